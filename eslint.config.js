@@ -1,0 +1,61 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** Forbids static and dynamic imports from the named folders. */
+function forbid(folders, message) {
+  const regex = `^\\.{1,2}/(.*/)?(${folders.join('|')})/`;
+  return {
+    'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
+    'no-restricted-syntax': [
+      'error',
+      { selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\u002F')}/]`, message },
+    ],
+  };
+}
+
+const outer = ['harness', 'cli'];
+const certifier = ['certify', 'model'];
+
+export default defineConfig(
+  { ignores: ['dist', 'flowcert-out'] },
+  js.configs.recommended,
+  tseslint.configs.strict,
+  {
+    files: ['**/*.ts'],
+    ignores: ['test/**'],
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+    },
+  },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
+  {
+    files: ['src/**', 'harness/**'],
+    rules: {
+      'no-console': 'error',
+      'no-restricted-properties': [
+        'error',
+        ...['exit', 'stdout', 'stderr'].map((property) => ({ object: 'process', property })),
+      ],
+    },
+  },
+  {
+    files: ['src/**'],
+    rules: forbid([...outer, ...certifier, 'check'], 'Shared code imports neither the certifier nor its judges.'),
+  },
+  { files: ['src/model/**'], rules: forbid([...outer, 'check'], 'The certifier does not import its judges.') },
+  {
+    files: ['src/certify/**'],
+    rules: forbid([...outer, 'check', 'model', 'case', 'network', 'powerflow', 'study'], 'The core knows no buses.'),
+  },
+  {
+    files: ['src/check/**'],
+    rules: forbid([...outer, ...certifier], 'The checker shares no code with the certifier.'),
+  },
+  {
+    files: ['harness/**'],
+    rules: forbid(['cli', ...certifier], 'Only harness/run sees both the certifier and its judges.'),
+  },
+  { files: ['harness/run/**'], rules: forbid(['cli'], 'Imports run cli -> harness -> src.') },
+);

@@ -1,0 +1,108 @@
+import type { LimitReading, Quantity, Stop, Study } from '../study/study.js';
+
+export const CERTIFICATE_FORMAT = 'flowcert-certificate/1';
+
+/**
+ * For every deviation in the claimed set, the power flow has a solution that meets every limit in force. The set is
+ * `polygon` if there is one, else the segment u = t·weight, 0 ≤ t ≤ `scale`, for loadability, else `box`.
+ */
+export interface Certificate {
+  readonly format: typeof CERTIFICATE_FORMAT;
+  /** The intact case. The hash is of the parsed data. */
+  readonly case: { readonly name: string; readonly sha256: string };
+  readonly study: Study;
+  /** The 1-based row of the branch that is out of service for this claim. */
+  readonly outage?: number;
+  readonly method: 'nonlinear' | 'lp';
+  /**
+   * robustness: box = ±scale·weight within the caps. loadability: the segment's length. given: the certified fraction
+   * of min..max, shrunk toward its point nearest zero. Absent for chance, volume and polygons.
+   */
+  readonly scale?: number;
+  readonly box?: readonly InputRange[];
+  /** loadability: the inputs and their weights. */
+  readonly direction?: readonly (InputName & { readonly weight: number })[];
+  /** Convex and counter-clockwise, over `axes`. */
+  readonly polygon?: readonly (readonly [number, number])[];
+  readonly axes?: readonly InputName[];
+  /** chance: of the box, for independent normal inputs. */
+  readonly probability?: number;
+  /** volume: Σ weight·ln(upper - lower), over inputs with a positive weight. */
+  readonly logVolume?: number;
+  /** given. When even the range's nearest point is not certified there is no box and no cell. */
+  readonly verdict?: 'certified' | 'refuted' | 'unknown';
+  /** given: the same figure as `scale`. */
+  readonly fraction?: number;
+  /** An insecure deviation that the certifier met. Numerical evidence, outside the proof. */
+  readonly witness?: { readonly scale: number; readonly deviation: readonly number[] } & Stop;
+  /** 0-based inputs that nothing stopped: their range ends where the search does. */
+  readonly unlimited?: readonly number[];
+  /** How refinement ended. `gap` is 1 - scale ÷ witness scale; for a polygon, the share of its target's area lost. */
+  readonly refinement?: { readonly stop: 'gap' | 'cells' | 'time' | 'stalled'; readonly gap?: number };
+  readonly binding: Stop;
+  readonly dropped: readonly LimitReading[];
+  readonly proof: { readonly cells: readonly Cell[] };
+}
+
+export interface InputName {
+  readonly bus: number;
+  readonly quantity: Quantity;
+  readonly unit: string;
+}
+
+export interface InputRange extends InputName {
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/** The part of the claimed set on the stated side of each cut. The cells are the leaves of one binary tree of cuts. */
+export interface Cell {
+  /** From the root down. */
+  readonly cuts: readonly Cut[];
+  readonly centre: Centre;
+  readonly bounds: StateBounds;
+}
+
+/**
+ * `normal·u ≤ at` (below) or `≥ at` (above). A number for `normal` picks one coordinate: an input of a box, or 0 for a
+ * segment's t. In a box, the vector normals of one cell are all equal. In a polygon every normal is a vector.
+ */
+export interface Cut {
+  readonly normal: number | readonly number[];
+  readonly at: number;
+  readonly side: 'below' | 'above';
+}
+
+/** The point about which the equations are expanded. It need not solve them exactly. */
+export interface Centre {
+  /** One per input, in its unit. */
+  readonly deviation: readonly number[];
+  /** One per energised bus, in file order: p.u. and degrees. Fixed voltages and angles equal the case's exactly. */
+  readonly vm: readonly number[];
+  readonly va: readonly number[];
+  /** One per reference bus: its group's active output above the base point's, in p.u. */
+  readonly imbalance: readonly number[];
+  /** One per PV or reference bus: its generators' reactive output, in p.u. */
+  readonly reactive: readonly number[];
+}
+
+/**
+ * Bounds on the state's distance from the centre. A corridor is a pair of buses joined by a live branch. Corridors are
+ * listed in order of their first such branch, and run in its direction.
+ */
+export interface StateBounds {
+  /** Per corridor: δθ_from - δθ_to, in radians. */
+  readonly angle: Ranges;
+  /** Per corridor: δρ_from - δρ_to, with ρ = ln vm. */
+  readonly ratio: Ranges;
+  /** δρ at each bus that is PQ or has a voltage input, in file order. */
+  readonly voltage: Ranges;
+  readonly imbalance: Ranges;
+  readonly reactive: Ranges;
+}
+
+/** lower < 0 < upper throughout. */
+export interface Ranges {
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+}

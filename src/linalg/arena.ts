@@ -1,0 +1,80 @@
+import { readFileSync } from 'node:fs';
+import { assetPath } from '../runtime/assets.js';
+import type { LuFactors, SparseMatrix } from './sparse.js';
+
+/** Right-hand sides per block of the SIMD kernels in assembly/. */
+export const LANES = 8;
+
+const PAGE = 65536;
+/** Addresses stay below 2 GiB, so that they are positive as 32-bit integers. */
+const MAX_PAGES = 32768;
+
+const modules = new Map<string, WebAssembly.Module>();
+
+/** The exports of a kernel file in dist/, bound to `memory`. Each thread needs its own instance. */
+export function instantiate<Kernels>(file: string, memory: WebAssembly.Memory): Kernels {
+  const module = modules.get(file) ?? new WebAssembly.Module(readFileSync(assetPath('dist', file)));
+  modules.set(file, module);
+  return new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
+}
+
+/** Hands out arrays in a WebAssembly memory that threads can share. An array's address is its `byteOffset`. */
+export class Arena {
+  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+  private top: number = PAGE;
+
+  /** Forgets every array, so that the memory can be used again. */
+  reset(): void {
+    this.top = PAGE;
+  }
+
+  /** Not cleared: after `reset` it holds old data. */
+  reserve(bytes: number): number {
+    const address = this.top;
+    this.top += Math.ceil(bytes / 64) * 64;
+    const missing = this.top - this.memory.buffer.byteLength;
+    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    return address;
+  }
+
+  float64(length: number): Float64Array {
+    const address = this.reserve(8 * length);
+    return new Float64Array(this.memory.buffer, address, length).fill(0);
+  }
+
+  float32(length: number): Float32Array {
+    const address = this.reserve(4 * length);
+    return new Float32Array(this.memory.buffer, address, length).fill(0);
+  }
+
+  int32(length: number): Int32Array {
+    const address = this.reserve(4 * length);
+    return new Int32Array(this.memory.buffer, address, length).fill(0);
+  }
+
+  copyFloats(source: ArrayLike<number>): number {
+    const copy = this.float64(source.length);
+    copy.set(source);
+    return copy.byteOffset;
+  }
+
+  copyIntegers(source: ArrayLike<number>): number {
+    const copy = this.int32(source.length);
+    copy.set(source);
+    return copy.byteOffset;
+  }
+
+  /** The addresses of start, index and values. */
+  copyMatrix({ start, index, values }: SparseMatrix): [number, number, number] {
+    return [this.copyIntegers(start), this.copyIntegers(index), this.copyFloats(values)];
+  }
+
+  /**
+   * The `factors` argument of the kernel `solveTransposedBlock`. To solve Aᵀy = a, put a[columnOrder[j]] at entry j of
+   * the block; entry i of the result is y[rowOrder[i]].
+   */
+  copyFactors({ lower, upper, diagonal }: LuFactors): number {
+    const reciprocals = this.copyFloats(diagonal.map((pivot) => 1 / pivot));
+    return this.copyIntegers([diagonal.length, ...this.copyMatrix(upper), ...this.copyMatrix(lower), reciprocals]);
+  }
+}

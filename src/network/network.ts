@@ -1,0 +1,62 @@
+import type { Case } from '../case/case.js';
+
+export const PQ = 1;
+export const PV = 2;
+export const REFERENCE = 3;
+
+/**
+ * The energised part of a case, in per unit and radians. Buses, branches and generators are indexed densely from 0 in
+ * file order; `row` arrays lead back to the case's tables.
+ */
+export interface Network {
+  readonly source: Case;
+  readonly baseMVA: number;
+  readonly buses: Buses;
+  readonly branches: Branches;
+  readonly generators: Generators;
+  readonly warnings: readonly string[];
+}
+
+export interface Buses {
+  readonly count: number;
+  readonly row: Int32Array;
+  /** The bus number in the file. */
+  readonly number: Float64Array;
+  readonly indexOf: ReadonlyMap<number, number>;
+  /** PQ, PV or REFERENCE, after buses without a live generator have become PQ. */
+  readonly kind: Uint8Array;
+  /** Islands are numbered from 0 in order of their first bus. */
+  readonly island: Int32Array;
+  readonly loadP: Float64Array;
+  readonly loadQ: Float64Array;
+  /** Summed over the live generators, as dispatched in the file. */
+  readonly generationP: Float64Array;
+  readonly generationQ: Float64Array;
+  readonly shuntG: Float64Array;
+  readonly shuntB: Float64Array;
+  /** The set point at PV and reference buses; elsewhere the file's voltage. */
+  readonly vm: Float64Array;
+  readonly va: Float64Array;
+}
+
+/** The π model: i_from = y_ff v_from + y_ft v_to and i_to = y_tf v_from + y_tt v_to, with y = g + jb. */
+export interface Branches {
+  readonly count: number;
+  readonly row: Int32Array;
+  readonly from: Int32Array;
+  readonly to: Int32Array;
+  readonly gff: Float64Array;
+  readonly bff: Float64Array;
+  readonly gft: Float64Array;
+  readonly bft: Float64Array;
+  readonly gtf: Float64Array;
+  readonly btf: Float64Array;
+  readonly gtt: Float64Array;
+  readonly btt: Float64Array;
+}
+
+export interface Generators {
+  readonly count: number;
+  readonly row: Int32Array;
+  readonly bus: Int32Array;
+}

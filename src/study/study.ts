@@ -1,0 +1,70 @@
+export const QUANTITY_UNITS = {
+  'load-p': 'MW',
+  'load-q': 'MVAr',
+  'load-scale': '%',
+  'injection-p': 'MW',
+  'injection-q': 'MVAr',
+  'gen-p': 'MW',
+  voltage: 'p.u.',
+} as const;
+export type Quantity = keyof typeof QUANTITY_UNITS;
+
+export const OBJECTIVES = ['robustness', 'loadability', 'chance', 'volume', 'given'] as const;
+export type Objective = (typeof OBJECTIVES)[number];
+
+export const LIMIT_KINDS = ['voltage', 'angle', 'active', 'reactive', 'thermal'] as const;
+export type LimitKind = (typeof LIMIT_KINDS)[number];
+
+/** One uncertain quantity. Its values are deviations from the solved base point, in the quantity's unit. */
+export interface StudyInput {
+  /** A bus number, or "loads": one input for each energised bus with Pd > 0, in file order. */
+  readonly bus: number | 'loads';
+  readonly quantity: Quantity;
+  readonly weight: number;
+  readonly min?: number;
+  readonly max?: number;
+  readonly sigma?: number;
+}
+
+export interface StudyLimits {
+  readonly voltage: 'case' | 'off' | { readonly band: number };
+  readonly angle: 'case' | 'off';
+  readonly active: 'case' | 'off';
+  readonly reactive: 'case' | 'off';
+  readonly thermal: 'case' | 'off' | { readonly timesBase: number; readonly floorMVA: number };
+  readonly violatedAtBase: 'error' | 'drop';
+}
+
+/** A study with every default filled in and any table of inputs read. It is itself a valid study file. */
+export interface Study {
+  readonly case: string;
+  readonly inputs: readonly StudyInput[];
+  readonly limits: StudyLimits;
+  readonly objective: Objective;
+  readonly balance: 'slack' | { readonly participation: 'pmax' | Readonly<Record<string, number>> };
+  /** For `contingencies`: every branch in service (the default), or 1-based branch rows. */
+  readonly contingencies?: 'all' | readonly number[];
+}
+
+/** Names a limit for people and scripts, in the file's numbering. */
+export interface LimitName {
+  readonly limit: LimitKind;
+  /** Thermal limits have an upper side only, which holds at both ends. */
+  readonly side: 'lower' | 'upper';
+  /** For voltage, active and reactive limits. */
+  readonly bus?: number;
+  /** For angle and thermal limits: the 1-based row, and the bus numbers at its ends. */
+  readonly branch?: number;
+  readonly from?: number;
+  readonly to?: number;
+}
+
+/** A limit with figures, in p.u. (voltage), degrees, MW, MVAr or MVA. */
+export interface LimitReading extends LimitName {
+  readonly value: number;
+  readonly bound: number;
+  readonly unit: string;
+}
+
+/** What ends a range: a limit, the loss of a solution, or nothing short of the inputs' caps. */
+export type Stop = LimitName | { readonly limit: 'solvability' | 'none' };
