@@ -1,0 +1,32 @@
+import type { LimitName, LimitReading } from '../../src/study/study.js';
+
+/** A continuation power flow from the base case (lambda 0) through the target (lambda 1). Every number is finite. */
+export interface Continuation {
+  readonly case: string;
+  /** The largest lambda reached. */
+  readonly lambda: number;
+  /** Why the curve ends: at the nose, at the search's reach with no nose in sight, or where no step would converge. */
+  readonly end: 'nose' | 'unbounded' | 'stalled';
+  /** The numbers of the buses whose voltage moves most, up to five, most first. */
+  readonly buses: readonly number[];
+  /** The curve from the base point to its end, by rising lambda. */
+  readonly points: readonly CurvePoint[];
+  /** The first crossing of each of the case's own limits that is crossed, by rising lambda. None is enforced. */
+  readonly crossings: readonly Crossing[];
+  /** Limits that the base point already breaks or touches. */
+  readonly dropped: readonly LimitReading[];
+}
+
+export interface CurvePoint {
+  readonly lambda: number;
+  /** Total active load, in MW. */
+  readonly load: number;
+  /** In p.u., one for each of `buses`. */
+  readonly vm: readonly number[];
+}
+
+export interface Crossing extends LimitName {
+  readonly lambda: number;
+  readonly bound: number;
+  readonly unit: string;
+}

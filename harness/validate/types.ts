@@ -1,0 +1,60 @@
+import type { LimitReading, Stop } from '../../src/study/study.js';
+
+/** The outcome of an attempt to break a claim. Every number is finite, so it prints as JSON unchanged. */
+export interface Validation {
+  /** No violation, nothing unsolved, and any claimed probability agrees with the draws. */
+  readonly passed: boolean;
+  readonly seed: number;
+  /** Random points of the claim that were tried. */
+  readonly samples: number;
+  /** Points of the claim that the limits' sensitivities chose, tried on top of `samples`. */
+  readonly directed: number;
+  /** Points of the claim that break a limit. A witness inside the claim is one of them. */
+  readonly violations: number;
+  /** Points of the claim at which no solution was found. */
+  readonly unsolved: number;
+  /** The nearest insecure point found. Null if there is none within the caps or the search's reach. */
+  readonly witness: Witness | null;
+  /** Claimed scale ÷ witness scale; above 1 the claim is false. Null without a witness, or with one at scale 0. */
+  readonly ratio: number | null;
+  /** The first 100 violations and unsolved points: the witness, then directed points, then samples. */
+  readonly failures: readonly Failure[];
+  /** The 10 limits that came nearest to breaking within the claim, nearest first. */
+  readonly closest: readonly ClosestLimit[];
+  /** Only for a claim with a probability. */
+  readonly chance?: ChanceComparison;
+}
+
+/** `scale` is in the units of the claim's; `deviation` has one entry per input. `limit` is never `none`. */
+export type Witness = { readonly scale: number; readonly deviation: readonly number[] } & Stop;
+
+/** How a point was chosen. */
+export type Source = 'inside' | 'face' | 'corner' | 'normal' | 'directed' | 'witness';
+
+/** A point of the claim with the limit that it breaks most, or with `solvability` if it has no solution. */
+export type Failure = {
+  readonly source: Source;
+  /** 1-based, for random points. */
+  readonly sample?: number;
+  readonly deviation: readonly number[];
+} & (LimitReading | { readonly limit: 'solvability' });
+
+/** `value` is the worst that was seen. */
+export interface ClosestLimit extends LimitReading {
+  /** At the base point. */
+  readonly base: number;
+  /** The share of the base point's margin that `value` uses up; above 1 the limit is broken. */
+  readonly used: number;
+}
+
+export interface ChanceComparison {
+  readonly claimed: number;
+  /** The share of `draws` normal draws that fell in the box, and its standard error. */
+  readonly sampled: number;
+  readonly draws: number;
+  readonly standardError: number;
+  /** Whether the difference is within sampling error. */
+  readonly agrees: boolean;
+  /** The share of the first `samples` draws that is secure, in the box or not. */
+  readonly secure: number;
+}

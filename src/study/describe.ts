@@ -1,0 +1,80 @@
+import type { Network } from '../network/network.js';
+import type { Limit } from './problem.js';
+import type { LimitKind, LimitName, LimitReading, Stop } from './study.js';
+
+export type Side = LimitName['side'];
+
+const UNITS: Readonly<Record<LimitKind, string>> = {
+  voltage: 'p.u.',
+  angle: 'degrees',
+  active: 'MW',
+  reactive: 'MVAr',
+  thermal: 'MVA',
+};
+
+const QUANTITIES: Readonly<Record<LimitKind, string>> = {
+  voltage: 'voltage',
+  angle: 'angle difference',
+  active: 'active generation',
+  reactive: 'reactive generation',
+  thermal: 'flow',
+};
+
+/** Names one side of a limit in the file's numbering. */
+export function nameLimit(network: Network, { kind, element }: Limit, side: Side): LimitName {
+  const { buses, branches } = network;
+  if (kind !== 'angle' && kind !== 'thermal') return { limit: kind, side, bus: buses.number[element] };
+  return {
+    limit: kind,
+    side,
+    branch: branches.row[element] + 1,
+    from: buses.number[branches.from[element]],
+    to: buses.number[branches.to[element]],
+  };
+}
+
+/** Turns p.u. or radians into the unit in which limits of this kind are shown. */
+export function displayFactor(network: Network, kind: LimitKind): number {
+  if (kind === 'voltage') return 1;
+  return kind === 'angle' ? 180 / Math.PI : network.baseMVA;
+}
+
+/** One side of a limit beside the limited quantity's `value`, which is in p.u. or radians. */
+export function readLimit(network: Network, limit: Limit, side: Side, value: number): LimitReading {
+  const factor = displayFactor(network, limit.kind);
+  return {
+    ...nameLimit(network, limit, side),
+    value: value * factor,
+    // Fifteen digits undo the trip through per unit, so that the file's 55 does not come back as 55.00000000000001.
+    bound: Number((limit[side] * factor).toPrecision(15)),
+    unit: UNITS[limit.kind],
+  };
+}
+
+/** Such as "upper reactive limit at bus 10", or "thermal limit on branch 7 (8 to 9)". */
+export function describeStop(stop: Stop): string {
+  if (!('side' in stop)) return stop.limit === 'none' ? 'no limit' : 'solvability (voltage collapse)';
+  const side = stop.limit === 'thermal' ? '' : `${stop.side} `;
+  return `${side}${stop.limit} limit ${describeElement(stop)}`;
+}
+
+/** Such as "voltage at bus 31: 0.9359 p.u., below its lower limit of 0.94". */
+export function describeReading(reading: LimitReading): string {
+  const { limit, side, value, bound, unit } = reading;
+  const excess = side === 'upper' ? value - bound : bound - value;
+  const digits = [4, 5, 6, 7].find((count) => round(value, count) !== round(bound, count));
+  const [beyond, within] = side === 'upper' ? ['above', 'below'] : ['below', 'above'];
+  const touching = digits === undefined || Math.abs(excess) < 1e-9;
+  const relation = touching ? 'at' : excess > 0 ? beyond : within;
+  const shown = touching ? bound : value;
+  const figures = `${round(shown, digits ?? 4)} ${unit}, ${relation} its ${side} limit of ${round(bound, digits ?? 4)}`;
+  return `${QUANTITIES[limit]} ${describeElement(reading)}: ${figures}`;
+}
+
+function describeElement({ bus, branch, from, to }: LimitName): string {
+  return branch === undefined ? `at bus ${bus}` : `on branch ${branch} (${from} to ${to})`;
+}
+
+function round(value: number, digits: number): number {
+  return Number(value.toPrecision(digits));
+}
