@@ -1,0 +1,40 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Executor } from './executor.js';
+import type { Deliver, Job, TaskKind } from './task.js';
+import { withTaskThreads } from './threads.js';
+
+/** A thread takes a few tenths of a second to load and warm up, which less work than this does not repay. */
+const SECONDS_PER_THREAD = 1;
+
+export function lanesFor(jobs: readonly Pick<Job, 'seconds'>[], threads: number): number {
+  const seconds = jobs.reduce((sum, job) => sum + job.seconds, 0);
+  return Math.max(1, Math.min(threads, jobs.length, Math.floor(seconds / SECONDS_PER_THREAD)));
+}
+
+export async function runLocally(
+  kind: TaskKind,
+  jobs: readonly Job[],
+  threads: number,
+  deliver: Deliver,
+): Promise<void> {
+  const lanes = lanesFor(jobs, threads);
+  if (lanes === 1) return runHere(kind, jobs, threads, deliver);
+  // Longest first, so that no thread is left with a long job at the end.
+  const queue = jobs.toSorted((a, b) => b.seconds - a.seconds).values();
+  await withTaskThreads(lanes, (run) =>
+    Promise.all(
+      Array.from({ length: lanes }, async () => {
+        for (const job of queue) deliver(job, await run(job));
+      }),
+    ),
+  );
+}
+
+async function runHere(kind: TaskKind, jobs: readonly Job[], threads: number, deliver: Deliver): Promise<void> {
+  const executor = new Executor(async () => kind);
+  for (const job of jobs) {
+    deliver(job, await executor.execute({ ...job, threads }));
+    // Lets Ctrl-C and the progress bar through.
+    await nextTurn();
+  }
+}

@@ -1,0 +1,46 @@
+import { totalmem } from 'node:os';
+
+/** The rest is left to the system, and to the error in the tasks' estimates. */
+const USABLE_SHARE = 0.7;
+
+export function usableMemory(): number {
+  return USABLE_SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
+/** Admits work in order of arrival while its memory fits. Work that is too large for the whole budget runs alone. */
+export class MemoryGate {
+  private used: number = 0;
+  private running: number = 0;
+  private readonly waiting: { readonly bytes: number; readonly start: () => void }[] = [];
+
+  constructor(private readonly budget: number) {}
+
+  async run<T>(bytes: number, work: () => Promise<T>): Promise<T> {
+    await new Promise<void>((start) => {
+      this.waiting.push({ bytes, start });
+      this.admit();
+    });
+    try {
+      return await work();
+    } finally {
+      this.used -= bytes;
+      this.running--;
+      this.admit();
+    }
+  }
+
+  /** How many threads each such task should use, so that cores that memory keeps from other tasks are not idle. */
+  threadsEach(bytes: number, threads: number): number {
+    const atOnce = Math.max(1, Math.min(threads, Math.floor(this.budget / bytes)));
+    return Math.floor(threads / atOnce);
+  }
+
+  private admit(): void {
+    while (this.waiting.length > 0 && (this.running === 0 || this.used + this.waiting[0].bytes <= this.budget)) {
+      const [{ bytes, start }] = this.waiting.splice(0, 1);
+      this.used += bytes;
+      this.running++;
+      start();
+    }
+  }
+}

@@ -1,0 +1,47 @@
+import { readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
+import { z } from 'zod';
+import { writeAtomic } from '../../src/io/atomic.js';
+import { sha256, strictJson } from './keys.js';
+
+const FORMAT = 'flowcert-result/1';
+
+const entrySchema = z.object({ format: z.literal(FORMAT), checksum: z.string(), result: z.unknown() });
+
+/** Covers the key too, so a file copied over another task's counts as damaged. */
+function checksum(key: string, result: unknown): string {
+  return sha256(key + strictJson(result));
+}
+
+/** Finished results, one file for each key. */
+export class ResultStore {
+  constructor(private readonly folder: string) {}
+
+  /** Undefined if the result is missing or damaged. */
+  read(key: string): unknown {
+    try {
+      const entry = entrySchema.parse(JSON.parse(readFileSync(this.path(key), 'utf8')));
+      return entry.checksum === checksum(key, entry.result) ? entry.result : undefined;
+    } catch {
+      return undefined;
+    }
+  }
+
+  write(key: string, result: unknown): void {
+    writeAtomic(this.path(key), JSON.stringify({ format: FORMAT, checksum: checksum(key, result), result }));
+  }
+
+  /** Removes these results, and the folder if nothing else is in it. */
+  discard(keys: Iterable<string>): void {
+    for (const key of keys) rmSync(this.path(key), { force: true });
+    try {
+      rmdirSync(this.folder);
+    } catch {
+      // It holds another campaign's results, or was never made.
+    }
+  }
+
+  private path(key: string): string {
+    return join(this.folder, `${key}.json`);
+  }
+}
