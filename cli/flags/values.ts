@@ -1,0 +1,35 @@
+import { InvalidArgumentError } from 'commander';
+
+/** Parsers of option values, for commander. Each refuses what `Number` would let through, such as "" or "0x10". */
+
+export function finite(text: string): number {
+  const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
+  if (!Number.isFinite(value)) throw new InvalidArgumentError(`Expected a number, not "${text}".`);
+  return value;
+}
+
+export function positive(text: string): number {
+  const value = finite(text);
+  if (value <= 0) throw new InvalidArgumentError('Expected a number above 0.');
+  return value;
+}
+
+export function integerFrom(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+  return (text: string) => {
+    const value = finite(text);
+    if (Number.isInteger(value) && value >= least && value <= most) return value;
+    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
+    throw new InvalidArgumentError(`Expected a whole number ${range}.`);
+  };
+}
+
+/** Values separated by commas. */
+export function listOf<T>(item: (text: string) => T): (text: string) => T[] {
+  return (text: string) => text.split(',').map((part) => item(part));
+}
+
+export function path(text: string): string {
+  // Commander would take the next option for a value that was left out.
+  if (text === '' || text.startsWith('--')) throw new InvalidArgumentError('Expected a path.');
+  return text;
+}

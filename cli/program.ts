@@ -1,0 +1,91 @@
+import { createRequire } from 'node:module';
+import { Command, CommanderError } from 'commander';
+import { InputError } from '../src/errors.js';
+import type { CommandModule } from './command.js';
+import { integerFrom } from './flags/values.js';
+import { withProgress } from './progress.js';
+import { toJson, toText } from './terminal.js';
+
+/** Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
+const COMMANDS: Readonly<Record<string, string>> = {
+  run: 'Certify, check, validate and report; alone, it runs the demo',
+  certify: 'Prove a range of deviations secure',
+  region: 'Prove a convex polygon over two inputs secure',
+  check: 'Prove a certificate again, with rounding control',
+  validate: 'Try to break a claim, and find the nearest insecure point',
+  trace: 'Trace the true boundary in the plane of two inputs',
+  contingencies: 'Certify a study under each branch outage',
+  suite: 'Compare many studies with their golden files',
+  worker: 'Serve the tasks of a queue',
+  pf: 'Solve the power flow',
+  cpf: 'Follow the power flow to the nose',
+  cases: 'List the known cases, or download public ones',
+};
+
+const EPILOGUE = `
+Start with:
+  flowcert run                           the demo
+  flowcert run grid.m --drop-violated    how far can every load move?
+  flowcert COMMAND --help
+
+Exit codes: 0 yes, 1 no, 2 bad input or usage.`;
+
+interface Ending {
+  readonly code: 0 | 1;
+  /** For standard output. */
+  readonly output: string;
+}
+
+export async function runProgram(argv: readonly string[]): Promise<Ending> {
+  let ending: Ending = { code: 0, output: '' };
+  let name = '';
+  const program = createProgram((output) => (ending = { code: 0, output }));
+  program.hook('preSubcommand', async (_: Command, command: Command) => {
+    name = command.name();
+    const module = (await import(`./commands/${name}.js`)) as CommandModule;
+    module.define(command);
+    command.action(async () => void (ending = await execute(module, command)));
+  });
+  try {
+    // Commander's own help command would skip the hook that loads the options.
+    await program.parseAsync(argv[0] === 'help' ? [...argv.slice(1), '--help'] : argv, { from: 'user' });
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    if (error.code === 'commander.help') throw new InputError(`a command is needed.\n\n${program.helpInformation()}`);
+    if (error.exitCode !== 0) throw usageError(error, name);
+  }
+  return ending;
+}
+
+function createProgram(print: (output: string) => void): Command {
+  const { version } = createRequire(import.meta.url)('#root/package.json') as { version: string };
+  let printed = '';
+  const program = new Command('flowcert')
+    .description(
+      'Proves ranges of uncertain injections in which an AC power flow solution exists and meets every limit.',
+    )
+    .usage('COMMAND [options]')
+    .option('--json', 'print one JSON document on standard output')
+    .option('--threads <n>', 'use at most this many threads (default: one per core)', integerFrom(1))
+    .version(version, '-V, --version', 'print the version')
+    .helpOption('-h, --help', 'print this help')
+    .helpCommand(false)
+    .configureHelp({ showGlobalOptions: true })
+    .configureOutput({ writeOut: (text: string) => print((printed += text)), writeErr: () => {} })
+    .addHelpText('after', EPILOGUE)
+    .exitOverride();
+  for (const [name, summary] of Object.entries(COMMANDS)) program.command(name).description(summary);
+  return program;
+}
+
+async function execute(module: CommandModule, command: Command): Promise<Ending> {
+  const { json, threads } = command.optsWithGlobals<{ json?: boolean; threads?: number }>();
+  const outcome = await withProgress((onProgress) => module.run(command.args, command.opts(), { threads, onProgress }));
+  return { code: outcome.yes ? 0 : 1, output: json ? toJson(outcome.json) : toText(outcome.lines) };
+}
+
+function usageError({ message }: CommanderError, command: string): InputError {
+  // Commander quotes the argument that it refuses, and that may be a URL with a password.
+  const cause = message.replace(/^error: /, '').replace(/:\/\/\S*@/g, '://***@');
+  return new InputError(`${cause}\nSee: flowcert ${command && `${command} `}--help`);
+}

@@ -1,0 +1,59 @@
+/** Control characters, and the marks that reorder text: in a bus name or a path they could rewrite the screen. */
+const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+
+const MOST_WARNINGS = 8;
+
+let finishing = false;
+
+function escapeCharacter(character: string): string {
+  return character === '\n' ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** Replaces every unprintable character but the line feed by its escape, which is also valid inside a JSON string. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, escapeCharacter);
+}
+
+export function toText(lines: readonly string[]): string {
+  return lines.map((line) => `${printable(line)}\n`).join('');
+}
+
+export function toJson(value: unknown): string {
+  const text = typeof value === 'string' ? value : JSON.stringify(value, listTypedArrays, 2);
+  return toText([text.trimEnd()]);
+}
+
+function listTypedArrays(_key: string, value: unknown): unknown {
+  return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+}
+
+/** Writes a line to standard error, over any progress bar. */
+export function note(line: string): void {
+  process.stderr.write((process.stderr.isTTY ? '\r\x1b[K' : '') + toText([line]));
+}
+
+export function warn(warnings: readonly string[]): void {
+  const distinct = [...new Set(warnings)];
+  for (const warning of distinct.slice(0, MOST_WARNINGS)) note(`warning: ${warning}`);
+  if (distinct.length > MOST_WARNINGS) note(`warning: and ${distinct.length - MOST_WARNINGS} more`);
+}
+
+/** Failed writes are dealt with in `finish`; without a listener they would also be thrown. */
+export function guardStreams(): void {
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
+}
+
+/** Prints the one output of the process, waits until the pipe has taken all of it, and exits. */
+export async function finish(code: number, output: string): Promise<never> {
+  if (finishing) return new Promise(() => {});
+  finishing = true;
+  const error = output ? await flush(process.stdout, output) : undefined;
+  // A reader that has seen enough, such as `head`, changes nothing about the answer.
+  const lost = error && error.code !== 'EPIPE';
+  await flush(process.stderr, lost ? `flowcert: cannot write to standard output: ${error.code}\n` : '');
+  process.exit(lost ? 2 : code);
+}
+
+function flush(stream: NodeJS.WriteStream, text: string): Promise<NodeJS.ErrnoException | null | undefined> {
+  return new Promise((resolve) => stream.write(text, resolve));
+}
