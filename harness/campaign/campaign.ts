@@ -2,6 +2,7 @@ import { threadCount, type WorkOptions } from '../../src/runtime/work.js';
 import { messageOf } from './executor.js';
 import { jobsOf } from './keys.js';
 import { runLocally } from './local.js';
+import { runOnQueue } from './queue/submit.js';
 import { ResultStore } from './store.js';
 import type { Deliver, Outcome, Reply, Task, TaskKind } from './task.js';
 
@@ -49,7 +50,8 @@ export async function runCampaign<Input, Result>(
   };
   report();
   const pending = [...distinct.values()].filter(({ key }) => !outcomes.has(key));
-  await runLocally(kind, pending, threadCount(options), deliver);
+  if (options.queue === undefined) await runLocally(kind, pending, threadCount(options), deliver);
+  else await runOnQueue(options.queue, { jobs: [...distinct.values()], pending, deliver, onNotice: options.onNotice });
 
   if (!options.keep) store?.discard(distinct.keys());
   return { outcomes: jobs.map(({ key }) => outcomes.get(key) ?? { ok: false, error: 'no result came back' }) };

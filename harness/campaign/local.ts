@@ -21,7 +21,7 @@ export async function runLocally(
   if (lanes === 1) return runHere(kind, jobs, threads, deliver);
   // Longest first, so that no thread is left with a long job at the end.
   const queue = jobs.toSorted((a, b) => b.seconds - a.seconds).values();
-  await withTaskThreads(lanes, (run) =>
+  await withTaskThreads(lanes, threads, (run) =>
     Promise.all(
       Array.from({ length: lanes }, async () => {
         for (const job of queue) deliver(job, await run(job));

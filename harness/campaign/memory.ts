@@ -7,6 +7,11 @@ export function usableMemory(): number {
   return USABLE_SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity);
 }
 
+/** How many tasks of this size the machine can hold, from 1 to `most`. */
+export function tasksAtOnce(bytes: number, most: number): number {
+  return Math.max(1, Math.min(most, Math.floor(usableMemory() / bytes)));
+}
+
 /** Admits work in order of arrival while its memory fits. Work that is too large for the whole budget runs alone. */
 export class MemoryGate {
   private used: number = 0;
@@ -27,12 +32,6 @@ export class MemoryGate {
       this.running--;
       this.admit();
     }
-  }
-
-  /** How many threads each such task should use, so that cores that memory keeps from other tasks are not idle. */
-  threadsEach(bytes: number, threads: number): number {
-    const atOnce = Math.max(1, Math.min(threads, Math.floor(this.budget / bytes)));
-    return Math.floor(threads / atOnce);
   }
 
   private admit(): void {

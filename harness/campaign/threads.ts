@@ -1,18 +1,21 @@
 import { withPool } from '../../src/runtime/pool.js';
 import { messageOf, type Assignment } from './executor.js';
-import { MemoryGate, usableMemory } from './memory.js';
+import { MemoryGate, tasksAtOnce, usableMemory } from './memory.js';
 import type { Job, Reply } from './task.js';
 
 const WORKER_MODULE = 'harness/run/task-worker.js';
 
 export type RunJob = (job: Omit<Job, 'key' | 'seconds'>) => Promise<Reply>;
 
-/** Lends `use` a way to run jobs on `threads` threads, never more at once than fit in memory. */
-export function withTaskThreads<T>(threads: number, use: (run: RunJob) => Promise<T>): Promise<T> {
+/**
+ * Lends `use` a way to run up to `lanes` jobs at once, each on a thread, and never more than fit in memory. The jobs
+ * share what is left of `threads`.
+ */
+export function withTaskThreads<T>(lanes: number, threads: number, use: (run: RunJob) => Promise<T>): Promise<T> {
   const gate = new MemoryGate(usableMemory());
-  return withPool(WORKER_MODULE, threads, (pool) =>
+  return withPool(WORKER_MODULE, lanes, (pool) =>
     use(({ kind, context, input, bytes }) => {
-      const assignment: Assignment = { kind, context, input, threads: gate.threadsEach(bytes, threads) };
+      const assignment: Assignment = { kind, context, input, threads: Math.floor(threads / tasksAtOnce(bytes, lanes)) };
       return gate.run(bytes, () => pool.run(assignment)).catch((error: unknown) => ({ error: messageOf(error) }));
     }),
   );

@@ -1,0 +1,167 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Queue } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { FlowcertError, InputError } from '../../../src/errors.js';
+import { productVersion, sha256 } from '../keys.js';
+import type { Deliver, Job } from '../task.js';
+import { parseAddress, safeCause, type RedisAddress } from './address.js';
+import { connect, loadLibraries } from './connection.js';
+import { ABANDONED_SECONDS, contextKey, foreignVersions, HEARTBEAT_MS, PREFIX, Presence } from './protocol.js';
+import { queueName, replySchema, type Message } from './protocol.js';
+
+const PATIENCE_SECONDS = 10;
+const POLL_MS = 200;
+const BATCH = 500;
+
+export interface Submission {
+  /** The whole campaign. It gives the jobs their ids, so a restarted submitter finds them again. */
+  readonly jobs: readonly Job[];
+  /** The jobs that have no result yet. */
+  readonly pending: readonly Job[];
+  readonly deliver: Deliver;
+  readonly onNotice?: (message: string) => void;
+}
+
+/** Has the queue's workers do the pending jobs, delivers each reply once, and then removes the campaign from Redis. */
+export async function runOnQueue(url: string, submission: Submission): Promise<void> {
+  const address = parseAddress(url);
+  const { Queue } = await loadLibraries();
+  const redis = await connect(address, PATIENCE_SECONDS);
+  // Nobody reads the event stream, and it would hold a copy of every result.
+  const queue = new Queue<Message>(queueName(), {
+    connection: redis,
+    prefix: PREFIX,
+    streams: { events: { maxLen: 1 } },
+  });
+  // An error that matters also fails a command.
+  queue.on('error', () => {});
+  try {
+    await new Submitter(address, redis, queue, submission).run();
+  } catch (error) {
+    if (error instanceof FlowcertError) throw error;
+    throw new InputError(
+      `Redis at ${address.shown} failed: ${safeCause(error, address)}. Run the same command again to resume.`,
+    );
+  } finally {
+    redis.disconnect();
+    await queue.close().catch(() => {});
+  }
+}
+
+class Submitter {
+  private readonly campaign: string;
+  /** By id in the queue. */
+  private readonly pending: Map<string, Job>;
+  private readonly retried: Set<string> = new Set();
+  private readonly presence: Presence;
+  private lastBeat: number = 0;
+  private served: boolean = true;
+
+  constructor(
+    private readonly address: RedisAddress,
+    private readonly redis: Redis,
+    private readonly queue: Queue<Message>,
+    private readonly submission: Submission,
+  ) {
+    const keys = submission.jobs.map(({ key }) => key);
+    this.campaign = sha256(keys.sort().join()).slice(0, 16);
+    this.pending = new Map(submission.pending.map((job) => [this.idOf(job), job]));
+    this.presence = new Presence(redis, 'submitters');
+  }
+
+  async run(): Promise<void> {
+    if (this.pending.size > 0) await this.refuseForeignWorkers();
+    await this.removeLeftovers();
+    await this.submit([...this.pending.values()]);
+    while (this.pending.size > 0) {
+      if (Date.now() - this.lastBeat > HEARTBEAT_MS) await this.watchWorkers();
+      const drained = (await this.queue.getJobCountByTypes('waiting', 'active')) === 0;
+      const collected = await this.collect();
+      // Jobs that are nowhere were lost with Redis's data, or collected by another submitter of the same campaign.
+      if (drained) await this.submit([...this.pending.values()]);
+      if (collected === 0) await sleep(POLL_MS);
+    }
+    await this.removeLeftovers();
+    const contexts = new Set(this.submission.jobs.map(({ context }) => contextKey(this.campaign, context.hash)));
+    await this.redis.del(this.queue.toKey('events'), ...contexts);
+    await this.presence.leave();
+  }
+
+  private idOf(job: Job): string {
+    return `${this.campaign}-${job.key}`;
+  }
+
+  private async refuseForeignWorkers(): Promise<void> {
+    const versions = await this.presence.beat();
+    if (versions.length === 0 || versions.includes(productVersion())) return;
+    throw new InputError(
+      `The workers at ${this.address.shown} run flowcert ${foreignVersions(versions)}, but this is ` +
+        `${productVersion()}. Install the same build on every machine.`,
+    );
+  }
+
+  private async watchWorkers(): Promise<void> {
+    this.lastBeat = Date.now();
+    const versions = await this.presence.beat();
+    const served = versions.includes(productVersion());
+    if (served === this.served) return;
+    this.served = served;
+    const foreign = foreignVersions(versions);
+    this.submission.onNotice?.(
+      served
+        ? 'A worker is serving.'
+        : `No worker is serving ${this.address.shown}${foreign && ` with flowcert ${productVersion()} (only ${foreign})`}. ` +
+            'Waiting for one: start it with `flowcert worker --queue URL`.',
+    );
+  }
+
+  /** Safe to repeat: BullMQ ignores a job whose id it holds, and it holds a finished job until we remove it. */
+  private async submit(jobs: readonly Job[]): Promise<void> {
+    for (const { hash, json } of new Set(jobs.map(({ context }) => context))) {
+      const key = contextKey(this.campaign, hash);
+      if (!(await this.redis.expire(key, ABANDONED_SECONDS))) await this.redis.set(key, json, 'EX', ABANDONED_SECONDS);
+    }
+    const keep = { age: ABANDONED_SECONDS };
+    for (let start = 0; start < jobs.length; start += BATCH) {
+      await this.queue.addBulk(
+        jobs.slice(start, start + BATCH).map((job) => {
+          const { key, kind, context, input, bytes } = job;
+          return {
+            name: kind,
+            data: { campaign: this.campaign, key, kind, context: context.hash, input, bytes },
+            opts: { jobId: this.idOf(job), removeOnComplete: keep, removeOnFail: keep },
+          };
+        }),
+      );
+    }
+  }
+
+  /** Delivers before it removes, so a reply is always in Redis or on disk, whenever this process is killed. */
+  private async collect(): Promise<number> {
+    const finished = (await this.queue.getRanges(['completed', 'failed'])).filter((id) => this.pending.has(id));
+    for (const id of finished.slice(0, BATCH)) {
+      const [job, queued] = [this.pending.get(id), await this.queue.getJob(id)];
+      if (!job || !queued?.finishedOn) continue;
+      // A job fails in BullMQ only for reasons outside the task, such as a context that went missing.
+      const retry = Boolean(queued.failedReason) && !this.retried.has(id);
+      if (!retry) {
+        const reply = replySchema.safeParse(queued.returnvalue).data;
+        this.submission.deliver(job, reply ?? { error: queued.failedReason || 'the worker sent an invalid reply' });
+        this.pending.delete(id);
+      }
+      await this.queue.remove(id);
+      if (retry) {
+        this.retried.add(id);
+        await this.submit([job]);
+      }
+    }
+    return finished.length;
+  }
+
+  /** Removes an earlier run's jobs whose results we already have. */
+  private async removeLeftovers(): Promise<void> {
+    for (const id of await this.queue.getRanges(['waiting', 'completed', 'failed'])) {
+      if (id.startsWith(this.campaign) && !this.pending.has(id)) await this.queue.remove(id);
+    }
+  }
+}
