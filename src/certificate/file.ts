@@ -1,0 +1,73 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import { parseWith, readJson } from '../io/json.js';
+import { CERTIFICATE_FORMAT, type Certificate } from './certificate.js';
+import { certificateSchema, statementSchema } from './schema.js';
+
+/** What a certificate says, without the proof. */
+export type Statement = Omit<Certificate, 'proof'>;
+
+/** A certificate of a known version, read only as far as is needed to find its case. */
+export interface OpenedCertificate {
+  readonly case: { readonly name: string };
+  readonly study: { readonly case: string };
+  /** The whole document, for `check` to judge. */
+  readonly document: unknown;
+}
+
+const headerSchema = z.object({ case: z.object({ name: z.string() }), study: z.object({ case: z.string() }) });
+
+export function readCertificate(path: string): Certificate {
+  return parseCertificate(readJson(path), path);
+}
+
+export function parseCertificate(value: unknown, file?: string): Certificate {
+  requireKnownFormat(value, file);
+  return parseWith(certificateSchema, value, file);
+}
+
+/** Never looks at the proof, which may be damaged or absent. */
+export function readStatement(path: string): Statement {
+  const document = readJson(path);
+  requireKnownFormat(document, path);
+  return parseWith(statementSchema, document, path);
+}
+
+export function openCertificate(path: string): OpenedCertificate {
+  const document = readJson(path);
+  requireKnownFormat(document, path);
+  return { ...parseWith(headerSchema, document, path), document };
+}
+
+export function requireKnownFormat(value: unknown, file?: string): void {
+  const format = (value as { format?: unknown } | null | undefined)?.format;
+  if (format === CERTIFICATE_FORMAT) return;
+  if (typeof format !== 'string' || !format.startsWith('flowcert-certificate/')) {
+    throw new InputError(`not a certificate: it lacks "format": "${CERTIFICATE_FORMAT}"`, { file });
+  }
+  const known = `this release reads "${CERTIFICATE_FORMAT}". Upgrade flowcert, or certify the study again`;
+  throw new InputError(`unknown certificate version ${JSON.stringify(format.slice(0, 60))}: ${known}`, { file });
+}
+
+/** JSON with the headline first and the proof last. Lists of numbers and flat records take one line each. */
+export function formatCertificate(certificate: Certificate): string {
+  const order = Object.fromEntries(Object.keys(statementSchema.shape).map((key) => [key, undefined]));
+  const { proof, ...statement } = certificate;
+  return `${format({ ...order, ...statement, proof }, '')}\n`;
+}
+
+function format(value: unknown, indent: string): string {
+  if (!isComposite(value)) return JSON.stringify(value);
+  const list = Array.isArray(value);
+  if (list && !value.some(isComposite)) return JSON.stringify(value);
+  const inner = `${indent}  `;
+  const items = Object.entries(value)
+    .filter(([, item]) => item !== undefined)
+    .map(([key, item]) => (list ? '' : `${JSON.stringify(key)}: `) + format(item, inner));
+  if (!Object.values(value).some(isComposite)) return `{ ${items.join(', ')} }`;
+  return `${list ? '[' : '{'}\n${inner}${items.join(`,\n${inner}`)}\n${indent}${list ? ']' : '}'}`;
+}
+
+function isComposite(value: unknown): value is object {
+  return typeof value === 'object' && value !== null;
+}

@@ -1,0 +1,58 @@
+import { z } from 'zod';
+import { studySchema } from '../study/schema.js';
+import { LIMIT_KINDS, QUANTITY_UNITS, type Quantity } from '../study/study.js';
+import { CERTIFICATE_FORMAT } from './certificate.js';
+
+// Zod's numbers are finite, which the checker relies on. Unknown keys are not claims, and are left out.
+const numbers = z.array(z.number());
+const ordinal = z.int().min(1);
+const index = z.int().min(0);
+
+const inputName = z.object({
+  bus: ordinal,
+  quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]),
+  unit: z.string(),
+});
+
+const limitName = z.object({
+  limit: z.enum(LIMIT_KINDS),
+  side: z.enum(['lower', 'upper']),
+  bus: ordinal.optional(),
+  branch: ordinal.optional(),
+  from: ordinal.optional(),
+  to: ordinal.optional(),
+});
+const noLimit = z.object({ limit: z.enum(['solvability', 'none']) });
+const witness = { scale: z.number(), deviation: numbers };
+
+const ranges = z.object({ lower: numbers, upper: numbers });
+const cell = z.object({
+  cuts: z.array(z.object({ normal: z.union([index, numbers]), at: z.number(), side: z.enum(['below', 'above']) })),
+  centre: z.object({ deviation: numbers, vm: numbers, va: numbers, imbalance: numbers, reactive: numbers }),
+  bounds: z.object({ angle: ranges, ratio: ranges, voltage: ranges, imbalance: ranges, reactive: ranges }),
+});
+
+/** Everything that a certificate says, without the proof. */
+export const statementSchema = z.object({
+  format: z.literal(CERTIFICATE_FORMAT),
+  case: z.object({ name: z.string(), sha256: z.string() }),
+  study: studySchema,
+  outage: ordinal.optional(),
+  method: z.enum(['nonlinear', 'lp']),
+  scale: z.number().optional(),
+  box: z.array(inputName.extend({ lower: z.number(), upper: z.number() })).optional(),
+  direction: z.array(inputName.extend({ weight: z.number() })).optional(),
+  polygon: z.array(z.tuple([z.number(), z.number()])).optional(),
+  axes: z.array(inputName).optional(),
+  probability: z.number().optional(),
+  logVolume: z.number().optional(),
+  verdict: z.enum(['certified', 'refuted', 'unknown']).optional(),
+  fraction: z.number().optional(),
+  witness: z.discriminatedUnion('limit', [limitName.extend(witness), noLimit.extend(witness)]).optional(),
+  unlimited: z.array(index).optional(),
+  refinement: z.object({ stop: z.enum(['gap', 'cells', 'time', 'stalled']), gap: z.number().optional() }).optional(),
+  binding: z.discriminatedUnion('limit', [limitName, noLimit]),
+  dropped: z.array(limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() })),
+});
+
+export const certificateSchema = statementSchema.extend({ proof: z.object({ cells: z.array(cell) }) });
