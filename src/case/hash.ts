@@ -1,0 +1,27 @@
+import { createHash } from 'node:crypto';
+import type { Case } from './case.js';
+
+// Stored certificates hold this hash: these lists and the encoding below must never change.
+const BUS_FIELDS = ['number', 'type', 'pd', 'qd', 'gs', 'bs', 'vm', 'va', 'vmax', 'vmin'] as const;
+const GENERATOR_FIELDS = ['bus', 'pg', 'qg', 'qmax', 'qmin', 'vg', 'inService', 'pmax', 'pmin'] as const;
+const BRANCH_FIELDS = ['from', 'to', 'r', 'x', 'b', 'rateA', 'tap', 'shift', 'inService', 'angmin', 'angmax'] as const;
+
+/** The number of rows, then each row's fields, as big-endian doubles. */
+function encode<K extends string>(rows: readonly Record<K, number | boolean>[], fields: readonly K[]): DataView {
+  const view = new DataView(new ArrayBuffer(8 * (1 + rows.length * fields.length)));
+  view.setFloat64(0, rows.length);
+  let offset = 0;
+  // Adding 0 turns -0 into 0, which JSON would do too.
+  for (const row of rows) for (const field of fields) view.setFloat64((offset += 8), Number(row[field]) + 0);
+  return view;
+}
+
+/** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */
+export function caseHash(c: Case): string {
+  return createHash('sha256')
+    .update(encode([c], ['baseMVA']))
+    .update(encode(c.buses, BUS_FIELDS))
+    .update(encode(c.generators, GENERATOR_FIELDS))
+    .update(encode(c.branches, BRANCH_FIELDS))
+    .digest('hex');
+}

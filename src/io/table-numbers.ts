@@ -1,0 +1,54 @@
+import { InputError } from '../errors.js';
+import type { Table, TableRow } from './table.js';
+import { quote } from './text.js';
+
+const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?$/i;
+/** 1,250 and 1.250 are each a fraction in one country and a thousand and more in another. */
+const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
+
+export type NumberReader = (row: TableRow, column: string) => number | undefined;
+
+function normalise(cell: string): string {
+  return cell.replace(/^[\u2212\u2013]/, '-');
+}
+
+function markOf(text: string): string | undefined {
+  return /[.,]/.exec(text)?.[0];
+}
+
+/** The decimal marks of those cells that can be read in one way only. */
+function evidentMarks(table: Table, columns: readonly string[]): Set<string> {
+  const marks = new Set<string>();
+  for (const { cells } of table.rows) {
+    for (const column of columns) {
+      const text = normalise(cells.get(column) ?? '');
+      const mark = markOf(text);
+      if (mark && NUMBER.test(text) && !MAYBE_GROUPED.test(text)) marks.add(mark);
+    }
+  }
+  return marks;
+}
+
+/** Reads numbers with the decimal mark that the table itself shows, and refuses any that could mean two things. */
+export function numberReader(table: Table, columns: readonly string[]): NumberReader {
+  const marks = evidentMarks(table, columns);
+  if (marks.size === 0 && table.delimiter === ',') marks.add('.');
+  return ({ cells, line }, column) => {
+    const cell = cells.get(column);
+    if (cell === undefined) return undefined;
+    const fail = (problem: string): never => {
+      throw new InputError(`${column} is ${quote(cell)}, ${problem}`, { file: table.file, line });
+    };
+    const text = normalise(cell);
+    const value = Number(text.replace(',', '.'));
+    if (!NUMBER.test(text) || !Number.isFinite(value)) {
+      fail('which is not a number. Write it without a unit or thousands separators, or leave the cell empty');
+    }
+    const mark = markOf(text);
+    if (mark === ',' && marks.size > 1) fail('but other cells have a decimal point. Use one decimal mark throughout');
+    if (mark && !marks.has(mark)) {
+      fail(`which could be ${value} or ${text.replace(mark, '')}. Write ${text}0 or ${text.replace(mark, '')}`);
+    }
+    return value;
+  };
+}

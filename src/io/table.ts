@@ -1,0 +1,155 @@
+import { CsvError, parse } from 'csv-parse/sync';
+import { InputError } from '../errors.js';
+import { closest, didYouMean, listChoices } from './suggest.js';
+import { MIB, quote, readText } from './text.js';
+
+const MAX_TABLE_BYTES = 16 * MIB;
+const MAX_TABLE_LINES = 500_000;
+const MAX_LINE_LENGTH = 65_536;
+/** Lines that may stand above the header, blank ones aside. */
+const MAX_TITLE_LINES = 50;
+const DELIMITERS = [',', ';', '\t', '|'];
+
+export interface TableForm {
+  /** Columns that must be there. */
+  readonly required: readonly string[];
+  readonly optional: readonly string[];
+  /** Columns that hold decimal numbers. */
+  readonly numeric: readonly string[];
+  /** Columns that are allowed and not read. Any other is an error, so that a misspelt one is never lost. */
+  readonly ignored: readonly string[];
+}
+
+/** A row's cells by column. Empty cells are left out. */
+export interface TableRow {
+  readonly line: number;
+  readonly cells: ReadonlyMap<string, string>;
+}
+
+export interface Table {
+  readonly file: string;
+  readonly delimiter: string;
+  /** The unit in a header such as "min (MW)", by column. */
+  readonly units: ReadonlyMap<string, string>;
+  readonly rows: readonly TableRow[];
+}
+
+interface Line {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+/** Trims spaces of all kinds, and the apostrophe that marks a spreadsheet cell as text. */
+function clean(cell: string): string {
+  return cell
+    .replace(/[\u200b\ufeff]/g, '')
+    .trim()
+    .replace(/^'/, '');
+}
+
+function splitHeading(cell: string): { name: string; unit?: string } {
+  const match = /^([^([]*)[([]([^)\]]*)[)\]]$/.exec(cell);
+  return { name: (match ? match[1] : cell).trim().toLowerCase(), unit: match?.[2].trim() };
+}
+
+/** The line, and the delimiter, that show the most column names. A line with all the required ones ends the search. */
+function findHeader(lines: readonly string[], form: TableForm): { index: number; delimiter: string } | undefined {
+  const known = [...form.required, ...form.optional];
+  let best: { index: number; delimiter: string; score: number } | undefined;
+  for (let index = 0, seen = 0; index < lines.length && seen <= MAX_TITLE_LINES; index++) {
+    if (/[^\s,;|"]/.test(lines[index])) seen++;
+    else continue;
+    for (const delimiter of DELIMITERS) {
+      const cells = lines[index].split(delimiter, 100);
+      const names = cells.map((cell) => splitHeading(clean(cell.replaceAll('"', ''))).name);
+      if (form.required.every((name) => names.includes(name))) return { index, delimiter };
+      const score = names.filter((name) => closest(name, known)).length;
+      if (score > (best?.score ?? 1)) best = { index, delimiter, score };
+    }
+  }
+  return best;
+}
+
+function splitCells(lines: readonly string[], start: number, delimiter: string, file: string): Line[] {
+  const found: Line[] = [];
+  try {
+    parse(lines.slice(start).join('\n'), {
+      delimiter,
+      record_delimiter: '\n',
+      relax_column_count: true,
+      skip_empty_lines: true,
+      trim: true,
+      comment: '#',
+      comment_no_infix: true,
+      on_record: (record, { lines: line }) => {
+        const cells = record.map(clean);
+        if (cells.some(Boolean)) found.push({ line: start + line, cells });
+        return null;
+      },
+    });
+  } catch (error) {
+    if (!(error instanceof CsvError)) throw error;
+    const unclosed = error.code === 'CSV_QUOTE_NOT_CLOSED';
+    const line = unclosed ? (found.at(-1)?.line ?? start) + 1 : start + Number(error.lines);
+    throw new InputError(unclosed ? 'a quote is never closed' : 'a quote stands in the middle of a cell', {
+      file,
+      line,
+    });
+  }
+  return found;
+}
+
+function checkHeader(names: readonly string[], form: TableForm, file: string, line: number): void {
+  const known = [...form.required, ...form.optional];
+  const fail = (cause: string): never => {
+    throw new InputError(cause, { file, line });
+  };
+  for (const [index, name] of names.entries()) {
+    if (name === '' || form.ignored.includes(name)) continue;
+    if (!known.includes(name)) {
+      const hint = didYouMean(name, known) || ` Expected ${listChoices(known)}; head a column of remarks "note".`;
+      fail(`unknown column ${quote(name)}.${hint}`);
+    }
+    if (names.indexOf(name) < index) fail(`the column "${name}" appears twice`);
+  }
+  for (const name of form.required) if (!names.includes(name)) fail(`the column "${name}" is missing`);
+}
+
+function toRow({ line, cells }: Line, names: readonly string[], delimiter: string, file: string): TableRow {
+  const width = names.findLastIndex(Boolean) + 1;
+  // The first column may lack a heading: data frames export their row numbers that way.
+  const stray = cells.findIndex((cell, index) => cell !== '' && index > 0 && !names[index]);
+  const shifted = delimiter === ',' && cells.length > names.length;
+  if (cells.length < width || stray >= 0 || (shifted && /\d,\d/.test(cells.slice(1).join()))) {
+    const hint = shifted ? '. With decimal commas, separate the cells by semicolons' : '';
+    const cause =
+      cells.length === names.length
+        ? `${quote(cells[stray])} stands in a column without a heading`
+        : `this row has ${cells.length} cells, but the header has ${names.length}${hint}`;
+    throw new InputError(cause, { file, line });
+  }
+  return { line, cells: new Map(names.flatMap((name, index) => (name && cells[index] ? [[name, cells[index]]] : []))) };
+}
+
+/** Reads a CSV file as spreadsheets export it: any delimiter and encoding, blank rows, a title above the header. */
+export function readTable(file: string, form: TableForm): Table {
+  const lines = readText(file, MAX_TABLE_BYTES).split('\n', MAX_TABLE_LINES + 1);
+  if (lines.length > MAX_TABLE_LINES)
+    throw new InputError(`a table may have ${MAX_TABLE_LINES} lines at most`, { file });
+  const long = lines.findIndex((text) => text.length > MAX_LINE_LENGTH);
+  if (long >= 0)
+    throw new InputError(`a line may have ${MAX_LINE_LENGTH} characters at most`, { file, line: long + 1 });
+
+  const start = findHeader(lines, form);
+  const [header, ...body] = start ? splitCells(lines, start.index, start.delimiter, file) : [];
+  if (!start || !header) {
+    throw new InputError(`found no header row with the columns ${form.required.join(' and ')}`, { file });
+  }
+  const { delimiter } = start;
+  const headings = header.cells.map(splitHeading);
+  const names = headings.map(({ name }) => name);
+  checkHeader(names, form, file, header.line);
+  if (body.length === 0) throw new InputError('the table has no rows below its header', { file, line: header.line });
+  const units = new Map(headings.flatMap(({ name, unit }) => (unit ? [[name, unit]] : [])));
+  return { file, delimiter, units, rows: body.map((row) => toRow(row, names, delimiter, file)) };
+}

@@ -1,0 +1,81 @@
+import { z } from 'zod';
+import { parseWith } from '../io/json.js';
+import { OBJECTIVES, QUANTITY_UNITS, type Quantity, type Study } from './study.js';
+
+const caseOrOff = z.enum(['case', 'off']);
+
+const inputSchema = z.strictObject({
+  bus: z
+    .union([z.int().positive(), z.literal('loads')])
+    .describe('A bus number from the case, or "loads": one input for each bus with Pd > 0.'),
+  quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]).describe('What deviates from the solved base point.'),
+  weight: z.number().default(1).describe("This input's share of the scale, in the quantity's unit."),
+  min: z.number().optional().describe('The lowest deviation of interest.'),
+  max: z.number().optional().describe('The highest deviation of interest.'),
+  sigma: z.number().optional().describe('Standard deviation, for the chance objective.'),
+});
+
+const inputList = z.array(inputSchema).min(1);
+
+const band = z.number().positive().lt(1, 'must be below 1: it is a fraction of the base voltage, so 5% is 0.05');
+
+const limitsSchema = z.strictObject({
+  voltage: z
+    .union([caseOrOff, z.strictObject({ band })])
+    .default('case')
+    .describe('Voltage at PQ buses. A band is a fraction of the base voltage.'),
+  angle: caseOrOff.default('case').describe('Angle difference across branches.'),
+  active: caseOrOff.default('case').describe('Active power of references and of generators that move.'),
+  reactive: caseOrOff.default('case').describe('Reactive power at PV and reference buses.'),
+  thermal: z
+    .union([
+      caseOrOff,
+      z.strictObject({ timesBase: z.number().positive(), floorMVA: z.number().nonnegative().default(0) }),
+    ])
+    .default('case')
+    .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),
+  violatedAtBase: z
+    .enum(['error', 'drop'])
+    .default('error')
+    .describe('What to do with limits that the base point already breaks.'),
+});
+
+const factors = z.record(z.string().regex(/^[1-9]\d*$/, 'the key must be a bus number'), z.number().nonnegative());
+
+/** A study that holds all of its data, as certificates and queued tasks carry it. */
+export const studySchema = z.strictObject({
+  $schema: z.string().optional(),
+  description: z.string().optional().describe('A note for readers; it has no effect.'),
+  case: z.string().min(1).describe('The name of a case, or its path relative to this file.'),
+  inputs: inputList,
+  limits: limitsSchema.prefault({}),
+  objective: z.enum(OBJECTIVES).default('robustness').describe('The question to answer.'),
+  balance: z
+    .union([z.literal('slack'), z.strictObject({ participation: z.union([z.literal('pmax'), factors]) })])
+    .default('slack')
+    .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
+  contingencies: z
+    .union([z.literal('all'), z.array(z.int().positive()).min(1)])
+    .optional()
+    .describe('Outages for the contingencies command: every branch in service, or 1-based branch rows.'),
+});
+
+/** A study as users write it, where the inputs may stand in a table of their own. */
+export const studyFileSchema = studySchema
+  .extend({
+    inputs: z
+      .union([inputList, z.string().min(1)])
+      .describe('The uncertain quantities, or the path of a CSV table of them, relative to this file.'),
+  })
+  .meta({ title: 'flowcert study' });
+
+/** Keeps what a study means and leaves out its annotations. */
+export function toStudy(parsed: z.output<typeof studySchema>): Study {
+  const { inputs, limits, objective, balance, contingencies } = parsed;
+  return { case: parsed.case, inputs, limits, objective, balance, ...(contingencies && { contingencies }) };
+}
+
+/** Checks a study's form and fills in the defaults. It opens no file, so `inputs` must be a list. */
+export function parseStudy(value: unknown, file?: string): Study {
+  return toStudy(parseWith(studySchema, value, file));
+}

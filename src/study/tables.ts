@@ -1,0 +1,98 @@
+import { InputError } from '../errors.js';
+import { didYouMean, listChoices } from '../io/suggest.js';
+import { numberReader } from '../io/table-numbers.js';
+import { readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
+import { quote } from '../io/text.js';
+import { QUANTITY_UNITS, type Quantity, type StudyInput } from './study.js';
+
+/** One row of a box that another method claims. */
+export interface BoundsRow {
+  readonly bus?: number | 'loads';
+  readonly quantity?: Quantity;
+  readonly lower: number;
+  readonly upper: number;
+  readonly line: number;
+}
+
+const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
+const REMARKS = ['name', 'site', 'label', 'note', 'notes', 'comment', 'comments', 'description'];
+
+const INPUTS: TableForm = {
+  required: ['bus', 'quantity'],
+  optional: ['weight', 'min', 'max', 'sigma', 'unit'],
+  numeric: ['weight', 'min', 'max', 'sigma'],
+  ignored: REMARKS,
+};
+
+const BOUNDS: TableForm = {
+  required: ['lower', 'upper'],
+  optional: ['bus', 'quantity', 'unit'],
+  numeric: ['lower', 'upper'],
+  ignored: [...REMARKS, 'study', 'input'],
+};
+
+function required<T>(value: T | undefined, column: string, { file }: Table, { line }: TableRow): T {
+  if (value === undefined) throw new InputError(`the cell for ${column} is empty`, { file, line });
+  return value;
+}
+
+function readBus({ file }: Table, { cells, line }: TableRow): number | 'loads' | undefined {
+  const cell = cells.get('bus');
+  if (cell === undefined) return undefined;
+  if (cell.toLowerCase() === 'loads') return 'loads';
+  // Spreadsheets may show 7 as 7.0 or 7,00; three zeros could be a thousands group.
+  const bus = Number(/^(\d+)(?:[.,]00?)?$/.exec(cell)?.[1]);
+  if (Number.isSafeInteger(bus) && bus > 0) return bus;
+  throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, { file, line });
+}
+
+function plainUnit(unit: string): string {
+  return unit.toLowerCase().replaceAll('.', '').replace('percent', '%');
+}
+
+/** Nothing is converted, so a table that states another unit than its quantity's is refused. */
+function checkUnits(table: Table, { cells, line }: TableRow, form: TableForm, quantity?: Quantity): void {
+  const allowed = quantity ? [QUANTITY_UNITS[quantity]] : [...new Set(Object.values(QUANTITY_UNITS))];
+  const stated = [cells.get('unit'), ...form.numeric.filter((c) => cells.has(c)).map((c) => table.units.get(c))];
+  for (const unit of stated) {
+    if (unit === undefined || allowed.some((own) => plainUnit(own) === plainUnit(unit))) continue;
+    const cause = `the unit is ${quote(unit)}, but ${quantity ?? 'a deviation'} is given in ${listChoices(allowed)}`;
+    throw new InputError(cause, { file: table.file, line });
+  }
+}
+
+function readQuantity({ file }: Table, { cells, line }: TableRow): Quantity | undefined {
+  const cell = cells.get('quantity');
+  if (cell === undefined) return undefined;
+  const quantity = QUANTITIES.find((known) => known === cell.toLowerCase().replace(/[\s_\u2010-\u2013-]+/g, '-'));
+  if (quantity) return quantity;
+  const hint = didYouMean(cell, QUANTITIES) || ` Expected ${listChoices(QUANTITIES)}.`;
+  throw new InputError(`unknown quantity ${quote(cell)}.${hint}`, { file, line });
+}
+
+/** Reads a CSV table with the columns bus and quantity, and optionally weight, min, max and sigma. */
+export function readInputTable(path: string): StudyInput[] {
+  const table = readTable(path, INPUTS);
+  const number = numberReader(table, INPUTS.numeric);
+  return table.rows.map((row) => {
+    const bus = required(readBus(table, row), 'bus', table, row);
+    const quantity = required(readQuantity(table, row), 'quantity', table, row);
+    checkUnits(table, row, INPUTS, quantity);
+    const given = INPUTS.numeric.filter((column) => row.cells.has(column));
+    return { bus, quantity, weight: 1, ...Object.fromEntries(given.map((column) => [column, number(row, column)])) };
+  });
+}
+
+/** Reads a CSV table with the columns lower and upper, and optionally bus and quantity. */
+export function readBoundsTable(path: string): BoundsRow[] {
+  const table = readTable(path, BOUNDS);
+  const number = numberReader(table, BOUNDS.numeric);
+  return table.rows.map((row) => {
+    const { line } = row;
+    const [bus, quantity] = [readBus(table, row), readQuantity(table, row)];
+    checkUnits(table, row, BOUNDS, quantity);
+    const [lower, upper] = BOUNDS.numeric.map((column) => required(number(row, column), column, table, row));
+    if (lower > upper) throw new InputError(`lower (${lower}) is above upper (${upper})`, { file: path, line });
+    return { ...(bus && { bus }), ...(quantity && { quantity }), lower, upper, line };
+  });
+}
