@@ -1,0 +1,83 @@
+import type { Branches } from './network.js';
+
+/** The branches at each bus: bus k has `branch[p]`, leading to `neighbour[p]`, for `start[k] ≤ p < start[k + 1]`. */
+export interface Incidence {
+  readonly start: Int32Array;
+  readonly branch: Int32Array;
+  readonly neighbour: Int32Array;
+}
+
+export function incidence(busCount: number, { count, from, to }: Branches): Incidence {
+  const start = new Int32Array(busCount + 1);
+  for (let l = 0; l < count; l++) {
+    start[from[l] + 1]++;
+    start[to[l] + 1]++;
+  }
+  for (let k = 0; k < busCount; k++) start[k + 1] += start[k];
+  const next = start.slice();
+  const branch = new Int32Array(2 * count);
+  const neighbour = new Int32Array(2 * count);
+  for (let l = 0; l < count; l++) {
+    branch[next[from[l]]] = l;
+    neighbour[next[from[l]]++] = to[l];
+    branch[next[to[l]]] = l;
+    neighbour[next[to[l]]++] = from[l];
+  }
+  return { start, branch, neighbour };
+}
+
+/** The buses of each island in rising order, and the islands in order of their first bus. */
+export function findIslands(busCount: number, branches: Branches): { island: Int32Array; members: number[][] } {
+  const { start, neighbour } = incidence(busCount, branches);
+  const island = new Int32Array(busCount).fill(-1);
+  const members: number[][] = [];
+  for (let first = 0; first < busCount; first++) {
+    if (island[first] < 0) {
+      island[first] = members.push([]) - 1;
+      const reached = [first];
+      for (const k of reached) {
+        for (let p = start[k]; p < start[k + 1]; p++) {
+          if (island[neighbour[p]] >= 0) continue;
+          island[neighbour[p]] = island[first];
+          reached.push(neighbour[p]);
+        }
+      }
+    }
+    members[island[first]].push(first);
+  }
+  return { island, members };
+}
+
+/** The branches without which some bus has no path to any of `roots`: Tarjan's bridges, with the roots merged. */
+export function findBridges(busCount: number, branches: Branches, roots: readonly number[]): number[] {
+  const { start, branch, neighbour } = incidence(busCount, branches);
+  const next = start.slice();
+  const arrival = new Int32Array(busCount).fill(-1);
+  const earliest = new Int32Array(busCount);
+  const entry = new Int32Array(busCount).fill(-1);
+  const bridges: number[] = [];
+  let clock = 0;
+  for (const root of roots) arrival[root] = 0;
+  for (const root of roots) {
+    const path = [root];
+    while (path.length > 0) {
+      const k = path[path.length - 1];
+      if (next[k] === start[k + 1]) {
+        path.pop();
+        if (k === root) continue;
+        const parent = path[path.length - 1];
+        earliest[parent] = Math.min(earliest[parent], earliest[k]);
+        if (earliest[k] > arrival[parent]) bridges.push(entry[k]);
+        continue;
+      }
+      const p = next[k]++;
+      const other = neighbour[p];
+      if (arrival[other] < 0) {
+        arrival[other] = earliest[other] = ++clock;
+        entry[other] = branch[p];
+        path.push(other);
+      } else if (branch[p] !== entry[k]) earliest[k] = Math.min(earliest[k], arrival[other]);
+    }
+  }
+  return bridges.sort((a, b) => a - b);
+}
