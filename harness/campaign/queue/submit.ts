@@ -22,6 +22,11 @@ export interface Submission {
   readonly onNotice?: (message: string) => void;
 }
 
+/** Throws what `runOnQueue` would if Redis cannot be used. Call it before long work that comes first. */
+export async function probeQueue(url: string): Promise<void> {
+  (await connect(parseAddress(url))).disconnect();
+}
+
 /** Has the queue's workers do the pending jobs, delivers each reply once, and then removes the campaign from Redis. */
 export async function runOnQueue(url: string, submission: Submission): Promise<void> {
   const address = parseAddress(url);
