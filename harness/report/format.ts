@@ -1,0 +1,59 @@
+/** A number for people, with a true minus sign and grouped thousands. */
+export function figure(value: number, digits: number = 4): string {
+  if (!Number.isFinite(value)) return value > 0 ? '∞' : value < 0 ? '−∞' : '–';
+  const size = Math.abs(Number(value.toPrecision(digits)));
+  const plain = size === 0 || (size >= 1e-5 && size < 1e9);
+  const text = plain ? size.toLocaleString('en-US', { maximumFractionDigits: 20 }) : size.toExponential();
+  return value < 0 ? `−${text}` : text;
+}
+
+export function signed(value: number, digits?: number): string {
+  return `${value > 0 ? '+' : ''}${figure(value, digits)}`;
+}
+
+/** A share as a percentage. Only 1 itself reads as 100%. */
+export function percent(share: number): string {
+  const value = 100 * share;
+  const digits = [3, 4, 5, 6, 7, 8].find((count) => Number(value.toPrecision(count)) !== 100);
+  if (digits === undefined && share < 1) return '99.999999%';
+  return `${figure(value, digits)}%`;
+}
+
+/** The nearest number of `digits` significant digits that is not above `value`. */
+export function roundDown(value: number, digits: number = 4): number {
+  const nearest = Number(value.toPrecision(digits));
+  if (nearest <= value) return nearest;
+  const step = 10 ** (Math.floor(Math.log10(Math.abs(value))) + 1 - digits);
+  return Number((nearest - step).toPrecision(digits));
+}
+
+/** The ends of a range, rounded inward so that the printed range lies within the proved one. */
+export function inward(lower: number, upper: number): [string, string] {
+  const digits = [4, 6, 8, 12].find((count) => -roundDown(-lower, count) <= roundDown(upper, count)) ?? 17;
+  return [signed(-roundDown(-lower, digits), digits), signed(roundDown(upper, digits), digits)];
+}
+
+/** Such as "±40.2 MW" or "−3 to +12.5%". */
+export function range(lower: number, upper: number, unit: string): string {
+  const [from, to] = inward(lower, upper);
+  if (lower === upper) return withUnit(to, unit);
+  return withUnit(lower === -upper ? `±${to.slice(1)}` : `${from} to ${to}`, unit);
+}
+
+export function withUnit(text: string, unit: string): string {
+  return unit === '%' || unit === '' ? text + unit : `${text} ${unit}`;
+}
+
+/** Such as "1 bus" or "1,354 buses". */
+export function count(amount: number, one: string, many: string = `${one}s`): string {
+  return `${amount.toLocaleString('en-US')} ${amount === 1 ? one : many}`;
+}
+
+export function capitalised(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** Control characters would be acted on by a terminal, and make an XML file unreadable. */
+export function printable(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]|[\p{Cs}\uFFFE\uFFFF]/gu, '\uFFFD');
+}

@@ -1,0 +1,159 @@
+import type { LimitReading } from '../../src/study/study.js';
+import { count, figure, percent, withUnit } from './format.js';
+import { type Content, html, Markup } from './markup.js';
+import { type BusNames, limitLabel } from './names.js';
+import { STYLE } from './style.js';
+
+export { type Content, html, Markup };
+
+export type Tone = 'yes' | 'no' | 'open';
+
+/** A whole page. It has no script, and its policy lets the browser load nothing. */
+export function page(title: string, body: Content): string {
+  const style = new Markup(`<style>${STYLE}</style>`);
+  return html`<!doctype html>
+    <html lang="en">
+      <head>
+        <meta charset="utf-8" />
+        <meta name="viewport" content="width=device-width, initial-scale=1" />
+        <meta
+          http-equiv="Content-Security-Policy"
+          content="default-src 'none'; style-src 'unsafe-inline'; img-src data:"
+        />
+        <link rel="icon" href="data:," />
+        <title>${title}</title>
+        ${style}
+      </head>
+      <body>
+        <main>${body}</main>
+      </body>
+    </html> `.toString();
+}
+
+/** The small line above the verdict that says what the page is about. */
+export function context(name: string, facts: readonly string[]): Markup {
+  return html`<p class="context">flowcert · <b>${name}</b>${facts.map((fact) => ` · ${fact}`)}</p>`;
+}
+
+export function banner(tone: Tone, headline: string, detail: Content): Markup {
+  const paragraphs: readonly Content[] = Array.isArray(detail) ? detail : [detail];
+  return html`<header class="banner ${tone}">
+    <h1>${headline}</h1>
+    ${paragraphs.map((paragraph) => paragraph && html`<p class="lines">${paragraph}</p>`)}
+  </header>`;
+}
+
+export function section(title: string, body: Content, note?: Content): Markup {
+  return html`<section>
+    <h2>${title}</h2>
+    ${note && html`<p class="note">${note}</p>`} ${body}
+  </section>`;
+}
+
+export interface Card {
+  readonly label: string;
+  readonly value: Content;
+  readonly note?: Content;
+  readonly tone?: Tone;
+}
+
+/** A row of headline figures. */
+export function figures(cards: readonly Card[]): Markup {
+  const items = cards.map(
+    ({ label, value, note, tone }) =>
+      html`<div class="${tone}">
+        <dt>${label}</dt>
+        <dd class="value">${value}</dd>
+        ${note && html`<dd>${note}</dd>`}
+      </div>`,
+  );
+  return html`<dl class="cards">${items}</dl>`;
+}
+
+/** A heading. Numeric columns are set flush right. */
+export type Column = string | { readonly label: string; readonly numeric?: boolean };
+
+export function numeric(label: string): Column {
+  return { label, numeric: true };
+}
+
+/** Columns that are empty in every row are left out. */
+export function table(columns: readonly Column[], rows: readonly (readonly Content[])[]): Markup {
+  const shown = columns
+    .map((column, i) => ({ ...(typeof column === 'string' ? { label: column } : column), i }))
+    .filter(({ i }) => rows.length === 0 || rows.some((row) => row[i] || row[i] === 0))
+    .map(({ label, numeric, i }) => ({ label, i, style: numeric ? 'number' : 'text' }));
+  const head = shown.map(({ label, style }) => html`<th scope="col" class="${style}">${label}</th>`);
+  const body = rows.map(
+    (row) =>
+      html`<tr>
+        ${shown.map(({ i, style }) => html`<td class="${style}">${row[i]}</td>`)}
+      </tr>`,
+  );
+  return html`<div class="scroll">
+    <table>
+      <thead>
+        <tr>
+          ${head}
+        </tr>
+      </thead>
+      <tbody>
+        ${body}
+      </tbody>
+    </table>
+  </div>`;
+}
+
+/** A table whose rows beyond the first few are folded away. */
+export function longTable(
+  columns: readonly Column[],
+  rows: readonly (readonly Content[])[],
+  first: number = 10,
+): Markup {
+  if (rows.length <= first + 5) return table(columns, rows);
+  return html`${table(columns, rows.slice(0, first))}
+    <details>
+      <summary>Show the other ${count(rows.length - first, 'row')}</summary>
+      <div class="scroll long">${table(columns, rows.slice(first))}</div>
+    </details>`;
+}
+
+export function badge(tone: Tone, text: string): Markup {
+  return html`<span class="badge ${tone}">${text}</span>`;
+}
+
+/** A percentage with a bar. Above 100% the bar takes the colour of a failure. */
+export function meter(share: number): Markup {
+  const width = Math.round(100 * Math.max(0, Math.min(1, share)));
+  const bar = html`<span style="width: ${width}%"></span>`;
+  return html`${percent(share)}<span class="meter ${share > 1 && 'no'}">${bar}</span>`;
+}
+
+/** `svg` must come from `renderPlot`. */
+export function picture(svg: string, caption?: Content): Markup {
+  return html`<figure>
+    <div class="scroll">${new Markup(svg)}</div>
+    ${caption && html`<figcaption>${caption}</figcaption>`}
+  </figure>`;
+}
+
+/** Limits beside the base point's values. */
+export function readingsTable(readings: readonly LimitReading[], names: BusNames = {}): Markup {
+  return longTable(
+    ['Limit', numeric('At the base point'), numeric('Bound')],
+    readings.map((reading) => [
+      limitLabel(reading, names),
+      withUnit(figure(reading.value, 5), reading.unit),
+      withUnit(figure(reading.bound, 5), reading.unit),
+    ]),
+  );
+}
+
+export function droppedSection(dropped: readonly LimitReading[], names: BusNames = {}): Markup {
+  if (dropped.length === 0) return section('Dropped limits', undefined, 'None: no limit of the study was left out.');
+  return section(
+    'Dropped limits',
+    readingsTable(dropped, names),
+    `The base point breaks or touches ${count(dropped.length, 'limit')}, which the study leaves out. Nothing on this page says that they hold.`,
+  );
+}

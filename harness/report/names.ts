@@ -1,0 +1,36 @@
+import type { InputName } from '../../src/certificate/certificate.js';
+import { describeStop } from '../../src/study/describe.js';
+import type { Quantity, Stop } from '../../src/study/study.js';
+import { capitalised } from './format.js';
+
+/** By bus number. */
+export type BusNames = Readonly<Record<string, string | undefined>>;
+
+const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
+  'load-p': 'active load',
+  'load-q': 'reactive load',
+  'load-scale': 'load',
+  'injection-p': 'active infeed',
+  'injection-q': 'reactive infeed',
+  'gen-p': 'generation',
+  voltage: 'voltage set point',
+};
+
+function named(bus: number | undefined, names: BusNames): string {
+  const name = bus === undefined ? undefined : names[bus];
+  return name ? ` “${name}”` : '';
+}
+
+/** Such as "Active load at bus 60 “Mill”". */
+export function inputLabel({ bus, quantity }: InputName, names: BusNames = {}): string {
+  return `${capitalised(QUANTITY_WORDS[quantity])} at bus ${bus}${named(bus, names)}`;
+}
+
+/** For use inside a sentence, such as "upper voltage limit at bus 60 “Mill”". */
+export function stopWords(stop: Stop, names: BusNames = {}): string {
+  return describeStop(stop) + ('bus' in stop ? named(stop.bus, names) : '');
+}
+
+export function limitLabel(stop: Stop, names: BusNames = {}): string {
+  return capitalised(stopWords(stop, names));
+}

@@ -1,0 +1,73 @@
+import type { Certificate, InputName } from '../../src/certificate/certificate.js';
+import { InputError } from '../../src/errors.js';
+import { describeStop } from '../../src/study/describe.js';
+import { EXACT, toCsv } from './csv.js';
+
+type Region = Pick<Certificate, 'case' | 'polygon' | 'axes' | 'dropped'>;
+
+/** a·u1 + b·u2 ≤ bound, with a² + b² = 1. */
+interface Inequality {
+  readonly a: number;
+  readonly b: number;
+  readonly bound: number;
+}
+
+function partsOf({ polygon, axes }: Region): Required<Pick<Region, 'polygon' | 'axes'>> {
+  if (!polygon || !axes) throw new InputError('this certificate has no polygon to export');
+  return { polygon, axes };
+}
+
+/**
+ * Each bound is the lower of the values at its edge's ends, less their rounding error. No point of an edge is then
+ * inside the exported set, however its normal was rounded, so that set lies within the polygon.
+ */
+function inequalitiesOf(region: Region): Inequality[] {
+  const { polygon } = partsOf(region);
+  return polygon.flatMap((from, i) => {
+    const to = polygon[(i + 1) % polygon.length];
+    const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
+    if (length === 0) return [];
+    const [a, b] = [(to[1] - from[1]) / length, (from[0] - to[0]) / length];
+    const ends = [from, to].map(([x, y]) => a * x + b * y - 4 * Number.EPSILON * (Math.abs(a * x) + Math.abs(b * y)));
+    return [{ a, b, bound: Math.min(...ends) }];
+  });
+}
+
+/** Such as "load-p at bus 9 (MW)". */
+export function inputHeader({ bus, quantity, unit }: InputName): string {
+  return `${quantity} at bus ${bus} (${unit})`;
+}
+
+export function verticesCsv(region: Region): string {
+  const { polygon, axes } = partsOf(region);
+  return toCsv(axes.map(inputHeader), polygon, EXACT);
+}
+
+export function inequalitiesCsv(region: Region): string {
+  const headers = [...partsOf(region).axes.map((axis) => `coefficient of ${inputHeader(axis)}`), 'upper bound'];
+  const rows = inequalitiesOf(region).map(({ a, b, bound }) => [a, b, bound]);
+  return toCsv(headers, rows, EXACT);
+}
+
+/** CPLEX LP format, over the free variables u1 and u2, with an objective of zero for the user to replace. */
+export function inequalitiesLp(region: Region): string {
+  const term = (value: number, name: string): string => `${value < 0 ? '-' : '+'} ${Math.abs(value)} ${name}`;
+  const comments = [
+    `Secure deviations from the base point of ${region.case.name.replace(/[^ -~]/g, '?')}, certified by flowcert.`,
+    ...partsOf(region).axes.map((axis, i) => `u${i + 1}: ${inputHeader(axis)}`),
+    ...region.dropped.map((limit) => `Dropped: ${describeStop(limit)}`),
+  ];
+  return [
+    ...comments.map((comment) => `\\ ${comment}`),
+    'Maximize',
+    ' objective: 0 u1 + 0 u2',
+    'Subject To',
+    ...inequalitiesOf(region).map(
+      ({ a, b, bound }, i) => ` edge${i + 1}: ${term(a, 'u1')} ${term(b, 'u2')} <= ${bound}`,
+    ),
+    'Bounds',
+    ' u1 free',
+    ' u2 free',
+    'End\n',
+  ].join('\n');
+}

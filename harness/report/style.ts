@@ -1,0 +1,45 @@
+/** The style sheet of every page. It names only fonts that are already on the reader's machine. */
+export const STYLE = `
+:root { --ink: #1b2430; --soft: #55606e; --line: #dde2e8; --wash: #f4f6f9; --yes: #0a6b52; --no: #b23c00; --open: #7d5a00; }
+* { box-sizing: border-box; }
+body { margin: 0; color: var(--ink); background: #fff; overflow-wrap: break-word;
+  font: 16px/1.5 system-ui, 'Segoe UI', Helvetica, Arial, sans-serif; }
+main { max-width: 1000px; margin: 0 auto; padding: 24px 20px 64px; }
+a { color: #005a9c; }
+p { margin: 8px 0; max-width: 52em; }
+h2 { font-size: 20px; margin: 0 0 4px; }
+section { margin-top: 40px; }
+code { font: 0.9em ui-monospace, Menlo, Consolas, monospace; }
+.context, .note, figcaption { color: var(--soft); }
+.context { margin: 0 0 12px; max-width: none; font-size: 14px; }
+.context b { color: var(--ink); }
+.yes { --tone: var(--yes); --tint: #e9f6f1; }
+.no { --tone: var(--no); --tint: #fdf0e8; }
+.open { --tone: var(--open); --tint: #fdf7e2; }
+.banner { padding: 18px 24px 14px; border-left: 6px solid var(--tone); border-radius: 6px; background: var(--tint); }
+.banner h1 { margin: 0; font-size: 26px; line-height: 1.25; color: var(--tone); }
+.lines { white-space: pre-wrap; }
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(165px, 1fr)); gap: 12px; margin: 16px 0 0; }
+.cards > div { padding: 12px 14px; border: 1px solid var(--line); border-radius: 6px; }
+.cards dt, .cards dd { margin: 0; font-size: 13px; line-height: 1.35; color: var(--soft); }
+.cards .value { margin: 3px 0; font-size: 20px; font-weight: 600; color: var(--tone, var(--ink)); }
+figure { margin: 16px 0; }
+figcaption { font-size: 14px; max-width: 60em; }
+.scroll { overflow: auto; }
+.scroll > svg { display: block; width: 100%; min-width: 680px; height: auto; }
+.long { max-height: 560px; border-bottom: 1px solid var(--line); }
+table { width: 100%; margin: 8px 0; border-collapse: collapse; font-size: 14px; }
+th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid var(--line); }
+th { position: sticky; top: 0; background: var(--wash); font-weight: 600; vertical-align: bottom; line-height: 1.3; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+td.number { white-space: nowrap; }
+.badge { padding: 1px 8px; border-radius: 10px; color: var(--tone); background: var(--tint); font-weight: 600; white-space: nowrap; }
+.meter { display: inline-block; width: 120px; height: 9px; margin-left: 8px; border-radius: 5px; background: var(--line); overflow: hidden; }
+.meter > span { display: block; height: 100%; background: var(--tone, #0072b2); }
+summary { padding: 6px 0; color: #005a9c; cursor: pointer; font-size: 14px; }
+.facts { display: grid; grid-template-columns: max-content 1fr; gap: 4px 24px; font-size: 14px; }
+.facts dt { color: var(--soft); }
+.facts dd { margin: 0; min-width: 0; }
+@media (max-width: 600px) { .banner h1 { font-size: 21px; } .banner { padding: 14px 16px 10px; } .meter { display: none; } }
+@media print { .long { max-height: none; } figure, tr, .cards { break-inside: avoid; } * { print-color-adjust: exact; } }
+`;
