@@ -1,0 +1,142 @@
+import type { Case } from '../case/case.js';
+import { NoAnswerError } from '../errors.js';
+import { buildNetwork, referenceBuses } from '../network/build.js';
+import { PQ, type Network } from '../network/network.js';
+import { describeFailure } from './diagnosis-text.js';
+import { NewtonSolver } from './newton.js';
+import { descend, type Loading } from './rescue.js';
+import { fileSchedule, fileState, slackBalance } from './schedule.js';
+
+const LISTED = 5;
+
+/** Why a power flow has no solution. Powers are in MW and MVAr. */
+export interface Diagnosis {
+  /** All of it as text, with what to try. */
+  readonly message: string;
+  readonly islands: readonly IslandSummary[];
+  /** The largest, scheduled less computed, at the point nearest to a solution that damped Newton steps reach. */
+  readonly mismatches: readonly { readonly bus: number; readonly p: number; readonly q: number }[];
+  /** The largest fraction of every load and generator that solves; null if none was found. */
+  readonly carried: number | null;
+  /** The buses whose voltage gives way at that loading. */
+  readonly weakest: readonly { readonly bus: number; readonly vm: number }[];
+  readonly loadsLookLikeKilowatts: boolean;
+}
+
+export interface IslandSummary {
+  /** The bus number of its first reference. */
+  readonly reference: number;
+  readonly buses: number;
+  readonly load: number;
+  /** As dispatched at all but the references. */
+  readonly generation: number;
+  /** Whether Newton's method solves this island alone. */
+  readonly converges: boolean;
+}
+
+export type Evidence = Omit<Diagnosis, 'message'>;
+
+/** The base case cannot be solved. */
+export class UnsolvedError extends NoAnswerError {
+  constructor(readonly diagnosis: Diagnosis) {
+    super(diagnosis.message);
+  }
+}
+
+/** `loading` is the heaviest that continuation reached. */
+export function diagnose(network: Network, solver: NewtonSolver, loading: Loading | undefined): Diagnosis {
+  const carried = loading?.fraction ?? null;
+  const evidence: Evidence = {
+    islands: summariseIslands(network),
+    mismatches: largestMismatches(network, solver),
+    carried,
+    weakest: loading === undefined ? [] : weakestBuses(network, solver, loading),
+    loadsLookLikeKilowatts: looksLikeKilowatts(network, carried ?? 0),
+  };
+  return { message: describeFailure(network, evidence), ...evidence };
+}
+
+/** The indices of the buses with the highest scores, if those are at least `share` of the best. */
+function leaders(count: number, share: number, score: (k: number) => number): number[] {
+  const scores = Array.from({ length: count }, (_, k) => score(k));
+  const ranked = [...scores.keys()].filter((k) => scores[k] > 0).sort((a, b) => scores[b] - scores[a]);
+  return ranked.slice(0, LISTED).filter((k) => scores[k] >= share * scores[ranked[0]]);
+}
+
+function largestMismatches(network: Network, solver: NewtonSolver): Evidence['mismatches'] {
+  const { buses, baseMVA } = network;
+  const [schedule, state] = [fileSchedule(network), fileState(network)];
+  const residual = new Float64Array(solver.size);
+  descend(solver, schedule, state);
+  solver.mismatch(schedule, state, residual);
+  // A reference takes up whatever is missing, so it has no mismatch of its own.
+  for (const k of referenceBuses(buses)) residual[2 * k] = 0;
+  return leaders(buses.count, 0.01, (k) => Math.hypot(residual[2 * k], residual[2 * k + 1])).map((k) => ({
+    bus: buses.number[k],
+    p: residual[2 * k] * baseMVA,
+    q: residual[2 * k + 1] * baseMVA,
+  }));
+}
+
+/** Near the nose, the tangent is largest where the collapse begins. */
+function weakestBuses(network: Network, solver: NewtonSolver, { state }: Loading): Evidence['weakest'] {
+  const { count, kind, number } = network.buses;
+  if (!solver.linearise(state)) return [];
+  const tangent = new Float64Array(solver.size);
+  solver.tangent({ ...fileSchedule(network), vm: new Float64Array(count) }, tangent);
+  const sag = (k: number): number => (kind[k] === PQ ? -tangent[2 * k + 1] : 0);
+  return leaders(count, 0.5, sag).map((k) => ({ bus: number[k], vm: state.vm[k] }));
+}
+
+function summariseIslands({ source, buses, baseMVA }: Network): IslandSummary[] {
+  const members: number[][] = [];
+  buses.island.forEach((island, k) => (members[island] ??= []).push(k));
+  const references = new Set(referenceBuses(buses));
+  const parts = members.length > 1 ? splitCase(source, (bus) => buses.island[buses.indexOf.get(bus) ?? -1]) : [];
+  return members.map((inside, island) => ({
+    reference: buses.number[inside.find((k) => references.has(k)) ?? inside[0]],
+    buses: inside.length,
+    load: baseMVA * inside.reduce((sum, k) => sum + buses.loadP[k], 0),
+    generation: baseMVA * inside.reduce((sum, k) => sum + (references.has(k) ? 0 : buses.generationP[k]), 0),
+    converges: parts.length > 0 && converges(buildNetwork(parts[island])),
+  }));
+}
+
+/** One case for each island. Buses that are left out have no island. */
+function splitCase(source: Case, islandOf: (bus: number) => number | undefined): Case[] {
+  const split = <Row>(table: readonly Row[], locate: (row: Row) => number | undefined): Row[][] => {
+    const parts: Row[][] = [];
+    for (const row of table) {
+      const island = locate(row);
+      if (island !== undefined) (parts[island] ??= []).push(row);
+    }
+    return parts;
+  };
+  const generators = split(source.generators, ({ bus }) => islandOf(bus));
+  const branches = split(source.branches, ({ from, to }) =>
+    islandOf(from) === islandOf(to) ? islandOf(to) : undefined,
+  );
+  return split(source.buses, ({ number }) => islandOf(number)).map((buses, island) => ({
+    ...source,
+    buses,
+    generators: generators[island],
+    branches: branches[island] ?? [],
+  }));
+}
+
+function converges(network: Network): boolean {
+  return new NewtonSolver(network, slackBalance(network)).solve(fileSchedule(network), fileState(network));
+}
+
+/** The network carries only a sliver of the load, and the load is out of all proportion to something else in the file. */
+function looksLikeKilowatts({ source, buses, generators, baseMVA }: Network, carried: number): boolean {
+  if (carried > 0.25) return false;
+  const load = baseMVA * buses.loadP.reduce((sum, p) => sum + p, 0);
+  const capacity = generators.row.reduce((sum, row) => sum + source.generators[row].pmax, 0);
+  const highestKV = buses.row.reduce((highest, row) => Math.max(highest, source.buses[row].baseKV), 0);
+  const beyondGenerators = capacity > 0 && load > 20 * capacity;
+  // A load of kV² MW is one ohm across the grid's highest voltage.
+  const beyondVoltage = highestKV > 0 && load > highestKV ** 2;
+  const solvesInKilowatts = carried >= 1e-3 && carried < 0.02 && load > 10 * baseMVA;
+  return beyondGenerators || beyondVoltage || solvesInKilowatts;
+}

@@ -1,0 +1,192 @@
+// The power flow equations in polar form, two to a bus. Equation 2k balances active power at bus k, and 2k + 1 reactive
+// power. Unknown 2k is the angle, or at a reference its group's imbalance. Unknown 2k + 1 is the magnitude, or at a
+// regulated bus the generators' reactive output, which no state stores: its equation is met by definition.
+//
+// With s_k = Σ_j t_kj and t_kj = v_k·conj(y_kj·v_j), for j ≠ k:
+//   ∂s_k/∂va_j = -j·t_kj               ∂s_k/∂vm_j = t_kj / vm_j
+//   ∂s_k/∂va_k = j·(s_k - t_kk)        ∂s_k/∂vm_k = (s_k + t_kk) / vm_k
+import type { SparseMatrix } from '../linalg/sparse.js';
+import { buildAdmittance, type Admittance } from '../network/admittance.js';
+import { referenceBuses } from '../network/build.js';
+import { PQ, REFERENCE, type Network } from '../network/network.js';
+import { toPhasors } from './phasors.js';
+import type { Balance, Schedule, State } from './state.js';
+
+/** Each entry of the admittance matrix has four derivatives, stored in this order. */
+const P_BY_VA = 0;
+const P_BY_VM = 1;
+const Q_BY_VA = 2;
+const Q_BY_VM = 3;
+/** Rounding the voltages moves a bus's power by about this much per p.u. of its admittances. */
+const ROUNDING = 4 * Number.EPSILON;
+
+export class Equations {
+  /** The values are those of the latest `differentiate`. A row's entries are in no particular order. */
+  readonly jacobian: SparseMatrix;
+  private readonly kind: Uint8Array;
+  private readonly references: readonly number[];
+  private readonly admittance: Admittance;
+  /** The mismatch at each bus that rounding alone can cause. It passes 1e-8 p.u. where |z| is below 1e-7. */
+  private readonly floor: Float64Array;
+  private readonly phasors: Float64Array;
+  private readonly derivatives: Float64Array;
+  /** For each entry of the Jacobian, its place in `derivatives`, or -1 if it is constant. */
+  private readonly source: Int32Array;
+
+  constructor(
+    network: Network,
+    private readonly balance: Balance,
+  ) {
+    const { count, kind } = network.buses;
+    const { start, g, b } = (this.admittance = buildAdmittance(network));
+    this.kind = kind;
+    this.references = referenceBuses(network.buses);
+    this.phasors = new Float64Array(2 * count);
+    this.derivatives = new Float64Array(4 * start[count]);
+    this.floor = new Float64Array(count);
+    for (let k = 0; k < count; k++) {
+      for (let p = start[k]; p < start[k + 1]; p++) this.floor[k] += ROUNDING * (Math.abs(g[p]) + Math.abs(b[p]));
+    }
+    this.source = new Int32Array(4 * start[count] + 2 * count).fill(-1);
+    this.jacobian = this.layOutJacobian();
+  }
+
+  /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
+  mismatch(schedule: Schedule, state: State, out: Float64Array): number {
+    const { kind, phasors, floor } = this;
+    const { start, index, g, b, sumG, sumB } = this.admittance;
+    const { group, share } = this.balance;
+    const { p: scheduledP, q: scheduledQ, vm: setPoint } = schedule;
+    const { vm, imbalance } = state;
+    for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) vm[k] = setPoint[k];
+    toPhasors(state, phasors);
+    let worst = 0;
+    let total = 0;
+    for (let k = 0; k < kind.length; k++) {
+      // The current is summed over voltage differences, so that rounding at a short line's two ends cancels.
+      const re = phasors[2 * k];
+      const im = phasors[2 * k + 1];
+      let currentRe = sumG[k] * re - sumB[k] * im;
+      let currentIm = sumG[k] * im + sumB[k] * re;
+      for (let p = start[k] + 1, end = start[k + 1]; p < end; p++) {
+        const other = index[p] << 1;
+        const riseRe = phasors[other] - re;
+        const riseIm = phasors[other + 1] - im;
+        currentRe += g[p] * riseRe - b[p] * riseIm;
+        currentIm += g[p] * riseIm + b[p] * riseRe;
+      }
+      const shared = group[k] < 0 ? 0 : share[k] * imbalance[group[k]];
+      const active = (out[2 * k] = scheduledP[k] + shared - (re * currentRe + im * currentIm));
+      const reactive = (out[2 * k + 1] = kind[k] === PQ ? scheduledQ[k] - (im * currentRe - re * currentIm) : 0);
+      if (Math.abs(active) - floor[k] > worst) worst = Math.abs(active) - floor[k];
+      if (Math.abs(reactive) - floor[k] > worst) worst = Math.abs(reactive) - floor[k];
+      total += active + reactive;
+    }
+    return Number.isFinite(total) ? worst : Infinity;
+  }
+
+  /** unknowns += factor · step */
+  advance({ vm, va, imbalance }: State, step: Float64Array, factor: number): void {
+    const { kind } = this;
+    for (let k = 0, group = 0; k < kind.length; k++) {
+      if (kind[k] === REFERENCE) imbalance[group++] += factor * step[2 * k];
+      else va[k] += factor * step[2 * k];
+      if (kind[k] === PQ) vm[k] += factor * step[2 * k + 1];
+    }
+  }
+
+  /** Evaluates `jacobian`, the derivative of computed less scheduled power. */
+  differentiate(state: State): void {
+    const { phasors, derivatives, source } = this;
+    const { start, index, g, b } = this.admittance;
+    const { vm } = state;
+    toPhasors(state, phasors);
+    for (let k = 0; k < vm.length; k++) {
+      const re = phasors[2 * k];
+      const im = phasors[2 * k + 1];
+      const diagonal = start[k];
+      let othersP = 0;
+      let othersQ = 0;
+      for (let p = diagonal + 1, end = start[k + 1]; p < end; p++) {
+        const j = index[p];
+        const currentRe = g[p] * phasors[2 * j] - b[p] * phasors[2 * j + 1];
+        const currentIm = g[p] * phasors[2 * j + 1] + b[p] * phasors[2 * j];
+        const termP = re * currentRe + im * currentIm;
+        const termQ = im * currentRe - re * currentIm;
+        derivatives[4 * p + P_BY_VA] = termQ;
+        derivatives[4 * p + P_BY_VM] = termP / vm[j];
+        derivatives[4 * p + Q_BY_VA] = -termP;
+        derivatives[4 * p + Q_BY_VM] = termQ / vm[j];
+        othersP += termP;
+        othersQ += termQ;
+      }
+      derivatives[4 * diagonal + P_BY_VA] = -othersQ;
+      derivatives[4 * diagonal + P_BY_VM] = othersP / vm[k] + 2 * vm[k] * g[diagonal];
+      derivatives[4 * diagonal + Q_BY_VA] = othersP;
+      derivatives[4 * diagonal + Q_BY_VM] = othersQ / vm[k] - 2 * vm[k] * b[diagonal];
+    }
+    const { values } = this.jacobian;
+    for (let p = 0; p < values.length; p++) if (source[p] >= 0) values[p] = derivatives[source[p]];
+  }
+
+  /** The change of the mismatch per unit step of the schedule along `direction`, at the differentiated state. */
+  scheduleToMismatch(direction: Schedule, out: Float64Array): void {
+    const { kind, derivatives } = this;
+    const { start, index } = this.admittance;
+    for (let k = 0; k < kind.length; k++) {
+      out[2 * k] = direction.p[k];
+      out[2 * k + 1] = direction.q[k];
+      for (let p = start[k]; p < start[k + 1]; p++) {
+        if (kind[index[p]] === PQ) continue;
+        out[2 * k] -= derivatives[4 * p + P_BY_VM] * direction.vm[index[p]];
+        out[2 * k + 1] -= derivatives[4 * p + Q_BY_VM] * direction.vm[index[p]];
+      }
+    }
+  }
+
+  /** The transpose of `scheduleToMismatch`. */
+  mismatchToSchedule(weights: Float64Array, out: Schedule): void {
+    const { kind, derivatives } = this;
+    const { start, index } = this.admittance;
+    out.vm.fill(0);
+    for (let k = 0; k < kind.length; k++) {
+      const active = (out.p[k] = weights[2 * k]);
+      const reactive = (out.q[k] = weights[2 * k + 1]);
+      for (let p = start[k]; p < start[k + 1]; p++) {
+        if (kind[index[p]] === PQ) continue;
+        out.vm[index[p]] -= derivatives[4 * p + P_BY_VM] * active + derivatives[4 * p + Q_BY_VM] * reactive;
+      }
+    }
+  }
+
+  private layOutJacobian(): SparseMatrix {
+    const { kind, source, admittance } = this;
+    const { group, share } = this.balance;
+    const size = 2 * kind.length;
+    const start = new Int32Array(size + 1);
+    const index = new Int32Array(source.length);
+    const values = new Float64Array(source.length);
+    let used = 0;
+    for (let row = 0; row < size; row++) {
+      const k = row >> 1;
+      const active = row % 2 === 0;
+      for (let p = admittance.start[k]; p < admittance.start[k + 1]; p++) {
+        const j = admittance.index[p];
+        if (kind[j] !== REFERENCE) {
+          index[used] = 2 * j;
+          source[used++] = 4 * p + (active ? P_BY_VA : Q_BY_VA);
+        }
+        if (kind[j] === PQ) {
+          index[used] = 2 * j + 1;
+          source[used++] = 4 * p + (active ? P_BY_VM : Q_BY_VM);
+        }
+      }
+      if (active ? group[k] >= 0 : kind[k] !== PQ) {
+        index[used] = active ? 2 * this.references[group[k]] : row;
+        values[used++] = active ? -share[k] : -1;
+      }
+      start[row + 1] = used;
+    }
+    return { rows: size, columns: size, start, index: index.subarray(0, used), values: values.subarray(0, used) };
+  }
+}

@@ -1,0 +1,153 @@
+import { SparseLu } from '../linalg/lu.js';
+import type { Ordering } from '../linalg/ordering.js';
+import type { Network } from '../network/network.js';
+import { BroydenSteps } from './broyden.js';
+import { Equations } from './equations.js';
+import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
+
+export interface NewtonOptions {
+  /** Largest mismatch in p.u., beyond what rounding causes at each bus. Default 1e-9. */
+  readonly tolerance?: number;
+  /** Most Jacobians to factorise. Default 20. */
+  readonly maxIterations?: number;
+  /** Try the factors of `anchor` first, and turn to Newton's method only if they stall. */
+  readonly reuse?: boolean;
+}
+
+const DEFAULTS: NewtonOptions = {};
+const TOLERANCE = 1e-9;
+const MAX_ITERATIONS = 20;
+/** About the cost of three or four Newton iterations. */
+const MAX_REUSED_STEPS = 14;
+
+interface Anchor {
+  readonly lu: SparseLu;
+  readonly steps: BroydenSteps;
+  /** Where the current solve began. */
+  readonly start: State;
+}
+
+/**
+ * Newton-Raphson in polar form; equations.ts gives the layout of its vectors. Solves allocate nothing, and each depends
+ * only on its arguments and the anchor.
+ */
+export class NewtonSolver {
+  /** The length of a vector of equations or unknowns. */
+  readonly size: number;
+  readonly ordering: Ordering;
+  /** Steps that the latest `solve` took. */
+  iterations: number = 0;
+  private readonly equations: Equations;
+  private readonly lu: SparseLu;
+  private readonly residual: Float64Array;
+  private anchored?: Anchor;
+
+  /** `ordering` is that of a solver for the same buses, such as the intact network's for an outage. */
+  constructor(network: Network, balance: Balance, ordering?: Ordering) {
+    this.size = 2 * network.buses.count;
+    this.equations = new Equations(network, balance);
+    this.lu = new SparseLu(this.equations.jacobian, ordering);
+    this.ordering = this.lu.ordering;
+    this.residual = new Float64Array(this.size);
+  }
+
+  /** `state` is the start and becomes the solution. After `false` it is meaningless. */
+  solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
+    const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
+    this.iterations = 0;
+    if (reuse && this.solveAnchored(schedule, state, tolerance)) return true;
+    for (let left = maxIterations; ; left--) {
+      const mismatch = this.mismatch(schedule, state, this.residual);
+      if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
+      if (left <= 0 || mismatch === Infinity || !this.linearise(state)) return false;
+      this.lu.solve(this.residual);
+      this.advance(state, this.residual, 1);
+      this.iterations++;
+    }
+  }
+
+  /** Takes the solution that `solve` has just found without `reuse` down to rounding level. */
+  polish(schedule: Schedule, state: State): void {
+    if (this.iterations === 0 && !this.linearise(state)) return;
+    for (let step = 0; step < 2; step++) {
+      this.mismatch(schedule, state, this.residual);
+      this.lu.solve(this.residual);
+      this.advance(state, this.residual, 1);
+    }
+  }
+
+  /** Fixes the factors that `reuse` works with. False if the Jacobian is singular there: then `reuse` has no effect. */
+  anchor(state: State): boolean {
+    const { jacobian } = this.equations;
+    const anchor = this.anchored ?? {
+      lu: new SparseLu(jacobian, this.ordering),
+      steps: new BroydenSteps(this.size, MAX_REUSED_STEPS),
+      start: copyState(state),
+    };
+    const regular = this.linearise(state) && anchor.lu.factor(jacobian.values);
+    this.anchored = regular ? anchor : undefined;
+    return regular;
+  }
+
+  /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
+  mismatch(schedule: Schedule, state: State, out: Float64Array): number {
+    return this.equations.mismatch(schedule, state, out);
+  }
+
+  /** Factorises the Jacobian at `state` for `solveLinear`, `tangent` and `adjoint`, until the next `solve`. */
+  linearise(state: State): boolean {
+    this.equations.differentiate(state);
+    return this.lu.factor(this.equations.jacobian.values);
+  }
+
+  /** Turns a mismatch into the step of the unknowns that cancels it. */
+  solveLinear(b: Float64Array): void {
+    this.lu.solve(b);
+  }
+
+  /** unknowns += factor · step */
+  advance(state: State, step: Float64Array, factor: number): void {
+    this.equations.advance(state, step, factor);
+  }
+
+  /** The change of the unknowns per unit step of the schedule along `direction`. */
+  tangent(direction: Schedule, out: Float64Array): void {
+    this.equations.scheduleToMismatch(direction, out);
+    this.lu.solve(out);
+  }
+
+  /** From a function's gradient by the unknowns, which is overwritten, to its gradient by the schedule. */
+  adjoint(gradient: Float64Array, out: Schedule): void {
+    this.lu.solveTransposed(gradient);
+    this.equations.mismatchToSchedule(gradient, out);
+  }
+
+  /** On failure, leaves `state` at the best start for Newton's method. */
+  private solveAnchored(schedule: Schedule, state: State, tolerance: number): boolean {
+    if (this.anchored === undefined) return false;
+    const { lu, steps, start } = this.anchored;
+    assignState(start, state);
+    let previous = Infinity;
+    for (let count = 0; ; count++) {
+      const mismatch = this.mismatch(schedule, state, this.residual);
+      if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
+      // The first steps may well raise the mismatch at a stiff bus. Later, a rise may lead to another solution.
+      if (mismatch === Infinity || (count > 2 && mismatch > 2 * previous)) break;
+      if (count === MAX_REUSED_STEPS) {
+        if (mismatch < 1e-4) return false;
+        break;
+      }
+      previous = mismatch;
+      lu.solve(this.residual);
+      this.advance(state, steps.improve(this.residual, count), 1);
+      this.iterations++;
+    }
+    assignState(state, start);
+    return false;
+  }
+}
+
+function hasPositiveMagnitudes({ vm }: State): boolean {
+  for (let k = 0; k < vm.length; k++) if (!(vm[k] > 0)) return false;
+  return true;
+}

@@ -1,0 +1,30 @@
+import { referenceBuses } from '../network/build.js';
+import { PQ, type Network } from '../network/network.js';
+import type { Balance, Schedule, State } from './state.js';
+
+/** Each reference covers the imbalance alone. */
+export function slackBalance({ buses }: Network): Balance {
+  const references = referenceBuses(buses);
+  const group = new Int32Array(buses.count).fill(-1);
+  const share = new Float64Array(buses.count);
+  references.forEach((k, i) => {
+    group[k] = i;
+    share[k] = 1;
+  });
+  return { groups: references.length, group, share };
+}
+
+/** The file's set points, with its loads and generation times `fraction`. */
+export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule {
+  const { count, kind, generationP, generationQ, loadP, loadQ } = buses;
+  const [p, q] = [new Float64Array(count), new Float64Array(count)];
+  for (let k = 0; k < count; k++) {
+    p[k] = fraction * (generationP[k] - loadP[k]);
+    q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - loadQ[k]);
+  }
+  return { p, q, vm: buses.vm.slice() };
+}
+
+export function fileState({ buses }: Network): State {
+  return { vm: buses.vm.slice(), va: buses.va.slice(), imbalance: new Float64Array(referenceBuses(buses).length) };
+}

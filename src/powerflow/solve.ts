@@ -1,0 +1,98 @@
+import type { Case } from '../case/case.js';
+import { buildNetwork, referenceBuses } from '../network/build.js';
+import { nameBuses } from '../network/names.js';
+import { REFERENCE, type Network } from '../network/network.js';
+import { solveBase } from './base.js';
+import { UnsolvedError, type Diagnosis } from './diagnosis.js';
+import { busesBeyondLimits, fixAtLimits, restoreAngles } from './q-limits.js';
+import { tabulate, type Tables } from './tables.js';
+
+export { solveBase } from './base.js';
+export type { Diagnosis } from './diagnosis.js';
+export { slackBalance } from './schedule.js';
+
+export interface PowerFlowOptions {
+  /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
+  readonly enforceQLimits?: boolean;
+}
+
+/** Without convergence the tables are empty, and `diagnosis` says why. */
+export interface PowerFlowResult extends Tables {
+  readonly converged: boolean;
+  /** Newton iterations of the solves that converged. */
+  readonly iterations: number;
+  /** The buses at which a generator was fixed at a reactive limit. */
+  readonly qLimited: readonly number[];
+  readonly warnings: readonly string[];
+  readonly diagnosis?: Diagnosis;
+}
+
+/** What the rounds of a power flow gather, whether or not the last one converges. */
+interface Log {
+  iterations: number;
+  readonly qLimited: Set<number>;
+  readonly warnings: Set<string>;
+}
+
+export function powerFlow(source: Case, { enforceQLimits = false }: PowerFlowOptions = {}): PowerFlowResult {
+  const network = buildNetwork(source);
+  const log: Log = { iterations: 0, qLimited: new Set(), warnings: new Set(network.warnings) };
+  const result = (converged: boolean, tables: Tables): PowerFlowResult => ({
+    converged,
+    iterations: log.iterations,
+    ...tables,
+    qLimited: [...log.qLimited].sort((a, b) => a - b),
+    warnings: [...log.warnings],
+  });
+  try {
+    return result(true, solveInRounds(network, enforceQLimits, log));
+  } catch (error) {
+    if (!(error instanceof UnsolvedError)) throw error;
+    const { diagnosis } = error;
+    const message = log.qLimited.size === 0 ? diagnosis.message : `${blameLimits(log)}\n${diagnosis.message}`;
+    return { ...result(false, { buses: [], generators: [], branches: [] }), diagnosis: { ...diagnosis, message } };
+  }
+}
+
+function solveInRounds(original: Network, enforceQLimits: boolean, log: Log): Tables {
+  for (let network = original; ;) {
+    const { state, iterations, warnings } = solveBase(network);
+    log.iterations += iterations;
+    for (const warning of warnings) log.warnings.add(warning);
+    if (network !== original) restoreAngles(original, network, state);
+    const tables = tabulate(network, state);
+    const beyond = enforceQLimits ? busesBeyondLimits(network, tables) : new Set<number>();
+    if (beyond.size === 0) {
+      for (const warning of handOverWarnings(original, network)) log.warnings.add(warning);
+      return tables;
+    }
+    for (const k of beyond) log.qLimited.add(network.buses.number[k]);
+    const next = fixAtLimits(network, tables, beyond);
+    if (next === undefined) throw new UnsolvedError(NO_REGULATION);
+    network = buildNetwork(next);
+  }
+}
+
+const NO_REGULATION: Diagnosis = {
+  message:
+    'That leaves no generator to hold the voltage of their island.\n' +
+    'What to try:\n  - Widen Qmin and Qmax, change the voltage set points, or add reactive compensation.',
+  islands: [],
+  mismatches: [],
+  carried: null,
+  weakest: [],
+  loadsLookLikeKilowatts: false,
+};
+
+function blameLimits({ qLimited }: Log): string {
+  const buses = nameBuses([...qLimited].sort((a, b) => a - b));
+  return `The case solves without reactive limits, but not with the generators at ${buses} held to theirs.`;
+}
+
+function handOverWarnings({ buses: before }: Network, { buses: after }: Network): string[] {
+  const heirs = referenceBuses(after).filter((k) => before.kind[k] !== REFERENCE);
+  if (heirs.length === 0) return [];
+  return [
+    `a reference reached its reactive limit; the balance moved to ${nameBuses(heirs.map((k) => after.number[k]))}`,
+  ];
+}
