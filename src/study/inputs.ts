@@ -1,0 +1,121 @@
+import { InputError } from '../errors.js';
+import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
+import type { Input } from './problem.js';
+import { type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
+
+/** The study's inputs, one per bus. Throws an InputError that names the input if it contradicts the case or the objective. */
+export function resolveInputs(network: Network, study: Study, file?: string): Input[] {
+  const inputs: Input[] = [];
+  const firstEntry = new Map<string, number>();
+  study.inputs.forEach((entry, index) => {
+    const refuse = (cause: string, bus: StudyInput['bus'] = entry.bus): never => {
+      const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
+      throw new InputError(`input ${index + 1} (${entry.quantity} at ${where}): ${cause}`, { file });
+    };
+    const conflict = rangeConflict(entry, study.objective) ?? objectiveConflict(entry, study.objective);
+    if (conflict) refuse(conflict);
+
+    for (const busIndex of busesOf(network, entry, refuse)) {
+      const input = resolveInput(network, entry, busIndex);
+      const misplaced = busConflict(network, input, study.objective);
+      if (misplaced) refuse(misplaced, input.bus);
+      const key = `${input.quantity} ${input.bus}`;
+      const earlier = firstEntry.get(key);
+      if (earlier !== undefined) refuse(`it repeats input ${earlier + 1}; list each bus and quantity once`, input.bus);
+      firstEntry.set(key, index);
+      inputs.push(input);
+    }
+  });
+  requireMovement(inputs, study.objective, file);
+  return inputs;
+}
+
+/** Why a bus number is not in the network. */
+export function missingBus({ source }: Network, bus: number | string): string {
+  const listed = source.buses.some(({ number }) => number === bus);
+  return listed ? `bus ${bus} of ${source.name} is isolated` : `${source.name} has no bus ${bus}`;
+}
+
+function busesOf(network: Network, { bus }: StudyInput, refuse: (cause: string) => never): number[] {
+  const { indexOf, loadP } = network.buses;
+  if (bus !== 'loads') return [indexOf.get(bus) ?? refuse(missingBus(network, bus))];
+  const loaded = [...loadP.keys()].filter((k) => loadP[k] > 0);
+  return loaded.length > 0 ? loaded : refuse(`${network.source.name} has no bus with Pd above 0`);
+}
+
+function resolveInput(network: Network, entry: StudyInput, busIndex: number): Input {
+  const { quantity, weight, min = -Infinity, max = Infinity, sigma } = entry;
+  const { number, loadP, loadQ } = network.buses;
+  const perUnit = 1 / network.baseMVA;
+  const [dp, dq, dvm] = {
+    'load-p': [-perUnit, 0, 0],
+    'load-q': [0, -perUnit, 0],
+    'load-scale': [-loadP[busIndex] / 100, -loadQ[busIndex] / 100, 0],
+    'injection-p': [perUnit, 0, 0],
+    'injection-q': [0, perUnit, 0],
+    'gen-p': [perUnit, 0, 0],
+    voltage: [0, 0, 1],
+  }[quantity];
+  const unit = QUANTITY_UNITS[quantity];
+  return { bus: number[busIndex], busIndex, quantity, unit, weight, min, max, sigma, dp, dq, dvm };
+}
+
+function rangeConflict({ min, max }: StudyInput, objective: Objective): string | undefined {
+  if (min !== undefined && max !== undefined && min > max) return `min ${min} is above max ${max}`;
+  if (objective === 'given') {
+    const missing = Object.entries({ min, max }).filter(([, value]) => !Number.isFinite(value));
+    if (missing.length === 0) return undefined;
+    return `the objective "given" needs ${missing.map(([key]) => `"${key}"`).join(' and ')}, the range to judge`;
+  }
+  const advice = 'caps are deviations from the base point, and only the objective "given" takes a range without 0';
+  if (min !== undefined && min > 0) return `min ${min} is above 0; ${advice}`;
+  if (max !== undefined && max < 0) return `max ${max} is below 0; ${advice}`;
+  return undefined;
+}
+
+function objectiveConflict({ weight, min, max, sigma }: StudyInput, objective: Objective): string | undefined {
+  if (weight < 0 && objective !== 'loadability') {
+    return `weight ${weight} is negative, which only the objective "loadability" allows`;
+  }
+  if (sigma !== undefined && !(sigma > 0)) return `sigma ${sigma} must be above 0`;
+  if (objective === 'chance' && sigma === undefined) {
+    return 'the objective "chance" needs its "sigma", the standard deviation';
+  }
+  if (min === 0 && max === 0 && (objective === 'chance' || (objective === 'volume' && weight > 0))) {
+    return `min and max are both 0, which leaves the objective "${objective}" no width to work with`;
+  }
+  if (objective === 'loadability' && ((weight > 0 && max === 0) || (weight < 0 && min === 0))) {
+    return `weight ${weight} moves it ${weight > 0 ? 'up, but its max' : 'down, but its min'} is 0`;
+  }
+  return undefined;
+}
+
+function busConflict({ buses }: Network, input: Input, objective: Objective): string | undefined {
+  const { quantity, busIndex, dp, dq, min } = input;
+  const kind = buses.kind[busIndex];
+  if (quantity === 'voltage' && kind === PQ) {
+    return 'this is a PQ bus, with no voltage set point; a voltage input needs a PV or reference bus with a live generator';
+  }
+  if (quantity === 'voltage' && objective === 'given' && buses.vm[busIndex] + min <= 0) {
+    return `min ${min} takes the set point of ${buses.vm[busIndex]} p.u. to 0 or below`;
+  }
+  if (quantity === 'gen-p' && kind !== PV) {
+    return kind === REFERENCE
+      ? 'this is a reference bus, whose output follows from the balance; gen-p needs a PV bus'
+      : 'this is a PQ bus; gen-p needs a PV bus with a live generator, and injection-p works at any bus';
+  }
+  if (quantity === 'load-scale' && dp === 0 && dq === 0) {
+    return 'the bus has no load to scale; load-p or load-q adds load at any bus';
+  }
+  return undefined;
+}
+
+function requireMovement(inputs: readonly Input[], objective: Objective, file?: string): void {
+  if (inputs.length === 0) throw new InputError('the study has no inputs', { file });
+  if (objective === 'chance' || objective === 'given') return;
+  if (inputs.some(({ weight, min, max }) => weight !== 0 && min < max)) return;
+  const names = inputs.slice(0, 3).map(({ quantity, bus }) => `${quantity} at bus ${bus}`);
+  if (inputs.length > 3) names.push(`and ${inputs.length - 3} more`);
+  const cause = inputs.every(({ weight }) => weight === 0) ? 'weight 0' : 'weight 0, or min and max both 0';
+  throw new InputError(`every input has ${cause} (${names.join(', ')}), so nothing can move`, { file });
+}
