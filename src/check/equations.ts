@@ -1,0 +1,164 @@
+// The power flow about one cell's centre. Each term that is not linear becomes a variable of its own, a remainder.
+//
+//   vm²·(shunt + Σ self) + Σ coupling·e^(±z) = conj(s + Σ κ·Δu + share·δλ + j·δq)·e^(-2δρ)    at each bus
+//   vm·e^δρ = Vg + Σ u                                                                        at each voltage input
+import type { Cell, StateBounds } from '../certificate/certificate.js';
+import { ComplexForm, Form, type System } from './form.js';
+import { Point, setPoint, type End, type Node } from './grid.js';
+import { complex, Interval, real, up, within, type Complex } from './interval.js';
+import { demand } from './refusal.js';
+import { corridorRemainders, expMinusOne, expRemainder } from './series.js';
+import type { Setting } from './setting.js';
+
+export class Equations implements System {
+  readonly point: Point;
+  readonly forms: Form[] = [];
+  readonly ranges: Interval[] = [];
+  readonly one: number;
+  /** The columns of δθ, δρ, δλ and δq, for the nodes that have them, in node order. */
+  readonly theta: Map<Node, number> = new Map();
+  readonly voltage: Map<Node, number> = new Map();
+  readonly imbalance: Map<Node, number> = new Map();
+  readonly reactive: Map<Node, number> = new Map();
+  /** The bounds on each corridor's t and r. */
+  readonly angle: readonly Interval[];
+  readonly ratio: readonly Interval[];
+  /** By column: the centre's imbalance, reactive output or deviation. */
+  readonly atCentre: Map<number, number> = new Map();
+  /** The column of each input, and of each corridor's four remainders. */
+  readonly inputs: readonly number[];
+  private readonly remainders: readonly (readonly number[])[];
+
+  /** `deviations` are the ranges of Δu in the cell. */
+  constructor(
+    private readonly setting: Setting,
+    { centre, bounds }: Cell,
+    deviations: readonly Interval[],
+  ) {
+    const { grid } = setting;
+    const states = this.placeStates();
+    this.angle = boundsOf(bounds, 'angle', grid.corridors.length);
+    this.ratio = boundsOf(bounds, 'ratio', grid.corridors.length);
+    this.boundStates(bounds, states);
+    this.inputs = deviations.map((range) => this.variable(range));
+    this.one = this.variable(real(1));
+    this.remainders = this.angle.map((t, i) => corridorRemainders(this.ratio[i], t).map((r) => this.variable(r)));
+    this.point = this.readCentre(centre);
+
+    const inputsAt = grid.nodes.map((): number[] => []);
+    setting.inputs.forEach(({ node }, i) => inputsAt[node.index].push(i));
+    for (const node of grid.nodes) this.addBus(node, inputsAt[node.index]);
+    for (const node of this.reactive.keys()) this.addSetPoint(node, inputsAt[node.index]);
+  }
+
+  /** Adds coupling·(e^(±z) - 1) for one end, where e^(±z) = 1 ± z + (cosh z - 1) ± (sinh z - z). */
+  addSwing(form: ComplexForm, { node, other, corridor }: End, coupling: Complex): void {
+    const turned = coupling.timesJ();
+    form.add(this.voltage.get(other), coupling);
+    form.add(this.voltage.get(node), coupling.negated());
+    form.add(this.theta.get(other), turned);
+    form.add(this.theta.get(node), turned.negated());
+    const odd = node === corridor.from ? coupling.negated() : coupling;
+    [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(this.remainders[corridor.index][i], value));
+  }
+
+  private variable(range: Interval): number {
+    return this.ranges.push(range) - 1;
+  }
+
+  /** Bus k has the states and the equations 2k and 2k + 1. A voltage input adds one of each, at the end. */
+  private placeStates(): number {
+    const { grid, inputs } = this.setting;
+    const steered = new Set(inputs.filter(({ power }) => !power).map(({ node }) => node));
+    let states = 2 * grid.nodes.length;
+    for (const node of grid.nodes) {
+      (node.kind === 'reference' ? this.imbalance : this.theta).set(node, 2 * node.index);
+      (node.kind === 'PQ' ? this.voltage : this.reactive).set(node, 2 * node.index + 1);
+      if (steered.has(node)) this.voltage.set(node, states++);
+    }
+    return states;
+  }
+
+  /** δθ has no bound of its own, but those of the corridors add up along the tree. */
+  private boundStates(bounds: StateBounds, states: number): void {
+    this.ranges.length = states;
+    for (const group of ['voltage', 'imbalance', 'reactive'] as const) {
+      const stated = boundsOf(bounds, group, this[group].size);
+      [...this[group].values()].forEach((column, i) => (this.ranges[column] = stated[i]));
+    }
+    for (const { node, other, corridor } of this.setting.grid.tree) {
+      const [near, far] = [this.theta.get(node), this.theta.get(other)];
+      const reach = near === undefined ? 0 : this.ranges[near].hi;
+      if (far !== undefined) this.ranges[far] = within(up(reach + this.angle[corridor.index].size));
+    }
+  }
+
+  private readCentre(centre: Cell['centre']): Point {
+    const { grid } = this.setting;
+    const { vm, va } = centre;
+    demand(vm.length === grid.nodes.length && va.length === vm.length, 'the centre needs one voltage for each bus');
+    for (const node of grid.nodes) {
+      const magnitude = this.voltage.has(node) ? vm[node.index] > 0 : vm[node.index] === setPoint(node);
+      const angle = this.theta.has(node) || va[node.index] === node.va;
+      demand(magnitude && angle, `the centre's voltage at bus ${node.number} contradicts the case`);
+    }
+    const groups = { deviation: this.inputs, imbalance: this.imbalance.values(), reactive: this.reactive.values() };
+    for (const group of ['deviation', 'imbalance', 'reactive'] as const) {
+      const columns = [...groups[group]];
+      demand(centre[group].length === columns.length, `the centre's ${group} needs ${columns.length} entries`);
+      columns.forEach((column, i) => this.atCentre.set(column, centre[group][i]));
+    }
+    return new Point(grid, vm, va);
+  }
+
+  private addBus(node: Node, inputs: readonly number[]): void {
+    const { grid, schedule, shares } = this.setting;
+    const form = new ComplexForm();
+    for (const end of grid.endsAt[node.index]) this.addSwing(form, end, this.point.at(end).coupling);
+
+    // With x = -2δρ, each source enters as κ·(centre + change)·eˣ.
+    const rho = this.voltage.get(node);
+    const x = rho === undefined ? undefined : this.ranges[rho].times(-2);
+    let injection = schedule[node.index];
+    const addSource = (column: number | undefined, kappa: Complex | undefined): void => {
+      if (column === undefined || !kappa) return;
+      injection = injection.plus(kappa.scaled(this.atCentre.get(column) ?? NaN));
+      const coefficient = kappa.conjugate().negated();
+      form.add(column, coefficient);
+      if (x) form.add(this.variable(this.ranges[column].times(expMinusOne(x))), coefficient);
+    };
+    const part = shares.get(node);
+    for (const i of inputs) addSource(this.inputs[i], this.setting.inputs[i].power);
+    if (part) addSource(this.imbalance.get(part.reference), complex(part.share));
+    addSource(this.reactive.get(node), complex(0, 1));
+
+    const coefficient = injection.conjugate().negated();
+    form.add(this.one, this.point.outflow(node).plus(coefficient));
+    form.add(rho, coefficient.scaled(-2));
+    if (x) form.add(this.variable(expRemainder(x)), coefficient);
+    this.forms.push(form.re, form.im);
+  }
+
+  private addSetPoint(node: Node, inputs: readonly number[]): void {
+    const rho = this.voltage.get(node);
+    if (rho === undefined) return;
+    const vm = real(this.point.vm[node.index]);
+    const form = new Form().add(rho, vm).add(this.variable(expRemainder(this.ranges[rho])), vm);
+    form.add(this.one, vm.minus(setPoint(node) ?? NaN));
+    for (const i of inputs.filter((i) => !this.setting.inputs[i].power)) {
+      form.add(this.inputs[i], real(-1)).add(this.one, real(-(this.atCentre.get(this.inputs[i]) ?? NaN)));
+    }
+    this.forms.push(form);
+  }
+}
+
+function boundsOf(bounds: StateBounds, group: keyof StateBounds, count: number): Interval[] {
+  const { lower, upper } = bounds[group];
+  demand(lower.length === count && upper.length === count, `the ${group} bounds need ${count} entries on each side`);
+  // The enclosures of the remainders hold up to 1.5.
+  const most = group === 'imbalance' || group === 'reactive' ? Infinity : 1.5;
+  const ranges = lower.map((lo, i) => new Interval(lo, upper[i]));
+  const bad = ranges.findIndex(({ lo, hi }) => !(-most <= lo && lo < 0 && 0 < hi && hi <= most));
+  demand(bad < 0, `${group} bound ${bad + 1} must have lower < 0 < upper${most < Infinity ? ', within ±1.5' : ''}`);
+  return ranges;
+}

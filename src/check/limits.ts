@@ -1,0 +1,101 @@
+// The limits in force and those that are dropped, from the case, the study and the intact base point.
+import type { Case, Generator } from '../case/case.js';
+import type { LimitKind, LimitName, LimitReading, StudyLimits } from '../study/study.js';
+import type { Node } from './grid.js';
+import { real, sum, type Interval } from './interval.js';
+import { demand } from './refusal.js';
+import { RADIANS_PER_DEGREE } from './series.js';
+import type { Setting } from './setting.js';
+
+/** A side that the base point is closer to than this, in p.u. or radians, counts as broken. */
+const TOUCHING = 1e-6;
+
+/** One side of a limit, in p.u. or radians. It is on a node, or on the branch in row `branch`. */
+export interface Limit extends LimitName {
+  readonly node?: Node;
+  readonly bound: Interval;
+  /** At the base point. */
+  readonly value: number;
+}
+
+export const describeLimit = ({ limit, side, bus, branch, from, to }: LimitName): string =>
+  `the ${side} ${limit} limit of ${branch === undefined ? `bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
+
+/** The limits in force, provided that `listed` holds exactly the others. */
+export function limitsOf(c: Case, setting: Setting, rules: StudyLimits, listed: readonly LimitReading[]): Limit[] {
+  const limits = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)];
+  const readings = new Map(listed.map((reading) => [describeLimit(reading), reading]));
+  const inForce = limits.filter((limit) => {
+    const { side, bound, value } = limit;
+    const dropped = (side === 'upper' ? bound.mid - value : value - bound.mid) < TOUCHING;
+    if (!dropped) return true;
+    const name = describeLimit(limit);
+    demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
+    const reading = readings.get(name);
+    demand(reading, `the base point breaks ${name}, which is not listed as dropped`);
+    const unit = limit.limit === 'voltage' ? 1 : limit.limit === 'angle' ? 180 / Math.PI : c.baseMVA;
+    const agrees = (stated: number, own: number): boolean => Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own));
+    demand(agrees(reading.value, value) && agrees(reading.bound, bound.mid), `${name} is listed with wrong figures`);
+    return !readings.delete(name);
+  });
+  const [extra] = readings.keys();
+  demand(!extra, `${extra} is listed as dropped, but the base point meets it`);
+  return inForce.filter(({ branch }) => branch === undefined || setting.grid.branches.has(branch));
+}
+
+/** An undefined bound is no limit. */
+function sides(
+  limit: LimitKind,
+  where: Partial<Limit>,
+  value: number,
+  bounds: readonly (Interval | undefined)[],
+): Limit[] {
+  return bounds.flatMap((bound, i) => (bound ? [{ ...where, limit, side: i ? 'upper' : 'lower', bound, value }] : []));
+}
+
+function busLimits({ intact, inputs, shares }: Setting, rules: StudyLimits): Limit[] {
+  const { nodes, baseMVA } = intact.grid;
+  const moved = new Set(inputs.filter(({ quantity }) => quantity === 'gen-p').map(({ node }) => node));
+  const range = (lower: number[], upper: number[], base: number): (Interval | undefined)[] => [
+    lower.includes(-Infinity) ? undefined : sum(lower).over(base),
+    upper.includes(Infinity) ? undefined : sum(upper).over(base),
+  ];
+  return nodes.flatMap((node) => {
+    const where = { node, bus: node.number };
+    if (node.kind === 'PQ') {
+      const [rule, vm] = [rules.voltage, intact.vm[node.index]];
+      if (rule === 'off') return [];
+      if (rule === 'case') return sides('voltage', where, vm, range([node.vmin], [node.vmax], 1));
+      const band = [-rule.band, rule.band].map((change) => real(1).plus(change).times(vm));
+      return sides('voltage', where, vm, band);
+    }
+    const all = (key: keyof Omit<Generator, 'inService'>): number[] => node.generators.map((unit) => unit[key]);
+    const { re, im } = intact.outflow(node).conjugate();
+    const [p, q] = [re.mid + node.pd / baseMVA, im.mid + node.qd / baseMVA];
+    const active = rules.active !== 'off' && (node.kind === 'reference' || moved.has(node) || shares.has(node));
+    return [
+      ...(active ? sides('active', where, p, range(all('pmin'), all('pmax'), baseMVA)) : []),
+      ...(rules.reactive !== 'off' ? sides('reactive', where, q, range(all('qmin'), all('qmax'), baseMVA)) : []),
+    ];
+  });
+}
+
+function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits): Limit[] {
+  return [...intact.grid.branches].flatMap(([row, ends]) => {
+    const { from, to, angmin, angmax, rateA } = c.branches[row - 1];
+    const where = { branch: row, from, to };
+    const limits: Limit[] = [];
+    if (angle !== 'off' && (angmin !== 0 || angmax !== 0)) {
+      const [f, t] = ends.map(({ node }) => intact.va[node.index]);
+      const bounds = [angmin, angmax].map((side) =>
+        Math.abs(side) < 360 ? RADIANS_PER_DEGREE.times(side) : undefined,
+      );
+      limits.push(...sides('angle', where, (f - t) * RADIANS_PER_DEGREE.mid, bounds));
+    }
+    if (thermal === 'off' || (thermal === 'case' && (rateA === 0 || rateA === Infinity))) return limits;
+    // Like the base voltages, this float is part of what defines the limit.
+    const flow = Math.sqrt(Math.max(...ends.map((end) => intact.at(end).flow.squaredNorm().mid), 0));
+    const rating = thermal === 'case' ? rateA : Math.max(thermal.timesBase * flow * c.baseMVA, thermal.floorMVA);
+    return [...limits, ...sides('thermal', where, flow, [undefined, real(rating).over(c.baseMVA)])];
+  });
+}

@@ -1,0 +1,62 @@
+// Exact plane geometry. A point is (x, y, w) with w > 0, and a line (a, b, c) is the half-plane ax + by + cw ≥ 0.
+import type { Cut } from '../certificate/certificate.js';
+import { real, within, type Interval } from './interval.js';
+import { demand } from './refusal.js';
+
+type Triple = readonly bigint[];
+
+/** The vertices in order, each with the line through it and the next. */
+export type Ring = readonly { readonly point: Triple; readonly edge: Triple }[];
+
+const dot = (a: Triple, b: Triple): bigint => a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+const cross = ([a, b, c]: Triple, [x, y, z]: Triple): Triple => [b * z - c * y, c * x - a * z, a * y - b * x];
+const negated = (triple: Triple): Triple => triple.map((x) => -x);
+
+/** Finite numbers, times a power of two that makes them all whole. */
+function whole(values: readonly number[]): Triple {
+  const parts = values.map((x) => {
+    let doublings = 0n;
+    for (; x % 1; x *= 2) doublings++;
+    return { digits: BigInt(x), doublings };
+  });
+  const most = parts.reduce((a, { doublings }) => (doublings > a ? doublings : a), 0n);
+  return parts.map(({ digits, doublings }) => digits << (most - doublings));
+}
+
+/** With no vertex right of an edge, the edges run along the hull. A second turn would have to repeat its corners. */
+export function convexRing(vertices: readonly (readonly number[])[]): Ring {
+  const points = vertices.map(([x, y]) => whole([x, y, 1]));
+  const ring = points.map((point, i) => ({ point, edge: cross(point, points[(i + 1) % points.length]) }));
+  demand(new Set(vertices.map(String)).size === vertices.length, 'the polygon repeats a vertex');
+  const convex = ring.every(({ edge }) => points.every((point) => dot(edge, point) >= 0n));
+  demand(convex, 'the polygon is not convex and counter-clockwise');
+  demand(
+    points.some((point) => dot(ring[0].edge, point) > 0n),
+    'the polygon has no area',
+  );
+  return ring;
+}
+
+/** Sutherland-Hodgman. New vertices come from two given lines, so the integers do not grow with each cut. */
+export function clip(ring: Ring, { normal, at, side }: Cut): Ring {
+  demand(typeof normal !== 'number' && normal.length === 2, 'a cut of a polygon needs a normal of two numbers');
+  const above = whole([...normal, -at]);
+  const line = side === 'above' ? above : negated(above);
+  const inside = ring.map(({ point }) => dot(line, point) >= 0n);
+  return ring.flatMap((vertex, i) => {
+    if (inside[i] === inside[(i + 1) % ring.length]) return inside[i] ? [vertex] : [];
+    const crossing = cross(vertex.edge, line);
+    const point = crossing[2] > 0n ? crossing : negated(crossing);
+    return inside[i] ? [vertex, { point, edge: line }] : [{ point, edge: vertex.edge }];
+  });
+}
+
+export function encloseVertices(ring: Ring): Interval[][] {
+  // The division is off by less than 1, and Number by one rounding, which `times` covers.
+  const quotient = (x: bigint, w: bigint): Interval => real(Number((x << 200n) / w)).times(1);
+  const coordinate = (x: bigint, w: bigint): Interval =>
+    within(1)
+      .plus(quotient(x, w))
+      .over(Number(1n << 200n));
+  return ring.map(({ point: [x, y, w] }) => [coordinate(x, w), coordinate(y, w)]);
+}

@@ -1,0 +1,9 @@
+import { FlowcertError } from '../errors.js';
+
+/** The certificate does not prove its claim. */
+export class Refusal extends FlowcertError {}
+
+/** State the condition so that NaN makes it false. */
+export function demand(condition: unknown, reason: string): asserts condition {
+  if (!condition) throw new Refusal(reason);
+}
