@@ -1,0 +1,122 @@
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
+import type { Objective, Quantity, Study, StudyInput, StudyLimits } from '../../src/study/study.js';
+import { finite, integerFrom, path, positive } from './values.js';
+
+/** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
+export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
+  readonly case?: string;
+  readonly input?: readonly StudyInput[];
+  readonly inputs?: string;
+  readonly min?: number;
+  readonly max?: number;
+  readonly sigma?: number;
+  readonly objective?: Objective;
+  readonly dropViolated?: boolean;
+  readonly participation?: Study['balance'];
+}
+
+export const STUDY_ARGUMENT = 'a study (.json), or a case (.m, .mat or a name) with the flags below';
+
+/** Adds the flags, and returns their options. */
+export function addStudyFlags(command: Command): readonly Option[] {
+  const quantities = Object.keys(QUANTITY_UNITS).join(', ');
+  const inputs = [
+    option(
+      '--input <bus:quantity>',
+      `uncertain input, such as 5:load-p, 7,9:injection-p or 5:load-p:min=0,weight=2; repeat for more. Quantities: ${quantities} (default: loads:load-scale)`,
+      (text: string, earlier: readonly StudyInput[] = []) => [...earlier, ...parseInputs(text)],
+    ),
+    option('--inputs <csv>', 'table of inputs: bus, quantity, weight, min, max, sigma', path),
+    option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', finite),
+    option('--max <n>', 'highest deviation of every input', finite),
+    option('--sigma <n>', 'standard deviation of every input', positive),
+    new Option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
+    option('--participation <shares>', 'who covers the imbalance: slack, pmax, or 1=2,3=1 (bus=factor)', parseBalance),
+  ];
+  const limits = [
+    option('--voltage <limit>', 'case, off, or band=0.05 around the base voltage', parseVoltage),
+    option('--angle <limit>', 'case or off', parseSwitch),
+    option('--active <limit>', 'case or off', parseSwitch),
+    option('--reactive <limit>', 'case or off', parseSwitch),
+    option('--thermal <limit>', 'case, off, or timesBase=2,floorMVA=1', parseThermal),
+    new Option('--drop-violated', 'leave out, and list, the limits that the base point breaks'),
+  ];
+  command.option('--case <case>', 'use this case instead of the one named in the file', path);
+  for (const each of inputs) command.addOption(each.helpGroup('Study (overrides the file):'));
+  for (const each of limits) command.addOption(each.helpGroup("Limits (default: the case's own):"));
+  return [...inputs, ...limits];
+}
+
+function option<T>(flags: string, description: string, parse: (text: string, earlier: T) => T): Option {
+  return new Option(flags, description).argParser(parse);
+}
+
+function parseInputs(text: string): StudyInput[] {
+  const [buses, quantity, settings, ...rest] = text.split(':');
+  if (quantity === undefined || rest.length > 0) {
+    throw new InvalidArgumentError('Expected BUS:QUANTITY or BUS:QUANTITY:SETTINGS, such as 5:load-p:min=0,max=20.');
+  }
+  if (!Object.hasOwn(QUANTITY_UNITS, quantity)) {
+    throw new InvalidArgumentError(`The quantity must be one of ${Object.keys(QUANTITY_UNITS).join(', ')}.`);
+  }
+  const values = settings === undefined ? {} : parseSettings(settings, ['weight', 'min', 'max', 'sigma']);
+  return buses.split(',').map((bus) => ({
+    bus: bus === 'loads' ? bus : integerFrom(1)(bus),
+    quantity: quantity as Quantity,
+    weight: 1,
+    ...values,
+  }));
+}
+
+function parseSwitch(text: string): 'case' | 'off' {
+  if (!isSwitch(text)) throw new InvalidArgumentError('Expected case or off.');
+  return text;
+}
+
+function parseVoltage(text: string): StudyLimits['voltage'] {
+  if (isSwitch(text)) return text;
+  const { band } = text.includes('=') ? parseSettings(text, ['band']) : {};
+  if (band === undefined) throw new InvalidArgumentError('Expected case, off, or a band such as band=0.05 for ±5%.');
+  return { band };
+}
+
+function parseThermal(text: string): StudyLimits['thermal'] {
+  if (isSwitch(text)) return text;
+  const { timesBase, floorMVA = 0 } = text.includes('=') ? parseSettings(text, ['timesBase', 'floorMVA']) : {};
+  if (timesBase === undefined) throw new InvalidArgumentError('Expected case, off, or such as timesBase=2,floorMVA=1.');
+  return { timesBase, floorMVA };
+}
+
+function parseBalance(text: string): Study['balance'] {
+  if (text === 'slack') return text;
+  if (text === 'pmax') return { participation: text };
+  if (!/^\d+=[^,]+(,\d+=[^,]+)*$/.test(text)) {
+    throw new InvalidArgumentError('Expected slack, pmax, or a factor for each bus, such as 1=2,3=1.');
+  }
+  return { participation: Object.fromEntries(parsePairs(text)) };
+}
+
+function isSwitch(text: string): text is 'case' | 'off' {
+  return text === 'case' || text === 'off';
+}
+
+function parseSettings<Key extends string>(text: string, keys: readonly Key[]): Partial<Record<Key, number>> {
+  const pairs = parsePairs(text);
+  for (const key of pairs.keys()) {
+    if (!keys.includes(key as Key)) throw new InvalidArgumentError(`"${key}" is not one of ${keys.join(', ')}.`);
+  }
+  return Object.fromEntries(pairs) as Partial<Record<Key, number>>;
+}
+
+/** Reads "a=1,b=2". */
+function parsePairs(text: string): Map<string, number> {
+  const pairs = new Map<string, number>();
+  for (const pair of text.split(',')) {
+    const [key, value, ...rest] = pair.split('=').map((part) => part.trim());
+    if (value === undefined || rest.length > 0) throw new InvalidArgumentError(`Expected NAME=NUMBER, not "${pair}".`);
+    if (pairs.has(key)) throw new InvalidArgumentError(`"${key}" is given twice.`);
+    pairs.set(key, finite(value));
+  }
+  return pairs;
+}
