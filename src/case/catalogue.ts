@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { dirname, extname, join, parse } from 'node:path';
+import { assetPath } from '../runtime/assets.js';
+import { cacheFolder, caseFolders, EXTENSIONS, isFile } from './search-path.js';
+
+export interface PublicCase {
+  readonly name: string;
+  readonly buses: number;
+  readonly bytes: number;
+  /** Of the file. */
+  readonly sha256: string;
+}
+
+export interface Catalogue {
+  /** The folder that holds the files, at a fixed commit of MATPOWER's repository. */
+  readonly url: string;
+  readonly cases: readonly PublicCase[];
+}
+
+export interface CaseListing {
+  readonly name: string;
+  /** `folder`: one of FLOWCERT_CASES. `download`: a public case that has not been fetched. */
+  readonly source: 'folder' | 'built-in' | 'cache' | 'download';
+  readonly path?: string;
+  /** Known for the public cases. */
+  readonly buses?: number;
+}
+
+export function readCatalogue(): Catalogue {
+  return JSON.parse(readFileSync(assetPath('cases', 'catalogue.json'), 'utf8')) as Catalogue;
+}
+
+function caseFilesIn(folder: string): string[] {
+  try {
+    const files = readdirSync(folder).filter((file) => EXTENSIONS.includes(extname(file)));
+    return files
+      .sort()
+      .map((file) => join(folder, file))
+      .filter(isFile);
+  } catch {
+    return [];
+  }
+}
+
+function sourceOf(path: string): CaseListing['source'] {
+  return dirname(path) === assetPath('cases')
+    ? 'built-in'
+    : dirname(path) === join(cacheFolder(), '.')
+      ? 'cache'
+      : 'folder';
+}
+
+/** Every case that a name can reach, with the file that it finds, and the public cases still to fetch. Built-in cases come first. */
+export function listCases(): CaseListing[] {
+  const listings = new Map<string, CaseListing>();
+  for (const path of caseFolders().flatMap(caseFilesIn)) {
+    const { name } = parse(path);
+    if (!listings.has(name)) listings.set(name, { name, source: sourceOf(path), path });
+  }
+  for (const { name, buses } of readCatalogue().cases) {
+    listings.set(name, { name, source: 'download', ...listings.get(name), buses });
+  }
+  const rank = ({ source }: CaseListing): number => (source === 'built-in' ? 0 : 1);
+  return [...listings.values()].sort(
+    (a, b) => rank(a) - rank(b) || a.name.localeCompare(b.name, 'en', { numeric: true }),
+  );
+}

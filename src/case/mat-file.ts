@@ -1,0 +1,198 @@
+import { inflateSync } from 'node:zlib';
+import { MIB } from '../io/text.js';
+import { LIMITS } from './limits.js';
+import type { Budget } from './matlab/budget.js';
+import { Fatal, Unknown } from './matlab/errors.js';
+import { emptyMatrix, type Shape, type Slot } from './matlab/values.js';
+
+const HEADER_BYTES = 128;
+const SAVE_AGAIN = "load it, and save it again with: save('name.mat', 'mpc', '-v7')";
+
+/** Types of data elements. */
+const [MATRIX, COMPRESSED, UTF8] = [14, 15, 16];
+/** Classes of arrays; those from DOUBLE to UINT64 are numeric. */
+const [CELL, STRUCT, CHAR, SPARSE, DOUBLE, UINT64] = [1, 2, 4, 5, 6, 15];
+const COMPLEX_FLAG = 0x800;
+
+type Getter = (view: DataView, offset: number, little: boolean) => number;
+/** Size and reader of each numeric element type. MATLAB stores doubles in the narrowest type that holds them. */
+const NUMBER_TYPES: Readonly<Record<number, readonly [number, Getter]>> = {
+  1: [1, (view, at) => view.getInt8(at)],
+  2: [1, (view, at) => view.getUint8(at)],
+  3: [2, (view, at, little) => view.getInt16(at, little)],
+  4: [2, (view, at, little) => view.getUint16(at, little)],
+  5: [4, (view, at, little) => view.getInt32(at, little)],
+  6: [4, (view, at, little) => view.getUint32(at, little)],
+  7: [4, (view, at, little) => view.getFloat32(at, little)],
+  9: [8, (view, at, little) => view.getFloat64(at, little)],
+  12: [8, (view, at, little) => Number(view.getBigInt64(at, little))],
+  13: [8, (view, at, little) => Number(view.getBigUint64(at, little))],
+  17: [2, (view, at, little) => view.getUint16(at, little)],
+  18: [4, (view, at, little) => view.getUint32(at, little)],
+};
+
+/** The only variables and fields that are decoded, beside structs that may be the case. */
+const USED = new Set(['version', 'baseMVA', 'bus', 'gen', 'branch', 'bus_name', 'dcline', 'bus3p']);
+const NOT_READ = new Unknown('this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch');
+
+interface Element {
+  readonly type: number;
+  readonly bytes: Buffer;
+}
+
+type Elements = Generator<Element, void>;
+
+function damaged(cause: string): never {
+  throw new Fatal(`the .mat file is damaged: ${cause}`);
+}
+
+function next(elements: Elements): Element {
+  return elements.next().value ?? damaged('a variable is incomplete');
+}
+
+class MatReader {
+  private inflated: number = 0;
+
+  constructor(
+    private readonly little: boolean,
+    private readonly budget: Budget,
+  ) {}
+
+  variables(body: Buffer): Map<string, Slot> {
+    const variables = new Map<string, Slot>();
+    for (const element of this.elements(body)) {
+      const { name, value } = this.array(element.type === COMPRESSED ? this.inflate(element) : element, 0);
+      variables.set(name, value);
+    }
+    return variables;
+  }
+
+  private *elements(bytes: Buffer): Elements {
+    const word = (at: number): number => (this.little ? bytes.readUInt32LE(at) : bytes.readUInt32BE(at));
+    for (let at = 0; at < bytes.length;) {
+      this.budget.spend(60);
+      if (at + 8 > bytes.length) damaged('it is cut off');
+      // Up to four bytes of data share eight bytes with their type and size.
+      const small = word(at) >>> 16;
+      const [type, size, start] = small ? [word(at) & 0xffff, small, at + 4] : [word(at), word(at + 4), at + 8];
+      if (small > 4 || start + size > bytes.length) damaged('it is cut off, or a size in it is wrong');
+      yield { type, bytes: bytes.subarray(start, start + size) };
+      at = small ? at + 8 : start + (type === COMPRESSED ? size : 8 * Math.ceil(size / 8));
+    }
+  }
+
+  private inflate({ bytes }: Element): Element {
+    let plain: Buffer;
+    this.budget.spend(10_000);
+    try {
+      plain = inflateSync(bytes, { maxOutputLength: Math.max(1, LIMITS.inflatedBytes - this.inflated) });
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'ERR_BUFFER_TOO_LARGE')
+        damaged('its compressed data do not unpack');
+      throw new Fatal(
+        `the file unpacks to more than the limit of ${LIMITS.inflatedBytes / MIB} MiB; save the case alone`,
+      );
+    }
+    this.inflated += plain.length;
+    return next(this.elements(plain));
+  }
+
+  private numbers({ type, bytes }: Element, most: number): Float64Array {
+    const [size, get] = NUMBER_TYPES[type] ?? damaged(`numbers have the unknown type ${type}`);
+    if (bytes.length % size !== 0 || bytes.length / size > most) damaged('a size in it is wrong');
+    const { data } = this.budget.zeros(bytes.length / size, 1);
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (let k = 0; k < data.length; k++) data[k] = get(view, k * size, this.little);
+    return data;
+  }
+
+  /** `depth` 0 is a variable, 1 a field of one or an item, 2 an item of a field. */
+  private array({ type, bytes }: Element, depth: number, field?: string): { name: string; value: Slot } {
+    if (type !== MATRIX) damaged(`expected an array, not data of type ${type}`);
+    if (bytes.length === 0) return { name: '', value: emptyMatrix() };
+    const parts = this.elements(bytes);
+    const [flags] = this.numbers(next(parts), 2);
+    const kind = flags & 0xff;
+    // Objects, such as strings and tables, have another layout.
+    if (kind > UINT64)
+      return { name: '', value: new Unknown(`"${field}" is a MATLAB object; save it as a plain matrix`) };
+    const sizes = this.numbers(next(parts), 64);
+    if (sizes.length < 2 || !sizes.every((n) => Number.isInteger(n) && n >= 0)) damaged('an array has no valid size');
+    const name = field ?? next(parts).bytes.toString('latin1', 0, 256);
+    if (field !== undefined) next(parts);
+    const shape = { rows: sizes[0], cols: sizes[1] };
+    const flat = sizes.subarray(2).every((n) => n === 1);
+    if (kind === STRUCT && depth === 0 && flat && shape.rows * shape.cols === 1)
+      return { name, value: this.struct(parts) };
+    if (!USED.has(name)) return { name, value: NOT_READ };
+    const value = flat && !(flags & COMPLEX_FLAG) ? this.contents(kind, shape, parts, name, depth) : undefined;
+    return { name, value: value ?? new Unknown(`"${name}" is not a real matrix with two dimensions`) };
+  }
+
+  private contents(kind: number, shape: Shape, parts: Elements, name: string, depth: number): Slot | undefined {
+    const count = shape.rows * shape.cols;
+    if (kind === CHAR) return shape.rows > 1 ? undefined : { kind: 'text', text: count ? this.text(next(parts)) : '' };
+    if (kind === CELL && depth < 2) {
+      this.budget.reserveCell(shape);
+      return {
+        kind: 'cell',
+        ...shape,
+        items: Array.from({ length: count }, () => this.array(next(parts), 2, name).value),
+      };
+    }
+    if (kind === SPARSE) return new Unknown(`"${name}" is sparse; save it as full(${name})`);
+    if (kind < DOUBLE) return undefined;
+    const data = count === 0 ? new Float64Array(0) : this.numbers(next(parts), count);
+    if (data.length !== count) damaged(`"${name}" has fewer numbers than its size says`);
+    return { kind: 'matrix', ...shape, data, logical: false };
+  }
+
+  private text(element: Element): string {
+    if (element.type === UTF8) return element.bytes.toString('utf8', 0, 4096);
+    const codes = this.numbers(element, 4096);
+    return String.fromCodePoint(
+      ...codes.map((code) => (Number.isInteger(code) && code >= 0 && code < 0x110000 ? code : 0xfffd)),
+    );
+  }
+
+  private struct(parts: Elements): Slot {
+    const [width] = this.numbers(next(parts), 1);
+    const { bytes: names } = next(parts);
+    if (names.length > 0 && !(Number.isInteger(width) && width > 0 && names.length % width === 0)) {
+      damaged('a struct has no valid field names');
+    }
+    const fields = new Map<string, Slot>();
+    for (let at = 0; at < names.length; at += width) {
+      const [name] = names.toString('latin1', at, at + Math.min(width, 256)).split('\0', 1);
+      const element = next(parts);
+      if (USED.has(name)) fields.set(name, this.array(element, 1, name).value);
+    }
+    return { kind: 'struct', fields };
+  }
+}
+
+function headerText(bytes: Uint8Array): string {
+  return String.fromCharCode(...bytes.subarray(0, HEADER_BYTES));
+}
+
+/** Judges by the content, whatever the file is called. */
+export function isMatFile(bytes: Uint8Array): boolean {
+  const header = headerText(bytes);
+  return /^MATLAB \d\.\d MAT-file/.test(header) || ['\0\x01IM', '\x01\0MI'].includes(header.slice(124));
+}
+
+/** The variables of a level 5 MAT-file, which MATLAB writes with -v6 and -v7. */
+export function readMatFile(bytes: Uint8Array, budget: Budget): Map<string, Slot> {
+  const header = headerText(bytes);
+  if (header.startsWith('MATLAB 7.3') || header.startsWith('\x89HDF')) {
+    throw new Fatal(`version 7.3 (HDF5) files are not supported. In MATLAB, ${SAVE_AGAIN}`);
+  }
+  if (header.startsWith('# Created by Octave'))
+    throw new Fatal(`this is Octave's own text format. In Octave, ${SAVE_AGAIN}`);
+  if (!isMatFile(bytes))
+    throw new Fatal(`this is not a level 5 .mat file. If MATLAB or Octave can open it, ${SAVE_AGAIN}`);
+  const order = header.slice(126);
+  if (order !== 'IM' && order !== 'MI') damaged('its header is incomplete');
+  const body = Buffer.from(bytes.buffer, bytes.byteOffset + HEADER_BYTES, bytes.length - HEADER_BYTES);
+  return new MatReader(order === 'IM', budget).variables(body);
+}

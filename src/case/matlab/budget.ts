@@ -1,0 +1,55 @@
+import { LIMITS } from '../limits.js';
+import { Fatal } from './errors.js';
+import { checkSize, matrix, type Matrix, type Shape, type Slot } from './values.js';
+
+/** What a value's own record takes, counted in numbers. */
+const OVERHEAD = 32;
+/** Allocations between two counts of the memory in use. */
+const CENSUS_INTERVAL = 4_000_000;
+
+/** Counts an interpreter's work and memory, so that no file can hang it or exhaust the machine. */
+export class Budget {
+  private work: number = 0;
+  private held: number = 0;
+  private fresh: number = 0;
+
+  spend(work: number): void {
+    this.work += work;
+    if (this.work > LIMITS.work) throw new Fatal('the file takes too much computing; is there an endless loop?');
+  }
+
+  /** Call before taking memory for `count` numbers. */
+  reserve(count: number, work: number = count): void {
+    this.spend(work);
+    this.fresh += count;
+    if (this.held + this.fresh > LIMITS.heldNumbers) {
+      throw new Fatal(`the file holds more than ${LIMITS.heldNumbers.toLocaleString('en')} numbers at once`);
+    }
+  }
+
+  reserveCell(shape: Shape): void {
+    checkSize(shape, LIMITS.cellItems);
+    this.reserve(shape.rows * shape.cols, 4 * shape.rows * shape.cols);
+  }
+
+  zeros(rows: number, cols: number, logical: boolean = false, workEach: number = 1): Matrix {
+    checkSize({ rows, cols });
+    this.reserve(rows * cols, workEach * rows * cols + rows + cols);
+    return matrix(rows, cols, new Float64Array(rows * cols), logical);
+  }
+
+  /** Call between statements: temporaries are then gone, and only `variables` still hold memory. */
+  settle(variables: () => Iterable<Slot>): void {
+    if (this.fresh < CENSUS_INTERVAL) return;
+    // A set visits what is added while it is walked, so deep values need no recursion.
+    const seen = new Set<Slot>(variables());
+    this.held = this.fresh = 0;
+    for (const slot of seen) {
+      const inner = slot.kind === 'cell' ? slot.items : slot.kind === 'struct' ? [...slot.fields.values()] : [];
+      for (const item of inner) seen.add(item);
+      this.spend(OVERHEAD + 4 * inner.length);
+      this.held += inner.length + (slot.kind === 'matrix' ? slot.data.length + OVERHEAD : 4);
+      if (slot.kind === 'text') this.held += slot.text.length / 4;
+    }
+  }
+}

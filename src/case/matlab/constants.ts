@@ -1,0 +1,34 @@
+/** Numbers the names from 1, in order. */
+function numbered(names: string): Map<string, number> {
+  return new Map(names.split(' ').map((name, k) => [name, k + 1]));
+}
+
+/** Moves the names from `first` to `last` behind `anchor`: MATPOWER returns some columns out of their order. */
+function reordered(columns: Map<string, number>, first: string, last: string, anchor: string): [string, number][] {
+  const [from, to, after] = [first, last, anchor].map((name) => columns.get(name) ?? 0);
+  const rank = (column: number): number => (column >= from && column <= to ? after + column / 100 : column);
+  return [...columns].sort(([, a], [, b]) => rank(a) - rank(b));
+}
+
+export const BUS_COLUMNS = numbered(
+  'BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN',
+);
+export const GEN_COLUMNS = numbered(
+  'GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX ' +
+    'RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF MU_PMAX MU_PMIN MU_QMAX MU_QMIN',
+);
+export const BRANCH_COLUMNS = numbered(
+  'F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX ' +
+    'PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX',
+);
+
+/** MATPOWER's index functions, each with its outputs in the order in which it returns them. */
+export const INDEX_FUNCTIONS: ReadonlyMap<string, readonly (readonly [string, number])[]> = new Map([
+  ['idx_bus', [...numbered('PQ PV REF NONE'), ...BUS_COLUMNS]],
+  ['idx_gen', reordered(GEN_COLUMNS, 'MU_PMAX', 'MU_QMIN', 'PMIN')],
+  ['idx_brch', reordered(BRANCH_COLUMNS, 'ANGMIN', 'ANGMAX', 'MU_ST')],
+  ['idx_cost', [...numbered('PW_LINEAR POLYNOMIAL'), ...numbered('MODEL STARTUP SHUTDOWN NCOST COST')]],
+]);
+
+/** What `define_constants` sets. */
+export const CONSTANTS: ReadonlyMap<string, number> = new Map([...INDEX_FUNCTIONS.values()].flat());

@@ -1,0 +1,56 @@
+import { z } from 'zod';
+import { InputError } from '../errors.js';
+import { parseWith } from '../io/json.js';
+import type { Case } from './case.js';
+import { findFault } from './validate.js';
+
+const number = z.number();
+/** JSON has no infinity, so open limits travel as text. */
+const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Number)]);
+const inService = z.boolean();
+
+const caseSchema = z.strictObject({
+  name: z.string(),
+  baseMVA: number,
+  buses: z.array(
+    z.strictObject({
+      ...{ number, type: z.literal([1, 2, 3, 4]), pd: number, qd: number, gs: number, bs: number },
+      ...{ vm: number, va: number, baseKV: number, vmax: limit, vmin: limit, name: z.string().optional() },
+    }),
+  ),
+  generators: z.array(
+    z.strictObject({
+      bus: number,
+      pg: number,
+      qg: number,
+      qmax: limit,
+      qmin: limit,
+      vg: number,
+      inService,
+      pmax: limit,
+      pmin: limit,
+    }),
+  ),
+  branches: z.array(
+    z.strictObject({
+      ...{ from: number, to: number, r: number, x: number, b: number, rateA: number },
+      ...{ tap: number, shift: number, inService, angmin: number, angmax: number },
+    }),
+  ),
+  warnings: z.array(z.string()),
+});
+
+/** A case as plain JSON data. The path of its file is left out, since it means nothing on another machine. */
+export function caseToData({ name, baseMVA, buses, generators, branches, warnings }: Case): unknown {
+  const spell = (_key: string, value: unknown): unknown =>
+    value === Infinity || value === -Infinity ? String(value) : value;
+  return JSON.parse(JSON.stringify({ name, baseMVA, buses, generators, branches, warnings }, spell));
+}
+
+/** The inverse of `caseToData`, with every check that a case file gets. */
+export function parseCaseData(value: unknown): Case {
+  const c = parseWith(caseSchema, value, 'case data');
+  const fault = findFault(c);
+  if (fault) throw new InputError(fault.cause, { file: 'case data' });
+  return c;
+}

@@ -1,0 +1,50 @@
+import { statSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { delimiter, join } from 'node:path';
+import { pathFrom } from '../io/text.js';
+import { assetPath } from '../runtime/assets.js';
+
+export const EXTENSIONS = ['.m', '.mat'];
+
+/** Where downloaded cases are kept: FLOWCERT_CACHE, or flowcert's folder in the user's cache. */
+export function cacheFolder(): string {
+  const { FLOWCERT_CACHE, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
+  if (FLOWCERT_CACHE) return FLOWCERT_CACHE;
+  const system = { win32: LOCALAPPDATA, darwin: join(homedir(), 'Library', 'Caches') }[process.platform as string];
+  return join(XDG_CACHE_HOME || system || join(homedir(), '.cache'), 'flowcert');
+}
+
+export function userFolders(): string[] {
+  return (process.env.FLOWCERT_CASES ?? '').split(delimiter).filter(Boolean);
+}
+
+/** The folders in which a name is looked up, in order. */
+export function caseFolders(): string[] {
+  return [...userFolders(), assetPath('cases'), cacheFolder()];
+}
+
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
+export function isBareName(nameOrPath: string): boolean {
+  return !/[/\\]/.test(nameOrPath);
+}
+
+export function withExtensions(path: string): string[] {
+  return /\.(m|mat)$/i.test(path) ? [path] : EXTENSIONS.map((extension) => path + extension);
+}
+
+/**
+ * The file that a CASE means: the path as written, then a name in the case folders. A file beside `folder` whose
+ * extension was left out comes last, so that a stray case9.m cannot change what the name "case9" means.
+ */
+export function searchCase(nameOrPath: string, folder: string): string | undefined {
+  const path = pathFrom(folder, nameOrPath);
+  const named = isBareName(nameOrPath) ? caseFolders().flatMap((f) => withExtensions(join(f, nameOrPath))) : [];
+  return [path, ...named, ...withExtensions(path)].find(isFile);
+}

@@ -1,0 +1,132 @@
+import type { Branch, Bus, Case, Generator } from './case.js';
+
+/** The 1-based column of each field in MATPOWER's tables. */
+export const BUS_FIELDS = {
+  number: 1,
+  type: 2,
+  pd: 3,
+  qd: 4,
+  gs: 5,
+  bs: 6,
+  vm: 8,
+  va: 9,
+  baseKV: 10,
+  vmax: 12,
+  vmin: 13,
+} as const;
+export const GENERATOR_FIELDS = {
+  bus: 1,
+  pg: 2,
+  qg: 3,
+  qmax: 4,
+  qmin: 5,
+  vg: 6,
+  inService: 8,
+  pmax: 9,
+  pmin: 10,
+} as const;
+export const BRANCH_FIELDS = {
+  from: 1,
+  to: 2,
+  r: 3,
+  x: 4,
+  b: 5,
+  rateA: 6,
+  tap: 9,
+  shift: 10,
+  inService: 11,
+  angmin: 12,
+  angmax: 13,
+} as const;
+
+/** Data that describe no network. `row` is 0-based, `column` 1-based. */
+export interface Fault {
+  readonly table: 'baseMVA' | 'bus' | 'gen' | 'branch';
+  readonly row: number;
+  readonly column: number;
+  readonly cause: string;
+}
+
+type Problem<T> = readonly [field: keyof T, cause: string] | undefined;
+type Buses = ReadonlyMap<number, Bus>;
+
+/** The one infinity that each limit may take. */
+const OPEN_LIMITS: Readonly<Record<string, number>> = {
+  vmax: Infinity,
+  qmax: Infinity,
+  pmax: Infinity,
+  vmin: -Infinity,
+  qmin: -Infinity,
+  pmin: -Infinity,
+};
+
+function firstFault<T>(
+  table: Fault['table'],
+  rows: readonly T[],
+  columns: Readonly<Partial<Record<keyof T, number>>>,
+  check: (record: T) => Problem<T>,
+): Fault | undefined {
+  const fields = Object.keys(columns).filter((field) => field !== 'inService') as (keyof T & string)[];
+  const notANumber = (record: T): Problem<T> => {
+    const field = fields.find((f) => !Number.isFinite(record[f]) && record[f] !== OPEN_LIMITS[f]);
+    const value = field && String(record[field]).replace('Infinity', 'Inf');
+    return field && [field, `${field} (column ${columns[field]}) is ${value}`];
+  };
+  for (let row = 0; row < rows.length; row++) {
+    const problem = notANumber(rows[row]) ?? check(rows[row]);
+    if (problem)
+      return { table, row, column: columns[problem[0]] ?? 1, cause: `${table} row ${row + 1}: ${problem[1]}` };
+  }
+  return undefined;
+}
+
+function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[]): Problem<Bus> {
+  const { number, type, vm } = bus;
+  if (!Number.isSafeInteger(number) || number < 1) {
+    return ['number', `a bus number must be a whole number from 1 to 2^53 - 1, not ${number}`];
+  }
+  const twin = seen.get(number);
+  if (twin) return ['number', `duplicate bus ${number}, which is already in row ${all.indexOf(twin) + 1}`];
+  seen.set(number, bus);
+  if (![1, 2, 3, 4].includes(type)) {
+    return ['type', `bus ${number} has type ${type}; expected 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)`];
+  }
+  if (type !== 4 && vm <= 0) return ['vm', `bus ${number} has Vm = ${vm}; the power flow starts there, so try 1`];
+  return undefined;
+}
+
+function checkGenerator({ bus, vg, inService }: Generator, buses: Buses): Problem<Generator> {
+  const type = buses.get(bus)?.type;
+  if (type === undefined) return ['bus', `the generator is at bus ${bus}, which is missing from the bus table`];
+  if (inService && (type === 2 || type === 3) && vg <= 0) {
+    return ['vg', `the generator at bus ${bus} has the voltage set point Vg = ${vg}, which must be above 0`];
+  }
+  return undefined;
+}
+
+function checkBranch(branch: Branch, buses: Buses): Problem<Branch> {
+  const { from, to, r, x, tap, rateA } = branch;
+  const [start, end] = [buses.get(from), buses.get(to)];
+  if (!start) return ['from', `the branch starts at bus ${from}, which is missing from the bus table`];
+  if (!end) return ['to', `the branch ends at bus ${to}, which is missing from the bus table`];
+  if (!branch.inService || start.type === 4 || end.type === 4) return undefined;
+  if (from === to) return ['to', `the branch joins bus ${from} to itself; for a shunt, use the bus's Gs and Bs`];
+  if (r * r + x * x === 0)
+    return ['x', `the branch from ${from} to ${to} has r = x = 0; give it an impedance, or merge its buses`];
+  if (tap < 0) return ['tap', `the tap ratio is ${tap}; it cannot be negative`];
+  if (rateA < 0) return ['rateA', `rateA is ${rateA}; write 0 for no limit`];
+  return undefined;
+}
+
+export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'branches'>): Fault | undefined {
+  if (!(c.baseMVA > 0 && c.baseMVA < Infinity)) {
+    return { table: 'baseMVA', row: 0, column: 1, cause: `baseMVA must be a finite number above 0, not ${c.baseMVA}` };
+  }
+  if (c.buses.length === 0) return { table: 'bus', row: 0, column: 1, cause: 'the bus table is empty' };
+  const buses = new Map<number, Bus>();
+  return (
+    firstFault('bus', c.buses, BUS_FIELDS, (bus) => checkBus(bus, buses, c.buses)) ??
+    firstFault('gen', c.generators, GENERATOR_FIELDS, (generator) => checkGenerator(generator, buses)) ??
+    firstFault('branch', c.branches, BRANCH_FIELDS, (branch) => checkBranch(branch, buses))
+  );
+}
