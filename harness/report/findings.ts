@@ -1,4 +1,5 @@
 import type { Certificate, InputName } from '../../src/certificate/certificate.js';
+import type { Statement } from '../../src/certificate/file.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
 import type { BoxClaim, PolygonClaim, SegmentClaim } from '../claim/types.js';
 import type { Trace } from '../trace/types.js';
@@ -61,15 +62,16 @@ export type Step = (typeof STEPS)[number];
 /** A claim and what its judges said. A judge that is absent was not asked. */
 export interface Judged {
   readonly claim?: ClaimedSet;
-  readonly certificate?: Proved;
+  readonly certificate?: Statement;
+  /** The certificate's proof. It is large, and kept only where it is to be written. */
+  readonly proof?: Certificate['proof'];
+  /** The number of cells in that proof. */
+  readonly cells?: number;
   readonly check?: { readonly valid: boolean; readonly reason?: string };
   readonly validation?: Validation;
 }
 
 export type ClaimedSet = Omit<BoxClaim, 'growth'> | SegmentClaim | PolygonClaim;
-
-/** A certificate with its number of cells. The proof is large, and is kept only where it will be written. */
-export type Proved = Omit<Certificate, 'proof'> & { readonly cells: number; readonly proof?: Certificate['proof'] };
 
 export interface CaseFacts {
   readonly name: string;

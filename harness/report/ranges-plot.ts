@@ -1,0 +1,84 @@
+import * as Plot from '@observablehq/plot';
+import type { Findings } from './findings.js';
+import { count, range } from './format.js';
+import { inputLabel } from './names.js';
+import { COLOURS, renderPlot, shorten } from './plot.js';
+import { type InputExtent, isProved, rangesOf } from './wording.js';
+
+/** Beyond this many inputs their names no longer fit beside the bars. */
+export const MOST_NAMED = 24;
+
+const BAR = '#4f7cb3';
+const ASKED = '#d5dce5';
+
+/** The range of each input, in one panel per unit. */
+export function rangesPlot(findings: Findings): string {
+  const all = rangesOf(findings);
+  const named = all.length <= MOST_NAMED;
+  const ranges = named ? all : all.map(inMegawatts);
+  const showsAsked = findings.certificate?.verdict !== undefined && findings.certificate.verdict !== 'certified';
+  const panels = [...new Set(ranges.map(({ unit }) => unit))].map((unit) => {
+    const group = ranges.filter((input) => input.unit === unit);
+    return named ? namedPanel(group, findings, showsAsked) : rankedPanel(group, showsAsked);
+  });
+  const what = `${isProved(findings) ? 'certified' : 'claimed'} range of each input`;
+  return renderPlot(panels, {
+    title: `${findings.name}: ${what}${showsAsked ? ', over the given range in grey' : ''}`,
+  });
+}
+
+/** Equal percentages of hundreds of loads would draw one flat band. */
+function inMegawatts(input: InputExtent): InputExtent {
+  const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
+  if (quantity !== 'load-scale' || base <= 0) return input;
+  const factor = base / 100;
+  return { ...input, unit: 'MW', lower: lower * factor, upper: upper * factor, min: min * factor, max: max * factor };
+}
+
+function namedPanel(ranges: readonly InputExtent[], findings: Findings, showsAsked: boolean): Plot.PlotOptions {
+  const rows = ranges.map((input, row) => ({ ...input, row }));
+  const labels = ranges.map((input) => shorten(inputLabel(input, findings.case.busNames), 44));
+  const values = ranges.map(({ lower, upper, unit }) => range(lower, upper, unit));
+  const widthOf = (texts: readonly string[]): number => 24 + 7 * Math.max(...texts.map(({ length }) => length));
+  return {
+    height: 56 + 26 * rows.length,
+    marginTop: 6,
+    marginBottom: 46,
+    marginLeft: widthOf(labels),
+    marginRight: widthOf(values) + 12,
+    x: { label: `Deviation (${ranges[0].unit})`, labelAnchor: 'center', labelArrow: 'none', grid: true, nice: true },
+    y: { type: 'band', padding: 0.3, label: null, tickSize: 0, tickFormat: (row: number) => labels[row] },
+    marks: [
+      showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: ASKED, inset: -2 }) : null,
+      Plot.barX(rows, { y: 'row', x1: 'lower', x2: 'upper', fill: BAR }),
+      Plot.ruleX([0], { stroke: COLOURS.ink }),
+      Plot.text(rows, { y: 'row', text: values, frameAnchor: 'right', textAnchor: 'start', dx: 14 }),
+    ],
+  };
+}
+
+function rankedPanel(ranges: readonly InputExtent[], showsAsked: boolean): Plot.PlotOptions {
+  const ranked = ranges.toSorted((a, b) => b.upper - b.lower - (a.upper - a.lower));
+  // One stepped outline stays crisp and small however many inputs there are.
+  const steps = [...ranked, ranked[ranked.length - 1]].map((input, rank) => ({ ...input, rank }));
+  const stepped = { x: 'rank', curve: 'step-after' } as const;
+  const axis = { labelAnchor: 'center', labelArrow: 'none' } as const;
+  return {
+    height: 280,
+    marginTop: 10,
+    marginBottom: 46,
+    marginLeft: 72,
+    x: {
+      ...axis,
+      label: `${count(ranges.length, 'input')}, widest range first`,
+      ticks: Math.min(ranges.length, 10),
+      tickFormat: 'd',
+    },
+    y: { ...axis, label: `Deviation (${ranges[0].unit})`, grid: true, nice: true },
+    marks: [
+      showsAsked ? Plot.areaY(steps, { ...stepped, y1: 'min', y2: 'max', fill: ASKED }) : null,
+      Plot.areaY(steps, { ...stepped, y1: 'lower', y2: 'upper', fill: BAR }),
+      Plot.ruleY([0], { stroke: COLOURS.ink, strokeOpacity: 0.6 }),
+    ],
+  };
+}

@@ -1,0 +1,80 @@
+import type { Findings, Judged } from './findings.js';
+import { capitalised, count, figure, percent } from './format.js';
+import type { Card } from './html.js';
+import * as say from './wording.js';
+
+/** The headline figures under the verdict. */
+export function studyCards(findings: Findings): Card[] {
+  const cards = [
+    checkCard(findings),
+    samplesCard(findings),
+    bindingCard(findings),
+    ratioCard(findings),
+    coveringCard(findings),
+  ];
+  return cards.filter((card) => card !== undefined);
+}
+
+function judgedIn(findings: Findings): Judged[] {
+  return findings.region ? [findings, findings.region] : [findings];
+}
+
+function checkCard(findings: Findings): Card {
+  const label = 'Proof';
+  if (!findings.certificate || !findings.claim) return { label, value: 'Not checked', note: 'There is no proof.' };
+  if (judgedIn(findings).some(({ check }) => check?.valid === false)) {
+    return { label, value: 'Refused', tone: 'no', note: 'The separate checker could not prove the claim.' };
+  }
+  if (!findings.check)
+    return { label, value: 'Not checked', tone: 'open', note: 'Run flowcert check on the certificate.' };
+  return {
+    label,
+    value: 'Checked',
+    tone: 'yes',
+    note: 'A separate checker proved it again, rounding errors included.',
+  };
+}
+
+function samplesCard(findings: Findings): Card | undefined {
+  const runs = judgedIn(findings).flatMap(({ validation }) => validation ?? []);
+  if (runs.length === 0) return undefined;
+  const total = (field: 'violations' | 'unsolved' | 'samples' | 'directed'): number =>
+    runs.reduce((sum, run) => sum + run[field], 0);
+  const [violations, unsolved] = [total('violations'), total('unsolved')];
+  return {
+    label: 'Attempt to break it',
+    value: violations > 0 ? count(violations, 'violation') : unsolved > 0 ? `${unsolved} unsolved` : 'No violation',
+    tone: runs.every(({ passed }) => passed) ? 'yes' : 'no',
+    note: `${count(total('samples'), 'random point')} and ${count(total('directed'), 'worst case')} tried; ${unsolved || 'none'} unsolved.`,
+  };
+}
+
+function bindingCard(findings: Findings): Card | undefined {
+  const { certificate, claim } = findings;
+  if (!certificate || !claim) return undefined;
+  const { limit } = certificate.binding;
+  const value = limit === 'none' ? 'No limit' : limit === 'solvability' ? 'Solvability' : `${capitalised(limit)} limit`;
+  return { label: 'Stopped by', value, note: `${capitalised(say.bindingWords(certificate, findings))}.` };
+}
+
+function ratioCard({ validation, claim }: Findings): Card | undefined {
+  if (typeof validation?.ratio !== 'number') return undefined;
+  return {
+    label: 'Ratio',
+    value: figure(validation.ratio),
+    tone: validation.ratio > 1 ? 'no' : undefined,
+    note: `The ${claim?.shape} reaches ${percent(validation.ratio)} of the way to the nearest insecure point.`,
+  };
+}
+
+/** With more than two inputs the plane is one slice of many, and its covering ratio is no headline. */
+function coveringCard({ trace, claim, inputs }: Findings): Card | undefined {
+  if (!trace || !claim || inputs.length !== 2) return undefined;
+  const shares = [...trace.also, trace].flatMap(({ shape, coveringRatio }) =>
+    coveringRatio ? [{ shape, share: percent(coveringRatio) }] : [],
+  );
+  if (shares.length === 0) return undefined;
+  const [best, other] = shares;
+  const note = `Of the true region, by the ${best.shape}${other ? `; ${other.share} by the ${other.shape}` : ''}.`;
+  return { label: 'Area covered', value: best.share, note };
+}

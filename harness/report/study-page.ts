@@ -1,0 +1,244 @@
+import { LIMIT_KINDS, type LimitKind, type Study } from '../../src/study/study.js';
+import type { Trace } from '../trace/types.js';
+import type { Failure } from '../validate/types.js';
+import type { Findings, Judged } from './findings.js';
+import { capitalised, count, figure, inward, percent, signed, withUnit } from './format.js';
+import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
+import { numeric, page, picture, readingsTable, section, table } from './html.js';
+import { inputLabel, limitLabel } from './names.js';
+import type { PlanePlot } from './plane-plot.js';
+import { studyCards } from './study-cards.js';
+import * as say from './wording.js';
+
+export interface StudyPlots {
+  readonly planes: readonly PlanePlot[];
+  readonly ranges?: string;
+}
+
+export function studyPage(findings: Findings, plots: StudyPlots): string {
+  const { name, dropped, baseViolations, trace, inputs } = findings;
+  const names = findings.case.busNames;
+  const plane = trace && planeSection(findings, trace, plots.planes);
+  const ranges = rangesSection(findings, plots.ranges);
+  return page(`${name}: ${say.VERDICT_WORDS[findings.verdict].words} · flowcert`, [
+    context(name, say.caseWords(findings)),
+    banner(say.toneOf(findings), say.headline(findings), bannerText(findings)),
+    figures(studyCards(findings)),
+    baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names)),
+    // With many inputs the plane is one slice, and the ranges are the answer.
+    inputs.length > 2
+      ? [failuresSection(findings), ranges, witnessSection(findings), plane]
+      : [plane, failuresSection(findings), witnessSection(findings), ranges],
+    closestSection(findings),
+    (inputs.length > 0 || baseViolations) && droppedSection(dropped, names),
+    studySection(findings),
+  ]);
+}
+
+function bannerText(findings: Findings): Content {
+  if (!findings.baseViolations) return say.explanation(findings);
+  return html`No range can be secure while the base point is not. Mend the case, relax the study's limits, or set
+    <code>"violatedAtBase": "drop"</code> to certify against the remaining limits.`;
+}
+
+const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
+  whole:
+    'The edge is the first limit met on each straight path from the base point, found by continuation. Colours tell the kind of limit.',
+  stretched:
+    'The region is a thin band, so here its slope is taken out. Shares of area stay true, and a box looks slanted.',
+  'close-up': 'The range is small beside the region, so here it is enlarged.',
+};
+
+function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlot[]): Content {
+  const others = findings.inputs.length - 2;
+  const judges = [findings, findings.region];
+  const rows = (findings.claim ? [trace, ...trace.also] : []).map((coverage, i) => {
+    const { check } = judges[i] ?? {};
+    return [
+      capitalised(coverage.shape),
+      coverage.claimedArea > 0 && figure(coverage.claimedArea),
+      coverage.coveringRatio ? meter(coverage.coveringRatio) : undefined,
+      figure(coverage.tightness),
+      check ? badge(check.valid ? 'yes' : 'no', check.valid ? 'checked' : 'refused') : badge('open', 'not checked'),
+    ];
+  });
+  const columns = [
+    'Set',
+    numeric(`Area (${say.areaUnit(trace)})`),
+    numeric('Covering ratio'),
+    numeric('Tightness'),
+    'Proof',
+  ];
+  const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} at the base point. The range has to hold while all move at once, so it looks smaller here than it need be.`;
+  return section(
+    others > 0 ? 'The true boundary in the plane of two inputs' : 'The range beside the true boundary',
+    [
+      plots.map(({ kind, svg }) => picture(svg, CAPTIONS[kind])),
+      table(columns, [...rows, ['True secure region', trace.area === null ? 'unbounded' : figure(trace.area)]]),
+      html`<p class="note">
+        The covering ratio is the share of the true region's area. Tightness is how near a set comes to the boundary in
+        its best direction: 1 touches it, and more would be unsound.
+      </p>`,
+    ],
+    others > 0 && slice,
+  );
+}
+
+function witnessSection(findings: Findings): Content {
+  const witness = say.witnessOf(findings);
+  const title = 'The nearest insecure point';
+  if (!witness) return findings.validation && section(title, html`<p>The search outward found none.</p>`);
+  const { inputs, certificate } = findings;
+  const scale = withUnit(figure(witness.scale), say.scaleUnit(findings));
+  const reach =
+    findings.study.objective === 'given' && certificate
+      ? `${percent(witness.scale)} of the given range`
+      : certificate?.scale === undefined
+        ? `${scale} times the size of the ${findings.claim?.shape}`
+        : `a scale of ${scale}`;
+  const where = inputs.length <= 4 ? say.deviationWords(witness.deviation, findings) : directions(witness.deviation);
+  return section(title, [
+    html`<p>With ${where}, ${say.failureWords(witness, findings)}. That point lies at ${reach}.</p>`,
+    html`<p class="note">
+      This witness shows how much room could be left. It is numerical evidence about the solution followed from the base
+      point, and not a proof.
+    </p>`,
+  ]);
+}
+
+function directions(deviation: readonly number[]): string {
+  const [up, down] = [1, -1].map((sign) => deviation.filter((value) => sign * value > 0).length);
+  return `${count(up, 'input')} up and ${down} down`;
+}
+
+const SHAPE_NOTES = {
+  box: 'Deviations from the base point, rounded inward. Each input may be anywhere in its range, whatever the others do.',
+  segment:
+    'The inputs move together, in fixed proportion, from the base point to these ends. Other mixes are not covered.',
+  polygon: 'These are the extremes of the polygon. They cannot all be reached at once.',
+} as const;
+
+function rangesSection(findings: Findings, plot: string | undefined): Content {
+  const { claim, validation, study } = findings;
+  if (!claim) return undefined;
+  const witness = say.witnessOf(findings);
+  const given = study.objective === 'given' && findings.certificate !== undefined;
+  const rows = say.rangesOf(findings).map((input, i) => {
+    const inUnit = (text: string): string => withUnit(text, input.unit);
+    return [
+      inputLabel(input, findings.case.busNames),
+      input.base !== undefined && withUnit(figure(input.base), input.quantity === 'load-scale' ? 'MW' : input.unit),
+      ...inward(input.lower, input.upper).map(inUnit),
+      given && inUnit(`${signed(input.min ?? 0)} to ${signed(input.max ?? 0)}`),
+      input.sigma !== undefined && inUnit(figure(input.sigma)),
+      witness && inUnit(signed(witness.deviation[i])),
+    ];
+  });
+  const columns = ['Base value', 'Lower', 'Upper', 'Given range', 'Sigma', 'At the witness'].map(numeric);
+  const chance = validation?.chance;
+  return section(
+    `The ${say.isProved(findings) ? '' : 'claimed '}range of each input`,
+    [
+      chance &&
+        html`<p>
+          Of ${count(chance.draws, 'normal draw')}, ${percent(chance.sampled)} fell in the box, which
+          ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${percent(chance.claimed)}. In the box or not,
+          ${percent(chance.secure)} of those that were solved were secure.
+        </p>`,
+      plot && picture(plot),
+      longTable(['Input', ...columns], rows),
+    ],
+    claim.shape === 'box' && !say.isProved(findings) ? 'Deviations from the base point.' : SHAPE_NOTES[claim.shape],
+  );
+}
+
+const SOURCES: Readonly<Record<Failure['source'], string>> = {
+  inside: 'Inside',
+  face: 'On a face',
+  corner: 'At a corner',
+  normal: 'Normal draw',
+  directed: 'Worst case',
+  witness: 'Witness',
+};
+
+function failuresSection(findings: Findings): Content {
+  return [findings, findings.region].map((judged) => {
+    if (!judged?.validation?.failures.length) return undefined;
+    const { failures, violations, unsolved } = judged.validation;
+    const rows = failures.map((failure) => [
+      SOURCES[failure.source],
+      say.deviationWords(failure.deviation, findings),
+      'value' in failure ? limitLabel(failure, findings.case.busNames) : 'No solution found',
+      'value' in failure && withUnit(figure(failure.value, 5), failure.unit),
+      'value' in failure && withUnit(figure(failure.bound, 5), failure.unit),
+    ]);
+    const listed = violations + unsolved > failures.length ? ` The first ${failures.length} are listed.` : '';
+    return section(
+      `Insecure points in the ${judged.claim?.shape}`,
+      longTable(['Point', 'Deviation', 'Limit', numeric('Value'), numeric('Bound')], rows, 5),
+      `${capitalised(say.validationWords(judged))}.${listed}`,
+    );
+  });
+}
+
+function closestSection({ validation, claim, case: { busNames } }: Findings): Content {
+  if (!validation?.closest.length) return undefined;
+  const rows = validation.closest.map((limit) => [
+    limitLabel(limit, busNames),
+    ...[limit.base, limit.value, limit.bound].map((value) => withUnit(figure(value, 5), limit.unit)),
+    meter(limit.used),
+  ]);
+  return section(
+    'The closest limits',
+    table(['Limit', ...['At the base point', 'Worst seen', 'Bound', 'Margin used'].map(numeric)], rows),
+    `The worst values met in the ${claim?.shape}, and how much of the base point's margin they use.`,
+  );
+}
+
+function limitWords(setting: Study['limits'][LimitKind]): string {
+  if (typeof setting === 'string') return setting === 'off' ? 'off' : 'as in the case';
+  if ('band' in setting) return `within ${percent(setting.band)} of the base voltage`;
+  const floor = setting.floorMVA > 0 ? `, and at least ${setting.floorMVA} MVA` : '';
+  return `${setting.timesBase} times the base flow${floor}`;
+}
+
+function balanceWords({ balance }: Study): string {
+  if (balance === 'slack') return 'the reference bus covers every change';
+  if (balance.participation === 'pmax') return 'generators share every change in proportion to Pmax';
+  const factors = Object.entries(balance.participation).map(([bus, factor]) => `bus ${bus} (${factor})`);
+  return `shared by ${factors.join(', ')}`;
+}
+
+function proofWords(judged: Judged): string {
+  const method = judged.certificate?.method === 'lp' ? 'linear restriction' : 'nonlinear bounds';
+  return `${method}${judged.cells ? `, ${count(judged.cells, 'cell')}` : ''}; ${say.checkWords(judged)}`;
+}
+
+function studySection(findings: Findings): Content {
+  const { study, certificate, validation, region, notes } = findings;
+  const facts: [string, Content][] = [
+    ...LIMIT_KINDS.map((kind): [string, Content] => [`${capitalised(kind)} limits`, limitWords(study.limits[kind])]),
+    ['Balance', balanceWords(study)],
+    ['Proof', certificate && findings.claim && proofWords(findings)],
+    ['Samples', validation && say.validationWords(findings)],
+    ['Proof of the polygon', region && proofWords(region)],
+    ['Samples of the polygon', region && say.validationWords(region)],
+    ['Case digest', certificate && html`<code>${certificate.case.sha256}</code>`],
+    ...notes.map((note): [string, Content] => ['Note', note]),
+  ];
+  return section('The study', [
+    html`<dl class="facts">
+      ${facts.map(
+        ([label, value]) =>
+          value &&
+          html`<dt>${label}</dt>
+            <dd>${value}</dd>`,
+      )}
+    </dl>`,
+    certificate &&
+      html`<p class="note">
+        A certificate is about the steady state, with constant-power loads. It does not say that the solution is unique
+        or dynamically stable, and generators hold their voltage set points throughout.
+      </p>`,
+  ]);
+}

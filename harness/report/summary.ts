@@ -1,0 +1,87 @@
+import { describeReading } from '../../src/study/describe.js';
+import type { Coverage } from '../trace/types.js';
+import type { Findings } from './findings.js';
+import { capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
+import { inputLabel } from './names.js';
+import * as say from './wording.js';
+
+type Entry = readonly [label: string, lines: readonly string[]];
+
+const LISTED_INPUTS = 6;
+const LISTED_LIMITS = 5;
+
+/** A short account for a terminal, verdict first. */
+export function summarise(findings: Findings): string[] {
+  const entries: Entry[] = [
+    ['Study', [say.caseWords(findings).join(', ')]],
+    ...claimEntries(findings),
+    ...planeEntries(findings),
+    ['Dropped', findings.inputs.length === 0 ? [] : droppedLines(findings)],
+    ['Note', findings.notes],
+  ];
+  const rows = entries.flatMap(([label, lines]) =>
+    lines.map((line, i) => `  ${(i === 0 ? label : '').padEnd(12)}${line.replace(/\s+/g, ' ')}`),
+  );
+  return [say.headline(findings), ...say.explanation(findings), '', ...rows].map(printable);
+}
+
+function claimEntries(findings: Findings): Entry[] {
+  const { certificate, validation, claim } = findings;
+  const witness = say.witnessOf(findings);
+  const chance = validation?.chance;
+  const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
+  return [
+    [say.isProved(findings) ? 'Range' : 'Claimed', rangeLines(findings)],
+    ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
+    ['Proof', [say.checkWords(findings)]],
+    ['Samples', validation ? [say.validationWords(findings)] : []],
+    ['Chance', drawn ? [drawn] : []],
+    [
+      'Witness',
+      witness ? [`${say.failureWords(witness, findings)} at ${say.deviationWords(witness.deviation, findings)}`] : [],
+    ],
+    ['Ratio', validation ? [ratioLine(validation.ratio, witness !== undefined)] : []],
+  ];
+}
+
+function ratioLine(ratio: number | null, hasWitness: boolean): string {
+  if (ratio === null) return hasWitness ? 'none' : 'none: the search outward met no insecure point';
+  return `${figure(ratio)} (the range reaches ${percent(ratio)} of the way to the nearest insecure point found)`;
+}
+
+function rangeLines(findings: Findings): string[] {
+  const ranges = say.rangesOf(findings);
+  const common = say.commonRange(findings);
+  if (common && ranges.length > LISTED_INPUTS) return [`${common} at each of ${count(ranges.length, 'input')}`];
+  const lines = ranges.map(
+    (input) => `${inputLabel(input, findings.case.busNames)}: ${range(input.lower, input.upper, input.unit)}`,
+  );
+  return firstOf(lines, LISTED_INPUTS);
+}
+
+function planeEntries({ trace, region, claim }: Findings): Entry[] {
+  const polygon = region?.claim?.shape === 'polygon' && [
+    `${count(region.claim.vertices.length, 'side')}; ${say.checkWords(region)}`,
+    say.validationWords(region),
+  ];
+  const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
+  const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
+  const covering = trace && claim ? [trace, ...trace.also].map(coverageLine) : [];
+  return [
+    ['Polygon', polygon || []],
+    ['True region', trace ? [`${area} in the plane of ${plane}`, ...covering] : []],
+  ];
+}
+
+function coverageLine({ shape, coveringRatio, tightness }: Coverage): string {
+  const covers = coveringRatio === null || shape === 'segment' ? '' : `covering ratio ${figure(coveringRatio, 3)}, `;
+  return `${capitalised(shape)}: ${covers}tightness ${figure(tightness)}`;
+}
+
+function droppedLines({ dropped }: Findings): string[] {
+  return dropped.length === 0 ? ['none'] : firstOf(dropped.map(describeReading), LISTED_LIMITS);
+}
+
+function firstOf(lines: readonly string[], most: number): string[] {
+  return lines.length <= most + 1 ? [...lines] : [...lines.slice(0, most), `and ${lines.length - most} more`];
+}

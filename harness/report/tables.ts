@@ -1,0 +1,156 @@
+import type { LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import type { Continuation } from '../continuation/types.js';
+import type { Trace } from '../trace/types.js';
+import type { Validation } from '../validate/types.js';
+import { type CsvValue, EXACT, toCsv } from './csv.js';
+import { type Findings, type Judged, STEPS } from './findings.js';
+import type { BusNames } from './names.js';
+import { inputHeader } from './polygon.js';
+import { areaUnit, rangesOf, scaleUnit, witnessOf } from './wording.js';
+
+export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue];
+
+export function columnsToCsv<Row>(columns: readonly CsvColumn<Row>[], rows: readonly Row[], digits?: number): string {
+  const headers = columns.map(([header]) => header);
+  const values = rows.map((row) => columns.map(([, value]) => value(row)));
+  return toCsv(headers, values, digits);
+}
+
+/** Where a limit is. */
+function stopColumns<Row>(stopOf: (row: Row) => Stop | undefined, prefix: string = ''): CsvColumn<Row>[] {
+  const fields = ['limit', 'side', 'bus', 'branch', 'from', 'to'] as const;
+  return fields.map((field) => [prefix + field, (row) => (stopOf(row) as Partial<LimitName> | undefined)?.[field]]);
+}
+
+function limitColumns<Row extends Stop>(names: BusNames): CsvColumn<Row>[] {
+  return [...stopColumns<Row>((row) => row), ['bus name', (row: Stop) => ('bus' in row ? names[`${row.bus}`] : '')]];
+}
+
+/** Limits of all kinds share these columns, so the unit has a column too. */
+function readingColumns<Row extends Stop>(names: BusNames): CsvColumn<Row>[] {
+  const reading = (row: Stop): Partial<LimitReading> => ('value' in row ? (row as LimitReading) : {});
+  return [
+    ...limitColumns<Row>(names),
+    ['value (in unit)', (row) => reading(row).value],
+    ['bound (in unit)', (row) => reading(row).bound],
+    ['unit', (row) => reading(row).unit],
+  ];
+}
+
+export function checkedField({ check }: Judged): string {
+  return check ? (check.valid ? 'yes' : 'refused') : 'no';
+}
+
+/** One row per study. Times have a file of their own, so that this one repeats byte for byte. */
+export const STUDY_COLUMNS: readonly CsvColumn<Findings>[] = [
+  ['verdict', ({ verdict }) => verdict],
+  ['checked', checkedField],
+  ['case', (findings) => findings.case.name],
+  ['buses', (findings) => findings.case.buses],
+  ['inputs', ({ inputs }) => inputs.length || undefined],
+  ['objective', ({ study }) => study.objective],
+  ['method', ({ certificate }) => certificate?.method],
+  ['cells', ({ cells }) => cells],
+  ['scale (in scale unit)', ({ certificate }) => certificate?.scale],
+  ['witness scale (in scale unit)', (findings) => witnessOf(findings)?.scale],
+  ['scale unit', scaleUnit],
+  ['ratio', ({ validation }) => validation?.ratio],
+  ['probability', ({ certificate }) => certificate?.probability],
+  ['log volume', ({ certificate }) => certificate?.logVolume],
+  ...stopColumns<Findings>(({ certificate }) => certificate?.binding, 'binding '),
+  ['dropped limits', ({ dropped }) => dropped.length],
+  ['seed', ({ validation }) => validation?.seed],
+  ['samples', ({ validation }) => validation?.samples],
+  ['violations', ({ validation }) => validation?.violations],
+  ['unsolved', ({ validation }) => validation?.unsolved],
+  ['plane', ({ trace }) => trace?.axes.map(inputHeader).join(' by ')],
+  ['true area (in area unit)', ({ trace }) => trace?.area],
+  ['area unit', ({ trace }) => trace && areaUnit(trace).replace('²', '^2').replace('·', '*')],
+  ['covering ratio', ({ trace, claim }) => claim && trace?.coveringRatio],
+  ['tightness', ({ trace, claim }) => claim && trace?.tightness],
+  ['polygon checked', ({ region }) => region && checkedField(region)],
+  ['polygon cells', ({ region }) => region?.cells],
+  ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],
+  ['polygon tightness', ({ trace }) => trace?.also[0]?.tightness],
+];
+
+export function summaryCsv(findings: Findings): string {
+  return columnsToCsv([['study', ({ name }) => name], ...STUDY_COLUMNS], [findings]);
+}
+
+export function timesCsv(studies: readonly Findings[]): string {
+  const times = STEPS.map((step): CsvColumn<Findings> => [`${step} time (s)`, ({ seconds }) => seconds[step]]);
+  return columnsToCsv([['study', ({ name }) => name], ...times], studies, 3);
+}
+
+export function rangesCsv(findings: Findings): string {
+  const witness = witnessOf(findings);
+  const rows = rangesOf(findings).map(({ bus, quantity, lower, upper, unit }, i) => {
+    return [bus, findings.case.busNames[bus], quantity, lower, upper, witness?.deviation[i], unit];
+  });
+  return toCsv(['bus', 'bus name', 'quantity', 'lower', 'upper', 'witness', 'unit'], rows, EXACT);
+}
+
+export function boundaryCsv({ axes, boundary }: Trace, names: BusNames): string {
+  const unit = axes[0].unit === axes[1].unit ? axes[0].unit : 'mixed units';
+  return columnsToCsv(
+    [
+      ['angle (degrees)', ({ degrees }) => degrees],
+      [`radius (${unit})`, ({ radius }) => radius],
+      [inputHeader(axes[0]), ({ point }) => point[0]],
+      [inputHeader(axes[1]), ({ point }) => point[1]],
+      ...limitColumns(names),
+    ],
+    boundary,
+  );
+}
+
+export function violationsCsv(findings: Findings): string {
+  const rows = [findings, findings.region].flatMap(
+    (judged) => judged?.validation?.failures.map((failure) => ({ ...failure, claim: judged.claim?.shape })) ?? [],
+  );
+  type Row = (typeof rows)[number];
+  return columnsToCsv<Row>(
+    [
+      ['claim', ({ claim }) => claim],
+      ['source', ({ source }) => source],
+      ['sample', ({ sample }) => sample],
+      ...readingColumns<Row>(findings.case.busNames),
+      ...findings.inputs.map((input, i): CsvColumn<Row> => [inputHeader(input), ({ deviation }) => deviation[i]]),
+    ],
+    rows,
+  );
+}
+
+export function closestCsv({ closest }: Validation, names: BusNames): string {
+  return columnsToCsv(
+    [
+      ...readingColumns(names),
+      ['base value (in unit)', ({ base }) => base],
+      ['margin used (%)', ({ used }) => 100 * used],
+    ],
+    closest,
+  );
+}
+
+export function readingsCsv(readings: readonly LimitReading[], names: BusNames = {}): string {
+  return columnsToCsv(readingColumns(names), readings);
+}
+
+export function curveCsv({ buses, points }: Continuation): string {
+  const headers = ['lambda', 'total load (MW)', ...buses.map((bus) => `voltage at bus ${bus} (p.u.)`)];
+  const rows = points.map(({ lambda, load, vm }) => [lambda, load, ...vm]);
+  return toCsv(headers, rows);
+}
+
+export function crossingsCsv({ crossings }: Continuation): string {
+  return columnsToCsv(
+    [
+      ['lambda', ({ lambda }) => lambda],
+      ...stopColumns<LimitName>((crossing) => crossing),
+      ['bound (in unit)', ({ bound }) => bound],
+      ['unit', ({ unit }) => unit],
+    ],
+    crossings,
+  );
+}

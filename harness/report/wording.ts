@@ -1,0 +1,199 @@
+import type { Statement } from '../../src/certificate/file.js';
+import type { Stop } from '../../src/study/study.js';
+import type { Trace } from '../trace/types.js';
+import type { Witness } from '../validate/types.js';
+import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
+import { count, figure, percent, range, roundDown, signed, withUnit } from './format.js';
+import type { Tone } from './html.js';
+import { inputLabel, stopWords } from './names.js';
+
+export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
+  certified: { words: 'Certified', tone: 'yes' },
+  unrefuted: { words: 'Not refuted', tone: 'open' },
+  refuted: { words: 'Refuted', tone: 'no' },
+  unknown: { words: 'Undecided', tone: 'open' },
+  violated: { words: 'Violation found', tone: 'no' },
+  refused: { words: 'Proof refused', tone: 'no' },
+  insecure: { words: 'Insecure base point', tone: 'no' },
+  'no-answer': { words: 'No answer', tone: 'no' },
+};
+
+/** A certificate that nobody has checked is not announced in the colour of one that was. */
+export function toneOf({ verdict, check }: Findings): Tone {
+  return verdict === 'certified' && !check ? 'open' : VERDICT_WORDS[verdict].tone;
+}
+
+/** Whether the ranges may be relied on. Otherwise reports call them claimed. */
+export function isProved({ certificate, verdict }: Findings): boolean {
+  return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
+}
+
+export function headline(findings: Findings): string {
+  const { verdict, check, certificate } = findings;
+  const words = VERDICT_WORDS[verdict].words;
+  switch (verdict) {
+    case 'certified':
+      return `${words}${check ? '' : ', not checked'}: ${achievement(findings)}`;
+    case 'unrefuted':
+      return `${words}: no insecure point was found within these bounds`;
+    case 'refuted':
+      return `${words}: an insecure point lies within ${certificate ? 'the given range' : 'these bounds'}`;
+    case 'unknown':
+      return `${words}: the given range is neither certified nor refuted`;
+    case 'violated':
+    case 'refused':
+      return `${words}: do not rely on this result`;
+    case 'insecure':
+      return `${words}: ${count(findings.baseViolations?.length ?? 0, 'limit is', 'limits are')} broken before any input moves`;
+    case 'no-answer':
+      return `${words}: nothing could be certified`;
+  }
+}
+
+function achievement(findings: Findings): string {
+  const { claim, certificate, inputs, study } = findings;
+  if (claim?.shape === 'polygon') return `a polygon of ${claim.vertices.length} sides is secure`;
+  if (claim?.shape === 'segment') return `secure along the stress direction up to a scale of ${scaleWords(findings)}`;
+  if (study.objective === 'given') return 'the whole given range is secure';
+  if (certificate?.probability !== undefined) {
+    return `the inputs stay in a secure range with probability ${provedShare(certificate.probability)}`;
+  }
+  const common = commonRange(findings);
+  if (inputs.length === 1) return `the input may move by ${common}`;
+  const all = inputs.length === 2 ? 'both inputs' : `all ${count(inputs.length, 'input')}`;
+  return common ? `${all} may move by ${common} at once` : `${all} may move at once, each within its own range`;
+}
+
+export function provedShare(share: number): string {
+  return percent(roundDown(share, share > 0.999 ? 8 : 3));
+}
+
+/** The range that all inputs share, if they do. */
+export function commonRange(findings: Findings): string | undefined {
+  const ranges = new Set(rangesOf(findings).map(({ lower, upper, unit }) => range(lower, upper, unit)));
+  return ranges.size === 1 ? [...ranges][0] : undefined;
+}
+
+export interface InputExtent extends InputFacts {
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/** How far each input moves within the claim. Only in a box may it do so whatever the others do. */
+export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
+  if (!claim) return [];
+  return inputs.map((input, i) => {
+    if (claim.shape === 'box') return { ...input, lower: claim.lower[i], upper: claim.upper[i] };
+    const axis = claim.shape === 'polygon' ? claim.axes.indexOf(i) : -1;
+    const values =
+      claim.shape === 'segment'
+        ? [0, claim.scale * claim.direction[i]]
+        : claim.vertices.map((point) => point[axis] ?? 0);
+    return { ...input, lower: Math.min(...values), upper: Math.max(...values) };
+  });
+}
+
+/** The scale has the inputs' unit when they share one and no weight stretches it. */
+export function scaleUnit({ inputs, certificate, study }: Findings): string {
+  if (certificate?.scale === undefined || study.objective === 'given') return '';
+  const moving = inputs.filter(({ weight }) => weight !== 0);
+  const plain = moving.every(({ weight, unit }) => Math.abs(weight) === 1 && unit === moving[0].unit);
+  return plain && moving.length > 0 ? moving[0].unit : '';
+}
+
+export function scaleWords(findings: Findings): string {
+  return withUnit(figure(roundDown(findings.certificate?.scale ?? NaN)), scaleUnit(findings));
+}
+
+/** The sentences under the headline. */
+export function explanation(findings: Findings): string[] {
+  const { verdict, reason, certificate, dropped } = findings;
+  const sentences = reason ? [reason] : [];
+  if (verdict === 'certified') sentences.push(promise(findings));
+  if (verdict === 'unrefuted') sentences.push('The bounds came without a proof, and a search cannot supply one.');
+  if (certificate && (verdict === 'refuted' || verdict === 'unknown')) {
+    const part = `${provedShare(certificate.fraction ?? 0)} of the range is certified. ${promise(findings)}`;
+    sentences.push(findings.claim ? part : 'No part of the range is certified.');
+  }
+  if (isProved(findings)) sentences.push(...caveats(findings));
+  if (dropped.length > 0 && findings.claim) {
+    sentences.push(`This leaves out ${count(dropped.length, 'limit')} that the base point already breaks or touches.`);
+  }
+  return sentences;
+}
+
+function promise({ claim, limits }: Findings): string {
+  const solution = 'an AC power flow solution exists';
+  const met = limits === 0 ? '; the study sets no limits' : ' and meets every limit in force';
+  return `For every deviation ${claim?.shape === 'segment' ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
+}
+
+const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
+
+function caveats({ certificate, inputs, case: { busNames } }: Findings): string[] {
+  const { unlimited = [], refinement } = certificate ?? {};
+  const sentences: string[] = [];
+  if (unlimited.length > 0) {
+    const which =
+      unlimited.length === 1 ? inputLabel(inputs[unlimited[0]], busNames) : count(unlimited.length, 'input');
+    sentences.push(`${which}: no limit was met, so the range ends where the search did.`);
+  }
+  if (refinement && refinement.stop !== 'gap') {
+    const gap = refinement.gap === undefined ? '' : `, with a gap of ${percent(refinement.gap)} left`;
+    sentences.push(`Refinement ${BUDGETS[refinement.stop]}${gap}.`);
+  }
+  return sentences;
+}
+
+export function bindingWords({ binding, unlimited }: Statement, findings: Findings): string {
+  if (binding.limit === 'none') return unlimited?.length ? 'no limit' : "no limit within the study's own bounds";
+  // Short of a witness, a proof that fails to find a solution says nothing of a collapse.
+  if (binding.limit === 'solvability') return 'solvability: beyond this range no solution could be proved';
+  return stopWords(binding, findings.case.busNames);
+}
+
+export function checkWords({ check, certificate, claim }: Judged): string {
+  if (!certificate || !claim) return 'not checked: there is no proof';
+  if (!check) return 'not checked';
+  return check.valid ? 'checked: proved again with every rounding error bounded' : 'checked and refused';
+}
+
+export function validationWords({ validation }: Judged): string {
+  if (!validation) return 'not sampled';
+  const { violations, unsolved, samples, directed, seed } = validation;
+  const found = `${count(violations, 'violation')} and ${unsolved.toLocaleString('en-US')} unsolved`;
+  return `${found} in ${count(samples, 'sample')} (seed ${seed}) and ${count(directed, 'worst-case point')}`;
+}
+
+/** The nearest insecure point that the harness or the certifier met. */
+export function witnessOf({ validation, certificate }: Judged): Witness | undefined {
+  const [found, met] = [validation?.witness ?? undefined, certificate?.witness];
+  return found && met ? (met.scale < found.scale ? met : found) : (found ?? met);
+}
+
+/** What goes wrong at an insecure point. */
+export function failureWords(stop: Stop, findings: Findings): string {
+  if (stop.limit === 'solvability') return 'the solution is lost (voltage collapse)';
+  return `the ${stopWords(stop, findings.case.busNames)} is broken`;
+}
+
+/** A deviation in full if it is short, else its largest entries. */
+export function deviationWords(deviation: readonly number[], { inputs }: Findings): string {
+  const all = inputs.map((input, i) => ({ ...input, value: deviation[i] }));
+  const shown = all.length <= 4 ? all : all.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value)).slice(0, 3);
+  const entries = shown.map(({ value, unit, bus }) => `${withUnit(signed(value), unit)} at bus ${bus}`);
+  return entries.join(', ') + (shown.length < all.length ? ` and ${all.length - shown.length} more inputs` : '');
+}
+
+export function caseWords({ case: { name, buses, branches }, outage, inputs, study }: Findings): string[] {
+  return [
+    `${name} (${count(buses, 'bus', 'buses')}, ${count(branches, 'branch', 'branches')})`,
+    ...(outage === undefined ? [] : [`branch ${outage} out of service`]),
+    ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
+    study.objective,
+  ];
+}
+
+export function areaUnit({ axes: [first, second] }: Trace): string {
+  return first.unit === second.unit ? `${first.unit}²` : `${first.unit}·${second.unit}`;
+}
