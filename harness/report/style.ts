@@ -36,6 +36,7 @@ td.number { white-space: nowrap; }
 .badge { padding: 1px 8px; border-radius: 10px; color: var(--tone); background: var(--tint); font-weight: 600; white-space: nowrap; }
 .meter { display: inline-block; width: 120px; height: 9px; margin-left: 8px; border-radius: 5px; background: var(--line); overflow: hidden; }
 .meter > span { display: block; height: 100%; background: var(--tone, #0072b2); }
+.narrow .meter { width: 56px; }
 summary { padding: 6px 0; color: #005a9c; cursor: pointer; font-size: 14px; }
 .facts { display: grid; grid-template-columns: max-content 1fr; gap: 4px 24px; font-size: 14px; }
 .facts dt { color: var(--soft); }

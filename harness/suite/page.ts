@@ -1,0 +1,149 @@
+import type { Findings } from '../report/findings.js';
+import { capitalised, count, figure } from '../report/format.js';
+import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
+import { page, readingsTable, section, table } from '../report/html.js';
+import { checkedField } from '../report/tables.js';
+import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
+import { PAPER, PAPER_CAVEAT, paperFigures } from './paper.js';
+import { resultWords, suiteHeadline } from './summary.js';
+
+/** The folder, beside the suite's page, that holds each study's own report. */
+export const STUDIES_FOLDER = 'studies';
+
+export function suitePage(result: SuiteResult): string {
+  const { name, description, ok, studies } = result;
+  const failing = studies.filter((study) => !isOk(study)).map((study) => `${study.name} (${statusWords(study)})`);
+  return page(`${name}: ${ok ? 'passed' : 'failed'} · flowcert`, [
+    context(name, ['suite', count(studies.length, 'study', 'studies')]),
+    banner(ok ? 'yes' : 'no', suiteHeadline(result), [failing.length > 0 && `${failing.join(', ')}.`, description]),
+    totals(studies.flatMap(({ findings }) => findings ?? [])),
+    problems(studies),
+    differences(studies),
+    overview(studies),
+    paper(studies),
+    dropped(studies),
+  ]);
+}
+
+function link({ name, findings }: StudyResult): Content {
+  return findings ? html`<a href="${STUDIES_FOLDER}/${encodeURIComponent(name)}/report.html">${name}</a>` : name;
+}
+
+function statusBadge(study: StudyResult): Content {
+  return badge(isOk(study) ? 'yes' : 'no', statusWords(study));
+}
+
+function totals(studies: readonly Findings[]): Content {
+  const judged = studies.flatMap((findings) => (findings.region ? [findings, findings.region] : [findings]));
+  const proofs = judged.filter(({ claim }) => claim);
+  const checked = proofs.filter(({ check }) => check?.valid).length;
+  const runs = judged.flatMap(({ validation }) => validation ?? []);
+  const tried = runs.reduce((sum, { samples, directed }) => sum + samples + directed, 0);
+  const broken = runs.reduce((sum, { violations, unsolved }) => sum + violations + unsolved, 0);
+  const ratios = studies.flatMap(({ validation }) => validation?.ratio ?? []).sort((a, b) => a - b);
+  if (proofs.length === 0) return undefined;
+  return figures([
+    {
+      label: 'Proofs checked',
+      value: `${checked} of ${proofs.length}`,
+      tone: checked === proofs.length ? 'yes' : 'no',
+      note: 'Proved again by a separate checker.',
+    },
+    {
+      label: 'Attempts to break them',
+      value: broken === 0 ? 'No violation' : count(broken, 'insecure point'),
+      tone: broken === 0 ? 'yes' : 'no',
+      note: `${count(tried, 'point')} tried.`,
+    },
+    {
+      label: 'Ratio',
+      value: ratios.length > 0 ? `${figure(ratios[0], 3)} to ${figure(ratios[ratios.length - 1], 3)}` : 'None',
+      note: 'How far each range reaches toward its nearest insecure point.',
+    },
+  ]);
+}
+
+function problems(studies: readonly StudyResult[]): Content {
+  const rows = studies
+    .filter(({ message }) => message)
+    .map((study) => [link(study), statusBadge(study), html`<span class="lines">${study.message}</span>`]);
+  return rows.length > 0 && section('What went wrong', table(['Study', 'Status', 'Cause'], rows));
+}
+
+function differences(studies: readonly StudyResult[]): Content {
+  const rows = studies.flatMap((study) =>
+    study.differences.map(({ field, change, expected, actual, tolerance }) => [
+      link(study),
+      field,
+      badge(change === 'shrank' ? 'no' : 'open', change),
+      ...[expected, actual].map((value) => (typeof value === 'string' ? value.slice(0, 16) : (value ?? 'none'))),
+      tolerance,
+    ]),
+  );
+  if (rows.length === 0) return undefined;
+  return section(
+    'Differences from the golden files',
+    longTable(['Study', 'Field', 'Change', ...['Expected', 'Actual', 'Tolerance'].map(numeric)], rows, 20),
+    'A set that shrank is a loss of tightness. One that grew has passed the checker, and may be a gain.',
+  );
+}
+
+function overview(studies: readonly StudyResult[]): Content {
+  const share = (value: number | null | undefined): Content => (value ? figure(value, 3) : undefined);
+  const rows = studies.map((study) => {
+    const { findings } = study;
+    if (!findings) return [link(study), statusBadge(study)];
+    const { certificate, validation, trace, inputs } = findings;
+    return [
+      link(study),
+      statusBadge(study),
+      findings.case.buses,
+      inputs.length || undefined,
+      capitalised(resultWords(findings)),
+      certificate?.binding.limit,
+      checkedField(findings),
+      share(validation?.ratio),
+      share(trace?.coveringRatio),
+      share(trace?.also[0]?.coveringRatio),
+    ];
+  });
+  const columns = ['Study', 'Status', numeric('Buses'), numeric('Inputs'), 'Result', 'Stopped by', 'Checked'];
+  return section(
+    'Studies',
+    table([...columns, ...['Ratio', 'Box covers', 'Polygon covers'].map(numeric)], rows),
+    'Each name leads to the report of that study. The last columns are shares of the true region of two inputs.',
+  );
+}
+
+function paper(studies: readonly StudyResult[]): Content {
+  const rows = studies.flatMap((study) => {
+    const theirs = study.findings && paperFigures(study.findings);
+    const trace = study.findings?.trace;
+    if (!theirs || !trace) return [];
+    const sets = [theirs, trace, trace.also.at(0)];
+    const covering = sets.map((set) => (set?.coveringRatio ? meter(set.coveringRatio) : undefined));
+    return [[link(study), ...covering, ...sets.map((set) => set && figure(set.tightness, 3))]];
+  });
+  if (rows.length === 0) return undefined;
+  const columns = ['Covering ratio', 'Tightness'].flatMap((measure) =>
+    ['paper', 'our box', 'our polygon'].map((whose) => numeric(`${measure}, ${whose}`)),
+  );
+  return section(
+    'Beside Table I of the paper',
+    html`<div class="narrow">${table(['Study', ...columns], rows)}</div>`,
+    `${PAPER}. ${PAPER_CAVEAT}`,
+  );
+}
+
+function dropped(studies: readonly StudyResult[]): Content {
+  const lists = studies.flatMap(({ name, findings }) =>
+    findings?.dropped.length
+      ? html`<details>
+          <summary>${name}: ${count(findings.dropped.length, 'limit')}</summary>
+          ${readingsTable(findings.dropped, findings.case.busNames)}
+        </details>`
+      : [],
+  );
+  const note = 'These base points break or touch limits, which their studies leave out.';
+  return section('Dropped limits', lists, lists.length > 0 ? note : 'None: no study left a limit out.');
+}

@@ -1,0 +1,29 @@
+import type { Findings } from '../report/findings.js';
+
+export interface PaperFigures {
+  readonly coveringRatio: number;
+  readonly tightness: number;
+}
+
+export const PAPER =
+  'Nguyen, Dvijotham and Turitsyn, “Constructing Convex Inner Approximations of Steady-State Security Regions”';
+
+export const PAPER_CAVEAT =
+  "The paper's buses are unknown: it does not say which two loads it varied. Its figures are context, not values to reproduce.";
+
+/** Table I of the paper, by the MATPOWER case of each size. */
+const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
+  ['case9', { coveringRatio: 0.06, tightness: 1 }],
+  ['case39', { coveringRatio: 0.4102, tightness: 1 }],
+  ['case57', { coveringRatio: 0.53, tightness: 0.833 }],
+  ['case118', { coveringRatio: 0.083, tightness: 1 }],
+  ['case300', { coveringRatio: 0.13, tightness: 0.645 }],
+  ['case1354pegase', { coveringRatio: 0.036, tightness: 0.335 }],
+]);
+
+/** The paper's row for a study in its set-up: two inputs, and voltages within 1% of base. */
+export function paperFigures({ case: { name }, inputs, study, claim }: Findings): PaperFigures | undefined {
+  const { voltage } = study.limits;
+  const alike = inputs.length === 2 && claim?.shape === 'box' && typeof voltage === 'object' && voltage.band === 0.01;
+  return alike ? TABLE_I.get(name) : undefined;
+}

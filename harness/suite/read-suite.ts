@@ -1,0 +1,77 @@
+import { basename, dirname, extname } from 'node:path';
+import { InputError } from '../../src/errors.js';
+import { lineOf, parseWith, readJson } from '../../src/io/json.js';
+import { MIB, pathFrom, quote } from '../../src/io/text.js';
+import { parseStudyFile, readStudy } from '../../src/study/read-study.js';
+import type { Study } from '../../src/study/study.js';
+import { inlineSchema, referenceSchema, type Settings, SUITE_FORMAT, suiteHeadSchema } from './schema.js';
+import { refuseOtherFormat } from './version.js';
+
+export interface Suite {
+  readonly name: string;
+  readonly description?: string;
+  /** The folder that holds one golden folder per study. */
+  readonly golden: string;
+  readonly entries: readonly Entry[];
+}
+
+export interface Entry {
+  readonly name: string;
+  readonly settings: Settings;
+  /** The file that holds the study, from whose folder its case is found. */
+  readonly file: string;
+  /** Opens other files only when called, so that a missing one fails this study alone. */
+  readonly read: () => Study;
+}
+
+const MAX_SUITE_BYTES = 32 * MIB;
+
+export function readSuite(file: string): Suite {
+  const document = readJson(file, MAX_SUITE_BYTES);
+  refuseOtherFormat(document, SUITE_FORMAT, file);
+  const { description, golden, samples, seed, studies } = parseWith(suiteHeadSchema, document, file);
+  const taken = new Set<string>();
+  const entries = studies.map((item, i): Entry => {
+    const line = lineOf(document, ['studies', i]);
+    const refuse = (cause: string): never => {
+      throw new InputError(`studies[${i}]: ${cause}`, { file, line });
+    };
+    if (!item || (typeof item !== 'string' && typeof item !== 'object')) refuse('expected a path or a study');
+    const entry = readEntry(typeof item === 'string' ? { study: item } : (item as object), file);
+    if (!isFolderName(entry.name)) refuse(`${quote(entry.name)} cannot name a folder; give this study another "name"`);
+    // Some file systems ignore case, and two studies would then share one golden folder.
+    if (taken.has(entry.name.toLowerCase())) refuse(`${quote(entry.name)} is taken; give this study its own "name"`);
+    taken.add(entry.name.toLowerCase());
+    return { ...entry, settings: { samples, seed, ...entry.settings } };
+  });
+  return { name: stem(file), description, golden: pathFrom(dirname(file), golden), entries };
+}
+
+function readEntry(item: object, suiteFile: string): Entry {
+  const parsed =
+    'study' in item ? parseWith(referenceSchema, item, suiteFile) : parseWith(inlineSchema, item, suiteFile);
+  const { name, method, refine, region, maxCells, samples, seed, ...rest } = parsed;
+  const given = Object.entries({ method, refine, region, maxCells, samples, seed });
+  const settings: Settings = Object.fromEntries(given.filter(([, value]) => value !== undefined));
+  const suffix = (method === 'lp' ? '-lp' : '') + (refine ? '-refined' : '');
+  const study = 'study' in rest ? rest.study : rest;
+  if (typeof study === 'string') {
+    const file = pathFrom(dirname(suiteFile), study);
+    return { name: name ?? stem(file) + suffix, settings, file, read: () => readStudy(file) };
+  }
+  return {
+    name: name ?? `${stem(study.case)}-${study.objective}${suffix}`,
+    settings,
+    file: suiteFile,
+    read: () => parseStudyFile(study, suiteFile),
+  };
+}
+
+function stem(path: string): string {
+  return basename(path.replaceAll('\\', '/'), extname(path));
+}
+
+/** A name must not lead out of the golden or the output folder. */
+function isFolderName(name: string): boolean {
+  return !/^\.|[/\\\p{Cc}]/u.test(name) && name.trim() === name && Buffer.byteLength(name) <= 200;
+}

@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { studyFileSchema } from '../../src/study/schema.js';
+
+export const SUITE_FORMAT = 'flowcert-suite/1';
+
+const samples = z.int().nonnegative().optional();
+const seed = z.int().nonnegative().optional();
+
+/** How one study is run. */
+export const settingsSchema = z.strictObject({
+  method: z.enum(['nonlinear', 'lp']).optional().describe('How the range is found. Default: nonlinear.'),
+  refine: z.boolean().optional().describe('Split the range into cells to get nearer the true limit.'),
+  region: z.boolean().optional().describe('Certify a polygon too. Needs two inputs.'),
+  maxCells: z.int().positive().optional().describe('The most cells for refinement, and for the polygon.'),
+  samples: samples.describe('Random points to try.'),
+  seed: seed.describe('Seed of the random points.'),
+});
+export type Settings = z.infer<typeof settingsSchema>;
+
+const entryShape = {
+  name: z.string().min(1).optional().describe('Names the row, the golden folder and the report folder.'),
+  ...settingsSchema.shape,
+};
+
+const studyPath = z.string().min(1).describe('The path of a study file, relative to this file.');
+
+export const referenceSchema = z.strictObject({ ...entryShape, study: z.union([studyPath, studyFileSchema]) });
+
+export const inlineSchema = z.strictObject({ ...entryShape, ...studyFileSchema.omit({ $schema: true }).shape });
+
+/** The entries are read one by one, so that a mistake in one is named exactly. */
+export const suiteHeadSchema = z.strictObject({
+  $schema: z.string().optional(),
+  format: z.literal(SUITE_FORMAT).optional(),
+  description: z.string().optional().describe('A note for readers, shown on the report.'),
+  golden: z.string().min(1).default('golden').describe('The folder of expected values, relative to this file.'),
+  samples: samples.describe('Random points to try in each study that sets none.'),
+  seed: seed.describe('Seed for each study that sets none.'),
+  studies: z.array(z.unknown()).min(1),
+});
+
+export const suiteFileSchema = suiteHeadSchema
+  .extend({ studies: z.array(z.union([studyPath, referenceSchema, inlineSchema])).min(1) })
+  .meta({ title: 'flowcert suite' });
