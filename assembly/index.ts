@@ -1,1 +1,2 @@
+export { multiplyCoupling, sweepBlock } from './coupling';
 export { solveTransposedBlock } from './solve';

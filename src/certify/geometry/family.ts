@@ -1,0 +1,56 @@
+import type { Intervals } from '../system.js';
+import { contains, type Box, type Region } from './region.js';
+
+/** Nested regions that grow with one scale. */
+export interface Family<R extends Region = Region> {
+  /** The single point at scale 0. */
+  readonly anchor: Float64Array;
+  /** Where the growth, or the search, ends. */
+  readonly maxScale: number;
+  at(scale: number): R;
+}
+
+/**
+ * Boxes from anchor - scale·rates.lower to anchor + scale·rates.upper, within the caps. A side without a cap ends the
+ * search once it is `horizon` from the anchor.
+ */
+export function boxFamily(
+  anchor: Float64Array,
+  rates: Intervals,
+  caps: Intervals,
+  horizon: ArrayLike<number>,
+): Family<Box> {
+  let [allCapped, firstHorizon] = [0, Infinity];
+  const cappedAt = (side: keyof Intervals): Float64Array =>
+    rates[side].map((rate, i) => {
+      if (rate === 0) return Infinity;
+      const scale = Math.abs(caps[side][i] - anchor[i]) / rate;
+      if (scale === Infinity) firstHorizon = Math.min(firstHorizon, horizon[i] / rate);
+      allCapped = Math.max(allCapped, scale);
+      return scale;
+    });
+  const [lowerEnd, upperEnd] = [cappedAt('lower'), cappedAt('upper')];
+  return {
+    anchor,
+    maxScale: Math.min(allCapped, firstHorizon),
+    at: (scale) => ({
+      lower: anchor.map((value, i) =>
+        scale >= lowerEnd[i] ? caps.lower[i] : Math.max(caps.lower[i], value - scale * rates.lower[i]),
+      ),
+      upper: anchor.map((value, i) =>
+        scale >= upperEnd[i] ? caps.upper[i] : Math.min(caps.upper[i], value + scale * rates.upper[i]),
+      ),
+    }),
+  };
+}
+
+/** The least scale whose region holds the point, given that the region at `within` does. */
+export function gauge(family: Family, point: Float64Array, within: number): number {
+  let [outside, inside] = [0, within];
+  for (let step = 0; step < 60 && inside - outside > 1e-9 * inside; step++) {
+    const middle = (outside + inside) / 2;
+    if (contains(family.at(middle), point)) inside = middle;
+    else outside = middle;
+  }
+  return inside;
+}

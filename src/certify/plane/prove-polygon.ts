@@ -1,0 +1,108 @@
+import type { WorkOptions } from '../../runtime/work.js';
+import type { Family } from '../geometry/family.js';
+import { area, centroid, clip, edgesOf, simplify, turn, type HalfPlane, type Vertex } from '../geometry/polygon.js';
+import type { Polygon } from '../geometry/region.js';
+import { proveFamily } from '../search/prove.js';
+import { GOAL, type Budget } from '../search/refine.js';
+import type { Proved } from '../search/result.js';
+import type { InputAffineSystem, Intervals, Point } from '../system.js';
+import { inscribe } from './inscribe.js';
+import { castRay, traceOutline } from './outline.js';
+
+export interface ProvedPolygon<P extends Point> extends Proved<P> {
+  readonly vertices: readonly Vertex[];
+  /** The share of the area aimed at that was not proved. */
+  readonly gap: number;
+  /** The inputs along which a ray met nothing before the horizon. */
+  readonly unlimited: number[];
+}
+
+/** The outline is traced this far beyond the caps, as a share of the region's size, so that the base point is inside. */
+const CAP_MARGIN = 0.03;
+
+/**
+ * A large convex polygon over two inputs. Its shape comes from a numerical outline, which is trusted for nothing:
+ * refinement then proves as much of that shape as it can.
+ */
+export async function provePolygon<P extends Point>(
+  system: InputAffineSystem<P>,
+  caps: Intervals,
+  horizon: Float64Array,
+  options: WorkOptions & { readonly refine: Budget },
+): Promise<ProvedPolygon<P>> {
+  const open = { lower: horizon.map((value) => -value), upper: horizon };
+  const step = horizon.map((value) => 1e-6 * value);
+  const halfAxes: Vertex[] = [
+    [step[0], 0],
+    [0, step[1]],
+    [-step[0], 0],
+    [0, -step[1]],
+  ];
+  const ends = halfAxes.map((toward) => castRay(system, system.base, open, toward).at);
+  const margin = (i: number): number =>
+    CAP_MARGIN * Math.min(caps.upper[i] - caps.lower[i], ends[i][i] - ends[i + 2][i]);
+  const frame = {
+    lower: caps.lower.map((cap, i) => Math.max(cap - margin(i), open.lower[i])),
+    upper: caps.upper.map((cap, i) => Math.min(cap + margin(i), open.upper[i])),
+  };
+  const outline = traceOutline(system, system.base, frame, ends, options);
+  const family = polygonFamily(
+    inscribe(
+      outline.map(({ at }) => at),
+      planesOf(caps),
+    ),
+    caps,
+  );
+  const proved = await proveFamily(system, family, { ...options, touches: 1 });
+
+  const { vertices } = family.at(proved.scale);
+  const allowed = outline.filter(({ at }) => at.every((value, i) => value >= caps.lower[i] && value <= caps.upper[i]));
+  const [nearest] = allowed
+    .filter(({ obstacle }) => obstacle !== 'none')
+    .sort((a, b) => Math.hypot(...a.at) - Math.hypot(...b.at));
+  return {
+    ...proved,
+    vertices,
+    obstacle: proved.scale >= GOAL ? (nearest?.obstacle ?? 'none') : proved.obstacle,
+    gap: 1 - area(vertices) / area(family.at(1).vertices),
+    unlimited: [0, 1].filter((i) => allowed.some(({ at }) => Math.abs(at[i]) >= 0.999 * horizon[i])),
+  };
+}
+
+function planesOf({ lower, upper }: Intervals): HalfPlane[] {
+  const planes: HalfPlane[] = [
+    { normal: [1, 0], offset: upper[0] },
+    { normal: [0, 1], offset: upper[1] },
+    { normal: [-1, 0], offset: -lower[0] },
+    { normal: [0, -1], offset: -lower[1] },
+  ];
+  return planes.filter(({ offset }) => offset < Infinity);
+}
+
+/**
+ * The shape, shrunk toward the origin and cut by the caps. A side near the origin would hardly move that way, and would
+ * need very small cells, so near scale 1 it recedes as if toward the centroid, for as long as the origin stays inside.
+ */
+function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygon> {
+  const [x, y] = centroid(shape);
+  const sides = edgesOf(shape).map((side) => ({ ...side, behind: -(side.normal[0] * x + side.normal[1] * y) }));
+  const near = sides.filter(({ behind }) => behind > 0);
+  const clamp = (value: number, i: number): number => Math.min(Math.max(value, caps.lower[i]), caps.upper[i]) + 0;
+  return {
+    anchor: new Float64Array(2),
+    maxScale: 1,
+    at(scale) {
+      const moved = near.map(({ normal, offset, behind }) => ({
+        normal,
+        offset: scale * Math.max(offset - (1 - scale) * behind, offset / 4),
+      }));
+      const cut = [...moved, ...planesOf(caps)].reduce(
+        clip,
+        shape.map(([u, v]): Vertex => [scale * u, scale * v]),
+      );
+      const vertices = cut.map(([u, v]): Vertex => [clamp(u, 0), clamp(v, 1)]);
+      // Rounding must not leave a corner that turns the wrong way.
+      return { vertices: simplify(vertices, 1e-10 * area(vertices), turn) };
+    },
+  };
+}

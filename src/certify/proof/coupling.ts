@@ -1,0 +1,185 @@
+/*
+ * Products |C|·w, where C = T - A J⁻¹ M says how the remainders move the rows, and w are the remainders' radii.
+ *
+ * C is dense, with 3·10⁹ entries at 9,241 buses. A sweep computes it 8 rows at a time, by transposed solves. Each block
+ * keeps its heaviest columns, weighed by reference radii ŵ, and sums the others into a tail. Then, for any w,
+ *
+ *     |C|·w ≤ kept·w + tail·max(w/ŵ)
+ *
+ * which is close to exact when w is close to ŵ. A small system keeps every column and has no tail.
+ */
+import { LANES, type Arena } from '../../linalg/arena.js';
+import { SparseBuilder, transpose, type LuFactors, type SparseMatrix } from '../../linalg/sparse.js';
+import { withPool } from '../../runtime/pool.js';
+import { threadCount } from '../../runtime/work.js';
+import type { Expansion } from '../system.js';
+import { sweep, type SweepTask } from './sweep.js';
+import type { Workspace } from './workspace.js';
+
+/** Up to this many entries, keeping all of them is cheaper than a second sweep. */
+const WHOLE_ENTRIES = 6e6;
+const KEPT_ENTRIES = 7e7;
+const MOST_COLUMNS = 1024;
+const FEWEST_COLUMNS = 64;
+/** Starting threads costs about as much as this many multiplications by a block. */
+const THREAD_WORK = 1.5e8;
+/** As in the kernel: keeps single-precision products out of the subnormal range. */
+const FLOOR = 1e-18;
+/** Radii above the reference are charged in full to every tail, so the reference leaves them some room. */
+const REFERENCE_ROOM = 1.02;
+const SINGLE_ROUNDING = 2 ** -24;
+
+function capacityOf({ rows, remainders: { columns } }: Expansion): number {
+  const count = rows.state.rows;
+  if (count * columns <= WHOLE_ENTRIES) return columns;
+  return Math.min(columns, MOST_COLUMNS, Math.max(FEWEST_COLUMNS, Math.floor(KEPT_ENTRIES / count)));
+}
+
+function scratchBytes({ remainders }: Expansion): number {
+  return 4096 + 64 * remainders.rows + 36 * remainders.columns;
+}
+
+/** The memory that a coupling needs, apart from its copies of sparse matrices. */
+export function couplingBytes(expansion: Expansion, threads: number): number {
+  return 4.5 * expansion.rows.state.rows * capacityOf(expansion) + threads * scratchBytes(expansion);
+}
+
+export class Coupling {
+  /** Whether every column is kept, so that one sweep serves all radii. */
+  readonly whole: boolean;
+  /** Per row, how far the equations' noise can move it. Zero before the first sweep. */
+  readonly noise: Float64Array;
+  /** The row in each lane of each block. */
+  private readonly order: Int32Array;
+  private readonly capacity: number;
+  private readonly tasks: SweepTask[];
+  private readonly counter: Int32Array;
+  private readonly reference: Float32Array;
+  private readonly radii: Float32Array;
+  private readonly head: Float32Array;
+  private readonly referenceHead: Float32Array;
+  private readonly tail: Float32Array;
+  private readonly laneNoise: Float64Array;
+
+  /** Takes over the workspace's memory from the coupling before it. */
+  constructor(
+    private readonly workspace: Workspace,
+    expansion: Expansion,
+    factors: LuFactors,
+  ) {
+    const { arena } = workspace;
+    const { rows, remainders } = expansion;
+    const blocks = Math.ceil(rows.state.rows / LANES);
+    this.order = expansion.rowOrder ?? Int32Array.from({ length: rows.state.rows }, (_, row) => row);
+    this.capacity = capacityOf(expansion);
+    this.whole = this.capacity === remainders.columns;
+    this.noise = new Float64Array(rows.state.rows);
+
+    arena.reset();
+    this.counter = arena.int32(1);
+    this.reference = arena.float32(remainders.columns);
+    this.radii = arena.float32(remainders.columns);
+    this.head = arena.float32(blocks * LANES);
+    this.referenceHead = arena.float32(blocks * LANES);
+    this.tail = arena.float32(blocks * LANES);
+    this.laneNoise = arena.float64(blocks * LANES);
+    const equationAt = invert(factors.rowOrder);
+    const columns = transpose(remainders);
+    // The fields of Job in assembly/coupling.ts.
+    const job = arena.copyIntegers([
+      arena.copyFactors(factors),
+      remainders.rows,
+      remainders.columns,
+      this.capacity,
+      blocks,
+      placeMatrix(arena, byBlocks(rows.state, this.order, invert(factors.columnOrder))),
+      placeMatrix(arena, byBlocks(rows.remainder, this.order)),
+      placeMatrix(arena, { ...columns, index: columns.index.map((equation) => equationAt[equation]) }),
+      arena.copyFloats(expansion.noise.map((_, i) => expansion.noise[factors.rowOrder[i]])),
+      this.reference.byteOffset,
+      arena.int32(blocks).byteOffset,
+      arena.reserve(4 * blocks * this.capacity),
+      arena.reserve(4 * LANES * blocks * this.capacity),
+      this.tail.byteOffset,
+      this.laneNoise.byteOffset,
+    ]);
+
+    const work = blocks * (factors.lower.index.length + factors.upper.index.length + remainders.index.length);
+    const threads = Math.min(threadCount(workspace.options), Math.ceil(work / THREAD_WORK) || 1);
+    this.tasks = Array.from({ length: threads }, () => {
+      const scratch = arena.reserve(scratchBytes(expansion));
+      return { memory: arena.memory, job, scratch, counter: this.counter.byteOffset, blocks };
+    });
+  }
+
+  /** Computes C afresh, and keeps what matters most at `radii`. */
+  async sweep(radii: Float64Array): Promise<void> {
+    const { kernels, options } = this.workspace;
+    const [first] = this.tasks;
+    radii.forEach((radius, j) => (this.reference[j] = Math.max(REFERENCE_ROOM * radius, FLOOR)));
+    this.counter[0] = 0;
+    const report = (done: number): void =>
+      options.onProgress?.({
+        task: 'Bounding the nonlinear terms',
+        done: Math.min(done, first.blocks),
+        total: first.blocks,
+      });
+    if (this.tasks.length === 1) sweep(kernels, first, this.whole ? undefined : (block) => report(block + 1));
+    else {
+      const timer = setInterval(() => report(Atomics.load(this.counter, 0)), 100);
+      await withPool('src/certify/proof/sweep.js', this.tasks.length, (pool) =>
+        Promise.all(this.tasks.map((task) => pool.run(task))),
+      ).finally(() => clearInterval(timer));
+      report(first.blocks);
+    }
+    this.order.forEach((row, lane) => (this.noise[row] = this.laneNoise[lane]));
+    if (!this.whole) kernels.multiplyCoupling(first.job, this.reference.byteOffset, this.referenceHead.byteOffset);
+  }
+
+  /**
+   * out ≥ |C|·radii. With `estimate`, each tail is instead taken to grow as its row's kept part does: far nearer the
+   * truth away from the reference, but no bound.
+   */
+  multiply(radii: Float64Array, estimate: boolean, out: Float64Array): void {
+    const { order, head, tail, referenceHead, reference } = this;
+    let growth = 0;
+    for (let j = 0; j < radii.length; j++) {
+      this.radii[j] = Math.max(radii[j], FLOOR);
+      growth = Math.max(growth, this.radii[j] / reference[j]);
+    }
+    this.workspace.kernels.multiplyCoupling(this.tasks[0].job, this.radii.byteOffset, head.byteOffset);
+    // A sum of n non-negative products in single precision falls short by less than n + 4 roundings.
+    const headRounding = 1 + (this.capacity + 4) * SINGLE_ROUNDING;
+    const tailGrowth = growth * (1 + (radii.length + 4) * SINGLE_ROUNDING);
+    for (let lane = 0; lane < order.length; lane++) {
+      const factor = estimate && referenceHead[lane] > 0 ? head[lane] / referenceHead[lane] : tailGrowth;
+      out[order[lane]] = headRounding * head[lane] + (tail[lane] === 0 ? 0 : factor * tail[lane]);
+    }
+  }
+}
+
+function invert(order: Int32Array): Int32Array {
+  const position = new Int32Array(order.length);
+  order.forEach((item, i) => (position[item] = i));
+  return position;
+}
+
+function placeMatrix(arena: Arena, matrix: SparseMatrix): number {
+  return arena.copyIntegers(arena.copyMatrix(matrix));
+}
+
+/** One row per block, whose column 8·j + lane holds entry j of that lane's row. */
+function byBlocks(
+  { columns, start, index, values }: SparseMatrix,
+  order: Int32Array,
+  columnAt?: Int32Array,
+): SparseMatrix {
+  const blocks = new SparseBuilder(Math.ceil(order.length / LANES), LANES * columns);
+  order.forEach((row, lane) => {
+    for (let p = start[row]; p < start[row + 1]; p++) {
+      const column = columnAt ? columnAt[index[p]] : index[p];
+      blocks.add(Math.floor(lane / LANES), LANES * column + (lane % LANES), values[p]);
+    }
+  });
+  return blocks.build();
+}

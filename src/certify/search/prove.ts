@@ -1,0 +1,74 @@
+import type { WorkOptions } from '../../runtime/work.js';
+import type { Family } from '../geometry/family.js';
+import { Workspace } from '../proof/workspace.js';
+import type { InputAffineSystem, Point } from '../system.js';
+import { largestCell } from './one-cell.js';
+import { Refinement, type Budget } from './refine.js';
+import type { Proved } from './result.js';
+import { obstacleOf } from './scale.js';
+import { walk, type Walkable } from './walk.js';
+import { WitnessSearch } from './witness.js';
+
+export interface ProveOptions extends WorkOptions {
+  /** Refine by cells within this budget. */
+  readonly refine?: Budget;
+  /** Look for a witness even without refinement. */
+  readonly witness?: boolean;
+  /** A scale at which the regions are known to touch the true boundary. */
+  readonly touches?: number;
+}
+
+/** Witnesses are first looked for up to this multiple of one cell's scale. */
+const WITNESS_REACH = 8;
+
+/** Proves as large a member of the family as it can. */
+export async function proveFamily<P extends Point>(
+  system: InputAffineSystem<P>,
+  family: Family,
+  options: ProveOptions,
+): Promise<Proved<P>> {
+  const { anchor } = family;
+  const start = anchor.every((value) => value === 0) ? system.base : solveAt(system, anchor);
+  const strain = start && system.strain(start);
+  if (start && strain && strain.usage <= 1) return proveFrom(system, family, start, options);
+  const obstacle = strain ? { row: strain.row, side: strain.side } : 'solvability';
+  return { scale: 0, cells: [], obstacle, witness: { scale: 0, input: anchor, obstacle } };
+}
+
+/** Follows the solution from the base point, whatever limits it breaks on the way. */
+function solveAt<P extends Point>(system: InputAffineSystem<P>, input: Float64Array): P | undefined {
+  const unlimited: Walkable<P> = {
+    solve: (target, near) => system.solve(target, near),
+    strain: () => ({ usage: 0, row: -1, side: 'upper' }),
+  };
+  const { point, blocked } = walk(unlimited, system.base, input);
+  return blocked ? undefined : point;
+}
+
+function proveFrom<P extends Point>(
+  system: InputAffineSystem<P>,
+  family: Family,
+  start: P,
+  options: ProveOptions,
+): Promise<Proved<P>> {
+  return Workspace.use(options, async (workspace) => {
+    const first = await largestCell(system, workspace, family, start);
+    const { scale, centre, proof, failure } = first;
+    const witnesses = new WitnessSearch(system, family, start);
+    if (failure && (options.witness || options.refine) && options.touches === undefined) {
+      witnesses.probeCorners(
+        first.critical,
+        options.witness ? family.maxScale : Math.min(family.maxScale, WITNESS_REACH * scale),
+      );
+    }
+    if (proof && options.refine) {
+      return new Refinement(system, workspace, family, witnesses, options.touches).run(
+        first,
+        proof.bounds,
+        options.refine,
+      );
+    }
+    const cells = proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [];
+    return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best };
+  });
+}

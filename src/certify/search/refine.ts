@@ -1,0 +1,176 @@
+/*
+ * Refinement by cells. Cuts split the family's regions into a binary tree of cells. Each leaf knows the largest scale
+ * up to which its own part is proved, so the whole claim holds up to the least of them. The weakest leaf is split
+ * next. A leaf keeps its parent's proof until it has a better one, so the scale never falls and work can stop at any time.
+ */
+import type { Family } from '../geometry/family.js';
+import { centreOf, cutAll, cutRegion, extremePoint, type Cut, type Region } from '../geometry/region.js';
+import { SelfMap } from '../proof/self-map.js';
+import type { Workspace } from '../proof/workspace.js';
+import type { InputAffineSystem, Intervals, Obstacle, Point, RowSide } from '../system.js';
+import type { CentredResult } from './one-cell.js';
+import type { Proved, ProvedCell, RefinementStop } from './result.js';
+import { largestScale, obstacleOf } from './scale.js';
+import { chooseCut, type Plane } from './split.js';
+import { reach } from './walk.js';
+import { directionToward, type WitnessSearch } from './witness.js';
+
+export interface Budget {
+  readonly maxCells: number;
+  /** In the clock of `performance.now()`. */
+  readonly deadline: number;
+}
+
+/** The goal is this share of the witness's scale. */
+export const GOAL = 0.995;
+/** A gap this small counts as closed when the budget ends. */
+const CLOSED = 0.99;
+/** Centres and cuts are placed for a scale this much beyond what a leaf has reached. */
+const LEAD = 1.3;
+/** Work has stalled when doubling at least this many cells gains less than this share. */
+const STALL = { cells: 32, gain: 1e-3 };
+
+interface Node<P extends Point> {
+  readonly cuts: readonly Cut[];
+  readonly scale: number;
+  readonly proof: { readonly centre: P; readonly bounds: Intervals };
+  readonly obstacle: Obstacle;
+  /** The solution from which those of its parts are followed. */
+  readonly near: P;
+  /** What failed just beyond `scale`. Absent if the search ended before anything did. */
+  readonly next?: { readonly plane?: Plane; readonly direction: Float64Array };
+  children?: Node<P>[];
+}
+
+export class Refinement<P extends Point> {
+  constructor(
+    private readonly system: InputAffineSystem<P>,
+    private readonly workspace: Workspace,
+    private readonly family: Family,
+    private readonly witnesses: WitnessSearch<P>,
+    /** A scale at which the caller expects a witness. */
+    private readonly expected: number = Infinity,
+  ) {}
+
+  private get goal(): number {
+    return Math.min(this.family.maxScale, GOAL * Math.min(this.expected, this.witnesses.best?.scale ?? Infinity));
+  }
+
+  async run(first: CentredResult<P>, bounds: Intervals, budget: Budget): Promise<Proved<P>> {
+    const { centre } = first;
+    const root: Node<P> = {
+      cuts: [],
+      scale: first.scale,
+      proof: { centre, bounds },
+      obstacle: obstacleOf(first),
+      near: centre,
+    };
+    const leaves = [root];
+    // The scale reached with each number of cells.
+    const history: number[] = [];
+    const finish = ({ scale, obstacle }: Node<P>, stop: RefinementStop): Proved<P> => {
+      const witness = this.witnesses.best;
+      const closed = witness !== undefined && scale >= CLOSED * witness.scale;
+      return {
+        scale,
+        cells: collect(root, this.family.at(scale), scale, []),
+        obstacle: scale >= this.family.maxScale ? 'none' : closed ? witness.obstacle : obstacle,
+        witness,
+        stop: closed ? 'gap' : stop,
+      };
+    };
+    for (let idle = 0; ;) {
+      const weakest = leaves.reduce((least, leaf) => (leaf.scale < least.scale ? leaf : least));
+      const cells = leaves.length;
+      history[cells] = weakest.scale;
+      this.workspace.options.onProgress?.({
+        task: 'Refining',
+        done: Math.floor(1000 * Math.min(1, weakest.scale / this.goal)),
+        total: 1000,
+      });
+      if (weakest.scale < this.goal) this.lookForWitness(weakest);
+      if (weakest.scale >= this.goal) return finish(weakest, 'gap');
+      if (cells >= budget.maxCells) return finish(weakest, 'cells');
+      if (performance.now() > budget.deadline) return finish(weakest, 'time');
+      const flat = cells >= 2 * STALL.cells && weakest.scale < (1 + STALL.gain) * history[cells >> 1];
+      if (flat || idle > budget.maxCells) return finish(weakest, 'stalled');
+      weakest.children = await this.split(weakest);
+      leaves.splice(leaves.indexOf(weakest), 1, ...weakest.children);
+      idle = weakest.children.length > 1 ? 0 : idle + 1;
+    }
+  }
+
+  private aim(scale: number): number {
+    return Math.min(this.goal, LEAD * scale);
+  }
+
+  private regionOf(cuts: readonly Cut[], scale: number): Region | undefined {
+    return cutAll(this.family.at(scale), cuts);
+  }
+
+  /** Tries the leaf's worst corner, first by the short way from the leaf's own centre. */
+  private lookForWitness({ cuts, scale, near, next }: Node<P>): void {
+    const within = Math.min(this.goal, 4 * scale);
+    const region = this.regionOf(cuts, within);
+    if (!next || !region) return;
+    const corner = extremePoint(region, next.direction);
+    if (!reach(this.system, near, corner)) this.witnesses.probe(corner, within);
+  }
+
+  /** A leaf with no cut in hand gets one child: itself, about a better centre. */
+  private async split(leaf: Node<P>): Promise<Node<P>[]> {
+    const plane = leaf.next?.plane;
+    if (!plane) return [await this.grow(leaf, leaf.cuts)];
+    return [
+      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'below' }]),
+      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'above' }]),
+    ];
+  }
+
+  private async grow(parent: Node<P>, cuts: readonly Cut[]): Promise<Node<P>> {
+    const aim = this.aim(parent.scale);
+    const inherited = { cuts, scale: parent.scale, proof: parent.proof, obstacle: parent.obstacle, near: parent.near };
+    const region = this.regionOf(cuts, aim);
+    if (!region) return { ...inherited, scale: Math.max(aim, parent.scale) };
+    const middle = centreOf(region);
+    const centre = reach(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
+    const map = centre && (await SelfMap.open(this.workspace, this.system.expand(centre)));
+    if (!map || this.goal <= parent.scale) return inherited;
+
+    const most = Math.min(this.goal, LEAD * aim);
+    const found = await largestScale(map, {
+      regionAt: (scale) => this.regionOf(cuts, scale),
+      least: parent.scale,
+      most,
+      guess: most,
+      tolerance: Math.max(0.001, 0.06 * (1 - parent.scale / aim)),
+    });
+    return {
+      cuts,
+      scale: found.scale,
+      proof: found.proof ? { centre, bounds: found.proof.bounds } : parent.proof,
+      obstacle: found.proof && found.failure ? obstacleOf(found) : parent.obstacle,
+      near: centre,
+      next: found.failure && this.plan(map, cuts, found.scale, found.failure),
+    };
+  }
+
+  /** Done while the leaf's map is still open. */
+  private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: RowSide): Node<P>['next'] {
+    const region = this.regionOf(cuts, this.aim(scale));
+    return { plane: region && chooseCut(map, region, failed), direction: directionToward(map.response, failed) };
+  }
+}
+
+/** The fewest nodes that cover the region at `scale`. A cut with nothing on one side is left out. */
+function collect<P extends Point>(node: Node<P>, region: Region, scale: number, cuts: readonly Cut[]): ProvedCell<P>[] {
+  if (!node.children || node.scale >= scale) return [{ cuts, ...node.proof }];
+  if (node.children.length === 1) return collect(node.children[0], region, scale, cuts);
+  const parts = node.children.flatMap((child) => {
+    const cut = child.cuts[child.cuts.length - 1];
+    const part = cutRegion(region, cut);
+    return part ? [{ child, cut, part }] : [];
+  });
+  if (parts.length === 1) return collect(parts[0].child, region, scale, cuts);
+  return parts.flatMap(({ child, cut, part }) => collect(child, part, scale, [...cuts, cut]));
+}

@@ -1,0 +1,28 @@
+import type { Cut } from '../geometry/region.js';
+import type { Intervals, Obstacle, Point } from '../system.js';
+
+/** Bounds about a centre that prove the part of a claim within the cuts. */
+export interface ProvedCell<P extends Point> {
+  readonly cuts: readonly Cut[];
+  readonly centre: P;
+  readonly bounds: Intervals;
+}
+
+/** An insecure input, and the least scale whose region holds it. */
+export interface Witness {
+  readonly scale: number;
+  readonly input: Float64Array;
+  readonly obstacle: Obstacle;
+}
+
+export type RefinementStop = 'gap' | 'cells' | 'time' | 'stalled';
+
+/** The largest member of a family that was proved. */
+export interface Proved<P extends Point> {
+  readonly scale: number;
+  /** Empty if nothing could be proved. */
+  readonly cells: readonly ProvedCell<P>[];
+  readonly obstacle: Obstacle;
+  readonly witness?: Witness;
+  readonly stop?: RefinementStop;
+}

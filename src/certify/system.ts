@@ -1,0 +1,90 @@
+import type { SparseMatrix } from '../linalg/sparse.js';
+
+/** lower[i] ≤ x[i] ≤ upper[i] */
+export interface Intervals {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+}
+
+export function intervals(length: number): Intervals {
+  return { lower: new Float64Array(length), upper: new Float64Array(length) };
+}
+
+export function copyIntervals({ lower, upper }: Intervals): Intervals {
+  return { lower: lower.slice(), upper: upper.slice() };
+}
+
+/** One side of one row of an expansion. Rows mean the same about every centre. */
+export interface RowSide {
+  readonly row: number;
+  readonly side: 'lower' | 'upper';
+}
+
+/** What ends a range: a limit, the loss of a solution, or the end of the search. */
+export type Obstacle = RowSide | 'solvability' | 'none';
+
+/** The share of its headroom that the most strained limit uses: 0 at the base point, 1 at the limit. */
+export interface Strain extends RowSide {
+  readonly usage: number;
+}
+
+/** A solution of the system. Models add their own state to it. */
+export interface Point {
+  readonly input: Float64Array;
+}
+
+/** Equations that are affine in their inputs u, with limits on their solutions. */
+export interface InputAffineSystem<P extends Point = Point> {
+  /** The solution at u = 0. It meets every limit. */
+  readonly base: P;
+  /** The solution at `input` that Newton's method reaches from `near`, if any. */
+  solve(input: Float64Array, near: P): P | undefined;
+  strain(point: P): Strain;
+  expand(point: P): Expansion;
+}
+
+/**
+ * The system about one solution, its centre, with nothing left out: for the distances x and Δu from that centre,
+ *
+ *     J x = R Δu - M ρ        rows = A x + T ρ + D Δu
+ *
+ * where ρ (the paper's δ₂f) are the nonlinear remainders. The patterns of the matrices are the same about every centre.
+ */
+export interface Expansion {
+  readonly centre: Float64Array;
+  /** J */
+  readonly jacobian: SparseMatrix;
+  /** R */
+  readonly inputs: SparseMatrix;
+  /** M */
+  readonly remainders: SparseMatrix;
+  /** A, T and D. */
+  readonly rows: { readonly state: SparseMatrix; readonly remainder: SparseMatrix; readonly input: SparseMatrix };
+  /** The first rows bound the state: they have no T or D, and together they bound x. The others are outputs. */
+  readonly stateRows: number;
+  /** The rows, ordered so that neighbours depend on much the same remainders. It only saves work. */
+  readonly rowOrder?: Int32Array;
+  /** Per equation, a bound on the centre's mismatch and on rounding. */
+  readonly noise: Float64Array;
+  /** Bounds on each row; infinite where there is none. */
+  readonly limits: Intervals;
+  /** The base point's distance from each of those bounds: the unit of `Strain.usage`. */
+  readonly headroom: Intervals;
+  readonly jointLimits: readonly JointLimit[];
+  /**
+   * Encloses ρ, given ranges of the state rows (which contain 0) and of Δu. Wider ranges must not give a narrower
+   * enclosure. Returns false where it has none.
+   */
+  enclose(rows: Intervals, inputs: Intervals, out: Intervals): boolean;
+}
+
+/** An upper bound on a·(row `first`) + b·(row `second`). */
+export type PairBound = (first: number, a: number, second: number, b: number) => number;
+
+/** A limit on several rows at once, such as on the length of a vector. */
+export interface JointLimit {
+  /** The row that names it. */
+  readonly row: number;
+  /** An upper bound on its usage. `pair` makes it tighter and dearer. */
+  usage(rows: Intervals, pair?: PairBound): number;
+}
