@@ -1,0 +1,41 @@
+import type { Certificate } from '../certificate/certificate.js';
+import { proveFamily } from '../certify/search/prove.js';
+import type { Budget } from '../certify/search/refine.js';
+import { InputError } from '../errors.js';
+import type { WorkOptions } from '../runtime/work.js';
+import type { Problem } from '../study/problem.js';
+import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './scaled.js';
+import { PowerFlowSystem } from './system.js';
+
+export interface BudgetOptions extends WorkOptions {
+  /** Most cells. Default: 256. */
+  readonly maxCells?: number;
+  /** No cell is split after this time. Default: 60 for a box, 180 for a polygon. */
+  readonly maxSeconds?: number;
+}
+
+export interface CertifyOptions extends BudgetOptions {
+  /** Default: 'nonlinear'. */
+  readonly method?: Certificate['method'];
+  /** Split the claim into cells with their own centres. Default: false. */
+  readonly refine?: boolean;
+}
+
+export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
+  return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
+}
+
+export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
+  const { objective } = problem.study;
+  const refine = options.refine ? budgetOf(options, 60) : undefined;
+  const system = new PowerFlowSystem(problem);
+  if (objective === 'chance' || objective === 'volume' || options.method === 'lp') throw new InputError('not yet');
+  const method: Method = {
+    name: 'nonlinear',
+    prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),
+  };
+  return { robustness: certifyRobustness, loadability: certifyLoadability, given: certifyGiven }[objective](
+    system,
+    method,
+  );
+}

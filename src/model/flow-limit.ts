@@ -1,0 +1,95 @@
+/*
+ * A thermal limit at one end of a branch. With W = own + mutual·e^(±z), W0 its value at the centre and x = 2δρ there,
+ *
+ *     conj(S) = e^x·W = W0·e^x(1 - x) + e^x·G,        G = (W - W0) + x·W0
+ *
+ * so the voltage's first-order effect is inside G, and the factor on W0 is 1 to second order. G is a pair of output
+ * rows, turned so that the first lies along W0. |S| is then bounded by a polygon of support lines.
+ */
+import type { Intervals, JointLimit, PairBound } from '../certify/system.js';
+import { ROUNDING } from './equations.js';
+import { NONE, type Layout } from './layout.js';
+import { addComplex, times, type BranchEnd, type Complex, type Terms } from './terms.js';
+
+/** A flow below this share of its limit has no reliable direction. The checker follows the same rule. */
+const LEAST_TURNED = 1 / 997;
+
+/** Counter-clockwise. Neighbours have determinant 1. */
+const AXES: readonly Complex[] = [
+  [1, 0],
+  [0, 1],
+  [-1, 0],
+  [0, -1],
+];
+const DIRECTIONS: readonly Complex[] = AXES.flatMap((axis) =>
+  (
+    [
+      [1, 0],
+      [2, 1],
+      [1, 1],
+      [1, 2],
+    ] as const
+  ).map((direction) => times(axis, direction)),
+);
+
+export class FlowLimit implements JointLimit {
+  /** W0 in the turned frame. */
+  readonly flow: Complex;
+  /** The row of δρ at this end, or NONE. */
+  readonly voltageRow: number;
+  /** The limit, less room for rounding. */
+  readonly radius: number;
+
+  /** Writes G into rows `row` and `row + 1` of `terms`. */
+  constructor(
+    layout: Layout,
+    terms: Terms,
+    end: BranchEnd,
+    readonly row: number,
+    limit: number,
+    readonly headroom: number,
+  ) {
+    const [re, im] = [end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]];
+    const size = Math.hypot(re, im);
+    const turn: Complex = size > LEAST_TURNED * limit ? [re / size, -im / size] : [1, 0];
+    this.flow = times([re, im], turn);
+    this.voltageRow = layout.voltageRow[end.bus];
+    this.radius = limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...end.mutual));
+    terms.addExponential(row, end, times(end.mutual, turn));
+    addComplex(terms.state, row, layout.voltageState[end.bus], 2 * this.flow[0], 2 * this.flow[1]);
+  }
+
+  usage(rows: Intervals, pair?: PairBound): number {
+    return 1 + (this.largestFlow(rows, pair) - this.radius) / this.headroom;
+  }
+
+  /** An upper bound on |S|. If S lies between directions d and d', then |S|² ≤ S·(the corner of their support lines). */
+  largestFlow({ lower, upper }: Intervals, pair?: PairBound): number {
+    const { row, voltageRow, flow } = this;
+    const xLow = voltageRow === NONE ? 0 : 2 * lower[voltageRow];
+    const xHigh = voltageRow === NONE ? 0 : 2 * upper[voltageRow];
+    const gainLow = Math.exp(xLow);
+    const gainHigh = Math.exp(xHigh);
+    const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));
+    const support = ([a, b]: Complex): number => {
+      const along = a * flow[0] + b * flow[1];
+      const change = pair
+        ? pair(row, a, row + 1, b)
+        : a * (a > 0 ? upper : lower)[row] + b * (b > 0 ? upper : lower)[row + 1];
+      return along * (along > 0 ? 1 : leastFactor) + change * (change > 0 ? gainHigh : gainLow);
+    };
+    const directions = pair ? DIRECTIONS : AXES;
+    let previous = directions[directions.length - 1];
+    let before = support(previous);
+    let largest = 0;
+    for (const direction of directions) {
+      const height = support(direction);
+      const x = before * direction[1] - height * previous[1];
+      const y = height * previous[0] - before * direction[0];
+      largest = Math.max(largest, x * x + y * y);
+      previous = direction;
+      before = height;
+    }
+    return Math.sqrt(largest);
+  }
+}

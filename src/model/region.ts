@@ -1,0 +1,37 @@
+import type { Certificate } from '../certificate/certificate.js';
+import { provePolygon } from '../certify/plane/prove-polygon.js';
+import { InputError } from '../errors.js';
+import type { Problem } from '../study/problem.js';
+import { budgetOf, type BudgetOptions } from './certify.js';
+import { capsOf, horizonOf, inputName, writeCertificate } from './statement.js';
+import { PowerFlowSystem } from './system.js';
+
+/** A convex polygon over the study's two inputs, within their caps. Weights and the objective play no part. */
+export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
+  const { inputs } = problem;
+  if (inputs.length !== 2)
+    throw new InputError(`a region needs exactly two inputs, and the study has ${inputs.length}`);
+  inputs.forEach(({ bus, quantity, min, max }, i) => {
+    if (min <= 0 && max >= 0 && min < max) return;
+    throw new InputError(
+      `input ${i + 1} (${quantity} at bus ${bus}): a region needs a range that holds 0 and has a width, not ${min} to ${max}`,
+    );
+  });
+  const system = new PowerFlowSystem(problem);
+  const proved = await provePolygon(system, capsOf(problem), horizonOf(problem), {
+    ...options,
+    refine: budgetOf(options, 180),
+  });
+  const { vertices, gap, stop, unlimited } = proved;
+  return writeCertificate(
+    system,
+    {
+      method: 'nonlinear',
+      polygon: vertices,
+      axes: inputs.map(inputName),
+      ...(unlimited.length > 0 && { unlimited }),
+      ...(stop && { refinement: { stop, gap } }),
+    },
+    proved,
+  );
+}

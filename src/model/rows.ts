@@ -1,0 +1,97 @@
+import { intervals, type Expansion, type Intervals, type RowSide } from '../certify/system.js';
+import type { Limit, Problem } from '../study/problem.js';
+import { FlowLimit } from './flow-limit.js';
+import { NONE, type Layout } from './layout.js';
+import type { Solution } from './solution.js';
+import { Terms, type BranchEnd } from './terms.js';
+
+type Side = RowSide['side'];
+
+/** Kept from every limit, in p.u. or radians, since the checker works the limits out for itself. */
+const CLEARANCE = 1e-9;
+
+export interface Rows extends Pick<Expansion, 'rows' | 'limits' | 'headroom'> {
+  readonly jointLimits: readonly FlowLimit[];
+}
+
+/** The side of its row that a limit's side bounds. They differ for the angle of a branch against its corridor. */
+export function rowSide(layout: Layout, { kind, element }: Limit, side: Side): Side {
+  if (kind !== 'angle' || !layout.reversed(element)) return side;
+  return side === 'upper' ? 'lower' : 'upper';
+}
+
+/** How far a limit's side is from a value, in the unit of its row: voltages are logarithmic. */
+export function distance(limit: Limit, side: Side, value: number): number {
+  const gap = limit.kind === 'voltage' ? Math.log(Math.max(limit[side], 0) / value) : limit[side] - value;
+  return side === 'upper' ? gap : -gap;
+}
+
+/** The base point's distance from each side of each limit. */
+export function headroomOf({ limits }: Problem, base: Solution): Intervals {
+  const along = (side: Side): Float64Array =>
+    base.values.map((value, i) => Math.max(distance(limits[i], side, value), CLEARANCE));
+  return { lower: along('lower'), upper: along('upper') };
+}
+
+/** The rows that bound the state, the outputs, and the limits on them as seen from the centre. */
+export function expandRows(
+  problem: Problem,
+  layout: Layout,
+  centre: Solution,
+  { ends, noise, baseHeadroom }: { ends: readonly BranchEnd[][]; noise: Float64Array; baseHeadroom: Intervals },
+): Rows {
+  const terms = new Terms(layout, layout.rows, problem.inputs.length);
+  addStateRows(layout, terms);
+  const [limits, headroom] = [intervals(layout.rows), intervals(layout.rows)];
+  limits.lower.fill(-Infinity);
+  limits.upper.fill(Infinity);
+  headroom.lower.fill(1);
+  headroom.upper.fill(1);
+  const jointLimits: FlowLimit[] = [];
+
+  problem.limits.forEach((limit, i) => {
+    const { kind, element } = limit;
+    const row = layout.limitRow[i];
+    if (kind === 'thermal') {
+      ends[element].forEach((end, at) =>
+        jointLimits.push(new FlowLimit(layout, terms, end, row + 2 * at, limit.upper, baseHeadroom.upper[i])),
+      );
+      return;
+    }
+    if (kind === 'active') addActiveRow(problem, layout, terms, element, row);
+    for (const side of ['lower', 'upper'] as const) {
+      const room = distance(limit, side, centre.values[i]) - CLEARANCE - (kind === 'active' ? noise[2 * element] : 0);
+      const bounded = rowSide(layout, limit, side);
+      const sign = bounded === 'upper' ? 1 : -1;
+      // Parallel branches share a row, and the tighter limit counts.
+      if (room >= sign * limits[bounded][row]) continue;
+      limits[bounded][row] = sign * room;
+      headroom[bounded][row] = baseHeadroom[side][i];
+    }
+  });
+  const rows = { state: terms.state.build(), remainder: terms.remainder.build(), input: terms.input.build() };
+  return { rows, limits, headroom, jointLimits };
+}
+
+function addStateRows(layout: Layout, { state }: Terms): void {
+  const { corridors, angleState, voltageState } = layout;
+  const addDifference = (row: number, states: Int32Array, c: number): void => {
+    if (states[corridors.from[c]] !== NONE) state.add(row, states[corridors.from[c]], 1);
+    if (states[corridors.to[c]] !== NONE) state.add(row, states[corridors.to[c]], -1);
+  };
+  for (let c = 0; c < corridors.count; c++) {
+    addDifference(c, angleState, c);
+    addDifference(layout.ratioRows + c, voltageState, c);
+  }
+  for (const bus of layout.floating) state.add(layout.voltageRow[bus], voltageState[bus], 1);
+  for (const bus of layout.regulated) state.add(layout.reactiveRow[bus], 2 * bus + 1, 1);
+  layout.references.forEach((_, group) => state.add(layout.imbalanceRows + group, layout.imbalanceState(group), 1));
+}
+
+/** The generators' output moves with their share of the imbalance and with their own inputs, but not with the load. */
+function addActiveRow({ balance, inputs }: Problem, layout: Layout, terms: Terms, bus: number, row: number): void {
+  if (balance.share[bus] > 0) terms.state.add(row, layout.imbalanceState(balance.group[bus]), balance.share[bus]);
+  inputs.forEach(({ quantity, busIndex, dp }, i) => {
+    if (quantity === 'gen-p' && busIndex === bus) terms.input.add(row, i, dp);
+  });
+}

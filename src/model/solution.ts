@@ -1,0 +1,43 @@
+import type { Point } from '../certify/system.js';
+import { PQ } from '../network/network.js';
+import { computeFlows, createFlows, type Flows } from '../powerflow/flows.js';
+import type { Schedule, State } from '../powerflow/state.js';
+import type { Problem } from '../study/problem.js';
+
+/** A solved power flow at one deviation. */
+export interface Solution extends Point {
+  readonly state: State;
+  readonly schedule: Schedule;
+  /** Per bus: the regulating generators' reactive output, or 0. */
+  readonly reactive: Float64Array;
+  /** Per limit: the limited quantity. For a flow, the larger end's. */
+  readonly values: Float64Array;
+}
+
+const scratch = new WeakMap<Problem, Flows>();
+
+export function describeSolution(problem: Problem, input: Float64Array, schedule: Schedule, state: State): Solution {
+  const { network, balance, limits } = problem;
+  const { buses, branches } = network;
+  const flows = scratch.get(problem) ?? createFlows(network);
+  scratch.set(problem, flows);
+  computeFlows(network, state, flows);
+  const reactive = flows.q.map((q, bus) => (buses.kind[bus] === PQ ? 0 : q - schedule.q[bus]));
+  const active = problem.schedule.p.map((p, bus) => {
+    const share = balance.share[bus];
+    return p + buses.loadP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
+  });
+  problem.inputs.forEach(({ quantity, busIndex, dp }, i) => {
+    if (quantity === 'gen-p') active[busIndex] += dp * input[i];
+  });
+
+  const values = new Float64Array(limits.length);
+  limits.forEach(({ kind, element: k }, i) => {
+    if (kind === 'voltage') values[i] = state.vm[k];
+    else if (kind === 'active') values[i] = active[k];
+    else if (kind === 'reactive') values[i] = reactive[k];
+    else if (kind === 'angle') values[i] = state.va[branches.from[k]] - state.va[branches.to[k]];
+    else values[i] = Math.sqrt(Math.max(flows.pf[k] ** 2 + flows.qf[k] ** 2, flows.pt[k] ** 2 + flows.qt[k] ** 2));
+  });
+  return { input, state, schedule, reactive, values };
+}

@@ -1,0 +1,83 @@
+import type { Expansion, InputAffineSystem, Intervals, Obstacle, Strain } from '../certify/system.js';
+import { NewtonSolver } from '../powerflow/newton.js';
+import { copyState } from '../powerflow/state.js';
+import { nameLimit } from '../study/describe.js';
+import type { Problem } from '../study/problem.js';
+import { applyDeviation } from '../study/resolve.js';
+import type { Stop } from '../study/study.js';
+import { expandEquations } from './equations.js';
+import { Layout } from './layout.js';
+import { encloseRemainders } from './remainders.js';
+import { distance, expandRows, headroomOf, rowSide } from './rows.js';
+import { describeSolution, type Solution } from './solution.js';
+import { branchEnds } from './terms.js';
+
+const SIDES = ['lower', 'upper'] as const;
+
+/** A study's power flow, as the certifier's core sees it. */
+export class PowerFlowSystem implements InputAffineSystem<Solution> {
+  readonly layout: Layout;
+  readonly base: Solution;
+  private readonly baseHeadroom: Intervals;
+  private readonly rowOrder: Int32Array;
+  private solver?: NewtonSolver;
+
+  constructor(readonly problem: Problem) {
+    this.layout = new Layout(problem);
+    this.rowOrder = this.layout.rowsByPlace();
+    this.base = describeSolution(problem, new Float64Array(problem.inputs.length), problem.schedule, problem.base);
+    this.baseHeadroom = headroomOf(problem, this.base);
+  }
+
+  solve(input: Float64Array, near: Solution): Solution | undefined {
+    const { problem } = this;
+    this.solver ??= new NewtonSolver(problem.network, problem.balance);
+    const schedule = { p: near.schedule.p.slice(), q: near.schedule.q.slice(), vm: near.schedule.vm.slice() };
+    applyDeviation(problem, input, schedule);
+    const state = copyState(near.state);
+    const solved = this.solver.solve(schedule, state, { tolerance: 1e-11, maxIterations: 10 });
+    return solved ? describeSolution(problem, input, schedule, state) : undefined;
+  }
+
+  strain({ values }: Solution): Strain {
+    const { layout, baseHeadroom } = this;
+    let worst: Strain = { usage: 0, row: -1, side: 'upper' };
+    this.problem.limits.forEach((limit, i) => {
+      for (const side of SIDES) {
+        const usage = 1 - distance(limit, side, values[i]) / baseHeadroom[side][i];
+        if (usage > worst.usage) worst = { usage, row: layout.limitRow[i], side: rowSide(layout, limit, side) };
+      }
+    });
+    return worst;
+  }
+
+  expand(centre: Solution): Expansion {
+    const { problem, layout, baseHeadroom, rowOrder } = this;
+    const { network } = problem;
+    const ends = Array.from(network.branches.row, (_, branch) => branchEnds(network, layout, centre.state, branch));
+    const equations = expandEquations(problem, layout, centre, ends);
+    return {
+      ...equations,
+      ...expandRows(problem, layout, centre, { ends, noise: equations.noise, baseHeadroom }),
+      centre: centre.input,
+      stateRows: layout.stateRows,
+      rowOrder,
+      enclose: (rows, inputs, out) => encloseRemainders(problem, layout, rows, inputs, out),
+    };
+  }
+
+  /** Names an obstacle in the file's terms. Of the limits that share a row, it is the tightest. */
+  name(obstacle: Obstacle): Stop {
+    if (typeof obstacle === 'string') return { limit: obstacle };
+    const { layout, problem } = this;
+    let tightest: { stop: Stop; room: number } = { stop: { limit: 'solvability' }, room: Infinity };
+    problem.limits.forEach((limit, i) => {
+      const offset = obstacle.row - layout.limitRow[i];
+      if (offset < 0 || offset >= (limit.kind === 'thermal' ? 4 : 1)) return;
+      const side = rowSide(layout, limit, obstacle.side);
+      const room = this.baseHeadroom[side][i];
+      if (room < tightest.room) tightest = { stop: nameLimit(problem.network, limit, side), room };
+    });
+    return tightest.stop;
+  }
+}
