@@ -11,7 +11,7 @@ function mpc = two_bus
 %
 %   So a solution exists exactly when (p x)^2 + q x <= 1/4. Here x = 0.2, p = 0.5 and q = 0.1:
 %
-%       base point      v = 0.974241 p.u., d = 5.891459 degrees
+%       base point      v = 0.974188 p.u., d = 5.891768 degrees
 %       v = 0.9 p.u.    at p x = sqrt(v^2 - (q x + v^2)^2), which is 174.0 MW: 124.0 MW more load
 %       the nose        at p x = sqrt(1/4 - q x), which is 239.7916 MW: 189.7916 MW more load
 %
