@@ -13,6 +13,8 @@ const SHORTEST_DAMPED_STEP = 1e-3;
 const MAX_LOAD_STEPS = 120;
 /** Of the loading reached. */
 const LOADING_ACCURACY = 5e-4;
+/** A lighter load could hide in the solver's tolerance. */
+const SHORTEST_LOAD_STEP = 1e-7;
 
 /** The solution with every load and generator at `fraction` of the file's. */
 export interface Loading {
@@ -88,7 +90,8 @@ function raise(network: Network, solver: NewtonSolver, { fraction, state }: Load
   const trial = copyState(state);
   let step = (1 - fraction) / 4;
   let succeeded = false;
-  for (let count = 0; count < MAX_LOAD_STEPS && fraction < 1 && step > LOADING_ACCURACY * fraction; count++) {
+  for (let count = 0; count < MAX_LOAD_STEPS && fraction < 1; count++) {
+    if (step < Math.max(SHORTEST_LOAD_STEP, LOADING_ACCURACY * fraction)) break;
     const next = Math.min(1, fraction + step);
     assignState(trial, state);
     const solved =
