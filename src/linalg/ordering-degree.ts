@@ -8,6 +8,8 @@ const NONE = -1;
 export interface Graph {
   readonly start: Int32Array;
   readonly index: Int32Array;
+  /** How many unknowns each node stands for. Default 1. */
+  readonly weight?: Int32Array;
 }
 
 /** An elimination order with little fill, in which each subtree of the elimination is contiguous. */
@@ -23,8 +25,8 @@ class Buckets {
   private readonly key: Int32Array;
   private lowest: number = 0;
 
-  constructor(size: number) {
-    this.head = new Int32Array(size + 1).fill(NONE);
+  constructor(size: number, highestKey: number) {
+    this.head = new Int32Array(highestKey + 1).fill(NONE);
     this.next = new Int32Array(size);
     this.previous = new Int32Array(size);
     this.key = new Int32Array(size);
@@ -64,7 +66,7 @@ class QuotientGraph {
   private readonly start: Int32Array;
   private readonly length: Int32Array;
   private readonly elementCount: Int32Array;
-  /** How many original nodes a node stands for; 0 once it is merged or eliminated. */
+  /** How many unknowns a node stands for; 0 once it is merged or eliminated. */
   private readonly weight: Int32Array;
   /** Of a node, a bound on its neighbours' weight; of an element, its nodes' weight. */
   private readonly degree: Int32Array;
@@ -84,17 +86,20 @@ class QuotientGraph {
   private readonly buckets: Buckets;
   private remaining: number;
 
-  constructor({ start, index }: Graph) {
-    const size = (this.size = this.remaining = start.length - 1);
+  constructor({ start, index, weight }: Graph) {
+    const size = (this.size = start.length - 1);
     const column = (value: number): Int32Array => new Int32Array(size).fill(value);
     this.used = start[size];
     this.pool = new Int32Array(2 * this.used + size);
     this.pool.set(index.subarray(0, this.used));
     this.start = start.slice(0, size);
     this.length = this.start.map((first, i) => start[i + 1] - first);
-    this.degree = this.length.slice();
+    this.weight = weight?.slice() ?? column(1);
+    this.remaining = this.weight.reduce((sum, part) => sum + part, 0);
+    this.degree = column(0);
+    for (let i = 0; i < size; i++)
+      for (let p = start[i]; p < start[i + 1]; p++) this.degree[i] += this.weight[index[p]];
     this.elementCount = column(0);
-    this.weight = column(1);
     this.parent = column(NONE);
     this.companion = column(0).map((_, i) => i);
     this.touched = column(NONE);
@@ -103,7 +108,7 @@ class QuotientGraph {
     this.hashHead = column(NONE);
     this.hashNext = column(NONE);
     this.seen = column(0);
-    this.buckets = new Buckets(size);
+    this.buckets = new Buckets(size, this.remaining);
     for (let i = size - 1; i >= 0; i--) this.buckets.insert(i, this.degree[i]);
   }
 
@@ -126,7 +131,7 @@ class QuotientGraph {
   /** Turns the pivot into an element that holds its neighbours and the nodes of its elements, which it absorbs. */
   private formElement(pivot: number): void {
     if (this.used + this.remaining > this.pool.length) {
-      const larger = new Int32Array(2 * this.pool.length);
+      const larger = new Int32Array(2 * this.pool.length + this.remaining);
       larger.set(this.pool);
       this.pool = larger;
     }

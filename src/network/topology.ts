@@ -7,7 +7,7 @@ export interface Incidence {
   readonly neighbour: Int32Array;
 }
 
-export function incidence(busCount: number, { count, from, to }: Branches): Incidence {
+export function incidence(busCount: number, { count, from, to }: Pick<Branches, 'count' | 'from' | 'to'>): Incidence {
   const start = new Int32Array(busCount + 1);
   for (let l = 0; l < count; l++) {
     start[from[l] + 1]++;

@@ -3,6 +3,7 @@ import type { Ordering } from '../linalg/ordering.js';
 import type { Network } from '../network/network.js';
 import { BroydenSteps } from './broyden.js';
 import { Equations } from './equations.js';
+import { jacobianOrdering } from './ordering.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
 export interface NewtonOptions {
@@ -42,8 +43,7 @@ export class NewtonSolver {
   private readonly residual: Float64Array;
   private anchored?: Anchor;
 
-  /** `ordering` is that of a solver for the same buses, such as the intact network's for an outage. */
-  constructor(network: Network, balance: Balance, ordering?: Ordering) {
+  constructor(network: Network, balance: Balance, ordering: Ordering = jacobianOrdering(network)) {
     this.size = 2 * network.buses.count;
     this.equations = new Equations(network, balance);
     this.lu = new SparseLu(this.equations.jacobian, ordering);
