@@ -10,6 +10,8 @@ import type { Setting } from './setting.js';
 /** A side that the base point is closer to than this, in p.u. or radians, counts as broken. */
 const TOUCHING = 1e-6;
 
+const clamp = (x: number): number => (Math.abs(x) === Infinity ? Math.sign(x) * 1e300 : x);
+
 /** One side of a limit, in p.u. or radians. It is on a node, or on the branch in row `branch`. */
 export interface Limit extends LimitName {
   readonly node?: Node;
@@ -34,13 +36,20 @@ export function limitsOf(c: Case, setting: Setting, rules: StudyLimits, listed: 
     const reading = readings.get(name);
     demand(reading, `the base point breaks ${name}, which is not listed as dropped`);
     const unit = limit.limit === 'voltage' ? 1 : limit.limit === 'angle' ? 180 / Math.PI : c.baseMVA;
-    const agrees = (stated: number, own: number): boolean => Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own));
+    const agrees = (stated: number, own: number): boolean =>
+      Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own)) || Math.abs(own) > 1e290;
     demand(agrees(reading.value, value) && agrees(reading.bound, bound.mid), `${name} is listed with wrong figures`);
     return !readings.delete(name);
   });
   const [extra] = readings.keys();
   demand(!extra, `${extra} is listed as dropped, but the base point meets it`);
   return inForce.filter(({ branch }) => branch === undefined || setting.grid.branches.has(branch));
+}
+
+/** Sums each side. A side that is infinite the wrong way is broken, and is listed as a huge number. */
+function range(lower: readonly number[], upper: readonly number[], unit: number): (Interval | undefined)[] {
+  const total = (terms: readonly number[]): Interval => sum(terms.map(clamp)).over(unit);
+  return [lower.includes(-Infinity) ? undefined : total(lower), upper.includes(Infinity) ? undefined : total(upper)];
 }
 
 /** An undefined bound is no limit. */
@@ -56,10 +65,6 @@ function sides(
 function busLimits({ intact, inputs, shares }: Setting, rules: StudyLimits): Limit[] {
   const { nodes, baseMVA } = intact.grid;
   const moved = new Set(inputs.filter(({ quantity }) => quantity === 'gen-p').map(({ node }) => node));
-  const range = (lower: number[], upper: number[], base: number): (Interval | undefined)[] => [
-    lower.includes(-Infinity) ? undefined : sum(lower).over(base),
-    upper.includes(Infinity) ? undefined : sum(upper).over(base),
-  ];
   return nodes.flatMap((node) => {
     const where = { node, bus: node.number };
     if (node.kind === 'PQ') {
@@ -87,12 +92,11 @@ function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLim
     const limits: Limit[] = [];
     if (angle !== 'off' && (angmin !== 0 || angmax !== 0)) {
       const [f, t] = ends.map(({ node }) => intact.va[node.index]);
-      const bounds = [angmin, angmax].map((side) =>
-        Math.abs(side) < 360 ? RADIANS_PER_DEGREE.times(side) : undefined,
-      );
+      const degrees = range([angmin > -360 ? angmin : -Infinity], [angmax < 360 ? angmax : Infinity], 1);
+      const bounds = degrees.map((side) => side?.times(RADIANS_PER_DEGREE));
       limits.push(...sides('angle', where, (f - t) * RADIANS_PER_DEGREE.mid, bounds));
     }
-    if (thermal === 'off' || (thermal === 'case' && (rateA === 0 || rateA === Infinity))) return limits;
+    if (thermal === 'off' || (thermal === 'case' && (rateA <= 0 || rateA === Infinity))) return limits;
     // Like the base voltages, this float is part of what defines the limit.
     const flow = Math.sqrt(Math.max(...ends.map((end) => intact.at(end).flow.squaredNorm().mid), 0));
     const rating = thermal === 'case' ? rateA : Math.max(thermal.timesBase * flow * c.baseMVA, thermal.floorMVA);

@@ -44,7 +44,7 @@ export function thermalCondition({ equations, region }: Context, limit: Limit, e
     let reach = farthestCorner(AXES, support);
     if (!(reach < allowed)) reach = farthestCorner(DIRECTIONS, support);
     // The verdict is the sign of the difference. The rest only turns it into p.u.
-    return limit.bound.lo > 0 ? (allowed - reach) / (limit.bound.mid + Math.abs(reach) ** 0.5) : NaN;
+    return limit.bound.lo > 0 ? (allowed - reach) / (limit.bound.mid + Math.sqrt(reach)) : NaN;
   };
   return { name: `${describeLimit(limit)} at bus ${end.node.number}`, rows: [g.re, g.im], margin };
 }

@@ -1,0 +1,191 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import type { Case } from '../../src/case/case.js';
+import { caseHash } from '../../src/case/hash.js';
+import { CERTIFICATE_FORMAT, type Cell, type Certificate, type Cut } from '../../src/certificate/certificate.js';
+import { Proof } from '../../src/check/proof.js';
+import { NoAnswerError } from '../../src/errors.js';
+import { buildNetwork } from '../../src/network/build.js';
+import { PQ, PV, REFERENCE } from '../../src/network/network.js';
+import { computeFlows, createFlows } from '../../src/powerflow/flows.js';
+import type { Problem } from '../../src/study/problem.js';
+import { applyDeviation, resolveStudy } from '../../src/study/resolve.js';
+import { parseStudy } from '../../src/study/schema.js';
+import { arbitraryCase } from '../support/random-network.js';
+import { drawsFrom, verticesOf, type Draw } from './exact.js';
+import { busGroups, corridorsOf, Reference } from './reference.js';
+
+// The cells here are drawn at random and prove nothing. Their bounds are wide, so that every term is large.
+
+type Shape = 'box' | 'slab' | 'segment' | 'polygon';
+
+function studyOf(c: Case, shape: Shape, draw: Draw) {
+  const { kind, number } = buildNetwork(c).buses;
+  const pick = <T>(items: readonly T[]) => items[Math.floor(draw(0, items.length))];
+  const busesOf = (...kinds: number[]) => [...number].filter((_, k) => kinds.includes(kind[k]));
+  const [all, regulated] = [busesOf(PQ, PV, REFERENCE), busesOf(PV, REFERENCE)];
+  const steered = pick(regulated);
+  const powers = ['load-p', 'load-q', 'load-scale', 'injection-p', 'injection-q'];
+  const inputs = [
+    { bus: pick(busesOf(PQ)), quantity: pick(powers.toSpliced(2, 1)) },
+    { bus: steered, quantity: 'voltage' },
+    { bus: c.buses.find(({ pd }) => pd > 0)!.number, quantity: 'load-scale' },
+    { bus: pick([steered, ...all]), quantity: pick(powers.toSpliced(2, 1)) },
+    ...busesOf(PV)
+      .slice(0, 2)
+      .map((bus) => ({ bus, quantity: 'gen-p' })),
+  ].map((input) => ({
+    ...input,
+    weight: (input.quantity === 'voltage' ? 0.03 : 10) * draw(shape === 'segment' ? -1 : 0.1, 1),
+  }));
+  const factors = Object.fromEntries(regulated.map((bus, i) => [bus, i ? pick([0, 1, 2.5]) : 1]));
+  return parseStudy({
+    case: c.name,
+    inputs: shape === 'polygon' ? inputs.slice(0, 2) : inputs,
+    objective: shape === 'segment' ? 'loadability' : 'robustness',
+    balance: pick(['slack', { participation: 'pmax' }, { participation: factors }]),
+    limits: {
+      voltage: pick(['case', { band: 0.1 }]),
+      thermal: pick(['case', { timesBase: 2, floorMVA: 30 }, { timesBase: 0.9 }, { timesBase: 3000 }]),
+      violatedAtBase: 'drop',
+    },
+  });
+}
+
+function claimOf({ inputs }: Problem, shape: Shape, draw: Draw): { claim: Partial<Certificate>; cuts: Cut[] } {
+  const names = inputs.map(({ bus, quantity, unit }) => ({ bus, quantity, unit }));
+  const weights = inputs.map(({ weight }) => weight);
+  const normal = weights.map((weight) => draw(-1, 1) / weight);
+  const between = (normal: Cut['normal'], lo: number, hi: number): Cut[] => [
+    { normal, at: lo, side: 'above' },
+    { normal, at: hi, side: 'below' },
+  ];
+  const slab = between(normal, draw(-0.3, -0.01), draw(0.01, 0.3));
+  if (shape === 'segment') {
+    const direction = names.map((name, i) => ({ ...name, weight: weights[i] }));
+    return { claim: { scale: 1, direction }, cuts: between(0, draw(-0.3, 0.4), draw(0.5, 1.3)) };
+  }
+  if (shape === 'polygon') {
+    const polygon = [0, 1, 2.5, 4, 5].map((a) => [weights[0] * Math.cos(a), weights[1] * Math.sin(a)] as const);
+    return { claim: { polygon, axes: names }, cuts: [...slab, { normal: [1, 0], at: 0.1, side: 'below' }] };
+  }
+  const box = names.map((name, i) => ({ ...name, lower: -weights[i] * draw(1, 2), upper: weights[i] }));
+  return { claim: { scale: 1, box }, cuts: [...between(0, -weights[0] / 2, 0), ...(shape === 'slab' ? slab : [])] };
+}
+
+function cellOf(problem: Problem, cuts: Cut[], draw: Draw): Cell {
+  const { network, base, inputs } = problem;
+  const groups = busGroups(problem);
+  const { corridors } = corridorsOf(problem);
+  const size = draw(0.1, 0.9) ** 3;
+  const ranges = (items: readonly unknown[]) => ({
+    lower: items.map(() => -size * draw(0.2, 1)),
+    upper: items.map(() => size * draw(0.2, 1)),
+  });
+  const isReference = (k: number) => network.buses.kind[k] === REFERENCE;
+  return {
+    cuts,
+    centre: {
+      deviation: inputs.map(({ weight }) => weight * draw(-1, 1)),
+      vm: [...base.vm].map((vm, k) => (groups.voltage.includes(k) ? vm + draw(-0.01, 0.01) : vm)),
+      va: [...base.va].map((va, k) =>
+        isReference(k) ? network.source.buses[k].va : (va * 180) / Math.PI + draw(-1, 1),
+      ),
+      imbalance: groups.imbalance.map(() => draw(-0.1, 0.1)),
+      reactive: groups.reactive.map(() => draw(-0.3, 0.3)),
+    },
+    bounds: {
+      angle: ranges(corridors),
+      ratio: ranges(corridors),
+      voltage: ranges(groups.voltage),
+      imbalance: ranges(groups.imbalance),
+      reactive: ranges(groups.reactive),
+    },
+  };
+}
+
+function exampleOf(c: Case, shape: Shape, draw: Draw) {
+  const study = studyOf(c, shape, draw);
+  let problem: Problem;
+  try {
+    problem = resolveStudy(c, study, {
+      outage: c.branches.at(-1)!.inService && draw(0, 1) < 0.5 ? c.branches.length : undefined,
+    });
+  } catch (error) {
+    if (!(error instanceof NoAnswerError)) throw error;
+    problem = resolveStudy(c, study);
+  }
+  const { claim, cuts } = claimOf(problem, shape, draw);
+  const cell = cellOf(problem, cuts, draw);
+  const certificate: Certificate = {
+    format: CERTIFICATE_FORMAT,
+    case: { name: c.name, sha256: caseHash(c) },
+    study,
+    outage: problem.outage,
+    method: 'nonlinear',
+    binding: { limit: 'none' },
+    dropped: problem.dropped,
+    proof: { cells: [{ ...cell, cuts: [] }] },
+    ...claim,
+  };
+  return { problem, cell, certificate, reference: new Reference(problem, cell, verticesOf(certificate, cuts)) };
+}
+
+describe('the margins of a cell', () => {
+  it.each<Shape>(['box', 'slab', 'segment', 'polygon'])('equal those of a dense evaluation, in a %s', (shape) => {
+    const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
+      const { cell, certificate, reference } = exampleOf(c, shape, drawsFrom(seed));
+      const expected = reference.margins();
+      const actual = [...new Proof(c, certificate).margins(cell)];
+      expect(actual.map(({ name }) => name).sort()).toEqual([...expected.keys()].sort());
+      const off = actual.filter(
+        ({ name, margin }) => !(Math.abs(margin - expected.get(name)!) < 1e-9 * (1 + Math.abs(margin))),
+      );
+      expect(off.map((row) => ({ ...row, expected: expected.get(row.name) }))).toEqual([]);
+    });
+    fc.assert(property, { seed: 4, numRuns: 25, endOnFailure: true });
+  });
+
+  it('come from equations that are the AC power flow, at any state and input', () => {
+    const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
+      const draw = drawsFrom(seed);
+      const { problem, cell, reference } = exampleOf(c, 'box', draw);
+      const { network, balance } = problem;
+      const { centre } = cell;
+      type Variable = Reference['one'];
+      const values = new Map<Variable | undefined, number>([
+        [undefined, 0],
+        [reference.one, 1],
+      ]);
+      const of = (v?: Variable): number => values.get(v) ?? values.set(v, v?.value?.(of) ?? draw(-0.4, 0.4)).get(v)!;
+
+      const { voltage, imbalance, reactive } = reference.state;
+      const groups = busGroups(problem);
+      const vm = Float64Array.from(centre.vm, (v, k) => v * Math.exp(of(voltage[k])));
+      const va = Float64Array.from(centre.va, (v, k) => (v * Math.PI) / 180 + of(reference.theta[k]));
+      const [flows, schedule] = [createFlows(network), structuredClone(problem.schedule)];
+      computeFlows(network, { vm, va, imbalance: new Float64Array(1) }, flows);
+      applyDeviation(
+        problem,
+        centre.deviation.map((u, i) => u + of(reference.inputs[i])),
+        schedule,
+      );
+      groups.reactive.forEach((k, i) => (schedule.q[k] += centre.reactive[i] + of(reactive[k])));
+      const lambda = centre.imbalance[0] + of(imbalance[groups.imbalance[0]]);
+
+      const steered = groups.voltage.find((k) => groups.reactive.includes(k))!;
+      const mismatches = [...vm].map((v, k) =>
+        [flows.p[k] - schedule.p[k] - balance.share[k] * lambda, schedule.q[k] - flows.q[k]].map(
+          (s) => s * (centre.vm[k] / v) ** 2,
+        ),
+      );
+      [...mismatches, [vm[steered] - schedule.vm[steered]]].forEach((parts, k) =>
+        parts.forEach((mismatch, part) => {
+          const linear = [...reference.equations[k]].reduce((total, [v, entry]) => total + entry[part] * of(v), 0);
+          expect(linear).toBeCloseTo(mismatch, 10);
+        }),
+      );
+    });
+    fc.assert(property, { seed: 4, numRuns: 25, endOnFailure: true });
+  });
+});

@@ -1,0 +1,96 @@
+import { describe, expect, it } from 'vitest';
+import { Form } from '../../src/check/form.js';
+import type { Multipliers } from '../../src/check/hints.js';
+import { Interval, real, within } from '../../src/check/interval.js';
+import { Reducer } from '../../src/check/rows.js';
+import { Arena, LANES } from '../../src/linalg/arena.js';
+import { drawsFrom, encloses, exact, Precise } from './exact.js';
+
+const arena = new Arena();
+const formOf = (entries: readonly (Interval | undefined)[]) =>
+  entries.reduce((form: Form, value, column) => (value ? form.add(column, value) : form), new Form());
+const ends = ({ lo, hi }: Interval) => [lo, hi].map(exact);
+
+/** Reduces rows with the given multipliers, in a system without inputs. */
+function reduce(forms: Form[], ranges: Interval[], rows: Form[], y: number[][]) {
+  arena.reset();
+  const block = arena.float64(LANES * forms.length);
+  const multipliers = {
+    addressOf: (k: number) => block.byteOffset + 8 * LANES * k,
+    solve: () => y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * k + lane] = value))),
+  };
+  const reducer = new Reducer({ forms, ranges, one: forms.length }, multipliers as unknown as Multipliers, arena);
+  // What an earlier block leaves behind must not matter.
+  reducer.reduce(rows.map(() => formOf(ranges.map(() => real(7)))));
+  return reducer.reduce(rows).map(({ rest, error }) => ({ error, range: rest.plus(within(error)) }));
+}
+
+/** The exact range of (c - Eᵀy)·v, over all coefficients and variables in their intervals. */
+function exactRange(forms: Form[], ranges: Interval[], row: Form, y: number[]) {
+  const gamma = ranges.map((_, j) => ends(row.get(j) ?? real(0)));
+  forms.forEach((form, k) =>
+    form.forEach((entry, j) => {
+      const products = ends(entry).map((end) => end.times(exact(y[k])));
+      gamma[j] = [gamma[j][0].minus(Precise.max(...products)), gamma[j][1].minus(Precise.min(...products))];
+    }),
+  );
+  const terms = ranges.map((range, j) => ends(range).flatMap((v) => gamma[j].map((g) => g.times(v))));
+  return (['min', 'max'] as const).map((side) => Precise.sum(...terms.map((values) => Precise[side](...values))));
+}
+
+function expectEnclosed(forms: Form[], ranges: Interval[], rows: Form[], y: number[][]) {
+  return reduce(forms, ranges, rows, y).map(({ range }, lane) => {
+    const truth = exactRange(forms, ranges, rows[lane], y[lane]);
+    expect(truth.map((end) => encloses(range, end))).toEqual([true, true]);
+    return { range, truth: truth.map(Number) };
+  });
+}
+
+const repeat = <T>(count: number, item: (i: number) => T) => Array.from({ length: count }, (_, i) => item(i));
+
+describe('reducing a row', () => {
+  const draw = drawsFrom(1);
+  const wide = () => real(draw(-2, 2)).plus(within(draw(0, 0.5)));
+
+  it('gives the exact range in all 8 lanes, for wide coefficients and wrong multipliers', () => {
+    const forms = repeat(4, () => formOf(repeat(9, wide)));
+    const ranges = repeat(9, (j) => (j === 4 ? real(1) : within(draw(0.1, 3))));
+    const [rows, y] = [repeat(LANES, () => formOf(repeat(9, wide))), repeat(LANES, () => repeat(4, () => draw(-3, 3)))];
+    for (const { range, truth } of expectEnclosed(forms, ranges, rows, y)) {
+      expect(range.lo).toBeCloseTo(truth[0], 10);
+      expect(range.hi).toBeCloseTo(truth[1], 10);
+    }
+  });
+
+  it('counts all of the states as error, however lopsided their bounds', () => {
+    const [{ error }] = reduce([formOf([real(2)])], [new Interval(-1, 5), real(1)], [formOf([real(3)])], [[1]]);
+    expect(error).toBeCloseTo(5, 12);
+  });
+
+  it('covers what is lost as a long column is summed', () => {
+    // Each small term is absorbed by the first, which the last then cancels.
+    const y = [1, ...repeat(200, () => 1e-16), -1];
+    const forms = y.map(() => formOf([real(1)]));
+    const ranges = repeat(y.length + 1, (j) => within(j ? 0 : 1));
+    expectEnclosed(forms, ranges, [new Form()], [y]);
+  });
+
+  it.each([real(1), within(1)])('covers what is lost as the columns are summed, over %o', (range) => {
+    const row = formOf([undefined, real(1), ...repeat(300, () => real(1e-16))]);
+    expectEnclosed(
+      [formOf([real(1)])],
+      repeat(302, () => range),
+      [row],
+      [[0]],
+    );
+  });
+
+  it('covers a product that underflows and then meets a huge bound', () => {
+    expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [new Form()], [[1e-300]]);
+  });
+
+  it.each([NaN, Infinity, 1e308])('gives no finite bound for the multiplier %d', (y) => {
+    const [{ range }] = reduce([formOf([real(10)])], [within(1e-9), real(1)], [formOf([real(1)])], [[y]]);
+    expect([range.lo > -Infinity, range.hi < Infinity]).toEqual([false, false]);
+  });
+});
