@@ -1,7 +1,11 @@
 import { statSync } from 'node:fs';
 import { join } from 'node:path';
+import { count } from '../harness/report/format.js';
 import { InputError } from '../src/errors.js';
 import { assertWritable } from '../src/io/atomic.js';
+
+/** The folder, in the working folder, for output that the user has not placed. */
+export const OUTPUT_ROOT = 'flowcert-out';
 
 /** The files that a command has read. */
 export type Inputs = readonly (string | undefined)[];
@@ -25,4 +29,10 @@ export function checkOutputFolder(folder: string, names: readonly string[], inpu
 function identity(path: string): string | undefined {
   const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
   return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
+}
+
+/** The closing lines of a summary: the first of the files written, which is the one to open, and how many others. */
+export function wrote([first, ...others]: readonly string[]): string[] {
+  if (first === undefined) return [];
+  return ['', `Wrote ${first}${others.length > 0 ? `, and ${count(others.length, 'more file')} beside it` : ''}.`];
 }

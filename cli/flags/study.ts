@@ -16,10 +16,20 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly participation?: Study['balance'];
 }
 
+export const CASE_ARGUMENT = 'a MATPOWER file (.m, .mat), or a name from "flowcert cases"';
 export const STUDY_ARGUMENT = 'a study (.json), or a case (.m, .mat or a name) with the flags below';
 
-/** Adds the flags, and returns their options. */
-export function addStudyFlags(command: Command): readonly Option[] {
+export function addStudyFlags(command: Command): void {
+  command.option('--case <case>', 'use this case instead of the one named in the file', path);
+  for (const each of studyOptions()) command.addOption(each);
+}
+
+/** The first flag in use that would change a study, such as "--voltage". */
+export function firstOverride(flags: StudyFlags): string | undefined {
+  return studyOptions().find((each) => each.attributeName() in flags)?.long;
+}
+
+function studyOptions(): Option[] {
   const quantities = Object.keys(QUANTITY_UNITS).join(', ');
   const inputs = [
     option(
@@ -42,10 +52,10 @@ export function addStudyFlags(command: Command): readonly Option[] {
     option('--thermal <limit>', 'case, off, or timesBase=2,floorMVA=1', parseThermal),
     new Option('--drop-violated', 'leave out, and list, the limits that the base point breaks'),
   ];
-  command.option('--case <case>', 'use this case instead of the one named in the file', path);
-  for (const each of inputs) command.addOption(each.helpGroup('Study (overrides the file):'));
-  for (const each of limits) command.addOption(each.helpGroup("Limits (default: the case's own):"));
-  return [...inputs, ...limits];
+  return [
+    ...inputs.map((each) => each.helpGroup('Study (overrides the file):')),
+    ...limits.map((each) => each.helpGroup("Limits (default: the case's own):")),
+  ];
 }
 
 function option<T>(flags: string, description: string, parse: (text: string, earlier: T) => T): Option {

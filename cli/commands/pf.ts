@@ -1,0 +1,86 @@
+import type { Command } from 'commander';
+import { toCsv } from '../../harness/report/csv.js';
+import { count, figure, percent } from '../../harness/report/format.js';
+import { writeFiles } from '../../harness/report/write.js';
+import type { Case } from '../../src/case/case.js';
+import { loadCase } from '../../src/case/locate.js';
+import { nameBuses } from '../../src/network/names.js';
+import { powerFlow, type PowerFlowResult } from '../../src/powerflow/solve.js';
+import type { Outcome } from '../command.js';
+import { CASE_ARGUMENT } from '../flags/study.js';
+import { path } from '../flags/values.js';
+import { columns } from '../layout.js';
+import { checkOutputFolder, wrote } from '../outputs.js';
+import { warn } from '../terminal.js';
+
+interface Flags {
+  readonly enforceQLimits?: boolean;
+  readonly out?: string;
+}
+
+/** The headers follow the order of each row's fields. */
+const TABLES = {
+  buses: ['bus', 'vm (p.u.)', 'va (degrees)'],
+  generators: ['bus', 'pg (MW)', 'qg (MVAr)'],
+  branches: ['from', 'to', 'pf (MW)', 'qf (MVAr)', 'pt (MW)', 'qt (MVAr)'],
+} as const;
+const NAMES = Object.keys(TABLES) as (keyof typeof TABLES)[];
+
+export function define(command: Command): void {
+  command
+    .argument('<case>', CASE_ARGUMENT)
+    .option('--enforce-q-limits', 'hold generators to their reactive limits, and let their voltage go')
+    .option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path);
+}
+
+export async function run([argument]: readonly string[], { enforceQLimits, out }: Flags): Promise<Outcome> {
+  const c = loadCase(argument);
+  if (out !== undefined)
+    checkOutputFolder(
+      out,
+      NAMES.map((name) => `${name}.csv`),
+      [c.file],
+    );
+  const result = powerFlow(c, { enforceQLimits });
+  warn(result.warnings);
+  if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
+  const closing = out === undefined ? ['', '--json or --out DIR gives every value.'] : wrote(writeTables(result, out));
+  return { yes: true, json: result, lines: [...summary(c, result), ...closing] };
+}
+
+function writeTables(result: PowerFlowResult, folder: string): string[] {
+  const files = NAMES.map((name) => [`${name}.csv`, toCsv(TABLES[name], result[name].map(Object.values))]);
+  return writeFiles(folder, Object.fromEntries(files));
+}
+
+function summary(c: Case, result: PowerFlowResult): string[] {
+  const { generators, branches, qLimited, iterations } = result;
+  const sum = (values: number[]): string =>
+    figure(
+      values.reduce((total, value) => total + value, 0),
+      6,
+    );
+  const live = result.buses.filter((_, row) => c.buses[row].type !== 4).sort((a, b) => a.vm - b.vm);
+  const [lowest, highest] = [live[0], live[live.length - 1]].map(
+    ({ vm, bus }) => `${vm.toFixed(4)} p.u. at bus ${bus}`,
+  );
+  const rows = [
+    ['Generation', `${sum(generators.map(({ pg }) => pg))} MW, ${sum(generators.map(({ qg }) => qg))} MVAr`],
+    ['Losses', `${sum(branches.map(({ pf, pt }) => pf + pt))} MW`],
+    ['Voltage', `from ${lowest} to ${highest}`],
+    ...heaviestBranch(c, result),
+    ...(qLimited.length > 0 ? [['At a Q limit', nameBuses(qLimited)]] : []),
+  ];
+  const size = `${count(c.buses.length, 'bus', 'buses')}, ${count(c.branches.length, 'branch', 'branches')}`;
+  return [`Converged: ${c.name} (${size}) in ${count(iterations, 'iteration')}`, '', ...columns(rows)];
+}
+
+function heaviestBranch(c: Case, { branches }: PowerFlowResult): string[][] {
+  const loadings = branches.flatMap(({ from, to, pf, qf, pt, qt }, row) => {
+    const { rateA } = c.branches[row];
+    const share = Math.max(Math.hypot(pf, qf), Math.hypot(pt, qt)) / rateA;
+    return rateA > 0 ? [{ share, name: `branch ${row + 1} (${from} to ${to})` }] : [];
+  });
+  const most = loadings.sort((a, b) => b.share - a.share).slice(0, 1);
+  return most.map(({ share, name }) => ['Most loaded', `${name}, at ${percent(share)} of its rating`]);
+}

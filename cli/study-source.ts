@@ -1,0 +1,95 @@
+import { basename, dirname, extname } from 'node:path';
+import type { Case } from '../src/case/case.js';
+import { loadCase } from '../src/case/locate.js';
+import { isBareName, isFile, searchCase } from '../src/case/search-path.js';
+import { InputError } from '../src/errors.js';
+import { readJson } from '../src/io/json.js';
+import { pathFrom } from '../src/io/text.js';
+import { buildNetwork } from '../src/network/build.js';
+import { assetPath } from '../src/runtime/assets.js';
+import { parseStudyFile } from '../src/study/read-study.js';
+import { parseStudy } from '../src/study/schema.js';
+import type { Study, StudyInput } from '../src/study/study.js';
+import { readInputTable } from '../src/study/tables.js';
+import { caseReference } from './case-reference.js';
+import type { StudyFlags } from './flags/study.js';
+import type { Inputs } from './outputs.js';
+import { warn } from './terminal.js';
+
+/** A STUDY argument with its flags applied and its case read. */
+export interface StudySource {
+  /** For reports and folders. */
+  readonly name: string;
+  readonly case: Case;
+  readonly study: Study;
+  /** The file that messages about the inputs should name, if there is one. */
+  readonly file?: string;
+  readonly inputs: Inputs;
+}
+
+const EVERY_LOAD: readonly StudyInput[] = [{ bus: 'loads', quantity: 'load-scale', weight: 1 }];
+
+/** `defaultInputs` are those of a bare case for which the flags give none. */
+export function loadStudy(
+  argument: string,
+  flags: StudyFlags,
+  defaultInputs: readonly StudyInput[] = EVERY_LOAD,
+): StudySource {
+  const file = findStudy(argument);
+  if (file === undefined && flags.case !== undefined) {
+    throw new InputError(`--case replaces the case of a study file, but ${argument} is not one`);
+  }
+  const listed = [...(flags.inputs === undefined ? [] : readInputTable(flags.inputs)), ...(flags.input ?? [])];
+  const given = { ...(flags.case !== undefined && { case: flags.case }), ...(listed.length > 0 && { inputs: listed }) };
+  const { study, table } = file
+    ? readStudyFile(file, given)
+    : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }) };
+  const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
+  warn(buildNetwork(c).warnings);
+  return {
+    name: file ? basename(file, extname(file)) : c.name,
+    case: c,
+    study: override(study, flags),
+    file: flags.input ? undefined : (flags.inputs ?? file),
+    inputs: [file, table, flags.inputs, c.file],
+  };
+}
+
+/** The study as a certificate in `folder` should carry it, so that its case is found from there. */
+export function studyFor({ study, case: c }: StudySource, folder: string): Study {
+  return { ...study, case: caseReference(study.case, c, folder) };
+}
+
+/** The study file that an argument means, or nothing if it means a case. */
+function findStudy(argument: string): string | undefined {
+  const builtIn = assetPath('cases', `${argument}.json`);
+  if (isBareName(argument) && isFile(builtIn) && !searchCase(argument, '.')) return builtIn;
+  return /\.json[c5]?$/i.test(argument) ? argument : undefined;
+}
+
+/** `given` replaces keys before the file is validated, so the file may leave out what the flags supply. */
+function readStudyFile(file: string, given: object): { study: Study; table?: string } {
+  const document = readJson(file);
+  if (typeof document !== 'object' || document === null) throw new InputError('a study is a JSON object', { file });
+  if ('format' in document) throw new InputError('this is a certificate, where a study is expected', { file });
+  if ('studies' in document) throw new InputError('this is a suite, not a study: use "flowcert suite"', { file });
+  const { inputs } = document as { inputs?: unknown };
+  const table = typeof inputs === 'string' ? pathFrom(dirname(file), inputs) : undefined;
+  // In place, because line numbers are kept by the object's identity.
+  return { study: parseStudyFile(Object.assign(document, given), file), table };
+}
+
+function override(study: Study, flags: StudyFlags): Study {
+  const { min, max, sigma, voltage, angle, active, reactive, thermal } = flags;
+  const violatedAtBase = flags.dropViolated ? 'drop' : undefined;
+  return parseStudy({
+    ...study,
+    ...defined({ objective: flags.objective, balance: flags.participation }),
+    inputs: study.inputs.map((input) => ({ ...input, ...defined({ min, max, sigma }) })),
+    limits: { ...study.limits, ...defined({ voltage, angle, active, reactive, thermal, violatedAtBase }) },
+  });
+}
+
+function defined(record: object): object {
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined));
+}
