@@ -1,10 +1,10 @@
-import { totalmem } from 'node:os';
+import { memoryLimit } from '../../src/runtime/memory.js';
 
 /** The rest is left to the system, and to the error in the tasks' estimates. */
 const USABLE_SHARE = 0.7;
 
 export function usableMemory(): number {
-  return USABLE_SHARE * Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return USABLE_SHARE * memoryLimit();
 }
 
 /** How many tasks of this size the machine can hold, from 1 to `most`. */

@@ -17,7 +17,7 @@ export function columnsToCsv<Row>(columns: readonly CsvColumn<Row>[], rows: read
 }
 
 /** Where a limit is. */
-function stopColumns<Row>(stopOf: (row: Row) => Stop | undefined, prefix: string = ''): CsvColumn<Row>[] {
+export function stopColumns<Row>(stopOf: (row: Row) => Stop | undefined, prefix: string = ''): CsvColumn<Row>[] {
   const fields = ['limit', 'side', 'bus', 'branch', 'from', 'to'] as const;
   return fields.map((field) => [prefix + field, (row) => (stopOf(row) as Partial<LimitName> | undefined)?.[field]]);
 }
@@ -27,7 +27,7 @@ function limitColumns<Row extends Stop>(names: BusNames): CsvColumn<Row>[] {
 }
 
 /** Limits of all kinds share these columns, so the unit has a column too. */
-function readingColumns<Row extends Stop>(names: BusNames): CsvColumn<Row>[] {
+export function readingColumns<Row extends Stop>(names: BusNames): CsvColumn<Row>[] {
   const reading = (row: Stop): Partial<LimitReading> => ('value' in row ? (row as LimitReading) : {});
   return [
     ...limitColumns<Row>(names),

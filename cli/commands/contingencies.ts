@@ -1,0 +1,63 @@
+import { join } from 'node:path';
+import type { Command } from 'commander';
+import { summariseContingencies } from '../../harness/report/contingency-summary.js';
+import { CONTINGENCY_FILES, writeContingencies } from '../../harness/report/contingency-write.js';
+import { certificateName, runContingencies } from '../../harness/run/contingencies.js';
+import type { WorkOptions } from '../../src/runtime/work.js';
+import type { Outcome } from '../command.js';
+import { addCampaignFlags, campaignOptions, type CampaignFlags } from '../flags/campaign.js';
+import { addSearchFlags, type SearchFlags } from '../flags/search.js';
+import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
+import { integerFrom, listOf, path } from '../flags/values.js';
+import { checkOutputFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { loadStudy, studyFor } from '../study-source.js';
+
+interface Flags extends StudyFlags, SearchFlags, CampaignFlags {
+  readonly out?: string;
+  readonly branches?: 'all' | readonly number[];
+  readonly certificates?: boolean;
+}
+
+export function define(command: Command): void {
+  command
+    .argument('<study>', STUDY_ARGUMENT)
+    .option(
+      '--branches <rows>',
+      "outages as 1-based branch rows, such as 3,7,12 (default: the study's, or all)",
+      parseBranches,
+    )
+    .option(
+      '--out <dir>',
+      `write the page, tables and stored results here (default: ${OUTPUT_ROOT}/NAME-outages)`,
+      path,
+    )
+    .option('--certificates', 'also write each certificate, for `flowcert check`');
+  addCampaignFlags(command);
+  addSearchFlags(command);
+  addStudyFlags(command);
+}
+
+function parseBranches(text: string): Flags['branches'] {
+  return text === 'all' ? text : listOf(integerFrom(1))(text);
+}
+
+export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+  const source = loadStudy(argument, flags);
+  const { out = join(OUTPUT_ROOT, `${source.name}-outages`), method, refine, maxCells, maxSeconds } = flags;
+  const [store, proofs] = [join(out, 'results'), join(out, 'certificates')];
+  checkOutputFolder(out, CONTINGENCY_FILES, source.inputs);
+  checkOutputFolder(store, [], source.inputs);
+  if (flags.certificates) checkOutputFolder(proofs, [certificateName(undefined)], source.inputs);
+
+  const study = { ...studyFor(source, proofs), contingencies: flags.branches ?? source.study.contingencies };
+  const result = await runContingencies(source.case, study, {
+    ...campaignOptions(flags, work),
+    ...{ method, refine, maxCells, maxSeconds, store },
+    certificates: flags.certificates ? proofs : undefined,
+    file: source.file,
+  });
+  const files = await writeContingencies(result, source.case, out);
+  const lines = [...summariseContingencies(result), ...wrote(files)];
+  if (flags.certificates) lines.push(`The certificates are in ${proofs}.`);
+  return { yes: result.secure, json: { ...result, files }, lines };
+}

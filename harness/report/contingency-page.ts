@@ -1,0 +1,139 @@
+import * as Plot from '@observablehq/plot';
+import type { Stop } from '../../src/study/study.js';
+import { sizeOf, STATUSES, type Contingencies, type Status } from '../campaign/outages.js';
+import { findingWords, headline, inputRanges, limitedByWords, SEGMENT_NOTE } from './contingency-summary.js';
+import { SIZE_NAMES, sizeText, worstFirst } from './contingency-summary.js';
+import { capitalised, count, range } from './format.js';
+import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
+import { section, type Content, type Tone } from './html.js';
+import { inputLabel, type BusNames } from './names.js';
+import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
+
+const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
+
+const MEANINGS: Readonly<Record<Status, string>> = {
+  certified: 'a range is proved and checked',
+  insecure: 'a limit is broken',
+  islanding: 'buses are cut off',
+  unknown: 'neither proved nor refuted',
+};
+
+const PLOTTED = 25;
+
+/** The certified outages with the smallest ranges. Undefined where their sizes do not differ by definition. */
+export function contingencyPlot(result: Contingencies): string | undefined {
+  const { objective, counts } = result;
+  const intact = sizeOf(result.intact);
+  if (objective === 'given' || counts.certified === 0) return undefined;
+  const points = worstFirst(result)
+    .filter(({ status }) => status === 'certified')
+    .slice(0, PLOTTED)
+    .map((outage) => {
+      const limit: Stop['limit'] = outage.binding?.limit ?? 'none';
+      const name = `${outage.branch} (${outage.from} to ${outage.to})`;
+      return { name, size: sizeOf(outage), limit, colour: LIMIT_COLOURS[limit] };
+    });
+  const legend = [...new Set(points.map(({ limit }) => limit))].map((limit): Key => {
+    const label = limit === 'none' ? 'No limit binds' : `${capitalised(limit)} limit binds`;
+    return { label, mark: 'dot', colour: LIMIT_COLOURS[limit] };
+  });
+  if (intact !== undefined) legend.push({ label: 'Intact network', mark: 'dashes', colour: COLOURS.ink });
+  const which =
+    counts.certified > PLOTTED
+      ? `The ${PLOTTED} tightest of ${count(counts.certified, 'certified outage')}`
+      : 'Certified outages, tightest first';
+  return renderPlot(
+    {
+      height: 74 + 20 * points.length,
+      marginLeft: 24 + 7.5 * Math.max(8, ...points.map(({ name }) => name.length)),
+      marginTop: 26,
+      marginBottom: 44,
+      x: {
+        label: capitalised(SIZE_NAMES[objective]),
+        zero: objective !== 'volume',
+        nice: true,
+        grid: true,
+        labelOffset: 38,
+      },
+      y: { label: 'Branch out', labelAnchor: 'top', domain: points.map(({ name }) => name), grid: true, tickSize: 0 },
+      marks: [
+        intact === undefined ? null : Plot.ruleX([intact], { stroke: COLOURS.ink, strokeDasharray: '5 3' }),
+        Plot.dot(points, { x: 'size', y: 'name', fill: 'colour', r: 5 }),
+      ],
+    },
+    { title: which, legend },
+  );
+}
+
+export function contingencyPage(result: Contingencies, names: BusNames, plot: string | undefined): string {
+  const { counts, outages, objective } = result;
+  return page(`${result.case}: outages`, [
+    context(result.case, [count(outages.length, 'branch outage'), objective]),
+    verdict(result),
+    figures(
+      STATUSES.map((status) => ({
+        label: capitalised(status),
+        value: counts[status].toLocaleString('en-US'),
+        note: MEANINGS[status],
+        tone: counts[status] > 0 ? TONES[status] : undefined,
+      })),
+    ),
+    commonSection(result, names),
+    outageSection(result, names, false, undefined),
+    outageSection(result, names, true, plot),
+    droppedSection(result.dropped, names),
+  ]);
+}
+
+function verdict(result: Contingencies): Content {
+  const { secure, counts, intact, outages } = result;
+  const refuted = counts.insecure + counts.islanding > 0 || intact.status === 'insecure';
+  const left = outages.length - counts.certified;
+  return banner(secure ? 'yes' : refuted ? 'no' : 'open', headline(result), [
+    intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
+    "Each outage is judged about its own base point, against the intact network's limits. Every range on this page has passed the checker.",
+    left > 0 &&
+      `The common range says nothing of the ${count(left, 'outage')} that ${left === 1 ? 'is' : 'are'} not certified.`,
+  ]);
+}
+
+function commonSection({ common, intact, counts, objective }: Contingencies, names: BusNames): Content {
+  if (!common) return section('Common range', undefined, 'None: nothing is proved for the intact network.');
+  const alone = inputRanges({ ...common, box: intact.box, scale: intact.scale ?? undefined });
+  const rows = inputRanges(common).map((input, i) => [
+    inputLabel(input, names),
+    range(input.lower, input.upper, input.unit),
+    range(alone[i].lower, alone[i].upper, input.unit),
+  ]);
+  return section('Common range', longTable(['Input', numeric('Common range'), numeric('Intact network alone')], rows), [
+    `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
+    `Its ${SIZE_NAMES[objective]} is ${sizeText(common)}, against ${sizeText(intact)} intact; ${limitedByWords(common)}. `,
+    common.direction && SEGMENT_NOTE,
+  ]);
+}
+
+function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: string | undefined): Content {
+  const bus = (number: number): string => (names[number] ? `${number} “${names[number]}”` : String(number));
+  const rows = worstFirst(result)
+    .filter(({ status }) => (status === 'certified') === certified)
+    .map((outage) => [
+      outage.rank,
+      outage.branch,
+      `${bus(outage.from)} to ${bus(outage.to)}`,
+      !certified && badge(TONES[outage.status], outage.status),
+      sizeText(outage),
+      capitalised(findingWords(outage, names)),
+    ]);
+  if (rows.length === 0) return undefined;
+  const size = numeric(capitalised(SIZE_NAMES[result.objective]));
+  const columns = [
+    numeric('Rank'),
+    numeric('Branch'),
+    'Buses',
+    'Status',
+    size,
+    certified ? 'What ends the range' : 'Why',
+  ];
+  const title = certified ? 'Certified outages' : 'Outages that are not certified';
+  return section(title, [plot && picture(plot), longTable(columns, rows)], 'Worst first.');
+}

@@ -1,0 +1,119 @@
+import type { InputRange } from '../../src/certificate/certificate.js';
+import type { Objective } from '../../src/study/study.js';
+import { sizeOf, STATUSES, type CommonRange, type Contingencies, type Outage } from '../campaign/outages.js';
+import type { Standing } from '../campaign/outages.js';
+import { capitalised, count, figure, range, roundDown } from './format.js';
+import { inputLabel, stopWords, type BusNames } from './names.js';
+
+const LISTED_INPUTS = 6;
+const LISTED_OUTAGES = 5;
+
+/** What `sizeOf` is called under each objective. */
+export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
+  robustness: 'scale',
+  loadability: 'scale',
+  chance: 'probability',
+  volume: 'log volume',
+  given: 'proved fraction',
+};
+
+/** Rounded down, so that it never claims more than was proved. */
+export function sizeText(standing: Partial<Standing>): string | undefined {
+  const size = sizeOf(standing);
+  const digits = standing.probability === undefined ? 4 : 6;
+  return size === undefined ? undefined : figure(roundDown(size, digits), digits);
+}
+
+export function headline({ secure, counts, outages, intact }: Contingencies): string {
+  const all = count(outages.length, 'outage');
+  if (secure) return `Secure: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`;
+  const verdict =
+    counts.insecure + counts.islanding > 0 || intact.status === 'insecure' ? 'Not secure' : 'Not proved secure';
+  return `${verdict}: ${counts.certified.toLocaleString('en-US')} of ${all} certified`;
+}
+
+export function worstFirst({ outages }: Contingencies): Outage[] {
+  return outages.toSorted((a, b) => a.rank - b.rank);
+}
+
+export function outageName({ branch, from, to }: Outage): string {
+  return `branch ${branch} (${from} to ${to})`;
+}
+
+/** Why it is not certified, or what ends its range. */
+export function findingWords({ reason, binding }: Standing, names: BusNames = {}): string {
+  return reason ?? (binding ? stopWords(binding, names) : '');
+}
+
+export function limitedByWords({ limitedBy }: CommonRange): string {
+  if (limitedBy.length === 0) return 'no certified outage narrows it';
+  const rows = limitedBy.slice(0, LISTED_OUTAGES).join(', ');
+  const more = limitedBy.length > LISTED_OUTAGES ? ` and ${limitedBy.length - LISTED_OUTAGES} more` : '';
+  return `set by the outage of ${limitedBy.length === 1 ? 'branch' : 'branches'} ${rows}${more}`;
+}
+
+/** The range of each input. For loadability they are the ends of a segment, along which the inputs move together. */
+export function inputRanges({ box, direction = [], scale = 0 }: CommonRange): readonly InputRange[] {
+  return (
+    box ??
+    direction.map(({ weight, ...name }) => ({
+      ...name,
+      lower: Math.min(0, scale * weight),
+      upper: Math.max(0, scale * weight),
+    }))
+  );
+}
+
+export const SEGMENT_NOTE = 'The inputs move together, from 0 to the far end of each range.';
+
+/** The short text that the command prints, verdict first. */
+export function summariseContingencies(result: Contingencies): string[] {
+  const { counts, intact, objective, dropped } = result;
+  const others = STATUSES.slice(1).filter((status) => counts[status] > 0);
+  const describe = (standing: Standing): string => {
+    const size = sizeText(standing);
+    return [size && `${SIZE_NAMES[objective]} ${size}`, findingWords(standing)].filter(Boolean).join('; ');
+  };
+  const lines = [
+    `${result.case}: ${[headline(result), ...others.map((status) => `${counts[status]} ${status}`)].join(', ')}.`,
+    `Intact network: ${intact.status}, ${describe(intact)}`,
+    ...commonLines(result),
+  ];
+  const ranked = worstFirst(result);
+  for (const status of new Set(ranked.map((outage) => outage.status))) {
+    const group = ranked.filter((outage) => outage.status === status);
+    if (status === 'islanding') {
+      const rows = group.slice(0, 4 * LISTED_OUTAGES).map(({ branch }) => branch);
+      lines.push('', `Islanding: branch ${rows.join(', ')}${group.length > rows.length ? ' and more' : ''}`);
+      continue;
+    }
+    lines.push('', `${capitalised(status)}, worst first:`);
+    lines.push(...abridged(group, LISTED_OUTAGES, (outage) => `${outageName(outage)}: ${describe(outage)}`));
+  }
+  if (dropped.length > 0) {
+    lines.push('', `Dropped, as the intact base point breaks or touches them: ${count(dropped.length, 'limit')}`);
+    lines.push(...abridged(dropped, LISTED_OUTAGES, (reading) => stopWords(reading)));
+  }
+  return lines;
+}
+
+function commonLines({ common, counts, objective }: Contingencies): string[] {
+  if (!common) return ['There is no common range, as nothing is proved for the intact network.'];
+  return [
+    '',
+    `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
+      `${SIZE_NAMES[objective]} ${sizeText(common)}, ${limitedByWords(common)}`,
+    ...abridged(
+      inputRanges(common),
+      LISTED_INPUTS,
+      (input) => `${inputLabel(input)}: ${range(input.lower, input.upper, input.unit)}`,
+    ),
+    ...(common.direction ? [`  ${SEGMENT_NOTE}`] : []),
+  ];
+}
+
+function abridged<T>(items: readonly T[], most: number, describe: (item: T) => string): string[] {
+  const lines = items.slice(0, most).map(describe);
+  if (items.length > most) lines.push(`and ${(items.length - most).toLocaleString('en-US')} more`);
+  return lines.map((line) => `  ${line}`);
+}

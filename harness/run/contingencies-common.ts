@@ -1,0 +1,44 @@
+import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
+import type { Problem } from '../../src/study/problem.js';
+import type { CommonRange } from '../campaign/outages.js';
+import type { Assessment } from './contingencies-task.js';
+
+type Certified = readonly (readonly [branch: number, assessment: Assessment])[];
+
+/** The intersection of the intact network's claim with those of the certified outages. */
+export function commonRange(
+  problem: Problem,
+  intact: Certificate,
+  assessments: ReadonlyMap<number, Assessment>,
+): CommonRange {
+  const certified = [...assessments].filter(([, { status }]) => status === 'certified');
+  const { scale, box, direction } = intact;
+  if (scale === undefined) return intersectBoxes(problem, box ?? [], certified);
+  // A certified outage holds the whole given range, and so whatever part of it the intact network holds.
+  if (problem.study.objective === 'given') return { scale, box, limitedBy: [] };
+
+  // Claims of one scale are nested, so the smallest is the intersection.
+  const least = certified.reduce((smallest, [, outage]) => Math.min(smallest, outage.scale ?? 0), scale);
+  const limitedBy = certified.filter(([, outage]) => least < scale && outage.scale === least).map(([row]) => row);
+  const shrunk = box?.map((range, i) => {
+    const reach = least * problem.inputs[i].weight;
+    return { ...range, lower: Math.max(range.lower, 0 - reach), upper: Math.min(range.upper, reach) };
+  });
+  return { scale: least, box: shrunk, direction, limitedBy };
+}
+
+function intersectBoxes(problem: Problem, intact: readonly InputRange[], certified: Certified): CommonRange {
+  const limitedBy = new Set<number>();
+  const end = (i: number, side: 'lower' | 'upper'): number => {
+    const outward = side === 'upper' ? 1 : -1;
+    let [nearest, setter]: [number, number?] = [intact[i][side], undefined];
+    for (const [row, { sides }] of certified) {
+      const value = sides?.[side][i] ?? 0;
+      if (outward * value < outward * nearest) [nearest, setter] = [value, row];
+    }
+    if (setter !== undefined) limitedBy.add(setter);
+    return nearest;
+  };
+  const box = intact.map((range, i) => ({ ...range, lower: end(i, 'lower'), upper: end(i, 'upper') }));
+  return { box, limitedBy: [...limitedBy].sort((a, b) => a - b) };
+}
