@@ -86,11 +86,11 @@ describe('elementary functions', () => {
     ['x - sin x', 3, -1, (x: Decimal) => x.minus(x.sin())],
   ] as const)('encloses %s to 13 digits', (_, first, sign, f) => {
     const property = fc.property(argument(3.5), (x) => {
-      const result = series.tail(real(x), first, sign);
+      const result = series.tail(x, first, sign);
       return encloses(result, f(at(x))) && result.radius < 1e-13 * result.size + 1e-80;
     });
     fc.assert(property, { seed: 4, numRuns: 100 });
-    expect(series.tail(real(3.6), first, sign).lo).toBeNaN();
+    expect(series.tail(3.6, first, sign).lo).toBeNaN();
   });
 
   it('encloses phasors in every quadrant to a few ulps', () => {
