@@ -1,0 +1,114 @@
+import type { Case } from '../../src/case/case.js';
+import { InputError } from '../../src/errors.js';
+import { buildNetwork } from '../../src/network/build.js';
+import { type Network, PQ } from '../../src/network/network.js';
+import { NewtonSolver } from '../../src/powerflow/newton.js';
+import { slackBalance, solveBase } from '../../src/powerflow/solve.js';
+import { copyState } from '../../src/powerflow/state.js';
+import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
+import { baseReadings } from '../../src/study/readings.js';
+import { Crossings } from './crossings.js';
+import { Curve, type StepOutcome } from './curve.js';
+import { caseDispatch, type Dispatch, moveDispatch, reachOf } from './dispatch.js';
+import { Gauge } from './gauge.js';
+import type { Continuation } from './types.js';
+
+export type { Continuation } from './types.js';
+
+export interface ContinuationOptions {
+  /** The same network with the loads, dispatch and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
+  readonly target?: Case;
+}
+
+const OWN_LIMITS = { voltage: 'case', angle: 'case', active: 'case', reactive: 'case', thermal: 'case' } as const;
+const SHOWN_BUSES = 5;
+
+/** Follows the solution from the base point to the nose, and notes where it crosses the case's limits. */
+export function continuationPowerFlow(c: Case, { target }: ContinuationOptions = {}): Continuation {
+  const network = buildNetwork(c);
+  const change = changeToward(network, target);
+  const { schedule, state: base } = solveBase(network);
+  const from = caseDispatch(network, schedule);
+  const balance = slackBalance(network);
+
+  const readings = baseReadings(network, base);
+  const moves = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
+  const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
+  const curve = new Curve(network, new NewtonSolver(network, balance), base);
+  const gauge = new Gauge({ network, balance, base, limits: kept }, from);
+  const crossings = new Crossings(curve, gauge, { state: copyState(base), t: 0 });
+
+  const path = [{ lambda: 0, vm: base.vm }];
+  let outcome: StepOutcome = curve.start(base, from, change, reachOf(from, change)) ? 'moved' : 'stalled';
+  while (outcome === 'moved') {
+    outcome = curve.step(Infinity);
+    if (outcome === 'stalled') break;
+    crossings.searchStep();
+    path.push({ lambda: curve.current.t, vm: curve.current.state.vm.slice() });
+  }
+
+  const last = path[path.length - 1];
+  const moved = base.vm.map((vm, k) => Math.abs(last.vm[k] - vm));
+  const shown = [...moved.keys()].sort((a, b) => moved[b] - moved[a]).slice(0, SHOWN_BUSES);
+  const [load, growth] = [from, change].map((dispatch) => c.baseMVA * dispatch.load.reduce((sum, p) => sum + p, 0));
+  return {
+    case: c.name,
+    lambda: last.lambda,
+    end: outcome === 'end' ? 'unbounded' : outcome,
+    buses: shown.map((k) => network.buses.number[k]),
+    points: path.map(({ lambda, vm }) => ({ lambda, load: load + lambda * growth, vm: shown.map((k) => vm[k]) })),
+    crossings: crossings.list(),
+    dropped: breaches.map(({ reading }) => reading),
+  };
+}
+
+function changeToward(network: Network, target?: Case): Dispatch {
+  const { source } = network;
+  const far = target ? buildNetwork(target) : { ...network, source: doubled(source) };
+  const difference = target && firstDifference(network, far);
+  const file = (target ?? source).file;
+  if (difference) {
+    const rule = `a target may differ from ${source.name} only in loads, generator outputs and set points`;
+    throw new InputError(`${rule}, but ${difference}`, { file });
+  }
+  const change = caseDispatch(far);
+  moveDispatch(change, caseDispatch(network), -1, change);
+  if (reachOf(change, change) === Infinity) {
+    const cause = target
+      ? `the target has the same loads and dispatch as ${source.name}`
+      : 'the case has no load or generation to raise';
+    throw new InputError(cause, { file });
+  }
+  return change;
+}
+
+function doubled(c: Case): Case {
+  return {
+    ...c,
+    buses: c.buses.map((bus) => ({ ...bus, pd: 2 * bus.pd, qd: 2 * bus.qd })),
+    generators: c.generators.map((generator) => ({ ...generator, pg: 2 * generator.pg })),
+  };
+}
+
+function firstDifference(base: Network, target: Network): string | undefined {
+  if (base.baseMVA !== target.baseMVA) return `its baseMVA is ${target.baseMVA}, not ${base.baseMVA}`;
+  for (const table of ['buses', 'branches'] as const) {
+    const [ours, theirs] = [base[table].count, target[table].count];
+    if (ours !== theirs) return `it has ${theirs} ${table} in service, not ${ours}`;
+  }
+  // A case that was saved again may have lost digits.
+  const differ = (a: number, b: number): boolean => Math.abs(a - b) > 1e-6 * Math.abs(a);
+  const [a, b] = [base.buses, target.buses];
+  for (let k = 0; k < a.count; k++) {
+    if (a.number[k] !== b.number[k]) return `it has bus ${b.number[k]} in the place of bus ${a.number[k]}`;
+    if (a.kind[k] !== b.kind[k]) return `bus ${a.number[k]} has another type`;
+    if (differ(a.shuntG[k], b.shuntG[k]) || differ(a.shuntB[k], b.shuntB[k]))
+      return `bus ${a.number[k]} has another shunt`;
+  }
+  const changed = target.branches.row.find((row, l) => {
+    const [ours, theirs] = [base.source.branches[base.branches.row[l]], target.source.branches[row]];
+    if (ours.from !== theirs.from || ours.to !== theirs.to || differ(ours.tap || 1, theirs.tap || 1)) return true;
+    return (['r', 'x', 'b', 'shift'] as const).some((column) => differ(ours[column], theirs[column]));
+  });
+  return changed === undefined ? undefined : `branch ${changed + 1} differs`;
+}

@@ -1,0 +1,285 @@
+// Follows the solutions x of the power flow as the dispatch moves along `from + t·change`, by pseudo arc length.
+//
+// Length is measured by |dx|² + (weight·dt)², with the weight set so that x and t start out equally fast. The predictor
+// follows the unit tangent n. The corrector keeps to the plane across n: with a = J⁻¹·mismatch and b = dx/dt,
+//   δt = -(n_x·a) / (n_x·b + weight²·n_t)        δx = a + δt·b
+// which stays regular at the nose, where J does not, and needs only the power flow's own factors.
+import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
+import type { NewtonSolver } from '../../src/powerflow/newton.js';
+import { assignState, copyState, type State } from '../../src/powerflow/state.js';
+import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
+import { dot, isPositive, largest, mix } from './vectors.js';
+
+/** `moved` is the only outcome after which the curve goes on. */
+export type StepOutcome = 'moved' | 'nose' | 'end' | 'stalled';
+
+export interface Position {
+  readonly state: State;
+  t: number;
+}
+
+/** A solution with the unit tangent there. */
+interface Node extends Position {
+  readonly tangent: Float64Array;
+  rate: number;
+}
+
+/** Largest mismatch, in p.u. */
+const TOLERANCE = 1e-10;
+/** A step aims to turn the tangent by this many radians, and is taken again if it turns twice as far. */
+const TURN = 0.2;
+/** The most that a predictor may change a voltage magnitude, relatively, or the angle across a branch. */
+const VOLTAGE_STEP = 0.05;
+const ANGLE_STEP = 0.2;
+const MAX_STEPS = 2000;
+const MAX_HALVINGS = 30;
+const MAX_CORRECTIONS = 14;
+
+export class Curve {
+  /** The ends of the latest step. */
+  previous: Node;
+  current: Node;
+  /** At the position that was last placed or corrected. */
+  readonly dispatch: Dispatch;
+  private readonly nodes: readonly [Node, Node, Node];
+  /** dx/dt where the solver was last linearised. */
+  private readonly slope: Float64Array;
+  private readonly residual: Float64Array;
+  private from: Dispatch;
+  private change: Dispatch;
+  private end: number = 0;
+  private weight: number = 1;
+  private tolerancePerT: number = 0;
+  private nextLength: number = Infinity;
+  private steps: number = 0;
+
+  constructor(
+    private readonly network: Network,
+    private readonly solver: NewtonSolver,
+    like: State,
+  ) {
+    const vector = (): Float64Array => new Float64Array(solver.size);
+    const node = (): Node => ({ state: copyState(like), t: 0, tangent: vector(), rate: 0 });
+    [this.previous, this.current] = [node(), node()];
+    this.nodes = [node(), node(), node()];
+    [this.slope, this.residual] = [vector(), vector()];
+    this.dispatch = this.from = this.change = emptyDispatch(network);
+  }
+
+  /** Starts at t = 0 from a solution of `from`, to go no further than t = `end`. False if it is singular already. */
+  start(state: State, from: Dispatch, change: Dispatch, end: number): boolean {
+    const { current, slope } = this;
+    this.from = from;
+    this.change = change;
+    this.end = end;
+    this.nextLength = Infinity;
+    this.steps = 0;
+    this.tolerancePerT = 0.1 * TOLERANCE * Math.max(largest(change.p), largest(change.q));
+    assignState(current.state, state);
+    current.t = 0;
+    this.place(current);
+    if (!this.linearise(current)) return false;
+    // The set points count too, so that a change that moves nothing else still has a length.
+    this.weight = Math.sqrt(dot(slope, slope) + dot(change.vm, change.vm)) || 1 / end;
+    this.orient(current, 1);
+    return true;
+  }
+
+  /** Takes one step, of about `most` in t or less. It stops exactly at the nose or the end if it meets either. */
+  step(most: number): StepOutcome {
+    if (this.steps++ >= MAX_STEPS) return 'stalled';
+    const { previous: next, current: origin } = this;
+    const wanted = Math.min(most, 1.05 * (this.end - origin.t)) / origin.rate;
+    let length = Math.min(this.nextLength, wanted, this.longestPrediction(origin));
+    this.previous = origin;
+    this.current = next;
+    for (let halvings = 0; halvings < MAX_HALVINGS; halvings++, length /= 2) {
+      const turn = this.attempt(length);
+      if (!(turn <= 2 * TURN)) continue;
+      this.nextLength = length * Math.min(halvings > 0 ? 1 : 4, TURN / turn);
+      const passedNose = next.rate <= 0;
+      if (passedNose && !this.backToNose()) continue;
+      if (next.t < this.end) return passedNose ? 'nose' : 'moved';
+      if (this.backToEnd()) return 'end';
+    }
+    this.previous = next;
+    this.current = origin;
+    return 'stalled';
+  }
+
+  /** The position at `distance` along the current tangent. */
+  extrapolate(distance: number, out: Position): void {
+    this.predict(this.current, distance, out);
+  }
+
+  /** The position at a fraction of the latest step, on the cubic that has the step's ends and tangents. */
+  interpolate(fraction: number, out: Position): void {
+    this.blend(this.previous, this.current, fraction, out);
+  }
+
+  /** The t that `interpolate` gives, as a function of the fraction. */
+  parameter(): (fraction: number) => number {
+    const { previous, current } = this;
+    const length = this.distance(previous, current);
+    return (fraction) => parameterBetween(previous, current, length, fraction);
+  }
+
+  /** Moves a position near the latest step onto the curve. The factors at hand serve for as long as they converge fast. */
+  correct(position: Position, holdParameter: boolean = false): boolean {
+    const { solver, slope, residual, previous } = this;
+    const tolerance = TOLERANCE + this.tolerancePerT * Math.abs(position.t);
+    for (let count = 0, before = Infinity, first = 0; count < MAX_CORRECTIONS; count++) {
+      const mismatch = solver.mismatch(this.dispatch, position.state, residual);
+      if (mismatch <= tolerance) return isPositive(position.state.vm);
+      if (count === 0) first = mismatch;
+      if (mismatch === Infinity || (count > 3 && mismatch > first)) return false;
+      if (mismatch > 0.2 * before && !this.linearise(position)) return false;
+      before = mismatch;
+      solver.solveLinear(residual);
+      const along = dot(previous.tangent, slope) + this.weight ** 2 * previous.rate;
+      const shift = holdParameter ? 0 : -dot(previous.tangent, residual) / along;
+      for (let i = 0; i < residual.length; i++) residual[i] += shift * slope[i];
+      solver.advance(position.state, residual, 1);
+      position.t += shift;
+      this.place(position);
+    }
+    return false;
+  }
+
+  /** Predicts and corrects from `previous` into `current`. Returns the angle that the curve turned by, or Infinity. */
+  private attempt(length: number): number {
+    const { previous, current } = this;
+    this.predict(previous, length, current);
+    if (!this.linearise(current) || !this.settle(current)) return Infinity;
+    const { vm } = current.state;
+    for (let k = 0; k < vm.length; k++) {
+      // In a large network, one bus can leap to another solution without turning the tangent much.
+      if (Math.abs(vm[k] / previous.state.vm[k] - 1) > 2 * VOLTAGE_STEP) return Infinity;
+    }
+    const cosine = dot(previous.tangent, current.tangent) + this.weight ** 2 * previous.rate * current.rate;
+    // On an arc the chord turns half as far as the tangent. If it turns further, the step has jumped.
+    const chordCosine = length / this.distance(previous, current);
+    return Math.max(Math.acos(Math.min(cosine, 1)), 2 * Math.acos(Math.min(chordCosine, 1)));
+  }
+
+  /** Corrects a node and gives it its tangent. */
+  private settle(node: Node, holdParameter: boolean = false): boolean {
+    if (!this.correct(node, holdParameter) || !this.linearise(node)) return false;
+    const { previous } = this;
+    this.orient(node, Math.sign(dot(previous.tangent, this.slope) + this.weight ** 2 * previous.rate));
+    return true;
+  }
+
+  /** Narrows the latest step down to where t is largest, by the secant rule on dt/ds. */
+  private backToNose(): boolean {
+    const [rising, falling, trial] = this.nodes;
+    assignNode(rising, this.previous);
+    assignNode(falling, this.current);
+    for (let count = 0; count < 40; count++) {
+      const secant = rising.rate / (rising.rate - falling.rate);
+      this.blend(rising, falling, count % 4 === 3 ? 0.5 : secant, trial);
+      if (!this.linearise(trial) || !this.settle(trial)) break;
+      assignNode(trial.rate > 0 ? rising : falling, trial);
+      // On a parabola, this is how far t could still rise.
+      const left = (trial.rate ** 2 * this.distance(rising, falling)) / (2 * (rising.rate - falling.rate));
+      if (left > 1e-10 * trial.t) continue;
+      assignNode(this.current, trial);
+      return true;
+    }
+    return false;
+  }
+
+  private backToEnd(): boolean {
+    const [trial] = this.nodes;
+    const parameterAt = this.parameter();
+    let [low, high] = [0, 1];
+    while (high - low > 1e-12) {
+      const middle = (low + high) / 2;
+      if (parameterAt(middle) < this.end) low = middle;
+      else high = middle;
+    }
+    this.interpolate(high, trial);
+    trial.t = this.end;
+    this.place(trial);
+    if (!this.settle(trial, true)) return false;
+    assignNode(this.current, trial);
+    return true;
+  }
+
+  private predict(origin: Node, distance: number, out: Position): void {
+    assignState(out.state, origin.state);
+    this.solver.advance(out.state, origin.tangent, distance);
+    out.t = origin.t + distance * origin.rate;
+    this.place(out);
+  }
+
+  /** Cubic Hermite interpolation. */
+  private blend(a: Node, b: Node, fraction: number, out: Position): void {
+    const length = this.distance(a, b);
+    const share = fraction * fraction * (3 - 2 * fraction);
+    mix(a.state.vm, b.state.vm, share, out.state.vm);
+    mix(a.state.va, b.state.va, share, out.state.va);
+    mix(a.state.imbalance, b.state.imbalance, share, out.state.imbalance);
+    this.solver.advance(out.state, a.tangent, length * fraction * (1 - fraction) ** 2);
+    this.solver.advance(out.state, b.tangent, -length * fraction * fraction * (1 - fraction));
+    out.t = parameterBetween(a, b, length, fraction);
+    this.place(out);
+  }
+
+  /** Brings `dispatch`, and the position's set points, to its t. */
+  private place({ state, t }: Position): void {
+    const { kind } = this.network.buses;
+    moveDispatch(this.from, this.change, t, this.dispatch);
+    for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) state.vm[k] = this.dispatch.vm[k];
+  }
+
+  private linearise({ state }: Position): boolean {
+    const { kind } = this.network.buses;
+    if (!this.solver.linearise(state)) return false;
+    this.solver.tangent(this.change, this.slope);
+    // The generators' reactive output is no part of a state.
+    for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) this.slope[2 * k + 1] = 0;
+    return true;
+  }
+
+  private orient(node: Node, sign: number): void {
+    const { slope } = this;
+    node.rate = sign / Math.sqrt(dot(slope, slope) + this.weight ** 2);
+    for (let i = 0; i < slope.length; i++) node.tangent[i] = node.rate * slope[i];
+  }
+
+  private distance({ state: a, t: aT }: Node, { state: b, t: bT }: Node): number {
+    const { kind } = this.network.buses;
+    let sum = (this.weight * (aT - bT)) ** 2;
+    for (let k = 0; k < kind.length; k++)
+      sum += (a.va[k] - b.va[k]) ** 2 + (kind[k] === PQ ? (a.vm[k] - b.vm[k]) ** 2 : 0);
+    for (let g = 0; g < a.imbalance.length; g++) sum += (a.imbalance[g] - b.imbalance[g]) ** 2;
+    return Math.sqrt(sum);
+  }
+
+  private longestPrediction({ state, tangent, rate }: Node): number {
+    const { kind } = this.network.buses;
+    const { from, to } = this.network.branches;
+    let [voltage, angle] = [0, 0];
+    for (let k = 0; k < kind.length; k++) {
+      voltage = Math.max(voltage, Math.abs(tangent[2 * k + 1] + rate * this.change.vm[k]) / state.vm[k]);
+    }
+    for (let l = 0; l < from.length; l++) {
+      const atFrom = kind[from[l]] === REFERENCE ? 0 : tangent[2 * from[l]];
+      angle = Math.max(angle, Math.abs(atFrom - (kind[to[l]] === REFERENCE ? 0 : tangent[2 * to[l]])));
+    }
+    return Math.min(VOLTAGE_STEP / voltage, ANGLE_STEP / angle);
+  }
+}
+
+function parameterBetween(a: Node, b: Node, length: number, fraction: number): number {
+  const bend = length * fraction * (1 - fraction) * (a.rate * (1 - fraction) - b.rate * fraction);
+  return a.t + (b.t - a.t) * fraction * fraction * (3 - 2 * fraction) + bend;
+}
+
+function assignNode(target: Node, source: Node): void {
+  assignState(target.state, source.state);
+  target.tangent.set(source.tangent);
+  target.t = source.t;
+  target.rate = source.rate;
+}

@@ -1,0 +1,119 @@
+import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
+import type { Schedule } from '../../src/powerflow/state.js';
+import type { Problem } from '../../src/study/problem.js';
+
+/** A schedule, or a change of one, that also tells load from generation: the generators supply `p + load`. In p.u. */
+export interface Dispatch extends Schedule {
+  readonly load: Float64Array;
+}
+
+/** Searches give up where a bus's power has moved by this many times the whole load, or 1 p.u. if that is more. */
+const POWER_REACH = 1000;
+/** Or where a set point has moved by this many p.u. */
+const VOLTAGE_REACH = 10;
+
+export function emptyDispatch({ buses: { count } }: Network): Dispatch {
+  const [p, q, vm, load] = Array.from({ length: 4 }, () => new Float64Array(count));
+  return { p, q, vm, load };
+}
+
+/** As the case's own tables have it. References take their solved output from `solved`, if that is given. */
+export function caseDispatch(network: Network, solved?: Schedule): Dispatch {
+  const { source, buses } = network;
+  const { p, q, vm, load } = emptyDispatch(network);
+  buses.row.forEach((row, k) => {
+    load[k] = source.buses[row].pd / source.baseMVA;
+    p[k] = -load[k];
+    q[k] = -source.buses[row].qd / source.baseMVA;
+  });
+  for (const { bus, inService, pg, qg, vg } of source.generators) {
+    const k = buses.indexOf.get(bus);
+    if (!inService || k === undefined) continue;
+    p[k] = solved && buses.kind[k] === REFERENCE ? solved.p[k] : p[k] + pg / source.baseMVA;
+    if (buses.kind[k] === PQ) q[k] += qg / source.baseMVA;
+    else vm[k] = vg;
+  }
+  return { p, q, vm, load };
+}
+
+/** out = from + t·change */
+export function moveDispatch(from: Dispatch, change: Dispatch, t: number, out: Dispatch): void {
+  const { p, q, vm, load } = out;
+  for (let k = 0; k < p.length; k++) {
+    p[k] = from.p[k] + t * change.p[k];
+    q[k] = from.q[k] + t * change.q[k];
+    vm[k] = from.vm[k] + t * change.vm[k];
+    load[k] = from.load[k] + t * change.load[k];
+  }
+}
+
+/** The multiple of `change` at which a search that nothing has stopped gives up. */
+export function reachOf(base: Dispatch, change: Dispatch): number {
+  let [total, power, voltage] = [0, 0, 0];
+  for (let k = 0; k < base.p.length; k++) {
+    total += Math.abs(base.load[k]);
+    power = Math.max(power, Math.abs(change.p[k]), Math.abs(change.q[k]), Math.abs(change.load[k]));
+    voltage = Math.max(voltage, Math.abs(change.vm[k]));
+  }
+  return Math.min((POWER_REACH * Math.max(total, 1)) / power, VOLTAGE_REACH / voltage);
+}
+
+/** What the inputs do to the dispatch. It is read afresh from the case, so that the certifier's reading is tested too. */
+export class Deviations {
+  readonly base: Dispatch;
+  /** Per input: its bus, and the change there per unit of deviation. */
+  readonly bus: Int32Array;
+  readonly effect: Dispatch;
+
+  constructor({ network, inputs, schedule }: Problem) {
+    const { source, buses } = network;
+    const [p, q, vm, load] = Array.from({ length: 4 }, () => new Float64Array(inputs.length));
+    this.base = caseDispatch(network, schedule);
+    this.bus = Int32Array.from(inputs, ({ bus }) => buses.indexOf.get(bus) as number);
+    this.effect = { p, q, vm, load };
+    inputs.forEach(({ quantity }, i) => {
+      const { pd, qd } = source.buses[buses.row[this.bus[i]]];
+      const [loadMW, loadMVAr, generatedMW, setPoint] = {
+        'load-p': [1, 0, 0, 0],
+        'load-q': [0, 1, 0, 0],
+        'load-scale': [pd / 100, qd / 100, 0, 0],
+        'injection-p': [-1, 0, 0, 0],
+        'injection-q': [0, -1, 0, 0],
+        'gen-p': [0, 0, 1, 0],
+        voltage: [0, 0, 0, 1],
+      }[quantity];
+      load[i] = loadMW / source.baseMVA;
+      p[i] = (generatedMW - loadMW) / source.baseMVA;
+      q[i] = -loadMVAr / source.baseMVA;
+      vm[i] = setPoint;
+    });
+  }
+
+  /** The dispatch at deviation `u`. */
+  at(u: Float64Array, out: Dispatch): void {
+    out.p.set(this.base.p);
+    out.q.set(this.base.q);
+    out.vm.set(this.base.vm);
+    out.load.set(this.base.load);
+    this.add(u, out);
+  }
+
+  /** The change of the dispatch per unit step along `direction`. */
+  along(direction: Float64Array, out: Dispatch): void {
+    out.p.fill(0);
+    out.q.fill(0);
+    out.vm.fill(0);
+    out.load.fill(0);
+    this.add(direction, out);
+  }
+
+  private add(u: Float64Array, out: Dispatch): void {
+    const { bus, effect } = this;
+    for (let i = 0; i < bus.length; i++) {
+      out.p[bus[i]] += effect.p[i] * u[i];
+      out.q[bus[i]] += effect.q[i] * u[i];
+      out.vm[bus[i]] += effect.vm[i] * u[i];
+      out.load[bus[i]] += effect.load[i] * u[i];
+    }
+  }
+}

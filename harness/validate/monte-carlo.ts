@@ -1,0 +1,77 @@
+import type { WorkOptions } from '../../src/runtime/work.js';
+import type { Problem } from '../../src/study/problem.js';
+import type { Claim } from '../claim/types.js';
+import { SECURE } from '../continuation/ray.js';
+import { runParts, serveParts } from './parts.js';
+import { Prober } from './prober.js';
+import { isInBox, normalSampler, type Sampler, samplerOf } from './sampler.js';
+import { type Summary, Tally } from './tally.js';
+
+export interface Sampling {
+  readonly problem: Problem;
+  readonly claim: Claim;
+  readonly samples: number;
+  readonly seed: number;
+  /** Draw from the inputs' normal distributions and not from the claim. Only draws in the claim can count against it. */
+  readonly normal?: boolean;
+}
+
+/** Points are told by their 0-based sample numbers. */
+export interface Batch extends Summary<number> {
+  readonly secure: number;
+}
+
+/** Per bus and sample, roughly. */
+const SECONDS = 5e-7;
+/** Of a batch: short enough to share out evenly and to let Ctrl-C through. */
+const BATCH_SECONDS = 0.02;
+
+/** The batches are the same whatever the number of threads. */
+export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Batch[]> {
+  const { problem, samples, normal } = sampling;
+  const work = {
+    task: normal ? 'normal samples' : 'sampling',
+    total: samples,
+    module: 'harness/validate/monte-carlo.js',
+    prepare,
+    job: sampling,
+    parts: Math.ceil(samples / batchSize(sampling)),
+    seconds: samples * problem.network.buses.count * SECONDS,
+  };
+  return runParts(work, options);
+}
+
+export function samplerFor({ problem, claim, seed, normal }: Sampling): Sampler {
+  return normal
+    ? normalSampler(
+        problem.inputs.map(({ sigma }) => sigma ?? 0),
+        seed,
+      )
+    : samplerOf(claim, seed);
+}
+
+function batchSize({ problem, samples }: Sampling): number {
+  return Math.ceil(Math.max(BATCH_SECONDS / (SECONDS * problem.network.buses.count), samples / 10_000));
+}
+
+function prepare(sampling: Sampling): (part: number) => Batch {
+  const { problem, claim, samples, normal } = sampling;
+  const prober = new Prober(problem);
+  const draw = samplerFor(sampling);
+  const u = new Float64Array(problem.inputs.length);
+  const size = batchSize(sampling);
+  return (part) => {
+    const tally = new Tally<number>(prober.gauge);
+    let secure = 0;
+    for (let sample = part * size, end = Math.min(sample + size, samples); sample < end; sample++) {
+      draw(sample, u);
+      const claimed = !normal || (claim.shape === 'box' && isInBox(claim, u));
+      const outcome = claimed ? prober.probe(u) : prober.glance(u);
+      if (claimed) tally.record(sample, outcome);
+      if (outcome === SECURE) secure++;
+    }
+    return { ...tally.summarise(), secure };
+  };
+}
+
+export default serveParts(prepare);
