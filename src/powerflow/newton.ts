@@ -18,8 +18,12 @@ export interface NewtonOptions {
 const DEFAULTS: NewtonOptions = {};
 const TOLERANCE = 1e-9;
 const MAX_ITERATIONS = 20;
+/** A step on the last factors costs a fraction of a new Jacobian. It is taken close in, while steps gain this much. */
+const FAST_CONTRACTION = 0.05;
+const CLOSE = 0.5;
 /** About the cost of three or four Newton iterations. */
 const MAX_REUSED_STEPS = 14;
+const NEARLY_SOLVED = 1e-4;
 
 interface Anchor {
   readonly lu: SparseLu;
@@ -56,10 +60,12 @@ export class NewtonSolver {
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
     this.iterations = 0;
     if (reuse && this.solveAnchored(schedule, state, tolerance)) return true;
-    for (let left = maxIterations; ; left--) {
+    for (let left = maxIterations, previous = 0; ; ) {
       const mismatch = this.mismatch(schedule, state, this.residual);
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
-      if (left <= 0 || mismatch === Infinity || !this.linearise(state)) return false;
+      const keepFactors = mismatch < CLOSE && mismatch < FAST_CONTRACTION * previous;
+      if (!keepFactors && (left-- <= 0 || mismatch === Infinity || !this.linearise(state))) return false;
+      previous = mismatch;
       this.lu.solve(this.residual);
       this.advance(state, this.residual, 1);
       this.iterations++;
@@ -69,7 +75,7 @@ export class NewtonSolver {
   /** Takes the solution that `solve` has just found without `reuse` down to rounding level. */
   polish(schedule: Schedule, state: State): void {
     if (this.iterations === 0 && !this.linearise(state)) return;
-    for (let step = 0; step < 2; step++) {
+    for (let step = 0; step < 3; step++) {
       this.mismatch(schedule, state, this.residual);
       this.lu.solve(this.residual);
       this.advance(state, this.residual, 1);
@@ -134,7 +140,7 @@ export class NewtonSolver {
       // The first steps may well raise the mismatch at a stiff bus. Later, a rise may lead to another solution.
       if (mismatch === Infinity || (count > 2 && mismatch > 2 * previous)) break;
       if (count === MAX_REUSED_STEPS) {
-        if (mismatch < 1e-4) return false;
+        if (mismatch < NEARLY_SOLVED) return false;
         break;
       }
       previous = mismatch;
