@@ -4,12 +4,10 @@ import { incidence } from '../network/topology.js';
 
 const TURN = 2 * Math.PI;
 
-/**
- * Walks outward from the references, and sets each bus's angle to `choose(bus, idle)`, where `idle` is the angle at which
- * the branch that led there would carry no power.
- */
-export function spreadAngles(network: Network, va: Float64Array, choose: (k: number, idle: number) => number): void {
+/** Adds whole turns where a file's angles wrap round at ±180°, so that differences across branches mean what they say. */
+export function unwrapAngles(network: Network, va: Float64Array): void {
   const { buses, branches } = network;
+  if (branches.from.every((f, l) => Math.abs(va[f] - va[branches.to[l]] - shiftOf(network, l)) <= Math.PI)) return;
   const { start, branch, neighbour } = incidence(buses.count, branches);
   const queue = referenceBuses(buses);
   const reached = new Uint8Array(buses.count);
@@ -20,17 +18,11 @@ export function spreadAngles(network: Network, va: Float64Array, choose: (k: num
       if (reached[other]) continue;
       reached[other] = 1;
       const shift = shiftOf(network, branch[p]);
-      va[other] = choose(other, va[k] + (branches.from[branch[p]] === k ? -shift : shift));
+      const idle = va[k] + (branches.from[branch[p]] === k ? -shift : shift);
+      va[other] -= TURN * Math.round((va[other] - idle) / TURN);
       queue.push(other);
     }
   }
-}
-
-/** Adds whole turns where a file's angles wrap round at ±180°, so that differences across branches mean what they say. */
-export function unwrapAngles(network: Network, va: Float64Array): void {
-  const { from, to } = network.branches;
-  if (from.every((f, l) => Math.abs(va[f] - va[to[l]] - shiftOf(network, l)) <= Math.PI)) return;
-  spreadAngles(network, va, (k, idle) => va[k] - TURN * Math.round((va[k] - idle) / TURN));
 }
 
 /** In (-180, 180], as MATPOWER reports angles. */
@@ -40,5 +32,6 @@ export function toDegrees(radians: number): number {
 }
 
 function shiftOf({ source, branches }: Network, l: number): number {
-  return source.branches[branches.row[l]].shift * RADIANS_PER_DEGREE;
+  const shift = source.branches[branches.row[l]].shift * RADIANS_PER_DEGREE;
+  return shift - TURN * Math.round(shift / TURN);
 }

@@ -5,7 +5,7 @@ import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
 import { diagnose, UnsolvedError } from './diagnosis.js';
 import { NewtonSolver } from './newton.js';
-import { carryLoad, SUSPECT_VOLTAGE } from './rescue.js';
+import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
 import { assignState, type Schedule, type State } from './state.js';
 
@@ -26,6 +26,8 @@ export interface BaseSolution {
   readonly warnings: readonly string[];
 }
 
+/** Below this magnitude, in p.u., a solution is probably not the one that a grid would run at. */
+const SUSPECT_VOLTAGE = 0.5;
 const RESCUED = "Newton's method diverges from the file's voltages; the solution was found by continuation";
 
 /** The plain slack solution, to rounding level. Throws UnsolvedError if none is found. */

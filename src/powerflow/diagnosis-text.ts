@@ -21,7 +21,7 @@ function figure(value: number, digits: number = 4): string {
 }
 
 function describeLoading({ carried, weakest, islands }: Evidence): string[] {
-  if (!carried) return ['No lighter loading solves either.'];
+  if (!carried) return ['No lighter loading could be solved either.'];
   const load = islands.reduce((sum, island) => sum + island.load, 0);
   // Rounded down, so that the figure shown does solve and is never 100%.
   const unit = 10 ** (Math.floor(Math.log10(carried)) - 2);
@@ -54,13 +54,13 @@ function advise(network: Network, { carried, islands, loadsLookLikeKilowatts }: 
   }
   return [
     ...ohms,
+    carried
+      ? 'Check the loads and branches at the buses above; then lower the load there, or add voltage support.'
+      : 'Check the impedances, taps, shifts, shunts and voltage set points at the buses above.',
     ...islands
       .filter((island) => !island.converges)
       .slice(0, LISTED_ISLANDS)
       .flatMap(adviseOnDispatch),
-    carried
-      ? 'Check the loads and branches at the buses above; then lower the load there, or add voltage support.'
-      : 'Check the impedances, taps, shifts, shunts and voltage set points at the buses above.',
   ];
 }
 

@@ -4,10 +4,13 @@ import { buildNetwork, referenceBuses } from '../network/build.js';
 import { PQ, type Network } from '../network/network.js';
 import { describeFailure } from './diagnosis-text.js';
 import { NewtonSolver } from './newton.js';
-import { descend, type Loading } from './rescue.js';
+import type { Loading } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
+import { assignState, copyState, type Schedule, type State } from './state.js';
 
 const LISTED = 5;
+const MAX_DAMPED_STEPS = 20;
+const SHORTEST_DAMPED_STEP = 1e-3;
 
 /** Why a power flow has no solution. Powers are in MW and MVAr. */
 export interface Diagnosis {
@@ -76,6 +79,28 @@ function largestMismatches(network: Network, solver: NewtonSolver): Evidence['mi
     p: residual[2 * k] * baseMVA,
     q: residual[2 * k + 1] * baseMVA,
   }));
+}
+
+/** Newton steps, shortened until they reduce the mismatch. Leaves `state` at the best point. */
+function descend(solver: NewtonSolver, schedule: Schedule, state: State): void {
+  const [residual, step] = [new Float64Array(solver.size), new Float64Array(solver.size)];
+  const trial = copyState(state);
+  const norm = (): number => residual.reduce((sum, entry) => sum + entry * entry, 0);
+  for (let count = 0; count < MAX_DAMPED_STEPS; count++) {
+    solver.mismatch(schedule, state, residual);
+    if (!solver.linearise(state)) return;
+    const before = norm();
+    step.set(residual);
+    solver.solveLinear(step);
+    for (let length = 1; ; length /= 2) {
+      if (length < SHORTEST_DAMPED_STEP) return;
+      assignState(trial, state);
+      solver.advance(trial, step, length);
+      solver.mismatch(schedule, trial, residual);
+      if (norm() < before && trial.vm.every((vm, k) => vm > 0.7 * state.vm[k])) break;
+    }
+    assignState(state, trial);
+  }
 }
 
 /** Near the nose, the tangent is largest where the collapse begins. */

@@ -60,7 +60,7 @@ export class NewtonSolver {
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
     this.iterations = 0;
     if (reuse && this.solveAnchored(schedule, state, tolerance)) return true;
-    for (let left = maxIterations, previous = 0; ; ) {
+    for (let left = maxIterations, previous = 0; ;) {
       const mismatch = this.mismatch(schedule, state, this.residual);
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
       const keepFactors = mismatch < CLOSE && mismatch < FAST_CONTRACTION * previous;

@@ -1,20 +1,23 @@
 // What to do when Newton's method fails from the file's voltages: find any loading that solves, and raise it from there.
-import { PQ, REFERENCE, type Network } from '../network/network.js';
-import { spreadAngles } from './angles.js';
-import type { NewtonSolver } from './newton.js';
+import { referenceBuses } from '../network/build.js';
+import type { Network } from '../network/network.js';
+import { partlyEnergised, spreadBalance } from './cold-start.js';
+import { NewtonSolver, type NewtonOptions } from './newton.js';
 import { fileSchedule, fileState } from './schedule.js';
 import { assignState, copyState, type Schedule, type State } from './state.js';
 
-/** Below this magnitude, in p.u., a solution is probably not the one that a grid would run at. */
-export const SUSPECT_VOLTAGE = 0.5;
-const NEARLY_SOLVED = 1e-4;
-const MAX_DAMPED_STEPS = 30;
-const SHORTEST_DAMPED_STEP = 1e-3;
-const MAX_LOAD_STEPS = 120;
-/** Of the loading reached. */
-const LOADING_ACCURACY = 5e-4;
-/** A lighter load could hide in the solver's tolerance. */
-const SHORTEST_LOAD_STEP = 1e-7;
+/** An unloaded grid is the safest start, but a large one may have no solution: its lines raise the voltage too far. */
+const FOOTHOLDS = [0, 1, 0.5];
+const CORRECTOR: NewtonOptions = { maxIterations: 5 };
+const MAX_STEPS = 120;
+/** A step that moves a bus further, in p.u. or radians, may have jumped to another solution. */
+const MAX_VM_CHANGE = 0.2;
+const MAX_VA_CHANGE = 1;
+/** How closely the end of a path is found, relative to the way gone: the nose is reported, a dead end is not. */
+const NOSE_ACCURACY = 5e-4;
+const DEAD_END_ACCURACY = 0.03;
+/** A shorter step could hide in the solver's tolerance. */
+const SHORTEST_STEP = 1e-7;
 
 /** The solution with every load and generator at `fraction` of the file's. */
 export interface Loading {
@@ -22,86 +25,64 @@ export interface Loading {
   readonly state: State;
 }
 
-/** The heaviest loading up to the file's that continuation reaches, or undefined if no loading solves. */
+/** The heaviest loading up to the file's that continuation reaches, or undefined if no loading was solved. */
 export function carryLoad(network: Network, solver: NewtonSolver): Loading | undefined {
   let best: Loading | undefined;
-  for (const [fraction, start] of footholds(network)) {
-    if (best !== undefined && fraction <= best.fraction) continue;
-    const state = start(network);
-    const schedule = fileSchedule(network, fraction);
-    if (!descend(solver, schedule, state) || !solver.solve(schedule, state)) continue;
-    if (state.vm.some((vm) => vm < SUSPECT_VOLTAGE)) continue;
-    best = raise(network, solver, { fraction, state });
-    if (best.fraction === 1) break;
+  for (const first of FOOTHOLDS) {
+    if (best !== undefined && first <= best.fraction) continue;
+    const state = energise(network, solver, first);
+    if (state === undefined) continue;
+    const loadingAt = (t: number): number => first + t * (1 - first);
+    const reached = follow(state, NOSE_ACCURACY, (t, trial) =>
+      solver.solve(fileSchedule(network, loadingAt(t)), trial, CORRECTOR),
+    );
+    best = { fraction: loadingAt(reached), state };
   }
   return best;
 }
 
-/** An unloaded grid is the safest start, but a large one may have no solution: its lines raise the voltage too far. */
-function footholds(network: Network): [number, (network: Network) => State][] {
-  const shifted = network.source.branches.some(({ shift }) => Math.abs(shift) >= 30);
-  const starts = shifted ? [idleState, flatState, fileState] : [flatState, fileState];
-  return [0, 0.5, 0.9, 1].flatMap((fraction) => starts.map((start): [number, typeof start] => [fraction, start]));
+/**
+ * Solves at `fraction` of the load without a start, by continuation from a dead network. On the way the losses do not
+ * match the dispatch, by more than a weakly connected reference can carry, so all generators share the imbalance and
+ * hand it over at the end.
+ */
+function energise(network: Network, solver: NewtonSolver, fraction: number): State | undefined {
+  const balance = spreadBalance(network);
+  const references = referenceBuses(network.buses);
+  const state = fileState(partlyEnergised(network, 0));
+  const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
+    const partial = partlyEnergised(network, t);
+    for (const k of references) trial.va[k] = partial.buses.va[k];
+    return new NewtonSolver(partial, balance, solver.ordering).solve(
+      fileSchedule(partial, t * fraction),
+      trial,
+      CORRECTOR,
+    );
+  });
+  if (energised < 1) return undefined;
+  const schedule = fileSchedule(network, fraction);
+  const shared = balance.share.map((share, k) => (share > 0 ? share * state.imbalance[balance.group[k]] : 0));
+  const handOver = (t: number): Schedule => ({ ...schedule, p: schedule.p.map((p, k) => p + (1 - t) * shared[k]) });
+  const handed = follow(state, DEAD_END_ACCURACY, (t, trial) => solver.solve(handOver(t), trial, CORRECTOR));
+  return handed < 1 ? undefined : state;
 }
 
-/** Nominal voltages, at the angle of the nearest reference. */
-function flatState(network: Network): State {
-  const state = idleState(network);
-  const { kind, island, va } = network.buses;
-  const angleOf = new Map<number, number>();
-  kind.forEach((busKind, k) => busKind === REFERENCE && angleOf.set(island[k], va[k]));
-  kind.forEach((busKind, k) => busKind !== REFERENCE && (state.va[k] = angleOf.get(island[k]) ?? 0));
-  return state;
-}
-
-/** Nominal voltages, turned by the transformers' shifts, as vector groups require. */
-function idleState(network: Network): State {
-  const state = fileState(network);
-  network.buses.kind.forEach((kind, k) => kind === PQ && (state.vm[k] = 1));
-  spreadAngles(network, state.va, (_, idle) => idle);
-  return state;
-}
-
-/** Newton steps, shortened until they reduce the mismatch. Leaves `state` at the best point; true if it nearly solves. */
-export function descend(solver: NewtonSolver, schedule: Schedule, state: State): boolean {
-  const [residual, step] = [new Float64Array(solver.size), new Float64Array(solver.size)];
+/** Carries `state`, a solution at t = 0, toward t = 1 in steps that halve on failure. Returns how far it got. */
+function follow(state: State, accuracy: number, solveAt: (t: number, trial: State) => boolean): number {
   const trial = copyState(state);
-  const norm = (): number => residual.reduce((sum, entry) => sum + entry * entry, 0);
-  for (let count = 0; count < MAX_DAMPED_STEPS; count++) {
-    if (solver.mismatch(schedule, state, residual) < NEARLY_SOLVED) return true;
-    if (!solver.linearise(state)) return false;
-    const before = norm();
-    step.set(residual);
-    solver.solveLinear(step);
-    for (let length = 1; ; length /= 2) {
-      if (length < SHORTEST_DAMPED_STEP) return false;
-      assignState(trial, state);
-      solver.advance(trial, step, length);
-      solver.mismatch(schedule, trial, residual);
-      if (norm() < before && trial.vm.every((vm, k) => vm > 0.7 * state.vm[k])) break;
-    }
-    assignState(state, trial);
-  }
-  return false;
-}
-
-/** Continuation in the loading itself, with a step that halves when the corrector fails or jumps to another branch. */
-function raise(network: Network, solver: NewtonSolver, { fraction, state }: Loading): Loading {
-  const trial = copyState(state);
-  let step = (1 - fraction) / 4;
-  let succeeded = false;
-  for (let count = 0; count < MAX_LOAD_STEPS && fraction < 1; count++) {
-    if (step < Math.max(SHORTEST_LOAD_STEP, LOADING_ACCURACY * fraction)) break;
-    const next = Math.min(1, fraction + step);
+  const isNear = (vm: number, k: number): boolean =>
+    Math.abs(vm - state.vm[k]) < MAX_VM_CHANGE && Math.abs(trial.va[k] - state.va[k]) < MAX_VA_CHANGE;
+  let [reached, step, succeeded] = [0, 0.25, true];
+  for (let count = 0; count < MAX_STEPS && reached < 1; count++) {
+    if (step < Math.max(SHORTEST_STEP, accuracy * reached)) break;
+    const next = Math.min(1, reached + step);
     assignState(trial, state);
-    const solved =
-      solver.solve(fileSchedule(network, next), trial, { maxIterations: 6 }) &&
-      trial.vm.every((vm, k) => Math.abs(vm - state.vm[k]) < 0.2);
-    step = (next - fraction) * (solved ? (succeeded ? 2 : 1) : 0.5);
+    const solved = solveAt(next, trial) && trial.vm.every(isNear);
+    step = (next - reached) * (solved ? (succeeded ? 2 : 1) : 0.5);
     succeeded = solved;
     if (!solved) continue;
-    fraction = next;
+    reached = next;
     assignState(state, trial);
   }
-  return { fraction, state };
+  return reached;
 }

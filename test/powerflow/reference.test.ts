@@ -22,6 +22,9 @@ const TOLERANCES: Row = {
   qt: 0.01,
 };
 
+const solutionOf = (name: string) =>
+  JSON.parse(gunzipSync(readFileSync(referencePath('powerflow', `${name}.json.gz`))).toString());
+
 function expectRows(found: readonly Row[], expected: readonly Row[]) {
   expect(found.length).toBe(expected.length);
   const differing = expected.findIndex((row, i) =>
@@ -36,7 +39,7 @@ describePublic("powerFlow beside MATPOWER's solutions", () => {
   it('has all the cases', () => expect(names).toHaveLength(76));
 
   it.each(names)('%s', (name) => {
-    const expected = JSON.parse(gunzipSync(readFileSync(referencePath('powerflow', `${name}.json.gz`))).toString());
+    const expected = solutionOf(name);
     const found = powerFlow(readCase(publicCasePath(name)));
     expect(found.converged).toBe(true);
     for (const table of ['buses', 'generators', 'branches'] as const) expectRows(found[table], expected[table]);
@@ -48,6 +51,14 @@ describePublic("powerFlow beside MATPOWER's solutions", () => {
       .filter((row) => row.case === name)
       .map(({ bus, vm, va }) => ({ bus: +bus, vm: +vm, va: +va }));
     expectRows(powerFlow(readCase(publicCasePath(name)), { enforceQLimits: true }).buses, expected);
+  });
+
+  it.each(['case1888rte', 'case3012wp'])('%s from a flat start, where Newton alone diverges', (name) => {
+    const source = readCase(publicCasePath(name));
+    const buses = source.buses.map((bus) => (bus.type === 3 ? bus : { ...bus, vm: 1, va: 0 }));
+    const found = powerFlow({ ...source, buses });
+    expect(found.warnings.join()).toMatch(/continuation/);
+    expectRows(found.buses, solutionOf(name).buses);
   });
 
   it('warns of the low-voltage solution that case2848rte has from a flat start', () => {
