@@ -1,0 +1,93 @@
+import { dirname, join } from 'node:path';
+import type { Case } from '../../src/case/case.js';
+import { findCase } from '../../src/case/locate.js';
+import { readCase } from '../../src/case/read-case.js';
+import { caseToData } from '../../src/case/schema.js';
+import { InputError } from '../../src/errors.js';
+import { assertWritable } from '../../src/io/atomic.js';
+import { quote } from '../../src/io/text.js';
+import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
+import type { Task } from '../campaign/task.js';
+import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../suite/judge.js';
+import { type Entry, readSuite } from '../suite/read-suite.js';
+import { writeSuite } from '../suite/write.js';
+import { studyTask, type StudyTaskInput } from './study-task.js';
+
+export interface SuiteOptions extends CampaignOptions {
+  /** The folder for the reports, and for the stored results from which an interrupted run resumes. Default: none. */
+  readonly out?: string;
+  /** Write the golden file of each study that has a sound result. */
+  readonly update?: boolean;
+  /** The golden folder, in place of the suite's own. */
+  readonly golden?: string;
+  /** The names of the studies to run. Default: all. */
+  readonly only?: readonly string[];
+}
+
+/** Runs every study of a suite file and compares each with its golden file. One study's failure never stops the rest. */
+export async function runSuite(file: string, options: SuiteOptions = {}): Promise<SuiteResult & { files: string[] }> {
+  const suite = readSuite(file);
+  const { out, update = false, golden = suite.golden } = options;
+  const entries = select(suite.entries, options.only, file);
+  if (out !== undefined) assertWritable(out, 'folder');
+  if (update) assertWritable(golden, 'folder');
+
+  const cases = new CaseShelf(options.onNotice);
+  const prepared = entries.map((entry) => taskOf(entry, cases));
+  const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
+  const store = options.store ?? (out === undefined ? undefined : join(out, '.resume'));
+  const { outcomes } = await runCampaign(studyTask, tasks, { ...options, store });
+
+  const studies = entries.map(({ name }, i): StudyResult => {
+    const task = prepared[i];
+    const outcome =
+      task instanceof InputError ? ({ ok: false, error: task.message } as const) : outcomes[tasks.indexOf(task)];
+    if (!outcome.ok) return { name, status: 'error', message: outcome.error, differences: [] };
+    return judgeStudy(name, outcome.result, golden, update);
+  });
+  const result = { name: suite.name, description: suite.description, ok: studies.every(isOk), studies };
+  return { ...result, files: out === undefined ? [] : await writeSuite(result, out) };
+}
+
+function select(entries: readonly Entry[], only: readonly string[] | undefined, file: string): readonly Entry[] {
+  if (only === undefined) return entries;
+  const unknown = only.find((wanted) => entries.every(({ name }) => name !== wanted));
+  if (unknown === undefined) return entries.filter(({ name }) => only.includes(name));
+  const names = entries.map(({ name }) => name).join(', ');
+  throw new InputError(`there is no study named ${quote(unknown)}; the suite has ${names}`, { file });
+}
+
+function taskOf({ name, settings, file, read }: Entry, cases: CaseShelf): Task<StudyTaskInput> | InputError {
+  try {
+    const study = read();
+    const { c, context } = cases.load(findCase(study.case, dirname(file)));
+    const buses = c.buses.length;
+    return {
+      context,
+      input: { name, study: { ...study, inputs: [...study.inputs], contingencies: undefined }, settings },
+      seconds: (0.2 + buses / 300) * (settings.region ? 10 : 1),
+      bytes: 150e6 + 140e3 * buses,
+    };
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
+/** Each case is read once. Its studies then hold one context, which a campaign sends and prepares once. */
+class CaseShelf {
+  private readonly loaded = new Map<string, { c: Case; context: unknown }>();
+
+  constructor(private readonly onNotice?: (message: string) => void) {}
+
+  load(path: string): { c: Case; context: unknown } {
+    let entry = this.loaded.get(path);
+    if (!entry) {
+      const c = readCase(path);
+      for (const warning of c.warnings) this.onNotice?.(`${c.name}: ${warning}`);
+      entry = { c, context: caseToData({ ...c, file: undefined, warnings: [] }) };
+      this.loaded.set(path, entry);
+    }
+    return entry;
+  }
+}

@@ -1,0 +1,31 @@
+import type { Problem } from '../../src/study/problem.js';
+import type { Stop } from '../../src/study/study.js';
+import type { Claim } from '../claim/types.js';
+import { Prober } from '../validate/prober.js';
+import { Sensitivities } from '../validate/sensitivities.js';
+
+/**
+ * The two inputs whose claimed ranges do most to the limit that ends the claim, in the study's order. Where no limit
+ * does, they are the two that move the most power.
+ */
+export function tellingAxes(problem: Problem, claim: Claim, stop: Stop | undefined): [number, number] {
+  if (claim.shape === 'polygon') return [...claim.axes];
+  const slopes = slopesOf(problem, stop);
+  const ranked = problem.inputs
+    .map(({ dp, dq, dvm }, i) => {
+      const width = claim.shape === 'box' ? claim.upper[i] - claim.lower[i] : Math.abs(claim.direction[i]);
+      return { i, effect: width * Math.abs(slopes?.[i] ?? 0), power: width * Math.hypot(dp, dq, dvm) };
+    })
+    .sort((a, b) => b.effect - a.effect || b.power - a.power);
+  const [first, second] = ranked.map(({ i }) => i);
+  return first < second ? [first, second] : [second, first];
+}
+
+function slopesOf(problem: Problem, stop: Stop | undefined): Float64Array | undefined {
+  if (!stop || !('side' in stop)) return undefined;
+  const { buses, branches } = problem.network;
+  const element = stop.branch === undefined ? buses.indexOf.get(stop.bus ?? 0) : branches.row.indexOf(stop.branch - 1);
+  const sensitivities = new Sensitivities(new Prober(problem));
+  if (element === undefined || !sensitivities.linearise(problem.base)) return undefined;
+  return sensitivities.gradient({ kind: stop.limit, element, sign: 1 });
+}

@@ -1,0 +1,46 @@
+import { describe, expect, it } from 'vitest';
+import { compare, describeDifference } from '../../harness/suite/compare.js';
+import type { Values } from '../../harness/suite/fields.js';
+import { readGolden } from '../../harness/suite/golden.js';
+
+// A stored file of version 1, which every later release must still read.
+const golden = readGolden('test/fixtures/golden/wind/expected.json')!;
+const against = (changes: Values) => compare(golden, { ...golden.expected, ...changes });
+
+describe('comparing with a golden file', () => {
+  it('accepts the larger of the two allowances, and no more', () => {
+    expect(against({ scale: 39.61 })).toEqual([]);
+    expect(against({ scale: 39.59 }).map(describeDifference)).toEqual([
+      'scale shrank: expected 40, actual 39.59, tolerance 0.4',
+    ]);
+  });
+
+  it('tells a set that grew from one that shrank, on either side of a box', () => {
+    const changes = against({ scale: 41, lower: [-11, -19], upper: [30.9, 38] }).map((d) => [d.field, d.change]);
+    expect(changes).toEqual([
+      ['scale', 'grew'],
+      ['lower[0]', 'grew'],
+      ['lower[1]', 'shrank'],
+      ['upper[1]', 'shrank'],
+    ]);
+  });
+
+  it('does not call a moved boundary a change of size', () => {
+    expect(against({ area: 19000 })).toMatchObject([{ field: 'area', change: 'changed', tolerance: 100 }]);
+  });
+
+  it('wants words and counts to be equal, unless any value is allowed', () => {
+    expect(against({ binding: 'voltage', verdict: 'refuted', dropped: 1 }).map((d) => d.field)).toEqual([
+      'verdict',
+      'dropped',
+    ]);
+  });
+
+  it('reports a value that came, went or changed its length', () => {
+    expect(against({ polygonArea: undefined, lower: [-10] }).map(describeDifference)).toEqual([
+      'lower changed: expected 2 values, actual 1 values, tolerance 0',
+      'polygonArea changed: expected 19000, actual none, tolerance 0',
+    ]);
+    expect(compare({ expected: {}, tolerances: {} }, { scale: 1 })).toMatchObject([{ expected: null, actual: 1 }]);
+  });
+});
