@@ -7,7 +7,7 @@ import { slackBalance, solveBase } from '../../src/powerflow/solve.js';
 import { copyState } from '../../src/powerflow/state.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
-import { Crossings } from './crossings.js';
+import { Crossings, INTERVALS } from './crossings.js';
 import { Curve, type StepOutcome } from './curve.js';
 import { caseDispatch, type Dispatch, moveDispatch, reachOf } from './dispatch.js';
 import { Gauge } from './gauge.js';
@@ -36,15 +36,20 @@ export function continuationPowerFlow(c: Case, { target }: ContinuationOptions =
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const curve = new Curve(network, new NewtonSolver(network, balance), base);
   const gauge = new Gauge({ network, balance, base, limits: kept }, from);
-  const crossings = new Crossings(curve, gauge, { state: copyState(base), t: 0 });
+  const crossings = new Crossings(gauge);
+  const point = { state: copyState(base), t: 0 };
 
   const path = [{ lambda: 0, vm: base.vm }];
   let outcome: StepOutcome = curve.start(base, from, change, reachOf(from, change)) ? 'moved' : 'stalled';
   while (outcome === 'moved') {
     outcome = curve.step(Infinity);
     if (outcome === 'stalled') break;
-    crossings.searchStep();
-    path.push({ lambda: curve.current.t, vm: curve.current.state.vm.slice() });
+    for (let node = 1; node <= INTERVALS; node++) {
+      curve.solveAt(node / INTERVALS, point);
+      gauge.measure(point.state, curve.dispatch);
+      crossings.add(point.t);
+      path.push({ lambda: point.t, vm: point.state.vm.slice() });
+    }
   }
 
   const last = path[path.length - 1];

@@ -1,43 +1,34 @@
-import type { Curve, Position } from './curve.js';
 import type { Gauge } from './gauge.js';
 import type { Crossing } from './types.js';
 
-/** Each step is read at this many equal intervals. */
-const INTERVALS = 4;
+/** Each step of the curve is solved at this many equal intervals. */
+export const INTERVALS = 4;
 
 /**
- * Finds where a curve first crosses each bound. A large network crosses hundreds, so they are read off the curve's cubic
- * between solved points, and need no solve of their own.
+ * Finds where a curve first crosses each bound. A large network crosses hundreds, so they get no solve of their own: each
+ * is read off the polynomial through the solved points of its step.
  */
 export class Crossings {
   private readonly found: Map<number, number> = new Map();
   private readonly excesses: readonly Float64Array[];
+  private readonly lambdas: number[] = Array.from({ length: INTERVALS + 1 }, () => 0);
+  private node: number = 0;
 
   /** The gauge's latest measurement must be of the curve's start. */
-  constructor(
-    private readonly curve: Curve,
-    private readonly gauge: Gauge,
-    private readonly probe: Position,
-  ) {
-    this.excesses = Array.from({ length: INTERVALS + 1 }, () => gauge.excess.slice());
+  constructor(private readonly gauge: Gauge) {
+    this.excesses = this.lambdas.map(() => gauge.excess.slice());
   }
 
-  /** Call after each step of the curve. */
-  searchStep(): void {
-    const { curve, gauge, probe, excesses, found } = this;
+  /** Takes the gauge's latest measurement as the curve's next point. */
+  add(lambda: number): void {
+    const { excesses, lambdas } = this;
+    lambdas[++this.node] = lambda;
+    excesses[this.node].set(this.gauge.excess);
+    if (this.node < INTERVALS) return;
+    for (let node = 1; node <= INTERVALS; node++) this.searchInterval(node);
     excesses[0].set(excesses[INTERVALS]);
-    for (let node = 1; node <= INTERVALS; node++) {
-      curve.interpolate(node / INTERVALS, probe);
-      gauge.measure(probe.state, curve.dispatch);
-      excesses[node].set(gauge.excess);
-    }
-    const parameterAt = curve.parameter();
-    for (let node = 1; node <= INTERVALS; node++) {
-      const [before, after] = [excesses[node - 1], excesses[node]];
-      for (let j = 0; j < after.length; j++) {
-        if (after[j] > 0 && before[j] <= 0 && !found.has(j)) found.set(j, parameterAt(this.root(j, node) / INTERVALS));
-      }
-    }
+    lambdas[0] = lambda;
+    this.node = 0;
   }
 
   /** By rising lambda. */
@@ -49,18 +40,29 @@ export class Crossings {
     return crossings.sort((a, b) => a.lambda - b.lambda);
   }
 
-  /** Bisects the polynomial through bound j's excesses, between `node` and the one before. */
-  private root(j: number, node: number): number {
-    const differences = this.excesses.map((excess) => excess[j]);
-    for (let order = 1; order <= INTERVALS; order++) {
-      for (let i = INTERVALS; i >= order; i--) differences[i] = (differences[i] - differences[i - 1]) / order;
+  private searchInterval(node: number): void {
+    const { excesses, lambdas, found } = this;
+    const [before, after] = [excesses[node - 1], excesses[node]];
+    const lambdaAt = polynomialThrough(lambdas);
+    for (let j = 0; j < after.length; j++) {
+      if (after[j] <= 0 || before[j] > 0 || found.has(j)) continue;
+      const excessAt = polynomialThrough(excesses.map((excess) => excess[j]));
+      let x = node - 0.5;
+      for (let move = 0.25; move > 1e-9; move /= 2) x += excessAt(x) > 0 ? -move : move;
+      found.set(j, Math.min(lambdaAt(x), lambdas[node]));
     }
-    let x = node - 0.5;
-    for (let move = 0.25; move > 1e-9; move /= 2) {
-      let value = 0;
-      for (let i = INTERVALS; i >= 0; i--) value = differences[i] + (x - i) * value;
-      x += value > 0 ? -move : move;
-    }
-    return x;
   }
+}
+
+/** Through values at 0, 1, 2 and so on, in Newton's form. */
+function polynomialThrough(values: readonly number[]): (x: number) => number {
+  const differences = [...values];
+  for (let order = 1; order < values.length; order++) {
+    for (let i = values.length - 1; i >= order; i--) differences[i] = (differences[i] - differences[i - 1]) / order;
+  }
+  return (x) => {
+    let value = 0;
+    for (let i = differences.length - 1; i >= 0; i--) value = differences[i] + (x - i) * value;
+    return value;
+  };
 }

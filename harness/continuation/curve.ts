@@ -117,15 +117,14 @@ export class Curve {
     this.blend(this.previous, this.current, fraction, out);
   }
 
-  /** The t that `interpolate` gives, as a function of the fraction. */
-  parameter(): (fraction: number) => number {
-    const { previous, current } = this;
-    const length = this.distance(previous, current);
-    return (fraction) => parameterBetween(previous, current, length, fraction);
+  /** The solution at a fraction of the latest step. If the corrector fails, as it can right at a nose, the cubic stands. */
+  solveAt(fraction: number, out: Position): void {
+    this.interpolate(fraction, out);
+    if (!this.correct(out)) this.interpolate(fraction, out);
   }
 
   /** Moves a position near the latest step onto the curve. The factors at hand serve for as long as they converge fast. */
-  correct(position: Position, holdParameter: boolean = false): boolean {
+  private correct(position: Position, holdParameter: boolean = false): boolean {
     const { solver, slope, residual, previous } = this;
     const tolerance = TOLERANCE + this.tolerancePerT * Math.abs(position.t);
     for (let count = 0, before = Infinity, first = 0; count < MAX_CORRECTIONS; count++) {
@@ -191,11 +190,11 @@ export class Curve {
 
   private backToEnd(): boolean {
     const [trial] = this.nodes;
-    const parameterAt = this.parameter();
+    const length = this.distance(this.previous, this.current);
     let [low, high] = [0, 1];
     while (high - low > 1e-12) {
       const middle = (low + high) / 2;
-      if (parameterAt(middle) < this.end) low = middle;
+      if (parameterBetween(this.previous, this.current, length, middle) < this.end) low = middle;
       else high = middle;
     }
     this.interpolate(high, trial);

@@ -132,11 +132,9 @@ export class Rays {
     return first;
   }
 
-  /** Solves at a fraction of the latest step. If that fails, as it can right at a nose, the interpolation stands. */
   private visit(fraction: number): void {
     const { curve, end } = this;
-    curve.interpolate(fraction, end);
-    if (!curve.correct(end)) curve.interpolate(fraction, end);
+    curve.solveAt(fraction, end);
     this.gauge.measure(end.state, curve.dispatch);
   }
 
