@@ -1,0 +1,31 @@
+import { findingsOf } from '../harness/report/assemble.js';
+import { claimOf } from '../harness/claim/claim.js';
+import { summarise } from '../harness/report/summary.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { formatCertificate } from '../src/certificate/file.js';
+import { writeAtomic } from '../src/io/atomic.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { dirname } from 'node:path';
+import type { Outcome } from './command.js';
+import { checkOutputFile } from './outputs.js';
+import { studyFor, type StudySource } from './study-source.js';
+
+/** The problem whose certificate will go to the file `out`, or else to standard output. */
+export function problemFor(source: StudySource, out: string | undefined): Problem {
+  if (out !== undefined) checkOutputFile(out, source.inputs);
+  return resolveStudy(source.case, studyFor(source, dirname(out ?? '.')), { file: source.file });
+}
+
+/** Writes a new certificate, and says what it claims. */
+export function deliver(problem: Problem, certificate: Certificate, out: string | undefined): Outcome {
+  const json = formatCertificate(certificate);
+  if (out !== undefined) writeAtomic(out, json);
+  const claim = certificate.proof.cells.length > 0 ? claimOf(certificate, problem) : undefined;
+  const findings = findingsOf(problem, { certificate, claim, cells: certificate.proof.cells.length });
+  const next =
+    out === undefined
+      ? 'Add --out FILE to keep the certificate.'
+      : `Wrote ${out}.${claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : ''}`;
+  return { yes: findings.ok, json, lines: [...summarise(findings), '', next] };
+}

@@ -1,0 +1,85 @@
+import { basename, extname } from 'node:path';
+import type { Command } from 'commander';
+import { claimFromBounds } from '../harness/claim/claim.js';
+import { resolveStatement } from '../harness/claim/statement.js';
+import type { Claim } from '../harness/claim/types.js';
+import { findingsOf, type Parts } from '../harness/report/assemble.js';
+import type { Findings } from '../harness/report/findings.js';
+import { REPORT_FILES, writeReport } from '../harness/report/write.js';
+import { readStatement, type Statement } from '../src/certificate/file.js';
+import { InputError } from '../src/errors.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import type { StudyInput } from '../src/study/study.js';
+import { readBoundsTable } from '../src/study/tables.js';
+import { loadCaseOf } from './case-reference.js';
+import { addStudyFlags, firstOverride, type StudyFlags } from './flags/study.js';
+import { path } from './flags/values.js';
+import { checkOutputFolder, type Inputs } from './outputs.js';
+import { loadStudy } from './study-source.js';
+import { warn } from './terminal.js';
+
+export interface ClaimFlags extends StudyFlags {
+  readonly bounds?: string;
+  readonly out?: string;
+}
+
+/** What `validate` and `trace` judge: a certificate's claim, or someone's bounds on a study. */
+export interface ClaimSource {
+  readonly name: string;
+  readonly problem: Problem;
+  readonly claim: Claim;
+  readonly certificate?: Statement;
+  readonly inputs: Inputs;
+}
+
+/** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
+const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
+
+export function addClaimFlags(command: Command): void {
+  command
+    .argument('<cert>', 'a certificate; with --bounds, a study or a case')
+    .option('--bounds <csv>', 'judge this table of lower and upper bounds; the study flags then apply', path)
+    .option('--out <dir>', 'write the tables, plots and page here', path);
+  addStudyFlags(command);
+}
+
+export function loadClaim(argument: string, flags: ClaimFlags): ClaimSource {
+  const source =
+    flags.bounds === undefined ? fromCertificate(argument, flags) : fromBounds(argument, flags.bounds, flags);
+  if (flags.out !== undefined) checkOutputFolder(flags.out, JUDGES_FILES, source.inputs);
+  return source;
+}
+
+/** Gives the verdict on what a judge found, and writes the report if one was asked for. */
+export async function conclude(
+  { problem, name, claim, certificate }: ClaimSource,
+  found: Pick<Parts, 'validation' | 'trace'>,
+  { out }: ClaimFlags,
+): Promise<{ findings: Findings; files: string[] }> {
+  const findings = findingsOf(problem, { name, claim, certificate, ...found });
+  return { findings, files: out === undefined ? [] : await writeReport(findings, out) };
+}
+
+function fromCertificate(file: string, flags: ClaimFlags): ClaimSource {
+  const override = firstOverride(flags);
+  if (override) throw new InputError(`${override} needs --bounds: a certificate is judged against its own study`);
+  const certificate = readStatement(file);
+  const c = loadCaseOf(file, certificate, flags.case);
+  const { problem, claim } = resolveStatement(c, certificate, file);
+  warn(problem.network.warnings);
+  return { name: basename(file, extname(file)), problem, claim, certificate, inputs: [file, c.file] };
+}
+
+function fromBounds(argument: string, bounds: string, flags: ClaimFlags): ClaimSource {
+  const { name, case: c, study, file, inputs } = loadStudy(argument, flags, inputsNamedIn(bounds));
+  const problem = resolveStudy(c, study, { file });
+  return { name, problem, claim: claimFromBounds(problem, bounds), inputs: [...inputs, bounds] };
+}
+
+/** A table that names the bus and quantity of every row needs no study beside it. */
+function inputsNamedIn(bounds: string): StudyInput[] | undefined {
+  const rows = readBoundsTable(bounds);
+  const inputs = rows.flatMap(({ bus, quantity }) => (bus && quantity ? [{ bus, quantity, weight: 1 }] : []));
+  return inputs.length === rows.length ? inputs : undefined;
+}

@@ -1,0 +1,25 @@
+import type { Command } from 'commander';
+import { certifyProblem } from '../../src/model/certify.js';
+import type { WorkOptions } from '../../src/runtime/work.js';
+import { deliver, problemFor } from '../certificate-output.js';
+import type { Outcome } from '../command.js';
+import { addSearchFlags, type SearchFlags } from '../flags/search.js';
+import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
+import { path } from '../flags/values.js';
+import { loadStudy } from '../study-source.js';
+
+interface Flags extends StudyFlags, SearchFlags {
+  readonly out?: string;
+}
+
+export function define(command: Command): void {
+  command.argument('<study>', STUDY_ARGUMENT).option('--out <file>', 'write the certificate here', path);
+  addSearchFlags(command);
+  addStudyFlags(command);
+}
+
+export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+  const { out, method, refine, maxCells, maxSeconds } = flags;
+  const problem = problemFor(loadStudy(argument, flags), out);
+  return deliver(problem, await certifyProblem(problem, { ...work, method, refine, maxCells, maxSeconds }), out);
+}

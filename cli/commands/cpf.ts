@@ -1,0 +1,58 @@
+import type { Command } from 'commander';
+import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
+import type { Continuation } from '../../harness/continuation/types.js';
+import { count, figure } from '../../harness/report/format.js';
+import { CURVE_FILES, writeCurve } from '../../harness/report/write.js';
+import { loadCase } from '../../src/case/locate.js';
+import { buildNetwork } from '../../src/network/build.js';
+import type { WorkOptions } from '../../src/runtime/work.js';
+import { describeStop } from '../../src/study/describe.js';
+import type { Outcome } from '../command.js';
+import { CASE_ARGUMENT } from '../flags/study.js';
+import { path } from '../flags/values.js';
+import { columns, labelled } from '../layout.js';
+import { checkOutputFolder, wrote } from '../outputs.js';
+import { warn } from '../terminal.js';
+
+interface Flags {
+  readonly target?: string;
+  readonly out?: string;
+}
+
+const HEADLINES: Readonly<Record<Continuation['end'], string>> = {
+  nose: 'The nose is at',
+  unbounded: 'No nose was found up to',
+  stalled: 'The continuation stalled short of a nose, at',
+};
+
+export function define(command: Command): void {
+  command
+    .argument('<case>', CASE_ARGUMENT)
+    .option('--target <case>', 'the case that lambda 1 reaches (default: every Pd, Qd and Pg doubled)', path)
+    .option('--out <dir>', 'write the curve, its plot and the crossings of limits here', path);
+}
+
+export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+  const c = loadCase(argument);
+  const target = flags.target === undefined ? undefined : loadCase(flags.target);
+  if (flags.out !== undefined) checkOutputFolder(flags.out, CURVE_FILES, [c.file, target?.file]);
+  warn(buildNetwork(c).warnings);
+  const curve = await continuationPowerFlow(c, { ...work, target });
+  const files = flags.out === undefined ? [] : await writeCurve(curve, flags.out);
+  return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
+}
+
+function summary({ end, lambda, points, buses, crossings, dropped }: Continuation): string[] {
+  const [first, last] = [points[0], points[points.length - 1]];
+  const voltage = buses.slice(0, 1).map((bus) => `${figure(first.vm[0])} to ${figure(last.vm[0])} p.u. at bus ${bus}`);
+  const crossed = crossings.map((crossing) => `${describeStop(crossing)}, at lambda ${figure(crossing.lambda)}`);
+  const rows = [
+    ['Load', `${figure(first.load, 6)} to ${figure(last.load, 6)} MW`],
+    ...voltage.map((text) => ['Voltage', text]),
+    ...labelled('Limits crossed', crossed),
+    ...(dropped.length > 0
+      ? [['Left out', `${count(dropped.length, 'limit')} that the base point breaks or touches`]]
+      : []),
+  ];
+  return [`${HEADLINES[end]} lambda ${figure(lambda, 6)}, with no limit enforced`, '', ...columns(rows)];
+}

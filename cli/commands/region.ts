@@ -1,0 +1,43 @@
+import { extname } from 'node:path';
+import type { Command } from 'commander';
+import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../../harness/report/polygon.js';
+import { writeAtomic } from '../../src/io/atomic.js';
+import { regionOfProblem } from '../../src/model/region.js';
+import type { WorkOptions } from '../../src/runtime/work.js';
+import { deliver, problemFor } from '../certificate-output.js';
+import type { Outcome } from '../command.js';
+import { addBudgetFlags, type BudgetFlags } from '../flags/search.js';
+import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
+import { path } from '../flags/values.js';
+import { checkOutputFile } from '../outputs.js';
+import { loadStudy } from '../study-source.js';
+
+interface Flags extends StudyFlags, BudgetFlags {
+  readonly out?: string;
+}
+
+/** By the ending that replaces the certificate's extension. */
+const EXPORTS = { '-vertices.csv': verticesCsv, '-inequalities.csv': inequalitiesCsv, '.lp': inequalitiesLp };
+
+export function define(command: Command): void {
+  command
+    .argument('<study>', STUDY_ARGUMENT)
+    .option('--out <file>', 'write the certificate here, and beside it the vertices and inequalities', path);
+  addBudgetFlags(command);
+  addStudyFlags(command);
+}
+
+export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+  const { out, maxCells, maxSeconds } = flags;
+  const source = loadStudy(argument, flags);
+  const problem = problemFor(source, out);
+  const stem = out !== undefined && extname(out).toLowerCase() === '.json' ? out.slice(0, -5) : out;
+  const exports = Object.entries(stem === undefined ? {} : EXPORTS).map(([end, text]) => ({ file: stem + end, text }));
+  for (const { file } of exports) checkOutputFile(file, source.inputs);
+
+  const certificate = await regionOfProblem(problem, { ...work, maxCells, maxSeconds });
+  const outcome = deliver(problem, certificate, out);
+  for (const { file, text } of exports) writeAtomic(file, text(certificate));
+  const beside = exports.length > 0 ? [`Also wrote ${exports.map(({ file }) => file).join(', ')}.`] : [];
+  return { ...outcome, lines: [...outcome.lines, ...beside] };
+}

@@ -1,0 +1,22 @@
+// The public library. Every name here is a promise; docs/library.md describes them.
+
+export { loadCase } from './src/case/locate.js';
+export { parseCase } from './src/case/read-case.js';
+export { readStudy } from './src/study/read-study.js';
+export { readCertificate } from './src/certificate/file.js';
+export { certify, region, trace, validate, writeCertificate } from './harness/run/library.js';
+export { check } from './src/check/check.js';
+export { powerFlow } from './src/powerflow/solve.js';
+export { FlowcertError, InputError, NoAnswerError } from './src/errors.js';
+export { InsecureBaseError } from './src/study/resolve.js';
+
+export type { Branch, Bus, Case, Generator } from './src/case/case.js';
+export type { LimitReading, Stop, Study } from './src/study/study.js';
+export type { Certificate } from './src/certificate/certificate.js';
+export type { StudySpec, TraceOptions, ValidateOptions } from './harness/run/library.js';
+export type { BudgetOptions as RegionOptions, CertifyOptions } from './src/model/certify.js';
+export type { CheckResult } from './src/check/check.js';
+export type { Validation } from './harness/validate/types.js';
+export type { Trace } from './harness/trace/types.js';
+export type { PowerFlowOptions, PowerFlowResult } from './src/powerflow/solve.js';
+export type { Progress, WorkOptions } from './src/runtime/work.js';
