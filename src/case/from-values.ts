@@ -1,7 +1,7 @@
 import { closest, listChoices } from '../io/suggest.js';
 import type { Branch, Bus, Case, Generator } from './case.js';
 import { Fatal } from './matlab/errors.js';
-import { KIND_NAMES, known, type Matrix, type Slot, type Struct } from './matlab/values.js';
+import { KIND_NAMES, known, lineOfElement, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from './validate.js';
 
 const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
@@ -35,16 +35,11 @@ function numbers({ fields, rest }: Struct, name: string, lastLine?: number): Mat
 }
 
 function lineAt(table: Matrix, row: number, column: number): number | undefined {
-  return table.lines?.[row + (column - 1) * table.rows] || table.line;
+  return lineOfElement(table, row + (column - 1) * table.rows) || table.line;
 }
 
 /** Builds one record from each row; `cell` takes 1-based columns. */
-function records<T>(
-  table: Matrix,
-  name: string,
-  columns: number,
-  build: (cell: (column: number) => number, row: number) => T,
-): T[] {
+function records<T>(table: Matrix, name: string, columns: number, build: (cell: (column: number) => number) => T): T[] {
   const { rows, cols, data } = table;
   if (data.length === 0) return [];
   if (cols < columns)
@@ -52,12 +47,14 @@ function records<T>(
   let row = 0;
   // Adding 0 turns -0 into 0.
   const cell = (column: number): number => data[row + (column - 1) * rows] + 0;
-  return Array.from({ length: rows }, (_, k) => build(cell, (row = k)));
+  const built = new Array<T>(rows);
+  for (; row < rows; row++) built[row] = build(cell);
+  return built;
 }
 
 function readBuses(table: Matrix, names: readonly string[]): Bus[] {
   const at = BUS_FIELDS;
-  return records(table, 'bus', at.vmin, (cell, row) => ({
+  const buses = records<Omit<Bus, 'name'> & { name?: string }>(table, 'bus', at.vmin, (cell) => ({
     number: cell(at.number),
     type: cell(at.type) as Bus['type'],
     pd: cell(at.pd),
@@ -70,8 +67,9 @@ function readBuses(table: Matrix, names: readonly string[]): Bus[] {
     baseKV: Number.isFinite(cell(at.baseKV)) ? cell(at.baseKV) : 0,
     vmax: cell(at.vmax),
     vmin: cell(at.vmin),
-    ...(names[row] ? { name: names[row] } : undefined),
   }));
+  for (let row = 0; row < names.length; row++) if (names[row]) buses[row].name = names[row];
+  return buses;
 }
 
 function readGenerators(table: Matrix): Generator[] {

@@ -10,6 +10,8 @@ export const LIMITS = {
   /** In all variables, with the current statement's temporaries. */
   heldNumbers: 30_000_000,
   cellItems: 1_000_000,
+  /** Of one quoted text. */
+  textLength: 65_536,
   /** Rows of plain numbers do not count. */
   tokens: 2_000_000,
   nesting: 100,

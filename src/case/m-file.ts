@@ -22,6 +22,7 @@ export function evaluateMFile(source: string, budget: Budget, load: Context['loa
     throw new Fatal('the function returns nothing; start it with "function mpc = ..."', main.line);
   if (main.outputs.length < VERSION_1_OUTPUTS.length) return located(interpreter.invoke(main, [], 1)[0], main.line);
   const outputs = interpreter.invoke(main, [], VERSION_1_OUTPUTS.length);
+  if (outputs[0].kind === 'struct') return outputs[0];
   const fields = new Map(VERSION_1_OUTPUTS.map((name, k) => [name, outputs[k]]));
   return { kind: 'struct', fields: fields.set('version', { kind: 'text', text: '1' }) };
 }

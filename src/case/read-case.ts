@@ -14,9 +14,13 @@ import { isFile, searchCase, withExtensions } from './search-path.js';
 /** How many files deep cases may build on one another. */
 const MAX_CHAIN = 4;
 /** Work units for looking for a file. */
-const SEARCH_WORK = 100_000;
+const SEARCH_WORK = 50_000;
 
 function asInputError(error: unknown, file: string): unknown {
+  // Blocks, brackets and calls each keep to a limit, but all three at once can still outgrow the stack.
+  if (error instanceof RangeError && error.message.includes('call stack')) {
+    return new InputError('its statements are nested too deeply', { file });
+  }
   return error instanceof Fatal || error instanceof Unknown
     ? new InputError(error.message, { file, line: error.line })
     : error;
@@ -36,8 +40,13 @@ function evaluate(bytes: Uint8Array, file: string, budget: Budget, chain?: reado
   if (/^\s*[<{]/.test(source.slice(0, 100))) {
     throw new Fatal('this is not a MATPOWER case; it looks like JSON, XML or a saved web page', 1);
   }
-  const load = (name: string, asCall: boolean): Value | undefined =>
-    chain && loadBase(name, asCall, budget, [...chain, resolve(file)]);
+  const absent = new Set<string>();
+  const load = (name: string, asCall: boolean): Value | undefined => {
+    if (!chain || (asCall && absent.has(name))) return undefined;
+    const base = loadBase(name, asCall, budget, [...chain, resolve(file)]);
+    if (!base) absent.add(name);
+    return base;
+  };
   return [evaluateMFile(source, budget, load), countLines(source)];
 }
 

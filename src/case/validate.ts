@@ -60,10 +60,12 @@ const OPEN_LIMITS: Readonly<Record<string, number>> = {
   pmin: -Infinity,
 };
 
+/** `total` sums a record's numbers: if that is finite, so are they, and the slow search by field is spared. */
 function firstFault<T>(
   table: Fault['table'],
   rows: readonly T[],
   columns: Readonly<Partial<Record<keyof T, number>>>,
+  total: (record: T) => number,
   check: (record: T) => Problem<T>,
 ): Fault | undefined {
   const fields = Object.keys(columns).filter((field) => field !== 'inService') as (keyof T & string)[];
@@ -73,7 +75,7 @@ function firstFault<T>(
     return field && [field, `${field} (column ${columns[field]}) is ${value}`];
   };
   for (let row = 0; row < rows.length; row++) {
-    const problem = notANumber(rows[row]) ?? check(rows[row]);
+    const problem = (Number.isFinite(total(rows[row])) ? undefined : notANumber(rows[row])) ?? check(rows[row]);
     if (problem)
       return { table, row, column: columns[problem[0]] ?? 1, cause: `${table} row ${row + 1}: ${problem[1]}` };
   }
@@ -106,7 +108,8 @@ function checkGenerator({ bus, vg, inService }: Generator, buses: Buses): Proble
 
 function checkBranch(branch: Branch, buses: Buses): Problem<Branch> {
   const { from, to, r, x, tap, rateA } = branch;
-  const [start, end] = [buses.get(from), buses.get(to)];
+  const start = buses.get(from);
+  const end = buses.get(to);
   if (!start) return ['from', `the branch starts at bus ${from}, which is missing from the bus table`];
   if (!end) return ['to', `the branch ends at bus ${to}, which is missing from the bus table`];
   if (!branch.inService || start.type === 4 || end.type === 4) return undefined;
@@ -125,8 +128,26 @@ export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'br
   if (c.buses.length === 0) return { table: 'bus', row: 0, column: 1, cause: 'the bus table is empty' };
   const buses = new Map<number, Bus>();
   return (
-    firstFault('bus', c.buses, BUS_FIELDS, (bus) => checkBus(bus, buses, c.buses)) ??
-    firstFault('gen', c.generators, GENERATOR_FIELDS, (generator) => checkGenerator(generator, buses)) ??
-    firstFault('branch', c.branches, BRANCH_FIELDS, (branch) => checkBranch(branch, buses))
+    firstFault(
+      'bus',
+      c.buses,
+      BUS_FIELDS,
+      (b) => b.pd + b.qd + b.gs + b.bs + b.vm + b.va + b.vmax + b.vmin,
+      (bus) => checkBus(bus, buses, c.buses),
+    ) ??
+    firstFault(
+      'gen',
+      c.generators,
+      GENERATOR_FIELDS,
+      (g) => g.pg + g.qg + g.qmax + g.qmin + g.vg + g.pmax + g.pmin,
+      (generator) => checkGenerator(generator, buses),
+    ) ??
+    firstFault(
+      'branch',
+      c.branches,
+      BRANCH_FIELDS,
+      (b) => b.r + b.x + b.b + b.rateA + b.tap + b.shift + b.angmin + b.angmax,
+      (branch) => checkBranch(branch, buses),
+    )
   );
 }

@@ -2,9 +2,12 @@ import { printParseErrorCode, visit } from 'jsonc-parser';
 import type { z } from 'zod';
 import { InputError } from '../errors.js';
 import { explainIssue, firstProblem } from './json-issues.js';
+import { parsePlainJson } from './json-plain.js';
 import { MIB, quote, readText } from './text.js';
 
-const MAX_JSON_BYTES = 256 * MIB;
+const MAX_JSON_BYTES = 500 * MIB;
+/** Larger files are written by programs: speed matters more for them than line numbers. */
+const LARGE_JSON = MIB;
 const MAX_JSON_DEPTH = 64;
 
 type Container = unknown[] | Record<string, unknown>;
@@ -80,7 +83,8 @@ export function parseJson(text: string, file?: string): unknown {
 }
 
 export function readJson(path: string, maxBytes: number = MAX_JSON_BYTES): unknown {
-  return parseJson(readText(path, maxBytes), path);
+  const text = readText(path, maxBytes);
+  return (text.length > LARGE_JSON ? parsePlainJson(text, MAX_JSON_DEPTH) : undefined) ?? parseJson(text, path);
 }
 
 /** The line of `path` inside a value that `readJson` returned, or inside any part of one. */

@@ -29,7 +29,7 @@ export class Budget {
 
   reserveCell(shape: Shape): void {
     checkSize(shape, LIMITS.cellItems);
-    this.reserve(shape.rows * shape.cols, 4 * shape.rows * shape.cols);
+    this.reserve(OVERHEAD + shape.rows * shape.cols, 16 * shape.rows * shape.cols);
   }
 
   zeros(rows: number, cols: number, logical: boolean = false, workEach: number = 1): Matrix {
@@ -48,7 +48,8 @@ export class Budget {
       const inner = slot.kind === 'cell' ? slot.items : slot.kind === 'struct' ? [...slot.fields.values()] : [];
       for (const item of inner) seen.add(item);
       this.spend(OVERHEAD + 4 * inner.length);
-      this.held += inner.length + (slot.kind === 'matrix' ? slot.data.length + OVERHEAD : 4);
+      this.held +=
+        inner.length + (slot.kind === 'matrix' ? slot.data.length + OVERHEAD : slot.kind === 'text' ? 4 : OVERHEAD);
       if (slot.kind === 'text') this.held += slot.text.length / 4;
     }
   }

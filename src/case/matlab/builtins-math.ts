@@ -69,7 +69,10 @@ function extreme(beats: (a: number, b: number) => boolean): Builtin {
   const where = (values: Float64Array): number => values.reduce((at, x, k) => (replaces(values[at], x) ? k : at), 0);
   const run = ([first, second, dimension]: readonly Value[], budget: Budget): Value[] => {
     const m = asMatrix(first);
-    if (second && !dimension) return [mapPairs(m, asMatrix(second), (a, b) => (replaces(a, b) ? b : a), budget)];
+    if (second && !dimension) {
+      const other = asMatrix(second);
+      return [mapPairs(m, other, (a, b) => (replaces(a, b) ? b : a), budget, m.logical && other.logical)];
+    }
     if (second && asMatrix(second).data.length > 0) fail('with a dimension, the second argument must be []');
     if (m.data.length === 0) return [emptyMatrix(), emptyMatrix()];
     return [

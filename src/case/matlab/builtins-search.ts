@@ -18,13 +18,13 @@ import {
 /** The numbers of a value, paid for at the price of sorting or hashing them. */
 function keysOf(value: Value, budget: Budget): Float64Array {
   const { data } = asMatrix(value);
-  budget.reserve(8 * data.length, 100 * data.length);
+  budget.reserve(8 * data.length, 150 * data.length);
   return data.includes(NaN) ? fail('sorting and searching among NaN is not supported') : data;
 }
 
 function find([value, count, end]: readonly Value[], budget: Budget, outputs: number): Value[] {
   const m = asMatrix(value);
-  budget.reserve(3 * m.data.length);
+  budget.reserve(4 * m.data.length, 30 * m.data.length);
   let found: number[] = [];
   m.data.forEach((x, k) => x !== 0 && found.push(k));
   if (count) {
@@ -81,7 +81,8 @@ function sortrows([value, by]: readonly Value[], budget: Budget): Value[] {
   return [select(m, [at, ':'], budget), at];
 }
 
-function sortedSet(values: Iterable<number>, asRow: boolean): Matrix {
+function sortedSet(values: Iterable<number>, asRow: boolean, sources: readonly Value[]): Matrix {
+  if (sources.some((source) => asMatrix(source).logical)) fail('sets of true and false are not supported');
   return vector(Float64Array.from(new Set(values)).sort(), asRow);
 }
 
@@ -90,7 +91,7 @@ function setOperation(combine: (a: number[], b: Set<number>) => number[], firstS
     const isRow = ({ rows, cols }: Matrix): boolean => rows === 1 || (rows === 0 && cols === 0);
     const [first, second] = [asMatrix(a), asMatrix(b)];
     const asRow = isRow(first) && ((firstShapes && first.cols > 1) || isRow(second));
-    return sortedSet(combine([...keysOf(a, budget)], new Set(keysOf(b, budget))), asRow);
+    return sortedSet(combine([...keysOf(a, budget)], new Set(keysOf(b, budget))), asRow, [a, b]);
   };
   return { arity: [2, 2], run };
 }
@@ -107,7 +108,10 @@ export const SEARCH_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   ismember: { arity: [2, 2], run: ismember },
   sort: { arity: [1, 2], run: sort },
   sortrows: { arity: [1, 2], run: sortrows },
-  unique: { arity: [1, 1], run: ([value], budget) => sortedSet(keysOf(value, budget), asMatrix(value).rows === 1) },
+  unique: {
+    arity: [1, 1],
+    run: ([value], budget) => sortedSet(keysOf(value, budget), asMatrix(value).rows === 1, [value]),
+  },
   union: setOperation((a, b) => [...a, ...b]),
   intersect: setOperation((a, b) => a.filter((x) => b.has(x))),
   setdiff: setOperation((a, b) => a.filter((x) => !b.has(x)), true),

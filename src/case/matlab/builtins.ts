@@ -70,7 +70,19 @@ function wholeNumberText([value]: readonly Value[]): Value {
   const x = asNumber(value);
   return Number.isSafeInteger(x)
     ? { kind: 'text', text: String(x) }
-    : fail('num2str is supported for whole numbers only');
+    : fail('only whole numbers can be turned into text');
+}
+
+/** Enough of sprintf to make names: %d, %i and %s, each with an argument of its own. */
+function sprintf([format, ...args]: readonly Value[], budget: Budget): Value {
+  const pieces = asText(format).split(/%[dis]/, args.length + 2);
+  if (pieces.length !== args.length + 1 || pieces.some((piece) => /[%\\]/.test(piece))) {
+    fail('sprintf is supported with %d and %s only');
+  }
+  const kinds = asText(format).match(/%[dis]/g) ?? [];
+  const texts = args.map((arg, k) => asText(kinds[k] === '%s' ? arg : wholeNumberText([arg])));
+  budget.reserve([...pieces, ...texts].reduce((sum, text) => sum + text.length, 0));
+  return { kind: 'text', text: pieces.map((piece, k) => piece + (texts[k] ?? '')).join('') };
 }
 
 /** The functions that a case file may call. */
@@ -85,6 +97,7 @@ export const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
   ['rmfield', { arity: [2, 2], run: removeFields }],
   ['strcmp', compareText((text) => text)],
   ['strcmpi', compareText((text) => text.toLowerCase())],
+  ['sprintf', { arity: [1, Infinity], run: sprintf }],
   ['num2str', { arity: [1, 1], run: wholeNumberText }],
   [
     'deal',

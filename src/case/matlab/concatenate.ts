@@ -1,6 +1,16 @@
 import type { Budget } from './budget.js';
 import { fail } from './errors.js';
-import { asMatrix, emptyMatrix, shapeOf, share, type Cell, type Matrix, type Shape, type Value } from './values.js';
+import {
+  asMatrix,
+  emptyMatrix,
+  lineOfElement,
+  shapeOf,
+  share,
+  type Cell,
+  type Matrix,
+  type Shape,
+  type Value,
+} from './values.js';
 
 /** A value in brackets, with the line on which its row starts. */
 export interface Part {
@@ -62,12 +72,12 @@ function joinMatrices(parts: readonly Part[], down: boolean, budget: Budget): Ma
     rows,
     cols,
     blocks.every((block) => block.logical),
-    2,
+    4,
   );
   const lines = (result.lines = new Int32Array(rows * cols));
   eachElement(blocks, rows, down, (part, from, to) => {
     result.data[to] = blocks[part].data[from];
-    lines[to] = blocks[part].lines?.[from] || parts[part].line;
+    lines[to] = lineOfElement(blocks[part], from) || parts[part].line;
   });
   return result;
 }

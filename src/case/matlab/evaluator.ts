@@ -28,6 +28,8 @@ const NODE_WORK = 60;
 /** Stands for the `[]` of `x(i) = []`. */
 const DELETE = Symbol('delete');
 
+const NUMBER_NAMES = ['Inf', 'inf', 'NaN', 'nan'];
+
 export type Call = (name: string, args: () => Value[], outputs: number) => readonly Slot[];
 
 function emptyCell(): Cell {
@@ -177,6 +179,8 @@ export class Evaluator {
   /** `target = value`; without a value, `target = []` in its deleting sense. */
   assign({ name, path }: Reference, value: Slot | undefined, line: number): void {
     this.budget.spend(NODE_WORK);
+    // Literal tables have already taken these names for numbers.
+    if (NUMBER_NAMES.includes(name)) throw new Fatal(`${name} cannot be used as a variable`);
     if (value?.kind === 'matrix') value.line ??= line;
     this.variables.set(name, this.written(this.variables.get(name), path, value ? share(value) : DELETE, line));
   }
@@ -192,7 +196,9 @@ export class Evaluator {
       return struct;
     }
     if (rest.length > 0) fail('assigning inside an indexed item is not supported');
-    const target = indexable(old ? known(old) : emptyMatrix());
+    // A new variable takes the type of its first element.
+    const logical = value !== DELETE && value.kind === 'matrix' && value.logical;
+    const target = indexable(old ? known(old) : { ...emptyMatrix(), logical });
     const subscripts = this.subscripts(target, step.args);
     if (value === DELETE && step.kind === 'parens') return remove(target, subscripts, this.budget);
     const given = value === DELETE ? emptyMatrix() : known(value);
@@ -210,7 +216,7 @@ export class Evaluator {
       return { kind: 'struct', fields: new Map(), rest: old?.kind === 'unknown' ? old : undefined, exclusive: true };
     }
     if (old.kind !== 'struct') return fail(`cannot set a field of ${KIND_NAMES[old.kind]}`);
-    this.budget.reserve(8 * old.fields.size, 30 * old.fields.size);
+    this.budget.reserve(32 + 8 * old.fields.size, 300 + 30 * old.fields.size);
     old.fields.forEach((field) => share(field));
     return { kind: 'struct', fields: new Map(old.fields), rest: old.rest, exclusive: true };
   }

@@ -1,6 +1,16 @@
 import type { Budget } from './budget.js';
 import { fail } from './errors.js';
-import { emptyMatrix, isVector, share, showShape, type Cell, type Matrix, type Shape } from './values.js';
+import {
+  emptyMatrix,
+  isVector,
+  lineOfElement,
+  share,
+  showShape,
+  truth,
+  type Cell,
+  type Matrix,
+  type Shape,
+} from './values.js';
 
 export type Indexable = Matrix | Cell;
 export type Subscript = Matrix | ':';
@@ -53,13 +63,12 @@ export function positioned(
     return { kind: 'cell', rows, cols, items: Array.from({ length: rows * cols }, item) };
   }
   const result = budget.zeros(rows, cols, source.logical, 2);
-  const from = rows * cols > 1 ? source.lines : undefined;
-  const lines = from && (result.lines = new Int32Array(rows * cols));
+  const lines = rows * cols > 1 && source.lines && (result.lines = new Int32Array(rows * cols));
   for (let j = 0, k = 0; j < cols; j++) {
     for (let i = 0; i < rows; i++, k++) {
       const at = position(i, j);
       result.data[k] = source.data[at];
-      if (lines) lines[k] = from[at];
+      if (lines) lines[k] = lineOfElement(source, at);
     }
   }
   return result;
@@ -125,11 +134,12 @@ function writable(source: Indexable, { rows, cols }: Shape, budget: Budget): Ind
   // Block copies are cheap, which matters to files that append their rows one by one.
   const copy = budget.zeros(rows, cols, source.logical, 1 / 2);
   copy.lines = new Int32Array(rows * cols);
-  const [blocks, length] = rows === source.rows ? [1, size(source)] : [source.rows && source.cols, source.rows];
+  const [blocks, length] = [source.rows && source.cols, source.rows];
   budget.spend(20 * blocks);
   for (let j = 0; j < blocks; j++) {
     copy.data.set(source.data.subarray(j * length, (j + 1) * length), j * rows);
-    if (source.lines) copy.lines.set(source.lines.subarray(j * length, (j + 1) * length), j * rows);
+    const start = (j * length) % (source.lines?.length ?? 1);
+    if (source.lines) copy.lines.set(source.lines.subarray(start, start + length), j * rows);
   }
   return Object.assign(copy, { line: source.line, exclusive: true });
 }
@@ -165,7 +175,7 @@ function blockDestination(target: Shape, subscripts: readonly Subscript[], value
   return { rows: rows.at, cols: cols.at, shape };
 }
 
-/** `target(subscripts) = value`, written on `line`. Returns the target, or the copy that replaces it. */
+/** `target(subscripts) = value`, written on `line`. Returns the target or the copy that replaces it. A mask stays one. */
 export function store(
   target: Indexable,
   subscripts: readonly Subscript[],
@@ -178,6 +188,7 @@ export function store(
     subscripts.length === 1
       ? linearDestination(target, subscripts[0], value, budget)
       : blockDestination(target, subscripts, value, budget);
+  if (size(value) === 0 && size(shape) > size(target)) fail('an empty value cannot make a table grow');
   const result = writable(target, shape, budget);
   const step = size(value) === 1 ? 0 : 1;
   budget.spend(2 * rows.length * cols.length);
@@ -189,11 +200,9 @@ export function store(
         const x = (value as Matrix).data[k];
         // A NaN that is only rescaled is still to be blamed on the line that wrote it.
         if (result.lines && !(Number.isNaN(x) && Number.isNaN(result.data[at]))) result.lines[at] = line;
-        result.data[at] = x;
+        result.data[at] = result.logical ? Number(truth(x)) : x;
       }
     }
   }
-  if (result.kind === 'cell' || value.kind === 'cell') return result;
-  const logical = value.logical && (result.logical || size(target) === 0);
-  return logical === result.logical ? result : { ...result, logical };
+  return result;
 }

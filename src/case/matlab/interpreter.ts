@@ -7,12 +7,12 @@ import { ACROSS_WORKSPACES, BY_NAME, calleeOf, flatten, HARMLESS, jumpsOut, targ
 import { fail, Fatal, Unknown } from './errors.js';
 import { Evaluator } from './evaluator.js';
 import { select } from './indexing.js';
-import type { Expression, FunctionDefinition, Statement } from './syntax.js';
-import { asMatrix, asNumber, asText, known, scalar, share, type Slot, type Value } from './values.js';
+import type { Clause, FunctionDefinition, Statement } from './syntax.js';
+import { asMatrix, asNumber, asText, emptyMatrix, known, scalar, share, type Slot, type Value } from './values.js';
 
 /** Work units for one statement, and for one that fails. */
 const STATEMENT_WORK = 60;
-const FAILURE_WORK = 3000;
+const FAILURE_WORK = 1000;
 
 type Jump = 'break' | 'continue' | 'return' | undefined;
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
@@ -64,8 +64,13 @@ export class Interpreter {
 
   run(statements: readonly Statement[]): Jump {
     for (const statement of statements) {
-      const jump = this.attempt(statement);
-      if (jump) return jump;
+      try {
+        const jump = this.attempt(statement);
+        if (jump) return jump;
+      } catch (error) {
+        if (error instanceof Fatal) error.line ||= statement.line;
+        throw error;
+      }
     }
     return undefined;
   }
@@ -81,8 +86,8 @@ export class Interpreter {
       budget.settle(() => this.held());
       return this.execute(statement);
     } catch (error) {
-      if (error instanceof Fatal || error instanceof Unknown) error.line ||= statement.line;
       if (!(error instanceof Unknown)) throw error;
+      error.line ||= statement.line;
       this.poison(statement, error);
       return undefined;
     }
@@ -100,9 +105,9 @@ export class Interpreter {
         return this.run(statement.clauses.find(({ test }) => !test || evaluator.holds(test))?.body ?? []);
       case 'switch': {
         const value = evaluator.evaluate(statement.value);
-        return this.run(
-          statement.clauses.find(({ test }) => !test || matches(value, evaluator.evaluate(test)))?.body ?? [],
-        );
+        const applies = ({ test }: Clause): boolean =>
+          !test || matches(value, evaluator.evaluate(test), this.context.budget);
+        return this.run(statement.clauses.find(applies)?.body ?? []);
       }
       case 'for':
         return this.forLoop(statement);
@@ -126,6 +131,7 @@ export class Interpreter {
     const list = share(this.evaluator.evaluate(value));
     const columns = list.kind === 'cell' ? list : asMatrix(list);
     let next = 0;
+    this.variables.set(name, emptyMatrix());
     return this.repeat(body, () => {
       if (columns.rows === 0 || next >= columns.cols) return false;
       this.variables.set(name, select(columns, [':', scalar(++next)], this.context.budget));
@@ -159,7 +165,7 @@ export class Interpreter {
   private wordsOf(statement: Of<'expression' | 'command'>): readonly string[] {
     if (statement.kind === 'command') return statement.words;
     const step = statement.value.kind === 'reference' ? statement.value.path[0] : undefined;
-    return step && 'args' in step ? step.args.map((arg: Expression) => asText(this.evaluator.evaluate(arg))) : [];
+    return step && 'args' in step ? step.args.map((arg) => asText(this.evaluator.evaluate(arg))) : [];
   }
 
   private clear(names: readonly string[]): void {
@@ -183,7 +189,7 @@ export class Interpreter {
     if (Object.hasOwn(this.counts, name)) return [scalar(this.counts[name])];
     if (name === 'exist') return [this.exists(args())];
     if (name === 'loadcase' && outputs === 1) return [this.loadcase(args())];
-    const other = outputs === 1 && !this.taint ? load(name, true) : undefined;
+    const other = outputs === 1 && !this.taint && !CONSTANTS.has(name) ? load(name, true) : undefined;
     if (other) return args().length === 0 ? [other] : fail(`a case such as ${name} takes no arguments here`);
     const hint = CONSTANTS.has(name) ? '; put "define_constants;" above this line' : '';
     throw this.taint ?? new Unknown(`${quote(name)} is neither a variable nor a function that flowcert knows${hint}`);
@@ -244,8 +250,13 @@ export class Interpreter {
   }
 }
 
-function matches(value: Value, label: Value): boolean {
-  if (label.kind === 'cell') return label.items.some((item) => matches(value, known(item)));
+function matches(value: Value, label: Value, budget: Budget): boolean {
+  const labels = label.kind === 'cell' ? label.items : [label];
+  budget.spend(STATEMENT_WORK * labels.length);
+  return labels.some((item) => equals(value, known(item)));
+}
+
+function equals(value: Value, label: Value): boolean {
   if (value.kind === 'text' || label.kind === 'text') {
     return value.kind === 'text' && label.kind === 'text' && value.text === label.text;
   }

@@ -2,15 +2,15 @@ import { quote } from '../../io/text.js';
 import { LIMITS } from '../limits.js';
 import type { Budget } from './budget.js';
 import { Fatal } from './errors.js';
-import { TableScanner } from './table-scanner.js';
-import type { Matrix } from './values.js';
+import { scanNames, TableScanner } from './table-scanner.js';
+import type { Value } from './values.js';
 
 export interface Token {
-  /** `table`: whole rows of plain numbers. `words`: what follows the name in a command such as `format long`. */
+  /** `table`: whole rows of plain numbers or names. `words`: what follows the name in a command such as `format long`. */
   readonly type: 'number' | 'name' | 'keyword' | 'text' | 'symbol' | 'table' | 'words' | 'eof';
   readonly text: string;
   readonly line: number;
-  readonly table?: Matrix;
+  readonly table?: Value;
 }
 
 export const BLOCK_ENDS = ['end', 'endif', 'endfor', 'endwhile', 'endswitch', 'endfunction', 'end_try_catch'];
@@ -28,8 +28,12 @@ const SPACE = /[ \t\f\v\u00a0\u2000-\u200b\u202f\ufeff]+/y;
 const NAME = /[A-Za-z_]\w*/y;
 const NUMBER = /(?:\d+(?:\.(?![*/\\^']|\.\.)\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?\w*/y;
 const SYMBOL = /\.?\*\*|\.[*/\\^']|[-+*/^=~!<>]=|&&|\|\||[-+*/\\^'=~!<>&|:,;.@?()[\]{}\n]/y;
-const WORDS = /[ \t]+(?=[\w'"]|-[A-Za-z])[^\n;,%#]*/y;
+const COMMAND_GAP = /[ \t]+(?=[\w'"]|-[A-Za-z])/y;
+const WORDS = /'[^'\n]*'|"[^"\n]*"|[^\n;,%#'"]+/y;
 const BLOCK_COMMENT_MARK = /^[ \t]*[%#]([{}])[ \t]*$/;
+
+/** What a table takes beside its numbers, counted in numbers. */
+const TABLE_OVERHEAD = 150;
 
 class Lexer {
   private readonly tokens: Token[] = [];
@@ -71,7 +75,7 @@ class Lexer {
     return text;
   }
 
-  private push(type: Token['type'], text: string, isValue: boolean, table?: Matrix): void {
+  private push(type: Token['type'], text: string, isValue: boolean, table?: Value): void {
     if (this.tokens.length >= LIMITS.tokens) {
       throw new Fatal(
         `the file has more than ${LIMITS.tokens.toLocaleString('en')} tokens outside rows of plain numbers`,
@@ -133,6 +137,7 @@ class Lexer {
       this.push('symbol', ',', false);
     const char = this.source[this.at];
     if (char === '"' || (char === "'" && !this.afterValue)) return this.scanText(char);
+    if (char === '{' && !this.afterValue && this.scanNames()) return;
     const name = this.match(NAME);
     if (name) return this.addName(name);
     const number = this.match(NUMBER);
@@ -146,9 +151,18 @@ class Lexer {
   private scanTable(): boolean {
     const table = this.tables.scan(this.at, this.line);
     if (!table) return false;
-    this.budget.reserve(table.data.length, 0);
+    this.budget.reserve(table.data.length + TABLE_OVERHEAD, 0);
     this.push('table', '', false, table);
     [this.at, this.line] = [this.tables.end, this.tables.endLine];
+    return true;
+  }
+
+  private scanNames(): boolean {
+    const found = scanNames(this.source, this.at + 1);
+    if (!found) return false;
+    this.budget.reserve(8 * found.names.rows, 0);
+    this.push('table', '', true, found.names);
+    [this.at, this.line] = [found.end, this.line + found.lines];
     return true;
   }
 
@@ -162,6 +176,7 @@ class Lexer {
     let end = this.at + 1;
     for (; source[end] !== mark || source[end + 1] === mark; end++) {
       if (end >= source.length || source[end] === '\n') throw new Fatal('a closing quote is missing');
+      if (end - this.at > LIMITS.textLength) throw new Fatal(`text may have ${LIMITS.textLength} characters at most`);
       // Octave escapes a double quote with a backslash; in MATLAB, "C:\" is complete.
       const escaped =
         mark === '"' && source[end] === '\\' && /^"(?![;,)}\]\n])|^\\/.test(source.slice(end + 1, end + 3));
@@ -178,13 +193,13 @@ class Lexer {
     const first = outside && (this.tokens.length === 0 || this.follows(';,\n'));
     if (first && REFUSED_KEYWORDS.has(name)) throw new Fatal(`"${name}" blocks are not supported`);
     this.push('name', name, true);
-    const words = first ? this.match(WORDS) : undefined;
-    if (words === undefined) return;
-    const rest = this.source.slice(this.at - words.length, this.lineEnd());
-    // Quoted words may hold separators, as in: disp 'a, b'.
-    const whole = /['"]/.test(words) ? /^(?:'[^']*'|"[^"]*"|[^;,%#'"]+)*/.exec(rest.slice(0, 10_000))?.[0] : words;
-    this.at += (whole ?? words).length - words.length;
-    this.push('words', (whole ?? words).trim(), false);
+    if (first && this.match(COMMAND_GAP)) this.scanWords();
+  }
+
+  private scanWords(): void {
+    const start = this.at;
+    while (this.match(WORDS));
+    this.push('words', this.source.slice(start, this.at).trim(), false);
   }
 
   private addSymbol(symbol: string): void {

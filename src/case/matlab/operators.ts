@@ -3,6 +3,9 @@ import { fail } from './errors.js';
 import { positioned } from './indexing.js';
 import { asMatrix, asNumber, scalar, showShape, truth, type Matrix, type Value } from './values.js';
 
+/** Work units for computing one element through a callback. */
+const CALL_WORK = 12;
+
 type Pairwise = (a: number, b: number) => number | boolean;
 
 /** JavaScript gives NaN where MATLAB gives a complex number, and a comparison could then hide it. */
@@ -40,7 +43,7 @@ export function mapEach(
   budget: Budget,
   logical: boolean = false,
 ): Matrix {
-  const result = budget.zeros(m.rows, m.cols, logical, 4);
+  const result = budget.zeros(m.rows, m.cols, logical, CALL_WORK);
   for (let k = 0; k < m.data.length; k++) result.data[k] = +f(m.data[k]);
   return result;
 }
@@ -49,7 +52,7 @@ export function mapEach(
 export function mapPairs(a: Matrix, b: Matrix, f: Pairwise, budget: Budget, logical: boolean = false): Matrix {
   const extent = (m: number, n: number): number =>
     m === n || n === 1 ? m : m === 1 ? n : fail(`the sizes ${showShape(a)} and ${showShape(b)} do not match`);
-  const result = budget.zeros(extent(a.rows, b.rows), extent(a.cols, b.cols), logical, 4);
+  const result = budget.zeros(extent(a.rows, b.rows), extent(a.cols, b.cols), logical, CALL_WORK);
   const [aStep, bStep] = [a.rows === 1 ? 0 : 1, b.rows === 1 ? 0 : 1];
   for (let j = 0, k = 0; j < result.cols; j++) {
     const [aStart, bStart] = [a.cols === 1 ? 0 : j * a.rows, b.cols === 1 ? 0 : j * b.rows];

@@ -141,12 +141,16 @@ export class ExpressionParser {
       this.checkChain(path.length);
       if (this.take('(')) path.push({ kind: 'parens', args: this.args(')') });
       else if (this.take('{')) path.push({ kind: 'braces', args: this.args('}') });
-      else if (!this.take('.')) return path.length > 0 ? path : NO_PATH;
-      else if (this.take('(')) {
-        path.push({ kind: 'dynamic', name: this.nested(() => this.expression()) });
-        this.expect(')');
-      } else path.push({ kind: 'field', name: this.name() });
+      else if (this.take('.')) path.push(this.field());
+      else return path.length > 0 ? path : NO_PATH;
     }
+  }
+
+  private field(): Accessor {
+    if (!this.take('(')) return { kind: 'field', name: this.name() };
+    const name = this.nested(() => this.expression());
+    this.expect(')');
+    return { kind: 'dynamic', name };
   }
 
   private args(closer: string): Expression[] {

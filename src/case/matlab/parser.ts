@@ -131,6 +131,9 @@ class Parser extends ExpressionParser {
     if (targets) return { kind: 'assign', targets, value: this.expression() };
     const left = this.expression();
     const operator = left.kind === 'reference' && this.takeAny(['=', '+=', '-=', '*=', '/=', '^=']);
+    if (left.kind === 'unary' && left.operand.kind === 'unary') {
+      throw new Fatal('"++" and "--" are not supported; write x = x + 1', next.line);
+    }
     if (!operator) return { kind: 'expression', value: left };
     const right = this.expression();
     const value = operator === '=' ? right : ({ kind: 'binary', operator: operator[0], left, right } as const);

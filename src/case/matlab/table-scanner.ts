@@ -1,4 +1,6 @@
-import { checkSize, matrix, type Matrix } from './values.js';
+import { LIMITS } from '../limits.js';
+import { Fatal } from './errors.js';
+import { matrix, type Cell, type Matrix, type Text } from './values.js';
 
 const [TAB, NEWLINE, SPACE, HASH, PERCENT, PLUS, COMMA, MINUS, DOT, ZERO, NINE, SEMICOLON, CLOSE] = [
   ...'\t\n #%+,-.09;]',
@@ -7,8 +9,29 @@ const [TAB, NEWLINE, SPACE, HASH, PERCENT, PLUS, COMMA, MINUS, DOT, ZERO, NINE, 
 const POWERS_OF_TEN = Array.from({ length: 16 }, (_, k) => Number(`1e${k}`));
 const ANY_NUMBER = /(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][-+]?\d+)?|[Ii]nf|NaN|nan/y;
 
+const NAME_ROW = /\n[ \t]*'([^'\n]{0,256})';?/y;
+const NAMES_END = /\n[ \t]*\}/y;
+
 export function numberValue(text: string): number {
   return /^inf/i.test(text) ? Infinity : Number(text.replace(/d/i, 'e'));
+}
+
+function transpose(byRow: Float64Array, byColumn: Float64Array, rows: number, cols: number): void {
+  for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) byColumn[i + j * rows] = byRow[i * cols + j];
+}
+
+/** The fast path for a cell array that is one column of plain names. `start` is just after its opening brace. */
+export function scanNames(source: string, start: number): { names: Cell; end: number; lines: number } | undefined {
+  const items: Text[] = [];
+  let [end, lines] = [start, 0];
+  for (NAME_ROW.lastIndex = start; items.length < LIMITS.cellItems; end = NAME_ROW.lastIndex, lines++) {
+    const match = NAME_ROW.exec(source);
+    if (!match) break;
+    items.push({ kind: 'text', text: match[1] });
+  }
+  NAMES_END.lastIndex = end;
+  if (items.length === 0 || !NAMES_END.test(source)) return undefined;
+  return { names: { kind: 'cell', rows: items.length, cols: 1, items }, end: NAMES_END.lastIndex, lines: lines + 1 };
 }
 
 /**
@@ -31,23 +54,22 @@ export class TableScanner {
     const rowLines: number[] = [];
     let cols = 0;
     do {
-      const [before, rowLine] = [this.count, this.line];
+      const { count: before, line: rowLine } = this;
       if (!this.scanRow() || (cols > 0 && this.count - before !== cols)) break;
       cols = this.count - before;
       rowLines.push(rowLine);
-      [this.end, this.endLine] = [this.at, this.line];
+      this.end = this.at;
+      this.endLine = this.line;
     } while (this.skipToNextRow());
     return cols > 0 ? this.toMatrix(rowLines, cols) : undefined;
   }
 
   private toMatrix(rowLines: readonly number[], cols: number): Matrix {
     const rows = rowLines.length;
-    checkSize({ rows, cols });
+
     const table = matrix(rows, cols, new Float64Array(rows * cols));
-    for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) table.data[i + j * rows] = this.numbers[i * cols + j];
-    table.lines = new Int32Array(rows * cols);
-    table.lines.set(rowLines);
-    for (let j = 1; j < cols; j++) table.lines.copyWithin(j * rows, 0, rows);
+    transpose(this.numbers, table.data, rows, cols);
+    table.lines = new Int32Array(rowLines);
     return table;
   }
 
@@ -75,7 +97,9 @@ export class TableScanner {
     const sign = code === MINUS ? -1 : 1;
     if (code === MINUS || code === PLUS) code = source.charCodeAt(++this.at);
     let at = this.at;
-    let [mantissa, digits, point] = [0, 0, -1];
+    let mantissa = 0;
+    let digits = 0;
+    let point = -1;
     for (; (code >= ZERO && code <= NINE) || (code === DOT && point < 0); code = source.charCodeAt(++at)) {
       if (code === DOT) point = digits;
       else {
@@ -99,21 +123,23 @@ export class TableScanner {
 
   private push(value: number): void {
     if (this.count === this.numbers.length) {
-      checkSize({ rows: this.count, cols: 1 });
-      const larger = new Float64Array(2 * this.count);
+      if (this.count >= LIMITS.tableNumbers) {
+        throw new Fatal(`this table is too large; the limit is ${LIMITS.tableNumbers.toLocaleString('en')} entries`);
+      }
+      const larger = new Float64Array(Math.min(2 * this.count, LIMITS.tableNumbers));
       larger.set(this.numbers);
       this.numbers = larger;
     }
     this.numbers[this.count++] = value;
   }
 
-  /** Passes row ends and line comments. False at the closing bracket, and at what may open a block comment. */
+  /** Passes row ends, continuations and line comments. False at the closing bracket, and at what may open a block comment. */
   private skipToNextRow(): boolean {
     const { source } = this;
     for (; ; this.at++) {
       const code = source.charCodeAt(this.at);
       if (code === NEWLINE) this.line++;
-      else if (code === PERCENT || code === HASH) {
+      else if (code === PERCENT || code === HASH || (code === DOT && source.startsWith('...', this.at))) {
         const end = source.indexOf('\n', this.at);
         if (end < 0 || source[this.at + 1] === '{') return false;
         this.at = end - 1;

@@ -16,7 +16,7 @@ export interface Matrix extends Shape, Shared {
   /** Column by column. */
   readonly data: Float64Array;
   readonly logical: boolean;
-  /** For messages: the line on which each number was written, or 0 where only `line` is known. */
+  /** For messages: the line on which each row, or each number, was written; 0 where only `line` is known. */
   lines?: Int32Array;
   line?: number;
 }
@@ -54,11 +54,16 @@ export function scalar(value: number | boolean): Matrix {
 }
 
 export function vector(values: ArrayLike<number>, asRow: boolean): Matrix {
-  return matrix(asRow ? 1 : values.length, asRow ? values.length : 1, Float64Array.from(values));
+  return matrix(asRow ? 1 : values.length, asRow ? values.length : 1, new Float64Array(values));
 }
 
 export function emptyMatrix(): Matrix {
   return matrix(0, 0, new Float64Array(0));
+}
+
+/** The line on which the element at `position` was written, or 0. */
+export function lineOfElement({ lines }: Matrix, position: number): number {
+  return lines?.[position % lines.length] ?? 0;
 }
 
 export function known(slot: Slot): Value {

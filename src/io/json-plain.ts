@@ -1,0 +1,34 @@
+/** The number of keys written in `text`, or undefined if its brackets are nested too deeply. */
+function keysInText(text: string, maxDepth: number): number | undefined {
+  const marks = /[[\]{}:"]|\\./g;
+  let [keys, depth, quoted] = [0, 0, false];
+  for (let match = marks.exec(text); match; match = marks.exec(text)) {
+    const [mark] = match;
+    if (mark === '"') quoted = !quoted;
+    else if (quoted) continue;
+    else if (mark === ':') keys++;
+    else depth += mark === '[' || mark === '{' ? 1 : -1;
+    if (depth > maxDepth) return undefined;
+  }
+  return keys;
+}
+
+function keysInValue(value: unknown): number {
+  if (typeof value !== 'object' || value === null) return 0;
+  const items: unknown[] = Array.isArray(value) ? value : Object.values(value);
+  let keys = Array.isArray(value) ? 0 : items.length;
+  for (const item of items) if (typeof item === 'object') keys += keysInValue(item);
+  return keys;
+}
+
+/** The engine's fast parser. Gives undefined for whatever needs the careful one: comments, errors, a repeated key. */
+export function parsePlainJson(text: string, maxDepth: number): unknown {
+  const keys = keysInText(text, maxDepth);
+  if (keys === undefined) return undefined;
+  try {
+    const value: unknown = JSON.parse(text);
+    return keysInValue(value) === keys ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
