@@ -19,7 +19,7 @@ export interface PowerFlowOptions {
 /** Without convergence the tables are empty, and `diagnosis` says why. */
 export interface PowerFlowResult extends Tables {
   readonly converged: boolean;
-  /** Newton iterations of the solves that converged. */
+  /** Steps of the solves that converged, those on an earlier Jacobian included. */
   readonly iterations: number;
   /** The buses at which a generator was fixed at a reactive limit. */
   readonly qLimited: readonly number[];

@@ -1,0 +1,78 @@
+import { existsSync, mkdtempSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findCase } from '../src/case/locate.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { assetPath } from '../src/runtime/assets.js';
+import { matpowerHome, timeMatpower, type MatpowerJob } from './matpower.js';
+import { repeat, runNode, type Run, type Timing } from './process.js';
+import type { StudyName } from './studies.js';
+
+export const COMMAND = assetPath('dist', 'cli', 'main.js');
+const PROBE = assetPath('dist', 'bench', 'probe.js');
+
+/** A certificate's file, its figures, and what it took to make. */
+export interface Certified extends Timing {
+  readonly path: string;
+  readonly claim: Omit<Certificate, 'proof'>;
+  readonly cells: number;
+}
+
+/** Runs flowcert and MATPOWER in a scratch folder. What several benchmarks need is measured once. */
+export class Lab {
+  private readonly known: Map<string, Promise<unknown>> = new Map();
+
+  constructor(
+    readonly folder: string,
+    /** Runs of each whole process. */
+    readonly repeats: number,
+  ) {}
+
+  /** Times the real command. Each run has an empty working folder, so none resumes another. */
+  command(args: readonly string[], times: number = this.repeats, codes?: readonly number[]): Promise<Timing> {
+    return repeat(times, () => runNode([COMMAND, ...args], { codes, cwd: mkdtempSync(join(this.folder, 'run-')) }));
+  }
+
+  /** `seconds` is what the probe measured inside its process. */
+  async timeProbe(...args: string[]): Promise<Run> {
+    const run = await this.probe(...args);
+    return { ...run, seconds: Number(run.output) };
+  }
+
+  probe(...args: string[]): Promise<Run> {
+    return runNode([PROBE, ...args]);
+  }
+
+  async studyFile(name: StudyName, objective: string = 'robustness'): Promise<string> {
+    const path = join(this.folder, `${name}-${objective}.json`);
+    if (!existsSync(path)) writeFileSync(path, (await this.probe('study', name, objective)).output);
+    return path;
+  }
+
+  /** `command` is `certify` or `region`, with any flags. */
+  certify(name: StudyName, command: readonly string[] = ['certify'], objective?: string): Promise<Certified> {
+    return this.once([name, command, objective], async () => {
+      const path = join(mkdtempSync(join(this.folder, 'certificate-')), 'certificate.json');
+      const timing = await this.command([...command, await this.studyFile(name, objective), '--out', path]);
+      const { proof, ...claim } = JSON.parse(readFileSync(path, 'utf8')) as Certificate;
+      return { ...timing, path, claim, cells: proof.cells.length };
+    });
+  }
+
+  /** Median seconds, or undefined without MATPOWER. */
+  matpower(name: string, job: Omit<MatpowerJob, 'casePath'>): Promise<number | undefined> {
+    const home = matpowerHome();
+    return this.once([name, job], async () =>
+      home === undefined ? undefined : timeMatpower(home, { ...job, casePath: findCase(name) }),
+    );
+  }
+
+  runpf(name: string): Promise<number | undefined> {
+    return this.matpower(name, { job: 'runpf', runs: 11 });
+  }
+
+  private once<T>(key: unknown, make: () => Promise<T>): Promise<T> {
+    const text = JSON.stringify(key);
+    if (!this.known.has(text)) this.known.set(text, make());
+    return this.known.get(text) as Promise<T>;
+  }
+}

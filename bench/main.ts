@@ -1,0 +1,87 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { delimiter, join, resolve } from 'node:path';
+import { assetPath } from '../src/runtime/assets.js';
+import { isMet, type Benchmark } from './benchmark.js';
+import { Lab } from './lab.js';
+import { matpowerHome, matpowerVersion } from './matpower.js';
+import { PROOF_BENCHMARKS } from './proof-benchmarks.js';
+import { describeMachine, describeMeasurement, ResultsFile } from './results.js';
+import { SOLVER_BENCHMARKS } from './solver-benchmarks.js';
+
+const BENCHMARKS: readonly Benchmark[] = [...SOLVER_BENCHMARKS, ...PROOF_BENCHMARKS];
+
+interface Flags {
+  readonly list?: boolean;
+  readonly repeats: number;
+  readonly out: string;
+}
+
+/** A selector is a whole name, a group, a study or a case. */
+function selects(selector: string, { name }: Benchmark): boolean {
+  const [group, subject] = name.split('/');
+  return [name, group, subject, subject.split('-')[0]].includes(selector);
+}
+
+function select(selectors: readonly string[]): readonly Benchmark[] {
+  const unknown = selectors.find((selector) => !BENCHMARKS.some((benchmark) => selects(selector, benchmark)));
+  if (unknown !== undefined) throw new Error(`no benchmark matches "${unknown}"; --list names them all`);
+  return BENCHMARKS.filter((benchmark) => selectors.length === 0 || selectors.some((s) => selects(s, benchmark)));
+}
+
+function parseRepeats(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('Give a positive whole number.');
+  return Number(text);
+}
+
+function openLab(repeats: number): Lab {
+  const folder = mkdtempSync(join(tmpdir(), 'flowcert-bench-'));
+  process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
+  process.on('SIGINT', () => process.exit(130));
+  // The commands run in scratch folders, where relative folders would mean something else.
+  const cases = process.env.FLOWCERT_CASES?.split(delimiter).filter(Boolean);
+  if (cases !== undefined) process.env.FLOWCERT_CASES = cases.map((path) => resolve(path)).join(delimiter);
+  return new Lab(folder, repeats);
+}
+
+/** True if the benchmark ran and met its targets. */
+async function runOne(benchmark: Benchmark, lab: Lab, results: ResultsFile): Promise<boolean> {
+  console.log(benchmark.name);
+  try {
+    const measurement = await benchmark.measure(lab);
+    for (const line of describeMeasurement(measurement)) console.log(`  ${line}`);
+    results.record(benchmark.name, measurement);
+    return measurement.figures.every((figure) => isMet(figure) !== false);
+  } catch (error) {
+    console.log(`  FAILED: ${(error as Error).message}`);
+    results.record(benchmark.name);
+    return false;
+  }
+}
+
+async function run(selectors: string[], { list, repeats, out }: Flags): Promise<void> {
+  const chosen = select(selectors);
+  if (list) return console.log(chosen.map(({ name }) => name).join('\n'));
+  const home = matpowerHome();
+  if (home === undefined) console.log('MATPOWER_HOME is not set, so there are no figures beside MATPOWER.');
+  const machine = [describeMachine(), ...(home === undefined ? [] : [await matpowerVersion(home)])].join(', ');
+  console.log(machine);
+  const names = BENCHMARKS.map(({ name }) => name);
+  const results = new ResultsFile(out, names, machine);
+  const lab = openLab(repeats);
+  const missed: string[] = [];
+  for (const benchmark of chosen) if (!(await runOne(benchmark, lab, results))) missed.push(benchmark.name);
+  console.log(`Wrote ${out}. ${missed.length === 0 ? 'No target was missed.' : `Missed: ${missed.join(', ')}`}`);
+  if (missed.length > 0) process.exitCode = 1;
+}
+
+const program = new Command('npm run bench --')
+  .description('Times flowcert beside MATPOWER. Exits 1 if a target is missed.')
+  .argument('[selectors...]', 'benchmarks, groups, studies or cases (default: all)')
+  .option('--list', 'name the selected benchmarks and stop')
+  .option('--repeats <n>', 'runs of each whole process', parseRepeats, 3)
+  .option('--out <file>', 'the results file', assetPath('reports', 'speed.csv'))
+  .action(run);
+
+await program.parseAsync().catch((error: Error) => program.error(`error: ${error.message}`, { exitCode: 2 }));

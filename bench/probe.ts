@@ -1,0 +1,49 @@
+// Jobs that hold a case in memory. Each runs in a process of its own, so that it has its own peak memory and the
+// benchmark stays small: on Linux a child's peak starts from its parent's. Usage: probe.js JOB ARGUMENT…; prints JSON.
+import { writeFileSync } from 'node:fs';
+import type { Case } from '../src/case/case.js';
+import { readCase } from '../src/case/read-case.js';
+import { median } from './process.js';
+import { buildStudy, type StudyName } from './studies.js';
+import { tiledCaseText } from './tiled-case.js';
+
+/** Median seconds after one run that is not counted, as for MATPOWER. */
+async function time(path: string, runs: number, work: (source: Case) => unknown): Promise<number> {
+  const source = readCase(path);
+  const seconds: number[] = [];
+  for (let run = 0; run <= runs; run++) {
+    // A new bus table keeps the solver from reusing its ordering.
+    const fresh = { ...source, buses: [...source.buses] };
+    const began = performance.now();
+    await work(fresh);
+    seconds.push((performance.now() - began) / 1000);
+  }
+  return median(seconds.slice(1));
+}
+
+const JOBS: Record<string, (...args: string[]) => unknown> = {
+  study: (name, objective) => buildStudy(name as StudyName, objective),
+
+  tile: (path, copies, out) => writeFileSync(out, tiledCaseText(readCase(path), Number(copies))),
+
+  read: (path) => {
+    const began = performance.now();
+    readCase(path);
+    return (performance.now() - began) / 1000;
+  },
+
+  pf: async (path, runs) => {
+    const { powerFlow } = await import('../src/powerflow/solve.js');
+    return time(path, Number(runs), (source) => {
+      if (!powerFlow(source).converged) throw new Error('the power flow did not converge');
+    });
+  },
+
+  cpf: async (path, runs) => {
+    const { continuationPowerFlow } = await import('../harness/continuation/cpf.js');
+    return time(path, Number(runs), (source) => continuationPowerFlow(source));
+  },
+};
+
+const [job, ...args] = process.argv.slice(2);
+console.log(JSON.stringify((await JOBS[job](...args)) ?? null));

@@ -1,0 +1,71 @@
+import { spawn } from 'node:child_process';
+import type { Readable } from 'node:stream';
+import { text } from 'node:stream/consumers';
+
+export interface Run {
+  /** Wall time from start to exit. */
+  readonly seconds: number;
+  /** Peak resident memory of all threads. Only for runs of `runNode`. */
+  readonly peakMiB?: number;
+  readonly output: string;
+}
+
+export interface RunOptions {
+  /** Exit codes that are not a failure. Default: 0. */
+  readonly codes?: readonly number[];
+  readonly cwd?: string;
+}
+
+/** Makes a Node process write its peak memory, in KiB, to descriptor 3 as it exits. */
+const PEAK_HOOK = `import { writeSync } from 'node:fs';
+import { isMainThread } from 'node:worker_threads';
+if (isMainThread) process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+
+export async function runProgram(program: string, args: readonly string[], options: RunOptions = {}): Promise<Run> {
+  const began = performance.now();
+  const child = spawn(program, args, { cwd: options.cwd, stdio: ['ignore', 'pipe', 'pipe', 'pipe'] });
+  const exited = new Promise<{ status: number | string | null; seconds: number }>((resolve, reject) => {
+    child.on('error', reject);
+    child.on('exit', (code, signal) =>
+      resolve({ status: code ?? signal, seconds: (performance.now() - began) / 1000 }),
+    );
+  });
+  const streams = Promise.all([1, 2, 3].map((descriptor) => text(child.stdio[descriptor] as Readable)));
+  const [{ status, seconds }, [output, errors, peak]] = await Promise.all([exited, streams]);
+  if (!(options.codes ?? [0]).some((code) => code === status)) {
+    throw new Error(`ended with ${status}: ${(errors.trim() || output.trim()).slice(-300).replace(/\s+/g, ' ')}`);
+  }
+  return { seconds, output, peakMiB: peak === '' ? undefined : Number(peak) / 1024 };
+}
+
+export function runNode(args: readonly string[], options?: RunOptions): Promise<Run> {
+  const hook = `data:text/javascript,${encodeURIComponent(PEAK_HOOK)}`;
+  return runProgram(process.execPath, ['--import', hook, ...args], options);
+}
+
+export function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+/** The median time and the highest peak of several runs, with the last one's output. */
+export interface Timing extends Run {
+  readonly runs: number;
+}
+
+/** Once this much time is spent, a job is not run again: the noise in so long a run is small. */
+const PATIENCE_SECONDS = 60;
+
+export async function repeat(times: number, run: () => Promise<Run>): Promise<Timing> {
+  const runs: Run[] = [];
+  const began = performance.now();
+  do runs.push(await run());
+  while (runs.length < times && performance.now() - began < 1000 * PATIENCE_SECONDS);
+  const peaks = runs.flatMap(({ peakMiB }) => peakMiB ?? []);
+  return {
+    seconds: median(runs.map(({ seconds }) => seconds)),
+    peakMiB: peaks.length > 0 ? Math.max(...peaks) : undefined,
+    output: runs[runs.length - 1].output,
+    runs: runs.length,
+  };
+}

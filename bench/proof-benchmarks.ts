@@ -1,0 +1,152 @@
+import type { Trace } from '../harness/trace/types.js';
+import type { Validation } from '../harness/validate/types.js';
+import { ratio, type Benchmark, type Figure, type Measurement } from './benchmark.js';
+import type { Certified, Lab } from './lab.js';
+import type { Timing } from './process.js';
+import { caseOf, knownScales, type StudyName } from './studies.js';
+
+/** Exit 1 is an answer too, and shows in the figures. */
+const YES_OR_NO = [0, 1];
+const SMALL_CASES = ['case9', 'case39', 'case57', 'case118', 'case300'];
+
+/** With the most time that `certify` and `check` may each take, in runs of runpf. */
+const LARGE_STUDIES: readonly (readonly [StudyName, number?])[] = [
+  ['case1354pegase-pair-tight', 60],
+  ['case2869pegase-pair-tight'],
+  ['case2869pegase-loads-tight'],
+  ['case9241pegase-pair-tight', 150],
+  ['case_ACTIVSg10k-pair-tight'],
+  ['case13659pegase-pair-tight'],
+];
+
+const within = ({ seconds }: Timing, atMost?: number): Figure => ({ name: 'seconds', value: seconds, atMost });
+
+async function besideRunpf(lab: Lab, study: StudyName, timing: Timing, budget?: number): Promise<Measurement> {
+  const peer = { job: 'runpf', seconds: await lab.runpf(caseOf(study)) };
+  const figures = [
+    { name: 'time in runs of runpf', value: ratio(timing.seconds, peer.seconds), atMost: budget },
+    { name: 'peak MiB', value: timing.peakMiB, atMost: 2048 },
+  ];
+  return { ...timing, peer, figures };
+}
+
+function scaleFigures(study: StudyName, { claim }: Certified, least: { oneCell?: number; ceiling?: number }): Figure[] {
+  const known = knownScales(study);
+  return [
+    { name: 'scale', value: claim.scale },
+    { name: 'scale over oneCell', value: ratio(claim.scale, known?.oneCell), atLeast: least.oneCell },
+    { name: 'scale over ceiling', value: ratio(claim.scale, known?.ceiling), atLeast: least.ceiling, atMost: 1 },
+  ];
+}
+
+/** A fast answer counts only if the checker accepts it. */
+async function checked(lab: Lab, { path, cells }: Certified): Promise<Figure[]> {
+  const { output, seconds } = await lab.command(['check', path, '--json'], 1, YES_OR_NO);
+  return [
+    { name: 'cells', value: cells },
+    { name: 'seconds to check', value: seconds },
+    { name: 'accepted by check', value: Number((JSON.parse(output) as { valid: boolean }).valid), atLeast: 1 },
+  ];
+}
+
+const certify = (study: StudyName, budget?: number): Benchmark => ({
+  name: `certify/${study}`,
+  async measure(lab) {
+    const certified = await lab.certify(study);
+    const measurement = await besideRunpf(lab, study, certified, budget);
+    return { ...measurement, figures: [...measurement.figures, ...scaleFigures(study, certified, { oneCell: 0.97 })] };
+  },
+});
+
+const check = (study: StudyName, budget?: number): Benchmark => ({
+  name: `check/${study}`,
+  measure: async (lab) =>
+    besideRunpf(lab, study, await lab.command(['check', (await lab.certify(study)).path]), budget),
+});
+
+const validate = (study: StudyName): Benchmark => ({
+  name: `validate/${study}`,
+  async measure(lab) {
+    const { path } = await lab.certify(study);
+    const timing = await lab.command(['validate', path, '--samples', '1000', '--json'], 1, YES_OR_NO);
+    const found = JSON.parse(timing.output) as Validation;
+    const figures = [
+      { name: 'failures in 1000 samples', value: found.violations + found.unsolved, atMost: 0 },
+      { name: 'scale over witness', value: found.ratio ?? undefined },
+    ];
+    return { ...timing, figures };
+  },
+});
+
+const freeShape = (study: StudyName, objective: 'volume' | 'chance'): Benchmark => ({
+  name: `shapes/${study}-${objective}`,
+  async measure(lab) {
+    const certified = await lab.certify(study, ['certify'], objective);
+    const { box = [], probability, logVolume } = certified.claim;
+    const cubeWidth = 2 * ((await lab.certify(study)).claim.scale ?? NaN);
+    const figures = [
+      within(certified, 30),
+      objective === 'chance'
+        ? { name: 'probability', value: probability }
+        : {
+            name: 'mean width over the cube',
+            value: Math.exp((logVolume ?? NaN) / box.length) / cubeWidth,
+            atLeast: 1,
+          },
+    ];
+    return { ...certified, figures: [...figures, ...(await checked(lab, certified))] };
+  },
+});
+
+const linear = (study: StudyName): Benchmark => ({
+  name: `lp/${study}`,
+  async measure(lab) {
+    const certified = await lab.certify(study, ['certify', '--method', 'lp']);
+    return { ...certified, figures: [...scaleFigures(study, certified, {}), ...(await checked(lab, certified))] };
+  },
+});
+
+const refine = (study: StudyName): Benchmark => ({
+  name: `refine/${study}`,
+  async measure(lab) {
+    const certified = await lab.certify(study, ['certify', '--refine']);
+    const figures = [within(certified, 5), ...scaleFigures(study, certified, { ceiling: 0.98 })];
+    return { ...certified, figures: [...figures, ...(await checked(lab, certified))] };
+  },
+});
+
+const region = (study: StudyName, seconds: number): Benchmark => ({
+  name: `region/${study}`,
+  async measure(lab) {
+    const certified = await lab.certify(study, ['region']);
+    const traced = JSON.parse((await lab.command(['trace', certified.path, '--json'], 1, YES_OR_NO)).output) as Trace;
+    const covering = { name: 'covering ratio', value: traced.coveringRatio ?? undefined, atLeast: 0.85 };
+    return { ...certified, figures: [within(certified, seconds), covering, ...(await checked(lab, certified))] };
+  },
+});
+
+const contingencies = (study: StudyName): Benchmark => ({
+  name: `contingencies/${study}`,
+  async measure(lab) {
+    const timing = await lab.command(['contingencies', await lab.studyFile(study), '--json'], lab.repeats, YES_OR_NO);
+    const { outages } = JSON.parse(timing.output) as { outages: { status: string }[] };
+    const figures = [
+      within(timing, 20),
+      { name: 'outages', value: outages.length },
+      { name: 'outages certified', value: outages.filter(({ status }) => status === 'certified').length },
+    ];
+    return { ...timing, figures };
+  },
+});
+
+export const PROOF_BENCHMARKS: readonly Benchmark[] = [
+  ...LARGE_STUDIES.flatMap(([study, budget]) => [certify(study, budget), check(study, budget), validate(study)]),
+  freeShape('case118-loads-tight', 'volume'),
+  freeShape('case118-loads-tight', 'chance'),
+  linear('case1354pegase-pair-tight'),
+  ...SMALL_CASES.flatMap((name) => [refine(`${name}-pair-tight`), refine(`${name}-pair-solvable`)]),
+  refine('case9-loads-solvable'),
+  ...SMALL_CASES.map((name) => region(`${name}-pair-tight`, 10)),
+  region('case1354pegase-pair-tight', 240),
+  contingencies('case118-pair-tight'),
+];

@@ -1,0 +1,106 @@
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { findCase } from '../src/case/locate.js';
+import { ratio, type Benchmark, type Measurement } from './benchmark.js';
+import { COMMAND, type Lab } from './lab.js';
+import { repeat, runProgram, type Timing } from './process.js';
+import type { StudyName } from './studies.js';
+
+const LARGEST = 'case13659pegase';
+
+const powerFlow = (name: string, atLeast?: number): Benchmark => ({
+  name: `pf/${name}`,
+  async measure(lab) {
+    const runs = 11;
+    const timing = await lab.timeProbe('pf', findCase(name), String(runs));
+    const peer = { job: 'runpf', seconds: await lab.runpf(name) };
+    const figures = [{ name: 'times as fast as runpf', value: ratio(peer.seconds, timing.seconds), atLeast }];
+    return { ...timing, runs, peer, figures };
+  },
+});
+
+const continuation = (name: string): Benchmark => ({
+  name: `cpf/${name}`,
+  async measure(lab) {
+    const runs = 5;
+    const timing = await lab.timeProbe('cpf', findCase(name), String(runs));
+    const peer = { job: 'runcpf', seconds: await lab.matpower(name, { job: 'runcpf', runs }) };
+    const figures = [{ name: 'times as fast as runcpf', value: ratio(peer.seconds, timing.seconds), atLeast: 10 }];
+    return { ...timing, runs, peer, figures };
+  },
+});
+
+/** The cost of one more sample. The difference of two runs leaves out reading, start-up and the witness search. */
+async function timeSample(lab: Lab, certificate: string, samples: number, threads: number): Promise<Timing> {
+  const validate = (count: number): Promise<Timing> =>
+    lab.command(['validate', certificate, '--samples', String(count), '--threads', String(threads)]);
+  const [few, many] = [await validate(samples / 5), await validate(samples)];
+  return { ...many, seconds: (many.seconds - few.seconds) / (samples - samples / 5) };
+}
+
+const monteCarlo = (name: string, samples: number): Benchmark => ({
+  name: `monte-carlo/${name}`,
+  async measure(lab) {
+    const { path, claim } = await lab.certify(`${name}-pair-tight` satisfies StudyName);
+    const vary = { buses: (claim.box ?? []).map(({ bus }) => bus), spread: claim.scale ?? 0 };
+    const job = 'warm-started runpf';
+    const peer = { job, seconds: await lab.matpower(name, { job, runs: 31, vary }) };
+    const [one, two] = [await timeSample(lab, path, samples, 1), await timeSample(lab, path, samples, 2)];
+    const figures = [
+      { name: `times as fast as ${job}`, value: ratio(peer.seconds, one.seconds), atLeast: 25 },
+      { name: 'gain from two threads', value: one.seconds / two.seconds, atLeast: 1.6 },
+    ];
+    return { ...one, peer, figures };
+  },
+});
+
+const help: Benchmark = {
+  name: 'start/help',
+  async measure() {
+    const bare = await repeat(21, () => runProgram(process.execPath, ['--eval', '']));
+    const timing = await repeat(21, () => runProgram(process.execPath, [COMMAND, '--help']));
+    const figures = [{ name: 'ms beyond bare node', value: 1000 * (timing.seconds - bare.seconds), atMost: 100 }];
+    return { ...timing, figures };
+  },
+};
+
+/** The first reading in a new process, as a command does it. */
+function timeReading(lab: Lab, path: string): Promise<Timing> {
+  return repeat(lab.repeats, () => lab.timeProbe('read', path));
+}
+
+async function readTiled(lab: Lab, copies: number): Promise<Timing & { secondsPerByte: number }> {
+  const path = join(lab.folder, `tiled${copies}.m`);
+  await lab.probe('tile', findCase(LARGEST), String(copies), path);
+  const timing = await timeReading(lab, path);
+  return { ...timing, secondsPerByte: timing.seconds / statSync(path).size };
+}
+
+const reading: Benchmark[] = [
+  {
+    name: `read/${LARGEST}`,
+    async measure(lab): Promise<Measurement> {
+      const timing = await timeReading(lab, findCase(LARGEST));
+      return { ...timing, figures: [{ name: 'seconds', value: timing.seconds, atMost: 0.5 }] };
+    },
+  },
+  {
+    name: `read/${LARGEST}-ten-times`,
+    async measure(lab): Promise<Measurement> {
+      const [half, tenfold] = [await readTiled(lab, 5), await readTiled(lab, 10)];
+      const value = tenfold.secondsPerByte / half.secondsPerByte;
+      return { ...tenfold, figures: [{ name: 'time per byte over that at half the size', value, atMost: 1.2 }] };
+    },
+  },
+];
+
+export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
+  help,
+  ...reading,
+  powerFlow('case1354pegase'),
+  powerFlow('case9241pegase', 4),
+  powerFlow(LARGEST),
+  continuation('case1354pegase'),
+  monteCarlo('case1354pegase', 20000),
+  monteCarlo('case9241pegase', 2500),
+];

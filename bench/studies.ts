@@ -1,0 +1,57 @@
+import { parse } from 'csv-parse/sync';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { findCase } from '../src/case/locate.js';
+import { readCase } from '../src/case/read-case.js';
+import type { Case } from '../src/case/case.js';
+import { buildNetwork } from '../src/network/build.js';
+import { PQ } from '../src/network/network.js';
+
+/** The standard deviation of every input of a chance study, in the input's unit. */
+const SIGMA = 0.15;
+
+export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'solvable'}`;
+
+export const caseOf = (study: StudyName): string => study.split('-')[0];
+
+/** The two PQ buses with the most load. */
+export function heaviestPair(source: Case): number[] {
+  const { kind, loadP, number } = buildNetwork(source).buses;
+  const loads = [...kind.keys()].filter((k) => kind[k] === PQ).sort((a, b) => loadP[b] - loadP[a]);
+  return loads.slice(0, 2).map((k) => number[k]);
+}
+
+/** The study that docs/performance.md describes under this name. */
+export function buildStudy(name: StudyName, objective: string): object {
+  const [caseName, inputs, limits] = name.split('-');
+  const path = findCase(caseName);
+  const source = readCase(path);
+  const chosen =
+    inputs === 'pair'
+      ? heaviestPair(source).map((bus) => ({ bus, quantity: 'load-p' }))
+      : [{ bus: 'loads', quantity: 'load-scale' }];
+  const none = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
+  const tight = { ...none, voltage: { band: 0.01 }, angle: 'case', active: 'case' };
+  const belowThreeHundred = source.buses.length < 300 && { reactive: 'case', thermal: { timesBase: 2, floorMVA: 1 } };
+  return {
+    case: path,
+    inputs: chosen.map((input) => (objective === 'chance' ? { ...input, sigma: SIGMA } : input)),
+    limits: { ...(limits === 'tight' ? { ...tight, ...belowThreeHundred } : none), violatedAtBase: 'drop' },
+    objective,
+  };
+}
+
+export interface KnownScales {
+  /** A scale at which the cube holds an insecure point. */
+  readonly ceiling: number;
+  /** What a plain dense implementation certifies with one cell. */
+  readonly oneCell?: number;
+}
+
+/** From scales.csv in the folder FLOWCERT_REFERENCE, if there is one. */
+export function knownScales(study: StudyName): KnownScales | undefined {
+  const path = join(process.env.FLOWCERT_REFERENCE ?? '', 'scales.csv');
+  if (!process.env.FLOWCERT_REFERENCE || !existsSync(path)) return undefined;
+  const row = parse<Record<string, string>>(readFileSync(path), { columns: true }).find((r) => r.study === study);
+  return row && { ceiling: Number(row.ceiling), oneCell: row.oneCell ? Number(row.oneCell) : undefined };
+}
