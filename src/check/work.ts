@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import type { Case } from '../case/case.js';
 import type { Certificate } from '../certificate/certificate.js';
+import { memoryLimit } from '../runtime/memory.js';
 import { withPool } from '../runtime/pool.js';
 import { threadCount, type WorkOptions } from '../runtime/work.js';
 import { Proof } from './proof.js';
@@ -10,8 +11,12 @@ import { demand, Refusal } from './refusal.js';
 const TASK_SECONDS = 0.3;
 /** A thread has to start and to derive the setting again, which is not worth it for less. */
 const THREAD_SECONDS = 0.6;
-/** Each thread holds a cell of its own. This many buses and corridors, over all threads, take about 1 GiB. */
-const MEMORY_ELEMENTS = 150_000;
+/** Threads are added only while their memory stays below this. */
+const THREADS_BYTES = 1.25 * 2 ** 30;
+
+/** What one thread holds: its own copy of the cells, and the equations of one of them. */
+export const threadBytes = (c: Case, cells: number): number =>
+  3e7 + (c.buses.length + c.branches.length) * (9000 + 40 * cells);
 
 interface Job {
   readonly c: Case;
@@ -33,11 +38,11 @@ export async function prove(c: Case, certificate: Certificate, options: WorkOpti
   const cells = certificate.proof.cells.length;
   const elements = nodes.length + corridors.length;
   const rows = 2 * elements + 4 * proof.limits.filter(({ limit }) => limit === 'thermal').length;
-  const seconds = rows * (1e-8 * elements + 1e-5);
+  const seconds = rows * (1e-8 * elements + 5e-6);
   const parts = Math.ceil(seconds / TASK_SECONDS);
   const total = cells * parts;
-  const worthwhile = Math.floor(Math.min((cells * seconds) / THREAD_SECONDS, MEMORY_ELEMENTS / elements));
-  const helpers = Math.min(threadCount(options), worthwhile) - 1;
+  const fitting = Math.min(THREADS_BYTES, memoryLimit() / 2) / threadBytes(c, cells);
+  const helpers = Math.floor(Math.min(threadCount(options), (cells * seconds) / THREAD_SECONDS, fitting)) - 1;
 
   const job = { c, certificate, parts, next: new Int32Array(new SharedArrayBuffer(4)) };
   const own = (): Promise<Report> =>

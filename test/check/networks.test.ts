@@ -1,0 +1,169 @@
+import { readFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { describe, expect, it, vi } from 'vitest';
+import type { Case } from '../../src/case/case.js';
+import { loadCase } from '../../src/case/locate.js';
+import { check } from '../../src/check/check.js';
+import * as hints from '../../src/check/hints.js';
+import { certifyProblem } from '../../src/model/certify.js';
+import { readStudy } from '../../src/study/read-study.js';
+import { resolveStudy } from '../../src/study/resolve.js';
+import { parseStudy } from '../../src/study/schema.js';
+import { describePublic, referencePath, studyPath } from '../support/public-data.js';
+import { arbitraryCase } from '../support/random-network.js';
+import { branch, bus, generator, smallCase } from '../support/small-case.js';
+import { seven, stored, widen, type Editable } from './stored.js';
+
+const LOADS = [{ bus: 'loads', quantity: 'load-scale' }];
+const NO_LIMITS = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
+
+async function certify(c: Case, study: object = {}, outage?: number): Promise<Editable> {
+  const problem = resolveStudy(c, parseStudy({ case: c.name, inputs: LOADS, ...study }), { outage });
+  return JSON.parse(JSON.stringify(await certifyProblem(problem)));
+}
+
+describe('certificates from the certifier', () => {
+  it('pass on random networks, and are refused once widened by 1%', async () => {
+    const balances = fc.constantFrom<unknown>('slack', { participation: 'pmax' });
+    const property = fc.asyncProperty(arbitraryCase, balances, fc.boolean(), async (c, balance, limited) => {
+      const inputs = [
+        ...LOADS,
+        { bus: c.buses.find(({ type }) => type === 3)!.number, quantity: 'voltage', weight: 1e-4 },
+      ];
+      const certificate = await certify(c, { inputs, balance, limits: limited ? {} : NO_LIMITS });
+      expect(await check(c, certificate)).toEqual({ valid: true });
+      expect(await check(c, widen(certificate, 1.01))).toMatchObject({ valid: false });
+    });
+    await fc.assert(property, { seed: 4, numRuns: 40, endOnFailure: true });
+  });
+
+  const load = (number: number) => bus(number, 1, { pd: 20, qd: 5 });
+  const [first, second] = [generator(1), generator(3, { pg: 10 })];
+  const chain = [branch(1, 2), branch(2, 3, { r: 0.01 }), branch(3, 4)];
+  const row = (one: 1 | 2 | 3, three: 2 | 3) => [bus(1, one), load(2), bus(3, three, { va: 0.5 }), load(4)];
+  const drop = { limits: { violatedAtBase: 'drop' } };
+
+  it.each<[string, Case, object?, number?]>([
+    ['two references in one island', smallCase(row(3, 3), [first, second], chain)],
+    ['an outage that parts two references', smallCase(row(3, 3), [first, second], chain), {}, 2],
+    [
+      'two islands, one sharing',
+      smallCase(row(3, 3), [first, second], chain.toSpliced(1, 1)),
+      { balance: { participation: { 3: 1 } } },
+    ],
+    ['a reference without a generator', smallCase(row(3, 2), [second], chain)],
+    ['no reference', smallCase(row(2, 2), [first, second], chain)],
+    ['two set points at a bus', smallCase(row(3, 2), [first, second, generator(3, { vg: 1.01 })], chain)],
+    ['infinite limits', smallCase(row(3, 2), [generator(1, { pmax: Infinity, qmin: -Infinity }), second], chain)],
+    [
+      'a limit that is infinite the wrong way',
+      smallCase(row(3, 2), [generator(1, { qmin: Infinity }), second], chain),
+      drop,
+    ],
+    ['an angle limit of 0', smallCase(row(3, 2), [first, second], chain.with(2, branch(3, 4, { angmin: -5 }))), drop],
+    [
+      'a branch from a bus to itself',
+      smallCase(row(3, 2), [first, second], [...chain, branch(2, 2, { b: 0.1, tap: 1.01 })]),
+    ],
+    ['a line of almost no impedance', smallCase(row(3, 2), [first, second], chain.with(2, branch(3, 4, { x: 1e-8 })))],
+  ])('pass with %s', async (_, c, study, outage) => {
+    const certificate = await certify(c, study, outage);
+    expect(certificate.scale).toBeGreaterThan(1);
+    expect(await check(c, certificate)).toEqual({ valid: true });
+    expect(await check(c, widen(certificate, 1.01))).toMatchObject({ valid: false });
+  });
+});
+
+describe('a load behind a reactance of 0.1 p.u., whose nose is at 500 MW', () => {
+  const c = smallCase([bus(1, 3), bus(2, 1, { pd: 100 })], [generator(1)], [branch(1, 2)]);
+  const study = { inputs: [{ bus: 2, quantity: 'load-p' }], limits: NO_LIMITS, objective: 'loadability' };
+
+  it('has no proof about the nose, where the Jacobian is singular', async () => {
+    const forged = await certify(c, study);
+    forged.proof.cells[0].centre = {
+      deviation: [400],
+      vm: [1, Math.SQRT1_2],
+      va: [0, -45],
+      imbalance: [4],
+      reactive: [5],
+    };
+    expect(await check(c, forged)).toEqual({
+      valid: false,
+      reason: expect.stringMatching(/^cell 1: .*(singular|row)/),
+    });
+  });
+
+  it('has no proof beyond the nose, whatever the bounds', async () => {
+    const forged = { ...(await certify(c, study)), scale: 400.001 };
+    for (let size = 1e-3; size < 1.5; size *= 1.3) {
+      for (const [group, ranges] of Object.entries(forged.proof.cells[0].bounds)) {
+        const bound = group === 'imbalance' || group === 'reactive' ? 100 : size;
+        Object.assign(ranges, { lower: [-bound], upper: [bound] });
+      }
+      expect(await check(c, forged)).toMatchObject({ valid: false });
+    }
+  });
+});
+
+describe('the hints', () => {
+  it.each(['vm', 'va'] as const)('are not believed for the base %s', async (part) => {
+    const guess = hints.guessBase(seven);
+    guess[part][4] += 1e-7;
+    vi.spyOn(hints, 'guessBase').mockReturnValueOnce(guess);
+    expect((await check(seven, stored('box'))).reason).toMatch('the base point does not solve the power flow');
+  });
+
+  it('are not believed for the multipliers', async () => {
+    const solve = vi.spyOn(hints.Multipliers.prototype, 'solve').mockReturnValue();
+    expect((await check(seven, stored('box'))).reason).toMatch('cell 1: the angle row');
+    solve.mockRestore();
+  });
+});
+
+describe('a proof that is large enough for threads', () => {
+  it('gets the same verdict and reason from one thread and from two', async () => {
+    const numbers = Array.from({ length: 2900 }, (_, i) => i + 2);
+    const buses = [bus(1, 3), ...numbers.map((number) => bus(number, 1, { pd: 0.01 }))];
+    const c = smallCase(
+      buses,
+      [generator(1)],
+      numbers.map((number) => branch(number >> 1, number)),
+    );
+    const inputs = [{ bus: 2901, quantity: 'load-p', min: -1, max: 1 }];
+    const certificate = await certify(c, { inputs });
+    const [cell] = certificate.proof.cells;
+    certificate.proof.cells = (['below', 'above'] as const).map((side) => ({
+      ...structuredClone(cell),
+      cuts: [{ normal: 0, at: 0, side }],
+    }));
+    const onProgress = vi.fn();
+    expect(await check(c, certificate, { threads: 2, onProgress })).toEqual({ valid: true });
+    expect(onProgress).toHaveBeenLastCalledWith({ task: 'Checking the proof', done: 6, total: 6 });
+
+    // The last condition of one cell, and the first of the next, which a second thread reaches sooner.
+    const [one, two] = certificate.proof.cells;
+    one.bounds.reactive.upper[0] = 20;
+    two.centre.va[1] += 1;
+    const reason = expect.stringMatching('^cell 1: the upper reactive limit of bus 1');
+    for (const threads of [1, 2]) expect(await check(c, certificate, { threads })).toEqual({ valid: false, reason });
+  });
+});
+
+describePublic('the public studies up to 1,354 buses', () => {
+  const rows = readFileSync(referencePath('scales.csv'), 'utf8').trim().split(/\r?\n/).slice(1);
+  const small = rows.map((row) => row.split(',')).filter(([name]) => !/2869|9241|13659|10k/.test(name));
+
+  it.each(small)(
+    '%s passes within a thousandth of the scale without rounding control',
+    async (name, _, ceiling, __, oneCell) => {
+      const study = readStudy(studyPath(name));
+      const c = loadCase(study.case);
+      const certificate = await certify(c, study);
+      expect(await check(c, certificate)).toEqual({ valid: true });
+      expect(certificate.scale).toBeGreaterThan(0.999 * Number(oneCell));
+      const beyond = 1.0001 * Number(ceiling);
+      expect(await check(c, { ...certificate, scale: beyond })).toMatchObject({ valid: false });
+      expect((await check(c, widen(certificate, beyond / certificate.scale!))).reason).toMatch(/^cell 1/);
+    },
+  );
+});
