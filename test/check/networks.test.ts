@@ -5,6 +5,7 @@ import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { check } from '../../src/check/check.js';
 import * as hints from '../../src/check/hints.js';
+import { Reducer } from '../../src/check/rows.js';
 import { certifyProblem } from '../../src/model/certify.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -153,17 +154,30 @@ describePublic('the public studies up to 1,354 buses', () => {
   const rows = readFileSync(referencePath('scales.csv'), 'utf8').trim().split(/\r?\n/).slice(1);
   const small = rows.map((row) => row.split(',')).filter(([name]) => !/2869|9241|13659|10k/.test(name));
 
-  it.each(small)(
-    '%s passes within a thousandth of the scale without rounding control',
-    async (name, _, ceiling, __, oneCell) => {
-      const study = readStudy(studyPath(name));
-      const c = loadCase(study.case);
-      const certificate = await certify(c, study);
-      expect(await check(c, certificate)).toEqual({ valid: true });
-      expect(certificate.scale).toBeGreaterThan(0.999 * Number(oneCell));
-      const beyond = 1.0001 * Number(ceiling);
-      expect(await check(c, { ...certificate, scale: beyond })).toMatchObject({ valid: false });
-      expect((await check(c, widen(certificate, beyond / certificate.scale!))).reason).toMatch(/^cell 1/);
-    },
-  );
+  it.each(small)('%s passes, and is refused just beyond its ceiling', async (name, _, ceiling) => {
+    const study = readStudy(studyPath(name));
+    const c = loadCase(study.case);
+    const certificate = await certify(c, study);
+    const { reduce } = Reducer.prototype;
+    let worst = 0;
+    Reducer.prototype.reduce = function (rows) {
+      const reduced = reduce.call(this, rows);
+      for (const { inputs, rest, error } of reduced) {
+        const reach = inputs.reduce(
+          (total, slope, i) => total + Math.abs(slope) * certificate.box![i].upper,
+          rest.size,
+        );
+        worst = Math.max(worst, error / Math.max(reach, 1e-6));
+      }
+      return reduced;
+    };
+    const result = await check(c, certificate, { threads: 1 }).finally(() => (Reducer.prototype.reduce = reduce));
+    expect(result).toEqual({ valid: true });
+    // Rigour adds under 0.1% to any row's reach, or to the least room that a limit can leave if that is more.
+    expect(worst).toBeLessThan(1e-3);
+
+    const beyond = 1.0001 * Number(ceiling);
+    expect(await check(c, { ...certificate, scale: beyond })).toMatchObject({ valid: false });
+    expect((await check(c, widen(certificate, beyond / certificate.scale!))).reason).toMatch(/^cell 1/);
+  });
 });
