@@ -1,4 +1,4 @@
-// Guesses. The checker confirms each one or holds for any value of it, so a fault here can only cause a refusal.
+// Guesses, which need no trust: the base point's residual is confirmed, and the proof holds for any multipliers.
 import type { Case } from '../case/case.js';
 import { instantiate, LANES, type Arena } from '../linalg/arena.js';
 import { SparseLu } from '../linalg/lu.js';

@@ -1,9 +1,13 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
 import { CERTIFICATE_FORMAT, type Cell, type Certificate, type Cut } from '../../src/certificate/certificate.js';
+import { Equations } from '../../src/check/equations.js';
+import { within } from '../../src/check/interval.js';
 import { Proof } from '../../src/check/proof.js';
+import { Reducer, type Reduced } from '../../src/check/rows.js';
+import { settingOf } from '../../src/check/setting.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
@@ -14,6 +18,7 @@ import { parseStudy } from '../../src/study/schema.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { drawsFrom, verticesOf, type Draw } from './exact.js';
 import { busGroups, corridorsOf, Reference } from './reference.js';
+import { seven, stored } from './stored.js';
 
 // The cells here are drawn at random and prove nothing. Their bounds are wide, so that every term is large.
 
@@ -89,7 +94,7 @@ function cellOf(problem: Problem, cuts: Cut[], draw: Draw): Cell {
       deviation: inputs.map(({ weight }) => weight * draw(-1, 1)),
       vm: [...base.vm].map((vm, k) => (groups.voltage.includes(k) ? vm + draw(-0.01, 0.01) : vm)),
       va: [...base.va].map((va, k) =>
-        isReference(k) ? network.source.buses[k].va : (va * 180) / Math.PI + draw(-1, 1),
+        isReference(k) ? network.source.buses[network.buses.row[k]].va : (va * 180) / Math.PI + draw(-1, 1),
       ),
       imbalance: groups.imbalance.map(() => draw(-0.1, 0.1)),
       reactive: groups.reactive.map(() => draw(-0.3, 0.3)),
@@ -144,6 +149,39 @@ describe('the margins of a cell', () => {
       expect(off.map((row) => ({ ...row, expected: expected.get(row.name) }))).toEqual([]);
     });
     fc.assert(property, { seed: 4, numRuns: 25, endOnFailure: true });
+  });
+
+  it('lose the whole error term, in every condition that has rows', () => {
+    const { reduce } = Reducer.prototype;
+    const { cell, certificate } = exampleOf(seven, 'box', drawsFrom(1));
+    const study = { ...certificate.study, limits: { ...certificate.study.limits, thermal: 'case' as const } };
+    const { dropped } = resolveStudy(seven, study);
+    const marginsWith = (change: (row: Reduced) => Partial<Reduced>) => {
+      const spy = vi.spyOn(Reducer.prototype, 'reduce').mockImplementation(function (this: Reducer, rows) {
+        return reduce.call(this, rows).map((row) => ({ ...row, ...change(row) }));
+      });
+      const margins = [...new Proof(seven, { ...certificate, study, dropped }).margins(cell)];
+      spy.mockRestore();
+      return margins;
+    };
+    const plain = marginsWith(() => ({}));
+    const wider = marginsWith(({ rest }) => ({ rest: rest.plus(within(0.1)) }));
+    marginsWith(({ error }) => ({ error: error + 0.1 })).forEach(({ name, margin }, i) => {
+      if (name.includes(' row ')) expect(margin).toBeCloseTo(plain[i].margin - 0.1, 10);
+      else expect(margin).toBeCloseTo(wider[i].margin, 10);
+    });
+  });
+
+  it('rest on a range for each angle that adds up the bounds along a path from the reference', () => {
+    const { proof, study } = stored('box');
+    const [cell] = proof.cells;
+    cell.bounds.angle = { lower: [-1, -2, -3, -9, -5, -9, -1].map((x) => x / 10), upper: Array(7).fill(0.25) };
+    const setting = settingOf(seven, study);
+    const { theta, ranges } = new Equations(setting, cell, [within(1), within(1)]);
+    // The paths are 1-2, 1-4-3, 1-4, 1-2-5 and 1-2-5-7.
+    const expected = [0.25, 0.75, 0.25, 0.55, 0.8].map((size) => expect.closeTo(size, 12));
+    expect([...theta.values()].map((column) => ranges[column].hi)).toEqual(expected);
+    expect([...theta.values()].map((column) => -ranges[column].lo)).toEqual(expected);
   });
 
   it('come from equations that are the AC power flow, at any state and input', () => {

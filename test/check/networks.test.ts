@@ -75,6 +75,19 @@ describe('certificates from the certifier', () => {
   });
 });
 
+describe('a limit that the base point all but touches', () => {
+  it.each([0.995e-6, 1.005e-6])('is dropped only within 1e-6: at %d', async (room) => {
+    const c = smallCase(
+      [bus(1, 3), bus(2, 1, { pd: 100 })],
+      [generator(1, { pmax: 100 + 100 * room })],
+      [branch(1, 2)],
+    );
+    const certificate = await certify(c, { limits: { violatedAtBase: 'drop' } });
+    expect(certificate.dropped).toHaveLength(room < 1e-6 ? 1 : 0);
+    expect(await check(c, certificate)).toEqual({ valid: true });
+  });
+});
+
 describe('a load behind a reactance of 0.1 p.u., whose nose is at 500 MW', () => {
   const c = smallCase([bus(1, 3), bus(2, 1, { pd: 100 })], [generator(1)], [branch(1, 2)]);
   const study = { inputs: [{ bus: 2, quantity: 'load-p' }], limits: NO_LIMITS, objective: 'loadability' };
