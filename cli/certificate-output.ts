@@ -1,12 +1,12 @@
-import { findingsOf } from '../harness/report/assemble.js';
+import { dirname } from 'node:path';
 import { claimOf } from '../harness/claim/claim.js';
+import { findingsOf } from '../harness/report/assemble.js';
 import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
-import { dirname } from 'node:path';
 import type { Outcome } from './command.js';
 import { checkOutputFile } from './outputs.js';
 import { studyFor, type StudySource } from './study-source.js';

@@ -4,7 +4,7 @@ import { claimFromBounds } from '../harness/claim/claim.js';
 import { resolveStatement } from '../harness/claim/statement.js';
 import type { Claim } from '../harness/claim/types.js';
 import { findingsOf, type Parts } from '../harness/report/assemble.js';
-import type { Findings } from '../harness/report/findings.js';
+import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, writeReport } from '../harness/report/write.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
@@ -13,11 +13,12 @@ import { resolveStudy } from '../src/study/resolve.js';
 import type { StudyInput } from '../src/study/study.js';
 import { readBoundsTable } from '../src/study/tables.js';
 import { loadCaseOf } from './case-reference.js';
+import { warnAbout } from './case-warnings.js';
+import type { Outcome } from './command.js';
 import { addStudyFlags, firstOverride, type StudyFlags } from './flags/study.js';
 import { path } from './flags/values.js';
-import { checkOutputFolder, type Inputs } from './outputs.js';
+import { checkOutputFolder, type Inputs, wrote } from './outputs.js';
 import { loadStudy } from './study-source.js';
-import { warn } from './terminal.js';
 
 export interface ClaimFlags extends StudyFlags {
   readonly bounds?: string;
@@ -36,6 +37,11 @@ export interface ClaimSource {
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
 const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
 
+const NOT_REFUTED = [
+  "Not refuted: no insecure point was found in the certificate's claim",
+  'That is evidence, not proof; "flowcert check" judges the proof.',
+];
+
 export function addClaimFlags(command: Command): void {
   command
     .argument('<cert>', 'a certificate; with --bounds, a study or a case')
@@ -51,24 +57,40 @@ export function loadClaim(argument: string, flags: ClaimFlags): ClaimSource {
   return source;
 }
 
-/** Gives the verdict on what a judge found, and writes the report if one was asked for. */
+/** Turns what a judge found into the command's outcome, and writes the report if one was asked for. */
 export async function conclude(
   { problem, name, claim, certificate }: ClaimSource,
   found: Pick<Parts, 'validation' | 'trace'>,
-  { out }: ClaimFlags,
-): Promise<{ findings: Findings; files: string[] }> {
+  passed: boolean,
+  out: string | undefined,
+): Promise<Outcome> {
   const findings = findingsOf(problem, { name, claim, certificate, ...found });
-  return { findings, files: out === undefined ? [] : await writeReport(findings, out) };
+  const files = out === undefined ? [] : await writeReport(findings, out);
+  const lines = summarise(findings);
+  // The usual headline would vouch for a proof that no judge has read, and that may not be there.
+  if (passed && certificate) lines.splice(0, lines.indexOf(''), ...NOT_REFUTED);
+  const json = { ...found.validation, ...found.trace, also: undefined, dropped: problem.dropped };
+  return { yes: passed, json, lines: [...lines, ...wrote(files)] };
 }
 
 function fromCertificate(file: string, flags: ClaimFlags): ClaimSource {
   const override = firstOverride(flags);
   if (override) throw new InputError(`${override} needs --bounds: a certificate is judged against its own study`);
-  const certificate = readStatement(file);
+  const certificate = readClaim(file);
   const c = loadCaseOf(file, certificate, flags.case);
   const { problem, claim } = resolveStatement(c, certificate, file);
-  warn(problem.network.warnings);
+  warnAbout(c);
   return { name: basename(file, extname(file)), problem, claim, certificate, inputs: [file, c.file] };
+}
+
+function readClaim(file: string): Statement {
+  try {
+    return readStatement(file);
+  } catch (error) {
+    const mistaken = !/\.json$/i.test(file) || (error as Error).message.includes('not a certificate');
+    if (!(error instanceof InputError && mistaken)) throw error;
+    throw new InputError(`${error.message}\nGive a certificate, or a study or case together with --bounds FILE.csv.`);
+  }
 }
 
 function fromBounds(argument: string, bounds: string, flags: ClaimFlags): ClaimSource {

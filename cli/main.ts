@@ -1,19 +1,13 @@
 #!/usr/bin/env node
-import { describeFailure } from './failure.js';
-import { runProgram } from './program.js';
-import { finish, guardStreams, note, toJson } from './terminal.js';
+import { type Ending, failed, main } from './program.js';
+import { finish, guardStreams } from './terminal.js';
 
 // No SIGINT handler is installed: it could not run during a long synchronous solve, while the default action stops
 // every thread at once. Output files are written atomically, so none is left half written.
 
 const argv = process.argv.slice(2);
-
-function fail(error: unknown): Promise<never> {
-  const { code, document } = describeFailure(error);
-  note(`flowcert: ${document.error}`);
-  return finish(code, argv.includes('--json') ? toJson(document) : '');
-}
+const end = ({ code, output }: Ending): Promise<never> => finish(code, output);
 
 guardStreams();
-process.on('uncaughtException', (error: unknown) => void fail(error));
-await runProgram(argv).then(({ code, output }) => finish(code, output), fail);
+process.on('uncaughtException', (error: unknown) => void end(failed(error, argv)));
+await end(await main(argv));

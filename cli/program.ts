@@ -2,9 +2,10 @@ import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../src/errors.js';
 import type { CommandModule } from './command.js';
+import { describeFailure } from './failure.js';
 import { integerFrom } from './flags/values.js';
 import { withProgress } from './progress.js';
-import { toJson, toText } from './terminal.js';
+import { note, toJson, toText } from './terminal.js';
 
 /** Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
 const COMMANDS: Readonly<Record<string, string>> = {
@@ -30,13 +31,25 @@ Start with:
 
 Exit codes: 0 yes, 1 no, 2 bad input or usage.`;
 
-interface Ending {
-  readonly code: 0 | 1;
+export interface Ending {
+  readonly code: number;
   /** For standard output. */
   readonly output: string;
 }
 
-export async function runProgram(argv: readonly string[]): Promise<Ending> {
+/** Runs a command line. Whatever happens, it ends in an exit code and at most one output. */
+export function main(argv: readonly string[]): Promise<Ending> {
+  return runProgram(argv).catch((error: unknown) => failed(error, argv));
+}
+
+export function failed(error: unknown, argv: readonly string[]): Ending {
+  const { code, document } = describeFailure(error);
+  note(`flowcert: ${document.error}`);
+  // The arguments are searched, because parsing them may be what failed.
+  return { code, output: argv.includes('--json') ? toJson(document) : '' };
+}
+
+async function runProgram(argv: readonly string[]): Promise<Ending> {
   let ending: Ending = { code: 0, output: '' };
   let name = '';
   const program = createProgram((output) => (ending = { code: 0, output }));

@@ -1,20 +1,19 @@
 import { basename, dirname, extname } from 'node:path';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
-import { isBareName, isFile, searchCase } from '../src/case/search-path.js';
+import { searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import { readJson } from '../src/io/json.js';
 import { pathFrom } from '../src/io/text.js';
-import { buildNetwork } from '../src/network/build.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudyFile } from '../src/study/read-study.js';
 import { parseStudy } from '../src/study/schema.js';
 import type { Study, StudyInput } from '../src/study/study.js';
 import { readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
+import { warnAbout } from './case-warnings.js';
 import type { StudyFlags } from './flags/study.js';
 import type { Inputs } from './outputs.js';
-import { warn } from './terminal.js';
 
 /** A STUDY argument with its flags applied and its case read. */
 export interface StudySource {
@@ -26,6 +25,9 @@ export interface StudySource {
   readonly file?: string;
   readonly inputs: Inputs;
 }
+
+/** The one study that is known by name. */
+export const DEMO_STUDY = 'demo-wind';
 
 const EVERY_LOAD: readonly StudyInput[] = [{ bus: 'loads', quantity: 'load-scale', weight: 1 }];
 
@@ -45,7 +47,7 @@ export function loadStudy(
     ? readStudyFile(file, given)
     : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }) };
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
-  warn(buildNetwork(c).warnings);
+  warnAbout(c);
   return {
     name: file ? basename(file, extname(file)) : c.name,
     case: c,
@@ -62,8 +64,7 @@ export function studyFor({ study, case: c }: StudySource, folder: string): Study
 
 /** The study file that an argument means, or nothing if it means a case. */
 function findStudy(argument: string): string | undefined {
-  const builtIn = assetPath('cases', `${argument}.json`);
-  if (isBareName(argument) && isFile(builtIn) && !searchCase(argument, '.')) return builtIn;
+  if (argument === DEMO_STUDY && !searchCase(argument, '.')) return assetPath('cases', `${DEMO_STUDY}.json`);
   return /\.json[c5]?$/i.test(argument) ? argument : undefined;
 }
 

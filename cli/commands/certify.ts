@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { InputError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/model/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
@@ -20,6 +21,9 @@ export function define(command: Command): void {
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
   const { out, method, refine, maxCells, maxSeconds } = flags;
+  if (!refine && (maxCells ?? maxSeconds) !== undefined) {
+    throw new InputError('--max-cells and --max-seconds limit refinement, so they need --refine');
+  }
   const problem = problemFor(loadStudy(argument, flags), out);
   return deliver(problem, await certifyProblem(problem, { ...work, method, refine, maxCells, maxSeconds }), out);
 }

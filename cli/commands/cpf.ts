@@ -4,15 +4,13 @@ import type { Continuation } from '../../harness/continuation/types.js';
 import { count, figure } from '../../harness/report/format.js';
 import { CURVE_FILES, writeCurve } from '../../harness/report/write.js';
 import { loadCase } from '../../src/case/locate.js';
-import { buildNetwork } from '../../src/network/build.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeStop } from '../../src/study/describe.js';
+import { warnAbout } from '../case-warnings.js';
 import type { Outcome } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { columns, labelled } from '../layout.js';
 import { checkOutputFolder, wrote } from '../outputs.js';
-import { warn } from '../terminal.js';
 
 interface Flags {
   readonly target?: string;
@@ -32,12 +30,12 @@ export function define(command: Command): void {
     .option('--out <dir>', 'write the curve, its plot and the crossings of limits here', path);
 }
 
-export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+export async function run([argument]: readonly string[], flags: Flags): Promise<Outcome> {
   const c = loadCase(argument);
   const target = flags.target === undefined ? undefined : loadCase(flags.target);
   if (flags.out !== undefined) checkOutputFolder(flags.out, CURVE_FILES, [c.file, target?.file]);
-  warn(buildNetwork(c).warnings);
-  const curve = await continuationPowerFlow(c, { ...work, target });
+  warnAbout(c);
+  const curve = continuationPowerFlow(c, { target });
   const files = flags.out === undefined ? [] : await writeCurve(curve, flags.out);
   return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
 }

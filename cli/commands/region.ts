@@ -1,6 +1,8 @@
-import { extname } from 'node:path';
+import { existsSync } from 'node:fs';
 import type { Command } from 'commander';
 import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../../harness/report/polygon.js';
+import { isFile } from '../../src/case/search-path.js';
+import type { Certificate } from '../../src/certificate/certificate.js';
 import { writeAtomic } from '../../src/io/atomic.js';
 import { regionOfProblem } from '../../src/model/region.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
@@ -31,8 +33,7 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
   const { out, maxCells, maxSeconds } = flags;
   const source = loadStudy(argument, flags);
   const problem = problemFor(source, out);
-  const stem = out !== undefined && extname(out).toLowerCase() === '.json' ? out.slice(0, -5) : out;
-  const exports = Object.entries(stem === undefined ? {} : EXPORTS).map(([end, text]) => ({ file: stem + end, text }));
+  const exports = out === undefined ? [] : exportsBeside(out);
   for (const { file } of exports) checkOutputFile(file, source.inputs);
 
   const certificate = await regionOfProblem(problem, { ...work, maxCells, maxSeconds });
@@ -40,4 +41,10 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
   for (const { file, text } of exports) writeAtomic(file, text(certificate));
   const beside = exports.length > 0 ? [`Also wrote ${exports.map(({ file }) => file).join(', ')}.`] : [];
   return { ...outcome, lines: [...outcome.lines, ...beside] };
+}
+
+function exportsBeside(out: string): { file: string; text: (certificate: Certificate) => string }[] {
+  // Nothing belongs beside a device, such as /dev/null.
+  if (existsSync(out) && !isFile(out)) return [];
+  return Object.entries(EXPORTS).map(([ending, text]) => ({ file: out.replace(/\.json$/i, '') + ending, text }));
 }

@@ -4,7 +4,6 @@ import { withoutProofs } from '../../harness/report/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
 import { REPORT_FILES, writeReport } from '../../harness/report/write.js';
 import { runStudy } from '../../harness/run/run-study.js';
-import { assetPath } from '../../src/runtime/assets.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addAxesFlag, addSamplingFlags, type AxesFlags, type SamplingFlags } from '../flags/sampling.js';
@@ -12,7 +11,7 @@ import { addSearchFlags, type SearchFlags } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { checkOutputFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
-import { loadStudy, studyFor } from '../study-source.js';
+import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
 
 interface Flags extends StudyFlags, SearchFlags, SamplingFlags, AxesFlags {
   readonly out?: string;
@@ -23,7 +22,7 @@ interface Flags extends StudyFlags, SearchFlags, SamplingFlags, AxesFlags {
 
 export function define(command: Command): void {
   command
-    .argument('[study]', `${STUDY_ARGUMENT} (default: the demo)`)
+    .argument('[study]', `${STUDY_ARGUMENT} (default: ${DEMO_STUDY})`)
     .option('--out <dir>', `write the certificate, tables, plots and page here (default: ${OUTPUT_ROOT}/NAME)`, path);
   addSearchFlags(command);
   addSamplingFlags(command);
@@ -38,7 +37,7 @@ export function define(command: Command): void {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const source = loadStudy(argument ?? assetPath('cases', 'demo-wind.json'), flags);
+  const source = loadStudy(argument ?? DEMO_STUDY, flags);
   const { name, file } = source;
   const { out = join(OUTPUT_ROOT, name), method, refine, maxCells, maxSeconds, samples, seed, axes } = flags;
   const { check, region, trace } = flags;

@@ -1,11 +1,9 @@
 import type { Command } from 'commander';
-import { summarise } from '../../harness/report/summary.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { addClaimFlags, type ClaimFlags, conclude, loadClaim } from '../claim-source.js';
 import type { Outcome } from '../command.js';
 import { addSamplingFlags, type SamplingFlags } from '../flags/sampling.js';
-import { wrote } from '../outputs.js';
 
 interface Flags extends ClaimFlags, SamplingFlags {}
 
@@ -21,10 +19,5 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
     samples: flags.samples,
     seed: flags.seed,
   });
-  const { findings, files } = await conclude(source, { validation }, flags);
-  return {
-    yes: validation.passed,
-    json: { ...validation, dropped: findings.dropped },
-    lines: [...summarise(findings), ...wrote(files)],
-  };
+  return conclude(source, { validation }, validation.passed, flags.out);
 }

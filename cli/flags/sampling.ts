@@ -13,8 +13,8 @@ export interface AxesFlags {
 
 export function addSamplingFlags(command: Command): void {
   command
-    .option('--samples <n>', 'random points to try', integerFrom(0))
-    .option('--seed <n>', 'the same seed gives the same points', integerFrom(0));
+    .option('--samples <n>', 'random points to try (default: 1000)', integerFrom(0))
+    .option('--seed <n>', 'the same seed gives the same points (default: 1)', integerFrom(0));
 }
 
 export function addAxesFlag(command: Command): void {

@@ -20,6 +20,6 @@ export function addSearchFlags(command: Command): void {
 
 export function addBudgetFlags(command: Command): void {
   command
-    .option('--max-cells <n>', 'stop splitting at this many cells', integerFrom(1))
-    .option('--max-seconds <s>', 'stop splitting after this time', positive);
+    .option('--max-cells <n>', 'stop splitting at this many cells (default: 256)', integerFrom(1))
+    .option('--max-seconds <s>', 'stop splitting after this time (default: 60, or 180 for a polygon)', positive);
 }

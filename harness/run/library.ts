@@ -15,10 +15,10 @@ import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import type { Study, StudyInput, StudyLimits } from '../../src/study/study.js';
 import { resolveStatement } from '../claim/statement.js';
-import { trace as traceClaim } from '../trace/trace.js';
+import { trace as traceClaim, type TraceOptions as ClaimsOptions } from '../trace/trace.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation } from '../validate/types.js';
-import { validate as validateClaim } from '../validate/validate.js';
+import { validate as validateClaim, type ValidateOptions } from '../validate/validate.js';
 
 /** A study as in a file: all but `inputs` may be left out. */
 export interface StudySpec extends Partial<Omit<Study, 'inputs' | 'limits'>> {
@@ -28,17 +28,7 @@ export interface StudySpec extends Partial<Omit<Study, 'inputs' | 'limits'>> {
   };
 }
 
-export interface ValidateOptions extends WorkOptions {
-  /** Random points to try. Default: 1,000. */
-  readonly samples?: number;
-  /** Default: 1. */
-  readonly seed?: number;
-}
-
-export interface TraceOptions extends WorkOptions {
-  /** The 0-based inputs that span the plane. Default: the two that matter most. */
-  readonly axes?: readonly [number, number];
-}
+export type TraceOptions = Omit<ClaimsOptions, 'also'>;
 
 const workSchema = z.strictObject({
   threads: z.int().positive().optional(),
