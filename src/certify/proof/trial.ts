@@ -18,16 +18,17 @@ export interface Trial extends RowSide {
   readonly bounds: Intervals;
 }
 
-/** Relative. It costs about as much of the scale, and the iteration stops once its steps are smaller. */
-const WIDENING = 5e-5;
 const MOST_STEPS = 300;
 /** Once a limit is overrun by this much, the exact figure is of no use to a search. */
 const HOPELESS_USAGE = 1.25;
 const LONGEST_LEAP = 40;
 const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
-/** `start` may be the bounds of a smaller region about the same centre. */
-export function testRegion(map: SelfMap, region: Region, start?: Intervals): Trial {
+/**
+ * `start` may be the bounds of a smaller region about the same centre. `widening` is relative: it costs about as much
+ * of the scale, and the iteration stops once its steps are smaller.
+ */
+export function testRegion(map: SelfMap, region: Region, start?: Intervals, widening: number = 2.5e-5): Trial {
   const { stateRows } = map.expansion;
   map.setRegion(region);
   const bounds = copyIntervals(start ?? map.linear);
@@ -36,7 +37,7 @@ export function testRegion(map: SelfMap, region: Region, start?: Intervals): Tri
     bounds.upper[row] = Math.max(bounds.upper[row], map.linear.upper[row] / 2, 0);
   }
   const image = intervals(bounds.lower.length);
-  const steps = new Steps(stateRows);
+  const steps = new Steps(stateRows, widening);
   const verdict = (strain: Strain): Trial => ({
     ...strain,
     outcome: strain.usage <= 1 ? 'proved' : 'limited',
@@ -70,7 +71,10 @@ class Steps {
   private plain: number = 0;
   private growing: number = 0;
 
-  constructor(private readonly rows: number) {
+  constructor(
+    private readonly rows: number,
+    private readonly widening: number,
+  ) {
     this.last = intervals(rows);
   }
 
@@ -80,13 +84,13 @@ class Steps {
   }
 
   advance(bounds: Intervals, image: Intervals): void {
-    const { last, rows } = this;
+    const { last, rows, widening } = this;
     let [length, lengthBefore] = [0, 0];
     for (let row = 0; row < rows; row++) {
       const width = image.upper[row] - image.lower[row];
       lengthBefore += Math.abs(last.upper[row] - last.lower[row]) / width;
-      last.lower[row] = image.lower[row] - (WIDENING / 2) * width - bounds.lower[row];
-      last.upper[row] = image.upper[row] + (WIDENING / 2) * width - bounds.upper[row];
+      last.lower[row] = image.lower[row] - (widening / 2) * width - bounds.lower[row];
+      last.upper[row] = image.upper[row] + (widening / 2) * width - bounds.upper[row];
       length += Math.abs(last.upper[row] - last.lower[row]) / width;
     }
     const ratio = ++this.plain > 1 ? length / lengthBefore : NaN;

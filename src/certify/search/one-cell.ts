@@ -1,5 +1,5 @@
 import type { Family } from '../geometry/family.js';
-import { centreOf, rangesOf } from '../geometry/region.js';
+import { centreOf, extremePoint, rangesOf } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, Point } from '../system.js';
@@ -15,12 +15,11 @@ export interface CentredResult<P extends Point> extends ScaleResult {
 
 const TOLERANCE = 1e-4;
 const MOST_CENTRES = 6;
+/** Shares of the way from the middle to the binding corner. */
+const LEANS = [0.15, 0.4, 0.7, 1];
 const CRITICAL_LIMITS = 6;
 
-/**
- * The largest scale that one cell proves. The remainders grow with the distance from the centre, so a region that is
- * lopsided about `start` is tried about its own middle too.
- */
+/** The largest scale that one cell proves, about `start` or a better centre. */
 export async function largestCell<P extends Point>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
@@ -32,19 +31,34 @@ export async function largestCell<P extends Point>(
   const guess = linearGuess(first, family);
   let best = centred(first, start, await largestScale(first, { ...search, least: 0, guess }));
 
-  // The best centre is the middle of the region that it will prove, which lies somewhat beyond the best so far.
+  /** Whether a centre at this input proves more. */
+  const improves = async (input: Float64Array): Promise<boolean> => {
+    const centre = reach(system, best.centre, input);
+    const map = centre && (await SelfMap.open(workspace, system.expand(centre)));
+    if (!map) return false;
+    const least = Math.min(best.scale * (1 + TOLERANCE), (best.scale + family.maxScale) / 2);
+    const found = await largestScale(map, { ...search, least, guess: least * (1 + TOLERANCE) });
+    if (found.proof) best = centred(map, centre, found);
+    return found.proof !== undefined;
+  };
+
+  // The remainders are least about the middle of the region that will be proved, somewhat beyond the best so far.
   for (let tries = 0, lead = 0; tries < MOST_CENTRES && best.proof && best.failure; tries++) {
-    const region = family.at(Math.min(family.maxScale, best.scale * (1 + lead)));
+    const before = best.scale;
+    const region = family.at(Math.min(family.maxScale, before * (1 + lead)));
     const middle = centreOf(region);
     const { lower, upper } = rangesOf(region);
-    if (middle.every((value, i) => Math.abs(value - best.centre.input[i]) <= 2e-3 * (upper[i] - lower[i]))) break;
-    const centre = reach(system, best.centre, middle);
-    const map = centre && (await SelfMap.open(workspace, system.expand(centre)));
-    if (!map) break;
-    const found = await largestScale(map, { ...search, least: best.scale, guess: best.scale * 1.001 });
-    if (!found.proof) break;
-    lead = (found.scale / best.scale - 1) / 3;
-    best = centred(map, centre, found);
+    const there = middle.every((value, i) => Math.abs(value - best.centre.input[i]) <= 2e-3 * (upper[i] - lower[i]));
+    if (there || !(await improves(middle))) break;
+    lead = (best.scale / before - 1) / 3;
+  }
+  // Intervals give no credit for curvature that works in a limit's favour, but a centre nearer that limit's corner does.
+  // On a large system the sweeps would double the time.
+  const middle = best.centre.input;
+  for (const lean of first.coupling.whole ? LEANS : []) {
+    if (!best.proof || !best.failure) break;
+    const corner = extremePoint(best.proof.region, best.critical[0]);
+    if (!(await improves(middle.map((value, i) => value + lean * (corner[i] - value))))) break;
   }
   return best;
 }

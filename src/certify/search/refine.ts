@@ -143,7 +143,7 @@ export class Refinement<P extends Point> {
       least: parent.scale,
       most,
       guess: most,
-      tolerance: Math.max(0.001, 0.06 * (1 - parent.scale / aim)),
+      tolerance: Math.max(0.001, 0.1 * (1 - parent.scale / aim)),
     });
     return {
       cuts,

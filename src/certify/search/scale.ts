@@ -29,43 +29,59 @@ const MOST_TRIALS = 80;
 /** A scale this far below the first guess is lost in rounding. */
 const SMALLEST = 1e-12;
 const MOST_SWEEPS = 5;
+/** Before the first sweep an estimate is rough anyway. */
+const FIRST_TOLERANCE = 0.03;
 /** The share of the scale that is not worth another sweep. */
 const SWEEP_GAIN = 1e-3;
 
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
 export async function largestScale(map: SelfMap, search: ScaleSearch): Promise<ScaleResult> {
   if (map.coupling.whole) return bracketScale(map, search);
-  // A large system's bounds are sharp only near the radii of its last sweep: estimate where to sweep, then prove there.
-  const rough = Math.max(search.tolerance, SWEEP_GAIN);
-  let best: ScaleResult = { scale: search.least };
-  for (let sweeps = 0, guess = search.guess; sweeps < MOST_SWEEPS; sweeps++) {
+  // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
+  // the bounds confirm it.
+  let { guess } = search;
+  for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
     map.estimating = true;
-    const estimate = bracketScale(map, { ...search, least: best.scale, guess, tolerance: sweeps ? rough / 2 : 0.02 });
+    const estimate = bracketScale(map, { ...search, guess, tolerance: sweeps ? search.tolerance : FIRST_TOLERANCE });
     map.estimating = false;
-    if (!estimate.proof) return { ...best, scale: estimate.scale, failure: estimate.failure };
-    if (best.proof && best.scale >= (1 - rough) * estimate.scale)
-      return { ...best, failure: estimate.failure ?? best.failure };
+    if (!estimate.proof) return estimate;
+    const confirmed = sweeps > 0 && confirm(map, search, estimate);
+    if (confirmed) return confirmed;
     map.setRegion(estimate.proof.region);
     map.enclose(estimate.proof.bounds);
     await map.coupling.sweep(map.radii);
-    const proved = bracketScale(map, { ...search, least: best.scale, guess: estimate.scale });
-    best = { ...best, ...proved, proof: proved.proof ?? best.proof };
-    if (best.scale >= search.most) break;
-    guess = Math.min(search.most, best.proof ? best.scale * (1 + rough) : estimate.scale);
+    guess = estimate.scale;
   }
-  return best;
+  return bracketScale(map, { ...search, guess });
+}
+
+/** Proves the estimated scale, or one so little below it that another sweep would not pay. */
+function confirm(map: SelfMap, search: ScaleSearch, estimate: ScaleResult): ScaleResult | undefined {
+  const losses = estimate.failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
+  for (const loss of losses) {
+    const scale = loss === 0 ? estimate.scale : shortDecimal(estimate.scale * (1 - loss));
+    const region = scale > search.least ? search.regionAt(scale) : undefined;
+    const proof = region && testRegion(map, region, undefined, search.tolerance / 4);
+    if (proof?.outcome === 'proved') return { ...estimate, scale, proof };
+  }
+  return undefined;
+}
+
+/** Short decimals read well, and survive a trip through a spreadsheet. */
+function shortDecimal(scale: number): number {
+  return Number(scale.toPrecision(7));
 }
 
 function bracketScale(map: SelfMap, { regionAt, least, most, guess, tolerance }: ScaleSearch): ScaleResult {
   const bracket = new Bracket(least, most, tolerance, 8);
-  if (least === 0) bracket.record(0, true, 0);
+  // Usage is about proportional to the scale, which gives the secant its second point.
+  bracket.record(0, true, 0);
   let proof: Trial | undefined;
   let failure: Trial | undefined;
   for (let trials = 0, scale = guess; trials < MOST_TRIALS; trials++, scale = bracket.next()) {
-    // Short decimals read well and survive a trip through a spreadsheet.
-    scale = scale >= most ? most : Math.min(most, Number(scale.toPrecision(7)));
+    scale = scale >= most ? most : Math.min(most, shortDecimal(scale));
     const region = regionAt(scale);
-    const trial = region && testRegion(map, region, proof?.bounds);
+    const trial = region && testRegion(map, region, proof?.bounds, tolerance / 4);
     const passed = !trial || trial.outcome === 'proved';
     bracket.record(scale, passed, trial?.usage);
     if (passed) proof = trial ?? proof;
