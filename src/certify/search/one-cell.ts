@@ -71,11 +71,14 @@ function centred<P extends Point>(map: SelfMap, centre: P, result: ScaleResult):
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */
 function linearGuess(map: SelfMap, family: Family): number {
-  const probe = 1e-9 * family.maxScale;
-  map.setRegion(family.at(probe));
+  const probe = 1e-6 * family.maxScale;
+  const [atRest, pushed] = [0, probe].map((scale) => {
+    map.setRegion(family.at(scale));
+    return map.strain(map.linear).usage;
+  });
   const { lower, upper } = map.linear;
   const widest = upper
     .subarray(0, map.expansion.stateRows)
     .reduce((most, value, row) => Math.max(most, value - lower[row]), 0);
-  return Math.min(family.maxScale, probe / Math.max(map.strain(map.linear).usage, widest / 4));
+  return Math.min(family.maxScale, probe / Math.max(pushed - atRest, widest / 4, Number.MIN_VALUE));
 }

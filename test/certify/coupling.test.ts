@@ -1,0 +1,86 @@
+import { inverse, Matrix } from 'ml-matrix';
+import { describe, expect, it } from 'vitest';
+import { SelfMap } from '../../src/certify/proof/self-map.js';
+import { Workspace } from '../../src/certify/proof/workspace.js';
+import { intervals, type Expansion } from '../../src/certify/system.js';
+import { SparseBuilder, type SparseMatrix } from '../../src/linalg/sparse.js';
+
+const STATES = 60;
+const wave = (i: number) => Math.sin(12.9898 * i);
+
+function sparse(rows: number, columns: number, entries: (row: number) => [column: number, value: number][]) {
+  const matrix = new SparseBuilder(rows, columns);
+  for (let row = 0; row < rows; row++)
+    for (const [column, value] of entries(row)) matrix.add(row, column % columns, value);
+  return matrix.build();
+}
+
+function dense({ rows, columns, start, index, values }: SparseMatrix) {
+  const matrix = Matrix.zeros(rows, columns);
+  for (let row = 0; row < rows; row++)
+    for (let p = start[row]; p < start[row + 1]; p++) matrix.set(row, index[p], values[p]);
+  return matrix;
+}
+
+/** A ring of states, with as many rows and remainders as it takes to make the coupling large. */
+function ring(rows: number, columns: number): Expansion {
+  const each = Math.ceil(columns / STATES);
+  return {
+    centre: new Float64Array(1),
+    jacobian: sparse(STATES, STATES, (i) => [
+      [i, 2.2],
+      [i + 1, -1 + wave(i) / 9],
+      [i + STATES - 1, -1],
+    ]),
+    inputs: sparse(STATES, 1, (i) => [[0, wave(i)]]),
+    remainders: sparse(STATES, columns, (i) =>
+      Array.from({ length: each + 3 }, (_, j) => [i * each + j, wave(i + 7 * j)]),
+    ),
+    rows: {
+      state: sparse(rows, STATES, (i) => [
+        [i >> 5, 1],
+        [(i >> 5) + 1, wave(i)],
+      ]),
+      remainder: sparse(rows, columns, (i) => (i % 3 ? [] : [[7 * i, wave(i)]])),
+      input: sparse(rows, 1, () => []),
+    },
+    stateRows: 0,
+    rowOrder: Int32Array.from({ length: rows }, (_, i) => rows - 1 - i),
+    noise: new Float64Array(STATES).fill(1),
+    limits: intervals(rows),
+    headroom: intervals(rows),
+    jointLimits: [],
+    enclose: () => false,
+  };
+}
+
+describe('products with |C|, against dense algebra', () => {
+  it.each([
+    ['kept whole', 45, 200, true],
+    ['with tails', 1901, 3300, false],
+  ])('%s: they bound the truth everywhere, and closely near the reference', async (_, rows, columns, whole) => {
+    const expansion = ring(rows, columns);
+    const y = dense(expansion.rows.state).mmul(inverse(dense(expansion.jacobian)));
+    const size = dense(expansion.rows.remainder)
+      .sub(y.mmul(dense(expansion.remainders)))
+      .abs();
+    const reference = Float64Array.from({ length: columns }, (_, j) => 1.1 + wave(j));
+    await Workspace.use({}, async (workspace) => {
+      const { coupling } = await SelfMap.openFirst(workspace, expansion);
+      await coupling.sweep(reference);
+      const ratios = (radii: Float64Array) => {
+        const bound = new Float64Array(rows);
+        coupling.multiply(radii, false, bound);
+        const exact = size.mmul(Matrix.columnVector(radii)).to1DArray();
+        return bound.map((value, row) => value / exact[row]);
+      };
+      expect(coupling.whole).toBe(whole);
+      expect(Math.min(...ratios(reference))).toBeGreaterThanOrEqual(1);
+      expect(Math.max(...ratios(reference))).toBeLessThan(1.001);
+      expect(Math.min(...ratios(reference.map((radius, j) => radius * (j % 50 ? 0.01 : 30))))).toBeGreaterThanOrEqual(
+        1,
+      );
+      expect(coupling.noise[3]).toBeCloseTo(y.abs().sum('row')[3], 9);
+    });
+  });
+});

@@ -1,0 +1,131 @@
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { loadCase } from '../../src/case/locate.js';
+import { area } from '../../src/certify/geometry/polygon.js';
+import { check } from '../../src/check/check.js';
+import { InputError } from '../../src/errors.js';
+import { certifyProblem, type CertifyOptions } from '../../src/model/certify.js';
+import { regionOfProblem } from '../../src/model/region.js';
+import { resolveStudy } from '../../src/study/resolve.js';
+import { parseStudy } from '../../src/study/schema.js';
+
+const twoBus = loadCase('two-bus');
+const OFF = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
+// From the closed form in cases/two-bus.m: x = 0.2, p = 0.5, q = 0.1.
+const NOSE = 100 * (Math.sqrt(0.25 - 0.1 * 0.2) / 0.2 - 0.5);
+const LOW_VOLTAGE = 100 * (Math.sqrt(0.81 - (0.1 * 0.2 + 0.81) ** 2) / 0.2 - 0.5);
+const load = { bus: 2, quantity: 'load-p' };
+
+const problemOf = (study: object) => resolveStudy(twoBus, parseStudy({ case: 'two-bus', inputs: [load], ...study }));
+
+async function certify(study: object, options?: CertifyOptions) {
+  const certificate = await certifyProblem(problemOf(study), options);
+  if (certificate.proof.cells.length > 0) expect(await check(twoBus, certificate)).toMatchObject({ valid: true });
+  return certificate;
+}
+
+afterEach(() => vi.unstubAllEnvs());
+
+describe('the two-bus case', () => {
+  it.each([
+    ['voltage', {}, LOW_VOLTAGE, 0.8],
+    ['solvability', OFF, NOSE, 0.55],
+  ])('stays below its closed-form %s limit, and refinement closes the gap', async (limit, limits, exact, share) => {
+    const [plain, refined] = [await certify({ limits }), await certify({ limits }, { refine: true })];
+    expect(plain.scale).toBeGreaterThan(share * exact);
+    expect(refined.scale).toBeGreaterThan(0.99 * exact);
+    expect(refined.scale).toBeLessThan(exact);
+    expect(refined).toMatchObject({ binding: { limit }, refinement: { stop: 'gap' } });
+    expect(refined.witness!.scale / exact).toBeCloseTo(1, 3);
+  });
+
+  it('gives a one-sided range more room than a symmetric one', async () => {
+    const oneSided = await certify({ inputs: [{ ...load, min: 0 }], limits: OFF });
+    expect(oneSided.box![0].lower).toBe(0);
+    expect(oneSided.scale).toBeGreaterThan(1.1 * (await certify({ limits: OFF })).scale!);
+    expect(oneSided.scale).toBeLessThan(NOSE);
+  });
+
+  it('follows a negative stress direction as far as the other nose', async () => {
+    const study = { inputs: [{ ...load, weight: -2 }], objective: 'loadability', limits: OFF };
+    const { scale, box } = await certify(study, { refine: true });
+    expect(box).toBeUndefined();
+    expect((2 * scale!) / (NOSE + 100)).toBeGreaterThan(0.99);
+    expect(2 * scale!).toBeLessThan(NOSE + 100);
+  });
+
+  it('proves a polygon inside the parabola (p x)² + q x ≤ 1/4, and most of it', async () => {
+    const inputs = [load, { bus: 2, quantity: 'load-q', min: -10 }];
+    const certificate = await regionOfProblem(problemOf({ inputs, limits: OFF }));
+    for (const [p, q] of certificate.polygon!) {
+      expect(((50 + p) / 500) ** 2 + (10 + q) / 500).toBeLessThan(0.25);
+      expect(q).toBeGreaterThanOrEqual(-10);
+    }
+    // Above q = 0 the parabola is 500 MW wide and 125 MVAr high.
+    expect(area(certificate.polygon!) / ((2 / 3) * 500 * 125)).toBeGreaterThan(0.93);
+    expect(await check(twoBus, certificate)).toMatchObject({ valid: true });
+  });
+});
+
+describe('a given range', () => {
+  const given = (min: number, max: number, options?: CertifyOptions) =>
+    certify({ inputs: [{ ...load, min, max }], objective: 'given', limits: OFF }, options);
+
+  it('is certified whole, with or without the base point', async () => {
+    expect(await given(-20, 30)).toMatchObject({ verdict: 'certified', fraction: 1, box: [{ lower: -20, upper: 30 }] });
+    expect(await given(150, 160)).toMatchObject({ verdict: 'certified', box: [{ lower: 150, upper: 160 }] });
+    expect(await given(7, 7)).toMatchObject({ verdict: 'certified' });
+  });
+
+  it('is refuted by a point of it', async () => {
+    const { verdict, witness, fraction } = await given(0, 200);
+    expect(verdict).toBe('refuted');
+    expect(witness!.deviation[0] / NOSE).toBeCloseTo(1, 3);
+    expect(200 * fraction!).toBeLessThan(NOSE);
+  });
+
+  it('claims nothing if its nearest point has no solution', async () => {
+    const certificate = await given(195, 200);
+    expect(certificate).toMatchObject({ verdict: 'refuted', fraction: 0, proof: { cells: [] } });
+    expect(certificate.box).toBeUndefined();
+  });
+
+  it('is unknown near the nose, until it is refined', async () => {
+    expect(await given(0, 189.5)).toMatchObject({ verdict: 'unknown' });
+    expect(await given(0, 189.5, { refine: true })).toMatchObject({ verdict: 'certified' });
+  });
+});
+
+describe('the end of a search', () => {
+  it('is the caps, where no limit comes first', async () => {
+    const certificate = await certify({ inputs: [{ ...load, weight: 3, min: -1, max: 10 }] });
+    expect(certificate).toMatchObject({ box: [{ lower: -1, upper: 10 }], binding: { limit: 'none' } });
+    expect(certificate.unlimited).toBeUndefined();
+  });
+
+  it('is a scale of 0, where a cap forbids the direction', async () => {
+    expect(await certify({ inputs: [{ ...load, max: 0 }], objective: 'loadability' })).toMatchObject({ scale: 0 });
+  });
+
+  it('is said, where nothing stops an input', async () => {
+    const certificate = await certify({ inputs: [{ bus: 1, quantity: 'load-q' }], limits: OFF });
+    expect(certificate).toMatchObject({ binding: { limit: 'none' }, unlimited: [0] });
+  });
+
+  it('is the budget, with the best so far and the gap that remains', async () => {
+    const plain = await certify({ limits: OFF });
+    const few = await certify({ limits: OFF }, { refine: true, maxCells: 2 });
+    expect(few.refinement).toMatchObject({ stop: 'cells', gap: expect.closeTo(1 - few.scale! / NOSE, 3) });
+    expect(few.scale).toBeGreaterThan(plain.scale!);
+    const hurried = await certify({ limits: OFF }, { refine: true, maxSeconds: 0 });
+    expect(hurried).toMatchObject({ scale: plain.scale, refinement: { stop: 'time' } });
+  });
+});
+
+it('refuses a job that cannot fit in memory, with an estimate', async () => {
+  vi.stubEnv('FLOWCERT_MEMORY_MB', '1');
+  await expect(certify({})).rejects.toThrow(/needs about \d+ MiB of memory, and only 1 MiB/);
+});
+
+it('refuses a region over other than two inputs', async () => {
+  await expect(regionOfProblem(problemOf({}))).rejects.toThrow(InputError);
+});
