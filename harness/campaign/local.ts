@@ -20,7 +20,7 @@ export async function runLocally(
   const lanes = lanesFor(jobs, threads);
   if (lanes === 1) return runHere(kind, jobs, threads, deliver);
   // Longest first, so that no thread is left with a long job at the end.
-  const queue = jobs.toSorted((a, b) => b.seconds - a.seconds).values();
+  const queue = oneByOne(jobs.toSorted((a, b) => b.seconds - a.seconds));
   await withTaskThreads(lanes, threads, (run) =>
     Promise.all(
       Array.from({ length: lanes }, async () => {
@@ -28,6 +28,11 @@ export async function runLocally(
       }),
     ),
   );
+}
+
+/** A generator closes when any loop over it throws, so a failure in one lane, such as a full disk, ends them all. */
+function* oneByOne(jobs: readonly Job[]): Generator<Job> {
+  yield* jobs;
 }
 
 async function runHere(kind: TaskKind, jobs: readonly Job[], threads: number, deliver: Deliver): Promise<void> {

@@ -44,7 +44,8 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
         // Tasks that would only wait here for memory are left to other workers.
         worker.concurrency = tasksAtOnce(message.bytes, threads);
         const reply = await run({ ...message, context: await contexts.get(message) });
-        options.onTask?.({ kind: message.kind, key: message.key, error: 'error' in reply ? reply.error : undefined });
+        const error = 'error' in reply ? reply.error : undefined;
+        if (!options.signal.aborted) options.onTask?.({ kind: message.kind, key: message.key, error });
         return reply;
       };
       const settings = { ...LOCKING, connection: redis, prefix: PREFIX, maxStalledCount: MOST_DEATHS - 1 };

@@ -1,0 +1,280 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { appendFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
+import { rmSync, symlinkSync } from 'node:fs';
+import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { Queue } from 'bullmq';
+import { Redis } from 'ioredis';
+import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
+import { parseAddress } from '../../harness/campaign/queue/address.js';
+import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
+import { probeQueue } from '../../harness/campaign/queue/submit.js';
+import { writeContingencies } from '../../harness/report/contingency-write.js';
+import { runContingencies } from '../../harness/run/contingencies.js';
+import { loadCase } from '../../src/case/locate.js';
+import { assetPath } from '../../src/runtime/assets.js';
+import { readStudy } from '../../src/study/read-study.js';
+
+const SECRET = 'open-sesame';
+/** Certified and insecure outages of the demo, and last an islanding one, which needs no task. */
+const ROWS = [1, 2, 3, 4, 8, 12, 13, 18, 22, 26, 28, 31, 38];
+const TASKS = ROWS.length - 1;
+
+const scratch = mkdtempSync(join(tmpdir(), 'flowcert-'));
+const children: ChildProcess[] = [];
+const until = (condition: () => unknown) => vi.waitUntil(condition, { timeout: 150_000, interval: 20 });
+
+function start(args: string[], root = assetPath()) {
+  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args, '--threads', '1'], { cwd: scratch });
+  children.push(child);
+  const run = { child, text: '', code: once(child, 'close').then(([code]) => code), says };
+  for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => (run.text += data));
+  async function says(words: string) {
+    await until(() => run.text.includes(words) || child.exitCode !== null);
+    expect(run.text).toContain(words);
+  }
+  return run;
+}
+
+/** Another installation, with the given packages left out. */
+function install(name: string, without: string[] = []): string {
+  const root = join(scratch, name);
+  for (const part of ['dist', 'cases', 'package.json']) cpSync(assetPath(part), join(root, part), { recursive: true });
+  mkdirSync(join(root, 'node_modules'));
+  for (const each of readdirSync(assetPath('node_modules')).filter((found) => !without.includes(found))) {
+    symlinkSync(assetPath('node_modules', each), join(root, 'node_modules', each));
+  }
+  return root;
+}
+
+/** A submitter in this process, for the tests that need not kill it. */
+function runHere(out: string, queue?: string) {
+  const [c, study] = [loadCase('demo'), readStudy(assetPath('cases', 'demo-wind.json'))];
+  let notices = '';
+  const options = { queue, threads: 1, onNotice: (text: string) => (notices += text) };
+  return {
+    unserved: () => until(() => notices.includes('No worker is serving')),
+    finished: runContingencies(c, { ...study, contingencies: ROWS }, options).then((result) =>
+      writeContingencies(result, c, join(scratch, out)),
+    ),
+  };
+}
+
+async function stopAll() {
+  const running = children.splice(0).filter((child) => child.exitCode === null && child.signalCode === null);
+  await Promise.all(running.map((child) => (child.kill('SIGKILL'), once(child, 'close'))));
+}
+
+async function listen(onSocket: (socket: Socket) => void) {
+  const server = createServer((socket) => onSocket(socket.on('error', () => {})));
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  return { server, url: `redis://:${SECRET}@127.0.0.1:${(server.address() as AddressInfo).port}` };
+}
+
+afterEach(stopAll);
+afterAll(() => rmSync(scratch, { recursive: true }));
+
+describe("a queue's address", () => {
+  it('is taken apart, and shown without its credentials', () => {
+    expect(parseAddress('rediss://ann:a%2Fb@[::1]:7000/3')).toEqual({
+      ...{ shown: 'rediss://[::1]:7000/3', host: '::1', port: 7000, db: 3 },
+      ...{ username: 'ann', password: 'a/b', tls: true },
+    });
+  });
+
+  it.each([
+    '',
+    'redis://',
+    `redis://:${SECRET}`,
+    `http://:${SECRET}@h`,
+    `redis://u:12/${SECRET}@h`,
+    `redis://h?password=${SECRET}`,
+    `redis://:${SECRET}%@h`,
+  ])('is refused, and not repeated, when it is "%s"', (url) =>
+    expect(() => parseAddress(url)).toThrow(new RegExp(`^(?!.*${SECRET})The queue must be a URL`)),
+  );
+});
+
+describe('without a usable Redis', () => {
+  it.each([['worker'], ['contingencies', 'demo-wind']])(
+    '%s exits 2 and keeps the password to itself',
+    async (...args) => {
+      const { server, url } = await listen(() => {});
+      await once(server.close(), 'close');
+      const run = start([...args, '--queue', url, '--json']);
+      expect(await run.code).toBe(2);
+      expect(run.text).toMatch(/Cannot use Redis at redis:\/\/127\.0\.0\.1:\d+: .*ECONNREFUSED/);
+      expect(run.text).not.toContain(SECRET);
+    },
+  );
+
+  it('gives up on a server that never answers', async () => {
+    const { server, url } = await listen((socket) => socket.resume());
+    await expect(probeQueue(url)).rejects.toThrow('no answer in 4 s');
+    server.close();
+  });
+
+  it('does not pass on a password that the server repeats', async () => {
+    const { server, url } = await listen((socket) =>
+      socket.on('data', (commands) =>
+        socket.write(`-ERR no ${SECRET} here\r\n`.repeat(String(commands).split('*').length - 1)),
+      ),
+    );
+    await expect(probeQueue(url)).rejects.toThrow('ERR no *** here');
+    server.close();
+  });
+
+  it('runs locally without BullMQ, and says what to install for a queue', async () => {
+    const root = install('lean', ['bullmq', 'ioredis']);
+    expect(await start(['contingencies', 'demo-wind', '--branches', '1'], root).code).toBe(0);
+    const { server, url } = await listen(() => {});
+    await start(['worker', '--queue', url], root).says('npm install bullmq ioredis');
+    server.close();
+  });
+});
+
+const server = process.env.FLOWCERT_TEST_REDIS;
+const skipped = server ? '' : ' (skipped: set FLOWCERT_TEST_REDIS to the URL of a Redis on loopback)';
+
+describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
+  let redis: Redis;
+  let queue: Queue;
+  let url: string;
+  const submit = (out: string) =>
+    start(['contingencies', 'demo-wind', '--branches', ROWS.join(), '--out', out, '--queue', url]);
+  const serve = (root?: string) => start(['worker', '--queue', url], root);
+  const tables = (out: string) => {
+    const names = readdirSync(join(scratch, out)).filter((name) => name.endsWith('.csv'));
+    return Object.fromEntries(names.map((name) => [name, readFileSync(join(scratch, out, name), 'utf8')]));
+  };
+  const stored = (out: string) =>
+    existsSync(join(scratch, out, 'results'))
+      ? readdirSync(join(scratch, out, 'results')).filter((name) => name.endsWith('.json')).length
+      : 0;
+  const done = (...workers: { text: string }[]) => workers.flatMap(({ text }) => text.match(/task \w+ done/g) ?? []);
+  const leftovers = async () =>
+    (await redis.keys('flowcert:*')).filter(
+      (key) => !/:(meta|id|marker|stalled|stalled-check|workers|submitters)$/.test(key),
+    );
+  const clear = async () => Promise.all((await redis.keys('flowcert:*')).map((key) => redis.del(key)));
+
+  /** Freezes a worker at a moment when it holds a task. */
+  const freezeInTask = (child: ChildProcess) =>
+    until(async () => {
+      child.kill('SIGSTOP');
+      if ((await queue.getActiveCount()) > 0) return true;
+      child.kill('SIGCONT');
+      return false;
+    });
+
+  beforeAll(async () => {
+    url = new URL('/9', server).href;
+    redis = new Redis(url);
+    await clear();
+    queue = new Queue(queueName(), { connection: redis, prefix: PREFIX });
+    await runHere('local').finished;
+    expect(tables('local')['contingencies.csv'].match(/certified|insecure/g)).toHaveLength(TASKS);
+  });
+  afterEach(async () => {
+    await stopAll();
+    await clear();
+  });
+  afterAll(async () => {
+    await queue.close();
+    redis.disconnect();
+  });
+
+  it('two workers give the tables of a local run, even after Redis has lost its data, and leave nothing behind', async () => {
+    const submitter = runHere('two', url);
+    await submitter.unserved();
+    const jobs = await queue.getWaiting();
+    expect(jobs).toHaveLength(TASKS);
+    expect(JSON.stringify(jobs[0].data).length).toBeLessThan(400);
+    await clear();
+
+    const workers = [serve(), serve()];
+    await Promise.all(workers.map((worker) => worker.says('Serving')));
+    await submitter.finished;
+    expect(tables('two')).toEqual(tables('local'));
+    expect(done(...workers)).toHaveLength(TASKS);
+    expect(await leftovers()).toEqual([]);
+    workers[0].child.kill('SIGTERM');
+    expect(await workers[0].code).toBe(0);
+  });
+
+  it('loses no task when a worker is killed in the middle of one', async () => {
+    const submitter = runHere('killed-worker', url);
+    await submitter.unserved();
+    const victim = serve();
+    await freezeInTask(victim.child);
+    victim.child.kill('SIGKILL');
+    const heir = serve();
+    await submitter.finished;
+    expect(tables('killed-worker')).toEqual(tables('local'));
+    expect(new Set(done(victim, heir)).size).toBe(TASKS);
+    expect(await leftovers()).toEqual([]);
+  });
+
+  it('does each task once when the submitter is killed and started again', async () => {
+    const first = submit('killed-submitter');
+    await first.says('No worker is serving');
+    const worker = serve();
+    await until(async () => (await queue.getWaitingCount()) < TASKS - 1);
+    worker.child.kill('SIGSTOP');
+    await until(() => stored('killed-submitter') > 0);
+    first.child.kill('SIGKILL');
+    await first.code;
+    const collected = stored('killed-submitter');
+    expect(collected).toBeLessThan(TASKS);
+    worker.child.kill('SIGCONT');
+    await until(async () => (await queue.getCompletedCount()) > 0);
+
+    const second = submit('killed-submitter');
+    expect(await second.code).toBe(1);
+    expect(second.text).toContain(`Reusing ${collected} of ${TASKS}`);
+    expect(tables('killed-submitter')).toEqual(tables('local'));
+    expect(done(worker)).toHaveLength(TASKS);
+    expect(await leftovers()).toEqual([]);
+  });
+
+  it('refuses altered tasks and a damaged case, which the submitter then sends again', async () => {
+    const submitter = runHere('altered', url);
+    await submitter.unserved();
+    const [swapped, malformed] = await queue.getWaiting();
+    await swapped.updateData({ ...swapped.data, input: { branch: 26, certificate: false } });
+    await malformed.updateData({ ...malformed.data, script: 'run me' });
+    await redis.append((await redis.keys('flowcert:context:*'))[0], ' ');
+    const worker = serve();
+    await submitter.finished;
+    for (const words of ['was altered', 'invalid data', 'or damaged']) expect(worker.text).toContain(words);
+    expect(tables('altered')).toEqual(tables('local'));
+  });
+
+  it('refuses workers that run other code', async () => {
+    const root = install('other');
+    appendFileSync(join(root, 'dist/src/errors.js'), '// changed\n');
+    const worker = serve(root);
+    await worker.says('Serving');
+    await expect(runHere('mismatch', url).finished).rejects.toThrow('Install the same build');
+    expect(await leftovers()).toEqual([]);
+  });
+
+  it('logs in with a password, and prints neither a right one nor a wrong one', async () => {
+    const user = `flowcert-test-${process.pid}`;
+    await redis.acl('SETUSER', user, 'on', `>${SECRET}`, '~flowcert:*', '+@all');
+    const withPassword = (password: string) => Object.assign(new URL(url), { username: user, password }).href;
+    try {
+      const refusal = await probeQueue(withPassword(`not-${SECRET}`)).catch((error: Error) => error.stack);
+      expect(refusal).toContain('WRONGPASS');
+      const worker = start(['worker', '--queue', withPassword(SECRET)]);
+      await worker.says('Serving');
+      await redis.acl('DELUSER', user);
+      await worker.says('Still trying');
+      expect(refusal + worker.text).not.toContain(SECRET);
+    } finally {
+      await redis.acl('DELUSER', user);
+    }
+  });
+});
