@@ -9,7 +9,10 @@ export interface Failure {
 /** Turns whatever was thrown into an exit code and a message. A stack trace is shown only on request. */
 export function describeFailure(error: unknown): Failure {
   if (error instanceof InputError) {
-    return { code: 2, document: { error: error.message, file: error.file, line: error.line } };
+    // A queue's URL may have been typed where a file belongs.
+    const hide = (text: string): string => text.replace(/(rediss?:\/+)\S*@/g, '$1***@');
+    const file = error.file && hide(error.file);
+    return { code: 2, document: { error: hide(error.message), file, line: error.line } };
   }
   if (error instanceof NoAnswerError) {
     const violations = 'violations' in error ? error.violations : undefined;

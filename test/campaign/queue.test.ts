@@ -110,6 +110,12 @@ describe('without a usable Redis', () => {
     },
   );
 
+  it('hides the password of a URL that is typed in place of the study', async () => {
+    const run = start(['contingencies', `redis://:${SECRET}@host`, '--json']);
+    expect(await run.code).toBe(2);
+    expect(run.text).not.toContain(SECRET);
+  });
+
   it('gives up on a server that never answers', async () => {
     const { server, url } = await listen((socket) => socket.resume());
     await expect(probeQueue(url)).rejects.toThrow('no answer in 4 s');

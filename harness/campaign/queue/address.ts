@@ -15,7 +15,8 @@ const STANDARD_PORT = 6379;
 
 // A URL that does not parse may hold its password anywhere, so no part of it is repeated.
 const USAGE =
-  'The queue must be a URL of the form redis://[[user]:password@]host[:port][/database], or rediss:// for TLS. ' +
+  'The queue must be a URL of the form redis://host[:port][/database], or rediss:// for TLS, with any ' +
+  '[user]:password@ before the host. ' +
   'In a password, write / ? # and % as %2F %3F %23 and %25.';
 
 export function parseAddress(text: string): RedisAddress {
