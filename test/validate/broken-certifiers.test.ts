@@ -1,0 +1,89 @@
+import { describe, expect, it } from 'vitest';
+import type { Claim } from '../../harness/claim/types.js';
+import { trace } from '../../harness/trace/trace.js';
+import { validate } from '../../harness/validate/validate.js';
+import type { Case } from '../../src/case/case.js';
+import { loadCase } from '../../src/case/locate.js';
+import { certifyProblem } from '../../src/model/certify.js';
+import { powerFlow } from '../../src/powerflow/solve.js';
+import { readLimit } from '../../src/study/describe.js';
+import type { Problem } from '../../src/study/problem.js';
+import { resolveStudy } from '../../src/study/resolve.js';
+import { LIMIT_KINDS } from '../../src/study/study.js';
+import { branch, bus, generator, smallCase } from '../support/small-case.js';
+import { claimWith, cubeOf, deviated, type Entry, limitedValue, NO_LIMITS, problemOf } from '../support/studies.js';
+
+/** Two loads behind a transformer whose tap lowers their voltage. Each kind of limit binds well before the nose. */
+const grid = smallCase(
+  [bus(1, 3), bus(2, 1, { pd: 70, qd: 25 }), bus(3, 1, { pd: 40, qd: 15 })],
+  [generator(1, { vg: 1.05, pmin: -999, pmax: 160, qmax: 85 })],
+  [
+    branch(1, 2, { r: 0.02, x: 0.12, tap: 1.02, rateA: 180, angmin: -360, angmax: 10 }),
+    branch(2, 3, { r: 0.03, x: 0.08 }),
+  ],
+);
+const loads: Entry[] = [2, 3].map((bus) => ({ bus, quantity: 'load-p' }));
+const voltageOnly = problemOf(grid, loads, { limits: { ...NO_LIMITS, voltage: 'case' } });
+
+const certified = async (problem: Problem) => claimWith(problem, await certifyProblem(problem));
+const certifiedOn = (c: Case) => certified(resolveStudy(c, voltageOnly.study));
+
+/** The honest certificate passes, and both judges refuse the broken one. */
+async function expectCaught(problem: Problem, broken: Claim, limit: string) {
+  const honest = await certified(problem);
+  expect((await validate(problem, honest, { samples: 200 })).passed).toBe(true);
+  const { passed, violations, ratio, witness } = await validate(problem, broken, { samples: 200 });
+  expect([passed, violations > 0, ratio! > 1, witness!.limit]).toEqual([false, true, true, limit]);
+  const { tightness, also } = await trace(problem, broken, { also: [honest] });
+  expect([tightness > 1, also[0].tightness <= 1]).toEqual([true, true]);
+}
+
+describe('the harness catches a certifier that', () => {
+  it('leaves out the second-order terms', async () => {
+    const { limits, network } = voltageOnly;
+    const scales = limits.flatMap((limit) =>
+      (['lower', 'upper'] as const).map((side) => {
+        const reading = readLimit(network, limit, side, 0);
+        const [base, ...nudged] = [
+          [0, 0],
+          [1e-3, 0],
+          [0, 1e-3],
+        ].map((u) => limitedValue(deviated(voltageOnly, u), reading));
+        return Math.abs(reading.bound - base) / nudged.reduce((sum, value) => sum + Math.abs(value - base) / 1e-3, 0);
+      }),
+    );
+    await expectCaught(voltageOnly, cubeOf(voltageOnly, Math.min(...scales)), 'voltage');
+  });
+
+  it.each(LIMIT_KINDS)('ignores %s limits', async (kind) => {
+    const problem = problemOf(grid, loads, { limits: { ...NO_LIMITS, voltage: { band: 0.2 }, [kind]: 'case' } });
+    const broken = await certified({ ...problem, limits: problem.limits.filter((limit) => limit.kind !== kind) });
+    await expectCaught(problem, broken, kind);
+  });
+
+  it('treats loads as constant impedance', async () => {
+    const solved = powerFlow(grid).buses;
+    const buses = grid.buses.map((row, k) => ({
+      ...row,
+      pd: 0,
+      qd: 0,
+      gs: row.pd / solved[k].vm ** 2,
+      bs: -row.qd / solved[k].vm ** 2,
+    }));
+    await expectCaught(voltageOnly, await certifiedOn({ ...grid, buses }), 'voltage');
+  });
+
+  it('ignores a tap', async () => {
+    const branches = grid.branches.map((row) => ({ ...row, tap: 0 }));
+    await expectCaught(voltageOnly, await certifiedOn({ ...grid, branches }), 'voltage');
+  });
+
+  it('moves the wrong quantity for an input', async () => {
+    const problem = problemOf(
+      loadCase('feeder'),
+      [9, 15].map((bus) => ({ bus, quantity: 'load-scale' })),
+    );
+    const broken = await certified({ ...problem, inputs: problem.inputs.map((input) => ({ ...input, dq: 0 })) });
+    expect((await validate(problem, broken, { samples: 0 })).passed).toBe(false);
+  });
+});

@@ -1,0 +1,124 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { SECURE } from '../../harness/continuation/ray.js';
+import { Prober } from '../../harness/validate/prober.js';
+import { Sensitivities } from '../../harness/validate/sensitivities.js';
+import { validate } from '../../harness/validate/validate.js';
+import type { Case } from '../../src/case/case.js';
+import { buildNetwork } from '../../src/network/build.js';
+import { PQ, PV } from '../../src/network/network.js';
+import { readLimit } from '../../src/study/describe.js';
+import type { LimitName } from '../../src/study/study.js';
+import { describePublic } from '../support/public-data.js';
+import { arbitraryCase } from '../support/random-network.js';
+import {
+  cubeOf,
+  deviated,
+  type Entry,
+  limitedValue,
+  NO_LIMITS,
+  problemOf,
+  publicProblem,
+  referenceRows,
+  type Settings,
+} from '../support/studies.js';
+
+/** Ten inputs of every kind that the case allows: too many for the search to try every corner, but not for a test. */
+function mixedProblem(c: Case, { limits, ...settings }: Settings) {
+  const { kind, number, loadP } = buildNetwork(c).buses;
+  const where = (keep: (k: number) => boolean, quantity: Entry['quantity'], weight = 1): Entry[] =>
+    [...number].filter((_, k) => keep(k)).map((bus) => ({ bus, quantity, weight }));
+  const inputs = [
+    ...where((k) => kind[k] !== PQ, 'voltage', 0.0005).slice(0, 2),
+    ...where((k) => kind[k] === PV, 'gen-p').slice(0, 1),
+    ...where((k) => loadP[k] > 0, 'load-scale', 2).slice(0, 1),
+    ...where(() => true, 'injection-q').slice(-2),
+    ...where(() => true, 'injection-p').slice(-2),
+    ...where(() => true, 'load-q').slice(0, 2),
+    ...where(() => true, 'load-p'),
+  ];
+  return problemOf(c, inputs.slice(0, 10), { ...settings, limits: { ...limits, violatedAtBase: 'drop' } });
+}
+
+const SETTINGS: Settings[] = [
+  {},
+  { balance: { participation: 'pmax' } },
+  { limits: { ...NO_LIMITS, thermal: { timesBase: 2, floorMVA: 10 } } },
+  { limits: NO_LIMITS },
+];
+const problems = fc
+  .tuple(arbitraryCase, fc.constantFrom(...SETTINGS))
+  .map(([c, settings]) => mixedProblem(c, settings));
+const runs = { seed: 11, numRuns: 40, endOnFailure: true };
+
+describe('on random networks', () => {
+  it("each limit's gradient matches finite differences", () => {
+    const property = fc.property(problems, (problem) => {
+      const prober = new Prober(problem);
+      const sensitivities = new Sensitivities(prober);
+      sensitivities.linearise(problem.base);
+      const gradients = problem.limits.map((limit) => sensitivities.gradient({ ...limit, sign: 1 }));
+      problem.inputs.forEach(({ weight }, i) => {
+        const [below, above] = [-1e-3, 1e-3].map((step) => {
+          prober.glance(Float64Array.from(problem.inputs, (_, n) => (n === i ? step * weight : 0)));
+          return prober.gauge.readings.slice();
+        });
+        problem.limits.forEach(({ kind, element }, j) => {
+          const place = prober.gauge.offsets[kind] + element;
+          // An empty branch's flow has no derivative, and a lossless one has no larger end.
+          if (kind === 'thermal' && isKinked(prober, element)) return;
+          expect(Math.abs((above[place] - below[place]) / 2e-3 - weight * gradients[j][i])).toBeLessThan(1e-5);
+        });
+      });
+    });
+    fc.assert(property, runs);
+  });
+
+  it('the witness is insecure by a plain power flow, and no corner 1% nearer is', async () => {
+    const property = fc.asyncProperty(problems, async (problem) => {
+      const { inputs, limits, network, study } = problem;
+      const witness = (await validate(problem, cubeOf(problem, 0.01), { samples: 0 })).witness!;
+      if ('side' in witness && study.balance === 'slack') {
+        const sides = limits.map((limit) => readLimit(network, limit, witness.side, 0));
+        const same = (a: LimitName) =>
+          a.limit === witness.limit && a.bus === witness.bus && a.branch === witness.branch;
+        const excess = limitedValue(deviated(problem, witness.deviation), witness) - sides.find(same)!.bound;
+        expect(witness.side === 'upper' ? excess : -excess).toBeGreaterThan(0);
+      }
+      const prober = new Prober(problem);
+      for (let corner = 0; corner < 2 ** inputs.length; corner++) {
+        const u = Float64Array.from(
+          inputs,
+          ({ weight }, i) => ((corner >> i) & 1 ? 0.99 : -0.99) * witness.scale * weight,
+        );
+        if (prober.probe(u) !== SECURE) expect.fail(`${u} is nearer than the witness at ${witness.deviation}`);
+      }
+    });
+    await fc.assert(property, runs);
+  });
+});
+
+function isKinked({ gauge: { circuit } }: Prober, l: number) {
+  const [from, to] = [2 * l, 2 * l + 1].map((end) => Math.hypot(circuit.endP[end], circuit.endQ[end]));
+  return Math.min(from, to) < 1e-3 || Math.abs(from - to) < 1e-4;
+}
+
+describePublic('on the public studies up to 1,354 buses', () => {
+  const rows = referenceRows('scales.csv').filter(({ study }) => !/2869|9241|10k|13659/.test(study));
+
+  it.each(rows)('$study', async ({ study, ceiling, ceilingLimit, oneCell }) => {
+    const problem = publicProblem(study);
+    // The larger networks get fewer samples, to keep the tests quick.
+    const samples = Math.min(10_000, Math.round(600_000 / problem.network.buses.count));
+    const sound = await validate(problem, cubeOf(problem, Number(oneCell)), { samples, threads: 1 });
+    expect(sound).toMatchObject({
+      passed: true,
+      samples,
+      violations: 0,
+      unsolved: 0,
+      witness: { limit: ceilingLimit },
+    });
+    expect(sound.witness!.scale / Number(ceiling)).toBeCloseTo(1, 2);
+    expect((await validate(problem, cubeOf(problem, 1.02 * Number(ceiling)), { samples: 0 })).passed).toBe(false);
+  });
+});
