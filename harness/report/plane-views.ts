@@ -29,7 +29,8 @@ export function planeViews(trace: Trace, landmarks: readonly Point[]): View[] {
   }
   const close = frame('close-up', claimed, 0, 0.8);
   const small = span(close.x) < 2.6 * SMALL * span(whole.x) || span(close.y) < 2.6 * SMALL * span(whole.y);
-  if (small && trace.claimedArea > 0) views.push(close);
+  // Far from the boundary, a close-up would show a bare rectangle.
+  if (small && trace.claimedArea > 0 && trace.tightness > 0.4) views.push(close);
   return views;
 }
 

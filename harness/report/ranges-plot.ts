@@ -28,7 +28,7 @@ export function rangesPlot(findings: Findings): string {
 }
 
 /** Equal percentages of hundreds of loads would draw one flat band. */
-function inMegawatts(input: InputExtent): InputExtent {
+export function inMegawatts(input: InputExtent): InputExtent {
   const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
   if (quantity !== 'load-scale' || base <= 0) return input;
   const factor = base / 100;

@@ -53,7 +53,7 @@ function bindingCard(findings: Findings): Card | undefined {
   const { certificate, claim } = findings;
   if (!certificate || !claim) return undefined;
   const { limit } = certificate.binding;
-  const value = limit === 'none' ? 'No limit' : limit === 'solvability' ? 'Solvability' : `${capitalised(limit)} limit`;
+  const value = limit === 'none' ? 'No limit' : capitalised(limit);
   return { label: 'Stopped by', value, note: `${capitalised(say.bindingWords(certificate, findings))}.` };
 }
 

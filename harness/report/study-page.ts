@@ -2,11 +2,12 @@ import { LIMIT_KINDS, type LimitKind, type Study } from '../../src/study/study.j
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
 import type { Findings, Judged } from './findings.js';
-import { capitalised, count, figure, inward, percent, signed, withUnit } from './format.js';
+import { capitalised, count, figure, inward, percent, range, signed, withUnit } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
 import { numeric, page, picture, readingsTable, section, table } from './html.js';
 import { inputLabel, limitLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
+import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
 import { studyCards } from './study-cards.js';
 import * as say from './wording.js';
 
@@ -43,7 +44,7 @@ function bannerText(findings: Findings): Content {
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
   whole:
-    'The edge is the first limit met on each straight path from the base point, found by continuation. Colours tell the kind of limit.',
+    'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.',
   stretched:
     'The region is a thin band, so here its slope is taken out. Shares of area stay true, and a box looks slanted.',
   'close-up': 'The range is small beside the region, so here it is enlarged.',
@@ -88,7 +89,7 @@ function witnessSection(findings: Findings): Content {
   const witness = say.witnessOf(findings);
   const title = 'The nearest insecure point';
   if (!witness) return findings.validation && section(title, html`<p>The search outward found none.</p>`);
-  const { inputs, certificate } = findings;
+  const { certificate } = findings;
   const scale = withUnit(figure(witness.scale), say.scaleUnit(findings));
   const reach =
     findings.study.objective === 'given' && certificate
@@ -96,19 +97,13 @@ function witnessSection(findings: Findings): Content {
       : certificate?.scale === undefined
         ? `${scale} times the size of the ${findings.claim?.shape}`
         : `a scale of ${scale}`;
-  const where = inputs.length <= 4 ? say.deviationWords(witness.deviation, findings) : directions(witness.deviation);
   return section(title, [
-    html`<p>With ${where}, ${say.failureWords(witness, findings)}. That point lies at ${reach}.</p>`,
+    html`<p>${capitalised(say.witnessWords(witness, findings))}. That point lies at ${reach}.</p>`,
     html`<p class="note">
       This witness shows how much room could be left. It is numerical evidence about the solution followed from the base
       point, and not a proof.
     </p>`,
   ]);
-}
-
-function directions(deviation: readonly number[]): string {
-  const [up, down] = [1, -1].map((sign) => deviation.filter((value) => sign * value > 0).length);
-  return `${count(up, 'input')} up and ${down} down`;
 }
 
 const SHAPE_NOTES = {
@@ -123,7 +118,12 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
   if (!claim) return undefined;
   const witness = say.witnessOf(findings);
   const given = study.objective === 'given' && findings.certificate !== undefined;
-  const rows = say.rangesOf(findings).map((input, i) => {
+  const ranges = say.rangesOf(findings);
+  const widths = ranges.map(inMegawatts).map(({ lower, upper }) => upper - lower);
+  const order = [...ranges.keys()];
+  if (ranges.length > MOST_NAMED) order.sort((i, j) => widths[j] - widths[i]);
+  const rows = order.map((i) => {
+    const input = ranges[i];
     const inUnit = (text: string): string => withUnit(text, input.unit);
     return [
       inputLabel(input, findings.case.busNames),
@@ -145,11 +145,20 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
           ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${percent(chance.claimed)}. In the box or not,
           ${percent(chance.secure)} of those that were solved were secure.
         </p>`,
-      plot && picture(plot),
+      claim.shape !== 'polygon' && total(ranges),
+ plot && picture(plot),
       longTable(['Input', ...columns], rows),
     ],
     claim.shape === 'box' && !say.isProved(findings) ? 'Deviations from the base point.' : SHAPE_NOTES[claim.shape],
   );
+}
+
+/** The sum over the inputs, where they are all active power of one kind. */
+function total(ranges: readonly say.InputExtent[]): Content {
+  const powers = ranges.map(inMegawatts);
+  if (powers.length < 3 || powers.some(({ unit, quantity }) => unit !== 'MW' || quantity !== powers[0].quantity)) return undefined;
+  const [lower, upper] = (['lower', 'upper'] as const).map((side) => powers.reduce((sum, power) => sum + power[side], 0));
+  return html`<p>Together they add up to ${range(lower, upper, 'MW')}.</p>`;
 }
 
 const SOURCES: Readonly<Record<Failure['source'], string>> = {

@@ -36,10 +36,7 @@ function claimEntries(findings: Findings): Entry[] {
     ['Proof', [say.checkWords(findings)]],
     ['Samples', validation ? [say.validationWords(findings)] : []],
     ['Chance', drawn ? [drawn] : []],
-    [
-      'Witness',
-      witness ? [`${say.failureWords(witness, findings)} at ${say.deviationWords(witness.deviation, findings)}`] : [],
-    ],
+    ['Witness', witness ? [say.witnessWords(witness, findings)] : []],
     ['Ratio', validation ? [ratioLine(validation.ratio, witness !== undefined)] : []],
   ];
 }

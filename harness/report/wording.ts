@@ -1,5 +1,5 @@
 import type { Statement } from '../../src/certificate/file.js';
-import type { Stop } from '../../src/study/study.js';
+
 import type { Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
@@ -122,10 +122,10 @@ export function explanation(findings: Findings): string[] {
   return sentences;
 }
 
-function promise({ claim, limits }: Findings): string {
+function promise({ claim, limits, check }: Findings): string {
   const solution = 'an AC power flow solution exists';
   const met = limits === 0 ? '; the study sets no limits' : ' and meets every limit in force';
-  return `For every deviation ${claim?.shape === 'segment' ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
+  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim?.shape === 'segment' ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
 }
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
@@ -171,10 +171,18 @@ export function witnessOf({ validation, certificate }: Judged): Witness | undefi
   return found && met ? (met.scale < found.scale ? met : found) : (found ?? met);
 }
 
-/** What goes wrong at an insecure point. */
-export function failureWords(stop: Stop, findings: Findings): string {
-  if (stop.limit === 'solvability') return 'the solution is lost (voltage collapse)';
-  return `the ${stopWords(stop, findings.case.busNames)} is broken`;
+/** Where the witness lies, and what goes wrong there. */
+export function witnessWords(witness: Witness, findings: Findings): string {
+  const { deviation, limit } = witness;
+  const where = deviation.length <= 4 ? deviationWords(deviation, findings) : directionWords(deviation);
+  const failure = `the ${stopWords(witness, findings.case.busNames)} is broken`;
+  return `with ${where}, ${limit === 'solvability' ? 'the solution is lost (voltage collapse)' : failure}`;
+}
+
+function directionWords(deviation: readonly number[]): string {
+  const [up, down] = [1, -1].map((sign) => deviation.filter((value) => sign * value > 0).length);
+  const whole = [up, down].indexOf(deviation.length);
+  return whole < 0 ? `${count(up, 'input')} up and ${down} down` : `every input ${['up', 'down'][whole]}`;
 }
 
 /** A deviation in full if it is short, else its largest entries. */
@@ -182,7 +190,8 @@ export function deviationWords(deviation: readonly number[], { inputs }: Finding
   const all = inputs.map((input, i) => ({ ...input, value: deviation[i] }));
   const shown = all.length <= 4 ? all : all.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value)).slice(0, 3);
   const entries = shown.map(({ value, unit, bus }) => `${withUnit(signed(value), unit)} at bus ${bus}`);
-  return entries.join(', ') + (shown.length < all.length ? ` and ${all.length - shown.length} more inputs` : '');
+  if (shown.length < all.length) entries.push(`${all.length - shown.length} more inputs`);
+  return new Intl.ListFormat('en-GB').format(entries);
 }
 
 export function caseWords({ case: { name, buses, branches }, outage, inputs, study }: Findings): string[] {
