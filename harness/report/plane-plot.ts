@@ -8,7 +8,7 @@ import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';
 import { COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
-import { isProved, witnessOf } from './wording.js';
+import { isPartial, isProved, witnessOf } from './wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];
@@ -73,8 +73,10 @@ const TITLES: Readonly<Record<View['kind'], string>> = {
 };
 
 function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, view: View): string {
-  const [x, y] = axes.map((axis) => `${shorten(inputLabel(axis, findings.case.busNames), 64)} (${axis.unit})`);
-  const across = `${y} ${view.shear < 0 ? '+' : '−'} ${figure(Math.abs(view.shear))} × horizontal value`;
+  const [x, y] = axes.map((axis) => `${shorten(inputLabel(axis, findings.case.busNames), 46)} (${axis.unit})`);
+  const [first, second] = axes.map(({ quantity, bus }) => `${quantity} at ${bus}`);
+  const across = `${second} ${view.shear < 0 ? '+' : '−'} ${figure(Math.abs(view.shear))} × ${first} (${axes[1].unit})`;
+  const tickLength = Math.max(...view.y.map((end) => figure(end, 2).length));
   const keys = layers.flatMap((layer) => layer.keys);
   const isLimit = ({ mark }: Key): number => Number(typeof mark === 'number' || mark === 'line');
   const axis = { labelAnchor: 'center', labelArrow: 'none', ticks: 7 } as const;
@@ -84,7 +86,7 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
       marginTop: 10,
       marginRight: 14,
       marginBottom: 48,
-      marginLeft: 72,
+      marginLeft: Math.max(72, 36 + 8 * tickLength),
       x: { ...axis, domain: view.x, label: x },
       y: { ...axis, domain: view.y, label: view.shear === 0 ? y : across },
       color: { type: 'identity' },
@@ -121,8 +123,9 @@ function claimLayer({ shape, outline, coveringRatio }: Coverage, findings: Findi
 }
 
 /** The corners of a given range that is not certified whole. */
-function askedRange({ certificate, inputs }: Findings, { axes }: Trace): Point[] {
-  if (certificate?.verdict === undefined || certificate.verdict === 'certified') return [];
+function askedRange(findings: Findings, { axes }: Trace): Point[] {
+  if (!isPartial(findings)) return [];
+  const { inputs } = findings;
   const [{ min: left = 0, max: right = 0 }, { min: low = 0, max: high = 0 }] = axes.map(({ input }) => inputs[input]);
   return [
     [left, low],

@@ -20,7 +20,7 @@ const SMALL = 0.15;
 export function planeViews(trace: Trace, landmarks: readonly Point[]): View[] {
   const edge = trace.boundary.filter(({ limit }) => limit !== 'none').map(({ point }) => point);
   const claimed: Point[] = [[0, 0], ...trace.outline, ...landmarks];
-  const all = [...claimed, ...trace.also.flatMap(({ outline }) => outline), ...withinReach(edge, trace, claimed)];
+  const all = [...claimed, ...withinReach(edge, trace, claimed)];
   const whole = frame('whole', all, 0, 0.06);
   const views = [whole];
   if (trace.area !== null && trace.area < THIN * span(whole.x) * span(whole.y)) {

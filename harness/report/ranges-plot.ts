@@ -3,7 +3,7 @@ import type { Findings } from './findings.js';
 import { count, range } from './format.js';
 import { inputLabel } from './names.js';
 import { COLOURS, renderPlot, shorten } from './plot.js';
-import { type InputExtent, isProved, rangesOf } from './wording.js';
+import { commonRange, type InputExtent, isPartial, isProved, rangesOf } from './wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;
@@ -15,11 +15,19 @@ const ASKED = '#d5dce5';
 export function rangesPlot(findings: Findings): string {
   const all = rangesOf(findings);
   const named = all.length <= MOST_NAMED;
-  const ranges = named ? all : all.map(inMegawatts);
-  const showsAsked = findings.certificate?.verdict !== undefined && findings.certificate.verdict !== 'certified';
+  const ranges = named && !(all.length > 2 && commonRange(findings)) ? all : all.map(inMegawatts);
+  const showsAsked = isPartial(findings);
+  const rows = ranges.map((input, row) => ({
+    ...input,
+    row,
+    label: shorten(inputLabel(input, findings.case.busNames), 44),
+    text: range(input.lower, input.upper, input.unit),
+  }));
+  const widthOf = (field: 'label' | 'text'): number => 24 + 7 * Math.max(...rows.map((row) => row[field].length));
+  const margins = named ? { marginLeft: widthOf('label'), marginRight: widthOf('text') + 12 } : {};
   const panels = [...new Set(ranges.map(({ unit }) => unit))].map((unit) => {
-    const group = ranges.filter((input) => input.unit === unit);
-    return named ? namedPanel(group, findings, showsAsked) : rankedPanel(group, showsAsked);
+    const group = rows.filter((input) => input.unit === unit);
+    return named ? { ...namedPanel(group, showsAsked), ...margins } : rankedPanel(group, showsAsked);
   });
   const what = `${isProved(findings) ? 'certified' : 'claimed'} range of each input`;
   return renderPlot(panels, {
@@ -27,7 +35,7 @@ export function rangesPlot(findings: Findings): string {
   });
 }
 
-/** Equal percentages of hundreds of loads would draw one flat band. */
+/** Equal percentages of many loads would draw one flat band. */
 export function inMegawatts(input: InputExtent): InputExtent {
   const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
   if (quantity !== 'load-scale' || base <= 0) return input;
@@ -35,24 +43,26 @@ export function inMegawatts(input: InputExtent): InputExtent {
   return { ...input, unit: 'MW', lower: lower * factor, upper: upper * factor, min: min * factor, max: max * factor };
 }
 
-function namedPanel(ranges: readonly InputExtent[], findings: Findings, showsAsked: boolean): Plot.PlotOptions {
-  const rows = ranges.map((input, row) => ({ ...input, row }));
-  const labels = ranges.map((input) => shorten(inputLabel(input, findings.case.busNames), 44));
-  const values = ranges.map(({ lower, upper, unit }) => range(lower, upper, unit));
-  const widthOf = (texts: readonly string[]): number => 24 + 7 * Math.max(...texts.map(({ length }) => length));
+interface Row extends InputExtent {
+  readonly row: number;
+  readonly label: string;
+  readonly text: string;
+}
+
+function namedPanel(rows: readonly Row[], showsAsked: boolean): Plot.PlotOptions {
+  const labels = new Map(rows.map(({ row, label }) => [row, label]));
   return {
-    height: 56 + 26 * rows.length,
-    marginTop: 6,
+    height: 64 + 26 * rows.length,
+    marginTop: 14,
     marginBottom: 46,
-    marginLeft: widthOf(labels),
-    marginRight: widthOf(values) + 12,
-    x: { label: `Deviation (${ranges[0].unit})`, labelAnchor: 'center', labelArrow: 'none', grid: true, nice: true },
-    y: { type: 'band', padding: 0.3, label: null, tickSize: 0, tickFormat: (row: number) => labels[row] },
+
+    x: { label: `Deviation (${rows[0].unit})`, labelAnchor: 'center', labelArrow: 'none', grid: true, nice: true },
+    y: { type: 'band', padding: 0.3, label: null, tickSize: 0, tickFormat: (row: number) => labels.get(row) },
     marks: [
       showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: ASKED, inset: -2 }) : null,
       Plot.barX(rows, { y: 'row', x1: 'lower', x2: 'upper', fill: BAR }),
       Plot.ruleX([0], { stroke: COLOURS.ink }),
-      Plot.text(rows, { y: 'row', text: values, frameAnchor: 'right', textAnchor: 'start', dx: 14 }),
+      Plot.text(rows, { y: 'row', text: 'text', frameAnchor: 'right', textAnchor: 'start', dx: 14 }),
     ],
   };
 }

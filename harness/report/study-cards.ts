@@ -20,7 +20,7 @@ function judgedIn(findings: Findings): Judged[] {
 }
 
 function checkCard(findings: Findings): Card {
-  const label = 'Proof';
+  const label = say.isPartial(findings) && findings.claim ? 'Proof of the part' : 'Proof';
   if (!findings.certificate || !findings.claim) return { label, value: 'Not checked', note: 'There is no proof.' };
   if (judgedIn(findings).some(({ check }) => check?.valid === false)) {
     return { label, value: 'Refused', tone: 'no', note: 'The separate checker could not prove the claim.' };
@@ -42,7 +42,7 @@ function samplesCard(findings: Findings): Card | undefined {
     runs.reduce((sum, run) => sum + run[field], 0);
   const [violations, unsolved] = [total('violations'), total('unsolved')];
   return {
-    label: 'Attempt to break it',
+    label: say.isPartial(findings) ? 'In the certified part' : 'Attempt to break it',
     value: violations > 0 ? count(violations, 'violation') : unsolved > 0 ? `${unsolved} unsolved` : 'No violation',
     tone: runs.every(({ passed }) => passed) ? 'yes' : 'no',
     note: `${count(total('samples'), 'random point')} and ${count(total('directed'), 'worst case')} tried; ${unsolved || 'none'} unsolved.`,

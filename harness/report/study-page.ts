@@ -38,13 +38,13 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
 
 function bannerText(findings: Findings): Content {
   if (!findings.baseViolations) return say.explanation(findings);
-  return html`No range can be secure while the base point is not. Mend the case, relax the study's limits, or set
-    <code>"violatedAtBase": "drop"</code> to certify against the remaining limits.`;
+  return html`It breaks or touches ${count(findings.baseViolations.length, 'limit')} before any input moves. Mend the
+    case, relax the study's limits, or go on without those limits: pass <code>--drop-violated</code>, or set
+    <code>"violatedAtBase": "drop"</code>.`;
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
-  whole:
-    'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.',
+  whole: 'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.',
   stretched:
     'The region is a thin band, so here its slope is taken out. Shares of area stay true, and a box looks slanted.',
   'close-up': 'The range is small beside the region, so here it is enlarged.',
@@ -146,7 +146,7 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
           ${percent(chance.secure)} of those that were solved were secure.
         </p>`,
       claim.shape !== 'polygon' && total(ranges),
- plot && picture(plot),
+      plot && picture(plot),
       longTable(['Input', ...columns], rows),
     ],
     claim.shape === 'box' && !say.isProved(findings) ? 'Deviations from the base point.' : SHAPE_NOTES[claim.shape],
@@ -156,9 +156,12 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
 /** The sum over the inputs, where they are all active power of one kind. */
 function total(ranges: readonly say.InputExtent[]): Content {
   const powers = ranges.map(inMegawatts);
-  if (powers.length < 3 || powers.some(({ unit, quantity }) => unit !== 'MW' || quantity !== powers[0].quantity)) return undefined;
-  const [lower, upper] = (['lower', 'upper'] as const).map((side) => powers.reduce((sum, power) => sum + power[side], 0));
-  return html`<p>Together they add up to ${range(lower, upper, 'MW')}.</p>`;
+  if (powers.length < 3 || powers.some(({ unit, quantity }) => unit !== 'MW' || quantity !== powers[0].quantity))
+    return undefined;
+  const [lower, upper] = (['lower', 'upper'] as const).map((side) =>
+    powers.reduce((sum, power) => sum + power[side], 0),
+  );
+  return html`<p>Their sum may move by ${range(lower, upper, 'MW')}.</p>`;
 }
 
 const SOURCES: Readonly<Record<Failure['source'], string>> = {

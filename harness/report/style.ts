@@ -6,6 +6,7 @@ body { margin: 0; color: var(--ink); background: #fff; overflow-wrap: break-word
   font: 16px/1.5 system-ui, 'Segoe UI', Helvetica, Arial, sans-serif; }
 main { max-width: 1000px; margin: 0 auto; padding: 24px 20px 64px; }
 a { color: #005a9c; }
+td > a { white-space: nowrap; }
 p { margin: 8px 0; max-width: 52em; }
 h2 { font-size: 20px; margin: 0 0 4px; }
 section { margin-top: 40px; }
@@ -33,6 +34,7 @@ th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid var(--lin
 th { position: sticky; top: 0; background: var(--wash); font-weight: 600; vertical-align: bottom; line-height: 1.3; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
+.narrow th, .narrow td { padding-inline: 7px; }
 .badge { padding: 1px 8px; border-radius: 10px; color: var(--tone); background: var(--tint); font-weight: 600; white-space: nowrap; }
 .meter { display: inline-block; width: 120px; height: 9px; margin-left: 8px; border-radius: 5px; background: var(--line); overflow: hidden; }
 .meter > span { display: block; height: 100%; background: var(--tone, #0072b2); }

@@ -1,7 +1,7 @@
 import type { LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import type { Continuation } from '../continuation/types.js';
 import type { Trace } from '../trace/types.js';
-import type { Validation } from '../validate/types.js';
+import type { Validation, Witness } from '../validate/types.js';
 import { type CsvValue, EXACT, toCsv } from './csv.js';
 import { type Findings, type Judged, STEPS } from './findings.js';
 import type { BusNames } from './names.js';
@@ -83,12 +83,18 @@ export function timesCsv(studies: readonly Findings[]): string {
   return columnsToCsv([['study', ({ name }) => name], ...times], studies, 3);
 }
 
+/** A box reads back as a table of bounds. The extremes of another shape are no secure box, so their headers differ. */
 export function rangesCsv(findings: Findings): string {
-  const witness = witnessOf(findings);
-  const rows = rangesOf(findings).map(({ bus, quantity, lower, upper, unit }, i) => {
-    return [bus, findings.case.busNames[bus], quantity, lower, upper, witness?.deviation[i], unit];
+  const ends = findings.claim?.shape === 'box' ? ['lower', 'upper'] : ['least', 'most'];
+  const rows = rangesOf(findings).map(({ bus, quantity, lower, upper, unit }) => {
+    return [bus, quantity, lower, upper, unit, findings.case.busNames[bus]];
   });
-  return toCsv(['bus', 'bus name', 'quantity', 'lower', 'upper', 'witness', 'unit'], rows, EXACT);
+  return toCsv(['bus', 'quantity', ...ends, 'unit', 'note'], rows, EXACT);
+}
+
+export function witnessCsv({ deviation }: Witness, { inputs }: Findings): string {
+  const rows = inputs.map(({ bus, quantity, unit }, i) => [bus, quantity, deviation[i], unit]);
+  return toCsv(['bus', 'quantity', 'deviation (in unit)', 'unit'], rows);
 }
 
 export function boundaryCsv({ axes, boundary }: Trace, names: BusNames): string {

@@ -28,6 +28,11 @@ export function isProved({ certificate, verdict }: Findings): boolean {
   return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
 }
 
+/** Whether the claim is only a part of a given range, so that what holds for it must not be read as the verdict. */
+export function isPartial({ certificate }: Findings): boolean {
+  return certificate?.verdict !== undefined && certificate.verdict !== 'certified';
+}
+
 export function headline(findings: Findings): string {
   const { verdict, check, certificate } = findings;
   const words = VERDICT_WORDS[verdict].words;
@@ -44,7 +49,7 @@ export function headline(findings: Findings): string {
     case 'refused':
       return `${words}: do not rely on this result`;
     case 'insecure':
-      return `${words}: ${count(findings.baseViolations?.length ?? 0, 'limit is', 'limits are')} broken before any input moves`;
+      return `${words}: no range can be certified`;
     case 'no-answer':
       return `${words}: nothing could be certified`;
   }
@@ -53,7 +58,7 @@ export function headline(findings: Findings): string {
 function achievement(findings: Findings): string {
   const { claim, certificate, inputs, study } = findings;
   if (claim?.shape === 'polygon') return `a polygon of ${claim.vertices.length} sides is secure`;
-  if (claim?.shape === 'segment') return `secure along the stress direction up to a scale of ${scaleWords(findings)}`;
+  if (claim?.shape === 'segment') return `the stress direction is secure up to ${scaleWords(findings)}`;
   if (study.objective === 'given') return 'the whole given range is secure';
   if (certificate?.probability !== undefined) {
     return `the inputs stay in a secure range with probability ${provedShare(certificate.probability)}`;
@@ -112,7 +117,7 @@ export function explanation(findings: Findings): string[] {
   if (verdict === 'certified') sentences.push(promise(findings));
   if (verdict === 'unrefuted') sentences.push('The bounds came without a proof, and a search cannot supply one.');
   if (certificate && (verdict === 'refuted' || verdict === 'unknown')) {
-    const part = `${provedShare(certificate.fraction ?? 0)} of the range is certified. ${promise(findings)}`;
+    const part = `Shrunk to ${provedShare(certificate.fraction ?? 0)} of its width, the range is certified. ${promise(findings)}`;
     sentences.push(findings.claim ? part : 'No part of the range is certified.');
   }
   if (isProved(findings)) sentences.push(...caveats(findings));

@@ -7,6 +7,7 @@ import type { Findings, Judged } from './findings.js';
 import { inequalitiesCsv, inequalitiesLp, verticesCsv } from './polygon.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
+import { witnessOf } from './wording.js';
 
 /** Every file that `writeReport` may write. */
 export const REPORT_FILES = [
@@ -15,6 +16,7 @@ export const REPORT_FILES = [
   'summary.csv',
   'ranges.csv',
   'ranges.svg',
+  'witness.csv',
   'violations.csv',
   'closest.csv',
   'dropped.csv',
@@ -82,9 +84,11 @@ async function pictureFiles(findings: Findings): Promise<ReportFiles> {
 function tableFiles(findings: Findings): ReportFiles {
   const { claim, validation, trace, dropped, baseViolations, origin } = findings;
   const names = findings.case.busNames;
+  const witness = witnessOf(findings);
   return {
     'summary.csv': tables.summaryCsv(findings),
     'ranges.csv': claim && tables.rangesCsv(findings),
+    'witness.csv': witness && tables.witnessCsv(witness, findings),
     'violations.csv': validation && tables.violationsCsv(findings),
     'closest.csv': validation && tables.closestCsv(validation, names),
     'dropped.csv': tables.readingsCsv(dropped, names),

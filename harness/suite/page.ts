@@ -110,7 +110,9 @@ function overview(studies: readonly StudyResult[]): Content {
   const columns = ['Study', 'Status', numeric('Buses'), numeric('Inputs'), 'Result', 'Stopped by', 'Checked'];
   return section(
     'Studies',
-    table([...columns, ...['Ratio', 'Box covers', 'Polygon covers'].map(numeric)], rows),
+    html`<div class="narrow">
+      ${table([...columns, ...['Ratio', 'Box covers', 'Polygon covers'].map(numeric)], rows)}
+    </div>`,
     'Each name leads to the report of that study. The last columns are shares of the true region of two inputs.',
   );
 }
