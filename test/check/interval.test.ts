@@ -109,6 +109,14 @@ describe('elementary functions', () => {
     fc.assert(property, { seed: 4, numRuns: 100 });
   });
 
+  it('encloses the phasors of a whole interval of angles', () => {
+    const { re, im } = series.phasor(new Interval(-0.1, 0.1));
+    expect([encloses(im, at(0.1).times(radians).sin()), encloses(re, at(0.1).times(radians).cos())]).toEqual([
+      true,
+      true,
+    ]);
+  });
+
   it.each([
     ['expRemainder', (x: Decimal) => x.exp().minus(1).minus(x)],
     ['expMinusOne', (x: Decimal) => x.exp().minus(1)],

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import type { Cut } from '../../src/certificate/certificate.js';
 import type { Claim } from '../../src/check/claim.js';
+import * as hints from '../../src/check/hints.js';
 import { Interval, real } from '../../src/check/interval.js';
 import { clip, convexRing, encloseVertices } from '../../src/check/polygon.js';
 import { confirmCover, Region } from '../../src/check/region.js';
@@ -145,6 +146,17 @@ describe('the range of a function over a cell', () => {
       expect([lo, hi].map((end) => encloses(range, exact(end).minus(offset)))).toEqual([true, true]);
       expect(range.hi - range.lo).toBeCloseTo(hi - lo, 9);
     }
+  });
+
+  // The cell is one point and c is 0. The multiplier's two terms should cancel, but part of the first is lost.
+  it.each([
+    ['rounding', [1, ...Array<number>(298).fill(-5e-17), -1], 1, -1.4e-14, 1],
+    ['underflow', [-1e-200], 1e307, -0.9e107, 1e-200],
+  ])('holds for a bad multiplier, in spite of %s', (_, normal, u, at, mu) => {
+    const zeros = normal.map(() => 0);
+    const region = new Region(box(...normal.map(() => real(u))), [below(normal, at)], zeros);
+    vi.spyOn(hints, 'guessMultiplier').mockReturnValueOnce(mu);
+    expect(region.sup(Float64Array.from(zeros), 1)).toBeGreaterThanOrEqual(0);
   });
 
   it('is empty only if the cell is', () => {
