@@ -202,3 +202,20 @@ export function multiplyCoupling(job: Job, radii: usize, out: usize): void {
     v128.store(out, high, 16);
   }
 }
+
+/** out += (the kept entries of |C|)ᵀ · weights, with one weight per lane. */
+export function multiplyCouplingTransposed(job: Job, weights: usize, out: usize): void {
+  for (let block: u32 = 0; block < job.blocks; block++, weights += 32) {
+    const low = v128.load(weights);
+    const high = v128.load(weights, 16);
+    if (!v128.any_true(v128.or(low, high))) continue;
+    let column = job.keptColumns + ((block * job.capacity) << 2);
+    let values = job.keptValues + ((block * job.capacity) << 5);
+    for (const end = column + (word(job.keptCount, block) << 2); column < end; column += 4, values += 32) {
+      let sum = f32x4.add(f32x4.mul(low, v128.load(values)), f32x4.mul(high, v128.load(values, 16)));
+      sum = f32x4.add(sum, v128.shuffle<f32>(sum, sum, 2, 3, 0, 1));
+      const target = out + (load<u32>(column) << 2);
+      store<f32>(target, load<f32>(target) + f32x4.extract_lane(sum, 0) + f32x4.extract_lane(sum, 1));
+    }
+  }
+}

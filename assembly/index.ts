@@ -1,2 +1,2 @@
-export { multiplyCoupling, sweepBlock } from './coupling';
+export { multiplyCoupling, multiplyCouplingTransposed, sweepBlock } from './coupling';
 export { solveTransposedBlock } from './solve';

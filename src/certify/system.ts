@@ -87,4 +87,22 @@ export interface JointLimit {
   readonly row: number;
   /** An upper bound on its usage. `pair` makes it tighter and dearer. */
   usage(rows: Intervals, pair?: PairBound): number;
+  /** The smooth pieces of which `usage` is the largest, in a fixed order. For searches that need slopes. */
+  facets(rows: Intervals, pair: PairBound): Facet[];
+}
+
+/** A piece of a limit. To first order, its usage moves as the sum of these pair bounds does. */
+export interface Facet {
+  readonly usage: number;
+  readonly pairs: readonly Readonly<Parameters<PairBound>>[];
+}
+
+/**
+ * What each end of each remainder's enclosure is a multiple of: one matrix row per remainder, with shares that sum to
+ * 1. Column r is state row r, and the inputs follow. Shrinking any one factor's range by some ratio must shrink that
+ * end by at least the same ratio.
+ */
+export interface RemainderFactors {
+  readonly lower: SparseMatrix;
+  readonly upper: SparseMatrix;
 }

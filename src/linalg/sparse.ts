@@ -87,6 +87,20 @@ export function addProduct(matrix: SparseMatrix, x: Float64Array, out: Float64Ar
   }
 }
 
+/** out += factor · matrixᵀ · y */
+export function addTransposedProduct(
+  matrix: SparseMatrix,
+  y: Float64Array,
+  out: Float64Array,
+  factor: number = 1,
+): void {
+  const { rows, start, index, values } = matrix;
+  for (let i = 0; i < rows; i++) {
+    const weight = factor * y[i];
+    if (weight !== 0) for (let p = start[i], end = start[i + 1]; p < end; p++) out[index[p]] += weight * values[p];
+  }
+}
+
 /**
  * P·A·Q = L·U, where (P·A·Q)[i][j] = A[rowOrder[i]][columnOrder[j]]. L has a unit diagonal. `lower` and `upper` hold
  * the entries off the diagonal by columns: their "row" j is column j of L or U, in any order.

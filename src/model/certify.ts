@@ -5,6 +5,7 @@ import { InputError } from '../errors.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
 import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './scaled.js';
+import { certifyChance, certifyVolume } from './shaped.js';
 import { PowerFlowSystem } from './system.js';
 
 export interface BudgetOptions extends WorkOptions {
@@ -29,7 +30,9 @@ export async function certifyProblem(problem: Problem, options: CertifyOptions =
   const { objective } = problem.study;
   const refine = options.refine ? budgetOf(options, 60) : undefined;
   const system = new PowerFlowSystem(problem);
-  if (objective === 'chance' || objective === 'volume' || options.method === 'lp') throw new InputError('not yet');
+  if (objective === 'chance') return certifyChance(system, options);
+  if (objective === 'volume') return certifyVolume(system, options);
+  if (options.method === 'lp') throw new InputError('not yet');
   const method: Method = {
     name: 'nonlinear',
     prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),

@@ -6,7 +6,7 @@
  * so the voltage's first-order effect is inside G, and the factor on W0 is 1 to second order. G is a pair of output
  * rows, turned so that the first lies along W0. |S| is then bounded by a polygon of support lines.
  */
-import type { Intervals, JointLimit, PairBound } from '../certify/system.js';
+import type { Facet, Intervals, JointLimit, PairBound } from '../certify/system.js';
 import { ROUNDING } from './equations.js';
 import { NONE, type Layout } from './layout.js';
 import { addComplex, times, type BranchEnd, type Complex, type Terms } from './terms.js';
@@ -63,21 +63,49 @@ export class FlowLimit implements JointLimit {
     return 1 + (this.largestFlow(rows, pair) - this.radius) / this.headroom;
   }
 
-  /** An upper bound on |S|. If S lies between directions d and d', then |S|² ≤ S·(the corner of their support lines). */
-  largestFlow({ lower, upper }: Intervals, pair?: PairBound): number {
+  /** Per pair of neighbouring directions: the furthest that their corner reaches in any direction between them. */
+  facets(rows: Intervals, pair: PairBound): Facet[] {
+    const { row, radius, headroom } = this;
+    const heights = DIRECTIONS.map(this.support(rows, pair));
+    return DIRECTIONS.map((one, i) => {
+      const next = (i + 1) % DIRECTIONS.length;
+      const other = DIRECTIONS[next];
+      const x = heights[i] * other[1] - heights[next] * one[1];
+      const y = heights[next] * one[0] - heights[i] * other[0];
+      // The corner is p·one + q·other. Outside their cone, the nearer edge reaches furthest.
+      let [p, q] = [x * other[1] - y * other[0], y * one[0] - x * one[1]];
+      if (p <= 0 || q <= 0)
+        [p, q] = heights[i] / Math.hypot(...one) >= heights[next] / Math.hypot(...other) ? [1, 0] : [0, 1];
+      const length = Math.hypot(p * one[0] + q * other[0], p * one[1] + q * other[1]);
+      const weighed = ([a, b]: Complex, weight: number): Facet['pairs'] =>
+        weight > 0 ? [[row, (a * weight) / length / headroom, row + 1, (b * weight) / length / headroom]] : [];
+      return {
+        usage: 1 + ((p * heights[i] + q * heights[next]) / length - radius) / headroom,
+        pairs: [...weighed(one, p), ...weighed(other, q)],
+      };
+    });
+  }
+
+  /** An upper bound on d·conj(S), as a function of the direction d. */
+  private support({ lower, upper }: Intervals, pair?: PairBound): (direction: Complex) => number {
     const { row, voltageRow, flow } = this;
     const xLow = voltageRow === NONE ? 0 : 2 * lower[voltageRow];
     const xHigh = voltageRow === NONE ? 0 : 2 * upper[voltageRow];
     const gainLow = Math.exp(xLow);
     const gainHigh = Math.exp(xHigh);
     const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));
-    const support = ([a, b]: Complex): number => {
+    return ([a, b]: Complex): number => {
       const along = a * flow[0] + b * flow[1];
       const change = pair
         ? pair(row, a, row + 1, b)
         : a * (a > 0 ? upper : lower)[row] + b * (b > 0 ? upper : lower)[row + 1];
       return along * (along > 0 ? 1 : leastFactor) + change * (change > 0 ? gainHigh : gainLow);
     };
+  }
+
+  /** An upper bound on |S|. If S lies between directions d and d', then |S|² ≤ S·(the corner of their support lines). */
+  largestFlow(rows: Intervals, pair?: PairBound): number {
+    const support = this.support(rows, pair);
     const directions = pair ? DIRECTIONS : AXES;
     let previous = directions[directions.length - 1];
     let before = support(previous);

@@ -156,6 +156,15 @@ export class Coupling {
       out[order[lane]] = headRounding * head[lane] + (tail[lane] === 0 ? 0 : factor * tail[lane]);
     }
   }
+
+  /** out ≈ |C|ᵀ·weights, without the tails. It steers searches and bounds nothing. */
+  multiplyTransposed(weights: Float64Array, out: Float64Array): void {
+    const { order, head, radii } = this;
+    head.fill(0);
+    for (let lane = 0; lane < order.length; lane++) if (weights[order[lane]] > FLOOR) head[lane] = weights[order[lane]];
+    this.workspace.kernels.multiplyCouplingTransposed(this.tasks[0].job, head.byteOffset, radii.fill(0).byteOffset);
+    out.set(radii);
+  }
 }
 
 function invert(order: Int32Array): Int32Array {

@@ -1,5 +1,5 @@
 import type { SparseLu } from '../../linalg/lu.js';
-import { addProduct, transpose, type SparseMatrix } from '../../linalg/sparse.js';
+import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../linalg/sparse.js';
 import { centreOf, support, type Region } from '../geometry/region.js';
 import type { Expansion, Intervals } from '../system.js';
 
@@ -55,6 +55,21 @@ export class Response {
   /** out = C·remainders */
   applyRemainders(remainders: Float64Array, out: Float64Array): void {
     this.apply(this.expansion.remainders, this.expansion.rows.remainder, -1, remainders, out);
+  }
+
+  /** out = B·inputs */
+  applyInputs(inputs: Float64Array, out: Float64Array): void {
+    this.apply(this.expansion.inputs, this.expansion.rows.input, 1, inputs, out);
+  }
+
+  /** out = Cᵀ·weights */
+  weighRemainders(weights: Float64Array, out: Float64Array): void {
+    this.weigh(this.expansion.remainders, this.expansion.rows.remainder, -1, weights, out);
+  }
+
+  /** out = Bᵀ·weights */
+  weighInputs(weights: Float64Array, out: Float64Array): void {
+    this.weigh(this.expansion.inputs, this.expansion.rows.input, 1, weights, out);
   }
 
   /** The range of B·(u - centre) over the region: the paper's σ. */
@@ -128,6 +143,20 @@ export class Response {
     this.lu.solve(this.work);
     addProduct(this.expansion.rows.state, this.work, out.fill(0));
     addProduct(direct, vector, out);
+  }
+
+  /** out = (direct + sign·A J⁻¹ sources)ᵀ·weights */
+  private weigh(
+    sources: SparseMatrix,
+    direct: SparseMatrix,
+    sign: number,
+    weights: Float64Array,
+    out: Float64Array,
+  ): void {
+    addTransposedProduct(this.expansion.rows.state, weights, this.work.fill(0));
+    this.lu.solveTransposed(this.work);
+    addTransposedProduct(sources, this.work, out.fill(0), sign);
+    addTransposedProduct(direct, weights, out);
   }
 
   /** One row of direct + sign·A J⁻¹ sources. */

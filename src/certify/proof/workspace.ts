@@ -6,6 +6,7 @@ import type { WorkOptions } from '../../runtime/work.js';
 export interface Kernels {
   sweepBlock(job: number, block: number, scratch: number): void;
   multiplyCoupling(job: number, radii: number, out: number): void;
+  multiplyCouplingTransposed(job: number, weights: number, out: number): void;
 }
 
 export const KERNEL_FILE = 'kernels.wasm';

@@ -63,14 +63,14 @@ export async function largestCell<P extends Point>(
   return best;
 }
 
-function centred<P extends Point>(map: SelfMap, centre: P, result: ScaleResult): CentredResult<P> {
+export function centred<P extends Point>(map: SelfMap, centre: P, result: ScaleResult): CentredResult<P> {
   const { proof, failure } = result;
   const rows = [...(failure ? [failure] : []), ...(proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [])];
   return { ...result, centre, critical: rows.map((row) => directionToward(map.response, row)) };
 }
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */
-function linearGuess(map: SelfMap, family: Family): number {
+export function linearGuess(map: SelfMap, family: Family): number {
   const probe = 1e-6 * family.maxScale;
   const [atRest, pushed] = [0, probe].map((scale) => {
     map.setRegion(family.at(scale));

@@ -16,6 +16,8 @@ export interface ProveOptions extends WorkOptions {
   readonly witness?: boolean;
   /** A scale at which the regions are known to touch the true boundary. */
   readonly touches?: number;
+  /** Finds the first cell in place of `largestCell`. */
+  readonly firstCell?: typeof largestCell;
 }
 
 /** Witnesses are first looked for up to this multiple of one cell's scale. */
@@ -52,7 +54,7 @@ function proveFrom<P extends Point>(
   options: ProveOptions,
 ): Promise<Proved<P>> {
   return Workspace.use(options, async (workspace) => {
-    const first = await largestCell(system, workspace, family, start);
+    const first = await (options.firstCell ?? largestCell)(system, workspace, family, start);
     const { scale, centre, proof, failure } = first;
     const witnesses = new WitnessSearch(system, family, start);
     if (failure && (options.witness || options.refine) && options.touches === undefined) {

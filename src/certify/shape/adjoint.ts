@@ -1,0 +1,123 @@
+/*
+ * How a proof's bounds move with its box. They solve ℓ = σ(box) + τ(ℓ), so a weighted sum μ·ℓ moves as
+ * (μ + τ'ᵀμ + τ'ᵀτ'ᵀμ + …)·σ does. Each term costs one transposed solve and one product with |C|ᵀ. τ' comes from the
+ * enclosures' values, their measured degrees and their factors. Nothing here is part of a proof.
+ */
+import type { SelfMap } from '../proof/self-map.js';
+import type { Box } from '../geometry/region.js';
+import { intervals, type Intervals, type RemainderFactors } from '../system.js';
+import { addMultiple, dot } from './dense.js';
+
+/** The weights of a sum of bounds. Lower bounds are taken negated, so no weight is negative. */
+export interface Weights extends Intervals {
+  /** On the radius of each input, where a remainder has it as a factor. */
+  readonly inputs: Float64Array;
+}
+
+const SIDES = ['lower', 'upper'] as const;
+/** The relative step by which degrees are measured. */
+const SHRINK = 0.99;
+const MOST_TERMS = 8;
+/** A term that moves a limit by less than this share of its headroom ends the series. */
+const SMALL_TERM = 5e-3;
+const POWER_STEPS = 40;
+
+export class Adjoint {
+  /** The larger side of each state row, and then of each input. */
+  readonly sizes: Float64Array;
+  /** Per end of each enclosure: its outward growth per relative growth of all its factors. */
+  private readonly growth: Intervals;
+  private readonly signed: Float64Array;
+  private readonly absolute: Float64Array;
+
+  constructor(
+    private readonly map: SelfMap,
+    private readonly factors: RemainderFactors,
+    private readonly bounds: Intervals,
+    box: Box,
+  ) {
+    const { expansion } = map;
+    const { centre, stateRows, remainders } = expansion;
+    const inputs = {
+      lower: box.lower.map((end, i) => end - centre[i]),
+      upper: box.upper.map((end, i) => end - centre[i]),
+    };
+    const size = ({ lower, upper }: Intervals): Float64Array => upper.map((end, i) => Math.max(end, -lower[i]));
+    this.sizes = Float64Array.from([...size(bounds).subarray(0, stateRows), ...size(inputs)]);
+    const [full, less] = [intervals(remainders.columns), intervals(remainders.columns)];
+    expansion.enclose(bounds, inputs, full);
+    expansion.enclose(times(bounds, SHRINK), times(inputs, SHRINK), less);
+    const growth = (side: keyof Intervals): Float64Array =>
+      full[side].map((end, j) => Math.abs(end - less[side][j]) / (1 - SHRINK));
+    this.growth = { lower: growth('lower'), upper: growth('upper') };
+    this.signed = new Float64Array(remainders.columns);
+    this.absolute = new Float64Array(remainders.columns);
+  }
+
+  /** τ'ᵀμ + τ'ᵀτ'ᵀμ + …, for weights μ that measure a limit's usage. */
+  feedback(weights: Intervals): Weights {
+    const sum = this.step(weights, true);
+    let [term, size] = [sum, this.measure(sum)];
+    for (let count = 1; count < MOST_TERMS && size > SMALL_TERM; count++) {
+      term = this.step(term, false);
+      const ratio = Math.min(this.measure(term) / size, 0.95);
+      size = this.measure(term);
+      // The terms left out are close to a geometric series.
+      const factor = count + 1 < MOST_TERMS && size > SMALL_TERM ? 1 : 1 / (1 - ratio);
+      for (const part of [...SIDES, 'inputs'] as const) addMultiple(sum[part], factor, term[part]);
+    }
+    return sum;
+  }
+
+  /** The largest eigenvalue of τ', which is 1 where the bounds run away, and its left eigenvector. */
+  dominant(): { gain: number; weights: Weights } {
+    const { stateRows } = this.map.expansion;
+    const even = this.bounds.upper.map((_, row) => +(row < stateRows));
+    let [weights, gain] = [this.step({ lower: even, upper: even }, false), 0];
+    for (let count = 0; count < POWER_STEPS && this.measure(weights) > 0; count++) {
+      weights = this.step(times(weights, 1 / this.measure(weights)), false);
+      gain = this.measure(weights);
+    }
+    return { gain, weights };
+  }
+
+  /** μ·ℓ */
+  measure({ lower, upper }: Intervals): number {
+    return dot(upper, this.bounds.upper) - dot(lower, this.bounds.lower);
+  }
+
+  /** τ'ᵀμ. For a `single` limit, |Cᵀμ| stands in for the dense product. */
+  private step({ lower, upper }: Intervals, single: boolean): Weights {
+    const { map, signed, absolute, sizes, bounds } = this;
+    const { stateRows } = map.expansion;
+    map.response.weighRemainders(
+      upper.map((weight, row) => weight - lower[row]),
+      signed,
+    );
+    if (single) absolute.fill(0);
+    else
+      map.coupling.multiplyTransposed(
+        upper.map((weight, row) => weight + lower[row]),
+        absolute,
+      );
+
+    const pull = new Float64Array(sizes.length);
+    for (const side of SIDES) {
+      const { start, index, values } = this.factors[side];
+      const [sign, growth] = [side === 'upper' ? 1 : -1, this.growth[side]];
+      for (let j = 0; j < signed.length; j++) {
+        const weight = (growth[j] * (Math.max(absolute[j], Math.abs(signed[j])) + sign * signed[j])) / 2;
+        for (let p = start[j]; p < start[j + 1]; p++) pull[index[p]] += weight * values[p];
+      }
+    }
+    for (let f = 0; f < pull.length; f++) pull[f] = sizes[f] > 0 ? pull[f] / sizes[f] : 0;
+    const out = { ...intervals(upper.length), inputs: pull.slice(stateRows) };
+    for (let row = 0; row < stateRows; row++)
+      (bounds.upper[row] === sizes[row] ? out.upper : out.lower)[row] = pull[row];
+    return out;
+  }
+}
+
+function times({ lower, upper }: Intervals, factor: number): Intervals {
+  return { lower: lower.map((end) => factor * end), upper: upper.map((end) => factor * end) };
+}

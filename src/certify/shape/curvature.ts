@@ -1,0 +1,58 @@
+import type { SelfMap } from '../proof/self-map.js';
+import { intervals, type Intervals, type RemainderFactors } from '../system.js';
+import { addMultiple } from './dense.js';
+
+/** Small enough that cubic terms vanish beside quadratic ones. */
+const PROBE = 1e-4;
+
+/** The rows to second order, B·Δu + C·ρ(B·Δu), with each remainder a sum of squares and products of its factors. */
+export class Curvature {
+  /** Over ranges from 0 to h, each end of an enclosure is h² times the coefficient of its square or product. */
+  private readonly coefficients: Intervals;
+
+  constructor(
+    private readonly map: SelfMap,
+    private readonly factors: RemainderFactors,
+  ) {
+    const { expansion } = map;
+    const [rows, inputs] = [intervals(expansion.rows.state.rows), intervals(expansion.centre.length)];
+    rows.upper.fill(PROBE);
+    inputs.upper.fill(PROBE);
+    const ends = intervals(expansion.remainders.columns);
+    expansion.enclose(rows, inputs, ends);
+    this.coefficients = {
+      lower: ends.lower.map((end) => end / PROBE ** 2),
+      upper: ends.upper.map((end) => end / PROBE ** 2),
+    };
+  }
+
+  /** How the gradient of weights·rows by the inputs changes between the centre and the centre plus `move`. */
+  slopeChange(weights: Float64Array, move: Float64Array): Float64Array {
+    const { response, expansion } = this.map;
+    const { stateRows } = expansion;
+    const rows = new Float64Array(weights.length);
+    response.applyInputs(move, rows);
+    const values = new Float64Array(stateRows + move.length);
+    values.set(rows.subarray(0, stateRows));
+    values.set(move, stateRows);
+    const effect = new Float64Array(expansion.remainders.columns);
+    response.weighRemainders(weights, effect);
+
+    const pull = new Float64Array(values.length);
+    for (const side of ['lower', 'upper'] as const) {
+      const { start, index } = this.factors[side];
+      this.coefficients[side].forEach((coefficient, j) => {
+        // A square has one factor, which is then both the first and the last.
+        const first = index[start[j]];
+        const last = index[start[j + 1] - 1];
+        pull[first] += effect[j] * coefficient * values[last];
+        pull[last] += effect[j] * coefficient * values[first];
+      });
+    }
+    const change = new Float64Array(move.length);
+    rows.fill(0).set(pull.subarray(0, stateRows));
+    response.weighInputs(rows, change);
+    addMultiple(change, 1, pull.subarray(stateRows));
+    return change;
+  }
+}

@@ -1,0 +1,110 @@
+import { boxFamily } from '../geometry/family.js';
+import { centreOf, type Box } from '../geometry/region.js';
+import { SelfMap } from '../proof/self-map.js';
+import type { Workspace } from '../proof/workspace.js';
+import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
+import { reach } from '../search/walk.js';
+import type { InputAffineSystem, Intervals, Obstacle, Point } from '../system.js';
+import { endsOf, sidesOf, type Sides } from './objective.js';
+
+/** A box that passed the fixed-box test, and what keeps it from growing. */
+export interface Fit<P extends Point> {
+  readonly box: Box;
+  readonly centre: P;
+  readonly bounds: Intervals;
+  readonly obstacle: Obstacle;
+}
+
+const TOLERANCE = 3e-5;
+const MOST_CENTRES = 4;
+/** The share of its scale that a shape may lose before another centre is tried. */
+const RETREAT = 0.85;
+/** A side at its end stays there until the others have shrunk by this much. */
+const HOLD = 1.02;
+/** A centre this close to the box's middle, as a share of the width, is not worth moving. */
+const CENTRED = 0.01;
+
+/** Turns shapes into proved boxes. It owns the workspace's one map. */
+export class Fitter<P extends Point> {
+  private open?: { readonly centre: P; readonly map: SelfMap };
+
+  /** No side passes its entry in `ends`. */
+  constructor(
+    private readonly system: InputAffineSystem<P>,
+    private readonly workspace: Workspace,
+    private readonly ends: Sides,
+  ) {}
+
+  /** The largest multiple of a shape that can be proved about its own middle. Undefined if there is none close to it. */
+  async fit(shape: Sides, near: Fit<P>): Promise<Fit<P> | undefined> {
+    const { ends } = this;
+    const rates = shape.map((side, j) => (side >= ends[j] ? HOLD * side : side));
+    const origin = new Float64Array(shape.length / 2);
+    const most = boxFamily(origin, endsOf(rates, 1), endsOf(ends), origin).maxScale;
+    // Short decimals read well, as scales do.
+    const regionAt = (scale: number): Box =>
+      endsOf(rates.map((rate, j) => Math.min(ends[j], Number((scale * rate * (1 + 1e-6)).toPrecision(7)))));
+
+    let best: Fit<P> | undefined;
+    for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
+      // The slopes take the centre to keep its place in the box, and near a nose that place may beat the middle.
+      const aim = tries === 0 ? samePlace(near, regionAt(scale)) : centreOf(regionAt(scale));
+      const centre = reach(this.system, (best ?? near).centre, aim);
+      const map = centre && (await this.mapAt(centre));
+      const search = {
+        regionAt,
+        least: best ? least : RETREAT * Math.min(scale, most),
+        most,
+        guess: Math.min(scale, most),
+        tolerance: TOLERANCE,
+      };
+      const found = map && (await largestScale(map, search));
+      const fit = found && this.describe(centre, found);
+      if (found && fit) {
+        [best, least] = [fit, found.scale];
+        scale = found.scale * (1 + 10 * TOLERANCE);
+        if (isCentred(fit) || least >= most) break;
+      } else if (best) break;
+      else scale *= RETREAT;
+    }
+    return best;
+  }
+
+  /** Undefined if the search proved nothing. */
+  describe(centre: P, { proof, failure }: Omit<ScaleResult, 'scale'>): Fit<P> | undefined {
+    if (!proof || 'vertices' in proof.region) return undefined;
+    const complete = sidesOf(proof.region).every((side, j) => side >= this.ends[j]);
+    const obstacle = complete ? 'none' : obstacleOf({ proof, failure: failure ?? proof });
+    return { box: proof.region, centre, bounds: proof.bounds, obstacle };
+  }
+
+  /** The map about a fitted box's centre, ready to give slopes there. */
+  async mapOf({ centre, box, bounds }: Fit<P>): Promise<SelfMap | undefined> {
+    const fresh = this.open?.centre !== centre;
+    const map = await this.mapAt(centre);
+    map?.setRegion(box);
+    if (map?.enclose(bounds) && fresh && !map.coupling.whole) await map.coupling.sweep(map.radii);
+    return map;
+  }
+
+  private async mapAt(centre: P): Promise<SelfMap | undefined> {
+    if (this.open?.centre === centre) return this.open.map;
+    const map = await SelfMap.open(this.workspace, this.system.expand(centre));
+    this.open = map && { centre, map };
+    return map;
+  }
+}
+
+function isCentred({ box, centre }: Fit<Point>): boolean {
+  return centreOf(box).every(
+    (middle, i) => Math.abs(middle - centre.input[i]) <= CENTRED * (box.upper[i] - box.lower[i]),
+  );
+}
+
+/** The point that lies in `box` as the fitted centre does in its own. */
+function samePlace({ box: from, centre }: Fit<Point>, { lower, upper }: Box): Float64Array {
+  return centre.input.map((value, i) => {
+    const place = (value - from.lower[i]) / (from.upper[i] - from.lower[i]);
+    return lower[i] + (Math.abs(place - 0.5) < 0.25 ? place : 0.5) * (upper[i] - lower[i]);
+  });
+}

@@ -1,0 +1,76 @@
+import { intervals, type Intervals } from '../system.js';
+import { dot } from './dense.js';
+import { density, logMass } from './normal.js';
+
+/** A box that holds 0, by its distances from 0: entry 2i reaches down along input i, and entry 2i + 1 up. */
+export type Sides = Float64Array;
+
+export function sidesOf({ lower, upper }: Intervals): Sides {
+  return Float64Array.from({ length: 2 * lower.length }, (_, j) => Math.abs((j % 2 ? upper : lower)[j >> 1]));
+}
+
+/** `sign` is that of the lower ends: -1 for a box, 1 for its distances. */
+export function endsOf(sides: Sides, sign: number = -1): Intervals {
+  const ends = intervals(sides.length / 2);
+  for (let i = 0; i < ends.lower.length; i++) [ends.lower[i], ends.upper[i]] = [sign * sides[2 * i], sides[2 * i + 1]];
+  return ends;
+}
+
+export interface Derivatives {
+  /** The slope by the logarithm of the whole box's scale: the unit in which gains are compared. */
+  readonly unit: number;
+  /** Per side. */
+  readonly slope: Float64Array;
+  /** Second derivatives, negated: per side, and per input for its two sides together. */
+  readonly bend: Float64Array;
+  readonly cross: Float64Array;
+}
+
+/** A sum over the inputs of concave functions that rise with both sides. */
+export interface Objective {
+  /** A value that no box can visibly beat. */
+  readonly enough: number;
+  value(sides: Sides): number;
+  derivatives(sides: Sides): Derivatives;
+}
+
+/** Σ weight·ln(width), over the inputs with a positive weight. */
+export function logVolume(weights: Float64Array): Objective {
+  const width = (sides: Sides, i: number): number => sides[2 * i] + sides[2 * i + 1];
+  const over = (i: number, divisor: number): number => (weights[i] > 0 ? weights[i] / divisor : 0);
+  return {
+    enough: Infinity,
+    value: (sides) =>
+      weights.reduce((sum, weight, i) => sum + (weight > 0 ? weight * Math.log(width(sides, i)) : 0), 0),
+    derivatives(sides) {
+      const cross = weights.map((_, i) => over(i, width(sides, i) ** 2));
+      return {
+        unit: weights.reduce((sum, weight) => sum + weight, 0),
+        slope: sides.map((_, j) => over(j >> 1, width(sides, j >> 1))),
+        bend: sides.map((_, j) => cross[j >> 1]),
+        cross,
+      };
+    },
+  };
+}
+
+/** The logarithm of the box's probability, for independent normal inputs about 0. */
+export function logProbability(sigmas: Float64Array): Objective {
+  const terms = (sides: Sides): Float64Array =>
+    sigmas.map((sigma, i) => logMass(sides[2 * i] / sigma, sides[2 * i + 1] / sigma));
+  return {
+    // Its exponential rounds to 1.
+    enough: -Number.EPSILON / 8,
+    value: (sides) => terms(sides).reduce((sum, term) => sum + term, 0),
+    derivatives(sides) {
+      const mass = terms(sides).map(Math.exp);
+      const slope = sides.map((side, j) => density(side / sigmas[j >> 1]) / sigmas[j >> 1] / mass[j >> 1]);
+      return {
+        unit: dot(slope, sides),
+        slope,
+        bend: slope.map((rate, j) => rate * (rate + sides[j] / sigmas[j >> 1] ** 2)),
+        cross: sigmas.map((_, i) => slope[2 * i] * slope[2 * i + 1]),
+      };
+    },
+  };
+}

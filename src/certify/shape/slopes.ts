@@ -1,0 +1,171 @@
+/*
+ * Each limit's usage to first order in the sides of the box, if the centre keeps to the box's middle. Moving one side
+ * moves both the middle and the radius by half as much. The slope by the radius is |B| plus the adjoint's feedback. The
+ * slope by the middle is B plus a drift, because B itself changes with the centre.
+ */
+import { SparseLu } from '../../linalg/lu.js';
+import { Response } from '../proof/response.js';
+import { intervals, type Facet, type InputAffineSystem, type Point, type RemainderFactors } from '../system.js';
+import { Adjoint, type Weights } from './adjoint.js';
+import { Curvature } from './curvature.js';
+import { addMultiple, dot } from './dense.js';
+import type { Fit } from './fit.js';
+import type { SelfMap } from '../proof/self-map.js';
+import { sidesOf, type Sides } from './objective.js';
+
+/** The change of each row's linear spread when the centre moves by `move`. */
+interface Drift {
+  readonly move: Float64Array;
+  readonly change: Float64Array;
+}
+
+/** Beyond this many inputs, drifts are measured for groups of them. */
+const MOST_DRIFTS = 8;
+/** As a share of the box's radius. */
+const DRIFT_STEP = 0.01;
+/** How many entries of B are read for one slope, and the least number of its rows. */
+const READ_ENTRIES = 1e5;
+const FEWEST_ROWS = 48;
+
+export class Slopes<P extends Point> {
+  readonly sides: Sides;
+  /** The constraint that the bounds do not run away. */
+  readonly solvability: Float64Array;
+  private readonly adjoint: Adjoint;
+  private readonly curvature: Curvature;
+  private readonly radii: Float64Array;
+  /** |B|·radii */
+  private readonly spread: Float64Array;
+  private readonly drifts: Drift[];
+
+  constructor(
+    private readonly system: InputAffineSystem<P>,
+    private readonly map: SelfMap,
+    factors: RemainderFactors,
+    private readonly fit: Fit<P>,
+  ) {
+    const { box, bounds } = fit;
+    this.sides = sidesOf(box);
+    this.radii = box.upper.map((upper, i) => (upper - box.lower[i]) / 2);
+    this.spread = this.spreadOf(map.response);
+    this.adjoint = new Adjoint(map, factors, bounds, box);
+    this.curvature = new Curvature(map, factors);
+    const { gain, weights } = this.adjoint.dominant();
+    this.drifts = this.measureDrifts(weights);
+
+    const { byRadius, byMiddle } = this.through(weights);
+    const whole = dot(byRadius, this.radii);
+    // For ℓ = σ + κℓ², the gain is 2κℓ, and σ has used gain·(2 - gain) of the most that it can be.
+    const usage = fit.obstacle === 'solvability' || gain > 1 ? 1 : gain * (2 - gain);
+    const scaled = (slope: Float64Array): Float64Array =>
+      slope.map((value) => (whole > 0 ? (value * usage) / whole : 0));
+    this.solvability = this.constraint(usage, scaled(byRadius), scaled(byMiddle));
+  }
+
+  /** The row g ≥ 0 for which g·sides ≤ 1 keeps this facet's usage, as it is at the fitted box, below 1. */
+  limit({ usage, pairs }: Facet): Float64Array {
+    const { response } = this.map;
+    const direct = intervals(this.spread.length);
+    for (const [first, a, second, b] of pairs) {
+      (a > 0 ? direct.upper : direct.lower)[first] += Math.abs(a);
+      (b > 0 ? direct.upper : direct.lower)[second] += Math.abs(b);
+    }
+    const { byRadius, byMiddle } = this.through(this.adjoint.feedback(direct));
+    for (const [first, a, second, b] of pairs) {
+      const weights = new Float64Array(this.spread.length);
+      weights[first] += a;
+      weights[second] += b;
+      const slope = new Float64Array(this.radii.length);
+      response.weighInputs(weights, slope);
+      addMultiple(byRadius, 1, slope.map(Math.abs));
+      addMultiple(byMiddle, 1, slope);
+      addMultiple(
+        byMiddle,
+        1,
+        this.curvature.slopeChange(
+          weights,
+          slope.map((value, i) => Math.sign(value) * this.radii[i]),
+        ),
+      );
+    }
+    return this.constraint(usage, byRadius, byMiddle);
+  }
+
+  private constraint(usage: number, byRadius: Float64Array, byMiddle: Float64Array): Float64Array {
+    // Cutting a side back never strains a limit, whatever the estimates say.
+    const slope = this.sides.map((_, j) => Math.max(byRadius[j >> 1] + (j % 2 ? 1 : -1) * byMiddle[j >> 1], 0) / 2);
+    const room = Math.max(1 - usage, 0) + dot(slope, this.sides);
+    return slope.map((value) => (room > 0 ? value / room : 0));
+  }
+
+  /** The slopes of the weighted sum of σ. */
+  private through(weights: Weights): { byRadius: Float64Array; byMiddle: Float64Array } {
+    const both = weights.upper.map((weight, row) => weight + weights.lower[row]);
+    const byRadius = this.weighRows(both);
+    const byMiddle = new Float64Array(byRadius.length);
+    // C changes with the centre much as B does, so the whole of each bound drifts and not only σ.
+    const share = this.adjoint.measure(weights) / dot(both, this.spread);
+    if (Number.isFinite(share)) this.addDrift(byMiddle, byRadius, (change) => share * dot(both, change));
+    addMultiple(byRadius, 1, weights.inputs);
+    return { byRadius, byMiddle };
+  }
+
+  /** |B|ᵀ·weights, from the heaviest rows, scaled up to stand for all. */
+  private weighRows(weights: Float64Array): Float64Array {
+    const sum = new Float64Array(this.radii.length);
+    const heft = weights.map((weight, row) => weight * this.spread[row]);
+    const count = Math.max(FEWEST_ROWS, Math.floor(READ_ENTRIES / sum.length));
+    const least = count < heft.length ? heft.toSorted()[heft.length - count] : 0;
+    let [read, all] = [0, 0];
+    heft.forEach((value, row) => {
+      all += value;
+      if (value < least || weights[row] === 0) return;
+      read += value;
+      const slope = this.map.response.toInputs(row);
+      for (let i = 0; i < sum.length; i++) sum[i] += weights[row] * Math.abs(slope[i]);
+    });
+    return read > 0 ? sum.map((value) => (value * all) / read) : sum;
+  }
+
+  /** Each measured drift is shared among the inputs that moved, in proportion to `sizes`. */
+  private addDrift(byMiddle: Float64Array, sizes: Float64Array, effect: (change: Float64Array) => number): void {
+    for (const { move, change } of this.drifts) {
+      const length = move.reduce((sum, step, i) => sum + Math.abs(step) * sizes[i], 0);
+      if (length === 0) continue;
+      const rate = effect(change) / length;
+      for (let i = 0; i < move.length; i++) byMiddle[i] += rate * Math.sign(move[i]) * sizes[i];
+    }
+  }
+
+  /** Within a group, every input moves the way that feeds the dominant mode, so that their effects do not cancel. */
+  private measureDrifts(mode: Weights): Drift[] {
+    const { system, radii, spread } = this;
+    const { centre } = this.fit;
+    const toward = new Float64Array(radii.length);
+    this.map.response.weighInputs(
+      mode.upper.map((weight, row) => weight - mode.lower[row]),
+      toward,
+    );
+    const groups = radii.length <= MOST_DRIFTS ? radii.length : MOST_DRIFTS / 2;
+    const lu = new SparseLu(this.map.expansion.jacobian);
+    return Array.from({ length: groups }).flatMap((_, group) => {
+      const move = radii.map((radius, i) =>
+        Math.floor((i * groups) / radii.length) === group ? (toward[i] < 0 ? -DRIFT_STEP : DRIFT_STEP) * radius : 0,
+      );
+      const point = system.solve(
+        centre.input.map((value, i) => value + move[i]),
+        centre,
+      );
+      const expansion = point && system.expand(point);
+      if (!expansion || !lu.factor(expansion.jacobian.values)) return [];
+      return [{ move, change: this.spreadOf(new Response(expansion, lu)).map((value, row) => value - spread[row]) }];
+    });
+  }
+
+  private spreadOf(response: Response): Float64Array {
+    const { radii } = this;
+    const range = intervals(this.fit.bounds.upper.length);
+    response.range({ lower: radii.map((radius) => -radius), upper: radii }, new Float64Array(radii.length), range);
+    return range.upper;
+  }
+}

@@ -1,0 +1,104 @@
+import { facetsAt } from '../proof/facets.js';
+import type { SelfMap } from '../proof/self-map.js';
+import { intervals, type Intervals, type Point } from '../system.js';
+import { dot } from './dense.js';
+import type { Fit } from './fit.js';
+import { endsOf, type Objective, type Sides } from './objective.js';
+import { maximise } from './packing.js';
+import type { Slopes } from './slopes.js';
+
+/** Names one facet of one limit, about any centre: FACETS·row + its place among that row's. */
+export type FacetKey = number;
+
+const FACETS = 64;
+const MOST_ROUNDS = 8;
+/** Bounds rows²·sides, the cost of one interior-point step. */
+const STEP_WORK = 2e8;
+/** A constraint that is used less than this is left out until it is broken. */
+const NEARLY_ACTIVE = 0.9;
+/** A side this close to 0 or to its bound, as a share of the width, is moved there. */
+const SNAP = 2e-4;
+
+/** The best shape by the limits' slopes at one fitted box. A limit gets its slopes only once a shape strains it. */
+export class Step<P extends Point> {
+  private readonly constraints: Map<FacetKey, Float64Array> = new Map();
+  /** The bounds at the fitted box, less their linear part. */
+  private readonly nonlinear: Intervals;
+
+  constructor(
+    private readonly map: SelfMap,
+    private readonly fit: Fit<P>,
+    private readonly slopes: Slopes<P>,
+  ) {
+    map.setRegion(fit.box);
+    const less = (side: keyof Intervals): Float64Array =>
+      fit.bounds[side].map((end, row) => end - map.linear[side][row]);
+    this.nonlinear = { lower: less('lower'), upper: less('upper') };
+  }
+
+  /** `active` starts as a guess at the facets that bind, and ends as those that do. `cuts` are further constraints. */
+  solve(objective: Objective, most: Sides, cuts: readonly Float64Array[], active: Set<FacetKey>): Sides {
+    const room = Math.sqrt(STEP_WORK / most.length);
+    const batch = Math.min(Math.max(16, most.length / 2), room / 3);
+    let shape = this.slopes.sides;
+    for (let round = 0; round < MOST_ROUNDS; round++) {
+      const strained = this.strained(shape, round === 0 ? NEARLY_ACTIVE : 1 + 1e-4, active, batch);
+      if (round > 0 && strained.length === 0) break;
+      for (const key of strained) active.add(key);
+      const limits = this.linearise(active);
+      const rows = [...cuts, ...limits.map(({ row }) => row)];
+      shape = snap(maximise(objective, rows, most, shape), rows, most);
+      const loads = limits.map(({ key, row }) => ({ key, load: dot(row, shape) }));
+      loads
+        .sort((a, b) => b.load - a.load)
+        .forEach(({ key, load }, rank) => {
+          if (rank >= room || (rank >= batch && load < NEARLY_ACTIVE)) active.delete(key);
+        });
+    }
+    return shape;
+  }
+
+  /** The facets outside `known` that a shape would use beyond `level`, the most strained first. */
+  private strained(shape: Sides, level: number, known: ReadonlySet<FacetKey>, count: number): FacetKey[] {
+    const { map, nonlinear } = this;
+    map.setRegion(endsOf(shape));
+    const bounds = intervals(nonlinear.upper.length);
+    for (const side of ['lower', 'upper'] as const)
+      bounds[side].set(nonlinear[side].map((end, row) => end + map.linear[side][row]));
+    const facets = facetsAt(map, bounds);
+    const found: { key: FacetKey; usage: number }[] = [];
+    for (const { row, usage } of map.strains(bounds)) {
+      if (usage <= level || found.length >= 2 * count) break;
+      // One facet of a limit at a time: its neighbours are often met along with it.
+      const [worst] = facets(row)
+        .map((facet, place) => ({ key: FACETS * row + place, usage: facet.usage }))
+        .filter((facet) => facet.usage > level && !known.has(facet.key))
+        .sort((a, b) => b.usage - a.usage);
+      if (worst) found.push(worst);
+    }
+    return found
+      .sort((a, b) => b.usage - a.usage)
+      .slice(0, count)
+      .map(({ key }) => key);
+  }
+
+  private linearise(keys: ReadonlySet<FacetKey>): { key: FacetKey; row: Float64Array }[] {
+    const { map, fit, constraints } = this;
+    map.setRegion(fit.box);
+    const facets = facetsAt(map, fit.bounds);
+    return Array.from(keys, (key) => {
+      const row = constraints.get(key) ?? this.slopes.limit(facets(Math.floor(key / FACETS))[key % FACETS]);
+      constraints.set(key, row);
+      return { key, row };
+    });
+  }
+}
+
+/** An interior point never quite reaches a bound. A side that costs nothing goes all the way. */
+function snap(shape: Sides, rows: readonly Float64Array[], most: Sides): Sides {
+  return shape.map((side, j) => {
+    const near = SNAP * (side + shape[j ^ 1]);
+    if (most[j] - side < near || rows.every((row) => row[j] * most[j] < 1e-7)) return most[j];
+    return side < near ? 0 : side;
+  });
+}
