@@ -4,6 +4,7 @@ import type { Budget } from '../certify/search/refine.js';
 import { InputError } from '../errors.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
+import { lpMethod } from './linear.js';
 import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './scaled.js';
 import { certifyChance, certifyVolume } from './shaped.js';
 import { PowerFlowSystem } from './system.js';
@@ -29,14 +30,23 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
 export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
   const { objective } = problem.study;
   const refine = options.refine ? budgetOf(options, 60) : undefined;
+  const shaped = objective === 'chance' || objective === 'volume';
+  const lp = options.method === 'lp';
+  if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
+  if (shaped && (refine || lp)) {
+    throw new InputError(
+      `${lp ? 'the method "lp"' : 'refinement'} serves the objectives "robustness", "loadability" and "given", ` +
+        `which search one scale, but not "${objective}"`,
+    );
+  }
   const system = new PowerFlowSystem(problem);
-  if (objective === 'chance') return certifyChance(system, options);
-  if (objective === 'volume') return certifyVolume(system, options);
-  if (options.method === 'lp') throw new InputError('not yet');
-  const method: Method = {
-    name: 'nonlinear',
-    prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),
-  };
+  if (shaped) return (objective === 'chance' ? certifyChance : certifyVolume)(system, options);
+  const method: Method = lp
+    ? lpMethod(system, options)
+    : {
+        name: 'nonlinear',
+        prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),
+      };
   return { robustness: certifyRobustness, loadability: certifyLoadability, given: certifyGiven }[objective](
     system,
     method,

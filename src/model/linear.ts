@@ -1,7 +1,26 @@
+import { lpCell } from '../certify/lp/lp-cell.js';
+import { proveFamily } from '../certify/search/prove.js';
 import type { RemainderFactors } from '../certify/system.js';
 import { SparseBuilder, type SparseMatrix } from '../linalg/sparse.js';
+import type { WorkOptions } from '../runtime/work.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN } from './layout.js';
+import type { Method } from './scaled.js';
 import type { PowerFlowSystem } from './system.js';
+
+/** The paper's linear restriction, in place of the search on the nonlinear bounds. */
+export function lpMethod(system: PowerFlowSystem, { threads, onProgress }: WorkOptions): Method {
+  const factors = remainderFactors(system);
+  return {
+    name: 'lp',
+    prove: (model, family, witness) =>
+      proveFamily(model, family, {
+        threads,
+        onProgress,
+        witness,
+        firstCell: (own, workspace, _, centre) => lpCell(own, workspace, { family, centre, factors }),
+      }),
+  };
+}
 
 /**
  * The factors of the remainders in remainders.ts. A single factor gives the paper's chord of a convex function. Two

@@ -55,9 +55,9 @@ function proveFrom<P extends Point>(
 ): Promise<Proved<P>> {
   return Workspace.use(options, async (workspace) => {
     const first = await (options.firstCell ?? largestCell)(system, workspace, family, start);
-    const { scale, centre, proof, failure } = first;
+    const { scale, centre, proof } = first;
     const witnesses = new WitnessSearch(system, family, start);
-    if (failure && (options.witness || options.refine) && options.touches === undefined) {
+    if (obstacleOf(first) !== 'none' && (options.witness || options.refine) && options.touches === undefined) {
       witnesses.probeCorners(
         first.critical,
         options.witness ? family.maxScale : Math.min(family.maxScale, WITNESS_REACH * scale),

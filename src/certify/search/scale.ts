@@ -23,6 +23,8 @@ export interface ScaleResult {
   readonly proof?: Trial;
   /** The failure nearest above it. Absent if `most` passed. */
   readonly failure?: Trial;
+  /** What ends the scale, from a search that knows it without a failure. */
+  readonly obstacle?: Obstacle;
 }
 
 const MOST_TRIALS = 80;
@@ -92,8 +94,8 @@ function bracketScale(map: SelfMap, { regionAt, least, most, guess, tolerance }:
 }
 
 /** Iterates that run away cross limits too, so a limit is only blamed if the proof itself comes close to it. */
-export function obstacleOf({ proof, failure }: Omit<ScaleResult, 'scale'>): Obstacle {
-  if (!failure) return 'none';
+export function obstacleOf({ proof, failure, obstacle }: Omit<ScaleResult, 'scale'>): Obstacle {
+  if (!failure) return obstacle ?? 'none';
   const blamed = proof ? (proof.usage ?? 0) > 0.97 : failure.outcome === 'limited';
   const { row, side } = proof ?? failure;
   return blamed ? { row, side } : 'solvability';

@@ -72,7 +72,7 @@ export class Step<P extends Point> {
       // One facet of a limit at a time: its neighbours are often met along with it.
       const [worst] = facets(row)
         .map((facet, place) => ({ key: FACETS * row + place, usage: facet.usage }))
-        .filter((facet) => facet.usage > level && !known.has(facet.key))
+        .filter((facet) => facet.usage > level && !known.has(facet.key) && !found.some(({ key }) => key === facet.key))
         .sort((a, b) => b.usage - a.usage);
       if (worst) found.push(worst);
     }

@@ -1,0 +1,35 @@
+import type { GLPK } from 'glpk.js/node';
+
+/** coefficients·x ≤ most */
+export interface Inequality {
+  readonly coefficients: ArrayLike<number>;
+  readonly most: number;
+}
+
+/** Smaller coefficients only upset the simplex method. They are taken at their worst instead. */
+const NEGLIGIBLE = 1e-9;
+
+/** glpk.js is under the GPL, so it is loaded only when an LP is solved. */
+let loaded: Promise<GLPK> | undefined;
+
+/** Maximises gains·x over 0 ≤ x ≤ 1. Undefined if the LP is infeasible. */
+export async function solveLp(gains: readonly number[], rows: readonly Inequality[]): Promise<number[] | undefined> {
+  loaded ??= import('glpk.js/node').then((module) => module.default());
+  const glpk = await loaded;
+  const names = gains.map((_, j) => `x${j}`);
+  const { result } = glpk.solve(
+    {
+      name: 'restriction',
+      objective: { direction: glpk.GLP_MAX, name: 'gain', vars: names.map((name, j) => ({ name, coef: gains[j] })) },
+      subjectTo: rows.map(({ coefficients, most }, r) => {
+        const terms = names.map((name, j) => ({ name, coef: coefficients[j] }));
+        const vars = terms.filter(({ coef }) => Math.abs(coef) > NEGLIGIBLE);
+        const ub = most - NEGLIGIBLE * (terms.length - vars.length);
+        return { name: `r${r}`, vars, bnds: { type: glpk.GLP_UP, lb: 0, ub } };
+      }),
+      bounds: names.map((name) => ({ name, type: glpk.GLP_DB, lb: 0, ub: 1 })),
+    },
+    { msglev: glpk.GLP_MSG_OFF, presol: true },
+  );
+  return result.status === glpk.GLP_OPT ? names.map((name) => Math.min(Math.max(result.vars[name], 0), 1)) : undefined;
+}

@@ -1,0 +1,113 @@
+/*
+ * The dense LP has two rows and a column for each state row: 5·10⁷ entries at 1,354 buses. So it starts empty. A limit
+ * gets a row when a solution breaks it. A state row's bounds stay at their outer values, where they need no rows, until
+ * they weigh on such a limit.
+ */
+import { facetsAt } from '../proof/facets.js';
+import { dot } from '../shape/dense.js';
+import type { Facet, RowSide } from '../system.js';
+import { solveLp } from './glpk.js';
+import type { Restriction, Shares } from './restriction.js';
+
+/** slopes·shares ≤ most */
+interface Row {
+  readonly slopes: Shares;
+  readonly most: number;
+}
+
+export interface LpSolution {
+  /** Of the target scale. 0 if the LP is infeasible. */
+  readonly share: number;
+  /** The limit that stops it short of 1. */
+  readonly binding?: RowSide;
+}
+
+/** The share of each limit's headroom that is left for the fixed-box test's widening. */
+const MARGIN = 2e-4;
+const MOST_ROUNDS = 40;
+const LIMITS_PER_ROUND = 12;
+const BOUNDS_PER_ROUND = 80;
+const MOST_BOUNDS = 120;
+/** Prefers the least bounds among solutions of one scale. */
+const BOUND_COST = 1e-6;
+
+export async function solveRestriction(restriction: Restriction): Promise<LpSolution> {
+  const { last } = restriction;
+  const rows: Row[] = [];
+  const limits: (Row & { name: RowSide })[] = [];
+  const columns = [last];
+  let shares: Shares = new Float64Array(last + 1).fill(1);
+  for (let round = 0; round < MOST_ROUNDS; round++) {
+    const added = brokenLimits(restriction, shares).map(({ name, usage, pairs }) => {
+      const slopes = restriction.slopes(pairs);
+      return { name, slopes, most: 1 - MARGIN - usage + dot(slopes, shares) };
+    });
+    if (added.length === 0) return { share: shares[last], binding: tightest(limits, shares) };
+    limits.push(...added);
+    for (const row of heaviestBounds(added, columns)) {
+      columns.push(row);
+      for (const side of ['lower', 'upper'] as const) {
+        const { value, slopes } = restriction.selfMap(row, side);
+        rows.push({ slopes, most: total(slopes) - value });
+      }
+    }
+    const solved = await solve([...limits, ...rows], columns);
+    if (!solved) break;
+    shares = solved;
+  }
+  return { share: 0, binding: tightest(limits, shares) };
+}
+
+/** The worst facet of each of the most broken limits. A joint limit is convex, and gets one tangent at a time. */
+function brokenLimits(restriction: Restriction, shares: Shares): (Facet & { name: RowSide })[] {
+  const { map, outer, last } = restriction;
+  const ranges = restriction.ranges(shares);
+  const level = 1 - MARGIN / 2;
+  const suspects = map.strains(ranges).filter(({ usage }) => usage > level);
+  // A joint limit's dependence on the state rows is not linear, so for it they are at their outer bounds.
+  const widened = { lower: ranges.lower.slice(), upper: ranges.upper.slice() };
+  widened.lower.set(outer.lower.subarray(0, last));
+  widened.upper.set(outer.upper.subarray(0, last));
+  const [ofState, ofOutput] = [facetsAt(map, ranges), facetsAt(map, widened)];
+  const broken: (Facet & { name: RowSide })[] = [];
+  for (const { row, side } of suspects) {
+    const worst = (row < last ? ofState : ofOutput)(row).reduce((a, b) => (b.usage > a.usage ? b : a));
+    if (worst.usage > level && broken.push({ ...worst, name: { row, side } }) === LIMITS_PER_ROUND) break;
+  }
+  return broken;
+}
+
+/** The state rows, not yet columns, whose bounds take the largest share of these limits' room. */
+function heaviestBounds(limits: readonly Row[], columns: readonly number[]): number[] {
+  const weights = new Float64Array(limits[0].slopes.length);
+  for (const { slopes } of limits) slopes.forEach((slope, row) => (weights[row] += slope));
+  for (const column of columns) weights[column] = 0;
+  return [...weights.keys()]
+    .filter((row) => weights[row] > MARGIN / 10)
+    .sort((a, b) => weights[b] - weights[a])
+    .slice(0, Math.min(BOUNDS_PER_ROUND, MOST_BOUNDS + 1 - columns.length));
+}
+
+/** The first column is the scale's. Shares without a column stay at 1. */
+async function solve(rows: readonly Row[], columns: readonly number[]): Promise<Shares | undefined> {
+  const values = await solveLp(
+    columns.map((_, c) => (c === 0 ? 1 : -BOUND_COST)),
+    rows.map(({ slopes, most }) => {
+      const coefficients = Float64Array.from(columns, (column) => slopes[column]);
+      return { coefficients, most: most - total(slopes) + total(coefficients) };
+    }),
+  );
+  if (!values) return undefined;
+  const shares = new Float64Array(columns[0] + 1).fill(1);
+  columns.forEach((column, c) => (shares[column] = values[c]));
+  return shares;
+}
+
+function tightest(limits: readonly (Row & { name: RowSide })[], shares: Shares): RowSide | undefined {
+  const slack = ({ slopes, most }: Row): number => most - dot(slopes, shares);
+  return limits.toSorted((a, b) => slack(a) - slack(b)).at(0)?.name;
+}
+
+function total(values: Float64Array): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}

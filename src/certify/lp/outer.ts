@@ -1,0 +1,45 @@
+import type { Box } from '../geometry/region.js';
+import type { SelfMap } from '../proof/self-map.js';
+import { copyIntervals, intervals, type Intervals } from '../system.js';
+
+/** Chords lose little to this much room, and it ends the iteration after a few steps. */
+const WIDENING = 1.01;
+const MOST_STEPS = 30;
+
+/**
+ * The paper's outer bounds δθᵁ and δρᵁ for boxes up to this one: rough bounds that map into themselves, whatever the
+ * limits say. So the LP is feasible but for its limits, and a bound left at its outer value needs no row.
+ */
+export async function outerBounds(map: SelfMap, box: Box): Promise<Intervals | undefined> {
+  map.setRegion(box);
+  if (map.coupling.whole) return iterate(map, map.linear);
+  // A large system's bounds are sharp only near the radii of its last sweep, and before the first there are none.
+  for (let sweeps = 0; sweeps < 2; sweeps++) {
+    map.estimating = true;
+    const estimate = iterate(map, map.linear);
+    map.estimating = false;
+    if (!estimate) return undefined;
+    const blind = map.coupling.noise.every((noise) => noise === 0);
+    await map.coupling.sweep(map.radii);
+    if (!blind) return iterate(map, estimate);
+  }
+  return undefined;
+}
+
+function iterate(map: SelfMap, start: Intervals): Intervals | undefined {
+  const { stateRows } = map.expansion;
+  const bounds = copyIntervals(start);
+  const image = intervals(bounds.upper.length);
+  for (let row = 0; row < stateRows; row++) {
+    bounds.lower[row] = Math.min(bounds.lower[row], 0);
+    bounds.upper[row] = Math.max(bounds.upper[row], 0);
+  }
+  for (let steps = 0; steps < MOST_STEPS && map.apply(bounds, image); steps++) {
+    const inside = (end: number, row: number): boolean =>
+      end <= bounds.upper[row] && image.lower[row] >= bounds.lower[row];
+    if (image.upper.subarray(0, stateRows).every(inside)) return bounds;
+    bounds.lower.set(image.lower.map((end) => WIDENING * end));
+    bounds.upper.set(image.upper.map((end) => WIDENING * end));
+  }
+  return undefined;
+}
