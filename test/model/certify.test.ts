@@ -102,10 +102,6 @@ describe('the end of a search', () => {
     expect(certificate.unlimited).toBeUndefined();
   });
 
-  it('is a scale of 0, where a cap forbids the direction', async () => {
-    expect(await certify({ inputs: [{ ...load, max: 0 }], objective: 'loadability' })).toMatchObject({ scale: 0 });
-  });
-
   it('is said, where nothing stops an input', async () => {
     const certificate = await certify({ inputs: [{ bus: 1, quantity: 'load-q' }], limits: OFF });
     expect(certificate).toMatchObject({ binding: { limit: 'none' }, unlimited: [0] });

@@ -19,6 +19,8 @@ export interface ProvedPolygon<P extends Point> extends Proved<P> {
 
 /** The outline is traced this far beyond the caps, as a share of the region's size, so that the base point is inside. */
 const CAP_MARGIN = 0.03;
+/** A side recedes at most this many times as fast as plain shrinking would move it. */
+const FASTEST_RETREAT = 10;
 
 /**
  * A large convex polygon over two inputs. Its shape comes from a numerical outline, which is trusted for nothing:
@@ -40,7 +42,7 @@ export async function provePolygon<P extends Point>(
   ];
   const ends = halfAxes.map((toward) => castRay(system, system.base, open, toward).at);
   const margin = (i: number): number =>
-    CAP_MARGIN * Math.min(caps.upper[i] - caps.lower[i], ends[i][i] - ends[i + 2][i]);
+    CAP_MARGIN * (Math.min(caps.upper[i], ends[i][i]) - Math.max(caps.lower[i], ends[i + 2][i]));
   const frame = {
     lower: caps.lower.map((cap, i) => Math.max(cap - margin(i), open.lower[i])),
     upper: caps.upper.map((cap, i) => Math.min(cap + margin(i), open.upper[i])),
@@ -84,7 +86,7 @@ function planesOf({ lower, upper }: Intervals): HalfPlane[] {
  * need very small cells, so near scale 1 it recedes as if toward the centroid, for as long as the origin stays inside.
  */
 function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygon> {
-  const [x, y] = centroid(shape);
+  const [x, y] = centroid(planesOf(caps).reduce(clip, shape));
   const sides = edgesOf(shape).map((side) => ({ ...side, behind: -(side.normal[0] * x + side.normal[1] * y) }));
   const near = sides.filter(({ behind }) => behind > 0);
   const clamp = (value: number, i: number): number => Math.min(Math.max(value, caps.lower[i]), caps.upper[i]) + 0;
@@ -94,7 +96,7 @@ function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygo
     at(scale) {
       const moved = near.map(({ normal, offset, behind }) => ({
         normal,
-        offset: scale * Math.max(offset - (1 - scale) * behind, offset / 4),
+        offset: scale * Math.max(offset - (1 - scale) * Math.min(behind, FASTEST_RETREAT * offset), offset / 4),
       }));
       const cut = [...moved, ...planesOf(caps)].reduce(
         clip,
