@@ -1,3 +1,4 @@
+import type { Ordering } from '../linalg/ordering.js';
 import type { SparseMatrix } from '../linalg/sparse.js';
 
 /** lower[i] ≤ x[i] ≤ upper[i] */
@@ -54,6 +55,8 @@ export interface Expansion {
   readonly centre: Float64Array;
   /** J */
   readonly jacobian: SparseMatrix;
+  /** A fill-reducing order for J, if the model has one at hand. */
+  readonly ordering?: Ordering;
   /** R */
   readonly inputs: SparseMatrix;
   /** M */

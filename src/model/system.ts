@@ -1,5 +1,6 @@
 import type { Expansion, InputAffineSystem, Intervals, Obstacle, Strain } from '../certify/system.js';
 import { NewtonSolver } from '../powerflow/newton.js';
+import { jacobianOrdering } from '../powerflow/ordering.js';
 import { copyState } from '../powerflow/state.js';
 import { nameLimit } from '../study/describe.js';
 import type { Problem } from '../study/problem.js';
@@ -62,6 +63,8 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       centre: centre.input,
       stateRows: layout.stateRows,
       rowOrder,
+      // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
+      ordering: layout.setPoints.length === 0 ? jacobianOrdering(network) : undefined,
       enclose: (rows, inputs, out) => encloseRemainders(problem, layout, rows, inputs, out),
     };
   }

@@ -52,7 +52,7 @@ export class SelfMap {
 
   /** Undefined if the Jacobian is singular. */
   static async open(workspace: Workspace, expansion: Expansion): Promise<SelfMap | undefined> {
-    const lu = workspace.factor(expansion.jacobian);
+    const lu = workspace.factor(expansion);
     if (!lu) return undefined;
     const map = new SelfMap(expansion, lu, workspace);
     if (map.coupling.whole) await map.coupling.sweep(map.radii);

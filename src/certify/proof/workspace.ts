@@ -1,7 +1,7 @@
 import { Arena, instantiate } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
-import type { SparseMatrix } from '../../linalg/sparse.js';
 import type { WorkOptions } from '../../runtime/work.js';
+import type { Expansion } from '../system.js';
 
 export interface Kernels {
   sweepBlock(job: number, block: number, scratch: number): void;
@@ -36,8 +36,8 @@ export class Workspace {
   }
 
   /** Undefined if the matrix is singular. The factors hold until the next call. */
-  factor(jacobian: SparseMatrix): SparseLu | undefined {
-    this.lu ??= new SparseLu(jacobian);
+  factor({ jacobian, ordering }: Pick<Expansion, 'jacobian' | 'ordering'>): SparseLu | undefined {
+    this.lu ??= new SparseLu(jacobian, ordering);
     return this.lu.factor(jacobian.values) ? this.lu : undefined;
   }
 }
