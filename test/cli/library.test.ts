@@ -1,0 +1,41 @@
+import { expect, it } from 'vitest';
+import * as flowcert from '../../index.js';
+import { loadAtVoltage, read } from './support.js';
+
+const { certify, check, InputError, InsecureBaseError, loadCase, region, trace, validate } = flowcert;
+const grid = loadCase('two-bus');
+const study = {
+  inputs: [
+    { bus: 2, quantity: 'load-p' },
+    { bus: 2, quantity: 'load-q' },
+  ],
+} as const;
+
+it('documents every name that it exports', () => {
+  const page = read('docs/library.md');
+  expect(Object.keys(flowcert).filter((name) => !page.includes(`\`${name}`))).toEqual([]);
+});
+
+it('certifies a polygon that the judges accept, within the closed-form boundary', async () => {
+  const certificate = await region(grid, study, { maxCells: 8 });
+  expect(await check(grid, certificate)).toEqual({ valid: true });
+  expect(await validate(grid, certificate, { samples: 20 })).toMatchObject({ passed: true, samples: 20 });
+  const { boundary, tightness } = await trace(grid, certificate);
+  expect(boundary[0].radius).toBeCloseTo(loadAtVoltage(0.9), 2);
+  expect(tightness).toBeLessThanOrEqual(1);
+});
+
+it('refuses a misspelt key or option, where a default would hide it', async () => {
+  await expect(certify(grid, { ...study, limit: {} } as never)).rejects.toThrow(/Did you mean "limits"/);
+  await expect(certify(grid, study, { refined: true } as never)).rejects.toThrow(/Did you mean "refine"/);
+  await expect(certify(grid, study, { threads: 0 })).rejects.toThrow(InputError);
+  await expect(validate(grid, {} as never)).rejects.toThrow(InputError);
+});
+
+it('tells a changed case from the certified one, and an insecure base point from bad input', async () => {
+  const certificate = await certify(grid, study);
+  const changed = { ...grid, buses: grid.buses.map((bus) => ({ ...bus, vmin: 0.98 })) };
+  expect((await check(changed, certificate)).valid).toBe(false);
+  await expect(validate(changed, certificate)).rejects.toThrow(/differ/);
+  await expect(certify(changed, study)).rejects.toThrow(InsecureBaseError);
+});
