@@ -8,7 +8,7 @@ const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;
 
 /** The case among the variables of a script or a .mat file: a struct of any name, or the variables themselves. */
-export function caseAmong(variables: ReadonlyMap<string, Slot>): Slot {
+export function caseAmong(variables: ReadonlyMap<string, Slot>, line?: number): Slot {
   const mpc = variables.get('mpc');
   if (mpc && (mpc.kind === 'struct' || mpc.kind === 'unknown')) return mpc;
   const structs = [...variables].filter(([, slot]) => slot.kind === 'struct' && slot.fields.has('bus'));
@@ -19,7 +19,7 @@ export function caseAmong(variables: ReadonlyMap<string, Slot>): Slot {
   if (variables.has('bus')) return { kind: 'struct', fields: new Map(variables) };
   const unknown = [...variables.values()].find((slot) => slot.kind === 'unknown');
   if (unknown) return unknown;
-  throw new Fatal('this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch');
+  throw new Fatal('this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch', line);
 }
 
 function numbers({ fields, rest }: Struct, name: string, lastLine?: number): Matrix {

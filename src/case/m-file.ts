@@ -14,7 +14,7 @@ export function evaluateMFile(source: string, budget: Budget, load: Context['loa
   const interpreter = new Interpreter({ budget, load, functions: new Map(functions.map((f) => [f.name, f])) });
   if (script.length > 0) {
     interpreter.run(script);
-    return caseAmong(interpreter.variables);
+    return caseAmong(interpreter.variables, script[0].line);
   }
   if (functions.length === 0) throw new Fatal('the file is empty, or holds only comments', 1);
   const [main] = functions;

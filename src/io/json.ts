@@ -34,6 +34,7 @@ const SYNTAX_PROBLEMS: Readonly<Record<string, string>> = {
 
 function syntaxProblem(code: string, found: string): string {
   if (Object.hasOwn(SYNTAX_PROBLEMS, code)) return SYNTAX_PROBLEMS[code];
+  if (/^-?(nan|inf)/i.test(found)) return `${quote(found)} is not a JSON number; for no bound, leave the key out`;
   const hint = /^['‘’“”„a-z]/i.test(found) ? '; keys and text go in straight double quotes' : '';
   return `unexpected ${quote(found)}${hint}`;
 }

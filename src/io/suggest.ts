@@ -23,7 +23,7 @@ function plain(word: string): string {
 export function closest(word: string, choices: readonly string[]): string | undefined {
   const typed = plain(word.slice(0, 100));
   let best: string | undefined;
-  let least = Math.floor(typed.length / 3) + 1;
+  let least = Math.floor((typed.length + 1) / 3) + 1;
   for (const choice of choices) {
     const distance = editDistance(typed, plain(choice));
     if (distance < least) [best, least] = [choice, distance];

@@ -8,8 +8,16 @@ const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 export type NumberReader = (row: TableRow, column: string) => number | undefined;
 
+/** Thousands separators that cannot be decimal marks: spaces, apostrophes, or a mark that the other one follows. */
+const GROUPED = [
+  /^[-+]?\d{1,3}([\s'’])\d{3}(?:\1\d{3})*(?:[.,]\d+)?$/,
+  /^[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+$/,
+];
+
 function normalise(cell: string): string {
-  return cell.replace(/^[\u2212\u2013]/, '-');
+  const text = cell.replace(/^[\u2212\u2013]/, '-');
+  const separator = GROUPED.map((pattern) => pattern.exec(text)?.[1]).find(Boolean);
+  return separator ? text.replaceAll(separator, '') : text;
 }
 
 function markOf(text: string): string | undefined {
@@ -32,7 +40,9 @@ function evidentMarks(table: Table, columns: readonly string[]): Set<string> {
 /** Reads numbers with the decimal mark that the table itself shows, and refuses any that could mean two things. */
 export function numberReader(table: Table, columns: readonly string[]): NumberReader {
   const marks = evidentMarks(table, columns);
-  if (marks.size === 0 && table.delimiter === ',') marks.add('.');
+  // Spreadsheets separate by semicolons where the comma is the decimal mark. Tabs tell nothing.
+  const implied = { ',': '.', ';': ',' }[table.delimiter];
+  if (marks.size === 0 && implied) marks.add(implied);
   return ({ cells, line }, column) => {
     const cell = cells.get(column);
     if (cell === undefined) return undefined;
@@ -42,7 +52,7 @@ export function numberReader(table: Table, columns: readonly string[]): NumberRe
     const text = normalise(cell);
     const value = Number(text.replace(',', '.'));
     if (!NUMBER.test(text) || !Number.isFinite(value)) {
-      fail('which is not a number. Write it without a unit or thousands separators, or leave the cell empty');
+      fail('which is not a number. Write it in plain digits, as in -1250.5');
     }
     const mark = markOf(text);
     if (mark === ',' && marks.size > 1) fail('but other cells have a decimal point. Use one decimal mark throughout');

@@ -16,8 +16,8 @@ export interface TableForm {
   readonly optional: readonly string[];
   /** Columns that hold decimal numbers. */
   readonly numeric: readonly string[];
-  /** Columns that are allowed and not read. Any other is an error, so that a misspelt one is never lost. */
-  readonly ignored: readonly string[];
+  /** Whether a further column may be left unread. If not it is an error, so that a misspelt one is never lost. */
+  readonly ignores: (name: string) => boolean;
 }
 
 /** A row's cells by column. Empty cells are left out. */
@@ -79,7 +79,8 @@ function splitCells(lines: readonly string[], start: number, delimiter: string, 
       relax_column_count: true,
       skip_empty_lines: true,
       trim: true,
-      comment: '#',
+      // With the space, so that a row starting with a spreadsheet's #N/A is an error and not a comment.
+      comment: '# ',
       comment_no_infix: true,
       on_record: (record, { lines: line }) => {
         const cells = record.map(clean);
@@ -105,7 +106,7 @@ function checkHeader(names: readonly string[], form: TableForm, file: string, li
     throw new InputError(cause, { file, line });
   };
   for (const [index, name] of names.entries()) {
-    if (name === '' || form.ignored.includes(name)) continue;
+    if (name === '' || (!known.includes(name) && form.ignores(name))) continue;
     if (!known.includes(name)) {
       const hint = didYouMean(name, known) || ` Expected ${listChoices(known)}; head a column of remarks "note".`;
       fail(`unknown column ${quote(name)}.${hint}`);

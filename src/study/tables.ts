@@ -1,5 +1,5 @@
 import { InputError } from '../errors.js';
-import { didYouMean, listChoices } from '../io/suggest.js';
+import { closest, didYouMean, listChoices } from '../io/suggest.js';
 import { numberReader } from '../io/table-numbers.js';
 import { readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
 import { quote } from '../io/text.js';
@@ -15,20 +15,21 @@ export interface BoundsRow {
 }
 
 const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
-const REMARKS = ['name', 'site', 'label', 'note', 'notes', 'comment', 'comments', 'description'];
+const REMARKS = /^(?:(?:bus[ _])?name|site|label|id|area|zone|description|(?:note|comment|remark)s?)$/;
 
 const INPUTS: TableForm = {
   required: ['bus', 'quantity'],
   optional: ['weight', 'min', 'max', 'sigma', 'unit'],
   numeric: ['weight', 'min', 'max', 'sigma'],
-  ignored: REMARKS,
+  ignores: (name) => REMARKS.test(name),
 };
 
 const BOUNDS: TableForm = {
   required: ['lower', 'upper'],
   optional: ['bus', 'quantity', 'unit'],
   numeric: ['lower', 'upper'],
-  ignored: [...REMARKS, 'study', 'input'],
+  // Another method's output may hold anything more, but losing one of these would mismatch the rows.
+  ignores: (name) => REMARKS.test(name) || !(closest(name, ['bus', 'quantity', 'unit']) || /^bus\b|^bus_/.test(name)),
 };
 
 function required<T>(value: T | undefined, column: string, { file }: Table, { line }: TableRow): T {

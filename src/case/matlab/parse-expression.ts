@@ -116,8 +116,8 @@ export class ExpressionParser {
     this.at++;
     if (type !== 'number') return { kind: 'literal', value: table ?? { kind: 'text', text } };
     const value = numberValue(text);
-    return Number.isNaN(value)
-      ? { kind: 'unsupported', reason: `${quote(text)} is not a real number` }
+    return Number.isNaN(value) || /^0[box]/i.test(text)
+      ? { kind: 'unsupported', reason: `${quote(text)} is not a real decimal number` }
       : { kind: 'number', value };
   }
 

@@ -127,17 +127,32 @@ class Parser extends ExpressionParser {
       this.at++;
       return { kind: 'command', name, words: next.text.replace(/['"]/g, '').split(/\s+/) };
     }
+    const step = this.increment();
+    if (step) return step;
     const targets = this.targetList();
     if (targets) return { kind: 'assign', targets, value: this.expression() };
     const left = this.expression();
     const operator = left.kind === 'reference' && this.takeAny(['=', '+=', '-=', '*=', '/=', '^=']);
     if (left.kind === 'unary' && left.operand.kind === 'unary') {
-      throw new Fatal('"++" and "--" are not supported; write x = x + 1', next.line);
+      throw new Fatal('"++x" means different things in MATLAB and Octave; write x = x + 1', next.line);
     }
     if (!operator) return { kind: 'expression', value: left };
     const right = this.expression();
     const value = operator === '=' ? right : ({ kind: 'binary', operator: operator[0], left, right } as const);
     return { kind: 'assign', targets: [left], value };
+  }
+
+  /** Reads Octave's `k++` or `k--`, if that is the statement. */
+  private increment(): Action | undefined {
+    const operator = ['+', '-'].find((sign) => this.sees(sign, 1) && this.sees(sign, 2));
+    if (!operator || !SEPARATORS.some((separator) => this.sees(separator, 3))) return undefined;
+    const left = this.reference();
+    this.at += 2;
+    return {
+      kind: 'assign',
+      targets: [left],
+      value: { kind: 'binary', operator, left, right: { kind: 'number', value: 1 } },
+    };
   }
 
   /** Reads `[a, ~, b] =`, if that is how the statement starts. */
