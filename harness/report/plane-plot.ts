@@ -8,7 +8,7 @@ import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';
 import { COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
-import { isPartial, isProved, witnessOf } from './wording.js';
+import { footnote, isPartial, isProved, witnessOf } from './wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];
@@ -97,7 +97,11 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
         Plot.frame({ stroke: '#c9d0d9' }),
       ],
     },
-    { title: `${findings.name}: ${TITLES[view.kind]}`, legend: keys.toSorted((a, b) => isLimit(a) - isLimit(b)) },
+    {
+      title: `${findings.name}: ${TITLES[view.kind]}`,
+      footnote: footnote(findings),
+      legend: keys.toSorted((a, b) => isLimit(a) - isLimit(b)),
+    },
   );
 }
 

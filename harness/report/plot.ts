@@ -38,6 +38,7 @@ export interface Frame {
   readonly title: string;
   /** Stands to the right of the plot. */
   readonly legend?: readonly Key[];
+  readonly footnote?: string;
 }
 
 const WIDTH = 960;
@@ -49,7 +50,7 @@ const FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";
 /** One or more panels, stacked under a title, as an SVG file that can also stand inside a page. */
 export function renderPlot(
   panels: Plot.PlotOptions | readonly Plot.PlotOptions[],
-  { title, legend = [] }: Frame,
+  { title, legend = [], footnote }: Frame,
 ): string {
   const width = legend.length > 0 ? WIDTH - LEGEND_WIDTH : WIDTH;
   let bottom = TOP;
@@ -60,12 +61,15 @@ export function renderPlot(
     return placed;
   });
   const keys = drawLegend(legend, width + 12);
-  const height = Math.max(bottom, keys.bottom) + 4;
+  const height = Math.max(bottom, keys.bottom) + (footnote ? 22 : 4);
+  const foot =
+    footnote &&
+    xml`<text x="${WIDTH - 8}" y="${height - 6}" font-size="11" text-anchor="end" fill="#55606e">${footnote}</text>\n`;
   return xml`<svg xmlns="http://www.w3.org/2000/svg" role="img" width="${WIDTH}" height="${height}" viewBox="0 0 ${WIDTH} ${height}" font-family="${FONT}" font-size="13" fill="${COLOURS.ink}">
 <title>${title}</title>
 <rect width="${WIDTH}" height="${height}" fill="#fff"/>
 <text x="8" y="22" font-size="15" font-weight="600">${shorten(title, 110)}</text>
-${drawn}${keys.svg}</svg>
+${drawn}${keys.svg}${foot}</svg>
 `.toString();
 }
 

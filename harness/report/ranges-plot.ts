@@ -3,7 +3,7 @@ import type { Findings } from './findings.js';
 import { count, range } from './format.js';
 import { inputLabel } from './names.js';
 import { COLOURS, renderPlot, shorten } from './plot.js';
-import { commonRange, type InputExtent, isPartial, isProved, rangesOf } from './wording.js';
+import { commonRange, footnote, type InputExtent, isPartial, isProved, rangesOf } from './wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;
@@ -31,6 +31,7 @@ export function rangesPlot(findings: Findings): string {
   });
   const what = `${isProved(findings) ? 'certified' : 'claimed'} range of each input`;
   return renderPlot(panels, {
+    footnote: footnote(findings),
     title: `${findings.name}: ${what}${showsAsked ? ', over the given range in grey' : ''}`,
   });
 }

@@ -163,6 +163,13 @@ export function checkWords({ check, certificate, claim }: Judged): string {
   return check.valid ? 'checked: proved again with every rounding error bounded' : 'checked and refused';
 }
 
+/** What a plot must still say when it is seen without its page. */
+export function footnote({ check, region, dropped }: Findings): string {
+  const refused = check?.valid === false || region?.check?.valid === false;
+  const proof = refused ? 'Proof refused' : check ? 'Proof checked' : 'Not checked';
+  return `${proof} · ${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
+}
+
 export function validationWords({ validation }: Judged): string {
   if (!validation) return 'not sampled';
   const { violations, unsolved, samples, directed, seed } = validation;
