@@ -5,7 +5,7 @@ import type { Input, Problem } from '../../src/study/problem.js';
 import { InsecureBaseError } from '../../src/study/resolve.js';
 import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../claim/types.js';
-import type { Coverage, Trace } from '../trace/types.js';
+import type { Coverage } from '../trace/types.js';
 import type { CaseFacts, ClaimedSet, Findings, InputFacts, Judged, Verdict } from './findings.js';
 import { count, figure, percent } from './format.js';
 

@@ -42,40 +42,42 @@ export function checkedField({ check }: Judged): string {
 }
 
 /** One row per study. Times have a file of their own, so that this one repeats byte for byte. */
-export const STUDY_COLUMNS: readonly CsvColumn<Findings>[] = [
-  ['verdict', ({ verdict }) => verdict],
-  ['checked', checkedField],
-  ['case', (findings) => findings.case.name],
-  ['buses', (findings) => findings.case.buses],
-  ['inputs', ({ inputs }) => inputs.length || undefined],
-  ['objective', ({ study }) => study.objective],
-  ['method', ({ certificate }) => certificate?.method],
-  ['cells', ({ cells }) => cells],
-  ['scale (in scale unit)', ({ certificate }) => certificate?.scale],
-  ['witness scale (in scale unit)', (findings) => witnessOf(findings)?.scale],
-  ['scale unit', scaleUnit],
-  ['ratio', ({ validation }) => validation?.ratio],
-  ['probability', ({ certificate }) => certificate?.probability],
-  ['log volume', ({ certificate }) => certificate?.logVolume],
-  ...stopColumns<Findings>(({ certificate }) => certificate?.binding, 'binding '),
-  ['dropped limits', ({ dropped }) => dropped.length],
-  ['seed', ({ validation }) => validation?.seed],
-  ['samples', ({ validation }) => validation?.samples],
-  ['violations', ({ validation }) => validation?.violations],
-  ['unsolved', ({ validation }) => validation?.unsolved],
-  ['plane', ({ trace }) => trace?.axes.map(inputHeader).join(' by ')],
-  ['true area (in area unit)', ({ trace }) => trace?.area],
-  ['area unit', ({ trace }) => trace && areaUnit(trace).replace('²', '^2').replace('·', '*')],
-  ['covering ratio', ({ trace, claim }) => claim && trace?.coveringRatio],
-  ['tightness', ({ trace, claim }) => claim && trace?.tightness],
-  ['polygon checked', ({ region }) => region && checkedField(region)],
-  ['polygon cells', ({ region }) => region?.cells],
-  ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],
-  ['polygon tightness', ({ trace }) => trace?.also[0]?.tightness],
-];
+export function studyColumns(): CsvColumn<Findings>[] {
+  return [
+    ['verdict', ({ verdict }) => verdict],
+    ['checked', checkedField],
+    ['case', (findings) => findings.case.name],
+    ['buses', (findings) => findings.case.buses],
+    ['inputs', ({ inputs }) => inputs.length || undefined],
+    ['objective', ({ study }) => study.objective],
+    ['method', ({ certificate }) => certificate?.method],
+    ['cells', ({ cells }) => cells],
+    ['scale (in scale unit)', ({ certificate }) => certificate?.scale],
+    ['witness scale (in scale unit)', (findings) => witnessOf(findings)?.scale],
+    ['scale unit', scaleUnit],
+    ['ratio', ({ validation }) => validation?.ratio],
+    ['probability', ({ certificate }) => certificate?.probability],
+    ['log volume', ({ certificate }) => certificate?.logVolume],
+    ...stopColumns<Findings>(({ certificate }) => certificate?.binding, 'binding '),
+    ['dropped limits', ({ dropped }) => dropped.length],
+    ['seed', ({ validation }) => validation?.seed],
+    ['samples', ({ validation }) => validation?.samples],
+    ['violations', ({ validation }) => validation?.violations],
+    ['unsolved', ({ validation }) => validation?.unsolved],
+    ['plane', ({ trace }) => trace?.axes.map(inputHeader).join(' by ')],
+    ['true area (in area unit)', ({ trace }) => trace?.area],
+    ['area unit', ({ trace }) => trace && areaUnit(trace).replace('²', '^2').replace('·', '*')],
+    ['covering ratio', ({ trace, claim }) => claim && trace?.coveringRatio],
+    ['tightness', ({ trace, claim }) => claim && trace?.tightness],
+    ['polygon checked', ({ region }) => region && checkedField(region)],
+    ['polygon cells', ({ region }) => region?.cells],
+    ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],
+    ['polygon tightness', ({ trace }) => trace?.also[0]?.tightness],
+  ];
+}
 
 export function summaryCsv(findings: Findings): string {
-  return columnsToCsv([['study', ({ name }) => name], ...STUDY_COLUMNS], [findings]);
+  return columnsToCsv([['study', ({ name }) => name], ...studyColumns()], [findings]);
 }
 
 export function timesCsv(studies: readonly Findings[]): string {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { toCsv } from '../report/csv.js';
 import type { Findings } from '../report/findings.js';
-import { columnsToCsv, type CsvColumn, STUDY_COLUMNS, timesCsv } from '../report/tables.js';
+import { columnsToCsv, type CsvColumn, studyColumns, timesCsv } from '../report/tables.js';
 import { writeFiles, writeReport } from '../report/write.js';
 import type { StudyResult, SuiteResult } from './judge.js';
 import { junitXml } from './junit.js';
@@ -32,7 +32,7 @@ export async function writeSuite(result: SuiteResult, folder: string): Promise<s
 }
 
 function summaryCsv(studies: readonly StudyResult[]): string {
-  const figures = [...STUDY_COLUMNS, ...PAPER_COLUMNS].map(([header, value]): CsvColumn<StudyResult> => [
+  const figures = [...studyColumns(), ...PAPER_COLUMNS].map(([header, value]): CsvColumn<StudyResult> => [
     header,
     ({ findings }) => findings && value(findings),
   ]);
