@@ -50,7 +50,7 @@ function sourceOf(path: string): CaseListing['source'] {
       : 'folder';
 }
 
-/** Every case that a name can reach, with the file that it finds, and the public cases still to fetch. Built-in cases come first. */
+/** Every name, built-in cases first, with the file that it finds. Public cases still to fetch have no file. */
 export function listCases(): CaseListing[] {
   const listings = new Map<string, CaseListing>();
   for (const path of caseFolders().flatMap(caseFilesIn)) {

@@ -31,7 +31,7 @@ function notFound(nameOrPath: string, folder: string): InputError {
   return new InputError(`there is no file or case named ${quote(nameOrPath)}.${hint}`);
 }
 
-/** The file for a path, taken from the folder `relativeTo`, or for a name in FLOWCERT_CASES, the built-in cases or the cache. */
+/** The file for a path from the folder `relativeTo`, or for a name in FLOWCERT_CASES, the package or the cache. */
 export function findCase(nameOrPath: string, relativeTo: string = '.'): string {
   const file = searchCase(nameOrPath, relativeTo);
   if (file === undefined) throw notFound(nameOrPath, relativeTo);

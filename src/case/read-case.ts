@@ -50,7 +50,7 @@ function evaluate(bytes: Uint8Array, file: string, budget: Budget, chain?: reado
   return [evaluateMFile(source, budget, load), countLines(source)];
 }
 
-/** The case that another builds on, by `loadcase('case9')` or `case9`. As in MATLAB, the file's own folder comes first. */
+/** The case that another builds on, by `loadcase('case9')` or `case9`. The file's own folder comes first. */
 function loadBase(name: string, asCall: boolean, budget: Budget, chain: readonly string[]): Value | undefined {
   budget.spend(SEARCH_WORK);
   const folder = dirname(chain[chain.length - 1]);

@@ -39,7 +39,7 @@ function syntaxProblem(code: string, found: string): string {
   return `unexpected ${quote(found)}${hint}`;
 }
 
-/** Parses JSON that may have comments and trailing commas. A repeated key is an error, since one value would be lost. */
+/** Parses JSON that may have comments and trailing commas. A repeated key, which loses a value, is an error. */
 export function parseJson(text: string, file?: string): unknown {
   const root: unknown[] = [];
   const open: Container[] = [root];

@@ -79,6 +79,7 @@ it.each([
   ['an endless loop', 'while true, end', /endless loop/],
   ['endless recursion', 'mpc = grid();', /calls are nested/],
   ['a huge product', 'x = ones(2000); x = x * x;', /too much computing/],
+  ['hoarded results', `x = {${'big '.repeat(20)}}; function y = big, y = zeros(2200); z = 1;`, /numbers at once/],
   ['hoarded memory', 'c = {}; while true, c{end + 1} = zeros(2000); end', /numbers at once/],
 ])('stops at %s', (_, code, cause) => expectRefusal(SMALL + code, 18, cause));
 

@@ -12,6 +12,8 @@ export class Budget {
   private work: number = 0;
   private held: number = 0;
   private fresh: number = 0;
+  /** The temporaries of statements that are waiting for a call to return. */
+  private pinned: number = 0;
 
   spend(work: number): void {
     this.work += work;
@@ -22,7 +24,7 @@ export class Budget {
   reserve(count: number, work: number = count): void {
     this.spend(work);
     this.fresh += count;
-    if (this.held + this.fresh > LIMITS.heldNumbers) {
+    if (this.held + this.pinned + this.fresh > LIMITS.heldNumbers) {
       throw new Fatal(`the file holds more than ${LIMITS.heldNumbers.toLocaleString('en')} numbers at once`);
     }
   }
@@ -38,19 +40,40 @@ export class Budget {
     return matrix(rows, cols, new Float64Array(rows * cols), logical);
   }
 
+  /** Runs the statements of a call, while the calling statement's temporaries, and then the results, stay counted. */
+  during(call: () => Slot[]): Slot[] {
+    const waiting = this.fresh;
+    this.pinned += waiting;
+    this.fresh = 0;
+    let results: Slot[];
+    try {
+      results = call();
+    } finally {
+      this.pinned -= waiting;
+      this.fresh = waiting;
+    }
+    this.reserve(this.sizeOf(results), 0);
+    return results;
+  }
+
   /** Call between statements: temporaries are then gone, and only `variables` still hold memory. */
   settle(variables: () => Iterable<Slot>): void {
     if (this.fresh < CENSUS_INTERVAL) return;
+    this.held = this.sizeOf(variables());
+    this.fresh = 0;
+  }
+
+  private sizeOf(slots: Iterable<Slot>): number {
     // A set visits what is added while it is walked, so deep values need no recursion.
-    const seen = new Set<Slot>(variables());
-    this.held = this.fresh = 0;
+    const seen = new Set(slots);
+    let size = 0;
     for (const slot of seen) {
       const inner = slot.kind === 'cell' ? slot.items : slot.kind === 'struct' ? [...slot.fields.values()] : [];
       for (const item of inner) seen.add(item);
       this.spend(OVERHEAD + 4 * inner.length);
-      this.held +=
-        inner.length + (slot.kind === 'matrix' ? slot.data.length + OVERHEAD : slot.kind === 'text' ? 4 : OVERHEAD);
-      if (slot.kind === 'text') this.held += slot.text.length / 4;
+      if (slot.kind === 'text') size += 4 + slot.text.length / 4;
+      else size += OVERHEAD + (slot.kind === 'matrix' ? slot.data.length : inner.length);
     }
+    return size;
   }
 }

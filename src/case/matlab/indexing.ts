@@ -175,7 +175,7 @@ function blockDestination(target: Shape, subscripts: readonly Subscript[], value
   return { rows: rows.at, cols: cols.at, shape };
 }
 
-/** `target(subscripts) = value`, written on `line`. Returns the target or the copy that replaces it. A mask stays one. */
+/** `target(subscripts) = value`, written on `line`. Returns the target or its copy; a mask stays a mask. */
 export function store(
   target: Indexable,
   subscripts: readonly Subscript[],

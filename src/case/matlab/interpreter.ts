@@ -177,7 +177,10 @@ export class Interpreter {
   private call(name: string, args: () => Value[], outputs: number): readonly Slot[] {
     const { budget, functions, load } = this.context;
     const definition = functions.get(name);
-    if (definition) return this.invoke(definition, args(), outputs);
+    if (definition) {
+      const values = args();
+      return budget.during(() => this.invoke(definition, values, outputs));
+    }
     const builtin = BUILTINS.get(name);
     if (builtin) {
       const values = args();

@@ -6,7 +6,7 @@ import { scanNames, TableScanner } from './table-scanner.js';
 import type { Value } from './values.js';
 
 export interface Token {
-  /** `table`: whole rows of plain numbers or names. `words`: what follows the name in a command such as `format long`. */
+  /** `table`: whole rows of plain numbers or names. `words`: the rest of a command such as `format long`. */
   readonly type: 'number' | 'name' | 'keyword' | 'text' | 'symbol' | 'table' | 'words' | 'eof';
   readonly text: string;
   readonly line: number;

@@ -133,7 +133,7 @@ export class TableScanner {
     this.numbers[this.count++] = value;
   }
 
-  /** Passes row ends, continuations and line comments. False at the closing bracket, and at what may open a block comment. */
+  /** Passes row ends, continuations and line comments. False at the closing bracket or a possible block comment. */
   private skipToNextRow(): boolean {
     const { source } = this;
     for (; ; this.at++) {
