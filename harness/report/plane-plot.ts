@@ -8,7 +8,7 @@ import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';
 import { COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
-import { footnote, isPartial, isProved, witnessOf } from './wording.js';
+import { footnote, isPartial, isProved, ownCoverage, witnessOf } from './wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];
@@ -51,7 +51,7 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
         { label: 'True secure region', fill: SECURE_FILL, colour: '#c9d0d9' },
         view,
       ),
-      ...[...trace.also, ...(findings.claim ? [trace] : [])].map((coverage) => claimLayer(coverage, findings, view)),
+      ...[trace.also, ownCoverage(findings) ?? []].flat().map((coverage) => claimLayer(coverage, findings, view)),
       askedLayer(asked, view),
       boundaryLayer(trace.boundary, findings, view),
       pointLayer(failures, { label: 'Insecure point in the claim', mark: 'cross', colour: COLOURS.ink }, view),
@@ -117,7 +117,7 @@ function areaLayer(outline: readonly Point[], key: Omit<Key, 'mark'>, view: View
 
 function claimLayer({ shape, outline, coveringRatio }: Coverage, findings: Findings, view: View): Layer {
   const name = `${isProved(findings) ? 'Certified' : 'Claimed'} ${shape}`;
-  if (outline.length < 2) return { marks: [], keys: [] };
+
   if (outline.length === 2 || coveringRatio === 0) {
     const marks = path(outline, view, { stroke: BOX.colour, strokeWidth: 4 });
     return { marks, keys: [{ label: name, mark: 'line', colour: BOX.colour }] };

@@ -53,15 +53,17 @@ const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
 function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlot[]): Content {
   const others = findings.inputs.length - 2;
   const judges = [findings, findings.region];
-  const rows = (findings.claim ? [trace, ...trace.also] : []).map((coverage, i) => {
+  const rows = [say.ownCoverage(findings), ...trace.also].flatMap((coverage, i) => {
+    if (!coverage) return [];
     const { check } = judges[i] ?? {};
-    return [
+    const row = [
       capitalised(coverage.shape),
       coverage.claimedArea > 0 && figure(coverage.claimedArea),
       coverage.coveringRatio ? meter(coverage.coveringRatio) : undefined,
       figure(coverage.tightness),
       check ? badge(check.valid ? 'yes' : 'no', check.valid ? 'checked' : 'refused') : badge('open', 'not checked'),
     ];
+    return [row];
   });
   const columns = [
     'Set',
@@ -70,7 +72,8 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
     numeric('Tightness'),
     'Proof',
   ];
-  const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} at the base point. The range has to hold while all move at once, so it looks smaller here than it need be.`;
+  const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} at the base point.`;
+  const smaller = ' The box has to hold while all move at once, so it looks smaller here than it need be.';
   return section(
     others > 0 ? 'The true boundary in the plane of two inputs' : 'The range beside the true boundary',
     [
@@ -81,7 +84,7 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
         its best direction: 1 touches it, and more would be unsound.
       </p>`,
     ],
-    others > 0 && slice,
+    others > 0 && [slice, findings.claim?.shape === 'box' && smaller],
   );
 }
 

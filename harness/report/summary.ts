@@ -56,14 +56,15 @@ function rangeLines(findings: Findings): string[] {
   return firstOf(lines, LISTED_INPUTS);
 }
 
-function planeEntries({ trace, region, claim }: Findings): Entry[] {
+function planeEntries(findings: Findings): Entry[] {
+  const { trace, region } = findings;
   const polygon = region?.claim?.shape === 'polygon' && [
     `${count(region.claim.vertices.length, 'side')}; ${say.checkWords(region)}`,
     say.validationWords(region),
   ];
   const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
   const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
-  const covering = trace && claim ? [trace, ...trace.also].map(coverageLine) : [];
+  const covering = [say.ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
   return [
     ['Polygon', polygon || []],
     ['True region', trace ? [`${area} in the plane of ${plane}`, ...covering] : []],

@@ -6,7 +6,7 @@ import { type CsvValue, EXACT, toCsv } from './csv.js';
 import { type Findings, type Judged, STEPS } from './findings.js';
 import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';
-import { areaUnit, rangesOf, scaleUnit, witnessOf } from './wording.js';
+import { areaUnit, ownCoverage, rangesOf, scaleUnit, witnessOf } from './wording.js';
 
 export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue];
 
@@ -67,8 +67,8 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['plane', ({ trace }) => trace?.axes.map(inputHeader).join(' by ')],
     ['true area (in area unit)', ({ trace }) => trace?.area],
     ['area unit', ({ trace }) => trace && areaUnit(trace).replace('²', '^2').replace('·', '*')],
-    ['covering ratio', ({ trace, claim }) => claim && trace?.coveringRatio],
-    ['tightness', ({ trace, claim }) => claim && trace?.tightness],
+    ['covering ratio', (findings) => ownCoverage(findings)?.coveringRatio],
+    ['tightness', (findings) => ownCoverage(findings)?.tightness],
     ['polygon checked', ({ region }) => region && checkedField(region)],
     ['polygon cells', ({ region }) => region?.cells],
     ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],

@@ -1,6 +1,6 @@
 import type { Statement } from '../../src/certificate/file.js';
 
-import type { Trace } from '../trace/types.js';
+import type { Coverage, Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
 import { count, figure, percent, range, roundDown, signed, withUnit } from './format.js';
@@ -213,6 +213,11 @@ export function caseWords({ case: { name, buses, branches }, outage, inputs, stu
     ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
     study.objective,
   ];
+}
+
+/** How the study's own claim lies in the traced plane, unless there is none or it only passes through. */
+export function ownCoverage({ trace, claim }: Findings): Coverage | undefined {
+  return claim && trace && trace.outline.length > 1 ? trace : undefined;
 }
 
 export function areaUnit({ axes: [first, second] }: Trace): string {
