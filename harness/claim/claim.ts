@@ -119,8 +119,8 @@ function growthOf({ lower, upper }: Pick<BoxClaim, 'lower' | 'upper'>): Growth {
 }
 
 /**
- * A certificate claims both its box and its scale. If an edit has set them apart, the larger is judged. Undefined if the
- * box reaches beyond the stated scale and has the shape of no other.
+ * A certificate claims both its box and its scale. If an edit has set them apart, the larger is judged. Undefined if
+ * the box reaches beyond the stated scale and has the shape of no other.
  */
 function scaledBox(growth: Growth, box: readonly Range[], stated: number): BoxClaim | undefined {
   const { anchor, down, up, min, max } = growth;

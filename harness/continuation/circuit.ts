@@ -1,7 +1,7 @@
 // The harness's own branch model. It reads the case's tables and shares no admittance with the solver or the certifier.
 //
-// An ideal transformer of ratio n = tap·e^(j·shift) at the from end feeds a π section. With w = v_from / n and the series
-// current i = (w - v_to) / (r + jx):
+// An ideal transformer of ratio n = tap·e^(j·shift) at the from end feeds a π section. With w = v_from / n and the
+// series current i = (w - v_to) / (r + jx):
 //   s_from = w·conj(i) - j·(b/2)·|w|²        s_to = -v_to·conj(i) - j·(b/2)·|v_to|²
 import type { Network } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
@@ -76,8 +76,8 @@ export class Circuit {
   }
 
   /**
-   * The derivatives of cos·P + sin·Q at one end of a branch, at the evaluated voltages `vm`. The power there is a term in
-   * that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)).
+   * The derivatives of cos·P + sin·Q at one end of a branch, at the evaluated voltages `vm`. The power there is a term
+   * in that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)).
    */
   differentiate(end: number, cos: number, sin: number, vm: Float64Array): EndDerivatives {
     const l = end >> 1;

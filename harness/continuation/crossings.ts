@@ -5,8 +5,8 @@ import type { Crossing } from './types.js';
 export const INTERVALS = 4;
 
 /**
- * Finds where a curve first crosses each bound. A large network crosses hundreds, so they get no solve of their own: each
- * is read off the polynomial through the solved points of its step.
+ * Finds where a curve first crosses each bound. A large network crosses hundreds, so they get no solve of their own:
+ * each is read off the polynomial through the solved points of its step.
  */
 export class Crossings {
   private readonly found: Map<number, number> = new Map();

@@ -117,13 +117,17 @@ export class Curve {
     this.blend(this.previous, this.current, fraction, out);
   }
 
-  /** The solution at a fraction of the latest step. If the corrector fails, as it can right at a nose, the cubic stands. */
+  /**
+   * The solution at a fraction of the latest step. If the corrector fails, as it can right at a nose, the cubic stands.
+   */
   solveAt(fraction: number, out: Position): void {
     this.interpolate(fraction, out);
     if (!this.correct(out)) this.interpolate(fraction, out);
   }
 
-  /** Moves a position near the latest step onto the curve. The factors at hand serve for as long as they converge fast. */
+  /**
+   * Moves a position near the latest step onto the curve. The factors at hand serve for as long as they converge fast.
+   */
   private correct(position: Position, holdParameter: boolean = false): boolean {
     const { solver, slope, residual, previous } = this;
     const tolerance = TOLERANCE + this.tolerancePerT * Math.abs(position.t);

@@ -15,7 +15,9 @@ const RESIDUAL_TOLERANCE = 1e-8;
 
 export const NO_BOUND = -1;
 
-/** Reads residuals and limits off a state, from branch data. A bound is one side of a limit; they are numbered from 0. */
+/**
+ * Reads residuals and limits off a state, from branch data. A bound is one side of a limit; they are numbered from 0.
+ */
 export class Gauge {
   readonly circuit: Circuit;
   readonly bounds: readonly { readonly limit: Limit; readonly side: Side }[];

@@ -53,8 +53,8 @@ export class Rays {
   }
 
   /**
-   * Follows `origin + t·direction` from the solution `state` at t = 0 up to t = `length`. Returns the first bound that it
-   * breaks, UNSOLVED if the solution ends first, or SECURE. If it `heeds` limits, the start must meet them.
+   * Follows `origin + t·direction` from the solution `state` at t = 0 up to t = `length`. Returns the first bound that
+   * it breaks, UNSOLVED if the solution ends first, or SECURE. If it `heeds` limits, the start must meet them.
    */
   follow(origin: Float64Array, state: State, direction: Float64Array, length: number, heeds: boolean): number {
     const { curve, gauge, end } = this;
@@ -103,7 +103,7 @@ export class Rays {
 
   /** The first bound that the latest step breaks, even briefly, with `end` left at the crossing; or SECURE. */
   private searchStep(): number {
-    const { curve, gauge, near, far, halfway, end: probe } = this;
+    const { curve, gauge, far, halfway, end: probe } = this;
     curve.interpolate(0.5, probe);
     this.measure(probe, halfway);
     curve.interpolate(1, probe);

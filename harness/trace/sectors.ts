@@ -20,9 +20,9 @@ export interface Plane {
 /** Each is refined on its own, so threads can share them out. */
 export const SECTORS = 24;
 const SECTOR = 360 / SECTORS;
-/** In degrees. Rays keep to this grid, so that traces can be compared row by row, unless the region is too thin for it. */
+/** In degrees. Rays keep to this grid, so that traces can be compared angle by angle, unless the region is thin. */
 const GRID = 0.5;
-/** It is, where the radius changes by this factor over two steps of the grid. Elsewhere the grid loses under 0.5% of the area. */
+/** A region is thin where the radius changes by this factor over two steps of the grid. */
 const THIN = 1.35;
 const FIRST_SPACING = 5;
 const NARROWEST = 1e-6;

@@ -25,8 +25,8 @@ export interface TraceOptions extends WorkOptions {
 const SECONDS = 2e-3;
 
 /**
- * Traces the first failure along rays from zero deviation, in the plane of two inputs. The other inputs stay at 0, or as
- * near to it as the claim allows. The study's caps play no part.
+ * Traces the first failure along rays from zero deviation, in the plane of two inputs. The other inputs stay at 0, or
+ * as near to it as the claim allows. The study's caps play no part.
  */
 export async function trace(problem: Problem, claim: Claim, options: TraceOptions = {}): Promise<Trace> {
   const claims = [claim, ...(options.also ?? [])];

@@ -88,7 +88,9 @@ function listGoals({ gauge, problem }: Prober): Goal[] {
   return goals;
 }
 
-/** Nearest first, by the share of its room that each goal uses to first order. Those that nothing moves are left out. */
+/**
+ * Nearest first, by the share of its room that each goal uses to first order. Those that nothing moves are left out.
+ */
 function rank(goals: readonly Goal[], { gauge }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
   const shares = goals.map(({ kind, element, sign, across, start, limit }) => {
     const swing = (sign > 0 ? swings.rise : swings.fall)[

@@ -12,7 +12,9 @@ export interface Sampling {
   readonly claim: Claim;
   readonly samples: number;
   readonly seed: number;
-  /** Draw from the inputs' normal distributions and not from the claim. Only draws in the claim can count against it. */
+  /**
+   * Draw from the inputs' normal distributions and not from the claim. Only draws in the claim can count against it.
+   */
   readonly normal?: boolean;
 }
 

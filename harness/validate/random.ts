@@ -1,6 +1,6 @@
 /**
- * The sfc32 generator, which can be restarted for each sample without allocating. A sample then depends only on the seed
- * and its own number, and not on the thread that draws it.
+ * The sfc32 generator, which can be restarted for each sample without allocating. A sample then depends only on the
+ * seed and its own number, and not on the thread that draws it.
  */
 export class Random {
   private readonly words: Int32Array = new Int32Array(4);

@@ -9,7 +9,9 @@ export type Sampler = (sample: number, u: Float64Array) => Source;
 /** Up to this many moving inputs, the corners are taken in turn and not at random. */
 const LISTED_CORNERS = 8;
 
-/** Samples take turns: a corner, a face, the inside. Once every corner has had its turn, faces get the corners' share. */
+/**
+ * Samples take turns: a corner, a face, the inside. Once every corner has had its turn, faces get the corners' share.
+ */
 export function samplerOf(claim: Claim, seed: number): Sampler {
   const random = new Random(seed, 1);
   const draw =

@@ -17,7 +17,9 @@ export interface Hit {
   readonly outcome: number;
 }
 
-/** A lead that was tried at some scale. Above 1 the pressure means that a limit, or a stand-in for the nose, was passed. */
+/**
+ * A lead that was tried at some scale. Above 1 the pressure means that a limit, or a stand-in for the nose, was passed.
+ */
 interface Trial extends Lead {
   readonly pressure: number;
   readonly secure: boolean;
@@ -33,7 +35,10 @@ const SHORT_OF_WITNESS = 0.999;
 /** The most leads that are followed because they fail there. */
 const LATE_DESCENTS = 24;
 
-/** The directed part of a validation: it tries the claim where it is weakest, then looks outward for the nearest failure. */
+/**
+ * The directed part of a validation: it tries the claim where it is weakest, then looks outward for the nearest
+ * failure.
+ */
 export class Search {
   readonly family: Family;
   /** Points of the claim that were tried. */
@@ -141,7 +146,9 @@ export class Search {
     return trials.sort(byPressure);
   }
 
-  /** At the gauge's latest measurement. A lead with a goal is judged by that alone, so that no one limit hides the rest. */
+  /**
+   * At the gauge's latest measurement. A lead with a goal is judged by that alone, so that no one limit hides the rest.
+   */
   private pressure({ goal }: Lead): number {
     const { gauge, problem } = this.prober;
     if (goal) return progressOf(goal, this.prober);
@@ -166,7 +173,9 @@ export class Search {
     return corner.some((rate, i) => rate !== direction[i]) ? corner : undefined;
   }
 
-  /** Follows a direction to its first failure, then turns to the corner that the failure points to while that is nearer. */
+  /**
+   * Follows a direction to its first failure, then turns to the corner that the failure points to while that is nearer.
+   */
   private async descend(direction: Float64Array): Promise<void> {
     let hit = this.follow(direction, 1.5 * (this.nearest?.scale ?? Infinity));
     for (let turn = 0; hit; turn++) {

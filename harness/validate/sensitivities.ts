@@ -60,8 +60,8 @@ export class Sensitivities {
   }
 
   /**
-   * The outward normal of the solvable set, at a nose that was reached along `direction` with the state `heading` one way.
-   * J is nearly singular there, so a transposed solve returns its left null vector.
+   * The outward normal of the solvable set, at a nose that was reached along `direction` with the state `heading` one
+   * way. J is nearly singular there, so a transposed solve returns its left null vector.
    */
   noseNormal(heading: Float64Array, direction: Float64Array): Float64Array {
     this.byUnknowns.set(heading);

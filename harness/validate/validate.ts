@@ -81,7 +81,9 @@ function failedSamples(gauge: Gauge, sampling: Sampling, batches: readonly Batch
   );
 }
 
-/** The witness, and its failure if it lies in the claim. A point of the claim is blamed only after a solve of its own. */
+/**
+ * The witness, and its failure if it lies in the claim. A point of the claim is blamed only after a solve of its own.
+ */
 function witnessAt(
   { direction, scale: first, outcome }: Hit,
   family: Family,

@@ -24,9 +24,8 @@ export function resolveBalance(network: Network, setting: Study['balance'], file
   for (const id of new Set([...factors.keys()].map((k) => island[k]))) {
     const own = references.filter((k) => island[k] === id);
     if (own.length > 1) {
-      refuse(
-        `an island that shares its imbalance needs one reference, and this one has buses ${own.map((k) => number[k]).join(', ')}`,
-      );
+      const buses = own.map((k) => number[k]).join(', ');
+      refuse(`an island that shares its imbalance needs one reference, and this one has buses ${buses}`);
     }
     const members = [...factors].filter(([k]) => island[k] === id);
     const total = members.reduce((sum, [, factor]) => sum + factor, 0);

@@ -3,7 +3,10 @@ import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import type { Input } from './problem.js';
 import { type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
 
-/** The study's inputs, one per bus. Throws an InputError that names the input if it contradicts the case or the objective. */
+/**
+ * The study's inputs, one per bus. Throws an InputError that names the input if it contradicts the case or the
+ * objective.
+ */
 export function resolveInputs(network: Network, study: Study, file?: string): Input[] {
   const inputs: Input[] = [];
   const firstEntry = new Map<string, number>();
@@ -94,7 +97,7 @@ function busConflict({ buses }: Network, input: Input, objective: Objective): st
   const { quantity, busIndex, dp, dq, min } = input;
   const kind = buses.kind[busIndex];
   if (quantity === 'voltage' && kind === PQ) {
-    return 'this is a PQ bus, with no voltage set point; a voltage input needs a PV or reference bus with a live generator';
+    return 'this is a PQ bus, which has no set point; voltage needs a PV or reference bus with a live generator';
   }
   if (quantity === 'voltage' && objective === 'given' && buses.vm[busIndex] + min <= 0) {
     return `min ${min} takes the set point of ${buses.vm[busIndex]} p.u. to 0 or below`;
