@@ -128,7 +128,11 @@ const region = (study: StudyName, seconds: number): Benchmark => ({
 const contingencies = (study: StudyName): Benchmark => ({
   name: `contingencies/${study}`,
   async measure(lab) {
-    const timing = await lab.command(['contingencies', await lab.studyFile(study), '--json'], lab.repeats, YES_OR_NO);
+    const timing = await lab.command(
+      ['contingencies', await lab.studyFile(study), '--fresh', '--json'],
+      lab.repeats,
+      YES_OR_NO,
+    );
     const { outages } = JSON.parse(timing.output) as { outages: { status: string }[] };
     const figures = [
       within(timing, 20),

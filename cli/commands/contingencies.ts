@@ -49,10 +49,9 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
   checkOutputFolder(store, [], source.inputs);
   if (flags.certificates) checkOutputFolder(proofs, [certificateName(undefined)], source.inputs);
 
-  const study = { ...studyFor(source, proofs), contingencies: flags.branches ?? source.study.contingencies };
-  const result = await runContingencies(source.case, study, {
+  const result = await runContingencies(source.case, studyFor(source, proofs), {
     ...campaignOptions(flags, work),
-    ...{ method, refine, maxCells, maxSeconds, store },
+    ...{ method, refine, maxCells, maxSeconds, store, branches: flags.branches },
     certificates: flags.certificates ? proofs : undefined,
     file: source.file,
   });

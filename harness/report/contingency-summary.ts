@@ -42,7 +42,7 @@ export function outageName({ branch, from, to }: Outage): string {
 
 /** Why it is not certified, or what ends its range. */
 export function findingWords({ reason, binding }: Standing, names: BusNames = {}): string {
-  return reason ?? (binding ? stopWords(binding, names) : '');
+  return reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : 'no limit is reached');
 }
 
 export function limitedByWords({ limitedBy }: CommonRange): string {

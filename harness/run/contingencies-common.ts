@@ -1,4 +1,5 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
+import { logProbability, logVolume } from '../../src/certify/shape/objective.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { CommonRange } from '../campaign/outages.js';
 import type { Assessment } from './contingencies-task.js';
@@ -40,5 +41,15 @@ function intersectBoxes(problem: Problem, intact: readonly InputRange[], certifi
     return nearest;
   };
   const box = intact.map((range, i) => ({ ...range, lower: end(i, 'lower'), upper: end(i, 'upper') }));
-  return { box, limitedBy: [...limitedBy].sort((a, b) => a - b) };
+  return { box, ...measure(problem, box), limitedBy: [...limitedBy].sort((a, b) => a - b) };
+}
+
+function measure(
+  { study, inputs }: Problem,
+  box: readonly InputRange[],
+): Pick<CommonRange, 'probability' | 'logVolume'> {
+  const sides = Float64Array.from(box.flatMap(({ lower, upper }) => [-lower, upper]));
+  if (study.objective === 'volume')
+    return { logVolume: logVolume(Float64Array.from(inputs, ({ weight }) => weight)).value(sides) };
+  return { probability: Math.exp(logProbability(Float64Array.from(inputs, ({ sigma }) => sigma ?? NaN)).value(sides)) };
 }

@@ -19,13 +19,15 @@ import { commonRange } from './contingencies-common.js';
 import { assess, outageTask, type Assessment, type Search } from './contingencies-task.js';
 
 export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search {
+  /** Replaces the study's list of contingencies. */
+  readonly branches?: Study['contingencies'];
   /** A folder for the certificates: intact.json and branch-ROW.json. Default: none is written. */
   readonly certificates?: string;
   /** The study's file, for messages. */
   readonly file?: string;
 }
 
-/** Certifies and checks the study on the intact network and under each outage of `study.contingencies`. */
+/** Certifies and checks the study on the intact network and under each single branch outage. */
 export async function runContingencies(
   c: Case,
   study: Study,
@@ -35,7 +37,9 @@ export async function runContingencies(
   // Neither the list nor the case's path decides an outage's result, so they stay out of its key.
   const bare: Study = { ...study, case: c.name, contingencies: undefined };
   const problem = resolveStudy(c, bare, { file: options.file });
-  const rows = outageRows(problem.network, study, options.file);
+  const rows = options.branches
+    ? outageRows(problem.network, options.branches)
+    : outageRows(problem.network, study.contingencies, options.file);
   const islanding = islandingBranches(problem.network);
 
   const { method, refine, maxCells, maxSeconds, threads, onProgress } = options;
@@ -78,7 +82,11 @@ function bytesFor({ network, inputs }: Problem): number {
 }
 
 /** The 1-based rows to switch off, rising and without repeats. */
-function outageRows({ source, branches }: Network, { contingencies = 'all' }: Study, file?: string): number[] {
+function outageRows(
+  { source, branches }: Network,
+  contingencies: Study['contingencies'] = 'all',
+  file?: string,
+): number[] {
   const live = Array.from(branches.row, (row) => row + 1);
   if (contingencies === 'all') return live;
   if (contingencies.length === 0) throw new InputError('the list of contingencies is empty', { file });

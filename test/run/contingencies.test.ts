@@ -189,6 +189,30 @@ describe('runContingencies', () => {
     expect(secure).toBe(false);
   });
 
+  it.each(['volume', 'chance'] as const)('intersects the boxes side by side for %s', async (objective) => {
+    const certificates = join(scratch, objective);
+    const inputs = wind.inputs.map((input) => ({ ...input, sigma: 20 }));
+    const study = { ...wind, inputs, objective, contingencies: [18, 26] };
+    const { common, outages } = await runContingencies(demo, study, { certificates, ...one });
+    const boxes = readdirSync(certificates).map((name) => readCertificate(join(certificates, name)).box!);
+    const ends = inputs.map((_, i) => ({
+      lower: Math.max(...boxes.map((box) => box[i].lower)),
+      upper: Math.min(...boxes.map((box) => box[i].upper)),
+    }));
+    expect(common).toMatchObject({ box: ends, limitedBy: [18, 26] });
+    expect(outages).toMatchObject(Array(2).fill({ status: 'certified', scale: null }));
+
+    // The normal density, integrated by the midpoint rule.
+    const mass = ({ lower, upper }: (typeof ends)[number]) => {
+      const step = (upper - lower) / 20 / 1000;
+      const heights = Array.from({ length: 1000 }, (_, k) => Math.exp(-((lower / 20 + (k + 0.5) * step) ** 2) / 2));
+      return (heights.reduce((a, b) => a + b) * step) / Math.sqrt(2 * Math.PI);
+    };
+    const area = (ends[0].upper - ends[0].lower) * (ends[1].upper - ends[1].lower);
+    if (objective === 'chance') expect(common!.probability).toBeCloseTo(mass(ends[0]) * mass(ends[1]), 5);
+    else expect(common!.logVolume).toBeCloseTo(Math.log(area), 10);
+  });
+
   it('does not count a certificate that the checker refuses', async () => {
     const c = twoLines(50);
     const certificate = await certifyProblem(resolveStudy(c, loadStudy(), { outage: 1 }));
