@@ -102,10 +102,12 @@ export interface Facet {
 
 /**
  * What each end of each remainder's enclosure is a multiple of: one matrix row per remainder, with shares that sum to
- * 1. Column r is state row r, and the inputs follow. Shrinking any one factor's range by some ratio must shrink that
- * end by at least the same ratio.
+ * 1. Column r is state row r, and the inputs follow. If any one factor's range shrinks to the share m of its outer
+ * bounds, that end must be at most m·stretch times its outer value.
  */
 export interface RemainderFactors {
   readonly lower: SparseMatrix;
   readonly upper: SparseMatrix;
+  /** Per remainder. It is 1 unless a factor enters through a concave function, whose tangent lies above its chord. */
+  stretch(outer: Intervals): Float64Array;
 }

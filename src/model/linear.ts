@@ -1,6 +1,6 @@
 import { lpCell } from '../certify/lp/lp-cell.js';
 import { proveFamily } from '../certify/search/prove.js';
-import type { RemainderFactors } from '../certify/system.js';
+import type { Intervals, RemainderFactors } from '../certify/system.js';
 import { SparseBuilder, type SparseMatrix } from '../linalg/sparse.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN } from './layout.js';
@@ -26,8 +26,9 @@ export function lpMethod(system: PowerFlowSystem, { threads, onProgress }: WorkO
  * The factors of the remainders in remainders.ts. A single factor gives the paper's chord of a convex function. Two
  * equal shares give the mean of McCormick's two planes for a product.
  */
-export function remainderFactors({ layout, problem }: PowerFlowSystem): RemainderFactors {
-  const factorsOf = (side: keyof RemainderFactors): SparseMatrix => {
+export function remainderFactors(system: PowerFlowSystem): RemainderFactors {
+  const { layout, problem } = system;
+  const factorsOf = (side: keyof Intervals): SparseMatrix => {
     const matrix = new SparseBuilder(layout.remainders, layout.stateRows + problem.inputs.length);
     const add = (remainder: number, ...factors: number[]): void =>
       factors.forEach((factor) => matrix.add(remainder, factor, 1 / factors.length));
@@ -50,5 +51,23 @@ export function remainderFactors({ layout, problem }: PowerFlowSystem): Remainde
     }
     return matrix.build();
   };
-  return { lower: factorsOf('lower'), upper: factorsOf('upper') };
+  return { lower: factorsOf('lower'), upper: factorsOf('upper'), stretch: (outer) => stretchOf(system, outer) };
+}
+
+/** sin t and 1 - e^(-2δρ) are concave, so they are bounded by their tangents t and 2δρ. */
+function stretchOf({ layout, problem }: PowerFlowSystem, { lower, upper }: Intervals): Float64Array {
+  const stretch = new Float64Array(layout.remainders).fill(1);
+  for (let angle = 0; angle < layout.corridors.count; angle++) {
+    const size = Math.max(upper[angle], -lower[angle]);
+    stretch[4 * angle + SINH_SIN] = stretch[4 * angle + COSH_SIN] = size / Math.sin(size) || 1;
+  }
+  const ofBus = (bus: number): number => {
+    const size = 2 * upper[layout.voltageRow[bus]];
+    return size / -Math.expm1(-size) || 1;
+  };
+  layout.inputRemainder.forEach((remainder, i) => {
+    if (remainder !== NONE) stretch[remainder] = ofBus(problem.inputs[i].busIndex);
+  });
+  for (const { bus, remainder } of layout.setPoints) stretch.fill(ofBus(bus), remainder, remainder + 2);
+  return stretch;
 }

@@ -1,6 +1,6 @@
 // The objectives that choose every side of the box: chance and volume.
 import type { Certificate } from '../certificate/certificate.js';
-import { bestBox, type ShapeSearch } from '../certify/shape/climb.js';
+import { bestBox, type ShapeSearch } from '../certify/shape/best-box.js';
 import { logProbability, logVolume, sidesOf } from '../certify/shape/objective.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { remainderFactors } from './linear.js';

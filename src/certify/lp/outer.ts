@@ -8,7 +8,7 @@ const MOST_STEPS = 30;
 
 /**
  * The paper's outer bounds δθᵁ and δρᵁ for boxes up to this one: rough bounds that map into themselves, whatever the
- * limits say. So the LP is feasible but for its limits, and a bound left at its outer value needs no row.
+ * limits say. So a bound that is left at its outer value needs no row in the LP.
  */
 export async function outerBounds(map: SelfMap, box: Box): Promise<Intervals | undefined> {
   map.setRegion(box);

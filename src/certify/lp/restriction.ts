@@ -1,6 +1,6 @@
 /*
  * The paper's linear restriction, in variables that all lie between 0 and 1: the share s of the target scale, and for
- * each state row the share m of its outer bounds that its own bounds take. An enclosure's end is at most its outer
+ * each state row the share m of its outer bounds that its own bounds take. An enclosure's end is at most its stretched outer
  * value times any one of its factors' m, and so times their mean. Every row's range is then linear in s and m.
  */
 import type { Family } from '../geometry/family.js';
@@ -47,11 +47,13 @@ export class Restriction {
     this.remainders = intervals(remainders.columns);
     map.expansion.enclose(outer, { lower: distances('lower'), upper: distances('upper') }, this.remainders);
     map.setRegion(box);
-    this.image = intervals(outer.upper.length);
-    map.apply(outer, this.image);
-    const bare = this.bareRanges(new Float64Array(stateRows + 1).fill(1));
-    const room = (side: keyof Intervals): Float64Array => this.image[side].map((end, row) => end - bare[side][row]);
+    const [image, ones] = [intervals(outer.upper.length), new Float64Array(stateRows + 1).fill(1)];
+    map.apply(outer, image);
+    const bare = this.bareRanges(ones);
+    const room = (side: keyof Intervals): Float64Array => image[side].map((end, row) => end - bare[side][row]);
     this.room = { lower: room('lower'), upper: room('upper') };
+    factors.stretch(outer).forEach((stretch, j) => SIDES.forEach((side) => (this.remainders[side][j] *= stretch)));
+    this.image = this.ranges(ones);
   }
 
   /** The rows' ranges under the linear bounds. It leaves the map's region at the box for s. */

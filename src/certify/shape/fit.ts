@@ -1,5 +1,5 @@
 import { boxFamily } from '../geometry/family.js';
-import { centreOf, type Box } from '../geometry/region.js';
+import type { Box } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
@@ -15,14 +15,17 @@ export interface Fit<P extends Point> {
   readonly obstacle: Obstacle;
 }
 
+/** Where a centre lies in its box, per input: -1 at the lower end, 0 in the middle and 1 at the upper end. */
+export type Lean = Float64Array;
+
 const TOLERANCE = 3e-5;
 const MOST_CENTRES = 4;
 /** The share of its scale that a shape may lose before another centre is tried. */
 const RETREAT = 0.85;
 /** A side at its end stays there until the others have shrunk by this much. */
 const HOLD = 1.02;
-/** A centre this close to the box's middle, as a share of the width, is not worth moving. */
-const CENTRED = 0.01;
+/** A centre this close to the lean that was asked for is not worth moving. */
+const CLOSE_LEAN = 0.02;
 
 /** Turns shapes into proved boxes. It owns the workspace's one map. */
 export class Fitter<P extends Point> {
@@ -35,8 +38,13 @@ export class Fitter<P extends Point> {
     private readonly ends: Sides,
   ) {}
 
-  /** The largest multiple of a shape that can be proved about its own middle. Undefined if there is none close to it. */
-  async fit(shape: Sides, near: Fit<P>): Promise<Fit<P> | undefined> {
+  /** Whether a new centre costs little. It is known once a map has been opened. */
+  get cheap(): boolean {
+    return this.open?.map.coupling.whole ?? false;
+  }
+
+  /** The largest multiple of a shape that can be proved with its centre at `lean`. Undefined if none is close to it. */
+  async fit(shape: Sides, lean: Lean, near: P): Promise<Fit<P> | undefined> {
     const { ends } = this;
     const rates = shape.map((side, j) => (side >= ends[j] ? HOLD * side : side));
     const origin = new Float64Array(shape.length / 2);
@@ -47,9 +55,7 @@ export class Fitter<P extends Point> {
 
     let best: Fit<P> | undefined;
     for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
-      // The slopes take the centre to keep its place in the box, and near a nose that place may beat the middle.
-      const aim = tries === 0 ? samePlace(near, regionAt(scale)) : centreOf(regionAt(scale));
-      const centre = reach(this.system, (best ?? near).centre, aim);
+      const centre = reach(this.system, best?.centre ?? near, pointAt(regionAt(scale), lean));
       const map = centre && (await this.mapAt(centre));
       const search = {
         regionAt,
@@ -63,7 +69,13 @@ export class Fitter<P extends Point> {
       if (found && fit) {
         [best, least] = [fit, found.scale];
         scale = found.scale * (1 + 10 * TOLERANCE);
-        if (isCentred(fit) || least >= most) break;
+        if (
+          leanOf(fit).every(
+            (own, i) => Math.abs(own - lean[i]) <= CLOSE_LEAN || shape[2 * i] + shape[2 * i + 1] === 0,
+          ) ||
+          least >= most
+        )
+          break;
       } else if (best) break;
       else scale *= RETREAT;
     }
@@ -95,16 +107,12 @@ export class Fitter<P extends Point> {
   }
 }
 
-function isCentred({ box, centre }: Fit<Point>): boolean {
-  return centreOf(box).every(
-    (middle, i) => Math.abs(middle - centre.input[i]) <= CENTRED * (box.upper[i] - box.lower[i]),
+export function leanOf({ box: { lower, upper }, centre }: Fit<Point>): Lean {
+  return centre.input.map((value, i) =>
+    upper[i] > lower[i] ? (2 * value - lower[i] - upper[i]) / (upper[i] - lower[i]) : 0,
   );
 }
 
-/** The point that lies in `box` as the fitted centre does in its own. */
-function samePlace({ box: from, centre }: Fit<Point>, { lower, upper }: Box): Float64Array {
-  return centre.input.map((value, i) => {
-    const place = (value - from.lower[i]) / (from.upper[i] - from.lower[i]);
-    return lower[i] + (Math.abs(place - 0.5) < 0.25 ? place : 0.5) * (upper[i] - lower[i]);
-  });
+function pointAt({ lower, upper }: Box, lean: Lean): Float64Array {
+  return lean.map((share, i) => (lower[i] + upper[i] + share * (upper[i] - lower[i])) / 2);
 }

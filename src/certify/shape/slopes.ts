@@ -1,17 +1,31 @@
 /*
- * Each limit's usage to first order in the sides of the box, if the centre keeps to the box's middle. Moving one side
+ * Each limit's usage to first order in the sides of the box, if the centre keeps its place in the box. Moving one side
  * moves both the middle and the radius by half as much. The slope by the radius is |B| plus the adjoint's feedback. The
  * slope by the middle is B plus a drift, because B itself changes with the centre.
  */
 import { SparseLu } from '../../linalg/lu.js';
 import { Response } from '../proof/response.js';
-import { intervals, type Facet, type InputAffineSystem, type Point, type RemainderFactors } from '../system.js';
+import {
+  copyIntervals,
+  intervals,
+  type Intervals,
+  type Facet,
+  type InputAffineSystem,
+  type Point,
+  type RemainderFactors,
+} from '../system.js';
 import { Adjoint, type Weights } from './adjoint.js';
 import { Curvature } from './curvature.js';
 import { addMultiple, dot } from './dense.js';
-import type { Fit } from './fit.js';
+import { leanOf, type Fit, type Lean } from './fit.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { sidesOf, type Sides } from './objective.js';
+
+/** Per input. */
+interface Gradient {
+  readonly byRadius: Float64Array;
+  readonly byMiddle: Float64Array;
+}
 
 /** The change of each row's linear spread when the centre moves by `move`. */
 interface Drift {
@@ -34,6 +48,9 @@ export class Slopes<P extends Point> {
   private readonly adjoint: Adjoint;
   private readonly curvature: Curvature;
   private readonly radii: Float64Array;
+  private readonly lean: Lean;
+  /** σ at the fitted box. */
+  private readonly linear: Intervals;
   /** |B|·radii */
   private readonly spread: Float64Array;
   private readonly drifts: Drift[];
@@ -47,6 +64,8 @@ export class Slopes<P extends Point> {
     const { box, bounds } = fit;
     this.sides = sidesOf(box);
     this.radii = box.upper.map((upper, i) => (upper - box.lower[i]) / 2);
+    this.lean = leanOf(fit);
+    this.linear = copyIntervals(map.linear);
     this.spread = this.spreadOf(map.response);
     this.adjoint = new Adjoint(map, factors, bounds, box);
     this.curvature = new Curvature(map, factors);
@@ -79,14 +98,8 @@ export class Slopes<P extends Point> {
       response.weighInputs(weights, slope);
       addMultiple(byRadius, 1, slope.map(Math.abs));
       addMultiple(byMiddle, 1, slope);
-      addMultiple(
-        byMiddle,
-        1,
-        this.curvature.slopeChange(
-          weights,
-          slope.map((value, i) => Math.sign(value) * this.radii[i]),
-        ),
-      );
+      const toCorner = slope.map((value, i) => (Math.sign(value) - this.lean[i]) * this.radii[i]);
+      this.addDrift({ byRadius, byMiddle }, this.curvature.slopeChange(weights, toCorner));
     }
     return this.constraint(usage, byRadius, byMiddle);
   }
@@ -99,15 +112,34 @@ export class Slopes<P extends Point> {
   }
 
   /** The slopes of the weighted sum of σ. */
-  private through(weights: Weights): { byRadius: Float64Array; byMiddle: Float64Array } {
+  private through(weights: Weights): Gradient {
     const both = weights.upper.map((weight, row) => weight + weights.lower[row]);
-    const byRadius = this.weighRows(both);
-    const byMiddle = new Float64Array(byRadius.length);
+    const spread = dot(both, this.spread);
+    // A centre that leans is further from one side, so σ is larger than the spread there.
+    const reach =
+      spread > 0 ? (dot(weights.upper, this.linear.upper) - dot(weights.lower, this.linear.lower)) / spread : 1;
+    const sizes = this.weighRows(both);
+    const slopes = { byRadius: sizes.map((size, i) => reach * size + weights.inputs[i]), byMiddle: sizes.map(() => 0) };
     // C changes with the centre much as B does, so the whole of each bound drifts and not only σ.
-    const share = this.adjoint.measure(weights) / dot(both, this.spread);
-    if (Number.isFinite(share)) this.addDrift(byMiddle, byRadius, (change) => share * dot(both, change));
-    addMultiple(byRadius, 1, weights.inputs);
-    return { byRadius, byMiddle };
+    const whole = this.adjoint.measure(weights) / spread;
+    for (const { move, change } of spread > 0 ? this.drifts : []) {
+      // The inputs that moved together share their drift by their sizes.
+      const length = move.reduce((sum, step, i) => sum + Math.abs(step) * sizes[i], 0);
+      const rate = length > 0 ? (whole * dot(both, change)) / length : 0;
+      this.addDrift(
+        slopes,
+        move.map((step, i) => rate * Math.sign(step) * sizes[i]),
+      );
+    }
+    return slopes;
+  }
+
+  /** Adds a slope by the centre, which moves with the middle and, if it leans, with the radius. */
+  private addDrift({ byRadius, byMiddle }: Gradient, byCentre: Float64Array): void {
+    byCentre.forEach((slope, i) => {
+      byMiddle[i] += slope;
+      byRadius[i] += this.lean[i] * slope;
+    });
   }
 
   /** |B|ᵀ·weights, from the heaviest rows, scaled up to stand for all. */
@@ -125,16 +157,6 @@ export class Slopes<P extends Point> {
       for (let i = 0; i < sum.length; i++) sum[i] += weights[row] * Math.abs(slope[i]);
     });
     return read > 0 ? sum.map((value) => (value * all) / read) : sum;
-  }
-
-  /** Each measured drift is shared among the inputs that moved, in proportion to `sizes`. */
-  private addDrift(byMiddle: Float64Array, sizes: Float64Array, effect: (change: Float64Array) => number): void {
-    for (const { move, change } of this.drifts) {
-      const length = move.reduce((sum, step, i) => sum + Math.abs(step) * sizes[i], 0);
-      if (length === 0) continue;
-      const rate = effect(change) / length;
-      for (let i = 0; i < move.length; i++) byMiddle[i] += rate * Math.sign(move[i]) * sizes[i];
-    }
   }
 
   /** Within a group, every input moves the way that feeds the dominant mode, so that their effects do not cancel. */
