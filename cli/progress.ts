@@ -8,6 +8,7 @@ const QUIET_MS = 400;
 export async function withProgress<T>(work: (onProgress: WorkOptions['onProgress']) => Promise<T>): Promise<T> {
   if (!process.stderr.isTTY || process.env.TERM === 'dumb') return work(undefined);
   const { SingleBar, Presets } = await import('cli-progress');
+  const { capitalised } = await import('../harness/report/format.js');
   // The cursor and line wrapping are left alone, because nothing would restore them after Ctrl-C.
   const options = { format: '{bar} {percentage}% {task}', barsize: 24, clearOnComplete: true, linewrap: true };
   const bar = new SingleBar({ ...options, stream: process.stderr }, Presets.shades_classic);
@@ -15,7 +16,7 @@ export async function withProgress<T>(work: (onProgress: WorkOptions['onProgress
   try {
     return await work(({ task, done, total }: Progress) => {
       if (performance.now() - start < QUIET_MS) return;
-      const payload = { task: printable(task).replaceAll('\n', ' ') };
+      const payload = { task: printable(capitalised(task)).replaceAll('\n', ' ') };
       if (!bar.isActive) bar.start(total, done, payload);
       bar.setTotal(total);
       bar.update(done, payload);

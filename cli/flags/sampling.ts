@@ -18,7 +18,7 @@ export function addSamplingFlags(command: Command): void {
 }
 
 export function addAxesFlag(command: Command): void {
-  command.option('--axes <i,j>', 'the two inputs to trace, counted from 1 (default: 1,2)', parseAxes);
+  command.option('--axes <i,j>', 'the two inputs to trace, by their places in the study, counted from 1', parseAxes);
 }
 
 function parseAxes(text: string): [number, number] {

@@ -1,0 +1,64 @@
+// Runs the examples of the user's pages, each page from top to bottom in one folder. A block whose language is followed
+// by a file name is saved under that name. Every `flowcert` line must exit 0, unless it ends in "# exits N".
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { expect, it } from 'vitest';
+import { assetPath } from '../../src/runtime/assets.js';
+import { flowcert, inScratchFolder, read, write } from './support.js';
+
+inScratchFolder();
+
+function blocksOf(page: string) {
+  const blocks = read(assetPath(page)).matchAll(/^```(\w+) ?(\S*)\n([^]*?)^```$/gm);
+  return [...blocks].map(([, language, file, body]) => ({ language, file, body }));
+}
+
+it.each(['README.md', 'docs/commands.md', 'docs/studies.md', 'docs/recipes.md'])('%s runs as written', async (page) => {
+  let last: string | undefined;
+  for (const { language, file, body } of blocksOf(page)) {
+    if (file) write(file, body);
+    if (language === 'text') expect(last).toContain(body);
+    if (language !== 'sh') continue;
+    for (const [line, command] of body.matchAll(/^flowcert ([^#\n]*).*/gm)) {
+      const { code, stdout, stderr } = await flowcert(command);
+      expect(code, `${line}\n${stdout}${stderr}`).toBe(Number(/# exits (\d)/.exec(line)?.[1] ?? 0));
+      last = stdout;
+    }
+  }
+  expect(last).toBeDefined();
+});
+
+it('docs/library.md runs as written, and leaves a certificate that the command accepts', async () => {
+  mkdirSync('node_modules');
+  symlinkSync(assetPath(), 'node_modules/flowcert');
+  const outputs = blocksOf('docs/library.md').map(({ body }) => {
+    write('example.mjs', body);
+    return execFileSync(process.execPath, ['example.mjs'], {
+      encoding: 'utf8',
+      env: { ...process.env, FORCE_COLOR: '0' },
+    });
+  });
+  expect(outputs[0]).toContain('valid: true, violations: 0');
+  expect((await flowcert('check wind.json')).code).toBe(0);
+});
+
+it('links only to files and headings that exist', () => {
+  const pages = ['README.md', ...readdirSync(assetPath('docs')).map((name) => `docs/${name}`)];
+  const anchorsOf = (path: string) =>
+    [...read(path).matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap((page) => {
+    const links = [...read(assetPath(page)).matchAll(/\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)/g)];
+    const dead = links.filter(([, file, anchor]) => {
+      const path = file ? join(dirname(assetPath(page)), file) : assetPath(page);
+      return !existsSync(path) || (anchor !== '' && !anchorsOf(path).includes(anchor));
+    });
+    return dead.map(([link]) => `${page}: ${link}`);
+  });
+  expect(broken).toEqual([]);
+});
