@@ -42,7 +42,7 @@ export interface Frame {
 }
 
 const WIDTH = 960;
-const LEGEND_WIDTH = 310;
+const LEGEND_WIDTH = 320;
 const LEGEND_CHARACTERS = 38;
 const TOP = 34;
 const FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";

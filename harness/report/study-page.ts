@@ -146,7 +146,7 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
         html`<p>
           Of ${count(chance.draws, 'normal draw')}, ${percent(chance.sampled)} fell in the box, which
           ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${percent(chance.claimed)}. In the box or not,
-          ${percent(chance.secure)} of those that were solved were secure.
+          ${percent(chance.secure)} of the first ${count(validation.samples, 'draw')} were secure.
         </p>`,
       claim.shape !== 'polygon' && total(ranges),
       plot && picture(plot),

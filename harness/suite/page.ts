@@ -1,5 +1,5 @@
 import type { Findings } from '../report/findings.js';
-import { capitalised, count, figure } from '../report/format.js';
+import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
 import { page, readingsTable, section, table } from '../report/html.js';
 import { checkedField } from '../report/tables.js';
@@ -19,8 +19,8 @@ export function suitePage(result: SuiteResult): string {
     totals(studies.flatMap(({ findings }) => findings ?? [])),
     problems(studies),
     differences(studies),
-    overview(studies),
     paper(studies),
+    overview(studies),
     dropped(studies),
   ]);
 }
@@ -89,7 +89,7 @@ function differences(studies: readonly StudyResult[]): Content {
 }
 
 function overview(studies: readonly StudyResult[]): Content {
-  const share = (value: number | null | undefined): Content => (value ? figure(value, 3) : undefined);
+  const share = (value: number | null | undefined): Content => (value ? percent(value) : undefined);
   const rows = studies.map((study) => {
     const { findings } = study;
     if (!findings) return [link(study), statusBadge(study)];
@@ -99,15 +99,15 @@ function overview(studies: readonly StudyResult[]): Content {
       statusBadge(study),
       findings.case.buses,
       inputs.length || undefined,
-      capitalised(resultWords(findings)),
+      resultWords(findings).replace(/^scale (.*)/, (_, scale: string) => scale.replace(' ', '\u00a0')),
       certificate?.binding.limit,
       checkedField(findings),
-      share(validation?.ratio),
+      validation?.ratio && figure(validation.ratio, 3),
       share(trace?.coveringRatio),
       share(trace?.also[0]?.coveringRatio),
     ];
   });
-  const columns = ['Study', 'Status', numeric('Buses'), numeric('Inputs'), 'Result', 'Stopped by', 'Checked'];
+  const columns = ['Study', 'Status', numeric('Buses'), numeric('Inputs'), 'Scale or result', 'Stopped by', 'Checked'];
   return section(
     'Studies',
     html`<div class="narrow">
