@@ -163,6 +163,15 @@ describe('chance', () => {
     expect(valueOf(await checked(problem)) / (await cubeValue(problem))).toBeLessThan(0.1);
   });
 
+  it('says which inputs nothing stops', async () => {
+    const inputs: Entry[] = [
+      { bus: 1, quantity: 'load-q', sigma: 50 },
+      { bus: 2, quantity: 'load-p', sigma: 50 },
+    ];
+    const problem = problemOf(twoBus, inputs, { objective: 'chance', limits: { reactive: 'off' } });
+    expect(await checked(problem)).toMatchObject({ unlimited: [0], binding: { limit: 'voltage' } });
+  });
+
   it('ignores weights, and agrees with normal samples', async () => {
     const inputs = WIND.map((input, i) => ({ ...input, sigma: 40, weight: i }));
     const problem = problemOf(demo, inputs, { objective: 'chance' });

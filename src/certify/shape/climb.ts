@@ -80,9 +80,10 @@ export class Climber<P extends Point> {
   }
 
   /** Whether no box could be better. */
-  isFinal({ box, obstacle }: Fit<P>): boolean {
-    const { objective } = this.search;
-    return obstacle === 'none' || objective.value(sidesOf(box)) >= objective.enough;
+  isFinal({ box }: Fit<P>): boolean {
+    const { objective, ends } = this.search;
+    const sides = sidesOf(box);
+    return sides.every((side, j) => side >= ends[j]) || objective.value(sides) >= objective.enough;
   }
 
   async propose(from: Fit<P>, trust: number, cuts: readonly Float64Array[] = []): Promise<Proposal | undefined> {
@@ -99,7 +100,9 @@ export class Climber<P extends Point> {
       return cut.map((entry) => entry / load);
     });
     const most = sides.map((side, j) => Math.min(ends[j], side + trust * (side + sides[j ^ 1])));
-    const shape = new Step(map, from, slopes).solve(objective, most, [solvability, ...eased], this.active);
+    // Until a step has disappointed, sides that cost nothing need no trust.
+    const far = trust >= FIRST_TRUST ? ends : most;
+    const shape = new Step(map, from, slopes).solve(objective, { most, far }, [solvability, ...eased], this.active);
     return { shape, cut: solvability };
   }
 }

@@ -5,7 +5,7 @@ import type { Workspace } from '../proof/workspace.js';
 import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
 import { reach } from '../search/walk.js';
 import type { InputAffineSystem, Intervals, Obstacle, Point } from '../system.js';
-import { endsOf, sidesOf, type Sides } from './objective.js';
+import { endsOf, type Sides } from './objective.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
 export interface Fit<P extends Point> {
@@ -85,9 +85,7 @@ export class Fitter<P extends Point> {
   /** Undefined if the search proved nothing. */
   describe(centre: P, { proof, failure }: Omit<ScaleResult, 'scale'>): Fit<P> | undefined {
     if (!proof || 'vertices' in proof.region) return undefined;
-    const complete = sidesOf(proof.region).every((side, j) => side >= this.ends[j]);
-    const obstacle = complete ? 'none' : obstacleOf({ proof, failure: failure ?? proof });
-    return { box: proof.region, centre, bounds: proof.bounds, obstacle };
+    return { box: proof.region, centre, bounds: proof.bounds, obstacle: obstacleOf({ proof, failure }) };
   }
 
   /** The map about a fitted box's centre, ready to give slopes there. */

@@ -10,6 +10,12 @@ import type { Slopes } from './slopes.js';
 /** Names one facet of one limit, about any centre: FACETS·row + its place among that row's. */
 export type FacetKey = number;
 
+/** Each side keeps within `most`, but goes to `far` if that costs nothing. */
+interface SideBounds {
+  readonly most: Sides;
+  readonly far: Sides;
+}
+
 const FACETS = 64;
 const MOST_ROUNDS = 8;
 /** Bounds rows²·sides, the cost of one interior-point step. */
@@ -18,6 +24,8 @@ const STEP_WORK = 2e8;
 const NEARLY_ACTIVE = 0.9;
 /** A side this close to 0 or to its bound, as a share of the width, is moved there. */
 const SNAP = 2e-4;
+/** A side that uses less than this of every constraint costs nothing. */
+const FREE = 1e-7;
 
 /** The best shape by the limits' slopes at one fitted box. A limit gets its slopes only once a shape strains it. */
 export class Step<P extends Point> {
@@ -37,7 +45,8 @@ export class Step<P extends Point> {
   }
 
   /** `active` starts as a guess at the facets that bind, and ends as those that do. `cuts` are further constraints. */
-  solve(objective: Objective, most: Sides, cuts: readonly Float64Array[], active: Set<FacetKey>): Sides {
+  solve(objective: Objective, bounds: SideBounds, cuts: readonly Float64Array[], active: Set<FacetKey>): Sides {
+    const { most } = bounds;
     const room = Math.sqrt(STEP_WORK / most.length);
     const batch = Math.min(Math.max(16, most.length / 2), room / 3);
     let shape = this.slopes.sides;
@@ -47,7 +56,7 @@ export class Step<P extends Point> {
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...cuts, ...limits.map(({ row }) => row)];
-      shape = snap(maximise(objective, rows, most, shape), rows, most);
+      shape = snap(maximise(objective, rows, most, shape), rows, bounds);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, shape) }));
       loads
         .sort((a, b) => b.load - a.load)
@@ -95,10 +104,11 @@ export class Step<P extends Point> {
 }
 
 /** An interior point never quite reaches a bound. A side that costs nothing goes all the way. */
-function snap(shape: Sides, rows: readonly Float64Array[], most: Sides): Sides {
+function snap(shape: Sides, rows: readonly Float64Array[], { most, far }: SideBounds): Sides {
   return shape.map((side, j) => {
+    if (rows.every((row) => row[j] * far[j] < FREE)) return far[j];
     const near = SNAP * (side + shape[j ^ 1]);
-    if (most[j] - side < near || rows.every((row) => row[j] * most[j] < 1e-7)) return most[j];
+    if (most[j] - side < near || rows.every((row) => row[j] * most[j] < FREE)) return most[j];
     return side < near ? 0 : side;
   });
 }
