@@ -55,8 +55,8 @@ export function renderPlot(
   const width = legend.length > 0 ? WIDTH - LEGEND_WIDTH : WIDTH;
   let bottom = TOP;
   const drawn = [panels].flat().map((options) => {
-    const { svg, height } = drawPanel({ width, ...options });
-    const placed = xml`<g transform="translate(0,${bottom})">${svg}</g>\n`;
+    const { svg, height } = drawPanel({ width: width - 4, ...options });
+    const placed = xml`<g transform="translate(4,${bottom})">${svg}</g>\n`;
     bottom += height;
     return placed;
   });

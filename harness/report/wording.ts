@@ -164,10 +164,10 @@ export function checkWords({ check, certificate, claim }: Judged): string {
 }
 
 /** What a plot must still say when it is seen without its page. */
-export function footnote({ check, region, dropped }: Findings): string {
+export function footnote({ check, region, dropped, verdict }: Findings): string {
   const refused = check?.valid === false || region?.check?.valid === false;
   const proof = refused ? 'Proof refused' : check ? 'Proof checked' : 'Not checked';
-  return `${proof} · ${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
+  return `${verdict === 'violated' ? 'Violation found · ' : ''}${proof} ·  ${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
 }
 
 export function validationWords({ validation }: Judged): string {

@@ -27,7 +27,8 @@ const fields = {
   caseDigest: { of: ({ certificate }) => certificate?.case.sha256 },
   inputs: { of: ({ inputs }) => inputs.length },
   dropped: { of: ({ dropped }) => dropped.length },
-  binding: { of: ({ certificate }) => certificate?.binding.limit },
+  // Several limits bind at once on a free shape's optimum, and which of them is named is a toss-up.
+  binding: { of: ({ certificate }) => (certificate?.scale === undefined ? undefined : certificate.binding.limit) },
   scale: { of: ({ certificate }) => certificate?.scale, tolerance: SEARCH, size: 1 },
   probability: { of: ({ certificate }) => certificate?.probability, tolerance: SEARCH, size: 1 },
   logVolume: { of: ({ certificate }) => certificate?.logVolume, tolerance: { absolute: 0.01 }, size: 1 },
