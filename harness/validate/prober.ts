@@ -29,7 +29,7 @@ export class Prober extends Rays {
 
   /** A failure stands only for the solution that is connected to the base point, solved to rounding level. */
   probe(u: Float64Array): number {
-    const { solver, gauge, state, dispatch } = this;
+    const { gauge, state } = this;
     let outcome = this.tryNear(u);
     if (outcome === UNSOLVED) {
       // Any secure solution bears the claim out, but Newton's method may have leapt to one that is not the grid's.
@@ -37,11 +37,10 @@ export class Prober extends Rays {
       if (this.follow(this.zero, this.problem.base, u, 1, false) !== SECURE) return UNSOLVED;
       assignState(state, this.end.state);
       outcome = this.judge();
+      // A ray's tolerance grows with its largest change of power, and is then too coarse for the other buses.
+      if (outcome === UNSOLVED) return this.judgePolished();
     }
-    if (outcome < 0 || gauge.excess[outcome] > DOUBTFUL) return outcome;
-    if (!solver.solve(dispatch, state)) return UNSOLVED;
-    solver.polish(dispatch, state);
-    return this.judge();
+    return outcome < 0 || gauge.excess[outcome] > DOUBTFUL ? outcome : this.judgePolished();
   }
 
   /** A cheaper opinion, for searches: a failure is not looked into. */
@@ -59,6 +58,13 @@ export class Prober extends Rays {
 
   private tryNewton(): number {
     return this.solver.solve(this.dispatch, this.state, NEWTON) ? this.judge() : UNSOLVED;
+  }
+
+  private judgePolished(): number {
+    const { solver, state, dispatch } = this;
+    if (!solver.solve(dispatch, state)) return UNSOLVED;
+    solver.polish(dispatch, state);
+    return this.judge();
   }
 
   private judge(): number {

@@ -59,6 +59,19 @@ describe('a box', () => {
     expect([await passes(1 - 1e-6), await passes(1 + 1e-6)]).toEqual([true, false]);
   });
 
+  it('solves points that are thousands of times the load away', async () => {
+    const far = problemOf(twoBus, [load, { bus: 2, quantity: 'load-q' }], { limits: NO_LIMITS });
+    // At the worst corner (p x)² + q x is 44.3² - 1980, which is below 1/4.
+    const ranges = [
+      [-22_200, -22_000],
+      [-995_000, -990_000],
+    ];
+    expect(await validate(far, claimWith(far, { box: boxOf(far, ranges) }), few)).toMatchObject({
+      passed: true,
+      unsolved: 0,
+    });
+  });
+
   it('counts every violation, and keeps the first hundred with their figures', async () => {
     const { violations, failures } = await validate(problem, cubeOf(problem, 180), { samples: 2000 });
     expect(violations / 2000).toBeCloseTo((180 - limit) / 360, 1);
