@@ -45,10 +45,8 @@ export function conditionsOf(context: Context, limits: readonly Limit[]): (() =>
     const ends = setting.grid.branches.get(limit.branch ?? 0) as readonly End[];
     if (limit.limit === 'thermal') for (const end of ends) list.push(() => thermalCondition(context, limit, end));
     else if (limit.limit === 'active') list.push(() => activeCondition(context, limit, limit.node as Node));
-    else
-      list.push(() =>
-        meets(limit, [], () => (limit.node ? busRange(equations, limit.node) : angleRange(equations, ends[0]))),
-      );
+    else if (limit.limit === 'angle') list.push(() => angleCondition(equations, limit, ends[0]));
+    else list.push(() => meets(limit, [], () => busRange(equations, limit.node as Node)));
   }
   return list;
 }
@@ -77,9 +75,15 @@ function busRange({ point, ranges, reactive, atCentre }: Equations, node: Node):
   return expMinusOne(ranges[column]).plus(1).times(point.vm[node.index]);
 }
 
-function angleRange({ point, angle }: Equations, { node, other, corridor }: End): Interval {
+/**
+ * The equations cannot tell an angle from one a whole turn away, which would slip round a limit with one side. So the
+ * difference must also stay within half a turn of the base point's.
+ */
+function angleCondition({ point, angle }: Equations, limit: Limit, { node, other, corridor }: End): Condition {
   const t = node === corridor.from ? angle[corridor.index] : angle[corridor.index].negated();
-  return real(point.va[node.index]).minus(point.va[other.index]).times(RADIANS_PER_DEGREE).plus(t);
+  const range = real(point.va[node.index]).minus(point.va[other.index]).times(RADIANS_PER_DEGREE).plus(t);
+  const { name, rows, margin } = meets(limit, [], () => range);
+  return { name, rows, margin: (none) => Math.min(margin(none), Math.PI - range.minus(limit.value).size) };
 }
 
 /** The generators' output: the schedule with the load put back, the share of the imbalance, and gen-p inputs. */

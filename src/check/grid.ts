@@ -127,10 +127,13 @@ export class Point {
     readonly grid: Grid,
     readonly vm: readonly number[],
     readonly va: readonly number[],
+    /** Added to the angles: the digits that they have no room for. */
+    fine?: readonly number[],
   ) {
     for (const [from, to] of grid.branches.values()) {
       const [f, t] = [from.node.index, to.node.index];
-      const product = phasor(real(va[t]).minus(va[f])).scaled(real(vm[f]).times(vm[t]));
+      const across = real(va[t]).minus(va[f]);
+      const product = phasor(fine ? across.plus(fine[t]).minus(fine[f]) : across).scaled(real(vm[f]).times(vm[t]));
       for (const end of [from, to]) {
         const coupling = end.mutual.times(end === from ? product : product.conjugate());
         this.flows.set(end, { coupling, flow: end.self.scaled(this.squared(end.node)).plus(coupling) });

@@ -5,15 +5,31 @@ import { SparseLu } from '../linalg/lu.js';
 import type { Ordering } from '../linalg/ordering.js';
 import { SparseBuilder } from '../linalg/sparse.js';
 import { buildNetwork, withoutBranch } from '../network/build.js';
-import { solveBase } from '../powerflow/solve.js';
+import { NewtonSolver } from '../powerflow/newton.js';
+import { slackBalance, solveBase } from '../powerflow/solve.js';
 import type { Form, System } from './form.js';
 import { demand } from './refusal.js';
 import type { Box, Slab } from './region.js';
 
 /** The solved voltages of the energised buses, in p.u. and degrees. */
-export function guessBase(c: Case, outage?: number): { vm: Float64Array; va: Float64Array } {
-  const { vm, va } = solveBase(buildNetwork(outage === undefined ? c : withoutBranch(c, outage))).state;
-  return { vm, va: va.map((radians) => radians * (180 / Math.PI)) };
+export interface BaseGuess {
+  readonly vm: Float64Array;
+  readonly va: Float64Array;
+  /** The change of each angle that takes up a shortfall of active power at each bus. */
+  fineAngles(shortfall: readonly number[]): number[];
+}
+
+export function guessBase(c: Case, outage?: number): BaseGuess {
+  const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
+  const { state, ordering } = solveBase(network);
+  const degrees = (radians: number): number => radians * (180 / Math.PI);
+  const fineAngles = (shortfall: readonly number[]): number[] => {
+    const solver = new NewtonSolver(network, slackBalance(network), ordering);
+    const step = Float64Array.from(shortfall.flatMap((p) => [p, 0]));
+    if (solver.linearise(state)) solver.solveLinear(step);
+    return shortfall.map((_, k) => degrees(step[2 * k]));
+  };
+  return { vm: state.vm, va: state.va.map(degrees), fineAngles };
 }
 
 /** Solves Jᵀy ≈ c for 8 rows at a time, where J and c are the states' part of the equations and of a row. */

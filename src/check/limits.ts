@@ -10,6 +10,8 @@ import type { Setting } from './setting.js';
 /** A side that the base point is closer to than this, in p.u. or radians, counts as broken. */
 const TOUCHING = 1e-6;
 
+const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA' } as const;
+
 const clamp = (x: number): number => (Math.abs(x) === Infinity ? Math.sign(x) * 1e300 : x);
 
 /** One side of a limit, in p.u. or radians. It is on a node, or on the branch in row `branch`. */
@@ -27,6 +29,7 @@ export const describeLimit = ({ limit, side, bus, branch, from, to }: LimitName)
 export function limitsOf(c: Case, setting: Setting, rules: StudyLimits, listed: readonly LimitReading[]): Limit[] {
   const limits = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)];
   const readings = new Map(listed.map((reading) => [describeLimit(reading), reading]));
+  demand(readings.size === listed.length, 'a limit is listed as dropped twice');
   const inForce = limits.filter((limit) => {
     const { side, bound, value } = limit;
     const dropped = (side === 'upper' ? bound.mid - value : value - bound.mid) < TOUCHING;
@@ -35,6 +38,10 @@ export function limitsOf(c: Case, setting: Setting, rules: StudyLimits, listed: 
     demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
     const reading = readings.get(name);
     demand(reading, `the base point breaks ${name}, which is not listed as dropped`);
+    demand(
+      reading.bus === limit.bus && reading.unit === UNITS[limit.limit],
+      `${name} is listed with a wrong bus or unit`,
+    );
     const unit = limit.limit === 'voltage' ? 1 : limit.limit === 'angle' ? 180 / Math.PI : c.baseMVA;
     const agrees = (stated: number, own: number): boolean =>
       Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own)) || Math.abs(own) > 1e290;

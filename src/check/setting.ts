@@ -51,13 +51,28 @@ function basePoint(c: Case, grid: Grid, outage?: number): Point {
   const vm = grid.nodes.map((node) => setPoint(node) ?? guess.vm[node.index]);
   const va = grid.nodes.map((node) => (node.kind === 'reference' ? node.va : guess.va[node.index]));
   const point = new Point(grid, vm, va);
+  if (!unsolvedNode(point)) return point;
+  // Across a very short line, the last bit of an angle is worth more power than that.
+  const steps = guess.fineAngles(
+    grid.nodes.map((node) => (node.kind === 'reference' ? 0 : shortfall(point, node).re.mid)),
+  );
+  const fine = grid.nodes.map((node) => (node.kind === 'reference' ? 0 : steps[node.index]));
+  const finer = new Point(grid, vm, va, fine);
+  const node = unsolvedNode(fine.every((step) => Math.abs(step) < 1e-11) ? finer : point);
+  demand(!node, `the base point does not solve the power flow at bus ${node?.number}`);
+  return finer;
+}
+
+const shortfall = (point: Point, node: Node): Complex =>
+  point.outflow(node).conjugate().negated().plus(dispatch(point.grid, node));
+
+function unsolvedNode(point: Point): Node | undefined {
   const vanishes = ({ mid, radius }: Interval): boolean => Math.abs(mid) < 1e-9 + 4 * radius;
-  for (const node of grid.nodes) {
-    const { re, im } = point.outflow(node).conjugate().negated().plus(dispatch(grid, node));
+  return point.grid.nodes.find((node) => {
+    const { re, im } = shortfall(point, node);
     const solved = (node.kind === 'reference' || vanishes(re)) && (node.kind !== 'PQ' || vanishes(im));
-    demand(solved && vm[node.index] > 0, `the base point does not solve the power flow at bus ${node.number}`);
-  }
-  return point;
+    return !(solved && point.vm[node.index] > 0);
+  });
 }
 
 function inputsOf({ nodes, baseMVA }: Grid, study: Study): Input[] {

@@ -135,6 +135,8 @@ describe('a forged statement', () => {
     ['box', { 'study.limits.violatedAtBase': 'error' }, 'does not drop it'],
     ['box', { dropped: [] }, 'upper voltage limit of bus 7, which is not listed'],
     ['box', { 'dropped.1': met }, 'lower voltage limit of bus 4 is listed as dropped, but the base point meets it'],
+    ['box', { 'dropped.0.unit': 'kV' }, 'wrong bus or unit'],
+    ['box', { dropped: [{ ...stored('box').dropped[0], value: 0.95 }, ...stored('box').dropped] }, 'dropped twice'],
     ['box', { 'dropped.0.value': 0.951 }, 'wrong figures'],
     ['box', { 'dropped.0.bound': 1.01 }, 'wrong figures'],
     ['outage', { outage: undefined }, '^cell 1'],
@@ -191,6 +193,13 @@ describe('a changed network', () => {
   ])('is refused with %j even if the hash is forged too', (change, reason) => {
     const c = withBranch(change);
     return expectRefused(edited(stored('box'), { 'case.sha256': caseHash(c) }), reason, c);
+  });
+
+  it('is refused if a whole turn at the centre takes an angle round a limit with one side', async () => {
+    const c = withBranch({ angmin: -360, angmax: 2 });
+    const forged = edited(stored('box'), { 'case.sha256': caseHash(c) });
+    forged.proof.cells[0].centre.va[2] -= 360;
+    await expectRefused(forged, 'cell 1: the upper angle limit of branch 5', c);
   });
 });
 

@@ -67,6 +67,14 @@ describe('certificates from the certifier', () => {
       smallCase(row(3, 2), [first, second], [...chain, branch(2, 2, { b: 0.1, tap: 1.01 })]),
     ],
     ['a line of almost no impedance', smallCase(row(3, 2), [first, second], chain.with(2, branch(3, 4, { x: 1e-8 })))],
+    [
+      'such a line, far from angle 0',
+      smallCase(
+        row(3, 2).map((each) => ({ ...each, va: 150 })),
+        [first, second],
+        chain.with(2, branch(3, 4, { x: 1e-9 })),
+      ),
+    ],
   ])('pass with %s', async (_, c, study, outage) => {
     const certificate = await certify(c, study, outage);
     expect(certificate.scale).toBeGreaterThan(1);
