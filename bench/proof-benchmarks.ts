@@ -115,6 +115,15 @@ const refine = (study: StudyName): Benchmark => ({
   },
 });
 
+/** With many inputs there is no target: the figures say what 64 cells gain. */
+const refineMany = (study: StudyName): Benchmark => ({
+  name: `refine-many/${study}`,
+  async measure(lab) {
+    const certified = await lab.certify(study, ['certify', '--refine', '--max-cells', '64']);
+    return { ...certified, figures: [...scaleFigures(study, certified, {}), ...(await checked(lab, certified))] };
+  },
+});
+
 const region = (study: StudyName, seconds: number): Benchmark => ({
   name: `region/${study}`,
   async measure(lab) {
@@ -150,6 +159,8 @@ export const PROOF_BENCHMARKS: readonly Benchmark[] = [
   linear('case1354pegase-pair-tight'),
   ...SMALL_CASES.flatMap((name) => [refine(`${name}-pair-tight`), refine(`${name}-pair-solvable`)]),
   refine('case9-loads-solvable'),
+  ...[...SMALL_CASES, 'case1354pegase'].map((name) => refineMany(`${name}-loads-wide`)),
+  ...['case118', 'case300'].map((name) => refineMany(`${name}-loads-solvable`)),
   ...SMALL_CASES.map((name) => region(`${name}-pair-tight`, 10)),
   region('case1354pegase-pair-tight', 240),
   contingencies('case118-pair-tight'),

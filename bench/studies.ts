@@ -10,7 +10,7 @@ import { PQ } from '../src/network/network.js';
 /** The standard deviation of every input of a chance study, in the input's unit. */
 const SIGMA = 0.15;
 
-export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'solvable'}`;
+export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'solvable'}`;
 
 export const caseOf = (study: StudyName): string => study.split('-')[0];
 
@@ -33,10 +33,15 @@ export function buildStudy(name: StudyName, objective: string): object {
   const none = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
   const tight = { ...none, voltage: { band: 0.01 }, angle: 'case', active: 'case' };
   const belowThreeHundred = source.buses.length < 300 && { reactive: 'case', thermal: { timesBase: 2, floorMVA: 1 } };
+  const sets: Record<string, object> = {
+    tight: { ...tight, ...belowThreeHundred },
+    wide: { ...none, voltage: { band: 0.05 } },
+    solvable: none,
+  };
   return {
     case: path,
     inputs: chosen.map((input) => (objective === 'chance' ? { ...input, sigma: SIGMA } : input)),
-    limits: { ...(limits === 'tight' ? { ...tight, ...belowThreeHundred } : none), violatedAtBase: 'drop' },
+    limits: { ...sets[limits], violatedAtBase: 'drop' },
     objective,
   };
 }

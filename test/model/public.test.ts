@@ -33,7 +33,7 @@ describePublic('the certifier on the public studies', () => {
     async ({ study, ceiling, oneCell }) => {
       const { c, problem } = open(study);
       const certificate = await certifyProblem(problem);
-      expect(certificate.scale).toBeGreaterThan(0.995 * oneCell);
+      expect(certificate.scale).toBeGreaterThan(0.999 * oneCell);
       expect(certificate.scale).toBeLessThan(ceiling);
       expect(await check(c, certificate)).toMatchObject({ valid: true });
     },

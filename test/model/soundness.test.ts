@@ -12,7 +12,7 @@ import { resolveStudy } from '../../src/study/resolve.js';
 import type { Study } from '../../src/study/study.js';
 import { arbitraryStudy } from '../support/random-study.js';
 
-const RUNS = Number(process.env.FLOWCERT_PROPERTY_RUNS ?? 40);
+const RUNS = 40;
 
 /** The separate checker proves the claim, and the harness finds no point of it that fails. */
 async function expectTrue(c: Case, problem: Problem, certificate: Certificate) {

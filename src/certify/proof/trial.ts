@@ -78,9 +78,9 @@ class Steps {
     this.last = intervals(rows);
   }
 
-  /** The map is convex, so steps that keep growing never shrink again. */
+  /** The map is convex, so steps that keep growing never shrink again. Slow growth may be the wake of a leap. */
   get diverging(): boolean {
-    return this.growing >= 4;
+    return this.growing >= (this.ratio > 1.1 ? 4 : 12);
   }
 
   advance(bounds: Intervals, image: Intervals): void {

@@ -7,6 +7,8 @@ export type Plane = Omit<Cut, 'side'>;
 
 /** With more inputs than this, halving one of them achieves little, and a slab is tried too. */
 const FEW_INPUTS = 3;
+/** A slab pays only once it is thin, which one cut's score does not show. Above this share of its box, it is halved. */
+const THICK_SLAB = 0.1;
 const AXES_TRIED = 3;
 const POLYGON_DIRECTIONS = 6;
 
@@ -56,6 +58,8 @@ function candidateNormals(map: SelfMap, region: Region, failed: RowSide): Plane[
   const largest = slopes.reduce((most, slope) => Math.max(most, Math.abs(slope)), Number.MIN_VALUE);
   const normal = region.slab?.normal ?? Array.from(slopes, (slope) => Math.round((1e4 * slope) / largest) + 0);
   const [least, most] = extent(region, normal);
+  const [boxLeast, boxMost] = extent({ lower: region.lower, upper: region.upper }, normal);
+  if (most - least > THICK_SLAB * (boxMost - boxLeast)) return [normal];
   return most > least ? [...strongest, normal] : strongest;
 }
 
