@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/polygon.js';
-import { centreOf, cutRegion, support, type Box } from '../../src/certify/geometry/region.js';
+import { centreOf, cutRegion, rangesOf, support, type Box } from '../../src/certify/geometry/region.js';
 import { inscribe } from '../../src/certify/plane/inscribe.js';
 
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) =>
@@ -33,7 +33,7 @@ describe('a box within a slab', () => {
     maxLength: 6,
   });
 
-  it('has the support of its vertices, and holds its centre', () => {
+  it('has the support and the ranges of its vertices, and holds its centre', () => {
     fc.assert(
       fc.property(axes, small, fc.integer({ min: 1, max: 9 }), (axes, level, depth) => {
         const normal = axes.map((axis) => axis.normal);
@@ -46,6 +46,11 @@ describe('a box within a slab', () => {
         fc.pre(region !== undefined);
         const c = Float64Array.from(axes, (axis) => axis.c);
         expect(support(region!, c)).toBeCloseTo(Math.max(...verticesOf(region!).map((vertex) => dot(c, vertex))), 9);
+        const { lower, upper } = rangesOf(region!);
+        axes.forEach((_, i) => {
+          expect(lower[i]).toBeCloseTo(Math.min(...verticesOf(region!).map((vertex) => vertex[i])), 9);
+          expect(upper[i]).toBeCloseTo(Math.max(...verticesOf(region!).map((vertex) => vertex[i])), 9);
+        });
         expect(Math.abs(dot(normal, centreOf(region!)) - level - depth / 2)).toBeLessThan(depth / 2 + 1e-3);
       }),
       { seed: 5, numRuns: 400 },

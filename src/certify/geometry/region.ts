@@ -1,6 +1,6 @@
-import { intervals, type Intervals } from '../system.js';
+import type { Intervals } from '../system.js';
 import { centroid, clip, edgesOf, excess, type Vertex } from './polygon.js';
-import { slabCentre, slabMultiplier, type Slab } from './slab.js';
+import { Knapsack, ratioOrder, slabCentre, type Slab } from './slab.js';
 
 /** A convex set of inputs. */
 export type Region = Box | Polygon;
@@ -33,13 +33,8 @@ export function support(region: Region, c: Float64Array): number {
     return value;
   }
   const { lower, upper, slab } = region;
-  // Every multiplier gives an upper bound, so rounding in its choice does no harm.
-  const multiplier = slab ? slabMultiplier(region, slab, c) : 0;
-  if (slab && multiplier !== 0) value = multiplier * (multiplier > 0 ? slab.upper : slab.lower);
-  for (let i = 0; i < c.length; i++) {
-    const reduced = slab ? c[i] - multiplier * slab.normal[i] : c[i];
-    value += reduced * (reduced > 0 ? upper[i] : lower[i]);
-  }
+  if (slab) return new Knapsack(region, slab).support(c, 1, ratioOrder(slab.normal, c));
+  for (let i = 0; i < c.length; i++) value += c[i] * (c[i] > 0 ? upper[i] : lower[i]);
   return value;
 }
 
@@ -58,20 +53,15 @@ export function extremePoint(region: Region, c: Float64Array): Float64Array {
     return Float64Array.from(region.vertices.reduce((best, vertex) => (height(vertex) > height(best) ? vertex : best)));
   }
   const { lower, upper, slab } = region;
-  const multiplier = slab ? slabMultiplier(region, slab, c) : 0;
+  const multiplier = slab ? new Knapsack(region, slab).multiplier(c, 1, ratioOrder(slab.normal, c)) : 0;
   return c.map((value, i) => (value > multiplier * (slab?.normal[i] ?? 0) ? upper[i] : lower[i]));
 }
 
 /** The exact range of each input. */
 export function rangesOf(region: Region): Intervals {
-  if (!('vertices' in region) && !region.slab) return region;
-  const ranges = intervals(dimension(region));
-  const axis = new Float64Array(dimension(region));
-  for (let i = 0; i < axis.length; i++) {
-    axis.fill(0)[i] = 1;
-    [ranges.lower[i], ranges.upper[i]] = extent(region, axis);
-  }
-  return ranges;
+  if (!('vertices' in region)) return region.slab ? new Knapsack(region, region.slab).ranges() : region;
+  const [across, up] = [extent(region, [1, 0]), extent(region, [0, 1])];
+  return { lower: Float64Array.of(across[0], up[0]), upper: Float64Array.of(across[1], up[1]) };
 }
 
 export function centreOf(region: Region): Float64Array {

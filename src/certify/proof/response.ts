@@ -1,6 +1,7 @@
 import type { SparseLu } from '../../linalg/lu.js';
 import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../linalg/sparse.js';
 import { centreOf, support, type Region } from '../geometry/region.js';
+import { Knapsack, ratioOrder, type Slab } from '../geometry/slab.js';
 import type { Expansion, Intervals } from '../system.js';
 
 /** Beyond this many entries B is not stored, and its columns are computed as they are needed. */
@@ -18,6 +19,8 @@ export class Response {
   private readonly work: Float64Array;
   /** |B|·radii for the last box. A search meets many boxes of one shape. */
   private last?: { readonly radii: Float64Array; readonly spread: Float64Array };
+  /** Each row's `ratioOrder` for the last slab's normal. */
+  private sorted?: { readonly normal: Slab['normal']; readonly orders: readonly Uint32Array[] };
 
   constructor(
     private readonly expansion: Expansion,
@@ -87,6 +90,7 @@ export class Response {
       }
       return;
     }
+    if (!('vertices' in region) && region.slab) return this.addSlabRange(region, region.slab, out);
     const opposite = new Float64Array(centre.length);
     for (let row = 0; row < out.upper.length; row++) {
       const coefficients = this.toInputs(row);
@@ -94,6 +98,19 @@ export class Response {
       out.lower[row] -= support(region, opposite);
       out.upper[row] += support(region, coefficients);
     }
+  }
+
+  private addSlabRange(box: Intervals, slab: Slab, out: Intervals): void {
+    if (this.sorted?.normal !== slab.normal) {
+      const orders = Array.from(out.upper, (_, row) => ratioOrder(slab.normal, this.toInputs(row)));
+      this.sorted = { normal: slab.normal, orders };
+    }
+    const knapsack = new Knapsack(box, slab);
+    this.sorted.orders.forEach((order, row) => {
+      const coefficients = this.toInputs(row);
+      out.lower[row] -= knapsack.support(coefficients, -1, order);
+      out.upper[row] += knapsack.support(coefficients, 1, order);
+    });
   }
 
   /** A factor and a vector whose product is at least |B|·radii, and within rounding of it. */

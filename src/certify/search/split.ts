@@ -34,14 +34,19 @@ export function chooseCut(map: SelfMap, region: Region, failed: RowSide): Plane 
     return Number.MAX_VALUE / 4;
   };
   const centre = centreOf(region);
+  const planes = candidateNormals(map, region, failed).map((normal) => ({
+    normal,
+    at: typeof normal === 'number' ? centre[normal] : normal.reduce((sum, value, i) => sum + value * centre[i], 0),
+  }));
+  if (planes.length === 1) return planes[0];
   let best: { plane?: Plane; score: number } = { score: Infinity };
-  for (const normal of candidateNormals(map, region, failed)) {
-    const at =
-      typeof normal === 'number' ? centre[normal] : normal.reduce((sum, value, i) => sum + value * centre[i], 0);
-    const score =
-      nonlinearity(cutRegion(region, { normal, at, side: 'below' })) +
-      nonlinearity(cutRegion(region, { normal, at, side: 'above' }));
-    if (score < best.score) best = { plane: { normal, at }, score };
+  for (const plane of planes) {
+    const [below, above] = [
+      cutRegion(region, { ...plane, side: 'below' }),
+      cutRegion(region, { ...plane, side: 'above' }),
+    ];
+    const score = nonlinearity(below) + nonlinearity(above);
+    if (score < best.score) best = { plane, score };
   }
   return best.plane;
 }
