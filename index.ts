@@ -4,10 +4,11 @@ export { loadCase } from './src/case/locate.js';
 export { parseCase } from './src/case/read-case.js';
 export { readStudy } from './src/study/read-study.js';
 export { readCertificate } from './src/certificate/file.js';
-export { certify, region, trace, validate, writeCertificate } from './harness/run/library.js';
+export { certify, contingencies, region, trace, validate, writeCertificate } from './harness/run/library.js';
 export { certifySystem } from './src/certify/general/certify-system.js';
 export { check } from './src/check/check.js';
 export { powerFlow } from './src/powerflow/solve.js';
+export { continuationPowerFlow } from './harness/continuation/cpf.js';
 export { FlowcertError, InputError, NoAnswerError } from './src/errors.js';
 export { InsecureBaseError } from './src/study/resolve.js';
 
@@ -20,5 +21,7 @@ export type { Bounds, GeneralSystem, SystemCertificate, SystemOptions } from './
 export type { CheckResult } from './src/check/check.js';
 export type { ValidateOptions, Validation } from './harness/validate/validate.js';
 export type { Trace } from './harness/trace/types.js';
+export type { Contingencies } from './harness/campaign/outages.js';
+export type { Continuation, ContinuationOptions } from './harness/continuation/cpf.js';
 export type { PowerFlowOptions, PowerFlowResult } from './src/powerflow/solve.js';
 export type { Progress, WorkOptions } from './src/runtime/work.js';

@@ -10,15 +10,16 @@ import { parseWith } from '../../src/io/json.js';
 import { type BudgetOptions, type CertifyOptions, certifyProblem } from '../../src/model/certify.js';
 import { regionOfProblem } from '../../src/model/region.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import type { Study, StudyInput, StudyLimits } from '../../src/study/study.js';
+import type { Contingencies } from '../campaign/outages.js';
 import { resolveStatement } from '../claim/statement.js';
 import { trace as traceClaim, type TraceOptions as ClaimsOptions } from '../trace/trace.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation } from '../validate/types.js';
 import { validate as validateClaim, type ValidateOptions } from '../validate/validate.js';
+import { runContingencies } from './contingencies.js';
 
 /** A study as in a file: all but `inputs` may be left out. */
 export interface StudySpec extends Partial<Omit<Study, 'inputs' | 'limits'>> {
@@ -51,13 +52,13 @@ const traceSchema = workSchema.extend({ axes: z.tuple([natural, natural]).option
 /** Proves the range that the study's objective asks for. Rejects with NoAnswerError if there is none. */
 export async function certify(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Certificate> {
   const parsed = parseWith(certifySchema, options, 'options');
-  return certifyProblem(problemOf(c, study), parsed);
+  return certifyProblem(resolveStudy(c, studyOf(c, study)), parsed);
 }
 
 /** Proves a convex polygon over the study's two inputs, as large as it can. */
 export async function region(c: Case, study: StudySpec, options: BudgetOptions = {}): Promise<Certificate> {
   const parsed = parseWith(budgetSchema, options, 'options');
-  return regionOfProblem(problemOf(c, study), parsed);
+  return regionOfProblem(resolveStudy(c, studyOf(c, study)), parsed);
 }
 
 /** Tries to break a certificate's claim, and searches outward for the nearest insecure point. The proof is not read. */
@@ -74,14 +75,24 @@ export async function trace(c: Case, certificate: Statement, options: TraceOptio
   return traceClaim(problem, claim, parsed);
 }
 
+/** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
+export async function contingencies(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Contingencies> {
+  const { maxSeconds, ...parsed } = parseWith(certifySchema, options, 'options');
+  // Tasks are JSON, which has no infinity.
+  return runContingencies(c, studyOf(c, study), {
+    ...parsed,
+    maxSeconds: maxSeconds && Math.min(maxSeconds, Number.MAX_SAFE_INTEGER),
+  });
+}
+
 /** Writes the file atomically, and makes its folder. */
 export function writeCertificate(path: string, certificate: Certificate): void {
   writeAtomic(path, formatCertificate(certificate));
 }
 
 /** Nobody knows yet where the certificate will be kept, so it names a case's file in full. */
-function problemOf(c: Case, study: StudySpec): Problem {
-  return resolveStudy(c, parseStudy({ case: c.file === undefined ? c.name : resolve(c.file), ...study }, 'study'));
+function studyOf(c: Case, study: StudySpec): Study {
+  return parseStudy({ case: c.file === undefined ? c.name : resolve(c.file), ...study }, 'study');
 }
 
 function statementOf(certificate: Statement): Statement {

@@ -39,3 +39,15 @@ it('tells a changed case from the certified one, and an insecure base point from
   await expect(validate(changed, certificate)).rejects.toThrow(/differ/);
   await expect(certify(changed, study)).rejects.toThrow(InsecureBaseError);
 });
+
+it('certifies the outages that a study lists, and follows a case to its nose', async () => {
+  const wind = { inputs: [{ bus: 14, quantity: 'injection-p' }], contingencies: [2, 13, 38] } as const;
+  const options = { threads: 1, maxSeconds: Infinity };
+  const { secure, outages } = await flowcert.contingencies(loadCase('demo'), wind, options);
+  expect([secure, ...outages.map(({ status }) => status)]).toEqual([false, 'certified', 'insecure', 'islanding']);
+
+  // With the reactive load fixed, the nose of two-bus is where its closed form peaks: at v² = 0.48.
+  const target = { ...grid, buses: grid.buses.map((bus) => ({ ...bus, pd: 2 * bus.pd })) };
+  const { lambda } = flowcert.continuationPowerFlow(grid, { target });
+  expect(50 * lambda).toBeCloseTo(loadAtVoltage(Math.sqrt(0.48)), 3);
+});
