@@ -1,3 +1,5 @@
+import { abridged } from '../harness/report/format.js';
+
 const WIDTH = 80;
 const LISTED = 5;
 
@@ -19,6 +21,5 @@ export function wrapped(words: readonly string[]): string[] {
 
 /** Rows for `columns` that list the first few texts under one label. */
 export function labelled(label: string, texts: readonly string[]): string[][] {
-  const shown = texts.length <= LISTED + 1 ? texts : [...texts.slice(0, LISTED), `and ${texts.length - LISTED} more`];
-  return (shown.length > 0 ? shown : ['none']).map((text, i) => [i === 0 ? label : '', text]);
+  return (texts.length > 0 ? abridged(texts, LISTED) : ['none']).map((text, i) => [i === 0 ? label : '', text]);
 }

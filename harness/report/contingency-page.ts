@@ -2,12 +2,13 @@ import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { sizeOf, STATUSES, type Contingencies, type Status } from '../campaign/outages.js';
 import { findingWords, headline, inputRanges, limitedByWords, SEGMENT_NOTE } from './contingency-summary.js';
-import { SIZE_NAMES, sizeText, worstFirst } from './contingency-summary.js';
+import { SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
 import { section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
+import { droppedWords } from './wording.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 
@@ -22,7 +23,8 @@ const PLOTTED = 25;
 
 /** The certified outages with the smallest ranges. Undefined where their sizes do not differ by definition. */
 export function contingencyPlot(result: Contingencies): string | undefined {
-  const { objective, counts } = result;
+  const { objective, counts, dropped } = result;
+  const unit = sizeUnit(result);
   const intact = sizeOf(result.intact);
   if (objective === 'given' || counts.certified === 0) return undefined;
   const points = worstFirst(result)
@@ -40,8 +42,8 @@ export function contingencyPlot(result: Contingencies): string | undefined {
   if (intact !== undefined) legend.push({ label: 'Intact network', mark: 'dashes', colour: COLOURS.ink });
   const which =
     counts.certified > PLOTTED
-      ? `The ${PLOTTED} tightest of ${count(counts.certified, 'certified outage')}`
-      : 'Certified outages, tightest first';
+      ? `the ${PLOTTED} tightest of ${count(counts.certified, 'certified outage')}`
+      : 'certified outages, tightest first';
   return renderPlot(
     {
       height: 74 + 20 * points.length,
@@ -49,7 +51,9 @@ export function contingencyPlot(result: Contingencies): string | undefined {
       marginTop: 26,
       marginBottom: 44,
       x: {
-        label: capitalised(SIZE_NAMES[objective]),
+        label: capitalised(SIZE_NAMES[objective]) + (unit && ` (${unit})`),
+        labelAnchor: 'center',
+        labelArrow: 'none',
         zero: objective !== 'volume',
         nice: true,
         grid: true,
@@ -61,7 +65,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
         Plot.dot(points, { x: 'size', y: 'name', fill: 'colour', r: 5 }),
       ],
     },
-    { title: which, legend },
+    { title: `${result.case}: ${which}`, legend, footnote: `Proofs checked · ${droppedWords(dropped)}` },
   );
 }
 
@@ -97,7 +101,9 @@ function verdict(result: Contingencies): Content {
   ]);
 }
 
-function commonSection({ common, intact, counts, objective }: Contingencies, names: BusNames): Content {
+function commonSection(result: Contingencies, names: BusNames): Content {
+  const { common, intact, counts, objective } = result;
+  const unit = sizeUnit(result);
   if (!common) return section('Common range', undefined, 'None: nothing is proved for the intact network.');
   const alone = inputRanges({ ...common, box: intact.box, scale: intact.scale ?? undefined });
   const rows = inputRanges(common).map((input, i) => [
@@ -107,13 +113,14 @@ function commonSection({ common, intact, counts, objective }: Contingencies, nam
   ]);
   return section('Common range', longTable(['Input', numeric('Common range'), numeric('Intact network alone')], rows), [
     `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
-    `Its ${SIZE_NAMES[objective]} is ${sizeText(common)}, against ${sizeText(intact)} intact; ${limitedByWords(common)}. `,
+    `Its ${SIZE_NAMES[objective]} is ${sizeText(common, unit)}, against ${sizeText(intact, unit)} intact; ${limitedByWords(common)}. `,
     common.direction && SEGMENT_NOTE,
   ]);
 }
 
 function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: string | undefined): Content {
   const bus = (number: number): string => (names[number] ? `${number} “${names[number]}”` : String(number));
+  const unit = sizeUnit(result);
   const rows = worstFirst(result)
     .filter(({ status }) => (status === 'certified') === certified)
     .map((outage) => [
@@ -121,7 +128,7 @@ function outageSection(result: Contingencies, names: BusNames, certified: boolea
       outage.branch,
       `${bus(outage.from)} to ${bus(outage.to)}`,
       !certified && badge(TONES[outage.status], outage.status),
-      sizeText(outage),
+      sizeText(outage, unit),
       capitalised(findingWords(outage, names)),
     ]);
   if (rows.length === 0) return undefined;

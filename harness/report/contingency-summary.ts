@@ -1,8 +1,14 @@
 import type { InputRange } from '../../src/certificate/certificate.js';
 import type { Objective } from '../../src/study/study.js';
-import { sizeOf, STATUSES, type CommonRange, type Contingencies, type Outage } from '../campaign/outages.js';
-import type { Standing } from '../campaign/outages.js';
-import { capitalised, count, figure, range, roundDown } from './format.js';
+import {
+  sizeOf,
+  STATUSES,
+  type CommonRange,
+  type Contingencies,
+  type Outage,
+  type Standing,
+} from '../campaign/outages.js';
+import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
 import { inputLabel, stopWords, type BusNames } from './names.js';
 
 const LISTED_INPUTS = 6;
@@ -17,11 +23,21 @@ export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
   given: 'proved fraction',
 };
 
+/** The scale has the inputs' unit when they share one, and every input that moves goes as far as the scale. */
+export function sizeUnit({ common, intact, objective }: Contingencies): string {
+  if (!common || intact.scale === null || SIZE_NAMES[objective] !== 'scale') return '';
+  const moving = inputRanges({ ...common, box: intact.box, scale: intact.scale }).filter((r) => r.lower < r.upper);
+  const plain = moving.every(
+    ({ lower, upper, unit }) => Math.max(-lower, upper) === intact.scale && unit === moving[0].unit,
+  );
+  return plain && moving.length > 0 ? moving[0].unit : '';
+}
+
 /** Rounded down, so that it never claims more than was proved. */
-export function sizeText(standing: Partial<Standing>): string | undefined {
+export function sizeText(standing: Partial<Standing>, unit: string): string | undefined {
   const size = sizeOf(standing);
   const digits = standing.probability === undefined ? 4 : 6;
-  return size === undefined ? undefined : figure(roundDown(size, digits), digits);
+  return size === undefined ? undefined : withUnit(figure(roundDown(size, digits), digits), unit);
 }
 
 export function headline({ secure, counts, outages, intact }: Contingencies): string {
@@ -36,7 +52,7 @@ export function worstFirst({ outages }: Contingencies): Outage[] {
   return outages.toSorted((a, b) => a.rank - b.rank);
 }
 
-export function outageName({ branch, from, to }: Outage): string {
+function outageName({ branch, from, to }: Outage): string {
   return `branch ${branch} (${from} to ${to})`;
 }
 
@@ -70,40 +86,44 @@ export const SEGMENT_NOTE = 'The inputs move together, from 0 to the far end of 
 export function summariseContingencies(result: Contingencies): string[] {
   const { counts, intact, objective, dropped } = result;
   const others = STATUSES.slice(1).filter((status) => counts[status] > 0);
+  const unit = sizeUnit(result);
   const describe = (standing: Standing): string => {
-    const size = sizeText(standing);
+    const size = sizeText(standing, unit);
     return [size && `${SIZE_NAMES[objective]} ${size}`, findingWords(standing)].filter(Boolean).join('; ');
   };
   const lines = [
     `${result.case}: ${[headline(result), ...others.map((status) => `${counts[status]} ${status}`)].join(', ')}.`,
     `Intact network: ${intact.status}, ${describe(intact)}`,
-    ...commonLines(result),
+    ...commonLines(result, unit),
   ];
   const ranked = worstFirst(result);
   for (const status of new Set(ranked.map((outage) => outage.status))) {
     const group = ranked.filter((outage) => outage.status === status);
     if (status === 'islanding') {
       const rows = group.slice(0, 4 * LISTED_OUTAGES).map(({ branch }) => branch);
-      lines.push('', `Islanding: branch ${rows.join(', ')}${group.length > rows.length ? ' and more' : ''}`);
+      lines.push(
+        '',
+        `Islanding: ${group.length === 1 ? 'branch' : 'branches'} ${rows.join(', ')}${group.length > rows.length ? ' and more' : ''}`,
+      );
       continue;
     }
     lines.push('', `${capitalised(status)}, worst first:`);
-    lines.push(...abridged(group, LISTED_OUTAGES, (outage) => `${outageName(outage)}: ${describe(outage)}`));
+    lines.push(...listed(group, LISTED_OUTAGES, (outage) => `${outageName(outage)}: ${describe(outage)}`));
   }
   if (dropped.length > 0) {
     lines.push('', `Dropped, as the intact base point breaks or touches them: ${count(dropped.length, 'limit')}`);
-    lines.push(...abridged(dropped, LISTED_OUTAGES, (reading) => stopWords(reading)));
+    lines.push(...listed(dropped, LISTED_OUTAGES, (reading) => stopWords(reading)));
   }
   return lines;
 }
 
-function commonLines({ common, counts, objective }: Contingencies): string[] {
+function commonLines({ common, counts, objective }: Contingencies, unit: string): string[] {
   if (!common) return ['There is no common range, as nothing is proved for the intact network.'];
   return [
     '',
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
-      `${SIZE_NAMES[objective]} ${sizeText(common)}, ${limitedByWords(common)}`,
-    ...abridged(
+      `${SIZE_NAMES[objective]} ${sizeText(common, unit)}, ${limitedByWords(common)}`,
+    ...listed(
       inputRanges(common),
       LISTED_INPUTS,
       (input) => `${inputLabel(input)}: ${range(input.lower, input.upper, input.unit)}`,
@@ -112,8 +132,6 @@ function commonLines({ common, counts, objective }: Contingencies): string[] {
   ];
 }
 
-function abridged<T>(items: readonly T[], most: number, describe: (item: T) => string): string[] {
-  const lines = items.slice(0, most).map(describe);
-  if (items.length > most) lines.push(`and ${(items.length - most).toLocaleString('en-US')} more`);
-  return lines.map((line) => `  ${line}`);
+function listed<T>(items: readonly T[], most: number, describe: (item: T) => string): string[] {
+  return abridged(items.map(describe), most).map((line) => `  ${line}`);
 }

@@ -49,6 +49,12 @@ export function count(amount: number, one: string, many: string = `${one}s`): st
   return `${amount.toLocaleString('en-US')} ${amount === 1 ? one : many}`;
 }
 
+/** The first `most` lines and how many are left, unless saying so takes as much room as the rest. */
+export function abridged(lines: readonly string[], most: number): string[] {
+  if (lines.length <= most + 1) return [...lines];
+  return [...lines.slice(0, most), `and ${(lines.length - most).toLocaleString('en-US')} more`];
+}
+
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -43,7 +43,7 @@ export interface Frame {
 
 const WIDTH = 960;
 const LEGEND_WIDTH = 320;
-const LEGEND_CHARACTERS = 38;
+const LEGEND_CHARACTERS = 35;
 const TOP = 34;
 const FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";
 
@@ -97,7 +97,7 @@ function drawPanel(options: Plot.PlotOptions): { svg: Markup; height: number } {
 function drawLegend(legend: readonly Key[], x: number): { svg: Markup[]; bottom: number } {
   let y = TOP + 22;
   const svg = legend.map((key) => {
-    const lines = wrap(shorten(key.label, 2 * LEGEND_CHARACTERS));
+    const lines = wrap(shorten(key.label, 3 * LEGEND_CHARACTERS));
     const text = lines.map((line, i) => xml`<text x="32" y="${4.5 + 16 * i}">${line}</text>`);
     const row = xml`<g transform="translate(${x},${y})">${drawKey(key)}${text}</g>\n`;
     y += 9 + 16 * lines.length;
@@ -126,9 +126,10 @@ function drawKey({ mark, colour, fill = 'none' }: Key): Markup {
   }
 }
 
+/** Lines break at spaces, but neither before an element's number nor between a branch's buses. */
 function wrap(text: string): string[] {
-  const lines = text.match(new RegExp(`\\S.{0,${LEGEND_CHARACTERS - 1}}(?=\\s|$)|\\S{${LEGEND_CHARACTERS}}`, 'gu'));
-  return lines ?? [];
+  const line = `\\S.{0,${LEGEND_CHARACTERS - 1}}(?<!\\b(?:bus|branch)|\\(\\d+(?: to)?)(?=\\s|$)`;
+  return text.match(new RegExp(`${line}|\\S{1,${LEGEND_CHARACTERS}}`, 'gu')) ?? [];
 }
 
 /** One line of at most `most` characters. */

@@ -19,10 +19,11 @@ export interface StudyPlots {
 export function studyPage(findings: Findings, plots: StudyPlots): string {
   const { name, dropped, baseViolations, trace, inputs } = findings;
   const names = findings.case.busNames;
+  const [network, ...rest] = say.caseWords(findings);
   const plane = trace && planeSection(findings, trace, plots.planes);
   const ranges = rangesSection(findings, plots.ranges);
   return page(`${name}: ${say.VERDICT_WORDS[findings.verdict].words} · flowcert`, [
-    context(name, say.caseWords(findings)),
+    context(name, name === findings.case.name ? [say.sizeWords(findings), ...rest] : [network, ...rest]),
     banner(say.toneOf(findings), say.headline(findings), bannerText(findings)),
     figures(studyCards(findings)),
     baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names)),
@@ -38,9 +39,11 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
 
 function bannerText(findings: Findings): Content {
   if (!findings.baseViolations) return say.explanation(findings);
-  return html`It breaks or touches ${count(findings.baseViolations.length, 'limit')} before any input moves. Mend the
-    case, relax the study's limits, or go on without those limits: pass <code>--drop-violated</code>, or set
-    <code>"violatedAtBase": "drop"</code>.`;
+  const limits = count(findings.baseViolations.length, 'limit');
+  // A banner keeps its line breaks, so these templates must have none.
+  const drop = html`pass <code>--drop-violated</code>, or set <code>"violatedAtBase": "drop"</code>`;
+  const advice = "Mend the case, relax the study's limits, or go on without those limits";
+  return html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`;
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {

@@ -1,7 +1,7 @@
 import { describeReading } from '../../src/study/describe.js';
 import type { Coverage } from '../trace/types.js';
 import type { Findings } from './findings.js';
-import { capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
+import { abridged, capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
 import { inputLabel } from './names.js';
 import * as say from './wording.js';
 
@@ -28,11 +28,13 @@ export function summarise(findings: Findings): string[] {
 function claimEntries(findings: Findings): Entry[] {
   const { certificate, validation, claim } = findings;
   const witness = say.witnessOf(findings);
+  const refinement = say.refinementWords(findings);
   const chance = validation?.chance;
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
     [say.isProved(findings) ? 'Range' : 'Claimed', rangeLines(findings)],
     ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
+    ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
     ['Samples', validation ? [say.validationWords(findings)] : []],
     ['Chance', drawn ? [drawn] : []],
@@ -53,7 +55,7 @@ function rangeLines(findings: Findings): string[] {
   const lines = ranges.map(
     (input) => `${inputLabel(input, findings.case.busNames)}: ${range(input.lower, input.upper, input.unit)}`,
   );
-  return firstOf(lines, LISTED_INPUTS);
+  return abridged(lines, LISTED_INPUTS);
 }
 
 function planeEntries(findings: Findings): Entry[] {
@@ -65,9 +67,10 @@ function planeEntries(findings: Findings): Entry[] {
   const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
   const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
   const covering = [say.ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
+  const slice = findings.inputs.length > 2 ? ['This is one slice: the other inputs stay at the base point'] : [];
   return [
     ['Polygon', polygon || []],
-    ['True region', trace ? [`${area} in the plane of ${plane}`, ...covering] : []],
+    ['True region', trace ? [`${area} in the plane of ${plane}`, ...slice, ...covering] : []],
   ];
 }
 
@@ -77,9 +80,5 @@ function coverageLine({ shape, coveringRatio, tightness }: Coverage): string {
 }
 
 function droppedLines({ dropped }: Findings): string[] {
-  return dropped.length === 0 ? ['none'] : firstOf(dropped.map(describeReading), LISTED_LIMITS);
-}
-
-function firstOf(lines: readonly string[], most: number): string[] {
-  return lines.length <= most + 1 ? [...lines] : [...lines.slice(0, most), `and ${lines.length - most} more`];
+  return dropped.length === 0 ? ['none'] : abridged(dropped.map(describeReading), LISTED_LIMITS);
 }

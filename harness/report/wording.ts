@@ -1,5 +1,4 @@
 import type { Statement } from '../../src/certificate/file.js';
-
 import type { Coverage, Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
@@ -150,6 +149,14 @@ function caveats({ certificate, inputs, case: { busNames } }: Findings): string[
   return sentences;
 }
 
+/** What refinement used, and how far its result may lie below the best possible one. */
+export function refinementWords({ certificate, cells }: Judged): string | undefined {
+  if (!certificate?.refinement || certificate.polygon || !cells) return undefined;
+  const { gap } = certificate.refinement;
+  const left = gap === undefined ? '' : `; a gap of ${percent(gap)} is left to an insecure point`;
+  return count(cells, 'cell') + left;
+}
+
 export function bindingWords({ binding, unlimited }: Statement, findings: Findings): string {
   if (binding.limit === 'none') return unlimited?.length ? 'no limit' : "no limit within the study's own bounds";
   // Short of a witness, a proof that fails to find a solution says nothing of a collapse.
@@ -167,7 +174,11 @@ export function checkWords({ check, certificate, claim }: Judged): string {
 export function footnote({ check, region, dropped, verdict }: Findings): string {
   const refused = check?.valid === false || region?.check?.valid === false;
   const proof = refused ? 'Proof refused' : check ? 'Proof checked' : 'Not checked';
-  return `${verdict === 'violated' ? 'Violation found · ' : ''}${proof} ·  ${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
+  return `${verdict === 'violated' ? 'Violation found · ' : ''}${proof} · ${droppedWords(dropped)}`;
+}
+
+export function droppedWords(dropped: Findings['dropped']): string {
+  return `${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
 }
 
 export function validationWords({ validation }: Judged): string {
@@ -206,9 +217,14 @@ export function deviationWords(deviation: readonly number[], { inputs }: Finding
   return new Intl.ListFormat('en-GB').format(entries);
 }
 
-export function caseWords({ case: { name, buses, branches }, outage, inputs, study }: Findings): string[] {
+export function sizeWords({ case: { buses, branches } }: Findings): string {
+  return `${count(buses, 'bus', 'buses')}, ${count(branches, 'branch', 'branches')}`;
+}
+
+export function caseWords(findings: Findings): string[] {
+  const { outage, inputs, study } = findings;
   return [
-    `${name} (${count(buses, 'bus', 'buses')}, ${count(branches, 'branch', 'branches')})`,
+    `${findings.case.name} (${sizeWords(findings)})`,
     ...(outage === undefined ? [] : [`branch ${outage} out of service`]),
     ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
     study.objective,

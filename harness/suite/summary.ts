@@ -1,5 +1,5 @@
 import type { Findings } from '../report/findings.js';
-import { count, figure, printable, roundDown } from '../report/format.js';
+import { abridged, count, figure, printable, roundDown } from '../report/format.js';
 import { checkedField } from '../report/tables.js';
 import { provedShare, scaleWords } from '../report/wording.js';
 import { detailsOf, isOk, statusWords, type SuiteResult } from './judge.js';
@@ -28,9 +28,7 @@ export function summariseSuite(result: SuiteResult): string[] {
   const width = Math.max(...result.studies.map(({ name }) => name.length));
   const lines = result.studies.flatMap((study) => {
     const { name, findings } = study;
-    const details = detailsOf(study);
-    const shown =
-      details.length > LISTED + 1 ? [...details.slice(0, LISTED), `and ${details.length - LISTED} more`] : details;
+    const shown = abridged(detailsOf(study), LISTED);
     const status = isOk(study) ? study.status : statusWords(study).toUpperCase();
     const row = `${status.padEnd(8)} ${name.padEnd(width)}  ${findings ? figuresOf(findings) : ''}`;
     return [row.trimEnd(), ...shown.map((detail) => `         ${detail}`)];

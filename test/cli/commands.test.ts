@@ -56,6 +56,14 @@ describe('certify', () => {
     expect(binding).toMatchObject({ limit: 'voltage', bus: 2 });
   });
 
+  it('says what refinement used, and what it left', async () => {
+    const { stdout } = await flowcert(`certify ${ONE_LOAD} --refine --out c.json`);
+    const { scale, proof } = JSON.parse(read('c.json'));
+    const [, cells, gap] = /Refinement +(\d+) cells?; a gap of ([\d.]+)%/.exec(stdout)!.map(Number);
+    expect(cells).toBe(proof.cells.length);
+    expect(gap).toBeCloseTo(100 * (1 - scale / loadAtVoltage(0.9)), 1);
+  });
+
   it('writes nothing unasked, and rounds the range inward', async () => {
     const { stdout } = await flowcert(`certify ${ONE_LOAD} --min -12.3456 --max 23.4567`);
     expect(stdout).toContain('−12.34 to +23.45 MW');
