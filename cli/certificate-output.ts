@@ -5,10 +5,10 @@ import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { writeAtomic } from '../src/io/atomic.js';
+import { checkOutputFile } from '../src/io/outputs.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { Outcome } from './command.js';
-import { checkOutputFile } from './outputs.js';
 import { studyFor, type StudySource } from './study-source.js';
 
 /** The problem whose certificate will go to the file `out`, or else to standard output. */

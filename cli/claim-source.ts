@@ -8,6 +8,7 @@ import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, writeReport } from '../harness/report/write.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
+import { checkOutputFolder, type Inputs } from '../src/io/outputs.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { StudyInput } from '../src/study/study.js';
@@ -17,7 +18,7 @@ import { warnAbout } from './case-warnings.js';
 import type { Outcome } from './command.js';
 import { addStudyFlags, firstOverride, type StudyFlags } from './flags/study.js';
 import { path } from './flags/values.js';
-import { checkOutputFolder, type Inputs, wrote } from './outputs.js';
+import { wrote } from './outputs.js';
 import { loadStudy } from './study-source.js';
 
 export interface ClaimFlags extends StudyFlags {

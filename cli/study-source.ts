@@ -3,17 +3,15 @@ import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
 import { searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
-import { readJson } from '../src/io/json.js';
-import { pathFrom } from '../src/io/text.js';
+import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
-import { parseStudyFile } from '../src/study/read-study.js';
+import { readStudyFile } from '../src/study/read-study.js';
 import { parseStudy } from '../src/study/schema.js';
 import type { Study, StudyInput } from '../src/study/study.js';
 import { readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
 import { warnAbout } from './case-warnings.js';
 import type { StudyFlags } from './flags/study.js';
-import type { Inputs } from './outputs.js';
 
 /** A STUDY argument with its flags applied and its case read. */
 export interface StudySource {
@@ -66,18 +64,6 @@ export function studyFor({ study, case: c }: StudySource, folder: string): Study
 function findStudy(argument: string): string | undefined {
   if (argument === DEMO_STUDY && !searchCase(argument, '.')) return assetPath('cases', `${DEMO_STUDY}.json`);
   return /\.json[c5]?$/i.test(argument) ? argument : undefined;
-}
-
-/** `given` replaces keys before the file is validated, so the file may leave out what the flags supply. */
-function readStudyFile(file: string, given: object): { study: Study; table?: string } {
-  const document = readJson(file);
-  if (typeof document !== 'object' || document === null) throw new InputError('a study is a JSON object', { file });
-  if ('format' in document) throw new InputError('this is a certificate, where a study is expected', { file });
-  if ('studies' in document) throw new InputError('this is a suite, not a study: use "flowcert suite"', { file });
-  const { inputs } = document as { inputs?: unknown };
-  const table = typeof inputs === 'string' ? pathFrom(dirname(file), inputs) : undefined;
-  // In place, because line numbers are kept by the object's identity.
-  return { study: parseStudyFile(Object.assign(document, given), file), table };
 }
 
 function override(study: Study, flags: StudyFlags): Study {

@@ -1,10 +1,9 @@
 import type { Command } from 'commander';
-import { InputError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/model/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
 import type { Outcome } from '../command.js';
-import { addSearchFlags, type SearchFlags } from '../flags/search.js';
+import { addSearchFlags, type SearchFlags, searchOf } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { loadStudy } from '../study-source.js';
@@ -20,10 +19,7 @@ export function define(command: Command): void {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const { out, method, refine, maxCells, maxSeconds } = flags;
-  if (!refine && (maxCells ?? maxSeconds) !== undefined) {
-    throw new InputError('--max-cells and --max-seconds limit refinement, so they need --refine');
-  }
-  const problem = problemFor(loadStudy(argument, flags), out);
-  return deliver(problem, await certifyProblem(problem, { ...work, method, refine, maxCells, maxSeconds }), out);
+  const search = searchOf(flags);
+  const problem = problemFor(loadStudy(argument, flags), flags.out);
+  return deliver(problem, await certifyProblem(problem, { ...work, ...search }), flags.out);
 }

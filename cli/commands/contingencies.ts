@@ -3,13 +3,14 @@ import type { Command } from 'commander';
 import { summariseContingencies } from '../../harness/report/contingency-summary.js';
 import { CONTINGENCY_FILES, writeContingencies } from '../../harness/report/contingency-write.js';
 import { certificateName, runContingencies } from '../../harness/run/contingencies.js';
+import { checkOutputFolder } from '../../src/io/outputs.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addCampaignFlags, campaignOptions, type CampaignFlags } from '../flags/campaign.js';
-import { addSearchFlags, type SearchFlags } from '../flags/search.js';
+import { addSearchFlags, type SearchFlags, searchOf } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { integerFrom, listOf, path } from '../flags/values.js';
-import { checkOutputFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { OUTPUT_ROOT, wrote } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
 interface Flags extends StudyFlags, SearchFlags, CampaignFlags {
@@ -31,7 +32,7 @@ export function define(command: Command): void {
       `write the page, tables and stored results here (default: ${OUTPUT_ROOT}/NAME-outages)`,
       path,
     )
-    .option('--certificates', 'also write each certificate, for `flowcert check`');
+    .option('--certificates', 'also write each certificate, for "flowcert check"');
   addCampaignFlags(command);
   addSearchFlags(command);
   addStudyFlags(command);
@@ -42,8 +43,9 @@ function parseBranches(text: string): Flags['branches'] {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
+  const search = searchOf(flags);
   const source = loadStudy(argument, flags);
-  const { out = join(OUTPUT_ROOT, `${source.name}-outages`), method, refine, maxCells, maxSeconds } = flags;
+  const { out = join(OUTPUT_ROOT, `${source.name}-outages`) } = flags;
   const [store, proofs] = [join(out, 'results'), join(out, 'certificates')];
   checkOutputFolder(out, CONTINGENCY_FILES, source.inputs);
   checkOutputFolder(store, [], source.inputs);
@@ -51,7 +53,9 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
 
   const result = await runContingencies(source.case, studyFor(source, proofs), {
     ...campaignOptions(flags, work),
-    ...{ method, refine, maxCells, maxSeconds, store, branches: flags.branches },
+    ...search,
+    store,
+    branches: flags.branches,
     certificates: flags.certificates ? proofs : undefined,
     file: source.file,
   });

@@ -4,13 +4,14 @@ import type { Continuation } from '../../harness/continuation/types.js';
 import { count, figure } from '../../harness/report/format.js';
 import { CURVE_FILES, writeCurve } from '../../harness/report/write.js';
 import { loadCase } from '../../src/case/locate.js';
+import { checkOutputFolder } from '../../src/io/outputs.js';
 import { describeStop } from '../../src/study/describe.js';
 import { warnAbout } from '../case-warnings.js';
 import type { Outcome } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { columns, labelled } from '../layout.js';
-import { checkOutputFolder, wrote } from '../outputs.js';
+import { wrote } from '../outputs.js';
 
 interface Flags {
   readonly target?: string;

@@ -4,13 +4,14 @@ import { count, figure, percent } from '../../harness/report/format.js';
 import { writeFiles } from '../../harness/report/write.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
+import { checkOutputFolder } from '../../src/io/outputs.js';
 import { nameBuses } from '../../src/network/names.js';
 import { powerFlow, type PowerFlowResult } from '../../src/powerflow/solve.js';
 import type { Outcome } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { columns } from '../layout.js';
-import { checkOutputFolder, wrote } from '../outputs.js';
+import { wrote } from '../outputs.js';
 import { warn } from '../terminal.js';
 
 interface Flags {
@@ -25,6 +26,7 @@ const TABLES = {
   branches: ['from', 'to', 'pf (MW)', 'qf (MVAr)', 'pt (MW)', 'qt (MVAr)'],
 } as const;
 const NAMES = Object.keys(TABLES) as (keyof typeof TABLES)[];
+const FILES = NAMES.map((name) => `${name}.csv`);
 
 export function define(command: Command): void {
   command
@@ -35,12 +37,7 @@ export function define(command: Command): void {
 
 export async function run([argument]: readonly string[], { enforceQLimits, out }: Flags): Promise<Outcome> {
   const c = loadCase(argument);
-  if (out !== undefined)
-    checkOutputFolder(
-      out,
-      NAMES.map((name) => `${name}.csv`),
-      [c.file],
-    );
+  if (out !== undefined) checkOutputFolder(out, FILES, [c.file]);
   const result = powerFlow(c, { enforceQLimits });
   warn(result.warnings);
   if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
@@ -49,7 +46,7 @@ export async function run([argument]: readonly string[], { enforceQLimits, out }
 }
 
 function writeTables(result: PowerFlowResult, folder: string): string[] {
-  const files = NAMES.map((name) => [`${name}.csv`, toCsv(TABLES[name], result[name].map(Object.values))]);
+  const files = NAMES.map((name, i) => [FILES[i], toCsv(TABLES[name], result[name].map(Object.values))]);
   return writeFiles(folder, Object.fromEntries(files));
 }
 

@@ -4,6 +4,7 @@ import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../../harness/repo
 import { isFile } from '../../src/case/search-path.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { writeAtomic } from '../../src/io/atomic.js';
+import { checkOutputFile } from '../../src/io/outputs.js';
 import { regionOfProblem } from '../../src/model/region.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
@@ -11,7 +12,6 @@ import type { Outcome } from '../command.js';
 import { addBudgetFlags, type BudgetFlags } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { path } from '../flags/values.js';
-import { checkOutputFile } from '../outputs.js';
 import { loadStudy } from '../study-source.js';
 
 interface Flags extends StudyFlags, BudgetFlags {

@@ -4,13 +4,14 @@ import { withoutProofs } from '../../harness/report/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
 import { REPORT_FILES, writeReport } from '../../harness/report/write.js';
 import { runStudy } from '../../harness/run/run-study.js';
+import { checkOutputFolder } from '../../src/io/outputs.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addAxesFlag, addSamplingFlags, type AxesFlags, type SamplingFlags } from '../flags/sampling.js';
 import { addSearchFlags, type SearchFlags } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { path } from '../flags/values.js';
-import { checkOutputFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { OUTPUT_ROOT, wrote } from '../outputs.js';
 import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
 
 interface Flags extends StudyFlags, SearchFlags, SamplingFlags, AxesFlags {

@@ -5,7 +5,7 @@ import type { Outcome } from '../command.js';
 import { note } from '../terminal.js';
 
 export function define(command: Command): void {
-  command.requiredOption('--queue <url>', 'the redis:// URL that `contingencies` or `suite` submits to');
+  command.requiredOption('--queue <url>', 'the redis:// URL that "contingencies" or "suite" submits to');
 }
 
 export async function run(

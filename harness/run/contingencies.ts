@@ -51,7 +51,7 @@ export async function runContingencies(
   const files = new CertificateFiles(options.certificates, study);
   files.remove([undefined, ...rows]);
   files.write(intact.certificate);
-  const context = { case: caseToData({ ...c, file: undefined, warnings: [] }), study: bare, search };
+  const context = { case: caseToData({ ...c, warnings: [] }), study: bare, search };
   const solvable = rows.filter((row) => !islanding.has(row));
   const certificate = options.certificates !== undefined;
   const tasks = solvable.map((branch) => ({

@@ -5,12 +5,13 @@ import { readCase } from '../../src/case/read-case.js';
 import { caseToData } from '../../src/case/schema.js';
 import { InputError } from '../../src/errors.js';
 import { assertWritable } from '../../src/io/atomic.js';
+import type { Inputs } from '../../src/io/outputs.js';
 import { quote } from '../../src/io/text.js';
 import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
 import type { Task } from '../campaign/task.js';
 import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../suite/judge.js';
 import { type Entry, readSuite } from '../suite/read-suite.js';
-import { writeSuite } from '../suite/write.js';
+import { checkSuiteFolder, writeSuite } from '../suite/write.js';
 import { studyTask, type StudyTaskInput } from './study-task.js';
 
 export interface SuiteOptions extends CampaignOptions {
@@ -29,8 +30,12 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   const suite = readSuite(file);
   const { out, update = false, golden = suite.golden } = options;
   const entries = select(suite.entries, options.only, file);
-  if (out !== undefined) assertWritable(out, 'folder');
   if (update) assertWritable(golden, 'folder');
+  if (out !== undefined) {
+    const names = entries.map(({ name }) => name);
+    // The files of the studies that are not run must survive too.
+    checkSuiteFolder(out, names, [file, ...suite.entries.flatMap(filesOf)]);
+  }
 
   const cases = new CaseShelf(options.onNotice);
   const prepared = entries.map((entry) => taskOf(entry, cases));
@@ -57,9 +62,19 @@ function select(entries: readonly Entry[], only: readonly string[] | undefined, 
   throw new InputError(`there is no study named ${quote(unknown)}; the suite has ${names}`, { file });
 }
 
+/** A study's file and its table of inputs. No output is named like a case. */
+function filesOf({ file, read }: Entry): Inputs {
+  try {
+    return [file, read().table];
+  } catch (error) {
+    if (error instanceof InputError) return [file];
+    throw error;
+  }
+}
+
 function taskOf({ name, settings, file, read }: Entry, cases: CaseShelf): Task<StudyTaskInput> | InputError {
   try {
-    const study = read();
+    const { study } = read();
     const { c, context } = cases.load(findCase(study.case, dirname(file)));
     const buses = c.buses.length;
     return {
@@ -85,7 +100,7 @@ class CaseShelf {
     if (!entry) {
       const c = readCase(path);
       for (const warning of c.warnings) this.onNotice?.(`${c.name}: ${warning}`);
-      entry = { c, context: caseToData({ ...c, file: undefined, warnings: [] }) };
+      entry = { c, context: caseToData({ ...c, warnings: [] }) };
       this.loaded.set(path, entry);
     }
     return entry;

@@ -2,8 +2,7 @@ import { basename, dirname, extname } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import { lineOf, parseWith, readJson } from '../../src/io/json.js';
 import { MIB, pathFrom, quote } from '../../src/io/text.js';
-import { parseStudyFile, readStudy } from '../../src/study/read-study.js';
-import type { Study } from '../../src/study/study.js';
+import { type LoadedStudy, parseStudyFile, readStudyFile } from '../../src/study/read-study.js';
 import { inlineSchema, referenceSchema, type Settings, SUITE_FORMAT, suiteHeadSchema } from './schema.js';
 import { refuseOtherFormat } from './version.js';
 
@@ -21,15 +20,15 @@ export interface Entry {
   /** The file that holds the study, from whose folder its case is found. */
   readonly file: string;
   /** Opens other files only when called, so that a missing one fails this study alone. */
-  readonly read: () => Study;
+  readonly read: () => LoadedStudy;
 }
 
 const MAX_SUITE_BYTES = 32 * MIB;
 
 export function readSuite(file: string): Suite {
-  const document = readJson(file, MAX_SUITE_BYTES);
+  const document = suiteDocument(file);
   refuseOtherFormat(document, SUITE_FORMAT, file);
-  const { description, golden, samples, seed, studies } = parseWith(suiteHeadSchema, document, file);
+  const { name = stem(file), description, golden, samples, seed, studies } = parseWith(suiteHeadSchema, document, file);
   const taken = new Set<string>();
   const entries = studies.map((item, i): Entry => {
     const line = lineOf(document, ['studies', i]);
@@ -37,6 +36,9 @@ export function readSuite(file: string): Suite {
       throw new InputError(`studies[${i}]: ${cause}`, { file, line });
     };
     if (!item || (typeof item !== 'string' && typeof item !== 'object')) refuse('expected a path or a study');
+    if (typeof item === 'object' && !['study', 'case', 'inputs'].some((key) => key in (item as object))) {
+      refuse('give the path of a study file under "study", or a whole study with "case" and "inputs"');
+    }
     const entry = readEntry(typeof item === 'string' ? { study: item } : (item as object), file);
     if (!isFolderName(entry.name)) refuse(`${quote(entry.name)} cannot name a folder; give this study another "name"`);
     // Some file systems ignore case, and two studies would then share one golden folder.
@@ -44,7 +46,17 @@ export function readSuite(file: string): Suite {
     taken.add(entry.name.toLowerCase());
     return { ...entry, settings: { samples, seed, ...entry.settings } };
   });
-  return { name: stem(file), description, golden: pathFrom(dirname(file), golden), entries };
+  return { name, description, golden: pathFrom(dirname(file), golden), entries };
+}
+
+/** A bare list stands for the suite that has only those studies. */
+function suiteDocument(file: string): unknown {
+  const document = readJson(file, MAX_SUITE_BYTES);
+  if (Array.isArray(document)) return { studies: document };
+  if (typeof document === 'object' && document !== null && 'inputs' in document && !('studies' in document)) {
+    throw new InputError(`this is a study. A suite lists studies: { "studies": [${quote(basename(file))}] }`, { file });
+  }
+  return document;
 }
 
 function readEntry(item: object, suiteFile: string): Entry {
@@ -57,7 +69,7 @@ function readEntry(item: object, suiteFile: string): Entry {
   const study = 'study' in rest ? rest.study : rest;
   if (typeof study === 'string') {
     const file = pathFrom(dirname(suiteFile), study);
-    return { name: name ?? stem(file) + suffix, settings, file, read: () => readStudy(file) };
+    return { name: name ?? stem(file) + suffix, settings, file, read: () => readStudyFile(file) };
   }
   return {
     name: name ?? `${stem(study.case)}-${study.objective}${suffix}`,

@@ -32,6 +32,7 @@ export const inlineSchema = z.strictObject({ ...entryShape, ...studyFileSchema.o
 export const suiteHeadSchema = z.strictObject({
   $schema: z.string().optional(),
   format: z.literal(SUITE_FORMAT).optional(),
+  name: z.string().min(1).optional().describe("Heads the report. Default: this file's name."),
   description: z.string().optional().describe('A note for readers, shown on the report.'),
   golden: z.string().min(1).default('golden').describe('The folder of expected values, relative to this file.'),
   samples: samples.describe('Random points to try in each study that sets none.'),

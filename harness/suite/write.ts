@@ -1,20 +1,27 @@
 import { join } from 'node:path';
+import { checkOutputFolder, type Inputs } from '../../src/io/outputs.js';
 import { toCsv } from '../report/csv.js';
 import type { Findings } from '../report/findings.js';
 import { columnsToCsv, type CsvColumn, studyColumns, timesCsv } from '../report/tables.js';
-import { writeFiles, writeReport } from '../report/write.js';
+import { REPORT_FILES, writeFiles, writeReport } from '../report/write.js';
 import type { StudyResult, SuiteResult } from './judge.js';
 import { junitXml } from './junit.js';
 import { STUDIES_FOLDER, suitePage } from './page.js';
 import { paperFigures } from './paper.js';
 
 /** The files that `writeSuite` writes beside the folder of the studies' own reports. */
-export const SUITE_FILES = ['report.html', 'summary.csv', 'differences.csv', 'times.csv', 'junit.xml'] as const;
+const SUITE_FILES = ['report.html', 'summary.csv', 'differences.csv', 'times.csv', 'junit.xml'] as const;
 
 const PAPER_COLUMNS: readonly CsvColumn<Findings>[] = [
   ["paper's covering ratio (its buses are unknown)", (findings) => paperFigures(findings)?.coveringRatio],
   ["paper's tightness (its buses are unknown)", (findings) => paperFigures(findings)?.tightness],
 ];
+
+/** Call before the run: refuses a folder in which `writeSuite` would fail, or would overwrite one of the inputs. */
+export function checkSuiteFolder(folder: string, studies: readonly string[], inputs: Inputs): void {
+  const reports = studies.flatMap((study) => REPORT_FILES.map((name) => join(STUDIES_FOLDER, study, name)));
+  checkOutputFolder(folder, [...SUITE_FILES, ...reports], inputs);
+}
 
 /** Writes a report for the suite and one for each study. Returns the paths of the suite's own files, the page first. */
 export async function writeSuite(result: SuiteResult, folder: string): Promise<string[]> {

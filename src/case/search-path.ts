@@ -14,7 +14,7 @@ export function cacheFolder(): string {
   return join(XDG_CACHE_HOME || system || join(homedir(), '.cache'), 'flowcert');
 }
 
-export function userFolders(): string[] {
+function userFolders(): string[] {
   return (process.env.FLOWCERT_CASES ?? '').split(delimiter).filter(Boolean);
 }
 

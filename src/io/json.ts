@@ -40,7 +40,7 @@ function syntaxProblem(code: string, found: string): string {
 }
 
 /** Parses JSON that may have comments and trailing commas. A repeated key, which loses a value, is an error. */
-export function parseJson(text: string, file?: string): unknown {
+function parseJson(text: string, file?: string): unknown {
   const root: unknown[] = [];
   const open: Container[] = [root];
   let key = '';

@@ -1,11 +1,10 @@
 import { totalmem } from 'node:os';
 import { InputError } from '../errors.js';
-
-const MEBIBYTE = 2 ** 20;
+import { MIB } from '../io/text.js';
 
 /** Bytes that one job may plan on: the machine's or the container's memory, or FLOWCERT_MEMORY_MB if that is less. */
 export function memoryLimit(): number {
-  const setting = Number(process.env.FLOWCERT_MEMORY_MB) * MEBIBYTE;
+  const setting = Number(process.env.FLOWCERT_MEMORY_MB) * MIB;
   return Math.min(totalmem(), process.constrainedMemory() || Infinity, setting > 0 ? setting : Infinity);
 }
 
@@ -14,7 +13,7 @@ export function requireMemory(job: string, bytes: number): void {
   const [needed, limit] = [process.memoryUsage.rss() + bytes, memoryLimit()];
   if (needed <= limit) return;
   throw new InputError(
-    `${job} needs about ${Math.ceil(needed / MEBIBYTE)} MiB of memory, and only ${Math.floor(limit / MEBIBYTE)} MiB ` +
+    `${job} needs about ${Math.ceil(needed / MIB)} MiB of memory, and only ${Math.floor(limit / MIB)} MiB ` +
       'may be used. Use fewer inputs or threads, switch thermal limits off, or use a larger machine.',
   );
 }

@@ -1,7 +1,7 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
-import { rmSync, symlinkSync } from 'node:fs';
+import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -208,6 +208,21 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     expect(await leftovers()).toEqual([]);
     workers[0].child.kill('SIGTERM');
     expect(await workers[0].code).toBe(0);
+  });
+
+  it('runs a suite to the tables and golden files of a local run', async () => {
+    const wind = assetPath('cases', 'demo-wind.json');
+    const studies = [wind, { case: 'feeder', inputs: [{ bus: 'loads', quantity: 'load-scale' }] }];
+    writeFileSync(join(scratch, 'suite.json'), JSON.stringify({ samples: 20, studies }));
+    expect(await start(['suite', 'suite.json', '--update']).code).toBe(0);
+    expect(await start(['suite', 'suite.json', '--out', 'suite-local']).code).toBe(0);
+
+    const worker = serve();
+    const submitter = start(['suite', 'suite.json', '--out', 'suite-queued', '--queue', url]);
+    expect(await submitter.code, submitter.text).toBe(0);
+    expect(tables('suite-queued')['summary.csv']).toBe(tables('suite-local')['summary.csv']);
+    await until(() => done(worker).length === studies.length);
+    expect(await leftovers()).toEqual([]);
   });
 
   it('loses no task when a worker is killed in the middle of one', async () => {

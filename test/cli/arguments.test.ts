@@ -65,6 +65,7 @@ describe('bad usage', () => {
     ['certify demo feeder', 'too many arguments'],
     ['certify demo --refin', 'Did you mean --refine'],
     ['certify demo --max-cells 4', 'need --refine'],
+    ['contingencies demo --max-seconds 4', 'need --refine'],
     ['certify demo --out --refine', 'Expected a path'],
     ['certify demo --input 14', 'BUS:QUANTITY'],
     ['certify demo --input 14:wind', 'injection-p'],

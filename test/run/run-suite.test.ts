@@ -1,5 +1,5 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { runSuite, type SuiteOptions } from '../../harness/run/run-suite.js';
@@ -121,6 +121,15 @@ describe('runSuite', () => {
       ]);
     }
     expect(read()).toEqual(before);
+  });
+
+  it.each(['summary.csv', 'studies/load/ranges.csv'])("refuses to overwrite a study's table, %s", async (name) => {
+    const { out, run } = suiteOf(study, { name: 'other', case: 'two-bus', inputs: `out/${name}` });
+    const text = 'bus,quantity\n2,load-p\n';
+    mkdirSync(dirname(join(out, name)), { recursive: true });
+    writeFileSync(join(out, name), text);
+    await expect(run({ out, only: ['load'] })).rejects.toThrow('would overwrite');
+    expect(readFileSync(join(out, name), 'utf8')).toBe(text);
   });
 
   it('runs only the studies asked for', async () => {

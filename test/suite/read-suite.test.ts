@@ -18,7 +18,7 @@ function saved(suite: object | string) {
 }
 
 describe('readSuite', () => {
-  it('takes a bare list of paths, with a byte-order mark, comments and trailing commas', () => {
+  it('takes paths, with a byte-order mark, comments and trailing commas', () => {
     const file = saved('\uFEFF{ // mine\n "studies": ["a.json", "more/b.json",], }');
     const { name, golden, entries } = readSuite(file);
     expect([name, golden]).toEqual(['mine', join(dirname(file), 'golden')]);
@@ -26,6 +26,11 @@ describe('readSuite', () => {
       ['a', join(dirname(file), 'a.json')],
       ['b', join(dirname(file), 'more', 'b.json')],
     ]);
+  });
+
+  it('takes a bare list, and a name of its own', () => {
+    expect(readSuite(saved(['a.json', inline])).entries.map(({ name }) => name)).toEqual(['a', 'two-bus-robustness']);
+    expect(readSuite(saved({ name: 'Winter', studies: ['a.json'] })).name).toBe('Winter');
   });
 
   it('still reads the stored file of version 1', () => {
@@ -38,7 +43,7 @@ describe('readSuite', () => {
       { name: 'two-bus-loadability', samples: 100, seed: 7 },
       { name: 'two-bus-robustness', samples: 100, seed: 7 },
     ]);
-    expect(entries.map(({ read }) => read().case)).toEqual(['demo', 'demo', 'demo', 'two-bus', 'two-bus']);
+    expect(entries.map(({ read }) => read().study.case)).toEqual(['demo', 'demo', 'demo', 'two-bus', 'two-bus']);
   });
 
   it.each([
@@ -47,6 +52,8 @@ describe('readSuite', () => {
     [{ studys: [] }, /Did you mean "studies"/],
     [{ studies: [] }, /studies/],
     [{ studies: [3] }, /studies\[0\]: expected a path or a study/],
+    [{ studies: [{ file: 'a.json' }] }, /studies\[0\]: give the path of a study file under "study"/],
+    [inline, /this is a study. A suite lists studies/],
     [{ studies: ['a.json', 'other/A.json'] }, /studies\[1\]: "A" is taken/],
     [{ studies: [{ ...inline, name: '../up' }] }, /cannot name a folder/],
     [{ format: 'flowcert-suite/2', plans: [] }, /unknown format "flowcert-suite\/2"/],
@@ -64,6 +71,7 @@ describePublic('the public suite', () => {
   it('has the settings of the benchmark studies', () => {
     const { entries } = readSuite('cases/suites/public.json');
     expect(entries).toHaveLength(38);
-    for (const { name, read } of entries) expect(read(), name).toEqual(readStudy(studyPath(name.replace(/-lp$/, ''))));
+    for (const { name, read } of entries)
+      expect(read().study, name).toEqual(readStudy(studyPath(name.replace(/-lp$/, ''))));
   });
 });

@@ -10,14 +10,14 @@ function reordered(columns: Map<string, number>, first: string, last: string, an
   return [...columns].sort(([, a], [, b]) => rank(a) - rank(b));
 }
 
-export const BUS_COLUMNS = numbered(
+const BUS_COLUMNS = numbered(
   'BUS_I BUS_TYPE PD QD GS BS BUS_AREA VM VA BASE_KV ZONE VMAX VMIN LAM_P LAM_Q MU_VMAX MU_VMIN',
 );
-export const GEN_COLUMNS = numbered(
+const GEN_COLUMNS = numbered(
   'GEN_BUS PG QG QMAX QMIN VG MBASE GEN_STATUS PMAX PMIN PC1 PC2 QC1MIN QC1MAX QC2MIN QC2MAX ' +
     'RAMP_AGC RAMP_10 RAMP_30 RAMP_Q APF MU_PMAX MU_PMIN MU_QMAX MU_QMIN',
 );
-export const BRANCH_COLUMNS = numbered(
+const BRANCH_COLUMNS = numbered(
   'F_BUS T_BUS BR_R BR_X BR_B RATE_A RATE_B RATE_C TAP SHIFT BR_STATUS ANGMIN ANGMAX ' +
     'PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX',
 );
