@@ -6,7 +6,7 @@ import { budgetOf, type BudgetOptions } from './certify.js';
 import { capsOf, horizonOf, inputName, writeCertificate } from './statement.js';
 import { PowerFlowSystem } from './system.js';
 
-/** A convex polygon over the study's two inputs, within their caps. Weights and the objective play no part. */
+/** A convex polygon over the study's two inputs, within their caps. It is never smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
   const { inputs } = problem;
   if (inputs.length !== 2)
@@ -18,10 +18,9 @@ export async function regionOfProblem(problem: Problem, options: BudgetOptions =
     );
   });
   const system = new PowerFlowSystem(problem);
-  const proved = await provePolygon(system, capsOf(problem), horizonOf(problem), {
-    ...options,
-    refine: budgetOf(options, 180),
-  });
+  const weights = Float64Array.from(inputs, ({ weight }) => Math.abs(weight) || 1);
+  const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
+  const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
   const { vertices, gap, stop, unlimited } = proved;
   return writeCertificate(
     system,

@@ -25,9 +25,10 @@ export function capsOf({ inputs }: Problem): Intervals {
   return { lower: Float64Array.from(inputs, ({ min }) => min), upper: Float64Array.from(inputs, ({ max }) => max) };
 }
 
-/** Where the search ends for an input that nothing stops: 10,000 p.u. of power, or a million of any other unit. */
+/** Where the search ends for an input that nothing stops. */
 export function horizonOf({ inputs, network }: Problem): Float64Array {
-  return Float64Array.from(inputs, ({ unit }) => (unit === 'MW' || unit === 'MVAr' ? 1e4 * network.baseMVA : 1e6));
+  const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
+  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? 1e4 * network.baseMVA);
 }
 
 export function writeCertificate(

@@ -107,6 +107,14 @@ describe('the end of a search', () => {
     expect(certificate).toMatchObject({ binding: { limit: 'none' }, unlimited: [0] });
   });
 
+  it('is 1 p.u., where nothing stops a set point', async () => {
+    const certificate = await certify(
+      { inputs: [{ bus: 1, quantity: 'voltage', min: 0 }], limits: OFF },
+      { refine: true },
+    );
+    expect(certificate).toMatchObject({ box: [{ lower: 0, upper: 1 }], unlimited: [0] });
+  });
+
   it('is the budget, with the best so far and the gap that remains', async () => {
     const plain = await certify({ limits: OFF });
     const few = await certify({ limits: OFF }, { refine: true, maxCells: 2 });
@@ -120,6 +128,16 @@ describe('the end of a search', () => {
 it('refuses a job that cannot fit in memory, with an estimate', async () => {
   vi.stubEnv('FLOWCERT_MEMORY_MB', '1');
   await expect(certify({})).rejects.toThrow(/needs about \d+ MiB of memory, and only 1 MiB/);
+});
+
+it('gives a polygon at least the area of the cube, however small its budget', async () => {
+  const problem = problemOf({ inputs: [load, { bus: 2, quantity: 'load-q' }], limits: OFF });
+  const certificate = await regionOfProblem(problem, { maxCells: 1 });
+  expect(certificate.refinement).toMatchObject({ stop: 'cells' });
+  expect(area(certificate.polygon!)).toBeGreaterThanOrEqual(
+    (1 - 1e-12) * (2 * (await certifyProblem(problem)).scale!) ** 2,
+  );
+  expect(await check(twoBus, certificate)).toMatchObject({ valid: true });
 });
 
 it('refuses a region over other than two inputs', async () => {

@@ -1,5 +1,5 @@
 import type { WorkOptions } from '../../runtime/work.js';
-import type { Family } from '../geometry/family.js';
+import { boxFamily, type Family } from '../geometry/family.js';
 import { area, centroid, clip, edgesOf, simplify, turn, type HalfPlane, type Vertex } from '../geometry/polygon.js';
 import type { Polygon } from '../geometry/region.js';
 import { proveFamily } from '../search/prove.js';
@@ -7,7 +7,7 @@ import { GOAL, type Budget } from '../search/refine.js';
 import type { Proved } from '../search/result.js';
 import type { InputAffineSystem, Intervals, Point } from '../system.js';
 import { inscribe } from './inscribe.js';
-import { castRay, traceOutline } from './outline.js';
+import { castRay, traceOutline, type OutlinePoint } from './outline.js';
 
 export interface ProvedPolygon<P extends Point> extends Proved<P> {
   readonly vertices: readonly Vertex[];
@@ -22,23 +22,59 @@ const CAP_MARGIN = 0.03;
 /** A side recedes at most this many times as fast as plain shrinking would move it. */
 const FASTEST_RETREAT = 10;
 
+/** The inputs' caps, where the search ends without them, and the shape of a cube. */
+export interface InputPlane {
+  readonly caps: Intervals;
+  readonly horizon: Float64Array;
+  readonly weights: Float64Array;
+}
+
 /**
  * A large convex polygon over two inputs. Its shape comes from a numerical outline, which is trusted for nothing:
  * refinement then proves as much of that shape as it can.
  */
 export async function provePolygon<P extends Point>(
   system: InputAffineSystem<P>,
-  caps: Intervals,
-  horizon: Float64Array,
+  plane: InputPlane,
   options: WorkOptions & { readonly refine: Budget },
 ): Promise<ProvedPolygon<P>> {
+  const { caps, horizon } = plane;
+  const outline = outlineOf(system, plane, options);
+  const points = outline.map(({ at }) => at);
+  const family = polygonFamily(inscribe(points, planesOf(caps)), caps);
+  const found = await proveFamily(system, family, { ...options, touches: 1 });
+  const shaped = { ...found, vertices: family.at(found.scale).vertices };
+  const complete = found.scale >= GOAL;
+  // A small part of a huge shape can be less than a plain cube.
+  const cube = complete ? undefined : await proveCube(system, plane, options);
+  const proved = cube && area(cube.vertices) > area(shaped.vertices) ? cube : shaped;
+
+  const allowed = outline.filter(({ at }) => at.every((value, i) => value >= caps.lower[i] && value <= caps.upper[i]));
+  const [nearest] = allowed
+    .filter(({ obstacle }) => obstacle !== 'none')
+    .sort((a, b) => Math.hypot(...a.at) - Math.hypot(...b.at));
+  return {
+    ...proved,
+    obstacle: complete ? (nearest?.obstacle ?? 'none') : proved.obstacle,
+    // A witness inside the shape closes the refinement's gap, but not the polygon's.
+    stop: complete ? 'gap' : found.stop === 'gap' ? 'stalled' : found.stop,
+    gap: Math.max(0, 1 - area(proved.vertices) / area(family.at(1).vertices)),
+    unlimited: [0, 1].filter((i) => complete && allowed.some(({ at }) => Math.abs(at[i]) >= 0.999 * horizon[i])),
+  };
+}
+
+function outlineOf<P extends Point>(
+  system: InputAffineSystem<P>,
+  { caps, horizon }: InputPlane,
+  options: WorkOptions,
+): OutlinePoint[] {
   const open = { lower: horizon.map((value) => -value), upper: horizon };
-  const step = horizon.map((value) => 1e-6 * value);
+  const [across, up] = horizon.map((value) => 1e-6 * value);
   const halfAxes: Vertex[] = [
-    [step[0], 0],
-    [0, step[1]],
-    [-step[0], 0],
-    [0, -step[1]],
+    [across, 0],
+    [0, up],
+    [-across, 0],
+    [0, -up],
   ];
   const ends = halfAxes.map((toward) => castRay(system, system.base, open, toward).at);
   const margin = (i: number): number =>
@@ -47,27 +83,28 @@ export async function provePolygon<P extends Point>(
     lower: caps.lower.map((cap, i) => Math.max(cap - margin(i), open.lower[i])),
     upper: caps.upper.map((cap, i) => Math.min(cap + margin(i), open.upper[i])),
   };
-  const outline = traceOutline(system, system.base, frame, ends, options);
-  const family = polygonFamily(
-    inscribe(
-      outline.map(({ at }) => at),
-      planesOf(caps),
-    ),
-    caps,
-  );
-  const proved = await proveFamily(system, family, { ...options, touches: 1 });
+  return traceOutline(system, system.base, frame, ends, options);
+}
 
-  const { vertices } = family.at(proved.scale);
-  const allowed = outline.filter(({ at }) => at.every((value, i) => value >= caps.lower[i] && value <= caps.upper[i]));
-  const [nearest] = allowed
-    .filter(({ obstacle }) => obstacle !== 'none')
-    .sort((a, b) => Math.hypot(...a.at) - Math.hypot(...b.at));
+async function proveCube<P extends Point>(
+  system: InputAffineSystem<P>,
+  { caps, horizon, weights }: InputPlane,
+  { threads, onProgress }: WorkOptions,
+): Promise<Proved<P> & Polygon> {
+  const family = boxFamily(system.base.input, { lower: weights, upper: weights }, caps, horizon);
+  const proved = await proveFamily(system, family, { threads, onProgress });
+  const {
+    lower: [left, bottom],
+    upper: [right, top],
+  } = family.at(proved.scale);
   return {
     ...proved,
-    vertices,
-    obstacle: proved.scale >= GOAL ? (nearest?.obstacle ?? 'none') : proved.obstacle,
-    gap: 1 - area(vertices) / area(family.at(1).vertices),
-    unlimited: [0, 1].filter((i) => allowed.some(({ at }) => Math.abs(at[i]) >= 0.999 * horizon[i])),
+    vertices: [
+      [left, bottom],
+      [right, bottom],
+      [right, top],
+      [left, top],
+    ],
   };
 }
 
