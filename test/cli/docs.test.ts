@@ -14,7 +14,9 @@ function blocksOf(page: string) {
   return [...blocks].map(([, language, file, body]) => ({ language, file, body }));
 }
 
-it.each(['README.md', 'docs/commands.md', 'docs/studies.md', 'docs/recipes.md'])('%s runs as written', async (page) => {
+const PAGES = ['commands', 'studies', 'recipes', 'power-flow', 'suites'].map((name) => `docs/${name}.md`);
+
+it.each(['README.md', ...PAGES])('%s runs as written', async (page) => {
   let last: string | undefined;
   for (const { language, file, body } of blocksOf(page)) {
     if (file) write(file, body);
