@@ -1,11 +1,11 @@
 import { basename, dirname, extname } from 'node:path';
+import { readStudyFile } from '../harness/run/study-file.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
 import { searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
-import { readStudyFile } from '../src/study/read-study.js';
 import { parseStudy } from '../src/study/schema.js';
 import type { Study, StudyInput } from '../src/study/study.js';
 import { readInputTable } from '../src/study/tables.js';

@@ -1,5 +1,4 @@
 import { dirname } from 'node:path';
-import { InputError } from '../errors.js';
 import { parseWith, readJson } from '../io/json.js';
 import { MIB, pathFrom } from '../io/text.js';
 import { studyFileSchema, toStudy } from './schema.js';
@@ -8,31 +7,17 @@ import { readInputTable } from './tables.js';
 
 const MAX_STUDY_BYTES = 32 * MIB;
 
-/** A study, and the table from which its inputs were read, if there is one. */
-export interface LoadedStudy {
-  readonly study: Study;
-  readonly table?: string;
-}
-
 /** A study that stands in `file`, whole or as a part of it. A table of inputs is read from beside that file. */
-export function parseStudyFile(value: unknown, file: string): LoadedStudy {
-  const { inputs, ...rest } = parseWith(studyFileSchema, value, file);
-  if (typeof inputs !== 'string') return { study: toStudy({ ...rest, inputs }) };
-  const table = pathFrom(dirname(file), inputs);
-  return { study: toStudy({ ...rest, inputs: readInputTable(table) }), table };
-}
-
-/** `given` replaces keys before the file is validated, so the file may leave out what the caller supplies. */
-export function readStudyFile(file: string, given: object = {}): LoadedStudy {
-  const document = readJson(file, MAX_STUDY_BYTES);
-  if (typeof document !== 'object' || document === null) throw new InputError('a study is a JSON object', { file });
-  if ('studies' in document) throw new InputError('this is a suite, not a study: use "flowcert suite"', { file });
-  if ('format' in document) throw new InputError('this is a certificate, where a study is expected', { file });
-  // In place, because line numbers are kept by the object's identity.
-  return parseStudyFile(Object.assign(document, given), file);
+export function parseStudyFile(value: unknown, file: string): Study {
+  const parsed = parseWith(studyFileSchema, value, file);
+  const { inputs } = parsed;
+  return toStudy({
+    ...parsed,
+    inputs: typeof inputs === 'string' ? readInputTable(pathFrom(dirname(file), inputs)) : inputs,
+  });
 }
 
 /** Reads a study file. Its `case` stays as written: load it with `loadCase(study.case, dirname(path))`. */
 export function readStudy(path: string): Study {
-  return readStudyFile(path).study;
+  return parseStudyFile(readJson(path, MAX_STUDY_BYTES), path);
 }
