@@ -1,14 +1,14 @@
 import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { sizeOf, STATUSES, type Contingencies, type Status } from '../campaign/outages.js';
-import { findingWords, headline, inputRanges, limitedByWords, SEGMENT_NOTE } from './contingency-summary.js';
+import { findingWords, headline, inputRanges, limitedByWords } from './contingency-summary.js';
 import { SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
 import { section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
-import { droppedWords } from './wording.js';
+import { droppedWords, SEGMENT_NOTE } from './wording.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 

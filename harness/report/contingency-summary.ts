@@ -10,6 +10,7 @@ import {
 } from '../campaign/outages.js';
 import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
 import { inputLabel, stopWords, type BusNames } from './names.js';
+import { SEGMENT_NOTE } from './wording.js';
 
 const LISTED_INPUTS = 6;
 const LISTED_OUTAGES = 5;
@@ -79,8 +80,6 @@ export function inputRanges({ box, direction = [], scale = 0 }: CommonRange): re
     }))
   );
 }
-
-export const SEGMENT_NOTE = 'The inputs move together, from 0 to the far end of each range.';
 
 /** The short text that the command prints, verdict first. */
 export function summariseContingencies(result: Contingencies): string[] {

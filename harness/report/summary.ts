@@ -32,7 +32,7 @@ function claimEntries(findings: Findings): Entry[] {
   const chance = validation?.chance;
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
-    [say.isProved(findings) ? 'Range' : 'Claimed', rangeLines(findings)],
+    [say.isProved(findings) ? 'Range' : 'Claimed', [...rangeLines(findings), ...shapeNote(findings)]],
     ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
     ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
@@ -56,6 +56,12 @@ function rangeLines(findings: Findings): string[] {
     (input) => `${inputLabel(input, findings.case.busNames)}: ${range(input.lower, input.upper, input.unit)}`,
   );
   return abridged(lines, LISTED_INPUTS);
+}
+
+/** Without it, the extremes of a polygon or a segment would read as a secure box. */
+function shapeNote({ claim, inputs }: Findings): string[] {
+  if (claim?.shape === 'polygon') return ["These are the polygon's extremes, not a secure box"];
+  return claim?.shape === 'segment' && inputs.length > 1 ? [say.SEGMENT_NOTE] : [];
 }
 
 function planeEntries(findings: Findings): Entry[] {

@@ -97,6 +97,8 @@ export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
   });
 }
 
+export const SEGMENT_NOTE = 'The inputs move together, from 0 to the far end of each range.';
+
 /** The scale has the inputs' unit when they share one and no weight stretches it. */
 export function scaleUnit({ inputs, certificate, study }: Findings): string {
   if (certificate?.scale === undefined || study.objective === 'given') return '';

@@ -64,6 +64,12 @@ describe('certify', () => {
     expect(gap).toBeCloseTo(100 * (1 - scale / loadAtVoltage(0.9)), 1);
   });
 
+  it('does not let the extremes of a polygon or a segment pass for a box', async () => {
+    const study = 'two-bus --input 2:load-p --input 2:load-q';
+    expect((await flowcert(`region ${study} --max-cells 4`)).stdout).toContain('not a secure box');
+    expect((await flowcert(`certify ${study} --objective loadability`)).stdout).toContain('move together');
+  });
+
   it('writes nothing unasked, and rounds the range inward', async () => {
     const { stdout } = await flowcert(`certify ${ONE_LOAD} --min -12.3456 --max 23.4567`);
     expect(stdout).toContain('−12.34 to +23.45 MW');
