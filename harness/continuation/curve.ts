@@ -33,6 +33,8 @@ const VOLTAGE_STEP = 0.05;
 const ANGLE_STEP = 0.2;
 const MAX_STEPS = 2000;
 const MAX_HALVINGS = 30;
+/** Of the way so far. A step that has to be cut shorter is lost in rounding, and only seems to succeed. */
+const SHORTEST_STEP = 1e-9;
 const MAX_CORRECTIONS = 14;
 
 export class Curve {
@@ -94,6 +96,7 @@ export class Curve {
     this.previous = origin;
     this.current = next;
     for (let halvings = 0; halvings < MAX_HALVINGS; halvings++, length /= 2) {
+      if (halvings > 0 && length < SHORTEST_STEP * this.weight * origin.t) break;
       const turn = this.attempt(length);
       if (!(turn <= 2 * TURN)) continue;
       this.nextLength = length * Math.min(halvings > 0 ? 1 : 4, TURN / turn);

@@ -9,8 +9,8 @@ export interface Dispatch extends Schedule {
 
 /** Searches give up where a bus's power has moved by this many times the whole load, or 1 p.u. if that is more. */
 const POWER_REACH = 1000;
-/** Or where a set point has moved by this many p.u. */
-const VOLTAGE_REACH = 10;
+/** Or where a set point has moved by this many p.u. Further out, rounding on short lines would pass for a nose. */
+const VOLTAGE_REACH = 2;
 
 export function emptyDispatch({ buses: { count } }: Network): Dispatch {
   const [p, q, vm, load] = Array.from({ length: 4 }, () => new Float64Array(count));
