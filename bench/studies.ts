@@ -15,7 +15,7 @@ export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'sol
 export const caseOf = (study: StudyName): string => study.split('-')[0];
 
 /** The two PQ buses with the most load. */
-export function heaviestPair(source: Case): number[] {
+function heaviestPair(source: Case): number[] {
   const { kind, loadP, number } = buildNetwork(source).buses;
   const loads = [...kind.keys()].filter((k) => kind[k] === PQ).sort((a, b) => loadP[b] - loadP[a]);
   return loads.slice(0, 2).map((k) => number[k]);

@@ -14,7 +14,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   region: 'Prove a convex polygon over two inputs secure',
   check: 'Prove a certificate again, with rounding control',
   validate: 'Try to break a claim, and find the nearest insecure point',
-  trace: 'Trace the true boundary in the plane of two inputs',
+  trace: 'Map where the secure region of two inputs really ends',
   contingencies: 'Certify a study under each branch outage',
   suite: 'Compare many studies with their golden files',
   worker: 'Serve the tasks of a queue',

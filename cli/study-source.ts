@@ -1,5 +1,5 @@
 import { basename, dirname, extname } from 'node:path';
-import { readStudyFile } from '../harness/run/study-file.js';
+import { readStudyFile } from '../src/study/read-study.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
 import { searchCase } from '../src/case/search-path.js';

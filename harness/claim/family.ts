@@ -62,7 +62,7 @@ export class Family {
 }
 
 /** Zero deviation if the polygon holds it, else the mean of its vertices. */
-export function innerPoint({ vertices }: PolygonClaim): Point {
+function innerPoint({ vertices }: PolygonClaim): Point {
   if (contains(vertices, [0, 0])) return [0, 0];
   const mean = (axis: number): number => vertices.reduce((sum, vertex) => sum + vertex[axis], 0) / vertices.length;
   return [mean(0), mean(1)];

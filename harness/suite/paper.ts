@@ -9,7 +9,7 @@ export const PAPER =
   'Nguyen, Dvijotham and Turitsyn, “Constructing Convex Inner Approximations of Steady-State Security Regions”';
 
 export const PAPER_CAVEAT =
-  "The paper's buses are unknown: it does not say which two loads it varied. Its figures are context, not values to reproduce.";
+  "The paper's buses are unknown: it does not say which two loads it varied. The figures are therefore only loosely comparable.";
 
 /** Table I of the paper, by the MATPOWER case of each size. */
 const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([

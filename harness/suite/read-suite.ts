@@ -2,7 +2,7 @@ import { basename, dirname, extname } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import { lineOf, parseWith, readJson } from '../../src/io/json.js';
 import { MIB, pathFrom, quote } from '../../src/io/text.js';
-import { type LoadedStudy, readStudyFile, studyIn } from '../run/study-file.js';
+import { type LoadedStudy, readStudyFile, studyIn } from '../../src/study/read-study.js';
 import { inlineSchema, referenceSchema, type Settings, SUITE_FORMAT, suiteHeadSchema } from './schema.js';
 import { refuseOtherFormat } from './version.js';
 

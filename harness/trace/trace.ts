@@ -62,7 +62,9 @@ function chooseAxes({ inputs }: Problem, claims: readonly Claim[], asked?: Axes)
   if (inputs.length < 2) throw new InputError('a boundary is traced in the plane of two inputs, and the study has one');
   const axes = asked ?? claims.find((claim) => claim.shape === 'polygon')?.axes ?? [0, 1];
   if (axes.length !== 2 || axes[0] === axes[1] || axes.some((i) => inputs[i] === undefined)) {
-    throw new InputError(`the axes must be two different inputs of the study's ${inputs.length}`);
+    throw new InputError(
+      `the axes must be two different inputs of the study's ${inputs.length}, by their places in it and not by bus number`,
+    );
   }
   if (claims.some((claim) => claim.shape === 'polygon' && !axes.every((i) => claim.axes.includes(i)))) {
     throw new InputError('a polygon can be traced only in the plane of its own two inputs');

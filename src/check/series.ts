@@ -1,4 +1,4 @@
-// Elementary functions from their series: JavaScript promises no accuracy for Math.sin or Math.exp.
+// Elementary functions from their series: the language leaves the error of its own unspecified.
 import { complex, EPS, Interval, real, within, type Complex } from './interval.js';
 
 /** Math.PI is π rounded down. */

@@ -5,7 +5,7 @@ import type { Solution } from './solution.js';
 import type { PowerFlowSystem } from './system.js';
 
 /** A cell as a certificate stores it. */
-export function writeCell({ problem, layout }: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
+export function storedCell({ problem, layout }: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
   const { buses, source } = problem.network;
   const { vm, va, imbalance } = centre.state;
   const rows = (from: number, to: number): Ranges => ({

@@ -3,7 +3,7 @@ import { provePolygon } from '../certify/plane/prove-polygon.js';
 import { InputError } from '../errors.js';
 import type { Problem } from '../study/problem.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
-import { capsOf, horizonOf, inputName, writeCertificate } from './statement.js';
+import { capsOf, horizonOf, inputName, assembleCertificate } from './statement.js';
 import { PowerFlowSystem } from './system.js';
 
 /** A convex polygon over the study's two inputs, within their caps. It is never smaller than one cell's cube. */
@@ -22,7 +22,7 @@ export async function regionOfProblem(problem: Problem, options: BudgetOptions =
   const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
   const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
   const { vertices, gap, stop, unlimited } = proved;
-  return writeCertificate(
+  return assembleCertificate(
     system,
     {
       method: 'nonlinear',

@@ -3,7 +3,7 @@ import type { Problem } from '../study/problem.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN, type Layout } from './layout.js';
 
 /** The enclosures need sin to rise and cos to fall, so |t| ≤ π/2. The checker's series are cut for this size too. */
-export const LARGEST_STATE = 1.5;
+const LARGEST_STATE = 1.5;
 
 /** Encloses every remainder, given ranges of the rows that contain 0. See `Layout` for what they are. */
 export function encloseRemainders(

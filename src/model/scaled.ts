@@ -7,7 +7,7 @@ import type { Proved } from '../certify/search/result.js';
 import type { InputAffineSystem, Point } from '../certify/system.js';
 import type { Problem } from '../study/problem.js';
 import type { Solution } from './solution.js';
-import { boxOf, capsOf, horizonOf, inputName, writeCertificate, type Headlines } from './statement.js';
+import { boxOf, capsOf, horizonOf, inputName, assembleCertificate, type Headlines } from './statement.js';
 import type { PowerFlowSystem } from './system.js';
 
 /** A way to find the largest member of a family. `witness` asks for an insecure input too, if there is one. */
@@ -23,7 +23,7 @@ export async function certifyRobustness(system: PowerFlowSystem, method: Method)
   const proved = await method.prove(system, family, false);
   const unlimited = inputsWhere(problem, ({ weight, min, max }) => weight > 0 && max - min === Infinity);
   const box = boxOf(problem, family.at(proved.scale));
-  return writeCertificate(
+  return assembleCertificate(
     system,
     { method: method.name, scale: proved.scale, box, ...evidence(system, proved, unlimited) },
     proved,
@@ -56,7 +56,7 @@ export async function certifyLoadability(system: PowerFlowSystem, method: Method
   };
   const unlimited = inputsWhere(problem, ({ weight }) => weight !== 0 && capped === Infinity);
   const direction = problem.inputs.map((input) => ({ ...inputName(input), weight: input.weight }));
-  return writeCertificate(
+  return assembleCertificate(
     system,
     { method: method.name, scale: proved.scale, direction, ...evidence(system, proved, unlimited) },
     proved,
@@ -74,7 +74,7 @@ export async function certifyGiven(system: PowerFlowSystem, method: Method): Pro
   const family = { ...boxFamily(anchor, rates, caps, horizonOf(problem)), maxScale: 1 };
   const proved = await method.prove(system, family, true);
   const { scale, witness, cells } = proved;
-  return writeCertificate(
+  return assembleCertificate(
     system,
     {
       method: method.name,

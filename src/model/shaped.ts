@@ -4,7 +4,7 @@ import { bestBox, type ShapeSearch } from '../certify/shape/best-box.js';
 import { logProbability, logVolume, sidesOf } from '../certify/shape/objective.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { remainderFactors } from './linear.js';
-import { boxOf, capsOf, horizonOf, writeCertificate, type Headlines } from './statement.js';
+import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './statement.js';
 import type { PowerFlowSystem } from './system.js';
 
 export function certifyVolume(system: PowerFlowSystem, options: WorkOptions): Promise<Certificate> {
@@ -45,5 +45,5 @@ async function certifyShape(
     ...figure(search.objective.value(sides)),
     ...(unlimited.length > 0 && { unlimited }),
   };
-  return writeCertificate(system, headlines, proved);
+  return assembleCertificate(system, headlines, proved);
 }

@@ -5,7 +5,7 @@ import type { Intervals } from '../certify/system.js';
 import { NoAnswerError } from '../errors.js';
 import { describeStop } from '../study/describe.js';
 import type { Input, Problem } from '../study/problem.js';
-import { writeCell } from './cell.js';
+import { storedCell } from './cell.js';
 import type { Solution } from './solution.js';
 import type { PowerFlowSystem } from './system.js';
 
@@ -31,7 +31,7 @@ export function horizonOf({ inputs, network }: Problem): Float64Array {
   return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? 1e4 * network.baseMVA);
 }
 
-export function writeCertificate(
+export function assembleCertificate(
   system: PowerFlowSystem,
   headlines: Headlines,
   { cells, obstacle }: Pick<Proved<Solution>, 'cells' | 'obstacle'>,
@@ -50,7 +50,7 @@ export function writeCertificate(
     ...headlines,
     binding,
     dropped,
-    proof: { cells: cells.map((cell) => writeCell(system, cell)) },
+    proof: { cells: cells.map((cell) => storedCell(system, cell)) },
   };
 }
 

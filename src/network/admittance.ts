@@ -7,7 +7,7 @@ export interface Admittance {
   readonly index: Int32Array;
   readonly g: Float64Array;
   readonly b: Float64Array;
-  /** Each row's sum, added up branch by branch so that the large admittances of a short line cancel exactly. */
+  /** Each row's sum, added up branch by branch because y and -y of a very short line would swamp the other terms. */
   readonly sumG: Float64Array;
   readonly sumB: Float64Array;
 }

@@ -1,23 +1,39 @@
 import { dirname } from 'node:path';
+import { InputError } from '../errors.js';
 import { parseWith, readJson } from '../io/json.js';
 import { MIB, pathFrom } from '../io/text.js';
 import { studyFileSchema, toStudy } from './schema.js';
 import type { Study } from './study.js';
 import { readInputTable } from './tables.js';
 
+/** A study, and the table from which its inputs were read, if there is one. No output may overwrite that. */
+export interface LoadedStudy {
+  readonly study: Study;
+  readonly table?: string;
+}
+
 const MAX_STUDY_BYTES = 32 * MIB;
 
 /** A study that stands in `file`, whole or as a part of it. A table of inputs is read from beside that file. */
-export function parseStudyFile(value: unknown, file: string): Study {
-  const parsed = parseWith(studyFileSchema, value, file);
+export function studyIn(document: unknown, file: string): LoadedStudy {
+  const parsed = parseWith(studyFileSchema, document, file);
   const { inputs } = parsed;
-  return toStudy({
-    ...parsed,
-    inputs: typeof inputs === 'string' ? readInputTable(pathFrom(dirname(file), inputs)) : inputs,
-  });
+  if (typeof inputs !== 'string') return { study: toStudy({ ...parsed, inputs }) };
+  const table = pathFrom(dirname(file), inputs);
+  return { study: toStudy({ ...parsed, inputs: readInputTable(table) }), table };
+}
+
+/** `given` replaces keys before the file is validated, so the file may leave out what the caller supplies. */
+export function readStudyFile(file: string, given: object = {}): LoadedStudy {
+  const document = readJson(file, MAX_STUDY_BYTES);
+  if (typeof document !== 'object' || document === null) throw new InputError('a study is a JSON object', { file });
+  if ('studies' in document) throw new InputError('this is a suite, not a study: use "flowcert suite"', { file });
+  if ('format' in document) throw new InputError('this is a certificate, where a study is expected', { file });
+  // In place, because line numbers are kept by the object's identity.
+  return studyIn(Object.assign(document, given), file);
 }
 
 /** Reads a study file. Its `case` stays as written: load it with `loadCase(study.case, dirname(path))`. */
 export function readStudy(path: string): Study {
-  return parseStudyFile(readJson(path, MAX_STUDY_BYTES), path);
+  return readStudyFile(path).study;
 }

@@ -7,7 +7,7 @@ const caseOrOff = z.enum(['case', 'off']);
 const inputSchema = z.strictObject({
   bus: z
     .union([z.int().positive(), z.literal('loads')])
-    .describe('A bus number from the case, or "loads": one input for each bus with Pd > 0.'),
+    .describe('A bus number from the case, or "loads" for every bus that draws active power.'),
   quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]).describe('What deviates from the solved base point.'),
   weight: z.number().default(1).describe("This input's share of the scale, in the quantity's unit."),
   min: z.number().optional().describe('The lowest deviation of interest.'),

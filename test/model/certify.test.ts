@@ -115,7 +115,7 @@ describe('the end of a search', () => {
     expect(certificate).toMatchObject({ box: [{ lower: 0, upper: 1 }], unlimited: [0] });
   });
 
-  it('is the budget, with the best so far and the gap that remains', async () => {
+  it('is the budget, which leaves a smaller scale and its gap', async () => {
     const plain = await certify({ limits: OFF });
     const few = await certify({ limits: OFF }, { refine: true, maxCells: 2 });
     expect(few.refinement).toMatchObject({ stop: 'cells', gap: expect.closeTo(1 - few.scale! / NOSE, 3) });

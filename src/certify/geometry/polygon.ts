@@ -17,7 +17,7 @@ export function excess({ normal, offset }: HalfPlane, point: Vertex): number {
 }
 
 /** The half-plane to the left of the line from a to b. */
-export function leftOf(a: Vertex, b: Vertex): HalfPlane {
+function leftOf(a: Vertex, b: Vertex): HalfPlane {
   const normal: Vertex = [b[1] - a[1], a[0] - b[0]];
   return { normal, offset: normal[0] * a[0] + normal[1] * a[1] };
 }
