@@ -7,12 +7,11 @@ import { certifyProblem, type CertifyOptions } from '../../src/model/certify.js'
 import { regionOfProblem } from '../../src/model/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
+import { NO_LIMITS, twoBusLoadAt, twoBusNose } from '../support/studies.js';
 
 const twoBus = loadCase('two-bus');
-const OFF = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
-// From the closed form in cases/two-bus.m: x = 0.2, p = 0.5, q = 0.1.
-const NOSE = 100 * (Math.sqrt(0.25 - 0.1 * 0.2) / 0.2 - 0.5);
-const LOW_VOLTAGE = 100 * (Math.sqrt(0.81 - (0.1 * 0.2 + 0.81) ** 2) / 0.2 - 0.5);
+const NOSE = twoBusNose();
+const LOW_VOLTAGE = twoBusLoadAt(0.9);
 const load = { bus: 2, quantity: 'load-p' };
 
 const problemOf = (study: object) => resolveStudy(twoBus, parseStudy({ case: 'two-bus', inputs: [load], ...study }));
@@ -28,7 +27,7 @@ afterEach(() => vi.unstubAllEnvs());
 describe('the two-bus case', () => {
   it.each([
     ['voltage', {}, LOW_VOLTAGE, 0.8],
-    ['solvability', OFF, NOSE, 0.55],
+    ['solvability', NO_LIMITS, NOSE, 0.55],
   ])('stays below its closed-form %s limit, and refinement closes the gap', async (limit, limits, exact, share) => {
     const [plain, refined] = [await certify({ limits }), await certify({ limits }, { refine: true })];
     expect(plain.scale).toBeGreaterThan(share * exact);
@@ -39,14 +38,14 @@ describe('the two-bus case', () => {
   });
 
   it('gives a one-sided range more room than a symmetric one', async () => {
-    const oneSided = await certify({ inputs: [{ ...load, min: 0 }], limits: OFF });
+    const oneSided = await certify({ inputs: [{ ...load, min: 0 }], limits: NO_LIMITS });
     expect(oneSided.box![0].lower).toBe(0);
-    expect(oneSided.scale).toBeGreaterThan(1.1 * (await certify({ limits: OFF })).scale!);
+    expect(oneSided.scale).toBeGreaterThan(1.1 * (await certify({ limits: NO_LIMITS })).scale!);
     expect(oneSided.scale).toBeLessThan(NOSE);
   });
 
   it('follows a negative stress direction as far as the other nose', async () => {
-    const study = { inputs: [{ ...load, weight: -2 }], objective: 'loadability', limits: OFF };
+    const study = { inputs: [{ ...load, weight: -2 }], objective: 'loadability', limits: NO_LIMITS };
     const { scale, box } = await certify(study, { refine: true });
     expect(box).toBeUndefined();
     expect((2 * scale!) / (NOSE + 100)).toBeGreaterThan(0.99);
@@ -55,7 +54,7 @@ describe('the two-bus case', () => {
 
   it('proves a polygon inside the parabola (p x)² + q x ≤ 1/4, and most of it', async () => {
     const inputs = [load, { bus: 2, quantity: 'load-q', min: -10 }];
-    const certificate = await regionOfProblem(problemOf({ inputs, limits: OFF }));
+    const certificate = await regionOfProblem(problemOf({ inputs, limits: NO_LIMITS }));
     for (const [p, q] of certificate.polygon!) {
       expect(((50 + p) / 500) ** 2 + (10 + q) / 500).toBeLessThan(0.25);
       expect(q).toBeGreaterThanOrEqual(-10);
@@ -68,7 +67,7 @@ describe('the two-bus case', () => {
 
 describe('a given range', () => {
   const given = (min: number, max: number, options?: CertifyOptions) =>
-    certify({ inputs: [{ ...load, min, max }], objective: 'given', limits: OFF }, options);
+    certify({ inputs: [{ ...load, min, max }], objective: 'given', limits: NO_LIMITS }, options);
 
   it('is certified whole, with or without the base point', async () => {
     expect(await given(-20, 30)).toMatchObject({ verdict: 'certified', fraction: 1, box: [{ lower: -20, upper: 30 }] });
@@ -103,24 +102,24 @@ describe('the end of a search', () => {
   });
 
   it('is said, where nothing stops an input', async () => {
-    const certificate = await certify({ inputs: [{ bus: 1, quantity: 'load-q' }], limits: OFF });
+    const certificate = await certify({ inputs: [{ bus: 1, quantity: 'load-q' }], limits: NO_LIMITS });
     expect(certificate).toMatchObject({ binding: { limit: 'none' }, unlimited: [0] });
   });
 
   it('is 1 p.u., where nothing stops a set point', async () => {
     const certificate = await certify(
-      { inputs: [{ bus: 1, quantity: 'voltage', min: 0 }], limits: OFF },
+      { inputs: [{ bus: 1, quantity: 'voltage', min: 0 }], limits: NO_LIMITS },
       { refine: true },
     );
     expect(certificate).toMatchObject({ box: [{ lower: 0, upper: 1 }], unlimited: [0] });
   });
 
   it('is the budget, which leaves a smaller scale and its gap', async () => {
-    const plain = await certify({ limits: OFF });
-    const few = await certify({ limits: OFF }, { refine: true, maxCells: 2 });
+    const plain = await certify({ limits: NO_LIMITS });
+    const few = await certify({ limits: NO_LIMITS }, { refine: true, maxCells: 2 });
     expect(few.refinement).toMatchObject({ stop: 'cells', gap: expect.closeTo(1 - few.scale! / NOSE, 3) });
     expect(few.scale).toBeGreaterThan(plain.scale!);
-    const hurried = await certify({ limits: OFF }, { refine: true, maxSeconds: 0 });
+    const hurried = await certify({ limits: NO_LIMITS }, { refine: true, maxSeconds: 0 });
     expect(hurried).toMatchObject({ scale: plain.scale, refinement: { stop: 'time' } });
   });
 });
@@ -131,7 +130,7 @@ it('refuses a job that cannot fit in memory, with an estimate', async () => {
 });
 
 it('gives a polygon at least the area of the cube, however small its budget', async () => {
-  const problem = problemOf({ inputs: [load, { bus: 2, quantity: 'load-q' }], limits: OFF });
+  const problem = problemOf({ inputs: [load, { bus: 2, quantity: 'load-q' }], limits: NO_LIMITS });
   const certificate = await regionOfProblem(problem, { maxCells: 1 });
   expect(certificate.refinement).toMatchObject({ stop: 'cells' });
   expect(area(certificate.polygon!)).toBeGreaterThanOrEqual(

@@ -77,10 +77,9 @@ export class Response {
 
   /** The range of B·(u - centre) over the region: the paper's σ. */
   range(region: Region, centre: Float64Array, out: Intervals): void {
-    const { inputs, rows } = this.expansion;
     const plain = !('vertices' in region) && !region.slab;
     const shift = plain ? centreOf(region).map((middle, i) => middle - centre[i]) : centre.map((value) => -value);
-    this.apply(inputs, rows.input, 1, shift, out.upper);
+    this.applyInputs(shift, out.upper);
     out.lower.set(out.upper);
     if (plain) {
       const [factor, spread] = this.spread(region.upper.map((upper, i) => (upper - region.lower[i]) / 2));
@@ -181,10 +180,7 @@ export class Response {
     const y = scatter(this.expansion.rows.state, row, this.work);
     this.lu.solveTransposed(y);
     const out = scatter(direct, row, new Float64Array(sources.columns));
-    for (let i = 0; i < sources.rows; i++) {
-      for (let p = sources.start[i]; p < sources.start[i + 1]; p++)
-        out[sources.index[p]] += sign * y[i] * sources.values[p];
-    }
+    addTransposedProduct(sources, y, out, sign);
     return out;
   }
 }

@@ -17,6 +17,13 @@ const POLYGON_DIRECTIONS = 6;
  * remainders over its two halves' linear ranges, weighed by that row of C.
  */
 export function chooseCut(map: SelfMap, region: Region, failed: RowSide): Plane | undefined {
+  const centre = centreOf(region);
+  const planes = candidateNormals(map, region, failed).map((normal) => ({
+    normal,
+    at: typeof normal === 'number' ? centre[normal] : normal.reduce((sum, value, i) => sum + value * centre[i], 0),
+  }));
+  if (planes.length === 1) return planes[0];
+
   const weights = map.response.toRemainders(failed.row);
   const bounds = intervals(map.linear.lower.length);
   const nonlinearity = (half: Region | undefined): number => {
@@ -33,12 +40,6 @@ export function chooseCut(map: SelfMap, region: Region, failed: RowSide): Plane 
     }
     return Number.MAX_VALUE / 4;
   };
-  const centre = centreOf(region);
-  const planes = candidateNormals(map, region, failed).map((normal) => ({
-    normal,
-    at: typeof normal === 'number' ? centre[normal] : normal.reduce((sum, value, i) => sum + value * centre[i], 0),
-  }));
-  if (planes.length === 1) return planes[0];
   let best: { plane?: Plane; score: number } = { score: Infinity };
   for (const plane of planes) {
     const [below, above] = [
