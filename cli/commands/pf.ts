@@ -5,6 +5,7 @@ import { writeFiles } from '../../harness/report/write.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { checkOutputFolder } from '../../src/io/outputs.js';
+import { buildNetwork } from '../../src/network/build.js';
 import { nameBuses } from '../../src/network/names.js';
 import { powerFlow, type PowerFlowResult } from '../../src/powerflow/solve.js';
 import type { Outcome } from '../command.js';
@@ -57,7 +58,7 @@ function summary(c: Case, result: PowerFlowResult): string[] {
       values.reduce((total, value) => total + value, 0),
       6,
     );
-  const live = result.buses.filter((_, row) => c.buses[row].type !== 4).sort((a, b) => a.vm - b.vm);
+  const live = Array.from(buildNetwork(c).buses.row, (row) => result.buses[row]).sort((a, b) => a.vm - b.vm);
   const [lowest, highest] = [live[0], live[live.length - 1]].map(
     ({ vm, bus }) => `${vm.toFixed(4)} p.u. at bus ${bus}`,
   );

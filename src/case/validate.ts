@@ -1,4 +1,5 @@
 import type { Branch, Bus, Case, Generator } from './case.js';
+import { spareBuses } from './spare-buses.js';
 
 /** The 1-based column of each field in MATPOWER's tables. */
 export const BUS_FIELDS = {
@@ -49,6 +50,7 @@ export interface Fault {
 
 type Problem<T> = readonly [field: keyof T, cause: string] | undefined;
 type Buses = ReadonlyMap<number, Bus>;
+type Energised = (bus: Bus) => boolean;
 
 /** The one infinity that each limit may take. */
 const OPEN_LIMITS: Readonly<Record<string, number>> = {
@@ -82,7 +84,7 @@ function firstFault<T>(
   return undefined;
 }
 
-function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[]): Problem<Bus> {
+function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[], energised: Energised): Problem<Bus> {
   const { number, type, vm } = bus;
   if (!Number.isSafeInteger(number) || number < 1) {
     return ['number', `a bus number must be a whole number from 1 to 2^53 - 1, not ${number}`];
@@ -93,7 +95,7 @@ function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[]): Proble
   if (![1, 2, 3, 4].includes(type)) {
     return ['type', `bus ${number} has type ${type}; expected 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)`];
   }
-  if (type !== 4 && vm <= 0) return ['vm', `bus ${number} has Vm = ${vm}; the power flow starts there, so try 1`];
+  if (vm <= 0 && energised(bus)) return ['vm', `bus ${number} has Vm = ${vm}; the power flow starts there, so try 1`];
   return undefined;
 }
 
@@ -106,13 +108,13 @@ function checkGenerator({ bus, vg, inService }: Generator, buses: Buses): Proble
   return undefined;
 }
 
-function checkBranch(branch: Branch, buses: Buses): Problem<Branch> {
+function checkBranch(branch: Branch, buses: Buses, energised: Energised): Problem<Branch> {
   const { from, to, r, x, tap, rateA } = branch;
   const start = buses.get(from);
   const end = buses.get(to);
   if (!start) return ['from', `the branch starts at bus ${from}, which is missing from the bus table`];
   if (!end) return ['to', `the branch ends at bus ${to}, which is missing from the bus table`];
-  if (!branch.inService || start.type === 4 || end.type === 4) return undefined;
+  if (!branch.inService || !energised(start) || !energised(end)) return undefined;
   if (from === to) return ['to', `the branch joins bus ${from} to itself; for a shunt, use the bus's Gs and Bs`];
   if (r * r + x * x === 0)
     return ['x', `the branch from ${from} to ${to} has r = x = 0; give it an impedance, or merge its buses`];
@@ -127,13 +129,15 @@ export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'br
   }
   if (c.buses.length === 0) return { table: 'bus', row: 0, column: 1, cause: 'the bus table is empty' };
   const buses = new Map<number, Bus>();
+  const spare = spareBuses(c);
+  const energised: Energised = ({ number, type }) => type !== 4 && !spare.has(number);
   return (
     firstFault(
       'bus',
       c.buses,
       BUS_FIELDS,
       (b) => b.pd + b.qd + b.gs + b.bs + b.vm + b.va + b.vmax + b.vmin,
-      (bus) => checkBus(bus, buses, c.buses),
+      (bus) => checkBus(bus, buses, c.buses, energised),
     ) ??
     firstFault(
       'gen',
@@ -147,7 +151,7 @@ export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'br
       c.branches,
       BRANCH_FIELDS,
       (b) => b.r + b.x + b.b + b.rateA + b.tap + b.shift + b.angmin + b.angmax,
-      (branch) => checkBranch(branch, buses),
+      (branch) => checkBranch(branch, buses, energised),
     )
   );
 }

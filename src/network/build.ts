@@ -1,4 +1,5 @@
 import type { Case } from '../case/case.js';
+import { spareBuses } from '../case/spare-buses.js';
 import { InputError } from '../errors.js';
 import { nameBuses } from './names.js';
 import { PQ, PV, REFERENCE, type Branches, type Buses, type Generators, type Network } from './network.js';
@@ -9,10 +10,11 @@ export const RADIANS_PER_DEGREE = Math.PI / 180;
 
 /** Gives the case's data MATPOWER's meaning. The network's warnings include the case's own. */
 export function buildNetwork(source: Case): Network {
-  const buses = buildBuses(source);
+  const spare = spareBuses(source);
+  const buses = buildBuses(source, spare);
   const generators = buildGenerators(source, buses);
   const branches = buildBranches(source, buses);
-  const warnings = [...source.warnings, ...dispatch(source, buses, generators)];
+  const warnings = [...source.warnings, ...spareWarnings(spare), ...dispatch(source, buses, generators)];
   const { island, members } = findIslands(buses.count, branches);
   buses.island.set(island);
   warnings.push(...appointReferences(source, buses, members));
@@ -50,11 +52,19 @@ function rowsWhere<Row>(table: readonly Row[], keep: (row: Row) => boolean): Int
   return rows.slice(0, count);
 }
 
+function spareWarnings(spare: ReadonlySet<number>): string[] {
+  if (spare.size === 0) return [];
+  return [`${nameBuses([...spare])}: not connected to any load or generator in service; left out, as with type 4`];
+}
+
 /** Every bus starts as PQ: only a live generator makes it more. */
-function buildBuses(source: Case): Buses {
-  const row = rowsWhere(source.buses, (bus) => bus.type !== ISOLATED);
+function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
+  const row = rowsWhere(source.buses, (bus) => bus.type !== ISOLATED && !spare.has(bus.number));
   const count = row.length;
-  if (count === 0) throw refusal(source, 'the case has no bus in service');
+  if (count === 0) {
+    const cause = spare.size > 0 ? `no generator is in service${MEND_REFERENCE}` : 'the case has no bus in service';
+    throw refusal(source, cause);
+  }
   const indexOf = new Map<number, number>();
   const column = (): Float64Array => new Float64Array(count);
   const buses: Buses = {
@@ -90,7 +100,7 @@ function buildBuses(source: Case): Buses {
 
 /** Tells whether a bus number is part of the network, and refuses one that the case lacks. */
 function energisedTest(source: Case, { indexOf }: Buses, element: string): (bus: number) => boolean {
-  const isolated = new Set(source.buses.filter((bus) => bus.type === ISOLATED).map((bus) => bus.number));
+  const isolated = new Set(source.buses.filter((bus) => !indexOf.has(bus.number)).map((bus) => bus.number));
   return (bus) => {
     if (indexOf.has(bus)) return true;
     if (isolated.has(bus)) return false;

@@ -48,6 +48,41 @@ export function findIslands(busCount: number, branches: Branches): { island: Int
   return { island, members };
 }
 
+/** How a tree reaches a bus. */
+export interface TreeStep {
+  readonly bus: number;
+  readonly parent: number;
+  readonly branch: number;
+}
+
+/** Breadth first from `roots`, parents before children. A `lastResort` branch is taken only when no other leads on. */
+export function spanningTree(
+  busCount: number,
+  branches: Branches,
+  roots: readonly number[],
+  lastResort: (l: number) => boolean = () => false,
+): TreeStep[] {
+  const { start, branch, neighbour } = incidence(busCount, branches);
+  const reached = new Uint8Array(busCount);
+  const [tree, preferred, deferred]: TreeStep[][] = [[], [], []];
+  const leave = (parent: number): void => {
+    for (let p = start[parent]; p < start[parent + 1]; p++) {
+      if (reached[neighbour[p]]) continue;
+      (lastResort(branch[p]) ? deferred : preferred).push({ bus: neighbour[p], parent, branch: branch[p] });
+    }
+  };
+  for (const root of roots) reached[root] = 1;
+  for (const root of roots) leave(root);
+  for (let i = 0, j = 0; i < preferred.length || j < deferred.length;) {
+    const step = i < preferred.length ? preferred[i++] : deferred[j++];
+    if (reached[step.bus]) continue;
+    reached[step.bus] = 1;
+    tree.push(step);
+    leave(step.bus);
+  }
+  return tree;
+}
+
 /** The branches without which some bus has no path to any of `roots`: Tarjan's bridges, with the roots merged. */
 export function findBridges(busCount: number, branches: Branches, roots: readonly number[]): number[] {
   const { start, branch, neighbour } = incidence(busCount, branches);

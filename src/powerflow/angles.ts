@@ -1,6 +1,6 @@
 import { RADIANS_PER_DEGREE, referenceBuses } from '../network/build.js';
 import type { Network } from '../network/network.js';
-import { incidence } from '../network/topology.js';
+import { spanningTree } from '../network/topology.js';
 
 const TURN = 2 * Math.PI;
 
@@ -8,20 +8,10 @@ const TURN = 2 * Math.PI;
 export function unwrapAngles(network: Network, va: Float64Array): void {
   const { buses, branches } = network;
   if (branches.from.every((f, l) => Math.abs(va[f] - va[branches.to[l]] - shiftOf(network, l)) <= Math.PI)) return;
-  const { start, branch, neighbour } = incidence(buses.count, branches);
-  const queue = referenceBuses(buses);
-  const reached = new Uint8Array(buses.count);
-  for (const k of queue) reached[k] = 1;
-  for (const k of queue) {
-    for (let p = start[k]; p < start[k + 1]; p++) {
-      const other = neighbour[p];
-      if (reached[other]) continue;
-      reached[other] = 1;
-      const shift = shiftOf(network, branch[p]);
-      const idle = va[k] + (branches.from[branch[p]] === k ? -shift : shift);
-      va[other] -= TURN * Math.round((va[other] - idle) / TURN);
-      queue.push(other);
-    }
+  for (const { bus, parent, branch } of spanningTree(buses.count, branches, referenceBuses(buses))) {
+    const shift = shiftOf(network, branch);
+    const idle = va[parent] + (branches.from[branch] === parent ? -shift : shift);
+    va[bus] -= TURN * Math.round((va[bus] - idle) / TURN);
   }
 }
 
@@ -31,7 +21,12 @@ export function toDegrees(radians: number): number {
   return degrees - 360 * Math.ceil((degrees - 180) / 360);
 }
 
-function shiftOf({ source, branches }: Network, l: number): number {
-  const shift = source.branches[branches.row[l]].shift * RADIANS_PER_DEGREE;
-  return shift - TURN * Math.round(shift / TURN);
+/** The same direction, within ±π. */
+export function withinHalfTurn(radians: number): number {
+  return radians - TURN * Math.round(radians / TURN);
+}
+
+/** A branch's shift in radians, within ±π. */
+export function shiftOf({ source, branches }: Network, l: number): number {
+  return withinHalfTurn(source.branches[branches.row[l]].shift * RADIANS_PER_DEGREE);
 }

@@ -1,19 +1,25 @@
 import type { Ordering } from '../linalg/ordering.js';
 import { referenceBuses } from '../network/build.js';
-import { nameBuses } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
 import { diagnose, UnsolvedError } from './diagnosis.js';
 import { NewtonSolver } from './newton.js';
 import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
-import { assignState, type Schedule, type State } from './state.js';
+import { shiftedState, turnsByShifts } from './shifts.js';
+import { copyState, type Schedule, type State } from './state.js';
+import { suspicionOf } from './suspect.js';
 
 export interface BaseOptions {
   /** That of a solution for the same buses, such as the intact network's for an outage. */
   readonly ordering?: Ordering;
   /** Tried before the file's voltages. */
   readonly start?: State;
+  /**
+   * Take the first solution that is reached, with no shifts carried into the start and no second try. Certificates that
+   * were made this way are about that solution, whichever it is.
+   */
+  readonly firstRoot?: boolean;
 }
 
 export interface BaseSolution {
@@ -26,40 +32,72 @@ export interface BaseSolution {
   readonly warnings: readonly string[];
 }
 
-/** Below this magnitude, in p.u., a solution is probably not the one that a grid would run at. */
-const SUSPECT_VOLTAGE = 0.5;
-const RESCUED = "Newton's method diverges from the file's voltages; the solution was found by continuation";
+/** A solution, and how it was found. */
+interface Root {
+  readonly state: State;
+  readonly iterations: number;
+  readonly warnings: readonly string[];
+}
+
+/** In p.u. and radians. A file whose voltages are this close to a solution holds that solution, rounded. */
+const STORED_ACCURACY = 1e-3;
+const DIVERGED = "Newton's method diverges from the file's voltages; the solution was found by continuation";
+const MISLED =
+  "from the file's voltages Newton's method reaches a low-voltage or unstable solution; the operating point was " +
+  'found by continuation';
 
 /** The plain slack solution, to rounding level. Throws UnsolvedError if none is found. */
-export function solveBase(network: Network, { ordering, start }: BaseOptions = {}): BaseSolution {
-  const solver = new NewtonSolver(network, slackBalance(network), ordering);
+export function solveBase(network: Network, options: BaseOptions = {}): BaseSolution {
+  const solver = new NewtonSolver(network, slackBalance(network), options.ordering);
   const schedule = fileSchedule(network);
-  const state = fileState(network);
-  const solveFrom = (guess: State): boolean => {
-    assignState(state, guess);
-    return solver.solve(schedule, state);
-  };
-  const direct = (start !== undefined && solveFrom(start)) || solveFrom(fileState(network));
-  if (!direct) {
-    const loading = carryLoad(network, solver);
-    if (loading?.fraction !== 1 || !solveFrom(loading.state)) {
-      throw new UnsolvedError(diagnose(network, solver, loading));
-    }
-  }
-  solver.polish(schedule, state);
+  const { state, iterations, warnings } = findRoot(network, solver, schedule, options);
   unwrapAngles(network, state.va);
   referenceBuses(network.buses).forEach((k, group) => (schedule.p[k] += state.imbalance[group]));
   state.imbalance.fill(0);
-  const warnings = [...(direct ? [] : [RESCUED]), ...lowVoltageWarnings(network, state)];
-  return { schedule, state, ordering: solver.ordering, iterations: solver.iterations, warnings };
+  return { schedule, state, ordering: solver.ordering, iterations, warnings };
 }
 
-function lowVoltageWarnings({ buses }: Network, { vm }: State): string[] {
-  const low = [...buses.number.filter((_, k) => vm[k] < SUSPECT_VOLTAGE)];
-  if (low.length === 0) return [];
-  const lowest = vm.reduce((least, value) => Math.min(least, value));
-  return [
-    `the voltage is below ${SUSPECT_VOLTAGE} p.u. at ${nameBuses(low)}, down to ${lowest.toPrecision(2)}. This is ` +
-      'probably a low-voltage solution and not the operating point: put better starting voltages in the file',
-  ];
+/** Newton's method from each start in turn, and then continuation, until a solution looks like the operating point. */
+function findRoot(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Root {
+  const solveFrom = (guess: State): Root | undefined => {
+    const state = copyState(guess);
+    if (!solver.solve(schedule, state)) return undefined;
+    solver.polish(schedule, state);
+    const suspicion = suspicionOf(network, state);
+    return { state, iterations: solver.iterations, warnings: suspicion === undefined ? [] : [suspicion] };
+  };
+  let suspect: Root | undefined;
+  for (const guess of starts(network, solver, schedule, options)) {
+    const root = solveFrom(guess);
+    if (root && (root.warnings.length === 0 || options.firstRoot || isStored(network, root.state))) return root;
+    suspect ??= root;
+  }
+  const turns = options.firstRoot ? new Float64Array(network.buses.count) : turnsByShifts(network);
+  const loading = carryLoad(network, solver, turns);
+  const root = loading?.fraction === 1 ? solveFrom(loading.state) : undefined;
+  if (suspect && (!root || root.warnings.length > 0)) return suspect;
+  if (!root) throw new UnsolvedError(diagnose(network, solver, loading));
+  return { ...root, warnings: [suspect ? MISLED : DIVERGED, ...root.warnings] };
+}
+
+/** A solved file shows its shifts and a flat one does not. Of the two readings, that with less mismatch comes first. */
+function* starts(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Generator<State> {
+  if (options.start) yield options.start;
+  const plain = fileState(network);
+  const shifted = options.firstRoot ? plain : shiftedState(network);
+  const mismatchAt = (state: State): number => {
+    const residual = new Float64Array(solver.size);
+    solver.mismatch(schedule, state, residual);
+    // The file's output at a reference says nothing about its voltages.
+    for (const k of referenceBuses(network.buses)) residual[2 * k] = 0;
+    return residual.reduce((sum, entry) => sum + entry * entry, 0);
+  };
+  if (shifted.va.every((va, k) => va === plain.va[k])) yield plain;
+  else yield* mismatchAt(plain) < mismatchAt(shifted) ? [plain, shifted] : [shifted, plain];
+}
+
+/** A file that holds a solution asks for that one. Equal angles are a flat start, even if they happen to solve. */
+function isStored({ buses }: Network, { vm, va }: State): boolean {
+  const isNear = (k: number): boolean => Math.hypot(vm[k] - buses.vm[k], va[k] - buses.va[k]) < STORED_ACCURACY;
+  return buses.va.some((angle) => angle !== buses.va[0]) && vm.every((_, k) => isNear(k));
 }

@@ -7,19 +7,29 @@ import type { Balance } from './state.js';
 /**
  * The network with whatever drives a current at flat voltages scaled by t: taps, shifts, charging, shunts, set points
  * and the angles between references. Unloaded, its file state solves it at t = 0; at t = 1 it is the network itself.
+ * `turns` are the buses' angles from their reference at t = 0. The part of a shift that they explain drives no current,
+ * so it is there from the start.
  */
-export function partlyEnergised({ source, buses }: Network, t: number): Network {
+export function partlyEnergised({ source, buses }: Network, t: number, turns: Float64Array): Network {
   const angleOf = new Map(referenceBuses(buses).map((k) => [buses.island[k], source.buses[buses.row[k]].va]));
   const between = (from: number, to: number): number => (1 - t) * from + t * to;
+  const turnAt = (bus: number): number => turns[buses.indexOf.get(bus) ?? 0];
   return buildNetwork({
     ...source,
     buses: source.buses.map((bus) => {
       const common = angleOf.get(buses.island[buses.indexOf.get(bus.number) ?? 0]) ?? 0;
-      return { ...bus, gs: t * bus.gs, bs: t * bus.bs, vm: 1, va: between(common, bus.va) };
+      return {
+        ...bus,
+        gs: t * bus.gs,
+        bs: t * bus.bs,
+        vm: 1,
+        va: between(common + turnAt(bus.number) / RADIANS_PER_DEGREE, bus.va),
+      };
     }),
     generators: source.generators.map((generator) => ({ ...generator, vg: between(1, generator.vg) })),
     branches: source.branches.map((branch) => {
-      const shift = t * toDegrees(branch.shift * RADIANS_PER_DEGREE);
+      const explained = turnAt(branch.from) - turnAt(branch.to);
+      const shift = explained / RADIANS_PER_DEGREE + t * toDegrees(branch.shift * RADIANS_PER_DEGREE - explained);
       return { ...branch, b: t * branch.b, tap: between(1, branch.tap || 1), shift };
     }),
   });

@@ -5,7 +5,8 @@ import { PQ, type Network } from '../network/network.js';
 import { describeFailure } from './diagnosis-text.js';
 import { NewtonSolver } from './newton.js';
 import type { Loading } from './rescue.js';
-import { fileSchedule, fileState, slackBalance } from './schedule.js';
+import { fileSchedule, slackBalance } from './schedule.js';
+import { shiftedState } from './shifts.js';
 import { assignState, copyState, type Schedule, type State } from './state.js';
 
 const LISTED = 5;
@@ -68,7 +69,7 @@ function leaders(count: number, share: number, score: (k: number) => number): nu
 
 function largestMismatches(network: Network, solver: NewtonSolver): Evidence['mismatches'] {
   const { buses, baseMVA } = network;
-  const [schedule, state] = [fileSchedule(network), fileState(network)];
+  const [schedule, state] = [fileSchedule(network), shiftedState(network)];
   const residual = new Float64Array(solver.size);
   descend(solver, schedule, state);
   solver.mismatch(schedule, state, residual);
@@ -150,7 +151,7 @@ function splitCase(source: Case, islandOf: (bus: number) => number | undefined):
 }
 
 function converges(network: Network): boolean {
-  return new NewtonSolver(network, slackBalance(network)).solve(fileSchedule(network), fileState(network));
+  return new NewtonSolver(network, slackBalance(network)).solve(fileSchedule(network), shiftedState(network));
 }
 
 /** The network carries only a sliver of the load, and the load is out of all proportion to something else in the file. */

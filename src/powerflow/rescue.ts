@@ -25,12 +25,15 @@ export interface Loading {
   readonly state: State;
 }
 
-/** The heaviest loading up to the file's that continuation reaches, or undefined if no loading was solved. */
-export function carryLoad(network: Network, solver: NewtonSolver): Loading | undefined {
+/**
+ * The heaviest loading up to the file's that continuation reaches, or undefined if no loading was solved. `turns` are
+ * the angles of the dead network that it starts from.
+ */
+export function carryLoad(network: Network, solver: NewtonSolver, turns: Float64Array): Loading | undefined {
   let best: Loading | undefined;
   for (const first of FOOTHOLDS) {
     if (best !== undefined && first <= best.fraction) continue;
-    const state = energise(network, solver, first);
+    const state = energise(network, solver, first, turns);
     if (state === undefined) continue;
     const loadingAt = (t: number): number => first + t * (1 - first);
     const reached = follow(state, NOSE_ACCURACY, (t, trial) =>
@@ -46,12 +49,12 @@ export function carryLoad(network: Network, solver: NewtonSolver): Loading | und
  * match the dispatch, by more than a weakly connected reference can carry, so all generators share the imbalance and
  * hand it over at the end.
  */
-function energise(network: Network, solver: NewtonSolver, fraction: number): State | undefined {
+function energise(network: Network, solver: NewtonSolver, fraction: number, turns: Float64Array): State | undefined {
   const balance = spreadBalance(network);
   const references = referenceBuses(network.buses);
-  const state = fileState(partlyEnergised(network, 0));
+  const state = fileState(partlyEnergised(network, 0, turns));
   const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
-    const partial = partlyEnergised(network, t);
+    const partial = partlyEnergised(network, t, turns);
     for (const k of references) trial.va[k] = partial.buses.va[k];
     return new NewtonSolver(partial, balance, solver.ordering).solve(
       fileSchedule(partial, t * fraction),

@@ -30,6 +30,23 @@ describe('buildNetwork', () => {
     expect([branches.count, branches.row[0], branches.from[0], branches.to[0]]).toEqual([1, 2, 1, 0]);
   });
 
+  it('leaves out an island with no load and no generator in service, and warns', () => {
+    const { buses, branches, warnings } = buildNetwork(
+      smallCase(
+        [bus(1, 3), bus(2, 1), bus(3, 1, { bs: 5 }), bus(4, 3), bus(5, 4, { pd: 9 }), bus(6, 2)],
+        [generator(1), generator(4, off), generator(5)],
+        [branch(1, 2), branch(2, 3, off), branch(3, 4, { x: 0 }), branch(4, 5), branch(5, 1)],
+      ),
+    );
+    expect([[...buses.number], [...branches.row]]).toEqual([[1, 2], [0]]);
+    expect(warnings).toEqual([expect.stringMatching(/^buses 3, 4, 6: not connected.*left out/)]);
+  });
+
+  it.each([{ pd: 1 }, { qd: -1 }])('refuses an island that has no generator for its load of %o', (load) => {
+    const buses = [bus(1, 3), bus(2, 1), bus(3, 1, load)];
+    expectRefusal(smallCase(buses, [generator(1)], [chain[1]]), /no reference bus: buses 2, 3/);
+  });
+
   it('regulates a bus only by a live generator, to the last Vg', () => {
     const { buses, warnings } = buildNetwork(
       smallCase(
@@ -53,19 +70,20 @@ describe('buildNetwork', () => {
   });
 
   it('refuses what has no meaning, and names the place', () => {
-    const buses = [bus(1, 3), bus(2, 1), bus(3, 2)];
+    const buses = [bus(1, 3), bus(2, 1, { pd: 1 }), bus(3, 2)];
     expectRefusal(smallCase(buses, [generator(1, off)], chain), /reference bus 1.*no generator is in service/);
     expectRefusal(smallCase(buses, [generator(1), generator(3)], [chain[1]]), /no reference bus: buses 2, 3/);
     expectRefusal(smallCase(buses, [generator(1)], [chain[0], branch(2, 3, { x: 0 })]), /branch 2 \(2 to 3\)/);
     expectRefusal(smallCase(buses, [generator(1, { vg: 0 })], chain), /generator 1 .* Vg = 0/);
     expectRefusal(smallCase(buses, [generator(1)], [branch(1, 9)]), /bus 9/);
     expectRefusal(smallCase([...buses, bus(2, 1)], [generator(1)], chain), /bus 2 appears twice/);
+    expectRefusal(smallCase([bus(1, 3)], [], []), /no generator is in service/);
     expectRefusal(smallCase([bus(1, 4)], [], []), /no bus in service/);
   });
 });
 
 describe('outages', () => {
-  it('island exactly when the case without the branch is refused, with one reference or two', () => {
+  it('island exactly when the case without the branch is refused or loses buses, with one reference or two', () => {
     fc.assert(
       fc.property(arbitraryCase, fc.boolean(), (drawn, promote) => {
         const heir = promote ? drawn.buses.find(({ type }) => type === 2) : undefined;
@@ -74,7 +92,7 @@ describe('outages', () => {
           .map((_, i) => i + 1)
           .filter((row) => {
             try {
-              return !buildNetwork(withoutBranch(source, row));
+              return buildNetwork(withoutBranch(source, row)).buses.count < source.buses.length;
             } catch (error) {
               return error instanceof InputError;
             }

@@ -53,17 +53,15 @@ describePublic("powerFlow beside MATPOWER's solutions", () => {
     expectRows(powerFlow(readCase(publicCasePath(name)), { enforceQLimits: true }).buses, expected);
   });
 
-  it.each(['case1888rte', 'case3012wp'])('%s from a flat start, where Newton alone diverges', (name) => {
+  it.each([
+    ['case1888rte', /^$/],
+    ['case3012wp', /diverges.*continuation/],
+    ['case2848rte', /low-voltage.*continuation/],
+  ])('%s from a flat start', (name, warning) => {
     const source = readCase(publicCasePath(name));
     const buses = source.buses.map((bus) => (bus.type === 3 ? bus : { ...bus, vm: 1, va: 0 }));
     const found = powerFlow({ ...source, buses });
-    expect(found.warnings.join()).toMatch(/continuation/);
+    expect(found.warnings.join()).toMatch(warning);
     expectRows(found.buses, solutionOf(name).buses);
-  });
-
-  it('warns of the low-voltage solution that case2848rte has from a flat start', () => {
-    const source = readCase(publicCasePath('case2848rte'));
-    const flat = { ...source, buses: source.buses.map((bus) => ({ ...bus, vm: 1, va: 0 })) };
-    expect(powerFlow(flat).warnings.join()).toMatch(/low-voltage solution/);
   });
 });

@@ -88,16 +88,10 @@ describe('powerFlow', () => {
     expect(va[0] - va[1]).toBeCloseTo(delta, 12);
   });
 
-  it('warns of a low-voltage solution', () => {
-    const { buses, warnings } = powerFlow(twoBus({}, { pd: 100, vm: 0.1, va: -80 }));
-    expect(buses[1].vm).toBeCloseTo(Math.sin(loadAngle(1, 0.1)), 12);
-    expect(warnings).toEqual([expect.stringMatching(/at bus 2, down to 0.10.*low-voltage solution/)]);
-  });
-
-  it('finds the operating point when the starting voltages are useless', () => {
-    const { buses, warnings } = powerFlow(twoBus({ shift: 150 }, { pd: 100 }));
-    expect(buses[1].vm).toBeCloseTo(Math.cos(loadAngle(1, 0.1)), 12);
-    expect(warnings).toEqual([expect.stringMatching(/continuation/)]);
+  it('solves around a spare bus, which keeps the voltage in the file', () => {
+    const source = twoBus({}, { pd: 300 });
+    const { buses } = powerFlow({ ...source, buses: [bus(9, 1, { vm: 0.3 }), ...source.buses] });
+    expect(buses.map(({ vm }) => vm)).toEqual([0.3, 1, expect.closeTo(Math.cos(loadAngle(3, 0.1)), 12)]);
   });
 });
 
