@@ -1,7 +1,8 @@
-import { readFileSync, rmdirSync, rmSync } from 'node:fs';
+import { rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { writeAtomic } from '../../src/io/atomic.js';
+import { readJson } from '../../src/io/json.js';
 import { sha256, strictJson } from './keys.js';
 
 const FORMAT = 'flowcert-result/1';
@@ -17,10 +18,10 @@ function checksum(key: string, result: unknown): string {
 export class ResultStore {
   constructor(private readonly folder: string) {}
 
-  /** Undefined if the result is missing or damaged. */
+  /** Undefined if the result is missing, damaged or too large for the memory. */
   read(key: string): unknown {
     try {
-      const entry = entrySchema.parse(JSON.parse(readFileSync(this.path(key), 'utf8')));
+      const entry = entrySchema.parse(readJson(this.path(key)));
       return entry.checksum === checksum(key, entry.result) ? entry.result : undefined;
     } catch {
       return undefined;

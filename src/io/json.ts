@@ -2,11 +2,12 @@ import { printParseErrorCode, visit } from 'jsonc-parser';
 import type { z } from 'zod';
 import { InputError } from '../errors.js';
 import { explainIssue, firstProblem } from './json-issues.js';
+import { requireRoomToParse, requireRoomToRead } from './json-memory.js';
 import { parsePlainJson } from './json-plain.js';
 import { MIB, quote, readText } from './text.js';
 
 const MAX_JSON_BYTES = 500 * MIB;
-/** Larger files are written by programs: speed matters more for them than line numbers. */
+/** Larger files are written by programs: speed matters more for them than line numbers, and so does memory. */
 const LARGE_JSON = MIB;
 const MAX_JSON_DEPTH = 64;
 
@@ -83,9 +84,17 @@ function parseJson(text: string, file?: string): unknown {
   return root[0];
 }
 
+/** Refuses a file that would not fit in memory, from its size if that is enough to tell. */
 export function readJson(path: string, maxBytes: number = MAX_JSON_BYTES): unknown {
-  const text = readText(path, maxBytes);
-  return (text.length > LARGE_JSON ? parsePlainJson(text, MAX_JSON_DEPTH) : undefined) ?? parseJson(text, path);
+  const text = readText(path, maxBytes, (size) => {
+    if (size > LARGE_JSON) requireRoomToRead(size, path);
+  });
+  if (text.length <= LARGE_JSON) return parseJson(text, path);
+  requireRoomToParse(text, 'plain', path);
+  const value = parsePlainJson(text, MAX_JSON_DEPTH);
+  if (value !== undefined) return value;
+  requireRoomToParse(text, 'careful', path);
+  return parseJson(text, path);
 }
 
 /** The line of `path` inside a value that `readJson` returned, or inside any part of one. */

@@ -16,13 +16,14 @@ export function checkFileSize(size: number, maxBytes: number, file: string): voi
   throw new InputError(`the file has ${Math.ceil(size / MIB)} MiB, and the limit is ${maxBytes / MIB} MiB`, { file });
 }
 
-/** Reads a whole file, unless it is larger than `maxBytes`. */
-export function readBytes(file: string, maxBytes: number): Uint8Array {
+/** Reads a whole file, unless it is larger than `maxBytes`, or `admit` refuses its size with an InputError. */
+export function readBytes(file: string, maxBytes: number, admit?: (size: number) => void): Uint8Array {
   try {
     const stats = statSync(file);
     if (stats.isDirectory()) throw new InputError('this is a folder, not a file', { file });
     if (!stats.isFile()) throw new InputError('this is not a regular file', { file });
     checkFileSize(stats.size, maxBytes, file);
+    admit?.(stats.size);
     return readFileSync(file);
   } catch (error) {
     if (error instanceof InputError) throw error;
@@ -62,8 +63,8 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   return text.endsWith('\x1a') ? text.slice(0, -1) : text;
 }
 
-export function readText(file: string, maxBytes: number): string {
-  return decodeText(readBytes(file, maxBytes), file);
+export function readText(file: string, maxBytes: number, admit?: (size: number) => void): string {
+  return decodeText(readBytes(file, maxBytes, admit), file);
 }
 
 /** The user's text in quotes, short and free of control characters, for a message. */
