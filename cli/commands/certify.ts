@@ -19,7 +19,8 @@ export function define(command: Command): void {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const search = searchOf(flags);
-  const problem = problemFor(loadStudy(argument, flags), flags.out);
+  const source = loadStudy(argument, flags);
+  const search = searchOf(flags, source.study);
+  const problem = problemFor(source, flags.out);
   return deliver(problem, await certifyProblem(problem, { ...work, ...search }), flags.out);
 }

@@ -43,8 +43,8 @@ function parseBranches(text: string): Flags['branches'] {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const search = searchOf(flags);
   const source = loadStudy(argument, flags);
+  const search = searchOf(flags, source.study);
   const { out = join(OUTPUT_ROOT, `${source.name}-outages`) } = flags;
   const [store, proofs] = [join(out, 'results'), join(out, 'certificates')];
   checkOutputFolder(out, CONTINGENCY_FILES, source.inputs);

@@ -1,5 +1,7 @@
 import { type Command, Option } from 'commander';
 import { InputError } from '../../src/errors.js';
+import { isShaped } from '../../src/model/certify.js';
+import type { Study } from '../../src/study/study.js';
 import { integerFrom, positive } from './values.js';
 
 export interface BudgetFlags {
@@ -22,13 +24,18 @@ export function addSearchFlags(command: Command): void {
 export function addBudgetFlags(command: Command): void {
   command
     .option('--max-cells <n>', 'stop splitting at this many cells (default: 256)', integerFrom(1))
-    .option('--max-seconds <s>', 'stop splitting after this time (default: 60, or 180 for a polygon)', positive);
+    .option(
+      '--max-seconds <s>',
+      'stop with the best result so far (default: 60 for --refine, 180 for a polygon, 1800 for chance, volume and lp)',
+      positive,
+    );
 }
 
-/** For commands in which only refinement has a budget. */
-export function searchOf({ method, refine, maxCells, maxSeconds }: SearchFlags): SearchFlags {
-  if (!refine && (maxCells ?? maxSeconds) !== undefined) {
-    throw new InputError('--max-cells and --max-seconds limit refinement, so they need --refine');
+/** For commands that prove no polygon. Refuses a budget that would limit nothing. */
+export function searchOf({ method, refine, maxCells, maxSeconds }: SearchFlags, { objective }: Study): SearchFlags {
+  if (!refine && maxCells !== undefined) throw new InputError('to use --max-cells you need --refine');
+  if (!refine && maxSeconds !== undefined && method !== 'lp' && !isShaped(objective)) {
+    throw new InputError('to use --max-seconds you need --refine, --method lp, or the objective "chance" or "volume"');
   }
   return { method, refine, maxCells, maxSeconds };
 }

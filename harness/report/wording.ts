@@ -136,6 +136,11 @@ function promise({ claim, limits, check }: Findings): string {
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
 
+/** Chance, volume and the LP split no cells. Their `refinement` says only that time ran out. */
+function isRefined({ refinement, method, probability, logVolume }: Statement): boolean {
+  return refinement !== undefined && method !== 'lp' && probability === undefined && logVolume === undefined;
+}
+
 function caveats({ certificate, inputs, case: { busNames } }: Findings): string[] {
   const { unlimited = [], refinement } = certificate ?? {};
   const sentences: string[] = [];
@@ -146,14 +151,15 @@ function caveats({ certificate, inputs, case: { busNames } }: Findings): string[
   }
   if (refinement && refinement.stop !== 'gap') {
     const gap = refinement.gap === undefined ? '' : `, with a gap of ${percent(refinement.gap)} left`;
-    sentences.push(`Refinement ${BUDGETS[refinement.stop]}${gap}.`);
+    const search = certificate && isRefined(certificate) ? 'Refinement' : 'The search';
+    sentences.push(`${search} ${BUDGETS[refinement.stop]}${gap}.`);
   }
   return sentences;
 }
 
 /** What refinement used, and how far its result may lie below the best possible one. */
 export function refinementWords({ certificate, cells }: Judged): string | undefined {
-  if (!certificate?.refinement || certificate.polygon || !cells) return undefined;
+  if (!certificate?.refinement || !isRefined(certificate) || certificate.polygon || !cells) return undefined;
   const { gap } = certificate.refinement;
   const left = gap === undefined ? '' : `; a gap of ${percent(gap)} is left to an insecure point`;
   return count(cells, 'cell') + left;

@@ -37,7 +37,10 @@ export interface Certificate {
   readonly witness?: { readonly scale: number; readonly deviation: readonly number[] } & Stop;
   /** 0-based inputs that nothing stopped: their range ends where the search does. */
   readonly unlimited?: readonly number[];
-  /** How refinement ended. `gap` is 1 - scale ÷ witness scale; for a polygon, the share of its target's area lost. */
+  /**
+   * How refinement ended. `gap` is 1 - scale ÷ witness scale; for a polygon, the share of its target's area lost.
+   * Chance, volume and the method 'lp' have it only if their time ran out.
+   */
   readonly refinement?: { readonly stop: 'gap' | 'cells' | 'time' | 'stalled'; readonly gap?: number };
   readonly binding: Stop;
   readonly dropped: readonly LimitReading[];

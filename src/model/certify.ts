@@ -12,7 +12,10 @@ import { PowerFlowSystem } from './system.js';
 export interface BudgetOptions extends WorkOptions {
   /** Most cells. Default: 256. */
   readonly maxCells?: number;
-  /** No cell is split after this time. Default: 60 for a box, 180 for a polygon. */
+  /**
+   * The search stops after this time, with the best result that it has proved. Default: 60 for refinement, 180 for a
+   * polygon, and 1800 for chance, volume and the method 'lp'.
+   */
   readonly maxSeconds?: number;
 }
 
@@ -23,6 +26,14 @@ export interface CertifyOptions extends BudgetOptions {
   readonly refine?: boolean;
 }
 
+/** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
+const SEARCH_SECONDS = 1800;
+
+/** Whether the objective chooses every side of the box, and not one scale. */
+export function isShaped(objective: Problem['study']['objective']): objective is 'chance' | 'volume' {
+  return objective === 'chance' || objective === 'volume';
+}
+
 export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
   return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
 }
@@ -30,7 +41,7 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
 export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
   const { objective } = problem.study;
   const refine = options.refine ? budgetOf(options, 60) : undefined;
-  const shaped = objective === 'chance' || objective === 'volume';
+  const shaped = isShaped(objective);
   const lp = options.method === 'lp';
   if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
   if (shaped && (refine || lp)) {
@@ -39,10 +50,11 @@ export async function certifyProblem(problem: Problem, options: CertifyOptions =
         `which search one scale, but not "${objective}"`,
     );
   }
+  const timed = { ...options, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
   const system = new PowerFlowSystem(problem);
-  if (shaped) return (objective === 'chance' ? certifyChance : certifyVolume)(system, options);
+  if (shaped) return (objective === 'chance' ? certifyChance : certifyVolume)(system, timed);
   const method: Method = lp
-    ? lpMethod(system, options)
+    ? lpMethod(system, timed)
     : {
         name: 'nonlinear',
         prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),

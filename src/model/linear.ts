@@ -8,7 +8,8 @@ import type { Method } from './scaled.js';
 import type { PowerFlowSystem } from './system.js';
 
 /** The paper's linear restriction, in place of the search on the nonlinear bounds. */
-export function lpMethod(system: PowerFlowSystem, { threads, onProgress }: WorkOptions): Method {
+export function lpMethod(system: PowerFlowSystem, options: WorkOptions & { readonly deadline: number }): Method {
+  const { threads, onProgress, deadline } = options;
   const factors = remainderFactors(system);
   return {
     name: 'lp',
@@ -17,7 +18,7 @@ export function lpMethod(system: PowerFlowSystem, { threads, onProgress }: WorkO
         threads,
         onProgress,
         witness,
-        firstCell: (own, workspace, _, centre) => lpCell(own, workspace, { family, centre, factors }),
+        firstCell: (own, workspace, _, centre) => lpCell(own, workspace, { family, centre, factors, deadline }),
       }),
   };
 }

@@ -7,7 +7,9 @@ import { remainderFactors } from './linear.js';
 import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './statement.js';
 import type { PowerFlowSystem } from './system.js';
 
-export function certifyVolume(system: PowerFlowSystem, options: WorkOptions): Promise<Certificate> {
+type ShapeOptions = WorkOptions & Pick<ShapeSearch, 'deadline'>;
+
+export function certifyVolume(system: PowerFlowSystem, options: ShapeOptions): Promise<Certificate> {
   const weights = Float64Array.from(system.problem.inputs, ({ weight }) => weight);
   const { lower, upper } = capsOf(system.problem);
   const pinned = (caps: Float64Array): Float64Array => caps.map((cap, i) => (weights[i] > 0 ? cap : 0));
@@ -16,7 +18,7 @@ export function certifyVolume(system: PowerFlowSystem, options: WorkOptions): Pr
   return certifyShape(system, search, (value) => ({ logVolume: value }));
 }
 
-export function certifyChance(system: PowerFlowSystem, options: WorkOptions): Promise<Certificate> {
+export function certifyChance(system: PowerFlowSystem, options: ShapeOptions): Promise<Certificate> {
   const { inputs } = system.problem;
   const sigmas = Float64Array.from(inputs, ({ sigma }) => sigma ?? NaN);
   const weights = Float64Array.from(inputs, ({ weight }) => weight);
@@ -44,6 +46,7 @@ async function certifyShape(
     box: boxOf(problem, proved.box),
     ...figure(search.objective.value(sides)),
     ...(unlimited.length > 0 && { unlimited }),
+    ...(proved.stop && { refinement: { stop: proved.stop } }),
   };
   return assembleCertificate(system, headlines, proved);
 }

@@ -1,4 +1,5 @@
 import type { GLPK } from 'glpk.js/node';
+import { checkTime, OutOfTime, secondsLeft } from '../deadline.js';
 
 /** coefficients·x ≤ most */
 export interface Inequality {
@@ -9,13 +10,24 @@ export interface Inequality {
 /** Smaller coefficients only upset the simplex method. They are taken at their worst instead. */
 const NEGLIGIBLE = 1e-9;
 
+/** glpk counts its time limit in milliseconds, in 32 bits. */
+const MOST_SECONDS = 2e6;
+/** Covers that rounding, so that glpk never gives up before the deadline. */
+const SPARE_SECONDS = 0.01;
+
 /** glpk.js is under the GPL, so it is loaded only when an LP is solved. */
 let loaded: Promise<GLPK> | undefined;
 
-/** Maximises gains·x over 0 ≤ x ≤ 1. Undefined if the LP is infeasible. */
-export async function solveLp(gains: readonly number[], rows: readonly Inequality[]): Promise<number[] | undefined> {
+/** Maximises gains·x over 0 ≤ x ≤ 1. Undefined if the LP is infeasible. Throws OutOfTime at the deadline. */
+export async function solveLp(
+  gains: readonly number[],
+  rows: readonly Inequality[],
+  deadline: number,
+): Promise<number[] | undefined> {
   loaded ??= import('glpk.js/node').then((module) => module.default());
   const glpk = await loaded;
+  const seconds = secondsLeft(deadline);
+  if (seconds <= 0) throw new OutOfTime();
   const names = gains.map((_, j) => `x${j}`);
   const { result } = glpk.solve(
     {
@@ -29,7 +41,10 @@ export async function solveLp(gains: readonly number[], rows: readonly Inequalit
       }),
       bounds: names.map((name) => ({ name, type: glpk.GLP_DB, lb: 0, ub: 1 })),
     },
-    { msglev: glpk.GLP_MSG_OFF, presol: true },
+    { msglev: glpk.GLP_MSG_OFF, presol: true, tmlim: Math.min(seconds + SPARE_SECONDS, MOST_SECONDS) },
   );
-  return result.status === glpk.GLP_OPT ? names.map((name) => Math.min(Math.max(result.vars[name], 0), 1)) : undefined;
+  if (result.status === glpk.GLP_OPT) return names.map((name) => Math.min(Math.max(result.vars[name], 0), 1));
+  // An LP that was cut short is not known to be infeasible.
+  checkTime(deadline);
+  return undefined;
 }

@@ -3,6 +3,7 @@
  * gets a row when a solution breaks it. A state row's bounds stay at their outer values, where they need no rows, until
  * they weigh on such a limit.
  */
+import { checkTime } from '../deadline.js';
 import { facetsAt } from '../proof/facets.js';
 import { dot } from '../shape/dense.js';
 import type { Facet, RowSide } from '../system.js';
@@ -31,7 +32,8 @@ const MOST_BOUNDS = 120;
 /** Prefers the least bounds among solutions of one scale. */
 const BOUND_COST = 1e-6;
 
-export async function solveRestriction(restriction: Restriction): Promise<LpSolution> {
+/** Throws OutOfTime past the deadline, unless the whole target breaks no limit and so needs no LP. */
+export async function solveRestriction(restriction: Restriction, deadline: number): Promise<LpSolution> {
   const { last } = restriction;
   const rows: Row[] = [];
   const limits: (Row & { name: RowSide })[] = [];
@@ -39,19 +41,21 @@ export async function solveRestriction(restriction: Restriction): Promise<LpSolu
   let shares: Shares = new Float64Array(last + 1).fill(1);
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const added = brokenLimits(restriction, shares).map(({ name, usage, pairs }) => {
+      checkTime(deadline);
       const slopes = restriction.slopes(pairs);
       return { name, slopes, most: 1 - MARGIN - usage + dot(slopes, shares) };
     });
     if (added.length === 0) return { share: shares[last], binding: tightest(limits, shares) };
     limits.push(...added);
     for (const row of heaviestBounds(added, columns)) {
+      checkTime(deadline);
       columns.push(row);
       for (const side of ['lower', 'upper'] as const) {
         const { value, slopes } = restriction.selfMap(row, side);
         rows.push({ slopes, most: total(slopes) - value });
       }
     }
-    const solved = await solve([...limits, ...rows], columns);
+    const solved = await solve([...limits, ...rows], columns, deadline);
     if (!solved) break;
     shares = solved;
   }
@@ -89,13 +93,14 @@ function heaviestBounds(limits: readonly Row[], columns: readonly number[]): num
 }
 
 /** The first column is the scale's. Shares without a column stay at 1. */
-async function solve(rows: readonly Row[], columns: readonly number[]): Promise<Shares | undefined> {
+async function solve(rows: readonly Row[], columns: readonly number[], deadline: number): Promise<Shares | undefined> {
   const values = await solveLp(
     columns.map((_, c) => (c === 0 ? 1 : -BOUND_COST)),
     rows.map(({ slopes, most }) => {
       const coefficients = Float64Array.from(columns, (column) => slopes[column]);
       return { coefficients, most: most - total(slopes) + total(coefficients) };
     }),
+    deadline,
   );
   if (!values) return undefined;
   const shares = new Float64Array(columns[0] + 1).fill(1);

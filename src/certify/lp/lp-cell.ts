@@ -1,3 +1,4 @@
+import { OutOfTime, secondsLeft } from '../deadline.js';
 import type { Family } from '../geometry/family.js';
 import type { Box } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
@@ -5,9 +6,16 @@ import { testRegion, type Trial } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
 import { centred, linearGuess, type CentredResult } from '../search/one-cell.js';
 import type { InputAffineSystem, Obstacle, Point, RemainderFactors } from '../system.js';
-import { solveRestriction } from './lazy.js';
+import { solveRestriction, type LpSolution } from './lazy.js';
 import { outerBounds } from './outer.js';
 import { Restriction } from './restriction.js';
+
+interface LpSearch<P extends Point> {
+  readonly family: Family<Box>;
+  readonly centre: P;
+  readonly factors: RemainderFactors;
+  readonly deadline: number;
+}
 
 const MOST_TARGETS = 40;
 /** The search for outer bounds ends when no target could add more than this share. */
@@ -17,29 +25,45 @@ const GROWTH = 8;
 /**
  * The largest scale that the linear restriction gives about `centre`. Outer bounds that are too wide make its chords
  * loose, and narrow ones cap its scale, so they are sized for a target that is searched for.
+ *
+ * No LP is solved past the deadline. If nothing is proved by then, the target shrinks until it needs no LP.
  */
 export async function lpCell<P extends Point>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
-  { family, centre, factors }: { family: Family<Box>; centre: P; factors: RemainderFactors },
+  { family, centre, factors, deadline }: LpSearch<P>,
 ): Promise<CentredResult<P>> {
   const map = await SelfMap.openFirst(workspace, system.expand(centre));
   let best: { scale: number; proof?: Trial } = { scale: 0 };
   let [tooWide, target] = [Infinity, linearGuess(map, family)];
   let obstacle: Obstacle = 'none';
+  let late = false;
+  const giveUp = (error: unknown): LpSolution => {
+    if (!(error instanceof OutOfTime)) throw error;
+    late = true;
+    return { share: 0 };
+  };
   for (let count = 0; count < MOST_TARGETS; count++) {
     const outer = await outerBounds(map, family.at(target));
     const { share, binding } = outer
-      ? await solveRestriction(new Restriction(map, factors, family, target, outer))
+      ? await solveRestriction(new Restriction(map, factors, family, target, outer), deadline).catch(giveUp)
       : { share: 0 };
     const scale = share === 1 ? target : shorten(share * target);
     const trial = outer && (scale > best.scale || share === 1) ? testRegion(map, family.at(scale)) : undefined;
     if (trial?.outcome === 'proved') best = { scale, proof: trial };
     if (best.scale < target) [tooWide, obstacle] = [target, binding ?? 'solvability'];
     if (best.scale >= family.maxScale || best.scale >= (1 - TOLERANCE) * tooWide) break;
+    late ||= secondsLeft(deadline) <= 0;
+    if (late && best.proof) break;
     target = Math.min(family.maxScale, shorten(nextTarget(best.scale, tooWide)));
   }
-  return { ...centred(map, centre, best), obstacle };
+  const cell = centred(map, centre, best);
+  return late ? { ...cell, obstacle: nearestLimit(best.proof), stop: 'time' } : { ...cell, obstacle };
+}
+
+/** A search that was cut short may have met no limit yet. It must not report that there is none. */
+function nearestLimit(proof: Trial | undefined): Obstacle {
+  return proof?.usage ? { row: proof.row, side: proof.side } : 'solvability';
 }
 
 function nextTarget(proved: number, tooWide: number): number {

@@ -11,6 +11,8 @@ export interface CentredResult<P extends Point> extends ScaleResult {
   readonly centre: P;
   /** The directions in the inputs that strain the proof most. */
   readonly critical: readonly Float64Array[];
+  /** Set if a deadline cut the search short. */
+  readonly stop?: 'time';
 }
 
 const TOLERANCE = 1e-4;

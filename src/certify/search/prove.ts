@@ -71,6 +71,6 @@ function proveFrom<P extends Point>(
       );
     }
     const cells = proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [];
-    return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best };
+    return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };
   });
 }

@@ -4,6 +4,7 @@
  * only if the proved box is better, so the slopes affect the quality of the answer and never its truth.
  */
 import type { WorkOptions } from '../../runtime/work.js';
+import { OutOfTime } from '../deadline.js';
 import { boxFamily } from '../geometry/family.js';
 import type { Box } from '../geometry/region.js';
 import { Workspace } from '../proof/workspace.js';
@@ -25,36 +26,45 @@ export interface ShapeSearch extends WorkOptions {
   /** The shapes of the cubes that the answer must match or beat. */
   readonly cubes: readonly Float64Array[];
   readonly factors: RemainderFactors;
+  /** It ends the climb. The cubes are proved in any case, so that there is an answer. */
+  readonly deadline: number;
 }
 
 /** Without cells, nothing could be proved and the box is the point 0. */
-export interface ProvedBox<P extends Point> extends Pick<Proved<P>, 'cells' | 'obstacle'> {
+export interface ProvedBox<P extends Point> extends Pick<Proved<P>, 'cells' | 'obstacle' | 'stop'> {
   readonly box: Box;
 }
 
 const LEANING = 0.05;
 
 export function bestBox<P extends Point>(system: InputAffineSystem<P>, search: ShapeSearch): Promise<ProvedBox<P>> {
-  const { objective, caps, horizon } = search;
+  const { caps, horizon } = search;
   const origin = system.base.input;
   const ends = sidesOf(caps).map((cap, j) => (cap < Infinity ? cap : horizon[j >> 1]));
   return Workspace.use(search, async (workspace) => {
-    const fitter = new Fitter(system, workspace, ends);
-    let start: Fit<P> | undefined;
+    const fitter = new Fitter(system, workspace, { ...search, ends });
     let obstacle: Obstacle = 'solvability';
     for (const shape of search.cubes) {
       const family = boxFamily(origin, { lower: shape, upper: shape }, caps, horizon);
       const cube = await largestCell(system, workspace, family, system.base);
-      const fit = fitter.describe(cube.centre, cube);
-      if (!fit) obstacle = obstacleOf(cube);
-      else if (!start || objective.value(sidesOf(fit.box)) > objective.value(sidesOf(start.box))) start = fit;
+      if (!fitter.record(cube.centre, cube)) obstacle = obstacleOf(cube);
     }
+    const start = fitter.best;
     if (!start) return { box: { lower: origin, upper: origin }, cells: [], obstacle };
     const climber = new Climber(system, fitter, { ...search, ends });
-    const best = await leanSearch(climber, await firstClimb(climber, start));
-    search.onProgress?.({ task: SHAPING, done: 1, total: 1 });
-    return { box: best.box, cells: [{ cuts: [], centre: best.centre, bounds: best.bounds }], obstacle: best.obstacle };
+    try {
+      return provedBox(await leanSearch(climber, await firstClimb(climber, start)));
+    } catch (error) {
+      if (!(error instanceof OutOfTime)) throw error;
+      return { ...provedBox(fitter.best ?? start), stop: 'time' };
+    } finally {
+      search.onProgress?.({ task: SHAPING, done: 1, total: 1 });
+    }
   });
+}
+
+function provedBox<P extends Point>({ box, centre, bounds, obstacle }: Fit<P>): ProvedBox<P> {
+  return { box, cells: [{ cuts: [], centre, bounds }], obstacle };
 }
 
 /** The cube's centre leans toward a limit that may not bind the best box, so the climb starts from the middle. */

@@ -1,16 +1,13 @@
 import type { WorkOptions } from '../../runtime/work.js';
 import type { InputAffineSystem, Point, RemainderFactors } from '../system.js';
 import { dot } from './dense.js';
-import type { Fit, Fitter, Lean } from './fit.js';
-import { sidesOf, type Objective, type Sides } from './objective.js';
+import type { Fit, Fitter, Fitting, Lean } from './fit.js';
+import { sidesOf, type Sides } from './objective.js';
 import { Slopes } from './slopes.js';
 import { Step, type FacetKey } from './step.js';
 
-export interface Climb extends WorkOptions {
-  readonly objective: Objective;
+export interface Climb extends WorkOptions, Fitting {
   readonly factors: RemainderFactors;
-  /** No side passes these. */
-  readonly ends: Sides;
 }
 
 /** The shape that the slopes at one box point to, and that box's constraint for solvability. */
@@ -63,7 +60,7 @@ export class Climber<P extends Point> {
         best = fit;
       } else if (fit?.obstacle === 'solvability') {
         const map = await this.fitter.mapOf(fit);
-        if (map) cuts.push(new Slopes(this.system, map, this.search.factors, fit).solvability);
+        if (map) cuts.push(new Slopes(this.system, map, this.search.factors, fit, this.search.deadline).solvability);
       }
     }
     // Scaling a shape leaves its centre a little off its place.
@@ -87,12 +84,12 @@ export class Climber<P extends Point> {
   }
 
   async propose(from: Fit<P>, trust: number, cuts: readonly Float64Array[] = []): Promise<Proposal | undefined> {
-    const { objective, factors, ends, onProgress } = this.search;
+    const { objective, factors, ends, deadline, onProgress } = this.search;
     // The number of steps is not known beforehand.
     onProgress?.({ task: SHAPING, done: this.proposals, total: Math.max(MOST_STEPS, ++this.proposals) });
     const map = !this.isFinal(from) && (await this.fitter.mapOf(from));
     if (!map) return undefined;
-    const slopes = new Slopes(this.system, map, factors, from);
+    const slopes = new Slopes(this.system, map, factors, from, deadline);
     const { sides, solvability } = slopes;
     // A cut that a proved box breaks was too deep.
     const eased = cuts.map((cut) => {
@@ -102,7 +99,8 @@ export class Climber<P extends Point> {
     const most = sides.map((side, j) => Math.min(ends[j], side + trust * (side + sides[j ^ 1])));
     // Until a step has disappointed, sides that cost nothing need no trust.
     const far = trust >= FIRST_TRUST ? ends : most;
-    const shape = new Step(map, from, slopes).solve(objective, { most, far }, [solvability, ...eased], this.active);
+    const step = new Step(map, from, slopes, deadline);
+    const shape = step.solve(objective, { most, far }, [solvability, ...eased], this.active);
     return { shape, cut: solvability };
   }
 }

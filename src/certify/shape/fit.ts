@@ -1,3 +1,4 @@
+import { checkTime } from '../deadline.js';
 import { boxFamily } from '../geometry/family.js';
 import type { Box } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
@@ -5,7 +6,7 @@ import type { Workspace } from '../proof/workspace.js';
 import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
 import { reach } from '../search/walk.js';
 import type { InputAffineSystem, Intervals, Obstacle, Point } from '../system.js';
-import { endsOf, type Sides } from './objective.js';
+import { endsOf, sidesOf, type Objective, type Sides } from './objective.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
 export interface Fit<P extends Point> {
@@ -18,6 +19,14 @@ export interface Fit<P extends Point> {
 /** Where a centre lies in its box, per input: -1 at the lower end, 0 in the middle and 1 at the upper end. */
 export type Lean = Float64Array;
 
+export interface Fitting {
+  readonly objective: Objective;
+  /** No side passes these. */
+  readonly ends: Sides;
+  /** Work that passes it throws OutOfTime. */
+  readonly deadline: number;
+}
+
 const TOLERANCE = 3e-5;
 const MOST_CENTRES = 4;
 /** The share of its scale that a shape may lose before another centre is tried. */
@@ -29,13 +38,14 @@ const CLOSE_LEAN = 0.02;
 
 /** Turns shapes into proved boxes. It owns the workspace's one map. */
 export class Fitter<P extends Point> {
+  /** Of all the boxes proved so far: the answer if time runs out. */
+  best?: Fit<P>;
   private open?: { readonly centre: P; readonly map: SelfMap };
 
-  /** No side passes its entry in `ends`. */
   constructor(
     private readonly system: InputAffineSystem<P>,
     private readonly workspace: Workspace,
-    private readonly ends: Sides,
+    private readonly search: Fitting,
   ) {}
 
   /** Whether a new centre costs little. It is known once a map has been opened. */
@@ -45,13 +55,16 @@ export class Fitter<P extends Point> {
 
   /** The largest multiple of a shape that can be proved with its centre at `lean`. Undefined if none is close to it. */
   async fit(shape: Sides, lean: Lean, near: P): Promise<Fit<P> | undefined> {
-    const { ends } = this;
+    const { ends, deadline } = this.search;
     const rates = shape.map((side, j) => (side >= ends[j] ? HOLD * side : side));
     const origin = new Float64Array(shape.length / 2);
     const most = boxFamily(origin, endsOf(rates, 1), endsOf(ends), origin).maxScale;
     // Short decimals read well, as scales do.
-    const regionAt = (scale: number): Box =>
-      endsOf(rates.map((rate, j) => Math.min(ends[j], Number((scale * rate * (1 + 1e-6)).toPrecision(7)))));
+    const regionAt = (scale: number): Box => {
+      // Every new centre and every trial of a scale starts here.
+      checkTime(deadline);
+      return endsOf(rates.map((rate, j) => Math.min(ends[j], Number((scale * rate * (1 + 1e-6)).toPrecision(7)))));
+    };
 
     let best: Fit<P> | undefined;
     for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
@@ -65,7 +78,7 @@ export class Fitter<P extends Point> {
         tolerance: TOLERANCE,
       };
       const found = map && (await largestScale(map, search));
-      const fit = found && this.describe(centre, found);
+      const fit = found && this.record(centre, found);
       if (found && fit) {
         [best, least] = [fit, found.scale];
         scale = found.scale * (1 + 10 * TOLERANCE);
@@ -82,14 +95,18 @@ export class Fitter<P extends Point> {
     return best;
   }
 
-  /** Undefined if the search proved nothing. */
-  describe(centre: P, { proof, failure }: Omit<ScaleResult, 'scale'>): Fit<P> | undefined {
+  /** The box that a search proved, if any. It is kept if it is the best so far. */
+  record(centre: P, { proof, failure }: Omit<ScaleResult, 'scale'>): Fit<P> | undefined {
     if (!proof || 'vertices' in proof.region) return undefined;
-    return { box: proof.region, centre, bounds: proof.bounds, obstacle: obstacleOf({ proof, failure }) };
+    const fit = { box: proof.region, centre, bounds: proof.bounds, obstacle: obstacleOf({ proof, failure }) };
+    const worth = ({ box }: Fit<P>): number => this.search.objective.value(sidesOf(box));
+    if (!this.best || worth(fit) > worth(this.best)) this.best = fit;
+    return fit;
   }
 
   /** The map about a fitted box's centre, ready to give slopes there. */
   async mapOf({ centre, box, bounds }: Fit<P>): Promise<SelfMap | undefined> {
+    checkTime(this.search.deadline);
     const fresh = this.open?.centre !== centre;
     const map = await this.mapAt(centre);
     map?.setRegion(box);

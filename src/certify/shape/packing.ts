@@ -4,6 +4,7 @@
  * A primal-dual interior-point method on x = sides / most. The Hessian H has one 2×2 block per input, so each Newton
  * step needs only the matrix G H⁻¹ Gᵀ, whose size is the number of constraints.
  */
+import { checkTime } from '../deadline.js';
 import { addMultiple, dot, factorGram } from './dense.js';
 import type { Objective, Sides } from './objective.js';
 
@@ -13,8 +14,14 @@ const MOST_STEPS = 120;
 const CENTRING = 0.15;
 const TO_BOUNDARY = 0.95;
 
-/** `near` is a guess at the answer. It need not be feasible. */
-export function maximise(objective: Objective, constraints: readonly Float64Array[], most: Sides, near: Sides): Sides {
+/** `near` is a guess at the answer. It need not be feasible. Throws OutOfTime at the deadline. */
+export function maximise(
+  objective: Objective,
+  constraints: readonly Float64Array[],
+  most: Sides,
+  near: Sides,
+  deadline: number = Infinity,
+): Sides {
   const rows = constraints.map((row) => row.map((value, j) => value * most[j]));
   const method = new InteriorPoint(
     objective,
@@ -25,7 +32,7 @@ export function maximise(objective: Objective, constraints: readonly Float64Arra
       near.map((side, j) => Math.min(side / most[j] || 0, 1)),
     ),
   );
-  for (let steps = 0; steps < MOST_STEPS && method.step(); steps++);
+  for (let steps = 0; steps < MOST_STEPS && method.step(); steps++) checkTime(deadline);
   return method.sides;
 }
 

@@ -4,6 +4,7 @@
  * slope by the middle is B plus a drift, because B itself changes with the centre.
  */
 import { SparseLu } from '../../linalg/lu.js';
+import { checkTime } from '../deadline.js';
 import { Response } from '../proof/response.js';
 import {
   copyIntervals,
@@ -60,6 +61,7 @@ export class Slopes<P extends Point> {
     private readonly map: SelfMap,
     factors: RemainderFactors,
     private readonly fit: Fit<P>,
+    private readonly deadline: number,
   ) {
     const { box, bounds } = fit;
     this.sides = sidesOf(box);
@@ -83,6 +85,7 @@ export class Slopes<P extends Point> {
 
   /** The row g ≥ 0 for which g·sides ≤ 1 keeps this facet's usage, as it is at the fitted box, below 1. */
   limit({ usage, pairs }: Facet): Float64Array {
+    checkTime(this.deadline);
     const { response } = this.map;
     const direct = intervals(this.spread.length);
     for (const [first, a, second, b] of pairs) {
@@ -185,6 +188,7 @@ export class Slopes<P extends Point> {
   }
 
   private spreadOf(response: Response): Float64Array {
+    checkTime(this.deadline);
     const { radii } = this;
     const range = intervals(this.fit.bounds.upper.length);
     response.range({ lower: radii.map((radius) => -radius), upper: radii }, new Float64Array(radii.length), range);

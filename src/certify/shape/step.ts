@@ -37,6 +37,7 @@ export class Step<P extends Point> {
     private readonly map: SelfMap,
     private readonly fit: Fit<P>,
     private readonly slopes: Slopes<P>,
+    private readonly deadline: number,
   ) {
     map.setRegion(fit.box);
     const less = (side: keyof Intervals): Float64Array =>
@@ -56,7 +57,7 @@ export class Step<P extends Point> {
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...cuts, ...limits.map(({ row }) => row)];
-      shape = snap(maximise(objective, rows, most, shape), rows, bounds);
+      shape = snap(maximise(objective, rows, most, shape, this.deadline), rows, bounds);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, shape) }));
       loads
         .sort((a, b) => b.load - a.load)
