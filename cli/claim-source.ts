@@ -1,14 +1,16 @@
-import { basename, extname } from 'node:path';
+import { basename, extname, join } from 'node:path';
 import type { Command } from 'commander';
 import { claimFromBounds } from '../harness/claim/claim.js';
 import { resolveStatement } from '../harness/claim/statement.js';
 import type { Claim } from '../harness/claim/types.js';
 import { findingsOf, type Parts } from '../harness/report/assemble.js';
 import { summarise } from '../harness/report/summary.js';
-import { REPORT_FILES, writeReport } from '../harness/report/write.js';
+import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
+import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
-import { checkOutputFolder, type Inputs } from '../src/io/outputs.js';
+import type { OutputFolder } from '../src/io/folder.js';
+import { type Inputs, inputTest } from '../src/io/outputs.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { StudyInput } from '../src/study/study.js';
@@ -18,7 +20,7 @@ import { warnAbout } from './case-warnings.js';
 import type { Outcome } from './command.js';
 import { addStudyFlags, firstOverride, type StudyFlags } from './flags/study.js';
 import { path } from './flags/values.js';
-import { wrote } from './outputs.js';
+import { intoFolderIfAny, wrote } from './outputs.js';
 import { loadStudy } from './study-source.js';
 
 export interface ClaimFlags extends StudyFlags {
@@ -27,12 +29,16 @@ export interface ClaimFlags extends StudyFlags {
 }
 
 /** What `validate` and `trace` judge: a certificate's claim, or someone's bounds on a study. */
-export interface ClaimSource {
+interface ClaimSource {
   readonly name: string;
   readonly problem: Problem;
   readonly claim: Claim;
   readonly certificate?: Statement;
   readonly inputs: Inputs;
+}
+
+interface Judgement extends Pick<Parts, 'validation' | 'trace'> {
+  readonly passed: boolean;
 }
 
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
@@ -51,22 +57,36 @@ export function addClaimFlags(command: Command): void {
   addStudyFlags(command);
 }
 
-export function loadClaim(argument: string, flags: ClaimFlags): ClaimSource {
+/** Loads the claim, has `judge` examine it, and writes the report if one was asked for. */
+export async function judgeClaim(
+  argument: string,
+  flags: ClaimFlags,
+  judge: (problem: Problem, claim: Claim) => Promise<Judgement>,
+): Promise<Outcome> {
   const source =
     flags.bounds === undefined ? fromCertificate(argument, flags) : fromBounds(argument, flags.bounds, flags);
-  if (flags.out !== undefined) checkOutputFolder(flags.out, JUDGES_FILES, source.inputs);
-  return source;
+  return intoFolderIfAny(flags.out, { names: JUDGES_FILES, inputs: source.inputs }, async (folder) => {
+    // Judging a run's certificate in its own folder adds to that run, so its proofs stay.
+    const ownRun = folder && source.certificate && isCertificateOf(folder, argument) ? folder : undefined;
+    ownRun?.keep((name) => extname(name) === '.json');
+    const judgement = await judge(source.problem, source.claim);
+    if (judgement.passed) ownRun?.keep((name) => name.startsWith('region'));
+    return conclude(source, judgement, folder);
+  });
 }
 
-/** Turns what a judge found into the command's outcome, and writes the report if one was asked for. */
-export async function conclude(
+function isCertificateOf({ path: folder }: OutputFolder, file: string): boolean {
+  const names = ['certificate.json', 'region.json', join(CERTIFICATES_FOLDER, basename(file))];
+  return names.map((name) => join(folder, name)).some(inputTest([file]));
+}
+
+async function conclude(
   { problem, name, claim, certificate }: ClaimSource,
-  found: Pick<Parts, 'validation' | 'trace'>,
-  passed: boolean,
-  out: string | undefined,
+  { passed, ...found }: Judgement,
+  folder: OutputFolder | undefined,
 ): Promise<Outcome> {
   const findings = findingsOf(problem, { name, claim, certificate, ...found });
-  const files = out === undefined ? [] : await writeReport(findings, out);
+  const files = folder ? await folder.commit(await reportFiles(findings)) : [];
   const lines = summarise(findings);
   // The usual headline would vouch for a proof that no judge has read, and that may not be there.
   if (passed && certificate) lines.splice(0, lines.indexOf(''), ...NOT_REFUTED);

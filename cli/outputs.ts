@@ -1,7 +1,30 @@
+import { join } from 'node:path';
 import { count } from '../harness/report/format.js';
+import { type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
+import { folderName } from '../src/io/names.js';
+import { note } from './terminal.js';
 
 /** The folder, in the working folder, for output that the user has not placed. */
 export const OUTPUT_ROOT = 'flowcert-out';
+
+/** `name` comes from a user's file, and may be "..". */
+export function defaultFolder(name: string, ending: string = ''): string {
+  return join(OUTPUT_ROOT, folderName(name) + ending);
+}
+
+/** Does a command's work with its output folder held. */
+export function intoFolder<T>(out: string, plan: FolderPlan, work: (folder: OutputFolder) => Promise<T>): Promise<T> {
+  return withOutputFolder(out, { ...plan, onNotice: note }, work);
+}
+
+/** The same for a command that writes nothing without --out. */
+export function intoFolderIfAny<T>(
+  out: string | undefined,
+  plan: FolderPlan,
+  work: (folder?: OutputFolder) => Promise<T>,
+): Promise<T> {
+  return out === undefined ? work() : intoFolder(out, plan, work);
+}
 
 /** The closing lines of a summary: the first of the files written, which is the one to open, and how many others. */
 export function wrote([first, ...others]: readonly string[]): string[] {

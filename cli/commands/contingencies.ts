@@ -1,16 +1,16 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
 import { summariseContingencies } from '../../harness/report/contingency-summary.js';
-import { CONTINGENCY_FILES, writeContingencies } from '../../harness/report/contingency-write.js';
-import { certificateName, runContingencies } from '../../harness/run/contingencies.js';
-import { checkOutputFolder } from '../../src/io/outputs.js';
+import { CERTIFICATES_FOLDER, CONTINGENCY_FILES, contingencyFiles } from '../../harness/report/contingency-write.js';
+import { runContingencies } from '../../harness/run/contingencies.js';
+import { assertWritable } from '../../src/io/atomic.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addCampaignFlags, campaignOptions, type CampaignFlags } from '../flags/campaign.js';
 import { addSearchFlags, type SearchFlags, searchOf } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { integerFrom, listOf, path } from '../flags/values.js';
-import { OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, intoFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
 interface Flags extends StudyFlags, SearchFlags, CampaignFlags {
@@ -45,22 +45,22 @@ function parseBranches(text: string): Flags['branches'] {
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
   const source = loadStudy(argument, flags);
   const search = searchOf(flags, source.study);
-  const { out = join(OUTPUT_ROOT, `${source.name}-outages`) } = flags;
-  const [store, proofs] = [join(out, 'results'), join(out, 'certificates')];
-  checkOutputFolder(out, CONTINGENCY_FILES, source.inputs);
-  checkOutputFolder(store, [], source.inputs);
-  if (flags.certificates) checkOutputFolder(proofs, [certificateName(undefined)], source.inputs);
-
-  const result = await runContingencies(source.case, studyFor(source, proofs), {
-    ...campaignOptions(flags, work),
-    ...search,
-    store,
-    branches: flags.branches,
-    certificates: flags.certificates ? proofs : undefined,
-    file: source.file,
+  const { out = defaultFolder(source.name, '-outages') } = flags;
+  const [store, proofs] = [join(out, 'results'), join(out, CERTIFICATES_FOLDER)];
+  return intoFolder(out, { names: CONTINGENCY_FILES, inputs: source.inputs }, async (folder) => {
+    assertWritable(store, 'folder');
+    await folder.create();
+    const result = await runContingencies(source.case, studyFor(source, proofs), {
+      ...campaignOptions(flags, work),
+      ...search,
+      store,
+      branches: flags.branches,
+      certificates: flags.certificates ? folder : undefined,
+      file: source.file,
+    });
+    const files = await folder.commit(await contingencyFiles(result, source.case));
+    const lines = [...summariseContingencies(result), ...wrote(files)];
+    if (flags.certificates) lines.push(`The certificates are in ${proofs}.`);
+    return { yes: result.secure, json: { ...result, files }, lines };
   });
-  const files = await writeContingencies(result, source.case, out);
-  const lines = [...summariseContingencies(result), ...wrote(files)];
-  if (flags.certificates) lines.push(`The certificates are in ${proofs}.`);
-  return { yes: result.secure, json: { ...result, files }, lines };
 }

@@ -2,16 +2,15 @@ import type { Command } from 'commander';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import type { Continuation } from '../../harness/continuation/types.js';
 import { count, figure } from '../../harness/report/format.js';
-import { CURVE_FILES, writeCurve } from '../../harness/report/write.js';
+import { CURVE_FILES, curveFiles } from '../../harness/report/write.js';
 import { loadCase } from '../../src/case/locate.js';
-import { checkOutputFolder } from '../../src/io/outputs.js';
 import { describeStop } from '../../src/study/describe.js';
 import { warnAbout } from '../case-warnings.js';
 import type { Outcome } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { columns, labelled } from '../layout.js';
-import { wrote } from '../outputs.js';
+import { intoFolderIfAny, wrote } from '../outputs.js';
 
 interface Flags {
   readonly target?: string;
@@ -34,11 +33,12 @@ export function define(command: Command): void {
 export async function run([argument]: readonly string[], flags: Flags): Promise<Outcome> {
   const c = loadCase(argument);
   const target = flags.target === undefined ? undefined : loadCase(flags.target);
-  if (flags.out !== undefined) checkOutputFolder(flags.out, CURVE_FILES, [c.file, target?.file]);
-  warnAbout(c);
-  const curve = continuationPowerFlow(c, { target });
-  const files = flags.out === undefined ? [] : await writeCurve(curve, flags.out);
-  return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
+  return intoFolderIfAny(flags.out, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
+    warnAbout(c);
+    const curve = continuationPowerFlow(c, { target });
+    const files = folder ? await folder.commit(await curveFiles(curve)) : [];
+    return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
+  });
 }
 
 function summary({ end, lambda, points, buses, crossings, dropped }: Continuation): string[] {

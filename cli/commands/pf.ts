@@ -1,18 +1,17 @@
 import type { Command } from 'commander';
 import { toCsv } from '../../harness/report/csv.js';
 import { count, figure, percent } from '../../harness/report/format.js';
-import { writeFiles } from '../../harness/report/write.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
-import { checkOutputFolder } from '../../src/io/outputs.js';
 import { buildNetwork } from '../../src/network/build.js';
+import type { Files } from '../../src/io/folder.js';
 import { nameBuses } from '../../src/network/names.js';
 import { powerFlow, type PowerFlowResult } from '../../src/powerflow/solve.js';
 import type { Outcome } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { path } from '../flags/values.js';
 import { columns } from '../layout.js';
-import { wrote } from '../outputs.js';
+import { intoFolderIfAny, wrote } from '../outputs.js';
 import { warn } from '../terminal.js';
 
 interface Flags {
@@ -38,17 +37,19 @@ export function define(command: Command): void {
 
 export async function run([argument]: readonly string[], { enforceQLimits, out }: Flags): Promise<Outcome> {
   const c = loadCase(argument);
-  if (out !== undefined) checkOutputFolder(out, FILES, [c.file]);
-  const result = powerFlow(c, { enforceQLimits });
-  warn(result.warnings);
-  if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
-  const closing = out === undefined ? ['', '--json or --out DIR gives every value.'] : wrote(writeTables(result, out));
-  return { yes: true, json: result, lines: [...summary(c, result), ...closing] };
+  return intoFolderIfAny(out, { names: FILES, inputs: [c.file] }, async (folder) => {
+    const result = powerFlow(c, { enforceQLimits });
+    warn(result.warnings);
+    // Without a solution there are no tables, and an earlier run's must go.
+    const files = await folder?.commit(result.diagnosis ? {} : tableFiles(result));
+    if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
+    const closing = files ? wrote(files) : ['', '--json or --out DIR gives every value.'];
+    return { yes: true, json: result, lines: [...summary(c, result), ...closing] };
+  });
 }
 
-function writeTables(result: PowerFlowResult, folder: string): string[] {
-  const files = NAMES.map((name, i) => [FILES[i], toCsv(TABLES[name], result[name].map(Object.values))]);
-  return writeFiles(folder, Object.fromEntries(files));
+function tableFiles(result: PowerFlowResult): Files {
+  return Object.fromEntries(NAMES.map((name, i) => [FILES[i], toCsv(TABLES[name], result[name].map(Object.values))]));
 }
 
 function summary(c: Case, result: PowerFlowResult): string[] {

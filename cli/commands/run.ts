@@ -1,17 +1,15 @@
-import { join } from 'node:path';
 import type { Command } from 'commander';
 import { withoutProofs } from '../../harness/report/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
-import { REPORT_FILES, writeReport } from '../../harness/report/write.js';
+import { REPORT_FILES, reportFiles } from '../../harness/report/write.js';
 import { runStudy } from '../../harness/run/run-study.js';
-import { checkOutputFolder } from '../../src/io/outputs.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addAxesFlag, addSamplingFlags, type AxesFlags, type SamplingFlags } from '../flags/sampling.js';
 import { addSearchFlags, type SearchFlags } from '../flags/search.js';
 import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
 import { path } from '../flags/values.js';
-import { OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, intoFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
 
 interface Flags extends StudyFlags, SearchFlags, SamplingFlags, AxesFlags {
@@ -40,16 +38,17 @@ export function define(command: Command): void {
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
   const source = loadStudy(argument ?? DEMO_STUDY, flags);
   const { name, file } = source;
-  const { out = join(OUTPUT_ROOT, name), method, refine, maxCells, maxSeconds, samples, seed, axes } = flags;
+  const { out = defaultFolder(name), method, refine, maxCells, maxSeconds, samples, seed, axes } = flags;
   const { check, region, trace } = flags;
-  checkOutputFolder(out, REPORT_FILES, source.inputs);
 
   const steps = { method, refine, maxCells, maxSeconds, check, samples, seed, region, trace, axes };
-  const findings = await runStudy(source.case, studyFor(source, out), { ...work, name, file, ...steps });
-  const files = await writeReport(findings, out);
-  return {
-    yes: findings.ok,
-    json: { ...withoutProofs(findings), files },
-    lines: [...summarise(findings), ...wrote(files)],
-  };
+  return intoFolder(out, { names: REPORT_FILES, inputs: source.inputs }, async (folder) => {
+    const findings = await runStudy(source.case, studyFor(source, out), { ...work, name, file, ...steps });
+    const files = await folder.commit(await reportFiles(findings));
+    return {
+      yes: findings.ok,
+      json: { ...withoutProofs(findings), files },
+      lines: [...summarise(findings), ...wrote(files)],
+    };
+  });
 }

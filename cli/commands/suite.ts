@@ -1,4 +1,4 @@
-import { join, parse } from 'node:path';
+import { parse } from 'node:path';
 import type { Command } from 'commander';
 import { runSuite } from '../../harness/run/run-suite.js';
 import { summariseSuite } from '../../harness/suite/summary.js';
@@ -6,7 +6,7 @@ import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addCampaignFlags, type CampaignFlags, campaignOptions } from '../flags/campaign.js';
 import { listOf, path } from '../flags/values.js';
-import { OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 
 interface Flags extends CampaignFlags {
   readonly out?: string;
@@ -26,7 +26,7 @@ export function define(command: Command): void {
 }
 
 export async function run([file]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const { out = join(OUTPUT_ROOT, `${parse(file).name}-suite`), update, golden, only } = flags;
+  const { out = defaultFolder(parse(file).name, '-suite'), update, golden, only } = flags;
   const result = await runSuite(file, { ...campaignOptions(flags, work), out, update, golden, only });
   return { yes: result.ok, json: result, lines: [...summariseSuite(result), ...wrote(result.files)] };
 }

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { trace } from '../../harness/trace/trace.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
-import { addClaimFlags, type ClaimFlags, conclude, loadClaim } from '../claim-source.js';
+import { addClaimFlags, type ClaimFlags, judgeClaim } from '../claim-source.js';
 import type { Outcome } from '../command.js';
 import { addAxesFlag, type AxesFlags } from '../flags/sampling.js';
 
@@ -13,7 +13,8 @@ export function define(command: Command): void {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const source = loadClaim(argument, flags);
-  const traced = await trace(source.problem, source.claim, { ...work, axes: flags.axes });
-  return conclude(source, { trace: traced }, traced.tightness <= 1, flags.out);
+  return judgeClaim(argument, flags, async (problem, claim) => {
+    const traced = await trace(problem, claim, { ...work, axes: flags.axes });
+    return { trace: traced, passed: traced.tightness <= 1 };
+  });
 }

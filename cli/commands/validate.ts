@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { validate } from '../../harness/validate/validate.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
-import { addClaimFlags, type ClaimFlags, conclude, loadClaim } from '../claim-source.js';
+import { addClaimFlags, type ClaimFlags, judgeClaim } from '../claim-source.js';
 import type { Outcome } from '../command.js';
 import { addSamplingFlags, type SamplingFlags } from '../flags/sampling.js';
 
@@ -13,11 +13,8 @@ export function define(command: Command): void {
 }
 
 export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const source = loadClaim(argument, flags);
-  const validation = await validate(source.problem, source.claim, {
-    ...work,
-    samples: flags.samples,
-    seed: flags.seed,
+  return judgeClaim(argument, flags, async (problem, claim) => {
+    const validation = await validate(problem, claim, { ...work, samples: flags.samples, seed: flags.seed });
+    return { validation, passed: validation.passed };
   });
-  return conclude(source, { validation }, validation.passed, flags.out);
 }

@@ -1,39 +1,39 @@
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Case } from '../../src/case/case.js';
+import type { Files } from '../../src/io/folder.js';
 import type { LimitReading } from '../../src/study/study.js';
 import type { Contingencies, Outage } from '../campaign/outages.js';
 import { inputRanges } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
 import type { BusNames } from './names.js';
 import { columnsToCsv, readingColumns, readingsCsv, stopColumns, type CsvColumn } from './tables.js';
-import { writeFiles } from './write.js';
 
-export const CONTINGENCY_FILES = [
-  'contingencies.html',
-  'contingencies.svg',
-  'contingencies.csv',
-  'common-range.csv',
-  'outage-violations.csv',
-  'dropped.csv',
-] as const;
+interface Parts {
+  readonly result: Contingencies;
+  readonly names: BusNames;
+  readonly page: string;
+  readonly plot?: string;
+}
 
-/** Writes the page, the plot and the tables. Returns their paths, the page first. */
-export async function writeContingencies(result: Contingencies, c: Case, folder: string): Promise<string[]> {
+const REPORT: Readonly<Record<string, (parts: Parts) => string | undefined>> = {
+  'contingencies.html': ({ page }) => page,
+  'contingencies.svg': ({ plot }) => plot,
+  'contingencies.csv': ({ result }) => outagesCsv(result),
+  'common-range.csv': ({ result }) => commonCsv(result),
+  'outage-violations.csv': ({ result, names }) => violationsCsv(result, names),
+  'dropped.csv': ({ result, names }) => readingsCsv(result.dropped, names),
+};
+
+export const CERTIFICATES_FOLDER = 'certificates';
+
+export const CONTINGENCY_FILES: readonly string[] = Object.keys(REPORT);
+
+/** The page, which comes first, the plot and the tables. */
+export async function contingencyFiles(result: Contingencies, c: Case): Promise<Files> {
   const { contingencyPage, contingencyPlot } = await import('./contingency-page.js');
   const names = Object.fromEntries(c.buses.map(({ number, name }) => [number, name]));
   const plot = contingencyPlot(result);
-  // An earlier run's plot must not stand beside this run's tables.
-  if (!plot) rmSync(join(folder, 'contingencies.svg'), { force: true });
-  const files: Record<(typeof CONTINGENCY_FILES)[number], string | undefined> = {
-    'contingencies.html': contingencyPage(result, names, plot),
-    'contingencies.svg': plot,
-    'contingencies.csv': outagesCsv(result),
-    'common-range.csv': commonCsv(result),
-    'outage-violations.csv': violationsCsv(result, names),
-    'dropped.csv': readingsCsv(result.dropped, names),
-  };
-  return writeFiles(folder, files);
+  const parts = { result, names, plot, page: contingencyPage(result, names, plot) };
+  return Object.fromEntries(CONTINGENCY_FILES.map((name) => [name, REPORT[name](parts)]));
 }
 
 /** The limit is the one broken, or the one that ends the range. There are no times, so equal runs give equal bytes. */

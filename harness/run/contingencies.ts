@@ -1,11 +1,9 @@
-import { rmSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Case } from '../../src/case/case.js';
 import { caseToData } from '../../src/case/schema.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { formatCertificate } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
-import { writeAtomic } from '../../src/io/atomic.js';
+import type { OutputFolder } from '../../src/io/folder.js';
 import { islandingBranches } from '../../src/network/build.js';
 import type { Network } from '../../src/network/network.js';
 import { displayFactor } from '../../src/study/describe.js';
@@ -15,14 +13,15 @@ import type { Study } from '../../src/study/study.js';
 import { runCampaign, type CampaignOptions } from '../campaign/campaign.js';
 import { rankOutages, STATUSES, type Contingencies, type Standing } from '../campaign/outages.js';
 import { probeQueue } from '../campaign/queue/submit.js';
+import { CERTIFICATES_FOLDER } from '../report/contingency-write.js';
 import { commonRange } from './contingencies-common.js';
 import { assess, outageTask, type Assessment, type Search } from './contingencies-task.js';
 
 export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search {
   /** Replaces the study's list of contingencies. */
   readonly branches?: Study['contingencies'];
-  /** A folder for the certificates: intact.json and branch-ROW.json. Default: none is written. */
-  readonly certificates?: string;
+  /** Takes the certificates, as certificates/intact.json and certificates/branch-ROW.json. Default: none is kept. */
+  readonly certificates?: Pick<OutputFolder, 'expect' | 'add'>;
   /** The study's file, for messages. */
   readonly file?: string;
 }
@@ -41,6 +40,7 @@ export async function runContingencies(
     ? outageRows(problem.network, options.branches)
     : outageRows(problem.network, study.contingencies, options.file);
   const islanding = islandingBranches(problem.network);
+  options.certificates?.expect([undefined, ...rows].map(certificateName));
 
   const { method, refine, maxCells, maxSeconds, threads, onProgress } = options;
   const search = { method, refine, maxCells, maxSeconds };
@@ -48,9 +48,7 @@ export async function runContingencies(
   const intact = await assess(c, () => problem, search, { threads, onProgress });
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
 
-  const files = new CertificateFiles(options.certificates, study);
-  files.remove([undefined, ...rows]);
-  files.write(intact.certificate);
+  addCertificate(intact.certificate, study, options);
   const context = { case: caseToData({ ...c, warnings: [] }), study: bare, search };
   const solvable = rows.filter((row) => !islanding.has(row));
   const certificate = options.certificates !== undefined;
@@ -61,7 +59,7 @@ export async function runContingencies(
     bytes: bytesFor(problem),
   }));
   const { outcomes } = await runCampaign(outageTask, tasks, { ...options, keep: true }, (result) => {
-    files.write(result.certificate);
+    addCertificate(result.certificate, study, options);
     return { ...result, certificate: undefined };
   });
   const assessments = new Map(
@@ -136,25 +134,16 @@ function standingOf(assessment: Assessment): Standing {
   return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness };
 }
 
-class CertificateFiles {
-  constructor(
-    private readonly folder: string | undefined,
-    private readonly study: Study,
-  ) {}
-
-  /** An earlier run's certificate must not stand beside a result that has none. */
-  remove(outages: readonly (number | undefined)[]): void {
-    if (this.folder === undefined) return;
-    for (const outage of outages) rmSync(join(this.folder, certificateName(outage)), { force: true });
-  }
-
-  write(certificate: Certificate | undefined): void {
-    if (this.folder === undefined || !certificate) return;
-    const located = { ...certificate, study: { ...certificate.study, case: this.study.case } };
-    writeAtomic(join(this.folder, certificateName(certificate.outage)), formatCertificate(located));
-  }
+function addCertificate(
+  certificate: Certificate | undefined,
+  study: Study,
+  { certificates }: ContingencyOptions,
+): void {
+  if (!certificate) return;
+  const located = { ...certificate, study: { ...certificate.study, case: study.case } };
+  certificates?.add(certificateName(certificate.outage), formatCertificate(located));
 }
 
-export function certificateName(outage: number | undefined): string {
-  return outage === undefined ? 'intact.json' : `branch-${outage}.json`;
+function certificateName(outage: number | undefined): string {
+  return `${CERTIFICATES_FOLDER}/${outage === undefined ? 'intact' : `branch-${outage}`}.json`;
 }

@@ -5,13 +5,14 @@ import { readCase } from '../../src/case/read-case.js';
 import { caseToData } from '../../src/case/schema.js';
 import { InputError } from '../../src/errors.js';
 import { assertWritable } from '../../src/io/atomic.js';
+import { withOutputFolder } from '../../src/io/folder.js';
 import type { Inputs } from '../../src/io/outputs.js';
 import { quote } from '../../src/io/text.js';
 import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
 import type { Task } from '../campaign/task.js';
 import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../suite/judge.js';
-import { type Entry, readSuite } from '../suite/read-suite.js';
-import { checkSuiteFolder, writeSuite } from '../suite/write.js';
+import { type Entry, readSuite, type Suite } from '../suite/read-suite.js';
+import { suiteFileNames, writeSuite } from '../suite/write.js';
 import { studyTask, type StudyTaskInput } from './study-task.js';
 
 export interface SuiteOptions extends CampaignOptions {
@@ -31,27 +32,37 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   const { out, update = false, golden = suite.golden } = options;
   const entries = select(suite.entries, options.only, file);
   if (update) assertWritable(golden, 'folder');
-  if (out !== undefined) {
-    const names = entries.map(({ name }) => name);
-    // The files of the studies that are not run must survive too.
-    checkSuiteFolder(out, names, [file, ...suite.entries.flatMap(filesOf)]);
-  }
+  const settled = { ...options, update, golden };
+  if (out === undefined) return { ...(await runEntries(suite, entries, settled)), files: [] };
 
+  const names = suiteFileNames(entries.map(({ name }) => name));
+  // The inputs of the studies that are not run must survive too.
+  const inputs = [file, ...suite.entries.flatMap(filesOf)];
+  return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
+    await folder.create();
+    const result = await runEntries(suite, entries, { ...settled, store: options.store ?? join(out, '.resume') });
+    return { ...result, files: await writeSuite(result, folder) };
+  });
+}
+
+async function runEntries(
+  suite: Suite,
+  entries: readonly Entry[],
+  options: CampaignOptions & { readonly update: boolean; readonly golden: string },
+): Promise<SuiteResult> {
   const cases = new CaseShelf(options.onNotice);
   const prepared = entries.map((entry) => taskOf(entry, cases));
   const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
-  const store = options.store ?? (out === undefined ? undefined : join(out, '.resume'));
-  const { outcomes } = await runCampaign(studyTask, tasks, { ...options, store });
+  const { outcomes } = await runCampaign(studyTask, tasks, options);
 
   const studies = entries.map(({ name }, i): StudyResult => {
     const task = prepared[i];
     const outcome =
       task instanceof InputError ? ({ ok: false, error: task.message } as const) : outcomes[tasks.indexOf(task)];
     if (!outcome.ok) return { name, status: 'error', message: outcome.error, differences: [] };
-    return judgeStudy(name, outcome.result, golden, update);
+    return judgeStudy(name, outcome.result, options.golden, options.update);
   });
-  const result = { name: suite.name, description: suite.description, ok: studies.every(isOk), studies };
-  return { ...result, files: out === undefined ? [] : await writeSuite(result, out) };
+  return { name: suite.name, description: suite.description, ok: studies.every(isOk), studies };
 }
 
 function select(entries: readonly Entry[], only: readonly string[] | undefined, file: string): readonly Entry[] {

@@ -57,14 +57,18 @@ function replace(path: string, data: string | Uint8Array, mode?: number): void {
   }
 }
 
-function explainFailure(path: string, action: () => void): void {
+export function explainFailure(path: string, action: () => void): void {
   try {
     action();
   } catch (error) {
-    const { code, syscall } = error as NodeJS.ErrnoException;
-    if (code === undefined || syscall === undefined) throw error;
-    throw refusal(path, CAUSES[code] ?? code);
+    throw explained(error, path);
   }
+}
+
+/** A failure of the file system as an InputError about `path`; any other error as it is. */
+export function explained(error: unknown, path: string): unknown {
+  const { code, syscall } = error as NodeJS.ErrnoException;
+  return code === undefined || syscall === undefined ? error : refusal(path, CAUSES[code] ?? code);
 }
 
 function refusal(file: string, cause: string): InputError {

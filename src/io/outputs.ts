@@ -1,5 +1,4 @@
 import { statSync } from 'node:fs';
-import { join } from 'node:path';
 import { InputError } from '../errors.js';
 import { assertWritable } from './atomic.js';
 
@@ -8,27 +7,22 @@ export type Inputs = readonly (string | undefined)[];
 
 /** Call before long work: refuses an output file that cannot be written or that is one of the inputs. */
 export function checkOutputFile(file: string, inputs: Inputs): void {
-  checkFiles([file], inputs);
+  checkOutputFiles([file], inputs);
 }
 
-/** The same for a folder, and the `names` of the files that may be written into it. */
-export function checkOutputFolder(folder: string, names: readonly string[], inputs: Inputs): void {
-  assertWritable(folder, 'folder');
-  checkFiles(
-    names.map((name) => join(folder, name)),
-    inputs,
-  );
-}
-
-function checkFiles(files: readonly string[], inputs: Inputs): void {
-  const taken = new Set(inputs.flatMap((input) => (input && identity(input)) ?? []));
+export function checkOutputFiles(files: readonly string[], inputs: Inputs): void {
+  const isInput = inputTest(inputs);
   for (const file of files) {
     assertWritable(file, 'file');
-    const target = identity(file);
-    if (target && taken.has(target)) {
+    if (isInput(file)) {
       throw new InputError('this is an input, and the output would overwrite it; choose another --out', { file });
     }
   }
+}
+
+export function inputTest(inputs: Inputs): (file: string) => boolean {
+  const taken = new Set<string | undefined>(inputs.flatMap((input) => (input && identity(input)) ?? []));
+  return (file) => taken.has(identity(file));
 }
 
 /** Equal for two paths to one file, through links too. */

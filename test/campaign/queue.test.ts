@@ -11,11 +11,12 @@ import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest
 import { parseAddress } from '../../harness/campaign/queue/address.js';
 import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
 import { probeQueue } from '../../harness/campaign/queue/submit.js';
-import { writeContingencies } from '../../harness/report/contingency-write.js';
+import { contingencyFiles } from '../../harness/report/contingency-write.js';
 import { runContingencies } from '../../harness/run/contingencies.js';
 import { loadCase } from '../../src/case/locate.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readStudy } from '../../src/study/read-study.js';
+import { writeRun } from '../support/output-folder.js';
 
 const SECRET = 'open-sesame';
 /** Certified and insecure outages of the demo, and last an islanding one, which needs no task. */
@@ -56,8 +57,8 @@ function runHere(out: string, queue?: string) {
   const options = { queue, threads: 1, onNotice: (text: string) => (notices += text) };
   return {
     unserved: () => until(() => notices.includes('No worker is serving')),
-    finished: runContingencies(c, { ...study, contingencies: ROWS }, options).then((result) =>
-      writeContingencies(result, c, join(scratch, out)),
+    finished: runContingencies(c, { ...study, contingencies: ROWS }, options).then(async (result) =>
+      writeRun(join(scratch, out), await contingencyFiles(result, c)),
     ),
   };
 }

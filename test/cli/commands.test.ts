@@ -40,7 +40,7 @@ describe('cpf', () => {
     expect(code).toBe(0);
     expect(document.lambda).toBeCloseTo(1.897916, 4);
     expect(document.points.length).toBeGreaterThan(3);
-    expect(readdirSync('out').sort()).toEqual(['crossings.csv', 'curve.csv', 'curve.svg']);
+    expect(readdirSync('out').sort()).toEqual(['.flowcert-files.json', 'crossings.csv', 'curve.csv', 'curve.svg']);
   });
 });
 

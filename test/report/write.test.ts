@@ -7,7 +7,7 @@ import { claimFromBounds } from '../../harness/claim/claim.js';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import { findingsOf } from '../../harness/report/assemble.js';
 import type { Findings } from '../../harness/report/findings.js';
-import { writeCurve, writeReport } from '../../harness/report/write.js';
+import { curveFiles, reportFiles } from '../../harness/report/write.js';
 import { runStudy } from '../../harness/run/run-study.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -17,6 +17,7 @@ import { powerFlow } from '../../src/powerflow/solve.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { describeInBrowser } from '../support/browser.js';
+import { writeRun } from '../support/output-folder.js';
 import { scratchFolders } from '../support/scratch.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
@@ -37,7 +38,7 @@ const study = parseStudy({ case: 'grid', inputs });
 const options = { samples: 100, threads: 1, maxCells: 16 };
 
 async function written(findings: Findings, out = folder()) {
-  await writeReport(findings, out);
+  await writeRun(out, await reportFiles(findings));
   return out;
 }
 const text = (out: string, name: string) => readFileSync(join(out, name), 'utf8');
@@ -50,7 +51,7 @@ beforeAll(async () => {
   out = await written(findings);
 });
 
-describe('writeReport', () => {
+describe('reportFiles', () => {
   it('writes certificates that the checker accepts', async () => {
     for (const name of ['certificate.json', 'region.json']) {
       expect(await check(hostile, readCertificate(join(out, name)))).toEqual({ valid: true });
@@ -88,7 +89,10 @@ describe('writeReport', () => {
     writeFileSync(join(reused, 'notes.csv'), '');
     const insecure = { ...hostile, generators: [generator(1, { pmax: 50 })] };
     await written(await runStudy(insecure, study, options), reused);
-    expect(readdirSync(reused).filter((name) => !name.endsWith('.csv'))).toEqual(['report.html']);
+    expect(readdirSync(reused).filter((name) => !name.endsWith('.csv'))).toEqual([
+      '.flowcert-files.json',
+      'report.html',
+    ]);
     expect(readdirSync(reused)).toContain('notes.csv');
     expect(rows(reused, 'base-violations.csv')).toMatchObject([
       { limit: 'active', 'bound (in unit)': '50', unit: 'MW' },
@@ -137,10 +141,10 @@ describe('the exported inequalities', () => {
   });
 });
 
-describe('writeCurve', () => {
+describe('curveFiles', () => {
   it('ends its table at the closed-form nose', async () => {
     const curve = folder();
-    const files = await writeCurve(await continuationPowerFlow(loadCase('two-bus')), curve);
+    const files = await writeRun(curve, await curveFiles(continuationPowerFlow(loadCase('two-bus'))));
     expect(files.map((file) => basename(file))).toEqual(['curve.csv', 'crossings.csv', 'curve.svg']);
     // With p = 0.5k, q = 0.1k and x = 0.2, the nose solves (0.1k)² + 0.02k = 1/4.
     expect(Number(rows(curve, 'curve.csv').at(-1)!['total load (MW)'])).toBeCloseTo(50 * (Math.sqrt(26) - 1), 2);

@@ -1,4 +1,4 @@
-import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
@@ -6,7 +6,7 @@ import { parseHTML } from 'linkedom';
 import { afterAll, describe, expect, it } from 'vitest';
 import { runCampaign } from '../../harness/campaign/campaign.js';
 import { summariseContingencies } from '../../harness/report/contingency-summary.js';
-import { writeContingencies } from '../../harness/report/contingency-write.js';
+import { contingencyFiles } from '../../harness/report/contingency-write.js';
 import { judge, outageTask } from '../../harness/run/contingencies-task.js';
 import { runContingencies } from '../../harness/run/contingencies.js';
 import type { Case } from '../../src/case/case.js';
@@ -14,6 +14,7 @@ import { loadCase } from '../../src/case/locate.js';
 import { caseToData } from '../../src/case/schema.js';
 import { readCertificate } from '../../src/certificate/file.js';
 import { check } from '../../src/check/check.js';
+import { withOutputFolder } from '../../src/io/folder.js';
 import { certifyProblem } from '../../src/model/certify.js';
 import { powerFlow } from '../../src/powerflow/solve.js';
 import { assetPath } from '../../src/runtime/assets.js';
@@ -22,6 +23,7 @@ import { InsecureBaseError, resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import type { Study } from '../../src/study/study.js';
 import { describePublic, studyPath } from '../support/public-data.js';
+import { writeRun } from '../support/output-folder.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 const scratch = mkdtempSync(join(tmpdir(), 'flowcert-'));
@@ -104,6 +106,14 @@ async function expectSeparateRuns(c: Case, study: Study, parallel: number[]) {
   expect(twins[0]).toMatchObject({ from: twins[1].from, to: twins[1].to, status: 'certified' });
   return result;
 }
+
+const withCertificates = (c: Case, study: Study, out: string) =>
+  withOutputFolder(out, {}, async (certificates) => {
+    await certificates.create();
+    const result = await runContingencies(c, study, { certificates, ...one });
+    await certificates.commit({});
+    return result;
+  });
 
 describe('each outage equals a separate run with that branch switched off', () => {
   it('on the demo, where the outages are also ranked and intersected', async () => {
@@ -190,10 +200,10 @@ describe('runContingencies', () => {
   });
 
   it.each(['volume', 'chance'] as const)('intersects the boxes side by side for %s', async (objective) => {
-    const certificates = join(scratch, objective);
+    const certificates = join(scratch, objective, 'certificates');
     const inputs = wind.inputs.map((input) => ({ ...input, sigma: 20 }));
     const study = { ...wind, inputs, objective, contingencies: [18, 26] };
-    const { common, outages } = await runContingencies(demo, study, { certificates, ...one });
+    const { common, outages } = await withCertificates(demo, study, join(scratch, objective));
     const boxes = readdirSync(certificates).map((name) => readCertificate(join(certificates, name)).box!);
     const ends = inputs.map((_, i) => ({
       lower: Math.max(...boxes.map((box) => box[i].lower)),
@@ -224,13 +234,13 @@ describe('runContingencies', () => {
   });
 
   it('writes certificates that check, and removes one that no longer stands', async () => {
-    const certificates = join(scratch, 'certificates');
-    await runContingencies(twoLines(50), loadStudy(), { certificates });
+    const certificates = join(scratch, 'twice', 'certificates');
+    await withCertificates(twoLines(50), loadStudy(), join(scratch, 'twice'));
     expect(readdirSync(certificates)).toEqual(['branch-1.json', 'branch-2.json', 'intact.json']);
     const first = readCertificate(join(certificates, 'branch-1.json'));
     expect(first.outage).toBe(1);
     expect(await check(twoLines(50), first)).toMatchObject({ valid: true });
-    await runContingencies(twoLines(150), loadStudy(), { certificates });
+    await withCertificates(twoLines(150), loadStudy(), join(scratch, 'twice'));
     expect(readdirSync(certificates)).toEqual(['branch-2.json', 'intact.json']);
   });
 
@@ -264,7 +274,7 @@ describe('the report', () => {
     const folder = join(scratch, 'report');
     const study = loadStudy({}, { limits: { voltage: { band: 0.05 }, active: 'off', reactive: 'off' } });
     const result = await runContingencies(c, study);
-    await writeContingencies(result, c, folder);
+    await writeRun(folder, await contingencyFiles(result, c));
     const table = (name: string) => parse<Record<string, string>>(readFileSync(join(folder, name)), { columns: true });
 
     expect(table('contingencies.csv')).toMatchObject([
@@ -287,9 +297,9 @@ describe('the report', () => {
 
   it('leaves no plot of an earlier run', async () => {
     const folder = mkdtempSync(join(scratch, 'plot-'));
-    writeFileSync(join(folder, 'contingencies.svg'), '');
+    await writeRun(folder, { 'contingencies.svg': 'earlier' });
     const c = twoLines(150);
-    await writeContingencies(await runContingencies(c, loadStudy({}, { contingencies: [1] })), c, folder);
+    await writeRun(folder, await contingencyFiles(await runContingencies(c, loadStudy({}, { contingencies: [1] })), c));
     expect(existsSync(join(folder, 'contingencies.svg'))).toBe(false);
   });
 });

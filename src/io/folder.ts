@@ -1,0 +1,239 @@
+// An output folder holds one run. The run takes a lock, gathers its files inside the lock's own folder, and only when
+// all are written exchanges them for the earlier run's.
+import {
+  chmodSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  realpathSync,
+  rmdirSync,
+  type Stats,
+  writeFileSync,
+} from 'node:fs';
+import { tmpdir } from 'node:os';
+import { basename, dirname, join, posix, resolve } from 'node:path';
+import { InputError, NoAnswerError } from '../errors.js';
+import { assertWritable, explained, explainFailure } from './atomic.js';
+import { digestOf, formatRecord, holds, readRecord, RECORD_FILE, UNVERIFIED, type Written } from './folder-record.js';
+import { type Lock, tagOf, takeLock } from './lock.js';
+import { amountToReport, lookalikes } from './lookalikes.js';
+import { type Move, moveAll } from './moves.js';
+import { checkOutputFiles, type Inputs, inputTest } from './outputs.js';
+
+/** Texts by their names inside a folder, with "/" after a subfolder. A name without a text is not written. */
+export type Files = Readonly<Record<string, string | undefined>>;
+
+export interface FolderPlan {
+  /** The files that the run may write, so that a clash is refused before the work. */
+  readonly names?: readonly string[];
+  /** These are neither overwritten, moved nor removed. */
+  readonly inputs?: Inputs;
+  /** Told of files that were set aside, or that could be taken for this run's. */
+  readonly onNotice?: (message: string) => void;
+}
+
+/** Files that flowcert cannot vouch for are moved into a folder of this name and a number. */
+const SET_ASIDE = 'set-aside';
+
+const LOCK = '.flowcert-lock';
+
+/** Holds the folder while `work` runs. Unless that commits, or finds that there is no answer, the earlier run stays. */
+export async function withOutputFolder<T>(
+  path: string,
+  plan: FolderPlan,
+  work: (folder: OutputFolder) => Promise<T>,
+): Promise<T> {
+  const folder = new OutputFolder(path, plan);
+  try {
+    await folder.open();
+    return await work(folder);
+  } catch (error) {
+    // "No" is this run's result, and an earlier "yes" would contradict it.
+    if (error instanceof NoAnswerError) await folder.commit({});
+    throw error;
+  } finally {
+    folder.close();
+  }
+}
+
+export class OutputFolder {
+  private readonly staged = new Map<string, string>();
+  private readonly kept: ((name: string) => boolean)[] = [];
+  private reservation?: Lock;
+  private lock?: Lock;
+  private created = false;
+
+  constructor(
+    readonly path: string,
+    private readonly plan: FolderPlan,
+  ) {}
+
+  async open(): Promise<void> {
+    assertWritable(this.path, 'folder');
+    this.expect([RECORD_FILE, ...(this.plan.names ?? [])]);
+    // A folder that is not there yet is reserved from outside, so that an interrupted run leaves nothing behind.
+    try {
+      this.reservation = await takeLock(tmpdir(), `${LOCK}-${tagOf(realPath(this.path))}`, this.path);
+    } catch (error) {
+      if (error instanceof InputError) throw error;
+    }
+    if (!this.reservation || existsSync(this.path)) await this.create();
+  }
+
+  /** Makes the folder now. Call it before `add`, and before storing results there. */
+  async create(): Promise<void> {
+    this.created ||= !existsSync(this.path);
+    this.lock ??= await takeLock(this.path, LOCK, this.path).catch((error: unknown) => {
+      throw explained(error, this.path);
+    });
+  }
+
+  /** Refuses names that cannot be written, or that are inputs. */
+  expect(names: readonly string[]): void {
+    checkOutputFiles(
+      names.map((name) => this.at(name)),
+      this.plan.inputs ?? [],
+    );
+  }
+
+  /** Takes over these files of the earlier run, because this run is about them. */
+  keep(isKept: (name: string) => boolean): void {
+    this.kept.push(isKept);
+  }
+
+  /** Stages one file, for a run whose files would not all fit in memory. It appears with the commit. */
+  add(name: string, text: string): void {
+    explainFailure(this.at(name), () => {
+      const file = this.scratch('new', name);
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, text);
+    });
+    this.staged.set(name, digestOf(name, text));
+  }
+
+  /** Replaces the earlier run by the added files and these. Returns the paths of these, in their order. */
+  async commit(files: Files): Promise<string[]> {
+    const texts = Object.entries(files).filter((file): file is [string, string] => file[1] !== undefined);
+    if (texts.length === 0 && !existsSync(this.path)) return [];
+    await this.create();
+    for (const [name, text] of texts) this.add(name, text);
+    this.expect([...this.staged.keys()]);
+    explainFailure(this.path, () => this.exchange());
+    return texts.map(([name]) => this.at(name));
+  }
+
+  close(): void {
+    this.lock?.release();
+    if (this.created) removeIfEmpty(this.path);
+    this.reservation?.release();
+  }
+
+  private exchange(): void {
+    const { earlier, kept, aside, strays } = this.survey();
+    const removed = earlier.filter((file) => !kept.includes(file)).map(([name]) => name);
+    const shelf = this.freeShelf();
+    for (const name of removed.filter((each) => this.staged.has(each))) {
+      chmodSync(this.scratch('new', name), lstatSync(this.at(name)).mode);
+    }
+    // The earlier run leaves before this one arrives, and meanwhile the record lists both. So a process that is killed
+    // here leaves a part of one run, which the next run knows for flowcert's.
+    moveAll([
+      ...aside.map((name): Move => [this.at(name), join(shelf, name)]),
+      ...this.recordMoves(
+        'during',
+        [...new Set([...earlier, ...kept, ...this.staged])],
+        Boolean(entryAt(this.at(RECORD_FILE))),
+      ),
+      ...removed.map((name): Move => [this.at(name), this.scratch('old', name)]),
+      ...[...this.staged.keys()].map((name): Move => [this.scratch('new', name), this.at(name)]),
+      ...this.recordMoves('after', [...kept, ...this.staged], true),
+    ]);
+    for (const name of [...removed, ...aside]) {
+      for (let place = posix.dirname(name); place !== '.'; place = posix.dirname(place)) removeIfEmpty(this.at(place));
+    }
+    const { onNotice } = this.plan;
+    if (aside.length > 0) onNotice?.(`Moved ${some(aside)} to ${shelf}: edited, or not on flowcert's record.`);
+    if (strays.length > 0) onNotice?.(`Left in ${this.path}, but not from this run: ${some(strays)}.`);
+  }
+
+  /** Sorts what the folder holds. Only `earlier`, which has the very bytes that flowcert wrote, may be removed. */
+  private survey(): { earlier: Written[]; kept: Written[]; aside: string[]; strays: string[] } {
+    const record = readRecord(this.path);
+    const isInput = inputTest(this.plan.inputs ?? []);
+    const stays = (name: string): boolean =>
+      !this.staged.has(name) && (isInput(this.at(name)) || this.kept.some((isKept) => isKept(name)));
+    // Where case is ignored, a study that was renamed from "A" to "a" gives one file two names.
+    const key = (name: string): string => `${entryAt(this.at(name))?.ino} ${name.toLowerCase()}`;
+    const distinct = <T>(items: readonly T[], nameOf: (item: T) => string): Map<string, T> =>
+      new Map(items.map((item) => [key(nameOf(item)), item]));
+    const own = distinct(
+      [...(record ?? []), ...this.staged].filter((file) => holds(this.path, file)),
+      ([name]) => name,
+    );
+    const foreign = (names: readonly string[]): string[] =>
+      [...distinct(names, String)]
+        .filter(([id, name]) => !own.has(id) && !stays(name) && entryAt(this.at(name)))
+        .map(([, name]) => name);
+
+    const alike = lookalikes(this.path);
+    const listed = record ?? (amountToReport(alike) ? alike.map((name): Written => [name, UNVERIFIED]) : []);
+    const unverified = listed.filter(([name, digest]) => digest === UNVERIFIED && alike.includes(name));
+    const aside = foreign([...this.staged.keys(), ...unverified.map(([name]) => name)]);
+    const strays = foreign([...alike, ...listed.map(([name]) => name)]).filter((name) => !aside.includes(name));
+    const earlier = [...own.values()];
+    return { earlier, kept: [...earlier, ...unverified].filter(([name]) => stays(name)), aside, strays };
+  }
+
+  private recordMoves(stage: string, files: readonly Written[], replacing: boolean): Move[] {
+    const [record, next] = [this.at(RECORD_FILE), this.scratch(stage)];
+    writeFileSync(next, formatRecord(files));
+    const arrival: Move = [next, record];
+    return replacing ? [[record, this.scratch(`before-${stage}`)], arrival] : [arrival];
+  }
+
+  private freeShelf(): string {
+    for (let number = 1; ; number++) {
+      const shelf = this.at(`${SET_ASIDE}-${number}`);
+      if (!entryAt(shelf)) return shelf;
+    }
+  }
+
+  private scratch(...parts: string[]): string {
+    if (!this.lock) throw new Error('the output folder has not been created');
+    if (!existsSync(this.lock.path)) {
+      throw new InputError('this folder was removed, or taken by another run, during the work', { file: this.path });
+    }
+    return join(this.lock.path, ...parts);
+  }
+
+  private at(name: string): string {
+    return join(this.path, name);
+  }
+}
+
+/** The same for every way to spell a path, whether or not it exists yet. */
+function realPath(path: string): string {
+  const full = resolve(path);
+  return existsSync(full) ? realpathSync(full) : join(realPath(dirname(full)), basename(full));
+}
+
+/** Finds also a link that leads nowhere. */
+function entryAt(path: string): Stats | undefined {
+  try {
+    return lstatSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function removeIfEmpty(folder: string): void {
+  try {
+    rmdirSync(folder);
+  } catch {
+    // It holds something.
+  }
+}
+
+function some(names: readonly string[]): string {
+  return names.length > 4 ? `${names.slice(0, 3).join(', ')} and ${names.length - 3} more files` : names.join(', ');
+}

@@ -1,0 +1,13 @@
+/** Leaves room for an ending within the 255 bytes that file systems allow. */
+const MAX_NAME_BYTES = 200;
+
+/** Windows takes these for devices or refuses them, and drops a final dot. */
+const NOT_ON_WINDOWS = /^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))|[<>:"|?*]|[. ]$/gi;
+
+/** A name from a user's file, changed only as far as it must be to name one folder inside another. */
+export function folderName(name: string, platform: string = process.platform): string {
+  const characters = [...name.replace(/[/\\\p{Cc}\p{Cs}]/gu, '_')].slice(0, MAX_NAME_BYTES);
+  while (Buffer.byteLength(characters.join('')) > MAX_NAME_BYTES) characters.pop();
+  const plain = characters.join('').replace(/^\.{0,2}$/, '_$&_');
+  return platform === 'win32' ? plain.replace(NOT_ON_WINDOWS, '_') : plain;
+}
