@@ -4,12 +4,14 @@ import { findingsOf } from '../harness/report/assemble.js';
 import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
-import { writeAtomic } from '../src/io/atomic.js';
+import { writeTogether } from '../src/io/atomic.js';
 import { checkOutputFile } from '../src/io/outputs.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { Outcome } from './command.js';
+import { exportsBeside } from './polygon-exports.js';
 import { studyFor, type StudySource } from './study-source.js';
+import { warn } from './terminal.js';
 
 /** The problem whose certificate will go to the file `out`, or else to standard output. */
 export function problemFor(source: StudySource, out: string | undefined): Problem {
@@ -20,12 +22,23 @@ export function problemFor(source: StudySource, out: string | undefined): Proble
 /** Writes a new certificate, and says what it claims. */
 export function deliver(problem: Problem, certificate: Certificate, out: string | undefined): Outcome {
   const json = formatCertificate(certificate);
-  if (out !== undefined) writeAtomic(out, json);
+  const beside = out === undefined ? [] : writeWithExports(certificate, json, out);
   const claim = certificate.proof.cells.length > 0 ? claimOf(certificate, problem) : undefined;
   const findings = findingsOf(problem, { certificate, claim, cells: certificate.proof.cells.length });
   const next =
     out === undefined
       ? 'Add --out FILE to keep the certificate.'
       : `Wrote ${out}.${claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : ''}`;
-  return { yes: findings.ok, json, lines: [...summarise(findings), '', next] };
+  return { yes: findings.ok, json, lines: [...summarise(findings), '', next, ...beside] };
+}
+
+/** Returns a line on the files beside the certificate, if there are any. */
+function writeWithExports(certificate: Certificate, json: string, out: string): string[] {
+  const beside = exportsBeside(out);
+  const exports = certificate.polygon ? beside.map(({ file, text }) => [file, text(certificate)] as const) : [];
+  writeTogether([[out, json], ...exports]);
+  if (exports.length > 0) return [`Also wrote ${exports.map(([file]) => file).join(', ')}.`];
+  const stale = beside.filter(({ present }) => present === 'export').map(({ file }) => file);
+  if (stale.length > 0) warn([`from an earlier polygon, and not proved by ${out}: ${stale.join(', ')}`]);
+  return [];
 }

@@ -1,7 +1,7 @@
 import { rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { writeAtomic } from '../../src/io/atomic.js';
+import { explainFailure, writeAtomic } from '../../src/io/atomic.js';
 import { readJson } from '../../src/io/json.js';
 import { sha256, strictJson } from './keys.js';
 
@@ -34,7 +34,7 @@ export class ResultStore {
 
   /** Removes these results, and the folder if nothing else is in it. */
   discard(keys: Iterable<string>): void {
-    for (const key of keys) rmSync(this.path(key), { force: true });
+    for (const key of keys) explainFailure(this.path(key), () => rmSync(this.path(key), { force: true }));
     try {
       rmdirSync(this.folder);
     } catch {

@@ -1,4 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
+import { printable } from './format.js';
 
 /** `undefined` and `null` are written as an empty field. */
 export type CsvValue = string | number | boolean | null | undefined;
@@ -9,6 +10,9 @@ const DIGITS = 10;
 /** For the ends of a proved set, which rounding could move outward. */
 export const EXACT = 17;
 
+/** A spreadsheet that splits rows at semicolons or tabs ignores quotes that do not open one of its own cells. */
+const INNER_FORMULA = /((?:^ |[;\t\n])[ "]*)([=+\-@＝＋－＠])/g;
+
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe. Pass numbers as numbers. */
 export function toCsv(
   headers: readonly string[],
@@ -17,10 +21,10 @@ export function toCsv(
 ): string {
   return stringify([headers, ...rows], {
     escape_formulas: true,
-    // A lone carriage return also ends a row in spreadsheets.
-    quoted_match: /[\r\n]/,
+    quoted_match: /[;\t\n]/,
     cast: {
       boolean: String,
+      string: (text) => printable(text).replace(INNER_FORMULA, "$1'$2"),
       number: (value) => (Number.isNaN(value) ? '' : String(Number(value.toPrecision(digits)))),
     },
   });

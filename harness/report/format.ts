@@ -59,7 +59,7 @@ export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** Control characters would be acted on by a terminal, and make an XML file unreadable. */
+/** Control characters would be acted on by a terminal, and make XML unreadable; direction marks reorder a row. */
 export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t]|[\p{Cs}\uFFFE\uFFFF]/gu, '\uFFFD');
+  return text.replace(/[^\P{Cc}\n\t]|[\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}\uFFFE\uFFFF]/gu, '\uFFFD');
 }

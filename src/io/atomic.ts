@@ -11,6 +11,7 @@ const CAUSES: Readonly<Record<string, string>> = {
   ENOSPC: 'the disk is full',
   EDQUOT: 'the disk quota is used up',
   EISDIR: 'it is a folder',
+  ERR_FS_EISDIR: 'it is a folder',
   ENOTDIR: 'a part of the path is a file, not a folder',
   EEXIST: 'a part of the path is a file, not a folder',
   ENAMETOOLONG: 'the name is too long',
@@ -22,12 +23,30 @@ const CAUSES: Readonly<Record<string, string>> = {
  * file beside it, which is then renamed. Makes missing folders. Throws InputError if the file cannot be written.
  */
 export function writeAtomic(path: string, data: string | Uint8Array): void {
-  explainFailure(path, () => {
-    const existing = statSync(path, { throwIfNoEntry: false });
-    // A rename would replace a device or a pipe, such as /dev/null, instead of writing to it.
-    if (existing && !existing.isFile()) writeFileSync(path, data);
-    else replace(existing ? realpathSync(path) : path, data, existing?.mode);
-  });
+  writeTogether([[path, data]]);
+}
+
+/** The same for files that belong together: all are written before any is renamed, so a full disk replaces none. */
+export function writeTogether(files: readonly (readonly [path: string, data: string | Uint8Array])[]): void {
+  const staged: { path: string; temporary: string; target: string }[] = [];
+  try {
+    for (const [path, data] of files) {
+      explainFailure(path, () => {
+        const existing = statSync(path, { throwIfNoEntry: false });
+        // A rename would replace a device or a pipe, such as /dev/null, instead of writing to it.
+        if (existing && !existing.isFile()) return writeFileSync(path, data);
+        const target = existing ? realpathSync(path) : path;
+        mkdirSync(dirname(target), { recursive: true });
+        const temporary = join(dirname(target), `.flowcert-${randomBytes(6).toString('hex')}.tmp`);
+        staged.push({ path, temporary, target });
+        writeFileSync(temporary, data, { flag: 'wx', mode: existing?.mode });
+      });
+    }
+    for (const { path, temporary, target } of staged) explainFailure(path, () => renameSync(temporary, target));
+  } catch (error) {
+    for (const { path, temporary } of staged) explainFailure(path, () => rmSync(temporary, { force: true }));
+    throw error;
+  }
 }
 
 /** Throws the InputError that writing a file at `path`, or files into that folder, would end in. Changes nothing. */
@@ -43,18 +62,6 @@ export function assertWritable(path: string, kind: 'file' | 'folder'): void {
     if (!statSync(folder).isDirectory()) throw refusal(path, CAUSES.ENOTDIR);
     accessSync(folder, constants.W_OK | constants.X_OK);
   });
-}
-
-function replace(path: string, data: string | Uint8Array, mode?: number): void {
-  mkdirSync(dirname(path), { recursive: true });
-  const temporary = join(dirname(path), `.flowcert-${randomBytes(6).toString('hex')}.tmp`);
-  try {
-    writeFileSync(temporary, data, { flag: 'wx', mode });
-    renameSync(temporary, path);
-  } catch (error) {
-    rmSync(temporary, { force: true });
-    throw error;
-  }
 }
 
 export function explainFailure(path: string, action: () => void): void {

@@ -3,6 +3,7 @@
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { plainFile } from './folder-record.js';
+import { MIB } from './text.js';
 
 const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(report|contingencies)\.html$/, /<p class="context">flowcert · /],
@@ -17,7 +18,10 @@ const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^times\.csv$/, /^study,certify time \(s\),/],
   [/^region-vertices\.csv$/, /^[a-z-]+ at bus \d+ \(.*\),[a-z-]+ at bus \d+ \(/],
   [/^region-inequalities\.csv$/, /^coefficient of [a-z-]+ at bus \d+ \(/],
-  [/^region\.lp$/, /^\\ .*flowcert/],
+  [
+    /^region\.lp$/,
+    /^\\ [^]*\n objective: 0 u1 \+ 0 u2\nSubject To\n( edge\d+: .*\n)*Bounds\n u1 free\n u2 free\nEnd\n$/,
+  ],
   [/^contingencies\.csv$/, /^branch,from,to,status,rank,scale,/],
   [/^differences\.csv$/, /^study,field,change,expected,/],
   [/^junit\.xml$/, /<testsuites name="[^"]*" tests="\d+" failures="\d+" errors="\d+" time="[\d.]+">\n {2}<testsuite /],
@@ -48,7 +52,7 @@ export function amountToReport(names: readonly string[]): boolean {
 /** Whether the file at `path` reads like the report's file called `name`. */
 export function looksLike(name: string, path: string): boolean {
   const [, content] = KINDS.find(([names]) => names.test(name)) ?? [];
-  return content?.test(plainFile(path)?.toString('utf8', 0, 2 ** 16) ?? '') ?? false;
+  return content?.test(plainFile(path)?.toString('utf8', 0, MIB) ?? '') ?? false;
 }
 
 function entries(folder: string): string[] {

@@ -20,6 +20,21 @@ describe('toCsv', () => {
   });
 
   it('quotes separators and line ends', () => {
-    expect(parse(toCsv(['a', 'b'], [['x,"y"', 'p\r=q']]))[1]).toEqual(['x,"y"', 'p\r=q']);
+    expect(parse(toCsv(['a', 'b'], [['x,"y"', 'p\nq']]))[1]).toEqual(['x,"y"', 'p\nq']);
+    expect(toCsv(['a;b', 'c\td'], [])).toBe('"a;b","c\td"\n');
+  });
+
+  it.each(['a;=1+1;', 'a\t@x', 'a\n+1', 'a\r=1', 'a; "-1', ' =1', ';;=1'])(
+    'starts no formula in %j, wherever a row is split',
+    (name) => {
+      const cells = toCsv(['bus', 'name'], [[1, name]]).split(/[,;\t\r\n]/);
+      expect(cells.filter((cell) => /^[ "]*[=+\-@]/.test(cell))).toEqual([]);
+    },
+  );
+
+  it('replaces control characters and direction marks, and keeps other scripts', () => {
+    expect(toCsv(['a\x1b[2J\u202eb\x9b\ud800', 'Süd 変電所 محطة'], [])).toBe(
+      'a\ufffd[2J\ufffdb\ufffd\ufffd,Süd 変電所 محطة\n',
+    );
   });
 });

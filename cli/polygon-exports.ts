@@ -1,0 +1,39 @@
+import { existsSync, realpathSync } from 'node:fs';
+import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../harness/report/polygon.js';
+import { isFile } from '../src/case/search-path.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { InputError } from '../src/errors.js';
+import { looksLike } from '../src/io/lookalikes.js';
+import { checkOutputFile, type Inputs } from '../src/io/outputs.js';
+
+/** By the ending that replaces the certificate's extension. */
+const EXPORTS = { '-vertices.csv': verticesCsv, '-inequalities.csv': inequalitiesCsv, '.lp': inequalitiesLp };
+
+interface Export {
+  readonly file: string;
+  readonly text: (certificate: Certificate) => string;
+  /** What has that name now: nothing that writing would destroy, an earlier polygon's export, or a user's file. */
+  readonly present: 'nothing' | 'export' | 'other';
+}
+
+/** The files that go with a polygon's certificate at `out`. */
+export function exportsBeside(out: string | undefined): Export[] {
+  // Nothing belongs beside a device, such as /dev/null.
+  if (out === undefined || (existsSync(out) && !isFile(out))) return [];
+  return Object.entries(EXPORTS).map(([ending, text]) => {
+    const file = out.replace(/\.json$/i, '') + ending;
+    if (!isFile(file)) return { file, text, present: 'nothing' };
+    return { file, text, present: looksLike(`region${ending}`, realpathSync(file)) ? 'export' : 'other' };
+  });
+}
+
+/** The user named only the certificate, and may well keep a model of their own under the name of the LP file. */
+export function checkExports(out: string | undefined, inputs: Inputs): void {
+  for (const { file, present } of exportsBeside(out)) {
+    checkOutputFile(file, inputs);
+    if (present !== 'other') continue;
+    const cause =
+      'this is not an export as flowcert wrote it, and would be overwritten; move it, or choose another --out';
+    throw new InputError(cause, { file });
+  }
+}
