@@ -6,6 +6,8 @@ const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?$/i;
 /** 1,250 and 1.250 are each a fraction in one country and a thousand and more in another. */
 const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
+const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
+
 export type NumberReader = (row: TableRow, column: string) => number | undefined;
 
 /** Thousands separators that cannot be decimal marks: spaces, apostrophes, or a mark that the other one follows. */
@@ -37,8 +39,15 @@ function evidentMarks(table: Table, columns: readonly string[]): Set<string> {
   return marks;
 }
 
-/** Reads numbers with the decimal mark that the table itself shows, and refuses any that could mean two things. */
-export function numberReader(table: Table, columns: readonly string[]): NumberReader {
+/**
+ * Reads numbers with the decimal mark that the table itself shows, and refuses any that could mean two things.
+ * `infinities` gives the one infinity that a column may hold.
+ */
+export function numberReader(
+  table: Table,
+  columns: readonly string[],
+  infinities: Readonly<Record<string, number>> = {},
+): NumberReader {
   const marks = evidentMarks(table, columns);
   // Spreadsheets separate by semicolons where the comma is the decimal mark. Tabs tell nothing.
   const implied = { ',': '.', ';': ',' }[table.delimiter];
@@ -50,6 +59,11 @@ export function numberReader(table: Table, columns: readonly string[]): NumberRe
       throw new InputError(`${column} is ${quote(cell)}, ${problem}`, { file: table.file, line });
     };
     const text = normalise(cell);
+    if (Object.hasOwn(infinities, column) && INFINITY.test(text)) {
+      const allowed = infinities[column];
+      if (text.startsWith('-') === allowed < 0) return allowed;
+      fail(`which leaves no value. For no limit, write ${allowed < 0 ? '-Inf' : 'Inf'} or leave the cell empty`);
+    }
     const value = Number(text.replace(',', '.'));
     if (!NUMBER.test(text) || !Number.isFinite(value)) {
       fail('which is not a number. Write it in plain digits, as in -1250.5');

@@ -74,13 +74,14 @@ function readQuantity({ file }: Table, { cells, line }: TableRow): Quantity | un
 /** Reads a CSV table with the columns bus and quantity, and optionally weight, min, max and sigma. */
 export function readInputTable(path: string): StudyInput[] {
   const table = readTable(path, INPUTS);
-  const number = numberReader(table, INPUTS.numeric);
+  const number = numberReader(table, INPUTS.numeric, { min: -Infinity, max: Infinity });
   return table.rows.map((row) => {
     const bus = required(readBus(table, row), 'bus', table, row);
     const quantity = required(readQuantity(table, row), 'quantity', table, row);
     checkUnits(table, row, INPUTS, quantity);
-    const given = INPUTS.numeric.filter((column) => row.cells.has(column));
-    return { bus, quantity, weight: 1, ...Object.fromEntries(given.map((column) => [column, number(row, column)])) };
+    // An infinite cap is no cap, and a study is stored as JSON, which has no infinity.
+    const values = INPUTS.numeric.map((column) => [column, number(row, column)] as const);
+    return { bus, quantity, weight: 1, ...Object.fromEntries(values.filter(([, value]) => Number.isFinite(value))) };
   });
 }
 

@@ -42,6 +42,9 @@ describe('a table of inputs', () => {
     ['bus;quantity;max\n1;load-p;1.25,5', /line 2: .*plain digits/],
     ['bus,quantity,max\n1,load-p,2,5', /line 2: this row has 4 cells, but the header has 3. With decimal commas/],
     ['bus,quantity,min,max\n\n1,load-p,2', /line 3: this row has 3 cells, but the header has 4/],
+    ['bus,quantity,max\n1,load-p,-Inf', /line 2: max is "-Inf", which leaves no value.*write Inf/],
+    ['bus,quantity,min\n1,load-p,Inf', /line 2: min is "Inf", which leaves no value.*write -Inf/],
+    ['bus,quantity,weight\n1,load-p,Inf', /line 2: weight is "Inf", which is not a number/],
     ['bus,quantity,max\n1,load-p,5%', /line 2: max is "5%", which is not a number/],
     ['bus,quantity,max\n#N/A,load-p,5', /line 2: bus is "#N\/A"/],
     ['bus;quantity\n1.000;load-p', /line 2: bus is "1.000"/],
@@ -68,6 +71,13 @@ describe('a table of inputs', () => {
     [';', "1'250.5", 1250.5],
   ])('separated by %j reads %s as %d', (delimiter, cell, max) => {
     expect(inputs(['bus', 'quantity', 'max\n1', 'load-p', cell].join(delimiter))).toMatchObject([{ max }]);
+  });
+
+  it.each(['Inf', 'inf', 'Infinity', '∞'])('takes %s for no cap', (word) => {
+    expect(inputs(`bus,quantity,min,max\n1,load-p,0,${word}\n2,load-p,-${word},+${word}`)).toStrictEqual([
+      { bus: 1, quantity: 'load-p', weight: 1, min: 0 },
+      { bus: 2, quantity: 'load-p', weight: 1 },
+    ]);
   });
 
   it('has a size limit', () => {
