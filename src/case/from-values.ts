@@ -1,7 +1,9 @@
 import { closest, listChoices } from '../io/suggest.js';
 import type { Branch, Bus, Case, Generator } from './case.js';
+import { ignoredParts, isCaseField } from './ignored.js';
 import { Fatal } from './matlab/errors.js';
 import { KIND_NAMES, known, lineOfElement, type Matrix, type Slot, type Struct } from './matlab/values.js';
+import { NO_CASE } from './saved-fields.js';
 import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from './validate.js';
 
 const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
@@ -16,10 +18,12 @@ export function caseAmong(variables: ReadonlyMap<string, Slot>, line?: number): 
   const names = [...structs.map(([name]) => name), ...(loose ? ['the loose tables'] : [])];
   if (names.length > 1) throw new Fatal(`the case could be ${listChoices(names.slice(0, 5))}; name the right one mpc`);
   if (structs.length === 1) return structs[0][1];
+  // Beside a whole case, a script's other variables are its working, not tables of equipment.
+  if (loose) return { kind: 'struct', fields: new Map([...variables].filter(([name]) => isCaseField(name))) };
   if (variables.has('bus')) return { kind: 'struct', fields: new Map(variables) };
   const unknown = [...variables.values()].find((slot) => slot.kind === 'unknown');
   if (unknown) return unknown;
-  throw new Fatal('this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch', line);
+  throw new Fatal(NO_CASE, line);
 }
 
 function numbers({ fields, rest }: Struct, name: string, lastLine?: number): Matrix {
@@ -122,6 +126,18 @@ function checkStatus(table: Matrix, name: string, column: number): void {
   if (row >= 0) throw new Fatal(`${name} row ${row + 1}: the status is NaN`, lineAt(table, row, column));
 }
 
+/** MATPOWER multiplies a branch's admittance by its status. It drops a branch at an isolated bus before that. */
+function checkBranchStatus(table: Matrix, { buses, branches }: Pick<Case, 'buses' | 'branches'>): void {
+  const column = BRANCH_FIELDS.inService;
+  const isolated = new Set(buses.filter(({ type }) => type === 4).map(({ number }) => number));
+  branches.forEach(({ from, to }, row) => {
+    const status = table.data[row + (column - 1) * table.rows];
+    if (status === 0 || status === 1 || isolated.has(from) || isolated.has(to)) return;
+    const cause = `the status is ${status}, and MATPOWER would multiply the admittance by it. Write 1 or 0`;
+    throw new Fatal(`branch row ${row + 1}: ${cause}`, lineAt(table, row, column));
+  });
+}
+
 function busNames(slot: Slot | undefined, count: number, warnings: string[]): string[] {
   if (!slot) return [];
   if (slot.kind === 'cell' && slot.items.length === count && slot.items.every(({ kind }) => kind !== 'unknown')) {
@@ -129,18 +145,6 @@ function busNames(slot: Slot | undefined, count: number, warnings: string[]): st
   }
   warnings.push('bus_name is not a cell array with one name for each bus, so the names are left out');
   return [];
-}
-
-function warnOfIgnoredParts({ fields }: Struct, warnings: string[]): void {
-  const lines = fields.get('dcline');
-  if (lines?.kind === 'matrix') {
-    const [status, pf, pt] = [3, 4, 5].map((j) => lines.data.subarray((j - 1) * lines.rows, j * lines.rows));
-    const count = status.filter((on, k) => on > 0 && Boolean(pf[k] || pt[k])).length;
-    if (count > 0) warnings.push(`DC lines are ignored, as in MATPOWER by default, but ${count} here carry power`);
-  } else if (lines) warnings.push('DC lines are ignored, as in MATPOWER by default');
-  const threePhase = fields.get('bus3p');
-  if (threePhase?.kind === 'matrix' && threePhase.rows > 0)
-    warnings.push('the three-phase part of the case is ignored');
 }
 
 /** Turns a case's struct into checked records. `lastLine` is where a missing table is reported. */
@@ -158,9 +162,10 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
   };
   checkStatus(gen, 'gen', GENERATOR_FIELDS.inService);
   checkStatus(branch, 'branch', BRANCH_FIELDS.inService);
+  checkBranchStatus(branch, data);
   const fault = findFault(data);
   if (fault)
     throw new Fatal(fault.cause, lineAt({ baseMVA: base, bus, gen, branch }[fault.table], fault.row, fault.column));
-  warnOfIgnoredParts(struct, warnings);
+  warnings.push(...ignoredParts(struct, bus, gen, branch));
   return data;
 }

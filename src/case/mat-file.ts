@@ -4,14 +4,17 @@ import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal, Unknown } from './matlab/errors.js';
 import { emptyMatrix, type Shape, type Slot } from './matlab/values.js';
+import { DECODED, SAVE_AGAIN, UNREAD, UNREAD_TABLE } from './saved-fields.js';
 
 const HEADER_BYTES = 128;
-const SAVE_AGAIN = "load it, and save it again with: save('name.mat', 'mpc', '-v7')";
+/** The header's last four bytes: a version word and "MI", in either byte order. Its text may name another version. */
+const LEVEL_5 = ['\0\x01IM', '\x01\0MI'];
+const HDF5 = ['\0\x02IM', '\x02\0MI'];
 
 /** Types of data elements. */
 const [MATRIX, COMPRESSED, UTF8] = [14, 15, 16];
 /** Classes of arrays; those from DOUBLE to UINT64 are numeric. */
-const [CELL, STRUCT, CHAR, SPARSE, DOUBLE, UINT64] = [1, 2, 4, 5, 6, 15];
+const [CELL, STRUCT, CHAR, SPARSE, DOUBLE, UINT64, OPAQUE] = [1, 2, 4, 5, 6, 15, 17];
 const COMPLEX_FLAG = 0x800;
 
 type Getter = (view: DataView, offset: number, little: boolean) => number;
@@ -31,10 +34,6 @@ const NUMBER_TYPES: Readonly<Record<number, readonly [number, Getter]>> = {
   18: [4, (view, at, little) => view.getUint32(at, little)],
 };
 
-/** The only variables and fields that are decoded, beside structs that may be the case. */
-const USED = new Set(['version', 'baseMVA', 'bus', 'gen', 'branch', 'bus_name', 'dcline', 'bus3p']);
-const NOT_READ = new Unknown('this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch');
-
 interface Element {
   readonly type: number;
   readonly bytes: Buffer;
@@ -48,6 +47,19 @@ function damaged(cause: string): never {
 
 function next(elements: Elements): Element {
   return elements.next().value ?? damaged('a variable is incomplete');
+}
+
+/** A field's own name is empty: its struct lists it. */
+function nameFrom({ bytes }: Element, field?: string): string {
+  return field ?? bytes.toString('latin1', 0, 256);
+}
+
+function standIn(kind: number, sizes: Float64Array, parts: Elements): Slot {
+  const count = sizes.reduce((a, b) => a * b);
+  if (count === 0) return emptyMatrix();
+  if (kind < DOUBLE) return UNREAD;
+  if (!next(parts).bytes.some(Boolean)) return emptyMatrix();
+  return count > 1 ? UNREAD_TABLE : UNREAD;
 }
 
 class MatReader {
@@ -113,25 +125,28 @@ class MatReader {
     const parts = this.elements(bytes);
     const [flags] = this.numbers(next(parts), 2);
     const kind = flags & 0xff;
-    // Objects, such as strings and tables, have another layout.
-    if (kind > UINT64)
-      return { name: '', value: new Unknown(`"${field}" is a MATLAB object; save it as a plain matrix`) };
+    // Function handles, and objects such as strings and tables, have other layouts. Only a handle has a size.
+    if (kind > UINT64) {
+      if (kind !== OPAQUE && field === undefined) next(parts);
+      const name = field ?? nameFrom(next(parts));
+      const needed = DECODED.has(name) || name === 'mpc';
+      return { name, value: needed ? new Unknown(`"${name}" is a MATLAB object; save it as plain data`) : UNREAD };
+    }
     const sizes = this.numbers(next(parts), 64);
     if (sizes.length < 2 || !sizes.every((n) => Number.isInteger(n) && n >= 0)) damaged('an array has no valid size');
-    const name = field ?? next(parts).bytes.toString('latin1', 0, 256);
-    if (field !== undefined) next(parts);
+    const name = nameFrom(next(parts), field);
     const shape = { rows: sizes[0], cols: sizes[1] };
     const flat = sizes.subarray(2).every((n) => n === 1);
     if (kind === STRUCT && depth === 0 && flat && shape.rows * shape.cols === 1)
       return { name, value: this.struct(parts) };
-    if (!USED.has(name)) return { name, value: NOT_READ };
+    if (!DECODED.has(name)) return { name, value: standIn(kind, sizes, parts) };
     const value = flat && !(flags & COMPLEX_FLAG) ? this.contents(kind, shape, parts, name, depth) : undefined;
     return { name, value: value ?? new Unknown(`"${name}" is not a real matrix with two dimensions`) };
   }
 
   private contents(kind: number, shape: Shape, parts: Elements, name: string, depth: number): Slot | undefined {
     const count = shape.rows * shape.cols;
-    if (kind === CHAR) return shape.rows > 1 ? undefined : { kind: 'text', text: count ? this.text(next(parts)) : '' };
+    if (kind === CHAR) return shape.rows > 1 ? undefined : this.text(count, parts);
     if (kind === CELL && depth < 2) {
       this.budget.reserveCell(shape);
       return {
@@ -147,12 +162,18 @@ class MatReader {
     return { kind: 'matrix', ...shape, data, logical: false };
   }
 
-  private text(element: Element): string {
-    if (element.type === UTF8) return element.bytes.toString('utf8', 0, 4096);
-    const codes = this.numbers(element, 4096);
-    return String.fromCodePoint(
-      ...codes.map((code) => (Number.isInteger(code) && code >= 0 && code < 0x110000 ? code : 0xfffd)),
-    );
+  private text(length: number, parts: Elements): Slot {
+    if (length > LIMITS.textLength) return new Unknown(`a text has more than ${LIMITS.textLength} characters`);
+    if (length === 0) return { kind: 'text', text: '' };
+    const element = next(parts);
+    this.budget.reserve(element.bytes.length / 4);
+    if (element.type === UTF8) return { kind: 'text', text: element.bytes.toString('utf8') };
+    const isCode = (code: number): boolean => Number.isInteger(code) && code >= 0 && code < 0x110000;
+    const codes = this.numbers(element, LIMITS.textLength);
+    return {
+      kind: 'text',
+      text: Array.from(codes, (code) => String.fromCodePoint(isCode(code) ? code : 0xfffd)).join(''),
+    };
   }
 
   private struct(parts: Elements): Slot {
@@ -164,8 +185,7 @@ class MatReader {
     const fields = new Map<string, Slot>();
     for (let at = 0; at < names.length; at += width) {
       const [name] = names.toString('latin1', at, at + Math.min(width, 256)).split('\0', 1);
-      const element = next(parts);
-      if (USED.has(name)) fields.set(name, this.array(element, 1, name).value);
+      fields.set(name, this.array(next(parts), 1, name).value);
     }
     return { kind: 'struct', fields };
   }
@@ -178,17 +198,18 @@ function headerText(bytes: Uint8Array): string {
 /** Judges by the content, whatever the file is called. */
 export function isMatFile(bytes: Uint8Array): boolean {
   const header = headerText(bytes);
-  return /^MATLAB \d\.\d MAT-file/.test(header) || ['\0\x01IM', '\x01\0MI'].includes(header.slice(124));
+  return /^MATLAB \d\.\d MAT-file/.test(header) || [...LEVEL_5, ...HDF5].includes(header.slice(124));
 }
 
 /** The variables of a level 5 MAT-file, which MATLAB writes with -v6 and -v7. */
 export function readMatFile(bytes: Uint8Array, budget: Budget): Map<string, Slot> {
   const header = headerText(bytes);
-  if (header.startsWith('MATLAB 7.3') || header.startsWith('\x89HDF')) {
+  const version = header.slice(124);
+  const claimsHdf5 = header.startsWith('MATLAB 7.3') || header.startsWith('\x89HDF');
+  if (HDF5.includes(version) || (claimsHdf5 && !LEVEL_5.includes(version))) {
     throw new Fatal(`version 7.3 (HDF5) files are not supported. In MATLAB, ${SAVE_AGAIN}`);
   }
-  if (header.startsWith('# Created by Octave'))
-    throw new Fatal(`this is Octave's own text format. In Octave, ${SAVE_AGAIN}`);
+  if (bytes.length === 0) throw new Fatal('the file is empty');
   if (!isMatFile(bytes))
     throw new Fatal(`this is not a level 5 .mat file. If MATLAB or Octave can open it, ${SAVE_AGAIN}`);
   const order = header.slice(126);

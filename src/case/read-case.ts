@@ -9,6 +9,7 @@ import { isMatFile, readMatFile } from './mat-file.js';
 import { Budget } from './matlab/budget.js';
 import { fail, Fatal, Unknown } from './matlab/errors.js';
 import { known, type Slot, type Value } from './matlab/values.js';
+import { isOctaveText, readOctaveText } from './octave-text.js';
 import { isFile, searchCase, withExtensions } from './search-path.js';
 
 /** How many files deep cases may build on one another. */
@@ -35,7 +36,11 @@ function countLines(source: string): number {
 /** `chain` lists the files being read, outermost first. Without it, the file may open no other. */
 function evaluate(bytes: Uint8Array, file: string, budget: Budget, chain?: readonly string[]): [Slot, number?] {
   checkFileSize(bytes.length, LIMITS.fileBytes, file);
-  if (isMatFile(bytes) || /\.mat$/i.test(file)) return [caseAmong(readMatFile(bytes, budget))];
+  const namedMat = /\.mat$/i.test(file);
+  if (!isMatFile(bytes) && isOctaveText(bytes, namedMat)) {
+    return [caseAmong(readOctaveText(decodeText(bytes, file), budget))];
+  }
+  if (isMatFile(bytes) || namedMat) return [caseAmong(readMatFile(bytes, budget))];
   const source = decodeText(bytes, file);
   if (/^\s*[<{]/.test(source.slice(0, 100))) {
     throw new Fatal('this is not a MATPOWER case; it looks like JSON, XML or a saved web page', 1);

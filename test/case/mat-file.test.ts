@@ -107,12 +107,37 @@ describe.each([
     expect(read(file(mpc('mpc', ['gen', gen]))).generators).toMatchObject([{ bus: 1, pg: 40, qmax, qmin, pmax: 127 }]);
   });
 
+  it('goes by the version word, whatever the text of the header says', () => {
+    const bytes = file(mpc('mpc'));
+    bytes.write('MATLAB 7.3');
+    expect(dataOf(read(bytes))).toEqual(dataOf(small));
+  });
+
+  it('skips function handles, and takes names of any length', () => {
+    const long = 'n'.repeat(5000);
+    const names = array(1, [3, 1], '', text(long), text('B'), text('C'));
+    const net = mpc(long, ['bus_name', names], ['hook', array(16, [1, 1], '')]);
+    expect(read(file(array(16, [1, 1], 'f'), net)).buses[0].name).toBe(long);
+  });
+
+  it('warns of the tables of equipment that it does not decode', () => {
+    const extras = { branch_g: [[0, 0.1, 0]], svc: [[0, 0]], pumps: [[3, 5]], gencost: [[2, 1]], year: [[2030]] };
+    const fields = Object.entries(extras).map(([name, rows]): [string, Buffer] => [name, matrix('', rows)]);
+    expect(read(file(mpc('mpc', ...fields))).warnings).toEqual([
+      expect.stringMatching(/\(branch_g\)$/),
+      expect.stringMatching(/: "pumps"$/),
+    ]);
+  });
+
   it('keeps bus names', () => {
     const names = array(1, [3, 1], '', text('Łódź'), text('B'), text(''));
     expect(read(file(mpc('mpc', ['bus_name', names]))).buses.map(({ name }) => name)).toEqual(['Łódź', 'B', undefined]);
   });
 
   it.each([
+    ['only a function handle', file(array(16, [1, 1], 'f')), /not a MATPOWER case/],
+    ['a function handle for a case', file(array(16, [1, 1], 'mpc')), /"mpc" is a MATLAB object/],
+    ['nothing in it', Buffer.alloc(0), /the file is empty/],
     ['two cases', file(mpc('a'), mpc('b')), /could be a or b/],
     ['no case', file(matrix('x', [[1]])), /not a MATPOWER case/],
     [
@@ -140,7 +165,9 @@ it('stops unpacking at the limit', () => {
 
 it.each([
   ['MATLAB 7.3 MAT-file, Platform: GLNXA64', /version 7.3/],
-  ['# Created by Octave 9.4.0', /Octave's own text format/],
+  ['MATLAB 7.0 MAT-file'.padEnd(124) + '\0\x02IM', /version 7.3/],
+  ['MATLAB 7.0 MAT-file'.padEnd(124) + '\x02\0MI', /version 7.3/],
+  ['Octave-1-L', /not a level 5/],
   ['\0\0\0\0\x01\0\0\0', /not a level 5/],
 ])('says how to save %j again', (header, cause) => {
   const { message } = refusal(() => read(Buffer.from(header.padEnd(600))));

@@ -18,6 +18,7 @@ it.each([
   ['a decimal comma', '0.98', '0,98', 15, /14 columns/],
   ['NaN', '50 10', 'NaN 10', 7, /bus row 3: pd \(column 3\) is NaN/],
   ['a NaN status', '100 1 80', '100 NaN 80', 11, /status is NaN/],
+  ['half a branch', '1.5 1', '1.5 0.5', 15, /branch row 2: the status is 0.5, and MATPOWER would multiply/],
   ['a NaN limit', 'Inf -Inf', 'NaN -Inf', 11, /qmax .* is NaN/],
   ['an infinity on the wrong side', 'Inf -Inf', '-Inf -Inf', 11, /qmax .* is -Inf/],
   ['an infinite reactance', '0.3 ', 'Inf ', 16, /x \(column 4\) is Inf/],
@@ -39,7 +40,10 @@ it.each([
 ])('refuses %s', (_, before, after, line, cause) => expectRefusal(SMALL.replace(before, after), line, cause));
 
 it.each([
-  ['mpc = scale_load(2, mpc);', /"scale_load" is neither/],
+  ['mpc = apply_changes(1, mpc, []);', /"apply_changes" is neither/],
+  ['mpc.branch(2, 11) = 2;', /branch row 2: the status is 2/],
+  ['mpc.branch(2, 11) = -1;', /branch row 2: the status is -1/],
+  ['mpc.cost = mystery(); mpc.baseMVA = 1 + isequal(mpc, mpc);', /"mystery"/],
   ['mpc.bus(:, 3) = mystery(3);', /"mystery"/],
   ['k = mystery();\nj = k + 1;\nmpc.gen(j, 2) = 0;', /"mystery"/],
   ['[a, mpc.baseMVA] = mystery();', /"mystery"/],
@@ -93,6 +97,13 @@ it('refuses a file cut off anywhere before its last table is closed', () => {
 it('accepts meaningless branches that are out of service', () => {
   const spare = 'mpc.branch(end + 1, :) = [2 2 0 0 0 0 0 0 0 0 0 0 0];';
   expect(parse(SMALL + spare).branches).toHaveLength(4);
+});
+
+it('accepts any status at an isolated bus, and anything in an island that nothing uses', () => {
+  expect(parse(`${SMALL}mpc.bus(3, 2) = 4; mpc.branch(2, 11) = 0.5;`).branches).toHaveLength(3);
+  const spare = 'mpc.bus(4:5, 1:2) = [4 1; 5 1]; mpc.branch(4, [1 2 11]) = [4 5 1];';
+  expect(parse(SMALL + spare).buses[3].vm).toBe(0);
+  expectRefusal(`${SMALL + spare} mpc.bus(5, 3) = 1;`, 4, /bus 4 has Vm = 0/);
 });
 
 it('says what else a file is', () => {

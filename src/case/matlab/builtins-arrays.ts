@@ -3,6 +3,7 @@ import type { Builtin } from './builtins.js';
 import { cellOf, concatenate } from './concatenate.js';
 import { fail } from './errors.js';
 import { positioned, type Indexable } from './indexing.js';
+import { unary } from './operators.js';
 import {
   asMatrix,
   asNumber,
@@ -83,6 +84,39 @@ function cumsum([value]: readonly Value[], budget: Budget): Value {
   return result;
 }
 
+/** Differences down the columns, or along a row vector. */
+function diff([value]: readonly Value[], budget: Budget): Value {
+  const { rows, cols, data } = asMatrix(value);
+  if (data.length <= 1) return emptyMatrix();
+  const result = rows === 1 ? budget.zeros(1, cols - 1) : budget.zeros(rows - 1, cols);
+  for (let k = 0; k < result.data.length; k++) {
+    const at = rows === 1 ? k : k + Math.floor(k / result.rows);
+    result.data[k] = data[at + 1] - data[at];
+  }
+  return result;
+}
+
+/** `accumarray(rows, values)` and `accumarray(rows, values, [n 1])`, which sum values by row. */
+function accumarray(args: readonly Value[], budget: Budget): Value {
+  const [at, values] = args.slice(0, 2).map(asMatrix);
+  if (at.cols !== 1 || at.rows === 0 || at.data.some((row) => !Number.isInteger(row) || row < 1)) {
+    fail('accumarray is supported with a column of positive whole numbers as its first argument');
+  }
+  if (values.data.length !== 1 && values.data.length !== at.rows) fail('accumarray needs one value for each row');
+  const highest = at.data.reduce((a, b) => Math.max(a, b));
+  const { rows, cols } = args[2] ? requestedShape([args[2]]) : { rows: highest, cols: 1 };
+  if (cols !== 1 || rows < highest) fail(`the size for accumarray must be [n 1], with n at least ${highest}`);
+  budget.spend(12 * at.rows);
+  const result = budget.zeros(rows, 1);
+  at.data.forEach((row, k) => (result.data[row - 1] += values.data[k % values.data.length]));
+  return result;
+}
+
+function cat([dimension, ...parts]: readonly Value[], budget: Budget): Value | Value[] {
+  const along = asNumber(dimension);
+  return along === 1 || along === 2 ? joined(along === 1).run(parts, budget, 1) : fail('the dimension must be 1 or 2');
+}
+
 function rearranged(position: (shape: Shape, i: number, j: number) => number): Builtin {
   const run = ([value]: readonly Value[], budget: Budget): Value => {
     const source = indexable(value);
@@ -124,6 +158,7 @@ export const ARRAY_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   numel: measure(({ rows, cols }) => rows * cols),
   length: measure(({ rows, cols }) => (rows * cols === 0 ? 0 : Math.max(rows, cols))),
   isempty: measure(({ rows, cols }) => rows * cols === 0),
+  ndims: measure(() => 2),
   rows: measure(({ rows }) => rows),
   height: measure(({ rows }) => rows),
   columns: measure(({ cols }) => cols),
@@ -132,8 +167,13 @@ export const ARRAY_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   reshape: { arity: [2, 3], run: reshape },
   linspace: { arity: [2, 3], run: linspace },
   cumsum: { arity: [1, 1], run: cumsum },
+  diff: { arity: [1, 1], run: diff },
+  accumarray: { arity: [2, 3], run: accumarray },
+  transpose: { arity: [1, 1], run: ([value], budget) => unary("'", value, budget) },
+  flip: rearranged(({ rows, cols }, i, j) => (rows === 1 ? cols - 1 - j : rows - 1 - i + j * rows)),
   flipud: rearranged(({ rows }, i, j) => rows - 1 - i + j * rows),
   fliplr: rearranged(({ rows, cols }, i, j) => i + (cols - 1 - j) * rows),
+  cat: { arity: [1, Infinity], run: cat },
   horzcat: joined(false),
   vertcat: joined(true),
 };

@@ -1,8 +1,8 @@
 import type { Budget } from './budget.js';
 import type { Builtin } from './builtins.js';
 import { fail } from './errors.js';
-import { mapEach, mapPairs, real } from './operators.js';
-import { asMatrix, asNumber, emptyMatrix, scalar, truth, type Matrix, type Value } from './values.js';
+import { binary, mapEach, mapPairs, real } from './operators.js';
+import { asMatrix, asNumber, emptyMatrix, isVector, scalar, truth, type Matrix, type Value } from './values.js';
 
 const DEGREE = Math.PI / 180;
 
@@ -61,6 +61,24 @@ function reduction(f: (values: Float64Array) => number | boolean, logical: boole
 
 function sum(values: Float64Array): number {
   return values.reduce((a, b) => a + b, 0);
+}
+
+function median(values: Float64Array): number {
+  if (values.length === 0 || values.includes(NaN)) return NaN;
+  const sorted = values.toSorted();
+  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
+}
+
+function norm([value]: readonly Value[], budget: Budget): Matrix {
+  const m = asMatrix(value);
+  if (!isVector(m) && m.data.length > 0) fail('norm is supported for vectors only');
+  budget.spend(12 * m.data.length);
+  return scalar(Math.sqrt(m.data.reduce((total, x) => total + x * x, 0)));
+}
+
+/** The function that an operator stands for. */
+function operator(symbol: string): Builtin {
+  return { arity: [2, 2], run: ([a, b], budget) => binary(symbol, a, b, budget) };
 }
 
 /** min and max, which pass over NaN. */
@@ -127,6 +145,11 @@ export const MATH_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   asind: each((x) => Math.asin(x) / DEGREE),
   acosd: each((x) => Math.acos(x) / DEGREE),
   atand: each((x) => Math.atan(x) / DEGREE),
+  plus: operator('+'),
+  minus: operator('-'),
+  times: operator('.*'),
+  rdivide: operator('./'),
+  power: operator('.^'),
   atan2: pairs(Math.atan2),
   hypot: pairs((a, b) => Math.hypot(a, b)),
   mod: pairs(modulo),
@@ -142,6 +165,14 @@ export const MATH_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   sum: reduction(sum),
   prod: reduction((values) => values.reduce((a, b) => a * b, 1)),
   mean: reduction((values) => sum(values) / values.length),
+  median: {
+    arity: [1, 2],
+    run: ([m, dimension], budget) => {
+      budget.spend(150 * asMatrix(m).data.length);
+      return reduce(asMatrix(m), dimension, median, budget);
+    },
+  },
+  norm: { arity: [1, 1], run: norm },
   any: reduction((values) => values.some(truth), true),
   all: reduction((values) => values.every(truth), true),
   min: extreme((a, b) => a < b),

@@ -1,10 +1,24 @@
 import type { Budget } from './budget.js';
 import { ARRAY_FUNCTIONS } from './builtins-arrays.js';
+import { COMPARE_FUNCTIONS } from './builtins-compare.js';
 import { MATH_FUNCTIONS } from './builtins-math.js';
 import { SEARCH_FUNCTIONS } from './builtins-search.js';
-import { INDEX_FUNCTIONS } from './constants.js';
+import { DC_LINE_COLUMNS, INDEX_FUNCTIONS } from './constants.js';
+import { copyStruct } from './concatenate.js';
 import { fail } from './errors.js';
-import { asText, known, matrix, scalar, share, asNumber, type Slot, type Struct, type Value } from './values.js';
+import { isLoad, scaleLoad } from './scale-load.js';
+import {
+  asMatrix,
+  asText,
+  known,
+  matrix,
+  scalar,
+  share,
+  asNumber,
+  type Slot,
+  type Struct,
+  type Value,
+} from './values.js';
 
 export interface Builtin {
   /** The fewest and the most arguments understood. A further one may be an option that changes the answer. */
@@ -26,21 +40,68 @@ function makeStruct(args: readonly Value[]): Struct {
   return { kind: 'struct', fields };
 }
 
-function hasField([value, name]: readonly Value[]): Value {
+/** One answer for a name, or one for each name in a cell array. */
+function hasField([value, names]: readonly Value[], budget: Budget): Value {
   if (value.kind !== 'struct') return scalar(false);
+  const has = (name: Slot): boolean => {
+    // An unknown field may never have been set.
+    const field = value.fields.get(asText(known(name))) ?? value.rest;
+    return field !== undefined && Boolean(known(field));
+  };
+  return testEach(names, has, budget);
+}
+
+function testEach(value: Value, test: (item: Slot) => boolean, budget: Budget): Value {
+  if (value.kind !== 'cell') return scalar(test(value));
+  budget.reserveCell(value);
+  return matrix(
+    value.rows,
+    value.cols,
+    Float64Array.from(value.items, (item) => Number(test(item))),
+    true,
+  );
+}
+
+function fieldNames([value]: readonly Value[], budget: Budget): Value {
+  const { fields, rest } = asStruct(value);
   // An unknown field may never have been set.
-  const field = value.fields.get(asText(name)) ?? value.rest;
-  return scalar(field !== undefined && Boolean(known(field)));
+  for (const field of [...fields.values(), ...(rest ? [rest] : [])]) known(field);
+  const shape = { rows: fields.size, cols: 1 };
+  budget.reserveCell(shape);
+  return { kind: 'cell', ...shape, items: [...fields.keys()].map((text) => ({ kind: 'text', text })) };
+}
+
+function getField([value, name]: readonly Value[]): Value {
+  const { fields, rest } = asStruct(value);
+  return known(fields.get(asText(name)) ?? rest ?? fail(`there is no field "${asText(name)}"`));
+}
+
+function withField(value: Value, name: string, field: Value, budget: Budget): Struct {
+  const copy = copyStruct(asStruct(value), budget);
+  copy.fields.set(name, share(field));
+  return copy;
 }
 
 function removeFields([value, names]: readonly Value[], budget: Budget): Struct {
-  const { fields: original, rest } = asStruct(value);
-  budget.reserve(8 * original.size);
-  const fields = new Map([...original].map(([name, slot]) => [name, share(slot)]));
+  const copy = copyStruct(asStruct(value), budget);
   for (const name of names.kind === 'cell' ? names.items.map(known).map(asText) : [asText(names)]) {
-    if (!fields.delete(name)) fail(`there is no field "${name}" to remove`);
+    if (!copy.fields.delete(name)) fail(`there is no field "${name}" to remove`);
   }
-  return { kind: 'struct', fields, rest };
+  return copy;
+}
+
+function loadMask([gen]: readonly Value[], budget: Budget): Value {
+  const mask = budget.zeros(asMatrix(gen).rows, 1, true, 12);
+  mask.data.set(isLoad(asMatrix(gen)).map(Number));
+  return mask;
+}
+
+function changeText(change: (text: string) => string): Builtin {
+  const run = ([value]: readonly Value[], budget: Budget): Value => {
+    budget.reserve(asText(value).length);
+    return { kind: 'text', text: change(asText(value)) };
+  };
+  return { arity: [1, 1], run };
 }
 
 /** Compares text with text, or with each item of a cell array. */
@@ -54,14 +115,7 @@ function compareText(fold: (text: string) => string): Builtin {
       budget.spend(value.text.length);
       return fold(value.text) === fold(one.text);
     };
-    if (many.kind !== 'cell') return scalar(same(many));
-    budget.reserveCell(many);
-    return matrix(
-      many.rows,
-      many.cols,
-      Float64Array.from(many.items, (item) => Number(same(item))),
-      true,
-    );
+    return testEach(many, same, budget);
   };
   return { arity: [2, 2], run };
 }
@@ -87,18 +141,37 @@ function sprintf([format, ...args]: readonly Value[], budget: Budget): Value {
 
 /** The functions that a case file may call. */
 export const BUILTINS: ReadonlyMap<string, Builtin> = new Map<string, Builtin>([
-  ...Object.entries({ ...MATH_FUNCTIONS, ...ARRAY_FUNCTIONS, ...SEARCH_FUNCTIONS }),
+  ...Object.entries({ ...MATH_FUNCTIONS, ...ARRAY_FUNCTIONS, ...SEARCH_FUNCTIONS, ...COMPARE_FUNCTIONS }),
   ...[...INDEX_FUNCTIONS].map(([name, outputs]): [string, Builtin] => [
     name,
     { arity: [0, 0], run: () => outputs.map(([, value]) => scalar(value)) },
   ]),
+  [
+    'idx_dcline',
+    {
+      arity: [0, 0],
+      run: () => ({
+        kind: 'struct',
+        fields: new Map([...DC_LINE_COLUMNS].map(([name, column]) => [name, scalar(column)])),
+      }),
+    },
+  ],
+  ['scale_load', { arity: [2, 6], run: scaleLoad }],
+  ['isload', { arity: [1, 1], run: loadMask }],
   ['struct', { arity: [0, Infinity], run: makeStruct }],
   ['isfield', { arity: [2, 2], run: hasField }],
   ['rmfield', { arity: [2, 2], run: removeFields }],
+  ['fieldnames', { arity: [1, 1], run: fieldNames }],
+  ['getfield', { arity: [2, 2], run: getField }],
+  ['setfield', { arity: [3, 3], run: ([value, name, field], budget) => withField(value, asText(name), field, budget) }],
+  ['lower', changeText((text) => text.toLowerCase())],
+  ['upper', changeText((text) => text.toUpperCase())],
+  ['strtrim', changeText((text) => text.trim())],
   ['strcmp', compareText((text) => text)],
   ['strcmpi', compareText((text) => text.toLowerCase())],
   ['sprintf', { arity: [1, Infinity], run: sprintf }],
   ['num2str', { arity: [1, 1], run: wholeNumberText }],
+  ['int2str', { arity: [1, 1], run: wholeNumberText }],
   [
     'deal',
     { arity: [1, Infinity], run: (args, _, outputs) => (args.length > 1 ? [...args] : Array(outputs).fill(args[0])) },

@@ -9,6 +9,7 @@ import {
   type Cell,
   type Matrix,
   type Shape,
+  type Struct,
   type Value,
 } from './values.js';
 
@@ -20,6 +21,13 @@ export interface Part {
 
 export function cellOf(value: Value): Cell {
   return { kind: 'cell', rows: 1, cols: 1, items: [share(value)] };
+}
+
+/** A struct that may be given other fields. The values are shared with the original. */
+export function copyStruct({ fields, rest }: Struct, budget: Budget): Struct {
+  budget.reserve(32 + 8 * fields.size, 300 + 30 * fields.size);
+  fields.forEach((field) => share(field));
+  return { kind: 'struct', fields: new Map(fields), rest };
 }
 
 function isEmpty({ value }: Part): boolean {

@@ -22,6 +22,12 @@ const BRANCH_COLUMNS = numbered(
     'PF QF PT QT MU_SF MU_ST MU_ANGMIN MU_ANGMAX',
 );
 
+/** The fields of the struct that `idx_dcline` returns. */
+export const DC_LINE_COLUMNS = numbered(
+  'F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1 ' +
+    'MU_PMIN MU_PMAX MU_QMINF MU_QMAXF MU_QMINT MU_QMAXT',
+);
+
 /** MATPOWER's index functions, each with its outputs in the order in which it returns them. */
 export const INDEX_FUNCTIONS: ReadonlyMap<string, readonly (readonly [string, number])[]> = new Map([
   ['idx_bus', [...numbered('PQ PV REF NONE'), ...BUS_COLUMNS]],

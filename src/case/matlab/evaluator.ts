@@ -1,7 +1,7 @@
 import { didYouMean } from '../../io/suggest.js';
 import { LIMITS } from '../limits.js';
 import type { Budget } from './budget.js';
-import { cellOf, concatenate } from './concatenate.js';
+import { cellOf, concatenate, copyStruct } from './concatenate.js';
 import { fail, Fatal, Unknown } from './errors.js';
 import { remove, select, store, type Indexable, type Subscript } from './indexing.js';
 import { binary, isTrue, range, unary } from './operators.js';
@@ -216,9 +216,7 @@ export class Evaluator {
       return { kind: 'struct', fields: new Map(), rest: old?.kind === 'unknown' ? old : undefined, exclusive: true };
     }
     if (old.kind !== 'struct') return fail(`cannot set a field of ${KIND_NAMES[old.kind]}`);
-    this.budget.reserve(32 + 8 * old.fields.size, 300 + 30 * old.fields.size);
-    old.fields.forEach((field) => share(field));
-    return { kind: 'struct', fields: new Map(old.fields), rest: old.rest, exclusive: true };
+    return { ...copyStruct(old, this.budget), exclusive: true };
   }
 
   /** Marks as unknown all that an assignment to `target` could change: the path up to its first index. */
