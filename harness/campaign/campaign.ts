@@ -1,4 +1,5 @@
 import { threadCount, type WorkOptions } from '../../src/runtime/work.js';
+import { requireSameBuild } from './build.js';
 import { messageOf } from './executor.js';
 import { jobsOf } from './keys.js';
 import { runLocally } from './local.js';
@@ -34,11 +35,11 @@ export async function runCampaign<Input, Result>(
   options: CampaignOptions = {},
   unload: (result: Result) => Result = (result) => result,
 ): Promise<CampaignResult<Result>> {
-  const { queue, onNotice, onProgress } = options;
+  const { queue, fresh, onNotice, onProgress } = options;
   const jobs = jobsOf(kind.name, tasks);
   const distinct = new Map(jobs.map((job) => [job.key, job]));
   const store = options.store === undefined ? undefined : new ResultStore(options.store);
-  if (options.fresh) store?.discard(distinct.keys());
+  if (fresh) store?.discard(distinct.keys());
 
   const outcomes = new Map<string, Outcome<Result>>();
   for (const key of distinct.keys()) {
@@ -56,13 +57,15 @@ export async function runCampaign<Input, Result>(
   };
   const report = (): void => onProgress?.({ task: `${kind.name} tasks`, done: outcomes.size, total: distinct.size });
   const deliver: Deliver = ({ key }, reply) => {
+    // Workers watch their own files.
+    if (queue === undefined) requireSameBuild();
     outcomes.set(key, 'error' in reply ? { ok: false, error: reply.error } : accept(key, reply.result));
     report();
   };
   report();
   const pending = [...distinct.values()].filter(({ key }) => !outcomes.has(key));
   if (queue === undefined) await runLocally(kind, pending, threadCount(options), deliver);
-  else await runOnQueue(queue, { jobs: [...distinct.values()], pending, deliver, onNotice });
+  else await runOnQueue(queue, { jobs: [...distinct.values()], pending, fresh, deliver, onNotice });
 
   if (!options.keep) store?.discard(distinct.keys());
   return { outcomes: jobs.map(({ key }) => outcomes.get(key) ?? { ok: false, error: 'no result came back' }) };

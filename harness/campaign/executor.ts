@@ -1,5 +1,6 @@
 import { z } from 'zod';
-import { strictJson } from './keys.js';
+import { isOutOfMemory } from '../../src/runtime/memory.js';
+import { strictJson } from './strict-json.js';
 import type { Job, Perform, Reply, TaskKind } from './task.js';
 
 export type Assignment = Pick<Job, 'kind' | 'context' | 'input'> & { readonly threads: number };
@@ -30,7 +31,7 @@ export class Executor {
       // Through JSON even here, so that a result is the same whichever way it came.
       return { result: JSON.parse(strictJson(await this.prepared.perform(parsed, { threads }))) };
     } catch (error) {
-      return { error: messageOf(error) };
+      return { error: messageOf(error), ...(isOutOfMemory(error) && { machineFault: true }) };
     }
   }
 }

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { explainFailure, writeAtomic } from '../../src/io/atomic.js';
 import { readJson } from '../../src/io/json.js';
-import { sha256, strictJson } from './keys.js';
+import { sha256 } from './keys.js';
+import { strictJson } from './strict-json.js';
 
 const FORMAT = 'flowcert-result/1';
 

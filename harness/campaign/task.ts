@@ -49,8 +49,11 @@ export interface Job {
   readonly bytes: number;
 }
 
-/** What comes back from a job. The result has not been validated yet. */
-export type Reply = { readonly result: unknown } | { readonly error: string };
+/**
+ * What comes back from a job. The result has not been validated yet. A `machineFault`, such as a lack of memory, says
+ * nothing about the task: another machine may do it.
+ */
+export type Reply = { readonly result: unknown } | { readonly error: string; readonly machineFault?: boolean };
 
 /** Takes a job's reply. Once it returns, the reply is safe on disk and the sender may forget it. */
 export type Deliver = (job: Job, reply: Reply) => void;

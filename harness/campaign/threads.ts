@@ -5,7 +5,8 @@ import type { Job, Reply } from './task.js';
 
 const WORKER_MODULE = 'harness/run/task-worker.js';
 
-export type RunJob = (job: Omit<Job, 'key' | 'seconds'>) => Promise<Reply>;
+/** `signal` ends the job's thread at once. */
+export type RunJob = (job: Omit<Job, 'key' | 'seconds'>, signal?: AbortSignal) => Promise<Reply>;
 
 /**
  * Lends `use` a way to run up to `lanes` jobs at once, each on a thread, and never more than fit in memory. The jobs
@@ -14,9 +15,12 @@ export type RunJob = (job: Omit<Job, 'key' | 'seconds'>) => Promise<Reply>;
 export function withTaskThreads<T>(lanes: number, threads: number, use: (run: RunJob) => Promise<T>): Promise<T> {
   const gate = new MemoryGate(usableMemory());
   return withPool(WORKER_MODULE, lanes, (pool) =>
-    use(({ kind, context, input, bytes }) => {
+    use(({ kind, context, input, bytes }, signal) => {
       const assignment: Assignment = { kind, context, input, threads: Math.floor(threads / tasksAtOnce(bytes, lanes)) };
-      return gate.run(bytes, () => pool.run(assignment)).catch((error: unknown) => ({ error: messageOf(error) }));
+      // A task's own errors come back as replies, so this one is the death of its thread.
+      return gate
+        .run(bytes, () => pool.run(assignment, { signal }))
+        .catch((error: unknown) => ({ error: messageOf(error), machineFault: true }));
     }),
   );
 }

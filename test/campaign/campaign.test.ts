@@ -9,6 +9,7 @@ import { lanesFor } from '../../harness/campaign/local.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from '../../harness/campaign/memory.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
 import { findTaskKind } from '../../harness/run/tasks.js';
+import { requireMemory } from '../../src/runtime/memory.js';
 
 let store: string;
 let performed: number[];
@@ -128,6 +129,17 @@ describe('the registry', () => {
 });
 
 describe('sharing the machine', () => {
+  it.each([
+    ['a job that is refused for its size', () => requireMemory('It', Infinity), true],
+    ['an allocation that fails', () => new ArrayBuffer(2 ** 52), true],
+    ['WebAssembly memory that cannot grow', () => new WebAssembly.Memory({ initial: 1, maximum: 1 }).grow(1), true],
+    ['a fault of the task', () => new Array(-1), undefined],
+  ])('knows whether the machine is to blame for %s', async (_, fail, machineFault) => {
+    const executor = new Executor(async () => ({ ...multiply, prepare: () => async () => fail() }));
+    const reply = await executor.execute({ kind: '', context: { hash: '', json: '0' }, input: 0, threads: 1 });
+    expect(reply).toEqual({ error: expect.any(String), machineFault });
+  });
+
   it('starts threads only for work that repays them', () => {
     expect(lanesFor(Array(40).fill({ seconds: 0.01 }), 8)).toBe(1);
     expect(lanesFor([{ seconds: 100 }], 8)).toBe(1);

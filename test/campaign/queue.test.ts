@@ -1,13 +1,14 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
-import { rmSync, symlinkSync, writeFileSync } from 'node:fs';
-import { createServer, type AddressInfo, type Socket } from 'node:net';
+import { rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
+import { z } from 'zod';
 import { parseAddress } from '../../harness/campaign/queue/address.js';
 import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
 import { probeQueue } from '../../harness/campaign/queue/submit.js';
@@ -27,8 +28,11 @@ const scratch = mkdtempSync(join(tmpdir(), 'flowcert-'));
 const children: ChildProcess[] = [];
 const until = (condition: () => unknown) => vi.waitUntil(condition, { timeout: 150_000, interval: 20 });
 
-function start(args: string[], root = assetPath()) {
-  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args, '--threads', '1'], { cwd: scratch });
+function start(args: string[], root = assetPath(), env = {}) {
+  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args, '--threads', '1'], {
+    cwd: scratch,
+    env: { ...process.env, ...env },
+  });
   children.push(child);
   const run = { child, text: '', code: once(child, 'close').then(([code]) => code), says };
   for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => (run.text += data));
@@ -51,10 +55,10 @@ function install(name: string, without: string[] = []): string {
 }
 
 /** A submitter in this process, for the tests that need not kill it. */
-function runHere(out: string, queue?: string) {
+function runHere(out: string, queue?: string, fresh = false) {
   const [c, study] = [loadCase('demo'), readStudy(assetPath('cases', 'demo-wind.json'))];
   let notices = '';
-  const options = { queue, threads: 1, onNotice: (text: string) => (notices += text) };
+  const options = { queue, fresh, threads: 1, onNotice: (text: string) => (notices += text) };
   return {
     unserved: () => until(() => notices.includes('No worker is serving')),
     finished: runContingencies(c, { ...study, contingencies: ROWS }, options).then(async (result) =>
@@ -142,6 +146,33 @@ describe('without a usable Redis', () => {
   });
 });
 
+describe('a build', () => {
+  it('is the same wherever it is installed, and covers the versions of its dependencies', async () => {
+    const root = install('dependent', ['ml-matrix']);
+    cpSync(assetPath('node_modules/ml-matrix/package.json'), join(root, 'node_modules/ml-matrix/package.json'));
+    const build = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/build.js'));
+    expect(`tasks-${build.productVersion()}`).toBe(queueName());
+    utimesSync(join(root, 'dist/src/errors.js'), 0, 0);
+    expect(build.requireSameBuild).not.toThrow();
+
+    const manifest = join(root, 'node_modules/ml-matrix/package.json');
+    writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, 'utf8')), version: '99.0.0' }));
+    expect(build.requireSameBuild).toThrow('changed while it ran');
+    rmSync(manifest);
+    expect(build.requireSameBuild).toThrow('changed while it ran');
+  });
+
+  it('stores no local result once its files have changed', async () => {
+    const root = install('changing');
+    const { runCampaign } = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/campaign.js'));
+    const upgrade = async () => appendFileSync(join(root, 'dist/kernels.wasm'), 'new');
+    const kind = { name: 'upgrade', input: z.null(), result: z.null(), prepare: () => upgrade };
+    const store = join(root, 'results');
+    await expect(runCampaign(kind, [{ context: 0, input: null }], { store })).rejects.toThrow('changed while it ran');
+    expect(existsSync(store)).toBe(false);
+  });
+});
+
 const server = process.env.FLOWCERT_TEST_REDIS;
 const skipped = server ? '' : ' (skipped: set FLOWCERT_TEST_REDIS to the URL of a Redis on loopback)';
 
@@ -151,7 +182,8 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
   let url: string;
   const submit = (out: string) =>
     start(['contingencies', 'demo-wind', '--branches', ROWS.join(), '--out', out, '--queue', url]);
-  const serve = (root?: string) => start(['worker', '--queue', url], root);
+  const serve = (root?: string, env = {}) => start(['worker', '--queue', url], root, env);
+  const serveSmall = () => serve(undefined, { FLOWCERT_MEMORY_MB: '1' });
   const tables = (out: string) => {
     const names = readdirSync(join(scratch, out)).filter((name) => name.endsWith('.csv'));
     return Object.fromEntries(names.map((name) => [name, readFileSync(join(scratch, out, name), 'utf8')]));
@@ -175,6 +207,30 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
       child.kill('SIGCONT');
       return false;
     });
+
+  /** Kills a submitter once its tasks are waiting. */
+  async function abandon(submitter: ReturnType<typeof start>) {
+    await submitter.says('No worker is serving');
+    submitter.child.kill('SIGKILL');
+    await submitter.code;
+  }
+
+  /** Leaves one task in the queue, with more samples to solve than any test would wait for. */
+  async function abandonEndlessTask() {
+    const studies = [assetPath('cases', 'demo-wind.json')];
+    writeFileSync(join(scratch, 'endless.json'), JSON.stringify({ samples: 1e8, studies }));
+    await abandon(start(['suite', 'endless.json', '--out', 'endless', '--queue', url]));
+  }
+
+  async function expectAllToExpire() {
+    const keys = await redis.keys('flowcert:*');
+    expect(keys.length).toBeGreaterThan(TASKS);
+    for (const key of keys) {
+      const seconds = await redis.ttl(key);
+      expect(seconds, key).not.toBe(-1);
+      expect(seconds, key).toBeLessThanOrEqual(30 * 86400);
+    }
+  }
 
   beforeAll(async () => {
     url = new URL('/9', server).href;
@@ -281,6 +337,109 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     await worker.says('Serving');
     await expect(runHere('mismatch', url).finished).rejects.toThrow('Install the same build');
     expect(await leftovers()).toEqual([]);
+  });
+
+  it('leaves the tasks that a worker has no memory for to one that has', async () => {
+    const submitter = runHere('small', url);
+    await submitter.unserved();
+    const large = serve();
+    await freezeInTask(large.child);
+    const small = serveSmall();
+    await small.says('Leaving tasks to other workers');
+    large.child.kill('SIGCONT');
+    await submitter.finished;
+    expect(tables('small')).toEqual(tables('local'));
+    expect(small.text).not.toContain('failed');
+  });
+
+  it('reports a task as failed when no worker has the memory for it', async () => {
+    serveSmall();
+    const submitter = start(['contingencies', 'demo-wind', '--branches', '1', '--out', 'tiny', '--queue', url]);
+    expect(await submitter.code).toBe(1);
+    expect(tables('tiny')['contingencies.csv']).toMatch(/unknown.*the task failed: .*only 1 MiB/);
+  });
+
+  it('stops a worker whose files change, and takes no result from the new code', async () => {
+    const root = install('upgraded');
+    const submitter = runHere('upgrade', url);
+    await submitter.unserved();
+    await queue.pause();
+    const worker = serve(root);
+    await worker.says('Serving');
+    appendFileSync(join(root, 'dist/harness/run/contingencies-task.js'), "throw new Error('new code');\n");
+    await queue.resume();
+    expect(await worker.code).toBe(2);
+    expect(worker.text).toContain('changed while it ran');
+    serve();
+    await submitter.finished;
+    expect(tables('upgrade')).toEqual(tables('local'));
+  });
+
+  it.each([
+    ['every task under --fresh', true, TASKS],
+    ['only the failed task otherwise', false, 1],
+  ])('after a killed submitter, whose keys all expire, computes again %s', async (_, fresh, again) => {
+    await abandon(submit(`abandoned-${fresh}`));
+    await expectAllToExpire();
+    const worker = serve();
+    await until(async () => (await queue.getCompletedCount()) === TASKS && done(worker).length === TASKS);
+    const [failed] = await queue.getRanges(['completed']);
+    await redis.hset(queue.toKey(failed), 'returnvalue', JSON.stringify({ error: 'out of luck' }));
+    await vi.waitFor(expectAllToExpire, 30_000);
+
+    await runHere(`again-${fresh}`, url, fresh).finished;
+    expect(tables(`again-${fresh}`)).toEqual(tables('local'));
+    await until(() => done(worker).length >= TASKS + again);
+    expect(done(worker)).toHaveLength(TASKS + again);
+  });
+
+  it("collects its results from behind another campaign's", async () => {
+    await abandon(submit('behind'));
+    await abandon(start(['contingencies', 'demo-wind', '--branches', '1,2,3', '--out', 'ahead', '--queue', url]));
+    serve();
+    await until(async () => (await queue.getCompletedCount()) === TASKS + 3);
+    await runHere('collected', url).finished;
+    expect(tables('collected')).toEqual(tables('local'));
+    expect(await queue.getCompletedCount()).toBe(3);
+  });
+
+  it('drops a running task when its keys are deleted, and serves the next campaign', async () => {
+    await abandonEndlessTask();
+    const worker = serve();
+    await until(() => queue.getActiveCount());
+    // The case stays, or a worker that had yet to fetch it would never start the task.
+    await redis.del(await redis.keys(queue.toKey('*')));
+    await worker.says('Dropped study task');
+    await runHere('next', url).finished;
+    expect(tables('next')).toEqual(tables('local'));
+  });
+
+  it('hands a running task back on SIGTERM, and counts no death', async () => {
+    await abandonEndlessTask();
+    const worker = serve();
+    await until(() => queue.getActiveCount());
+    worker.child.kill('SIGTERM');
+    expect(await worker.code).toBe(0);
+    expect(await queue.getWaiting()).toMatchObject([{ attemptsStarted: 1, stalledCounter: 0 }]);
+  });
+
+  it('stops on SIGTERM while Redis does not answer', async () => {
+    await abandonEndlessTask();
+    const sockets: Socket[] = [];
+    const relay = await listen((socket) => {
+      const { host, port } = parseAddress(url);
+      const onward = connect(port, host).on('error', () => {});
+      sockets.push(socket, onward);
+      socket.pipe(onward).pipe(socket);
+    });
+    const worker = start(['worker', '--queue', Object.assign(new URL(url), { host: new URL(relay.url).host }).href]);
+    await worker.says('Serving');
+    await until(() => queue.getActiveCount());
+    relay.server.close();
+    for (const socket of sockets) socket.unpipe();
+    worker.child.kill('SIGTERM');
+    expect(await worker.code).toBe(0);
+    for (const socket of sockets) socket.destroy();
   });
 
   it('logs in with a password, and prints neither a right one nor a wrong one', async () => {

@@ -1,6 +1,6 @@
 import type { Redis } from 'ioredis';
 import { z } from 'zod';
-import { productVersion } from '../keys.js';
+import { productVersion } from '../build.js';
 
 /** Every key in Redis starts with this. */
 export const PREFIX = 'flowcert';
@@ -17,6 +17,18 @@ export function contextKey(campaign: string, hash: string): string {
   return `${PREFIX}:context:${campaign}:${hash}`;
 }
 
+/** BullMQ's keys that outlast a job. */
+const QUEUE_KEYS = ['wait', 'active', 'completed', 'failed', 'stalled', 'events', 'marker', 'meta', 'id'];
+
+/**
+ * Has these jobs and the queue's own keys expire; BullMQ removes old jobs only when a later one finishes. Redis forgets
+ * the expiry of a list that runs empty, so this is repeated whenever jobs move.
+ */
+export async function setExpiry(redis: Redis, jobIds: readonly string[] = []): Promise<void> {
+  const keys = [...QUEUE_KEYS, ...jobIds].map((name) => `${PREFIX}:${queueName()}:${name}`);
+  await redis.pipeline(keys.map((key) => ['expire', key, ABANDONED_SECONDS])).exec();
+}
+
 const hex = z.string().regex(/^[0-9a-f]{16,64}$/);
 
 /** A job's data. Its context stands once in Redis, under `contextKey`. */
@@ -27,6 +39,8 @@ export const messageSchema = z.strictObject({
   context: hex,
   input: z.json(),
   bytes: z.number().nonnegative(),
+  /** The workers whose machines could not do it. */
+  failedOn: z.array(z.string()).optional(),
 });
 export type Message = Omit<z.infer<typeof messageSchema>, 'input'> & { readonly input: unknown };
 
@@ -38,9 +52,15 @@ export type Role = 'workers' | 'submitters';
 export const HEARTBEAT_MS = 2000;
 const PRESENCE_MS = 3 * HEARTBEAT_MS;
 
+interface Member {
+  readonly version: string;
+  readonly id: string;
+}
+
 /** Who is on this Redis, and with which version. An entry lapses unless it is renewed. */
 export class Presence {
-  private readonly member: string = `${productVersion()} ${crypto.randomUUID()}`;
+  readonly id: string = crypto.randomUUID();
+  private readonly member: string = `${productVersion()} ${this.id}`;
 
   constructor(
     private readonly redis: Redis,
@@ -49,19 +69,29 @@ export class Presence {
 
   /** Renews our entry, and returns the version of each process in the other role. */
   async beat(): Promise<string[]> {
-    // The server's clock, as the machines' own may differ.
-    const [seconds, microseconds] = await this.redis.time();
-    const now = Number(seconds) * 1000 + Number(microseconds) / 1000;
+    const now = await this.now();
     const own = `${PREFIX}:${this.role}`;
     await this.redis.zadd(own, now + PRESENCE_MS, this.member);
     await this.redis.pexpire(own, PRESENCE_MS);
     await this.redis.zremrangebyscore(own, 0, now);
-    const others = `${PREFIX}:${this.role === 'workers' ? 'submitters' : 'workers'}`;
-    return (await this.redis.zrangebyscore(others, now, '+inf')).map((member) => member.split(' ')[0]);
+    await setExpiry(this.redis);
+    return (await this.members(this.role === 'workers' ? 'submitters' : 'workers')).map(({ version }) => version);
+  }
+
+  async members(role: Role): Promise<Member[]> {
+    const entries = await this.redis.zrangebyscore(`${PREFIX}:${role}`, await this.now(), '+inf');
+    return entries.map((entry) => entry.split(' ')).map(([version, id]) => ({ version, id }));
   }
 
   async leave(): Promise<void> {
     await this.redis.zrem(`${PREFIX}:${this.role}`, this.member);
+    await setExpiry(this.redis);
+  }
+
+  /** The server's clock in milliseconds, as the machines' own may differ. */
+  private async now(): Promise<number> {
+    const [seconds, microseconds] = await this.redis.time();
+    return Number(seconds) * 1000 + Number(microseconds) / 1000;
   }
 }
 

@@ -1,24 +1,29 @@
-import { once } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Job, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { threadCount } from '../../../src/runtime/work.js';
+import { productVersion, requireSameBuild } from '../build.js';
 import { messageOf } from '../executor.js';
-import { jobKey, productVersion, sha256 } from '../keys.js';
+import { jobKey, sha256 } from '../keys.js';
 import { tasksAtOnce } from '../memory.js';
 import type { Context, Reply } from '../task.js';
-import { withTaskThreads } from '../threads.js';
+import { withTaskThreads, type RunJob } from '../threads.js';
 import { parseAddress, safeCause, type RedisAddress } from './address.js';
 import { connect, loadLibraries } from './connection.js';
-import { contextKey, foreignVersions, HEARTBEAT_MS, messageSchema, PREFIX, Presence, queueName } from './protocol.js';
-import type { Message } from './protocol.js';
-
-/**
- * Tasks run on other threads, so this one is always free to renew its locks, and they can be short: a dead worker's
- * task is back in the queue within the lock's time and one round of the check for stalled jobs.
- */
-const LOCKING = { lockDuration: 6000, lockRenewTime: 2000, stalledInterval: 1000, runRetryDelay: 1000 };
+import { LOCKING, withLease } from './lease.js';
+import { ABANDONED_SECONDS, contextKey, foreignVersions, HEARTBEAT_MS, messageSchema, PREFIX } from './protocol.js';
+import { Presence, queueName, setExpiry, type Message } from './protocol.js';
 
 /** A task that has taken down this many workers is given up. */
 const MOST_DEATHS = 5;
+
+/** How long tasks that are too large for every worker wait for a larger one to join. */
+const JOIN_MS = 10_000;
+/** The pause after handing a task back, without which we would be the first to take it again. */
+const REST_MS = 250;
+/** How long a worker that is stopping waits for Redis to take its tasks back. */
+const FAREWELL_MS = 4000;
 
 export interface ServeOptions {
   /** Most tasks at once. Default: one per core. */
@@ -29,64 +34,140 @@ export interface ServeOptions {
   readonly onTask?: (task: { readonly kind: string; readonly key: string; readonly error?: string }) => void;
 }
 
-/** Does the queue's tasks until `signal` aborts. Throws if Redis cannot be reached at first; later, waits for it. */
+/**
+ * Does the queue's tasks until `signal` aborts. Throws if Redis cannot be reached at first (later, it waits for it), or
+ * if the installed files change.
+ */
 export async function serveQueue(url: string, options: ServeOptions): Promise<void> {
   const address = parseAddress(url);
-  const { Worker } = await loadLibraries();
   const redis = await connect(address);
   const threads = threadCount(options);
-  const notify = withoutRepeats(options.onNotice);
-  const contexts = new ContextCache(redis);
   try {
-    await withTaskThreads(threads, threads, async (run) => {
-      const perform = async ({ data }: { readonly data: unknown }): Promise<Reply> => {
-        const message = readMessage(data);
-        // Tasks that would only wait here for memory are left to other workers.
-        worker.concurrency = tasksAtOnce(message.bytes, threads);
-        const reply = await run({ ...message, context: await contexts.get(message) });
-        const error = 'error' in reply ? reply.error : undefined;
-        if (!options.signal.aborted) options.onTask?.({ kind: message.kind, key: message.key, error });
-        return reply;
-      };
-      const settings = { ...LOCKING, connection: redis, prefix: PREFIX, maxStalledCount: MOST_DEATHS - 1 };
-      const worker = new Worker(queueName(), perform, settings);
-      worker.on('error', (error) => notify(`Redis at ${address.shown}: ${safeCause(error, address)}. Still trying.`));
-      worker.on('failed', (_, error) => notify(`Refused a task: ${safeCause(error, address)}`));
-      try {
-        await announce(redis, address, options.signal, notify, threads);
-      } finally {
-        await worker.close(true);
-      }
-    });
+    await withTaskThreads(threads, threads, (run) => new Service(address, redis, run, threads, options).serve());
   } finally {
     redis.disconnect();
   }
 }
 
-/** Tells submitters that we are here, until `signal` aborts. */
-async function announce(
-  redis: Redis,
-  address: RedisAddress,
-  signal: AbortSignal,
-  notify: (message: string) => void,
-  threads: number,
-): Promise<void> {
-  const presence = new Presence(redis, 'workers');
-  const beat = async (): Promise<void> => {
-    if (redis.status !== 'ready') return;
-    try {
-      const foreign = foreignVersions(await presence.beat());
-      if (foreign) notify(`Refusing the tasks of flowcert ${foreign}: this worker is ${productVersion()}.`);
-    } catch (error) {
-      notify(`Redis at ${address.shown}: ${safeCause(error, address)}. Still trying.`);
+class Service {
+  private readonly stop: AbortController = new AbortController();
+  private readonly presence: Presence;
+  private readonly contexts: ContextCache;
+  private readonly notify: (message: string) => void;
+  /** By campaign: when this machine first proved unfit for one of its tasks. */
+  private readonly unfitSince: Map<string, number> = new Map();
+
+  constructor(
+    private readonly address: RedisAddress,
+    private readonly redis: Redis,
+    private readonly run: RunJob,
+    private readonly threads: number,
+    private readonly options: ServeOptions,
+  ) {
+    this.presence = new Presence(redis, 'workers');
+    this.contexts = new ContextCache(redis);
+    this.notify = withoutRepeats(options.onNotice);
+    // Each running task listens, and so does `serve`.
+    setMaxListeners(threads + 1, this.stop.signal);
+  }
+
+  async serve(): Promise<void> {
+    const { address, redis, threads, stop, options } = this;
+    const { Worker, WaitingError } = await loadLibraries();
+    if (options.signal.aborted) return;
+    options.signal.addEventListener('abort', () => stop.abort());
+    const stopped = once(stop.signal, 'abort');
+
+    const perform = async (job: Job): Promise<Reply> => {
+      const reply = await withLease(job, stop.signal, (signal) => this.attempt(worker, job, signal));
+      if (reply) return reply;
+      // Unlike a lock that runs out, this is not counted as a death. It fails if the job is no longer ours.
+      await job.moveToWait(job.token).catch(() => {});
+      await sleep(REST_MS);
+      throw new WaitingError();
+    };
+    const worker: Worker = new Worker(queueName(), perform, {
+      ...LOCKING,
+      connection: redis,
+      prefix: PREFIX,
+      runRetryDelay: 1000,
+      maxStalledCount: MOST_DEATHS - 1,
+      removeOnFail: { age: ABANDONED_SECONDS },
+    });
+    const expire = (job?: Job): void => void setExpiry(redis, job?.id ? [job.id] : []).catch(() => {});
+    worker.on('active', expire).on('completed', expire).on('failed', expire);
+    worker.on('error', (error) => this.complain(error));
+    worker.on('failed', (_, error) => this.notify(`Refused a task: ${safeCause(error, address)}`));
+
+    // No wait for Redis may outlast a signal: a frozen server keeps the connection open and never answers.
+    await Promise.race([this.beat(), stopped]);
+    this.notify(
+      `Serving ${address.shown} with flowcert ${productVersion()} on ${threads} thread${threads > 1 ? 's' : ''}.`,
+    );
+    const timer = setInterval(() => this.beat(), HEARTBEAT_MS);
+    await stopped;
+    clearInterval(timer);
+    const farewell = worker.close().then(() => this.presence.leave());
+    await Promise.race([farewell.catch(() => {}), sleep(FAREWELL_MS, undefined, { ref: false })]);
+    if (!options.signal.aborted) throw stop.signal.reason;
+  }
+
+  /** Undefined if the task is left to another worker. */
+  private async attempt(worker: Worker, job: Job, signal: AbortSignal): Promise<Reply | undefined> {
+    const message = readMessage(job.data);
+    const { campaign, kind, key, failedOn = [] } = message;
+    const failedHere = failedOn.includes(this.presence.id);
+    if (!this.mayGoOn() || (failedHere && (await this.anotherMayTry(message)))) return undefined;
+    // Tasks that would only wait here for memory are left to other workers.
+    worker.concurrency = tasksAtOnce(message.bytes, this.threads);
+    const reply = await this.run({ ...message, context: await this.contexts.get(message) }, signal);
+    if (signal.aborted && !this.stop.signal.aborted) {
+      this.notify(`Dropped ${kind} task ${key.slice(0, 12)}: it was cancelled, or given to another worker.`);
     }
-  };
-  await beat();
-  notify(`Serving ${address.shown} with flowcert ${productVersion()} on ${threads} thread${threads > 1 ? 's' : ''}.`);
-  const timer = setInterval(beat, HEARTBEAT_MS);
-  if (!signal.aborted) await once(signal, 'abort');
-  clearInterval(timer);
-  if (redis.status === 'ready') await presence.leave().catch(() => {});
+    if (signal.aborted || !this.mayGoOn()) return undefined;
+    if ('error' in reply && reply.machineFault && !failedHere) {
+      this.notify(`Leaving tasks to other workers. ${reply.error}`);
+      if (!this.unfitSince.has(campaign)) this.unfitSince.set(campaign, performance.now());
+      await job.updateData({ ...message, failedOn: [...failedOn, this.presence.id] });
+      return undefined;
+    }
+    const error = 'error' in reply ? reply.error : undefined;
+    this.options.onTask?.({ kind, key, error });
+    return error === undefined ? reply : { error };
+  }
+
+  /** Whether some worker has not failed at this task yet, or one may still join. */
+  private async anotherMayTry({ campaign, failedOn }: Message): Promise<boolean> {
+    if (performance.now() - (this.unfitSince.get(campaign) ?? 0) < JOIN_MS) return true;
+    const workers = await this.presence.members('workers');
+    return workers.some(({ version, id }) => version === productVersion() && !failedOn?.includes(id));
+  }
+
+  /** False once the service is ending, which it does if the installed files have changed. */
+  private mayGoOn(): boolean {
+    try {
+      requireSameBuild();
+    } catch (error) {
+      this.stop.abort(error);
+    }
+    return !this.stop.signal.aborted;
+  }
+
+  /** Tells submitters that we are here. */
+  private async beat(): Promise<void> {
+    if (!this.mayGoOn() || this.redis.status !== 'ready') return;
+    try {
+      const foreign = foreignVersions(await this.presence.beat());
+      if (foreign) this.notify(`Refusing the tasks of flowcert ${foreign}: this worker is ${productVersion()}.`);
+    } catch (error) {
+      this.complain(error);
+    }
+  }
+
+  private complain(error: unknown): void {
+    if (this.stop.signal.aborted) return;
+    this.notify(`Redis at ${this.address.shown}: ${safeCause(error, this.address)}. Still trying.`);
+  }
 }
 
 function readMessage(data: unknown): Message {

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Queue } from 'bullmq';
+import type { JobType, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { FlowcertError, InputError } from '../../../src/errors.js';
-import { productVersion, sha256 } from '../keys.js';
+import { productVersion } from '../build.js';
+import { sha256 } from '../keys.js';
 import type { Deliver, Job } from '../task.js';
 import { parseAddress, safeCause, type RedisAddress } from './address.js';
 import { connect, loadLibraries } from './connection.js';
 import { ABANDONED_SECONDS, contextKey, foreignVersions, HEARTBEAT_MS, PREFIX, Presence } from './protocol.js';
-import { queueName, replySchema, type Message } from './protocol.js';
+import { queueName, replySchema, setExpiry, type Message } from './protocol.js';
 
 const PATIENCE_SECONDS = 10;
 const POLL_MS = 200;
@@ -18,6 +19,8 @@ export interface Submission {
   readonly jobs: readonly Job[];
   /** The jobs that have no result yet. */
   readonly pending: readonly Job[];
+  /** Use no result that an earlier run left in Redis. */
+  readonly fresh?: boolean;
   readonly deliver: Deliver;
   readonly onNotice?: (message: string) => void;
 }
@@ -96,6 +99,11 @@ class Submitter {
     return `${this.campaign}-${job.key}`;
   }
 
+  /** Of every campaign. Without the bounds, BullMQ gives only the newest two. */
+  private idsIn(...states: JobType[]): Promise<string[]> {
+    return this.queue.getRanges(states, 0, -1);
+  }
+
   private async refuseForeignWorkers(): Promise<void> {
     const versions = await this.presence.beat();
     if (versions.length === 0 || versions.includes(productVersion())) return;
@@ -128,8 +136,9 @@ class Submitter {
     }
     const keep = { age: ABANDONED_SECONDS };
     for (let start = 0; start < jobs.length; start += BATCH) {
+      const batch = jobs.slice(start, start + BATCH);
       await this.queue.addBulk(
-        jobs.slice(start, start + BATCH).map((job) => {
+        batch.map((job) => {
           const { key, kind, context, input, bytes } = job;
           return {
             name: kind,
@@ -138,12 +147,16 @@ class Submitter {
           };
         }),
       );
+      await setExpiry(
+        this.redis,
+        batch.map((job) => this.idOf(job)),
+      );
     }
   }
 
   /** Delivers before it removes, so a reply is always in Redis or on disk, whenever this process is killed. */
   private async collect(): Promise<number> {
-    const finished = (await this.queue.getRanges(['completed', 'failed'])).filter((id) => this.pending.has(id));
+    const finished = (await this.idsIn('completed', 'failed')).filter((id) => this.pending.has(id));
     for (const id of finished.slice(0, BATCH)) {
       const [job, queued] = [this.pending.get(id), await this.queue.getJob(id)];
       if (!job || !queued?.finishedOn) continue;
@@ -163,10 +176,17 @@ class Submitter {
     return finished.length;
   }
 
-  /** Removes an earlier run's jobs whose results we already have. */
+  /** Removes an earlier run's jobs, but for those whose results we can use. */
   private async removeLeftovers(): Promise<void> {
-    for (const id of await this.queue.getRanges(['waiting', 'completed', 'failed'])) {
-      if (id.startsWith(this.campaign) && !this.pending.has(id)) await this.queue.remove(id);
+    for (const id of await this.idsIn('waiting', 'completed', 'failed')) {
+      if (id.startsWith(this.campaign) && !(await this.canUse(id))) await this.queue.remove(id);
     }
+  }
+
+  /** A task that failed in an earlier run is tried again, as it would be without a queue. */
+  private async canUse(id: string): Promise<boolean> {
+    if (this.submission.fresh || !this.pending.has(id)) return false;
+    const queued = await this.queue.getJob(id);
+    return !queued?.failedReason && queued?.returnvalue?.error === undefined;
   }
 }
