@@ -1,6 +1,7 @@
 import { dirname } from 'node:path';
 import { claimOf } from '../harness/claim/claim.js';
 import { findingsOf } from '../harness/report/assemble.js';
+import type { Findings } from '../harness/report/findings.js';
 import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
@@ -20,11 +21,16 @@ export function problemFor(source: StudySource, out: string | undefined): Proble
 }
 
 /** Writes a new certificate, and says what it claims. */
-export function deliver(problem: Problem, certificate: Certificate, out: string | undefined): Outcome {
+export function deliver(
+  problem: Problem,
+  certificate: Certificate,
+  out: string | undefined,
+  check?: Findings['check'],
+): Outcome {
   const json = formatCertificate(certificate);
-  const beside = out === undefined ? [] : writeWithExports(certificate, json, out);
   const claim = certificate.proof.cells.length > 0 ? claimOf(certificate, problem) : undefined;
-  const findings = findingsOf(problem, { certificate, claim, cells: certificate.proof.cells.length });
+  const findings = findingsOf(problem, { certificate, claim, cells: certificate.proof.cells.length, check });
+  const beside = out === undefined ? [] : writeWithExports(findings, json, out);
   const next =
     out === undefined
       ? 'Add --out FILE to keep the certificate.'
@@ -33,9 +39,12 @@ export function deliver(problem: Problem, certificate: Certificate, out: string 
 }
 
 /** Returns a line on the files beside the certificate, if there are any. */
-function writeWithExports(certificate: Certificate, json: string, out: string): string[] {
+function writeWithExports({ certificate, scope, check }: Findings, json: string, out: string): string[] {
   const beside = exportsBeside(out);
-  const exports = certificate.polygon ? beside.map(({ file, text }) => [file, text(certificate)] as const) : [];
+  const exports =
+    certificate?.polygon && check?.valid
+      ? beside.map(({ file, text }) => [file, text(certificate, scope, true)] as const)
+      : [];
   writeTogether([[out, json], ...exports]);
   if (exports.length > 0) return [`Also wrote ${exports.map(([file]) => file).join(', ')}.`];
   const stale = beside.filter(({ present }) => present === 'export').map(({ file }) => file);

@@ -1,17 +1,22 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../harness/report/polygon.js';
+import { describeScope, scopeCsv } from '../harness/report/description.js';
+import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from '../harness/report/polygon.js';
 import { isFile } from '../src/case/search-path.js';
-import type { Certificate } from '../src/certificate/certificate.js';
 import { InputError } from '../src/errors.js';
 import { looksLike } from '../src/io/lookalikes.js';
 import { checkOutputFile, type Inputs } from '../src/io/outputs.js';
 
 /** By the ending that replaces the certificate's extension. */
-const EXPORTS = { '-vertices.csv': verticesCsv, '-inequalities.csv': inequalitiesCsv, '.lp': inequalitiesLp };
+const EXPORTS: Readonly<Record<string, PolygonFormat>> = {
+  '-vertices.csv': verticesCsv,
+  '-inequalities.csv': inequalitiesCsv,
+  '-claim.csv': (_, scope) => scopeCsv(describeScope(scope)),
+  '.lp': inequalitiesLp,
+};
 
 interface Export {
   readonly file: string;
-  readonly text: (certificate: Certificate) => string;
+  readonly text: PolygonFormat;
   /** What has that name now: nothing that writing would destroy, an earlier polygon's export, or a user's file. */
   readonly present: 'nothing' | 'export' | 'other';
 }

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { check } from '../../src/check/check.js';
 import { regionOfProblem } from '../../src/model/region.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
@@ -28,5 +29,6 @@ export async function run([argument]: readonly string[], flags: Flags, work: Wor
   checkExports(out, source.inputs);
 
   const certificate = await regionOfProblem(problem, { ...work, maxCells, maxSeconds });
-  return deliver(problem, certificate, out);
+  // The exports go on without the proof, so it is checked before they are written.
+  return deliver(problem, certificate, out, await check(source.case, certificate, work));
 }

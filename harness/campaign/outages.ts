@@ -1,11 +1,12 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
+import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Objective, Stop } from '../../src/study/study.js';
 
 export const STATUSES = ['certified', 'insecure', 'islanding', 'unknown'] as const;
 export type Status = (typeof STATUSES)[number];
 
 /** What is known of one state of the network. The figures are a checked certificate's. */
-export interface Standing extends Pick<Certificate, 'probability' | 'logVolume' | 'fraction' | 'witness'> {
+export interface Standing extends Pick<Certificate, 'probability' | 'logVolume' | 'fraction' | 'witness' | 'warnings'> {
   readonly status: Status;
   /** Null unless certified, and for chance and volume, which have none. */
   readonly scale: number | null;
@@ -35,12 +36,14 @@ export interface CommonRange extends Pick<Certificate, 'scale' | 'direction' | '
 export interface Contingencies {
   readonly case: string;
   readonly objective: Objective;
+  /** That of the intact network. Each outage has the same, less its own branch's limits. */
+  readonly scope: Scope;
   /** The intact network and every outage asked for are certified. */
   readonly secure: boolean;
   readonly counts: Readonly<Record<Status, number>>;
-  /** Null if nothing is proved for the intact network. */
+  /** Null unless a range is proved for the intact network and for at least one outage. */
   readonly common: CommonRange | null;
-  readonly intact: Standing & Pick<Certificate, 'box'>;
+  readonly intact: Standing & Pick<Certificate, 'box' | 'direction'>;
   /** In branch order. */
   readonly outages: readonly Outage[];
   readonly dropped: readonly LimitReading[];

@@ -1,5 +1,6 @@
 import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
+import { FIRST_FORMAT } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -13,6 +14,10 @@ export function resolveStatement(c: Case, statement: Statement, file?: string): 
     const cause = `the data of ${c.file ?? c.name} differ from those of the case that this certificate was made for`;
     throw new InputError(cause, { file });
   }
-  const problem = resolveStudy(c, statement.study, { outage: statement.outage, file });
+  const problem = resolveStudy(c, statement.study, {
+    outage: statement.outage,
+    file,
+    firstFormat: statement.format === FIRST_FORMAT,
+  });
   return { problem, claim: claimOf(statement, problem) };
 }

@@ -32,7 +32,8 @@ export function continuationPowerFlow(c: Case, { target }: ContinuationOptions =
   const balance = slackBalance(network);
 
   const readings = baseReadings(network, base);
-  const moves = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
+  const output = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
+  const moves = { output, setPoint: (k: number) => change.vm[k] !== 0 };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const curve = new Curve(network, new NewtonSolver(network, balance), base);
   const gauge = new Gauge({ network, balance, base, limits: kept }, from);

@@ -26,7 +26,8 @@ export class Gauge {
   readonly offsets: Readonly<Record<LimitKind, number>>;
   /** How far each bound is broken beyond its tolerance, at the latest `measure`. */
   readonly excess: Float64Array;
-  /** Minus the excess at the base point. */
+  /** The excess at the base point, and its size: the unit in which a bound counts as used. */
+  readonly baseExcess: Float64Array;
   readonly margin: Float64Array;
   private readonly place: Int32Array;
   private readonly sign: Float64Array;
@@ -53,7 +54,8 @@ export class Gauge {
     this.threshold = this.sign.map((sign, j) => sign * bounds[j].limit[bounds[j].side] + this.tolerance(j));
     this.excess = new Float64Array(bounds.length);
     this.measure(grid.base, baseDispatch);
-    this.margin = this.excess.map((excess) => Math.max(-excess, LIMIT_TOLERANCE));
+    this.baseExcess = this.excess.slice();
+    this.margin = this.excess.map((excess) => Math.max(Math.abs(excess), LIMIT_TOLERANCE));
   }
 
   /** Fills `readings` and `excess`. */

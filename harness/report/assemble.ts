@@ -3,11 +3,12 @@ import type { Statement } from '../../src/certificate/file.js';
 import type { NoAnswerError } from '../../src/errors.js';
 import type { Input, Problem } from '../../src/study/problem.js';
 import { InsecureBaseError } from '../../src/study/resolve.js';
+import { bareScope, scopeOf } from '../../src/study/scope.js';
 import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../claim/types.js';
 import type { Coverage } from '../trace/types.js';
 import type { CaseFacts, ClaimedSet, Findings, InputFacts, Judged, Verdict } from './findings.js';
-import { count, figure, percent } from './format.js';
+import { count, figure, percent, provedShare } from './format.js';
 
 /** A claim as the judges take it, with what they said. */
 export interface Evidence extends Judged {
@@ -30,6 +31,7 @@ export function findingsOf(problem: Problem, parts: Parts): Findings {
     ok: ruling.verdict === 'certified' || ruling.verdict === 'unrefuted',
     origin: parts.origin ?? (parts.certificate ? 'certificate' : 'bounds'),
     study,
+    scope: scopeOf(problem),
     case: caseFacts(network.source),
     outage,
     inputs: inputs.map((input) => inputFacts(input, problem)),
@@ -53,6 +55,7 @@ export function findingsOfFailure(c: Case, study: Study, name: string, error: No
     ok: false,
     origin: 'study',
     study,
+    scope: bareScope(c, study),
     case: caseFacts(c),
     inputs: [],
     limits: 0,
@@ -96,7 +99,7 @@ function objection({ claim, check, validation }: Evidence, coverage: Coverage | 
   if (validation?.chance && !validation.chance.agrees) {
     const { claimed, sampled } = validation.chance;
     return violated(
-      `The claimed probability is ${percent(claimed)}, but ${percent(sampled)} of draws fell in the box.`,
+      `The claimed probability is ${provedShare(claimed)}, but ${percent(sampled)} of draws fell in the box.`,
     );
   }
   if (claim && coverage && coverage.tightness > 1) {

@@ -2,13 +2,14 @@ import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { sizeOf, STATUSES, type Contingencies, type Status } from '../campaign/outages.js';
 import { findingWords, headline, inputRanges, limitedByWords } from './contingency-summary.js';
-import { SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
+import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
+import { leftOutWords } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
-import { section, type Content, type Tone } from './html.js';
+import { facts, section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
-import { droppedWords, SEGMENT_NOTE } from './wording.js';
+import { SEGMENT_NOTE } from './wording.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 
@@ -23,7 +24,7 @@ const PLOTTED = 25;
 
 /** The certified outages with the smallest ranges. Undefined where their sizes do not differ by definition. */
 export function contingencyPlot(result: Contingencies): string | undefined {
-  const { objective, counts, dropped } = result;
+  const { objective, counts, scope } = result;
   const unit = sizeUnit(result);
   const intact = sizeOf(result.intact);
   if (objective === 'given' || counts.certified === 0) return undefined;
@@ -65,7 +66,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
         Plot.dot(points, { x: 'size', y: 'name', fill: 'colour', r: 5 }),
       ],
     },
-    { title: `${result.case}: ${which}`, legend, footnote: `Proofs checked · ${droppedWords(dropped)}` },
+    { title: `${result.case}: ${which}`, legend, footnote: `Proofs checked · ${leftOutWords(scope)}` },
   );
 }
 
@@ -86,17 +87,21 @@ export function contingencyPage(result: Contingencies, names: BusNames, plot: st
     outageSection(result, names, false, undefined),
     outageSection(result, names, true, plot),
     droppedSection(result.dropped, names),
+    section('What the claims cover', facts(describeCampaign(result))),
   ]);
 }
 
 function verdict(result: Contingencies): Content {
-  const { secure, counts, intact, outages } = result;
+  const { secure, counts, intact, outages, common, scope } = result;
   const refuted = counts.insecure + counts.islanding > 0 || intact.status === 'insecure';
   const left = outages.length - counts.certified;
   return banner(secure ? 'yes' : refuted ? 'no' : 'open', headline(result), [
     intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
     "Each outage is judged about its own base point, against the intact network's limits. Every range on this page has passed the checker.",
-    left > 0 &&
+    `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`,
+    ...scope.warnings.map((warning) => `Warning: ${warning}.`),
+    common &&
+      left > 0 &&
       `The common range says nothing of the ${count(left, 'outage')} that ${left === 1 ? 'is' : 'are'} not certified.`,
   ]);
 }
@@ -104,7 +109,7 @@ function verdict(result: Contingencies): Content {
 function commonSection(result: Contingencies, names: BusNames): Content {
   const { common, intact, counts, objective } = result;
   const unit = sizeUnit(result);
-  if (!common) return section('Common range', undefined, 'None: nothing is proved for the intact network.');
+  if (!common) return section('Common range', undefined, noCommonWords(result));
   const alone = inputRanges({ ...common, box: intact.box, scale: intact.scale ?? undefined });
   const rows = inputRanges(common).map((input, i) => [
     inputLabel(input, names),

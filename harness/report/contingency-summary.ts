@@ -8,8 +8,10 @@ import {
   type Outage,
   type Standing,
 } from '../campaign/outages.js';
+import { describeScope, type Row, scopeEntries } from './description.js';
 import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
 import { inputLabel, stopWords, type BusNames } from './names.js';
+import { entryLines } from './summary.js';
 import { SEGMENT_NOTE } from './wording.js';
 
 const LISTED_INPUTS = 6;
@@ -25,9 +27,9 @@ export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
 };
 
 /** The scale has the inputs' unit when they share one, and every input that moves goes as far as the scale. */
-export function sizeUnit({ common, intact, objective }: Contingencies): string {
-  if (!common || intact.scale === null || SIZE_NAMES[objective] !== 'scale') return '';
-  const moving = inputRanges({ ...common, box: intact.box, scale: intact.scale }).filter((r) => r.lower < r.upper);
+export function sizeUnit({ intact, objective }: Contingencies): string {
+  if (intact.scale === null || SIZE_NAMES[objective] !== 'scale') return '';
+  const moving = inputRanges({ ...intact, scale: intact.scale }).filter((r) => r.lower < r.upper);
   const plain = moving.every(
     ({ lower, upper, unit }) => Math.max(-lower, upper) === intact.scale && unit === moving[0].unit,
   );
@@ -58,8 +60,9 @@ function outageName({ branch, from, to }: Outage): string {
 }
 
 /** Why it is not certified, or what ends its range. */
-export function findingWords({ reason, binding }: Standing, names: BusNames = {}): string {
-  return reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : 'no limit is reached');
+export function findingWords({ reason, binding, warnings = [] }: Standing, names: BusNames = {}): string {
+  const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : 'no limit is reached');
+  return [found, ...warnings].join('; warning: ');
 }
 
 export function limitedByWords({ limitedBy }: CommonRange): string {
@@ -70,7 +73,7 @@ export function limitedByWords({ limitedBy }: CommonRange): string {
 }
 
 /** The range of each input. For loadability they are the ends of a segment, along which the inputs move together. */
-export function inputRanges({ box, direction = [], scale = 0 }: CommonRange): readonly InputRange[] {
+export function inputRanges({ box, direction = [], scale = 0 }: Partial<CommonRange>): readonly InputRange[] {
   return (
     box ??
     direction.map(({ weight, ...name }) => ({
@@ -109,6 +112,7 @@ export function summariseContingencies(result: Contingencies): string[] {
     lines.push('', `${capitalised(status)}, worst first:`);
     lines.push(...listed(group, LISTED_OUTAGES, (outage) => `${outageName(outage)}: ${describe(outage)}`));
   }
+  lines.push('', ...entryLines(scopeEntries(result.scope).filter(([label]) => label !== 'Outage')));
   if (dropped.length > 0) {
     lines.push('', `Dropped, as the intact base point breaks or touches them: ${count(dropped.length, 'limit')}`);
     lines.push(...listed(dropped, LISTED_OUTAGES, (reading) => stopWords(reading)));
@@ -116,8 +120,21 @@ export function summariseContingencies(result: Contingencies): string[] {
   return lines;
 }
 
-function commonLines({ common, counts, objective }: Contingencies, unit: string): string[] {
-  if (!common) return ['There is no common range, as nothing is proved for the intact network.'];
+export function noCommonWords({ intact }: Contingencies): string {
+  const cause = intact.box || intact.direction ? 'no outage is certified' : 'nothing is proved for the intact network';
+  return `There is no common range, as ${cause}.`;
+}
+
+/** The claim's description, with the outages that the common range covers. */
+export function describeCampaign({ scope, counts, outages }: Contingencies): Row[] {
+  const studied = `${count(outages.length, 'branch', 'branches')}, one at a time`;
+  const covered = `${studied}; any common range covers only the ${counts.certified.toLocaleString('en-US')} certified`;
+  return describeScope(scope).map(([label, text]) => [label, label === 'Outage' ? covered : text]);
+}
+
+function commonLines(result: Contingencies, unit: string): string[] {
+  const { common, counts, objective } = result;
+  if (!common) return [noCommonWords(result)];
   return [
     '',
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +

@@ -2,8 +2,9 @@ import type { Case } from '../../src/case/case.js';
 import type { Files } from '../../src/io/folder.js';
 import type { LimitReading } from '../../src/study/study.js';
 import type { Contingencies, Outage } from '../campaign/outages.js';
-import { inputRanges } from './contingency-summary.js';
+import { describeCampaign, inputRanges } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
+import { scopeCsv } from './description.js';
 import type { BusNames } from './names.js';
 import { columnsToCsv, readingColumns, readingsCsv, stopColumns, type CsvColumn } from './tables.js';
 
@@ -18,6 +19,7 @@ const REPORT: Readonly<Record<string, (parts: Parts) => string | undefined>> = {
   'contingencies.html': ({ page }) => page,
   'contingencies.svg': ({ plot }) => plot,
   'contingencies.csv': ({ result }) => outagesCsv(result),
+  'claim.csv': ({ result }) => scopeCsv(describeCampaign(result)),
   'common-range.csv': ({ result }) => commonCsv(result),
   'outage-violations.csv': ({ result, names }) => violationsCsv(result, names),
   'dropped.csv': ({ result, names }) => readingsCsv(result.dropped, names),
@@ -45,6 +47,7 @@ function outagesCsv({ outages }: Contingencies): string {
       ['log volume', ({ logVolume }) => logVolume],
       ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
       ['reason', ({ reason }) => reason],
+      ['warnings', ({ warnings }) => warnings?.join('; ')],
     ],
     outages,
     EXACT,

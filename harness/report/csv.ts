@@ -5,7 +5,7 @@ import { printable } from './format.js';
 export type CsvValue = string | number | boolean | null | undefined;
 
 /** Ten digits are finer than any solver's tolerance here, and hide last-bit noise such as 0.30000000000000004. */
-const DIGITS = 10;
+export const DIGITS = 10;
 
 /** For the ends of a proved set, which rounding could move outward. */
 export const EXACT = 17;

@@ -1,5 +1,6 @@
 import type { Certificate, InputName } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
+import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
 import type { BoxClaim, PolygonClaim, SegmentClaim } from '../claim/types.js';
 import type { Trace } from '../trace/types.js';
@@ -36,6 +37,7 @@ export interface Findings extends Judged {
   /** Where the claim came from: it was certified in this run, or it came as a certificate or as bare bounds. */
   readonly origin: 'study' | 'certificate' | 'bounds';
   readonly study: Study;
+  readonly scope: Scope;
   readonly case: CaseFacts;
   /** The 1-based row of the branch that is out of service. */
   readonly outage?: number;

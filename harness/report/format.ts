@@ -19,6 +19,13 @@ export function percent(share: number): string {
   return `${figure(value, digits)}%`;
 }
 
+/** A proved share as a percentage, rounded down. Near 100% it keeps two digits of what is missing. */
+export function provedShare(share: number): string {
+  const digits = share < 1 ? Math.min(Math.max(3, 1 + Math.ceil(-Math.log10(1 - share))), 10) : 3;
+  // The share is rounded, not the percentage, since multiplying by 100 may itself round up.
+  return `${figure(100 * roundDown(share, digits), digits)}%`;
+}
+
 /** The nearest number of `digits` significant digits that is not above `value`. */
 export function roundDown(value: number, digits: number = 4): number {
   const nearest = Number(value.toPrecision(digits));

@@ -70,6 +70,18 @@ export function figures(cards: readonly Card[]): Markup {
   return html`<dl class="cards">${items}</dl>`;
 }
 
+/** Labelled facts. Those without a value are left out. */
+export function facts(rows: readonly (readonly [label: string, value: Content])[]): Markup {
+  return html`<dl class="facts">
+    ${rows.map(
+      ([label, value]) =>
+        value &&
+        html`<dt>${label}</dt>
+          <dd>${value}</dd>`,
+    )}
+  </dl>`;
+}
+
 /** A heading. Numeric columns are set flush right. */
 export type Column = string | { readonly label: string; readonly numeric?: boolean };
 
@@ -149,8 +161,8 @@ export function readingsTable(readings: readonly LimitReading[], names: BusNames
   );
 }
 
-export function droppedSection(dropped: readonly LimitReading[], names: BusNames = {}): Markup {
-  if (dropped.length === 0) return section('Dropped limits', undefined, 'None: no limit of the study was left out.');
+export function droppedSection(dropped: readonly LimitReading[], names: BusNames = {}): Content {
+  if (dropped.length === 0) return undefined;
   return section(
     'Dropped limits',
     readingsTable(dropped, names),

@@ -6,7 +6,7 @@ import { capitalised } from './format.js';
 /** By bus number. */
 export type BusNames = Readonly<Record<string, string | undefined>>;
 
-const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
+export const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
   'load-p': 'active load',
   'load-q': 'reactive load',
   'load-scale': 'load',

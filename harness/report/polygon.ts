@@ -1,9 +1,13 @@
 import type { Certificate, InputName } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
 import { describeStop } from '../../src/study/describe.js';
+import type { Scope } from '../../src/study/scope.js';
 import { EXACT, toCsv } from './csv.js';
+import { describeScope } from './description.js';
 
 type Region = Pick<Certificate, 'case' | 'polygon' | 'axes' | 'dropped'>;
+
+export type PolygonFormat = (region: Region, scope: Scope, checked: boolean) => string;
 
 /** a·u1 + b·u2 ≤ bound, with a² + b² = 1. */
 interface Inequality {
@@ -50,13 +54,15 @@ export function inequalitiesCsv(region: Region): string {
 }
 
 /** CPLEX LP format, over the free variables u1 and u2, with an objective of zero for the user to replace. */
-export function inequalitiesLp(region: Region): string {
+export function inequalitiesLp(region: Region, scope: Scope, checked: boolean): string {
   const term = (value: number, name: string): string => `${value < 0 ? '-' : '+'} ${Math.abs(value)} ${name}`;
+  const standing = checked ? 'certified and checked by flowcert' : 'as claimed by a proof that was not checked';
   const comments = [
-    `Secure deviations from the base point of ${region.case.name.replace(/[^ -~]/g, '?')}, certified by flowcert.`,
+    `Secure deviations from the base point of ${region.case.name}, ${standing}.`,
     ...partsOf(region).axes.map((axis, i) => `u${i + 1}: ${inputHeader(axis)}`),
+    ...describeScope(scope).map(([label, text]) => `${label}: ${text}`),
     ...region.dropped.map((limit) => `Dropped: ${describeStop(limit)}`),
-  ];
+  ].map((comment) => comment.replace(/[^ -~]/g, '?'));
   return [
     ...comments.map((comment) => `\\ ${comment}`),
     'Maximize',

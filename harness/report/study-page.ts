@@ -1,10 +1,10 @@
-import { LIMIT_KINDS, type LimitKind, type Study } from '../../src/study/study.js';
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
+import { describeScope, leftOutWords } from './description.js';
 import type { Findings, Judged } from './findings.js';
-import { capitalised, count, figure, inward, percent, range, signed, withUnit } from './format.js';
+import { capitalised, count, figure, inward, percent, provedShare, range, signed, withUnit } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
-import { numeric, page, picture, readingsTable, section, table } from './html.js';
+import { facts, numeric, page, picture, readingsTable, section, table } from './html.js';
 import { inputLabel, limitLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
@@ -38,12 +38,15 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
 }
 
 function bannerText(findings: Findings): Content {
-  if (!findings.baseViolations) return say.explanation(findings);
+  const { scope, claim } = findings;
+  const warnings = scope.warnings.map((warning) => `Warning: ${warning}.`);
+  const covered = claim && `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`;
+  if (!findings.baseViolations) return [...say.explanation(findings), covered, ...warnings];
   const limits = count(findings.baseViolations.length, 'limit');
   // A banner keeps its line breaks, so these templates must have none.
   const drop = html`pass <code>--drop-violated</code>, or set <code>"violatedAtBase": "drop"</code>`;
   const advice = "Mend the case, relax the study's limits, or go on without those limits";
-  return html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`;
+  return [html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`, ...warnings];
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
@@ -148,8 +151,8 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
       chance &&
         html`<p>
           Of ${count(chance.draws, 'normal draw')}, ${percent(chance.sampled)} fell in the box, which
-          ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${percent(chance.claimed)}. In the box or not,
-          ${percent(chance.secure)} of the first ${count(validation.samples, 'draw')} were secure.
+          ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${provedShare(chance.claimed)}. In the box or
+          not, ${percent(chance.secure)} of the first ${count(validation.samples, 'draw')} were secure.
         </p>`,
       claim.shape !== 'polygon' && total(ranges),
       plot && picture(plot),
@@ -213,46 +216,22 @@ function closestSection({ validation, claim, case: { busNames } }: Findings): Co
   );
 }
 
-function limitWords(setting: Study['limits'][LimitKind]): string {
-  if (typeof setting === 'string') return setting === 'off' ? 'off' : 'as in the case';
-  if ('band' in setting) return `within ${percent(setting.band)} of the base voltage`;
-  const floor = setting.floorMVA > 0 ? `, and at least ${setting.floorMVA} MVA` : '';
-  return `${setting.timesBase} times the base flow${floor}`;
-}
-
-function balanceWords({ balance }: Study): string {
-  if (balance === 'slack') return 'the reference bus covers every change';
-  if (balance.participation === 'pmax') return 'generators share every change in proportion to Pmax';
-  const factors = Object.entries(balance.participation).map(([bus, factor]) => `bus ${bus} (${factor})`);
-  return `shared by ${factors.join(', ')}`;
-}
-
 function proofWords(judged: Judged): string {
   const method = judged.certificate?.method === 'lp' ? 'linear restriction' : 'nonlinear bounds';
   return `${method}${judged.cells ? `, ${count(judged.cells, 'cell')}` : ''}; ${say.checkWords(judged)}`;
 }
 
 function studySection(findings: Findings): Content {
-  const { study, certificate, validation, region, notes } = findings;
-  const facts: [string, Content][] = [
-    ...LIMIT_KINDS.map((kind): [string, Content] => [`${capitalised(kind)} limits`, limitWords(study.limits[kind])]),
-    ['Balance', balanceWords(study)],
-    ['Proof', certificate && findings.claim && proofWords(findings)],
-    ['Samples', validation && say.validationWords(findings)],
-    ['Proof of the polygon', region && proofWords(region)],
-    ['Samples of the polygon', region && say.validationWords(region)],
-    ['Case digest', certificate && html`<code>${certificate.case.sha256}</code>`],
-    ...notes.map((note): [string, Content] => ['Note', note]),
-  ];
-  return section('The study', [
-    html`<dl class="facts">
-      ${facts.map(
-        ([label, value]) =>
-          value &&
-          html`<dt>${label}</dt>
-            <dd>${value}</dd>`,
-      )}
-    </dl>`,
+  const { scope, certificate, validation, region, notes } = findings;
+  return section('What the claim covers', [
+    facts([
+      ...describeScope(scope),
+      ['Proof', certificate && findings.claim && proofWords(findings)],
+      ['Samples', validation && say.validationWords(findings)],
+      ['Proof of the polygon', region && proofWords(region)],
+      ['Samples of the polygon', region && say.validationWords(region)],
+      ...notes.map((note): [string, Content] => ['Note', note]),
+    ]),
     certificate &&
       html`<p class="note">
         A certificate is about the steady state, with constant-power loads. It does not say that the solution is unique

@@ -1,5 +1,6 @@
 import { describeReading } from '../../src/study/describe.js';
 import type { Coverage } from '../trace/types.js';
+import { scopeEntries } from './description.js';
 import type { Findings } from './findings.js';
 import { abridged, capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
 import { inputLabel } from './names.js';
@@ -16,13 +17,18 @@ export function summarise(findings: Findings): string[] {
     ['Study', [say.caseWords(findings).join(', ')]],
     ...claimEntries(findings),
     ...planeEntries(findings),
-    ['Dropped', findings.inputs.length === 0 ? [] : droppedLines(findings)],
+    ...scopeEntries(findings.scope),
+    ['Dropped', abridged(findings.dropped.map(describeReading), LISTED_LIMITS)],
     ['Note', findings.notes],
   ];
-  const rows = entries.flatMap(([label, lines]) =>
+  return [say.headline(findings), ...say.explanation(findings), '', ...entryLines(entries)].map(printable);
+}
+
+/** Indented lines, with each label beside the first line of its entry. */
+export function entryLines(entries: readonly Entry[]): string[] {
+  return entries.flatMap(([label, lines]) =>
     lines.map((line, i) => `  ${(i === 0 ? label : '').padEnd(12)}${line.replace(/\s+/g, ' ')}`),
   );
-  return [say.headline(findings), ...say.explanation(findings), '', ...rows].map(printable);
 }
 
 function claimEntries(findings: Findings): Entry[] {
@@ -83,8 +89,4 @@ function planeEntries(findings: Findings): Entry[] {
 function coverageLine({ shape, coveringRatio, tightness }: Coverage): string {
   const covers = coveringRatio === null || shape === 'segment' ? '' : `covering ratio ${figure(coveringRatio, 3)}, `;
   return `${capitalised(shape)}: ${covers}tightness ${figure(tightness)}`;
-}
-
-function droppedLines({ dropped }: Findings): string[] {
-  return dropped.length === 0 ? ['none'] : abridged(dropped.map(describeReading), LISTED_LIMITS);
 }

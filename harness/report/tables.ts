@@ -2,8 +2,10 @@ import type { LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import type { Continuation } from '../continuation/types.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation, Witness } from '../validate/types.js';
-import { type CsvValue, EXACT, toCsv } from './csv.js';
+import { type CsvValue, DIGITS, EXACT, toCsv } from './csv.js';
+import { leftOutWords } from './description.js';
 import { type Findings, type Judged, STEPS } from './findings.js';
+import { roundDown } from './format.js';
 import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';
 import { areaUnit, ownCoverage, rangesOf, scaleUnit, witnessOf } from './wording.js';
@@ -41,6 +43,9 @@ export function checkedField({ check }: Judged): string {
   return check ? (check.valid ? 'yes' : 'refused') : 'no';
 }
 
+/** Rounded down to the digits that the table shows. */
+const proved = (value: number | undefined): CsvValue => value && roundDown(value, DIGITS);
+
 /** One row per study. Times have a file of their own, so that this one repeats byte for byte. */
 export function studyColumns(): CsvColumn<Findings>[] {
   return [
@@ -52,12 +57,12 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['objective', ({ study }) => study.objective],
     ['method', ({ certificate }) => certificate?.method],
     ['cells', ({ cells }) => cells],
-    ['scale (in scale unit)', ({ certificate }) => certificate?.scale],
+    ['scale (in scale unit)', ({ certificate }) => proved(certificate?.scale)],
     ['witness scale (in scale unit)', (findings) => witnessOf(findings)?.scale],
     ['scale unit', scaleUnit],
     ['ratio', ({ validation }) => validation?.ratio],
-    ['probability', ({ certificate }) => certificate?.probability],
-    ['log volume', ({ certificate }) => certificate?.logVolume],
+    ['probability', ({ certificate }) => proved(certificate?.probability)],
+    ['log volume', ({ certificate }) => proved(certificate?.logVolume)],
     ...stopColumns<Findings>(({ certificate }) => certificate?.binding, 'binding '),
     ['dropped limits', ({ dropped }) => dropped.length],
     ['seed', ({ validation }) => validation?.seed],
@@ -73,6 +78,7 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['polygon cells', ({ region }) => region?.cells],
     ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],
     ['polygon tightness', ({ trace }) => trace?.also[0]?.tightness],
+    ['scope', ({ scope }) => leftOutWords(scope)],
   ];
 }
 

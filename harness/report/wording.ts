@@ -1,8 +1,9 @@
 import type { Statement } from '../../src/certificate/file.js';
 import type { Coverage, Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
+import { leftOutWords } from './description.js';
 import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
-import { count, figure, percent, range, roundDown, signed, withUnit } from './format.js';
+import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
 import type { Tone } from './html.js';
 import { inputLabel, stopWords } from './names.js';
 
@@ -68,10 +69,6 @@ function achievement(findings: Findings): string {
   return common ? `${all} may move by ${common} at once` : `${all} may move at once, each within its own range`;
 }
 
-export function provedShare(share: number): string {
-  return percent(roundDown(share, share > 0.999 ? 8 : 3));
-}
-
 /** The range that all inputs share, if they do. */
 export function commonRange(findings: Findings): string | undefined {
   const ranges = new Set(rangesOf(findings).map(({ lower, upper, unit }) => range(lower, upper, unit)));
@@ -130,7 +127,7 @@ export function explanation(findings: Findings): string[] {
 
 function promise({ claim, limits, check }: Findings): string {
   const solution = 'an AC power flow solution exists';
-  const met = limits === 0 ? '; the study sets no limits' : ' and meets every limit in force';
+  const met = limits === 0 ? '; no limit is in force' : ' and meets every limit in force';
   return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim?.shape === 'segment' ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
 }
 
@@ -179,14 +176,10 @@ export function checkWords({ check, certificate, claim }: Judged): string {
 }
 
 /** What a plot must still say when it is seen without its page. */
-export function footnote({ check, region, dropped, verdict }: Findings): string {
+export function footnote({ check, region, scope, verdict }: Findings): string {
   const refused = check?.valid === false || region?.check?.valid === false;
   const proof = refused ? 'Proof refused' : check ? 'Proof checked' : 'Not checked';
-  return `${verdict === 'violated' ? 'Violation found · ' : ''}${proof} · ${droppedWords(dropped)}`;
-}
-
-export function droppedWords(dropped: Findings['dropped']): string {
-  return `${dropped.length === 0 ? 'no limit' : count(dropped.length, 'limit')} dropped`;
+  return `${verdict === 'violated' ? 'Violation found · ' : ''}${proof} · ${leftOutWords(scope)}`;
 }
 
 export function validationWords({ validation }: Judged): string {

@@ -1,8 +1,9 @@
 import { formatCertificate } from '../../src/certificate/file.js';
 import type { Files } from '../../src/io/folder.js';
 import type { Continuation } from '../continuation/types.js';
+import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from './findings.js';
-import { inequalitiesCsv, inequalitiesLp, verticesCsv } from './polygon.js';
+import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from './polygon.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
 import { witnessOf } from './wording.js';
@@ -14,9 +15,11 @@ interface Pictures extends StudyPlots {
 type Maker = (findings: Findings, pictures: Pictures) => string | undefined;
 
 /** Inequalities carry no proof with them, so they are withheld once anything speaks against the run. */
-function polygonFile(format: typeof verticesCsv): Maker {
-  return ({ region, verdict }) =>
-    verdict === 'violated' || verdict === 'refused' ? undefined : region?.certificate && format(region.certificate);
+function polygonFile(format: PolygonFormat): Maker {
+  return ({ region, verdict, scope }) =>
+    verdict === 'violated' || verdict === 'refused'
+      ? undefined
+      : region?.certificate && format(region.certificate, scope, region.check?.valid === true);
 }
 
 function planeFile(wanted: StudyPlots['planes'][number]['kind']): Maker {
@@ -27,6 +30,7 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'report.html': (_, { page }) => page,
   'certificate.json': certificateText,
   'summary.csv': tables.summaryCsv,
+  'claim.csv': ({ scope }) => scopeCsv(describeScope(scope)),
   'ranges.csv': (findings) => findings.claim && tables.rangesCsv(findings),
   'ranges.svg': (_, { ranges }) => ranges,
   'witness.csv': witnessText,

@@ -1,5 +1,5 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
-import { logProbability, logVolume } from '../../src/certify/shape/objective.js';
+import { logProbability, logVolume, provedProbability } from '../../src/certify/shape/objective.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { CommonRange } from '../campaign/outages.js';
 import type { Assessment } from './contingencies-task.js';
@@ -51,5 +51,6 @@ function measure(
   const sides = Float64Array.from(box.flatMap(({ lower, upper }) => [-lower, upper]));
   if (study.objective === 'volume')
     return { logVolume: logVolume(Float64Array.from(inputs, ({ weight }) => weight)).value(sides) };
-  return { probability: Math.exp(logProbability(Float64Array.from(inputs, ({ sigma }) => sigma ?? NaN)).value(sides)) };
+  const sigmas = Float64Array.from(inputs, ({ sigma }) => sigma ?? NaN);
+  return { probability: provedProbability(logProbability(sigmas).value(sides), inputs.length) };
 }

@@ -29,7 +29,15 @@ const contextSchema = z.strictObject({ case: z.unknown(), study: studySchema, se
 const inputSchema = z.strictObject({ branch: z.int().positive(), certificate: z.boolean() });
 
 const assessmentSchema = statementSchema
-  .pick({ scale: true, probability: true, logVolume: true, fraction: true, binding: true, witness: true })
+  .pick({
+    scale: true,
+    probability: true,
+    logVolume: true,
+    fraction: true,
+    binding: true,
+    witness: true,
+    warnings: true,
+  })
   .partial()
   .extend({
     status: z.enum(['certified', 'insecure', 'unknown']),
@@ -41,8 +49,8 @@ const assessmentSchema = statementSchema
   });
 
 /** What was found for one state of the network. Its figures and its certificate have passed the checker. */
-export type Assessment = Omit<z.infer<typeof assessmentSchema>, 'certificate' | 'witness'> &
-  Pick<Certificate, 'witness'> & { readonly certificate?: Certificate };
+export type Assessment = Omit<z.infer<typeof assessmentSchema>, 'certificate' | 'witness' | 'warnings'> &
+  Pick<Certificate, 'witness' | 'warnings'> & { readonly certificate?: Certificate };
 
 /** One branch outage. The intact problem is resolved once for each thread. */
 export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
@@ -55,7 +63,8 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const intact = resolveStudy(c, study);
     return async ({ branch, certificate }, work) => {
       const assessment = await assess(c, () => resolveOutage(intact, branch), search, work);
-      return certificate ? assessment : { ...assessment, certificate: undefined };
+      const own = assessment.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
+      return { ...assessment, ...(own?.length && { warnings: own }), ...(!certificate && { certificate: undefined }) };
     };
   },
 };

@@ -9,6 +9,7 @@ import type { Network } from '../../src/network/network.js';
 import { displayFactor } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
+import { scopeOf } from '../../src/study/scope.js';
 import type { Study } from '../../src/study/study.js';
 import { runCampaign, type CampaignOptions } from '../campaign/campaign.js';
 import { rankOutages, STATUSES, type Contingencies, type Standing } from '../campaign/outages.js';
@@ -49,7 +50,7 @@ export async function runContingencies(
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
 
   addCertificate(intact.certificate, study, options);
-  const context = { case: caseToData({ ...c, warnings: [] }), study: bare, search };
+  const context = { case: caseToData(c), study: bare, search };
   const solvable = rows.filter((row) => !islanding.has(row));
   const certificate = options.certificates !== undefined;
   const tasks = solvable.map((branch) => ({
@@ -120,18 +121,30 @@ function summarise(
   return {
     case: network.source.name,
     objective: study.objective,
+    scope: scopeOf(problem),
     secure: intact.status === 'certified' && counts.certified === outages.length,
     counts,
-    common: intact.certificate ? commonRange(problem, intact.certificate, assessments) : null,
-    intact: { ...standingOf(intact), box: intact.certificate?.box },
+    common: intact.certificate && counts.certified > 0 ? commonRange(problem, intact.certificate, assessments) : null,
+    intact: { ...standingOf(intact), box: intact.certificate?.box, direction: intact.certificate?.direction },
     outages,
     dropped,
   };
 }
 
 function standingOf(assessment: Assessment): Standing {
-  const { status, scale = null, probability, logVolume, fraction, binding, reason, violations, witness } = assessment;
-  return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness };
+  const {
+    status,
+    scale = null,
+    probability,
+    logVolume,
+    fraction,
+    binding,
+    reason,
+    violations,
+    witness,
+    warnings,
+  } = assessment;
+  return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness, warnings };
 }
 
 function addCertificate(

@@ -59,8 +59,8 @@ export async function runStudy(c: Case, study: Study, options: RunOptions = {}):
     if (!(error instanceof NoAnswerError)) throw error;
     const failure = findingsOfFailure(c, study, name, error);
     if (!problem) return failure;
-    const { inputs, limits, dropped } = findingsOf(problem, {});
-    return { ...failure, inputs, limits, dropped };
+    const { scope, inputs, limits, dropped } = findingsOf(problem, {});
+    return { ...failure, scope, inputs, limits, dropped };
   }
 }
 

@@ -90,7 +90,7 @@ function taskOf({ name, settings, file, read }: Entry, cases: CaseShelf): Task<S
     const buses = c.buses.length;
     return {
       context,
-      input: { name, study: { ...study, inputs: [...study.inputs], contingencies: undefined }, settings },
+      input: { name, study, settings },
       seconds: (0.2 + buses / 300) * (settings.region ? 10 : 1),
       bytes: 150e6 + 140e3 * buses,
     };
@@ -111,7 +111,7 @@ class CaseShelf {
     if (!entry) {
       const c = readCase(path);
       for (const warning of c.warnings) this.onNotice?.(`${c.name}: ${warning}`);
-      entry = { c, context: caseToData({ ...c, warnings: [] }) };
+      entry = { c, context: caseToData(c) };
       this.loaded.set(path, entry);
     }
     return entry;

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { parseCaseData } from '../../src/case/schema.js';
 import { statementSchema } from '../../src/certificate/schema.js';
 import { studySchema } from '../../src/study/schema.js';
+import type { Study } from '../../src/study/study.js';
 import type { TaskKind } from '../campaign/task.js';
 import { withoutProofs } from '../report/assemble.js';
 import { type Findings, VERDICTS } from '../report/findings.js';
@@ -9,7 +10,7 @@ import { settingsSchema } from '../suite/schema.js';
 import { runStudy } from './run-study.js';
 
 const inputSchema = z.strictObject({ name: z.string(), study: studySchema, settings: settingsSchema });
-export type StudyTaskInput = z.infer<typeof inputSchema>;
+export type StudyTaskInput = Omit<z.infer<typeof inputSchema>, 'study'> & { readonly study: Study };
 
 /** The parts that decide a study's status. The rest is only shown, and is escaped wherever it is. */
 const outlineSchema = z.object({
@@ -17,6 +18,7 @@ const outlineSchema = z.object({
   verdict: z.enum(VERDICTS),
   study: studySchema,
   case: z.object({ name: z.string(), busNames: z.record(z.string(), z.string()) }),
+  scope: z.object({ limits: z.array(z.object({})), warnings: z.array(z.string()) }),
   inputs: z.array(z.object({})),
   dropped: statementSchema.shape.dropped,
   certificate: statementSchema.optional(),

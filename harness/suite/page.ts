@@ -1,7 +1,8 @@
+import { describeScope, leftOutWords } from '../report/description.js';
 import type { Findings } from '../report/findings.js';
 import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
-import { page, readingsTable, section, table } from '../report/html.js';
+import { facts, page, readingsTable, section, table } from '../report/html.js';
 import { checkedField } from '../report/tables.js';
 import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
 import { PAPER, PAPER_CAVEAT, paperFigures } from './paper.js';
@@ -21,7 +22,7 @@ export function suitePage(result: SuiteResult): string {
     differences(studies),
     paper(studies),
     overview(studies),
-    dropped(studies),
+    scopes(studies),
   ]);
 }
 
@@ -137,15 +138,15 @@ function paper(studies: readonly StudyResult[]): Content {
   );
 }
 
-function dropped(studies: readonly StudyResult[]): Content {
-  const lists = studies.flatMap(({ name, findings }) =>
-    findings?.dropped.length
-      ? html`<details>
-          <summary>${name}: ${count(findings.dropped.length, 'limit')}</summary>
-          ${readingsTable(findings.dropped, findings.case.busNames)}
-        </details>`
-      : [],
+function scopes(studies: readonly StudyResult[]): Content {
+  const lists = studies.map(
+    ({ name, findings }) =>
+      findings &&
+      html`<details>
+        <summary>${name}: ${leftOutWords(findings.scope) || 'nothing is claimed'}</summary>
+        ${facts(describeScope(findings.scope))}
+        ${findings.dropped.length > 0 && readingsTable(findings.dropped, findings.case.busNames)}
+      </details>`,
   );
-  const note = 'These base points break or touch limits, which their studies leave out.';
-  return section('Dropped limits', lists, lists.length > 0 ? note : 'None: no study left a limit out.');
+  return section('What each claim covers', lists, 'A claim says nothing of limits that are off, absent or dropped.');
 }

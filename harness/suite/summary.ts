@@ -1,7 +1,8 @@
+import { leftOutWords } from '../report/description.js';
 import type { Findings } from '../report/findings.js';
-import { abridged, count, figure, printable, roundDown } from '../report/format.js';
+import { abridged, count, figure, printable, provedShare, roundDown } from '../report/format.js';
 import { checkedField } from '../report/tables.js';
-import { provedShare, scaleWords } from '../report/wording.js';
+import { scaleWords } from '../report/wording.js';
 import { detailsOf, isOk, statusWords, type SuiteResult } from './judge.js';
 
 const LISTED = 8;
@@ -37,12 +38,14 @@ export function summariseSuite(result: SuiteResult): string[] {
 }
 
 function figuresOf(findings: Findings): string {
-  const { validation, dropped } = findings;
+  const { validation, scope } = findings;
   const checked = checkedField(findings);
   return [
     resultWords(findings),
     ...(typeof validation?.ratio === 'number' ? [`ratio ${figure(validation.ratio)}`] : []),
     checked === 'yes' ? 'checked' : checked === 'no' ? 'not checked' : checked,
-    ...(dropped.length > 0 ? [`${count(dropped.length, 'limit')} dropped`] : []),
-  ].join(', ');
+    leftOutWords(scope),
+  ]
+    .filter(Boolean)
+    .join(', ');
 }

@@ -76,12 +76,13 @@ function originOf(problem: Problem, claim: Claim, axes: Axes): Float64Array {
   const origin = Float64Array.from(problem.inputs, (_, i) =>
     claim.shape === 'box' && !axes.includes(i) ? claim.growth.anchor[i] : 0,
   );
-  if (origin.every((u) => u === 0)) return origin;
   const prober = new Prober(problem);
   const outcome = prober.probe(origin);
   if (outcome === SECURE) return origin;
   const cause = describeStop(prober.nameStop(outcome));
-  throw new NoAnswerError(`With the other inputs in their claimed ranges, the plane's origin is insecure: ${cause}.`);
+  throw new NoAnswerError(
+    `The rays start where both inputs are at zero deviation, and that point is insecure: ${cause}.`,
+  );
 }
 
 function sectionOf(claim: Claim, [x, y]: Axes): readonly Point[] {

@@ -47,7 +47,8 @@ export class Sensitivities {
     const { group, share } = problem.balance;
     const bySetPoint = new Map<number, number>();
     byUnknowns.fill(0);
-    if (kind === 'voltage' || kind === 'reactive') byUnknowns[2 * element + 1] = sign;
+    if (kind === 'voltage' && problem.network.buses.kind[element] !== PQ) bySetPoint.set(element, sign);
+    else if (kind === 'voltage' || kind === 'reactive') byUnknowns[2 * element + 1] = sign;
     else if (kind === 'angle') this.addAngle(gauge.circuit.from[element], gauge.circuit.to[element], sign);
     else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
     else if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] = sign * share[element];

@@ -56,7 +56,7 @@ export function closestLimits(gauge: Gauge, summaries: readonly Summary<unknown>
   for (const { closest } of summaries) for (const [j, excess] of closest) worst[j] = Math.max(worst[j], excess);
   return closestOf(gauge, worst).map((j) => ({
     ...gauge.read(j, worst[j]),
-    base: gauge.read(j, -gauge.margin[j]).value,
+    base: gauge.read(j, gauge.baseExcess[j]).value,
     used: gauge.used(j, worst[j]),
   }));
 }

@@ -1,3 +1,4 @@
+import { basename } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { parseWith } from '../io/json.js';
@@ -11,6 +12,7 @@ const inService = z.boolean();
 
 const caseSchema = z.strictObject({
   name: z.string(),
+  file: z.string().optional(),
   baseMVA: number,
   buses: z.array(
     z.strictObject({
@@ -40,11 +42,13 @@ const caseSchema = z.strictObject({
   warnings: z.array(z.string()),
 });
 
-/** A case as plain JSON data. The path of its file is left out, since it means nothing on another machine. */
-export function caseToData({ name, baseMVA, buses, generators, branches, warnings }: Case): unknown {
+/** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
+export function caseToData({ name, file, baseMVA, buses, generators, branches, warnings }: Case): unknown {
   const spell = (_key: string, value: unknown): unknown =>
     value === Infinity || value === -Infinity ? String(value) : value;
-  return JSON.parse(JSON.stringify({ name, baseMVA, buses, generators, branches, warnings }, spell));
+  return JSON.parse(
+    JSON.stringify({ name, file: file && basename(file), baseMVA, buses, generators, branches, warnings }, spell),
+  );
 }
 
 /** The inverse of `caseToData`, with every check that a case file gets. */

@@ -1,13 +1,17 @@
 import type { LimitReading, Quantity, Stop, Study } from '../study/study.js';
 
-export const CERTIFICATE_FORMAT = 'flowcert-certificate/1';
+/** What new certificates are written in. */
+export const CERTIFICATE_FORMAT = 'flowcert-certificate/2';
+/** Its files are still judged by its own rules; docs/proof.md says where they differ. */
+export const FIRST_FORMAT = 'flowcert-certificate/1';
+export const CERTIFICATE_FORMATS = [FIRST_FORMAT, CERTIFICATE_FORMAT] as const;
 
 /**
  * For every deviation in the claimed set, the power flow has a solution that meets every limit in force. The set is
  * `polygon` if there is one, else the segment u = t·weight, 0 ≤ t ≤ `scale`, for loadability, else `box`.
  */
 export interface Certificate {
-  readonly format: typeof CERTIFICATE_FORMAT;
+  readonly format: (typeof CERTIFICATE_FORMATS)[number];
   /** The intact case. The hash is of the parsed data. */
   readonly case: { readonly name: string; readonly sha256: string };
   readonly study: Study;
@@ -25,7 +29,7 @@ export interface Certificate {
   /** Convex and counter-clockwise, over `axes`. */
   readonly polygon?: readonly (readonly [number, number])[];
   readonly axes?: readonly InputName[];
-  /** chance: of the box, for independent normal inputs. */
+  /** chance: a lower bound on that of the box, for independent normal inputs. */
   readonly probability?: number;
   /** volume: Σ weight·ln(upper - lower), over inputs with a positive weight. */
   readonly logVolume?: number;
@@ -44,6 +48,8 @@ export interface Certificate {
   readonly refinement?: { readonly stop: 'gap' | 'cells' | 'time' | 'stalled'; readonly gap?: number };
   readonly binding: Stop;
   readonly dropped: readonly LimitReading[];
+  /** Oddities of the case, the study and the base point. Absent if there are none. */
+  readonly warnings?: readonly string[];
   readonly proof: { readonly cells: readonly Cell[] };
 }
 
@@ -83,7 +89,7 @@ export interface Centre {
   /** One per energised bus, in file order: p.u. and degrees. Fixed voltages and angles equal the case's exactly. */
   readonly vm: readonly number[];
   readonly va: readonly number[];
-  /** One per reference bus: its group's active output above the base point's, in p.u. */
+  /** One per reference bus: its group's active output above the intact base point's, in p.u. */
   readonly imbalance: readonly number[];
   /** One per PV or reference bus: its generators' reactive output, in p.u. */
   readonly reactive: readonly number[];

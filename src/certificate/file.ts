@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { parseWith, readJson } from '../io/json.js';
-import { CERTIFICATE_FORMAT, type Certificate } from './certificate.js';
+import { CERTIFICATE_FORMAT, CERTIFICATE_FORMATS, type Certificate } from './certificate.js';
 import { certificateSchema, statementSchema } from './schema.js';
 
 /** What a certificate says, without the proof. */
@@ -41,11 +41,11 @@ export function openCertificate(path: string): OpenedCertificate {
 
 export function requireKnownFormat(value: unknown, file?: string): void {
   const format = (value as { format?: unknown } | null | undefined)?.format;
-  if (format === CERTIFICATE_FORMAT) return;
+  if (CERTIFICATE_FORMATS.some((known) => known === format)) return;
   if (typeof format !== 'string' || !format.startsWith('flowcert-certificate/')) {
     throw new InputError(`not a certificate: it lacks "format": "${CERTIFICATE_FORMAT}"`, { file });
   }
-  const known = `this release reads "${CERTIFICATE_FORMAT}". Upgrade flowcert, or certify the study again`;
+  const known = `this release reads up to "${CERTIFICATE_FORMAT}". Upgrade flowcert, or certify the study again`;
   throw new InputError(`unknown certificate version ${JSON.stringify(format.slice(0, 60))}: ${known}`, { file });
 }
 

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { studySchema } from '../study/schema.js';
 import { LIMIT_KINDS, QUANTITY_UNITS, type Quantity } from '../study/study.js';
-import { CERTIFICATE_FORMAT } from './certificate.js';
+import { CERTIFICATE_FORMATS } from './certificate.js';
 
 // Zod's numbers are finite, which the checker relies on. Unknown keys are not claims, and are left out.
 const numbers = z.array(z.number());
@@ -34,7 +34,7 @@ const cell = z.object({
 
 /** Everything that a certificate says, without the proof. */
 export const statementSchema = z.object({
-  format: z.literal(CERTIFICATE_FORMAT),
+  format: z.enum(CERTIFICATE_FORMATS),
   case: z.object({ name: z.string(), sha256: z.string() }),
   study: studySchema,
   outage: ordinal.optional(),
@@ -53,6 +53,7 @@ export const statementSchema = z.object({
   refinement: z.object({ stop: z.enum(['gap', 'cells', 'time', 'stalled']), gap: z.number().optional() }).optional(),
   binding: z.discriminatedUnion('limit', [limitName, noLimit]),
   dropped: z.array(limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() })),
+  warnings: z.array(z.string()).optional(),
 });
 
 export const certificateSchema = statementSchema.extend({ proof: z.object({ cells: z.array(cell) }) });

@@ -1,5 +1,5 @@
 // The claimed set, once the certificate's headline figures agree with it.
-import type { Certificate, InputName } from '../certificate/certificate.js';
+import { FIRST_FORMAT, type Certificate, type InputName } from '../certificate/certificate.js';
 import { QUANTITY_UNITS } from '../study/study.js';
 import { Interval } from './interval.js';
 import { convexRing, type Ring } from './polygon.js';
@@ -79,10 +79,19 @@ function confirmFigures(certificate: Certificate, inputs: readonly Input[], rang
     demand((verdict === 'certified') === (scale === 1), `the verdict "${verdict}" does not fit fraction ${scale}`);
   }
   if (probability !== undefined) {
-    const mass = ({ lo, hi }: Interval, sigma: number = NaN): number => normal(hi / sigma) - normal(lo / sigma);
-    const own = ranges.reduce((product, range, i) => product * mass(range, inputs[i].sigma), 1);
-    const agrees = Math.abs(probability - own) <= Math.min(1e-9, 1e-6 * own + 1e-300);
-    demand(agrees, `the box has probability ${own}, not ${probability}`);
+    // `doubt` is far more than the series' rounding, so with it the product is a lower bound.
+    const product = (doubt: number): number =>
+      ranges.reduce((total, { lo, hi }, i) => {
+        const [below, above] = [lo, hi].map((end) => normal(end / (inputs[i].sigma ?? NaN)));
+        return total * Math.max(above - below - doubt * (Math.abs(above) + Math.abs(below)), 0);
+      }, 1);
+    const own = product(0);
+    const room = Math.min(1e-9, 1e-6 * own + 1e-300);
+    const most = certificate.format === FIRST_FORMAT ? Math.min(own + room, 1) : product(1e-13);
+    demand(
+      product(1e-12) - room <= probability && probability <= most,
+      `the box has probability ${own}, not ${probability}`,
+    );
   }
   if (logVolume !== undefined) {
     const term = ({ lo, hi }: Interval, weight: number): number => (weight > 0 ? weight * Math.log(hi - lo) : 0);

@@ -46,7 +46,7 @@ export function conditionsOf(context: Context, limits: readonly Limit[]): (() =>
     if (limit.limit === 'thermal') for (const end of ends) list.push(() => thermalCondition(context, limit, end));
     else if (limit.limit === 'active') list.push(() => activeCondition(context, limit, limit.node as Node));
     else if (limit.limit === 'angle') list.push(() => angleCondition(equations, limit, ends[0]));
-    else list.push(() => meets(limit, [], () => busRange(equations, limit.node as Node)));
+    else list.push(() => meets(limit, [], () => busRange(equations, limit, limit.node as Node)));
   }
   return list;
 }
@@ -68,10 +68,10 @@ function meets(limit: Limit, rows: Form[], range: (rows: readonly Reduced[]) => 
   return { name: describeLimit(limit), rows, margin };
 }
 
-/** The voltage of a PQ bus, or the reactive output of any other. */
-function busRange({ point, ranges, reactive, atCentre }: Equations, node: Node): Interval {
-  const column = 2 * node.index + 1;
-  if (reactive.has(node)) return ranges[column].plus(atCentre.get(column) ?? NaN);
+/** The range of a bus's reactive output or voltage. */
+function busRange({ point, ranges, reactive, voltage, atCentre }: Equations, { limit }: Limit, node: Node): Interval {
+  const column = (limit === 'reactive' ? reactive : voltage).get(node) as number;
+  if (limit === 'reactive') return ranges[column].plus(atCentre.get(column) ?? NaN);
   return expMinusOne(ranges[column]).plus(1).times(point.vm[node.index]);
 }
 

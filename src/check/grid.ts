@@ -43,8 +43,9 @@ export interface Grid {
 }
 
 export function nodesOf(c: Case): Node[] {
+  const live = liveBuses(c);
   const nodes = c.buses
-    .filter((bus) => bus.type !== 4)
+    .filter((bus) => live.has(bus.number))
     .map((bus, index): Node => ({ ...bus, index, generators: [], kind: 'PQ' }));
   const find = finder(nodes);
   for (const generator of c.generators) {
@@ -54,6 +55,20 @@ export function nodesOf(c: Case): Node[] {
     if (node.type !== 1) node.kind = node.type === 3 ? 'reference' : 'PV';
   }
   return nodes;
+}
+
+/** Those with a path to a load or a generator. Any other is a spare, and is left out like a bus of type 4. */
+function liveBuses({ buses, generators, branches }: Case): Set<number> {
+  const neighbours = new Map(buses.filter(({ type }) => type !== 4).map(({ number }) => [number, [] as number[]]));
+  for (const { from, to } of branches.filter(({ inService }) => inService)) {
+    neighbours.get(from)?.push(to);
+    neighbours.get(to)?.push(from);
+  }
+  const loaded = buses.filter(({ pd, qd }) => pd !== 0 || qd !== 0).map(({ number }) => number);
+  const fed = generators.filter(({ inService }) => inService).map(({ bus }) => bus);
+  const reached = new Set([...loaded, ...fed]);
+  for (const bus of reached) for (const next of neighbours.get(bus) ?? []) reached.add(next);
+  return new Set([...reached].filter((bus) => neighbours.has(bus)));
 }
 
 export function finder(nodes: readonly Node[]): (bus: number) => Node | undefined {

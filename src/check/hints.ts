@@ -19,9 +19,9 @@ export interface BaseGuess {
   fineAngles(shortfall: readonly number[]): number[];
 }
 
-export function guessBase(c: Case, outage?: number): BaseGuess {
+export function guessBase(c: Case, outage: number | undefined, firstRoot: boolean): BaseGuess {
   const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
-  const { state, ordering } = solveBase(network);
+  const { state, ordering } = solveBase(network, { firstRoot });
   const degrees = (radians: number): number => radians * (180 / Math.PI);
   const fineAngles = (shortfall: readonly number[]): number[] => {
     const solver = new NewtonSolver(network, slackBalance(network), ordering);

@@ -1,6 +1,6 @@
 // The limits in force and those that are dropped, from the case, the study and the intact base point.
 import type { Case, Generator } from '../case/case.js';
-import type { LimitKind, LimitName, LimitReading, StudyLimits } from '../study/study.js';
+import type { LimitKind, LimitName, LimitReading, Study, StudyLimits } from '../study/study.js';
 import type { Node } from './grid.js';
 import { real, sum, type Interval } from './interval.js';
 import { demand } from './refusal.js';
@@ -26,14 +26,16 @@ export const describeLimit = ({ limit, side, bus, branch, from, to }: LimitName)
   `the ${side} ${limit} limit of ${branch === undefined ? `bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
 
 /** The limits in force, provided that `listed` holds exactly the others. */
-export function limitsOf(c: Case, setting: Setting, rules: StudyLimits, listed: readonly LimitReading[]): Limit[] {
+export function limitsOf(c: Case, setting: Setting, study: Study, listed: readonly LimitReading[]): Limit[] {
+  const rules = study.limits;
+  const awayFromBase = study.objective === 'given' && setting.inputs.some(({ min, max }) => min > 0 || max < 0);
   const limits = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)];
   const readings = new Map(listed.map((reading) => [describeLimit(reading), reading]));
   demand(readings.size === listed.length, 'a limit is listed as dropped twice');
   const inForce = limits.filter((limit) => {
     const { side, bound, value } = limit;
     const dropped = (side === 'upper' ? bound.mid - value : value - bound.mid) < TOUCHING;
-    if (!dropped) return true;
+    if (!dropped || (awayFromBase && rules.violatedAtBase === 'error')) return true;
     const name = describeLimit(limit);
     demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
     const reading = readings.get(name);
@@ -69,23 +71,27 @@ function sides(
   return bounds.flatMap((bound, i) => (bound ? [{ ...where, limit, side: i ? 'upper' : 'lower', bound, value }] : []));
 }
 
-function busLimits({ intact, inputs, shares }: Setting, rules: StudyLimits): Limit[] {
+function busLimits({ intact, inputs, shares, firstFormat }: Setting, rules: StudyLimits): Limit[] {
   const { nodes, baseMVA } = intact.grid;
-  const moved = new Set(inputs.filter(({ quantity }) => quantity === 'gen-p').map(({ node }) => node));
+  const nodesWith = (kind: string): Set<Node> =>
+    new Set(inputs.filter(({ quantity }) => quantity === kind).map(({ node }) => node));
+  const [moved, steered] = [nodesWith('gen-p'), nodesWith('voltage')];
   return nodes.flatMap((node) => {
     const where = { node, bus: node.number };
-    if (node.kind === 'PQ') {
-      const [rule, vm] = [rules.voltage, intact.vm[node.index]];
-      if (rule === 'off') return [];
-      if (rule === 'case') return sides('voltage', where, vm, range([node.vmin], [node.vmax], 1));
-      const band = [-rule.band, rule.band].map((change) => real(1).plus(change).times(vm));
-      return sides('voltage', where, vm, band);
+    const [rule, vm] = [rules.voltage, intact.vm[node.index]];
+    const voltage: Limit[] = [];
+    if (rule !== 'off' && (node.kind === 'PQ' || (steered.has(node) && !firstFormat))) {
+      const band = (share: number): Interval[] => [-share, share].map((change) => real(1).plus(change).times(vm));
+      const bounds = rule === 'case' ? range([node.vmin], [node.vmax], 1) : band(rule.band);
+      voltage.push(...sides('voltage', where, vm, bounds));
     }
+    if (node.kind === 'PQ') return voltage;
     const all = (key: keyof Omit<Generator, 'inService'>): number[] => node.generators.map((unit) => unit[key]);
     const { re, im } = intact.outflow(node).conjugate();
     const [p, q] = [re.mid + node.pd / baseMVA, im.mid + node.qd / baseMVA];
     const active = rules.active !== 'off' && (node.kind === 'reference' || moved.has(node) || shares.has(node));
     return [
+      ...voltage,
       ...(active ? sides('active', where, p, range(all('pmin'), all('pmax'), baseMVA)) : []),
       ...(rules.reactive !== 'off' ? sides('reactive', where, q, range(all('qmin'), all('qmax'), baseMVA)) : []),
     ];

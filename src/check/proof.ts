@@ -1,7 +1,7 @@
 // One certificate's proof, in parts that can be checked in any order.
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
-import type { Cell, Certificate } from '../certificate/certificate.js';
+import { FIRST_FORMAT, type Cell, type Certificate } from '../certificate/certificate.js';
 import { Arena, LANES } from '../linalg/arena.js';
 import type { Ordering } from '../linalg/ordering.js';
 import { claimOf, type Claim } from './claim.js';
@@ -32,8 +32,8 @@ export class Proof {
   constructor(c: Case, certificate: Certificate) {
     const { study, outage, dropped, proof } = certificate;
     demand(caseHash(c) === certificate.case.sha256, `the data of ${c.name} are not those that were certified`);
-    this.setting = settingOf(c, study, outage);
-    this.limits = limitsOf(c, this.setting, study.limits, dropped);
+    this.setting = settingOf(c, study, outage, certificate.format === FIRST_FORMAT);
+    this.limits = limitsOf(c, this.setting, study, dropped);
     this.claim = claimOf(certificate, this.setting.inputs);
     confirmCover(proof.cells);
   }

@@ -2,7 +2,7 @@
 import type { Case } from '../case/case.js';
 import type { Study, StudyInput } from '../study/study.js';
 import { dispatch, finder, gridOf, nodesOf, Point, setPoint, type Grid, type Node } from './grid.js';
-import { guessBase } from './hints.js';
+import { guessBase, type BaseGuess } from './hints.js';
 import { complex, real, sum, type Complex, type Interval } from './interval.js';
 import { demand } from './refusal.js';
 
@@ -22,6 +22,8 @@ export interface Share {
 }
 
 export interface Setting {
+  /** Whether the rules of flowcert-certificate/1 apply. */
+  readonly firstFormat: boolean;
   /** The base point of the intact network, which fixes the limits. */
   readonly intact: Point;
   /** The network of the claim, and each bus's injection there at zero deviation. */
@@ -32,22 +34,23 @@ export interface Setting {
   readonly shares: ReadonlyMap<Node, Share>;
 }
 
-export function settingOf(c: Case, study: Study, outage?: number): Setting {
+export function settingOf(c: Case, study: Study, outage?: number, firstFormat: boolean = false): Setting {
   const nodes = nodesOf(c);
-  const intact = basePoint(c, gridOf(c, nodes));
+  const intact = basePoint(gridOf(c, nodes), guessBase(c, undefined, firstFormat));
   demand(outage === undefined || intact.grid.branches.has(outage), `branch ${outage} is not in service`);
-  const base = outage === undefined ? intact : basePoint(c, gridOf(c, nodes, outage), outage);
-  const { grid } = base;
+  const grid = outage === undefined ? intact.grid : gridOf(c, nodes, outage);
+  // An outage changes the losses, and the balance covers that. In the first format the references alone did.
+  const scheduled = firstFormat && outage !== undefined ? basePoint(grid, guessBase(c, outage, true)) : intact;
   const schedule = nodes.map((node) => {
     const { re, im } = dispatch(grid, node);
-    return complex(node.kind === 'reference' ? base.outflow(node).re.mid : re, im);
+    return complex(node.kind === 'reference' ? scheduled.outflow(node).re.mid : re, im);
   });
-  return { intact, grid, schedule, inputs: inputsOf(grid, study), shares: sharesOf(intact.grid, study) };
+  const [inputs, shares] = [inputsOf(grid, study), sharesOf(intact.grid, study)];
+  return { firstFormat, intact, grid, schedule, inputs, shares };
 }
 
 /** The solver's voltages, once they meet our own equations to 1e-9 p.u. plus what rounding explains. */
-function basePoint(c: Case, grid: Grid, outage?: number): Point {
-  const guess = guessBase(c, outage);
+function basePoint(grid: Grid, guess: BaseGuess): Point {
   const vm = grid.nodes.map((node) => setPoint(node) ?? guess.vm[node.index]);
   const va = grid.nodes.map((node) => (node.kind === 'reference' ? node.va : guess.va[node.index]));
   const point = new Point(grid, vm, va);

@@ -12,6 +12,7 @@ const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(closest|dropped|base-violations|outage-violations)\.csv$/, /^(outage,)?limit,side,bus,branch,from,to,bus name,/],
   [/^summary\.csv$/, /^study,(status,)?verdict,checked,case,/],
   [/^(ranges|common-range)\.csv$/, /^bus,quantity,(lower,upper|least,most|end),unit/],
+  [/^(region-)?claim\.csv$/, /^item,description\nCase file,/],
   [/^witness\.csv$/, /^bus,quantity,deviation \(in unit\),/],
   [/^violations\.csv$/, /^claim,source,sample,limit,/],
   [/^boundary\.csv$/, /^angle \(degrees\),radius \(/],

@@ -26,10 +26,16 @@ export function distance(limit: Limit, side: Side, value: number): number {
   return side === 'upper' ? gap : -gap;
 }
 
+/** The unit in which a limit's usage is measured, where the base point does not meet that limit. */
+const LEAST_BROKEN_HEADROOM = 0.01;
+
 /** The base point's distance from each side of each limit. */
 export function headroomOf({ limits }: Problem, base: Solution): Intervals {
   const along = (side: Side): Float64Array =>
-    base.values.map((value, i) => Math.max(distance(limits[i], side, value), CLEARANCE));
+    base.values.map((value, i) => {
+      const room = distance(limits[i], side, value);
+      return room > CLEARANCE ? room : Math.max(-room, LEAST_BROKEN_HEADROOM);
+    });
   return { lower: along('lower'), upper: along('upper') };
 }
 

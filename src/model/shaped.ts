@@ -1,7 +1,7 @@
 // The objectives that choose every side of the box: chance and volume.
 import type { Certificate } from '../certificate/certificate.js';
 import { bestBox, type ShapeSearch } from '../certify/shape/best-box.js';
-import { logProbability, logVolume, sidesOf } from '../certify/shape/objective.js';
+import { logProbability, logVolume, provedProbability, sidesOf } from '../certify/shape/objective.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { remainderFactors } from './linear.js';
 import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './statement.js';
@@ -27,7 +27,7 @@ export function certifyChance(system: PowerFlowSystem, options: ShapeOptions): P
   const alike = weights.every((weight, i) => weight * sigmas[0] === weights[0] * sigmas[i]);
   if (cubes.length === 0 || !alike) cubes.push(sigmas);
   const search = { ...options, objective: logProbability(sigmas), caps: capsOf(system.problem), cubes };
-  return certifyShape(system, search, (value) => ({ probability: Math.exp(value) }));
+  return certifyShape(system, search, (value) => ({ probability: provedProbability(value, inputs.length) }));
 }
 
 async function certifyShape(

@@ -36,12 +36,12 @@ export function assembleCertificate(
   headlines: Headlines,
   { cells, obstacle }: Pick<Proved<Solution>, 'cells' | 'obstacle'>,
 ): Certificate {
-  const { study, outage, dropped } = system.problem;
+  const { study, outage, dropped, warnings } = system.problem;
   const binding = system.name(obstacle);
   if (cells.length === 0 && headlines.verdict === undefined) {
     throw new NoAnswerError(`No range can be certified: the base point is too close to the ${describeStop(binding)}.`);
   }
-  const source = intactCase(system.problem);
+  const source = system.problem.case;
   return {
     format: CERTIFICATE_FORMAT,
     case: { name: source.name, sha256: caseHash(source) },
@@ -50,11 +50,7 @@ export function assembleCertificate(
     ...headlines,
     binding,
     dropped,
+    ...(warnings.length > 0 && { warnings }),
     proof: { cells: cells.map((cell) => storedCell(system, cell)) },
   };
-}
-
-function intactCase({ network: { source }, outage }: Problem): Problem['network']['source'] {
-  if (outage === undefined) return source;
-  return { ...source, branches: source.branches.with(outage - 1, { ...source.branches[outage - 1], inService: true }) };
 }

@@ -23,35 +23,48 @@ export function summedLimit(network: Network, column: 'pmin' | 'pmax' | 'qmin' |
   return sums.map((sum) => sum / network.baseMVA);
 }
 
-/**
- * Every limit that the settings ask for, by kind and then by element. `moves` says whether an input or the balance
- * changes a bus's active generation.
- */
+/** Whether an input or the balance changes a bus's active generation, and whether an input changes its set point. */
+export interface Moves {
+  output(bus: number): boolean;
+  setPoint(bus: number): boolean;
+}
+
+/** The buses or branches whose quantity of this kind can change, and so could meet a limit. */
+export function exposedElements({ buses, branches }: Network, kind: LimitKind, moves: Moves): number[] {
+  if (kind === 'angle' || kind === 'thermal') return [...branches.row.keys()];
+  const exposed = {
+    voltage: (k: number) => buses.kind[k] === PQ || moves.setPoint(k),
+    active: (k: number) => buses.kind[k] === REFERENCE || moves.output(k),
+    reactive: (k: number) => buses.kind[k] !== PQ,
+  };
+  return [...buses.row.keys()].filter(exposed[kind]);
+}
+
+/** Every limit that the settings ask for, by kind and then by element. */
 export function listLimits(
   network: Network,
   settings: Omit<StudyLimits, 'violatedAtBase'>,
   base: Readings,
-  moves: (bus: number) => boolean,
+  moves: Moves,
 ): Limit[] {
   const { source, baseMVA, buses, branches } = network;
   const { voltage, angle, active, reactive, thermal } = settings;
   const limits: Limit[] = [];
-  const add = (kind: LimitKind, count: number, range: (element: number) => number[] | false): void => {
-    for (let element = 0; element < count; element++) {
+  const add = (kind: LimitKind, range: (element: number) => number[] | false): void => {
+    for (const element of exposedElements(network, kind, moves)) {
       const [lower, upper] = range(element) || [-Infinity, Infinity];
       if (lower > -Infinity || upper < Infinity) limits.push({ kind, element, lower, upper });
     }
   };
 
   if (voltage !== 'off') {
-    add('voltage', buses.count, (k) => {
-      if (buses.kind[k] !== PQ) return false;
+    add('voltage', (k) => {
       if (voltage === 'case') return [source.buses[buses.row[k]].vmin, source.buses[buses.row[k]].vmax];
       return [(1 - voltage.band) * base.voltage[k], (1 + voltage.band) * base.voltage[k]];
     });
   }
   if (angle !== 'off') {
-    add('angle', branches.count, (b) => {
+    add('angle', (b) => {
       const { angmin, angmax } = source.branches[branches.row[b]];
       if (angmin === 0 && angmax === 0) return false;
       return [angmin <= -360 ? -Infinity : angmin, angmax >= 360 ? Infinity : angmax].map((a) => (a * Math.PI) / 180);
@@ -59,14 +72,14 @@ export function listLimits(
   }
   if (active !== 'off') {
     const [pmin, pmax] = [summedLimit(network, 'pmin'), summedLimit(network, 'pmax')];
-    add('active', buses.count, (k) => (buses.kind[k] === REFERENCE || moves(k)) && [pmin[k], pmax[k]]);
+    add('active', (k) => [pmin[k], pmax[k]]);
   }
   if (reactive !== 'off') {
     const [qmin, qmax] = [summedLimit(network, 'qmin'), summedLimit(network, 'qmax')];
-    add('reactive', buses.count, (k) => buses.kind[k] !== PQ && [qmin[k], qmax[k]]);
+    add('reactive', (k) => [qmin[k], qmax[k]]);
   }
   if (thermal !== 'off') {
-    add('thermal', branches.count, (b) => {
+    add('thermal', (b) => {
       if (thermal !== 'case')
         return [-Infinity, Math.max(thermal.timesBase * base.thermal[b], thermal.floorMVA / baseMVA)];
       const { rateA } = source.branches[branches.row[b]];

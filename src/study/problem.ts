@@ -1,22 +1,29 @@
+import type { Case } from '../case/case.js';
 import type { Network } from '../network/network.js';
 import type { Balance, Schedule, State } from '../powerflow/state.js';
 import type { LimitKind, LimitReading, Quantity, Study } from './study.js';
 
 /** A study resolved on its network: plain data, so it can be sent to a thread. */
 export interface Problem {
+  /** Intact, whatever the outage. */
+  readonly case: Case;
   readonly study: Study;
   /** The 1-based branch row that is switched off in `network`. Limits are still those of the intact network. */
   readonly outage?: number;
+  /** Whether the rules of flowcert-certificate/1 apply, as they do to a stored certificate of that format. */
+  readonly firstFormat: boolean;
   readonly network: Network;
   readonly balance: Balance;
-  /** The schedule at zero deviation. References are scheduled at their solved output, so `base.imbalance` is 0. */
+  /** The schedule at zero deviation. References are scheduled at their output in the intact base point. */
   readonly schedule: Schedule;
   readonly base: State;
   readonly inputs: readonly Input[];
-  /** In force. The base point meets each of them. */
+  /** In force. The base point meets each of them, unless a given range lies away from it. */
   readonly limits: readonly Limit[];
   /** Left out because the intact base point breaks or touches them. */
   readonly dropped: readonly LimitReading[];
+  /** Oddities of the case, the study and the base point, which every output repeats. */
+  readonly warnings: readonly string[];
 }
 
 /** One coordinate of the deviation vector u, which is always in the quantity's own unit. */

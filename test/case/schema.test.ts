@@ -6,7 +6,7 @@ const small = parse(`${SMALL}mpc.bus_name = {'Infinity'; 'b'; 'c'};`);
 const sent = JSON.stringify(caseToData(small));
 
 it('carries a case through JSON, infinite limits included', () => {
-  expect(parseCaseData(JSON.parse(sent))).toEqual({ ...small, file: undefined });
+  expect(parseCaseData(JSON.parse(sent))).toEqual(small);
 });
 
 it.each([

@@ -209,9 +209,9 @@ describe('a damaged document', () => {
   );
 
   it('of a later version gets a clear message', async () => {
-    const result = check(seven, { format: 'flowcert-certificate/2' });
+    const result = check(seven, { format: 'flowcert-certificate/99' });
     await expect(result).rejects.toThrow(InputError);
-    await expect(result).rejects.toThrow(/unknown certificate version "flowcert-certificate\/2".*Upgrade/);
+    await expect(result).rejects.toThrow(/unknown certificate version "flowcert-certificate\/99".*Upgrade/);
   });
 
   const pathsOf = (value: unknown): string[] =>

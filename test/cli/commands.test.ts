@@ -103,7 +103,13 @@ describe('region', () => {
     const { code, document } = await json(`region ${TWO_LOADS} --max-cells 8 --out out/r.json`);
     expect(code).toBe(0);
     expect(document.polygon.length).toBeGreaterThanOrEqual(3);
-    expect(readdirSync('out').sort()).toEqual(['r-inequalities.csv', 'r-vertices.csv', 'r.json', 'r.lp']);
+    expect(readdirSync('out').sort()).toEqual([
+      'r-claim.csv',
+      'r-inequalities.csv',
+      'r-vertices.csv',
+      'r.json',
+      'r.lp',
+    ]);
     expect(await json('check out/r.json')).toMatchObject({ code: 0, document: { valid: true } });
   });
 });
@@ -189,7 +195,7 @@ describe('run', () => {
       const { code, stdout } = await flowcert(`${command} --threads 1`);
       expect(code).toBe(0);
       expect(stdout).toMatch(/600 inputs[^]*and 495 more/);
-      expect(stdout.split('\n').length).toBeLessThan(25);
+      expect(stdout.split('\n').length).toBeLessThan(32);
     }
     expect((await flowcert('certify star.m')).stderr.split('\n').length).toBeLessThan(15);
   });

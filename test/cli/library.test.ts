@@ -18,7 +18,7 @@ it('documents every name that it exports', () => {
 
 it('certifies a polygon that the judges accept, within the closed-form boundary', async () => {
   const certificate = await region(grid, study, { maxCells: 8 });
-  expect(await check(grid, certificate)).toEqual({ valid: true });
+  expect(await check(grid, certificate)).toMatchObject({ valid: true, warnings: [] });
   expect(await validate(grid, certificate, { samples: 20 })).toMatchObject({ passed: true, samples: 20 });
   const { boundary, tightness } = await trace(grid, certificate);
   expect(boundary[0].radius).toBeCloseTo(loadAtVoltage(0.9), 2);

@@ -148,7 +148,8 @@ describe('chance', () => {
 
   it.each([1e-3, 4, 1e9])('is at least as good as the cube at a sigma of %d', async (sigma) => {
     const problem = posed(wind, 'chance', [sigma]);
-    expect(valueOf(await checked(problem))).toBeGreaterThanOrEqual((await cubeValue(problem)) - 1e-15);
+    // A certificate's probability is rounded down by 4e-13 for each input.
+    expect(valueOf(await checked(problem))).toBeGreaterThanOrEqual((await cubeValue(problem)) - 1e-12);
   });
 
   it('becomes the volume as the probability nears 0', async () => {

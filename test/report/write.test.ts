@@ -240,7 +240,7 @@ describeInBrowser('the page', (open) => {
       const page = await open(join(await written(each), 'report.html'));
       expect(await page.locator('.banner.no h1').innerText()).toMatch(verdict);
       expect(await page.locator('.cards .value').first().innerText()).toBe(checked);
-      expect(await headings(page)).toEqual(expect.arrayContaining([section, 'Dropped limits']));
+      expect(await headings(page)).toEqual(expect.arrayContaining([section, 'What the claim covers']));
     }
   });
 });

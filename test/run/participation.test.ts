@@ -42,7 +42,8 @@ describe('all participation on the reference', () => {
   it('does so under outages too, where sharing by Pmax does not', async () => {
     const study = { ...wind, contingencies: [2, 13, 26] };
     const slack = await runContingencies(demo, study, one);
-    expect(await runContingencies(demo, onReference(demo, study), one)).toEqual(slack);
+    const listed = await runContingencies(demo, onReference(demo, study), one);
+    expect({ ...listed, scope: slack.scope }).toEqual(slack);
     const shared = await runContingencies(demo, { ...study, balance: { participation: 'pmax' } }, one);
     expect(shared.outages.map(({ status }) => status)).toEqual(['certified', 'insecure', 'certified']);
     expect(shared.common!.scale).not.toBeCloseTo(slack.common!.scale!, 2);

@@ -157,7 +157,7 @@ describeInBrowser('a suite in which studies fail', (open) => {
 
     const page = await open(join(out, 'report.html'));
     expect(await page.locator('h1').innerText()).toBe('Failed: 3 of 4 studies');
-    expect(await page.locator('details').textContent()).toContain('Thermal limit on branch 1 (1 to 2)');
+    expect(await page.locator('details').last().textContent()).toContain('Thermal limit on branch 1 (1 to 2)');
     const junit = await page.evaluate(
       (text) => {
         const xml = new DOMParser().parseFromString(text, 'application/xml');

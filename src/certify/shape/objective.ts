@@ -54,6 +54,11 @@ export function logVolume(weights: Float64Array): Objective {
   };
 }
 
+/** A probability from its logarithm, less more than rounding can have added for each input, ours or the checker's. */
+export function provedProbability(logarithm: number, inputs: number): number {
+  return Math.exp(logarithm) * (1 - 4e-13 * inputs);
+}
+
 /** The logarithm of the box's probability, for independent normal inputs about 0. */
 export function logProbability(sigmas: Float64Array): Objective {
   const terms = (sides: Sides): Float64Array =>
