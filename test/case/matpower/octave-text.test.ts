@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { loadCase } from '../../src/case/locate.js';
-import { parseCase } from '../../src/case/read-case.js';
-import { damaged, dataOf, fixture, outcomes, parse, refusal, SMALL, tablesOf } from './support.js';
+import { loadCase } from '../../../src/case/locate.js';
+import { parseCase } from '../../../src/case/read-case.js';
+import { damaged, dataOf, fixture, outcomes, parse, refusal, SMALL, tablesOf } from '../support.js';
 
 /** Octave saved the built-in demo among ranges, function handles, sparse tables and a text that looks like a value. */
 const saved = readFileSync(fixture('demo-text.mat'), 'utf8');

@@ -1,4 +1,4 @@
-import { quote } from '../../io/text.js';
+import { quote } from '../../../io/text.js';
 import { LIMITS } from '../limits.js';
 import { Fatal } from './errors.js';
 import type { Token } from './lexer.js';

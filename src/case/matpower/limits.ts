@@ -1,8 +1,7 @@
-import { MIB } from '../io/text.js';
+import { MIB } from '../../io/text.js';
 
 /** What reading one case may cost. Each is several times what 100,000 buses need; docs/case-files.md states them. */
 export const LIMITS = {
-  fileBytes: 128 * MIB,
   /** All the compressed variables of a .mat file together. */
   inflatedBytes: 128 * MIB,
   /** In one matrix. */

@@ -1,9 +1,9 @@
 // MATPOWER's scale_load, which scales the loads of each zone by a factor, or to a total in MW.
-import type { Budget } from './budget.js';
-import { copyStruct } from './concatenate.js';
-import { CONSTANTS } from './constants.js';
-import { fail, Unknown } from './errors.js';
-import { asMatrix, asText, emptyMatrix, known, type Matrix, type Value } from './values.js';
+import type { Budget } from '../budget.js';
+import { copyStruct } from '../concatenate.js';
+import { CONSTANTS } from '../constants.js';
+import { fail, Unknown } from '../errors.js';
+import { asMatrix, asText, emptyMatrix, known, type Matrix, type Value } from '../values.js';
 
 /** The first choice is the default. */
 const OPTIONS = {

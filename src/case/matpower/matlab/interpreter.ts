@@ -1,7 +1,7 @@
-import { quote } from '../../io/text.js';
+import { quote } from '../../../io/text.js';
 import { LIMITS } from '../limits.js';
 import type { Budget } from './budget.js';
-import { BUILTINS } from './builtins.js';
+import { BUILTINS } from './builtins/index.js';
 import { CONSTANTS } from './constants.js';
 import { ACROSS_WORKSPACES, BY_NAME, calleeOf, flatten, HARMLESS, jumpsOut, targetsOf } from './effects.js';
 import { fail, Fatal, Unknown } from './errors.js';

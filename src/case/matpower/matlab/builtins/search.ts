@@ -1,8 +1,8 @@
-import type { Budget } from './budget.js';
-import type { Builtin } from './builtins.js';
-import { fail } from './errors.js';
-import { select } from './indexing.js';
-import { mapEach } from './operators.js';
+import type { Budget } from '../budget.js';
+import type { Builtin } from './index.js';
+import { fail } from '../errors.js';
+import { select } from '../indexing.js';
+import { mapEach } from '../operators.js';
 import {
   asMatrix,
   asNumber,
@@ -13,7 +13,7 @@ import {
   vector,
   type Matrix,
   type Value,
-} from './values.js';
+} from '../values.js';
 
 /** The numbers of a value, paid for at the price of sorting or hashing them. */
 function keysOf(value: Value, budget: Budget): Float64Array {

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { deflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
-import { loadCase } from '../../src/case/locate.js';
-import { parseCase, readCase } from '../../src/case/read-case.js';
-import { dataOf, fixture, parse, refusal, SMALL, tablesOf } from './support.js';
+import { loadCase } from '../../../src/case/locate.js';
+import { parseCase, readCase } from '../../../src/case/read-case.js';
+import { dataOf, fixture, parse, refusal, SMALL, tablesOf } from '../support.js';
 
 const small = parse(SMALL);
 const read = (bytes: Uint8Array) => parseCase(bytes, 'grid.mat');

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { evaluateMFile } from '../../../src/case/m-file.js';
-import { Budget } from '../../../src/case/matlab/budget.js';
-import { asMatrix, known, type Struct } from '../../../src/case/matlab/values.js';
-import { fixture } from '../support.js';
+import { evaluateMFile } from '../../../../src/case/matpower/m-file.js';
+import { Budget } from '../../../../src/case/matpower/matlab/budget.js';
+import { asMatrix, known, type Struct } from '../../../../src/case/matpower/matlab/values.js';
+import { fixture } from '../../support.js';
 
 function valueOf(code: string, functions = '') {
   const result = evaluateMFile(`function out = f\n${code}\nout.x = x;\n${functions}`, new Budget(), () => undefined);

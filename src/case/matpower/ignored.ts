@@ -1,6 +1,6 @@
 // Other programs add tables and columns to MATPOWER's format. Whatever could be equipment gets a warning, since the
 // network that flowcert solves lacks it.
-import { quote } from '../io/text.js';
+import { quote } from '../../io/text.js';
 import type { Matrix, Slot, Struct } from './matlab/values.js';
 import { DECODED, UNREAD_TABLE } from './saved-fields.js';
 

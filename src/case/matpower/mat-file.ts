@@ -1,5 +1,5 @@
 import { inflateSync } from 'node:zlib';
-import { MIB } from '../io/text.js';
+import { MIB } from '../../io/text.js';
 import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal, Unknown } from './matlab/errors.js';

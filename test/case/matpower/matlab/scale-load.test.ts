@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { parse, refusal, SMALL } from '../support.js';
+import { parse, refusal, SMALL } from '../../support.js';
 
 // Bus 2, in area 1, takes 20 MW and 5 MVAr. Bus 3, in area 2, takes 50 MW and 10 MVAr.
 /** A load at bus 3 that draws 8 MW of at most 10. */

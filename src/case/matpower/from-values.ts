@@ -1,10 +1,10 @@
-import { closest, listChoices } from '../io/suggest.js';
-import type { Branch, Bus, Case, Generator } from './case.js';
+import { closest, listChoices } from '../../io/suggest.js';
+import type { Branch, Bus, Case, Generator } from '../case.js';
 import { ignoredParts, isCaseField } from './ignored.js';
 import { Fatal } from './matlab/errors.js';
 import { KIND_NAMES, known, lineOfElement, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { NO_CASE } from './saved-fields.js';
-import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from './validate.js';
+import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from '../validate.js';
 
 const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;

@@ -1,6 +1,6 @@
 // Octave's default format for `save`. Each value starts with the lines "# name:" and "# type:". Further lines of that
 // form give its size, and then come its numbers, its text, or the values inside it.
-import { quote } from '../io/text.js';
+import { quote } from '../../io/text.js';
 import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal, Unknown } from './matlab/errors.js';

@@ -1,8 +1,8 @@
-import type { Budget } from './budget.js';
-import type { Builtin } from './builtins.js';
-import { fail } from './errors.js';
-import { binary, mapEach, mapPairs, real } from './operators.js';
-import { asMatrix, asNumber, emptyMatrix, isVector, scalar, truth, type Matrix, type Value } from './values.js';
+import type { Budget } from '../budget.js';
+import type { Builtin } from './index.js';
+import { fail } from '../errors.js';
+import { binary, mapEach, mapPairs, real } from '../operators.js';
+import { asMatrix, asNumber, emptyMatrix, isVector, scalar, truth, type Matrix, type Value } from '../values.js';
 
 const DEGREE = Math.PI / 180;
 

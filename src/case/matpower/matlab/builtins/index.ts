@@ -1,11 +1,11 @@
-import type { Budget } from './budget.js';
-import { ARRAY_FUNCTIONS } from './builtins-arrays.js';
-import { COMPARE_FUNCTIONS } from './builtins-compare.js';
-import { MATH_FUNCTIONS } from './builtins-math.js';
-import { SEARCH_FUNCTIONS } from './builtins-search.js';
-import { DC_LINE_COLUMNS, INDEX_FUNCTIONS } from './constants.js';
-import { copyStruct } from './concatenate.js';
-import { fail } from './errors.js';
+import type { Budget } from '../budget.js';
+import { ARRAY_FUNCTIONS } from './arrays.js';
+import { COMPARE_FUNCTIONS } from './compare.js';
+import { MATH_FUNCTIONS } from './math.js';
+import { SEARCH_FUNCTIONS } from './search.js';
+import { DC_LINE_COLUMNS, INDEX_FUNCTIONS } from '../constants.js';
+import { copyStruct } from '../concatenate.js';
+import { fail } from '../errors.js';
 import { isLoad, scaleLoad } from './scale-load.js';
 import {
   asMatrix,
@@ -18,7 +18,7 @@ import {
   type Slot,
   type Struct,
   type Value,
-} from './values.js';
+} from '../values.js';
 
 export interface Builtin {
   /** The fewest and the most arguments understood. A further one may be an option that changes the answer. */

@@ -1,9 +1,9 @@
-import type { Budget } from './budget.js';
-import type { Builtin } from './builtins.js';
-import { cellOf, concatenate } from './concatenate.js';
-import { fail } from './errors.js';
-import { positioned, type Indexable } from './indexing.js';
-import { unary } from './operators.js';
+import type { Budget } from '../budget.js';
+import type { Builtin } from './index.js';
+import { cellOf, concatenate } from '../concatenate.js';
+import { fail } from '../errors.js';
+import { positioned, type Indexable } from '../indexing.js';
+import { unary } from '../operators.js';
 import {
   asMatrix,
   asNumber,
@@ -15,7 +15,7 @@ import {
   vector,
   type Shape,
   type Value,
-} from './values.js';
+} from '../values.js';
 
 function indexable(value: Value): Indexable {
   return value.kind === 'cell' ? value : asMatrix(value);

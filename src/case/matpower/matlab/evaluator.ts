@@ -1,4 +1,4 @@
-import { didYouMean } from '../../io/suggest.js';
+import { didYouMean } from '../../../io/suggest.js';
 import { LIMITS } from '../limits.js';
 import type { Budget } from './budget.js';
 import { cellOf, concatenate, copyStruct } from './concatenate.js';
