@@ -43,11 +43,8 @@ function caseFilesIn(folder: string): string[] {
 }
 
 function sourceOf(path: string): CaseListing['source'] {
-  return dirname(path) === assetPath('cases')
-    ? 'built-in'
-    : dirname(path) === join(cacheFolder(), '.')
-      ? 'cache'
-      : 'folder';
+  if (dirname(path) === assetPath('cases')) return 'built-in';
+  return dirname(path) === join(cacheFolder(), '.') ? 'cache' : 'folder';
 }
 
 /** Every name, built-in cases first, with the file that it finds. Public cases still to fetch have no file. */

@@ -1,19 +1,10 @@
-import { statSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { didYouMean } from '../io/suggest.js';
 import { pathFrom, quote } from '../io/text.js';
 import type { Case } from './case.js';
 import { listCases } from './catalogue.js';
 import { readCase } from './read-case.js';
-import { isBareName, searchCase } from './search-path.js';
-
-function isFolder(path: string): boolean {
-  try {
-    return statSync(path).isDirectory();
-  } catch {
-    return false;
-  }
-}
+import { isBareName, searchCase, statsOf } from './search-path.js';
 
 function notFound(nameOrPath: string, folder: string): InputError {
   const file = pathFrom(folder, nameOrPath);
@@ -25,7 +16,7 @@ function notFound(nameOrPath: string, folder: string): InputError {
         'or set FLOWCERT_CASES to a folder that holds it',
     );
   }
-  if (isFolder(file)) return new InputError('this is a folder, not a case file', { file });
+  if (statsOf(file)?.isDirectory()) return new InputError('this is a folder, not a case file', { file });
   if (names.length === 0 || /\.\w+$/.test(nameOrPath)) return new InputError('no such file', { file });
   const hint = didYouMean(name, names) || ' "flowcert cases" lists the names.';
   return new InputError(`there is no file or case named ${quote(nameOrPath)}.${hint}`);

@@ -1,4 +1,4 @@
-import { statSync } from 'node:fs';
+import { statSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
 import { pathFrom } from '../io/text.js';
@@ -23,12 +23,17 @@ export function caseFolders(): string[] {
   return [...userFolders(), assetPath('cases'), cacheFolder()];
 }
 
-export function isFile(path: string): boolean {
+/** Undefined if nothing can be seen at the path, whatever the cause. */
+export function statsOf(path: string): Stats | undefined {
   try {
-    return statSync(path).isFile();
+    return statSync(path);
   } catch {
-    return false;
+    return undefined;
   }
+}
+
+export function isFile(path: string): boolean {
+  return statsOf(path)?.isFile() ?? false;
 }
 
 export function isBareName(nameOrPath: string): boolean {

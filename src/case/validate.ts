@@ -41,7 +41,7 @@ export const BRANCH_FIELDS = {
 } as const;
 
 /** Data that describe no network. `row` is 0-based, `column` 1-based. */
-export interface Fault {
+interface Fault {
   readonly table: 'baseMVA' | 'bus' | 'gen' | 'branch';
   readonly row: number;
   readonly column: number;

@@ -4,7 +4,7 @@ import { quote } from './text.js';
 
 type Issue = z.core.$ZodIssue;
 
-export interface JsonProblem {
+interface JsonProblem {
   readonly path: readonly PropertyKey[];
   /** The unknown key, if that is the problem. */
   readonly key?: string;

@@ -8,7 +8,7 @@ const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
 
-export type NumberReader = (row: TableRow, column: string) => number | undefined;
+type NumberReader = (row: TableRow, column: string) => number | undefined;
 
 /** Thousands separators that cannot be decimal marks: spaces, apostrophes, or a mark that the other one follows. */
 const GROUPED = [

@@ -2,7 +2,16 @@ import { closest, listChoices } from '../../io/suggest.js';
 import type { Branch, Bus, Case, Generator } from '../case.js';
 import { ignoredParts, isCaseField } from './ignored.js';
 import { Fatal } from './matlab/errors.js';
-import { KIND_NAMES, known, lineOfElement, type Matrix, type Slot, type Struct } from './matlab/values.js';
+import {
+  columnOf,
+  fieldOf,
+  KIND_NAMES,
+  known,
+  lineOfElement,
+  type Matrix,
+  type Slot,
+  type Struct,
+} from './matlab/values.js';
 import { NO_CASE } from './saved-fields.js';
 import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from '../validate.js';
 
@@ -26,10 +35,11 @@ export function caseAmong(variables: ReadonlyMap<string, Slot>, line?: number): 
   throw new Fatal(NO_CASE, line);
 }
 
-function numbers({ fields, rest }: Struct, name: string, lastLine?: number): Matrix {
-  const slot = fields.get(name) ?? rest;
+function numbers(struct: Struct, name: string, lastLine?: number): Matrix {
+  const slot = fieldOf(struct, name);
   if (!slot) {
-    const near = closest(name, [...fields.keys()].filter((key) => key !== 'gencost' && key.length < 20).slice(0, 100));
+    const candidates = [...struct.fields.keys()].filter((key) => key !== 'gencost' && key.length < 20);
+    const near = closest(name, candidates.slice(0, 100));
     const hint = near && !near.includes('_') ? `"${near}"` : undefined;
     throw new Fatal(`the case has no "${name}"; ${hint ? `is ${hint} misspelt?` : 'is the file cut off?'}`, lastLine);
   }
@@ -109,9 +119,9 @@ function readBranches(table: Matrix, hasAngles: boolean): Branch[] {
 }
 
 /** Version 1 has no angle limits: a solved case keeps its flows in those columns, and has 15 or 17 in all. */
-function hasAngleLimits({ fields, rest }: Struct, gen: Matrix, branch: Matrix): boolean {
+function hasAngleLimits(struct: Struct, gen: Matrix, branch: Matrix): boolean {
   if (branch.cols <= BRANCH_FIELDS.inService) return false;
-  const slot = fields.get('version') ?? rest;
+  const slot = fieldOf(struct, 'version');
   if (!slot) return gen.cols >= 21 || ![15, 17].includes(branch.cols);
   const value = known(slot);
   const version = value.kind === 'text' ? value.text : value.kind === 'matrix' ? value.data.subarray(0, 2).join() : '';
@@ -122,7 +132,7 @@ function hasAngleLimits({ fields, rest }: Struct, gen: Matrix, branch: Matrix): 
 }
 
 function checkStatus(table: Matrix, name: string, column: number): void {
-  const row = table.data.subarray((column - 1) * table.rows, column * table.rows).findIndex(Number.isNaN);
+  const row = columnOf(table, column).findIndex(Number.isNaN);
   if (row >= 0) throw new Fatal(`${name} row ${row + 1}: the status is NaN`, lineAt(table, row, column));
 }
 
@@ -130,8 +140,8 @@ function checkStatus(table: Matrix, name: string, column: number): void {
 function checkBranchStatus(table: Matrix, { buses, branches }: Pick<Case, 'buses' | 'branches'>): void {
   const column = BRANCH_FIELDS.inService;
   const isolated = new Set(buses.filter(({ type }) => type === 4).map(({ number }) => number));
-  branches.forEach(({ from, to }, row) => {
-    const status = table.data[row + (column - 1) * table.rows];
+  columnOf(table, column).forEach((status, row) => {
+    const { from, to } = branches[row];
     if (status === 0 || status === 1 || isolated.has(from) || isolated.has(to)) return;
     const cause = `the status is ${status}, and MATPOWER would multiply the admittance by it. Write 1 or 0`;
     throw new Fatal(`branch row ${row + 1}: ${cause}`, lineAt(table, row, column));

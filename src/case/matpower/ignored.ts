@@ -1,7 +1,7 @@
 // Other programs add tables and columns to MATPOWER's format. Whatever could be equipment gets a warning, since the
 // network that flowcert solves lacks it.
 import { quote } from '../../io/text.js';
-import type { Matrix, Slot, Struct } from './matlab/values.js';
+import { columnOf, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { DECODED, UNREAD_TABLE } from './saved-fields.js';
 
 /** The fields in which MATPOWER, MatACDC, PowerModels and pandapower keep equipment. */
@@ -46,10 +46,6 @@ export function isCaseField(name: string): boolean {
   return DECODED.has(name) || NAMED_EQUIPMENT.has(name);
 }
 
-function column({ rows, data }: Matrix, number: number): Float64Array {
-  return data.subarray((number - 1) * rows, number * rows);
-}
-
 /** Whether it holds nothing, or only zeros. */
 function isBlank(slot: Slot | undefined): boolean {
   if (slot?.kind === 'matrix') return !slot.data.some(Boolean);
@@ -66,7 +62,7 @@ function isTable(slot: Slot): boolean {
 function dcLineWarnings(lines: Slot | undefined): string[] {
   const ignored = 'DC lines are ignored, as in MATPOWER by default';
   if (lines?.kind !== 'matrix') return isBlank(lines) ? [] : [ignored];
-  const [status, pf, pt] = [3, 4, 5].map((number) => column(lines, number));
+  const [status, pf, pt] = [3, 4, 5].map((number) => columnOf(lines, number));
   const carrying = status.filter((on, k) => on > 0 && Boolean(pf[k] || pt[k])).length;
   if (carrying > 0) return [`${ignored}, but ${carrying} here carry power`];
   // An idle line's converters still hold the voltage at its ends.
@@ -93,7 +89,7 @@ function abridged(items: readonly (string | number)[]): string {
 function extraColumnWarnings(name: string, table: Matrix, defined: number): string[] {
   const filled: number[] = [];
   for (let j = defined + 1; j <= table.cols && filled.length <= MOST_LISTED; j++) {
-    if (column(table, j).some(Boolean)) filled.push(j);
+    if (columnOf(table, j).some(Boolean)) filled.push(j);
   }
   if (filled.length === 0) return [];
   const columns = `${filled.length === 1 ? 'column' : 'columns'} ${abridged(filled)}`;
@@ -103,7 +99,7 @@ function extraColumnWarnings(name: string, table: Matrix, defined: number): stri
 /** A curve runs between the outputs Pc1 and Pc2. A solved version 1 case has 14 columns, with prices in their place. */
 function capabilityWarnings(gen: Matrix): string[] {
   if (gen.cols < 16) return [];
-  const [status, pc1, pc2] = [8, 11, 12].map((number) => column(gen, number));
+  const [status, pc1, pc2] = [8, 11, 12].map((number) => columnOf(gen, number));
   const count = status.filter((on, k) => on > 0 && Boolean(pc1[k] - pc2[k])).length;
   if (count === 0) return [];
   return [

@@ -11,6 +11,7 @@ import {
   asNumber,
   asText,
   emptyMatrix,
+  fieldOf,
   KIND_NAMES,
   known,
   scalar,
@@ -146,7 +147,7 @@ export class Evaluator {
     if (step.kind === 'field' || step.kind === 'dynamic') {
       const name = this.fieldName(step);
       if (value.kind !== 'struct') return fail(`cannot take the field "${name}" of ${KIND_NAMES[value.kind]}`);
-      const field = value.fields.get(name) ?? value.rest;
+      const field = fieldOf(value, name);
       if (field) return field;
       const names = value.fields.size < 100 ? [...value.fields.keys()] : [];
       this.budget.spend(2000 * names.length);
@@ -192,7 +193,7 @@ export class Evaluator {
     if (step.kind === 'field' || step.kind === 'dynamic') {
       const name = this.fieldName(step);
       const struct = this.writableStruct(old);
-      struct.fields.set(name, this.written(struct.fields.get(name) ?? struct.rest, rest, value, line));
+      struct.fields.set(name, this.written(fieldOf(struct, name), rest, value, line));
       return struct;
     }
     if (rest.length > 0) fail('assigning inside an indexed item is not supported');

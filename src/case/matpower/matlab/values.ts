@@ -66,6 +66,16 @@ export function lineOfElement({ lines }: Matrix, position: number): number {
   return lines?.[position % lines.length] ?? 0;
 }
 
+/** The numbers in a 1-based column. They are not copied, so writing to them changes the table. */
+export function columnOf({ rows, data }: Matrix, column: number): Float64Array {
+  return data.subarray((column - 1) * rows, column * rows);
+}
+
+/** Undefined only if the struct is known to have no such field. */
+export function fieldOf({ fields, rest }: Struct, name: string): Slot | undefined {
+  return fields.get(name) ?? rest;
+}
+
 export function known(slot: Slot): Value {
   if (slot.kind === 'unknown') throw slot;
   return slot;

@@ -1,5 +1,4 @@
 import type { Budget } from '../budget.js';
-import type { Builtin } from './index.js';
 import { cellOf, concatenate } from '../concatenate.js';
 import { fail } from '../errors.js';
 import { positioned, type Indexable } from '../indexing.js';
@@ -16,6 +15,7 @@ import {
   type Shape,
   type Value,
 } from '../values.js';
+import { asDimension, type Builtin } from './builtin.js';
 
 function indexable(value: Value): Indexable {
   return value.kind === 'cell' ? value : asMatrix(value);
@@ -46,7 +46,7 @@ function measure(f: (shape: Shape) => number | boolean): Builtin {
 
 function size([value, dimension]: readonly Value[], _: Budget, outputs: number): Value | Value[] {
   const { rows, cols } = shapeOf(value);
-  if (dimension) return scalar([rows, cols][asNumber(dimension) - 1] ?? fail('the dimension must be 1 or 2'));
+  if (dimension) return scalar([rows, cols][asDimension(dimension) - 1]);
   return outputs > 1 ? [scalar(rows), scalar(cols)] : vector([rows, cols], true);
 }
 
@@ -112,11 +112,6 @@ function accumarray(args: readonly Value[], budget: Budget): Value {
   return result;
 }
 
-function cat([dimension, ...parts]: readonly Value[], budget: Budget): Value | Value[] {
-  const along = asNumber(dimension);
-  return along === 1 || along === 2 ? joined(along === 1).run(parts, budget, 1) : fail('the dimension must be 1 or 2');
-}
-
 function rearranged(position: (shape: Shape, i: number, j: number) => number): Builtin {
   const run = ([value]: readonly Value[], budget: Budget): Value => {
     const source = indexable(value);
@@ -125,16 +120,9 @@ function rearranged(position: (shape: Shape, i: number, j: number) => number): B
   return { arity: [1, 1], run };
 }
 
-function joined(down: boolean): Builtin {
-  return {
-    arity: [0, Infinity],
-    run: (args, budget) =>
-      concatenate(
-        args.map((value) => ({ value, line: 0 })),
-        down,
-        budget,
-      ),
-  };
+function join(values: readonly Value[], down: boolean, budget: Budget): Value {
+  const parts = values.map((value) => ({ value, line: 0 }));
+  return concatenate(parts, down, budget);
 }
 
 export const ARRAY_FUNCTIONS: Readonly<Record<string, Builtin>> = {
@@ -173,7 +161,11 @@ export const ARRAY_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   flip: rearranged(({ rows, cols }, i, j) => (rows === 1 ? cols - 1 - j : rows - 1 - i + j * rows)),
   flipud: rearranged(({ rows }, i, j) => rows - 1 - i + j * rows),
   fliplr: rearranged(({ rows, cols }, i, j) => i + (cols - 1 - j) * rows),
-  cat: { arity: [1, Infinity], run: cat },
-  horzcat: joined(false),
-  vertcat: joined(true),
+  cat: { arity: [1, Infinity], run: ([along, ...parts], budget) => join(parts, asDimension(along) === 1, budget) },
+  horzcat: { arity: [0, Infinity], run: (parts, budget) => join(parts, false, budget) },
+  vertcat: { arity: [0, Infinity], run: (parts, budget) => join(parts, true, budget) },
+  deal: {
+    arity: [1, Infinity],
+    run: (args, _, outputs) => (args.length > 1 ? [...args] : Array(outputs).fill(args[0])),
+  },
 };

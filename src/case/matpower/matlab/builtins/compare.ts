@@ -1,6 +1,6 @@
 import type { Budget } from '../budget.js';
-import type { Builtin } from './index.js';
 import { isVector, known, scalar, shapeOf, type Matrix, type Slot, type Text, type Value } from '../values.js';
+import type { Builtin } from './builtin.js';
 
 /** Work units for comparing two values, their elements aside. */
 const COMPARE_WORK = 60;

@@ -1,8 +1,8 @@
 import type { Budget } from '../budget.js';
-import type { Builtin } from './index.js';
 import { fail } from '../errors.js';
 import { binary, mapEach, mapPairs, real } from '../operators.js';
 import { asMatrix, asNumber, emptyMatrix, isVector, scalar, truth, type Matrix, type Value } from '../values.js';
+import { asDimension, type Builtin } from './builtin.js';
 
 const DEGREE = Math.PI / 180;
 
@@ -42,9 +42,7 @@ function reduce(
   logical: boolean = false,
 ): Matrix {
   if (!dimension && m.rows === 0 && m.cols === 0) return scalar(f(m.data));
-  const along = dimension ? asNumber(dimension) : m.rows === 1 ? 2 : 1;
-  if (along !== 1 && along !== 2) fail('the dimension must be 1 or 2');
-  const down = along === 1;
+  const down = dimension ? asDimension(dimension) === 1 : m.rows !== 1;
   const result = budget.zeros(down ? 1 : m.rows, down ? m.cols : 1, logical, 8);
   const values = budget.zeros(down ? m.rows : m.cols, 1).data;
   budget.spend(4 * m.data.length);

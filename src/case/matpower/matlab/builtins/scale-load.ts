@@ -3,7 +3,7 @@ import type { Budget } from '../budget.js';
 import { copyStruct } from '../concatenate.js';
 import { CONSTANTS } from '../constants.js';
 import { fail, Unknown } from '../errors.js';
-import { asMatrix, asText, emptyMatrix, known, type Matrix, type Value } from '../values.js';
+import { asMatrix, asText, columnOf, emptyMatrix, fieldOf, known, type Matrix, type Value } from '../values.js';
 
 /** The first choice is the default. */
 const OPTIONS = {
@@ -18,11 +18,10 @@ function refuse(cause: string): never {
   return fail(`scale_load: ${cause}`);
 }
 
-/** A view, so that writing to it changes the table. */
-function column({ rows, cols, data }: Matrix, name: string): Float64Array {
+function column(table: Matrix, name: string): Float64Array {
   const number = CONSTANTS.get(name) as number;
-  if (rows > 0 && cols < number) refuse(`a table has ${cols} columns, and lacks ${name}`);
-  return data.subarray((number - 1) * rows, number * rows);
+  if (table.rows > 0 && table.cols < number) refuse(`a table has ${table.cols} columns, and lacks ${name}`);
+  return columnOf(table, number);
 }
 
 function copyOf(table: Matrix, budget: Budget): Matrix {
@@ -34,7 +33,7 @@ function copyOf(table: Matrix, budget: Budget): Matrix {
 function readOptions(value: Value | undefined): Options {
   if (value && value.kind !== 'struct') refuse('the options must be a struct');
   const choose = <Choice extends string>(name: string, choices: readonly Choice[]): Choice => {
-    const slot = value?.fields.get(name) ?? value?.rest;
+    const slot = value && fieldOf(value, name);
     const given = slot ? asText(known(slot)) : choices[0];
     return choices.find((choice) => choice === given) ?? refuse(`opt.${name} must be one of ${choices.join(', ')}`);
   };
@@ -118,7 +117,7 @@ export function scaleLoad([given, target, ...rest]: readonly Value[], budget: Bu
   const result = copyStruct(target, budget);
   const { fields } = result;
   const [bus, gen] = ['bus', 'gen'].map((name) => {
-    const table = fields.get(name) ?? target.rest ?? refuse(`the case has no "${name}"`);
+    const table = fieldOf(target, name) ?? refuse(`the case has no "${name}"`);
     return copyOf(asMatrix(known(table)), budget);
   });
   if (scaleTables(amounts, bus, gen, rest[0], rest[1]) && fields.has('gencost')) {

@@ -1,5 +1,4 @@
 import type { Budget } from '../budget.js';
-import type { Builtin } from './index.js';
 import { fail } from '../errors.js';
 import { select } from '../indexing.js';
 import { mapEach } from '../operators.js';
@@ -14,6 +13,7 @@ import {
   type Matrix,
   type Value,
 } from '../values.js';
+import type { Builtin } from './builtin.js';
 
 /** The numbers of a value, paid for at the price of sorting or hashing them. */
 function keysOf(value: Value, budget: Budget): Float64Array {
