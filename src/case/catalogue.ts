@@ -47,7 +47,7 @@ function sourceOf(path: string): CaseListing['source'] {
   return dirname(path) === join(cacheFolder(), '.') ? 'cache' : 'folder';
 }
 
-/** Every name, built-in cases first, with the file that it finds. Public cases still to fetch have no file. */
+/** Every known case with the file that its name finds, built-in cases first. One not yet fetched has no file. */
 export function listCases(): CaseListing[] {
   const listings = new Map<string, CaseListing>();
   for (const path of caseFolders().flatMap(caseFilesIn)) {

@@ -6,7 +6,7 @@ import type { Case } from './case.js';
 import { findFault } from './validate.js';
 
 const number = z.number();
-/** JSON has no infinity, so open limits travel as text. */
+/** JSON has no infinity, so an infinite limit is written as text. */
 const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Number)]);
 const inService = z.boolean();
 

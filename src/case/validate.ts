@@ -40,7 +40,7 @@ export const BRANCH_FIELDS = {
   angmax: 13,
 } as const;
 
-/** Data that describe no network. `row` is 0-based, `column` 1-based. */
+/** A cell whose value makes no sense for a network. `row` is 0-based, `column` 1-based. */
 interface Fault {
   readonly table: 'baseMVA' | 'bus' | 'gen' | 'branch';
   readonly row: number;
@@ -52,7 +52,7 @@ type Problem<T> = readonly [field: keyof T, cause: string] | undefined;
 type Buses = ReadonlyMap<number, Bus>;
 type Energised = (bus: Bus) => boolean;
 
-/** The one infinity that each limit may take. */
+/** A limit may be infinite only on the side that means no limit. */
 const OPEN_LIMITS: Readonly<Record<string, number>> = {
   vmax: Infinity,
   qmax: Infinity,
@@ -62,7 +62,10 @@ const OPEN_LIMITS: Readonly<Record<string, number>> = {
   pmin: -Infinity,
 };
 
-/** `total` sums a record's numbers: if that is finite, so are they, and the slow search by field is spared. */
+/**
+ * The first fault in a table. `total` adds up a row's numbers. If the sum is finite then every number is, and the
+ * slower search for the field at fault is skipped.
+ */
 function firstFault<T>(
   table: Fault['table'],
   rows: readonly T[],

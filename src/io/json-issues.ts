@@ -80,7 +80,9 @@ function unionProblem(input: unknown, alternatives: readonly (readonly Issue[])[
   return { path: [], message: mismatch(input, words, types) };
 }
 
-/** The issue to report. A misspelt key comes before the missing key that it causes. */
+/**
+ * Picks the issue to report. A misspelt key also makes the right key missing, and the misspelling is the better hint.
+ */
 export function firstProblem(issues: readonly Issue[]): JsonProblem {
   const missing = issues[0].input === undefined;
   const issue = (missing ? issues.find(({ code }) => code === 'unrecognized_keys') : undefined) ?? issues[0];

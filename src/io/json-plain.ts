@@ -21,7 +21,10 @@ function keysInValue(value: unknown): number {
   return keys;
 }
 
-/** The engine's fast parser. Gives undefined for whatever needs the careful one: comments, errors, a repeated key. */
+/**
+ * Parses with JSON.parse, which is fast. Returns undefined if the slower parser of json.ts must look at the text: it
+ * has comments or errors, or repeats a key, which shows as fewer keys in the value than in the text.
+ */
 export function parsePlainJson(text: string, maxDepth: number): unknown {
   const keys = keysInText(text, maxDepth);
   if (keys === undefined) return undefined;

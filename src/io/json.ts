@@ -7,7 +7,9 @@ import { parsePlainJson } from './json-plain.js';
 import { MIB, quote, readText } from './text.js';
 
 const MAX_JSON_BYTES = 500 * MIB;
-/** Larger files are written by programs: speed matters more for them than line numbers, and so does memory. */
+/**
+ * Above this size a file was written by a program, so it is parsed by a faster, leaner way that keeps no line numbers.
+ */
 const LARGE_JSON = MIB;
 const MAX_JSON_DEPTH = 64;
 

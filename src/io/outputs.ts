@@ -25,7 +25,7 @@ export function inputTest(inputs: Inputs): (file: string) => boolean {
   return (file) => taken.has(identity(file));
 }
 
-/** Equal for two paths to one file, through links too. */
+/** Identifies a file, so that two paths to the same file compare equal even through links. */
 function identity(path: string): string | undefined {
   try {
     const stats = statSync(path, { bigint: true });

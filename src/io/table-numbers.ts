@@ -3,14 +3,14 @@ import type { Table, TableRow } from './table.js';
 import { quote } from './text.js';
 
 const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?$/i;
-/** 1,250 and 1.250 are each a fraction in one country and a thousand and more in another. */
+/** Depending on the country, 1,250 and 1.250 can each mean 1.25 or 1250. */
 const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
 const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
 
 type NumberReader = (row: TableRow, column: string) => number | undefined;
 
-/** Thousands separators that cannot be decimal marks: spaces, apostrophes, or a mark that the other one follows. */
+/** Numbers whose thousands separator is certain: a space, an apostrophe, or as in 1,250.5 and 1.250,5. */
 const GROUPED = [
   /^[-+]?\d{1,3}([\s'’])\d{3}(?:\1\d{3})*(?:[.,]\d+)?$/,
   /^[-+]?\d{1,3}([.,])\d{3}(?:\1\d{3})*(?!\1)[.,]\d+$/,
@@ -49,7 +49,7 @@ export function numberReader(
   infinities: Readonly<Record<string, number>> = {},
 ): NumberReader {
   const marks = evidentMarks(table, columns);
-  // Spreadsheets separate by semicolons where the comma is the decimal mark. Tabs tell nothing.
+  // If no cell shows the decimal mark, the delimiter does: spreadsheets use semicolons where decimals have a comma.
   const implied = { ',': '.', ';': ',' }[table.delimiter];
   if (marks.size === 0 && implied) marks.add(implied);
   return ({ cells, line }, column) => {

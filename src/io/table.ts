@@ -16,7 +16,7 @@ export interface TableForm {
   readonly optional: readonly string[];
   /** Columns that hold decimal numbers. */
   readonly numeric: readonly string[];
-  /** Whether a further column may be left unread. If not it is an error, so that a misspelt one is never lost. */
+  /** Whether an unknown column may be ignored. Any other is an error, so that a misspelt one is never lost. */
   readonly ignores: (name: string) => boolean;
 }
 
@@ -52,7 +52,10 @@ function splitHeading(cell: string): { name: string; unit?: string } {
   return { name: (match ? match[1] : cell).trim().toLowerCase(), unit: match?.[2].trim() };
 }
 
-/** The line, and the delimiter, that show the most column names. A line with all the required ones ends the search. */
+/**
+ * Finds the header: the first line that has every required column under some delimiter. Failing that, it takes the line
+ * that looks most like a header, so that the error can name the misspelt column.
+ */
 function findHeader(lines: readonly string[], form: TableForm): { index: number; delimiter: string } | undefined {
   const known = [...form.required, ...form.optional];
   let best: { index: number; delimiter: string; score: number } | undefined;
@@ -79,7 +82,7 @@ function splitCells(lines: readonly string[], start: number, delimiter: string, 
       relax_column_count: true,
       skip_empty_lines: true,
       trim: true,
-      // With the space, so that a row starting with a spreadsheet's #N/A is an error and not a comment.
+      // A comment needs the space, so that a row that starts with a spreadsheet's #N/A is reported and not skipped.
       comment: '# ',
       comment_no_infix: true,
       on_record: (record, { lines: line }) => {

@@ -35,7 +35,7 @@ export function readBytes(file: string, maxBytes: number, admit?: (size: number)
 /** Bytes 0x80 to 0x9f. Some Node releases decode "windows-1252" as Latin-1, which gets these wrong. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-/** Without a mark, UTF-16 shows in the zero bytes of the first two characters, which are ASCII in all our formats. */
+/** Without a byte-order mark, UTF-16 is known by its zero bytes: every format here starts with two ASCII characters. */
 function utf16Order([a, b, c, d]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
   if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0 && c > 0 && d === 0)) return 'utf-16le';
   if ((a === 0xfe && b === 0xff) || (a === 0 && b > 0 && c === 0 && d > 0)) return 'utf-16be';

@@ -5,11 +5,14 @@ import { Triangle } from './lu-triangle.js';
 import { orderMatrix, type Ordering } from './ordering.js';
 import { transpose, type LuFactors, type SparseMatrix } from './sparse.js';
 
-/** The planned pivot stays while it is this fraction of the largest in its column, each scaled by its row's largest. */
+/**
+ * The planned pivot is kept if it is at least this fraction of the column's largest candidate. Entries are compared
+ * after each is divided by the largest in its row.
+ */
 const PIVOT_THRESHOLD = 1e-3;
 const FREE = -1;
 
-/** Factorises square matrices of one pattern. The factors depend on the ordering and the values, never on history. */
+/** Factorises square matrices that share one pattern. The result never depends on what was factorised before. */
 export class SparseLu {
   readonly ordering: Ordering;
   private readonly size: number;
@@ -22,7 +25,7 @@ export class SparseLu {
   /** The row that each step pivots on, and the step of each row. */
   private readonly rowOrder: Int32Array;
   private readonly stepOf: Int32Array;
-  /** The row that each step would rather have pivoted on. */
+  /** The row that the ordering plans as the pivot of each step. */
   private readonly planned: Int32Array;
   /** One over the largest entry of each row. */
   private readonly rowScale: Float64Array;
@@ -109,7 +112,7 @@ export class SparseLu {
       this.solveColumn(j, values);
       const row = this.pickPivot(j);
       if (row === FREE) return false;
-      // The step that planned to use this row takes over the one that is left behind.
+      // The later step that planned to pivot on this row gets the row that this step has passed over.
       if (row !== planned[j]) planned[planned.indexOf(row, j)] = planned[j];
       rowOrder[j] = row;
       stepOf[row] = j;
@@ -175,7 +178,7 @@ export class SparseLu {
     lower.start[j + 1] = q;
   }
 
-  /** False as soon as a pivot is not the one that `pickPivot` would take. */
+  /** Factorises with the stored patterns and pivots. False as soon as `pickPivot` would choose another pivot. */
   private replay(values: Float64Array): boolean {
     const { size, work, lower, upper, stepOf } = this;
     const { start, index, values: position } = this.byColumn;
@@ -221,10 +224,10 @@ export class SparseLu {
 
 /** Depth-first search through the columns of L, for the rows that one column of the factors holds. */
 class PatternSearch {
-  /** From `top` on: the rows that are pivots already, each before those that it updates. */
+  /** From index `top` on: the rows that earlier steps pivoted on, each before the rows that it updates. */
   readonly pivoted: Int32Array;
   top: number = 0;
-  /** The other rows. */
+  /** The rows that no step has pivoted on yet. */
   readonly free: Int32Array;
   freeCount: number = 0;
   private readonly visitedAt: Int32Array;

@@ -68,15 +68,17 @@ class QuotientGraph {
   private readonly elementCount: Int32Array;
   /** How many unknowns a node stands for; 0 once it is merged or eliminated. */
   private readonly weight: Int32Array;
-  /** Of a node, a bound on its neighbours' weight; of an element, its nodes' weight. */
+  /**
+   * For a node, an upper bound on the total weight of its neighbours. For an element, the total weight of its nodes.
+   */
   private readonly degree: Int32Array;
   /** The element that absorbed an element. */
   private readonly parent: Int32Array;
-  /** A ring through the nodes that are eliminated together. */
+  /** Links the nodes that are eliminated together into a circular list. */
   private readonly companion: Int32Array;
-  /** The latest pivot whose element holds this node, or meets this element. */
+  /** For a node, the latest pivot whose element holds it. For an element, the latest whose element overlaps it. */
   private readonly touched: Int32Array;
-  /** An element's weight outside the pivot's element. */
+  /** The weight of an element's nodes that are not in the current pivot's element. */
   private readonly outside: Int32Array;
   private readonly hash: Int32Array;
   private readonly hashHead: Int32Array;
@@ -195,13 +197,13 @@ class QuotientGraph {
       sum += pool[kept++] = other;
     }
     if (degree === 0) {
-      // Nothing but the new element is left, so the node goes with the pivot at no cost.
+      // The node has no neighbour outside the new element, so eliminating it with the pivot causes no fill.
       this.remaining -= weight[node];
       this.degree[pivot] -= weight[node];
       this.join(pivot, node);
       return;
     }
-    // There is room: the list lost the pivot or one of the pivot's elements.
+    // The new element fits into the node's list, which has just lost the pivot or one of the pivot's elements.
     pool[kept] = pool[elementsEnd];
     pool[elementsEnd] = pivot;
     this.length[node] = kept + 1 - first;
@@ -239,7 +241,7 @@ class QuotientGraph {
     this.weight[follower] = 0;
   }
 
-  /** Adds the new element to its nodes' degrees, and puts them back in line. */
+  /** Adds the new element's weight to the degrees of its nodes, and files them under their new degrees. */
   private requeue(pivot: number): void {
     const { pool, weight, degree } = this;
     const first = this.start[pivot];
@@ -255,7 +257,10 @@ class QuotientGraph {
     this.used = kept;
   }
 
-  /** Children before parents, with each subtree in one piece: the same fill, and solves that stay in cache. */
+  /**
+   * Reorders the pivots so that children come before parents and each subtree is contiguous. The fill is the same, and
+   * solves make better use of the cache.
+   */
   private postorder(pivots: readonly number[]): Int32Array {
     const { parent, companion } = this;
     const subtree = new Int32Array(this.size);

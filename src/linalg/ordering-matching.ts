@@ -18,15 +18,19 @@ export class Matching {
   }
 }
 
-/** Pairs off rows and columns with one entry left, which pivot without fill. Returns their columns in pivot order. */
+/**
+ * Repeatedly takes as a pivot the only entry left in a row or column, which causes no fill. Returns the columns of
+ * these pivots in order.
+ */
 export function peelSingletons(byRow: SparseMatrix, byColumn: SparseMatrix, matching: Matching): number[] {
   const peeled: number[] = [];
-  // Taking a column singleton away shortens only columns, and a row singleton only rows, so one pass of each suffices.
+  // Removing a column with one entry shortens only other columns, and likewise for rows. So one pass of each is enough.
   peel(byColumn, byRow, matching.rowOf, matching.columnOf, (column) => peeled.push(column));
   peel(byRow, byColumn, matching.columnOf, matching.rowOf, (row) => peeled.push(matching.columnOf[row]));
   return peeled;
 }
 
+/** `lines` is the matrix by rows and `crossings` by columns, or the other way round. A mate is the matched partner. */
 function peel(
   lines: SparseMatrix,
   crossings: SparseMatrix,

@@ -12,12 +12,15 @@ export interface Ordering {
 }
 
 /**
- * Up to this many columns without a diagonal entry go last, where fill gives them one. Matching them would move other
- * pivots off a diagonal that is usually strong.
+ * Up to this many columns without a diagonal entry are eliminated last, by when fill has given them one. Finding rows
+ * for them earlier would move other pivots off the diagonal, whose entries are usually the largest.
  */
 const MAX_BORDER = 16;
 
-/** Singletons first, then the rest by approximate minimum degree, then dense lines and the border. */
+/**
+ * Orders the pivots in four parts: those of rows or columns with a single entry, which cause no fill; the bulk, by
+ * approximate minimum degree; dense rows and columns; and the columns that have no diagonal entry.
+ */
 export function orderMatrix(pattern: SparseMatrix): Ordering {
   const size = pattern.rows;
   const byColumn = transpose(pattern);

@@ -27,7 +27,7 @@ export function caseAmong(variables: ReadonlyMap<string, Slot>, line?: number): 
   const names = [...structs.map(([name]) => name), ...(loose ? ['the loose tables'] : [])];
   if (names.length > 1) throw new Fatal(`the case could be ${listChoices(names.slice(0, 5))}; name the right one mpc`);
   if (structs.length === 1) return structs[0][1];
-  // Beside a whole case, a script's other variables are its working, not tables of equipment.
+  // A script's other variables are intermediate results, and must not be taken for tables of equipment.
   if (loose) return { kind: 'struct', fields: new Map([...variables].filter(([name]) => isCaseField(name))) };
   if (variables.has('bus')) return { kind: 'struct', fields: new Map(variables) };
   const unknown = [...variables.values()].find((slot) => slot.kind === 'unknown');
@@ -77,7 +77,7 @@ function readBuses(table: Matrix, names: readonly string[]): Bus[] {
     bs: cell(at.bs),
     vm: cell(at.vm),
     va: cell(at.va),
-    // Only a label here, and 0 is how MATPOWER says "not known".
+    // baseKV enters no equation, so a bad value becomes 0, which is how MATPOWER says "not known".
     baseKV: Number.isFinite(cell(at.baseKV)) ? cell(at.baseKV) : 0,
     vmax: cell(at.vmax),
     vmin: cell(at.vmin),

@@ -112,7 +112,8 @@ export function ignoredParts(struct: Struct, bus: Matrix, gen: Matrix, branch: M
   return [
     ...dcLineWarnings(struct.fields.get('dcline')),
     ...fieldWarnings(struct),
-    // With 17 columns the last four are prices. Wider or narrower, they may be pandapower's voltage-dependent loads.
+    // In a table of 17 columns, the last four are the prices of a solved case. In any other, the columns after 13 may
+    // be pandapower's voltage-dependent loads.
     ...extraColumnWarnings('bus', bus, bus.cols === 17 ? 17 : 13),
     ...extraColumnWarnings('gen', gen, 25),
     ...extraColumnWarnings('branch', branch, 21),

@@ -4,17 +4,17 @@ import { MIB } from '../../io/text.js';
 export const LIMITS = {
   /** All the compressed variables of a .mat file together. */
   inflatedBytes: 128 * MIB,
-  /** In one matrix. */
+  /** The most numbers in one matrix. */
   tableNumbers: 10_000_000,
-  /** In all variables, with the current statement's temporaries. */
+  /** The most numbers in all variables and in the intermediate results of the current statement. */
   heldNumbers: 30_000_000,
   cellItems: 1_000_000,
-  /** Of one quoted text. */
+  /** The most characters in one text. */
   textLength: 65_536,
-  /** Rows of plain numbers do not count. */
+  /** The most tokens in a file. Rows of plain numbers do not count. */
   tokens: 2_000_000,
   nesting: 100,
   callDepth: 8,
-  /** In units of about one number computed. */
+  /** The most computing. One unit of work is about one number computed. */
   work: 300_000_000,
 } as const;

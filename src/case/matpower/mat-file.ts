@@ -49,7 +49,7 @@ function next(elements: Elements): Element {
   return elements.next().value ?? damaged('a variable is incomplete');
 }
 
-/** A field's own name is empty: its struct lists it. */
+/** An array inside a struct has an empty name. The struct lists the field's name, which is passed as `field`. */
 function nameFrom({ bytes }: Element, field?: string): string {
   return field ?? bytes.toString('latin1', 0, 256);
 }
@@ -84,7 +84,7 @@ class MatReader {
     for (let at = 0; at < bytes.length;) {
       this.budget.spend(60);
       if (at + 8 > bytes.length) damaged('it is cut off');
-      // Up to four bytes of data share eight bytes with their type and size.
+      // An element with at most four bytes of data is packed, with its type and size, into eight bytes.
       const small = word(at) >>> 16;
       const [type, size, start] = small ? [word(at) & 0xffff, small, at + 4] : [word(at), word(at + 4), at + 8];
       if (small > 4 || start + size > bytes.length) damaged('it is cut off, or a size in it is wrong');
@@ -118,7 +118,7 @@ class MatReader {
     return data;
   }
 
-  /** `depth` 0 is a variable, 1 a field of one or an item, 2 an item of a field. */
+  /** `depth` is 0 for a variable, 1 for its fields or cell items, and 2 for the items of a field. */
   private array({ type, bytes }: Element, depth: number, field?: string): { name: string; value: Slot } {
     if (type !== MATRIX) damaged(`expected an array, not data of type ${type}`);
     if (bytes.length === 0) return { name: '', value: emptyMatrix() };

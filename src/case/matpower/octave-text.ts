@@ -28,7 +28,10 @@ interface Entry {
   readonly rows: { readonly text: string; readonly line: number }[];
 }
 
-/** Judges by the content. A program's comments could look like a value, so without its first line the name must help. */
+/**
+ * Comments in a .m file could look like a saved value, so the file must also start with Octave's header or be named
+ * .mat.
+ */
 export function isOctaveText(bytes: Uint8Array, namedMat: boolean): boolean {
   // Without its zero bytes and its byte-order mark, ASCII looks the same in every encoding.
   const start = String.fromCharCode(...bytes.subarray(0, 2000).filter((byte) => byte > 0 && byte < 0x80));
@@ -130,9 +133,9 @@ class OctaveReader {
     const fields = new Map<string, Slot>();
     for (let left = Number(keywords.get('length') ?? 0); left > 0;) {
       const field = this.inside(entry);
-      // Below a variable's own fields, nothing is wanted.
+      // The case is a top-level struct, so a `bus` that lies deeper is not decoded.
       const slot = this.value(field, depth === 0 ? field.name : '', depth + 1);
-      // A nested function's handle has items that no count announces.
+      // A nested function's handle is followed by cell items that its length does not count.
       if (field.name === '<cell-element>') continue;
       fields.set(field.name, slot);
       left--;

@@ -13,11 +13,11 @@ import { isOctaveText, readOctaveText } from './octave-text.js';
 
 /** How many files deep cases may build on one another. */
 const MAX_CHAIN = 4;
-/** Work units for looking for a file. */
+/** What the search for one file costs, in the units of LIMITS.work. */
 const SEARCH_WORK = 50_000;
 
 function asInputError(error: unknown, file: string): unknown {
-  // Blocks, brackets and calls each keep to a limit, but all three at once can still outgrow the stack.
+  // Blocks, brackets and calls each have a limit on nesting, but all three together can still overflow the stack.
   if (error instanceof RangeError && error.message.includes('call stack')) {
     return new InputError('its statements are nested too deeply', { file });
   }
@@ -32,7 +32,10 @@ function countLines(source: string): number {
   return count;
 }
 
-/** `chain` lists the files being read, outermost first. Without it, the file may open no other. */
+/**
+ * Returns the case's struct and, for a program, the number of its last line. `chain` lists the files that are being
+ * read, outermost first. Without it, the file may open no other.
+ */
 function evaluate(bytes: Uint8Array, file: string, budget: Budget, chain?: readonly string[]): [Slot, number?] {
   const namedMat = /\.mat$/i.test(file);
   if (!isMatFile(bytes) && isOctaveText(bytes, namedMat)) {
@@ -75,7 +78,7 @@ function loadBase(name: string, asCall: boolean, budget: Budget, chain: readonly
   }
 }
 
-/** Line numbers of another file would mislead. */
+/** Forgets the lines of the other file, which would be reported as lines of this one. */
 function withoutLines(value: Value): Value {
   for (const field of value.kind === 'struct' ? value.fields.values() : []) {
     if (field.kind === 'matrix') field.lines = field.line = undefined;

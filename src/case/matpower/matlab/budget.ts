@@ -2,9 +2,9 @@ import { LIMITS } from '../limits.js';
 import { Fatal } from './errors.js';
 import { checkSize, matrix, type Matrix, type Shape, type Slot } from './values.js';
 
-/** What a value's own record takes, counted in numbers. */
+/** The memory that a value takes apart from its contents. All memory here is counted in numbers of 8 bytes. */
 const OVERHEAD = 32;
-/** Allocations between two counts of the memory in use. */
+/** The memory in use is counted again after this many numbers have been allocated. */
 const CENSUS_INTERVAL = 4_000_000;
 
 /** Counts an interpreter's work and memory, so that no file can hang it or exhaust the machine. */
@@ -12,7 +12,7 @@ export class Budget {
   private work: number = 0;
   private held: number = 0;
   private fresh: number = 0;
-  /** The temporaries of statements that are waiting for a call to return. */
+  /** The intermediate results of statements that are waiting for a function to return. */
   private pinned: number = 0;
 
   spend(work: number): void {
@@ -40,7 +40,7 @@ export class Budget {
     return matrix(rows, cols, new Float64Array(rows * cols), logical);
   }
 
-  /** Runs the statements of a call, while the calling statement's temporaries, and then the results, stay counted. */
+  /** Runs a function. The caller's intermediate results still count as memory in use, and so do the results. */
   during(call: () => Slot[]): Slot[] {
     const waiting = this.fresh;
     this.pinned += waiting;
@@ -56,7 +56,7 @@ export class Budget {
     return results;
   }
 
-  /** Call between statements: temporaries are then gone, and only `variables` still hold memory. */
+  /** Counts the memory in use again. Call it between statements, when only `variables` hold any. */
   settle(variables: () => Iterable<Slot>): void {
     if (this.fresh < CENSUS_INTERVAL) return;
     this.held = this.sizeOf(variables());

@@ -120,6 +120,6 @@ export function concatenate(all: readonly Part[], down: boolean, budget: Budget)
   if (has('cell')) return joinCells(parts, down, budget);
   if (has('text')) return joinTexts(parts, down, budget);
   const joined = joinMatrices(parts, down, budget);
-  // Even an empty double turns a mask into numbers.
+  // As in MATLAB, joining true and false with a numeric matrix gives numbers, even if that matrix is empty.
   return joined.logical && all.some(({ value }) => !asMatrix(value).logical) ? { ...joined, logical: false } : joined;
 }

@@ -3,7 +3,10 @@ function numbered(names: string): Map<string, number> {
   return new Map(names.split(' ').map((name, k) => [name, k + 1]));
 }
 
-/** Moves the names from `first` to `last` behind `anchor`: MATPOWER returns some columns out of their order. */
+/**
+ * MATPOWER's index functions return some columns out of their order. This moves the names from `first` to `last` so
+ * that they follow `anchor`.
+ */
 function reordered(columns: Map<string, number>, first: string, last: string, anchor: string): [string, number][] {
   const [from, to, after] = [first, last, anchor].map((name) => columns.get(name) ?? 0);
   const rank = (column: number): number => (column >= from && column <= to ? after + column / 100 : column);

@@ -25,7 +25,7 @@ export function targetsOf(statement: Statement): Reference[] {
   return statement.kind === 'assign' ? statement.targets.filter((target) => target !== undefined) : [];
 }
 
-/** The call that a statement makes for its effect alone, and whether it passes anything. */
+/** The function that a statement calls without using its result. `bare` means that it passes no arguments. */
 export function calleeOf(statement: Statement): { name: string; bare: boolean } | undefined {
   if (statement.kind === 'command') return { name: statement.name, bare: false };
   if (statement.kind !== 'expression' || statement.value.kind !== 'reference') return undefined;
@@ -33,7 +33,7 @@ export function calleeOf(statement: Statement): { name: string; bare: boolean } 
   return { name, bare: path.every((step) => !('args' in step) || step.args.length === 0) };
 }
 
-/** Whether a statement holds a jump that would leave it. */
+/** Whether the statement holds a return, or a break or continue that belongs to a loop around it. */
 export function jumpsOut(statement: Statement, inLoop: boolean = false): boolean {
   if (statement.kind === 'return') return true;
   if (statement.kind === 'break' || statement.kind === 'continue') return !inLoop;

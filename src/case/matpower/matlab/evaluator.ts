@@ -120,7 +120,7 @@ export class Evaluator {
     return concatenate(joined, true, this.budget);
   }
 
-  /** At least `count` values. Only a call can give more than one. */
+  /** Evaluates `node` for at least `count` results. Only a function call can give more than one. */
   results(node: Expression, count: number): readonly Slot[] {
     const values = node.kind === 'reference' ? this.read(node, count) : [this.evaluate(node)];
     return values.length >= count
@@ -180,7 +180,7 @@ export class Evaluator {
   /** `target = value`; without a value, `target = []` in its deleting sense. */
   assign({ name, path }: Reference, value: Slot | undefined, line: number): void {
     this.budget.spend(NODE_WORK);
-    // Literal tables have already taken these names for numbers.
+    // The table scanner has already read these names as numbers, and would not see the new value.
     if (NUMBER_NAMES.includes(name)) throw new Fatal(`${name} cannot be used as a variable`);
     if (value?.kind === 'matrix') value.line ??= line;
     this.variables.set(name, this.written(this.variables.get(name), path, value ? share(value) : DELETE, line));
@@ -220,7 +220,7 @@ export class Evaluator {
     return { ...copyStruct(old, this.budget), exclusive: true };
   }
 
-  /** Marks as unknown all that an assignment to `target` could change: the path up to its first index. */
+  /** Marks as unknown all that an assignment to `target` could change: for `mpc.bus(k, 3)`, the whole of `mpc.bus`. */
   poison({ name, path }: Reference, cause: Unknown): void {
     const indexed = path.findIndex((step) => step.kind !== 'field');
     try {

@@ -15,7 +15,7 @@ import {
 export type Indexable = Matrix | Cell;
 export type Subscript = Matrix | ':';
 
-/** 0-based positions along one dimension, and the extent that they need. */
+/** 0-based positions along one dimension, and the length that the dimension needs to hold them all. */
 interface Indices {
   readonly at: ArrayLike<number>;
   readonly extent: number;
@@ -74,7 +74,10 @@ export function positioned(
   return result;
 }
 
-/** A vector indexed by a vector keeps its own direction; otherwise the index gives the shape. */
+/**
+ * The shape of `source(subscript)`. A row or column indexed by a vector stays a row or column. Otherwise the result has
+ * the shape of the index.
+ */
 function linearShape(source: Shape, subscript: Subscript, count: number): Shape {
   const along = (asRow: boolean): Shape => (asRow ? { rows: 1, cols: count } : { rows: count, cols: 1 });
   if (subscript === ':') return along(false);
@@ -131,7 +134,7 @@ function writable(source: Indexable, { rows, cols }: Shape, budget: Budget): Ind
     source.items.forEach((item, k) => (items[(k % source.rows) + Math.floor(k / source.rows) * rows] = share(item)));
     return { kind: 'cell', rows, cols, items, exclusive: true };
   }
-  // Block copies are cheap, which matters to files that append their rows one by one.
+  // Whole columns are copied at once and charged little work, because some files append their rows one by one.
   const copy = budget.zeros(rows, cols, source.logical, 1 / 2);
   copy.lines = new Int32Array(rows * cols);
   const [blocks, length] = [source.rows && source.cols, source.rows];
@@ -175,7 +178,7 @@ function blockDestination(target: Shape, subscripts: readonly Subscript[], value
   return { rows: rows.at, cols: cols.at, shape };
 }
 
-/** `target(subscripts) = value`, written on `line`. Returns the target or its copy; a mask stays a mask. */
+/** `target(subscripts) = value`, written on `line`. Returns the target or its copy. A logical target stays logical. */
 export function store(
   target: Indexable,
   subscripts: readonly Subscript[],
@@ -198,7 +201,8 @@ export function store(
       if (result.kind === 'cell') result.items[at] = share((value as Cell).items[k]);
       else {
         const x = (value as Matrix).data[k];
-        // A NaN that is only rescaled is still to be blamed on the line that wrote it.
+        // If a NaN is overwritten by NaN, as when a column is scaled, an error should still name the line that first
+        // wrote it.
         if (result.lines && !(Number.isNaN(x) && Number.isNaN(result.data[at]))) result.lines[at] = line;
         result.data[at] = result.logical ? Number(truth(x)) : x;
       }

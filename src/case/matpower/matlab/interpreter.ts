@@ -17,7 +17,7 @@ const FAILURE_WORK = 1000;
 type Jump = 'break' | 'continue' | 'return' | undefined;
 type Of<Kind> = Extract<Statement, { kind: Kind }>;
 
-/** What the workspaces of one file have in common. */
+/** What all the functions of one file share. */
 export interface Context {
   readonly budget: Budget;
   readonly functions: ReadonlyMap<string, FunctionDefinition>;
@@ -122,7 +122,7 @@ export class Interpreter {
 
   private assign({ targets, value, line }: Of<'assign'>): undefined {
     const deletes = value.kind === 'matrix' && value.rows.length === 0 && targets.length === 1;
-    // All are shared first, so that storing one result cannot change another in place.
+    // Every result is marked as shared before any is stored, so that storing one cannot change another in place.
     const results = deletes ? [] : this.evaluator.results(value, targets.length).map(share);
     targets.forEach((target, k) => target && this.evaluator.assign(target, results[k], line));
   }
@@ -215,7 +215,7 @@ export class Interpreter {
     const parts = flatten(statement);
     const names = statement.names();
     this.context.budget.spend(FAILURE_WORK * parts.length + STATEMENT_WORK * names.size);
-    // After a jump that may or may not have been taken, nothing is certain.
+    // If the statement holds a return or a break, it is not known which of the later statements run.
     if (jumpsOut(statement) || ACROSS_WORKSPACES.some((name) => names.has(name)))
       throw new Fatal(cause.message, cause.line);
     const byName = BY_NAME.some((name) => names.has(name) && !this.variables.has(name));
@@ -238,7 +238,7 @@ export class Interpreter {
     return HARMLESS.has(name) || name === 'error' || BUILTINS.has(name) ? undefined : callee;
   }
 
-  /** A bare name may be a script, and `load` without outputs makes variables. */
+  /** Whether the statement could set variables that it does not name: a script can, and so can `load`. */
   private mayRunScript(statement: Statement): boolean {
     const callee = this.strangeCallee(statement);
     if (!callee || this.variables.has(callee.name) || this.context.functions.has(callee.name)) return false;

@@ -18,7 +18,7 @@ const KEYWORDS = new Set([
   ...'function if elseif else for parfor while switch case otherwise try catch break continue return'.split(' '),
   ...BLOCK_ENDS,
 ]);
-/** Octave's own blocks. Taken for plain names, they would let their bodies run once. */
+/** Blocks that are not supported. If these words were read as plain names, the body would wrongly run once. */
 const REFUSED_KEYWORDS = new Set(['do', 'until', 'unwind_protect', 'classdef', 'spmd', 'arguments']);
 const CLOSERS: Readonly<Record<string, string>> = { '(': ')', '[': ']', '{': '}' };
 const SYNONYMS: Readonly<Record<string, string>> = { '!': '~', '!=': '~=', '**': '^', '.**': '.^' };
@@ -32,7 +32,7 @@ const COMMAND_GAP = /[ \t]+(?=[\w'"]|-[A-Za-z])/y;
 const WORDS = /'[^'\n]*'|"[^"\n]*"|[^\n;,%#'"]+/y;
 const BLOCK_COMMENT_MARK = /^[ \t]*[%#]([{}])[ \t]*$/;
 
-/** What a table takes beside its numbers, counted in numbers. */
+/** The memory that a table takes apart from its numbers, in units of one number. */
 const TABLE_OVERHEAD = 150;
 
 class Lexer {
@@ -42,7 +42,9 @@ class Lexer {
   private at: number = 0;
   private line: number = 1;
   private spaced: boolean = false;
-  /** The last token ends a value, so that a quote transposes it and, in brackets, a space may start the next cell. */
+  /**
+   * Whether the last token ends a value. If so, a quote means transpose, and in brackets a space may start a new cell.
+   */
   private afterValue: boolean = false;
 
   constructor(
@@ -101,7 +103,7 @@ class Lexer {
     this.line++;
   }
 
-  /** Passes one run of spaces, comment, continuation or line end that separates nothing. */
+  /** Skips spaces, a comment, a "..." or a line end that ends no statement or row. False if there is none here. */
   private skipBlank(): boolean {
     const char = this.source[this.at];
     if (char === '%' || char === '#') this.skipComment();

@@ -8,7 +8,10 @@ const CALL_WORK = 12;
 
 type Pairwise = (a: number, b: number) => number | boolean;
 
-/** JavaScript gives NaN where MATLAB gives a complex number, and a comparison could then hide it. */
+/**
+ * Refuses a result that MATLAB would give as a complex number. JavaScript gives NaN there, which a later comparison
+ * would turn into an innocent false.
+ */
 export function real(result: number, ...operands: number[]): number {
   return Number.isNaN(result) && !operands.some(Number.isNaN) ? fail('the result is not a real number') : result;
 }
@@ -107,7 +110,7 @@ export function range(from: Value, by: Value | undefined, to: Value, budget: Bud
   return result;
 }
 
-/** As `if` sees it: not empty, and no element zero. */
+/** True as MATLAB's `if` means it: not empty, and with no element that is zero. */
 export function isTrue(value: Value, budget: Budget): boolean {
   const { data } = asMatrix(value);
   budget.spend(data.length);

@@ -54,7 +54,7 @@ export class ExpressionParser {
     return this.token.type === 'name' ? this.tokens[this.at++].text : this.unexpected();
   }
 
-  /** Bounds the recursion here, and with it the evaluator's. */
+  /** Limits how deeply expressions nest, which keeps both this parser and the evaluator from overflowing the stack. */
   protected nested<T>(parse: () => T): T {
     if (++this.depth > 3 * LIMITS.nesting) throw new Fatal('this statement is nested too deeply', this.token.line);
     const result = parse();
@@ -87,7 +87,7 @@ export class ExpressionParser {
     return { kind: 'unary', operator, operand: this.nested(() => this.unary(operand)) };
   }
 
-  /** Powers and transposes bind alike, from the left: 2^-1 is 0.5, and -2^2 is -4. */
+  /** Powers and transposes have the same precedence, and group from the left: 2^-1 is 0.5, and -2^2 is -4. */
   private postfix(): Expression {
     let left = this.primary();
     for (let length = 0; this.token.type === 'symbol'; length++) {

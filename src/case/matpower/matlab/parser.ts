@@ -29,7 +29,7 @@ class Parser extends ExpressionParser {
     const outputs = this.take('[') ? this.nameList(']') : this.sees('=', 1) ? [this.name()] : [];
     this.take('=');
     const name = this.name();
-    // The name is never used, and people copy it from file names such as "grid-2030.v2".
+    // A function name is read leniently, because people copy it from file names such as "grid-2030.v2".
     while (this.takeAny(['-', '.']) || this.token.type === 'number') if (this.token.type !== 'eof') this.at++;
     const inputs = this.take('(') ? this.nameList(')') : [];
     const body = this.block();

@@ -107,7 +107,8 @@ export class TableScanner {
         digits++;
       }
     }
-    // Up to 15 digits, the mantissa and the power of ten are exact, so their quotient is rounded correctly.
+    // With at most 15 digits, the mantissa and the power of ten are both exact doubles, so their quotient is the
+    // correctly rounded value. A letter after the digits may start an exponent, and takes the slow path.
     if (digits > 0 && digits <= 15 && (code <= SEMICOLON || code === CLOSE)) {
       this.at = at;
       this.push(sign * (point < 0 ? mantissa : mantissa / POWERS_OF_TEN[digits - point]));

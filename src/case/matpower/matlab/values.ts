@@ -81,7 +81,7 @@ export function known(slot: Slot): Value {
   return slot;
 }
 
-/** Marks a value that is about to get a second owner. */
+/** Call before a second variable refers to a value. Whoever changes it later must then copy it first. */
 export function share<T extends Slot>(slot: T): T {
   if (slot.kind !== 'unknown') slot.exclusive = false;
   return slot;

@@ -3,7 +3,7 @@ import { fail } from '../errors.js';
 import { asNumber, matrix, scalar, type Slot, type Value } from '../values.js';
 
 export interface Builtin {
-  /** The fewest and the most arguments understood. A further one may be an option that changes the answer. */
+  /** The fewest and the most arguments understood. More are refused: they may be options that change the answer. */
   readonly arity: readonly [number, number];
   readonly run: (args: readonly Value[], budget: Budget, outputs: number) => Value | Value[];
 }

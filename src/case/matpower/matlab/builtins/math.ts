@@ -18,7 +18,7 @@ function pairs(f: (a: number, b: number) => number | boolean, logical: boolean =
   return { arity: [2, 2], run: ([a, b], budget) => mapPairs(asMatrix(a), asMatrix(b), f, budget, logical) };
 }
 
-/** MATLAB nudges remainders of fractions that are close to a multiple, by a rule that it does not publish. */
+/** With a fractional divisor, MATLAB rounds a remainder near zero by a rule that it does not publish. */
 function remainder(a: number, b: number): number {
   return Number.isInteger(b) ? a % b : fail('mod and rem are supported for whole divisors only');
 }
@@ -79,7 +79,7 @@ function operator(symbol: string): Builtin {
   return { arity: [2, 2], run: ([a, b], budget) => binary(symbol, a, b, budget) };
 }
 
-/** min and max, which pass over NaN. */
+/** Makes min or max. Both ignore NaN, as in MATLAB. */
 function extreme(beats: (a: number, b: number) => boolean): Builtin {
   const replaces = (best: number, x: number): boolean => beats(x, best) || (Number.isNaN(best) && !Number.isNaN(x));
   const where = (values: Float64Array): number => values.reduce((at, x, k) => (replaces(values[at], x) ? k : at), 0);

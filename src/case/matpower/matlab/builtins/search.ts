@@ -15,7 +15,7 @@ import {
 } from '../values.js';
 import type { Builtin } from './builtin.js';
 
-/** The numbers of a value, paid for at the price of sorting or hashing them. */
+/** The numbers of a value. Charges the budget for sorting or hashing them. */
 function keysOf(value: Value, budget: Budget): Float64Array {
   const { data } = asMatrix(value);
   budget.reserve(8 * data.length, 150 * data.length);
@@ -49,7 +49,7 @@ function ismember([value, set]: readonly Value[], budget: Budget): Value[] {
   return [mapEach(where, Boolean, budget, true), where];
 }
 
-/** The 1-based positions in a stable order. */
+/** The 1-based positions of `count` items after a stable sort. */
 function order(count: number, compare: (a: number, b: number) => number): number[] {
   return Array.from({ length: count }, (_, k) => k)
     .sort((a, b) => compare(a, b) || 0)
