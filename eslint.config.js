@@ -14,8 +14,8 @@ function forbid(folders, message) {
   };
 }
 
-const outer = ['harness', 'cli'];
-const certifier = ['certify', 'model'];
+const outer = ['api', 'harness', 'cli'];
+const certifier = ['certify', 'model', 'objectives'];
 
 export default defineConfig(
   { ignores: ['dist', 'flowcert-out'] },
@@ -31,7 +31,7 @@ export default defineConfig(
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   {
-    files: ['src/**', 'harness/**'],
+    files: ['src/**', 'harness/**', 'api/**'],
     rules: {
       'no-console': 'error',
       'no-restricted-properties': [
@@ -44,7 +44,10 @@ export default defineConfig(
     files: ['src/**'],
     rules: forbid([...outer, ...certifier, 'check'], 'Shared code imports neither the certifier nor its judges.'),
   },
-  { files: ['src/model/**'], rules: forbid([...outer, 'check'], 'The certifier does not import its judges.') },
+  {
+    files: ['src/model/**', 'src/objectives/**'],
+    rules: forbid([...outer, 'check'], 'The certifier does not import its judges.'),
+  },
   {
     files: ['src/certify/**'],
     rules: forbid([...outer, 'check', 'model', 'case', 'network', 'powerflow', 'study'], 'The core knows no buses.'),
@@ -55,7 +58,7 @@ export default defineConfig(
   },
   {
     files: ['harness/**'],
-    rules: forbid(['cli', ...certifier], 'Only harness/run sees both the certifier and its judges.'),
+    rules: forbid(['api', 'cli', ...certifier], 'Only api/ sees both the certifier and its judges.'),
   },
-  { files: ['harness/run/**'], rules: forbid(['cli'], 'Imports run cli -> harness -> src.') },
+  { files: ['api/**'], rules: forbid(['cli'], 'Imports run cli -> api -> harness -> src.') },
 );

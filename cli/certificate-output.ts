@@ -1,7 +1,7 @@
 import { dirname } from 'node:path';
 import { claimOf } from '../harness/claim/claim.js';
-import { findingsOf } from '../harness/report/assemble.js';
-import type { Findings } from '../harness/report/findings.js';
+import { findingsOf } from '../harness/findings/assemble.js';
+import type { Findings } from '../harness/findings/findings.js';
 import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';

@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { claimFromBounds } from '../harness/claim/claim.js';
 import { resolveStatement } from '../harness/claim/statement.js';
 import type { Claim } from '../harness/claim/types.js';
-import { findingsOf, type Parts } from '../harness/report/assemble.js';
+import { findingsOf, type Parts } from '../harness/findings/assemble.js';
 import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
 import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
 import type { Outcome } from '../command.js';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { scopeEntries } from '../../harness/report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
 import { entryLines } from '../../harness/report/summary.js';
-import { check } from '../../harness/run/check.js';
+import { check } from '../../api/check.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { openCertificate } from '../../src/certificate/file.js';
 import type { WorkOptions } from '../../src/runtime/work.js';

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import type { Command } from 'commander';
 import { summariseContingencies } from '../../harness/report/contingency-summary.js';
 import { CERTIFICATES_FOLDER, CONTINGENCY_FILES, contingencyFiles } from '../../harness/report/contingency-write.js';
-import { runContingencies } from '../../harness/run/contingencies.js';
+import { runContingencies } from '../../api/contingencies.js';
 import { assertWritable } from '../../src/io/atomic.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { check } from '../../src/check/check.js';
-import { regionOfProblem } from '../../src/model/region.js';
+import { regionOfProblem } from '../../src/objectives/polygon.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { deliver, problemFor } from '../certificate-output.js';
 import type { Outcome } from '../command.js';

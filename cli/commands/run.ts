@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { withoutProofs } from '../../harness/report/assemble.js';
+import { withoutProofs } from '../../harness/findings/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../../harness/report/write.js';
-import { runStudy } from '../../harness/run/run-study.js';
+import { runStudy } from '../../api/run-study.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';
 import { addAxesFlag, addSamplingFlags, type AxesFlags, type SamplingFlags } from '../flags/sampling.js';

@@ -1,6 +1,6 @@
 import { parse } from 'node:path';
 import type { Command } from 'commander';
-import { runSuite } from '../../harness/run/run-suite.js';
+import { runSuite } from '../../api/run-suite.js';
 import { summariseSuite } from '../../harness/suite/summary.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Outcome } from '../command.js';

@@ -1,6 +1,6 @@
 import { type Command, Option } from 'commander';
 import { InputError } from '../../src/errors.js';
-import { isShaped } from '../../src/model/certify.js';
+import { isShaped } from '../../src/objectives/certify.js';
 import type { Study } from '../../src/study/study.js';
 import { integerFrom, positive } from './values.js';
 

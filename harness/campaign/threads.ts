@@ -3,7 +3,7 @@ import { messageOf, type Assignment } from './executor.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from './memory.js';
 import type { Job, Reply } from './task.js';
 
-const WORKER_MODULE = 'harness/run/task-worker.js';
+const WORKER_MODULE = 'api/tasks/worker.js';
 
 /** `signal` ends the job's thread at once. */
 export type RunJob = (job: Omit<Job, 'key' | 'seconds'>, signal?: AbortSignal) => Promise<Reply>;

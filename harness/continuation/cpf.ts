@@ -9,8 +9,8 @@ import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { Curve, type StepOutcome } from './curve.js';
-import { caseDispatch, type Dispatch, moveDispatch, reachOf } from './dispatch.js';
-import { Gauge } from './gauge.js';
+import { caseDispatch, type Dispatch, moveDispatch, reachOf } from '../probe/dispatch.js';
+import { Gauge } from '../probe/gauge.js';
 import type { Continuation } from './types.js';
 
 export type { Continuation } from './types.js';

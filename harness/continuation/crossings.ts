@@ -1,4 +1,4 @@
-import type { Gauge } from './gauge.js';
+import type { Gauge } from '../probe/gauge.js';
 import type { Crossing } from './types.js';
 
 /** Each step of the curve is solved at this many equal intervals. */

@@ -7,7 +7,7 @@
 import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
 import type { NewtonSolver } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
-import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
+import { type Dispatch, emptyDispatch, moveDispatch } from '../probe/dispatch.js';
 import { dot, isPositive, largest, mix } from './vectors.js';
 
 /** `moved` is the only outcome after which the curve goes on. */

@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
-import { sizeOf, STATUSES, type Contingencies, type Status } from '../campaign/outages.js';
+import { sizeOf, STATUSES, type Contingencies, type Status } from '../findings/outages.js';
 import { findingWords, headline, inputRanges, limitedByWords } from './contingency-summary.js';
 import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
 import { leftOutWords } from './description.js';

@@ -7,7 +7,7 @@ import {
   type Contingencies,
   type Outage,
   type Standing,
-} from '../campaign/outages.js';
+} from '../findings/outages.js';
 import { describeScope, type Row, scopeEntries } from './description.js';
 import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
 import { inputLabel, stopWords, type BusNames } from './names.js';

@@ -1,7 +1,7 @@
 import type { Case } from '../../src/case/case.js';
 import type { Files } from '../../src/io/folder.js';
 import type { LimitReading } from '../../src/study/study.js';
-import type { Contingencies, Outage } from '../campaign/outages.js';
+import type { Contingencies, Outage } from '../findings/outages.js';
 import { describeCampaign, inputRanges } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
 import { scopeCsv } from './description.js';

@@ -3,7 +3,7 @@ import { describeStop } from '../../src/study/describe.js';
 import type { Stop } from '../../src/study/study.js';
 import type { Point } from '../claim/types.js';
 import type { BoundaryPoint, Coverage, Trace } from '../trace/types.js';
-import type { Findings } from './findings.js';
+import type { Findings } from '../findings/findings.js';
 import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';

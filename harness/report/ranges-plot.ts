@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import type { Findings } from './findings.js';
+import type { Findings } from '../findings/findings.js';
 import { count, range } from './format.js';
 import { inputLabel } from './names.js';
 import { COLOURS, renderPlot, shorten } from './plot.js';

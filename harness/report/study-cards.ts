@@ -1,4 +1,4 @@
-import type { Findings, Judged } from './findings.js';
+import type { Findings, Judged } from '../findings/findings.js';
 import { capitalised, count, figure, percent } from './format.js';
 import type { Card } from './html.js';
 import * as say from './wording.js';

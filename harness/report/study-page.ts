@@ -1,7 +1,7 @@
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
 import { describeScope, leftOutWords } from './description.js';
-import type { Findings, Judged } from './findings.js';
+import type { Findings, Judged } from '../findings/findings.js';
 import { capitalised, count, figure, inward, percent, provedShare, range, signed, withUnit } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
 import { facts, numeric, page, picture, readingsTable, section, table } from './html.js';

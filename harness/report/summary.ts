@@ -1,7 +1,7 @@
 import { describeReading } from '../../src/study/describe.js';
 import type { Coverage } from '../trace/types.js';
 import { scopeEntries } from './description.js';
-import type { Findings } from './findings.js';
+import type { Findings } from '../findings/findings.js';
 import { abridged, capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
 import { inputLabel } from './names.js';
 import * as say from './wording.js';

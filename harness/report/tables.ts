@@ -4,7 +4,7 @@ import type { Trace } from '../trace/types.js';
 import type { Validation, Witness } from '../validate/types.js';
 import { type CsvValue, DIGITS, EXACT, toCsv } from './csv.js';
 import { leftOutWords } from './description.js';
-import { type Findings, type Judged, STEPS } from './findings.js';
+import { type Findings, type Judged, STEPS } from '../findings/findings.js';
 import { roundDown } from './format.js';
 import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';

@@ -2,7 +2,7 @@ import type { Statement } from '../../src/certificate/file.js';
 import type { Coverage, Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import { leftOutWords } from './description.js';
-import type { Findings, InputFacts, Judged, Verdict } from './findings.js';
+import type { Findings, InputFacts, Judged, Verdict } from '../findings/findings.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
 import type { Tone } from './html.js';
 import { inputLabel, stopWords } from './names.js';

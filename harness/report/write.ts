@@ -2,7 +2,7 @@ import { formatCertificate } from '../../src/certificate/file.js';
 import type { Files } from '../../src/io/folder.js';
 import type { Continuation } from '../continuation/types.js';
 import { describeScope, scopeCsv } from './description.js';
-import type { Findings, Judged } from './findings.js';
+import type { Findings, Judged } from '../findings/findings.js';
 import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from './polygon.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';

@@ -1,4 +1,4 @@
-import type { Findings } from '../report/findings.js';
+import type { Findings } from '../findings/findings.js';
 
 /** A number may differ by the larger of the two allowances. `any` accepts every value. */
 export type Tolerance = 'any' | { readonly relative?: number; readonly absolute?: number };

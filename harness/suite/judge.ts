@@ -1,5 +1,5 @@
 import { InputError } from '../../src/errors.js';
-import type { Findings, Verdict } from '../report/findings.js';
+import type { Findings, Verdict } from '../findings/findings.js';
 import { compare, describeDifference, type Difference } from './compare.js';
 import { valuesOf } from './fields.js';
 import { goldenPath, readGolden, writeGolden } from './golden.js';

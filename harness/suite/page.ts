@@ -1,5 +1,5 @@
 import { describeScope, leftOutWords } from '../report/description.js';
-import type { Findings } from '../report/findings.js';
+import type { Findings } from '../findings/findings.js';
 import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
 import { facts, page, readingsTable, section, table } from '../report/html.js';

@@ -1,4 +1,4 @@
-import type { Findings } from '../report/findings.js';
+import type { Findings } from '../findings/findings.js';
 
 export interface PaperFigures {
   readonly coveringRatio: number;

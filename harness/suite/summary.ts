@@ -1,5 +1,5 @@
 import { leftOutWords } from '../report/description.js';
-import type { Findings } from '../report/findings.js';
+import type { Findings } from '../findings/findings.js';
 import { abridged, count, figure, printable, provedShare, roundDown } from '../report/format.js';
 import { checkedField } from '../report/tables.js';
 import { scaleWords } from '../report/wording.js';

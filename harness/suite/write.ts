@@ -1,6 +1,6 @@
 import type { OutputFolder } from '../../src/io/folder.js';
 import { toCsv } from '../report/csv.js';
-import type { Findings } from '../report/findings.js';
+import type { Findings } from '../findings/findings.js';
 import { columnsToCsv, type CsvColumn, studyColumns, timesCsv } from '../report/tables.js';
 import { REPORT_FILES, reportFiles } from '../report/write.js';
 import type { StudyResult, SuiteResult } from './judge.js';

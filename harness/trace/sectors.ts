@@ -2,7 +2,7 @@ import { copyState } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { distanceToLine, unitVector } from '../claim/geometry.js';
 import { serveParts } from '../validate/parts.js';
-import { Prober } from '../validate/prober.js';
+import { Prober } from '../probe/prober.js';
 import type { BoundaryPoint } from './types.js';
 
 /** Where to trace. */

@@ -4,9 +4,9 @@ import { describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { degreesOf, radiusAt, signedArea } from '../claim/geometry.js';
 import type { Claim, Point } from '../claim/types.js';
-import { SECURE } from '../continuation/ray.js';
+import { SECURE } from '../probe/ray.js';
 import { runParts } from '../validate/parts.js';
-import { Prober } from '../validate/prober.js';
+import { Prober } from '../probe/prober.js';
 import { prepareSectors, SECTORS } from './sectors.js';
 import type { Axis, BoundaryPoint, Coverage, Trace } from './types.js';
 

@@ -2,9 +2,9 @@ import { PQ } from '../../src/network/network.js';
 import type { Family } from '../claim/family.js';
 import { edgesOf } from '../claim/geometry.js';
 import type { Growth, PolygonClaim } from '../claim/types.js';
-import { UNSOLVED } from '../continuation/ray.js';
-import type { Prober } from './prober.js';
-import type { Aim, Sensitivities } from './sensitivities.js';
+import { UNSOLVED } from '../probe/ray.js';
+import type { Prober } from '../probe/prober.js';
+import type { Aim, Sensitivities } from '../probe/sensitivities.js';
 
 /** A direction of a claim's family that is worth a try. */
 export interface Lead {

@@ -1,9 +1,9 @@
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Claim } from '../claim/types.js';
-import { SECURE } from '../continuation/ray.js';
+import { SECURE } from '../probe/ray.js';
 import { runParts, serveParts } from './parts.js';
-import { Prober } from './prober.js';
+import { Prober } from '../probe/prober.js';
 import { isInBox, normalSampler, type Sampler, samplerOf } from './sampler.js';
 import { type Summary, Tally } from './tally.js';
 

@@ -3,10 +3,10 @@ import { assignState, copyState, type State } from '../../src/powerflow/state.js
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { Family } from '../claim/family.js';
 import type { Claim } from '../claim/types.js';
-import { SECURE, UNSOLVED } from '../continuation/ray.js';
+import { SECURE, UNSOLVED } from '../probe/ray.js';
 import { cornerOf, firstLeads, type Lead, progressOf } from './leads.js';
-import type { Prober } from './prober.js';
-import { type Aim, Sensitivities } from './sensitivities.js';
+import type { Prober } from '../probe/prober.js';
+import { type Aim, Sensitivities } from '../probe/sensitivities.js';
 import { type Summary, Tally } from './tally.js';
 
 /** Where the solution that is followed along a direction first fails. */

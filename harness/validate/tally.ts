@@ -1,5 +1,5 @@
-import type { Gauge } from '../continuation/gauge.js';
-import { SECURE, UNSOLVED } from '../continuation/ray.js';
+import type { Gauge } from '../probe/gauge.js';
+import { SECURE, UNSOLVED } from '../probe/ray.js';
 import type { ClosestLimit, Failure } from './types.js';
 
 export const KEPT_FAILURES = 100;

@@ -8,7 +8,7 @@ import { Executor } from '../../harness/campaign/executor.js';
 import { lanesFor } from '../../harness/campaign/local.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from '../../harness/campaign/memory.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
-import { findTaskKind } from '../../harness/run/tasks.js';
+import { findTaskKind } from '../../api/tasks/kinds.js';
 import { requireMemory } from '../../src/runtime/memory.js';
 
 let store: string;

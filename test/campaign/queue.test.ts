@@ -13,7 +13,7 @@ import { parseAddress } from '../../harness/campaign/queue/address.js';
 import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
 import { probeQueue } from '../../harness/campaign/queue/submit.js';
 import { contingencyFiles } from '../../harness/report/contingency-write.js';
-import { runContingencies } from '../../harness/run/contingencies.js';
+import { runContingencies } from '../../api/contingencies.js';
 import { loadCase } from '../../src/case/locate.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readStudy } from '../../src/study/read-study.js';
@@ -366,7 +366,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     await queue.pause();
     const worker = serve(root);
     await worker.says('Serving');
-    appendFileSync(join(root, 'dist/harness/run/contingencies-task.js'), "throw new Error('new code');\n");
+    appendFileSync(join(root, 'dist/api/tasks/outage.js'), "throw new Error('new code');\n");
     await queue.resume();
     expect(await worker.code).toBe(2);
     expect(worker.text).toContain('changed while it ran');

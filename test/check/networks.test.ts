@@ -6,7 +6,7 @@ import { loadCase } from '../../src/case/locate.js';
 import { check } from '../../src/check/check.js';
 import * as hints from '../../src/check/hints.js';
 import { Reducer } from '../../src/check/rows.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';

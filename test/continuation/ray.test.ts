@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from 'vitest';
-import { Rays } from '../../harness/continuation/ray.js';
+import { Rays } from '../../harness/probe/ray.js';
 import { validate } from '../../harness/validate/validate.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { cubeOf, NO_LIMITS, problemOf } from '../support/studies.js';

@@ -4,7 +4,7 @@ import { OutOfTime } from '../../src/certify/deadline.js';
 import { logVolume } from '../../src/certify/shape/objective.js';
 import { maximise } from '../../src/certify/shape/packing.js';
 import { check } from '../../src/check/check.js';
-import { certifyProblem, type CertifyOptions } from '../../src/model/certify.js';
+import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Study } from '../../src/study/study.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';

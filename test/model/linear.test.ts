@@ -5,7 +5,7 @@ import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
 import { intervals } from '../../src/certify/system.js';
 import { check } from '../../src/check/check.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import { remainderFactors } from '../../src/model/linear.js';
 import { PowerFlowSystem } from '../../src/model/system.js';
 import type { Problem } from '../../src/study/problem.js';

@@ -10,7 +10,7 @@ import { largestScale } from '../../src/certify/search/scale.js';
 import { endsOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certify/shape/objective.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import { PowerFlowSystem } from '../../src/model/system.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';

@@ -1,7 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { claimOf } from '../../harness/claim/claim.js';
-import { findingsOf, type Parts } from '../../harness/report/assemble.js';
-import { runStudy } from '../../harness/run/run-study.js';
+import { findingsOf, type Parts } from '../../harness/findings/assemble.js';
+import { runStudy } from '../../api/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { summarise } from '../../harness/report/summary.js';
-import { runStudy } from '../../harness/run/run-study.js';
+import { runStudy } from '../../api/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError } from '../../src/errors.js';
 import { parseStudy } from '../../src/study/schema.js';

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { provedShare } from '../../harness/report/format.js';
 import { certify, check, contingencies, powerFlow, trace, validate, type Case } from '../../index.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { seven, stored } from '../check/stored.js';
 import { arbitraryCase } from '../support/random-network.js';

@@ -4,7 +4,7 @@ import { trace } from '../../harness/trace/trace.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import { powerFlow } from '../../src/powerflow/solve.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { SECURE } from '../../harness/continuation/ray.js';
-import { Prober } from '../../harness/validate/prober.js';
-import { Sensitivities } from '../../harness/validate/sensitivities.js';
+import { SECURE } from '../../harness/probe/ray.js';
+import { Prober } from '../../harness/probe/prober.js';
+import { Sensitivities } from '../../harness/probe/sensitivities.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';

@@ -3,9 +3,9 @@ import type { Certificate } from '../certificate/certificate.js';
 import { bestBox, type ShapeSearch } from '../certify/shape/best-box.js';
 import { logProbability, logVolume, provedProbability, sidesOf } from '../certify/shape/objective.js';
 import type { WorkOptions } from '../runtime/work.js';
-import { remainderFactors } from './linear.js';
-import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './statement.js';
-import type { PowerFlowSystem } from './system.js';
+import { remainderFactors } from '../model/linear.js';
+import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './assemble.js';
+import type { PowerFlowSystem } from '../model/system.js';
 
 type ShapeOptions = WorkOptions & Pick<ShapeSearch, 'deadline'>;
 

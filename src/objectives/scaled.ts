@@ -6,9 +6,9 @@ import type { Box } from '../certify/geometry/region.js';
 import type { Proved } from '../certify/search/result.js';
 import type { InputAffineSystem, Point } from '../certify/system.js';
 import type { Problem } from '../study/problem.js';
-import type { Solution } from './solution.js';
-import { boxOf, capsOf, horizonOf, inputName, assembleCertificate, type Headlines } from './statement.js';
-import type { PowerFlowSystem } from './system.js';
+import type { Solution } from '../model/solution.js';
+import { boxOf, capsOf, horizonOf, inputName, assembleCertificate, type Headlines } from './assemble.js';
+import type { PowerFlowSystem } from '../model/system.js';
 
 /** A way to find the largest member of a family. `witness` asks for an insecure input too, if there is one. */
 export interface Method {

@@ -1,22 +1,22 @@
-import type { Case } from '../../src/case/case.js';
-import { caseToData } from '../../src/case/schema.js';
-import type { Certificate } from '../../src/certificate/certificate.js';
-import { formatCertificate } from '../../src/certificate/file.js';
-import { InputError } from '../../src/errors.js';
-import type { OutputFolder } from '../../src/io/folder.js';
-import { islandingBranches } from '../../src/network/build.js';
-import type { Network } from '../../src/network/network.js';
-import { displayFactor } from '../../src/study/describe.js';
-import type { Problem } from '../../src/study/problem.js';
-import { resolveStudy } from '../../src/study/resolve.js';
-import { scopeOf } from '../../src/study/scope.js';
-import type { Study } from '../../src/study/study.js';
-import { runCampaign, type CampaignOptions } from '../campaign/campaign.js';
-import { rankOutages, STATUSES, type Contingencies, type Standing } from '../campaign/outages.js';
-import { probeQueue } from '../campaign/queue/submit.js';
-import { CERTIFICATES_FOLDER } from '../report/contingency-write.js';
-import { commonRange } from './contingencies-common.js';
-import { assess, outageTask, type Assessment, type Search } from './contingencies-task.js';
+import type { Case } from '../src/case/case.js';
+import { caseToData } from '../src/case/schema.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { formatCertificate } from '../src/certificate/file.js';
+import { InputError } from '../src/errors.js';
+import type { OutputFolder } from '../src/io/folder.js';
+import { islandingBranches } from '../src/network/build.js';
+import type { Network } from '../src/network/network.js';
+import { displayFactor } from '../src/study/describe.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { scopeOf } from '../src/study/scope.js';
+import type { Study } from '../src/study/study.js';
+import { runCampaign, type CampaignOptions } from '../harness/campaign/campaign.js';
+import { rankOutages, STATUSES, type Contingencies, type Standing } from '../harness/findings/outages.js';
+import { probeQueue } from '../harness/campaign/queue/submit.js';
+import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
+import { commonRange } from './common-range.js';
+import { assess, outageTask, type Assessment, type Search } from './tasks/outage.js';
 
 export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search {
   /** Replaces the study's list of contingencies. */

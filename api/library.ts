@@ -1,24 +1,24 @@
 // The library's operations. They take plain data from code that may be untyped, so each validates its arguments.
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import type { Case } from '../../src/case/case.js';
-import type { Certificate } from '../../src/certificate/certificate.js';
-import { formatCertificate, requireKnownFormat, type Statement } from '../../src/certificate/file.js';
-import { statementSchema } from '../../src/certificate/schema.js';
-import { writeAtomic } from '../../src/io/atomic.js';
-import { parseWith } from '../../src/io/json.js';
-import { type BudgetOptions, type CertifyOptions, certifyProblem } from '../../src/model/certify.js';
-import { regionOfProblem } from '../../src/model/region.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import { resolveStudy } from '../../src/study/resolve.js';
-import { parseStudy } from '../../src/study/schema.js';
-import type { Study, StudyInput, StudyLimits } from '../../src/study/study.js';
-import type { Contingencies } from '../campaign/outages.js';
-import { resolveStatement } from '../claim/statement.js';
-import { trace as traceClaim, type TraceOptions as ClaimsOptions } from '../trace/trace.js';
-import type { Trace } from '../trace/types.js';
-import type { Validation } from '../validate/types.js';
-import { validate as validateClaim, type ValidateOptions } from '../validate/validate.js';
+import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { formatCertificate, requireKnownFormat, type Statement } from '../src/certificate/file.js';
+import { statementSchema } from '../src/certificate/schema.js';
+import { writeAtomic } from '../src/io/atomic.js';
+import { parseWith } from '../src/io/json.js';
+import { type BudgetOptions, type CertifyOptions, certifyProblem } from '../src/objectives/certify.js';
+import { regionOfProblem } from '../src/objectives/polygon.js';
+import type { WorkOptions } from '../src/runtime/work.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { parseStudy } from '../src/study/schema.js';
+import type { Study, StudyInput, StudyLimits } from '../src/study/study.js';
+import type { Contingencies } from '../harness/findings/outages.js';
+import { resolveStatement } from '../harness/claim/statement.js';
+import { trace as traceClaim, type TraceOptions as ClaimsOptions } from '../harness/trace/trace.js';
+import type { Trace } from '../harness/trace/types.js';
+import type { Validation } from '../harness/validate/types.js';
+import { validate as validateClaim, type ValidateOptions } from '../harness/validate/validate.js';
 import { runContingencies } from './contingencies.js';
 
 /** A study as in a file: all but `inputs` may be left out. */

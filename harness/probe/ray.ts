@@ -2,7 +2,7 @@ import { NewtonSolver } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Stop } from '../../src/study/study.js';
-import { Curve, type Position } from './curve.js';
+import { Curve, type Position } from '../continuation/curve.js';
 import { Deviations, type Dispatch, emptyDispatch, reachOf } from './dispatch.js';
 import { Gauge, NO_BOUND } from './gauge.js';
 

@@ -1,19 +1,19 @@
 import { dirname, join } from 'node:path';
-import type { Case } from '../../src/case/case.js';
-import { findCase } from '../../src/case/locate.js';
-import { readCase } from '../../src/case/read-case.js';
-import { caseToData } from '../../src/case/schema.js';
-import { InputError } from '../../src/errors.js';
-import { assertWritable } from '../../src/io/atomic.js';
-import { withOutputFolder } from '../../src/io/folder.js';
-import type { Inputs } from '../../src/io/outputs.js';
-import { quote } from '../../src/io/text.js';
-import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
-import type { Task } from '../campaign/task.js';
-import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../suite/judge.js';
-import { type Entry, readSuite, type Suite } from '../suite/read-suite.js';
-import { suiteFileNames, writeSuite } from '../suite/write.js';
-import { studyTask, type StudyTaskInput } from './study-task.js';
+import type { Case } from '../src/case/case.js';
+import { findCase } from '../src/case/locate.js';
+import { readCase } from '../src/case/read-case.js';
+import { caseToData } from '../src/case/schema.js';
+import { InputError } from '../src/errors.js';
+import { assertWritable } from '../src/io/atomic.js';
+import { withOutputFolder } from '../src/io/folder.js';
+import type { Inputs } from '../src/io/outputs.js';
+import { quote } from '../src/io/text.js';
+import { type CampaignOptions, runCampaign } from '../harness/campaign/campaign.js';
+import type { Task } from '../harness/campaign/task.js';
+import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../harness/suite/judge.js';
+import { type Entry, readSuite, type Suite } from '../harness/suite/read-suite.js';
+import { suiteFileNames, writeSuite } from '../harness/suite/write.js';
+import { studyTask, type StudyTaskInput } from './tasks/study.js';
 
 export interface SuiteOptions extends CampaignOptions {
   /** The folder for the reports, and for the stored results from which an interrupted run resumes. Default: none. */

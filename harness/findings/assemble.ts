@@ -8,7 +8,7 @@ import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../claim/types.js';
 import type { Coverage } from '../trace/types.js';
 import type { CaseFacts, ClaimedSet, Findings, InputFacts, Judged, Verdict } from './findings.js';
-import { count, figure, percent, provedShare } from './format.js';
+import { count, figure, percent, provedShare } from '../report/format.js';
 
 /** A claim as the judges take it, with what they said. */
 export interface Evidence extends Judged {

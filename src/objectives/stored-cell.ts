@@ -1,8 +1,8 @@
 import type { Cell, Ranges } from '../certificate/certificate.js';
 import type { ProvedCell } from '../certify/search/result.js';
 import { REFERENCE } from '../network/network.js';
-import type { Solution } from './solution.js';
-import type { PowerFlowSystem } from './system.js';
+import type { Solution } from '../model/solution.js';
+import type { PowerFlowSystem } from '../model/system.js';
 
 /** A cell as a certificate stores it. */
 export function storedCell({ problem, layout }: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {

@@ -4,14 +4,14 @@ import { certificateSchema, statementSchema } from '../../src/certificate/schema
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { check } from '../../src/check/check.js';
 import { NoAnswerError } from '../../src/errors.js';
-import { certifyProblem } from '../../src/model/certify.js';
+import { certifyProblem } from '../../src/objectives/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeReading, describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { InsecureBaseError, resolveOutage, resolveStudy } from '../../src/study/resolve.js';
 import { studySchema } from '../../src/study/schema.js';
 import type { Case } from '../../src/case/case.js';
-import type { TaskKind } from '../campaign/task.js';
+import type { TaskKind } from '../../harness/campaign/task.js';
 
 /** An outage can break thousands of limits, and there can be thousands of outages. */
 const MOST_VIOLATIONS = 10;

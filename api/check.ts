@@ -1,15 +1,15 @@
-import type { Case } from '../../src/case/case.js';
-import { FIRST_FORMAT, type Certificate } from '../../src/certificate/certificate.js';
-import { parseCertificate } from '../../src/certificate/file.js';
-import { check as checkProof, type CheckResult as ProofResult } from '../../src/check/check.js';
-import { FlowcertError } from '../../src/errors.js';
-import { nameBuses } from '../../src/network/names.js';
-import { solveBase } from '../../src/powerflow/base.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Problem } from '../../src/study/problem.js';
-import { resolveOutage, resolveStudy } from '../../src/study/resolve.js';
-import { bareScope, outageOf, type Scope, scopeOf } from '../../src/study/scope.js';
-import { areSame, strayCentres } from '../validate/centres.js';
+import type { Case } from '../src/case/case.js';
+import { FIRST_FORMAT, type Certificate } from '../src/certificate/certificate.js';
+import { parseCertificate } from '../src/certificate/file.js';
+import { check as checkProof, type CheckResult as ProofResult } from '../src/check/check.js';
+import { FlowcertError } from '../src/errors.js';
+import { nameBuses } from '../src/network/names.js';
+import { solveBase } from '../src/powerflow/base.js';
+import type { WorkOptions } from '../src/runtime/work.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveOutage, resolveStudy } from '../src/study/resolve.js';
+import { bareScope, outageOf, type Scope, scopeOf } from '../src/study/scope.js';
+import { areSame, strayCentres } from '../harness/probe/centres.js';
 
 export interface CheckResult extends ProofResult {
   /** What a valid certificate proves, on the case that it was checked against. */

@@ -1,21 +1,21 @@
 import { basename } from 'node:path';
-import type { Case } from '../../src/case/case.js';
-import type { Certificate } from '../../src/certificate/certificate.js';
-import { check } from '../../src/check/check.js';
-import { InputError, NoAnswerError } from '../../src/errors.js';
-import { certifyProblem } from '../../src/model/certify.js';
-import { regionOfProblem } from '../../src/model/region.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Problem } from '../../src/study/problem.js';
-import { resolveStudy } from '../../src/study/resolve.js';
-import type { Study } from '../../src/study/study.js';
-import { claimFromBounds, claimOf } from '../claim/claim.js';
-import { type Evidence, findingsOf, findingsOfFailure } from '../report/assemble.js';
-import type { Findings, Step } from '../report/findings.js';
-import { trace } from '../trace/trace.js';
-import type { Trace } from '../trace/types.js';
-import { validate } from '../validate/validate.js';
-import { tellingAxes } from './telling-axes.js';
+import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { check } from '../src/check/check.js';
+import { InputError, NoAnswerError } from '../src/errors.js';
+import { certifyProblem } from '../src/objectives/certify.js';
+import { regionOfProblem } from '../src/objectives/polygon.js';
+import type { WorkOptions } from '../src/runtime/work.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import type { Study } from '../src/study/study.js';
+import { claimFromBounds, claimOf } from '../harness/claim/claim.js';
+import { type Evidence, findingsOf, findingsOfFailure } from '../harness/findings/assemble.js';
+import type { Findings, Step } from '../harness/findings/findings.js';
+import { trace } from '../harness/trace/trace.js';
+import type { Trace } from '../harness/trace/types.js';
+import { validate } from '../harness/validate/validate.js';
+import { tellingAxes } from '../harness/trace/telling-axes.js';
 
 export interface RunOptions extends WorkOptions {
   /** What reports call the study. Default: the name of its file, or of its case. */

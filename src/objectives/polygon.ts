@@ -3,8 +3,8 @@ import { provePolygon } from '../certify/plane/prove-polygon.js';
 import { InputError } from '../errors.js';
 import type { Problem } from '../study/problem.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
-import { capsOf, horizonOf, inputName, assembleCertificate } from './statement.js';
-import { PowerFlowSystem } from './system.js';
+import { capsOf, horizonOf, inputName, assembleCertificate } from './assemble.js';
+import { PowerFlowSystem } from '../model/system.js';
 
 /** A convex polygon over the study's two inputs, within their caps. It is never smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {

@@ -3,11 +3,11 @@ import { parseCaseData } from '../../src/case/schema.js';
 import { statementSchema } from '../../src/certificate/schema.js';
 import { studySchema } from '../../src/study/schema.js';
 import type { Study } from '../../src/study/study.js';
-import type { TaskKind } from '../campaign/task.js';
-import { withoutProofs } from '../report/assemble.js';
-import { type Findings, VERDICTS } from '../report/findings.js';
-import { settingsSchema } from '../suite/schema.js';
-import { runStudy } from './run-study.js';
+import type { TaskKind } from '../../harness/campaign/task.js';
+import { withoutProofs } from '../../harness/findings/assemble.js';
+import { type Findings, VERDICTS } from '../../harness/findings/findings.js';
+import { settingsSchema } from '../../harness/suite/schema.js';
+import { runStudy } from '../run-study.js';
 
 const inputSchema = z.strictObject({ name: z.string(), study: studySchema, settings: settingsSchema });
 export type StudyTaskInput = Omit<z.infer<typeof inputSchema>, 'study'> & { readonly study: Study };

@@ -1,8 +1,8 @@
 import type { Problem } from '../../src/study/problem.js';
 import type { Stop } from '../../src/study/study.js';
 import type { Claim } from '../claim/types.js';
-import { Prober } from '../validate/prober.js';
-import { Sensitivities } from '../validate/sensitivities.js';
+import { Prober } from '../probe/prober.js';
+import { Sensitivities } from '../probe/sensitivities.js';
 
 /**
  * The two inputs whose claimed ranges do most to the limit that ends the claim, in the study's order. Where no limit

@@ -4,10 +4,10 @@ import type { Budget } from '../certify/search/refine.js';
 import { InputError } from '../errors.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
-import { lpMethod } from './linear.js';
+import { lpMethod } from '../model/linear.js';
 import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './scaled.js';
 import { certifyChance, certifyVolume } from './shaped.js';
-import { PowerFlowSystem } from './system.js';
+import { PowerFlowSystem } from '../model/system.js';
 
 export interface BudgetOptions extends WorkOptions {
   /** Most cells. Default: 256. */

@@ -1,8 +1,8 @@
 import type { NewtonOptions } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { type Dispatch, emptyDispatch } from '../continuation/dispatch.js';
-import { Rays, SECURE, UNSOLVED } from '../continuation/ray.js';
+import { type Dispatch, emptyDispatch } from './dispatch.js';
+import { Rays, SECURE, UNSOLVED } from './ray.js';
 
 const REUSE_ONLY: NewtonOptions = { reuse: true, maxIterations: 0 };
 const NEWTON: NewtonOptions = { maxIterations: 8 };

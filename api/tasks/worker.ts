@@ -1,6 +1,6 @@
-import { Executor, type Assignment } from '../campaign/executor.js';
-import type { Reply } from '../campaign/task.js';
-import { findTaskKind } from './tasks.js';
+import { Executor, type Assignment } from '../../harness/campaign/executor.js';
+import type { Reply } from '../../harness/campaign/task.js';
+import { findTaskKind } from './kinds.js';
 
 const executor = new Executor(findTaskKind);
 

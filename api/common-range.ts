@@ -1,8 +1,8 @@
-import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
-import { logProbability, logVolume, provedProbability } from '../../src/certify/shape/objective.js';
-import type { Problem } from '../../src/study/problem.js';
-import type { CommonRange } from '../campaign/outages.js';
-import type { Assessment } from './contingencies-task.js';
+import type { Certificate, InputRange } from '../src/certificate/certificate.js';
+import { logProbability, logVolume, provedProbability } from '../src/certify/shape/objective.js';
+import type { Problem } from '../src/study/problem.js';
+import type { CommonRange } from '../harness/findings/outages.js';
+import type { Assessment } from './tasks/outage.js';
 
 type Certified = readonly (readonly [branch: number, assessment: Assessment])[];
 

@@ -2,7 +2,7 @@ import { referenceBuses } from '../../src/network/build.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { LimitKind } from '../../src/study/study.js';
-import { type Dispatch, emptyDispatch, moveDispatch } from '../continuation/dispatch.js';
+import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import type { Prober } from './prober.js';
 
 /** A quantity to push as far as it will go: `sign` times a reading of the gauge. */

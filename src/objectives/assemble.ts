@@ -5,9 +5,9 @@ import type { Intervals } from '../certify/system.js';
 import { NoAnswerError } from '../errors.js';
 import { describeStop } from '../study/describe.js';
 import type { Input, Problem } from '../study/problem.js';
-import { storedCell } from './cell.js';
-import type { Solution } from './solution.js';
-import type { PowerFlowSystem } from './system.js';
+import { storedCell } from './stored-cell.js';
+import type { Solution } from '../model/solution.js';
+import type { PowerFlowSystem } from '../model/system.js';
 
 /** The fields that say what is claimed. They depend on the objective. */
 export type Headlines = Omit<Certificate, 'format' | 'case' | 'study' | 'outage' | 'binding' | 'dropped' | 'proof'>;

@@ -2,8 +2,8 @@ import type { Centre } from '../../src/certificate/certificate.js';
 import { RADIANS_PER_DEGREE } from '../../src/network/build.js';
 import { copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { emptyDispatch } from '../continuation/dispatch.js';
-import { Rays, SECURE } from '../continuation/ray.js';
+import { emptyDispatch } from './dispatch.js';
+import { Rays, SECURE } from './ray.js';
 
 /** In p.u. and radians. Two solutions of one power flow are this close only right at a nose. */
 const SAME = 1e-4;
