@@ -1,0 +1,23 @@
+import type { Certificate, InputName, InputRange } from './certificate.js';
+
+/** The set that a certificate claims. A file spreads it over optional fields; in memory it is one of these. */
+export type StatedClaim =
+  | { readonly shape: 'box'; readonly ranges: readonly InputRange[] }
+  /** u = t·weight for 0 ≤ t ≤ scale. */
+  | { readonly shape: 'segment'; readonly scale: number; readonly direction: Certificate['direction'] }
+  | {
+      readonly shape: 'polygon';
+      readonly vertices: NonNullable<Certificate['polygon']>;
+      readonly axes: readonly InputName[] | undefined;
+    }
+  /** A given range of which no part was proved. */
+  | { readonly shape: 'nothing' };
+
+export type Shape = Exclude<StatedClaim['shape'], 'nothing'>;
+
+/** The one place that tells a shape from the fields of a file. Each side then confirms what it needs of it. */
+export function statedClaim({ study, polygon, axes, direction, scale, box }: Omit<Certificate, 'proof'>): StatedClaim {
+  if (polygon) return { shape: 'polygon', vertices: polygon, axes };
+  if (study.objective === 'loadability') return { shape: 'segment', scale: scale ?? NaN, direction };
+  return box ? { shape: 'box', ranges: box } : { shape: 'nothing' };
+}
