@@ -10,12 +10,13 @@ import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { Study } from '../src/study/study.js';
 import { claimFromBounds, claimOf } from '../harness/claim/claim.js';
-import { type Evidence, findingsOf, findingsOfFailure } from '../harness/findings/assemble.js';
+import type { Evidence } from '../harness/findings/assemble.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
 import { validate } from '../harness/validate/validate.js';
 import { tellingAxes } from '../harness/trace/telling-axes.js';
+import { conclude, concludeFailure } from './verdict.js';
 
 export interface RunOptions extends WorkOptions {
   /** What reports call the study. Default: the name of its file, or of its case. */
@@ -57,9 +58,9 @@ export async function runStudy(c: Case, study: Study, options: RunOptions = {}):
     return await new Run(problem, options).findings(name);
   } catch (error) {
     if (!(error instanceof NoAnswerError)) throw error;
-    const failure = findingsOfFailure(c, study, name, error);
+    const failure = concludeFailure(c, study, name, error);
     if (!problem) return failure;
-    const { scope, inputs, limits, dropped } = findingsOf(problem, {});
+    const { scope, inputs, limits, dropped } = conclude(problem, {});
     return { ...failure, scope, inputs, limits, dropped };
   }
 }
@@ -84,7 +85,7 @@ class Run {
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
     const origin = bounds === undefined ? 'study' : 'bounds';
-    return findingsOf(this.problem, { ...main, name, origin, region, trace: traced, notes, seconds });
+    return conclude(this.problem, { ...main, name, origin, region, trace: traced, notes, seconds });
   }
 
   /** Said at once, not after minutes of certifying. */

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { claimOf } from '../harness/claim/claim.js';
-import { findingsOf } from '../harness/findings/assemble.js';
+import { conclude } from '../api/verdict.js';
 import type { Findings } from '../harness/findings/findings.js';
 import { summarise } from '../harness/report/summary.js';
 import type { Certificate } from '../src/certificate/certificate.js';
@@ -29,7 +29,7 @@ export function deliver(
 ): Outcome {
   const json = formatCertificate(certificate);
   const claim = certificate.proof.cells.length > 0 ? claimOf(certificate, problem) : undefined;
-  const findings = findingsOf(problem, { certificate, claim, cells: certificate.proof.cells.length, check });
+  const findings = conclude(problem, { certificate, claim, cells: certificate.proof.cells.length, check });
   const beside = out === undefined ? [] : writeWithExports(findings, json, out);
   const next =
     out === undefined

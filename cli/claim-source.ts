@@ -3,7 +3,8 @@ import type { Command } from 'commander';
 import { claimFromBounds } from '../harness/claim/claim.js';
 import { resolveStatement } from '../harness/claim/statement.js';
 import type { Claim } from '../harness/claim/types.js';
-import { findingsOf, type Parts } from '../harness/findings/assemble.js';
+import { conclude } from '../api/verdict.js';
+import type { Parts } from '../harness/findings/assemble.js';
 import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
 import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
@@ -71,7 +72,7 @@ export async function judgeClaim(
     ownRun?.keep((name) => extname(name) === '.json');
     const judgement = await judge(source.problem, source.claim);
     if (judgement.passed) ownRun?.keep((name) => name.startsWith('region'));
-    return conclude(source, judgement, folder);
+    return report(source, judgement, folder);
   });
 }
 
@@ -80,12 +81,12 @@ function isCertificateOf({ path: folder }: OutputFolder, file: string): boolean 
   return names.map((name) => join(folder, name)).some(inputTest([file]));
 }
 
-async function conclude(
+async function report(
   { problem, name, claim, certificate }: ClaimSource,
   { passed, ...found }: Judgement,
   folder: OutputFolder | undefined,
 ): Promise<Outcome> {
-  const findings = findingsOf(problem, { name, claim, certificate, ...found });
+  const findings = conclude(problem, { name, claim, certificate, ...found });
   const files = folder ? await folder.commit(await reportFiles(findings)) : [];
   const lines = summarise(findings);
   // The usual headline would vouch for a proof that no judge has read, and that may not be there.

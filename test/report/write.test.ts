@@ -5,7 +5,7 @@ import GLPK from 'glpk.js/node';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { claimFromBounds } from '../../harness/claim/claim.js';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
-import { findingsOf } from '../../harness/findings/assemble.js';
+import { conclude } from '../../api/verdict.js';
 import type { Findings } from '../../harness/findings/findings.js';
 import { curveFiles, reportFiles } from '../../harness/report/write.js';
 import { runStudy } from '../../api/run-study.js';
@@ -225,7 +225,7 @@ describeInBrowser('the page', (open) => {
     });
     const low = { ...hostile, generators: [generator(1, { pmax: 50 })] };
     const quick = { ...options, region: false, trace: false };
-    const refused = findingsOf(problem, {
+    const refused = conclude(problem, {
       claim,
       certificate: findings.certificate,
       check: { valid: false, reason: 'cell 1' },

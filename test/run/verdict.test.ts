@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { claimOf } from '../../harness/claim/claim.js';
-import { findingsOf, type Parts } from '../../harness/findings/assemble.js';
+import { conclude } from '../../api/verdict.js';
+import type { Parts } from '../../harness/findings/assemble.js';
 import { runStudy } from '../../api/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -16,7 +17,7 @@ beforeAll(async () => {
   const claim = claimOf(certificate!, problem);
   sound = { claim, certificate: certificate!, check: check!, validation: validation!, trace: trace! };
 });
-const verdict = (changes: Parts) => findingsOf(problem, { ...sound, ...changes }).verdict;
+const verdict = (changes: Parts) => conclude(problem, { ...sound, ...changes }).verdict;
 
 describe('the verdict', () => {
   it('is certified only while no judge objects', () => {
