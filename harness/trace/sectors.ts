@@ -1,7 +1,7 @@
 import { copyState } from '../../src/powerflow/state.js';
+import { serveTasks } from '../../src/runtime/scheduler.js';
 import type { Problem } from '../../src/study/problem.js';
 import { distanceToLine, unitVector } from '../claim/geometry.js';
-import { serveParts } from '../validate/parts.js';
 import { Prober } from '../probe/prober.js';
 import type { BoundaryPoint } from './types.js';
 
@@ -30,7 +30,7 @@ const NARROWEST = 1e-6;
 const TOLERANCE = 4e-4;
 const MOST_RAYS_PER_SECTOR = 500;
 
-/** Each part is a sector's boundary, from its first angle up to but not including its last. */
+/** Each task gives a sector's boundary, from its first angle up to but not including its last. */
 export function prepareSectors({
   problem,
   axes,
@@ -104,4 +104,4 @@ function strays(a: BoundaryPoint, middle: BoundaryPoint, b: BoundaryPoint, sameU
   );
 }
 
-export default serveParts(prepareSectors);
+export default serveTasks(prepareSectors);

@@ -1,11 +1,11 @@
 import { InputError, NoAnswerError } from '../../src/errors.js';
+import { runTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { degreesOf, radiusAt, signedArea } from '../claim/geometry.js';
 import type { Claim, Point } from '../claim/types.js';
 import { SECURE } from '../probe/ray.js';
-import { runParts } from '../validate/parts.js';
 import { Prober } from '../probe/prober.js';
 import { prepareSectors, SECTORS } from './sectors.js';
 import type { Axis, BoundaryPoint, Coverage, Trace } from './types.js';
@@ -38,16 +38,16 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
   const required = vertices.map((vertex) => Number(degreesOf(vertex).toFixed(10)));
   const leastReach = 2 * vertices.reduce((most, vertex) => Math.max(most, Math.hypot(...vertex)), 0);
 
-  const work = {
-    task: 'tracing the boundary',
-    total: 360,
+  const job = { problem, axes, origin, required, leastReach };
+  const schedule = {
+    tasks: SECTORS,
+    threads: (SECONDS * problem.network.buses.count) / THREAD_SECONDS,
+    run: prepareSectors(job),
     module: 'harness/trace/sectors.js',
-    prepare: prepareSectors,
-    job: { problem, axes, origin, required, leastReach },
-    parts: SECTORS,
-    seconds: SECONDS * problem.network.buses.count,
+    job,
+    progress: { task: 'tracing the boundary', total: 360 },
   };
-  const boundary = (await runParts(work, options)).flat();
+  const boundary = (await runTasks(schedule, options)).flat();
   const bounded = boundary.every(({ limit }) => limit !== 'none');
   const area = bounded ? signedArea(boundary.map(({ point }) => point)) : null;
   const [own, ...also] = claims.map(({ shape }, n) => coverage(shape, outlines[n], boundary, area));

@@ -1,8 +1,8 @@
+import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Claim } from '../claim/types.js';
 import { SECURE } from '../probe/ray.js';
-import { runParts, serveParts } from './parts.js';
 import { Prober } from '../probe/prober.js';
 import { isInBox, normalSampler, type Sampler, samplerOf } from './sampler.js';
 import { type Summary, Tally } from './tally.js';
@@ -31,16 +31,15 @@ const BATCH_SECONDS = 0.02;
 /** The batches are the same whatever the number of threads. */
 export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Batch[]> {
   const { problem, samples, normal } = sampling;
-  const work = {
-    task: normal ? 'normal samples' : 'sampling',
-    total: samples,
+  const schedule = {
+    tasks: Math.ceil(samples / batchSize(sampling)),
+    threads: (samples * problem.network.buses.count * SECONDS) / THREAD_SECONDS,
+    run: prepare(sampling),
     module: 'harness/validate/monte-carlo.js',
-    prepare,
     job: sampling,
-    parts: Math.ceil(samples / batchSize(sampling)),
-    seconds: samples * problem.network.buses.count * SECONDS,
+    progress: { task: normal ? 'normal samples' : 'sampling', total: samples },
   };
-  return runParts(work, options);
+  return runTasks(schedule, options);
 }
 
 export function samplerFor({ problem, claim, seed, normal }: Sampling): Sampler {
@@ -56,16 +55,16 @@ function batchSize({ problem, samples }: Sampling): number {
   return Math.ceil(Math.max(BATCH_SECONDS / (SECONDS * problem.network.buses.count), samples / 10_000));
 }
 
-function prepare(sampling: Sampling): (part: number) => Batch {
+function prepare(sampling: Sampling): (batch: number) => Batch {
   const { problem, claim, samples, normal } = sampling;
   const prober = new Prober(problem);
   const draw = samplerFor(sampling);
   const u = new Float64Array(problem.inputs.length);
   const size = batchSize(sampling);
-  return (part) => {
+  return (batch) => {
     const tally = new Tally<number>(prober.gauge);
     let secure = 0;
-    for (let sample = part * size, end = Math.min(sample + size, samples); sample < end; sample++) {
+    for (let sample = batch * size, end = Math.min(sample + size, samples); sample < end; sample++) {
       draw(sample, u);
       const claimed = !normal || (claim.shape === 'box' && isInBox(claim, u));
       const outcome = claimed ? prober.probe(u) : prober.glance(u);
@@ -76,4 +75,4 @@ function prepare(sampling: Sampling): (part: number) => Batch {
   };
 }
 
-export default serveParts(prepare);
+export default serveTasks(prepare);

@@ -10,10 +10,10 @@
  */
 import { LANES, type Arena } from '../../linalg/arena.js';
 import { SparseBuilder, transpose, type LuFactors, type SparseMatrix } from '../../linalg/sparse.js';
-import { withPool } from '../../runtime/pool.js';
+import { runTasks } from '../../runtime/scheduler.js';
 import { threadCount } from '../../runtime/work.js';
 import type { Expansion } from '../system.js';
-import { sweep, type SweepTask } from './sweep.js';
+import { blockRunner, type SweepJob } from './sweep.js';
 import type { Workspace } from './workspace.js';
 
 /** Up to this many entries, keeping all of them is cheaper than a second sweep. */
@@ -52,8 +52,8 @@ export class Coupling {
   /** The row in each lane of each block. */
   private readonly order: Int32Array;
   private readonly capacity: number;
-  private readonly tasks: SweepTask[];
-  private readonly counter: Int32Array;
+  private readonly blocks: number;
+  private readonly job: SweepJob;
   private readonly reference: Float32Array;
   private readonly radii: Float32Array;
   private readonly head: Float32Array;
@@ -70,13 +70,13 @@ export class Coupling {
     const { arena } = workspace;
     const { rows, remainders } = expansion;
     const blocks = Math.ceil(rows.state.rows / LANES);
+    this.blocks = blocks;
     this.order = expansion.rowOrder ?? Int32Array.from({ length: rows.state.rows }, (_, row) => row);
     this.capacity = capacityOf(expansion);
     this.whole = this.capacity === remainders.columns;
     this.noise = new Float64Array(rows.state.rows);
 
     arena.reset();
-    this.counter = arena.int32(1);
     this.reference = arena.float32(remainders.columns);
     this.radii = arena.float32(remainders.columns);
     this.head = arena.float32(blocks * LANES);
@@ -86,7 +86,7 @@ export class Coupling {
     const equationAt = invert(factors.rowOrder);
     const columns = transpose(remainders);
     // The fields of Job in assembly/coupling.ts.
-    const job = arena.copyIntegers([
+    const address = arena.copyIntegers([
       arena.copyFactors(factors),
       remainders.rows,
       remainders.columns,
@@ -106,34 +106,27 @@ export class Coupling {
 
     const work = blocks * (factors.lower.index.length + factors.upper.index.length + remainders.index.length);
     const threads = Math.min(threadCount(workspace.options), Math.ceil(work / THREAD_WORK) || 1);
-    this.tasks = Array.from({ length: threads }, () => {
-      const scratch = arena.reserve(scratchBytes(expansion));
-      return { memory: arena.memory, job, scratch, counter: this.counter.byteOffset, blocks };
-    });
+    const scratch = Array.from({ length: threads }, () => arena.reserve(scratchBytes(expansion)));
+    this.job = { memory: arena.memory, address, scratch };
   }
 
   /** Computes C afresh, and keeps what matters most at `radii`. */
   async sweep(radii: Float64Array): Promise<void> {
     const { kernels, options } = this.workspace;
-    const [first] = this.tasks;
+    const { job, blocks } = this;
     radii.forEach((radius, j) => (this.reference[j] = Math.max(REFERENCE_ROOM * radius, FLOOR)));
-    this.counter[0] = 0;
-    const report = (done: number): void =>
-      options.onProgress?.({
-        task: 'Bounding the nonlinear terms',
-        done: Math.min(done, first.blocks),
-        total: first.blocks,
-      });
-    if (this.tasks.length === 1) sweep(kernels, first, this.whole ? undefined : (block) => report(block + 1));
-    else {
-      const timer = setInterval(() => report(Atomics.load(this.counter, 0)), 100);
-      await withPool('src/certify/proof/sweep.js', this.tasks.length, (pool) =>
-        Promise.all(this.tasks.map((task) => pool.run(task))),
-      ).finally(() => clearInterval(timer));
-      report(first.blocks);
-    }
+    const schedule = {
+      tasks: blocks,
+      threads: job.scratch.length,
+      run: blockRunner(kernels, job, 0),
+      module: 'src/certify/proof/sweep.js',
+      job,
+      progress: { task: 'Bounding the nonlinear terms', total: blocks },
+    };
+    // A small system is swept too quickly for its progress to be worth showing.
+    await runTasks(schedule, this.whole && schedule.threads === 1 ? {} : options);
     this.order.forEach((row, lane) => (this.noise[row] = this.laneNoise[lane]));
-    if (!this.whole) kernels.multiplyCoupling(first.job, this.reference.byteOffset, this.referenceHead.byteOffset);
+    if (!this.whole) kernels.multiplyCoupling(job.address, this.reference.byteOffset, this.referenceHead.byteOffset);
   }
 
   /**
@@ -147,7 +140,7 @@ export class Coupling {
       this.radii[j] = Math.max(radii[j], FLOOR);
       growth = Math.max(growth, this.radii[j] / reference[j]);
     }
-    this.workspace.kernels.multiplyCoupling(this.tasks[0].job, this.radii.byteOffset, head.byteOffset);
+    this.workspace.kernels.multiplyCoupling(this.job.address, this.radii.byteOffset, head.byteOffset);
     // A sum of n non-negative products in single precision falls short by less than n + 4 roundings.
     const headRounding = 1 + (this.capacity + 4) * SINGLE_ROUNDING;
     const tailGrowth = growth * (1 + (radii.length + 4) * SINGLE_ROUNDING);
@@ -162,7 +155,7 @@ export class Coupling {
     const { order, head, radii } = this;
     head.fill(0);
     for (let lane = 0; lane < order.length; lane++) if (weights[order[lane]] > FLOOR) head[lane] = weights[order[lane]];
-    this.workspace.kernels.multiplyCouplingTransposed(this.tasks[0].job, head.byteOffset, radii.fill(0).byteOffset);
+    this.workspace.kernels.multiplyCouplingTransposed(this.job.address, head.byteOffset, radii.fill(0).byteOffset);
     out.set(radii);
   }
 }

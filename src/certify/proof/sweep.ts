@@ -1,26 +1,21 @@
 import { instantiate } from '../../linalg/arena.js';
+import { serveTasks, type TaskRunner } from '../../runtime/scheduler.js';
 import { KERNEL_FILE, type Kernels } from './workspace.js';
 
-/** One thread's part in computing the blocks of |C|. All but `memory` and `blocks` are addresses. */
-export interface SweepTask {
+/** Where the threads that compute the blocks of |C| find their data. */
+export interface SweepJob {
   readonly memory: WebAssembly.Memory;
-  readonly job: number;
-  readonly scratch: number;
-  /** The next block that no thread has taken. */
-  readonly counter: number;
-  readonly blocks: number;
+  /** The address of the kernel's Job. */
+  readonly address: number;
+  /** The address of each thread's own scratch space. */
+  readonly scratch: readonly number[];
 }
 
-/** Takes blocks until none is left. A block's result does not depend on who computes it. */
-export function sweep(kernels: Kernels, task: SweepTask, onBlock?: (block: number) => void): void {
-  const counter = new Int32Array(task.memory.buffer, task.counter, 1);
-  for (let block = Atomics.add(counter, 0, 1); block < task.blocks; block = Atomics.add(counter, 0, 1)) {
-    kernels.sweepBlock(task.job, block, task.scratch);
-    onBlock?.(block);
-  }
+/** Each task computes one block, and leaves it in the shared memory. */
+export function blockRunner(kernels: Kernels, { address, scratch }: SweepJob, thread: number): TaskRunner<void> {
+  return (block) => kernels.sweepBlock(address, block, scratch[thread]);
 }
 
-/** The entry of a worker thread. */
-export default function sweepInThread(task: SweepTask): void {
-  sweep(instantiate<Kernels>(KERNEL_FILE, task.memory), task);
-}
+export default serveTasks((job: SweepJob, thread) =>
+  blockRunner(instantiate<Kernels>(KERNEL_FILE, job.memory), job, thread),
+);
