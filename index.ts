@@ -10,7 +10,7 @@ export { check } from './api/check.js';
 export { powerFlow } from './src/powerflow/solve.js';
 export { continuationPowerFlow } from './harness/continuation/cpf.js';
 export { FlowcertError, InputError, NoAnswerError } from './src/errors.js';
-export { InsecureBaseError } from './src/study/resolve.js';
+export { InsecureBaseError } from './src/study/insecure.js';
 
 export type { Branch, Bus, Case, Generator } from './src/case/case.js';
 export type { LimitReading, Stop, Study } from './src/study/study.js';

@@ -7,7 +7,8 @@ import { nameBuses } from '../src/network/names.js';
 import { solveBase } from '../src/powerflow/base.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { Problem } from '../src/study/problem.js';
-import { resolveOutage, resolveStudy } from '../src/study/resolve.js';
+import { resolveOutage } from '../src/study/outage.js';
+import { resolveStudy } from '../src/study/resolve.js';
 import { bareScope, outageOf, type Scope, scopeOf } from '../src/study/scope.js';
 import { areSame, strayCentres } from '../harness/probe/centres.js';
 
@@ -60,7 +61,8 @@ const ELSEWHERE =
   'it may be about a low-voltage solution, which the grid would not reach. "flowcert validate" tests that';
 
 /** Where a certificate of the first format says less than a new one for the same study would. */
-function olderRules({ study, inputs, network, base }: Problem, outage: number | undefined): string[] {
+function olderRules(intact: Problem, outage: number | undefined): string[] {
+  const { study, inputs, base } = intact;
   const steered = inputs.filter(({ quantity }) => quantity === 'voltage').map(({ bus }) => bus);
   const differences = [
     steered.length > 0 &&
@@ -69,7 +71,7 @@ function olderRules({ study, inputs, network, base }: Problem, outage: number | 
     outage !== undefined &&
       study.balance !== 'slack' &&
       "the reference alone takes the outage's change in losses, which the generators would share",
-    !areSame(base, solveBase(network).state) && 'the base point is another solution than the one that "pf" now finds',
+    !areSame(base, solveBase(intact).state) && 'the base point is another solution than the one that "pf" now finds',
   ];
   return differences.flatMap((text) =>
     text ? `under the rules of ${FIRST_FORMAT}, ${text}. Certify the study again` : [],

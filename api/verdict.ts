@@ -2,7 +2,7 @@ import type { Case } from '../src/case/case.js';
 import type { Statement } from '../src/certificate/file.js';
 import type { NoAnswerError } from '../src/errors.js';
 import type { Problem } from '../src/study/problem.js';
-import { InsecureBaseError } from '../src/study/resolve.js';
+import { InsecureBaseError } from '../src/study/insecure.js';
 import type { Study } from '../src/study/study.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../harness/findings/assemble.js';
 import type { Findings, Verdict } from '../harness/findings/findings.js';

@@ -2,8 +2,10 @@ import type { Case } from '../../src/case/case.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { type Network, PQ } from '../../src/network/network.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
 import { NewtonSolver } from '../../src/powerflow/newton.js';
-import { slackBalance, solveBase } from '../../src/powerflow/solve.js';
+import { solveBase } from '../../src/powerflow/base.js';
+import { slackBalance } from '../../src/powerflow/schedule.js';
 import { copyState } from '../../src/powerflow/state.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
@@ -27,7 +29,8 @@ const SHOWN_BUSES = 5;
 export function continuationPowerFlow(c: Case, { target }: ContinuationOptions = {}): Continuation {
   const network = buildNetwork(c);
   const change = changeToward(network, target);
-  const { schedule, state: base } = solveBase(network);
+  const grid = prepareGrid(network);
+  const { schedule, state: base } = solveBase(grid);
   const from = caseDispatch(network, schedule);
   const balance = slackBalance(network);
 
@@ -35,7 +38,7 @@ export function continuationPowerFlow(c: Case, { target }: ContinuationOptions =
   const output = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
   const moves = { output, setPoint: (k: number) => change.vm[k] !== 0 };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
-  const curve = new Curve(network, new NewtonSolver(network, balance), base);
+  const curve = new Curve(network, new NewtonSolver(grid, balance), base);
   const gauge = new Gauge({ network, balance, base, limits: kept }, from);
   const crossings = new Crossings(gauge);
   const point = { state: copyState(base), t: 0 };

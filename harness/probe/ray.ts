@@ -31,7 +31,7 @@ export class Rays {
   constructor(problem: Problem) {
     const { network, balance, base } = problem;
     this.deviations = new Deviations(problem);
-    this.solver = new NewtonSolver(network, balance);
+    this.solver = new NewtonSolver(problem, balance);
     this.gauge = new Gauge(problem, this.deviations.base);
     this.end = { state: copyState(base), t: 0 };
     this.curve = new Curve(network, this.solver, base);

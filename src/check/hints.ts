@@ -5,8 +5,10 @@ import { SparseLu } from '../linalg/lu.js';
 import type { Ordering } from '../linalg/ordering.js';
 import { SparseBuilder } from '../linalg/sparse.js';
 import { buildNetwork, withoutBranch } from '../network/build.js';
+import { prepareGrid } from '../powerflow/grid.js';
 import { NewtonSolver } from '../powerflow/newton.js';
-import { slackBalance, solveBase } from '../powerflow/solve.js';
+import { solveBase } from '../powerflow/base.js';
+import { slackBalance } from '../powerflow/schedule.js';
 import type { Form, System } from './form.js';
 import { demand } from './refusal.js';
 import type { Box, Slab } from './region.js';
@@ -21,10 +23,11 @@ export interface BaseGuess {
 
 export function guessBase(c: Case, outage: number | undefined, firstRoot: boolean): BaseGuess {
   const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
-  const { state, ordering } = solveBase(network, { firstRoot });
+  const grid = prepareGrid(network);
+  const { state } = solveBase(grid, { firstRoot });
   const degrees = (radians: number): number => radians * (180 / Math.PI);
   const fineAngles = (shortfall: readonly number[]): number[] => {
-    const solver = new NewtonSolver(network, slackBalance(network), ordering);
+    const solver = new NewtonSolver(grid, slackBalance(network));
     const step = Float64Array.from(shortfall.flatMap((p) => [p, 0]));
     if (solver.linearise(state)) solver.solveLinear(step);
     return shortfall.map((_, k) => degrees(step[2 * k]));

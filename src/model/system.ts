@@ -1,10 +1,9 @@
 import type { Expansion, InputAffineSystem, Intervals, Obstacle, Strain } from '../certify/system.js';
 import { NewtonSolver } from '../powerflow/newton.js';
-import { jacobianOrdering } from '../powerflow/ordering.js';
 import { copyState } from '../powerflow/state.js';
 import { nameLimit } from '../study/describe.js';
 import type { Problem } from '../study/problem.js';
-import { applyDeviation } from '../study/resolve.js';
+import { applyDeviation } from '../study/inputs.js';
 import type { Stop } from '../study/study.js';
 import { expandEquations } from './equations.js';
 import { Layout } from './layout.js';
@@ -32,7 +31,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
 
   solve(input: Float64Array, near: Solution): Solution | undefined {
     const { problem } = this;
-    this.solver ??= new NewtonSolver(problem.network, problem.balance);
+    this.solver ??= new NewtonSolver(problem, problem.balance);
     const schedule = { p: near.schedule.p.slice(), q: near.schedule.q.slice(), vm: near.schedule.vm.slice() };
     applyDeviation(problem, input, schedule);
     const state = copyState(near.state);
@@ -64,7 +63,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       stateRows: layout.stateRows,
       rowOrder,
       // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
-      ordering: layout.setPoints.length === 0 ? jacobianOrdering(network) : undefined,
+      ordering: layout.setPoints.length === 0 ? problem.ordering : undefined,
       enclose: (rows, inputs, out) => encloseRemainders(problem, layout, rows, inputs, out),
     };
   }

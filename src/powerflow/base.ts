@@ -1,8 +1,8 @@
-import type { Ordering } from '../linalg/ordering.js';
 import { referenceBuses } from '../network/build.js';
 import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
 import { diagnose, UnsolvedError } from './diagnosis.js';
+import type { Grid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
@@ -11,9 +11,7 @@ import { copyState, type Schedule, type State } from './state.js';
 import { suspicionOf } from './suspect.js';
 
 export interface BaseOptions {
-  /** That of a solution for the same buses, such as the intact network's for an outage. */
-  readonly ordering?: Ordering;
-  /** Tried before the file's voltages. */
+  /** Tried before the file's voltages: a solution nearby, such as the intact network's for an outage. */
   readonly start?: State;
   /**
    * Take the first solution that is reached, with no shifts carried into the start and no second try. Certificates that
@@ -26,7 +24,6 @@ export interface BaseSolution {
   /** References are scheduled at their solved output, so the state's imbalance is 0. */
   readonly schedule: Schedule;
   readonly state: State;
-  readonly ordering: Ordering;
   readonly iterations: number;
   /** About the solution. The network has its own. */
   readonly warnings: readonly string[];
@@ -47,14 +44,15 @@ const MISLED =
   'found by continuation';
 
 /** The plain slack solution, to rounding level. Throws UnsolvedError if none is found. */
-export function solveBase(network: Network, options: BaseOptions = {}): BaseSolution {
-  const solver = new NewtonSolver(network, slackBalance(network), options.ordering);
+export function solveBase(grid: Grid, options: BaseOptions = {}): BaseSolution {
+  const { network } = grid;
+  const solver = new NewtonSolver(grid, slackBalance(network));
   const schedule = fileSchedule(network);
   const { state, iterations, warnings } = findRoot(network, solver, schedule, options);
   unwrapAngles(network, state.va);
   referenceBuses(network.buses).forEach((k, group) => (schedule.p[k] += state.imbalance[group]));
   state.imbalance.fill(0);
-  return { schedule, state, ordering: solver.ordering, iterations, warnings };
+  return { schedule, state, iterations, warnings };
 }
 
 /** Newton's method from each start in turn, and then continuation, until a solution looks like the operating point. */

@@ -1,5 +1,31 @@
 import type { Network } from '../network/network.js';
-import type { Evidence, IslandSummary } from './diagnosis.js';
+
+/** Why a power flow has no solution. Powers are in MW and MVAr. */
+export interface Diagnosis {
+  /** All of it as text, with what to try. */
+  readonly message: string;
+  readonly islands: readonly IslandSummary[];
+  /** The largest, scheduled less computed, at the point nearest to a solution that damped Newton steps reach. */
+  readonly mismatches: readonly { readonly bus: number; readonly p: number; readonly q: number }[];
+  /** The largest fraction of every load and generator that solves; null if none was found. */
+  readonly carried: number | null;
+  /** The buses whose voltage gives way at that loading. */
+  readonly weakest: readonly { readonly bus: number; readonly vm: number }[];
+  readonly loadsLookLikeKilowatts: boolean;
+}
+
+export interface IslandSummary {
+  /** The bus number of its first reference. */
+  readonly reference: number;
+  readonly buses: number;
+  readonly load: number;
+  /** As dispatched at all but the references. */
+  readonly generation: number;
+  /** Whether Newton's method solves this island alone. */
+  readonly converges: boolean;
+}
+
+export type Evidence = Omit<Diagnosis, 'message'>;
 
 const LISTED_ISLANDS = 5;
 

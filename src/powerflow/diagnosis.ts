@@ -2,7 +2,8 @@ import type { Case } from '../case/case.js';
 import { NoAnswerError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import { PQ, type Network } from '../network/network.js';
-import { describeFailure } from './diagnosis-text.js';
+import { describeFailure, type Diagnosis, type Evidence, type IslandSummary } from './diagnosis-text.js';
+import { prepareGrid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import type { Loading } from './rescue.js';
 import { fileSchedule, slackBalance } from './schedule.js';
@@ -12,33 +13,6 @@ import { assignState, copyState, type Schedule, type State } from './state.js';
 const LISTED = 5;
 const MAX_DAMPED_STEPS = 20;
 const SHORTEST_DAMPED_STEP = 1e-3;
-
-/** Why a power flow has no solution. Powers are in MW and MVAr. */
-export interface Diagnosis {
-  /** All of it as text, with what to try. */
-  readonly message: string;
-  readonly islands: readonly IslandSummary[];
-  /** The largest, scheduled less computed, at the point nearest to a solution that damped Newton steps reach. */
-  readonly mismatches: readonly { readonly bus: number; readonly p: number; readonly q: number }[];
-  /** The largest fraction of every load and generator that solves; null if none was found. */
-  readonly carried: number | null;
-  /** The buses whose voltage gives way at that loading. */
-  readonly weakest: readonly { readonly bus: number; readonly vm: number }[];
-  readonly loadsLookLikeKilowatts: boolean;
-}
-
-export interface IslandSummary {
-  /** The bus number of its first reference. */
-  readonly reference: number;
-  readonly buses: number;
-  readonly load: number;
-  /** As dispatched at all but the references. */
-  readonly generation: number;
-  /** Whether Newton's method solves this island alone. */
-  readonly converges: boolean;
-}
-
-export type Evidence = Omit<Diagnosis, 'message'>;
 
 /** The base case cannot be solved. */
 export class UnsolvedError extends NoAnswerError {
@@ -151,7 +125,10 @@ function splitCase(source: Case, islandOf: (bus: number) => number | undefined):
 }
 
 function converges(network: Network): boolean {
-  return new NewtonSolver(network, slackBalance(network)).solve(fileSchedule(network), shiftedState(network));
+  return new NewtonSolver(prepareGrid(network), slackBalance(network)).solve(
+    fileSchedule(network),
+    shiftedState(network),
+  );
 }
 
 /** The network carries only a sliver of the load, and the load is out of all proportion to something else in the file. */

@@ -1,6 +1,6 @@
 // The power flow equations in polar form, two to a bus. Equation 2k balances active power at bus k, and 2k + 1 reactive
 // power. Unknown 2k is the angle, or at a reference its group's imbalance. Unknown 2k + 1 is the magnitude, or at a
-// regulated bus the generators' reactive output, which no state stores: its equation is met by definition.
+// bus that holds its voltage the generators' reactive output, which no state stores: its equation is met by definition.
 //
 // With s_k = Σ_j t_kj and t_kj = v_k·conj(y_kj·v_j), for j ≠ k:
 //   ∂s_k/∂va_j = -j·t_kj               ∂s_k/∂vm_j = t_kj / vm_j
@@ -8,7 +8,9 @@
 import type { SparseMatrix } from '../linalg/sparse.js';
 import { buildAdmittance, type Admittance } from '../network/admittance.js';
 import { referenceBuses } from '../network/build.js';
-import { PQ, REFERENCE, type Network } from '../network/network.js';
+import { REFERENCE } from '../network/network.js';
+import { holdsVoltage, limitedOutput, mayFloat } from './control.js';
+import type { Grid } from './grid.js';
 import { toPhasors } from './phasors.js';
 import type { Balance, Schedule, State } from './state.js';
 
@@ -32,14 +34,20 @@ export class Equations {
   private readonly derivatives: Float64Array;
   /** For each entry of the Jacobian, its place in `derivatives`, or -1 if it is constant. */
   private readonly source: Int32Array;
+  /** The entries in the columns of buses that switch, each with its value while that bus holds its voltage. */
+  private readonly switched: { entry: number; bus: number; held: number }[] = [];
+  /** The modes at the latest `differentiate`. */
+  private readonly mode: Int8Array;
 
   constructor(
-    network: Network,
+    private readonly grid: Grid,
     private readonly balance: Balance,
   ) {
+    const { network } = grid;
     const { count, kind } = network.buses;
     const { start, g, b } = (this.admittance = buildAdmittance(network));
     this.kind = kind;
+    this.mode = new Int8Array(count);
     this.references = referenceBuses(network.buses);
     this.phasors = new Float64Array(2 * count);
     this.derivatives = new Float64Array(4 * start[count]);
@@ -57,8 +65,9 @@ export class Equations {
     const { start, index, g, b, sumG, sumB } = this.admittance;
     const { group, share } = this.balance;
     const { p: scheduledP, q: scheduledQ, vm: setPoint } = schedule;
-    const { vm, imbalance } = state;
-    for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) vm[k] = setPoint[k];
+    const { vm, imbalance, mode } = state;
+    const { switching } = this.grid;
+    for (let k = 0; k < kind.length; k++) if (holdsVoltage(kind, mode, k)) vm[k] = setPoint[k];
     toPhasors(state, phasors);
     let worst = 0;
     let total = 0;
@@ -77,7 +86,10 @@ export class Equations {
       }
       const shared = group[k] < 0 ? 0 : share[k] * imbalance[group[k]];
       const active = (out[2 * k] = scheduledP[k] + shared - (re * currentRe + im * currentIm));
-      const reactive = (out[2 * k + 1] = kind[k] === PQ ? scheduledQ[k] - (im * currentRe - re * currentIm) : 0);
+      const shortfall = scheduledQ[k] - (im * currentRe - re * currentIm);
+      const reactive = (out[2 * k + 1] = holdsVoltage(kind, mode, k)
+        ? 0
+        : shortfall + limitedOutput(switching, mode, k));
       if (Math.abs(active) - floor[k] > worst) worst = Math.abs(active) - floor[k];
       if (Math.abs(reactive) - floor[k] > worst) worst = Math.abs(reactive) - floor[k];
       total += active + reactive;
@@ -86,12 +98,12 @@ export class Equations {
   }
 
   /** unknowns += factor · step */
-  advance({ vm, va, imbalance }: State, step: Float64Array, factor: number): void {
+  advance({ vm, va, imbalance, mode }: State, step: Float64Array, factor: number): void {
     const { kind } = this;
     for (let k = 0, group = 0; k < kind.length; k++) {
       if (kind[k] === REFERENCE) imbalance[group++] += factor * step[2 * k];
       else va[k] += factor * step[2 * k];
-      if (kind[k] === PQ) vm[k] += factor * step[2 * k + 1];
+      if (!holdsVoltage(kind, mode, k)) vm[k] += factor * step[2 * k + 1];
     }
   }
 
@@ -127,17 +139,20 @@ export class Equations {
     }
     const { values } = this.jacobian;
     for (let p = 0; p < values.length; p++) if (source[p] >= 0) values[p] = derivatives[source[p]];
+    this.mode.set(state.mode);
+    for (const { entry, bus, held } of this.switched)
+      if (holdsVoltage(this.kind, state.mode, bus)) values[entry] = held;
   }
 
   /** The change of the mismatch per unit step of the schedule along `direction`, at the differentiated state. */
   scheduleToMismatch(direction: Schedule, out: Float64Array): void {
-    const { kind, derivatives } = this;
+    const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
     for (let k = 0; k < kind.length; k++) {
       out[2 * k] = direction.p[k];
       out[2 * k + 1] = direction.q[k];
       for (let p = start[k]; p < start[k + 1]; p++) {
-        if (kind[index[p]] === PQ) continue;
+        if (!holdsVoltage(kind, mode, index[p])) continue;
         out[2 * k] -= derivatives[4 * p + P_BY_VM] * direction.vm[index[p]];
         out[2 * k + 1] -= derivatives[4 * p + Q_BY_VM] * direction.vm[index[p]];
       }
@@ -146,14 +161,14 @@ export class Equations {
 
   /** The transpose of `scheduleToMismatch`. */
   mismatchToSchedule(weights: Float64Array, out: Schedule): void {
-    const { kind, derivatives } = this;
+    const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
     out.vm.fill(0);
     for (let k = 0; k < kind.length; k++) {
       const active = (out.p[k] = weights[2 * k]);
       const reactive = (out.q[k] = weights[2 * k + 1]);
       for (let p = start[k]; p < start[k + 1]; p++) {
-        if (kind[index[p]] === PQ) continue;
+        if (!holdsVoltage(kind, mode, index[p])) continue;
         out.vm[index[p]] -= derivatives[4 * p + P_BY_VM] * active + derivatives[4 * p + Q_BY_VM] * reactive;
       }
     }
@@ -162,6 +177,7 @@ export class Equations {
   private layOutJacobian(): SparseMatrix {
     const { kind, source, admittance } = this;
     const { group, share } = this.balance;
+    const { network, switching } = this.grid;
     const size = 2 * kind.length;
     const start = new Int32Array(size + 1);
     const index = new Int32Array(source.length);
@@ -176,12 +192,13 @@ export class Equations {
           index[used] = 2 * j;
           source[used++] = 4 * p + (active ? P_BY_VA : Q_BY_VA);
         }
-        if (kind[j] === PQ) {
+        if (mayFloat(network, switching, j)) {
+          if (switching?.switches[j]) this.switched.push({ entry: used, bus: j, held: row === 2 * j + 1 ? -1 : 0 });
           index[used] = 2 * j + 1;
           source[used++] = 4 * p + (active ? P_BY_VM : Q_BY_VM);
         }
       }
-      if (active ? group[k] >= 0 : kind[k] !== PQ) {
+      if (active ? group[k] >= 0 : !mayFloat(network, switching, k)) {
         index[used] = active ? 2 * this.references[group[k]] : row;
         values[used++] = active ? -share[k] : -1;
       }

@@ -1,9 +1,7 @@
 import { SparseLu } from '../linalg/lu.js';
-import type { Ordering } from '../linalg/ordering.js';
-import type { Network } from '../network/network.js';
 import { BroydenSteps } from './broyden.js';
 import { Equations } from './equations.js';
-import { jacobianOrdering } from './ordering.js';
+import type { Grid } from './grid.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
 export interface NewtonOptions {
@@ -39,7 +37,6 @@ interface Anchor {
 export class NewtonSolver {
   /** The length of a vector of equations or unknowns. */
   readonly size: number;
-  readonly ordering: Ordering;
   /** Steps that the latest `solve` took. */
   iterations: number = 0;
   private readonly equations: Equations;
@@ -47,11 +44,13 @@ export class NewtonSolver {
   private readonly residual: Float64Array;
   private anchored?: Anchor;
 
-  constructor(network: Network, balance: Balance, ordering: Ordering = jacobianOrdering(network)) {
-    this.size = 2 * network.buses.count;
-    this.equations = new Equations(network, balance);
-    this.lu = new SparseLu(this.equations.jacobian, ordering);
-    this.ordering = this.lu.ordering;
+  constructor(
+    readonly grid: Grid,
+    balance: Balance,
+  ) {
+    this.size = 2 * grid.network.buses.count;
+    this.equations = new Equations(grid, balance);
+    this.lu = new SparseLu(this.equations.jacobian, grid.ordering);
     this.residual = new Float64Array(this.size);
   }
 
@@ -86,7 +85,7 @@ export class NewtonSolver {
   anchor(state: State): boolean {
     const { jacobian } = this.equations;
     const anchor = this.anchored ?? {
-      lu: new SparseLu(jacobian, this.ordering),
+      lu: new SparseLu(jacobian, this.grid.ordering),
       steps: new BroydenSteps(this.size, MAX_REUSED_STEPS),
       start: copyState(state),
     };

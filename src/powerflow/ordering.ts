@@ -1,54 +1,39 @@
-import type { Case } from '../case/case.js';
 import { minimumDegreeOrder, type Graph } from '../linalg/ordering-degree.js';
 import type { Ordering } from '../linalg/ordering.js';
 import { referenceBuses } from '../network/build.js';
-import { PQ, REFERENCE, type Network } from '../network/network.js';
+import { REFERENCE, type Network } from '../network/network.js';
 import { incidence } from '../network/topology.js';
-
-/** Keyed by the bus table, which a case shares with its outages. */
-const latest = new WeakMap<Case['buses'], { readonly network: Network; readonly ordering: Ordering }>();
+import { mayFloat, type Switching } from './control.js';
 
 /**
  * An ordering for a Jacobian laid out as in equations.ts, under any balance. Branches that are switched off count too,
- * so a network and all its outages share one ordering, whichever of them comes first.
+ * so a network and all its outages share one ordering.
  */
-export function jacobianOrdering(network: Network): Ordering {
-  const known = latest.get(network.source.buses);
-  if (known !== undefined && sameGraph(known.network, network)) return known.ordering;
+export function jacobianOrdering(network: Network, switching?: Switching): Ordering {
   const { count, kind } = network.buses;
+  const floats = (k: number): boolean => mayFloat(network, switching, k);
   const order = new Int32Array(2 * count);
   let used = 0;
   // A generator's reactive output appears in one equation only, so it goes first and causes no fill.
-  for (let k = 0; k < count; k++) if (kind[k] !== PQ) order[used++] = 2 * k + 1;
-  for (const k of minimumDegreeOrder(busGraph(network))) {
+  for (let k = 0; k < count; k++) if (!floats(k)) order[used++] = 2 * k + 1;
+  for (const k of minimumDegreeOrder(busGraph(network, floats))) {
     if (kind[k] !== REFERENCE) order[used++] = 2 * k;
-    if (kind[k] === PQ) order[used++] = 2 * k + 1;
+    if (floats(k)) order[used++] = 2 * k + 1;
   }
   // An imbalance may appear in every generator's equation, and need not in its reference's, so it goes last.
   for (const k of referenceBuses(network.buses)) order[used++] = 2 * k;
-  const ordering = { rowOrder: order, columnOrder: order };
-  latest.set(network.source.buses, { network, ordering });
-  return ordering;
+  return { rowOrder: order, columnOrder: order };
 }
 
-function sameGraph(a: Network, b: Network): boolean {
-  const [first, second] = [a.source.branches, b.source.branches];
-  return (
-    a.buses.count === b.buses.count &&
-    a.buses.kind.every((kind, k) => kind === b.buses.kind[k]) &&
-    first.length === second.length &&
-    first.every(({ from, to }, row) => from === second[row].from && to === second[row].to)
-  );
-}
-
-/** A bus weighs as many unknowns as it has left, and references stand apart. */
-function busGraph({ source, buses }: Network): Graph {
+/** A bus weighs as many unknowns as it has left, and one with none is joined to no other. */
+function busGraph({ source, buses }: Network, floats: (k: number) => boolean): Graph {
+  const unknowns = (k: number): number => Number(buses.kind[k] !== REFERENCE) + Number(floats(k));
   const [from, to] = [new Int32Array(source.branches.length), new Int32Array(source.branches.length)];
   let count = 0;
   for (const branch of source.branches) {
     const f = (from[count] = buses.indexOf.get(branch.from) ?? -1);
     const t = (to[count] = buses.indexOf.get(branch.to) ?? -1);
-    if (f >= 0 && t >= 0 && f !== t && buses.kind[f] !== REFERENCE && buses.kind[t] !== REFERENCE) count++;
+    if (f >= 0 && t >= 0 && f !== t && unknowns(f) > 0 && unknowns(t) > 0) count++;
   }
   const ends = incidence(buses.count, { count, from, to });
   const start = new Int32Array(buses.count + 1);
@@ -62,7 +47,7 @@ function busGraph({ source, buses }: Network): Graph {
       linkedTo[other] = k;
     }
     start[k + 1] = used;
-    weight[k] = buses.kind[k] === PQ ? 2 : 1;
+    weight[k] = Math.max(unknowns(k), 1);
   }
   return { start, index, weight };
 }

@@ -10,7 +10,7 @@ const TABLE = new Float64Array(4 * CENTRE + 2).map((_, i) =>
 );
 
 /** Writes the real part of bus k's voltage to `out[2k]`, and the imaginary part to `out[2k + 1]`. */
-export function toPhasors({ vm, va }: State, out: Float64Array): void {
+export function toPhasors({ vm, va }: Pick<State, 'vm' | 'va'>, out: Float64Array): void {
   const table = TABLE;
   for (let k = 0; k < vm.length; k++) {
     const angle = va[k];

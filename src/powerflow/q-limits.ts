@@ -3,20 +3,58 @@
 import type { Bus, Case } from '../case/case.js';
 import { referenceBuses } from '../network/build.js';
 import { PQ, PV, REFERENCE, type Network } from '../network/network.js';
-import type { State } from './state.js';
-import type { Tables } from './tables.js';
+import { AT_QMAX, AT_QMIN, type Switching } from './control.js';
+import type { Grid } from './grid.js';
+import { NewtonSolver } from './newton.js';
+import { slackBalance } from './schedule.js';
+import type { Schedule, State } from './state.js';
+import { suspicionOf } from './suspect.js';
+import { tabulate, type Tables } from './tables.js';
 
 /** In MVAr; MATPOWER's `opf.violation`. */
 const SLACK = 5e-6;
 
-/** The buses, by index, at which a generator is beyond a reactive limit. */
-export function busesBeyondLimits({ source, generators }: Network, solved: Tables): Set<number> {
-  const beyond = new Set<number>();
-  generators.row.forEach((row, g) => {
-    const { qg } = solved.generators[row];
-    if (qg !== withinLimits(qg, source.generators[row])) beyond.add(generators.bus[g]);
-  });
-  return beyond;
+/** The ranges are filled in as generators are fixed, since the rule looks at each generator and not at their sum. */
+export function everyRegulatedBus({ buses: { kind, count } }: Network): Switching {
+  return {
+    switches: kind.map((own) => Number(own !== PQ)),
+    qmin: new Float64Array(count),
+    qmax: new Float64Array(count),
+  };
+}
+
+/** Switches buses in `state` until none is beyond a limit. Not `settled` if a reference is, or no solution is found. */
+export function switchAtLimits(
+  grid: Grid,
+  schedule: Schedule,
+  state: State,
+): { tables: Tables; limited: Set<number>; steps: number; settled: boolean } {
+  const { source, buses, generators, baseMVA } = grid.network;
+  const { qmin, qmax } = grid.switching as Switching;
+  const solver = new NewtonSolver(grid, slackBalance(grid.network));
+  const [limited, fixed] = [new Set<number>(), new Map<number, number>()];
+  for (let steps = 0; ; steps += solver.iterations) {
+    const tables = tabulate(grid.network, state, fixed);
+    const allowed = tables.generators.map(({ qg }, row) => withinLimits(qg, source.generators[row]));
+    const beyond = new Set<number>();
+    generators.row.forEach((row, g) => {
+      const excess = tables.generators[row].qg - allowed[row];
+      if (excess !== 0) beyond.add(generators.bus[g]);
+      if (excess !== 0) state.mode[generators.bus[g]] = excess > 0 ? AT_QMAX : AT_QMIN;
+    });
+    generators.row.forEach((row, g) => {
+      const k = generators.bus[g];
+      if (!beyond.has(k)) return;
+      limited.add(k);
+      fixed.set(row, allowed[row]);
+      qmin[k] = qmax[k] += allowed[row] / baseMVA;
+    });
+    const inPlace = beyond.size > 0 && [...beyond].every((k) => buses.kind[k] === PV);
+    if (!inPlace || !solver.solve(schedule, state) || suspicionOf(grid.network, state)) {
+      return { tables, limited, steps, settled: beyond.size === 0 };
+    }
+    solver.polish(schedule, state);
+  }
 }
 
 function withinLimits(qg: number, { qmin, qmax }: { qmin: number; qmax: number }): number {
@@ -25,8 +63,11 @@ function withinLimits(qg: number, { qmin, qmax }: { qmin: number; qmax: number }
   return qg > Math.max(qmax, qmin) + SLACK ? Math.max(qmax, qmin) : qg;
 }
 
-/** The case that starts from `solved` with the `beyond` buses made PQ, or undefined if an island is left unregulated. */
-export function fixAtLimits(network: Network, solved: Tables, beyond: ReadonlySet<number>): Case | undefined {
+/**
+ * A new reference, or a start from scratch, needs a new case: this one starts from `solved`, with the `beyond` buses
+ * made PQ. Undefined if an island is left unregulated.
+ */
+export function restartAtLimits(network: Network, solved: Tables, beyond: ReadonlySet<number>): Case | undefined {
   const { source, buses } = network;
   const kind = buses.kind.map((busKind, k) => (beyond.has(k) ? PQ : busKind));
   const led = new Set(buses.island.filter((_, k) => kind[k] === REFERENCE));

@@ -56,7 +56,7 @@ function energise(network: Network, solver: NewtonSolver, fraction: number, turn
   const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
     const partial = partlyEnergised(network, t, turns);
     for (const k of references) trial.va[k] = partial.buses.va[k];
-    return new NewtonSolver(partial, balance, solver.ordering).solve(
+    return new NewtonSolver({ ...solver.grid, network: partial }, balance).solve(
       fileSchedule(partial, t * fraction),
       trial,
       CORRECTOR,

@@ -26,5 +26,6 @@ export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule
 }
 
 export function fileState({ buses }: Network): State {
-  return { vm: buses.vm.slice(), va: buses.va.slice(), imbalance: new Float64Array(referenceBuses(buses).length) };
+  const imbalance = new Float64Array(referenceBuses(buses).length);
+  return { vm: buses.vm.slice(), va: buses.va.slice(), imbalance, mode: new Int8Array(buses.count) };
 }

@@ -3,13 +3,11 @@ import { buildNetwork, referenceBuses } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
 import { REFERENCE, type Network } from '../network/network.js';
 import { solveBase } from './base.js';
-import { UnsolvedError, type Diagnosis } from './diagnosis.js';
-import { busesBeyondLimits, fixAtLimits, restoreAngles } from './q-limits.js';
+import type { Diagnosis } from './diagnosis-text.js';
+import { UnsolvedError } from './diagnosis.js';
+import { prepareGrid } from './grid.js';
+import { everyRegulatedBus, restartAtLimits, restoreAngles, switchAtLimits } from './q-limits.js';
 import { tabulate, type Tables } from './tables.js';
-
-export { solveBase } from './base.js';
-export type { Diagnosis } from './diagnosis.js';
-export { slackBalance } from './schedule.js';
 
 export interface PowerFlowOptions {
   /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
@@ -56,18 +54,20 @@ export function powerFlow(source: Case, { enforceQLimits = false }: PowerFlowOpt
 
 function solveInRounds(original: Network, enforceQLimits: boolean, log: Log): Tables {
   for (let network = original; ;) {
-    const { state, iterations, warnings } = solveBase(network);
+    const grid = prepareGrid(network, enforceQLimits ? everyRegulatedBus(network) : undefined);
+    const { schedule, state, iterations, warnings } = solveBase(grid);
     log.iterations += iterations;
     for (const warning of warnings) log.warnings.add(warning);
     if (network !== original) restoreAngles(original, network, state);
-    const tables = tabulate(network, state);
-    const beyond = enforceQLimits ? busesBeyondLimits(network, tables) : new Set<number>();
-    if (beyond.size === 0) {
+    if (!enforceQLimits) return tabulate(network, state);
+    const { tables, limited, steps, settled } = switchAtLimits(grid, schedule, state);
+    log.iterations += steps;
+    for (const k of limited) log.qLimited.add(network.buses.number[k]);
+    if (settled) {
       for (const warning of handOverWarnings(original, network)) log.warnings.add(warning);
       return tables;
     }
-    for (const k of beyond) log.qLimited.add(network.buses.number[k]);
-    const next = fixAtLimits(network, tables, beyond);
+    const next = restartAtLimits(network, tables, limited);
     if (next === undefined) throw new UnsolvedError(NO_REGULATION);
     network = buildNetwork(next);
   }

@@ -26,14 +26,24 @@ export interface State {
   readonly va: Float64Array;
   /** One per balance group. */
   readonly imbalance: Float64Array;
+  /** Each bus's control mode; see control.ts. */
+  readonly mode: Int8Array;
 }
 
-export function copyState({ vm, va, imbalance }: State): State {
-  return { vm: vm.slice(), va: va.slice(), imbalance: imbalance.slice() };
+/** A solution on a grid, with what it was solved for. */
+export interface OperatingPoint {
+  readonly balance: Balance;
+  readonly schedule: Schedule;
+  readonly base: State;
+}
+
+export function copyState({ vm, va, imbalance, mode }: State): State {
+  return { vm: vm.slice(), va: va.slice(), imbalance: imbalance.slice(), mode: mode.slice() };
 }
 
 export function assignState(target: State, source: State): void {
   target.vm.set(source.vm);
   target.va.set(source.va);
   target.imbalance.set(source.imbalance);
+  target.mode.set(source.mode);
 }

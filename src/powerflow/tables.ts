@@ -18,12 +18,13 @@ export interface Tables {
   }[];
 }
 
-export function tabulate(network: Network, state: State): Tables {
+/** `fixed` gives the reactive output of generators, by row, that do not take their share of their bus's. */
+export function tabulate(network: Network, state: State, fixed?: ReadonlyMap<number, number>): Tables {
   const flows = createFlows(network);
   computeFlows(network, state, flows);
   return {
     buses: busTable(network, state),
-    generators: generatorTable(network, flows),
+    generators: generatorTable(network, flows).map((unit, row) => ({ ...unit, qg: fixed?.get(row) ?? unit.qg })),
     branches: branchTable(network, flows),
   };
 }

@@ -1,6 +1,6 @@
 import { InputError } from '../errors.js';
 import { type Network, PQ, REFERENCE } from '../network/network.js';
-import { slackBalance } from '../powerflow/solve.js';
+import { slackBalance } from '../powerflow/schedule.js';
 import type { Balance } from '../powerflow/state.js';
 import { missingBus } from './inputs.js';
 import { summedLimit } from './limits.js';

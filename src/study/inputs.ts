@@ -1,6 +1,7 @@
 import { InputError } from '../errors.js';
 import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
-import type { Input } from './problem.js';
+import type { Schedule } from '../powerflow/state.js';
+import type { Input, Problem } from './problem.js';
 import { type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
 
 /**
@@ -121,4 +122,26 @@ function requireMovement(inputs: readonly Input[], objective: Objective, file?: 
   if (inputs.length > 3) names.push(`and ${inputs.length - 3} more`);
   const cause = inputs.every(({ weight }) => weight === 0) ? 'weight 0' : 'weight 0, or min and max both 0';
   throw new InputError(`every input has ${cause} (${names.join(', ')}), so nothing can move`, { file });
+}
+
+/** A given range that does not hold zero deviation may be secure though the base point is not. */
+export function isAwayFromBase({ study, inputs }: Pick<Problem, 'study' | 'inputs'>): boolean {
+  return study.objective === 'given' && inputs.some(({ min, max }) => min > 0 || max < 0);
+}
+
+/** Writes the schedule at deviation `u` into `out`. */
+export function applyDeviation(
+  { schedule, inputs }: Pick<Problem, 'schedule' | 'inputs'>,
+  u: ArrayLike<number>,
+  out: Schedule,
+): void {
+  out.p.set(schedule.p);
+  out.q.set(schedule.q);
+  out.vm.set(schedule.vm);
+  for (let i = 0; i < inputs.length; i++) {
+    const { busIndex, dp, dq, dvm } = inputs[i];
+    out.p[busIndex] += dp * u[i];
+    out.q[busIndex] += dq * u[i];
+    out.vm[busIndex] += dvm * u[i];
+  }
 }

@@ -1,8 +1,8 @@
 import { type Network, PQ, REFERENCE } from '../network/network.js';
 import { readLimit } from './describe.js';
-import type { Limit } from './problem.js';
+import type { Limit, Problem } from './problem.js';
 import type { Readings } from './readings.js';
-import type { LimitKind, LimitReading, StudyLimits } from './study.js';
+import type { LimitKind, LimitReading, Quantity, StudyLimits } from './study.js';
 
 /** A base point nearer than this to a limit, in p.u. or radians, leaves no room to certify. */
 export const TOUCHING = 1e-6;
@@ -27,6 +27,13 @@ export function summedLimit(network: Network, column: 'pmin' | 'pmax' | 'qmin' |
 export interface Moves {
   output(bus: number): boolean;
   setPoint(bus: number): boolean;
+}
+
+export function movesOf({ inputs, balance, firstFormat }: Pick<Problem, 'inputs' | 'balance' | 'firstFormat'>): Moves {
+  const busesWith = (kind: Quantity): Set<number> =>
+    new Set(inputs.filter(({ quantity }) => quantity === kind).map(({ busIndex }) => busIndex));
+  const [dispatched, steered] = [busesWith('gen-p'), busesWith('voltage')];
+  return { output: (k) => balance.share[k] > 0 || dispatched.has(k), setPoint: (k) => steered.has(k) && !firstFormat };
 }
 
 /** The buses or branches whose quantity of this kind can change, and so could meet a limit. */

@@ -1,10 +1,13 @@
 import type { Case } from '../case/case.js';
-import type { Network } from '../network/network.js';
-import type { Balance, Schedule, State } from '../powerflow/state.js';
+import type { Grid } from '../powerflow/grid.js';
+import type { OperatingPoint } from '../powerflow/state.js';
 import type { LimitKind, LimitReading, Quantity, Study } from './study.js';
 
-/** A study resolved on its network: plain data, so it can be sent to a thread. */
-export interface Problem {
+/**
+ * A study posed on a grid, about an operating point. References are scheduled at their output in the intact base
+ * point. It is plain data, so it can be sent to a thread.
+ */
+export interface Problem extends Grid, OperatingPoint {
   /** Intact, whatever the outage. */
   readonly case: Case;
   readonly study: Study;
@@ -12,11 +15,6 @@ export interface Problem {
   readonly outage?: number;
   /** Whether the rules of flowcert-certificate/1 apply, as they do to a stored certificate of that format. */
   readonly firstFormat: boolean;
-  readonly network: Network;
-  readonly balance: Balance;
-  /** The schedule at zero deviation. References are scheduled at their output in the intact base point. */
-  readonly schedule: Schedule;
-  readonly base: State;
   readonly inputs: readonly Input[];
   /** In force. The base point meets each of them, unless a given range lies away from it. */
   readonly limits: readonly Limit[];

@@ -1,8 +1,7 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
-import { exposedElements } from './limits.js';
+import { exposedElements, movesOf } from './limits.js';
 import type { Problem } from './problem.js';
-import { movesOf } from './resolve.js';
 import { LIMIT_KINDS, type LimitKind, type Quantity, type Study } from './study.js';
 
 /** What a claim is about, and what it leaves out. Every output that shows a claim takes its description from this. */

@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { powerFlow, solveBase } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
+import { solveBase } from '../../src/powerflow/base.js';
+import { powerFlow } from '../../src/powerflow/solve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 // A lossless line from 1 p.u. carries at most 1/(2x) at unity power factor, at 1/√2 p.u.
@@ -24,8 +26,8 @@ describe('the diagnosis of a case that does not solve', () => {
   });
 
   it('is what solveBase throws', () => {
-    expect(() => solveBase(buildNetwork(overloaded))).toThrow(NoAnswerError);
-    expect(() => solveBase(buildNetwork(overloaded))).toThrow(powerFlow(overloaded).diagnosis!.message);
+    expect(() => solveBase(prepareGrid(buildNetwork(overloaded)))).toThrow(NoAnswerError);
+    expect(() => solveBase(prepareGrid(buildNetwork(overloaded)))).toThrow(powerFlow(overloaded).diagnosis!.message);
   });
 
   it('tells the islands apart', () => {

@@ -7,7 +7,9 @@ import { Equations } from '../../src/powerflow/equations.js';
 import { computeFlows, createFlows } from '../../src/powerflow/flows.js';
 import { NewtonSolver } from '../../src/powerflow/newton.js';
 import { toPhasors } from '../../src/powerflow/phasors.js';
-import { slackBalance, solveBase } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
+import { solveBase } from '../../src/powerflow/base.js';
+import { slackBalance } from '../../src/powerflow/schedule.js';
 import { copyState, type Schedule, type State } from '../../src/powerflow/state.js';
 import { arbitraryCase } from '../support/random-network.js';
 
@@ -26,7 +28,7 @@ function setUp(source: Case, sharing: Sharing) {
     share: weights.map((w) => w / total),
   };
   const balance = sharing === 'slack' || total === 0 ? slackBalance(network) : shared;
-  const { schedule, state: base } = solveBase(network);
+  const { schedule, state: base } = solveBase(prepareGrid(network));
   const direction: Schedule = {
     p: schedule.p.map((_, k) => 0.1 * Math.sin(k + 1)),
     q: schedule.q.map((_, k) => 0.05 * Math.cos(k)),
@@ -37,7 +39,7 @@ function setUp(source: Case, sharing: Sharing) {
     q: schedule.q.map((q, k) => q + t * direction.q[k]),
     vm: schedule.vm.map((vm, k) => vm + t * direction.vm[k]),
   });
-  const solver = new NewtonSolver(network, balance);
+  const solver = new NewtonSolver(prepareGrid(network), balance);
   const solveAt = (t: number, reuse = false) => {
     const state = copyState(base);
     expect(solver.solve(moved(t), state, { reuse, tolerance: 1e-12 })).toBe(true);
@@ -65,7 +67,7 @@ const distance = (a: Float64Array, b: Float64Array) => Math.max(...a.map((value,
 describe('the power flow equations', () => {
   it('have a Jacobian that matches finite differences', () => {
     forRandomNetworks(({ network, balance, schedule, base }) => {
-      const equations = new Equations(network, balance);
+      const equations = new Equations(prepareGrid(network), balance);
       equations.differentiate(base);
       const { rows, start, index, values } = equations.jacobian;
       const isStoredUnknown = (i: number) => i % 2 === 0 || network.buses.kind[i >> 1] === PQ;

@@ -2,7 +2,9 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
 import { buildNetwork, islandingBranches } from '../../src/network/build.js';
-import { powerFlow, solveBase } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
+import { solveBase } from '../../src/powerflow/base.js';
+import { powerFlow } from '../../src/powerflow/solve.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
@@ -119,7 +121,7 @@ describe('a solution that no grid would run at', () => {
   });
 
   it('is kept by firstRoot, which carries no shift into the start either', () => {
-    const first = (source: Case) => solveBase(buildNetwork(source), { firstRoot: true });
+    const first = (source: Case) => solveBase(prepareGrid(buildNetwork(source)), { firstRoot: true });
     expect(first(nearLow).state.vm[1]).toBeCloseTo(Math.sin(delta), 12);
     expect(first(stepUp(8, 150)).state.va[1] + 150 / DEGREES).toBeCloseTo(Math.PI - Math.asin(0.08), 12);
     const rescued = first(fed({ pd: 100 }, 150));

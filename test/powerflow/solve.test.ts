@@ -1,7 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import type { Branch, Generator } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { powerFlow, solveBase } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
+import { solveBase } from '../../src/powerflow/base.js';
+import { powerFlow } from '../../src/powerflow/solve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 const DEGREES = 180 / Math.PI;
@@ -84,7 +86,7 @@ describe('powerFlow', () => {
     );
     const delta = loadAngle(3, 0.1);
     expect(powerFlow(source).buses[1].va).toBeCloseTo(185 - delta * DEGREES, 10);
-    const { va } = solveBase(buildNetwork(source)).state;
+    const { va } = solveBase(prepareGrid(buildNetwork(source))).state;
     expect(va[0] - va[1]).toBeCloseTo(delta, 12);
   });
 

@@ -4,7 +4,10 @@ import { InputError, NoAnswerError } from '../../src/errors.js';
 import { withoutBranch } from '../../src/network/build.js';
 import { describeReading, describeStop, nameLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
-import { applyDeviation, InsecureBaseError, resolveOutage, resolveStudy } from '../../src/study/resolve.js';
+import { applyDeviation } from '../../src/study/inputs.js';
+import { InsecureBaseError } from '../../src/study/insecure.js';
+import { resolveOutage } from '../../src/study/outage.js';
+import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { type Entry, limitedValue, NO_LIMITS, problemOf, type Settings, studyOf } from '../support/studies.js';
 

@@ -3,7 +3,7 @@ import { samplerOf } from '../../harness/validate/sampler.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
 import { withoutBranch } from '../../src/network/build.js';
-import { resolveOutage } from '../../src/study/resolve.js';
+import { resolveOutage } from '../../src/study/outage.js';
 import type { LimitReading } from '../../src/study/study.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import {
