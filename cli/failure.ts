@@ -1,4 +1,5 @@
 import { FlowcertError, InputError, NoAnswerError } from '../src/errors.js';
+import { isOutOfMemory } from '../src/runtime/memory.js';
 
 export interface Failure {
   readonly code: 1 | 2 | 3;
@@ -20,6 +21,7 @@ export function describeFailure(error: unknown): Failure {
   }
   if (error instanceof FlowcertError) return { code: 2, document: { error: error.message } };
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
+  if (isOutOfMemory(error)) return { code: 2, document: { error: message } };
   const detail = process.env.FLOWCERT_DEBUG ? stack : 'This is a fault in flowcert. FLOWCERT_DEBUG=1 shows where.';
   return { code: 3, document: { error: `internal error: ${message}\n${detail}` } };
 }

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { type Ending, failed, main } from './program.js';
+import { restartIfNeeded } from './restart.js';
 import { finish, guardStreams } from './terminal.js';
 
 // No SIGINT handler is installed: it could not run during a long synchronous solve, while the default action stops
@@ -10,4 +11,5 @@ const end = ({ code, output }: Ending): Promise<never> => finish(code, output);
 
 guardStreams();
 process.on('uncaughtException', (error: unknown) => void end(failed(error, argv)));
+await restartIfNeeded();
 await end(await main(argv));

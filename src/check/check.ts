@@ -2,7 +2,7 @@
 import type { Case } from '../case/case.js';
 import { parseCertificate, requireKnownFormat } from '../certificate/file.js';
 import { FlowcertError } from '../errors.js';
-import { requireMemory } from '../runtime/memory.js';
+import { MemoryError, requireMemory } from '../runtime/memory.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { prove, threadBytes } from './work.js';
 
@@ -23,7 +23,7 @@ export async function check(c: Case, certificate: unknown, options: WorkOptions 
     await prove(c, parseCertificate(certificate), options);
     return { valid: true };
   } catch (error) {
-    if (!(error instanceof FlowcertError)) throw error;
+    if (!(error instanceof FlowcertError) || error instanceof MemoryError) throw error;
     return { valid: false, reason: error.message };
   }
 }

@@ -1,13 +1,13 @@
 import { readFileSync } from 'node:fs';
+import { LARGEST_WASM_BYTES } from '../runtime/address-space.js';
 import { assetPath } from '../runtime/assets.js';
+import { rethrowWasmFailure } from '../runtime/memory.js';
 import type { LuFactors, SparseMatrix } from './sparse.js';
 
 /** Right-hand sides per block of the SIMD kernels in assembly/. */
 export const LANES = 8;
 
 const PAGE = 65536;
-/** Addresses stay below 2 GiB, so that they are positive as 32-bit integers. */
-const MAX_PAGES = 32768;
 
 const modules = new Map<string, WebAssembly.Module>();
 
@@ -18,10 +18,26 @@ export function instantiate<Kernels>(file: string, memory: WebAssembly.Memory): 
   return new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
 }
 
+/** A memory for the kernels, which can grow to `mostBytes`. */
+export function createMemory(bytes: number, mostBytes: number = bytes): WebAssembly.Memory {
+  const [initial, maximum] = [bytes, Math.min(mostBytes, LARGEST_WASM_BYTES)].map((size) => Math.ceil(size / PAGE));
+  try {
+    if (initial > maximum) throw new RangeError('the job needs more than one memory can hold');
+    return new WebAssembly.Memory({ initial, maximum, shared: true });
+  } catch (error) {
+    rethrowWasmFailure(error);
+  }
+}
+
 /** Hands out arrays in a WebAssembly memory that threads can share. An array's address is its `byteOffset`. */
 export class Arena {
-  readonly memory: WebAssembly.Memory = new WebAssembly.Memory({ initial: 1, maximum: MAX_PAGES, shared: true });
+  readonly memory: WebAssembly.Memory;
   private top: number = PAGE;
+
+  /** The whole of `capacity`, in bytes, is taken from the address space at once. */
+  constructor(readonly capacity: number = Infinity) {
+    this.memory = createMemory(PAGE, PAGE + capacity);
+  }
 
   /** Forgets every array, so that the memory can be used again. */
   reset(): void {
@@ -33,7 +49,11 @@ export class Arena {
     const address = this.top;
     this.top += Math.ceil(bytes / 64) * 64;
     const missing = this.top - this.memory.buffer.byteLength;
-    if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    try {
+      if (missing > 0) this.memory.grow(Math.ceil(missing / PAGE));
+    } catch (error) {
+      rethrowWasmFailure(error);
+    }
     return address;
   }
 

@@ -1,6 +1,9 @@
 import { totalmem } from 'node:os';
 import { InputError } from '../errors.js';
 import { MIB } from '../io/text.js';
+import { ADDRESS_LIMIT, lacksSmallReservations, SMALL_RESERVATIONS } from './address-space.js';
+
+const NO_WASM_MEMORY = 'WebAssembly could not get its memory';
 
 /** A job that is too large for this machine, and that another may be able to do. */
 export class MemoryError extends InputError {
@@ -9,13 +12,25 @@ export class MemoryError extends InputError {
 
 /** Whether a job was refused for its size, or failed when it asked for memory. */
 export function isOutOfMemory(error: unknown): boolean {
-  return error instanceof MemoryError || (error instanceof RangeError && /allocat|memory/i.test(error.message));
+  if (error instanceof MemoryError) return true;
+  // An error from another thread has lost its class.
+  if (error instanceof Error && error.message.startsWith(NO_WASM_MEMORY)) return true;
+  return error instanceof RangeError && /allocat|memory/i.test(error.message);
 }
 
-/** Bytes that one job may plan on: the machine's or the container's memory, or FLOWCERT_MEMORY_MB if that is less. */
+/** Call with what was thrown while a WebAssembly memory was made or grown. Names the cause if it was for want of room. */
+export function rethrowWasmFailure(error: unknown): never {
+  if (!(error instanceof Error) || !/allocat|memory/i.test(error.message)) throw error;
+  const limit = `the address space is limited to ${Math.floor(ADDRESS_LIMIT / MIB)} MiB (ulimit -v)`;
+  const remedy = lacksSmallReservations() ? `start Node with ${SMALL_RESERVATIONS}` : 'use fewer inputs or threads';
+  const cause = ADDRESS_LIMIT < Infinity ? `${limit}. Raise the limit, or ${remedy}` : error.message;
+  throw new MemoryError(`${NO_WASM_MEMORY}: ${cause}.`);
+}
+
+/** Bytes that one job may plan on: the least of the machine's, the container's, ulimit -v and FLOWCERT_MEMORY_MB. */
 export function memoryLimit(): number {
   const setting = Number(process.env.FLOWCERT_MEMORY_MB) * MIB;
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity, setting > 0 ? setting : Infinity);
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity, ADDRESS_LIMIT, setting > 0 ? setting : Infinity);
 }
 
 /** Refuses a job before it starts, if `bytes` more than the process holds now would not fit. */

@@ -1,4 +1,5 @@
 import { availableParallelism } from 'node:os';
+import { FITTING_THREADS } from './address-space.js';
 
 export interface Progress {
   /** What is being done, in a few words. */
@@ -15,5 +16,5 @@ export interface WorkOptions {
 }
 
 export function threadCount({ threads }: WorkOptions): number {
-  return Math.max(1, Math.min(threads ?? Infinity, availableParallelism()));
+  return Math.max(1, Math.min(threads ?? Infinity, availableParallelism(), FITTING_THREADS));
 }

@@ -1,4 +1,5 @@
 import type { GLPK } from 'glpk.js/node';
+import { rethrowWasmFailure } from '../../runtime/memory.js';
 import { checkTime, OutOfTime, secondsLeft } from '../deadline.js';
 
 /** coefficients·x ≤ most */
@@ -24,7 +25,7 @@ export async function solveLp(
   rows: readonly Inequality[],
   deadline: number,
 ): Promise<number[] | undefined> {
-  loaded ??= import('glpk.js/node').then((module) => module.default());
+  loaded ??= import('glpk.js/node').then((module) => module.default()).catch(rethrowWasmFailure);
   const glpk = await loaded;
   const seconds = secondsLeft(deadline);
   if (seconds <= 0) throw new OutOfTime();
