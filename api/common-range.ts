@@ -1,5 +1,5 @@
 import type { Certificate, InputRange } from '../src/certificate/certificate.js';
-import { logProbability, logVolume, provedProbability } from '../src/certify/shape/objective.js';
+import { logProbability, logVolume, provedProbability } from '../src/certify/sides/objective.js';
 import type { Problem } from '../src/study/problem.js';
 import type { CommonRange } from '../harness/findings/outages.js';
 import type { Assessment } from './tasks/outage.js';

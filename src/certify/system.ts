@@ -30,12 +30,12 @@ export interface Strain extends RowSide {
 }
 
 /** A solution of the system. Models add their own state to it. */
-export interface Point {
+export interface SolvedPoint {
   readonly input: Float64Array;
 }
 
 /** Equations that are affine in their inputs u, with limits on their solutions. */
-export interface InputAffineSystem<P extends Point = Point> {
+export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
   /** The solution at u = 0. It meets every limit. */
   readonly base: P;
   /** The solution at `input` that Newton's method reaches from `near`, if any. */

@@ -4,7 +4,7 @@ import type { Intervals, RemainderFactors } from '../certify/system.js';
 import { SparseBuilder, type SparseMatrix } from '../linalg/sparse.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN } from './layout.js';
-import type { Method } from '../objectives/scaled.js';
+import type { Method } from '../objectives/one-scale.js';
 import type { PowerFlowSystem } from './system.js';
 
 /** The paper's linear restriction, in place of the search on the nonlinear bounds. */

@@ -1,11 +1,11 @@
-import type { Point } from '../certify/system.js';
+import type { SolvedPoint } from '../certify/system.js';
 import { PQ } from '../network/network.js';
 import { computeFlows, createFlows, type Flows } from '../powerflow/flows.js';
 import type { Schedule, State } from '../powerflow/state.js';
 import type { Problem } from '../study/problem.js';
 
 /** A solved power flow at one deviation. */
-export interface Solution extends Point {
+export interface Solution extends SolvedPoint {
   readonly state: State;
   readonly schedule: Schedule;
   /** Per bus: the regulating generators' reactive output, or 0. */

@@ -5,8 +5,8 @@ import { InputError } from '../errors.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
 import { lpMethod } from '../model/linear.js';
-import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './scaled.js';
-import { certifyChance, certifyVolume } from './shaped.js';
+import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './one-scale.js';
+import { certifyChance, certifyVolume } from './every-side.js';
 import { PowerFlowSystem } from '../model/system.js';
 
 export interface BudgetOptions extends WorkOptions {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/polygon.js';
+import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/vertices.js';
 import { centreOf, cutRegion, rangesOf, support, type Box } from '../../src/certify/geometry/region.js';
 import { inscribe } from '../../src/certify/plane/inscribe.js';
 

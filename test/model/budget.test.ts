@@ -1,8 +1,8 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { OutOfTime } from '../../src/certify/deadline.js';
-import { logVolume } from '../../src/certify/shape/objective.js';
-import { maximise } from '../../src/certify/shape/packing.js';
+import { logVolume } from '../../src/certify/sides/objective.js';
+import { maximise } from '../../src/certify/sides/packing.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
 import type { Problem } from '../../src/study/problem.js';

@@ -1,6 +1,6 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
-import { area } from '../../src/certify/geometry/polygon.js';
+import { area } from '../../src/certify/geometry/vertices.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
 import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';

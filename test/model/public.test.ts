@@ -4,7 +4,7 @@ import { expect, it } from 'vitest';
 import { claimOf } from '../../harness/claim/claim.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
-import { area, edgesOf, excess, type Vertex } from '../../src/certify/geometry/polygon.js';
+import { area, edgesOf, excess, type Vertex } from '../../src/certify/geometry/vertices.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { regionOfProblem } from '../../src/objectives/polygon.js';

@@ -7,7 +7,7 @@ import type { Certificate } from '../../src/certificate/certificate.js';
 import { SelfMap } from '../../src/certify/proof/self-map.js';
 import { Workspace } from '../../src/certify/proof/workspace.js';
 import { largestScale } from '../../src/certify/search/scale.js';
-import { endsOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certify/shape/objective.js';
+import { endsOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certify/sides/objective.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/objectives/certify.js';

@@ -2,12 +2,12 @@ import { Matrix } from 'ml-matrix';
 import { InputError } from '../../errors.js';
 import { SparseLu } from '../../linalg/lu.js';
 import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
-import type { Expansion, InputAffineSystem, Intervals, Point, Strain } from '../system.js';
+import type { Expansion, InputAffineSystem, Intervals, SolvedPoint, Strain } from '../system.js';
 import type { Definition } from './definition.js';
 
 type Rows = readonly (readonly number[])[];
 
-export interface GeneralPoint extends Point {
+export interface GeneralPoint extends SolvedPoint {
   readonly x: readonly number[];
   /** f(x) */
   readonly values: readonly number[];

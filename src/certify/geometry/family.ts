@@ -45,7 +45,7 @@ export function boxFamily(
 }
 
 /** The least scale whose region holds the point, given that the region at `within` does. */
-export function gauge(family: Family, point: Float64Array, within: number): number {
+export function leastScaleHolding(family: Family, point: Float64Array, within: number): number {
   let [outside, inside] = [0, within];
   for (let step = 0; step < 60 && inside - outside > 1e-9 * inside; step++) {
     const middle = (outside + inside) / 2;

@@ -1,6 +1,6 @@
 import type { Intervals } from '../system.js';
-import { centroid, clip, edgesOf, excess, type Vertex } from './polygon.js';
-import { Knapsack, ratioOrder, slabCentre, type Slab } from './slab.js';
+import { centroid, clip, edgesOf, excess, type Vertex } from './vertices.js';
+import { Knapsack, ratioOrder, slabCentre, type Slab } from './box-in-slab.js';
 
 /** A convex set of inputs. */
 export type Region = Box | Polygon;

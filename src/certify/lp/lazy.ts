@@ -5,7 +5,7 @@
  */
 import { checkTime } from '../deadline.js';
 import { facetsAt } from '../proof/facets.js';
-import { dot } from '../shape/dense.js';
+import { dot } from '../dense.js';
 import type { Facet, RowSide } from '../system.js';
 import { solveLp } from './glpk.js';
 import type { Restriction, Shares } from './restriction.js';

@@ -5,12 +5,12 @@ import { SelfMap } from '../proof/self-map.js';
 import { testRegion, type Trial } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
 import { centred, linearGuess, type CentredResult } from '../search/one-cell.js';
-import type { InputAffineSystem, Obstacle, Point, RemainderFactors } from '../system.js';
+import type { InputAffineSystem, Obstacle, SolvedPoint, RemainderFactors } from '../system.js';
 import { solveRestriction, type LpSolution } from './lazy.js';
 import { outerBounds } from './outer.js';
 import { Restriction } from './restriction.js';
 
-interface LpSearch<P extends Point> {
+interface LpSearch<P extends SolvedPoint> {
   readonly family: Family<Box>;
   readonly centre: P;
   readonly factors: RemainderFactors;
@@ -28,7 +28,7 @@ const GROWTH = 8;
  *
  * No LP is solved past the deadline. If nothing is proved by then, the target shrinks until it needs no LP.
  */
-export async function lpCell<P extends Point>(
+export async function lpCell<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
   { family, centre, factors, deadline }: LpSearch<P>,

@@ -13,7 +13,7 @@ import {
   turn,
   type HalfPlane,
   type Vertex,
-} from '../geometry/polygon.js';
+} from '../geometry/vertices.js';
 
 /** Corners that enclose less than this share of the area are noise in the outline, or not worth a side. */
 const NEGLIGIBLE = 2e-5;

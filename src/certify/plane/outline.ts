@@ -1,7 +1,7 @@
 import type { WorkOptions } from '../../runtime/work.js';
-import { area, turn, type Vertex } from '../geometry/polygon.js';
+import { area, turn, type Vertex } from '../geometry/vertices.js';
 import { walk, type Walkable } from '../search/walk.js';
-import type { Intervals, Obstacle, Point } from '../system.js';
+import type { Intervals, Obstacle, SolvedPoint } from '../system.js';
 
 /** Where a ray from the base point ends. */
 export interface OutlinePoint {
@@ -16,7 +16,12 @@ const AREA_TOLERANCE = 4e-5;
 const RADIUS_TOLERANCE = 2e-4;
 
 /** The end of the ray through `toward`, which is about where it is expected, or the frame if that comes first. */
-export function castRay<P extends Point>(system: Walkable<P>, base: P, frame: Intervals, toward: Vertex): OutlinePoint {
+export function castRay<P extends SolvedPoint>(
+  system: Walkable<P>,
+  base: P,
+  frame: Intervals,
+  toward: Vertex,
+): OutlinePoint {
   const stretch = Math.min(
     ...toward.map((value, i) => (value === 0 ? Infinity : (value > 0 ? frame.upper : frame.lower)[i] / value)),
   );
@@ -29,7 +34,7 @@ export function castRay<P extends Point>(system: Walkable<P>, base: P, frame: In
  * A numerical outline of the secure region around the base point, counter-clockwise from the ends of the four half-axes.
  * Each new ray passes through the middle of a chord, which finds the tips of thin regions whatever the inputs' units.
  */
-export function traceOutline<P extends Point>(
+export function traceOutline<P extends SolvedPoint>(
   system: Walkable<P>,
   base: P,
   frame: Intervals,

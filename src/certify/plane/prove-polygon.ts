@@ -1,15 +1,15 @@
 import type { WorkOptions } from '../../runtime/work.js';
 import { boxFamily, type Family } from '../geometry/family.js';
-import { area, centroid, clip, edgesOf, simplify, turn, type HalfPlane, type Vertex } from '../geometry/polygon.js';
+import { area, centroid, clip, edgesOf, simplify, turn, type HalfPlane, type Vertex } from '../geometry/vertices.js';
 import type { Polygon } from '../geometry/region.js';
 import { proveFamily } from '../search/prove.js';
 import { GOAL, type Budget } from '../search/refine.js';
 import type { Proved } from '../search/result.js';
-import type { InputAffineSystem, Intervals, Point } from '../system.js';
+import type { InputAffineSystem, Intervals, SolvedPoint } from '../system.js';
 import { inscribe } from './inscribe.js';
 import { castRay, traceOutline, type OutlinePoint } from './outline.js';
 
-export interface ProvedPolygon<P extends Point> extends Proved<P> {
+export interface ProvedPolygon<P extends SolvedPoint> extends Proved<P> {
   readonly vertices: readonly Vertex[];
   /** The share of the area aimed at that was not proved. */
   readonly gap: number;
@@ -33,7 +33,7 @@ export interface InputPlane {
  * A large convex polygon over two inputs. Its shape comes from a numerical outline, which is trusted for nothing:
  * refinement then proves as much of that shape as it can.
  */
-export async function provePolygon<P extends Point>(
+export async function provePolygon<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   plane: InputPlane,
   options: WorkOptions & { readonly refine: Budget },
@@ -63,7 +63,7 @@ export async function provePolygon<P extends Point>(
   };
 }
 
-function outlineOf<P extends Point>(
+function outlineOf<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   { caps, horizon }: InputPlane,
   options: WorkOptions,
@@ -86,7 +86,7 @@ function outlineOf<P extends Point>(
   return traceOutline(system, system.base, frame, ends, options);
 }
 
-async function proveCube<P extends Point>(
+async function proveCube<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   { caps, horizon, weights }: InputPlane,
   { threads, onProgress }: WorkOptions,

@@ -1,7 +1,7 @@
 import type { SparseLu } from '../../linalg/lu.js';
 import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../linalg/sparse.js';
 import { centreOf, support, type Region } from '../geometry/region.js';
-import { Knapsack, ratioOrder, type Slab } from '../geometry/slab.js';
+import { Knapsack, ratioOrder, type Slab } from '../geometry/box-in-slab.js';
 import type { Expansion, Intervals } from '../system.js';
 
 /** Beyond this many entries B is not stored, and its columns are computed as they are needed. */

@@ -2,12 +2,12 @@ import type { Family } from '../geometry/family.js';
 import { centreOf, extremePoint, rangesOf } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
-import type { InputAffineSystem, Point } from '../system.js';
+import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import { largestScale, type ScaleResult } from './scale.js';
 import { reach } from './walk.js';
 import { directionToward } from './witness.js';
 
-export interface CentredResult<P extends Point> extends ScaleResult {
+export interface CentredResult<P extends SolvedPoint> extends ScaleResult {
   readonly centre: P;
   /** The directions in the inputs that strain the proof most. */
   readonly critical: readonly Float64Array[];
@@ -22,7 +22,7 @@ const LEANS = [0.15, 0.4, 0.7, 1];
 const CRITICAL_LIMITS = 6;
 
 /** The largest scale that one cell proves, about `start` or a better centre. */
-export async function largestCell<P extends Point>(
+export async function largestCell<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
   family: Family,
@@ -65,7 +65,7 @@ export async function largestCell<P extends Point>(
   return best;
 }
 
-export function centred<P extends Point>(map: SelfMap, centre: P, result: ScaleResult): CentredResult<P> {
+export function centred<P extends SolvedPoint>(map: SelfMap, centre: P, result: ScaleResult): CentredResult<P> {
   const { proof, failure } = result;
   const rows = [...(failure ? [failure] : []), ...(proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [])];
   return { ...result, centre, critical: rows.map((row) => directionToward(map.response, row)) };

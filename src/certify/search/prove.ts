@@ -1,7 +1,7 @@
 import type { WorkOptions } from '../../runtime/work.js';
 import type { Family } from '../geometry/family.js';
 import { Workspace } from '../proof/workspace.js';
-import type { InputAffineSystem, Point } from '../system.js';
+import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import { largestCell } from './one-cell.js';
 import { Refinement, type Budget } from './refine.js';
 import type { Proved } from './result.js';
@@ -24,7 +24,7 @@ export interface ProveOptions extends WorkOptions {
 const WITNESS_REACH = 8;
 
 /** Proves as large a member of the family as it can. */
-export async function proveFamily<P extends Point>(
+export async function proveFamily<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   family: Family,
   options: ProveOptions,
@@ -38,7 +38,7 @@ export async function proveFamily<P extends Point>(
 }
 
 /** Follows the solution from the base point, whatever limits it breaks on the way. */
-function solveAt<P extends Point>(system: InputAffineSystem<P>, input: Float64Array): P | undefined {
+function solveAt<P extends SolvedPoint>(system: InputAffineSystem<P>, input: Float64Array): P | undefined {
   const unlimited: Walkable<P> = {
     solve: (target, near) => system.solve(target, near),
     strain: () => ({ usage: 0, row: -1, side: 'upper' }),
@@ -47,7 +47,7 @@ function solveAt<P extends Point>(system: InputAffineSystem<P>, input: Float64Ar
   return blocked ? undefined : point;
 }
 
-function proveFrom<P extends Point>(
+function proveFrom<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   family: Family,
   start: P,

@@ -7,7 +7,7 @@ import type { Family } from '../geometry/family.js';
 import { centreOf, cutAll, cutRegion, extremePoint, type Cut, type Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
-import type { InputAffineSystem, Intervals, Obstacle, Point, RowSide } from '../system.js';
+import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint, RowSide } from '../system.js';
 import type { CentredResult } from './one-cell.js';
 import type { Proved, ProvedCell, RefinementStop } from './result.js';
 import { largestScale, obstacleOf } from './scale.js';
@@ -30,7 +30,7 @@ const LEAD = 1.3;
 /** Work has stalled when doubling at least this many cells gains less than this share. */
 const STALL = { cells: 32, gain: 1e-3 };
 
-interface Node<P extends Point> {
+interface Node<P extends SolvedPoint> {
   readonly cuts: readonly Cut[];
   readonly scale: number;
   readonly proof: { readonly centre: P; readonly bounds: Intervals };
@@ -42,7 +42,7 @@ interface Node<P extends Point> {
   children?: Node<P>[];
 }
 
-export class Refinement<P extends Point> {
+export class Refinement<P extends SolvedPoint> {
   constructor(
     private readonly system: InputAffineSystem<P>,
     private readonly workspace: Workspace,
@@ -163,7 +163,12 @@ export class Refinement<P extends Point> {
 }
 
 /** The fewest nodes that cover the region at `scale`. A cut with nothing on one side is left out. */
-function collect<P extends Point>(node: Node<P>, region: Region, scale: number, cuts: readonly Cut[]): ProvedCell<P>[] {
+function collect<P extends SolvedPoint>(
+  node: Node<P>,
+  region: Region,
+  scale: number,
+  cuts: readonly Cut[],
+): ProvedCell<P>[] {
   if (!node.children || node.scale >= scale) return [{ cuts, ...node.proof }];
   if (node.children.length === 1) return collect(node.children[0], region, scale, cuts);
   const parts = node.children.flatMap((child) => {

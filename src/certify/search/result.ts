@@ -1,8 +1,8 @@
 import type { Cut } from '../geometry/region.js';
-import type { Intervals, Obstacle, Point } from '../system.js';
+import type { Intervals, Obstacle, SolvedPoint } from '../system.js';
 
 /** Bounds about a centre that prove the part of a claim within the cuts. */
-export interface ProvedCell<P extends Point> {
+export interface ProvedCell<P extends SolvedPoint> {
   readonly cuts: readonly Cut[];
   readonly centre: P;
   readonly bounds: Intervals;
@@ -18,7 +18,7 @@ export interface Witness {
 export type RefinementStop = 'gap' | 'cells' | 'time' | 'stalled';
 
 /** The largest member of a family that was proved. */
-export interface Proved<P extends Point> {
+export interface Proved<P extends SolvedPoint> {
   readonly scale: number;
   /** Empty if nothing could be proved. */
   readonly cells: readonly ProvedCell<P>[];

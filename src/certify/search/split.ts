@@ -1,5 +1,5 @@
 import { centreOf, cutRegion, dimension, extent, rangesOf, type Cut, type Region } from '../geometry/region.js';
-import type { Vertex } from '../geometry/polygon.js';
+import type { Vertex } from '../geometry/vertices.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { intervals, type RowSide } from '../system.js';
 

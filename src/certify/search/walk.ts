@@ -1,10 +1,10 @@
-import type { InputAffineSystem, Obstacle, Point } from '../system.js';
+import type { InputAffineSystem, Obstacle, SolvedPoint } from '../system.js';
 import { Bracket } from './bracket.js';
 
-export type Walkable<P extends Point> = Pick<InputAffineSystem<P>, 'solve' | 'strain'>;
+export type Walkable<P extends SolvedPoint> = Pick<InputAffineSystem<P>, 'solve' | 'strain'>;
 
 /** How a walk along a straight line ended. Fractions are of the whole line. */
-export interface Walk<P extends Point> {
+export interface Walk<P extends SolvedPoint> {
   /** The last secure solution. */
   readonly point: P;
   readonly reached: number;
@@ -18,7 +18,7 @@ const MOST_STEPS = 200;
  * Follows the solution from `from` toward `target` until a limit breaks or the solution is lost. The first step is the
  * fraction `first` of the way, and the distance at most doubles with each step.
  */
-export function walk<P extends Point>(
+export function walk<P extends SolvedPoint>(
   system: Walkable<P>,
   from: P,
   target: Float64Array,
@@ -50,7 +50,7 @@ export function walk<P extends Point>(
 }
 
 /** The secure solution at `input`, followed from `near`. */
-export function reach<P extends Point>(system: Walkable<P>, near: P, input: Float64Array): P | undefined {
+export function reach<P extends SolvedPoint>(system: Walkable<P>, near: P, input: Float64Array): P | undefined {
   const { point, blocked } = walk(system, near, input, { first: 1, tolerance: 0.1 });
   return blocked ? undefined : point;
 }

@@ -1,7 +1,7 @@
-import { gauge, type Family } from '../geometry/family.js';
+import { leastScaleHolding, type Family } from '../geometry/family.js';
 import { extremePoint } from '../geometry/region.js';
 import type { Response } from '../proof/response.js';
-import type { InputAffineSystem, Point, RowSide } from '../system.js';
+import type { InputAffineSystem, SolvedPoint, RowSide } from '../system.js';
 import type { Witness } from './result.js';
 import { walk } from './walk.js';
 
@@ -9,7 +9,7 @@ import { walk } from './walk.js';
 const FEW_INPUTS = 3;
 
 /** Keeps the insecure input of least scale among those met. It steers the search and proves nothing. */
-export class WitnessSearch<P extends Point> {
+export class WitnessSearch<P extends SolvedPoint> {
   best?: Witness;
 
   /** `start` is the solution at the family's anchor. */
@@ -23,7 +23,7 @@ export class WitnessSearch<P extends Point> {
   probe(input: Float64Array, scale: number): P | undefined {
     const { point, blocked } = walk(this.system, this.start, input);
     if (!blocked) return point;
-    const found = gauge(this.family, blocked.input, scale);
+    const found = leastScaleHolding(this.family, blocked.input, scale);
     if (found < (this.best?.scale ?? Infinity)) this.best = { ...blocked, scale: found };
     return undefined;
   }

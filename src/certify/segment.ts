@@ -1,15 +1,15 @@
 import { addProduct, SparseBuilder, type SparseMatrix } from '../linalg/sparse.js';
-import { intervals, type InputAffineSystem, type Point } from './system.js';
+import { intervals, type InputAffineSystem, type SolvedPoint } from './system.js';
 
-export interface PointAlong<P extends Point> extends Point {
+export interface SegmentPoint<P extends SolvedPoint> extends SolvedPoint {
   readonly inner: P;
 }
 
 /** The system with the single input t, where u = t·direction. A box in t is a segment in u. */
-export function along<P extends Point>(
+export function segmentSystem<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   direction: Float64Array,
-): InputAffineSystem<PointAlong<P>> {
+): InputAffineSystem<SegmentPoint<P>> {
   const ranges = intervals(direction.length);
   const combine = (matrix: SparseMatrix): SparseMatrix => {
     const sums = new Float64Array(matrix.rows);

@@ -5,11 +5,11 @@ import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
 import { reach } from '../search/walk.js';
-import type { InputAffineSystem, Intervals, Obstacle, Point } from '../system.js';
+import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
 import { endsOf, sidesOf, type Objective, type Sides } from './objective.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
-export interface Fit<P extends Point> {
+export interface Fit<P extends SolvedPoint> {
   readonly box: Box;
   readonly centre: P;
   readonly bounds: Intervals;
@@ -37,7 +37,7 @@ const HOLD = 1.02;
 const CLOSE_LEAN = 0.02;
 
 /** Turns shapes into proved boxes. It owns the workspace's one map. */
-export class Fitter<P extends Point> {
+export class Fitter<P extends SolvedPoint> {
   /** Of all the boxes proved so far: the answer if time runs out. */
   best?: Fit<P>;
   private open?: { readonly centre: P; readonly map: SelfMap };
@@ -122,7 +122,7 @@ export class Fitter<P extends Point> {
   }
 }
 
-export function leanOf({ box: { lower, upper }, centre }: Fit<Point>): Lean {
+export function leanOf({ box: { lower, upper }, centre }: Fit<SolvedPoint>): Lean {
   return centre.input.map((value, i) =>
     upper[i] > lower[i] ? (2 * value - lower[i] - upper[i]) / (upper[i] - lower[i]) : 0,
   );

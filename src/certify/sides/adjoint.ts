@@ -6,7 +6,7 @@
 import type { SelfMap } from '../proof/self-map.js';
 import type { Box } from '../geometry/region.js';
 import { intervals, type Intervals, type RemainderFactors } from '../system.js';
-import { addMultiple, dot } from './dense.js';
+import { addMultiple, dot } from '../dense.js';
 
 /** The weights of a sum of bounds. Lower bounds are taken negated, so no weight is negative. */
 export interface Weights extends Intervals {

@@ -11,9 +11,9 @@ import { Workspace } from '../proof/workspace.js';
 import { largestCell } from '../search/one-cell.js';
 import type { Proved } from '../search/result.js';
 import { obstacleOf } from '../search/scale.js';
-import type { InputAffineSystem, Intervals, Obstacle, Point, RemainderFactors } from '../system.js';
+import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint, RemainderFactors } from '../system.js';
 import { Climber, SHAPING } from './climb.js';
-import { leanSearch } from './lean.js';
+import { leanSearch } from './place-centre.js';
 import { Fitter, leanOf, type Fit } from './fit.js';
 import { sidesOf, type Objective } from './objective.js';
 
@@ -31,13 +31,16 @@ export interface ShapeSearch extends WorkOptions {
 }
 
 /** Without cells, nothing could be proved and the box is the point 0. */
-export interface ProvedBox<P extends Point> extends Pick<Proved<P>, 'cells' | 'obstacle' | 'stop'> {
+export interface ProvedBox<P extends SolvedPoint> extends Pick<Proved<P>, 'cells' | 'obstacle' | 'stop'> {
   readonly box: Box;
 }
 
 const LEANING = 0.05;
 
-export function bestBox<P extends Point>(system: InputAffineSystem<P>, search: ShapeSearch): Promise<ProvedBox<P>> {
+export function bestBox<P extends SolvedPoint>(
+  system: InputAffineSystem<P>,
+  search: ShapeSearch,
+): Promise<ProvedBox<P>> {
   const { caps, horizon } = search;
   const origin = system.base.input;
   const ends = sidesOf(caps).map((cap, j) => (cap < Infinity ? cap : horizon[j >> 1]));
@@ -63,12 +66,12 @@ export function bestBox<P extends Point>(system: InputAffineSystem<P>, search: S
   });
 }
 
-function provedBox<P extends Point>({ box, centre, bounds, obstacle }: Fit<P>): ProvedBox<P> {
+function provedBox<P extends SolvedPoint>({ box, centre, bounds, obstacle }: Fit<P>): ProvedBox<P> {
   return { box, cells: [{ cuts: [], centre, bounds }], obstacle };
 }
 
 /** The cube's centre leans toward a limit that may not bind the best box, so the climb starts from the middle. */
-async function firstClimb<P extends Point>(climber: Climber<P>, cube: Fit<P>): Promise<Fit<P>> {
+async function firstClimb<P extends SolvedPoint>(climber: Climber<P>, cube: Fit<P>): Promise<Fit<P>> {
   if (climber.isFinal(cube)) return cube;
   const lean = leanOf(cube);
   const middle = lean.map(() => 0);

@@ -1,6 +1,6 @@
 import type { SelfMap } from '../proof/self-map.js';
 import { intervals, type Intervals, type RemainderFactors } from '../system.js';
-import { addMultiple } from './dense.js';
+import { addMultiple } from '../dense.js';
 
 /** Small enough that cubic terms vanish beside quadratic ones. */
 const PROBE = 1e-4;

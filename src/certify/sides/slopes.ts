@@ -12,12 +12,12 @@ import {
   type Intervals,
   type Facet,
   type InputAffineSystem,
-  type Point,
+  type SolvedPoint,
   type RemainderFactors,
 } from '../system.js';
 import { Adjoint, type Weights } from './adjoint.js';
 import { Curvature } from './curvature.js';
-import { addMultiple, dot } from './dense.js';
+import { addMultiple, dot } from '../dense.js';
 import { leanOf, type Fit, type Lean } from './fit.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { sidesOf, type Sides } from './objective.js';
@@ -42,7 +42,7 @@ const DRIFT_STEP = 0.01;
 const READ_ENTRIES = 1e5;
 const FEWEST_ROWS = 48;
 
-export class Slopes<P extends Point> {
+export class Slopes<P extends SolvedPoint> {
   readonly sides: Sides;
   /** The constraint that the bounds do not run away. */
   readonly solvability: Float64Array;

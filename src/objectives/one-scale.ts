@@ -1,10 +1,10 @@
 // The objectives that search one scale: robustness, loadability and given.
 import type { Certificate } from '../certificate/certificate.js';
-import { along } from '../certify/along.js';
+import { segmentSystem } from '../certify/segment.js';
 import { boxFamily, type Family } from '../certify/geometry/family.js';
 import type { Box } from '../certify/geometry/region.js';
 import type { Proved } from '../certify/search/result.js';
-import type { InputAffineSystem, Point } from '../certify/system.js';
+import type { InputAffineSystem, SolvedPoint } from '../certify/system.js';
 import type { Problem } from '../study/problem.js';
 import type { Solution } from '../model/solution.js';
 import { boxOf, capsOf, horizonOf, inputName, assembleCertificate, type Headlines } from './assemble.js';
@@ -13,7 +13,7 @@ import type { PowerFlowSystem } from '../model/system.js';
 /** A way to find the largest member of a family. `witness` asks for an insecure input too, if there is one. */
 export interface Method {
   readonly name: Certificate['method'];
-  prove<P extends Point>(system: InputAffineSystem<P>, family: Family<Box>, witness: boolean): Promise<Proved<P>>;
+  prove<P extends SolvedPoint>(system: InputAffineSystem<P>, family: Family<Box>, witness: boolean): Promise<Proved<P>>;
 }
 
 export async function certifyRobustness(system: PowerFlowSystem, method: Method): Promise<Certificate> {
@@ -45,7 +45,7 @@ export async function certifyLoadability(system: PowerFlowSystem, method: Method
   const reach = least(({ weight }, i) => horizon[i] / Math.abs(weight));
   const family = boxFamily(one(0), { lower: one(0), upper: one(1) }, { lower: one(0), upper: one(capped) }, [reach]);
 
-  const found = await method.prove(along(system, weights), family, false);
+  const found = await method.prove(segmentSystem(system, weights), family, false);
   const proved: Proved<Solution> = {
     ...found,
     cells: found.cells.map((cell) => ({ ...cell, centre: cell.centre.inner })),

@@ -3,7 +3,7 @@
  * limit's corner proves more. It costs the other limits, so the shape must change with it. The bounds have a kink at
  * the middle, which rules out slopes, and so this is a pattern search.
  */
-import type { Point } from '../system.js';
+import type { SolvedPoint } from '../system.js';
 import type { Climber } from './climb.js';
 import { leanOf, type Fit } from './fit.js';
 import { sidesOf } from './objective.js';
@@ -15,7 +15,7 @@ const STRIDES = [0.2, 0.07];
 const TRUST = 0.1;
 const SMALL_GAIN = 5e-4;
 
-export async function leanSearch<P extends Point>(climber: Climber<P>, start: Fit<P>): Promise<Fit<P>> {
+export async function leanSearch<P extends SolvedPoint>(climber: Climber<P>, start: Fit<P>): Promise<Fit<P>> {
   const { lower, upper } = start.box;
   const moving = [...lower.keys()].filter((i) => upper[i] > lower[i]);
   if (moving.length > MOST_INPUTS || climber.isFinal(start) || !climber.fitter.cheap) return start;

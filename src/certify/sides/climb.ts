@@ -1,6 +1,6 @@
 import type { WorkOptions } from '../../runtime/work.js';
-import type { InputAffineSystem, Point, RemainderFactors } from '../system.js';
-import { dot } from './dense.js';
+import type { InputAffineSystem, SolvedPoint, RemainderFactors } from '../system.js';
+import { dot } from '../dense.js';
 import type { Fit, Fitter, Fitting, Lean } from './fit.js';
 import { sidesOf, type Sides } from './objective.js';
 import { Slopes } from './slopes.js';
@@ -30,7 +30,7 @@ const SMALL_GAIN_OF_MANY = 1e-3;
 const KEPT_CUTS = 12;
 
 /** Sequential convex steps within a trust region. */
-export class Climber<P extends Point> {
+export class Climber<P extends SolvedPoint> {
   private readonly active: Set<FacetKey> = new Set();
   private proposals: number = 0;
 

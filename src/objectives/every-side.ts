@@ -1,7 +1,7 @@
 // The objectives that choose every side of the box: chance and volume.
 import type { Certificate } from '../certificate/certificate.js';
-import { bestBox, type ShapeSearch } from '../certify/shape/best-box.js';
-import { logProbability, logVolume, provedProbability, sidesOf } from '../certify/shape/objective.js';
+import { bestBox, type ShapeSearch } from '../certify/sides/best-box.js';
+import { logProbability, logVolume, provedProbability, sidesOf } from '../certify/sides/objective.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { remainderFactors } from '../model/linear.js';
 import { boxOf, capsOf, horizonOf, assembleCertificate, type Headlines } from './assemble.js';

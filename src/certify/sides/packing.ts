@@ -5,7 +5,7 @@
  * step needs only the matrix G H⁻¹ Gᵀ, whose size is the number of constraints.
  */
 import { checkTime } from '../deadline.js';
-import { addMultiple, dot, factorGram } from './dense.js';
+import { addMultiple, dot, factorGram } from '../dense.js';
 import type { Objective, Sides } from './objective.js';
 
 /** On the duality gap, as the relative growth of the whole box that would be worth as much. */

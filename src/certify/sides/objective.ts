@@ -1,5 +1,5 @@
 import { intervals, type Intervals } from '../system.js';
-import { dot } from './dense.js';
+import { dot } from '../dense.js';
 import { density, logMass } from './normal.js';
 
 /** A box that holds 0, by its distances from 0: entry 2i reaches down along input i, and entry 2i + 1 up. */

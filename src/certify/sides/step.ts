@@ -1,7 +1,7 @@
 import { facetsAt } from '../proof/facets.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { intervals, type Intervals, type Point } from '../system.js';
-import { dot } from './dense.js';
+import { intervals, type Intervals, type SolvedPoint } from '../system.js';
+import { dot } from '../dense.js';
 import type { Fit } from './fit.js';
 import { endsOf, type Objective, type Sides } from './objective.js';
 import { maximise } from './packing.js';
@@ -28,7 +28,7 @@ const SNAP = 2e-4;
 const FREE = 1e-7;
 
 /** The best shape by the limits' slopes at one fitted box. A limit gets its slopes only once a shape strains it. */
-export class Step<P extends Point> {
+export class Step<P extends SolvedPoint> {
   private readonly constraints: Map<FacetKey, Float64Array> = new Map();
   /** The bounds at the fitted box, less their linear part. */
   private readonly nonlinear: Intervals;
