@@ -25,12 +25,13 @@ export async function check(c: Case, document: unknown, options: WorkOptions = {
   if (!result.valid) return result;
   const certificate = parseCertificate(document);
   const { scope, cautions } = review(c, certificate);
-  // The certificate's own warnings count too: a case with the same digest may have lost what they were about.
+  // The certificate's own warnings are kept. They may be about data outside the digest, such as a DC line that was
+  // left out, which this copy of the case need not show.
   const warnings = [...new Set([...cautions, ...scope.warnings, ...(certificate.warnings ?? [])])];
   return { ...result, scope: { ...scope, warnings }, warnings };
 }
 
-/** The proof stands whatever is found here. */
+/** What the claim covers, and reasons to be careful with it. Nothing found here makes the proof invalid. */
 function review(c: Case, { study, format, outage, proof }: Certificate): { scope: Scope; cautions: string[] } {
   let scope = bareScope(c, study);
   const cautions: string[] = [];

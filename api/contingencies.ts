@@ -6,47 +6,59 @@ import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
 import { islandingBranches } from '../src/network/build.js';
 import type { Network } from '../src/network/network.js';
+import type { WorkOptions } from '../src/runtime/work.js';
 import { displayFactor } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { scopeOf } from '../src/study/scope.js';
+import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { runCampaign, type CampaignOptions } from '../harness/campaign/campaign.js';
 import { rankOutages, STATUSES, type Contingencies, type Standing } from '../harness/findings/outages.js';
 import { probeQueue } from '../harness/campaign/queue/submit.js';
 import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
+import { type Caller, parseOptions, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
 import { commonRange } from './common-range.js';
-import { assess, outageTask, type Assessment, type Search } from './tasks/outage.js';
+import { assess, outageTask, type Assessment } from './tasks/outage.js';
 
-export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search {
+export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search, Caller {
   /** Replaces the study's list of contingencies. */
   readonly branches?: Study['contingencies'];
   /** Takes the certificates, as certificates/intact.json and certificates/branch-ROW.json. Default: none is kept. */
   readonly certificates?: Pick<OutputFolder, 'expect' | 'add'>;
-  /** The study's file, for messages. */
-  readonly file?: string;
 }
 
-/** Certifies and checks the study on the intact network and under each single branch outage. */
+/** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
+export async function contingencies(
+  c: Case,
+  study: StudySpec,
+  options: Search & WorkOptions = {},
+): Promise<Contingencies> {
+  const parsed = parseOptions(searchSchema.shape, options);
+  return runContingencies(c, studyOf(c, study), parsed);
+}
+
 export async function runContingencies(
   c: Case,
   study: Study,
   options: ContingencyOptions = {},
 ): Promise<Contingencies> {
   if (options.queue !== undefined) await probeQueue(options.queue);
-  // Neither the list nor the case's path decides an outage's result, so they stay out of its key.
+  // A stored result is found by a hash of its task. The list of outages and the case's path change no result, so they
+  // are left out of the task.
   const bare: Study = { ...study, case: c.name, contingencies: undefined };
-  const problem = resolveStudy(c, bare, { file: options.file });
+  const problem = resolveStudy(c, bare, options);
   const rows = options.branches
     ? outageRows(problem.network, options.branches)
     : outageRows(problem.network, study.contingencies, options.file);
   const islanding = islandingBranches(problem.network);
   options.certificates?.expect([undefined, ...rows].map(certificateName));
 
-  const { method, refine, maxCells, maxSeconds, threads, onProgress } = options;
-  const search = { method, refine, maxCells, maxSeconds };
+  // Tasks travel as JSON, which has no infinity.
+  const maxSeconds = options.maxSeconds && Math.min(options.maxSeconds, Number.MAX_SAFE_INTEGER);
+  const search = { ...searchOf(options), maxSeconds };
   const start = performance.now();
-  const intact = await assess(c, () => problem, search, { threads, onProgress });
+  const intact = await assess(c, () => problem, search, workOf(options));
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
 
   addCertificate(intact.certificate, study, options);
@@ -59,7 +71,7 @@ export async function runContingencies(
     seconds,
     bytes: bytesFor(problem),
   }));
-  const { outcomes } = await runCampaign(outageTask, tasks, { ...options, keep: true }, (result) => {
+  const outcomes = await runCampaign(outageTask, tasks, { ...options, keep: true }, (result) => {
     addCertificate(result.certificate, study, options);
     return { ...result, certificate: undefined };
   });
@@ -75,30 +87,26 @@ export async function runContingencies(
 /** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
 const WARM_SHARE = 0.25;
 
-/** A thread with its own copy of the code, and the share of each bus and input in a certificate and its check. */
+/** The memory of one task: 100 MB for a thread with its copy of the code, and the rest for a proof and its check. */
 function bytesFor({ network, inputs }: Problem): number {
   return 100e6 + 140e3 * network.buses.count + 10e3 * inputs.length;
 }
 
 /** The 1-based rows to switch off, rising and without repeats. */
-function outageRows(
-  { source, branches }: Network,
-  contingencies: Study['contingencies'] = 'all',
-  file?: string,
-): number[] {
+function outageRows({ source, branches }: Network, listed: Study['contingencies'] = 'all', file?: string): number[] {
   const live = Array.from(branches.row, (row) => row + 1);
-  if (contingencies === 'all') return live;
-  if (contingencies.length === 0) throw new InputError('the list of contingencies is empty', { file });
+  if (listed === 'all') return live;
+  if (listed.length === 0) throw new InputError('the list of contingencies is empty', { file });
   const known = new Set(live);
-  const wrong = contingencies.find((row) => !known.has(row));
-  if (wrong === undefined) return [...new Set(contingencies)].sort((a, b) => a - b);
+  const wrong = listed.find((row) => !known.has(row));
+  if (wrong === undefined) return [...new Set(listed)].sort((a, b) => a - b);
   const cause = source.branches[wrong - 1]
     ? 'is already out of service'
     : `does not exist; rows run from 1 to ${source.branches.length}`;
   throw new InputError(`contingencies: branch ${wrong} of ${source.name} ${cause}`, { file });
 }
 
-/** `assessments` lacks the rows that split the network. */
+/** An outage that splits the network has no assessment. */
 function summarise(
   problem: Problem,
   intact: Assessment,
@@ -132,18 +140,8 @@ function summarise(
 }
 
 function standingOf(assessment: Assessment): Standing {
-  const {
-    status,
-    scale = null,
-    probability,
-    logVolume,
-    fraction,
-    binding,
-    reason,
-    violations,
-    witness,
-    warnings,
-  } = assessment;
+  const { status, scale = null, probability, logVolume, fraction } = assessment;
+  const { binding, reason, violations, witness, warnings } = assessment;
   return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness, warnings };
 }
 

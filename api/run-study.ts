@@ -1,6 +1,5 @@
-import { basename } from 'node:path';
+import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
-import type { Certificate } from '../src/certificate/certificate.js';
 import { check } from '../src/check/check.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { certifyProblem } from '../src/objectives/certify.js';
@@ -8,53 +7,62 @@ import { regionOfProblem } from '../src/objectives/polygon.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
+import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { claimFromBounds, claimOf } from '../harness/claim/claim.js';
 import type { Evidence } from '../harness/findings/assemble.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
-import { validate } from '../harness/validate/validate.js';
+import { validate, type ValidateOptions } from '../harness/validate/validate.js';
 import { tellingAxes } from '../harness/trace/telling-axes.js';
-import { conclude, concludeFailure } from './verdict.js';
+import { AXES, type Caller, parseOptions, SAMPLING, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { conclude, concludeFailure, evidenceOf } from './verdict.js';
 
-export interface RunOptions extends WorkOptions {
-  /** What reports call the study. Default: the name of its file, or of its case. */
+/** The budgets hold for refinement and for the polygon, each by itself. */
+export interface RunOptions extends Search, ValidateOptions {
+  /** What reports call the study. Default: the name of its case. */
   readonly name?: string;
-  /** The study's file, for messages. */
-  readonly file?: string;
-  readonly method?: 'nonlinear' | 'lp';
-  readonly refine?: boolean;
-  /** Budgets, for refinement and for the polygon each. */
-  readonly maxCells?: number;
-  readonly maxSeconds?: number;
   /** Prove each certificate again with the separate checker. Default: true. */
   readonly check?: boolean;
-  readonly samples?: number;
-  readonly seed?: number;
   /** Certify a polygon too. Default: for two inputs, on networks of up to 500 buses. */
   readonly region?: boolean;
-  /**
-   * Trace the true boundary; `pair` does so only for a study of two inputs. Default: for two inputs or more, on networks
-   * of up to 3,000 buses.
-   */
-  readonly trace?: boolean | 'pair';
+  /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses. */
+  readonly trace?: boolean;
   /** The 0-based inputs whose plane is traced. Default: the two that matter most. */
   readonly axes?: readonly [number, number];
-  /** The path of a CSV table of bounds, which are then judged in place of a certificate. */
-  readonly bounds?: string;
 }
 
-/** Up to these sizes a step takes seconds, and is done unasked. */
+interface StepOptions extends RunOptions, Caller {
+  /** Trace the boundary of a study of two inputs, on a network of any size, and of no other study. */
+  readonly tracePairOnly?: boolean;
+}
+
+const asked = z.boolean().optional();
+const OPTIONS = {
+  ...searchSchema.shape,
+  ...SAMPLING,
+  ...AXES,
+  name: z.string().optional(),
+  check: asked,
+  region: asked,
+  trace: asked,
+};
+
+/** Up to this many buses a step takes seconds, and is done without being asked for. */
 const REGION_BUSES = 500;
 const TRACE_BUSES = 3000;
 
 /** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
-export async function runStudy(c: Case, study: Study, options: RunOptions = {}): Promise<Findings> {
-  const name = options.name ?? (options.file ? basename(options.file).replace(/\.json$/i, '') : c.name);
+export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
+  const parsed = parseOptions(OPTIONS, options);
+  return runSteps(c, studyOf(c, study), parsed);
+}
+
+export async function runSteps(c: Case, study: Study, options: StepOptions): Promise<Findings> {
+  const { name = c.name } = options;
   let problem: Problem | undefined;
   try {
-    problem = resolveStudy(c, study, { file: options.file });
+    problem = resolveStudy(c, study, options);
     return await new Run(problem, options).findings(name);
   } catch (error) {
     if (!(error instanceof NoAnswerError)) throw error;
@@ -72,23 +80,21 @@ class Run {
 
   constructor(
     private readonly problem: Problem,
-    private readonly options: RunOptions,
+    private readonly options: StepOptions,
   ) {
-    this.work = { threads: options.threads, onProgress: options.onProgress };
+    this.work = workOf(options);
   }
 
   async findings(name: string): Promise<Findings> {
-    const { bounds } = this.options;
     this.refuseImpossibleSteps();
-    const main = bounds === undefined ? await this.certify() : await this.judgeBounds(bounds);
+    const main = await this.certify('certify', certifyProblem);
     const region = this.wantsRegion() ? await this.certifyRegion() : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
-    const origin = bounds === undefined ? 'study' : 'bounds';
-    return conclude(this.problem, { ...main, name, origin, region, trace: traced, notes, seconds });
+    return conclude(this.problem, { ...main, name, origin: 'study', region, trace: traced, notes, seconds });
   }
 
-  /** Said at once, not after minutes of certifying. */
+  /** Called first, so that the user is not told after minutes of certifying. */
   private refuseImpossibleSteps(): void {
     const { region, trace: traced, axes, file } = this.options;
     const inputs = this.problem.inputs.length;
@@ -103,18 +109,18 @@ class Run {
   }
 
   private wantsRegion(): boolean {
-    const { region, bounds } = this.options;
+    const { region } = this.options;
     if (region !== undefined) return region;
     const { inputs } = this.problem;
     // A polygon is grown from the base point, within the caps.
     const hasRoom = inputs.every(({ min, max }) => min <= 0 && max >= 0 && min < max);
-    if (inputs.length !== 2 || !hasRoom || bounds !== undefined) return false;
+    if (inputs.length !== 2 || !hasRoom) return false;
     return this.isQuick(REGION_BUSES, 'The polygon', '--region');
   }
 
   private wantsTrace(): boolean {
     const { trace: traced, axes } = this.options;
-    if (traced === 'pair') return this.problem.inputs.length === 2;
+    if (this.options.tracePairOnly) return this.problem.inputs.length === 2;
     if (traced !== undefined) return traced;
     if (this.problem.inputs.length < 2) return false;
     return axes !== undefined || this.isQuick(TRACE_BUSES, 'The true boundary', '--trace');
@@ -126,42 +132,22 @@ class Run {
     return quick;
   }
 
-  private async certify(): Promise<Evidence> {
-    const { method, refine, maxCells, maxSeconds } = this.options;
-    const options = { ...this.work, method, refine, maxCells, maxSeconds };
-    return this.judge(await this.timed('certify', () => certifyProblem(this.problem, options)));
+  /** Proves a claim, and then has the checker and the sampler judge it. */
+  private async certify(step: Step, prove: typeof certifyProblem): Promise<Evidence> {
+    const { problem, options, work } = this;
+    const certificate = await this.timed(step, () => prove(problem, { ...searchOf(options), ...work }));
+    const evidence = evidenceOf(problem, certificate);
+    const { claim } = evidence;
+    if (!claim) return evidence;
+    const checked =
+      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, work));
+    const validation = await this.timed('validate', () => validate(problem, claim, options));
+    return { ...evidence, check: checked, validation };
   }
 
   /** The study's own answer stands even where no polygon can be proved. */
-  private async certifyRegion(): Promise<Evidence | undefined> {
-    const { maxCells, maxSeconds } = this.options;
-    const options = { ...this.work, maxCells, maxSeconds };
-    return this.optional('There is no polygon', async () =>
-      this.judge(await this.timed('region', () => regionOfProblem(this.problem, options))),
-    );
-  }
-
-  private async judge(whole: Certificate): Promise<Evidence> {
-    const { proof, ...certificate } = whole;
-    const made = { certificate, proof, cells: proof.cells.length };
-    // A given range of which nothing is certified leaves no claim to judge.
-    if (certificate.verdict !== undefined && !certificate.box) return made;
-    const claim = claimOf(whole, this.problem);
-    const checked =
-      this.options.check === false
-        ? undefined
-        : await this.timed('check', () => check(this.problem.network.source, whole, this.work));
-    return { ...made, check: checked, ...(await this.sample(claim)) };
-  }
-
-  private judgeBounds(path: string): Promise<Evidence> {
-    return this.sample(claimFromBounds(this.problem, path));
-  }
-
-  private async sample(claim: NonNullable<Evidence['claim']>): Promise<Evidence> {
-    const { samples, seed } = this.options;
-    const options = { ...this.work, samples, seed };
-    return { claim, validation: await this.timed('validate', () => validate(this.problem, claim, options)) };
+  private certifyRegion(): Promise<Evidence | undefined> {
+    return this.optional('There is no polygon', () => this.certify('region', regionOfProblem));
   }
 
   private async trace(main: Evidence, region: Evidence | undefined): Promise<Trace | undefined> {

@@ -1,5 +1,4 @@
 import { dirname, join } from 'node:path';
-import type { Case } from '../src/case/case.js';
 import { findCase } from '../src/case/locate.js';
 import { readCase } from '../src/case/read-case.js';
 import { caseToData } from '../src/case/schema.js';
@@ -50,10 +49,10 @@ async function runEntries(
   entries: readonly Entry[],
   options: CampaignOptions & { readonly update: boolean; readonly golden: string },
 ): Promise<SuiteResult> {
-  const cases = new CaseShelf(options.onNotice);
-  const prepared = entries.map((entry) => taskOf(entry, cases));
+  const loadCase = caseLoader(options.onNotice);
+  const prepared = entries.map((entry) => taskOf(entry, loadCase));
   const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
-  const { outcomes } = await runCampaign(studyTask, tasks, options);
+  const outcomes = await runCampaign(studyTask, tasks, options);
 
   const studies = entries.map(({ name }, i): StudyResult => {
     const task = prepared[i];
@@ -73,7 +72,7 @@ function select(entries: readonly Entry[], only: readonly string[] | undefined, 
   throw new InputError(`there is no study named ${quote(unknown)}; the suite has ${names}`, { file });
 }
 
-/** A study's file and its table of inputs. No output is named like a case. */
+/** The files of a study that an output must not overwrite. Its case is safe, as no output has the name of a case. */
 function filesOf({ file, read }: Entry): Inputs {
   try {
     return [file, read().table];
@@ -83,11 +82,10 @@ function filesOf({ file, read }: Entry): Inputs {
   }
 }
 
-function taskOf({ name, settings, file, read }: Entry, cases: CaseShelf): Task<StudyTaskInput> | InputError {
+function taskOf({ name, settings, file, read }: Entry, loadCase: CaseLoader): Task<StudyTaskInput> | InputError {
   try {
     const { study } = read();
-    const { c, context } = cases.load(findCase(study.case, dirname(file)));
-    const buses = c.buses.length;
+    const { buses, context } = loadCase(findCase(study.case, dirname(file)));
     return {
       context,
       input: { name, study, settings },
@@ -100,20 +98,18 @@ function taskOf({ name, settings, file, read }: Entry, cases: CaseShelf): Task<S
   }
 }
 
-/** Each case is read once. Its studies then hold one context, which a campaign sends and prepares once. */
-class CaseShelf {
-  private readonly loaded = new Map<string, { c: Case; context: unknown }>();
+type CaseLoader = (path: string) => { readonly buses: number; readonly context: unknown };
 
-  constructor(private readonly onNotice?: (message: string) => void) {}
-
-  load(path: string): { c: Case; context: unknown } {
-    let entry = this.loaded.get(path);
+/** Reads each case once. Its studies then share one context, which a campaign sends and prepares only once. */
+function caseLoader(onNotice?: (message: string) => void): CaseLoader {
+  const loaded = new Map<string, ReturnType<CaseLoader>>();
+  return (path) => {
+    let entry = loaded.get(path);
     if (!entry) {
       const c = readCase(path);
-      for (const warning of c.warnings) this.onNotice?.(`${c.name}: ${warning}`);
-      entry = { c, context: caseToData(c) };
-      this.loaded.set(path, entry);
+      for (const warning of c.warnings) onNotice?.(`${c.name}: ${warning}`);
+      loaded.set(path, (entry = { buses: c.buses.length, context: caseToData(c) }));
     }
     return entry;
-  }
+  };
 }

@@ -1,15 +1,49 @@
+// The one place that decides what the evidence about a claim amounts to. Reports only put that into words.
 import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { statedClaim } from '../src/certificate/claim.js';
 import type { Statement } from '../src/certificate/file.js';
 import type { NoAnswerError } from '../src/errors.js';
+import { describeReading, describeStop } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { InsecureBaseError } from '../src/study/insecure.js';
 import type { Study } from '../src/study/study.js';
+import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../harness/findings/assemble.js';
 import type { Findings, Verdict } from '../harness/findings/findings.js';
+import type { Standing } from '../harness/findings/outages.js';
 import { count, figure, percent, provedShare } from '../harness/report/format.js';
 import type { Coverage } from '../harness/trace/types.js';
 
 type Decision = Pick<Findings, 'verdict' | 'reason'>;
+
+/** A new certificate, and the findings about it. */
+export interface Certified {
+  readonly certificate: Certificate;
+  readonly findings: Findings;
+}
+
+/** What one judge found in a claim whose proof, if it has one, was not read. */
+export interface Trial<Result> {
+  readonly result: Result;
+  readonly findings: Findings;
+  /** The judge found nothing against the claim. It may still be only a part of a given range. */
+  readonly passed: boolean;
+  /** Replaces the summary's usual opening, which would vouch for the proof. */
+  readonly opening?: readonly string[];
+}
+
+export type OutageDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
+  readonly status: Exclude<Standing['status'], 'islanding'>;
+};
+
+const NOT_REFUTED = [
+  "Not refuted: no insecure point was found in the certificate's claim",
+  'That is evidence, not proof; "flowcert check" judges the proof.',
+];
+
+/** An outage can break thousands of limits, and there can be thousands of outages. */
+const MOST_VIOLATIONS = 10;
 
 /** The findings about a problem, with the verdict that its evidence supports. */
 export function conclude(problem: Problem, parts: Parts): Findings {
@@ -24,6 +58,50 @@ export function concludeFailure(c: Case, study: Study, name: string, error: NoAn
   return findingsOfFailure(c, study, name, { verdict, reason: error.message, ok: false }, violations);
 }
 
+export function concludeCertificate(problem: Problem, certificate: Certificate, check?: Findings['check']): Certified {
+  return { certificate, findings: conclude(problem, { ...evidenceOf(problem, certificate), check }) };
+}
+
+/** A given range of which no part is certified. Any other certificate must go before the judges. */
+export function claimsNothing(certificate: Statement): boolean {
+  const { verdict = 'certified' } = certificate;
+  return verdict !== 'certified' && statedClaim(certificate).shape === 'nothing';
+}
+
+export function evidenceOf(problem: Problem, whole: Certificate): Evidence {
+  const { proof, ...certificate } = whole;
+  const claim = claimsNothing(certificate) ? undefined : claimOf(certificate, problem);
+  return { claim, certificate, proof, cells: proof.cells.length };
+}
+
+export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Result): Trial<Result> {
+  const passed = objection(parts, parts.trace) === undefined;
+  const opening = passed && parts.certificate ? NOT_REFUTED : undefined;
+  return { result, findings: conclude(problem, parts), passed, opening };
+}
+
+/** The status of an outage is the verdict on its certificate, in the fewer words of a table of outages. */
+export function decideOutage(certificate: Statement, check?: Findings['check']): OutageDecision {
+  const { verdict } = rule({ certificate, check });
+  const { witness, binding } = certificate;
+  if (verdict === 'certified') return { status: 'certified' };
+  if (verdict === 'refused')
+    return { status: 'unknown', reason: `the checker refused the certificate: ${check?.reason}` };
+  return verdict === 'refuted' && witness
+    ? { status: 'insecure', reason: `a point of the range is beyond the ${describeStop(witness)}`, witness }
+    : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}` };
+}
+
+export function decideFailedOutage(error: NoAnswerError): OutageDecision {
+  // A base point that Newton's method does not find may still exist, so that is unknown and not insecure.
+  if (!(error instanceof InsecureBaseError))
+    return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };
+  const [worst, ...others] = error.violations;
+  const reason = describeReading(worst) + (others.length > 0 ? `, and ${others.length} more` : '');
+  return { status: 'insecure', reason, violations: error.violations.slice(0, MOST_VIOLATIONS) };
+}
+
+/** A point that breaks a claim outweighs a refused proof, whether it is in the study's own claim or in the polygon. */
 function rule(parts: Parts): Decision {
   const { certificate, region, trace } = parts;
   const against = [objection(parts, trace), region && objection(region, trace?.also[0])];
@@ -55,7 +133,7 @@ function objection({ claim, check, validation }: Evidence, coverage: Coverage | 
       `The claimed probability is ${provedShare(claimed)}, but ${percent(sampled)} of draws fell in the box.`,
     );
   }
-  if (claim && coverage && coverage.tightness > 1) {
+  if (claim && coverage && !(coverage.tightness <= 1)) {
     return violated(`Part of ${set} lies beyond the true boundary: its tightness is ${figure(coverage.tightness, 6)}.`);
   }
   return refusal === undefined ? undefined : { verdict: 'refused', reason: refusal };

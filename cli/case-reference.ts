@@ -1,4 +1,3 @@
-import { realpathSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
@@ -6,6 +5,7 @@ import { readCase } from '../src/case/read-case.js';
 import { isBareName, isFile, searchCase } from '../src/case/search-path.js';
 import type { OpenedCertificate } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
+import { realPath } from '../src/io/names.js';
 import { pathFrom } from '../src/io/text.js';
 
 /** How a certificate in `folder` should name case `c`: as the user wrote it, if that still leads to the same file. */
@@ -13,8 +13,8 @@ export function caseReference(written: string, { file }: Case, folder: string): 
   if (file === undefined) return written;
   const found = searchCase(written, folder);
   if (found !== undefined && resolve(found) === resolve(file)) return written;
-  const [from, to] = [physical(folder), join(physical(dirname(file)), basename(file))];
-  // A path that climbs to the root would survive no move of either file, and an absolute one survives the certificate's.
+  const [from, to] = [realPath(folder), join(realPath(dirname(file)), basename(file))];
+  // A relative path that climbs to the root breaks when either file moves. An absolute one lets the certificate move.
   return from.split(sep)[1] === to.split(sep)[1] ? relative(from, to).replaceAll(sep, '/') : to;
 }
 
@@ -25,7 +25,7 @@ export function caseReference(written: string, { file }: Case, folder: string): 
 export function loadCaseOf(path: string, certificate: Omit<OpenedCertificate, 'document'>, chosen?: string): Case {
   if (chosen !== undefined) return loadCase(chosen);
   const written = certificate.study.case;
-  const folders = [dirname(path), physical(dirname(path)), '.'];
+  const folders = [dirname(path), realPath(dirname(path)), '.'];
   const portable = written.replaceAll('\\', '/');
   // The last two serve a certificate that was moved, alone or with a copy of its case.
   const paths = [written, portable.replace(/^(\.\.\/)+/, ''), basename(portable)];
@@ -36,14 +36,4 @@ export function loadCaseOf(path: string, certificate: Omit<OpenedCertificate, 'd
   if (file !== undefined) return readCase(file);
   const ways = isBareName(written) ? ', or set FLOWCERT_CASES to its folder' : '';
   throw new InputError(`cannot find its case, "${written}": pass --case FILE${ways}`, { file: path });
-}
-
-/** An absolute path without symbolic links, through which ".." means what it seems to. The folder need not exist. */
-function physical(folder: string): string {
-  const path = resolve(folder);
-  try {
-    return realpathSync(path);
-  } catch {
-    return dirname(path) === path ? path : join(physical(dirname(path)), basename(path));
-  }
 }

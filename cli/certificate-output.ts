@@ -1,41 +1,21 @@
-import { dirname } from 'node:path';
-import { claimOf } from '../harness/claim/claim.js';
-import { conclude } from '../api/verdict.js';
+import type { Certified } from '../api/verdict.js';
 import type { Findings } from '../harness/findings/findings.js';
 import { summarise } from '../harness/report/summary.js';
-import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { writeTogether } from '../src/io/atomic.js';
-import { checkOutputFile } from '../src/io/outputs.js';
-import type { Problem } from '../src/study/problem.js';
-import { resolveStudy } from '../src/study/resolve.js';
 import type { Outcome } from './command.js';
 import { exportsBeside } from './polygon-exports.js';
-import { studyFor, type StudySource } from './study-source.js';
 import { warn } from './terminal.js';
 
-/** The problem whose certificate will go to the file `out`, or else to standard output. */
-export function problemFor(source: StudySource, out: string | undefined): Problem {
-  if (out !== undefined) checkOutputFile(out, source.inputs);
-  return resolveStudy(source.case, studyFor(source, dirname(out ?? '.')), { file: source.file });
-}
-
 /** Writes a new certificate, and says what it claims. */
-export function deliver(
-  problem: Problem,
-  certificate: Certificate,
-  out: string | undefined,
-  check?: Findings['check'],
-): Outcome {
+export function deliver({ certificate, findings }: Certified, out: string | undefined): Outcome {
   const json = formatCertificate(certificate);
-  const claim = certificate.proof.cells.length > 0 ? claimOf(certificate, problem) : undefined;
-  const findings = conclude(problem, { certificate, claim, cells: certificate.proof.cells.length, check });
-  const beside = out === undefined ? [] : writeWithExports(findings, json, out);
-  const next =
+  const next = findings.claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : '';
+  const closing =
     out === undefined
-      ? 'Add --out FILE to keep the certificate.'
-      : `Wrote ${out}.${claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : ''}`;
-  return { yes: findings.ok, json, lines: [...summarise(findings), '', next, ...beside] };
+      ? ['Add --out FILE to keep the certificate.']
+      : [`Wrote ${out}.${next}`, ...writeWithExports(findings, json, out)];
+  return { yes: findings.ok, json, lines: [...summarise(findings), '', ...closing] };
 }
 
 /** Returns a line on the files beside the certificate, if there are any. */

@@ -1,5 +1,5 @@
-import type { Command } from 'commander';
-import type { WorkOptions } from '../src/runtime/work.js';
+import type { Option } from 'commander';
+import type { Caller } from '../api/arguments.js';
 
 /** What a command found. The program prints one of its two forms and sets the exit code. */
 export interface Outcome {
@@ -11,10 +11,19 @@ export interface Outcome {
   readonly lines: readonly string[];
 }
 
-/** The exports of a file under commands/. */
-export interface CommandModule {
-  /** Declares the arguments and options. --json and --threads are the program's. */
-  define(command: Command): void;
-  /** `args` are the positional arguments as typed. Throw InputError for exit 2, and NoAnswerError for exit 1. */
-  run(args: readonly string[], flags: object, work: WorkOptions): Promise<Outcome>;
+/** What any command is given: the threads, --out if it has that flag, and where to show progress, warnings and news. */
+export interface Session extends Caller {
+  readonly out?: string;
+  readonly onNotice: (message: string) => void;
+}
+
+/** To add a command, export one of these as `command` from commands/NAME.ts, and list it in program.ts. */
+export interface Command<Flags = object> {
+  /** The help text of each argument, by its name in commander's form, such as "<study>". */
+  readonly arguments?: Readonly<Record<string, string>>;
+  /** --json and --threads are the program's own. */
+  readonly options?: readonly Option[];
+  readonly usage?: string;
+  /** Throw InputError for exit 2, and NoAnswerError for exit 1. `flags` can be passed to an operation as its options. */
+  run(args: readonly string[], flags: Flags & Session): Promise<Outcome>;
 }

@@ -4,9 +4,9 @@ import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from
 import { isFile } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import { looksLike } from '../src/io/lookalikes.js';
-import { checkOutputFile, type Inputs } from '../src/io/outputs.js';
+import { checkOutputFiles, type Inputs } from '../src/io/outputs.js';
 
-/** By the ending that replaces the certificate's extension. */
+/** Each export's file has the certificate's name, with this ending in place of ".json". */
 const EXPORTS: Readonly<Record<string, PolygonFormat>> = {
   '-vertices.csv': verticesCsv,
   '-inequalities.csv': inequalitiesCsv,
@@ -22,9 +22,9 @@ interface Export {
 }
 
 /** The files that go with a polygon's certificate at `out`. */
-export function exportsBeside(out: string | undefined): Export[] {
+export function exportsBeside(out: string): Export[] {
   // Nothing belongs beside a device, such as /dev/null.
-  if (out === undefined || (existsSync(out) && !isFile(out))) return [];
+  if (existsSync(out) && !isFile(out)) return [];
   return Object.entries(EXPORTS).map(([ending, text]) => {
     const file = out.replace(/\.json$/i, '') + ending;
     if (!isFile(file)) return { file, text, present: 'nothing' };
@@ -32,10 +32,11 @@ export function exportsBeside(out: string | undefined): Export[] {
   });
 }
 
-/** The user named only the certificate, and may well keep a model of their own under the name of the LP file. */
-export function checkExports(out: string | undefined, inputs: Inputs): void {
+/** Refuses to replace a file that is no export: the user named only the certificate, and the LP file may be theirs. */
+export function checkPolygonFiles(out: string, inputs: Inputs): void {
+  checkOutputFiles([out], inputs);
   for (const { file, present } of exportsBeside(out)) {
-    checkOutputFile(file, inputs);
+    checkOutputFiles([file], inputs);
     if (present !== 'other') continue;
     const cause =
       'this is not an export as flowcert wrote it, and would be overwritten; move it, or choose another --out';

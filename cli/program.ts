@@ -1,11 +1,11 @@
 import { createRequire } from 'node:module';
 import { Command, CommanderError } from 'commander';
 import { InputError } from '../src/errors.js';
-import type { CommandModule } from './command.js';
+import type { Command as Subcommand } from './command.js';
 import { describeFailure } from './failure.js';
 import { integerFrom } from './flags/values.js';
 import { withProgress } from './progress.js';
-import { note, toJson, toText } from './terminal.js';
+import { note, toJson, toText, warn } from './terminal.js';
 
 /** Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
 const COMMANDS: Readonly<Record<string, string>> = {
@@ -55,9 +55,11 @@ async function runProgram(argv: readonly string[]): Promise<Ending> {
   const program = createProgram((output) => (ending = { code: 0, output }));
   program.hook('preSubcommand', async (_: Command, command: Command) => {
     name = command.name();
-    const module = (await import(`./commands/${name}.js`)) as CommandModule;
-    module.define(command);
-    command.action(async () => void (ending = await execute(module, command)));
+    const { command: own } = (await import(`./commands/${name}.js`)) as { command: Subcommand };
+    for (const [argument, help] of Object.entries(own.arguments ?? {})) command.argument(argument, help);
+    for (const option of own.options ?? []) command.addOption(option);
+    if (own.usage) command.usage(own.usage);
+    command.action(async () => void (ending = await execute(own, command)));
   });
   try {
     // Commander's own help command would skip the hook that loads the options.
@@ -91,9 +93,10 @@ function createProgram(print: (output: string) => void): Command {
   return program;
 }
 
-async function execute(module: CommandModule, command: Command): Promise<Ending> {
+async function execute(own: Subcommand, command: Command): Promise<Ending> {
   const { json, threads } = command.optsWithGlobals<{ json?: boolean; threads?: number }>();
-  const outcome = await withProgress((onProgress) => module.run(command.args, command.opts(), { threads, onProgress }));
+  const flags = { ...command.opts(), threads, onNotice: note, onWarnings: warn };
+  const outcome = await withProgress((onProgress) => own.run(command.args, { ...flags, onProgress }));
   return { code: outcome.yes ? 0 : 1, output: json ? toJson(outcome.json) : toText(outcome.lines) };
 }
 

@@ -10,7 +10,6 @@ import { parseStudy } from '../src/study/schema.js';
 import type { Study, StudyInput } from '../src/study/study.js';
 import { readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
-import { warnAbout } from './case-warnings.js';
 import type { StudyFlags } from './flags/study.js';
 
 /** A STUDY argument with its flags applied and its case read. */
@@ -45,7 +44,6 @@ export function loadStudy(
     ? readStudyFile(file, given)
     : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }) };
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
-  warnAbout(c);
   return {
     name: file ? basename(file, extname(file)) : c.name,
     case: c,

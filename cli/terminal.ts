@@ -38,7 +38,7 @@ export function warn(warnings: readonly string[]): void {
   if (distinct.length > MOST_WARNINGS) note(`warning: and ${distinct.length - MOST_WARNINGS} more`);
 }
 
-/** Failed writes are dealt with in `finish`; without a listener they would also be thrown. */
+/** Keeps Node from throwing when a write to a stream fails. `finish` reports the failure. */
 export function guardStreams(): void {
   for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 }

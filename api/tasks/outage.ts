@@ -6,53 +6,39 @@ import { check } from '../../src/check/check.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
-import { describeReading, describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
-import { InsecureBaseError } from '../../src/study/insecure.js';
 import { resolveOutage } from '../../src/study/outage.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { studySchema } from '../../src/study/schema.js';
+import { type Search, searchSchema } from '../../src/study/search.js';
 import type { Case } from '../../src/case/case.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
-
-/** An outage can break thousands of limits, and there can be thousands of outages. */
-const MOST_VIOLATIONS = 10;
-
-const searchSchema = z.strictObject({
-  method: z.enum(['nonlinear', 'lp']).optional(),
-  refine: z.boolean().optional(),
-  maxCells: z.int().positive().optional(),
-  maxSeconds: z.number().positive().optional(),
-});
-export type Search = z.infer<typeof searchSchema>;
+import type { Standing } from '../../harness/findings/outages.js';
+import { claimsNothing, decideFailedOutage, decideOutage, type OutageDecision } from '../verdict.js';
 
 const contextSchema = z.strictObject({ case: z.unknown(), study: studySchema, search: searchSchema });
 
 const inputSchema = z.strictObject({ branch: z.int().positive(), certificate: z.boolean() });
 
-const assessmentSchema = statementSchema
-  .pick({
-    scale: true,
-    probability: true,
-    logVolume: true,
-    fraction: true,
-    binding: true,
-    witness: true,
-    warnings: true,
-  })
+const { scale, probability, logVolume, fraction, binding, witness, warnings, dropped } = statementSchema.shape;
+
+/** What was found for one state of the network. Its figures and its certificate have passed the checker. */
+export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof OutageDecision>> {
+  /** The ends of each range, for the objectives that choose them one by one and so have no `scale`. */
+  readonly sides?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
+  readonly certificate?: Certificate;
+}
+
+const assessmentSchema = z
+  .object({ scale, probability, logVolume, fraction, binding, witness, warnings })
   .partial()
   .extend({
     status: z.enum(['certified', 'insecure', 'unknown']),
     reason: z.string().optional(),
-    violations: statementSchema.shape.dropped.optional(),
-    /** Only where `scale` does not fix the box. */
+    violations: dropped.optional(),
     sides: z.object({ lower: z.array(z.number()), upper: z.array(z.number()) }).optional(),
     certificate: certificateSchema.optional(),
   });
-
-/** What was found for one state of the network. Its figures and its certificate have passed the checker. */
-export type Assessment = Omit<z.infer<typeof assessmentSchema>, 'certificate' | 'witness' | 'warnings'> &
-  Pick<Certificate, 'witness' | 'warnings'> & { readonly certificate?: Certificate };
 
 /** One branch outage. The intact problem is resolved once for each thread. */
 export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
@@ -76,32 +62,20 @@ export async function assess(c: Case, resolve: () => Problem, search: Search, wo
   try {
     return await judge(c, await certifyProblem(resolve(), { ...search, ...work }), work);
   } catch (error) {
-    if (error instanceof InsecureBaseError) {
-      const [worst, ...others] = error.violations;
-      const reason = describeReading(worst) + (others.length > 0 ? `, and ${others.length} more` : '');
-      return { status: 'insecure', reason, violations: error.violations.slice(0, MOST_VIOLATIONS) };
-    }
-    // A base point that Newton's method does not find may still exist, so that too is unknown.
-    if (error instanceof NoAnswerError) return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };
+    if (error instanceof NoAnswerError) return decideFailedOutage(error);
     throw error;
   }
 }
 
 /** Nothing in a certificate counts until the checker has proved it. */
 export async function judge(c: Case, certificate: Certificate, work: WorkOptions): Promise<Assessment> {
-  const { scale, probability, logVolume, fraction, binding, box, verdict, witness } = certificate;
-  const claimsNothing = verdict !== undefined && box === undefined;
-  if (!claimsNothing) {
-    const { valid, reason } = await check(c, certificate, work);
-    if (!valid) return { status: 'unknown', reason: `the checker refused the certificate: ${reason}` };
-  }
-  if (verdict !== undefined && verdict !== 'certified') {
-    const part = claimsNothing ? { fraction: 0, binding } : { fraction, binding, certificate };
-    return verdict === 'refuted' && witness
-      ? { status: 'insecure', reason: `a point of the range is beyond the ${describeStop(witness)}`, witness, ...part }
-      : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}`, ...part };
-  }
+  const { scale, probability, logVolume, fraction, binding, box } = certificate;
+  if (claimsNothing(certificate)) return { ...decideOutage(certificate), fraction: 0, binding };
+  const checked = await check(c, certificate, work);
+  const decision = decideOutage(certificate, checked);
+  if (!checked.valid) return decision;
+  if (decision.status !== 'certified') return { ...decision, fraction, binding, certificate };
   const free = scale === undefined && box;
   const sides = free ? { lower: box.map(({ lower }) => lower), upper: box.map(({ upper }) => upper) } : undefined;
-  return { status: 'certified', scale, probability, logVolume, binding, sides, certificate };
+  return { ...decision, scale, probability, logVolume, binding, sides, certificate };
 }

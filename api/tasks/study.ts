@@ -7,7 +7,7 @@ import type { TaskKind } from '../../harness/campaign/task.js';
 import { withoutProofs } from '../../harness/findings/assemble.js';
 import { type Findings, VERDICTS } from '../../harness/findings/findings.js';
 import { settingsSchema } from '../../harness/suite/schema.js';
-import { runStudy } from '../run-study.js';
+import { runSteps } from '../run-study.js';
 
 const inputSchema = z.strictObject({ name: z.string(), study: studySchema, settings: settingsSchema });
 export type StudyTaskInput = Omit<z.infer<typeof inputSchema>, 'study'> & { readonly study: Study };
@@ -35,8 +35,8 @@ export const studyTask: TaskKind<StudyTaskInput, Findings> = {
     const c = parseCaseData(context);
     return async ({ name, study, settings }, { threads }) => {
       // With a budget of time, a result would depend on the machine and its load.
-      const fixed = { name, threads, trace: 'pair', maxSeconds: Infinity } as const;
-      return withoutProofs(await runStudy(c, study, { region: false, ...settings, ...fixed }));
+      const fixed = { name, threads, tracePairOnly: true, maxSeconds: Infinity };
+      return withoutProofs(await runSteps(c, study, { region: false, ...settings, ...fixed }));
     };
   },
 };

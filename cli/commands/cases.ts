@@ -1,10 +1,8 @@
-import type { Command } from 'commander';
 import { count } from '../../harness/report/format.js';
 import { type CaseListing, listCases } from '../../src/case/catalogue.js';
 import { fetchCase, type FetchedCase } from '../../src/case/fetch.js';
 import { InputError } from '../../src/errors.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Outcome } from '../command.js';
+import type { Command, Outcome } from '../command.js';
 import { wrapped } from '../layout.js';
 
 const HEADINGS: Readonly<Record<CaseListing['source'], string>> = {
@@ -14,25 +12,28 @@ const HEADINGS: Readonly<Record<CaseListing['source'], string>> = {
   download: 'Public, to download with "flowcert cases fetch NAME"',
 };
 
-export function define(command: Command): void {
-  command
-    .usage('[fetch NAME...] [options]')
-    .argument('[fetch]', "download from MATPOWER's repository into the cache")
-    .argument('[name...]', 'public cases, such as case118');
-}
+export const command: Command = {
+  usage: '[fetch NAME...] [options]',
+  arguments: {
+    '[fetch]': "download from MATPOWER's repository into the cache",
+    '[name...]': 'public cases, such as case118',
+  },
 
-export async function run([action, ...names]: readonly string[], _flags: object, work: WorkOptions): Promise<Outcome> {
-  if (action === undefined) return list();
-  if (action !== 'fetch') throw new InputError(`unknown action "${action}": use "cases" or "cases fetch NAME..."`);
-  if (names.length === 0) throw new InputError('name the cases to fetch; "flowcert cases" lists them');
-  const cases: FetchedCase[] = [];
-  for (const name of names) {
-    work.onProgress?.({ task: `Fetching ${name}`, done: cases.length, total: names.length });
-    cases.push(await fetchCase(name));
-  }
-  const lines = cases.map(({ name, path, downloaded }) => `${name}: ${downloaded ? 'saved as' : 'already at'} ${path}`);
-  return { yes: true, json: { cases }, lines };
-}
+  async run([action, ...names], { onProgress }) {
+    if (action === undefined) return list();
+    if (action !== 'fetch') throw new InputError(`unknown action "${action}": use "cases" or "cases fetch NAME..."`);
+    if (names.length === 0) throw new InputError('name the cases to fetch; "flowcert cases" lists them');
+    const cases: FetchedCase[] = [];
+    for (const name of names) {
+      onProgress?.({ task: `Fetching ${name}`, done: cases.length, total: names.length });
+      cases.push(await fetchCase(name));
+    }
+    const lines = cases.map(
+      ({ name, path, downloaded }) => `${name}: ${downloaded ? 'saved as' : 'already at'} ${path}`,
+    );
+    return { yes: true, json: { cases }, lines };
+  },
+};
 
 function list(): Outcome {
   const cases = listCases();

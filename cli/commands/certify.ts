@@ -1,26 +1,23 @@
-import type { Command } from 'commander';
-import { certifyProblem } from '../../src/objectives/certify.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import { deliver, problemFor } from '../certificate-output.js';
-import type { Outcome } from '../command.js';
-import { addSearchFlags, type SearchFlags, searchOf } from '../flags/search.js';
-import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
-import { path } from '../flags/values.js';
-import { loadStudy } from '../study-source.js';
+import { dirname } from 'node:path';
+import { certifyStudy } from '../../api/certify.js';
+import { checkOutputFiles } from '../../src/io/outputs.js';
+import type { Search } from '../../src/study/search.js';
+import { deliver } from '../certificate-output.js';
+import type { Command } from '../command.js';
+import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
+import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { option, path } from '../flags/values.js';
+import { loadStudy, studyFor } from '../study-source.js';
 
-interface Flags extends StudyFlags, SearchFlags {
-  readonly out?: string;
-}
+export const command: Command<StudyFlags & Search> = {
+  arguments: { '<study>': STUDY_ARGUMENT },
+  options: [option('--out <file>', 'write the certificate here', path), ...SEARCH_FLAGS, ...STUDY_FLAGS],
 
-export function define(command: Command): void {
-  command.argument('<study>', STUDY_ARGUMENT).option('--out <file>', 'write the certificate here', path);
-  addSearchFlags(command);
-  addStudyFlags(command);
-}
-
-export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const source = loadStudy(argument, flags);
-  const search = searchOf(flags, source.study);
-  const problem = problemFor(source, flags.out);
-  return deliver(problem, await certifyProblem(problem, { ...work, ...search }), flags.out);
-}
+  async run([argument], { out, ...flags }) {
+    const source = loadStudy(argument, flags);
+    refuseIdleBudget(flags, source.study);
+    if (out !== undefined) checkOutputFiles([out], source.inputs);
+    const study = studyFor(source, dirname(out ?? '.'));
+    return deliver(await certifyStudy(source.case, study, { ...flags, file: source.file }), out);
+  },
+};

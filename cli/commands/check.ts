@@ -1,51 +1,50 @@
-import type { Command } from 'commander';
 import { scopeEntries } from '../../harness/report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
 import { entryLines } from '../../harness/report/summary.js';
 import { check } from '../../api/check.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { openCertificate } from '../../src/certificate/file.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeReading } from '../../src/study/describe.js';
 import { loadCaseOf } from '../case-reference.js';
-import type { Outcome } from '../command.js';
-import { path } from '../flags/values.js';
-
-interface Flags {
-  readonly case?: string;
-}
+import type { Command } from '../command.js';
+import { option, path } from '../flags/values.js';
 
 const LISTED = 5;
 
-export function define(command: Command): void {
-  command.argument('<cert>', 'a certificate').option('--case <case>', 'where its case is, if it is not found', path);
-}
+export const command: Command<{ readonly case?: string }> = {
+  arguments: { '<cert>': 'a certificate' },
+  options: [option('--case <case>', 'where its case is, if it is not found', path)],
 
-export async function run([file]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const opened = openCertificate(file);
-  const c = loadCaseOf(file, opened, flags.case);
-  const { valid, reason, scope, warnings } = await check(c, opened.document, work);
-  const where = c.file ?? c.name;
-  if (!scope)
-    return { yes: false, json: { valid, reason }, lines: [`Refused: ${reason}`, `The case was read from ${where}.`] };
-  // The checker has now confirmed both the form and the figures.
-  const certificate = opened.document as Certificate;
-  const { dropped, proof } = certificate;
-  const entries = entryLines([
-    ['Claim', [claimWords(certificate)]],
-    ['Proof', [count(proof.cells.length, 'cell')]],
-    ['Read from', [where]],
-    ...scopeEntries(scope),
-    ['Dropped', abridged(dropped.map(describeReading), LISTED)],
-  ]);
-  const network = scope.outage ? `${c.name} without branch ${scope.outage.branch}` : c.name;
-  const standing = scope.warnings.length > 0 ? `Valid, with ${count(scope.warnings.length, 'warning')}` : 'Valid';
-  return {
-    yes: true,
-    json: { valid, reason: null, dropped, scope, warnings },
-    lines: [`${standing}: the claim was proved again on ${network}, with every rounding error bounded`, '', ...entries],
-  };
-}
+  async run([file], flags) {
+    const opened = openCertificate(file);
+    const c = loadCaseOf(file, opened, flags.case);
+    const { valid, reason, scope, warnings } = await check(c, opened.document, flags);
+    const where = c.file ?? c.name;
+    if (!scope)
+      return { yes: false, json: { valid, reason }, lines: [`Refused: ${reason}`, `The case was read from ${where}.`] };
+    // The checker has now confirmed both the form and the figures.
+    const certificate = opened.document as Certificate;
+    const { dropped, proof } = certificate;
+    const entries = entryLines([
+      ['Claim', [claimWords(certificate)]],
+      ['Proof', [count(proof.cells.length, 'cell')]],
+      ['Read from', [where]],
+      ...scopeEntries(scope),
+      ['Dropped', abridged(dropped.map(describeReading), LISTED)],
+    ]);
+    const network = scope.outage ? `${c.name} without branch ${scope.outage.branch}` : c.name;
+    const standing = scope.warnings.length > 0 ? `Valid, with ${count(scope.warnings.length, 'warning')}` : 'Valid';
+    return {
+      yes: true,
+      json: { valid, reason: null, dropped, scope, warnings },
+      lines: [
+        `${standing}: the claim was proved again on ${network}, with every rounding error bounded`,
+        '',
+        ...entries,
+      ],
+    };
+  },
+};
 
 function claimWords({ polygon, box = [], direction, scale = 0, verdict }: Certificate): string {
   if (polygon) return `a polygon of ${polygon.length} sides`;

@@ -1,21 +1,14 @@
-import type { Command } from 'commander';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import type { Continuation } from '../../harness/continuation/types.js';
 import { count, figure } from '../../harness/report/format.js';
 import { CURVE_FILES, curveFiles } from '../../harness/report/write.js';
 import { loadCase } from '../../src/case/locate.js';
 import { describeStop } from '../../src/study/describe.js';
-import { warnAbout } from '../case-warnings.js';
-import type { Outcome } from '../command.js';
+import type { Command } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
-import { path } from '../flags/values.js';
+import { option, path } from '../flags/values.js';
 import { columns, labelled } from '../layout.js';
 import { intoFolderIfAny, wrote } from '../outputs.js';
-
-interface Flags {
-  readonly target?: string;
-  readonly out?: string;
-}
 
 const HEADLINES: Readonly<Record<Continuation['end'], string>> = {
   nose: 'The nose is at',
@@ -23,23 +16,23 @@ const HEADLINES: Readonly<Record<Continuation['end'], string>> = {
   stalled: 'The continuation stalled short of a nose, at',
 };
 
-export function define(command: Command): void {
-  command
-    .argument('<case>', CASE_ARGUMENT)
-    .option('--target <case>', 'the case that lambda 1 reaches (default: every Pd, Qd and Pg doubled)', path)
-    .option('--out <dir>', 'write the curve, its plot and the crossings of limits here', path);
-}
+export const command: Command<{ readonly target?: string }> = {
+  arguments: { '<case>': CASE_ARGUMENT },
+  options: [
+    option('--target <case>', 'the case that lambda 1 reaches (default: every Pd, Qd and Pg doubled)', path),
+    option('--out <dir>', 'write the curve, its plot and the crossings of limits here', path),
+  ],
 
-export async function run([argument]: readonly string[], flags: Flags): Promise<Outcome> {
-  const c = loadCase(argument);
-  const target = flags.target === undefined ? undefined : loadCase(flags.target);
-  return intoFolderIfAny(flags.out, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
-    warnAbout(c);
-    const curve = continuationPowerFlow(c, { target });
-    const files = folder ? await folder.commit(await curveFiles(curve)) : [];
-    return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
-  });
-}
+  async run([argument], flags) {
+    const c = loadCase(argument);
+    const target = flags.target === undefined ? undefined : loadCase(flags.target);
+    return intoFolderIfAny(flags.out, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
+      const curve = continuationPowerFlow(c, { ...flags, target });
+      const files = folder ? await folder.commit(await curveFiles(curve)) : [];
+      return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
+    });
+  },
+};
 
 function summary({ end, lambda, points, buses, crossings, dropped }: Continuation): string[] {
   const [first, last] = [points[0], points[points.length - 1]];

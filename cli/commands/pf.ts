@@ -1,4 +1,3 @@
-import type { Command } from 'commander';
 import { toCsv } from '../../harness/report/csv.js';
 import { count, figure, percent } from '../../harness/report/format.js';
 import type { Case } from '../../src/case/case.js';
@@ -6,18 +5,13 @@ import { loadCase } from '../../src/case/locate.js';
 import { buildNetwork } from '../../src/network/build.js';
 import type { Files } from '../../src/io/folder.js';
 import { nameBuses } from '../../src/network/names.js';
-import { powerFlow, type PowerFlowResult } from '../../src/powerflow/solve.js';
-import type { Outcome } from '../command.js';
+import { powerFlow, type PowerFlowOptions, type PowerFlowResult } from '../../src/powerflow/solve.js';
+import type { Command } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
-import { path } from '../flags/values.js';
+import { option, path } from '../flags/values.js';
 import { columns } from '../layout.js';
 import { intoFolderIfAny, wrote } from '../outputs.js';
 import { warn } from '../terminal.js';
-
-interface Flags {
-  readonly enforceQLimits?: boolean;
-  readonly out?: string;
-}
 
 /** The headers follow the order of each row's fields. */
 const TABLES = {
@@ -28,25 +22,26 @@ const TABLES = {
 const NAMES = Object.keys(TABLES) as (keyof typeof TABLES)[];
 const FILES = NAMES.map((name) => `${name}.csv`);
 
-export function define(command: Command): void {
-  command
-    .argument('<case>', CASE_ARGUMENT)
-    .option('--enforce-q-limits', 'hold generators to their reactive limits, and let their voltage go')
-    .option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path);
-}
+export const command: Command<PowerFlowOptions> = {
+  arguments: { '<case>': CASE_ARGUMENT },
+  options: [
+    option('--enforce-q-limits', 'hold generators to their reactive limits, and let their voltage go'),
+    option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path),
+  ],
 
-export async function run([argument]: readonly string[], { enforceQLimits, out }: Flags): Promise<Outcome> {
-  const c = loadCase(argument);
-  return intoFolderIfAny(out, { names: FILES, inputs: [c.file] }, async (folder) => {
-    const result = powerFlow(c, { enforceQLimits });
-    warn(result.warnings);
-    // Without a solution there are no tables, and an earlier run's must go.
-    const files = await folder?.commit(result.diagnosis ? {} : tableFiles(result));
-    if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
-    const closing = files ? wrote(files) : ['', '--json or --out DIR gives every value.'];
-    return { yes: true, json: result, lines: [...summary(c, result), ...closing] };
-  });
-}
+  async run([argument], { enforceQLimits, out }) {
+    const c = loadCase(argument);
+    return intoFolderIfAny(out, { names: FILES, inputs: [c.file] }, async (folder) => {
+      const result = powerFlow(c, { enforceQLimits });
+      warn(result.warnings);
+      // Without a solution there are no tables, and an earlier run's must go.
+      const files = await folder?.commit(result.diagnosis ? {} : tableFiles(result));
+      if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };
+      const closing = files ? wrote(files) : ['', '--json or --out DIR gives every value.'];
+      return { yes: true, json: result, lines: [...summary(c, result), ...closing] };
+    });
+  },
+};
 
 function tableFiles(result: PowerFlowResult): Files {
   return Object.fromEntries(NAMES.map((name, i) => [FILES[i], toCsv(TABLES[name], result[name].map(Object.values))]));

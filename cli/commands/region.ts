@@ -1,34 +1,27 @@
-import type { Command } from 'commander';
-import { check } from '../../src/check/check.js';
-import { regionOfProblem } from '../../src/objectives/polygon.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import { deliver, problemFor } from '../certificate-output.js';
-import type { Outcome } from '../command.js';
-import { addBudgetFlags, type BudgetFlags } from '../flags/search.js';
-import { addStudyFlags, STUDY_ARGUMENT, type StudyFlags } from '../flags/study.js';
-import { path } from '../flags/values.js';
-import { checkExports } from '../polygon-exports.js';
-import { loadStudy } from '../study-source.js';
+import { dirname } from 'node:path';
+import { regionOfStudy } from '../../api/region.js';
+import type { SearchBudget } from '../../src/study/search.js';
+import { deliver } from '../certificate-output.js';
+import type { Command } from '../command.js';
+import { BUDGET_FLAGS } from '../flags/search.js';
+import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { option, path } from '../flags/values.js';
+import { checkPolygonFiles } from '../polygon-exports.js';
+import { loadStudy, studyFor } from '../study-source.js';
 
-interface Flags extends StudyFlags, BudgetFlags {
-  readonly out?: string;
-}
+export const command: Command<StudyFlags & SearchBudget> = {
+  arguments: { '<study>': STUDY_ARGUMENT },
+  options: [
+    option('--out <file>', 'write the certificate here, and beside it the vertices and inequalities', path),
+    ...BUDGET_FLAGS,
+    ...STUDY_FLAGS,
+  ],
 
-export function define(command: Command): void {
-  command
-    .argument('<study>', STUDY_ARGUMENT)
-    .option('--out <file>', 'write the certificate here, and beside it the vertices and inequalities', path);
-  addBudgetFlags(command);
-  addStudyFlags(command);
-}
-
-export async function run([argument]: readonly string[], flags: Flags, work: WorkOptions): Promise<Outcome> {
-  const { out, maxCells, maxSeconds } = flags;
-  const source = loadStudy(argument, flags);
-  const problem = problemFor(source, out);
-  checkExports(out, source.inputs);
-
-  const certificate = await regionOfProblem(problem, { ...work, maxCells, maxSeconds });
-  // The exports go on without the proof, so it is checked before they are written.
-  return deliver(problem, certificate, out, await check(source.case, certificate, work));
-}
+  async run([argument], { out, ...flags }) {
+    const source = loadStudy(argument, flags);
+    if (out !== undefined) checkPolygonFiles(out, source.inputs);
+    const study = studyFor(source, dirname(out ?? '.'));
+    // The exports are used without the proof, so it is checked before they are written.
+    return deliver(await regionOfStudy(source.case, study, { ...flags, file: source.file, check: true }), out);
+  },
+};

@@ -1,30 +1,26 @@
-import type { Command } from 'commander';
 import { serveQueue } from '../../harness/campaign/queue/serve.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Outcome } from '../command.js';
-import { note } from '../terminal.js';
+import type { Command } from '../command.js';
+import { option } from '../flags/values.js';
 
-export function define(command: Command): void {
-  command.requiredOption('--queue <url>', 'the redis:// URL that "contingencies" or "suite" submits to');
-}
+export const command: Command<{ readonly queue: string }> = {
+  options: [
+    option('--queue <url>', 'the redis:// URL that "contingencies" or "suite" submits to').makeOptionMandatory(),
+  ],
 
-export async function run(
-  _: readonly string[],
-  flags: { readonly queue: string },
-  work: WorkOptions,
-): Promise<Outcome> {
-  // Tasks run on other threads, so this one is free to take a signal. A second signal kills the process outright.
-  const stop = new AbortController();
-  for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
-  const served = { done: 0, failed: 0 };
-  await serveQueue(flags.queue, {
-    threads: work.threads,
-    signal: stop.signal,
-    onNotice: note,
-    onTask: ({ kind, key, error }) => {
-      served[error === undefined ? 'done' : 'failed']++;
-      note(`${kind} task ${key.slice(0, 12)} ${error === undefined ? 'done' : `failed: ${error}`}`);
-    },
-  });
-  return { yes: true, json: served, lines: [`Stopped. Tasks done: ${served.done}; failed: ${served.failed}.`] };
-}
+  async run(_, { queue, threads, onNotice }) {
+    // Tasks run on other threads, so this one is free to take a signal. A second signal kills the process outright.
+    const stop = new AbortController();
+    for (const signal of ['SIGINT', 'SIGTERM']) process.once(signal, () => stop.abort());
+    const served = { done: 0, failed: 0 };
+    await serveQueue(queue, {
+      threads,
+      signal: stop.signal,
+      onNotice,
+      onTask: ({ kind, key, error }) => {
+        served[error === undefined ? 'done' : 'failed']++;
+        onNotice(`${kind} task ${key.slice(0, 12)} ${error === undefined ? 'done' : `failed: ${error}`}`);
+      },
+    });
+    return { yes: true, json: served, lines: [`Stopped. Tasks done: ${served.done}; failed: ${served.failed}.`] };
+  },
+};

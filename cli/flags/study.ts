@@ -1,7 +1,7 @@
-import { type Command, InvalidArgumentError, Option } from 'commander';
+import { InvalidArgumentError, type Option } from 'commander';
 import { OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
 import type { Objective, Quantity, Study, StudyInput, StudyLimits } from '../../src/study/study.js';
-import { finite, integerFrom, path, positive } from './values.js';
+import { finite, integerFrom, option, path, positive } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
 export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
@@ -19,10 +19,10 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
 export const CASE_ARGUMENT = 'a MATPOWER file (.m, .mat), or a name from "flowcert cases"';
 export const STUDY_ARGUMENT = 'a study (.json), or a case (.m, .mat or a name) with the flags below';
 
-export function addStudyFlags(command: Command): void {
-  command.option('--case <case>', 'use this case instead of the one named in the file', path);
-  for (const each of studyOptions()) command.addOption(each);
-}
+export const STUDY_FLAGS: readonly Option[] = [
+  option('--case <case>', 'use this case instead of the one named in the file', path),
+  ...studyOptions(),
+];
 
 /** The first flag in use that would change a study, such as "--voltage". */
 export function firstOverride(flags: StudyFlags): string | undefined {
@@ -41,7 +41,7 @@ function studyOptions(): Option[] {
     option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', finite),
     option('--max <n>', 'highest deviation of every input', finite),
     option('--sigma <n>', 'standard deviation of every input', positive),
-    new Option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
+    option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
     option('--participation <shares>', 'who covers the imbalance: slack, pmax, or 1=2,3=1 (bus=factor)', parseBalance),
   ];
   const limits = [
@@ -50,16 +50,12 @@ function studyOptions(): Option[] {
     option('--active <limit>', 'case or off', parseSwitch),
     option('--reactive <limit>', 'case or off', parseSwitch),
     option('--thermal <limit>', 'case, off, or timesBase=2,floorMVA=1', parseThermal),
-    new Option('--drop-violated', 'leave out, and list, the limits that the base point breaks'),
+    option('--drop-violated', 'leave out, and list, the limits that the base point breaks'),
   ];
   return [
     ...inputs.map((each) => each.helpGroup('Study (overrides the file):')),
     ...limits.map((each) => each.helpGroup("Limits (default: the case's own):")),
   ];
-}
-
-function option<T>(flags: string, description: string, parse: (text: string, earlier: T) => T): Option {
-  return new Option(flags, description).argParser(parse);
 }
 
 function parseInputs(text: string): StudyInput[] {

@@ -1,7 +1,11 @@
-import { InvalidArgumentError } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
 
-/** Parsers of option values, for commander. Each refuses what `Number` would let through, such as "" or "0x10". */
+/** A flag, with the parser of its value if it takes one. */
+export function option<T>(flags: string, help: string, parse?: (text: string, earlier: T) => T): Option {
+  return parse ? new Option(flags, help).argParser(parse) : new Option(flags, help);
+}
 
+/** Refuses what `Number` would let through, such as "" or "0x10". */
 export function finite(text: string): number {
   const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
   if (!Number.isFinite(value)) throw new InvalidArgumentError(`Expected a number, not "${text}".`);
@@ -14,12 +18,11 @@ export function positive(text: string): number {
   return value;
 }
 
-export function integerFrom(least: number, most: number = Number.MAX_SAFE_INTEGER): (text: string) => number {
+export function integerFrom(least: number): (text: string) => number {
   return (text: string) => {
     const value = finite(text);
-    if (Number.isInteger(value) && value >= least && value <= most) return value;
-    const range = most === Number.MAX_SAFE_INTEGER ? `of at least ${least}` : `from ${least} to ${most}`;
-    throw new InvalidArgumentError(`Expected a whole number ${range}.`);
+    if (Number.isSafeInteger(value) && value >= least) return value;
+    throw new InvalidArgumentError(`Expected a whole number of at least ${least}.`);
   };
 }
 

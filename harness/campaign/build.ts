@@ -29,7 +29,7 @@ export function productVersion(): string {
   return loaded.version;
 }
 
-/** Threads and some modules are loaded late, so a result is this build's only if the files are still the same. */
+/** Refuses to go on after an upgrade. Threads load their code late, and would give another version's results. */
 export function requireSameBuild(): void {
   try {
     if (stampOf(loaded.files) === loaded.stamp) return;
@@ -56,7 +56,7 @@ function readBuild(): Build {
   return { version: `${version}+${hash.digest('hex').slice(0, 12)}`, files, stamp };
 }
 
-/** Our package.json, then that of each package that it needs, however indirectly. Optional ones decide no result. */
+/** Our package.json, then that of each package that it needs, however indirectly. Optional ones change no result. */
 function readManifests(): Map<string, Manifest> {
   const manifests = new Map<string, Manifest>();
   const visit = (file: string): void => {

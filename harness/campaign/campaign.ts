@@ -20,21 +20,17 @@ export interface CampaignOptions extends WorkOptions {
   readonly onNotice?: (message: string) => void;
 }
 
-export interface CampaignResult<Result> {
-  /** One per task, in their order. */
-  readonly outcomes: readonly Outcome<Result>[];
-}
-
 /**
- * Runs independent tasks. One that fails does not stop the rest, and is tried again by the next run. `unload` sees each
- * result as it arrives and returns the part to hold in memory, for campaigns whose results would not all fit.
+ * Runs independent tasks, and returns their outcomes in the same order. One that fails does not stop the rest, and is
+ * tried again by the next run. Where the results would not all fit in memory, `unload` takes each as it arrives and
+ * returns the part to hold.
  */
 export async function runCampaign<Input, Result>(
   kind: TaskKind<Input, Result>,
   tasks: readonly Task<Input>[],
   options: CampaignOptions = {},
   unload: (result: Result) => Result = (result) => result,
-): Promise<CampaignResult<Result>> {
+): Promise<Outcome<Result>[]> {
   const { queue, fresh, onNotice, onProgress } = options;
   const jobs = jobsOf(kind.name, tasks);
   const distinct = new Map(jobs.map((job) => [job.key, job]));
@@ -45,7 +41,7 @@ export async function runCampaign<Input, Result>(
   for (const key of distinct.keys()) {
     const stored = store?.read(key);
     const parsed = stored === undefined ? undefined : kind.result.safeParse(stored);
-    if (parsed?.success) outcomes.set(key, { ok: true, result: unload(parsed.data), reused: true });
+    if (parsed?.success) outcomes.set(key, { ok: true, result: unload(parsed.data) });
   }
   if (outcomes.size > 0) onNotice?.(`Reusing ${outcomes.size} of ${distinct.size} results from ${options.store}.`);
 
@@ -53,11 +49,11 @@ export async function runCampaign<Input, Result>(
     const parsed = kind.result.safeParse(result);
     if (!parsed.success) return { ok: false, error: messageOf(parsed.error) };
     store?.write(key, result);
-    return { ok: true, result: unload(parsed.data), reused: false };
+    return { ok: true, result: unload(parsed.data) };
   };
   const report = (): void => onProgress?.({ task: `${kind.name} tasks`, done: outcomes.size, total: distinct.size });
   const deliver: Deliver = ({ key }, reply) => {
-    // Workers watch their own files.
+    // On a queue, each worker checks its own installation.
     if (queue === undefined) requireSameBuild();
     outcomes.set(key, 'error' in reply ? { ok: false, error: reply.error } : accept(key, reply.result));
     report();
@@ -68,5 +64,5 @@ export async function runCampaign<Input, Result>(
   else await runOnQueue(queue, { jobs: [...distinct.values()], pending, fresh, deliver, onNotice });
 
   if (!options.keep) store?.discard(distinct.keys());
-  return { outcomes: jobs.map(({ key }) => outcomes.get(key) ?? { ok: false, error: 'no result came back' }) };
+  return jobs.map(({ key }) => outcomes.get(key) ?? { ok: false, error: 'no result came back' });
 }

@@ -28,7 +28,7 @@ export class Executor {
         this.prepared = undefined;
         this.prepared = { id, perform: await kind.prepare(JSON.parse(context.json)) };
       }
-      // Through JSON even here, so that a result is the same whichever way it came.
+      // A result from this thread passes through JSON too, so that it equals one from a queue or from the store.
       return { result: JSON.parse(strictJson(await this.prepared.perform(parsed, { threads }))) };
     } catch (error) {
       return { error: messageOf(error), ...(isOutOfMemory(error) && { machineFault: true }) };

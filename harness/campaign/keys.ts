@@ -1,11 +1,7 @@
-import { createHash } from 'node:crypto';
+import { sha256 } from '../../src/io/digest.js';
 import { productVersion } from './build.js';
 import { strictJson } from './strict-json.js';
 import type { Context, Job, Task } from './task.js';
-
-export function sha256(text: string): string {
-  return createHash('sha256').update(text).digest('hex');
-}
 
 export function jobKey(kind: string, contextHash: string, input: unknown): string {
   return sha256(strictJson([productVersion(), kind, contextHash, input]));

@@ -2,8 +2,9 @@ import { rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { explainFailure, writeAtomic } from '../../src/io/atomic.js';
+import { ifPossible } from '../../src/io/attempt.js';
+import { sha256 } from '../../src/io/digest.js';
 import { readJson } from '../../src/io/json.js';
-import { sha256 } from './keys.js';
 import { strictJson } from './strict-json.js';
 
 const FORMAT = 'flowcert-result/1';
@@ -21,12 +22,10 @@ export class ResultStore {
 
   /** Undefined if the result is missing, damaged or too large for the memory. */
   read(key: string): unknown {
-    try {
+    return ifPossible(() => {
       const entry = entrySchema.parse(readJson(this.path(key)));
       return entry.checksum === checksum(key, entry.result) ? entry.result : undefined;
-    } catch {
-      return undefined;
-    }
+    });
   }
 
   write(key: string, result: unknown): void {
@@ -36,11 +35,7 @@ export class ResultStore {
   /** Removes these results, and the folder if nothing else is in it. */
   discard(keys: Iterable<string>): void {
     for (const key of keys) explainFailure(this.path(key), () => rmSync(this.path(key), { force: true }));
-    try {
-      rmdirSync(this.folder);
-    } catch {
-      // It holds another campaign's results, or was never made.
-    }
+    ifPossible(() => rmdirSync(this.folder));
   }
 
   private path(key: string): string {

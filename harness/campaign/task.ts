@@ -29,8 +29,7 @@ export interface Task<Input = unknown> {
 }
 
 export type Outcome<Result = unknown> =
-  | { readonly ok: true; readonly result: Result; readonly reused: boolean }
-  | { readonly ok: false; readonly error: string };
+  { readonly ok: true; readonly result: Result } | { readonly ok: false; readonly error: string };
 
 /** A context as it travels. */
 export interface Context {

@@ -9,15 +9,15 @@ const WORKER_MODULE = 'api/tasks/worker.js';
 export type RunJob = (job: Omit<Job, 'key' | 'seconds'>, signal?: AbortSignal) => Promise<Reply>;
 
 /**
- * Lends `use` a way to run up to `lanes` jobs at once, each on a thread, and never more than fit in memory. The jobs
- * share what is left of `threads`.
+ * Calls `use` with a function that runs a job on a thread. Up to `lanes` jobs run at once, and never more than fit in
+ * memory. Each may start threads of its own, up to an equal share of `threads`.
  */
 export function withTaskThreads<T>(lanes: number, threads: number, use: (run: RunJob) => Promise<T>): Promise<T> {
   const gate = new MemoryGate(usableMemory());
   return withPool(WORKER_MODULE, lanes, (pool) =>
     use(({ kind, context, input, bytes }, signal) => {
       const assignment: Assignment = { kind, context, input, threads: Math.floor(threads / tasksAtOnce(bytes, lanes)) };
-      // A task's own errors come back as replies, so this one is the death of its thread.
+      // A task's own errors come back as replies, so an error here means that its thread died.
       return gate
         .run(bytes, () => pool.run(assignment, { signal }))
         .catch((error: unknown) => ({ error: messageOf(error), machineFault: true }));

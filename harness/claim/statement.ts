@@ -4,12 +4,16 @@ import { FIRST_FORMAT } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
-import { resolveStudy } from '../../src/study/resolve.js';
+import { type ResolveOptions, resolveStudy } from '../../src/study/resolve.js';
 import { claimOf } from './claim.js';
 import type { Claim } from './types.js';
 
 /** The problem that a certificate speaks of, and its claim. Refuses a case whose data are not the certificate's. */
-export function resolveStatement(c: Case, statement: Statement, file?: string): { problem: Problem; claim: Claim } {
+export function resolveStatement(
+  c: Case,
+  statement: Statement,
+  { file, onWarnings }: Pick<ResolveOptions, 'file' | 'onWarnings'> = {},
+): { problem: Problem; claim: Claim } {
   if (caseHash(c) !== statement.case.sha256) {
     const cause = `the data of ${c.file ?? c.name} differ from those of the case that this certificate was made for`;
     throw new InputError(cause, { file });
@@ -17,6 +21,7 @@ export function resolveStatement(c: Case, statement: Statement, file?: string): 
   const problem = resolveStudy(c, statement.study, {
     outage: statement.outage,
     file,
+    onWarnings,
     firstFormat: statement.format === FIRST_FORMAT,
   });
   return { problem, claim: claimOf(statement, problem) };

@@ -20,17 +20,21 @@ export type { Continuation } from './types.js';
 export interface ContinuationOptions {
   /** The same network with the loads, dispatch and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
   readonly target?: Case;
+  /** Hears of the oddities of the case, and then of its base point. */
+  readonly onWarnings?: (warnings: readonly string[]) => void;
 }
 
 const OWN_LIMITS = { voltage: 'case', angle: 'case', active: 'case', reactive: 'case', thermal: 'case' } as const;
 const SHOWN_BUSES = 5;
 
 /** Follows the solution from the base point to the nose, and notes where it crosses the case's limits. */
-export function continuationPowerFlow(c: Case, { target }: ContinuationOptions = {}): Continuation {
+export function continuationPowerFlow(c: Case, { target, onWarnings }: ContinuationOptions = {}): Continuation {
   const network = buildNetwork(c);
+  onWarnings?.(network.warnings);
   const change = changeToward(network, target);
   const grid = prepareGrid(network);
-  const { schedule, state: base } = solveBase(grid);
+  const { schedule, state: base, warnings } = solveBase(grid);
+  onWarnings?.(warnings);
   const from = caseDispatch(network, schedule);
   const balance = slackBalance(network);
 

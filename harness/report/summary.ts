@@ -11,8 +11,8 @@ type Entry = readonly [label: string, lines: readonly string[]];
 const LISTED_INPUTS = 6;
 const LISTED_LIMITS = 5;
 
-/** A short account for a terminal, verdict first. */
-export function summarise(findings: Findings): string[] {
+/** A short account for a terminal, verdict first. `opening` replaces the usual words for that verdict. */
+export function summarise(findings: Findings, opening?: readonly string[]): string[] {
   const entries: Entry[] = [
     ['Study', [say.caseWords(findings).join(', ')]],
     ...claimEntries(findings),
@@ -21,7 +21,9 @@ export function summarise(findings: Findings): string[] {
     ['Dropped', abridged(findings.dropped.map(describeReading), LISTED_LIMITS)],
     ['Note', findings.notes],
   ];
-  return [say.headline(findings), ...say.explanation(findings), '', ...entryLines(entries)].map(printable);
+  return [...(opening ?? [say.headline(findings), ...say.explanation(findings)]), '', ...entryLines(entries)].map(
+    printable,
+  );
 }
 
 /** Indented lines, with each label beside the first line of its entry. */

@@ -1,17 +1,19 @@
 import { z } from 'zod';
 import { studyFileSchema } from '../../src/study/schema.js';
+import { searchSchema } from '../../src/study/search.js';
 
 export const SUITE_FORMAT = 'flowcert-suite/1';
 
+const { method, refine, maxCells } = searchSchema.shape;
 const samples = z.int().nonnegative().optional();
 const seed = z.int().nonnegative().optional();
 
 /** How one study is run. */
 export const settingsSchema = z.strictObject({
-  method: z.enum(['nonlinear', 'lp']).optional().describe('How the range is found. Default: nonlinear.'),
-  refine: z.boolean().optional().describe('Split the range into cells to get nearer the true limit.'),
+  method,
+  refine,
   region: z.boolean().optional().describe('Certify a polygon too. Needs two inputs.'),
-  maxCells: z.int().positive().optional().describe('The most cells for refinement, and for the polygon.'),
+  maxCells,
   samples: samples.describe('Random points to try.'),
   seed: seed.describe('Seed of the random points.'),
 });

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../errors.js';
+import { writeAtomic } from '../io/atomic.js';
 import { parseWith, readJson } from '../io/json.js';
 import { CERTIFICATE_FORMAT, CERTIFICATE_FORMATS, type Certificate } from './certificate.js';
 import { certificateSchema, statementSchema } from './schema.js';
@@ -70,4 +71,9 @@ function format(value: unknown, indent: string): string {
 
 function isComposite(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
+}
+
+/** Writes the file atomically, and makes its folder. */
+export function writeCertificate(path: string, certificate: Certificate): void {
+  writeAtomic(path, formatCertificate(certificate));
 }

@@ -1,7 +1,8 @@
-import { createHash } from 'node:crypto';
 import { lstatSync, readFileSync } from 'node:fs';
 import { basename, isAbsolute, join } from 'node:path';
 import { z } from 'zod';
+import { ifPossible } from './attempt.js';
+import { sha256 } from './digest.js';
 
 /** Lists what flowcert wrote into an output folder. */
 export const RECORD_FILE = '.flowcert-files.json';
@@ -22,11 +23,7 @@ const recordSchema = z.object({ format: z.literal(FORMAT), files: z.array(z.tupl
 
 /** Undefined if the record is missing or damaged. */
 export function readRecord(folder: string): Written[] | undefined {
-  try {
-    return recordSchema.parse(JSON.parse(String(plainFile(join(folder, RECORD_FILE))))).files;
-  } catch {
-    return undefined;
-  }
+  return ifPossible(() => recordSchema.parse(JSON.parse(String(plainFile(join(folder, RECORD_FILE))))).files);
 }
 
 export function formatRecord(files: readonly Written[]): string {
@@ -36,23 +33,19 @@ export function formatRecord(files: readonly Written[]): string {
 
 export function digestOf(name: string, data: string | Buffer): string {
   const counted = TIMED.includes(basename(name)) ? String(data).replace(/\d[\d.e+-]*/g, '') : data;
-  return createHash('sha256').update(counted).digest('hex');
+  return sha256(counted);
 }
 
 /** Whether the file is still as flowcert wrote it. */
-export function holds(folder: string, [name, sha256]: Written): boolean {
+export function holds(folder: string, [name, digest]: Written): boolean {
   const bytes = plainFile(join(folder, name));
-  if (bytes === undefined || digestOf(name, bytes) !== sha256) return false;
-  // The record is written last, so a change of numbers alone shows in the file's date.
+  if (bytes === undefined || digestOf(name, bytes) !== digest) return false;
+  // The digest of a TIMED file misses an edit of its numbers. Such an edit makes it newer than the record, though.
   const date = (file: string): number => lstatSync(join(folder, file), { throwIfNoEntry: false })?.mtimeMs ?? 0;
   return !TIMED.includes(basename(name)) || date(name) <= date(RECORD_FILE);
 }
 
 /** Undefined for all that flowcert cannot have written: a link, a folder, a pipe, a file that it cannot read. */
 export function plainFile(path: string): Buffer | undefined {
-  try {
-    return lstatSync(path).isFile() ? readFileSync(path) : undefined;
-  } catch {
-    return undefined;
-  }
+  return ifPossible(() => (lstatSync(path).isFile() ? readFileSync(path) : undefined));
 }

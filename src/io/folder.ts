@@ -1,23 +1,16 @@
 // An output folder holds one run. The run takes a lock, gathers its files inside the lock's own folder, and only when
 // all are written exchanges them for the earlier run's.
-import {
-  chmodSync,
-  existsSync,
-  lstatSync,
-  mkdirSync,
-  realpathSync,
-  rmdirSync,
-  type Stats,
-  writeFileSync,
-} from 'node:fs';
+import { chmodSync, existsSync, lstatSync, mkdirSync, rmdirSync, type Stats, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, dirname, join, posix, resolve } from 'node:path';
+import { dirname, join, posix } from 'node:path';
 import { InputError, NoAnswerError } from '../errors.js';
 import { assertWritable, explained, explainFailure } from './atomic.js';
+import { ifPossible } from './attempt.js';
 import { digestOf, formatRecord, holds, readRecord, RECORD_FILE, UNVERIFIED, type Written } from './folder-record.js';
 import { type Lock, tagOf, takeLock } from './lock.js';
 import { amountToReport, lookalikes } from './lookalikes.js';
 import { type Move, moveAll } from './moves.js';
+import { realPath } from './names.js';
 import { checkOutputFiles, type Inputs, inputTest } from './outputs.js';
 
 /** Texts by their names inside a folder, with "/" after a subfolder. A name without a text is not written. */
@@ -37,7 +30,7 @@ const SET_ASIDE = 'set-aside';
 
 const LOCK = '.flowcert-lock';
 
-/** Holds the folder while `work` runs. Unless that commits, or finds that there is no answer, the earlier run stays. */
+/** Locks the folder while `work` runs. The earlier run's files stay, unless `work` commits or throws NoAnswerError. */
 export async function withOutputFolder<T>(
   path: string,
   plan: FolderPlan,
@@ -71,7 +64,8 @@ export class OutputFolder {
   async open(): Promise<void> {
     assertWritable(this.path, 'folder');
     this.expect([RECORD_FILE, ...(this.plan.names ?? [])]);
-    // A folder that is not there yet is reserved from outside, so that an interrupted run leaves nothing behind.
+    // A folder that does not exist yet is not made, so that an interrupted run leaves nothing behind. It is reserved by
+    // a lock in the system's temporary folder, if that can be written.
     try {
       this.reservation = await takeLock(tmpdir(), `${LOCK}-${tagOf(realPath(this.path))}`, this.path);
     } catch (error) {
@@ -131,14 +125,14 @@ export class OutputFolder {
   private exchange(): void {
     const { earlier, kept, aside, strays } = this.survey();
     const removed = earlier.filter((file) => !kept.includes(file)).map(([name]) => name);
-    const shelf = this.freeShelf();
+    const asideFolder = this.freeAsideFolder();
     for (const name of removed.filter((each) => this.staged.has(each))) {
       chmodSync(this.scratch('new', name), lstatSync(this.at(name)).mode);
     }
     // The earlier run leaves before this one arrives, and meanwhile the record lists both. So a process that is killed
     // here leaves a part of one run, which the next run knows for flowcert's.
     moveAll([
-      ...aside.map((name): Move => [this.at(name), join(shelf, name)]),
+      ...aside.map((name): Move => [this.at(name), join(asideFolder, name)]),
       ...this.recordMoves(
         'during',
         [...new Set([...earlier, ...kept, ...this.staged])],
@@ -152,17 +146,20 @@ export class OutputFolder {
       for (let place = posix.dirname(name); place !== '.'; place = posix.dirname(place)) removeIfEmpty(this.at(place));
     }
     const { onNotice } = this.plan;
-    if (aside.length > 0) onNotice?.(`Moved ${some(aside)} to ${shelf}: edited, or not on flowcert's record.`);
+    if (aside.length > 0) onNotice?.(`Moved ${some(aside)} to ${asideFolder}: edited, or not on flowcert's record.`);
     if (strays.length > 0) onNotice?.(`Left in ${this.path}, but not from this run: ${some(strays)}.`);
   }
 
-  /** Sorts what the folder holds. Only `earlier`, which has the very bytes that flowcert wrote, may be removed. */
+  /**
+   * Sorts what the folder holds. `earlier` files have the very bytes that flowcert wrote, and only they may be removed.
+   * `kept` ones stay on the record, `aside` ones are moved out of the way, and `strays` stay and are only mentioned.
+   */
   private survey(): { earlier: Written[]; kept: Written[]; aside: string[]; strays: string[] } {
     const record = readRecord(this.path);
     const isInput = inputTest(this.plan.inputs ?? []);
     const stays = (name: string): boolean =>
       !this.staged.has(name) && (isInput(this.at(name)) || this.kept.some((isKept) => isKept(name)));
-    // Where case is ignored, a study that was renamed from "A" to "a" gives one file two names.
+    // On a file system that ignores letter case, a study that was renamed from "A" to "a" gives one file two names.
     const key = (name: string): string => `${entryAt(this.at(name))?.ino} ${name.toLowerCase()}`;
     const distinct = <T>(items: readonly T[], nameOf: (item: T) => string): Map<string, T> =>
       new Map(items.map((item) => [key(nameOf(item)), item]));
@@ -191,10 +188,10 @@ export class OutputFolder {
     return replacing ? [[record, this.scratch(`before-${stage}`)], arrival] : [arrival];
   }
 
-  private freeShelf(): string {
+  private freeAsideFolder(): string {
     for (let number = 1; ; number++) {
-      const shelf = this.at(`${SET_ASIDE}-${number}`);
-      if (!entryAt(shelf)) return shelf;
+      const asideFolder = this.at(`${SET_ASIDE}-${number}`);
+      if (!entryAt(asideFolder)) return asideFolder;
     }
   }
 
@@ -211,27 +208,13 @@ export class OutputFolder {
   }
 }
 
-/** The same for every way to spell a path, whether or not it exists yet. */
-function realPath(path: string): string {
-  const full = resolve(path);
-  return existsSync(full) ? realpathSync(full) : join(realPath(dirname(full)), basename(full));
-}
-
-/** Finds also a link that leads nowhere. */
+/** Unlike existsSync, this also finds a link that leads nowhere. */
 function entryAt(path: string): Stats | undefined {
-  try {
-    return lstatSync(path);
-  } catch {
-    return undefined;
-  }
+  return ifPossible(() => lstatSync(path));
 }
 
 function removeIfEmpty(folder: string): void {
-  try {
-    rmdirSync(folder);
-  } catch {
-    // It holds something.
-  }
+  ifPossible(() => rmdirSync(folder));
 }
 
 function some(names: readonly string[]): string {

@@ -1,3 +1,5 @@
+import { ifPossible } from './attempt.js';
+
 /** The number of keys written in `text`, or undefined if its brackets are nested too deeply. */
 function keysInText(text: string, maxDepth: number): number | undefined {
   const marks = /[[\]{}:"]|\\./g;
@@ -28,10 +30,6 @@ function keysInValue(value: unknown): number {
 export function parsePlainJson(text: string, maxDepth: number): unknown {
   const keys = keysInText(text, maxDepth);
   if (keys === undefined) return undefined;
-  try {
-    const value: unknown = JSON.parse(text);
-    return keysInValue(value) === keys ? value : undefined;
-  } catch {
-    return undefined;
-  }
+  const value: unknown = ifPossible(() => JSON.parse(text));
+  return keysInValue(value) === keys ? value : undefined;
 }

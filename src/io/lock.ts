@@ -1,9 +1,11 @@
-import { createHash, randomBytes, randomInt } from 'node:crypto';
+import { randomBytes, randomInt } from 'node:crypto';
 import { mkdirSync, readdirSync, readFileSync, readlinkSync, rmSync, statSync, utimesSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { InputError } from '../errors.js';
+import { ifPossible } from './attempt.js';
+import { sha256 } from './digest.js';
 
 /** A process on another machine cannot be asked whether it lives, so each touches its lock this often. */
 const HEARTBEAT_MS = 5_000;
@@ -76,28 +78,20 @@ function isRunning(pid: number, started: string): boolean {
   }
 }
 
-/** Only Linux tells. These are fields 3 and 22; field 2 is a name in brackets, which may hold spaces. */
+/** From Linux's /proc, so undefined elsewhere. These are fields 3 and 22; field 2, in brackets, may hold spaces. */
 function statusOf(pid: number): { state: string; started: string } | undefined {
   const text = ifPossible(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
   const fields = text?.slice(text.lastIndexOf(')') + 2).split(' ');
   return fields && { state: fields[0], started: fields[19] };
 }
 
-/** Containers may share a host name, yet each numbers its processes by itself. */
+/** Names this machine. Containers may share a host name but not process numbers, so each counts as a machine. */
 function machine(): string {
   const numbering = ifPossible(() => readlinkSync('/proc/self/ns/pid')) ?? '';
   return tagOf(`${hostname()} ${numbering}`);
 }
 
-/** Stands for any text in the name of a lock. */
+/** A short digest of any text, fit for the name of a lock. */
 export function tagOf(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 12);
-}
-
-function ifPossible<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
+  return sha256(text).slice(0, 12);
 }

@@ -2,6 +2,7 @@
 // somebody has edited them since, so what is found here may be moved and never removed.
 import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { ifPossible } from './attempt.js';
 import { plainFile } from './folder-record.js';
 import { MIB } from './text.js';
 
@@ -46,6 +47,7 @@ export function lookalikes(folder: string): string[] {
   );
 }
 
+/** Whether these lookalikes show that the folder holds a whole report. */
 export function amountToReport(names: readonly string[]): boolean {
   return names.some((name) => !SINGLE_FILES.test(name));
 }
@@ -57,9 +59,5 @@ export function looksLike(name: string, path: string): boolean {
 }
 
 function entries(folder: string): string[] {
-  try {
-    return readdirSync(folder).sort();
-  } catch {
-    return [];
-  }
+  return ifPossible(() => readdirSync(folder).sort()) ?? [];
 }

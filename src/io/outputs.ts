@@ -1,15 +1,12 @@
 import { statSync } from 'node:fs';
 import { InputError } from '../errors.js';
 import { assertWritable } from './atomic.js';
+import { ifPossible } from './attempt.js';
 
 /** The files that a job has read. */
 export type Inputs = readonly (string | undefined)[];
 
 /** Call before long work: refuses an output file that cannot be written or that is one of the inputs. */
-export function checkOutputFile(file: string, inputs: Inputs): void {
-  checkOutputFiles([file], inputs);
-}
-
 export function checkOutputFiles(files: readonly string[], inputs: Inputs): void {
   const isInput = inputTest(inputs);
   for (const file of files) {
@@ -27,10 +24,6 @@ export function inputTest(inputs: Inputs): (file: string) => boolean {
 
 /** Identifies a file, so that two paths to the same file compare equal even through links. */
 function identity(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { bigint: true });
-    return stats.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
-  } catch {
-    return undefined;
-  }
+  const stats = ifPossible(() => statSync(path, { bigint: true }));
+  return stats?.isFile() ? `${stats.dev}:${stats.ino}` : undefined;
 }

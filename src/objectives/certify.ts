@@ -4,27 +4,14 @@ import type { Budget } from '../certify/search/refine.js';
 import { InputError } from '../errors.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
+import type { Search, SearchBudget } from '../study/search.js';
 import { lpMethod } from '../model/linear.js';
 import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './one-scale.js';
 import { certifyChance, certifyVolume } from './every-side.js';
 import { PowerFlowSystem } from '../model/system.js';
 
-export interface BudgetOptions extends WorkOptions {
-  /** Most cells. Default: 256. */
-  readonly maxCells?: number;
-  /**
-   * The search stops after this time, with the best result that it has proved. Default: 60 for refinement, 180 for a
-   * polygon, and 1800 for chance, volume and the method 'lp'.
-   */
-  readonly maxSeconds?: number;
-}
-
-export interface CertifyOptions extends BudgetOptions {
-  /** Default: 'nonlinear'. */
-  readonly method?: Certificate['method'];
-  /** Split the claim into cells with their own centres. Default: false. */
-  readonly refine?: boolean;
-}
+export interface BudgetOptions extends WorkOptions, SearchBudget {}
+export interface CertifyOptions extends WorkOptions, Search {}
 
 /** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
 const SEARCH_SECONDS = 1800;

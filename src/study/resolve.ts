@@ -21,21 +21,21 @@ export interface ResolveOptions {
   /** For a stored certificate of flowcert-certificate/1. */
   readonly firstFormat?: boolean;
   /** Hears of the case's and the base point's oddities at once, even if the study is then refused. */
-  readonly onWarning?: (warning: string) => void;
+  readonly onWarnings?: (warnings: readonly string[]) => void;
 }
 
 /** Solves the base point, and works out the study's inputs and limits on it. */
 export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}): Problem {
-  const { outage, file, firstFormat = false, onWarning } = options;
+  const { outage, file, firstFormat = false, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
   const { contingencies, ...study } = asked;
   const network = buildNetwork(c);
-  for (const warning of network.warnings) onWarning?.(warning);
+  onWarnings?.(network.warnings);
   const inputs = resolveInputs(network, study, file);
   const balance = resolveBalance(network, study.balance, file);
   const grid = prepareGrid(network);
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid, { firstRoot: firstFormat });
-  for (const warning of ofSolution) onWarning?.(warning);
+  onWarnings?.(ofSolution);
 
   const readings = baseReadings(network, base);
   const moves = movesOf({ inputs, balance, firstFormat });

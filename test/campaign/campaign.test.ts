@@ -38,7 +38,7 @@ const tasksOf = (inputs: number[], factor = 10) => {
 
 async function results(inputs: number[], options = {}, factor = 10) {
   performed = [];
-  const { outcomes } = await runCampaign(multiply, tasksOf(inputs, factor), { store, keep: true, ...options });
+  const outcomes = await runCampaign(multiply, tasksOf(inputs, factor), { store, keep: true, ...options });
   return outcomes.map((outcome) => (outcome.ok ? outcome.result : outcome.error));
 }
 
@@ -109,8 +109,8 @@ describe('runCampaign', () => {
   });
 
   it('stores a whole result but holds only what is left after unloading', async () => {
-    const { outcomes } = await runCampaign(multiply, tasksOf([4]), { store, keep: true }, () => 0);
-    expect(outcomes).toEqual([{ ok: true, result: 0, reused: false }]);
+    const outcomes = await runCampaign(multiply, tasksOf([4]), { store, keep: true }, () => 0);
+    expect(outcomes).toEqual([{ ok: true, result: 0 }]);
     expect(await results([4])).toEqual([40]);
     expect(performed).toEqual([]);
   });

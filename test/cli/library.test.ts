@@ -25,6 +25,14 @@ it('certifies a polygon that the judges accept, within the closed-form boundary'
   expect(tightness).toBeLessThanOrEqual(1);
 });
 
+it('runs a whole study, and returns a proof that can be checked again', async () => {
+  const findings = await flowcert.runStudy(grid, { inputs: [{ bus: 2, quantity: 'load-p', min: 0 }] }, { samples: 20 });
+  expect(findings).toMatchObject({ verdict: 'certified', check: { valid: true }, validation: { passed: true } });
+  expect(findings.certificate!.scale).toBeLessThan(loadAtVoltage(0.9));
+  expect((await check(grid, { ...findings.certificate, proof: findings.proof })).valid).toBe(true);
+  await expect(flowcert.runStudy(grid, study, { sample: 5 } as never)).rejects.toThrow(/Did you mean "samples"/);
+});
+
 it('refuses a misspelt key or option, where a default would hide it', async () => {
   await expect(certify(grid, { ...study, limit: {} } as never)).rejects.toThrow(/Did you mean "limits"/);
   await expect(certify(grid, study, { refined: true } as never)).rejects.toThrow(/Did you mean "refine"/);

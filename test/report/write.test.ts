@@ -8,6 +8,8 @@ import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import { conclude } from '../../api/verdict.js';
 import type { Findings } from '../../harness/findings/findings.js';
 import { curveFiles, reportFiles } from '../../harness/report/write.js';
+import { subjectOfBounds } from '../../api/subject.js';
+import { validateSubject } from '../../api/validate.js';
 import { runStudy } from '../../api/run-study.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -230,8 +232,9 @@ describeInBrowser('the page', (open) => {
       certificate: findings.certificate,
       check: { valid: false, reason: 'cell 1' },
     });
+    const theirs = await validateSubject(subjectOfBounds(hostile, study, bounds), options);
     const cases: [Findings, RegExp, string, string][] = [
-      [await runStudy(hostile, study, { ...options, bounds }), /^Refuted/, 'Not checked', 'Insecure points in the box'],
+      [theirs.findings, /^Refuted/, 'Not checked', 'Insecure points in the box'],
       [await runStudy(hostile, given, quick), /^Refuted/, 'Checked', 'The nearest insecure point'],
       [await runStudy(low, study, quick), /^Insecure base point/, 'Not checked', 'Limits that the base point breaks'],
       [refused, /^Proof refused/, 'Refused', 'The claimed range of each input'],

@@ -263,9 +263,9 @@ describe('runContingencies', () => {
     const context = { case: caseToData(demo), study: wind, search: {} };
     const tasks = [1, 2, 4, 13, 26].map((row) => ({ context, input: { branch: row, certificate: true }, seconds: 10 }));
     const here = await runCampaign(outageTask, tasks, one);
-    expect(here.outcomes.every(({ ok }) => ok)).toBe(true);
+    expect(here.every(({ ok }) => ok)).toBe(true);
     const threaded = await runCampaign(outageTask, tasks.toReversed(), { threads: 2 });
-    expect(threaded.outcomes.toReversed()).toEqual(here.outcomes);
+    expect(threaded.toReversed()).toEqual(here);
   });
 });
 

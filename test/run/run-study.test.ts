@@ -2,6 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { summarise } from '../../harness/report/summary.js';
+import { subjectOfBounds } from '../../api/subject.js';
+import { validateSubject } from '../../api/validate.js';
 import { runStudy } from '../../api/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError } from '../../src/errors.js';
@@ -95,7 +97,8 @@ describe('runStudy', () => {
   ])("judges someone's bounds at %f of the limit as %s, never as certified", async (share, verdict) => {
     const bounds = join(folder(), 'bounds.csv');
     writeFileSync(bounds, `bus,lower,upper\n2,-10,${share * MOST_LOAD}\n`);
-    const findings = await run({}, { bounds });
+    const subject = subjectOfBounds(twoBus, parseStudy({ case: twoBus.name, inputs: [load] }), bounds);
+    const { findings } = await validateSubject(subject, quick);
     expect(findings).toMatchObject({ verdict, origin: 'bounds', certificate: undefined });
     expect(summarise(findings).join('\n')).toContain('not checked: there is no proof');
   });

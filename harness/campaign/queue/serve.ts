@@ -2,10 +2,11 @@ import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { sha256 } from '../../../src/io/digest.js';
 import { threadCount } from '../../../src/runtime/work.js';
 import { productVersion, requireSameBuild } from '../build.js';
 import { messageOf } from '../executor.js';
-import { jobKey, sha256 } from '../keys.js';
+import { jobKey } from '../keys.js';
 import { tasksAtOnce } from '../memory.js';
 import type { Context, Reply } from '../task.js';
 import { withTaskThreads, type RunJob } from '../threads.js';
@@ -54,7 +55,7 @@ class Service {
   private readonly presence: Presence;
   private readonly contexts: ContextCache;
   private readonly notify: (message: string) => void;
-  /** By campaign: when this machine first proved unfit for one of its tasks. */
+  /** For each campaign, when one of its tasks first failed through this machine's fault, such as lack of memory. */
   private readonly unfitSince: Map<string, number> = new Map();
 
   constructor(
@@ -81,7 +82,7 @@ class Service {
     const perform = async (job: Job): Promise<Reply> => {
       const reply = await withLease(job, stop.signal, (signal) => this.attempt(worker, job, signal));
       if (reply) return reply;
-      // Unlike a lock that runs out, this is not counted as a death. It fails if the job is no longer ours.
+      // Hands the task back, which does not count towards MOST_DEATHS. That fails if another worker has it by now.
       await job.moveToWait(job.token).catch(() => {});
       await sleep(REST_MS);
       throw new WaitingError();

@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { JobType, Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { FlowcertError, InputError } from '../../../src/errors.js';
+import { sha256 } from '../../../src/io/digest.js';
 import { productVersion } from '../build.js';
-import { sha256 } from '../keys.js';
 import type { Deliver, Job } from '../task.js';
 import { parseAddress, safeCause, type RedisAddress } from './address.js';
 import { connect, loadLibraries } from './connection.js';
@@ -85,7 +85,8 @@ class Submitter {
       if (Date.now() - this.lastBeat > HEARTBEAT_MS) await this.watchWorkers();
       const drained = (await this.queue.getJobCountByTypes('waiting', 'active')) === 0;
       const collected = await this.collect();
-      // Jobs that are nowhere were lost with Redis's data, or collected by another submitter of the same campaign.
+      // If the queue is empty and results are missing, Redis lost its data or another submitter of the same campaign
+      // collected them. Those jobs are sent again.
       if (drained) await this.submit([...this.pending.values()]);
       if (collected === 0) await sleep(POLL_MS);
     }
@@ -99,7 +100,7 @@ class Submitter {
     return `${this.campaign}-${job.key}`;
   }
 
-  /** Of every campaign. Without the bounds, BullMQ gives only the newest two. */
+  /** The jobs of every campaign in these states. Without the range 0 to -1, BullMQ gives only the newest two. */
   private idsIn(...states: JobType[]): Promise<string[]> {
     return this.queue.getRanges(states, 0, -1);
   }

@@ -1,0 +1,24 @@
+import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { type CertifyOptions, certifyProblem, isShaped } from '../src/objectives/certify.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { type Search, searchSchema } from '../src/study/search.js';
+import type { Study } from '../src/study/study.js';
+import { type Caller, parseOptions, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { type Certified, concludeCertificate } from './verdict.js';
+
+/** Proves the range that the study's objective asks for. Rejects with NoAnswerError if there is none. */
+export async function certify(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Certificate> {
+  const parsed = parseOptions(searchSchema.shape, options);
+  return (await certifyStudy(c, studyOf(c, study), parsed)).certificate;
+}
+
+export async function certifyStudy(c: Case, study: Study, options: Search & Caller): Promise<Certified> {
+  const problem = resolveStudy(c, study, options);
+  return concludeCertificate(problem, await certifyProblem(problem, { ...searchOf(options), ...workOf(options) }));
+}
+
+/** Whether `maxSeconds` bounds this search. The others prove one cell, and have no point at which to stop early. */
+export function isTimed({ method, refine }: Search, { objective }: Study): boolean {
+  return refine === true || method === 'lp' || isShaped(objective);
+}

@@ -1,0 +1,8 @@
+/** The result of `action`, or undefined if it throws. For a file that is missing, damaged or out of reach. */
+export function ifPossible<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}
