@@ -5,9 +5,9 @@ import { parseWith } from '../src/io/json.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import type { Study } from '../src/study/study.js';
-import { claimFromBounds } from '../harness/claim/claim.js';
+import { claimFromBounds } from '../harness/claim/bounds-table.js';
 import { resolveStatement } from '../harness/claim/statement.js';
-import type { Claim } from '../harness/claim/types.js';
+import type { Claim } from '../harness/claim/claim.js';
 import type { Caller } from './arguments.js';
 
 /** What `validate` and `trace` judge: a certificate's claim, or someone's bounds on a study. */

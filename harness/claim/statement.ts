@@ -5,8 +5,7 @@ import type { Statement } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type ResolveOptions, resolveStudy } from '../../src/study/resolve.js';
-import { claimOf } from './claim.js';
-import type { Claim } from './types.js';
+import { type Claim, claimOf } from './claim.js';
 
 /** The problem that a certificate speaks of, and its claim. Refuses a case whose data are not the certificate's. */
 export function resolveStatement(

@@ -10,9 +10,9 @@ import { copyState } from '../../src/powerflow/state.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
-import { Curve, type StepOutcome } from './curve.js';
+import { Curve, type StepOutcome } from '../probe/curve.js';
 import { caseDispatch, type Dispatch, moveDispatch, reachOf } from '../probe/dispatch.js';
-import { Gauge } from '../probe/gauge.js';
+import { LimitMonitor } from '../probe/monitor.js';
 import type { Continuation } from './types.js';
 
 export type { Continuation } from './types.js';
@@ -43,8 +43,7 @@ export function continuationPowerFlow(c: Case, { target, onWarnings }: Continuat
   const moves = { output, setPoint: (k: number) => change.vm[k] !== 0 };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const curve = new Curve(network, new NewtonSolver(grid, balance), base);
-  const gauge = new Gauge({ network, balance, base, limits: kept }, from);
-  const crossings = new Crossings(gauge);
+  const crossings = new Crossings(new LimitMonitor({ network, balance, base, limits: kept }, from));
   const point = { state: copyState(base), t: 0 };
 
   const path = [{ lambda: 0, vm: base.vm }];
@@ -54,8 +53,7 @@ export function continuationPowerFlow(c: Case, { target, onWarnings }: Continuat
     if (outcome === 'stalled') break;
     for (let node = 1; node <= INTERVALS; node++) {
       curve.solveAt(node / INTERVALS, point);
-      gauge.measure(point.state, curve.dispatch);
-      crossings.add(point.t);
+      crossings.add(point.t, point.state, curve.dispatch);
       path.push({ lambda: point.t, vm: point.state.vm.slice() });
     }
   }

@@ -1,4 +1,6 @@
-import type { Gauge } from '../probe/gauge.js';
+import type { State } from '../../src/powerflow/state.js';
+import type { Dispatch } from '../probe/dispatch.js';
+import type { LimitMonitor } from '../probe/monitor.js';
 import type { Crossing } from './types.js';
 
 /** Each step of the curve is solved at this many equal intervals. */
@@ -14,16 +16,16 @@ export class Crossings {
   private readonly lambdas: number[] = Array.from({ length: INTERVALS + 1 }, () => 0);
   private node: number = 0;
 
-  /** The gauge's latest measurement must be of the curve's start. */
-  constructor(private readonly gauge: Gauge) {
-    this.excesses = this.lambdas.map(() => gauge.excess.slice());
+  /** The curve must start at the monitor's base point. */
+  constructor(private readonly monitor: LimitMonitor) {
+    this.excesses = this.lambdas.map(() => monitor.baseExcess.slice());
   }
 
-  /** Takes the gauge's latest measurement as the curve's next point. */
-  add(lambda: number): void {
+  /** Takes the curve's next solved point. */
+  add(lambda: number, state: State, dispatch: Dispatch): void {
     const { excesses, lambdas } = this;
     lambdas[++this.node] = lambda;
-    excesses[this.node].set(this.gauge.excess);
+    this.monitor.measure(state, dispatch, excesses[this.node]);
     if (this.node < INTERVALS) return;
     for (let node = 1; node <= INTERVALS; node++) this.searchInterval(node);
     excesses[0].set(excesses[INTERVALS]);
@@ -34,8 +36,8 @@ export class Crossings {
   /** By rising lambda. */
   list(): Crossing[] {
     const crossings = [...this.found].map(([j, lambda]) => {
-      const { bound, unit } = this.gauge.read(j, 0);
-      return { lambda, ...this.gauge.name(j), bound, unit };
+      const { bound, unit } = this.monitor.read(j, 0);
+      return { lambda, ...this.monitor.name(j), bound, unit };
     });
     return crossings.sort((a, b) => a.lambda - b.lambda);
   }

@@ -2,8 +2,8 @@ import type { Case } from '../../src/case/case.js';
 import type { Input, Problem } from '../../src/study/problem.js';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
-import type { Claim } from '../claim/types.js';
-import type { CaseFacts, ClaimedSet, Findings, InputFacts, Judged } from './findings.js';
+import type { Claim } from '../claim/claim.js';
+import type { CaseFacts, Findings, InputFacts, Judged } from './findings.js';
 
 /** A claim as the judges take it, with what they said. */
 export interface Evidence extends Judged {
@@ -68,14 +68,8 @@ export function withoutProofs(findings: Findings): Findings {
 }
 
 function plain({ claim, certificate, proof, cells, check, validation }: Evidence): Judged {
-  return { claim: claim && claimedSet(claim), certificate, proof, cells, check, validation };
-}
-
-/** A box's rule of growth holds infinite caps, which JSON cannot. */
-function claimedSet(claim: Claim): ClaimedSet {
-  if (claim.shape !== 'box') return claim;
-  const { shape, scale, lower, upper, probability } = claim;
-  return { shape, scale, lower, upper, probability };
+  const stored = claim && { ...claim, growth: undefined };
+  return { claim: stored, certificate, proof, cells, check, validation };
 }
 
 function caseFacts({ name, buses, branches }: Case): CaseFacts {

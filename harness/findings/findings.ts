@@ -2,7 +2,8 @@ import type { Certificate, InputName } from '../../src/certificate/certificate.j
 import type { Statement } from '../../src/certificate/file.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
-import type { BoxClaim, PolygonClaim, SegmentClaim } from '../claim/types.js';
+import type { Claim } from '../claim/claim.js';
+import type { Stored } from '../claim/shape.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation } from '../validate/types.js';
 
@@ -63,7 +64,7 @@ export type Step = (typeof STEPS)[number];
 
 /** A claim and what its judges said. A judge that is absent was not asked. */
 export interface Judged {
-  readonly claim?: ClaimedSet;
+  readonly claim?: Stored<Claim>;
   readonly certificate?: Statement;
   /** The certificate's proof. It is large, and kept only where it is to be written. */
   readonly proof?: Certificate['proof'];
@@ -72,8 +73,6 @@ export interface Judged {
   readonly check?: { readonly valid: boolean; readonly reason?: string };
   readonly validation?: Validation;
 }
-
-export type ClaimedSet = Omit<BoxClaim, 'growth'> | SegmentClaim | PolygonClaim;
 
 export interface CaseFacts {
   readonly name: string;

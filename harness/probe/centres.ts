@@ -3,7 +3,7 @@ import { RADIANS_PER_DEGREE } from '../../src/network/build.js';
 import { copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { emptyDispatch } from './dispatch.js';
-import { Rays, SECURE } from './ray.js';
+import { Rays } from './ray.js';
 
 /** In p.u. and radians. Two solutions of one power flow are this close only right at a nose. */
 const SAME = 1e-4;
@@ -24,9 +24,10 @@ export function strayCentres(problem: Problem, centres: readonly Centre[]): numb
     const atBase = u.every((value) => value === 0);
     if (atBase && areSame(own, problem.base)) return true;
     rays ??= new Rays(problem);
-    if (!atBase && rays.follow(zero, problem.base, u, 1, false) !== SECURE) return false;
-    const followed = atBase ? problem.base : rays.end.state;
-    // A centre need not be exact, so it stands for the solution beside it.
+    const end = atBase ? undefined : rays.follow(zero, problem.base, u, 1, false);
+    if (end && end.kind !== 'secure') return false;
+    const followed = end?.state ?? problem.base;
+    // A centre need not be exact, so the solution that Newton's method finds from it counts too.
     rays.deviations.at(u, dispatch);
     return areSame(own, followed) || (rays.solver.solve(dispatch, own) && areSame(own, followed));
   };

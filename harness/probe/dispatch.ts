@@ -58,9 +58,7 @@ export function reachOf(base: Dispatch, change: Dispatch): number {
   return Math.min((POWER_REACH * Math.max(total, 1)) / power, VOLTAGE_REACH / voltage);
 }
 
-/**
- * What the inputs do to the dispatch. It is read afresh from the case, so that the certifier's reading is tested too.
- */
+/** What the inputs do to the dispatch. It is read afresh from the case, so that the certifier's reading is tested too. */
 export class Deviations {
   readonly base: Dispatch;
   /** Per input: its bus, and the change there per unit of deviation. */
@@ -101,7 +99,7 @@ export class Deviations {
   }
 
   /** The change of the dispatch per unit step along `direction`. */
-  along(direction: Float64Array, out: Dispatch): void {
+  changeAlong(direction: Float64Array, out: Dispatch): void {
     out.p.fill(0);
     out.q.fill(0);
     out.vm.fill(0);

@@ -2,74 +2,90 @@ import type { NewtonOptions } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Dispatch, emptyDispatch } from './dispatch.js';
-import { Rays, SECURE, UNSOLVED } from './ray.js';
+import { Rays } from './ray.js';
 
+/** The power flow at one deviation, with the monitor's readings and each bound's excess there. */
+export interface Solution {
+  readonly state: State;
+  readonly dispatch: Dispatch;
+  readonly readings: Float64Array;
+  readonly excess: Float64Array;
+}
+
+export type Probe =
+  | { readonly kind: 'secure'; readonly solution: Solution }
+  | { readonly kind: 'broken'; readonly bound: number; readonly solution: Solution }
+  | { readonly kind: 'unsolved' };
+
+const UNSOLVED: Probe = { kind: 'unsolved' };
 const REUSE_ONLY: NewtonOptions = { reuse: true, maxIterations: 0 };
 const NEWTON: NewtonOptions = { maxIterations: 8 };
 
 /** Below this excess, in p.u. or radians, the solver's own tolerance could be the cause. */
 const DOUBTFUL = 1e-5;
 
-/**
- * Judges single deviations. The outcome is SECURE, UNSOLVED or the number of a broken bound, and depends on nothing but
- * the deviation. Unless it is UNSOLVED, `state` and the gauge then hold the solution. No array is allocated.
- */
+/** Solves and judges single deviations. An outcome depends on its deviation alone, and on no earlier call. */
 export class Prober extends Rays {
-  readonly state: State;
-  readonly dispatch: Dispatch;
   private readonly zero: Float64Array;
 
   constructor(readonly problem: Problem) {
     super(problem);
-    this.state = copyState(problem.base);
-    this.dispatch = emptyDispatch(problem.network);
     this.zero = new Float64Array(problem.inputs.length);
     this.solver.anchor(problem.base);
   }
 
-  /** A failure stands only for the solution that is connected to the base point, solved to rounding level. */
-  probe(u: Float64Array): number {
-    const { gauge, state } = this;
-    let outcome = this.tryNear(u);
-    if (outcome === UNSOLVED) {
-      // Any secure solution bears the claim out, but Newton's method may have leapt to one that is not the grid's.
-      if (this.tryNewton() === SECURE) return SECURE;
-      if (this.follow(this.zero, this.problem.base, u, 1, false) !== SECURE) return UNSOLVED;
-      assignState(state, this.end.state);
-      outcome = this.judge();
+  /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, and so allocate no array. */
+  blankSolution(): Solution {
+    const { network, base } = this.problem;
+    const [readings, excess] = [new Float64Array(this.monitor.readingCount), this.monitor.baseExcess.slice()];
+    return { state: copyState(base), dispatch: emptyDispatch(network), readings, excess };
+  }
+
+  /** Reports a failure only of the solution that is connected to the base point, and never for a loose tolerance. */
+  probe(u: Float64Array, solution: Solution = this.blankSolution()): Probe {
+    let found = this.solveFromBase(u, solution);
+    if (found.kind === 'unsolved') {
+      // Any secure solution bears the claim out. An insecure one may be another branch that Newton's method leapt to.
+      found = this.solve(solution, NEWTON);
+      if (found.kind === 'secure') return found;
+      const end = this.follow(this.zero, this.problem.base, u, 1, false);
+      if (end.kind !== 'secure') return UNSOLVED;
+      assignState(solution.state, end.state);
+      found = this.judge(solution);
       // A ray's tolerance grows with its largest change of power, and is then too coarse for the other buses.
-      if (outcome === UNSOLVED) return this.judgePolished();
+      if (found.kind === 'unsolved') return this.polish(solution);
     }
-    return outcome < 0 || gauge.excess[outcome] > DOUBTFUL ? outcome : this.judgePolished();
+    return found.kind === 'broken' && solution.excess[found.bound] <= DOUBTFUL ? this.polish(solution) : found;
   }
 
-  /** A cheaper opinion, for searches: a failure is not looked into. */
-  glance(u: Float64Array): number {
-    const outcome = this.tryNear(u);
-    return outcome === UNSOLVED ? this.tryNewton() : outcome;
+  /** Cheaper than `probe`, as it does not confirm a failure. Good for steering a search, but not for a verdict. */
+  screen(u: Float64Array, solution: Solution = this.blankSolution()): Probe {
+    const found = this.solveFromBase(u, solution);
+    return found.kind === 'unsolved' ? this.solve(solution, NEWTON) : found;
   }
 
-  /** With the base point's factors alone. */
-  private tryNear(u: Float64Array): number {
-    this.deviations.at(u, this.dispatch);
-    assignState(this.state, this.problem.base);
-    return this.solver.solve(this.dispatch, this.state, REUSE_ONLY) ? this.judge() : UNSOLVED;
+  /** Iterates with the base point's factorised Jacobian, and makes no new one. */
+  private solveFromBase(u: Float64Array, solution: Solution): Probe {
+    this.deviations.at(u, solution.dispatch);
+    assignState(solution.state, this.problem.base);
+    return this.solve(solution, REUSE_ONLY);
   }
 
-  private tryNewton(): number {
-    return this.solver.solve(this.dispatch, this.state, NEWTON) ? this.judge() : UNSOLVED;
+  private solve(solution: Solution, options: NewtonOptions): Probe {
+    return this.solver.solve(solution.dispatch, solution.state, options) ? this.judge(solution) : UNSOLVED;
   }
 
-  private judgePolished(): number {
-    const { solver, state, dispatch } = this;
-    if (!solver.solve(dispatch, state)) return UNSOLVED;
-    solver.polish(dispatch, state);
-    return this.judge();
+  /** Solves down to rounding level. */
+  private polish(solution: Solution): Probe {
+    if (!this.solver.solve(solution.dispatch, solution.state)) return UNSOLVED;
+    this.solver.polish(solution.dispatch, solution.state);
+    return this.judge(solution);
   }
 
-  private judge(): number {
-    const { gauge, state, dispatch } = this;
-    gauge.measure(state, dispatch);
-    return gauge.isSolution(state, dispatch) ? gauge.mostBroken() : UNSOLVED;
+  private judge(solution: Solution): Probe {
+    const { state, dispatch, excess, readings } = solution;
+    if (!this.monitor.verify(state, dispatch, excess, readings)) return UNSOLVED;
+    const bound = this.monitor.mostBroken(excess);
+    return bound === undefined ? { kind: 'secure', solution } : { kind: 'broken', bound, solution };
   }
 }

@@ -1,42 +1,43 @@
 import { NewtonSolver } from '../../src/powerflow/newton.js';
-import { assignState, copyState, type State } from '../../src/powerflow/state.js';
+import { copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import type { Stop } from '../../src/study/study.js';
-import { Curve, type Position } from '../continuation/curve.js';
+import { Curve, type Position } from './curve.js';
 import { Deviations, type Dispatch, emptyDispatch, reachOf } from './dispatch.js';
-import { Gauge, NO_BOUND } from './gauge.js';
+import { LimitMonitor, type Outcome } from './monitor.js';
 
-/** Outcomes other than a broken bound, which is told by its number. */
-export const SECURE = NO_BOUND;
-export const UNSOLVED = -2;
+/** Where a ray ended and why. `heading` is the way the state was moving: at a nose, the Jacobian's null vector. */
+export type RayEnd = Outcome & Position & { readonly heading: Float64Array };
 
-/** Of a crossing's distance from the start of its ray. */
+/** A crossing is located to this share of its distance from the start of its ray. */
 const PRECISION = 1e-7;
 
-/** Follows the solution along straight lines in the space of deviations. A ray allocates no array. */
+/** Follows the solution along straight lines in the space of deviations. */
 export class Rays {
   readonly deviations: Deviations;
   readonly solver: NewtonSolver;
-  readonly gauge: Gauge;
-  /** Where the latest ray ended. */
-  readonly end: Position;
+  readonly monitor: LimitMonitor;
+  /** The point within a step that is being looked at. */
+  private readonly trial: Position;
   private readonly curve: Curve;
   private readonly from: Dispatch;
   private readonly change: Dispatch;
-  /** The bounds' excesses at the two ends of the stretch that is being searched, and halfway. */
+  /** The bounds' excesses at the two ends of the stretch that is being searched, halfway, and at `trial`. */
   private readonly near: Float64Array;
   private readonly far: Float64Array;
   private readonly halfway: Float64Array;
+  private readonly visited: Float64Array;
 
   constructor(problem: Problem) {
     const { network, balance, base } = problem;
     this.deviations = new Deviations(problem);
     this.solver = new NewtonSolver(problem, balance);
-    this.gauge = new Gauge(problem, this.deviations.base);
-    this.end = { state: copyState(base), t: 0 };
+    this.monitor = new LimitMonitor(problem, this.deviations.base);
+    this.trial = { state: copyState(base), t: 0 };
     this.curve = new Curve(network, this.solver, base);
     [this.from, this.change] = [emptyDispatch(network), emptyDispatch(network)];
-    [this.near, this.far, this.halfway] = Array.from({ length: 3 }, () => this.gauge.excess.slice());
+    [this.near, this.far, this.halfway, this.visited] = Array.from({ length: 4 }, () =>
+      this.monitor.baseExcess.slice(),
+    );
   }
 
   /** The multiple of `direction` at which a search gives up. */
@@ -44,7 +45,7 @@ export class Rays {
     // Signs are dropped so that two inputs that cancel at one bus still count.
     const { bus, effect, base } = this.deviations;
     const { change } = this;
-    this.deviations.along(direction, change);
+    this.deviations.changeAlong(direction, change);
     for (let i = 0; i < bus.length; i++) {
       const power = Math.abs(direction[i]) * Math.max(Math.abs(effect.p[i]), Math.abs(effect.q[i]));
       change.p[bus[i]] = Math.max(Math.abs(change.p[bus[i]]), power);
@@ -53,69 +54,59 @@ export class Rays {
   }
 
   /**
-   * Follows `origin + t·direction` from the solution `state` at t = 0 up to t = `length`. Returns the first bound that
-   * it breaks, UNSOLVED if the solution ends first, or SECURE. If it `heeds` limits, the start must meet them.
+   * Follows `origin + t·direction` from the solution `state` at t = 0 up to t = `length`. It ends `unsolved` where the
+   * solution is lost. With `stopAtLimits` it also ends at the first bound that breaks, and the start must meet them all.
    */
-  follow(origin: Float64Array, state: State, direction: Float64Array, length: number, heeds: boolean): number {
-    const { curve, gauge, end } = this;
-    const watching = heeds && gauge.bounds.length > 0;
+  follow(origin: Float64Array, state: State, direction: Float64Array, length: number, stopAtLimits: boolean): RayEnd {
+    const { curve, monitor } = this;
+    const watching = stopAtLimits && monitor.bounds.length > 0;
     this.deviations.at(origin, this.from);
-    this.deviations.along(direction, this.change);
+    this.deviations.changeAlong(direction, this.change);
     let outcome = curve.start(state, this.from, this.change, length) ? 'moved' : 'stalled';
     if (watching) this.measure(curve.current, this.near);
     while (outcome === 'moved') {
       outcome = curve.step(watching ? this.stride(length) : Infinity);
       if (!watching || outcome === 'stalled') continue;
-      const broken = this.searchStep();
-      if (broken !== SECURE) return broken;
+      const bound = this.searchStep();
+      if (bound !== undefined) return this.endAt(this.trial, { kind: 'broken', bound });
       this.near.set(this.far);
     }
-    assignState(end.state, curve.current.state);
-    end.t = curve.current.t;
-    return outcome === 'end' ? SECURE : UNSOLVED;
+    return this.endAt(curve.current, { kind: outcome === 'end' ? 'secure' : 'unsolved' });
   }
 
-  /** The way the state was moving at the latest ray's end. At a nose, this is the Jacobian's null vector. */
-  get heading(): Float64Array {
-    return this.curve.current.tangent;
+  private endAt({ state, t }: Position, outcome: Outcome): RayEnd {
+    return { ...outcome, state: copyState(state), t, heading: this.curve.current.tangent.slice() };
   }
 
-  nameStop(outcome: number): Stop {
-    return outcome >= 0 ? this.gauge.name(outcome) : { limit: outcome === SECURE ? 'none' : 'solvability' };
-  }
-
-  private measure({ state }: Position, out: Float64Array): void {
-    this.gauge.measure(state, this.curve.dispatch);
-    out.set(this.gauge.excess);
+  private measure({ state }: Position, excess: Float64Array): void {
+    this.monitor.measure(state, this.curve.dispatch, excess);
   }
 
   /** A change of t that should end a little past the first crossing, by the limits' present rates. */
   private stride(length: number): number {
-    const { curve, near, halfway: ahead, end: probe } = this;
+    const { curve, near, halfway: ahead, trial } = this;
     const { t, rate } = curve.current;
-    curve.extrapolate(Math.min(1e-4, 1e-4 * (length / rate)), probe);
-    this.measure(probe, ahead);
+    curve.extrapolate(Math.min(1e-4, 1e-4 * (length / rate)), trial);
+    this.measure(trial, ahead);
     let least = Infinity;
     for (let j = 0; j < near.length; j++)
       if (ahead[j] > near[j]) least = Math.min(least, near[j] / (near[j] - ahead[j]));
-    return Math.max(1.3 * least, 1) * (probe.t - t) + 0.05 * t;
+    return Math.max(1.3 * least, 1) * (trial.t - t) + 0.05 * t;
   }
 
-  /** The first bound that the latest step breaks, even briefly, with `end` left at the crossing; or SECURE. */
-  private searchStep(): number {
-    const { curve, gauge, far, halfway, end: probe } = this;
-    curve.interpolate(0.5, probe);
-    this.measure(probe, halfway);
-    curve.interpolate(1, probe);
-    this.measure(probe, far);
-    const brokenAtEnd = gauge.mostBroken() !== SECURE;
+  /** The first bound that the latest step breaks, even briefly, if there is one. `trial` is then at the crossing. */
+  private searchStep(): number | undefined {
+    const { curve, far, halfway, trial } = this;
+    curve.interpolate(0.5, trial);
+    this.measure(trial, halfway);
+    curve.interpolate(1, trial);
+    this.measure(trial, far);
     for (let peak = this.nextPeak(0); peak < 1; peak = this.nextPeak(peak)) {
-      this.visit(peak);
-      if (gauge.mostBroken() === SECURE) continue;
-      far.set(gauge.excess);
+      if (!this.isBrokenAt(peak)) continue;
+      far.set(this.visited);
       return this.locate(peak);
     }
-    return brokenAtEnd ? this.locate(1) : SECURE;
+    return far.some((excess) => excess > 0) ? this.locate(1) : undefined;
   }
 
   /** The first fraction of the step, past `after`, at which a parabola through a bound's excesses peaks above 0. */
@@ -132,38 +123,39 @@ export class Rays {
     return first;
   }
 
-  private visit(fraction: number): void {
-    const { curve, end } = this;
-    curve.solveAt(fraction, end);
-    this.gauge.measure(end.state, curve.dispatch);
+  /** Solves at a fraction of the latest step, into `trial` and `visited`. */
+  private isBrokenAt(fraction: number): boolean {
+    this.curve.solveAt(fraction, this.trial);
+    this.measure(this.trial, this.visited);
+    return this.visited.some((excess) => excess > 0);
   }
 
   /** Regula falsi with Anderson and Björck's weights, on whichever bound crosses first between `near` and `far`. */
-  private locate(upTo: number): number {
-    const { gauge, near, far, end } = this;
-    let [low, high, lowT, highT] = [0, upTo, this.curve.previous.t, upTo < 1 ? end.t : this.curve.current.t];
+  private locate(upTo: number): number | undefined {
+    const { near, far, visited, trial } = this;
+    let [low, high, lowT, highT] = [0, upTo, this.curve.previous.t, upTo < 1 ? trial.t : this.curve.current.t];
     let [lowWeight, highWeight] = [1, 1];
     for (let count = 0; ; count++) {
-      let [first, share] = [SECURE, Infinity];
+      let first: number | undefined;
+      let share = Infinity;
       for (let j = 0; j < far.length; j++) {
         const crossing = far[j] > 0 ? Math.max(near[j] / (near[j] - far[j]), 0) : Infinity;
         if (crossing < share) [first, share] = [j, crossing];
       }
       const gap = Math.min(share, 1 - share) * (highT - lowT);
       if (count > 0 && (gap <= PRECISION * lowT || count === 60)) {
-        end.t = lowT + share * (highT - lowT);
+        trial.t = lowT + share * (highT - lowT);
         return first;
       }
       const weighted = (share * lowWeight) / (share * lowWeight + (1 - share) * highWeight);
       const fraction = low + weighted * (high - low);
-      this.visit(fraction);
-      const broken = gauge.mostBroken() !== SECURE;
+      const broken = this.isBrokenAt(fraction);
       const replaced = broken ? far : near;
-      const damping = 1 - gauge.excess[first] / replaced[first];
+      const damping = first === undefined ? 0 : 1 - visited[first] / replaced[first];
       const factor = damping > 0 ? Math.min(damping, 1) : 0.5;
-      replaced.set(gauge.excess);
-      if (broken) [high, highT, highWeight, lowWeight] = [fraction, end.t, 1, lowWeight * factor];
-      else [low, lowT, lowWeight, highWeight] = [fraction, end.t, 1, highWeight * factor];
+      replaced.set(visited);
+      if (broken) [high, highT, highWeight, lowWeight] = [fraction, trial.t, 1, lowWeight * factor];
+      else [low, lowT, lowWeight, highWeight] = [fraction, trial.t, 1, highWeight * factor];
     }
   }
 }

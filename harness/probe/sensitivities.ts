@@ -5,12 +5,12 @@ import type { LimitKind } from '../../src/study/study.js';
 import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import type { Prober } from './prober.js';
 
-/** A quantity to push as far as it will go: `sign` times a reading of the gauge. */
+/** A quantity to push as far as it will go: `sign` times a reading of the monitor. */
 export interface Aim {
   readonly kind: LimitKind;
   readonly element: number;
   readonly sign: number;
-  /** For a flow: push it at right angles to itself, in the plane of P and Q. That too makes it grow. */
+  /** For a flow: push the part in quadrature with the present P + jQ, which also raises the apparent power. */
   readonly across?: boolean;
 }
 
@@ -32,24 +32,24 @@ export class Sensitivities {
     this.state = base;
   }
 
-  /** The solution at which the other methods work, until the prober is used again. False if it is singular. */
+  /** Sets the solution at which derivatives are taken, until the prober next solves. False if its Jacobian is singular. */
   linearise(state: State): boolean {
     this.state = state;
-    this.prober.gauge.circuit.evaluate(state);
+    this.prober.monitor.circuit.evaluate(state);
     return this.prober.solver.linearise(state);
   }
 
-  /** By one transposed solve. */
+  /** The aim's derivative by each input, from one solve with the transposed Jacobian. */
   gradient(aim: Aim): Float64Array {
     const { byUnknowns } = this;
     const { kind, element, sign } = aim;
-    const { gauge, deviations, problem } = this.prober;
+    const { monitor, deviations, problem } = this.prober;
     const { group, share } = problem.balance;
     const bySetPoint = new Map<number, number>();
     byUnknowns.fill(0);
-    if (kind === 'voltage' && problem.network.buses.kind[element] !== PQ) bySetPoint.set(element, sign);
-    else if (kind === 'voltage' || kind === 'reactive') byUnknowns[2 * element + 1] = sign;
-    else if (kind === 'angle') this.addAngle(gauge.circuit.from[element], gauge.circuit.to[element], sign);
+    if (kind === 'voltage') this.addVoltage(element, sign, bySetPoint);
+    else if (kind === 'reactive') byUnknowns[2 * element + 1] = sign;
+    else if (kind === 'angle') this.addAngle(monitor.circuit.from[element], monitor.circuit.to[element], sign);
     else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
     else if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] = sign * share[element];
 
@@ -72,27 +72,24 @@ export class Sensitivities {
   }
 
   /**
-   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. Flows are taken
-   * along themselves; one more entry per branch, after the readings, takes them across. One solve per input.
+   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. A branch's reading
+   * is the part of its flow in phase with the present flow. The part in quadrature follows, after all the readings.
    */
   swings(dispatch: Dispatch, down: Float64Array, up: Float64Array): { rise: Float64Array; fall: Float64Array } {
     const { byUnknowns: tangent, bySchedule: change, state } = this;
-    const { gauge, solver, deviations, problem } = this.prober;
-    const { circuit, readings, offsets } = gauge;
+    const { monitor, solver, deviations, problem } = this.prober;
+    const { circuit, readingCount, offsets } = monitor;
+    const excess = monitor.baseExcess.slice();
     const { bus, effect } = deviations;
     const ends = circuit.from.map((_, l) => circuit.largerEnd(l));
     const phase = Float64Array.from(ends, (end) => Math.atan2(circuit.endQ[end], circuit.endP[end]));
     const [cos, sin] = [phase.map(Math.cos), phase.map(Math.sin)];
-    const [before, after, rise, fall] = Array.from(
-      { length: 4 },
-      () => new Float64Array(readings.length + ends.length),
-    );
+    const [before, after, rise, fall] = Array.from({ length: 4 }, () => new Float64Array(readingCount + ends.length));
     const read = (at: State, schedule: Dispatch, out: Float64Array): void => {
-      gauge.measure(at, schedule);
-      out.set(readings);
+      monitor.measure(at, schedule, excess, out);
       for (let l = 0; l < ends.length; l++) {
         out[offsets.thermal + l] = cos[l] * circuit.endP[ends[l]] + sin[l] * circuit.endQ[ends[l]];
-        out[readings.length + l] = cos[l] * circuit.endQ[ends[l]] - sin[l] * circuit.endP[ends[l]];
+        out[readingCount + l] = cos[l] * circuit.endQ[ends[l]] - sin[l] * circuit.endP[ends[l]];
       }
     };
     read(state, dispatch, before);
@@ -103,14 +100,20 @@ export class Sensitivities {
       if (down[i] === up[i]) continue;
       const step = DIFFERENCE_STEP / Math.hypot(effect.p[i], effect.q[i], effect.vm[i]);
       nudge.fill(0)[i] = step;
-      deviations.along(nudge, change);
+      deviations.changeAlong(nudge, change);
       moveDispatch(dispatch, change, 1, movedDispatch);
       solver.tangent(change, tangent);
       assignState(moved, state);
       solver.advance(moved, tangent, 1);
       moved.vm[bus[i]] += change.vm[bus[i]];
       read(moved, movedDispatch, after);
-      addSwing(before, after, down[i] / step, up[i] / step, rise, fall);
+      // The input's range, in steps, is its middle plus or minus its radius.
+      const [middle, radius] = [(up[i] / step + down[i] / step) / 2, (up[i] / step - down[i] / step) / 2];
+      for (let r = 0; r < before.length; r++) {
+        const slope = after[r] - before[r];
+        rise[r] += Math.abs(slope) * radius + slope * middle;
+        fall[r] += Math.abs(slope) * radius - slope * middle;
+      }
     }
     circuit.evaluate(state);
     return { rise, fall };
@@ -130,39 +133,19 @@ export class Sensitivities {
   }
 
   private addFlow({ element, sign, across }: Aim, bySetPoint: Map<number, number>): void {
-    const { circuit } = this.prober.gauge;
+    const { circuit } = this.prober.monitor;
     const end = circuit.largerEnd(element);
     const phase = Math.atan2(circuit.endQ[end], circuit.endP[end]) + (across ? Math.PI / 2 : 0);
-    const { near, far, byAngle, byNear, byFar } = circuit.differentiate(
-      end,
-      sign * Math.cos(phase),
-      sign * Math.sin(phase),
-      this.state.vm,
-    );
+    const [cos, sin] = [sign * Math.cos(phase), sign * Math.sin(phase)];
+    const { near, far, byAngle, byNear, byFar } = circuit.differentiate(end, cos, sin, this.state.vm);
     this.addAngle(near, far, byAngle);
-    for (const [k, derivative] of [
-      [near, byNear],
-      [far, byFar],
-    ]) {
-      if (this.prober.problem.network.buses.kind[k] === PQ) this.byUnknowns[2 * k + 1] += derivative;
-      else bySetPoint.set(k, derivative);
-    }
+    this.addVoltage(near, byNear, bySetPoint);
+    this.addVoltage(far, byFar, bySetPoint);
   }
-}
 
-function addSwing(
-  before: Float64Array,
-  after: Float64Array,
-  down: number,
-  up: number,
-  rise: Float64Array,
-  fall: Float64Array,
-): void {
-  // A slope times the range is its midpoint plus or minus its radius.
-  const [middle, radius] = [(up + down) / 2, (up - down) / 2];
-  for (let r = 0; r < before.length; r++) {
-    const slope = after[r] - before[r];
-    rise[r] += Math.abs(slope) * radius + slope * middle;
-    fall[r] += Math.abs(slope) * radius - slope * middle;
+  /** A bus's voltage is an unknown at a PQ bus, and a set point elsewhere. */
+  private addVoltage(k: number, derivative: number, bySetPoint: Map<number, number>): void {
+    if (this.prober.problem.network.buses.kind[k] === PQ) this.byUnknowns[2 * k + 1] += derivative;
+    else bySetPoint.set(k, derivative);
   }
 }

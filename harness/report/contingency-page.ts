@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
+import { SEGMENT } from '../claim/segment.js';
 import { sizeOf, STATUSES, type Contingencies, type Status } from '../findings/outages.js';
 import { findingWords, headline, inputRanges, limitedByWords } from './contingency-summary.js';
 import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
@@ -9,7 +10,6 @@ import { badge, banner, context, droppedSection, figures, longTable, numeric, pa
 import { facts, section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
-import { SEGMENT_NOTE } from './wording.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 
@@ -119,7 +119,7 @@ function commonSection(result: Contingencies, names: BusNames): Content {
   return section('Common range', longTable(['Input', numeric('Common range'), numeric('Intact network alone')], rows), [
     `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
     `Its ${SIZE_NAMES[objective]} is ${sizeText(common, unit)}, against ${sizeText(intact, unit)} intact; ${limitedByWords(common)}. `,
-    common.direction && SEGMENT_NOTE,
+    common.direction && SEGMENT.words.caution,
   ]);
 }
 

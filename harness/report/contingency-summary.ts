@@ -1,5 +1,6 @@
 import type { InputRange } from '../../src/certificate/certificate.js';
 import type { Objective } from '../../src/study/study.js';
+import { SEGMENT } from '../claim/segment.js';
 import {
   sizeOf,
   STATUSES,
@@ -12,7 +13,6 @@ import { describeScope, type Row, scopeEntries } from './description.js';
 import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
 import { inputLabel, stopWords, type BusNames } from './names.js';
 import { entryLines } from './summary.js';
-import { SEGMENT_NOTE } from './wording.js';
 
 const LISTED_INPUTS = 6;
 const LISTED_OUTAGES = 5;
@@ -144,7 +144,7 @@ function commonLines(result: Contingencies, unit: string): string[] {
       LISTED_INPUTS,
       (input) => `${inputLabel(input)}: ${range(input.lower, input.upper, input.unit)}`,
     ),
-    ...(common.direction ? [`  ${SEGMENT_NOTE}`] : []),
+    ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
 }
 

@@ -1,7 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import { describeStop } from '../../src/study/describe.js';
 import type { Stop } from '../../src/study/study.js';
-import type { Point } from '../claim/types.js';
+import { shapeOf } from '../claim/claim.js';
+import { between, ORIGIN, type PlanePoint, rectangle } from '../claim/plane.js';
 import type { BoundaryPoint, Coverage, Trace } from '../trace/types.js';
 import type { Findings } from '../findings/findings.js';
 import { capitalised, figure, percent } from './format.js';
@@ -18,7 +19,7 @@ export interface PlanePlot {
 /** A run of the boundary along which one limit binds. */
 interface Stretch {
   readonly stop: Stop;
-  readonly points: Point[];
+  readonly points: PlanePoint[];
 }
 
 /** Marks, with the legend lines that explain them. */
@@ -28,13 +29,13 @@ interface Layer {
 }
 
 const SECURE_FILL = '#eef1f5';
-const POLYGON = { fill: '#cde5f6', colour: '#6aaedb' };
-const BOX = { fill: '#7f9fc6', colour: '#1f3f6e' };
+const LIGHT = { fill: '#cde5f6', colour: '#6aaedb' };
+const DARK = { fill: '#7f9fc6', colour: '#1f3f6e' };
 const MOST_NUMBERED = 8;
 
 /** The claimed sets over the true boundary, in one to three views. */
 export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
-  const inPlane = (deviation: readonly number[]): Point[] => {
+  const inPlane = (deviation: readonly number[]): PlanePoint[] => {
     const elsewhere = deviation.some((value, i) => value !== 0 && trace.axes.every(({ input }) => input !== i));
     return elsewhere ? [] : [[deviation[trace.axes[0].input], deviation[trace.axes[1].input]]];
   };
@@ -55,7 +56,7 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
       askedLayer(asked, view),
       boundaryLayer(trace.boundary, findings, view),
       pointLayer(failures, { label: 'Insecure point in the claim', mark: 'cross', colour: COLOURS.ink }, view),
-      pointLayer([[0, 0]], { label: 'Base point', mark: 'dot', colour: COLOURS.ink }, view),
+      pointLayer([ORIGIN], { label: 'Base point', mark: 'dot', colour: COLOURS.ink }, view),
       pointLayer(
         witness,
         { label: 'Nearest insecure point', mark: 'diamond', colour: COLOURS.ink, fill: '#fff' },
@@ -105,12 +106,12 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
   );
 }
 
-function path(points: readonly Point[], view: View, options: Plot.LineOptions): Plot.Markish {
+function path(points: readonly PlanePoint[], view: View, options: Plot.LineOptions): Plot.Markish {
   const projected = points.map((point) => project(point, view.shear));
   return Plot.line(projected, { clip: true, ...options });
 }
 
-function areaLayer(outline: readonly Point[], key: Omit<Key, 'mark'>, view: View): Layer {
+function areaLayer(outline: readonly PlanePoint[], key: Omit<Key, 'mark'>, view: View): Layer {
   const marks = path(outline, view, { curve: 'linear-closed', fill: key.fill, stroke: key.colour, strokeWidth: 1.2 });
   return { marks, keys: [{ ...key, mark: 'area' }] };
 }
@@ -119,34 +120,29 @@ function claimLayer({ shape, outline, coveringRatio }: Coverage, findings: Findi
   const name = `${isProved(findings) ? 'Certified' : 'Claimed'} ${shape}`;
 
   if (outline.length === 2 || coveringRatio === 0) {
-    const marks = path(outline, view, { stroke: BOX.colour, strokeWidth: 4 });
-    return { marks, keys: [{ label: name, mark: 'line', colour: BOX.colour }] };
+    const marks = path(outline, view, { stroke: DARK.colour, strokeWidth: 4 });
+    return { marks, keys: [{ label: name, mark: 'line', colour: DARK.colour }] };
   }
   const label = coveringRatio === null ? name : `${name}: ${percent(coveringRatio)} of the region`;
-  return areaLayer(outline, { label, ...(shape === 'polygon' ? POLYGON : BOX) }, view);
+  return areaLayer(outline, { label, ...(shapeOf({ shape }).independent ? DARK : LIGHT) }, view);
 }
 
 /** The corners of a given range that is not certified whole. */
-function askedRange(findings: Findings, { axes }: Trace): Point[] {
+function askedRange(findings: Findings, { axes }: Trace): PlanePoint[] {
   if (!isPartial(findings)) return [];
   const { inputs } = findings;
   const [{ min: left = 0, max: right = 0 }, { min: low = 0, max: high = 0 }] = axes.map(({ input }) => inputs[input]);
-  return [
-    [left, low],
-    [right, low],
-    [right, high],
-    [left, high],
-  ];
+  return rectangle([left, low], [right, high]);
 }
 
-function askedLayer(corners: readonly Point[], view: View): Layer {
+function askedLayer(corners: readonly PlanePoint[], view: View): Layer {
   return {
     marks: path(corners, view, { curve: 'linear-closed', stroke: COLOURS.ink, strokeDasharray: '5 3' }),
     keys: corners.length === 0 ? [] : [{ label: 'Given range', mark: 'dashes', colour: COLOURS.ink }],
   };
 }
 
-function pointLayer(points: readonly Point[], key: Key, view: View): Layer {
+function pointLayer(points: readonly PlanePoint[], key: Key, view: View): Layer {
   const { mark, colour, fill } = key;
   const style: Plot.DotOptions =
     mark === 'dot'
@@ -156,7 +152,7 @@ function pointLayer(points: readonly Point[], key: Key, view: View): Layer {
   return { marks: Plot.dot(visible, style), keys: visible.length === 0 ? [] : [key] };
 }
 
-function isVisible([x, y]: Point, view: View): boolean {
+function isVisible([x, y]: PlanePoint, view: View): boolean {
   return x >= view.x[0] && x <= view.x[1] && y >= view.y[0] && y <= view.y[1];
 }
 
@@ -211,23 +207,19 @@ function stretchesOf(boundary: readonly BoundaryPoint[]): Stretch[] {
   return stretches.filter(({ stop }) => stop.limit !== 'none');
 }
 
-function halfWay({ point }: BoundaryPoint, other: BoundaryPoint): Point {
+function halfWay({ point }: BoundaryPoint, other: BoundaryPoint): PlanePoint {
   return other.limit === 'none' ? point : between(point, other.point, 0.5);
 }
 
-function between(from: Point, to: Point, share: number): Point {
-  return [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])];
-}
-
 /** In widths and heights of the frame. */
-function distance(from: Point, to: Point, view: View): number {
+function distance(from: PlanePoint, to: PlanePoint, view: View): number {
   return Math.hypot((to[0] - from[0]) / span(view.x), (to[1] - from[1]) / span(view.y));
 }
 
 interface Placed {
   readonly stop: Stop;
   /** Where its number goes. */
-  readonly at: Point;
+  readonly at: PlanePoint;
   /** Of the visible part, in frames. */
   readonly length: number;
 }

@@ -1,4 +1,4 @@
-import type { Point } from '../claim/types.js';
+import type { PlanePoint } from '../claim/plane.js';
 import type { Trace } from '../trace/types.js';
 
 export type Domain = readonly [number, number];
@@ -17,9 +17,9 @@ const THIN = 0.2;
 const SMALL = 0.15;
 
 /** The whole region, and whichever further views it takes to read a thin region or a small claim. */
-export function planeViews(trace: Trace, landmarks: readonly Point[]): View[] {
+export function planeViews(trace: Trace, landmarks: readonly PlanePoint[]): View[] {
   const edge = trace.boundary.filter(({ limit }) => limit !== 'none').map(({ point }) => point);
-  const claimed: Point[] = [[0, 0], ...trace.outline, ...landmarks];
+  const claimed: PlanePoint[] = [[0, 0], ...trace.outline, ...landmarks];
   const all = [...claimed, ...withinReach(edge, trace, claimed)];
   const whole = frame('whole', all, 0, 0.06);
   const views = [whole];
@@ -35,14 +35,14 @@ export function planeViews(trace: Trace, landmarks: readonly Point[]): View[] {
 }
 
 /** The edge of an unbounded region runs off to the end of the search, and only its near part is worth showing. */
-function withinReach(edge: readonly Point[], trace: Trace, claimed: readonly Point[]): readonly Point[] {
+function withinReach(edge: readonly PlanePoint[], trace: Trace, claimed: readonly PlanePoint[]): readonly PlanePoint[] {
   if (trace.bounded) return edge;
-  const length = ([x, y]: Point): number => Math.hypot(x, y);
+  const length = ([x, y]: PlanePoint): number => Math.hypot(x, y);
   const reach = 4 * Math.max(Math.min(...edge.map(length)), ...claimed.map(length));
   return edge.filter((point) => length(point) <= reach);
 }
 
-function frame(kind: View['kind'], points: readonly Point[], shear: number, margin: number): View {
+function frame(kind: View['kind'], points: readonly PlanePoint[], shear: number, margin: number): View {
   const sheared = points.map((point) => project(point, shear));
   const [x, y] = [0, 1].map((axis): Domain => {
     const values = sheared.map((point) => point[axis]);
@@ -53,7 +53,7 @@ function frame(kind: View['kind'], points: readonly Point[], shear: number, marg
   return { kind, shear, x, y };
 }
 
-export function project([x, y]: Point, shear: number): Point {
+export function project([x, y]: PlanePoint, shear: number): PlanePoint {
   return [x, y - shear * x];
 }
 
@@ -62,7 +62,7 @@ export function span([low, high]: Domain): number {
 }
 
 /** The slope, of three digits so that the axis can state it, whose removal leaves the points the least height. */
-function slopeOf(points: readonly Point[]): number {
+function slopeOf(points: readonly PlanePoint[]): number {
   const height = (shear: number): number => span(frame('stretched', points, shear, 0).y);
   const steepest = (2 * height(0)) / span(frame('whole', points, 0, 0).x);
   let [low, high] = [-steepest, steepest];

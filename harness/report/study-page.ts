@@ -1,3 +1,4 @@
+import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
 import { describeScope, leftOutWords } from './description.js';
@@ -90,7 +91,7 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
         its best direction: 1 touches it, and more would be unsound.
       </p>`,
     ],
-    others > 0 && [slice, findings.claim?.shape === 'box' && smaller],
+    others > 0 && [slice, findings.claim && shapeOf(findings.claim).independent && smaller],
   );
 }
 
@@ -115,16 +116,10 @@ function witnessSection(findings: Findings): Content {
   ]);
 }
 
-const SHAPE_NOTES = {
-  box: 'Deviations from the base point, rounded inward. Each input may be anywhere in its range, whatever the others do.',
-  segment:
-    'The inputs move together, in fixed proportion, from the base point to these ends. Other mixes are not covered.',
-  polygon: 'These are the extremes of the polygon. They cannot all be reached at once.',
-} as const;
-
 function rangesSection(findings: Findings, plot: string | undefined): Content {
   const { claim, validation, study } = findings;
   if (!claim) return undefined;
+  const { independent, isLine, words } = shapeOf(claim);
   const witness = say.witnessOf(findings);
   const given = study.objective === 'given' && findings.certificate !== undefined;
   const ranges = say.rangesOf(findings);
@@ -154,11 +149,12 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
           ${chance.agrees ? 'agrees' : 'does not agree'} with the claimed ${provedShare(chance.claimed)}. In the box or
           not, ${percent(chance.secure)} of the first ${count(validation.samples, 'draw')} were secure.
         </p>`,
-      claim.shape !== 'polygon' && total(ranges),
+      // Only these shapes hold the point at which every input is at its extreme.
+      (independent || isLine) && total(ranges),
       plot && picture(plot),
       longTable(['Input', ...columns], rows),
     ],
-    claim.shape === 'box' && !say.isProved(findings) ? 'Deviations from the base point.' : SHAPE_NOTES[claim.shape],
+    independent && !say.isProved(findings) ? 'Deviations from the base point.' : words.extents,
   );
 }
 

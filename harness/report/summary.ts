@@ -1,4 +1,5 @@
 import { describeReading } from '../../src/study/describe.js';
+import { shapeOf } from '../claim/claim.js';
 import type { Coverage } from '../trace/types.js';
 import { scopeEntries } from './description.js';
 import type { Findings } from '../findings/findings.js';
@@ -37,10 +38,11 @@ function claimEntries(findings: Findings): Entry[] {
   const { certificate, validation, claim } = findings;
   const witness = say.witnessOf(findings);
   const refinement = say.refinementWords(findings);
+  const caution = claim && findings.inputs.length > 1 && shapeOf(claim).words.caution;
   const chance = validation?.chance;
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
-    [say.isProved(findings) ? 'Range' : 'Claimed', [...rangeLines(findings), ...shapeNote(findings)]],
+    [say.isProved(findings) ? 'Range' : 'Claimed', [...rangeLines(findings), ...(caution ? [caution] : [])]],
     ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
     ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
@@ -66,16 +68,10 @@ function rangeLines(findings: Findings): string[] {
   return abridged(lines, LISTED_INPUTS);
 }
 
-/** Without it, the extremes of a polygon or a segment would read as a secure box. */
-function shapeNote({ claim, inputs }: Findings): string[] {
-  if (claim?.shape === 'polygon') return ["These are the polygon's extremes, not a secure box"];
-  return claim?.shape === 'segment' && inputs.length > 1 ? [say.SEGMENT_NOTE] : [];
-}
-
 function planeEntries(findings: Findings): Entry[] {
   const { trace, region } = findings;
-  const polygon = region?.claim?.shape === 'polygon' && [
-    `${count(region.claim.vertices.length, 'side')}; ${say.checkWords(region)}`,
+  const polygon = region?.certificate?.polygon && [
+    `${count(region.certificate.polygon.length, 'side')}; ${say.checkWords(region)}`,
     say.validationWords(region),
   ];
   const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
@@ -89,6 +85,7 @@ function planeEntries(findings: Findings): Entry[] {
 }
 
 function coverageLine({ shape, coveringRatio, tightness }: Coverage): string {
-  const covers = coveringRatio === null || shape === 'segment' ? '' : `covering ratio ${figure(coveringRatio, 3)}, `;
+  const covers =
+    coveringRatio === null || shapeOf({ shape }).isLine ? '' : `covering ratio ${figure(coveringRatio, 3)}, `;
   return `${capitalised(shape)}: ${covers}tightness ${figure(tightness)}`;
 }

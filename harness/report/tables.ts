@@ -1,4 +1,5 @@
 import type { LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import { shapeOf } from '../claim/claim.js';
 import type { Continuation } from '../continuation/types.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation, Witness } from '../validate/types.js';
@@ -93,7 +94,7 @@ export function timesCsv(studies: readonly Findings[]): string {
 
 /** A box reads back as a table of bounds. The extremes of another shape are no secure box, so their headers differ. */
 export function rangesCsv(findings: Findings): string {
-  const ends = findings.claim?.shape === 'box' ? ['lower', 'upper'] : ['least', 'most'];
+  const ends = findings.claim && shapeOf(findings.claim).independent ? ['lower', 'upper'] : ['least', 'most'];
   const rows = rangesOf(findings).map(({ bus, quantity, lower, upper, unit }) => {
     return [bus, quantity, lower, upper, unit, findings.case.busNames[bus]];
   });

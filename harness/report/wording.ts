@@ -1,4 +1,5 @@
 import type { Statement } from '../../src/certificate/file.js';
+import { shapeOf } from '../claim/claim.js';
 import type { Coverage, Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import { leftOutWords } from './description.js';
@@ -57,8 +58,8 @@ export function headline(findings: Findings): string {
 
 function achievement(findings: Findings): string {
   const { claim, certificate, inputs, study } = findings;
-  if (claim?.shape === 'polygon') return `a polygon of ${claim.vertices.length} sides is secure`;
-  if (claim?.shape === 'segment') return `the stress direction is secure up to ${scaleWords(findings)}`;
+  const own = claim && shapeOf(claim).words.secure?.(claim, scaleWords(findings));
+  if (own) return own;
   if (study.objective === 'given') return 'the whole given range is secure';
   if (certificate?.probability !== undefined) {
     return `the inputs stay in a secure range with probability ${provedShare(certificate.probability)}`;
@@ -84,17 +85,10 @@ export interface InputExtent extends InputFacts {
 export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
   if (!claim) return [];
   return inputs.map((input, i) => {
-    if (claim.shape === 'box') return { ...input, lower: claim.lower[i], upper: claim.upper[i] };
-    const axis = claim.shape === 'polygon' ? claim.axes.indexOf(i) : -1;
-    const values =
-      claim.shape === 'segment'
-        ? [0, claim.scale * claim.direction[i]]
-        : claim.vertices.map((point) => point[axis] ?? 0);
-    return { ...input, lower: Math.min(...values), upper: Math.max(...values) };
+    const [lower, upper] = shapeOf(claim).extent(claim, i);
+    return { ...input, lower, upper };
   });
 }
-
-export const SEGMENT_NOTE = 'The inputs move together, from 0 to the far end of each range.';
 
 /** The scale has the inputs' unit when they share one and no weight stretches it. */
 export function scaleUnit({ inputs, certificate, study }: Findings): string {
@@ -128,7 +122,7 @@ export function explanation(findings: Findings): string[] {
 function promise({ claim, limits, check }: Findings): string {
   const solution = 'an AC power flow solution exists';
   const met = limits === 0 ? '; no limit is in force' : ' and meets every limit in force';
-  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim?.shape === 'segment' ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
+  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
 }
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;

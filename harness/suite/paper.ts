@@ -1,3 +1,4 @@
+import { shapeOf } from '../claim/claim.js';
 import type { Findings } from '../findings/findings.js';
 
 export interface PaperFigures {
@@ -24,6 +25,7 @@ const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
 /** The paper's row for a study in its set-up: two inputs, and voltages within 1% of base. */
 export function paperFigures({ case: { name }, inputs, study, claim }: Findings): PaperFigures | undefined {
   const { voltage } = study.limits;
-  const alike = inputs.length === 2 && claim?.shape === 'box' && typeof voltage === 'object' && voltage.band === 0.01;
+  const isBox = claim && shapeOf(claim).independent;
+  const alike = inputs.length === 2 && isBox && typeof voltage === 'object' && voltage.band === 0.01;
   return alike ? TABLE_I.get(name) : undefined;
 }

@@ -1,23 +1,24 @@
-import { copyState } from '../../src/powerflow/state.js';
 import { serveTasks } from '../../src/runtime/scheduler.js';
+import type { State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { distanceToLine, unitVector } from '../claim/geometry.js';
-import { Prober } from '../probe/prober.js';
+import { type Axes, distanceToLine, unitVector } from '../claim/plane.js';
+import { Rays } from '../probe/ray.js';
 import type { BoundaryPoint } from './types.js';
 
 /** Where to trace. */
 export interface Plane {
   readonly problem: Problem;
-  readonly axes: readonly [number, number];
-  /** A secure deviation, 0 on both axes. */
+  readonly axes: Axes;
+  /** A secure deviation, 0 on both axes, and the solution there. */
   readonly origin: Float64Array;
+  readonly start: State;
   /** Angles that must get a ray, in degrees. */
   readonly required: readonly number[];
   /** No ray gives up before this radius. */
   readonly leastReach: number;
 }
 
-/** Each is refined on its own, so threads can share them out. */
+/** The circle of rays is cut into sectors. Each is refined on its own, so threads can share them out. */
 export const SECTORS = 24;
 const SECTOR = 360 / SECTORS;
 /** In degrees. Rays keep to this grid, so that traces can be compared angle by angle, unless the region is thin. */
@@ -26,30 +27,22 @@ const GRID = 0.5;
 const THIN = 1.35;
 const FIRST_SPACING = 5;
 const NARROWEST = 1e-6;
-/** Of the radius: how far the boundary may stray from the line between two neighbouring points. */
+/** How far the boundary may stray from the line between two neighbouring points, as a share of the radius. */
 const TOLERANCE = 4e-4;
 const MOST_RAYS_PER_SECTOR = 500;
 
 /** Each task gives a sector's boundary, from its first angle up to but not including its last. */
-export function prepareSectors({
-  problem,
-  axes,
-  origin,
-  required,
-  leastReach,
-}: Plane): (sector: number) => BoundaryPoint[] {
-  const prober = new Prober(problem);
-  prober.probe(origin);
-  const start = copyState(prober.state);
+export function prepareSectors(plane: Plane): (sector: number) => BoundaryPoint[] {
+  const { problem, axes, origin, start, required, leastReach } = plane;
+  const rays = new Rays(problem);
   const direction = new Float64Array(origin.length);
   const sameUnits = problem.inputs[axes[0]].unit === problem.inputs[axes[1]].unit;
 
   const cast = (degrees: number): BoundaryPoint => {
     const [x, y] = unitVector(degrees);
     [direction[axes[0]], direction[axes[1]]] = [x, y];
-    const outcome = prober.follow(origin, start, direction, Math.max(prober.reach(direction), leastReach), true);
-    const radius = prober.end.t;
-    return { degrees, radius, point: [radius * x, radius * y], ...prober.nameStop(outcome) };
+    const end = rays.follow(origin, start, direction, Math.max(rays.reach(direction), leastReach), true);
+    return { degrees, radius: end.t, point: [end.t * x, end.t * y], ...rays.monitor.nameStop(end) };
   };
 
   return (sector) => {
@@ -96,7 +89,7 @@ function strays(a: BoundaryPoint, middle: BoundaryPoint, b: BoundaryPoint, sameU
     Math.abs(radius - middle.radius) > 4 * share * (1 - share) * TOLERANCE * middle.radius;
   if (differs(distanceToLine(unitVector(middle.degrees), a.point, b.point))) return true;
   if (width <= GRID) return false;
-  // Down to the grid, also find where the limit changes, and serve those who interpolate the radius over the angle.
+  // A gap wider than the grid is also split where the limit changes, or where the radius is not linear in the angle.
   return (
     a.limit !== middle.limit ||
     b.limit !== middle.limit ||

@@ -1,6 +1,6 @@
 import type { Problem } from '../../src/study/problem.js';
 import type { Stop } from '../../src/study/study.js';
-import type { Claim } from '../claim/types.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
 import { Prober } from '../probe/prober.js';
 import { Sensitivities } from '../probe/sensitivities.js';
 
@@ -9,11 +9,13 @@ import { Sensitivities } from '../probe/sensitivities.js';
  * does, they are the two that move the most power.
  */
 export function tellingAxes(problem: Problem, claim: Claim, stop: Stop | undefined): [number, number] {
-  if (claim.shape === 'polygon') return [...claim.axes];
+  if (claim.axes) return [...claim.axes];
   const slopes = slopesOf(problem, stop);
   const ranked = problem.inputs
     .map(({ dp, dq, dvm }, i) => {
-      const width = claim.shape === 'box' ? claim.upper[i] - claim.lower[i] : Math.abs(claim.direction[i]);
+      // At scale 1, so that even a segment of length 0 ranks its inputs.
+      const [lower, upper] = shapeOf(claim).extent({ ...claim, scale: 1 }, i);
+      const width = upper - lower;
       return { i, effect: width * Math.abs(slopes?.[i] ?? 0), power: width * Math.hypot(dp, dq, dvm) };
     })
     .sort((a, b) => b.effect - a.effect || b.power - a.power);

@@ -3,16 +3,13 @@ import { runTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
-import { degreesOf, radiusAt, signedArea } from '../claim/geometry.js';
-import type { Claim, Point } from '../claim/types.js';
-import { SECURE } from '../probe/ray.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
+import { type Axes, degreesOf, type PlanePoint, radiusAt, signedArea } from '../claim/plane.js';
 import { Prober } from '../probe/prober.js';
-import { prepareSectors, SECTORS } from './sectors.js';
+import { type Plane, prepareSectors, SECTORS } from './sectors.js';
 import type { Axis, BoundaryPoint, Coverage, Trace } from './types.js';
 
 export type { Trace } from './types.js';
-
-type Axes = readonly [number, number];
 
 export interface TraceOptions extends WorkOptions {
   /** Two 0-based inputs. Default: a polygon's own axes, else the first two. */
@@ -21,7 +18,7 @@ export interface TraceOptions extends WorkOptions {
   readonly also?: readonly Claim[];
 }
 
-/** Per bus, for a typical number of rays. */
+/** The rough time of a trace, per bus. */
 const SECONDS = 2e-3;
 
 /**
@@ -31,14 +28,14 @@ const SECONDS = 2e-3;
 export async function trace(problem: Problem, claim: Claim, options: TraceOptions = {}): Promise<Trace> {
   const claims = [claim, ...(options.also ?? [])];
   const axes = chooseAxes(problem, claims, options.axes);
-  const origin = originOf(problem, claim, axes);
-  const outlines = claims.map((each) => sectionOf(each, axes));
+  const { origin, start } = originOf(problem, claim, axes);
+  const outlines = claims.map((each) => shapeOf(each).section(each, axes));
   // Where the true region is convex, a claim comes nearest to its boundary at a vertex.
   const vertices = outlines.flat().filter(([x, y]) => x !== 0 || y !== 0);
   const required = vertices.map((vertex) => Number(degreesOf(vertex).toFixed(10)));
   const leastReach = 2 * vertices.reduce((most, vertex) => Math.max(most, Math.hypot(...vertex)), 0);
 
-  const job = { problem, axes, origin, required, leastReach };
+  const job = { problem, axes, origin, start, required, leastReach };
   const schedule = {
     tasks: SECTORS,
     threads: (SECONDS * problem.network.buses.count) / THREAD_SECONDS,
@@ -60,55 +57,33 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
 
 function chooseAxes({ inputs }: Problem, claims: readonly Claim[], asked?: Axes): Axes {
   if (inputs.length < 2) throw new InputError('a boundary is traced in the plane of two inputs, and the study has one');
-  const axes = asked ?? claims.find((claim) => claim.shape === 'polygon')?.axes ?? [0, 1];
+  const axes = asked ?? claims.find((claim) => claim.axes)?.axes ?? [0, 1];
   if (axes.length !== 2 || axes[0] === axes[1] || axes.some((i) => inputs[i] === undefined)) {
     throw new InputError(
       `the axes must be two different inputs of the study's ${inputs.length}, by their places in it and not by bus number`,
     );
   }
-  if (claims.some((claim) => claim.shape === 'polygon' && !axes.every((i) => claim.axes.includes(i)))) {
+  if (claims.some(({ axes: own }) => own && !axes.every((i) => own.includes(i)))) {
     throw new InputError('a polygon can be traced only in the plane of its own two inputs');
   }
   return axes;
 }
 
-function originOf(problem: Problem, claim: Claim, axes: Axes): Float64Array {
-  const origin = Float64Array.from(problem.inputs, (_, i) =>
-    claim.shape === 'box' && !axes.includes(i) ? claim.growth.anchor[i] : 0,
-  );
+function originOf(problem: Problem, claim: Claim, axes: Axes): Pick<Plane, 'origin' | 'start'> {
+  const { anchor } = shapeOf(claim).growth(claim, problem.inputs);
+  const origin = Float64Array.from(anchor, (value, i) => (axes.includes(i) ? 0 : value));
   const prober = new Prober(problem);
-  const outcome = prober.probe(origin);
-  if (outcome === SECURE) return origin;
-  const cause = describeStop(prober.nameStop(outcome));
+  const found = prober.probe(origin);
+  if (found.kind === 'secure') return { origin, start: found.solution.state };
+  const cause = describeStop(prober.monitor.nameStop(found));
   throw new NoAnswerError(
     `The rays start where both inputs are at zero deviation, and that point is insecure: ${cause}.`,
   );
 }
 
-function sectionOf(claim: Claim, [x, y]: Axes): readonly Point[] {
-  if (claim.shape === 'polygon') {
-    return claim.axes[0] === x ? claim.vertices : claim.vertices.map(([a, b]): Point => [b, a]).reverse();
-  }
-  if (claim.shape === 'segment') {
-    const { direction, scale } = claim;
-    if (direction.some((weight, i) => weight !== 0 && i !== x && i !== y)) return [[0, 0]];
-    return [
-      [0, 0],
-      [scale * direction[x], scale * direction[y]],
-    ];
-  }
-  const { lower, upper } = claim;
-  return [
-    [lower[x], lower[y]],
-    [upper[x], lower[y]],
-    [upper[x], upper[y]],
-    [lower[x], upper[y]],
-  ];
-}
-
 function coverage(
   shape: Claim['shape'],
-  outline: readonly Point[],
+  outline: readonly PlanePoint[],
   boundary: readonly BoundaryPoint[],
   area: number | null,
 ): Coverage {

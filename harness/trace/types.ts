@@ -1,6 +1,7 @@
 import type { InputName } from '../../src/certificate/certificate.js';
 import type { Stop } from '../../src/study/study.js';
-import type { Claim, Point } from '../claim/types.js';
+import type { Claim } from '../claim/claim.js';
+import type { PlanePoint } from '../claim/plane.js';
 
 /** The true boundary in the plane of two inputs, and how a claim compares with it. Every number is finite. */
 export interface Trace extends Coverage {
@@ -24,13 +25,13 @@ export interface Axis extends InputName {
 export type BoundaryPoint = {
   readonly degrees: number;
   readonly radius: number;
-  readonly point: Point;
+  readonly point: PlanePoint;
 } & Stop;
 
 export interface Coverage {
   readonly shape: Claim['shape'];
   /** The claim's section in the plane, counter-clockwise. A segment has two points, or one if it leaves the plane. */
-  readonly outline: readonly Point[];
+  readonly outline: readonly PlanePoint[];
   readonly claimedArea: number;
   /** claimedArea ÷ area. Null if unbounded. */
   readonly coveringRatio: number | null;

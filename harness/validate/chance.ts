@@ -1,27 +1,22 @@
-import type { BoxClaim } from '../claim/types.js';
+import { shapeOf } from '../claim/claim.js';
 import { type Batch, samplerFor, type Sampling } from './monte-carlo.js';
-import { isInBox } from './sampler.js';
 import type { ChanceComparison } from './types.js';
 
-/** A draw that is only placed, and not solved, is cheap. */
+/** Testing whether a draw lies in the claim takes no power flow, so many draws are cheap. */
 const LEAST_DRAWS = 20_000;
 /** ln(2 ÷ the chance that a true probability is taken for a false one), for a chance of one in a million. */
 const CONFIDENCE = Math.log(2e6);
 
-/** Compares a box's claimed probability with normal draws. `solved` are the batches of `sampling`. */
-export function compareChance(
-  sampling: Sampling,
-  box: BoxClaim,
-  claimed: number,
-  solved: readonly Batch[],
-): ChanceComparison {
+/** Compares a claimed probability with normal draws. `solved` are the batches of `sampling`. */
+export function compareChance(sampling: Sampling, claimed: number, solved: readonly Batch[]): ChanceComparison {
+  const { claim, problem } = sampling;
   const draw = samplerFor(sampling);
   const draws = Math.max(sampling.samples, LEAST_DRAWS);
-  const u = new Float64Array(box.lower.length);
+  const u = new Float64Array(problem.inputs.length);
   let hits = 0;
   for (let sample = 0; sample < draws; sample++) {
     draw(sample, u);
-    if (isInBox(box, u)) hits++;
+    if (shapeOf(claim).contains(claim, u)) hits++;
   }
   const sampled = hits / draws;
   // Bernstein's inequality, which unlike the normal approximation also holds for probabilities near 0 and 1.

@@ -1,31 +1,28 @@
 import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
-import type { Claim } from '../claim/types.js';
-import { SECURE } from '../probe/ray.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
 import { Prober } from '../probe/prober.js';
-import { isInBox, normalSampler, type Sampler, samplerOf } from './sampler.js';
-import { type Summary, Tally } from './tally.js';
+import { normalSampler, type Sampler, samplerOf } from './sampler.js';
+import { type Counts, Tally } from './tally.js';
 
 export interface Sampling {
   readonly problem: Problem;
   readonly claim: Claim;
   readonly samples: number;
   readonly seed: number;
-  /**
-   * Draw from the inputs' normal distributions and not from the claim. Only draws in the claim can count against it.
-   */
+  /** Draw from the inputs' normal distributions, not from the claim. Only draws in the claim can count against it. */
   readonly normal?: boolean;
 }
 
-/** Points are told by their 0-based sample numbers. */
-export interface Batch extends Summary<number> {
+/** A failed point is known by its 0-based sample number. */
+export interface Batch extends Counts<number> {
   readonly secure: number;
 }
 
-/** Per bus and sample, roughly. */
+/** The rough time of one sample, per bus. */
 const SECONDS = 5e-7;
-/** Of a batch: short enough to share out evenly and to let Ctrl-C through. */
+/** A batch is short enough to share out evenly and to let Ctrl-C through. */
 const BATCH_SECONDS = 0.02;
 
 /** The batches are the same whatever the number of threads. */
@@ -43,12 +40,7 @@ export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Ba
 }
 
 export function samplerFor({ problem, claim, seed, normal }: Sampling): Sampler {
-  return normal
-    ? normalSampler(
-        problem.inputs.map(({ sigma }) => sigma ?? 0),
-        seed,
-      )
-    : samplerOf(claim, seed);
+  return normal ? normalSampler(problem.inputs, seed) : samplerOf(claim, seed);
 }
 
 function batchSize({ problem, samples }: Sampling): number {
@@ -60,18 +52,19 @@ function prepare(sampling: Sampling): (batch: number) => Batch {
   const prober = new Prober(problem);
   const draw = samplerFor(sampling);
   const u = new Float64Array(problem.inputs.length);
+  const solution = prober.blankSolution();
   const size = batchSize(sampling);
   return (batch) => {
-    const tally = new Tally<number>(prober.gauge);
+    const tally = new Tally<number>(prober.monitor);
     let secure = 0;
     for (let sample = batch * size, end = Math.min(sample + size, samples); sample < end; sample++) {
       draw(sample, u);
-      const claimed = !normal || (claim.shape === 'box' && isInBox(claim, u));
-      const outcome = claimed ? prober.probe(u) : prober.glance(u);
+      const claimed = !normal || shapeOf(claim).contains(claim, u);
+      const outcome = claimed ? prober.probe(u, solution) : prober.screen(u, solution);
       if (claimed) tally.record(sample, outcome);
-      if (outcome === SECURE) secure++;
+      if (outcome.kind === 'secure') secure++;
     }
-    return { ...tally.summarise(), secure };
+    return { ...tally.counts(), secure };
   };
 }
 

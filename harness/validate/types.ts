@@ -1,4 +1,5 @@
 import type { LimitReading, Stop } from '../../src/study/study.js';
+import type { Place } from '../claim/shape.js';
 
 /** The outcome of an attempt to break a claim. Every number is finite, so it prints as JSON unchanged. */
 export interface Validation {
@@ -29,15 +30,17 @@ export interface Validation {
 export type Witness = { readonly scale: number; readonly deviation: readonly number[] } & Stop;
 
 /** How a point was chosen. */
-export type Source = 'inside' | 'face' | 'corner' | 'normal' | 'directed' | 'witness';
+export type Source = Place | 'normal' | 'directed' | 'witness';
 
-/** A point of the claim with the limit that it breaks most, or with `solvability` if it has no solution. */
+/** The limit that a point breaks most, or `solvability` if it has no solution. */
+export type Cause = LimitReading | { readonly limit: 'solvability' };
+
 export type Failure = {
   readonly source: Source;
   /** 1-based, for random points. */
   readonly sample?: number;
   readonly deviation: readonly number[];
-} & (LimitReading | { readonly limit: 'solvability' });
+} & Cause;
 
 /** `value` is the worst that was seen. */
 export interface ClosestLimit extends LimitReading {
@@ -49,12 +52,12 @@ export interface ClosestLimit extends LimitReading {
 
 export interface ChanceComparison {
   readonly claimed: number;
-  /** The share of `draws` normal draws that fell in the box, and its standard error. */
+  /** The share of `draws` normal draws that fell in the claim, and its standard error. */
   readonly sampled: number;
   readonly draws: number;
   readonly standardError: number;
   /** Whether the difference is within sampling error. */
   readonly agrees: boolean;
-  /** The share of the first `samples` draws that is secure, in the box or not. */
+  /** The share of the first `samples` draws that is secure, in the claim or not. */
   readonly secure: number;
 }

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, describe, expect, it } from 'vitest';
-import { claimFromBounds } from '../../harness/claim/claim.js';
+import { claimFromBounds } from '../../harness/claim/bounds-table.js';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { boxOf, claimWith, problemOf } from '../support/studies.js';

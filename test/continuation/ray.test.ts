@@ -22,8 +22,8 @@ describe('a rising set point behind a very short line', () => {
   it('is given up promptly where rounding stops the ray', () => {
     const rays = new Rays(problem);
     const linearise = vi.spyOn(rays.solver, 'linearise');
-    rays.follow(Float64Array.of(0), problem.base, Float64Array.of(1), 1e5, false);
-    expect(rays.end.t).toBeGreaterThan(2);
+    const end = rays.follow(Float64Array.of(0), problem.base, Float64Array.of(1), 1e5, false);
+    expect(end.t).toBeGreaterThan(2);
     expect(linearise.mock.calls.length).toBeLessThan(2000);
   });
 });

@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import GLPK from 'glpk.js/node';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { claimFromBounds } from '../../harness/claim/claim.js';
+import { claimFromBounds } from '../../harness/claim/bounds-table.js';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import { conclude } from '../../api/verdict.js';
 import type { Findings } from '../../harness/findings/findings.js';

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { Claim } from '../../harness/claim/types.js';
+import type { Claim } from '../../harness/claim/claim.js';
 import { trace } from '../../harness/trace/trace.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';

@@ -1,6 +1,5 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { SECURE } from '../../harness/probe/ray.js';
 import { Prober } from '../../harness/probe/prober.js';
 import { Sensitivities } from '../../harness/probe/sensitivities.js';
 import { validate } from '../../harness/validate/validate.js';
@@ -60,11 +59,11 @@ describe('on random networks', () => {
       const gradients = problem.limits.map((limit) => sensitivities.gradient({ ...limit, sign: 1 }));
       problem.inputs.forEach(({ weight }, i) => {
         const [below, above] = [-1e-3, 1e-3].map((step) => {
-          prober.glance(Float64Array.from(problem.inputs, (_, n) => (n === i ? step * weight : 0)));
-          return prober.gauge.readings.slice();
+          const found = prober.screen(Float64Array.from(problem.inputs, (_, n) => (n === i ? step * weight : 0)));
+          return found.kind === 'unsolved' ? expect.fail('unsolved') : found.solution.readings;
         });
         problem.limits.forEach(({ kind, element }, j) => {
-          const place = prober.gauge.offsets[kind] + element;
+          const place = prober.monitor.offsets[kind] + element;
           // An empty branch's flow has no derivative, and a lossless one has no larger end.
           if (kind === 'thermal' && isKinked(prober, element)) return;
           expect(Math.abs((above[place] - below[place]) / 2e-3 - weight * gradients[j][i])).toBeLessThan(1e-5);
@@ -91,14 +90,14 @@ describe('on random networks', () => {
           inputs,
           ({ weight }, i) => ((corner >> i) & 1 ? 0.99 : -0.99) * witness.scale * weight,
         );
-        if (prober.probe(u) !== SECURE) expect.fail(`${u} is nearer than the witness at ${witness.deviation}`);
+        if (prober.probe(u).kind !== 'secure') expect.fail(`${u} is nearer than the witness at ${witness.deviation}`);
       }
     });
     await fc.assert(property, runs);
   });
 });
 
-function isKinked({ gauge: { circuit } }: Prober, l: number) {
+function isKinked({ monitor: { circuit } }: Prober, l: number) {
   const [from, to] = [2 * l, 2 * l + 1].map((end) => Math.hypot(circuit.endP[end], circuit.endQ[end]));
   return Math.min(from, to) < 1e-3 || Math.abs(from - to) < 1e-4;
 }

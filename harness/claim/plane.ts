@@ -1,47 +1,56 @@
-import type { Point } from './types.js';
+/** Two 0-based inputs, and a point in their plane. */
+export type Axes = readonly [number, number];
+export type PlanePoint = readonly [number, number];
 
-export const cross = (a: Point, b: Point): number => a[0] * b[1] - a[1] * b[0];
-export const minus = (a: Point, b: Point): Point => [a[0] - b[0], a[1] - b[1]];
+export const ORIGIN: PlanePoint = [0, 0];
+
+const cross = (a: PlanePoint, b: PlanePoint): number => a[0] * b[1] - a[1] * b[0];
+const minus = (a: PlanePoint, b: PlanePoint): PlanePoint => [a[0] - b[0], a[1] - b[1]];
+
+export function between(from: PlanePoint, to: PlanePoint, share: number): PlanePoint {
+  return [from[0] + share * (to[0] - from[0]), from[1] + share * (to[1] - from[1])];
+}
+
+/** Counter-clockwise, from its lower left and upper right corners. */
+export function rectangle(low: PlanePoint, high: PlanePoint): PlanePoint[] {
+  return [low, [high[0], low[1]], high, [low[0], high[1]]];
+}
 
 /** Each vertex with the one after it. */
-export function edgesOf(vertices: readonly Point[]): [Point, Point][] {
+export function edgesOf(vertices: readonly PlanePoint[]): [PlanePoint, PlanePoint][] {
   return vertices.map((vertex, i) => [vertex, vertices[(i + 1) % vertices.length]]);
 }
 
 /** Positive for counter-clockwise vertices. */
-export function signedArea(vertices: readonly Point[]): number {
+export function signedArea(vertices: readonly PlanePoint[]): number {
   return edgesOf(vertices).reduce((sum, [a, b]) => sum + cross(minus(a, vertices[0]), minus(b, vertices[0])), 0) / 2;
 }
 
 /** Whether a counter-clockwise polygon has `point` on the inner side of every edge, rounding aside. */
-export function contains(vertices: readonly Point[], point: Point): boolean {
+export function encloses(vertices: readonly PlanePoint[], point: PlanePoint): boolean {
   const slack = 1e-9 * signedArea(vertices);
   return edgesOf(vertices).every(([a, b]) => cross(minus(b, a), minus(point, a)) >= -slack);
 }
 
-export function isConvex(vertices: readonly Point[]): boolean {
-  return vertices.every((vertex) => contains(vertices, vertex));
-}
-
 /** From 0 up to but not including 360. */
-export function degreesOf([x, y]: Point): number {
+export function degreesOf([x, y]: PlanePoint): number {
   const degrees = (Math.atan2(y, x) * 180) / Math.PI;
   return degrees < 0 ? (degrees + 360) % 360 : Math.abs(degrees);
 }
 
 /** Exact on the axes. */
-export function unitVector(degrees: number): Point {
+export function unitVector(degrees: number): PlanePoint {
   const [x, y] = [Math.cos((degrees * Math.PI) / 180), Math.sin((degrees * Math.PI) / 180)];
   return degrees % 90 === 0 ? [Math.round(x) + 0, Math.round(y) + 0] : [x, y];
 }
 
 /** The distance from the origin, along a unit vector, to the line through two points. */
-export function distanceToLine(direction: Point, a: Point, b: Point): number {
+export function distanceToLine(direction: PlanePoint, a: PlanePoint, b: PlanePoint): number {
   return cross(a, b) / cross(direction, minus(b, a));
 }
 
 /** How far a convex outline, which may be a segment or a point, reaches along a ray from the origin. 0 if it misses. */
-export function radiusAt(outline: readonly Point[], degrees: number): number {
+export function radiusAt(outline: readonly PlanePoint[], degrees: number): number {
   const direction = unitVector(degrees);
   let radius = 0;
   for (const [a, b] of edgesOf(outline)) {

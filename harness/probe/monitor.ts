@@ -2,33 +2,35 @@ import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
 import { nameLimit, readLimit, type Side } from '../../src/study/describe.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
-import type { LimitKind, LimitName, LimitReading } from '../../src/study/study.js';
+import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { Circuit } from './circuit.js';
 import type { Dispatch } from './dispatch.js';
 
-export type Grid = Pick<Problem, 'network' | 'balance' | 'base' | 'limits'>;
+type Grid = Pick<Problem, 'network' | 'balance' | 'base' | 'limits'>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
 /** Likewise for a bus's power balance, relative to its injection where that is above 1 p.u. */
 const RESIDUAL_TOLERANCE = 1e-8;
 
-export const NO_BOUND = -1;
+/** What a deviation leads to. `bound` is a place in the monitor's `bounds`. */
+export type Outcome =
+  { readonly kind: 'secure' } | { readonly kind: 'broken'; readonly bound: number } | { readonly kind: 'unsolved' };
 
 /**
- * Reads residuals and limits off a state, from branch data. A bound is one side of a limit; they are numbered from 0.
+ * Reads limits and power balances off a state, from the case's branch data. A bound is one side of a limit. Its excess
+ * is how far it is broken beyond the tolerance, in p.u. or radians, and is negative while it holds.
  */
-export class Gauge {
+export class LimitMonitor {
   readonly circuit: Circuit;
   readonly bounds: readonly { readonly limit: Limit; readonly side: Side }[];
-  /** Every quantity that a limit could bound, at the latest `measure`. `offsets` gives each kind's first place. */
-  readonly readings: Float64Array;
+  /** The readings are every quantity that a limit could bound, kind after kind. This is where each kind starts. */
   readonly offsets: Readonly<Record<LimitKind, number>>;
-  /** How far each bound is broken beyond its tolerance, at the latest `measure`. */
-  readonly excess: Float64Array;
-  /** The excess at the base point, and its size: the unit in which a bound counts as used. */
+  readonly readingCount: number;
   readonly baseExcess: Float64Array;
-  readonly margin: Float64Array;
+  /** How far each bound is from the base point. */
+  private readonly margin: Float64Array;
+  private readonly scratch: Float64Array;
   private readonly place: Int32Array;
   private readonly sign: Float64Array;
   /** sign·bound + tolerance */
@@ -41,7 +43,8 @@ export class Gauge {
     const [n, m] = [grid.network.buses.count, grid.network.branches.count];
     this.circuit = new Circuit(grid.network);
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
-    this.readings = new Float64Array(3 * n + 2 * m);
+    this.readingCount = 3 * n + 2 * m;
+    this.scratch = new Float64Array(this.readingCount);
 
     const bounds: { limit: Limit; side: Side }[] = [];
     for (const limit of grid.limits) {
@@ -52,15 +55,14 @@ export class Gauge {
     this.place = Int32Array.from(bounds, ({ limit }) => this.offsets[limit.kind] + limit.element);
     this.sign = Float64Array.from(bounds, ({ side }) => (side === 'upper' ? 1 : -1));
     this.threshold = this.sign.map((sign, j) => sign * bounds[j].limit[bounds[j].side] + this.tolerance(j));
-    this.excess = new Float64Array(bounds.length);
-    this.measure(grid.base, baseDispatch);
-    this.baseExcess = this.excess.slice();
-    this.margin = this.excess.map((excess) => Math.max(Math.abs(excess), LIMIT_TOLERANCE));
+    this.baseExcess = new Float64Array(bounds.length);
+    this.measure(grid.base, baseDispatch, this.baseExcess);
+    this.margin = this.baseExcess.map((excess) => Math.max(Math.abs(excess), LIMIT_TOLERANCE));
   }
 
-  /** Fills `readings` and `excess`. */
-  measure(state: State, dispatch: Dispatch): void {
-    const { circuit, readings, excess, place, sign, threshold } = this;
+  /** Fills `excess`, one for each bound, and `readings`. */
+  measure(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array = this.scratch): void {
+    const { circuit, place, sign, threshold } = this;
     const { from, to, endP, endQ, busQ } = circuit;
     const { active, reactive, angle, thermal } = this.offsets;
     const { group, share } = this.grid.balance;
@@ -81,9 +83,10 @@ export class Gauge {
     for (let j = 0; j < excess.length; j++) excess[j] = sign[j] * readings[place[j]] - threshold[j];
   }
 
-  /** Whether the measured state holds the set points and the reference angles, and balances power at every bus. */
-  isSolution({ vm, va }: State, dispatch: Dispatch): boolean {
-    const { readings } = this;
+  /** Measures a state, and says whether it holds the set points and reference angles and balances every bus's power. */
+  verify(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array): boolean {
+    this.measure(state, dispatch, excess, readings);
+    const { vm, va } = state;
     const { busP, noise } = this.circuit;
     const { active, reactive } = this.offsets;
     const { kind, va: fileAngle } = this.grid.network.buses;
@@ -91,22 +94,19 @@ export class Gauge {
     for (let k = 0; k < kind.length; k++) {
       const tolerance = noise[k] + RESIDUAL_TOLERANCE * Math.max(1, Math.abs(p[k]), Math.abs(q[k]));
       if (!(Math.abs(readings[active + k] - load[k] - busP[k]) <= tolerance && vm[k] > 0)) return false;
-      if (
-        kind[k] === PQ ? !(Math.abs(readings[reactive + k]) <= tolerance) : Math.abs(vm[k] - dispatch.vm[k]) > 1e-12
-      ) {
-        return false;
-      }
+      if (kind[k] === PQ && !(Math.abs(readings[reactive + k]) <= tolerance)) return false;
+      if (kind[k] !== PQ && Math.abs(vm[k] - dispatch.vm[k]) > 1e-12) return false;
       if (kind[k] === REFERENCE && Math.abs(va[k] - fileAngle[k]) > 1e-12) return false;
     }
     return true;
   }
 
-  /** The broken bound that is furthest past, for the size of its margin; or NO_BOUND. */
-  mostBroken(): number {
-    const { excess, margin } = this;
-    let worst = NO_BOUND;
+  /** The bound that is broken by the largest share of its margin, if any is broken. */
+  mostBroken(excess: Float64Array): number | undefined {
+    const { margin } = this;
+    let worst: number | undefined;
     for (let j = 0; j < excess.length; j++) {
-      if (excess[j] > 0 && (worst === NO_BOUND || excess[j] * margin[worst] > excess[worst] * margin[j])) worst = j;
+      if (excess[j] > 0 && (worst === undefined || excess[j] * margin[worst] > excess[worst] * margin[j])) worst = j;
     }
     return worst;
   }
@@ -120,7 +120,12 @@ export class Gauge {
     return nameLimit(this.grid.network, this.bounds[j].limit, this.bounds[j].side);
   }
 
-  /** Bound `j` with the figures that go with an excess. */
+  nameStop(outcome: Outcome): Stop {
+    if (outcome.kind === 'broken') return this.name(outcome.bound);
+    return { limit: outcome.kind === 'secure' ? 'none' : 'solvability' };
+  }
+
+  /** Bound `j`, with the value that it reads at a given excess. */
   read(j: number, excess: number): LimitReading {
     const { limit, side } = this.bounds[j];
     return readLimit(this.grid.network, limit, side, this.sign[j] * (excess + this.threshold[j]));

@@ -7,7 +7,7 @@
 import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
 import type { NewtonSolver } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
-import { type Dispatch, emptyDispatch, moveDispatch } from '../probe/dispatch.js';
+import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import { dot, isPositive, largest, mix } from './vectors.js';
 
 /** `moved` is the only outcome after which the curve goes on. */
@@ -18,8 +18,8 @@ export interface Position {
   t: number;
 }
 
-/** A solution with the unit tangent there. */
-interface Node extends Position {
+/** A solution with the unit tangent there: `tangent` is the state's change per unit of arc length, and `rate` is t's. */
+interface Knot extends Position {
   readonly tangent: Float64Array;
   rate: number;
 }
@@ -33,17 +33,17 @@ const VOLTAGE_STEP = 0.05;
 const ANGLE_STEP = 0.2;
 const MAX_STEPS = 2000;
 const MAX_HALVINGS = 30;
-/** Of the way so far. A step that has to be cut shorter is lost in rounding, and only seems to succeed. */
+/** As a share of the distance already covered. A shorter step is lost in rounding, and only seems to succeed. */
 const SHORTEST_STEP = 1e-9;
 const MAX_CORRECTIONS = 14;
 
 export class Curve {
   /** The ends of the latest step. */
-  previous: Node;
-  current: Node;
+  previous: Knot;
+  current: Knot;
   /** At the position that was last placed or corrected. */
   readonly dispatch: Dispatch;
-  private readonly nodes: readonly [Node, Node, Node];
+  private readonly knots: readonly [Knot, Knot, Knot];
   /** dx/dt where the solver was last linearised. */
   private readonly slope: Float64Array;
   private readonly residual: Float64Array;
@@ -61,9 +61,9 @@ export class Curve {
     like: State,
   ) {
     const vector = (): Float64Array => new Float64Array(solver.size);
-    const node = (): Node => ({ state: copyState(like), t: 0, tangent: vector(), rate: 0 });
-    [this.previous, this.current] = [node(), node()];
-    this.nodes = [node(), node(), node()];
+    const knot = (): Knot => ({ state: copyState(like), t: 0, tangent: vector(), rate: 0 });
+    [this.previous, this.current] = [knot(), knot()];
+    this.knots = [knot(), knot(), knot()];
     [this.slope, this.residual] = [vector(), vector()];
     this.dispatch = this.from = this.change = emptyDispatch(network);
   }
@@ -120,17 +120,13 @@ export class Curve {
     this.blend(this.previous, this.current, fraction, out);
   }
 
-  /**
-   * The solution at a fraction of the latest step. If the corrector fails, as it can right at a nose, the cubic stands.
-   */
+  /** The solution at a fraction of the latest step, or the interpolation if the corrector fails, as it can at a nose. */
   solveAt(fraction: number, out: Position): void {
     this.interpolate(fraction, out);
     if (!this.correct(out)) this.interpolate(fraction, out);
   }
 
-  /**
-   * Moves a position near the latest step onto the curve. The factors at hand serve for as long as they converge fast.
-   */
+  /** Moves a position near the latest step onto the curve. The Jacobian is factorised again only if convergence slows. */
   private correct(position: Position, holdParameter: boolean = false): boolean {
     const { solver, slope, residual, previous } = this;
     const tolerance = TOLERANCE + this.tolerancePerT * Math.abs(position.t);
@@ -142,8 +138,8 @@ export class Curve {
       if (mismatch > 0.2 * before && !this.linearise(position)) return false;
       before = mismatch;
       solver.solveLinear(residual);
-      const along = dot(previous.tangent, slope) + this.weight ** 2 * previous.rate;
-      const shift = holdParameter ? 0 : -dot(previous.tangent, residual) / along;
+      const steepness = dot(previous.tangent, slope) + this.weight ** 2 * previous.rate;
+      const shift = holdParameter ? 0 : -dot(previous.tangent, residual) / steepness;
       for (let i = 0; i < residual.length; i++) residual[i] += shift * slope[i];
       solver.advance(position.state, residual, 1);
       position.t += shift;
@@ -168,35 +164,35 @@ export class Curve {
     return Math.max(Math.acos(Math.min(cosine, 1)), 2 * Math.acos(Math.min(chordCosine, 1)));
   }
 
-  /** Corrects a node and gives it its tangent. */
-  private settle(node: Node, holdParameter: boolean = false): boolean {
-    if (!this.correct(node, holdParameter) || !this.linearise(node)) return false;
+  /** Corrects a knot and gives it its tangent. */
+  private settle(knot: Knot, holdParameter: boolean = false): boolean {
+    if (!this.correct(knot, holdParameter) || !this.linearise(knot)) return false;
     const { previous } = this;
-    this.orient(node, Math.sign(dot(previous.tangent, this.slope) + this.weight ** 2 * previous.rate));
+    this.orient(knot, Math.sign(dot(previous.tangent, this.slope) + this.weight ** 2 * previous.rate));
     return true;
   }
 
   /** Narrows the latest step down to where t is largest, by the secant rule on dt/ds. */
   private backToNose(): boolean {
-    const [rising, falling, trial] = this.nodes;
-    assignNode(rising, this.previous);
-    assignNode(falling, this.current);
+    const [rising, falling, trial] = this.knots;
+    assignKnot(rising, this.previous);
+    assignKnot(falling, this.current);
     for (let count = 0; count < 40; count++) {
       const secant = rising.rate / (rising.rate - falling.rate);
       this.blend(rising, falling, count % 4 === 3 ? 0.5 : secant, trial);
       if (!this.linearise(trial) || !this.settle(trial)) break;
-      assignNode(trial.rate > 0 ? rising : falling, trial);
+      assignKnot(trial.rate > 0 ? rising : falling, trial);
       // On a parabola, this is how far t could still rise.
       const left = (trial.rate ** 2 * this.distance(rising, falling)) / (2 * (rising.rate - falling.rate));
       if (left > 1e-10 * trial.t) continue;
-      assignNode(this.current, trial);
+      assignKnot(this.current, trial);
       return true;
     }
     return false;
   }
 
   private backToEnd(): boolean {
-    const [trial] = this.nodes;
+    const [trial] = this.knots;
     const length = this.distance(this.previous, this.current);
     let [low, high] = [0, 1];
     while (high - low > 1e-12) {
@@ -208,11 +204,11 @@ export class Curve {
     trial.t = this.end;
     this.place(trial);
     if (!this.settle(trial, true)) return false;
-    assignNode(this.current, trial);
+    assignKnot(this.current, trial);
     return true;
   }
 
-  private predict(origin: Node, distance: number, out: Position): void {
+  private predict(origin: Knot, distance: number, out: Position): void {
     assignState(out.state, origin.state);
     this.solver.advance(out.state, origin.tangent, distance);
     out.t = origin.t + distance * origin.rate;
@@ -220,7 +216,7 @@ export class Curve {
   }
 
   /** Cubic Hermite interpolation. */
-  private blend(a: Node, b: Node, fraction: number, out: Position): void {
+  private blend(a: Knot, b: Knot, fraction: number, out: Position): void {
     const length = this.distance(a, b);
     const share = fraction * fraction * (3 - 2 * fraction);
     mix(a.state.vm, b.state.vm, share, out.state.vm);
@@ -243,18 +239,18 @@ export class Curve {
     const { kind } = this.network.buses;
     if (!this.solver.linearise(state)) return false;
     this.solver.tangent(this.change, this.slope);
-    // The generators' reactive output is no part of a state.
+    // At a generator's bus this unknown is the reactive output, which does not count toward the arc length.
     for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) this.slope[2 * k + 1] = 0;
     return true;
   }
 
-  private orient(node: Node, sign: number): void {
+  private orient(knot: Knot, sign: number): void {
     const { slope } = this;
-    node.rate = sign / Math.sqrt(dot(slope, slope) + this.weight ** 2);
-    for (let i = 0; i < slope.length; i++) node.tangent[i] = node.rate * slope[i];
+    knot.rate = sign / Math.sqrt(dot(slope, slope) + this.weight ** 2);
+    for (let i = 0; i < slope.length; i++) knot.tangent[i] = knot.rate * slope[i];
   }
 
-  private distance({ state: a, t: aT }: Node, { state: b, t: bT }: Node): number {
+  private distance({ state: a, t: aT }: Knot, { state: b, t: bT }: Knot): number {
     const { kind } = this.network.buses;
     let sum = (this.weight * (aT - bT)) ** 2;
     for (let k = 0; k < kind.length; k++)
@@ -263,7 +259,7 @@ export class Curve {
     return Math.sqrt(sum);
   }
 
-  private longestPrediction({ state, tangent, rate }: Node): number {
+  private longestPrediction({ state, tangent, rate }: Knot): number {
     const { kind } = this.network.buses;
     const { from, to } = this.network.branches;
     let [voltage, angle] = [0, 0];
@@ -278,12 +274,12 @@ export class Curve {
   }
 }
 
-function parameterBetween(a: Node, b: Node, length: number, fraction: number): number {
+function parameterBetween(a: Knot, b: Knot, length: number, fraction: number): number {
   const bend = length * fraction * (1 - fraction) * (a.rate * (1 - fraction) - b.rate * fraction);
   return a.t + (b.t - a.t) * fraction * fraction * (3 - 2 * fraction) + bend;
 }
 
-function assignNode(target: Node, source: Node): void {
+function assignKnot(target: Knot, source: Knot): void {
   assignState(target.state, source.state);
   target.tangent.set(source.tangent);
   target.t = source.t;

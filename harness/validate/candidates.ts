@@ -1,0 +1,111 @@
+import { PQ } from '../../src/network/network.js';
+import { shapeOf } from '../claim/claim.js';
+import type { NestedSets } from '../claim/nested-sets.js';
+import type { Prober, Solution } from '../probe/prober.js';
+import type { Aim, Sensitivities } from '../probe/sensitivities.js';
+
+/** A direction from the claim's anchor that is worth a try. */
+export interface Candidate {
+  readonly direction: Float64Array;
+  /** What the direction was chosen for. */
+  readonly goal?: Goal;
+}
+
+/** An aim with the room that it has: `sign·reading` may rise from `start` to `limit`. For a flow, the reading itself may. */
+export interface Goal extends Aim {
+  readonly start: number;
+  readonly limit: number;
+}
+
+/** At most this number ÷ the number of buses of corners are tried, but never fewer than LEAST_CORNERS. */
+const BUS_SOLUTIONS = 600_000;
+const LEAST_CORNERS = 200;
+/** Signs of voltage collapse: a voltage down by this share, or this many radians more across a branch. */
+const COLLAPSE_SAG = 0.3;
+const COLLAPSE_ANGLE = 0.8;
+
+/** The directions that the shape lists or, if there would be too many, the corners that the sensitivities choose. */
+export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities: Sensitivities): Candidate[] {
+  const { claim, anchor, corner } = sets;
+  const listed = shapeOf(claim).directions(claim, anchor);
+  if (listed || !corner) return (listed ?? []).map((direction) => ({ direction }));
+
+  const start = prober.probe(anchor);
+  if (start.kind === 'unsolved' || !sensitivities.linearise(start.solution.state)) return [];
+  const [down, up] = [-1, 1].map((sign) =>
+    sets.point(corner(anchor.map(() => sign)), claim.scale || 1).map((u, i) => u - anchor[i]),
+  );
+  const swings = sensitivities.swings(start.solution.dispatch, down, up);
+  const most = Math.max(LEAST_CORNERS, BUS_SOLUTIONS / prober.problem.network.buses.count);
+  const goals = rank(listGoals(prober, start.solution), prober, swings).slice(0, most);
+  const corners = goals.map((goal) => ({ goal, direction: corner(sensitivities.gradient(goal)) }));
+
+  // Also the corners of most and of least demand, and twice over the corner that the normal at their nose points to.
+  const { p, q, vm } = prober.deviations.effect;
+  const towardNose = [1, -1].flatMap((sign) => {
+    const directions = [corner(p.map((_, i) => -sign * (p[i] || q[i] || vm[i])))];
+    for (let round = 0; round < 2; round++) {
+      const direction = directions[round];
+      const from = direction.some((rate) => rate !== 0) && prober.screen(anchor);
+      if (!from || from.kind === 'unsolved') break;
+      const end = prober.follow(anchor, from.solution.state, direction, prober.reach(direction), false);
+      if (end.kind !== 'unsolved' || !sensitivities.linearise(end.state)) break;
+      directions.push(corner(sensitivities.noseNormal(end.heading, direction)));
+    }
+    return directions.map((direction) => ({ direction }));
+  });
+  return distinct([...corners, ...towardNose]);
+}
+
+/** The share of a goal's room that a solution uses. */
+export function progressOf({ kind, element, sign, start, limit }: Goal, { monitor }: Prober, at: Solution): number {
+  return ((kind === 'thermal' ? 1 : sign) * at.readings[monitor.offsets[kind] + element] - start) / (limit - start);
+}
+
+/** Every side of every limit, and the signs of collapse, with the room that each has at a solution. */
+function listGoals({ monitor, problem }: Prober, { readings, excess }: Solution): Goal[] {
+  const { offsets } = monitor;
+  const goals = monitor.bounds.flatMap(({ limit: { kind, element }, side }, j): Goal[] => {
+    const sign = side === 'upper' ? 1 : -1;
+    const start = sign * readings[offsets[kind] + element];
+    const goal = { kind, element, sign, start, limit: start + Math.max(-excess[j], 1e-12) };
+    if (kind !== 'thermal') return [goal];
+    return [goal, { ...goal, sign: -1 }, { ...goal, across: true }, { ...goal, sign: -1, across: true }];
+  });
+  const { buses, branches } = problem.network;
+  for (let k = 0; k < buses.count; k++) {
+    if (buses.kind[k] !== PQ) continue;
+    goals.push({ kind: 'voltage', element: k, sign: -1, start: -readings[k], limit: (COLLAPSE_SAG - 1) * readings[k] });
+  }
+  for (let l = 0; l < branches.count; l++) {
+    for (const sign of [1, -1]) {
+      const start = sign * readings[offsets.angle + l];
+      goals.push({ kind: 'angle', element: l, sign, start, limit: Math.max(start, 0) + COLLAPSE_ANGLE });
+    }
+  }
+  return goals;
+}
+
+/** Nearest first, by the share of its room that each goal uses to first order. Goals that nothing moves are left out. */
+function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
+  const shares = goals.map(({ kind, element, sign, across, start, limit }) => {
+    const swing = (sign > 0 ? swings.rise : swings.fall)[
+      (across ? monitor.readingCount : monitor.offsets[kind]) + element
+    ];
+    if (across) return swing / Math.sqrt(limit ** 2 - start ** 2);
+    return swing / (kind === 'thermal' && sign < 0 ? limit + start : limit - start);
+  });
+  return [...goals.keys()]
+    .filter((g) => shares[g] > 1e-9)
+    .sort((a, b) => shares[b] - shares[a])
+    .map((g) => goals[g]);
+}
+
+/** The first candidate to each corner. */
+function distinct(candidates: readonly Candidate[]): Candidate[] {
+  const seen = new Set<string>();
+  return candidates.filter(({ direction }) => {
+    const key = Buffer.from(Uint8Array.from(direction, (rate) => Number(rate > 0))).toString('latin1');
+    return !seen.has(key) && seen.add(key);
+  });
+}
