@@ -1,4 +1,4 @@
-// The dense algebra of the interior-point method, on flat arrays because it is the inner loop.
+// Dense algebra for the searches, on flat arrays because it is their inner loop.
 
 export function dot(a: Float64Array, b: Float64Array): number {
   let sum = 0;
@@ -11,8 +11,8 @@ export function addMultiple(out: Float64Array, factor: number, x: Float64Array):
   for (let j = 0; j < out.length; j++) out[j] += factor * x[j];
 }
 
-/** Factorises rows·rowsᵀ + diag(diagonal) by Cholesky's method, and returns its solver, which works in place. */
-export function factorGram(rows: readonly Float64Array[], diagonal: Float64Array): (b: Float64Array) => void {
+/** Solves (rows·rowsᵀ + diag(diagonal))·x = b by Cholesky's method, and leaves x in b. */
+export function solveGram(rows: readonly Float64Array[], diagonal: Float64Array, b: Float64Array): void {
   const lower = gram(rows);
   lower.forEach((row, i) => {
     const whole = row[i] + diagonal[i];
@@ -26,18 +26,14 @@ export function factorGram(rows: readonly Float64Array[], diagonal: Float64Array
     }
     // A row that repeats earlier ones leaves only rounding in its pivot.
     row[i] = Math.sqrt(Math.max(pivot, 1e-13 * whole));
+    for (let p = 0; p < i; p++) b[i] -= row[p] * b[p];
+    b[i] /= row[i];
   });
-  return (b) => {
-    lower.forEach((row, i) => {
-      for (let p = 0; p < i; p++) b[i] -= row[p] * b[p];
-      b[i] /= row[i];
-    });
-    for (let i = lower.length - 1; i >= 0; i--) {
-      const row = lower[i];
-      b[i] /= row[i];
-      for (let p = 0; p < i; p++) b[p] -= row[p] * b[i];
-    }
-  };
+  for (let i = lower.length - 1; i >= 0; i--) {
+    const row = lower[i];
+    b[i] /= row[i];
+    for (let p = 0; p < i; p++) b[p] -= row[p] * b[i];
+  }
 }
 
 /** rows·rowsᵀ, up to the diagonal. Two rows by two columns at a time halves the loads. */

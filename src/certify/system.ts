@@ -7,12 +7,24 @@ export interface Intervals {
   readonly upper: Float64Array;
 }
 
-export function intervals(length: number): Intervals {
-  return { lower: new Float64Array(length), upper: new Float64Array(length) };
+export const SIDES = ['lower', 'upper'] as const;
+
+/** Intervals whose two sides are made in the same way. */
+export function bySide(make: (side: keyof Intervals) => Float64Array): Intervals {
+  return { lower: make('lower'), upper: make('upper') };
 }
 
-export function copyIntervals({ lower, upper }: Intervals): Intervals {
-  return { lower: lower.slice(), upper: upper.slice() };
+export function intervals(length: number): Intervals {
+  return bySide(() => new Float64Array(length));
+}
+
+export function copyIntervals(source: Intervals): Intervals {
+  return bySide((side) => source[side].slice());
+}
+
+/** The same ranges, measured from `origin`. */
+export function seenFrom(origin: Float64Array, ranges: Intervals): Intervals {
+  return bySide((side) => ranges[side].map((end, i) => end - origin[i]));
 }
 
 /** One side of one row of an expansion. Rows mean the same about every centre. */
@@ -88,22 +100,23 @@ export type PairBound = (first: number, a: number, second: number, b: number) =>
 export interface JointLimit {
   /** The row that names it. */
   readonly row: number;
-  /** An upper bound on its usage. `pair` makes it tighter and dearer. */
+  /** An upper bound on its usage. `pair` makes it tighter, and slower to compute. */
   usage(rows: Intervals, pair?: PairBound): number;
   /** The smooth pieces of which `usage` is the largest, in a fixed order. For searches that need slopes. */
   facets(rows: Intervals, pair: PairBound): Facet[];
 }
 
-/** A piece of a limit. To first order, its usage moves as the sum of these pair bounds does. */
+/** A smooth piece of a limit. To first order, its usage changes by as much as the sum of these pair bounds. */
 export interface Facet {
   readonly usage: number;
   readonly pairs: readonly Readonly<Parameters<PairBound>>[];
 }
 
 /**
- * What each end of each remainder's enclosure is a multiple of: one matrix row per remainder, with shares that sum to
- * 1. Column r is state row r, and the inputs follow. If any one factor's range shrinks to the share m of its outer
- * bounds, that end must be at most m·stretch times its outer value.
+ * The quantities that each remainder is a product of, such as an angle difference and a voltage ratio. There is one
+ * matrix per end of the enclosures, with one row per remainder, whose entries sum to 1. Column r is state row r, and
+ * the inputs follow. If the range of any one factor shrinks to the share m of some outer bounds, that end must be at
+ * most m·stretch times its value at those bounds.
  */
 export interface RemainderFactors {
   readonly lower: SparseMatrix;

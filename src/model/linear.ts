@@ -1,27 +1,7 @@
-import { lpCell } from '../certify/lp/lp-cell.js';
-import { proveFamily } from '../certify/search/prove.js';
 import type { Intervals, RemainderFactors } from '../certify/system.js';
 import { SparseBuilder, type SparseMatrix } from '../linalg/sparse.js';
-import type { WorkOptions } from '../runtime/work.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN } from './layout.js';
-import type { Method } from '../objectives/one-scale.js';
 import type { PowerFlowSystem } from './system.js';
-
-/** The paper's linear restriction, in place of the search on the nonlinear bounds. */
-export function lpMethod(system: PowerFlowSystem, options: WorkOptions & { readonly deadline: number }): Method {
-  const { threads, onProgress, deadline } = options;
-  const factors = remainderFactors(system);
-  return {
-    name: 'lp',
-    prove: (model, family, witness) =>
-      proveFamily(model, family, {
-        threads,
-        onProgress,
-        witness,
-        firstCell: (own, workspace, _, centre) => lpCell(own, workspace, { family, centre, factors, deadline }),
-      }),
-  };
-}
 
 /**
  * The factors of the remainders in remainders.ts. A single factor gives the paper's chord of a convex function. Two

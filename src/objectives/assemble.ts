@@ -1,56 +1,56 @@
 import { caseHash } from '../case/hash.js';
-import { CERTIFICATE_FORMAT, type Certificate, type InputName, type InputRange } from '../certificate/certificate.js';
-import type { Proved } from '../certify/search/result.js';
-import type { Intervals } from '../certify/system.js';
+import { CERTIFICATE_FORMAT, type Certificate } from '../certificate/certificate.js';
+import type { StatedClaim } from '../certificate/claim.js';
 import { NoAnswerError } from '../errors.js';
-import { describeStop } from '../study/describe.js';
-import type { Input, Problem } from '../study/problem.js';
-import { storedCell } from './stored-cell.js';
-import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
+import { describeStop } from '../study/describe.js';
+import type { Answer } from './question.js';
+import { storedCell } from './stored-cell.js';
 
-/** The fields that say what is claimed. They depend on the objective. */
-export type Headlines = Omit<Certificate, 'format' | 'case' | 'study' | 'outage' | 'binding' | 'dropped' | 'proof'>;
-
-export function inputName({ bus, quantity, unit }: Input): InputName {
-  return { bus, quantity, unit };
-}
-
-export function boxOf({ inputs }: Problem, { lower, upper }: Intervals): InputRange[] {
-  // Adding 0 turns -0 into 0.
-  return inputs.map((input, i) => ({ ...inputName(input), lower: lower[i] + 0, upper: upper[i] + 0 }));
-}
-
-export function capsOf({ inputs }: Problem): Intervals {
-  return { lower: Float64Array.from(inputs, ({ min }) => min), upper: Float64Array.from(inputs, ({ max }) => max) };
-}
-
-/** Where the search ends for an input that nothing stops. */
-export function horizonOf({ inputs, network }: Problem): Float64Array {
-  const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
-  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? 1e4 * network.baseMVA);
-}
-
+/** The one place that turns an answer into a certificate's fields, and fixes their order. */
 export function assembleCertificate(
   system: PowerFlowSystem,
-  headlines: Headlines,
-  { cells, obstacle }: Pick<Proved<Solution>, 'cells' | 'obstacle'>,
+  method: Certificate['method'],
+  answer: Answer,
 ): Certificate {
-  const { study, outage, dropped, warnings } = system.problem;
+  const { case: source, study, outage, dropped, warnings } = system.problem;
+  const { cells, obstacle } = answer.proved;
   const binding = system.name(obstacle);
-  if (cells.length === 0 && headlines.verdict === undefined) {
+  if (cells.length === 0 && answer.claim.shape !== 'nothing') {
     throw new NoAnswerError(`No range can be certified: the base point is too close to the ${describeStop(binding)}.`);
   }
-  const source = system.problem.case;
-  return {
+  const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
     case: { name: source.name, sha256: caseHash(source) },
     study,
-    ...(outage !== undefined && { outage }),
-    ...headlines,
+    outage,
+    method,
+    verdict: answer.verdict,
+    scale: answer.scale,
+    fraction: answer.fraction,
+    ...claimFields(answer.claim),
+    probability: answer.probability,
+    logVolume: answer.logVolume,
+    witness: answer.witness,
+    unlimited: answer.unlimited.length > 0 ? answer.unlimited : undefined,
+    refinement: answer.refinement,
     binding,
     dropped,
-    ...(warnings.length > 0 && { warnings }),
+    warnings: warnings.length > 0 ? warnings : undefined,
     proof: { cells: cells.map((cell) => storedCell(system, cell)) },
   };
+  return Object.fromEntries(Object.entries(certificate).filter(([, value]) => value !== undefined)) as Certificate;
+}
+
+function claimFields(claim: StatedClaim): Partial<Certificate> {
+  switch (claim.shape) {
+    case 'box':
+      return { box: claim.ranges };
+    case 'segment':
+      return { scale: claim.scale, direction: claim.direction };
+    case 'polygon':
+      return { polygon: claim.vertices, axes: claim.axes };
+    case 'nothing':
+      return {};
+  }
 }

@@ -1,17 +1,22 @@
 import type { Certificate } from '../certificate/certificate.js';
-import { proveFamily } from '../certify/search/prove.js';
 import type { Budget } from '../certify/search/refine.js';
 import { InputError } from '../errors.js';
+import { PowerFlowSystem } from '../model/system.js';
 import type { WorkOptions } from '../runtime/work.js';
 import type { Problem } from '../study/problem.js';
 import type { Search, SearchBudget } from '../study/search.js';
-import { lpMethod } from '../model/linear.js';
-import { certifyGiven, certifyLoadability, certifyRobustness, type Method } from './one-scale.js';
-import { certifyChance, certifyVolume } from './every-side.js';
-import { PowerFlowSystem } from '../model/system.js';
+import { assembleCertificate } from './assemble.js';
+import { chance } from './chance.js';
+import { given } from './given.js';
+import { loadability } from './loadability.js';
+import type { Question } from './question.js';
+import { robustness } from './robustness.js';
+import { volume } from './volume.js';
 
 export interface BudgetOptions extends WorkOptions, SearchBudget {}
 export interface CertifyOptions extends WorkOptions, Search {}
+
+const QUESTIONS: Record<Problem['study']['objective'], Question> = { robustness, loadability, given, chance, volume };
 
 /** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
 const SEARCH_SECONDS = 1800;
@@ -28,26 +33,16 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
 export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
   const { objective } = problem.study;
   const refine = options.refine ? budgetOf(options, 60) : undefined;
-  const shaped = isShaped(objective);
-  const lp = options.method === 'lp';
+  const { method = 'nonlinear' } = options;
+  const lp = method === 'lp';
   if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
-  if (shaped && (refine || lp)) {
+  if (isShaped(objective) && (refine || lp)) {
     throw new InputError(
       `${lp ? 'the method "lp"' : 'refinement'} serves the objectives "robustness", "loadability" and "given", ` +
         `which search one scale, but not "${objective}"`,
     );
   }
-  const timed = { ...options, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
+  const search = { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
   const system = new PowerFlowSystem(problem);
-  if (shaped) return (objective === 'chance' ? certifyChance : certifyVolume)(system, timed);
-  const method: Method = lp
-    ? lpMethod(system, timed)
-    : {
-        name: 'nonlinear',
-        prove: (model, family, witness) => proveFamily(model, family, { ...options, refine, witness }),
-      };
-  return { robustness: certifyRobustness, loadability: certifyLoadability, given: certifyGiven }[objective](
-    system,
-    method,
-  );
+  return assembleCertificate(system, method, await QUESTIONS[objective](system, search));
 }

@@ -1,10 +1,11 @@
 import type { Certificate } from '../certificate/certificate.js';
 import { provePolygon } from '../certify/plane/prove-polygon.js';
 import { InputError } from '../errors.js';
-import type { Problem } from '../study/problem.js';
-import { budgetOf, type BudgetOptions } from './certify.js';
-import { capsOf, horizonOf, inputName, assembleCertificate } from './assemble.js';
 import { PowerFlowSystem } from '../model/system.js';
+import type { Problem } from '../study/problem.js';
+import { assembleCertificate } from './assemble.js';
+import { budgetOf, type BudgetOptions } from './certify.js';
+import { capsOf, horizonOf, inputName } from './question.js';
 
 /** A convex polygon over the study's two inputs, within their caps. It is never smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
@@ -22,15 +23,6 @@ export async function regionOfProblem(problem: Problem, options: BudgetOptions =
   const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
   const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
   const { vertices, gap, stop, unlimited } = proved;
-  return assembleCertificate(
-    system,
-    {
-      method: 'nonlinear',
-      polygon: vertices,
-      axes: inputs.map(inputName),
-      ...(unlimited.length > 0 && { unlimited }),
-      ...(stop && { refinement: { stop, gap } }),
-    },
-    proved,
-  );
+  const claim = { shape: 'polygon', vertices, axes: inputs.map(inputName) } as const;
+  return assembleCertificate(system, 'nonlinear', { claim, proved, unlimited, refinement: stop && { stop, gap } });
 }

@@ -70,7 +70,7 @@ describe('products with |C|, against dense algebra', () => {
       await coupling.sweep(reference);
       const ratios = (radii: Float64Array) => {
         const bound = new Float64Array(rows);
-        coupling.multiply(radii, false, bound);
+        coupling.multiply(radii, 'proved', bound);
         const exact = size.mmul(Matrix.columnVector(radii)).to1DArray();
         return bound.map((value, row) => value / exact[row]);
       };

@@ -1,15 +1,15 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/vertices.js';
-import { centreOf, cutRegion, rangesOf, support, type Box } from '../../src/certify/geometry/region.js';
+import { Box } from '../../src/certify/geometry/box.js';
+import { cutRegion } from '../../src/certify/geometry/region.js';
 import { inscribe } from '../../src/certify/plane/inscribe.js';
 
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) =>
   Array.from(a).reduce((sum, value, i) => sum + value * b[i], 0);
 
 /** The vertices of a box within a slab are corners of the box, or lie where its edges cross the slab's faces. */
-function verticesOf({ lower, upper, slab }: Box) {
-  const { normal, lower: least, upper: most } = slab!;
+function verticesOf({ lower, upper }: Box, normal: number[], least: number, most: number) {
   const corners = Array.from({ length: 2 ** lower.length }, (_, bits) =>
     lower.map((low, i) => ((bits >> i) & 1 ? upper[i] : low)),
   );
@@ -37,21 +37,22 @@ describe('a box within a slab', () => {
     fc.assert(
       fc.property(axes, small, fc.integer({ min: 1, max: 9 }), (axes, level, depth) => {
         const normal = axes.map((axis) => axis.normal);
-        const box = {
+        const box = new Box({
           lower: Float64Array.from(axes, ({ from }) => from),
           upper: Float64Array.from(axes, ({ from, width }) => from + width),
-        };
-        const half = cutRegion(box, { normal, at: level, side: 'above' });
-        const region = (half && cutRegion(half, { normal, at: level + depth, side: 'below' })) as Box | undefined;
-        fc.pre(region !== undefined);
-        const c = Float64Array.from(axes, (axis) => axis.c);
-        expect(support(region!, c)).toBeCloseTo(Math.max(...verticesOf(region!).map((vertex) => dot(c, vertex))), 9);
-        const { lower, upper } = rangesOf(region!);
-        axes.forEach((_, i) => {
-          expect(lower[i]).toBeCloseTo(Math.min(...verticesOf(region!).map((vertex) => vertex[i])), 9);
-          expect(upper[i]).toBeCloseTo(Math.max(...verticesOf(region!).map((vertex) => vertex[i])), 9);
         });
-        expect(Math.abs(dot(normal, centreOf(region!)) - level - depth / 2)).toBeLessThan(depth / 2 + 1e-3);
+        const half = cutRegion(box, { normal, at: level, side: 'above' });
+        const region = half && cutRegion(half, { normal, at: level + depth, side: 'below' });
+        fc.pre(region !== undefined);
+        const vertices = verticesOf(box, normal, level, level + depth);
+        const c = Float64Array.from(axes, (axis) => axis.c);
+        expect(region!.support(c)).toBeCloseTo(Math.max(...vertices.map((vertex) => dot(c, vertex))), 9);
+        const { lower, upper } = region!.ranges();
+        axes.forEach((_, i) => {
+          expect(lower[i]).toBeCloseTo(Math.min(...vertices.map((vertex) => vertex[i])), 9);
+          expect(upper[i]).toBeCloseTo(Math.max(...vertices.map((vertex) => vertex[i])), 9);
+        });
+        expect(Math.abs(dot(normal, region!.middle()) - level - depth / 2)).toBeLessThan(depth / 2 + 1e-3);
       }),
       { seed: 5, numRuns: 400 },
     );

@@ -7,7 +7,7 @@ import type { Certificate } from '../../src/certificate/certificate.js';
 import { SelfMap } from '../../src/certify/proof/self-map.js';
 import { Workspace } from '../../src/certify/proof/workspace.js';
 import { largestScale } from '../../src/certify/search/scale.js';
-import { endsOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certify/sides/objective.js';
+import { boxOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certify/sides/objective.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
@@ -63,7 +63,7 @@ function bruteForce(problem: Problem, levels: number) {
         );
         const [first, a, b] = shares;
         const shape = Float64Array.of(first * a, first * (1 - a), (1 - first) * b, (1 - first) * (1 - b));
-        const regionAt = (scale: number) => endsOf(shape.map((side) => scale * side));
+        const regionAt = (scale: number) => boxOf(shape.map((side) => scale * side));
         const { scale } = await largestScale(map, {
           regionAt,
           least: 0,

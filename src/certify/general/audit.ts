@@ -3,9 +3,7 @@ import { pseudoInverse, SingularValueDecomposition, type Matrix } from 'ml-matri
 import { InputError } from '../../errors.js';
 import type { Definition } from './definition.js';
 import { dense, ROUNDING, sum } from './system.js';
-import type { Bounds } from './types.js';
-
-type Vector = readonly number[];
+import type { Bounds, Vector } from './types.js';
 
 /** Beyond this condition number, rounding in the solves could pass the room that the proof leaves for it. */
 const WORST_CONDITION = 1e9;
@@ -45,11 +43,9 @@ export function auditEnclosures(definition: Definition, centre: Vector, distance
       // Every other sample lies inside, where a remainder that is not monotone has its extremes.
       const reach = size * (count % 2 === 0 ? 1 : count / moves.length);
       const x = centre.map((value, i) => value + reach * move[i]);
+      const change = x.map((own, i) => own - centre[i]);
       definition.primitives(x).forEach((value, j) => {
-        const linear = sum(
-          slopes[j],
-          x.map((own, i) => own - centre[i]),
-        );
+        const linear = sum(slopes[j], change);
         const remainder = value - values[j] - linear.value;
         const [least, most] = [enclosure.lower[j], enclosure.upper[j]];
         const room =
@@ -69,9 +65,9 @@ function boundaryMoves({ A }: Definition, { lower, upper }: Bounds): Vector[] {
   const widths = upper.map((end, row) => end - lower[row]);
   const inverse = pseudoInverse(dense(A.map((row, r) => row.map((value) => value / widths[r])))).to2DArray();
   const random = lehmer();
-  const along = A.flatMap((_, own) => [lower, upper].map((ends) => ends.map((end, row) => (row === own ? end : 0))));
+  const singles = A.flatMap((_, own) => [lower, upper].map((ends) => ends.map((end, row) => (row === own ? end : 0))));
   const corners = Array.from({ length: SAMPLES }, () => upper.map((end, row) => (random() < 0.5 ? lower[row] : end)));
-  return [...along, ...corners].flatMap((target) => {
+  return [...singles, ...corners].flatMap((target) => {
     const scaled = target.map((end, row) => end / widths[row]);
     const move = inverse.map((row) => sum(row, scaled).value);
     const overshoot = A.reduce((most, row, r) => {

@@ -1,9 +1,6 @@
 import { z } from 'zod';
 import { InputError } from '../../errors.js';
-import type { Bounds, GeneralSystem, SystemOptions } from './types.js';
-
-type Vector = readonly number[];
-type Matrix = readonly Vector[];
+import type { Bounds, GeneralSystem, Matrix, SystemOptions, Vector } from './types.js';
 
 const finite = z.number();
 const unbounded = z.custom<number>((value) => typeof value === 'number' && !Number.isNaN(value), 'expected a number');
@@ -27,7 +24,7 @@ const optionsSchema = z
   .strictObject({ weights: z.array(finite.nonnegative()), min: z.array(unbounded), max: z.array(unbounded) })
   .partial();
 
-/** A user's system with its shapes confirmed and its defaults filled in. Its functions' results are checked too. */
+/** A user's system with its sizes confirmed and its defaults filled in. Its functions' results are checked too. */
 export class Definition {
   readonly M: Matrix;
   readonly R: Matrix;
@@ -42,10 +39,10 @@ export class Definition {
     const [states, primitives] = [base.length, M[0].length];
     if (primitives === 0 || R[0].length === 0) throw new InputError('system.M and system.R each need a column');
     this.base = base;
-    this.M = requireShape(M, states, primitives, 'system.M');
-    this.R = requireShape(R, states, R[0].length, 'system.R');
-    this.A = A ? requireShape(A, A.length, states, 'system.A') : base.map((_, i) => base.map((_, j) => +(i === j)));
-    this.T = requireShape(T, T.length, primitives, 'system.T');
+    this.M = requireSize(M, states, primitives, 'system.M');
+    this.R = requireSize(R, states, R[0].length, 'system.R');
+    this.A = A ? requireSize(A, A.length, states, 'system.A') : base.map((_, i) => base.map((_, j) => +(i === j)));
+    this.T = requireSize(T, T.length, primitives, 'system.T');
     const side = (name: keyof Bounds, none: number): Vector =>
       (['A', 'T'] as const).flatMap((rows) =>
         filled(limits?.[rows]?.[name], this[rows].length, none, `system.limits.${rows}.${name}`),
@@ -59,7 +56,7 @@ export class Definition {
 
   jacobian(x: Vector): Matrix {
     const rows = parse(z.array(z.array(anyNumber)), this.source.jacobian([...x]), 'jacobian(x)');
-    return requireShape(rows, this.M[0].length, x.length, 'jacobian(x)');
+    return requireSize(rows, this.M[0].length, x.length, 'jacobian(x)');
   }
 
   /** Undefined where the user has no finite enclosure. */
@@ -118,7 +115,7 @@ function requireLength<T>(values: readonly T[], length: number, name: string): r
   return values;
 }
 
-function requireShape(rows: Matrix, height: number, width: number, name: string): Matrix {
+function requireSize(rows: Matrix, height: number, width: number, name: string): Matrix {
   requireLength(rows, height, name).forEach((row, i) => requireLength(row, width, `${name}[${i}]`));
   return rows;
 }

@@ -1,5 +1,5 @@
 import { NoAnswerError } from '../../errors.js';
-import { boxFamily } from '../geometry/family.js';
+import { cubeFamily } from '../geometry/family.js';
 import { proveFamily } from '../search/prove.js';
 import type { Intervals } from '../system.js';
 import { auditEnclosures, auditMatrices } from './audit.js';
@@ -16,13 +16,11 @@ export async function proveSystem(source: GeneralSystem, options: SystemOptions)
   const system = new UserSystem(definition);
   auditMatrices(definition);
 
-  const rates = Float64Array.from(weights);
   const caps = { lower: Float64Array.from(min), upper: Float64Array.from(max) };
-  const family = boxFamily(
-    system.base.input,
-    { lower: rates, upper: rates },
+  const family = cubeFamily(
+    Float64Array.from(weights),
     caps,
-    rates.map(() => HORIZON),
+    weights.map(() => HORIZON),
   );
   const { scale, cells, obstacle } = await proveFamily(system, family, { threads: 1 });
   if (cells.length === 0) {
@@ -39,7 +37,7 @@ export async function proveSystem(source: GeneralSystem, options: SystemOptions)
   const about = (ends: readonly number[]): number[] => ends.map((end, row) => rows[row].value + end);
   return {
     scale,
-    box: plain(family.at(scale), rates.length),
+    box: plain(family.at(scale), weights.length),
     states: { lower: about(distances.lower), upper: about(distances.upper) },
     binding:
       typeof obstacle === 'string' ? { limit: obstacle } : { ...definition.nameRow(obstacle.row), side: obstacle.side },

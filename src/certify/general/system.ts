@@ -2,10 +2,17 @@ import { Matrix } from 'ml-matrix';
 import { InputError } from '../../errors.js';
 import { SparseLu } from '../../linalg/lu.js';
 import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
-import type { Expansion, InputAffineSystem, Intervals, SolvedPoint, Strain } from '../system.js';
+import {
+  bySide,
+  SIDES,
+  type Expansion,
+  type InputAffineSystem,
+  type Intervals,
+  type SolvedPoint,
+  type Strain,
+} from '../system.js';
 import type { Definition } from './definition.js';
-
-type Rows = readonly (readonly number[])[];
+import type { Matrix as Rows } from './types.js';
 
 export interface GeneralPoint extends SolvedPoint {
   readonly x: readonly number[];
@@ -18,7 +25,6 @@ export const ROUNDING = 2 ** -42;
 /** Newton's method has converged when each mismatch is this small beside its equation's terms. */
 const CONVERGED = 1e-12;
 const MOST_ITERATIONS = 15;
-const SIDES = ['lower', 'upper'] as const;
 
 /** A user's equations, as the certifier's core sees them. */
 export class UserSystem implements InputAffineSystem<GeneralPoint> {
@@ -42,8 +48,7 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
           `${this.rowValues(this.base)[row].value} there, and its ${side} limit is ${limits[side][row]}`,
       );
     }
-    const unit = (distance: number): number => (distance < Infinity ? distance : 1);
-    this.headroom = { lower: room.lower.map(unit), upper: room.upper.map(unit) };
+    this.headroom = bySide((side) => room[side].map((distance) => (distance < Infinity ? distance : 1)));
   }
 
   solve(input: Float64Array, near: GeneralPoint): GeneralPoint | undefined {

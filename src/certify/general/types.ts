@@ -1,6 +1,6 @@
-type Vector = readonly number[];
+export type Vector = readonly number[];
 /** By rows. */
-type Matrix = readonly Vector[];
+export type Matrix = readonly Vector[];
 
 /** lower[i] ≤ value[i] ≤ upper[i] */
 export interface Bounds {

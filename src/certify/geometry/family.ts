@@ -1,5 +1,6 @@
-import type { Intervals } from '../system.js';
-import { contains, type Box, type Region } from './region.js';
+import { bySide, type Intervals } from '../system.js';
+import { Box } from './box.js';
+import type { Region } from './region.js';
 
 /** Nested regions that grow with one scale. */
 export interface Family<R extends Region = Region> {
@@ -21,27 +22,33 @@ export function boxFamily(
   horizon: ArrayLike<number>,
 ): Family<Box> {
   let [allCapped, firstHorizon] = [0, Infinity];
-  const cappedAt = (side: keyof Intervals): Float64Array =>
+  const cappedAt = bySide((side) =>
     rates[side].map((rate, i) => {
       if (rate === 0) return Infinity;
       const scale = Math.abs(caps[side][i] - anchor[i]) / rate;
       if (scale === Infinity) firstHorizon = Math.min(firstHorizon, horizon[i] / rate);
       allCapped = Math.max(allCapped, scale);
       return scale;
-    });
-  const [lowerEnd, upperEnd] = [cappedAt('lower'), cappedAt('upper')];
+    }),
+  );
   return {
     anchor,
     maxScale: Math.min(allCapped, firstHorizon),
-    at: (scale) => ({
-      lower: anchor.map((value, i) =>
-        scale >= lowerEnd[i] ? caps.lower[i] : Math.max(caps.lower[i], value - scale * rates.lower[i]),
-      ),
-      upper: anchor.map((value, i) =>
-        scale >= upperEnd[i] ? caps.upper[i] : Math.min(caps.upper[i], value + scale * rates.upper[i]),
-      ),
-    }),
+    at: (scale) =>
+      new Box({
+        lower: anchor.map((value, i) =>
+          scale >= cappedAt.lower[i] ? caps.lower[i] : Math.max(caps.lower[i], value - scale * rates.lower[i]),
+        ),
+        upper: anchor.map((value, i) =>
+          scale >= cappedAt.upper[i] ? caps.upper[i] : Math.min(caps.upper[i], value + scale * rates.upper[i]),
+        ),
+      }),
   };
+}
+
+/** The boxes ±scale·weights about 0, within the caps. */
+export function cubeFamily(weights: Float64Array, caps: Intervals, horizon: ArrayLike<number>): Family<Box> {
+  return boxFamily(new Float64Array(weights.length), { lower: weights, upper: weights }, caps, horizon);
 }
 
 /** The least scale whose region holds the point, given that the region at `within` does. */
@@ -49,7 +56,7 @@ export function leastScaleHolding(family: Family, point: Float64Array, within: n
   let [outside, inside] = [0, within];
   for (let step = 0; step < 60 && inside - outside > 1e-9 * inside; step++) {
     const middle = (outside + inside) / 2;
-    if (contains(family.at(middle), point)) inside = middle;
+    if (family.at(middle).contains(point)) inside = middle;
     else outside = middle;
   }
   return inside;

@@ -13,7 +13,7 @@ const NEGLIGIBLE = 1e-9;
 
 /** glpk counts its time limit in milliseconds, in 32 bits. */
 const MOST_SECONDS = 2e6;
-/** Covers that rounding, so that glpk never gives up before the deadline. */
+/** Covers the rounding to milliseconds, so that glpk never gives up before the deadline. */
 const SPARE_SECONDS = 0.01;
 
 /** glpk.js is under the GPL, so it is loaded only when an LP is solved. */

@@ -4,9 +4,9 @@
  * they weigh on such a limit.
  */
 import { checkTime } from '../deadline.js';
-import { facetsAt } from '../proof/facets.js';
 import { dot } from '../dense.js';
-import type { Facet, RowSide } from '../system.js';
+import { facetsAt } from '../proof/facets.js';
+import { copyIntervals, SIDES, type Facet, type RowSide } from '../system.js';
 import { solveLp } from './glpk.js';
 import type { Restriction, Shares } from './restriction.js';
 
@@ -50,7 +50,7 @@ export async function solveRestriction(restriction: Restriction, deadline: numbe
     for (const row of heaviestBounds(added, columns)) {
       checkTime(deadline);
       columns.push(row);
-      for (const side of ['lower', 'upper'] as const) {
+      for (const side of SIDES) {
         const { value, slopes } = restriction.selfMap(row, side);
         rows.push({ slopes, most: total(slopes) - value });
       }
@@ -69,9 +69,8 @@ function brokenLimits(restriction: Restriction, shares: Shares): (Facet & { name
   const level = 1 - MARGIN / 2;
   const suspects = map.strains(ranges).filter(({ usage }) => usage > level);
   // A joint limit's dependence on the state rows is not linear, so for it they are at their outer bounds.
-  const widened = { lower: ranges.lower.slice(), upper: ranges.upper.slice() };
-  widened.lower.set(outer.lower.subarray(0, last));
-  widened.upper.set(outer.upper.subarray(0, last));
+  const widened = copyIntervals(ranges);
+  for (const side of SIDES) widened[side].set(outer[side].subarray(0, last));
   const [ofState, ofOutput] = [facetsAt(map, ranges), facetsAt(map, widened)];
   const broken: (Facet & { name: RowSide })[] = [];
   for (const { row, side } of suspects) {

@@ -1,18 +1,18 @@
 import { OutOfTime, secondsLeft } from '../deadline.js';
+import type { Box } from '../geometry/box.js';
 import type { Family } from '../geometry/family.js';
-import type { Box } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
-import { testRegion, type Trial } from '../proof/trial.js';
+import { testRegion, type Proof } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
 import { centred, linearGuess, type CentredResult } from '../search/one-cell.js';
+import { shortDecimal } from '../search/scale.js';
 import type { InputAffineSystem, Obstacle, SolvedPoint, RemainderFactors } from '../system.js';
 import { solveRestriction, type LpSolution } from './lazy.js';
 import { outerBounds } from './outer.js';
 import { Restriction } from './restriction.js';
 
-interface LpSearch<P extends SolvedPoint> {
+interface LpSearch {
   readonly family: Family<Box>;
-  readonly centre: P;
   readonly factors: RemainderFactors;
   readonly deadline: number;
 }
@@ -23,18 +23,19 @@ const TOLERANCE = 0.03;
 const GROWTH = 8;
 
 /**
- * The largest scale that the linear restriction gives about `centre`. Outer bounds that are too wide make its chords
- * loose, and narrow ones cap its scale, so they are sized for a target that is searched for.
+ * The largest scale that the linear restriction gives about `centre`. It replaces each remainder by a chord up to
+ * some outer bounds. Wide ones make the chords loose and narrow ones cap the scale, so several target scales are tried.
  *
  * No LP is solved past the deadline. If nothing is proved by then, the target shrinks until it needs no LP.
  */
 export async function lpCell<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
-  { family, centre, factors, deadline }: LpSearch<P>,
+  centre: P,
+  { family, factors, deadline }: LpSearch,
 ): Promise<CentredResult<P>> {
   const map = await SelfMap.openFirst(workspace, system.expand(centre));
-  let best: { scale: number; proof?: Trial } = { scale: 0 };
+  let best: { scale: number; proof?: Proof } = { scale: 0 };
   let [tooWide, target] = [Infinity, linearGuess(map, family)];
   let obstacle: Obstacle = 'none';
   let late = false;
@@ -49,8 +50,9 @@ export async function lpCell<P extends SolvedPoint>(
       ? await solveRestriction(new Restriction(map, factors, family, target, outer), deadline).catch(giveUp)
       : { share: 0 };
     const scale = share === 1 ? target : shorten(share * target);
-    const trial = outer && (scale > best.scale || share === 1) ? testRegion(map, family.at(scale)) : undefined;
-    if (trial?.outcome === 'proved') best = { scale, proof: trial };
+    const trial =
+      outer && (scale > best.scale || share === 1) ? testRegion(map, family.at(scale), 'proved') : undefined;
+    if (trial?.passed) best = { scale, proof: trial };
     if (best.scale < target) [tooWide, obstacle] = [target, binding ?? 'solvability'];
     if (best.scale >= family.maxScale || best.scale >= (1 - TOLERANCE) * tooWide) break;
     late ||= secondsLeft(deadline) <= 0;
@@ -62,7 +64,7 @@ export async function lpCell<P extends SolvedPoint>(
 }
 
 /** A search that was cut short may have met no limit yet. It must not report that there is none. */
-function nearestLimit(proof: Trial | undefined): Obstacle {
+function nearestLimit(proof: Proof | undefined): Obstacle {
   return proof?.usage ? { row: proof.row, side: proof.side } : 'solvability';
 }
 
@@ -73,5 +75,5 @@ function nextTarget(proved: number, tooWide: number): number {
 
 /** Rounds down to seven digits, which read well. */
 function shorten(scale: number): number {
-  return Number((scale * (1 - 5e-7)).toPrecision(7));
+  return shortDecimal(scale * (1 - 5e-7));
 }

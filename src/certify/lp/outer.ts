@@ -1,5 +1,7 @@
-import type { Box } from '../geometry/region.js';
+import type { Region } from '../geometry/region.js';
+import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
+import { holds } from '../proof/trial.js';
 import { copyIntervals, intervals, type Intervals } from '../system.js';
 
 /** Chords lose little to this much room, and it ends the iteration after a few steps. */
@@ -10,23 +12,21 @@ const MOST_STEPS = 30;
  * The paper's outer bounds δθᵁ and δρᵁ for boxes up to this one: rough bounds that map into themselves, whatever the
  * limits say. So a bound that is left at its outer value needs no row in the LP.
  */
-export async function outerBounds(map: SelfMap, box: Box): Promise<Intervals | undefined> {
+export async function outerBounds(map: SelfMap, box: Region): Promise<Intervals | undefined> {
   map.setRegion(box);
-  if (map.coupling.whole) return iterate(map, map.linear);
+  if (map.coupling.whole) return iterate(map, 'proved', map.linear);
   // A large system's bounds are sharp only near the radii of its last sweep, and before the first there are none.
   for (let sweeps = 0; sweeps < 2; sweeps++) {
-    map.estimating = true;
-    const estimate = iterate(map, map.linear);
-    map.estimating = false;
+    const estimate = iterate(map, 'estimated', map.linear);
     if (!estimate) return undefined;
-    const blind = map.coupling.noise.every((noise) => noise === 0);
+    const neverSwept = map.coupling.noise.every((noise) => noise === 0);
     await map.coupling.sweep(map.radii);
-    if (!blind) return iterate(map, estimate);
+    if (!neverSwept) return iterate(map, 'proved', estimate);
   }
   return undefined;
 }
 
-function iterate(map: SelfMap, start: Intervals): Intervals | undefined {
+function iterate(map: SelfMap, rigour: Rigour, start: Intervals): Intervals | undefined {
   const { stateRows } = map.expansion;
   const bounds = copyIntervals(start);
   const image = intervals(bounds.upper.length);
@@ -34,10 +34,8 @@ function iterate(map: SelfMap, start: Intervals): Intervals | undefined {
     bounds.lower[row] = Math.min(bounds.lower[row], 0);
     bounds.upper[row] = Math.max(bounds.upper[row], 0);
   }
-  for (let steps = 0; steps < MOST_STEPS && map.apply(bounds, image); steps++) {
-    const inside = (end: number, row: number): boolean =>
-      end <= bounds.upper[row] && image.lower[row] >= bounds.lower[row];
-    if (image.upper.subarray(0, stateRows).every(inside)) return bounds;
+  for (let steps = 0; steps < MOST_STEPS && map.apply(bounds, image, rigour); steps++) {
+    if (holds(bounds, image, stateRows)) return bounds;
     bounds.lower.set(image.lower.map((end) => WIDENING * end));
     bounds.upper.set(image.upper.map((end) => WIDENING * end));
   }

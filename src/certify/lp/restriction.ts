@@ -1,17 +1,16 @@
 /*
- * The paper's linear restriction, in variables that all lie between 0 and 1: the share s of the target scale, and for
- * each state row the share m of its outer bounds that its own bounds take. An enclosure's end is at most its stretched outer
- * value times any one of its factors' m, and so times their mean. Every row's range is then linear in s and m.
+ * The paper's linear restriction. Its variables all lie between 0 and 1: s is the share of the target scale, and each
+ * state row's m is the share of its outer bounds that it uses. A remainder shrinks at least as fast as any one of its
+ * factors, so it is at most its (stretched) outer value times their mean m. Every row's range is then linear in s and m.
  */
+import { Box } from '../geometry/box.js';
 import type { Family } from '../geometry/family.js';
-import { support, type Box } from '../geometry/region.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { copyIntervals, intervals, type Facet, type Intervals, type RemainderFactors } from '../system.js';
+import { bySide, intervals, seenFrom, SIDES, type Facet, type Intervals, type RemainderFactors } from '../system.js';
 
 /** The value of each state row's m, and last of s. The same layout serves for coefficients. */
 export type Shares = Float64Array;
 
-const SIDES = ['lower', 'upper'] as const;
 /** The relative step by which the family's tangent is taken. */
 const TANGENT_STEP = 1e-6;
 
@@ -19,7 +18,7 @@ export class Restriction {
   /** The place of s. */
   readonly last: number;
   private readonly box: Box;
-  /** The box at s = 0. Caps make a family concave, so its tangent at the target holds every smaller member. */
+  /** The box at s = 0 on the family's tangent at the target. Caps only slow growth, so the tangent holds each smaller box. */
   private readonly foot: Box;
   private readonly remainders: Intervals;
   /** The rows' ranges at s = 1 and all m = 1. */
@@ -36,22 +35,18 @@ export class Restriction {
   ) {
     const { centre, remainders, stateRows } = map.expansion;
     const [box, less] = [family.at(target), family.at(target * (1 - TANGENT_STEP))];
-    const foot = (side: keyof Intervals): Float64Array =>
-      box[side].map((end, i) => end + (less[side][i] - end) / TANGENT_STEP);
-    const [lower, upper] = [foot('lower'), foot('upper')];
+    const { lower, upper } = bySide((side) => box[side].map((end, i) => end + (less[side][i] - end) / TANGENT_STEP));
     this.last = stateRows;
     this.box = box;
-    this.foot = { lower: lower.map((end, i) => Math.min(end, upper[i])), upper };
+    this.foot = new Box({ lower: lower.map((end, i) => Math.min(end, upper[i])), upper });
 
-    const distances = (side: keyof Intervals): Float64Array => box[side].map((end, i) => end - centre[i]);
     this.remainders = intervals(remainders.columns);
-    map.expansion.enclose(outer, { lower: distances('lower'), upper: distances('upper') }, this.remainders);
+    map.expansion.enclose(outer, seenFrom(centre, box), this.remainders);
     map.setRegion(box);
     const [image, ones] = [intervals(outer.upper.length), new Float64Array(stateRows + 1).fill(1)];
-    map.apply(outer, image);
+    map.apply(outer, image, 'proved');
     const bare = this.bareRanges(ones);
-    const room = (side: keyof Intervals): Float64Array => image[side].map((end, row) => end - bare[side][row]);
-    this.room = { lower: room('lower'), upper: room('upper') };
+    this.room = bySide((side) => image[side].map((end, row) => end - bare[side][row]));
     factors.stretch(outer).forEach((stretch, j) => SIDES.forEach((side) => (this.remainders[side][j] *= stretch)));
     this.image = this.ranges(ones);
   }
@@ -65,12 +60,12 @@ export class Restriction {
 
   /** The coefficients of a sum of pair bounds. */
   slopes(pairs: Facet['pairs']): Shares {
-    const { response } = this.map;
+    const { toInputs } = this.map;
     const slopes = new Float64Array(this.last + 1);
     for (const [first, a, second, b] of pairs) {
-      const other = response.toInputs(second);
-      const sum = response.toInputs(first).map((value, i) => a * value + b * other[i]);
-      slopes[this.last] += support(this.box, sum) - support(this.foot, sum);
+      const other = toInputs.row(second);
+      const sum = toInputs.row(first).map((value, i) => a * value + b * other[i]);
+      slopes[this.last] += this.box.support(sum) - this.foot.support(sum);
       this.addRemainders(slopes, first, a);
       this.addRemainders(slopes, second, b);
     }
@@ -86,7 +81,7 @@ export class Restriction {
 
   private addRemainders(slopes: Shares, row: number, weight: number): void {
     if (weight === 0) return;
-    this.map.response.toRemainders(row).forEach((coefficient, j) => {
+    this.map.toRemainders.row(row).forEach((coefficient, j) => {
       const side = weight * coefficient > 0 ? 'upper' : 'lower';
       const effect = weight * coefficient * this.remainders[side][j];
       this.eachFactor(side, j, (factor, share) => (slopes[factor] += share * effect));
@@ -103,31 +98,22 @@ export class Restriction {
 
   private bareRanges(shares: Shares): Intervals {
     const { map, box, foot } = this;
-    const between = (side: keyof Intervals): Float64Array =>
-      box[side].map((end, i) => end + (1 - shares[this.last]) * (foot[side][i] - end));
-    const chords = (side: keyof Intervals): Float64Array =>
+    const between = bySide((side) => box[side].map((end, i) => end + (1 - shares[this.last]) * (foot[side][i] - end)));
+    const chords = bySide((side) =>
       this.remainders[side].map((end, j) => {
         let sum = 0;
         this.eachFactor(side, j, (factor, share) => (sum += share * shares[factor]));
         return sum * end;
-      });
-    map.setRegion({ lower: between('lower'), upper: between('upper') });
-    const [lower, upper] = [chords('lower'), chords('upper')];
-    const ranges = copyIntervals(map.linear);
-    const [shift, spread] = [new Float64Array(ranges.upper.length), new Float64Array(ranges.upper.length)];
-    map.response.applyRemainders(
-      upper.map((end, j) => (end + lower[j]) / 2),
-      shift,
+      }),
     );
-    map.coupling.multiply(
-      upper.map((end, j) => (end - lower[j]) / 2),
-      false,
-      spread,
-    );
-    shift.forEach((middle, row) => {
-      ranges.lower[row] += middle - spread[row];
-      ranges.upper[row] += middle + spread[row];
-    });
-    return ranges;
+    map.setRegion(new Box(between));
+    const remainders = new Box(chords);
+    const shift = map.toRemainders.times(remainders.middle());
+    const spread = new Float64Array(shift.length);
+    map.coupling.multiply(remainders.radii(), 'proved', spread);
+    return {
+      lower: map.linear.lower.map((end, row) => end + (shift[row] - spread[row])),
+      upper: map.linear.upper.map((end, row) => end + (shift[row] + spread[row])),
+    };
   }
 }

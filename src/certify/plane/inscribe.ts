@@ -17,14 +17,14 @@ import {
 
 /** Corners that enclose less than this share of the area are noise in the outline, or not worth a side. */
 const NEGLIGIBLE = 2e-5;
-const SWEEPS = 3;
+const ROUNDS = 3;
 const ORIGIN: Vertex = [0, 0];
 
 /** Only the area within `counted` matters. The origin lies strictly inside the result. */
 export function inscribe(points: readonly Vertex[], counted: readonly HalfPlane[]): Vertex[] {
   const worth = (polygon: readonly Vertex[]): number => area(counted.reduce(clip, polygon));
   const tolerance = 2 * NEGLIGIBLE * area(points);
-  // Without this vertex, the origin must stay well inside.
+  // The area lost by dropping a vertex. It may be dropped only if the origin stays well inside.
   const cost = (a: Vertex, vertex: Vertex, b: Vertex): number =>
     turn(a, b, ORIGIN) > 20 * Math.abs(turn(a, vertex, b)) ? Math.abs(turn(a, vertex, b)) : Infinity;
   const outline = simplify(points, tolerance, cost);
@@ -47,7 +47,7 @@ export function inscribe(points: readonly Vertex[], counted: readonly HalfPlane[
 
   let chosen = dents.map((dent) => dent[dent.length >> 1]);
   let best = worth(carve(chosen));
-  for (let sweep = 0, before = 0; sweep < SWEEPS && best > before; sweep++) {
+  for (let round = 0, before = 0; round < ROUNDS && best > before; round++) {
     before = best;
     dents.forEach((dent, i) => {
       for (const edge of dent) {
@@ -81,7 +81,7 @@ function crosses(polygon: readonly Vertex[], a: Vertex, b: Vertex): boolean {
   const shortest = 1e-9 * area(polygon);
   let [enter, leave] = [0, 1];
   for (const plane of edgesOf(polygon)) {
-    // The direction of a side that is a rounding error long means nothing.
+    // A side no longer than a rounding error has no reliable direction.
     if (!(plane.offset > shortest)) continue;
     const [from, to] = [excess(plane, a) + 1e-7 * plane.offset, excess(plane, b) + 1e-7 * plane.offset];
     if (from > 0 && to > 0) return false;

@@ -15,7 +15,7 @@ const MOST_RAYS = 240;
 const AREA_TOLERANCE = 4e-5;
 const RADIUS_TOLERANCE = 2e-4;
 
-/** The end of the ray through `toward`, which is about where it is expected, or the frame if that comes first. */
+/** Follows the ray through `toward` until it is insecure or meets the frame. `toward` is also a guess at its end. */
 export function castRay<P extends SolvedPoint>(
   system: Walkable<P>,
   base: P,

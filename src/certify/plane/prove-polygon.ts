@@ -1,7 +1,7 @@
 import type { WorkOptions } from '../../runtime/work.js';
-import { boxFamily, type Family } from '../geometry/family.js';
+import { cubeFamily, type Family } from '../geometry/family.js';
+import { Polygon } from '../geometry/polygon.js';
 import { area, centroid, clip, edgesOf, simplify, turn, type HalfPlane, type Vertex } from '../geometry/vertices.js';
-import type { Polygon } from '../geometry/region.js';
 import { proveFamily } from '../search/prove.js';
 import { GOAL, type Budget } from '../search/refine.js';
 import type { Proved } from '../search/result.js';
@@ -22,7 +22,7 @@ const CAP_MARGIN = 0.03;
 /** A side recedes at most this many times as fast as plain shrinking would move it. */
 const FASTEST_RETREAT = 10;
 
-/** The inputs' caps, where the search ends without them, and the shape of a cube. */
+/** The inputs' caps, where the search ends without them, and the proportions of a cube. */
 export interface InputPlane {
   readonly caps: Intervals;
   readonly horizon: Float64Array;
@@ -43,11 +43,11 @@ export async function provePolygon<P extends SolvedPoint>(
   const points = outline.map(({ at }) => at);
   const family = polygonFamily(inscribe(points, planesOf(caps)), caps);
   const found = await proveFamily(system, family, { ...options, touches: 1 });
-  const shaped = { ...found, vertices: family.at(found.scale).vertices };
+  const outlined = { ...found, vertices: family.at(found.scale).vertices };
   const complete = found.scale >= GOAL;
   // A small part of a huge shape can be less than a plain cube.
   const cube = complete ? undefined : await proveCube(system, plane, options);
-  const proved = cube && area(cube.vertices) > area(shaped.vertices) ? cube : shaped;
+  const proved = cube && area(cube.vertices) > area(outlined.vertices) ? cube : outlined;
 
   const allowed = outline.filter(({ at }) => at.every((value, i) => value >= caps.lower[i] && value <= caps.upper[i]));
   const [nearest] = allowed
@@ -56,7 +56,7 @@ export async function provePolygon<P extends SolvedPoint>(
   return {
     ...proved,
     obstacle: complete ? (nearest?.obstacle ?? 'none') : proved.obstacle,
-    // A witness inside the shape closes the refinement's gap, but not the polygon's.
+    // Refinement says 'gap' if it met an insecure point inside the outline, but the polygon then fell short of its aim.
     stop: complete ? 'gap' : found.stop === 'gap' ? 'stalled' : found.stop,
     gap: Math.max(0, 1 - area(proved.vertices) / area(family.at(1).vertices)),
     unlimited: [0, 1].filter((i) => complete && allowed.some(({ at }) => Math.abs(at[i]) >= 0.999 * horizon[i])),
@@ -90,21 +90,14 @@ async function proveCube<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
   { caps, horizon, weights }: InputPlane,
   { threads, onProgress }: WorkOptions,
-): Promise<Proved<P> & Polygon> {
-  const family = boxFamily(system.base.input, { lower: weights, upper: weights }, caps, horizon);
+): Promise<Proved<P> & Pick<Polygon, 'vertices'>> {
+  const family = cubeFamily(weights, caps, horizon);
   const proved = await proveFamily(system, family, { threads, onProgress });
-  const {
-    lower: [left, bottom],
-    upper: [right, top],
-  } = family.at(proved.scale);
+  const { lower, upper } = family.at(proved.scale);
+  const corner = (x: Float64Array, y: Float64Array): Vertex => [x[0], y[1]];
   return {
     ...proved,
-    vertices: [
-      [left, bottom],
-      [right, bottom],
-      [right, top],
-      [left, top],
-    ],
+    vertices: [corner(lower, lower), corner(upper, lower), corner(upper, upper), corner(lower, upper)],
   };
 }
 
@@ -141,7 +134,7 @@ function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygo
       );
       const vertices = cut.map(([u, v]): Vertex => [clamp(u, 0), clamp(v, 1)]);
       // Rounding must not leave a corner that turns the wrong way.
-      return { vertices: simplify(vertices, 1e-10 * area(vertices), turn) };
+      return new Polygon(simplify(vertices, 1e-10 * area(vertices), turn));
     },
   };
 }

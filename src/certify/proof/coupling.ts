@@ -29,6 +29,9 @@ const FLOOR = 1e-18;
 const REFERENCE_ROOM = 1.02;
 const SINGLE_ROUNDING = 2 ** -24;
 
+/** Whether a result is a true bound, or only a guess that steers a search. */
+export type Rigour = 'proved' | 'estimated';
+
 function capacityOf({ rows, remainders: { columns } }: Expansion): number {
   const count = rows.state.rows;
   if (count * columns <= WHOLE_ENTRIES) return columns;
@@ -45,7 +48,7 @@ export function couplingBytes(expansion: Expansion, threads: number): number {
 }
 
 export class Coupling {
-  /** Whether every column is kept, so that one sweep serves all radii. */
+  /** Whether every column is kept, so that there are no tails and one sweep serves all radii. */
   readonly whole: boolean;
   /** Per row, how far the equations' noise can move it. Zero before the first sweep. */
   readonly noise: Float64Array;
@@ -130,11 +133,12 @@ export class Coupling {
   }
 
   /**
-   * out ≥ |C|·radii. With `estimate`, each tail is instead taken to grow as its row's kept part does: far nearer the
-   * truth away from the reference, but no bound.
+   * out ≥ |C|·radii. If only estimated, each tail is instead taken to grow as its row's kept part does. Away from the
+   * reference radii that is far nearer the truth, but it is no bound.
    */
-  multiply(radii: Float64Array, estimate: boolean, out: Float64Array): void {
+  multiply(radii: Float64Array, rigour: Rigour, out: Float64Array): void {
     const { order, head, tail, referenceHead, reference } = this;
+    const estimate = rigour === 'estimated';
     let growth = 0;
     for (let j = 0; j < radii.length; j++) {
       this.radii[j] = Math.max(radii[j], FLOOR);
@@ -150,13 +154,13 @@ export class Coupling {
     }
   }
 
-  /** out ≈ |C|ᵀ·weights, without the tails. It steers searches and bounds nothing. */
-  multiplyTransposed(weights: Float64Array, out: Float64Array): void {
+  /** About |C|ᵀ·weights, without the tails. It steers searches and bounds nothing. */
+  multiplyTransposed(weights: Float64Array): Float64Array {
     const { order, head, radii } = this;
     head.fill(0);
     for (let lane = 0; lane < order.length; lane++) if (weights[order[lane]] > FLOOR) head[lane] = weights[order[lane]];
     this.workspace.kernels.multiplyCouplingTransposed(this.job.address, head.byteOffset, radii.fill(0).byteOffset);
-    out.set(radii);
+    return Float64Array.from(radii);
   }
 }
 

@@ -1,8 +1,7 @@
 import type { SparseLu } from '../../linalg/lu.js';
 import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../linalg/sparse.js';
-import { centreOf, support, type Region } from '../geometry/region.js';
-import { Knapsack, ratioOrder, type Slab } from '../geometry/box-in-slab.js';
-import type { Expansion, Intervals } from '../system.js';
+import type { LinearMap } from '../geometry/region.js';
+import type { Expansion } from '../system.js';
 
 /** Beyond this many entries B is not stored, and its columns are computed as they are needed. */
 const STORED_ENTRIES = 4e7;
@@ -12,115 +11,82 @@ export function responseBytes({ rows, inputs }: Expansion): number {
   return entries <= STORED_ENTRIES ? 8 * entries : 0;
 }
 
-/** How the rows of an expansion respond to inputs (B = D + A J⁻¹ R) and to remainders (C = T - A J⁻¹ M). */
+/**
+ * The dense matrix direct + sign·A J⁻¹ sources, used through solves with J. It says how the rows of an expansion
+ * respond to the inputs (B = D + A J⁻¹ R) or to the remainders (C = T - A J⁻¹ M).
+ */
 export class Response {
-  /** B by rows. */
-  private readonly stored?: Float64Array;
-  private readonly work: Float64Array;
-  /** |B|·radii for the last box. A search meets many boxes of one shape. */
-  private last?: { readonly radii: Float64Array; readonly spread: Float64Array };
-  /** Each row's `ratioOrder` for the last slab's normal. */
-  private sorted?: { readonly normal: Slab['normal']; readonly orders: readonly Uint32Array[] };
+  protected readonly work: Float64Array;
 
   constructor(
-    private readonly expansion: Expansion,
-    private readonly lu: SparseLu,
+    protected readonly A: SparseMatrix,
+    protected readonly lu: SparseLu,
+    protected readonly sources: SparseMatrix,
+    protected readonly direct: SparseMatrix,
+    private readonly sign: 1 | -1,
   ) {
+    this.work = new Float64Array(sources.rows);
+  }
+
+  row(row: number): Float64Array {
+    this.lu.solveTransposed(scatter(this.A, row, this.work));
+    const out = scatter(this.direct, row, new Float64Array(this.sources.columns));
+    addTransposedProduct(this.sources, this.work, out, this.sign);
+    return out;
+  }
+
+  times(vector: Float64Array, out: Float64Array = new Float64Array(this.A.rows)): Float64Array {
+    addProduct(this.sources, vector, this.work.fill(0), this.sign);
+    this.lu.solve(this.work);
+    addProduct(this.A, this.work, out.fill(0));
+    addProduct(this.direct, vector, out);
+    return out;
+  }
+
+  /** The sum of the matrix's rows, each times its weight. */
+  weigh(weights: Float64Array): Float64Array {
+    const out = new Float64Array(this.sources.columns);
+    addTransposedProduct(this.A, weights, this.work.fill(0));
+    this.lu.solveTransposed(this.work);
+    addTransposedProduct(this.sources, this.work, out, this.sign);
+    addTransposedProduct(this.direct, weights, out);
+    return out;
+  }
+}
+
+/** B, which is read so often that it is stored if it fits. */
+export class InputResponse extends Response implements LinearMap {
+  readonly isStored: boolean;
+  /** By rows. */
+  private readonly stored?: Float64Array;
+  /** |B|·radii for the last box. A search meets many boxes of the same proportions. */
+  private last?: { readonly radii: Float64Array; readonly spread: Float64Array };
+
+  constructor(expansion: Expansion, lu: SparseLu) {
     const { rows, inputs } = expansion;
+    super(rows.state, lu, inputs, rows.input, 1);
+    this.isStored = responseBytes(expansion) > 0;
+    if (!this.isStored) return;
     const size = inputs.columns;
-    this.work = new Float64Array(inputs.rows);
-    if (responseBytes(expansion) === 0) return;
     const stored = (this.stored = new Float64Array(rows.state.rows * size));
     this.eachColumn((i, column) => {
       for (let row = 0; row < column.length; row++) stored[row * size + i] = column[row];
     });
   }
 
-  /** Whether `range` is quick for regions with a slab. */
-  get takesSlabs(): boolean {
-    return this.stored !== undefined;
+  override row(row: number): Float64Array {
+    const size = this.sources.columns;
+    return this.stored?.subarray(row * size, (row + 1) * size) ?? super.row(row);
   }
 
-  /** One row of B. Do not change it. */
-  toInputs(row: number): Float64Array {
-    const { inputs, rows } = this.expansion;
-    return (
-      this.stored?.subarray(row * inputs.columns, (row + 1) * inputs.columns) ??
-      this.formRow(row, inputs, rows.input, 1)
-    );
-  }
-
-  /** One row of C. */
-  toRemainders(row: number): Float64Array {
-    return this.formRow(row, this.expansion.remainders, this.expansion.rows.remainder, -1);
-  }
-
-  /** out = C·remainders */
-  applyRemainders(remainders: Float64Array, out: Float64Array): void {
-    this.apply(this.expansion.remainders, this.expansion.rows.remainder, -1, remainders, out);
-  }
-
-  /** out = B·inputs */
-  applyInputs(inputs: Float64Array, out: Float64Array): void {
-    this.apply(this.expansion.inputs, this.expansion.rows.input, 1, inputs, out);
-  }
-
-  /** out = Cᵀ·weights */
-  weighRemainders(weights: Float64Array, out: Float64Array): void {
-    this.weigh(this.expansion.remainders, this.expansion.rows.remainder, -1, weights, out);
-  }
-
-  /** out = Bᵀ·weights */
-  weighInputs(weights: Float64Array, out: Float64Array): void {
-    this.weigh(this.expansion.inputs, this.expansion.rows.input, 1, weights, out);
-  }
-
-  /** The range of B·(u - centre) over the region: the paper's σ. */
-  range(region: Region, centre: Float64Array, out: Intervals): void {
-    const plain = !('vertices' in region) && !region.slab;
-    const shift = plain ? centreOf(region).map((middle, i) => middle - centre[i]) : centre.map((value) => -value);
-    this.applyInputs(shift, out.upper);
-    out.lower.set(out.upper);
-    if (plain) {
-      const [factor, spread] = this.spread(region.upper.map((upper, i) => (upper - region.lower[i]) / 2));
-      for (let row = 0; row < spread.length; row++) {
-        out.lower[row] -= factor * spread[row];
-        out.upper[row] += factor * spread[row];
-      }
-      return;
-    }
-    if (!('vertices' in region) && region.slab) return this.addSlabRange(region, region.slab, out);
-    const opposite = new Float64Array(centre.length);
-    for (let row = 0; row < out.upper.length; row++) {
-      const coefficients = this.toInputs(row);
-      for (let i = 0; i < opposite.length; i++) opposite[i] = -coefficients[i];
-      out.lower[row] -= support(region, opposite);
-      out.upper[row] += support(region, coefficients);
-    }
-  }
-
-  private addSlabRange(box: Intervals, slab: Slab, out: Intervals): void {
-    if (this.sorted?.normal !== slab.normal) {
-      const orders = Array.from(out.upper, (_, row) => ratioOrder(slab.normal, this.toInputs(row)));
-      this.sorted = { normal: slab.normal, orders };
-    }
-    const knapsack = new Knapsack(box, slab);
-    this.sorted.orders.forEach((order, row) => {
-      const coefficients = this.toInputs(row);
-      out.lower[row] -= knapsack.support(coefficients, -1, order);
-      out.upper[row] += knapsack.support(coefficients, 1, order);
-    });
-  }
-
-  /** A factor and a vector whose product is at least |B|·radii, and within rounding of it. */
-  private spread(radii: Float64Array): [number, Float64Array] {
+  spread(radii: Float64Array): [number, Float64Array] {
     const { last, stored } = this;
     if (last) {
       const ratios = radii.map((radius, i) => radius / last.radii[i]).filter((ratio) => !Number.isNaN(ratio));
       const largest = ratios.reduce((most, ratio) => Math.max(most, ratio), 0);
       if (largest < Infinity && ratios.every((ratio) => ratio >= largest * (1 - 1e-12))) return [largest, last.spread];
     }
-    const spread = new Float64Array(this.expansion.rows.state.rows);
+    const spread = new Float64Array(this.A.rows);
     if (stored) {
       for (let row = 0, p = 0; row < spread.length; row++) {
         let sum = 0;
@@ -137,51 +103,13 @@ export class Response {
   }
 
   private eachColumn(visit: (input: number, column: Float64Array) => void): void {
-    const { inputs, rows } = this.expansion;
-    const [sources, direct] = [transpose(inputs), transpose(rows.input)];
-    const column = new Float64Array(rows.state.rows);
-    for (let i = 0; i < inputs.columns; i++) {
+    const [sources, direct] = [transpose(this.sources), transpose(this.direct)];
+    const column = new Float64Array(this.A.rows);
+    for (let i = 0; i < sources.rows; i++) {
       this.lu.solve(scatter(sources, i, this.work));
-      addProduct(rows.state, this.work, scatter(direct, i, column));
+      addProduct(this.A, this.work, scatter(direct, i, column));
       visit(i, column);
     }
-  }
-
-  /** out = (direct + sign·A J⁻¹ sources)·vector */
-  private apply(
-    sources: SparseMatrix,
-    direct: SparseMatrix,
-    sign: number,
-    vector: Float64Array,
-    out: Float64Array,
-  ): void {
-    addProduct(sources, vector, this.work.fill(0), sign);
-    this.lu.solve(this.work);
-    addProduct(this.expansion.rows.state, this.work, out.fill(0));
-    addProduct(direct, vector, out);
-  }
-
-  /** out = (direct + sign·A J⁻¹ sources)ᵀ·weights */
-  private weigh(
-    sources: SparseMatrix,
-    direct: SparseMatrix,
-    sign: number,
-    weights: Float64Array,
-    out: Float64Array,
-  ): void {
-    addTransposedProduct(this.expansion.rows.state, weights, this.work.fill(0));
-    this.lu.solveTransposed(this.work);
-    addTransposedProduct(sources, this.work, out.fill(0), sign);
-    addTransposedProduct(direct, weights, out);
-  }
-
-  /** One row of direct + sign·A J⁻¹ sources. */
-  private formRow(row: number, sources: SparseMatrix, direct: SparseMatrix, sign: number): Float64Array {
-    const y = scatter(this.expansion.rows.state, row, this.work);
-    this.lu.solveTransposed(y);
-    const out = scatter(direct, row, new Float64Array(sources.columns));
-    addTransposedProduct(sources, y, out, sign);
-    return out;
   }
 }
 

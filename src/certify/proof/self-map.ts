@@ -2,10 +2,10 @@ import { NoAnswerError } from '../../errors.js';
 import type { SparseLu } from '../../linalg/lu.js';
 import { requireMemory } from '../../runtime/memory.js';
 import { threadCount } from '../../runtime/work.js';
-import { rangesOf, support, type Region } from '../geometry/region.js';
-import { intervals, type Expansion, type Intervals, type PairBound, type Strain } from '../system.js';
-import { Coupling, couplingBytes } from './coupling.js';
-import { Response, responseBytes } from './response.js';
+import type { Region } from '../geometry/region.js';
+import { intervals, seenFrom, SIDES, type Expansion, type Intervals, type PairBound, type Strain } from '../system.js';
+import { Coupling, couplingBytes, type Rigour } from './coupling.js';
+import { InputResponse, Response, responseBytes } from './response.js';
 import type { Workspace } from './workspace.js';
 
 /** Relative room for rounding in the solves and sums, ours and the checker's. */
@@ -18,16 +18,16 @@ const LEAST_ROOM = 1e-12;
  * fixed-point form every row lies within the image. Only the newest map of a workspace can be used.
  */
 export class SelfMap {
-  readonly response: Response;
+  /** B and C. */
+  readonly toInputs: InputResponse;
+  readonly toRemainders: Response;
   readonly coupling: Coupling;
   /** σ, for the region set last. */
   readonly linear: Intervals;
   /** The remainders' radii in the last call of `enclose` or `apply`. */
   readonly radii: Float64Array;
-  /** While true, images are estimates and prove nothing. See `Coupling.multiply`. */
-  estimating: boolean = false;
   private region?: Region;
-  private readonly inputs: Intervals;
+  private inputs: Intervals;
   private readonly remainders: Intervals;
   private readonly middles: Float64Array;
   private readonly shift: Float64Array;
@@ -39,7 +39,8 @@ export class SelfMap {
     workspace: Workspace,
   ) {
     const [rows, remainders] = [expansion.rows.state.rows, expansion.remainders.columns];
-    this.response = new Response(expansion, lu);
+    this.toInputs = new InputResponse(expansion, lu);
+    this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
     this.coupling = new Coupling(workspace, expansion, lu.factors());
     this.linear = intervals(rows);
     this.inputs = intervals(expansion.centre.length);
@@ -74,13 +75,9 @@ export class SelfMap {
 
   /** `about` stands in for the centre, to estimate what a map about that point would see. */
   setRegion(region: Region, about: Float64Array = this.expansion.centre): void {
-    const { lower, upper } = rangesOf(region);
     this.region = region;
-    this.response.range(region, about, this.linear);
-    about.forEach((centre, i) => {
-      this.inputs.lower[i] = lower[i] - centre;
-      this.inputs.upper[i] = upper[i] - centre;
-    });
+    this.inputs = seenFrom(about, region.ranges());
+    region.rowRanges(this.toInputs, about, this.linear);
   }
 
   /** Sets `radii` for these bounds. False if they lie beyond the model's enclosures. */
@@ -95,12 +92,12 @@ export class SelfMap {
   }
 
   /** Writes the image of the bounds, with room for rounding. The image of a state row always holds 0. */
-  apply(bounds: Intervals, image: Intervals): boolean {
+  apply(bounds: Intervals, image: Intervals, rigour: Rigour): boolean {
     if (!this.enclose(bounds)) return false;
     const { linear, shift, spread, coupling } = this;
     const { stateRows } = this.expansion;
-    this.response.applyRemainders(this.middles, shift);
-    coupling.multiply(this.radii, this.estimating, spread);
+    this.toRemainders.times(this.middles, shift);
+    coupling.multiply(this.radii, rigour, spread);
     // Errors in J act on the whole state, so their effect grows with its size.
     let size = 0;
     for (let row = 0; row < stateRows; row++) size = Math.max(size, bounds.upper[row], -bounds.lower[row]);
@@ -145,7 +142,7 @@ export class SelfMap {
       side: 'upper',
     }));
     for (let row = 0; row < bounds.upper.length; row++) {
-      for (const side of ['lower', 'upper'] as const) all.push({ usage: this.usage(bounds, row, side), row, side });
+      for (const side of SIDES) all.push({ usage: this.usage(bounds, row, side), row, side });
     }
     return all.filter(({ usage }) => usage > -Infinity).sort((a, b) => b.usage - a.usage);
   }
@@ -158,14 +155,14 @@ export class SelfMap {
       : 1 + (limits.lower[row] - bounds.lower[row]) / headroom.lower[row];
   }
 
-  /** The two rows' linear parts are added before their range is taken; what else is in their bounds is added after. */
+  /** Tighter than adding two rows' bounds: their linear parts are added first, so that opposite slopes cancel. */
   pairBound(bounds: Intervals): PairBound {
-    const { linear, region, response } = this;
+    const { linear, region, toInputs } = this;
     const { centre } = this.expansion;
     const sum = new Float64Array(centre.length);
     const known = new Map<number, Float64Array>();
     const coefficients = (row: number): Float64Array => {
-      const found = known.get(row) ?? response.toInputs(row);
+      const found = known.get(row) ?? toInputs.row(row);
       known.set(row, found);
       return found;
     };
@@ -178,7 +175,7 @@ export class SelfMap {
         sum[i] = a * one[i] + b * other[i];
         atCentre += sum[i] * centre[i];
       }
-      return (region ? support(region, sum) - atCentre : 0) + rest(first, a) + rest(second, b);
+      return (region ? region.support(sum) - atCentre : 0) + rest(first, a) + rest(second, b);
     };
   }
 }

@@ -5,17 +5,24 @@
  */
 import type { Region } from '../geometry/region.js';
 import { copyIntervals, intervals, type Intervals, type RowSide, type Strain } from '../system.js';
+import type { Rigour } from './coupling.js';
 import type { SelfMap } from './self-map.js';
 
-/**
- * `proved`: the bounds map into themselves and meet every limit. `limited`: they break a limit. `diverged`: no bounds
- * were found; the row is the one that grew fastest, and there is no usage.
- */
-export interface Trial extends RowSide {
-  readonly outcome: 'proved' | 'limited' | 'diverged';
-  readonly usage?: number;
-  readonly region: Region;
+/** Bounds that map into themselves and meet every limit, and the limit that they strain most. */
+export interface Pass<R extends Region, K extends Rigour> extends Strain {
+  readonly passed: true;
+  readonly rigour: K;
+  readonly region: R;
   readonly bounds: Intervals;
+}
+
+/** A pass that was only estimated does not have this type. */
+export type Proof<R extends Region = Region> = Pass<R, 'proved'>;
+
+/** The limit that broke, and its usage. If the bounds ran away instead: the row that grew fastest, and no usage. */
+export interface Failure extends RowSide {
+  readonly passed: false;
+  readonly usage?: number;
 }
 
 const MOST_STEPS = 300;
@@ -28,7 +35,13 @@ const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${ex
  * `start` may be the bounds of a smaller region about the same centre. `widening` is relative: it costs about as much
  * of the scale, and the iteration stops once its steps are smaller.
  */
-export function testRegion(map: SelfMap, region: Region, start?: Intervals, widening: number = 2.5e-5): Trial {
+export function testRegion<R extends Region, K extends Rigour>(
+  map: SelfMap,
+  region: R,
+  rigour: K,
+  start?: Intervals,
+  widening: number = 2.5e-5,
+): Pass<R, K> | Failure {
   const { stateRows } = map.expansion;
   map.setRegion(region);
   const bounds = copyIntervals(start ?? map.linear);
@@ -38,14 +51,10 @@ export function testRegion(map: SelfMap, region: Region, start?: Intervals, wide
   }
   const image = intervals(bounds.lower.length);
   const steps = new Steps(stateRows, widening);
-  const verdict = (strain: Strain): Trial => ({
-    ...strain,
-    outcome: strain.usage <= 1 ? 'proved' : 'limited',
-    region,
-    bounds,
-  });
+  const verdict = (strain: Strain): Pass<R, K> | Failure =>
+    strain.usage <= 1 ? { ...strain, passed: true, rigour, region, bounds } : { ...strain, passed: false };
 
-  for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image); count++) {
+  for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image, rigour); count++) {
     bounds.lower.set(image.lower.subarray(stateRows), stateRows);
     bounds.upper.set(image.upper.subarray(stateRows), stateRows);
     if (holds(bounds, image, stateRows)) return verdict(map.strain(bounds));
@@ -53,10 +62,11 @@ export function testRegion(map: SelfMap, region: Region, start?: Intervals, wide
     if (strain.usage > HOPELESS_USAGE) return verdict(strain);
     steps.advance(bounds, image);
   }
-  return { ...steps.fastest(bounds), outcome: 'diverged', region, bounds };
+  return { ...steps.fastest(bounds), passed: false };
 }
 
-function holds(bounds: Intervals, image: Intervals, rows: number): boolean {
+/** Whether the image lies within the bounds in the first `rows` rows. */
+export function holds(bounds: Intervals, image: Intervals, rows: number): boolean {
   for (let row = 0; row < rows; row++) {
     if (!(bounds.lower[row] <= image.lower[row] && image.upper[row] <= bounds.upper[row])) return false;
   }
@@ -78,7 +88,7 @@ class Steps {
     this.last = intervals(rows);
   }
 
-  /** The map is convex, so steps that keep growing never shrink again. Slow growth may be the wake of a leap. */
+  /** The map is convex, so steps that keep growing never shrink again. Slow growth gets more time, as a leap can cause it. */
   get diverging(): boolean {
     return this.growing >= (this.ratio > 1.1 ? 4 : 12);
   }
@@ -95,7 +105,7 @@ class Steps {
     }
     const ratio = ++this.plain > 1 ? length / lengthBefore : NaN;
     this.growing = ratio > 1 ? this.growing + 1 : 0;
-    // Near a nose the steps form a slow geometric series. Leap to its sum, which convexity keeps short of the answer.
+    // Near voltage collapse the steps form a slow geometric series. Leap to its sum, which by convexity cannot overshoot.
     const steady = ratio > 0.4 && ratio < 1 && Math.abs(ratio - this.ratio) < 0.005 + 0.15 * (1 - ratio);
     const factor = steady ? Math.min(1 / (1 - ratio), LONGEST_LEAP) : 1;
     if (steady) this.plain = 0;

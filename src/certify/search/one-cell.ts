@@ -1,5 +1,5 @@
 import type { Family } from '../geometry/family.js';
-import { centreOf, extremePoint, rangesOf } from '../geometry/region.js';
+import type { Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
@@ -7,7 +7,7 @@ import { largestScale, type ScaleResult } from './scale.js';
 import { reach } from './walk.js';
 import { directionToward } from './witness.js';
 
-export interface CentredResult<P extends SolvedPoint> extends ScaleResult {
+export interface CentredResult<P extends SolvedPoint, R extends Region = Region> extends ScaleResult<R> {
   readonly centre: P;
   /** The directions in the inputs that strain the proof most. */
   readonly critical: readonly Float64Array[];
@@ -18,16 +18,16 @@ export interface CentredResult<P extends SolvedPoint> extends ScaleResult {
 const TOLERANCE = 1e-4;
 const MOST_CENTRES = 6;
 /** Shares of the way from the middle to the binding corner. */
-const LEANS = [0.15, 0.4, 0.7, 1];
+const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
 const CRITICAL_LIMITS = 6;
 
 /** The largest scale that one cell proves, about `start` or a better centre. */
-export async function largestCell<P extends SolvedPoint>(
+export async function largestCell<P extends SolvedPoint, R extends Region>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
-  family: Family,
+  family: Family<R>,
   start: P,
-): Promise<CentredResult<P>> {
+): Promise<CentredResult<P, R>> {
   const search = { regionAt: family.at, most: family.maxScale, tolerance: TOLERANCE };
   const first = await SelfMap.openFirst(workspace, system.expand(start));
   const guess = linearGuess(first, family);
@@ -45,30 +45,34 @@ export async function largestCell<P extends SolvedPoint>(
   };
 
   // The remainders are least about the middle of the region that will be proved, somewhat beyond the best so far.
-  for (let tries = 0, lead = 0; tries < MOST_CENTRES && best.proof && best.failure; tries++) {
+  for (let tries = 0, ahead = 0; tries < MOST_CENTRES && best.proof && best.failure; tries++) {
     const before = best.scale;
-    const region = family.at(Math.min(family.maxScale, before * (1 + lead)));
-    const middle = centreOf(region);
-    const { lower, upper } = rangesOf(region);
+    const region = family.at(Math.min(family.maxScale, before * (1 + ahead)));
+    const middle = region.middle();
+    const { lower, upper } = region.ranges();
     const there = middle.every((value, i) => Math.abs(value - best.centre.input[i]) <= 2e-3 * (upper[i] - lower[i]));
     if (there || !(await improves(middle))) break;
-    lead = (best.scale / before - 1) / 3;
+    ahead = (best.scale / before - 1) / 3;
   }
-  // Intervals give no credit for curvature that works in a limit's favour, but a centre nearer that limit's corner does.
-  // On a large system the sweeps would double the time.
+  // Bounds treat all curvature as harmful, even where it relieves a limit. A centre nearer that limit's corner gets the
+  // benefit. Large systems skip this, because the further sweeps would double their time.
   const middle = best.centre.input;
-  for (const lean of first.coupling.whole ? LEANS : []) {
+  for (const share of first.coupling.whole ? TOWARD_CORNER : []) {
     if (!best.proof || !best.failure) break;
-    const corner = extremePoint(best.proof.region, best.critical[0]);
-    if (!(await improves(middle.map((value, i) => value + lean * (corner[i] - value))))) break;
+    const corner = best.proof.region.extremePoint(best.critical[0]);
+    if (!(await improves(middle.map((value, i) => value + share * (corner[i] - value))))) break;
   }
   return best;
 }
 
-export function centred<P extends SolvedPoint>(map: SelfMap, centre: P, result: ScaleResult): CentredResult<P> {
+export function centred<P extends SolvedPoint, R extends Region>(
+  map: SelfMap,
+  centre: P,
+  result: ScaleResult<R>,
+): CentredResult<P, R> {
   const { proof, failure } = result;
   const rows = [...(failure ? [failure] : []), ...(proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [])];
-  return { ...result, centre, critical: rows.map((row) => directionToward(map.response, row)) };
+  return { ...result, centre, critical: rows.map((row) => directionToward(map.toInputs, row)) };
 }
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */

@@ -2,7 +2,7 @@ import type { WorkOptions } from '../../runtime/work.js';
 import type { Family } from '../geometry/family.js';
 import { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
-import { largestCell } from './one-cell.js';
+import { largestCell, type CentredResult } from './one-cell.js';
 import { Refinement, type Budget } from './refine.js';
 import type { Proved } from './result.js';
 import { obstacleOf } from './scale.js';
@@ -17,7 +17,11 @@ export interface ProveOptions extends WorkOptions {
   /** A scale at which the regions are known to touch the true boundary. */
   readonly touches?: number;
   /** Finds the first cell in place of `largestCell`. */
-  readonly firstCell?: typeof largestCell;
+  readonly firstCell?: <P extends SolvedPoint>(
+    system: InputAffineSystem<P>,
+    workspace: Workspace,
+    start: P,
+  ) => Promise<CentredResult<P>>;
 }
 
 /** Witnesses are first looked for up to this multiple of one cell's scale. */
@@ -54,21 +58,17 @@ function proveFrom<P extends SolvedPoint>(
   options: ProveOptions,
 ): Promise<Proved<P>> {
   return Workspace.use(options, async (workspace) => {
-    const first = await (options.firstCell ?? largestCell)(system, workspace, family, start);
+    const first = await (options.firstCell?.(system, workspace, start) ??
+      largestCell(system, workspace, family, start));
     const { scale, centre, proof } = first;
     const witnesses = new WitnessSearch(system, family, start);
     if (obstacleOf(first) !== 'none' && (options.witness || options.refine) && options.touches === undefined) {
-      witnesses.probeCorners(
-        first.critical,
-        options.witness ? family.maxScale : Math.min(family.maxScale, WITNESS_REACH * scale),
-      );
+      const within = Math.min(family.maxScale, options.witness ? Infinity : WITNESS_REACH * scale);
+      witnesses.probeCorners(first.critical, within);
     }
     if (proof && options.refine) {
-      return new Refinement(system, workspace, family, witnesses, options.touches).run(
-        first,
-        proof.bounds,
-        options.refine,
-      );
+      const refinement = new Refinement(system, workspace, family, witnesses, options.touches);
+      return refinement.run(first, proof.bounds, options.refine);
     }
     const cells = proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [];
     return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };

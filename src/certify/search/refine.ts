@@ -4,7 +4,7 @@
  * next. A leaf keeps its parent's proof until it has a better one, so the scale never falls and work can stop at any time.
  */
 import type { Family } from '../geometry/family.js';
-import { centreOf, cutAll, cutRegion, extremePoint, type Cut, type Region } from '../geometry/region.js';
+import { cutRegion, type Cut, type Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint, RowSide } from '../system.js';
@@ -26,7 +26,7 @@ export const GOAL = 0.995;
 /** A gap this small counts as closed when the budget ends. */
 const CLOSED = 0.99;
 /** Centres and cuts are placed for a scale this much beyond what a leaf has reached. */
-const LEAD = 1.3;
+const LOOK_AHEAD = 1.3;
 /** Work has stalled when doubling at least this many cells gains less than this share. */
 const STALL = { cells: 32, gain: 1e-3 };
 
@@ -35,7 +35,7 @@ interface Node<P extends SolvedPoint> {
   readonly scale: number;
   readonly proof: { readonly centre: P; readonly bounds: Intervals };
   readonly obstacle: Obstacle;
-  /** The solution from which those of its parts are followed. */
+  /** The solution from which Newton's method starts for its children's centres. */
   readonly near: P;
   /** What failed just beyond `scale`. Absent if the search ended before anything did. */
   readonly next?: { readonly plane?: Plane; readonly direction: Float64Array };
@@ -101,23 +101,23 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   private aim(scale: number): number {
-    return Math.min(this.goal, LEAD * scale);
+    return Math.min(this.goal, LOOK_AHEAD * scale);
   }
 
   private regionOf(cuts: readonly Cut[], scale: number): Region | undefined {
-    return cutAll(this.family.at(scale), cuts);
+    return cuts.reduce<Region | undefined>((region, cut) => region && cutRegion(region, cut), this.family.at(scale));
   }
 
-  /** Tries the leaf's worst corner, first by the short way from the leaf's own centre. */
+  /** Tries the leaf's worst corner from its own centre. Only if that fails is the longer walk from the anchor made. */
   private lookForWitness({ cuts, scale, near, next }: Node<P>): void {
     const within = Math.min(this.goal, 4 * scale);
     const region = this.regionOf(cuts, within);
     if (!next || !region) return;
-    const corner = extremePoint(region, next.direction);
+    const corner = region.extremePoint(next.direction);
     if (!reach(this.system, near, corner)) this.witnesses.probe(corner, within);
   }
 
-  /** A leaf with no cut in hand gets one child: itself, about a better centre. */
+  /** A leaf for which no cut was chosen gets one child: itself, about a better centre. */
   private async split(leaf: Node<P>): Promise<Node<P>[]> {
     const plane = leaf.next?.plane;
     if (!plane) return [await this.grow(leaf, leaf.cuts)];
@@ -132,12 +132,12 @@ export class Refinement<P extends SolvedPoint> {
     const inherited = { cuts, scale: parent.scale, proof: parent.proof, obstacle: parent.obstacle, near: parent.near };
     const region = this.regionOf(cuts, aim);
     if (!region) return { ...inherited, scale: Math.max(aim, parent.scale) };
-    const middle = centreOf(region);
+    const middle = region.middle();
     const centre = reach(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
     const map = centre && (await SelfMap.open(this.workspace, this.system.expand(centre)));
     if (!map || this.goal <= parent.scale) return inherited;
 
-    const most = Math.min(this.goal, LEAD * aim);
+    const most = Math.min(this.goal, LOOK_AHEAD * aim);
     const found = await largestScale(map, {
       regionAt: (scale) => this.regionOf(cuts, scale),
       least: parent.scale,
@@ -155,10 +155,10 @@ export class Refinement<P extends SolvedPoint> {
     };
   }
 
-  /** Done while the leaf's map is still open. */
+  /** Chooses the leaf's next cut now, because its map is lost once the next one is opened. */
   private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: RowSide): Node<P>['next'] {
     const region = this.regionOf(cuts, this.aim(scale));
-    return { plane: region && chooseCut(map, region, failed), direction: directionToward(map.response, failed) };
+    return { plane: region && chooseCut(map, region, failed), direction: directionToward(map.toInputs, failed) };
   }
 }
 
@@ -171,11 +171,11 @@ function collect<P extends SolvedPoint>(
 ): ProvedCell<P>[] {
   if (!node.children || node.scale >= scale) return [{ cuts, ...node.proof }];
   if (node.children.length === 1) return collect(node.children[0], region, scale, cuts);
-  const parts = node.children.flatMap((child) => {
+  const halves = node.children.flatMap((child) => {
     const cut = child.cuts[child.cuts.length - 1];
-    const part = cutRegion(region, cut);
-    return part ? [{ child, cut, part }] : [];
+    const half = cutRegion(region, cut);
+    return half ? [{ child, cut, half }] : [];
   });
-  if (parts.length === 1) return collect(parts[0].child, region, scale, cuts);
-  return parts.flatMap(({ child, cut, part }) => collect(child, part, scale, [...cuts, cut]));
+  if (halves.length === 1) return collect(halves[0].child, region, scale, cuts);
+  return halves.flatMap(({ child, cut, half }) => collect(child, half, scale, [...cuts, cut]));
 }

@@ -1,12 +1,13 @@
 import type { Region } from '../geometry/region.js';
+import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { testRegion, type Trial } from '../proof/trial.js';
+import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
 import type { Obstacle } from '../system.js';
 import { Bracket } from './bracket.js';
 
-export interface ScaleSearch {
+export interface ScaleSearch<R extends Region> {
   /** Nested regions; undefined for an empty one. */
-  regionAt(scale: number): Region | undefined;
+  regionAt(scale: number): R | undefined;
   /** Only larger scales are of interest. */
   readonly least: number;
   readonly most: number;
@@ -16,16 +17,19 @@ export interface ScaleSearch {
   readonly tolerance: number;
 }
 
-export interface ScaleResult {
+export interface ScaleResult<R extends Region = Region> {
   /** The largest scale that passed, or `least`. */
   readonly scale: number;
   /** Its proof. Absent if no region that has a point passed. */
-  readonly proof?: Trial;
+  readonly proof?: Proof<R>;
   /** The failure nearest above it. Absent if `most` passed. */
-  readonly failure?: Trial;
+  readonly failure?: Failure;
   /** What ends the scale, from a search that knows it without a failure. */
   readonly obstacle?: Obstacle;
 }
+
+/** What one search found. It is a ScaleResult only if its passes were proved. */
+type Bracketed<R extends Region, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure'> & { pass?: Pass<R, K> };
 
 const MOST_TRIALS = 80;
 /** A scale this far below the first guess is lost in rounding. */
@@ -37,66 +41,75 @@ const FIRST_TOLERANCE = 0.03;
 const SWEEP_GAIN = 1e-3;
 
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
-export async function largestScale(map: SelfMap, search: ScaleSearch): Promise<ScaleResult> {
-  if (map.coupling.whole) return bracketScale(map, search);
+export async function largestScale<R extends Region>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
   // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
   // the bounds confirm it.
   let { guess } = search;
-  for (let sweeps = 0; sweeps < MOST_SWEEPS; sweeps++) {
-    map.estimating = true;
-    const estimate = bracketScale(map, { ...search, guess, tolerance: sweeps ? search.tolerance : FIRST_TOLERANCE });
-    map.estimating = false;
-    if (!estimate.proof) return estimate;
-    const confirmed = sweeps > 0 && confirm(map, search, estimate);
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && !map.coupling.whole; sweeps++) {
+    const tolerance = sweeps > 0 ? search.tolerance : FIRST_TOLERANCE;
+    const { scale, pass, failure } = bracketScale(map, 'estimated', { ...search, guess, tolerance });
+    if (!pass) return { scale, failure };
+    const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
     if (confirmed) return confirmed;
-    map.setRegion(estimate.proof.region);
-    map.enclose(estimate.proof.bounds);
+    map.setRegion(pass.region);
+    map.enclose(pass.bounds);
     await map.coupling.sweep(map.radii);
-    guess = estimate.scale;
+    guess = scale;
   }
-  return bracketScale(map, { ...search, guess });
+  const { scale, pass, failure } = bracketScale(map, 'proved', { ...search, guess });
+  return { scale, proof: pass, failure };
 }
 
 /** Proves the estimated scale, or one so little below it that another sweep would not pay. */
-function confirm(map: SelfMap, search: ScaleSearch, estimate: ScaleResult): ScaleResult | undefined {
-  const losses = estimate.failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
+function confirm<R extends Region>(
+  map: SelfMap,
+  search: ScaleSearch<R>,
+  estimate: number,
+  failure?: Failure,
+): ScaleResult<R> | undefined {
+  const losses = failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
   for (const loss of losses) {
-    const scale = loss === 0 ? estimate.scale : shortDecimal(estimate.scale * (1 - loss));
+    const scale = loss === 0 ? estimate : shortDecimal(estimate * (1 - loss));
     const region = scale > search.least ? search.regionAt(scale) : undefined;
-    const proof = region && testRegion(map, region, undefined, search.tolerance / 4);
-    if (proof?.outcome === 'proved') return { ...estimate, scale, proof };
+    const trial = region && testRegion(map, region, 'proved', undefined, search.tolerance / 4);
+    if (trial?.passed) return { scale, proof: trial, failure };
   }
   return undefined;
 }
 
 /** Short decimals read well, and survive a trip through a spreadsheet. */
-function shortDecimal(scale: number): number {
+export function shortDecimal(scale: number): number {
   return Number(scale.toPrecision(7));
 }
 
-function bracketScale(map: SelfMap, { regionAt, least, most, guess, tolerance }: ScaleSearch): ScaleResult {
+function bracketScale<R extends Region, K extends Rigour>(
+  map: SelfMap,
+  rigour: K,
+  search: ScaleSearch<R>,
+): Bracketed<R, K> {
+  const { regionAt, least, most, guess, tolerance } = search;
   const bracket = new Bracket(least, most, tolerance, 8);
   // Usage is about proportional to the scale, which gives the secant its second point.
   bracket.record(0, true, 0);
-  let proof: Trial | undefined;
-  let failure: Trial | undefined;
+  let pass: Pass<R, K> | undefined;
+  let failure: Failure | undefined;
   for (let trials = 0, scale = guess; trials < MOST_TRIALS; trials++, scale = bracket.next()) {
     scale = scale >= most ? most : Math.min(most, shortDecimal(scale));
     const region = regionAt(scale);
-    const trial = region && testRegion(map, region, proof?.bounds, tolerance / 4);
-    const passed = !trial || trial.outcome === 'proved';
-    bracket.record(scale, passed, trial?.usage);
-    if (passed) proof = trial ?? proof;
-    else failure = trial;
+    const trial: Pass<R, K> | Failure | undefined =
+      region && testRegion(map, region, rigour, pass?.bounds, tolerance / 4);
+    bracket.record(scale, trial?.passed ?? true, trial?.usage);
+    if (trial?.passed) pass = trial;
+    else failure = trial ?? failure;
     if (bracket.closed || bracket.high < SMALLEST * guess) break;
   }
-  return { scale: bracket.low, proof, failure };
+  return { scale: bracket.low, pass, failure };
 }
 
 /** Iterates that run away cross limits too, so a limit is only blamed if the proof itself comes close to it. */
 export function obstacleOf({ proof, failure, obstacle }: Omit<ScaleResult, 'scale'>): Obstacle {
   if (!failure) return obstacle ?? 'none';
-  const blamed = proof ? (proof.usage ?? 0) > 0.97 : failure.outcome === 'limited';
+  const blamed = proof ? proof.usage > 0.97 : failure.usage !== undefined;
   const { row, side } = proof ?? failure;
   return blamed ? { row, side } : 'solvability';
 }

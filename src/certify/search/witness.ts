@@ -1,6 +1,5 @@
 import { leastScaleHolding, type Family } from '../geometry/family.js';
-import { extremePoint } from '../geometry/region.js';
-import type { Response } from '../proof/response.js';
+import type { LinearMap } from '../geometry/region.js';
 import type { InputAffineSystem, SolvedPoint, RowSide } from '../system.js';
 import type { Witness } from './result.js';
 import { walk } from './walk.js';
@@ -37,16 +36,15 @@ export class WitnessSearch<P extends SolvedPoint> {
     const tried = new Set<string>();
     for (const direction of [...directions, ...patterns.map(signs)]) {
       const within = Math.min(scale, this.best?.scale ?? Infinity);
-      const region = this.family.at(within);
-      const corner = extremePoint(region, direction);
-      const key = 'vertices' in region ? corner.join() : direction.map((value) => +(value > 0)).join('');
-      if (!tried.has(key)) this.probe(corner, within);
+      // Directions with the same signs lead to the same corner of a box.
+      const key = direction.map((value) => +(value > 0)).join('');
+      if (!tried.has(key)) this.probe(this.family.at(within).extremePoint(direction), within);
       tried.add(key);
     }
   }
 }
 
 /** The direction in the inputs that pushes a row toward that side. */
-export function directionToward(response: Response, { row, side }: RowSide): Float64Array {
-  return response.toInputs(row).map((slope) => (side === 'upper' ? slope : -slope));
+export function directionToward(B: LinearMap, { row, side }: RowSide): Float64Array {
+  return B.row(row).map((slope) => (side === 'upper' ? slope : -slope));
 }

@@ -1,12 +1,11 @@
 /*
- * How a proof's bounds move with its box. They solve ℓ = σ(box) + τ(ℓ), so a weighted sum μ·ℓ moves as
- * (μ + τ'ᵀμ + τ'ᵀτ'ᵀμ + …)·σ does. Each term costs one transposed solve and one product with |C|ᵀ. τ' comes from the
- * enclosures' values, their measured degrees and their factors. Nothing here is part of a proof.
+ * How a proof's bounds ℓ change with its box. They solve ℓ = σ(box) + τ(ℓ): a wider box widens σ, that enlarges the
+ * nonlinear part τ, that widens ℓ again, and so on. For a weighted sum μ·ℓ, the rounds add up to the weights
+ * μ + τ'ᵀμ + τ'ᵀτ'ᵀμ + … on σ. The slope τ' is measured by shrinking the enclosures a little. Nothing here is proved.
  */
-import type { SelfMap } from '../proof/self-map.js';
-import type { Box } from '../geometry/region.js';
-import { intervals, type Intervals, type RemainderFactors } from '../system.js';
 import { addMultiple, dot } from '../dense.js';
+import type { SelfMap } from '../proof/self-map.js';
+import { bySide, intervals, seenFrom, SIDES, type Intervals, type RemainderFactors } from '../system.js';
 
 /** The weights of a sum of bounds. Lower bounds are taken negated, so no weight is negative. */
 export interface Weights extends Intervals {
@@ -14,8 +13,7 @@ export interface Weights extends Intervals {
   readonly inputs: Float64Array;
 }
 
-const SIDES = ['lower', 'upper'] as const;
-/** The relative step by which degrees are measured. */
+/** The relative step by which the enclosures' growth is measured. */
 const SHRINK = 0.99;
 const MOST_TERMS = 8;
 /** A term that moves a limit by less than this share of its headroom ends the series. */
@@ -27,31 +25,22 @@ export class Adjoint {
   readonly sizes: Float64Array;
   /** Per end of each enclosure: its outward growth per relative growth of all its factors. */
   private readonly growth: Intervals;
-  private readonly signed: Float64Array;
-  private readonly absolute: Float64Array;
 
   constructor(
     private readonly map: SelfMap,
     private readonly factors: RemainderFactors,
     private readonly bounds: Intervals,
-    box: Box,
+    box: Intervals,
   ) {
     const { expansion } = map;
     const { centre, stateRows, remainders } = expansion;
-    const inputs = {
-      lower: box.lower.map((end, i) => end - centre[i]),
-      upper: box.upper.map((end, i) => end - centre[i]),
-    };
+    const inputs = seenFrom(centre, box);
     const size = ({ lower, upper }: Intervals): Float64Array => upper.map((end, i) => Math.max(end, -lower[i]));
     this.sizes = Float64Array.from([...size(bounds).subarray(0, stateRows), ...size(inputs)]);
     const [full, less] = [intervals(remainders.columns), intervals(remainders.columns)];
     expansion.enclose(bounds, inputs, full);
     expansion.enclose(times(bounds, SHRINK), times(inputs, SHRINK), less);
-    const growth = (side: keyof Intervals): Float64Array =>
-      full[side].map((end, j) => Math.abs(end - less[side][j]) / (1 - SHRINK));
-    this.growth = { lower: growth('lower'), upper: growth('upper') };
-    this.signed = new Float64Array(remainders.columns);
-    this.absolute = new Float64Array(remainders.columns);
+    this.growth = bySide((side) => full[side].map((end, j) => Math.abs(end - less[side][j]) / (1 - SHRINK)));
   }
 
   /** τ'ᵀμ + τ'ᵀτ'ᵀμ + …, for weights μ that measure a limit's usage. */
@@ -64,7 +53,7 @@ export class Adjoint {
       size = this.measure(term);
       // The terms left out are close to a geometric series.
       const factor = count + 1 < MOST_TERMS && size > SMALL_TERM ? 1 : 1 / (1 - ratio);
-      for (const part of [...SIDES, 'inputs'] as const) addMultiple(sum[part], factor, term[part]);
+      for (const key of [...SIDES, 'inputs'] as const) addMultiple(sum[key], factor, term[key]);
     }
     return sum;
   }
@@ -88,18 +77,10 @@ export class Adjoint {
 
   /** τ'ᵀμ. For a `single` limit, |Cᵀμ| stands in for the dense product. */
   private step({ lower, upper }: Intervals, single: boolean): Weights {
-    const { map, signed, absolute, sizes, bounds } = this;
+    const { map, sizes, bounds } = this;
     const { stateRows } = map.expansion;
-    map.response.weighRemainders(
-      upper.map((weight, row) => weight - lower[row]),
-      signed,
-    );
-    if (single) absolute.fill(0);
-    else
-      map.coupling.multiplyTransposed(
-        upper.map((weight, row) => weight + lower[row]),
-        absolute,
-      );
+    const signed = map.toRemainders.weigh(upper.map((weight, row) => weight - lower[row]));
+    const absolute = single ? signed : map.coupling.multiplyTransposed(upper.map((weight, row) => weight + lower[row]));
 
     const pull = new Float64Array(sizes.length);
     for (const side of SIDES) {
@@ -118,6 +99,6 @@ export class Adjoint {
   }
 }
 
-function times({ lower, upper }: Intervals, factor: number): Intervals {
-  return { lower: lower.map((end) => factor * end), upper: upper.map((end) => factor * end) };
+function times(ranges: Intervals, factor: number): Intervals {
+  return bySide((side) => ranges[side].map((end) => factor * end));
 }

@@ -1,5 +1,5 @@
 import type { SelfMap } from '../proof/self-map.js';
-import { intervals, type Intervals, type RemainderFactors } from '../system.js';
+import { bySide, intervals, SIDES, type Intervals, type RemainderFactors } from '../system.js';
 import { addMultiple } from '../dense.js';
 
 /** Small enough that cubic terms vanish beside quadratic ones. */
@@ -20,26 +20,21 @@ export class Curvature {
     inputs.upper.fill(PROBE);
     const ends = intervals(expansion.remainders.columns);
     expansion.enclose(rows, inputs, ends);
-    this.coefficients = {
-      lower: ends.lower.map((end) => end / PROBE ** 2),
-      upper: ends.upper.map((end) => end / PROBE ** 2),
-    };
+    this.coefficients = bySide((side) => ends[side].map((end) => end / PROBE ** 2));
   }
 
   /** How the gradient of weights·rows by the inputs changes between the centre and the centre plus `move`. */
   slopeChange(weights: Float64Array, move: Float64Array): Float64Array {
-    const { response, expansion } = this.map;
+    const { toInputs, toRemainders, expansion } = this.map;
     const { stateRows } = expansion;
-    const rows = new Float64Array(weights.length);
-    response.applyInputs(move, rows);
+    const rows = toInputs.times(move);
     const values = new Float64Array(stateRows + move.length);
     values.set(rows.subarray(0, stateRows));
     values.set(move, stateRows);
-    const effect = new Float64Array(expansion.remainders.columns);
-    response.weighRemainders(weights, effect);
+    const effect = toRemainders.weigh(weights);
 
     const pull = new Float64Array(values.length);
-    for (const side of ['lower', 'upper'] as const) {
+    for (const side of SIDES) {
       const { start, index } = this.factors[side];
       this.coefficients[side].forEach((coefficient, j) => {
         // A square has one factor, which is then both the first and the last.
@@ -49,9 +44,8 @@ export class Curvature {
         pull[last] += effect[j] * coefficient * values[first];
       });
     }
-    const change = new Float64Array(move.length);
     rows.fill(0).set(pull.subarray(0, stateRows));
-    response.weighInputs(rows, change);
+    const change = toInputs.weigh(rows);
     addMultiple(change, 1, pull.subarray(stateRows));
     return change;
   }

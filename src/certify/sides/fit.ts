@@ -1,23 +1,23 @@
 import { checkTime } from '../deadline.js';
-import { boxFamily } from '../geometry/family.js';
-import type { Box } from '../geometry/region.js';
+import type { Box } from '../geometry/box.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
-import { largestScale, obstacleOf, type ScaleResult } from '../search/scale.js';
+import { largestScale, obstacleOf, shortDecimal, type ScaleResult } from '../search/scale.js';
 import { reach } from '../search/walk.js';
 import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
-import { endsOf, sidesOf, type Objective, type Sides } from './objective.js';
+import { boxOf, sidesOf, type Objective, type Sides } from './objective.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
 export interface Fit<P extends SolvedPoint> {
   readonly box: Box;
+  readonly sides: Sides;
   readonly centre: P;
   readonly bounds: Intervals;
   readonly obstacle: Obstacle;
 }
 
 /** Where a centre lies in its box, per input: -1 at the lower end, 0 in the middle and 1 at the upper end. */
-export type Lean = Float64Array;
+export type Placement = Float64Array;
 
 export interface Fitting {
   readonly objective: Objective;
@@ -29,14 +29,14 @@ export interface Fitting {
 
 const TOLERANCE = 3e-5;
 const MOST_CENTRES = 4;
-/** The share of its scale that a shape may lose before another centre is tried. */
+/** The share of its scale that a proposal may lose before another centre is tried. */
 const RETREAT = 0.85;
 /** A side at its end stays there until the others have shrunk by this much. */
 const HOLD = 1.02;
-/** A centre this close to the lean that was asked for is not worth moving. */
-const CLOSE_LEAN = 0.02;
+/** A centre this close to the placement that was asked for is not worth moving. */
+const CLOSE_PLACEMENT = 0.02;
 
-/** Turns shapes into proved boxes. It owns the workspace's one map. */
+/** Scales proposed sides until their box is proved. It owns the workspace's one map. */
 export class Fitter<P extends SolvedPoint> {
   /** Of all the boxes proved so far: the answer if time runs out. */
   best?: Fit<P>;
@@ -53,22 +53,20 @@ export class Fitter<P extends SolvedPoint> {
     return this.open?.map.coupling.whole ?? false;
   }
 
-  /** The largest multiple of a shape that can be proved with its centre at `lean`. Undefined if none is close to it. */
-  async fit(shape: Sides, lean: Lean, near: P): Promise<Fit<P> | undefined> {
+  /** The largest multiple of these sides that can be proved with its centre at `placement`. Undefined if none is close to it. */
+  async fit(sides: Sides, placement: Placement, near: P): Promise<Fit<P> | undefined> {
     const { ends, deadline } = this.search;
-    const rates = shape.map((side, j) => (side >= ends[j] ? HOLD * side : side));
-    const origin = new Float64Array(shape.length / 2);
-    const most = boxFamily(origin, endsOf(rates, 1), endsOf(ends), origin).maxScale;
-    // Short decimals read well, as scales do.
+    const rates = sides.map((side, j) => (side >= ends[j] ? HOLD * side : side));
+    const most = rates.reduce((scale, rate, j) => (rate === 0 ? scale : Math.max(scale, ends[j] / rate)), 0);
     const regionAt = (scale: number): Box => {
       // Every new centre and every trial of a scale starts here.
       checkTime(deadline);
-      return endsOf(rates.map((rate, j) => Math.min(ends[j], Number((scale * rate * (1 + 1e-6)).toPrecision(7)))));
+      return boxOf(rates.map((rate, j) => Math.min(ends[j], shortDecimal(scale * rate * (1 + 1e-6)))));
     };
 
     let best: Fit<P> | undefined;
     for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
-      const centre = reach(this.system, best?.centre ?? near, pointAt(regionAt(scale), lean));
+      const centre = reach(this.system, best?.centre ?? near, pointAt(regionAt(scale), placement));
       const map = centre && (await this.mapAt(centre));
       const search = {
         regionAt,
@@ -82,13 +80,9 @@ export class Fitter<P extends SolvedPoint> {
       if (found && fit) {
         [best, least] = [fit, found.scale];
         scale = found.scale * (1 + 10 * TOLERANCE);
-        if (
-          leanOf(fit).every(
-            (own, i) => Math.abs(own - lean[i]) <= CLOSE_LEAN || shape[2 * i] + shape[2 * i + 1] === 0,
-          ) ||
-          least >= most
-        )
-          break;
+        const inPlace = (own: number, i: number): boolean =>
+          Math.abs(own - placement[i]) <= CLOSE_PLACEMENT || sides[2 * i] + sides[2 * i + 1] === 0;
+        if (placementOf(fit).every(inPlace) || least >= most) break;
       } else if (best) break;
       else scale *= RETREAT;
     }
@@ -96,11 +90,12 @@ export class Fitter<P extends SolvedPoint> {
   }
 
   /** The box that a search proved, if any. It is kept if it is the best so far. */
-  record(centre: P, { proof, failure }: Omit<ScaleResult, 'scale'>): Fit<P> | undefined {
-    if (!proof || 'vertices' in proof.region) return undefined;
-    const fit = { box: proof.region, centre, bounds: proof.bounds, obstacle: obstacleOf({ proof, failure }) };
-    const worth = ({ box }: Fit<P>): number => this.search.objective.value(sidesOf(box));
-    if (!this.best || worth(fit) > worth(this.best)) this.best = fit;
+  record(centre: P, { proof, failure }: ScaleResult<Box>): Fit<P> | undefined {
+    if (!proof) return undefined;
+    const { region: box, bounds } = proof;
+    const fit = { box, sides: sidesOf(box), centre, bounds, obstacle: obstacleOf({ proof, failure }) };
+    const { objective } = this.search;
+    if (!this.best || objective.value(fit.sides) > objective.value(this.best.sides)) this.best = fit;
     return fit;
   }
 
@@ -122,12 +117,12 @@ export class Fitter<P extends SolvedPoint> {
   }
 }
 
-export function leanOf({ box: { lower, upper }, centre }: Fit<SolvedPoint>): Lean {
+export function placementOf({ box: { lower, upper }, centre }: Fit<SolvedPoint>): Placement {
   return centre.input.map((value, i) =>
     upper[i] > lower[i] ? (2 * value - lower[i] - upper[i]) / (upper[i] - lower[i]) : 0,
   );
 }
 
-function pointAt({ lower, upper }: Box, lean: Lean): Float64Array {
-  return lean.map((share, i) => (lower[i] + upper[i] + share * (upper[i] - lower[i])) / 2);
+function pointAt({ lower, upper }: Box, placement: Placement): Float64Array {
+  return placement.map((share, i) => (lower[i] + upper[i] + share * (upper[i] - lower[i])) / 2);
 }

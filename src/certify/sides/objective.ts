@@ -1,5 +1,6 @@
-import { intervals, type Intervals } from '../system.js';
 import { dot } from '../dense.js';
+import { Box } from '../geometry/box.js';
+import type { Intervals } from '../system.js';
 import { density, logMass } from './normal.js';
 
 /** A box that holds 0, by its distances from 0: entry 2i reaches down along input i, and entry 2i + 1 up. */
@@ -9,15 +10,13 @@ export function sidesOf({ lower, upper }: Intervals): Sides {
   return Float64Array.from({ length: 2 * lower.length }, (_, j) => Math.abs((j % 2 ? upper : lower)[j >> 1]));
 }
 
-/** `sign` is that of the lower ends: -1 for a box, 1 for its distances. */
-export function endsOf(sides: Sides, sign: number = -1): Intervals {
-  const ends = intervals(sides.length / 2);
-  for (let i = 0; i < ends.lower.length; i++) [ends.lower[i], ends.upper[i]] = [sign * sides[2 * i], sides[2 * i + 1]];
-  return ends;
+export function boxOf(sides: Sides): Box {
+  const lower = sides.filter((_, j) => j % 2 === 0).map((side) => -side);
+  return new Box({ lower, upper: sides.filter((_, j) => j % 2 === 1) });
 }
 
 export interface Derivatives {
-  /** The slope by the logarithm of the whole box's scale: the unit in which gains are compared. */
+  /** The gain per relative growth of the whole box. Other gains are measured in this unit. */
   readonly unit: number;
   /** Per side. */
   readonly slope: Float64Array;
@@ -54,7 +53,7 @@ export function logVolume(weights: Float64Array): Objective {
   };
 }
 
-/** A probability from its logarithm, less more than rounding can have added for each input, ours or the checker's. */
+/** A probability from its logarithm, lowered by more than our rounding or the checker's can add per input. */
 export function provedProbability(logarithm: number, inputs: number): number {
   return Math.exp(logarithm) * (1 - 4e-13 * inputs);
 }

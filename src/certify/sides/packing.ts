@@ -5,7 +5,7 @@
  * step needs only the matrix G H⁻¹ Gᵀ, whose size is the number of constraints.
  */
 import { checkTime } from '../deadline.js';
-import { addMultiple, dot, factorGram } from '../dense.js';
+import { addMultiple, dot, solveGram } from '../dense.js';
 import type { Objective, Sides } from './objective.js';
 
 /** On the duality gap, as the relative growth of the whole box that would be worth as much. */
@@ -23,15 +23,8 @@ export function maximise(
   deadline: number = Infinity,
 ): Sides {
   const rows = constraints.map((row) => row.map((value, j) => value * most[j]));
-  const method = new InteriorPoint(
-    objective,
-    rows,
-    most,
-    interior(
-      rows,
-      near.map((side, j) => Math.min(side / most[j] || 0, 1)),
-    ),
-  );
+  const guess = near.map((side, j) => Math.min(side / most[j] || 0, 1));
+  const method = new InteriorPoint(objective, rows, most, interior(rows, guess));
   for (let steps = 0; steps < MOST_STEPS && method.step(); steps++) checkTime(deadline);
   return method.sides;
 }
@@ -76,25 +69,19 @@ class InteriorPoint {
     // While the objective's curvature keeps Newton's steps short, the barrier must not run ahead of them.
     const target = Math.max(CENTRING * gap, 0.1 * residual) / slack.length;
 
-    const whiten = new Blocks(
+    const factor = new Blocks(
       bend.map((value, j) => (value * most[j] ** 2) / unit),
       cross.map((value, i) => (value * most[2 * i] * most[2 * i + 1]) / unit),
       most.map((_, j) => dual[j] / slack[j] + dual[size + j] / slack[size + j]),
     );
-    const white = rows.map((row) => whiten.forward(row));
-    const move = whiten.forward(
-      this.less(
-        gradient,
-        slack.map((value) => target / value),
-      ),
-    );
-    const pressure = Float64Array.from(white, (row) => dot(row, move));
-    factorGram(
-      white,
-      pressure.map((_, r) => slack[2 * size + r] / dual[2 * size + r]),
-    )(pressure);
-    white.forEach((row, r) => addMultiple(move, -pressure[r], row));
-    whiten.backward(move);
+    const scaledRows = rows.map((row) => factor.forward(row));
+    const barrier = slack.map((value) => target / value);
+    const move = factor.forward(this.less(gradient, barrier));
+    const pressure = Float64Array.from(scaledRows, (row) => dot(row, move));
+    const diagonal = pressure.map((_, r) => slack[2 * size + r] / dual[2 * size + r]);
+    solveGram(scaledRows, diagonal, pressure);
+    scaledRows.forEach((row, r) => addMultiple(move, -pressure[r], row));
+    factor.backward(move);
 
     const slackMove = Float64Array.from([...move, ...move.map((x) => -x), ...rows.map((row) => -dot(row, move))]);
     const dualMove = dual.map((value, c) => (target - value * slackMove[c]) / slack[c] - value);

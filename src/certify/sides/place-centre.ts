@@ -1,12 +1,11 @@
 /*
  * The middle of a box is not always its best centre: where curvature works in a limit's favour, a centre nearer that
- * limit's corner proves more. It costs the other limits, so the shape must change with it. The bounds have a kink at
- * the middle, which rules out slopes, and so this is a pattern search.
+ * limit's corner proves more. It costs the other limits, so the sides must change with it. The bounds have a kink at
+ * the middle, so slopes are of no use: this search just tries moving the centre along each input in turn.
  */
 import type { SolvedPoint } from '../system.js';
 import type { Climber } from './climb.js';
-import { leanOf, type Fit } from './fit.js';
-import { sidesOf } from './objective.js';
+import { placementOf, type Fit } from './fit.js';
 
 /** Each trial costs about as much as a step of the climb. */
 const MOST_INPUTS = 4;
@@ -15,20 +14,20 @@ const STRIDES = [0.2, 0.07];
 const TRUST = 0.1;
 const SMALL_GAIN = 5e-4;
 
-export async function leanSearch<P extends SolvedPoint>(climber: Climber<P>, start: Fit<P>): Promise<Fit<P>> {
+export async function placeCentre<P extends SolvedPoint>(climber: Climber<P>, start: Fit<P>): Promise<Fit<P>> {
   const { lower, upper } = start.box;
   const moving = [...lower.keys()].filter((i) => upper[i] > lower[i]);
   if (moving.length > MOST_INPUTS || climber.isFinal(start) || !climber.fitter.cheap) return start;
   let [best, trials] = [start, 0];
   const improves = async (input: number, stride: number): Promise<boolean> => {
-    const lean = leanOf(best);
-    lean[input] += stride;
-    if (Math.abs(lean[input]) > 1 || trials++ >= MOST_TRIALS) return false;
-    const fit = await climber.fitter.fit(sidesOf(best.box), lean, best.centre);
+    const placement = placementOf(best);
+    placement[input] += stride;
+    if (Math.abs(placement[input]) > 1 || trials++ >= MOST_TRIALS) return false;
+    const fit = await climber.fitter.fit(best.sides, placement, best.centre);
     const proposal = fit && (await climber.propose(fit, TRUST));
-    if (!proposal || !(climber.gain(best, proposal.shape) > SMALL_GAIN)) return false;
-    const climbed = await climber.climb(fit, lean, TRUST);
-    const gain = climber.gain(best, sidesOf(climbed.box));
+    if (!proposal || !(climber.gain(best, proposal.proposed) > SMALL_GAIN)) return false;
+    const climbed = await climber.climb(fit, placement, TRUST);
+    const gain = climber.gain(best, climbed.sides);
     if (gain > 0) best = climbed;
     return gain > SMALL_GAIN;
   };

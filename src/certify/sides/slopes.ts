@@ -5,7 +5,9 @@
  */
 import { SparseLu } from '../../linalg/lu.js';
 import { checkTime } from '../deadline.js';
-import { Response } from '../proof/response.js';
+import { addMultiple, dot } from '../dense.js';
+import { InputResponse } from '../proof/response.js';
+import type { SelfMap } from '../proof/self-map.js';
 import {
   copyIntervals,
   intervals,
@@ -17,10 +19,8 @@ import {
 } from '../system.js';
 import { Adjoint, type Weights } from './adjoint.js';
 import { Curvature } from './curvature.js';
-import { addMultiple, dot } from '../dense.js';
-import { leanOf, type Fit, type Lean } from './fit.js';
-import type { SelfMap } from '../proof/self-map.js';
-import { sidesOf, type Sides } from './objective.js';
+import { placementOf, type Fit, type Placement } from './fit.js';
+import type { Sides } from './objective.js';
 
 /** Per input. */
 interface Gradient {
@@ -49,7 +49,7 @@ export class Slopes<P extends SolvedPoint> {
   private readonly adjoint: Adjoint;
   private readonly curvature: Curvature;
   private readonly radii: Float64Array;
-  private readonly lean: Lean;
+  private readonly placement: Placement;
   /** σ at the fitted box. */
   private readonly linear: Intervals;
   /** |B|·radii */
@@ -64,11 +64,11 @@ export class Slopes<P extends SolvedPoint> {
     private readonly deadline: number,
   ) {
     const { box, bounds } = fit;
-    this.sides = sidesOf(box);
-    this.radii = box.upper.map((upper, i) => (upper - box.lower[i]) / 2);
-    this.lean = leanOf(fit);
+    this.sides = fit.sides;
+    this.radii = box.radii();
+    this.placement = placementOf(fit);
     this.linear = copyIntervals(map.linear);
-    this.spread = this.spreadOf(map.response);
+    this.spread = this.spreadOf(map.toInputs);
     this.adjoint = new Adjoint(map, factors, bounds, box);
     this.curvature = new Curvature(map, factors);
     const { gain, weights } = this.adjoint.dominant();
@@ -76,7 +76,7 @@ export class Slopes<P extends SolvedPoint> {
 
     const { byRadius, byMiddle } = this.through(weights);
     const whole = dot(byRadius, this.radii);
-    // For ℓ = σ + κℓ², the gain is 2κℓ, and σ has used gain·(2 - gain) of the most that it can be.
+    // In one dimension ℓ = σ + κℓ² has a solution while σ ≤ 1/4κ. The gain is 2κℓ, so σ has used gain·(2 - gain) of that.
     const usage = fit.obstacle === 'solvability' || gain > 1 ? 1 : gain * (2 - gain);
     const scaled = (slope: Float64Array): Float64Array =>
       slope.map((value) => (whole > 0 ? (value * usage) / whole : 0));
@@ -86,7 +86,6 @@ export class Slopes<P extends SolvedPoint> {
   /** The row g ≥ 0 for which g·sides ≤ 1 keeps this facet's usage, as it is at the fitted box, below 1. */
   limit({ usage, pairs }: Facet): Float64Array {
     checkTime(this.deadline);
-    const { response } = this.map;
     const direct = intervals(this.spread.length);
     for (const [first, a, second, b] of pairs) {
       (a > 0 ? direct.upper : direct.lower)[first] += Math.abs(a);
@@ -97,11 +96,10 @@ export class Slopes<P extends SolvedPoint> {
       const weights = new Float64Array(this.spread.length);
       weights[first] += a;
       weights[second] += b;
-      const slope = new Float64Array(this.radii.length);
-      response.weighInputs(weights, slope);
+      const slope = this.map.toInputs.weigh(weights);
       addMultiple(byRadius, 1, slope.map(Math.abs));
       addMultiple(byMiddle, 1, slope);
-      const toCorner = slope.map((value, i) => (Math.sign(value) - this.lean[i]) * this.radii[i]);
+      const toCorner = slope.map((value, i) => (Math.sign(value) - this.placement[i]) * this.radii[i]);
       this.addDrift({ byRadius, byMiddle }, this.curvature.slopeChange(weights, toCorner));
     }
     return this.constraint(usage, byRadius, byMiddle);
@@ -118,7 +116,7 @@ export class Slopes<P extends SolvedPoint> {
   private through(weights: Weights): Gradient {
     const both = weights.upper.map((weight, row) => weight + weights.lower[row]);
     const spread = dot(both, this.spread);
-    // A centre that leans is further from one side, so σ is larger than the spread there.
+    // A centre off the middle is further from one side, so σ is larger than the spread there.
     const reach =
       spread > 0 ? (dot(weights.upper, this.linear.upper) - dot(weights.lower, this.linear.lower)) / spread : 1;
     const sizes = this.weighRows(both);
@@ -129,19 +127,17 @@ export class Slopes<P extends SolvedPoint> {
       // The inputs that moved together share their drift by their sizes.
       const length = move.reduce((sum, step, i) => sum + Math.abs(step) * sizes[i], 0);
       const rate = length > 0 ? (whole * dot(both, change)) / length : 0;
-      this.addDrift(
-        slopes,
-        move.map((step, i) => rate * Math.sign(step) * sizes[i]),
-      );
+      const byCentre = move.map((step, i) => rate * Math.sign(step) * sizes[i]);
+      this.addDrift(slopes, byCentre);
     }
     return slopes;
   }
 
-  /** Adds a slope by the centre, which moves with the middle and, if it leans, with the radius. */
+  /** Adds a slope by the centre, which moves with the middle and, if it is off the middle, with the radius. */
   private addDrift({ byRadius, byMiddle }: Gradient, byCentre: Float64Array): void {
     byCentre.forEach((slope, i) => {
       byMiddle[i] += slope;
-      byRadius[i] += this.lean[i] * slope;
+      byRadius[i] += this.placement[i] * slope;
     });
   }
 
@@ -156,7 +152,7 @@ export class Slopes<P extends SolvedPoint> {
       all += value;
       if (value < least || weights[row] === 0) return;
       read += value;
-      const slope = this.map.response.toInputs(row);
+      const slope = this.map.toInputs.row(row);
       for (let i = 0; i < sum.length; i++) sum[i] += weights[row] * Math.abs(slope[i]);
     });
     return read > 0 ? sum.map((value) => (value * all) / read) : sum;
@@ -166,32 +162,26 @@ export class Slopes<P extends SolvedPoint> {
   private measureDrifts(mode: Weights): Drift[] {
     const { system, radii, spread } = this;
     const { centre } = this.fit;
-    const toward = new Float64Array(radii.length);
-    this.map.response.weighInputs(
-      mode.upper.map((weight, row) => weight - mode.lower[row]),
-      toward,
-    );
+    const toward = this.map.toInputs.weigh(mode.upper.map((weight, row) => weight - mode.lower[row]));
     const groups = radii.length <= MOST_DRIFTS ? radii.length : MOST_DRIFTS / 2;
     const lu = new SparseLu(this.map.expansion.jacobian);
     return Array.from({ length: groups }).flatMap((_, group) => {
       const move = radii.map((radius, i) =>
         Math.floor((i * groups) / radii.length) === group ? (toward[i] < 0 ? -DRIFT_STEP : DRIFT_STEP) * radius : 0,
       );
-      const point = system.solve(
-        centre.input.map((value, i) => value + move[i]),
-        centre,
-      );
+      const input = centre.input.map((value, i) => value + move[i]);
+      const point = system.solve(input, centre);
       const expansion = point && system.expand(point);
       if (!expansion || !lu.factor(expansion.jacobian.values)) return [];
-      return [{ move, change: this.spreadOf(new Response(expansion, lu)).map((value, row) => value - spread[row]) }];
+      return [
+        { move, change: this.spreadOf(new InputResponse(expansion, lu)).map((value, row) => value - spread[row]) },
+      ];
     });
   }
 
-  private spreadOf(response: Response): Float64Array {
+  private spreadOf(B: InputResponse): Float64Array {
     checkTime(this.deadline);
-    const { radii } = this;
-    const range = intervals(this.fit.bounds.upper.length);
-    response.range({ lower: radii.map((radius) => -radius), upper: radii }, new Float64Array(radii.length), range);
-    return range.upper;
+    const [factor, spread] = B.spread(this.radii);
+    return spread.map((value) => factor * value);
   }
 }

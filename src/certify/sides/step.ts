@@ -1,9 +1,9 @@
 import { facetsAt } from '../proof/facets.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { intervals, type Intervals, type SolvedPoint } from '../system.js';
+import { bySide, type Intervals, type SolvedPoint } from '../system.js';
 import { dot } from '../dense.js';
 import type { Fit } from './fit.js';
-import { endsOf, type Objective, type Sides } from './objective.js';
+import { boxOf, type Objective, type Sides } from './objective.js';
 import { maximise } from './packing.js';
 import type { Slopes } from './slopes.js';
 
@@ -27,7 +27,7 @@ const SNAP = 2e-4;
 /** A side that uses less than this of every constraint costs nothing. */
 const FREE = 1e-7;
 
-/** The best shape by the limits' slopes at one fitted box. A limit gets its slopes only once a shape strains it. */
+/** The best sides by the limits' slopes at one fitted box. A limit is linearised only once a proposal strains it. */
 export class Step<P extends SolvedPoint> {
   private readonly constraints: Map<FacetKey, Float64Array> = new Map();
   /** The bounds at the fitted box, less their linear part. */
@@ -40,41 +40,37 @@ export class Step<P extends SolvedPoint> {
     private readonly deadline: number,
   ) {
     map.setRegion(fit.box);
-    const less = (side: keyof Intervals): Float64Array =>
-      fit.bounds[side].map((end, row) => end - map.linear[side][row]);
-    this.nonlinear = { lower: less('lower'), upper: less('upper') };
+    this.nonlinear = bySide((side) => fit.bounds[side].map((end, row) => end - map.linear[side][row]));
   }
 
-  /** `active` starts as a guess at the facets that bind, and ends as those that do. `cuts` are further constraints. */
-  solve(objective: Objective, bounds: SideBounds, cuts: readonly Float64Array[], active: Set<FacetKey>): Sides {
+  /** `active` starts as a guess at the facets that bind, and ends as those that do. `extra` are further constraints. */
+  solve(objective: Objective, bounds: SideBounds, extra: readonly Float64Array[], active: Set<FacetKey>): Sides {
     const { most } = bounds;
     const room = Math.sqrt(STEP_WORK / most.length);
     const batch = Math.min(Math.max(16, most.length / 2), room / 3);
-    let shape = this.slopes.sides;
+    let sides = this.slopes.sides;
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const strained = this.strained(shape, round === 0 ? NEARLY_ACTIVE : 1 + 1e-4, active, batch);
+      const strained = this.strained(sides, round === 0 ? NEARLY_ACTIVE : 1 + 1e-4, active, batch);
       if (round > 0 && strained.length === 0) break;
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
-      const rows = [...cuts, ...limits.map(({ row }) => row)];
-      shape = snap(maximise(objective, rows, most, shape, this.deadline), rows, bounds);
-      const loads = limits.map(({ key, row }) => ({ key, load: dot(row, shape) }));
+      const rows = [...extra, ...limits.map(({ row }) => row)];
+      sides = snap(maximise(objective, rows, most, sides, this.deadline), rows, bounds);
+      const loads = limits.map(({ key, row }) => ({ key, load: dot(row, sides) }));
       loads
         .sort((a, b) => b.load - a.load)
         .forEach(({ key, load }, rank) => {
           if (rank >= room || (rank >= batch && load < NEARLY_ACTIVE)) active.delete(key);
         });
     }
-    return shape;
+    return sides;
   }
 
-  /** The facets outside `known` that a shape would use beyond `level`, the most strained first. */
-  private strained(shape: Sides, level: number, known: ReadonlySet<FacetKey>, count: number): FacetKey[] {
+  /** The facets outside `known` that these sides would use beyond `level`, the most strained first. */
+  private strained(sides: Sides, level: number, known: ReadonlySet<FacetKey>, count: number): FacetKey[] {
     const { map, nonlinear } = this;
-    map.setRegion(endsOf(shape));
-    const bounds = intervals(nonlinear.upper.length);
-    for (const side of ['lower', 'upper'] as const)
-      bounds[side].set(nonlinear[side].map((end, row) => end + map.linear[side][row]));
+    map.setRegion(boxOf(sides));
+    const bounds = bySide((side) => nonlinear[side].map((end, row) => end + map.linear[side][row]));
     const facets = facetsAt(map, bounds);
     const found: { key: FacetKey; usage: number }[] = [];
     for (const { row, usage } of map.strains(bounds)) {
@@ -105,10 +101,10 @@ export class Step<P extends SolvedPoint> {
 }
 
 /** An interior point never quite reaches a bound. A side that costs nothing goes all the way. */
-function snap(shape: Sides, rows: readonly Float64Array[], { most, far }: SideBounds): Sides {
-  return shape.map((side, j) => {
+function snap(sides: Sides, rows: readonly Float64Array[], { most, far }: SideBounds): Sides {
+  return sides.map((side, j) => {
     if (rows.every((row) => row[j] * far[j] < FREE)) return far[j];
-    const near = SNAP * (side + shape[j ^ 1]);
+    const near = SNAP * (side + sides[j ^ 1]);
     if (most[j] - side < near || rows.every((row) => row[j] * most[j] < FREE)) return most[j];
     return side < near ? 0 : side;
   });

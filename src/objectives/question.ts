@@ -1,0 +1,50 @@
+// What the questions share: their signature, and the study's inputs in the certifier's terms.
+import type { Certificate, InputName } from '../certificate/certificate.js';
+import type { StatedClaim } from '../certificate/claim.js';
+import type { ProveOptions } from '../certify/search/prove.js';
+import type { Proved } from '../certify/search/result.js';
+import type { Intervals } from '../certify/system.js';
+import type { Solution } from '../model/solution.js';
+import type { PowerFlowSystem } from '../model/system.js';
+import type { Input, Problem } from '../study/problem.js';
+
+export type Question = (system: PowerFlowSystem, settings: Settings) => Promise<Answer>;
+
+export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 'refine'> {
+  readonly method: Certificate['method'];
+  /** For chance, volume and the LP. Refinement has its own. */
+  readonly deadline: number;
+}
+
+type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 'witness' | 'refinement';
+
+/** A claim, its proof, and the figures that the certificate gives with it. */
+export interface Answer extends Pick<Certificate, Figures> {
+  readonly claim: StatedClaim;
+  readonly proved: Pick<Proved<Solution>, 'cells' | 'obstacle'>;
+  readonly unlimited: readonly number[];
+}
+
+export function inputName({ bus, quantity, unit }: Input): InputName {
+  return { bus, quantity, unit };
+}
+
+export function boxClaim({ inputs }: Problem, { lower, upper }: Intervals): StatedClaim {
+  // Adding 0 turns -0 into 0.
+  const ranges = inputs.map((input, i) => ({ ...inputName(input), lower: lower[i] + 0, upper: upper[i] + 0 }));
+  return { shape: 'box', ranges };
+}
+
+export function weightsOf({ inputs }: Problem): Float64Array {
+  return Float64Array.from(inputs, ({ weight }) => weight);
+}
+
+export function capsOf({ inputs }: Problem): Intervals {
+  return { lower: Float64Array.from(inputs, ({ min }) => min), upper: Float64Array.from(inputs, ({ max }) => max) };
+}
+
+/** Where the search ends for an input that nothing stops. */
+export function horizonOf({ inputs, network }: Problem): Float64Array {
+  const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
+  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? 1e4 * network.baseMVA);
+}
