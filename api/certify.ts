@@ -1,6 +1,6 @@
 import type { Case } from '../src/case/case.js';
 import type { Certificate } from '../src/certificate/certificate.js';
-import { type CertifyOptions, certifyProblem, isShaped } from '../src/objectives/certify.js';
+import { type CertifyOptions, certifyProblem, choosesSides } from '../src/objectives/certify.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
@@ -20,5 +20,5 @@ export async function certifyStudy(c: Case, study: Study, options: Search & Call
 
 /** Whether `maxSeconds` bounds this search. The others prove one cell, and have no point at which to stop early. */
 export function isTimed({ method, refine }: Search, { objective }: Study): boolean {
-  return refine === true || method === 'lp' || isShaped(objective);
+  return refine === true || method === 'lp' || choosesSides(objective);
 }

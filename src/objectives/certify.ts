@@ -22,7 +22,7 @@ const QUESTIONS: Record<Problem['study']['objective'], Question> = { robustness,
 const SEARCH_SECONDS = 1800;
 
 /** Whether the objective chooses every side of the box, and not one scale. */
-export function isShaped(objective: Problem['study']['objective']): objective is 'chance' | 'volume' {
+export function choosesSides(objective: Problem['study']['objective']): objective is 'chance' | 'volume' {
   return objective === 'chance' || objective === 'volume';
 }
 
@@ -36,13 +36,13 @@ export async function certifyProblem(problem: Problem, options: CertifyOptions =
   const { method = 'nonlinear' } = options;
   const lp = method === 'lp';
   if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
-  if (isShaped(objective) && (refine || lp)) {
+  if (choosesSides(objective) && (refine || lp)) {
     throw new InputError(
       `${lp ? 'the method "lp"' : 'refinement'} serves the objectives "robustness", "loadability" and "given", ` +
         `which search one scale, but not "${objective}"`,
     );
   }
-  const search = { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
+  const settings = { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
   const system = new PowerFlowSystem(problem);
-  return assembleCertificate(system, method, await QUESTIONS[objective](system, search));
+  return assembleCertificate(system, method, await QUESTIONS[objective](system, settings));
 }

@@ -22,7 +22,7 @@ export function proveScale<P extends SolvedPoint>(
   return proveFamily(searched, family, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
 }
 
-/** All of an answer but its claim. `uncapped` says which inputs are unlimited if nothing stopped the settings. */
+/** All of an answer but its claim. `uncapped` says which inputs are unlimited if nothing stopped the search. */
 export function scaleAnswer(
   system: PowerFlowSystem,
   proved: Proved<Solution>,

@@ -36,7 +36,7 @@ export const THREAD_SECONDS = 0.3;
 
 const [TAKEN, DONE, STOPPED] = [0, 1, 2];
 /** How often the calling thread pauses, to let Ctrl-C and the other threads' messages through. */
-const PAUSE_EVERY_MS = 10;
+const PAUSE_EVERY_SECONDS = 0.01;
 
 /** The results in the order of their tasks. There are fewer than `tasks` only if one of them called `stop`. */
 export async function runTasks<Job, Result>(schedule: Schedule<Job, Result>, options: WorkOptions): Promise<Result[]> {
@@ -50,13 +50,13 @@ export async function runTasks<Job, Result>(schedule: Schedule<Job, Result>, opt
     const theirs = Promise.all(others);
     // A thread that starts too late to get a task is not waited for. Ending it rejects its promise, which is no error.
     theirs.catch(() => {});
-    let lastPause = performance.now();
+    let lastPause = process.uptime();
     for (const [task, result] of takeTasks(schedule.run, tasks, counters)) {
       results.set(task, result);
       report();
-      if (performance.now() - lastPause < PAUSE_EVERY_MS) continue;
+      if (process.uptime() - lastPause < PAUSE_EVERY_SECONDS) continue;
       await setImmediate();
-      lastPause = performance.now();
+      lastPause = process.uptime();
     }
     const taken = Math.min(Atomics.load(counters, TAKEN), tasks);
     if (results.size < taken) {
