@@ -38,7 +38,10 @@ export function loadStudy(
   if (file === undefined && flags.case !== undefined) {
     throw new InputError(`--case replaces the case of a study file, but ${argument} is not one`);
   }
-  const listed = [...(flags.inputs === undefined ? [] : readInputTable(flags.inputs)), ...(flags.input ?? [])];
+  const listed = [
+    ...(flags.inputs === undefined ? [] : readInputTable(flags.inputs)),
+    ...(flags.input ?? []).map(withoutInfiniteCaps),
+  ];
   const given = { ...(flags.case !== undefined && { case: flags.case }), ...(listed.length > 0 && { inputs: listed }) };
   const { study, table } = file
     ? readStudyFile(file, given)
@@ -70,9 +73,14 @@ function override(study: Study, flags: StudyFlags): Study {
   return parseStudy({
     ...study,
     ...defined({ objective: flags.objective, balance: flags.participation }),
-    inputs: study.inputs.map((input) => ({ ...input, ...defined({ min, max, sigma }) })),
+    inputs: study.inputs.map((input) => withoutInfiniteCaps({ ...input, ...defined({ min, max, sigma }) })),
     limits: { ...study.limits, ...defined({ voltage, angle, active, reactive, thermal, violatedAtBase }) },
   });
+}
+
+/** A study is stored as JSON, which has no infinity. It says "no cap" by leaving the key out. */
+function withoutInfiniteCaps(input: StudyInput): object {
+  return Object.fromEntries(Object.entries(input).filter(([, value]) => value !== Infinity && value !== -Infinity));
 }
 
 function defined(record: object): object {

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Option } from 'commander';
 import { OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
 import type { Objective, Quantity, Study, StudyInput, StudyLimits } from '../../src/study/study.js';
-import { finite, integerFrom, option, path, positive } from './values.js';
+import { cap, finite, integerFrom, option, path, positive } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
 export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
@@ -38,8 +38,8 @@ function studyOptions(): Option[] {
       (text: string, earlier: readonly StudyInput[] = []) => [...earlier, ...parseInputs(text)],
     ),
     option('--inputs <csv>', 'table of inputs: bus, quantity, weight, min, max, sigma', path),
-    option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', finite),
-    option('--max <n>', 'highest deviation of every input', finite),
+    option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', cap('min')),
+    option('--max <n>', 'highest deviation of every input', cap('max')),
     option('--sigma <n>', 'standard deviation of every input', positive),
     option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
     option('--participation <shares>', 'who covers the imbalance: slack, pmax, or 1=2,3=1 (bus=factor)', parseBalance),
@@ -122,7 +122,7 @@ function parsePairs(text: string): Map<string, number> {
     const [key, value, ...rest] = pair.split('=').map((part) => part.trim());
     if (value === undefined || rest.length > 0) throw new InvalidArgumentError(`Expected NAME=NUMBER, not "${pair}".`);
     if (pairs.has(key)) throw new InvalidArgumentError(`"${key}" is given twice.`);
-    pairs.set(key, finite(value));
+    pairs.set(key, key === 'min' || key === 'max' ? cap(key)(value) : finite(value));
   }
   return pairs;
 }

@@ -6,7 +6,7 @@ const NUMBER = /^[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[-+]?\d+)?$/i;
 /** Depending on the country, 1,250 and 1.250 can each mean 1.25 or 1250. */
 const MAYBE_GROUPED = /^[-+]?[1-9]\d{0,2}[.,]\d{3}$/;
 
-const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
+export const INFINITY = /^[-+]?(?:inf|infinity|∞)$/i;
 
 type NumberReader = (row: TableRow, column: string) => number | undefined;
 
