@@ -19,3 +19,10 @@ it('ignores labels and the sign of zero, and nothing electrical', () => {
   expect(caseHash({ ...small, name: 'other', buses })).toBe(caseHash(small));
   expect(caseHash(parse(`${SMALL}mpc.branch(1, 4) = 0.1 + eps;`))).not.toBe(caseHash(small));
 });
+
+it('stays the same when a case and its rows gain fields', () => {
+  const grown = <Row>(rows: readonly Row[]) => rows.map((row) => ({ added: 7, ...row }));
+  const { buses, generators, branches } = small;
+  const later = { ...small, added: 7, buses: grown(buses), generators: grown(generators), branches: grown(branches) };
+  expect(caseHash(later)).toBe(caseHash(small));
+});
