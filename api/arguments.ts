@@ -30,7 +30,8 @@ const workSchema = z.strictObject({
 
 const natural = z.int().nonnegative();
 export const SAMPLING = { samples: natural.optional(), seed: natural.optional() };
-export const AXES = { axes: z.tuple([natural, natural]).optional() };
+/** The two inputs whose plane is traced, counted from 0. */
+export const AXES = { axes: z.tuple([natural, natural]).readonly().optional() };
 
 /** Refuses any option that is neither in `shape` nor one of the WorkOptions. */
 export function parseOptions<Options extends WorkOptions>(shape: z.ZodRawShape, options: Options): Options {
@@ -42,11 +43,7 @@ export function studyOf(c: Case, study: StudySpec): Study {
   return parseStudy({ case: c.file === undefined ? c.name : resolve(c.file), ...study }, 'study');
 }
 
-/** The command passes all its flags as options. These two pick what the certifier is meant to see. */
-export function searchOf(options: Search): Search {
-  return searchSchema.strip().parse(options);
-}
-
-export function workOf({ threads, onProgress }: WorkOptions): WorkOptions {
-  return { threads, onProgress };
+/** The command passes all its flags as options. This picks those that the certifier is meant to see. */
+export function certifierOptions(options: Search & WorkOptions): Search & WorkOptions {
+  return z.object({ ...workSchema.shape, ...searchSchema.shape }).parse(options);
 }

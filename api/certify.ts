@@ -4,7 +4,7 @@ import { type CertifyOptions, certifyProblem, choosesSides } from '../src/object
 import { resolveStudy } from '../src/study/resolve.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { type Caller, parseOptions, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
 /** Proves the range that the study's objective asks for. Rejects with NoAnswerError if there is none. */
@@ -15,7 +15,7 @@ export async function certify(c: Case, study: StudySpec, options: CertifyOptions
 
 export async function certifyStudy(c: Case, study: Study, options: Search & Caller): Promise<Certified> {
   const problem = resolveStudy(c, study, options);
-  return concludeCertificate(problem, await certifyProblem(problem, { ...searchOf(options), ...workOf(options) }));
+  return concludeCertificate(problem, await certifyProblem(problem, certifierOptions(options)));
 }
 
 /** Whether `maxSeconds` bounds this search. The others prove one cell, and have no point at which to stop early. */

@@ -1,12 +1,11 @@
 import type { Case } from '../src/case/case.js';
 import { caseToData } from '../src/case/schema.js';
-import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
 import { islandingBranches } from '../src/network/build.js';
 import type { Network } from '../src/network/network.js';
-import type { WorkOptions } from '../src/runtime/work.js';
+import type { CertifyOptions } from '../src/objectives/certify.js';
 import { displayFactor } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
@@ -17,7 +16,7 @@ import { runCampaign, type CampaignOptions } from '../harness/campaign/campaign.
 import { rankOutages, STATUSES, type Contingencies, type Standing } from '../harness/findings/outages.js';
 import { probeQueue } from '../harness/campaign/queue/submit.js';
 import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
-import { type Caller, parseOptions, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { commonRange } from './common-range.js';
 import { assess, outageTask, type Assessment } from './tasks/outage.js';
 
@@ -29,11 +28,7 @@ export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Searc
 }
 
 /** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
-export async function contingencies(
-  c: Case,
-  study: StudySpec,
-  options: Search & WorkOptions = {},
-): Promise<Contingencies> {
+export async function contingencies(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Contingencies> {
   const parsed = parseOptions(searchSchema.shape, options);
   return runContingencies(c, studyOf(c, study), parsed);
 }
@@ -54,27 +49,26 @@ export async function runContingencies(
   const islanding = islandingBranches(problem.network);
   options.certificates?.expect([undefined, ...rows].map(certificateName));
 
-  // Tasks travel as JSON, which has no infinity.
-  const maxSeconds = options.maxSeconds && Math.min(options.maxSeconds, Number.MAX_SAFE_INTEGER);
-  const search = { ...searchOf(options), maxSeconds };
   const start = performance.now();
-  const intact = await assess(c, () => problem, search, workOf(options));
+  const intact = await assess(c, () => problem, certifierOptions(options));
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
 
-  addCertificate(intact.certificate, study, options);
+  // Thousands of certificates would not fit in memory, so each is written, or dropped, as it arrives.
+  const unload = ({ certificate, ...rest }: Assessment): Assessment => {
+    const located = certificate && { ...certificate, study: { ...certificate.study, case: study.case } };
+    if (located) options.certificates?.add(certificateName(located.outage), formatCertificate(located));
+    return rest;
+  };
+  unload(intact);
+  // Tasks travel as JSON, which has no infinity.
+  const maxSeconds = options.maxSeconds && Math.min(options.maxSeconds, Number.MAX_SAFE_INTEGER);
+  const search = { ...searchSchema.strip().parse(options), maxSeconds };
   const context = { case: caseToData(c), study: bare, search };
   const solvable = rows.filter((row) => !islanding.has(row));
   const certificate = options.certificates !== undefined;
-  const tasks = solvable.map((branch) => ({
-    context,
-    input: { branch, certificate },
-    seconds,
-    bytes: bytesFor(problem),
-  }));
-  const outcomes = await runCampaign(outageTask, tasks, { ...options, keep: true }, (result) => {
-    addCertificate(result.certificate, study, options);
-    return { ...result, certificate: undefined };
-  });
+  const bytes = bytesFor(problem);
+  const tasks = solvable.map((branch) => ({ context, input: { branch, certificate }, seconds, bytes }));
+  const outcomes = await runCampaign(outageTask, tasks, { ...options, keep: true }, unload);
   const assessments = new Map(
     outcomes.map((outcome, i): [number, Assessment] => [
       solvable[i],
@@ -143,16 +137,6 @@ function standingOf(assessment: Assessment): Standing {
   const { status, scale = null, probability, logVolume, fraction } = assessment;
   const { binding, reason, violations, witness, warnings } = assessment;
   return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness, warnings };
-}
-
-function addCertificate(
-  certificate: Certificate | undefined,
-  study: Study,
-  { certificates }: ContingencyOptions,
-): void {
-  if (!certificate) return;
-  const located = { ...certificate, study: { ...certificate.study, case: study.case } };
-  certificates?.add(certificateName(certificate.outage), formatCertificate(located));
 }
 
 function certificateName(outage: number | undefined): string {

@@ -6,7 +6,7 @@ import { regionOfProblem } from '../src/objectives/polygon.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { budgetSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { type Caller, parseOptions, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
 /** Proves a convex polygon over the study's two inputs, as large as it can. */
@@ -21,7 +21,6 @@ export async function regionOfStudy(
   options: BudgetOptions & Caller & { readonly check?: boolean },
 ): Promise<Certified> {
   const problem = resolveStudy(c, study, options);
-  const work = workOf(options);
-  const certificate = await regionOfProblem(problem, { ...searchOf(options), ...work });
-  return concludeCertificate(problem, certificate, options.check ? await check(c, certificate, work) : undefined);
+  const certificate = await regionOfProblem(problem, certifierOptions(options));
+  return concludeCertificate(problem, certificate, options.check ? await check(c, certificate, options) : undefined);
 }

@@ -13,40 +13,30 @@ import type { Evidence } from '../harness/findings/assemble.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
-import { validate, type ValidateOptions } from '../harness/validate/validate.js';
+import { validate } from '../harness/validate/validate.js';
 import { tellingAxes } from '../harness/trace/telling-axes.js';
-import { AXES, type Caller, parseOptions, SAMPLING, searchOf, studyOf, type StudySpec, workOf } from './arguments.js';
+import { AXES, type Caller, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
 import { conclude, concludeFailure, evidenceOf } from './verdict.js';
 
 /** The budgets hold for refinement and for the polygon, each by itself. */
-export interface RunOptions extends Search, ValidateOptions {
+const runSchema = searchSchema.extend({
+  ...SAMPLING,
+  ...AXES,
   /** What reports call the study. Default: the name of its case. */
-  readonly name?: string;
+  name: z.string().optional(),
   /** Prove each certificate again with the separate checker. Default: true. */
-  readonly check?: boolean;
+  check: z.boolean().optional(),
   /** Certify a polygon too. Default: for two inputs, on networks of up to 500 buses. */
-  readonly region?: boolean;
+  region: z.boolean().optional(),
   /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses. */
-  readonly trace?: boolean;
-  /** The 0-based inputs whose plane is traced. Default: the two that matter most. */
-  readonly axes?: readonly [number, number];
-}
+  trace: z.boolean().optional(),
+});
+export interface RunOptions extends Readonly<z.infer<typeof runSchema>>, WorkOptions {}
 
 interface StepOptions extends RunOptions, Caller {
   /** Trace the boundary of a study of two inputs, on a network of any size, and of no other study. */
   readonly tracePairOnly?: boolean;
 }
-
-const asked = z.boolean().optional();
-const OPTIONS = {
-  ...searchSchema.shape,
-  ...SAMPLING,
-  ...AXES,
-  name: z.string().optional(),
-  check: asked,
-  region: asked,
-  trace: asked,
-};
 
 /** Up to this many buses a step takes seconds, and is done without being asked for. */
 const REGION_BUSES = 500;
@@ -54,7 +44,7 @@ const TRACE_BUSES = 3000;
 
 /** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
 export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
-  const parsed = parseOptions(OPTIONS, options);
+  const parsed = parseOptions(runSchema.shape, options);
   return runSteps(c, studyOf(c, study), parsed);
 }
 
@@ -76,19 +66,17 @@ export async function runSteps(c: Case, study: Study, options: StepOptions): Pro
 class Run {
   private readonly seconds: Partial<Record<Step, number>> = {};
   private readonly notes: string[] = [];
-  private readonly work: WorkOptions;
 
   constructor(
     private readonly problem: Problem,
     private readonly options: StepOptions,
-  ) {
-    this.work = workOf(options);
-  }
+  ) {}
 
   async findings(name: string): Promise<Findings> {
     this.refuseImpossibleSteps();
     const main = await this.certify('certify', certifyProblem);
-    const region = this.wantsRegion() ? await this.certifyRegion() : undefined;
+    const polygon = (): Promise<Evidence> => this.certify('region', regionOfProblem);
+    const region = this.wantsRegion() ? await this.optional('There is no polygon', polygon) : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
     return conclude(this.problem, { ...main, name, origin: 'study', region, trace: traced, notes, seconds });
@@ -103,7 +91,7 @@ class Run {
     };
     if (region && inputs !== 2) refuse('a polygon needs exactly two inputs');
     if (traced === true && inputs < 2) refuse('a boundary is traced in the plane of two inputs');
-    if (axes && (axes[0] === axes[1] || axes.some((axis) => !Number.isInteger(axis) || axis < 0 || axis >= inputs))) {
+    if (axes && (axes[0] === axes[1] || Math.max(...axes) >= inputs)) {
       refuse("the axes must be two different ones of the study's inputs");
     }
   }
@@ -134,20 +122,15 @@ class Run {
 
   /** Proves a claim, and then has the checker and the sampler judge it. */
   private async certify(step: Step, prove: typeof certifyProblem): Promise<Evidence> {
-    const { problem, options, work } = this;
-    const certificate = await this.timed(step, () => prove(problem, { ...searchOf(options), ...work }));
+    const { problem, options } = this;
+    const certificate = await this.timed(step, () => prove(problem, certifierOptions(options)));
     const evidence = evidenceOf(problem, certificate);
     const { claim } = evidence;
     if (!claim) return evidence;
     const checked =
-      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, work));
+      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, options));
     const validation = await this.timed('validate', () => validate(problem, claim, options));
     return { ...evidence, check: checked, validation };
-  }
-
-  /** The study's own answer stands even where no polygon can be proved. */
-  private certifyRegion(): Promise<Evidence | undefined> {
-    return this.optional('There is no polygon', () => this.certify('region', regionOfProblem));
   }
 
   private async trace(main: Evidence, region: Evidence | undefined): Promise<Trace | undefined> {
@@ -156,12 +139,13 @@ class Run {
     const claim = main.claim ?? { shape: 'segment', scale: 0, direction: origin };
     const stop = main.validation?.witness ?? main.certificate?.binding;
     const axes = this.options.axes ?? (problem.inputs.length > 2 ? tellingAxes(problem, claim, stop) : undefined);
-    const options = { ...this.work, axes, also: region?.claim ? [region.claim] : [] };
+    const options = { ...this.options, axes, also: region?.claim ? [region.claim] : [] };
     return this.optional('The true boundary was not traced', () =>
       this.timed('trace', () => trace(problem, claim, options)),
     );
   }
 
+  /** The study's own answer stands even where this step has none. */
   private async optional<T>(note: string, step: () => Promise<T>): Promise<T | undefined> {
     try {
       return await step();

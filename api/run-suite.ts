@@ -4,8 +4,8 @@ import { readCase } from '../src/case/read-case.js';
 import { caseToData } from '../src/case/schema.js';
 import { InputError } from '../src/errors.js';
 import { assertWritable } from '../src/io/atomic.js';
+import { ifPossible } from '../src/io/attempt.js';
 import { withOutputFolder } from '../src/io/folder.js';
-import type { Inputs } from '../src/io/outputs.js';
 import { quote } from '../src/io/text.js';
 import { type CampaignOptions, runCampaign } from '../harness/campaign/campaign.js';
 import type { Task } from '../harness/campaign/task.js';
@@ -35,8 +35,8 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   if (out === undefined) return { ...(await runEntries(suite, entries, settled)), files: [] };
 
   const names = suiteFileNames(entries.map(({ name }) => name));
-  // The inputs of the studies that are not run must survive too.
-  const inputs = [file, ...suite.entries.flatMap(filesOf)];
+  // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
+  const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ifPossible(entry.read)?.table])];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
     await folder.create();
     const result = await runEntries(suite, entries, { ...settled, store: options.store ?? join(out, '.resume') });
@@ -50,7 +50,7 @@ async function runEntries(
   options: CampaignOptions & { readonly update: boolean; readonly golden: string },
 ): Promise<SuiteResult> {
   const loadCase = caseLoader(options.onNotice);
-  const prepared = entries.map((entry) => taskOf(entry, loadCase));
+  const prepared = entries.map((entry) => orInputError(() => taskOf(entry, loadCase)));
   const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
   const outcomes = await runCampaign(studyTask, tasks, options);
 
@@ -72,30 +72,21 @@ function select(entries: readonly Entry[], only: readonly string[] | undefined, 
   throw new InputError(`there is no study named ${quote(unknown)}; the suite has ${names}`, { file });
 }
 
-/** The files of a study that an output must not overwrite. Its case is safe, as no output has the name of a case. */
-function filesOf({ file, read }: Entry): Inputs {
+/** A study that cannot be read is reported in its own row, and does not stop the suite. */
+function orInputError<T>(action: () => T): T | InputError {
   try {
-    return [file, read().table];
-  } catch (error) {
-    if (error instanceof InputError) return [file];
-    throw error;
-  }
-}
-
-function taskOf({ name, settings, file, read }: Entry, loadCase: CaseLoader): Task<StudyTaskInput> | InputError {
-  try {
-    const { study } = read();
-    const { buses, context } = loadCase(findCase(study.case, dirname(file)));
-    return {
-      context,
-      input: { name, study, settings },
-      seconds: (0.2 + buses / 300) * (settings.region ? 10 : 1),
-      bytes: 150e6 + 140e3 * buses,
-    };
+    return action();
   } catch (error) {
     if (error instanceof InputError) return error;
     throw error;
   }
+}
+
+function taskOf({ name, settings, file, read }: Entry, loadCase: CaseLoader): Task<StudyTaskInput> {
+  const { study } = read();
+  const { buses, context } = loadCase(findCase(study.case, dirname(file)));
+  const seconds = (0.2 + buses / 300) * (settings.region ? 10 : 1);
+  return { context, input: { name, study, settings }, seconds, bytes: 150e6 + 140e3 * buses };
 }
 
 type CaseLoader = (path: string) => { readonly buses: number; readonly context: unknown };

@@ -22,11 +22,8 @@ export interface ClaimFlags extends StudyFlags {
   readonly bounds?: string;
 }
 
-interface ClaimSource {
-  readonly subject: Subject;
-  /** The files that it was read from. */
-  readonly inputs: Inputs;
-}
+/** The claim, and the files that it was read from. */
+type ClaimSource = Subject & { readonly inputs: Inputs };
 
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
 const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
@@ -45,9 +42,9 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
   flags: Flags,
   judge: (subject: Subject, options: Flags) => Promise<Trial<object>>,
 ): Promise<Outcome> {
-  const { subject, inputs } =
+  const { inputs, ...subject } =
     flags.bounds === undefined ? fromCertificate(argument, flags) : fromBounds(argument, flags.bounds, flags);
-  return intoFolderIfAny(flags.out, { names: JUDGES_FILES, inputs }, async (folder) => {
+  return intoFolderIfAny(flags, { names: JUDGES_FILES, inputs }, async (folder) => {
     const { result, findings, passed, opening } = await judge(subject, flags);
     // Judging a run's certificate in its own folder adds to that run. Its proofs stay, and so do the polygon's exports
     // unless the claim was refuted.
@@ -71,7 +68,7 @@ function fromCertificate(file: string, flags: ClaimFlags & Session): ClaimSource
   const certificate = readClaim(file);
   const c = loadCaseOf(file, certificate, flags.case);
   const subject = subjectOfCertificate(c, certificate, { ...flags, file });
-  return { subject: { ...subject, name: basename(file, extname(file)) }, inputs: [file, c.file] };
+  return { ...subject, name: basename(file, extname(file)), inputs: [file, c.file] };
 }
 
 function readClaim(file: string): Statement {
@@ -86,7 +83,7 @@ function readClaim(file: string): Statement {
 
 function fromBounds(argument: string, bounds: string, flags: ClaimFlags & Session): ClaimSource {
   const { name, case: c, study, file, inputs } = loadStudy(argument, flags, inputsNamedIn(bounds));
-  return { subject: { ...subjectOfBounds(c, study, bounds, { ...flags, file }), name }, inputs: [...inputs, bounds] };
+  return { ...subjectOfBounds(c, study, bounds, { ...flags, file }), name, inputs: [...inputs, bounds] };
 }
 
 /** A table that names the bus and quantity of every row needs no study beside it. */

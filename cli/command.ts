@@ -1,5 +1,5 @@
 import type { Option } from 'commander';
-import type { Caller } from '../api/arguments.js';
+import type { WorkOptions } from '../src/runtime/work.js';
 
 /** What a command found. The program prints one of its two forms and sets the exit code. */
 export interface Outcome {
@@ -12,8 +12,9 @@ export interface Outcome {
 }
 
 /** What any command is given: the threads, --out if it has that flag, and where to show progress, warnings and news. */
-export interface Session extends Caller {
+export interface Session extends WorkOptions {
   readonly out?: string;
+  readonly onWarnings: (warnings: readonly string[]) => void;
   readonly onNotice: (message: string) => void;
 }
 

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { count } from '../harness/report/format.js';
 import { type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
 import { folderName } from '../src/io/names.js';
-import { note } from './terminal.js';
+import type { Session } from './command.js';
 
 /** The folder, in the working folder, for output that the user has not placed. */
 export const OUTPUT_ROOT = 'flowcert-out';
@@ -12,18 +12,13 @@ export function defaultFolder(name: string, ending: string = ''): string {
   return join(OUTPUT_ROOT, folderName(name) + ending);
 }
 
-/** Does a command's work with its output folder held. */
-export function intoFolder<T>(out: string, plan: FolderPlan, work: (folder: OutputFolder) => Promise<T>): Promise<T> {
-  return withOutputFolder(out, { ...plan, onNotice: note }, work);
-}
-
-/** The same for a command that writes nothing without --out. */
+/** For a command that writes nothing without --out. With it, the folder is locked during the work. */
 export function intoFolderIfAny<T>(
-  out: string | undefined,
+  { out, onNotice }: Session,
   plan: FolderPlan,
   work: (folder?: OutputFolder) => Promise<T>,
 ): Promise<T> {
-  return out === undefined ? work() : intoFolder(out, plan, work);
+  return out === undefined ? work() : withOutputFolder(out, { ...plan, onNotice }, work);
 }
 
 /** The closing lines of a summary: the first of the files written, which is the one to open, and how many others. */

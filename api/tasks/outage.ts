@@ -4,13 +4,13 @@ import { certificateSchema, statementSchema } from '../../src/certificate/schema
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { check } from '../../src/check/check.js';
 import { NoAnswerError } from '../../src/errors.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { type CertifyOptions, certifyProblem } from '../../src/objectives/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveOutage } from '../../src/study/outage.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { studySchema } from '../../src/study/schema.js';
-import { type Search, searchSchema } from '../../src/study/search.js';
+import { searchSchema } from '../../src/study/search.js';
 import type { Case } from '../../src/case/case.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
 import type { Standing } from '../../harness/findings/outages.js';
@@ -50,7 +50,7 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const c = parseCaseData(data);
     const intact = resolveStudy(c, study);
     return async ({ branch, certificate }, work) => {
-      const assessment = await assess(c, () => resolveOutage(intact, branch), search, work);
+      const assessment = await assess(c, () => resolveOutage(intact, branch), { ...search, ...work });
       const own = assessment.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       return { ...assessment, ...(own?.length && { warnings: own }), ...(!certificate && { certificate: undefined }) };
     };
@@ -58,9 +58,9 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
 };
 
 /** Certifies and checks one problem of the intact case `c`. Every "no" is an assessment. */
-export async function assess(c: Case, resolve: () => Problem, search: Search, work: WorkOptions): Promise<Assessment> {
+export async function assess(c: Case, resolve: () => Problem, options: CertifyOptions): Promise<Assessment> {
   try {
-    return await judge(c, await certifyProblem(resolve(), { ...search, ...work }), work);
+    return await judge(c, await certifyProblem(resolve(), options), options);
   } catch (error) {
     if (error instanceof NoAnswerError) return decideFailedOutage(error);
     throw error;

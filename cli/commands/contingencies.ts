@@ -3,12 +3,13 @@ import { summariseContingencies } from '../../harness/report/contingency-summary
 import { CERTIFICATES_FOLDER, CONTINGENCY_FILES, contingencyFiles } from '../../harness/report/contingency-write.js';
 import { type ContingencyOptions, runContingencies } from '../../api/contingencies.js';
 import { assertWritable } from '../../src/io/atomic.js';
+import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
 import { CAMPAIGN_FLAGS } from '../flags/campaign.js';
 import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { integerFrom, listOf, option, path } from '../flags/values.js';
-import { defaultFolder, intoFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
 function parseBranches(text: string): ContingencyOptions['branches'] {
@@ -41,19 +42,23 @@ export const command: Command<
     refuseIdleBudget(flags, source.study);
     const { out = defaultFolder(source.name, '-outages') } = flags;
     const [store, proofs] = [join(out, 'results'), join(out, CERTIFICATES_FOLDER)];
-    return intoFolder(out, { names: CONTINGENCY_FILES, inputs: source.inputs }, async (folder) => {
-      assertWritable(store, 'folder');
-      await folder.create();
-      const result = await runContingencies(source.case, studyFor(source, proofs), {
-        ...flags,
-        store,
-        certificates: flags.certificates ? folder : undefined,
-        file: source.file,
-      });
-      const files = await folder.commit(await contingencyFiles(result, source.case));
-      const lines = [...summariseContingencies(result), ...wrote(files)];
-      if (flags.certificates) lines.push(`The certificates are in ${proofs}.`);
-      return { yes: result.secure, json: { ...result, files }, lines };
-    });
+    return withOutputFolder(
+      out,
+      { names: CONTINGENCY_FILES, inputs: source.inputs, onNotice: flags.onNotice },
+      async (folder) => {
+        assertWritable(store, 'folder');
+        await folder.create();
+        const result = await runContingencies(source.case, studyFor(source, proofs), {
+          ...flags,
+          store,
+          certificates: flags.certificates ? folder : undefined,
+          file: source.file,
+        });
+        const files = await folder.commit(await contingencyFiles(result, source.case));
+        const lines = [...summariseContingencies(result), ...wrote(files)];
+        if (flags.certificates) lines.push(`The certificates are in ${proofs}.`);
+        return { yes: result.secure, json: { ...result, files }, lines };
+      },
+    );
   },
 };

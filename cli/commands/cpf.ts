@@ -26,7 +26,7 @@ export const command: Command<{ readonly target?: string }> = {
   async run([argument], flags) {
     const c = loadCase(argument);
     const target = flags.target === undefined ? undefined : loadCase(flags.target);
-    return intoFolderIfAny(flags.out, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
+    return intoFolderIfAny(flags, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
       const curve = continuationPowerFlow(c, { ...flags, target });
       const files = folder ? await folder.commit(await curveFiles(curve)) : [];
       return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };

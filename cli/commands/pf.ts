@@ -11,7 +11,6 @@ import { CASE_ARGUMENT } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
 import { columns } from '../layout.js';
 import { intoFolderIfAny, wrote } from '../outputs.js';
-import { warn } from '../terminal.js';
 
 /** The headers follow the order of each row's fields. */
 const TABLES = {
@@ -29,11 +28,11 @@ export const command: Command<PowerFlowOptions> = {
     option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path),
   ],
 
-  async run([argument], { enforceQLimits, out }) {
+  async run([argument], flags) {
     const c = loadCase(argument);
-    return intoFolderIfAny(out, { names: FILES, inputs: [c.file] }, async (folder) => {
-      const result = powerFlow(c, { enforceQLimits });
-      warn(result.warnings);
+    return intoFolderIfAny(flags, { names: FILES, inputs: [c.file] }, async (folder) => {
+      const result = powerFlow(c, flags);
+      flags.onWarnings(result.warnings);
       // Without a solution there are no tables, and an earlier run's must go.
       const files = await folder?.commit(result.diagnosis ? {} : tableFiles(result));
       if (result.diagnosis) return { yes: false, json: result, lines: [result.diagnosis.message] };

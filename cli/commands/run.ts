@@ -2,12 +2,13 @@ import { type RunOptions, runSteps } from '../../api/run-study.js';
 import { withoutProofs } from '../../harness/findings/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../../harness/report/write.js';
+import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
 import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
-import { defaultFolder, intoFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
 
 export const command: Command<StudyFlags & RunOptions> = {
@@ -29,7 +30,7 @@ export const command: Command<StudyFlags & RunOptions> = {
     const source = loadStudy(argument, flags);
     const { name, file, inputs } = source;
     const { out = defaultFolder(name) } = flags;
-    return intoFolder(out, { names: REPORT_FILES, inputs }, async (folder) => {
+    return withOutputFolder(out, { names: REPORT_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
       const findings = await runSteps(source.case, studyFor(source, out), { ...flags, name, file });
       const files = await folder.commit(await reportFiles(findings));
       const lines = [...summarise(findings), ...wrote(files)];

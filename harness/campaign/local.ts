@@ -1,11 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Executor } from './executor.js';
 import type { Deliver, Job, TaskKind } from './task.js';
-import { withTaskThreads } from './threads.js';
+import { type RunJob, withTaskThreads } from './threads.js';
 
 /** A thread takes a few tenths of a second to load and warm up, which less work than this does not repay. */
 const SECONDS_PER_THREAD = 1;
 
+/** How many jobs to run side by side. */
 export function lanesFor(jobs: readonly Pick<Job, 'seconds'>[], threads: number): number {
   const seconds = jobs.reduce((sum, job) => sum + job.seconds, 0);
   return Math.max(1, Math.min(threads, jobs.length, Math.floor(seconds / SECONDS_PER_THREAD)));
@@ -21,13 +22,10 @@ export async function runLocally(
   if (lanes === 1) return runHere(kind, jobs, threads, deliver);
   // Longest first, so that no thread is left with a long job at the end.
   const queue = oneByOne(jobs.toSorted((a, b) => b.seconds - a.seconds));
-  await withTaskThreads(lanes, threads, (run) =>
-    Promise.all(
-      Array.from({ length: lanes }, async () => {
-        for (const job of queue) deliver(job, await run(job));
-      }),
-    ),
-  );
+  const lane = async (run: RunJob): Promise<void> => {
+    for (const job of queue) deliver(job, await run(job));
+  };
+  await withTaskThreads(lanes, threads, (run) => Promise.all(Array.from({ length: lanes }, () => lane(run))));
 }
 
 /** A generator closes when any loop over it throws, so a failure in one lane, such as a full disk, ends them all. */

@@ -133,14 +133,10 @@ export class OutputFolder {
     // here leaves a part of one run, which the next run knows for flowcert's.
     moveAll([
       ...aside.map((name): Move => [this.at(name), join(asideFolder, name)]),
-      ...this.recordMoves(
-        'during',
-        [...new Set([...earlier, ...kept, ...this.staged])],
-        Boolean(entryAt(this.at(RECORD_FILE))),
-      ),
+      ...this.recordMoves('during', [...new Set([...earlier, ...kept, ...this.staged])]),
       ...removed.map((name): Move => [this.at(name), this.scratch('old', name)]),
       ...[...this.staged.keys()].map((name): Move => [this.scratch('new', name), this.at(name)]),
-      ...this.recordMoves('after', [...kept, ...this.staged], true),
+      ...this.recordMoves('after', [...kept, ...this.staged]),
     ]);
     for (const name of [...removed, ...aside]) {
       for (let place = posix.dirname(name); place !== '.'; place = posix.dirname(place)) removeIfEmpty(this.at(place));
@@ -181,11 +177,12 @@ export class OutputFolder {
     return { earlier, kept: [...earlier, ...unverified].filter(([name]) => stays(name)), aside, strays };
   }
 
-  private recordMoves(stage: string, files: readonly Written[], replacing: boolean): Move[] {
+  /** The moves that put a new record in place. The old one is moved too, so that a failure can bring it back. */
+  private recordMoves(stage: 'during' | 'after', files: readonly Written[]): Move[] {
     const [record, next] = [this.at(RECORD_FILE), this.scratch(stage)];
     writeFileSync(next, formatRecord(files));
     const arrival: Move = [next, record];
-    return replacing ? [[record, this.scratch(`before-${stage}`)], arrival] : [arrival];
+    return stage === 'after' || entryAt(record) ? [[record, this.scratch(`before-${stage}`)], arrival] : [arrival];
   }
 
   private freeAsideFolder(): string {

@@ -8,7 +8,7 @@ import { Executor } from '../../harness/campaign/executor.js';
 import { lanesFor } from '../../harness/campaign/local.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from '../../harness/campaign/memory.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
-import { findTaskKind } from '../../api/tasks/kinds.js';
+import execute from '../../api/tasks/worker.js';
 import { requireMemory } from '../../src/runtime/memory.js';
 
 let store: string;
@@ -118,7 +118,7 @@ describe('runCampaign', () => {
 
 describe('the registry', () => {
   it.each(['constructor', '../../cli/main.js'])('knows no kind named %s', async (kind) => {
-    const reply = await new Executor(findTaskKind).execute({
+    const reply = await execute({
       kind,
       context: { hash: '', json: '0' },
       input: 0,
