@@ -2,7 +2,8 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/vertices.js';
 import { Box } from '../../src/certify/geometry/box.js';
-import { cutRegion } from '../../src/certify/geometry/region.js';
+import { Polygon } from '../../src/certify/geometry/polygon.js';
+import { cutRegion, type Region } from '../../src/certify/geometry/region.js';
 import { inscribe } from '../../src/certify/plane/inscribe.js';
 
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) =>
@@ -56,6 +57,28 @@ describe('a box within a slab', () => {
       }),
       { seed: 5, numRuns: 400 },
     );
+  });
+});
+
+describe.each<[string, Region]>([
+  ['a box', new Box({ lower: Float64Array.of(0, 0), upper: Float64Array.of(4, 4) })],
+  [
+    'a polygon',
+    new Polygon([
+      [0, 0],
+      [4, 0],
+      [4, 4],
+      [0, 4],
+    ]),
+  ],
+])('a square as %s', (_, square) => {
+  it('is cut to the triangle (0, 0), (2, 0), (0, 2)', () => {
+    const triangle = cutRegion(square, { normal: [1, 1], at: 2, side: 'below' })!;
+    expect(triangle.support(Float64Array.of(3, 1))).toBe(6);
+    expect([...triangle.ranges().upper]).toEqual([2, 2]);
+    expect(triangle.contains(Float64Array.of(0.5, 1))).toBe(true);
+    expect(triangle.contains(Float64Array.of(1.5, 1))).toBe(false);
+    expect(cutRegion(triangle, { normal: 0, at: 2, side: 'above' })).toBeUndefined();
   });
 });
 

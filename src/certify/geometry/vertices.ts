@@ -16,14 +16,13 @@ export function excess({ normal, offset }: HalfPlane, point: Vertex): number {
   return normal[0] * point[0] + normal[1] * point[1] - offset;
 }
 
-/** The half-plane to the left of the line from a to b. */
-function leftOf(a: Vertex, b: Vertex): HalfPlane {
-  const normal: Vertex = [b[1] - a[1], a[0] - b[0]];
-  return { normal, offset: normal[0] * a[0] + normal[1] * a[1] };
-}
-
+/** The half-plane to the left of each edge. */
 export function edgesOf(polygon: readonly Vertex[]): HalfPlane[] {
-  return polygon.map((vertex, i) => leftOf(vertex, polygon[(i + 1) % polygon.length]));
+  return polygon.map((a, i) => {
+    const b = polygon[(i + 1) % polygon.length];
+    const normal: Vertex = [b[1] - a[1], a[0] - b[0]];
+    return { normal, offset: normal[0] * a[0] + normal[1] * a[1] };
+  });
 }
 
 export function area(polygon: readonly Vertex[]): number {

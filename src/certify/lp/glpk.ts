@@ -2,9 +2,9 @@ import type { GLPK } from 'glpk.js/node';
 import { rethrowWasmFailure } from '../../runtime/memory.js';
 import { checkTime, OutOfTime, secondsLeft } from '../deadline.js';
 
-/** coefficients·x ≤ most */
+/** slopes·x ≤ most */
 export interface Inequality {
-  readonly coefficients: ArrayLike<number>;
+  readonly slopes: Float64Array;
   readonly most: number;
 }
 
@@ -34,8 +34,8 @@ export async function solveLp(
     {
       name: 'restriction',
       objective: { direction: glpk.GLP_MAX, name: 'gain', vars: names.map((name, j) => ({ name, coef: gains[j] })) },
-      subjectTo: rows.map(({ coefficients, most }, r) => {
-        const terms = names.map((name, j) => ({ name, coef: coefficients[j] }));
+      subjectTo: rows.map(({ slopes, most }, r) => {
+        const terms = names.map((name, j) => ({ name, coef: slopes[j] }));
         const vars = terms.filter(({ coef }) => Math.abs(coef) > NEGLIGIBLE);
         const ub = most - NEGLIGIBLE * (terms.length - vars.length);
         return { name: `r${r}`, vars, bnds: { type: glpk.GLP_UP, lb: 0, ub } };

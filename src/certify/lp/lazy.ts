@@ -5,16 +5,11 @@
  */
 import { checkTime } from '../deadline.js';
 import { dot } from '../dense.js';
-import { facetsAt } from '../proof/facets.js';
 import { copyIntervals, SIDES, type Facet, type RowSide } from '../system.js';
-import { solveLp } from './glpk.js';
+import { solveLp, type Inequality } from './glpk.js';
 import type { Restriction, Shares } from './restriction.js';
 
-/** slopes·shares ≤ most */
-interface Row {
-  readonly slopes: Shares;
-  readonly most: number;
-}
+type Named<T> = T & { readonly name: RowSide };
 
 export interface LpSolution {
   /** Of the target scale. 0 if the LP is infeasible. */
@@ -35,8 +30,8 @@ const BOUND_COST = 1e-6;
 /** Throws OutOfTime past the deadline, unless the whole target breaks no limit and so needs no LP. */
 export async function solveRestriction(restriction: Restriction, deadline: number): Promise<LpSolution> {
   const { last } = restriction;
-  const rows: Row[] = [];
-  const limits: (Row & { name: RowSide })[] = [];
+  const rows: Inequality[] = [];
+  const limits: Named<Inequality>[] = [];
   const columns = [last];
   let shares: Shares = new Float64Array(last + 1).fill(1);
   for (let round = 0; round < MOST_ROUNDS; round++) {
@@ -63,7 +58,7 @@ export async function solveRestriction(restriction: Restriction, deadline: numbe
 }
 
 /** The worst facet of each of the most broken limits. A joint limit is convex, and gets one tangent at a time. */
-function brokenLimits(restriction: Restriction, shares: Shares): (Facet & { name: RowSide })[] {
+function brokenLimits(restriction: Restriction, shares: Shares): Named<Facet>[] {
   const { map, outer, last } = restriction;
   const ranges = restriction.ranges(shares);
   const level = 1 - MARGIN / 2;
@@ -71,8 +66,8 @@ function brokenLimits(restriction: Restriction, shares: Shares): (Facet & { name
   // A joint limit's dependence on the state rows is not linear, so for it they are at their outer bounds.
   const widened = copyIntervals(ranges);
   for (const side of SIDES) widened[side].set(outer[side].subarray(0, last));
-  const [ofState, ofOutput] = [facetsAt(map, ranges), facetsAt(map, widened)];
-  const broken: (Facet & { name: RowSide })[] = [];
+  const [ofState, ofOutput] = [map.facets(ranges), map.facets(widened)];
+  const broken: Named<Facet>[] = [];
   for (const { row, side } of suspects) {
     const worst = (row < last ? ofState : ofOutput)(row).reduce((a, b) => (b.usage > a.usage ? b : a));
     if (worst.usage > level && broken.push({ ...worst, name: { row, side } }) === LIMITS_PER_ROUND) break;
@@ -81,7 +76,7 @@ function brokenLimits(restriction: Restriction, shares: Shares): (Facet & { name
 }
 
 /** The state rows, not yet columns, whose bounds take the largest share of these limits' room. */
-function heaviestBounds(limits: readonly Row[], columns: readonly number[]): number[] {
+function heaviestBounds(limits: readonly Inequality[], columns: readonly number[]): number[] {
   const weights = new Float64Array(limits[0].slopes.length);
   for (const { slopes } of limits) slopes.forEach((slope, row) => (weights[row] += slope));
   for (const column of columns) weights[column] = 0;
@@ -92,12 +87,16 @@ function heaviestBounds(limits: readonly Row[], columns: readonly number[]): num
 }
 
 /** The first column is the scale's. Shares without a column stay at 1. */
-async function solve(rows: readonly Row[], columns: readonly number[], deadline: number): Promise<Shares | undefined> {
+async function solve(
+  rows: readonly Inequality[],
+  columns: readonly number[],
+  deadline: number,
+): Promise<Shares | undefined> {
   const values = await solveLp(
     columns.map((_, c) => (c === 0 ? 1 : -BOUND_COST)),
     rows.map(({ slopes, most }) => {
-      const coefficients = Float64Array.from(columns, (column) => slopes[column]);
-      return { coefficients, most: most - total(slopes) + total(coefficients) };
+      const kept = Float64Array.from(columns, (column) => slopes[column]);
+      return { slopes: kept, most: most - total(slopes) + total(kept) };
     }),
     deadline,
   );
@@ -107,8 +106,8 @@ async function solve(rows: readonly Row[], columns: readonly number[], deadline:
   return shares;
 }
 
-function tightest(limits: readonly (Row & { name: RowSide })[], shares: Shares): RowSide | undefined {
-  const slack = ({ slopes, most }: Row): number => most - dot(slopes, shares);
+function tightest(limits: readonly Named<Inequality>[], shares: Shares): RowSide | undefined {
+  const slack = ({ slopes, most }: Inequality): number => most - dot(slopes, shares);
   return limits.toSorted((a, b) => slack(a) - slack(b)).at(0)?.name;
 }
 

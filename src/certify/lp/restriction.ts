@@ -45,7 +45,8 @@ export class Restriction {
     map.setRegion(box);
     const [image, ones] = [intervals(outer.upper.length), new Float64Array(stateRows + 1).fill(1)];
     map.apply(outer, image, 'proved');
-    const bare = this.bareRanges(ones);
+    this.room = intervals(outer.upper.length);
+    const bare = this.ranges(ones);
     this.room = bySide((side) => image[side].map((end, row) => end - bare[side][row]));
     factors.stretch(outer).forEach((stretch, j) => SIDES.forEach((side) => (this.remainders[side][j] *= stretch)));
     this.image = this.ranges(ones);
@@ -53,9 +54,24 @@ export class Restriction {
 
   /** The rows' ranges under the linear bounds. It leaves the map's region at the box for s. */
   ranges(shares: Shares): Intervals {
-    const ranges = this.bareRanges(shares);
-    for (const side of SIDES) this.room[side].forEach((room, row) => (ranges[side][row] += room));
-    return ranges;
+    const { map, box, foot, room } = this;
+    const between = bySide((side) => box[side].map((end, i) => end + (1 - shares[this.last]) * (foot[side][i] - end)));
+    const chords = bySide((side) =>
+      this.remainders[side].map((end, j) => {
+        let sum = 0;
+        this.eachFactor(side, j, (factor, share) => (sum += share * shares[factor]));
+        return sum * end;
+      }),
+    );
+    map.setRegion(new Box(between));
+    const remainders = new Box(chords);
+    const shift = map.toRemainders.times(remainders.middle());
+    const spread = new Float64Array(shift.length);
+    map.coupling.multiply(remainders.radii(), 'proved', spread);
+    return {
+      lower: map.linear.lower.map((end, row) => end + (shift[row] - spread[row]) + room.lower[row]),
+      upper: map.linear.upper.map((end, row) => end + (shift[row] + spread[row]) + room.upper[row]),
+    };
   }
 
   /** The coefficients of a sum of pair bounds. */
@@ -94,26 +110,5 @@ export class Restriction {
     let [end, total] = [start[j], 0];
     for (; end < start[j + 1] && index[end] < this.last; end++) total += values[end];
     for (let p = start[j]; p < end; p++) visit(index[p], values[p] / total);
-  }
-
-  private bareRanges(shares: Shares): Intervals {
-    const { map, box, foot } = this;
-    const between = bySide((side) => box[side].map((end, i) => end + (1 - shares[this.last]) * (foot[side][i] - end)));
-    const chords = bySide((side) =>
-      this.remainders[side].map((end, j) => {
-        let sum = 0;
-        this.eachFactor(side, j, (factor, share) => (sum += share * shares[factor]));
-        return sum * end;
-      }),
-    );
-    map.setRegion(new Box(between));
-    const remainders = new Box(chords);
-    const shift = map.toRemainders.times(remainders.middle());
-    const spread = new Float64Array(shift.length);
-    map.coupling.multiply(remainders.radii(), 'proved', spread);
-    return {
-      lower: map.linear.lower.map((end, row) => end + (shift[row] - spread[row])),
-      upper: map.linear.upper.map((end, row) => end + (shift[row] + spread[row])),
-    };
   }
 }

@@ -7,7 +7,7 @@ import { GOAL, type Budget } from '../search/refine.js';
 import type { Proved } from '../search/result.js';
 import type { InputAffineSystem, Intervals, SolvedPoint } from '../system.js';
 import { inscribe } from './inscribe.js';
-import { castRay, traceOutline, type OutlinePoint } from './outline.js';
+import { traceOutline } from './outline.js';
 
 export interface ProvedPolygon<P extends SolvedPoint> extends Proved<P> {
   readonly vertices: readonly Vertex[];
@@ -17,8 +17,6 @@ export interface ProvedPolygon<P extends SolvedPoint> extends Proved<P> {
   readonly unlimited: number[];
 }
 
-/** The outline is traced this far beyond the caps, as a share of the region's size, so that the base point is inside. */
-const CAP_MARGIN = 0.03;
 /** A side recedes at most this many times as fast as plain shrinking would move it. */
 const FASTEST_RETREAT = 10;
 
@@ -30,24 +28,28 @@ export interface InputPlane {
 }
 
 /**
- * A large convex polygon over two inputs. Its shape comes from a numerical outline, which is trusted for nothing:
- * refinement then proves as much of that shape as it can.
+ * A large convex polygon over two inputs. Its target comes from a numerical outline, which is trusted for nothing:
+ * refinement then proves as much of that target as it can.
  */
 export async function provePolygon<P extends SolvedPoint>(
   system: InputAffineSystem<P>,
-  plane: InputPlane,
+  { caps, horizon, weights }: InputPlane,
   options: WorkOptions & { readonly refine: Budget },
 ): Promise<ProvedPolygon<P>> {
-  const { caps, horizon } = plane;
-  const outline = outlineOf(system, plane, options);
+  const outline = traceOutline(system, caps, horizon, options);
   const points = outline.map(({ at }) => at);
   const family = polygonFamily(inscribe(points, planesOf(caps)), caps);
   const found = await proveFamily(system, family, { ...options, touches: 1 });
   const outlined = { ...found, vertices: family.at(found.scale).vertices };
   const complete = found.scale >= GOAL;
-  // A small part of a huge shape can be less than a plain cube.
-  const cube = complete ? undefined : await proveCube(system, plane, options);
-  const proved = cube && area(cube.vertices) > area(outlined.vertices) ? cube : outlined;
+  // A small part of a huge target can be less than a plain cube.
+  let proved = outlined;
+  if (!complete) {
+    const cubes = cubeFamily(weights, caps, horizon);
+    const cube = await proveFamily(system, cubes, { ...options, refine: undefined });
+    const vertices = cornersOf(cubes.at(cube.scale));
+    if (area(vertices) > area(outlined.vertices)) proved = { ...cube, vertices };
+  }
 
   const allowed = outline.filter(({ at }) => at.every((value, i) => value >= caps.lower[i] && value <= caps.upper[i]));
   const [nearest] = allowed
@@ -63,42 +65,9 @@ export async function provePolygon<P extends SolvedPoint>(
   };
 }
 
-function outlineOf<P extends SolvedPoint>(
-  system: InputAffineSystem<P>,
-  { caps, horizon }: InputPlane,
-  options: WorkOptions,
-): OutlinePoint[] {
-  const open = { lower: horizon.map((value) => -value), upper: horizon };
-  const [across, up] = horizon.map((value) => 1e-6 * value);
-  const halfAxes: Vertex[] = [
-    [across, 0],
-    [0, up],
-    [-across, 0],
-    [0, -up],
-  ];
-  const ends = halfAxes.map((toward) => castRay(system, system.base, open, toward).at);
-  const margin = (i: number): number =>
-    CAP_MARGIN * (Math.min(caps.upper[i], ends[i][i]) - Math.max(caps.lower[i], ends[i + 2][i]));
-  const frame = {
-    lower: caps.lower.map((cap, i) => Math.max(cap - margin(i), open.lower[i])),
-    upper: caps.upper.map((cap, i) => Math.min(cap + margin(i), open.upper[i])),
-  };
-  return traceOutline(system, system.base, frame, ends, options);
-}
-
-async function proveCube<P extends SolvedPoint>(
-  system: InputAffineSystem<P>,
-  { caps, horizon, weights }: InputPlane,
-  { threads, onProgress }: WorkOptions,
-): Promise<Proved<P> & Pick<Polygon, 'vertices'>> {
-  const family = cubeFamily(weights, caps, horizon);
-  const proved = await proveFamily(system, family, { threads, onProgress });
-  const { lower, upper } = family.at(proved.scale);
+function cornersOf({ lower, upper }: Intervals): Vertex[] {
   const corner = (x: Float64Array, y: Float64Array): Vertex => [x[0], y[1]];
-  return {
-    ...proved,
-    vertices: [corner(lower, lower), corner(upper, lower), corner(upper, upper), corner(lower, upper)],
-  };
+  return [corner(lower, lower), corner(upper, lower), corner(upper, upper), corner(lower, upper)];
 }
 
 function planesOf({ lower, upper }: Intervals): HalfPlane[] {
@@ -112,12 +81,12 @@ function planesOf({ lower, upper }: Intervals): HalfPlane[] {
 }
 
 /**
- * The shape, shrunk toward the origin and cut by the caps. A side near the origin would hardly move that way, and would
+ * The target, shrunk toward the origin and cut by the caps. A side near the origin would hardly move that way, and would
  * need very small cells, so near scale 1 it recedes as if toward the centroid, for as long as the origin stays inside.
  */
-function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygon> {
-  const [x, y] = centroid(planesOf(caps).reduce(clip, shape));
-  const sides = edgesOf(shape).map((side) => ({ ...side, behind: -(side.normal[0] * x + side.normal[1] * y) }));
+function polygonFamily(target: readonly Vertex[], caps: Intervals): Family<Polygon> {
+  const [x, y] = centroid(planesOf(caps).reduce(clip, target));
+  const sides = edgesOf(target).map((side) => ({ ...side, behind: -(side.normal[0] * x + side.normal[1] * y) }));
   const near = sides.filter(({ behind }) => behind > 0);
   const clamp = (value: number, i: number): number => Math.min(Math.max(value, caps.lower[i]), caps.upper[i]) + 0;
   return {
@@ -128,10 +97,8 @@ function polygonFamily(shape: readonly Vertex[], caps: Intervals): Family<Polygo
         normal,
         offset: scale * Math.max(offset - (1 - scale) * Math.min(behind, FASTEST_RETREAT * offset), offset / 4),
       }));
-      const cut = [...moved, ...planesOf(caps)].reduce(
-        clip,
-        shape.map(([u, v]): Vertex => [scale * u, scale * v]),
-      );
+      const shrunk = target.map(([u, v]): Vertex => [scale * u, scale * v]);
+      const cut = [...moved, ...planesOf(caps)].reduce(clip, shrunk);
       const vertices = cut.map(([u, v]): Vertex => [clamp(u, 0), clamp(v, 1)]);
       // Rounding must not leave a corner that turns the wrong way.
       return new Polygon(simplify(vertices, 1e-10 * area(vertices), turn));

@@ -3,7 +3,8 @@ import type { SparseLu } from '../../linalg/lu.js';
 import { requireMemory } from '../../runtime/memory.js';
 import { threadCount } from '../../runtime/work.js';
 import type { Region } from '../geometry/region.js';
-import { intervals, seenFrom, SIDES, type Expansion, type Intervals, type PairBound, type Strain } from '../system.js';
+import { intervals, seenFrom, SIDES } from '../system.js';
+import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
 import { Coupling, couplingBytes, type Rigour } from './coupling.js';
 import { InputResponse, Response, responseBytes } from './response.js';
 import type { Workspace } from './workspace.js';
@@ -147,8 +148,20 @@ export class SelfMap {
     return all.filter(({ usage }) => usage > -Infinity).sort((a, b) => b.usage - a.usage);
   }
 
+  /** The facets of the limit that a row names, for these bounds. A plain row has its two sides. */
+  facets(bounds: Intervals): (row: number) => Facet[] {
+    const { jointLimits, headroom } = this.expansion;
+    const joint = new Map(jointLimits.map((limit) => [limit.row, limit]));
+    const pair = this.pairBound(bounds);
+    return (row) =>
+      joint.get(row)?.facets(bounds, pair) ?? [
+        { usage: this.usage(bounds, row, 'lower'), pairs: [[row, -1 / headroom.lower[row], row, 0]] },
+        { usage: this.usage(bounds, row, 'upper'), pairs: [[row, 1 / headroom.upper[row], row, 0]] },
+      ];
+  }
+
   /** -Infinity where the row has no limit on that side. */
-  usage(bounds: Intervals, row: number, side: Strain['side']): number {
+  private usage(bounds: Intervals, row: number, side: Strain['side']): number {
     const { limits, headroom } = this.expansion;
     return side === 'upper'
       ? 1 + (bounds.upper[row] - limits.upper[row]) / headroom.upper[row]
@@ -156,7 +169,7 @@ export class SelfMap {
   }
 
   /** Tighter than adding two rows' bounds: their linear parts are added first, so that opposite slopes cancel. */
-  pairBound(bounds: Intervals): PairBound {
+  private pairBound(bounds: Intervals): PairBound {
     const { linear, region, toInputs } = this;
     const { centre } = this.expansion;
     const sum = new Float64Array(centre.length);

@@ -36,27 +36,10 @@ export async function proveFamily<P extends SolvedPoint>(
   const { anchor } = family;
   const start = anchor.every((value) => value === 0) ? system.base : solveAt(system, anchor);
   const strain = start && system.strain(start);
-  if (start && strain && strain.usage <= 1) return proveFrom(system, family, start, options);
-  const obstacle = strain ? { row: strain.row, side: strain.side } : 'solvability';
-  return { scale: 0, cells: [], obstacle, witness: { scale: 0, input: anchor, obstacle } };
-}
-
-/** Follows the solution from the base point, whatever limits it breaks on the way. */
-function solveAt<P extends SolvedPoint>(system: InputAffineSystem<P>, input: Float64Array): P | undefined {
-  const unlimited: Walkable<P> = {
-    solve: (target, near) => system.solve(target, near),
-    strain: () => ({ usage: 0, row: -1, side: 'upper' }),
-  };
-  const { point, blocked } = walk(unlimited, system.base, input);
-  return blocked ? undefined : point;
-}
-
-function proveFrom<P extends SolvedPoint>(
-  system: InputAffineSystem<P>,
-  family: Family,
-  start: P,
-  options: ProveOptions,
-): Promise<Proved<P>> {
+  if (!start || !strain || !(strain.usage <= 1)) {
+    const obstacle = strain ? { row: strain.row, side: strain.side } : 'solvability';
+    return { scale: 0, cells: [], obstacle, witness: { scale: 0, input: anchor, obstacle } };
+  }
   return Workspace.use(options, async (workspace) => {
     const first = await (options.firstCell?.(system, workspace, start) ??
       largestCell(system, workspace, family, start));
@@ -73,4 +56,14 @@ function proveFrom<P extends SolvedPoint>(
     const cells = proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [];
     return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };
   });
+}
+
+/** Follows the solution from the base point, whatever limits it breaks on the way. */
+function solveAt<P extends SolvedPoint>(system: InputAffineSystem<P>, input: Float64Array): P | undefined {
+  const unlimited: Walkable<P> = {
+    solve: (target, near) => system.solve(target, near),
+    strain: () => ({ usage: 0, row: -1, side: 'upper' }),
+  };
+  const { point, blocked } = walk(unlimited, system.base, input);
+  return blocked ? undefined : point;
 }

@@ -3,11 +3,10 @@ import { Bracket } from './bracket.js';
 
 export type Walkable<P extends SolvedPoint> = Pick<InputAffineSystem<P>, 'solve' | 'strain'>;
 
-/** How a walk along a straight line ended. Fractions are of the whole line. */
+/** How a walk along a straight line ended. */
 export interface Walk<P extends SolvedPoint> {
   /** The last secure solution. */
   readonly point: P;
-  readonly reached: number;
   /** The first insecure input, just beyond it. Absent if the walk arrived. */
   readonly blocked?: { readonly input: Float64Array; readonly obstacle: Obstacle };
 }
@@ -39,14 +38,14 @@ export function walk<P extends SolvedPoint>(
     bracket.record(t, secure, strain?.usage);
     if (solved && secure) point = solved;
     else obstacle = strain ? { row: strain.row, side: strain.side } : 'solvability';
-    if (bracket.low >= 1) return { point, reached: 1 };
+    if (bracket.low >= 1) return { point };
     // A failure after a long step may be Newton's own, so it is tried once more from close by.
     const retry: boolean = bracket.closed && secure && !retried;
     if (bracket.closed && !retry) break;
     retried = retry;
     t = retry ? bracket.high : bracket.next();
   }
-  return { point, reached: bracket.low, blocked: { input: inputAt(Math.min(bracket.high, 1)), obstacle } };
+  return { point, blocked: { input: inputAt(Math.min(bracket.high, 1)), obstacle } };
 }
 
 /** The secure solution at `input`, followed from `near`. */

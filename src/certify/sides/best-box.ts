@@ -10,12 +10,12 @@ import { largestCell } from '../search/one-cell.js';
 import type { Proved } from '../search/result.js';
 import { obstacleOf } from '../search/scale.js';
 import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
-import { Climber, TASK, type Climb } from './climb.js';
+import { Climber, TASK } from './climb.js';
 import { placeCentre } from './place-centre.js';
-import { Fitter, placementOf, type Fit } from './fit.js';
+import { Fitter, placementOf, type Fit, type Fitting } from './fit.js';
 import { sidesOf } from './objective.js';
 
-export interface SidesSearch extends Omit<Climb, 'ends'> {
+export interface SidesSearch extends Omit<Fitting, 'ends'> {
   /** They hold 0. */
   readonly caps: Intervals;
   /** Where a side without a cap ends. */
@@ -49,7 +49,7 @@ export function bestBox<P extends SolvedPoint>(
     }
     const start = fitter.best;
     if (!start) return { box: { lower: origin, upper: origin }, cells: [], obstacle };
-    const climber = new Climber(system, fitter, { ...search, ends });
+    const climber = new Climber(fitter);
     try {
       return provedBox(await placeCentre(climber, await firstClimb(climber, start)));
     } catch (error) {
@@ -61,8 +61,8 @@ export function bestBox<P extends SolvedPoint>(
   });
 }
 
-function provedBox<P extends SolvedPoint>({ box, centre, bounds, obstacle }: Fit<P>): ProvedBox<P> {
-  return { box, cells: [{ cuts: [], centre, bounds }], obstacle };
+function provedBox<P extends SolvedPoint>(fit: Fit<P>): ProvedBox<P> {
+  return { box: fit.box, cells: [fit], obstacle: fit.obstacle };
 }
 
 /** The cube's centre was moved toward a limit that may not bind the best box, so the climb starts from the middle. */

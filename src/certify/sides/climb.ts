@@ -1,14 +1,9 @@
-import type { WorkOptions } from '../../runtime/work.js';
-import type { InputAffineSystem, SolvedPoint, RemainderFactors } from '../system.js';
 import { dot } from '../dense.js';
-import type { Fit, Fitter, Fitting, Placement } from './fit.js';
+import type { SolvedPoint } from '../system.js';
+import type { Fit, Fitter, Placement } from './fit.js';
 import type { Sides } from './objective.js';
 import { Slopes } from './slopes.js';
 import { Step, type FacetKey } from './step.js';
-
-export interface Climb extends WorkOptions, Fitting {
-  readonly factors: RemainderFactors;
-}
 
 /** The sides that the slopes at one box point to, and that box's constraint for solvability. */
 interface Proposal {
@@ -34,15 +29,11 @@ export class Climber<P extends SolvedPoint> {
   private readonly active: Set<FacetKey> = new Set();
   private proposals: number = 0;
 
-  constructor(
-    private readonly system: InputAffineSystem<P>,
-    readonly fitter: Fitter<P>,
-    private readonly search: Climb,
-  ) {}
+  constructor(readonly fitter: Fitter<P>) {}
 
   /** The best box that steps from `start` reach with their centres at `placement`. */
   async climb(start: Fit<P>, placement: Placement, trust: number = FIRST_TRUST): Promise<Fit<P>> {
-    const small = this.search.ends.length > FEW_SIDES ? SMALL_GAIN_OF_MANY : SMALL_GAIN;
+    const small = this.fitter.search.ends.length > FEW_SIDES ? SMALL_GAIN_OF_MANY : SMALL_GAIN;
     // The solvability constraints of earlier boxes.
     const earlier: Float64Array[] = [];
     let best = start;
@@ -60,8 +51,8 @@ export class Climber<P extends SolvedPoint> {
         if (best.obstacle === 'solvability') earlier.push(proposal.solvability);
         best = fit;
       } else if (fit?.obstacle === 'solvability') {
-        const map = await this.fitter.mapOf(fit);
-        if (map) earlier.push(new Slopes(this.system, map, this.search.factors, fit, this.search.deadline).solvability);
+        const slopes = await Slopes.at(this.fitter, fit);
+        if (slopes) earlier.push(slopes.solvability);
       }
     }
     // Scaling the sides leaves the centre a little off its place.
@@ -71,24 +62,23 @@ export class Climber<P extends SolvedPoint> {
 
   /** How much better these sides are, as the relative growth of the whole box that would be worth as much. */
   gain({ sides }: Fit<P>, other: Sides): number {
-    const { objective } = this.search;
+    const { objective } = this.fitter.search;
     return (objective.value(other) - objective.value(sides)) / objective.derivatives(sides).unit;
   }
 
   /** Whether no box could be better. */
   isFinal({ sides }: Fit<P>): boolean {
-    const { objective, ends } = this.search;
+    const { objective, ends } = this.fitter.search;
     return sides.every((side, j) => side >= ends[j]) || objective.value(sides) >= objective.enough;
   }
 
   async propose(from: Fit<P>, trust: number, earlier: readonly Float64Array[] = []): Promise<Proposal | undefined> {
-    const { objective, factors, ends, deadline, onProgress } = this.search;
+    const { ends, onProgress } = this.fitter.search;
     // The number of steps is not known beforehand.
     onProgress?.({ task: TASK, done: this.proposals, total: Math.max(MOST_STEPS, ++this.proposals) });
-    const map = !this.isFinal(from) && (await this.fitter.mapOf(from));
-    if (!map) return undefined;
-    const slopes = new Slopes(this.system, map, factors, from, deadline);
-    const { sides, solvability } = slopes;
+    const slopes = !this.isFinal(from) && (await Slopes.at(this.fitter, from));
+    if (!slopes) return undefined;
+    const [{ sides }, { solvability }] = [from, slopes];
     // An earlier constraint that this proved box breaks was too strict, and is eased until the box meets it.
     const eased = earlier.map((row) => {
       const load = Math.max(1, dot(row, sides));
@@ -97,8 +87,7 @@ export class Climber<P extends SolvedPoint> {
     const most = sides.map((side, j) => Math.min(ends[j], side + trust * (side + sides[j ^ 1])));
     // Until a step has gained less than expected, sides that strain no limit may leave the trust region.
     const far = trust >= FIRST_TRUST ? ends : most;
-    const step = new Step(map, from, slopes, deadline);
-    const proposed = step.solve(objective, { most, far }, [solvability, ...eased], this.active);
+    const proposed = new Step(slopes, this.fitter.search).solve({ most, far }, [solvability, ...eased], this.active);
     return { proposed, solvability };
   }
 }

@@ -1,26 +1,27 @@
+import type { WorkOptions } from '../../runtime/work.js';
 import { checkTime } from '../deadline.js';
 import type { Box } from '../geometry/box.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
+import type { ProvedCell } from '../search/result.js';
 import { largestScale, obstacleOf, shortDecimal, type ScaleResult } from '../search/scale.js';
 import { reach } from '../search/walk.js';
-import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
+import type { InputAffineSystem, Obstacle, RemainderFactors, SolvedPoint } from '../system.js';
 import { boxOf, sidesOf, type Objective, type Sides } from './objective.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
-export interface Fit<P extends SolvedPoint> {
+export interface Fit<P extends SolvedPoint = SolvedPoint> extends ProvedCell<P> {
   readonly box: Box;
   readonly sides: Sides;
-  readonly centre: P;
-  readonly bounds: Intervals;
   readonly obstacle: Obstacle;
 }
 
 /** Where a centre lies in its box, per input: -1 at the lower end, 0 in the middle and 1 at the upper end. */
 export type Placement = Float64Array;
 
-export interface Fitting {
+export interface Fitting extends WorkOptions {
   readonly objective: Objective;
+  readonly factors: RemainderFactors;
   /** No side passes these. */
   readonly ends: Sides;
   /** Work that passes it throws OutOfTime. */
@@ -43,9 +44,9 @@ export class Fitter<P extends SolvedPoint> {
   private open?: { readonly centre: P; readonly map: SelfMap };
 
   constructor(
-    private readonly system: InputAffineSystem<P>,
+    readonly system: InputAffineSystem<P>,
     private readonly workspace: Workspace,
-    private readonly search: Fitting,
+    readonly search: Fitting,
   ) {}
 
   /** Whether a new centre costs little. It is known once a map has been opened. */
@@ -53,7 +54,7 @@ export class Fitter<P extends SolvedPoint> {
     return this.open?.map.coupling.whole ?? false;
   }
 
-  /** The largest multiple of these sides that can be proved with its centre at `placement`. Undefined if none is close to it. */
+  /** The largest multiple of these sides that is proved with its centre at `placement`, unless it is far below 1. */
   async fit(sides: Sides, placement: Placement, near: P): Promise<Fit<P> | undefined> {
     const { ends, deadline } = this.search;
     const rates = sides.map((side, j) => (side >= ends[j] ? HOLD * side : side));
@@ -68,14 +69,9 @@ export class Fitter<P extends SolvedPoint> {
     for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
       const centre = reach(this.system, best?.centre ?? near, pointAt(regionAt(scale), placement));
       const map = centre && (await this.mapAt(centre));
-      const search = {
-        regionAt,
-        least: best ? least : RETREAT * Math.min(scale, most),
-        most,
-        guess: Math.min(scale, most),
-        tolerance: TOLERANCE,
-      };
-      const found = map && (await largestScale(map, search));
+      const guess = Math.min(scale, most);
+      if (!best) least = RETREAT * guess;
+      const found = map && (await largestScale(map, { regionAt, least, most, guess, tolerance: TOLERANCE }));
       const fit = found && this.record(centre, found);
       if (found && fit) {
         [best, least] = [fit, found.scale];
@@ -93,7 +89,7 @@ export class Fitter<P extends SolvedPoint> {
   record(centre: P, { proof, failure }: ScaleResult<Box>): Fit<P> | undefined {
     if (!proof) return undefined;
     const { region: box, bounds } = proof;
-    const fit = { box, sides: sidesOf(box), centre, bounds, obstacle: obstacleOf({ proof, failure }) };
+    const fit = { box, sides: sidesOf(box), cuts: [], centre, bounds, obstacle: obstacleOf({ proof, failure }) };
     const { objective } = this.search;
     if (!this.best || objective.value(fit.sides) > objective.value(this.best.sides)) this.best = fit;
     return fit;
@@ -117,7 +113,7 @@ export class Fitter<P extends SolvedPoint> {
   }
 }
 
-export function placementOf({ box: { lower, upper }, centre }: Fit<SolvedPoint>): Placement {
+export function placementOf({ box: { lower, upper }, centre }: Fit): Placement {
   return centre.input.map((value, i) =>
     upper[i] > lower[i] ? (2 * value - lower[i] - upper[i]) / (upper[i] - lower[i]) : 0,
   );

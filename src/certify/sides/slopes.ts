@@ -8,19 +8,10 @@ import { checkTime } from '../deadline.js';
 import { addMultiple, dot } from '../dense.js';
 import { InputResponse } from '../proof/response.js';
 import type { SelfMap } from '../proof/self-map.js';
-import {
-  copyIntervals,
-  intervals,
-  type Intervals,
-  type Facet,
-  type InputAffineSystem,
-  type SolvedPoint,
-  type RemainderFactors,
-} from '../system.js';
+import { copyIntervals, intervals, type Facet, type Intervals, type SolvedPoint } from '../system.js';
 import { Adjoint, type Weights } from './adjoint.js';
 import { Curvature } from './curvature.js';
-import { placementOf, type Fit, type Placement } from './fit.js';
-import type { Sides } from './objective.js';
+import { placementOf, type Fit, type Fitter, type Placement } from './fit.js';
 
 /** Per input. */
 interface Gradient {
@@ -42,8 +33,7 @@ const DRIFT_STEP = 0.01;
 const READ_ENTRIES = 1e5;
 const FEWEST_ROWS = 48;
 
-export class Slopes<P extends SolvedPoint> {
-  readonly sides: Sides;
+export class Slopes {
   /** The constraint that the bounds do not run away. */
   readonly solvability: Float64Array;
   private readonly adjoint: Adjoint;
@@ -51,20 +41,18 @@ export class Slopes<P extends SolvedPoint> {
   private readonly radii: Float64Array;
   private readonly placement: Placement;
   /** σ at the fitted box. */
-  private readonly linear: Intervals;
+  readonly linear: Intervals;
   /** |B|·radii */
   private readonly spread: Float64Array;
   private readonly drifts: Drift[];
 
-  constructor(
-    private readonly system: InputAffineSystem<P>,
-    private readonly map: SelfMap,
-    factors: RemainderFactors,
-    private readonly fit: Fit<P>,
-    private readonly deadline: number,
+  private constructor(
+    private readonly fitter: Fitter<SolvedPoint>,
+    readonly map: SelfMap,
+    readonly fit: Fit,
   ) {
     const { box, bounds } = fit;
-    this.sides = fit.sides;
+    const { factors } = fitter.search;
     this.radii = box.radii();
     this.placement = placementOf(fit);
     this.linear = copyIntervals(map.linear);
@@ -83,9 +71,15 @@ export class Slopes<P extends SolvedPoint> {
     this.solvability = this.constraint(usage, scaled(byRadius), scaled(byMiddle));
   }
 
+  /** Undefined if the Jacobian at the box's centre is singular. */
+  static async at<P extends SolvedPoint>(fitter: Fitter<P>, fit: Fit<P>): Promise<Slopes | undefined> {
+    const map = await fitter.mapOf(fit);
+    return map && new Slopes(fitter, map, fit);
+  }
+
   /** The row g ≥ 0 for which g·sides ≤ 1 keeps this facet's usage, as it is at the fitted box, below 1. */
   limit({ usage, pairs }: Facet): Float64Array {
-    checkTime(this.deadline);
+    checkTime(this.fitter.search.deadline);
     const direct = intervals(this.spread.length);
     for (const [first, a, second, b] of pairs) {
       (a > 0 ? direct.upper : direct.lower)[first] += Math.abs(a);
@@ -107,8 +101,8 @@ export class Slopes<P extends SolvedPoint> {
 
   private constraint(usage: number, byRadius: Float64Array, byMiddle: Float64Array): Float64Array {
     // Cutting a side back never strains a limit, whatever the estimates say.
-    const slope = this.sides.map((_, j) => Math.max(byRadius[j >> 1] + (j % 2 ? 1 : -1) * byMiddle[j >> 1], 0) / 2);
-    const room = Math.max(1 - usage, 0) + dot(slope, this.sides);
+    const slope = this.fit.sides.map((_, j) => Math.max(byRadius[j >> 1] + (j % 2 ? 1 : -1) * byMiddle[j >> 1], 0) / 2);
+    const room = Math.max(1 - usage, 0) + dot(slope, this.fit.sides);
     return slope.map((value) => (room > 0 ? value / room : 0));
   }
 
@@ -160,7 +154,8 @@ export class Slopes<P extends SolvedPoint> {
 
   /** Within a group, every input moves the way that feeds the dominant mode, so that their effects do not cancel. */
   private measureDrifts(mode: Weights): Drift[] {
-    const { system, radii, spread } = this;
+    const { radii, spread } = this;
+    const { system } = this.fitter;
     const { centre } = this.fit;
     const toward = this.map.toInputs.weigh(mode.upper.map((weight, row) => weight - mode.lower[row]));
     const groups = radii.length <= MOST_DRIFTS ? radii.length : MOST_DRIFTS / 2;
@@ -180,7 +175,7 @@ export class Slopes<P extends SolvedPoint> {
   }
 
   private spreadOf(B: InputResponse): Float64Array {
-    checkTime(this.deadline);
+    checkTime(this.fitter.search.deadline);
     const [factor, spread] = B.spread(this.radii);
     return spread.map((value) => factor * value);
   }

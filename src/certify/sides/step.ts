@@ -1,9 +1,7 @@
-import { facetsAt } from '../proof/facets.js';
-import type { SelfMap } from '../proof/self-map.js';
-import { bySide, type Intervals, type SolvedPoint } from '../system.js';
+import { bySide } from '../system.js';
 import { dot } from '../dense.js';
-import type { Fit } from './fit.js';
-import { boxOf, type Objective, type Sides } from './objective.js';
+import type { Fitting } from './fit.js';
+import { boxOf, type Sides } from './objective.js';
 import { maximise } from './packing.js';
 import type { Slopes } from './slopes.js';
 
@@ -28,34 +26,27 @@ const SNAP = 2e-4;
 const FREE = 1e-7;
 
 /** The best sides by the limits' slopes at one fitted box. A limit is linearised only once a proposal strains it. */
-export class Step<P extends SolvedPoint> {
+export class Step {
   private readonly constraints: Map<FacetKey, Float64Array> = new Map();
-  /** The bounds at the fitted box, less their linear part. */
-  private readonly nonlinear: Intervals;
 
   constructor(
-    private readonly map: SelfMap,
-    private readonly fit: Fit<P>,
-    private readonly slopes: Slopes<P>,
-    private readonly deadline: number,
-  ) {
-    map.setRegion(fit.box);
-    this.nonlinear = bySide((side) => fit.bounds[side].map((end, row) => end - map.linear[side][row]));
-  }
+    private readonly slopes: Slopes,
+    private readonly search: Fitting,
+  ) {}
 
   /** `active` starts as a guess at the facets that bind, and ends as those that do. `extra` are further constraints. */
-  solve(objective: Objective, bounds: SideBounds, extra: readonly Float64Array[], active: Set<FacetKey>): Sides {
+  solve(bounds: SideBounds, extra: readonly Float64Array[], active: Set<FacetKey>): Sides {
     const { most } = bounds;
     const room = Math.sqrt(STEP_WORK / most.length);
     const batch = Math.min(Math.max(16, most.length / 2), room / 3);
-    let sides = this.slopes.sides;
+    let sides = this.slopes.fit.sides;
     for (let round = 0; round < MOST_ROUNDS; round++) {
       const strained = this.strained(sides, round === 0 ? NEARLY_ACTIVE : 1 + 1e-4, active, batch);
       if (round > 0 && strained.length === 0) break;
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...extra, ...limits.map(({ row }) => row)];
-      sides = snap(maximise(objective, rows, most, sides, this.deadline), rows, bounds);
+      sides = snap(maximise(this.search.objective, rows, most, sides, this.search.deadline), rows, bounds);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, sides) }));
       loads
         .sort((a, b) => b.load - a.load)
@@ -68,10 +59,13 @@ export class Step<P extends SolvedPoint> {
 
   /** The facets outside `known` that these sides would use beyond `level`, the most strained first. */
   private strained(sides: Sides, level: number, known: ReadonlySet<FacetKey>, count: number): FacetKey[] {
-    const { map, nonlinear } = this;
+    const { map, fit, linear } = this.slopes;
     map.setRegion(boxOf(sides));
-    const bounds = bySide((side) => nonlinear[side].map((end, row) => end + map.linear[side][row]));
-    const facets = facetsAt(map, bounds);
+    // The nonlinear part of each bound stays as it is at the fitted box.
+    const bounds = bySide((side) =>
+      fit.bounds[side].map((end, row) => end - linear[side][row] + map.linear[side][row]),
+    );
+    const facets = map.facets(bounds);
     const found: { key: FacetKey; usage: number }[] = [];
     for (const { row, usage } of map.strains(bounds)) {
       if (usage <= level || found.length >= 2 * count) break;
@@ -89,12 +83,12 @@ export class Step<P extends SolvedPoint> {
   }
 
   private linearise(keys: ReadonlySet<FacetKey>): { key: FacetKey; row: Float64Array }[] {
-    const { map, fit, constraints } = this;
+    const { map, fit } = this.slopes;
     map.setRegion(fit.box);
-    const facets = facetsAt(map, fit.bounds);
+    const facets = map.facets(fit.bounds);
     return Array.from(keys, (key) => {
-      const row = constraints.get(key) ?? this.slopes.limit(facets(Math.floor(key / FACETS))[key % FACETS]);
-      constraints.set(key, row);
+      const row = this.constraints.get(key) ?? this.slopes.limit(facets(Math.floor(key / FACETS))[key % FACETS]);
+      this.constraints.set(key, row);
       return { key, row };
     });
   }
