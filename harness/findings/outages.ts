@@ -70,3 +70,24 @@ export function rankOutages(
   const ranks = new Map(worstFirst.map((key, place) => [key, place + 1]));
   return outages.map((outage, i) => ({ ...outage, rank: ranks.get(keys[i]) ?? 0 }));
 }
+
+export function worstFirst({ outages }: Contingencies): Outage[] {
+  return outages.toSorted((a, b) => a.rank - b.rank);
+}
+
+/** The range of each input. For loadability they are the ends of a segment, along which the inputs move together. */
+export function inputRanges({ box, direction = [], scale = 0 }: Partial<CommonRange>): readonly InputRange[] {
+  return (
+    box ??
+    direction.map(({ weight, ...name }) => ({
+      ...name,
+      lower: Math.min(0, scale * weight),
+      upper: Math.max(0, scale * weight),
+    }))
+  );
+}
+
+/** Whether an outage, or the intact network, is known not to be secure. */
+export function isRefuted({ counts, intact }: Contingencies): boolean {
+  return counts.insecure + counts.islanding > 0 || intact.status === 'insecure';
+}

@@ -15,7 +15,7 @@ export class Circuit {
   /** Power into each bus's branches and shunt. */
   readonly busP: Float64Array;
   readonly busQ: Float64Array;
-  /** How far rounding the voltages can move a bus's power. It passes 1e-8 p.u. only beside |z| below 1e-6. */
+  /** How far rounding the voltages can move a bus's power. It exceeds 1e-8 p.u. only at a branch with |z| < 1e-6. */
   readonly noise: Float64Array;
   /** Five numbers a branch: the two parts of 1 / (r + jx), b/2, and the two parts of 1 / n. */
   private readonly data: Float64Array;

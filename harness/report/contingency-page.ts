@@ -1,15 +1,23 @@
 import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
-import { sizeOf, STATUSES, type Contingencies, type Status } from '../findings/outages.js';
-import { findingWords, headline, inputRanges, limitedByWords } from './contingency-summary.js';
-import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit, worstFirst } from './contingency-summary.js';
-import { leftOutWords } from './description.js';
+import {
+  inputRanges,
+  isRefuted,
+  sizeOf,
+  STATUSES,
+  worstFirst,
+  type Contingencies,
+  type Status,
+} from '../findings/outages.js';
+import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
+import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit } from './contingency-summary.js';
+import { leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
 import { facts, section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
-import { COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
+import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 
@@ -22,7 +30,7 @@ const MEANINGS: Readonly<Record<Status, string>> = {
 
 const PLOTTED = 25;
 
-/** The certified outages with the smallest ranges. Undefined where their sizes do not differ by definition. */
+/** The certified outages with the smallest ranges. There is no plot for a given range, which is the same for all. */
 export function contingencyPlot(result: Contingencies): string | undefined {
   const { objective, counts, scope } = result;
   const unit = sizeUnit(result);
@@ -33,8 +41,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
     .slice(0, PLOTTED)
     .map((outage) => {
       const limit: Stop['limit'] = outage.binding?.limit ?? 'none';
-      const name = `${outage.branch} (${outage.from} to ${outage.to})`;
-      return { name, size: sizeOf(outage), limit, colour: LIMIT_COLOURS[limit] };
+      return { name: outageName(outage), size: sizeOf(outage), limit, colour: LIMIT_COLOURS[limit] };
     });
   const legend = [...new Set(points.map(({ limit }) => limit))].map((limit): Key => {
     const label = limit === 'none' ? 'No limit binds' : `${capitalised(limit)} limit binds`;
@@ -53,8 +60,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
       marginBottom: 44,
       x: {
         label: capitalised(SIZE_NAMES[objective]) + (unit && ` (${unit})`),
-        labelAnchor: 'center',
-        labelArrow: 'none',
+        ...AXIS,
         zero: objective !== 'volume',
         nice: true,
         grid: true,
@@ -93,13 +99,11 @@ export function contingencyPage(result: Contingencies, names: BusNames, plot: st
 
 function verdict(result: Contingencies): Content {
   const { secure, counts, intact, outages, common, scope } = result;
-  const refuted = counts.insecure + counts.islanding > 0 || intact.status === 'insecure';
   const left = outages.length - counts.certified;
-  return banner(secure ? 'yes' : refuted ? 'no' : 'open', headline(result), [
+  return banner(secure ? 'yes' : isRefuted(result) ? 'no' : 'open', headline(result), [
     intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
     "Each outage is judged about its own base point, against the intact network's limits. Every range on this page has passed the checker.",
-    `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`,
-    ...scope.warnings.map((warning) => `Warning: ${warning}.`),
+    ...scopeSentences(scope, true),
     common &&
       left > 0 &&
       `The common range says nothing of the ${count(left, 'outage')} that ${left === 1 ? 'is' : 'are'} not certified.`,

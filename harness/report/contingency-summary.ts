@@ -1,20 +1,12 @@
-import type { InputRange } from '../../src/certificate/certificate.js';
 import type { Objective } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
-import {
-  sizeOf,
-  STATUSES,
-  type CommonRange,
-  type Contingencies,
-  type Outage,
-  type Standing,
-} from '../findings/outages.js';
+import type { CommonRange, Contingencies, Outage, Standing } from '../findings/outages.js';
+import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
 import { describeScope, type Row, scopeEntries } from './description.js';
-import { abridged, capitalised, count, figure, range, roundDown, withUnit } from './format.js';
-import { inputLabel, stopWords, type BusNames } from './names.js';
+import { abridged, capitalised, count, figure, roundDown, withUnit } from './format.js';
+import { rangeLines, sharedUnit, stopWords, type BusNames } from './names.js';
 import { entryLines } from './summary.js';
 
-const LISTED_INPUTS = 6;
 const LISTED_OUTAGES = 5;
 
 /** What `sizeOf` is called under each objective. */
@@ -30,10 +22,7 @@ export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
 export function sizeUnit({ intact, objective }: Contingencies): string {
   if (intact.scale === null || SIZE_NAMES[objective] !== 'scale') return '';
   const moving = inputRanges({ ...intact, scale: intact.scale }).filter((r) => r.lower < r.upper);
-  const plain = moving.every(
-    ({ lower, upper, unit }) => Math.max(-lower, upper) === intact.scale && unit === moving[0].unit,
-  );
-  return plain && moving.length > 0 ? moving[0].unit : '';
+  return moving.every(({ lower, upper }) => Math.max(-lower, upper) === intact.scale) ? sharedUnit(moving) : '';
 }
 
 /** Rounded down, so that it never claims more than was proved. */
@@ -43,20 +32,16 @@ export function sizeText(standing: Partial<Standing>, unit: string): string | un
   return size === undefined ? undefined : withUnit(figure(roundDown(size, digits), digits), unit);
 }
 
-export function headline({ secure, counts, outages, intact }: Contingencies): string {
+export function headline(result: Contingencies): string {
+  const { secure, counts, outages } = result;
   const all = count(outages.length, 'outage');
   if (secure) return `Secure: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`;
-  const verdict =
-    counts.insecure + counts.islanding > 0 || intact.status === 'insecure' ? 'Not secure' : 'Not proved secure';
+  const verdict = isRefuted(result) ? 'Not secure' : 'Not proved secure';
   return `${verdict}: ${counts.certified.toLocaleString('en-US')} of ${all} certified`;
 }
 
-export function worstFirst({ outages }: Contingencies): Outage[] {
-  return outages.toSorted((a, b) => a.rank - b.rank);
-}
-
-function outageName({ branch, from, to }: Outage): string {
-  return `branch ${branch} (${from} to ${to})`;
+export function outageName({ branch, from, to }: Outage): string {
+  return `${branch} (${from} to ${to})`;
 }
 
 /** Why it is not certified, or what ends its range. */
@@ -70,18 +55,6 @@ export function limitedByWords({ limitedBy }: CommonRange): string {
   const rows = limitedBy.slice(0, LISTED_OUTAGES).join(', ');
   const more = limitedBy.length > LISTED_OUTAGES ? ` and ${limitedBy.length - LISTED_OUTAGES} more` : '';
   return `set by the outage of ${limitedBy.length === 1 ? 'branch' : 'branches'} ${rows}${more}`;
-}
-
-/** The range of each input. For loadability they are the ends of a segment, along which the inputs move together. */
-export function inputRanges({ box, direction = [], scale = 0 }: Partial<CommonRange>): readonly InputRange[] {
-  return (
-    box ??
-    direction.map(({ weight, ...name }) => ({
-      ...name,
-      lower: Math.min(0, scale * weight),
-      upper: Math.max(0, scale * weight),
-    }))
-  );
 }
 
 /** The short text that the command prints, verdict first. */
@@ -110,12 +83,12 @@ export function summariseContingencies(result: Contingencies): string[] {
       continue;
     }
     lines.push('', `${capitalised(status)}, worst first:`);
-    lines.push(...listed(group, LISTED_OUTAGES, (outage) => `${outageName(outage)}: ${describe(outage)}`));
+    lines.push(...listed(group, (outage) => `branch ${outageName(outage)}: ${describe(outage)}`));
   }
   lines.push('', ...entryLines(scopeEntries(result.scope).filter(([label]) => label !== 'Outage')));
   if (dropped.length > 0) {
     lines.push('', `Dropped, as the intact base point breaks or touches them: ${count(dropped.length, 'limit')}`);
-    lines.push(...listed(dropped, LISTED_OUTAGES, (reading) => stopWords(reading)));
+    lines.push(...listed(dropped, (reading) => stopWords(reading)));
   }
   return lines;
 }
@@ -139,15 +112,11 @@ function commonLines(result: Contingencies, unit: string): string[] {
     '',
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
       `${SIZE_NAMES[objective]} ${sizeText(common, unit)}, ${limitedByWords(common)}`,
-    ...listed(
-      inputRanges(common),
-      LISTED_INPUTS,
-      (input) => `${inputLabel(input)}: ${range(input.lower, input.upper, input.unit)}`,
-    ),
+    ...rangeLines(inputRanges(common)).map((line) => `  ${line}`),
     ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
 }
 
-function listed<T>(items: readonly T[], most: number, describe: (item: T) => string): string[] {
-  return abridged(items.map(describe), most).map((line) => `  ${line}`);
+function listed<T>(items: readonly T[], describe: (item: T) => string): string[] {
+  return abridged(items.map(describe), LISTED_OUTAGES).map((line) => `  ${line}`);
 }

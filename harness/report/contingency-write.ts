@@ -1,12 +1,12 @@
 import type { Case } from '../../src/case/case.js';
 import type { Files } from '../../src/io/folder.js';
 import type { LimitReading } from '../../src/study/study.js';
-import type { Contingencies, Outage } from '../findings/outages.js';
-import { describeCampaign, inputRanges } from './contingency-summary.js';
+import { type Contingencies, inputRanges, type Outage } from '../findings/outages.js';
+import { describeCampaign } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
 import { scopeCsv } from './description.js';
 import type { BusNames } from './names.js';
-import { columnsToCsv, readingColumns, readingsCsv, stopColumns, type CsvColumn } from './tables.js';
+import { columnsToCsv, fieldColumns, readingColumns, readingsCsv, stopColumns } from './tables.js';
 
 interface Parts {
   readonly result: Contingencies;
@@ -40,10 +40,9 @@ export async function contingencyFiles(result: Contingencies, c: Case): Promise<
 
 /** The limit is the one broken, or the one that ends the range. There are no times, so equal runs give equal bytes. */
 function outagesCsv({ outages }: Contingencies): string {
-  const fields = ['branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'] as const;
   return columnsToCsv<Outage>(
     [
-      ...fields.map((field): CsvColumn<Outage> => [field, (outage) => outage[field]]),
+      ...fieldColumns('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
       ['log volume', ({ logVolume }) => logVolume],
       ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
       ['reason', ({ reason }) => reason],

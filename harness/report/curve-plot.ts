@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { describeStop } from '../../src/study/describe.js';
 import type { Continuation } from '../continuation/types.js';
 import { figure } from './format.js';
-import { COLOURS, type Key, numberedRings, renderPlot } from './plot.js';
+import { AXIS, COLOURS, type Key, numberedRings, renderPlot } from './plot.js';
 
 const LINES = [COLOURS.blue, COLOURS.vermilion, COLOURS.green, COLOURS.orange, COLOURS.purple];
 
@@ -34,7 +34,7 @@ export function curvePlot({ case: name, lambda, end, buses, points, crossings }:
       colour: COLOURS.grey,
     })),
   ];
-  const axis = { labelAnchor: 'center', labelArrow: 'none', grid: true } as const;
+  const axis = { ...AXIS, grid: true };
   return renderPlot(
     {
       height: 460,
@@ -49,7 +49,7 @@ export function curvePlot({ case: name, lambda, end, buses, points, crossings }:
         buses.map((_, i) => Plot.line(points, { x: 'lambda', y: ({ vm }) => vm[i], stroke: LINES[i], strokeWidth: 2 })),
         buses.map((_, i) => Plot.dot([last], { x: 'lambda', y: ({ vm }) => vm[i], fill: LINES[i], r: 3.5 })),
         numberedRings(rings),
-        Plot.frame({ stroke: '#c9d0d9' }),
+        Plot.frame({ stroke: COLOURS.frame }),
       ],
     },
     { title: `${name}: ${ENDS[end]} ${figure(lambda, 5)}`, legend },

@@ -6,7 +6,9 @@ import { toCsv } from './csv.js';
 import { abridged, capitalised, count, percent } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
 
+/** For a page or a table, and for a terminal. */
 export type Row = readonly [label: string, text: string];
+export type Entry = readonly [label: string, lines: readonly string[]];
 
 const SHORT_DIGEST = 12;
 const LISTED_SHARES = 12;
@@ -25,7 +27,7 @@ export function describeScope({ case: source, outage, inputs, balance, limits, w
 }
 
 /** The same for a terminal, under short labels. */
-export function scopeEntries(scope: Scope): (readonly [label: string, lines: string[]])[] {
+export function scopeEntries(scope: Scope): Entry[] {
   const rows = describeScope(scope);
   const texts = (label: string): string[] => rows.filter(([own]) => own === label).map(([, text]) => text);
   return [
@@ -55,6 +57,12 @@ export function leftOutWords({ limits, warnings }: Scope): string {
   ];
   if (limits.length > 0 && gaps.length === 0) gaps.push('every limit in force');
   return [...gaps, ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])].join('; ');
+}
+
+/** The sentences under a page's headline. Warnings stand whether or not anything is claimed. */
+export function scopeSentences(scope: Scope, claimed: boolean): string[] {
+  const warnings = scope.warnings.map((warning) => `Warning: ${warning}.`);
+  return claimed ? [`Scope: ${leftOutWords({ ...scope, warnings: [] })}.`, ...warnings] : warnings;
 }
 
 function limitWords({ limit, setting, status, inForce, absent, dropped }: LimitScope): string {

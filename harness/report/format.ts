@@ -19,7 +19,7 @@ export function percent(share: number): string {
   return `${figure(value, digits)}%`;
 }
 
-/** A proved share as a percentage, rounded down. Near 100% it keeps two digits of what is missing. */
+/** A proved share as a percentage, rounded down. Near 100% it has enough digits to show two of the shortfall. */
 export function provedShare(share: number): string {
   const digits = share < 1 ? Math.min(Math.max(3, 1 + Math.ceil(-Math.log10(1 - share))), 10) : 3;
   // The share is rounded, not the percentage, since multiplying by 100 may itself round up.

@@ -149,16 +149,19 @@ export function picture(svg: string, caption?: Content): Markup {
   </figure>`;
 }
 
+/** A limit's name, then figures in its unit: by default its value and its bound. */
+export function readingCells(
+  reading: LimitReading,
+  names: BusNames,
+  values: number[] = [reading.value, reading.bound],
+): string[] {
+  return [limitLabel(reading, names), ...values.map((value) => withUnit(figure(value, 5), reading.unit))];
+}
+
 /** Limits beside the base point's values. */
 export function readingsTable(readings: readonly LimitReading[], names: BusNames = {}): Markup {
-  return longTable(
-    ['Limit', numeric('At the base point'), numeric('Bound')],
-    readings.map((reading) => [
-      limitLabel(reading, names),
-      withUnit(figure(reading.value, 5), reading.unit),
-      withUnit(figure(reading.bound, 5), reading.unit),
-    ]),
-  );
+  const rows = readings.map((reading) => readingCells(reading, names));
+  return longTable(['Limit', numeric('At the base point'), numeric('Bound')], rows);
 }
 
 export function droppedSection(dropped: readonly LimitReading[], names: BusNames = {}): Content {

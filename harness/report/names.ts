@@ -1,10 +1,12 @@
-import type { InputName } from '../../src/certificate/certificate.js';
+import type { InputName, InputRange } from '../../src/certificate/certificate.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Quantity, Stop } from '../../src/study/study.js';
-import { capitalised } from './format.js';
+import { abridged, capitalised, range } from './format.js';
 
 /** By bus number. */
 export type BusNames = Readonly<Record<string, string | undefined>>;
+
+export const LISTED_INPUTS = 6;
 
 export const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
   'load-p': 'active load',
@@ -33,4 +35,15 @@ export function stopWords(stop: Stop, names: BusNames = {}): string {
 
 export function limitLabel(stop: Stop, names: BusNames = {}): string {
   return capitalised(stopWords(stop, names));
+}
+
+/** The unit that all the inputs have, or no text if they differ. */
+export function sharedUnit(inputs: readonly InputName[]): string {
+  return new Set(inputs.map(({ unit }) => unit)).size === 1 ? inputs[0].unit : '';
+}
+
+/** One line for each of the first few inputs. */
+export function rangeLines(ranges: readonly InputRange[], names?: BusNames): string[] {
+  const lines = ranges.map((input) => `${inputLabel(input, names)}: ${range(input.lower, input.upper, input.unit)}`);
+  return abridged(lines, LISTED_INPUTS);
 }

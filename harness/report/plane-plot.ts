@@ -5,11 +5,12 @@ import { shapeOf } from '../claim/claim.js';
 import { between, ORIGIN, type PlanePoint, rectangle } from '../claim/plane.js';
 import type { BoundaryPoint, Coverage, Trace } from '../trace/types.js';
 import type { Findings } from '../findings/findings.js';
+import { isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findings/queries.js';
 import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';
-import { COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
-import { footnote, isPartial, isProved, ownCoverage, witnessOf } from './wording.js';
+import { AXIS, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
+import { footnote } from './wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];
@@ -41,15 +42,15 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
   };
   const nearest = witnessOf(findings);
   const witness = nearest ? inPlane(nearest.deviation) : [];
-  const failures = [findings, findings.region]
-    .flatMap((judged) => judged?.validation?.failures ?? [])
+  const failures = judgedIn(findings)
+    .flatMap((judged) => judged.validation?.failures ?? [])
     .flatMap(({ deviation, source }) => (source === 'witness' ? [] : inPlane(deviation)));
   const asked = askedRange(findings, trace);
   return planeViews(trace, [...witness, ...asked]).map((view) => {
     const layers = [
       areaLayer(
         trace.boundary.map(({ point }) => point),
-        { label: 'True secure region', fill: SECURE_FILL, colour: '#c9d0d9' },
+        { label: 'True secure region', fill: SECURE_FILL, colour: COLOURS.frame },
         view,
       ),
       ...[trace.also, ownCoverage(findings) ?? []].flat().map((coverage) => claimLayer(coverage, findings, view)),
@@ -80,7 +81,6 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
   const tickLength = Math.max(...view.y.map((end) => figure(end, 2).length));
   const keys = layers.flatMap((layer) => layer.keys);
   const isLimit = ({ mark }: Key): number => Number(typeof mark === 'number' || mark === 'line');
-  const axis = { labelAnchor: 'center', labelArrow: 'none', ticks: 7 } as const;
   return renderPlot(
     {
       height: view.kind === 'whole' ? 540 : 420,
@@ -88,14 +88,14 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
       marginRight: 14,
       marginBottom: 48,
       marginLeft: Math.max(72, 36 + 8 * tickLength),
-      x: { ...axis, domain: view.x, label: x },
-      y: { ...axis, domain: view.y, label: view.shear === 0 ? y : across },
+      x: { ...AXIS, ticks: 7, domain: view.x, label: x },
+      y: { ...AXIS, ticks: 7, domain: view.y, label: view.shear === 0 ? y : across },
       color: { type: 'identity' },
       marks: [
         Plot.gridX({ ticks: 7, strokeOpacity: 0.07 }),
         Plot.gridY({ ticks: 7, strokeOpacity: 0.07 }),
         layers.map(({ marks }) => marks),
-        Plot.frame({ stroke: '#c9d0d9' }),
+        Plot.frame({ stroke: COLOURS.frame }),
       ],
     },
     {
@@ -220,11 +220,14 @@ interface Placed {
   readonly stop: Stop;
   /** Where its number goes. */
   readonly at: PlanePoint;
-  /** Of the visible part, in frames. */
+  /** The length of its visible part, as a share of the frame. */
   readonly length: number;
 }
 
-/** The number stands a third of the way along: the middle is where a box tends to touch, and thin sides face each other. */
+/**
+ * Places a stretch's number a third of the way along it. In the middle it would hide the point where a box tends to
+ * touch, or collide with the number of the opposite side of a thin region.
+ */
 function placeOn({ stop, points }: Stretch, view: View): Placed[] {
   const PIECES = 16;
   const projected = points.map((point) => project(point, view.shear));

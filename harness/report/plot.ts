@@ -14,6 +14,7 @@ export const COLOURS = {
   purple: '#cc79a7',
   ink: '#1b2430',
   grey: '#8b95a1',
+  frame: '#c9d0d9',
 } as const;
 
 export const LIMIT_COLOURS: Readonly<Record<Stop['limit'], string>> = {
@@ -25,6 +26,9 @@ export const LIMIT_COLOURS: Readonly<Record<Stop['limit'], string>> = {
   solvability: COLOURS.ink,
   none: COLOURS.grey,
 };
+
+/** The style of an axis label. */
+export const AXIS = { labelAnchor: 'center', labelArrow: 'none' } as const;
 
 /** One line of a legend. A number is drawn in a ring, to match a mark in the plot without relying on colour. */
 export interface Key {

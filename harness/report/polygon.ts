@@ -2,6 +2,7 @@ import type { Certificate, InputName } from '../../src/certificate/certificate.j
 import { InputError } from '../../src/errors.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Scope } from '../../src/study/scope.js';
+import { edgesOf } from '../claim/plane.js';
 import { EXACT, toCsv } from './csv.js';
 import { describeScope } from './description.js';
 
@@ -22,13 +23,11 @@ function partsOf({ polygon, axes }: Region): Required<Pick<Region, 'polygon' | '
 }
 
 /**
- * Each bound is the lower of the values at its edge's ends, less their rounding error. No point of an edge is then
- * inside the exported set, however its normal was rounded, so that set lies within the polygon.
+ * One inequality per edge. Its bound is the lower of the values at the edge's ends, less their rounding error, so that
+ * rounding can only make the exported set smaller than the polygon.
  */
 function inequalitiesOf(region: Region): Inequality[] {
-  const { polygon } = partsOf(region);
-  return polygon.flatMap((from, i) => {
-    const to = polygon[(i + 1) % polygon.length];
+  return edgesOf(partsOf(region).polygon).flatMap(([from, to]) => {
     const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
     if (length === 0) return [];
     const [a, b] = [(to[1] - from[1]) / length, (from[0] - to[0]) / length];

@@ -1,9 +1,10 @@
 import * as Plot from '@observablehq/plot';
 import type { Findings } from '../findings/findings.js';
+import { type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
 import { count, range } from './format.js';
 import { inputLabel } from './names.js';
-import { COLOURS, renderPlot, shorten } from './plot.js';
-import { commonRange, footnote, type InputExtent, isPartial, isProved, rangesOf } from './wording.js';
+import { AXIS, COLOURS, renderPlot, shorten } from './plot.js';
+import { commonRange, footnote } from './wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;
@@ -36,7 +37,7 @@ export function rangesPlot(findings: Findings): string {
   });
 }
 
-/** Equal percentages of many loads would draw one flat band. */
+/** A load's range in MW instead of %, since equal percentages of many loads would draw one flat band. */
 export function inMegawatts(input: InputExtent): InputExtent {
   const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
   if (quantity !== 'load-scale' || base <= 0) return input;
@@ -56,8 +57,7 @@ function namedPanel(rows: readonly Row[], showsAsked: boolean): Plot.PlotOptions
     height: 64 + 26 * rows.length,
     marginTop: 14,
     marginBottom: 46,
-
-    x: { label: `Deviation (${rows[0].unit})`, labelAnchor: 'center', labelArrow: 'none', grid: true, nice: true },
+    x: { label: `Deviation (${rows[0].unit})`, ...AXIS, grid: true, nice: true },
     y: { type: 'band', padding: 0.3, label: null, tickSize: 0, tickFormat: (row: number) => labels.get(row) },
     marks: [
       showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: ASKED, inset: -2 }) : null,
@@ -73,19 +73,18 @@ function rankedPanel(ranges: readonly InputExtent[], showsAsked: boolean): Plot.
   // One stepped outline stays crisp and small however many inputs there are.
   const steps = [...ranked, ranked[ranked.length - 1]].map((input, rank) => ({ ...input, rank }));
   const stepped = { x: 'rank', curve: 'step-after' } as const;
-  const axis = { labelAnchor: 'center', labelArrow: 'none' } as const;
   return {
     height: 280,
     marginTop: 10,
     marginBottom: 46,
     marginLeft: 72,
     x: {
-      ...axis,
+      ...AXIS,
       label: `${count(ranges.length, 'input')}, widest range first`,
       ticks: Math.min(ranges.length, 10),
       tickFormat: 'd',
     },
-    y: { ...axis, label: `Deviation (${ranges[0].unit})`, grid: true, nice: true },
+    y: { ...AXIS, label: `Deviation (${ranges[0].unit})`, grid: true, nice: true },
     marks: [
       showsAsked ? Plot.areaY(steps, { ...stepped, y1: 'min', y2: 'max', fill: ASKED }) : null,
       Plot.areaY(steps, { ...stepped, y1: 'lower', y2: 'upper', fill: BAR }),

@@ -1,4 +1,5 @@
-import type { Findings, Judged } from '../findings/findings.js';
+import type { Findings } from '../findings/findings.js';
+import { isPartial, judgedIn, totalOf } from '../findings/queries.js';
 import { capitalised, count, figure, percent } from './format.js';
 import type { Card } from './html.js';
 import * as say from './wording.js';
@@ -15,12 +16,8 @@ export function studyCards(findings: Findings): Card[] {
   return cards.filter((card) => card !== undefined);
 }
 
-function judgedIn(findings: Findings): Judged[] {
-  return findings.region ? [findings, findings.region] : [findings];
-}
-
 function checkCard(findings: Findings): Card {
-  const label = say.isPartial(findings) && findings.claim ? 'Proof of the part' : 'Proof';
+  const label = isPartial(findings) && findings.claim ? 'Proof of the part' : 'Proof';
   if (!findings.certificate || !findings.claim) return { label, value: 'Not checked', note: 'There is no proof.' };
   if (judgedIn(findings).some(({ check }) => check?.valid === false)) {
     return { label, value: 'Refused', tone: 'no', note: 'The separate checker could not prove the claim.' };
@@ -38,14 +35,12 @@ function checkCard(findings: Findings): Card {
 function samplesCard(findings: Findings): Card | undefined {
   const runs = judgedIn(findings).flatMap(({ validation }) => validation ?? []);
   if (runs.length === 0) return undefined;
-  const total = (field: 'violations' | 'unsolved' | 'samples' | 'directed'): number =>
-    runs.reduce((sum, run) => sum + run[field], 0);
-  const [violations, unsolved] = [total('violations'), total('unsolved')];
+  const [violations, unsolved] = [totalOf(runs, 'violations'), totalOf(runs, 'unsolved')];
   return {
-    label: say.isPartial(findings) ? 'In the certified part' : 'Attempt to break it',
+    label: isPartial(findings) ? 'In the certified part' : 'Attempt to break it',
     value: violations > 0 ? count(violations, 'violation') : unsolved > 0 ? `${unsolved} unsolved` : 'No violation',
     tone: runs.every(({ passed }) => passed) ? 'yes' : 'no',
-    note: `${count(total('samples'), 'random point')} and ${count(total('directed'), 'worst case')} tried; ${unsolved || 'none'} unsolved.`,
+    note: `${count(totalOf(runs, 'samples'), 'random point')} and ${count(totalOf(runs, 'directed'), 'worst case')} tried; ${unsolved || 'none'} unsolved.`,
   };
 }
 

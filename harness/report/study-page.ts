@@ -1,12 +1,13 @@
 import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
-import { describeScope, leftOutWords } from './description.js';
+import { describeScope, scopeSentences } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
+import { type InputExtent, isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
 import { capitalised, count, figure, inward, percent, provedShare, range, signed, withUnit } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
-import { facts, numeric, page, picture, readingsTable, section, table } from './html.js';
-import { inputLabel, limitLabel } from './names.js';
+import { facts, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
+import { inputLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
 import { studyCards } from './study-cards.js';
@@ -39,15 +40,13 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
 }
 
 function bannerText(findings: Findings): Content {
-  const { scope, claim } = findings;
-  const warnings = scope.warnings.map((warning) => `Warning: ${warning}.`);
-  const covered = claim && `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`;
-  if (!findings.baseViolations) return [...say.explanation(findings), covered, ...warnings];
+  const scope = scopeSentences(findings.scope, findings.claim !== undefined);
+  if (!findings.baseViolations) return [...say.explanation(findings), ...scope];
   const limits = count(findings.baseViolations.length, 'limit');
   // A banner keeps its line breaks, so these templates must have none.
   const drop = html`pass <code>--drop-violated</code>, or set <code>"violatedAtBase": "drop"</code>`;
   const advice = "Mend the case, relax the study's limits, or go on without those limits";
-  return [html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`, ...warnings];
+  return [html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`, ...scope];
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
@@ -59,26 +58,18 @@ const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
 
 function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlot[]): Content {
   const others = findings.inputs.length - 2;
-  const judges = [findings, findings.region];
-  const rows = [say.ownCoverage(findings), ...trace.also].flatMap((coverage, i) => {
+  const judges = judgedIn(findings);
+  const rows = [ownCoverage(findings), ...trace.also].flatMap((coverage, i) => {
     if (!coverage) return [];
-    const { check } = judges[i] ?? {};
-    const row = [
-      capitalised(coverage.shape),
-      coverage.claimedArea > 0 && figure(coverage.claimedArea),
-      coverage.coveringRatio ? meter(coverage.coveringRatio) : undefined,
-      figure(coverage.tightness),
-      check ? badge(check.valid ? 'yes' : 'no', check.valid ? 'checked' : 'refused') : badge('open', 'not checked'),
-    ];
-    return [row];
+    const { shape, claimedArea, coveringRatio, tightness } = coverage;
+    const check = judges[i]?.check;
+    const proof = check
+      ? badge(check.valid ? 'yes' : 'no', check.valid ? 'checked' : 'refused')
+      : badge('open', 'not checked');
+    const covered = coveringRatio ? meter(coveringRatio) : undefined;
+    return [[capitalised(shape), claimedArea > 0 && figure(claimedArea), covered, figure(tightness), proof]];
   });
-  const columns = [
-    'Set',
-    numeric(`Area (${say.areaUnit(trace)})`),
-    numeric('Covering ratio'),
-    numeric('Tightness'),
-    'Proof',
-  ];
+  const columns = ['Set', ...[`Area (${say.areaUnit(trace)})`, 'Covering ratio', 'Tightness'].map(numeric), 'Proof'];
   const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} at the base point.`;
   const smaller = ' The box has to hold while all move at once, so it looks smaller here than it need be.';
   return section(
@@ -96,7 +87,7 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
 }
 
 function witnessSection(findings: Findings): Content {
-  const witness = say.witnessOf(findings);
+  const witness = witnessOf(findings);
   const title = 'The nearest insecure point';
   if (!witness) return findings.validation && section(title, html`<p>The search outward found none.</p>`);
   const { certificate } = findings;
@@ -120,9 +111,9 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
   const { claim, validation, study } = findings;
   if (!claim) return undefined;
   const { independent, isLine, words } = shapeOf(claim);
-  const witness = say.witnessOf(findings);
+  const witness = witnessOf(findings);
   const given = study.objective === 'given' && findings.certificate !== undefined;
-  const ranges = say.rangesOf(findings);
+  const ranges = rangesOf(findings);
   const widths = ranges.map(inMegawatts).map(({ lower, upper }) => upper - lower);
   const order = [...ranges.keys()];
   if (ranges.length > MOST_NAMED) order.sort((i, j) => widths[j] - widths[i]);
@@ -141,7 +132,7 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
   const columns = ['Base value', 'Lower', 'Upper', 'Given range', 'Sigma', 'At the witness'].map(numeric);
   const chance = validation?.chance;
   return section(
-    `The ${say.isProved(findings) ? '' : 'claimed '}range of each input`,
+    `The ${isProved(findings) ? '' : 'claimed '}range of each input`,
     [
       chance &&
         html`<p>
@@ -154,12 +145,12 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
       plot && picture(plot),
       longTable(['Input', ...columns], rows),
     ],
-    independent && !say.isProved(findings) ? 'Deviations from the base point.' : words.extents,
+    independent && !isProved(findings) ? 'Deviations from the base point.' : words.extents,
   );
 }
 
 /** The sum over the inputs, where they are all active power of one kind. */
-function total(ranges: readonly say.InputExtent[]): Content {
+function total(ranges: readonly InputExtent[]): Content {
   const powers = ranges.map(inMegawatts);
   if (powers.length < 3 || powers.some(({ unit, quantity }) => unit !== 'MW' || quantity !== powers[0].quantity))
     return undefined;
@@ -179,15 +170,13 @@ const SOURCES: Readonly<Record<Failure['source'], string>> = {
 };
 
 function failuresSection(findings: Findings): Content {
-  return [findings, findings.region].map((judged) => {
-    if (!judged?.validation?.failures.length) return undefined;
+  return judgedIn(findings).map((judged) => {
+    if (!judged.validation?.failures.length) return undefined;
     const { failures, violations, unsolved } = judged.validation;
     const rows = failures.map((failure) => [
       SOURCES[failure.source],
       say.deviationWords(failure.deviation, findings),
-      'value' in failure ? limitLabel(failure, findings.case.busNames) : 'No solution found',
-      'value' in failure && withUnit(figure(failure.value, 5), failure.unit),
-      'value' in failure && withUnit(figure(failure.bound, 5), failure.unit),
+      ...('value' in failure ? readingCells(failure, findings.case.busNames) : ['No solution found']),
     ]);
     const listed = violations + unsolved > failures.length ? ` The first ${failures.length} are listed.` : '';
     return section(
@@ -201,8 +190,7 @@ function failuresSection(findings: Findings): Content {
 function closestSection({ validation, claim, case: { busNames } }: Findings): Content {
   if (!validation?.closest.length) return undefined;
   const rows = validation.closest.map((limit) => [
-    limitLabel(limit, busNames),
-    ...[limit.base, limit.value, limit.bound].map((value) => withUnit(figure(value, 5), limit.unit)),
+    ...readingCells(limit, busNames, [limit.base, limit.value, limit.bound]),
     meter(limit.used),
   ]);
   return section(

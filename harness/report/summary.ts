@@ -1,15 +1,13 @@
 import { describeReading } from '../../src/study/describe.js';
 import { shapeOf } from '../claim/claim.js';
 import type { Coverage } from '../trace/types.js';
-import { scopeEntries } from './description.js';
+import { type Entry, scopeEntries } from './description.js';
 import type { Findings } from '../findings/findings.js';
-import { abridged, capitalised, count, figure, percent, printable, range, withUnit } from './format.js';
-import { inputLabel } from './names.js';
+import { isProved, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
+import { abridged, capitalised, count, figure, percent, printable, withUnit } from './format.js';
+import { LISTED_INPUTS, rangeLines } from './names.js';
 import * as say from './wording.js';
 
-type Entry = readonly [label: string, lines: readonly string[]];
-
-const LISTED_INPUTS = 6;
 const LISTED_LIMITS = 5;
 
 /** A short account for a terminal, verdict first. `opening` replaces the usual words for that verdict. */
@@ -36,13 +34,13 @@ export function entryLines(entries: readonly Entry[]): string[] {
 
 function claimEntries(findings: Findings): Entry[] {
   const { certificate, validation, claim } = findings;
-  const witness = say.witnessOf(findings);
+  const witness = witnessOf(findings);
   const refinement = say.refinementWords(findings);
   const caution = claim && findings.inputs.length > 1 && shapeOf(claim).words.caution;
   const chance = validation?.chance;
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
-    [say.isProved(findings) ? 'Range' : 'Claimed', [...rangeLines(findings), ...(caution ? [caution] : [])]],
+    [isProved(findings) ? 'Range' : 'Claimed', [...claimedLines(findings), ...(caution ? [caution] : [])]],
     ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
     ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
@@ -58,14 +56,11 @@ function ratioLine(ratio: number | null, hasWitness: boolean): string {
   return `${figure(ratio)} (the range reaches ${percent(ratio)} of the way to the nearest insecure point found)`;
 }
 
-function rangeLines(findings: Findings): string[] {
-  const ranges = say.rangesOf(findings);
+function claimedLines(findings: Findings): string[] {
+  const ranges = rangesOf(findings);
   const common = say.commonRange(findings);
   if (common && ranges.length > LISTED_INPUTS) return [`${common} at each of ${count(ranges.length, 'input')}`];
-  const lines = ranges.map(
-    (input) => `${inputLabel(input, findings.case.busNames)}: ${range(input.lower, input.upper, input.unit)}`,
-  );
-  return abridged(lines, LISTED_INPUTS);
+  return rangeLines(ranges, findings.case.busNames);
 }
 
 function planeEntries(findings: Findings): Entry[] {
@@ -76,7 +71,7 @@ function planeEntries(findings: Findings): Entry[] {
   ];
   const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
   const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
-  const covering = [say.ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
+  const covering = [ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
   const slice = findings.inputs.length > 2 ? ['This is one slice: the other inputs stay at the base point'] : [];
   return [
     ['Polygon', polygon || []],

@@ -6,10 +6,11 @@ import type { Validation, Witness } from '../validate/types.js';
 import { type CsvValue, DIGITS, EXACT, toCsv } from './csv.js';
 import { leftOutWords } from './description.js';
 import { type Findings, type Judged, STEPS } from '../findings/findings.js';
+import { judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
 import { roundDown } from './format.js';
 import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';
-import { areaUnit, ownCoverage, rangesOf, scaleUnit, witnessOf } from './wording.js';
+import { areaUnit, scaleUnit } from './wording.js';
 
 export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue];
 
@@ -17,6 +18,11 @@ export function columnsToCsv<Row>(columns: readonly CsvColumn<Row>[], rows: read
   const headers = columns.map(([header]) => header);
   const values = rows.map((row) => columns.map(([, value]) => value(row)));
   return toCsv(headers, values, digits);
+}
+
+/** Columns that show fields of a row as they are, under the fields' own names. */
+export function fieldColumns<Field extends string>(...fields: Field[]): CsvColumn<Partial<Record<Field, CsvValue>>>[] {
+  return fields.map((field) => [field, (row) => row[field]]);
 }
 
 /** Where a limit is. */
@@ -121,15 +127,13 @@ export function boundaryCsv({ axes, boundary }: Trace, names: BusNames): string 
 }
 
 export function violationsCsv(findings: Findings): string {
-  const rows = [findings, findings.region].flatMap(
-    (judged) => judged?.validation?.failures.map((failure) => ({ ...failure, claim: judged.claim?.shape })) ?? [],
+  const rows = judgedIn(findings).flatMap(
+    (judged) => judged.validation?.failures.map((failure) => ({ ...failure, claim: judged.claim?.shape })) ?? [],
   );
   type Row = (typeof rows)[number];
   return columnsToCsv<Row>(
     [
-      ['claim', ({ claim }) => claim],
-      ['source', ({ source }) => source],
-      ['sample', ({ sample }) => sample],
+      ...fieldColumns('claim', 'source', 'sample'),
       ...readingColumns<Row>(findings.case.busNames),
       ...findings.inputs.map((input, i): CsvColumn<Row> => [inputHeader(input), ({ deviation }) => deviation[i]]),
     ],

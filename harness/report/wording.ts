@@ -1,12 +1,13 @@
 import type { Statement } from '../../src/certificate/file.js';
 import { shapeOf } from '../claim/claim.js';
-import type { Coverage, Trace } from '../trace/types.js';
+import type { Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
 import { leftOutWords } from './description.js';
-import type { Findings, InputFacts, Judged, Verdict } from '../findings/findings.js';
+import type { Findings, Judged, Verdict } from '../findings/findings.js';
+import { isProved, rangesOf } from '../findings/queries.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
 import type { Tone } from './html.js';
-import { inputLabel, stopWords } from './names.js';
+import { inputLabel, sharedUnit, stopWords } from './names.js';
 
 export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
   certified: { words: 'Certified', tone: 'yes' },
@@ -22,16 +23,6 @@ export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; r
 /** A certificate that nobody has checked is not announced in the colour of one that was. */
 export function toneOf({ verdict, check }: Findings): Tone {
   return verdict === 'certified' && !check ? 'open' : VERDICT_WORDS[verdict].tone;
-}
-
-/** Whether the ranges may be relied on. Otherwise reports call them claimed. */
-export function isProved({ certificate, verdict }: Findings): boolean {
-  return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
-}
-
-/** Whether the claim is only a part of a given range, so that what holds for it must not be read as the verdict. */
-export function isPartial({ certificate }: Findings): boolean {
-  return certificate?.verdict !== undefined && certificate.verdict !== 'certified';
 }
 
 export function headline(findings: Findings): string {
@@ -76,26 +67,11 @@ export function commonRange(findings: Findings): string | undefined {
   return ranges.size === 1 ? [...ranges][0] : undefined;
 }
 
-export interface InputExtent extends InputFacts {
-  readonly lower: number;
-  readonly upper: number;
-}
-
-/** How far each input moves within the claim. Only in a box may it do so whatever the others do. */
-export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
-  if (!claim) return [];
-  return inputs.map((input, i) => {
-    const [lower, upper] = shapeOf(claim).extent(claim, i);
-    return { ...input, lower, upper };
-  });
-}
-
 /** The scale has the inputs' unit when they share one and no weight stretches it. */
 export function scaleUnit({ inputs, certificate, study }: Findings): string {
   if (certificate?.scale === undefined || study.objective === 'given') return '';
   const moving = inputs.filter(({ weight }) => weight !== 0);
-  const plain = moving.every(({ weight, unit }) => Math.abs(weight) === 1 && unit === moving[0].unit);
-  return plain && moving.length > 0 ? moving[0].unit : '';
+  return moving.every(({ weight }) => Math.abs(weight) === 1) ? sharedUnit(moving) : '';
 }
 
 export function scaleWords(findings: Findings): string {
@@ -127,7 +103,7 @@ function promise({ claim, limits, check }: Findings): string {
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
 
-/** Chance, volume and the LP split no cells. Their `refinement` says only that time ran out. */
+/** Whether the range was split into cells. For chance, volume and the LP, `refinement` says only that time ran out. */
 function isRefined({ refinement, method, probability, logVolume }: Statement): boolean {
   return refinement !== undefined && method !== 'lp' && probability === undefined && logVolume === undefined;
 }
@@ -158,7 +134,7 @@ export function refinementWords({ certificate, cells }: Judged): string | undefi
 
 export function bindingWords({ binding, unlimited }: Statement, findings: Findings): string {
   if (binding.limit === 'none') return unlimited?.length ? 'no limit' : "no limit within the study's own bounds";
-  // Short of a witness, a proof that fails to find a solution says nothing of a collapse.
+  // The proof stopped here, which does not show that the voltage collapses. Only a witness can show that.
   if (binding.limit === 'solvability') return 'solvability: beyond this range no solution could be proved';
   return stopWords(binding, findings.case.busNames);
 }
@@ -181,12 +157,6 @@ export function validationWords({ validation }: Judged): string {
   const { violations, unsolved, samples, directed, seed } = validation;
   const found = `${count(violations, 'violation')} and ${unsolved.toLocaleString('en-US')} unsolved`;
   return `${found} in ${count(samples, 'sample')} (seed ${seed}) and ${count(directed, 'worst-case point')}`;
-}
-
-/** The nearest insecure point that the harness or the certifier met. */
-export function witnessOf({ validation, certificate }: Judged): Witness | undefined {
-  const [found, met] = [validation?.witness ?? undefined, certificate?.witness];
-  return found && met ? (met.scale < found.scale ? met : found) : (found ?? met);
 }
 
 /** Where the witness lies, and what goes wrong there. */
@@ -224,11 +194,6 @@ export function caseWords(findings: Findings): string[] {
     ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
     study.objective,
   ];
-}
-
-/** How the study's own claim lies in the traced plane, unless there is none or it only passes through. */
-export function ownCoverage({ trace, claim }: Findings): Coverage | undefined {
-  return claim && trace && trace.outline.length > 1 ? trace : undefined;
 }
 
 export function areaUnit({ axes: [first, second] }: Trace): string {

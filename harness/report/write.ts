@@ -3,10 +3,10 @@ import type { Files } from '../../src/io/folder.js';
 import type { Continuation } from '../continuation/types.js';
 import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
+import { witnessOf } from '../findings/queries.js';
 import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from './polygon.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
-import { witnessOf } from './wording.js';
 
 interface Pictures extends StudyPlots {
   readonly page: string;

@@ -15,7 +15,7 @@ interface Field {
 
 /** Searches stop within about 0.1% of their goal, so last-bit differences between machines can move a result that far. */
 const SEARCH = { relative: 0.005 };
-/** The sides of a free shape lie on a flat optimum, and a polygon ends on a budget. */
+/** Chance and volume have many boxes of almost equal worth, and a polygon depends on where its budget ran out. */
 const SHAPE = { relative: 0.02 };
 
 function sides({ certificate }: Findings, side: 'lower' | 'upper'): number[] | undefined {
@@ -27,7 +27,7 @@ const fields = {
   caseDigest: { of: ({ certificate }) => certificate?.case.sha256 },
   inputs: { of: ({ inputs }) => inputs.length },
   dropped: { of: ({ dropped }) => dropped.length },
-  // Several limits bind at once on a free shape's optimum, and which of them is named is a toss-up.
+  // For chance and volume several limits bind at once, and which of them is named can differ between machines.
   binding: { of: ({ certificate }) => (certificate?.scale === undefined ? undefined : certificate.binding.limit) },
   scale: { of: ({ certificate }) => certificate?.scale, tolerance: SEARCH, size: 1 },
   probability: { of: ({ certificate }) => certificate?.probability, tolerance: SEARCH, size: 1 },

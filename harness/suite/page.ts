@@ -1,5 +1,6 @@
 import { describeScope, leftOutWords } from '../report/description.js';
 import type { Findings } from '../findings/findings.js';
+import { judgedIn, totalOf } from '../findings/queries.js';
 import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
 import { facts, page, readingsTable, section, table } from '../report/html.js';
@@ -35,12 +36,12 @@ function statusBadge(study: StudyResult): Content {
 }
 
 function totals(studies: readonly Findings[]): Content {
-  const judged = studies.flatMap((findings) => (findings.region ? [findings, findings.region] : [findings]));
+  const judged = studies.flatMap(judgedIn);
   const proofs = judged.filter(({ claim }) => claim);
   const checked = proofs.filter(({ check }) => check?.valid).length;
   const runs = judged.flatMap(({ validation }) => validation ?? []);
-  const tried = runs.reduce((sum, { samples, directed }) => sum + samples + directed, 0);
-  const broken = runs.reduce((sum, { violations, unsolved }) => sum + violations + unsolved, 0);
+  const tried = totalOf(runs, 'samples') + totalOf(runs, 'directed');
+  const broken = totalOf(runs, 'violations') + totalOf(runs, 'unsolved');
   const ratios = studies.flatMap(({ validation }) => validation?.ratio ?? []).sort((a, b) => a - b);
   if (proofs.length === 0) return undefined;
   return figures([

@@ -1,7 +1,6 @@
 import type { OutputFolder } from '../../src/io/folder.js';
-import { toCsv } from '../report/csv.js';
 import type { Findings } from '../findings/findings.js';
-import { columnsToCsv, type CsvColumn, studyColumns, timesCsv } from '../report/tables.js';
+import { columnsToCsv, type CsvColumn, fieldColumns, studyColumns, timesCsv } from '../report/tables.js';
 import { REPORT_FILES, reportFiles } from '../report/write.js';
 import type { StudyResult, SuiteResult } from './judge.js';
 import { junitXml } from './junit.js';
@@ -49,15 +48,6 @@ function summaryCsv(studies: readonly StudyResult[]): string {
 }
 
 function differencesCsv(studies: readonly StudyResult[]): string {
-  const rows = studies.flatMap(({ name, differences }) =>
-    differences.map(({ field, change, expected, actual, tolerance }) => [
-      name,
-      field,
-      change,
-      expected,
-      actual,
-      tolerance,
-    ]),
-  );
-  return toCsv(['study', 'field', 'change', 'expected', 'actual', 'tolerance'], rows);
+  const rows = studies.flatMap(({ name, differences }) => differences.map((each) => ({ study: name, ...each })));
+  return columnsToCsv(fieldColumns('study', 'field', 'change', 'expected', 'actual', 'tolerance'), rows);
 }

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { type Claim, shapeOf } from '../../harness/claim/claim.js';
 import { samplerOf } from '../../harness/validate/sampler.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -227,6 +228,28 @@ describe('sampling', () => {
       if (source === 'corner') corners.add(u.join());
     }
     expect(corners.size).toBe(8);
+  });
+
+  it('draws only points that the claim contains, which a point just beyond it is not', () => {
+    const triangle = [
+      [0, 0],
+      [3, 0],
+      [0, 4],
+    ] as const;
+    const claims: [Claim, number[]][] = [
+      [cubeOf(problemOf(demo, wind), 2), [2.01, 0]],
+      [{ shape: 'segment', scale: 2, direction: [-3, 1] }, [-6.03, 2.01]],
+      [{ shape: 'segment', scale: 2, direction: [-3, 1] }, [-3, 1.01]],
+      [{ shape: 'polygon', scale: 1, axes: [1, 0], vertices: triangle }, [0, 3.01]],
+    ];
+    for (const [claim, beyond] of claims) {
+      const [draw, u] = [samplerOf(claim, 1), new Float64Array(2)];
+      for (let sample = 0; sample < 60; sample++) {
+        draw(sample, u);
+        expect(shapeOf(claim).contains(claim, u)).toBe(true);
+      }
+      expect(shapeOf(claim).contains(claim, Float64Array.from(beyond))).toBe(false);
+    }
   });
 
   it('spreads evenly over a polygon', () => {
