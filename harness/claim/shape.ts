@@ -58,7 +58,7 @@ export interface Shape<Claim extends AnyClaim> {
   };
 }
 
-/** Samples take turns: a corner, a face, the inside. Once every corner has been drawn, faces take the corners' turns. */
+/** Samples take turns: a corner, a face, the inside. Once every corner is drawn, faces take the corners' turns. */
 export function placeOf(sample: number, corners: number): Place {
   if (sample % 3 === 2) return 'inside';
   return sample % 3 === 0 && sample / 3 < corners ? 'corner' : 'face';

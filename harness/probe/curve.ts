@@ -18,7 +18,7 @@ export interface Position {
   t: number;
 }
 
-/** A solution with the unit tangent there: `tangent` is the state's change per unit of arc length, and `rate` is t's. */
+/** A solution on the curve. Per unit of arc length, the state changes by `tangent` and t by `rate`. */
 interface Knot extends Position {
   readonly tangent: Float64Array;
   rate: number;
@@ -120,13 +120,13 @@ export class Curve {
     this.blend(this.previous, this.current, fraction, out);
   }
 
-  /** The solution at a fraction of the latest step, or the interpolation if the corrector fails, as it can at a nose. */
+  /** The solution at a fraction of the latest step. Where the corrector fails, as at a nose, it is interpolated. */
   solveAt(fraction: number, out: Position): void {
     this.interpolate(fraction, out);
     if (!this.correct(out)) this.interpolate(fraction, out);
   }
 
-  /** Moves a position near the latest step onto the curve. The Jacobian is factorised again only if convergence slows. */
+  /** Moves a position near the latest step onto the curve. It factorises again only if convergence slows. */
   private correct(position: Position, holdParameter: boolean = false): boolean {
     const { solver, slope, residual, previous } = this;
     const tolerance = TOLERANCE + this.tolerancePerT * Math.abs(position.t);

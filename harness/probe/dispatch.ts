@@ -7,6 +7,8 @@ export interface Dispatch extends Schedule {
   readonly load: Float64Array;
 }
 
+const FIELDS = ['p', 'q', 'vm', 'load'] as const;
+
 /** Searches give up where a bus's power has moved by this many times the whole load, or 1 p.u. if that is more. */
 const POWER_REACH = 1000;
 /** Or where a set point has moved by this many p.u. Further out, rounding on short lines would pass for a nose. */
@@ -58,7 +60,7 @@ export function reachOf(base: Dispatch, change: Dispatch): number {
   return Math.min((POWER_REACH * Math.max(total, 1)) / power, VOLTAGE_REACH / voltage);
 }
 
-/** What the inputs do to the dispatch. It is read afresh from the case, so that the certifier's reading is tested too. */
+/** What the inputs do to the dispatch. It is read afresh from the case, to test the certifier's reading too. */
 export class Deviations {
   readonly base: Dispatch;
   /** Per input: its bus, and the change there per unit of deviation. */
@@ -91,19 +93,13 @@ export class Deviations {
 
   /** The dispatch at deviation `u`. */
   at(u: Float64Array, out: Dispatch): void {
-    out.p.set(this.base.p);
-    out.q.set(this.base.q);
-    out.vm.set(this.base.vm);
-    out.load.set(this.base.load);
+    for (const field of FIELDS) out[field].set(this.base[field]);
     this.add(u, out);
   }
 
   /** The change of the dispatch per unit step along `direction`. */
   changeAlong(direction: Float64Array, out: Dispatch): void {
-    out.p.fill(0);
-    out.q.fill(0);
-    out.vm.fill(0);
-    out.load.fill(0);
+    for (const field of FIELDS) out[field].fill(0);
     this.add(direction, out);
   }
 

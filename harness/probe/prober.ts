@@ -34,7 +34,7 @@ export class Prober extends Rays {
     this.solver.anchor(problem.base);
   }
 
-  /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, and so allocate no array. */
+  /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, which is faster. */
   blankSolution(): Solution {
     const { network, base } = this.problem;
     const [readings, excess] = [new Float64Array(this.monitor.readingCount), this.monitor.baseExcess.slice()];

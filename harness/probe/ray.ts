@@ -55,7 +55,7 @@ export class Rays {
 
   /**
    * Follows `origin + t·direction` from the solution `state` at t = 0 up to t = `length`. It ends `unsolved` where the
-   * solution is lost. With `stopAtLimits` it also ends at the first bound that breaks, and the start must meet them all.
+   * solution is lost. With `stopAtLimits` it also ends at the first bound that breaks, so the start must meet all.
    */
   follow(origin: Float64Array, state: State, direction: Float64Array, length: number, stopAtLimits: boolean): RayEnd {
     const { curve, monitor } = this;

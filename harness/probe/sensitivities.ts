@@ -32,7 +32,7 @@ export class Sensitivities {
     this.state = base;
   }
 
-  /** Sets the solution at which derivatives are taken, until the prober next solves. False if its Jacobian is singular. */
+  /** Derivatives are taken at this solution until the prober next solves. False if its Jacobian is singular. */
   linearise(state: State): boolean {
     this.state = state;
     this.prober.monitor.circuit.evaluate(state);
@@ -72,8 +72,8 @@ export class Sensitivities {
   }
 
   /**
-   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. A branch's reading
-   * is the part of its flow in phase with the present flow. The part in quadrature follows, after all the readings.
+   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. For a flow
+   * this is the part in phase with the present flow. The parts in quadrature follow after all the readings.
    */
   swings(dispatch: Dispatch, down: Float64Array, up: Float64Array): { rise: Float64Array; fall: Float64Array } {
     const { byUnknowns: tangent, bySchedule: change, state } = this;

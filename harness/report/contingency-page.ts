@@ -1,15 +1,8 @@
 import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
-import {
-  inputRanges,
-  isRefuted,
-  sizeOf,
-  STATUSES,
-  worstFirst,
-  type Contingencies,
-  type Status,
-} from '../findings/outages.js';
+import type { Contingencies, Status } from '../findings/outages.js';
+import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
 import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
 import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit } from './contingency-summary.js';
 import { leftOutWords, scopeSentences } from './description.js';

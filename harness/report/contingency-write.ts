@@ -1,12 +1,11 @@
 import type { Case } from '../../src/case/case.js';
 import type { Files } from '../../src/io/folder.js';
-import type { LimitReading } from '../../src/study/study.js';
 import { type Contingencies, inputRanges, type Outage } from '../findings/outages.js';
 import { describeCampaign } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
 import { scopeCsv } from './description.js';
 import type { BusNames } from './names.js';
-import { columnsToCsv, fieldColumns, readingColumns, readingsCsv, stopColumns } from './tables.js';
+import { columnsToCsv, type CsvColumn, fieldColumns, readingColumns, readingsCsv, stopColumns } from './tables.js';
 
 interface Parts {
   readonly result: Contingencies;
@@ -40,17 +39,14 @@ export async function contingencyFiles(result: Contingencies, c: Case): Promise<
 
 /** The limit is the one broken, or the one that ends the range. There are no times, so equal runs give equal bytes. */
 function outagesCsv({ outages }: Contingencies): string {
-  return columnsToCsv<Outage>(
-    [
-      ...fieldColumns('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
-      ['log volume', ({ logVolume }) => logVolume],
-      ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
-      ['reason', ({ reason }) => reason],
-      ['warnings', ({ warnings }) => warnings?.join('; ')],
-    ],
-    outages,
-    EXACT,
-  );
+  const columns: CsvColumn<Outage>[] = [
+    ...fieldColumns('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
+    ['log volume', ({ logVolume }) => logVolume],
+    ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
+    ['reason', ({ reason }) => reason],
+    ['warnings', ({ warnings }) => warnings?.join('; ')],
+  ];
+  return columnsToCsv(outages, columns, EXACT);
 }
 
 /** A segment is given by its far end, so that nobody takes its bounding box for a proved one. */
@@ -63,9 +59,8 @@ function commonCsv({ common }: Contingencies): string {
 }
 
 function violationsCsv({ outages }: Contingencies, names: BusNames): string {
-  type Row = LimitReading & { readonly outage: number };
   const rows = outages.flatMap(({ branch, violations = [] }) =>
     violations.map((each) => ({ ...each, outage: branch })),
   );
-  return columnsToCsv<Row>([['outage', ({ outage }) => outage], ...readingColumns<Row>(names)], rows);
+  return columnsToCsv(rows, [...fieldColumns('outage'), ...readingColumns(names)]);
 }

@@ -10,7 +10,7 @@ export const DIGITS = 10;
 /** For the ends of a proved set, which rounding could move outward. */
 export const EXACT = 17;
 
-/** A formula inside a field. A spreadsheet that splits at semicolons or tabs would start a new cell there, and run it. */
+/** A formula inside a field. A spreadsheet that splits at semicolons or tabs would start a cell there and run it. */
 const INNER_FORMULA = /((?:^ |[;\t\n])[ "]*)([=+\-@＝＋－＠])/g;
 
 /** Text that a spreadsheet would run as a formula gets a leading apostrophe. Pass numbers as numbers. */

@@ -190,20 +190,13 @@ function boundaryLayer(boundary: readonly BoundaryPoint[], findings: Findings, v
 /** Neighbouring stretches meet half way between their rays. Where nothing stops a ray there is no boundary. */
 function stretchesOf(boundary: readonly BoundaryPoint[]): Stretch[] {
   const at = (i: number): BoundaryPoint => boundary[(i + boundary.length) % boundary.length];
-  const starts = (i: number): boolean => describeStop(at(i)) !== describeStop(at(i - 1));
-  const first = Math.max(
-    0,
-    boundary.findIndex((_, i) => starts(i)),
-  );
-  const stretches: Stretch[] = [];
-  for (let i = first; i < first + boundary.length; i++) {
-    const { point } = at(i);
-    if (i === first || starts(i)) stretches.push({ stop: at(i), points: [halfWay(at(i), at(i - 1))] });
-    stretches[stretches.length - 1].points.push(point);
-    if (starts(i + 1) || i + 1 === first + boundary.length) {
-      stretches[stretches.length - 1].points.push(halfWay(at(i), at(i + 1)));
-    }
-  }
+  const starts = [...boundary.keys()].filter((i) => describeStop(at(i)) !== describeStop(at(i - 1)));
+  if (starts.length === 0) starts.push(0);
+  const stretches = starts.map((first, n) => {
+    const next = starts[n + 1] ?? starts[0] + boundary.length;
+    const points = Array.from({ length: next - first }, (_, i) => at(first + i).point);
+    return { stop: at(first), points: [halfWay(at(first), at(first - 1)), ...points, halfWay(at(next - 1), at(next))] };
+  });
   return stretches.filter(({ stop }) => stop.limit !== 'none');
 }
 

@@ -14,7 +14,7 @@ import { areaUnit, scaleUnit } from './wording.js';
 
 export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue];
 
-export function columnsToCsv<Row>(columns: readonly CsvColumn<Row>[], rows: readonly Row[], digits?: number): string {
+export function columnsToCsv<Row>(rows: readonly Row[], columns: readonly CsvColumn<Row>[], digits?: number): string {
   const headers = columns.map(([header]) => header);
   const values = rows.map((row) => columns.map(([, value]) => value(row)));
   return toCsv(headers, values, digits);
@@ -90,12 +90,12 @@ export function studyColumns(): CsvColumn<Findings>[] {
 }
 
 export function summaryCsv(findings: Findings): string {
-  return columnsToCsv([['study', ({ name }) => name], ...studyColumns()], [findings]);
+  return columnsToCsv([findings], [['study', ({ name }) => name], ...studyColumns()]);
 }
 
 export function timesCsv(studies: readonly Findings[]): string {
   const times = STEPS.map((step): CsvColumn<Findings> => [`${step} time (s)`, ({ seconds }) => seconds[step]]);
-  return columnsToCsv([['study', ({ name }) => name], ...times], studies, 3);
+  return columnsToCsv(studies, [['study', ({ name }) => name], ...times], 3);
 }
 
 /** A box reads back as a table of bounds. The extremes of another shape are no secure box, so their headers differ. */
@@ -114,16 +114,13 @@ export function witnessCsv({ deviation }: Witness, { inputs }: Findings): string
 
 export function boundaryCsv({ axes, boundary }: Trace, names: BusNames): string {
   const unit = axes[0].unit === axes[1].unit ? axes[0].unit : 'mixed units';
-  return columnsToCsv(
-    [
-      ['angle (degrees)', ({ degrees }) => degrees],
-      [`radius (${unit})`, ({ radius }) => radius],
-      [inputHeader(axes[0]), ({ point }) => point[0]],
-      [inputHeader(axes[1]), ({ point }) => point[1]],
-      ...limitColumns(names),
-    ],
-    boundary,
-  );
+  return columnsToCsv(boundary, [
+    ['angle (degrees)', ({ degrees }) => degrees],
+    [`radius (${unit})`, ({ radius }) => radius],
+    [inputHeader(axes[0]), ({ point }) => point[0]],
+    [inputHeader(axes[1]), ({ point }) => point[1]],
+    ...limitColumns(names),
+  ]);
 }
 
 export function violationsCsv(findings: Findings): string {
@@ -131,29 +128,23 @@ export function violationsCsv(findings: Findings): string {
     (judged) => judged.validation?.failures.map((failure) => ({ ...failure, claim: judged.claim?.shape })) ?? [],
   );
   type Row = (typeof rows)[number];
-  return columnsToCsv<Row>(
-    [
-      ...fieldColumns('claim', 'source', 'sample'),
-      ...readingColumns<Row>(findings.case.busNames),
-      ...findings.inputs.map((input, i): CsvColumn<Row> => [inputHeader(input), ({ deviation }) => deviation[i]]),
-    ],
-    rows,
-  );
+  return columnsToCsv<Row>(rows, [
+    ...fieldColumns('claim', 'source', 'sample'),
+    ...readingColumns<Row>(findings.case.busNames),
+    ...findings.inputs.map((input, i): CsvColumn<Row> => [inputHeader(input), ({ deviation }) => deviation[i]]),
+  ]);
 }
 
 export function closestCsv({ closest }: Validation, names: BusNames): string {
-  return columnsToCsv(
-    [
-      ...readingColumns(names),
-      ['base value (in unit)', ({ base }) => base],
-      ['margin used (%)', ({ used }) => 100 * used],
-    ],
-    closest,
-  );
+  return columnsToCsv(closest, [
+    ...readingColumns(names),
+    ['base value (in unit)', ({ base }) => base],
+    ['margin used (%)', ({ used }) => 100 * used],
+  ]);
 }
 
 export function readingsCsv(readings: readonly LimitReading[], names: BusNames = {}): string {
-  return columnsToCsv(readingColumns(names), readings);
+  return columnsToCsv(readings, readingColumns(names));
 }
 
 export function curveCsv({ buses, points }: Continuation): string {
@@ -163,13 +154,10 @@ export function curveCsv({ buses, points }: Continuation): string {
 }
 
 export function crossingsCsv({ crossings }: Continuation): string {
-  return columnsToCsv(
-    [
-      ['lambda', ({ lambda }) => lambda],
-      ...stopColumns<LimitName>((crossing) => crossing),
-      ['bound (in unit)', ({ bound }) => bound],
-      ['unit', ({ unit }) => unit],
-    ],
-    crossings,
-  );
+  return columnsToCsv(crossings, [
+    ['lambda', ({ lambda }) => lambda],
+    ...stopColumns<LimitName>((crossing) => crossing),
+    ['bound (in unit)', ({ bound }) => bound],
+    ['unit', ({ unit }) => unit],
+  ]);
 }

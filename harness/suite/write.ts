@@ -44,10 +44,10 @@ function summaryCsv(studies: readonly StudyResult[]): string {
     header,
     ({ findings }) => findings && value(findings),
   ]);
-  return columnsToCsv([['study', ({ name }) => name], ['status', ({ status }) => status], ...figures], studies);
+  return columnsToCsv(studies, [['study', ({ name }) => name], ...fieldColumns('status'), ...figures]);
 }
 
 function differencesCsv(studies: readonly StudyResult[]): string {
   const rows = studies.flatMap(({ name, differences }) => differences.map((each) => ({ study: name, ...each })));
-  return columnsToCsv(fieldColumns('study', 'field', 'change', 'expected', 'actual', 'tolerance'), rows);
+  return columnsToCsv(rows, fieldColumns('study', 'field', 'change', 'expected', 'actual', 'tolerance'));
 }

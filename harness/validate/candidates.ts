@@ -11,7 +11,7 @@ export interface Candidate {
   readonly goal?: Goal;
 }
 
-/** An aim with the room that it has: `sign·reading` may rise from `start` to `limit`. For a flow, the reading itself may. */
+/** An aim with its room: `sign·reading` may rise from `start` to `limit`. A flow's room is that of its magnitude. */
 export interface Goal extends Aim {
   readonly start: number;
   readonly limit: number;
@@ -86,7 +86,7 @@ function listGoals({ monitor, problem }: Prober, { readings, excess }: Solution)
   return goals;
 }
 
-/** Nearest first, by the share of its room that each goal uses to first order. Goals that nothing moves are left out. */
+/** Nearest first, by the share of its room that each goal uses to first order. Unmoved goals are left out. */
 function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
   const shares = goals.map(({ kind, element, sign, across, start, limit }) => {
     const swing = (sign > 0 ? swings.rise : swings.fall)[

@@ -2,9 +2,10 @@ import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/schedule
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
+import { Random } from '../claim/random.js';
 import { Prober } from '../probe/prober.js';
-import { normalSampler, type Sampler, samplerOf } from './sampler.js';
 import { type Counts, Tally } from './tally.js';
+import type { Source } from './types.js';
 
 export interface Sampling {
   readonly problem: Problem;
@@ -14,6 +15,9 @@ export interface Sampling {
   /** Draw from the inputs' normal distributions, not from the claim. Only draws in the claim can count against it. */
   readonly normal?: boolean;
 }
+
+/** Writes the 0-based sample into `u`, without allocating, and says how it was chosen. */
+type Sampler = (sample: number, u: Float64Array) => Source;
 
 /** A failed point is known by its 0-based sample number. */
 export interface Batch extends Counts<number> {
@@ -39,8 +43,15 @@ export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Ba
   return runTasks(schedule, options);
 }
 
-export function samplerFor({ problem, claim, seed, normal }: Sampling): Sampler {
-  return normal ? normalSampler(problem.inputs, seed) : samplerOf(claim, seed);
+export function samplerFor({ problem: { inputs }, claim, seed, normal }: Omit<Sampling, 'samples'>): Sampler {
+  const random = new Random(seed, normal ? 2 : 1);
+  const fromClaim = shapeOf(claim).sampler(claim, random);
+  return (sample, u) => {
+    random.restart(sample);
+    if (!normal) return fromClaim(sample, u);
+    for (let i = 0; i < u.length; i++) u[i] = (inputs[i].sigma ?? 0) * random.normal();
+    return 'normal';
+  };
 }
 
 function batchSize({ problem, samples }: Sampling): number {

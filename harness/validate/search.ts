@@ -23,7 +23,7 @@ interface Trial extends Candidate {
   readonly secure: boolean;
 }
 
-/** Of the most pressing candidates, this many are aimed again from their stressed points, and this many followed outward. */
+/** How many of the most pressing candidates are aimed again from their stressed points, and followed outward. */
 const CLIMBS = 16;
 const DESCENTS = 6;
 /** The most times that one candidate is turned to a new corner. */
@@ -104,7 +104,7 @@ export class Search {
     }
   }
 
-  /** Tries each candidate at one scale, and turns the most pressing to the corners that their stressed points suggest. */
+  /** Tries each candidate at one scale, then aims the most pressing again by the sensitivities there. */
   private async sweep(
     task: string,
     candidates: readonly Candidate[],
@@ -149,7 +149,7 @@ export class Search {
     return most;
   }
 
-  /** The corner that a candidate's goal points to from the candidate's own point, unless that is where it is already. */
+  /** The corner that a candidate's goal points to at the candidate's own point, if that is another corner. */
   private steepest({ direction, goal }: Candidate, scale: number): Float64Array | undefined {
     const { prober, sensitivities, sets } = this;
     const found = goal && prober.screen(sets.point(direction, scale));

@@ -78,7 +78,7 @@ function failedSamples(sampling: Sampling, batches: readonly Batch[]): Failure[]
   return failed.map(({ id, cause }) => ({ source: draw(id, u), sample: id + 1, ...cause, deviation: [...u] }));
 }
 
-/** The witness, and its failure if it lies in the claim. It counts against the claim only if a fresh solve confirms it. */
+/** The witness, and its failure if it lies in the claim. A failure counts only if a fresh solve confirms it. */
 function witnessAt(
   { direction, scale: first, end }: FirstFailure,
   sets: NestedSets,

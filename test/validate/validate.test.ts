@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { type Claim, shapeOf } from '../../harness/claim/claim.js';
-import { samplerOf } from '../../harness/validate/sampler.js';
+import { samplerFor } from '../../harness/validate/monte-carlo.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
 import { withoutBranch } from '../../src/network/build.js';
@@ -216,6 +216,8 @@ describe('other claims', () => {
 });
 
 describe('sampling', () => {
+  const samplerOf = (claim: Claim, seed: number) => samplerFor({ problem: problemOf(demo, wind), claim, seed });
+
   it('covers the corners, faces and inside of a box', () => {
     const problem = problemOf(demo, [...wind, { bus: 14, quantity: 'load-q' }]);
     const draw = samplerOf(cubeOf(problem, 2), 1);
@@ -230,7 +232,7 @@ describe('sampling', () => {
     expect(corners.size).toBe(8);
   });
 
-  it('draws only points that the claim contains, which a point just beyond it is not', () => {
+  it('draws points that the claim contains, and the claim contains none just beyond it', () => {
     const triangle = [
       [0, 0],
       [3, 0],
