@@ -1,10 +1,14 @@
-// The checker. docs/proof.md states the theorem, and gives the order in which to read these files.
+// Hands the untrusted guesses and threads to the trusted proof. docs/proof.md states the theorem.
 import type { Case } from '../case/case.js';
 import { parseCertificate, requireKnownFormat } from '../certificate/file.js';
 import { FlowcertError } from '../errors.js';
-import { MemoryError, requireMemory } from '../runtime/memory.js';
+import { MemoryError, requireMemory, rethrowWasmFailure } from '../runtime/memory.js';
 import type { WorkOptions } from '../runtime/work.js';
-import { prove, threadBytes } from './work.js';
+import { Proof } from './trusted/proof.js';
+import { Refusal } from './trusted/refusal.js';
+import { compareFigures } from './untrusted/figures.js';
+import { createGuesses } from './untrusted/guesses.js';
+import { checkBatches, threadBytes } from './untrusted/threads.js';
 
 export interface CheckResult {
   readonly valid: boolean;
@@ -20,10 +24,12 @@ export async function check(c: Case, certificate: unknown, options: WorkOptions 
   requireKnownFormat(certificate);
   requireMemory(`Checking ${c.name}`, threadBytes(c, 1));
   try {
-    await prove(c, parseCertificate(certificate), options);
+    const proof = new Proof(c, parseCertificate(certificate), createGuesses());
+    compareFigures(proof);
+    await proof.confirmCells(() => checkBatches(c, proof, options));
     return { valid: true };
   } catch (error) {
-    if (!(error instanceof FlowcertError) || error instanceof MemoryError) throw error;
-    return { valid: false, reason: error.message };
+    const refused = error instanceof Refusal || (error instanceof FlowcertError && !(error instanceof MemoryError));
+    return refused ? { valid: false, reason: error.message } : rethrowWasmFailure(error);
   }
 }

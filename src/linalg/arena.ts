@@ -18,25 +18,19 @@ export function instantiate<Kernels>(file: string, memory: WebAssembly.Memory): 
   return new WebAssembly.Instance(module, { env: { memory } }).exports as Kernels;
 }
 
-/** A memory for the kernels, which can grow to `mostBytes`. */
-export function createMemory(bytes: number, mostBytes: number = bytes): WebAssembly.Memory {
-  const [initial, maximum] = [bytes, Math.min(mostBytes, LARGEST_WASM_BYTES)].map((size) => Math.ceil(size / PAGE));
-  try {
-    if (initial > maximum) throw new RangeError('the job needs more than one memory can hold');
-    return new WebAssembly.Memory({ initial, maximum, shared: true });
-  } catch (error) {
-    rethrowWasmFailure(error);
-  }
-}
-
 /** Hands out arrays in a WebAssembly memory that threads can share. An array's address is its `byteOffset`. */
 export class Arena {
   readonly memory: WebAssembly.Memory;
   private top: number = PAGE;
 
   /** The whole of `capacity`, in bytes, is taken from the address space at once. */
-  constructor(readonly capacity: number = Infinity) {
-    this.memory = createMemory(PAGE, PAGE + capacity);
+  constructor(capacity: number = Infinity) {
+    const maximum = Math.ceil(Math.min(PAGE + capacity, LARGEST_WASM_BYTES) / PAGE);
+    try {
+      this.memory = new WebAssembly.Memory({ initial: 1, maximum, shared: true });
+    } catch (error) {
+      rethrowWasmFailure(error);
+    }
   }
 
   /** Forgets every array, so that the memory can be used again. */

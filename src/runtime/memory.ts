@@ -18,9 +18,11 @@ export function isOutOfMemory(error: unknown): boolean {
   return error instanceof RangeError && /allocat|memory/i.test(error.message);
 }
 
-/** Call with what was thrown while a WebAssembly memory was made or grown. Names the cause if it was for want of room. */
+/** Throws the error again: as a MemoryError that names the cause, if WebAssembly could not make or grow a memory. */
 export function rethrowWasmFailure(error: unknown): never {
-  if (!(error instanceof Error) || !/allocat|memory/i.test(error.message)) throw error;
+  if (!(error instanceof Error)) throw error;
+  if (error.message.startsWith(NO_WASM_MEMORY)) throw new MemoryError(error.message);
+  if (!/RangeError: WebAssembly\..*memory/i.test(String(error))) throw error;
   const limit = `the address space is limited to ${Math.floor(ADDRESS_LIMIT / MIB)} MiB (ulimit -v)`;
   const remedy = lacksSmallReservations() ? `start Node with ${SMALL_RESERVATIONS}` : 'use fewer inputs or threads';
   const cause = ADDRESS_LIMIT < Infinity ? `${limit}. Raise the limit, or ${remedy}` : error.message;

@@ -3,11 +3,12 @@ import { describe, expect, it, vi } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
 import { CERTIFICATE_FORMAT, type Cell, type Certificate, type Cut } from '../../src/certificate/certificate.js';
-import { Equations } from '../../src/check/equations.js';
-import { within } from '../../src/check/interval.js';
-import { Proof } from '../../src/check/proof.js';
-import { Reducer, type Reduced } from '../../src/check/rows.js';
-import { settingOf } from '../../src/check/setting.js';
+import { Equations } from '../../src/check/trusted/equations.js';
+import { within } from '../../src/check/trusted/interval.js';
+import { Proof } from '../../src/check/trusted/proof.js';
+import { Reducer, type Reduced } from '../../src/check/trusted/rows.js';
+import { settingOf } from '../../src/check/trusted/setting.js';
+import { createGuesses } from '../../src/check/untrusted/guesses.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
@@ -142,7 +143,7 @@ describe('the margins of a cell', () => {
     const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
       const { cell, certificate, reference } = exampleOf(c, shape, drawsFrom(seed));
       const expected = reference.margins();
-      const actual = [...new Proof(c, certificate).margins(cell)];
+      const actual = [...new Proof(c, certificate, createGuesses()).margins(cell)];
       expect(actual.map(({ name }) => name).sort()).toEqual([...expected.keys()].sort());
       const off = actual.filter(
         ({ name, margin }) => !(Math.abs(margin - expected.get(name)!) < 1e-9 * (1 + Math.abs(margin))),
@@ -161,7 +162,7 @@ describe('the margins of a cell', () => {
       const spy = vi.spyOn(Reducer.prototype, 'reduce').mockImplementation(function (this: Reducer, rows) {
         return reduce.call(this, rows).map((row) => ({ ...row, ...change(row) }));
       });
-      const margins = [...new Proof(seven, { ...certificate, study, dropped }).margins(cell)];
+      const margins = [...new Proof(seven, { ...certificate, study, dropped }, createGuesses()).margins(cell)];
       spy.mockRestore();
       return margins;
     };
@@ -174,10 +175,10 @@ describe('the margins of a cell', () => {
   });
 
   it('rest on a range for each angle that adds up the bounds along a path from the reference', () => {
-    const { proof, study } = stored('box');
-    const [cell] = proof.cells;
+    const certificate = stored('box');
+    const [cell] = certificate.proof.cells;
     cell.bounds.angle = { lower: [-1, -2, -3, -9, -5, -9, -1].map((x) => x / 10), upper: Array(7).fill(0.25) };
-    const setting = settingOf(seven, study);
+    const setting = settingOf(seven, certificate, createGuesses().base);
     const { theta, ranges } = new Equations(setting, cell, [within(1), within(1)]);
     // The paths are 1-2, 1-4-3, 1-4, 1-2-5 and 1-2-5-7.
     const expected = [0.25, 0.75, 0.25, 0.55, 0.8].map((size) => expect.closeTo(size, 12));

@@ -4,8 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { check } from '../../src/check/check.js';
-import * as hints from '../../src/check/hints.js';
-import { Reducer } from '../../src/check/rows.js';
+import { Reducer } from '../../src/check/trusted/rows.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -13,7 +12,7 @@ import { parseStudy } from '../../src/study/schema.js';
 import { describePublic, referencePath, studyPath } from '../support/public-data.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
-import { seven, stored, widen, type Editable } from './stored.js';
+import { widen, type Editable } from './stored.js';
 
 const LOADS = [{ bus: 'loads', quantity: 'load-scale' }];
 const NO_LIMITS = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
@@ -124,21 +123,6 @@ describe('a load behind a reactance of 0.1 p.u., whose nose is at 500 MW', () =>
       }
       expect(await check(c, forged)).toMatchObject({ valid: false });
     }
-  });
-});
-
-describe('the hints', () => {
-  it.each(['vm', 'va'] as const)('are not believed for the base %s', async (part) => {
-    const guess = hints.guessBase(seven);
-    guess[part][4] += 1e-7;
-    vi.spyOn(hints, 'guessBase').mockReturnValueOnce(guess);
-    expect((await check(seven, stored('box'))).reason).toMatch('the base point does not solve the power flow');
-  });
-
-  it('are not believed for the multipliers', async () => {
-    const solve = vi.spyOn(hints.Multipliers.prototype, 'solve').mockReturnValue();
-    expect((await check(seven, stored('box'))).reason).toMatch('cell 1: the angle row');
-    solve.mockRestore();
   });
 });
 

@@ -1,25 +1,19 @@
 import { describe, expect, it } from 'vitest';
-import { Form } from '../../src/check/form.js';
-import type { Multipliers } from '../../src/check/hints.js';
-import { Interval, real, within } from '../../src/check/interval.js';
-import { Reducer } from '../../src/check/rows.js';
-import { Arena, LANES } from '../../src/linalg/arena.js';
+import { Interval, real, within } from '../../src/check/trusted/interval.js';
+import { Form, LANES, Reducer } from '../../src/check/trusted/rows.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
-const arena = new Arena();
 const formOf = (entries: readonly (Interval | undefined)[]) =>
   entries.reduce((form: Form, value, column) => (value ? form.add(column, value) : form), new Form());
 const ends = ({ lo, hi }: Interval) => [lo, hi].map(exact);
 
 /** Reduces rows with the given multipliers, in a system without inputs. */
 function reduce(forms: Form[], ranges: Interval[], rows: Form[], y: number[][]) {
-  arena.reset();
-  const block = arena.float64(LANES * forms.length);
-  const multipliers = {
-    addressOf: (k: number) => block.byteOffset + 8 * LANES * k,
-    solve: () => y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * k + lane] = value))),
-  };
-  const reducer = new Reducer({ forms, ranges, one: forms.length }, multipliers as unknown as Multipliers, arena);
+  const block = new Float64Array(LANES * forms.length);
+  // In reverse, since the guess is free to choose the order.
+  const place = Int32Array.from(forms.keys()).reverse();
+  y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * place[k] + lane] = value)));
+  const reducer = new Reducer({ forms, ranges, constant: forms.length }, () => ({ place, solve: () => block }));
   // What an earlier block leaves behind must not matter.
   reducer.reduce(rows.map(() => formOf(ranges.map(() => real(7)))));
   return reducer.reduce(rows).map(({ rest, error }) => ({ error, range: rest.plus(within(error)) }));
@@ -87,6 +81,12 @@ describe('reducing a row', () => {
 
   it('covers a product that underflows and then meets a huge bound', () => {
     expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [new Form()], [[1e-300]]);
+  });
+
+  it.each([[-1], [1], []])('reads no multiplier from outside its copy of them: place %j', (...place) => {
+    const system = { forms: [formOf([real(1)])], ranges: [within(1), real(1)], constant: 1 };
+    const guess = () => ({ place: Int32Array.from(place), solve: () => new Float64Array(LANES) });
+    expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });
 
   it.each([NaN, Infinity, 1e308])('gives no finite bound for the multiplier %d', (y) => {

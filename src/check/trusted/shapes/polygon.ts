@@ -1,7 +1,17 @@
-// Exact plane geometry. A point is (x, y, w) with w > 0, and a line (a, b, c) is the half-plane ax + by + cw ≥ 0.
-import type { Cut } from '../certificate/certificate.js';
-import { real, within, type Interval } from './interval.js';
-import { demand } from './refusal.js';
+// A convex polygon over two inputs, clipped exactly, in integers. The triple (x, y, w) with w > 0 is the point
+// (x/w, y/w), and (a, b, c) is the half-plane ax + by + cw ≥ 0. A cross product joins two points, or meets two lines.
+import type { Cut } from '../../../certificate/certificate.js';
+import { aboutCentre, hullExtent, type ClaimedSet } from '../cells.js';
+import { real, within, type Interval } from '../interval.js';
+import { demand } from '../refusal.js';
+
+export function polygonSet(vertices: readonly (readonly number[])[]): ClaimedSet {
+  const ring = convexRing(vertices);
+  return {
+    confirmPromises: (_, { inputs }) => demand(inputs.length === 2, 'a polygon needs two inputs'),
+    extentOf: (cuts, centre) => hullExtent(encloseVertices(cuts.reduce(clip, ring)).map((u) => aboutCentre(u, centre))),
+  };
+}
 
 type Triple = readonly bigint[];
 
@@ -13,34 +23,32 @@ const cross = ([a, b, c]: Triple, [x, y, z]: Triple): Triple => [b * z - c * y, 
 const negated = (triple: Triple): Triple => triple.map((x) => -x);
 
 /** Finite numbers, times a power of two that makes them all whole. */
-function whole(values: readonly number[]): Triple {
-  const parts = values.map((x) => {
+function asIntegers(values: readonly number[]): Triple {
+  const scaled = values.map((x) => {
     let doublings = 0n;
     for (; x % 1; x *= 2) doublings++;
     return { digits: BigInt(x), doublings };
   });
-  const most = parts.reduce((a, { doublings }) => (doublings > a ? doublings : a), 0n);
-  return parts.map(({ digits, doublings }) => digits << (most - doublings));
+  const most = scaled.reduce((a, { doublings }) => (doublings > a ? doublings : a), 0n);
+  return scaled.map(({ digits, doublings }) => digits << (most - doublings));
 }
 
-/** With no vertex right of an edge, the edges run along the hull. A second turn would have to repeat its corners. */
+/** Convex means that no vertex is right of any edge. A ring that winds twice meets that too, but repeats a vertex. */
 export function convexRing(vertices: readonly (readonly number[])[]): Ring {
-  const points = vertices.map(([x, y]) => whole([x, y, 1]));
+  const points = vertices.map(([x, y]) => asIntegers([x, y, 1]));
   const ring = points.map((point, i) => ({ point, edge: cross(point, points[(i + 1) % points.length]) }));
   demand(new Set(vertices.map(String)).size === vertices.length, 'the polygon repeats a vertex');
   const convex = ring.every(({ edge }) => points.every((point) => dot(edge, point) >= 0n));
   demand(convex, 'the polygon is not convex and counter-clockwise');
-  demand(
-    points.some((point) => dot(ring[0].edge, point) > 0n),
-    'the polygon has no area',
-  );
+  const hasArea = points.some((point) => dot(ring[0].edge, point) > 0n);
+  demand(hasArea, 'the polygon has no area');
   return ring;
 }
 
 /** Sutherland-Hodgman. New vertices come from two given lines, so the integers do not grow with each cut. */
 export function clip(ring: Ring, { normal, at, side }: Cut): Ring {
   demand(typeof normal !== 'number' && normal.length === 2, 'a cut of a polygon needs a normal of two numbers');
-  const above = whole([...normal, -at]);
+  const above = asIntegers([...normal, -at]);
   const line = side === 'above' ? above : negated(above);
   const inside = ring.map(({ point }) => dot(line, point) >= 0n);
   return ring.flatMap((vertex, i) => {
@@ -52,11 +60,8 @@ export function clip(ring: Ring, { normal, at, side }: Cut): Ring {
 }
 
 export function encloseVertices(ring: Ring): Interval[][] {
-  // The division is off by less than 1, and Number by one rounding, which `times` covers.
+  // To 200 binary places. The division is off by less than 1, and Number by one rounding, which `times` covers.
   const quotient = (x: bigint, w: bigint): Interval => real(Number((x << 200n) / w)).times(1);
-  const coordinate = (x: bigint, w: bigint): Interval =>
-    within(1)
-      .plus(quotient(x, w))
-      .over(Number(1n << 200n));
-  return ring.map(({ point: [x, y, w] }) => [coordinate(x, w), coordinate(y, w)]);
+  const unit = Number(1n << 200n);
+  return ring.map(({ point: [x, y, w] }) => [x, y].map((value) => within(1).plus(quotient(value, w)).over(unit)));
 }

@@ -2,19 +2,21 @@
 //
 //   vm²·(shunt + Σ self) + Σ coupling·e^(±z) = conj(s + Σ κ·Δu + share·δλ + j·δq)·e^(-2δρ)    at each bus
 //   vm·e^δρ = Vg + Σ u                                                                        at each voltage input
-import type { Cell, StateBounds } from '../certificate/certificate.js';
-import { ComplexForm, Form, type System } from './form.js';
-import { Point, setPoint, type End, type Node } from './grid.js';
+import type { Cell, StateBounds } from '../../certificate/certificate.js';
+import { Flows, type End, type Node } from './grid.js';
 import { complex, Interval, real, up, within, type Complex } from './interval.js';
 import { demand } from './refusal.js';
+import { ComplexForm, Form, type System } from './rows.js';
 import { corridorRemainders, expMinusOne, expRemainder } from './series.js';
 import type { Setting } from './setting.js';
 
 export class Equations implements System {
-  readonly point: Point;
+  /** At the centre. */
+  readonly flows: Flows;
   readonly forms: Form[] = [];
   readonly ranges: Interval[] = [];
-  readonly one: number;
+  /** The column of the number 1. */
+  readonly constant: number;
   /** The columns of δθ, δρ, δλ and δq, for the nodes that have them, in node order. */
   readonly theta: Map<Node, number> = new Map();
   readonly voltage: Map<Node, number> = new Map();
@@ -31,33 +33,30 @@ export class Equations implements System {
 
   /** `deviations` are the ranges of Δu in the cell. */
   constructor(
-    private readonly setting: Setting,
+    readonly setting: Setting,
     { centre, bounds }: Cell,
     deviations: readonly Interval[],
   ) {
     const { grid } = setting;
-    const states = this.placeStates();
     this.angle = boundsOf(bounds, 'angle', grid.corridors.length);
     this.ratio = boundsOf(bounds, 'ratio', grid.corridors.length);
-    this.boundStates(bounds, states);
+    this.addStates(bounds);
     this.inputs = deviations.map((range) => this.variable(range));
-    this.one = this.variable(real(1));
+    this.constant = this.variable(real(1));
     this.remainders = this.angle.map((t, i) => corridorRemainders(this.ratio[i], t).map((r) => this.variable(r)));
-    this.point = this.readCentre(centre);
-
-    const inputsAt = grid.nodes.map((): number[] => []);
-    setting.inputs.forEach(({ node }, i) => inputsAt[node.index].push(i));
-    for (const node of grid.nodes) this.addBus(node, inputsAt[node.index]);
-    for (const node of this.reactive.keys()) this.addSetPoint(node, inputsAt[node.index]);
+    this.flows = this.readCentre(centre);
+    for (const node of grid.nodes) this.addBus(node);
+    for (const node of this.reactive.keys()) this.addVoltageControl(node, centre);
   }
 
   /** Adds coupling·(e^(±z) - 1) for one end, where e^(±z) = 1 ± z + (cosh z - 1) ± (sinh z - z). */
-  addSwing(form: ComplexForm, { node, other, corridor }: End, coupling: Complex): void {
+  addCouplingChange(form: ComplexForm, { node, other, corridor }: End, coupling: Complex): void {
     const turned = coupling.timesJ();
     form.add(this.voltage.get(other), coupling);
     form.add(this.voltage.get(node), coupling.negated());
     form.add(this.theta.get(other), turned);
     form.add(this.theta.get(node), turned.negated());
+    // The corridor's remainders are the real and imaginary parts of cosh z - 1, then of sinh z - z, which is odd.
     const odd = node === corridor.from ? coupling.negated() : coupling;
     [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(this.remainders[corridor.index][i], value));
   }
@@ -67,56 +66,51 @@ export class Equations implements System {
   }
 
   /** Bus k has the states and the equations 2k and 2k + 1. A voltage input adds one of each, at the end. */
-  private placeStates(): number {
-    const { grid, inputs } = this.setting;
-    const steered = new Set(inputs.filter(({ power }) => !power).map(({ node }) => node));
-    let states = 2 * grid.nodes.length;
+  private addStates(bounds: StateBounds): void {
+    const { grid, inputs, inputsAt } = this.setting;
+    this.ranges.length = 2 * grid.nodes.length;
     for (const node of grid.nodes) {
       (node.kind === 'reference' ? this.imbalance : this.theta).set(node, 2 * node.index);
       (node.kind === 'PQ' ? this.voltage : this.reactive).set(node, 2 * node.index + 1);
-      if (steered.has(node)) this.voltage.set(node, states++);
+      if (inputsAt[node.index].some((i) => !inputs[i].power)) this.voltage.set(node, this.ranges.length++);
     }
-    return states;
-  }
-
-  /** δθ has no bound of its own, but those of the corridors add up along the tree. */
-  private boundStates(bounds: StateBounds, states: number): void {
-    this.ranges.length = states;
     for (const group of ['voltage', 'imbalance', 'reactive'] as const) {
       const stated = boundsOf(bounds, group, this[group].size);
       [...this[group].values()].forEach((column, i) => (this.ranges[column] = stated[i]));
     }
-    for (const { node, other, corridor } of this.setting.grid.tree) {
+    // δθ has no bound of its own, but those of the corridors add up along a path from the reference.
+    for (const { node, other, corridor } of grid.tree) {
       const [near, far] = [this.theta.get(node), this.theta.get(other)];
       const reach = near === undefined ? 0 : this.ranges[near].hi;
       if (far !== undefined) this.ranges[far] = within(up(reach + this.angle[corridor.index].size));
     }
   }
 
-  private readCentre(centre: Cell['centre']): Point {
+  private readCentre(centre: Cell['centre']): Flows {
     const { grid } = this.setting;
     const { vm, va } = centre;
     demand(vm.length === grid.nodes.length && va.length === vm.length, 'the centre needs one voltage for each bus');
     for (const node of grid.nodes) {
-      const magnitude = this.voltage.has(node) ? vm[node.index] > 0 : vm[node.index] === setPoint(node);
+      const magnitude = this.voltage.has(node) ? vm[node.index] > 0 : vm[node.index] === node.setPoint;
       const angle = this.theta.has(node) || va[node.index] === node.va;
       demand(magnitude && angle, `the centre's voltage at bus ${node.number} contradicts the case`);
     }
-    const groups = { deviation: this.inputs, imbalance: this.imbalance.values(), reactive: this.reactive.values() };
+    const groups = { deviation: this.inputs, imbalance: this.imbalance, reactive: this.reactive };
     for (const group of ['deviation', 'imbalance', 'reactive'] as const) {
-      const columns = [...groups[group]];
+      const columns = [...groups[group].values()];
       demand(centre[group].length === columns.length, `the centre's ${group} needs ${columns.length} entries`);
       columns.forEach((column, i) => this.atCentre.set(column, centre[group][i]));
     }
-    return new Point(grid, vm, va);
+    return new Flows(grid, vm, va);
   }
 
-  private addBus(node: Node, inputs: readonly number[]): void {
-    const { grid, schedule, shares } = this.setting;
+  /** The active and the reactive balance of a bus, with every term moved to the left. */
+  private addBus(node: Node): void {
+    const { grid, schedule, shares, inputs, inputsAt } = this.setting;
     const form = new ComplexForm();
-    for (const end of grid.endsAt[node.index]) this.addSwing(form, end, this.point.at(end).coupling);
+    for (const end of grid.endsAt[node.index]) this.addCouplingChange(form, end, this.flows.at(end).coupling);
 
-    // With x = -2δρ, each source enters as κ·(centre + change)·eˣ.
+    // With x = -2δρ, each source enters as κ·(centre + change)·eˣ, and change·(eˣ - 1) is a remainder.
     const rho = this.voltage.get(node);
     const x = rho === undefined ? undefined : this.ranges[rho].times(-2);
     let injection = schedule[node.index];
@@ -127,27 +121,27 @@ export class Equations implements System {
       form.add(column, coefficient);
       if (x) form.add(this.variable(this.ranges[column].times(expMinusOne(x))), coefficient);
     };
-    const part = shares.get(node);
-    for (const i of inputs) addSource(this.inputs[i], this.setting.inputs[i].power);
-    if (part) addSource(this.imbalance.get(part.reference), complex(part.share));
+    const participant = shares.get(node);
+    for (const i of inputsAt[node.index]) addSource(this.inputs[i], inputs[i].power);
+    if (participant) addSource(this.imbalance.get(participant.reference), complex(participant.share));
     addSource(this.reactive.get(node), complex(0, 1));
 
     const coefficient = injection.conjugate().negated();
-    form.add(this.one, this.point.outflow(node).plus(coefficient));
+    form.add(this.constant, this.flows.outflow(node).plus(coefficient));
     form.add(rho, coefficient.scaled(-2));
     if (x) form.add(this.variable(expRemainder(x)), coefficient);
     this.forms.push(form.re, form.im);
   }
 
-  private addSetPoint(node: Node, inputs: readonly number[]): void {
+  /** A regulated bus needs an equation for its voltage only where δρ is a state. Elsewhere δρ = 0. */
+  private addVoltageControl(node: Node, { deviation }: Cell['centre']): void {
     const rho = this.voltage.get(node);
     if (rho === undefined) return;
-    const vm = real(this.point.vm[node.index]);
+    const vm = real(this.flows.vm[node.index]);
     const form = new Form().add(rho, vm).add(this.variable(expRemainder(this.ranges[rho])), vm);
-    form.add(this.one, vm.minus(setPoint(node) ?? NaN));
-    for (const i of inputs.filter((i) => !this.setting.inputs[i].power)) {
-      form.add(this.inputs[i], real(-1)).add(this.one, real(-(this.atCentre.get(this.inputs[i]) ?? NaN)));
-    }
+    form.add(this.constant, vm.minus(node.setPoint ?? NaN));
+    const own = this.setting.inputsAt[node.index].filter((i) => !this.setting.inputs[i].power);
+    for (const i of own) form.add(this.inputs[i], real(-1)).add(this.constant, real(-deviation[i]));
     this.forms.push(form);
   }
 }

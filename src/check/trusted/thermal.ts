@@ -2,13 +2,13 @@
 //
 //   conj(S) = W·eˣ(1 - x) + eˣ·G,    G = coupling·(e^(±z) - 1) + x·W,
 //
-// and G is a pair of rows. S is fenced in by lines, and |S| is at most the norm of the fence's farthest corner.
-import type { Condition, Context } from './conditions.js';
-import { ComplexForm } from './form.js';
+// and G is a pair of rows. Bounds on S in several directions make a polygon, whose farthest corner bounds |S|.
+import type { Extent } from './cells.js';
+import type { Equations } from './equations.js';
 import type { End } from './grid.js';
 import { complex, real, up, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
-import type { Reduced } from './rows.js';
+import { ComplexForm, type Condition, type Reduced } from './rows.js';
 import { expMinusOne, flowFactor } from './series.js';
 
 /** Counter-clockwise. Each has determinant 1 with the next, and multiplying by an entry is exact. */
@@ -19,18 +19,18 @@ const DIRECTIONS = [
 ];
 const AXES = DIRECTIONS.filter((_, i) => i % 4 === 0);
 
-export function thermalCondition({ equations, region }: Context, limit: Limit, end: End): Condition {
-  const { coupling, flow } = equations.point.at(end);
-  // Any factor would do, since the limit is multiplied by it too. This one lays the flow along the first axis.
+export function thermalCondition(equations: Equations, extent: Extent, limit: Limit, end: End): Condition {
+  const { coupling, flow } = equations.flows.at(end);
+  // Turning the flow onto the real axis makes the polygon tight. The rating is turned too, so any factor is sound.
   const size = Math.hypot(flow.re.mid, flow.im.mid);
   const turn = size > limit.bound.mid / 997 ? complex(flow.re.mid / size, -flow.im.mid / size) : complex(1);
   const allowed = turn.scaled(limit.bound).squaredNorm().lo;
   const centre = flow.times(turn);
   const rho = equations.voltage.get(end.node);
   const x = rho === undefined ? real(0) : equations.ranges[rho].times(2);
-  const [phi, growth] = [flowFactor(x), expMinusOne(x).plus(1)];
+  const [centreFactor, growth] = [flowFactor(x), expMinusOne(x).plus(1)];
   const g = new ComplexForm();
-  equations.addSwing(g, end, coupling.times(turn));
+  equations.addCouplingChange(g, end, coupling.times(turn));
   g.add(rho, centre.scaled(2));
 
   const margin = ([along, across]: readonly Reduced[]): number => {
@@ -38,12 +38,12 @@ export function thermalCondition({ equations, region }: Context, limit: Limit, e
     const slopes = along.inputs.slice();
     const support = ([a, b]: readonly number[]): number => {
       for (let i = 0; i < slopes.length; i++) slopes[i] = a * along.inputs[i] + b * across.inputs[i];
-      const swing = first.times(a).plus(second.times(b)).plus(region.sup(slopes, 1)).hi;
-      return up(centre.re.times(a).plus(centre.im.times(b)).times(phi).hi + growth.times(swing).hi);
+      const change = first.times(a).plus(second.times(b)).plus(extent(slopes, 1)).hi;
+      return up(centre.re.times(a).plus(centre.im.times(b)).times(centreFactor).hi + growth.times(change).hi);
     };
     let reach = farthestCorner(AXES, support);
     if (!(reach < allowed)) reach = farthestCorner(DIRECTIONS, support);
-    // The verdict is the sign of the difference. The rest only turns it into p.u.
+    // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
     return limit.bound.lo > 0 ? (allowed - reach) / (limit.bound.mid + Math.sqrt(reach)) : NaN;
   };
   return { name: `${describeLimit(limit)} at bus ${end.node.number}`, rows: [g.re, g.im], margin };

@@ -1,18 +1,23 @@
 import fc from 'fast-check';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import type { Cut } from '../../src/certificate/certificate.js';
-import type { Claim } from '../../src/check/claim.js';
-import * as hints from '../../src/check/hints.js';
-import { Interval, real } from '../../src/check/interval.js';
-import { clip, convexRing, encloseVertices } from '../../src/check/polygon.js';
-import { confirmCover, Region } from '../../src/check/region.js';
+import { confirmCover, rangeOver } from '../../src/check/trusted/cells.js';
+import { Interval, real } from '../../src/check/trusted/interval.js';
+import { boxSet } from '../../src/check/trusted/shapes/box.js';
+import { clip, convexRing, encloseVertices } from '../../src/check/trusted/shapes/polygon.js';
+import { segmentSet } from '../../src/check/trusted/shapes/segment.js';
+import { createGuesses } from '../../src/check/untrusted/guesses.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const below = (normal: Cut['normal'], at: number): Cut => ({ normal, at, side: 'below' });
 const above = (normal: Cut['normal'], at: number): Cut => ({ normal, at, side: 'above' });
 const cover = (...cells: Cut[][]) => confirmCover(cells.map((cuts) => ({ cuts })));
 const points = (...values: number[]) => values.flatMap((x, i) => (i % 2 ? [] : [[x, values[i + 1]]]));
-const box = (...ranges: Interval[]): Claim => ({ shape: 'box', ranges });
+const box = (ranges: Interval[], guess = createGuesses().slabMultiplier) =>
+  boxSet(
+    ranges.map(({ lo, hi }) => ({ lower: lo, upper: hi })),
+    guess,
+  );
 
 describe('the cover', () => {
   const leaves = [
@@ -112,12 +117,8 @@ describe('a polygon', () => {
 describe('the range of a function over a cell', () => {
   it('covers what a long sum loses', () => {
     const c = Float64Array.from({ length: 300 }, (_, i) => (i ? 1e-16 : 1));
-    const region = new Region(
-      box(...Array.from(c, () => real(1))),
-      [],
-      Array.from(c, () => 0),
-    );
-    expect(encloses(region.range(c), Precise.sum(...Array.from(c, exact)))).toBe(true);
+    const extent = box(Array.from(c, () => real(1))).extentOf([], Array(c.length).fill(0));
+    expect(encloses(rangeOver(extent, c), Precise.sum(...Array.from(c, exact)))).toBe(true);
   });
 
   it('encloses the exact ends of a segment far from its centre', () => {
@@ -125,12 +126,13 @@ describe('the range of a function over a cell', () => {
     for (let run = 0; run < 100; run++) {
       const [weights, centre, c] = [1, 1e6, 1].map((size) => [0, 1, 2].map(() => draw(-size, size)));
       const [lo, hi] = [draw(0, 1), draw(1, 2)];
-      const region = new Region({ shape: 'segment', ranges: [new Interval(0, hi)], weights }, [above(0, lo)], centre);
+      const direction = weights.map((weight) => ({ weight }));
+      const extent = segmentSet(hi, direction).extentOf([above(0, lo)], centre);
       for (const t of [lo, hi]) {
         const value = Precise.sum(
           ...c.map((slope, i) => exact(t).times(exact(weights[i])).minus(exact(centre[i])).times(exact(slope))),
         );
-        expect(encloses(region.range(Float64Array.from(c)), value)).toBe(true);
+        expect(encloses(rangeOver(extent, Float64Array.from(c)), value)).toBe(true);
       }
     }
   });
@@ -140,8 +142,11 @@ describe('the range of a function over a cell', () => {
     for (let run = 0; run < 100; run++) {
       const [normal, centre] = [1, 100].map((size) => [0, 1, 2].map(() => draw(-size, size)));
       const [lo, hi] = [draw(-1, 0), draw(0, 1)];
-      const claim = box(...normal.map(() => new Interval(-1e3, 1e3)));
-      const range = new Region(claim, [above(normal, lo), below(normal, hi)], centre).range(Float64Array.from(normal));
+      const claim = box(normal.map(() => new Interval(-1e3, 1e3)));
+      const range = rangeOver(
+        claim.extentOf([above(normal, lo), below(normal, hi)], centre),
+        Float64Array.from(normal),
+      );
       const offset = Precise.sum(...normal.map((entry, i) => exact(entry).times(exact(centre[i]))));
       expect([lo, hi].map((end) => encloses(range, exact(end).minus(offset)))).toEqual([true, true]);
       expect(range.hi - range.lo).toBeCloseTo(hi - lo, 9);
@@ -154,13 +159,13 @@ describe('the range of a function over a cell', () => {
     ['underflow', [-1e-200], 1e307, -0.9e107, 1e-200],
   ])('holds for a bad multiplier, in spite of %s', (_, normal, u, at, mu) => {
     const zeros = normal.map(() => 0);
-    const region = new Region(box(...normal.map(() => real(u))), [below(normal, at)], zeros);
-    vi.spyOn(hints, 'guessMultiplier').mockReturnValueOnce(mu);
-    expect(region.sup(Float64Array.from(zeros), 1)).toBeGreaterThanOrEqual(0);
+    const ranges = normal.map(() => real(u));
+    const extent = box(ranges, () => mu).extentOf([below(normal, at)], zeros);
+    expect(extent(Float64Array.from(zeros), 1)).toBeGreaterThanOrEqual(0);
   });
 
   it('is empty only if the cell is', () => {
-    const rangeWith = (...cuts: Cut[]) => new Region(box(new Interval(0, 1)), cuts, [0]).range(Float64Array.of(1));
+    const rangeWith = (...cuts: Cut[]) => rangeOver(box([new Interval(0, 1)]).extentOf(cuts, [0]), Float64Array.of(1));
     expect(rangeWith(above(0, 1 + 2 ** -52))).toEqual(new Interval(Infinity, -Infinity));
     for (const cut of [above(0, 1), above([1], 1), below([-3], -3), below([0], 0)]) {
       expect(encloses(rangeWith(cut), exact(1))).toBe(true);
@@ -172,6 +177,6 @@ describe('the range of a function over a cell', () => {
     [[below([1], 0)], 'one normal'],
     [[below([1, 1], 0), above([1, 2], 0)], 'one normal'],
   ])('refuses the cuts %j of a box', (cuts, reason) => {
-    expect(() => new Region(box(real(0), real(0)), cuts, [0, 0])).toThrow(reason);
+    expect(() => box([real(0), real(0)]).extentOf(cuts, [0, 0])).toThrow(reason);
   });
 });

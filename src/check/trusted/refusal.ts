@@ -1,7 +1,5 @@
-import { FlowcertError } from '../errors.js';
-
 /** The certificate does not prove its claim. */
-export class Refusal extends FlowcertError {}
+export class Refusal extends Error {}
 
 /** State the condition so that NaN makes it false. */
 export function demand(condition: unknown, reason: string): asserts condition {

@@ -27,12 +27,8 @@ export function phasor(degrees: Interval): Complex {
   const quarters = Math.round(degrees.mid / 90);
   if (!(Math.abs(quarters) < 1e9)) return complex(NaN, NaN);
   const x = degrees.minus(90 * quarters).times(RADIANS_PER_DEGREE);
-  let result = complex(
-    within(x.radius)
-      .minus(tail(x.mid, 2, -1))
-      .plus(1),
-    within(x.radius).plus(sine(x.mid)),
-  );
+  const [error, oneLessCos] = [within(x.radius), tail(x.mid, 2, -1)];
+  let result = complex(error.minus(oneLessCos).plus(1), error.plus(sine(x.mid)));
   for (let turns = quarters & 3; turns > 0; turns--) result = result.timesJ();
   return result;
 }

@@ -1,0 +1,92 @@
+// What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
+import { rangeOver, type Extent } from './cells.js';
+import type { Equations } from './equations.js';
+import type { End, Node } from './grid.js';
+import { down, Interval, real, within } from './interval.js';
+import { describeLimit, type Limit } from './limits.js';
+import { Form, type Condition, type Reduced } from './rows.js';
+import { expMinusOne, RADIANS_PER_DEGREE } from './series.js';
+import { thermalCondition } from './thermal.js';
+
+/** Each is built when its turn comes, which keeps the memory small. */
+export function conditionsOf(equations: Equations, extent: Extent, limits: readonly Limit[]): (() => Condition)[] {
+  const list: (() => Condition)[] = [];
+  for (const { index, from, to } of equations.setting.grid.corridors) {
+    for (const group of ['angle', 'ratio'] as const) {
+      const columns = group === 'angle' ? equations.theta : equations.voltage;
+      const row = (): Form => new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
+      const name = `the ${group} row of buses ${from.number} and ${to.number}`;
+      list.push(() => staysInside(extent, name, row(), equations[group][index]));
+    }
+  }
+  for (const group of ['voltage', 'imbalance', 'reactive'] as const) {
+    for (const [node, column] of equations[group]) {
+      const name = `the ${group} row of bus ${node.number}`;
+      list.push(() => staysInside(extent, name, new Form().add(column, real(1)), equations.ranges[column]));
+    }
+  }
+  return [...list, ...limits.flatMap((limit) => limitConditions(equations, extent, limit))];
+}
+
+/** The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1. */
+function staysInside(extent: Extent, name: string, row: Form, bound: Interval): Condition {
+  const margin = ([{ inputs, rest, error }]: readonly Reduced[]): number => {
+    const { lo, hi } = rangeOver(extent, inputs).plus(rest);
+    const reach = new Interval(Math.min(0, lo), Math.max(0, hi)).plus(within(error));
+    return Math.min(reach.lo - bound.lo, bound.hi - reach.hi);
+  };
+  return { name, rows: [row], margin };
+}
+
+function limitConditions(equations: Equations, extent: Extent, limit: Limit): (() => Condition)[] {
+  const ends = equations.setting.grid.branches.get(limit.branch ?? 0) as readonly End[];
+  switch (limit.limit) {
+    case 'voltage':
+    case 'reactive':
+      return [() => meets(limit, [], () => busRange(equations, limit, limit.node as Node))];
+    case 'active':
+      return [() => activeCondition(equations, extent, limit, limit.node as Node)];
+    case 'angle':
+      return [() => angleCondition(equations, limit, ends[0])];
+    case 'thermal':
+      return ends.map((end) => () => thermalCondition(equations, extent, limit, end));
+  }
+}
+
+function meets(limit: Limit, rows: Form[], range: (rows: readonly Reduced[]) => Interval): Condition {
+  const { side, bound } = limit;
+  const margin = (reduced: readonly Reduced[]): number =>
+    down(side === 'upper' ? bound.lo - range(reduced).hi : range(reduced).lo - bound.hi);
+  return { name: describeLimit(limit), rows, margin };
+}
+
+/** The range of a bus's reactive output or voltage. */
+function busRange({ flows, ranges, reactive, voltage, atCentre }: Equations, { limit }: Limit, node: Node): Interval {
+  const column = (limit === 'reactive' ? reactive : voltage).get(node) as number;
+  if (limit === 'reactive') return ranges[column].plus(atCentre.get(column) ?? NaN);
+  return expMinusOne(ranges[column]).plus(1).times(flows.vm[node.index]);
+}
+
+/**
+ * The equations cannot tell an angle from one 360° away, so a centre could evade a limit that has only one side. The
+ * difference must therefore also stay within 180° of the base point's.
+ */
+function angleCondition({ flows, angle }: Equations, limit: Limit, { node, other, corridor }: End): Condition {
+  const t = node === corridor.from ? angle[corridor.index] : angle[corridor.index].negated();
+  const range = real(flows.va[node.index]).minus(flows.va[other.index]).times(RADIANS_PER_DEGREE).plus(t);
+  const { name, rows, margin } = meets(limit, [], () => range);
+  return { name, rows, margin: (none) => Math.min(margin(none), Math.PI - range.minus(limit.value).size) };
+}
+
+/** The generators' output: the schedule with the load put back, the share of the imbalance, and gen-p inputs. */
+function activeCondition(equations: Equations, extent: Extent, limit: Limit, node: Node): Condition {
+  const { schedule, grid, shares, inputs, inputsAt } = equations.setting;
+  const row = new Form().add(equations.constant, real(node.pd).over(grid.baseMVA).plus(schedule[node.index].re));
+  const addSource = (column: number = NaN, factor: Interval): Form =>
+    row.add(column, factor).add(equations.constant, factor.times(equations.atCentre.get(column) ?? NaN));
+  const participant = shares.get(node);
+  if (participant) addSource(equations.imbalance.get(participant.reference), participant.share);
+  const generation = inputsAt[node.index].filter((i) => inputs[i].quantity === 'gen-p');
+  for (const i of generation) addSource(equations.inputs[i], real(1).over(grid.baseMVA));
+  return meets(limit, [row], ([{ inputs, rest, error }]) => rangeOver(extent, inputs).plus(rest).plus(within(error)));
+}

@@ -1,0 +1,100 @@
+// The steps of the proof. docs/proof.md states the theorem, and gives the order in which to read this folder.
+import type { Case } from '../../case/case.js';
+import { caseHash } from '../../case/hash.js';
+import type { Cell, Certificate } from '../../certificate/certificate.js';
+import { confirmCover, rangeOver, type ClaimedSet } from './cells.js';
+import { claimedSetOf } from './claim.js';
+import { conditionsOf } from './conditions.js';
+import { Equations } from './equations.js';
+import { limitsOf, type Limits } from './limits.js';
+import { demand, Refusal } from './refusal.js';
+import { LANES, Reducer, type Condition, type GuessMultipliers } from './rows.js';
+import { settingOf, type GuessBase, type Setting } from './setting.js';
+import type { GuessSlabMultiplier } from './shapes/box.js';
+
+/** All that the proof takes from outside. A bad guess can only make it fail. */
+export interface Guesses {
+  readonly base: GuessBase;
+  readonly multipliers: GuessMultipliers;
+  readonly slabMultiplier: GuessSlabMultiplier;
+}
+
+/** A receipt for a stretch of one cell's list of conditions. `from` and `to` are fractions of its length. */
+export type Batch = Readonly<{ cell: number; from: number; to: number; failure?: string }>;
+
+export class Proof {
+  readonly setting: Setting;
+  readonly limits: Limits;
+  private readonly claimed: ClaimedSet;
+  /** The cell that was last worked on. */
+  private current?: { cell: Cell; conditions: readonly (() => Condition)[]; reducer: Reducer };
+
+  /** Confirms everything but the cells. */
+  constructor(
+    c: Case,
+    readonly certificate: Certificate,
+    private readonly guesses: Guesses,
+  ) {
+    demand(caseHash(c) === certificate.case.sha256, `the data of ${c.name} are not those that were certified`);
+    this.setting = settingOf(c, certificate, guesses.base);
+    this.limits = limitsOf(c, this.setting, certificate);
+    this.claimed = claimedSetOf(certificate, this.setting, guesses.slabMultiplier);
+  }
+
+  /** Completes the proof. `checkAll` may call `checkBatch` on any threads, but its receipts must leave no gap. */
+  async confirmCells(checkAll: () => Promise<readonly Batch[]>): Promise<void> {
+    const { cells } = this.certificate.proof;
+    confirmCover(cells);
+    let [nextCell, reached] = [0, 0];
+    for (const { cell, from, to, failure } of await checkAll()) {
+      if (cell !== nextCell || from !== reached) break;
+      demand(failure === undefined, `cell ${cell + 1}: ${failure}`);
+      [nextCell, reached] = to === 1 ? [cell + 1, 0] : [cell, to];
+    }
+    demand(nextCell === cells.length, 'part of the proof was not checked');
+  }
+
+  checkBatch(cell: number, from: number, to: number): Batch {
+    try {
+      for (const { name, margin } of this.margins(this.certificate.proof.cells[cell], from, to)) {
+        if (!(margin > 0)) throw new Refusal(`${name} fails, with margin ${margin.toPrecision(3)}`);
+      }
+      return { cell, from, to };
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      return { cell, from, to, failure: error.message };
+    }
+  }
+
+  *margins(cell: Cell, from: number = 0, to: number = 1): Generator<{ name: string; margin: number }> {
+    if (this.current?.cell !== cell) this.current = this.open(cell);
+    if (!this.current) return;
+    const { conditions, reducer } = this.current;
+    const [first, end] = [from, to].map((fraction) => Math.floor(conditions.length * fraction));
+    for (let next = first; next < end;) {
+      // As many conditions as have their rows fit in one block of the kernel.
+      const block: Condition[] = [];
+      for (let lanes = 0; next < end; next++) {
+        const condition = conditions[next]();
+        if ((lanes += condition.rows.length) > LANES) break;
+        block.push(condition);
+      }
+      const reduced = reducer.reduce(block.flatMap(({ rows }) => rows));
+      for (const { name, rows, margin } of block) yield { name, margin: margin(reduced.splice(0, rows.length)) };
+    }
+  }
+
+  /** Undefined for an empty cell, which has nothing to prove. */
+  private open(cell: Cell): Proof['current'] {
+    const [{ deviation }, count] = [cell.centre, this.setting.inputs.length];
+    this.current = undefined;
+    demand(deviation.length === count, `the centre's deviation needs ${count} entries`);
+    const extent = this.claimed.extentOf(cell.cuts, deviation);
+    const axis = new Float64Array(count);
+    const deviations = deviation.map((_, i) => rangeOver(extent, axis.fill(0).fill(1, i, i + 1)));
+    if (deviations.some(({ lo, hi }) => lo > hi)) return undefined;
+    const equations = new Equations(this.setting, cell, deviations);
+    const reducer = new Reducer(equations, this.guesses.multipliers);
+    return { cell, conditions: conditionsOf(equations, extent, this.limits.inForce), reducer };
+  }
+}

@@ -1,0 +1,102 @@
+// Guesses, which need no trust: the base point's residual is confirmed, and the proof holds for any multipliers.
+import { Arena, instantiate } from '../../linalg/arena.js';
+import { SparseLu } from '../../linalg/lu.js';
+import type { Ordering } from '../../linalg/ordering.js';
+import { SparseBuilder } from '../../linalg/sparse.js';
+import { buildNetwork, withoutBranch } from '../../network/build.js';
+import { prepareGrid } from '../../powerflow/grid.js';
+import { NewtonSolver } from '../../powerflow/newton.js';
+import { solveBase } from '../../powerflow/base.js';
+import { slackBalance } from '../../powerflow/schedule.js';
+import { demand } from '../trusted/refusal.js';
+import type { Guesses } from '../trusted/proof.js';
+import { LANES, type Form } from '../trusted/rows.js';
+
+/** For one certificate, on one thread. */
+export const createGuesses = (): Guesses => ({ base, multipliers: multiplierSolver(), slabMultiplier });
+
+const base: Guesses['base'] = (c, outage, firstRoot) => {
+  const grid = prepareGrid(buildNetwork(outage === undefined ? c : withoutBranch(c, outage)));
+  const { state } = solveBase(grid, { firstRoot });
+  const degrees = (radians: number): number => radians * (180 / Math.PI);
+  const correctAngles = (mismatch: readonly number[]): number[] => {
+    const solver = new NewtonSolver(grid, slackBalance(grid.network));
+    const step = Float64Array.from(mismatch.flatMap((p) => [p, 0]));
+    if (solver.linearise(state)) solver.solveLinear(step);
+    return mismatch.map((_, k) => degrees(step[2 * k]));
+  };
+  return { vm: state.vm, va: state.va.map(degrees), correctAngles };
+};
+
+/** Solves Jᵀy ≈ c, where J and c are the states' part of the equations and of a row. */
+function multiplierSolver(): Guesses['multipliers'] {
+  // Every cell of a certificate has the same pattern, so the ordering is kept.
+  let ordering: Ordering | undefined;
+  return ({ forms }) => {
+    const size = forms.length;
+    const builder = new SparseBuilder(size, size);
+    forms.forEach((form, k) => form.forEach(({ mid }, column) => column < size && builder.add(k, column, mid)));
+    const jacobian = builder.build();
+    const lu = new SparseLu(jacobian, ordering);
+    demand(lu.factor(jacobian.values), 'the Jacobian at the centre is singular');
+    ordering = lu.ordering;
+    const factors = lu.factors();
+    const arena = new Arena(12 * (factors.lower.index.length + factors.upper.index.length) + 80 * size + 1024);
+    const [address, block] = [arena.copyFactors(factors), arena.float64(LANES * size)];
+    const kernels = instantiate<{ solveTransposedBlock(...words: number[]): void }>('kernels.wasm', arena.memory);
+    const [placeOfState, place] = [new Int32Array(size), new Int32Array(size)];
+    for (let i = 0; i < size; i++) placeOfState[factors.columnOrder[i]] = place[factors.rowOrder[i]] = i;
+    const solve = (rows: readonly Form[]): Float64Array => {
+      let first = size;
+      block.fill(0);
+      for (const [lane, row] of rows.entries()) {
+        for (const [column, { mid }] of row) {
+          if (column >= size) continue;
+          block[LANES * placeOfState[column] + lane] = mid;
+          first = Math.min(first, placeOfState[column]);
+        }
+      }
+      kernels.solveTransposedBlock(address, block.byteOffset, first);
+      return block;
+    };
+    return { place, solve };
+  };
+}
+
+let [kinks, weights] = [new Float64Array(0), new Float64Array(0)];
+
+/**
+ * The μ that makes sup (sign·c - μ·normal)·Δu + sup μ·slab least. That function is convex, with a kink at 0 and at each
+ * c/normal. Its slope starts at -target and rises by each kink's weight, so a weighted quickselect finds the bottom.
+ */
+const slabMultiplier: Guesses['slabMultiplier'] = ({ lo, hi }, normal, slab, c, sign) => {
+  if (kinks.length <= c.length) [kinks, weights] = [new Float64Array(c.length + 1), new Float64Array(c.length + 1)];
+  [kinks[0], weights[0]] = [0, slab.hi - slab.lo];
+  let [count, target] = [1, -slab.lo];
+  for (let i = 0; i < c.length; i++) {
+    if (normal[i] === 0) continue;
+    kinks[count] = (sign * c[i]) / normal[i];
+    weights[count++] = Math.abs(normal[i]) * (hi[i] - lo[i]);
+    target += Math.max(normal[i] * lo[i], normal[i] * hi[i]);
+  }
+  let pivot = 0;
+  while (count > 0) {
+    pivot = kinks[count >> 1];
+    let [below, at] = [0, 0];
+    for (let i = 0; i < count; i++) {
+      below += weights[i] * +(kinks[i] < pivot);
+      at += weights[i] * +(kinks[i] === pivot);
+    }
+    if (below <= target && target <= below + at) break;
+    const side = target < below ? -1 : 1;
+    if (side > 0) target -= below + at;
+    let kept = 0;
+    for (let i = 0; i < count; i++) {
+      kinks[kept] = kinks[i];
+      weights[kept] = weights[i];
+      kept += +(side * (kinks[i] - pivot) > 0);
+    }
+    count = kept;
+  }
+  return pivot;
+};

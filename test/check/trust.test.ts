@@ -1,0 +1,67 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join, posix } from 'node:path';
+import ts from 'typescript';
+import { describe, expect, it } from 'vitest';
+import { Proof, type Batch, type Guesses } from '../../src/check/trusted/proof.js';
+import { LANES } from '../../src/check/trusted/rows.js';
+import { createGuesses } from '../../src/check/untrusted/guesses.js';
+import { assetPath } from '../../src/runtime/assets.js';
+import { seven, stored } from './stored.js';
+
+const proofOf = (name: string, guesses: Partial<Guesses> = {}) =>
+  new Proof(seven, stored(name), { ...createGuesses(), ...guesses });
+
+describe('a guess', () => {
+  it.each(['vm', 'va'] as const)('of the base %s is not believed', (field) => {
+    const guess = createGuesses().base(seven, undefined, true);
+    guess[field][4] += 1e-7;
+    expect(() => proofOf('box', { base: () => guess })).toThrow('the base point does not solve the power flow');
+  });
+
+  it('of the multipliers is not believed', () => {
+    const proof = proofOf('box', {
+      multipliers: ({ forms }) => ({
+        place: Int32Array.from(forms.keys()),
+        solve: () => new Float64Array(LANES * forms.length),
+      }),
+    });
+    expect(proof.checkBatch(0, 0, 1).failure).toMatch('the angle row');
+  });
+});
+
+describe('the receipts from threads', () => {
+  const proof = proofOf('refined');
+  const all = proof.certificate.proof.cells.flatMap((_, i) => [
+    proof.checkBatch(i, 0, 0.3),
+    proof.checkBatch(i, 0.3, 1),
+  ]);
+  const confirm = (batches: Batch[]) => proof.confirmCells(async () => batches);
+
+  it('complete the proof if they leave no gap', () => expect(confirm(all)).resolves.toBeUndefined());
+
+  it('do not if one is missing, or is replaced by another', async () => {
+    const lists = all.flatMap((_, i) => [all.toSpliced(i, 1), all.with(i, all[(i + 2) % all.length])]);
+    for (const batches of [[], all.with(1, proof.checkBatch(0, 0.4, 1)), ...lists]) {
+      await expect(confirm(batches)).rejects.toThrow('part of the proof was not checked');
+    }
+  });
+
+  it('stand for stretches that together hold every condition once', () => {
+    const [cell] = proof.certificate.proof.cells;
+    const sevenths = [0, 1, 2, 3, 4, 5, 6].flatMap((k) => [...proof.margins(cell, k / 7, (k + 1) / 7)]);
+    expect(sevenths).toEqual([...proof.margins(cell)]);
+  });
+});
+
+it('the trusted folder loads no code but the digest, the stated claim and its own kernel', () => {
+  const folder = assetPath('src', 'check', 'trusted');
+  const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
+  const loaded = files.flatMap((file) => {
+    const compilerOptions = { module: ts.ModuleKind.ESNext, verbatimModuleSyntax: true };
+    const { outputText } = ts.transpileModule(readFileSync(join(folder, file), 'utf8'), { compilerOptions });
+    const names = ts.preProcessFile(outputText).importedFiles.map(({ fileName }) => fileName);
+    return names.map((name) => (name.startsWith('.') ? posix.join(posix.dirname(file), name) : name));
+  });
+  const outside = new Set(loaded.filter((path) => !files.includes(path.replace(/js$/, 'ts'))));
+  expect(outside).toEqual(new Set(['../../case/hash.js', '../../certificate/claim.js', 'node:fs', 'node:module']));
+});
