@@ -7,7 +7,7 @@ import { regionOfProblem } from '../src/objectives/polygon.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
-import { type Search, searchSchema } from '../src/study/search.js';
+import { searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import type { Evidence } from '../harness/findings/assemble.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
