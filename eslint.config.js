@@ -1,8 +1,9 @@
 import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
+import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import tseslint from 'typescript-eslint';
 
-/** Forbids static and dynamic imports from the named folders. */
+/** Forbids static and dynamic imports from the named folders. Where two lists cover a file, the later one holds. */
 function forbid(folders, message) {
   const regex = `^\\.{1,2}/(.*/)?(${folders.join('|')})/`;
   return {
@@ -27,6 +28,19 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/explicit-module-boundary-types': 'error',
+    },
+  },
+  {
+    files: ['index.ts', '{api,cli,harness,src}/**/*.ts'],
+    languageOptions: { parserOptions: { projectService: true } },
+    plugins: { 'import-x': importX },
+    settings: {
+      'import-x/extensions': ['.ts'],
+      'import-x/resolver-next': [createNodeResolver({ extensionAlias: { '.js': ['.ts', '.js'] } })],
+    },
+    rules: {
+      'import-x/no-cycle': ['error', { includeTypes: true, ignoreExternal: true }],
+      '@typescript-eslint/switch-exhaustiveness-check': ['error', { considerDefaultExhaustiveForUnions: true }],
     },
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
@@ -57,8 +71,22 @@ export default defineConfig(
     rules: forbid([...outer, ...certifier], 'The checker shares no code with the certifier.'),
   },
   {
+    files: ['src/check/trusted/**'],
+    rules: forbid(
+      [...outer, ...certifier, 'untrusted', 'linalg', 'network', 'powerflow', 'runtime'],
+      'The trusted checker can be read alone: guesses and threads are handed to it.',
+    ),
+  },
+  {
     files: ['harness/**'],
     rules: forbid(['api', 'cli', ...certifier], 'Only api/ sees both the certifier and its judges.'),
   },
   { files: ['api/**'], rules: forbid(['cli'], 'Imports run cli -> api -> harness -> src.') },
+  {
+    files: ['cli/**'],
+    rules: forbid(
+      [...certifier, 'check', 'harness/validate', 'harness/trace'],
+      'A command calls an operation in api/, as the library does.',
+    ),
+  },
 );
