@@ -1,7 +1,8 @@
 import { InvalidArgumentError, type Option } from 'commander';
+import { INFINITY } from '../../src/io/table-numbers.js';
 import { OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
 import type { Objective, Quantity, Study, StudyInput, StudyLimits } from '../../src/study/study.js';
-import { cap, finite, integerFrom, option, path, positive } from './values.js';
+import { finite, integerFrom, option, path, positive } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
 export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
@@ -73,6 +74,16 @@ function parseInputs(text: string): StudyInput[] {
     weight: 1,
     ...values,
   }));
+}
+
+/** An input's `min` or `max`. As in a table, -Inf for the one and Inf for the other mean no cap. */
+function cap(side: 'min' | 'max'): (text: string) => number {
+  const [none, spelt] = side === 'min' ? [-Infinity, '-Inf'] : [Infinity, 'Inf'];
+  return (text: string) => {
+    if (!INFINITY.test(text.trim())) return finite(text);
+    if (text.includes('-') === none < 0) return none;
+    throw new InvalidArgumentError(`A ${side} of ${text} leaves no value. For no cap, write ${spelt}.`);
+  };
 }
 
 function parseSwitch(text: string): 'case' | 'off' {

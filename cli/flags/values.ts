@@ -1,5 +1,4 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { INFINITY } from '../../src/io/table-numbers.js';
 
 /** A flag, with the parser of its value if it takes one. */
 export function option<T>(flags: string, help: string, parse?: (text: string, earlier: T) => T): Option {
@@ -11,16 +10,6 @@ export function finite(text: string): number {
   const value = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text.trim()) ? Number(text) : NaN;
   if (!Number.isFinite(value)) throw new InvalidArgumentError(`Expected a number, not "${text}".`);
   return value;
-}
-
-/** An input's `min` or `max`. As in a table, -Inf for the one and Inf for the other mean no cap. */
-export function cap(side: 'min' | 'max'): (text: string) => number {
-  const [none, spelt] = side === 'min' ? [-Infinity, '-Inf'] : [Infinity, 'Inf'];
-  return (text: string) => {
-    if (!INFINITY.test(text.trim())) return finite(text);
-    if (text.includes('-') === none < 0) return none;
-    throw new InvalidArgumentError(`A ${side} of ${text} leaves no value. For no cap, write ${spelt}.`);
-  };
 }
 
 export function positive(text: string): number {
