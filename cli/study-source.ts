@@ -68,13 +68,19 @@ function findStudy(argument: string): string | undefined {
 }
 
 function override(study: Study, flags: StudyFlags): Study {
-  const { min, max, sigma, voltage, angle, active, reactive, thermal } = flags;
-  const violatedAtBase = flags.dropViolated ? 'drop' : undefined;
+  const { min, max, sigma, voltage, angle, active, thermal, allowance, asOperated } = flags;
+  const reactive = flags.reactive ?? (asOperated && 'switch');
+  const balance = flags.participation ?? (asOperated && { participation: 'headroom' });
+  const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
+  const waive = flags.waive && [...(study.limits.waive ?? []), ...flags.waive];
   return parseStudy({
     ...study,
-    ...defined({ objective: flags.objective, balance: flags.participation }),
+    ...defined({ objective: flags.objective, balance }),
     inputs: study.inputs.map((input) => withoutInfiniteCaps({ ...input, ...defined({ min, max, sigma }) })),
-    limits: { ...study.limits, ...defined({ voltage, angle, active, reactive, thermal, violatedAtBase }) },
+    limits: {
+      ...study.limits,
+      ...defined({ voltage, angle, active, reactive, thermal, violatedAtBase, allowance, waive }),
+    },
   });
 }
 

@@ -25,6 +25,9 @@ export const command: Command<PowerFlowOptions> = {
   arguments: { '<case>': CASE_ARGUMENT },
   options: [
     option('--enforce-q-limits', 'hold generators to their reactive limits, and let their voltage go'),
+    option('--reactive <mode>', 'switch: the same, but a generator may take up its voltage again')
+      .choices(['switch', 'off'])
+      .conflicts('enforceQLimits'),
     option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path),
   ],
 

@@ -1,11 +1,13 @@
 import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
-import { OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
-import type { Objective, Quantity, Study, StudyInput, StudyLimits } from '../../src/study/study.js';
+import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
+import type { Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
 import { finite, integerFrom, option, path, positive } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
 export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
+  readonly asOperated?: boolean;
+  readonly holdViolated?: boolean;
   readonly case?: string;
   readonly input?: readonly StudyInput[];
   readonly inputs?: string;
@@ -43,15 +45,37 @@ function studyOptions(): Option[] {
     option('--max <n>', 'highest deviation of every input', cap('max')),
     option('--sigma <n>', 'standard deviation of every input', positive),
     option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
-    option('--participation <shares>', 'who covers the imbalance: slack, pmax, or 1=2,3=1 (bus=factor)', parseBalance),
+    option(
+      '--participation <shares>',
+      'who covers the imbalance: slack, pmax, headroom, or 1=2,3=1 (bus=factor)',
+      parseBalance,
+    ),
   ];
   const limits = [
-    option('--voltage <limit>', 'case, off, or band=0.05 around the base voltage', parseVoltage),
+    option('--as-operated', 'short for --reactive switch --hold-violated --participation headroom'),
+    option(
+      '--voltage <limit>',
+      'case, off, min=0.95,max=1.05 in p.u., or band=0.05 around the base voltage',
+      parseVoltage,
+    ),
     option('--angle <limit>', 'case or off', parseSwitch),
     option('--active <limit>', 'case or off', parseSwitch),
-    option('--reactive <limit>', 'case or off', parseSwitch),
+    option('--reactive <limit>', 'case, off, or switch: a generator at its limit lets go of its voltage').choices([
+      'case',
+      'off',
+      'switch',
+    ]),
     option('--thermal <limit>', 'case, off, or timesBase=2,floorMVA=1', parseThermal),
-    option('--drop-violated', 'leave out, and list, the limits that the base point breaks'),
+    option('--hold-violated', 'keep the limits that the base point breaks, a little beyond their base values'),
+    option('--allowance <sizes>', 'how far beyond (default: voltage=0.01,angle=1,power=0.05,powerFloor=0.01)', (text) =>
+      parseSettings(text, ['voltage', 'angle', 'power', 'powerFloor']),
+    ),
+    option('--drop-violated', 'leave out, and list, the limits that the base point breaks').conflicts('holdViolated'),
+    option(
+      '--waive <limit:place>',
+      'leave out one limit, such as voltage:46, thermal:7 (a branch row) or active:1:lower; repeat for more',
+      (text: string, earlier: readonly Waiver[] = []) => [...earlier, ...parseWaivers(text)],
+    ),
   ];
   return [
     ...inputs.map((each) => each.helpGroup('Study (overrides the file):')),
@@ -93,9 +117,20 @@ function parseSwitch(text: string): 'case' | 'off' {
 
 function parseVoltage(text: string): StudyLimits['voltage'] {
   if (isSwitch(text)) return text;
-  const { band } = text.includes('=') ? parseSettings(text, ['band']) : {};
-  if (band === undefined) throw new InvalidArgumentError('Expected case, off, or a band such as band=0.05 for ±5%.');
-  return { band };
+  if (text.includes('='))
+    return text.includes('band') ? parseSettings(text, ['band']) : parseSettings(text, ['min', 'max']);
+  throw new InvalidArgumentError('Expected case, off, min=0.95,max=1.05, or a band such as band=0.05 for ±5%.');
+}
+
+function parseWaivers(text: string): Waiver[] {
+  const [kind, places, side, ...rest] = text.split(':');
+  const limit = LIMIT_KINDS.find((known) => known === kind);
+  if (!limit || !places || rest.length > 0 || (side !== undefined && side !== 'lower' && side !== 'upper')) {
+    const kinds = LIMIT_KINDS.join(', ');
+    throw new InvalidArgumentError(`Expected LIMIT:PLACE, then perhaps :lower or :upper. LIMIT is one of ${kinds}.`);
+  }
+  const place = isOnBranch(limit) ? 'branch' : 'bus';
+  return places.split(',').map((number) => ({ limit, [place]: integerFrom(1)(number), ...(side && { side }) }));
 }
 
 function parseThermal(text: string): StudyLimits['thermal'] {
@@ -107,9 +142,9 @@ function parseThermal(text: string): StudyLimits['thermal'] {
 
 function parseBalance(text: string): Study['balance'] {
   if (text === 'slack') return text;
-  if (text === 'pmax') return { participation: text };
+  if (text === 'pmax' || text === 'headroom') return { participation: text };
   if (!/^\d+=[^,]+(,\d+=[^,]+)*$/.test(text)) {
-    throw new InvalidArgumentError('Expected slack, pmax, or a factor for each bus, such as 1=2,3=1.');
+    throw new InvalidArgumentError('Expected slack, pmax, headroom, or a factor for each bus, such as 1=2,3=1.');
   }
   return { participation: Object.fromEntries(parsePairs(text)) };
 }

@@ -40,7 +40,7 @@ export function continuationPowerFlow(c: Case, { target, onWarnings }: Continuat
 
   const readings = baseReadings(network, base);
   const output = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
-  const moves = { output, setPoint: (k: number) => change.vm[k] !== 0 };
+  const moves = { active: output, voltage: (k: number) => change.vm[k] !== 0, reactive: () => true };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const curve = new Curve(network, new NewtonSolver(grid, balance), base);
   const crossings = new Crossings(new LimitMonitor({ network, balance, base, limits: kept }, from));

@@ -83,6 +83,7 @@ function limitWords({ limit, setting, status, inForce, absent, dropped }: LimitS
 function settingWords(setting: LimitScope['setting']): string {
   if (typeof setting === 'string') return '';
   if ('band' in setting) return `, within ${percent(setting.band)} of the base voltage`;
+  if (!('timesBase' in setting)) return `, from ${setting.min ?? 'Vmin'} to ${setting.max ?? 'Vmax'} p.u.`;
   const floor = setting.floorMVA > 0 ? ` and at least ${setting.floorMVA} MVA` : '';
   return `, at ${setting.timesBase} times the base flow${floor}`;
 }
@@ -90,6 +91,7 @@ function settingWords(setting: LimitScope['setting']): string {
 function balanceWords(balance: Scope['balance']): string {
   if (balance === 'slack') return 'the reference bus covers every change';
   if (balance.participation === 'pmax') return 'generators share every change in proportion to Pmax';
+  if (balance.participation === 'headroom') return 'generators share every change in proportion to their headroom';
   const factors = Object.entries(balance.participation).map(([bus, factor]) => `bus ${bus} (${factor})`);
   return `shared by ${abridged(factors, LISTED_SHARES).join(', ')}`;
 }

@@ -26,6 +26,7 @@ const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
 export function paperFigures({ case: { name }, inputs, study, claim }: Findings): PaperFigures | undefined {
   const { voltage } = study.limits;
   const isBox = claim && shapeOf(claim).independent;
-  const alike = inputs.length === 2 && isBox && typeof voltage === 'object' && voltage.band === 0.01;
+  const alike =
+    inputs.length === 2 && isBox && typeof voltage === 'object' && 'band' in voltage && voltage.band === 0.01;
   return alike ? TABLE_I.get(name) : undefined;
 }

@@ -1,4 +1,4 @@
-import type { LimitReading, Quantity, Stop, Study } from '../study/study.js';
+import type { HeldLimit, LimitReading, Quantity, Stop, Study } from '../study/study.js';
 
 /** What new certificates are written in. */
 export const CERTIFICATE_FORMAT = 'flowcert-certificate/2';
@@ -48,6 +48,8 @@ export interface Certificate {
   readonly refinement?: { readonly stop: 'gap' | 'cells' | 'time' | 'stalled'; readonly gap?: number };
   readonly binding: Stop;
   readonly dropped: readonly LimitReading[];
+  /** Absent unless the study holds limits. */
+  readonly held?: readonly HeldLimit[];
   /** Oddities of the case, the study and the base point. Absent if there are none. */
   readonly warnings?: readonly string[];
   readonly proof: { readonly cells: readonly Cell[] };
@@ -93,6 +95,9 @@ export interface Centre {
   readonly imbalance: readonly number[];
   /** One per PV or reference bus: its generators' reactive output, in p.u. */
   readonly reactive: readonly number[];
+  /** One per bus that switches, if any does: the gain k and the slope of its control law; see docs/proof.md. */
+  readonly gain?: readonly number[];
+  readonly slope?: readonly number[];
 }
 
 /**
@@ -104,10 +109,12 @@ export interface StateBounds {
   readonly angle: Ranges;
   /** Per corridor: δρ_from - δρ_to, with ρ = ln vm. */
   readonly ratio: Ranges;
-  /** δρ at each bus that is PQ or has a voltage input, in file order. */
+  /** δρ at each bus that is PQ, has a voltage input or switches, in file order. */
   readonly voltage: Ranges;
   readonly imbalance: Ranges;
   readonly reactive: Ranges;
+  /** δs at each bus that switches, if any does. */
+  readonly control?: Ranges;
 }
 
 /** lower < 0 < upper throughout. */

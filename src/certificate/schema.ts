@@ -22,14 +22,30 @@ const limitName = z.object({
   from: ordinal.optional(),
   to: ordinal.optional(),
 });
+const reading = limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() });
 const noLimit = z.object({ limit: z.enum(['solvability', 'none']) });
 const witness = { scale: z.number(), deviation: numbers };
 
 const ranges = z.object({ lower: numbers, upper: numbers });
 const cell = z.object({
   cuts: z.array(z.object({ normal: z.union([index, numbers]), at: z.number(), side: z.enum(['below', 'above']) })),
-  centre: z.object({ deviation: numbers, vm: numbers, va: numbers, imbalance: numbers, reactive: numbers }),
-  bounds: z.object({ angle: ranges, ratio: ranges, voltage: ranges, imbalance: ranges, reactive: ranges }),
+  centre: z.object({
+    deviation: numbers,
+    vm: numbers,
+    va: numbers,
+    imbalance: numbers,
+    reactive: numbers,
+    gain: numbers.optional(),
+    slope: numbers.optional(),
+  }),
+  bounds: z.object({
+    angle: ranges,
+    ratio: ranges,
+    voltage: ranges,
+    imbalance: ranges,
+    reactive: ranges,
+    control: ranges.optional(),
+  }),
 });
 
 /** Everything that a certificate says, without the proof. */
@@ -52,7 +68,8 @@ export const statementSchema = z.object({
   unlimited: z.array(index).optional(),
   refinement: z.object({ stop: z.enum(['gap', 'cells', 'time', 'stalled']), gap: z.number().optional() }).optional(),
   binding: z.discriminatedUnion('limit', [limitName, noLimit]),
-  dropped: z.array(limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() })),
+  dropped: z.array(reading),
+  held: z.array(reading.extend({ heldAt: z.number() })).optional(),
   warnings: z.array(z.string()).optional(),
 });
 

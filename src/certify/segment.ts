@@ -28,6 +28,10 @@ export function segmentSystem<P extends SolvedPoint>(
       return inner && { input, inner };
     },
     strain: (point) => system.strain(point.inner),
+    refit(point, rows, effects) {
+      const inner = system.refit?.(point.inner, rows, effects);
+      return inner && { ...point, inner };
+    },
     expand(point) {
       const full = system.expand(point.inner);
       return {

@@ -54,6 +54,11 @@ export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
   solve(input: Float64Array, near: P): P | undefined;
   strain(point: P): Strain;
   expand(point: P): Expansion;
+  /**
+   * The same solution, to be expanded with slopes that suit these bounds better than its tangents do. `effects` say
+   * how much each remainder strains the limit that matters. Undefined if no slope would change.
+   */
+  refit?(point: P, rows: Intervals, effects: Float64Array): P | undefined;
 }
 
 /**
@@ -91,6 +96,16 @@ export interface Expansion {
    * enclosure. Returns false where it has none.
    */
   enclose(rows: Intervals, inputs: Intervals, out: Intervals): boolean;
+  /** The piecewise linear remainders that are past a corner somewhere within these bounds. They only steer searches. */
+  kinks?(rows: Intervals): Kink[];
+}
+
+/** A remainder that depends on one row alone, with its slopes by that row where it is least and where it is most. */
+export interface Kink {
+  readonly remainder: number;
+  readonly row: number;
+  readonly slopeAtLeast: number;
+  readonly slopeAtMost: number;
 }
 
 /** An upper bound on a·(row `first`) + b·(row `second`). */

@@ -10,6 +10,7 @@
 import type { Expansion } from '../certify/system.js';
 import { PQ } from '../network/network.js';
 import type { Problem } from '../study/problem.js';
+import type { ControlLaw } from './control.js';
 import { NONE, type Layout } from './layout.js';
 import type { Solution } from './solution.js';
 import { addComplex, Terms, type BranchEnd } from './terms.js';
@@ -24,6 +25,7 @@ export function expandEquations(
   layout: Layout,
   centre: Solution,
   ends: readonly BranchEnd[][],
+  laws: readonly ControlLaw[],
 ): Equations {
   const { network, balance, inputs } = problem;
   const { state, schedule, reactive } = centre;
@@ -72,6 +74,19 @@ export function expandEquations(
     mismatch[equation] = state.vm[bus] - schedule.vm[bus];
     size[equation] = 2 * state.vm[bus];
   }
+  // The set point's equation gains k·(s - q), which the centre meets by the choice of its s. Then δq = slope·δs + e.
+  layout.controls.forEach(({ bus, equation, remainder }, i) => {
+    const { gain, slope, signal, output } = laws[i];
+    const setPoint = layout.voltageState[bus];
+    terms.state.add(setPoint, equation, gain);
+    terms.state.add(setPoint, 2 * bus + 1, -gain);
+    mismatch[setPoint] += gain * (signal - output);
+    terms.state.add(equation, 2 * bus + 1, 1);
+    terms.state.add(equation, equation, -slope);
+    terms.remainder.add(equation, remainder, -1);
+    size[equation] = 1 + Math.abs(signal) + Math.abs(output);
+    size[setPoint] += gain * size[equation];
+  });
   return {
     jacobian: terms.state.build(),
     inputs: terms.input.build(),

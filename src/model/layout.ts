@@ -15,17 +15,26 @@ export interface Corridors {
   readonly ofBranch: Int32Array;
 }
 
-/** A bus whose set point is an input. Its three remainders start at `remainder`: δq·e, δλ·e and e^δρ - 1 - δρ. */
+/** A bus whose set point is an input, or that switches. Its three remainders start at `remainder`: δq·e, δλ·e and e^δρ - 1 - δρ. */
 export interface SetPoint {
   readonly bus: number;
   readonly equation: number;
   readonly remainder: number;
 }
 
+/** A bus that may let go of its voltage. It is also a SetPoint; see control.ts for its state δs and its remainder. */
+export interface Control {
+  readonly bus: number;
+  readonly equation: number;
+  readonly row: number;
+  readonly remainder: number;
+}
+
 /**
  * Numbers the states, rows and remainders of a problem. Equations 2k and 2k + 1 are the real and imaginary parts at bus
  * k. State 2k is δθ, or at a reference its group's imbalance δλ. State 2k + 1 is δρ, or at a regulated bus its
- * generators' δq. A set point that is an input adds one equation and one δρ at the end. Below, e = e^(-2δρ) - 1.
+ * generators' δq. A SetPoint adds one equation and one δρ at the end, and a Control one more and a δs.
+ * Below, e = e^(-2δρ) - 1.
  */
 export class Layout {
   readonly corridors: Corridors;
@@ -34,6 +43,9 @@ export class Layout {
   /** The buses that have a δρ. */
   readonly floating: readonly number[];
   readonly setPoints: readonly SetPoint[];
+  readonly controls: readonly Control[];
+  /** Per bus: its place among the controls. */
+  readonly controlOf: Int32Array;
   readonly states: number;
   readonly angleState: Int32Array;
   readonly voltageState: Int32Array;
@@ -43,11 +55,12 @@ export class Layout {
   readonly voltageRows: number;
   readonly imbalanceRows: number;
   readonly reactiveRows: number;
+  readonly controlRows: number;
   readonly stateRows: number;
   readonly rows: number;
   readonly voltageRow: Int32Array;
   readonly reactiveRow: Int32Array;
-  /** Per limit. A thermal limit has four rows: along and across the flow, at the from end and at the to end. */
+  /** Per limit; NONE for a voltage that cannot move. A thermal limit has four rows: along and across the flow, at the from end and at the to end. */
   readonly limitRow: Int32Array;
 
   readonly remainders: number;
@@ -57,10 +70,12 @@ export class Layout {
   readonly inputRemainder: Int32Array;
 
   constructor(private readonly problem: Problem) {
-    const { network, inputs, limits } = problem;
+    const { network, inputs, limits, switching } = problem;
     const { count, kind } = network.buses;
     const buses = Array.from({ length: count }, (_, bus) => bus);
     const steered = new Set(inputs.filter((input) => input.dvm !== 0).map((input) => input.busIndex));
+    const switches = buses.filter((bus) => switching?.switches[bus]);
+    for (const bus of switches) steered.add(bus);
     this.corridors = findCorridors(network);
     this.references = buses.filter((bus) => kind[bus] === REFERENCE);
     this.regulated = buses.filter((bus) => kind[bus] !== PQ);
@@ -70,12 +85,16 @@ export class Layout {
     this.voltageRows = 2 * this.corridors.count;
     this.imbalanceRows = this.voltageRows + this.floating.length;
     this.reactiveRows = this.imbalanceRows + this.references.length;
-    this.stateRows = this.reactiveRows + this.regulated.length;
+    this.controlRows = this.reactiveRows + this.regulated.length;
+    this.stateRows = this.controlRows + switches.length;
     this.voltageRow = numbered(count, this.floating, this.voltageRows);
     this.reactiveRow = numbered(count, this.regulated, this.reactiveRows);
+    // With a fixed set point, the signal of a bus that switches gives its voltage exactly, whatever its law's slope.
+    const signalRow = numbered(count, switches, this.controlRows);
+    for (const { busIndex, dvm } of inputs) if (dvm !== 0) signalRow[busIndex] = NONE;
     let rows = this.stateRows;
     this.limitRow = Int32Array.from(limits, ({ kind, element }: Limit) => {
-      if (kind === 'voltage') return this.voltageRow[element];
+      if (kind === 'voltage') return signalRow[element] === NONE ? this.voltageRow[element] : signalRow[element];
       if (kind === 'reactive') return this.reactiveRow[element];
       if (kind === 'angle') return this.corridors.ofBranch[element];
       const first = rows;
@@ -90,9 +109,17 @@ export class Layout {
       dvm === 0 && this.voltageRow[busIndex] !== NONE ? remainders++ : NONE,
     );
     this.setPoints = [...steered].map((bus, i) => ({ bus, equation: 2 * count + i, remainder: remainders + 3 * i }));
-    this.remainders = remainders + 3 * steered.size;
+    remainders += 3 * steered.size;
+    this.controls = switches.map((bus, i) => ({
+      bus,
+      equation: 2 * count + steered.size + i,
+      row: this.controlRows + i,
+      remainder: remainders + i,
+    }));
+    this.controlOf = numbered(count, switches, 0);
+    this.remainders = remainders + switches.length;
 
-    this.states = 2 * count + steered.size;
+    this.states = 2 * count + steered.size + switches.length;
     this.angleState = Int32Array.from(buses, (bus) => (kind[bus] === REFERENCE ? NONE : 2 * bus));
     this.voltageState = Int32Array.from(buses, (bus) => (kind[bus] === PQ ? 2 * bus + 1 : NONE));
     for (const { bus, equation } of this.setPoints) this.voltageState[bus] = equation;
@@ -100,6 +127,11 @@ export class Layout {
 
   imbalanceState(group: number): number {
     return 2 * this.references[group];
+  }
+
+  /** Whether a voltage limit bounds its bus's signal, and not its δρ. */
+  isOnSignal(limit: number): boolean {
+    return this.limitRow[limit] >= this.controlRows && this.limitRow[limit] < this.stateRows;
   }
 
   /** Whether a branch runs against its corridor. */
@@ -118,6 +150,7 @@ export class Layout {
     }
     for (const bus of this.floating) place[this.voltageRow[bus]] = rank[bus];
     for (const bus of this.regulated) place[this.reactiveRow[bus]] = rank[bus];
+    for (const { bus, row } of this.controls) place[row] = rank[bus];
     references.forEach((bus, group) => (place[this.imbalanceRows + group] = rank[bus]));
     // Active outputs all follow an imbalance, so they keep place 0 and stay together.
     limits.forEach(({ kind, element }, i) => {

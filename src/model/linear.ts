@@ -30,6 +30,7 @@ export function remainderFactors(system: PowerFlowSystem): RemainderFactors {
       add(remainder + 1, voltage, layout.imbalanceRows + Math.max(problem.balance.group[bus], 0));
       add(remainder + 2, voltage);
     }
+    for (const { row, remainder } of layout.controls) add(remainder, row);
     return matrix.build();
   };
   return { lower: factorsOf('lower'), upper: factorsOf('upper'), stretch: (outer) => stretchOf(system, outer) };

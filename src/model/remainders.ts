@@ -1,5 +1,6 @@
 import type { Intervals } from '../certify/system.js';
 import type { Problem } from '../study/problem.js';
+import { clipChange, encloseControls, type ControlLaw } from './control.js';
 import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN, type Layout } from './layout.js';
 
 /** The enclosures need sin to rise and cos to fall, so |t| ≤ π/2. The checker's series are cut for this size too. */
@@ -9,6 +10,7 @@ const LARGEST_STATE = 1.5;
 export function encloseRemainders(
   problem: Problem,
   layout: Layout,
+  laws: readonly ControlLaw[],
   rows: Intervals,
   inputs: Intervals,
   out: Intervals,
@@ -41,10 +43,14 @@ export function encloseRemainders(
     const reactive = layout.reactiveRow[bus];
     // Without a share this remainder is in no equation, and any group will do.
     const imbalance = layout.imbalanceRows + Math.max(problem.balance.group[bus], 0);
-    scaled(bus, lower[reactive], upper[reactive], remainder);
+    // In a solution the output is within its range, so the product is only needed there.
+    const law = laws[layout.controlOf[bus]] as ControlLaw | undefined;
+    const [least, most] = [lower[reactive], upper[reactive]].map((end) => (law ? clipChange(law, end) : end));
+    scaled(bus, Math.min(least, 0), Math.max(most, 0), remainder);
     scaled(bus, lower[imbalance], upper[imbalance], remainder + 1);
     curvature(bus, 1, remainder + 2);
   }
+  encloseControls(layout, laws, rows, out);
   return true;
 }
 

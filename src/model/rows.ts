@@ -1,5 +1,6 @@
 import { intervals, type Expansion, type Intervals, type RowSide } from '../certify/system.js';
 import type { Limit, Problem } from '../study/problem.js';
+import { signalAt, type ControlLaw } from './control.js';
 import { FlowLimit } from './flow-limit.js';
 import { NONE, type Layout } from './layout.js';
 import type { Solution } from './solution.js';
@@ -14,9 +15,9 @@ export interface Rows extends Pick<Expansion, 'rows' | 'limits' | 'headroom'> {
   readonly jointLimits: readonly FlowLimit[];
 }
 
-/** The side of its row that a limit's side bounds. They differ for the angle of a branch against its corridor. */
-export function rowSide(layout: Layout, { kind, element }: Limit, side: Side): Side {
-  if (kind !== 'angle' || !layout.reversed(element)) return side;
+/** The side of its row that a side of limit `i` bounds. They differ for a signal, and for a branch against its corridor. */
+export function rowSide(layout: Layout, { kind, element }: Limit, i: number, side: Side): Side {
+  if (!layout.isOnSignal(i) && (kind !== 'angle' || !layout.reversed(element))) return side;
   return side === 'upper' ? 'lower' : 'upper';
 }
 
@@ -39,12 +40,20 @@ export function headroomOf({ limits }: Problem, base: Solution): Intervals {
   return { lower: along('lower'), upper: along('upper') };
 }
 
+interface Surroundings {
+  readonly ends: readonly BranchEnd[][];
+  readonly laws: readonly ControlLaw[];
+  readonly noise: Float64Array;
+  readonly base: Solution;
+  readonly baseHeadroom: Intervals;
+}
+
 /** The rows that bound the state, the outputs, and the limits on them as seen from the centre. */
 export function expandRows(
   problem: Problem,
   layout: Layout,
   centre: Solution,
-  { ends, noise, baseHeadroom }: { ends: readonly BranchEnd[][]; noise: Float64Array; baseHeadroom: Intervals },
+  { ends, laws, noise, base, baseHeadroom }: Surroundings,
 ): Rows {
   const terms = new Terms(layout, layout.rows, problem.inputs.length);
   addStateRows(layout, terms);
@@ -58,6 +67,7 @@ export function expandRows(
   problem.limits.forEach((limit, i) => {
     const { kind, element } = limit;
     const row = layout.limitRow[i];
+    if (row === NONE) return;
     if (kind === 'thermal') {
       ends[element].forEach((end, at) =>
         jointLimits.push(new FlowLimit(layout, terms, end, row + 2 * at, limit.upper, baseHeadroom.upper[i])),
@@ -66,13 +76,20 @@ export function expandRows(
     }
     if (kind === 'active') addActiveRow(problem, layout, terms, element, row);
     for (const side of ['lower', 'upper'] as const) {
-      const room = distance(limit, side, centre.values[i]) - CLEARANCE - (kind === 'active' ? noise[2 * element] : 0);
-      const bounded = rowSide(layout, limit, side);
+      const bounded = rowSide(layout, limit, i, side);
       const sign = bounded === 'upper' ? 1 : -1;
+      let room = distance(limit, side, centre.values[i]) - CLEARANCE - (kind === 'active' ? noise[2 * element] : 0);
+      let unit = baseHeadroom[side][i];
+      if (layout.isOnSignal(i)) {
+        const [law, setPoint] = [laws[layout.controlOf[element]], centre.schedule.vm[element]];
+        const edge = signalAt(law, setPoint, limit[side] + sign * CLEARANCE);
+        const atBase = base.reactive[element] - (base.state.vm[element] - setPoint) / law.gain;
+        [room, unit] = [sign * (edge - law.signal), Math.max(Math.abs(edge - atBase), CLEARANCE)];
+      }
       // Parallel branches share a row, and the tighter limit counts.
       if (room >= sign * limits[bounded][row]) continue;
       limits[bounded][row] = sign * room;
-      headroom[bounded][row] = baseHeadroom[side][i];
+      headroom[bounded][row] = unit;
     }
   });
   const rows = { state: terms.state.build(), remainder: terms.remainder.build(), input: terms.input.build() };
@@ -91,6 +108,7 @@ function addStateRows(layout: Layout, { state }: Terms): void {
   }
   for (const bus of layout.floating) state.add(layout.voltageRow[bus], voltageState[bus], 1);
   for (const bus of layout.regulated) state.add(layout.reactiveRow[bus], 2 * bus + 1, 1);
+  for (const { row, equation } of layout.controls) state.add(row, equation, 1);
   layout.references.forEach((_, group) => state.add(layout.imbalanceRows + group, layout.imbalanceState(group), 1));
 }
 

@@ -5,8 +5,9 @@ import { nameLimit } from '../study/describe.js';
 import type { Problem } from '../study/problem.js';
 import { applyDeviation } from '../study/inputs.js';
 import type { Stop } from '../study/study.js';
+import { chordSlopes, controlKinks, controlLaws, type ControlLaw } from './control.js';
 import { expandEquations } from './equations.js';
-import { Layout } from './layout.js';
+import { Layout, NONE } from './layout.js';
 import { encloseRemainders } from './remainders.js';
 import { distance, expandRows, headroomOf, rowSide } from './rows.js';
 import { describeSolution, type Solution } from './solution.js';
@@ -20,7 +21,8 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   readonly base: Solution;
   private readonly baseHeadroom: Intervals;
   private readonly rowOrder: Int32Array;
-  private solver?: NewtonSolver;
+  private readonly laws: WeakMap<Solution, ControlLaw[]> = new WeakMap();
+  private newton?: NewtonSolver;
 
   constructor(readonly problem: Problem) {
     this.layout = new Layout(problem);
@@ -29,9 +31,32 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     this.baseHeadroom = headroomOf(problem, this.base);
   }
 
+  private get solver(): NewtonSolver {
+    return (this.newton ??= new NewtonSolver(this.problem, this.problem.balance));
+  }
+
+  /** Those of the expansion about a centre, which its cell has to state. */
+  lawsAt(centre: Solution): readonly ControlLaw[] {
+    if (this.layout.controls.length === 0) return [];
+    const laws = this.laws.get(centre) ?? controlLaws(this.layout, this.solver, centre);
+    this.laws.set(centre, laws);
+    return laws;
+  }
+
+  refit(centre: Solution, rows: Intervals, effects: Float64Array): Solution | undefined {
+    const laws = this.lawsAt(centre);
+    const slopes = chordSlopes(this.layout, laws, rows, effects);
+    if (laws.every(({ slope }, i) => slope === slopes[i])) return undefined;
+    const refitted = { ...centre };
+    this.laws.set(
+      refitted,
+      laws.map((law, i) => ({ ...law, slope: slopes[i] })),
+    );
+    return refitted;
+  }
+
   solve(input: Float64Array, near: Solution): Solution | undefined {
     const { problem } = this;
-    this.solver ??= new NewtonSolver(problem, problem.balance);
     const schedule = { p: near.schedule.p.slice(), q: near.schedule.q.slice(), vm: near.schedule.vm.slice() };
     applyDeviation(problem, input, schedule);
     const state = copyState(near.state);
@@ -45,7 +70,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     this.problem.limits.forEach((limit, i) => {
       for (const side of SIDES) {
         const usage = 1 - distance(limit, side, values[i]) / baseHeadroom[side][i];
-        if (usage > worst.usage) worst = { usage, row: layout.limitRow[i], side: rowSide(layout, limit, side) };
+        if (usage > worst.usage) worst = { usage, row: layout.limitRow[i], side: rowSide(layout, limit, i, side) };
       }
     });
     return worst;
@@ -55,16 +80,18 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     const { problem, layout, baseHeadroom, rowOrder } = this;
     const { network } = problem;
     const ends = Array.from(network.branches.row, (_, branch) => branchEnds(network, layout, centre.state, branch));
-    const equations = expandEquations(problem, layout, centre, ends);
+    const laws = this.lawsAt(centre);
+    const equations = expandEquations(problem, layout, centre, ends, laws);
     return {
       ...equations,
-      ...expandRows(problem, layout, centre, { ends, noise: equations.noise, baseHeadroom }),
+      ...expandRows(problem, layout, centre, { ends, laws, noise: equations.noise, base: this.base, baseHeadroom }),
       centre: centre.input,
       stateRows: layout.stateRows,
       rowOrder,
       // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
       ordering: layout.setPoints.length === 0 ? problem.ordering : undefined,
-      enclose: (rows, inputs, out) => encloseRemainders(problem, layout, rows, inputs, out),
+      enclose: (rows, inputs, out) => encloseRemainders(problem, layout, laws, rows, inputs, out),
+      kinks: laws.length > 0 ? (rows) => controlKinks(layout, laws, rows) : undefined,
     };
   }
 
@@ -75,8 +102,8 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     let tightest: { stop: Stop; room: number } = { stop: { limit: 'solvability' }, room: Infinity };
     problem.limits.forEach((limit, i) => {
       const offset = obstacle.row - layout.limitRow[i];
-      if (offset < 0 || offset >= (limit.kind === 'thermal' ? 4 : 1)) return;
-      const side = rowSide(layout, limit, obstacle.side);
+      if (layout.limitRow[i] === NONE || offset < 0 || offset >= (limit.kind === 'thermal' ? 4 : 1)) return;
+      const side = rowSide(layout, limit, i, obstacle.side);
       const room = this.baseHeadroom[side][i];
       if (room < tightest.room) tightest = { stop: nameLimit(problem.network, limit, side), room };
     });

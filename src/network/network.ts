@@ -60,3 +60,11 @@ export interface Generators {
   readonly row: Int32Array;
   readonly bus: Int32Array;
 }
+
+/** A generator limit summed over each bus's live generators, in p.u. */
+export function summedLimit(network: Network, column: 'pmin' | 'pmax' | 'qmin' | 'qmax'): Float64Array {
+  const { row, bus, count } = network.generators;
+  const sums = new Float64Array(network.buses.count);
+  for (let g = 0; g < count; g++) sums[bus[g]] += network.source.generators[row[g]][column];
+  return sums.map((sum) => sum / network.baseMVA);
+}

@@ -13,7 +13,7 @@ export function assembleCertificate(
   method: Certificate['method'],
   answer: Answer,
 ): Certificate {
-  const { case: source, study, outage, dropped, warnings } = system.problem;
+  const { case: source, study, outage, dropped, held, warnings } = system.problem;
   const { cells, obstacle } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
@@ -36,6 +36,7 @@ export function assembleCertificate(
     refinement: answer.refinement,
     binding,
     dropped,
+    ...(study.limits.violatedAtBase === 'hold' && { held }),
     warnings: warnings.length > 0 ? warnings : undefined,
     proof: { cells: cells.map((cell) => storedCell(system, cell)) },
   };

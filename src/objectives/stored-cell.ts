@@ -5,7 +5,9 @@ import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 
 /** A cell as a certificate stores it. */
-export function storedCell({ problem, layout }: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
+export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
+  const { problem, layout } = system;
+  const laws = system.lawsAt(centre);
   const { buses, source } = problem.network;
   const { vm, va, imbalance } = centre.state;
   const rows = (from: number, to: number): Ranges => ({
@@ -23,13 +25,15 @@ export function storedCell({ problem, layout }: PowerFlowSystem, { cuts, centre,
       ),
       imbalance: Array.from(imbalance),
       reactive: layout.regulated.map((bus) => centre.reactive[bus]),
+      ...(laws.length > 0 && { gain: laws.map(({ gain }) => gain), slope: laws.map(({ slope }) => slope) }),
     },
     bounds: {
       angle: rows(0, layout.ratioRows),
       ratio: rows(layout.ratioRows, layout.voltageRows),
       voltage: rows(layout.voltageRows, layout.imbalanceRows),
       imbalance: rows(layout.imbalanceRows, layout.reactiveRows),
-      reactive: rows(layout.reactiveRows, layout.stateRows),
+      reactive: rows(layout.reactiveRows, layout.controlRows),
+      ...(laws.length > 0 && { control: rows(layout.controlRows, layout.stateRows) }),
     },
   };
 }

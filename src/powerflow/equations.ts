@@ -29,7 +29,9 @@ export class Equations {
   private readonly references: readonly number[];
   private readonly admittance: Admittance;
   /** The mismatch at each bus that rounding alone can cause. It passes 1e-8 p.u. where |z| is below 1e-7. */
-  private readonly floor: Float64Array;
+  readonly floor: Float64Array;
+  /** The generators' reactive output at each PV and reference bus, at the latest `mismatch`. */
+  readonly output: Float64Array;
   private readonly phasors: Float64Array;
   private readonly derivatives: Float64Array;
   /** For each entry of the Jacobian, its place in `derivatives`, or -1 if it is constant. */
@@ -51,6 +53,7 @@ export class Equations {
     this.references = referenceBuses(network.buses);
     this.phasors = new Float64Array(2 * count);
     this.derivatives = new Float64Array(4 * start[count]);
+    this.output = new Float64Array(count);
     this.floor = new Float64Array(count);
     for (let k = 0; k < count; k++) {
       for (let p = start[k]; p < start[k + 1]; p++) this.floor[k] += ROUNDING * (Math.abs(g[p]) + Math.abs(b[p]));
@@ -61,7 +64,7 @@ export class Equations {
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
   mismatch(schedule: Schedule, state: State, out: Float64Array): number {
-    const { kind, phasors, floor } = this;
+    const { kind, phasors, floor, output } = this;
     const { start, index, g, b, sumG, sumB } = this.admittance;
     const { group, share } = this.balance;
     const { p: scheduledP, q: scheduledQ, vm: setPoint } = schedule;
@@ -87,6 +90,7 @@ export class Equations {
       const shared = group[k] < 0 ? 0 : share[k] * imbalance[group[k]];
       const active = (out[2 * k] = scheduledP[k] + shared - (re * currentRe + im * currentIm));
       const shortfall = scheduledQ[k] - (im * currentRe - re * currentIm);
+      output[k] = -shortfall;
       const reactive = (out[2 * k + 1] = holdsVoltage(kind, mode, k)
         ? 0
         : shortfall + limitedOutput(switching, mode, k));

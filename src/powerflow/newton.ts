@@ -2,6 +2,7 @@ import { SparseLu } from '../linalg/lu.js';
 import { BroydenSteps } from './broyden.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
+import { settleModes } from './switching.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
 export interface NewtonOptions {
@@ -31,7 +32,7 @@ interface Anchor {
 }
 
 /**
- * Newton-Raphson in polar form; equations.ts gives the layout of its vectors. Solves allocate nothing, and each depends
+ * Newton-Raphson in polar form; equations.ts gives the layout of its vectors. Each solve depends
  * only on its arguments and the anchor.
  */
 export class NewtonSolver {
@@ -43,6 +44,8 @@ export class NewtonSolver {
   private readonly lu: SparseLu;
   private readonly residual: Float64Array;
   private anchored?: Anchor;
+  /** Whether `lu` has been factorised since the latest solve began. */
+  private factored: boolean = false;
 
   constructor(
     readonly grid: Grid,
@@ -54,10 +57,31 @@ export class NewtonSolver {
     this.residual = new Float64Array(this.size);
   }
 
-  /** `state` is the start and becomes the solution. After `false` it is meaningless. */
+  /**
+   * `state` is the start and becomes the solution, with the grid's switching buses in consistent modes. After `false`
+   * it is only a guess.
+   */
   solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
+    const { switching } = this.grid;
+    if (!this.solveInModes(schedule, state, options)) return false;
+    if (!switching) return true;
+    let steps = this.iterations;
+    const solveInModes = (): boolean => {
+      const solved = this.solveInModes(schedule, state, { ...options, reuse: false });
+      steps += this.iterations;
+      return solved;
+    };
+    const { output, floor: rounding } = this.equations;
+    const settled = settleModes(switching, schedule, state, { solveInModes, output, rounding });
+    this.iterations = steps;
+    return settled;
+  }
+
+  /** The same, with every bus left in the mode that `state` gives it. */
+  solveInModes(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
     this.iterations = 0;
+    this.factored = false;
     if (reuse && this.solveAnchored(schedule, state, tolerance)) return true;
     for (let left = maxIterations, previous = 0; ;) {
       const mismatch = this.mismatch(schedule, state, this.residual);
@@ -73,7 +97,7 @@ export class NewtonSolver {
 
   /** Takes the solution that `solve` has just found without `reuse` down to rounding level. */
   polish(schedule: Schedule, state: State): void {
-    if (this.iterations === 0 && !this.linearise(state)) return;
+    if (!this.factored && !this.linearise(state)) return;
     for (let step = 0; step < 3; step++) {
       this.mismatch(schedule, state, this.residual);
       this.lu.solve(this.residual);
@@ -81,7 +105,7 @@ export class NewtonSolver {
     }
   }
 
-  /** Fixes the factors that `reuse` works with. False if the Jacobian is singular there: then `reuse` has no effect. */
+  /** Fixes the factors that `reuse` works with, for starts in the same modes. False if the Jacobian is singular there: then `reuse` has no effect. */
   anchor(state: State): boolean {
     const { jacobian } = this.equations;
     const anchor = this.anchored ?? {
@@ -102,7 +126,7 @@ export class NewtonSolver {
   /** Factorises the Jacobian at `state` for `solveLinear`, `tangent` and `adjoint`, until the next `solve`. */
   linearise(state: State): boolean {
     this.equations.differentiate(state);
-    return this.lu.factor(this.equations.jacobian.values);
+    return (this.factored = this.lu.factor(this.equations.jacobian.values));
   }
 
   /** Turns a mismatch into the step of the unknowns that cancels it. */

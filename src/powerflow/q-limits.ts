@@ -14,13 +14,10 @@ import { tabulate, type Tables } from './tables.js';
 /** In MVAr; MATPOWER's `opf.violation`. */
 const SLACK = 5e-6;
 
-/** The ranges are filled in as generators are fixed, since the rule looks at each generator and not at their sum. */
+/** The ranges are endless until generators are fixed, since the rule looks at each generator and not at their sum. */
 export function everyRegulatedBus({ buses: { kind, count } }: Network): Switching {
-  return {
-    switches: kind.map((own) => Number(own !== PQ)),
-    qmin: new Float64Array(count),
-    qmax: new Float64Array(count),
-  };
+  const [qmin, qmax] = [-Infinity, Infinity].map((bound) => new Float64Array(count).fill(bound));
+  return { switches: kind.map((own) => Number(own !== PQ)), qmin, qmax };
 }
 
 /** Switches buses in `state` until none is beyond a limit. Not `settled` if a reference is, or no solution is found. */
@@ -45,12 +42,13 @@ export function switchAtLimits(
     generators.row.forEach((row, g) => {
       const k = generators.bus[g];
       if (!beyond.has(k)) return;
+      if (!limited.has(k)) qmax[k] = 0;
       limited.add(k);
       fixed.set(row, allowed[row]);
       qmin[k] = qmax[k] += allowed[row] / baseMVA;
     });
     const inPlace = beyond.size > 0 && [...beyond].every((k) => buses.kind[k] === PV);
-    if (!inPlace || !solver.solve(schedule, state) || suspicionOf(grid.network, state)) {
+    if (!inPlace || !solver.solveInModes(schedule, state) || suspicionOf(grid.network, state)) {
       return { tables, limited, steps, settled: beyond.size === 0 };
     }
     solver.polish(schedule, state);

@@ -1,8 +1,10 @@
 import type { Case } from '../case/case.js';
+import { InputError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
 import { REFERENCE, type Network } from '../network/network.js';
 import { solveBase } from './base.js';
+import { REGULATING, switchingOf } from './control.js';
 import type { Diagnosis } from './diagnosis-text.js';
 import { UnsolvedError } from './diagnosis.js';
 import { prepareGrid } from './grid.js';
@@ -12,6 +14,8 @@ import { tabulate, type Tables } from './tables.js';
 export interface PowerFlowOptions {
   /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
   readonly enforceQLimits?: boolean;
+  /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
+  readonly reactive?: 'switch' | 'off';
 }
 
 /** Without convergence the tables are empty, and `diagnosis` says why. */
@@ -32,7 +36,13 @@ interface Log {
   readonly warnings: Set<string>;
 }
 
-export function powerFlow(source: Case, { enforceQLimits = false }: PowerFlowOptions = {}): PowerFlowResult {
+export function powerFlow(
+  source: Case,
+  { enforceQLimits = false, reactive = 'off' }: PowerFlowOptions = {},
+): PowerFlowResult {
+  if (reactive !== 'off' && (reactive !== 'switch' || enforceQLimits)) {
+    throw new InputError('reactive must be "switch" or "off", and "switch" cannot be combined with enforcing Q limits');
+  }
   const network = buildNetwork(source);
   const log: Log = { iterations: 0, qLimited: new Set(), warnings: new Set(network.warnings) };
   const result = (converged: boolean, tables: Tables): PowerFlowResult => ({
@@ -43,7 +53,7 @@ export function powerFlow(source: Case, { enforceQLimits = false }: PowerFlowOpt
     warnings: [...log.warnings],
   });
   try {
-    return result(true, solveInRounds(network, enforceQLimits, log));
+    return result(true, enforceQLimits ? solveInRounds(network, log) : solveOnce(network, reactive === 'switch', log));
   } catch (error) {
     if (!(error instanceof UnsolvedError)) throw error;
     const { diagnosis } = error;
@@ -52,14 +62,21 @@ export function powerFlow(source: Case, { enforceQLimits = false }: PowerFlowOpt
   }
 }
 
-function solveInRounds(original: Network, enforceQLimits: boolean, log: Log): Tables {
+function solveOnce(network: Network, switches: boolean, log: Log): Tables {
+  const { state, iterations, warnings } = solveBase(prepareGrid(network, switches ? switchingOf(network) : undefined));
+  log.iterations = iterations;
+  for (const warning of warnings) log.warnings.add(warning);
+  state.mode.forEach((mode, k) => mode !== REGULATING && log.qLimited.add(network.buses.number[k]));
+  return tabulate(network, state);
+}
+
+function solveInRounds(original: Network, log: Log): Tables {
   for (let network = original; ;) {
-    const grid = prepareGrid(network, enforceQLimits ? everyRegulatedBus(network) : undefined);
+    const grid = prepareGrid(network, everyRegulatedBus(network));
     const { schedule, state, iterations, warnings } = solveBase(grid);
     log.iterations += iterations;
     for (const warning of warnings) log.warnings.add(warning);
     if (network !== original) restoreAngles(original, network, state);
-    if (!enforceQLimits) return tabulate(network, state);
     const { tables, limited, steps, settled } = switchAtLimits(grid, schedule, state);
     log.iterations += steps;
     for (const k of limited) log.qLimited.add(network.buses.number[k]);

@@ -1,24 +1,40 @@
 import { InputError } from '../errors.js';
-import { type Network, PQ, REFERENCE } from '../network/network.js';
+import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
 import { slackBalance } from '../powerflow/schedule.js';
 import type { Balance } from '../powerflow/state.js';
+import { allowanceAt, TIE } from './hold.js';
 import { missingBus } from './inputs.js';
-import { summedLimit } from './limits.js';
 import type { Study } from './study.js';
 
 type Refuse = (cause: string) => never;
 
-/** Who covers the imbalance. An island with no listed bus keeps its slack. */
-export function resolveBalance(network: Network, setting: Study['balance'], file?: string): Balance {
-  const balance = slackBalance(network);
-  if (setting === 'slack') return balance;
+/** In p.u. A bus whose output has no limits counts as having this much room. */
+const MOST_HEADROOM = 1e6;
+
+/**
+ * Who covers the imbalance, given each bus's active generation at the base point. A list that does not fit the network
+ * is refused at once, before the base point is solved.
+ */
+export function resolveBalance(
+  network: Network,
+  setting: Study['balance'],
+  file?: string,
+): (output: Float64Array) => Balance {
+  if (setting === 'slack') return () => slackBalance(network);
   const refuse: Refuse = (cause) => {
     throw new InputError(`balance.participation: ${cause}`, { file });
   };
   const { participation } = setting;
+  if (participation === 'headroom') return (output) => shareOut(network, headroomFactors(network, output), refuse);
   const factors =
     participation === 'pmax' ? pmaxFactors(network, refuse) : listedFactors(network, participation, refuse);
+  const balance = shareOut(network, factors, refuse);
+  return () => balance;
+}
 
+/** An island with no listed bus keeps its slack. */
+function shareOut(network: Network, factors: ReadonlyMap<number, number>, refuse: Refuse): Balance {
+  const balance = slackBalance(network);
   const { kind, island, number } = network.buses;
   const references = [...kind.keys()].filter((k) => kind[k] === REFERENCE);
   for (const id of new Set([...factors.keys()].map((k) => island[k]))) {
@@ -65,6 +81,22 @@ function pmaxFactors(network: Network, refuse: Refuse): Map<number, number> {
     if (pmax === Infinity)
       refuse(`"pmax" cannot weigh bus ${number[k]}, whose Pmax is infinite; list the factors by bus`);
     factors.set(k, Math.max(pmax, 0));
+  });
+  return factors;
+}
+
+/** A bus with next to no room takes no share. An island with several references keeps them as its slacks. */
+function headroomFactors(network: Network, output: Float64Array): Map<number, number> {
+  const { kind, island } = network.buses;
+  const [pmin, pmax] = [summedLimit(network, 'pmin'), summedLimit(network, 'pmax')];
+  const references = new Int32Array(kind.length);
+  kind.forEach((own, k) => (references[island[k]] += Number(own === REFERENCE)));
+  const factors = new Map<number, number>();
+  kind.forEach((own, k) => {
+    if (own === PQ || references[island[k]] > 1) return;
+    const p = own === REFERENCE ? output[k] : network.buses.generationP[k];
+    const room = Math.min(pmax[k] - p, p - pmin[k], MOST_HEADROOM);
+    if (room >= allowanceAt('active', p) / 10 - TIE) factors.set(k, room);
   });
   return factors;
 }

@@ -1,6 +1,6 @@
 import type { Network } from '../network/network.js';
 import type { Limit } from './problem.js';
-import type { LimitKind, LimitName, LimitReading, Stop } from './study.js';
+import { isOnBranch, type LimitKind, type LimitName, type LimitReading, type Stop } from './study.js';
 
 export type Side = LimitName['side'];
 
@@ -23,7 +23,7 @@ const QUANTITIES: Readonly<Record<LimitKind, string>> = {
 /** Names one side of a limit in the file's numbering. */
 export function nameLimit(network: Network, { kind, element }: Limit, side: Side): LimitName {
   const { buses, branches } = network;
-  if (kind !== 'angle' && kind !== 'thermal') return { limit: kind, side, bus: buses.number[element] };
+  if (!isOnBranch(kind)) return { limit: kind, side, bus: buses.number[element] };
   return {
     limit: kind,
     side,
@@ -42,11 +42,13 @@ export function displayFactor(network: Network, kind: LimitKind): number {
 /** One side of a limit beside the limited quantity's `value`, which is in p.u. or radians. */
 export function readLimit(network: Network, limit: Limit, side: Side, value: number): LimitReading {
   const factor = displayFactor(network, limit.kind);
+  // A bound of the wrong infinity, such as Vmin = Inf, is broken, and still has to print as a number.
+  const finite = Math.min(Math.max(limit[side], -1e300), 1e300);
   return {
     ...nameLimit(network, limit, side),
     value: value * factor,
     // Fifteen digits undo the trip through per unit, so that the file's 55 does not come back as 55.00000000000001.
-    bound: Number((limit[side] * factor).toPrecision(15)),
+    bound: Number((finite * factor).toPrecision(15)),
     unit: UNITS[limit.kind],
   };
 }

@@ -1,8 +1,10 @@
-import { type Network, PQ, REFERENCE } from '../network/network.js';
+import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
+import { soleRegulators } from '../powerflow/control.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
 import type { Readings } from './readings.js';
-import type { LimitKind, LimitReading, Quantity, StudyLimits } from './study.js';
+import { isOnBranch, type LimitKind, type LimitReading, type Quantity, type StudyLimits } from './study.js';
+import type { WaiverTest } from './waivers.js';
 
 /** A base point nearer than this to a limit, in p.u. or radians, leaves no room to certify. */
 export const TOUCHING = 1e-6;
@@ -13,36 +15,38 @@ export const SIDES = ['lower', 'upper'] as const;
 export interface Breach {
   readonly reading: LimitReading;
   readonly excess: number;
+  /** That side alone. */
+  readonly limit: Limit;
 }
 
-/** A generator limit summed over each bus's live generators, in p.u. */
-export function summedLimit(network: Network, column: 'pmin' | 'pmax' | 'qmin' | 'qmax'): Float64Array {
-  const { row, bus, count } = network.generators;
-  const sums = new Float64Array(network.buses.count);
-  for (let g = 0; g < count; g++) sums[bus[g]] += network.source.generators[row[g]][column];
-  return sums.map((sum) => sum / network.baseMVA);
-}
+const OPEN = { lower: -Infinity, upper: Infinity };
 
-/** Whether an input or the balance changes a bus's active generation, and whether an input changes its set point. */
-export interface Moves {
-  output(bus: number): boolean;
-  setPoint(bus: number): boolean;
-}
+/** Whether a kind of limit applies at a PV or reference bus. That depends on what the study lets move there. */
+export type Exposure = Readonly<Record<'voltage' | 'active' | 'reactive', (bus: number) => boolean>>;
 
-export function movesOf({ inputs, balance, firstFormat }: Pick<Problem, 'inputs' | 'balance' | 'firstFormat'>): Moves {
+export function exposureOf(
+  problem: Pick<Problem, 'network' | 'study' | 'inputs' | 'balance' | 'firstFormat' | 'switching'>,
+): Exposure {
+  const { network, study, inputs, balance, firstFormat, switching } = problem;
   const busesWith = (kind: Quantity): Set<number> =>
     new Set(inputs.filter(({ quantity }) => quantity === kind).map(({ busIndex }) => busIndex));
   const [dispatched, steered] = [busesWith('gen-p'), busesWith('voltage')];
-  return { output: (k) => balance.share[k] > 0 || dispatched.has(k), setPoint: (k) => steered.has(k) && !firstFormat };
+  const sole = soleRegulators(network);
+  return {
+    voltage: (k) => (study.limits.reactive === 'switch' && !sole.has(k)) || (steered.has(k) && !firstFormat),
+    active: (k) => balance.share[k] > 0 || dispatched.has(k),
+    // A bus that switches keeps within its range by itself.
+    reactive: (k) => !switching?.switches[k],
+  };
 }
 
-/** The buses or branches whose quantity of this kind can change, and so could meet a limit. */
-export function exposedElements({ buses, branches }: Network, kind: LimitKind, moves: Moves): number[] {
-  if (kind === 'angle' || kind === 'thermal') return [...branches.row.keys()];
+/** The buses or branches to which limits of this kind apply. */
+export function exposedElements({ buses, branches }: Network, kind: LimitKind, exposure: Exposure): number[] {
+  if (isOnBranch(kind)) return [...branches.row.keys()];
   const exposed = {
-    voltage: (k: number) => buses.kind[k] === PQ || moves.setPoint(k),
-    active: (k: number) => buses.kind[k] === REFERENCE || moves.output(k),
-    reactive: (k: number) => buses.kind[k] !== PQ,
+    voltage: (k: number) => buses.kind[k] === PQ || exposure.voltage(k),
+    active: (k: number) => buses.kind[k] === REFERENCE || exposure.active(k),
+    reactive: (k: number) => buses.kind[k] !== PQ && exposure.reactive(k),
   };
   return [...buses.row.keys()].filter(exposed[kind]);
 }
@@ -52,21 +56,25 @@ export function listLimits(
   network: Network,
   settings: Omit<StudyLimits, 'violatedAtBase'>,
   base: Readings,
-  moves: Moves,
+  exposure: Exposure,
+  isWaived: WaiverTest = () => false,
 ): Limit[] {
   const { source, baseMVA, buses, branches } = network;
   const { voltage, angle, active, reactive, thermal } = settings;
   const limits: Limit[] = [];
   const add = (kind: LimitKind, range: (element: number) => number[] | false): void => {
-    for (const element of exposedElements(network, kind, moves)) {
-      const [lower, upper] = range(element) || [-Infinity, Infinity];
+    for (const element of exposedElements(network, kind, exposure)) {
+      const bounds = range(element) || [-Infinity, Infinity];
+      const [lower, upper] = SIDES.map((side, i) => (isWaived(kind, element, side) ? OPEN[side] : bounds[i]));
       if (lower > -Infinity || upper < Infinity) limits.push({ kind, element, lower, upper });
     }
   };
 
   if (voltage !== 'off') {
     add('voltage', (k) => {
-      if (voltage === 'case') return [source.buses[buses.row[k]].vmin, source.buses[buses.row[k]].vmax];
+      const { vmin, vmax } = source.buses[buses.row[k]];
+      if (voltage === 'case') return [vmin, vmax];
+      if (!('band' in voltage)) return [voltage.min ?? vmin, voltage.max ?? vmax];
       return [(1 - voltage.band) * base.voltage[k], (1 + voltage.band) * base.voltage[k]];
     });
   }
@@ -111,9 +119,11 @@ export function siftLimits(
       const sign = side === 'upper' ? 1 : -1;
       const excess = sign * (value - limit[side]);
       if (-excess >= margin) return limit[side];
-      // A bound of the wrong infinity, such as Qmin = Inf, is broken, and still has to print as a number.
-      const bound = Math.min(Math.max(limit[side], -1e300), 1e300);
-      breaches.push({ reading: readLimit(network, { ...limit, [side]: bound }, side, value), excess });
+      breaches.push({
+        reading: readLimit(network, limit, side, value),
+        excess,
+        limit: { ...limit, ...OPEN, [side]: limit[side] },
+      });
       return sign * Infinity;
     });
     if (lower > -Infinity || upper < Infinity) kept.push({ ...limit, lower, upper });

@@ -9,6 +9,7 @@ import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings } from './readings.js';
+import { isOnBranch } from './study.js';
 
 /** The same study about the base point of the network without one branch, against the intact network's limits. */
 export function resolveOutage(intact: Problem, row: number): Problem {
@@ -29,10 +30,11 @@ export function resolveOutage(intact: Problem, row: number): Problem {
   const { network } = grid;
   const { schedule, state: base, warnings } = solveOutage(intact, grid);
   // Buses keep their indices, and later branches move up by one.
-  const limits = intact.limits.flatMap((limit): Limit[] => {
-    if ((limit.kind !== 'angle' && limit.kind !== 'thermal') || limit.element < lost) return [limit];
+  const renumbered = (limit: Limit): Limit[] => {
+    if (!isOnBranch(limit.kind) || limit.element < lost) return [limit];
     return limit.element === lost ? [] : [{ ...limit, element: limit.element - 1 }];
-  });
+  };
+  const [limits, droppedLimits] = [intact.limits.flatMap(renumbered), intact.droppedLimits.flatMap(renumbered)];
   const { breaches } = siftLimits(network, limits, baseReadings(network, base), 0);
   if (breaches.length > 0 && !isAwayFromBase(intact)) {
     throw new InsecureBaseError(`${without}, the base point of ${source.name} breaks`, breaches);
@@ -44,6 +46,7 @@ export function resolveOutage(intact: Problem, row: number): Problem {
     schedule,
     base,
     limits,
+    droppedLimits,
     warnings: [...new Set([...intact.warnings, ...warnings])],
   };
 }

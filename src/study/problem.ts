@@ -1,7 +1,7 @@
 import type { Case } from '../case/case.js';
 import type { Grid } from '../powerflow/grid.js';
 import type { OperatingPoint } from '../powerflow/state.js';
-import type { LimitKind, LimitReading, Quantity, Study } from './study.js';
+import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './study.js';
 
 /**
  * A study posed on a grid, about an operating point. References are scheduled at their output in the intact base
@@ -20,6 +20,10 @@ export interface Problem extends Grid, OperatingPoint {
   readonly limits: readonly Limit[];
   /** Left out because the intact base point breaks or touches them. */
   readonly dropped: readonly LimitReading[];
+  /** The same limits, for the harness to measure. Only their dropped sides are finite. */
+  readonly droppedLimits: readonly Limit[];
+  /** In force at a new bound, because the intact base point breaks or nearly touches the old one. */
+  readonly held: readonly HeldLimit[];
   /** Oddities of the case, the study and the base point, which every output repeats. */
   readonly warnings: readonly string[];
 }

@@ -3,15 +3,18 @@ import { buildNetwork } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
 import { type Network, PQ } from '../network/network.js';
 import { solveBase } from '../powerflow/base.js';
+import { switchingOf } from '../powerflow/control.js';
 import { prepareGrid } from '../powerflow/grid.js';
 import { resolveBalance } from './balance.js';
+import { holdLimits } from './hold.js';
 import { isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
-import { listLimits, type Moves, movesOf, siftLimits, TOUCHING } from './limits.js';
+import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
 import { resolveOutage } from './outage.js';
-import type { Problem } from './problem.js';
-import { baseReadings } from './readings.js';
+import type { Limit, Problem } from './problem.js';
+import { baseReadings, type Readings } from './readings.js';
 import type { Study } from './study.js';
+import { resolveWaivers } from './waivers.js';
 
 export interface ResolveOptions {
   /** The 1-based row of a branch to switch off. */
@@ -32,42 +35,58 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const network = buildNetwork(c);
   onWarnings?.(network.warnings);
   const inputs = resolveInputs(network, study, file);
-  const balance = resolveBalance(network, study.balance, file);
-  const grid = prepareGrid(network);
+  const isWaived = resolveWaivers(network, study.limits.waive, file);
+  const switches = study.limits.reactive === 'switch';
+  const grid = prepareGrid(
+    network,
+    switches ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined,
+  );
+  const balanceAt = resolveBalance(network, study.balance, file);
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid, { firstRoot: firstFormat });
   onWarnings?.(ofSolution);
 
   const readings = baseReadings(network, base);
-  const moves = movesOf({ inputs, balance, firstFormat });
-  const all = listLimits(network, study.limits, readings, moves);
-  const judgesBase = study.limits.violatedAtBase === 'drop' || !isAwayFromBase({ study, inputs });
-  const { kept: limits, breaches } = judgesBase
-    ? siftLimits(network, all, readings, TOUCHING)
-    : { kept: all, breaches: [] };
-  if (breaches.length > 0 && study.limits.violatedAtBase === 'error') {
-    throw new InsecureBaseError(`The base point of ${c.name} already breaks or touches`, breaches, [
-      'To go on without them, pass --drop-violated, or set "violatedAtBase": "drop" under "limits" in the study.',
-    ]);
-  }
-  const dropped = breaches.map(({ reading }) => reading);
+  const posed = { ...grid, case: c, study, firstFormat, balance: balanceAt(readings.active), schedule, base, inputs };
+  const exposure = exposureOf(posed);
+  const limits = listLimits(network, study.limits, readings, exposure, isWaived);
   const warnings = [
     ...network.warnings,
     ...ofSolution,
-    ...(study.limits.voltage === 'case' ? setPointWarnings(network, moves) : []),
+    ...(study.limits.voltage === 'case' ? setPointWarnings(network, exposure) : []),
     ...(contingencies ? [OUTAGES_UNUSED] : []),
   ];
-  const intact = { ...grid, case: c, study, firstFormat, balance, schedule, base, inputs, limits, dropped, warnings };
+  const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };
   return outage === undefined ? intact : resolveOutage(intact, outage);
+}
+
+/** Holds, drops or refuses the limits that the base point breaks, as the study asks. */
+function meetBase(
+  { network, study, inputs }: Pick<Problem, 'network' | 'study' | 'inputs'>,
+  limits: Limit[],
+  readings: Readings,
+): Pick<Problem, 'limits' | 'held' | 'dropped' | 'droppedLimits'> {
+  const { violatedAtBase, allowance } = study.limits;
+  const untouched = { limits, held: [], dropped: [], droppedLimits: [] };
+  if (violatedAtBase === 'hold') return { ...untouched, ...holdLimits(network, limits, readings, allowance) };
+  const { kept, breaches } = siftLimits(network, limits, readings, TOUCHING);
+  if (violatedAtBase === 'drop') {
+    const [dropped, droppedLimits] = [breaches.map(({ reading }) => reading), breaches.map(({ limit }) => limit)];
+    return { limits: kept, held: [], dropped, droppedLimits };
+  }
+  if (breaches.length === 0 || isAwayFromBase({ study, inputs })) return untouched;
+  throw new InsecureBaseError(`The base point of ${network.source.name} already breaks or touches`, breaches, [
+    'To go on without them, pass --drop-violated, or set "violatedAtBase": "drop" under "limits" in the study.',
+  ]);
 }
 
 const OUTAGES_UNUSED =
   'the study lists contingencies, and this claim does not cover them: "flowcert contingencies" certifies each outage';
 
 /** A voltage that nothing moves is no limit of the claim, but the user should know if it lies out of bounds. */
-function setPointWarnings({ source, buses }: Network, moves: Moves): string[] {
+function setPointWarnings({ source, buses }: Network, exposure: Exposure): string[] {
   const outside = buses.number.filter((_, k) => {
     const { vmin, vmax } = source.buses[buses.row[k]];
-    return buses.kind[k] !== PQ && !moves.setPoint(k) && (buses.vm[k] < vmin || buses.vm[k] > vmax);
+    return buses.kind[k] !== PQ && !exposure.voltage(k) && (buses.vm[k] < vmin || buses.vm[k] > vmax);
   });
   if (outside.length === 0) return [];
   const where = nameBuses([...outside]);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseWith } from '../io/json.js';
-import { OBJECTIVES, QUANTITY_UNITS, type Quantity, type Study } from './study.js';
+import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, type Quantity, type Study } from './study.js';
 
 const caseOrOff = z.enum(['case', 'off']);
 
@@ -19,14 +19,42 @@ const inputList = z.array(inputSchema).min(1);
 
 const band = z.number().positive().lt(1, 'must be below 1: it is a fraction of the base voltage, so 5% is 0.05');
 
+const magnitude = z.number().positive().max(10, 'must be at most 10: it is in p.u., so 5% above nominal is 1.05');
+const magnitudes = z
+  .strictObject({ min: magnitude.optional(), max: magnitude.optional() })
+  .refine(({ min, max }) => (min ?? max) !== undefined, 'needs a band, or a min or a max')
+  .refine(({ min = 0, max = Infinity }) => min < max, 'min must be below max');
+
+const allowance = z.strictObject({
+  voltage: z.number().min(1e-5).optional().describe('In p.u. Default 0.01.'),
+  angle: z.number().min(1e-3).optional().describe('In degrees. Default 1.'),
+  power: z.number().nonnegative().optional().describe("A share of the base value's size. Default 0.05."),
+  powerFloor: z.number().min(1e-5).optional().describe('The least for a power, in p.u. Default 0.01.'),
+});
+
+const waiver = z
+  .strictObject({
+    limit: z.enum(LIMIT_KINDS),
+    bus: z.int().positive().optional(),
+    branch: z.int().positive().optional(),
+    side: z.enum(['lower', 'upper']).optional(),
+  })
+  .refine(
+    ({ limit, bus, branch }) => (isOnBranch(limit) ? branch && bus === undefined : bus !== undefined && !branch),
+    'an angle or thermal limit is named by its "branch" alone, and any other by its "bus" alone',
+  );
+
 const limitsSchema = z.strictObject({
   voltage: z
-    .union([caseOrOff, z.strictObject({ band })])
+    .union([caseOrOff, z.strictObject({ band }), magnitudes])
     .default('case')
-    .describe('Voltage at PQ buses. A band is a fraction of the base voltage.'),
+    .describe('Voltage wherever it can move. A band is a fraction of the base voltage; min and max are in p.u.'),
   angle: caseOrOff.default('case').describe('Angle difference across branches.'),
   active: caseOrOff.default('case').describe('Active power of references and of generators that move.'),
-  reactive: caseOrOff.default('case').describe('Reactive power at PV and reference buses.'),
+  reactive: z
+    .enum(['case', 'off', 'switch'])
+    .default('case')
+    .describe('Reactive power at PV and reference buses. With "switch", a bus at its limit lets go of its voltage.'),
   thermal: z
     .union([
       caseOrOff,
@@ -35,9 +63,11 @@ const limitsSchema = z.strictObject({
     .default('case')
     .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),
   violatedAtBase: z
-    .enum(['error', 'drop'])
+    .enum(['error', 'drop', 'hold'])
     .default('error')
     .describe('What to do with limits that the base point already breaks.'),
+  allowance: allowance.optional().describe('For "hold": how far beyond its base value such a limit is set.'),
+  waive: z.array(waiver).optional().describe('Single limits to leave out.'),
 });
 
 const factors = z.record(z.string().regex(/^[1-9]\d*$/, 'the key must be a bus number'), z.number().nonnegative());
@@ -51,7 +81,7 @@ export const studySchema = z.strictObject({
   limits: limitsSchema.prefault({}),
   objective: z.enum(OBJECTIVES).default('robustness').describe('The question to answer.'),
   balance: z
-    .union([z.literal('slack'), z.strictObject({ participation: z.union([z.literal('pmax'), factors]) })])
+    .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
     .default('slack')
     .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
   contingencies: z

@@ -1,6 +1,6 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
-import { exposedElements, movesOf } from './limits.js';
+import { exposedElements, exposureOf } from './limits.js';
 import type { Problem } from './problem.js';
 import { LIMIT_KINDS, type LimitKind, type Quantity, type Study } from './study.js';
 
@@ -64,7 +64,7 @@ function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const droppedAt = new Set(dropped.map(({ branch, bus }) => branch ?? bus));
   const numberOf = (element: number): number =>
     limit === 'angle' || limit === 'thermal' ? network.branches.row[element] + 1 : network.buses.number[element];
-  const exposed = exposedElements(network, limit, movesOf(problem));
+  const exposed = exposedElements(network, limit, exposureOf(problem));
   const absent = exposed.filter((element) => !kept.has(element) && !droppedAt.has(numberOf(element))).length;
   const status = kept.size > 0 ? 'in force' : dropped.length > 0 ? 'dropped' : 'absent';
   return { limit, setting, status, inForce: kept.size, absent, dropped: dropped.length };

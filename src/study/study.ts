@@ -15,6 +15,9 @@ export type Objective = (typeof OBJECTIVES)[number];
 export const LIMIT_KINDS = ['voltage', 'angle', 'active', 'reactive', 'thermal'] as const;
 export type LimitKind = (typeof LIMIT_KINDS)[number];
 
+/** The other kinds are at buses. */
+export const isOnBranch = (kind: LimitKind): kind is 'angle' | 'thermal' => kind === 'angle' || kind === 'thermal';
+
 /** One uncertain quantity. Its values are deviations from the solved base point, in the quantity's unit. */
 export interface StudyInput {
   /** A bus number, or "loads": one input for each energised bus with Pd > 0, in file order. */
@@ -27,12 +30,36 @@ export interface StudyInput {
 }
 
 export interface StudyLimits {
-  readonly voltage: 'case' | 'off' | { readonly band: number };
+  readonly voltage: 'case' | 'off' | { readonly band: number } | { readonly min?: number; readonly max?: number };
   readonly angle: 'case' | 'off';
   readonly active: 'case' | 'off';
-  readonly reactive: 'case' | 'off';
+  readonly reactive: 'case' | 'off' | 'switch';
   readonly thermal: 'case' | 'off' | { readonly timesBase: number; readonly floorMVA: number };
-  readonly violatedAtBase: 'error' | 'drop';
+  readonly violatedAtBase: 'error' | 'drop' | 'hold';
+  /** For `hold`, in place of DEFAULT_ALLOWANCE. */
+  readonly allowance?: Partial<Allowance>;
+  readonly waive?: readonly Waiver[];
+}
+
+/** How far beyond its base value a held limit lies. */
+export interface Allowance {
+  /** In p.u. */
+  readonly voltage: number;
+  /** In degrees. */
+  readonly angle: number;
+  /** For powers: this share of the base value's size, and at least `powerFloor` p.u. */
+  readonly power: number;
+  readonly powerFloor: number;
+}
+
+export const DEFAULT_ALLOWANCE: Allowance = { voltage: 0.01, angle: 1, power: 0.05, powerFloor: 0.01 };
+
+/** A limit that the study leaves out: at a bus, or on the branch in a 1-based row. Both sides unless one is named. */
+export interface Waiver {
+  readonly limit: LimitKind;
+  readonly bus?: number;
+  readonly branch?: number;
+  readonly side?: 'lower' | 'upper';
 }
 
 /** A study with every default filled in and any table of inputs read. It is itself a valid study file. */
@@ -41,7 +68,7 @@ export interface Study {
   readonly inputs: readonly StudyInput[];
   readonly limits: StudyLimits;
   readonly objective: Objective;
-  readonly balance: 'slack' | { readonly participation: 'pmax' | Readonly<Record<string, number>> };
+  readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
   /** For `contingencies`: every branch in service (the default), or 1-based branch rows. */
   readonly contingencies?: 'all' | readonly number[];
 }
@@ -64,6 +91,11 @@ export interface LimitReading extends LimitName {
   readonly value: number;
   readonly bound: number;
   readonly unit: string;
+}
+
+/** A side of a limit that was moved out from `bound`, the case's or the study's, to `heldAt`. */
+export interface HeldLimit extends LimitReading {
+  readonly heldAt: number;
 }
 
 /** What ends a range: a limit, the loss of a solution, or nothing short of the inputs' caps. */

@@ -121,8 +121,8 @@ export class BoxInSlab implements Region {
     return new BoxInSlab(this.box, narrowSlab(cut.normal, cut.at, cut.side, this.slab));
   }
 
-  cutNormals(B: LinearMap, row: number): Cut['normal'][] {
-    return slabCutNormals(this, this.box, B, row, this.slab.normal);
+  cutNormals(B: LinearMap, slopes: Float64Array): Cut['normal'][] {
+    return slabCutNormals(this, this.box, B, slopes, this.slab.normal);
   }
 
   /**
@@ -161,11 +161,10 @@ export function slabCutNormals(
   region: Region,
   box: Region,
   B: LinearMap,
-  row: number,
+  slopes: Float64Array,
   own?: Slab['normal'],
 ): Cut['normal'][] {
   const { lower, upper } = region.ranges();
-  const slopes = B.row(row);
   const effect = (i: number): number => Math.abs(slopes[i]) * (upper[i] - lower[i]);
   const axes = [...lower.keys()].filter((i) => upper[i] > lower[i]);
   const strongest = axes.sort((a, b) => effect(b) - effect(a)).slice(0, AXES_TRIED);

@@ -15,8 +15,8 @@ export interface Region {
   contains(point: Float64Array): boolean;
   /** What lies on the cut's side, given that something does. */
   clip(cut: Cut): Region;
-  /** The normals of the cuts that are worth trying when this row of B has failed. */
-  cutNormals(B: LinearMap, row: number): Cut['normal'][];
+  /** The normals of the cuts that are worth trying when a row with these slopes by the inputs has failed. */
+  cutNormals(B: LinearMap, slopes: Float64Array): Cut['normal'][];
 }
 
 /** What a region needs of B, the rows' linear response to the inputs. */

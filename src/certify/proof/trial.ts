@@ -23,6 +23,8 @@ export type Proof<R extends Region = Region> = Pass<R, 'proved'>;
 export interface Failure extends RowSide {
   readonly passed: false;
   readonly usage?: number;
+  /** The last iterate, which proves nothing. */
+  readonly reached: Intervals;
 }
 
 const MOST_STEPS = 300;
@@ -52,7 +54,9 @@ export function testRegion<R extends Region, K extends Rigour>(
   const image = intervals(bounds.lower.length);
   const steps = new Steps(stateRows, widening);
   const verdict = (strain: Strain): Pass<R, K> | Failure =>
-    strain.usage <= 1 ? { ...strain, passed: true, rigour, region, bounds } : { ...strain, passed: false };
+    strain.usage <= 1
+      ? { ...strain, passed: true, rigour, region, bounds }
+      : { ...strain, passed: false, reached: bounds };
 
   for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image, rigour); count++) {
     bounds.lower.set(image.lower.subarray(stateRows), stateRows);
@@ -62,7 +66,7 @@ export function testRegion<R extends Region, K extends Rigour>(
     if (strain.usage > HOPELESS_USAGE) return verdict(strain);
     steps.advance(bounds, image);
   }
-  return { ...steps.fastest(bounds), passed: false };
+  return { ...steps.fastest(bounds), passed: false, reached: bounds };
 }
 
 /** Whether the image lies within the bounds in the first `rows` rows. */

@@ -3,14 +3,14 @@ import type { Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
+import { pressureOn, type Pressure } from './pressure.js';
 import { largestScale, type ScaleResult } from './scale.js';
 import { reach } from './walk.js';
-import { directionToward } from './witness.js';
 
 export interface CentredResult<P extends SolvedPoint, R extends Region = Region> extends ScaleResult<R> {
   readonly centre: P;
-  /** The directions in the inputs that strain the proof most. */
-  readonly critical: readonly Float64Array[];
+  /** What strains the proof most, worst first. */
+  readonly critical: readonly Pressure[];
   /** Set if a deadline cut the search short. */
   readonly stop?: 'time';
 }
@@ -19,6 +19,7 @@ const TOLERANCE = 1e-4;
 const MOST_CENTRES = 6;
 /** Shares of the way from the middle to the binding corner. */
 const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
+const MOST_REFITS = 5;
 const CRITICAL_LIMITS = 6;
 
 /** The largest scale that one cell proves, about `start` or a better centre. */
@@ -33,9 +34,8 @@ export async function largestCell<P extends SolvedPoint, R extends Region>(
   const guess = linearGuess(first, family);
   let best = centred(first, start, await largestScale(first, { ...search, least: 0, guess }));
 
-  /** Whether a centre at this input proves more. */
-  const improves = async (input: Float64Array): Promise<boolean> => {
-    const centre = reach(system, best.centre, input);
+  /** Whether this centre proves more. */
+  const improves = async (centre: P | undefined): Promise<boolean> => {
     const map = centre && (await SelfMap.open(workspace, system.expand(centre)));
     if (!map) return false;
     const least = Math.min(best.scale * (1 + TOLERANCE), (best.scale + family.maxScale) / 2);
@@ -51,7 +51,7 @@ export async function largestCell<P extends SolvedPoint, R extends Region>(
     const middle = region.middle();
     const { lower, upper } = region.ranges();
     const there = middle.every((value, i) => Math.abs(value - best.centre.input[i]) <= 2e-3 * (upper[i] - lower[i]));
-    if (there || !(await improves(middle))) break;
+    if (there || !(await improves(reach(system, best.centre, middle)))) break;
     ahead = (best.scale / before - 1) / 3;
   }
   // Bounds treat all curvature as harmful, even where it relieves a limit. A centre nearer that limit's corner gets the
@@ -59,8 +59,20 @@ export async function largestCell<P extends SolvedPoint, R extends Region>(
   const middle = best.centre.input;
   for (const share of first.coupling.whole ? TOWARD_CORNER : []) {
     if (!best.proof || !best.failure) break;
-    const corner = best.proof.region.extremePoint(best.critical[0]);
-    if (!(await improves(middle.map((value, i) => value + share * (corner[i] - value))))) break;
+    const corner = best.proof.region.extremePoint(best.critical[0].direction);
+    if (
+      !(await improves(
+        reach(
+          system,
+          best.centre,
+          middle.map((value, i) => value + share * (corner[i] - value)),
+        ),
+      ))
+    )
+      break;
+  }
+  for (let refits = 0; first.coupling.whole && refits < MOST_REFITS && best.proof && best.failure; refits++) {
+    if (!(await improves(system.refit?.(best.centre, best.proof.bounds, best.critical[0].effects)))) break;
   }
   return best;
 }
@@ -71,8 +83,12 @@ export function centred<P extends SolvedPoint, R extends Region>(
   result: ScaleResult<R>,
 ): CentredResult<P, R> {
   const { proof, failure } = result;
-  const rows = [...(failure ? [failure] : []), ...(proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [])];
-  return { ...result, centre, critical: rows.map((row) => directionToward(map.toInputs, row)) };
+  const strained = proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
+  const critical = [
+    ...(failure ? [pressureOn(map, failure, failure.reached)] : []),
+    ...(proof ? strained.map((row) => pressureOn(map, row, proof.bounds)) : []),
+  ];
+  return { ...result, centre, critical };
 }
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */

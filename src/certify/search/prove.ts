@@ -47,7 +47,10 @@ export async function proveFamily<P extends SolvedPoint>(
     const witnesses = new WitnessSearch(system, family, start);
     if (obstacleOf(first) !== 'none' && (options.witness || options.refine) && options.touches === undefined) {
       const within = Math.min(family.maxScale, options.witness ? Infinity : WITNESS_REACH * scale);
-      witnesses.probeCorners(first.critical, within);
+      witnesses.probeCorners(
+        first.critical.map(({ direction }) => direction),
+        within,
+      );
     }
     if (proof && options.refine) {
       const refinement = new Refinement(system, workspace, family, witnesses, options.touches);

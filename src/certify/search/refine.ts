@@ -6,14 +6,16 @@
 import type { Family } from '../geometry/family.js';
 import { cutRegion, type Cut, type Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
+import type { Failure } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
-import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint, RowSide } from '../system.js';
+import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
 import type { CentredResult } from './one-cell.js';
 import type { Proved, ProvedCell, RefinementStop } from './result.js';
+import { pressureOn, type Pressure } from './pressure.js';
 import { largestScale, obstacleOf } from './scale.js';
 import { chooseCut, type Plane } from './split.js';
 import { reach } from './walk.js';
-import { directionToward, type WitnessSearch } from './witness.js';
+import type { WitnessSearch } from './witness.js';
 
 export interface Budget {
   readonly maxCells: number;
@@ -30,6 +32,9 @@ const LOOK_AHEAD = 1.3;
 /** Work has stalled when doubling at least this many cells gains less than this share. */
 const STALL = { cells: 32, gain: 1e-3 };
 
+/** How often a cell's slopes are fitted again to the bounds that it has reached. */
+const MOST_REFITS = 2;
+
 interface Node<P extends SolvedPoint> {
   readonly cuts: readonly Cut[];
   readonly scale: number;
@@ -38,7 +43,7 @@ interface Node<P extends SolvedPoint> {
   /** The solution from which Newton's method starts for its children's centres. */
   readonly near: P;
   /** What failed just beyond `scale`. Absent if the search ended before anything did. */
-  readonly next?: { readonly plane?: Plane; readonly direction: Float64Array };
+  readonly next?: Pressure & { readonly plane?: Plane };
   children?: Node<P>[];
 }
 
@@ -134,9 +139,22 @@ export class Refinement<P extends SolvedPoint> {
     if (!region) return { ...inherited, scale: Math.max(aim, parent.scale) };
     const middle = region.middle();
     const centre = reach(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
-    const map = centre && (await SelfMap.open(this.workspace, this.system.expand(centre)));
-    if (!map || this.goal <= parent.scale) return inherited;
+    if (!centre) return inherited;
+    let best = await this.proveAbout(centre, inherited, aim);
+    for (let refits = 0; best.next && refits < MOST_REFITS; refits++) {
+      const refitted = this.system.refit?.(centre, best.next.bounds, best.next.effects);
+      const other = refitted && (await this.proveAbout(refitted, best, aim));
+      if (!other || other.scale <= best.scale) break;
+      best = other;
+    }
+    return best;
+  }
 
+  /** `parent` has the cell's own cuts, and the proof to beat. */
+  private async proveAbout(centre: P, parent: Node<P>, aim: number): Promise<Node<P>> {
+    const { cuts } = parent;
+    const map = await SelfMap.open(this.workspace, this.system.expand(centre));
+    if (!map || this.goal <= parent.scale) return parent;
     const most = Math.min(this.goal, LOOK_AHEAD * aim);
     const found = await largestScale(map, {
       regionAt: (scale) => this.regionOf(cuts, scale),
@@ -156,9 +174,10 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** Chooses the leaf's next cut now, because its map is lost once the next one is opened. */
-  private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: RowSide): Node<P>['next'] {
+  private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: Failure): Node<P>['next'] {
     const region = this.regionOf(cuts, this.aim(scale));
-    return { plane: region && chooseCut(map, region, failed), direction: directionToward(map.toInputs, failed) };
+    const pressure = pressureOn(map, failed, failed.reached);
+    return { ...pressure, plane: region && chooseCut(map, region, failed, pressure.direction) };
   }
 }
 

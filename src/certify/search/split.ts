@@ -9,9 +9,10 @@ export type Plane = Omit<Cut, 'side'>;
  * The cut that does most to shrink the nonlinear terms in the row that failed. Each candidate is judged by the
  * remainders over its two halves' linear ranges, weighed by that row of C.
  */
-export function chooseCut(map: SelfMap, region: Region, failed: RowSide): Plane | undefined {
+export function chooseCut(map: SelfMap, region: Region, failed: RowSide, toward: Float64Array): Plane | undefined {
   const centre = region.middle();
-  const planes = region.cutNormals(map.toInputs, failed.row).map((normal) => ({
+  const slopes = failed.side === 'upper' ? toward : toward.map((slope) => -slope);
+  const planes = region.cutNormals(map.toInputs, slopes).map((normal) => ({
     normal,
     at: typeof normal === 'number' ? centre[normal] : dot(Float64Array.from(normal), centre),
   }));

@@ -1,6 +1,5 @@
 import { leastScaleHolding, type Family } from '../geometry/family.js';
-import type { LinearMap } from '../geometry/region.js';
-import type { InputAffineSystem, SolvedPoint, RowSide } from '../system.js';
+import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import type { Witness } from './result.js';
 import { walk } from './walk.js';
 
@@ -42,9 +41,4 @@ export class WitnessSearch<P extends SolvedPoint> {
       tried.add(key);
     }
   }
-}
-
-/** The direction in the inputs that pushes a row toward that side. */
-export function directionToward(B: LinearMap, { row, side }: RowSide): Float64Array {
-  return B.row(row).map((slope) => (side === 'upper' ? slope : -slope));
 }

@@ -147,7 +147,7 @@ export class Equations implements System {
 }
 
 function boundsOf(bounds: StateBounds, group: keyof StateBounds, count: number): Interval[] {
-  const { lower, upper } = bounds[group];
+  const { lower, upper } = bounds[group] ?? { lower: [], upper: [] };
   demand(lower.length === count && upper.length === count, `the ${group} bounds need ${count} entries on each side`);
   // The enclosures of the remainders hold up to 1.5.
   const most = group === 'imbalance' || group === 'reactive' ? Infinity : 1.5;

@@ -73,7 +73,12 @@ function busLimits({ intact, inputs, inputsAt, shares, firstFormat }: Setting, r
     const voltage: Limit[] = [];
     if (rule !== 'off' && (node.kind === 'PQ' || (own.includes('voltage') && !firstFormat))) {
       const band = (share: number): Interval[] => [-share, share].map((change) => real(1).plus(change).times(vm));
-      const bounds = rule === 'case' ? range([node.vmin], [node.vmax], 1) : band(rule.band);
+      const bounds =
+        rule === 'case'
+          ? range([node.vmin], [node.vmax], 1)
+          : 'band' in rule
+            ? band(rule.band)
+            : range([rule.min ?? node.vmin], [rule.max ?? node.vmax], 1);
       voltage.push(...sides('voltage', where, vm, bounds));
     }
     if (node.kind === 'PQ') return voltage;

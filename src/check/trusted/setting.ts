@@ -115,6 +115,7 @@ function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {
 /** The listed buses of an island share its imbalance. Where none is listed, each reference covers its own. */
 function sharesOf({ nodes, byNumber, root }: Grid, { balance }: Study): Map<Node, Share> {
   const listed = balance === 'slack' ? {} : balance.participation;
+  demand(listed !== 'headroom', 'shares by headroom cannot be checked');
   const entries: [Node | undefined, number[]][] =
     listed === 'pmax'
       ? nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, node.generators.map(({ pmax }) => pmax)])
