@@ -89,6 +89,8 @@ function fromBounds(argument: string, bounds: string, flags: ClaimFlags & Sessio
 /** A table that names the bus and quantity of every row needs no study beside it. */
 function inputsNamedIn(bounds: string): StudyInput[] | undefined {
   const rows = readBoundsTable(bounds);
-  const inputs = rows.flatMap(({ bus, quantity }) => (bus && quantity ? [{ bus, quantity, weight: 1 }] : []));
+  const inputs = rows.flatMap(({ bus, quantity }) =>
+    bus !== undefined && quantity ? [{ bus, quantity, weight: 1 }] : [],
+  );
   return inputs.length === rows.length ? inputs : undefined;
 }

@@ -93,7 +93,7 @@ function parseInputs(text: string): StudyInput[] {
   }
   const values = settings === undefined ? {} : parseSettings(settings, ['weight', 'min', 'max', 'sigma']);
   return buses.split(',').map((bus) => ({
-    bus: bus === 'loads' ? bus : integerFrom(1)(bus),
+    bus: bus === 'loads' ? bus : integerFrom(0)(bus),
     quantity: quantity as Quantity,
     weight: 1,
     ...values,
@@ -130,7 +130,8 @@ function parseWaivers(text: string): Waiver[] {
     throw new InvalidArgumentError(`Expected LIMIT:PLACE, then perhaps :lower or :upper. LIMIT is one of ${kinds}.`);
   }
   const place = isOnBranch(limit) ? 'branch' : 'bus';
-  return places.split(',').map((number) => ({ limit, [place]: integerFrom(1)(number), ...(side && { side }) }));
+  const parsePlace = integerFrom(place === 'bus' ? 0 : 1);
+  return places.split(',').map((number) => ({ limit, [place]: parsePlace(number), ...(side && { side }) }));
 }
 
 function parseThermal(text: string): StudyLimits['thermal'] {

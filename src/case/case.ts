@@ -1,4 +1,4 @@
-/** A MATPOWER case in the file's own units (MW, MVAr, p.u., degrees), numbering and row order. */
+/** A case in MATPOWER's model and units (MW, MVAr, p.u., degrees), with the file's numbering and order. */
 export interface Case {
   /** The file's name without folder or extension. */
   readonly name: string;
@@ -23,10 +23,16 @@ export interface Bus {
   readonly vm: number;
   readonly va: number;
   readonly baseKV: number;
+  /** An infinite side is no limit. */
   readonly vmax: number;
   readonly vmin: number;
-  /** From `bus_name`. Untrusted text. */
+  /** Untrusted text. */
   readonly name?: string;
+  /** The file's other buses that closed switches fuse with this one. */
+  readonly aliases?: readonly { readonly number: number; readonly name?: string }[];
+  /** A star point, an open line end or the like: not one of the file's buses, and numbered above them. */
+  readonly internal?: true;
+  readonly coordinates?: readonly [x: number, y: number];
 }
 
 /** Limits may be infinite. */
@@ -40,6 +46,8 @@ export interface Generator {
   readonly inService: boolean;
   readonly pmax: number;
   readonly pmin: number;
+  /** Untrusted text. */
+  readonly name?: string;
 }
 
 export interface Branch {
@@ -57,4 +65,15 @@ export interface Branch {
   /** On va(from) - va(to). Both 0 means no limit, and so does a side at or beyond ±360. */
   readonly angmin: number;
   readonly angmax: number;
+  /** In p.u., at the two buses, outside the tap. They count in the branch's flows and leave with it. */
+  readonly shunts?: { readonly gFrom: number; readonly bFrom: number; readonly gTo: number; readonly bTo: number };
+  /** The file's own, such as "line 12". Untrusted text. */
+  readonly name?: string;
+  /** Rows with the same value are one device, such as a three-winding transformer, and an outage takes them all. */
+  readonly unit?: number;
+  /** Ratings for outages, in MVA; 0 or absent means none. */
+  readonly rateB?: number;
+  readonly rateC?: number;
+  /** If present, a rating limits the current: |S|/V at each end is at most the rating times that end's factor. */
+  readonly currentRating?: { readonly from: number; readonly to: number };
 }

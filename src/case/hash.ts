@@ -16,6 +16,21 @@ function encode<K extends string>(rows: readonly Record<K, number | boolean>[], 
   return view;
 }
 
+/** What a branch may have beyond MATPOWER's model. */
+const EQUIPMENT_FIELDS = ['gFrom', 'bFrom', 'gTo', 'bTo', 'inUnit', 'unit', 'from', 'to'] as const;
+
+/** Empty for a case that has no such equipment. */
+function encodeEquipment({ branches }: Case): DataView | string {
+  if (!branches.some(({ shunts, unit, currentRating }) => shunts || currentRating || unit !== undefined)) return '';
+  const rows = branches.map(({ shunts, unit, currentRating }) => ({
+    ...(shunts ?? { gFrom: 0, bFrom: 0, gTo: 0, bTo: 0 }),
+    ...(currentRating ?? { from: 0, to: 0 }),
+    inUnit: unit !== undefined,
+    unit: unit ?? 0,
+  }));
+  return encode(rows, EQUIPMENT_FIELDS);
+}
+
 /** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */
 export function caseHash(c: Case): string {
   return createHash('sha256')
@@ -23,5 +38,6 @@ export function caseHash(c: Case): string {
     .update(encode(c.buses, BUS_FIELDS))
     .update(encode(c.generators, GENERATOR_FIELDS))
     .update(encode(c.branches, BRANCH_FIELDS))
+    .update(encodeEquipment(c))
     .digest('hex');
 }

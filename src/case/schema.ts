@@ -9,6 +9,7 @@ const number = z.number();
 /** JSON has no infinity, so an infinite limit is written as text. */
 const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Number)]);
 const inService = z.boolean();
+const name = z.string().optional();
 
 const caseSchema = z.strictObject({
   name: z.string(),
@@ -17,7 +18,10 @@ const caseSchema = z.strictObject({
   buses: z.array(
     z.strictObject({
       ...{ number, type: z.literal([1, 2, 3, 4]), pd: number, qd: number, gs: number, bs: number },
-      ...{ vm: number, va: number, baseKV: number, vmax: limit, vmin: limit, name: z.string().optional() },
+      ...{ vm: number, va: number, baseKV: number, vmax: limit, vmin: limit, name },
+      aliases: z.array(z.strictObject({ number, name })).optional(),
+      internal: z.literal(true).optional(),
+      coordinates: z.tuple([number, number]).optional(),
     }),
   ),
   generators: z.array(
@@ -31,12 +35,16 @@ const caseSchema = z.strictObject({
       inService,
       pmax: limit,
       pmin: limit,
+      name,
     }),
   ),
   branches: z.array(
     z.strictObject({
       ...{ from: number, to: number, r: number, x: number, b: number, rateA: number },
       ...{ tap: number, shift: number, inService, angmin: number, angmax: number },
+      ...{ name, unit: number.optional(), rateB: number.optional(), rateC: number.optional() },
+      shunts: z.strictObject({ gFrom: number, bFrom: number, gTo: number, bTo: number }).optional(),
+      currentRating: z.strictObject({ from: number, to: number }).optional(),
     }),
   ),
   warnings: z.array(z.string()),

@@ -87,10 +87,16 @@ function firstFault<T>(
   return undefined;
 }
 
-function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[], energised: Energised): Problem<Bus> {
+function checkBus(
+  bus: Bus,
+  seen: Map<number, Bus>,
+  all: readonly Bus[],
+  energised: Energised,
+  least: number,
+): Problem<Bus> {
   const { number, type, vm } = bus;
-  if (!Number.isSafeInteger(number) || number < 1) {
-    return ['number', `a bus number must be a whole number from 1 to 2^53 - 1, not ${number}`];
+  if (!Number.isSafeInteger(number) || number < least) {
+    return ['number', `a bus number must be a whole number from ${least} to 2^53 - 1, not ${number}`];
   }
   const twin = seen.get(number);
   if (twin) return ['number', `duplicate bus ${number}, which is already in row ${all.indexOf(twin) + 1}`];
@@ -99,6 +105,22 @@ function checkBus(bus: Bus, seen: Map<number, Bus>, all: readonly Bus[], energis
     return ['type', `bus ${number} has type ${type}; expected 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)`];
   }
   if (vm <= 0 && energised(bus)) return ['vm', `bus ${number} has Vm = ${vm}; the power flow starts there, so try 1`];
+  return undefined;
+}
+
+/** A fused bus's number is a bus number like any other, so it names one bus only. */
+function aliasFault(buses: readonly Bus[]): Fault | undefined {
+  if (!buses.some(({ aliases }) => aliases)) return undefined;
+  const taken = new Set(buses.map(({ number }) => number));
+  for (const [row, bus] of buses.entries()) {
+    for (const { number } of bus.aliases ?? []) {
+      if (taken.has(number) || !Number.isSafeInteger(number) || number < 0) {
+        const cause = `bus ${bus.number} is fused with ${number}, which is taken or is no bus number`;
+        return { table: 'bus', row, column: 1, cause: `bus row ${row + 1}: ${cause}` };
+      }
+      taken.add(number);
+    }
+  }
   return undefined;
 }
 
@@ -123,10 +145,26 @@ function checkBranch(branch: Branch, buses: Buses, energised: Energised): Proble
     return ['x', `the branch from ${from} to ${to} has r = x = 0; give it an impedance, or merge its buses`];
   if (tap < 0) return ['tap', `the tap ratio is ${tap}; it cannot be negative`];
   if (rateA < 0) return ['rateA', `rateA is ${rateA}; write 0 for no limit`];
+  return checkEquipment(branch);
+}
+
+function checkEquipment({ shunts, currentRating, unit, rateB = 0, rateC = 0 }: Branch): Problem<Branch> {
+  if (shunts && !Object.values(shunts).every(Number.isFinite)) return ['b', 'a shunt of the branch is not finite'];
+  if (currentRating && !Object.values(currentRating).every((factor) => factor > 0 && factor < Infinity)) {
+    return ['rateA', 'the factors of a current rating must be finite and above 0'];
+  }
+  if (unit !== undefined && !Number.isSafeInteger(unit)) return ['unit', `unit is ${unit}; it must be a whole number`];
+  if (!(Math.min(rateB, rateC) >= 0 && rateB + rateC < Infinity)) {
+    return ['rateA', `rateB and rateC are ${rateB} and ${rateC}; write 0 for none`];
+  }
   return undefined;
 }
 
-export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'branches'>): Fault | undefined {
+/** `leastBus` is the lowest bus number that the format allows. */
+export function findFault(
+  c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'branches'>,
+  leastBus: 0 | 1 = 0,
+): Fault | undefined {
   if (!(c.baseMVA > 0 && c.baseMVA < Infinity)) {
     return { table: 'baseMVA', row: 0, column: 1, cause: `baseMVA must be a finite number above 0, not ${c.baseMVA}` };
   }
@@ -140,8 +178,9 @@ export function findFault(c: Pick<Case, 'baseMVA' | 'buses' | 'generators' | 'br
       c.buses,
       BUS_FIELDS,
       (b) => b.pd + b.qd + b.gs + b.bs + b.vm + b.va + b.vmax + b.vmin,
-      (bus) => checkBus(bus, buses, c.buses, energised),
+      (bus) => checkBus(bus, buses, c.buses, energised, leastBus),
     ) ??
+    aliasFault(c.buses) ??
     firstFault(
       'gen',
       c.generators,

@@ -9,7 +9,7 @@ const ordinal = z.int().min(1);
 const index = z.int().min(0);
 
 const inputName = z.object({
-  bus: ordinal,
+  bus: index,
   quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]),
   unit: z.string(),
 });
@@ -17,10 +17,10 @@ const inputName = z.object({
 const limitName = z.object({
   limit: z.enum(LIMIT_KINDS),
   side: z.enum(['lower', 'upper']),
-  bus: ordinal.optional(),
+  bus: index.optional(),
   branch: ordinal.optional(),
-  from: ordinal.optional(),
-  to: ordinal.optional(),
+  from: index.optional(),
+  to: index.optional(),
 });
 const reading = limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() });
 const noLimit = z.object({ limit: z.enum(['solvability', 'none']) });

@@ -6,7 +6,7 @@ const caseOrOff = z.enum(['case', 'off']);
 
 const inputSchema = z.strictObject({
   bus: z
-    .union([z.int().positive(), z.literal('loads')])
+    .union([z.int().nonnegative(), z.literal('loads')])
     .describe('A bus number from the case, or "loads" for every bus that draws active power.'),
   quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]).describe('What deviates from the solved base point.'),
   weight: z.number().default(1).describe("This input's share of the scale, in the quantity's unit."),
@@ -35,7 +35,7 @@ const allowance = z.strictObject({
 const waiver = z
   .strictObject({
     limit: z.enum(LIMIT_KINDS),
-    bus: z.int().positive().optional(),
+    bus: z.int().nonnegative().optional(),
     branch: z.int().positive().optional(),
     side: z.enum(['lower', 'upper']).optional(),
   })
@@ -70,7 +70,7 @@ const limitsSchema = z.strictObject({
   waive: z.array(waiver).optional().describe('Single limits to leave out.'),
 });
 
-const factors = z.record(z.string().regex(/^[1-9]\d*$/, 'the key must be a bus number'), z.number().nonnegative());
+const factors = z.record(z.string().regex(/^(0|[1-9]\d*)$/, 'the key must be a bus number'), z.number().nonnegative());
 
 /** A study that holds all of its data, as certificates and queued tasks carry it. */
 export const studySchema = z.strictObject({

@@ -43,7 +43,7 @@ function readBus({ file }: Table, { cells, line }: TableRow): number | 'loads' |
   if (cell.toLowerCase() === 'loads') return 'loads';
   // Spreadsheets may show 7 as 7.0 or 7,00; three zeros could be a thousands group.
   const bus = Number(/^(\d+)(?:[.,]00?)?$/.exec(cell)?.[1]);
-  if (Number.isSafeInteger(bus) && bus > 0) return bus;
+  if (Number.isSafeInteger(bus)) return bus;
   throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, { file, line });
 }
 
@@ -95,6 +95,6 @@ export function readBoundsTable(path: string): BoundsRow[] {
     checkUnits(table, row, BOUNDS, quantity);
     const [lower, upper] = BOUNDS.numeric.map((column) => required(number(row, column), column, table, row));
     if (lower > upper) throw new InputError(`lower (${lower}) is above upper (${upper})`, { file: path, line });
-    return { ...(bus && { bus }), ...(quantity && { quantity }), lower, upper, line };
+    return { ...(bus !== undefined && { bus }), ...(quantity && { quantity }), lower, upper, line };
   });
 }

@@ -173,7 +173,7 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
   checkStatus(gen, 'gen', GENERATOR_FIELDS.inService);
   checkStatus(branch, 'branch', BRANCH_FIELDS.inService);
   checkBranchStatus(branch, data);
-  const fault = findFault(data);
+  const fault = findFault(data, 1);
   if (fault)
     throw new Fatal(fault.cause, lineAt({ baseMVA: base, bus, gen, branch }[fault.table], fault.row, fault.column));
   warnings.push(...ignoredParts(struct, bus, gen, branch));

@@ -82,7 +82,8 @@ function busLimits({ intact, inputs, inputsAt, shares, firstFormat }: Setting, r
       voltage.push(...sides('voltage', where, vm, bounds));
     }
     if (node.kind === 'PQ') return voltage;
-    const all = (key: keyof Omit<Generator, 'inService'>): number[] => node.generators.map((unit) => unit[key]);
+    const all = (key: keyof Omit<Generator, 'inService' | 'name'>): number[] =>
+      node.generators.map((unit) => unit[key]);
     const { re, im } = intact.outflow(node).conjugate();
     const [p, q] = [re.mid + node.pd / baseMVA, im.mid + node.qd / baseMVA];
     const active = rules.active !== 'off' && (node.kind === 'reference' || own.includes('gen-p') || shares.has(node));
