@@ -1,28 +1,30 @@
 import { parse } from 'node:path';
+import { InputError } from '../errors.js';
 import { checkFileSize, readBytes } from '../io/text.js';
 import type { Case } from './case.js';
 import { MAX_CASE_BYTES, type CaseFile, type CaseReader } from './format.js';
 import { readMatpower } from './matpower/read.js';
+import { recognise, type Format } from './recognise.js';
 
-/** By extension, in lower case. A file with any other goes to the MATPOWER reader, which judges by the content. */
-const READERS: ReadonlyMap<string, CaseReader> = new Map([
-  ['.m', readMatpower],
-  ['.mat', readMatpower],
-]);
+const READERS: Readonly<Partial<Record<Format, CaseReader>>> = {
+  matpower: readMatpower,
+};
 
 function toCase(source: CaseFile): Case {
-  const { name, ext } = parse(source.file);
-  const read = READERS.get(ext.toLowerCase()) ?? readMatpower;
-  return { name, file: source.file, ...read(source) };
+  const { bytes, file } = source;
+  const format = recognise(bytes, file);
+  const read = READERS[format];
+  if (!read) throw new InputError(`flowcert has no reader for the ${format} format`, { file });
+  return { name: parse(file).name, file, ...read(source) };
 }
 
-/** Reads the bytes of a MATPOWER .m or .mat file. `file` names it in messages; no file is opened. */
+/** Reads the bytes of a case file, in the format that they show. `file` names it in messages; no file is opened. */
 export function parseCase(bytes: Uint8Array, file: string): Case {
   checkFileSize(bytes.length, MAX_CASE_BYTES, file);
   return toCase({ bytes, file, mayOpenOthers: false });
 }
 
-/** Reads a MATPOWER .m or .mat file. */
+/** Reads a case file, in the format that its content shows. */
 export function readCase(path: string): Case {
   return toCase({ bytes: readBytes(path, MAX_CASE_BYTES), file: path, mayOpenOthers: true });
 }

@@ -51,14 +51,19 @@ function decode(bytes: Uint8Array): string {
   return buffer.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]);
 }
 
+/** As decodeText, but for any bytes: it refuses nothing. */
+export function decodeLoosely(bytes: Uint8Array): string {
+  const text = decode(bytes).replace(/^\ufeff+/, '');
+  return text.includes('\r') ? text.replace(/\r\r?\n|\r/g, '\n') : text;
+}
+
 /** Decodes UTF-8, UTF-16 or Windows-1252. The result has no byte-order mark, and its lines end in "\n". */
 export function decodeText(bytes: Uint8Array, file: string): string {
-  let text = decode(bytes).replace(/^\ufeff+/, '');
+  const text = decodeLoosely(bytes);
   if (text.startsWith('PK\x03\x04')) {
     throw new InputError('this is a workbook or a zip archive; save or unpack it as plain text', { file });
   }
   if (text.includes('\0')) throw new InputError('this is not text in UTF-8, UTF-16 or Windows-1252', { file });
-  if (text.includes('\r')) text = text.replace(/\r\r?\n|\r/g, '\n');
   // DOS tools end a file with Ctrl-Z.
   return text.endsWith('\x1a') ? text.slice(0, -1) : text;
 }
