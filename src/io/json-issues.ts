@@ -72,11 +72,7 @@ function isOtherKind([issue]: readonly Issue[]): boolean {
 }
 
 function unionProblem(input: unknown, alternatives: readonly (readonly Issue[])[]): JsonProblem {
-  const unknownKeys = (issues: readonly Issue[]): number =>
-    issues.flatMap((issue) => (issue.code === 'unrecognized_keys' && issue.path.length === 0 ? issue.keys : [])).length;
-  const near = alternatives
-    .filter((issues) => !isOtherKind(issues))
-    .sort((a, b) => unknownKeys(a) - unknownKeys(b) || a.length - b.length);
+  const near = alternatives.filter((issues) => !isOtherKind(issues)).sort((a, b) => a.length - b.length);
   if (near.length > 0) return firstProblem(near[0]);
   const issues = alternatives.flat();
   const words = issues.flatMap((issue) => (issue.code === 'invalid_value' ? issue.values : []));

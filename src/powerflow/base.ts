@@ -1,8 +1,9 @@
 import { referenceBuses } from '../network/build.js';
 import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
+import { describeFailure, type Diagnosis } from './diagnosis-text.js';
 import { diagnose, UnsolvedError } from './diagnosis.js';
-import type { Grid } from './grid.js';
+import { type Grid, prepareGrid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
@@ -74,8 +75,22 @@ function findRoot(network: Network, solver: NewtonSolver, schedule: Schedule, op
   const loading = carryLoad(network, solver, turns);
   const root = loading?.fraction === 1 ? solveFrom(loading.state) : undefined;
   if (suspect && (!root || root.warnings.length > 0)) return suspect;
-  if (!root) throw new UnsolvedError(diagnose(network, solver, loading));
+  if (!root) throw new UnsolvedError(blameReactiveLimits(solver.grid, diagnose(network, solver, loading)));
   return { ...root, warnings: [suspect ? MISLED : DIVERGED, ...root.warnings] };
+}
+
+/** Says so if the case solves when every generator holds its voltage, whatever that takes. */
+function blameReactiveLimits({ network, switching }: Grid, diagnosis: Diagnosis): Diagnosis {
+  const state = shiftedState(network);
+  const solver = switching && new NewtonSolver(prepareGrid(network), slackBalance(network));
+  if (!solver?.solve(fileSchedule(network), state)) return diagnosis;
+  const evidence = { ...diagnosis, mismatches: [] };
+  const message = [
+    'The case solves without reactive limits, but no solution was found with every generator within its range.',
+    describeFailure(network, evidence),
+    '  - Widen Qmin and Qmax, or let the generators hold their voltage beyond them: --reactive case --hold-violated.',
+  ];
+  return { ...evidence, message: message.join('\n') };
 }
 
 /** A solved file shows its shifts and a flat one does not. Of the two readings, that with less mismatch comes first. */

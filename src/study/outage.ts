@@ -65,7 +65,7 @@ function solveOutage(intact: Problem, grid: Grid): Pick<BaseSolution, 'schedule'
   };
   let alone: BaseSolution;
   try {
-    alone = solveBase(grid);
+    alone = solveBase(grid, { start: intact.base });
   } catch (error) {
     // A weakly tied reference may be unable to carry alone what the generators can share.
     const state = unshared ? undefined : shared(intact.base);

@@ -20,9 +20,12 @@ const inputList = z.array(inputSchema).min(1);
 const band = z.number().positive().lt(1, 'must be below 1: it is a fraction of the base voltage, so 5% is 0.05');
 
 const magnitude = z.number().positive().max(10, 'must be at most 10: it is in p.u., so 5% above nominal is 1.05');
-const magnitudes = z
-  .strictObject({ min: magnitude.optional(), max: magnitude.optional() })
-  .refine(({ min, max }) => (min ?? max) !== undefined, 'needs a band, or a min or a max')
+const voltageRange = z
+  .strictObject({ band: band.optional(), min: magnitude.optional(), max: magnitude.optional() })
+  .refine(
+    ({ band, min, max }) => (band === undefined) !== ((min ?? max) === undefined),
+    'needs either a band, or a min or a max',
+  )
   .refine(({ min = 0, max = Infinity }) => min < max, 'min must be below max');
 
 const allowance = z.strictObject({
@@ -46,7 +49,7 @@ const waiver = z
 
 const limitsSchema = z.strictObject({
   voltage: z
-    .union([caseOrOff, z.strictObject({ band }), magnitudes])
+    .union([caseOrOff, voltageRange])
     .default('case')
     .describe('Voltage wherever it can move. A band is a fraction of the base voltage; min and max are in p.u.'),
   angle: caseOrOff.default('case').describe('Angle difference across branches.'),

@@ -59,22 +59,26 @@ export async function largestCell<P extends SolvedPoint, R extends Region>(
   const middle = best.centre.input;
   for (const share of first.coupling.whole ? TOWARD_CORNER : []) {
     if (!best.proof || !best.failure) break;
-    const corner = best.proof.region.extremePoint(best.critical[0].direction);
-    if (
-      !(await improves(
-        reach(
-          system,
-          best.centre,
-          middle.map((value, i) => value + share * (corner[i] - value)),
-        ),
-      ))
-    )
-      break;
+    const { region } = best.proof;
+    let improved = false;
+    for (const direction of withoutNoise(best.critical[0].direction)) {
+      const corner = region.extremePoint(direction);
+      const input = middle.map((value, i) => value + share * (corner[i] - value));
+      if (await improves(reach(system, best.centre, input))) improved = true;
+    }
+    if (!improved) break;
   }
   for (let refits = 0; first.coupling.whole && refits < MOST_REFITS && best.proof && best.failure; refits++) {
     if (!(await improves(system.refit?.(best.centre, best.proof.bounds, best.critical[0].effects)))) break;
   }
   return best;
+}
+
+/** An input that cannot move a limit has a slope of rounding noise. Both of its ends are tried, so noise decides nothing. */
+function withoutNoise(direction: Float64Array): Float64Array[] {
+  const noise = 1e-9 * direction.reduce((most, slope) => Math.max(most, Math.abs(slope)), 0);
+  if (direction.every((slope) => Math.abs(slope) > noise)) return [direction];
+  return [-noise, noise].map((filler) => direction.map((slope) => (Math.abs(slope) > noise ? slope : filler)));
 }
 
 export function centred<P extends SolvedPoint, R extends Region>(
