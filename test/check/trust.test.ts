@@ -13,7 +13,7 @@ const proofOf = (name: string, guesses: Partial<Guesses> = {}) =>
 
 describe('a guess', () => {
   it.each(['vm', 'va'] as const)('of the base %s is not believed', (field) => {
-    const guess = createGuesses().base(seven, undefined, true);
+    const guess = createGuesses().base(seven, undefined, true, stored('box').study.limits);
     guess[field][4] += 1e-7;
     expect(() => proofOf('box', { base: () => guess })).toThrow('the base point does not solve the power flow');
   });

@@ -1,11 +1,12 @@
 // What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
 import { rangeOver, type Extent } from './cells.js';
-import type { Equations } from './equations.js';
+import { BUS_STATES, type Equations } from './equations.js';
 import type { End, Node } from './grid.js';
 import { down, Interval, real, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import { Form, type Condition, type Reduced } from './rows.js';
 import { expMinusOne, RADIANS_PER_DEGREE } from './series.js';
+import { voltageSag } from './switching.js';
 import { thermalCondition } from './thermal.js';
 
 /** Each is built when its turn comes, which keeps the memory small. */
@@ -19,7 +20,7 @@ export function conditionsOf(equations: Equations, extent: Extent, limits: reado
       list.push(() => staysInside(extent, name, row(), equations[group][index]));
     }
   }
-  for (const group of ['voltage', 'imbalance', 'reactive'] as const) {
+  for (const group of BUS_STATES) {
     for (const [node, column] of equations[group]) {
       const name = `the ${group} row of bus ${node.number}`;
       list.push(() => staysInside(extent, name, new Form().add(column, real(1)), equations.ranges[column]));
@@ -42,8 +43,9 @@ function limitConditions(equations: Equations, extent: Extent, limit: Limit): ((
   const ends = equations.setting.grid.branches.get(limit.branch ?? 0) as readonly End[];
   switch (limit.limit) {
     case 'voltage':
+      return [() => meets(limit, [], () => voltageRange(equations, limit.node as Node))];
     case 'reactive':
-      return [() => meets(limit, [], () => busRange(equations, limit, limit.node as Node))];
+      return [() => meets(limit, [], () => reactiveRange(equations, limit.node as Node))];
     case 'active':
       return [() => activeCondition(equations, extent, limit, limit.node as Node)];
     case 'angle':
@@ -60,11 +62,20 @@ function meets(limit: Limit, rows: Form[], range: (rows: readonly Reduced[]) => 
   return { name: describeLimit(limit), rows, margin };
 }
 
-/** The range of a bus's reactive output or voltage. */
-function busRange({ flows, ranges, reactive, voltage, atCentre }: Equations, { limit }: Limit, node: Node): Interval {
-  const column = (limit === 'reactive' ? reactive : voltage).get(node) as number;
-  if (limit === 'reactive') return ranges[column].plus(atCentre.get(column) ?? NaN);
-  return expMinusOne(ranges[column]).plus(1).times(flows.vm[node.index]);
+function reactiveRange({ ranges, reactive, atCentre }: Equations, node: Node): Interval {
+  const column = reactive.get(node) as number;
+  return ranges[column].plus(atCentre.get(column) ?? NaN);
+}
+
+/** Where a bus switches about a fixed set point, its signal gives the voltage, and more closely than δρ does. */
+function voltageRange(equations: Equations, node: Node): Interval {
+  const { flows, ranges, voltage, control, laws } = equations;
+  const [rho, law] = [voltage.get(node), laws.get(node)];
+  if (law && equations.voltageInputs(node).length === 0) {
+    return real(node.setPoint ?? NaN).minus(voltageSag(law, ranges[control.get(node) as number]));
+  }
+  const vm = real(flows.vm[node.index]);
+  return rho === undefined ? vm : expMinusOne(ranges[rho]).plus(1).times(vm);
 }
 
 /**

@@ -1,15 +1,19 @@
-// The limits in force and those that are dropped, from the case, the study and the intact base point.
+// The limits in force, and those that are held or dropped, from the case, the study and the intact base point.
 import type { Case, Generator } from '../../case/case.js';
 import type { Certificate } from '../../certificate/certificate.js';
-import type { LimitKind, LimitName, LimitReading, StudyLimits } from '../../study/study.js';
+import type { HeldLimit, LimitKind, LimitName, LimitReading, StudyLimits } from '../../study/study.js';
+import { allowanceOf, isTight, isWaived, range, type Bounds } from './bounds.js';
 import type { Node } from './grid.js';
-import { real, sum, type Interval } from './interval.js';
+import { real, type Interval } from './interval.js';
 import { demand } from './refusal.js';
 import { RADIANS_PER_DEGREE } from './series.js';
-import type { Setting } from './setting.js';
+import { generation, type Setting } from './setting.js';
+import { freeToSwitch } from './switching.js';
 
 /** A side that the base point is closer to than this, in p.u. or radians, counts as broken. */
 const TOUCHING = 1e-6;
+/** How far, in p.u. or radians, the base value behind a held limit may be from our own. */
+const HELD_TOLERANCE = 1e-6;
 
 /** One side of a limit, in p.u. or radians. It is on a node, or on the branch in row `branch`. */
 export interface Limit extends LimitName {
@@ -22,56 +26,87 @@ export interface Limit extends LimitName {
 export const describeLimit = ({ limit, side, bus, branch, from, to }: LimitName): string =>
   `the ${side} ${limit} limit of ${branch === undefined ? `bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
 
-/** Each dropped limit comes with its entry in the certificate. */
-export type Limits = Readonly<{ inForce: readonly Limit[]; dropped: ReadonlyMap<Limit, LimitReading> }>;
-
-/** The certificate must list as dropped exactly the limits that the base point breaks. */
-export function limitsOf(c: Case, setting: Setting, { study, dropped: listed }: Certificate): Limits {
-  const rules = study.limits;
-  // A given range that leaves out the base point may be secure although the base point is not.
-  const awayFromBase = study.objective === 'given' && setting.inputs.some(({ min, max }) => min > 0 || max < 0);
-  const unmatched = new Map(listed.map((reading) => [describeLimit(reading), reading]));
-  demand(unmatched.size === listed.length, 'a limit is listed as dropped twice');
-  const all = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)];
-  const dropped = new Map<Limit, LimitReading>();
-  for (const limit of all) {
-    const broken = (limit.side === 'upper' ? limit.bound.mid - limit.value : limit.value - limit.bound.mid) < TOUCHING;
-    if (!broken || (awayFromBase && rules.violatedAtBase === 'error')) continue;
-    const name = describeLimit(limit);
-    demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
-    const reading = unmatched.get(name);
-    demand(reading, `the base point breaks ${name}, which is not listed as dropped`);
-    dropped.set(limit, reading);
-    unmatched.delete(name);
-  }
-  const [extra] = unmatched.keys();
-  demand(!extra, `${extra} is listed as dropped, but the base point meets it`);
-  const inService = ({ branch }: Limit): boolean => branch === undefined || setting.grid.branches.has(branch);
-  return { inForce: all.filter((limit) => !dropped.has(limit) && inService(limit)), dropped };
+export interface Limits {
+  readonly inForce: readonly Limit[];
+  /** Each dropped or held limit, at its old bound, with its entry in the certificate. */
+  readonly listed: ReadonlyMap<Limit, LimitReading>;
 }
 
-/** The lower and the upper bound, each undefined if there is none. */
-type Bounds = readonly (Interval | undefined)[];
+export function limitsOf(c: Case, setting: Setting, { study, dropped, held }: Certificate): Limits {
+  const rules = study.limits;
+  const all = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)].filter((own) => !isWaived(rules, own));
+  const holds = rules.violatedAtBase === 'hold';
+  demand(holds === (held !== undefined), `the study ${holds ? 'needs a' : 'holds no limits, and has no'} list "held"`);
+  // A given range that leaves out the base point may be secure although the base point is not.
+  const awayFromBase = study.objective === 'given' && setting.inputs.some(({ min, max }) => min > 0 || max < 0);
+  const judgesBase = !holds && !(awayFromBase && rules.violatedAtBase === 'error');
 
-/** Sums each side. A lower bound of +∞ or an upper one of -∞ can never be met, and becomes ±1e300. */
-function range(lower: readonly number[], upper: readonly number[], unit: number): Bounds {
-  const finite = (x: number): number => (Math.abs(x) === Infinity ? Math.sign(x) * 1e300 : x);
-  const total = (terms: readonly number[]): Interval => sum(terms.map(finite)).over(unit);
-  return [lower.includes(-Infinity) ? undefined : total(lower), upper.includes(Infinity) ? undefined : total(upper)];
+  // The certificate must list as dropped exactly the limits that the base point breaks.
+  const broken = all.filter((limit) => judgesBase && marginOf(limit) < TOUCHING);
+  for (const name of broken.map(describeLimit)) {
+    demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
+  }
+  const left = matched(broken, dropped, 'dropped', holds ? 'the study drops none' : 'the base point meets it');
+  for (const limit of broken) {
+    demand(left.has(limit), `the base point breaks ${describeLimit(limit)}, which is not listed as dropped`);
+  }
+
+  // A side that is not listed as held keeps its old bound, which can only make the claim stronger.
+  const isNear = (limit: Limit): boolean =>
+    isTight(marginOf(limit) - HELD_TOLERANCE, allowanceOf(limit.limit, limit.value, rules.allowance));
+  const moved = matched(all.filter(isNear), held ?? [], 'held', 'it is no limit that the base point is near');
+  const inForce = all.filter(
+    (limit) => !left.has(limit) && (limit.branch === undefined || setting.grid.branches.has(limit.branch)),
+  );
+  const renewed = new Map([...moved].map(([limit, entry]) => [limit, heldLimit(limit, entry, rules, c.baseMVA)]));
+  return { inForce: inForce.map((limit) => renewed.get(limit) ?? limit), listed: new Map([...left, ...moved]) };
+}
+
+/** How far the base point is inside. */
+const marginOf = ({ side, bound, value }: Limit): number => (side === 'upper' ? bound.mid - value : value - bound.mid);
+
+/** Pairs each entry of a certificate's list with one of the limits that may be on it. `otherwise` says why not. */
+function matched<Entry extends LimitName>(
+  eligible: readonly Limit[],
+  entries: readonly Entry[],
+  list: 'dropped' | 'held',
+  otherwise: string,
+): Map<Limit, Entry> {
+  const byName = new Map(eligible.map((limit) => [describeLimit(limit), limit]));
+  const pairs = new Map<Limit, Entry>();
+  for (const entry of entries) {
+    const limit = byName.get(describeLimit(entry));
+    demand(limit, `${describeLimit(entry)} is listed as ${list}, but ${otherwise}`);
+    demand(!pairs.has(limit), `a limit is listed as ${list} twice`);
+    pairs.set(limit, entry);
+  }
+  return pairs;
+}
+
+/** The limit at the bound that the certificate states, which must be the base value and the allowance. */
+function heldLimit(old: Limit, { heldAt }: HeldLimit, rules: StudyLimits, baseMVA: number): Limit {
+  const { limit, value } = old;
+  const stated = real(heldAt);
+  const bound = limit === 'angle' ? stated.times(RADIANS_PER_DEGREE) : stated.over(limit === 'voltage' ? 1 : baseMVA);
+  const held = { ...old, bound };
+  const fits = Math.abs(marginOf(held) - allowanceOf(limit, value, rules.allowance)) < HELD_TOLERANCE;
+  demand(fits, `${describeLimit(old)} is held at ${heldAt}, which is not its allowance beyond the base value`);
+  return held;
 }
 
 function sides(limit: LimitKind, where: Partial<Limit>, value: number, bounds: Bounds): Limit[] {
   return bounds.flatMap((bound, i) => (bound ? [{ ...where, limit, side: i ? 'upper' : 'lower', bound, value }] : []));
 }
 
-function busLimits({ intact, inputs, inputsAt, shares, firstFormat }: Setting, rules: StudyLimits): Limit[] {
+function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }: Setting, rules: StudyLimits): Limit[] {
   const { nodes, baseMVA } = intact.grid;
+  const free = freeToSwitch(intact.grid, rules);
   return nodes.flatMap((node) => {
     const where = { node, bus: node.number };
     const own = inputsAt[node.index].map((i) => inputs[i].quantity);
     const [rule, vm] = [rules.voltage, intact.vm[node.index]];
     const voltage: Limit[] = [];
-    if (rule !== 'off' && (node.kind === 'PQ' || (own.includes('voltage') && !firstFormat))) {
+    if (rule !== 'off' && (node.kind === 'PQ' || free.has(node) || (own.includes('voltage') && !firstFormat))) {
       const band = (share: number): Interval[] => [-share, share].map((change) => real(1).plus(change).times(vm));
       const bounds =
         rule === 'case'
@@ -84,13 +119,14 @@ function busLimits({ intact, inputs, inputsAt, shares, firstFormat }: Setting, r
     if (node.kind === 'PQ') return voltage;
     const all = (key: keyof Omit<Generator, 'inService' | 'name'>): number[] =>
       node.generators.map((unit) => unit[key]);
-    const { re, im } = intact.outflow(node).conjugate();
-    const [p, q] = [re.mid + node.pd / baseMVA, im.mid + node.qd / baseMVA];
+    const { p, q } = generation(intact, node);
     const active = rules.active !== 'off' && (node.kind === 'reference' || own.includes('gen-p') || shares.has(node));
+    // A bus that switches keeps within its range by its own law.
+    const reactive = rules.reactive !== 'off' && !switching.has(node);
     return [
       ...voltage,
       ...(active ? sides('active', where, p, range(all('pmin'), all('pmax'), baseMVA)) : []),
-      ...(rules.reactive !== 'off' ? sides('reactive', where, q, range(all('qmin'), all('qmax'), baseMVA)) : []),
+      ...(reactive ? sides('reactive', where, q, range(all('qmin'), all('qmax'), baseMVA)) : []),
     ];
   });
 }

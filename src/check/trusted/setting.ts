@@ -1,13 +1,15 @@
-// What a study means on its case: the inputs, the base point and the shares of the imbalance.
+// What a study means on its case: the inputs, the base point, the buses that switch and the shares of the imbalance.
 import type { Case } from '../../case/case.js';
 import type { Certificate } from '../../certificate/certificate.js';
-import type { Study, StudyInput } from '../../study/study.js';
+import type { Study, StudyInput, StudyLimits } from '../../study/study.js';
+import { allowanceOf, isTight, roundedSum, type Bounds } from './bounds.js';
 import { Flows, gridOf, nodesOf, type Grid, type Node } from './grid.js';
 import { complex, real, sum, type Complex, type Interval } from './interval.js';
 import { demand } from './refusal.js';
+import { clip, switchingOf } from './switching.js';
 
 /** A solution of the power flow, in p.u. and degrees. `firstRoot` asks for the first that Newton's method reaches. */
-export type GuessBase = (c: Case, outage: number | undefined, firstRoot: boolean) => BaseGuess;
+export type GuessBase = (c: Case, outage: number | undefined, firstRoot: boolean, rules: StudyLimits) => BaseGuess;
 export interface BaseGuess {
   readonly vm: Float64Array;
   readonly va: Float64Array;
@@ -42,52 +44,90 @@ export interface Setting {
   /** In the study's order; and for each node, the places in that list of its own. */
   readonly inputs: readonly Input[];
   readonly inputsAt: readonly (readonly number[])[];
+  /** The buses that switch, in node order, with Qmin and Qmax. The intact network decides which they are. */
+  readonly switching: ReadonlyMap<Node, Bounds>;
   /** Positive shares only. */
   readonly shares: ReadonlyMap<Node, Share>;
 }
 
-export function settingOf(c: Case, { study, outage, format }: Certificate, guessBase: GuessBase): Setting {
+export function settingOf(c: Case, certificate: Certificate, guessBase: GuessBase): Setting {
+  const { study, outage, format } = certificate;
   const firstFormat = format === 'flowcert-certificate/1';
+  if (firstFormat) confirmFirstFormat(certificate);
   const nodes = nodesOf(c);
-  const intact = basePoint(gridOf(c, nodes), guessBase(c, undefined, firstFormat));
+  const whole = gridOf(c, nodes);
+  const switching = switchingOf(whole, study.limits);
+  const solve = (grid: Grid, without?: number): Flows =>
+    basePoint(grid, switching, guessBase(c, without, firstFormat, study.limits));
+  const intact = solve(whole);
   demand(outage === undefined || intact.grid.branches.has(outage), `branch ${outage} is not in service`);
   const grid = outage === undefined ? intact.grid : gridOf(c, nodes, outage);
   // An outage changes the losses, and the balance covers that. In the first format the references alone did.
-  const scheduled = firstFormat && outage !== undefined ? basePoint(grid, guessBase(c, outage, true)) : intact;
+  const scheduled = firstFormat && outage !== undefined ? solve(grid, outage) : intact;
   const schedule = nodes.map((node) =>
     node.kind === 'reference' ? complex(scheduled.outflow(node).re.mid, node.dispatch.im) : node.dispatch,
   );
   const [inputs, inputsAt] = [inputsOf(grid, study), nodes.map((): number[] => [])];
   inputs.forEach(({ node }, i) => inputsAt[node.index].push(i));
-  return { firstFormat, intact, grid, schedule, inputs, inputsAt, shares: sharesOf(intact.grid, study) };
+  return { firstFormat, intact, grid, schedule, inputs, inputsAt, switching, shares: sharesOf(intact, study) };
+}
+
+/** The first format has no rules for these. */
+function confirmFirstFormat({ study: { limits, balance }, held, proof }: Certificate): void {
+  const later = {
+    switch: limits.reactive === 'switch',
+    hold: limits.violatedAtBase === 'hold',
+    headroom: balance !== 'slack' && balance.participation === 'headroom',
+    'min or max of voltage': typeof limits.voltage === 'object' && !('band' in limits.voltage),
+    allowance: limits.allowance,
+    waive: limits.waive,
+    held,
+    'control law': proof.cells.some(({ centre, bounds }) => centre.gain ?? centre.slope ?? bounds.control),
+  };
+  for (const [name, used] of Object.entries(later)) demand(!used, `flowcert-certificate/1 has no "${name}"`);
 }
 
 /** The guessed voltages, once they meet our own equations to 1e-9 p.u. plus what rounding explains. */
-function basePoint(grid: Grid, guess: BaseGuess): Flows {
+function basePoint(grid: Grid, switching: Setting['switching'], guess: BaseGuess): Flows {
   const isReference = ({ kind }: Node): boolean => kind === 'reference';
-  const vm = grid.nodes.map((node) => node.setPoint ?? guess.vm[node.index]);
+  const vm = grid.nodes.map((node) => (switching.has(node) ? undefined : node.setPoint) ?? guess.vm[node.index]);
   const va = grid.nodes.map((node) => (isReference(node) ? node.va : guess.va[node.index]));
   const flows = new Flows(grid, vm, va);
-  if (!unsolvedNode(flows)) return flows;
+  if (!unsolvedNode(flows, switching)) return flows;
   // Across a line of almost no impedance, rounding an angle to a double moves more power than that. So each angle may
   // carry a correction of its own, below 1e-11 degrees.
   const steps = guess.correctAngles(grid.nodes.map((node) => (isReference(node) ? 0 : mismatch(flows, node).re.mid)));
   const corrections = grid.nodes.map((node) => (isReference(node) ? 0 : steps[node.index]));
   const corrected = new Flows(grid, vm, va, corrections);
-  const node = unsolvedNode(corrections.every((step) => Math.abs(step) < 1e-11) ? corrected : flows);
+  const node = unsolvedNode(corrections.every((step) => Math.abs(step) < 1e-11) ? corrected : flows, switching);
   demand(!node, `the base point does not solve the power flow at bus ${node?.number}`);
   return corrected;
 }
 
 const mismatch = (flows: Flows, node: Node): Complex => flows.outflow(node).conjugate().negated().plus(node.dispatch);
 
-function unsolvedNode(flows: Flows): Node | undefined {
-  const vanishes = ({ mid, radius }: Interval): boolean => Math.abs(mid) < 1e-9 + 4 * radius;
+function unsolvedNode(flows: Flows, switching: Setting['switching']): Node | undefined {
   return flows.grid.nodes.find((node) => {
     const { re, im } = mismatch(flows, node);
     const solved = (node.kind === 'reference' || vanishes(re)) && (node.kind !== 'PQ' || vanishes(im));
-    return !(solved && flows.vm[node.index] > 0);
+    const [vm, bounds] = [flows.vm[node.index], switching.get(node)];
+    return !(solved && vm > 0 && (!bounds || isInMode(im.negated(), bounds, vm - (node.setPoint ?? NaN))));
   });
+}
+
+const vanishes = ({ mid, radius }: Interval): boolean => Math.abs(mid) < 1e-9 + 4 * radius;
+
+/** Whether the output q, and a voltage that is `rise` above its set point, are in one of the three modes. */
+function isInMode(q: Interval, [qmin, qmax]: Bounds, rise: number): boolean {
+  if (Math.abs(rise) < 1e-9) return vanishes(q.minus(clip(real(q.mid), [qmin, qmax])));
+  const limit = rise < 0 ? qmax : qmin;
+  return limit !== undefined && vanishes(q.minus(limit));
+}
+
+/** What the generators of a PV or reference bus put out at the base point, in p.u. */
+export function generation(base: Flows, node: Node): { p: number; q: number } {
+  const { re, im } = base.outflow(node).conjugate();
+  return { p: re.mid + node.pd / base.grid.baseMVA, q: im.mid + node.qd / base.grid.baseMVA };
 }
 
 function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {
@@ -113,17 +153,19 @@ function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {
 }
 
 /** The listed buses of an island share its imbalance. Where none is listed, each reference covers its own. */
-function sharesOf({ nodes, byNumber, root }: Grid, { balance }: Study): Map<Node, Share> {
+function sharesOf(base: Flows, { balance }: Study): Map<Node, Share> {
+  const { nodes, byNumber, root } = base.grid;
   const listed = balance === 'slack' ? {} : balance.participation;
-  demand(listed !== 'headroom', 'shares by headroom cannot be checked');
   const entries: [Node | undefined, number[]][] =
-    listed === 'pmax'
-      ? nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, node.generators.map(({ pmax }) => pmax)])
-      : Object.entries(listed).map(([bus, factor]) => [byNumber.get(Number(bus)), [factor]]);
+    listed === 'headroom'
+      ? headroomOf(base)
+      : listed === 'pmax'
+        ? nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, node.generators.map(({ pmax }) => pmax)])
+        : Object.entries(listed).map(([bus, factor]) => [byNumber.get(Number(bus)), [factor]]);
   const [factors, totals] = [new Map<Node, Interval>(), new Map<Node, Interval>()];
   for (const [node, terms] of entries) {
     demand(node && node.kind !== 'PQ', 'the study shares the imbalance with a bus that is not PV or reference');
-    const factor = terms.reduce((a, b) => a + b);
+    const factor = roundedSum(terms);
     demand(factor < Infinity, `the participation factor of bus ${node.number} is infinite`);
     factors.set(node, factor > 0 ? sum(terms) : real(0));
   }
@@ -139,4 +181,22 @@ function sharesOf({ nodes, byNumber, root }: Grid, { balance }: Study): Map<Node
     } else if (node.kind === 'reference') shares.set(node, { reference: node, share: real(1) });
   }
   return shares;
+}
+
+/**
+ * The buses with room to move either way, and that room in p.u., up to 1e6. An island with several references lists
+ * none. Like the base voltages, these rounded numbers are part of what defines the balance.
+ */
+function headroomOf(base: Flows): [Node, number[]][] {
+  const { nodes, root, baseMVA } = base.grid;
+  const further = nodes.filter((node) => node.kind === 'reference' && node !== root[node.index]);
+  const unshared = new Set(further.map(({ index }) => root[index]));
+  return nodes.flatMap((node): [Node, number[]][] => {
+    if (node.kind === 'PQ' || unshared.has(root[node.index])) return [];
+    const total = (key: 'pg' | 'pmin' | 'pmax'): number =>
+      roundedSum(node.generators.map((unit) => unit[key])) / baseMVA;
+    const p = node.kind === 'reference' ? generation(base, node).p : total('pg');
+    const room = Math.min(total('pmax') - p, p - total('pmin'), 1e6);
+    return room > 0 && !isTight(room, allowanceOf('active', p)) ? [[node, [room]]] : [];
+  });
 }

@@ -6,7 +6,7 @@ import { demand } from '../trusted/refusal.js';
 const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA' } as const;
 
 export function compareFigures({ certificate: { box = [], logVolume }, setting, limits }: Proof): void {
-  for (const [{ limit, bus, value, bound }, listed] of limits.dropped) {
+  for (const [{ limit, bus, value, bound }, listed] of limits.listed) {
     const name = describeLimit(listed);
     demand(listed.bus === bus && listed.unit === UNITS[limit], `${name} is listed with a wrong bus or unit`);
     const unit = limit === 'voltage' ? 1 : limit === 'angle' ? 180 / Math.PI : setting.grid.baseMVA;

@@ -4,10 +4,12 @@ import { SparseLu } from '../../linalg/lu.js';
 import type { Ordering } from '../../linalg/ordering.js';
 import { SparseBuilder } from '../../linalg/sparse.js';
 import { buildNetwork, withoutBranch } from '../../network/build.js';
+import { switchingOf } from '../../powerflow/control.js';
 import { prepareGrid } from '../../powerflow/grid.js';
 import { NewtonSolver } from '../../powerflow/newton.js';
 import { solveBase } from '../../powerflow/base.js';
 import { slackBalance } from '../../powerflow/schedule.js';
+import { resolveWaivers } from '../../study/waivers.js';
 import { demand } from '../trusted/refusal.js';
 import type { Guesses } from '../trusted/proof.js';
 import { LANES, type Form } from '../trusted/rows.js';
@@ -15,8 +17,12 @@ import { LANES, type Form } from '../trusted/rows.js';
 /** For one certificate, on one thread. */
 export const createGuesses = (): Guesses => ({ base, multipliers: multiplierSolver(), slabMultiplier });
 
-const base: Guesses['base'] = (c, outage, firstRoot) => {
-  const grid = prepareGrid(buildNetwork(outage === undefined ? c : withoutBranch(c, outage)));
+const base: Guesses['base'] = (c, outage, firstRoot, { reactive, waive }) => {
+  const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
+  const isWaived = resolveWaivers(network, waive);
+  const switching =
+    reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
+  const grid = prepareGrid(network, switching);
   const { state } = solveBase(grid, { firstRoot });
   const degrees = (radians: number): number => radians * (180 / Math.PI);
   const correctAngles = (mismatch: readonly number[]): number[] => {
