@@ -62,7 +62,7 @@ export class LimitMonitor {
 
   /** Fills `excess`, one for each bound, and `readings`. */
   measure(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array = this.scratch): void {
-    const { circuit, place, sign, threshold } = this;
+    const { circuit } = this;
     const { from, to, endP, endQ, busQ } = circuit;
     const { active, reactive, angle, thermal } = this.offsets;
     const { group, share } = this.grid.balance;
@@ -80,6 +80,12 @@ export class LimitMonitor {
       readings[angle + l] = va[from[l]] - va[to[l]];
       readings[thermal + l] = Math.sqrt(atFrom > atTo ? atFrom : atTo);
     }
+    this.compare(readings, excess);
+  }
+
+  /** Fills `excess` from the readings of any monitor on the same network. */
+  compare(readings: Float64Array, excess: Float64Array): void {
+    const { place, sign, threshold } = this;
     for (let j = 0; j < excess.length; j++) excess[j] = sign[j] * readings[place[j]] - threshold[j];
   }
 

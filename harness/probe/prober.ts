@@ -2,6 +2,7 @@ import type { NewtonOptions } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Dispatch, emptyDispatch } from './dispatch.js';
+import { LimitMonitor } from './monitor.js';
 import { Rays } from './ray.js';
 
 /** The power flow at one deviation, with the monitor's readings and each bound's excess there. */
@@ -26,12 +27,16 @@ const DOUBTFUL = 1e-5;
 
 /** Solves and judges single deviations. An outcome depends on its deviation alone, and on no earlier call. */
 export class Prober extends Rays {
+  /** Watches the limits that the study dropped, if there are any. They decide no outcome. */
+  readonly dropped?: LimitMonitor;
   private readonly zero: Float64Array;
 
   constructor(readonly problem: Problem) {
     super(problem);
     this.zero = new Float64Array(problem.inputs.length);
     this.solver.anchor(problem.base);
+    const limits = problem.droppedLimits;
+    if (limits.length > 0) this.dropped = new LimitMonitor({ ...problem, limits }, this.deviations.base);
   }
 
   /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, which is faster. */

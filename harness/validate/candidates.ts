@@ -1,6 +1,7 @@
 import { PQ } from '../../src/network/network.js';
 import { shapeOf } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
+import type { LimitMonitor } from '../probe/monitor.js';
 import type { Prober, Solution } from '../probe/prober.js';
 import type { Aim, Sensitivities } from '../probe/sensitivities.js';
 
@@ -36,8 +37,7 @@ export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities:
     sets.point(corner(anchor.map(() => sign)), claim.scale || 1).map((u, i) => u - anchor[i]),
   );
   const swings = sensitivities.swings(start.solution.dispatch, down, up);
-  const most = Math.max(LEAST_CORNERS, BUS_SOLUTIONS / prober.problem.network.buses.count);
-  const goals = rank(listGoals(prober, start.solution), prober, swings).slice(0, most);
+  const goals = rank(listGoals(prober, start.solution), prober, swings).slice(0, mostCorners(prober));
   const corners = goals.map((goal) => ({ goal, direction: corner(sensitivities.gradient(goal)) }));
 
   // Also the corners of most and of least demand, and twice over the corner that the normal at their nose points to.
@@ -57,21 +57,36 @@ export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities:
   return distinct([...corners, ...towardNose]);
 }
 
+/** The corners that push the dropped limits furthest from `start`, unless the shape's own list has covered them. */
+export function droppedCandidates(
+  { claim, anchor, corner }: NestedSets,
+  prober: Prober,
+  sensitivities: Sensitivities,
+  start: Solution,
+): Candidate[] {
+  const { dropped } = prober;
+  if (!dropped || !corner || shapeOf(claim).directions(claim, anchor) || !sensitivities.linearise(start.state))
+    return [];
+  // They have no room left, so their progress is counted in p.u. or radians.
+  const worstFirst = [...dropped.bounds.keys()].sort((a, b) => dropped.baseExcess[b] - dropped.baseExcess[a]);
+  const goals = worstFirst.flatMap((j) => goalsAt(dropped, j, start, 1)).slice(0, mostCorners(prober));
+  return distinct(goals.map((goal) => ({ goal, direction: corner(sensitivities.gradient(goal)) })));
+}
+
+function mostCorners({ problem }: Prober): number {
+  return Math.max(LEAST_CORNERS, BUS_SOLUTIONS / problem.network.buses.count);
+}
+
 /** The share of a goal's room that a solution uses. */
 export function progressOf({ kind, element, sign, start, limit }: Goal, { monitor }: Prober, at: Solution): number {
   return ((kind === 'thermal' ? 1 : sign) * at.readings[monitor.offsets[kind] + element] - start) / (limit - start);
 }
 
 /** Every side of every limit, and the signs of collapse, with the room that each has at a solution. */
-function listGoals({ monitor, problem }: Prober, { readings, excess }: Solution): Goal[] {
+function listGoals({ monitor, problem }: Prober, at: Solution): Goal[] {
   const { offsets } = monitor;
-  const goals = monitor.bounds.flatMap(({ limit: { kind, element }, side }, j): Goal[] => {
-    const sign = side === 'upper' ? 1 : -1;
-    const start = sign * readings[offsets[kind] + element];
-    const goal = { kind, element, sign, start, limit: start + Math.max(-excess[j], 1e-12) };
-    if (kind !== 'thermal') return [goal];
-    return [goal, { ...goal, sign: -1 }, { ...goal, across: true }, { ...goal, sign: -1, across: true }];
-  });
+  const { readings, excess } = at;
+  const goals = monitor.bounds.flatMap((_, j) => goalsAt(monitor, j, at, Math.max(-excess[j], 1e-12)));
   const { buses, branches } = problem.network;
   for (let k = 0; k < buses.count; k++) {
     if (buses.kind[k] !== PQ) continue;
@@ -84,6 +99,16 @@ function listGoals({ monitor, problem }: Prober, { readings, excess }: Solution)
     }
   }
   return goals;
+}
+
+/** The ways to press on bound `j`, which lies `room` beyond its reading. */
+function goalsAt({ bounds, offsets }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
+  const { kind, element } = bounds[j].limit;
+  const sign = bounds[j].side === 'upper' ? 1 : -1;
+  const start = sign * readings[offsets[kind] + element];
+  const goal = { kind, element, sign, start, limit: start + room };
+  if (kind !== 'thermal') return [goal];
+  return [goal, { ...goal, sign: -1 }, { ...goal, across: true }, { ...goal, sign: -1, across: true }];
 }
 
 /** Nearest first, by the share of its room that each goal uses to first order. Unmoved goals are left out. */

@@ -66,7 +66,7 @@ function prepare(sampling: Sampling): (batch: number) => Batch {
   const solution = prober.blankSolution();
   const size = batchSize(sampling);
   return (batch) => {
-    const tally = new Tally<number>(prober.monitor);
+    const tally = new Tally<number>(prober);
     let secure = 0;
     for (let sample = batch * size, end = Math.min(sample + size, samples); sample < end; sample++) {
       draw(sample, u);

@@ -7,7 +7,7 @@ import type { Outcome } from '../probe/monitor.js';
 import type { Probe, Prober, Solution } from '../probe/prober.js';
 import type { RayEnd } from '../probe/ray.js';
 import { type Aim, Sensitivities } from '../probe/sensitivities.js';
-import { firstCandidates, type Candidate, progressOf } from './candidates.js';
+import { droppedCandidates, firstCandidates, type Candidate, progressOf } from './candidates.js';
 import { type Counts, Tally } from './tally.js';
 
 /** Where the solution that is followed along a direction first fails. */
@@ -56,7 +56,7 @@ export class Search {
   /** `suspects` are points of the claim that are known to fail. */
   async run(suspects: readonly Float64Array[]): Promise<{ counts: Counts<Float64Array>; nearest?: FirstFailure }> {
     const { prober, sets, claim } = this;
-    const tally = new Tally<Float64Array>(prober.monitor);
+    const tally = new Tally<Float64Array>(prober);
     const start = prober.probe(sets.anchor);
     if (start.kind !== 'secure') {
       return { counts: tally.counts(), nearest: { direction: sets.anchor.map(() => 0), scale: 0, end: start } };
@@ -67,12 +67,15 @@ export class Search {
     const candidates = firstCandidates(sets, prober, this.sensitivities).filter(
       ({ direction }) => sets.lastScale(direction) > 0,
     );
-    const trials = await this.sweep('sensitivity corners', candidates, claim.scale, (u) => {
+    const judge = (u: Float64Array): Probe => {
       const found = prober.probe(u);
       tally.record(u, found);
       this.tried++;
       return found;
-    });
+    };
+    const trials = await this.sweep('sensitivity corners', candidates, claim.scale, judge);
+    const towardDropped = droppedCandidates(sets, prober, this.sensitivities, start.solution);
+    await this.sweep('dropped limits', towardDropped, claim.scale, judge);
     const suspected = suspects.map((u) => u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1)));
     for (const direction of [...trials.slice(0, DESCENTS).map((trial) => trial.direction), ...suspected]) {
       await this.descend(direction);

@@ -1,6 +1,6 @@
 import type { LimitMonitor } from '../probe/monitor.js';
-import type { Probe } from '../probe/prober.js';
-import type { Cause, ClosestLimit } from './types.js';
+import type { Probe, Prober } from '../probe/prober.js';
+import type { Cause, ClosestLimit, ExceededLimit } from './types.js';
 
 export const KEPT_FAILURES = 100;
 const KEPT_LIMITS = 10;
@@ -13,6 +13,8 @@ export interface Counts<Id> {
   readonly failed: readonly { readonly id: Id; readonly cause: Cause }[];
   /** The bounds that came nearest to breaking, each with its worst excess. The overall nearest are among these. */
   readonly closest: readonly (readonly [number, number])[];
+  /** The worst excess of each dropped bound. */
+  readonly dropped: Float64Array;
 }
 
 /** Counts outcomes and keeps each bound's worst excess. */
@@ -21,37 +23,51 @@ export class Tally<Id> {
   private unsolved: number = 0;
   private readonly failed: { id: Id; cause: Cause }[] = [];
   private readonly worst: Float64Array;
+  private readonly worstDropped: Float64Array;
+  private readonly droppedExcess: Float64Array;
 
-  constructor(private readonly monitor: LimitMonitor) {
-    this.worst = new Float64Array(monitor.bounds.length).fill(-Infinity);
+  constructor(private readonly prober: Prober) {
+    this.worst = unseen(prober.monitor);
+    [this.worstDropped, this.droppedExcess] = [unseen(prober.dropped), unseen(prober.dropped)];
   }
 
   record(id: Id, found: Probe): void {
-    const { worst, failed } = this;
+    const { prober, failed } = this;
     if (found.kind === 'unsolved') this.unsolved++;
     else {
-      const { excess } = found.solution;
-      for (let j = 0; j < worst.length; j++) if (excess[j] > worst[j]) worst[j] = excess[j];
+      keepWorst(this.worst, found.solution.excess);
+      prober.dropped?.compare(found.solution.readings, this.droppedExcess);
+      keepWorst(this.worstDropped, this.droppedExcess);
     }
     if (found.kind === 'broken') this.violations++;
     if (found.kind !== 'secure' && failed.length < KEPT_FAILURES)
-      failed.push({ id, cause: causeOf(found, this.monitor) });
+      failed.push({ id, cause: causeOf(found, prober.monitor) });
   }
 
   counts(): Counts<Id> {
-    const { violations, unsolved, failed, monitor, worst } = this;
-    return { violations, unsolved, failed, closest: closestOf(monitor, worst).map((j) => [j, worst[j]]) };
+    const { violations, unsolved, failed, worst } = this;
+    const closest = closestOf(this.prober.monitor, worst).map((j) => [j, worst[j]] as const);
+    return { violations, unsolved, failed, closest, dropped: this.worstDropped };
   }
 }
 
 export function closestLimits(monitor: LimitMonitor, allCounts: readonly Counts<unknown>[]): ClosestLimit[] {
-  const worst = new Float64Array(monitor.bounds.length).fill(-Infinity);
+  const worst = unseen(monitor);
   for (const { closest } of allCounts) for (const [j, excess] of closest) worst[j] = Math.max(worst[j], excess);
   return closestOf(monitor, worst).map((j) => ({
-    ...monitor.read(j, worst[j]),
-    base: monitor.read(j, monitor.baseExcess[j]).value,
+    ...besideBase(monitor, j, worst[j]),
     used: monitor.used(j, worst[j]),
   }));
+}
+
+export function exceededLimits({ dropped: monitor }: Prober, allCounts: readonly Counts<unknown>[]): ExceededLimit[] {
+  if (!monitor) return [];
+  const worst = unseen(monitor);
+  for (const { dropped } of allCounts) keepWorst(worst, dropped);
+  return [...worst.keys()]
+    .filter((j) => worst[j] > 0)
+    .sort((a, b) => worst[b] - worst[a])
+    .map((j) => besideBase(monitor, j, worst[j]));
 }
 
 /** Why a point that is not secure failed. */
@@ -59,6 +75,19 @@ export function causeOf(found: Probe, monitor: LimitMonitor): Cause {
   return found.kind === 'broken'
     ? monitor.read(found.bound, found.solution.excess[found.bound])
     : { limit: 'solvability' };
+}
+
+/** The worst excess of each bound before any point has been seen. */
+function unseen(monitor?: LimitMonitor): Float64Array {
+  return new Float64Array(monitor?.bounds.length ?? 0).fill(-Infinity);
+}
+
+function keepWorst(worst: Float64Array, excess: Float64Array): void {
+  for (let j = 0; j < worst.length; j++) if (excess[j] > worst[j]) worst[j] = excess[j];
+}
+
+function besideBase(monitor: LimitMonitor, j: number, excess: number): ExceededLimit {
+  return { ...monitor.read(j, excess), base: monitor.read(j, monitor.baseExcess[j]).value };
 }
 
 function closestOf(monitor: LimitMonitor, worst: Float64Array): number[] {

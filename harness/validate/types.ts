@@ -22,6 +22,8 @@ export interface Validation {
   readonly failures: readonly Failure[];
   /** The 10 limits that came nearest to breaking within the claim, nearest first. */
   readonly closest: readonly ClosestLimit[];
+  /** The dropped limits that some point of the claim breaks, worst first by p.u. or radians. They do not fail it. */
+  readonly exceeded: readonly ExceededLimit[];
   /** Only for a claim with a probability. */
   readonly chance?: ChanceComparison;
 }
@@ -43,9 +45,12 @@ export type Failure = {
 } & Cause;
 
 /** `value` is the worst that was seen. */
-export interface ClosestLimit extends LimitReading {
+export interface ExceededLimit extends LimitReading {
   /** At the base point. */
   readonly base: number;
+}
+
+export interface ClosestLimit extends ExceededLimit {
   /** The share of the base point's margin that `value` uses up; above 1 the limit is broken. */
   readonly used: number;
 }

@@ -7,7 +7,7 @@ import { compareChance } from './chance.js';
 import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo.js';
 import { Prober } from '../probe/prober.js';
 import { type FirstFailure, Search } from './search.js';
-import { causeOf, closestLimits, KEPT_FAILURES } from './tally.js';
+import { causeOf, closestLimits, exceededLimits, KEPT_FAILURES } from './tally.js';
 import type { Failure, Validation, Witness } from './types.js';
 
 export type { Validation } from './types.js';
@@ -67,6 +67,7 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
     ratio: witness && witness.scale > 0 ? claim.scale / witness.scale : null,
     failures: [...inside, ...directed, ...sampled].slice(0, KEPT_FAILURES),
     closest: closestLimits(monitor, allCounts),
+    exceeded: exceededLimits(prober, allCounts),
     ...(chance && { chance }),
   };
 }
