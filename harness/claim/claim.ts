@@ -10,7 +10,9 @@ import type { Shape } from './shape.js';
 export type Claim = BoxClaim | SegmentClaim | PolygonClaim;
 
 /** A shape that a certificate can state, and that has no entry here, is a compile error. */
-const SHAPES: { readonly [Name in ShapeName]: Shape<Extract<Claim, { shape: Name }>> } = {
+const SHAPES: {
+  readonly [Name in Exclude<ShapeName, 'polytope' | 'ellipsoid'>]: Shape<Extract<Claim, { shape: Name }>>;
+} = {
   box: BOX,
   segment: SEGMENT,
   polygon: POLYGON,
@@ -24,6 +26,8 @@ export function shapeOf({ shape }: Pick<Claim, 'shape'>): Shape<Claim> {
 /** The set that a certificate claims. Its proof is never looked at. */
 export function claimOf(certificate: Statement, problem: Problem): Claim {
   const stated = statedClaim({ ...certificate, study: problem.study });
+  if (stated.shape === 'polytope' || stated.shape === 'ellipsoid')
+    throw new InputError(`a claim of the shape "${stated.shape}" cannot be tested yet`);
   if (stated.shape !== 'nothing') return shapeOf(stated).read(stated, problem, certificate);
   if (problem.study.objective === 'given')
     throw new NoAnswerError('The certificate claims no part of the given range.');

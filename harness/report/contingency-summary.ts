@@ -16,6 +16,7 @@ export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
   chance: 'probability',
   volume: 'log volume',
   given: 'proved fraction',
+  risk: 'risk',
 };
 
 /** The scale has the inputs' unit when they share one, and every input that moves goes as far as the scale. */

@@ -8,7 +8,8 @@ export const CERTIFICATE_FORMATS = [FIRST_FORMAT, CERTIFICATE_FORMAT] as const;
 
 /**
  * For every deviation in the claimed set, the power flow has a solution that meets every limit in force. The set is
- * `polygon` if there is one, else the segment u = t·weight, 0 ≤ t ≤ `scale`, for loadability, else `box`.
+ * the `polygon`, `polytope` or `ellipsoid` if there is one, else the segment u = t·weight, 0 ≤ t ≤ `scale`, for
+ * loadability, else `box`.
  */
 export interface Certificate {
   readonly format: (typeof CERTIFICATE_FORMATS)[number];
@@ -20,7 +21,7 @@ export interface Certificate {
   readonly method: 'nonlinear' | 'lp';
   /**
    * robustness: box = ±scale·weight within the caps. loadability: the segment's length. given: the certified fraction
-   * of min..max, shrunk toward its point nearest zero. Absent for chance, volume and polygons.
+   * of min..max, shrunk toward its point nearest zero. An ellipsoid's radius. Absent for the other kinds.
    */
   readonly scale?: number;
   readonly box?: readonly InputRange[];
@@ -29,6 +30,11 @@ export interface Certificate {
   /** Convex and counter-clockwise, over `axes`. */
   readonly polygon?: readonly (readonly [number, number])[];
   readonly axes?: readonly InputName[];
+  readonly polytope?: Polytope;
+  /** The inputs of the set √(uᵀΣ⁻¹u) ≤ `scale` within the caps. Σ is made of these weights and the study's correlation. */
+  readonly ellipsoid?: readonly (InputName & { readonly weight: number })[];
+  /** An upper bound on the probability that the study's normal inputs lie outside the polytope. */
+  readonly risk?: number;
   /** chance: a lower bound on that of the box, for independent normal inputs. */
   readonly probability?: number;
   /** volume: Σ weight·ln(upper - lower), over inputs with a positive weight. */
@@ -64,6 +70,37 @@ export interface InputName {
 export interface InputRange extends InputName {
   readonly lower: number;
   readonly upper: number;
+}
+
+/**
+ * A linear power flow with proved margins: the deviations within `inputs` whose solution of the equations lies between
+ * the two sides of every face. docs/proof.md lists the names.
+ */
+export interface Polytope {
+  readonly inputs: readonly InputRange[];
+  readonly variables: readonly string[];
+  /** Each equals 0. There is one for each variable. */
+  readonly equations: readonly LinearForm[];
+  readonly faces: readonly Face[];
+}
+
+/** Σ values·v, where `columns` are 0-based places in v: first the inputs, then the variables. */
+export interface LinearForm {
+  readonly name: string;
+  readonly columns: readonly number[];
+  readonly values: readonly number[];
+}
+
+/** lower < 0 < upper */
+export interface Face extends LinearForm {
+  readonly lower: number;
+  readonly upper: number;
+  /** For a flow: the weights of its change along and across the flow at the centre. */
+  readonly direction?: readonly [number, number];
+  /** An upper bound on the probability that this face is broken while its parent, if it has one, is not. */
+  readonly risk?: number;
+  /** A 0-based place among the faces. */
+  readonly parent?: number;
 }
 
 /** The part of the claimed set on the stated side of each cut. The cells are the leaves of one binary tree of cuts. */

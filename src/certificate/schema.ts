@@ -14,6 +14,25 @@ const inputName = z.object({
   unit: z.string(),
 });
 
+const inputRanges = z.array(inputName.extend({ lower: z.number(), upper: z.number() }));
+const weightedInputs = z.array(inputName.extend({ weight: z.number() }));
+const pair = z.tuple([z.number(), z.number()]);
+
+const linearForm = z.object({ name: z.string(), columns: z.array(index), values: numbers });
+const face = linearForm.extend({
+  lower: z.number(),
+  upper: z.number(),
+  direction: pair.optional(),
+  risk: z.number().optional(),
+  parent: index.optional(),
+});
+const polytope = z.object({
+  inputs: inputRanges,
+  variables: z.array(z.string()),
+  equations: z.array(linearForm),
+  faces: z.array(face),
+});
+
 const limitName = z.object({
   limit: z.enum(LIMIT_KINDS),
   side: z.enum(['lower', 'upper']),
@@ -56,9 +75,11 @@ export const statementSchema = z.object({
   outage: ordinal.optional(),
   method: z.enum(['nonlinear', 'lp']),
   scale: z.number().optional(),
-  box: z.array(inputName.extend({ lower: z.number(), upper: z.number() })).optional(),
-  direction: z.array(inputName.extend({ weight: z.number() })).optional(),
-  polygon: z.array(z.tuple([z.number(), z.number()])).optional(),
+  risk: z.number().optional(),
+  box: inputRanges.optional(),
+  direction: weightedInputs.optional(),
+  ellipsoid: weightedInputs.optional(),
+  polygon: z.array(pair).optional(),
   axes: z.array(inputName).optional(),
   probability: z.number().optional(),
   logVolume: z.number().optional(),
@@ -71,6 +92,7 @@ export const statementSchema = z.object({
   dropped: z.array(reading),
   held: z.array(reading.extend({ heldAt: z.number() })).optional(),
   warnings: z.array(z.string()).optional(),
+  polytope: polytope.optional(),
 });
 
 export const certificateSchema = statementSchema.extend({ proof: z.object({ cells: z.array(cell) }) });

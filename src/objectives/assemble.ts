@@ -51,6 +51,10 @@ function claimFields(claim: StatedClaim): Partial<Certificate> {
       return { scale: claim.scale, direction: claim.direction };
     case 'polygon':
       return { polygon: claim.vertices, axes: claim.axes };
+    case 'polytope':
+      return { risk: claim.risk, polytope: claim.polytope };
+    case 'ellipsoid':
+      return { scale: claim.scale, ellipsoid: claim.axes };
     case 'nothing':
       return {};
   }

@@ -10,13 +10,21 @@ import { chance } from './chance.js';
 import { given } from './given.js';
 import { loadability } from './loadability.js';
 import type { Question } from './question.js';
+import { risk } from './risk.js';
 import { robustness } from './robustness.js';
 import { volume } from './volume.js';
 
 export interface BudgetOptions extends WorkOptions, SearchBudget {}
 export interface CertifyOptions extends WorkOptions, Search {}
 
-const QUESTIONS: Record<Problem['study']['objective'], Question> = { robustness, loadability, given, chance, volume };
+const QUESTIONS: Record<Problem['study']['objective'], Question> = {
+  robustness,
+  loadability,
+  given,
+  chance,
+  volume,
+  risk,
+};
 
 /** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
 const SEARCH_SECONDS = 1800;

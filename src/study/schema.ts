@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseWith } from '../io/json.js';
-import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, type Quantity, type Study } from './study.js';
+import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS, type Quantity, type Study } from './study.js';
 
 const caseOrOff = z.enum(['case', 'off']);
 
@@ -12,7 +12,7 @@ const inputSchema = z.strictObject({
   weight: z.number().default(1).describe("This input's share of the scale, in the quantity's unit."),
   min: z.number().optional().describe('The lowest deviation of interest.'),
   max: z.number().optional().describe('The highest deviation of interest.'),
-  sigma: z.number().optional().describe('Standard deviation, for the chance objective.'),
+  sigma: z.number().optional().describe('Standard deviation, for the objectives chance and risk.'),
 });
 
 const inputList = z.array(inputSchema).min(1);
@@ -75,6 +75,8 @@ const limitsSchema = z.strictObject({
 
 const factors = z.record(z.string().regex(/^(0|[1-9]\d*)$/, 'the key must be a bus number'), z.number().nonnegative());
 
+const correlations = [z.number(), z.array(z.array(z.number()))] as const;
+
 /** A study that holds all of its data, as certificates and queued tasks carry it. */
 export const studySchema = z.strictObject({
   $schema: z.string().optional(),
@@ -83,6 +85,11 @@ export const studySchema = z.strictObject({
   inputs: inputList,
   limits: limitsSchema.prefault({}),
   objective: z.enum(OBJECTIVES).default('robustness').describe('The question to answer.'),
+  set: z.enum(SETS).optional().describe('For robustness: the shape that is scaled. Default "box".'),
+  correlation: z
+    .union(correlations)
+    .optional()
+    .describe('For a risk or an ellipsoid: one number for all pairs of inputs, or a matrix. Default 0.'),
   balance: z
     .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
     .default('slack')
@@ -104,8 +111,9 @@ export const studyFileSchema = studySchema
 
 /** Keeps what a study means and leaves out its annotations. */
 export function toStudy(parsed: z.output<typeof studySchema>): Study {
-  const { inputs, limits, objective, balance, contingencies } = parsed;
-  return { case: parsed.case, inputs, limits, objective, balance, ...(contingencies && { contingencies }) };
+  const { inputs, limits, objective, set, correlation, balance, contingencies } = parsed;
+  const spread = { ...(set && { set }), ...(correlation !== undefined && { correlation }) };
+  return { case: parsed.case, inputs, limits, objective, ...spread, balance, ...(contingencies && { contingencies }) };
 }
 
 /** Checks a study's form and fills in the defaults. It opens no file, so `inputs` must be a list. */

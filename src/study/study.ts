@@ -9,8 +9,13 @@ export const QUANTITY_UNITS = {
 } as const;
 export type Quantity = keyof typeof QUANTITY_UNITS;
 
-export const OBJECTIVES = ['robustness', 'loadability', 'chance', 'volume', 'given'] as const;
+export const OBJECTIVES = ['robustness', 'loadability', 'chance', 'volume', 'given', 'risk'] as const;
 export type Objective = (typeof OBJECTIVES)[number];
+
+export const SETS = ['box', 'ellipsoid'] as const;
+
+/** One number for all pairs of inputs, or a matrix with a row for each input, once "loads" is spelled out. */
+export type Correlation = number | readonly (readonly number[])[];
 
 export const LIMIT_KINDS = ['voltage', 'angle', 'active', 'reactive', 'thermal'] as const;
 export type LimitKind = (typeof LIMIT_KINDS)[number];
@@ -68,6 +73,10 @@ export interface Study {
   readonly inputs: readonly StudyInput[];
   readonly limits: StudyLimits;
   readonly objective: Objective;
+  /** For robustness. A box unless set. */
+  readonly set?: (typeof SETS)[number];
+  /** For a risk and for an ellipsoid. 0 unless set. */
+  readonly correlation?: Correlation;
   readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
   /** For `contingencies`: every branch in service (the default), or 1-based branch rows. */
   readonly contingencies?: 'all' | readonly number[];

@@ -16,6 +16,8 @@ const FIGURES = {
   volume: ['box', 'logVolume'],
   given: ['box', 'scale', 'fraction', 'verdict'],
   polygon: ['polygon', 'axes'],
+  risk: ['polytope', 'risk'],
+  ellipsoid: ['ellipsoid', 'scale'],
 } as const;
 
 export function claimedSetOf(certificate: Certificate, setting: Setting, guess: GuessSlabMultiplier): ClaimedSet {
@@ -48,6 +50,9 @@ function setOf(claim: StatedClaim, guess: GuessSlabMultiplier): ClaimedSet {
       return segmentSet(claim.scale, claim.direction ?? []);
     case 'polygon':
       return polygonSet(claim.vertices);
+    case 'polytope':
+    case 'ellipsoid':
+      throw new Refusal(`a claim of the shape "${claim.shape}" cannot be checked yet`);
     case 'nothing':
       throw new Refusal('the certificate claims nothing');
   }
