@@ -19,9 +19,8 @@ export function describeFailure(error: unknown): Failure {
     const violations = 'violations' in error ? error.violations : undefined;
     return { code: 1, document: { error: error.message, violations } };
   }
-  if (error instanceof FlowcertError) return { code: 2, document: { error: error.message } };
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
-  if (isOutOfMemory(error)) return { code: 2, document: { error: message } };
+  if (error instanceof FlowcertError || isOutOfMemory(error)) return { code: 2, document: { error: message } };
   const detail = process.env.FLOWCERT_DEBUG ? stack : 'This is a fault in flowcert. FLOWCERT_DEBUG=1 shows where.';
   return { code: 3, document: { error: `internal error: ${message}\n${detail}` } };
 }

@@ -1,17 +1,13 @@
 /** Control characters, and the marks that reorder text: in a bus name or a path they could rewrite the screen. */
-const UNPRINTABLE = /[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
+const UNPRINTABLE = /(?!\n)[\p{Cc}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu;
 
 const MOST_WARNINGS = 8;
 
 let finishing = false;
 
-function escapeCharacter(character: string): string {
-  return character === '\n' ? character : `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
-
 /** Replaces every unprintable character but the line feed by its escape, which is also valid inside a JSON string. */
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, escapeCharacter);
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
 export function toText(lines: readonly string[]): string {
@@ -36,11 +32,6 @@ export function warn(warnings: readonly string[]): void {
   const distinct = [...new Set(warnings)];
   for (const warning of distinct.slice(0, MOST_WARNINGS)) note(`warning: ${warning}`);
   if (distinct.length > MOST_WARNINGS) note(`warning: and ${distinct.length - MOST_WARNINGS} more`);
-}
-
-/** Keeps Node from throwing when a write to a stream fails. `finish` reports the failure. */
-export function guardStreams(): void {
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
 }
 
 /** Prints the one output of the process, waits until the pipe has taken all of it, and exits. */

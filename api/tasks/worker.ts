@@ -7,13 +7,11 @@ const TASK_KINDS: ReadonlyMap<string, () => Promise<TaskKind>> = new Map<string,
   ['study', async () => (await import('./study.js')).studyTask],
 ]);
 
-async function findTaskKind(name: string): Promise<TaskKind> {
+const executor = new Executor(async (name) => {
   const load = TASK_KINDS.get(name);
   if (!load) throw new Error(`unknown kind of task ${JSON.stringify(name)}`);
   return load();
-}
-
-const executor = new Executor(findTaskKind);
+});
 
 /** The entry of a campaign's threads. */
 export default function execute(assignment: Assignment): Promise<Reply> {

@@ -1,5 +1,4 @@
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../src/errors.js';
 import { writeAtomic } from '../../src/io/atomic.js';
@@ -29,10 +28,6 @@ const goldenSchema = z.strictObject({
     z.union([z.literal('any'), z.strictObject({ relative: allowance, absolute: allowance })]),
   ).default({}),
 });
-
-export function goldenPath(folder: string, study: string): string {
-  return join(folder, study, 'expected.json');
-}
 
 export function readGolden(file: string): Golden | undefined {
   if (!existsSync(file)) return undefined;

@@ -1,8 +1,9 @@
+import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import type { Findings, Verdict } from '../findings/findings.js';
 import { compare, describeDifference, type Difference } from './compare.js';
 import { valuesOf } from './fields.js';
-import { goldenPath, readGolden, writeGolden } from './golden.js';
+import { readGolden, writeGolden } from './golden.js';
 
 export type Status =
   /** It agrees with its golden file. */
@@ -45,7 +46,7 @@ export function judgeStudy(name: string, findings: Findings, folder: string, upd
     const kept = update ? '\nIts golden file was not updated.' : '';
     return { ...result, status: 'failed', message: `${findings.reason}${kept}` };
   }
-  const file = goldenPath(folder, name);
+  const file = join(folder, name, 'expected.json');
   const actual = valuesOf(findings);
   try {
     const golden = readGolden(file);

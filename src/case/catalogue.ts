@@ -1,5 +1,6 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { dirname, extname, join, parse } from 'node:path';
+import { namesIn } from '../io/attempt.js';
 import { assetPath } from '../runtime/assets.js';
 import { cacheFolder, caseFolders, EXTENSIONS, isFile } from './search-path.js';
 
@@ -31,15 +32,8 @@ export function readCatalogue(): Catalogue {
 }
 
 function caseFilesIn(folder: string): string[] {
-  try {
-    const files = readdirSync(folder).filter((file) => EXTENSIONS.includes(extname(file)));
-    return files
-      .sort()
-      .map((file) => join(folder, file))
-      .filter(isFile);
-  } catch {
-    return [];
-  }
+  const files = namesIn(folder).filter((file) => EXTENSIONS.includes(extname(file)));
+  return files.map((file) => join(folder, file)).filter(isFile);
 }
 
 function sourceOf(path: string): CaseListing['source'] {

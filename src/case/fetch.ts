@@ -1,19 +1,17 @@
-import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../errors.js';
 import { writeAtomic } from '../io/atomic.js';
+import { sha256 } from '../io/digest.js';
 import { didYouMean } from '../io/suggest.js';
 import { quote } from '../io/text.js';
-import { readCatalogue, type Catalogue, type PublicCase } from './catalogue.js';
+import { readCatalogue, type Catalogue } from './catalogue.js';
 import { cacheFolder, isFile } from './search-path.js';
 
 /** How long a server may stay silent. */
 const SILENCE_MS = 15_000;
 
 export interface FetchOptions {
-  /** The folder to download from. Default: FLOWCERT_CASES_URL, or else MATPOWER's repository. */
-  readonly baseUrl?: string;
   /** Default: FLOWCERT_CACHE, or else flowcert's folder in the user's cache. */
   readonly cache?: string;
   /** Default: the public cases. */
@@ -25,10 +23,6 @@ export interface FetchedCase {
   readonly path: string;
   /** False if the cache already held the right file. */
   readonly downloaded: boolean;
-}
-
-function matches(bytes: Uint8Array, { sha256 }: PublicCase): boolean {
-  return createHash('sha256').update(bytes).digest('hex') === sha256;
 }
 
 /** Stops reading once the body is longer than `size`, since it is then the wrong file. */
@@ -57,20 +51,16 @@ async function download(url: string, size: number): Promise<Uint8Array> {
 export async function fetchCase(nameOrFile: string, options: FetchOptions = {}): Promise<FetchedCase> {
   const { catalogue = readCatalogue(), cache = cacheFolder() } = options;
   const name = nameOrFile.replace(/\.m$/, '');
-  const entry = catalogue.cases.find((candidate) => candidate.name === name);
-  if (!entry) {
-    const hint = didYouMean(
-      name,
-      catalogue.cases.map((candidate) => candidate.name),
-    );
-    throw new InputError(
-      `there is no public case named ${quote(name)}.${hint || ' "flowcert cases" lists the names.'}`,
-    );
+  const names = catalogue.cases.map((candidate) => candidate.name);
+  if (!names.includes(name)) {
+    const hint = didYouMean(name, names) || ' "flowcert cases" lists the names.';
+    throw new InputError(`there is no public case named ${quote(name)}.${hint}`);
   }
+  const entry = catalogue.cases[names.indexOf(name)];
   const path = join(cache, `${name}.m`);
-  if (isFile(path) && matches(readFileSync(path), entry)) return { name, path, downloaded: false };
+  if (isFile(path) && sha256(readFileSync(path)) === entry.sha256) return { name, path, downloaded: false };
 
-  const base = options.baseUrl ?? (process.env.FLOWCERT_CASES_URL || catalogue.url);
+  const base = process.env.FLOWCERT_CASES_URL || catalogue.url;
   const url = `${base.replace(/\/$/, '')}/${name}.m`;
   const refuse = (cause: string): never => {
     const message =
@@ -81,7 +71,7 @@ export async function fetchCase(nameOrFile: string, options: FetchOptions = {}):
   const bytes = await download(url, entry.bytes).catch((error: Error) =>
     refuse((error.cause as NodeJS.ErrnoException | undefined)?.code ?? error.message),
   );
-  if (!matches(bytes, entry)) refuse('the download does not have the expected SHA-256, and was discarded');
+  if (sha256(bytes) !== entry.sha256) refuse('the download does not have the expected SHA-256, and was discarded');
   writeAtomic(path, bytes);
   return { name, path, downloaded: true };
 }

@@ -1,6 +1,7 @@
 import { statSync, type Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, join } from 'node:path';
+import { ifPossible } from '../io/attempt.js';
 import { pathFrom } from '../io/text.js';
 import { assetPath } from '../runtime/assets.js';
 
@@ -14,22 +15,15 @@ export function cacheFolder(): string {
   return join(XDG_CACHE_HOME || system || join(homedir(), '.cache'), 'flowcert');
 }
 
-function userFolders(): string[] {
-  return (process.env.FLOWCERT_CASES ?? '').split(delimiter).filter(Boolean);
-}
-
 /** The folders in which a name is looked up, in order. */
 export function caseFolders(): string[] {
-  return [...userFolders(), assetPath('cases'), cacheFolder()];
+  const own = (process.env.FLOWCERT_CASES ?? '').split(delimiter).filter(Boolean);
+  return [...own, assetPath('cases'), cacheFolder()];
 }
 
 /** Undefined if nothing can be seen at the path, whatever the cause. */
 export function statsOf(path: string): Stats | undefined {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
+  return ifPossible(() => statSync(path));
 }
 
 export function isFile(path: string): boolean {

@@ -1,3 +1,5 @@
+import { readdirSync } from 'node:fs';
+
 /** The result of `action`, or undefined if it throws. For a file that is missing, damaged or out of reach. */
 export function ifPossible<T>(action: () => T): T | undefined {
   try {
@@ -5,4 +7,9 @@ export function ifPossible<T>(action: () => T): T | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** The sorted names in a folder; none if it cannot be read. */
+export function namesIn(folder: string): string[] {
+  return ifPossible(() => readdirSync(folder).sort()) ?? [];
 }

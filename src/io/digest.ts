@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 
 /** In hex. */
-export function sha256(data: string | Buffer): string {
+export function sha256(data: string | Uint8Array): string {
   return createHash('sha256').update(data).digest('hex');
 }

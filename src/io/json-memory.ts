@@ -2,7 +2,7 @@
 import { getHeapStatistics } from 'node:v8';
 import { InputError } from '../errors.js';
 import { memoryLimit } from '../runtime/memory.js';
-import { MIB } from './text.js';
+import { MIB, occurrences } from './text.js';
 
 /** A certificate takes 2.8 times its size to parse and 5 to validate, or 6 if it has a letter beyond Latin-1. */
 const PEAK_PER_BYTE = 6;
@@ -32,10 +32,4 @@ function requireRoom(bytes: number, limit: number, file: string): void {
       'may be used. Raise FLOWCERT_MEMORY_MB if it is set, or use a larger machine.',
     { file },
   );
-}
-
-function occurrences(text: string, mark: string): number {
-  let count = 0;
-  for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) count++;
-  return count;
 }

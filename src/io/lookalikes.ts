@@ -1,8 +1,7 @@
 // Folders of earlier releases have no record. Names and content show which files came from flowcert, but not whether
 // somebody has edited them since, so what is found here may be moved and never removed.
-import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { ifPossible } from './attempt.js';
+import { namesIn } from './attempt.js';
 import { plainFile } from './folder-record.js';
 import { MIB } from './text.js';
 
@@ -39,9 +38,9 @@ const SINGLE_FILES = /^(certificate\.json|intact\.json|branch-.*|region[.-].*|ju
 
 /** The files in `folder` that have the name and the content of a report's file, as names inside it. */
 export function lookalikes(folder: string): string[] {
-  const studies = entries(join(folder, 'studies')).map((study) => `studies/${study}/`);
+  const studies = namesIn(join(folder, 'studies')).map((study) => `studies/${study}/`);
   return ['', 'certificates/', ...studies].flatMap((place) =>
-    entries(join(folder, place))
+    namesIn(join(folder, place))
       .filter((name) => looksLike(name, join(folder, place, name)))
       .map((name) => place + name),
   );
@@ -56,8 +55,4 @@ export function amountToReport(names: readonly string[]): boolean {
 export function looksLike(name: string, path: string): boolean {
   const [, content] = KINDS.find(([names]) => names.test(name)) ?? [];
   return content?.test(plainFile(path)?.toString('utf8', 0, MIB) ?? '') ?? false;
-}
-
-function entries(folder: string): string[] {
-  return ifPossible(() => readdirSync(folder).sort()) ?? [];
 }

@@ -81,3 +81,9 @@ export function quote(text: string): string {
 export function pathFrom(folder: string, path: string): string {
   return isAbsolute(path) ? path : join(folder, path.replaceAll('\\', '/'));
 }
+
+export function occurrences(text: string, mark: string): number {
+  let count = 0;
+  for (let at = text.indexOf(mark); at >= 0; at = text.indexOf(mark, at + 1)) count++;
+  return count;
+}

@@ -61,11 +61,6 @@ export class Arena {
     return new Float32Array(this.memory.buffer, address, length).fill(0);
   }
 
-  int32(length: number): Int32Array {
-    const address = this.reserve(4 * length);
-    return new Int32Array(this.memory.buffer, address, length).fill(0);
-  }
-
   copyFloats(source: ArrayLike<number>): number {
     const copy = this.float64(source.length);
     copy.set(source);
@@ -73,9 +68,9 @@ export class Arena {
   }
 
   copyIntegers(source: ArrayLike<number>): number {
-    const copy = this.int32(source.length);
-    copy.set(source);
-    return copy.byteOffset;
+    const address = this.reserve(4 * source.length);
+    new Int32Array(this.memory.buffer, address, source.length).set(source);
+    return address;
   }
 
   /** The addresses of start, index and values. */

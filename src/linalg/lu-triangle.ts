@@ -6,10 +6,7 @@ export class Triangle {
   index: Int32Array;
   values: Float64Array;
 
-  constructor(
-    private readonly size: number,
-    capacity: number,
-  ) {
+  constructor(size: number, capacity: number) {
     this.start = new Int32Array(size + 1);
     this.index = new Int32Array(capacity);
     this.values = new Float64Array(capacity);
@@ -27,7 +24,8 @@ export class Triangle {
   }
 
   copy(): SparseMatrix {
-    const { size, start } = this;
+    const { start } = this;
+    const size = start.length - 1;
     const [index, values] = [this.index.slice(0, start[size]), this.values.slice(0, start[size])];
     return { rows: size, columns: size, start: start.slice(), index, values };
   }

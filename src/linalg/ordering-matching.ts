@@ -23,24 +23,18 @@ export class Matching {
  * these pivots in order.
  */
 export function peelSingletons(byRow: SparseMatrix, byColumn: SparseMatrix, matching: Matching): number[] {
-  const peeled: number[] = [];
   // Removing a column with one entry shortens only other columns, and likewise for rows. So one pass of each is enough.
-  peel(byColumn, byRow, matching.rowOf, matching.columnOf, (column) => peeled.push(column));
-  peel(byRow, byColumn, matching.columnOf, matching.rowOf, (row) => peeled.push(matching.columnOf[row]));
-  return peeled;
+  const columns = peel(byColumn, byRow, matching.rowOf, matching.columnOf);
+  const rows = peel(byRow, byColumn, matching.columnOf, matching.rowOf);
+  return [...columns, ...rows.map((row) => matching.columnOf[row])];
 }
 
 /** `lines` is the matrix by rows and `crossings` by columns, or the other way round. A mate is the matched partner. */
-function peel(
-  lines: SparseMatrix,
-  crossings: SparseMatrix,
-  lineMate: Int32Array,
-  crossingMate: Int32Array,
-  record: (line: number) => void,
-): void {
+function peel(lines: SparseMatrix, crossings: SparseMatrix, lineMate: Int32Array, crossingMate: Int32Array): number[] {
   const { start, index } = lines;
   const left = new Int32Array(lines.rows);
   const queue: number[] = [];
+  const peeled: number[] = [];
   for (let line = 0; line < lines.rows; line++) {
     if (lineMate[line] !== UNMATCHED) continue;
     for (let p = start[line]; p < start[line + 1]; p++) if (crossingMate[index[p]] === UNMATCHED) left[line]++;
@@ -53,11 +47,12 @@ function peel(
     const crossing = index[p];
     lineMate[line] = crossing;
     crossingMate[crossing] = line;
-    record(line);
+    peeled.push(line);
     for (let q = crossings.start[crossing]; q < crossings.start[crossing + 1]; q++) {
       if (--left[crossings.index[q]] === 1) queue.push(crossings.index[q]);
     }
   }
+  return peeled;
 }
 
 /** Pairs each free column with the free row of the same number, where the pattern has that entry. */

@@ -26,9 +26,10 @@ export class SparseBuilder {
 
   build(): SparseMatrix {
     // Two counting sorts, by column and then by row, leave repeats next to each other.
-    const { start, index, values } = transpose(bucket(this.columns, this.rows, this.column, this.row, this.value));
+    const { rows, columns } = this;
+    const { start, index, values } = transpose(bucket(columns, rows, this.column, this.row, this.value));
     let kept = 0;
-    for (let i = 0, p = 0; i < this.rows; i++) {
+    for (let i = 0, p = 0; i < rows; i++) {
       const first = kept;
       for (; p < start[i + 1]; p++) {
         if (kept > first && index[kept - 1] === index[p]) values[kept - 1] += values[p];
@@ -39,13 +40,7 @@ export class SparseBuilder {
       }
       start[i + 1] = kept;
     }
-    return {
-      rows: this.rows,
-      columns: this.columns,
-      start,
-      index: index.slice(0, kept),
-      values: values.slice(0, kept),
-    };
+    return { rows, columns, start, index: index.slice(0, kept), values: values.slice(0, kept) };
   }
 }
 

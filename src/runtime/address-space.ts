@@ -1,5 +1,6 @@
 // Clusters often limit a process's address space (ulimit -v). WebAssembly and threads reserve far more than they use.
 import { readFileSync } from 'node:fs';
+import { ifPossible } from '../io/attempt.js';
 
 /** Without this flag, Node reserves 10 GiB for each WebAssembly memory. With it, only the memory's declared maximum. */
 export const SMALL_RESERVATIONS = '--disable-wasm-trap-handler';
@@ -26,9 +27,6 @@ export function lacksSmallReservations(): boolean {
 }
 
 function readLimit(): number {
-  try {
-    return Number(/^Max address space +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1] ?? Infinity);
-  } catch {
-    return Infinity;
-  }
+  const limits = ifPossible(() => readFileSync('/proc/self/limits', 'utf8')) ?? '';
+  return Number(/^Max address space +(\d+)/m.exec(limits)?.[1] ?? Infinity);
 }

@@ -138,20 +138,15 @@ class Submitter {
     const keep = { age: ABANDONED_SECONDS };
     for (let start = 0; start < jobs.length; start += BATCH) {
       const batch = jobs.slice(start, start + BATCH);
+      const ids = batch.map((job) => this.idOf(job));
       await this.queue.addBulk(
-        batch.map((job) => {
-          const { key, kind, context, input, bytes } = job;
-          return {
-            name: kind,
-            data: { campaign: this.campaign, key, kind, context: context.hash, input, bytes },
-            opts: { jobId: this.idOf(job), removeOnComplete: keep, removeOnFail: keep },
-          };
-        }),
+        batch.map(({ key, kind, context, input, bytes }, i) => ({
+          name: kind,
+          data: { campaign: this.campaign, key, kind, context: context.hash, input, bytes },
+          opts: { jobId: ids[i], removeOnComplete: keep, removeOnFail: keep },
+        })),
       );
-      await setExpiry(
-        this.redis,
-        batch.map((job) => this.idOf(job)),
-      );
+      await setExpiry(this.redis, ids);
     }
   }
 

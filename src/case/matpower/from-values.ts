@@ -15,7 +15,8 @@ import {
 import { NO_CASE } from './saved-fields.js';
 import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from '../validate.js';
 
-const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
+/** Also what a version 1 function returns, in this order. */
+export const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;
 
 /** The case among the variables of a script or a .mat file: a struct of any name, or the variables themselves. */

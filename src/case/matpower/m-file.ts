@@ -1,12 +1,9 @@
-import { caseAmong } from './from-values.js';
+import { caseAmong, REQUIRED } from './from-values.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal } from './matlab/errors.js';
 import { Interpreter, type Context } from './matlab/interpreter.js';
 import { parseProgram } from './matlab/parser.js';
 import type { Slot } from './matlab/values.js';
-
-/** What a version 1 function returns, by position. */
-const VERSION_1_OUTPUTS = ['baseMVA', 'bus', 'gen', 'branch'];
 
 /** Runs a case file, a function or a script, and returns the case's struct. */
 export function evaluateMFile(source: string, budget: Budget, load: Context['load']): Slot {
@@ -20,10 +17,10 @@ export function evaluateMFile(source: string, budget: Budget, load: Context['loa
   const [main] = functions;
   if (main.outputs.length === 0)
     throw new Fatal('the function returns nothing; start it with "function mpc = ..."', main.line);
-  if (main.outputs.length < VERSION_1_OUTPUTS.length) return located(interpreter.invoke(main, [], 1)[0], main.line);
-  const outputs = interpreter.invoke(main, [], VERSION_1_OUTPUTS.length);
+  if (main.outputs.length < REQUIRED.length) return located(interpreter.invoke(main, [], 1)[0], main.line);
+  const outputs = interpreter.invoke(main, [], REQUIRED.length);
   if (outputs[0].kind === 'struct') return outputs[0];
-  const fields = new Map(VERSION_1_OUTPUTS.map((name, k) => [name, outputs[k]]));
+  const fields = new Map(REQUIRED.map((name, k) => [name, outputs[k]]));
   return { kind: 'struct', fields: fields.set('version', { kind: 'text', text: '1' }) };
 }
 

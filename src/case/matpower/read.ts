@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../../errors.js';
-import { decodeText, pathFrom, readBytes } from '../../io/text.js';
+import { decodeText, occurrences, pathFrom, readBytes } from '../../io/text.js';
 import { MAX_CASE_BYTES, type CaseReader } from '../format.js';
 import { isFile, searchCase, withExtensions } from '../search-path.js';
 import { caseAmong, caseFromValue } from './from-values.js';
@@ -26,12 +26,6 @@ function asInputError(error: unknown, file: string): unknown {
     : error;
 }
 
-function countLines(source: string): number {
-  let count = 1;
-  for (let at = source.indexOf('\n'); at >= 0 && at + 1 < source.length; at = source.indexOf('\n', at + 1)) count++;
-  return count;
-}
-
 /**
  * Returns the case's struct and, for a program, the number of its last line. `chain` lists the files that are being
  * read, outermost first. Without it, the file may open no other.
@@ -53,7 +47,7 @@ function evaluate(bytes: Uint8Array, file: string, budget: Budget, chain?: reado
     if (!base) absent.add(name);
     return base;
   };
-  return [evaluateMFile(source, budget, load), countLines(source)];
+  return [evaluateMFile(source, budget, load), 1 + occurrences(source.slice(0, -1), '\n')];
 }
 
 /** The case that another builds on, by `loadcase('case9')` or `case9`. The file's own folder comes first. */

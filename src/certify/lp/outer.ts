@@ -2,7 +2,7 @@ import type { Region } from '../geometry/region.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { holds } from '../proof/trial.js';
-import { copyIntervals, intervals, type Intervals } from '../system.js';
+import { copyIntervals, intervals, SIDES, type Intervals } from '../system.js';
 
 /** Chords lose little to this much room, and it ends the iteration after a few steps. */
 const WIDENING = 1.01;
@@ -36,8 +36,7 @@ function iterate(map: SelfMap, rigour: Rigour, start: Intervals): Intervals | un
   }
   for (let steps = 0; steps < MOST_STEPS && map.apply(bounds, image, rigour); steps++) {
     if (holds(bounds, image, stateRows)) return bounds;
-    bounds.lower.set(image.lower.map((end) => WIDENING * end));
-    bounds.upper.set(image.upper.map((end) => WIDENING * end));
+    for (const side of SIDES) bounds[side].set(image[side].map((end) => WIDENING * end));
   }
   return undefined;
 }

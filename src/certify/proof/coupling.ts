@@ -100,7 +100,7 @@ export class Coupling {
       placeMatrix(arena, { ...columns, index: columns.index.map((equation) => equationAt[equation]) }),
       arena.copyFloats(expansion.noise.map((_, i) => expansion.noise[factors.rowOrder[i]])),
       this.reference.byteOffset,
-      arena.int32(blocks).byteOffset,
+      arena.copyIntegers(new Int32Array(blocks)),
       arena.reserve(4 * blocks * this.capacity),
       arena.reserve(4 * LANES * blocks * this.capacity),
       this.tail.byteOffset,

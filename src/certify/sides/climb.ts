@@ -87,7 +87,7 @@ export class Climber<P extends SolvedPoint> {
     const most = sides.map((side, j) => Math.min(ends[j], side + trust * (side + sides[j ^ 1])));
     // Until a step has gained less than expected, sides that strain no limit may leave the trust region.
     const far = trust >= FIRST_TRUST ? ends : most;
-    const proposed = new Step(slopes, this.fitter.search).solve({ most, far }, [solvability, ...eased], this.active);
+    const proposed = new Step(slopes).solve({ most, far }, [solvability, ...eased], this.active);
     return { proposed, solvability };
   }
 }

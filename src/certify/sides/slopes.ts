@@ -47,7 +47,7 @@ export class Slopes {
   private readonly drifts: Drift[];
 
   private constructor(
-    private readonly fitter: Fitter<SolvedPoint>,
+    readonly fitter: Fitter<SolvedPoint>,
     readonly map: SelfMap,
     readonly fit: Fit,
   ) {

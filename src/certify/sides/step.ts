@@ -1,6 +1,5 @@
 import { bySide } from '../system.js';
 import { dot } from '../dense.js';
-import type { Fitting } from './fit.js';
 import { boxOf, type Sides } from './objective.js';
 import { maximise } from './packing.js';
 import type { Slopes } from './slopes.js';
@@ -29,14 +28,12 @@ const FREE = 1e-7;
 export class Step {
   private readonly constraints: Map<FacetKey, Float64Array> = new Map();
 
-  constructor(
-    private readonly slopes: Slopes,
-    private readonly search: Fitting,
-  ) {}
+  constructor(private readonly slopes: Slopes) {}
 
   /** `active` starts as a guess at the facets that bind, and ends as those that do. `extra` are further constraints. */
   solve(bounds: SideBounds, extra: readonly Float64Array[], active: Set<FacetKey>): Sides {
     const { most } = bounds;
+    const { objective, deadline } = this.slopes.fitter.search;
     const room = Math.sqrt(STEP_WORK / most.length);
     const batch = Math.min(Math.max(16, most.length / 2), room / 3);
     let sides = this.slopes.fit.sides;
@@ -46,7 +43,7 @@ export class Step {
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...extra, ...limits.map(({ row }) => row)];
-      sides = snap(maximise(this.search.objective, rows, most, sides, this.search.deadline), rows, bounds);
+      sides = snap(maximise(objective, rows, most, sides, deadline), rows, bounds);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, sides) }));
       loads
         .sort((a, b) => b.load - a.load)

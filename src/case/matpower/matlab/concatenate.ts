@@ -1,5 +1,6 @@
 import type { Budget } from './budget.js';
 import { fail } from './errors.js';
+import { size } from './indexing.js';
 import {
   asMatrix,
   emptyMatrix,
@@ -28,11 +29,6 @@ export function copyStruct({ fields, rest }: Struct, budget: Budget): Struct {
   budget.reserve(32 + 8 * fields.size, 300 + 30 * fields.size);
   fields.forEach((field) => share(field));
   return { kind: 'struct', fields: new Map(fields), rest };
-}
-
-function isEmpty({ value }: Part): boolean {
-  const { rows, cols } = shapeOf(value);
-  return rows * cols === 0;
 }
 
 /** The width that most rows have, so that the odd row is blamed even if it is the first. */
@@ -115,7 +111,7 @@ function joinTexts(parts: readonly Part[], down: boolean, budget: Budget): Value
 export function concatenate(all: readonly Part[], down: boolean, budget: Budget): Value {
   if (all.length <= 1) return all[0]?.value ?? emptyMatrix();
   const has = (kind: Value['kind']): boolean => all.some(({ value }) => value.kind === kind);
-  const parts = all.filter((part) => !isEmpty(part));
+  const parts = all.filter(({ value }) => size(shapeOf(value)) > 0);
   if (parts.length === 0) return (all.find(({ value }) => value.kind !== 'matrix') ?? all[all.length - 1]).value;
   if (has('cell')) return joinCells(parts, down, budget);
   if (has('text')) return joinTexts(parts, down, budget);

@@ -4,7 +4,7 @@ import type { Budget } from './budget.js';
 import { cellOf, concatenate, copyStruct } from './concatenate.js';
 import { fail, Fatal, Unknown } from './errors.js';
 import { remove, select, store, type Indexable, type Subscript } from './indexing.js';
-import { binary, isTrue, range, unary } from './operators.js';
+import { binary, range, unary } from './operators.js';
 import type { Accessor, Expression, Reference, Row } from './syntax.js';
 import {
   asMatrix,
@@ -103,8 +103,11 @@ export class Evaluator {
     return truth(asNumber(this.evaluate(node)));
   }
 
+  /** True as MATLAB's `if` means it: not empty, and with no element that is zero. */
   holds(node: Expression): boolean {
-    return isTrue(this.evaluate(node), this.budget);
+    const { data } = asMatrix(this.evaluate(node));
+    this.budget.spend(data.length);
+    return data.length > 0 && data.every(truth);
   }
 
   private brackets(rows: readonly Row[], wrap: (value: Value) => Value): Value {

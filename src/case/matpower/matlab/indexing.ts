@@ -21,7 +21,7 @@ interface Indices {
   readonly extent: number;
 }
 
-function size({ rows, cols }: Shape): number {
+export function size({ rows, cols }: Shape): number {
   return rows * cols;
 }
 

@@ -35,7 +35,8 @@ const BLOCK_COMMENT_MARK = /^[ \t]*[%#]([{}])[ \t]*$/;
 /** The memory that a table takes apart from its numbers, in units of one number. */
 const TABLE_OVERHEAD = 150;
 
-class Lexer {
+/** Splits source text into tokens. Brackets are balanced, and the spaces that separate their cells become commas. */
+export class Lexer {
   private readonly tokens: Token[] = [];
   private readonly open: Token[] = [];
   private readonly tables: TableScanner;
@@ -224,9 +225,4 @@ class Lexer {
     if (CLOSERS[opener.text] === symbol) return;
     throw new Fatal(`this "${symbol}" does not match the "${opener.text}" on line ${opener.line}`);
   }
-}
-
-/** Splits source text into tokens. Brackets are balanced, and the spaces that separate their cells become commas. */
-export function tokenize(source: string, budget: Budget): Token[] {
-  return new Lexer(source, budget).run();
 }

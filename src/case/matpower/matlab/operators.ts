@@ -109,10 +109,3 @@ export function range(from: Value, by: Value | undefined, to: Value, budget: Bud
   for (let k = 0; k < result.cols; k++) result.data[k] = k === 0 ? start : clamp(start + k * step, stop);
   return result;
 }
-
-/** True as MATLAB's `if` means it: not empty, and with no element that is zero. */
-export function isTrue(value: Value, budget: Budget): boolean {
-  const { data } = asMatrix(value);
-  budget.spend(data.length);
-  return data.length > 0 && data.every(truth);
-}

@@ -107,11 +107,7 @@ export class ExpressionParser {
     if (this.take('[')) return this.nested(() => ({ kind: 'matrix', rows: this.rows(']') }));
     if (this.take('{')) return this.nested(() => ({ kind: 'cell', rows: this.rows('}') }));
     if (this.take('@')) return this.nested(() => this.handle());
-    if (this.take('(')) {
-      const inner = this.nested(() => this.expression());
-      this.expect(')');
-      return inner;
-    }
+    if (this.take('(')) return this.bracketed();
     if (type !== 'number' && type !== 'text' && !table) this.unexpected();
     this.at++;
     if (type !== 'number') return { kind: 'literal', value: table ?? { kind: 'text', text } };
@@ -147,10 +143,13 @@ export class ExpressionParser {
   }
 
   private field(): Accessor {
-    if (!this.take('(')) return { kind: 'field', name: this.name() };
-    const name = this.nested(() => this.expression());
+    return this.take('(') ? { kind: 'dynamic', name: this.bracketed() } : { kind: 'field', name: this.name() };
+  }
+
+  private bracketed(): Expression {
+    const inner = this.nested(() => this.expression());
     this.expect(')');
-    return { kind: 'dynamic', name };
+    return inner;
   }
 
   private args(closer: string): Expression[] {

@@ -1,6 +1,6 @@
 import type { Budget } from './budget.js';
 import { Fatal } from './errors.js';
-import { BLOCK_ENDS, tokenize } from './lexer.js';
+import { BLOCK_ENDS, Lexer } from './lexer.js';
 import { ExpressionParser } from './parse-expression.js';
 import type { Action, Clause, FunctionDefinition, Program, Reference, Statement } from './syntax.js';
 
@@ -171,5 +171,5 @@ class Parser extends ExpressionParser {
 
 /** Parses a whole file. Broken syntax anywhere is fatal, as it is in MATLAB. */
 export function parseProgram(source: string, budget: Budget): Program {
-  return new Parser(tokenize(source, budget)).program();
+  return new Parser(new Lexer(source, budget).run()).program();
 }

@@ -16,10 +16,6 @@ export function numberValue(text: string): number {
   return /^inf/i.test(text) ? Infinity : Number(text.replace(/d/i, 'e'));
 }
 
-function transpose(byRow: Float64Array, byColumn: Float64Array, rows: number, cols: number): void {
-  for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) byColumn[i + j * rows] = byRow[i * cols + j];
-}
-
 /** The fast path for a cell array that is one column of plain names. `start` is just after its opening brace. */
 export function scanNames(source: string, start: number): { names: Cell; end: number; lines: number } | undefined {
   const items: Text[] = [];
@@ -66,9 +62,8 @@ export class TableScanner {
 
   private toMatrix(rowLines: readonly number[], cols: number): Matrix {
     const rows = rowLines.length;
-
     const table = matrix(rows, cols, new Float64Array(rows * cols));
-    transpose(this.numbers, table.data, rows, cols);
+    for (let i = 0; i < rows; i++) for (let j = 0; j < cols; j++) table.data[i + j * rows] = this.numbers[i * cols + j];
     table.lines = new Int32Array(rowLines);
     return table;
   }

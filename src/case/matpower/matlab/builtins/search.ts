@@ -50,10 +50,9 @@ function ismember([value, set]: readonly Value[], budget: Budget): Value[] {
 }
 
 /** The 1-based positions of `count` items after a stable sort. */
-function order(count: number, compare: (a: number, b: number) => number): number[] {
-  return Array.from({ length: count }, (_, k) => k)
-    .sort((a, b) => compare(a, b) || 0)
-    .map((k) => k + 1);
+function order(count: number, compare: (a: number, b: number) => number, asRow: boolean): Matrix {
+  const positions = Array.from({ length: count }, (_, k) => k + 1).sort((a, b) => compare(a - 1, b - 1) || 0);
+  return vector(positions, asRow);
 }
 
 function sort([value, direction]: readonly Value[], budget: Budget): Value[] {
@@ -62,10 +61,7 @@ function sort([value, direction]: readonly Value[], budget: Budget): Value[] {
   if (!isVector(m) && keys.length > 0) fail('sort is supported for vectors only; for a table, use sortrows');
   const word = direction ? asText(direction) : 'ascend';
   const sign = word === 'ascend' ? 1 : word === 'descend' ? -1 : fail('the direction must be ascend or descend');
-  const at = vector(
-    order(keys.length, (a, b) => sign * (keys[a] - keys[b])),
-    m.rows === 1,
-  );
+  const at = order(keys.length, (a, b) => sign * (keys[a] - keys[b]), m.rows === 1);
   return [select(m, [at], budget), at];
 }
 
@@ -77,7 +73,7 @@ function sortrows([value, by]: readonly Value[], budget: Budget): Value[] {
     const k = keys.findIndex((column) => column[a] !== column[b]);
     return k < 0 ? 0 : Math.sign(columns[k]) * (keys[k][a] - keys[k][b]);
   };
-  const at = vector(order(m.rows, compare), false);
+  const at = order(m.rows, compare, false);
   return [select(m, [at, ':'], budget), at];
 }
 
