@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { count } from '../harness/report/format.js';
-import { type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
+import type { FolderPlan, OutputFolder } from '../src/io/folder.js';
 import { folderName } from '../src/io/names.js';
 import type { Session } from './command.js';
 
@@ -13,12 +13,15 @@ export function defaultFolder(name: string, ending: string = ''): string {
 }
 
 /** For a command that writes nothing without --out. With it, the folder is locked during the work. */
-export function intoFolderIfAny<T>(
+export async function intoFolderIfAny<T>(
   { out, onNotice }: Session,
   plan: FolderPlan,
   work: (folder?: OutputFolder) => Promise<T>,
 ): Promise<T> {
-  return out === undefined ? work() : withOutputFolder(out, { ...plan, onNotice }, work);
+  if (out === undefined) return work();
+  // Loaded late: its record needs zod, which takes longer to load than a small power flow to solve.
+  const { withOutputFolder } = await import('../src/io/folder.js');
+  return withOutputFolder(out, { ...plan, onNotice }, work);
 }
 
 /** The closing lines of a summary: the first of the files written, which is the one to open, and how many others. */

@@ -1,4 +1,3 @@
-import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { lacksSmallReservations, SMALL_RESERVATIONS } from '../src/runtime/address-space.js';
 
@@ -10,6 +9,7 @@ const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
  */
 export async function restartIfNeeded(): Promise<void> {
   if (!lacksSmallReservations() || !process.allowedNodeEnvironmentFlags.has(SMALL_RESERVATIONS)) return;
+  const { spawn } = await import('node:child_process');
   const args = [SMALL_RESERVATIONS, ...process.execArgv, ...process.argv.slice(1)];
   const child = spawn(process.execPath, args, { stdio: 'inherit' });
   for (const signal of SIGNALS) process.on(signal, () => child.kill(signal));

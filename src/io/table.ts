@@ -1,4 +1,4 @@
-import { CsvError, parse } from 'csv-parse/sync';
+import { createRequire } from 'node:module';
 import { InputError } from '../errors.js';
 import { closest, didYouMean, listChoices } from './suggest.js';
 import { MIB, quote, readText } from './text.js';
@@ -74,6 +74,8 @@ function findHeader(lines: readonly string[], form: TableForm): { index: number;
 }
 
 function splitCells(lines: readonly string[], start: number, delimiter: string, file: string): Line[] {
+  // Most commands read no table, and start sooner without the parser.
+  const { CsvError, parse } = createRequire(import.meta.url)('csv-parse/sync') as typeof import('csv-parse/sync');
   const found: Line[] = [];
   try {
     parse(lines.slice(start).join('\n'), {

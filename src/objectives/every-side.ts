@@ -1,5 +1,5 @@
 // The search for every side of a box, which chance and volume share.
-import { bestBox, type SidesSearch } from '../certify/sides/best-box.js';
+import type { SidesSearch } from '../certify/sides/best-box.js';
 import { sidesOf } from '../certify/sides/objective.js';
 import { remainderFactors } from '../model/linear.js';
 import type { PowerFlowSystem } from '../model/system.js';
@@ -10,6 +10,8 @@ export async function proveSides(
   system: PowerFlowSystem,
   search: Omit<SidesSearch, 'horizon' | 'factors'>,
 ): Promise<[Answer, number]> {
+  // Loaded late, so that the other objectives start sooner.
+  const { bestBox } = await import('../certify/sides/best-box.js');
   const horizon = horizonOf(system.problem);
   const proved = await bestBox(system, { ...search, horizon, factors: remainderFactors(system) });
   const [sides, caps] = [sidesOf(proved.box), sidesOf(search.caps)];

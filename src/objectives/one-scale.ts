@@ -1,7 +1,6 @@
 // The search for one scale, which robustness, loadability and given share.
 import type { Box } from '../certify/geometry/box.js';
 import type { Family } from '../certify/geometry/family.js';
-import { lpCell } from '../certify/lp/lp-cell.js';
 import { proveFamily } from '../certify/search/prove.js';
 import type { Proved } from '../certify/search/result.js';
 import type { InputAffineSystem, SolvedPoint } from '../certify/system.js';
@@ -11,13 +10,14 @@ import type { PowerFlowSystem } from '../model/system.js';
 import type { Answer, Settings } from './question.js';
 
 /** The largest member of the family that the chosen method proves. `searched` is `system`, or a segment of it. */
-export function proveScale<P extends SolvedPoint>(
+export async function proveScale<P extends SolvedPoint>(
   system: PowerFlowSystem,
   searched: InputAffineSystem<P>,
   family: Family<Box>,
   settings: Settings & { readonly witness?: boolean },
 ): Promise<Proved<P>> {
   if (settings.method === 'nonlinear') return proveFamily(searched, family, settings);
+  const { lpCell } = await import('../certify/lp/lp-cell.js');
   const lp = { family, factors: remainderFactors(system), deadline: settings.deadline };
   return proveFamily(searched, family, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
 }
