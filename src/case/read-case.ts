@@ -4,10 +4,12 @@ import { checkFileSize, readBytes } from '../io/text.js';
 import type { Case } from './case.js';
 import { MAX_CASE_BYTES, type CaseFile, type CaseReader } from './format.js';
 import { readMatpower } from './matpower/read.js';
+import { readRaw } from './raw/read.js';
 import { recognise, type Format } from './recognise.js';
 
 const READERS: Readonly<Partial<Record<Format, CaseReader>>> = {
   matpower: readMatpower,
+  raw: readRaw,
 };
 
 function toCase(source: CaseFile): Case {

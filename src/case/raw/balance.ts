@@ -1,0 +1,72 @@
+// What the stored voltages say: whether they solve the case, and what power the unmodelled devices exchange.
+import type { Branch } from '../case.js';
+import { Groups } from '../groups.js';
+import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from './complex.js';
+import type { Draft, DraftBus } from './draft.js';
+
+/** PSS/E by default solves a line with no resistance and at most this reactance, in p.u., as a perfect tie. */
+const TIE_REACTANCE = 1e-4;
+/** A line with less impedance, in p.u., is a closed switch. */
+const NO_IMPEDANCE = 1e-7;
+/** How far a stored voltage may be off by rounding, in p.u. or radians. */
+const ROUNDING = 1e-4;
+
+const isLine = ({ tap }: Branch): boolean => tap === 0;
+export const isSwitch = (branch: Branch): boolean => isLine(branch) && Math.hypot(branch.r, branch.x) < NO_IMPEDANCE;
+const isTie = (branch: Branch): boolean =>
+  isSwitch(branch) || (isLine(branch) && branch.r === 0 && Math.abs(branch.x) <= TIE_REACTANCE);
+
+/** The power in p.u. that enters a branch at each end. Without `series`, only what its shunts take. */
+export function branchPower(branch: Branch, vFrom: Complex, vTo: Complex, series: boolean): [Complex, Complex] {
+  const { r, x, b, tap, shift, shunts } = branch;
+  const inner = over(vFrom, polar(tap || 1, shift));
+  const current: Complex = series ? over(minus(inner, vTo), [r, x]) : [0, 0];
+  const shunt = (v: Complex, g = 0, susceptance = 0): Complex => scaled([g, -susceptance], v[0] ** 2 + v[1] ** 2);
+  return [
+    [times(inner, conjugate(current)), shunt(inner, 0, b / 2), shunt(vFrom, shunts?.gFrom, shunts?.bFrom)].reduce(plus),
+    minus(shunt(vTo, shunts?.gTo, b / 2 + (shunts?.bTo ?? 0)), times(vTo, conjugate(current))),
+  ];
+}
+
+/** The balance of a bus, or of several that ties join, since their voltages do not show the flow in a tie. */
+export interface Balance {
+  readonly bus: DraftBus;
+  /** Generation less all that the known equipment takes, in MVA. */
+  surplus: Complex;
+  /** How much of that the rounding of the voltages can explain. */
+  noise: number;
+}
+
+export function balances(draft: Draft): Map<number, Balance> {
+  const { baseMVA } = draft;
+  const live = draft.branches.filter((branch) => draft.isLive(branch));
+  const tied = new Groups<number>();
+  for (const branch of live) if (isTie(branch)) tied.join(branch.from, branch.to);
+  for (const [a, b] of draft.joined) tied.join(a.number, b.number);
+
+  const byBus = new Map<number, Balance>();
+  for (const { number, type } of draft.buses.values()) {
+    if (type === 4) continue;
+    const leader = tied.leader(number);
+    const balance = byBus.get(leader) ?? { bus: draft.bus(leader), surplus: [0, 0], noise: 0 };
+    byBus.set(leader, balance).set(number, balance);
+  }
+  const take = (bus: number, power: Complex, noise = 0): void => {
+    const balance = byBus.get(bus);
+    if (!balance) return;
+    balance.surplus = minus(balance.surplus, power);
+    balance.noise += noise;
+  };
+  for (const { number, pd, qd, gs, bs, vm } of draft.buses.values())
+    take(number, [pd + gs * vm ** 2, qd - bs * vm ** 2]);
+  for (const { bus, pg, qg, inService } of draft.generators) if (inService) take(bus, [-pg, -qg]);
+  const voltage = (bus: number): Complex => polar(draft.bus(bus).vm, draft.bus(bus).va);
+  for (const branch of live) {
+    const series = !isTie(branch);
+    const [atFrom, atTo] = branchPower(branch, voltage(branch.from), voltage(branch.to), series);
+    const noise = series ? (ROUNDING * baseMVA) / magnitude([branch.r, branch.x]) : 0;
+    take(branch.from, scaled(atFrom, baseMVA), noise);
+    take(branch.to, scaled(atTo, baseMVA), noise);
+  }
+  return byBus;
+}

@@ -1,0 +1,57 @@
+// Lines and switching devices, and what transformers share with them.
+import type { Branch } from '../case.js';
+import { terminalKey, type Draft } from './draft.js';
+import type { Row } from './lines.js';
+
+export const NO_ANGLE_LIMITS = { angmin: -360, angmax: 360 } as const;
+
+/** "101-102 ckt 1", and the record's own name if it has one. */
+export function branchName(row: Row, buses: readonly number[]): string {
+  const name = row.text('NAME');
+  return `${buses.join('-')} ckt ${row.text('CKT', '1')}${name && ` (${name})`}`;
+}
+
+/** `toFactor` is the current at the to end, in p.u., for each p.u. at the from end. */
+export function ratingsOf(
+  row: Row,
+  asCurrent: boolean,
+  toFactor = 1,
+): Pick<Branch, 'rateA' | 'rateB' | 'rateC' | 'currentRating'> {
+  const [rateA, rateB, rateC] = [row.number('RATEA', 0), row.number('RATEB', 0), row.number('RATEC', 0)];
+  const isCurrent = asCurrent && (rateA > 0 || rateB > 0 || rateC > 0);
+  return { rateA, rateB, rateC, ...(isCurrent && { currentRating: { from: 1, to: toFactor } }) };
+}
+
+export function shuntsOf(gFrom: number, bFrom: number, gTo = 0, bTo = 0): Pick<Branch, 'shunts'> {
+  return gFrom === 0 && bFrom === 0 && gTo === 0 && bTo === 0 ? {} : { shunts: { gFrom, bFrom, gTo, bTo } };
+}
+
+function addLine(row: Row, draft: Draft, inService: boolean): void {
+  const [from, to] = [draft.busAt(row, 'I').number, draft.busAt(row, 'J').number];
+  if (!inService) draft.switchedOff.add(terminalKey('B', [from, to], row.text('CKT', '1')));
+  else if (from === to) row.fail(`the branch joins bus ${from} to itself`);
+  draft.branches.push({
+    line: row.line,
+    from,
+    to,
+    r: row.number('R', 0),
+    x: row.number('X'),
+    b: row.number('B', 0),
+    tap: 0,
+    shift: 0,
+    inService,
+    ...NO_ANGLE_LIMITS,
+    ...ratingsOf(row, draft.ratesCurrent.lines),
+    ...shuntsOf(row.number('GI', 0), row.number('BI', 0), row.number('GJ', 0), row.number('BJ', 0)),
+    name: branchName(row, [from, to]),
+  });
+}
+
+export function readLine(row: Row, draft: Draft): void {
+  addLine(row, draft, row.isOn('ST'));
+}
+
+/** Status 2 is stuck closed. */
+export function readSwitchingDevice(row: Row, draft: Draft): void {
+  addLine(row, draft, row.whole('ST', 0, 2, 1) > 0);
+}

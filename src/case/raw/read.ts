@@ -1,0 +1,28 @@
+import { InputError } from '../../errors.js';
+import { decodeText } from '../../io/text.js';
+import type { CaseReader } from '../format.js';
+import { findFault } from '../validate.js';
+import { fuseBuses } from './fuse.js';
+import { Lines } from './lines.js';
+import { readSections } from './sections.js';
+import { fixOperatingPoint } from './snapshot.js';
+
+/* eslint @typescript-eslint/no-unused-vars: ["error", { "ignoreRestSiblings": true }] */
+
+/** Reads a PSS/E RAW file. */
+export const readRaw: CaseReader = ({ bytes, file }) => {
+  const draft = readSections(new Lines(decodeText(bytes, file), file));
+  fixOperatingPoint(draft);
+  fuseBuses(draft);
+  const drafted = { baseMVA: [], bus: [...draft.buses.values()], gen: draft.generators, branch: draft.branches };
+  const data = {
+    baseMVA: draft.baseMVA,
+    buses: drafted.bus.map(({ line, ...bus }) => bus),
+    generators: drafted.gen.map(({ line, remote, ...generator }) => generator),
+    branches: drafted.branch.map(({ line, ...branch }) => branch),
+    warnings: draft.warnings,
+  };
+  const fault = findFault(data);
+  if (fault) throw new InputError(fault.cause, { file, line: drafted[fault.table].at(fault.row)?.line ?? 1 });
+  return data;
+};
