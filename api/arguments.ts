@@ -14,7 +14,7 @@ import type { Study, StudyInput, StudyLimits } from '../src/study/study.js';
 export interface StudySpec extends Partial<Omit<Study, 'inputs' | 'limits'>> {
   readonly inputs: readonly (Omit<StudyInput, 'weight'> & { readonly weight?: number })[];
   readonly limits?: Partial<Omit<StudyLimits, 'thermal'>> & {
-    readonly thermal?: 'case' | 'off' | { readonly timesBase: number; readonly floorMVA?: number };
+    readonly thermal?: StudyLimits['thermal'] | { readonly timesBase: number; readonly as?: 'current' };
   };
 }
 

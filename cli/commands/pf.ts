@@ -4,7 +4,7 @@ import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { buildNetwork } from '../../src/network/build.js';
 import type { Files } from '../../src/io/folder.js';
-import { nameBuses } from '../../src/network/names.js';
+import { nameBranch, nameBuses } from '../../src/network/names.js';
 import { powerFlow, type PowerFlowOptions, type PowerFlowResult } from '../../src/powerflow/solve.js';
 import type { Command } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
@@ -46,7 +46,14 @@ export const command: Command<PowerFlowOptions> = {
 };
 
 function tableFiles(result: PowerFlowResult): Files {
-  return Object.fromEntries(NAMES.map((name, i) => [FILES[i], toCsv(TABLES[name], result[name].map(Object.values))]));
+  const files = NAMES.map((table, i) => {
+    const named = result[table].some((row) => 'name' in row);
+    const rows = result[table].map((row) =>
+      Object.values(named ? { ...row, name: 'name' in row ? row.name : '' } : row),
+    );
+    return [FILES[i], toCsv([...TABLES[table], ...(named ? ['name'] : [])], rows)];
+  });
+  return Object.fromEntries(files);
 }
 
 function summary(c: Case, result: PowerFlowResult): string[] {
@@ -56,7 +63,8 @@ function summary(c: Case, result: PowerFlowResult): string[] {
       values.reduce((total, value) => total + value, 0),
       6,
     );
-  const live = Array.from(buildNetwork(c).buses.row, (row) => result.buses[row]).sort((a, b) => a.vm - b.vm);
+  const { indexOf } = buildNetwork(c).buses;
+  const live = result.buses.filter(({ bus }) => indexOf.has(bus)).sort((a, b) => a.vm - b.vm);
   const [lowest, highest] = [live[0], live[live.length - 1]].map(
     ({ vm, bus }) => `${vm.toFixed(4)} p.u. at bus ${bus}`,
   );
@@ -67,15 +75,21 @@ function summary(c: Case, result: PowerFlowResult): string[] {
     ...heaviestBranch(c, result),
     ...(qLimited.length > 0 ? [['At a Q limit', nameBuses(qLimited)]] : []),
   ];
-  const size = `${count(c.buses.length, 'bus', 'buses')}, ${count(c.branches.length, 'branch', 'branches')}`;
+  const size = `${count(result.buses.length, 'bus', 'buses')}, ${count(c.branches.length, 'branch', 'branches')}`;
   return [`Converged: ${c.name} (${size}) in ${count(iterations, 'iteration')}`, '', ...columns(rows)];
 }
 
-function heaviestBranch(c: Case, { branches }: PowerFlowResult): string[][] {
+function heaviestBranch(c: Case, { buses, branches }: PowerFlowResult): string[][] {
+  const voltages = new Map(buses.map(({ bus, vm }) => [bus, vm]));
   const loadings = branches.flatMap(({ from, to, pf, qf, pt, qt }, row) => {
-    const { rateA } = c.branches[row];
-    const share = Math.max(Math.hypot(pf, qf), Math.hypot(pt, qt)) / rateA;
-    return rateA > 0 ? [{ share, name: `branch ${row + 1} (${from} to ${to})` }] : [];
+    const { rateA, currentRating, name } = c.branches[row];
+    // A point inside a device has no row, and what flows there is close to what flows at the terminal.
+    const ends = [
+      [Math.hypot(pf, qf), currentRating && currentRating.from * (voltages.get(from) ?? Infinity)],
+      [Math.hypot(pt, qt), currentRating && currentRating.to * (voltages.get(to) ?? Infinity)],
+    ] as const;
+    const share = Math.max(...ends.map(([power, divisor = 1]) => power && power / divisor)) / rateA;
+    return rateA > 0 ? [{ share, name: nameBranch({ branch: row + 1, from, to, name }) }] : [];
   });
   const most = loadings.sort((a, b) => b.share - a.share).slice(0, 1);
   return most.map(({ share, name }) => ['Most loaded', `${name}, at ${percent(share)} of its rating`]);

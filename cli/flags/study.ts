@@ -40,7 +40,7 @@ function studyOptions(): Option[] {
       `uncertain input, such as 5:load-p, 7,9:injection-p or 5:load-p:min=0,weight=2; repeat for more. Quantities: ${quantities} (default: loads:load-scale)`,
       (text: string, earlier: readonly StudyInput[] = []) => [...earlier, ...parseInputs(text)],
     ),
-    option('--inputs <csv>', 'table of inputs: bus, quantity, weight, min, max, sigma', path),
+    option('--inputs <csv>', 'table of inputs: bus, quantity, weight, min, max, sigma, powerFactor', path),
     option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', cap('min')),
     option('--max <n>', 'highest deviation of every input', cap('max')),
     option('--sigma <n>', 'standard deviation of every input', positive),
@@ -65,7 +65,11 @@ function studyOptions(): Option[] {
       'off',
       'switch',
     ]),
-    option('--thermal <limit>', 'case, off, or timesBase=2,floorMVA=1', parseThermal),
+    option(
+      '--thermal <limit>',
+      'case, off, as=current (the rating limits MVA ÷ V), or timesBase=2,floorMVA=1',
+      parseThermal,
+    ),
     option('--hold-violated', 'keep the limits that the base point breaks, a little beyond their base values'),
     option('--allowance <sizes>', 'how far beyond (default: voltage=0.01,angle=1,power=0.05,powerFloor=0.01)', (text) =>
       parseSettings(text, ['voltage', 'angle', 'power', 'powerFloor']),
@@ -91,7 +95,8 @@ function parseInputs(text: string): StudyInput[] {
   if (!Object.hasOwn(QUANTITY_UNITS, quantity)) {
     throw new InvalidArgumentError(`The quantity must be one of ${Object.keys(QUANTITY_UNITS).join(', ')}.`);
   }
-  const values = settings === undefined ? {} : parseSettings(settings, ['weight', 'min', 'max', 'sigma']);
+  const values =
+    settings === undefined ? {} : parseSettings(settings, ['weight', 'min', 'max', 'sigma', 'powerFactor']);
   return buses.split(',').map((bus) => ({
     bus: bus === 'loads' ? bus : integerFrom(0)(bus),
     quantity: quantity as Quantity,
@@ -136,9 +141,14 @@ function parseWaivers(text: string): Waiver[] {
 
 function parseThermal(text: string): StudyLimits['thermal'] {
   if (isSwitch(text)) return text;
-  const { timesBase, floorMVA = 0 } = text.includes('=') ? parseSettings(text, ['timesBase', 'floorMVA']) : {};
-  if (timesBase === undefined) throw new InvalidArgumentError('Expected case, off, or such as timesBase=2,floorMVA=1.');
-  return { timesBase, floorMVA };
+  if (text === 'as=current') return { as: 'current' };
+  const sizes = text.replace(/^as=current,|,as=current(?=,|$)/, '');
+  const numeric = sizes.includes('=') && !/\bas=/.test(sizes);
+  const { timesBase, floorMVA = 0 } = numeric ? parseSettings(sizes, ['timesBase', 'floorMVA']) : {};
+  if (timesBase === undefined) {
+    throw new InvalidArgumentError('Expected case, off, or such as timesBase=2,floorMVA=1 or as=current.');
+  }
+  return { timesBase, floorMVA, ...(sizes !== text && { as: 'current' }) };
 }
 
 function parseBalance(text: string): Study['balance'] {

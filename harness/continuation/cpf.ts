@@ -119,6 +119,8 @@ function firstDifference(base: Network, target: Network): string | undefined {
   const changed = target.branches.row.find((row, l) => {
     const [ours, theirs] = [base.source.branches[base.branches.row[l]], target.source.branches[row]];
     if (ours.from !== theirs.from || ours.to !== theirs.to || differ(ours.tap || 1, theirs.tap || 1)) return true;
+    const terminals = ['gFrom', 'bFrom', 'gTo', 'bTo'] as const;
+    if (terminals.some((part) => differ(ours.shunts?.[part] ?? 0, theirs.shunts?.[part] ?? 0))) return true;
     return (['r', 'x', 'b', 'shift'] as const).some((column) => differ(ours[column], theirs[column]));
   });
   return changed === undefined ? undefined : `branch ${changed + 1} differs`;

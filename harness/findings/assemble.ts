@@ -1,4 +1,5 @@
 import type { Case } from '../../src/case/case.js';
+import { busNamesOf, fileNumbers } from '../../src/network/names.js';
 import type { Input, Problem } from '../../src/study/problem.js';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
@@ -72,9 +73,13 @@ function plain({ claim, certificate, proof, cells, check, validation }: Evidence
   return { claim: stored, certificate, proof, cells, check, validation };
 }
 
-function caseFacts({ name, buses, branches }: Case): CaseFacts {
-  const names = buses.flatMap((bus) => (bus.name?.trim() ? [[bus.number, bus.name.trim()]] : []));
-  return { name, buses: buses.length, branches: branches.length, busNames: Object.fromEntries(names) };
+function caseFacts(c: Case): CaseFacts {
+  return {
+    name: c.name,
+    buses: c.buses.flatMap(fileNumbers).length,
+    branches: c.branches.length,
+    busNames: busNamesOf(c),
+  };
 }
 
 function inputFacts(input: Input, { network, schedule }: Problem): InputFacts {

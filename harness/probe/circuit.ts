@@ -3,6 +3,7 @@
 // An ideal transformer of ratio n = tap·e^(j·shift) at the from end feeds a π section. With w = v_from / n and the
 // series current i = (w - v_to) / (r + jx):
 //   s_from = w·conj(i) - j·(b/2)·|w|²        s_to = -v_to·conj(i) - j·(b/2)·|v_to|²
+// A shunt y at either bus adds conj(y)·|v|² to that end's power.
 import type { Network } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
 
@@ -12,6 +13,9 @@ export class Circuit {
   /** Power into each branch end, in p.u.: entry 2l is the from end of branch l, and 2l + 1 its to end. */
   readonly endP: Float64Array;
   readonly endQ: Float64Array;
+  /** What each end's rating limits: its power, or for a current limit that over the voltage and the end's factor. */
+  readonly ratedP: Float64Array;
+  readonly ratedQ: Float64Array;
   /** Power into each bus's branches and shunt. */
   readonly busP: Float64Array;
   readonly busQ: Float64Array;
@@ -19,29 +23,44 @@ export class Circuit {
   readonly noise: Float64Array;
   /** Five numbers a branch: the two parts of 1 / (r + jx), b/2, and the two parts of 1 / n. */
   private readonly data: Float64Array;
+  /** The shunts at the branch ends, and the ends that have one. */
+  private readonly endG: Float64Array;
+  private readonly endB: Float64Array;
+  private readonly shunted: number[] = [];
+  /** For each end with a current limit, its factor on the rating. Otherwise 0. */
+  private readonly currentFactor: Float64Array;
   private readonly shuntG: Float64Array;
   private readonly shuntB: Float64Array;
   private readonly real: Float64Array;
   private readonly imaginary: Float64Array;
 
-  constructor({ source, buses, branches }: Network) {
+  /** `allCurrents` reads every rating as a current, and not only those that the case marks so. */
+  constructor({ source, buses, branches }: Network, allCurrents: boolean = false) {
     const perBus = (): Float64Array => new Float64Array(buses.count);
     [this.busP, this.busQ, this.noise, this.real, this.imaginary] = Array.from({ length: 5 }, perBus);
     this.shuntG = perBus().map((_, k) => source.buses[buses.row[k]].gs / source.baseMVA);
     this.shuntB = perBus().map((_, k) => source.buses[buses.row[k]].bs / source.baseMVA);
     this.from = branches.row.map((row) => buses.indexOf.get(source.branches[row].from) as number);
     this.to = branches.row.map((row) => buses.indexOf.get(source.branches[row].to) as number);
-    this.endP = new Float64Array(2 * branches.count);
-    this.endQ = new Float64Array(2 * branches.count);
+    const perEnd = (): Float64Array => new Float64Array(2 * branches.count);
+    [this.endP, this.endQ, this.endG, this.endB, this.currentFactor] = Array.from({ length: 5 }, perEnd);
     this.data = new Float64Array(5 * branches.count);
     branches.row.forEach((row, l) => {
-      const { r, x, b, tap, shift } = source.branches[row];
+      const { r, x, b, tap, shift, shunts, currentRating } = source.branches[row];
+      if (shunts) {
+        this.endG.set([shunts.gFrom, shunts.gTo], 2 * l);
+        this.endB.set([shunts.bFrom, shunts.bTo], 2 * l);
+        this.shunted.push(2 * l, 2 * l + 1);
+      }
+      if (currentRating || allCurrents)
+        this.currentFactor.set([currentRating?.from ?? 1, currentRating?.to ?? 1], 2 * l);
       const [squared, ratio, radians] = [r * r + x * x, tap || 1, (shift * Math.PI) / 180];
       this.data.set([r / squared, -x / squared, b / 2, Math.cos(radians) / ratio, -Math.sin(radians) / ratio], 5 * l);
       const noise = (16 * Number.EPSILON) / Math.sqrt(squared);
       this.noise[this.from[l]] += noise;
       this.noise[this.to[l]] += noise;
     });
+    [this.ratedP, this.ratedQ] = this.currentFactor.some(Boolean) ? [perEnd(), perEnd()] : [this.endP, this.endQ];
   }
 
   /** Fills the powers for the given voltages. */
@@ -67,32 +86,60 @@ export class Circuit {
       busP[t] += endP[2 * l + 1] = -(vRe * iRe + vIm * iIm);
       busQ[t] += endQ[2 * l + 1] = vRe * iIm - vIm * iRe - data[at + 2] * (vRe * vRe + vIm * vIm);
     }
+    for (const end of this.shunted) {
+      const k = this.busAt(end);
+      const [p, q] = [this.endG[end] * vm[k] * vm[k], -this.endB[end] * vm[k] * vm[k]];
+      endP[end] += p;
+      endQ[end] += q;
+      busP[k] += p;
+      busQ[k] += q;
+    }
+    if (this.ratedP === endP) return;
+    for (let end = 0; end < endP.length; end++) {
+      const divisor = this.divisor(end, vm);
+      this.ratedP[end] = endP[end] / divisor;
+      this.ratedQ[end] = endQ[end] / divisor;
+    }
   }
 
-  /** The end of branch `l` that carries more apparent power. */
+  private busAt(end: number): number {
+    return (end & 1 ? this.to : this.from)[end >> 1];
+  }
+
+  /** Turns an end's power into what its rating limits. */
+  private divisor(end: number, vm: Float64Array): number {
+    return this.currentFactor[end] > 0 ? this.currentFactor[end] * vm[this.busAt(end)] : 1;
+  }
+
+  /** The end of branch `l` that uses more of the rating. */
   largerEnd(l: number): number {
-    const { endP, endQ } = this;
-    return endP[2 * l] ** 2 + endQ[2 * l] ** 2 >= endP[2 * l + 1] ** 2 + endQ[2 * l + 1] ** 2 ? 2 * l : 2 * l + 1;
+    const { ratedP: p, ratedQ: q } = this;
+    return p[2 * l] ** 2 + q[2 * l] ** 2 >= p[2 * l + 1] ** 2 + q[2 * l + 1] ** 2 ? 2 * l : 2 * l + 1;
   }
 
   /**
-   * The derivatives of cos·P + sin·Q at one end of a branch, at the evaluated voltages `vm`. The power there is a term
-   * in that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)).
+   * The derivatives of cos·ratedP + sin·ratedQ at one end of a branch, at the evaluated voltages `vm`. The power there
+   * is a term in that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)).
    */
   differentiate(end: number, cos: number, sin: number, vm: Float64Array): EndDerivatives {
     const l = end >> 1;
     const [near, far] = end === 2 * l ? [this.from[l], this.to[l]] : [this.to[l], this.from[l]];
     const [g, b, charging, turnRe, turnIm] = this.data.subarray(5 * l, 5 * l + 5);
     const squared = vm[near] ** 2 * (end === 2 * l ? turnRe ** 2 + turnIm ** 2 : 1);
-    const [ownP, ownQ] = [g * squared, -(b + charging) * squared];
+    const ownP = g * squared + this.endG[end] * vm[near] ** 2;
+    const ownQ = -(b + charging) * squared - this.endB[end] * vm[near] ** 2;
     const [mutualP, mutualQ] = [this.endP[end] - ownP, this.endQ[end] - ownQ];
     const mutual = cos * mutualP + sin * mutualQ;
+    const own = cos * ownP + sin * ownQ;
+    const divisor = this.divisor(end, vm);
+    // A current has one power of vm_near less in each term.
+    const byLogNear = this.currentFactor[end] > 0 ? own : 2 * own + mutual;
     return {
       near,
       far,
-      byAngle: sin * mutualP - cos * mutualQ,
-      byNear: (2 * (cos * ownP + sin * ownQ) + mutual) / vm[near],
-      byFar: mutual / vm[far],
+      byAngle: (sin * mutualP - cos * mutualQ) / divisor,
+      byNear: byLogNear / vm[near] / divisor,
+      byFar: mutual / vm[far] / divisor,
     };
   }
 }

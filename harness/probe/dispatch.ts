@@ -73,13 +73,14 @@ export class Deviations {
     this.base = caseDispatch(network, schedule);
     this.bus = Int32Array.from(inputs, ({ bus }) => buses.indexOf.get(bus) as number);
     this.effect = { p, q, vm, load };
-    inputs.forEach(({ quantity }, i) => {
+    inputs.forEach(({ quantity, powerFactor = 1 }, i) => {
+      const tangent = Math.sign(powerFactor) * Math.tan(Math.acos(Math.abs(powerFactor)));
       const { pd, qd } = source.buses[buses.row[this.bus[i]]];
       const [loadMW, loadMVAr, generatedMW, setPoint] = {
-        'load-p': [1, 0, 0, 0],
+        'load-p': [1, tangent, 0, 0],
         'load-q': [0, 1, 0, 0],
         'load-scale': [pd / 100, qd / 100, 0, 0],
-        'injection-p': [-1, 0, 0, 0],
+        'injection-p': [-1, -tangent, 0, 0],
         'injection-q': [0, -1, 0, 0],
         'gen-p': [0, 0, 1, 0],
         voltage: [0, 0, 0, 1],

@@ -6,7 +6,7 @@ import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/s
 import { Circuit } from './circuit.js';
 import type { Dispatch } from './dispatch.js';
 
-type Grid = Pick<Problem, 'network' | 'balance' | 'base' | 'limits'>;
+type Grid = Pick<Problem, 'network' | 'balance' | 'base' | 'limits'> & Partial<Pick<Problem, 'study'>>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -41,7 +41,8 @@ export class LimitMonitor {
     baseDispatch: Dispatch,
   ) {
     const [n, m] = [grid.network.buses.count, grid.network.branches.count];
-    this.circuit = new Circuit(grid.network);
+    const thermal = grid.study?.limits.thermal;
+    this.circuit = new Circuit(grid.network, typeof thermal === 'object' && thermal.as === 'current');
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
     this.readingCount = 3 * n + 2 * m;
     this.scratch = new Float64Array(this.readingCount);
@@ -63,7 +64,7 @@ export class LimitMonitor {
   /** Fills `excess`, one for each bound, and `readings`. */
   measure(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array = this.scratch): void {
     const { circuit } = this;
-    const { from, to, endP, endQ, busQ } = circuit;
+    const { from, to, ratedP, ratedQ, busQ } = circuit;
     const { active, reactive, angle, thermal } = this.offsets;
     const { group, share } = this.grid.balance;
     const { vm, va, imbalance } = state;
@@ -75,8 +76,8 @@ export class LimitMonitor {
       readings[reactive + k] = busQ[k] - q[k];
     }
     for (let l = 0; l < from.length; l++) {
-      const atFrom = endP[2 * l] * endP[2 * l] + endQ[2 * l] * endQ[2 * l];
-      const atTo = endP[2 * l + 1] * endP[2 * l + 1] + endQ[2 * l + 1] * endQ[2 * l + 1];
+      const atFrom = ratedP[2 * l] * ratedP[2 * l] + ratedQ[2 * l] * ratedQ[2 * l];
+      const atTo = ratedP[2 * l + 1] * ratedP[2 * l + 1] + ratedQ[2 * l + 1] * ratedQ[2 * l + 1];
       readings[angle + l] = va[from[l]] - va[to[l]];
       readings[thermal + l] = Math.sqrt(atFrom > atTo ? atFrom : atTo);
     }

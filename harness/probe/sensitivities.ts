@@ -82,14 +82,14 @@ export class Sensitivities {
     const excess = monitor.baseExcess.slice();
     const { bus, effect } = deviations;
     const ends = circuit.from.map((_, l) => circuit.largerEnd(l));
-    const phase = Float64Array.from(ends, (end) => Math.atan2(circuit.endQ[end], circuit.endP[end]));
+    const phase = Float64Array.from(ends, (end) => Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]));
     const [cos, sin] = [phase.map(Math.cos), phase.map(Math.sin)];
     const [before, after, rise, fall] = Array.from({ length: 4 }, () => new Float64Array(readingCount + ends.length));
     const read = (at: State, schedule: Dispatch, out: Float64Array): void => {
       monitor.measure(at, schedule, excess, out);
       for (let l = 0; l < ends.length; l++) {
-        out[offsets.thermal + l] = cos[l] * circuit.endP[ends[l]] + sin[l] * circuit.endQ[ends[l]];
-        out[readingCount + l] = cos[l] * circuit.endQ[ends[l]] - sin[l] * circuit.endP[ends[l]];
+        out[offsets.thermal + l] = cos[l] * circuit.ratedP[ends[l]] + sin[l] * circuit.ratedQ[ends[l]];
+        out[readingCount + l] = cos[l] * circuit.ratedQ[ends[l]] - sin[l] * circuit.ratedP[ends[l]];
       }
     };
     read(state, dispatch, before);
@@ -135,7 +135,7 @@ export class Sensitivities {
   private addFlow({ element, sign, across }: Aim, bySetPoint: Map<number, number>): void {
     const { circuit } = this.prober.monitor;
     const end = circuit.largerEnd(element);
-    const phase = Math.atan2(circuit.endQ[end], circuit.endP[end]) + (across ? Math.PI / 2 : 0);
+    const phase = Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]) + (across ? Math.PI / 2 : 0);
     const [cos, sin] = [sign * Math.cos(phase), sign * Math.sin(phase)];
     const { near, far, byAngle, byNear, byFar } = circuit.differentiate(end, cos, sin, this.state.vm);
     this.addAngle(near, far, byAngle);

@@ -1,5 +1,6 @@
 import type { Case } from '../../src/case/case.js';
 import type { Files } from '../../src/io/folder.js';
+import { busNamesOf } from '../../src/network/names.js';
 import { type Contingencies, inputRanges, type Outage } from '../findings/outages.js';
 import { describeCampaign } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
@@ -31,7 +32,7 @@ export const CONTINGENCY_FILES: readonly string[] = Object.keys(REPORT);
 /** The page, which comes first, the plot and the tables. */
 export async function contingencyFiles(result: Contingencies, c: Case): Promise<Files> {
   const { contingencyPage, contingencyPlot } = await import('./contingency-page.js');
-  const names = Object.fromEntries(c.buses.map(({ number, name }) => [number, name]));
+  const names = busNamesOf(c);
   const plot = contingencyPlot(result);
   const parts = { result, names, plot, page: contingencyPage(result, names, plot) };
   return Object.fromEntries(CONTINGENCY_FILES.map((name) => [name, REPORT[name](parts)]));

@@ -83,6 +83,7 @@ function limitWords({ limit, setting, status, inForce, absent, dropped }: LimitS
 function settingWords(setting: LimitScope['setting']): string {
   if (typeof setting === 'string') return '';
   if ('band' in setting) return `, within ${percent(setting.band)} of the base voltage`;
+  if ('as' in setting && !('timesBase' in setting)) return '';
   if (!('timesBase' in setting)) return `, from ${setting.min ?? 'Vmin'} to ${setting.max ?? 'Vmax'} p.u.`;
   const floor = setting.floorMVA > 0 ? ` and at least ${setting.floorMVA} MVA` : '';
   return `, at ${setting.timesBase} times the base flow${floor}`;

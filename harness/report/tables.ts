@@ -12,9 +12,11 @@ import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';
 import { areaUnit, scaleUnit } from './wording.js';
 
-export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue];
+/** An `ifUsed` column is left out of a table in which no row has a value for it. */
+export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue, presence?: 'ifUsed'];
 
-export function columnsToCsv<Row>(rows: readonly Row[], columns: readonly CsvColumn<Row>[], digits?: number): string {
+export function columnsToCsv<Row>(rows: readonly Row[], all: readonly CsvColumn<Row>[], digits?: number): string {
+  const columns = all.filter(([, value, rare]) => !rare || rows.some((row) => value(row) !== undefined));
   const headers = columns.map(([header]) => header);
   const values = rows.map((row) => columns.map(([, value]) => value(row)));
   return toCsv(headers, values, digits);
@@ -43,6 +45,7 @@ export function readingColumns<Row extends Stop>(names: BusNames): CsvColumn<Row
     ['value (in unit)', (row) => reading(row).value],
     ['bound (in unit)', (row) => reading(row).bound],
     ['unit', (row) => reading(row).unit],
+    ['branch name', (row) => (row as Partial<LimitName>).name, 'ifUsed'],
   ];
 }
 

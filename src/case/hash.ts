@@ -20,15 +20,17 @@ function encode<K extends string>(rows: readonly Record<K, number | boolean>[], 
 const EQUIPMENT_FIELDS = ['gFrom', 'bFrom', 'gTo', 'bTo', 'inUnit', 'unit', 'from', 'to'] as const;
 
 /** Empty for a case that has no such equipment. */
-function encodeEquipment({ branches }: Case): DataView | string {
-  if (!branches.some(({ shunts, unit, currentRating }) => shunts || currentRating || unit !== undefined)) return '';
+function encodeEquipment({ buses, branches }: Case): Uint8Array {
+  const special = branches.some(({ shunts, unit, currentRating }) => shunts || currentRating || unit !== undefined);
+  if (!special && !buses.some(({ internal }) => internal)) return new Uint8Array();
   const rows = branches.map(({ shunts, unit, currentRating }) => ({
     ...(shunts ?? { gFrom: 0, bFrom: 0, gTo: 0, bTo: 0 }),
     ...(currentRating ?? { from: 0, to: 0 }),
     inUnit: unit !== undefined,
     unit: unit ?? 0,
   }));
-  return encode(rows, EQUIPMENT_FIELDS);
+  const internal = Uint8Array.from(buses, (bus) => Number(bus.internal ?? false));
+  return Buffer.concat([new Uint8Array(encode(rows, EQUIPMENT_FIELDS).buffer), internal]);
 }
 
 /** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */

@@ -40,6 +40,8 @@ const limitName = z.object({
   branch: ordinal.optional(),
   from: index.optional(),
   to: index.optional(),
+  name: z.string().optional(),
+  as: z.literal('current').optional(),
 });
 const reading = limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() });
 const noLimit = z.object({ limit: z.enum(['solvability', 'none']) });

@@ -5,6 +5,8 @@
  *
  * so the voltage's first-order effect is inside G, and the factor on W0 is 1 to second order. G is a pair of output
  * rows, turned so that the first lies along W0. |S| is then bounded by a polygon of support lines.
+ *
+ * For a limit on the current, conj(S)/V = e^δρ·W/V(centre). That is the same expression with x = δρ.
  */
 import type { Facet, Intervals, JointLimit, PairBound } from '../certify/system.js';
 import { ROUNDING } from './equations.js';
@@ -40,7 +42,7 @@ export class FlowLimit implements JointLimit {
   /** The limit, less room for rounding. */
   readonly radius: number;
 
-  /** Writes G into rows `row` and `row + 1` of `terms`. */
+  /** Writes G into rows `row` and `row + 1` of `terms`. x = `exponent`·δρ, and `limit` is on |S| at the centre's voltage. */
   constructor(
     layout: Layout,
     terms: Terms,
@@ -48,6 +50,7 @@ export class FlowLimit implements JointLimit {
     readonly row: number,
     limit: number,
     readonly headroom: number,
+    readonly exponent: 1 | 2 = 2,
   ) {
     const [re, im] = [end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]];
     const size = Math.hypot(re, im);
@@ -56,7 +59,7 @@ export class FlowLimit implements JointLimit {
     this.voltageRow = layout.voltageRow[end.bus];
     this.radius = limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...end.mutual));
     terms.addExponential(row, end, times(end.mutual, turn));
-    addComplex(terms.state, row, layout.voltageState[end.bus], 2 * this.flow[0], 2 * this.flow[1]);
+    addComplex(terms.state, row, layout.voltageState[end.bus], exponent * this.flow[0], exponent * this.flow[1]);
   }
 
   usage(rows: Intervals, pair?: PairBound): number {
@@ -88,9 +91,9 @@ export class FlowLimit implements JointLimit {
 
   /** An upper bound on d·conj(S), as a function of the direction d. */
   private support({ lower, upper }: Intervals, pair?: PairBound): (direction: Complex) => number {
-    const { row, voltageRow, flow } = this;
-    const xLow = voltageRow === NONE ? 0 : 2 * lower[voltageRow];
-    const xHigh = voltageRow === NONE ? 0 : 2 * upper[voltageRow];
+    const { row, voltageRow, flow, exponent } = this;
+    const xLow = voltageRow === NONE ? 0 : exponent * lower[voltageRow];
+    const xHigh = voltageRow === NONE ? 0 : exponent * upper[voltageRow];
     const gainLow = Math.exp(xLow);
     const gainHigh = Math.exp(xHigh);
     const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));

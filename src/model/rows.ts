@@ -69,9 +69,12 @@ export function expandRows(
     const row = layout.limitRow[i];
     if (row === NONE) return;
     if (kind === 'thermal') {
-      ends[element].forEach((end, at) =>
-        jointLimits.push(new FlowLimit(layout, terms, end, row + 2 * at, limit.upper, baseHeadroom.upper[i])),
-      );
+      ends[element].forEach((end, at) => {
+        const { current } = limit;
+        const toPower = current ? (at === 0 ? current.from : current.to) * centre.state.vm[end.bus] : 1;
+        const [bound, room] = [toPower * limit.upper, toPower * baseHeadroom.upper[i]];
+        jointLimits.push(new FlowLimit(layout, terms, end, row + 2 * at, bound, room, current ? 1 : 2));
+      });
       return;
     }
     if (kind === 'active') addActiveRow(problem, layout, terms, element, row);

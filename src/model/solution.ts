@@ -3,6 +3,7 @@ import { PQ } from '../network/network.js';
 import { computeFlows, createFlows, type Flows } from '../powerflow/flows.js';
 import type { Schedule, State } from '../powerflow/state.js';
 import type { Problem } from '../study/problem.js';
+import { loading } from '../study/readings.js';
 
 /** A solved power flow at one deviation. */
 export interface Solution extends SolvedPoint {
@@ -32,12 +33,12 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
   });
 
   const values = new Float64Array(limits.length);
-  limits.forEach(({ kind, element: k }, i) => {
+  limits.forEach(({ kind, element: k, current }, i) => {
     if (kind === 'voltage') values[i] = state.vm[k];
     else if (kind === 'active') values[i] = active[k];
     else if (kind === 'reactive') values[i] = reactive[k];
     else if (kind === 'angle') values[i] = state.va[branches.from[k]] - state.va[branches.to[k]];
-    else values[i] = Math.sqrt(Math.max(flows.pf[k] ** 2 + flows.qf[k] ** 2, flows.pt[k] ** 2 + flows.qt[k] ** 2));
+    else values[i] = loading(network, state, flows, k, current);
   });
   return { input, state, schedule, reactive, values };
 }

@@ -95,6 +95,7 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
     buses.vm[k] = bus.vm > 0 ? bus.vm : 1;
     buses.va[k] = bus.va * RADIANS_PER_DEGREE;
   }
+  row.forEach((r, k) => source.buses[r].aliases?.forEach(({ number }) => indexOf.set(number, k)));
   return buses;
 }
 
@@ -138,6 +139,12 @@ function buildBranches(source: Case, buses: Buses): Branches {
     btt[l] = b + branch.b / 2;
     gff[l] = gtt[l] / (tap * tap);
     bff[l] = btt[l] / (tap * tap);
+    if (branch.shunts) {
+      gff[l] += branch.shunts.gFrom;
+      bff[l] += branch.shunts.bFrom;
+      gtt[l] += branch.shunts.gTo;
+      btt[l] += branch.shunts.bTo;
+    }
     gft[l] = b * sin - g * cos;
     bft[l] = -b * cos - g * sin;
     gtf[l] = -b * sin - g * cos;

@@ -22,6 +22,7 @@ export interface Buses {
   readonly row: Int32Array;
   /** The bus number in the file. */
   readonly number: Float64Array;
+  /** A fused bus is found by any of its numbers. */
   readonly indexOf: ReadonlyMap<number, number>;
   /** PQ, PV or REFERENCE, after buses without a live generator have become PQ. */
   readonly kind: Uint8Array;

@@ -30,7 +30,9 @@ export function partlyEnergised({ source, buses }: Network, t: number, turns: Fl
     branches: source.branches.map((branch) => {
       const explained = turnAt(branch.from) - turnAt(branch.to);
       const shift = explained / RADIANS_PER_DEGREE + t * toDegrees(branch.shift * RADIANS_PER_DEGREE - explained);
-      return { ...branch, b: t * branch.b, tap: between(1, branch.tap || 1), shift };
+      const { gFrom = 0, bFrom = 0, gTo = 0, bTo = 0 } = branch.shunts ?? {};
+      const shunts = branch.shunts && { gFrom: t * gFrom, bFrom: t * bFrom, gTo: t * gTo, bTo: t * bTo };
+      return { ...branch, b: t * branch.b, shunts, tap: between(1, branch.tap || 1), shift };
     }),
   });
 }

@@ -9,7 +9,7 @@ import type { Diagnosis } from './diagnosis-text.js';
 import { UnsolvedError } from './diagnosis.js';
 import { prepareGrid } from './grid.js';
 import { everyRegulatedBus, restartAtLimits, restoreAngles, switchAtLimits } from './q-limits.js';
-import { tabulate, type Tables } from './tables.js';
+import { inFileTerms, tabulate, type Tables } from './tables.js';
 
 export interface PowerFlowOptions {
   /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
@@ -48,7 +48,7 @@ export function powerFlow(
   const result = (converged: boolean, tables: Tables): PowerFlowResult => ({
     converged,
     iterations: log.iterations,
-    ...tables,
+    ...inFileTerms(source, tables),
     qLimited: [...log.qLimited].sort((a, b) => a - b),
     warnings: [...log.warnings],
   });

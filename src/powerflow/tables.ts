@@ -1,4 +1,5 @@
-import type { Generator } from '../case/case.js';
+import type { Case, Generator } from '../case/case.js';
+import { fileNumbers } from '../network/names.js';
 import { PQ, REFERENCE, type Network } from '../network/network.js';
 import { toDegrees } from './angles.js';
 import { computeFlows, createFlows, type Flows } from './flows.js';
@@ -15,6 +16,8 @@ export interface Tables {
     readonly qf: number;
     readonly pt: number;
     readonly qt: number;
+    /** The file's own, if it has one. */
+    readonly name?: string;
   }[];
 }
 
@@ -27,6 +30,15 @@ export function tabulate(network: Network, state: State, fixed?: ReadonlyMap<num
     generators: generatorTable(network, flows).map((unit, row) => ({ ...unit, qg: fixed?.get(row) ?? unit.qg })),
     branches: branchTable(network, flows),
   };
+}
+
+/** The tables as the file's reader knows them: a row for each of its buses, none for points inside devices, and names. */
+export function inFileTerms(source: Case, { buses, generators, branches }: Tables): Tables {
+  const own = buses.flatMap((row, i) => fileNumbers(source.buses[i]).map((bus) => ({ ...row, bus })));
+  // A fused bus has lost its place in the file. Where the others are in rising order, that gives it back.
+  if (buses.every(({ bus }, i) => i === 0 || buses[i - 1].bus < bus)) own.sort((a, b) => a.bus - b.bus);
+  const named = branches.map((row, i) => (source.branches[i].name ? { ...row, name: source.branches[i].name } : row));
+  return { buses: own, generators, branches: named };
 }
 
 /** For each row of a case's table, its index in the network, or -1. */

@@ -67,7 +67,10 @@ function listedFactors(
     const k = network.buses.indexOf.get(bus) ?? refuse(missingBus(network, bus));
     if (network.buses.kind[k] === PQ) refuse(`bus ${bus} is a PQ bus; only PV and reference buses share the imbalance`);
     if (!(factor >= 0 && factor < Infinity)) refuse(`the factor of bus ${bus} is ${factor}; it must be 0 or more`);
-    if (factors.has(k)) refuse(`bus ${bus} is listed twice`);
+    if (factors.has(k))
+      refuse(
+        `bus ${bus} is listed twice${network.source.buses[network.buses.row[k]].aliases ? ', or is fused with another that is listed' : ''}`,
+      );
     factors.set(k, factor);
   }
   return factors.size > 0 ? factors : refuse('no bus is listed');

@@ -1,3 +1,4 @@
+import { nameBranch } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import type { Limit } from './problem.js';
 import { isOnBranch, type LimitKind, type LimitName, type LimitReading, type Stop } from './study.js';
@@ -21,15 +22,18 @@ const QUANTITIES: Readonly<Record<LimitKind, string>> = {
 };
 
 /** Names one side of a limit in the file's numbering. */
-export function nameLimit(network: Network, { kind, element }: Limit, side: Side): LimitName {
-  const { buses, branches } = network;
+export function nameLimit(network: Network, { kind, element, current }: Limit, side: Side): LimitName {
+  const { source, buses, branches } = network;
   if (!isOnBranch(kind)) return { limit: kind, side, bus: buses.number[element] };
+  const { name } = source.branches[branches.row[element]];
   return {
     limit: kind,
     side,
     branch: branches.row[element] + 1,
     from: buses.number[branches.from[element]],
     to: buses.number[branches.to[element]],
+    ...(name && { name }),
+    ...(current && { as: 'current' }),
   };
 }
 
@@ -49,7 +53,7 @@ export function readLimit(network: Network, limit: Limit, side: Side, value: num
     value: value * factor,
     // Fifteen digits undo the trip through per unit, so that the file's 55 does not come back as 55.00000000000001.
     bound: Number((finite * factor).toPrecision(15)),
-    unit: UNITS[limit.kind],
+    unit: limit.current ? 'MVA at 1 p.u.' : UNITS[limit.kind],
   };
 }
 
@@ -57,7 +61,7 @@ export function readLimit(network: Network, limit: Limit, side: Side, value: num
 export function describeStop(stop: Stop): string {
   if (!('side' in stop)) return stop.limit === 'none' ? 'no limit' : 'solvability (voltage collapse)';
   const side = stop.limit === 'thermal' ? '' : `${stop.side} `;
-  return `${side}${stop.limit} limit ${describeElement(stop)}`;
+  return `${side}${stop.as ?? stop.limit} limit ${describeElement(stop)}`;
 }
 
 /** Such as "voltage at bus 31: 0.9359 p.u., below its lower limit of 0.94". */
@@ -70,11 +74,11 @@ export function describeReading(reading: LimitReading): string {
   const relation = touching ? 'at' : excess > 0 ? beyond : within;
   const shown = touching ? bound : value;
   const figures = `${round(shown, digits ?? 4)} ${unit}, ${relation} its ${side} limit of ${round(bound, digits ?? 4)}`;
-  return `${QUANTITIES[limit]} ${describeElement(reading)}: ${figures}`;
+  return `${reading.as ?? QUANTITIES[limit]} ${describeElement(reading)}: ${figures}`;
 }
 
-function describeElement({ bus, branch, from, to }: LimitName): string {
-  return branch === undefined ? `at bus ${bus}` : `on branch ${branch} (${from} to ${to})`;
+function describeElement(limit: LimitName): string {
+  return limit.branch === undefined ? `at bus ${limit.bus}` : `on ${nameBranch(limit)}`;
 }
 
 function round(value: number, digits: number): number {

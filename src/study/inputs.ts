@@ -1,4 +1,5 @@
 import { InputError } from '../errors.js';
+import { fileNumbers, nameBuses } from '../network/names.js';
 import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import type { Schedule } from '../powerflow/state.js';
 import type { Input, Problem } from './problem.js';
@@ -16,14 +17,17 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
       const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
       throw new InputError(`input ${index + 1} (${entry.quantity} at ${where}): ${cause}`, { file });
     };
-    const conflict = rangeConflict(entry, study.objective) ?? objectiveConflict(entry, study.objective);
+    const conflict =
+      rangeConflict(entry, study.objective) ?? objectiveConflict(entry, study.objective) ?? factorConflict(entry);
     if (conflict) refuse(conflict);
 
     for (const busIndex of busesOf(network, entry, refuse)) {
       const input = resolveInput(network, entry, busIndex);
       const misplaced = busConflict(network, input, study.objective);
       if (misplaced) refuse(misplaced, input.bus);
-      const key = `${input.quantity} ${input.bus}`;
+      // Fused buses have one load and one set point between them, but each may have an infeed of its own.
+      const shared = input.quantity === 'load-scale' || input.quantity === 'voltage';
+      const key = `${input.quantity} ${shared ? network.buses.number[busIndex] : input.bus}`;
       const earlier = firstEntry.get(key);
       if (earlier !== undefined) refuse(`it repeats input ${earlier + 1}; list each bus and quantity once`, input.bus);
       firstEntry.set(key, index);
@@ -36,8 +40,17 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
 
 /** Why a bus number is not in the network. */
 export function missingBus({ source }: Network, bus: number | string): string {
-  const listed = source.buses.some(({ number }) => number === bus);
+  const listed = source.buses.some((own) => fileNumbers(own).some((number) => number === bus));
   return listed ? `bus ${bus} of ${source.name} is isolated` : `${source.name} has no bus ${bus}`;
+}
+
+/** The case does not say which of several fused buses a load is at. */
+export function fusedLoadWarnings({ source, buses }: Network, { inputs }: Study): string[] {
+  return inputs.flatMap(({ bus, quantity }) => {
+    if (bus === 'loads' || quantity !== 'load-scale') return [];
+    const fused = fileNumbers(source.buses[buses.row[buses.indexOf.get(bus) ?? 0]]);
+    return fused.length > 1 ? [`load-scale at bus ${bus} scales all the load at the fused ${nameBuses(fused)}`] : [];
+  });
 }
 
 function busesOf(network: Network, { bus }: StudyInput, refuse: (cause: string) => never): number[] {
@@ -48,20 +61,29 @@ function busesOf(network: Network, { bus }: StudyInput, refuse: (cause: string) 
 }
 
 function resolveInput(network: Network, entry: StudyInput, busIndex: number): Input {
-  const { quantity, weight, min = -Infinity, max = Infinity, sigma } = entry;
+  const { quantity, weight, min = -Infinity, max = Infinity, sigma, powerFactor } = entry;
   const { number, loadP, loadQ } = network.buses;
   const perUnit = 1 / network.baseMVA;
+  const qPerP = powerFactor === undefined ? 0 : Math.sqrt((1 - powerFactor) * (1 + powerFactor)) / powerFactor;
   const [dp, dq, dvm] = {
-    'load-p': [-perUnit, 0, 0],
+    'load-p': [-perUnit, 0 - qPerP * perUnit, 0],
     'load-q': [0, -perUnit, 0],
     'load-scale': [-loadP[busIndex] / 100, -loadQ[busIndex] / 100, 0],
-    'injection-p': [perUnit, 0, 0],
+    'injection-p': [perUnit, qPerP * perUnit, 0],
     'injection-q': [0, perUnit, 0],
     'gen-p': [perUnit, 0, 0],
     voltage: [0, 0, 1],
   }[quantity];
   const unit = QUANTITY_UNITS[quantity];
-  return { bus: number[busIndex], busIndex, quantity, unit, weight, min, max, sigma, dp, dq, dvm };
+  const bus = entry.bus === 'loads' ? number[busIndex] : entry.bus;
+  return { bus, busIndex, quantity, unit, weight, min, max, sigma, powerFactor, dp, dq, dvm };
+}
+
+function factorConflict({ quantity, powerFactor }: StudyInput): string | undefined {
+  if (powerFactor === undefined) return undefined;
+  if (quantity !== 'load-p' && quantity !== 'injection-p') return 'powerFactor is for load-p and injection-p only';
+  if (Math.abs(powerFactor) >= 0.01 && Math.abs(powerFactor) <= 1) return undefined;
+  return `powerFactor ${powerFactor} must be from 0.01 to 1, or from -1 to -0.01 for Q that moves against P`;
 }
 
 function rangeConflict({ min, max }: StudyInput, objective: Objective): string | undefined {
@@ -94,9 +116,11 @@ function objectiveConflict({ weight, min, max, sigma }: StudyInput, objective: O
   return undefined;
 }
 
-function busConflict({ buses }: Network, input: Input, objective: Objective): string | undefined {
+function busConflict({ source, buses }: Network, input: Input, objective: Objective): string | undefined {
   const { quantity, busIndex, dp, dq, min } = input;
   const kind = buses.kind[busIndex];
+  if (source.buses[buses.row[busIndex]].internal)
+    return "this is a point inside a device, and none of the file's buses";
   if (quantity === 'voltage' && kind === PQ) {
     return 'this is a PQ bus, which has no set point; voltage needs a PV or reference bus with a live generator';
   }

@@ -2,7 +2,7 @@ import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js'
 import { soleRegulators } from '../powerflow/control.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
-import type { Readings } from './readings.js';
+import { currentFactors, type Readings } from './readings.js';
 import { isOnBranch, type LimitKind, type LimitReading, type Quantity, type StudyLimits } from './study.js';
 import type { WaiverTest } from './waivers.js';
 
@@ -66,14 +66,17 @@ export function listLimits(
     for (const element of exposedElements(network, kind, exposure)) {
       const bounds = range(element) || [-Infinity, Infinity];
       const [lower, upper] = SIDES.map((side, i) => (isWaived(kind, element, side) ? OPEN[side] : bounds[i]));
-      if (lower > -Infinity || upper < Infinity) limits.push({ kind, element, lower, upper });
+      const current = kind === 'thermal' && currentFactors(source.branches[branches.row[element]], thermal);
+      if (lower > -Infinity || upper < Infinity)
+        limits.push({ kind, element, lower, upper, ...(current && { current }) });
     }
   };
 
   if (voltage !== 'off') {
     add('voltage', (k) => {
-      const { vmin, vmax } = source.buses[buses.row[k]];
-      if (voltage === 'case') return [vmin, vmax];
+      const { vmin, vmax, internal } = source.buses[buses.row[k]];
+      // A star point or an open line end is no bus of the user's, so the study's range is not meant for it.
+      if (voltage === 'case' || internal) return [vmin, vmax];
       if (!('band' in voltage)) return [voltage.min ?? vmin, voltage.max ?? vmax];
       return [(1 - voltage.band) * base.voltage[k], (1 + voltage.band) * base.voltage[k]];
     });
@@ -95,7 +98,7 @@ export function listLimits(
   }
   if (thermal !== 'off') {
     add('thermal', (b) => {
-      if (thermal !== 'case')
+      if (thermal !== 'case' && 'timesBase' in thermal)
         return [-Infinity, Math.max(thermal.timesBase * base.thermal[b], thermal.floorMVA / baseMVA)];
       const { rateA } = source.branches[branches.row[b]];
       return rateA > 0 && [-Infinity, rateA / baseMVA];

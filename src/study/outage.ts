@@ -35,7 +35,7 @@ export function resolveOutage(intact: Problem, row: number): Problem {
     return limit.element === lost ? [] : [{ ...limit, element: limit.element - 1 }];
   };
   const [limits, droppedLimits] = [intact.limits.flatMap(renumbered), intact.droppedLimits.flatMap(renumbered)];
-  const { breaches } = siftLimits(network, limits, baseReadings(network, base), 0);
+  const { breaches } = siftLimits(network, limits, baseReadings(network, base, intact.study.limits.thermal), 0);
   if (breaches.length > 0 && !isAwayFromBase(intact)) {
     throw new InsecureBaseError(`${without}, the base point of ${source.name} breaks`, breaches);
   }

@@ -1,4 +1,4 @@
-import type { Case } from '../case/case.js';
+import type { Branch, Case } from '../case/case.js';
 import type { Grid } from '../powerflow/grid.js';
 import type { OperatingPoint } from '../powerflow/state.js';
 import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './study.js';
@@ -30,7 +30,7 @@ export interface Problem extends Grid, OperatingPoint {
 
 /** One coordinate of the deviation vector u, which is always in the quantity's own unit. */
 export interface Input {
-  /** The bus number in the file. */
+  /** The bus number in the file. A fused bus keeps the one that the study names. */
   readonly bus: number;
   readonly busIndex: number;
   readonly quantity: Quantity;
@@ -40,11 +40,14 @@ export interface Input {
   readonly min: number;
   readonly max: number;
   readonly sigma?: number;
+  readonly powerFactor?: number;
   /** Change of the bus's schedule, in p.u. per unit of u. Only gen-p counts toward the generators' own output. */
   readonly dp: number;
   readonly dq: number;
   readonly dvm: number;
 }
+
+export type CurrentFactors = NonNullable<Branch['currentRating']>;
 
 /** Bounds on one quantity, in p.u. or radians. A side that is absent or dropped is infinite. */
 export interface Limit {
@@ -53,4 +56,6 @@ export interface Limit {
   readonly element: number;
   readonly lower: number;
   readonly upper: number;
+  /** For a limit on the current: |S|/V at each end is at most `upper` times that end's factor. */
+  readonly current?: CurrentFactors;
 }

@@ -1,22 +1,44 @@
+import type { Branch } from '../case/case.js';
 import type { Network } from '../network/network.js';
-import { computeFlows, createFlows } from '../powerflow/flows.js';
+import { computeFlows, createFlows, type Flows } from '../powerflow/flows.js';
 import type { State } from '../powerflow/state.js';
-import type { LimitKind } from './study.js';
+import type { CurrentFactors } from './problem.js';
+import type { LimitKind, StudyLimits } from './study.js';
 
 /** What each kind of limit bounds, by bus or by branch, in p.u. or radians. */
 export type Readings = Readonly<Record<LimitKind, Float64Array>>;
 
+/** Undefined if the branch's rating limits apparent power, and not current. */
+export function currentFactors({ currentRating }: Branch, thermal: StudyLimits['thermal']): CurrentFactors | undefined {
+  return currentRating ?? (typeof thermal === 'object' && thermal.as ? { from: 1, to: 1 } : undefined);
+}
+
+/** What the rating of branch `b` limits, at the end where that is larger. */
+export function loading(
+  { branches }: Network,
+  { vm }: State,
+  flows: Flows,
+  b: number,
+  current?: CurrentFactors,
+): number {
+  const atFrom = Math.sqrt(flows.pf[b] ** 2 + flows.qf[b] ** 2);
+  const atTo = Math.sqrt(flows.pt[b] ** 2 + flows.qt[b] ** 2);
+  if (!current) return Math.max(atFrom, atTo);
+  return Math.max(atFrom / (current.from * vm[branches.from[b]]), atTo / (current.to * vm[branches.to[b]]));
+}
+
 /** The readings of a solution with the case's own loads. */
-export function baseReadings(network: Network, state: State): Readings {
-  const { buses, branches } = network;
+export function baseReadings(network: Network, state: State, thermal: StudyLimits['thermal'] = 'case'): Readings {
+  const { source, buses, branches } = network;
   const flows = createFlows(network);
   computeFlows(network, state, flows);
-  const { pf, qf, pt, qt } = flows;
   return {
     voltage: state.vm,
     angle: Float64Array.from(branches.from, (from, b) => state.va[from] - state.va[branches.to[b]]),
     active: flows.p.map((p, k) => p + buses.loadP[k]),
     reactive: flows.q.map((q, k) => q + buses.loadQ[k]),
-    thermal: pf.map((_, b) => Math.max(Math.hypot(pf[b], qf[b]), Math.hypot(pt[b], qt[b]))),
+    thermal: Float64Array.from(branches.row, (row, b) =>
+      loading(network, state, flows, b, currentFactors(source.branches[row], thermal)),
+    ),
   };
 }

@@ -7,7 +7,7 @@ import { switchingOf } from '../powerflow/control.js';
 import { prepareGrid } from '../powerflow/grid.js';
 import { resolveBalance } from './balance.js';
 import { holdLimits } from './hold.js';
-import { isAwayFromBase, resolveInputs } from './inputs.js';
+import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
 import { resolveOutage } from './outage.js';
@@ -45,7 +45,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid, { firstRoot: firstFormat });
   onWarnings?.(ofSolution);
 
-  const readings = baseReadings(network, base);
+  const readings = baseReadings(network, base, study.limits.thermal);
   const posed = { ...grid, case: c, study, firstFormat, balance: balanceAt(readings.active), schedule, base, inputs };
   const exposure = exposureOf(posed);
   const limits = listLimits(network, study.limits, readings, exposure, isWaived);
@@ -53,6 +53,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     ...network.warnings,
     ...ofSolution,
     ...(study.limits.voltage === 'case' ? setPointWarnings(network, exposure) : []),
+    ...fusedLoadWarnings(network, study),
     ...(contingencies ? [OUTAGES_UNUSED] : []),
   ];
   const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };

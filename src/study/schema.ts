@@ -13,6 +13,10 @@ const inputSchema = z.strictObject({
   min: z.number().optional().describe('The lowest deviation of interest.'),
   max: z.number().optional().describe('The highest deviation of interest.'),
   sigma: z.number().optional().describe('Standard deviation, for the objectives chance and risk.'),
+  powerFactor: z
+    .number()
+    .optional()
+    .describe('For load-p and injection-p: Q moves with P in the same sense, or in the other if this is negative.'),
 });
 
 const inputList = z.array(inputSchema).min(1);
@@ -47,6 +51,8 @@ const waiver = z
     'an angle or thermal limit is named by its "branch" alone, and any other by its "bus" alone',
   );
 
+const current = z.literal('current').describe('The rating limits MVA divided by the voltage in p.u.');
+
 const limitsSchema = z.strictObject({
   voltage: z
     .union([caseOrOff, voltageRange])
@@ -61,7 +67,12 @@ const limitsSchema = z.strictObject({
   thermal: z
     .union([
       caseOrOff,
-      z.strictObject({ timesBase: z.number().positive(), floorMVA: z.number().nonnegative().default(0) }),
+      z.strictObject({
+        timesBase: z.number().positive(),
+        floorMVA: z.number().nonnegative().default(0),
+        as: current.optional(),
+      }),
+      z.strictObject({ as: current }),
     ])
     .default('case')
     .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),

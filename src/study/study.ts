@@ -32,6 +32,8 @@ export interface StudyInput {
   readonly min?: number;
   readonly max?: number;
   readonly sigma?: number;
+  /** For load-p and injection-p: Q moves with P, in the same sense, or in the other if this is negative. */
+  readonly powerFactor?: number;
 }
 
 export interface StudyLimits {
@@ -39,7 +41,12 @@ export interface StudyLimits {
   readonly angle: 'case' | 'off';
   readonly active: 'case' | 'off';
   readonly reactive: 'case' | 'off' | 'switch';
-  readonly thermal: 'case' | 'off' | { readonly timesBase: number; readonly floorMVA: number };
+  /** As `current`, a rating limits MVA ÷ V. A branch with a `currentRating` is always read so. */
+  readonly thermal:
+    | 'case'
+    | 'off'
+    | { readonly as: 'current' }
+    | { readonly timesBase: number; readonly floorMVA: number; readonly as?: 'current' };
   readonly violatedAtBase: 'error' | 'drop' | 'hold';
   /** For `hold`, in place of DEFAULT_ALLOWANCE. */
   readonly allowance?: Partial<Allowance>;
@@ -93,6 +100,10 @@ export interface LimitName {
   readonly branch?: number;
   readonly from?: number;
   readonly to?: number;
+  /** The branch's own name in the file. Untrusted text. */
+  readonly name?: string;
+  /** For a thermal limit on the current, whose figures are in MVA at 1 p.u. of voltage. */
+  readonly as?: 'current';
 }
 
 /** A limit with figures, in p.u. (voltage), degrees, MW, MVAr or MVA. */

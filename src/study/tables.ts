@@ -19,7 +19,7 @@ const REMARKS = /^(?:(?:bus[ _])?name|site|label|id|area|zone|description|(?:not
 
 const INPUTS: TableForm = {
   required: ['bus', 'quantity'],
-  optional: ['weight', 'min', 'max', 'sigma', 'unit'],
+  optional: ['weight', 'min', 'max', 'sigma', 'unit', 'powerfactor'],
   numeric: ['weight', 'min', 'max', 'sigma'],
   ignores: (name) => REMARKS.test(name),
 };
@@ -71,17 +71,19 @@ function readQuantity({ file }: Table, { cells, line }: TableRow): Quantity | un
   throw new InputError(`unknown quantity ${quote(cell)}.${hint}`, { file, line });
 }
 
-/** Reads a CSV table with the columns bus and quantity, and optionally weight, min, max and sigma. */
+/** Reads a CSV table with the columns bus and quantity, and optionally weight, min, max, sigma and powerFactor. */
 export function readInputTable(path: string): StudyInput[] {
   const table = readTable(path, INPUTS);
-  const number = numberReader(table, INPUTS.numeric, { min: -Infinity, max: Infinity });
+  const number = numberReader(table, [...INPUTS.numeric, 'powerfactor'], { min: -Infinity, max: Infinity });
   return table.rows.map((row) => {
     const bus = required(readBus(table, row), 'bus', table, row);
     const quantity = required(readQuantity(table, row), 'quantity', table, row);
     checkUnits(table, row, INPUTS, quantity);
     // An infinite cap is no cap, and a study is stored as JSON, which has no infinity.
     const values = INPUTS.numeric.map((column) => [column, number(row, column)] as const);
-    return { bus, quantity, weight: 1, ...Object.fromEntries(values.filter(([, value]) => Number.isFinite(value))) };
+    const given = Object.fromEntries(values.filter(([, value]) => Number.isFinite(value)));
+    const powerFactor = number(row, 'powerfactor');
+    return { bus, quantity, weight: 1, ...given, ...(powerFactor !== undefined && { powerFactor }) };
   });
 }
 

@@ -1,4 +1,5 @@
 // The two sides of a limit, and what a study may do to one: waive it, or hold it at an allowance beyond the base value.
+import type { Bus } from '../../case/case.js';
 import type { Allowance, LimitKind, LimitName, StudyLimits } from '../../study/study.js';
 import { sum, type Interval } from './interval.js';
 
@@ -15,9 +16,15 @@ export function range(lower: readonly number[], upper: readonly number[], unit: 
 /** In plain floating point, for choices that the study makes by a rule. */
 export const roundedSum = (terms: readonly number[]): number => terms.reduce((a, b) => a + b, 0);
 
-export function isWaived({ waive = [] }: StudyLimits, { limit, side, bus, branch }: LimitName): boolean {
+/** A waiver may name a fused bus by any of its numbers. */
+export function isWaived(
+  { waive = [] }: StudyLimits,
+  { limit, side, node, branch }: LimitName & { node?: Bus },
+): boolean {
+  const isHere = (bus?: number): boolean =>
+    bus === node?.number || !!node?.aliases?.some(({ number }) => number === bus);
   return waive.some(
-    (own) => own.limit === limit && own.bus === bus && own.branch === branch && (own.side ?? side) === side,
+    (own) => own.limit === limit && isHere(own.bus) && own.branch === branch && (own.side ?? side) === side,
   );
 }
 

@@ -34,6 +34,7 @@ export interface End {
 export interface Grid {
   readonly baseMVA: number;
   readonly nodes: readonly Node[];
+  /** A fused bus is found by any of its numbers. */
   readonly byNumber: ReadonlyMap<number, Node>;
   readonly corridors: readonly Corridor[];
   /** The from end and the to end of each live branch, by 1-based row; and the ends at each node. */
@@ -79,6 +80,7 @@ export function nodesOf(c: Case): Node[] {
 /** `outage` is the row of a branch to leave out. */
 export function gridOf(c: Case, nodes: readonly Node[], outage?: number): Grid {
   const byNumber = new Map(nodes.map((node) => [node.number, node]));
+  for (const node of nodes) for (const { number } of node.aliases ?? []) byNumber.set(number, node);
   const corridors = new Map<number, Corridor>();
   const branches = new Map<number, End[]>();
   const endsAt = nodes.map((): End[] => []);
@@ -113,14 +115,16 @@ export function gridOf(c: Case, nodes: readonly Node[], outage?: number): Grid {
   return { baseMVA: c.baseMVA, nodes, byNumber, corridors: [...corridors.values()], branches, endsAt, tree, root };
 }
 
-/** y_ff, y_ft, y_tf and y_tt of the π model, with the ratio tap·e^(j·shift) at the from end. */
-function admittances({ r, x, b, tap, shift }: Branch): Complex[] {
+/** y_ff, y_ft, y_tf and y_tt of the π model, with the ratio tap·e^(j·shift) at the from end, and the end shunts. */
+function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
   const series = complex(r, -x).over(complex(r, x).squaredNorm());
   const tt = series.plus(complex(0, real(b).over(2)));
   const ratio = tap === 0 ? 1 : tap;
   const turn = phasor(real(shift));
   const across = series.negated().over(ratio);
-  return [tt.over(ratio).over(ratio), across.times(turn), across.times(turn.conjugate()), tt];
+  const [ff, ft, tf] = [tt.over(ratio).over(ratio), across.times(turn), across.times(turn.conjugate())];
+  if (!shunts) return [ff, ft, tf, tt];
+  return [ff.plus(complex(shunts.gFrom, shunts.bFrom)), ft, tf, tt.plus(complex(shunts.gTo, shunts.bTo))];
 }
 
 /** `coupling` is the term of `flow` that turns with the angle: mutual·v_other·conj(v_node). */

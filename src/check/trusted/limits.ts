@@ -1,5 +1,5 @@
 // The limits in force, and those that are held or dropped, from the case, the study and the intact base point.
-import type { Case, Generator } from '../../case/case.js';
+import type { Branch, Case, Generator } from '../../case/case.js';
 import type { Certificate } from '../../certificate/certificate.js';
 import type { HeldLimit, LimitKind, LimitName, LimitReading, StudyLimits } from '../../study/study.js';
 import { allowanceOf, isTight, isWaived, range, type Bounds } from './bounds.js';
@@ -19,6 +19,8 @@ const HELD_TOLERANCE = 1e-6;
 export interface Limit extends LimitName {
   readonly node?: Node;
   readonly bound: Interval;
+  /** For a limit on the current: each end's factor on the bound. */
+  readonly current?: Branch['currentRating'];
   /** At the base point. */
   readonly value: number;
 }
@@ -109,7 +111,7 @@ function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }:
     if (rule !== 'off' && (node.kind === 'PQ' || free.has(node) || (own.includes('voltage') && !firstFormat))) {
       const band = (share: number): Interval[] => [-share, share].map((change) => real(1).plus(change).times(vm));
       const bounds =
-        rule === 'case'
+        rule === 'case' || node.internal
           ? range([node.vmin], [node.vmax], 1)
           : 'band' in rule
             ? band(rule.band)
@@ -133,7 +135,7 @@ function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }:
 
 function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits): Limit[] {
   return [...intact.grid.branches].flatMap(([row, ends]) => {
-    const { from, to, angmin, angmax, rateA } = c.branches[row - 1];
+    const { from, to, angmin, angmax, rateA, currentRating } = c.branches[row - 1];
     const where = { branch: row, from, to };
     const limits: Limit[] = [];
     if (angle !== 'off' && (angmin !== 0 || angmax !== 0)) {
@@ -142,10 +144,15 @@ function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLim
       const bounds = degrees.map((side) => side?.times(RADIANS_PER_DEGREE));
       limits.push(...sides('angle', where, (f - t) * RADIANS_PER_DEGREE.mid, bounds));
     }
-    if (thermal === 'off' || (thermal === 'case' && (rateA <= 0 || rateA === Infinity))) return limits;
+    const relative = typeof thermal === 'object' && 'timesBase' in thermal ? thermal : undefined;
+    if (thermal === 'off' || (!relative && (rateA <= 0 || rateA === Infinity))) return limits;
+    const current = currentRating ?? (thermal !== 'case' && thermal.as ? { from: 1, to: 1 } : undefined);
+    const divisors = current ? [current.from, current.to].map((f, i) => f * intact.vm[ends[i].node.index]) : [1, 1];
     // Like the base voltages, this rounded number is part of what defines the limit, so it needs no enclosure.
-    const flow = Math.sqrt(Math.max(...ends.map((end) => intact.at(end).flow.squaredNorm().mid), 0));
-    const rating = thermal === 'case' ? rateA : Math.max(thermal.timesBase * flow * c.baseMVA, thermal.floorMVA);
-    return [...limits, ...sides('thermal', where, flow, [undefined, real(rating).over(c.baseMVA)])];
+    const flow = Math.sqrt(
+      Math.max(...ends.map((end, i) => intact.at(end).flow.squaredNorm().mid / (divisors[i] * divisors[i])), 0),
+    );
+    const rating = relative ? Math.max(relative.timesBase * flow * c.baseMVA, relative.floorMVA) : rateA;
+    return [...limits, ...sides('thermal', { ...where, current }, flow, [undefined, real(rating).over(c.baseMVA)])];
   });
 }

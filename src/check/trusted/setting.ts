@@ -4,7 +4,7 @@ import type { Certificate } from '../../certificate/certificate.js';
 import type { Study, StudyInput, StudyLimits } from '../../study/study.js';
 import { allowanceOf, isTight, roundedSum, type Bounds } from './bounds.js';
 import { Flows, gridOf, nodesOf, type Grid, type Node } from './grid.js';
-import { complex, real, sum, type Complex, type Interval } from './interval.js';
+import { complex, EPS, Interval, real, sum, type Complex } from './interval.js';
 import { demand } from './refusal.js';
 import { clip, switchingOf } from './switching.js';
 
@@ -130,24 +130,47 @@ export function generation(base: Flows, node: Node): { p: number; q: number } {
   return { p: re.mid + node.pd / base.grid.baseMVA, q: im.mid + node.qd / base.grid.baseMVA };
 }
 
+/** Q/P = √(1 - pf²)/pf. The root is a guess, which squaring confirms. */
+function reactiveShare(powerFactor: number): Interval {
+  if (Math.abs(powerFactor) === 1) return real(0);
+  const square = real(1).minus(powerFactor).times(real(1).plus(powerFactor));
+  const [lo, hi] = [Math.sqrt(square.lo) * (1 - 4 * EPS), Math.sqrt(square.hi) * (1 + 4 * EPS)];
+  const encloses = hi > 0 && real(lo).times(lo).hi <= square.lo && square.hi <= real(hi).times(hi).lo;
+  demand(encloses && powerFactor !== 0, `${powerFactor} is not a power factor`);
+  return new Interval(lo, hi).over(powerFactor);
+}
+
 function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {
   return study.inputs.flatMap((input) => {
-    const { bus, quantity, min = -Infinity, max = Infinity } = input;
+    const { bus, quantity, min = -Infinity, max = Infinity, powerFactor } = input;
+    const qPerP = powerFactor === undefined ? 0 : reactiveShare(powerFactor);
+    demand(
+      powerFactor === undefined || quantity === 'load-p' || quantity === 'injection-p',
+      `a ${quantity} input has no power factor`,
+    );
     return (bus === 'loads' ? nodes.filter(({ pd }) => pd > 0) : [byNumber.get(bus)]).map((node): Input => {
-      demand(node, `the study has an input at bus ${bus}, which is not in service`);
+      demand(node && !node.internal, `the study has an input at bus ${bus}, which is not in service`);
       const fits = quantity === 'gen-p' ? node.kind === 'PV' : quantity !== 'voltage' || node.kind !== 'PQ';
       demand(fits, `the study has a ${quantity} input at bus ${node.number}, which is a ${node.kind} bus`);
       // The MW and MVAr that one unit of the input injects.
       const { unit, injected } = {
-        'load-p': { unit: 'MW', injected: complex(-1) },
+        'load-p': { unit: 'MW', injected: complex(1, qPerP).negated() },
         'load-q': { unit: 'MVAr', injected: complex(0, -1) },
         'load-scale': { unit: '%', injected: complex(node.pd, node.qd).over(-100) },
-        'injection-p': { unit: 'MW', injected: complex(1) },
+        'injection-p': { unit: 'MW', injected: complex(1, qPerP) },
         'injection-q': { unit: 'MVAr', injected: complex(0, 1) },
         'gen-p': { unit: 'MW', injected: complex(1) },
         voltage: { unit: 'p.u.', injected: undefined },
       }[quantity];
-      return { ...input, bus: node.number, node, min, max, unit, power: injected?.over(baseMVA) };
+      return {
+        ...input,
+        bus: bus === 'loads' ? node.number : bus,
+        node,
+        min,
+        max,
+        unit,
+        power: injected?.over(baseMVA),
+      };
     });
   });
 }
@@ -165,6 +188,7 @@ function sharesOf(base: Flows, { balance }: Study): Map<Node, Share> {
   const [factors, totals] = [new Map<Node, Interval>(), new Map<Node, Interval>()];
   for (const [node, terms] of entries) {
     demand(node && node.kind !== 'PQ', 'the study shares the imbalance with a bus that is not PV or reference');
+    demand(!factors.has(node), `bus ${node.number} has two participation factors`);
     const factor = roundedSum(terms);
     demand(factor < Infinity, `the participation factor of bus ${node.number} is infinite`);
     factors.set(node, factor > 0 ? sum(terms) : real(0));

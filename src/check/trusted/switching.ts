@@ -21,7 +21,7 @@ export function freeToSwitch({ nodes, root }: Grid, rules: StudyLimits): Set<Nod
 export function switchingOf(grid: Grid, rules: StudyLimits): Map<Node, Bounds> {
   const switching = new Map<Node, Bounds>();
   for (const node of freeToSwitch(grid, rules)) {
-    const waived = (side: 'lower' | 'upper'): boolean => isWaived(rules, { limit: 'reactive', side, bus: node.number });
+    const waived = (side: 'lower' | 'upper'): boolean => isWaived(rules, { limit: 'reactive', side, node });
     const lower = waived('lower') ? [-Infinity] : node.generators.map(({ qmin }) => qmin);
     const upper = waived('upper') ? [Infinity] : node.generators.map(({ qmax }) => qmax);
     const bounds = range(lower, upper, grid.baseMVA);

@@ -3,6 +3,7 @@
 //   conj(S) = W·eˣ(1 - x) + eˣ·G,    G = coupling·(e^(±z) - 1) + x·W,
 //
 // and G is a pair of rows. Bounds on S in several directions make a polygon, whose farthest corner bounds |S|.
+// A current is conj(S)/V. Times the centre's voltage, it is the same expression with x = δρ.
 import type { Extent } from './cells.js';
 import type { Equations } from './equations.js';
 import type { End } from './grid.js';
@@ -21,17 +22,21 @@ const AXES = DIRECTIONS.filter((_, i) => i % 4 === 0);
 
 export function thermalCondition(equations: Equations, extent: Extent, limit: Limit, end: End): Condition {
   const { coupling, flow } = equations.flows.at(end);
+  const { current } = limit;
+  const factor = current && real(end.node.number === limit.from ? current.from : current.to);
+  const bound = factor ? limit.bound.times(factor).times(equations.flows.vm[end.node.index]) : limit.bound;
+  const exponent = current ? 1 : 2;
   // Turning the flow onto the real axis makes the polygon tight. The rating is turned too, so any factor is sound.
   const size = Math.hypot(flow.re.mid, flow.im.mid);
-  const turn = size > limit.bound.mid / 997 ? complex(flow.re.mid / size, -flow.im.mid / size) : complex(1);
-  const allowed = turn.scaled(limit.bound).squaredNorm().lo;
+  const turn = size > bound.mid / 997 ? complex(flow.re.mid / size, -flow.im.mid / size) : complex(1);
+  const allowed = turn.scaled(bound).squaredNorm().lo;
   const centre = flow.times(turn);
   const rho = equations.voltage.get(end.node);
-  const x = rho === undefined ? real(0) : equations.ranges[rho].times(2);
+  const x = rho === undefined ? real(0) : equations.ranges[rho].times(exponent);
   const [centreFactor, growth] = [flowFactor(x), expMinusOne(x).plus(1)];
   const g = new ComplexForm();
   equations.addCouplingChange(g, end, coupling.times(turn));
-  g.add(rho, centre.scaled(2));
+  g.add(rho, centre.scaled(exponent));
 
   const margin = ([along, across]: readonly Reduced[]): number => {
     const [first, second] = [along, across].map(({ rest, error }) => rest.plus(within(error)));
@@ -44,7 +49,7 @@ export function thermalCondition(equations: Equations, extent: Extent, limit: Li
     let reach = farthestCorner(AXES, support);
     if (!(reach < allowed)) reach = farthestCorner(DIRECTIONS, support);
     // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
-    return limit.bound.lo > 0 ? (allowed - reach) / (limit.bound.mid + Math.sqrt(reach)) : NaN;
+    return bound.lo > 0 ? (allowed - reach) / (bound.mid + Math.sqrt(reach)) : NaN;
   };
   return { name: `${describeLimit(limit)} at bus ${end.node.number}`, rows: [g.re, g.im], margin };
 }

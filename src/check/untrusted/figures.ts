@@ -6,9 +6,12 @@ import { demand } from '../trusted/refusal.js';
 const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA' } as const;
 
 export function compareFigures({ certificate: { box = [], logVolume }, setting, limits }: Proof): void {
-  for (const [{ limit, bus, value, bound }, listed] of limits.listed) {
+  for (const [{ limit, bus, value, bound, current }, listed] of limits.listed) {
     const name = describeLimit(listed);
-    demand(listed.bus === bus && listed.unit === UNITS[limit], `${name} is listed with a wrong bus or unit`);
+    demand(
+      listed.bus === bus && listed.unit === (current ? 'MVA at 1 p.u.' : UNITS[limit]),
+      `${name} is listed with a wrong bus or unit`,
+    );
     const unit = limit === 'voltage' ? 1 : limit === 'angle' ? 180 / Math.PI : setting.grid.baseMVA;
     const agrees = (stated: number, own: number): boolean =>
       Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own)) || Math.abs(own) > 1e290;
