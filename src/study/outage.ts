@@ -1,6 +1,7 @@
 import { InputError, NoAnswerError } from '../errors.js';
 import { islandingBranches, referenceBuses } from '../network/build.js';
 import { type BaseSolution, solveBase } from '../powerflow/base.js';
+import { REGULATING, soleRegulators } from '../powerflow/control.js';
 import { type Grid, withOutage } from '../powerflow/grid.js';
 import { NewtonSolver } from '../powerflow/newton.js';
 import { copyState, type State } from '../powerflow/state.js';
@@ -35,6 +36,7 @@ export function resolveOutage(intact: Problem, row: number): Problem {
     return limit.element === lost ? [] : [{ ...limit, element: limit.element - 1 }];
   };
   const [limits, droppedLimits] = [intact.limits.flatMap(renumbered), intact.droppedLimits.flatMap(renumbered)];
+  limits.push(...strandedLimits(grid));
   const { breaches } = siftLimits(network, limits, baseReadings(network, base, intact.study.limits.thermal), 0);
   if (breaches.length > 0 && !isAwayFromBase(intact)) {
     throw new InsecureBaseError(`${without}, the base point of ${source.name} breaks`, breaches);
@@ -51,6 +53,14 @@ export function resolveOutage(intact: Problem, row: number): Problem {
   };
 }
 
+/** A bus that the outage leaves as its island's only regulated one may not let go, so its range is a limit again. */
+function strandedLimits({ network, switching }: Grid): Limit[] {
+  if (!switching) return [];
+  const { switches, qmin, qmax } = switching;
+  const stranded = [...soleRegulators(network)].filter((k) => switches[k]);
+  return stranded.map((element) => ({ kind: 'reactive', element, lower: qmin[element], upper: qmax[element] }));
+}
+
 /** The intact schedule holds, and the balance covers the change in losses like any other imbalance. */
 function solveOutage(intact: Problem, grid: Grid): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
   const { schedule, balance, firstFormat } = intact;
@@ -63,12 +73,14 @@ function solveOutage(intact: Problem, grid: Grid): Pick<BaseSolution, 'schedule'
     solver.polish(schedule, state);
     return state;
   };
+  const start = copyState(intact.base);
+  for (const { element } of strandedLimits(grid)) start.mode[element] = REGULATING;
   let alone: BaseSolution;
   try {
-    alone = solveBase(grid, { start: intact.base });
+    alone = solveBase(grid, { start });
   } catch (error) {
     // A weakly tied reference may be unable to carry alone what the generators can share.
-    const state = unshared ? undefined : shared(intact.base);
+    const state = unshared ? undefined : shared(start);
     if (!state) throw error;
     return { schedule, state, warnings: [] };
   }

@@ -5,23 +5,13 @@ import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
-import { seven, stored, STORED, widen, type Editable } from './stored.js';
+import { edited, seven, stored, STORED, widen } from './stored.js';
 
 const NAMES = readdirSync(STORED).flatMap((file) => (file.endsWith('.json') ? [file.slice(0, -5)] : []));
 const GROUPS = ['angle', 'ratio', 'voltage', 'imbalance', 'reactive'] as const;
 
 async function expectRefused(certificate: unknown, reason: string | RegExp, c: Case = seven) {
   expect(await check(c, certificate)).toEqual({ valid: false, reason: expect.stringMatching(reason) });
-}
-
-/** Sets the value at a dotted path. */
-function edited(certificate: Editable, changes: Record<string, unknown>) {
-  for (const [path, value] of Object.entries(changes)) {
-    const keys = path.replace(/^cell\./, 'proof.cells.0.').split('.');
-    const parent = keys.slice(0, -1).reduce((node, key) => node[key], certificate as never);
-    Object.assign(parent, { [keys.at(-1)!]: value });
-  }
-  return certificate;
 }
 
 describe('stored certificates of format 1', () => {

@@ -12,11 +12,13 @@ import { createGuesses } from '../../src/check/untrusted/guesses.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
+import { UnsolvedError } from '../../src/powerflow/diagnosis.js';
 import { computeFlows, createFlows } from '../../src/powerflow/flows.js';
 import type { Problem } from '../../src/study/problem.js';
 import { applyDeviation } from '../../src/study/inputs.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
+import type { Study } from '../../src/study/study.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { drawsFrom, verticesOf, type Draw } from './exact.js';
 import { busGroups, corridorsOf, Reference } from './reference.js';
@@ -45,6 +47,7 @@ function studyOf(c: Case, shape: Shape, draw: Draw) {
     ...input,
     weight: (input.quantity === 'voltage' ? 0.03 : 10) * draw(shape === 'segment' ? -1 : 0.1, 1),
   }));
+  if (inputs[3].bus === inputs[0].bus && inputs[3].quantity === inputs[0].quantity) inputs.splice(3, 1);
   const factors = Object.fromEntries(regulated.map((bus, i) => [bus, i ? pick([0, 1, 2.5]) : 1]));
   return parseStudy({
     case: c.name,
@@ -57,6 +60,35 @@ function studyOf(c: Case, shape: Shape, draw: Draw) {
       violatedAtBase: 'drop',
     },
   });
+}
+
+/** Reactive ranges that are narrow, single, reversed or open, so that buses of every kind and in every mode occur. */
+function narrowed(c: Case, draw: Draw): Case {
+  const generators = c.generators.map((unit) => {
+    const [qmin, qmax] = [unit.qmin + draw(30, 45), unit.qmax - draw(35, 45)];
+    const odd = [{ qmin: qmax }, { qmin: qmax + 200 }, { qmax: Infinity }, { qmin: -Infinity, qmax: Infinity }];
+    return { ...unit, qmin, qmax, pmax: unit.pmax - draw(60, 90), ...odd[Math.floor(draw(0, 16))] };
+  });
+  return { ...c, generators, branches: c.branches.map((line) => ({ ...line, angmax: draw(-1, 5) })) };
+}
+
+function asOperated(c: Case, study: Study, draw: Draw): Study {
+  const bus = () => c.generators[Math.floor(draw(0, c.generators.length))].bus;
+  const waive = [
+    { limit: 'reactive', bus: bus(), side: 'upper' },
+    { limit: 'voltage', bus: bus() },
+    { limit: 'angle', branch: 1, side: 'lower' },
+    { limit: 'thermal', branch: 2 },
+  ].filter(() => draw(0, 1) < 0.3);
+  const [voltage, allowance] =
+    draw(0, 1) < 0.5
+      ? ['case']
+      : [
+          { min: 1, max: 1.03 },
+          { voltage: 0.03, angle: 2, power: 0.2 },
+        ];
+  const limits = { ...study.limits, reactive: 'switch', violatedAtBase: 'hold', voltage, allowance, waive };
+  return parseStudy({ ...study, limits, balance: draw(0, 1) < 0.7 ? { participation: 'headroom' } : 'slack' });
 }
 
 function claimOf({ inputs }: Problem, shape: Shape, draw: Draw): { claim: Partial<Certificate>; cuts: Cut[] } {
@@ -100,6 +132,8 @@ function cellOf(problem: Problem, cuts: Cut[], draw: Draw): Cell {
       ),
       imbalance: groups.imbalance.map(() => draw(-0.1, 0.1)),
       reactive: groups.reactive.map(() => draw(-0.3, 0.3)),
+      gain: groups.control.map(() => draw(0.02, 0.3)),
+      slope: groups.control.map(() => draw(-0.2, 1.2)),
     },
     bounds: {
       angle: ranges(corridors),
@@ -107,12 +141,14 @@ function cellOf(problem: Problem, cuts: Cut[], draw: Draw): Cell {
       voltage: ranges(groups.voltage),
       imbalance: ranges(groups.imbalance),
       reactive: ranges(groups.reactive),
+      control: ranges(groups.control),
     },
   };
 }
 
-function exampleOf(c: Case, shape: Shape, draw: Draw) {
-  const study = studyOf(c, shape, draw);
+function exampleOf(source: Case, shape: Shape, draw: Draw, operated = false) {
+  const c = operated ? narrowed(source, draw) : source;
+  const study = operated ? asOperated(c, studyOf(c, shape, draw), draw) : studyOf(c, shape, draw);
   let problem: Problem;
   try {
     problem = resolveStudy(c, study, {
@@ -120,6 +156,8 @@ function exampleOf(c: Case, shape: Shape, draw: Draw) {
     });
   } catch (error) {
     if (!(error instanceof NoAnswerError)) throw error;
+    // Ranges this narrow may leave no base point.
+    fc.pre(!(operated && error instanceof UnsolvedError));
     problem = resolveStudy(c, study);
   }
   const { claim, cuts } = claimOf(problem, shape, draw);
@@ -132,16 +170,24 @@ function exampleOf(c: Case, shape: Shape, draw: Draw) {
     method: 'nonlinear',
     binding: { limit: 'none' },
     dropped: problem.dropped,
+    held: operated ? problem.held : undefined,
     proof: { cells: [{ ...cell, cuts: [] }] },
     ...claim,
   };
-  return { problem, cell, certificate, reference: new Reference(problem, cell, verticesOf(certificate, cuts)) };
+  return { c, problem, cell, certificate, reference: new Reference(problem, cell, verticesOf(certificate, cuts)) };
 }
 
 describe('the margins of a cell', () => {
-  it.each<Shape>(['box', 'slab', 'segment', 'polygon'])('equal those of a dense evaluation, in a %s', (shape) => {
-    const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
-      const { cell, certificate, reference } = exampleOf(c, shape, drawsFrom(seed));
+  it.each<[Shape, boolean]>([
+    ['box', false],
+    ['slab', false],
+    ['segment', false],
+    ['polygon', false],
+    ['box', true],
+    ['polygon', true],
+  ])('equal those of a dense evaluation, in a %s (as operated: %s)', (shape, operated) => {
+    const property = fc.property(arbitraryCase, fc.nat(), (source, seed) => {
+      const { c, cell, certificate, reference } = exampleOf(source, shape, drawsFrom(seed), operated);
       const expected = reference.margins();
       const actual = [...new Proof(c, certificate, createGuesses()).margins(cell)];
       expect(actual.map(({ name }) => name).sort()).toEqual([...expected.keys()].sort());
@@ -186,46 +232,58 @@ describe('the margins of a cell', () => {
     expect([...theta.values()].map((column) => -ranges[column].lo)).toEqual(expected);
   });
 
-  it('come from equations that are the AC power flow, at any state and input', () => {
-    const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
-      const draw = drawsFrom(seed);
-      const { problem, cell, reference } = exampleOf(c, 'box', draw);
-      const { network, balance } = problem;
-      const { centre } = cell;
-      type Variable = Reference['one'];
-      const values = new Map<Variable | undefined, number>([
-        [undefined, 0],
-        [reference.one, 1],
-      ]);
-      const of = (v?: Variable): number => values.get(v) ?? values.set(v, v?.value?.(of) ?? draw(-0.4, 0.4)).get(v)!;
+  it.each([false, true])(
+    'come from equations that are the AC power flow, at any state and input (as operated: %s)',
+    (operated) => {
+      const property = fc.property(arbitraryCase, fc.nat(), (c, seed) => {
+        const draw = drawsFrom(seed);
+        const { problem, cell, reference } = exampleOf(c, 'box', draw, operated);
+        const { network, balance } = problem;
+        const { centre } = cell;
+        type Variable = Reference['one'];
+        const values = new Map<Variable | undefined, number>([
+          [undefined, 0],
+          [reference.one, 1],
+        ]);
+        const of = (v?: Variable): number => values.get(v) ?? values.set(v, v?.value?.(of) ?? draw(-0.4, 0.4)).get(v)!;
 
-      const { voltage, imbalance, reactive } = reference.state;
-      const groups = busGroups(problem);
-      const vm = Float64Array.from(centre.vm, (v, k) => v * Math.exp(of(voltage[k])));
-      const va = Float64Array.from(centre.va, (v, k) => (v * Math.PI) / 180 + of(reference.theta[k]));
-      const [flows, schedule] = [createFlows(network), structuredClone(problem.schedule)];
-      computeFlows(network, { vm, va, imbalance: new Float64Array(1) }, flows);
-      applyDeviation(
-        problem,
-        centre.deviation.map((u, i) => u + of(reference.inputs[i])),
-        schedule,
-      );
-      groups.reactive.forEach((k, i) => (schedule.q[k] += centre.reactive[i] + of(reactive[k])));
-      const lambda = centre.imbalance[0] + of(imbalance[groups.imbalance[0]]);
+        const { voltage, imbalance, reactive, control } = reference.state;
+        const groups = busGroups(problem);
+        // Each output obeys its law, and past a limit the signal moves the voltage instead.
+        const sag = centre.vm.map((_, k) => {
+          const law = reference.lawAt(k);
+          if (!law) return 0;
+          const s = law.signal + of(control[k]);
+          values.set(reactive[k], law.clip(s) - law.output);
+          return law.gain * (s - law.clip(s));
+        });
+        const vm = Float64Array.from(centre.vm, (v, k) => v * Math.exp(of(voltage[k])));
+        const va = Float64Array.from(centre.va, (v, k) => (v * Math.PI) / 180 + of(reference.theta[k]));
+        const [flows, schedule] = [createFlows(network), structuredClone(problem.schedule)];
+        computeFlows(network, { vm, va, imbalance: new Float64Array(1) }, flows);
+        applyDeviation(
+          problem,
+          centre.deviation.map((u, i) => u + of(reference.inputs[i])),
+          schedule,
+        );
+        groups.reactive.forEach((k, i) => (schedule.q[k] += centre.reactive[i] + of(reactive[k])));
+        const lambda = centre.imbalance[0] + of(imbalance[groups.imbalance[0]]);
 
-      const steered = groups.voltage.find((k) => groups.reactive.includes(k))!;
-      const mismatches = [...vm].map((v, k) =>
-        [flows.p[k] - schedule.p[k] - balance.share[k] * lambda, schedule.q[k] - flows.q[k]].map(
-          (s) => s * (centre.vm[k] / v) ** 2,
-        ),
-      );
-      [...mismatches, [vm[steered] - schedule.vm[steered]]].forEach((parts, k) =>
-        parts.forEach((mismatch, part) => {
-          const linear = [...reference.equations[k]].reduce((total, [v, entry]) => total + entry[part] * of(v), 0);
-          expect(linear).toBeCloseTo(mismatch, 10);
-        }),
-      );
-    });
-    fc.assert(property, { seed: 4, numRuns: 25, endOnFailure: true });
-  });
+        const steered = groups.voltage.filter((k) => groups.reactive.includes(k));
+        const mismatches = [...vm].map((v, k) =>
+          [flows.p[k] - schedule.p[k] - balance.share[k] * lambda, schedule.q[k] - flows.q[k]].map(
+            (s) => s * (centre.vm[k] / v) ** 2,
+          ),
+        );
+        const setPoints = steered.map((k) => [vm[k] + sag[k] - schedule.vm[k]]);
+        [...mismatches, ...setPoints, ...groups.control.map(() => [0])].forEach((parts, k) =>
+          parts.forEach((mismatch, part) => {
+            const linear = [...reference.equations[k]].reduce((total, [v, entry]) => total + entry[part] * of(v), 0);
+            expect(linear).toBeCloseTo(mismatch, 10);
+          }),
+        );
+      });
+      fc.assert(property, { seed: 4, numRuns: 25, endOnFailure: true });
+    },
+  );
 });

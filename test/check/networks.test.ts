@@ -16,6 +16,7 @@ import { widen, type Editable } from './stored.js';
 
 const LOADS = [{ bus: 'loads', quantity: 'load-scale' }];
 const NO_LIMITS = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
+const OPERATED = { limits: { reactive: 'switch', violatedAtBase: 'hold' }, balance: { participation: 'headroom' } };
 
 async function certify(c: Case, study: object = {}, outage?: number): Promise<Editable> {
   const problem = resolveStudy(c, parseStudy({ case: c.name, inputs: LOADS, ...study }), { outage });
@@ -42,6 +43,7 @@ describe('certificates from the certifier', () => {
   const chain = [branch(1, 2), branch(2, 3, { r: 0.01 }), branch(3, 4)];
   const row = (one: 1 | 2 | 3, three: 2 | 3) => [bus(1, one), load(2), bus(3, three, { va: 0.5 }), load(4)];
   const drop = { limits: { violatedAtBase: 'drop' } };
+  const withRange = (qmin: number, qmax: number) => smallCase(row(3, 2), [first, { ...second, qmin, qmax }], chain);
 
   it.each<[string, Case, object?, number?]>([
     ['two references in one island', smallCase(row(3, 3), [first, second], chain)],
@@ -65,6 +67,17 @@ describe('certificates from the certifier', () => {
       'a branch from a bus to itself',
       smallCase(row(3, 2), [first, second], [...chain, branch(2, 2, { b: 0.1, tap: 1.01 })]),
     ],
+    ['switching at a range of one output', withRange(4, 4), OPERATED],
+    ['switching at a range with one side', withRange(-Infinity, 9), OPERATED],
+    ['an endless range, which does not switch', withRange(-Infinity, Infinity), OPERATED],
+    ['a reversed range, which is held', withRange(30, -30), OPERATED],
+    ['two references as operated', smallCase(row(3, 3), [first, second], chain), OPERATED],
+    ['two islands as operated', smallCase(row(3, 3), [first, second], chain.toSpliced(1, 1)), OPERATED],
+    [
+      'switching beside a line of almost no impedance',
+      { ...withRange(-5, 5), branches: chain.with(2, branch(3, 4, { x: 1e-8 })) },
+      OPERATED,
+    ],
     ['a line of almost no impedance', smallCase(row(3, 2), [first, second], chain.with(2, branch(3, 4, { x: 1e-8 })))],
     [
       'such a line, far from angle 0',
@@ -79,6 +92,15 @@ describe('certificates from the certifier', () => {
     expect(certificate.scale).toBeGreaterThan(1);
     expect(await check(c, certificate)).toEqual({ valid: true });
     expect(await check(c, widen(certificate, 1.01))).toMatchObject({ valid: false });
+  });
+
+  it('keep a reference within its range once an outage leaves it alone, where it cannot let go', async () => {
+    const c = smallCase(row(3, 3), [first, { ...second, qmax: 6 }], chain);
+    const certificate = await certify(c, OPERATED, 2);
+    expect(certificate.binding).toEqual({ limit: 'reactive', side: 'upper', bus: 3 });
+    expect(await check(c, certificate)).toEqual({ valid: true });
+    certificate.proof.cells[0].bounds.reactive.upper[1] *= 1.01;
+    expect((await check(c, certificate)).reason).toMatch('the upper reactive limit of bus 3 fails');
   });
 });
 
@@ -183,6 +205,18 @@ describePublic('the public studies up to 1,354 buses', () => {
 
     const beyond = 1.0001 * Number(ceiling);
     expect(await check(c, { ...certificate, scale: beyond })).toMatchObject({ valid: false });
+    expect((await check(c, widen(certificate, beyond / certificate.scale!))).reason).toMatch(/^cell 1/);
+  });
+});
+
+describePublic('the public cases as operated', () => {
+  const rows = readFileSync(referencePath('as-operated.csv'), 'utf8').trim().split(/\r?\n/).slice(1);
+
+  it.each(rows.map((row) => row.split(',')))('%s passes, and is refused beyond its ceiling', async (name, ...row) => {
+    const c = loadCase(name);
+    const certificate = await certify(c, OPERATED);
+    expect(await check(c, certificate)).toEqual({ valid: true });
+    const beyond = 1.02 * Number(row[3]);
     expect((await check(c, widen(certificate, beyond / certificate.scale!))).reason).toMatch(/^cell 1/);
   });
 });

@@ -20,7 +20,8 @@ const product = (a: Pair, b: Pair) => span(a.flatMap((x) => b.map((y) => x * y))
 const plus = (a: Pair, b: Pair): Pair => [a[0] + b[0], a[1] + b[1]];
 const image = (range: Pair, f: (x: number) => number) => span([0, ...range].map(f));
 const dot = (a: readonly number[], b: readonly number[]) => a.reduce((total, x, i) => total + x * b[i], 0);
-const pairs = ({ lower, upper }: Ranges) => lower.map((lo, i): Pair => [lo, upper[i]]);
+const clamp = (x: number, [lo, hi]: Pair) => Math.min(Math.max(x, lo), hi);
+const pairs = ({ lower, upper }: Ranges = { lower: [], upper: [] }) => lower.map((lo, i): Pair => [lo, upper[i]]);
 const add = (terms: Terms, variable: Variable | undefined, value: Pair) =>
   variable && terms.set(variable, plus(terms.get(variable) ?? [0, 0], value));
 const RADIANS = Math.PI / 180;
@@ -36,13 +37,14 @@ export function corridorsOf({ network: { branches } }: Problem) {
   return { corridors, ofBranch };
 }
 
-export function busGroups({ network: { buses }, inputs }: Problem) {
+export function busGroups({ network: { buses }, inputs, switching }: Problem) {
   const all = [...buses.kind.keys()];
   const steered = (k: number) => inputs.some(({ busIndex, dvm }) => busIndex === k && dvm !== 0);
   return {
-    voltage: all.filter((k) => buses.kind[k] === PQ || steered(k)),
+    voltage: all.filter((k) => buses.kind[k] === PQ || steered(k) || switching?.switches[k]),
     imbalance: all.filter((k) => buses.kind[k] === REFERENCE),
     reactive: all.filter((k) => buses.kind[k] !== PQ),
+    control: all.filter((k) => switching?.switches[k]),
   };
 }
 
@@ -50,9 +52,9 @@ export function busGroups({ network: { buses }, inputs }: Problem) {
 export class Reference {
   readonly one: Variable = { range: [1, 1] };
   readonly theta: (Variable | undefined)[];
-  readonly state: Record<'voltage' | 'imbalance' | 'reactive', (Variable | undefined)[]>;
+  readonly state: Record<keyof ReturnType<typeof busGroups>, (Variable | undefined)[]>;
   readonly inputs: Variable[];
-  /** One complex equation per bus, then one real equation per voltage input. */
+  /** One complex equation per bus, then one real equation per set point, then one per bus that switches. */
   readonly equations: Terms[];
   private readonly remainders: Variable[][];
   private readonly layout: ReturnType<typeof corridorsOf>;
@@ -69,14 +71,52 @@ export class Reference {
       pairs(cell.bounds[group]).forEach((range, i) => (variables[groups[group][i]] = { range }));
       return variables;
     };
-    this.state = { voltage: stateOf('voltage'), imbalance: stateOf('imbalance'), reactive: stateOf('reactive') };
+    this.state = {
+      voltage: stateOf('voltage'),
+      imbalance: stateOf('imbalance'),
+      reactive: stateOf('reactive'),
+      control: stateOf('control'),
+    };
     this.theta = [...problem.network.buses.kind].map((kind) => (kind === REFERENCE ? undefined : { range: [0, 0] }));
     this.offsets = vertices.map((vertex) => vertex.map((u, i) => u - cell.centre.deviation[i]));
     this.inputs = problem.inputs.map((_, i) => ({ range: span(this.offsets.map((offset) => offset[i])) }));
     this.layout = corridorsOf(problem);
     this.remainders = this.layout.corridors.map((_, i) => this.corridorRemainders(i));
     const steered = groups.voltage.filter((k) => groups.reactive.includes(k));
-    this.equations = [...this.theta.map((_, k) => this.busEquation(k)), ...steered.map((k) => this.setPoint(k))];
+    this.equations = [
+      ...this.theta.map((_, k) => this.busEquation(k)),
+      ...steered.map((k) => this.setPoint(k)),
+      ...groups.control.map((k) => this.controlEquation(k)),
+    ];
+  }
+
+  /** Undefined unless the bus switches. */
+  lawAt(k: number) {
+    const { switching, schedule, inputs } = this.problem;
+    const { gain, slope, vm, deviation } = this.cell.centre;
+    const i = busGroups(this.problem).control.indexOf(k);
+    if (i < 0) return undefined;
+    const setPoint =
+      schedule.vm[k] +
+      dot(
+        deviation,
+        inputs.map(({ busIndex, dvm }) => (busIndex === k ? dvm : 0)),
+      );
+    const range: Pair = [switching!.qmin[k], switching!.qmax[k]];
+    const output = this.reactiveAt(k);
+    const signal = output - (vm[k] - setPoint) / gain![i];
+    return { gain: gain![i], slope: slope![i], output, signal, range, clip: (s: number) => clamp(s, range) };
+  }
+
+  private controlEquation(k: number): Terms {
+    const [{ slope, output, signal, range, clip }, s] = [this.lawAt(k)!, this.state.control[k]!];
+    const rest = (x: number) => clip(signal + x) - output - slope * x;
+    const extremes = [...s.range, ...range.map((corner) => clamp(corner - signal, s.range))];
+    return new Map<Variable, Pair>([
+      [this.state.reactive[k]!, [1, 0]],
+      [s, [-slope, 0]],
+      [{ range: span(extremes.map(rest)), value: (of) => rest(of(s)) }, [-1, 0]],
+    ]);
   }
 
   private corridorRemainders(i: number): Variable[] {
@@ -148,8 +188,10 @@ export class Reference {
       add(terms, variable, coefficient);
       if (!rho || !variable) continue;
       const factor = (x: number) => exp(-2 * x) - 1;
-      const range = product(variable.range, image(rho.range, factor));
-      add(terms, { range, value: (of) => of(variable) * factor(of(rho)) }, coefficient);
+      const law = variable === this.state.reactive[k] ? this.lawAt(k) : undefined;
+      const change = (x: number) => (law ? law.clip(centre + x) - centre : x);
+      const range = product(span(variable.range.map(change)), image(rho.range, factor));
+      add(terms, { range, value: (of) => change(of(variable)) * factor(of(rho)) }, coefficient);
     }
     add(terms, this.one, load);
     add(terms, rho, times(load, [-2, 0]));
@@ -170,6 +212,11 @@ export class Reference {
       add(terms, this.inputs[i], [-dvm, 0]);
       add(terms, this.one, [-dvm * deviation[i], 0]);
     });
+    const law = this.lawAt(k);
+    if (!law) return terms;
+    add(terms, this.state.control[k], [law.gain, 0]);
+    add(terms, this.state.reactive[k], [-law.gain, 0]);
+    add(terms, this.one, [law.gain * (law.signal - law.output), 0]);
     return terms;
   }
 
@@ -240,7 +287,12 @@ export class Reference {
 
   private rangeOf(kind: 'voltage' | 'reactive' | 'angle', element: number): Pair {
     const { vm, va } = this.cell.centre;
-    if (kind === 'voltage') return image(this.state.voltage[element]!.range, (x) => vm[element] * exp(x));
+    const law = kind === 'voltage' && this.lawAt(element);
+    if (law && !this.problem.inputs.some(({ busIndex, dvm }) => busIndex === element && dvm !== 0)) {
+      const voltage = (s: number) => this.problem.schedule.vm[element] - law.gain * (s - law.clip(s));
+      return image(this.state.control[element]!.range, (x) => voltage(law.signal + x));
+    }
+    if (kind === 'voltage') return image(this.state.voltage[element]?.range ?? [0, 0], (x) => vm[element] * exp(x));
     if (kind === 'reactive') return image(this.state.reactive[element]!.range, (x) => this.reactiveAt(element) + x);
     const { from, to } = this.problem.network.branches;
     const corridor = this.layout.ofBranch[element];

@@ -61,7 +61,21 @@ export function limitsOf(c: Case, setting: Setting, { study, dropped, held }: Ce
     (limit) => !left.has(limit) && (limit.branch === undefined || setting.grid.branches.has(limit.branch)),
   );
   const renewed = new Map([...moved].map(([limit, entry]) => [limit, heldLimit(limit, entry, rules, c.baseMVA)]));
-  return { inForce: inForce.map((limit) => renewed.get(limit) ?? limit), listed: new Map([...left, ...moved]) };
+  return {
+    inForce: [...inForce.map((limit) => renewed.get(limit) ?? limit), ...strandedLimits(setting, rules)],
+    listed: new Map([...left, ...moved]),
+  };
+}
+
+/**
+ * An outage that parts two references may leave a bus that switches as the only regulated one of its island. Its range
+ * is then a limit again, and strictly within that range it holds its voltage.
+ */
+function strandedLimits({ intact, grid, switching }: Setting, rules: StudyLimits): Limit[] {
+  const free = freeToSwitch(grid, rules);
+  return [...switching].flatMap(([node, bounds]) =>
+    free.has(node) ? [] : sides('reactive', { node, bus: node.number }, generation(intact, node).q, bounds),
+  );
 }
 
 /** How far the base point is inside. */
