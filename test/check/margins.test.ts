@@ -21,6 +21,7 @@ import { parseStudy } from '../../src/study/schema.js';
 import type { Study } from '../../src/study/study.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { drawsFrom, verticesOf, type Draw } from './exact.js';
+import { narrowed } from './narrowed.js';
 import { busGroups, corridorsOf, Reference } from './reference.js';
 import { seven, stored } from './stored.js';
 
@@ -60,16 +61,6 @@ function studyOf(c: Case, shape: Shape, draw: Draw) {
       violatedAtBase: 'drop',
     },
   });
-}
-
-/** Reactive ranges that are narrow, single, reversed or open, so that buses of every kind and in every mode occur. */
-function narrowed(c: Case, draw: Draw): Case {
-  const generators = c.generators.map((unit) => {
-    const [qmin, qmax] = [unit.qmin + draw(30, 45), unit.qmax - draw(35, 45)];
-    const odd = [{ qmin: qmax }, { qmin: qmax + 200 }, { qmax: Infinity }, { qmin: -Infinity, qmax: Infinity }];
-    return { ...unit, qmin, qmax, pmax: unit.pmax - draw(60, 90), ...odd[Math.floor(draw(0, 16))] };
-  });
-  return { ...c, generators, branches: c.branches.map((line) => ({ ...line, angmax: draw(-1, 5) })) };
 }
 
 function asOperated(c: Case, study: Study, draw: Draw): Study {

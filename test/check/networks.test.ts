@@ -5,6 +5,7 @@ import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { check } from '../../src/check/check.js';
 import { Reducer } from '../../src/check/trusted/rows.js';
+import { NoAnswerError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -12,6 +13,8 @@ import { parseStudy } from '../../src/study/schema.js';
 import { describePublic, referencePath, studyPath } from '../support/public-data.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
+import { drawsFrom } from './exact.js';
+import { narrowed } from './narrowed.js';
 import { widen, type Editable } from './stored.js';
 
 const LOADS = [{ bus: 'loads', quantity: 'load-scale' }];
@@ -36,6 +39,22 @@ describe('certificates from the certifier', () => {
       expect(await check(c, widen(certificate, 1.01))).toMatchObject({ valid: false });
     });
     await fc.assert(property, { seed: 4, numRuns: 40, endOnFailure: true });
+  });
+
+  it('pass as operated, on random networks with narrow reactive ranges', async () => {
+    const property = fc.asyncProperty(arbitraryCase, fc.nat(), fc.boolean(), async (source, seed, steered) => {
+      const c = narrowed(source, drawsFrom(seed));
+      const setPoint = { bus: c.buses.find(({ type }) => type > 1)!.number, quantity: 'voltage', weight: 2e-4 };
+      const study = { ...OPERATED, inputs: steered ? [...LOADS, setPoint] : LOADS };
+      const certificate = await certify(c, study).catch((error) => {
+        // Ranges this narrow may leave no base point.
+        fc.pre(!(error instanceof NoAnswerError));
+        throw error;
+      });
+      expect(await check(c, certificate)).toEqual({ valid: true });
+      expect(await check(c, widen(certificate, 1.01))).toMatchObject({ valid: false });
+    });
+    await fc.assert(property, { seed: 4, numRuns: 20, endOnFailure: true });
   });
 
   const load = (number: number) => bus(number, 1, { pd: 20, qd: 5 });
