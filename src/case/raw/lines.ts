@@ -48,16 +48,19 @@ export class Row {
     this.comment = text.slice(at + 1);
   }
 
-  /** A quote closes a text only before a separator, so that a name may hold an apostrophe. */
+  /** A quote closes a text only before a separator, so that a name may hold an apostrophe, single or doubled. */
   private endOfField(text: string, start: number): number {
     let end = start + 1;
     if (!isQuote(text[start])) {
       while (!endsField(text[end])) end++;
       return end;
     }
-    do end = text.indexOf(text[start], end) + 1;
-    while (end > 0 && !endsField(text[end]));
-    return end > 0 ? end : this.fail(`the quote before ${quote(text.slice(start + 1))} is not closed`);
+    for (;;) {
+      end = text.indexOf(text[start], end) + 1;
+      if (end === 0) this.fail(`the quote before ${quote(text.slice(start + 1))} is not closed`);
+      if (endsField(text[end])) return end;
+      if (text[end] === text[start] && text[end + 1] !== ',') end++;
+    }
   }
 
   /** Names the fields, and the kind of record for messages. */
@@ -85,7 +88,7 @@ export class Row {
 
   text(name: string | number, fallback = ''): string {
     const field = this.field(name);
-    return (isQuote(field[0]) ? field.slice(1, -1) : field).trim() || fallback;
+    return (isQuote(field[0]) ? field.slice(1, -1).replaceAll(field[0].repeat(2), field[0]) : field).trim() || fallback;
   }
 
   number(name: string | number, fallback?: number): number {

@@ -9,6 +9,9 @@ const SOLVER_TOLERANCE = 0.01;
 const SAME_VOLTAGE = 1e-4;
 /** In MVAr: files give three decimals, or two. */
 const SAME_POWER = 0.01;
+/** As a share of all buses. */
+const FEW_BUSES = 0.1;
+const FLAT = 'all angles are equal';
 
 type Balances = ReadonlyMap<number, Balance>;
 /** The generators in service, by their bus. */
@@ -46,8 +49,8 @@ function settleLoadBusMachines(plants: Plants, byBus: Balances, flat: boolean, d
   }
 }
 
-/** Why the stored voltages are no solution; undefined if they are one. */
-function whyUnsolved(plants: Plants, byBus: Balances, draft: Draft): string | undefined {
+/** The MVA that the stored voltages leave at each bus where they are no solution. */
+function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<Balance, number> {
   // A swing bus's P and Q and a regulated bus's Q are results, which not every program writes back.
   const [freeP, freeQ] = [new Set<Balance | undefined>(), new Set<Balance | undefined>()];
   for (const bus of draft.buses.values()) {
@@ -57,13 +60,41 @@ function whyUnsolved(plants: Plants, byBus: Balances, draft: Draft): string | un
   for (const { buses } of draft.devices) {
     for (const { number } of buses) for (const free of [freeP, freeQ]) free.add(byBus.get(number));
   }
-  let worst = { size: 0, bus: 0 };
+  const unbalanced = new Map<Balance, number>();
   for (const balance of byBus.values()) {
     const size = Math.hypot(freeP.has(balance) ? 0 : balance.surplus[0], freeQ.has(balance) ? 0 : balance.surplus[1]);
-    if (size <= balance.noise + SOLVER_TOLERANCE * draft.baseMVA || size <= worst.size) continue;
-    worst = { size, bus: balance.bus.number };
+    if (size > balance.noise + SOLVER_TOLERANCE * draft.baseMVA) unbalanced.set(balance, size);
   }
-  return worst.bus === 0 ? undefined : `they leave ${worst.size.toFixed(1)} MVA unbalanced at bus ${worst.bus}`;
+  return unbalanced;
+}
+
+function describeWorst(unbalanced: readonly (readonly [Balance, number])[]): string | undefined {
+  if (unbalanced.length === 0) return undefined;
+  const [{ bus }, size] = unbalanced.reduce((worst, other) => (other[1] > worst[1] ? other : worst));
+  return `they leave ${size.toFixed(1)} MVA unbalanced at bus ${bus.number}`;
+}
+
+/** The buses whose voltages, with their own, give the devices' power. A star point stands for its windings' buses. */
+function nextToDevices(byBus: Balances, draft: Draft): Set<Balance | undefined> {
+  const terminals = new Set(draft.devices.flatMap(({ buses }) => buses.map(({ number }) => byBus.get(number))));
+  const live = draft.branches.filter((branch) => draft.isLive(branch));
+  const touching = live.filter(({ from, to }) => terminals.has(byBus.get(from)) || terminals.has(byBus.get(to)));
+  const units = new Set(touching.flatMap(({ unit }) => unit ?? []));
+  const windings = live.filter(({ unit }) => unit !== undefined && units.has(unit));
+  return new Set([...touching, ...windings].flatMap(({ from, to }) => [byBus.get(from), byBus.get(to)]));
+}
+
+/** A few mismatches far from the devices, as from an edit after solving, do not hide their operating point. */
+function whyDevicesUnknown(
+  unbalanced: ReadonlyMap<Balance, number>,
+  byBus: Balances,
+  draft: Draft,
+): string | undefined {
+  const near = nextToDevices(byBus, draft);
+  const isFew = unbalanced.size <= Math.max(1, FEW_BUSES * byBus.size);
+  return (
+    describeWorst([...unbalanced].filter(([balance]) => !isFew || near.has(balance))) ?? whyImplausible(byBus, draft)
+  );
 }
 
 /** No other check sees the devices' own buses. DC lines and FACTS lose a little real power, and make none. */
@@ -146,15 +177,18 @@ function addMissingSources(plants: Plants, byBus: Balances, solved: boolean, dra
 export function fixOperatingPoint(draft: Draft): void {
   const [byBus, plants, flat] = [balances(draft), plantsOf(draft), isFlat(draft)];
   settleLoadBusMachines(plants, byBus, flat, draft);
-  const flaw = flat ? 'all angles are equal' : (whyUnsolved(plants, byBus, draft) ?? whyImplausible(byBus, draft));
+  const unbalanced = mismatches(plants, byBus, draft);
+  const [device] = draft.devices;
+  const unknown = device && (flat ? FLAT : whyDevicesUnknown(unbalanced, byBus, draft));
+  if (unknown) {
+    device.row.fail(
+      `${device.name} can only be fixed at a stored operating point, and the stored voltages are no solution ` +
+        `(${unknown}). Solve the case and save it again, or switch the device off and enter its power as load`,
+    );
+  }
+  const flaw = flat ? FLAT : describeWorst([...unbalanced]);
   if (flaw) {
     const unsolved = `the stored voltages are no solution (${flaw})`;
-    for (const { name, row } of draft.devices) {
-      row.fail(
-        `${name} can only be fixed at a stored operating point, and ${unsolved}. ` +
-          'Solve the case and save it again, or switch the device off and enter its power as load',
-      );
-    }
     for (const [bus, row] of draft.parted) {
       row.fail(
         `open switches part the equipment of bus ${bus}. Solve the case and save it again, which splits the bus`,

@@ -10,8 +10,8 @@ import type { Row } from './lines.js';
 const WATTS_PER_MW = 1e6;
 /** A ratio beyond this, or below its inverse, is a voltage in the wrong unit. */
 const MAX_RATIO = 5;
-/** In p.u. One leg of a star may come out as 0, and a branch needs an impedance. */
-const LEAST_LEG = 1e-6;
+/** In p.u. A branch needs an impedance, and one leg of a star may come out as 0. */
+const LEAST_IMPEDANCE = 1e-6;
 const PAIRS = ['1-2', '2-3', '3-1'];
 /** The STAT that takes out winding 1, 2 or 3 alone. */
 const WINDING_OUT = [4, 2, 3];
@@ -116,19 +116,22 @@ function atStoredTap(z: Complex, winding: Winding, transformer: Transformer, tab
     warn('transformers name a correction table that the file lacks, and keep their nominal impedance');
     return z;
   }
-  if (transformer.windings.length === 3 && transformer.status !== 0 && transformer.row.number('ZCOD', 0) !== 0) {
-    transformer.row.fail('correction tables for the impedances between buses (ZCOD = 1) are not supported');
-  }
   warn('impedance correction tables are applied at the stored tap or phase shift');
   return times(z, correctionFactor(table, winding.ratio, winding.shift));
+}
+
+function withImpedance(z: Complex, { name, status }: Transformer, draft: Draft): Complex {
+  if (magnitude(z) >= LEAST_IMPEDANCE) return z;
+  if (status !== 0) draft.warn(`windings without impedance are given ${LEAST_IMPEDANCE} p.u.`, quote(name));
+  return [0, LEAST_IMPEDANCE];
 }
 
 function addTwoWinding(transformer: Transformer, tables: Tables, draft: Draft): void {
   const { row, name, status, windings, impedances, magnetising } = transformer;
   const [first, second] = windings;
+  const between = atStoredTap(impedances[0], first, transformer, tables, draft);
   // Moving the second ratio to the from end refers the impedance to the to bus.
-  const [r, x] = scaled(atStoredTap(impedances[0], first, transformer, tables, draft), second.ratio ** 2);
-  if (status === 1 && r === 0 && x === 0) row.fail(`transformer ${quote(name)} has no impedance`);
+  const [r, x] = withImpedance(scaled(between, second.ratio ** 2), transformer, draft);
   draft.branches.push({
     line: row.line,
     from: first.bus.number,
@@ -156,16 +159,22 @@ function starVoltage(legs: readonly DraftBranch[], draft: Draft): { vm: number; 
   return vm > 0 && vm < Infinity ? { vm, va: turn + degreesOf(voltage) } : { vm: 1, va: turn };
 }
 
+/** Each winding's correction table scales its own leg, or with ZCOD = 1 the impedance from it to the next winding. */
+function legImpedances(transformer: Transformer, tables: Tables, draft: Draft): Complex[] {
+  const { row, windings, impedances } = transformer;
+  const corrected = (all: readonly Complex[]): Complex[] =>
+    all.map((z, k) => atStoredTap(z, windings[k], transformer, tables, draft));
+  const asStar = (pairs: readonly Complex[]): Complex[] =>
+    pairs.map((z, k) => scaled(minus(plus(z, pairs[(k + 2) % 3]), pairs[(k + 1) % 3]), 0.5));
+  return row.whole('ZCOD', 0, 1, 0) === 0 ? corrected(asStar(impedances)) : asStar(corrected(impedances));
+}
+
 function addThreeWinding(transformer: Transformer, tables: Tables, draft: Draft): void {
-  const { row, name, status, windings, impedances, magnetising } = transformer;
+  const { row, name, status, windings, magnetising } = transformer;
   const star = draft.unusedNumber;
+  const impedances = legImpedances(transformer, tables, draft);
   const legs = windings.map((winding, k): DraftBranch => {
-    const nominal = scaled(minus(plus(impedances[k], impedances[(k + 2) % 3]), impedances[(k + 1) % 3]), 0.5);
-    const leg = atStoredTap(nominal, winding, transformer, tables, draft);
-    const inService = status !== 0 && status !== WINDING_OUT[k];
-    const isShort = magnitude(leg) < LEAST_LEG;
-    if (isShort && inService) draft.warn(`windings without impedance are given ${LEAST_LEG} p.u.`, quote(name));
-    const [r, x] = isShort ? [0, LEAST_LEG] : leg;
+    const [r, x] = withImpedance(impedances[k], transformer, draft);
     return {
       line: row.line,
       from: winding.bus.number,
@@ -175,7 +184,7 @@ function addThreeWinding(transformer: Transformer, tables: Tables, draft: Draft)
       b: 0,
       tap: winding.ratio,
       shift: winding.shift,
-      inService,
+      inService: status !== 0 && status !== WINDING_OUT[k],
       ...NO_ANGLE_LIMITS,
       ...ratingsOf(winding.row, draft.ratesCurrent.transformers, winding.ratio),
       ...(k === 0 && shuntsOf(...magnetising)),
