@@ -5,7 +5,7 @@ import type { Case } from '../src/case/case.js';
 import { readCase } from '../src/case/read-case.js';
 import { median } from './process.js';
 import { buildStudy, type StudyName } from './studies.js';
-import { tiledCaseText } from './tiled-case.js';
+import { tiledCaseText, tiledRawText } from './tiled-case.js';
 
 /** Median seconds after one run that is not counted, as for MATPOWER. */
 async function time(path: string, runs: number, work: (source: Case) => unknown): Promise<number> {
@@ -24,7 +24,8 @@ async function time(path: string, runs: number, work: (source: Case) => unknown)
 const JOBS: Record<string, (...args: string[]) => unknown> = {
   study: (name, objective) => buildStudy(name as StudyName, objective),
 
-  tile: (path, copies, out) => writeFileSync(out, tiledCaseText(readCase(path), Number(copies))),
+  tile: (path, copies, out) =>
+    writeFileSync(out, (out.endsWith('.raw') ? tiledRawText : tiledCaseText)(readCase(path), Number(copies))),
 
   read: (path) => {
     const began = performance.now();

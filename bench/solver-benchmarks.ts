@@ -69,12 +69,21 @@ function timeReading(lab: Lab, path: string): Promise<Timing> {
   return repeat(lab.repeats, () => lab.timeProbe('read', path));
 }
 
-async function readTiled(lab: Lab, copies: number): Promise<Timing & { secondsPerByte: number }> {
-  const path = join(lab.folder, `tiled${copies}.m`);
+async function readTiled(lab: Lab, copies: number, extension: string): Promise<Timing & { secondsPerByte: number }> {
+  const path = join(lab.folder, `tiled${copies}${extension}`);
   await lab.probe('tile', findCase(LARGEST), String(copies), path);
   const timing = await timeReading(lab, path);
   return { ...timing, secondsPerByte: timing.seconds / statSync(path).size };
 }
+
+const tenTimes = (name: string, extension: string): Benchmark => ({
+  name: `read/${name}-ten-times`,
+  async measure(lab) {
+    const [half, tenfold] = [await readTiled(lab, 5, extension), await readTiled(lab, 10, extension)];
+    const value = tenfold.secondsPerByte / half.secondsPerByte;
+    return { ...tenfold, figures: [{ name: 'time per byte over that at half the size', value, atMost: 1.2 }] };
+  },
+});
 
 const reading: Benchmark[] = [
   {
@@ -84,14 +93,8 @@ const reading: Benchmark[] = [
       return { ...timing, figures: [{ name: 'seconds', value: timing.seconds, atMost: 0.5 }] };
     },
   },
-  {
-    name: `read/${LARGEST}-ten-times`,
-    async measure(lab): Promise<Measurement> {
-      const [half, tenfold] = [await readTiled(lab, 5), await readTiled(lab, 10)];
-      const value = tenfold.secondsPerByte / half.secondsPerByte;
-      return { ...tenfold, figures: [{ name: 'time per byte over that at half the size', value, atMost: 1.2 }] };
-    },
-  },
+  tenTimes(LARGEST, '.m'),
+  tenTimes(`${LARGEST}-raw`, '.raw'),
 ];
 
 export const SOLVER_BENCHMARKS: readonly Benchmark[] = [

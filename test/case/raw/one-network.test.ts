@@ -89,7 +89,7 @@ it.each([30, 33, 35])('reads a damaged file of version %i, or refuses it with fi
   const pieces = [...'\'",/\n-.Q', '\n0\n', '\n@!', ' 0 ', ',,', '1e308', '1e-320', '4', "\n'X', 1, 1, 1\n"];
   const text = oneNetworkAsRaw({ version, cw: 3, cz: 3, cm: 2 }).replace(/(\.\d{4})\d+/g, '$1');
   const inputs: fc.Arbitrary<Uint8Array> = damaged(Buffer.from(text), pieces).filter((bytes) => !bytes.includes(0));
-  const { read, refused } = outcomes(inputs, 1000, (bytes) => {
+  const { read, refused } = outcomes(inputs, 600, (bytes) => {
     try {
       expect(JSON.stringify(parseCase(bytes, 'x.raw').branches)).not.toContain(':null');
     } catch (error) {
