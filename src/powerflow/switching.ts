@@ -6,9 +6,11 @@ import { assignState, copyState, type Schedule, type State } from './state.js';
 /** In p.u. A bus within these of a corner keeps its mode, so that rounding cannot make it switch back and forth. */
 const OUTPUT_TOLERANCE = 1e-9;
 const VOLTAGE_TOLERANCE = 1e-11;
-/** Rounds that may fail to reduce the number of wrong modes, before buses change one at a time. */
-const PATIENCE = 3;
-const MOST_ROUNDS = 200;
+/** Solves that one search may take, and how many of them may fail: a failed one is far dearer. */
+const MOST_SOLVES = 100;
+const MOST_FAILURES = 8;
+/** How many of the wrong buses are tried alone, worst first. */
+const SINGLES = 4;
 /** Only to rank a wrong voltage among wrong outputs: p.u. of reactive power for each p.u. of voltage. */
 const TYPICAL_STIFFNESS = 20;
 
@@ -28,27 +30,35 @@ export interface ModeSolver {
 
 /** Takes `state` from a solution in some modes to one in consistent modes. False if none is found. */
 export function settleModes(switching: Switching, schedule: Schedule, state: State, solver: ModeSolver): boolean {
-  let [fewest, patience] = [Infinity, PATIENCE];
-  for (let round = 0; round < MOST_ROUNDS; round++) {
-    const changes = wrongModes(switching, schedule, state, solver);
-    if (changes.length === 0) return true;
-    [fewest, patience] = changes.length < fewest ? [changes.length, PATIENCE] : [fewest, patience - 1];
-    // Always changing the first wrong bus cannot cycle where more reactive power raises the voltage (Murty's rule).
-    const chosen = patience < 0 ? changes.slice(0, 1) : changes.sort((a, b) => b.excess - a.excess);
-    if (patience < -10 * PATIENCE - fewest || !applyChanges(chosen, state, solver)) return false;
-  }
-  return false;
+  let [solves, failures] = [0, 0];
+  // No set of modes is tried twice, so the search cannot cycle. From a dead end it goes back and changes fewer buses.
+  const tried = new Set<string>();
+  const key = (): string => Buffer.from(state.mode.buffer).toString('latin1');
+  const search = (): boolean => {
+    const worstFirst = wrongModes(switching, schedule, state, solver).sort((a, b) => b.excess - a.excess);
+    if (worstFirst.length === 0) return true;
+    const before = copyState(state);
+    tried.add(key());
+    for (const changes of choices(worstFirst)) {
+      if (solves >= MOST_SOLVES || failures >= MOST_FAILURES) break;
+      for (const { bus, mode } of changes) state.mode[bus] = mode;
+      if (!tried.has(key())) {
+        tried.add(key());
+        solves++;
+        if (!solver.solveInModes()) failures++;
+        else if (search()) return true;
+      }
+      assignState(state, before);
+    }
+    return false;
+  };
+  return search();
 }
 
-/** Many changes at once can leave no solution, so on failure the worst quarter is tried alone, and so on. */
-function applyChanges(worstFirst: readonly Change[], state: State, solver: ModeSolver): boolean {
-  const before = copyState(state);
-  for (let count = worstFirst.length; ; count = Math.ceil(count / 4)) {
-    for (const { bus, mode } of worstFirst.slice(0, count)) state.mode[bus] = mode;
-    if (solver.solveInModes()) return true;
-    assignState(state, before);
-    if (count === 1) return false;
-  }
+/** All the changes at once, then the worst quarter of them and so on, then one bus at a time. */
+function* choices(worstFirst: readonly Change[]): Generator<readonly Change[]> {
+  for (let count = worstFirst.length; count > 1; count = Math.ceil(count / 4)) yield worstFirst.slice(0, count);
+  for (const change of worstFirst.slice(0, SINGLES)) yield [change];
 }
 
 function wrongModes(
