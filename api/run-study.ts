@@ -3,7 +3,7 @@ import type { Case } from '../src/case/case.js';
 import { check } from '../src/check/check.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { certifyProblem } from '../src/objectives/certify.js';
-import { regionOfProblem } from '../src/objectives/polygon.js';
+import { regionOfProblem } from '../src/objectives/region.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';

@@ -119,6 +119,11 @@ export interface JointLimit {
   usage(rows: Intervals, pair?: PairBound): number;
   /** The smooth pieces of which `usage` is the largest, in a fixed order. For searches that need slopes. */
   facets(rows: Intervals, pair: PairBound): Facet[];
+  /**
+   * The limit keeps a vector within a circle. This is the most that a·row + b·(the next row) may be, if it is positive,
+   * for the vector's product with (a, b) to stay below the share `height` of the radius.
+   */
+  allowance(rows: Intervals): (a: number, b: number, height: number) => number;
 }
 
 /** A smooth piece of a limit. To first order, its usage changes by as much as the sum of these pair bounds. */

@@ -89,14 +89,30 @@ export class FlowLimit implements JointLimit {
     });
   }
 
-  /** An upper bound on d·conj(S), as a function of the direction d. */
-  private support({ lower, upper }: Intervals, pair?: PairBound): (direction: Complex) => number {
-    const { row, voltageRow, flow, exponent } = this;
+  allowance(rows: Intervals): (a: number, b: number, height: number) => number {
+    const { gainHigh, leastFactor } = this.factors(rows);
+    return (a, b, height) => {
+      const along = a * this.flow[0] + b * this.flow[1];
+      return (height * this.radius - along * (along > 0 ? 1 : leastFactor)) / gainHigh;
+    };
+  }
+
+  /** The ends of e^x, and the least of e^x(1 - x). */
+  private factors({ lower, upper }: Intervals): Record<'gainLow' | 'gainHigh' | 'leastFactor', number> {
+    const { voltageRow, exponent } = this;
     const xLow = voltageRow === NONE ? 0 : exponent * lower[voltageRow];
     const xHigh = voltageRow === NONE ? 0 : exponent * upper[voltageRow];
     const gainLow = Math.exp(xLow);
     const gainHigh = Math.exp(xHigh);
     const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));
+    return { gainLow, gainHigh, leastFactor };
+  }
+
+  /** An upper bound on d·conj(S), as a function of the direction d. */
+  private support(rows: Intervals, pair?: PairBound): (direction: Complex) => number {
+    const { row, flow } = this;
+    const { lower, upper } = rows;
+    const { gainLow, gainHigh, leastFactor } = this.factors(rows);
     return ([a, b]: Complex): number => {
       const along = a * flow[0] + b * flow[1];
       const change = pair

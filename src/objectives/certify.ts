@@ -7,6 +7,7 @@ import type { Problem } from '../study/problem.js';
 import type { Search, SearchBudget } from '../study/search.js';
 import { assembleCertificate } from './assemble.js';
 import { chance } from './chance.js';
+import { ellipsoid } from './ellipsoid.js';
 import { given } from './given.js';
 import { loadability } from './loadability.js';
 import type { Question } from './question.js';
@@ -39,7 +40,7 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
 }
 
 export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
-  const { objective } = problem.study;
+  const { objective, set } = problem.study;
   const refine = options.refine ? budgetOf(options, 60) : undefined;
   const { method = 'nonlinear' } = options;
   const lp = method === 'lp';
@@ -50,7 +51,12 @@ export async function certifyProblem(problem: Problem, options: CertifyOptions =
         `which search one scale, but not "${objective}"`,
     );
   }
+  if ((objective === 'risk' || set === 'ellipsoid') && (refine || lp)) {
+    const claim = objective === 'risk' ? 'a risk' : 'an ellipsoid';
+    throw new InputError(`${claim} is proved by one cell of the nonlinear method, without refinement or "lp"`);
+  }
+  const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
   const settings = { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
   const system = new PowerFlowSystem(problem);
-  return assembleCertificate(system, method, await QUESTIONS[objective](system, settings));
+  return assembleCertificate(system, method, await question(system, settings));
 }

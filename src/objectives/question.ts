@@ -1,5 +1,5 @@
 // What the questions share: their signature, and the study's inputs in the certifier's terms.
-import type { Certificate, InputName } from '../certificate/certificate.js';
+import type { Certificate, InputName, InputRange } from '../certificate/certificate.js';
 import type { StatedClaim } from '../certificate/claim.js';
 import type { ProveOptions } from '../certify/search/prove.js';
 import type { Proved } from '../certify/search/result.js';
@@ -29,10 +29,18 @@ export function inputName({ bus, quantity, unit }: Input): InputName {
   return { bus, quantity, unit };
 }
 
-export function boxClaim({ inputs }: Problem, { lower, upper }: Intervals): StatedClaim {
+export function inputRanges({ inputs }: Problem, { lower, upper }: Intervals): InputRange[] {
   // Adding 0 turns -0 into 0.
-  const ranges = inputs.map((input, i) => ({ ...inputName(input), lower: lower[i] + 0, upper: upper[i] + 0 }));
-  return { shape: 'box', ranges };
+  return inputs.map((input, i) => ({ ...inputName(input), lower: lower[i] + 0, upper: upper[i] + 0 }));
+}
+
+export function boxClaim(problem: Problem, box: Intervals): StatedClaim {
+  return { shape: 'box', ranges: inputRanges(problem, box) };
+}
+
+/** The inputs that move with the scale, and have a side without a cap. */
+export function uncappedOf({ inputs }: Problem): boolean[] {
+  return inputs.map(({ weight, min, max }) => weight > 0 && max - min === Infinity);
 }
 
 export function weightsOf({ inputs }: Problem): Float64Array {

@@ -1,12 +1,11 @@
 import { cubeFamily } from '../certify/geometry/family.js';
 import { proveScale, scaleAnswer } from './one-scale.js';
-import { boxClaim, capsOf, horizonOf, weightsOf, type Question } from './question.js';
+import { boxClaim, capsOf, horizonOf, uncappedOf, weightsOf, type Question } from './question.js';
 
 /** The largest box ±scale·weight, within the caps. */
 export const robustness: Question = async (system, settings) => {
   const { problem } = system;
   const family = cubeFamily(weightsOf(problem), capsOf(problem), horizonOf(problem));
   const proved = await proveScale(system, system, family, settings);
-  const uncapped = problem.inputs.map(({ weight, min, max }) => weight > 0 && max - min === Infinity);
-  return { ...scaleAnswer(system, proved, uncapped), claim: boxClaim(problem, family.at(proved.scale)) };
+  return { ...scaleAnswer(system, proved, uncappedOf(problem)), claim: boxClaim(problem, family.at(proved.scale)) };
 };

@@ -2,6 +2,7 @@ import { InputError } from '../errors.js';
 import { fileNumbers, nameBuses } from '../network/names.js';
 import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import type { Schedule } from '../powerflow/state.js';
+import { checkSpread } from './correlation.js';
 import type { Input, Problem } from './problem.js';
 import { type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
 
@@ -35,6 +36,7 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
     }
   });
   requireMovement(inputs, study.objective, file);
+  checkSpread(study, inputs.length, file);
   return inputs;
 }
 
@@ -104,8 +106,8 @@ function objectiveConflict({ weight, min, max, sigma }: StudyInput, objective: O
     return `weight ${weight} is negative, which only the objective "loadability" allows`;
   }
   if (sigma !== undefined && !(sigma > 0)) return `sigma ${sigma} must be above 0`;
-  if (objective === 'chance' && sigma === undefined) {
-    return 'the objective "chance" needs its "sigma", the standard deviation';
+  if ((objective === 'chance' || objective === 'risk') && sigma === undefined) {
+    return `the objective "${objective}" needs its "sigma", the standard deviation`;
   }
   if (min === 0 && max === 0 && (objective === 'chance' || (objective === 'volume' && weight > 0))) {
     return `min and max are both 0, which leaves the objective "${objective}" no width to work with`;
@@ -140,7 +142,7 @@ function busConflict({ source, buses }: Network, input: Input, objective: Object
 
 function requireMovement(inputs: readonly Input[], objective: Objective, file?: string): void {
   if (inputs.length === 0) throw new InputError('the study has no inputs', { file });
-  if (objective === 'chance' || objective === 'given') return;
+  if (objective === 'chance' || objective === 'risk' || objective === 'given') return;
   if (inputs.some(({ weight, min, max }) => weight !== 0 && min < max)) return;
   const names = inputs.slice(0, 3).map(({ quantity, bus }) => `${quantity} at bus ${bus}`);
   if (inputs.length > 3) names.push(`and ${inputs.length - 3} more`);

@@ -4,7 +4,7 @@ import { area } from '../../src/certify/geometry/vertices.js';
 import { check } from '../../src/check/check.js';
 import { InputError } from '../../src/errors.js';
 import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
-import { regionOfProblem } from '../../src/objectives/polygon.js';
+import { regionOfProblem } from '../../src/objectives/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { NO_LIMITS, twoBusLoadAt, twoBusNose } from '../support/studies.js';

@@ -7,7 +7,7 @@ import { loadCase } from '../../src/case/locate.js';
 import { area, edgesOf, excess, type Vertex } from '../../src/certify/geometry/vertices.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
-import { regionOfProblem } from '../../src/objectives/polygon.js';
+import { regionOfProblem } from '../../src/objectives/region.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import type { Study } from '../../src/study/study.js';

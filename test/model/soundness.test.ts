@@ -6,7 +6,7 @@ import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
-import { regionOfProblem } from '../../src/objectives/polygon.js';
+import { regionOfProblem } from '../../src/objectives/region.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import type { Study } from '../../src/study/study.js';

@@ -1,5 +1,6 @@
 // Looks for mistakes in a user's system that would make a proof false or impossible. Passing proves nothing.
 import { pseudoInverse, SingularValueDecomposition, type Matrix } from 'ml-matrix';
+import { lehmer } from '../random.js';
 import { InputError } from '../../errors.js';
 import type { Definition } from './definition.js';
 import { dense, ROUNDING, sum } from './system.js';
@@ -77,10 +78,4 @@ function boundaryMoves({ A }: Definition, { lower, upper }: Bounds): Vector[] {
     const inside = move.map((value) => (overshoot > 0 ? value / overshoot : 0));
     return [inside, inside];
   });
-}
-
-/** Park and Miller's generator. The same samples every time keep the answer repeatable. */
-function lehmer(): () => number {
-  let state = 20_170_801;
-  return () => (state = (state * 48_271) % 2_147_483_647) / 2_147_483_647;
 }

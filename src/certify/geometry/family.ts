@@ -1,9 +1,9 @@
 import { bySide, type Intervals } from '../system.js';
 import { Box } from './box.js';
-import type { Region } from './region.js';
+import type { ConvexSet, Region } from './region.js';
 
 /** Nested regions that grow with one scale. */
-export interface Family<R extends Region = Region> {
+export interface Family<R extends ConvexSet = Region> {
   /** The single point at scale 0. */
   readonly anchor: Float64Array;
   /** Where the growth, or the search, ends. */

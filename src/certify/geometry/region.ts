@@ -1,7 +1,7 @@
 import type { Intervals } from '../system.js';
 
 /** A convex set of inputs u. Each shape is one file beside this one, and the rest of the certifier never asks which. */
-export interface Region {
+export interface ConvexSet {
   readonly dimension: number;
   /** The largest value of c·u in the region. */
   support(c: Float64Array): number;
@@ -12,6 +12,10 @@ export interface Region {
   /** Writes the range of B·(u - about) for every row of B: the paper's σ. */
   rowRanges(B: LinearMap, about: Float64Array, out: Intervals): void;
   middle(): Float64Array;
+}
+
+/** A convex set that refinement can cut into cells. */
+export interface Region extends ConvexSet {
   contains(point: Float64Array): boolean;
   /** What lies on the cut's side, given that something does. */
   clip(cut: Cut): Region;

@@ -2,7 +2,7 @@ import { NoAnswerError } from '../../errors.js';
 import type { SparseLu } from '../../linalg/lu.js';
 import { requireMemory } from '../../runtime/memory.js';
 import { threadCount } from '../../runtime/work.js';
-import type { Region } from '../geometry/region.js';
+import type { ConvexSet } from '../geometry/region.js';
 import { intervals, seenFrom, SIDES } from '../system.js';
 import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
 import { Coupling, couplingBytes, type Rigour } from './coupling.js';
@@ -27,7 +27,9 @@ export class SelfMap {
   readonly linear: Intervals;
   /** The remainders' radii in the last call of `enclose` or `apply`. */
   readonly radii: Float64Array;
-  private region?: Region;
+  /** Per row: the room for rounding in the last call of `apply`. */
+  readonly room: Float64Array;
+  private region?: ConvexSet;
   private inputs: Intervals;
   private readonly remainders: Intervals;
   private readonly middles: Float64Array;
@@ -48,6 +50,7 @@ export class SelfMap {
     this.remainders = intervals(remainders);
     this.radii = new Float64Array(remainders);
     this.middles = new Float64Array(remainders);
+    this.room = new Float64Array(rows);
     this.shift = new Float64Array(rows);
     this.spread = new Float64Array(rows);
   }
@@ -75,10 +78,17 @@ export class SelfMap {
   }
 
   /** `about` stands in for the centre, to estimate what a map about that point would see. */
-  setRegion(region: Region, about: Float64Array = this.expansion.centre): void {
+  setRegion(region: ConvexSet, about: Float64Array = this.expansion.centre): void {
     this.region = region;
     this.inputs = seenFrom(about, region.ranges());
     region.rowRanges(this.toInputs, about, this.linear);
+  }
+
+  /** Leaves σ out, so that the image is τ alone, for inputs that are within these distances of the centre. */
+  setInputs(ranges: Intervals): void {
+    this.region = undefined;
+    this.inputs = ranges;
+    for (const side of SIDES) this.linear[side].fill(0);
   }
 
   /** Sets `radii` for these bounds. False if they lie beyond the model's enclosures. */
@@ -109,7 +119,7 @@ export class SelfMap {
       const room = ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) + (1 + size) * coupling.noise[row] + LEAST_ROOM;
       image.lower[row] = (row < stateRows ? Math.min(lower, 0) : lower) - room;
       image.upper[row] = (row < stateRows ? Math.max(upper, 0) : upper) + room;
-      total += room;
+      total += this.room[row] = room;
     }
     return Number.isFinite(total);
   }

@@ -3,13 +3,13 @@
  * if there are any. Each iterate is widened a little, and the test ends when one of them holds its own image. How the
  * iterates are chosen therefore affects speed alone.
  */
-import type { Region } from '../geometry/region.js';
+import type { ConvexSet, Region } from '../geometry/region.js';
 import { copyIntervals, intervals, type Intervals, type RowSide, type Strain } from '../system.js';
 import type { Rigour } from './coupling.js';
 import type { SelfMap } from './self-map.js';
 
 /** Bounds that map into themselves and meet every limit, and the limit that they strain most. */
-export interface Pass<R extends Region, K extends Rigour> extends Strain {
+export interface Pass<R extends ConvexSet, K extends Rigour> extends Strain {
   readonly passed: true;
   readonly rigour: K;
   readonly region: R;
@@ -17,7 +17,7 @@ export interface Pass<R extends Region, K extends Rigour> extends Strain {
 }
 
 /** A pass that was only estimated does not have this type. */
-export type Proof<R extends Region = Region> = Pass<R, 'proved'>;
+export type Proof<R extends ConvexSet = Region> = Pass<R, 'proved'>;
 
 /** The limit that broke, and its usage. If the bounds ran away instead: the row that grew fastest, and no usage. */
 export interface Failure extends RowSide {
@@ -37,7 +37,7 @@ const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${ex
  * `start` may be the bounds of a smaller region about the same centre. `widening` is relative: it costs about as much
  * of the scale, and the iteration stops once its steps are smaller.
  */
-export function testRegion<R extends Region, K extends Rigour>(
+export function testRegion<R extends ConvexSet, K extends Rigour>(
   map: SelfMap,
   region: R,
   rigour: K,

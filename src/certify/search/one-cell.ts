@@ -1,5 +1,5 @@
 import type { Family } from '../geometry/family.js';
-import type { Region } from '../geometry/region.js';
+import type { ConvexSet, Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
@@ -7,7 +7,7 @@ import { pressureOn, type Pressure } from './pressure.js';
 import { largestScale, type ScaleResult } from './scale.js';
 import { reach } from './walk.js';
 
-export interface CentredResult<P extends SolvedPoint, R extends Region = Region> extends ScaleResult<R> {
+export interface CentredResult<P extends SolvedPoint, R extends ConvexSet = Region> extends ScaleResult<R> {
   readonly centre: P;
   /** What strains the proof most, worst first. */
   readonly critical: readonly Pressure[];
@@ -23,7 +23,7 @@ const MOST_REFITS = 5;
 const CRITICAL_LIMITS = 6;
 
 /** The largest scale that one cell proves, about `start` or a better centre. */
-export async function largestCell<P extends SolvedPoint, R extends Region>(
+export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   system: InputAffineSystem<P>,
   workspace: Workspace,
   family: Family<R>,
@@ -81,7 +81,7 @@ function withoutNoise(direction: Float64Array): Float64Array[] {
   return [-noise, noise].map((filler) => direction.map((slope) => (Math.abs(slope) > noise ? slope : filler)));
 }
 
-export function centred<P extends SolvedPoint, R extends Region>(
+export function centred<P extends SolvedPoint, R extends ConvexSet>(
   map: SelfMap,
   centre: P,
   result: ScaleResult<R>,
@@ -96,7 +96,7 @@ export function centred<P extends SolvedPoint, R extends Region>(
 }
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */
-export function linearGuess(map: SelfMap, family: Family): number {
+export function linearGuess(map: SelfMap, family: Family<ConvexSet>): number {
   const probe = 1e-6 * family.maxScale;
   const [atRest, pushed] = [0, probe].map((scale) => {
     map.setRegion(family.at(scale));

@@ -1,11 +1,11 @@
-import type { Region } from '../geometry/region.js';
+import type { ConvexSet, Region } from '../geometry/region.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
 import type { Obstacle } from '../system.js';
 import { Bracket } from './bracket.js';
 
-export interface ScaleSearch<R extends Region> {
+export interface ScaleSearch<R extends ConvexSet> {
   /** Nested regions; undefined for an empty one. */
   regionAt(scale: number): R | undefined;
   /** Only larger scales are of interest. */
@@ -17,7 +17,7 @@ export interface ScaleSearch<R extends Region> {
   readonly tolerance: number;
 }
 
-export interface ScaleResult<R extends Region = Region> {
+export interface ScaleResult<R extends ConvexSet = Region> {
   /** The largest scale that passed, or `least`. */
   readonly scale: number;
   /** Its proof. Absent if no region that has a point passed. */
@@ -29,7 +29,7 @@ export interface ScaleResult<R extends Region = Region> {
 }
 
 /** What one search found. It is a ScaleResult only if its passes were proved. */
-type Bracketed<R extends Region, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure'> & { pass?: Pass<R, K> };
+type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure'> & { pass?: Pass<R, K> };
 
 const MOST_TRIALS = 80;
 /** A scale this far below the first guess is lost in rounding. */
@@ -41,7 +41,7 @@ const FIRST_TOLERANCE = 0.03;
 const SWEEP_GAIN = 1e-3;
 
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
-export async function largestScale<R extends Region>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
+export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
   // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
   // the bounds confirm it.
   let { guess } = search;
@@ -61,7 +61,7 @@ export async function largestScale<R extends Region>(map: SelfMap, search: Scale
 }
 
 /** Proves the estimated scale, or one so little below it that another sweep would not pay. */
-function confirm<R extends Region>(
+function confirm<R extends ConvexSet>(
   map: SelfMap,
   search: ScaleSearch<R>,
   estimate: number,
@@ -82,7 +82,7 @@ export function shortDecimal(scale: number): number {
   return Number(scale.toPrecision(7));
 }
 
-function bracketScale<R extends Region, K extends Rigour>(
+function bracketScale<R extends ConvexSet, K extends Rigour>(
   map: SelfMap,
   rigour: K,
   search: ScaleSearch<R>,
@@ -107,7 +107,7 @@ function bracketScale<R extends Region, K extends Rigour>(
 }
 
 /** Iterates that run away cross limits too, so a limit is only blamed if the proof itself comes close to it. */
-export function obstacleOf({ proof, failure, obstacle }: Omit<ScaleResult, 'scale'>): Obstacle {
+export function obstacleOf({ proof, failure, obstacle }: Omit<ScaleResult<ConvexSet>, 'scale'>): Obstacle {
   if (!failure) return obstacle ?? 'none';
   const blamed = proof ? proof.usage > 0.97 : failure.usage !== undefined;
   const { row, side } = proof ?? failure;

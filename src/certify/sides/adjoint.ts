@@ -19,12 +19,15 @@ const MOST_TERMS = 8;
 /** A term that moves a limit by less than this share of its headroom ends the series. */
 const SMALL_TERM = 5e-3;
 const POWER_STEPS = 40;
+/** Two sides share a pull in proportion to this even power of their sizes. */
+const SHARPNESS = 8;
 
 export class Adjoint {
   /** The larger side of each state row, and then of each input. */
   readonly sizes: Float64Array;
   /** Per end of each enclosure: its outward growth per relative growth of all its factors. */
   private readonly growth: Intervals;
+  private readonly inputs: Intervals;
 
   constructor(
     private readonly map: SelfMap,
@@ -34,7 +37,7 @@ export class Adjoint {
   ) {
     const { expansion } = map;
     const { centre, stateRows, remainders } = expansion;
-    const inputs = seenFrom(centre, box);
+    const inputs = (this.inputs = seenFrom(centre, box));
     const size = ({ lower, upper }: Intervals): Float64Array => upper.map((end, i) => Math.max(end, -lower[i]));
     this.sizes = Float64Array.from([...size(bounds).subarray(0, stateRows), ...size(inputs)]);
     const [full, less] = [intervals(remainders.columns), intervals(remainders.columns)];
@@ -75,27 +78,62 @@ export class Adjoint {
     return dot(upper, this.bounds.upper) - dot(lower, this.bounds.lower);
   }
 
-  /** τ'ᵀμ. For a `single` limit, |Cᵀμ| stands in for the dense product. */
-  private step({ lower, upper }: Intervals, single: boolean): Weights {
+  /**
+   * τ'ᵀμ for each side of each state row, and then of each input. An enclosure mostly follows the larger side of a
+   * factor, so sides of about one size share its pull. A kink's slopes are known exactly.
+   */
+  bySides(weights: Intervals): Intervals {
+    const { expansion } = this.map;
+    const ends = this.onEnds(weights, false);
+    const pull = this.onFactors(ends);
+    const power = (side: keyof Intervals, f: number): number =>
+      (f < expansion.stateRows ? this.bounds[side][f] : this.inputs[side][f - expansion.stateRows]) ** SHARPNESS;
+    const out = bySide((side) =>
+      pull.map((sum, f) => (sum * power(side, f)) / (power('lower', f) + power('upper', f))),
+    );
+    const kinks = expansion.kinks?.(this.bounds) ?? [];
+    for (const { row } of kinks) out.lower[row] = out.upper[row] = 0;
+    for (const { row, remainder, slopeAtLeast, slopeAtMost } of kinks) {
+      (slopeAtLeast > 0 ? out.lower : out.upper)[row] += ends.lower[remainder] * Math.abs(slopeAtLeast);
+      (slopeAtMost > 0 ? out.upper : out.lower)[row] += ends.upper[remainder] * Math.abs(slopeAtMost);
+    }
+    return out;
+  }
+
+  /** τ'ᵀμ, with the pull of each state row on its larger side. */
+  private step(weights: Intervals, single: boolean): Weights {
     const { map, sizes, bounds } = this;
     const { stateRows } = map.expansion;
-    const signed = map.toRemainders.weigh(upper.map((weight, row) => weight - lower[row]));
-    const absolute = single ? signed : map.coupling.multiplyTransposed(upper.map((weight, row) => weight + lower[row]));
-
-    const pull = new Float64Array(sizes.length);
-    for (const side of SIDES) {
-      const { start, index, values } = this.factors[side];
-      const [sign, growth] = [side === 'upper' ? 1 : -1, this.growth[side]];
-      for (let j = 0; j < signed.length; j++) {
-        const weight = (growth[j] * (Math.max(absolute[j], Math.abs(signed[j])) + sign * signed[j])) / 2;
-        for (let p = start[j]; p < start[j + 1]; p++) pull[index[p]] += weight * values[p];
-      }
-    }
-    for (let f = 0; f < pull.length; f++) pull[f] = sizes[f] > 0 ? pull[f] / sizes[f] : 0;
-    const out = { ...intervals(upper.length), inputs: pull.slice(stateRows) };
+    const pull = this.onFactors(this.onEnds(weights, single));
+    const out = { ...intervals(weights.upper.length), inputs: pull.slice(stateRows) };
     for (let row = 0; row < stateRows; row++)
       (bounds.upper[row] === sizes[row] ? out.upper : out.lower)[row] = pull[row];
     return out;
+  }
+
+  /** The slopes of μ·τ by the ends of the enclosures. For a `single` limit, |Cᵀμ| stands in for the dense product. */
+  private onEnds({ lower, upper }: Intervals, single: boolean): Intervals {
+    const { map } = this;
+    const signed = map.toRemainders.weigh(upper.map((weight, row) => weight - lower[row]));
+    const absolute = single ? signed : map.coupling.multiplyTransposed(upper.map((weight, row) => weight + lower[row]));
+    return bySide((side) =>
+      signed.map((value, j) => (Math.max(absolute[j], Math.abs(value)) + (side === 'upper' ? value : -value)) / 2),
+    );
+  }
+
+  /** From slopes by the ends of the enclosures, those by the size of each factor. */
+  private onFactors(ends: Intervals): Float64Array {
+    const { sizes } = this;
+    const pull = new Float64Array(sizes.length);
+    for (const side of SIDES) {
+      const { start, index, values } = this.factors[side];
+      const [growth, slopes] = [this.growth[side], ends[side]];
+      for (let j = 0; j < slopes.length; j++) {
+        const weight = growth[j] * slopes[j];
+        for (let p = start[j]; p < start[j + 1]; p++) pull[index[p]] += weight * values[p];
+      }
+    }
+    return pull.map((sum, f) => (sizes[f] > 0 ? sum / sizes[f] : 0));
   }
 }
 

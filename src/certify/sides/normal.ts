@@ -24,6 +24,11 @@ function tail(x: number): number {
   return density(x) / fraction;
 }
 
+/** P(Z > x), for any x. */
+export function upperTail(x: number): number {
+  return x < 0 ? 1 - tail(-x) : tail(x);
+}
+
 /** ln P(-below < Z < above), for below, above ≥ 0. */
 export function logMass(below: number, above: number): number {
   const outside = tail(below) + tail(above);

@@ -5,13 +5,12 @@ import { PowerFlowSystem } from '../model/system.js';
 import type { Problem } from '../study/problem.js';
 import { assembleCertificate } from './assemble.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
+import { widestPolytope } from './polytope.js';
 import { capsOf, horizonOf, inputName } from './question.js';
 
-/** A convex polygon over the study's two inputs, within their caps. It is never smaller than one cell's cube. */
+/** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
   const { inputs } = problem;
-  if (inputs.length !== 2)
-    throw new InputError(`a region needs exactly two inputs, and the study has ${inputs.length}`);
   inputs.forEach(({ bus, quantity, min, max }, i) => {
     if (min <= 0 && max >= 0 && min < max) return;
     throw new InputError(
@@ -20,6 +19,8 @@ export async function regionOfProblem(problem: Problem, options: BudgetOptions =
   });
   const system = new PowerFlowSystem(problem);
   const weights = Float64Array.from(inputs, ({ weight }) => Math.abs(weight) || 1);
+  if (inputs.length !== 2)
+    return assembleCertificate(system, 'nonlinear', await widestPolytope(system, weights, options));
   const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
   const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
   const { vertices, gap, stop, unlimited } = proved;

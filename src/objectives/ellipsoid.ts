@@ -1,0 +1,23 @@
+import { Covariance } from '../certify/covariance.js';
+import { ellipsoidFamily } from '../certify/geometry/ellipsoid.js';
+import { Workspace } from '../certify/proof/workspace.js';
+import { largestCell } from '../certify/search/one-cell.js';
+import { obstacleOf } from '../certify/search/scale.js';
+import { correlationProduct } from '../study/correlation.js';
+import { scaleAnswer } from './one-scale.js';
+import { capsOf, horizonOf, inputName, uncappedOf, weightsOf, type Question } from './question.js';
+
+/** The largest ellipsoid √(uᵀΣ⁻¹u) ≤ scale, within the caps. */
+export const ellipsoid: Question = async (system, settings) => {
+  const { problem, base } = system;
+  const covariance = new Covariance(weightsOf(problem), correlationProduct(problem.study.correlation));
+  const family = ellipsoidFamily(covariance, capsOf(problem), horizonOf(problem));
+  const found = await Workspace.use(settings, (workspace) => largestCell(system, workspace, family, base));
+  const { scale, centre, proof } = found;
+  const cells = proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [];
+  const axes = problem.inputs.map((input) => ({ ...inputName(input), weight: input.weight }));
+  return {
+    ...scaleAnswer(system, { scale, cells, obstacle: obstacleOf(found) }, uncappedOf(problem)),
+    claim: { shape: 'ellipsoid', scale, axes },
+  };
+};
