@@ -3,6 +3,7 @@
 import { writeFileSync } from 'node:fs';
 import type { Case } from '../src/case/case.js';
 import { readCase } from '../src/case/read-case.js';
+import { pandapowerFeeders } from './pandapower-feeders.js';
 import { median } from './process.js';
 import { buildStudy, type StudyName } from './studies.js';
 import { tiledCaseText, tiledRawText } from './tiled-case.js';
@@ -26,6 +27,8 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
 
   tile: (path, copies, out) =>
     writeFileSync(out, (out.endsWith('.raw') ? tiledRawText : tiledCaseText)(readCase(path), Number(copies))),
+
+  feeders: (buses, out) => writeFileSync(out, pandapowerFeeders(Number(buses))),
 
   read: (path) => {
     const began = performance.now();

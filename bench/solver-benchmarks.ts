@@ -85,6 +85,21 @@ const tenTimes = (name: string, extension: string): Benchmark => ({
   },
 });
 
+/** The largest public pandapower network that the tests read has 2,940 buses in 1.6 MB. */
+const pandapowerReading: Benchmark = {
+  name: 'read/pandapower-ten-times',
+  async measure(lab) {
+    const read = async (buses: number): Promise<Timing> => {
+      const path = join(lab.folder, `feeders${buses}.json`);
+      await lab.probe('feeders', String(buses), path);
+      return timeReading(lab, path);
+    };
+    const [half, whole] = [await read(25_000), await read(50_000)];
+    const value = whole.seconds / half.seconds / 2;
+    return { ...whole, figures: [{ name: 'time per bus over that at half the size', value, atMost: 1.2 }] };
+  },
+};
+
 const reading: Benchmark[] = [
   {
     name: `read/${LARGEST}`,
@@ -100,6 +115,7 @@ const reading: Benchmark[] = [
 export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
   help,
   ...reading,
+  pandapowerReading,
   powerFlow('case1354pegase'),
   powerFlow('case9241pegase', 4),
   powerFlow(LARGEST),

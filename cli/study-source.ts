@@ -2,7 +2,7 @@ import { basename, dirname, extname } from 'node:path';
 import { readStudyFile } from '../src/study/read-study.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
-import { searchCase } from '../src/case/search-path.js';
+import { isJsonCase, searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
@@ -64,7 +64,7 @@ export function studyFor({ study, case: c }: StudySource, folder: string): Study
 /** The study file that an argument means, or nothing if it means a case. */
 function findStudy(argument: string): string | undefined {
   if (argument === DEMO_STUDY && !searchCase(argument, '.')) return assetPath('cases', `${DEMO_STUDY}.json`);
-  return /\.json[c5]?$/i.test(argument) ? argument : undefined;
+  return /\.json[c5]?$/i.test(argument) && !isJsonCase(searchCase(argument, '.') ?? argument) ? argument : undefined;
 }
 
 function override(study: Study, flags: StudyFlags): Study {

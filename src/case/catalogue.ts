@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { dirname, extname, join, parse } from 'node:path';
 import { namesIn } from '../io/attempt.js';
 import { assetPath } from '../runtime/assets.js';
-import { cacheFolder, caseFolders, EXTENSIONS, isFile } from './search-path.js';
+import { cacheFolder, caseFolders, EXTENSIONS, isFile, isJsonCase } from './search-path.js';
 
 export interface PublicCase {
   readonly name: string;
@@ -31,9 +31,8 @@ export function readCatalogue(): Catalogue {
   return JSON.parse(readFileSync(assetPath('cases', 'catalogue.json'), 'utf8')) as Catalogue;
 }
 
-function caseFilesIn(folder: string): string[] {
-  const files = namesIn(folder).filter((file) => EXTENSIONS.includes(extname(file)));
-  return files.map((file) => join(folder, file)).filter(isFile);
+function filesIn(folder: string): string[] {
+  return namesIn(folder).map((file) => join(folder, file));
 }
 
 function sourceOf(path: string): CaseListing['source'] {
@@ -44,7 +43,9 @@ function sourceOf(path: string): CaseListing['source'] {
 /** Every known case with the file that its name finds, built-in cases first. One not yet fetched has no file. */
 export function listCases(): CaseListing[] {
   const listings = new Map<string, CaseListing>();
-  for (const path of caseFolders().flatMap(caseFilesIn)) {
+  const files = caseFolders().flatMap(filesIn);
+  const byExtension = files.filter((file) => EXTENSIONS.includes(extname(file)) && isFile(file));
+  for (const path of [...byExtension, ...files.filter((file) => extname(file) === '.json' && isJsonCase(file))]) {
     const { name } = parse(path);
     if (!listings.has(name)) listings.set(name, { name, source: sourceOf(path), path });
   }

@@ -1,23 +1,21 @@
 import { parse } from 'node:path';
-import { InputError } from '../errors.js';
 import { checkFileSize, readBytes } from '../io/text.js';
 import type { Case } from './case.js';
 import { MAX_CASE_BYTES, type CaseFile, type CaseReader } from './format.js';
 import { readMatpower } from './matpower/read.js';
+import { readPandapower } from './pandapower/read.js';
 import { readRaw } from './raw/read.js';
 import { recognise, type Format } from './recognise.js';
 
-const READERS: Readonly<Partial<Record<Format, CaseReader>>> = {
+const READERS: Readonly<Record<Format, CaseReader>> = {
   matpower: readMatpower,
+  pandapower: readPandapower,
   raw: readRaw,
 };
 
 function toCase(source: CaseFile): Case {
   const { bytes, file } = source;
-  const format = recognise(bytes, file);
-  const read = READERS[format];
-  if (!read) throw new InputError(`flowcert has no reader for the ${format} format`, { file });
-  return { name: parse(file).name, file, ...read(source) };
+  return { name: parse(file).name, file, ...READERS[recognise(bytes, file)](source) };
 }
 
 /** Reads the bytes of a case file, in the format that they show. `file` names it in messages; no file is opened. */

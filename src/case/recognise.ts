@@ -1,5 +1,7 @@
+import { closeSync, openSync, readSync } from 'node:fs';
 import { extname } from 'node:path';
 import { InputError } from '../errors.js';
+import { ifPossible } from '../io/attempt.js';
 import { decodeLoosely } from '../io/text.js';
 
 export type Format = 'matpower' | 'raw' | 'pandapower';
@@ -65,6 +67,11 @@ const FOREIGN: readonly Foreign[] = [
     content: /^\s*\{.*"caseid"\s*:/s,
   },
   {
+    name: 'a network of pandapower 1',
+    advice: byPandapower('from_json in version 2 or 3'),
+    content: /^\s*\{\s*"bus"\s*:\s*\{\s*"(?:name|vn_kv|type|zone|in_service)"\s*:\s*\{/,
+  },
+  {
     name: 'a PowerModels JSON file',
     advice: "save it with PowerModels' export_matpower",
     content: /^\s*\{.*"(?:bus_i|f_bus|gen_bus|per_unit)"\s*:/s,
@@ -118,4 +125,19 @@ export function recognise(bytes: Uint8Array, file: string): Format {
   if (foreign) throw new InputError(`this is ${foreign.name}. flowcert cannot read it: ${foreign.advice}`, { file });
   // These two readers then say what is wrong with the file.
   return extension === '.raw' ? 'raw' : 'matpower';
+}
+
+function headOf(path: string): Uint8Array {
+  const [descriptor, head] = [openSync(path, 'r'), new Uint8Array(HEAD_BYTES)];
+  try {
+    return head.subarray(0, readSync(descriptor, head));
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** Whether a regular file of JSON holds a grid, even one that flowcert cannot read, and so is no study or certificate. */
+export function holdsGrid(path: string): boolean {
+  const head = decodeLoosely(ifPossible(() => headOf(path)) ?? new Uint8Array());
+  return PANDAPOWER.test(head) || (/^\s*\{/.test(head) && FOREIGN.some(({ content }) => content?.test(head)));
 }

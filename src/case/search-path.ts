@@ -4,6 +4,7 @@ import { delimiter, join } from 'node:path';
 import { ifPossible } from '../io/attempt.js';
 import { pathFrom } from '../io/text.js';
 import { assetPath } from '../runtime/assets.js';
+import { holdsGrid } from './recognise.js';
 
 export const EXTENSIONS = ['.m', '.mat'];
 
@@ -30,6 +31,11 @@ export function isFile(path: string): boolean {
   return statsOf(path)?.isFile() ?? false;
 }
 
+/** Studies and certificates are .json files too. */
+export function isJsonCase(path: string): boolean {
+  return /\.json[c5]?$/i.test(path) && isFile(path) && holdsGrid(path);
+}
+
 export function isBareName(nameOrPath: string): boolean {
   return !/[/\\]/.test(nameOrPath);
 }
@@ -41,9 +47,11 @@ export function withExtensions(path: string): string[] {
 /**
  * The file that a CASE means: the path as written, then a name in the case folders. A file beside `folder` whose
  * extension was left out comes last, so that a stray case9.m cannot change what the name "case9" means.
+ * NAME.json is tried only after all those, and only if it holds a grid.
  */
 export function searchCase(nameOrPath: string, folder: string): string | undefined {
   const path = pathFrom(folder, nameOrPath);
-  const named = isBareName(nameOrPath) ? caseFolders().flatMap((f) => withExtensions(join(f, nameOrPath))) : [];
-  return [path, ...named, ...withExtensions(path)].find(isFile);
+  const stems = [...(isBareName(nameOrPath) ? caseFolders().map((f) => join(f, nameOrPath)) : []), path];
+  const asJson = (stem: string): string => (/\.json$/i.test(stem) ? stem : `${stem}.json`);
+  return [path, ...stems.flatMap(withExtensions)].find(isFile) ?? stems.map(asJson).find(isJsonCase);
 }

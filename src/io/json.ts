@@ -91,6 +91,11 @@ export function readJson(path: string, maxBytes: number = MAX_JSON_BYTES): unkno
   const text = readText(path, maxBytes, (size) => {
     if (size > LARGE_JSON) requireRoomToRead(size, path);
   });
+  return parseJsonText(text, path);
+}
+
+/** `readJson` for text that has already been read. */
+export function parseJsonText(text: string, path: string): unknown {
   if (text.length <= LARGE_JSON) return parseJson(text, path);
   requireRoomToParse(text, 'plain', path);
   const value = parsePlainJson(text, MAX_JSON_DEPTH);

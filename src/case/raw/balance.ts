@@ -1,7 +1,7 @@
 // What the stored voltages say: whether they solve the case, and what power the unmodelled devices exchange.
 import type { Branch } from '../case.js';
 import { Groups } from '../groups.js';
-import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from './complex.js';
+import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
 import type { Draft, DraftBus } from './draft.js';
 
 /** PSS/E by default solves a line with no resistance and at most this reactance, in p.u., as a perfect tie. */

@@ -1,5 +1,5 @@
 // Tables that scale a winding's impedance with its tap or its phase shift.
-import { minus, plus, scaled, type Complex } from './complex.js';
+import { minus, plus, scaled, type Complex } from '../complex.js';
 import type { Draft } from './draft.js';
 import type { Row } from './lines.js';
 

@@ -1,7 +1,7 @@
 import { quote } from '../../io/text.js';
 import { Groups } from '../groups.js';
 import { branchPower, isSwitch } from './balance.js';
-import { plus } from './complex.js';
+import { plus } from '../complex.js';
 import type { Draft, DraftBus } from './draft.js';
 
 /** Makes one bus of those that branches without impedance join. Such a branch keeps its row, out of service. */

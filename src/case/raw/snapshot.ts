@@ -1,6 +1,6 @@
 // Fixes the operating point. A solved file is a snapshot, which is kept; an unsolved one takes its set points.
 import { balances, type Balance } from './balance.js';
-import { magnitude, minus, plus, type Complex } from './complex.js';
+import { magnitude, minus, plus, type Complex } from '../complex.js';
 import type { Draft, DraftBus, DraftGenerator } from './draft.js';
 
 /** In p.u. of power: what a solver may leave at a bus, beyond the rounding of the voltages. */

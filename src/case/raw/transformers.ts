@@ -2,7 +2,7 @@
 // p.u. of the windings' own voltages, whatever the buses' base voltages are. The magnetising admittance is at bus I.
 import { quote } from '../../io/text.js';
 import { branchName, NO_ANGLE_LIMITS, ratingsOf, shuntsOf } from './branches.js';
-import { degreesOf, magnitude, minus, over, plus, polar, scaled, times, type Complex } from './complex.js';
+import { degreesOf, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
 import { correctionFactor, MAX_TABLE_NUMBER, type CorrectionTable } from './corrections.js';
 import { terminalKey, type Draft, type DraftBranch, type DraftBus } from './draft.js';
 import type { Row } from './lines.js';

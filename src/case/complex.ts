@@ -1,5 +1,9 @@
 export type Complex = readonly [re: number, im: number];
 
+export const ZERO: Complex = [0, 0];
+export const ONE: Complex = [1, 0];
+
+export const isZero = (a: Complex): boolean => a[0] === 0 && a[1] === 0;
 export const plus = (a: Complex, b: Complex): Complex => [a[0] + b[0], a[1] + b[1]];
 export const minus = (a: Complex, b: Complex): Complex => [a[0] - b[0], a[1] - b[1]];
 export const times = (a: Complex, b: Complex): Complex => [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]];

@@ -1,0 +1,104 @@
+// Values that depend on a tap position, a step or a generator's output, looked up at the stored one.
+import { embedded, type Document } from './document.js';
+import { lookUp } from './nodes.js';
+import { isObject, unwrap, type Row } from './table.js';
+
+type Point = readonly [x: number, y: number];
+
+/** Many elements may share one long curve, so the look-ups are counted. docs/case-files.md states the limit. */
+const MAX_POINTS_SEARCHED = 10_000_000;
+
+/** The points on either side of x. Beyond the curve, and on a point, both are the same. */
+function around(points: readonly Point[], x: number): [Point, Point] {
+  let [below, above]: (Point | undefined)[] = [];
+  for (const point of points) {
+    if (point[0] <= x && !(below && below[0] >= point[0])) below = point;
+    if (point[0] >= x && !(above && above[0] <= point[0])) above = point;
+  }
+  return [below ?? above, above ?? below] as [Point, Point];
+}
+
+function interpolate([[x0, y0], [x1, y1]]: [Point, Point], x: number): number {
+  return x0 === x1 ? y0 : y0 + ((y1 - y0) * (x - x0)) / (x1 - x0);
+}
+
+/** A list of numbers, which may be wrapped as a NumPy array or a tuple. */
+function numbersIn(value: unknown): number[] {
+  const list = isObject(value) ? value._object : value;
+  const items: unknown[] = Array.isArray(list) ? list.map(unwrap) : [];
+  return items.every((item) => typeof item === 'number') ? items : [];
+}
+
+export class Characteristics {
+  private readonly groups = new Map<string, Map<number, Row[]>>();
+  private readonly curves = new Map<Row, Point[]>();
+  private searched = 0;
+
+  constructor(private readonly document: Document) {}
+
+  /** Version 3: the entry of `table` for the element `row` at the position in its column `step`. */
+  atStep(row: Row, table: string, step: string): Row {
+    const position = row.number(step);
+    const entries = this.entries(row, 'id_characteristic_table', table, 'id_characteristic');
+    return (
+      entries.find((entry) => entry.number('step') === position) ?? row.fail(`${table} lacks its ${step} ${position}`)
+    );
+  }
+
+  /** Version 2: a transformer's `column` at its tap position, if the column has a curve. */
+  atTap(row: Row, column: string): number | undefined {
+    const reference = `${column}_characteristic`;
+    if (row.optional(reference) === undefined) return undefined;
+    const curve = lookUp(row, reference, 'characteristic', this.document.byIndex('characteristic'));
+    const object = curve.cell('object');
+    const points = this.curves.get(curve) ?? this.pointsOf(curve, object);
+    this.curves.set(curve, points);
+    this.spend(row, points.length);
+    const position = row.number('tap_pos');
+    const sides = around(points, position);
+    if (sides[0][0] === position || (isObject(object) && object._class === 'Characteristic')) {
+      return interpolate(sides, position);
+    }
+    return row.fail(
+      `tap_pos ${position} is not a point of the spline ${curve.id}; add that point, or set ${column} alone`,
+    );
+  }
+
+  /** A generator's reactive range at the output `p`, from its capability curve. */
+  reactiveRange(row: Row, p: number): number[] {
+    const renamed = 'id_q_capability_characteristic';
+    const reference = row.has(renamed) ? renamed : 'id_q_capability_curve_characteristic';
+    const entries = this.entries(row, reference, 'q_capability_curve_table', 'id_q_capability_curve');
+    return ['q_min_mvar', 'q_max_mvar'].map((column) => {
+      const points = entries.map((entry): Point => [entry.number('p_mw'), entry.number(column)]);
+      const sides = around(points, p);
+      return row.cell('curve_style') === 'constantYValue' ? sides[0][1] : interpolate(sides, p);
+    });
+  }
+
+  private pointsOf(curve: Row, object: unknown): Point[] {
+    const fields = isObject(object) ? embedded(object._object, this.document.file) : undefined;
+    const [xs, ys] = [numbersIn(fields?.x_vals), numbersIn(fields?.y_vals)];
+    if (xs.length === 0 || xs.length !== ys.length) curve.fail('expected x_vals and y_vals with as many numbers each');
+    return xs.map((x, i) => [x, ys[i]]);
+  }
+
+  /** The rows of `table` whose `key` equals the element's `reference`. There is at least one. */
+  private entries(row: Row, reference: string, table: string, key: string): Row[] {
+    let groups = this.groups.get(table);
+    if (!groups) {
+      this.groups.set(table, (groups = new Map<number, Row[]>()));
+      for (const entry of this.document.rows(table)) {
+        if (!groups.get(entry.number(key))?.push(entry)) groups.set(entry.number(key), [entry]);
+      }
+    }
+    const entries = lookUp(row, reference, table, groups);
+    this.spend(row, entries.length);
+    return entries;
+  }
+
+  private spend(row: Row, points: number): void {
+    if ((this.searched += points) <= MAX_POINTS_SEARCHED) return;
+    row.fail(`the elements' characteristics have more than ${MAX_POINTS_SEARCHED / 1e6} million points in all`);
+  }
+}
