@@ -2,24 +2,28 @@ import type { Case } from '../../src/case/case.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { type Network, PQ } from '../../src/network/network.js';
-import { prepareGrid } from '../../src/powerflow/grid.js';
+import { REGULATING, soleRegulators, switchingOf } from '../../src/powerflow/control.js';
+import { type Grid, prepareGrid } from '../../src/powerflow/grid.js';
 import { NewtonSolver } from '../../src/powerflow/newton.js';
 import { solveBase } from '../../src/powerflow/base.js';
 import { slackBalance } from '../../src/powerflow/schedule.js';
 import { copyState } from '../../src/powerflow/state.js';
+import { readLimit } from '../../src/study/describe.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { Curve, type StepOutcome } from '../probe/curve.js';
 import { caseDispatch, type Dispatch, moveDispatch, reachOf } from '../probe/dispatch.js';
 import { LimitMonitor } from '../probe/monitor.js';
-import type { Continuation } from './types.js';
+import type { Continuation, SwitchingPoint } from './types.js';
 
 export type { Continuation } from './types.js';
 
 export interface ContinuationOptions {
   /** The same network with the loads, dispatch and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
   readonly target?: Case;
+  /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
+  readonly reactive?: 'switch' | 'off';
   /** Hears of the oddities of the case, and then of its base point. */
   readonly onWarnings?: (warnings: readonly string[]) => void;
 }
@@ -28,11 +32,14 @@ const OWN_LIMITS = { voltage: 'case', angle: 'case', active: 'case', reactive: '
 const SHOWN_BUSES = 5;
 
 /** Follows the solution from the base point to the nose, and notes where it crosses the case's limits. */
-export function continuationPowerFlow(c: Case, { target, onWarnings }: ContinuationOptions = {}): Continuation {
+export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}): Continuation {
+  const { target, reactive = 'off', onWarnings } = options;
+  const switching = reactive === 'switch';
+  if (!switching && reactive !== 'off') throw new InputError('reactive must be "switch" or "off"');
   const network = buildNetwork(c);
   onWarnings?.(network.warnings);
   const change = changeToward(network, target);
-  const grid = prepareGrid(network);
+  const grid = prepareGrid(network, switching ? switchingOf(network) : undefined);
   const { schedule, state: base, warnings } = solveBase(grid);
   onWarnings?.(warnings);
   const from = caseDispatch(network, schedule);
@@ -40,22 +47,34 @@ export function continuationPowerFlow(c: Case, { target, onWarnings }: Continuat
 
   const readings = baseReadings(network, base);
   const output = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
-  const moves = { active: output, voltage: (k: number) => change.vm[k] !== 0, reactive: () => true };
+  const sole = soleRegulators(network);
+  const moves = {
+    active: output,
+    voltage: (k: number) => change.vm[k] !== 0 || (switching && !sole.has(k)),
+    reactive: (k: number) => !grid.switching?.switches[k],
+  };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const curve = new Curve(network, new NewtonSolver(grid, balance), base);
-  const crossings = new Crossings(new LimitMonitor({ network, balance, base, limits: kept }, from));
+  const watched = { case: c, study: { limits: { reactive } }, network, balance, base, limits: kept };
+  const crossings = new Crossings(new LimitMonitor(watched, from));
   const point = { state: copyState(base), t: 0 };
 
   const path = [{ lambda: 0, vm: base.vm }];
+  const switches: SwitchingPoint[] = [];
   let outcome: StepOutcome = curve.start(base, from, change, reachOf(from, change)) ? 'moved' : 'stalled';
   while (outcome === 'moved') {
     outcome = curve.step(Infinity);
     if (outcome === 'stalled') break;
-    for (let node = 1; node <= INTERVALS; node++) {
+    // Buses that switch at one lambda take a step of no length each.
+    const stood = outcome === 'switch' && curve.current.t === curve.previous.t;
+    for (let node = 1; node <= INTERVALS && !stood; node++) {
       curve.solveAt(node / INTERVALS, point);
       crossings.add(point.t, point.state, curve.dispatch);
       path.push({ lambda: point.t, vm: point.state.vm.slice() });
     }
+    if (outcome !== 'switch') continue;
+    switches.push(...switchReached(grid, curve));
+    outcome = curve.turn();
   }
 
   const last = path[path.length - 1];
@@ -70,7 +89,18 @@ export function continuationPowerFlow(c: Case, { target, onWarnings }: Continuat
     points: path.map(({ lambda, vm }) => ({ lambda, load: load + lambda * growth, vm: shown.map((k) => vm[k]) })),
     crossings: crossings.list(),
     dropped: breaches.map(({ reading }) => reading),
+    ...(switching && { qLimited: [...network.buses.number.filter((_, k) => base.mode[k] !== REGULATING)], switches }),
   };
+}
+
+function switchReached({ network, switching }: Grid, { reached, current }: Curve): SwitchingPoint[] {
+  if (!reached || !switching) return [];
+  const { bus: k, sign } = reached;
+  const side = sign > 0 ? 'upper' : 'lower';
+  const range = { kind: 'reactive', element: k, lower: switching.qmin[k], upper: switching.qmax[k] } as const;
+  const { bound } = readLimit(network, range, side, 0);
+  const voltage = current.state.mode[k] === REGULATING ? 'released' : 'regained';
+  return [{ lambda: current.t, bus: network.buses.number[k], side, bound, voltage }];
 }
 
 function changeToward(network: Network, target?: Case): Dispatch {

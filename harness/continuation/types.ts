@@ -5,8 +5,11 @@ export interface Continuation {
   readonly case: string;
   /** The largest lambda reached. */
   readonly lambda: number;
-  /** Why the curve ends: at the nose, at the search's reach with no nose in sight, or where no step would converge. */
-  readonly end: 'nose' | 'unbounded' | 'stalled';
+  /**
+   * Why the curve ends: at the nose, at a switch past which no mode is consistent, at the search's reach with no nose in
+   * sight, or where no step would converge.
+   */
+  readonly end: 'nose' | 'limit' | 'unbounded' | 'stalled';
   /** The numbers of the buses whose voltage moves most, up to five, most first. */
   readonly buses: readonly number[];
   /** The curve from the base point to its end, by rising lambda. */
@@ -15,6 +18,20 @@ export interface Continuation {
   readonly crossings: readonly Crossing[];
   /** Limits that the base point already breaks or touches. */
   readonly dropped: readonly LimitReading[];
+  /** Only where generators switch: the numbers of the buses that are at a reactive limit at the base point. */
+  readonly qLimited?: readonly number[];
+  /** Only where generators switch: every change of mode, by rising lambda. At a `limit` the last one ends the curve. */
+  readonly switches?: readonly SwitchingPoint[];
+}
+
+export interface SwitchingPoint {
+  readonly lambda: number;
+  readonly bus: number;
+  /** The reactive limit at which the bus switches, and its value in MVAr. */
+  readonly side: 'lower' | 'upper';
+  readonly bound: number;
+  /** Whether the bus lets go of its voltage there, or takes it up again. */
+  readonly voltage: 'released' | 'regained';
 }
 
 export interface CurvePoint {

@@ -1,12 +1,16 @@
+import { buildNetwork } from '../../src/network/build.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
 import { nameLimit, readLimit, type Side } from '../../src/study/describe.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
-import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import type { LimitKind, LimitName, LimitReading, Stop, StudyLimits } from '../../src/study/study.js';
 import { Circuit } from './circuit.js';
 import type { Dispatch } from './dispatch.js';
+import { isInSomeMode, type ReactiveRange, switchingRanges } from './regulation.js';
 
-type Grid = Pick<Problem, 'network' | 'balance' | 'base' | 'limits'> & Partial<Pick<Problem, 'study'>>;
+interface Grid extends Pick<Problem, 'network' | 'balance' | 'base' | 'limits' | 'case' | 'outage'> {
+  readonly study: { readonly limits: Partial<StudyLimits> };
+}
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -28,6 +32,8 @@ export class LimitMonitor {
   readonly offsets: Readonly<Record<LimitKind, number>>;
   readonly readingCount: number;
   readonly baseExcess: Float64Array;
+  /** By bus, for those that may let go of their voltage. */
+  readonly ranges: readonly (ReactiveRange | undefined)[];
   /** How far each bound is from the base point. */
   private readonly margin: Float64Array;
   private readonly scratch: Float64Array;
@@ -41,11 +47,15 @@ export class LimitMonitor {
     baseDispatch: Dispatch,
   ) {
     const [n, m] = [grid.network.buses.count, grid.network.branches.count];
-    const thermal = grid.study?.limits.thermal;
+    const thermal = grid.study.limits.thermal;
     this.circuit = new Circuit(grid.network, typeof thermal === 'object' && thermal.as === 'current');
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
     this.readingCount = 3 * n + 2 * m;
     this.scratch = new Float64Array(this.readingCount);
+
+    const { reactive, waive } = grid.study.limits;
+    const intact = (): Grid['network'] => (grid.outage === undefined ? grid.network : buildNetwork(grid.case));
+    this.ranges = reactive === 'switch' ? switchingRanges(intact(), waive) : Array.from({ length: n });
 
     const bounds: { limit: Limit; side: Side }[] = [];
     for (const limit of grid.limits) {
@@ -90,7 +100,10 @@ export class LimitMonitor {
     for (let j = 0; j < excess.length; j++) excess[j] = sign[j] * readings[place[j]] - threshold[j];
   }
 
-  /** Measures a state, and says whether it holds the set points and reference angles and balances every bus's power. */
+  /**
+   * Measures a state, and says whether it balances every bus's power, holds the reference angles, and has every
+   * generator in one of its modes. The modes that the state names are not read.
+   */
   verify(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array): boolean {
     this.measure(state, dispatch, excess, readings);
     const { vm, va } = state;
@@ -102,7 +115,8 @@ export class LimitMonitor {
       const tolerance = noise[k] + RESIDUAL_TOLERANCE * Math.max(1, Math.abs(p[k]), Math.abs(q[k]));
       if (!(Math.abs(readings[active + k] - load[k] - busP[k]) <= tolerance && vm[k] > 0)) return false;
       if (kind[k] === PQ && !(Math.abs(readings[reactive + k]) <= tolerance)) return false;
-      if (kind[k] !== PQ && Math.abs(vm[k] - dispatch.vm[k]) > 1e-12) return false;
+      if (kind[k] !== PQ && !isInSomeMode(this.ranges[k], vm[k] - dispatch.vm[k], readings[reactive + k], tolerance))
+        return false;
       if (kind[k] === REFERENCE && Math.abs(va[k] - fileAngle[k]) > 1e-12) return false;
     }
     return true;

@@ -1,12 +1,19 @@
 import { NewtonSolver } from '../../src/powerflow/newton.js';
 import { copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { Curve, type Position } from './curve.js';
+import { Curve, type Position, type StepOutcome } from './curve.js';
 import { Deviations, type Dispatch, emptyDispatch, reachOf } from './dispatch.js';
 import { LimitMonitor, type Outcome } from './monitor.js';
+import type { Switch } from './switches.js';
 
-/** Where a ray ended and why. `heading` is the way the state was moving: at a nose, the Jacobian's null vector. */
-export type RayEnd = Outcome & Position & { readonly heading: Float64Array };
+/** Where a ray ended and why. */
+export type RayEnd = Outcome &
+  Position & {
+    /** The way the state was moving: at a nose, the Jacobian's null vector. */
+    readonly heading: Float64Array;
+    /** If the solution was lost at a switch past which no mode is consistent. The state has the modes before it. */
+    readonly lastSwitch?: Switch;
+  };
 
 /** A crossing is located to this share of its distance from the start of its ray. */
 const PRECISION = 1e-7;
@@ -62,16 +69,19 @@ export class Rays {
     const watching = stopAtLimits && monitor.bounds.length > 0;
     this.deviations.at(origin, this.from);
     this.deviations.changeAlong(direction, this.change);
-    let outcome = curve.start(state, this.from, this.change, length) ? 'moved' : 'stalled';
+    let outcome: StepOutcome = curve.start(state, this.from, this.change, length) ? 'moved' : 'stalled';
     if (watching) this.measure(curve.current, this.near);
     while (outcome === 'moved') {
       outcome = curve.step(watching ? this.stride(length) : Infinity);
-      if (!watching || outcome === 'stalled') continue;
-      const bound = this.searchStep();
-      if (bound !== undefined) return this.endAt(this.trial, { kind: 'broken', bound });
-      this.near.set(this.far);
+      if (watching && outcome !== 'stalled') {
+        const bound = this.searchStep();
+        if (bound !== undefined) return this.endAt(this.trial, { kind: 'broken', bound });
+        this.near.set(this.far);
+      }
+      if (outcome === 'switch') outcome = curve.turn();
     }
-    return this.endAt(curve.current, { kind: outcome === 'end' ? 'secure' : 'unsolved' });
+    const end = this.endAt(curve.current, { kind: outcome === 'end' ? 'secure' : 'unsolved' });
+    return outcome === 'limit' ? { ...end, lastSwitch: curve.reached } : end;
   }
 
   private endAt({ state, t }: Position, outcome: Outcome): RayEnd {

@@ -1,9 +1,11 @@
 import { referenceBuses } from '../../src/network/build.js';
-import { PQ, REFERENCE } from '../../src/network/network.js';
+import { REFERENCE } from '../../src/network/network.js';
+import { holdsVoltage } from '../../src/powerflow/control.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import type { LimitKind } from '../../src/study/study.js';
 import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import type { Prober } from './prober.js';
+import type { RayEnd } from './ray.js';
 
 /** A quantity to push as far as it will go: `sign` times a reading of the monitor. */
 export interface Aim {
@@ -39,8 +41,37 @@ export class Sensitivities {
     return this.prober.solver.linearise(state);
   }
 
-  /** The aim's derivative by each input, from one solve with the transposed Jacobian. */
+  /**
+   * Which way each input presses on the aim. That is its derivative, but for a voltage that is held until its bus
+   * switches: this falls only once the reactive output has risen to its limit, so the output is pressed instead.
+   */
   gradient(aim: Aim): Float64Array {
+    const { kind, element, sign } = aim;
+    const { monitor, deviations } = this.prober;
+    const range = kind === 'voltage' && this.isHeld(element) && monitor.ranges[element];
+    if (!range || !Number.isFinite(sign > 0 ? range.min : range.max)) return this.derivative(aim);
+    const { bus, effect } = deviations;
+    const ofOutput = this.derivative({ kind: 'reactive', element, sign: -sign });
+    return ofOutput.map((slope, i) => (bus[i] === element && effect.vm[i] !== 0 ? sign * effect.vm[i] : slope));
+  }
+
+  /**
+   * The outward normal of the solvable set, where a ray along `direction` lost its solution. At a nose J is nearly
+   * singular, so a transposed solve returns its left null vector. At a switch, the set ends where that bus switches.
+   */
+  edgeNormal({ heading, lastSwitch }: RayEnd, direction: Float64Array): Float64Array {
+    if (lastSwitch) {
+      const { bus: element, sign } = lastSwitch;
+      return this.derivative({ kind: this.isHeld(element) ? 'reactive' : 'voltage', element, sign });
+    }
+    this.byUnknowns.set(heading);
+    const normal = this.byInputs();
+    const sign = Math.sign(normal.reduce((sum, value, i) => sum + value * direction[i], 0));
+    return normal.map((value) => sign * value);
+  }
+
+  /** By each input, from one solve with the transposed Jacobian. */
+  private derivative(aim: Aim): Float64Array {
     const { byUnknowns } = this;
     const { kind, element, sign } = aim;
     const { monitor, deviations, problem } = this.prober;
@@ -48,7 +79,7 @@ export class Sensitivities {
     const bySetPoint = new Map<number, number>();
     byUnknowns.fill(0);
     if (kind === 'voltage') this.addVoltage(element, sign, bySetPoint);
-    else if (kind === 'reactive') byUnknowns[2 * element + 1] = sign;
+    else if (kind === 'reactive') byUnknowns[2 * element + 1] = this.isHeld(element) ? sign : 0;
     else if (kind === 'angle') this.addAngle(monitor.circuit.from[element], monitor.circuit.to[element], sign);
     else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
     else if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] = sign * share[element];
@@ -58,17 +89,6 @@ export class Sensitivities {
       const ownOutput = kind === 'active' && bus[i] === element ? sign * (effect.p[i] + effect.load[i]) : 0;
       return value + ownOutput + effect.vm[i] * (bySetPoint.get(bus[i]) ?? 0);
     });
-  }
-
-  /**
-   * The outward normal of the solvable set, at a nose that was reached along `direction` with the state `heading` one
-   * way. J is nearly singular there, so a transposed solve returns its left null vector.
-   */
-  noseNormal(heading: Float64Array, direction: Float64Array): Float64Array {
-    this.byUnknowns.set(heading);
-    const normal = this.byInputs();
-    const sign = Math.sign(normal.reduce((sum, value, i) => sum + value * direction[i], 0));
-    return normal.map((value) => sign * value);
   }
 
   /**
@@ -105,7 +125,7 @@ export class Sensitivities {
       solver.tangent(change, tangent);
       assignState(moved, state);
       solver.advance(moved, tangent, 1);
-      moved.vm[bus[i]] += change.vm[bus[i]];
+      if (this.isHeld(bus[i])) moved.vm[bus[i]] += change.vm[bus[i]];
       read(moved, movedDispatch, after);
       // The input's range, in steps, is its middle plus or minus its radius.
       const [middle, radius] = [(up[i] / step + down[i] / step) / 2, (up[i] / step - down[i] / step) / 2];
@@ -143,9 +163,13 @@ export class Sensitivities {
     this.addVoltage(far, byFar, bySetPoint);
   }
 
-  /** A bus's voltage is an unknown at a PQ bus, and a set point elsewhere. */
+  /** A bus's voltage is a set point where it is held, and an unknown elsewhere. */
   private addVoltage(k: number, derivative: number, bySetPoint: Map<number, number>): void {
-    if (this.prober.problem.network.buses.kind[k] === PQ) this.byUnknowns[2 * k + 1] += derivative;
-    else bySetPoint.set(k, derivative);
+    if (this.isHeld(k)) bySetPoint.set(k, derivative);
+    else this.byUnknowns[2 * k + 1] += derivative;
+  }
+
+  private isHeld(k: number): boolean {
+    return holdsVoltage(this.prober.problem.network.buses.kind, this.state.mode, k);
   }
 }

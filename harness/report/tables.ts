@@ -156,6 +156,13 @@ export function curveCsv({ buses, points }: Continuation): string {
   return toCsv(headers, rows);
 }
 
+export function switchesCsv({ switches = [] }: Continuation): string {
+  return columnsToCsv(switches, [
+    ...fieldColumns('lambda', 'bus', 'voltage', 'side'),
+    ['reactive limit (MVAr)', ({ bound }) => bound],
+  ]);
+}
+
 export function crossingsCsv({ crossings }: Continuation): string {
   return columnsToCsv(crossings, [
     ['lambda', ({ lambda }) => lambda],

@@ -58,14 +58,15 @@ export async function reportFiles(findings: Findings): Promise<Files> {
   return Object.fromEntries(REPORT_FILES.map((name) => [name, REPORT[name](findings, pictures)]));
 }
 
-export const CURVE_FILES: readonly string[] = ['curve.csv', 'crossings.csv', 'curve.svg'];
+export const CURVE_FILES: readonly string[] = ['curve.csv', 'crossings.csv', 'switches.csv', 'curve.svg'];
 
-/** A continuation's curve and crossings as CSV, and the curve as a plot. */
+/** A continuation's curve, crossings and switching points as CSV, and the curve as a plot. */
 export async function curveFiles(curve: Continuation): Promise<Files> {
   const { curvePlot } = await import('./curve-plot.js');
   return {
     'curve.csv': tables.curveCsv(curve),
     'crossings.csv': tables.crossingsCsv(curve),
+    ...(curve.switches && { 'switches.csv': tables.switchesCsv(curve) }),
     'curve.svg': curvePlot(curve),
   };
 }

@@ -16,6 +16,8 @@ export interface Candidate {
 export interface Goal extends Aim {
   readonly start: number;
   readonly limit: number;
+  /** For a voltage whose bus switches: the reading is V - softness·Q, which moves in every mode. */
+  readonly softness?: number;
 }
 
 /** At most this number ÷ the number of buses of corners are tried, but never fewer than LEAST_CORNERS. */
@@ -24,6 +26,8 @@ const LEAST_CORNERS = 200;
 /** Signs of voltage collapse: a voltage down by this share, or this many radians more across a branch. */
 const COLLAPSE_SAG = 0.3;
 const COLLAPSE_ANGLE = 0.8;
+/** Only to rank goals: the p.u. of voltage that a bus typically loses for each p.u. of reactive power that it lacks. */
+const SOFTNESS = 0.05;
 
 /** The directions that the shape lists or, if there would be too many, the corners that the sensitivities choose. */
 export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities: Sensitivities): Candidate[] {
@@ -50,7 +54,7 @@ export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities:
       if (!from || from.kind === 'unsolved') break;
       const end = prober.follow(anchor, from.solution.state, direction, prober.reach(direction), false);
       if (end.kind !== 'unsolved' || !sensitivities.linearise(end.state)) break;
-      directions.push(corner(sensitivities.noseNormal(end.heading, direction)));
+      directions.push(corner(sensitivities.edgeNormal(end, direction)));
     }
     return directions.map((direction) => ({ direction }));
   });
@@ -78,8 +82,10 @@ function mostCorners({ problem }: Prober): number {
 }
 
 /** The share of a goal's room that a solution uses. */
-export function progressOf({ kind, element, sign, start, limit }: Goal, { monitor }: Prober, at: Solution): number {
-  return ((kind === 'thermal' ? 1 : sign) * at.readings[monitor.offsets[kind] + element] - start) / (limit - start);
+export function progressOf(goal: Goal, { monitor: { offsets } }: Prober, { readings }: Solution): number {
+  const { kind, element, sign, start, limit, softness } = goal;
+  const reading = readings[offsets[kind] + element] - (softness ? softness * readings[offsets.reactive + element] : 0);
+  return ((kind === 'thermal' ? 1 : sign) * reading - start) / (limit - start);
 }
 
 /** Every side of every limit, and the signs of collapse, with the room that each has at a solution. */
@@ -102,21 +108,29 @@ function listGoals({ monitor, problem }: Prober, at: Solution): Goal[] {
 }
 
 /** The ways to press on bound `j`, which lies `room` beyond its reading. */
-function goalsAt({ bounds, offsets }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
+function goalsAt({ bounds, offsets, ranges }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
   const { kind, element } = bounds[j].limit;
   const sign = bounds[j].side === 'upper' ? 1 : -1;
   const start = sign * readings[offsets[kind] + element];
   const goal = { kind, element, sign, start, limit: start + room };
+  const range = kind === 'voltage' && ranges[element];
+  const lastOutput = range ? (sign > 0 ? range.min : range.max) : Infinity;
+  if (Number.isFinite(lastOutput)) {
+    const [now, then] = [readings[offsets.reactive + element], lastOutput].map((output) => sign * SOFTNESS * output);
+    return [
+      { ...goal, softness: SOFTNESS, start: start - now, limit: Math.max(goal.limit - then, start - now + room) },
+    ];
+  }
   if (kind !== 'thermal') return [goal];
   return [goal, { ...goal, sign: -1 }, { ...goal, across: true }, { ...goal, sign: -1, across: true }];
 }
 
 /** Nearest first, by the share of its room that each goal uses to first order. Unmoved goals are left out. */
 function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
-  const shares = goals.map(({ kind, element, sign, across, start, limit }) => {
-    const swing = (sign > 0 ? swings.rise : swings.fall)[
-      (across ? monitor.readingCount : monitor.offsets[kind]) + element
-    ];
+  const shares = goals.map(({ kind, element, sign, across, start, limit, softness }) => {
+    const [toward, away] = sign > 0 ? [swings.rise, swings.fall] : [swings.fall, swings.rise];
+    const swing = toward[(across ? monitor.readingCount : monitor.offsets[kind]) + element];
+    if (softness) return (swing + softness * away[monitor.offsets.reactive + element]) / (limit - start);
     if (across) return swing / Math.sqrt(limit ** 2 - start ** 2);
     return swing / (kind === 'thermal' && sign < 0 ? limit + start : limit - start);
   });

@@ -185,7 +185,7 @@ export class Search {
   private cornerBeyond(direction: Float64Array, end: RayEnd): Float64Array | undefined {
     const { prober, sensitivities } = this;
     if (!sensitivities.linearise(end.state)) return undefined;
-    if (end.kind !== 'broken') return this.otherCorner(sensitivities.noseNormal(end.heading, direction), direction);
+    if (end.kind !== 'broken') return this.otherCorner(sensitivities.edgeNormal(end, direction), direction);
     const { limit, side } = prober.monitor.bounds[end.bound];
     return this.otherCorner(sensitivities.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 }), direction);
   }

@@ -40,6 +40,9 @@ export class NewtonSolver {
   readonly size: number;
   /** Steps that the latest `solve` took. */
   iterations: number = 0;
+  /** The generators' reactive output at each PV and reference bus at the latest `mismatch`, and its rounding error. */
+  readonly output: Float64Array;
+  readonly rounding: Float64Array;
   private readonly equations: Equations;
   private readonly lu: SparseLu;
   private readonly residual: Float64Array;
@@ -53,6 +56,7 @@ export class NewtonSolver {
   ) {
     this.size = 2 * grid.network.buses.count;
     this.equations = new Equations(grid, balance);
+    [this.output, this.rounding] = [this.equations.output, this.equations.floor];
     this.lu = new SparseLu(this.equations.jacobian, grid.ordering);
     this.residual = new Float64Array(this.size);
   }
@@ -71,7 +75,7 @@ export class NewtonSolver {
       steps += this.iterations;
       return solved;
     };
-    const { output, floor: rounding } = this.equations;
+    const { output, rounding } = this;
     const settled = settleModes(switching, schedule, state, { solveInModes, output, rounding });
     this.iterations = steps;
     return settled;
