@@ -22,6 +22,9 @@ const Q_BY_VM = 3;
 /** Rounding the voltages moves a bus's power by about this much per p.u. of its admittances. */
 const ROUNDING = 4 * Number.EPSILON;
 
+/** By bus that switches, the entries that its column of the Jacobian would have in its other kind of mode. */
+export type OtherColumns = ReadonlyMap<number, readonly { readonly row: number; readonly value: number }[]>;
+
 export class Equations {
   /** The values are those of the latest `differentiate`. A row's entries are in no particular order. */
   readonly jacobian: SparseMatrix;
@@ -37,7 +40,7 @@ export class Equations {
   /** For each entry of the Jacobian, its place in `derivatives`, or -1 if it is constant. */
   private readonly source: Int32Array;
   /** The entries in the columns of buses that switch, each with its value while that bus holds its voltage. */
-  private readonly switched: { entry: number; bus: number; held: number }[] = [];
+  private readonly switched: { entry: number; row: number; bus: number; held: number }[] = [];
   /** The modes at the latest `differentiate`. */
   private readonly mode: Int8Array;
 
@@ -148,6 +151,20 @@ export class Equations {
       if (holdsVoltage(this.kind, state.mode, bus)) values[entry] = held;
   }
 
+  /** At the differentiated state. */
+  otherColumns(): OtherColumns {
+    const columns = new Map<number, { row: number; value: number }[]>();
+    for (const { entry, row, bus, held } of this.switched) {
+      const column = columns.get(bus) ?? [];
+      column.push({
+        row,
+        value: holdsVoltage(this.kind, this.mode, bus) ? this.derivatives[this.source[entry]] : held,
+      });
+      columns.set(bus, column);
+    }
+    return columns;
+  }
+
   /** The change of the mismatch per unit step of the schedule along `direction`, at the differentiated state. */
   scheduleToMismatch(direction: Schedule, out: Float64Array): void {
     const { kind, mode, derivatives } = this;
@@ -197,7 +214,8 @@ export class Equations {
           source[used++] = 4 * p + (active ? P_BY_VA : Q_BY_VA);
         }
         if (mayFloat(network, switching, j)) {
-          if (switching?.switches[j]) this.switched.push({ entry: used, bus: j, held: row === 2 * j + 1 ? -1 : 0 });
+          if (switching?.switches[j])
+            this.switched.push({ entry: used, row, bus: j, held: row === 2 * j + 1 ? -1 : 0 });
           index[used] = 2 * j + 1;
           source[used++] = 4 * p + (active ? P_BY_VM : Q_BY_VM);
         }

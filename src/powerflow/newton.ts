@@ -1,8 +1,10 @@
 import { SparseLu } from '../linalg/lu.js';
+import { AnchoredFactors } from './anchored-factors.js';
 import { BroydenSteps } from './broyden.js';
+import type { Switching } from './control.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
-import { settleModes } from './switching.js';
+import { guessModes, settleModes } from './switching.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
 export interface NewtonOptions {
@@ -23,9 +25,11 @@ const CLOSE = 0.5;
 /** About the cost of three or four Newton iterations. */
 const MAX_REUSED_STEPS = 14;
 const NEARLY_SOLVED = 1e-4;
+/** Those steps change modes on the way, which spares solving in wrong ones. As that could cycle, they do so this often. */
+const MAX_GUESSES = 8;
 
 interface Anchor {
-  readonly lu: SparseLu;
+  readonly factors: AnchoredFactors;
   readonly steps: BroydenSteps;
   /** Where the current solve began. */
   readonly start: State;
@@ -67,7 +71,7 @@ export class NewtonSolver {
    */
   solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
     const { switching } = this.grid;
-    if (!this.solveInModes(schedule, state, options)) return false;
+    if (!this.iterate(schedule, state, options, switching)) return false;
     if (!switching) return true;
     let steps = this.iterations;
     const solveInModes = (): boolean => {
@@ -83,10 +87,15 @@ export class NewtonSolver {
 
   /** The same, with every bus left in the mode that `state` gives it. */
   solveInModes(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
+    return this.iterate(schedule, state, options);
+  }
+
+  /** With `switching`, steps on the anchor's factors may change modes. */
+  private iterate(schedule: Schedule, state: State, options: NewtonOptions, switching?: Switching): boolean {
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
     this.iterations = 0;
     this.factored = false;
-    if (reuse && this.solveAnchored(schedule, state, tolerance)) return true;
+    if (reuse && this.solveAnchored(schedule, state, tolerance, switching)) return true;
     for (let left = maxIterations, previous = 0; ;) {
       const mismatch = this.mismatch(schedule, state, this.residual);
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
@@ -109,15 +118,14 @@ export class NewtonSolver {
     }
   }
 
-  /** Fixes the factors that `reuse` works with, for starts in the same modes. False if the Jacobian is singular there: then `reuse` has no effect. */
+  /** Fixes the factors that `reuse` works with. False if the Jacobian is singular there: then `reuse` has no effect. */
   anchor(state: State): boolean {
-    const { jacobian } = this.equations;
     const anchor = this.anchored ?? {
-      lu: new SparseLu(jacobian, this.grid.ordering),
+      factors: new AnchoredFactors(this.equations, this.grid.ordering),
       steps: new BroydenSteps(this.size, MAX_REUSED_STEPS),
       start: copyState(state),
     };
-    const regular = this.linearise(state) && anchor.lu.factor(jacobian.values);
+    const regular = this.linearise(state) && anchor.factors.factor(state.mode);
     this.anchored = regular ? anchor : undefined;
     return regular;
   }
@@ -156,13 +164,20 @@ export class NewtonSolver {
   }
 
   /** On failure, leaves `state` at the best start for Newton's method. */
-  private solveAnchored(schedule: Schedule, state: State, tolerance: number): boolean {
+  private solveAnchored(schedule: Schedule, state: State, tolerance: number, switching?: Switching): boolean {
     if (this.anchored === undefined) return false;
-    const { lu, steps, start } = this.anchored;
+    const { factors, steps, start } = this.anchored;
+    if (!factors.adapt(state.mode)) return false;
     assignState(start, state);
     let previous = Infinity;
-    for (let count = 0; ; count++) {
-      const mismatch = this.mismatch(schedule, state, this.residual);
+    for (let count = 0, guesses = 0; ; count++) {
+      let mismatch = this.mismatch(schedule, state, this.residual);
+      if (switching && count > 0 && guesses < MAX_GUESSES && guessModes(switching, schedule, state, this)) {
+        if (!factors.adapt(state.mode)) break;
+        mismatch = this.mismatch(schedule, state, this.residual);
+        count = 0;
+        guesses++;
+      }
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
       // The first steps may well raise the mismatch at a stiff bus. Later, a rise may lead to another solution.
       if (mismatch === Infinity || (count > 2 && mismatch > 2 * previous)) break;
@@ -171,7 +186,7 @@ export class NewtonSolver {
         break;
       }
       previous = mismatch;
-      lu.solve(this.residual);
+      factors.solve(this.residual);
       this.advance(state, steps.improve(this.residual, count), 1);
       this.iterations++;
     }

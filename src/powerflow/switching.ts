@@ -20,12 +20,15 @@ interface Change {
   readonly excess: number;
 }
 
-export interface ModeSolver {
-  /** Solves with every bus left in its mode. */
-  solveInModes(): boolean;
+interface Outputs {
   /** What a bus that holds its voltage puts out in the latest solution, and how much of that rounding could explain. */
   readonly output: Float64Array;
   readonly rounding: Float64Array;
+}
+
+export interface ModeSolver extends Outputs {
+  /** Solves with every bus left in its mode. */
+  solveInModes(): boolean;
 }
 
 /** Takes `state` from a solution in some modes to one in consistent modes. False if none is found. */
@@ -61,11 +64,18 @@ function* choices(worstFirst: readonly Change[]): Generator<readonly Change[]> {
   for (const change of worstFirst.slice(0, SINGLES)) yield [change];
 }
 
+/** Changes every mode that is wrong in an iterate, whose mismatch was last taken. False if none is. */
+export function guessModes(switching: Switching, schedule: Schedule, state: State, solver: Outputs): boolean {
+  const changes = wrongModes(switching, schedule, state, solver);
+  for (const { bus, mode } of changes) state.mode[bus] = mode;
+  return changes.length > 0;
+}
+
 function wrongModes(
   { switches, qmin, qmax }: Switching,
   schedule: Schedule,
   { vm, mode }: State,
-  { output, rounding }: ModeSolver,
+  { output, rounding }: Outputs,
 ): Change[] {
   const changes: Change[] = [];
   for (let bus = 0; bus < switches.length; bus++) {
