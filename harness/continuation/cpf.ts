@@ -3,15 +3,15 @@ import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { type Network, PQ } from '../../src/network/network.js';
 import { REGULATING, soleRegulators, switchingOf } from '../../src/powerflow/control.js';
-import { type Grid, prepareGrid } from '../../src/powerflow/grid.js';
+import { prepareGrid } from '../../src/powerflow/grid.js';
 import { NewtonSolver } from '../../src/powerflow/newton.js';
 import { solveBase } from '../../src/powerflow/base.js';
 import { slackBalance } from '../../src/powerflow/schedule.js';
 import { copyState } from '../../src/powerflow/state.js';
-import { readLimit } from '../../src/study/describe.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
+import { switchingPoints } from './switching-points.js';
 import { Curve, type StepOutcome } from '../probe/curve.js';
 import { caseDispatch, type Dispatch, moveDispatch, reachOf } from '../probe/dispatch.js';
 import { LimitMonitor } from '../probe/monitor.js';
@@ -69,12 +69,19 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     const stood = outcome === 'switch' && curve.current.t === curve.previous.t;
     for (let node = 1; node <= INTERVALS && !stood; node++) {
       curve.solveAt(node / INTERVALS, point);
+      // The interpolated lambda of a switching point is off by rounding.
+      if (outcome === 'switch' && node === INTERVALS) point.t = curve.current.t;
       crossings.add(point.t, point.state, curve.dispatch);
       path.push({ lambda: point.t, vm: point.state.vm.slice() });
     }
     if (outcome !== 'switch') continue;
-    switches.push(...switchReached(grid, curve));
+    const { t: lambda, state } = curve.current;
+    const before = state.mode.slice();
     outcome = curve.turn();
+    switches.push(...switchingPoints(grid, lambda, before, curve));
+    if (curve.current.t === lambda) continue;
+    crossings.jump(curve.current.t, state, curve.dispatch);
+    path.push({ lambda: curve.current.t, vm: state.vm.slice() });
   }
 
   const last = path[path.length - 1];
@@ -91,16 +98,6 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     dropped: breaches.map(({ reading }) => reading),
     ...(switching && { qLimited: [...network.buses.number.filter((_, k) => base.mode[k] !== REGULATING)], switches }),
   };
-}
-
-function switchReached({ network, switching }: Grid, { reached, current }: Curve): SwitchingPoint[] {
-  if (!reached || !switching) return [];
-  const { bus: k, sign } = reached;
-  const side = sign > 0 ? 'upper' : 'lower';
-  const range = { kind: 'reactive', element: k, lower: switching.qmin[k], upper: switching.qmax[k] } as const;
-  const { bound } = readLimit(network, range, side, 0);
-  const voltage = current.state.mode[k] === REGULATING ? 'released' : 'regained';
-  return [{ lambda: current.t, bus: network.buses.number[k], side, bound, voltage }];
 }
 
 function changeToward(network: Network, target?: Case): Dispatch {

@@ -33,6 +33,14 @@ export class Crossings {
     this.node = 0;
   }
 
+  /** Between two steps, takes a point that the curve has jumped to. */
+  jump(lambda: number, state: State, dispatch: Dispatch): void {
+    const { excesses, found } = this;
+    this.lambdas[0] = lambda;
+    this.monitor.measure(state, dispatch, excesses[0]);
+    excesses[0].forEach((excess, j) => excess > 0 && !found.has(j) && found.set(j, lambda));
+  }
+
   /** By rising lambda. */
   list(): Crossing[] {
     const crossings = [...this.found].map(([j, lambda]) => {

@@ -1,5 +1,6 @@
 import type { Centre } from '../../src/certificate/certificate.js';
 import { RADIANS_PER_DEGREE } from '../../src/network/build.js';
+import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/powerflow/control.js';
 import { copyState, type State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { emptyDispatch } from './dispatch.js';
@@ -29,6 +30,12 @@ export function strayCentres(problem: Problem, centres: readonly Centre[]): numb
     const followed = end?.state ?? problem.base;
     // A centre need not be exact, so the solution that Newton's method finds from it counts too.
     rays.deviations.at(u, dispatch);
+    rays.monitor.ranges.forEach((range, k) => {
+      // A centre names no modes, but a voltage that is off its set point shows which limit the bus is at.
+      const rise = vm[k] - dispatch.vm[k];
+      const isLimited = range && Math.abs(rise) > SAME && Number.isFinite(rise > 0 ? range.min : range.max);
+      own.mode[k] = !isLimited ? REGULATING : rise > 0 ? AT_QMIN : AT_QMAX;
+    });
     return areSame(own, followed) || (rays.solver.solve(dispatch, own) && areSame(own, followed));
   };
   return [...centres.keys()].filter((i) => !continues(centres[i]));

@@ -7,9 +7,10 @@
 //
 // Where buses switch, the curve is smooth only between switching points. A step keeps its modes and ends at the first
 // such point, where the corrector holds that bus at its reactive limit and its set point at once. The curve leaves the
-// point in the one direction in which the new mode is consistent. If t falls that way, it can rise no further.
+// point in the one direction in which the new mode is consistent. If t falls that way, the voltages slide
+// at a fixed t, and the curve ends unless a bus at a limit catches them by taking up its voltage again.
 import { type Network, REFERENCE } from '../../src/network/network.js';
-import { holdsVoltage } from '../../src/powerflow/control.js';
+import { holdsVoltage, REGULATING } from '../../src/powerflow/control.js';
 import type { NewtonSolver } from '../../src/powerflow/newton.js';
 import { assignState, copyState, type State } from '../../src/powerflow/state.js';
 import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
@@ -49,6 +50,9 @@ const SHORTEST_STEP = 1e-9;
 const MAX_CORRECTIONS = 14;
 /** Two solutions within this arc length are one switching point. */
 const SAME_POINT = 1e-8;
+/** A slide ends this many p.u. of dispatch past its switch, beyond the solver's tolerance, and this near in voltage. */
+const SLIDE_BEYOND = 1e-6;
+const LONGEST_SLIDE = 0.1;
 
 export class Curve {
   /** The ends of the latest step. */
@@ -143,7 +147,7 @@ export class Curve {
     return 'stalled';
   }
 
-  /** Changes the mode of the bus that has `reached` its switch. That gives up the latest step. */
+  /** Changes the mode of the bus that has `reached` its switch. That gives up the latest step, and may slide. */
   turn(): 'moved' | 'limit' | 'stalled' {
     const { current, reached, tried } = this;
     const [turned] = this.knots;
@@ -156,7 +160,8 @@ export class Curve {
     this.switches.flip(reached, turned.state);
     if (!this.takeUp(turned)) return 'limit';
     this.orient(turned, 1);
-    if (reached.sign * turned.gaugeRate[reached.bus] > 0 && this.switches.hasEnd(reached, turned.state)) return 'limit';
+    const turnsBack = reached.sign * turned.gaugeRate[reached.bus] > 0 && this.switches.hasEnd(reached, turned.state);
+    if (turnsBack && !this.slide(turned)) return 'limit';
     assignKnot(current, turned);
     this.reached = undefined;
     return 'moved';
@@ -176,6 +181,24 @@ export class Curve {
   solveAt(fraction: number, out: Position): void {
     this.interpolate(fraction, out);
     if (!this.correct(out, 'distance')) this.interpolate(fraction, out);
+  }
+
+  /** Takes a knot at which the curve turns back to the solution just beyond its t, if a bus catches the voltages. */
+  private slide(knot: Knot): boolean {
+    const { current, change, switches } = this;
+    const { mode, vm } = knot.state;
+    this.orient(knot, -1);
+    const catcher = switches.ahead(knot, Infinity, (bus) => mode[bus] !== REGULATING);
+    knot.t += SLIDE_BEYOND / Math.max(largest(change.p), largest(change.q), largest(change.vm));
+    if (!catcher || knot.t >= this.end) return false;
+    const isNear = (): boolean => vm.every((value, k) => Math.abs(value - current.state.vm[k]) < LONGEST_SLIDE);
+    this.solver.advance(knot.state, knot.tangent, catcher.distance);
+    switches.flip(catcher.switch, knot.state);
+    this.place(knot);
+    if (!isNear() || !this.solver.solve(this.dispatch, knot.state, { tolerance: TOLERANCE })) return false;
+    if (!isNear() || !this.takeUp(knot)) return false;
+    this.orient(knot, 1);
+    return true;
   }
 
   /** Moves a position near the latest step onto the curve. It factorises again only if convergence slows. */

@@ -78,7 +78,13 @@ export class Rays {
         if (bound !== undefined) return this.endAt(this.trial, { kind: 'broken', bound });
         this.near.set(this.far);
       }
-      if (outcome === 'switch') outcome = curve.turn();
+      if (outcome !== 'switch') continue;
+      outcome = curve.turn();
+      if (!watching || outcome !== 'moved') continue;
+      // The voltages may have slid.
+      this.measure(curve.current, this.near);
+      const bound = monitor.mostBroken(this.near);
+      if (bound !== undefined) return this.endAt(curve.current, { kind: 'broken', bound });
     }
     const end = this.endAt(curve.current, { kind: outcome === 'end' ? 'secure' : 'unsolved' });
     return outcome === 'limit' ? { ...end, lastSwitch: curve.reached } : end;

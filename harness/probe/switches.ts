@@ -68,13 +68,18 @@ export class Switches {
     return Number.isFinite(this.endOf(side, state));
   }
 
-  /** The first switch that the tangent meets within `length`. */
-  ahead(from: Gauged, length: number): { switch: Switch; distance: number } | undefined {
+  /** The first switch that the tangent meets within `length`, among the buses that count. */
+  ahead(
+    from: Gauged,
+    length: number,
+    counts?: (bus: number) => boolean,
+  ): { switch: Switch; distance: number } | undefined {
     let first: { switch: Switch; distance: number } | undefined;
     for (const each of this.all) {
       const rate = from.gaugeRate[each.bus];
       const distance = (this.endOf(each, from.state) - from.gauge[each.bus]) / rate;
-      if (each.sign * rate > 0 && distance < (first?.distance ?? length)) first = { switch: each, distance };
+      if (!(each.sign * rate > 0 && distance < (first?.distance ?? length))) continue;
+      if (!counts || counts(each.bus)) first = { switch: each, distance };
     }
     return first;
   }

@@ -34,7 +34,7 @@ export function curvePlot({ case: name, lambda, end, buses, points, crossings, s
   // Each switching point is marked on the first bus's curve, which has a solved point there.
   const marked = switches.map((point) => ({
     ...point,
-    vm: (points.find((solved) => solved.lambda >= point.lambda - 1e-6 * lambda) ?? last).vm[0],
+    vm: (points.find((solved) => solved.lambda >= point.lambda) ?? last).vm[0],
   }));
   const legend: Key[] = [
     ...buses.map((bus, i): Key => ({ label: `Bus ${bus}`, mark: 'line', colour: LINES[i] })),

@@ -1,19 +1,13 @@
 import { describe, expect, it } from 'vitest';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
-import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { describePublic } from '../support/public-data.js';
-import { limitedValue, referenceRows, twoBusLoadAt, twoBusNose } from '../support/studies.js';
+import { limitedValue, referenceRows, scaled, twoBusLoadAt, twoBusNose } from '../support/studies.js';
 
 const twoBus = loadCase('two-bus');
 const withLoad = (pd: number, qd: number) => ({
   ...twoBus,
   buses: twoBus.buses.with(1, { ...twoBus.buses[1], pd, qd }),
-});
-const scaled = (c: Case, factor: number) => ({
-  ...c,
-  buses: c.buses.map((bus) => ({ ...bus, pd: factor * bus.pd, qd: factor * bus.qd })),
-  generators: c.generators.map((generator) => ({ ...generator, pg: factor * generator.pg })),
 });
 
 describe('continuation power flow', () => {

@@ -68,6 +68,13 @@ export function deviated({ network: { source }, inputs }: Problem, u: ArrayLike<
   return { ...source, buses, generators };
 }
 
+/** Every load and generator output times a factor. */
+export const scaled = (c: Case, factor: number) => ({
+  ...c,
+  buses: c.buses.map((bus) => ({ ...bus, pd: factor * bus.pd, qd: factor * bus.qd })),
+  generators: c.generators.map((generator) => ({ ...generator, pg: factor * generator.pg })),
+});
+
 /** The limited quantity, read from the tables of a plain power flow. */
 export function limitedValue(c: Case, { limit, bus, branch, from, to }: Omit<LimitName, 'side'>) {
   const { buses, generators, branches, converged } = powerFlow(c);

@@ -78,6 +78,26 @@ describe('the harness catches a certifier that', () => {
     await expectCaught(voltageOnly, await certifiedOn({ ...grid, branches }), 'voltage');
   });
 
+  /** The same grid with a condenser behind a rated line, which holds 0.97 p.u. within the given range. */
+  const withCondenser = (qmin: number, qmax: number): Case => ({
+    ...grid,
+    buses: [...grid.buses, bus(4, 2)],
+    generators: [generator(1, { vg: 1.05, pmin: -999 }), generator(4, { vg: 0.97, qmin, qmax })],
+    branches: [...grid.branches, branch(3, 4, { x: 0.02, rateA: 28 })],
+  });
+  const switching = (limits: object) => ({ limits: { ...NO_LIMITS, reactive: 'switch', ...limits } }) as const;
+
+  it('lets generators hold their voltage past their limits', async () => {
+    const problem = problemOf(withCondenser(-30, 20), loads, switching({ voltage: 'case' }));
+    await expectCaught(problem, await certifiedOn(withCondenser(-30, 20)), 'voltage');
+  });
+
+  it('never lets a bus at a limit take up its voltage again', async () => {
+    const problem = problemOf(withCondenser(25, 99), loads, switching({ thermal: 'case' }));
+    const stuck = await certified(resolveStudy(withCondenser(25, 25), problem.study));
+    await expectCaught(problem, stuck, 'thermal');
+  });
+
   it('moves the wrong quantity for an input', async () => {
     const problem = problemOf(
       loadCase('feeder'),

@@ -1,0 +1,37 @@
+import { AT_QMAX, REGULATING } from '../../src/powerflow/control.js';
+import type { Grid } from '../../src/powerflow/grid.js';
+import { readLimit } from '../../src/study/describe.js';
+import type { Curve } from '../probe/curve.js';
+import type { SwitchingPoint } from './types.js';
+
+/** What changed when a curve turned at `lambda` from the modes `before`, or the switch that it could not turn at. */
+export function switchingPoints(
+  { network, switching }: Grid,
+  lambda: number,
+  before: Int8Array,
+  { reached, current }: Curve,
+): SwitchingPoint[] {
+  if (!switching) return [];
+  const { qmin, qmax } = switching;
+  const point = (k: number, isUpper: boolean, voltage: SwitchingPoint['voltage']): SwitchingPoint => {
+    const side = isUpper ? 'upper' : 'lower';
+    const { bound } = readLimit(network, { kind: 'reactive', element: k, lower: qmin[k], upper: qmax[k] }, side, 0);
+    return { lambda, bus: network.buses.number[k], side, bound, voltage };
+  };
+  if (reached) {
+    return [point(reached.bus, reached.sign > 0, before[reached.bus] === REGULATING ? 'released' : 'regained')];
+  }
+  const after = current.state.mode;
+  // A bus with no range has one output, whichever limit it is said to be at.
+  const changed = [...before.keys()].filter(
+    (k) => before[k] !== after[k] && (qmin[k] < qmax[k] || before[k] === REGULATING),
+  );
+  const [left, met] = [before, after].map((mode) => changed.filter((k) => mode[k] !== REGULATING));
+  return [
+    ...met.filter((k) => !left.includes(k)).map((k) => point(k, after[k] === AT_QMAX, 'released')),
+    ...left.flatMap((k) => [
+      point(k, before[k] === AT_QMAX, 'regained'),
+      ...(met.includes(k) ? [point(k, after[k] === AT_QMAX, 'released')] : []),
+    ]),
+  ];
+}
