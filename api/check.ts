@@ -7,7 +7,7 @@ import { nameBuses } from '../src/network/names.js';
 import { solveBase } from '../src/powerflow/base.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { Problem } from '../src/study/problem.js';
-import { resolveOutage } from '../src/study/outage.js';
+import { afterOutage } from '../src/study/outage.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { bareScope, outageOf, type Scope, scopeOf } from '../src/study/scope.js';
 import { areSame, strayCentres } from '../harness/probe/centres.js';
@@ -32,14 +32,15 @@ export async function check(c: Case, document: unknown, options: WorkOptions = {
 }
 
 /** What the claim covers, and reasons to be careful with it. Nothing found here makes the proof invalid. */
-function review(c: Case, { study, format, outage, proof }: Certificate): { scope: Scope; cautions: string[] } {
+function review(c: Case, certificate: Certificate): { scope: Scope; cautions: string[] } {
+  const { study, format, outage, proof } = certificate;
   let scope = bareScope(c, study);
   const cautions: string[] = [];
   try {
     const intact = resolveStudy(c, study, { firstFormat: format === FIRST_FORMAT });
     scope = scopeOf(intact);
     if (intact.firstFormat) cautions.push(...olderRules(intact, outage));
-    const problem = outage === undefined ? intact : resolveOutage(intact, outage);
+    const problem = afterOutage(intact, certificate);
     scope = scopeOf(problem);
     const stray = strayCentres(
       problem,
@@ -55,7 +56,7 @@ function review(c: Case, { study, format, outage, proof }: Certificate): { scope
     if (!(error instanceof FlowcertError)) throw error;
     cautions.push(`the proof could not be compared with the base point: ${error.message.replace(/\s*\n\s*/g, ' ')}`);
   }
-  return { scope: { ...scope, ...outageOf(c, outage) }, cautions };
+  return { scope: { ...scope, ...outageOf(c, certificate) }, cautions };
 }
 
 const ELSEWHERE =

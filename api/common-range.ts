@@ -1,16 +1,16 @@
 import type { Certificate, InputRange } from '../src/certificate/certificate.js';
 import { logProbability, logVolume, provedProbability } from '../src/certify/sides/objective.js';
 import type { Problem } from '../src/study/problem.js';
-import type { CommonRange } from '../harness/findings/outages.js';
+import type { CommonRange, Element } from '../harness/findings/outages.js';
 import type { Assessment } from './tasks/outage.js';
 
-type Certified = readonly (readonly [branch: number, assessment: Assessment])[];
+type Certified = readonly (readonly [element: Element, assessment: Assessment])[];
 
 /** The intersection of the intact network's claim with those of the certified outages. */
 export function commonRange(
   problem: Problem,
   intact: Certificate,
-  assessments: ReadonlyMap<number, Assessment>,
+  assessments: ReadonlyMap<Element, Assessment>,
 ): CommonRange {
   const certified = [...assessments].filter(([, { status }]) => status === 'certified');
   const { scale, box, direction } = intact;
@@ -20,28 +20,36 @@ export function commonRange(
 
   // Claims of one scale are nested, so the smallest is the intersection.
   const least = certified.reduce((smallest, [, outage]) => Math.min(smallest, outage.scale ?? 0), scale);
-  const limitedBy = certified.filter(([, outage]) => least < scale && outage.scale === least).map(([row]) => row);
+  const setters = certified.filter(([, outage]) => least < scale && outage.scale === least).map(([element]) => element);
   const shrunk = box?.map((range, i) => {
     const reach = least * problem.inputs[i].weight;
     return { ...range, lower: Math.max(range.lower, 0 - reach), upper: Math.min(range.upper, reach) };
   });
-  return { scale: least, box: shrunk, direction, limitedBy };
+  return { scale: least, box: shrunk, direction, ...limitedBy(setters) };
+}
+
+function limitedBy(setters: readonly Element[]): Pick<CommonRange, 'limitedBy' | 'limitedByGenerators'> {
+  const branches = setters.flatMap((element) => ('branch' in element ? element.branch : [])).sort((a, b) => a - b);
+  const generators = setters
+    .flatMap((element) => ('generator' in element ? element.generator : []))
+    .sort((a, b) => a - b);
+  return { limitedBy: branches, ...(generators.length > 0 && { limitedByGenerators: generators }) };
 }
 
 function intersectBoxes(problem: Problem, intact: readonly InputRange[], certified: Certified): CommonRange {
-  const limitedBy = new Set<number>();
+  const setters = new Set<Element>();
   const end = (i: number, side: 'lower' | 'upper'): number => {
     const outward = side === 'upper' ? 1 : -1;
-    let [nearest, setter]: [number, number?] = [intact[i][side], undefined];
-    for (const [row, { sides }] of certified) {
+    let [nearest, setter]: [number, Element?] = [intact[i][side], undefined];
+    for (const [element, { sides }] of certified) {
       const value = sides?.[side][i] ?? 0;
-      if (outward * value < outward * nearest) [nearest, setter] = [value, row];
+      if (outward * value < outward * nearest) [nearest, setter] = [value, element];
     }
-    if (setter !== undefined) limitedBy.add(setter);
+    if (setter !== undefined) setters.add(setter);
     return nearest;
   };
   const box = intact.map((range, i) => ({ ...range, lower: end(i, 'lower'), upper: end(i, 'upper') }));
-  return { box, ...measure(problem, box), limitedBy: [...limitedBy].sort((a, b) => a - b) };
+  return { box, ...measure(problem, box), ...limitedBy([...setters]) };
 }
 
 function measure(

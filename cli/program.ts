@@ -15,7 +15,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   check: 'Prove a certificate again, with rounding control',
   validate: 'Try to break a claim, and find the nearest insecure point',
   trace: 'Map where the secure region of two inputs really ends',
-  contingencies: 'Certify a study under each branch outage',
+  contingencies: 'Certify a study under each branch or generator outage',
   suite: 'Compare many studies with their golden files',
   worker: 'Serve the tasks of a queue',
   pf: 'Solve the power flow',

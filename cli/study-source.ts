@@ -68,7 +68,7 @@ function findStudy(argument: string): string | undefined {
 }
 
 function override(study: Study, flags: StudyFlags): Study {
-  const { min, max, sigma, voltage, angle, active, thermal, allowance, asOperated } = flags;
+  const { min, max, sigma, voltage, angle, active, thermal, outageRating, allowance, asOperated } = flags;
   const reactive = flags.reactive ?? (asOperated && 'switch');
   const balance = flags.participation ?? (asOperated && { participation: 'headroom' });
   const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
@@ -79,7 +79,7 @@ function override(study: Study, flags: StudyFlags): Study {
     inputs: study.inputs.map((input) => withoutInfiniteCaps({ ...input, ...defined({ min, max, sigma }) })),
     limits: {
       ...study.limits,
-      ...defined({ voltage, angle, active, reactive, thermal, violatedAtBase, allowance, waive }),
+      ...defined({ voltage, angle, active, reactive, thermal, outageRating, violatedAtBase, allowance, waive }),
     },
   });
 }

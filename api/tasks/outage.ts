@@ -7,7 +7,7 @@ import { NoAnswerError } from '../../src/errors.js';
 import { type CertifyOptions, certifyProblem } from '../../src/objectives/certify.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
-import { resolveOutage } from '../../src/study/outage.js';
+import { afterOutage } from '../../src/study/outage.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { studySchema } from '../../src/study/schema.js';
 import { searchSchema } from '../../src/study/search.js';
@@ -18,7 +18,11 @@ import { claimsNothing, decideFailedOutage, decideOutage, type OutageDecision } 
 
 const contextSchema = z.strictObject({ case: z.unknown(), study: studySchema, search: searchSchema });
 
-const inputSchema = z.strictObject({ branch: z.int().positive(), certificate: z.boolean() });
+const inputSchema = z.strictObject({
+  branch: z.int().positive().optional(),
+  generator: z.int().positive().optional(),
+  certificate: z.boolean(),
+});
 
 const { scale, probability, logVolume, fraction, binding, witness, warnings, dropped } = statementSchema.shape;
 
@@ -40,7 +44,7 @@ const assessmentSchema = z
     certificate: certificateSchema.optional(),
   });
 
-/** One branch outage. The intact problem is resolved once for each thread. */
+/** One outage. The intact problem is resolved once for each thread. */
 export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
   name: 'outage',
   input: inputSchema,
@@ -49,8 +53,9 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const { case: data, study, search } = contextSchema.parse(context);
     const c = parseCaseData(data);
     const intact = resolveStudy(c, study);
-    return async ({ branch, certificate }, work) => {
-      const assessment = await assess(c, () => resolveOutage(intact, branch), { ...search, ...work });
+    return async ({ branch, generator, certificate }, work) => {
+      const resolve = (): Problem => afterOutage(intact, { outage: branch, generatorOutage: generator });
+      const assessment = await assess(c, resolve, { ...search, ...work });
       const own = assessment.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       return { ...assessment, ...(own?.length && { warnings: own }), ...(!certificate && { certificate: undefined }) };
     };

@@ -1,4 +1,4 @@
-import { scopeEntries } from '../../harness/report/description.js';
+import { lostWords, scopeEntries } from '../../harness/report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
 import { entryLines } from '../../harness/report/summary.js';
 import { check } from '../../api/check.js';
@@ -32,7 +32,8 @@ export const command: Command<{ readonly case?: string }> = {
       ...scopeEntries(scope),
       ['Dropped', abridged(dropped.map(describeReading), LISTED)],
     ]);
-    const network = scope.outage ? `${c.name} without branch ${scope.outage.branch}` : c.name;
+    const lost = lostWords(scope);
+    const network = lost ? `${c.name} without ${lost}` : c.name;
     const standing = scope.warnings.length > 0 ? `Valid, with ${count(scope.warnings.length, 'warning')}` : 'Valid';
     return {
       yes: true,

@@ -12,8 +12,8 @@ import { integerFrom, listOf, option, path } from '../flags/values.js';
 import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
-function parseBranches(text: string): ContingencyOptions['branches'] {
-  return text === 'all' ? text : listOf(integerFrom(1))(text);
+function parseRows(text: string): ContingencyOptions['branches'] {
+  return text === 'all' || text === 'none' ? text : listOf(integerFrom(1))(text);
 }
 
 export const command: Command<
@@ -23,8 +23,13 @@ export const command: Command<
   options: [
     option(
       '--branches <rows>',
-      "outages as 1-based branch rows, such as 3,7,12 (default: the study's, or all)",
-      parseBranches,
+      "outages as 1-based branch rows, such as 3,7,12, or all or none (default: the study's, or all)",
+      parseRows,
+    ),
+    option(
+      '--generators <rows>',
+      "outages as 1-based generator rows, or all (default: the study's, or none)",
+      parseRows,
     ),
     option(
       '--out <dir>',

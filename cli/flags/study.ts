@@ -70,6 +70,11 @@ function studyOptions(): Option[] {
       'case, off, as=current (the rating limits MVA ÷ V), or timesBase=2,floorMVA=1',
       parseThermal,
     ),
+    option('--outage-rating <rating>', 'the rating under an outage; rateA where that one is 0').choices([
+      'A',
+      'B',
+      'C',
+    ]),
     option('--hold-violated', 'keep the limits that the base point breaks, a little beyond their base values'),
     option('--allowance <sizes>', 'how far beyond (default: voltage=0.01,angle=1,power=0.05,powerFloor=0.01)', (text) =>
       parseSettings(text, ['voltage', 'angle', 'power', 'powerFloor']),

@@ -1,4 +1,5 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
+import type { CutOff } from '../../src/network/outage.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Objective, Stop } from '../../src/study/study.js';
 
@@ -17,11 +18,22 @@ export interface Standing extends Pick<Certificate, 'probability' | 'logVolume' 
   readonly violations?: readonly LimitReading[];
 }
 
-export interface Outage extends Standing {
-  /** The 1-based row, and the bus numbers at its ends. */
-  readonly branch: number;
-  readonly from: number;
-  readonly to: number;
+/** What goes out: a branch or a generator, by its 1-based row. */
+export type Element = { readonly branch: number } | { readonly generator: number };
+
+/** An islanding one has the buses that are cut off, and their load. */
+export interface Outage extends Standing, Partial<CutOff> {
+  /** For a branch: the 1-based row, and the bus numbers at its ends. A device goes by its first row. */
+  readonly branch?: number;
+  readonly from?: number;
+  readonly to?: number;
+  /** All the rows of a device that has several. */
+  readonly rows?: readonly number[];
+  /** For a generator: the 1-based row, and its bus. */
+  readonly generator?: number;
+  readonly bus?: number;
+  /** The file's own. Untrusted text. */
+  readonly name?: string;
   /** 1 is the worst. */
   readonly rank: number;
 }
@@ -29,8 +41,9 @@ export interface Outage extends Standing {
 /** The set that is proved for the intact network and for every certified outage. */
 export interface CommonRange extends Pick<Certificate, 'scale' | 'direction' | 'probability' | 'logVolume'> {
   readonly box?: readonly InputRange[];
-  /** The outages that make it smaller than the intact network's range. */
+  /** The branch outages that make it smaller than the intact network's range, and any such generator outages. */
   readonly limitedBy: readonly number[];
+  readonly limitedByGenerators?: readonly number[];
 }
 
 export interface Contingencies {
@@ -44,7 +57,7 @@ export interface Contingencies {
   /** Null unless a range is proved for the intact network and for at least one outage. */
   readonly common: CommonRange | null;
   readonly intact: Standing & Pick<Certificate, 'box' | 'direction'>;
-  /** In branch order. */
+  /** Branches in order, then generators. */
   readonly outages: readonly Outage[];
   readonly dropped: readonly LimitReading[];
 }
@@ -60,10 +73,10 @@ export function rankOutages(
   excessOf: (violation: LimitReading) => number,
 ): Outage[] {
   const order: readonly Status[] = ['insecure', 'islanding', 'unknown', 'certified'];
-  const keyOf = (outage: Omit<Outage, 'rank'>): number[] => {
-    const { status, violations, witness, branch } = outage;
+  const keyOf = (outage: Omit<Outage, 'rank'>, place: number): number[] => {
+    const { status, violations, witness } = outage;
     const within = violations ? -excessOf(violations[0]) : (witness?.scale ?? sizeOf(outage) ?? 0);
-    return [order.indexOf(status), violations ? 0 : 1, within, branch];
+    return [order.indexOf(status), violations ? 0 : 1, within, place];
   };
   const keys = outages.map(keyOf);
   const worstFirst = keys.toSorted((a, b) => a.map((part, i) => part - b[i]).find(Boolean) ?? 0);

@@ -10,7 +10,7 @@ import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
 import { facts, section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
-import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, type Key } from './plot.js';
+import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, shorten, type Key } from './plot.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 
@@ -23,6 +23,8 @@ const MEANINGS: Readonly<Record<Status, string>> = {
 
 const PLOTTED = 25;
 
+const hasGenerators = ({ outages }: Contingencies): boolean => outages.some(({ generator }) => generator !== undefined);
+
 /** The certified outages with the smallest ranges. There is no plot for a given range, which is the same for all. */
 export function contingencyPlot(result: Contingencies): string | undefined {
   const { objective, counts, scope } = result;
@@ -34,7 +36,12 @@ export function contingencyPlot(result: Contingencies): string | undefined {
     .slice(0, PLOTTED)
     .map((outage) => {
       const limit: Stop['limit'] = outage.binding?.limit ?? 'none';
-      return { name: outageName(outage), size: sizeOf(outage), limit, colour: LIMIT_COLOURS[limit] };
+      return {
+        name: shorten(outageName(outage).replace(/^branch /, ''), 44),
+        size: sizeOf(outage),
+        limit,
+        colour: LIMIT_COLOURS[limit],
+      };
     });
   const legend = [...new Set(points.map(({ limit }) => limit))].map((limit): Key => {
     const label = limit === 'none' ? 'No limit binds' : `${capitalised(limit)} limit binds`;
@@ -59,7 +66,13 @@ export function contingencyPlot(result: Contingencies): string | undefined {
         grid: true,
         labelOffset: 38,
       },
-      y: { label: 'Branch out', labelAnchor: 'top', domain: points.map(({ name }) => name), grid: true, tickSize: 0 },
+      y: {
+        label: hasGenerators(result) ? 'Outage' : 'Branch out',
+        labelAnchor: 'top',
+        domain: points.map(({ name }) => name),
+        grid: true,
+        tickSize: 0,
+      },
       marks: [
         intact === undefined ? null : Plot.ruleX([intact], { stroke: COLOURS.ink, strokeDasharray: '5 3' }),
         Plot.dot(points, { x: 'size', y: 'name', fill: 'colour', r: 5 }),
@@ -72,7 +85,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
 export function contingencyPage(result: Contingencies, names: BusNames, plot: string | undefined): string {
   const { counts, outages, objective } = result;
   return page(`${result.case}: outages`, [
-    context(result.case, [count(outages.length, 'branch outage'), objective]),
+    context(result.case, [count(outages.length, hasGenerators(result) ? 'outage' : 'branch outage'), objective]),
     verdict(result),
     figures(
       STATUSES.map((status) => ({
@@ -95,7 +108,7 @@ function verdict(result: Contingencies): Content {
   const left = outages.length - counts.certified;
   return banner(secure ? 'yes' : isRefuted(result) ? 'no' : 'open', headline(result), [
     intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
-    "Each outage is judged about its own base point, against the intact network's limits. Every range on this page has passed the checker.",
+    'Each outage is judged about its own base point, against the limits that are described below. Every range on this page has passed the checker.',
     ...scopeSentences(scope, true),
     common &&
       left > 0 &&
@@ -121,14 +134,15 @@ function commonSection(result: Contingencies, names: BusNames): Content {
 }
 
 function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: string | undefined): Content {
-  const bus = (number: number): string => (names[number] ? `${number} “${names[number]}”` : String(number));
+  const named = (row: number | string | undefined, name?: string): string => (name ? `${row} “${name}”` : String(row));
+  const bus = (number: number = NaN): string => named(number, names[number]);
   const unit = sizeUnit(result);
   const rows = worstFirst(result)
     .filter(({ status }) => (status === 'certified') === certified)
     .map((outage) => [
       outage.rank,
-      outage.branch,
-      `${bus(outage.from)} to ${bus(outage.to)}`,
+      named(outage.branch ?? `generator ${outage.generator}`, outage.name),
+      outage.branch ? `${bus(outage.from)} to ${bus(outage.to)}` : bus(outage.bus),
       !certified && badge(TONES[outage.status], outage.status),
       sizeText(outage, unit),
       capitalised(findingWords(outage, names)),
@@ -137,7 +151,7 @@ function outageSection(result: Contingencies, names: BusNames, certified: boolea
   const size = numeric(capitalised(SIZE_NAMES[result.objective]));
   const columns = [
     numeric('Rank'),
-    numeric('Branch'),
+    numeric(hasGenerators(result) ? 'Branch or generator' : 'Branch'),
     'Buses',
     'Status',
     size,

@@ -1,3 +1,5 @@
+import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
+import type { CutOff } from '../../src/network/outage.js';
 import type { Objective } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
 import type { CommonRange, Contingencies, Outage, Standing } from '../findings/outages.js';
@@ -41,21 +43,38 @@ export function headline(result: Contingencies): string {
   return `${verdict}: ${counts.certified.toLocaleString('en-US')} of ${all} certified`;
 }
 
-export function outageName({ branch, from, to }: Outage): string {
-  return `${branch} (${from} to ${to})`;
+export function outageName(outage: Outage): string {
+  return outage.generator === undefined ? nameBranch(outage) : nameGenerator(outage);
+}
+
+/** Such as "branches 3, 7 and generator 2", with at most `most` rows of each kind. */
+function rowsWords(branches: readonly number[], generators: readonly number[], most: number): string {
+  const words = (rows: readonly number[], one: string, many: string): string[] => {
+    const more = rows.length > most ? ` and ${rows.length - most} more` : '';
+    return rows.length === 0 ? [] : [`${rows.length === 1 ? one : many} ${rows.slice(0, most).join(', ')}${more}`];
+  };
+  return [...words(branches, 'branch', 'branches'), ...words(generators, 'generator', 'generators')].join(', and ');
+}
+
+/** Such as "12 branches and 3 generators". */
+export function studiedWords({ outages }: Contingencies): string {
+  const generators = outages.filter(({ generator }) => generator !== undefined).length;
+  const branches = count(outages.length - generators, 'branch', 'branches');
+  if (generators === 0) return branches;
+  return `${generators < outages.length ? `${branches} and ` : ''}${count(generators, 'generator')}`;
 }
 
 /** Why it is not certified, or what ends its range. */
-export function findingWords({ reason, binding, warnings = [] }: Standing, names: BusNames = {}): string {
+export function findingWords(standing: Standing & Partial<CutOff>, names: BusNames = {}): string {
+  const { reason, binding, warnings = [], buses = [], lostLoad = 0 } = standing;
+  if (buses.length > 0) return `${reason}: ${nameBuses(buses)}, with ${figure(lostLoad)} MW of load`;
   const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : 'no limit is reached');
   return [found, ...warnings].join('; warning: ');
 }
 
-export function limitedByWords({ limitedBy }: CommonRange): string {
-  if (limitedBy.length === 0) return 'no certified outage narrows it';
-  const rows = limitedBy.slice(0, LISTED_OUTAGES).join(', ');
-  const more = limitedBy.length > LISTED_OUTAGES ? ` and ${limitedBy.length - LISTED_OUTAGES} more` : '';
-  return `set by the outage of ${limitedBy.length === 1 ? 'branch' : 'branches'} ${rows}${more}`;
+export function limitedByWords({ limitedBy, limitedByGenerators = [] }: CommonRange): string {
+  const rows = rowsWords(limitedBy, limitedByGenerators, LISTED_OUTAGES);
+  return rows ? `set by the outage of ${rows}` : 'no certified outage narrows it';
 }
 
 /** The short text that the command prints, verdict first. */
@@ -76,15 +95,14 @@ export function summariseContingencies(result: Contingencies): string[] {
   for (const status of new Set(ranked.map((outage) => outage.status))) {
     const group = ranked.filter((outage) => outage.status === status);
     if (status === 'islanding') {
-      const rows = group.slice(0, 4 * LISTED_OUTAGES).map(({ branch }) => branch);
-      lines.push(
-        '',
-        `Islanding: ${group.length === 1 ? 'branch' : 'branches'} ${rows.join(', ')}${group.length > rows.length ? ' and more' : ''}`,
-      );
+      const rowsOf = (kind: 'branch' | 'generator'): number[] => group.flatMap((outage) => outage[kind] ?? []);
+      const most = group.reduce((largest, { lostLoad = 0 }) => Math.max(largest, lostLoad), 0);
+      lines.push('', `Islanding: ${rowsWords(rowsOf('branch'), rowsOf('generator'), 4 * LISTED_OUTAGES)}`);
+      lines.push(`  The most load that one cuts off is ${figure(most)} MW.`);
       continue;
     }
     lines.push('', `${capitalised(status)}, worst first:`);
-    lines.push(...listed(group, (outage) => `branch ${outageName(outage)}: ${describe(outage)}`));
+    lines.push(...listed(group, (outage) => `${outageName(outage)}: ${describe(outage)}`));
   }
   lines.push('', ...entryLines(scopeEntries(result.scope).filter(([label]) => label !== 'Outage')));
   if (dropped.length > 0) {
@@ -100,8 +118,9 @@ export function noCommonWords({ intact }: Contingencies): string {
 }
 
 /** The claim's description, with the outages that the common range covers. */
-export function describeCampaign({ scope, counts, outages }: Contingencies): Row[] {
-  const studied = `${count(outages.length, 'branch', 'branches')}, one at a time`;
+export function describeCampaign(result: Contingencies): Row[] {
+  const { scope, counts } = result;
+  const studied = `${studiedWords(result)}, one at a time`;
   const covered = `${studied}; any common range covers only the ${counts.certified.toLocaleString('en-US')} certified`;
   return describeScope(scope).map(([label, text]) => [label, label === 'Outage' ? covered : text]);
 }

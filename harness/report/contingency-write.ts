@@ -46,6 +46,11 @@ function outagesCsv({ outages }: Contingencies): string {
     ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
     ['reason', ({ reason }) => reason],
     ['warnings', ({ warnings }) => warnings?.join('; ')],
+    ['generator', ({ generator }) => generator, 'ifUsed'],
+    ['bus', ({ bus }) => bus, 'ifUsed'],
+    ['name', ({ name }) => name, 'ifUsed'],
+    ['buses cut off', ({ buses }) => buses?.join(' '), 'ifUsed'],
+    ['lost load (MW)', ({ lostLoad }) => lostLoad, 'ifUsed'],
   ];
   return columnsToCsv(outages, columns, EXACT);
 }
@@ -60,8 +65,8 @@ function commonCsv({ common }: Contingencies): string {
 }
 
 function violationsCsv({ outages }: Contingencies, names: BusNames): string {
-  const rows = outages.flatMap(({ branch, violations = [] }) =>
-    violations.map((each) => ({ ...each, outage: branch })),
+  const rows = outages.flatMap(({ branch, generator, violations = [] }) =>
+    violations.map((each) => ({ ...each, outage: branch ?? `generator ${generator}` })),
   );
   return columnsToCsv(rows, [...fieldColumns('outage'), ...readingColumns(names)]);
 }

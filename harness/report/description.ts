@@ -1,6 +1,6 @@
 // A claim's scope in words. Summaries, pages, tables, exports and `check` all take it from here.
 import { basename } from 'node:path';
-import { nameBuses } from '../../src/network/names.js';
+import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
 import { toCsv } from './csv.js';
 import { abridged, capitalised, count, percent } from './format.js';
@@ -14,16 +14,29 @@ const SHORT_DIGEST = 12;
 const LISTED_SHARES = 12;
 
 /** Saved files name the case's file without its folder, which means nothing to their readers. */
-export function describeScope({ case: source, outage, inputs, balance, limits, warnings }: Scope): Row[] {
+export function describeScope(scope: Scope): Row[] {
+  const { case: source, inputs, balance, limits, warnings } = scope;
   return [
     ['Case file', source.file === undefined ? source.name : basename(source.file)],
     ['Case digest', source.sha256],
-    ['Outage', outage ? `branch ${outage.branch} (${outage.from} to ${outage.to}) is out of service` : 'none'],
+    ['Outage', outageWords(scope)],
     ...inputs.map(({ quantity, buses }): Row => ['Inputs', `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}`]),
     ['Balance', balanceWords(balance)],
     ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, limitWords(kind)]),
     ...warnings.map((warning): Row => ['Warning', warning]),
   ];
+}
+
+function outageWords({ outage, generatorOutage }: Scope): string {
+  if (generatorOutage)
+    return `${nameGenerator(generatorOutage)} is out of service, and the balance makes up its output`;
+  if (!outage) return 'none';
+  return `${nameBranch(outage)} is out of service${outage.rows ? `, with all of its device: rows ${outage.rows.join(', ')}` : ''}`;
+}
+
+/** Such as "branch 7", for a headline. Undefined for the intact network. */
+export function lostWords({ outage, generatorOutage }: Scope): string | undefined {
+  return generatorOutage ? `generator ${generatorOutage.generator}` : outage && `branch ${outage.branch}`;
 }
 
 /** The same for a terminal, under short labels. */

@@ -2,7 +2,7 @@ import type { Statement } from '../../src/certificate/file.js';
 import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
 import type { Witness } from '../validate/types.js';
-import { leftOutWords } from './description.js';
+import { lostWords, leftOutWords } from './description.js';
 import type { Findings, Judged, Verdict } from '../findings/findings.js';
 import { isProved, rangesOf } from '../findings/queries.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
@@ -187,10 +187,11 @@ export function sizeWords({ case: { buses, branches } }: Findings): string {
 }
 
 export function caseWords(findings: Findings): string[] {
-  const { outage, inputs, study } = findings;
+  const { scope, inputs, study } = findings;
+  const lost = lostWords(scope);
   return [
     `${findings.case.name} (${sizeWords(findings)})`,
-    ...(outage === undefined ? [] : [`branch ${outage} out of service`]),
+    ...(lost ? [`${lost} out of service`] : []),
     ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
     study.objective,
   ];

@@ -43,3 +43,11 @@ export function caseHash(c: Case): string {
     .update(encodeEquipment(c))
     .digest('hex');
 }
+
+/** SHA-256, in hex, of rateB and rateC, which `caseHash` leaves out. */
+export function ratingsHash({ branches }: Case): string {
+  const rows = branches.map(({ rateB = 0, rateC = 0 }) => ({ rateB, rateC }));
+  return createHash('sha256')
+    .update(encode(rows, ['rateB', 'rateC']))
+    .digest('hex');
+}

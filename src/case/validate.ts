@@ -154,7 +154,7 @@ function checkEquipment({ shunts, currentRating, unit, rateB = 0, rateC = 0 }: B
     return ['rateA', 'the factors of a current rating must be finite and above 0'];
   }
   if (unit !== undefined && !Number.isSafeInteger(unit)) return ['unit', `unit is ${unit}; it must be a whole number`];
-  if (!(Math.min(rateB, rateC) >= 0 && rateB + rateC < Infinity)) {
+  if (![rateB, rateC].every((rate) => rate >= 0 && rate < Infinity)) {
     return ['rateA', `rateB and rateC are ${rateB} and ${rateC}; write 0 for none`];
   }
   return undefined;

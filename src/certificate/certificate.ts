@@ -13,11 +13,13 @@ export const CERTIFICATE_FORMATS = [FIRST_FORMAT, CERTIFICATE_FORMAT] as const;
  */
 export interface Certificate {
   readonly format: (typeof CERTIFICATE_FORMATS)[number];
-  /** The intact case. The hash is of the parsed data. */
-  readonly case: { readonly name: string; readonly sha256: string };
+  /** The intact case. The hash is of the parsed data. An outage at rateB or rateC has a hash of those too. */
+  readonly case: { readonly name: string; readonly sha256: string; readonly ratingsSha256?: string };
   readonly study: Study;
   /** The 1-based row of the branch that is out of service for this claim. */
   readonly outage?: number;
+  /** The same for a generator. A claim has one outage at most. */
+  readonly generatorOutage?: number;
   readonly method: 'nonlinear' | 'lp';
   /**
    * robustness: box = ±scale·weight within the caps. loadability: the segment's length. given: the certified fraction

@@ -72,9 +72,10 @@ const cell = z.object({
 /** Everything that a certificate says, without the proof. */
 export const statementSchema = z.object({
   format: z.enum(CERTIFICATE_FORMATS),
-  case: z.object({ name: z.string(), sha256: z.string() }),
+  case: z.object({ name: z.string(), sha256: z.string(), ratingsSha256: z.string().optional() }),
   study: studySchema,
   outage: ordinal.optional(),
+  generatorOutage: ordinal.optional(),
   method: z.enum(['nonlinear', 'lp']),
   scale: z.number().optional(),
   risk: z.number().optional(),

@@ -7,7 +7,7 @@ import { MIB } from './text.js';
 
 const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(report|contingencies)\.html$/, /<p class="context">flowcert · /],
-  [/^(certificate|region|intact|branch-\d+)\.json$/, /^\{\s*"format": "flowcert-certificate\//],
+  [/^(certificate|region|intact|(branch|generator)-\d+)\.json$/, /^\{\s*"format": "flowcert-certificate\//],
   [/^(ranges|curve|contingencies|plane(-stretched|-close-up)?)\.svg$/, /^<svg [^>]* role="img" [^>]* fill="#1b2430">/],
   [/^(closest|dropped|base-violations|outage-violations)\.csv$/, /^(outage,)?limit,side,bus,branch,from,to,bus name,/],
   [/^summary\.csv$/, /^study,(status,)?verdict,checked,case,/],

@@ -3,7 +3,7 @@ import { spareBuses } from '../case/spare-buses.js';
 import { InputError } from '../errors.js';
 import { nameBuses } from './names.js';
 import { PQ, PV, REFERENCE, type Branches, type Buses, type Generators, type Network } from './network.js';
-import { findBridges, findIslands } from './topology.js';
+import { findIslands } from './topology.js';
 
 const ISOLATED = 4;
 export const RADIANS_PER_DEGREE = Math.PI / 180;
@@ -19,19 +19,6 @@ export function buildNetwork(source: Case): Network {
   buses.island.set(island);
   warnings.push(...appointReferences(source, buses, members));
   return { source, baseMVA: source.baseMVA, buses, branches, generators, warnings };
-}
-
-/** The case with the branch in the 1-based `row` switched off. */
-export function withoutBranch(source: Case, row: number): Case {
-  if (!Number.isInteger(row) || row < 1 || row > source.branches.length) {
-    throw refusal(source, `there is no branch ${row}: the rows run from 1 to ${source.branches.length}`);
-  }
-  return { ...source, branches: source.branches.with(row - 1, { ...source.branches[row - 1], inService: false }) };
-}
-
-/** The 1-based rows of the branches whose outage leaves buses without a reference. */
-export function islandingBranches({ buses, branches }: Network): Set<number> {
-  return new Set(findBridges(buses.count, branches, referenceBuses(buses)).map((l) => branches.row[l] + 1));
 }
 
 /** Their indices in bus order, which is also the order of the balance groups. */

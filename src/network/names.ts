@@ -24,3 +24,8 @@ export function nameBuses(numbers: readonly number[]): string {
 export function nameBranch(row: { branch?: number; from?: number; to?: number; name?: string }): string {
   return `branch ${row.branch} (${row.from} to ${row.to})${row.name ? ` “${row.name}”` : ''}`;
 }
+
+/** "generator 3 (bus 8)", and then the file's own name for it, if any. `generator` is the 1-based row. */
+export function nameGenerator(row: { generator?: number; bus?: number; name?: string }): string {
+  return `generator ${row.generator} (bus ${row.bus})${row.name ? ` “${row.name}”` : ''}`;
+}

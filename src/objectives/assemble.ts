@@ -1,9 +1,10 @@
-import { caseHash } from '../case/hash.js';
+import { caseHash, ratingsHash } from '../case/hash.js';
 import { CERTIFICATE_FORMAT, type Certificate } from '../certificate/certificate.js';
 import type { StatedClaim } from '../certificate/claim.js';
 import { NoAnswerError } from '../errors.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../study/describe.js';
+import { usesOutageRatings } from '../study/outage.js';
 import type { Answer } from './question.js';
 import { storedCell } from './stored-cell.js';
 
@@ -13,7 +14,7 @@ export function assembleCertificate(
   method: Certificate['method'],
   answer: Answer,
 ): Certificate {
-  const { case: source, study, outage, dropped, held, warnings } = system.problem;
+  const { case: source, study, outage, generatorOutage, dropped, held, warnings } = system.problem;
   const { cells, obstacle } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
@@ -21,9 +22,14 @@ export function assembleCertificate(
   }
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
-    case: { name: source.name, sha256: caseHash(source) },
+    case: {
+      name: source.name,
+      sha256: caseHash(source),
+      ...(usesOutageRatings(system.problem) && { ratingsSha256: ratingsHash(source) }),
+    },
     study,
     outage,
+    generatorOutage,
     method,
     verdict: answer.verdict,
     scale: answer.scale,

@@ -1,5 +1,4 @@
 import type { Ordering } from '../linalg/ordering.js';
-import { buildNetwork, withoutBranch } from '../network/build.js';
 import type { Network } from '../network/network.js';
 import type { Switching } from './control.js';
 import { jacobianOrdering } from './ordering.js';
@@ -15,9 +14,4 @@ export interface Grid {
 
 export function prepareGrid(network: Network, switching?: Switching): Grid {
   return { network, switching, ordering: jacobianOrdering(network, switching) };
-}
-
-/** The grid without the branch in the 1-based `row`, which must not cut any bus off. It keeps its ordering. */
-export function withOutage({ network, switching, ordering }: Grid, row: number): Grid {
-  return { network: buildNetwork(withoutBranch(network.source, row)), switching, ordering };
 }

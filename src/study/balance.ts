@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError, NoAnswerError } from '../errors.js';
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
 import { slackBalance } from '../powerflow/schedule.js';
 import type { Balance } from '../powerflow/state.js';
@@ -30,6 +30,22 @@ export function resolveBalance(
     participation === 'pmax' ? pmaxFactors(network, refuse) : listedFactors(network, participation, refuse);
   const balance = shareOut(network, factors, refuse);
   return () => balance;
+}
+
+/** The balance among the generators that an outage leaves. Where none of them has a factor, the reference balances. */
+export function survivingBalance(network: Network, setting: Study['balance'], output: Float64Array): Balance {
+  if (setting === 'slack' || setting.participation === 'headroom') return resolveBalance(network, setting)(output);
+  const { indexOf, kind } = network.buses;
+  const refuse: Refuse = (cause) => {
+    throw new NoAnswerError(`The generators that remain cannot share the balance: ${cause}.`);
+  };
+  const factors =
+    setting.participation === 'pmax'
+      ? [...pmaxFactors(network, refuse)]
+      : Object.entries(setting.participation).map(
+          ([bus, factor]) => [indexOf.get(Number(bus)) as number, factor] as const,
+        );
+  return shareOut(network, new Map(factors.filter(([k, factor]) => kind[k] !== PQ && factor > 0)), refuse);
 }
 
 /** An island with no listed bus keeps its slack. */

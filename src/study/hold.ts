@@ -1,7 +1,7 @@
 // "No worse than today": a limit that the base point breaks stays in force, a little beyond the base value.
 import type { Network } from '../network/network.js';
 import { readLimit } from './describe.js';
-import { SIDES } from './limits.js';
+import { SIDES, type SideTest } from './limits.js';
 import type { Limit } from './problem.js';
 import type { Readings } from './readings.js';
 import { DEFAULT_ALLOWANCE, type Allowance, type HeldLimit, type LimitKind } from './study.js';
@@ -22,6 +22,7 @@ export function holdLimits(
   limits: readonly Limit[],
   base: Readings,
   chosen?: Partial<Allowance>,
+  mayMove: SideTest = () => true,
 ): { limits: Limit[]; held: HeldLimit[] } {
   const held: HeldLimit[] = [];
   const moved = limits.map((limit) => {
@@ -29,7 +30,7 @@ export function holdLimits(
     const allowance = allowanceAt(limit.kind, value, chosen);
     const [lower, upper] = SIDES.map((side) => {
       const sign = side === 'upper' ? 1 : -1;
-      if (sign * (limit[side] - value) >= allowance / 10 - TIE) return limit[side];
+      if (sign * (limit[side] - value) >= allowance / 10 - TIE || !mayMove(limit, side)) return limit[side];
       const bound = value + sign * allowance;
       const heldAt = readLimit(network, { ...limit, [side]: bound }, side, value).bound;
       held.push({ ...readLimit(network, limit, side, value), heldAt });

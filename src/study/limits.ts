@@ -19,6 +19,8 @@ export interface Breach {
   readonly limit: Limit;
 }
 
+export type SideTest = (limit: Limit, side: (typeof SIDES)[number]) => boolean;
+
 const OPEN = { lower: -Infinity, upper: Infinity };
 
 /** Whether a kind of limit applies at a PV or reference bus. That depends on what the study lets move there. */
@@ -58,6 +60,7 @@ export function listLimits(
   base: Readings,
   exposure: Exposure,
   isWaived: WaiverTest = () => false,
+  rating: StudyLimits['outageRating'] = 'A',
 ): Limit[] {
   const { source, baseMVA, buses, branches } = network;
   const { voltage, angle, active, reactive, thermal } = settings;
@@ -100,8 +103,9 @@ export function listLimits(
     add('thermal', (b) => {
       if (thermal !== 'case' && 'timesBase' in thermal)
         return [-Infinity, Math.max(thermal.timesBase * base.thermal[b], thermal.floorMVA / baseMVA)];
-      const { rateA } = source.branches[branches.row[b]];
-      return rateA > 0 && [-Infinity, rateA / baseMVA];
+      const branch = source.branches[branches.row[b]];
+      const rate = branch[`rate${rating}`] || branch.rateA;
+      return rate > 0 && [-Infinity, rate / baseMVA];
     });
   }
   return limits;
@@ -113,6 +117,7 @@ export function siftLimits(
   limits: readonly Limit[],
   base: Readings,
   margin: number,
+  mayBreach: SideTest = () => true,
 ): { kept: Limit[]; breaches: Breach[] } {
   const kept: Limit[] = [];
   const breaches: Breach[] = [];
@@ -121,7 +126,7 @@ export function siftLimits(
     const [lower, upper] = SIDES.map((side) => {
       const sign = side === 'upper' ? 1 : -1;
       const excess = sign * (value - limit[side]);
-      if (-excess >= margin) return limit[side];
+      if (-excess >= margin || !mayBreach(limit, side)) return limit[side];
       breaches.push({
         reading: readLimit(network, limit, side, value),
         excess,

@@ -1,56 +1,63 @@
 import { InputError, NoAnswerError } from '../errors.js';
-import { islandingBranches, referenceBuses } from '../network/build.js';
+import { buildNetwork, referenceBuses } from '../network/build.js';
+import { nameBranch } from '../network/names.js';
+import { cutOffByBranch, loseDevice } from '../network/outage.js';
 import { type BaseSolution, solveBase } from '../powerflow/base.js';
 import { REGULATING, soleRegulators } from '../powerflow/control.js';
-import { type Grid, withOutage } from '../powerflow/grid.js';
+import type { Grid } from '../powerflow/grid.js';
 import { NewtonSolver } from '../powerflow/newton.js';
 import { copyState, type State } from '../powerflow/state.js';
+import { poseWithoutGenerator } from './generator-outage.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
+import { outageLimits } from './outage-limits.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings } from './readings.js';
 import { isOnBranch } from './study.js';
 
-/** The same study about the base point of the network without one branch, against the intact network's limits. */
+/** The 1-based row of the branch, or of the generator, that a claim has out of service. */
+export type OutageRows = Pick<Problem, 'outage' | 'generatorOutage'>;
+
+/** Whether a claim's limits are read from rateB or rateC. */
+export function usesOutageRatings({ study, outage, generatorOutage }: OutageRows & Pick<Problem, 'study'>): boolean {
+  return (outage ?? generatorOutage) !== undefined && (study.limits.outageRating ?? 'A') !== 'A';
+}
+
+/** The same study about the base point after an outage, if one is named. */
+export function afterOutage(intact: Problem, { outage, generatorOutage }: OutageRows): Problem {
+  if (generatorOutage === undefined) return outage === undefined ? intact : resolveOutage(intact, outage);
+  if (outage !== undefined) throw new InputError('a claim has one outage, of a branch or of a generator');
+  const { posed, without } = poseWithoutGenerator(intact, generatorOutage);
+  return settle(posed, without);
+}
+
+/** The same study about the base point of the network without one branch, or without the device that it is part of. */
 export function resolveOutage(intact: Problem, row: number): Problem {
   const { source, branches } = intact.network;
-  const lost = branches.row.indexOf(row - 1);
-  if (lost < 0) {
+  if (!branches.row.includes(row - 1)) {
     const listed = Number.isInteger(row) && row >= 1 && row <= source.branches.length;
     const cause = listed ? 'is not in service' : `does not exist; rows run from 1 to ${source.branches.length}`;
     throw new InputError(`branch ${row} of ${source.name} ${cause}`);
   }
-  const { from, to } = source.branches[row - 1];
-  const without = `Without branch ${row} (${from} to ${to})`;
-  if (islandingBranches(intact.network).has(row)) {
+  const without = `Without ${nameBranch({ branch: row, ...source.branches[row - 1] })}`;
+  if (cutOffByBranch(intact.network, row)) {
     throw new NoAnswerError(`${without}, part of ${source.name} is cut off from every reference bus.`);
   }
 
-  const grid = withOutage(intact, row);
-  const { network } = grid;
-  const { schedule, state: base, warnings } = solveOutage(intact, grid);
-  // Buses keep their indices, and later branches move up by one.
+  const { case: after, rows, dead } = loseDevice(source, row);
+  const network = buildNetwork(after);
+  // Buses keep their indices, and so the grid keeps its ordering. Later branches move up.
+  const indexOf = new Map(Array.from(network.branches.row, (own, l) => [own, l]));
   const renumbered = (limit: Limit): Limit[] => {
-    if (!isOnBranch(limit.kind) || limit.element < lost) return [limit];
-    return limit.element === lost ? [] : [{ ...limit, element: limit.element - 1 }];
+    if (!isOnBranch(limit.kind)) return dead.has(network.buses.number[limit.element]) ? [] : [limit];
+    const own = branches.row[limit.element];
+    return rows.has(own) ? [] : [{ ...limit, element: indexOf.get(own) as number }];
   };
-  const [limits, droppedLimits] = [intact.limits.flatMap(renumbered), intact.droppedLimits.flatMap(renumbered)];
-  limits.push(...strandedLimits(grid));
-  const { breaches } = siftLimits(network, limits, baseReadings(network, base, intact.study.limits.thermal), 0);
-  if (breaches.length > 0 && !isAwayFromBase(intact)) {
-    throw new InsecureBaseError(`${without}, the base point of ${source.name} breaks`, breaches);
-  }
-  return {
-    ...intact,
-    outage: row,
-    network,
-    schedule,
-    base,
-    limits,
-    droppedLimits,
-    warnings: [...new Set([...intact.warnings, ...warnings])],
-  };
+  const lists = (intact.study.limits.outageRating ?? 'A') === 'A' ? intact : outageLimits(intact);
+  const [limits, droppedLimits] = [lists.limits.flatMap(renumbered), lists.droppedLimits.flatMap(renumbered)];
+  limits.push(...strandedLimits({ ...intact, network }));
+  return settle({ ...intact, ...lists, outage: row, network, limits, droppedLimits }, without);
 }
 
 /** A bus that the outage leaves as its island's only regulated one may not let go, so its range is a limit again. */
@@ -61,23 +68,34 @@ function strandedLimits({ network, switching }: Grid): Limit[] {
   return stranded.map((element) => ({ kind: 'reactive', element, lower: qmin[element], upper: qmax[element] }));
 }
 
-/** The intact schedule holds, and the balance covers the change in losses like any other imbalance. */
-function solveOutage(intact: Problem, grid: Grid): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
-  const { schedule, balance, firstFormat } = intact;
-  const references = referenceBuses(grid.network.buses);
+/** Solves the base point, for which `posed` has a start, and refuses one that breaks a limit. */
+function settle(posed: Problem, without: string): Problem {
+  const { network, limits, study } = posed;
+  const { schedule, state: base, warnings } = solveOutage(posed);
+  const { breaches } = siftLimits(network, limits, baseReadings(network, base, study.limits.thermal), 0);
+  if (breaches.length > 0 && !isAwayFromBase(posed)) {
+    throw new InsecureBaseError(`${without}, the base point of ${network.source.name} breaks`, breaches);
+  }
+  return { ...posed, schedule, base, warnings: [...new Set([...posed.warnings, ...warnings])] };
+}
+
+/** The schedule holds, and the balance covers lost output and the change in losses like any other imbalance. */
+function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
+  const { schedule, balance, firstFormat } = posed;
+  const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);
-  if (firstFormat) return solveBase(grid, { firstRoot: true });
+  if (firstFormat) return solveBase(posed, { firstRoot: true });
   const shared = (start: State): State | undefined => {
-    const [solver, state] = [new NewtonSolver(grid, balance), copyState(start)];
+    const [solver, state] = [new NewtonSolver(posed, balance), copyState(start)];
     if (!solver.solve(schedule, state)) return undefined;
     solver.polish(schedule, state);
     return state;
   };
-  const start = copyState(intact.base);
-  for (const { element } of strandedLimits(grid)) start.mode[element] = REGULATING;
+  const start = copyState(posed.base);
+  for (const { element } of strandedLimits(posed)) start.mode[element] = REGULATING;
   let alone: BaseSolution;
   try {
-    alone = solveBase(grid, { start });
+    alone = solveBase(posed, { start });
   } catch (error) {
     // A weakly tied reference may be unable to carry alone what the generators can share.
     const state = unshared ? undefined : shared(start);
@@ -86,6 +104,6 @@ function solveOutage(intact: Problem, grid: Grid): Pick<BaseSolution, 'schedule'
   }
   references.forEach((k, group) => (alone.state.imbalance[group] = alone.schedule.p[k] - schedule.p[k]));
   const state = unshared ? alone.state : shared(alone.state);
-  if (!state) throw new NoAnswerError('No solution was found in which the generators share the change in losses.');
+  if (!state) throw new NoAnswerError('No solution was found in which the generators share what the outage changes.');
   return { schedule, state, warnings: alone.warnings };
 }

@@ -11,8 +11,9 @@ export interface Problem extends Grid, OperatingPoint {
   /** Intact, whatever the outage. */
   readonly case: Case;
   readonly study: Study;
-  /** The 1-based branch row that is switched off in `network`. Limits are still those of the intact network. */
+  /** The 1-based row of the branch, or of the generator, that is switched off in `network`. */
   readonly outage?: number;
+  readonly generatorOutage?: number;
   /** Whether the rules of flowcert-certificate/1 apply, as they do to a stored certificate of that format. */
   readonly firstFormat: boolean;
   readonly inputs: readonly Input[];

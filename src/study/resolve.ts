@@ -10,15 +10,13 @@ import { holdLimits } from './hold.js';
 import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
-import { resolveOutage } from './outage.js';
+import { afterOutage, type OutageRows } from './outage.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings, type Readings } from './readings.js';
 import type { Study } from './study.js';
 import { resolveWaivers } from './waivers.js';
 
-export interface ResolveOptions {
-  /** The 1-based row of a branch to switch off. */
-  readonly outage?: number;
+export interface ResolveOptions extends OutageRows {
   /** The study's file, for messages. */
   readonly file?: string;
   /** For a stored certificate of flowcert-certificate/1. */
@@ -29,9 +27,9 @@ export interface ResolveOptions {
 
 /** Solves the base point, and works out the study's inputs and limits on it. */
 export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}): Problem {
-  const { outage, file, firstFormat = false, onWarnings } = options;
+  const { file, firstFormat = false, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
-  const { contingencies, ...study } = asked;
+  const { contingencies, generatorContingencies, ...study } = asked;
   const network = buildNetwork(c);
   onWarnings?.(network.warnings);
   const inputs = resolveInputs(network, study, file);
@@ -54,10 +52,10 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     ...ofSolution,
     ...(study.limits.voltage === 'case' ? setPointWarnings(network, exposure) : []),
     ...fusedLoadWarnings(network, study),
-    ...(contingencies ? [OUTAGES_UNUSED] : []),
+    ...([contingencies, generatorContingencies].some((list) => list && list !== 'none') ? [OUTAGES_UNUSED] : []),
   ];
   const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };
-  return outage === undefined ? intact : resolveOutage(intact, outage);
+  return afterOutage(intact, options);
 }
 
 /** Holds, drops or refuses the limits that the base point breaks, as the study asks. */

@@ -76,6 +76,10 @@ const limitsSchema = z.strictObject({
     ])
     .default('case')
     .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),
+  outageRating: z
+    .enum(['A', 'B', 'C'])
+    .optional()
+    .describe('The rating under an outage; rateA where that one is 0. Default A.'),
   violatedAtBase: z
     .enum(['error', 'drop', 'hold'])
     .default('error')
@@ -87,6 +91,8 @@ const limitsSchema = z.strictObject({
 const factors = z.record(z.string().regex(/^(0|[1-9]\d*)$/, 'the key must be a bus number'), z.number().nonnegative());
 
 const correlations = [z.number(), z.array(z.array(z.number()))] as const;
+
+const outages = z.union([z.enum(['all', 'none']), z.array(z.int().positive()).min(1)]).optional();
 
 /** A study that holds all of its data, as certificates and queued tasks carry it. */
 export const studySchema = z.strictObject({
@@ -105,10 +111,8 @@ export const studySchema = z.strictObject({
     .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
     .default('slack')
     .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
-  contingencies: z
-    .union([z.literal('all'), z.array(z.int().positive()).min(1)])
-    .optional()
-    .describe('Outages for the contingencies command: every branch in service, or 1-based branch rows.'),
+  contingencies: outages.describe('Branch outages for the contingencies command, as 1-based rows. Default all.'),
+  generatorContingencies: outages.describe('Generator outages for that command, as 1-based rows. Default none.'),
 });
 
 /** A study as users write it, where the inputs may stand in a table of their own. */
@@ -122,9 +126,18 @@ export const studyFileSchema = studySchema
 
 /** Keeps what a study means and leaves out its annotations. */
 export function toStudy(parsed: z.output<typeof studySchema>): Study {
-  const { inputs, limits, objective, set, correlation, balance, contingencies } = parsed;
+  const { inputs, limits, objective, set, correlation, balance, contingencies, generatorContingencies } = parsed;
   const spread = { ...(set && { set }), ...(correlation !== undefined && { correlation }) };
-  return { case: parsed.case, inputs, limits, objective, ...spread, balance, ...(contingencies && { contingencies }) };
+  return {
+    case: parsed.case,
+    inputs,
+    limits,
+    objective,
+    ...spread,
+    balance,
+    ...(contingencies && { contingencies }),
+    ...(generatorContingencies && { generatorContingencies }),
+  };
 }
 
 /** Checks a study's form and fills in the defaults. It opens no file, so `inputs` must be a list. */

@@ -1,6 +1,7 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
 import { exposedElements, exposureOf } from './limits.js';
+import type { OutageRows } from './outage.js';
 import type { Problem } from './problem.js';
 import { LIMIT_KINDS, type LimitKind, type Quantity, type Study } from './study.js';
 
@@ -8,7 +9,9 @@ import { LIMIT_KINDS, type LimitKind, type Quantity, type Study } from './study.
 export interface Scope {
   /** `file` is the path that was opened. The digest is of the intact case. */
   readonly case: { readonly name: string; readonly file?: string; readonly sha256: string };
-  readonly outage?: { readonly branch: number; readonly from: number; readonly to: number };
+  /** `rows` are all those of a device that has several. */
+  readonly outage?: Readonly<{ branch: number; from: number; to: number; name?: string; rows?: readonly number[] }>;
+  readonly generatorOutage?: Readonly<{ generator: number; bus: number; name?: string }>;
   readonly inputs: readonly { readonly quantity: Quantity; readonly buses: readonly number[] }[];
   readonly balance: Study['balance'];
   /** One for each kind. Empty, like `inputs`, if the study could not be resolved on its base point. */
@@ -29,11 +32,11 @@ export interface LimitScope {
 }
 
 export function scopeOf(problem: Problem): Scope {
-  const { study, outage, inputs, warnings } = problem;
+  const { study, inputs, warnings } = problem;
   const quantities = [...new Set(inputs.map(({ quantity }) => quantity))];
   return {
     ...bareScope(problem.case, study),
-    ...outageOf(problem.case, outage),
+    ...outageOf(problem.case, problem),
     inputs: quantities.map((quantity) => ({
       quantity,
       buses: inputs.filter((input) => input.quantity === quantity).map(({ bus }) => bus),
@@ -43,10 +46,20 @@ export function scopeOf(problem: Problem): Scope {
   };
 }
 
-export function outageOf({ branches }: Case, branch: number | undefined): Pick<Scope, 'outage'> {
-  return branch === undefined
-    ? {}
-    : { outage: { branch, from: branches[branch - 1].from, to: branches[branch - 1].to } };
+export function outageOf(c: Case, { outage, generatorOutage }: OutageRows): Pick<Scope, 'outage' | 'generatorOutage'> {
+  if (generatorOutage !== undefined) return { generatorOutage: generatorPlace(c, generatorOutage) };
+  return outage === undefined ? {} : { outage: branchPlace(c, outage) };
+}
+
+export function branchPlace({ branches }: Case, branch: number): NonNullable<Scope['outage']> {
+  const { from, to, name, unit } = branches[branch - 1];
+  const rows = unit === undefined ? [] : branches.flatMap((other, i) => (other.unit === unit ? i + 1 : []));
+  return { branch, from, to, ...(name && { name }), ...(rows.length > 1 && { rows }) };
+}
+
+export function generatorPlace({ generators }: Case, generator: number): NonNullable<Scope['generatorOutage']> {
+  const { bus, name } = generators[generator - 1];
+  return { generator, bus, ...(name && { name }) };
 }
 
 /** What can be said without a base point. */

@@ -47,6 +47,8 @@ export interface StudyLimits {
     | 'off'
     | { readonly as: 'current' }
     | { readonly timesBase: number; readonly floorMVA: number; readonly as?: 'current' };
+  /** The rating under an outage, where the case gives it; elsewhere rateA. Default A. */
+  readonly outageRating?: 'A' | 'B' | 'C';
   readonly violatedAtBase: 'error' | 'drop' | 'hold';
   /** For `hold`, in place of DEFAULT_ALLOWANCE. */
   readonly allowance?: Partial<Allowance>;
@@ -85,8 +87,10 @@ export interface Study {
   /** For a risk and for an ellipsoid. 0 unless set. */
   readonly correlation?: Correlation;
   readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
-  /** For `contingencies`: every branch in service (the default), or 1-based branch rows. */
-  readonly contingencies?: 'all' | readonly number[];
+  /** For `contingencies`: every branch in service (the default), none, or 1-based branch rows. */
+  readonly contingencies?: 'all' | 'none' | readonly number[];
+  /** Likewise for generators, of which the default is none. */
+  readonly generatorContingencies?: Study['contingencies'];
 }
 
 /** Names a limit for people and scripts, in the file's numbering. */

@@ -42,6 +42,8 @@ it('takes each field from its column', () => {
     x: 4,
     b: 5,
     rateA: 6,
+    rateB: 7,
+    rateC: 8,
     tap: 9,
     shift: 10,
     inService: true,

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
-import { buildNetwork, islandingBranches } from '../../src/network/build.js';
+import { buildNetwork } from '../../src/network/build.js';
+import { islandingBranches } from '../../src/network/outage.js';
 import { prepareGrid } from '../../src/powerflow/grid.js';
 import { solveBase } from '../../src/powerflow/base.js';
 import { powerFlow } from '../../src/powerflow/solve.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
-import { withoutBranch } from '../../src/network/build.js';
+import { withoutBranch } from '../../src/network/outage.js';
 import { describeReading, describeStop, nameLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { applyDeviation } from '../../src/study/inputs.js';

@@ -3,7 +3,7 @@ import { type Claim, shapeOf } from '../../harness/claim/claim.js';
 import { samplerFor } from '../../harness/validate/monte-carlo.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
-import { withoutBranch } from '../../src/network/build.js';
+import { withoutBranch } from '../../src/network/outage.js';
 import { resolveOutage } from '../../src/study/outage.js';
 import type { LimitReading } from '../../src/study/study.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';

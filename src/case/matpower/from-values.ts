@@ -102,6 +102,11 @@ function readGenerators(table: Matrix): Generator[] {
   }));
 }
 
+/** Few studies use these, so a value that is no rating means none, and does not refuse the file. */
+function outageRatings(rateB: number, rateC: number): Pick<Branch, 'rateB' | 'rateC'> {
+  return { ...(rateB > 0 && rateB < Infinity && { rateB }), ...(rateC > 0 && rateC < Infinity && { rateC }) };
+}
+
 function readBranches(table: Matrix, hasAngles: boolean): Branch[] {
   const at = BRANCH_FIELDS;
   return records(table, 'branch', hasAngles ? at.angmax : at.inService, (cell) => ({
@@ -111,6 +116,7 @@ function readBranches(table: Matrix, hasAngles: boolean): Branch[] {
     x: cell(at.x),
     b: cell(at.b),
     rateA: cell(at.rateA) === Infinity ? 0 : cell(at.rateA),
+    ...outageRatings(cell(at.rateA + 1), cell(at.rateA + 2)),
     tap: cell(at.tap),
     shift: cell(at.shift),
     inService: cell(at.inService) !== 0,

@@ -67,7 +67,7 @@ export function nodesOf(c: Case): Node[] {
   return live.map((bus, index) => {
     const generators = unitsAt(bus);
     const setPoint = bus.type === 1 ? undefined : generators.at(-1)?.vg;
-    // In an island without a reference, the first PV bus becomes one. An outage makes no new reference.
+    // In an island without a reference, the first PV bus becomes one.
     const promoted = setPoint !== undefined && !hasReference.has(bus.number);
     if (promoted) for (const number of joinedTo([bus])) hasReference.add(number);
     const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
@@ -77,8 +77,7 @@ export function nodesOf(c: Case): Node[] {
   });
 }
 
-/** `outage` is the row of a branch to leave out. */
-export function gridOf(c: Case, nodes: readonly Node[], outage?: number): Grid {
+export function gridOf(c: Case, nodes: readonly Node[]): Grid {
   const byNumber = new Map(nodes.map((node) => [node.number, node]));
   for (const node of nodes) for (const { number } of node.aliases ?? []) byNumber.set(number, node);
   const corridors = new Map<number, Corridor>();
@@ -86,7 +85,7 @@ export function gridOf(c: Case, nodes: readonly Node[], outage?: number): Grid {
   const endsAt = nodes.map((): End[] => []);
   c.branches.forEach((branch, i) => {
     const [row, from, to] = [i + 1, byNumber.get(branch.from), byNumber.get(branch.to)];
-    if (!from || !to || !branch.inService || row === outage) return;
+    if (!from || !to || !branch.inService) return;
     const pair = Math.min(from.index, to.index) * nodes.length + Math.max(from.index, to.index);
     const corridor = corridors.get(pair) ?? { index: corridors.size, from, to };
     const [ff, ft, tf, tt] = admittances(branch);

@@ -1,5 +1,6 @@
 // The limits in force, and those that are held or dropped, from the case, the study and the intact base point.
 import type { Branch, Case, Generator } from '../../case/case.js';
+import { ratingsHash } from '../../case/hash.js';
 import type { Certificate } from '../../certificate/certificate.js';
 import type { HeldLimit, LimitKind, LimitName, LimitReading, StudyLimits } from '../../study/study.js';
 import { allowanceOf, isTight, isWaived, range, type Bounds } from './bounds.js';
@@ -7,7 +8,7 @@ import type { Node } from './grid.js';
 import { real, type Interval } from './interval.js';
 import { demand } from './refusal.js';
 import { RADIANS_PER_DEGREE } from './series.js';
-import { generation, type Setting } from './setting.js';
+import { generation, scheduledOutput, type Setting } from './setting.js';
 import { freeToSwitch } from './switching.js';
 
 /** A side that the base point is closer to than this, in p.u. or radians, counts as broken. */
@@ -34,9 +35,25 @@ export interface Limits {
   readonly listed: ReadonlyMap<Limit, LimitReading>;
 }
 
-export function limitsOf(c: Case, setting: Setting, { study, dropped, held }: Certificate): Limits {
+export function limitsOf(c: Case, setting: Setting, certificate: Certificate): Limits {
+  const { study, dropped, held } = certificate;
+  const { device, loss } = setting;
   const rules = study.limits;
-  const all = [...busLimits(setting, rules), ...branchLimits(c, setting, rules)].filter((own) => !isWaived(rules, own));
+  const rating = (device || loss) && rules.outageRating !== 'A' ? rules.outageRating : undefined;
+  const bound = !rating || certificate.case.ratingsSha256 === ratingsHash(c);
+  demand(bound, `the outage ratings of ${c.name} are not those that were certified`);
+  const list = (own: Setting, column?: 'B' | 'C'): Limit[] =>
+    [...busLimits(own, rules), ...branchLimits(c, own, rules, column)].filter((limit) => !isWaived(rules, limit));
+  const all = list(setting, rating);
+  // An outage may change a bound. That side can be dropped or held only if the intact network's can be too. The
+  // reactive range at a bus that has lost a unit never can.
+  const ofIntact = rating || loss ? list(loss?.before ?? setting) : undefined;
+  const relaxable = (test: (limit: Limit) => boolean): Limit[] => {
+    if (!ofIntact) return all.filter(test);
+    const names = new Set(ofIntact.filter(test).map(describeLimit));
+    const isLostRange = ({ limit, node }: Limit): boolean => limit === 'reactive' && node === loss?.at;
+    return all.filter((limit) => test(limit) && names.has(describeLimit(limit)) && !isLostRange(limit));
+  };
   const holds = rules.violatedAtBase === 'hold';
   demand(holds === (held !== undefined), `the study ${holds ? 'needs a' : 'holds no limits, and has no'} list "held"`);
   // A given range that leaves out the base point may be secure although the base point is not.
@@ -44,7 +61,7 @@ export function limitsOf(c: Case, setting: Setting, { study, dropped, held }: Ce
   const judgesBase = !holds && !(awayFromBase && rules.violatedAtBase === 'error');
 
   // The certificate must list as dropped exactly the limits that the base point breaks.
-  const broken = all.filter((limit) => judgesBase && marginOf(limit) < TOUCHING);
+  const broken = relaxable((limit) => judgesBase && marginOf(limit) < TOUCHING);
   for (const name of broken.map(describeLimit)) {
     demand(rules.violatedAtBase === 'drop', `the base point breaks ${name}, and the study does not drop it`);
   }
@@ -56,9 +73,9 @@ export function limitsOf(c: Case, setting: Setting, { study, dropped, held }: Ce
   // A side that is not listed as held keeps its old bound, which can only make the claim stronger.
   const isNear = (limit: Limit): boolean =>
     isTight(marginOf(limit) - HELD_TOLERANCE, allowanceOf(limit.limit, limit.value, rules.allowance));
-  const moved = matched(all.filter(isNear), held ?? [], 'held', 'it is no limit that the base point is near');
+  const moved = matched(relaxable(isNear), held ?? [], 'held', 'it is no limit that the base point is near');
   const inForce = all.filter(
-    (limit) => !left.has(limit) && (limit.branch === undefined || setting.grid.branches.has(limit.branch)),
+    (limit) => !left.has(limit) && !device?.rows.has(limit.branch ?? 0) && !device?.dead.has(limit.node?.index ?? -1),
   );
   const renewed = new Map([...moved].map(([limit, entry]) => [limit, heldLimit(limit, entry, rules, c.baseMVA)]));
   return {
@@ -114,9 +131,10 @@ function sides(limit: LimitKind, where: Partial<Limit>, value: number, bounds: B
   return bounds.flatMap((bound, i) => (bound ? [{ ...where, limit, side: i ? 'upper' : 'lower', bound, value }] : []));
 }
 
-function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }: Setting, rules: StudyLimits): Limit[] {
-  const { nodes, baseMVA } = intact.grid;
-  const free = freeToSwitch(intact.grid, rules);
+function busLimits(setting: Setting, rules: StudyLimits): Limit[] {
+  const { intact, posed, loss, schedule, inputs, inputsAt, shares, switching, firstFormat } = setting;
+  const { nodes, baseMVA } = posed;
+  const free = freeToSwitch(posed, rules);
   return nodes.flatMap((node) => {
     const where = { node, bus: node.number };
     const own = inputsAt[node.index].map((i) => inputs[i].quantity);
@@ -135,7 +153,8 @@ function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }:
     if (node.kind === 'PQ') return voltage;
     const all = (key: keyof Omit<Generator, 'inService' | 'name'>): number[] =>
       node.generators.map((unit) => unit[key]);
-    const { p, q } = generation(intact, node);
+    const { p: total, q } = generation(intact, node);
+    const p = node === loss?.at ? scheduledOutput(schedule, node, baseMVA) : total;
     const active = rules.active !== 'off' && (node.kind === 'reference' || own.includes('gen-p') || shares.has(node));
     // A bus that switches keeps within its range by its own law.
     const reactive = rules.reactive !== 'off' && !switching.has(node);
@@ -147,9 +166,10 @@ function busLimits({ intact, inputs, inputsAt, shares, switching, firstFormat }:
   });
 }
 
-function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits): Limit[] {
+function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits, column?: 'B' | 'C'): Limit[] {
   return [...intact.grid.branches].flatMap(([row, ends]) => {
     const { from, to, angmin, angmax, rateA, currentRating } = c.branches[row - 1];
+    const rate = (column && c.branches[row - 1][`rate${column}`]) || rateA;
     const where = { branch: row, from, to };
     const limits: Limit[] = [];
     if (angle !== 'off' && (angmin !== 0 || angmax !== 0)) {
@@ -159,14 +179,14 @@ function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLim
       limits.push(...sides('angle', where, (f - t) * RADIANS_PER_DEGREE.mid, bounds));
     }
     const relative = typeof thermal === 'object' && 'timesBase' in thermal ? thermal : undefined;
-    if (thermal === 'off' || (!relative && (rateA <= 0 || rateA === Infinity))) return limits;
+    if (thermal === 'off' || (!relative && (rate <= 0 || rate === Infinity))) return limits;
     const current = currentRating ?? (thermal !== 'case' && thermal.as ? { from: 1, to: 1 } : undefined);
     const divisors = current ? [current.from, current.to].map((f, i) => f * intact.vm[ends[i].node.index]) : [1, 1];
     // Like the base voltages, this rounded number is part of what defines the limit, so it needs no enclosure.
     const flow = Math.sqrt(
       Math.max(...ends.map((end, i) => intact.at(end).flow.squaredNorm().mid / (divisors[i] * divisors[i])), 0),
     );
-    const rating = relative ? Math.max(relative.timesBase * flow * c.baseMVA, relative.floorMVA) : rateA;
+    const rating = relative ? Math.max(relative.timesBase * flow * c.baseMVA, relative.floorMVA) : rate;
     return [...limits, ...sides('thermal', { ...where, current }, flow, [undefined, real(rating).over(c.baseMVA)])];
   });
 }

@@ -5,6 +5,7 @@ import type { Study, StudyInput, StudyLimits } from '../../study/study.js';
 import { allowanceOf, isTight, roundedSum, type Bounds } from './bounds.js';
 import { Flows, gridOf, nodesOf, type Grid, type Node } from './grid.js';
 import { complex, EPS, Interval, real, sum, type Complex } from './interval.js';
+import { withoutDevice, withoutGenerator, type DeviceOutage, type GeneratorOutage } from './outage.js';
 import { demand } from './refusal.js';
 import { clip, switchingOf } from './switching.js';
 
@@ -38,20 +39,25 @@ export interface Setting {
   readonly firstFormat: boolean;
   /** The base point of the intact network, which fixes the limits. */
   readonly intact: Flows;
+  /** The network that decides who switches, who shares and which limits apply. A branch's outage changes none of that. */
+  readonly posed: Grid;
+  /** What a branch's outage takes. For a generator's, the setting without the outage, and the generator's bus. */
+  readonly device?: DeviceOutage;
+  readonly loss?: { readonly before: Setting; readonly at: Node };
   /** The network of the claim, and each bus's injection there at zero deviation. */
   readonly grid: Grid;
   readonly schedule: readonly Complex[];
   /** In the study's order; and for each node, the places in that list of its own. */
   readonly inputs: readonly Input[];
   readonly inputsAt: readonly (readonly number[])[];
-  /** The buses that switch, in node order, with Qmin and Qmax. The intact network decides which they are. */
+  /** The buses that switch, in node order, with Qmin and Qmax. */
   readonly switching: ReadonlyMap<Node, Bounds>;
   /** Positive shares only. */
   readonly shares: ReadonlyMap<Node, Share>;
 }
 
 export function settingOf(c: Case, certificate: Certificate, guessBase: GuessBase): Setting {
-  const { study, outage, format } = certificate;
+  const { study, outage, generatorOutage, format } = certificate;
   const firstFormat = format === 'flowcert-certificate/1';
   if (firstFormat) confirmFirstFormat(certificate);
   const nodes = nodesOf(c);
@@ -60,20 +66,56 @@ export function settingOf(c: Case, certificate: Certificate, guessBase: GuessBas
   const solve = (grid: Grid, without?: number): Flows =>
     basePoint(grid, switching, guessBase(c, without, firstFormat, study.limits));
   const intact = solve(whole);
-  demand(outage === undefined || intact.grid.branches.has(outage), `branch ${outage} is not in service`);
-  const grid = outage === undefined ? intact.grid : gridOf(c, nodes, outage);
+  const device = outage === undefined ? undefined : withoutDevice(c, whole, outage);
+  const grid = device?.grid ?? whole;
   // An outage changes the losses, and the balance covers that. In the first format the references alone did.
   const scheduled = firstFormat && outage !== undefined ? solve(grid, outage) : intact;
   const schedule = nodes.map((node) =>
     node.kind === 'reference' ? complex(scheduled.outflow(node).re.mid, node.dispatch.im) : node.dispatch,
   );
-  const [inputs, inputsAt] = [inputsOf(grid, study), nodes.map((): number[] => [])];
-  inputs.forEach(({ node }, i) => inputsAt[node.index].push(i));
-  return { firstFormat, intact, grid, schedule, inputs, inputsAt, switching, shares: sharesOf(intact, study) };
+  const shares = sharesOf(whole, factorsOf(whole, schedule, study));
+  const setting = {
+    firstFormat,
+    intact,
+    posed: whole,
+    grid,
+    device,
+    schedule,
+    switching,
+    shares,
+    ...inputsOn(grid, study),
+  };
+  if (generatorOutage === undefined) return setting;
+  demand(outage === undefined, 'a claim has one outage, of a branch or of a generator');
+  return afterLoss(setting, withoutGenerator(c, whole, generatorOutage), study);
 }
 
+/** Every other unit keeps its output, and the balance makes up the rest. Buses switch and share as they now can. */
+function afterLoss(before: Setting, { grid, at, pg, wasFirst }: GeneratorOutage, study: Study): Setting {
+  const schedule = grid.nodes.map((node) => {
+    if (before.grid.nodes[node.index].kind !== 'reference' || (node === at && wasFirst)) return node.dispatch;
+    const solved = before.schedule[node.index].re;
+    return complex(node === at ? solved.minus(real(pg).over(grid.baseMVA)) : solved, node.dispatch.im);
+  });
+  const factors = factorsOf(grid, schedule, study).filter(
+    ([node, terms]) => node?.kind !== 'PQ' && roundedSum(terms) > 0,
+  );
+  const [switching, shares] = [switchingOf(grid, study.limits), sharesOf(grid, factors)];
+  return { ...before, ...inputsOn(grid, study), posed: grid, grid, schedule, switching, shares, loss: { before, at } };
+}
+
+function inputsOn(grid: Grid, study: Study): Pick<Setting, 'inputs' | 'inputsAt'> {
+  const [inputs, inputsAt] = [inputsOf(grid, study), grid.nodes.map((): number[] => [])];
+  inputs.forEach(({ node }, i) => inputsAt[node.index].push(i));
+  return { inputs, inputsAt };
+}
+
+/** The active output that a bus's generators are scheduled for, in p.u. */
+export const scheduledOutput = (schedule: readonly Complex[], node: Node, baseMVA: number): number =>
+  schedule[node.index].re.mid + node.pd / baseMVA;
+
 /** The first format has no rules for these. */
-function confirmFirstFormat({ study: { limits, balance }, held, proof }: Certificate): void {
+function confirmFirstFormat({ study: { limits, balance }, held, proof, generatorOutage }: Certificate): void {
   const later = {
     switch: limits.reactive === 'switch',
     hold: limits.violatedAtBase === 'hold',
@@ -82,6 +124,8 @@ function confirmFirstFormat({ study: { limits, balance }, held, proof }: Certifi
     allowance: limits.allowance,
     waive: limits.waive,
     held,
+    generatorOutage,
+    outageRating: limits.outageRating,
     'control law': proof.cells.some(({ centre, bounds }) => centre.gain ?? centre.slope ?? bounds.control),
   };
   for (const [name, used] of Object.entries(later)) demand(!used, `flowcert-certificate/1 has no "${name}"`);
@@ -175,16 +219,19 @@ function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {
   });
 }
 
-/** The listed buses of an island share its imbalance. Where none is listed, each reference covers its own. */
-function sharesOf(base: Flows, { balance }: Study): Map<Node, Share> {
-  const { nodes, byNumber, root } = base.grid;
+/** Each listed bus, with the terms of its participation factor. */
+type Factors = [Node | undefined, number[]][];
+
+function factorsOf(grid: Grid, schedule: readonly Complex[], { balance }: Study): Factors {
   const listed = balance === 'slack' ? {} : balance.participation;
-  const entries: [Node | undefined, number[]][] =
-    listed === 'headroom'
-      ? headroomOf(base)
-      : listed === 'pmax'
-        ? nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, node.generators.map(({ pmax }) => pmax)])
-        : Object.entries(listed).map(([bus, factor]) => [byNumber.get(Number(bus)), [factor]]);
+  if (listed === 'headroom') return headroomOf(grid, schedule);
+  return listed === 'pmax'
+    ? grid.nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, node.generators.map(({ pmax }) => pmax)])
+    : Object.entries(listed).map(([bus, factor]) => [grid.byNumber.get(Number(bus)), [factor]]);
+}
+
+/** The listed buses of an island share its imbalance. Where none is listed, each reference covers its own. */
+function sharesOf({ nodes, root }: Grid, entries: Factors): Map<Node, Share> {
   const [factors, totals] = [new Map<Node, Interval>(), new Map<Node, Interval>()];
   for (const [node, terms] of entries) {
     demand(node && node.kind !== 'PQ', 'the study shares the imbalance with a bus that is not PV or reference');
@@ -211,15 +258,14 @@ function sharesOf(base: Flows, { balance }: Study): Map<Node, Share> {
  * The buses with room to move either way, and that room in p.u., up to 1e6. An island with several references lists
  * none. Like the base voltages, these rounded numbers are part of what defines the balance.
  */
-function headroomOf(base: Flows): [Node, number[]][] {
-  const { nodes, root, baseMVA } = base.grid;
+function headroomOf({ nodes, root, baseMVA }: Grid, schedule: readonly Complex[]): Factors {
   const further = nodes.filter((node) => node.kind === 'reference' && node !== root[node.index]);
   const unshared = new Set(further.map(({ index }) => root[index]));
   return nodes.flatMap((node): [Node, number[]][] => {
     if (node.kind === 'PQ' || unshared.has(root[node.index])) return [];
     const total = (key: 'pg' | 'pmin' | 'pmax'): number =>
       roundedSum(node.generators.map((unit) => unit[key])) / baseMVA;
-    const p = node.kind === 'reference' ? generation(base, node).p : total('pg');
+    const p = node.kind === 'reference' ? scheduledOutput(schedule, node, baseMVA) : total('pg');
     const room = Math.min(total('pmax') - p, p - total('pmin'), 1e6);
     return room > 0 && !isTight(room, allowanceOf('active', p)) ? [[node, [room]]] : [];
   });
