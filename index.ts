@@ -18,7 +18,7 @@ export { FlowcertError, InputError, NoAnswerError } from './src/errors.js';
 export { InsecureBaseError } from './src/study/insecure.js';
 
 export type { Branch, Bus, Case, Generator } from './src/case/case.js';
-export type { LimitReading, Stop, Study } from './src/study/study.js';
+export type { HeldLimit, LimitReading, Stop, Study, Waiver } from './src/study/study.js';
 export type { Certificate } from './src/certificate/certificate.js';
 export type { Statement } from './src/certificate/file.js';
 export type { StudySpec } from './api/arguments.js';

@@ -28,7 +28,8 @@ export async function check(c: Case, document: unknown, options: WorkOptions = {
   // The certificate's own warnings are kept. They may be about data outside the digest, such as a DC line that was
   // left out, which this copy of the case need not show.
   const warnings = [...new Set([...cautions, ...scope.warnings, ...(certificate.warnings ?? [])])];
-  return { ...result, scope: { ...scope, warnings }, warnings };
+  // The held limits are those that the checker has confirmed, which stand even if the base point was not found again.
+  return { ...result, scope: { ...scope, held: certificate.held ?? [], warnings }, warnings };
 }
 
 /** What the claim covers, and reasons to be careful with it. Nothing found here makes the proof invalid. */

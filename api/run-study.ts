@@ -11,6 +11,7 @@ import { searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import type { Evidence } from '../harness/findings/assemble.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
+import { outlookOf } from '../harness/findings/outlook.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
 import { validate } from '../harness/validate/validate.js';
@@ -79,7 +80,8 @@ class Run {
     const region = this.wantsRegion() ? await this.optional('There is no polygon', polygon) : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
-    return conclude(this.problem, { ...main, name, origin: 'study', region, trace: traced, notes, seconds });
+    const outlook = outlookOf(this.problem, main);
+    return conclude(this.problem, { ...main, name, origin: 'study', outlook, region, trace: traced, notes, seconds });
   }
 
   /** Called first, so that the user is not told after minutes of certifying. */

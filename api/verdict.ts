@@ -12,6 +12,7 @@ import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../harness/findings/assemble.js';
 import type { Findings, Verdict } from '../harness/findings/findings.js';
 import type { Standing } from '../harness/findings/outages.js';
+import { relaxedClause } from '../harness/report/description.js';
 import { count, figure, percent, provedShare } from '../harness/report/format.js';
 import type { Coverage } from '../harness/trace/types.js';
 
@@ -37,11 +38,6 @@ export type OutageDecision = Pick<Standing, 'reason' | 'violations' | 'witness'>
   readonly status: Exclude<Standing['status'], 'islanding'>;
 };
 
-const NOT_REFUTED = [
-  "Not refuted: no insecure point was found in the certificate's claim",
-  'That is evidence, not proof; "flowcert check" judges the proof.',
-];
-
 /** An outage can break thousands of limits, and there can be thousands of outages. */
 const MOST_VIOLATIONS = 10;
 
@@ -53,9 +49,9 @@ export function conclude(problem: Problem, parts: Parts): Findings {
 
 /** The findings of a study whose base point has no solution or is insecure, or of which no range can be proved. */
 export function concludeFailure(c: Case, study: Study, name: string, error: NoAnswerError): Findings {
-  const violations = error instanceof InsecureBaseError ? error.violations : undefined;
-  const verdict = violations ? 'insecure' : 'no-answer';
-  return findingsOfFailure(c, study, name, { verdict, reason: error.message, ok: false }, violations);
+  const insecure = error instanceof InsecureBaseError ? error : undefined;
+  const verdict = insecure ? 'insecure' : 'no-answer';
+  return findingsOfFailure(c, study, name, { verdict, reason: error.message, ok: false }, insecure);
 }
 
 export function concludeCertificate(problem: Problem, certificate: Certificate, check?: Findings['check']): Certified {
@@ -76,8 +72,12 @@ export function evidenceOf(problem: Problem, whole: Certificate): Evidence {
 
 export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Result): Trial<Result> {
   const passed = objection(parts, parts.trace) === undefined;
-  const opening = passed && parts.certificate ? NOT_REFUTED : undefined;
-  return { result, findings: conclude(problem, parts), passed, opening };
+  const findings = conclude(problem, parts);
+  const notRefuted = [
+    `Not refuted: no insecure point was found in the certificate's claim${relaxedClause(findings.scope)}`,
+    'That is evidence, not proof; "flowcert check" judges the proof.',
+  ];
+  return { result, findings, passed, opening: passed && parts.certificate ? notRefuted : undefined };
 }
 
 /** The status of an outage is the verdict on its certificate, in the fewer words of a table of outages. */

@@ -52,7 +52,8 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
       folder.keep((name) => extname(name) === '.json' || (passed && name.startsWith('region')));
     }
     const files = folder ? await folder.commit(await reportFiles(findings)) : [];
-    const json = { ...result, also: undefined, dropped: findings.dropped };
+    const { dropped, scope } = findings;
+    const json = { ...result, also: undefined, dropped, held: scope.held, scope };
     return { yes: passed, json, lines: [...summarise(findings, opening), ...wrote(files)] };
   });
 }

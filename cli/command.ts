@@ -15,6 +15,8 @@ export interface Outcome {
 export interface Session extends WorkOptions {
   readonly out?: string;
   readonly onWarnings: (warnings: readonly string[]) => void;
+  /** The user's own command line, without the program's name. */
+  readonly argv: readonly string[];
   readonly onNotice: (message: string) => void;
 }
 

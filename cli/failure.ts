@@ -1,5 +1,7 @@
 import { FlowcertError, InputError, NoAnswerError } from '../src/errors.js';
 import { isOutOfMemory } from '../src/runtime/memory.js';
+import type { InsecureBaseError } from '../src/study/insecure.js';
+import { remedyLines } from './remedy.js';
 
 export interface Failure {
   readonly code: 1 | 2 | 3;
@@ -8,7 +10,7 @@ export interface Failure {
 }
 
 /** Turns whatever was thrown into an exit code and a message. A stack trace is shown only on request. */
-export function describeFailure(error: unknown): Failure {
+export function describeFailure(error: unknown, argv: readonly string[] = []): Failure {
   if (error instanceof InputError) {
     // A queue's URL may have been typed where a file belongs.
     const hide = (text: string): string => text.replace(/(rediss?:\/+)\S*@/g, '$1***@');
@@ -17,7 +19,8 @@ export function describeFailure(error: unknown): Failure {
   }
   if (error instanceof NoAnswerError) {
     const violations = 'violations' in error ? error.violations : undefined;
-    return { code: 1, document: { error: error.message, violations } };
+    const remedy = 'remedy' in error ? (error as InsecureBaseError).remedy : undefined;
+    return { code: 1, document: { error: [error.message, ...remedyLines(remedy, argv)].join('\n'), violations } };
   }
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
   if (error instanceof FlowcertError || isOutOfMemory(error)) return { code: 2, document: { error: message } };

@@ -26,7 +26,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
 const EPILOGUE = `
 Start with:
   flowcert run                           the demo
-  flowcert run grid.m --drop-violated    how far can every load move?
+  flowcert run grid.m --as-operated      how far can every load move?
   flowcert COMMAND --help
 
 Exit codes: 0 yes, 1 no, 2 bad input or usage.`;
@@ -43,7 +43,7 @@ export function main(argv: readonly string[]): Promise<Ending> {
 }
 
 export function failed(error: unknown, argv: readonly string[]): Ending {
-  const { code, document } = describeFailure(error);
+  const { code, document } = describeFailure(error, argv);
   note(`flowcert: ${document.error}`);
   // The arguments are searched, because parsing them may be what failed.
   return { code, output: argv.includes('--json') ? toJson(document) : '' };
@@ -59,7 +59,7 @@ async function runProgram(argv: readonly string[]): Promise<Ending> {
     for (const [argument, help] of Object.entries(own.arguments ?? {})) command.argument(argument, help);
     for (const option of own.options ?? []) command.addOption(option);
     if (own.usage) command.usage(own.usage);
-    command.action(async () => void (ending = await execute(own, command)));
+    command.action(async () => void (ending = await execute(own, command, argv)));
   });
   try {
     // Commander's own help command would skip the hook that loads the options.
@@ -93,9 +93,9 @@ function createProgram(print: (output: string) => void): Command {
   return program;
 }
 
-async function execute(own: Subcommand, command: Command): Promise<Ending> {
+async function execute(own: Subcommand, command: Command, argv: readonly string[]): Promise<Ending> {
   const { json, threads } = command.optsWithGlobals<{ json?: boolean; threads?: number }>();
-  const flags = { ...command.opts(), threads, onNotice: note, onWarnings: warn };
+  const flags = { ...command.opts(), threads, argv, onNotice: note, onWarnings: warn };
   const outcome = await withProgress((onProgress) => own.run(command.args, { ...flags, onProgress }));
   return { code: outcome.yes ? 0 : 1, output: json ? toJson(outcome.json) : toText(outcome.lines) };
 }

@@ -18,7 +18,12 @@ const outlineSchema = z.object({
   verdict: z.enum(VERDICTS),
   study: studySchema,
   case: z.object({ name: z.string(), busNames: z.record(z.string(), z.string()) }),
-  scope: z.object({ limits: z.array(z.object({})), warnings: z.array(z.string()) }),
+  scope: z.object({
+    limits: z.array(z.object({})),
+    held: statementSchema.shape.held.unwrap(),
+    waived: z.array(z.object({})),
+    warnings: z.array(z.string()),
+  }),
   inputs: z.array(z.object({})),
   dropped: statementSchema.shape.dropped,
   certificate: statementSchema.optional(),

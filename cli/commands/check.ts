@@ -1,4 +1,10 @@
-import { lostWords, scopeEntries } from '../../harness/report/description.js';
+import {
+  heldSentences,
+  LISTED_LIMITS,
+  lostWords,
+  relaxedClause,
+  scopeEntries,
+} from '../../harness/report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
 import { entryLines } from '../../harness/report/summary.js';
 import { check } from '../../api/check.js';
@@ -8,8 +14,6 @@ import { describeReading } from '../../src/study/describe.js';
 import { loadCaseOf } from '../case-reference.js';
 import type { Command } from '../command.js';
 import { option, path } from '../flags/values.js';
-
-const LISTED = 5;
 
 export const command: Command<{ readonly case?: string }> = {
   arguments: { '<cert>': 'a certificate' },
@@ -30,16 +34,18 @@ export const command: Command<{ readonly case?: string }> = {
       ['Proof', [count(proof.cells.length, 'cell')]],
       ['Read from', [where]],
       ...scopeEntries(scope),
-      ['Dropped', abridged(dropped.map(describeReading), LISTED)],
+      ['Dropped', abridged(dropped.map(describeReading), LISTED_LIMITS)],
     ]);
     const lost = lostWords(scope);
     const network = lost ? `${c.name} without ${lost}` : c.name;
     const standing = scope.warnings.length > 0 ? `Valid, with ${count(scope.warnings.length, 'warning')}` : 'Valid';
+    const relaxed = relaxedClause(scope);
     return {
       yes: true,
-      json: { valid, reason: null, dropped, scope, warnings },
+      json: { valid, reason: null, dropped, held: scope.held, scope, warnings },
       lines: [
-        `${standing}: the claim was proved again on ${network}, with every rounding error bounded`,
+        `${standing}: the claim was proved again on ${network}${relaxed ? `${relaxed}, and` : ','} with every rounding error bounded`,
+        ...heldSentences(scope),
         '',
         ...entries,
       ],

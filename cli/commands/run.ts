@@ -1,6 +1,7 @@
 import { type RunOptions, runSteps } from '../../api/run-study.js';
 import { withoutProofs } from '../../harness/findings/assemble.js';
 import { summarise } from '../../harness/report/summary.js';
+import { explanation, headline } from '../../harness/report/wording.js';
 import { REPORT_FILES, reportFiles } from '../../harness/report/write.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
@@ -9,6 +10,7 @@ import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
 import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { remedyLines } from '../remedy.js';
 import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
 
 export const command: Command<StudyFlags & RunOptions> = {
@@ -33,7 +35,8 @@ export const command: Command<StudyFlags & RunOptions> = {
     return withOutputFolder(out, { names: REPORT_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
       const findings = await runSteps(source.case, studyFor(source, out), { ...flags, name, file });
       const files = await folder.commit(await reportFiles(findings));
-      const lines = [...summarise(findings), ...wrote(files)];
+      const opening = [headline(findings), ...explanation(findings), ...remedyLines(findings.remedy, flags.argv)];
+      const lines = [...summarise(findings, opening), ...wrote(files)];
       return { yes: findings.ok, json: { ...withoutProofs(findings), files }, lines };
     });
   },

@@ -1,8 +1,9 @@
 import type { Case } from '../../src/case/case.js';
 import { busNamesOf, fileNumbers } from '../../src/network/names.js';
+import type { InsecureBaseError } from '../../src/study/insecure.js';
 import type { Input, Problem } from '../../src/study/problem.js';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
-import type { LimitReading, Study } from '../../src/study/study.js';
+import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../claim/claim.js';
 import type { CaseFacts, Findings, InputFacts, Judged } from './findings.js';
 
@@ -11,7 +12,8 @@ export interface Evidence extends Judged {
   readonly claim?: Claim;
 }
 
-export interface Parts extends Evidence, Partial<Pick<Findings, 'name' | 'origin' | 'trace' | 'notes' | 'seconds'>> {
+export interface Parts
+  extends Evidence, Partial<Pick<Findings, 'name' | 'origin' | 'outlook' | 'trace' | 'notes' | 'seconds'>> {
   readonly region?: Evidence;
 }
 
@@ -33,6 +35,7 @@ export function findingsOf(problem: Problem, parts: Parts, ruling: Ruling): Find
     dropped,
     ...plain(parts),
     region: parts.region && plain(parts.region),
+    outlook: parts.outlook,
     trace: parts.trace,
     notes: parts.notes ?? [],
     seconds: parts.seconds ?? {},
@@ -45,7 +48,7 @@ export function findingsOfFailure(
   study: Study,
   name: string,
   ruling: Ruling,
-  baseViolations?: readonly LimitReading[],
+  insecure?: InsecureBaseError,
 ): Findings {
   return {
     name,
@@ -57,7 +60,8 @@ export function findingsOfFailure(
     inputs: [],
     limits: 0,
     dropped: [],
-    baseViolations,
+    baseViolations: insecure?.violations,
+    remedy: insecure?.remedy,
     notes: [],
     seconds: {},
   };

@@ -1,11 +1,13 @@
 import type { Certificate, InputName } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
+import type { Remedy } from '../../src/study/insecure.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
 import type { Claim } from '../claim/claim.js';
 import type { Stored } from '../claim/shape.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation } from '../validate/types.js';
+import type { Outlook } from './outlook.js';
 
 export const VERDICTS = [
   /** There is a certificate, and nothing that was tried speaks against it. */
@@ -49,6 +51,9 @@ export interface Findings extends Judged {
   readonly dropped: readonly LimitReading[];
   /** For `insecure`. */
   readonly baseViolations?: readonly LimitReading[];
+  readonly remedy?: Remedy;
+  /** Why the range ends where it does. Only for a claim that was certified in this run. */
+  readonly outlook?: Outlook;
   /** `trace.also[0]` measures the region's polygon. */
   readonly trace?: Trace;
   /** The polygon that was certified beside the study's own claim. */

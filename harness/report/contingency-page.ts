@@ -5,10 +5,10 @@ import type { Contingencies, Status } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
 import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
 import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit } from './contingency-summary.js';
-import { leftOutWords, scopeSentences } from './description.js';
+import { heldSentences, leftOutWords, scopeSentences, withoutHeld } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
-import { facts, section, type Content, type Tone } from './html.js';
+import { facts, heldSection, section, type Content, type Tone } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, shorten, type Key } from './plot.js';
 
@@ -98,8 +98,9 @@ export function contingencyPage(result: Contingencies, names: BusNames, plot: st
     commonSection(result, names),
     outageSection(result, names, false, undefined),
     outageSection(result, names, true, plot),
+    heldSection(result.scope.held, names),
     droppedSection(result.dropped, names),
-    section('What the claims cover', facts(describeCampaign(result))),
+    section('What the claims cover', facts(withoutHeld(describeCampaign(result)))),
   ]);
 }
 
@@ -109,6 +110,7 @@ function verdict(result: Contingencies): Content {
   return banner(secure ? 'yes' : isRefuted(result) ? 'no' : 'open', headline(result), [
     intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
     'Each outage is judged about its own base point, against the limits that are described below. Every range on this page has passed the checker.',
+    ...heldSentences(scope),
     ...scopeSentences(scope, true),
     common &&
       left > 0 &&

@@ -4,7 +4,7 @@ import type { Objective } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
 import type { CommonRange, Contingencies, Outage, Standing } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
-import { describeScope, type Row, scopeEntries } from './description.js';
+import { describeScope, relaxedClause, type Row, scopeEntries } from './description.js';
 import { abridged, capitalised, count, figure, roundDown, withUnit } from './format.js';
 import { rangeLines, sharedUnit, stopWords, type BusNames } from './names.js';
 import { entryLines } from './summary.js';
@@ -36,6 +36,10 @@ export function sizeText(standing: Partial<Standing>, unit: string): string | un
 }
 
 export function headline(result: Contingencies): string {
+  return tallyWords(result) + relaxedClause(result.scope);
+}
+
+function tallyWords(result: Contingencies): string {
   const { secure, counts, outages } = result;
   const all = count(outages.length, 'outage');
   if (secure) return `Secure: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`;
@@ -87,7 +91,7 @@ export function summariseContingencies(result: Contingencies): string[] {
     return [size && `${SIZE_NAMES[objective]} ${size}`, findingWords(standing)].filter(Boolean).join('; ');
   };
   const lines = [
-    `${result.case}: ${[headline(result), ...others.map((status) => `${counts[status]} ${status}`)].join(', ')}.`,
+    `${result.case}: ${[tallyWords(result), ...others.map((status) => `${counts[status]} ${status}`)].join(', ')}${relaxedClause(result.scope)}.`,
     `Intact network: ${intact.status}, ${describe(intact)}`,
     ...commonLines(result, unit),
   ];

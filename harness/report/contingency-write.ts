@@ -6,7 +6,8 @@ import { describeCampaign } from './contingency-summary.js';
 import { EXACT, toCsv } from './csv.js';
 import { scopeCsv } from './description.js';
 import type { BusNames } from './names.js';
-import { columnsToCsv, type CsvColumn, fieldColumns, readingColumns, readingsCsv, stopColumns } from './tables.js';
+import { columnsToCsv, type CsvColumn, fieldColumns, heldCsv } from './tables.js';
+import { readingColumns, readingsCsv, stopColumns } from './tables.js';
 
 interface Parts {
   readonly result: Contingencies;
@@ -23,6 +24,7 @@ const REPORT: Readonly<Record<string, (parts: Parts) => string | undefined>> = {
   'common-range.csv': ({ result }) => commonCsv(result),
   'outage-violations.csv': ({ result, names }) => violationsCsv(result, names),
   'dropped.csv': ({ result, names }) => readingsCsv(result.dropped, names),
+  'held.csv': ({ result, names }) => heldCsv(result.scope.held, names),
 };
 
 export const CERTIFICATES_FOLDER = 'certificates';

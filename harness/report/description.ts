@@ -1,7 +1,9 @@
 // A claim's scope in words. Summaries, pages, tables, exports and `check` all take it from here.
 import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
+import { describeHeld, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
+import { isOnBranch } from '../../src/study/study.js';
 import { toCsv } from './csv.js';
 import { abridged, capitalised, count, percent } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
@@ -12,17 +14,20 @@ export type Entry = readonly [label: string, lines: readonly string[]];
 
 const SHORT_DIGEST = 12;
 const LISTED_SHARES = 12;
+export const LISTED_LIMITS = 5;
 
 /** Saved files name the case's file without its folder, which means nothing to their readers. */
 export function describeScope(scope: Scope): Row[] {
-  const { case: source, inputs, balance, limits, warnings } = scope;
+  const { case: source, inputs, limits, held, waived, warnings } = scope;
   return [
     ['Case file', source.file === undefined ? source.name : basename(source.file)],
     ['Case digest', source.sha256],
     ['Outage', outageWords(scope)],
     ...inputs.map(({ quantity, buses }): Row => ['Inputs', `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}`]),
-    ['Balance', balanceWords(balance)],
-    ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, limitWords(kind)]),
+    ['Balance', balanceWords(scope)],
+    ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, limitWords(kind, scope)]),
+    ...held.map((limit): Row => ['Held', describeHeld(limit)]),
+    ...waived.map((waiver): Row => ['Waived', describeWaiver(waiver)]),
     ...warnings.map((warning): Row => ['Warning', warning]),
   ];
 }
@@ -46,9 +51,16 @@ export function scopeEntries(scope: Scope): Entry[] {
   return [
     ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
     ...['Outage', 'Inputs', 'Balance'].map((label) => [label, texts(label)] as const),
-    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${limitWords(kind)}`)],
+    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${limitWords(kind, scope)}`)],
+    ['Held', abridged(texts('Held'), LISTED_LIMITS)],
+    ['Waived', texts('Waived')],
     ['Warning', texts('Warning')],
   ];
+}
+
+/** For a page, which lists the held limits in a table of their own. */
+export function withoutHeld(rows: readonly Row[]): Row[] {
+  return rows.filter(([label]) => label !== 'Held');
 }
 
 export function scopeCsv(rows: readonly Row[]): string {
@@ -56,7 +68,7 @@ export function scopeCsv(rows: readonly Row[]): string {
 }
 
 /** What the claim does not cover, short enough for a plot's footnote or a table's cell. */
-export function leftOutWords({ limits, warnings }: Scope): string {
+export function leftOutWords({ limits, switching, held, waived, warnings }: Scope): string {
   const kinds = (label: string, test: (kind: LimitScope) => boolean): string[] => {
     const names = limits.filter(test).map(({ limit }) => limit);
     return names.length === 0 ? [] : [`${names.join(', ')} limits ${label}`];
@@ -67,9 +79,30 @@ export function leftOutWords({ limits, warnings }: Scope): string {
     ...kinds('absent', ({ status, absent }) => status === 'absent' && absent > 0),
     ...kinds('partly absent', ({ status, absent }) => status !== 'absent' && absent > 0),
     ...(dropped > 0 ? [`${count(dropped, 'limit')} dropped`] : []),
+    ...(held.length > 0 ? [`${count(held.length, 'limit')} relaxed`] : []),
+    ...(waived.length > 0 ? [`${count(waived.length, 'limit')} waived`] : []),
   ];
   if (limits.length > 0 && gaps.length === 0) gaps.push('every limit in force');
+  if (switching) gaps.push(`switching at ${count(switching.buses.length, 'bus', 'buses')}`);
   return [...gaps, ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])].join('; ');
+}
+
+/** Ends a headline, so that it cannot be read as "meets the case's limits". Empty if none is held or waived. */
+export function relaxedClause({ held, waived }: Scope): string {
+  const parts = [
+    held.length > 0 && `${count(held.length, 'limit')} relaxed`,
+    waived.length > 0 && `${count(waived.length, 'limit')} waived`,
+  ].filter(Boolean);
+  return parts.length === 0 ? '' : `, with ${parts.join(' and ')}`;
+}
+
+/** What "relaxed" means, if any limit is. */
+export function heldSentences({ held }: Scope): string[] {
+  if (held.length === 0) return [];
+  const each = held.length === 1 ? 'It' : 'Each';
+  return [
+    `The base point already breaks or nearly touches ${count(held.length, 'limit')}. ${each} is held just beyond its base value, and its own bound may be broken.`,
+  ];
 }
 
 /** The sentences under a page's headline. Warnings stand whether or not anything is claimed. */
@@ -78,34 +111,54 @@ export function scopeSentences(scope: Scope, claimed: boolean): string[] {
   return claimed ? [`Scope: ${leftOutWords({ ...scope, warnings: [] })}.`, ...warnings] : warnings;
 }
 
-function limitWords({ limit, setting, status, inForce, absent, dropped }: LimitScope): string {
+function limitWords(kind: LimitScope, { switching }: Scope): string {
+  const { limit, setting, status, inForce, absent, dropped, held, waived } = kind;
   if (status === 'off') return 'off';
   if (status === 'absent') return absent > 0 ? 'absent from the case' : 'none applies';
   const where = (amount: number): string =>
-    limit === 'angle' || limit === 'thermal'
-      ? `on ${count(amount, 'branch', 'branches')}`
-      : `at ${count(amount, 'bus', 'buses')}`;
+    isOnBranch(limit) ? `on ${count(amount, 'branch', 'branches')}` : `at ${count(amount, 'bus', 'buses')}`;
   const parts = [
+    setting === 'switch' &&
+      switching &&
+      `generators let go of their voltage at a limit ${where(switching.buses.length)} (${switching.atLimit.length.toLocaleString('en-US')} at a limit at the base point)`,
     inForce > 0 && `in force ${where(inForce)}${settingWords(setting)}`,
-    dropped > 0 && `${dropped.toLocaleString('en-US')} dropped`,
+    ...Object.entries({ 'held at a relaxed bound': held, dropped, waived }).map(
+      ([label, amount]) => amount > 0 && `${amount.toLocaleString('en-US')} ${label}`,
+    ),
     absent > 0 && `absent from the case ${where(absent)}`,
   ];
   return parts.filter(Boolean).join('; ');
 }
 
 function settingWords(setting: LimitScope['setting']): string {
-  if (typeof setting === 'string') return '';
+  if (typeof setting === 'string') return setting === 'switch' ? ' that cannot let go' : '';
   if ('band' in setting) return `, within ${percent(setting.band)} of the base voltage`;
   if ('as' in setting && !('timesBase' in setting)) return '';
-  if (!('timesBase' in setting)) return `, from ${setting.min ?? 'Vmin'} to ${setting.max ?? 'Vmax'} p.u.`;
+  if (!('timesBase' in setting)) {
+    const [min, max] = [setting.min, setting.max].map((bound) => bound && `${bound} p.u.`);
+    return `, from ${min ?? "the case's Vmin"} to ${max ?? "the case's Vmax"}`;
+  }
   const floor = setting.floorMVA > 0 ? ` and at least ${setting.floorMVA} MVA` : '';
   return `, at ${setting.timesBase} times the base flow${floor}`;
 }
 
-function balanceWords(balance: Scope['balance']): string {
+function balanceWords({ balance, sharing }: Scope): string {
   if (balance === 'slack') return 'the reference bus covers every change';
   if (balance.participation === 'pmax') return 'generators share every change in proportion to Pmax';
-  if (balance.participation === 'headroom') return 'generators share every change in proportion to their headroom';
+  if (balance.participation === 'headroom') return headroomWords(sharing);
   const factors = Object.entries(balance.participation).map(([bus, factor]) => `bus ${bus} (${factor})`);
   return `shared by ${abridged(factors, LISTED_SHARES).join(', ')}`;
+}
+
+function headroomWords(sharing: Scope['sharing']): string {
+  if (!sharing) return 'by headroom, which is resolved on the base point';
+  const { buses, slacks } = sharing;
+  if (buses.length === 0)
+    return `${balanceOfSlacks(slacks)} every change, as headroom gives no other generator a share`;
+  const shared = `shared in proportion to headroom by the generators at ${nameBuses(buses)}`;
+  return slacks.length === 0 ? shared : `${shared}; in any other island, ${balanceOfSlacks(slacks)} every change`;
+}
+
+function balanceOfSlacks(slacks: readonly number[]): string {
+  return `reference ${nameBuses(slacks)} ${slacks.length === 1 ? 'covers' : 'cover'}`;
 }

@@ -1,4 +1,4 @@
-import type { LimitReading } from '../../src/study/study.js';
+import type { HeldLimit, LimitReading } from '../../src/study/study.js';
 import { count, figure, percent, withUnit } from './format.js';
 import { type Content, html, Markup } from './markup.js';
 import { type BusNames, limitLabel } from './names.js';
@@ -162,6 +162,20 @@ export function readingCells(
 export function readingsTable(readings: readonly LimitReading[], names: BusNames = {}): Markup {
   const rows = readings.map((reading) => readingCells(reading, names));
   return longTable(['Limit', numeric('At the base point'), numeric('Bound')], rows);
+}
+
+export function heldTable(held: readonly HeldLimit[], names: BusNames): Markup {
+  const rows = held.map((limit) => readingCells(limit, names, [limit.value, limit.bound, limit.heldAt]));
+  return longTable(['Limit', ...['At the base point', 'Own bound', 'Held at'].map(numeric)], rows);
+}
+
+export function heldSection(held: readonly HeldLimit[], names: BusNames): Content {
+  if (held.length === 0) return undefined;
+  return section(
+    'Held limits',
+    heldTable(held, names),
+    `The base point breaks or nearly touches ${count(held.length, 'limit')}, which the study relaxes. Every claim on this page is about the bound in the last column.`,
+  );
 }
 
 export function droppedSection(dropped: readonly LimitReading[], names: BusNames = {}): Content {

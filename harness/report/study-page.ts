@@ -1,12 +1,13 @@
 import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
-import { describeScope, scopeSentences } from './description.js';
+import { adviceFor, ESTIMATE_CAVEAT, estimateWords, startWords } from './advice.js';
+import { describeScope, scopeSentences, withoutHeld } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { type InputExtent, isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
 import { capitalised, count, figure, inward, percent, provedShare, range, signed, withUnit } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
-import { facts, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
+import { facts, heldSection, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
 import { inputLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
@@ -31,10 +32,12 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
     baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names)),
     // With many inputs the plane is one slice, and the ranges are the answer.
     inputs.length > 2
-      ? [failuresSection(findings), ranges, witnessSection(findings), plane]
-      : [plane, failuresSection(findings), witnessSection(findings), ranges],
+      ? [failuresSection(findings), outlookSection(findings), ranges, witnessSection(findings), plane]
+      : [plane, failuresSection(findings), outlookSection(findings), witnessSection(findings), ranges],
     closestSection(findings),
+    heldSection(findings.scope.held, names),
     (inputs.length > 0 || baseViolations) && droppedSection(dropped, names),
+    exceededSection(findings),
     studySection(findings),
   ]);
 }
@@ -44,9 +47,29 @@ function bannerText(findings: Findings): Content {
   if (!findings.baseViolations) return [...say.explanation(findings), ...scope];
   const limits = count(findings.baseViolations.length, 'limit');
   // A banner keeps its line breaks, so these templates must have none.
-  const drop = html`pass <code>--drop-violated</code>, or set <code>"violatedAtBase": "drop"</code>`;
-  const advice = "Mend the case, relax the study's limits, or go on without those limits";
-  return [html`It breaks or touches ${limits} before any input moves. ${advice}: ${drop}.`, ...scope];
+  const { remedy } = findings;
+  const how = remedy && html`Pass <code>${remedy.flags}</code>, or set <code>${remedy.keys}</code> in the study.`;
+  const advice = remedy ? [html`To go on, ${remedy.effect}. ${how}`] : [];
+  return [`It breaks or touches ${limits} before any input moves.`, ...advice, ...scope];
+}
+
+function outlookSection(findings: Findings): Content {
+  const { outlook, certificate } = findings;
+  const advice = adviceFor(findings);
+  if (!certificate || (!outlook?.next.length && advice.length === 0)) return undefined;
+  const rows = (outlook?.next ?? []).map((limit) => [
+    ...readingCells(limit, findings.case.busNames),
+    estimateWords(limit.scale, findings),
+  ]);
+  const columns = ['Next limit', ...['At the base point', 'Bound', 'Would allow (estimate)'].map(numeric)];
+  return section(
+    'What ends the range',
+    [
+      rows.length > 0 && [table(columns, rows), html`<p class="note">These are ${ESTIMATE_CAVEAT}.</p>`],
+      advice.map((line) => html`<p>Try ${line}.</p>`),
+    ],
+    `${capitalised([say.bindingWords(certificate, findings), ...startWords(findings)].join(', '))}.`,
+  );
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
@@ -200,6 +223,22 @@ function closestSection({ validation, claim, case: { busNames } }: Findings): Co
   );
 }
 
+function exceededSection(findings: Findings): Content {
+  return judgedIn(findings).map(({ validation, claim }) => {
+    if (!validation?.exceeded.length) return undefined;
+    const rows = validation.exceeded.map((limit) => [
+      ...readingCells(limit, findings.case.busNames, [limit.base, limit.value, limit.bound]),
+      limit.limit === 'thermal' && limit.bound > 0 && percent(limit.value / limit.bound),
+    ]);
+    return section(
+      `Dropped limits that the ${claim?.shape} exceeds`,
+      longTable(['Limit', ...['At the base point', 'Worst seen', 'Bound', 'Of its rating'].map(numeric)], rows),
+      html`Nothing bounds them, and a search may miss the worst. <code>--hold-violated</code> keeps them near their base
+        values.`,
+    );
+  });
+}
+
 function proofWords(judged: Judged): string {
   const method = judged.certificate?.method === 'lp' ? 'linear restriction' : 'nonlinear bounds';
   return `${method}${judged.cells ? `, ${count(judged.cells, 'cell')}` : ''}; ${say.checkWords(judged)}`;
@@ -207,9 +246,12 @@ function proofWords(judged: Judged): string {
 
 function studySection(findings: Findings): Content {
   const { scope, certificate, validation, region, notes } = findings;
+  const control = scope.switching
+    ? 'A generator holds its voltage set point until it reaches a reactive limit, and takes it up again when it can.'
+    : 'Generators hold their voltage set points throughout.';
   return section('What the claim covers', [
     facts([
-      ...describeScope(scope),
+      ...withoutHeld(describeScope(scope)),
       ['Proof', certificate && findings.claim && proofWords(findings)],
       ['Samples', validation && say.validationWords(findings)],
       ['Proof of the polygon', region && proofWords(region)],
@@ -219,7 +261,7 @@ function studySection(findings: Findings): Content {
     certificate &&
       html`<p class="note">
         A certificate is about the steady state, with constant-power loads. It does not say that the solution is unique
-        or dynamically stable, and generators hold their voltage set points throughout.
+        or dynamically stable. ${control}
       </p>`,
   ]);
 }

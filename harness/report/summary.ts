@@ -1,14 +1,15 @@
 import { describeReading } from '../../src/study/describe.js';
 import { shapeOf } from '../claim/claim.js';
+import { adviceFor, nextLimitLines, startWords } from './advice.js';
 import type { Coverage } from '../trace/types.js';
-import { type Entry, scopeEntries } from './description.js';
+import { type Entry, LISTED_LIMITS, scopeEntries } from './description.js';
 import type { Findings } from '../findings/findings.js';
-import { isProved, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
+import { isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
 import { abridged, capitalised, count, figure, percent, printable, withUnit } from './format.js';
 import { LISTED_INPUTS, rangeLines } from './names.js';
 import * as say from './wording.js';
 
-const LISTED_LIMITS = 5;
+const LISTED_EXCESSES = 2;
 
 /** A short account for a terminal, verdict first. `opening` replaces the usual words for that verdict. */
 export function summarise(findings: Findings, opening?: readonly string[]): string[] {
@@ -18,7 +19,9 @@ export function summarise(findings: Findings, opening?: readonly string[]): stri
     ...planeEntries(findings),
     ...scopeEntries(findings.scope),
     ['Dropped', abridged(findings.dropped.map(describeReading), LISTED_LIMITS)],
+    ['Exceeded', exceededLines(findings)],
     ['Note', findings.notes],
+    ['Try', adviceFor(findings)],
   ];
   return [...(opening ?? [say.headline(findings), ...say.explanation(findings)]), '', ...entryLines(entries)].map(
     printable,
@@ -41,7 +44,8 @@ function claimEntries(findings: Findings): Entry[] {
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
     [isProved(findings) ? 'Range' : 'Claimed', [...claimedLines(findings), ...(caution ? [caution] : [])]],
-    ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings)] : []],
+    ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings), ...startWords(findings)] : []],
+    ['Next limits', nextLimitLines(findings)],
     ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
     ['Samples', validation ? [say.validationWords(findings)] : []],
@@ -49,6 +53,14 @@ function claimEntries(findings: Findings): Entry[] {
     ['Witness', witness ? [say.witnessWords(witness, findings)] : []],
     ['Ratio', validation ? [ratioLine(validation.ratio, witness !== undefined)] : []],
   ];
+}
+
+function exceededLines(findings: Findings): string[] {
+  return judgedIn(findings).flatMap((judged) => {
+    const where = judged === findings ? '' : 'in the polygon, ';
+    const lines = (judged.validation?.exceeded ?? []).map((limit) => where + say.exceededWords(limit, findings));
+    return abridged(lines, LISTED_EXCESSES);
+  });
 }
 
 function ratioLine(ratio: number | null, hasWitness: boolean): string {

@@ -1,4 +1,4 @@
-import type { LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import type { HeldLimit, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { shapeOf } from '../claim/claim.js';
 import type { Continuation } from '../continuation/types.js';
 import type { Trace } from '../trace/types.js';
@@ -89,6 +89,9 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['polygon covering ratio', ({ trace }) => trace?.also[0]?.coveringRatio],
     ['polygon tightness', ({ trace }) => trace?.also[0]?.tightness],
     ['scope', ({ scope }) => leftOutWords(scope)],
+    ['held limits', ({ scope }) => scope.held.length],
+    ['waived limits', ({ scope }) => scope.waived.length],
+    ['switching buses', ({ scope }) => scope.switching?.buses.length ?? 0],
   ];
 }
 
@@ -146,8 +149,27 @@ export function closestCsv({ closest }: Validation, names: BusNames): string {
   ]);
 }
 
+/** No table if no dropped limit was seen broken. */
+export function exceededCsv(findings: Findings): string | undefined {
+  const rows = judgedIn(findings).flatMap(
+    ({ validation, claim }) => validation?.exceeded.map((limit) => ({ ...limit, claim: claim?.shape })) ?? [],
+  );
+  if (rows.length === 0) return undefined;
+  return columnsToCsv<(typeof rows)[number]>(rows, [
+    ...fieldColumns('claim'),
+    ...readingColumns(findings.case.busNames),
+    ['base value (in unit)', ({ base }) => base],
+  ]);
+}
+
 export function readingsCsv(readings: readonly LimitReading[], names: BusNames = {}): string {
   return columnsToCsv(readings, readingColumns(names));
+}
+
+/** No table if no limit is held. */
+export function heldCsv(held: readonly HeldLimit[], names: BusNames): string | undefined {
+  if (held.length === 0) return undefined;
+  return columnsToCsv<HeldLimit>(held, [...readingColumns(names), ['held at (in unit)', ({ heldAt }) => heldAt]]);
 }
 
 export function curveCsv({ buses, points }: Continuation): string {

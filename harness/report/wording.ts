@@ -1,8 +1,8 @@
 import type { Statement } from '../../src/certificate/file.js';
 import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
-import type { Witness } from '../validate/types.js';
-import { lostWords, leftOutWords } from './description.js';
+import type { ExceededLimit, Witness } from '../validate/types.js';
+import { heldSentences, leftOutWords, lostWords, relaxedClause } from './description.js';
 import type { Findings, Judged, Verdict } from '../findings/findings.js';
 import { isProved, rangesOf } from '../findings/queries.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
@@ -26,13 +26,13 @@ export function toneOf({ verdict, check }: Findings): Tone {
 }
 
 export function headline(findings: Findings): string {
-  const { verdict, check, certificate } = findings;
+  const { verdict, check, certificate, scope } = findings;
   const words = VERDICT_WORDS[verdict].words;
   switch (verdict) {
     case 'certified':
-      return `${words}${check ? '' : ', not checked'}: ${achievement(findings)}`;
+      return `${words}${check ? '' : ', not checked'}: ${achievement(findings)}${relaxedClause(scope)}`;
     case 'unrefuted':
-      return `${words}: no insecure point was found within these bounds`;
+      return `${words}: no insecure point was found within these bounds${relaxedClause(scope)}`;
     case 'refuted':
       return `${words}: an insecure point lies within ${certificate ? 'the given range' : 'these bounds'}`;
     case 'unknown':
@@ -89,16 +89,20 @@ export function explanation(findings: Findings): string[] {
     sentences.push(findings.claim ? part : 'No part of the range is certified.');
   }
   if (isProved(findings)) sentences.push(...caveats(findings));
+  if (findings.claim) sentences.push(...heldSentences(findings.scope));
   if (dropped.length > 0 && findings.claim) {
     sentences.push(`This leaves out ${count(dropped.length, 'limit')} that the base point already breaks or touches.`);
+    const [worst] = findings.validation?.exceeded ?? [];
+    if (worst) sentences.push(`The most exceeded in this range is the ${exceededWords(worst, findings)}.`);
   }
   return sentences;
 }
 
-function promise({ claim, limits, check }: Findings): string {
+function promise({ claim, limits, check, scope }: Findings): string {
   const solution = 'an AC power flow solution exists';
-  const met = limits === 0 ? '; no limit is in force' : ' and meets every limit in force';
-  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.`;
+  const met = limits === 0 && !scope.switching ? '; no limit is in force' : ' and meets every limit in force';
+  const control = scope.switching ? ' A generator at a reactive limit lets go of its voltage.' : '';
+  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.${control}`;
 }
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
@@ -157,6 +161,16 @@ export function validationWords({ validation }: Judged): string {
   const { violations, unsolved, samples, directed, seed } = validation;
   const found = `${count(violations, 'violation')} and ${unsolved.toLocaleString('en-US')} unsolved`;
   return `${found} in ${count(samples, 'sample')} (seed ${seed}) and ${count(directed, 'worst-case point')}`;
+}
+
+/** The worst that was seen of a dropped limit. */
+export function exceededWords(limit: ExceededLimit, { case: { busNames } }: Findings): string {
+  const [value, bound, base] = [limit.value, limit.bound, limit.base].map((each) => withUnit(figure(each), limit.unit));
+  const against =
+    limit.limit === 'thermal' && limit.bound > 0
+      ? `${percent(limit.value / limit.bound)} of its rating`
+      : 'against a bound';
+  return `${stopWords(limit, busNames)}: ${value}, ${against} of ${bound} (${base} at the base point)`;
 }
 
 /** Where the witness lies, and what goes wrong there. */

@@ -37,6 +37,8 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'violations.csv': (findings) => findings.validation && tables.violationsCsv(findings),
   'closest.csv': ({ validation, case: c }) => validation && tables.closestCsv(validation, c.busNames),
   'dropped.csv': ({ dropped, case: c }) => tables.readingsCsv(dropped, c.busNames),
+  'exceeded.csv': tables.exceededCsv,
+  'held.csv': ({ scope, case: c }) => tables.heldCsv(scope.held, c.busNames),
   'base-violations.csv': ({ baseViolations: broken, case: c }) => broken && tables.readingsCsv(broken, c.busNames),
   'boundary.csv': ({ trace, case: c }) => trace && tables.boundaryCsv(trace, c.busNames),
   'plane.svg': planeFile('whole'),

@@ -27,6 +27,9 @@ const fields = {
   caseDigest: { of: ({ certificate }) => certificate?.case.sha256 },
   inputs: { of: ({ inputs }) => inputs.length },
   dropped: { of: ({ dropped }) => dropped.length },
+  // Absent where there are none, as in golden files from before limits could be held or waived.
+  held: { of: ({ scope }) => scope.held.length || undefined },
+  waived: { of: ({ scope }) => scope.waived.length || undefined },
   // For chance and volume several limits bind at once, and which of them is named can differ between machines.
   binding: { of: ({ certificate }) => (certificate?.scale === undefined ? undefined : certificate.binding.limit) },
   scale: { of: ({ certificate }) => certificate?.scale, tolerance: SEARCH, size: 1 },

@@ -1,9 +1,9 @@
-import { describeScope, leftOutWords } from '../report/description.js';
+import { describeScope, leftOutWords, withoutHeld } from '../report/description.js';
 import type { Findings } from '../findings/findings.js';
 import { judgedIn, totalOf } from '../findings/queries.js';
 import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
-import { facts, page, readingsTable, section, table } from '../report/html.js';
+import { facts, heldTable, page, readingsTable, section, table } from '../report/html.js';
 import { checkedField } from '../report/tables.js';
 import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
 import { PAPER, PAPER_CAVEAT, paperFigures } from './paper.js';
@@ -145,9 +145,14 @@ function scopes(studies: readonly StudyResult[]): Content {
       findings &&
       html`<details>
         <summary>${name}: ${leftOutWords(findings.scope) || 'nothing is claimed'}</summary>
-        ${facts(describeScope(findings.scope))}
+        ${facts(withoutHeld(describeScope(findings.scope)))}
+        ${findings.scope.held.length > 0 && heldTable(findings.scope.held, findings.case.busNames)}
         ${findings.dropped.length > 0 && readingsTable(findings.dropped, findings.case.busNames)}
       </details>`,
   );
-  return section('What each claim covers', lists, 'A claim says nothing of limits that are off, absent or dropped.');
+  return section(
+    'What each claim covers',
+    lists,
+    'A claim says nothing of limits that are off, absent, dropped or waived, nor of the own bound of one that is relaxed.',
+  );
 }

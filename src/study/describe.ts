@@ -1,7 +1,8 @@
 import { nameBranch } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import type { Limit } from './problem.js';
-import { isOnBranch, type LimitKind, type LimitName, type LimitReading, type Stop } from './study.js';
+import { isOnBranch } from './study.js';
+import type { HeldLimit, LimitKind, LimitName, LimitReading, Stop, Waiver } from './study.js';
 
 export type Side = LimitName['side'];
 
@@ -75,6 +76,20 @@ export function describeReading(reading: LimitReading): string {
   const shown = touching ? bound : value;
   const figures = `${round(shown, digits ?? 4)} ${unit}, ${relation} its ${side} limit of ${round(bound, digits ?? 4)}`;
   return `${reading.as ?? QUANTITIES[limit]} ${describeElement(reading)}: ${figures}`;
+}
+
+/** Such as "lower voltage limit at bus 31: moved from 0.94 to 0.9259 p.u.; the base point is at 0.9359". */
+export function describeHeld(held: HeldLimit): string {
+  const { bound, heldAt, value, unit } = held;
+  const digits = [4, 5, 6].find((count) => round(heldAt, count) !== round(bound, count)) ?? 7;
+  const [from, to, base] = [bound, heldAt, value].map((each) => round(each, digits));
+  return `${describeStop(held)}: moved from ${from} to ${to} ${unit}; the base point is at ${base}`;
+}
+
+/** Such as "both voltage limits at bus 46", or "thermal limit on branch 7". */
+export function describeWaiver({ limit, side, bus, branch }: Waiver): string {
+  const which = side ? `${side} ${limit} limit` : limit === 'thermal' ? 'thermal limit' : `both ${limit} limits`;
+  return `${which} ${branch === undefined ? `at bus ${bus}` : `on branch ${branch}`}`;
 }
 
 function describeElement(limit: LimitName): string {

@@ -8,7 +8,7 @@ import { prepareGrid } from '../powerflow/grid.js';
 import { resolveBalance } from './balance.js';
 import { holdLimits } from './hold.js';
 import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
-import { InsecureBaseError } from './insecure.js';
+import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
 import { afterOutage, type OutageRows } from './outage.js';
 import type { Limit, Problem } from './problem.js';
@@ -73,9 +73,8 @@ function meetBase(
     return { limits: kept, held: [], dropped, droppedLimits };
   }
   if (breaches.length === 0 || isAwayFromBase({ study, inputs })) return untouched;
-  throw new InsecureBaseError(`The base point of ${network.source.name} already breaks or touches`, breaches, [
-    'To go on without them, pass --drop-violated, or set "violatedAtBase": "drop" under "limits" in the study.',
-  ]);
+  const headline = `The base point of ${network.source.name} already breaks or touches`;
+  throw new InsecureBaseError(headline, breaches, remedyFor(study, breaches));
 }
 
 const OUTAGES_UNUSED =

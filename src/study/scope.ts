@@ -1,9 +1,19 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
+import { REFERENCE } from '../network/network.js';
+import { REGULATING } from '../powerflow/control.js';
 import { exposedElements, exposureOf } from './limits.js';
 import type { OutageRows } from './outage.js';
 import type { Problem } from './problem.js';
-import { LIMIT_KINDS, type LimitKind, type Quantity, type Study } from './study.js';
+import {
+  type HeldLimit,
+  isOnBranch,
+  LIMIT_KINDS,
+  type LimitKind,
+  type Quantity,
+  type Study,
+  type Waiver,
+} from './study.js';
 
 /** What a claim is about, and what it leaves out. Every output that shows a claim takes its description from this. */
 export interface Scope {
@@ -14,8 +24,15 @@ export interface Scope {
   readonly generatorOutage?: Readonly<{ generator: number; bus: number; name?: string }>;
   readonly inputs: readonly { readonly quantity: Quantity; readonly buses: readonly number[] }[];
   readonly balance: Study['balance'];
+  /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
+  readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
+  /** The buses that may let go of their voltage, and those of them that have at the base point. Absent if none may. */
+  readonly switching?: { readonly buses: readonly number[]; readonly atLimit: readonly number[] };
   /** One for each kind. Empty, like `inputs`, if the study could not be resolved on its base point. */
   readonly limits: readonly LimitScope[];
+  /** In force at `heldAt`. The claim says nothing of their `bound`. */
+  readonly held: readonly HeldLimit[];
+  readonly waived: readonly Waiver[];
   readonly warnings: readonly string[];
 }
 
@@ -23,16 +40,19 @@ export interface LimitScope {
   readonly limit: LimitKind;
   readonly setting: Study['limits'][LimitKind];
   /** `in force` if any limit of the kind is. The counts say how many are not. */
-  readonly status: 'in force' | 'off' | 'dropped' | 'absent';
-  /** Buses or branches with a limit in force, and those for which the case gives none. */
+  readonly status: 'in force' | 'off' | 'dropped' | 'waived' | 'absent';
+  /** Buses or branches with a limit in force, and those for which the case gives none. A bus that switches is neither. */
   readonly inForce: number;
   readonly absent: number;
   /** Sides of limits. */
   readonly dropped: number;
+  readonly held: number;
+  /** Entries of the scope's `waived`. */
+  readonly waived: number;
 }
 
 export function scopeOf(problem: Problem): Scope {
-  const { study, inputs, warnings } = problem;
+  const { study, inputs, held, warnings } = problem;
   const quantities = [...new Set(inputs.map(({ quantity }) => quantity))];
   return {
     ...bareScope(problem.case, study),
@@ -41,7 +61,10 @@ export function scopeOf(problem: Problem): Scope {
       quantity,
       buses: inputs.filter((input) => input.quantity === quantity).map(({ bus }) => bus),
     })),
+    ...sharingOf(problem),
+    ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
+    held,
     warnings,
   };
 }
@@ -63,22 +86,56 @@ export function generatorPlace({ generators }: Case, generator: number): NonNull
 }
 
 /** What can be said without a base point. */
-export function bareScope(c: Case, { balance }: Study): Scope {
+export function bareScope(c: Case, study: Study): Scope {
   const source = { name: c.name, file: c.file, sha256: caseHash(c) };
-  return { case: source, inputs: [], balance, limits: [], warnings: c.warnings };
+  return {
+    case: source,
+    inputs: [],
+    balance: study.balance,
+    limits: [],
+    held: [],
+    waived: waiversOf(study),
+    warnings: c.warnings,
+  };
+}
+
+/** Each once, however often the study and the flags repeat it. */
+function waiversOf({ limits: { waive = [] } }: Study): Waiver[] {
+  return [...new Map(waive.map((each) => [`${each.limit} ${each.branch ?? each.bus} ${each.side}`, each])).values()];
+}
+
+function sharingOf({ study, network, balance: { share } }: Problem): Pick<Scope, 'sharing'> {
+  if (study.balance === 'slack' || study.balance.participation !== 'headroom') return {};
+  const { number, kind } = network.buses;
+  const isSlack = (k: number): boolean => kind[k] === REFERENCE && share[k] === 1;
+  const buses = [...number].filter((_, k) => share[k] > 0 && !isSlack(k));
+  return { sharing: { buses, slacks: [...number].filter((_, k) => isSlack(k)) } };
+}
+
+function switchingScope({ network, switching, base }: Problem): Pick<Scope, 'switching'> {
+  if (!switching) return {};
+  const numbers = [...network.buses.number];
+  const buses = numbers.filter((_, k) => switching.switches[k]);
+  return { switching: { buses, atLimit: numbers.filter((_, k) => base.mode[k] !== REGULATING) } };
 }
 
 function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const { network, study } = problem;
   const setting = study.limits[limit];
-  if (setting === 'off') return { limit, setting, status: 'off', inForce: 0, absent: 0, dropped: 0 };
+  if (setting === 'off')
+    return { limit, setting, status: 'off', inForce: 0, absent: 0, dropped: 0, held: 0, waived: 0 };
   const kept = new Set(problem.limits.filter(({ kind }) => kind === limit).map(({ element }) => element));
-  const dropped = problem.dropped.filter((reading) => reading.limit === limit);
-  const droppedAt = new Set(dropped.map(({ branch, bus }) => branch ?? bus));
+  const [dropped, held, waived] = [problem.dropped, problem.held, waiversOf(study)].map((list: readonly Waiver[]) =>
+    list.filter((each) => each.limit === limit),
+  );
+  const leftOutAt = new Set([...dropped, ...waived].map(({ branch, bus }) => branch ?? bus));
   const numberOf = (element: number): number =>
-    limit === 'angle' || limit === 'thermal' ? network.branches.row[element] + 1 : network.buses.number[element];
+    isOnBranch(limit) ? network.branches.row[element] + 1 : network.buses.number[element];
   const exposed = exposedElements(network, limit, exposureOf(problem));
-  const absent = exposed.filter((element) => !kept.has(element) && !droppedAt.has(numberOf(element))).length;
-  const status = kept.size > 0 ? 'in force' : dropped.length > 0 ? 'dropped' : 'absent';
-  return { limit, setting, status, inForce: kept.size, absent, dropped: dropped.length };
+  const absent = exposed.filter((element) => !kept.has(element) && !leftOutAt.has(numberOf(element))).length;
+  // A bus that switches keeps within its reactive range too.
+  const holds = kept.size > 0 || (limit === 'reactive' && problem.switching !== undefined);
+  const status = holds ? 'in force' : dropped.length > 0 ? 'dropped' : waived.length > 0 ? 'waived' : 'absent';
+  const counts = { dropped: dropped.length, held: held.length, waived: waived.length };
+  return { limit, setting, status, inForce: kept.size, absent, ...counts };
 }

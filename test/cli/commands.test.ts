@@ -82,13 +82,13 @@ describe('certify', () => {
     expect(await json(`${given} 30`)).toMatchObject({ code: 0, document: { verdict: 'certified' } });
   });
 
-  it('lists what the base point breaks, and names the flag that drops it', async () => {
+  it('lists what the base point breaks, and names the flag that holds it', async () => {
     write('low.m', `${builtIn('two-bus')}mpc.bus(2, 13) = 0.98;`);
     const broken = { limit: 'voltage', bus: 2, bound: 0.98, value: expect.closeTo(0.974188, 6) };
     const { code, document, stderr } = await json('certify low.m');
     expect(code).toBe(1);
     expect(document.violations).toMatchObject([broken]);
-    expect(stderr).toMatch(/0\.9742 p\.u\.[^]*--drop-violated/);
+    expect(stderr).toMatch(/0\.9742 p\.u\.[^]*--hold-violated/);
 
     await flowcert('certify low.m --drop-violated --input 2:load-p --input 2:load-q --out c.json');
     for (const command of ['check', 'validate --samples 10', 'trace']) {
@@ -195,7 +195,7 @@ describe('run', () => {
       const { code, stdout } = await flowcert(`${command} --threads 1`);
       expect(code).toBe(0);
       expect(stdout).toMatch(/600 inputs[^]*and 495 more/);
-      expect(stdout.split('\n').length).toBeLessThan(32);
+      expect(stdout.split('\n').length).toBeLessThan(40);
     }
     expect((await flowcert('certify star.m')).stderr.split('\n').length).toBeLessThan(15);
   });

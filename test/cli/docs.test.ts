@@ -1,10 +1,12 @@
 // Runs the examples of the user's pages, each page from top to bottom in one folder. A block whose language is followed
 // by a file name is saved under that name. Every `flowcert` line must exit 0, unless it ends in "# exits N".
+// A block that fetches a public case runs only with the public data, from which the cache is filled beforehand.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { expect, it } from 'vitest';
+import { expect, it, vi } from 'vitest';
 import { assetPath } from '../../src/runtime/assets.js';
+import { hasPublicData, publicCasePath } from '../support/public-data.js';
 import { flowcert, inScratchFolder, read, write } from './support.js';
 
 inScratchFolder();
@@ -18,10 +20,17 @@ const PAGES = ['commands', 'studies', 'recipes', 'power-flow', 'suites'].map((na
 
 it.each(['README.md', ...PAGES])('%s runs as written', async (page) => {
   let last: string | undefined;
+  let skipped = false;
+  // No download can start from this address.
+  vi.stubEnv('FLOWCERT_CASES_URL', 'none:');
   for (const { language, file, body } of blocksOf(page)) {
     if (file) write(file, body);
-    if (language === 'text') expect(last).toContain(body);
+    if (language === 'text' && !skipped) expect(last).toContain(body);
     if (language !== 'sh') continue;
+    const fetched = /^flowcert cases fetch (\w+)/m.exec(body)?.[1];
+    skipped = fetched !== undefined && !hasPublicData;
+    if (skipped) continue;
+    if (fetched) cpSync(publicCasePath(fetched), join('cache', `${fetched}.m`));
     for (const [line, command] of body.matchAll(/^flowcert ([^#\n]*).*/gm)) {
       const { code, stdout, stderr } = await flowcert(command);
       expect(code, `${line}\n${stdout}${stderr}`).toBe(Number(/# exits (\d)/.exec(line)?.[1] ?? 0));

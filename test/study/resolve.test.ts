@@ -146,7 +146,7 @@ describe('limits', () => {
       { limit: 'voltage', side: 'lower', bus: 2, value: expect.closeTo(v, 10), bound: 0.98, unit: 'p.u.' },
     ]);
     expect(error.message).toContain('voltage at bus 2: 0.9742 p.u., below its lower limit of 0.98');
-    expect(error.message).toMatch(/--drop-violated.*"violatedAtBase": "drop"/);
+    expect(error.message).toContain('"violatedAtBase": "hold"');
   });
 
   it('drops only the side that is broken or within 1e-6', () => {
@@ -223,7 +223,7 @@ describe('outages', () => {
     const error = failureOf(() => resolveOutage(intact, 2));
     expect(error).toBeInstanceOf(InsecureBaseError);
     expect(error.violations).toMatchObject([{ limit: 'thermal', branch: 3, bound: 55 }]);
-    expect(error.message).not.toContain('--drop-violated');
+    expect(error.message).not.toContain('To go on');
   });
 
   it('refuses a branch that is off, missing or the only way to a bus', () => {

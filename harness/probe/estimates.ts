@@ -1,0 +1,138 @@
+// The scale at which each limit would be met if the grid were linear about its base point.
+import { holdsVoltage } from '../../src/powerflow/control.js';
+import { copyState } from '../../src/powerflow/state.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
+import { NestedSets } from '../claim/nested-sets.js';
+import { Random } from '../claim/random.js';
+import { emptyDispatch, moveDispatch } from './dispatch.js';
+import type { Prober } from './prober.js';
+import { Sensitivities } from './sensitivities.js';
+
+export interface Estimate {
+  /** A place in the monitor's `bounds`. */
+  readonly bound: number;
+  /** Infinite if the inputs do not move the limit that far within their caps. */
+  readonly scale: number;
+  /** The way out of the claim that presses it most. */
+  readonly direction: Float64Array;
+}
+
+/** This many solves rank all the bounds roughly, and then this many bounds get a solve of their own. */
+const SKETCHES = 15;
+const SHORTLIST = 32;
+/** The largest change of any input in a difference quotient, in p.u. */
+const DIFFERENCE_STEP = 1e-5;
+
+export class LimitEstimates {
+  readonly sets: NestedSets;
+
+  private constructor(
+    private readonly prober: Prober,
+    private readonly sensitivities: Sensitivities,
+    private readonly claim: Claim,
+  ) {
+    this.sets = new NestedSets(claim, prober.problem.inputs);
+  }
+
+  /** For a claim that grows from the base point. Undefined if the Jacobian is singular there. Valid until the prober next solves. */
+  static of(prober: Prober, claim: Claim): LimitEstimates | undefined {
+    const sensitivities = new Sensitivities(prober);
+    return sensitivities.linearise(prober.problem.base) ? new LimitEstimates(prober, sensitivities, claim) : undefined;
+  }
+
+  of(bound: number): Estimate {
+    const { monitor } = this.prober;
+    const { limit, side } = monitor.bounds[bound];
+    const room = -monitor.baseExcess[bound];
+    const gradient = this.sensitivities.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 });
+    const rising = this.reach(gradient, room);
+    if (limit.kind !== 'thermal') return { bound, ...rising };
+    // A flow can also fall through zero, and meet its rating the other way.
+    const reversed = this.reach(
+      gradient.map((slope) => -slope),
+      2 * limit.upper - room,
+    );
+    return { bound, ...(reversed.scale < rising.scale ? reversed : rising) };
+  }
+
+  /** The bounds that are met first, nearest first. */
+  nearest(): Estimate[] {
+    const pressure = this.roughPressure();
+    const shortlist = [...pressure.keys()].sort((a, b) => pressure[b] - pressure[a]).slice(0, SHORTLIST);
+    const estimates = shortlist.map((bound) => this.of(bound)).filter(({ scale }) => scale < Infinity);
+    return estimates.sort((a, b) => a.scale - b.scale);
+  }
+
+  /** Where a linear function first rises by `room`. It bends down as inputs meet their caps, so Newton's steps never overshoot. */
+  private reach(gradient: Float64Array, room: number): Omit<Estimate, 'bound'> {
+    const { sets, claim } = this;
+    const direction = sets.corner?.(gradient) ?? this.line();
+    let scale = 0;
+    for (let step = 0; step <= direction.length; step++) {
+      const u = sets.point(direction, scale);
+      const rise = u.reduce((sum, value, i) => sum + gradient[i] * value, 0);
+      if (rise >= room * (1 - 1e-9)) break;
+      const slope = u.reduce(
+        (sum, value, i) => (value === scale * direction[i] ? sum + gradient[i] * direction[i] : sum),
+        0,
+      );
+      if (!(slope > 0)) return { scale: Infinity, direction };
+      scale += (room - rise) / slope;
+    }
+    const capped = shapeOf(claim).isLine && scale > sets.lastScale(direction);
+    return { scale: capped ? Infinity : scale, direction };
+  }
+
+  /** The one direction of a claim that has no corners. */
+  private line(): Float64Array {
+    const { claim, sets } = this;
+    return shapeOf(claim).directions(claim, sets.anchor)?.[0] ?? sets.anchor;
+  }
+
+  /**
+   * The share of its room that each bound uses per unit of scale, roughly. Over a box a reading swings by Σ|slope·width|,
+   * which would take a solve for each input. With independent Cauchy numbers c, that sum is the median of |Σ slope·width·c|.
+   */
+  private roughPressure(): Float64Array {
+    const { sets, prober } = this;
+    const { baseExcess } = prober.monitor;
+    const { corner, anchor } = sets;
+    if (!corner) return this.slopesAlong(this.line()).map((slope, j) => Math.abs(slope / baseExcess[j]));
+    const [down, up] = [-1, 1].map((sign) => corner(anchor.map(() => sign)));
+    const random = new Random(1, 0);
+    random.restart(0);
+    const sketches = Array.from({ length: SKETCHES }, () =>
+      this.slopesAlong(up.map((high, i) => (high - down[i]) * Math.tan(Math.PI * (random.uniform() - 0.5)))),
+    );
+    const sizes = new Float64Array(SKETCHES);
+    return baseExcess.map((excess, j) => {
+      sketches.forEach((slopes, n) => (sizes[n] = Math.abs(slopes[j] / excess)));
+      return sizes.sort()[SKETCHES >> 1];
+    });
+  }
+
+  /** The derivative of each bound's excess along a direction of the inputs. */
+  private slopesAlong(direction: Float64Array): Float64Array {
+    const { monitor, solver, deviations, problem } = this.prober;
+    const { p, q, vm } = deviations.effect;
+    const step =
+      DIFFERENCE_STEP /
+      direction.reduce((most, rate, i) => Math.max(most, Math.abs(rate) * Math.hypot(p[i], q[i], vm[i])), 0);
+    const [change, dispatch] = [emptyDispatch(problem.network), emptyDispatch(problem.network)];
+    const [moved, tangent, excess] = [
+      copyState(problem.base),
+      new Float64Array(solver.size),
+      monitor.baseExcess.slice(),
+    ];
+    deviations.changeAlong(direction, change);
+    moveDispatch(deviations.base, change, step, dispatch);
+    solver.tangent(change, tangent);
+    solver.advance(moved, tangent, step);
+    for (let k = 0; k < moved.vm.length; k++) {
+      if (holdsVoltage(problem.network.buses.kind, moved.mode, k)) moved.vm[k] = dispatch.vm[k];
+    }
+    monitor.measure(moved, dispatch, excess);
+    monitor.circuit.evaluate(problem.base);
+    return excess.map((value, j) => (value - monitor.baseExcess[j]) / step);
+  }
+}
