@@ -1,45 +1,48 @@
 // What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
-import { rangeOver, type Extent } from './cells.js';
 import { BUS_STATES, type Equations } from './equations.js';
 import type { End, Node } from './grid.js';
 import { down, Interval, real, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
+import type { Reach } from './reach.js';
 import { Form, type Condition, type Reduced } from './rows.js';
 import { expMinusOne, RADIANS_PER_DEGREE } from './series.js';
 import { voltageSag } from './switching.js';
 import { thermalCondition } from './thermal.js';
 
 /** Each is built when its turn comes, which keeps the memory small. */
-export function conditionsOf(equations: Equations, extent: Extent, limits: readonly Limit[]): (() => Condition)[] {
+export function conditionsOf(equations: Equations, reach: Reach, limits: readonly Limit[]): (() => Condition)[] {
   const list: (() => Condition)[] = [];
   for (const { index, from, to } of equations.setting.grid.corridors) {
     for (const group of ['angle', 'ratio'] as const) {
       const columns = group === 'angle' ? equations.theta : equations.voltage;
-      const row = (): Form => new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
-      const name = `the ${group} row of buses ${from.number} and ${to.number}`;
-      list.push(() => staysInside(extent, name, row(), equations[group][index]));
+      const row = (): Form =>
+        from === to ? new Form() : new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
+      list.push(() => staysInside(reach, group, [from.number, to.number], row(), equations[group][index]));
     }
   }
   for (const group of BUS_STATES) {
     for (const [node, column] of equations[group]) {
-      const name = `the ${group} row of bus ${node.number}`;
-      list.push(() => staysInside(extent, name, new Form().add(column, real(1)), equations.ranges[column]));
+      list.push(() =>
+        staysInside(reach, group, [node.number], new Form().add(column, real(1)), equations.ranges[column]),
+      );
     }
   }
-  return [...list, ...limits.flatMap((limit) => limitConditions(equations, extent, limit))];
+  return [...list, ...limits.flatMap((limit) => limitConditions(equations, reach, limit))];
 }
 
 /** The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1. */
-function staysInside(extent: Extent, name: string, row: Form, bound: Interval): Condition {
-  const margin = ([{ inputs, rest, error }]: readonly Reduced[]): number => {
-    const { lo, hi } = rangeOver(extent, inputs).plus(rest);
-    const reach = new Interval(Math.min(0, lo), Math.max(0, hi)).plus(within(error));
-    return Math.min(reach.lo - bound.lo, bound.hi - reach.hi);
+function staysInside(reach: Reach, group: string, buses: readonly number[], row: Form, bound: Interval): Condition {
+  const name = `the ${group} row of ${buses.length > 1 ? 'buses' : 'bus'} ${buses.join(' and ')}`;
+  const face = [group, ...buses].join('_');
+  const margin = ([reduced]: readonly Reduced[]): number => {
+    const { lo, hi } = reach.range(face, row, reduced).plus(reduced.rest);
+    const image = new Interval(Math.min(0, lo), Math.max(0, hi)).plus(within(reduced.error));
+    return Math.min(image.lo - bound.lo, bound.hi - image.hi);
   };
-  return { name, rows: [row], margin };
+  return { name, rows: [row], face, bound, margin };
 }
 
-function limitConditions(equations: Equations, extent: Extent, limit: Limit): (() => Condition)[] {
+function limitConditions(equations: Equations, reach: Reach, limit: Limit): (() => Condition)[] {
   const ends = equations.setting.grid.branches.get(limit.branch ?? 0) as readonly End[];
   switch (limit.limit) {
     case 'voltage':
@@ -47,11 +50,11 @@ function limitConditions(equations: Equations, extent: Extent, limit: Limit): ((
     case 'reactive':
       return [() => meets(limit, [], () => reactiveRange(equations, limit.node as Node))];
     case 'active':
-      return [() => activeCondition(equations, extent, limit, limit.node as Node)];
+      return [() => activeCondition(equations, reach, limit, limit.node as Node)];
     case 'angle':
       return [() => angleCondition(equations, limit, ends[0])];
     case 'thermal':
-      return ends.map((end) => () => thermalCondition(equations, extent, limit, end));
+      return (['from', 'to'] as const).map((side, i) => () => thermalCondition(equations, reach, limit, ends[i], side));
   }
 }
 
@@ -90,7 +93,7 @@ function angleCondition({ flows, angle }: Equations, limit: Limit, { node, other
 }
 
 /** The generators' output: the schedule with the load put back, the share of the imbalance, and gen-p inputs. */
-function activeCondition(equations: Equations, extent: Extent, limit: Limit, node: Node): Condition {
+function activeCondition(equations: Equations, reach: Reach, limit: Limit, node: Node): Condition {
   const { schedule, grid, shares, inputs, inputsAt } = equations.setting;
   const row = new Form().add(equations.constant, real(node.pd).over(grid.baseMVA).plus(schedule[node.index].re));
   const addSource = (column: number = NaN, factor: Interval): Form =>
@@ -99,5 +102,8 @@ function activeCondition(equations: Equations, extent: Extent, limit: Limit, nod
   if (participant) addSource(equations.imbalance.get(participant.reference), participant.share);
   const generation = inputsAt[node.index].filter((i) => inputs[i].quantity === 'gen-p');
   for (const i of generation) addSource(equations.inputs[i], real(1).over(grid.baseMVA));
-  return meets(limit, [row], ([{ inputs, rest, error }]) => rangeOver(extent, inputs).plus(rest).plus(within(error)));
+  const face = `active_${node.number}`;
+  const range = ([reduced]: readonly Reduced[]): Interval =>
+    reach.range(face, row, reduced).plus(reduced.rest).plus(within(reduced.error));
+  return { ...meets(limit, [row], range), face };
 }

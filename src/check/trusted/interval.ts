@@ -52,6 +52,11 @@ export class Interval {
     const { lo, hi } = real(other);
     return lo > 0 || hi < 0 ? hull(this.lo / lo, this.lo / hi, this.hi / lo, this.hi / hi) : real(NaN);
   }
+  /** The square root of the part that is not negative. Each end is a guess, which squaring confirms. */
+  root(): Interval {
+    const [lo, hi] = [Math.sqrt(this.lo) * (1 - 4 * EPS), Math.sqrt(this.hi + 4 * TINY) * (1 + 4 * EPS)];
+    return hi > 0 && down(hi * hi) >= this.hi ? new Interval(up(lo * lo) <= this.lo ? lo : 0, hi) : real(NaN);
+  }
 }
 
 export const complex = (re: Real, im: Real = 0): Complex => new Complex(real(re), real(im));

@@ -7,6 +7,7 @@ import { claimedSetOf } from './claim.js';
 import { conditionsOf } from './conditions.js';
 import { Equations } from './equations.js';
 import { limitsOf, type Limits } from './limits.js';
+import { reachOf } from './reach.js';
 import { demand, Refusal } from './refusal.js';
 import { LANES, Reducer, type Condition, type GuessMultipliers } from './rows.js';
 import { settingOf, type GuessBase, type Setting } from './setting.js';
@@ -72,11 +73,11 @@ export class Proof {
     const { conditions, reducer } = this.current;
     const [first, end] = [from, to].map((fraction) => Math.floor(conditions.length * fraction));
     for (let next = first; next < end;) {
-      // As many conditions as have their rows fit in one block of the kernel.
+      // As many conditions as have their rows fit in one block of the kernel, or a larger one alone.
       const block: Condition[] = [];
       for (let lanes = 0; next < end; next++) {
         const condition = conditions[next]();
-        if ((lanes += condition.rows.length) > LANES) break;
+        if ((lanes += condition.rows.length) > LANES && block.length > 0) break;
         block.push(condition);
       }
       const reduced = reducer.reduce(block.flatMap(({ rows }) => rows));
@@ -94,7 +95,9 @@ export class Proof {
     const deviations = deviation.map((_, i) => rangeOver(extent, axis.fill(0).fill(1, i, i + 1)));
     if (deviations.some(({ lo, hi }) => lo > hi)) return undefined;
     const equations = new Equations(this.setting, cell, deviations);
-    const reducer = new Reducer(equations, this.guesses.multipliers);
-    return { cell, conditions: conditionsOf(equations, extent, this.limits.inForce), reducer };
+    const { inForce } = this.limits;
+    const conditions =
+      this.claimed.conditionsOf?.(equations, inForce) ?? conditionsOf(equations, reachOf(extent), inForce);
+    return { cell, conditions, reducer: new Reducer(equations, this.guesses.multipliers) };
   }
 }

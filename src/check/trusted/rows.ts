@@ -42,10 +42,13 @@ export type GuessMultipliers = (system: System) => { place: Int32Array; solve(ro
 /** A row lies in inputs·Δu + rest ± error. `rest` is from the constant and the remainders, `error` from all else. */
 export type Reduced = Readonly<{ inputs: Float64Array; rest: Interval; error: number }>;
 
-/** It holds if its margin, in p.u. or radians, is positive. That takes none, one or two rows. */
+/** It holds if its margin, in p.u. or radians, is positive. */
 export interface Condition {
   readonly name: string;
   readonly rows: readonly Form[];
+  /** What a polytope calls these rows; and for a state's row, the cell's bound on it. */
+  readonly face?: string;
+  readonly bound?: Interval;
   margin(rows: readonly Reduced[]): number;
 }
 
@@ -109,8 +112,14 @@ export class Reducer {
     };
   }
 
-  /** At most 8 rows. Their `inputs` are overwritten by the next call. */
+  /** The rows' `inputs` may be overwritten by the next call. */
   reduce(rows: readonly Form[]): Reduced[] {
+    if (rows.length <= LANES) return this.reduceBlock(rows);
+    const blocks = rows.flatMap((_, i) => (i % LANES ? [] : [rows.slice(i, i + LANES)]));
+    return blocks.flatMap((block) => this.reduceBlock(block).map((row) => ({ ...row, inputs: row.inputs.slice() })));
+  }
+
+  private reduceBlock(rows: readonly Form[]): Reduced[] {
     const { forms, ranges, constant } = this.system;
     this.y.set(this.guess.solve(rows));
     rows.forEach((row, lane) =>

@@ -2,7 +2,8 @@
 import { complex, EPS, Interval, real, within, type Complex } from './interval.js';
 
 /** Math.PI is π rounded down. */
-export const RADIANS_PER_DEGREE = new Interval(Math.PI, Math.PI + 1e-15).over(180);
+export const PI = new Interval(Math.PI, Math.PI + 1e-15);
+export const RADIANS_PER_DEGREE = PI.over(180);
 
 /**
  * Σ signᵏ·xⁿ/n! over n = first + 2k, for |x| ≤ 3.5. With sign 1 that is cosh x - 1 or sinh x - x, and with -1 it is
@@ -36,7 +37,7 @@ export function phasor(degrees: Interval): Complex {
 type Enclosure = (x: number) => Interval;
 
 /** The range of a rising function over x, and of one that is 0 at 0 and rises to both sides. */
-const rising = (x: Interval, f: Enclosure): Interval => new Interval(f(x.lo).lo, f(x.hi).hi);
+export const rising = (x: Interval, f: Enclosure): Interval => new Interval(f(x.lo).lo, f(x.hi).hi);
 const valley = (x: Interval, f: Enclosure): Interval => new Interval(0, Math.max(f(x.lo).hi, f(x.hi).hi));
 
 const sine: Enclosure = (x) => real(x).minus(tail(x, 3, -1));

@@ -2,7 +2,8 @@
 import type { Objective } from '../../../study/study.js';
 import { aboutCentre, boxMaximum, cutRanges, hullExtent, narrow, rangeOver, sameNormal } from '../cells.js';
 import type { Box, ClaimedSet, Extent, Vector } from '../cells.js';
-import { Interval, real, sum, up } from '../interval.js';
+import { EPS, Interval, real, sum, up } from '../interval.js';
+import { normalFromMean } from '../normal.js';
 import { demand } from '../refusal.js';
 import type { Input, Setting } from '../setting.js';
 
@@ -58,22 +59,17 @@ function promisedRange(objective: Objective, { weight, min, max }: Input, scale:
 
 /** `stated` must be a lower bound on the box's probability for independent normal inputs, and close to it. */
 function confirmProbability(stated: number, ranges: Ranges, { inputs, firstFormat }: Setting): void {
+  const ends = ranges.map(({ lower, upper }, i) =>
+    [lower, upper].map((end) => normalFromMean(real(end).over(inputs[i].sigma ?? NaN))),
+  );
   const product = (relativeError: number): number =>
-    ranges.reduce((total, { lower, upper }, i) => {
-      const [below, above] = [lower, upper].map((end) => normalFromMean(end / (inputs[i].sigma ?? NaN)));
-      return total * Math.max(above - below - relativeError * (Math.abs(above) + Math.abs(below)), 0);
-    }, 1);
+    ends.reduce(
+      (total, [below, above]) => total * Math.max(above.minus(below).lo - relativeError * (above.size + below.size), 0),
+      1,
+    );
   const own = product(0);
   const room = Math.min(1e-9, 1e-6 * own + 1e-300);
-  // 1e-13 is far more than the rounding of the series, so with it the product is a lower bound.
-  const most = firstFormat ? Math.min(own + room, 1) : product(1e-13);
+  // 2·EPS covers the rounding of the product, which is then a lower bound.
+  const most = firstFormat ? Math.min(own + room, 1) : product(2 * EPS);
   demand(product(1e-12) - room <= stated && stated <= most, `the box has probability ${own}, not ${stated}`);
-}
-
-/** Φ(x) - ½ = φ(x)·(x + x³/3 + x⁵/15 + …) */
-function normalFromMean(x: number): number {
-  if (Math.abs(x) > 9) return Math.sign(x) / 2;
-  let total = 0;
-  for (let n = 3, term = x; n < 300; term *= (x * x) / n, n += 2) total += term;
-  return (total * Math.exp((-x * x) / 2)) / Math.sqrt(2 * Math.PI);
 }
