@@ -9,7 +9,7 @@ export type Format = 'matpower' | 'raw' | 'pandapower';
 /** Every format shows itself within this many bytes. */
 const HEAD_BYTES = 16_384;
 
-const PANDAPOWER = /^\s*\{.*"(?:pandapowerNet|pandapower\.auxiliary|pandas\.core\.frame)"/s;
+const PANDAPOWER = /^(?:\s|\/\/[^\n]*\n)*\{.*"(?:pandapowerNet|pandapower\.auxiliary|pandas\.core\.frame)"/s;
 /** The line IC, SBASE, REV… after any comment lines. No MATPOWER program starts with a bare number. */
 const RAW = /^(?:[ \t]*(?:@!.*)?\n)*[ \t]*[01](?:[ \t]*[,/\n]|[ \t]+[\d./,])/;
 

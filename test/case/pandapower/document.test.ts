@@ -4,11 +4,12 @@ import { InputError } from '../../../src/errors.js';
 import { dataOf, refusal } from '../support.js';
 import { LINE, oneNetworkAsPandapower, PAIR, parse, read, toJson, TRAFO, type Row } from './support.js';
 
-it('reads the older wrappers, bare NaN and NumPy scalars alike', () => {
+it('reads the older wrappers, comments, bare NaN and NumPy scalars alike', () => {
   const document = JSON.parse(toJson(PAIR));
   const forms = [
     JSON.stringify({ ...document, _object: JSON.stringify(document._object) }),
     JSON.stringify(document._object),
+    `// Winter\n${toJson(PAIR)}`,
     toJson({ ...PAIR, std_types: { q: 'here' } }).replace('"here"', 'NaN'),
     toJson({ ...PAIR, version: '2.4.0', sn_mva: { _module: 'numpy', _class: 'int64', _object: 1 } }),
   ];
