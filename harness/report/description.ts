@@ -23,12 +23,32 @@ export function describeScope(scope: Scope): Row[] {
     ['Case file', source.file === undefined ? source.name : basename(source.file)],
     ['Case digest', source.sha256],
     ['Outage', outageWords(scope)],
-    ...inputs.map(({ quantity, buses }): Row => ['Inputs', `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}`]),
+    ...inputs.map((group): Row => ['Inputs', inputWords(group)]),
     ['Balance', balanceWords(scope)],
-    ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, limitWords(kind, scope)]),
+    ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, kindWords(kind, scope)]),
     ...held.map((limit): Row => ['Held', describeHeld(limit)]),
     ...waived.map((waiver): Row => ['Waived', describeWaiver(waiver)]),
     ...warnings.map((warning): Row => ['Warning', warning]),
+  ];
+}
+
+function inputWords({ quantity, buses, powerFactor }: Scope['inputs'][number]): string {
+  const words = `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}`;
+  if (powerFactor === undefined) return words;
+  return `${words}, at power factor ${Math.abs(powerFactor)}, with Q moving ${powerFactor > 0 ? 'with' : 'against'} P`;
+}
+
+function kindWords(kind: LimitScope, scope: Scope): string {
+  return [limitWords(kind, scope), ...(kind.limit === 'thermal' ? ratingWords(scope) : [])].join('; ');
+}
+
+/** What the thermal limits bound, and by which rating, where that is not MVA by rateA. */
+function ratingWords({ currents, outageRating }: Scope): string[] {
+  const rated =
+    outageRating && `rate${outageRating.rating} on the ${count(outageRating.branches, 'branch', 'branches')} with one`;
+  return [
+    ...(currents ? [`${currents.toLocaleString('en-US')} on the current (MVA ÷ V)`] : []),
+    ...(rated ? [`under an outage, ${rated}`] : []),
   ];
 }
 
@@ -51,7 +71,7 @@ export function scopeEntries(scope: Scope): Entry[] {
   return [
     ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
     ...['Outage', 'Inputs', 'Balance'].map((label) => [label, texts(label)] as const),
-    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${limitWords(kind, scope)}`)],
+    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${kindWords(kind, scope)}`)],
     ['Held', abridged(texts('Held'), LISTED_LIMITS)],
     ['Waived', texts('Waived')],
     ['Warning', texts('Warning')],

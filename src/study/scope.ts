@@ -22,7 +22,11 @@ export interface Scope {
   /** `rows` are all those of a device that has several. */
   readonly outage?: Readonly<{ branch: number; from: number; to: number; name?: string; rows?: readonly number[] }>;
   readonly generatorOutage?: Readonly<{ generator: number; bus: number; name?: string }>;
-  readonly inputs: readonly { readonly quantity: Quantity; readonly buses: readonly number[] }[];
+  readonly inputs: readonly Readonly<{ quantity: Quantity; powerFactor?: number; buses: readonly number[] }>[];
+  /** How many of the thermal limits in force are on the current. Absent if none is. */
+  readonly currents?: number;
+  /** The rating that holds under an outage in place of rateA, and how many branches have one. */
+  readonly outageRating?: { readonly rating: 'B' | 'C'; readonly branches: number };
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
@@ -53,19 +57,34 @@ export interface LimitScope {
 
 export function scopeOf(problem: Problem): Scope {
   const { study, inputs, held, warnings } = problem;
-  const quantities = [...new Set(inputs.map(({ quantity }) => quantity))];
+  const kinds = [...new Map(inputs.map((input) => [`${input.quantity} ${input.powerFactor}`, input])).values()];
   return {
     ...bareScope(problem.case, study),
     ...outageOf(problem.case, problem),
-    inputs: quantities.map((quantity) => ({
+    inputs: kinds.map(({ quantity, powerFactor }) => ({
       quantity,
-      buses: inputs.filter((input) => input.quantity === quantity).map(({ bus }) => bus),
+      ...(powerFactor !== undefined && { powerFactor }),
+      buses: inputs
+        .filter((input) => input.quantity === quantity && input.powerFactor === powerFactor)
+        .map(({ bus }) => bus),
     })),
+    ...ratingsOf(problem),
     ...sharingOf(problem),
     ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
     held,
     warnings,
+  };
+}
+
+function ratingsOf({ study, limits, network }: Problem): Pick<Scope, 'currents' | 'outageRating'> {
+  const { thermal, outageRating: rating = 'A' } = study.limits;
+  const currents = limits.filter(({ current }) => current).length;
+  const fromCase = thermal === 'case' || (thermal !== 'off' && !('timesBase' in thermal));
+  const branches = network.branches.row.filter((row) => network.source.branches[row][`rate${rating}`]).length;
+  return {
+    ...(currents > 0 && { currents }),
+    ...(rating !== 'A' && fromCase && { outageRating: { rating, branches } }),
   };
 }
 
@@ -128,7 +147,9 @@ function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const [dropped, held, waived] = [problem.dropped, problem.held, waiversOf(study)].map((list: readonly Waiver[]) =>
     list.filter((each) => each.limit === limit),
   );
-  const leftOutAt = new Set([...dropped, ...waived].map(({ branch, bus }) => branch ?? bus));
+  // A waiver may name a fused bus by another of its numbers.
+  const ownNumber = (bus: number = NaN): number => network.buses.number[network.buses.indexOf.get(bus) ?? -1];
+  const leftOutAt = new Set([...dropped, ...waived].map(({ branch, bus }) => branch ?? ownNumber(bus)));
   const numberOf = (element: number): number =>
     isOnBranch(limit) ? network.branches.row[element] + 1 : network.buses.number[element];
   const exposed = exposedElements(network, limit, exposureOf(problem));

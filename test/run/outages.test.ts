@@ -3,12 +3,14 @@ import { runContingencies } from '../../api/contingencies.js';
 import { resolveStatement } from '../../harness/claim/statement.js';
 import { summariseContingencies } from '../../harness/report/contingency-summary.js';
 import { contingencyFiles } from '../../harness/report/contingency-write.js';
+import { describeScope } from '../../harness/report/description.js';
 import type { Branch, Case, Generator } from '../../src/case/case.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { powerFlow } from '../../src/powerflow/solve.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
+import { scopeOf } from '../../src/study/scope.js';
 import { expectBothCatch, verdicts } from '../support/caught.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { type Entry, problemOf, type Settings, studyOf } from '../support/studies.js';
@@ -185,6 +187,22 @@ describe('an outage rating', () => {
   it('cannot be taken from another column', async () => {
     const own = rated({ rateC: 180 });
     await expectBothCatch(under(own, { outageRating: 'B' }), under(own, { outageRating: 'C' }));
+  });
+
+  it('is stated in the description, with currents, power factors and the outage', () => {
+    const inputs: Entry[] = [loads[0], { ...loads[1], powerFactor: -0.9 }];
+    const intact = problemOf(c, inputs, { limits: { outageRating: 'B', thermal: { as: 'current' } } });
+    expect(describeScope(scopeOf(afterOutage(intact, { generatorOutage: 5 })))).toEqual(
+      expect.arrayContaining([
+        ['Outage', 'generator 5 (bus 3) is out of service, and the balance makes up its output'],
+        ['Inputs', 'active load at bus 4'],
+        ['Inputs', 'active load at bus 5, at power factor 0.9, with Q moving against P'],
+        [
+          'Thermal limits',
+          expect.stringMatching(/2 on the current .*; under an outage, rateB on the 1 branch with one/),
+        ],
+      ]),
+    );
   });
 
   it('is bound by a digest of its own', async () => {
