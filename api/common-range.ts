@@ -13,7 +13,8 @@ export function commonRange(
   assessments: ReadonlyMap<Element, Assessment>,
 ): CommonRange {
   const certified = [...assessments].filter(([, { status }]) => status === 'certified');
-  const { scale, box, direction } = intact;
+  const { scale, box, direction, ellipsoid, risk } = intact;
+  if (risk !== undefined) return addRisks(risk, certified);
   if (scale === undefined) return intersectBoxes(problem, box ?? [], certified);
   // A certified outage holds the whole given range, and so whatever part of it the intact network holds.
   if (problem.study.objective === 'given') return { scale, box, limitedBy: [] };
@@ -25,7 +26,16 @@ export function commonRange(
     const reach = least * problem.inputs[i].weight;
     return { ...range, lower: Math.max(range.lower, 0 - reach), upper: Math.min(range.upper, reach) };
   });
-  return { scale: least, box: shrunk, direction, ...limitedBy(setters) };
+  return { scale: least, box: shrunk, direction, ...(ellipsoid && { ellipsoid }), ...limitedBy(setters) };
+}
+
+/** The probability that any of these states of the network is insecure is at most the sum of their risks. */
+function addRisks(intact: number, certified: Certified): CommonRange {
+  const risks = certified.map(([, { risk = 1 }]) => risk);
+  const sum = risks.reduce((total, risk) => total + risk, intact) * (1 + (risks.length + 1) * Number.EPSILON);
+  const largest = risks.reduce((most, risk) => Math.max(most, risk), intact);
+  const setters = certified.filter(([, { risk }]) => largest > intact && risk === largest).map(([element]) => element);
+  return { risk: Math.min(sum, 1), ...limitedBy(setters) };
 }
 
 function limitedBy(setters: readonly Element[]): Pick<CommonRange, 'limitedBy' | 'limitedByGenerators'> {

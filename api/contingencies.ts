@@ -141,9 +141,9 @@ function summarise(
 }
 
 function standingOf(assessment: Assessment): Standing {
-  const { status, scale = null, probability, logVolume, fraction } = assessment;
+  const { status, scale = null, probability, risk, logVolume, fraction } = assessment;
   const { binding, reason, violations, witness, warnings } = assessment;
-  return { status, scale, probability, logVolume, fraction, binding, reason, violations, witness, warnings };
+  return { status, scale, probability, risk, logVolume, fraction, binding, reason, violations, witness, warnings };
 }
 
 function certificateName({ branch, generator }: Pick<Outage, 'branch' | 'generator'>): string {

@@ -36,7 +36,7 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
 
   const names = suiteFileNames(entries.map(({ name }) => name));
   // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
-  const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ifPossible(entry.read)?.table])];
+  const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])])];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
     await folder.create();
     const result = await runEntries(suite, entries, { ...settled, store: options.store ?? join(out, '.resume') });

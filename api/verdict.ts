@@ -38,13 +38,27 @@ export type OutageDecision = Pick<Standing, 'reason' | 'violations' | 'witness'>
   readonly status: Exclude<Standing['status'], 'islanding'>;
 };
 
+const TRY_RISK =
+  'That is the probability of a box, which is far below that of a secure state if there are many inputs. ' +
+  'The objective "risk" bounds the probability of an insecure state by a polytope, and mostly proves more.';
+
 /** An outage can break thousands of limits, and there can be thousands of outages. */
 const MOST_VIOLATIONS = 10;
 
 /** The findings about a problem, with the verdict that its evidence supports. */
 export function conclude(problem: Problem, parts: Parts): Findings {
   const decision = rule(parts);
-  return findingsOf(problem, parts, { ...decision, ok: ['certified', 'unrefuted'].includes(decision.verdict) });
+  const notes = [...(parts.notes ?? []), ...(riskSaysMore(problem, parts) ? [TRY_RISK] : [])];
+  return findingsOf(
+    problem,
+    { ...parts, notes },
+    { ...decision, ok: ['certified', 'unrefuted'].includes(decision.verdict) },
+  );
+}
+
+/** Several inputs leave a box far more often than they leave the polytope around it. */
+function riskSaysMore({ inputs }: Problem, { certificate }: Parts): boolean {
+  return inputs.length > 1 && (certificate?.probability ?? 1) < 0.99;
 }
 
 /** The findings of a study whose base point has no solution or is insecure, or of which no range can be proved. */
@@ -84,6 +98,8 @@ export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Re
 export function decideOutage(certificate: Statement, check?: Findings['check']): OutageDecision {
   const { verdict } = rule({ certificate, check });
   const { witness, binding } = certificate;
+  if (verdict === 'certified' && certificate.risk === 1)
+    return { status: 'unknown', reason: 'no risk below 1 is proved' };
   if (verdict === 'certified') return { status: 'certified' };
   if (verdict === 'refused')
     return { status: 'unknown', reason: `the checker refused the certificate: ${check?.reason}` };

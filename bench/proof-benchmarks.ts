@@ -1,3 +1,4 @@
+import { statSync } from 'node:fs';
 import type { Trace } from '../harness/trace/types.js';
 import type { Validation } from '../harness/validate/types.js';
 import { ratio, type Benchmark, type Figure, type Measurement } from './benchmark.js';
@@ -134,6 +135,31 @@ const region = (study: StudyName, seconds: number): Benchmark => ({
   },
 });
 
+/** The commands for the claims that suit many inputs. With that sigma the risk is neither 1 nor out of sight. */
+const CONVEX_SETS = {
+  polytope: ['region'],
+  ellipsoid: ['certify', '--set', 'ellipsoid', '--correlation', '0.1'],
+  risk: ['certify', '--objective', 'risk', '--sigma', '2.5'],
+};
+
+const convexSet = (study: StudyName, kind: keyof typeof CONVEX_SETS): Benchmark => ({
+  name: `sets/${study}-${kind}`,
+  async measure(lab) {
+    const [certified, box] = [await lab.certify(study, CONVEX_SETS[kind]), await lab.certify(study)];
+    // `region` also checks its certificate, so the box is given the time of its own check.
+    const checking = kind === 'polytope' ? (await lab.command(['check', box.path])).seconds : 0;
+    const { scale, risk } = certified.claim;
+    const figures = [
+      { name: 'time over the box', value: ratio(certified.seconds, box.seconds + checking), atMost: 3 },
+      { name: 'certificate MB', value: statSync(certified.path).size / 1e6, atMost: 10 },
+      ...(kind === 'polytope'
+        ? []
+        : [kind === 'risk' ? { name: 'risk', value: risk } : { name: 'scale', value: scale }]),
+    ];
+    return { ...certified, figures: [...figures, ...(await checked(lab, certified))] };
+  },
+});
+
 const contingencies = (study: StudyName): Benchmark => ({
   name: `contingencies/${study}`,
   async measure(lab) {
@@ -156,6 +182,7 @@ export const PROOF_BENCHMARKS: readonly Benchmark[] = [
   ...LARGE_STUDIES.flatMap(([study, budget]) => [certify(study, budget), check(study, budget), validate(study)]),
   freeShape('case118-loads-tight', 'volume'),
   freeShape('case118-loads-tight', 'chance'),
+  ...(['polytope', 'ellipsoid', 'risk'] as const).map((kind) => convexSet('case1354pegase-loads-tight', kind)),
   linear('case1354pegase-pair-tight'),
   ...SMALL_CASES.flatMap((name) => [refine(`${name}-pair-tight`), refine(`${name}-pair-solvable`)]),
   refine('case9-loads-solvable'),

@@ -4,8 +4,11 @@ import { summarise } from '../harness/report/summary.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { writeTogether } from '../src/io/atomic.js';
 import type { Outcome } from './command.js';
-import { exportsBeside } from './polygon-exports.js';
+import { exportsBeside } from './region-exports.js';
 import { warn } from './terminal.js';
+
+const NO_DENSE_EXPORT =
+  'There are no dense inequalities: they would take over 5 million numbers, or lose a face to rounding. Use the LP file.';
 
 /** Writes a new certificate, and says what it claims. */
 export function deliver({ certificate, findings }: Certified, out: string | undefined): Outcome {
@@ -18,16 +21,22 @@ export function deliver({ certificate, findings }: Certified, out: string | unde
   return { yes: findings.ok, json, lines: [...summarise(findings), '', ...closing] };
 }
 
-/** Returns a line on the files beside the certificate, if there are any. */
+/** Returns lines on the files beside the certificate, if there are any. */
 function writeWithExports({ certificate, scope, check }: Findings, json: string, out: string): string[] {
   const beside = exportsBeside(out);
-  const exports =
-    certificate?.polygon && check?.valid
-      ? beside.map(({ file, text }) => [file, text(certificate, scope, true)] as const)
-      : [];
+  const region = check?.valid && (certificate?.polygon ?? certificate?.polytope) ? certificate : undefined;
+  const exports = new Map<string, string>();
+  for (const { file, text } of beside) {
+    const content = region && text(region, scope);
+    if (content !== undefined) exports.set(file, content);
+  }
   writeTogether([[out, json], ...exports]);
-  if (exports.length > 0) return [`Also wrote ${exports.map(([file]) => file).join(', ')}.`];
-  const stale = beside.filter(({ present }) => present === 'export').map(({ file }) => file);
-  if (stale.length > 0) warn([`from an earlier polygon, and not proved by ${out}: ${stale.join(', ')}`]);
-  return [];
+  const stale = beside
+    .filter(({ file, present }) => present === 'export' && !exports.has(file))
+    .map(({ file }) => file);
+  if (stale.length > 0) warn([`from an earlier region, and not proved by ${out}: ${stale.join(', ')}`]);
+  const files = [...exports.keys()];
+  if (files.length === 0) return [];
+  const dense = files.some((file) => file.endsWith('-inequalities.csv'));
+  return [`Also wrote ${files.join(', ')}.`, ...(dense ? [] : [NO_DENSE_EXPORT])];
 }

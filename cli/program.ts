@@ -11,7 +11,7 @@ import { note, toJson, toText, warn } from './terminal.js';
 const COMMANDS: Readonly<Record<string, string>> = {
   run: 'Certify, check, validate and report; alone, it runs the demo',
   certify: 'Prove a range of deviations secure',
-  region: 'Prove a convex polygon over two inputs secure',
+  region: 'Prove a convex region secure: a polygon, or a polytope',
   check: 'Prove a certificate again, with rounding control',
   validate: 'Try to break a claim, and find the nearest insecure point',
   trace: 'Map where the secure region of two inputs really ends',

@@ -8,7 +8,7 @@ import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
 import type { Study, StudyInput } from '../src/study/study.js';
-import { readInputTable } from '../src/study/tables.js';
+import { readCorrelationTable, readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
 import type { StudyFlags } from './flags/study.js';
 
@@ -42,17 +42,19 @@ export function loadStudy(
     ...(flags.inputs === undefined ? [] : readInputTable(flags.inputs)),
     ...(flags.input ?? []).map(withoutInfiniteCaps),
   ];
-  const given = { ...(flags.case !== undefined && { case: flags.case }), ...(listed.length > 0 && { inputs: listed }) };
-  const { study, table } = file
+  const matrix = typeof flags.correlation === 'string' ? flags.correlation : undefined;
+  const correlation = matrix === undefined ? flags.correlation : readCorrelationTable(matrix);
+  const given = defined({ case: flags.case, inputs: listed.length > 0 ? listed : undefined, correlation });
+  const { study, tables } = file
     ? readStudyFile(file, given)
-    : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }) };
+    : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }), tables: [] };
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
   return {
     name: file ? basename(file, extname(file)) : c.name,
     case: c,
     study: override(study, flags),
     file: flags.input ? undefined : (flags.inputs ?? file),
-    inputs: [file, table, flags.inputs, c.file],
+    inputs: [file, ...tables, flags.inputs, matrix, c.file],
   };
 }
 
@@ -75,7 +77,7 @@ function override(study: Study, flags: StudyFlags): Study {
   const waive = flags.waive && [...(study.limits.waive ?? []), ...flags.waive];
   return parseStudy({
     ...study,
-    ...defined({ objective: flags.objective, balance }),
+    ...defined({ objective: flags.objective, set: flags.set, balance }),
     inputs: study.inputs.map((input) => withoutInfiniteCaps({ ...input, ...defined({ min, max, sigma }) })),
     limits: {
       ...study.limits,

@@ -24,7 +24,7 @@ const inputSchema = z.strictObject({
   certificate: z.boolean(),
 });
 
-const { scale, probability, logVolume, fraction, binding, witness, warnings, dropped } = statementSchema.shape;
+const { scale, probability, risk, logVolume, fraction, binding, witness, warnings, dropped } = statementSchema.shape;
 
 /** What was found for one state of the network. Its figures and its certificate have passed the checker. */
 export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof OutageDecision>> {
@@ -34,7 +34,7 @@ export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof
 }
 
 const assessmentSchema = z
-  .object({ scale, probability, logVolume, fraction, binding, witness, warnings })
+  .object({ scale, probability, risk, logVolume, fraction, binding, witness, warnings })
   .partial()
   .extend({
     status: z.enum(['certified', 'insecure', 'unknown']),
@@ -74,7 +74,7 @@ export async function assess(c: Case, resolve: () => Problem, options: CertifyOp
 
 /** Nothing in a certificate counts until the checker has proved it. */
 export async function judge(c: Case, certificate: Certificate, work: WorkOptions): Promise<Assessment> {
-  const { scale, probability, logVolume, fraction, binding, box } = certificate;
+  const { scale, probability, risk, logVolume, fraction, binding, box } = certificate;
   if (claimsNothing(certificate)) return { ...decideOutage(certificate), fraction: 0, binding };
   const checked = await check(c, certificate, work);
   const decision = decideOutage(certificate, checked);
@@ -82,5 +82,5 @@ export async function judge(c: Case, certificate: Certificate, work: WorkOptions
   if (decision.status !== 'certified') return { ...decision, fraction, binding, certificate };
   const free = scale === undefined && box;
   const sides = free ? { lower: box.map(({ lower }) => lower), upper: box.map(({ upper }) => upper) } : undefined;
-  return { ...decision, scale, probability, logVolume, binding, sides, certificate };
+  return { ...decision, scale, probability, risk, logVolume, binding, sides, certificate };
 }

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
-import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS } from '../../src/study/study.js';
+import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS } from '../../src/study/study.js';
 import type { Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
 import { finite, integerFrom, option, path, positive } from './values.js';
 
@@ -15,6 +15,9 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly max?: number;
   readonly sigma?: number;
   readonly objective?: Objective;
+  readonly set?: Study['set'];
+  /** A number, or the path of a matrix. */
+  readonly correlation?: number | string;
   readonly dropViolated?: boolean;
   readonly participation?: Study['balance'];
 }
@@ -45,6 +48,10 @@ function studyOptions(): Option[] {
     option('--max <n>', 'highest deviation of every input', cap('max')),
     option('--sigma <n>', 'standard deviation of every input', positive),
     option('--objective <name>', 'what to find; robustness unless set').choices(OBJECTIVES),
+    option('--set <shape>', 'the shape that robustness scales; box unless set').choices(SETS),
+    option('--correlation <n|csv>', 'for a risk or an ellipsoid: one number for all pairs, or a matrix', (text) =>
+      /^[-+]?[\d.,]+(e[-+]?\d+)?$/i.test(text.trim()) ? finite(text) : path(text),
+    ),
     option(
       '--participation <shares>',
       'who covers the imbalance: slack, pmax, headroom, or 1=2,3=1 (bus=factor)',

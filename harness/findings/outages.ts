@@ -7,9 +7,12 @@ export const STATUSES = ['certified', 'insecure', 'islanding', 'unknown'] as con
 export type Status = (typeof STATUSES)[number];
 
 /** What is known of one state of the network. The figures are a checked certificate's. */
-export interface Standing extends Pick<Certificate, 'probability' | 'logVolume' | 'fraction' | 'witness' | 'warnings'> {
+export interface Standing extends Pick<
+  Certificate,
+  'probability' | 'risk' | 'logVolume' | 'fraction' | 'witness' | 'warnings'
+> {
   readonly status: Status;
-  /** Null unless certified, and for chance and volume, which have none. */
+  /** Null unless certified, and for chance, volume and risk, which have none. */
   readonly scale: number | null;
   readonly binding?: Stop;
   /** Why it is not certified. */
@@ -39,7 +42,12 @@ export interface Outage extends Standing, Partial<CutOff> {
 }
 
 /** The set that is proved for the intact network and for every certified outage. */
-export interface CommonRange extends Pick<Certificate, 'scale' | 'direction' | 'probability' | 'logVolume'> {
+export interface CommonRange extends Pick<
+  Certificate,
+  'scale' | 'direction' | 'ellipsoid' | 'probability' | 'logVolume'
+> {
+  /** An upper bound on the probability that the intact network or any certified outage has no secure solution. */
+  readonly risk?: number;
   readonly box?: readonly InputRange[];
   /** The branch outages that make it smaller than the intact network's range, and any such generator outages. */
   readonly limitedBy: readonly number[];
@@ -62,9 +70,9 @@ export interface Contingencies {
   readonly dropped: readonly LimitReading[];
 }
 
-/** The figure that says how large a proved range is. Each objective has one. */
-export function sizeOf({ scale, fraction, probability, logVolume }: Partial<Standing>): number | undefined {
-  return scale ?? fraction ?? probability ?? logVolume;
+/** The figure that says how large a proved range is. Each objective has one. A risk falls as its range grows. */
+export function sizeOf({ scale, fraction, probability, risk, logVolume }: Partial<Standing>): number | undefined {
+  return scale ?? fraction ?? probability ?? risk ?? logVolume;
 }
 
 /** Insecure outages, by their worst violation; then islanding; then unknown; then certified, smallest range first. */
@@ -75,7 +83,8 @@ export function rankOutages(
   const order: readonly Status[] = ['insecure', 'islanding', 'unknown', 'certified'];
   const keyOf = (outage: Omit<Outage, 'rank'>, place: number): number[] => {
     const { status, violations, witness } = outage;
-    const within = violations ? -excessOf(violations[0]) : (witness?.scale ?? sizeOf(outage) ?? 0);
+    const size = outage.risk === undefined ? sizeOf(outage) : -outage.risk;
+    const within = violations ? -excessOf(violations[0]) : (witness?.scale ?? size ?? 0);
     return [order.indexOf(status), violations ? 0 : 1, within, place];
   };
   const keys = outages.map(keyOf);

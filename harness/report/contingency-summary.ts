@@ -28,8 +28,9 @@ export function sizeUnit({ intact, objective }: Contingencies): string {
   return moving.every(({ lower, upper }) => Math.max(-lower, upper) === intact.scale) ? sharedUnit(moving) : '';
 }
 
-/** Rounded down, so that it never claims more than was proved. */
+/** Rounded down, or a risk up, so that it never claims more than was proved. */
 export function sizeText(standing: Partial<Standing>, unit: string): string | undefined {
+  if (standing.risk !== undefined) return figure(-roundDown(-standing.risk));
   const size = sizeOf(standing);
   const digits = standing.probability === undefined ? 4 : 6;
   return size === undefined ? undefined : withUnit(figure(roundDown(size, digits), digits), unit);
@@ -76,8 +77,9 @@ export function findingWords(standing: Standing & Partial<CutOff>, names: BusNam
   return [found, ...warnings].join('; warning: ');
 }
 
-export function limitedByWords({ limitedBy, limitedByGenerators = [] }: CommonRange): string {
+export function limitedByWords({ limitedBy, limitedByGenerators = [], risk }: CommonRange): string {
   const rows = rowsWords(limitedBy, limitedByGenerators, LISTED_OUTAGES);
+  if (risk !== undefined) return `the sum of their risks${rows && `, of which the largest is for ${rows}`}`;
   return rows ? `set by the outage of ${rows}` : 'no certified outage narrows it';
 }
 
@@ -117,7 +119,8 @@ export function summariseContingencies(result: Contingencies): string[] {
 }
 
 export function noCommonWords({ intact }: Contingencies): string {
-  const cause = intact.box || intact.direction ? 'no outage is certified' : 'nothing is proved for the intact network';
+  const cause =
+    intact.box || intact.status === 'certified' ? 'no outage is certified' : 'nothing is proved for the intact network';
   return `There is no common range, as ${cause}.`;
 }
 
@@ -137,6 +140,7 @@ function commonLines(result: Contingencies, unit: string): string[] {
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
       `${SIZE_NAMES[objective]} ${sizeText(common, unit)}, ${limitedByWords(common)}`,
     ...rangeLines(inputRanges(common)).map((line) => `  ${line}`),
+    ...(common.ellipsoid ? ['  This is the scale of an ellipsoid, not of a box.'] : []),
     ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
 }

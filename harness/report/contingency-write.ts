@@ -41,9 +41,10 @@ export async function contingencyFiles(result: Contingencies, c: Case): Promise<
 }
 
 /** The limit is the one broken, or the one that ends the range. There are no times, so equal runs give equal bytes. */
-function outagesCsv({ outages }: Contingencies): string {
+function outagesCsv({ outages, objective }: Contingencies): string {
   const columns: CsvColumn<Outage>[] = [
     ...fieldColumns('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
+    ...(objective === 'risk' ? fieldColumns('risk') : []),
     ['log volume', ({ logVolume }) => logVolume],
     ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
     ['reason', ({ reason }) => reason],

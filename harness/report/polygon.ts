@@ -46,29 +46,44 @@ export function verticesCsv(region: Region): string {
   return toCsv(axes.map(inputHeader), polygon, EXACT);
 }
 
+export function inequalityHeaders(inputs: readonly InputName[]): string[] {
+  return [...inputs.map((input) => `coefficient of ${inputHeader(input)}`), 'upper bound'];
+}
+
 export function inequalitiesCsv(region: Region): string {
-  const headers = [...partsOf(region).axes.map((axis) => `coefficient of ${inputHeader(axis)}`), 'upper bound'];
   const rows = inequalitiesOf(region).map(({ a, b, bound }) => [a, b, bound]);
-  return toCsv(headers, rows, EXACT);
+  return toCsv(inequalityHeaders(partsOf(region).axes), rows, EXACT);
+}
+
+export function lpTerm(value: number, name: string): string {
+  return `${value < 0 ? '-' : '+'} ${Math.abs(value)} ${name}`;
+}
+
+/** The opening lines of an LP file: what is claimed, and what u1, u2 and so on stand for. */
+export function lpComments(
+  region: Pick<Region, 'case' | 'dropped'>,
+  inputs: readonly InputName[],
+  scope: Scope,
+  checked: boolean,
+): string[] {
+  const standing = checked ? 'certified and checked by flowcert' : 'as claimed by a proof that was not checked';
+  return [
+    `Secure deviations from the base point of ${region.case.name}, ${standing}.`,
+    ...inputs.map((input, i) => `u${i + 1}: ${inputHeader(input)}`),
+    ...describeScope(scope).map(([label, text]) => `${label}: ${text}`),
+    ...region.dropped.map((limit) => `Dropped: ${describeStop(limit)}`),
+  ].map((comment) => `\\ ${comment.replace(/[^ -~]/g, '?')}`);
 }
 
 /** CPLEX LP format, over the free variables u1 and u2, with an objective of zero for the user to replace. */
 export function inequalitiesLp(region: Region, scope: Scope, checked: boolean): string {
-  const term = (value: number, name: string): string => `${value < 0 ? '-' : '+'} ${Math.abs(value)} ${name}`;
-  const standing = checked ? 'certified and checked by flowcert' : 'as claimed by a proof that was not checked';
-  const comments = [
-    `Secure deviations from the base point of ${region.case.name}, ${standing}.`,
-    ...partsOf(region).axes.map((axis, i) => `u${i + 1}: ${inputHeader(axis)}`),
-    ...describeScope(scope).map(([label, text]) => `${label}: ${text}`),
-    ...region.dropped.map((limit) => `Dropped: ${describeStop(limit)}`),
-  ].map((comment) => comment.replace(/[^ -~]/g, '?'));
   return [
-    ...comments.map((comment) => `\\ ${comment}`),
+    ...lpComments(region, partsOf(region).axes, scope, checked),
     'Maximize',
     ' objective: 0 u1 + 0 u2',
     'Subject To',
     ...inequalitiesOf(region).map(
-      ({ a, b, bound }, i) => ` edge${i + 1}: ${term(a, 'u1')} ${term(b, 'u2')} <= ${bound}`,
+      ({ a, b, bound }, i) => ` edge${i + 1}: ${lpTerm(a, 'u1')} ${lpTerm(b, 'u2')} <= ${bound}`,
     ),
     'Bounds',
     ' u1 free',

@@ -34,6 +34,8 @@ const fields = {
   binding: { of: ({ certificate }) => (certificate?.scale === undefined ? undefined : certificate.binding.limit) },
   scale: { of: ({ certificate }) => certificate?.scale, tolerance: SEARCH, size: 1 },
   probability: { of: ({ certificate }) => certificate?.probability, tolerance: SEARCH, size: 1 },
+  // In a normal tail, a small move of a face is a much larger share of the probability.
+  risk: { of: ({ certificate }) => certificate?.risk, tolerance: { relative: 0.05 }, size: -1 },
   logVolume: { of: ({ certificate }) => certificate?.logVolume, tolerance: { absolute: 0.01 }, size: 1 },
   lower: { of: (findings) => sides(findings, 'lower'), tolerance: SHAPE, size: -1 },
   upper: { of: (findings) => sides(findings, 'upper'), tolerance: SHAPE, size: 1 },

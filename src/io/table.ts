@@ -137,15 +137,40 @@ function toRow({ line, cells }: Line, names: readonly string[], delimiter: strin
   return { line, cells: new Map(names.flatMap((name, index) => (name && cells[index] ? [[name, cells[index]]] : []))) };
 }
 
-/** Reads a CSV file as spreadsheets export it: any delimiter and encoding, blank rows, a title above the header. */
-export function readTable(file: string, form: TableForm): Table {
+function readLines(file: string): string[] {
   const lines = readText(file, MAX_TABLE_BYTES).split('\n', MAX_TABLE_LINES + 1);
   if (lines.length > MAX_TABLE_LINES)
     throw new InputError(`a table may have ${MAX_TABLE_LINES} lines at most`, { file });
   const long = lines.findIndex((text) => text.length > MAX_LINE_LENGTH);
   if (long >= 0)
     throw new InputError(`a line may have ${MAX_LINE_LENGTH} characters at most`, { file, line: long + 1 });
+  return lines;
+}
 
+/**
+ * Reads a CSV file of a matrix, whose columns are then called "column 1" and so on. If the first cell is no number, the
+ * first row holds labels, and so does the first column if the rows are then one cell too long. Labels are left out.
+ */
+export function readMatrixTable(file: string): Table {
+  const lines = readLines(file);
+  const sample = lines.findLast((line) => /\d/.test(line) && !line.startsWith('# ')) ?? '';
+  // Any other delimiter goes with decimal commas.
+  const delimiter = DELIMITERS.findLast((candidate) => sample.includes(candidate)) ?? DELIMITERS[0];
+  const found = splitCells(lines, 0, delimiter, file);
+  const labelled = found.length > 0 && !/^[-+]?[\d.,]+(e[-+]?\d+)?$/i.test(found[0].cells[0]);
+  const body = found.slice(Number(labelled));
+  if (body.length === 0) throw new InputError('found no rows of numbers', { file });
+  const first = Number(labelled && body[0].cells.length === body.length + 1);
+  const rows = body.map(({ line, cells }) => {
+    const entries = cells.slice(first, cells.findLastIndex(Boolean) + 1);
+    return { line, cells: new Map(entries.map((cell, j) => [`column ${j + 1}`, cell])) };
+  });
+  return { file, delimiter, units: new Map(), rows };
+}
+
+/** Reads a CSV file as spreadsheets export it: any delimiter and encoding, blank rows, a title above the header. */
+export function readTable(file: string, form: TableForm): Table {
+  const lines = readLines(file);
   const start = findHeader(lines, form);
   const [header, ...body] = start ? splitCells(lines, start.index, start.delimiter, file) : [];
   if (!start || !header) {

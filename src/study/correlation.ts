@@ -6,6 +6,16 @@ type Matrix = Exclude<Correlation, number>;
 /** A singular matrix may have an eigenvalue this far below 0, by rounding. The checker allows the same. */
 const TOLERANCE = 1e-9;
 
+/** A computed matrix is often off by an ulp from symmetry and from a diagonal of 1. */
+const NOISE = 1e-12;
+
+/** The matrix without that noise. Anything larger stays, to be refused. */
+export function tidied(matrix: Matrix): number[][] {
+  const snap = (value: number, to: number): number => (Math.abs(value - to) <= NOISE ? to : value);
+  const ends = matrix.map((row) => row.map((value) => snap(snap(value, 1), -1)));
+  return ends.map((row, i) => row.map((value, j) => (j < i ? snap(value, ends[j][i]) : value)));
+}
+
 /** Throws an InputError unless the study's set and correlation suit its objective and its `count` inputs. */
 export function checkSpread({ objective, set, correlation = 0 }: Study, count: number, file?: string): void {
   if (set === 'ellipsoid' && objective !== 'robustness') {

@@ -4,23 +4,29 @@ import { parseWith, readJson } from '../io/json.js';
 import { MIB, pathFrom } from '../io/text.js';
 import { studyFileSchema, toStudy } from './schema.js';
 import type { Study } from './study.js';
-import { readInputTable } from './tables.js';
+import { readCorrelationTable, readInputTable } from './tables.js';
 
-/** A study, and the table from which its inputs were read, if there is one. No output may overwrite that. */
+/** A study, and the tables from which its inputs and its correlation were read. No output may overwrite those. */
 export interface LoadedStudy {
   readonly study: Study;
-  readonly table?: string;
+  readonly tables: readonly string[];
 }
 
 const MAX_STUDY_BYTES = 32 * MIB;
 
-/** A study that stands in `file`, whole or as a part of it. A table of inputs is read from beside that file. */
+/** A study that stands in `file`, whole or as a part of it. Its tables are read from beside that file. */
 export function studyIn(document: unknown, file: string): LoadedStudy {
   const parsed = parseWith(studyFileSchema, document, file);
-  const { inputs } = parsed;
-  if (typeof inputs !== 'string') return { study: toStudy({ ...parsed, inputs }) };
-  const table = pathFrom(dirname(file), inputs);
-  return { study: toStudy({ ...parsed, inputs: readInputTable(table) }), table };
+  const tables: string[] = [];
+  const loaded = <Data>(value: Data | string, read: (path: string) => Data): Data => {
+    if (typeof value !== 'string') return value;
+    const path = pathFrom(dirname(file), value);
+    tables.push(path);
+    return read(path);
+  };
+  const inputs = loaded(parsed.inputs, readInputTable);
+  const correlation = loaded(parsed.correlation, readCorrelationTable);
+  return { study: toStudy({ ...parsed, inputs, correlation }), tables };
 }
 
 /** `given` replaces keys before the file is validated, so the file may leave out what the caller supplies. */

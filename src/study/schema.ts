@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseWith } from '../io/json.js';
+import { tidied } from './correlation.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS, type Quantity, type Study } from './study.js';
 
 const caseOrOff = z.enum(['case', 'off']);
@@ -115,18 +116,25 @@ export const studySchema = z.strictObject({
   generatorContingencies: outages.describe('Generator outages for that command, as 1-based rows. Default none.'),
 });
 
-/** A study as users write it, where the inputs may stand in a table of their own. */
+/** A study as users write it, where the inputs and their correlation may stand in tables of their own. */
 export const studyFileSchema = studySchema
   .extend({
     inputs: z
       .union([inputList, z.string().min(1)])
       .describe('The uncertain quantities, or the path of a CSV table of them, relative to this file.'),
+    correlation: z
+      .union([...correlations, z.string().min(1)])
+      .optional()
+      .describe(
+        'For a risk or an ellipsoid: one number for all pairs, a matrix, or the path of a CSV matrix. Default 0.',
+      ),
   })
   .meta({ title: 'flowcert study' });
 
 /** Keeps what a study means and leaves out its annotations. */
 export function toStudy(parsed: z.output<typeof studySchema>): Study {
-  const { inputs, limits, objective, set, correlation, balance, contingencies, generatorContingencies } = parsed;
+  const { inputs, limits, objective, set, balance, contingencies, generatorContingencies } = parsed;
+  const correlation = Array.isArray(parsed.correlation) ? tidied(parsed.correlation) : parsed.correlation;
   const spread = { ...(set && { set }), ...(correlation !== undefined && { correlation }) };
   return {
     case: parsed.case,

@@ -1,8 +1,9 @@
 import { InputError } from '../errors.js';
 import { closest, didYouMean, listChoices } from '../io/suggest.js';
 import { numberReader } from '../io/table-numbers.js';
-import { readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
+import { readMatrixTable, readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
 import { quote } from '../io/text.js';
+import { matrixFault, tidied } from './correlation.js';
 import { QUANTITY_UNITS, type Quantity, type StudyInput } from './study.js';
 
 /** One row of a box that another method claims. */
@@ -99,4 +100,14 @@ export function readBoundsTable(path: string): BoundsRow[] {
     if (lower > upper) throw new InputError(`lower (${lower}) is above upper (${upper})`, { file: path, line });
     return { ...(bus !== undefined && { bus }), ...(quantity && { quantity }), lower, upper, line };
   });
+}
+
+/** Reads a CSV matrix of correlations, with rows and columns in the order of the study's inputs. */
+export function readCorrelationTable(path: string): number[][] {
+  const table = readMatrixTable(path);
+  const number = numberReader(table, [...table.rows[0].cells.keys()]);
+  const matrix = tidied(table.rows.map((row) => [...row.cells.keys()].map((column) => number(row, column) ?? NaN)));
+  const fault = matrixFault(matrix);
+  if (fault) throw new InputError(fault, { file: path });
+  return matrix;
 }

@@ -1,39 +1,49 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { describeScope, scopeCsv } from '../harness/report/description.js';
-import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from '../harness/report/polygon.js';
+import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../harness/report/polygon.js';
+import { isPolytopeLp, polytopeCsv, polytopeLp } from '../harness/report/polytope-exports.js';
 import { isFile } from '../src/case/search-path.js';
+import type { Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
+import { plainFile } from '../src/io/folder-record.js';
 import { looksLike } from '../src/io/lookalikes.js';
 import { checkOutputFiles, type Inputs } from '../src/io/outputs.js';
+import type { Scope } from '../src/study/scope.js';
+
+/** Of a checked polygon or polytope. Undefined if it has no such export. */
+type Format = (region: Statement, scope: Scope) => string | undefined;
 
 /** Each export's file has the certificate's name, with this ending in place of ".json". */
-const EXPORTS: Readonly<Record<string, PolygonFormat>> = {
-  '-vertices.csv': verticesCsv,
-  '-inequalities.csv': inequalitiesCsv,
+const EXPORTS: Readonly<Record<string, Format>> = {
+  '-vertices.csv': (region) => region.polygon && verticesCsv(region),
+  '-inequalities.csv': (region) => (region.polytope ? polytopeCsv(region.polytope) : inequalitiesCsv(region)),
   '-claim.csv': (_, scope) => scopeCsv(describeScope(scope)),
-  '.lp': inequalitiesLp,
+  '.lp': (region, scope) =>
+    region.polytope ? polytopeLp(region, region.polytope, scope) : inequalitiesLp(region, scope, true),
 };
 
 interface Export {
   readonly file: string;
-  readonly text: PolygonFormat;
-  /** What has that name now: nothing that writing would destroy, an earlier polygon's export, or a user's file. */
+  readonly text: Format;
+  /** What has that name now: nothing that writing would destroy, an earlier region's export, or a user's file. */
   readonly present: 'nothing' | 'export' | 'other';
 }
 
-/** The files that go with a polygon's certificate at `out`. */
+/** The files that go with a region's certificate at `out`. */
 export function exportsBeside(out: string): Export[] {
   // Nothing belongs beside a device, such as /dev/null.
   if (existsSync(out) && !isFile(out)) return [];
   return Object.entries(EXPORTS).map(([ending, text]) => {
     const file = out.replace(/\.json$/i, '') + ending;
     if (!isFile(file)) return { file, text, present: 'nothing' };
-    return { file, text, present: looksLike(`region${ending}`, realpathSync(file)) ? 'export' : 'other' };
+    const path = realpathSync(file);
+    const ours = looksLike(`region${ending}`, path) || (ending === '.lp' && isPolytopeLp(String(plainFile(path))));
+    return { file, text, present: ours ? 'export' : 'other' };
   });
 }
 
 /** Refuses to replace a file that is no export: the user named only the certificate, and the LP file may be theirs. */
-export function checkPolygonFiles(out: string, inputs: Inputs): void {
+export function checkRegionFiles(out: string, inputs: Inputs): void {
   checkOutputFiles([out], inputs);
   for (const { file, present } of exportsBeside(out)) {
     checkOutputFiles([file], inputs);
