@@ -68,7 +68,8 @@ function outlookSection(findings: Findings): Content {
       rows.length > 0 && [table(columns, rows), html`<p class="note">These are ${ESTIMATE_CAVEAT}.</p>`],
       advice.map((line) => html`<p>Try ${line}.</p>`),
     ],
-    `${capitalised([say.bindingWords(certificate, findings), ...startWords(findings)].join(', '))}.`,
+    // The unit "p.u." brings its own full stop.
+    capitalised([say.bindingWords(certificate, findings), ...startWords(findings)].join(', ')).replace(/\.?$/, '.'),
   );
 }
 
