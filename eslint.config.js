@@ -16,7 +16,7 @@ function forbid(folders, message) {
 }
 
 const outer = ['api', 'harness', 'cli'];
-const certifier = ['certify', 'model', 'objectives'];
+const certifier = ['certify', 'model', 'objectives', 'dispatch'];
 
 export default defineConfig(
   { ignores: ['dist', 'flowcert-out'] },
@@ -59,12 +59,15 @@ export default defineConfig(
     rules: forbid([...outer, ...certifier, 'check'], 'Shared code imports neither the certifier nor its judges.'),
   },
   {
-    files: ['src/model/**', 'src/objectives/**'],
+    files: ['src/model/**', 'src/objectives/**', 'src/dispatch/**'],
     rules: forbid([...outer, 'check'], 'The certifier does not import its judges.'),
   },
   {
     files: ['src/certify/**'],
-    rules: forbid([...outer, 'check', 'model', 'case', 'network', 'powerflow', 'study'], 'The core knows no buses.'),
+    rules: forbid(
+      [...outer, 'check', 'model', 'dispatch', 'case', 'network', 'powerflow', 'study'],
+      'The core knows no buses.',
+    ),
   },
   {
     files: ['src/check/**'],

@@ -20,7 +20,10 @@ export function describeFailure(error: unknown, argv: readonly string[] = []): F
   if (error instanceof NoAnswerError) {
     const violations = 'violations' in error ? error.violations : undefined;
     const remedy = 'remedy' in error ? (error as InsecureBaseError).remedy : undefined;
-    return { code: 1, document: { error: [error.message, ...remedyLines(remedy, argv)].join('\n'), violations } };
+    const shortfall = 'conflicts' in error &&
+      'fraction' in error && { conflicts: error.conflicts, fraction: error.fraction };
+    const text = [error.message, ...remedyLines(remedy, argv)].join('\n');
+    return { code: 1, document: { error: text, violations, ...shortfall } };
   }
   const { message, stack } = error instanceof Error ? error : new Error(String(error));
   if (error instanceof FlowcertError || isOutOfMemory(error)) return { code: 2, document: { error: message } };

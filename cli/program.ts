@@ -12,6 +12,7 @@ const COMMANDS: Readonly<Record<string, string>> = {
   run: 'Certify, check, validate and report; alone, it runs the demo',
   certify: 'Prove a range of deviations secure',
   region: 'Prove a convex region secure: a polygon, or a polytope',
+  dispatch: 'Set the generators so that a range is certified, at least cost',
   check: 'Prove a certificate again, with rounding control',
   validate: 'Try to break a claim, and find the nearest insecure point',
   trace: 'Map where the secure region of two inputs really ends',

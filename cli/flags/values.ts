@@ -18,6 +18,12 @@ export function positive(text: string): number {
   return value;
 }
 
+export function nonNegative(text: string): number {
+  const value = finite(text);
+  if (value < 0) throw new InvalidArgumentError('Expected a number of at least 0.');
+  return value;
+}
+
 export function integerFrom(least: number): (text: string) => number {
   return (text: string) => {
     const value = finite(text);

@@ -8,6 +8,11 @@ export interface Case {
   readonly buses: readonly Bus[];
   readonly generators: readonly Generator[];
   readonly branches: readonly Branch[];
+  /**
+   * One for each generator, and then perhaps one for each generator's reactive power. Only a dispatch reads them, so a
+   * table that cannot be used is no error until then. They are no part of the case's digest.
+   */
+  readonly costs?: readonly Cost[] | { readonly fault: string; readonly line?: number };
   /** Oddities that the reader accepted and the user should hear of. */
   readonly warnings: readonly string[];
 }
@@ -49,6 +54,11 @@ export interface Generator {
   /** Untrusted text. */
   readonly name?: string;
 }
+
+/** Per hour, by the output in MW: a polynomial with its highest power first, or straight lines between rising points. */
+export type Cost =
+  | { readonly coefficients: readonly number[] }
+  | { readonly points: readonly (readonly [output: number, cost: number])[] };
 
 export interface Branch {
   readonly from: number;

@@ -108,6 +108,6 @@ function adviseOnDispatch({ reference, load, generation }: IslandSummary): strin
   return [
     `The other generators are dispatched at ${figure(generation)} MW for ${figure(load)} MW of load, so reference bus ` +
       `${reference} must ${rest > 0 ? 'supply' : 'absorb'} ${figure(Math.abs(rest))} MW. If the case was made for ` +
-      'optimal power flow, solve that first and use its dispatch.',
+      'optimal power flow, solve that first: "flowcert dispatch" does, and leaves room for a range.',
   ];
 }

@@ -1,5 +1,6 @@
 import { closest, listChoices } from '../../io/suggest.js';
 import type { Branch, Bus, Case, Generator } from '../case.js';
+import { readCosts } from './gencost.js';
 import { ignoredParts, isCaseField } from './ignored.js';
 import { Fatal } from './matlab/errors.js';
 import {
@@ -15,7 +16,6 @@ import {
 import { NO_CASE } from './saved-fields.js';
 import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from '../validate.js';
 
-/** Also what a version 1 function returns, in this order. */
 export const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;
 
@@ -126,7 +126,7 @@ function readBranches(table: Matrix, hasAngles: boolean): Branch[] {
 }
 
 /** Version 1 has no angle limits: a solved case keeps its flows in those columns, and has 15 or 17 in all. */
-function hasAngleLimits(struct: Struct, gen: Matrix, branch: Matrix): boolean {
+export function hasAngleLimits(struct: Struct, gen: Matrix, branch: Matrix): boolean {
   if (branch.cols <= BRANCH_FIELDS.inService) return false;
   const slot = fieldOf(struct, 'version');
   if (!slot) return gen.cols >= 21 || ![15, 17].includes(branch.cols);
@@ -184,5 +184,5 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
   if (fault)
     throw new Fatal(fault.cause, lineAt({ baseMVA: base, bus, gen, branch }[fault.table], fault.row, fault.column));
   warnings.push(...ignoredParts(struct, bus, gen, branch));
-  return data;
+  return { ...data, ...readCosts(struct.fields.get('gencost')) };
 }

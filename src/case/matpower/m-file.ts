@@ -5,6 +5,9 @@ import { Interpreter, type Context } from './matlab/interpreter.js';
 import { parseProgram } from './matlab/parser.js';
 import type { Slot } from './matlab/values.js';
 
+/** What a version 1 function returns. The last two may be left out. */
+const VERSION_1 = [...REQUIRED, 'areas', 'gencost'];
+
 /** Runs a case file, a function or a script, and returns the case's struct. */
 export function evaluateMFile(source: string, budget: Budget, load: Context['load']): Slot {
   const { script, functions } = parseProgram(source, budget);
@@ -18,9 +21,9 @@ export function evaluateMFile(source: string, budget: Budget, load: Context['loa
   if (main.outputs.length === 0)
     throw new Fatal('the function returns nothing; start it with "function mpc = ..."', main.line);
   if (main.outputs.length < REQUIRED.length) return located(interpreter.invoke(main, [], 1)[0], main.line);
-  const outputs = interpreter.invoke(main, [], REQUIRED.length);
+  const outputs = interpreter.invoke(main, [], Math.min(main.outputs.length, VERSION_1.length));
   if (outputs[0].kind === 'struct') return outputs[0];
-  const fields = new Map(REQUIRED.map((name, k) => [name, outputs[k]]));
+  const fields = new Map(outputs.map((output, k) => [VERSION_1[k], output]));
   return { kind: 'struct', fields: fields.set('version', { kind: 'text', text: '1' }) };
 }
 

@@ -68,6 +68,7 @@ class MatReader {
   constructor(
     private readonly little: boolean,
     private readonly budget: Budget,
+    private readonly whole: boolean,
   ) {}
 
   variables(body: Buffer): Map<string, Slot> {
@@ -139,7 +140,7 @@ class MatReader {
     const flat = sizes.subarray(2).every((n) => n === 1);
     if (kind === STRUCT && depth === 0 && flat && shape.rows * shape.cols === 1)
       return { name, value: this.struct(parts) };
-    if (!DECODED.has(name)) return { name, value: standIn(kind, sizes, parts) };
+    if (!this.whole && !DECODED.has(name)) return { name, value: standIn(kind, sizes, parts) };
     const value = flat && !(flags & COMPLEX_FLAG) ? this.contents(kind, shape, parts, name, depth) : undefined;
     return { name, value: value ?? new Unknown(`"${name}" is not a real matrix with two dimensions`) };
   }
@@ -201,8 +202,8 @@ export function isMatFile(bytes: Uint8Array): boolean {
   return /^MATLAB \d\.\d MAT-file/.test(header) || [...LEVEL_5, ...HDF5].includes(header.slice(124));
 }
 
-/** The variables of a level 5 MAT-file, which MATLAB writes with -v6 and -v7. */
-export function readMatFile(bytes: Uint8Array, budget: Budget): Map<string, Slot> {
+/** The variables of a level 5 MAT-file, which MATLAB writes with -v6 and -v7. `whole` decodes unused fields too. */
+export function readMatFile(bytes: Uint8Array, budget: Budget, whole: boolean = false): Map<string, Slot> {
   const header = headerText(bytes);
   const version = header.slice(124);
   const claimsHdf5 = header.startsWith('MATLAB 7.3') || header.startsWith('\x89HDF');
@@ -215,5 +216,5 @@ export function readMatFile(bytes: Uint8Array, budget: Budget): Map<string, Slot
   const order = header.slice(126);
   if (order !== 'IM' && order !== 'MI') damaged('its header is incomplete');
   const body = Buffer.from(bytes.buffer, bytes.byteOffset + HEADER_BYTES, bytes.length - HEADER_BYTES);
-  return new MatReader(order === 'IM', budget).variables(body);
+  return new MatReader(order === 'IM', budget, whole).variables(body);
 }

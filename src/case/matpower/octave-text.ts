@@ -104,6 +104,7 @@ class OctaveReader {
   constructor(
     source: string,
     private readonly budget: Budget,
+    private readonly whole: boolean,
   ) {
     this.entries = entriesOf(source, budget);
   }
@@ -122,7 +123,7 @@ class OctaveReader {
     if (type === 'lazy_index') return this.value(this.inside(entry), name, depth + 1);
     const sizes = sizesOf(entry);
     const shape = { rows: sizes[0], cols: product(sizes.slice(1)) };
-    const wanted = DECODED.has(name) && depth <= 2;
+    const wanted = (this.whole || DECODED.has(name)) && depth <= 2;
     if (type === 'cell') {
       if (wanted) this.budget.reserveCell(shape);
       const items: Slot[] = [];
@@ -177,11 +178,11 @@ function standIn(entry: Entry, count: number): Slot {
   return count > 1 ? UNREAD_TABLE : UNREAD;
 }
 
-/** The variables of a file that Octave wrote with `save -text`, as `savecase('name.mat')` does there. */
-export function readOctaveText(source: string, budget: Budget): Map<string, Slot> {
+/** The variables of a file that Octave wrote with `save -text`, as `savecase('name.mat')` does there. `whole` decodes unused fields too. */
+export function readOctaveText(source: string, budget: Budget, whole: boolean = false): Map<string, Slot> {
   // Octave ends every line, and a number that has lost its last digits is still a number.
   if (/[\d.]$/.test(source.slice(-1))) {
     throw new Fatal(`the file stops in the middle of a line; is it cut off? If Octave can open it, ${SAVE_AGAIN}`);
   }
-  return new OctaveReader(source, budget).variables();
+  return new OctaveReader(source, budget, whole).variables();
 }

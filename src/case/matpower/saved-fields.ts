@@ -9,6 +9,7 @@ export const DECODED: ReadonlySet<string> = new Set([
   'bus',
   'gen',
   'branch',
+  'gencost',
   'bus_name',
   'dcline',
 ]);

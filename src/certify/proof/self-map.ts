@@ -179,7 +179,7 @@ export class SelfMap {
   }
 
   /** Tighter than adding two rows' bounds: their linear parts are added first, so that opposite slopes cancel. */
-  private pairBound(bounds: Intervals): PairBound {
+  pairBound(bounds: Intervals): PairBound {
     const { linear, region, toInputs } = this;
     const { centre } = this.expansion;
     const sum = new Float64Array(centre.length);

@@ -1,0 +1,117 @@
+import { existsSync, renameSync } from 'node:fs';
+import { basename } from 'node:path';
+import { type Dispatch, type DispatchOptions, dispatchStudy } from '../../api/dispatch.js';
+import { toCsv } from '../../harness/report/csv.js';
+import { count, figure, percent } from '../../harness/report/format.js';
+import { entryLines, summarise } from '../../harness/report/summary.js';
+import { IDENTIFIER } from '../../src/case/matpower/literals.js';
+import { isFile } from '../../src/case/search-path.js';
+import { formatCertificate } from '../../src/certificate/file.js';
+import { InputError, NoAnswerError } from '../../src/errors.js';
+import { explainFailure, writeTogether } from '../../src/io/atomic.js';
+import { checkOutputFiles } from '../../src/io/outputs.js';
+import type { Command } from '../command.js';
+import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { nonNegative, option, path, positive } from '../flags/values.js';
+import { loadStudy } from '../study-source.js';
+
+/** Smaller moves, in MW and p.u., are the optimiser's rounding. */
+const [LEAST_OUTPUT, LEAST_VOLTAGE] = [1e-3, 1e-5];
+
+export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
+  arguments: { '<study>': STUDY_ARGUMENT },
+  options: [
+    option('--out <file>', 'write the new case here, as NAME.m, and beside it its certificate and the changes', path),
+    option(
+      '--max-premium <percent>',
+      'for robustness: how far the cost may rise above the nominal cost (default: 1)',
+      nonNegative,
+    ),
+    option('--max-seconds <s>', 'stop searching, with the best dispatch so far (default: 600)', positive),
+    ...STUDY_FLAGS,
+  ],
+
+  async run([argument], { out, ...flags }) {
+    if (out !== undefined && !/[^/\\]\.m$/.test(out)) {
+      throw new InputError('the new case is a MATPOWER function, so its name must end in .m', { file: out });
+    }
+    const source = loadStudy(argument, flags);
+    if (flags.maxPremium !== undefined && source.study.objective === 'given') {
+      throw new InputError(
+        '--max-premium is for the objective "robustness"; a given range is secured at whatever it costs',
+      );
+    }
+    const files =
+      out === undefined ? [] : ['.m', '-certificate.json', '-changes.csv'].map((ending) => out.slice(0, -2) + ending);
+    const name = out && basename(out, '.m');
+    const onSources = (cases: readonly string[]): void => checkOutputFiles(files, [...source.inputs, ...cases]);
+    const { result, findings } = await dispatchStudy(source.case, source.study, {
+      ...flags,
+      name,
+      file: source.file,
+      onSources,
+    }).catch((error: unknown) => {
+      if (error instanceof NoAnswerError) setAside(files, flags.onNotice);
+      throw error;
+    });
+
+    const { cost, nominalCost, certificate, changes, stop, warnings } = result;
+    const contents = [result.text, formatCertificate(certificate), changesTable(result)];
+    writeTogether(files.map((file, i) => [file, contents[i]]));
+    if (name && !IDENTIFIER.test(name)) {
+      flags.onWarnings([`MATLAB opens ${name}.m only if its name is a letter and then letters, digits or _`]);
+    }
+    const closing =
+      out === undefined ? 'Add --out NAME.m to keep the case and its certificate.' : `Wrote ${files.join(', ')}.`;
+    return {
+      yes: findings.ok,
+      json: { cost, nominalCost, stop, changes, warnings, certificate },
+      lines: [...summarise(findings), ...dispatchLines(result), '', closing],
+    };
+  },
+};
+
+/** An earlier run's files must not pass for this one's. They may be the user's own, so they are renamed and not removed. */
+function setAside(files: readonly string[], onNotice: (message: string) => void): void {
+  const present = files.filter(isFile);
+  if (present.length === 0) return;
+  let ending = '.old';
+  for (let n = 2; files.some((file) => existsSync(file + ending)); n++) ending = `.old${n}`;
+  for (const file of present) explainFailure(file, () => renameSync(file, file + ending));
+  onNotice(`Not from this run, and set aside: ${present.map((file) => file + ending).join(', ')}`);
+}
+
+function changesTable({ changes }: Dispatch): string {
+  return toCsv(
+    ['generator', 'bus', 'pgBefore', 'pgAfter', 'pgChange', 'vgBefore', 'vgAfter', 'vgChange'],
+    changes.map(({ generator, bus, pgBefore, pgAfter, vgBefore, vgAfter }) => [
+      ...[generator, bus],
+      ...[pgBefore, pgAfter, pgAfter - pgBefore],
+      ...[vgBefore, vgAfter, vgAfter - vgBefore],
+    ]),
+  );
+}
+
+function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[] {
+  const outputs = changes
+    .map(({ pgBefore, pgAfter }) => Math.abs(pgAfter - pgBefore))
+    .filter((move) => move > LEAST_OUTPUT);
+  const setPoints = changes.filter(({ vgBefore, vgAfter }) => Math.abs(vgAfter - vgBefore) > LEAST_VOLTAGE);
+  const moved = `${count(outputs.length, 'output')}, by ${figure(outputs.reduce((sum, move) => sum + move, 0))} MW in all`;
+  const premium =
+    cost !== null && nominalCost
+      ? `, ${percent(Math.max(cost - nominalCost, 0) / Math.abs(nominalCost))} above the ${figure(nominalCost, 7)} with no range`
+      : '';
+  return entryLines([
+    [
+      'Cost',
+      [
+        cost === null
+          ? 'The case has no costs, so its dispatch changes as little as it can'
+          : `${figure(cost, 7)} per hour${premium}`,
+      ],
+    ],
+    ['Moved', [`${moved}, and ${count(setPoints.length, 'voltage set point')}`]],
+    ['Time', stop ? ['The time ran out, so a better dispatch may exist'] : []],
+  ]);
+}
