@@ -63,6 +63,7 @@ describe('a forged certificate as operated', () => {
     ['box', { 'held.0.value': 1.02 }, 'wrong figures'],
     ['box', { 'held.0.bound': 1.01 }, 'wrong figures'],
     ['box', { 'held.2.unit': 'p.u.' }, 'wrong bus or unit'],
+    ['box', { 'held.2.as': 'current' }, 'does not limit the current'],
     ['box', { 'held.3': met }, 'lower voltage limit of bus 4 is listed as held, but'],
     ['box', { 'held.3': voltage }, 'held twice'],
     ['box', { held: [angle, thermal] }, 'cell 1: the upper voltage limit of bus 7 fails'],

@@ -4,7 +4,7 @@ import type { Certificate } from '../../certificate/certificate.js';
 import type { Study, StudyInput, StudyLimits } from '../../study/study.js';
 import { allowanceOf, isTight, roundedSum, type Bounds } from './bounds.js';
 import { Flows, gridOf, nodesOf, type Grid, type Node } from './grid.js';
-import { complex, EPS, Interval, real, sum, type Complex } from './interval.js';
+import { complex, real, sum, type Complex, type Interval } from './interval.js';
 import { withoutDevice, withoutGenerator, type DeviceOutage, type GeneratorOutage } from './outage.js';
 import { demand } from './refusal.js';
 import { clip, switchingOf } from './switching.js';
@@ -174,14 +174,11 @@ export function generation(base: Flows, node: Node): { p: number; q: number } {
   return { p: re.mid + node.pd / base.grid.baseMVA, q: im.mid + node.qd / base.grid.baseMVA };
 }
 
-/** Q/P = √(1 - pf²)/pf. The root is a guess, which squaring confirms. */
+/** Q/P = √(1 - pf²)/pf */
 function reactiveShare(powerFactor: number): Interval {
   if (Math.abs(powerFactor) === 1) return real(0);
-  const square = real(1).minus(powerFactor).times(real(1).plus(powerFactor));
-  const [lo, hi] = [Math.sqrt(square.lo) * (1 - 4 * EPS), Math.sqrt(square.hi) * (1 + 4 * EPS)];
-  const encloses = hi > 0 && real(lo).times(lo).hi <= square.lo && square.hi <= real(hi).times(hi).lo;
-  demand(encloses && powerFactor !== 0, `${powerFactor} is not a power factor`);
-  return new Interval(lo, hi).over(powerFactor);
+  demand(Math.abs(powerFactor) < 1 && powerFactor !== 0, `${powerFactor} is not a power factor`);
+  return real(1).minus(powerFactor).times(real(1).plus(powerFactor)).root().over(powerFactor);
 }
 
 function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Input[] {

@@ -12,6 +12,7 @@ export function compareFigures({ certificate: { box = [], logVolume }, setting, 
       listed.bus === bus && listed.unit === (current ? 'MVA at 1 p.u.' : UNITS[limit]),
       `${name} is listed with a wrong bus or unit`,
     );
+    demand(!listed.as === !current, `${name} ${current ? 'limits' : 'does not limit'} the current`);
     const unit = limit === 'voltage' ? 1 : limit === 'angle' ? 180 / Math.PI : setting.grid.baseMVA;
     const agrees = (stated: number, own: number): boolean =>
       Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own)) || Math.abs(own) > 1e290;

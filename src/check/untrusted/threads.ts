@@ -23,7 +23,8 @@ export function checkBatches(c: Case, proof: Proof, options: WorkOptions): Promi
   const cells = certificate.proof.cells.length;
   const elements = setting.grid.nodes.length + setting.grid.corridors.length;
   const rows = 2 * elements + 4 * limits.inForce.filter(({ limit }) => limit === 'thermal').length;
-  const cellSeconds = rows * (1e-8 * elements + 5e-6);
+  // A risk takes each row a second time.
+  const cellSeconds = (certificate.risk === undefined ? 1 : 2) * rows * (1e-8 * elements + 5e-6);
   const perCell = Math.ceil(cellSeconds / BATCH_SECONDS);
   const fitting = Math.min(THREADS_BYTES, memoryLimit() / 2) / threadBytes(c, cells);
   const [tasks, threads] = [cells * perCell, Math.min((cells * cellSeconds) / THREAD_SECONDS, fitting)];
