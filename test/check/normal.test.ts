@@ -88,11 +88,11 @@ describe('a square root', () => {
 
 describe('a covariance', () => {
   const draw = drawsFrom(7);
-  const sigmas = [0.3, 20, 1e-3, 4, 0];
+  const sigmas = [0.3, 20, 1e-3, 4, 0, 1, 7, 0.5, 2];
   const matrixOf = (entry: (i: number, j: number) => number) =>
     sigmas.map((_, i) => sigmas.map((_, j) => (i === j ? 1 : entry(i, j))));
 
-  it.each([0, 0.4, 1, -0.25, matrixOf((i, j) => (-0.7) ** Math.abs(i - j)), matrixOf(() => 1)].map((c) => [c]))(
+  it.each([0, 0.4, 1, -0.125, matrixOf((i, j) => (-0.7) ** Math.abs(i - j)), matrixOf(() => 1)].map((c) => [c]))(
     'is enclosed with the correlation %j',
     (correlation) => {
       const covariance = new Covariance(sigmas, correlation);
@@ -103,12 +103,12 @@ describe('a covariance', () => {
           [g[i], sigmas[i], entries[i][j], sigmas[j], other[j]].map(exact).reduce((a, b) => a.times(b));
         const own = covariance.between(g, other);
         expect(encloses(own, Precise.sum(...sigmas.flatMap((_, i) => sigmas.map((_, j) => term(i, j)))))).toBe(true);
-        expect(own.radius).toBeLessThan(1e-8);
+        expect(own.radius).toBeLessThan(2e-8);
       }
     },
   );
 
-  it.each([-0.2500001, 1.01, matrixOf(() => -0.2500001)].map((c) => [c]))('is refused with %j', (correlation) =>
+  it.each([-0.1250001, 1.01, matrixOf(() => -0.1250001)].map((c) => [c]))('is refused with %j', (correlation) =>
     expect(() => new Covariance(sigmas, correlation)).toThrow('not positive semidefinite'),
   );
 });

@@ -11,14 +11,17 @@ const SHIFT = 1.5e-9;
 export class Covariance {
   /** That distance, and the rounding of a sum of n² terms whose sizes add up to at most n·‖Dg‖·‖Dh‖. */
   private readonly doubt: number;
-  /** One number for all pairs, or each row up to the diagonal. */
+  /** One number for all pairs, or the rows with zeros from the diagonal on. */
   private readonly correlation: number | readonly Vector[];
+  /** Room for D·g and D·h. */
+  private readonly scaled: readonly Float64Array[];
 
   constructor(
     private readonly sigmas: readonly number[],
     correlation: Correlation = 0,
   ) {
     const n = sigmas.length;
+    this.scaled = [new Float64Array(n), new Float64Array(n)];
     this.doubt = 2e-9 + 2 * n * (n + 4) * EPS;
     this.correlation = typeof correlation === 'number' ? correlation : lowerTriangle(correlation, n);
     const valid =
@@ -41,10 +44,11 @@ export class Covariance {
   /** gᵀΣh, even if each entry of g and h has been rounded once. */
   between(g: Vector, h: Vector): Interval {
     const { sigmas, correlation } = this;
+    const [scaledG, scaledH] = this.scaled;
     let [dot, sumOfG, sumOfH, squaresOfG, squaresOfH] = [0, 0, 0, TINY, TINY];
     for (let i = 0; i < sigmas.length; i++) {
-      const a = g[i] * sigmas[i];
-      const b = h[i] * sigmas[i];
+      const a = (scaledG[i] = g[i] * sigmas[i]);
+      const b = (scaledH[i] = h[i] * sigmas[i]);
       dot += a * b;
       sumOfG += a;
       sumOfH += b;
@@ -54,16 +58,28 @@ export class Covariance {
     const norms = real(squaresOfG).root().times(real(squaresOfH).root()).hi;
     const error = within(up(this.doubt * norms * (1 + 2 * sigmas.length * EPS)));
     if (typeof correlation === 'number') return error.plus((1 - correlation) * dot + correlation * sumOfG * sumOfH);
-    const [a, b] = [g, h].map((slopes) => slopes.map((slope, i) => slope * sigmas[i]));
-    const below = belowDiagonal(correlation, a, b);
-    return error.plus(dot + below + (g === h ? below : belowDiagonal(correlation, b, a)));
+    const below = belowDiagonal(correlation, scaledG, scaledH);
+    return error.plus(dot + below + (g === h ? below : belowDiagonal(correlation, scaledH, scaledG)));
   }
 }
 
-/** Σ a[i]·C[i][j]·b[j] over j < i. */
+/** Σ a[i]·C[i][j]·b[j] over j < i. This is nearly all the work, and is much faster four rows at a time. */
 function belowDiagonal(rows: readonly Vector[], a: Vector, b: Vector): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) if (a[i] !== 0) total += a[i] * dotProduct(rows[i], b);
+  let [total, i] = [0, 0];
+  for (; i + 4 <= a.length; i += 4) {
+    if (a[i] === 0 && a[i + 1] === 0 && a[i + 2] === 0 && a[i + 3] === 0) continue;
+    const [p, q, r, s] = [rows[i], rows[i + 1], rows[i + 2], rows[i + 3]];
+    let [ofP, ofQ, ofR, ofS] = [0, 0, 0, 0];
+    for (let j = 0; j < i + 3; j++) {
+      const factor = b[j];
+      ofP += p[j] * factor;
+      ofQ += q[j] * factor;
+      ofR += r[j] * factor;
+      ofS += s[j] * factor;
+    }
+    total += a[i] * ofP + a[i + 1] * ofQ + a[i + 2] * ofR + a[i + 3] * ofS;
+  }
+  for (; i < a.length; i++) total += a[i] * dotProduct(rows[i], b);
   return total;
 }
 
@@ -82,7 +98,7 @@ function lowerTriangle(matrix: readonly (readonly number[])[], n: number): Vecto
       bad < 0,
       `row ${i + 1}, column ${bad + 1} of the correlation must be symmetric, within ±1, and 1 on the diagonal`,
     );
-    return Float64Array.from(row.slice(0, i));
+    return new Float64Array(row).fill(0, i);
   });
 }
 
