@@ -6,11 +6,12 @@ import { assetPath } from '../src/runtime/assets.js';
 import { isMet, type Benchmark } from './benchmark.js';
 import { Lab } from './lab.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
+import { OPERATED_BENCHMARKS } from './operated-benchmarks.js';
 import { PROOF_BENCHMARKS } from './proof-benchmarks.js';
 import { describeMachine, describeMeasurement, ResultsFile } from './results.js';
 import { SOLVER_BENCHMARKS } from './solver-benchmarks.js';
 
-const BENCHMARKS: readonly Benchmark[] = [...SOLVER_BENCHMARKS, ...PROOF_BENCHMARKS];
+const BENCHMARKS: readonly Benchmark[] = [...SOLVER_BENCHMARKS, ...PROOF_BENCHMARKS, ...OPERATED_BENCHMARKS];
 
 interface Flags {
   readonly list?: boolean;
