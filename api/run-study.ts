@@ -19,7 +19,7 @@ import { tellingAxes } from '../harness/trace/telling-axes.js';
 import { AXES, type Caller, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
 import { conclude, concludeFailure, evidenceOf } from './verdict.js';
 
-/** The budgets hold for refinement and for the polygon, each by itself. */
+/** The budgets hold for refinement and for the region, each by itself. */
 const runSchema = searchSchema.extend({
   ...SAMPLING,
   ...AXES,
@@ -27,7 +27,7 @@ const runSchema = searchSchema.extend({
   name: z.string().optional(),
   /** Prove each certificate again with the separate checker. Default: true. */
   check: z.boolean().optional(),
-  /** Certify a polygon too. Default: for two inputs, on networks of up to 500 buses. */
+  /** Certify a region too: a polygon for two inputs, else a polytope. Default: for two inputs, on networks of up to 500 buses. */
   region: z.boolean().optional(),
   /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses. */
   trace: z.boolean().optional(),
@@ -76,8 +76,9 @@ class Run {
   async findings(name: string): Promise<Findings> {
     this.refuseImpossibleSteps();
     const main = await this.certify('certify', certifyProblem);
-    const polygon = (): Promise<Evidence> => this.certify('region', regionOfProblem);
-    const region = this.wantsRegion() ? await this.optional('There is no polygon', polygon) : undefined;
+    const shape = this.problem.inputs.length === 2 ? 'polygon' : 'polytope';
+    const prove = (): Promise<Evidence> => this.certify('region', regionOfProblem);
+    const region = this.wantsRegion() ? await this.optional(`There is no ${shape}`, prove) : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
     const outlook = outlookOf(this.problem, main);
@@ -86,12 +87,11 @@ class Run {
 
   /** Called first, so that the user is not told after minutes of certifying. */
   private refuseImpossibleSteps(): void {
-    const { region, trace: traced, axes, file } = this.options;
+    const { trace: traced, axes, file } = this.options;
     const inputs = this.problem.inputs.length;
     const refuse = (cause: string): never => {
       throw new InputError(`${cause}, and this study has ${inputs}`, { file });
     };
-    if (region && inputs !== 2) refuse('a polygon needs exactly two inputs');
     if (traced === true && inputs < 2) refuse('a boundary is traced in the plane of two inputs');
     if (axes && (axes[0] === axes[1] || Math.max(...axes) >= inputs)) {
       refuse("the axes must be two different ones of the study's inputs");

@@ -14,6 +14,7 @@ import type { Findings, Verdict } from '../harness/findings/findings.js';
 import type { Standing } from '../harness/findings/outages.js';
 import { relaxedClause } from '../harness/report/description.js';
 import { count, figure, percent, provedShare } from '../harness/report/format.js';
+import { riskObjection } from '../harness/report/risk-words.js';
 import type { Coverage } from '../harness/trace/types.js';
 
 type Decision = Pick<Findings, 'verdict' | 'reason'>;
@@ -117,7 +118,7 @@ export function decideFailedOutage(error: NoAnswerError): OutageDecision {
   return { status: 'insecure', reason, violations: error.violations.slice(0, MOST_VIOLATIONS) };
 }
 
-/** A point that breaks a claim outweighs a refused proof, whether it is in the study's own claim or in the polygon. */
+/** A point that breaks a claim outweighs a refused proof, whether it is in the study's own claim or in the region. */
 function rule(parts: Parts): Decision {
   const { certificate, region, trace } = parts;
   const against = [objection(parts, trace), region && objection(region, trace?.also[0])];
@@ -149,6 +150,7 @@ function objection({ claim, check, validation }: Evidence, coverage: Coverage | 
       `The claimed probability is ${provedShare(claimed)}, but ${percent(sampled)} of draws fell in the box.`,
     );
   }
+  if (validation?.risk && !validation.risk.agrees) return violated(riskObjection(validation.risk));
   if (claim && coverage && !(coverage.tightness <= 1)) {
     return violated(`Part of ${set} lies beyond the true boundary: its tightness is ${figure(coverage.tightness, 6)}.`);
   }

@@ -27,7 +27,7 @@ function writeWithExports({ certificate, scope, check }: Findings, json: string,
   const region = check?.valid && (certificate?.polygon ?? certificate?.polytope) ? certificate : undefined;
   const exports = new Map<string, string>();
   for (const { file, text } of beside) {
-    const content = region && text(region, scope);
+    const content = region && text(region, scope, true);
     if (content !== undefined) exports.set(file, content);
   }
   writeTogether([[out, json], ...exports]);

@@ -1,6 +1,6 @@
 import { basename, extname, join } from 'node:path';
 import type { Option } from 'commander';
-import { type Subject, subjectOfBounds, subjectOfCertificate } from '../api/subject.js';
+import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../api/subject.js';
 import type { Trial } from '../api/verdict.js';
 import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
@@ -10,7 +10,7 @@ import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
 import { type Inputs, inputTest } from '../src/io/outputs.js';
 import type { StudyInput } from '../src/study/study.js';
-import { readBoundsTable } from '../src/study/tables.js';
+import { readBoundsTable, readInequalitiesTable } from '../src/study/tables.js';
 import { loadCaseOf } from './case-reference.js';
 import type { Outcome, Session } from './command.js';
 import { firstOverride, STUDY_FLAGS, type StudyFlags } from './flags/study.js';
@@ -20,6 +20,7 @@ import { loadStudy } from './study-source.js';
 
 export interface ClaimFlags extends StudyFlags {
   readonly bounds?: string;
+  readonly inequalities?: string;
 }
 
 /** The claim, and the files that it was read from. */
@@ -28,10 +29,11 @@ type ClaimSource = Subject & { readonly inputs: Inputs };
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
 const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
 
-export const CLAIM_ARGUMENT = { '<cert>': 'a certificate; with --bounds, a study or a case' };
+export const CLAIM_ARGUMENT = { '<cert>': 'a certificate; with --bounds or --inequalities, a study or a case' };
 
 export const CLAIM_FLAGS: readonly Option[] = [
   option('--bounds <csv>', 'judge this table of lower and upper bounds; the study flags then apply', path),
+  option('--inequalities <csv>', 'judge this polytope, in the layout that region exports', path).conflicts('bounds'),
   option('--out <dir>', 'write the tables, plots and page here', path),
   ...STUDY_FLAGS,
 ];
@@ -42,8 +44,7 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
   flags: Flags,
   judge: (subject: Subject, options: Flags) => Promise<Trial<object>>,
 ): Promise<Outcome> {
-  const { inputs, ...subject } =
-    flags.bounds === undefined ? fromCertificate(argument, flags) : fromBounds(argument, flags.bounds, flags);
+  const { inputs, ...subject } = await loadClaim(argument, flags);
   return intoFolderIfAny(flags, { names: JUDGES_FILES, inputs }, async (folder) => {
     const { result, findings, passed, opening } = await judge(subject, flags);
     // Judging a run's certificate in its own folder adds to that run. Its proofs stay, and so do the polygon's exports
@@ -53,7 +54,8 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
     }
     const files = folder ? await folder.commit(await reportFiles(findings)) : [];
     const { dropped, scope } = findings;
-    const json = { ...result, also: undefined, dropped, held: scope.held, scope };
+    const notes = subject.notes?.length ? subject.notes : undefined;
+    const json = { ...result, also: undefined, dropped, held: scope.held, scope, notes };
     return { yes: passed, json, lines: [...summarise(findings, opening), ...wrote(files)] };
   });
 }
@@ -63,9 +65,15 @@ function isCertificateOf({ path: folder }: OutputFolder, file: string): boolean 
   return names.map((name) => join(folder, name)).some(inputTest([file]));
 }
 
+async function loadClaim(argument: string, flags: ClaimFlags & Session): Promise<ClaimSource> {
+  if (flags.inequalities !== undefined) return fromInequalities(argument, flags.inequalities, flags);
+  return flags.bounds === undefined ? fromCertificate(argument, flags) : fromBounds(argument, flags.bounds, flags);
+}
+
 function fromCertificate(file: string, flags: ClaimFlags & Session): ClaimSource {
   const override = firstOverride(flags);
-  if (override) throw new InputError(`${override} needs --bounds: a certificate is judged against its own study`);
+  if (override)
+    throw new InputError(`${override} needs --bounds or --inequalities: a certificate is judged against its own study`);
   const certificate = readClaim(file);
   const c = loadCaseOf(file, certificate, flags.case);
   const subject = subjectOfCertificate(c, certificate, { ...flags, file });
@@ -78,13 +86,28 @@ function readClaim(file: string): Statement {
   } catch (error) {
     const mistaken = !/\.json$/i.test(file) || (error as Error).message.includes('not a certificate');
     if (!(error instanceof InputError && mistaken)) throw error;
-    throw new InputError(`${error.message}\nGive a certificate, or a study or case together with --bounds FILE.csv.`);
+    throw new InputError(
+      `${error.message}\nGive a certificate, or a study or case together with --bounds FILE.csv or --inequalities FILE.csv.`,
+    );
   }
 }
 
 function fromBounds(argument: string, bounds: string, flags: ClaimFlags & Session): ClaimSource {
   const { name, case: c, study, file, inputs } = loadStudy(argument, flags, inputsNamedIn(bounds));
   return { ...subjectOfBounds(c, study, bounds, { ...flags, file }), name, inputs: [...inputs, bounds] };
+}
+
+async function fromInequalities(argument: string, csv: string, flags: ClaimFlags & Session): Promise<ClaimSource> {
+  const table = readInequalitiesTable(csv);
+  const named = table.columns.flatMap((column) => (typeof column === 'number' ? [] : [{ ...column, weight: 1 }]));
+  const {
+    name,
+    case: c,
+    study,
+    file,
+    inputs,
+  } = loadStudy(argument, flags, named.length === table.columns.length ? named : undefined);
+  return { ...(await subjectOfInequalities(c, study, table, { ...flags, file })), name, inputs: [...inputs, csv] };
 }
 
 /** A table that names the bus and quantity of every row needs no study beside it. */

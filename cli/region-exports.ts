@@ -1,30 +1,24 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { describeScope, scopeCsv } from '../harness/report/description.js';
-import { inequalitiesCsv, inequalitiesLp, verticesCsv } from '../harness/report/polygon.js';
-import { isPolytopeLp, polytopeCsv, polytopeLp } from '../harness/report/polytope-exports.js';
+import { isPolytopeLp } from '../harness/report/polytope-exports.js';
+import { REGION_FORMATS, type RegionFormat } from '../harness/report/region-formats.js';
 import { isFile } from '../src/case/search-path.js';
-import type { Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import { plainFile } from '../src/io/folder-record.js';
 import { looksLike } from '../src/io/lookalikes.js';
 import { checkOutputFiles, type Inputs } from '../src/io/outputs.js';
-import type { Scope } from '../src/study/scope.js';
-
-/** Of a checked polygon or polytope. Undefined if it has no such export. */
-type Format = (region: Statement, scope: Scope) => string | undefined;
 
 /** Each export's file has the certificate's name, with this ending in place of ".json". */
-const EXPORTS: Readonly<Record<string, Format>> = {
-  '-vertices.csv': (region) => region.polygon && verticesCsv(region),
-  '-inequalities.csv': (region) => (region.polytope ? polytopeCsv(region.polytope) : inequalitiesCsv(region)),
+const EXPORTS: Readonly<Record<string, RegionFormat>> = {
+  '-vertices.csv': REGION_FORMATS['-vertices.csv'],
+  '-inequalities.csv': REGION_FORMATS['-inequalities.csv'],
   '-claim.csv': (_, scope) => scopeCsv(describeScope(scope)),
-  '.lp': (region, scope) =>
-    region.polytope ? polytopeLp(region, region.polytope, scope) : inequalitiesLp(region, scope, true),
+  '.lp': REGION_FORMATS['.lp'],
 };
 
 interface Export {
   readonly file: string;
-  readonly text: Format;
+  readonly text: RegionFormat;
   /** What has that name now: nothing that writing would destroy, an earlier region's export, or a user's file. */
   readonly present: 'nothing' | 'export' | 'other';
 }

@@ -6,6 +6,7 @@ import {
   scopeEntries,
 } from '../../harness/report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
+import { riskClaim } from '../../harness/report/risk-words.js';
 import { entryLines } from '../../harness/report/summary.js';
 import { check } from '../../api/check.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
@@ -53,7 +54,13 @@ export const command: Command<{ readonly case?: string }> = {
   },
 };
 
-function claimWords({ polygon, box = [], direction, scale = 0, verdict }: Certificate): string {
+function claimWords(certificate: Certificate): string {
+  const { polygon, polytope, ellipsoid, risk, box = [], direction, scale = 0, verdict } = certificate;
+  if (risk !== undefined) return riskClaim(risk);
+  if (polytope)
+    return `a polytope over ${count(polytope.inputs.length, 'input')}, with ${count(polytope.faces.length, 'two-sided face')}`;
+  if (ellipsoid)
+    return `an ellipsoid over ${count(ellipsoid.length, 'input')}, of radius ${figure(roundDown(scale))} in units of their weights`;
   if (polygon) return `a polygon of ${polygon.length} sides`;
   if (direction) return `the stress direction up to a scale of ${figure(roundDown(scale))}`;
   const ranges = [...new Set(box.map(({ lower, upper, unit }) => range(lower, upper, unit)))];

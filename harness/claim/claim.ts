@@ -3,19 +3,21 @@ import type { Statement } from '../../src/certificate/file.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
 import { BOX, type BoxClaim } from './box.js';
+import { ELLIPSOID, type EllipsoidClaim } from './ellipsoid.js';
 import { POLYGON, type PolygonClaim } from './polygon.js';
+import { POLYTOPE, type PolytopeClaim } from './polytope.js';
 import { SEGMENT, type SegmentClaim } from './segment.js';
 import type { Shape } from './shape.js';
 
-export type Claim = BoxClaim | SegmentClaim | PolygonClaim;
+export type Claim = BoxClaim | SegmentClaim | PolygonClaim | PolytopeClaim | EllipsoidClaim;
 
 /** A shape that a certificate can state, and that has no entry here, is a compile error. */
-const SHAPES: {
-  readonly [Name in Exclude<ShapeName, 'polytope' | 'ellipsoid'>]: Shape<Extract<Claim, { shape: Name }>>;
-} = {
+const SHAPES: { readonly [Name in ShapeName]: Shape<Extract<Claim, { shape: Name }>> } = {
   box: BOX,
   segment: SEGMENT,
   polygon: POLYGON,
+  polytope: POLYTOPE,
+  ellipsoid: ELLIPSOID,
 };
 
 /** The methods of a claim's shape. They must be given that same claim. */
@@ -26,8 +28,6 @@ export function shapeOf({ shape }: Pick<Claim, 'shape'>): Shape<Claim> {
 /** The set that a certificate claims. Its proof is never looked at. */
 export function claimOf(certificate: Statement, problem: Problem): Claim {
   const stated = statedClaim({ ...certificate, study: problem.study });
-  if (stated.shape === 'polytope' || stated.shape === 'ellipsoid')
-    throw new InputError(`a claim of the shape "${stated.shape}" cannot be tested yet`);
   if (stated.shape !== 'nothing') return shapeOf(stated).read(stated, problem, certificate);
   if (problem.study.objective === 'given')
     throw new NoAnswerError('The certificate claims no part of the given range.');

@@ -1,7 +1,7 @@
 import type { InputName } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
 
-export const label = ({ quantity, bus }: InputName): string => `${quantity} at bus ${bus}`;
+export const label = ({ quantity, bus }: Omit<InputName, 'unit'>): string => `${quantity} at bus ${bus}`;
 export const sameInput = (a: InputName, b: InputName): boolean => a.bus === b.bus && a.quantity === b.quantity;
 
 /** Refuses a certificate whose `field` does not list the study's inputs, in their order. */

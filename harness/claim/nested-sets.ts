@@ -40,6 +40,11 @@ export class NestedSets {
     return stops.length === 0 ? 0 : Math.max(stops[0], this.claim.scale);
   }
 
+  /** The scale at which a direction first meets a cap. May be infinite. */
+  firstCap(direction: Float64Array): number {
+    return this.stops(direction).at(0) ?? Infinity;
+  }
+
   /** The part of a direction that no cap ever stops. */
   uncapped(direction: Float64Array): Float64Array {
     return direction.map((rate, i) => (Number.isFinite(rate > 0 ? this.max[i] : this.min[i]) ? 0 : rate));

@@ -21,6 +21,20 @@ export function edgesOf(vertices: readonly PlanePoint[]): [PlanePoint, PlanePoin
   return vertices.map((vertex, i) => [vertex, vertices[(i + 1) % vertices.length]]);
 }
 
+/** The part of a convex outline in which lower ≤ normal·point ≤ upper. */
+export function clip(outline: PlanePoint[], [a, b]: PlanePoint, lower: number, upper: number): PlanePoint[] {
+  const keep = (vertices: PlanePoint[], room: (point: PlanePoint) => number): PlanePoint[] =>
+    vertices.every((vertex) => room(vertex) >= 0)
+      ? vertices
+      : edgesOf(vertices).flatMap(([from, to]) => {
+          const [here, there] = [room(from), room(to)];
+          const crossing = here * there < 0 ? [between(from, to, here / (here - there))] : [];
+          return here >= 0 ? [from, ...crossing] : crossing;
+        });
+  const belowUpper = keep(outline, ([x, y]) => upper - (a * x + b * y));
+  return keep(belowUpper, ([x, y]) => a * x + b * y - lower);
+}
+
 /** Positive for counter-clockwise vertices. */
 export function signedArea(vertices: readonly PlanePoint[]): number {
   return edgesOf(vertices).reduce((sum, [a, b]) => sum + cross(minus(a, vertices[0]), minus(b, vertices[0])), 0) / 2;

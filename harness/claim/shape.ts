@@ -14,10 +14,12 @@ export interface AnyClaim {
   readonly axes?: Axes;
   /** For a set that does not simply grow about zero within the study's caps. */
   readonly growth?: Growth;
+  /** What defines a set that takes many numbers. */
+  readonly body?: object;
 }
 
-/** A claim as the findings keep it. Its growth is left out, since JSON cannot hold an infinite cap. */
-export type Stored<Claim> = Claim extends AnyClaim ? Omit<Claim, 'growth'> : never;
+/** A claim as the findings keep it. Its growth and body are left out: JSON cannot hold an infinite bound. */
+export type Stored<Claim> = Claim extends AnyClaim ? Omit<Claim, 'growth' | 'body'> : never;
 
 /** A larger scale moves the set's boundary away from `anchor`, as far as the caps `min` and `max` of each input. */
 export interface Growth {
@@ -27,6 +29,13 @@ export interface Growth {
 }
 
 export type Place = 'inside' | 'face' | 'corner';
+
+/** Exact corners that are dear to find. */
+export interface Vertices {
+  /** How many of them each stage of a search may ask for. */
+  readonly affordable: number;
+  toward(gradient: Float64Array): Float64Array | undefined;
+}
 
 /** All that the harness knows about one shape of claim. */
 export interface Shape<Claim extends AnyClaim> {
@@ -44,17 +53,25 @@ export interface Shape<Claim extends AnyClaim> {
   directions(claim: Claim, anchor: Float64Array): Float64Array[] | undefined;
   /** The direction in which a linear function is largest. A shape that always lists its directions needs none. */
   corner?(claim: Claim, gradient: Float64Array): Float64Array;
+  /** For a shape whose `corner` only goes far in that direction. Undefined if even one would take too long. */
+  vertices?(claim: Claim): Promise<Vertices | undefined>;
+  /** The multiple of a direction at which it leaves the set, from the anchor. A shape that has this has a `reach`. */
+  radius?(claim: Claim, direction: Float64Array): number;
   /** The outline of the set in the plane of two inputs, counter-clockwise. */
   section(claim: Claim, axes: Axes): readonly PlanePoint[];
-  /** The least and the most that a 0-based input deviates in the set. */
+  /** The least and the most that a 0-based input deviates, in the sense of `words.extents`. */
   extent(claim: Stored<Claim>, input: number): [lower: number, upper: number];
   readonly words: {
     /** What a headline calls secure, given the scale in words. Without it, the headline gives the inputs' ranges. */
     secure?(claim: Stored<Claim>, scale: string): string;
+    /** A title for the inputs' extents, which a plot must carry without its page. */
+    readonly ranges?: string;
     /** How to read the inputs' extents, on a page. */
     readonly extents: string;
     /** The same for a terminal, where the extents could be taken for a secure box. */
     readonly caution?: string;
+    /** Their headers in a table, if not "least" and "most". */
+    readonly ends?: readonly [string, string];
   };
 }
 
@@ -66,4 +83,32 @@ export function placeOf(sample: number, corners: number): Place {
 
 export function studyCaps(inputs: readonly Input[]): Growth {
   return { anchor: inputs.map(() => 0), min: inputs.map(({ min }) => min), max: inputs.map(({ max }) => max) };
+}
+
+/** A claim whose inputs each have a range about the anchor. */
+type Ranged = Pick<AnyClaim, 'growth'> & Partial<Record<'lower' | 'upper', readonly number[]>>;
+
+/** Writes a random direction into `heading`. Half of them lean one way, as many inputs would otherwise cancel out. */
+export function drawHeading(random: Random, claim: Ranged, heading: Float64Array): void {
+  const lean = random.below(2) * random.normal();
+  for (let i = 0; i < heading.length; i++) heading[i] = lean + random.normal();
+  turnInward(claim, heading);
+}
+
+/** Reverses each input that has no room its own way, and stops one that has none either way. */
+export function turnInward({ lower, upper, growth }: Ranged, direction: Float64Array): void {
+  growth?.anchor.forEach((from, i) => {
+    const [falls, rises] = [lower?.[i] !== from, upper?.[i] !== from];
+    if (!falls || !rises) direction[i] = (Number(rises) - Number(falls)) * Math.abs(direction[i]);
+  });
+}
+
+/** Works out something for each claim only once on each thread, since a claim itself holds only plain data. */
+export function remembered<Claim extends AnyClaim, Value>(make: (claim: Claim) => Value): (claim: Claim) => Value {
+  const known = new WeakMap<Claim, Value>();
+  return (claim) => {
+    const value = known.get(claim) ?? make(claim);
+    known.set(claim, value);
+    return value;
+  };
 }

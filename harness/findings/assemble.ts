@@ -73,7 +73,7 @@ export function withoutProofs(findings: Findings): Findings {
 }
 
 function plain({ claim, certificate, proof, cells, check, validation }: Evidence): Judged {
-  const stored = claim && { ...claim, growth: undefined };
+  const stored = claim && { ...claim, growth: undefined, body: undefined };
   return { claim: stored, certificate, proof, cells, check, validation };
 }
 

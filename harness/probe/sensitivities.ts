@@ -55,6 +55,14 @@ export class Sensitivities {
     return ofOutput.map((slope, i) => (bus[i] === element && effect.vm[i] !== 0 ? sign * effect.vm[i] : slope));
   }
 
+  /** Which way each input presses on whatever stopped a ray along `direction`. Undefined if that cannot be told. */
+  beyond(end: RayEnd, direction: Float64Array): Float64Array | undefined {
+    if (!this.linearise(end.state)) return undefined;
+    if (end.kind !== 'broken') return this.edgeNormal(end, direction);
+    const { limit, side } = this.prober.monitor.bounds[end.bound];
+    return this.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 });
+  }
+
   /**
    * The outward normal of the solvable set, where a ray along `direction` lost its solution. At a nose J is nearly
    * singular, so a transposed solve returns its left null vector. At a switch, the set ends where that bus switches.

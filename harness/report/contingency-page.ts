@@ -4,7 +4,14 @@ import { SEGMENT } from '../claim/segment.js';
 import type { Contingencies, Status } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
 import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
-import { describeCampaign, noCommonWords, SIZE_NAMES, sizeText, sizeUnit } from './contingency-summary.js';
+import {
+  describeCampaign,
+  noCommonWords,
+  OF_ELLIPSOID,
+  SIZE_NAMES,
+  sizeText,
+  sizeUnit,
+} from './contingency-summary.js';
 import { heldSentences, leftOutWords, scopeSentences, withoutHeld } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
@@ -128,11 +135,16 @@ function commonSection(result: Contingencies, names: BusNames): Content {
     range(input.lower, input.upper, input.unit),
     range(alone[i].lower, alone[i].upper, input.unit),
   ]);
-  return section('Common range', longTable(['Input', numeric('Common range'), numeric('Intact network alone')], rows), [
-    `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
-    `Its ${SIZE_NAMES[objective]} is ${sizeText(common, unit)}, against ${sizeText(intact, unit)} intact; ${limitedByWords(common)}. `,
-    common.direction && SEGMENT.words.caution,
-  ]);
+  return section(
+    'Common range',
+    rows.length > 0 && longTable(['Input', numeric('Common range'), numeric('Intact network alone')], rows),
+    [
+      `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
+      `Its ${SIZE_NAMES[objective]} is ${sizeText(common, unit)}, against ${sizeText(intact, unit)} intact; ${limitedByWords(common)}. `,
+      common.ellipsoid && OF_ELLIPSOID,
+      common.direction && SEGMENT.words.caution,
+    ],
+  );
 }
 
 function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: string | undefined): Content {

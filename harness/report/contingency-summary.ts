@@ -5,11 +5,13 @@ import { SEGMENT } from '../claim/segment.js';
 import type { CommonRange, Contingencies, Outage, Standing } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
 import { describeScope, relaxedClause, type Row, scopeEntries } from './description.js';
-import { abridged, capitalised, count, figure, roundDown, withUnit } from './format.js';
+import { abridged, capitalised, count, figure, provedRisk, roundDown, withUnit } from './format.js';
 import { rangeLines, sharedUnit, stopWords, type BusNames } from './names.js';
 import { entryLines } from './summary.js';
 
 const LISTED_OUTAGES = 5;
+
+export const OF_ELLIPSOID = 'The scale is the radius of an ellipsoid. The box of that scale is not proved.';
 
 /** What `sizeOf` is called under each objective. */
 export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
@@ -18,19 +20,21 @@ export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
   chance: 'probability',
   volume: 'log volume',
   given: 'proved fraction',
-  risk: 'risk',
+  risk: 'risk bound',
 };
 
 /** The scale has the inputs' unit when they share one, and every input that moves goes as far as the scale. */
 export function sizeUnit({ intact, objective }: Contingencies): string {
   if (intact.scale === null || SIZE_NAMES[objective] !== 'scale') return '';
   const moving = inputRanges({ ...intact, scale: intact.scale }).filter((r) => r.lower < r.upper);
-  return moving.every(({ lower, upper }) => Math.max(-lower, upper) === intact.scale) ? sharedUnit(moving) : '';
+  return moving.length > 0 && moving.every(({ lower, upper }) => Math.max(-lower, upper) === intact.scale)
+    ? sharedUnit(moving)
+    : '';
 }
 
 /** Rounded down, or a risk up, so that it never claims more than was proved. */
 export function sizeText(standing: Partial<Standing>, unit: string): string | undefined {
-  if (standing.risk !== undefined) return figure(-roundDown(-standing.risk));
+  if (standing.risk !== undefined) return provedRisk(standing.risk);
   const size = sizeOf(standing);
   const digits = standing.probability === undefined ? 4 : 6;
   return size === undefined ? undefined : withUnit(figure(roundDown(size, digits), digits), unit);
@@ -140,7 +144,7 @@ function commonLines(result: Contingencies, unit: string): string[] {
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
       `${SIZE_NAMES[objective]} ${sizeText(common, unit)}, ${limitedByWords(common)}`,
     ...rangeLines(inputRanges(common)).map((line) => `  ${line}`),
-    ...(common.ellipsoid ? ['  This is the scale of an ellipsoid, not of a box.'] : []),
+    ...(common.ellipsoid ? [`  ${OF_ELLIPSOID}`] : []),
     ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
 }

@@ -5,7 +5,7 @@ import { describeHeld, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
 import { isOnBranch } from '../../src/study/study.js';
 import { toCsv } from './csv.js';
-import { abridged, capitalised, count, percent } from './format.js';
+import { abridged, capitalised, count, percent, withUnit } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
 
 /** For a page or a table, and for a terminal. */
@@ -24,6 +24,7 @@ export function describeScope(scope: Scope): Row[] {
     ['Case digest', source.sha256],
     ['Outage', outageWords(scope)],
     ...inputs.map((group): Row => ['Inputs', inputWords(group)]),
+    ...spreadRows(scope),
     ['Balance', balanceWords(scope)],
     ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, kindWords(kind, scope)]),
     ...held.map((limit): Row => ['Held', describeHeld(limit)]),
@@ -52,6 +53,23 @@ function ratingWords({ currents, outageRating }: Scope): string[] {
   ];
 }
 
+/** The numbers are the study's own, so none is rounded. */
+function spreadRows({ sigmas, correlation }: Scope): Row[] {
+  const span = ({ least, most }: { least: number; most: number }): string =>
+    least === most ? `${least}` : `${least} to ${most}`;
+  const rows: Row[] = [];
+  if (sigmas) {
+    const sizes = sigmas.map((each) => withUnit(span(each), each.unit));
+    rows.push(['Errors', `normal about the base point, with sigma ${sizes.join(' and ')}`]);
+  }
+  if (typeof correlation === 'number') rows.push(['Correlation', `${correlation} between all pairs of inputs`]);
+  else if (correlation) {
+    const digest = correlation.sha256.slice(0, SHORT_DIGEST);
+    rows.push(['Correlation', `${span(correlation)}, by a matrix with the digest ${digest}`]);
+  }
+  return rows;
+}
+
 function outageWords({ outage, generatorOutage }: Scope): string {
   if (generatorOutage)
     return `${nameGenerator(generatorOutage)} is out of service, and the balance makes up its output`;
@@ -70,7 +88,7 @@ export function scopeEntries(scope: Scope): Entry[] {
   const texts = (label: string): string[] => rows.filter(([own]) => own === label).map(([, text]) => text);
   return [
     ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
-    ...['Outage', 'Inputs', 'Balance'].map((label) => [label, texts(label)] as const),
+    ...['Outage', 'Inputs', 'Errors', 'Correlation', 'Balance'].map((label) => [label, texts(label)] as const),
     ['Limits', scope.limits.map((kind) => `${kind.limit}: ${kindWords(kind, scope)}`)],
     ['Held', abridged(texts('Held'), LISTED_LIMITS)],
     ['Waived', texts('Waived')],
@@ -88,7 +106,7 @@ export function scopeCsv(rows: readonly Row[]): string {
 }
 
 /** What the claim does not cover, short enough for a plot's footnote or a table's cell. */
-export function leftOutWords({ limits, switching, held, waived, warnings }: Scope): string {
+export function leftOutWords({ limits, switching, correlation, held, waived, warnings }: Scope): string {
   const kinds = (label: string, test: (kind: LimitScope) => boolean): string[] => {
     const names = limits.filter(test).map(({ limit }) => limit);
     return names.length === 0 ? [] : [`${names.join(', ')} limits ${label}`];
@@ -104,6 +122,8 @@ export function leftOutWords({ limits, switching, held, waived, warnings }: Scop
   ];
   if (limits.length > 0 && gaps.length === 0) gaps.push('every limit in force');
   if (switching) gaps.push(`switching at ${count(switching.buses.length, 'bus', 'buses')}`);
+  if (correlation !== undefined)
+    gaps.push(`correlation ${typeof correlation === 'number' ? correlation : 'by a matrix'}`);
   return [...gaps, ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])].join('; ');
 }
 

@@ -34,6 +34,11 @@ export function roundDown(value: number, digits: number = 4): number {
   return Number((nearest - step).toPrecision(digits));
 }
 
+/** A proved risk, rounded up. One that already has four digits stays as it is. */
+export function provedRisk(risk: number): string {
+  return figure(-roundDown(-risk));
+}
+
 /** The ends of a range, rounded inward so that the printed range lies within the proved one. */
 export function inward(lower: number, upper: number): [string, string] {
   const digits = [4, 6, 8, 12].find((count) => -roundDown(-lower, count) <= roundDown(upper, count)) ?? 17;

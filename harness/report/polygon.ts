@@ -8,8 +8,6 @@ import { describeScope } from './description.js';
 
 type Region = Pick<Certificate, 'case' | 'polygon' | 'axes' | 'dropped'>;
 
-export type PolygonFormat = (region: Region, scope: Scope, checked: boolean) => string;
-
 /** a·u1 + b·u2 ≤ bound, with a² + b² = 1. */
 interface Inequality {
   readonly a: number;

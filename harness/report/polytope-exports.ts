@@ -21,7 +21,12 @@ const VARIABLES = [
  * CPLEX LP format, with an objective of zero for the user to replace. Every number reads back as the certificate's own
  * double, so this is the proved set itself.
  */
-export function polytopeLp(region: Pick<Certificate, 'case' | 'dropped'>, polytope: Polytope, scope: Scope): string {
+export function polytopeLp(
+  region: Pick<Certificate, 'case' | 'dropped'>,
+  polytope: Polytope,
+  scope: Scope,
+  checked: boolean = true,
+): string {
   const { inputs, variables, equations, faces } = polytope;
   const names = [...inputs.map((_, i) => `u${i + 1}`), ...variables];
   const sum = ({ columns, values }: LinearForm): string =>
@@ -37,7 +42,7 @@ export function polytopeLp(region: Pick<Certificate, 'case' | 'dropped'>, polyto
     }
   }
   const text = [
-    ...lpComments(region, inputs, scope, true),
+    ...lpComments(region, inputs, scope, checked),
     ...VARIABLES.map((line) => `\\ ${line}`),
     'Maximize',
     ' objective: 0 u1',

@@ -1,4 +1,5 @@
 import * as Plot from '@observablehq/plot';
+import { shapeOf } from '../claim/claim.js';
 import type { Findings } from '../findings/findings.js';
 import { type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
 import { count, range } from './format.js';
@@ -30,7 +31,8 @@ export function rangesPlot(findings: Findings): string {
     const group = rows.filter((input) => input.unit === unit);
     return named ? { ...namedPanel(group, showsAsked), ...margins } : rankedPanel(group, showsAsked);
   });
-  const what = `${isProved(findings) ? 'certified' : 'claimed'} range of each input`;
+  const title = findings.claim && shapeOf(findings.claim).words.ranges;
+  const what = `${isProved(findings) ? 'certified' : 'claimed'} ${title ?? 'range of each input'}`;
   return renderPlot(panels, {
     footnote: footnote(findings),
     title: `${findings.name}: ${what}${showsAsked ? ', over the given range in grey' : ''}`,

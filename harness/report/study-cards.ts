@@ -2,6 +2,7 @@ import type { Findings } from '../findings/findings.js';
 import { isPartial, judgedIn, totalOf } from '../findings/queries.js';
 import { capitalised, count, figure, percent } from './format.js';
 import type { Card } from './html.js';
+import { estimateCaveat, estimateFigure } from './risk-words.js';
 import * as say from './wording.js';
 
 /** The headline figures under the verdict. */
@@ -9,8 +10,10 @@ export function studyCards(findings: Findings): Card[] {
   const cards = [
     checkCard(findings),
     samplesCard(findings),
+    riskCard(findings),
     bindingCard(findings),
     ratioCard(findings),
+    reachCard(findings),
     coveringCard(findings),
   ];
   return cards.filter((card) => card !== undefined);
@@ -44,12 +47,31 @@ function samplesCard(findings: Findings): Card | undefined {
   };
 }
 
+function riskCard({ validation }: Findings): Card | undefined {
+  const risk = validation?.risk;
+  if (!risk) return undefined;
+  return {
+    label: 'Estimated risk',
+    value: risk.estimate > 0 ? figure(risk.estimate, 2) : 'None seen',
+    tone: risk.agrees ? undefined : 'no',
+    note: `${capitalised(estimateFigure(risk))} (${estimateCaveat(risk)}).`,
+  };
+}
+
+/** A risk is judged by its estimate, and not by the size of its polytope. */
+function reachCard(findings: Findings): Card | undefined {
+  const { validation, claim } = findings.region?.validation?.reach === undefined ? findings : findings.region;
+  if (validation?.reach === undefined || validation.risk) return undefined;
+  const note = `${capitalised(say.reachWords(validation.reach))}.`;
+  return { label: `Reach of the ${claim?.shape}`, value: figure(validation.reach, 3), note };
+}
+
 function bindingCard(findings: Findings): Card | undefined {
   const { certificate, claim } = findings;
   if (!certificate || !claim) return undefined;
   const { limit } = certificate.binding;
   const value = limit === 'none' ? 'No limit' : capitalised(limit);
-  return { label: 'Stopped by', value, note: `${capitalised(say.bindingWords(certificate, findings))}.` };
+  return { label: say.bindingLabel(findings), value, note: `${capitalised(say.bindingWords(certificate, findings))}.` };
 }
 
 function ratioCard({ validation, claim }: Findings): Card | undefined {

@@ -5,12 +5,24 @@ import { adviceFor, ESTIMATE_CAVEAT, estimateWords, startWords } from './advice.
 import { describeScope, scopeSentences, withoutHeld } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { type InputExtent, isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
-import { capitalised, count, figure, inward, percent, provedShare, range, signed, withUnit } from './format.js';
+import {
+  capitalised,
+  count,
+  figure,
+  inward,
+  percent,
+  provedRisk,
+  provedShare,
+  range,
+  signed,
+  withUnit,
+} from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
 import { facts, heldSection, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
 import { inputLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
+import { estimateCaveat, estimateFigure } from './risk-words.js';
 import { studyCards } from './study-cards.js';
 import * as say from './wording.js';
 
@@ -30,6 +42,7 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
     banner(say.toneOf(findings), say.headline(findings), bannerText(findings)),
     figures(studyCards(findings)),
     baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names)),
+    riskSection(findings),
     // With many inputs the plane is one slice, and the ranges are the answer.
     inputs.length > 2
       ? [failuresSection(findings), outlookSection(findings), ranges, witnessSection(findings), plane]
@@ -53,6 +66,21 @@ function bannerText(findings: Findings): Content {
   return [`It breaks or touches ${limits} before any input moves.`, ...advice, ...scope];
 }
 
+function riskSection(findings: Findings): Content {
+  const risk = findings.validation?.risk;
+  if (!risk) return undefined;
+  const rows = [
+    [`${isProved(findings) ? 'Certified' : 'Claimed'} upper bound on both`, provedRisk(risk.claimed)],
+    ['The inputs leave the polytope (estimate)', estimateFigure(risk.outside)],
+    ['The grid is insecure (estimate)', estimateFigure(risk)],
+  ];
+  return section(
+    'The risk beside its estimates',
+    [table(['Event', numeric('Probability')], rows), html`<p class="note">Estimates are ${estimateCaveat(risk)}.</p>`],
+    risk.agrees ? 'The draws agree with the bound.' : 'The draws contradict the bound.',
+  );
+}
+
 function outlookSection(findings: Findings): Content {
   const { outlook, certificate } = findings;
   const advice = adviceFor(findings);
@@ -63,7 +91,7 @@ function outlookSection(findings: Findings): Content {
   ]);
   const columns = ['Next limit', ...['At the base point', 'Bound', 'Would allow (estimate)'].map(numeric)];
   return section(
-    'What ends the range',
+    certificate.polytope ? 'The face that weighs most' : 'What ends the range',
     [
       rows.length > 0 && [table(columns, rows), html`<p class="note">These are ${ESTIMATE_CAVEAT}.</p>`],
       advice.map((line) => html`<p>Try ${line}.</p>`),
@@ -94,7 +122,7 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
     return [[capitalised(shape), claimedArea > 0 && figure(claimedArea), covered, figure(tightness), proof]];
   });
   const columns = ['Set', ...[`Area (${say.areaUnit(trace)})`, 'Covering ratio', 'Tightness'].map(numeric), 'Proof'];
-  const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} at the base point.`;
+  const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} ${say.sliceWords(findings)}.`;
   const smaller = ' The box has to hold while all move at once, so it looks smaller here than it need be.';
   return section(
     others > 0 ? 'The true boundary in the plane of two inputs' : 'The range beside the true boundary',
@@ -156,7 +184,7 @@ function rangesSection(findings: Findings, plot: string | undefined): Content {
   const columns = ['Base value', 'Lower', 'Upper', 'Given range', 'Sigma', 'At the witness'].map(numeric);
   const chance = validation?.chance;
   return section(
-    `The ${isProved(findings) ? '' : 'claimed '}range of each input`,
+    `The ${isProved(findings) ? '' : 'claimed '}${words.ranges ?? 'range of each input'}`,
     [
       chance &&
         html`<p>
@@ -255,8 +283,8 @@ function studySection(findings: Findings): Content {
       ...withoutHeld(describeScope(scope)),
       ['Proof', certificate && findings.claim && proofWords(findings)],
       ['Samples', validation && say.validationWords(findings)],
-      ['Proof of the polygon', region && proofWords(region)],
-      ['Samples of the polygon', region && say.validationWords(region)],
+      [`Proof of the ${region?.claim?.shape}`, region && proofWords(region)],
+      [`Samples of the ${region?.claim?.shape}`, region && say.validationWords(region)],
       ...notes.map((note): [string, Content] => ['Note', note]),
     ]),
     certificate &&

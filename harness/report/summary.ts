@@ -3,10 +3,11 @@ import { shapeOf } from '../claim/claim.js';
 import { adviceFor, nextLimitLines, startWords } from './advice.js';
 import type { Coverage } from '../trace/types.js';
 import { type Entry, LISTED_LIMITS, scopeEntries } from './description.js';
-import type { Findings } from '../findings/findings.js';
+import type { Findings, Judged } from '../findings/findings.js';
 import { isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
 import { abridged, capitalised, count, figure, percent, printable, withUnit } from './format.js';
 import { LISTED_INPUTS, rangeLines } from './names.js';
+import { riskLines } from './risk-words.js';
 import * as say from './wording.js';
 
 const LISTED_EXCESSES = 2;
@@ -43,21 +44,34 @@ function claimEntries(findings: Findings): Entry[] {
   const chance = validation?.chance;
   const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
   return [
-    [isProved(findings) ? 'Range' : 'Claimed', [...claimedLines(findings), ...(caution ? [caution] : [])]],
-    ['Stopped by', certificate && claim ? [say.bindingWords(certificate, findings), ...startWords(findings)] : []],
+    [
+      isProved(findings) ? (claim && shapeOf(claim).words.ranges ? 'Extents' : 'Range') : 'Claimed',
+      [...claimedLines(findings), ...(caution ? [caution] : [])],
+    ],
+    [
+      say.bindingLabel(findings),
+      certificate && claim ? [say.bindingWords(certificate, findings), ...startWords(findings)] : [],
+    ],
     ['Next limits', nextLimitLines(findings)],
     ['Refinement', refinement ? [refinement] : []],
     ['Proof', [say.checkWords(findings)]],
     ['Samples', validation ? [say.validationWords(findings)] : []],
     ['Chance', drawn ? [drawn] : []],
+    ['Risk', validation?.risk ? riskLines(validation.risk) : []],
     ['Witness', witness ? [say.witnessWords(witness, findings)] : []],
     ['Ratio', validation ? [ratioLine(validation.ratio, witness !== undefined)] : []],
+    ['Reach', reachLines(findings)],
   ];
+}
+
+function reachLines({ validation }: Judged): string[] {
+  const reach = validation?.reach;
+  return reach === undefined ? [] : [`${figure(reach, 3)} (${say.reachWords(reach)})`];
 }
 
 function exceededLines(findings: Findings): string[] {
   return judgedIn(findings).flatMap((judged) => {
-    const where = judged === findings ? '' : 'in the polygon, ';
+    const where = judged === findings ? '' : `in the ${judged.claim?.shape}, `;
     const lines = (judged.validation?.exceeded ?? []).map((limit) => where + say.exceededWords(limit, findings));
     return abridged(lines, LISTED_EXCESSES);
   });
@@ -84,9 +98,16 @@ function planeEntries(findings: Findings): Entry[] {
   const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
   const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
   const covering = [ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
-  const slice = findings.inputs.length > 2 ? ['This is one slice: the other inputs stay at the base point'] : [];
+  const slice =
+    findings.inputs.length > 2 ? [`This is one slice: the other inputs stay ${say.sliceWords(findings)}`] : [];
   return [
     ['Polygon', polygon || []],
+    [
+      'Polytope',
+      region?.certificate?.polytope
+        ? [say.checkWords(region), say.validationWords(region), ...reachLines(region).map((line) => `reach ${line}`)]
+        : [],
+    ],
     ['True region', trace ? [`${area} in the plane of ${plane}`, ...slice, ...covering] : []],
   ];
 }

@@ -92,6 +92,21 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['held limits', ({ scope }) => scope.held.length],
     ['waived limits', ({ scope }) => scope.waived.length],
     ['switching buses', ({ scope }) => scope.switching?.buses.length ?? 0],
+    [
+      'shape',
+      ({ claim }) => (claim?.shape === 'polytope' || claim?.shape === 'ellipsoid' ? claim.shape : undefined),
+      'ifUsed',
+    ],
+    [
+      'correlation',
+      ({ scope: { correlation } }) => (typeof correlation === 'object' ? 'matrix' : correlation),
+      'ifUsed',
+    ],
+    ['risk at most', ({ certificate }) => certificate?.risk && -roundDown(-certificate.risk, DIGITS), 'ifUsed'],
+    ['estimated risk', ({ validation }) => validation?.risk?.estimate, 'ifUsed'],
+    ['standard error', ({ validation }) => validation?.risk?.standardError, 'ifUsed'],
+    ['reach', ({ validation }) => validation?.reach, 'ifUsed'],
+    ['region reach', ({ region }) => region?.validation?.reach, 'ifUsed'],
   ];
 }
 
@@ -106,7 +121,8 @@ export function timesCsv(studies: readonly Findings[]): string {
 
 /** A box reads back as a table of bounds. The extremes of another shape are no secure box, so their headers differ. */
 export function rangesCsv(findings: Findings): string {
-  const ends = findings.claim && shapeOf(findings.claim).independent ? ['lower', 'upper'] : ['least', 'most'];
+  const shape = findings.claim && shapeOf(findings.claim);
+  const ends = shape?.independent ? ['lower', 'upper'] : (shape?.words.ends ?? ['least', 'most']);
   const rows = rangesOf(findings).map(({ bus, quantity, lower, upper, unit }) => {
     return [bus, quantity, lower, upper, unit, findings.case.busNames[bus]];
   });

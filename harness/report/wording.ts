@@ -8,6 +8,7 @@ import { isProved, rangesOf } from '../findings/queries.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
 import type { Tone } from './html.js';
 import { inputLabel, sharedUnit, stopWords } from './names.js';
+import { RISK_REASON, riskClaim } from './risk-words.js';
 
 export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
   certified: { words: 'Certified', tone: 'yes' },
@@ -49,6 +50,7 @@ export function headline(findings: Findings): string {
 
 function achievement(findings: Findings): string {
   const { claim, certificate, inputs, study } = findings;
+  if (certificate?.risk !== undefined) return riskClaim(certificate.risk);
   const own = claim && shapeOf(claim).words.secure?.(claim, scaleWords(findings));
   if (own) return own;
   if (study.objective === 'given') return 'the whole given range is secure';
@@ -98,11 +100,12 @@ export function explanation(findings: Findings): string[] {
   return sentences;
 }
 
-function promise({ claim, limits, check, scope }: Findings): string {
+function promise({ claim, certificate, limits, check, scope }: Findings): string {
   const solution = 'an AC power flow solution exists';
   const met = limits === 0 && !scope.switching ? '; no limit is in force' : ' and meets every limit in force';
+  const risk = certificate?.risk === undefined ? '' : ` ${RISK_REASON}`;
   const control = scope.switching ? ' A generator at a reactive limit lets go of its voltage.' : '';
-  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.${control}`;
+  return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.${risk}${control}`;
 }
 
 const BUDGETS = { cells: 'ran out of cells', time: 'ran out of time', stalled: 'could get no further' } as const;
@@ -134,6 +137,20 @@ export function refinementWords({ certificate, cells }: Judged): string | undefi
   const { gap } = certificate.refinement;
   const left = gap === undefined ? '' : `; a gap of ${percent(gap)} is left to an insecure point`;
   return count(cells, 'cell') + left;
+}
+
+/** A polytope has many faces, and names only the one that weighs most. */
+export function bindingLabel({ certificate }: Judged): string {
+  return certificate?.polytope ? 'Main face' : 'Stopped by';
+}
+
+export function reachWords(reach: number): string {
+  return `in the median direction it reaches ${percent(reach)} of the way to the true boundary`;
+}
+
+/** Where the inputs that are not in a traced plane stay. */
+export function sliceWords({ claim }: Findings): string {
+  return claim && 'offCentre' in claim ? 'at the middle of the polytope' : 'at the base point';
 }
 
 export function bindingWords({ binding, unlimited }: Statement, findings: Findings): string {

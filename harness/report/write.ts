@@ -4,7 +4,7 @@ import type { Continuation } from '../continuation/types.js';
 import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { witnessOf } from '../findings/queries.js';
-import { inequalitiesCsv, inequalitiesLp, type PolygonFormat, verticesCsv } from './polygon.js';
+import { REGION_FORMATS, type RegionFormat } from './region-formats.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
 
@@ -15,7 +15,7 @@ interface Pictures extends StudyPlots {
 type Maker = (findings: Findings, pictures: Pictures) => string | undefined;
 
 /** Inequalities carry no proof with them, so they are withheld once anything speaks against the run. */
-function polygonFile(format: PolygonFormat): Maker {
+function regionFile(format: RegionFormat): Maker {
   return ({ region, verdict, scope }) =>
     verdict === 'violated' || verdict === 'refused'
       ? undefined
@@ -45,9 +45,9 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'plane-stretched.svg': planeFile('stretched'),
   'plane-close-up.svg': planeFile('close-up'),
   'region.json': ({ region }) => region && certificateText(region),
-  'region-vertices.csv': polygonFile(verticesCsv),
-  'region-inequalities.csv': polygonFile(inequalitiesCsv),
-  'region.lp': polygonFile(inequalitiesLp),
+  'region-vertices.csv': regionFile(REGION_FORMATS['-vertices.csv']),
+  'region-inequalities.csv': regionFile(REGION_FORMATS['-inequalities.csv']),
+  'region.lp': regionFile(REGION_FORMATS['.lp']),
   'times.csv': (findings) => (findings.origin === 'study' ? tables.timesCsv([findings]) : undefined),
 };
 

@@ -40,6 +40,12 @@ const fields = {
   lower: { of: (findings) => sides(findings, 'lower'), tolerance: SHAPE, size: -1 },
   upper: { of: (findings) => sides(findings, 'upper'), tolerance: SHAPE, size: 1 },
   witnessScale: { of: ({ validation }) => validation?.witness?.scale, tolerance: SEARCH },
+  // A median over random directions moves by a few hundredths with the seed.
+  reach: {
+    of: ({ region, validation }) => region?.validation?.reach ?? validation?.reach,
+    tolerance: { absolute: 0.05 },
+    size: 1,
+  },
   area: { of: ({ trace }) => trace?.area, tolerance: SEARCH },
   coveringRatio: { of: ({ trace }) => trace?.coveringRatio, tolerance: SHAPE },
   tightness: { of: ({ trace }) => trace?.tightness, tolerance: SHAPE },

@@ -12,7 +12,7 @@ const seed = z.int().nonnegative().optional();
 export const settingsSchema = z.strictObject({
   method,
   refine,
-  region: z.boolean().optional().describe('Certify a polygon too. Needs two inputs.'),
+  region: z.boolean().optional().describe('Certify a region too: a polygon for two inputs, else a polytope.'),
   maxCells,
   samples: samples.describe('Random points to try.'),
   seed: seed.describe('Seed of the random points.'),

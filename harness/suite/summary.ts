@@ -1,6 +1,6 @@
 import { leftOutWords } from '../report/description.js';
 import type { Findings } from '../findings/findings.js';
-import { abridged, count, figure, printable, provedShare, roundDown } from '../report/format.js';
+import { abridged, count, figure, printable, provedRisk, provedShare, roundDown } from '../report/format.js';
 import { checkedField } from '../report/tables.js';
 import { scaleWords } from '../report/wording.js';
 import { detailsOf, isOk, statusWords, type SuiteResult } from './judge.js';
@@ -20,8 +20,9 @@ export function resultWords(findings: Findings): string {
   if (!certificate) return verdict;
   if (certificate.verdict) return `${verdict}, ${provedShare(certificate.fraction ?? 0)} proved`;
   if (certificate.probability !== undefined) return `probability ${provedShare(certificate.probability)}`;
+  if (certificate.risk !== undefined) return `risk at most ${provedRisk(certificate.risk)}`;
   if (certificate.logVolume !== undefined) return `log volume ${figure(roundDown(certificate.logVolume))}`;
-  return `scale ${scaleWords(findings)}`;
+  return `${certificate.ellipsoid ? 'ellipsoid of radius' : 'scale'} ${scaleWords(findings)}`;
 }
 
 /** For a terminal: a line per study with what went wrong under it, then the verdict. */

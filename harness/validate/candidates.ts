@@ -1,9 +1,11 @@
 import { PQ } from '../../src/network/network.js';
 import { shapeOf } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
+import type { Vertices } from '../claim/shape.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Prober, Solution } from '../probe/prober.js';
 import type { Aim, Sensitivities } from '../probe/sensitivities.js';
+import { dot } from '../probe/vectors.js';
 
 /** A direction from the claim's anchor that is worth a try. */
 export interface Candidate {
@@ -30,24 +32,32 @@ const COLLAPSE_ANGLE = 0.8;
 const SOFTNESS = 0.05;
 
 /** The directions that the shape lists or, if there would be too many, the corners that the sensitivities choose. */
-export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities: Sensitivities): Candidate[] {
+export function firstCandidates(
+  sets: NestedSets,
+  prober: Prober,
+  sensitivities: Sensitivities,
+  vertices?: Vertices,
+): Candidate[] {
   const { claim, anchor, corner } = sets;
   const listed = shapeOf(claim).directions(claim, anchor);
   if (listed || !corner) return (listed ?? []).map((direction) => ({ direction }));
 
   const start = prober.probe(anchor);
   if (start.kind === 'unsolved' || !sensitivities.linearise(start.solution.state)) return [];
-  const [down, up] = [-1, 1].map((sign) =>
-    sets.point(corner(anchor.map(() => sign)), claim.scale || 1).map((u, i) => u - anchor[i]),
-  );
-  const swings = sensitivities.swings(start.solution.dispatch, down, up);
-  const goals = rank(listGoals(prober, start.solution), prober, swings).slice(0, mostCorners(prober));
-  const corners = goals.map((goal) => ({ goal, direction: corner(sensitivities.gradient(goal)) }));
+  const [down, up] = spansOf(sets, corner);
+  const corners = pressingGoals(prober, sensitivities, start.solution, down, up).map((goal) => {
+    const gradient = sensitivities.gradient(goal);
+    const direction = corner(gradient);
+    return { goal, direction, used: dot(gradient, direction) / roomOf(goal) };
+  });
+  const exact = corners
+    .toSorted((a, b) => b.used - a.used)
+    .slice(0, vertices?.affordable ?? 0)
+    .map(({ goal, direction }) => ({ goal, direction: vertices?.toward(sensitivities.gradient(goal)) ?? direction }));
 
   // Also the corners of most and of least demand, and twice over the corner that the normal at their nose points to.
-  const { p, q, vm } = prober.deviations.effect;
-  const towardNose = [1, -1].flatMap((sign) => {
-    const directions = [corner(p.map((_, i) => -sign * (p[i] || q[i] || vm[i])))];
+  const towardNose = demandGradients(prober).flatMap((gradient) => {
+    const directions = [corner(gradient)];
     for (let round = 0; round < 2; round++) {
       const direction = directions[round];
       const from = direction.some((rate) => rate !== 0) && prober.screen(anchor);
@@ -58,7 +68,43 @@ export function firstCandidates(sets: NestedSets, prober: Prober, sensitivities:
     }
     return directions.map((direction) => ({ direction }));
   });
-  return distinct([...corners, ...towardNose]);
+  return distinct([...corners, ...exact, ...towardNose]);
+}
+
+/** How far each input goes down and up from the anchor. */
+function spansOf(sets: NestedSets, corner: NonNullable<NestedSets['corner']>): Float64Array[] {
+  const { claim, anchor } = sets;
+  const shape = shapeOf(claim);
+  return [-1, 1].map((sign, side) => {
+    const ends = shape.independent
+      ? sets.point(corner(anchor.map(() => sign)), claim.scale || 1)
+      : anchor.map((_, i) => shape.extent(claim, i)[side]);
+    return ends.map((u, i) => u - anchor[i]);
+  });
+}
+
+/** The goals that are worth a try while input i moves by `down[i]` to `up[i]`. The sensitivities must be those at `start`. */
+export function pressingGoals(
+  prober: Prober,
+  sensitivities: Sensitivities,
+  start: Solution,
+  down: Float64Array,
+  up: Float64Array,
+): Goal[] {
+  const swings = sensitivities.swings(start.dispatch, down, up);
+  return rank(listGoals(prober, start), prober, swings).slice(0, mostCorners(prober));
+}
+
+/** Toward the most demand, and toward the least. */
+export function demandGradients({ deviations }: Prober): Float64Array[] {
+  const { p, q, vm } = deviations.effect;
+  return [1, -1].map((sign) => p.map((_, i) => -sign * (p[i] || q[i] || vm[i])));
+}
+
+/** How far a goal's aim may rise. A flow may also grow at right angles to itself, or reverse. */
+export function roomOf({ kind, sign, across, start, limit }: Goal): number {
+  if (across) return Math.sqrt(limit ** 2 - start ** 2);
+  return kind === 'thermal' && sign < 0 ? limit + start : limit - start;
 }
 
 /** The corners that push the dropped limits furthest from `start`, unless the shape's own list has covered them. */
@@ -127,12 +173,11 @@ function goalsAt({ bounds, offsets, ranges }: LimitMonitor, j: number, { reading
 
 /** Nearest first, by the share of its room that each goal uses to first order. Unmoved goals are left out. */
 function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
-  const shares = goals.map(({ kind, element, sign, across, start, limit, softness }) => {
+  const shares = goals.map((goal) => {
+    const { kind, element, sign, across, softness } = goal;
     const [toward, away] = sign > 0 ? [swings.rise, swings.fall] : [swings.fall, swings.rise];
     const swing = toward[(across ? monitor.readingCount : monitor.offsets[kind]) + element];
-    if (softness) return (swing + softness * away[monitor.offsets.reactive + element]) / (limit - start);
-    if (across) return swing / Math.sqrt(limit ** 2 - start ** 2);
-    return swing / (kind === 'thermal' && sign < 0 ? limit + start : limit - start);
+    return (softness ? swing + softness * away[monitor.offsets.reactive + element] : swing) / roomOf(goal);
   });
   return [...goals.keys()]
     .filter((g) => shares[g] > 1e-9)
@@ -144,7 +189,8 @@ function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float
 function distinct(candidates: readonly Candidate[]): Candidate[] {
   const seen = new Set<string>();
   return candidates.filter(({ direction }) => {
-    const key = Buffer.from(Uint8Array.from(direction, (rate) => Number(rate > 0))).toString('latin1');
+    // In single precision, so that a solver's rounding does not tell two of them apart.
+    const key = Buffer.from(Float32Array.from(direction, (rate) => rate + 0).buffer).toString('latin1');
     return !seen.has(key) && seen.add(key);
   });
 }

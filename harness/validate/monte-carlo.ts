@@ -2,8 +2,10 @@ import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/schedule
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
+import { Covariance } from '../claim/covariance.js';
 import { Random } from '../claim/random.js';
 import { Prober } from '../probe/prober.js';
+import { addDraw, type Mixture, shiftDraw, type Weights } from './mixture.js';
 import { type Counts, Tally } from './tally.js';
 import type { Source } from './types.js';
 
@@ -14,6 +16,8 @@ export interface Sampling {
   readonly seed: number;
   /** Draw from the inputs' normal distributions, not from the claim. Only draws in the claim can count against it. */
   readonly normal?: boolean;
+  /** Shifts the normal draws toward rare failures. */
+  readonly mixture?: Mixture;
 }
 
 /** Writes the 0-based sample into `u`, without allocating, and says how it was chosen. */
@@ -22,6 +26,8 @@ type Sampler = (sample: number, u: Float64Array) => Source;
 /** A failed point is known by its 0-based sample number. */
 export interface Batch extends Counts<number> {
   readonly secure: number;
+  /** Of the shifted draws that are not secure. */
+  readonly insecure: Weights;
 }
 
 /** The rough time of one sample, per bus. */
@@ -43,13 +49,15 @@ export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Ba
   return runTasks(schedule, options);
 }
 
-export function samplerFor({ problem: { inputs }, claim, seed, normal }: Omit<Sampling, 'samples'>): Sampler {
+export function samplerFor({ problem, claim, seed, normal, mixture }: Omit<Sampling, 'samples'>): Sampler {
   const random = new Random(seed, normal ? 2 : 1);
   const fromClaim = shapeOf(claim).sampler(claim, random);
+  const errors = Covariance.ofErrors(problem);
   return (sample, u) => {
     random.restart(sample);
     if (!normal) return fromClaim(sample, u);
-    for (let i = 0; i < u.length; i++) u[i] = (inputs[i].sigma ?? 0) * random.normal();
+    errors.draw(random, u);
+    if (mixture) shiftDraw(mixture, random, u);
     return 'normal';
   };
 }
@@ -59,7 +67,7 @@ function batchSize({ problem, samples }: Sampling): number {
 }
 
 function prepare(sampling: Sampling): (batch: number) => Batch {
-  const { problem, claim, samples, normal } = sampling;
+  const { problem, claim, samples, normal, mixture } = sampling;
   const prober = new Prober(problem);
   const draw = samplerFor(sampling);
   const u = new Float64Array(problem.inputs.length);
@@ -68,14 +76,16 @@ function prepare(sampling: Sampling): (batch: number) => Batch {
   return (batch) => {
     const tally = new Tally<number>(prober);
     let secure = 0;
+    const insecure = { sum: 0, squares: 0 };
     for (let sample = batch * size, end = Math.min(sample + size, samples); sample < end; sample++) {
       draw(sample, u);
       const claimed = !normal || shapeOf(claim).contains(claim, u);
-      const outcome = claimed ? prober.probe(u, solution) : prober.screen(u, solution);
+      const outcome = claimed || mixture ? prober.probe(u, solution) : prober.screen(u, solution);
       if (claimed) tally.record(sample, outcome);
       if (outcome.kind === 'secure') secure++;
+      else if (mixture) addDraw(insecure, mixture, u);
     }
-    return { ...tally.counts(), secure };
+    return { ...tally.counts(), secure, insecure };
   };
 }
 

@@ -1,8 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import type { State } from '../../src/powerflow/state.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
-import type { Claim } from '../claim/claim.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';
+import type { Vertices } from '../claim/shape.js';
 import type { Outcome } from '../probe/monitor.js';
 import type { Probe, Prober, Solution } from '../probe/prober.js';
 import type { RayEnd } from '../probe/ray.js';
@@ -40,6 +41,9 @@ export class Search {
   tried: number = 0;
   private nearest?: FirstFailure;
   private readonly sensitivities: Sensitivities;
+  private vertices?: Vertices;
+  /** How many more exact vertices the present stage may ask for. */
+  private verticesLeft: number = 0;
   private anchorState: State;
   private paused: number = performance.now();
 
@@ -64,7 +68,8 @@ export class Search {
     tally.record(sets.anchor, start);
     this.anchorState = start.solution.state;
 
-    const candidates = firstCandidates(sets, prober, this.sensitivities).filter(
+    this.vertices = await shapeOf(claim).vertices?.(claim);
+    const candidates = firstCandidates(sets, prober, this.sensitivities, this.vertices).filter(
       ({ direction }) => sets.lastScale(direction) > 0,
     );
     const judge = (u: Float64Array): Probe => {
@@ -73,10 +78,12 @@ export class Search {
       this.tried++;
       return found;
     };
+    this.renewVertices();
     const trials = await this.sweep('sensitivity corners', candidates, claim.scale, judge);
     const towardDropped = droppedCandidates(sets, prober, this.sensitivities, start.solution);
     await this.sweep('dropped limits', towardDropped, claim.scale, judge);
     const suspected = suspects.map((u) => u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1)));
+    this.renewVertices();
     for (const direction of [...trials.slice(0, DESCENTS).map((trial) => trial.direction), ...suspected]) {
       await this.descend(direction);
     }
@@ -161,8 +168,12 @@ export class Search {
     return this.otherCorner(sensitivities.gradient(aim), direction);
   }
 
+  private renewVertices(): void {
+    this.verticesLeft = this.vertices?.affordable ?? 0;
+  }
+
   private otherCorner(gradient: Float64Array, direction: Float64Array): Float64Array | undefined {
-    const corner = this.sets.corner?.(gradient);
+    const corner = (this.verticesLeft-- > 0 && this.vertices?.toward(gradient)) || this.sets.corner?.(gradient);
     return corner?.some((rate, i) => rate !== direction[i]) ? corner : undefined;
   }
 
@@ -183,11 +194,8 @@ export class Search {
 
   /** The corner that pushes hardest on whatever stopped a ray. */
   private cornerBeyond(direction: Float64Array, end: RayEnd): Float64Array | undefined {
-    const { prober, sensitivities } = this;
-    if (!sensitivities.linearise(end.state)) return undefined;
-    if (end.kind !== 'broken') return this.otherCorner(sensitivities.edgeNormal(end, direction), direction);
-    const { limit, side } = prober.monitor.bounds[end.bound];
-    return this.otherCorner(sensitivities.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 }), direction);
+    const gradient = this.sensitivities.beyond(end, direction);
+    return gradient && this.otherCorner(gradient, direction);
   }
 
   /** The first failure along a direction, up to a scale. */

@@ -3,7 +3,7 @@ import type { Place } from '../claim/shape.js';
 
 /** The outcome of an attempt to break a claim. Every number is finite, so it prints as JSON unchanged. */
 export interface Validation {
-  /** No violation, nothing unsolved, and any claimed probability agrees with the draws. */
+  /** No violation, nothing unsolved, and any claimed probability or risk agrees with the draws. */
   readonly passed: boolean;
   readonly seed: number;
   /** Random points of the claim that were tried. */
@@ -26,6 +26,10 @@ export interface Validation {
   readonly exceeded: readonly ExceededLimit[];
   /** Only for a claim with a probability. */
   readonly chance?: ChanceComparison;
+  /** For a polytope or an ellipsoid: the median of claimed radius ÷ true radius, over seeded normal directions. */
+  readonly reach?: number;
+  /** Only for a claim with a risk. */
+  readonly risk?: RiskComparison;
 }
 
 /** `scale` is in the units of the claim's; `deviation` has one entry per input. `limit` is never `none`. */
@@ -65,4 +69,20 @@ export interface ChanceComparison {
   readonly agrees: boolean;
   /** The share of the first `samples` draws that is secure, in the claim or not. */
   readonly secure: number;
+}
+
+/** A probability, by importance sampling. Both figures are 0 if no draw showed the event. */
+export interface Estimate {
+  readonly estimate: number;
+  readonly standardError: number;
+}
+
+/** The estimate is of the true probability of an insecure state. */
+export interface RiskComparison extends Estimate {
+  readonly claimed: number;
+  readonly draws: number;
+  /** The probability of leaving the polytope, which lies between the true risk and a true claim. */
+  readonly outside: Estimate;
+  /** Whether neither estimate is above the claimed risk by more than sampling error. */
+  readonly agrees: boolean;
 }

@@ -6,6 +6,8 @@ import type { NestedSets } from '../claim/nested-sets.js';
 import { compareChance } from './chance.js';
 import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo.js';
 import { Prober } from '../probe/prober.js';
+import { measureReach } from './reach.js';
+import { compareRisk, riskSampling } from './risk.js';
 import { type FirstFailure, Search } from './search.js';
 import { causeOf, closestLimits, exceededLimits, KEPT_FAILURES } from './tally.js';
 import type { Failure, Validation, Witness } from './types.js';
@@ -35,17 +37,20 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
   const { monitor } = prober;
 
   const uniform: Sampling = { problem, claim, samples, seed };
-  const normal: Sampling = { ...uniform, normal: true };
   const { probability } = claim;
+  const claimedRisk = claim.shape === 'polytope' ? claim.risk : undefined;
+  const normal = claimedRisk === undefined ? { ...uniform, normal: true } : riskSampling(uniform, prober);
   const batches = await monteCarlo(uniform, options);
-  const normalBatches = probability === undefined ? [] : await monteCarlo(normal, options);
+  const normalBatches = (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options);
   const sampled = [...failedSamples(uniform, batches), ...failedSamples(normal, normalBatches)];
   const chance = probability !== undefined && compareChance(normal, probability, normalBatches);
+  const risk =
+    claim.shape === 'polytope' && claimedRisk !== undefined && compareRisk(normal, claim, claimedRisk, normalBatches);
+  const { reach, beyond } = await measureReach(uniform, options);
 
+  const suspects = [...sampled.map(({ deviation }) => Float64Array.from(deviation)), ...beyond];
   const search = new Search(prober, claim, options);
-  const { counts, nearest } = await search.run(
-    sampled.slice(0, SUSPECTS).map(({ deviation }) => Float64Array.from(deviation)),
-  );
+  const { counts, nearest } = await search.run(suspects.slice(0, SUSPECTS));
   const { witness = null, inside = [] } = nearest ? witnessAt(nearest, search.sets, prober) : {};
   const directed = counts.failed.map(({ id, cause }): Failure => ({
     source: 'directed',
@@ -57,7 +62,7 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
   const violations = allCounts.reduce((sum, each) => sum + each.violations, inside.length);
   const unsolved = allCounts.reduce((sum, each) => sum + each.unsolved, 0);
   return {
-    passed: violations === 0 && unsolved === 0 && (!chance || chance.agrees),
+    passed: violations === 0 && unsolved === 0 && (!chance || chance.agrees) && (!risk || risk.agrees),
     seed,
     samples,
     directed: search.tried,
@@ -69,6 +74,8 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
     closest: closestLimits(monitor, allCounts),
     exceeded: exceededLimits(prober, allCounts),
     ...(chance && { chance }),
+    ...(reach !== undefined && { reach }),
+    ...(risk && { risk }),
   };
 }
 

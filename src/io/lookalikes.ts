@@ -11,7 +11,7 @@ const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(ranges|curve|contingencies|plane(-stretched|-close-up)?)\.svg$/, /^<svg [^>]* role="img" [^>]* fill="#1b2430">/],
   [/^(closest|dropped|base-violations|outage-violations)\.csv$/, /^(outage,)?limit,side,bus,branch,from,to,bus name,/],
   [/^summary\.csv$/, /^study,(status,)?verdict,checked,case,/],
-  [/^(ranges|common-range)\.csv$/, /^bus,quantity,(lower,upper|least,most|end),unit/],
+  [/^(ranges|common-range)\.csv$/, /^bus,quantity,(lower,upper|least,most|least alone,most alone|end),unit/],
   [/^(region-)?claim\.csv$/, /^item,description\nCase file,/],
   [/^witness\.csv$/, /^bus,quantity,deviation \(in unit\),/],
   [/^violations\.csv$/, /^claim,source,sample,limit,/],

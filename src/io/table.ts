@@ -14,6 +14,9 @@ export interface TableForm {
   /** Columns that must be there. */
   readonly required: readonly string[];
   readonly optional: readonly string[];
+  /** Matches the further columns of a table that has any number of them. */
+  readonly family?: RegExp;
+  readonly maxBytes?: number;
   /** Columns that hold decimal numbers. */
   readonly numeric: readonly string[];
   /** Whether an unknown column may be ignored. Any other is an error, so that a misspelt one is never lost. */
@@ -32,6 +35,11 @@ export interface Table {
   /** The unit in a header such as "min (MW)", by column. */
   readonly units: ReadonlyMap<string, string>;
   readonly rows: readonly TableRow[];
+}
+
+interface HeadedTable extends Table {
+  readonly columns: readonly string[];
+  readonly headerLine: number;
 }
 
 interface Line {
@@ -63,10 +71,10 @@ function findHeader(lines: readonly string[], form: TableForm): { index: number;
     if (/[^\s,;|"]/.test(lines[index])) seen++;
     else continue;
     for (const delimiter of DELIMITERS) {
-      const cells = lines[index].split(delimiter, 100);
+      const cells = lines[index].split(delimiter, form.family ? undefined : 100);
       const names = cells.map((cell) => splitHeading(clean(cell.replaceAll('"', ''))).name);
       if (form.required.every((name) => names.includes(name))) return { index, delimiter };
-      const score = names.filter((name) => closest(name, known)).length;
+      const score = names.filter((name) => form.family?.test(name) || closest(name, known)).length;
       if (score > (best?.score ?? 1)) best = { index, delimiter, score };
     }
   }
@@ -112,7 +120,7 @@ function checkHeader(names: readonly string[], form: TableForm, file: string, li
   };
   for (const [index, name] of names.entries()) {
     if (name === '' || (!known.includes(name) && form.ignores(name))) continue;
-    if (!known.includes(name)) {
+    if (!known.includes(name) && !form.family?.test(name)) {
       const hint = didYouMean(name, known) || ` Expected ${listChoices(known)}; head a column of remarks "note".`;
       fail(`unknown column ${quote(name)}.${hint}`);
     }
@@ -137,8 +145,8 @@ function toRow({ line, cells }: Line, names: readonly string[], delimiter: strin
   return { line, cells: new Map(names.flatMap((name, index) => (name && cells[index] ? [[name, cells[index]]] : []))) };
 }
 
-function readLines(file: string): string[] {
-  const lines = readText(file, MAX_TABLE_BYTES).split('\n', MAX_TABLE_LINES + 1);
+function readLines(file: string, maxBytes: number = MAX_TABLE_BYTES): string[] {
+  const lines = readText(file, maxBytes).split('\n', MAX_TABLE_LINES + 1);
   if (lines.length > MAX_TABLE_LINES)
     throw new InputError(`a table may have ${MAX_TABLE_LINES} lines at most`, { file });
   const long = lines.findIndex((text) => text.length > MAX_LINE_LENGTH);
@@ -169,8 +177,8 @@ export function readMatrixTable(file: string): Table {
 }
 
 /** Reads a CSV file as spreadsheets export it: any delimiter and encoding, blank rows, a title above the header. */
-export function readTable(file: string, form: TableForm): Table {
-  const lines = readLines(file);
+export function readTable(file: string, form: TableForm): HeadedTable {
+  const lines = readLines(file, form.maxBytes);
   const start = findHeader(lines, form);
   const [header, ...body] = start ? splitCells(lines, start.index, start.delimiter, file) : [];
   if (!start || !header) {
@@ -182,5 +190,12 @@ export function readTable(file: string, form: TableForm): Table {
   checkHeader(names, form, file, header.line);
   if (body.length === 0) throw new InputError('the table has no rows below its header', { file, line: header.line });
   const units = new Map(headings.flatMap(({ name, unit }) => (unit ? [[name, unit]] : [])));
-  return { file, delimiter, units, rows: body.map((row) => toRow(row, names, delimiter, file)) };
+  return {
+    file,
+    delimiter,
+    units,
+    columns: names,
+    headerLine: header.line,
+    rows: body.map((row) => toRow(row, names, delimiter, file)),
+  };
 }

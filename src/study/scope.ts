@@ -1,5 +1,6 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
+import { sha256 } from '../io/digest.js';
 import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../powerflow/control.js';
 import { exposedElements, exposureOf } from './limits.js';
@@ -27,6 +28,10 @@ export interface Scope {
   readonly currents?: number;
   /** The rating that holds under an outage in place of rateA, and how many branches have one. */
   readonly outageRating?: { readonly rating: 'B' | 'C'; readonly branches: number };
+  /** For a risk: the least and the most sigma of the normal inputs, in each unit. */
+  readonly sigmas?: readonly (Span & { readonly unit: string })[];
+  /** For a risk or an ellipsoid: one number for all pairs, or the span of a matrix off its diagonal, and its digest. */
+  readonly correlation?: number | (Span & { readonly sha256: string });
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
@@ -38,6 +43,11 @@ export interface Scope {
   readonly held: readonly HeldLimit[];
   readonly waived: readonly Waiver[];
   readonly warnings: readonly string[];
+}
+
+interface Span {
+  readonly least: number;
+  readonly most: number;
 }
 
 export interface LimitScope {
@@ -69,6 +79,7 @@ export function scopeOf(problem: Problem): Scope {
         .map(({ bus }) => bus),
     })),
     ...ratingsOf(problem),
+    ...spreadOf(problem),
     ...sharingOf(problem),
     ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
@@ -121,6 +132,26 @@ export function bareScope(c: Case, study: Study): Scope {
 /** Each once, however often the study and the flags repeat it. */
 function waiversOf({ limits: { waive = [] } }: Study): Waiver[] {
   return [...new Map(waive.map((each) => [`${each.limit} ${each.branch ?? each.bus} ${each.side}`, each])).values()];
+}
+
+function spreadOf({
+  study: { objective, set, correlation = 0 },
+  inputs,
+}: Problem): Pick<Scope, 'sigmas' | 'correlation'> {
+  if (objective !== 'risk' && set !== 'ellipsoid') return {};
+  const spanOf = (values: readonly number[]): Span => ({
+    least: values.reduce((least, value) => Math.min(least, value)),
+    most: values.reduce((most, value) => Math.max(most, value)),
+  });
+  const sigmas = [...new Set(inputs.map(({ unit }) => unit))].map((unit) => ({
+    unit,
+    ...spanOf(inputs.filter((input) => input.unit === unit).map(({ sigma = 0 }) => sigma)),
+  }));
+  const spread = objective === 'risk' ? { sigmas } : {};
+  if (inputs.length < 2) return spread;
+  if (typeof correlation === 'number') return { ...spread, correlation };
+  const pairs = correlation.flatMap((row, i) => row.slice(0, i));
+  return { ...spread, correlation: { ...spanOf(pairs), sha256: sha256(JSON.stringify(correlation)) } };
 }
 
 function sharingOf({ study, network, balance: { share } }: Problem): Pick<Scope, 'sharing'> {

@@ -2,7 +2,7 @@ import { InputError } from '../errors.js';
 import { closest, didYouMean, listChoices } from '../io/suggest.js';
 import { numberReader } from '../io/table-numbers.js';
 import { readMatrixTable, readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
-import { quote } from '../io/text.js';
+import { MIB, quote } from '../io/text.js';
 import { matrixFault, tidied } from './correlation.js';
 import { QUANTITY_UNITS, type Quantity, type StudyInput } from './study.js';
 
@@ -13,6 +13,14 @@ export interface BoundsRow {
   readonly lower: number;
   readonly upper: number;
   readonly line: number;
+}
+
+/** A polytope that another method claims: coefficients·u ≤ bound in each row. */
+export interface InequalitiesTable {
+  readonly file: string;
+  /** Each names its input, or gives that input's 0-based place in the study. */
+  readonly columns: readonly (number | { readonly bus: number; readonly quantity: Quantity })[];
+  readonly rows: readonly { readonly coefficients: readonly number[]; readonly bound: number; readonly line: number }[];
 }
 
 const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
@@ -31,6 +39,19 @@ const BOUNDS: TableForm = {
   numeric: ['lower', 'upper'],
   // Another method's output may hold anything more, but losing one of these would mismatch the rows.
   ignores: (name) => REMARKS.test(name) || !(closest(name, ['bus', 'quantity', 'unit']) || /^bus\b|^bus_/.test(name)),
+};
+
+const COEFFICIENT = /^(?:coefficient[\s_]+of[\s_]+)?(?:u([1-9]\d*)|(\S.*?)[\s_]+at[\s_]+bus[\s_]+(\d+))$/;
+
+const INEQUALITIES: TableForm = {
+  required: ['upper bound'],
+  // These only show the two forms, in the message about an unknown column.
+  optional: ['coefficient of <quantity> at bus <number>', 'u<number>'],
+  family: COEFFICIENT,
+  // Room for the 5 million numbers that `region` may export.
+  maxBytes: 128 * MIB,
+  numeric: [],
+  ignores: (name) => REMARKS.test(name),
 };
 
 function required<T>(value: T | undefined, column: string, { file }: Table, { line }: TableRow): T {
@@ -110,4 +131,30 @@ export function readCorrelationTable(path: string): number[][] {
   const fault = matrixFault(matrix);
   if (fault) throw new InputError(fault, { file: path });
   return matrix;
+}
+
+/** Reads a CSV table with a column of coefficients for each input, and the column "upper bound". */
+export function readInequalitiesTable(path: string): InequalitiesTable {
+  const table = readTable(path, INEQUALITIES);
+  const headings = table.columns.flatMap((name) => {
+    const match = COEFFICIENT.exec(name);
+    return match ? [match] : [];
+  });
+  if (headings.length === 0) throw new InputError('the table has no column of coefficients', { file: path });
+  const columns = headings.map(([name, place, named, bus]) => {
+    if (place) return Number(place) - 1;
+    const heading = { line: table.headerLine, cells: new Map([['quantity', named]]) };
+    const unit = table.units.get(name);
+    if (unit) heading.cells.set('unit', unit);
+    const quantity = required(readQuantity(table, heading), 'quantity', table, heading);
+    checkUnits(table, heading, INEQUALITIES, quantity);
+    return { bus: Number(bus), quantity };
+  });
+  const names = [...headings.map(([name]) => name), 'upper bound'];
+  const number = numberReader(table, names);
+  const rows = table.rows.map((row) => {
+    const values = names.map((name) => required(number(row, name), name, table, row));
+    return { coefficients: values.slice(0, -1), bound: values[columns.length], line: row.line };
+  });
+  return { file: path, columns, rows };
 }

@@ -56,7 +56,7 @@ describe('runStudy', () => {
   });
 
   it('refuses steps that the inputs do not allow', async () => {
-    for (const options of [{ region: true }, { trace: true }, { axes: [0, 1] }]) {
+    for (const options of [{ trace: true }, { axes: [0, 1] }]) {
       await expect(run({}, options)).rejects.toThrow(InputError);
     }
   });

@@ -1,5 +1,4 @@
-import type { GLPK } from 'glpk.js/node';
-import { rethrowWasmFailure } from '../../runtime/memory.js';
+import { loadGlpk } from '../../runtime/glpk.js';
 import { checkTime, OutOfTime, secondsLeft } from '../deadline.js';
 
 /** slopes·x ≤ most */
@@ -16,17 +15,13 @@ const MOST_SECONDS = 2e6;
 /** Covers the rounding to milliseconds, so that glpk never gives up before the deadline. */
 const SPARE_SECONDS = 0.01;
 
-/** glpk.js is under the GPL, so it is loaded only when an LP is solved. */
-let loaded: Promise<GLPK> | undefined;
-
 /** Maximises gains·x over 0 ≤ x ≤ 1. Undefined if the LP is infeasible. Throws OutOfTime at the deadline. */
 export async function solveLp(
   gains: readonly number[],
   rows: readonly Inequality[],
   deadline: number,
 ): Promise<number[] | undefined> {
-  loaded ??= import('glpk.js/node').then((module) => module.default()).catch(rethrowWasmFailure);
-  const glpk = await loaded;
+  const glpk = await loadGlpk();
   const seconds = secondsLeft(deadline);
   if (seconds <= 0) throw new OutOfTime();
   const names = gains.map((_, j) => `x${j}`);
