@@ -103,8 +103,7 @@ async function closeBounds(map: SelfMap, region: Box): Promise<Proof<Box> | unde
     }
     const estimate = testRegion(map, region, 'estimated');
     if (!estimate.passed) return undefined;
-    map.enclose(estimate.bounds);
-    await map.coupling.sweep(map.radii);
+    await map.sweepAt(estimate.bounds);
   }
 }
 

@@ -66,11 +66,14 @@ function extremes(law: ControlLaw, low: number, high: number): { at: number; val
     .sort((a, b) => a.value - b.value);
 }
 
+/** In p.u. Without it, the radius of a remainder that is 0 would be rounding noise, and jump about between sweeps. */
+const ROUNDING_ROOM = 1e-13;
+
 export function encloseControls(layout: Layout, laws: readonly ControlLaw[], rows: Intervals, out: Intervals): void {
   layout.controls.forEach(({ row, remainder }, i) => {
     const [least, , , most] = extremes(laws[i], rows.lower[row], rows.upper[row]);
-    out.lower[remainder] = least.value;
-    out.upper[remainder] = most.value;
+    out.lower[remainder] = least.value - ROUNDING_ROOM;
+    out.upper[remainder] = most.value + ROUNDING_ROOM;
   });
 }
 

@@ -73,8 +73,8 @@ it("the control law's remainder lies in its enclosure", () => {
     const changes = Array.from({ length: Math.round(10 * (upper - lower)) + 1 }, (_, n) => lower + n / 10);
     const values = changes.map((change) => clip(signal + change) - law.output - slope * change);
     // Every corner lies on this grid, so the enclosure is exact.
-    expect(out.lower[0]).toBeCloseTo(Math.min(...values), 12);
-    expect(out.upper[0]).toBeCloseTo(Math.max(...values), 12);
+    expect(out.lower[0]).toBeCloseTo(Math.min(...values), 11);
+    expect(out.upper[0]).toBeCloseTo(Math.max(...values), 11);
     for (const vm of [0.97, 1.04]) {
       const s = signalAt(law, 1, vm);
       expect(1 - law.gain * (s - clip(s))).toBeCloseTo(vm, 12);

@@ -11,6 +11,8 @@ import type { Workspace } from './workspace.js';
 
 /** Relative room for rounding in the solves and sums, ours and the checker's. */
 const ROUNDING_ROOM = 1e-7;
+/** The factor by which a row may outgrow the bounds of a sweep, before a kink in it makes the sweep useless. */
+const KINK_ROOM = 1.03;
 /** Keeps 0 strictly inside the bounds of a row that cannot move. */
 const LEAST_ROOM = 1e-12;
 
@@ -100,6 +102,27 @@ export class SelfMap {
       radii[j] = (remainders.upper[j] - remainders.lower[j]) / 2;
     }
     return true;
+  }
+
+  /** Computes C afresh, and keeps what matters most near these bounds. */
+  async sweepAt(bounds: Intervals): Promise<void> {
+    const roomy = this.expansion.kinks && this.radiiBeyond(bounds);
+    this.enclose(bounds);
+    // Past a kink, remainders grow from nothing, by a factor that every tail would be charged. So they get room to grow.
+    roomy?.forEach((radius, j) => {
+      if (radius > KINK_ROOM ** 4 * this.radii[j]) this.radii[j] = radius;
+    });
+    await this.coupling.sweep(this.radii);
+  }
+
+  /** The radii for slightly wider bounds, once the rows have felt the kinks that those pass. */
+  private radiiBeyond(bounds: Intervals): Float64Array | undefined {
+    const [lower, upper] = SIDES.map((side) => bounds[side].map((end) => KINK_ROOM * end));
+    const image = intervals(lower.length);
+    if (!this.apply({ lower, upper }, image, 'estimated')) return undefined;
+    image.lower.forEach((end, row) => (lower[row] = Math.min(lower[row], end)));
+    image.upper.forEach((end, row) => (upper[row] = Math.max(upper[row], end)));
+    return this.enclose({ lower, upper }) ? this.radii.slice() : undefined;
   }
 
   /** Writes the image of the bounds, with room for rounding. The image of a state row always holds 0. */

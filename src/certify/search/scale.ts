@@ -52,8 +52,7 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
     const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
     if (confirmed) return confirmed;
     map.setRegion(pass.region);
-    map.enclose(pass.bounds);
-    await map.coupling.sweep(map.radii);
+    await map.sweepAt(pass.bounds);
     guess = scale;
   }
   const { scale, pass, failure } = bracketScale(map, 'proved', { ...search, guess });
