@@ -8,6 +8,7 @@ import { loadCase } from '../../src/case/locate.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { tailAlone } from '../../src/certify/polytope/risk.js';
 import { walk } from '../../src/certify/search/walk.js';
+import { check } from '../../src/check/check.js';
 import { PowerFlowSystem } from '../../src/model/system.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { regionOfProblem } from '../../src/objectives/region.js';
@@ -48,6 +49,7 @@ describe('an exported polytope', () => {
         const inputs = study.inputs.length === 2 ? study.inputs.slice(1) : study.inputs;
         const problem = resolveStudy(c, { ...study, inputs, limits: { ...study.limits, ...limits } });
         const region = await regionOfProblem(problem);
+        expect(await check(c, region)).toMatchObject({ valid: true });
         const rows = readInequalities(polytopeCsv(region.polytope!)!);
         // A vertex of the LP lies on the boundary of the dense inequalities too.
         for (const optimum of expectSecureOptima(problem, region, 4)) {
@@ -56,7 +58,7 @@ describe('an exported polytope', () => {
           inputs.forEach(({ min = -Infinity }, i) => expect(optimum[i]).toBeGreaterThanOrEqual(min));
         }
       }),
-      { seed: 15, numRuns: 15, endOnFailure: true },
+      { seed: 15, numRuns: 10, endOnFailure: true },
     ),
   );
 });

@@ -14,11 +14,14 @@ const FIRST_WISH = 6;
 const MOST_STARTS = 60;
 const FIRST_STRIDE = 0.7;
 /** A round may raise the cost this much, which lets the search cross the corners of a control law. */
-const SETBACK = 1.3;
-const MOST_RETREATS = 4;
+const SETBACK = 1.1;
+const LEAST_SHARE = 0.02;
+const HALVINGS = 6;
 const REFENCE_EVERY = 5;
 /** The search ends when this many rounds in a row have gained less than this share. */
 const STALL = { rounds: 5, gain: 2e-3 };
+
+type PullsAt = (bounds: Intervals) => Intervals;
 
 export class Descent {
   /** Estimates are exact unless the system is large. */
@@ -52,7 +55,8 @@ export class Descent {
     let [current, best, pulls] = [start, start, intervals(size)];
     for (let round = 0, idle = 0; round < rounds && idle < STALL.rounds; round++) {
       const distances = this.distances(current);
-      pulls = this.pulls(current, distances, pulls);
+      const pullsAt = this.pulls(current, pulls);
+      pulls = pullsAt(current.bounds);
       const moves = bySide((side) =>
         distances[side].map((z, k) => {
           const target = pulls[side][k] * current.scale * this.builder.deviations[k];
@@ -64,8 +68,11 @@ export class Descent {
           return strides[side][k] * move;
         }),
       );
-      const next = this.advance(current, distances, moves, round % REFENCE_EVERY === REFENCE_EVERY - 1);
-      if (!next) break;
+      if (this.builder.map.expansion.kinks) this.stopAtCorners(current, distances, moves, pullsAt);
+      const taken = this.advance(current, distances, moves, round % REFENCE_EVERY === REFENCE_EVERY - 1);
+      if (!taken) break;
+      const { next, share } = taken;
+      for (const side of SIDES) strides[side].set(strides[side].map((stride) => share * stride));
       idle = next.cost < (1 - STALL.gain) * best.cost ? 0 : idle + 1;
       current = next;
       if (next.cost < best.cost) best = next;
@@ -73,70 +80,100 @@ export class Descent {
     return best;
   }
 
-  /** How much each remainder adds to the cost. */
-  effects(polytope: Polytope): Float64Array {
-    const { lower, upper } = this.prices(polytope, this.distances(polytope));
-    return this.builder.map.toRemainders.weigh(upper.map((price, row) => price - lower[row]));
+  /** A pull jumps at the corner of a control law. A move across one is cut, by bisection, to where it stops paying. */
+  private stopAtCorners({ bounds, scale }: Polytope, from: Intervals, moves: Intervals, pullsAt: PullsAt): void {
+    const { deviations, map } = this.builder;
+    const { stateRows } = map.expansion;
+    const before = pullsAt(bounds);
+    const paying = intervals(stateRows);
+    const tried = bySide(() => new Float64Array(stateRows).fill(1));
+    for (let count = 1; count <= HALVINGS; count++) {
+      const outward = (side: keyof Intervals, row: number): number => tried[side][row] * moves[side][row];
+      const pulls = pullsAt(
+        bySide((side) =>
+          tried[side].map((_, row) => {
+            const end = bounds[side][row];
+            return end + Math.sign(end) * outward(side, row) * scale * deviations[row];
+          }),
+        ),
+      );
+      for (const side of SIDES) {
+        for (let row = 0; row < stateRows; row++) {
+          const gain = priceAt(from[side][row] + outward(side, row)) - pulls[side][row] * scale * deviations[row];
+          if (pulls[side][row] === before[side][row] || gain * moves[side][row] > 0)
+            paying[side][row] = tried[side][row];
+          tried[side][row] = Math.min(paying[side][row] + 2 ** -count, 1);
+        }
+      }
+    }
+    for (const side of SIDES) paying[side].forEach((share, row) => (moves[side][row] *= share));
   }
 
   /** Takes as much of the moves as does no great harm. */
-  private advance(current: Polytope, from: Intervals, moves: Intervals, refence: boolean): Polytope | undefined {
-    for (let retreats = 0; retreats < MOST_RETREATS; retreats++) {
-      // Outward moves are what can fail, so they are cut faster.
-      const share = (move: number): number => (move > 0 ? 3 : 1.5) ** -retreats;
+  private advance(
+    current: Polytope,
+    from: Intervals,
+    moves: Intervals,
+    refence: boolean,
+  ): { next: Polytope; share: number } | undefined {
+    for (let share = 1; share > LEAST_SHARE; share /= 2) {
       const wishes = bySide((side) =>
         moves[side].map((move, k) =>
-          this.matters.has(k) ? Math.min(from[side][k] + share(move) * move, LARGEST_WISH) : FAR,
+          this.matters.has(k) ? Math.min(from[side][k] + share * move, LARGEST_WISH) : FAR,
         ),
       );
       const next = this.builder.build({ ...current, wishes }, this.rigour, refence);
-      if (next && next.cost < SETBACK * current.cost) return next;
+      if (next && next.cost < SETBACK * current.cost) return { next, share };
     }
     return undefined;
   }
 
-  /** The wishes, or less where a limit or the remainders have kept a row from its wish. */
-  private distances({ wishes, faces, scale }: Polytope): Intervals {
-    const { stateRows } = this.builder.map.expansion;
+  /** The wishes, or less where a limit has kept a row from its wish. */
+  private distances({ wishes, faces, bounds, scale }: Polytope): Intervals {
+    const { stateRows, limits } = this.builder.map.expansion;
     return bySide((side) =>
       wishes[side].map((wish, k) =>
-        k < stateRows ? Math.min(wish, Math.abs(faces[k][side]) / (scale * faces[k].deviation)) : wish,
+        k < stateRows && bounds[side][k] === limits[side][k]
+          ? Math.min(wish, Math.abs(faces[k][side]) / (scale * faces[k].deviation))
+          : wish,
       ),
     );
   }
 
   /** Per side of each row: what the cost gains if the remainders take one more unit there. */
-  private prices({ faces, scale, bounds }: Polytope, distances: Intervals): Intervals {
-    const { stateRows } = this.builder.map.expansion;
+  private prices({ faces, scale, bounds }: Polytope, pulls: Intervals): Intervals {
+    const { stateRows, limits } = this.builder.map.expansion;
     const prices = intervals(bounds.upper.length);
     for (const face of faces) {
       const deviation = scale * face.deviation;
       for (const side of SIDES) {
-        const z = face.row < stateRows ? distances[side][face.row] : Math.abs(face[side]) / deviation;
+        const z = Math.abs(face[side]) / deviation;
         (face.direction ?? [1]).forEach((weight, offset) => {
           const pressed = weight > 0 === (side === 'upper') ? prices.upper : prices.lower;
           pressed[face.row + offset] += (Math.abs(weight) * priceAt(z)) / deviation;
         });
       }
     }
+    // A bound that follows its wish hands on what the remainders take from it, however cheap its own face is.
+    for (const side of SIDES) {
+      for (let row = 0; row < stateRows; row++) {
+        if (bounds[side][row] !== limits[side][row]) prices[side][row] = Math.max(prices[side][row], pulls[side][row]);
+      }
+    }
     return prices;
   }
 
   /** Per side of each state row and input: what one more unit of its bound costs through the remainders. */
-  private pulls(polytope: Polytope, distances: Intervals, before: Intervals): Intervals {
+  private pulls(polytope: Polytope, before: Intervals): PullsAt {
     const { map } = this.builder;
-    const prices = this.prices(polytope, distances);
-    // A bound that follows its wish hands on what the remainders take from it, however cheap its own face is.
-    for (const side of SIDES) {
-      for (let row = 0; row < map.expansion.stateRows; row++) {
-        if (polytope.bounds[side][row] === map.expansion.limits[side][row]) continue;
-        prices[side][row] = Math.max(prices[side][row], before[side][row]);
-      }
-    }
+    const prices = this.prices(polytope, before);
     // The dense product is in single precision.
     const unit = SIDES.reduce((most, side) => prices[side].reduce((a, b) => Math.max(a, b), most), Number.MIN_VALUE);
     const adjoint = new Adjoint(map, this.factors, polytope.bounds, polytope.inputs);
-    const pulls = adjoint.bySides(bySide((side) => prices[side].map((price) => price / unit)));
-    return bySide((side) => pulls[side].map((pull) => unit * pull));
+    const relative = adjoint.bySides(bySide((side) => prices[side].map((price) => price / unit)));
+    return (bounds) => {
+      const pulls = relative(bounds);
+      return bySide((side) => pulls[side].map((pull) => unit * pull));
+    };
   }
 }

@@ -3,13 +3,13 @@ import type { WorkOptions } from '../../runtime/work.js';
 import type { Covariance } from '../covariance.js';
 import { SelfMap } from '../proof/self-map.js';
 import { Workspace } from '../proof/workspace.js';
+import { pressureOn } from '../search/pressure.js';
 import { shortDecimal } from '../search/scale.js';
-import { bySide, type Expansion, type InputAffineSystem, type Intervals } from '../system.js';
-import type { Obstacle, RemainderFactors, SolvedPoint } from '../system.js';
+import { bySide, SIDES, type Expansion, type InputAffineSystem, type Intervals } from '../system.js';
+import type { Obstacle, RemainderFactors, RowSide, SolvedPoint } from '../system.js';
 import { PolytopeBuilder, type Polytope } from './builder.js';
 import { Descent } from './descent.js';
 import type { RowFace } from './face.js';
-import { costAt } from './cost.js';
 
 export interface PolytopeSearch extends WorkOptions {
   readonly covariance: Covariance;
@@ -33,7 +33,7 @@ export interface ProvedPolytope<P extends SolvedPoint, Figures> {
   readonly expansion: Expansion;
   readonly polytope: Polytope;
   readonly figures: Figures & { readonly merit: number };
-  /** The limit of the dearest face. */
+  /** The limit of the nearest face. */
   readonly obstacle: Obstacle;
 }
 
@@ -41,6 +41,8 @@ const ROUNDS = { small: 60, large: 10 };
 const MOST_REFITS = 3;
 /** A sweep's bounds are sharp up to its radii, so it is made for bounds this much wider. */
 const SWEEP_ROOM = 1.01;
+/** A control law's remainder is 0 up to its corner. The first sweep looks past those, or the search would not see them. */
+const KINK_ROOM = 1.5;
 const MOST_RETREATS = 40;
 /** Room for the rounding of the faces, which are written with seven digits. */
 const TRIM = 1 - 2e-6;
@@ -63,9 +65,11 @@ export function provePolytope<P extends SolvedPoint, Figures>(
       const polytope = await fit(descent, goal);
       const figures = polytope && goal.judge(polytope);
       if (!polytope || !figures || (best && figures.merit <= best.figures.merit)) break;
-      best = { centre, expansion, polytope, figures, obstacle: obstacleOf(expansion, polytope) };
+      const nearest = nearestSide(polytope);
+      best = { centre, expansion, polytope, figures, obstacle: obstacleOf(expansion, polytope, nearest) };
       // Large systems skip this, because the further sweeps would double their time.
-      centre = map.coupling.whole ? system.refit?.(centre, polytope.bounds, descent.effects(polytope)) : undefined;
+      if (!map.coupling.whole) break;
+      centre = system.refit?.(centre, polytope.bounds, pressureOn(map, nearest, polytope.bounds).effects);
     }
     return best;
   });
@@ -76,12 +80,12 @@ async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Poly
   const { whole } = builder.map.coupling;
   let start = descent.start(goal.scale);
   if (start && !whole) {
-    await sweep(builder.map, start);
+    await sweep(builder.map, start, builder.map.expansion.kinks ? KINK_ROOM : SWEEP_ROOM);
     start = descent.start(goal.scale);
   }
   if (!start) return undefined;
   const found = goal.pursue(start, (polytope) => descent.improve(polytope, whole ? ROUNDS.small : ROUNDS.large));
-  if (!whole) await sweep(builder.map, found);
+  if (!whole) await sweep(builder.map, found, SWEEP_ROOM);
   for (let retreats = 0; retreats < MOST_RETREATS; retreats++) {
     // A large system's estimate may have been too kind. The retreats start small and grow.
     const share = 0.98 ** (retreats * retreats);
@@ -92,9 +96,10 @@ async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Poly
   return undefined;
 }
 
-async function sweep(map: SelfMap, { inputs, bounds }: Polytope): Promise<void> {
-  map.setInputs(inputs);
-  if (!map.enclose(bySide((side) => bounds[side].map((end) => SWEEP_ROOM * end)))) map.enclose(bounds);
+async function sweep(map: SelfMap, { inputs, bounds }: Polytope, widening: number): Promise<void> {
+  const widened = (ranges: Intervals): Intervals => bySide((side) => ranges[side].map((end) => widening * end));
+  map.setInputs(widened(inputs));
+  if (!map.enclose(widened(bounds))) map.enclose(bounds);
   await map.coupling.sweep(map.radii);
 }
 
@@ -102,16 +107,19 @@ function trimmed(face: RowFace): RowFace {
   return { ...face, lower: shortDecimal(TRIM * face.lower), upper: shortDecimal(TRIM * face.upper) };
 }
 
-function obstacleOf({ stateRows, limits }: Expansion, { faces, bounds, scale }: Polytope): Obstacle {
-  let dearest: { cost: number; obstacle: Obstacle } = { cost: 0, obstacle: 'none' };
+/** The side that is the fewest standard deviations away. A joint limit has an upper side only. */
+function nearestSide({ faces }: Polytope): RowSide {
+  let [nearest, least]: [RowSide, number] = [{ row: 0, side: 'upper' }, Infinity];
   for (const face of faces) {
-    for (const side of ['lower', 'upper'] as const) {
-      const { row, direction, deviation } = face;
-      const cost = costAt(Math.abs(face[side]) / (scale * deviation));
-      if (cost <= dearest.cost) continue;
-      const isLimit = row >= stateRows || bounds[side][row] === limits[side][row];
-      dearest = { cost, obstacle: isLimit ? { row, side: direction ? 'upper' : side } : 'solvability' };
+    for (const side of SIDES) {
+      const distance = Math.abs(face[side]) / face.deviation;
+      if (distance < least) [nearest, least] = [{ row: face.row, side: face.direction ? 'upper' : side }, distance];
     }
   }
-  return dearest.obstacle;
+  return nearest;
+}
+
+function obstacleOf({ stateRows, limits }: Expansion, { bounds }: Polytope, { row, side }: RowSide): Obstacle {
+  const isLimit = row >= stateRows || bounds[side][row] === limits[side][row];
+  return isLimit ? { row, side } : 'solvability';
 }

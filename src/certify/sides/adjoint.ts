@@ -5,7 +5,7 @@
  */
 import { addMultiple, dot } from '../dense.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { bySide, intervals, seenFrom, SIDES, type Intervals, type RemainderFactors } from '../system.js';
+import { bySide, copyIntervals, intervals, seenFrom, SIDES, type Intervals, type RemainderFactors } from '../system.js';
 
 /** The weights of a sum of bounds. Lower bounds are taken negated, so no weight is negative. */
 export interface Weights extends Intervals {
@@ -80,24 +80,27 @@ export class Adjoint {
 
   /**
    * τ'ᵀμ for each side of each state row, and then of each input. An enclosure mostly follows the larger side of a
-   * factor, so sides of about one size share its pull. A kink's slopes are known exactly.
+   * factor, so sides of about one size share its pull. A kink's slopes are known exactly, and change abruptly,
+   * so the result takes the bounds at which they are wanted.
    */
-  bySides(weights: Intervals): Intervals {
+  bySides(weights: Intervals): (bounds: Intervals) => Intervals {
     const { expansion } = this.map;
     const ends = this.onEnds(weights, false);
     const pull = this.onFactors(ends);
     const power = (side: keyof Intervals, f: number): number =>
       (f < expansion.stateRows ? this.bounds[side][f] : this.inputs[side][f - expansion.stateRows]) ** SHARPNESS;
-    const out = bySide((side) =>
+    const smooth = bySide((side) =>
       pull.map((sum, f) => (sum * power(side, f)) / (power('lower', f) + power('upper', f))),
     );
-    const kinks = expansion.kinks?.(this.bounds) ?? [];
-    for (const { row } of kinks) out.lower[row] = out.upper[row] = 0;
-    for (const { row, remainder, slopeAtLeast, slopeAtMost } of kinks) {
-      (slopeAtLeast > 0 ? out.lower : out.upper)[row] += ends.lower[remainder] * Math.abs(slopeAtLeast);
-      (slopeAtMost > 0 ? out.upper : out.lower)[row] += ends.upper[remainder] * Math.abs(slopeAtMost);
-    }
-    return out;
+    for (const { row } of expansion.kinks?.(this.bounds) ?? []) smooth.lower[row] = smooth.upper[row] = 0;
+    return (bounds) => {
+      const out = copyIntervals(smooth);
+      for (const { row, remainder, slopeAtLeast, slopeAtMost } of expansion.kinks?.(bounds) ?? []) {
+        (slopeAtLeast > 0 ? out.lower : out.upper)[row] += ends.lower[remainder] * Math.abs(slopeAtLeast);
+        (slopeAtMost > 0 ? out.upper : out.lower)[row] += ends.upper[remainder] * Math.abs(slopeAtMost);
+      }
+      return out;
+    };
   }
 
   /** τ'ᵀμ, with the pull of each state row on its larger side. */
