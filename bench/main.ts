@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
 import { isMet, type Benchmark } from './benchmark.js';
+import { DISPATCH_BENCHMARKS } from './dispatch-benchmarks.js';
 import { Lab } from './lab.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
 import { OPERATED_BENCHMARKS } from './operated-benchmarks.js';
@@ -11,7 +12,12 @@ import { PROOF_BENCHMARKS } from './proof-benchmarks.js';
 import { describeMachine, describeMeasurement, ResultsFile } from './results.js';
 import { SOLVER_BENCHMARKS } from './solver-benchmarks.js';
 
-const BENCHMARKS: readonly Benchmark[] = [...SOLVER_BENCHMARKS, ...PROOF_BENCHMARKS, ...OPERATED_BENCHMARKS];
+const BENCHMARKS: readonly Benchmark[] = [
+  ...SOLVER_BENCHMARKS,
+  ...PROOF_BENCHMARKS,
+  ...OPERATED_BENCHMARKS,
+  ...DISPATCH_BENCHMARKS,
+];
 
 interface Flags {
   readonly list?: boolean;

@@ -11,6 +11,7 @@ const JOBS = {
     vary: 'mpc = base; mpc.bus(buses, 3) += spread * (2 * rand(numel(buses), 1) - 1);',
     timed: '[~, ok] = runpf(mpc, opt);',
   },
+  runopf: { prepare: '', vary: '', timed: '[~, ok] = runopf(mpc, opt);' },
   runcpf: {
     prepare:
       "opt = mpoption(opt, 'cpf.adapt_step', 1, 'cpf.stop_at', 'NOSE'); target = mpc; " +
@@ -51,6 +52,27 @@ for run = 0:${runs}
 end`;
   const output = await octave(home, script);
   return median([...output.matchAll(/^seconds (\S+)$/gm)].map(([, seconds]) => Number(seconds)));
+}
+
+/** The bus voltages, in p.u. and degrees, that `runpf` finds for each case file; undefined where it does not converge. */
+export async function matpowerVoltages(
+  home: string,
+  paths: readonly string[],
+): Promise<({ vm: number; va: number }[] | undefined)[]> {
+  const script = `opt = mpoption('verbose', 0, 'out.all', 0, 'exp.use_legacy_core', 1, 'pf.tol', 1e-10);
+for path = {${paths.map(quote).join(', ')}}
+  mpc = loadcase(path{1});
+  % The file holds our solution, so the voltages are rounded to give MATPOWER something to solve.
+  free = mpc.bus(:, 2) != 3; mpc.bus(free, 8:9) = round(mpc.bus(free, 8:9) .* [100 1]) ./ [100 1];
+  [solved, ok] = runpf(mpc, opt);
+  printf('solved %d', ok); printf(' %.17g', solved.bus(:, 8:9)'); printf('\\n');
+end`;
+  return [...(await octave(home, script)).matchAll(/^solved (\d) (.*)$/gm)].map(([, ok, line]) => {
+    const numbers = line.split(' ').map(Number);
+    return ok === '1'
+      ? Array.from({ length: numbers.length / 2 }, (_, k) => ({ vm: numbers[2 * k], va: numbers[2 * k + 1] }))
+      : undefined;
+  });
 }
 
 export async function matpowerVersion(home: string): Promise<string> {

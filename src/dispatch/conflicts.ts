@@ -83,11 +83,13 @@ export function weightiest(
   weights: ArrayLike<number>,
   excesses?: ArrayLike<number>,
 ): Conflict[] {
-  const order = [...constraints.keys()].filter((i) => weights[i] > 0).sort((a, b) => weights[b] - weights[a]);
+  const order = [...constraints.keys()]
+    .filter((i) => weights[i] > 0 && constraints[i].name && constraints[i].role !== 'reserve')
+    .sort((a, b) => weights[b] - weights[a]);
   const found = new Map<string, Conflict>();
   for (const i of order) {
-    const { name, role } = constraints[i];
-    if (!name || role === 'reserve' || weights[i] < LEAST_WEIGHT * weights[order[0]]) continue;
+    const { name } = constraints[i];
+    if (!name || weights[i] < LEAST_WEIGHT * weights[order[0]]) continue;
     const stop = nameLimit(network, name.limit, name.side);
     const broken =
       excesses && excesses[i] > 1e-6 ? `, which stays broken by about ${amount(network, name.limit, excesses[i])}` : '';

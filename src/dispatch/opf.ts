@@ -152,7 +152,12 @@ export class OptimalPowerFlow implements Program {
         (terms.costWeight + capped * y[last]) * polynomial(coefficients, x[variable], 2),
       );
     }
-    out.curvature(at.scale, at.scale, terms.backOffs?.quadratic.reduce((sum, c, i) => sum + 2 * c * z[i], 0) ?? 0);
+    const { list } = this.constraints;
+    const bend = terms.backOffs?.quadratic.reduce(
+      (sum, c, i) => (growsWithRange(list[i]) ? sum + 2 * c * z[i] : sum),
+      0,
+    );
+    out.curvature(at.scale, at.scale, bend ?? 0);
   }
 
   /** What leaves each bus, less what its generators put in. At a PQ bus their reactive output stays the file's. */
@@ -194,9 +199,9 @@ export class OptimalPowerFlow implements Program {
       }
       const linear = backOffs?.linear[row] ?? 0;
       const quadratic = backOffs?.quadratic[row] ?? 0;
-      out[row] = value + t * (linear + t * quadratic);
-      const onScale = start[row] + variables.length;
-      if (onScale < start[row + 1]) values[onScale] = linear + 2 * t * quadratic;
+      const scales = growsWithRange(list[row]);
+      out[row] = value + (scales ? t * (linear + t * quadratic) : linear + quadratic);
+      if (scales) values[start[row] + variables.length] = linear + 2 * t * quadratic;
     });
     out.set([-t, t - most, -SPARE_UNIT * x[at.spare]], list.length);
     return out;
@@ -218,13 +223,16 @@ export class OptimalPowerFlow implements Program {
   }
 }
 
+/** A reserve stays as it is at t = 1. Otherwise the optimiser would give up range to save a reserve that is only wanted. */
+function growsWithRange({ role }: Constraint): boolean {
+  return role === 'limit' || role === 'shared';
+}
+
 /** Each row has its constraint's variables in their own order, and then t if it leaves room for the range. */
 function slopePattern(list: readonly Constraint[], at: Variables): SparseMatrix {
   const rows = [
-    ...list.map(({ role, variables, weights }) =>
-      role === 'range' || role === 'cost'
-        ? { variables, weights }
-        : { variables: [...variables, at.scale], weights: [...weights, 0] },
+    ...list.map((each) =>
+      growsWithRange(each) ? { variables: [...each.variables, at.scale], weights: [...each.weights, 0] } : each,
     ),
     { variables: [at.scale], weights: [-1] },
     { variables: [at.scale], weights: [1] },

@@ -45,6 +45,8 @@ interface Candidate {
   readonly point: Point;
   /** What the optimiser minimises, at this dispatch. */
   readonly objective: number;
+  /** The price of reserve at which it was found, unless it is the nominal dispatch. */
+  readonly reserve?: number;
   /** Per constraint: what its back-off costs in the optimal power flow that was solved nearest to this dispatch. */
   pressures?: Float64Array;
 }
@@ -59,26 +61,23 @@ const [GROWTH, CAUTIOUS_GROWTH] = [8, 1.3];
 /** The range is valued at this many times the whole cost. */
 const REWARD = 3;
 
-/** What the optimal power flows of one series of rounds weigh against the range. */
-interface Weights {
+/** How one series of rounds is run. */
+interface Series {
+  /** The weight of the cost. */
   readonly cost: number;
   /** The price of reactive power that a bus lacks to hold its voltage, in typical costs of active power. */
   readonly reserve: number;
+  /** Whether to go on at a smaller scale where the bounds do not close. Otherwise that ends the series. */
+  readonly retreat?: boolean;
 }
 
 /**
- * Where buses may let go of their voltage, reactive power in reserve costs money but spares the voltages. Which is better
- * shows only in the result, so both are tried.
+ * Where buses may let go of their voltage, reactive power in reserve costs money but spares the voltages. Which price
+ * is best shows only in the result. The first and 0 are always tried, and the others while range is missing.
  */
-const FIRST_SERIES: readonly Weights[] = [
-  { cost: 1, reserve: 1 },
-  { cost: 1, reserve: 0 },
-];
-/** Tried in turn while a part of the range is still missing: far more reserve, and then the range at almost any cost. */
-const FURTHER_SERIES: readonly Weights[] = [
-  { cost: 1, reserve: 100 },
-  { cost: 1e-3, reserve: 1 },
-];
+const RESERVE_PRICES = [1, 30, 1000];
+/** The last resort values the range at almost any cost. */
+const LEAST_COST_WEIGHT = 1e-3;
 
 /** Throws NoDispatchError if not even a dispatch for no range is found. */
 export function searchDispatch(c: Case, study: Study, settings: SearchSettings): Promise<Found> {
@@ -89,8 +88,11 @@ class Search {
   private readonly optimiser: Optimiser;
   private best?: Candidate;
   private rounds: number = 0;
+  /** Whether a series has ended because the bounds did not close. */
+  private hasCollapsed: boolean = false;
   private nominalCost?: number;
-  private failure: string = 'the bounds of the proof do not close about it';
+  /** Why the last dispatch could not be tried. */
+  private failure: string = '';
 
   constructor(
     c: Case,
@@ -148,16 +150,21 @@ class Search {
     const hasReserves = constraints.some(({ role }) => role === 'reserve');
     // A little of the allowance is kept for the difference between the optimiser's point and the solved one.
     const cap = allowance === undefined ? undefined : nominal.objective + ((1 - 1e-4) * allowance) / (curves.unit ?? 1);
-    for (const weights of FIRST_SERIES.slice(0, hasReserves ? undefined : 1)) await this.settle(nominal, weights, cap);
-    for (const weights of FURTHER_SERIES) {
-      const { best = nominal } = this;
-      const isNew = weights.cost < 1 ? cap === undefined : hasReserves;
-      if (isNew && best.trial.secured < best.trial.maxScale) await this.settle(best, weights, cap);
+    const best = (): Candidate => this.best ?? nominal;
+    const isShort = (): boolean => best().trial.secured < best().trial.maxScale;
+    const settle = (series: Series): Promise<void> => this.settle(best(), series, cap);
+    await settle({ cost: 1, reserve: RESERVE_PRICES[0] });
+    if (hasReserves) {
+      if (best().trial.cell) await settle({ cost: 1, reserve: 0 });
+      for (const reserve of RESERVE_PRICES.slice(1)) if (isShort()) await settle({ cost: 1, reserve });
     }
+    const { reserve = Math.max(...RESERVE_PRICES) } = best();
+    if (isShort() && this.hasCollapsed) await settle({ cost: 1, reserve, retreat: true });
+    if (isShort() && cap === undefined) await settle({ cost: LEAST_COST_WEIGHT, reserve });
   }
 
   /** Rounds from one dispatch to a fixed point. */
-  private async settle(start: Candidate, weights: Weights, cap?: number): Promise<void> {
+  private async settle(start: Candidate, series: Series, cap?: number): Promise<void> {
     const { opf, constraints, curves } = this.optimiser;
     let [{ point, trial }, leader] = [start, start];
     let last: { measured: Scaled; used: Scaled } | undefined;
@@ -166,16 +173,23 @@ class Search {
       const used = nextBackOffs(measured, last, misses);
       last = { measured, used };
       const ceiling = trial.collapses ? trial.scale : Math.min(trial.maxScale, GROWTH * trial.scale);
-      const next = this.optimise(point, used, ceiling, weights, cap);
+      const next = this.optimise(point, used, ceiling, series, cap);
       if (!next) return;
       point = next;
       const reached = point.x[opf.at.scale] * used.scale;
       const pressures = used.linear.map((_, i) => point.z[i] * backOffAt(used, i, reached));
       start.pressures ??= pressures;
       const atCeiling = reached > (1 - 1e-4) * ceiling;
-      const scale = atCeiling ? Math.min(trial.maxScale, (trial.collapses ? CAUTIOUS_GROWTH : 1) * ceiling) : reached;
-      const tried = await this.attempt(this.optimiser.caseAt(point), scale);
+      const growth = trial.collapses && trial.cell ? CAUTIOUS_GROWTH : 1;
+      const scale = atCeiling ? Math.min(trial.maxScale, growth * ceiling) : reached;
+      // A scale that is still growing may overshoot, and that says nothing against the series.
+      const retreat = series.retreat === true || (!this.isGiven && trial.cell !== undefined);
+      const tried = await this.attempt(this.optimiser.caseAt(point), scale, retreat);
       if (!tried) return;
+      if (!tried.cell && !trial.cell) {
+        this.hasCollapsed = true;
+        return;
+      }
       trial = tried;
 
       idle++;
@@ -184,7 +198,7 @@ class Search {
         cap -= (1.01 * overspent) / (curves.unit ?? 1);
         continue;
       }
-      const candidate = { trial, point, objective: opf.cost(point.x), pressures };
+      const candidate = { trial, point, objective: opf.cost(point.x), reserve: series.reserve, pressures };
       if (isBetter(candidate, this.best, 0)) this.best = candidate;
       if (isBetter(candidate, leader, SETTLED)) [leader, idle] = [candidate, 0];
       const isWhole = trial.scale === trial.maxScale;
@@ -206,7 +220,7 @@ class Search {
     from: Point,
     backOffs: Scaled,
     ceiling: number,
-    weights: Weights,
+    series: Series,
     costCap?: number,
   ): Point | undefined {
     const { opf, network } = this.optimiser;
@@ -214,11 +228,11 @@ class Search {
     const load = network.buses.loadP.reduce((sum, p) => sum + Math.abs(p), 0);
     const reward = REWARD * Math.max(Math.abs(opf.cost(from.x)), load, 1e-3) * Math.max(1, this.settings.premium);
     const priceOf = ({ role }: Constraint, i: number): number => {
-      if (role === 'reserve') return weights.reserve;
+      if (role === 'reserve') return series.reserve;
       return role === 'shared' && backOffs.linear[i] === 0 ? 0 : Infinity;
     };
     const x = from.x.with(opf.at.scale, Math.min(1, most));
-    return this.optimiser.solve({ backOffs, most, reward, costWeight: weights.cost, costCap, priceOf }, [
+    return this.optimiser.solve({ backOffs, most, reward, costWeight: series.cost, costCap, priceOf }, [
       { ...from, x },
       { x },
     ]);
@@ -237,12 +251,12 @@ class Search {
   }
 
   /** Undefined if the optimiser's point is no base point that the certifier can use. */
-  private async attempt(c: Case, scale: number | undefined): Promise<Trial | undefined> {
+  private async attempt(c: Case, scale?: number, retreat?: boolean): Promise<Trial | undefined> {
     const { threads, deadline, file } = this.settings;
     checkTime(deadline);
     this.report(`Fitting the dispatch to the range, round ${++this.rounds}`);
     try {
-      return await tryDispatch(resolveStudy(c, this.study, { file }), scale, { threads });
+      return await tryDispatch(resolveStudy(c, this.study, { file }), { scale, retreat, threads, deadline });
     } catch (error) {
       if (!(error instanceof NoAnswerError)) throw error;
       this.failure = `it cannot be certified (${error.message.replace(/\s*\n\s*/g, ' ')})`;

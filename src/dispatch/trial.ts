@@ -1,4 +1,5 @@
 // Tries one dispatch against the study's range: one cell's bounds, with the limits set aside, and what they leave of each.
+import { checkTime } from '../certify/deadline.js';
 import type { Box } from '../certify/geometry/box.js';
 import { cubeFamily, type Family } from '../certify/geometry/family.js';
 import { SelfMap } from '../certify/proof/self-map.js';
@@ -20,13 +21,23 @@ export interface Trial {
   readonly system: PowerFlowSystem;
   /** The scale at which the range stops growing. */
   readonly maxScale: number;
-  /** The scale that was asked for or, if `collapses`, the largest at which the bounds close. */
+  /** The scale that was asked for, or a smaller one at which the bounds close. */
   readonly scale: number;
+  /** Whether they do not close at the scale that was asked for. */
   readonly collapses: boolean;
+  /** At `scale`. Without a cell they are only guessed from the linear terms. */
   readonly swings: ReadonlyMap<string, Swing>;
   /** About how much of `scale` keeps within the limits. If all of it does, this equals `scale`, and `cell` proves it. */
   readonly secured: number;
-  readonly cell: ProvedCell<Solution>;
+  readonly cell?: ProvedCell<Solution>;
+}
+
+export interface TrialOptions extends WorkOptions {
+  /** Default: one at which the network moves a little. */
+  readonly scale?: number;
+  /** If the bounds do not close, look for a smaller scale at which they do. Each failure on the way is slow. */
+  readonly retreat?: boolean;
+  readonly deadline: number;
 }
 
 /** In p.u. or radians: more than the checker keeps from a limit. */
@@ -34,16 +45,14 @@ const LEAST_MARGIN = 1e-7;
 /** With no scale to go by, the first is that at which some branch's angle or voltage ratio moves this far. */
 const FIRST_MOVE = 0.005;
 /** Relative, on the scale at which the bounds cease to close. They are steep there, so precision is of no use. */
-const COLLAPSE_TOLERANCE = 0.02;
+const COLLAPSE_TOLERANCE = 0.03;
+/** Swings as a multiple of their linear part, where no bounds close. */
+const GUESSED_SWING = 1.25;
 /** A large system's bounds are sharp only near the radii of its last sweep, and the first sweep knows only the linear ones. */
 const [FEWEST_SWEEPS, MOST_SWEEPS] = [2, 4];
 
-/** Undefined if the bounds close at no scale. */
-export function tryDispatch(
-  problem: Problem,
-  asked: number | undefined,
-  options: WorkOptions,
-): Promise<Trial | undefined> {
+export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Trial> {
+  const { scale: asked, retreat, deadline } = options;
   const system = new PowerFlowSystem(problem);
   const family =
     problem.study.objective === 'given'
@@ -55,11 +64,16 @@ export function tryDispatch(
     const map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
     const wanted = asked ?? firstScale(map, family, system.layout.voltageRows);
     const whole = await closeBounds(map, family.at(wanted));
-    const search = { regionAt: family.at, least: 0, most: wanted, guess: wanted / 2, tolerance: COLLAPSE_TOLERANCE };
-    const { scale, proof } = whole ? { scale: wanted, proof: whole } : await largestScale(map, search);
-    if (!proof) return undefined;
-    map.setRegion(proof.region);
-    const swings = swingsOf(system, centre, map, expansion.jointLimits as readonly FlowLimit[], proof.bounds);
+    const regionAt = (scale: number): Box => {
+      checkTime(deadline);
+      return family.at(scale);
+    };
+    const search = { regionAt, least: 0, most: wanted, guess: wanted / 2, tolerance: COLLAPSE_TOLERANCE };
+    const { scale, proof } = !whole && retreat ? await largestScale(map, search) : { scale: wanted, proof: whole };
+    map.setRegion(proof?.region ?? family.at(wanted));
+    const bounds = proof?.bounds ?? bySide((side) => map.linear[side].map((end) => GUESSED_SWING * end));
+    const swings = swingsOf(system, centre, map, expansion.jointLimits as readonly FlowLimit[], bounds);
+    if (!proof) return { system, maxScale: family.maxScale, scale: wanted, collapses: true, swings, secured: 0 };
     let share = 1;
     for (const swing of swings.values()) share = Math.min(share, shareWithin(swing));
     const cell = { cuts: [], centre, bounds: proof.bounds };

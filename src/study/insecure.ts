@@ -4,6 +4,7 @@ import type { Breach } from './limits.js';
 import type { LimitReading, Study } from './study.js';
 
 const LISTED = 8;
+const REDISPATCH = 'If the generators may move, "flowcert dispatch" looks for a base point that meets every limit.';
 
 /** The one change to a study that lets it go on from an insecure base point. */
 export interface Remedy {
@@ -53,7 +54,7 @@ export class InsecureBaseError extends NoAnswerError {
     const lines = mostTelling(violations).map((reading) => `  ${describeReading(reading)}`);
     if (violations.length > LISTED) lines.push(`  and ${violations.length - LISTED} more`);
     const count = violations.length === 1 ? '1 limit' : `${violations.length} limits`;
-    const advice = remedy ? [`To go on, ${remedy.effect}. In a study: ${remedy.keys}`] : [];
+    const advice = remedy ? [REDISPATCH, `To go on, ${remedy.effect}. In a study: ${remedy.keys}`] : [];
     super([`${headline} ${count}:`, ...lines, ...advice].join('\n'));
     this.violations = violations;
     this.remedy = remedy;

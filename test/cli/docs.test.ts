@@ -16,7 +16,7 @@ function blocksOf(page: string) {
   return [...blocks].map(([, language, file, body]) => ({ language, file, body }));
 }
 
-const PAGES = ['commands', 'studies', 'recipes', 'power-flow', 'suites'].map((name) => `docs/${name}.md`);
+const PAGES = ['commands', 'studies', 'recipes', 'dispatch', 'power-flow', 'suites'].map((name) => `docs/${name}.md`);
 
 it.each(['README.md', ...PAGES])('%s runs as written', async (page) => {
   let last: string | undefined;

@@ -16,6 +16,7 @@ export function describePublic(name: string, body: () => void) {
 export const referencePath = (...parts: string[]) => join(reference, ...parts);
 export const samplePath = (file: string) => join(dirname(reference), 'samples', file);
 export const formatPath = (...parts: string[]) => join(dirname(reference), 'formats', ...parts);
+export const pglibPath = (name: string) => join(dirname(reference), 'pglib', `${name}.m`);
 export const studyPath = (name: string) => join(dirname(reference), 'studies', `${name}.json`);
 export const publicCasePath = (name: string) =>
   caseFolders.map((folder) => join(folder, `${name}.m`)).find((path) => existsSync(path))!;
