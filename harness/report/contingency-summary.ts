@@ -45,9 +45,11 @@ export function headline(result: Contingencies): string {
 }
 
 function tallyWords(result: Contingencies): string {
-  const { secure, counts, outages } = result;
+  const { secure, counts, outages, common } = result;
   const all = count(outages.length, 'outage');
-  if (secure) return `Secure: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`;
+  // A certified risk may be anything below 1, so it is not called secure.
+  const proved = common?.risk === undefined ? 'Secure' : `Risk at most ${provedRisk(common.risk)}`;
+  if (secure) return `${proved}: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`;
   const verdict = isRefuted(result) ? 'Not secure' : 'Not proved secure';
   return `${verdict}: ${counts.certified.toLocaleString('en-US')} of ${all} certified`;
 }

@@ -45,6 +45,13 @@ describe('run', () => {
   });
 });
 
+it('gives outages their summed risk, and does not call them secure', async () => {
+  const line = 'contingencies demo --input 14,21:injection-p --objective risk --sigma 8 --branches 8 --threads 1';
+  const { intact, outages } = (await json(line)).document;
+  const [, printed] = /^demo: Risk at most (\S+): the outage is certified/.exec((await flowcert(line)).stdout)!;
+  expect(+printed / (intact.risk + outages[0].risk)).toSatisfy((share: number) => share >= 1 && share < 1.001);
+});
+
 it('prints a risk rounded up, and only once', () => {
   expect([0.0123, 0.01230001, 1.234e-7, 0.99999].map(provedRisk)).toEqual(['0.0123', '0.01231', '1.234e-7', '1']);
 });
