@@ -40,6 +40,12 @@ const FIRST_TOLERANCE = 0.03;
 /** The share of the scale that is not worth another sweep. */
 const SWEEP_GAIN = 1e-3;
 
+/** The share of the scale that is given up where bounds run away through kinks: close to that, a trial takes hundreds of steps. */
+const RUNAWAY_TOLERANCE = 0.05;
+
+const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
+  failure !== undefined && failure.usage === undefined && !map.coupling.whole && map.expansion.kinks !== undefined;
+
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
 export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
   // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
@@ -67,7 +73,7 @@ function confirm<R extends ConvexSet>(
   failure?: Failure,
 ): ScaleResult<R> | undefined {
   const losses = failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
-  for (const loss of losses) {
+  for (const loss of isSlowRunaway(map, failure) ? [RUNAWAY_TOLERANCE, 3 * RUNAWAY_TOLERANCE] : losses) {
     const scale = loss === 0 ? estimate : shortDecimal(estimate * (1 - loss));
     const region = scale > search.least ? search.regionAt(scale) : undefined;
     const trial = region && testRegion(map, region, 'proved', undefined, search.tolerance / 4);
@@ -101,6 +107,7 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
     if (trial?.passed) pass = trial;
     else failure = trial ?? failure;
     if (bracket.closed || bracket.high < SMALLEST * guess) break;
+    if (isSlowRunaway(map, failure) && bracket.low >= (1 - RUNAWAY_TOLERANCE) * bracket.high) break;
   }
   return { scale: bracket.low, pass, failure };
 }
