@@ -21,6 +21,8 @@ export class Circuit {
   readonly busQ: Float64Array;
   /** How far rounding the voltages can move a bus's power. It exceeds 1e-8 p.u. only at a branch with |z| < 1e-6. */
   readonly noise: Float64Array;
+  readonly shuntG: Float64Array;
+  readonly shuntB: Float64Array;
   /** Five numbers a branch: the two parts of 1 / (r + jx), b/2, and the two parts of 1 / n. */
   private readonly data: Float64Array;
   /** The shunts at the branch ends, and the ends that have one. */
@@ -29,8 +31,6 @@ export class Circuit {
   private readonly shunted: number[] = [];
   /** For each end with a current limit, its factor on the rating. Otherwise 0. */
   private readonly currentFactor: Float64Array;
-  private readonly shuntG: Float64Array;
-  private readonly shuntB: Float64Array;
   private readonly real: Float64Array;
   private readonly imaginary: Float64Array;
 
@@ -100,6 +100,18 @@ export class Circuit {
       this.ratedP[end] = endP[end] / divisor;
       this.ratedQ[end] = endQ[end] / divisor;
     }
+  }
+
+  /** One `Branch` of assembly/monitor.ts after another. */
+  branchTable(): number[] {
+    const { data, endG, endB, currentFactor } = this;
+    const table: number[] = [];
+    for (let l = 0; l < this.from.length; l++) {
+      for (let at = 5 * l; at < 5 * l + 5; at++) table.push(data[at]);
+      table.push(endG[2 * l], endB[2 * l], endG[2 * l + 1], endB[2 * l + 1]);
+      table.push(currentFactor[2 * l], currentFactor[2 * l + 1]);
+    }
+    return table;
   }
 
   private busAt(end: number): number {

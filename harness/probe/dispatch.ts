@@ -1,3 +1,4 @@
+import { type Arena, LANES } from '../../src/linalg/arena.js';
 import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
 import type { Schedule } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -96,6 +97,27 @@ export class Deviations {
   at(u: Float64Array, out: Dispatch): void {
     for (const field of FIELDS) out[field].set(this.base[field]);
     this.add(u, out);
+  }
+
+  /** The base dispatch in every lane of a batch: bus k of a lane is at `k * LANES + lane`. */
+  inLanes(arena: Arena): Dispatch {
+    const [p, q, vm, load] = FIELDS.map((field) => {
+      const base = this.base[field];
+      const lanes = arena.float64(LANES * base.length);
+      for (let k = 0; k < base.length; k++) lanes.fill(base[k], k * LANES, (k + 1) * LANES);
+      return lanes;
+    });
+    return { p, q, vm, load };
+  }
+
+  /** Moves one lane of a dispatch from `inLanes` to deviation `u`. */
+  atLane(u: Float64Array, lane: number, out: Dispatch): void {
+    const { bus } = this;
+    for (const field of FIELDS) {
+      const [lanes, base, effect] = [out[field], this.base[field], this.effect[field]];
+      for (let i = 0; i < bus.length; i++) lanes[bus[i] * LANES + lane] = base[bus[i]];
+      for (let i = 0; i < bus.length; i++) lanes[bus[i] * LANES + lane] += effect[i] * u[i];
+    }
   }
 
   /** The change of the dispatch per unit step along `direction`. */

@@ -15,7 +15,9 @@ interface Grid extends Pick<Problem, 'network' | 'balance' | 'base' | 'limits' |
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
 /** Likewise for a bus's power balance, relative to its injection where that is above 1 p.u. */
-const RESIDUAL_TOLERANCE = 1e-8;
+export const RESIDUAL_TOLERANCE = 1e-8;
+/** How far a reference may be from its angle, in radians. */
+export const ANGLE_TOLERANCE = 1e-12;
 
 /** What a deviation leads to. `bound` is a place in the monitor's `bounds`. */
 export type Outcome =
@@ -34,13 +36,13 @@ export class LimitMonitor {
   readonly baseExcess: Float64Array;
   /** By bus, for those that may let go of their voltage. */
   readonly ranges: readonly (ReactiveRange | undefined)[];
+  /** A bound's excess is sign·readings[place] - threshold, where the threshold is sign·bound + tolerance. */
+  readonly place: Int32Array;
+  readonly sign: Float64Array;
+  readonly threshold: Float64Array;
   /** How far each bound is from the base point. */
   private readonly margin: Float64Array;
   private readonly scratch: Float64Array;
-  private readonly place: Int32Array;
-  private readonly sign: Float64Array;
-  /** sign·bound + tolerance */
-  private readonly threshold: Float64Array;
 
   constructor(
     private readonly grid: Grid,
@@ -117,7 +119,7 @@ export class LimitMonitor {
       if (kind[k] === PQ && !(Math.abs(readings[reactive + k]) <= tolerance)) return false;
       if (kind[k] !== PQ && !isInSomeMode(this.ranges[k], vm[k] - dispatch.vm[k], readings[reactive + k], tolerance))
         return false;
-      if (kind[k] === REFERENCE && Math.abs(va[k] - fileAngle[k]) > 1e-12) return false;
+      if (kind[k] === REFERENCE && Math.abs(va[k] - fileAngle[k]) > ANGLE_TOLERANCE) return false;
     }
     return true;
   }

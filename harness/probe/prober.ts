@@ -23,7 +23,7 @@ const REUSE_ONLY: NewtonOptions = { reuse: true, maxIterations: 0 };
 const NEWTON: NewtonOptions = { maxIterations: 8 };
 
 /** Below this excess, in p.u. or radians, the solver's own tolerance could be the cause. */
-const DOUBTFUL = 1e-5;
+export const DOUBTFUL = 1e-5;
 
 /** Solves and judges single deviations. An outcome depends on its deviation alone, and on no earlier call. */
 export class Prober extends Rays {

@@ -10,7 +10,7 @@ export interface ReactiveRange {
 }
 
 /** In p.u. How far a voltage that is held may be off its set point, and one that is let go on the wrong side of it. */
-const HELD_TOLERANCE = 1e-12;
+export const HELD_TOLERANCE = 1e-12;
 const SIDE_TOLERANCE = 1e-9;
 
 /** By bus of the intact network, the range of each that switches. Any other must hold its voltage if it has a set point. */

@@ -1,3 +1,4 @@
+import { LANES } from '../../src/linalg/arena.js';
 import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -6,6 +7,7 @@ import { Covariance } from '../claim/covariance.js';
 import { Random } from '../claim/random.js';
 import { Prober } from '../probe/prober.js';
 import { addDraw, type Mixture, shiftDraw, type Weights } from './mixture.js';
+import { Sieve, SIEVE_GAIN } from './sieve.js';
 import { type Counts, Tally } from './tally.js';
 import type { Source } from './types.js';
 
@@ -38,15 +40,16 @@ const BATCH_SECONDS = 0.02;
 /** The batches are the same whatever the number of threads. */
 export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Batch[]> {
   const { problem, samples, normal } = sampling;
+  const { run, sieve } = prepare(sampling);
   const schedule = {
     tasks: Math.ceil(samples / batchSize(sampling)),
-    threads: (samples * problem.network.buses.count * SECONDS) / THREAD_SECONDS,
-    run: prepare(sampling),
+    threads: (samples * problem.network.buses.count * SECONDS) / (sieve ? SIEVE_GAIN : 1) / THREAD_SECONDS,
+    run,
     module: 'harness/validate/monte-carlo.js',
     job: sampling,
     progress: { task: normal ? 'normal samples' : 'sampling', total: samples },
   };
-  return runTasks(schedule, options);
+  return runTasks(schedule, options).finally(() => sieve?.close());
 }
 
 export function samplerFor({ problem, claim, seed, normal, mixture }: Omit<Sampling, 'samples'>): Sampler {
@@ -63,23 +66,30 @@ export function samplerFor({ problem, claim, seed, normal, mixture }: Omit<Sampl
 }
 
 function batchSize({ problem, samples }: Sampling): number {
-  return Math.ceil(Math.max(BATCH_SECONDS / (SECONDS * problem.network.buses.count), samples / 10_000));
+  const size = Math.max(BATCH_SECONDS / (SECONDS * problem.network.buses.count), samples / 10_000);
+  return LANES * Math.ceil(size / LANES);
 }
 
-function prepare(sampling: Sampling): (batch: number) => Batch {
+function prepare(sampling: Sampling): { run: (batch: number) => Batch; sieve?: Sieve } {
   const { problem, claim, samples, normal, mixture } = sampling;
   const prober = new Prober(problem);
-  const draw = samplerFor(sampling);
+  const sampler = samplerFor(sampling);
+  const draw = (sample: number, u: Float64Array): boolean => {
+    sampler(sample, u);
+    return !normal || shapeOf(claim).contains(claim, u);
+  };
+  const sieve = Sieve.ifWorthwhile(prober, draw, samples);
   const u = new Float64Array(problem.inputs.length);
   const solution = prober.blankSolution();
   const size = batchSize(sampling);
-  return (batch) => {
+  const run = (batch: number): Batch => {
     const tally = new Tally<number>(prober);
-    let secure = 0;
+    const all = Array.from({ length: Math.min(size, samples - batch * size) }, (_, n) => batch * size + n);
+    const left = sieve?.sift(all, tally) ?? all;
+    let secure = all.length - left.length;
     const insecure = { sum: 0, squares: 0 };
-    for (let sample = batch * size, end = Math.min(sample + size, samples); sample < end; sample++) {
-      draw(sample, u);
-      const claimed = !normal || shapeOf(claim).contains(claim, u);
+    for (const sample of left) {
+      const claimed = draw(sample, u);
       const outcome = claimed || mixture ? prober.probe(u, solution) : prober.screen(u, solution);
       if (claimed) tally.record(sample, outcome);
       if (outcome.kind === 'secure') secure++;
@@ -87,6 +97,7 @@ function prepare(sampling: Sampling): (batch: number) => Batch {
     }
     return { ...tally.counts(), secure, insecure };
   };
+  return { run, sieve };
 }
 
-export default serveTasks(prepare);
+export default serveTasks((sampling: Sampling) => prepare(sampling).run);

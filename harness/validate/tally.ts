@@ -44,6 +44,12 @@ export class Tally<Id> {
       failed.push({ id, cause: causeOf(found, prober.monitor) });
   }
 
+  /** Secure points that were judged together, by the worst excess of each bound in force and of each dropped one. */
+  recordSecure(excess: Float64Array, droppedExcess: Float64Array): void {
+    keepWorst(this.worst, excess);
+    keepWorst(this.worstDropped, droppedExcess);
+  }
+
   counts(): Counts<Id> {
     const { violations, unsolved, failed, worst } = this;
     const closest = closestOf(this.prober.monitor, worst).map((j) => [j, worst[j]] as const);

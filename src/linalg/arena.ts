@@ -7,7 +7,13 @@ import type { LuFactors, SparseMatrix } from './sparse.js';
 /** Right-hand sides per block of the SIMD kernels in assembly/. */
 export const LANES = 8;
 
+export const KERNEL_FILE = 'kernels.wasm';
+
 const PAGE = 65536;
+
+/** WebAssembly memories are slow to make and late to be freed, so each thread keeps one small one between jobs. */
+let spare: Arena | undefined;
+const LARGEST_SPARE = 2 ** 26;
 
 const modules = new Map<string, WebAssembly.Module>();
 
@@ -31,6 +37,19 @@ export class Arena {
     } catch (error) {
       rethrowWasmFailure(error);
     }
+  }
+
+  /** An empty arena that no other job is using. */
+  static borrow(): Arena {
+    const arena = spare ?? new Arena();
+    spare = undefined;
+    arena.reset();
+    return arena;
+  }
+
+  /** Ends a loan. None of its arrays may be used afterwards. */
+  giveBack(): void {
+    keepAsSpare(this);
   }
 
   /** Forgets every array, so that the memory can be used again. */
@@ -86,4 +105,8 @@ export class Arena {
     const reciprocals = this.copyFloats(diagonal.map((pivot) => 1 / pivot));
     return this.copyIntegers([diagonal.length, ...this.copyMatrix(upper), ...this.copyMatrix(lower), reciprocals]);
   }
+}
+
+function keepAsSpare(arena: Arena): void {
+  if (arena.memory.buffer.byteLength <= LARGEST_SPARE) spare = arena;
 }

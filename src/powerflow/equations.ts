@@ -30,7 +30,7 @@ export class Equations {
   readonly jacobian: SparseMatrix;
   private readonly kind: Uint8Array;
   private readonly references: readonly number[];
-  private readonly admittance: Admittance;
+  readonly admittance: Admittance;
   /** The mismatch at each bus that rounding alone can cause. It passes 1e-8 p.u. where |z| is below 1e-7. */
   readonly floor: Float64Array;
   /** The generators' reactive output at each PV and reference bus, at the latest `mismatch`. */

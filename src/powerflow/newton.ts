@@ -17,13 +17,13 @@ export interface NewtonOptions {
 }
 
 const DEFAULTS: NewtonOptions = {};
-const TOLERANCE = 1e-9;
+export const TOLERANCE = 1e-9;
 const MAX_ITERATIONS = 20;
 /** A step on the last factors costs a fraction of a new Jacobian. It is taken close in, while steps gain this much. */
 const FAST_CONTRACTION = 0.05;
 const CLOSE = 0.5;
 /** About the cost of three or four Newton iterations. */
-const MAX_REUSED_STEPS = 14;
+export const MAX_REUSED_STEPS = 14;
 const NEARLY_SOLVED = 1e-4;
 /** Those steps change modes on the way, which spares solving in wrong ones. As that could cycle, they do so this often. */
 const MAX_GUESSES = 8;
@@ -179,8 +179,7 @@ export class NewtonSolver {
         guesses++;
       }
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
-      // The first steps may well raise the mismatch at a stiff bus. Later, a rise may lead to another solution.
-      if (mismatch === Infinity || (count > 2 && mismatch > 2 * previous)) break;
+      if (isStraying(count, mismatch, previous)) break;
       if (count === MAX_REUSED_STEPS) {
         if (mismatch < NEARLY_SOLVED) return false;
         break;
@@ -193,6 +192,11 @@ export class NewtonSolver {
     assignState(state, start);
     return false;
   }
+}
+
+/** The first steps on fixed factors may well raise the mismatch at a stiff bus. Later, a rise may lead to another solution. */
+export function isStraying(steps: number, mismatch: number, previous: number): boolean {
+  return mismatch === Infinity || (steps > 2 && mismatch > 2 * previous);
 }
 
 function hasPositiveMagnitudes({ vm }: State): boolean {

@@ -1,6 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import type { Claim } from '../../harness/claim/claim.js';
 import { trace } from '../../harness/trace/trace.js';
+import { Prober } from '../../harness/probe/prober.js';
+import { samplerFor } from '../../harness/validate/monte-carlo.js';
+import { Sieve } from '../../harness/validate/sieve.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -28,12 +31,26 @@ const voltageOnly = problemOf(grid, loads, { limits: { ...NO_LIMITS, voltage: 'c
 const certified = async (problem: Problem) => claimWith(problem, await certifyProblem(problem));
 const certifiedOn = (c: Case) => certified(resolveStudy(c, voltageOnly.study));
 
+/** Of 200 samples, a batch settles some, and none that fails when it is solved alone. */
+function expectNoneSettledWrongly(problem: Problem, claim: Claim) {
+  const prober = new Prober(problem);
+  const sampler = samplerFor({ problem, claim, seed: 1 });
+  const sieve = Sieve.open(prober, (sample, u) => Boolean(sampler(sample, u)))!;
+  const [samples, u] = [[...Array(200).keys()], new Float64Array(problem.inputs.length)];
+  const left = sieve.sift(samples);
+  sieve.close();
+  const failing = samples.filter((sample) => sampler(sample, u) && prober.probe(u).kind !== 'secure');
+  expect([failing.length > 0, left.length < samples.length]).toEqual([true, true]);
+  expect(left).toEqual(expect.arrayContaining(failing));
+}
+
 /** The honest certificate passes, and both judges refuse the broken one. */
 async function expectCaught(problem: Problem, broken: Claim, limit: string) {
   const honest = await certified(problem);
   expect((await validate(problem, honest, { samples: 200 })).passed).toBe(true);
   const { passed, violations, ratio, witness } = await validate(problem, broken, { samples: 200 });
   expect([passed, violations > 0, ratio! > 1, witness!.limit]).toEqual([false, true, true, limit]);
+  expectNoneSettledWrongly(problem, broken);
   const { tightness, also } = await trace(problem, broken, { also: [honest] });
   expect([tightness > 1, also[0].tightness <= 1]).toEqual([true, true]);
 }

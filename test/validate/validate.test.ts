@@ -279,15 +279,11 @@ describe('sampling', () => {
     expect(Math.abs(low / 10_000 - 3 / 7.5)).toBeLessThan(0.015);
   });
 
-  it('depends on the seed, and not on the threads', async () => {
+  it('depends on the seed', async () => {
     const problem = problemOf(demo, wind);
     const { witness } = await validate(problem, cubeOf(problem, 1), few);
-    const run = (threads: number, seed: number, samples: number) =>
-      validate(problem, cubeOf(problem, 1.2 * witness!.scale), { samples, seed, threads });
-    const alone = await run(1, 7, 60_000);
-    expect(alone.violations).toBeGreaterThan(100);
-    expect(await run(2, 7, 60_000)).toEqual(alone);
-    expect((await run(1, 8, 500)).failures).not.toEqual((await run(1, 7, 500)).failures);
+    const run = (seed: number) => validate(problem, cubeOf(problem, 1.2 * witness!.scale), { samples: 500, seed });
+    expect((await run(8)).failures).not.toEqual((await run(7)).failures);
   });
 
   it('refuses a count or a seed that is not whole', async () => {

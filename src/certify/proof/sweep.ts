@@ -1,6 +1,6 @@
-import { instantiate } from '../../linalg/arena.js';
+import { instantiate, KERNEL_FILE } from '../../linalg/arena.js';
 import { serveTasks, type TaskRunner } from '../../runtime/scheduler.js';
-import { KERNEL_FILE, type Kernels } from './workspace.js';
+import type { Kernels } from './workspace.js';
 
 /** Where the threads that compute the blocks of |C| find their data. */
 export interface SweepJob {

@@ -1,4 +1,4 @@
-import { Arena, instantiate } from '../../linalg/arena.js';
+import { Arena, instantiate, KERNEL_FILE } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import type { Expansion } from '../system.js';
@@ -8,12 +8,6 @@ export interface Kernels {
   multiplyCoupling(job: number, radii: number, out: number): void;
   multiplyCouplingTransposed(job: number, weights: number, out: number): void;
 }
-
-export const KERNEL_FILE = 'kernels.wasm';
-
-/** WebAssembly memories are slow to make and late to be freed, so one small one is kept between jobs. */
-let spare: Arena | undefined;
-const LARGEST_SPARE = 2 ** 26;
 
 /** What the expansions of one system share: an ordering, and memory for one of them at a time. */
 export class Workspace {
@@ -28,10 +22,9 @@ export class Workspace {
   }
 
   static async use<T>(options: WorkOptions, work: (workspace: Workspace) => Promise<T>): Promise<T> {
-    const arena = spare ?? new Arena();
-    spare = undefined;
+    const arena = Arena.borrow();
     const result = await work(new Workspace(arena, options));
-    if (arena.memory.buffer.byteLength <= LARGEST_SPARE) spare = arena;
+    arena.giveBack();
     return result;
   }
 

@@ -1,5 +1,5 @@
 // Guesses, which need no trust: the base point's residual is confirmed, and the proof holds for any multipliers.
-import { Arena, instantiate } from '../../linalg/arena.js';
+import { Arena, instantiate, KERNEL_FILE } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
 import type { Ordering } from '../../linalg/ordering.js';
 import { SparseBuilder } from '../../linalg/sparse.js';
@@ -50,7 +50,7 @@ function multiplierSolver(): Guesses['multipliers'] {
     const factors = lu.factors();
     const arena = new Arena(12 * (factors.lower.index.length + factors.upper.index.length) + 80 * size + 1024);
     const [address, block] = [arena.copyFactors(factors), arena.float64(LANES * size)];
-    const kernels = instantiate<{ solveTransposedBlock(...words: number[]): void }>('kernels.wasm', arena.memory);
+    const kernels = instantiate<{ solveTransposedBlock(...words: number[]): void }>(KERNEL_FILE, arena.memory);
     const [placeOfState, place] = [new Int32Array(size), new Int32Array(size)];
     for (let i = 0; i < size; i++) placeOfState[factors.columnOrder[i]] = place[factors.rowOrder[i]] = i;
     const solve = (rows: readonly Form[]): Float64Array => {

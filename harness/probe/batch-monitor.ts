@@ -1,0 +1,98 @@
+import { type Arena, instantiate, LANES } from '../../src/linalg/arena.js';
+import { PQ, REFERENCE } from '../../src/network/network.js';
+import type { State } from '../../src/powerflow/state.js';
+import type { Problem } from '../../src/study/problem.js';
+import type { Dispatch } from './dispatch.js';
+import { ANGLE_TOLERANCE, type LimitMonitor, RESIDUAL_TOLERANCE } from './monitor.js';
+import { DOUBTFUL, type Prober } from './prober.js';
+import { HELD_TOLERANCE } from './regulation.js';
+
+/** See assembly/monitor.ts. */
+interface Kernels {
+  measure(grid: number, residualTolerance: number, heldTolerance: number): number;
+  pressing(count: number, bounds: number, readings: number): number;
+  keepWorst(count: number, bounds: number, readings: number, lanes: number, worst: number): void;
+}
+
+/** A monitor's bounds in the arena. */
+interface Bounds {
+  readonly table: readonly [count: number, bounds: number, readings: number];
+  readonly worst: Float64Array;
+}
+
+const ENTRY_BYTES = 8 * LANES;
+
+/**
+ * Does for every lane of a batch what `LimitMonitor.verify` does for one state, from the same branch data. It accepts
+ * nothing that the monitor would refuse, and leaves every close call to it. Arrays and sets of lanes are BatchSolver's.
+ */
+export class BatchMonitor {
+  private readonly kernels: Kernels;
+  private readonly grid: number;
+  private readonly inForce: Bounds;
+  private readonly dropped: Bounds;
+
+  constructor({ problem, monitor, dropped }: Prober, state: Omit<State, 'mode'>, dispatch: Dispatch, arena: Arena) {
+    const { buses, branches } = problem.network;
+    const { circuit, offsets } = monitor;
+    const readings = arena.reserve(ENTRY_BYTES * monitor.readingCount);
+    const read = new Set([...problem.limits, ...problem.droppedLimits].map(({ kind }) => kind));
+    const arrays = [state.vm, state.va, state.imbalance, dispatch.p, dispatch.q, dispatch.vm, dispatch.load];
+    this.grid = arena.copyIntegers([
+      ...[buses.count, branches.count, arena.copyFloats(busTable(problem, monitor))],
+      arena.copyIntegers(problem.balance.group.map((group) => Math.max(group, 0))),
+      ...[arena.copyFloats(circuit.branchTable()), arena.copyIntegers(circuit.from), arena.copyIntegers(circuit.to)],
+      ...arrays.map(({ byteOffset }) => byteOffset),
+      arena.reserve(4 * ENTRY_BYTES * buses.count),
+      ...[offsets.voltage, offsets.active, offsets.reactive].map((offset) => readings + ENTRY_BYTES * offset),
+      ...(['angle', 'thermal'] as const).map((kind) => (read.has(kind) ? readings + ENTRY_BYTES * offsets[kind] : 0)),
+    ]);
+    [this.inForce, this.dropped] = [monitor, dropped].map((each) => placeBounds(each, readings, arena));
+    this.kernels = instantiate<Kernels>('monitor.wasm', arena.memory);
+    this.forget();
+  }
+
+  /** The worst excess of each bound in force, and of each dropped one, over the lanes kept since `forget`. */
+  get worst(): readonly [Float64Array, Float64Array] {
+    return [this.inForce.worst, this.dropped.worst];
+  }
+
+  /** Of the given lanes, those that are solutions in consistent modes, and clear of every limit. */
+  confirm(lanes: number): number {
+    const refused = this.kernels.measure(this.grid, RESIDUAL_TOLERANCE, HELD_TOLERANCE);
+    return lanes & ~refused & ~this.kernels.pressing(...this.inForce.table);
+  }
+
+  /** Counts these lanes of the latest `confirm` toward `worst`. */
+  keep(lanes: number): void {
+    for (const { table, worst } of [this.inForce, this.dropped])
+      this.kernels.keepWorst(...table, lanes, worst.byteOffset);
+  }
+
+  forget(): void {
+    for (const worst of this.worst) worst.fill(-Infinity);
+  }
+}
+
+function busTable({ network: { buses }, balance }: Problem, { circuit, ranges }: LimitMonitor): number[] {
+  const table: number[] = [];
+  for (let k = 0; k < buses.count; k++) {
+    const endless = buses.kind[k] === PQ ? 0 : Infinity;
+    table.push(circuit.shuntG[k], circuit.shuntB[k], circuit.noise[k], balance.group[k] < 0 ? 0 : balance.share[k]);
+    const range = buses.kind[k] === PQ ? undefined : ranges[k];
+    table.push(range?.min ?? -endless, range?.max ?? endless);
+    table.push(buses.va[k], buses.kind[k] === REFERENCE ? ANGLE_TOLERANCE : Infinity);
+  }
+  return table;
+}
+
+function placeBounds(monitor: LimitMonitor | undefined, readings: number, arena: Arena): Bounds {
+  const [table, addresses]: number[][] = [[], []];
+  monitor?.baseExcess.forEach((excess, j) => {
+    // A bound that the base point all but touches would otherwise turn every sample away, even if nothing moves it.
+    table.push(monitor.sign[j], monitor.threshold[j], Math.min(DOUBTFUL, Math.abs(excess) / 2));
+    addresses.push(readings + ENTRY_BYTES * monitor.place[j]);
+  });
+  const count = addresses.length;
+  return { table: [count, arena.copyFloats(table), arena.copyIntegers(addresses)], worst: arena.float64(count) };
+}
