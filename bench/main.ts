@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
@@ -42,6 +42,15 @@ function parseRepeats(text: string): number {
   return Number(text);
 }
 
+/** The command of the built release in the folder FLOWCERT_RELEASE, if that is set. */
+function releaseCommand(): string | undefined {
+  const folder = process.env.FLOWCERT_RELEASE;
+  if (!folder) return undefined;
+  const main = resolve(folder, 'dist', 'cli', 'main.js');
+  if (!existsSync(main)) throw new Error(`FLOWCERT_RELEASE must name a built release, but there is no ${main}`);
+  return main;
+}
+
 function openLab(repeats: number): Lab {
   const folder = mkdtempSync(join(tmpdir(), 'flowcert-bench-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
@@ -49,7 +58,9 @@ function openLab(repeats: number): Lab {
   // The commands run in scratch folders, where relative folders would mean something else.
   const cases = process.env.FLOWCERT_CASES?.split(delimiter).filter(Boolean);
   if (cases !== undefined) process.env.FLOWCERT_CASES = cases.map((path) => resolve(path)).join(delimiter);
-  return new Lab(folder, repeats);
+  const release = releaseCommand();
+  if (release === undefined) console.log('FLOWCERT_RELEASE is not set, so there are no figures beside a release.');
+  return new Lab(folder, repeats, release === undefined ? undefined : new Lab(folder, repeats, undefined, release));
 }
 
 /** True if the benchmark ran and met its targets. */

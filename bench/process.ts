@@ -7,6 +7,8 @@ export interface Run {
   readonly seconds: number;
   /** Peak resident memory of all threads. Only for runs of `runNode`. */
   readonly peakMiB?: number;
+  /** User and system time of all threads, which other work on the machine affects less. Only for runs of `runNode`. */
+  readonly cpuSeconds?: number;
   readonly output: string;
 }
 
@@ -16,10 +18,10 @@ export interface RunOptions {
   readonly cwd?: string;
 }
 
-/** Makes a Node process write its peak memory, in KiB, to descriptor 3 as it exits. */
-const PEAK_HOOK = `import { writeSync } from 'node:fs';
+/** Makes a Node process write what it has used to descriptor 3 as it exits. */
+const USAGE_HOOK = `import { writeSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
-if (isMainThread) process.on('exit', () => writeSync(3, String(process.resourceUsage().maxRSS)));`;
+if (isMainThread) process.on('exit', () => writeSync(3, JSON.stringify(process.resourceUsage())));`;
 
 export async function runProgram(program: string, args: readonly string[], options: RunOptions = {}): Promise<Run> {
   const began = performance.now();
@@ -31,15 +33,17 @@ export async function runProgram(program: string, args: readonly string[], optio
     );
   });
   const streams = Promise.all([1, 2, 3].map((descriptor) => text(child.stdio[descriptor] as Readable)));
-  const [{ status, seconds }, [output, errors, peak]] = await Promise.all([exited, streams]);
+  const [{ status, seconds }, [output, errors, usage]] = await Promise.all([exited, streams]);
   if (!(options.codes ?? [0]).some((code) => code === status)) {
     throw new Error(`ended with ${status}: ${(errors.trim() || output.trim()).slice(-300).replace(/\s+/g, ' ')}`);
   }
-  return { seconds, output, peakMiB: peak === '' ? undefined : Number(peak) / 1024 };
+  if (usage === '') return { seconds, output };
+  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(usage) as NodeJS.ResourceUsage;
+  return { seconds, output, peakMiB: maxRSS / 1024, cpuSeconds: (userCPUTime + systemCPUTime) / 1e6 };
 }
 
 export function runNode(args: readonly string[], options?: RunOptions): Promise<Run> {
-  const hook = `data:text/javascript,${encodeURIComponent(PEAK_HOOK)}`;
+  const hook = `data:text/javascript,${encodeURIComponent(USAGE_HOOK)}`;
   return runProgram(process.execPath, ['--import', hook, ...args], options);
 }
 
@@ -48,7 +52,7 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** The median time and the highest peak of several runs, with the last one's output. */
+/** The median times and the highest peak of several runs, with the last one's output. */
 export interface Timing extends Run {
   readonly runs: number;
 }
@@ -62,7 +66,9 @@ export async function repeat(times: number, run: () => Promise<Run>): Promise<Ti
   do runs.push(await run());
   while (runs.length < times && performance.now() - began < 1000 * PATIENCE_SECONDS);
   const peaks = runs.flatMap(({ peakMiB }) => peakMiB ?? []);
+  const cpu = runs.flatMap(({ cpuSeconds }) => cpuSeconds ?? []);
   return {
+    cpuSeconds: cpu.length > 0 ? median(cpu) : undefined,
     seconds: median(runs.map(({ seconds }) => seconds)),
     peakMiB: peaks.length > 0 ? Math.max(...peaks) : undefined,
     output: runs[runs.length - 1].output,

@@ -35,7 +35,9 @@ async function timeSample(lab: Lab, certificate: string, samples: number, thread
   const validate = (count: number): Promise<Timing> =>
     lab.command(['validate', certificate, '--samples', String(count), '--threads', String(threads)]);
   const [few, many] = [await validate(samples / 5), await validate(samples)];
-  return { ...many, seconds: (many.seconds - few.seconds) / (samples - samples / 5) };
+  const each = (time: 'seconds' | 'cpuSeconds'): number =>
+    ((many[time] ?? NaN) - (few[time] ?? NaN)) / (samples - samples / 5);
+  return { ...many, seconds: each('seconds'), cpuSeconds: each('cpuSeconds') };
 }
 
 const monteCarlo = (name: string, samples: number): Benchmark => ({
@@ -51,6 +53,22 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
       { name: 'gain from two threads', value: one.seconds / two.seconds, atLeast: 1.6 },
     ];
     return { ...one, peer, figures };
+  },
+});
+
+/** Both builds sample one certificate. It is the release's, which may not read a later format. */
+const sampleBesideRelease = (study: StudyName, samples: number): Benchmark => ({
+  name: `sample/${study}`,
+  async measure(lab) {
+    const { path } = await (lab.release ?? lab).certify(study);
+    const now = await timeSample(lab, path, samples, 1);
+    const before = lab.release && (await timeSample(lab.release, path, samples, 1));
+    const figures = [
+      { name: 'CPU ms', value: ratio(now.cpuSeconds, 1e-3) },
+      { name: 'CPU ms in the release', value: ratio(before?.cpuSeconds, 1e-3) },
+      { name: 'times as fast as the release', value: ratio(before?.cpuSeconds, now.cpuSeconds), atLeast: 3 },
+    ];
+    return { ...now, figures };
   },
 });
 
@@ -120,6 +138,8 @@ export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
   powerFlow('case9241pegase', 4),
   powerFlow(LARGEST),
   continuation('case1354pegase'),
-  monteCarlo('case1354pegase', 20000),
-  monteCarlo('case9241pegase', 2500),
+  monteCarlo('case1354pegase', 60000),
+  monteCarlo('case9241pegase', 7500),
+  sampleBesideRelease('case1354pegase-loads-tight', 20000),
+  sampleBesideRelease('case9241pegase-pair-tight', 2500),
 ];
