@@ -29,7 +29,7 @@ const runSchema = searchSchema.extend({
   check: z.boolean().optional(),
   /** Certify a region too: a polygon for two inputs, else a polytope. Default: for two inputs, on networks of up to 500 buses. */
   region: z.boolean().optional(),
-  /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses. */
+  /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses; 1,500 with switching. */
   trace: z.boolean().optional(),
 });
 export interface RunOptions extends Readonly<z.infer<typeof runSchema>>, WorkOptions {}
@@ -42,6 +42,8 @@ interface StepOptions extends RunOptions, Caller {
 /** Up to this many buses a step takes seconds, and is done without being asked for. */
 const REGION_BUSES = 500;
 const TRACE_BUSES = 3000;
+/** Each ray then stops at every switch on its way, and a larger network has more of them. */
+const SWITCHING_TRACE_BUSES = 1500;
 
 /** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
 export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
@@ -113,7 +115,8 @@ class Run {
     if (this.options.tracePairOnly) return this.problem.inputs.length === 2;
     if (traced !== undefined) return traced;
     if (this.problem.inputs.length < 2) return false;
-    return axes !== undefined || this.isQuick(TRACE_BUSES, 'The true boundary', '--trace');
+    const most = this.problem.switching ? SWITCHING_TRACE_BUSES : TRACE_BUSES;
+    return axes !== undefined || this.isQuick(most, 'The true boundary', '--trace');
   }
 
   private isQuick(most: number, what: string, flag: string): boolean {

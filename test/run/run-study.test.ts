@@ -1,7 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { summarise } from '../../harness/report/summary.js';
+import { trace as traceClaim } from '../../harness/trace/trace.js';
 import { subjectOfBounds } from '../../api/subject.js';
 import { validateSubject } from '../../api/validate.js';
 import { runStudy } from '../../api/run-study.js';
@@ -9,7 +10,9 @@ import { loadCase } from '../../src/case/locate.js';
 import { InputError } from '../../src/errors.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { scratchFolders } from '../support/scratch.js';
-import { branch, bus, generator, smallCase } from '../support/small-case.js';
+import { branch, bus, condenser, generator, smallCase } from '../support/small-case.js';
+
+vi.mock('../../harness/trace/trace.js', { spy: true });
 
 const folder = scratchFolders();
 const twoBus = loadCase('two-bus');
@@ -29,6 +32,23 @@ describe('runStudy', () => {
     expect(findings.certificate!.scale).toBeLessThan(MOST_LOAD);
     expect(findings.validation!.witness!.scale / MOST_LOAD).toBeCloseTo(1, 3);
     expect([findings.trace, findings.region]).toEqual([undefined, undefined]);
+  });
+
+  it('leaves out the true boundary of 1,501 buses only where generators switch', async () => {
+    const spurs = Array.from({ length: 1499 }, (_, i) => i + 3);
+    const small = condenser(-50, 50);
+    const c = {
+      ...small,
+      buses: [...small.buses, ...spurs.map((k) => bus(k, 1))],
+      branches: [...small.branches, ...spurs.map((k) => branch(1, k))],
+    };
+    const inputs = [load, { bus: 3, quantity: 'load-p' }];
+    const runWith = (reactive: string) => run({ inputs, limits: { reactive } }, { check: false, region: false }, c);
+    const switched = await runWith('switch');
+    expect([switched.trace, switched.notes]).toEqual([undefined, [expect.stringMatching(/left out.*--trace adds it/)]]);
+    // The trace itself would take seconds, so it is stopped as it starts.
+    vi.mocked(traceClaim).mockRejectedValueOnce(new Error('tracing'));
+    await expect(runWith('case')).rejects.toThrow('tracing');
   });
 
   it('adds a checked polygon and the true boundary for two inputs', async () => {
