@@ -2,7 +2,7 @@ import type { Certificate, InputRange } from '../src/certificate/certificate.js'
 import { logProbability, logVolume, provedProbability } from '../src/certify/sides/objective.js';
 import type { Problem } from '../src/study/problem.js';
 import type { CommonRange, Element } from '../harness/findings/outages.js';
-import type { Assessment } from './tasks/outage.js';
+import type { Assessment } from './tasks/assessment.js';
 
 type Certified = readonly (readonly [element: Element, assessment: Assessment])[];
 
@@ -67,8 +67,7 @@ function measure(
   box: readonly InputRange[],
 ): Pick<CommonRange, 'probability' | 'logVolume'> {
   const sides = Float64Array.from(box.flatMap(({ lower, upper }) => [-lower, upper]));
-  if (study.objective === 'volume')
-    return { logVolume: logVolume(Float64Array.from(inputs, ({ weight }) => weight)).value(sides) };
+  if (study.objective === 'volume') return { logVolume: logVolume(inputs).value(sides) };
   const sigmas = Float64Array.from(inputs, ({ sigma }) => sigma ?? NaN);
   return { probability: provedProbability(logProbability(sigmas).value(sides), inputs.length) };
 }

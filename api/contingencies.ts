@@ -1,7 +1,4 @@
 import type { Case } from '../src/case/case.js';
-import { caseToData } from '../src/case/schema.js';
-import { formatCertificate } from '../src/certificate/file.js';
-import type { OutputFolder } from '../src/io/folder.js';
 import type { CutOff } from '../src/network/outage.js';
 import type { CertifyOptions } from '../src/objectives/certify.js';
 import { displayFactor } from '../src/study/describe.js';
@@ -10,33 +7,30 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { branchPlace, generatorPlace, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { runCampaign, type CampaignOptions } from '../harness/campaign/campaign.js';
-import {
-  rankOutages,
-  STATUSES,
-  type Contingencies,
-  type Element,
-  type Outage,
-  type Standing,
-} from '../harness/findings/outages.js';
+import { runCampaign } from '../harness/campaign/campaign.js';
+import { rankOutages, STATUSES, type Contingencies, type Element, type Outage } from '../harness/findings/outages.js';
 import { probeQueue } from '../harness/campaign/queue/submit.js';
-import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
-import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, keepCertificate } from './campaign.js';
+import { KEEPING, type Keeping, wantsCertificates } from './campaign.js';
 import { commonRange } from './common-range.js';
 import { islandingOutages, listOutages } from './outage-list.js';
-import { assess, outageTask, type Assessment } from './tasks/outage.js';
+import { assess, type Assessment, contextOf, failedTask, standingOf } from './tasks/assessment.js';
+import { outageTask } from './tasks/outage.js';
 
-export interface ContingencyOptions extends Omit<CampaignOptions, 'keep'>, Search, Caller {
+export interface ContingencyOptions extends CampaignSettings, Search {
   /** Replace the study's lists of contingencies. */
   readonly branches?: Study['contingencies'];
   readonly generators?: Study['contingencies'];
-  /** Takes the certificates, as intact.json, branch-ROW.json and generator-ROW.json. Default: none is kept. */
-  readonly certificates?: Pick<OutputFolder, 'expect' | 'add'>;
 }
 
 /** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
-export async function contingencies(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Contingencies> {
-  const parsed = parseOptions(searchSchema.shape, options);
+export async function contingencies(
+  c: Case,
+  study: StudySpec,
+  options: CertifyOptions & Keeping = {},
+): Promise<Contingencies> {
+  const parsed = parseOptions({ ...searchSchema.shape, ...KEEPING }, options);
   return runContingencies(c, studyOf(c, study), parsed);
 }
 
@@ -46,9 +40,8 @@ export async function runContingencies(
   options: ContingencyOptions = {},
 ): Promise<Contingencies> {
   if (options.queue !== undefined) await probeQueue(options.queue);
-  // A stored result is found by a hash of its task. The list of outages and the case's path change no result, so they
-  // are left out of the task.
-  const bare: Study = { ...study, case: c.name, contingencies: undefined, generatorContingencies: undefined };
+  // A stored result is found by a hash of its task. The list of outages changes no result, so it is left out.
+  const bare: Study = { ...study, contingencies: undefined, generatorContingencies: undefined };
   const problem = resolveStudy(c, bare, options);
   const { file } = options;
   const elements = listOutages(
@@ -57,36 +50,28 @@ export async function runContingencies(
     options.generators ? { rows: options.generators } : { rows: study.generatorContingencies ?? 'none', file },
   );
   const islanding = islandingOutages(problem.network, elements);
-  options.certificates?.expect([{}, ...elements].map(certificateName));
+  expectCertificates(options, [{}, ...elements].map(certificateName));
 
   const start = performance.now();
   const intact = await assess(c, () => problem, certifierOptions(options));
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
 
-  // Thousands of certificates would not fit in memory, so each is written, or dropped, as it arrives.
   const unload = ({ certificate, ...rest }: Assessment): Assessment => {
-    const located = certificate && { ...certificate, study: { ...certificate.study, case: study.case } };
-    if (located)
-      options.certificates?.add(
-        certificateName({ branch: located.outage, generator: located.generatorOutage }),
-        formatCertificate(located),
-      );
+    const name = certificateName({ branch: certificate?.outage, generator: certificate?.generatorOutage });
+    keepCertificate(options, name, certificate, study);
     return rest;
   };
   unload(intact);
-  // Tasks travel as JSON, which has no infinity.
-  const maxSeconds = options.maxSeconds && Math.min(options.maxSeconds, Number.MAX_SAFE_INTEGER);
-  const search = { ...searchSchema.strip().parse(options), maxSeconds };
-  const context = { case: caseToData(c), study: bare, search };
+  const context = contextOf(c, bare, options);
   const solvable = elements.filter((element) => !islanding.has(element));
-  const certificate = options.certificates !== undefined;
-  const bytes = bytesFor(problem);
+  const certificate = wantsCertificates(options);
+  const bytes = bytesFor(c, problem.inputs.length);
   const tasks = solvable.map((element) => ({ context, input: { ...element, certificate }, seconds, bytes }));
   const outcomes = await runCampaign(outageTask, tasks, { ...options, keep: true }, unload);
   const assessments = new Map(
     outcomes.map((outcome, i): [Element, Assessment] => [
       solvable[i],
-      outcome.ok ? outcome.result : { status: 'unknown', reason: `the task failed: ${outcome.error}` },
+      outcome.ok ? outcome.result : failedTask(outcome.error),
     ]),
   );
   return summarise(problem, intact, elements, islanding, assessments);
@@ -94,11 +79,6 @@ export async function runContingencies(
 
 /** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
 const WARM_SHARE = 0.25;
-
-/** The memory of one task: 100 MB for a thread with its copy of the code, and the rest for a proof and its check. */
-function bytesFor({ network, inputs }: Problem): number {
-  return 100e6 + 140e3 * network.buses.count + 10e3 * inputs.length;
-}
 
 /** An outage that splits the network has no assessment. */
 function summarise(
@@ -124,9 +104,7 @@ function summarise(
     }),
     ({ limit, value, bound }) => Math.abs(value - bound) / displayFactor(network, limit),
   );
-  const counts = Object.fromEntries(
-    STATUSES.map((status) => [status, outages.filter((outage) => outage.status === status).length]),
-  ) as Contingencies['counts'];
+  const counts = countStatuses(STATUSES, outages);
   return {
     case: network.source.name,
     objective: study.objective,
@@ -140,13 +118,6 @@ function summarise(
   };
 }
 
-function standingOf(assessment: Assessment): Standing {
-  const { status, scale = null, probability, risk, logVolume, fraction } = assessment;
-  const { binding, reason, violations, witness, warnings } = assessment;
-  return { status, scale, probability, risk, logVolume, fraction, binding, reason, violations, witness, warnings };
-}
-
-function certificateName({ branch, generator }: Pick<Outage, 'branch' | 'generator'>): string {
-  const name = branch ? `branch-${branch}` : generator ? `generator-${generator}` : 'intact';
-  return `${CERTIFICATES_FOLDER}/${name}.json`;
+export function certificateName({ branch, generator }: Pick<Outage, 'branch' | 'generator'>): string {
+  return branch ? `branch-${branch}` : generator ? `generator-${generator}` : 'intact';
 }

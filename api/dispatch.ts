@@ -10,7 +10,7 @@ import { NoDispatchError } from '../src/dispatch/conflicts.js';
 import { costWarnings } from '../src/dispatch/costs.js';
 import { type Found, searchDispatch } from '../src/dispatch/search.js';
 import { restate } from '../src/dispatch/writable.js';
-import { NoAnswerError } from '../src/errors.js';
+import { InputError, NoAnswerError } from '../src/errors.js';
 import { buildNetwork } from '../src/network/build.js';
 import { assembleCertificate } from '../src/objectives/assemble.js';
 import { budgetOf, certifyProblem } from '../src/objectives/certify.js';
@@ -82,6 +82,11 @@ export async function dispatchStudy(
   const { deadline } = budgetOf(options, DEFAULT_SECONDS);
   const original = originalOf(source);
   options.onSources?.([...(original?.files.keys() ?? [])]);
+  if (asked.moves?.length) {
+    throw new InputError('dispatch writes a whole case, so its study can have no moves; edit the case instead', {
+      file,
+    });
+  }
   const { case: restated, study, notes } = restate(source, { ...asked, case: `${name}.m` }, file);
   const network = buildNetwork(restated);
   const warnings = [...network.warnings, ...notes, ...costWarnings(network)];

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
 import { isMet, type Benchmark } from './benchmark.js';
+import { CAMPAIGN_BENCHMARKS } from './campaign-benchmarks.js';
 import { DISPATCH_BENCHMARKS } from './dispatch-benchmarks.js';
 import { Lab } from './lab.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
@@ -17,6 +18,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   ...PROOF_BENCHMARKS,
   ...OPERATED_BENCHMARKS,
   ...DISPATCH_BENCHMARKS,
+  ...CAMPAIGN_BENCHMARKS,
 ];
 
 interface Flags {

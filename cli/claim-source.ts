@@ -4,7 +4,7 @@ import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalit
 import type { Trial } from '../api/verdict.js';
 import { summarise } from '../harness/report/summary.js';
 import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
-import { CERTIFICATES_FOLDER } from '../harness/report/contingency-write.js';
+import { CERTIFICATES_FOLDER } from '../api/campaign.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';

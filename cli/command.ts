@@ -14,6 +14,8 @@ export interface Outcome {
 /** What any command is given: the threads, --out if it has that flag, and where to show progress, warnings and news. */
 export interface Session extends WorkOptions {
   readonly out?: string;
+  /** Whether the document will be printed, and not the lines. */
+  readonly json?: boolean;
   readonly onWarnings: (warnings: readonly string[]) => void;
   /** The user's own command line, without the program's name. */
   readonly argv: readonly string[];

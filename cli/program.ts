@@ -17,6 +17,9 @@ const COMMANDS: Readonly<Record<string, string>> = {
   validate: 'Try to break a claim, and find the nearest insecure point',
   trace: 'Map where the secure region of two inputs really ends',
   contingencies: 'Certify a study under each branch or generator outage',
+  hosting: 'Find how much new infeed each bus can take',
+  series: 'Certify a study at each row of a profile',
+  compare: 'Compare the methods on several cases',
   suite: 'Compare many studies with their golden files',
   worker: 'Serve the tasks of a queue',
   pf: 'Solve the power flow',
@@ -96,7 +99,7 @@ function createProgram(print: (output: string) => void): Command {
 
 async function execute(own: Subcommand, command: Command, argv: readonly string[]): Promise<Ending> {
   const { json, threads } = command.optsWithGlobals<{ json?: boolean; threads?: number }>();
-  const flags = { ...command.opts(), threads, argv, onNotice: note, onWarnings: warn };
+  const flags = { ...command.opts(), json, threads, argv, onNotice: note, onWarnings: warn };
   const outcome = await withProgress((onProgress) => own.run(command.args, { ...flags, onProgress }));
   return { code: outcome.yes ? 0 : 1, output: json ? toJson(outcome.json) : toText(outcome.lines) };
 }

@@ -7,7 +7,7 @@ import { InputError } from '../src/errors.js';
 import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
-import type { Study, StudyInput } from '../src/study/study.js';
+import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
 import { readCorrelationTable, readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
 import type { StudyFlags } from './flags/study.js';
@@ -21,12 +21,12 @@ export interface StudySource {
   /** The file that messages about the inputs should name, if there is one. */
   readonly file?: string;
   readonly inputs: Inputs;
+  /** Neither a study file nor a flag named any input. */
+  readonly isBare: boolean;
 }
 
 /** The one study that is known by name. */
 export const DEMO_STUDY = 'demo-wind';
-
-const EVERY_LOAD: readonly StudyInput[] = [{ bus: 'loads', quantity: 'load-scale', weight: 1 }];
 
 /** `defaultInputs` are those of a bare case for which the flags give none. */
 export function loadStudy(
@@ -53,6 +53,7 @@ export function loadStudy(
     name: file ? basename(file, extname(file)) : c.name,
     case: c,
     study: override(study, flags),
+    isBare: file === undefined && listed.length === 0,
     file: flags.input ? undefined : (flags.inputs ?? file),
     inputs: [file, ...tables, flags.inputs, matrix, c.file],
   };
@@ -75,10 +76,18 @@ function override(study: Study, flags: StudyFlags): Study {
   const balance = flags.participation ?? (asOperated && { participation: 'headroom' });
   const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
   const waive = flags.waive && [...(study.limits.waive ?? []), ...flags.waive];
+  const moves = flags.move && [...(study.moves ?? []), ...flags.move];
+  if (flags.twoSided && (flags.objective ?? study.objective) !== 'volume') {
+    throw new InputError('to use --two-sided you need the objective "volume"');
+  }
+  const sides = ({ weight }: StudyInput): object =>
+    flags.twoSided ? { lowerWeight: weight, upperWeight: weight } : {};
   return parseStudy({
     ...study,
-    ...defined({ objective: flags.objective, set: flags.set, balance }),
-    inputs: study.inputs.map((input) => withoutInfiniteCaps({ ...input, ...defined({ min, max, sigma }) })),
+    ...defined({ objective: flags.objective, set: flags.set, moves, balance }),
+    inputs: study.inputs.map((input) =>
+      withoutInfiniteCaps({ ...sides(input), ...input, ...defined({ min, max, sigma }) }),
+    ),
     limits: {
       ...study.limits,
       ...defined({ voltage, angle, active, reactive, thermal, outageRating, violatedAtBase, allowance, waive }),

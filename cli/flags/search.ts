@@ -14,8 +14,12 @@ export const BUDGET_FLAGS: readonly Option[] = [
   ),
 ];
 
+export const METHOD_FLAG = option('--method <name>', 'how to search; nonlinear unless set').choices(
+  searchSchema.shape.method.unwrap().options,
+);
+
 export const SEARCH_FLAGS: readonly Option[] = [
-  option('--method <name>', 'how to search; nonlinear unless set').choices(searchSchema.shape.method.unwrap().options),
+  METHOD_FLAG,
   option('--refine', 'split the range into cells until it is within 1% of an insecure point'),
   ...BUDGET_FLAGS,
 ];

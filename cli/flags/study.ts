@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS } from '../../src/study/study.js';
-import type { Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
+import type { Move, Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
 import { finite, integerFrom, option, path, positive } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
@@ -11,6 +11,8 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly case?: string;
   readonly input?: readonly StudyInput[];
   readonly inputs?: string;
+  readonly move?: readonly Move[];
+  readonly twoSided?: boolean;
   readonly min?: number;
   readonly max?: number;
   readonly sigma?: number;
@@ -29,6 +31,11 @@ export const STUDY_FLAGS: readonly Option[] = [
   option('--case <case>', 'use this case instead of the one named in the file', path),
   ...studyOptions(),
 ];
+
+/** For a command to which the named flags would mean nothing. */
+export function studyFlagsBut(...idle: readonly string[]): Option[] {
+  return STUDY_FLAGS.filter(({ long = '' }) => !idle.includes(long));
+}
 
 /** The first flag in use that would change a study, such as "--voltage". */
 export function firstOverride(flags: StudyFlags): string | undefined {
@@ -51,6 +58,12 @@ function studyOptions(): Option[] {
     option('--set <shape>', 'the shape that robustness scales; box unless set').choices(SETS),
     option('--correlation <n|csv>', 'for a risk or an ellipsoid: one number for all pairs, or a matrix', (text) =>
       /^[-+]?[\d.,]+(e[-+]?\d+)?$/i.test(text.trim()) ? finite(text) : path(text),
+    ),
+    option('--two-sided', "for volume: weigh each input's lower and upper side separately, so that both get room"),
+    option(
+      '--move <bus:quantity=n>',
+      'change the case before its base point is solved, such as loads:load-scale=-40; repeat for more',
+      (text: string, earlier: readonly Move[] = []) => [...earlier, ...parseMoves(text)],
     ),
     option(
       '--participation <shares>',
@@ -108,13 +121,21 @@ function parseInputs(text: string): StudyInput[] {
     throw new InvalidArgumentError(`The quantity must be one of ${Object.keys(QUANTITY_UNITS).join(', ')}.`);
   }
   const values =
-    settings === undefined ? {} : parseSettings(settings, ['weight', 'min', 'max', 'sigma', 'powerFactor']);
+    settings === undefined
+      ? {}
+      : parseSettings(settings, ['weight', 'min', 'max', 'sigma', 'powerFactor', 'lowerWeight', 'upperWeight']);
   return buses.split(',').map((bus) => ({
     bus: bus === 'loads' ? bus : integerFrom(0)(bus),
     quantity: quantity as Quantity,
     weight: 1,
     ...values,
   }));
+}
+
+function parseMoves(text: string): Move[] {
+  const [, place, by] = /^([^:=]+:[^:=]+)=(.*)$/.exec(text) ?? [];
+  if (place === undefined) throw new InvalidArgumentError('Expected BUS:QUANTITY=NUMBER, such as 5:load-p=20.');
+  return parseInputs(place).map(({ bus, quantity }) => ({ bus, quantity, by: finite(by) }));
 }
 
 /** An input's `min` or `max`. As in a table, -Inf for the one and Inf for the other mean no cap. */

@@ -2,7 +2,8 @@ import * as Plot from '@observablehq/plot';
 import type { Stop } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
 import type { Contingencies, Status } from '../findings/outages.js';
-import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
+import { inputRanges, isRefuted, sizeOf, worstFirst } from '../findings/outages.js';
+import { claimSections, limitKeys, statusBadge, statusCards } from './campaign-page.js';
 import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
 import {
   describeCampaign,
@@ -12,14 +13,11 @@ import {
   sizeText,
   sizeUnit,
 } from './contingency-summary.js';
-import { heldSentences, leftOutWords, scopeSentences, withoutHeld } from './description.js';
+import { heldSentences, leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
-import { badge, banner, context, droppedSection, figures, longTable, numeric, page, picture } from './html.js';
-import { facts, heldSection, section, type Content, type Tone } from './html.js';
+import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
-import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, shorten, type Key } from './plot.js';
-
-const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
+import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plot.js';
 
 const MEANINGS: Readonly<Record<Status, string>> = {
   certified: 'a range is proved and checked',
@@ -50,10 +48,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
         colour: LIMIT_COLOURS[limit],
       };
     });
-  const legend = [...new Set(points.map(({ limit }) => limit))].map((limit): Key => {
-    const label = limit === 'none' ? 'No limit binds' : `${capitalised(limit)} limit binds`;
-    return { label, mark: 'dot', colour: LIMIT_COLOURS[limit] };
-  });
+  const legend = limitKeys(points.map(({ limit }) => limit));
   if (intact !== undefined) legend.push({ label: 'Intact network', mark: 'dashes', colour: COLOURS.ink });
   const which =
     counts.certified > PLOTTED
@@ -94,20 +89,11 @@ export function contingencyPage(result: Contingencies, names: BusNames, plot: st
   return page(`${result.case}: outages`, [
     context(result.case, [count(outages.length, hasGenerators(result) ? 'outage' : 'branch outage'), objective]),
     verdict(result),
-    figures(
-      STATUSES.map((status) => ({
-        label: capitalised(status),
-        value: counts[status].toLocaleString('en-US'),
-        note: MEANINGS[status],
-        tone: counts[status] > 0 ? TONES[status] : undefined,
-      })),
-    ),
+    statusCards(counts, MEANINGS),
     commonSection(result, names),
     outageSection(result, names, false, undefined),
     outageSection(result, names, true, plot),
-    heldSection(result.scope.held, names),
-    droppedSection(result.dropped, names),
-    section('What the claims cover', facts(withoutHeld(describeCampaign(result)))),
+    claimSections(describeCampaign(result), result.scope.held, result.dropped, names),
   ]);
 }
 
@@ -157,7 +143,7 @@ function outageSection(result: Contingencies, names: BusNames, certified: boolea
       outage.rank,
       named(outage.branch ?? `generator ${outage.generator}`, outage.name),
       outage.branch ? `${bus(outage.from)} to ${bus(outage.to)}` : bus(outage.bus),
-      !certified && badge(TONES[outage.status], outage.status),
+      !certified && statusBadge(outage.status),
       sizeText(outage, unit),
       capitalised(findingWords(outage, names)),
     ]);

@@ -4,10 +4,10 @@ import type { Objective } from '../../src/study/study.js';
 import { SEGMENT } from '../claim/segment.js';
 import type { CommonRange, Contingencies, Outage, Standing } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, STATUSES, worstFirst } from '../findings/outages.js';
-import { describeScope, relaxedClause, type Row, scopeEntries } from './description.js';
-import { abridged, capitalised, count, figure, provedRisk, roundDown, withUnit } from './format.js';
+import { droppedLines, listed, scopeLines } from './campaign-summary.js';
+import { describeScope, relaxedClause, type Row } from './description.js';
+import { capitalised, count, figure, provedRisk, roundDown, withUnit } from './format.js';
 import { rangeLines, sharedUnit, stopWords, type BusNames } from './names.js';
-import { entryLines } from './summary.js';
 
 const LISTED_OUTAGES = 5;
 
@@ -59,7 +59,7 @@ export function outageName(outage: Outage): string {
 }
 
 /** Such as "branches 3, 7 and generator 2", with at most `most` rows of each kind. */
-function rowsWords(branches: readonly number[], generators: readonly number[], most: number): string {
+export function rowsWords(branches: readonly number[], generators: readonly number[], most: number): string {
   const words = (rows: readonly number[], one: string, many: string): string[] => {
     const more = rows.length > most ? ` and ${rows.length - most} more` : '';
     return rows.length === 0 ? [] : [`${rows.length === 1 ? one : many} ${rows.slice(0, most).join(', ')}${more}`];
@@ -116,12 +116,7 @@ export function summariseContingencies(result: Contingencies): string[] {
     lines.push('', `${capitalised(status)}, worst first:`);
     lines.push(...listed(group, (outage) => `${outageName(outage)}: ${describe(outage)}`));
   }
-  lines.push('', ...entryLines(scopeEntries(result.scope).filter(([label]) => label !== 'Outage')));
-  if (dropped.length > 0) {
-    lines.push('', `Dropped, as the intact base point breaks or touches them: ${count(dropped.length, 'limit')}`);
-    lines.push(...listed(dropped, (reading) => stopWords(reading)));
-  }
-  return lines;
+  return [...lines, ...scopeLines(result.scope), ...droppedLines(dropped)];
 }
 
 export function noCommonWords({ intact }: Contingencies): string {
@@ -149,8 +144,4 @@ function commonLines(result: Contingencies, unit: string): string[] {
     ...(common.ellipsoid ? [`  ${OF_ELLIPSOID}`] : []),
     ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
-}
-
-function listed<T>(items: readonly T[], describe: (item: T) => string): string[] {
-  return abridged(items.map(describe), LISTED_OUTAGES).map((line) => `  ${line}`);
 }

@@ -27,8 +27,6 @@ const REPORT: Readonly<Record<string, (parts: Parts) => string | undefined>> = {
   'held.csv': ({ result, names }) => heldCsv(result.scope.held, names),
 };
 
-export const CERTIFICATES_FOLDER = 'certificates';
-
 export const CONTINGENCY_FILES: readonly string[] = Object.keys(REPORT);
 
 /** The page, which comes first, the plot and the tables. */
@@ -41,7 +39,7 @@ export async function contingencyFiles(result: Contingencies, c: Case): Promise<
 }
 
 /** The limit is the one broken, or the one that ends the range. There are no times, so equal runs give equal bytes. */
-function outagesCsv({ outages, objective }: Contingencies): string {
+export function outagesCsv({ outages, objective }: Pick<Contingencies, 'outages' | 'objective'>): string {
   const columns: CsvColumn<Outage>[] = [
     ...fieldColumns('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
     ...(objective === 'risk' ? fieldColumns('risk') : []),

@@ -19,7 +19,12 @@ export function toCsv(
   rows: readonly (readonly CsvValue[])[],
   digits: number = DIGITS,
 ): string {
-  return stringify([headers, ...rows], {
+  return csvLines([headers, ...rows], digits);
+}
+
+/** Rows alone, for a table that is written piece by piece. */
+export function csvLines(rows: readonly (readonly CsvValue[])[], digits: number = DIGITS): string {
+  return stringify([...rows], {
     escape_formulas: true,
     quoted_match: /[;\t\n]/,
     cast: {

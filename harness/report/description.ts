@@ -3,9 +3,9 @@ import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
 import { describeHeld, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
-import { isOnBranch } from '../../src/study/study.js';
-import { toCsv } from './csv.js';
-import { abridged, capitalised, count, percent, withUnit } from './format.js';
+import { isOnBranch, type Move, QUANTITY_UNITS } from '../../src/study/study.js';
+import { DIGITS, toCsv } from './csv.js';
+import { abridged, capitalised, count, percent, signed, withUnit } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
 
 /** For a page or a table, and for a terminal. */
@@ -23,6 +23,7 @@ export function describeScope(scope: Scope): Row[] {
     ['Case file', source.file === undefined ? source.name : basename(source.file)],
     ['Case digest', source.sha256],
     ['Outage', outageWords(scope)],
+    ...(scope.moves ?? []).map((move): Row => ['Moved', moveWords(move)]),
     ...inputs.map((group): Row => ['Inputs', inputWords(group)]),
     ...spreadRows(scope),
     ['Balance', balanceWords(scope)],
@@ -70,6 +71,15 @@ function spreadRows({ sigmas, correlation }: Scope): Row[] {
   return rows;
 }
 
+/** Such as "active infeed at bus 18". */
+export function placeWords({ bus, quantity }: Pick<Move, 'bus' | 'quantity'>): string {
+  return `${QUANTITY_WORDS[quantity]} at ${bus === 'loads' ? 'every bus with load' : `bus ${bus}`}`;
+}
+
+function moveWords(move: Move): string {
+  return `${placeWords(move)}, by ${withUnit(signed(move.by, DIGITS), QUANTITY_UNITS[move.quantity])} from the case`;
+}
+
 function outageWords({ outage, generatorOutage }: Scope): string {
   if (generatorOutage)
     return `${nameGenerator(generatorOutage)} is out of service, and the balance makes up its output`;
@@ -88,6 +98,7 @@ export function scopeEntries(scope: Scope): Entry[] {
   const texts = (label: string): string[] => rows.filter(([own]) => own === label).map(([, text]) => text);
   return [
     ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
+    ['Moved', abridged(texts('Moved'), LISTED_LIMITS)],
     ...['Outage', 'Inputs', 'Errors', 'Correlation', 'Balance'].map((label) => [label, texts(label)] as const),
     ['Limits', scope.limits.map((kind) => `${kind.limit}: ${kindWords(kind, scope)}`)],
     ['Held', abridged(texts('Held'), LISTED_LIMITS)],

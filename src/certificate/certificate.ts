@@ -39,7 +39,7 @@ export interface Certificate {
   readonly risk?: number;
   /** chance: a lower bound on that of the box, for independent normal inputs. */
   readonly probability?: number;
-  /** volume: Σ weight·ln(upper - lower), over inputs with a positive weight. */
+  /** volume: Σ weight·ln(upper - lower), over inputs with a positive weight; by side, where the study says so. */
   readonly logVolume?: number;
   /** given. When even the range's nearest point is not certified there is no box and no cell. */
   readonly verdict?: 'certified' | 'refuted' | 'unknown';

@@ -1,5 +1,6 @@
 // An output folder holds one run. The run takes a lock, gathers its files inside the lock's own folder, and only when
 // all are written exchanges them for the earlier run's.
+import { createHash, type Hash } from 'node:crypto';
 import { chmodSync, existsSync, lstatSync, mkdirSync, rmdirSync, type Stats, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join, posix } from 'node:path';
@@ -51,6 +52,7 @@ export async function withOutputFolder<T>(
 
 export class OutputFolder {
   private readonly staged = new Map<string, string>();
+  private readonly growing = new Map<string, Hash>();
   private readonly kept: ((name: string) => boolean)[] = [];
   private reservation?: Lock;
   private lock?: Lock;
@@ -97,15 +99,19 @@ export class OutputFolder {
 
   /** Stages one file, for a run whose files would not all fit in memory. It appears with the commit. */
   add(name: string, text: string): void {
-    explainFailure(this.at(name), () => {
-      const file = this.scratch('new', name);
-      mkdirSync(dirname(file), { recursive: true });
-      writeFileSync(file, text);
-    });
+    this.write(name, text, 'w');
     this.staged.set(name, digestOf(name, text));
   }
 
-  /** Replaces the earlier run by the added files and these. Returns the paths of these, in their order. */
+  /** The same for one piece of a file that would not fit in memory by itself. */
+  append(name: string, text: string): void {
+    this.write(name, text, 'a');
+    const hash = (this.growing.get(name) ?? createHash('sha256')).update(text);
+    this.growing.set(name, hash);
+    this.staged.set(name, hash.copy().digest('hex'));
+  }
+
+  /** Replaces the earlier run by the added files and these. Returns the paths of these, then of any appended ones. */
   async commit(files: Files): Promise<string[]> {
     const texts = Object.entries(files).filter((file): file is [string, string] => file[1] !== undefined);
     if (texts.length === 0 && !existsSync(this.path)) return [];
@@ -113,13 +119,21 @@ export class OutputFolder {
     for (const [name, text] of texts) this.add(name, text);
     this.expect([...this.staged.keys()]);
     explainFailure(this.path, () => this.exchange());
-    return texts.map(([name]) => this.at(name));
+    return [...texts.map(([name]) => name), ...this.growing.keys()].map((name) => this.at(name));
   }
 
   close(): void {
     this.lock?.release();
     if (this.created) removeIfEmpty(this.path);
     this.reservation?.release();
+  }
+
+  private write(name: string, text: string, flag: 'w' | 'a'): void {
+    explainFailure(this.at(name), () => {
+      const file = this.scratch('new', name);
+      mkdirSync(dirname(file), { recursive: true });
+      writeFileSync(file, text, { flag });
+    });
   }
 
   private exchange(): void {

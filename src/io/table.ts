@@ -47,6 +47,11 @@ interface Line {
   readonly cells: readonly string[];
 }
 
+interface Heading {
+  readonly name: string;
+  readonly unit?: string;
+}
+
 /** Trims spaces of all kinds, and the apostrophe that marks a spreadsheet cell as text. */
 function clean(cell: string): string {
   return cell
@@ -55,9 +60,25 @@ function clean(cell: string): string {
     .replace(/^'/, '');
 }
 
-function splitHeading(cell: string): { name: string; unit?: string } {
+function splitHeading(cell: string): Heading {
   const match = /^([^([]*)[([]([^)\]]*)[)\]]$/.exec(cell);
   return { name: (match ? match[1] : cell).trim().toLowerCase(), unit: match?.[2].trim() };
+}
+
+/** The indices of the lines that could be the header. */
+function* titleLines(lines: readonly string[]): Generator<number> {
+  for (let index = 0, seen = 0; index < lines.length && seen <= MAX_TITLE_LINES; index++) {
+    if (!/[^\s,;|"]/.test(lines[index])) continue;
+    seen++;
+    yield index;
+  }
+}
+
+/** A rough split, which only serves to find the header. */
+function namesIn(line: string, delimiter: string, most: number = 100): string[] {
+  return line
+    .split(delimiter, Math.min(most, line.length + 1))
+    .map((cell) => splitHeading(clean(cell.replaceAll('"', ''))).name);
 }
 
 /**
@@ -67,12 +88,9 @@ function splitHeading(cell: string): { name: string; unit?: string } {
 function findHeader(lines: readonly string[], form: TableForm): { index: number; delimiter: string } | undefined {
   const known = [...form.required, ...form.optional];
   let best: { index: number; delimiter: string; score: number } | undefined;
-  for (let index = 0, seen = 0; index < lines.length && seen <= MAX_TITLE_LINES; index++) {
-    if (/[^\s,;|"]/.test(lines[index])) seen++;
-    else continue;
+  for (const index of titleLines(lines)) {
     for (const delimiter of DELIMITERS) {
-      const cells = lines[index].split(delimiter, form.family ? undefined : 100);
-      const names = cells.map((cell) => splitHeading(clean(cell.replaceAll('"', ''))).name);
+      const names = namesIn(lines[index], delimiter, form.family ? Infinity : undefined);
       if (form.required.every((name) => names.includes(name))) return { index, delimiter };
       const score = names.filter((name) => form.family?.test(name) || closest(name, known)).length;
       if (score > (best?.score ?? 1)) best = { index, delimiter, score };
@@ -186,16 +204,59 @@ export function readTable(file: string, form: TableForm): HeadedTable {
   }
   const { delimiter } = start;
   const headings = header.cells.map(splitHeading);
+  checkHeader(
+    headings.map(({ name }) => name),
+    form,
+    file,
+    header.line,
+  );
+  return tableOf(file, delimiter, header.line, headings, body);
+}
+
+/** The name under which `readLabelledTable` gives the first column, whatever its heading. */
+export const LABEL = 'the label';
+
+/**
+ * The same for a table whose first column is a label, and whose other columns are not known beforehand. The header is
+ * the first line with a heading that `marksHeader`, and undefined is returned if there is none.
+ */
+export function readLabelledTable(
+  file: string,
+  marksHeader: (name: string) => boolean,
+): (HeadedTable & { readonly firstHeading: string }) | undefined {
+  const lines = readLines(file);
+  for (const index of titleLines(lines)) {
+    const scores = DELIMITERS.map((delimiter) => namesIn(lines[index], delimiter).filter(marksHeader).length);
+    if (Math.max(...scores) === 0) continue;
+    const delimiter = DELIMITERS[scores.indexOf(Math.max(...scores))];
+    const [header, ...body] = splitCells(lines, index, delimiter, file);
+    if (header?.line !== index + 1) continue;
+    // A spreadsheet whose table starts in column B leaves the first cell of every row empty.
+    const margin = header.cells.findIndex((cell, i) => cell !== '' || body.some(({ cells }) => cells[i]));
+    const shifted = ({ line, cells }: Line): Line => ({ line, cells: cells.slice(margin) });
+    const [first, ...headings] = shifted(header).cells.map(splitHeading);
+    const table = tableOf(file, delimiter, header.line, [{ name: LABEL }, ...headings], body.map(shifted));
+    return { ...table, firstHeading: first.name };
+  }
+  return undefined;
+}
+
+function tableOf(
+  file: string,
+  delimiter: string,
+  line: number,
+  headings: readonly Heading[],
+  body: readonly Line[],
+): HeadedTable {
+  if (body.length === 0) throw new InputError('the table has no rows below its header', { file, line });
   const names = headings.map(({ name }) => name);
-  checkHeader(names, form, file, header.line);
-  if (body.length === 0) throw new InputError('the table has no rows below its header', { file, line: header.line });
   const units = new Map(headings.flatMap(({ name, unit }) => (unit ? [[name, unit]] : [])));
   return {
     file,
     delimiter,
     units,
     columns: names,
-    headerLine: header.line,
+    headerLine: line,
     rows: body.map((row) => toRow(row, names, delimiter, file)),
   };
 }

@@ -57,12 +57,17 @@ export function clipChange({ output, qmin, qmax }: ControlLaw, change: number): 
   return Math.min(Math.max(change, qmin - output), qmax - output);
 }
 
+/** e at this δs. */
+function excess(law: ControlLaw, change: number): number {
+  return clipChange(law, law.signal - law.output + change) - law.slope * change;
+}
+
 /** e is piecewise linear in δs, so it is extreme at an end of the row's range or at a corner within it. */
 function extremes(law: ControlLaw, low: number, high: number): { at: number; value: number }[] {
-  const { slope, signal, output, qmin, qmax } = law;
+  const { signal, qmin, qmax } = law;
   return [low, high, qmin - signal, qmax - signal]
     .map((change) => Math.min(Math.max(change, low), high))
-    .map((at) => ({ at, value: clipChange(law, signal - output + at) - slope * at }))
+    .map((at) => ({ at, value: excess(law, at) }))
     .sort((a, b) => a.value - b.value);
 }
 
@@ -71,9 +76,14 @@ const ROUNDING_ROOM = 1e-13;
 
 export function encloseControls(layout: Layout, laws: readonly ControlLaw[], rows: Intervals, out: Intervals): void {
   layout.controls.forEach(({ row, remainder }, i) => {
-    const [least, , , most] = extremes(laws[i], rows.lower[row], rows.upper[row]);
-    out.lower[remainder] = least.value - ROUNDING_ROOM;
-    out.upper[remainder] = most.value + ROUNDING_ROOM;
+    const [law, low, high] = [laws[i], rows.lower[row], rows.upper[row]];
+    // The values of `extremes`, without its lists: this runs in every step of every trial.
+    const atLow = excess(law, low);
+    const atHigh = excess(law, high);
+    const atQmin = excess(law, Math.min(Math.max(law.qmin - law.signal, low), high));
+    const atQmax = excess(law, Math.min(Math.max(law.qmax - law.signal, low), high));
+    out.lower[remainder] = Math.min(atLow, atHigh, atQmin, atQmax) - ROUNDING_ROOM;
+    out.upper[remainder] = Math.max(atLow, atHigh, atQmin, atQmax) + ROUNDING_ROOM;
   });
 }
 

@@ -10,7 +10,7 @@ import { chance } from './chance.js';
 import { ellipsoid } from './ellipsoid.js';
 import { given } from './given.js';
 import { loadability } from './loadability.js';
-import type { Question } from './question.js';
+import type { Question, Settings } from './question.js';
 import { risk } from './risk.js';
 import { robustness } from './robustness.js';
 import { volume } from './volume.js';
@@ -41,8 +41,21 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
 
 export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
   const { objective, set } = problem.study;
-  const refine = options.refine ? budgetOf(options, 60) : undefined;
+  const settings = settingsOf(problem.study, options);
+  const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
+  const system = new PowerFlowSystem(problem);
+  return assembleCertificate(system, settings.method, await question(system, settings));
+}
+
+/** Starts the search's clocks. */
+export function settingsOf(study: Problem['study'], options: CertifyOptions): Settings {
+  requireFittingSearch(study, options);
   const { method = 'nonlinear' } = options;
+  const refine = options.refine ? budgetOf(options, 60) : undefined;
+  return { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
+}
+
+export function requireFittingSearch({ objective, set }: Problem['study'], { method, refine }: Search): void {
   const lp = method === 'lp';
   if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
   if (choosesSides(objective) && (refine || lp)) {
@@ -55,8 +68,4 @@ export async function certifyProblem(problem: Problem, options: CertifyOptions =
     const claim = objective === 'risk' ? 'a risk' : 'an ellipsoid';
     throw new InputError(`${claim} is proved by one cell of the nonlinear method, without refinement or "lp"`);
   }
-  const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
-  const settings = { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
-  const system = new PowerFlowSystem(problem);
-  return assembleCertificate(system, method, await question(system, settings));
 }

@@ -1,7 +1,7 @@
 // The search for one scale, which robustness, loadability and given share.
 import type { Box } from '../certify/geometry/box.js';
 import type { Family } from '../certify/geometry/family.js';
-import { proveFamily } from '../certify/search/prove.js';
+import { proveFamily, type ProveOptions } from '../certify/search/prove.js';
 import type { Proved } from '../certify/search/result.js';
 import type { InputAffineSystem, SolvedPoint } from '../certify/system.js';
 import { remainderFactors } from '../model/linear.js';
@@ -14,7 +14,7 @@ export async function proveScale<P extends SolvedPoint>(
   system: PowerFlowSystem,
   searched: InputAffineSystem<P>,
   family: Family<Box>,
-  settings: Settings & { readonly witness?: boolean },
+  settings: Settings & Pick<ProveOptions, 'witness' | 'marches'>,
 ): Promise<Proved<P>> {
   if (settings.method === 'nonlinear') return proveFamily(searched, family, settings);
   const { lpCell } = await import('../certify/lp/lp-cell.js');

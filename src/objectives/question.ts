@@ -54,5 +54,10 @@ export function capsOf({ inputs }: Problem): Intervals {
 /** Where the search ends for an input that nothing stops. */
 export function horizonOf({ inputs, network }: Problem): Float64Array {
   const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
-  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? 1e4 * network.baseMVA);
+  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? powerHorizon(network));
+}
+
+/** In MW or MVAr. */
+export function powerHorizon({ baseMVA }: Problem['network']): number {
+  return 1e4 * baseMVA;
 }

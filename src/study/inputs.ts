@@ -4,7 +4,7 @@ import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import type { Schedule } from '../powerflow/state.js';
 import { checkSpread } from './correlation.js';
 import type { Input, Problem } from './problem.js';
-import { type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
+import { type Objective, type Quantity, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
 
 /**
  * The study's inputs, one per bus. Throws an InputError that names the input if it contradicts the case or the
@@ -22,7 +22,7 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
       rangeConflict(entry, study.objective) ?? objectiveConflict(entry, study.objective) ?? factorConflict(entry);
     if (conflict) refuse(conflict);
 
-    for (const busIndex of busesOf(network, entry, refuse)) {
+    for (const busIndex of busesOf(network, entry.bus, refuse)) {
       const input = resolveInput(network, entry, busIndex);
       const misplaced = busConflict(network, input, study.objective);
       if (misplaced) refuse(misplaced, input.bus);
@@ -40,6 +40,12 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
   return inputs;
 }
 
+/** The numbers of the PQ buses with the most active load, the largest first. There may be fewer than `most`. */
+export function largestLoads({ buses: { kind, loadP, number } }: Network, most: number): number[] {
+  const loads = [...kind.keys()].filter((k) => kind[k] === PQ && loadP[k] > 0).sort((a, b) => loadP[b] - loadP[a]);
+  return loads.slice(0, most).map((k) => number[k]);
+}
+
 /** Why a bus number is not in the network. */
 export function missingBus({ source }: Network, bus: number | string): string {
   const listed = source.buses.some((own) => fileNumbers(own).some((number) => number === bus));
@@ -55,7 +61,7 @@ export function fusedLoadWarnings({ source, buses }: Network, { inputs }: Study)
   });
 }
 
-function busesOf(network: Network, { bus }: StudyInput, refuse: (cause: string) => never): number[] {
+export function busesOf(network: Network, bus: StudyInput['bus'], refuse: (cause: string) => never): number[] {
   const { indexOf, loadP } = network.buses;
   if (bus !== 'loads') return [indexOf.get(bus) ?? refuse(missingBus(network, bus))];
   const loaded = [...loadP.keys()].filter((k) => loadP[k] > 0);
@@ -78,10 +84,18 @@ function resolveInput(network: Network, entry: StudyInput, busIndex: number): In
   }[quantity];
   const unit = QUANTITY_UNITS[quantity];
   const bus = entry.bus === 'loads' ? number[busIndex] : entry.bus;
-  return { bus, busIndex, quantity, unit, weight, min, max, sigma, powerFactor, dp, dq, dvm };
+  return { bus, busIndex, quantity, unit, weight, min, max, sigma, powerFactor, dp, dq, dvm, ...sidesOf(entry) };
 }
 
-function factorConflict({ quantity, powerFactor }: StudyInput): string | undefined {
+function sidesOf({ weight, min, max, lowerWeight, upperWeight }: StudyInput): Pick<Input, 'sideWeights'> {
+  if (lowerWeight === undefined && upperWeight === undefined) return {};
+  return { sideWeights: [min === 0 ? 0 : (lowerWeight ?? weight), max === 0 ? 0 : (upperWeight ?? weight)] };
+}
+
+export function factorConflict({
+  quantity,
+  powerFactor,
+}: Pick<StudyInput, 'quantity' | 'powerFactor'>): string | undefined {
   if (powerFactor === undefined) return undefined;
   if (quantity !== 'load-p' && quantity !== 'injection-p') return 'powerFactor is for load-p and injection-p only';
   if (Math.abs(powerFactor) >= 0.01 && Math.abs(powerFactor) <= 1) return undefined;
@@ -101,7 +115,8 @@ function rangeConflict({ min, max }: StudyInput, objective: Objective): string |
   return undefined;
 }
 
-function objectiveConflict({ weight, min, max, sigma }: StudyInput, objective: Objective): string | undefined {
+function objectiveConflict(entry: StudyInput, objective: Objective): string | undefined {
+  const { weight, min, max, sigma } = entry;
   if (weight < 0 && objective !== 'loadability') {
     return `weight ${weight} is negative, which only the objective "loadability" allows`;
   }
@@ -112,29 +127,38 @@ function objectiveConflict({ weight, min, max, sigma }: StudyInput, objective: O
   if (min === 0 && max === 0 && (objective === 'chance' || (objective === 'volume' && weight > 0))) {
     return `min and max are both 0, which leaves the objective "${objective}" no width to work with`;
   }
+  const { sideWeights } = sidesOf(entry);
+  if (objective === 'volume' && sideWeights && sideWeights.some(Boolean) !== weight > 0) {
+    return weight > 0
+      ? 'neither side has both room and a weight; to hold the input still, give it weight 0'
+      : 'weight 0 holds it still, which contradicts its lowerWeight or upperWeight';
+  }
   if (objective === 'loadability' && ((weight > 0 && max === 0) || (weight < 0 && min === 0))) {
     return `weight ${weight} moves it ${weight > 0 ? 'up, but its max' : 'down, but its min'} is 0`;
   }
   return undefined;
 }
 
-function busConflict({ source, buses }: Network, input: Input, objective: Objective): string | undefined {
-  const { quantity, busIndex, dp, dq, min } = input;
+function busConflict(network: Network, { quantity, busIndex, min }: Input, objective: Objective): string | undefined {
+  const [misplaced, setPoint] = [misplacement(network, busIndex, quantity), network.buses.vm[busIndex]];
+  if (misplaced || quantity !== 'voltage' || objective !== 'given' || setPoint + min > 0) return misplaced;
+  return `min ${min} takes the set point of ${setPoint} p.u. to 0 or below`;
+}
+
+/** Why a bus does not have this quantity, if it does not. */
+export function misplacement({ source, buses }: Network, busIndex: number, quantity: Quantity): string | undefined {
   const kind = buses.kind[busIndex];
   if (source.buses[buses.row[busIndex]].internal)
     return "this is a point inside a device, and none of the file's buses";
   if (quantity === 'voltage' && kind === PQ) {
     return 'this is a PQ bus, which has no set point; voltage needs a PV or reference bus with a live generator';
   }
-  if (quantity === 'voltage' && objective === 'given' && buses.vm[busIndex] + min <= 0) {
-    return `min ${min} takes the set point of ${buses.vm[busIndex]} p.u. to 0 or below`;
-  }
   if (quantity === 'gen-p' && kind !== PV) {
     return kind === REFERENCE
       ? 'this is a reference bus, whose output follows from the balance; gen-p needs a PV bus'
       : 'this is a PQ bus; gen-p needs a PV bus with a live generator, and injection-p works at any bus';
   }
-  if (quantity === 'load-scale' && dp === 0 && dq === 0) {
+  if (quantity === 'load-scale' && buses.loadP[busIndex] === 0 && buses.loadQ[busIndex] === 0) {
     return 'the bus has no load to scale; load-p or load-q adds load at any bus';
   }
   return undefined;

@@ -8,7 +8,7 @@ import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './stud
  * point. It is plain data, so it can be sent to a thread.
  */
 export interface Problem extends Grid, OperatingPoint {
-  /** Intact, whatever the outage. */
+  /** As it was read: intact, and without the study's moves. `network.source` has the outage and the moves. */
   readonly case: Case;
   readonly study: Study;
   /** The 1-based row of the branch, or of the generator, that is switched off in `network`. */
@@ -42,6 +42,8 @@ export interface Input {
   readonly max: number;
   readonly sigma?: number;
   readonly powerFactor?: number;
+  /** For volume, if the study weighs the two sides separately. A side that is capped at 0 has weight 0. */
+  readonly sideWeights?: readonly [lower: number, upper: number];
   /** Change of the bus's schedule, in p.u. per unit of u. Only gen-p counts toward the generators' own output. */
   readonly dp: number;
   readonly dq: number;

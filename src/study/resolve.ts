@@ -4,23 +4,26 @@ import { nameBuses } from '../network/names.js';
 import { type Network, PQ } from '../network/network.js';
 import { solveBase } from '../powerflow/base.js';
 import { switchingOf } from '../powerflow/control.js';
-import { prepareGrid } from '../powerflow/grid.js';
+import { type Grid, prepareGrid } from '../powerflow/grid.js';
 import { resolveBalance } from './balance.js';
 import { holdLimits } from './hold.js';
 import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
+import { movedCase, nettedInfeedWarnings } from './moves.js';
 import { afterOutage, type OutageRows } from './outage.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings, type Readings } from './readings.js';
 import type { Study } from './study.js';
-import { resolveWaivers } from './waivers.js';
+import { resolveWaivers, type WaiverTest } from './waivers.js';
 
 export interface ResolveOptions extends OutageRows {
   /** The study's file, for messages. */
   readonly file?: string;
   /** For a stored certificate of flowcert-certificate/1. */
   readonly firstFormat?: boolean;
+  /** The `unmovedGrid` of this case and these limits, which spares preparing it again. */
+  readonly unmoved?: Grid;
   /** Hears of the case's and the base point's oddities at once, even if the study is then refused. */
   readonly onWarnings?: (warnings: readonly string[]) => void;
 }
@@ -30,15 +33,12 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const { file, firstFormat = false, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
   const { contingencies, generatorContingencies, ...study } = asked;
-  const network = buildNetwork(c);
+  const unmoved = options.unmoved?.network ?? buildNetwork(c);
+  const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
   onWarnings?.(network.warnings);
   const inputs = resolveInputs(network, study, file);
   const isWaived = resolveWaivers(network, study.limits.waive, file);
-  const switches = study.limits.reactive === 'switch';
-  const grid = prepareGrid(
-    network,
-    switches ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined,
-  );
+  const grid = options.unmoved ? { ...options.unmoved, network } : gridFor(network, study.limits, isWaived);
   const balanceAt = resolveBalance(network, study.balance, file);
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid, { firstRoot: firstFormat });
   onWarnings?.(ofSolution);
@@ -52,10 +52,25 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     ...ofSolution,
     ...(study.limits.voltage === 'case' ? setPointWarnings(network, exposure) : []),
     ...fusedLoadWarnings(network, study),
+    ...nettedInfeedWarnings(unmoved, study),
     ...([contingencies, generatorContingencies].some((list) => list && list !== 'none') ? [OUTAGES_UNUSED] : []),
   ];
   const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };
   return afterOutage(intact, options);
+}
+
+/** Moves change neither the pattern of the Jacobian nor the buses that switch, so all steps of a series share this. */
+export function unmovedGrid(c: Case, { limits }: Study, file?: string): Grid {
+  const network = buildNetwork(c);
+  return gridFor(network, limits, resolveWaivers(network, limits.waive, file));
+}
+
+function gridFor(network: Network, { reactive }: Study['limits'], isWaived: WaiverTest): Grid {
+  if (reactive !== 'switch') return prepareGrid(network);
+  return prepareGrid(
+    network,
+    switchingOf(network, (k, side) => isWaived('reactive', k, side)),
+  );
 }
 
 /** Holds, drops or refuses the limits that the base point breaks, as the study asks. */

@@ -18,6 +18,14 @@ const inputSchema = z.strictObject({
     .number()
     .optional()
     .describe('For load-p and injection-p: Q moves with P in the same sense, or in the other if this is negative.'),
+  lowerWeight: z.number().nonnegative().optional().describe('For volume: the weight of the side below 0 by itself.'),
+  upperWeight: z.number().nonnegative().optional().describe('For volume: the weight of the side above 0 by itself.'),
+});
+
+export const moveSchema = z.strictObject({
+  bus: inputSchema.shape.bus,
+  quantity: inputSchema.shape.quantity.describe('What is changed in the case.'),
+  by: z.number().describe("The change, in the quantity's unit."),
 });
 
 const inputList = z.array(inputSchema).min(1);
@@ -101,6 +109,7 @@ export const studySchema = z.strictObject({
   description: z.string().optional().describe('A note for readers; it has no effect.'),
   case: z.string().min(1).describe('The name of a case, or its path relative to this file.'),
   inputs: inputList,
+  moves: z.array(moveSchema).optional().describe('Changes to the case, made before the base point is solved.'),
   limits: limitsSchema.prefault({}),
   objective: z.enum(OBJECTIVES).default('robustness').describe('The question to answer.'),
   set: z.enum(SETS).optional().describe('For robustness: the shape that is scaled. Default "box".'),
@@ -139,6 +148,7 @@ export function toStudy(parsed: z.output<typeof studySchema>): Study {
   return {
     case: parsed.case,
     inputs,
+    ...(parsed.moves && { moves: parsed.moves }),
     limits,
     objective,
     ...spread,

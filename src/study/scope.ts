@@ -32,6 +32,8 @@ export interface Scope {
   readonly sigmas?: readonly (Span & { readonly unit: string })[];
   /** For a risk or an ellipsoid: one number for all pairs, or the span of a matrix off its diagonal, and its digest. */
   readonly correlation?: number | (Span & { readonly sha256: string });
+  /** The changes to the case that make the base point. Absent if there are none. */
+  readonly moves?: Study['moves'];
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
@@ -121,6 +123,7 @@ export function bareScope(c: Case, study: Study): Scope {
   return {
     case: source,
     inputs: [],
+    ...(study.moves?.length && { moves: study.moves }),
     balance: study.balance,
     limits: [],
     held: [],

@@ -34,6 +34,17 @@ export interface StudyInput {
   readonly sigma?: number;
   /** For load-p and injection-p: Q moves with P, in the same sense, or in the other if this is negative. */
   readonly powerFactor?: number;
+  /** For volume. With either of them each side counts by itself, and the other defaults to `weight`. */
+  readonly lowerWeight?: number;
+  readonly upperWeight?: number;
+}
+
+/** The inputs of a case that comes without a study. */
+export const EVERY_LOAD: readonly StudyInput[] = [{ bus: 'loads', quantity: 'load-scale', weight: 1 }];
+
+/** A change to the case, made before the base point is solved. It is in the quantity's unit, and has an input's sign. */
+export interface Move extends Pick<StudyInput, 'bus' | 'quantity'> {
+  readonly by: number;
 }
 
 export interface StudyLimits {
@@ -80,6 +91,7 @@ export interface Waiver {
 export interface Study {
   readonly case: string;
   readonly inputs: readonly StudyInput[];
+  readonly moves?: readonly Move[];
   readonly limits: StudyLimits;
   readonly objective: Objective;
   /** For robustness. A box unless set. */

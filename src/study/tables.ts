@@ -1,4 +1,4 @@
-import { InputError } from '../errors.js';
+import { InputError, type Place } from '../errors.js';
 import { closest, didYouMean, listChoices } from '../io/suggest.js';
 import { numberReader } from '../io/table-numbers.js';
 import { readMatrixTable, readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
@@ -24,11 +24,14 @@ export interface InequalitiesTable {
 }
 
 const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
-const REMARKS = /^(?:(?:bus[ _])?name|site|label|id|area|zone|description|(?:note|comment|remark)s?)$/;
+export const REMARKS = /^(?:(?:bus[ _])?name|site|label|id|area|zone|description|(?:note|comment|remark)s?)$/;
+
+/** Keys of an input that have no unit, by their headings, which are read in lower case. */
+const RATIOS = { powerfactor: 'powerFactor', lowerweight: 'lowerWeight', upperweight: 'upperWeight' };
 
 const INPUTS: TableForm = {
   required: ['bus', 'quantity'],
-  optional: ['weight', 'min', 'max', 'sigma', 'unit', 'powerfactor'],
+  optional: ['weight', 'min', 'max', 'sigma', 'unit', ...Object.keys(RATIOS)],
   numeric: ['weight', 'min', 'max', 'sigma'],
   ignores: (name) => REMARKS.test(name),
 };
@@ -69,7 +72,7 @@ function readBus({ file }: Table, { cells, line }: TableRow): number | 'loads' |
   throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, { file, line });
 }
 
-function plainUnit(unit: string): string {
+export function plainUnit(unit: string): string {
   return unit.toLowerCase().replaceAll('.', '').replace('percent', '%');
 }
 
@@ -86,26 +89,29 @@ function checkUnits(table: Table, { cells, line }: TableRow, form: TableForm, qu
 
 function readQuantity({ file }: Table, { cells, line }: TableRow): Quantity | undefined {
   const cell = cells.get('quantity');
-  if (cell === undefined) return undefined;
+  return cell === undefined ? undefined : quantityIn(cell, { file, line });
+}
+
+export function quantityIn(cell: string, place: Place): Quantity {
   const quantity = QUANTITIES.find((known) => known === cell.toLowerCase().replace(/[\s_\u2010-\u2013-]+/g, '-'));
   if (quantity) return quantity;
   const hint = didYouMean(cell, QUANTITIES) || ` Expected ${listChoices(QUANTITIES)}.`;
-  throw new InputError(`unknown quantity ${quote(cell)}.${hint}`, { file, line });
+  throw new InputError(`unknown quantity ${quote(cell)}.${hint}`, place);
 }
 
-/** Reads a CSV table with the columns bus and quantity, and optionally weight, min, max, sigma and powerFactor. */
+/** Reads a CSV table with the columns bus and quantity, and optionally an input's other keys. */
 export function readInputTable(path: string): StudyInput[] {
   const table = readTable(path, INPUTS);
-  const number = numberReader(table, [...INPUTS.numeric, 'powerfactor'], { min: -Infinity, max: Infinity });
+  const number = numberReader(table, [...INPUTS.numeric, ...Object.keys(RATIOS)], { min: -Infinity, max: Infinity });
   return table.rows.map((row) => {
     const bus = required(readBus(table, row), 'bus', table, row);
     const quantity = required(readQuantity(table, row), 'quantity', table, row);
     checkUnits(table, row, INPUTS, quantity);
     // An infinite cap is no cap, and a study is stored as JSON, which has no infinity.
     const values = INPUTS.numeric.map((column) => [column, number(row, column)] as const);
-    const given = Object.fromEntries(values.filter(([, value]) => Number.isFinite(value)));
-    const powerFactor = number(row, 'powerfactor');
-    return { bus, quantity, weight: 1, ...given, ...(powerFactor !== undefined && { powerFactor }) };
+    const ratios = Object.entries(RATIOS).map(([column, key]) => [key, number(row, column)] as const);
+    const given = Object.fromEntries([...values, ...ratios].filter(([, value]) => Number.isFinite(value)));
+    return { bus, quantity, weight: 1, ...given };
   });
 }
 

@@ -40,13 +40,23 @@ describe('the normal distribution', () => {
 
 describe('the convex step', () => {
   it('shares one constraint among the inputs by their weights, on their cheaper sides', () => {
-    const sides = maximise(logVolume(of(1, 3)), [of(2, 1, 5, 50)], of(9, 9, 9, 9), of(1, 1, 1, 1));
+    const sides = maximise(
+      logVolume([{ weight: 1 }, { weight: 3 }]),
+      [of(2, 1, 5, 50)],
+      of(9, 9, 9, 9),
+      of(1, 1, 1, 1),
+    );
     [0, 0.25, 0.15, 0].forEach((side, j) => expect(sides[j]).toBeCloseTo(side, 5));
   });
 
   it('keeps to bounds, to sides that are pinned, and to constraints that repeat', () => {
     const row = of(1, 1, 1, 1, 1, 1);
-    const sides = maximise(logVolume(of(1, 0, 1)), [row, row, row], of(0.1, 0.1, 0, 0, 0, 5), of(0, 0, 0, 0, 0, 0));
+    const sides = maximise(
+      logVolume([1, 0, 1].map((weight) => ({ weight }))),
+      [row, row, row],
+      of(0.1, 0.1, 0, 0, 0, 5),
+      of(0, 0, 0, 0, 0, 0),
+    );
     [0.1, 0.1, 0, 0, 0, 0.8].forEach((side, j) => expect(sides[j]).toBeCloseTo(side, 5));
   });
 

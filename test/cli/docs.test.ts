@@ -2,12 +2,12 @@
 // by a file name is saved under that name. Every `flowcert` line must exit 0, unless it ends in "# exits N".
 // A block that fetches a public case runs only with the public data, from which the cache is filled beforehand.
 import { execFileSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, symlinkSync } from 'node:fs';
+import { delimiter, dirname, join, resolve } from 'node:path';
 import { expect, it, vi } from 'vitest';
 import { assetPath } from '../../src/runtime/assets.js';
 import { hasPublicData, publicCasePath } from '../support/public-data.js';
-import { flowcert, inScratchFolder, read, write } from './support.js';
+import { flowcert, inScratchFolder, MAIN, read, write } from './support.js';
 
 inScratchFolder();
 
@@ -52,6 +52,15 @@ it('docs/library.md runs as written, and leaves a certificate that the command a
   });
   expect(outputs[0]).toContain('valid: true, violations: 0');
   expect((await flowcert('check wind.json')).code).toBe(0);
+});
+
+it('the call from Python runs as written', () => {
+  const [{ file, body }] = blocksOf('docs/recipes.md').filter(({ language }) => language === 'python');
+  write(file, body);
+  write('bin/flowcert', `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"\n`);
+  chmodSync('bin/flowcert', 0o755);
+  const env = { ...process.env, PATH: resolve('bin') + delimiter + process.env.PATH };
+  expect(execFileSync('python3', [file], { encoding: 'utf8', env })).toMatch(/^9 .*\n18 1\.65\d* MW voltage\n$/);
 });
 
 it('links only to files and headings that exist', () => {

@@ -97,6 +97,7 @@ it('gives the robustness box when there is no time to shape it', async () => {
 it('stops within one run of the interior-point method', () => {
   const ones = Float64Array.of(1, 1, 1, 1);
   tickingClock(1);
-  const solve = () => maximise(logVolume(Float64Array.of(1, 3)), [Float64Array.of(2, 1, 5, 50)], ones, ones, 2500);
+  const solve = () =>
+    maximise(logVolume([{ weight: 1 }, { weight: 3 }]), [Float64Array.of(2, 1, 5, 50)], ones, ones, 2500);
   expect(solve).toThrow(OutOfTime);
 });

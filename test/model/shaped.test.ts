@@ -33,7 +33,7 @@ function posed({ network, study }: Problem, objective: Study['objective'], sigma
 function objectiveOf({ study, inputs }: Problem): Objective {
   return study.objective === 'chance'
     ? logProbability(Float64Array.from(inputs, ({ sigma }) => sigma!))
-    : logVolume(Float64Array.from(inputs, ({ weight }) => weight));
+    : logVolume(inputs);
 }
 
 async function checked(problem: Problem) {

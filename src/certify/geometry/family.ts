@@ -9,6 +9,8 @@ export interface Family<R extends ConvexSet = Region> {
   /** Where the growth, or the search, ends. */
   readonly maxScale: number;
   at(scale: number): R;
+  /** Where the regions do not grow along straight lines: the point at which the way to `input` turns. */
+  waypoint?(input: Float64Array): Float64Array;
 }
 
 /**

@@ -154,13 +154,13 @@ export class Coupling {
     }
   }
 
-  /** About |C|ᵀ·weights, without the tails. It steers searches and bounds nothing. */
-  multiplyTransposed(weights: Float64Array): Float64Array {
+  /** About |C|ᵀ·weights, without the tails. It steers searches, bounds nothing, and holds until the next product. */
+  multiplyTransposed(weights: Float64Array): Float32Array {
     const { order, head, radii } = this;
     head.fill(0);
     for (let lane = 0; lane < order.length; lane++) if (weights[order[lane]] > FLOOR) head[lane] = weights[order[lane]];
     this.workspace.kernels.multiplyCouplingTransposed(this.job.address, head.byteOffset, radii.fill(0).byteOffset);
-    return Float64Array.from(radii);
+    return radii;
   }
 }
 

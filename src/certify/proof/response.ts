@@ -44,8 +44,8 @@ export class Response {
   }
 
   /** The sum of the matrix's rows, each times its weight. */
-  weigh(weights: Float64Array): Float64Array {
-    const out = new Float64Array(this.sources.columns);
+  weigh(weights: Float64Array, out: Float64Array = new Float64Array(this.sources.columns)): Float64Array {
+    out.fill(0);
     addTransposedProduct(this.A, weights, this.work.fill(0));
     this.lu.solveTransposed(this.work);
     addTransposedProduct(this.sources, this.work, out, this.sign);

@@ -2,6 +2,7 @@ import type { WorkOptions } from '../../runtime/work.js';
 import type { Family } from '../geometry/family.js';
 import { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
+import { march } from './march.js';
 import { largestCell, type CentredResult } from './one-cell.js';
 import { Refinement, type Budget } from './refine.js';
 import type { Proved } from './result.js';
@@ -12,6 +13,8 @@ import { WitnessSearch } from './witness.js';
 export interface ProveOptions extends WorkOptions {
   /** Refine by cells within this budget. */
   readonly refine?: Budget;
+  /** With `refine`: the family may be a range of one input, for which marching is tried first. */
+  readonly marches?: boolean;
   /** Look for a witness even without refinement. */
   readonly witness?: boolean;
   /** A scale at which the regions are known to touch the true boundary. */
@@ -41,6 +44,8 @@ export async function proveFamily<P extends SolvedPoint>(
     return { scale: 0, cells: [], obstacle, witness: { scale: 0, input: anchor, obstacle } };
   }
   return Workspace.use(options, async (workspace) => {
+    const marched = options.marches && options.refine && (await march(system, workspace, family, options.refine));
+    if (marched) return marched;
     const first = await (options.firstCell?.(system, workspace, start) ??
       largestCell(system, workspace, family, start));
     const { scale, centre, proof } = first;

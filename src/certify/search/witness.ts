@@ -19,7 +19,9 @@ export class WitnessSearch<P extends SolvedPoint> {
 
   /** Walks from the anchor to an input of the region at `scale`. Returns the solution there, if the way is secure. */
   probe(input: Float64Array, scale: number): P | undefined {
-    const { point, blocked } = walk(this.system, this.start, input);
+    const via = this.family.waypoint?.(input);
+    const first = via && walk(this.system, this.start, via);
+    const { point, blocked } = first?.blocked ? first : walk(this.system, first?.point ?? this.start, input);
     if (!blocked) return point;
     const found = leastScaleHolding(this.family, blocked.input, scale);
     if (found < (this.best?.scale ?? Infinity)) this.best = { ...blocked, scale: found };

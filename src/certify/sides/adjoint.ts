@@ -28,6 +28,11 @@ export class Adjoint {
   /** Per end of each enclosure: its outward growth per relative growth of all its factors. */
   private readonly growth: Intervals;
   private readonly inputs: Intervals;
+  /** Room for one step. A search takes hundreds, and making arrays would cost more than filling them. */
+  private readonly onRows: Float64Array;
+  private readonly signed: Float64Array;
+  private readonly ends: Intervals;
+  private readonly pull: Float64Array;
 
   constructor(
     private readonly map: SelfMap,
@@ -40,6 +45,10 @@ export class Adjoint {
     const inputs = (this.inputs = seenFrom(centre, box));
     const size = ({ lower, upper }: Intervals): Float64Array => upper.map((end, i) => Math.max(end, -lower[i]));
     this.sizes = Float64Array.from([...size(bounds).subarray(0, stateRows), ...size(inputs)]);
+    this.onRows = new Float64Array(bounds.upper.length);
+    this.signed = new Float64Array(remainders.columns);
+    this.ends = intervals(remainders.columns);
+    this.pull = new Float64Array(this.sizes.length);
     const [full, less] = [intervals(remainders.columns), intervals(remainders.columns)];
     expansion.enclose(bounds, inputs, full);
     expansion.enclose(times(bounds, SHRINK), times(inputs, SHRINK), less);
@@ -67,7 +76,9 @@ export class Adjoint {
     const even = this.bounds.upper.map((_, row) => +(row < stateRows));
     let [weights, gain] = [this.step({ lower: even, upper: even }, false), 0];
     for (let count = 0; count < POWER_STEPS && this.measure(weights) > 0; count++) {
-      weights = this.step(times(weights, 1 / this.measure(weights)), false);
+      const factor = 1 / this.measure(weights);
+      for (const side of [weights.lower, weights.upper]) for (let row = 0; row < stateRows; row++) side[row] *= factor;
+      weights = this.step(weights, false, weights);
       gain = this.measure(weights);
     }
     return { gain, weights };
@@ -103,31 +114,39 @@ export class Adjoint {
     };
   }
 
-  /** τ'ᵀμ, with the pull of each state row on its larger side. */
-  private step(weights: Intervals, single: boolean): Weights {
+  /** τ'ᵀμ, with the pull of each state row on its larger side. It may overwrite an earlier result. */
+  private step(weights: Intervals, single: boolean, reused?: Weights): Weights {
     const { map, sizes, bounds } = this;
     const { stateRows } = map.expansion;
     const pull = this.onFactors(this.onEnds(weights, single));
-    const out = { ...intervals(weights.upper.length), inputs: pull.slice(stateRows) };
+    const out = { ...(reused ?? intervals(weights.upper.length)), inputs: pull.slice(stateRows) };
     for (let row = 0; row < stateRows; row++)
       (bounds.upper[row] === sizes[row] ? out.upper : out.lower)[row] = pull[row];
     return out;
   }
 
-  /** The slopes of μ·τ by the ends of the enclosures. For a `single` limit, |Cᵀμ| stands in for the dense product. */
+  /**
+   * The slopes of μ·τ by the ends of the enclosures, which hold until the next call. For a `single` limit, |Cᵀμ| stands
+   * in for the dense product.
+   */
   private onEnds({ lower, upper }: Intervals, single: boolean): Intervals {
-    const { map } = this;
-    const signed = map.toRemainders.weigh(upper.map((weight, row) => weight - lower[row]));
-    const absolute = single ? signed : map.coupling.multiplyTransposed(upper.map((weight, row) => weight + lower[row]));
-    return bySide((side) =>
-      signed.map((value, j) => (Math.max(absolute[j], Math.abs(value)) + (side === 'upper' ? value : -value)) / 2),
-    );
+    const { map, onRows, ends } = this;
+    for (let row = 0; row < onRows.length; row++) onRows[row] = upper[row] - lower[row];
+    const signed = map.toRemainders.weigh(onRows, this.signed);
+    for (let row = 0; row < onRows.length; row++) onRows[row] = upper[row] + lower[row];
+    const absolute = single ? signed : map.coupling.multiplyTransposed(onRows);
+    for (let j = 0; j < signed.length; j++) {
+      const size = Math.max(absolute[j], Math.abs(signed[j]));
+      ends.lower[j] = (size - signed[j]) / 2;
+      ends.upper[j] = (size + signed[j]) / 2;
+    }
+    return ends;
   }
 
-  /** From slopes by the ends of the enclosures, those by the size of each factor. */
+  /** From slopes by the ends of the enclosures, those by the size of each factor. They hold until the next call. */
   private onFactors(ends: Intervals): Float64Array {
-    const { sizes } = this;
-    const pull = new Float64Array(sizes.length);
+    const { sizes, pull } = this;
+    pull.fill(0);
     for (const side of SIDES) {
       const { start, index, values } = this.factors[side];
       const [growth, slopes] = [this.growth[side], ends[side]];
@@ -136,7 +155,8 @@ export class Adjoint {
         for (let p = start[j]; p < start[j + 1]; p++) pull[index[p]] += weight * values[p];
       }
     }
-    return pull.map((sum, f) => (sizes[f] > 0 ? sum / sizes[f] : 0));
+    for (let f = 0; f < pull.length; f++) pull[f] = sizes[f] > 0 ? pull[f] / sizes[f] : 0;
+    return pull;
   }
 }
 

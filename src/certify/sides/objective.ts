@@ -29,24 +29,37 @@ export interface Derivatives {
 export interface Objective {
   /** A value that no box can visibly beat. */
   readonly enough: number;
+  /** Whether a side matters by itself, however small it is beside the input's other side. Default: none does. */
+  countsAlone?(side: number): boolean;
   value(sides: Sides): number;
   derivatives(sides: Sides): Derivatives;
 }
 
-/** Σ weight·ln(width), over the inputs with a positive weight. */
-export function logVolume(weights: Float64Array): Objective {
+/** `sideWeights`, for the side below 0 and the side above, take the place of `weight`. */
+export interface Weighted {
+  readonly weight: number;
+  readonly sideWeights?: readonly [number, number];
+}
+
+/** Σ weight·ln(length), over the positive weights. A length is an input's width, or one side if that has a weight. */
+export function logVolume(inputs: readonly Weighted[]): Objective {
+  const ofWidths = Float64Array.from(inputs, ({ weight, sideWeights }) => (sideWeights ? 0 : weight));
+  const ofSides = Float64Array.from(inputs.flatMap(({ sideWeights = [0, 0] }) => sideWeights));
   const width = (sides: Sides, i: number): number => sides[2 * i] + sides[2 * i + 1];
-  const over = (i: number, divisor: number): number => (weights[i] > 0 ? weights[i] / divisor : 0);
+  const over = (weight: number, divisor: number): number => (weight > 0 ? weight / divisor : 0);
+  const sumOfLogs = (weights: Float64Array, length: (i: number) => number): number =>
+    weights.reduce((sum, weight, i) => sum + (weight > 0 ? weight * Math.log(length(i)) : 0), 0);
+  const unit = [...ofWidths, ...ofSides].reduce((sum, weight) => sum + weight, 0);
   return {
     enough: Infinity,
-    value: (sides) =>
-      weights.reduce((sum, weight, i) => sum + (weight > 0 ? weight * Math.log(width(sides, i)) : 0), 0),
+    countsAlone: (j) => ofSides[j] > 0,
+    value: (sides) => sumOfLogs(ofWidths, (i) => width(sides, i)) + sumOfLogs(ofSides, (j) => sides[j]),
     derivatives(sides) {
-      const cross = weights.map((_, i) => over(i, width(sides, i) ** 2));
+      const cross = ofWidths.map((weight, i) => over(weight, width(sides, i) ** 2));
       return {
-        unit: weights.reduce((sum, weight) => sum + weight, 0),
-        slope: sides.map((_, j) => over(j >> 1, width(sides, j >> 1))),
-        bend: sides.map((_, j) => cross[j >> 1]),
+        unit,
+        slope: sides.map((side, j) => over(ofWidths[j >> 1], width(sides, j >> 1)) + over(ofSides[j], side)),
+        bend: sides.map((side, j) => cross[j >> 1] + over(ofSides[j], side ** 2)),
         cross,
       };
     },

@@ -1,6 +1,6 @@
 import { bySide } from '../system.js';
 import { dot } from '../dense.js';
-import { boxOf, type Sides } from './objective.js';
+import { boxOf, type Objective, type Sides } from './objective.js';
 import { maximise } from './packing.js';
 import type { Slopes } from './slopes.js';
 
@@ -43,7 +43,7 @@ export class Step {
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...extra, ...limits.map(({ row }) => row)];
-      sides = snap(maximise(objective, rows, most, sides, deadline), rows, bounds);
+      sides = snap(maximise(objective, rows, most, sides, deadline), rows, bounds, objective);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, sides) }));
       loads
         .sort((a, b) => b.load - a.load)
@@ -92,10 +92,10 @@ export class Step {
 }
 
 /** An interior point never quite reaches a bound. A side that costs nothing goes all the way. */
-function snap(sides: Sides, rows: readonly Float64Array[], { most, far }: SideBounds): Sides {
+function snap(sides: Sides, rows: readonly Float64Array[], { most, far }: SideBounds, objective: Objective): Sides {
   return sides.map((side, j) => {
     if (rows.every((row) => row[j] * far[j] < FREE)) return far[j];
-    const near = SNAP * (side + sides[j ^ 1]);
+    const near = SNAP * (objective.countsAlone?.(j) ? side : side + sides[j ^ 1]);
     if (most[j] - side < near || rows.every((row) => row[j] * most[j] < FREE)) return most[j];
     return side < near ? 0 : side;
   });

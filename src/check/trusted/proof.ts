@@ -7,6 +7,7 @@ import { claimedSetOf } from './claim.js';
 import { conditionsOf } from './conditions.js';
 import { Equations } from './equations.js';
 import { limitsOf, type Limits } from './limits.js';
+import { afterMoves } from './moves.js';
 import { reachOf } from './reach.js';
 import { demand, Refusal } from './refusal.js';
 import { LANES, Reducer, type Condition, type GuessMultipliers } from './rows.js';
@@ -37,8 +38,9 @@ export class Proof {
     private readonly guesses: Guesses,
   ) {
     demand(caseHash(c) === certificate.case.sha256, `the data of ${c.name} are not those that were certified`);
-    this.setting = settingOf(c, certificate, guesses.base);
-    this.limits = limitsOf(c, this.setting, certificate);
+    const moved = afterMoves(c, certificate.study.moves);
+    this.setting = settingOf(moved, certificate, guesses.base);
+    this.limits = limitsOf(moved, this.setting, certificate);
     this.claimed = claimedSetOf(certificate, this.setting, guesses.slabMultiplier);
   }
 

@@ -115,7 +115,7 @@ export const scheduledOutput = (schedule: readonly Complex[], node: Node, baseMV
   schedule[node.index].re.mid + node.pd / baseMVA;
 
 /** The first format has no rules for these. */
-function confirmFirstFormat({ study: { limits, balance }, held, proof, generatorOutage }: Certificate): void {
+function confirmFirstFormat({ study: { limits, balance, moves }, held, proof, generatorOutage }: Certificate): void {
   const later = {
     switch: limits.reactive === 'switch',
     hold: limits.violatedAtBase === 'hold',
@@ -124,6 +124,7 @@ function confirmFirstFormat({ study: { limits, balance }, held, proof, generator
     allowance: limits.allowance,
     waive: limits.waive,
     held,
+    moves,
     generatorOutage,
     outageRating: limits.outageRating,
     'control law': proof.cells.some(({ centre, bounds }) => centre.gain ?? centre.slope ?? bounds.control),

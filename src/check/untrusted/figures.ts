@@ -19,9 +19,12 @@ export function compareFigures({ certificate: { box = [], logVolume }, setting, 
     demand(agrees(listed.value, value) && agrees(listed.bound, bound.mid), `${name} is listed with wrong figures`);
   }
   if (logVolume === undefined) return;
-  const terms = setting.inputs.map(({ weight }, i) =>
-    weight > 0 ? weight * Math.log(box[i].upper - box[i].lower) : 0,
-  );
+  const term = (weight: number, length: number): number => (weight > 0 ? weight * Math.log(length) : 0);
+  const terms = setting.inputs.map(({ weight, lowerWeight, upperWeight, min, max }, i) => {
+    const { lower, upper } = box[i];
+    if (lowerWeight === undefined && upperWeight === undefined) return term(weight, upper - lower);
+    return (min < 0 ? term(lowerWeight ?? weight, -lower) : 0) + (max > 0 ? term(upperWeight ?? weight, upper) : 0);
+  });
   const own = terms.reduce((total, term) => total + term, 0);
   const agrees = Math.abs(logVolume - own) <= 1e-9 * Math.max(1, Math.abs(logVolume));
   demand(agrees, `the box has logVolume ${own}, not ${logVolume}`);

@@ -1,0 +1,69 @@
+// Hosting maps, and a year of envelopes.
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import type { Hosting } from '../harness/findings/hosting.js';
+import { type Benchmark, ratio } from './benchmark.js';
+import type { Lab } from './lab.js';
+import type { Timing } from './process.js';
+
+const YES_OR_NO = [0, 1];
+const HOURS = 8760;
+
+const hosting = (name: string, seconds?: number): Benchmark => ({
+  name: `hosting/${name}`,
+  async measure(lab) {
+    const timing = await lab.command(['hosting', name, '--as-operated', '--json'], 1, YES_OR_NO);
+    const { buses, counts } = JSON.parse(timing.output) as Hosting;
+    const ratios = buses.flatMap((bus) => bus.ratio ?? []).sort((a, b) => a - b);
+    const figures = [
+      { name: 'seconds', value: timing.seconds, atMost: seconds },
+      { name: 'buses not certified', value: counts.unknown, atMost: 0 },
+      { name: 'median capacity over witness', value: ratios[ratios.length >> 1], atLeast: 0.98, atMost: 1 },
+    ];
+    return { ...timing, figures };
+  },
+});
+
+/** Load that peaks each evening, and sun at two buses. No two hours are alike. */
+function profileOf(hours: number): string {
+  const rows = Array.from({ length: hours }, (_, hour) => {
+    const phase = (2 * Math.PI * hour) / 24;
+    const sun = Math.max(0, -Math.cos(phase)) * (1 - 0.3 * Math.sin(hour / 53) ** 2);
+    const load = -30 - 25 * Math.sin(phase) + 3 * Math.sin(hour / 37);
+    return [hour, ...[load, 0.6 * sun, 0.4 * sun].map((value) => value.toFixed(4))].join();
+  });
+  return ['hour,loads:load-scale,18:injection-p,25:injection-p', ...rows, ''].join('\n');
+}
+
+function timeSeries(lab: Lab, hours: number, flags: readonly string[]): Promise<Timing> {
+  const profile = join(lab.folder, `profile-${hours}.csv`);
+  writeFileSync(profile, profileOf(hours));
+  const sites = ['--input', '14,18,22,25,33:injection-p:min=-1,max=2'];
+  return lab.command(['series', 'case33bw', '--profile', profile, ...sites, ...flags], 1);
+}
+
+const series = (objective: string, ...flags: string[]): Benchmark => ({
+  name: `series/case33bw-${objective}`,
+  async measure(lab) {
+    const time = (hours: number): Promise<Timing> => timeSeries(lab, hours, ['--objective', objective, ...flags]);
+    const [quarter, year] = [await time(HOURS / 4), await time(HOURS)];
+    const figures = [
+      { name: 'seconds', value: year.seconds, atMost: 120 },
+      {
+        name: 'peak memory over that of a quarter of the steps',
+        value: ratio(year.peakMiB, quarter.peakMiB),
+        atMost: 1.25,
+      },
+    ];
+    return { ...year, figures };
+  },
+});
+
+export const CAMPAIGN_BENCHMARKS: readonly Benchmark[] = [
+  hosting('case33bw'),
+  hosting('case69'),
+  hosting('case118', 15),
+  hosting('case1354pegase', 900),
+  series('robustness'),
+  series('volume', '--two-sided'),
+];

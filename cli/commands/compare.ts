@@ -1,0 +1,69 @@
+import { InvalidArgumentError } from 'commander';
+import { type CompareOptions, runComparison } from '../../api/compare.js';
+import { type Method, METHODS } from '../../harness/findings/comparison.js';
+import { summariseComparison } from '../../harness/report/comparison-summary.js';
+import { COMPARISON_FILES, comparisonFiles } from '../../harness/report/comparison-write.js';
+import { InputError } from '../../src/errors.js';
+import { buildNetwork } from '../../src/network/build.js';
+import { largestLoads } from '../../src/study/inputs.js';
+import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
+import type { Command } from '../command.js';
+import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
+import { BUDGET_FLAGS } from '../flags/search.js';
+import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
+import { integerFrom, listOf, option } from '../flags/values.js';
+import { defaultFolder } from '../outputs.js';
+import { loadStudy, studyFor, type StudySource } from '../study-source.js';
+
+interface Flags extends StudyFlags, CampaignFlags, CompareOptions {
+  readonly largestLoads?: number;
+}
+
+function parseMethod(text: string): Method {
+  const method = METHODS.find((known) => known === text.trim());
+  if (!method) throw new InvalidArgumentError(`Expected some of ${METHODS.join(', ')}, not "${text}".`);
+  return method;
+}
+
+/** Bus numbers differ from case to case, so --largest-loads has to read the case before it can name the inputs. */
+function sourceOf(argument: string, flags: Flags): StudySource {
+  const source = loadStudy(argument, flags);
+  if (flags.largestLoads === undefined) return source;
+  const buses = largestLoads(buildNetwork(source.case), flags.largestLoads);
+  if (buses.length < flags.largestLoads) {
+    throw new InputError(`--largest-loads ${flags.largestLoads}: only ${buses.length} PQ buses have load`, {
+      file: argument,
+    });
+  }
+  return loadStudy(argument, { ...flags, input: buses.map((bus) => ({ bus, quantity: 'load-p', weight: 1 })) });
+}
+
+export const command: Command<Flags> = {
+  arguments: { '<cases...>': 'cases (grid files or names) with the flags below, or studies (.json)' },
+  options: [
+    option(
+      '--methods <names>',
+      `some of ${METHODS.join(',')} (default: all that serve the objective)`,
+      listOf(parseMethod),
+    ),
+    option('--largest-loads <n>', "as inputs, load-p at each case's n most loaded PQ buses", integerFrom(1)).conflicts([
+      'input',
+      'inputs',
+    ]),
+    ...campaignFlags('comparison'),
+    ...BUDGET_FLAGS,
+    ...SAMPLING_FLAGS,
+    AXES_FLAG,
+    ...studyFlagsBut('--case'),
+  ],
+
+  async run(cases, flags) {
+    const sources = cases.map((argument) => sourceOf(argument, flags));
+    const plan = { names: COMPARISON_FILES, inputs: sources.flatMap(({ inputs }) => inputs) };
+    return inCampaignFolder(flags, defaultFolder('comparison'), plan, async ({ settings, proofs }) => {
+      const entries = sources.map((source) => ({ ...source, study: studyFor(source, proofs) }));
+      const result = await runComparison(entries, { ...flags, ...settings });
+      return { yes: result.ok, result, lines: summariseComparison(result), files: await comparisonFiles(result) };
+    });
+  },
+};

@@ -1,0 +1,66 @@
+import { type HostingSettings, runHosting } from '../../api/hosting.js';
+import { HOSTED_QUANTITIES } from '../../harness/findings/hosting.js';
+import { summariseHosting } from '../../harness/report/hosting-summary.js';
+import { HOSTING_FILES, hostingFiles } from '../../harness/report/hosting-write.js';
+import { InputError } from '../../src/errors.js';
+import type { Study } from '../../src/study/study.js';
+import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
+import type { Command } from '../command.js';
+import { GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
+import { BUDGET_FLAGS, METHOD_FLAG, refuseIdleBudget } from '../flags/search.js';
+import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
+import { finite, integerFrom, listOf, option, positive } from '../flags/values.js';
+import { defaultFolder } from '../outputs.js';
+import { loadStudy, studyFor } from '../study-source.js';
+
+interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'certificates' | 'contingencies'> {
+  readonly contingencies?: true | Study['contingencies'];
+}
+
+export const command: Command<Flags> = {
+  arguments: { '<study>': 'a case, or a study (.json) whose inputs stay uncertain within their min and max' },
+  options: [
+    option('--buses <numbers>', 'only these buses, such as 9,15,18 (default: all)', listOf(integerFrom(0))),
+    option('--quantity <name>', 'what is added; injection-p unless set').choices(HOSTED_QUANTITIES),
+    option('--power-factor <n>', 'Q moves with P in the same sense, or in the other if this is negative', finite),
+    option('--up-to <n>', 'the most that is of interest at a bus, in MW or MVAr', positive),
+    option(
+      '--contingencies [rows]',
+      "also under each branch outage: these 1-based rows, or the study's, or all",
+      parseRows,
+    ),
+    GENERATORS_FLAG,
+    ...campaignFlags('NAME-hosting'),
+    METHOD_FLAG,
+    option('--refine', 'split each range into cells until it is within 1% of an insecure point (default)'),
+    option('--no-refine', 'prove one cell for each bus, which is quicker and gives less'),
+    ...BUDGET_FLAGS,
+    ...studyFlagsBut('--objective', '--sigma', '--two-sided', '--set', '--correlation'),
+  ],
+
+  async run([argument], flags) {
+    const source = loadStudy(argument, flags);
+    const { contingencies, generators, method, refine = method !== 'lp' } = flags;
+    refuseIdleBudget({ ...flags, refine }, { ...source.study, objective: 'given' });
+    if (source.isBare && (flags.min ?? flags.max) !== undefined) {
+      throw new InputError(
+        "--min and --max are for a study's other inputs, and there are none; --up-to caps what is added",
+      );
+    }
+    // --generators alone asks for no branch outage.
+    const branches = contingencies === true ? undefined : (contingencies ?? 'none');
+    const outages = { contingencies: (contingencies ?? generators) !== undefined, branches };
+    const plan = { names: HOSTING_FILES, inputs: source.inputs };
+    return inCampaignFolder(flags, defaultFolder(source.name, '-hosting'), plan, async ({ settings, proofs }) => {
+      const study = { ...studyFor(source, proofs), ...(source.isBare && { inputs: [] }) };
+      const options = { ...flags, ...outages, ...settings, file: source.file };
+      const result = await runHosting(source.case, study, options);
+      return {
+        yes: result.ok,
+        result,
+        lines: summariseHosting(result),
+        files: await hostingFiles(result, source.case),
+      };
+    });
+  },
+};

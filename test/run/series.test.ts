@@ -1,0 +1,106 @@
+import { expect, it } from 'vitest';
+import { certify, check, loadCase, readProfile, series, type Case, type Certificate } from '../../index.js';
+import { flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
+
+inScratchFolder();
+
+it('equals a case edited to match for each kind of move, and the checker applies the moves itself', async () => {
+  const grid = loadCase('demo');
+  const inputs = [{ bus: 14, quantity: 'injection-p' }] as const;
+  const moves = [
+    { bus: 'loads', quantity: 'load-scale', by: -3 },
+    { bus: 7, quantity: 'load-p', by: 2 },
+    { bus: 7, quantity: 'load-q', by: 1 },
+    { bus: 14, quantity: 'injection-p', by: 5 },
+    { bus: 14, quantity: 'injection-q', by: 3 },
+    { bus: 2, quantity: 'gen-p', by: -4 },
+    { bus: 2, quantity: 'voltage', by: 0.002 },
+  ] as const;
+  const extra: Record<number, number[]> = { 7: [2, 1], 14: [-5, -3] };
+  const first = grid.generators.find(({ bus }) => bus === 2);
+  const edited: Case = {
+    ...grid,
+    buses: grid.buses.map((bus) => {
+      const [factor, [p, q]] = [bus.pd > 0 ? 0.97 : 1, extra[bus.number] ?? [0, 0]];
+      return { ...bus, pd: factor * bus.pd + p, qd: factor * bus.qd + q };
+    }),
+    generators: grid.generators.map((unit) =>
+      unit.bus === 2 ? { ...unit, pg: unit.pg - (unit === first ? 4 : 0), vg: unit.vg + 0.002 } : unit,
+    ),
+  };
+  const kept: Certificate[] = [];
+  const columns = moves.map(({ bus, quantity }) => ({ bus, quantity }));
+  const profile = { columns, steps: [{ label: 'a', values: moves.map(({ by }) => by) }] };
+  const { steps } = await series(grid, { inputs }, profile, { onCertificate: (_, own) => kept.push(own) });
+  expect(steps[0].scale! / (await certify(edited, { inputs })).scale!).toBeCloseTo(1, 6);
+  expect(kept).toEqual([await certify(grid, { inputs, moves })]);
+  for (const i of moves.keys()) {
+    const forged = { ...kept[0], study: { ...kept[0].study, moves: moves.toSpliced(i, 1) } };
+    expect((await check(grid, forged)).valid, moves[i].quantity).toBe(false);
+  }
+});
+
+it('reads a profile as a spreadsheet saves it, and goes on past steps that fail', async () => {
+  write(
+    'day.csv',
+    '\uFEFFForecast, 6:am\r\n;\r\nZeit;2:Load-P (MW);note\r\n007;10,5;\r\n\r\n1,50;150;\r\n<b>;9000;x\r\n007;-20;\r\n',
+  );
+  const line = 'series two-bus --profile day.csv --input 2:load-p:min=0 --refine --certificates --out day';
+  const { code, document } = await json(line);
+  expect(code).toBe(1);
+  expect(document.steps).toMatchObject([
+    { label: '007', status: 'certified' },
+    { label: '1,50', status: 'insecure', scale: null, violations: [{ limit: 'voltage' }] },
+    { label: '<b>', status: 'unknown' },
+    { label: '007', status: 'certified' },
+  ]);
+  for (const [step, load] of [
+    [0, 10.5],
+    [3, -20],
+  ]) {
+    const share = document.steps[step].scale / (loadAtVoltage(0.9) - load);
+    expect(share > 0.99 && share < 1).toBe(true);
+  }
+  const table = read('day/series.csv');
+  expect(table).toContain(`\n007,certified,2,load-p,0,${document.steps[0].scale},MW,`);
+  expect(table).toContain('\n"1,50",insecure,,,,,,,voltage,lower,2,');
+  expect(read('day/series.html')).toContain('&lt;b&gt;');
+  expect((await flowcert('check day/certificates/step-4.json')).stdout).toContain('active load at bus 2, by −20 MW');
+  const again = await flowcert(line);
+  expect([again.stderr, read('day/series.csv')]).toEqual(['Reusing 4 of 4 results from day/results.\n', table]);
+});
+
+it('says at which steps a limit is held', async () => {
+  write('day.csv', 'time,2:load-p\nlow,0\nhigh,150\n');
+  const { code, stdout } = await flowcert(
+    'series two-bus --profile day.csv --input 2:load-p --hold-violated --out day',
+  );
+  expect([code, stdout]).toEqual([0, expect.stringContaining('all 2 steps, with limits relaxed at 1 step.')]);
+  expect(read('day/held.csv')).toMatch(/^label,limit,.*\nhigh,voltage,lower,2,/);
+});
+
+it('gives the same table in the same order on two threads', async () => {
+  write('long.csv', `hour,2:load-p\n${Array.from({ length: 200 }, (_, i) => `${i},${i / 10}`).join('\n')}`);
+  for (const threads of [1, 2])
+    await flowcert(`series two-bus --profile long.csv --input 2:load-p --out t${threads} --threads ${threads}`);
+  expect(read('t1/series.csv').match(/^\d+/gm)).toEqual(Array.from({ length: 200 }, (_, i) => String(i)));
+  expect(read('t2/series.csv')).toBe(read('t1/series.csv'));
+});
+
+it.each([
+  ['time,load\na,1', 'found no header row'],
+  ['2:load-p,2:load-q\n1,1', 'line 1: the first column is a label'],
+  ['time,2:load-p,wind\na,1,2', 'line 1: the column "wind" is not headed BUS:QUANTITY'],
+  ['time,2:load-p,02:load_p\na,1,2', 'appears twice'],
+  ['time,2:load-p (kW)\na,1', 'load-p is given in MW'],
+  ['time,2:load-p\na,1\nb,', 'line 3: the cell for 2:load-p is empty'],
+])('refuses the profile %j', (text, cause) => {
+  write('bad.csv', text);
+  expect(() => readProfile('bad.csv')).toThrow(cause);
+});
+
+it('refuses a column that does not fit the case before any work', async () => {
+  write('bad.csv', 'time,2:gen-p\na,1');
+  const { code, stderr } = await flowcert('series two-bus --profile bad.csv');
+  expect([code, stderr]).toEqual([2, expect.stringContaining('bad.csv: the move of 2:gen-p: this is a PQ bus')]);
+});
