@@ -31,7 +31,7 @@ export const command: Command<{ readonly case?: string }> = {
     const certificate = opened.document as Certificate;
     const { dropped, proof } = certificate;
     const entries = entryLines([
-      ['Claim', [claimWords(certificate)]],
+      ['Claim', [claimWords(certificate) + (scope.caps ? ', cut to the caps below' : '')]],
       ['Proof', [count(proof.cells.length, 'cell')]],
       ['Read from', [where]],
       ...scopeEntries(scope),

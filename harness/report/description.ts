@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
 import { describeHeld, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
-import { isOnBranch, type Move, QUANTITY_UNITS } from '../../src/study/study.js';
+import { isOnBranch, type Move, type Quantity, QUANTITY_UNITS } from '../../src/study/study.js';
 import { DIGITS, toCsv } from './csv.js';
 import { abridged, capitalised, count, percent, signed, withUnit } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
@@ -26,6 +26,7 @@ export function describeScope(scope: Scope): Row[] {
     ...(scope.moves ?? []).map((move): Row => ['Moved', moveWords(move)]),
     ...inputs.map((group): Row => ['Inputs', inputWords(group)]),
     ...spreadRows(scope),
+    ...capRows(scope),
     ['Balance', balanceWords(scope)],
     ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, kindWords(kind, scope)]),
     ...held.map((limit): Row => ['Held', describeHeld(limit)]),
@@ -80,6 +81,23 @@ function moveWords(move: Move): string {
   return `${placeWords(move)}, by ${withUnit(signed(move.by, DIGITS), QUANTITY_UNITS[move.quantity])} from the case`;
 }
 
+/** One row for each quantity and pair of caps. These numbers are the study's own too. */
+function capRows({ caps = [] }: Scope): Row[] {
+  const groups = new Map<string, { quantity: Quantity; ends: string; buses: number[] }>();
+  for (const { bus, quantity, unit, min, max } of caps) {
+    const ends = Object.entries({ below: min, above: max })
+      .flatMap(([side, cap]) => (cap === undefined ? [] : `${side} ${withUnit(`${cap}`.replace(/^-/, '−'), unit)}`))
+      .join(' or ');
+    const group = groups.get(quantity + ends) ?? { quantity, ends, buses: [] };
+    group.buses.push(bus);
+    groups.set(quantity + ends, group);
+  }
+  return [...groups.values()].map(({ quantity, ends, buses }) => [
+    'Caps',
+    `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}: nothing is claimed ${ends}`,
+  ]);
+}
+
 function outageWords({ outage, generatorOutage }: Scope): string {
   if (generatorOutage)
     return `${nameGenerator(generatorOutage)} is out of service, and the balance makes up its output`;
@@ -99,7 +117,9 @@ export function scopeEntries(scope: Scope): Entry[] {
   return [
     ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
     ['Moved', abridged(texts('Moved'), LISTED_LIMITS)],
-    ...['Outage', 'Inputs', 'Errors', 'Correlation', 'Balance'].map((label) => [label, texts(label)] as const),
+    ...['Outage', 'Inputs', 'Errors', 'Correlation'].map((label) => [label, texts(label)] as const),
+    ['Caps', abridged(texts('Caps'), LISTED_LIMITS)],
+    ['Balance', texts('Balance')],
     ['Limits', scope.limits.map((kind) => `${kind.limit}: ${kindWords(kind, scope)}`)],
     ['Held', abridged(texts('Held'), LISTED_LIMITS)],
     ['Waived', texts('Waived')],
@@ -117,7 +137,7 @@ export function scopeCsv(rows: readonly Row[]): string {
 }
 
 /** What the claim does not cover, short enough for a plot's footnote or a table's cell. */
-export function leftOutWords({ limits, switching, correlation, held, waived, warnings }: Scope): string {
+export function leftOutWords({ limits, switching, correlation, caps, held, waived, warnings }: Scope): string {
   const kinds = (label: string, test: (kind: LimitScope) => boolean): string[] => {
     const names = limits.filter(test).map(({ limit }) => limit);
     return names.length === 0 ? [] : [`${names.join(', ')} limits ${label}`];
@@ -135,6 +155,7 @@ export function leftOutWords({ limits, switching, correlation, held, waived, war
   if (switching) gaps.push(`switching at ${count(switching.buses.length, 'bus', 'buses')}`);
   if (correlation !== undefined)
     gaps.push(`correlation ${typeof correlation === 'number' ? correlation : 'by a matrix'}`);
+  if (caps) gaps.push(`cut to the caps of ${count(caps.length, 'input')}`);
   return [...gaps, ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])].join('; ');
 }
 

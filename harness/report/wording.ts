@@ -52,7 +52,7 @@ function achievement(findings: Findings): string {
   const { claim, certificate, inputs, study } = findings;
   if (certificate?.risk !== undefined) return riskClaim(certificate.risk);
   const own = claim && shapeOf(claim).words.secure?.(claim, scaleWords(findings));
-  if (own) return own;
+  if (own) return findings.scope.caps ? `${own}, within the study's caps` : own;
   if (study.objective === 'given') return 'the whole given range is secure';
   if (certificate?.probability !== undefined) {
     return `the inputs stay in a secure range with probability ${provedShare(certificate.probability)}`;

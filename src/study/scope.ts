@@ -34,6 +34,8 @@ export interface Scope {
   readonly correlation?: number | (Span & { readonly sha256: string });
   /** The changes to the case that make the base point. Absent if there are none. */
   readonly moves?: Study['moves'];
+  /** For an ellipsoid: the inputs that have a `min` or `max`, to which it is cut. Absent if none has. */
+  readonly caps?: readonly Readonly<{ bus: number; quantity: Quantity; unit: string; min?: number; max?: number }>[];
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
@@ -82,6 +84,7 @@ export function scopeOf(problem: Problem): Scope {
     })),
     ...ratingsOf(problem),
     ...spreadOf(problem),
+    ...capsOf(problem),
     ...sharingOf(problem),
     ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
@@ -155,6 +158,20 @@ function spreadOf({
   if (typeof correlation === 'number') return { ...spread, correlation };
   const pairs = correlation.flatMap((row, i) => row.slice(0, i));
   return { ...spread, correlation: { ...spanOf(pairs), sha256: sha256(JSON.stringify(correlation)) } };
+}
+
+/** A box's ranges show its caps, but an ellipsoid's radius does not. */
+function capsOf({ study, inputs }: Problem): Pick<Scope, 'caps'> {
+  const caps = inputs
+    .filter(({ min, max }) => min > -Infinity || max < Infinity)
+    .map(({ bus, quantity, unit, min, max }) => ({
+      bus,
+      quantity,
+      unit,
+      ...(min > -Infinity && { min }),
+      ...(max < Infinity && { max }),
+    }));
+  return study.set === 'ellipsoid' && caps.length > 0 ? { caps } : {};
 }
 
 function sharingOf({ study, network, balance: { share } }: Problem): Pick<Scope, 'sharing'> {

@@ -52,6 +52,20 @@ it('gives outages their summed risk, and does not call them secure', async () =>
   expect(+printed / (intact.risk + outages[0].risk)).toSatisfy((share: number) => share >= 1 && share < 1.001);
 });
 
+it('says that an ellipsoid is cut to its caps, wherever it gives the radius', async () => {
+  const study = 'demo --input 14,21:injection-p --min -5 --set ellipsoid --threads 1';
+  const certified = await flowcert(`certify ${study} --out cut.json`);
+  const checked = await flowcert('check cut.json');
+  const outages = await flowcert(`contingencies ${study} --branches 8 --out cut`);
+  expect(certified.stdout).toMatch(/^Certified.*radius of [\d.]+ MW, within the study's caps\n/);
+  expect(checked.stdout).toMatch(/of radius .*, cut to the caps below/);
+  for (const text of [certified.stdout, checked.stdout, outages.stdout, read('cut/claim.csv')]) {
+    expect(text).toContain('active infeed at buses 14, 21: nothing is claimed below −5 MW');
+  }
+  const caps = [14, 21].map((bus) => ({ bus, quantity: 'injection-p', unit: 'MW', min: -5 }));
+  expect((await json('check cut.json')).document.scope.caps).toEqual(caps);
+});
+
 it('prints a risk rounded up, and only once', () => {
   expect([0.0123, 0.01230001, 1.234e-7, 0.99999].map(provedRisk)).toEqual(['0.0123', '0.01231', '1.234e-7', '1']);
 });
