@@ -20,7 +20,9 @@ export function outageLimits(intact: Problem, posed: Problem = intact, lostAt?: 
   const readings = baseReadings(intact.network, intact.base, thermal);
   if (lostAt !== undefined) readings.active[lostAt] = schedule.p[lostAt] + network.buses.loadP[lostAt];
   const isWaived = resolveWaivers(network, waive);
-  const limits = listLimits(network, study.limits, readings, exposureOf(posed), isWaived, outageRating);
+  // A bus that is left as the only regulated one returns to its set point, which may lie beyond its voltage limits.
+  const exposure = { ...exposureOf(posed), voltage: exposureOf(intact).voltage };
+  const limits = listLimits(network, study.limits, readings, exposure, isWaived, outageRating);
 
   const keyOf = ({ limit, side, bus, branch }: LimitName): string => `${limit} ${side} ${branch ?? bus}`;
   const relaxed = new Set([...intact.held, ...intact.dropped].map(keyOf));

@@ -5,6 +5,7 @@ import { summariseContingencies } from '../../harness/report/contingency-summary
 import { contingencyFiles } from '../../harness/report/contingency-write.js';
 import { describeScope } from '../../harness/report/description.js';
 import type { Branch, Case, Generator } from '../../src/case/case.js';
+import { caseHash } from '../../src/case/hash.js';
 import { check } from '../../src/check/check.js';
 import { certifyProblem } from '../../src/objectives/certify.js';
 import { powerFlow } from '../../src/powerflow/solve.js';
@@ -127,6 +128,25 @@ describe('the outage of a generator', () => {
     expect(await verdicts(underrun, await certifyProblem(after))).toMatchObject({ valid: true, passed: true });
     const strained = editUnits(roomy, ({ bus }) => bus === 2 && { qmax: 1 });
     expect(() => lose(strained, 3, settings)).toThrow(/reactive generation at bus 2: .* upper limit of 1$/m);
+  });
+
+  it('keeps the voltage limits of a bus that is left to regulate alone', async () => {
+    // Bus 2 draws bus 1 below 1.05 p.u., where it is at Qmax. Alone, bus 1 returns to its set point of 1.07.
+    const pair = (vmax: number) =>
+      smallCase(
+        [bus(1, 3, { vmax }), bus(2, 2, { vmax: 1.1 }), bus(4, 1, { pd: 30, vmax: 1.1 })],
+        [unit(1, 10, { vg: 1.07, qmax: 20 }), unit(2, 10, { vg: 1 })],
+        [line(1, 2), line(2, 4), line(1, 4)],
+      );
+    const lose = (c: Case) =>
+      afterOutage(problemOf(c, loads.slice(0, 1), { limits: { reactive: 'switch' } }), { generatorOutage: 2 });
+    const [loose, strict] = [pair(1.1), pair(1.05)];
+    expect(() => lose(strict)).toThrow(/voltage at bus 1/);
+
+    const certificate = await certifyProblem(lose(loose));
+    expect(await verdicts(loose, certificate)).toMatchObject({ valid: true, passed: true });
+    const moved = { ...certificate, case: { ...certificate.case, sha256: caseHash(strict) } };
+    expect((await check(strict, moved)).reason).toMatch(/upper voltage limit of bus 1 fails/);
   });
 
   it('is listed by its row, with a reason where it has no answer', async () => {

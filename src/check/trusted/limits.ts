@@ -134,13 +134,15 @@ function sides(limit: LimitKind, where: Partial<Limit>, value: number, bounds: B
 function busLimits(setting: Setting, rules: StudyLimits): Limit[] {
   const { intact, posed, loss, schedule, inputs, inputsAt, shares, switching, firstFormat } = setting;
   const { nodes, baseMVA } = posed;
-  const free = freeToSwitch(posed, rules);
+  // The intact network decides, so a bus that an outage leaves as the only regulated one keeps its voltage limits.
+  const free = freeToSwitch(intact.grid, rules);
+  const wasFree = ({ index }: Node): boolean => free.has(intact.grid.nodes[index]);
   return nodes.flatMap((node) => {
     const where = { node, bus: node.number };
     const own = inputsAt[node.index].map((i) => inputs[i].quantity);
     const [rule, vm] = [rules.voltage, intact.vm[node.index]];
     const voltage: Limit[] = [];
-    if (rule !== 'off' && (node.kind === 'PQ' || free.has(node) || (own.includes('voltage') && !firstFormat))) {
+    if (rule !== 'off' && (node.kind === 'PQ' || wasFree(node) || (own.includes('voltage') && !firstFormat))) {
       const band = (share: number): Interval[] => [-share, share].map((change) => real(1).plus(change).times(vm));
       const bounds =
         rule === 'case' || node.internal
