@@ -51,6 +51,9 @@ type Added = CapacityInput['added'];
 /** A task holds all its certificates until it ends, and is lost whole if it is interrupted. */
 const OUTAGES_PER_TASK = 32;
 
+/** As a share of a capacity. */
+const NOTICEABLE = 2e-4;
+
 const OPPOSITES: Readonly<Record<HostedQuantity, HostedQuantity>> = {
   'injection-p': 'load-p',
   'load-p': 'injection-p',
@@ -108,7 +111,7 @@ export async function runHosting(c: Case, study: Study, given: HostingSettings):
     return {
       bus,
       ...(names[bus] && { name: names[bus] }),
-      ...standingOf(leastOf(results)),
+      ...standingOf(leastOver(results)),
       ...(outages && { intactCapacity: results[0].capacity }),
       ...(cutOffBy.length > 0 && { cutOffBy }),
     };
@@ -225,6 +228,13 @@ function additionAt(bus: number, quantity: HostedQuantity, others: Problem['inpu
 
 function elementOf({ branch, generator = 0 }: Pick<Outage, 'branch' | 'generator'>): Element {
   return branch === undefined ? { generator } : { branch };
+}
+
+/** An outage is not blamed for a difference that lies within the searches' own tolerance. */
+function leastOver([intact, ...others]: readonly StateResult[]): StateResult {
+  const least = leastOf([intact, ...others]);
+  const isAlike = (least.capacity ?? 0) > (1 - NOTICEABLE) * (intact.capacity ?? Infinity);
+  return isAlike ? { ...least, state: intact.state, binding: intact.binding } : least;
 }
 
 function standingOf({ state, capacity, binding, witness, unlimited, reason }: StateResult): Omit<BusCapacity, 'bus'> {

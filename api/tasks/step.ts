@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import { statementSchema } from '../../src/certificate/schema.js';
-import { InputError } from '../../src/errors.js';
+import { InputError, NoAnswerError } from '../../src/errors.js';
+import { UnsolvedError } from '../../src/powerflow/diagnosis.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
+import type { Problem } from '../../src/study/problem.js';
 import { profileSchema } from '../../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../../src/study/resolve.js';
 import { studyAtStep } from '../../src/study/moves.js';
@@ -39,7 +41,7 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResults> = {
       for (const values of rows) {
         const moved = studyAtStep(study, columns, values);
         const options = { ...search, ...work };
-        const { certificate, ...found } = await assess(c, () => resolveStudy(c, moved, { unmoved }), options).catch(
+        const { certificate, ...found } = await assess(c, () => resolveStep(c, moved, { unmoved }), options).catch(
           unfit,
         );
         const { box, direction, held, dropped, warnings } = certificate ?? {};
@@ -58,6 +60,15 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResults> = {
     };
   },
 };
+
+/** A diagnosis takes many lines, and a profile can have thousands of such steps. Its first two say what went wrong. */
+function resolveStep(...step: Parameters<typeof resolveStudy>): Problem {
+  try {
+    return resolveStudy(...step);
+  } catch (error) {
+    throw error instanceof UnsolvedError ? new NoAnswerError(error.message.split('\n', 2).join(' ')) : error;
+  }
+}
 
 /** One step may not fit the study, as when it leaves no load to scale. The others go on. */
 function unfit(error: unknown): Assessment {

@@ -59,15 +59,15 @@ export function outageSentences(result: Hosting): string[] {
   const left = uncovered(result);
   if (left.length === 0) return [];
   const meanings = {
-    insecure: 'A limit is broken even with nothing added, so no amount is secure there',
-    islanding: 'Buses are cut off, with whatever is added at them, and the rest of the network is not studied',
-    unknown: 'Nothing is proved there even with nothing added',
+    insecure: 'a limit is broken even with nothing added, so no amount is secure',
+    islanding: 'buses are cut off with whatever is added there, and the rest is not studied',
+    unknown: 'nothing is proved even with nothing added',
   };
   return [
     `These are not N-1 capacities: they say nothing of ${count(left.length, 'outage')}.`,
     ...Object.entries(meanings).flatMap(([status, meaning]) => {
       const group = left.filter((outage) => outage.status === status);
-      return group.length === 0 ? [] : `${meaning}: ${elementsWords(group)}.`;
+      return group.length === 0 ? [] : `Under the outage of ${elementsWords(group)}, ${meaning}.`;
     }),
   ];
 }

@@ -43,14 +43,16 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
     });
   const panels = rows.map(({ label, bands }, i): Plot.PlotOptions => {
     const isLast = i === rows.length - 1;
-    const span = { x1: 'from', x2: 'to', shapeRendering: 'crispEdges' };
+    // Neighbours overlap a little, or rounding would leave white lines between them.
+    const span = { x1: 'from', x2: 'to', insetRight: -0.1, shapeRendering: 'crispEdges' };
     return {
-      height: (rows.length > 2 ? 116 : 220) + (isLast ? 36 : 0),
+      height: (rows.length > 2 ? 124 : 220) + (isLast ? 36 : 0),
       marginLeft: 60,
-      marginTop: 28,
+      marginRight: 20,
+      marginTop: 32,
       marginBottom: isLast ? 44 : 8,
       x: { ...AXIS, domain: [0, steps.length], label: null, ...(isLast ? stepAxis(steps) : { axis: null }) },
-      y: { label, labelArrow: 'none', grid: true, nice: true, zero: true, ticks: 4 },
+      y: { label, labelArrow: 'none', grid: true, nice: true, zero: true, ticks: 3 },
       marks: [
         shades.map(({ stretches, fill }) => Plot.rect(stretches, { ...span, fill })),
         envelopes.width > 1 ? Plot.rect(bands, { ...span, y1: 'lowest', y2: 'highest', fill: FILLS.some }) : null,
@@ -62,8 +64,8 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
   const key = (label: string, fill: string): Key => ({ label, mark: 'area', colour: fill, fill });
   const several = envelopes.width > 1;
   const legend = [
-    key(several ? `At every certified one of ${envelopes.width} steps` : 'Certified', FILLS.every),
-    ...(several ? [key('At some of them', FILLS.some)] : []),
+    key(several ? `Common to the certified steps in each group of ${envelopes.width}` : 'Certified', FILLS.every),
+    ...(several ? [key('Only at some steps of the group', FILLS.some)] : []),
     ...failures.map((status) => key(several ? `A step is ${status}` : capitalised(status), FILLS[status])),
   ];
   const what = isBox

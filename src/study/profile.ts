@@ -29,6 +29,7 @@ export const profileSchema = z
 const HEADING = /^(\d+|loads)\s*:\s*([a-z][a-z\s_\u2010-\u2013-]*)$/;
 /** A title may hold a time such as "6:am" too, so only a heading that starts like a quantity marks the header. */
 const marksHeader = (name: string): boolean => /^(?:lo|in|ge|vo)/.test(HEADING.exec(name)?.[2] ?? '');
+const TOTAL = /^(?:(?:grand )?totals?|sum):?$/i;
 const FORM = 'BUS:QUANTITY, such as 18:injection-p or loads:load-scale';
 
 /** Reads a CSV table whose first column is a label, such as a time, and whose others are headed BUS:QUANTITY. */
@@ -64,6 +65,10 @@ export function readProfile(file: string): Profile {
       throw new InputError(`the cell for ${column} is empty${advice}`, { file, line: row.line });
     };
     const label = row.cells.get(LABEL) ?? missing(LABEL);
+    if (TOTAL.test(label) && row === table.rows.at(-1)) {
+      const cause = `the last row, ${quote(label)}, looks like a sum and not a step. Remove it, or give it another label`;
+      throw new InputError(cause, { file, line: row.line });
+    }
     return { label, values: names.map((name) => number(row, name) ?? missing(name, '; for no change, write 0')) };
   });
   return { columns, steps, file };

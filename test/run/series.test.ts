@@ -92,6 +92,7 @@ it.each([
   ['2:load-p,2:load-q\n1,1', 'line 1: the first column is a label'],
   ['time,2:load-p,wind\na,1,2', 'line 1: the column "wind" is not headed BUS:QUANTITY'],
   ['time,2:load-p,02:load_p\na,1,2', 'appears twice'],
+  ['time,2:load-p\na,1\nTotal,1', 'line 3: the last row, "Total", looks like a sum'],
   ['time,2:load-p (kW)\na,1', 'load-p is given in MW'],
   ['time,2:load-p\na,1\nb,', 'line 3: the cell for 2:load-p is empty'],
 ])('refuses the profile %j', (text, cause) => {
