@@ -43,6 +43,10 @@ const SWEEP_GAIN = 1e-3;
 /** The share of the scale that is given up where bounds run away through kinks: close to that, a trial takes hundreds of steps. */
 const RUNAWAY_TOLERANCE = 0.05;
 
+/** There, an estimate is also further from what can be proved, and fewer steps are worth wider bounds. */
+const RUNAWAY_LOSSES = [0.15, 0.4, 0.7];
+const RUNAWAY_WIDENING = 2e-3;
+
 const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
   failure !== undefined && failure.usage === undefined && !map.coupling.whole && map.expansion.kinks !== undefined;
 
@@ -73,10 +77,12 @@ function confirm<R extends ConvexSet>(
   failure?: Failure,
 ): ScaleResult<R> | undefined {
   const losses = failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
-  for (const loss of isSlowRunaway(map, failure) ? [RUNAWAY_TOLERANCE, 3 * RUNAWAY_TOLERANCE] : losses) {
+  const slow = isSlowRunaway(map, failure);
+  for (const loss of slow ? RUNAWAY_LOSSES : losses) {
     const scale = loss === 0 ? estimate : shortDecimal(estimate * (1 - loss));
     const region = scale > search.least ? search.regionAt(scale) : undefined;
-    const trial = region && testRegion(map, region, 'proved', undefined, search.tolerance / 4);
+    const trial =
+      region && testRegion(map, region, 'proved', undefined, slow ? RUNAWAY_WIDENING : search.tolerance / 4);
     if (trial?.passed) return { scale, proof: trial, failure };
   }
   return undefined;
@@ -102,7 +108,8 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
     scale = scale >= most ? most : Math.min(most, shortDecimal(scale));
     const region = regionAt(scale);
     const trial: Pass<R, K> | Failure | undefined =
-      region && testRegion(map, region, rigour, pass?.bounds, tolerance / 4);
+      region &&
+      testRegion(map, region, rigour, pass?.bounds, isSlowRunaway(map, failure) ? RUNAWAY_WIDENING : tolerance / 4);
     bracket.record(scale, trial?.passed ?? true, trial?.usage);
     if (trial?.passed) pass = trial;
     else failure = trial ?? failure;
