@@ -326,7 +326,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     await redis.append((await redis.keys('flowcert:context:*'))[0], ' ');
     const worker = serve();
     await submitter.finished;
-    for (const words of ['was altered', 'invalid data', 'or damaged']) expect(worker.text).toContain(words);
+    for (const words of ['was altered', 'invalid data', 'or damaged']) await worker.says(words);
     expect(tables('altered')).toEqual(tables('local'));
   });
 

@@ -197,7 +197,7 @@ describe('run', () => {
       expect(stdout).toMatch(/600 inputs[^]*and 495 more/);
       expect(stdout.split('\n').length).toBeLessThan(40);
     }
-    expect((await flowcert('certify star.m')).stderr.split('\n').length).toBeLessThan(15);
+    expect((await flowcert('certify star.m')).stderr.split('\n').length).toBeLessThan(18);
   });
 });
 

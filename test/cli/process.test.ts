@@ -73,7 +73,7 @@ it('loads no library but commander for --help', () => {
 it('has help, with --json and --threads, for every command that it lists', async () => {
   const listing = (await flowcert('--help')).stdout.split('Commands:\n')[1].split('\n\n')[0];
   const names = listing.match(/(?<=^ {2})\w+/gm)!;
-  expect(names).toHaveLength(12);
+  expect(names).toHaveLength(16);
   for (const name of names) {
     const { code, stdout } = await flowcert(`help ${name}`);
     expect(code).toBe(0);

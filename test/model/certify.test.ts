@@ -2,7 +2,6 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
 import { area } from '../../src/certify/geometry/vertices.js';
 import { check } from '../../src/check/check.js';
-import { InputError } from '../../src/errors.js';
 import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
 import { regionOfProblem } from '../../src/objectives/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -139,6 +138,7 @@ it('gives a polygon at least the area of the cube, however small its budget', as
   expect(await check(twoBus, certificate)).toMatchObject({ valid: true });
 });
 
-it('refuses a region over other than two inputs', async () => {
-  await expect(regionOfProblem(problemOf({}))).rejects.toThrow(InputError);
+it('proves a polytope for a region over other than two inputs', async () => {
+  const { polygon, polytope } = await regionOfProblem(problemOf({}));
+  expect([polygon, polytope!.inputs.length]).toEqual([undefined, 1]);
 });
