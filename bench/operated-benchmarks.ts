@@ -54,7 +54,12 @@ async function answerOn(lab: Lab, name: string): Promise<CsvValue[]> {
   const { valid } = JSON.parse((await lab.command(['check', path, '--json'], 1, YES_OR_NO)).output) as {
     valid: boolean;
   };
-  return [name, answer.box?.length, answer.scale, valid, answer.held?.length, describeStop(answer.binding)];
+  // A proof that finds no solution is no evidence of a collapse.
+  const end =
+    answer.binding.limit === 'solvability'
+      ? 'solvability: no solution could be proved beyond it'
+      : describeStop(answer.binding);
+  return [name, answer.box?.length, answer.scale, valid, answer.held?.length, end];
 }
 
 const everyCase: Benchmark = {
