@@ -6,7 +6,7 @@ import { describeScope, leftOutWords } from './description.js';
 import { capitalised, count, figure } from './format.js';
 import { badge, banner, type Content, context, facts, html, numeric, page, picture, section, table } from './html.js';
 import { stopWords } from './names.js';
-import { AXIS, COLOURS, type Key, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot } from './plot.js';
 import { VERDICT_WORDS } from './wording.js';
 
 /** Each method also has its own height within a case's row, so that colour is not all that tells them apart. */
@@ -22,25 +22,17 @@ const PANELS = [
   { field: 'seconds', label: 'Time to certify (s)', scale: { type: 'log', nice: true, ticks: 5, tickFormat: '~f' } },
 ] as const;
 
-export function comparisonPlot({ rows, methods }: Comparison): string | undefined {
+export function comparisonPlot({ rows, methods }: Comparison): Chart | undefined {
   const shown = rows.filter(({ status }) => status === 'certified');
   const cases = [...new Set(shown.map((row) => row.case))];
   if (shown.length === 0) return undefined;
   const panels = PANELS.filter(({ field }) => shown.some((row) => row[field] !== null)).map(
     ({ field, label, scale }): Plot.PlotOptions => ({
       height: 62 + 30 * cases.length,
-      marginLeft: 24 + 7.5 * Math.max(8, ...cases.map((name) => shorten(name, 30).length)),
       marginTop: 12,
       marginBottom: 50,
       x: { ...AXIS, ...scale, label, grid: true, labelOffset: 38 },
-      y: {
-        type: 'point',
-        label: null,
-        domain: cases,
-        grid: true,
-        tickSize: 0,
-        tickFormat: (name: string) => shorten(name, 30),
-      },
+      y: { type: 'point', label: null, domain: cases, grid: true, tickSize: 0 },
       marks: methods.map((own) =>
         Plot.dot(
           shown.filter(({ method }) => method === own),
@@ -57,7 +49,7 @@ export function comparisonPlot({ rows, methods }: Comparison): string | undefine
   });
 }
 
-export function comparisonPage(result: Comparison, plot: string | undefined): string {
+export function comparisonPage(result: Comparison, plot: Chart | undefined): string {
   const { ok, cases, methods, rows } = result;
   const broken = rows.some(({ status }) => status === 'violated' || status === 'refused');
   return page('Methods compared', [

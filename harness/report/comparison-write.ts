@@ -22,7 +22,7 @@ export async function comparisonFiles(result: Comparison): Promise<Files> {
   const dropped = result.cases.flatMap((own) => own.dropped.map((limit) => ({ ...limit, case: own.case })));
   return {
     'comparison.html': comparisonPage(result, plot),
-    'comparison.svg': plot,
+    'comparison.svg': plot?.svg,
     'comparison.csv': rowsCsv(result),
     'claim.csv': toCsv(['case', 'item', 'description'], claims),
     'dropped.csv': columnsToCsv<LimitReading & { case: string }>(dropped, [

@@ -17,7 +17,7 @@ import { heldSentences, leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
-import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plot.js';
 
 const MEANINGS: Readonly<Record<Status, string>> = {
   certified: 'a range is proved and checked',
@@ -31,7 +31,7 @@ const PLOTTED = 25;
 const hasGenerators = ({ outages }: Contingencies): boolean => outages.some(({ generator }) => generator !== undefined);
 
 /** The certified outages with the smallest ranges. There is no plot for a given range, which is the same for all. */
-export function contingencyPlot(result: Contingencies): string | undefined {
+export function contingencyPlot(result: Contingencies): Chart | undefined {
   const { objective, counts, scope } = result;
   const unit = sizeUnit(result);
   const intact = sizeOf(result.intact);
@@ -57,7 +57,6 @@ export function contingencyPlot(result: Contingencies): string | undefined {
   return renderPlot(
     {
       height: 74 + 20 * points.length,
-      marginLeft: 24 + 7.5 * Math.max(8, ...points.map(({ name }) => name.length)),
       marginTop: 26,
       marginBottom: 44,
       x: {
@@ -84,7 +83,7 @@ export function contingencyPlot(result: Contingencies): string | undefined {
   );
 }
 
-export function contingencyPage(result: Contingencies, names: BusNames, plot: string | undefined): string {
+export function contingencyPage(result: Contingencies, names: BusNames, plot: Chart | undefined): string {
   const { counts, outages, objective } = result;
   return page(`${result.case}: outages`, [
     context(result.case, [count(outages.length, hasGenerators(result) ? 'outage' : 'branch outage'), objective]),
@@ -133,7 +132,7 @@ function commonSection(result: Contingencies, names: BusNames): Content {
   );
 }
 
-function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: string | undefined): Content {
+function outageSection(result: Contingencies, names: BusNames, certified: boolean, plot: Chart | undefined): Content {
   const named = (row: number | string | undefined, name?: string): string => (name ? `${row} “${name}”` : String(row));
   const bus = (number: number = NaN): string => named(number, names[number]);
   const unit = sizeUnit(result);

@@ -34,7 +34,7 @@ export async function contingencyFiles(result: Contingencies, c: Case): Promise<
   const { contingencyPage, contingencyPlot } = await import('./contingency-page.js');
   const names = busNamesOf(c);
   const plot = contingencyPlot(result);
-  const parts = { result, names, plot, page: contingencyPage(result, names, plot) };
+  const parts = { result, names, plot: plot?.svg, page: contingencyPage(result, names, plot) };
   return Object.fromEntries(CONTINGENCY_FILES.map((name) => [name, REPORT[name](parts)]));
 }
 

@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { describeStop } from '../../src/study/describe.js';
 import type { Continuation, SwitchingPoint } from '../continuation/types.js';
 import { count, figure } from './format.js';
-import { AXIS, COLOURS, type Key, numberedRings, renderPlot } from './plot.js';
+import { AXIS, type Chart, COLOURS, type Key, numberedRings, renderPlot } from './plot.js';
 import { describeSwitch } from './switches.js';
 
 const LINES = [COLOURS.blue, COLOURS.vermilion, COLOURS.green, COLOURS.orange, COLOURS.purple];
@@ -18,7 +18,7 @@ const ENDS: Readonly<Record<Continuation['end'], string>> = {
 const NAMED_SWITCHES = 6;
 
 /** The voltages that move most along a continuation, its switching points, and the first crossing of each kind of limit. */
-export function curvePlot({ case: name, lambda, end, buses, points, crossings, switches = [] }: Continuation): string {
+export function curvePlot({ case: name, lambda, end, buses, points, crossings, switches = [] }: Continuation): Chart {
   const firsts = crossings.filter((crossing, i) => crossings.findIndex(({ limit }) => limit === crossing.limit) === i);
   const voltages = points.flatMap(({ vm }) => vm);
   const [low, high] = voltages.length > 0 ? [Math.min(...voltages), Math.max(...voltages)] : [1, 1];
@@ -69,7 +69,7 @@ export function curvePlot({ case: name, lambda, end, buses, points, crossings, s
 }
 
 function fillOf({ voltage }: Pick<SwitchingPoint, 'voltage'>): string {
-  return voltage === 'released' ? COLOURS.ink : '#fff';
+  return voltage === 'released' ? COLOURS.ink : COLOURS.paper;
 }
 
 function switchKeys(switches: readonly SwitchingPoint[]): Key[] {

@@ -8,7 +8,7 @@ import { amountText, type Certified, describeHosting, elementsWords, endWords, h
 import { limitedBuses, outageSentences, uncovered } from './hosting-summary.js';
 import { banner, type Card, type Content, context, longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, QUANTITY_WORDS } from './names.js';
-import { AXIS, COLOURS, LIMIT_COLOURS, renderPlot } from './plot.js';
+import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot } from './plot.js';
 
 const MEANINGS = { certified: 'buses with a proved and checked capacity', unknown: 'buses with none' } as const;
 
@@ -18,7 +18,7 @@ const MOST_NAMED = 36;
 const WIDE_SPREAD = 30;
 
 /** Each bus's capacity, in the colour of the limit that ends it. */
-export function hostingPlot(result: Hosting): string | undefined {
+export function hostingPlot(result: Hosting): Chart | undefined {
   const { buses, quantity, unit, scope, outages } = result;
   const ranked = limitedBuses(result);
   if (ranked.length === 0) return undefined;
@@ -80,7 +80,7 @@ export function hostingPlot(result: Hosting): string | undefined {
   );
 }
 
-export function hostingPage(result: Hosting, names: BusNames, plot: string | undefined): string {
+export function hostingPage(result: Hosting, names: BusNames, plot: Chart | undefined): string {
   const { ok, buses, quantity, scope, uncertain, counts } = result;
   const refuted = uncovered(result).some(({ status }) => status !== 'unknown');
   return page(`${result.case}: hosting capacity`, [

@@ -24,7 +24,7 @@ export async function hostingFiles(result: Hosting, c: Case): Promise<Files> {
   const [names, plot, { outages }] = [busNamesOf(c), hostingPlot(result), result];
   return {
     'hosting.html': hostingPage(result, names, plot),
-    'hosting.svg': plot,
+    'hosting.svg': plot?.svg,
     'hosting.csv': busesCsv(result, c),
     'claim.csv': scopeCsv(describeHosting(result)),
     'outages.csv': outages && outagesCsv({ outages, objective: 'given' }),

@@ -2,6 +2,7 @@ import type { HeldLimit, LimitReading } from '../../src/study/study.js';
 import { count, figure, percent, withUnit } from './format.js';
 import { type Content, html, Markup } from './markup.js';
 import { type BusNames, limitLabel } from './names.js';
+import type { Chart } from './plot.js';
 import { STYLE } from './style.js';
 
 export { type Content, html, Markup };
@@ -141,10 +142,11 @@ export function meter(share: number): Markup {
   return html`${percent(share)}<span class="meter ${share > 1 && 'no'}">${bar}</span>`;
 }
 
-/** `svg` must come from `renderPlot`. */
-export function picture(svg: string, caption?: Content): Markup {
+/** The style sheet shows the one drawing of the two that suits the screen. */
+export function picture(chart: Chart, caption?: Content): Markup {
   return html`<figure>
-    <div class="scroll">${new Markup(svg)}</div>
+    <div class="on-desk">${new Markup(chart.svg)}</div>
+    <div class="on-phone">${new Markup(chart.narrow())}</div>
     ${caption && html`<figcaption>${caption}</figcaption>`}
   </figure>`;
 }

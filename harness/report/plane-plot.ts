@@ -9,12 +9,12 @@ import { isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findin
 import { capitalised, figure, percent } from './format.js';
 import { inputLabel, limitLabel } from './names.js';
 import { planeViews, project, span, type View } from './plane-views.js';
-import { AXIS, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
 import { footnote } from './wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];
-  readonly svg: string;
+  readonly chart: Chart;
 }
 
 /** A run of the boundary along which one limit binds. */
@@ -29,9 +29,8 @@ interface Layer {
   readonly keys: readonly Key[];
 }
 
-const SECURE_FILL = '#eef1f5';
-const LIGHT = { fill: '#cde5f6', colour: '#6aaedb' };
-const DARK = { fill: '#7f9fc6', colour: '#1f3f6e' };
+const LIGHT = { fill: COLOURS.provedLight, colour: COLOURS.provedLightEdge };
+const DARK = { fill: COLOURS.provedMedium, colour: COLOURS.provedEdge };
 const MOST_NUMBERED = 8;
 
 /** The claimed sets over the true boundary, in one to three views. */
@@ -50,7 +49,7 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
     const layers = [
       areaLayer(
         trace.boundary.map(({ point }) => point),
-        { label: 'True secure region', fill: SECURE_FILL, colour: COLOURS.frame },
+        { label: 'True secure region', fill: COLOURS.wash, colour: COLOURS.frame },
         view,
       ),
       ...[trace.also, ownCoverage(findings) ?? []].flat().map((coverage) => claimLayer(coverage, findings, view)),
@@ -60,11 +59,11 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
       pointLayer([ORIGIN], { label: 'Base point', mark: 'dot', colour: COLOURS.ink }, view),
       pointLayer(
         witness,
-        { label: 'Nearest insecure point', mark: 'diamond', colour: COLOURS.ink, fill: '#fff' },
+        { label: 'Nearest insecure point', mark: 'diamond', colour: COLOURS.ink, fill: COLOURS.paper },
         view,
       ),
     ];
-    return { kind: view.kind, svg: draw(layers, findings, trace, view) };
+    return { kind: view.kind, chart: draw(layers, findings, trace, view) };
   });
 }
 
@@ -74,7 +73,7 @@ const TITLES: Readonly<Record<View['kind'], string>> = {
   'close-up': 'close-up of the range',
 };
 
-function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, view: View): string {
+function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, view: View): Chart {
   const [x, y] = axes.map((axis) => `${shorten(inputLabel(axis, findings.case.busNames), 46)} (${axis.unit})`);
   const [first, second] = axes.map(({ quantity, bus }) => `${quantity} at ${bus}`);
   const across = `${second} ${view.shear < 0 ? '+' : '−'} ${figure(Math.abs(view.shear))} × ${first} (${axes[1].unit})`;
@@ -146,7 +145,7 @@ function pointLayer(points: readonly PlanePoint[], key: Key, view: View): Layer 
   const { mark, colour, fill } = key;
   const style: Plot.DotOptions =
     mark === 'dot'
-      ? { r: 3.5, fill: colour, stroke: '#fff', strokeWidth: 1 }
+      ? { r: 3.5, fill: colour, stroke: COLOURS.paper, strokeWidth: 1 }
       : { r: mark === 'cross' ? 3.5 : 5, symbol: mark === 'cross' ? 'times' : 'diamond2', stroke: colour, fill };
   const visible = points.map((point) => project(point, view.shear)).filter((point) => isVisible(point, view));
   return { marks: Plot.dot(visible, style), keys: visible.length === 0 ? [] : [key] };

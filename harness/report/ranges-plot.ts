@@ -4,17 +4,15 @@ import type { Findings } from '../findings/findings.js';
 import { type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
 import { count, range } from './format.js';
 import { inputLabel } from './names.js';
-import { AXIS, COLOURS, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, renderPlot, type Room } from './plot.js';
+import { fit, textWidth } from './text-fit.js';
 import { commonRange, footnote } from './wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;
 
-const BAR = '#4f7cb3';
-const ASKED = '#d5dce5';
-
 /** The range of each input, in one panel per unit. */
-export function rangesPlot(findings: Findings): string {
+export function rangesPlot(findings: Findings): Chart {
   const all = rangesOf(findings);
   const named = all.length <= MOST_NAMED;
   const ranges = named && !(all.length > 2 && commonRange(findings)) ? all : all.map(inMegawatts);
@@ -22,15 +20,15 @@ export function rangesPlot(findings: Findings): string {
   const rows = ranges.map((input, row) => ({
     ...input,
     row,
-    label: shorten(inputLabel(input, findings.case.busNames), 44),
+    label: inputLabel(input, findings.case.busNames),
     text: range(input.lower, input.upper, input.unit),
   }));
-  const widthOf = (field: 'label' | 'text'): number => 24 + 7 * Math.max(...rows.map((row) => row[field].length));
-  const margins = named ? { marginLeft: widthOf('label'), marginRight: widthOf('text') + 12 } : {};
-  const panels = [...new Set(ranges.map(({ unit }) => unit))].map((unit) => {
-    const group = rows.filter((input) => input.unit === unit);
-    return named ? { ...namedPanel(group, showsAsked), ...margins } : rankedPanel(group, showsAsked);
-  });
+  const marginRight = 16 + Math.max(...rows.map(({ text }) => textWidth(text)));
+  const panels = (room: Room): Plot.PlotOptions[] =>
+    [...new Set(ranges.map(({ unit }) => unit))].map((unit) => {
+      const group = rows.filter((input) => input.unit === unit);
+      return named ? { ...namedPanel(group, showsAsked, room), marginRight } : rankedPanel(group, showsAsked);
+    });
   const title = findings.claim && shapeOf(findings.claim).words.ranges;
   const what = `${isProved(findings) ? 'certified' : 'claimed'} ${title ?? 'range of each input'}`;
   return renderPlot(panels, {
@@ -53,19 +51,24 @@ interface Row extends InputExtent {
   readonly text: string;
 }
 
-function namedPanel(rows: readonly Row[], showsAsked: boolean): Plot.PlotOptions {
+/** A phone has no room for a name beside its bar, so there it stands above. */
+function namedPanel(rows: readonly Row[], showsAsked: boolean, { width, narrow }: Room): Plot.PlotOptions {
   const labels = new Map(rows.map(({ row, label }) => [row, label]));
+  const names = narrow ? { axis: null } : { tickSize: 0, tickFormat: (row: number) => labels.get(row) };
+  const above = { y: 'row', frameAnchor: 'left', dy: -17, stroke: COLOURS.paper, fill: COLOURS.ink } as const;
   return {
-    height: 64 + 26 * rows.length,
+    height: 64 + (narrow ? 42 : 26) * rows.length,
     marginTop: 14,
     marginBottom: 46,
-    x: { label: `Deviation (${rows[0].unit})`, ...AXIS, grid: true, nice: true },
-    y: { type: 'band', padding: 0.3, label: null, tickSize: 0, tickFormat: (row: number) => labels.get(row) },
+    marginLeft: 12,
+    x: { label: `Deviation (${rows[0].unit})`, ...AXIS, grid: true, nice: true, zero: true },
+    y: { type: 'band', padding: narrow ? 0.65 : 0.3, label: null, ...names },
     marks: [
-      showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: ASKED, inset: -2 }) : null,
-      Plot.barX(rows, { y: 'row', x1: 'lower', x2: 'upper', fill: BAR }),
+      showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: COLOURS.shade, inset: -2 }) : null,
+      Plot.barX(rows, { y: 'row', x1: 'lower', x2: 'upper', fill: COLOURS.proved }),
       Plot.ruleX([0], { stroke: COLOURS.ink }),
-      Plot.text(rows, { y: 'row', text: 'text', frameAnchor: 'right', textAnchor: 'start', dx: 14 }),
+      Plot.text(rows, { y: 'row', text: 'text', frameAnchor: 'right', textAnchor: 'start', dx: 12 }),
+      narrow ? Plot.text(rows, { ...above, text: ({ label }) => fit(label, width - 12) }) : null,
     ],
   };
 }
@@ -88,8 +91,8 @@ function rankedPanel(ranges: readonly InputExtent[], showsAsked: boolean): Plot.
     },
     y: { ...AXIS, label: `Deviation (${ranges[0].unit})`, grid: true, nice: true },
     marks: [
-      showsAsked ? Plot.areaY(steps, { ...stepped, y1: 'min', y2: 'max', fill: ASKED }) : null,
-      Plot.areaY(steps, { ...stepped, y1: 'lower', y2: 'upper', fill: BAR }),
+      showsAsked ? Plot.areaY(steps, { ...stepped, y1: 'min', y2: 'max', fill: COLOURS.shade }) : null,
+      Plot.areaY(steps, { ...stepped, y1: 'lower', y2: 'upper', fill: COLOURS.proved }),
       Plot.ruleY([0], { stroke: COLOURS.ink, strokeOpacity: 0.6 }),
     ],
   };

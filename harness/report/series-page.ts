@@ -8,7 +8,7 @@ import type { Band, Envelopes, Stretch } from './envelopes.js';
 import { capitalised, count } from './format.js';
 import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, inputLabel } from './names.js';
-import { AXIS, COLOURS, type Key, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot, shorten } from './plot.js';
 import { cautions, describeSeries, headline, tightestFirst } from './series-summary.js';
 
 const MEANINGS = {
@@ -17,13 +17,13 @@ const MEANINGS = {
   unknown: 'no solution was found, or nothing is proved',
 } as const;
 
-const FILLS = { every: '#4f7cb3', some: '#c3d4e8', insecure: '#f3c4a3', unknown: '#dfe3e8' } as const;
+const FILLS = { every: COLOURS.proved, some: COLOURS.provedLight, insecure: COLOURS.insecure, unknown: COLOURS.shade };
 const MOST_ROWS = 200;
 /** About this many characters of labels fit along the axis. */
 const AXIS_CHARACTERS = 68;
 
 /** Each input's range over the steps. A claim that is no box has its one figure instead. */
-export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames): string {
+export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames): Chart {
   const { steps, objective, unit, counts, relaxed } = result;
   const failures = (['unknown', 'insecure'] as const).filter((status) => counts[status] > 0);
   const shades = failures.map((own) => {
@@ -106,7 +106,7 @@ function stepAxis(steps: readonly Step[]): Plot.ScaleOptions {
   return { ticks, tickFormat: (tick: number) => label(Math.floor(tick)) };
 }
 
-export function seriesPage(result: Series, names: BusNames, plot: string): string {
+export function seriesPage(result: Series, names: BusNames, plot: Chart): string {
   const { ok, counts, steps, objective, scope, relaxed } = result;
   const whole = relaxed.held + relaxed.dropped === 0;
   const failed = steps.filter(({ status }) => status !== 'certified');

@@ -68,7 +68,7 @@ export class SeriesReport {
     const plot = seriesPlot(result, this.envelopes, this.names);
     return {
       'series.html': seriesPage(result, this.names, plot),
-      'series.svg': plot,
+      'series.svg': plot.svg,
       'claim.csv': scopeCsv(describeSeries(result)),
     };
   }

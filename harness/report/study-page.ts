@@ -21,6 +21,7 @@ import { badge, banner, type Content, context, droppedSection, figures, html, lo
 import { facts, heldSection, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
 import { inputLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
+import type { Chart } from './plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
 import { estimateCaveat, estimateFigure } from './risk-words.js';
 import { studyCards } from './study-cards.js';
@@ -28,7 +29,7 @@ import * as say from './wording.js';
 
 export interface StudyPlots {
   readonly planes: readonly PlanePlot[];
-  readonly ranges?: string;
+  readonly ranges?: Chart;
 }
 
 export function studyPage(findings: Findings, plots: StudyPlots): string {
@@ -127,7 +128,7 @@ function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlo
   return section(
     others > 0 ? 'The true boundary in the plane of two inputs' : 'The range beside the true boundary',
     [
-      plots.map(({ kind, svg }) => picture(svg, CAPTIONS[kind])),
+      plots.map(({ kind, chart }) => picture(chart, CAPTIONS[kind])),
       table(columns, [...rows, ['True secure region', trace.area === null ? 'unbounded' : figure(trace.area)]]),
       html`<p class="note">
         The covering ratio is the share of the true region's area. Tightness is how near a set comes to the boundary in
@@ -159,7 +160,7 @@ function witnessSection(findings: Findings): Content {
   ]);
 }
 
-function rangesSection(findings: Findings, plot: string | undefined): Content {
+function rangesSection(findings: Findings, plot: Chart | undefined): Content {
   const { claim, validation, study } = findings;
   if (!claim) return undefined;
   const { independent, isLine, words } = shapeOf(claim);

@@ -23,7 +23,7 @@ function regionFile(format: RegionFormat): Maker {
 }
 
 function planeFile(wanted: StudyPlots['planes'][number]['kind']): Maker {
-  return (_, { planes }) => planes.find(({ kind }) => kind === wanted)?.svg;
+  return (_, { planes }) => planes.find(({ kind }) => kind === wanted)?.chart.svg;
 }
 
 const REPORT: Readonly<Record<string, Maker>> = {
@@ -32,7 +32,7 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'summary.csv': tables.summaryCsv,
   'claim.csv': ({ scope }) => scopeCsv(describeScope(scope)),
   'ranges.csv': (findings) => findings.claim && tables.rangesCsv(findings),
-  'ranges.svg': (_, { ranges }) => ranges,
+  'ranges.svg': (_, { ranges }) => ranges?.svg,
   'witness.csv': witnessText,
   'violations.csv': (findings) => findings.validation && tables.violationsCsv(findings),
   'closest.csv': ({ validation, case: c }) => validation && tables.closestCsv(validation, c.busNames),
@@ -69,7 +69,7 @@ export async function curveFiles(curve: Continuation): Promise<Files> {
     'curve.csv': tables.curveCsv(curve),
     'crossings.csv': tables.crossingsCsv(curve),
     ...(curve.switches && { 'switches.csv': tables.switchesCsv(curve) }),
-    'curve.svg': curvePlot(curve),
+    'curve.svg': curvePlot(curve).svg,
   };
 }
 
