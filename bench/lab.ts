@@ -27,7 +27,7 @@ export class Lab {
     readonly repeats: number,
     /** The same lab with an earlier release's command, if FLOWCERT_RELEASE names one. Its probes are this build's. */
     readonly release?: Lab,
-    private readonly main: string = COMMAND,
+    readonly main: string = COMMAND,
   ) {}
 
   /** Times the real command. Each run has an empty working folder, so none resumes another. */

@@ -12,8 +12,10 @@ import { OPERATED_BENCHMARKS } from './operated-benchmarks.js';
 import { PROOF_BENCHMARKS } from './proof-benchmarks.js';
 import { describeMachine, describeMeasurement, ResultsFile } from './results.js';
 import { SOLVER_BENCHMARKS } from './solver-benchmarks.js';
+import { START_BENCHMARKS } from './start-benchmarks.js';
 
 const BENCHMARKS: readonly Benchmark[] = [
+  ...START_BENCHMARKS,
   ...SOLVER_BENCHMARKS,
   ...PROOF_BENCHMARKS,
   ...OPERATED_BENCHMARKS,

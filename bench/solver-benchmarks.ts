@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { join } from 'node:path';
 import { findCase } from '../src/case/locate.js';
 import { ratio, type Benchmark, type Measurement } from './benchmark.js';
-import { COMMAND, type Lab } from './lab.js';
-import { repeat, runProgram, type Timing } from './process.js';
+import type { Lab } from './lab.js';
+import { repeat, type Timing } from './process.js';
 import type { StudyName } from './studies.js';
 
 const LARGEST = 'case13659pegase';
@@ -72,16 +72,6 @@ const sampleBesideRelease = (study: StudyName, samples: number): Benchmark => ({
   },
 });
 
-const help: Benchmark = {
-  name: 'start/help',
-  async measure() {
-    const bare = await repeat(21, () => runProgram(process.execPath, ['--eval', '']));
-    const timing = await repeat(21, () => runProgram(process.execPath, [COMMAND, '--help']));
-    const figures = [{ name: 'ms beyond bare node', value: 1000 * (timing.seconds - bare.seconds), atMost: 100 }];
-    return { ...timing, figures };
-  },
-};
-
 /** The first reading in a new process, as a command does it. */
 function timeReading(lab: Lab, path: string): Promise<Timing> {
   return repeat(lab.repeats, () => lab.timeProbe('read', path));
@@ -131,7 +121,6 @@ const reading: Benchmark[] = [
 ];
 
 export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
-  help,
   ...reading,
   pandapowerReading,
   powerFlow('case1354pegase'),

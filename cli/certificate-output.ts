@@ -1,28 +1,32 @@
 import type { Certified } from '../api/verdict.js';
 import type { Findings } from '../harness/findings/findings.js';
 import { summarise } from '../harness/report/summary.js';
-import { formatCertificate } from '../src/certificate/file.js';
 import { writeTogether } from '../src/io/atomic.js';
-import type { Outcome } from './command.js';
-import { exportsBeside } from './region-exports.js';
+import type { Outcome, Session } from './command.js';
 import { warn } from './terminal.js';
 
 const NO_DENSE_EXPORT =
   'There are no dense inequalities: they would take over 5 million numbers, or lose a face to rounding. Use the LP file.';
 
 /** Writes a new certificate, and says what it claims. */
-export function deliver({ certificate, findings }: Certified, out: string | undefined): Outcome {
-  const json = formatCertificate(certificate);
+export async function deliver(
+  { certificate, findings }: Certified,
+  { out, json: printed }: Pick<Session, 'out' | 'json'>,
+): Promise<Outcome> {
+  // The summary alone needs neither the certificate's text nor its schema, which is slow to build.
+  const kept = out !== undefined || printed;
+  const json = kept ? (await import('../src/certificate/file.js')).formatCertificate(certificate) : '';
   const next = findings.claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : '';
   const closing =
     out === undefined
       ? ['Add --out FILE to keep the certificate.']
-      : [`Wrote ${out}.${next}`, ...writeWithExports(findings, json, out)];
+      : [`Wrote ${out}.${next}`, ...(await writeWithExports(findings, json, out))];
   return { yes: findings.ok, json, lines: [...summarise(findings), '', ...closing] };
 }
 
 /** Returns lines on the files beside the certificate, if there are any. */
-function writeWithExports({ certificate, scope, check }: Findings, json: string, out: string): string[] {
+async function writeWithExports({ certificate, scope, check }: Findings, json: string, out: string): Promise<string[]> {
+  const { exportsBeside } = await import('./region-exports.js');
   const beside = exportsBeside(out);
   const region = check?.valid && (certificate?.polygon ?? certificate?.polytope) ? certificate : undefined;
   const exports = new Map<string, string>();

@@ -18,6 +18,6 @@ export const command: Command<StudyFlags & Search> = {
     refuseIdleBudget(flags, source.study);
     if (out !== undefined) checkOutputFiles([out], source.inputs);
     const study = studyFor(source, dirname(out ?? '.'));
-    return deliver(await certifyStudy(source.case, study, { ...flags, file: source.file }), out);
+    return deliver(await certifyStudy(source.case, study, { ...flags, file: source.file }), { ...flags, out });
   },
 };

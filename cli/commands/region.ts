@@ -22,6 +22,9 @@ export const command: Command<StudyFlags & SearchBudget> = {
     if (out !== undefined) checkRegionFiles(out, source.inputs);
     const study = studyFor(source, dirname(out ?? '.'));
     // The exports are used without the proof, so it is checked before they are written.
-    return deliver(await regionOfStudy(source.case, study, { ...flags, file: source.file, check: true }), out);
+    return deliver(await regionOfStudy(source.case, study, { ...flags, file: source.file, check: true }), {
+      ...flags,
+      out,
+    });
   },
 };

@@ -47,7 +47,7 @@ function readBuild(): Build {
   const packages = new Set([...manifests.values()].map((each) => `${each.name}@${each.version}`));
   const code = (existsSync(assetPath('dist')) ? readdirSync(assetPath('dist'), { recursive: true }) : [])
     .map((file) => String(file).replaceAll(sep, '/'))
-    .filter((name) => /^(api|src|harness)\/.*\.js$|\.wasm$/.test(name))
+    .filter((name) => /^(api|src|harness)\/.*\.js$|^bundle\/.*\.cjs$|\.wasm$/.test(name))
     .sort();
   const files = [...manifests.keys(), ...code.map((name) => assetPath('dist', name))];
   const stamp = stampOf(files);

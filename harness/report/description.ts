@@ -5,7 +5,7 @@ import { describeHeld, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
 import { isOnBranch, type Move, type Quantity, QUANTITY_UNITS } from '../../src/study/study.js';
 import { DIGITS, toCsv } from './csv.js';
-import { abridged, capitalised, count, percent, signed, withUnit } from './format.js';
+import { abridged, capitalised, count, grouped, percent, signed, withUnit } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
 
 /** For a page or a table, and for a terminal. */
@@ -50,7 +50,7 @@ function ratingWords({ currents, outageRating }: Scope): string[] {
   const rated =
     outageRating && `rate${outageRating.rating} on the ${count(outageRating.branches, 'branch', 'branches')} with one`;
   return [
-    ...(currents ? [`${currents.toLocaleString('en-US')} on the current (MVA ÷ V)`] : []),
+    ...(currents ? [`${grouped(currents)} on the current (MVA ÷ V)`] : []),
     ...(rated ? [`under an outage, ${rated}`] : []),
   ];
 }
@@ -192,10 +192,10 @@ function limitWords(kind: LimitScope, { switching }: Scope): string {
   const parts = [
     setting === 'switch' &&
       switching &&
-      `generators let go of their voltage at a limit ${where(switching.buses.length)} (${switching.atLimit.length.toLocaleString('en-US')} at a limit at the base point)`,
+      `generators let go of their voltage at a limit ${where(switching.buses.length)} (${grouped(switching.atLimit.length)} at a limit at the base point)`,
     inForce > 0 && `in force ${where(inForce)}${settingWords(setting)}`,
     ...Object.entries({ 'held at a relaxed bound': held, dropped, waived }).map(
-      ([label, amount]) => amount > 0 && `${amount.toLocaleString('en-US')} ${label}`,
+      ([label, amount]) => amount > 0 && `${grouped(amount)} ${label}`,
     ),
     absent > 0 && `absent from the case ${where(absent)}`,
   ];

@@ -3,8 +3,13 @@ export function figure(value: number, digits: number = 4): string {
   if (!Number.isFinite(value)) return value > 0 ? '∞' : value < 0 ? '−∞' : '–';
   const size = Math.abs(Number(value.toPrecision(digits)));
   const plain = size === 0 || (size >= 1e-5 && size < 1e9);
-  const text = plain ? size.toLocaleString('en-US', { maximumFractionDigits: 20 }) : size.toExponential();
+  const text = plain ? grouped(size) : size.toExponential();
   return value < 0 ? `−${text}` : text;
+}
+
+/** With commas between thousands. `toLocaleString` does the same, but its first call takes longer than a small study. */
+export function grouped(value: number): string {
+  return String(value).replace(/\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ','));
 }
 
 export function signed(value: number, digits?: number): string {
@@ -58,13 +63,13 @@ export function withUnit(text: string, unit: string): string {
 
 /** Such as "1 bus" or "1,354 buses". */
 export function count(amount: number, one: string, many: string = `${one}s`): string {
-  return `${amount.toLocaleString('en-US')} ${amount === 1 ? one : many}`;
+  return `${grouped(amount)} ${amount === 1 ? one : many}`;
 }
 
 /** The first `most` lines and how many are left, unless saying so takes as much room as the rest. */
 export function abridged(lines: readonly string[], most: number): string[] {
   if (lines.length <= most + 1) return [...lines];
-  return [...lines.slice(0, most), `and ${(lines.length - most).toLocaleString('en-US')} more`];
+  return [...lines.slice(0, most), `and ${grouped(lines.length - most)} more`];
 }
 
 export function capitalised(text: string): string {

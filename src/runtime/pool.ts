@@ -7,7 +7,8 @@ import { assetPath } from './assets.js';
  */
 export async function withPool<T>(module: string, threads: number, use: (pool: Tinypool) => Promise<T>): Promise<T> {
   const { Tinypool } = await import('tinypool');
-  const pool = new Tinypool({ filename: assetPath('dist', module), minThreads: threads, maxThreads: threads });
+  const filename = assetPath('dist', 'src', 'runtime', 'thread.js');
+  const pool = new Tinypool({ filename, argv: [module], minThreads: threads, maxThreads: threads });
   try {
     return await use(pool);
   } finally {

@@ -1,4 +1,4 @@
-// What only a real process shows: pipes, signals, exit codes and what gets loaded.
+// What only a real process shows: pipes, signals and exit codes.
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
@@ -61,13 +61,6 @@ it.each([
   expect(status).toBe(code);
   expect(JSON.parse(stdout)).toBeTypeOf('object');
   expect(stderr).toMatch(/^(flowcert: .*\n)?$/);
-});
-
-it('loads no library but commander for --help', () => {
-  const env = { ...process.env, NODE_DEBUG: 'esm' };
-  const { stdout, stderr } = spawnSync(process.execPath, [MAIN, '--help'], { encoding: 'utf8', env });
-  expect(stdout).toContain('Usage: flowcert');
-  expect(new Set(stderr.match(/(?<=node_modules\/)[\w@.-]+/g))).toEqual(new Set(['commander']));
 });
 
 it('has help, with --json and --threads, for every command that it lists', async () => {

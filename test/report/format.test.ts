@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { figure, inward, percent, printable, range } from '../../harness/report/format.js';
+import { figure, grouped, inward, percent, printable, range } from '../../harness/report/format.js';
 import { html } from '../../harness/report/markup.js';
 
 const read = (text: string) => Number(text.replace('−', '-').replaceAll(',', ''));
@@ -13,6 +13,12 @@ describe('numbers for people', () => {
       '0',
       '2.5e-9',
     ]);
+  });
+
+  it('groups digits as the English locale does', () => {
+    const value = fc.tuple(fc.integer(), fc.integer({ min: 0, max: 6 })).map(([whole, places]) => whole / 10 ** places);
+    const agrees = (x: number) => grouped(x) === x.toLocaleString('en-US', { maximumFractionDigits: 20 });
+    fc.assert(fc.property(value, agrees), { seed: 1 });
   });
 
   it('never rounds a share up to 100%', () => {
