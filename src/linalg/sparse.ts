@@ -25,51 +25,62 @@ export class SparseBuilder {
   }
 
   build(): SparseMatrix {
-    // Two counting sorts, by column and then by row, leave repeats next to each other.
-    const { rows, columns } = this;
-    const { start, index, values } = transpose(bucket(columns, rows, this.column, this.row, this.value));
-    let kept = 0;
-    for (let i = 0, p = 0; i < rows; i++) {
-      const first = kept;
-      for (; p < start[i + 1]; p++) {
-        if (kept > first && index[kept - 1] === index[p]) values[kept - 1] += values[p];
-        else {
-          index[kept] = index[p];
-          values[kept++] = values[p];
-        }
+    const { rows, columns, row, column, value } = this;
+    const { length } = value;
+    const room = scratchOf(2 * length + Math.max(rows, columns) + 1);
+    // Two counting sorts, by column and then by row, leave repeats next to each other in the order of their coming.
+    for (let p = 0; p < length; p++) room[p] = p;
+    sortEntries(room, column, columns, 0, length);
+    sortEntries(room, row, rows, length, 0);
+    const isRepeat = (p: number): boolean =>
+      p > 0 && column[room[p]] === column[room[p - 1]] && row[room[p]] === row[room[p - 1]];
+    const start = new Int32Array(rows + 1);
+    for (let p = 0; p < length; p++) if (!isRepeat(p)) start[row[room[p]] + 1]++;
+    for (let i = 0; i < rows; i++) start[i + 1] += start[i];
+    const [index, values] = [new Int32Array(start[rows]), new Float64Array(start[rows])];
+    for (let p = 0, kept = -1; p < length; p++) {
+      if (isRepeat(p)) values[kept] += value[room[p]];
+      else {
+        index[++kept] = column[room[p]];
+        values[kept] = value[room[p]];
       }
-      start[i + 1] = kept;
     }
-    return { rows, columns, start, index: index.slice(0, kept), values: values.slice(0, kept) };
+    return { rows, columns, start, index, values };
   }
 }
 
-/** Groups entries by row, keeping their order within each row. */
-function bucket(
-  rows: number,
-  columns: number,
-  row: ArrayLike<number>,
-  column: ArrayLike<number>,
-  value: ArrayLike<number>,
-): SparseMatrix {
-  const start = new Int32Array(rows + 1);
-  for (let p = 0; p < row.length; p++) start[row[p] + 1]++;
-  for (let i = 0; i < rows; i++) start[i + 1] += start[i];
-  const next = start.slice(0, rows);
-  const index = new Int32Array(row.length);
-  const values = new Float64Array(row.length);
-  for (let p = 0; p < row.length; p++) {
-    const slot = next[row[p]]++;
-    index[slot] = column[p];
-    values[slot] = value[p];
-  }
-  return { rows, columns, start, index, values };
+/** A search on a small network builds thousands of matrices, and making arrays would cost more than filling them. */
+const SCRATCH = new Int32Array(1 << 16);
+
+function scratchOf(length: number): Int32Array {
+  return length <= SCRATCH.length ? SCRATCH : new Int32Array(length);
+}
+
+/** Copies a list of all entries from one place in `room` to another, in rising order of their keys. Counts follow both. */
+function sortEntries(room: Int32Array, key: readonly number[], keys: number, from: number, to: number): void {
+  const { length } = key;
+  const next = 2 * length;
+  room.fill(0, next, next + keys + 1);
+  for (let p = 0; p < length; p++) room[next + key[p] + 1]++;
+  for (let k = 0; k < keys; k++) room[next + k + 1] += room[next + k];
+  for (let p = from; p < from + length; p++) room[to + room[next + key[room[p]]]++] = room[p];
 }
 
 export function transpose({ rows, columns, start, index, values }: SparseMatrix): SparseMatrix {
-  const row = new Int32Array(start[rows]);
-  for (let i = 0; i < rows; i++) row.fill(i, start[i], start[i + 1]);
-  return bucket(columns, rows, index.subarray(0, row.length), row, values);
+  const length = start[rows];
+  const out = { start: new Int32Array(columns + 1), index: new Int32Array(length), values: new Float64Array(length) };
+  for (let p = 0; p < length; p++) out.start[index[p] + 1]++;
+  for (let j = 0; j < columns; j++) out.start[j + 1] += out.start[j];
+  const next = scratchOf(columns + 1);
+  next.set(out.start);
+  for (let i = 0; i < rows; i++) {
+    for (let p = start[i], end = start[i + 1]; p < end; p++) {
+      const slot = next[index[p]]++;
+      out.index[slot] = i;
+      out.values[slot] = values[p];
+    }
+  }
+  return { rows: columns, columns: rows, start: out.start, index: out.index, values: out.values };
 }
 
 /** out += factor · matrix · x */
