@@ -53,7 +53,11 @@ export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
   /** The solution at `input` that Newton's method reaches from `near`, if any. */
   solve(input: Float64Array, near: P): P | undefined;
   strain(point: P): Strain;
-  expand(point: P): Expansion;
+  /**
+   * `span` are solutions at the ends of what is to be proved. A limit that stays far off between them may then be
+   * traded for stricter limits on the state rows, which saves its own rows. The outputs are then numbered differently.
+   */
+  expand(point: P, span?: readonly P[]): Expansion;
   /**
    * The same solution, to be expanded with slopes that suit these bounds better than its tangents do. `effects` say
    * how much each remainder strains the limit that matters. Undefined if no slope would change.

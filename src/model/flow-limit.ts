@@ -34,12 +34,16 @@ const DIRECTIONS: readonly Complex[] = AXES.flatMap((axis) =>
   ).map((direction) => times(axis, direction)),
 );
 
+/** The limit, less room for rounding. */
+export function flowRadius({ mutual }: BranchEnd, limit: number): number {
+  return limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...mutual));
+}
+
 export class FlowLimit implements JointLimit {
   /** W0 in the turned frame. */
   readonly flow: Complex;
   /** The row of δρ at this end, or NONE. */
   readonly voltageRow: number;
-  /** The limit, less room for rounding. */
   readonly radius: number;
 
   /** Writes G into rows `row` and `row + 1` of `terms`. x = `exponent`·δρ, and `limit` is on |S| at the centre's voltage. */
@@ -57,7 +61,7 @@ export class FlowLimit implements JointLimit {
     const turn: Complex = size > LEAST_TURNED * limit ? [re / size, -im / size] : [1, 0];
     this.flow = times([re, im], turn);
     this.voltageRow = layout.voltageRow[end.bus];
-    this.radius = limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...end.mutual));
+    this.radius = flowRadius(end, limit);
     terms.addExponential(row, end, times(end.mutual, turn));
     addComplex(terms.state, row, layout.voltageState[end.bus], exponent * this.flow[0], exponent * this.flow[1]);
   }

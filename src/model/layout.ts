@@ -69,7 +69,11 @@ export class Layout {
   /** Per input: Δu·e. */
   readonly inputRemainder: Int32Array;
 
-  constructor(private readonly problem: Problem) {
+  /** The limits at the places `withoutRows` get none. The states, the state rows and the remainders stay the same. */
+  constructor(
+    private readonly problem: Problem,
+    withoutRows?: ReadonlySet<number>,
+  ) {
     const { network, inputs, limits, switching } = problem;
     const { count, kind } = network.buses;
     const buses = Array.from({ length: count }, (_, bus) => bus);
@@ -93,7 +97,8 @@ export class Layout {
     const signalRow = numbered(count, switches, this.controlRows);
     for (const { busIndex, dvm } of inputs) if (dvm !== 0) signalRow[busIndex] = NONE;
     let rows = this.stateRows;
-    this.limitRow = Int32Array.from(limits, ({ kind, element }: Limit) => {
+    this.limitRow = Int32Array.from(limits, ({ kind, element }: Limit, i) => {
+      if (withoutRows?.has(i)) return NONE;
       if (kind === 'voltage') return signalRow[element] === NONE ? this.voltageRow[element] : signalRow[element];
       if (kind === 'reactive') return this.reactiveRow[element];
       if (kind === 'angle') return this.corridors.ofBranch[element];
@@ -154,7 +159,8 @@ export class Layout {
     references.forEach((bus, group) => (place[this.imbalanceRows + group] = rank[bus]));
     // Active outputs all follow an imbalance, so they keep place 0 and stay together.
     limits.forEach(({ kind, element }, i) => {
-      if (kind === 'thermal') place.fill(place[corridors.ofBranch[element]], this.limitRow[i], this.limitRow[i] + 4);
+      const row = this.limitRow[i];
+      if (kind === 'thermal' && row !== NONE) place.fill(place[corridors.ofBranch[element]], row, row + 4);
     });
     return place.map((_, row) => row).sort((a, b) => place[a] - place[b] || a - b);
   }

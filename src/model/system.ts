@@ -6,6 +6,7 @@ import type { Problem } from '../study/problem.js';
 import { applyDeviation } from '../study/inputs.js';
 import type { Stop } from '../study/study.js';
 import { chordSlopes, controlKinks, controlLaws, type ControlLaw } from './control.js';
+import { confineRows, distantFlows } from './distant-flows.js';
 import { expandEquations } from './equations.js';
 import { Layout, NONE } from './layout.js';
 import { encloseRemainders } from './remainders.js';
@@ -76,18 +77,29 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     return worst;
   }
 
-  expand(centre: Solution): Expansion {
-    const { problem, layout, baseHeadroom, rowOrder } = this;
+  expand(centre: Solution, span?: readonly Solution[]): Expansion {
+    const { problem, baseHeadroom } = this;
     const { network } = problem;
-    const ends = Array.from(network.branches.row, (_, branch) => branchEnds(network, layout, centre.state, branch));
+    const ends = Array.from(network.branches.row, (_, k) => branchEnds(network, this.layout, centre.state, k));
+    const states = span?.map(({ state }) => state);
+    const distant = states && distantFlows(problem, this.layout, ends, centre.state, states);
+    const layout = distant?.limits.size ? new Layout(problem, distant.limits) : this.layout;
     const laws = this.lawsAt(centre);
     const equations = expandEquations(problem, layout, centre, ends, laws);
+    const rows = expandRows(problem, layout, centre, {
+      ends,
+      laws,
+      noise: equations.noise,
+      base: this.base,
+      baseHeadroom,
+    });
+    if (distant) confineRows(rows, distant.reach);
     return {
       ...equations,
-      ...expandRows(problem, layout, centre, { ends, laws, noise: equations.noise, base: this.base, baseHeadroom }),
+      ...rows,
       centre: centre.input,
       stateRows: layout.stateRows,
-      rowOrder,
+      rowOrder: layout === this.layout ? this.rowOrder : layout.rowsByPlace(),
       // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
       ordering: layout.setPoints.length === 0 ? problem.ordering : undefined,
       enclose: (rows, inputs, out) => encloseRemainders(problem, layout, laws, rows, inputs, out),

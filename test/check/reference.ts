@@ -274,13 +274,17 @@ export class Reference {
       const name = `${kind} limit of ${kind === 'angle' || kind === 'thermal' ? branch : `bus ${buses.number[element]}`}`;
       if (kind === 'thermal') {
         ends.forEach((bus, side) =>
-          margins.set(`the upper ${name} at bus ${bus}`, this.thermal(reduce, element, side, upper)),
+          margins.set(
+            `the upper ${name} at bus ${bus}`,
+            Math.max(upper - this.roughFlow(element, side), 0) || this.thermal(reduce, element, side, upper),
+          ),
         );
         continue;
       }
       const [lo, hi] = kind === 'active' ? reduce(this.activeRow(element)).range : this.rangeOf(kind, element);
-      if (lower > -Infinity) margins.set(`the lower ${name}`, lo - lower);
-      if (upper < Infinity) margins.set(`the upper ${name}`, upper - hi);
+      const [least, most] = kind === 'active' ? this.roughRange(this.activeRow(element)) : [lo, hi];
+      if (lower > -Infinity) margins.set(`the lower ${name}`, Math.max(least - lower, 0) || lo - lower);
+      if (upper < Infinity) margins.set(`the upper ${name}`, Math.max(upper - most, 0) || upper - hi);
     }
     return margins;
   }
@@ -312,6 +316,20 @@ export class Reference {
       add(terms, this.one, [dp * this.cell.centre.deviation[i], 0]);
     });
     return terms;
+  }
+
+  private roughRange(terms: Terms): Pair {
+    return [...terms].map(([{ range }, [factor]]) => product(range, [factor, factor])).reduce(plus);
+  }
+
+  private roughFlow(l: number, side: number): number {
+    const { from, to, gft, bft, gtf, btf } = this.problem.network.branches;
+    const { centre, bounds } = this.cell;
+    const size = (ranges: Ranges) => Math.max(...pairs(ranges)[this.layout.ofBranch[l]].map(Math.abs));
+    const mutual = Math.hypot(...(side ? [gtf[l], btf[l]] : [gft[l], bft[l]])) * centre.vm[from[l]] * centre.vm[to[l]];
+    const change = mutual * (exp(Math.hypot(size(bounds.angle), size(bounds.ratio))) - 1);
+    const rise = this.state.voltage[side ? to[l] : from[l]]?.range[1] ?? 0;
+    return exp(2 * rise) * (Math.hypot(...this.addEnd(new Map(), l, side, [1, 0])) + change);
   }
 
   private thermal(reduce: ReturnType<Reference['eliminator']>, l: number, side: number, limit: number): number {

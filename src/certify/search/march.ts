@@ -14,16 +14,16 @@ import type { Proved, ProvedCell } from './result.js';
 import { largestScale, shortDecimal } from './scale.js';
 import { reach, walk } from './walk.js';
 
-/** The walk to the first failure starts with this share of the search's reach. */
-const FIRST_STEP = 1e-6;
+/** The walk to the first failure starts with this share of the search's reach. A failure that it skips ends the march. */
+const STEPS = { first: 1e-6, growth: 4 };
 /** The first centre is this share of the goal short of it. */
 const FIRST_GAP = 0.12;
 /** After a cell, the next centre lies this share of its width further on. After a failure, this much closer. */
-const [WIDEN, NARROW] = [0.9, 0.35];
+const [WIDEN, NARROW] = [1.2, 0.35];
 /** A centre that must be closer than this share of the goal shows an obstacle that the walk did not meet. */
 const LEAST_GAP = 2e-4;
-/** On a cell's width. */
-const TOLERANCE = 0.03;
+/** On a cell's width. It is finer in a large system, where one more cell costs as much as hundreds of a trial's steps. */
+const TOLERANCE = { small: 0.1, large: 0.03 };
 /** A large system is swept again for each width that it tries, so it settles for this many times the centre's gap. */
 const AMPLE_WIDTH = 3;
 
@@ -39,7 +39,7 @@ export async function march<P extends SolvedPoint>(
   // Scales are taken for lengths, so the input must have weight 1.
   if (lower.length > 1 || lower[0] * upper[0] !== 0 || upper[0] - lower[0] !== family.maxScale) return undefined;
   const pointAt = (scale: number): Float64Array => Float64Array.of(sign * scale);
-  const { point, blocked } = walk(system, system.base, pointAt(family.maxScale), { first: FIRST_STEP });
+  const { point, blocked } = walk(system, system.base, pointAt(family.maxScale), STEPS);
   const witness = blocked && { ...blocked, scale: Math.abs(blocked.input[0]) };
   const goal = witness ? GOAL * witness.scale : family.maxScale;
 
@@ -57,14 +57,15 @@ export async function march<P extends SolvedPoint>(
     gap = Math.min(gap, end / 2);
     const centre = reach(system, near, pointAt(shortDecimal(end - gap)));
     const open = cells.length === 0 ? SelfMap.openFirst : SelfMap.open;
-    const map = centre && (await open(workspace, system.expand(centre)));
+    const map = centre && (await open(workspace, system.expand(centre, [system.base, point])));
     if (!map) return undefined;
     const regionAt = (width: number): Box => {
       const ends = [sign * end, sign * (end - width)];
       return new Box({ lower: Float64Array.of(Math.min(...ends)), upper: Float64Array.of(Math.max(...ends)) });
     };
     const ample = Math.min(end, AMPLE_WIDTH * gap);
-    const search = { regionAt, least: gap, most: map.coupling.whole ? end : ample, guess: ample, tolerance: TOLERANCE };
+    const [most, tolerance] = map.coupling.whole ? [end, TOLERANCE.small] : [ample, TOLERANCE.large];
+    const search = { regionAt, least: gap, most, guess: ample, tolerance, isEasy: true };
     const { scale: width, proof } = await largestScale(map, search);
     near = centre;
     gap = proof ? WIDEN * width : NARROW * gap;

@@ -2,7 +2,7 @@ import type { ConvexSet, Region } from '../geometry/region.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
-import type { Obstacle } from '../system.js';
+import { bySide, type Obstacle } from '../system.js';
 import { Bracket } from './bracket.js';
 
 export interface ScaleSearch<R extends ConvexSet> {
@@ -15,6 +15,8 @@ export interface ScaleSearch<R extends ConvexSet> {
   readonly guess: number;
   /** Relative. */
   readonly tolerance: number;
+  /** `most` is likely to pass with room to spare, so a large system first tries it with a single, rough sweep. */
+  readonly isEasy?: boolean;
 }
 
 export interface ScaleResult<R extends ConvexSet = Region> {
@@ -47,6 +49,11 @@ const RUNAWAY_TOLERANCE = 0.05;
 const RUNAWAY_LOSSES = [0.15, 0.4, 0.7];
 const RUNAWAY_WIDENING = 2e-3;
 
+/** A rough sweep is made at this multiple of the estimated bounds, so that those of the proof stay within it. */
+const ROUGH_ROOM = 1.5;
+/** Bounds that need not be sharp are found in fewer steps. */
+const ROUGH_WIDENING = 0.025;
+
 const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
   failure !== undefined && failure.usage === undefined && !map.coupling.whole && map.expansion.kinks !== undefined;
 
@@ -56,13 +63,16 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
   // the bounds confirm it.
   let { guess } = search;
   for (let sweeps = 0; sweeps < MOST_SWEEPS && !map.coupling.whole; sweeps++) {
-    const tolerance = sweeps > 0 ? search.tolerance : FIRST_TOLERANCE;
+    const isRough = search.isEasy && sweeps === 0;
+    const tolerance = sweeps > 0 ? search.tolerance : isRough ? 4 * ROUGH_WIDENING : FIRST_TOLERANCE;
     const { scale, pass, failure } = bracketScale(map, 'estimated', { ...search, guess, tolerance });
     if (!pass) return { scale, failure };
     const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
     if (confirmed) return confirmed;
     map.setRegion(pass.region);
-    await map.sweepAt(pass.bounds);
+    await map.sweepAt(isRough ? bySide((side) => pass.bounds[side].map((end) => ROUGH_ROOM * end)) : pass.bounds);
+    const trial = isRough && !failure && testRegion(map, pass.region, 'proved', pass.bounds, ROUGH_WIDENING);
+    if (trial && trial.passed) return { scale, proof: trial };
     guess = scale;
   }
   const { scale, pass, failure } = bracketScale(map, 'proved', { ...search, guess });

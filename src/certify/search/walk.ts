@@ -15,17 +15,17 @@ const MOST_STEPS = 200;
 
 /**
  * Follows the solution from `from` toward `target` until a limit breaks or the solution is lost. The first step is the
- * fraction `first` of the way, and the distance at most doubles with each step.
+ * fraction `first` of the way, and each step multiplies the distance by at most `growth`.
  */
 export function walk<P extends SolvedPoint>(
   system: Walkable<P>,
   from: P,
   target: Float64Array,
-  { first = 0.5, tolerance = 1e-4 }: { readonly first?: number; readonly tolerance?: number } = {},
+  { first = 0.5, tolerance = 1e-4, growth = 2 }: Partial<Record<'first' | 'tolerance' | 'growth', number>> = {},
 ): Walk<P> {
   const inputAt = (t: number): Float64Array =>
     t === 1 ? target : from.input.map((start, i) => start + t * (target[i] - start));
-  const bracket = new Bracket(0, 1, tolerance, 2);
+  const bracket = new Bracket(0, 1, tolerance, growth);
   bracket.record(0, true, system.strain(from).usage);
   let point = from;
   let obstacle: Obstacle = 'solvability';

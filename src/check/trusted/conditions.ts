@@ -1,13 +1,13 @@
 // What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
 import { BUS_STATES, type Equations } from './equations.js';
 import type { End, Node } from './grid.js';
-import { down, Interval, real, within } from './interval.js';
+import { down, Interval, real, sum, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import type { Reach } from './reach.js';
 import { Form, type Condition, type Reduced } from './rows.js';
 import { expMinusOne, RADIANS_PER_DEGREE } from './series.js';
 import { voltageSag } from './switching.js';
-import { thermalCondition } from './thermal.js';
+import { distantFlow, thermalCondition } from './thermal.js';
 
 /** Each is built when its turn comes, which keeps the memory small. */
 export function conditionsOf(equations: Equations, reach: Reach, limits: readonly Limit[]): (() => Condition)[] {
@@ -54,7 +54,10 @@ function limitConditions(equations: Equations, reach: Reach, limit: Limit): (() 
     case 'angle':
       return [() => angleCondition(equations, limit, ends[0])];
     case 'thermal':
-      return (['from', 'to'] as const).map((side, i) => () => thermalCondition(equations, reach, limit, ends[i], side));
+      return (['from', 'to'] as const).map((side, i) => () => {
+        const distant = reach.needsEveryRow ? undefined : distantFlow(equations, limit, ends[i], side);
+        return distant ?? thermalCondition(equations, reach, limit, ends[i], side);
+      });
   }
 }
 
@@ -102,6 +105,9 @@ function activeCondition(equations: Equations, reach: Reach, limit: Limit, node:
   if (participant) addSource(equations.imbalance.get(participant.reference), participant.share);
   const generation = inputsAt[node.index].filter((i) => inputs[i].quantity === 'gen-p');
   for (const i of generation) addSource(equations.inputs[i], real(1).over(grid.baseMVA));
+  // Far from the limit, the cell's bounds on the row's own variables are enough.
+  const rough = meets(limit, [], () => sum([...row].map(([column, factor]) => factor.times(equations.ranges[column]))));
+  if (!reach.needsEveryRow && rough.margin([]) > 0) return rough;
   const face = `active_${node.number}`;
   const range = ([reduced]: readonly Reduced[]): Interval =>
     reach.range(face, row, reduced).plus(reduced.rest).plus(within(reduced.error));

@@ -8,6 +8,8 @@ export type Strip = Readonly<{ direction: readonly number[]; range: Interval }>;
 
 /** `face` is the name that the rows have in a polytope. */
 export interface Reach {
+  /** Each face of a polytope is confirmed with its rows, so none of those may be skipped. */
+  readonly needsEveryRow?: boolean;
   /** Encloses the row's inputs·Δu. */
   range(face: string, row: Form, reduced: Reduced): Interval;
   /** Fences for a flow's two rows, to be tried in turn. The strips of each turn counter-clockwise, within a half turn. */

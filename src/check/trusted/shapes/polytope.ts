@@ -34,6 +34,7 @@ export const polytopeSet = (polytope: Polytope, risk?: Risk): ClaimedSet => ({
 });
 
 class Faces implements Reach {
+  readonly needsEveryRow: boolean = true;
   /** Ours, for each of the polytope's. */
   private readonly columns: readonly number[];
   private readonly byName: ReadonlyMap<string, Face>;
