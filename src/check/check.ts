@@ -4,6 +4,7 @@ import { parseCertificate, requireKnownFormat } from '../certificate/file.js';
 import { FlowcertError } from '../errors.js';
 import { MemoryError, requireMemory, rethrowWasmFailure } from '../runtime/memory.js';
 import type { WorkOptions } from '../runtime/work.js';
+import { KnownCase } from './trusted/known-case.js';
 import { Proof } from './trusted/proof.js';
 import { Refusal } from './trusted/refusal.js';
 import { compareFigures } from './untrusted/figures.js';
@@ -19,12 +20,18 @@ export interface CheckResult {
 /**
  * Proves a certificate's claim again from the case, with every rounding error bounded. Nothing in the certificate is
  * trusted. Throws InputError only if it is not a certificate of a known version, or if the work cannot fit in memory.
+ * A KnownCase spares working out the intact network again for each certificate of one study.
  */
-export async function check(c: Case, certificate: unknown, options: WorkOptions = {}): Promise<CheckResult> {
+export async function check(
+  subject: Case | KnownCase,
+  certificate: unknown,
+  options: WorkOptions = {},
+): Promise<CheckResult> {
   requireKnownFormat(certificate);
+  const { c } = KnownCase.of(subject);
   requireMemory(`Checking ${c.name}`, threadBytes(c, 1));
   try {
-    const proof = new Proof(c, parseCertificate(certificate), createGuesses());
+    const proof = new Proof(subject, parseCertificate(certificate), createGuesses());
     compareFigures(proof);
     await proof.confirmCells(() => checkBatches(c, proof, options));
     return { valid: true };

@@ -7,7 +7,6 @@ import { Equations } from '../../src/check/trusted/equations.js';
 import { within } from '../../src/check/trusted/interval.js';
 import { Proof } from '../../src/check/trusted/proof.js';
 import { Reducer, type Reduced } from '../../src/check/trusted/rows.js';
-import { settingOf } from '../../src/check/trusted/setting.js';
 import { createGuesses } from '../../src/check/untrusted/guesses.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
@@ -215,7 +214,7 @@ describe('the margins of a cell', () => {
     const certificate = stored('box');
     const [cell] = certificate.proof.cells;
     cell.bounds.angle = { lower: [-1, -2, -3, -9, -5, -9, -1].map((x) => x / 10), upper: Array(7).fill(0.25) };
-    const setting = settingOf(seven, certificate, createGuesses().base);
+    const setting = new Proof(seven, certificate, createGuesses()).setting;
     const { theta, ranges } = new Equations(setting, cell, [within(1), within(1)]);
     // The paths are 1-2, 1-4-3, 1-4, 1-2-5 and 1-2-5-7.
     const expected = [0.25, 0.75, 0.25, 0.55, 0.8].map((size) => expect.closeTo(size, 12));

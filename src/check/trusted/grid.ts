@@ -77,7 +77,8 @@ export function nodesOf(c: Case): Node[] {
   });
 }
 
-export function gridOf(c: Case, nodes: readonly Node[]): Grid {
+/** `unchanged` may give the ends that a row has in another grid of the same data, whose admittances then serve again. */
+export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number) => readonly End[] | undefined): Grid {
   const byNumber = new Map(nodes.map((node) => [node.number, node]));
   for (const node of nodes) for (const { number } of node.aliases ?? []) byNumber.set(number, node);
   const corridors = new Map<number, Corridor>();
@@ -88,7 +89,8 @@ export function gridOf(c: Case, nodes: readonly Node[]): Grid {
     if (!from || !to || !branch.inService) return;
     const pair = Math.min(from.index, to.index) * nodes.length + Math.max(from.index, to.index);
     const corridor = corridors.get(pair) ?? { index: corridors.size, from, to };
-    const [ff, ft, tf, tt] = admittances(branch);
+    const same = unchanged?.(row);
+    const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
     const ends = [
       { corridor, node: from, other: to, self: ff, mutual: ft },
       { corridor, node: to, other: from, self: tt, mutual: tf },

@@ -18,10 +18,14 @@ const hull = (a: number, b: number, c: number, d: number): Interval =>
   new Interval(down(Math.min(a, b, c, d)), up(Math.max(a, b, c, d)));
 
 export class Interval {
-  constructor(
-    readonly lo: number,
-    readonly hi: number,
-  ) {}
+  // Declared only: fields that are first defined as undefined make each new interval much slower.
+  declare readonly lo: number;
+  declare readonly hi: number;
+
+  constructor(lo: number, hi: number) {
+    this.lo = lo;
+    this.hi = hi;
+  }
 
   /** The interval lies in mid ± radius, and in ± size. */
   get mid(): number {
@@ -62,10 +66,13 @@ export class Interval {
 export const complex = (re: Real, im: Real = 0): Complex => new Complex(real(re), real(im));
 
 export class Complex {
-  constructor(
-    readonly re: Interval,
-    readonly im: Interval,
-  ) {}
+  declare readonly re: Interval;
+  declare readonly im: Interval;
+
+  constructor(re: Interval, im: Interval) {
+    this.re = re;
+    this.im = im;
+  }
 
   negated(): Complex {
     return new Complex(this.re.negated(), this.im.negated());

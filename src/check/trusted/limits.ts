@@ -35,19 +35,30 @@ export interface Limits {
   readonly listed: ReadonlyMap<Limit, LimitReading>;
 }
 
-export function limitsOf(c: Case, setting: Setting, certificate: Certificate): Limits {
+/** The column that replaces rateA, if any. */
+export type Rating = 'B' | 'C' | undefined;
+
+/** Every side that is not waived. A branch's outage does not change this list. */
+export const listLimits = (c: Case, setting: Setting, rules: StudyLimits, rating: Rating): Limit[] =>
+  [...busLimits(setting, rules), ...branchLimits(c, setting, rules, rating)].filter((limit) => !isWaived(rules, limit));
+
+/** `listIntact` is `listLimits` for the intact network. */
+export function limitsOf(
+  c: Case,
+  setting: Setting,
+  certificate: Certificate,
+  listIntact: (rating: Rating) => readonly Limit[],
+): Limits {
   const { study, dropped, held } = certificate;
   const { device, loss } = setting;
   const rules = study.limits;
   const rating = (device || loss) && rules.outageRating !== 'A' ? rules.outageRating : undefined;
   const bound = !rating || certificate.case.ratingsSha256 === ratingsHash(c);
   demand(bound, `the outage ratings of ${c.name} are not those that were certified`);
-  const list = (own: Setting, column?: 'B' | 'C'): Limit[] =>
-    [...busLimits(own, rules), ...branchLimits(c, own, rules, column)].filter((limit) => !isWaived(rules, limit));
-  const all = list(setting, rating);
+  const all = loss ? listLimits(c, setting, rules, rating) : listIntact(rating);
   // An outage may change a bound. That side can be dropped or held only if the intact network's can be too. The
   // reactive range at a bus that has lost a unit never can.
-  const ofIntact = rating || loss ? list(loss?.before ?? setting) : undefined;
+  const ofIntact = rating || loss ? listIntact(undefined) : undefined;
   const relaxable = (test: (limit: Limit) => boolean): Limit[] => {
     if (!ofIntact) return all.filter(test);
     const names = new Set(ofIntact.filter(test).map(describeLimit));
@@ -168,7 +179,7 @@ function busLimits(setting: Setting, rules: StudyLimits): Limit[] {
   });
 }
 
-function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits, column?: 'B' | 'C'): Limit[] {
+function branchLimits(c: Case, { intact }: Setting, { angle, thermal }: StudyLimits, column: Rating): Limit[] {
   return [...intact.grid.branches].flatMap(([row, ends]) => {
     const { from, to, angmin, angmax, rateA, currentRating } = c.branches[row - 1];
     const rate = (column && c.branches[row - 1][`rate${column}`]) || rateA;

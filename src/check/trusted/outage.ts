@@ -37,7 +37,8 @@ export function withoutDevice(c: Case, whole: Grid, outage: number): DeviceOutag
     rows.has(i + 1) ? { ...branch, b: 0, shunts: undefined, inService: kept.has(i + 1) } : branch,
   );
   const nodes = whole.nodes.map((node) => (dead.has(node.index) ? { ...node, gs: 0, bs: 0 } : node));
-  return { grid: gridOf({ ...c, branches }, nodes), rows, dead };
+  const grid = gridOf({ ...c, branches }, nodes, (row) => (rows.has(row) ? undefined : whole.branches.get(row)));
+  return { grid, rows, dead };
 }
 
 /** `at` is the unit's bus. `wasFirst` says whether it was the first there, which at a reference covers the balance. */

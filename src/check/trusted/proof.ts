@@ -1,17 +1,16 @@
 // The steps of the proof. docs/proof.md states the theorem, and gives the order in which to read this folder.
 import type { Case } from '../../case/case.js';
-import { caseHash } from '../../case/hash.js';
 import type { Cell, Certificate } from '../../certificate/certificate.js';
 import { confirmCover, rangeOver, type ClaimedSet } from './cells.js';
 import { claimedSetOf } from './claim.js';
 import { conditionsOf } from './conditions.js';
 import { Equations } from './equations.js';
-import { limitsOf, type Limits } from './limits.js';
-import { afterMoves } from './moves.js';
+import { KnownCase } from './known-case.js';
+import type { Limits } from './limits.js';
 import { reachOf } from './reach.js';
 import { demand, Refusal } from './refusal.js';
 import { LANES, Reducer, type Condition, type GuessMultipliers } from './rows.js';
-import { settingOf, type GuessBase, type Setting } from './setting.js';
+import type { GuessBase, Setting } from './setting.js';
 import type { GuessSlabMultiplier } from './shapes/box.js';
 
 /** All that the proof takes from outside. A bad guess can only make it fail. */
@@ -33,14 +32,12 @@ export class Proof {
 
   /** Confirms everything but the cells. */
   constructor(
-    c: Case,
+    subject: Case | KnownCase,
     readonly certificate: Certificate,
     private readonly guesses: Guesses,
   ) {
-    demand(caseHash(c) === certificate.case.sha256, `the data of ${c.name} are not those that were certified`);
-    const moved = afterMoves(c, certificate.study.moves);
-    this.setting = settingOf(moved, certificate, guesses.base);
-    this.limits = limitsOf(moved, this.setting, certificate);
+    const { setting, limits } = KnownCase.of(subject).read(certificate, guesses.base);
+    [this.setting, this.limits] = [setting, limits];
     this.claimed = claimedSetOf(certificate, this.setting, guesses.slabMultiplier);
   }
 

@@ -41,9 +41,9 @@ export interface Setting {
   readonly intact: Flows;
   /** The network that decides who switches, who shares and which limits apply. A branch's outage changes none of that. */
   readonly posed: Grid;
-  /** What a branch's outage takes. For a generator's, the setting without the outage, and the generator's bus. */
+  /** What a branch's outage takes. For a generator's, the generator's bus. */
   readonly device?: DeviceOutage;
-  readonly loss?: { readonly before: Setting; readonly at: Node };
+  readonly loss?: { readonly at: Node };
   /** The network of the claim, and each bus's injection there at zero deviation. */
   readonly grid: Grid;
   readonly schedule: readonly Complex[];
@@ -56,38 +56,36 @@ export interface Setting {
   readonly shares: ReadonlyMap<Node, Share>;
 }
 
-export function settingOf(c: Case, certificate: Certificate, guessBase: GuessBase): Setting {
-  const { study, outage, generatorOutage, format } = certificate;
-  const firstFormat = format === 'flowcert-certificate/1';
-  if (firstFormat) confirmFirstFormat(certificate);
-  const nodes = nodesOf(c);
-  const whole = gridOf(c, nodes);
-  const switching = switchingOf(whole, study.limits);
-  const solve = (grid: Grid, without?: number): Flows =>
-    basePoint(grid, switching, guessBase(c, without, firstFormat, study.limits));
-  const intact = solve(whole);
-  const device = outage === undefined ? undefined : withoutDevice(c, whole, outage);
-  const grid = device?.grid ?? whole;
+export function intactSetting(c: Case, study: Study, firstFormat: boolean, guessBase: GuessBase): Setting {
+  const grid = gridOf(c, nodesOf(c));
+  const switching = switchingOf(grid, study.limits);
+  const intact = basePoint(grid, switching, guessBase(c, undefined, firstFormat, study.limits));
+  const schedule = scheduleAt(intact);
+  const shares = sharesOf(grid, factorsOf(grid, schedule, study));
+  return { firstFormat, intact, posed: grid, grid, schedule, switching, shares, ...inputsOn(grid, study) };
+}
+
+/** The setting of the certificate's own network, from that of its study on the intact one. */
+export function afterOutage(c: Case, before: Setting, certificate: Certificate, guessBase: GuessBase): Setting {
+  const { study, outage, generatorOutage } = certificate;
+  if (generatorOutage !== undefined) {
+    demand(outage === undefined, 'a claim has one outage, of a branch or of a generator');
+    return afterLoss(before, withoutGenerator(c, before.grid, generatorOutage), study);
+  }
+  if (outage === undefined) return before;
+  const device = withoutDevice(c, before.grid, outage);
+  const setting = { ...before, device, grid: device.grid };
   // An outage changes the losses, and the balance covers that. In the first format the references alone did.
-  const scheduled = firstFormat && outage !== undefined ? solve(grid, outage) : intact;
-  const schedule = nodes.map((node) =>
-    node.kind === 'reference' ? complex(scheduled.outflow(node).re.mid, node.dispatch.im) : node.dispatch,
+  if (!before.firstFormat) return setting;
+  const solved = basePoint(device.grid, before.switching, guessBase(c, outage, true, study.limits));
+  return { ...setting, schedule: scheduleAt(solved) };
+}
+
+/** Each reference is scheduled at its output in the base point. */
+function scheduleAt(base: Flows): Complex[] {
+  return base.grid.nodes.map((node) =>
+    node.kind === 'reference' ? complex(base.outflow(node).re.mid, node.dispatch.im) : node.dispatch,
   );
-  const shares = sharesOf(whole, factorsOf(whole, schedule, study));
-  const setting = {
-    firstFormat,
-    intact,
-    posed: whole,
-    grid,
-    device,
-    schedule,
-    switching,
-    shares,
-    ...inputsOn(grid, study),
-  };
-  if (generatorOutage === undefined) return setting;
-  demand(outage === undefined, 'a claim has one outage, of a branch or of a generator');
-  return afterLoss(setting, withoutGenerator(c, whole, generatorOutage), study);
 }
 
 /** Every other unit keeps its output, and the balance makes up the rest. Buses switch and share as they now can. */
@@ -101,7 +99,7 @@ function afterLoss(before: Setting, { grid, at, pg, wasFirst }: GeneratorOutage,
     ([node, terms]) => node?.kind !== 'PQ' && roundedSum(terms) > 0,
   );
   const [switching, shares] = [switchingOf(grid, study.limits), sharesOf(grid, factors)];
-  return { ...before, ...inputsOn(grid, study), posed: grid, grid, schedule, switching, shares, loss: { before, at } };
+  return { ...before, ...inputsOn(grid, study), posed: grid, grid, schedule, switching, shares, loss: { at } };
 }
 
 function inputsOn(grid: Grid, study: Study): Pick<Setting, 'inputs' | 'inputsAt'> {
@@ -113,24 +111,6 @@ function inputsOn(grid: Grid, study: Study): Pick<Setting, 'inputs' | 'inputsAt'
 /** The active output that a bus's generators are scheduled for, in p.u. */
 export const scheduledOutput = (schedule: readonly Complex[], node: Node, baseMVA: number): number =>
   schedule[node.index].re.mid + node.pd / baseMVA;
-
-/** The first format has no rules for these. */
-function confirmFirstFormat({ study: { limits, balance, moves }, held, proof, generatorOutage }: Certificate): void {
-  const later = {
-    switch: limits.reactive === 'switch',
-    hold: limits.violatedAtBase === 'hold',
-    headroom: balance !== 'slack' && balance.participation === 'headroom',
-    'min or max of voltage': typeof limits.voltage === 'object' && !('band' in limits.voltage),
-    allowance: limits.allowance,
-    waive: limits.waive,
-    held,
-    moves,
-    generatorOutage,
-    outageRating: limits.outageRating,
-    'control law': proof.cells.some(({ centre, bounds }) => centre.gain ?? centre.slope ?? bounds.control),
-  };
-  for (const [name, used] of Object.entries(later)) demand(!used, `flowcert-certificate/1 has no "${name}"`);
-}
 
 /** The guessed voltages, once they meet our own equations to 1e-9 p.u. plus what rounding explains. */
 function basePoint(grid: Grid, switching: Setting['switching'], guess: BaseGuess): Flows {
