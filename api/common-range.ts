@@ -3,6 +3,7 @@ import { logProbability, logVolume, provedProbability } from '../src/certify/sid
 import type { Problem } from '../src/study/problem.js';
 import type { CommonRange, Element } from '../harness/findings/outages.js';
 import type { Assessment } from './tasks/assessment.js';
+import type { Enough } from './tasks/outage.js';
 
 type Certified = readonly (readonly [element: Element, assessment: Assessment])[];
 
@@ -12,7 +13,10 @@ export function commonRange(
   intact: Certificate,
   assessments: ReadonlyMap<Element, Assessment>,
 ): CommonRange {
-  const certified = [...assessments].filter(([, { status }]) => status === 'certified');
+  // An outage that was only tested at the others' range did not set it, so it comes after them.
+  const certified = [...assessments]
+    .filter(([, { status }]) => status === 'certified')
+    .sort(([, a], [, b]) => Number(a.atLeast ?? false) - Number(b.atLeast ?? false));
   const { scale, box, direction, ellipsoid, risk } = intact;
   if (risk !== undefined) return addRisks(risk, certified);
   if (scale === undefined) return intersectBoxes(problem, box ?? [], certified);
@@ -21,12 +25,28 @@ export function commonRange(
 
   // Claims of one scale are nested, so the smallest is the intersection.
   const least = certified.reduce((smallest, [, outage]) => Math.min(smallest, outage.scale ?? 0), scale);
-  const setters = certified.filter(([, outage]) => least < scale && outage.scale === least).map(([element]) => element);
+  const setters = certified
+    .filter(([, outage]) => least < scale && outage.scale === least && !outage.atLeast)
+    .map(([element]) => element);
   const shrunk = box?.map((range, i) => {
     const reach = least * problem.inputs[i].weight;
     return { ...range, lower: Math.max(range.lower, 0 - reach), upper: Math.min(range.upper, reach) };
   });
   return { scale: least, box: shrunk, direction, ...(ellipsoid && { ellipsoid }), ...limitedBy(setters) };
+}
+
+/**
+ * The range at which the remaining outages are tested, given those that were searched in full. The common range can
+ * be no larger. Undefined if there is none.
+ */
+export function enoughFor(
+  problem: Problem,
+  intact: Certificate,
+  searched: ReadonlyMap<Element, Assessment>,
+): Enough | undefined {
+  const { scale, box = [] } = commonRange(problem, intact, searched);
+  if (scale !== undefined) return scale > 0 ? { scale } : undefined;
+  return { box: { lower: box.map(({ lower }) => lower), upper: box.map(({ upper }) => upper) } };
 }
 
 /** The probability that any of these states of the network is insecure is at most the sum of their risks. */

@@ -1,6 +1,9 @@
+import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
+import { InputError } from '../src/errors.js';
 import type { CutOff } from '../src/network/outage.js';
 import type { CertifyOptions } from '../src/objectives/certify.js';
+import type { Progress } from '../src/runtime/work.js';
 import { displayFactor } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
@@ -13,12 +16,18 @@ import { probeQueue } from '../harness/campaign/queue/submit.js';
 import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, keepCertificate } from './campaign.js';
 import { KEEPING, type Keeping, wantsCertificates } from './campaign.js';
-import { commonRange } from './common-range.js';
+import { commonRange, enoughFor } from './common-range.js';
+import { likelyWorst } from './likely-worst.js';
 import { islandingOutages, listOutages } from './outage-list.js';
 import { assess, type Assessment, contextOf, failedTask, standingOf } from './tasks/assessment.js';
-import { outageTask } from './tasks/outage.js';
+import { type Enough, outageTask } from './tasks/outage.js';
 
-export interface ContingencyOptions extends CampaignSettings, Search {
+interface Depth {
+  /** Find every status and the common range, but not each outage's own largest range. */
+  readonly commonOnly?: boolean;
+}
+
+export interface ContingencyOptions extends CampaignSettings, Search, Depth {
   /** Replace the study's lists of contingencies. */
   readonly branches?: Study['contingencies'];
   readonly generators?: Study['contingencies'];
@@ -28,9 +37,9 @@ export interface ContingencyOptions extends CampaignSettings, Search {
 export async function contingencies(
   c: Case,
   study: StudySpec,
-  options: CertifyOptions & Keeping = {},
+  options: CertifyOptions & Keeping & Depth = {},
 ): Promise<Contingencies> {
-  const parsed = parseOptions({ ...searchSchema.shape, ...KEEPING }, options);
+  const parsed = parseOptions({ ...searchSchema.shape, ...KEEPING, commonOnly: z.boolean().optional() }, options);
   return runContingencies(c, studyOf(c, study), parsed);
 }
 
@@ -39,6 +48,7 @@ export async function runContingencies(
   study: Study,
   options: ContingencyOptions = {},
 ): Promise<Contingencies> {
+  if (options.commonOnly && study.objective === 'risk') throw new InputError(NO_COMMON_RISK, { file: options.file });
   if (options.queue !== undefined) await probeQueue(options.queue);
   // A stored result is found by a hash of its task. The list of outages changes no result, so it is left out.
   const bare: Study = { ...study, contingencies: undefined, generatorContingencies: undefined };
@@ -66,16 +76,34 @@ export async function runContingencies(
   const solvable = elements.filter((element) => !islanding.has(element));
   const certificate = wantsCertificates(options);
   const bytes = bytesFor(c, problem.inputs.length);
-  const tasks = solvable.map((element) => ({ context, input: { ...element, certificate }, seconds, bytes }));
-  const outcomes = await runCampaign(outageTask, tasks, { ...options, keep: true }, unload);
-  const assessments = new Map(
-    outcomes.map((outcome, i): [Element, Assessment] => [
-      solvable[i],
-      outcome.ok ? outcome.result : failedTask(outcome.error),
-    ]),
-  );
-  return summarise(problem, intact, elements, islanding, assessments);
+  const assessments = new Map<Element, Assessment>();
+  const assessAll = async (round: readonly Element[], enough?: Enough): Promise<void> => {
+    const shared = enough ? { ...context, enough } : context;
+    const tasks = round.map((element) => ({ context: shared, input: { ...element, certificate }, seconds, bytes }));
+    // The rounds show as one count.
+    const before = assessments.size;
+    const onProgress = ({ task, done }: Progress): void =>
+      options.onProgress?.({ task, done: before + done, total: solvable.length });
+    const outcomes = await runCampaign(outageTask, tasks, { ...options, onProgress, keep: true }, unload);
+    outcomes.forEach((outcome, i) =>
+      assessments.set(round[i], outcome.ok ? outcome.result : failedTask(outcome.error)),
+    );
+  };
+
+  let enough: Enough | undefined;
+  if (options.commonOnly && study.objective === 'given') enough = { scale: 1 };
+  else if (options.commonOnly && intact.certificate && solvable.length > 0) {
+    await assessAll(likelyWorst(problem, intact.certificate, solvable));
+    enough = enoughFor(problem, intact.certificate, assessments);
+  }
+  const rest = solvable.filter((element) => !assessments.has(element));
+  if (rest.length > 0) await assessAll(rest, enough);
+  return summarise(problem, intact, elements, islanding, assessments, options);
 }
+
+const NO_COMMON_RISK =
+  'the objective "risk" has no common range to test each outage at: its common risk is the sum of every ' +
+  "outage's own. Leave out --common-only (commonOnly)";
 
 /** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
 const WARM_SHARE = 0.25;
@@ -87,6 +115,7 @@ function summarise(
   elements: readonly Element[],
   islanding: ReadonlyMap<Element, CutOff>,
   assessments: ReadonlyMap<Element, Assessment>,
+  { commonOnly }: Depth,
 ): Contingencies {
   const { network, study, dropped } = problem;
   const outages = rankOutages(
@@ -109,6 +138,7 @@ function summarise(
     case: network.source.name,
     objective: study.objective,
     scope: scopeOf(problem),
+    ...(commonOnly && { commonOnly }),
     secure: intact.status === 'certified' && counts.certified === outages.length,
     counts,
     common: intact.certificate && counts.certified > 0 ? commonRange(problem, intact.certificate, assessments) : null,

@@ -5,8 +5,10 @@ import { caseToData, parseCaseData } from '../../src/case/schema.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { certificateSchema, statementSchema } from '../../src/certificate/schema.js';
 import { check } from '../../src/check/check.js';
+import type { KnownCase } from '../../src/check/trusted/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type CertifyOptions, certifyProblem } from '../../src/objectives/certify.js';
+import type { Target } from '../../src/objectives/question.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import { studySchema } from '../../src/study/schema.js';
@@ -18,7 +20,7 @@ import { claimsNothing, decideFailedOutage, decideOutage, type OutageDecision } 
 const contextSchema = z.strictObject({ case: z.unknown(), study: studySchema, search: searchSchema });
 
 /** A stored result is found by a hash of its task. The case's path changes no result, so it is left out. */
-export function contextOf(c: Case, study: Study, options: Search): unknown {
+export function contextOf(c: Case, study: Study, options: Search): object {
   return { case: caseToData(c), study: { ...study, case: c.name }, search: portableSearch(options) };
 }
 
@@ -33,7 +35,8 @@ export function openContext(context: unknown): { c: Case; study: Study; search: 
   return { c: parseCaseData(data), study, search };
 }
 
-const { scale, probability, risk, logVolume, fraction, binding, witness, warnings, dropped } = statementSchema.shape;
+const { scale, probability, risk, logVolume, fraction, atLeast, binding, witness, warnings, dropped } =
+  statementSchema.shape;
 
 /** What was found for one state of the network. Its figures and its certificate have passed the checker. */
 export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof OutageDecision>> {
@@ -42,21 +45,34 @@ export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof
   readonly certificate?: Certificate;
 }
 
+export const sidesSchema = z.object({ lower: z.array(z.number()), upper: z.array(z.number()) });
+
 export const assessmentSchema = z
-  .object({ scale, probability, risk, logVolume, fraction, binding, witness, warnings })
+  .object({ scale, probability, risk, logVolume, fraction, atLeast, binding, witness, warnings })
   .partial()
   .extend({
     status: z.enum(['certified', 'insecure', 'unknown']),
     reason: z.string().optional(),
     violations: dropped.optional(),
-    sides: z.object({ lower: z.array(z.number()), upper: z.array(z.number()) }).optional(),
+    sides: sidesSchema.optional(),
     certificate: certificateSchema.optional(),
   });
 
-/** Certifies and checks one problem of the intact case `c`. Every "no" is an assessment. */
-export async function assess(c: Case, resolve: () => Problem, options: CertifyOptions): Promise<Assessment> {
+/** Certifies and checks one problem of the intact case `c`, up to a range that is `enough`. Every "no" is an assessment. */
+export async function assess(
+  c: Case | KnownCase,
+  resolve: () => Problem,
+  options: CertifyOptions,
+  enough?: Omit<Target, 'draft'>,
+): Promise<Assessment> {
   try {
-    return await judge(c, await certifyProblem(resolve(), options), options);
+    const problem = resolve();
+    const attempt = async (draft: boolean): Promise<Assessment> =>
+      judge(c, await certifyProblem(problem, options, enough && { ...enough, draft }), options);
+    const first = await attempt(true);
+    // What the checker refused may have been a draft, which says nothing about the problem.
+    const isRefused = first.binding === undefined && first.certificate === undefined;
+    return enough && isRefused ? await attempt(false) : first;
   } catch (error) {
     if (error instanceof NoAnswerError) return decideFailedOutage(error);
     throw error;
@@ -64,8 +80,8 @@ export async function assess(c: Case, resolve: () => Problem, options: CertifyOp
 }
 
 /** Nothing in a certificate counts until the checker has proved it. */
-export async function judge(c: Case, certificate: Certificate, work: WorkOptions): Promise<Assessment> {
-  const { scale, probability, risk, logVolume, fraction, binding, box } = certificate;
+export async function judge(c: Case | KnownCase, certificate: Certificate, work: WorkOptions): Promise<Assessment> {
+  const { scale, probability, risk, logVolume, fraction, atLeast, binding, box } = certificate;
   if (claimsNothing(certificate)) return { ...decideOutage(certificate), fraction: 0, binding };
   const checked = await check(c, certificate, work);
   const decision = decideOutage(certificate, checked);
@@ -73,7 +89,16 @@ export async function judge(c: Case, certificate: Certificate, work: WorkOptions
   if (decision.status !== 'certified') return { ...decision, fraction, binding, certificate };
   const free = scale === undefined && box;
   const sides = free ? { lower: box.map(({ lower }) => lower), upper: box.map(({ upper }) => upper) } : undefined;
-  return { ...decision, scale, probability, risk, logVolume, binding, sides, certificate };
+  return {
+    ...decision,
+    scale,
+    probability,
+    risk,
+    logVolume,
+    ...(atLeast ? { atLeast } : { binding }),
+    sides,
+    certificate,
+  };
 }
 
 /** The result of a task that gave none. */
@@ -84,6 +109,19 @@ export function failedTask(error: string): Assessment {
 /** The fields that results show, in their order. */
 export function standingOf(assessment: Assessment): Standing {
   const { status, scale = null, probability, risk, logVolume, fraction } = assessment;
-  const { binding, reason, violations, witness, warnings } = assessment;
-  return { status, scale, probability, risk, logVolume, fraction, binding, reason, violations, witness, warnings };
+  const { atLeast, binding, reason, violations, witness, warnings } = assessment;
+  return {
+    status,
+    scale,
+    probability,
+    risk,
+    logVolume,
+    fraction,
+    ...(atLeast && { atLeast }),
+    binding,
+    reason,
+    violations,
+    witness,
+    warnings,
+  };
 }

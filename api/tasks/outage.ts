@@ -1,9 +1,10 @@
 import { z } from 'zod';
+import { KnownCase } from '../../src/check/trusted/known-case.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
-import { assess, type Assessment, assessmentSchema, openContext } from './assessment.js';
+import { assess, type Assessment, assessmentSchema, openContext, sidesSchema } from './assessment.js';
 
 const inputSchema = z.strictObject({
   branch: z.int().positive().optional(),
@@ -11,17 +12,23 @@ const inputSchema = z.strictObject({
   certificate: z.boolean(),
 });
 
-/** One outage. The intact problem is resolved once for each thread. */
+const enoughSchema = z.strictObject({ scale: z.number().positive().optional(), box: sidesSchema.optional() });
+
+/** The range at which an outage's search may end. It is given as `enough`, beside the usual context. */
+export type Enough = z.infer<typeof enoughSchema>;
+
+/** One outage. The certifier and the checker each work out the intact network once for each thread. */
 export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
   name: 'outage',
   input: inputSchema,
   result: assessmentSchema,
   prepare(context: unknown) {
-    const { c, study, search } = openContext(context);
-    const intact = resolveStudy(c, study);
+    const { enough, ...usual } = z.looseObject({ enough: enoughSchema.optional() }).parse(context);
+    const { c, study, search } = openContext(usual);
+    const [intact, known] = [resolveStudy(c, study), new KnownCase(c)];
     return async ({ branch, generator, certificate }, work) => {
       const resolve = (): Problem => afterOutage(intact, { outage: branch, generatorOutage: generator });
-      const assessment = await assess(c, resolve, { ...search, ...work });
+      const assessment = await assess(known, resolve, { ...search, ...work }, enough);
       const own = assessment.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       return { ...assessment, ...(own?.length && { warnings: own }), ...(!certificate && { certificate: undefined }) };
     };

@@ -19,6 +19,7 @@ export const command: Command<StudyFlags & CampaignFlags & Omit<ContingencyOptio
       parseRows,
     ),
     GENERATORS_FLAG,
+    option('--common-only', "find every status and the common range, but not each outage's own largest range"),
     ...campaignFlags('NAME-outages'),
     ...SEARCH_FLAGS,
     ...STUDY_FLAGS,

@@ -9,11 +9,12 @@ export type Status = (typeof STATUSES)[number];
 /** What is known of one state of the network. The figures are a checked certificate's. */
 export interface Standing extends Pick<
   Certificate,
-  'probability' | 'risk' | 'logVolume' | 'fraction' | 'witness' | 'warnings'
+  'probability' | 'risk' | 'logVolume' | 'fraction' | 'atLeast' | 'witness' | 'warnings'
 > {
   readonly status: Status;
   /** Null unless certified, and for chance, volume and risk, which have none. */
   readonly scale: number | null;
+  /** Absent with `atLeast`, where the range is only the one that was tested. */
   readonly binding?: Stop;
   /** Why it is not certified. */
   readonly reason?: string;
@@ -59,6 +60,8 @@ export interface Contingencies {
   readonly objective: Objective;
   /** That of the intact network. Each outage has the same, less its own branch's limits. */
   readonly scope: Scope;
+  /** Only the common range was searched for. An outage with `atLeast` may well hold more than its figures say. */
+  readonly commonOnly?: true;
   /** The intact network and every outage asked for are certified. */
   readonly secure: boolean;
   readonly counts: Readonly<Record<Status, number>>;
@@ -85,7 +88,7 @@ export function rankOutages(
     const { status, violations, witness } = outage;
     const size = outage.risk === undefined ? sizeOf(outage) : -outage.risk;
     const within = violations ? -excessOf(violations[0]) : (witness?.scale ?? size ?? 0);
-    return [order.indexOf(status), violations ? 0 : 1, within, place];
+    return [order.indexOf(status), violations ? 0 : 1, within, outage.atLeast ? 1 : 0, place];
   };
   const keys = outages.map(keyOf);
   const worstFirst = keys.toSorted((a, b) => a.map((part, i) => part - b[i]).find(Boolean) ?? 0);

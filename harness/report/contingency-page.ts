@@ -4,7 +4,7 @@ import { SEGMENT } from '../claim/segment.js';
 import type { Contingencies, Status } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, worstFirst } from '../findings/outages.js';
 import { claimSections, limitKeys, statusBadge, statusCards } from './campaign-page.js';
-import { findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
+import { commonOnlyWords, findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
 import {
   describeCampaign,
   noCommonWords,
@@ -33,27 +33,29 @@ const hasGenerators = ({ outages }: Contingencies): boolean => outages.some(({ g
 /** The certified outages with the smallest ranges. There is no plot for a given range, which is the same for all. */
 export function contingencyPlot(result: Contingencies): Chart | undefined {
   const { objective, counts, scope } = result;
+  // A range that was only tested says nothing of how tight its outage is.
+  const searched = worstFirst(result).filter(({ status, atLeast }) => status === 'certified' && !atLeast);
   const unit = sizeUnit(result);
   const intact = sizeOf(result.intact);
-  if (objective === 'given' || counts.certified === 0) return undefined;
-  const points = worstFirst(result)
-    .filter(({ status }) => status === 'certified')
-    .slice(0, PLOTTED)
-    .map((outage) => {
-      const limit: Stop['limit'] = outage.binding?.limit ?? 'none';
-      return {
-        name: shorten(outageName(outage).replace(/^branch /, ''), 44),
-        size: sizeOf(outage),
-        limit,
-        colour: LIMIT_COLOURS[limit],
-      };
-    });
+  if (objective === 'given' || searched.length === 0) return undefined;
+  const points = searched.slice(0, PLOTTED).map((outage) => {
+    const limit: Stop['limit'] = outage.binding?.limit ?? 'none';
+    return {
+      name: shorten(outageName(outage).replace(/^branch /, ''), 44),
+      size: sizeOf(outage),
+      limit,
+      colour: LIMIT_COLOURS[limit],
+    };
+  });
   const legend = limitKeys(points.map(({ limit }) => limit));
   if (intact !== undefined) legend.push({ label: 'Intact network', mark: 'dashes', colour: COLOURS.ink });
+  const tested = counts.certified - searched.length;
+  const kind = tested > 0 ? 'searched outage' : 'certified outage';
   const which =
-    counts.certified > PLOTTED
-      ? `the ${PLOTTED} tightest of ${count(counts.certified, 'certified outage')}`
-      : 'certified outages, tightest first';
+    searched.length > PLOTTED
+      ? `the ${PLOTTED} tightest of ${count(searched.length, kind)}`
+      : `${kind}s, tightest first`;
+  const unshown = tested > 0 ? ` · Not shown: ${count(tested, 'outage')} whose largest range was not sought` : '';
   return renderPlot(
     {
       height: 74 + 20 * points.length,
@@ -79,7 +81,7 @@ export function contingencyPlot(result: Contingencies): Chart | undefined {
         Plot.dot(points, { x: 'size', y: 'name', fill: 'colour', r: 5 }),
       ],
     },
-    { title: `${result.case}: ${which}`, legend, footnote: `Proofs checked · ${leftOutWords(scope)}` },
+    { title: `${result.case}: ${which}`, legend, footnote: `Proofs checked · ${leftOutWords(scope)}${unshown}` },
   );
 }
 
@@ -102,6 +104,7 @@ function verdict(result: Contingencies): Content {
   return banner(secure ? 'yes' : isRefuted(result) ? 'no' : 'open', headline(result), [
     intact.status !== 'certified' && `The intact network is not certified: ${intact.reason}.`,
     'Each outage is judged about its own base point, against the limits that are described below. Every range on this page has passed the checker.',
+    commonOnlyWords(result),
     ...heldSentences(scope),
     ...scopeSentences(scope, true),
     common &&

@@ -37,7 +37,8 @@ export function sizeText(standing: Partial<Standing>, unit: string): string | un
   if (standing.risk !== undefined) return provedRisk(standing.risk);
   const size = sizeOf(standing);
   const digits = standing.probability === undefined ? 4 : 6;
-  return size === undefined ? undefined : withUnit(figure(roundDown(size, digits), digits), unit);
+  if (size === undefined) return undefined;
+  return (standing.atLeast ? 'at least ' : '') + withUnit(figure(roundDown(size, digits), digits), unit);
 }
 
 export function headline(result: Contingencies): string {
@@ -79,7 +80,8 @@ export function studiedWords({ outages }: Contingencies): string {
 export function findingWords(standing: Standing & Partial<CutOff>, names: BusNames = {}): string {
   const { reason, binding, warnings = [], buses = [], lostLoad = 0 } = standing;
   if (buses.length > 0) return `${reason}: ${nameBuses(buses)}, with ${figure(lostLoad)} MW of load`;
-  const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : 'no limit is reached');
+  const unbound = standing.atLeast ? 'no larger range was tried' : 'no limit is reached';
+  const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : unbound);
   return [found, ...warnings].join('; warning: ');
 }
 
@@ -87,6 +89,13 @@ export function limitedByWords({ limitedBy, limitedByGenerators = [], risk }: Co
   const rows = rowsWords(limitedBy, limitedByGenerators, LISTED_OUTAGES);
   if (risk !== undefined) return `the sum of their risks${rows && `, of which the largest is for ${rows}`}`;
   return rows ? `set by the outage of ${rows}` : 'no certified outage narrows it';
+}
+
+/** Undefined unless some outage's range is only the one that was tested. */
+export function commonOnlyWords({ outages, objective }: Contingencies): string | undefined {
+  const tested = outages.filter(({ atLeast }) => atLeast).length;
+  if (tested === 0) return undefined;
+  return `Only the common range was sought: for ${count(tested, 'outage')}, the ${SIZE_NAMES[objective]} is what was proved, not the largest.`;
 }
 
 /** The short text that the command prints, verdict first. */
@@ -103,6 +112,8 @@ export function summariseContingencies(result: Contingencies): string[] {
     `Intact network: ${intact.status}, ${describe(intact)}`,
     ...commonLines(result, unit),
   ];
+  const partial = commonOnlyWords(result);
+  if (partial) lines.push(partial);
   const ranked = worstFirst(result);
   for (const status of new Set(ranked.map((outage) => outage.status))) {
     const group = ranked.filter((outage) => outage.status === status);
@@ -130,7 +141,9 @@ export function describeCampaign(result: Contingencies): Row[] {
   const { scope, counts } = result;
   const studied = `${studiedWords(result)}, one at a time`;
   const covered = `${studied}; any common range covers only the ${counts.certified.toLocaleString('en-US')} certified`;
-  return describeScope(scope).map(([label, text]) => [label, label === 'Outage' ? covered : text]);
+  const partial = commonOnlyWords(result);
+  const outageText = partial ? `${covered}. ${partial}` : covered;
+  return describeScope(scope).map(([label, text]) => [label, label === 'Outage' ? outageText : text]);
 }
 
 function commonLines(result: Contingencies, unit: string): string[] {

@@ -47,6 +47,7 @@ export function outagesCsv({ outages, objective }: Pick<Contingencies, 'outages'
     ...stopColumns<Outage>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
     ['reason', ({ reason }) => reason],
     ['warnings', ({ warnings }) => warnings?.join('; ')],
+    ['at least', ({ atLeast }) => atLeast && 'only this range was tested, not the largest', 'ifUsed'],
     ['generator', ({ generator }) => generator, 'ifUsed'],
     ['bus', ({ bus }) => bus, 'ifUsed'],
     ['name', ({ name }) => name, 'ifUsed'],

@@ -153,7 +153,8 @@ export function sliceWords({ claim }: Findings): string {
   return claim && 'offCentre' in claim ? 'at the middle of the polytope' : 'at the base point';
 }
 
-export function bindingWords({ binding, unlimited }: Statement, findings: Findings): string {
+export function bindingWords({ binding, unlimited, atLeast }: Statement, findings: Findings): string {
+  if (atLeast) return 'the range that was asked for: no larger one was tried';
   if (binding.limit === 'none') return unlimited?.length ? 'no limit' : "no limit within the study's own bounds";
   // The proof stopped here, which does not show that the voltage collapses. Only a witness can show that.
   if (binding.limit === 'solvability') return 'solvability: beyond this range no solution could be proved';

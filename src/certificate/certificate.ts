@@ -49,6 +49,8 @@ export interface Certificate {
   readonly witness?: { readonly scale: number; readonly deviation: readonly number[] } & Stop;
   /** 0-based inputs that nothing stopped: their range ends where the search does. */
   readonly unlimited?: readonly number[];
+  /** The search ended at a range that was enough, so a larger one may be provable. `binding` is then 'none'. */
+  readonly atLeast?: true;
   /**
    * How refinement ended. `gap` is 1 - scale ÷ witness scale; for a polygon, the share of its target's area lost.
    * Chance, volume and the method 'lp' have it only if their time ran out.

@@ -90,6 +90,7 @@ export const statementSchema = z.object({
   fraction: z.number().optional(),
   witness: z.discriminatedUnion('limit', [limitName.extend(witness), noLimit.extend(witness)]).optional(),
   unlimited: z.array(index).optional(),
+  atLeast: z.literal(true).optional(),
   refinement: z.object({ stop: z.enum(['gap', 'cells', 'time', 'stalled']), gap: z.number().optional() }).optional(),
   binding: z.discriminatedUnion('limit', [limitName, noLimit]),
   dropped: z.array(reading),

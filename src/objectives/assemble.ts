@@ -15,7 +15,7 @@ export function assembleCertificate(
   answer: Answer,
 ): Certificate {
   const { case: source, study, outage, generatorOutage, dropped, held, warnings } = system.problem;
-  const { cells, obstacle } = answer.proved;
+  const { cells, obstacle, atLeast } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
     throw new NoAnswerError(`No range can be certified: the base point is too close to the ${describeStop(binding)}.`);
@@ -39,6 +39,7 @@ export function assembleCertificate(
     logVolume: answer.logVolume,
     witness: answer.witness,
     unlimited: answer.unlimited.length > 0 ? answer.unlimited : undefined,
+    atLeast: atLeast || undefined,
     refinement: answer.refinement,
     binding,
     dropped,

@@ -10,7 +10,7 @@ import { chance } from './chance.js';
 import { ellipsoid } from './ellipsoid.js';
 import { given } from './given.js';
 import { loadability } from './loadability.js';
-import type { Question, Settings } from './question.js';
+import type { Question, Settings, Target } from './question.js';
 import { risk } from './risk.js';
 import { robustness } from './robustness.js';
 import { volume } from './volume.js';
@@ -39,9 +39,14 @@ export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultS
   return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
 }
 
-export async function certifyProblem(problem: Problem, options: CertifyOptions = {}): Promise<Certificate> {
+/** With a `target`, the search ends there. A risk has no range to end at, and ignores it. */
+export async function certifyProblem(
+  problem: Problem,
+  options: CertifyOptions = {},
+  target?: Target,
+): Promise<Certificate> {
   const { objective, set } = problem.study;
-  const settings = settingsOf(problem.study, options);
+  const settings = { ...settingsOf(problem.study, options), target };
   const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
   const system = new PowerFlowSystem(problem);
   return assembleCertificate(system, settings.method, await question(system, settings));

@@ -8,18 +8,21 @@ import { remainderFactors } from '../model/linear.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import type { Answer, Settings } from './question.js';
+import { upToTarget } from './target.js';
 
 /** The largest member of the family that the chosen method proves. `searched` is `system`, or a segment of it. */
-export async function proveScale<P extends SolvedPoint>(
+export function proveScale<P extends SolvedPoint>(
   system: PowerFlowSystem,
   searched: InputAffineSystem<P>,
   family: Family<Box>,
   settings: Settings & Pick<ProveOptions, 'witness' | 'marches'>,
 ): Promise<Proved<P>> {
-  if (settings.method === 'nonlinear') return proveFamily(searched, family, settings);
-  const { lpCell } = await import('../certify/lp/lp-cell.js');
-  const lp = { family, factors: remainderFactors(system), deadline: settings.deadline };
-  return proveFamily(searched, family, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
+  return upToTarget(searched, family, settings.target, async (part) => {
+    if (settings.method === 'nonlinear') return proveFamily(searched, part, settings);
+    const { lpCell } = await import('../certify/lp/lp-cell.js');
+    const lp = { family: part, factors: remainderFactors(system), deadline: settings.deadline };
+    return proveFamily(searched, part, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
+  });
 }
 
 /** All of an answer but its claim. `uncapped` says which inputs are unlimited if nothing stopped the search. */
@@ -28,7 +31,7 @@ export function scaleAnswer(
   proved: Proved<Solution>,
   uncapped: readonly boolean[],
 ): Omit<Answer, 'claim'> {
-  const { scale, witness, stop, obstacle } = proved;
+  const { scale, witness, stop, obstacle, atLeast } = proved;
   return {
     proved,
     scale,
@@ -37,7 +40,7 @@ export function scaleAnswer(
       deviation: Array.from(witness.input),
       ...system.name(witness.obstacle),
     },
-    unlimited: [...uncapped.keys()].filter((i) => obstacle === 'none' && uncapped[i]),
+    unlimited: [...uncapped.keys()].filter((i) => obstacle === 'none' && !atLeast && uncapped[i]),
     refinement: stop && { stop, ...(witness && { gap: 1 - scale / witness.scale }) },
   };
 }

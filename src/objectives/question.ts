@@ -14,6 +14,15 @@ export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 
   readonly method: Certificate['method'];
   /** For chance, volume and the LP. Refinement has its own. */
   readonly deadline: number;
+  readonly target?: Target;
+}
+
+/** A range that is enough: the search ends there. An objective that has a scale reads that, and the others the box. */
+export interface Target {
+  readonly scale?: number;
+  readonly box?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
+  /** Bounds may be guessed, so that the certificate is only a draft until the checker has passed it. */
+  readonly draft: boolean;
 }
 
 type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 'witness' | 'refinement';
@@ -21,7 +30,7 @@ type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 
 /** A claim, its proof, and the figures that the certificate gives with it. */
 export interface Answer extends Pick<Certificate, Figures> {
   readonly claim: StatedClaim;
-  readonly proved: Pick<Proved<Solution>, 'cells' | 'obstacle'>;
+  readonly proved: Pick<Proved<Solution>, 'cells' | 'obstacle' | 'atLeast'>;
   readonly unlimited: readonly number[];
 }
 

@@ -38,6 +38,10 @@ function capacityOf({ rows, remainders: { columns } }: Expansion): number {
   return Math.min(columns, MOST_COLUMNS, Math.max(FEWEST_COLUMNS, Math.floor(KEPT_ENTRIES / count)));
 }
 
+/** Whether a coupling of this expansion would be `whole`. */
+export const keepsEveryColumn = (expansion: Expansion): boolean =>
+  capacityOf(expansion) === expansion.remainders.columns;
+
 function scratchBytes({ remainders }: Expansion): number {
   return 4096 + 64 * remainders.rows + 36 * remainders.columns;
 }

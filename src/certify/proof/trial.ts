@@ -134,7 +134,7 @@ class Steps {
 }
 
 /** To seven digits, so that bounds are short when written out. */
-function roundUp(positive: number): number {
+export function roundUp(positive: number): number {
   const unit = POWERS_OF_TEN[Math.max(0, Math.min(22, 6 - Math.floor(Math.log10(positive))))];
   return Math.ceil(positive * unit) / unit;
 }

@@ -25,4 +25,6 @@ export interface Proved<P extends SolvedPoint> {
   readonly obstacle: Obstacle;
   readonly witness?: Witness;
   readonly stop?: RefinementStop;
+  /** The search ended at a scale that was enough, short of the family's end. */
+  readonly atLeast?: boolean;
 }

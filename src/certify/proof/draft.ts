@@ -1,0 +1,109 @@
+/*
+ * Bounds that probably map into themselves, found without a sweep. They prove nothing: only the checker can tell.
+ *
+ * The image of bounds is σ + C·m ± |C|·w, and only |C|·w needs a sweep. Give each remainder j the random value w_j·X_j,
+ * where the X_j are independent standard Cauchy variables. Row i then responds with a Cauchy variable whose scale is
+ * Σ |C_ij|·w_j, the very sum that is wanted. So one sparse solve samples it for all rows at once, and the geometric mean
+ * of a few dozen samples estimates it. Well inside the largest range that term is small, and can be widened severalfold.
+ */
+import { dot } from '../dense.js';
+import type { ConvexSet } from '../geometry/region.js';
+import { lehmer } from '../random.js';
+import { intervals, type Intervals } from '../system.js';
+import type { SelfMap } from './self-map.js';
+import { roundUp } from './trial.js';
+
+/** Samples in each step. The logarithm of an estimate has the deviation π/2 over the root of that number. */
+const [ROUGH_SAMPLES, FINE_SAMPLES] = [8, 32];
+/** Five deviations of a fine estimate, since it has to hold in thousands of rows. */
+const WIDENING = 4;
+/** The most by which the remainders may outgrow those at which the estimate was made. */
+const MOST_GROWTH = 1.3;
+/** Beyond this, the widened bounds run away, and further steps are of no use. */
+const HOPELESS_GROWTH = 1.5;
+const MOST_STEPS = 3;
+/** A row that is worked out exactly costs as much as a sample. */
+const MOST_EXACT_ROWS = 256;
+/** In p.u. or radians. Far above what the centre's mismatch moves a row by, which is only known after a sweep. */
+const LEAST_SPREAD = 1e-8;
+
+/** Undefined if the region is too near the largest that can be proved. The map need not have been swept. */
+export function draftBounds(map: SelfMap, region: ConvexSet): Intervals | undefined {
+  const { stateRows, limits } = map.expansion;
+  map.setRegion(region);
+  // Before a sweep, the map's image lacks only |C|·w.
+  const image = intervals(map.room.length);
+  const { lower, upper } = map.linear;
+  let bounds: Intervals = { lower: lower.map((end) => Math.min(end, 0)), upper: upper.map((end) => Math.max(end, 0)) };
+  if (!map.apply(bounds, image, 'estimated')) return undefined;
+  for (let step = 0; step < MOST_STEPS && map.strain(image, true).usage <= 1; step++) {
+    const before = sizeOfRemainders(map);
+    const spread = sampleSpread(map, step === 0 ? ROUGH_SAMPLES : FINE_SAMPLES).map((own) => WIDENING * own);
+    bounds = widened(image, spread);
+    // A limit on a state row is proved from the row's bounds, so those stop at it.
+    for (let row = 0; row < stateRows; row++) {
+      bounds.lower[row] = Math.max(-roundUp(-bounds.lower[row]), limits.lower[row]);
+      bounds.upper[row] = Math.min(roundUp(bounds.upper[row]), limits.upper[row]);
+    }
+    if (!map.apply(bounds, image, 'estimated')) return undefined;
+    if (step === 0) continue;
+    const growth = sizeOfRemainders(map) / before;
+    if (growth > HOPELESS_GROWTH) break;
+    if (growth <= MOST_GROWTH) return meetsLimits(map, image, spread) ? bounds : undefined;
+  }
+  return undefined;
+}
+
+function widened(image: Intervals, spread: Float64Array): Intervals {
+  return {
+    lower: image.lower.map((end, row) => end - spread[row] - LEAST_SPREAD),
+    upper: image.upper.map((end, row) => end + spread[row] + LEAST_SPREAD),
+  };
+}
+
+/** Where the widened estimate breaks a limit, the row's own sum replaces it in `spread`, and decides. */
+function meetsLimits(map: SelfMap, image: Intervals, spread: Float64Array): boolean {
+  const { limits, jointLimits } = map.expansion;
+  const rough = widened(image, spread);
+  const doubtful = jointLimits.flatMap((limit) => (limit.usage(rough) > 1 ? [limit.row, limit.row + 1] : []));
+  for (let row = 0; row < spread.length; row++) {
+    if (rough.lower[row] < limits.lower[row] || rough.upper[row] > limits.upper[row]) doubtful.push(row);
+  }
+  if (doubtful.length > MOST_EXACT_ROWS) return false;
+  for (const row of doubtful) spread[row] = dot(map.toRemainders.row(row).map(Math.abs), map.radii);
+  return map.strain(widened(image, spread)).usage <= 1;
+}
+
+/** Σ |M|·w: the power that the remainders may inject, over all equations. */
+function sizeOfRemainders({ expansion, radii }: SelfMap): number {
+  const { index, values } = expansion.remainders;
+  let total = 0;
+  for (let p = 0; p < index.length; p++) total += Math.abs(values[p]) * radii[index[p]];
+  return total;
+}
+
+/** An estimate of |C|·w at the map's radii. `samples` is a multiple of ROUGH_SAMPLES. */
+function sampleSpread({ toRemainders, radii, room }: SelfMap, samples: number): Float64Array {
+  const draws = cauchyDraws(samples * radii.length);
+  const values = new Float64Array(radii.length);
+  const [response, product, logarithms] = [0, 1, 0].map((start) => new Float64Array(room.length).fill(start));
+  for (let sample = 0, next = 0; sample < samples; sample++) {
+    for (let j = 0; j < values.length; j++) values[j] = radii[j] * draws[next++];
+    toRemainders.times(values, response);
+    for (let row = 0; row < product.length; row++) product[row] *= response[row];
+    // Logarithms are slow, and a product of this few factors cannot overflow.
+    if ((sample + 1) % ROUGH_SAMPLES > 0) continue;
+    for (let row = 0; row < product.length; row++) logarithms[row] += Math.log(Math.abs(product[row]));
+    product.fill(1);
+  }
+  return logarithms.map((sum) => Math.exp(sum / samples));
+}
+
+let drawn = new Float32Array(0);
+
+/** At least that many. The sequence is always the same, so a draft does not depend on what the thread did before. */
+function cauchyDraws(count: number): Float32Array {
+  if (drawn.length >= count) return drawn;
+  const uniform = lehmer();
+  return (drawn = new Float32Array(count).map(() => Math.tan(Math.PI * (uniform() - 0.5))));
+}

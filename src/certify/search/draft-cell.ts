@@ -1,0 +1,27 @@
+import type { ConvexSet } from '../geometry/region.js';
+import { draftBounds } from '../proof/draft.js';
+import { keepsEveryColumn } from '../proof/coupling.js';
+import { SelfMap } from '../proof/self-map.js';
+import { Workspace } from '../proof/workspace.js';
+import type { InputAffineSystem, SolvedPoint } from '../system.js';
+import type { ProvedCell } from './result.js';
+import { reach } from './walk.js';
+
+/**
+ * One cell about the middle of the region, with bounds that are only guessed. Undefined if the guess has poor chances, or
+ * if the system is so small that a proof costs no more.
+ */
+export async function draftCell<P extends SolvedPoint>(
+  system: InputAffineSystem<P>,
+  region: ConvexSet,
+): Promise<ProvedCell<P> | undefined> {
+  const middle = region.middle();
+  const centre = middle.every((value) => value === 0) ? system.base : reach(system, system.base, middle);
+  const expansion = centre && system.expand(centre);
+  if (!expansion || keepsEveryColumn(expansion)) return undefined;
+  return Workspace.use({}, async (workspace) => {
+    const map = await SelfMap.open(workspace, expansion);
+    const bounds = map && draftBounds(map, region);
+    return bounds && { cuts: [], centre, bounds };
+  });
+}

@@ -1,0 +1,181 @@
+import { parse } from 'csv-parse/sync';
+import { afterEach, describe, expect, it, vi } from 'vitest';
+import { contingencies, runContingencies } from '../../api/contingencies.js';
+import type { Contingencies } from '../../harness/findings/outages.js';
+import { summariseContingencies } from '../../harness/report/contingency-summary.js';
+import { contingencyFiles } from '../../harness/report/contingency-write.js';
+import type { Case } from '../../src/case/case.js';
+import type { Certificate } from '../../src/certificate/certificate.js';
+import { draftBounds } from '../../src/certify/proof/draft.js';
+import { bySide } from '../../src/certify/system.js';
+import { check } from '../../src/check/check.js';
+import type { Study } from '../../src/study/study.js';
+import { scratchFolders } from '../support/scratch.js';
+import { branch, bus, generator, smallCase } from '../support/small-case.js';
+import { type Entry, type Settings, studyOf } from '../support/studies.js';
+
+vi.mock('../../src/certify/proof/draft.js', { spy: true });
+afterEach(() => vi.mocked(draftBounds).mockReset());
+
+const newFolder = scratchFolders();
+
+/** A square mesh of loads, with a generator at every third bus of every third row. */
+function mesh(side: number): Case {
+  const numbers = Array.from({ length: side * side }, (_, k) => k + 1);
+  const generates = (number: number) => ((number - 1) % side) % 3 === 0 && Math.floor((number - 1) / side) % 3 === 0;
+  const units = numbers.filter(generates);
+  const pg = (8 * numbers.length) / units.length;
+  const line = (from: number, to: number) =>
+    branch(from, to, { r: 0.01, x: 0.05 + 0.01 * ((from * to) % 7), rateA: 70, rateB: 90 });
+  return smallCase(
+    numbers.map((number) => bus(number, number === 1 ? 3 : generates(number) ? 2 : 1, { pd: 8, qd: 2, vmin: 0.95 })),
+    units.map((number) => generator(number, { pg, qmin: -30, qmax: 30, pmax: 200 })),
+    numbers.flatMap((from) => [
+      ...(from % side > 0 ? [line(from, from + 1)] : []),
+      ...(from + side <= numbers.length ? [line(from, from + side)] : []),
+    ]),
+  );
+}
+
+const loads = (rest: Partial<Entry> = {}): Entry[] => [6, 11].map((bus) => ({ bus, quantity: 'load-p', ...rest }));
+const statuses = ({ outages }: Contingencies) => outages.map(({ status }) => status);
+
+/** Runs both ways, and requires the same statuses, the common range, and a certificate that checks for each outage. */
+async function expectSameAnswer(c: Case, study: Study, options: object = {}) {
+  const kept = new Map<string, Certificate>();
+  const plain = await runContingencies(c, study, { threads: 1, ...options });
+  const onCertificate = (name: string, certificate: Certificate) => kept.set(name, certificate);
+  const quick = await runContingencies(c, study, { threads: 1, ...options, commonOnly: true, onCertificate });
+  expect(statuses(quick)).toEqual(statuses(plain));
+  expect(quick.common!.scale ?? 1).toBeGreaterThanOrEqual(0.98 * (plain.common!.scale ?? 1));
+  plain.common!.box?.forEach(({ lower, upper }, i) => {
+    expect(quick.common!.box![i].lower).toBeLessThanOrEqual(0.98 * lower);
+    expect(quick.common!.box![i].upper).toBeGreaterThanOrEqual(0.98 * upper);
+  });
+  for (const { branch, generator, status, scale, atLeast } of quick.outages) {
+    if (status !== 'certified') continue;
+    const certificate = kept.get(branch ? `branch-${branch}` : `generator-${generator}`)!;
+    expect(await check(c, certificate, { threads: 1 })).toEqual({ valid: true });
+    expect([certificate.scale ?? null, certificate.atLeast, certificate.unlimited]).toEqual([
+      scale,
+      atLeast,
+      undefined,
+    ]);
+    expect(certificate.scale ?? 0).toBeGreaterThanOrEqual(quick.common!.scale ?? 0);
+    quick.common!.box?.forEach(({ lower, upper }, i) => {
+      expect(certificate.box![i].lower).toBeLessThanOrEqual(lower);
+      expect(certificate.box![i].upper).toBeGreaterThanOrEqual(upper);
+    });
+  }
+  return { plain, quick };
+}
+
+describe('the common range alone', () => {
+  const small = mesh(4);
+  const branches = [1, 2, 5, 9, 10, 14, 19, 24];
+  const operated: Settings = {
+    limits: { reactive: 'switch', violatedAtBase: 'hold' },
+    balance: { participation: 'headroom' },
+  };
+
+  it.each<[string, Entry[], Settings, object]>([
+    ['a box', loads(), {}, { generators: 'all' }],
+    ['emergency ratings', loads(), { limits: { outageRating: 'B' } }, {}],
+    ['a study as operated', loads(), operated, { generators: [2, 4] }],
+    ['refinement', loads(), {}, { refine: true, maxCells: 4 }],
+    ['a segment', loads(), { objective: 'loadability' }, {}],
+    ['an ellipsoid', loads(), { set: 'ellipsoid' }, {}],
+    ['a chance', loads({ sigma: 15 }), { objective: 'chance' }, {}],
+    ['a volume', loads(), { objective: 'volume' }, {}],
+  ])('has the statuses and the range of the full run, for %s', async (_, inputs, settings, options) => {
+    const { plain, quick } = await expectSameAnswer(small, studyOf(small, inputs, settings), { branches, ...options });
+    const tested = quick.outages.filter(({ atLeast }) => atLeast);
+    expect(tested.length).toBeGreaterThan(0);
+    for (const outage of tested) {
+      expect(outage.binding).toBeUndefined();
+      expect(quick.common!.limitedBy).not.toContain(outage.branch);
+    }
+    expect(plain.outages.some(({ atLeast }) => atLeast)).toBe(false);
+  });
+
+  it('proves the whole of a given range, or refutes it', async () => {
+    const study = studyOf(small, loads({ min: 0, max: 32 }), { objective: 'given' });
+    const { plain, quick } = await expectSameAnswer(small, study, { branches });
+    expect(new Set(statuses(quick))).toEqual(new Set(['certified', 'insecure']));
+    expect(quick).toEqual({ ...plain, commonOnly: true });
+  });
+
+  it('is refused for a risk, which adds up what each outage proves', async () => {
+    const study = studyOf(small, loads({ sigma: 5 }), { objective: 'risk' });
+    await expect(contingencies(small, study, { commonOnly: true })).rejects.toThrow('"risk" has no common range');
+  });
+
+  it('says in every output which ranges are not the largest', async () => {
+    const result = await contingencies(small, studyOf(small, loads(), { contingencies: branches }), {
+      commonOnly: true,
+    });
+    const tested = result.outages.filter(({ atLeast }) => atLeast).map(({ branch }) => String(branch));
+    const sentence = `for ${tested.length} outages, the scale is what was proved, not the largest`;
+    const files = (await contingencyFiles(result, small)) as Record<string, string>;
+    expect(result.commonOnly).toBe(true);
+    for (const text of [summariseContingencies(result).join(), files['contingencies.html'], files['claim.csv']])
+      expect(text).toContain(sentence);
+    expect(files['contingencies.svg']).toContain('Not shown');
+    const rows: Record<string, string>[] = parse(files['contingencies.csv'], { columns: true, bom: true });
+    expect(rows.filter((row) => row['at least']).map(({ branch }) => branch)).toEqual(tested);
+  });
+
+  it('counts its rounds as one, and resumes to the same answer from a run that stopped in either', async () => {
+    const study = studyOf(small, loads());
+    const options = { branches, threads: 1, commonOnly: true };
+    const counts: number[] = [];
+    const whole = await runContingencies(small, study, {
+      ...options,
+      onProgress: ({ task, done, total }) => task === 'outage tasks' && counts.push(done / total),
+    });
+    expect([counts[0], counts.at(-1), counts.toSorted((a, b) => a - b)]).toEqual([0, 1, counts]);
+    for (const last of [1, 5]) {
+      const store = newFolder();
+      const onProgress = ({ task, done }: { task: string; done: number }) => {
+        if (task === 'outage tasks' && done === last) throw new Error('stopped');
+      };
+      await expect(runContingencies(small, study, { ...options, store, onProgress })).rejects.toThrow('stopped');
+      expect(await runContingencies(small, study, { ...options, store })).toEqual(whole);
+    }
+  });
+});
+
+describe('a network that is large enough for drafts', () => {
+  const large = mesh(20);
+  const study = studyOf(large, loads({ min: -10, max: 10 }), {
+    objective: 'given',
+    limits: { active: 'off', reactive: 'off' },
+  });
+  const run = async () => {
+    const kept: Certificate[] = [];
+    const onCertificate = (_: string, certificate: Certificate) => certificate.outage && kept.push(certificate);
+    const result = await runContingencies(large, study, {
+      branches: [300],
+      threads: 1,
+      commonOnly: true,
+      onCertificate,
+    });
+    expect(statuses(result)).toEqual(['certified']);
+    expect(await check(large, kept[0], { threads: 1 })).toEqual({ valid: true });
+    return kept[0].proof.cells[0].bounds.angle.upper;
+  };
+
+  it('is certified by bounds that no sweep has confirmed', async () => {
+    const stated = await run();
+    const [{ value: draft }] = vi.mocked(draftBounds).mock.results;
+    expect(stated).toEqual(Array.from(draft.upper.subarray(0, stated.length)));
+  });
+
+  it('is certified by the search when the checker refuses the draft', async () => {
+    vi.mocked(draftBounds).mockImplementation(({ linear }) =>
+      bySide((side) => linear[side].map(() => (side === 'upper' ? 1e-9 : -1e-9))),
+    );
+    expect(Math.max(...(await run()))).toBeGreaterThan(1e-3);
+    expect(draftBounds).toHaveBeenCalledOnce();
+  });
+});
