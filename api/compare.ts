@@ -177,6 +177,7 @@ function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'me
     witness: validation?.witness?.scale ?? null,
     ratio: validation?.ratio ?? null,
     coveringRatio: coverage?.coveringRatio ?? null,
+    cappedCoveringRatio: coverage?.cappedCoveringRatio,
     tightness: coverage?.tightness ?? null,
     ...times,
     cells,

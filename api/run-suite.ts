@@ -1,4 +1,5 @@
 import { dirname, join } from 'node:path';
+import type { Case } from '../src/case/case.js';
 import { findCase } from '../src/case/locate.js';
 import { readCase } from '../src/case/read-case.js';
 import { caseToData } from '../src/case/schema.js';
@@ -7,6 +8,7 @@ import { assertWritable } from '../src/io/atomic.js';
 import { ifPossible } from '../src/io/attempt.js';
 import { withOutputFolder } from '../src/io/folder.js';
 import { quote } from '../src/io/text.js';
+import type { Study } from '../src/study/study.js';
 import { type CampaignOptions, runCampaign } from '../harness/campaign/campaign.js';
 import type { Task } from '../harness/campaign/task.js';
 import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../harness/suite/judge.js';
@@ -32,15 +34,18 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   const entries = select(suite.entries, options.only, file);
   if (update) assertWritable(golden, 'folder');
   const settled = { ...options, update, golden };
-  if (out === undefined) return { ...(await runEntries(suite, entries, settled)), files: [] };
+  if (out === undefined) return { ...(await runEntries(suite, entries, settled)).result, files: [] };
 
   const names = suiteFileNames(entries.map(({ name }) => name));
   // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
   const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])])];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
     await folder.create();
-    const result = await runEntries(suite, entries, { ...settled, store: options.store ?? join(out, '.resume') });
-    return { ...result, files: await writeSuite(result, folder) };
+    const { result, cases } = await runEntries(suite, entries, {
+      ...settled,
+      store: options.store ?? join(out, '.resume'),
+    });
+    return { ...result, files: await writeSuite(result, cases, folder) };
   });
 }
 
@@ -48,9 +53,17 @@ async function runEntries(
   suite: Suite,
   entries: readonly Entry[],
   options: CampaignOptions & { readonly update: boolean; readonly golden: string },
-): Promise<SuiteResult> {
+): Promise<{ result: SuiteResult; cases: Map<string, Case> }> {
   const loadCase = caseLoader(options.onNotice);
-  const prepared = entries.map((entry) => orInputError(() => taskOf(entry, loadCase)));
+  const cases = new Map<string, Case>();
+  const prepared = entries.map((entry) =>
+    orInputError(() => {
+      const { study } = entry.read();
+      const loaded = loadCase(findCase(study.case, dirname(entry.file)));
+      cases.set(entry.name, loaded.c);
+      return taskOf(entry, study, loaded);
+    }),
+  );
   const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
   const outcomes = await runCampaign(studyTask, tasks, options);
 
@@ -61,7 +74,7 @@ async function runEntries(
     if (!outcome.ok) return { name, status: 'error', message: outcome.error, differences: [] };
     return judgeStudy(name, outcome.result, options.golden, options.update);
   });
-  return { name: suite.name, description: suite.description, ok: studies.every(isOk), studies };
+  return { result: { name: suite.name, description: suite.description, ok: studies.every(isOk), studies }, cases };
 }
 
 function select(entries: readonly Entry[], only: readonly string[] | undefined, file: string): readonly Entry[] {
@@ -82,24 +95,26 @@ function orInputError<T>(action: () => T): T | InputError {
   }
 }
 
-function taskOf({ name, settings, file, read }: Entry, loadCase: CaseLoader): Task<StudyTaskInput> {
-  const { study } = read();
-  const { buses, context } = loadCase(findCase(study.case, dirname(file)));
+function taskOf({ name, settings }: Entry, study: Study, { c, context }: LoadedCase): Task<StudyTaskInput> {
+  const buses = c.buses.length;
   const seconds = (0.2 + buses / 300) * (settings.region ? 10 : 1);
   return { context, input: { name, study, settings }, seconds, bytes: 150e6 + 140e3 * buses };
 }
 
-type CaseLoader = (path: string) => { readonly buses: number; readonly context: unknown };
+interface LoadedCase {
+  readonly c: Case;
+  readonly context: unknown;
+}
 
 /** Reads each case once. Its studies then share one context, which a campaign sends and prepares only once. */
-function caseLoader(onNotice?: (message: string) => void): CaseLoader {
-  const loaded = new Map<string, ReturnType<CaseLoader>>();
+function caseLoader(onNotice?: (message: string) => void): (path: string) => LoadedCase {
+  const loaded = new Map<string, LoadedCase>();
   return (path) => {
     let entry = loaded.get(path);
     if (!entry) {
       const c = readCase(path);
       for (const warning of c.warnings) onNotice?.(`${c.name}: ${warning}`);
-      loaded.set(path, (entry = { buses: c.buses.length, context: caseToData(c) }));
+      loaded.set(path, (entry = { c, context: caseToData(c) }));
     }
     return entry;
   };

@@ -52,7 +52,7 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
     if (folder && subject.certificate && isCertificateOf(folder, argument)) {
       folder.keep((name) => extname(name) === '.json' || (passed && name.startsWith('region')));
     }
-    const files = folder ? await folder.commit(await reportFiles(findings)) : [];
+    const files = folder ? await folder.commit(await reportFiles(findings, subject.problem.case)) : [];
     const { dropped, scope } = findings;
     const notes = subject.notes?.length ? subject.notes : undefined;
     const json = { ...result, also: undefined, dropped, held: scope.held, scope, notes };

@@ -34,7 +34,7 @@ export const command: Command<StudyFlags & RunOptions> = {
     const { out = defaultFolder(name) } = flags;
     return withOutputFolder(out, { names: REPORT_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
       const findings = await runSteps(source.case, studyFor(source, out), { ...flags, name, file });
-      const files = await folder.commit(await reportFiles(findings));
+      const files = await folder.commit(await reportFiles(findings, source.case));
       const opening = [headline(findings), ...explanation(findings), ...remedyLines(findings.remedy, flags.argv)];
       const lines = [...summarise(findings, opening), ...wrote(files)];
       return { yes: findings.ok, json: { ...withoutProofs(findings), files }, lines };

@@ -2,6 +2,9 @@
 export type Axes = readonly [number, number];
 export type PlanePoint = readonly [number, number];
 
+/** The least and the most along each axis, which may be infinite. */
+export type Window = readonly [x: readonly [number, number], y: readonly [number, number]];
+
 export const ORIGIN: PlanePoint = [0, 0];
 
 const cross = (a: PlanePoint, b: PlanePoint): number => a[0] * b[1] - a[1] * b[0];
@@ -33,6 +36,15 @@ export function clip(outline: PlanePoint[], [a, b]: PlanePoint, lower: number, u
         });
   const belowUpper = keep(outline, ([x, y]) => upper - (a * x + b * y));
   return keep(belowUpper, ([x, y]) => a * x + b * y - lower);
+}
+
+/** The part of an outline in a window. If a concave one falls into pieces, edges along the window join them. */
+export function clipTo(outline: readonly PlanePoint[], [x, y]: Window): PlanePoint[] {
+  return clip(clip([...outline], [1, 0], ...x), [0, 1], ...y);
+}
+
+export function isWithin(point: PlanePoint, window: Window): boolean {
+  return window.every(([low, high], axis) => point[axis] >= low && point[axis] <= high);
 }
 
 /** Positive for counter-clockwise vertices. */

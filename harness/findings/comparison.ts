@@ -22,6 +22,8 @@ export interface ComparisonRow extends Pick<Certificate, 'probability' | 'risk' 
   readonly ratio: number | null;
   /** In the traced plane, if there is one. */
   readonly coveringRatio: number | null;
+  /** Only if the plane's inputs have caps. */
+  readonly cappedCoveringRatio?: number | null;
   readonly tightness: number | null;
   /** Wall-clock time on one thread: of the search, and of the check. */
   readonly seconds: number | null;

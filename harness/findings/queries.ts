@@ -50,3 +50,11 @@ export function witnessOf({ validation, certificate }: Judged): Witness | undefi
 export function ownCoverage({ trace, claim }: Findings): Coverage | undefined {
   return claim && trace && trace.outline.length > 1 ? trace : undefined;
 }
+
+/** The covering ratio to show people: within the caps, if there are any. */
+export function coveredShare({
+  coveringRatio,
+  cappedCoveringRatio,
+}: Pick<Coverage, 'coveringRatio' | 'cappedCoveringRatio'>): number | null {
+  return cappedCoveringRatio === undefined ? coveringRatio : cappedCoveringRatio;
+}

@@ -1,5 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import type { Comparison, Method } from '../findings/comparison.js';
+import { coveredShare } from '../findings/queries.js';
 import { PAPER, PAPER_CAVEAT } from '../suite/paper.js';
 import { figureCells, figureHeadings, headline, remark } from './comparison-summary.js';
 import { describeScope, leftOutWords } from './description.js';
@@ -18,12 +19,18 @@ const STYLES: Readonly<Record<Method, { readonly colour: string; readonly label:
 
 const PANELS = [
   { field: 'ratio', label: 'Ratio of the claim to the nearest insecure point', scale: { domain: [0, 1] } },
-  { field: 'coveringRatio', label: 'Covering ratio: share of the true area', scale: { domain: [0, 1] } },
+  {
+    field: 'coveringRatio',
+    label: 'Covering ratio: share of the true area within any caps',
+    scale: { domain: [0, 1] },
+  },
   { field: 'seconds', label: 'Time to certify (s)', scale: { type: 'log', nice: true, ticks: 5, tickFormat: '~f' } },
 ] as const;
 
 export function comparisonPlot({ rows, methods }: Comparison): Chart | undefined {
-  const shown = rows.filter(({ status }) => status === 'certified');
+  const shown = rows
+    .filter(({ status }) => status === 'certified')
+    .map((row) => ({ ...row, coveringRatio: coveredShare(row) }));
   const cases = [...new Set(shown.map((row) => row.case))];
   if (shown.length === 0) return undefined;
   const panels = PANELS.filter(({ field }) => shown.some((row) => row[field] !== null)).map(

@@ -17,7 +17,7 @@ export function headline({ ok, rows, cases, methods }: Comparison): string {
 /** The headings of `figureCells`. The first is that of the objectives' own figure. */
 export function figureHeadings({ rows }: Comparison): string[] {
   const other = rows.some(({ probability, risk, logVolume }) => (probability ?? risk ?? logVolume) !== undefined);
-  return [other ? 'Result' : 'Scale', 'Ratio', 'Covering ratio', 'Tightness', 'Cells', 'Time'];
+  return [other ? 'Result' : 'Scale', 'Ratio', 'Covering ratio', 'Within the caps', 'Tightness', 'Cells', 'Time'];
 }
 
 /** Empty where a row has no such figure. */
@@ -27,7 +27,7 @@ export function figureCells(row: ComparisonRow): string[] {
     ([, value]) => value !== undefined,
   ) ?? [''];
   const size = sizeText({ scale, probability, risk, logVolume }, unit);
-  const shares = [ratio, coveringRatio, tightness].map((value) => (value === null ? '' : value.toFixed(3)));
+  const shares = [ratio, coveringRatio, row.cappedCoveringRatio, tightness].map((value) => value?.toFixed(3) ?? '');
   return [
     size ? name + size : '',
     ...shares,

@@ -52,6 +52,7 @@ function rowsCsv({ rows, cases }: Comparison): string {
     ...stopColumns<Row>(({ binding }) => binding, 'binding '),
     ['scope', ({ scope }) => leftOutWords(scope)],
     ['remark', remark],
+    ['capped covering ratio', ({ cappedCoveringRatio }) => cappedCoveringRatio, 'ifUsed'],
   ];
   return columnsToCsv(joined, columns, EXACT);
 }

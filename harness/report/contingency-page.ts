@@ -15,7 +15,7 @@ import {
 } from './contingency-summary.js';
 import { heldSentences, leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
-import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
+import { banner, type Content, context, type Figure, longTable, numeric, page, picture, section } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
 import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plot.js';
 
@@ -85,13 +85,14 @@ export function contingencyPlot(result: Contingencies): Chart | undefined {
   );
 }
 
-export function contingencyPage(result: Contingencies, names: BusNames, plot: Chart | undefined): string {
+export function contingencyPage(result: Contingencies, names: BusNames, plot?: Chart, network?: Figure): string {
   const { counts, outages, objective } = result;
   return page(`${result.case}: outages`, [
     context(result.case, [count(outages.length, hasGenerators(result) ? 'outage' : 'branch outage'), objective]),
     verdict(result),
     statusCards(counts, MEANINGS),
     commonSection(result, names),
+    network && section('On the network', picture(network.chart, network.caption)),
     outageSection(result, names, false, undefined),
     outageSection(result, names, true, plot),
     claimSections(describeCampaign(result), result.scope.held, result.dropped, names),

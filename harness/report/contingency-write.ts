@@ -14,11 +14,13 @@ interface Parts {
   readonly names: BusNames;
   readonly page: string;
   readonly plot?: string;
+  readonly network?: string;
 }
 
 const REPORT: Readonly<Record<string, (parts: Parts) => string | undefined>> = {
   'contingencies.html': ({ page }) => page,
   'contingencies.svg': ({ plot }) => plot,
+  'network.svg': ({ network }) => network,
   'contingencies.csv': ({ result }) => outagesCsv(result),
   'claim.csv': ({ result }) => scopeCsv(describeCampaign(result)),
   'common-range.csv': ({ result }) => commonCsv(result),
@@ -32,9 +34,12 @@ export const CONTINGENCY_FILES: readonly string[] = Object.keys(REPORT);
 /** The page, which comes first, the plot and the tables. */
 export async function contingencyFiles(result: Contingencies, c: Case): Promise<Files> {
   const { contingencyPage, contingencyPlot } = await import('./contingency-page.js');
+  const { outageNetwork } = await import('./network/outage-network.js');
   const names = busNamesOf(c);
   const plot = contingencyPlot(result);
-  const parts = { result, names, plot: plot?.svg, page: contingencyPage(result, names, plot) };
+  const network = outageNetwork(result, c);
+  const page = contingencyPage(result, names, plot, network);
+  const parts = { result, names, page, plot: plot?.svg, network: network?.chart.svg };
   return Object.fromEntries(CONTINGENCY_FILES.map((name) => [name, REPORT[name](parts)]));
 }
 

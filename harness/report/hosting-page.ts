@@ -2,11 +2,12 @@ import * as Plot from '@observablehq/plot';
 import type { Hosting } from '../findings/hosting.js';
 import { claimSections, limitKeys, statusBadge, statusCards } from './campaign-page.js';
 import { findingWords, outageName } from './contingency-summary.js';
-import { heldSentences, leftOutWords, scopeSentences } from './description.js';
+import { heldSentences, scopeSentences } from './description.js';
 import { capitalised, count, figure, provedShare } from './format.js';
 import { amountText, type Certified, describeHosting, elementsWords, endWords, headline } from './hosting-summary.js';
-import { limitedBuses, outageSentences, uncovered } from './hosting-summary.js';
-import { banner, type Card, type Content, context, longTable, numeric, page, picture, section } from './html.js';
+import { hostingFootnote, limitedBuses, outageSentences, uncovered } from './hosting-summary.js';
+import { banner, type Card, type Content, context, type Figure } from './html.js';
+import { longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, QUANTITY_WORDS } from './names.js';
 import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot } from './plot.js';
 
@@ -19,7 +20,7 @@ const WIDE_SPREAD = 30;
 
 /** Each bus's capacity, in the colour of the limit that ends it. */
 export function hostingPlot(result: Hosting): Chart | undefined {
-  const { buses, quantity, unit, scope, outages } = result;
+  const { buses, quantity, unit } = result;
   const ranked = limitedBuses(result);
   if (ranked.length === 0) return undefined;
   const named = ranked.length <= MOST_NAMED;
@@ -36,8 +37,6 @@ export function hostingPlot(result: Hosting): Chart | undefined {
   const legend = limitKeys(shown.map(({ limit }) => limit ?? 'none'));
   if (lowered.length > 0) legend.push({ label: 'Intact network alone', mark: 'diamond', colour: COLOURS.grey });
   const others = buses.length - ranked.length;
-  const covered =
-    outages && ` · ${outages.length - uncovered(result).length} of ${count(outages.length, 'outage')} covered`;
   const long = shown.some(({ bus }) => bus >= 100) && shown.length > 12;
   return renderPlot(
     {
@@ -75,12 +74,12 @@ export function hostingPlot(result: Hosting): Chart | undefined {
     {
       title: `${result.case}: new ${QUANTITY_WORDS[quantity]} at each bus alone${others > 0 ? ` (not shown: ${others} unlimited or unknown)` : ''}`,
       legend,
-      footnote: `Proofs checked${covered ?? ''} · ${leftOutWords(scope)}`,
+      footnote: hostingFootnote(result),
     },
   );
 }
 
-export function hostingPage(result: Hosting, names: BusNames, plot: Chart | undefined): string {
+export function hostingPage(result: Hosting, names: BusNames, plot?: Chart, network?: Figure): string {
   const { ok, buses, quantity, scope, uncertain, counts } = result;
   const refuted = uncovered(result).some(({ status }) => status !== 'unknown');
   return page(`${result.case}: hosting capacity`, [
@@ -94,6 +93,7 @@ export function hostingPage(result: Hosting, names: BusNames, plot: Chart | unde
       ...scopeSentences(scope, true),
     ]),
     statusCards(counts, MEANINGS, spreadCards(result)),
+    network && section('On the network', picture(network.chart, network.caption)),
     section(
       'Capacity by bus',
       [plot && picture(plot), busTable(result, names)],

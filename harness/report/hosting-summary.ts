@@ -2,7 +2,7 @@ import type { BusCapacity, Hosting } from '../findings/hosting.js';
 import type { Element, Outage } from '../findings/outages.js';
 import { droppedLines, listed, scopeLines } from './campaign-summary.js';
 import { rowsWords } from './contingency-summary.js';
-import { describeScope, type Entry, relaxedClause, type Row } from './description.js';
+import { describeScope, type Entry, leftOutWords, relaxedClause, type Row } from './description.js';
 import { count, figure, provedShare, range, roundDown, withUnit } from './format.js';
 import { type BusNames, inputLabel, QUANTITY_WORDS, rangeLines, stopWords } from './names.js';
 
@@ -52,6 +52,14 @@ export function headline(result: Hosting): string {
   const some = outages && left > 0 ? `only ${(outages.length - left).toLocaleString('en-US')} of ` : '';
   const under = outages ? `, under ${some}${count(outages.length, 'outage')}` : '';
   return `Capacity certified at ${which}${amounts}${under}${relaxedClause(scope)}`;
+}
+
+/** What a plot must still say when it is seen without its page. */
+export function hostingFootnote(result: Hosting): string {
+  const { outages, scope } = result;
+  const covered =
+    outages && ` · ${outages.length - uncovered(result).length} of ${count(outages.length, 'outage')} covered`;
+  return `Proofs checked${covered ?? ''} · ${leftOutWords(scope)}`;
 }
 
 /** Says what each kind of outage that is not covered means for the capacities. */

@@ -11,6 +11,7 @@ import { columnsToCsv, type CsvColumn, fieldColumns, heldCsv, readingsCsv, stopC
 export const HOSTING_FILES = [
   'hosting.html',
   'hosting.svg',
+  'network.svg',
   'hosting.csv',
   'claim.csv',
   'outages.csv',
@@ -21,10 +22,13 @@ export const HOSTING_FILES = [
 /** The page, which comes first, the plot and the tables. */
 export async function hostingFiles(result: Hosting, c: Case): Promise<Files> {
   const { hostingPage, hostingPlot } = await import('./hosting-page.js');
+  const { hostingNetwork } = await import('./network/hosting-network.js');
   const [names, plot, { outages }] = [busNamesOf(c), hostingPlot(result), result];
+  const network = hostingNetwork(result, c, names);
   return {
-    'hosting.html': hostingPage(result, names, plot),
+    'hosting.html': hostingPage(result, names, plot, network),
     'hosting.svg': plot?.svg,
+    'network.svg': network?.chart.svg,
     'hosting.csv': busesCsv(result, c),
     'claim.csv': scopeCsv(describeHosting(result)),
     'outages.csv': outages && outagesCsv({ outages, objective: 'given' }),

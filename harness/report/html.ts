@@ -1,7 +1,9 @@
 import type { HeldLimit, LimitReading } from '../../src/study/study.js';
 import { count, figure, percent, withUnit } from './format.js';
+import type { LimitMarkers } from './limit-markers.js';
 import { type Content, html, Markup } from './markup.js';
 import { type BusNames, limitLabel } from './names.js';
+import { LIMIT_COLOURS } from './palette.js';
 import type { Chart } from './plot.js';
 import { STYLE } from './style.js';
 
@@ -100,7 +102,7 @@ export function table(columns: readonly Column[], rows: readonly (readonly Conte
   const body = rows.map(
     (row) =>
       html`<tr>
-        ${shown.map(({ i, style }) => html`<td class="${style}">${row[i]}</td>`)}
+        ${shown.map(({ label, i, style }) => html`<td class="${style}" data-label="${label}">${row[i]}</td>`)}
       </tr>`,
   );
   return html`<div class="scroll">
@@ -117,6 +119,9 @@ export function table(columns: readonly Column[], rows: readonly (readonly Conte
   </div>`;
 }
 
+/** With no more than this in a table, a page stays small on a network of any size. */
+const MOST_ROWS = 1000;
+
 /** A table whose rows beyond the first few are folded away. */
 export function longTable(
   columns: readonly Column[],
@@ -124,11 +129,14 @@ export function longTable(
   first: number = 10,
 ): Markup {
   if (rows.length <= first + 5) return table(columns, rows);
+  const folded = rows.slice(first, MOST_ROWS);
+  const left = rows.length - first - folded.length;
   return html`${table(columns, rows.slice(0, first))}
     <details>
-      <summary>Show the other ${count(rows.length - first, 'row')}</summary>
-      <div class="scroll long">${table(columns, rows.slice(first))}</div>
-    </details>`;
+      <summary>Show the ${left > 0 ? 'next' : 'other'} ${count(folded.length, 'row')}</summary>
+      <div class="scroll long">${table(columns, folded)}</div>
+    </details>
+    ${left > 0 && html`<p class="note">The CSV files have these rows and ${left.toLocaleString('en-US')} more.</p>`}`;
 }
 
 export function badge(tone: Tone, text: string): Markup {
@@ -140,6 +148,11 @@ export function meter(share: number): Markup {
   const width = Math.round(100 * Math.max(0, Math.min(1, share)));
   const bar = html`<span style="width: ${width}%"></span>`;
   return html`${percent(share)}<span class="meter ${share > 1 && 'no'}">${bar}</span>`;
+}
+
+export interface Figure {
+  readonly chart: Chart;
+  readonly caption: string;
 }
 
 /** The style sheet shows the one drawing of the two that suits the screen. */
@@ -160,9 +173,25 @@ export function readingCells(
   return [limitLabel(reading, names), ...values.map((value) => withUnit(figure(value, 5), reading.unit))];
 }
 
+/** The cells of `readingCells`, led by the ring that marks the limit in the page's plots, if one does. */
+export function markedCells(
+  reading: LimitReading,
+  names: BusNames,
+  markers?: LimitMarkers,
+  values?: number[],
+): Content[] {
+  const [label, ...figures] = readingCells(reading, names, values);
+  const number = markers?.numberOf(reading);
+  const colour = LIMIT_COLOURS[reading.limit];
+  return [
+    [number && html`<span class="ring" style="border-color: ${colour}" data-number="${number}"></span>`, label],
+    ...figures,
+  ];
+}
+
 /** Limits beside the base point's values. */
-export function readingsTable(readings: readonly LimitReading[], names: BusNames = {}): Markup {
-  const rows = readings.map((reading) => readingCells(reading, names));
+export function readingsTable(readings: readonly LimitReading[], names: BusNames = {}, markers?: LimitMarkers): Markup {
+  const rows = readings.map((reading) => markedCells(reading, names, markers));
   return longTable(['Limit', numeric('At the base point'), numeric('Bound')], rows);
 }
 

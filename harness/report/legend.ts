@@ -5,13 +5,13 @@ import { LINE_HEIGHT, wrap } from './text-fit.js';
 /** One line of a legend. A number is drawn in a ring, to match a mark in the plot without relying on colour. */
 export interface Key {
   readonly label: string;
-  readonly mark: 'area' | 'line' | 'dashes' | 'dot' | 'square' | 'diamond' | 'cross' | number;
+  readonly mark: 'area' | 'line' | 'dashes' | 'dots' | 'dot' | 'square' | 'diamond' | 'cross' | number;
   readonly colour: string;
   readonly fill?: string;
 }
 
 const INDENT = 32;
-const MOST_LINES = 4;
+const MOST_LINES = 5;
 
 /** A column of keys, from the top left corner (x, top). */
 export function drawLegend(
@@ -25,7 +25,7 @@ export function drawLegend(
     const lines = wrap(key.label, width - INDENT, MOST_LINES);
     const text = lines.map((line, i) => xml`<text x="${INDENT}" y="${4.5 + LINE_HEIGHT * i}">${line}</text>`);
     const row = xml`<g transform="translate(${x},${y + 12})">${drawKey(key)}${text}</g>\n`;
-    y += 8 + LINE_HEIGHT * lines.length;
+    y += 9 + LINE_HEIGHT * lines.length;
     return row;
   });
   return { svg, bottom: y };
@@ -33,7 +33,7 @@ export function drawLegend(
 
 function drawKey({ mark, colour, fill = 'none' }: Key): Markup {
   if (typeof mark === 'number') {
-    return xml`<circle cx="12" r="9" fill="${COLOURS.paper}" stroke="${colour}" stroke-width="2.5"/><text x="12" y="4" font-size="11" font-weight="600" text-anchor="middle">${mark}</text>`;
+    return xml`<circle cx="12" r="10" fill="${COLOURS.paper}" stroke="${colour}" stroke-width="2.2"/><text x="12" y="4" font-size="11" font-weight="600" text-anchor="middle">${mark}</text>`;
   }
   switch (mark) {
     case 'area':
@@ -42,6 +42,8 @@ function drawKey({ mark, colour, fill = 'none' }: Key): Markup {
       return xml`<path d="M0,0H24" stroke="${colour}" stroke-width="3"/>`;
     case 'dashes':
       return xml`<path d="M0,0H24" stroke="${colour}" stroke-width="1.5" stroke-dasharray="5 3"/>`;
+    case 'dots':
+      return xml`<path d="M1,0H24" stroke="${colour}" stroke-width="1.5" stroke-dasharray="0.5 3.5" stroke-linecap="round"/>`;
     case 'dot':
       return xml`<circle cx="12" r="4" fill="${colour}"/>`;
     case 'square':

@@ -26,7 +26,14 @@ const PALETTE = {
   provedMedium: ['#7f9fc6', '#4a76ad'],
   provedLightEdge: ['#6aaedb', '#4f94c4'],
   provedLight: ['#cde5f6', '#203c55'],
-  insecure: ['#f3c4a3', '#7a4020'],
+  insecure: ['#a3123a', '#ff7d9c'],
+  insecureLight: ['#f3c4a3', '#7a4020'],
+  /** Five steps of viridis, whose lightness rises evenly. */
+  least: ['#440154', '#9a5fd0'],
+  less: ['#3b528b', '#5f86d6'],
+  middling: ['#21918c', '#2bb3ad'],
+  more: ['#5ec962', '#7ddc74'],
+  most: ['#d8c400', '#fde725'],
 } as const;
 
 export const COLOURS = Object.fromEntries(Object.entries(PALETTE).map(([name, [light]]) => [name, light])) as Readonly<
@@ -42,6 +49,15 @@ export const LIMIT_COLOURS: Readonly<Record<Stop['limit'], string>> = {
   solvability: COLOURS.ink,
   none: COLOURS.grey,
 };
+
+/** For classes of a rising amount. */
+export const AMOUNT_COLOURS: readonly string[] = [
+  COLOURS.least,
+  COLOURS.less,
+  COLOURS.middling,
+  COLOURS.more,
+  COLOURS.most,
+];
 
 /** The CSS rules that turn a plot dark. */
 export const DARK_PLOTS: string = Object.values(PALETTE)

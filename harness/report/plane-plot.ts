@@ -2,13 +2,15 @@ import * as Plot from '@observablehq/plot';
 import { describeStop } from '../../src/study/describe.js';
 import type { Stop } from '../../src/study/study.js';
 import { shapeOf } from '../claim/claim.js';
-import { between, ORIGIN, type PlanePoint, rectangle } from '../claim/plane.js';
+import { between, clipTo, isWithin, ORIGIN, type PlanePoint, rectangle } from '../claim/plane.js';
 import type { BoundaryPoint, Coverage, Trace } from '../trace/types.js';
 import type { Findings } from '../findings/findings.js';
-import { isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findings/queries.js';
+import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findings/queries.js';
 import { capitalised, figure, percent } from './format.js';
+import { type LimitMarkers, stopKey } from './limit-markers.js';
 import { inputLabel, limitLabel } from './names.js';
-import { planeViews, project, span, type View } from './plane-views.js';
+import { extentOf, planeViews, project, span, type View } from './plane-views.js';
+import { type Edge, edgesThrough, planeWindow, runsWithin } from './plane-window.js';
 import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
 import { footnote } from './wording.js';
 
@@ -32,9 +34,11 @@ interface Layer {
 const LIGHT = { fill: COLOURS.provedLight, colour: COLOURS.provedLightEdge };
 const DARK = { fill: COLOURS.provedMedium, colour: COLOURS.provedEdge };
 const MOST_NUMBERED = 8;
+/** What a ring takes of the frame's width on a phone. */
+const RING_SHARE = 0.09;
 
-/** The claimed sets over the true boundary, in one to three views. */
-export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
+/** The claimed sets over the true boundary, in one to three views, of which the first tells most. */
+export function planePlots(findings: Findings, trace: Trace, markers: LimitMarkers): PlanePlot[] {
   const inPlane = (deviation: readonly number[]): PlanePoint[] => {
     const elsewhere = deviation.some((value, i) => value !== 0 && trace.axes.every(({ input }) => input !== i));
     return elsewhere ? [] : [[deviation[trace.axes[0].input], deviation[trace.axes[1].input]]];
@@ -45,16 +49,28 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
     .flatMap((judged) => judged.validation?.failures ?? [])
     .flatMap(({ deviation, source }) => (source === 'witness' ? [] : inPlane(deviation)));
   const asked = askedRange(findings, trace);
-  return planeViews(trace, [...witness, ...asked]).map((view) => {
+  const claimed = [ORIGIN, ...trace.outline, ...witness, ...asked];
+  const window = planeWindow(findings, trace, claimed);
+  const boundary = trace.boundary.map(({ point }) => point);
+  const stretches = stretchesOf(trace.boundary).flatMap(({ stop, points }) =>
+    runsWithin(points, window).map((run) => ({ stop, points: run })),
+  );
+  const isCut = !boundary.every((point) => isWithin(point, window));
+  return planeViews(trace, claimed, window).map((view) => {
     const layers = [
       areaLayer(
-        trace.boundary.map(({ point }) => point),
+        clipTo(boundary, window),
         { label: 'True secure region', fill: COLOURS.wash, colour: COLOURS.frame },
         view,
       ),
-      ...[trace.also, ownCoverage(findings) ?? []].flat().map((coverage) => claimLayer(coverage, findings, view)),
+      ...[trace.also, ownCoverage(findings) ?? []]
+        .flat()
+        .map((coverage) =>
+          claimLayer({ ...coverage, outline: clipTo(coverage.outline, window) }, isCut, findings, view),
+        ),
+      edgeLayer(edgesThrough(findings, trace, extentOf(view)), view),
       askedLayer(asked, view),
-      boundaryLayer(trace.boundary, findings, view),
+      boundaryLayer(stretches, [ORIGIN, ...witness], findings, view, markers),
       pointLayer(failures, { label: 'Insecure point in the claim', mark: 'cross', colour: COLOURS.ink }, view),
       pointLayer([ORIGIN], { label: 'Base point', mark: 'dot', colour: COLOURS.ink }, view),
       pointLayer(
@@ -69,7 +85,7 @@ export function planePlots(findings: Findings, trace: Trace): PlanePlot[] {
 
 const TITLES: Readonly<Record<View['kind'], string>> = {
   whole: 'deviations from the base point',
-  stretched: 'the same region, stretched across its width',
+  stretched: 'the secure region, stretched across its width',
   'close-up': 'close-up of the range',
 };
 
@@ -77,16 +93,15 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
   const [x, y] = axes.map((axis) => `${shorten(inputLabel(axis, findings.case.busNames), 46)} (${axis.unit})`);
   const [first, second] = axes.map(({ quantity, bus }) => `${quantity} at ${bus}`);
   const across = `${second} ${view.shear < 0 ? '+' : '−'} ${figure(Math.abs(view.shear))} × ${first} (${axes[1].unit})`;
-  const tickLength = Math.max(...view.y.map((end) => figure(end, 2).length));
   const keys = layers.flatMap((layer) => layer.keys);
   const isLimit = ({ mark }: Key): number => Number(typeof mark === 'number' || mark === 'line');
   return renderPlot(
-    {
-      height: view.kind === 'whole' ? 540 : 420,
+    ({ narrow }) => ({
+      height: narrow ? 380 : 540,
       marginTop: 10,
       marginRight: 14,
       marginBottom: 48,
-      marginLeft: Math.max(72, 36 + 8 * tickLength),
+      marginLeft: narrow ? 48 : 72,
       x: { ...AXIS, ticks: 7, domain: view.x, label: x },
       y: { ...AXIS, ticks: 7, domain: view.y, label: view.shear === 0 ? y : across },
       color: { type: 'identity' },
@@ -96,7 +111,7 @@ function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, vie
         layers.map(({ marks }) => marks),
         Plot.frame({ stroke: COLOURS.frame }),
       ],
-    },
+    }),
     {
       title: `${findings.name}: ${TITLES[view.kind]}`,
       footnote: footnote(findings),
@@ -115,14 +130,17 @@ function areaLayer(outline: readonly PlanePoint[], key: Omit<Key, 'mark'>, view:
   return { marks, keys: [{ ...key, mark: 'area' }] };
 }
 
-function claimLayer({ shape, outline, coveringRatio }: Coverage, findings: Findings, view: View): Layer {
+function claimLayer(coverage: Coverage, isCut: boolean, findings: Findings, view: View): Layer {
+  const { shape, outline, claimedArea, cappedCoveringRatio } = coverage;
   const name = `${isProved(findings) ? 'Certified' : 'Claimed'} ${shape}`;
 
-  if (outline.length === 2 || coveringRatio === 0) {
+  if (claimedArea === 0) {
     const marks = path(outline, view, { stroke: DARK.colour, strokeWidth: 4 });
     return { marks, keys: [{ label: name, mark: 'line', colour: DARK.colour }] };
   }
-  const label = coveringRatio === null ? name : `${name}: ${percent(coveringRatio)} of the region`;
+  const share = coveredShare(coverage);
+  const region = cappedCoveringRatio === undefined ? `${isCut ? 'whole ' : ''}region` : 'region within the caps';
+  const label = share === null ? name : `${name}: ${percent(share)} of the ${region}`;
   return areaLayer(outline, { label, ...(shapeOf({ shape }).independent ? DARK : LIGHT) }, view);
 }
 
@@ -141,6 +159,17 @@ function askedLayer(corners: readonly PlanePoint[], view: View): Layer {
   };
 }
 
+const EDGES: Readonly<Record<Edge['kind'], Key>> = {
+  cap: { label: "The study's caps", mark: 'dashes', colour: COLOURS.grey },
+  zero: { label: 'The load or generation is zero', mark: 'dots', colour: COLOURS.ink },
+};
+
+function edgeLayer(edges: readonly Edge[], view: View): Layer {
+  const line = ({ kind, ends }: Edge): Plot.Markish =>
+    path(ends, view, { stroke: EDGES[kind].colour, strokeDasharray: kind === 'cap' ? '5 3' : '0.5 3.5' });
+  return { marks: edges.map(line), keys: [...new Set(edges.map(({ kind }) => EDGES[kind]))] };
+}
+
 function pointLayer(points: readonly PlanePoint[], key: Key, view: View): Layer {
   const { mark, colour, fill } = key;
   const style: Plot.DotOptions =
@@ -151,20 +180,38 @@ function pointLayer(points: readonly PlanePoint[], key: Key, view: View): Layer 
   return { marks: Plot.dot(visible, style), keys: visible.length === 0 ? [] : [key] };
 }
 
-function isVisible([x, y]: PlanePoint, view: View): boolean {
-  return x >= view.x[0] && x <= view.x[1] && y >= view.y[0] && y <= view.y[1];
+function isVisible(point: PlanePoint, { x, y }: View): boolean {
+  return isWithin(point, [x, y]);
 }
 
-function boundaryLayer(boundary: readonly BoundaryPoint[], findings: Findings, view: View): Layer {
-  const stretches = stretchesOf(boundary);
-  const visible = stretches.flatMap((stretch) => placeOn(stretch, view)).sort((a, b) => b.length - a.length);
-  const numbered: Placed[] = [];
-  for (const candidate of visible) {
-    const clashes = ({ stop, at }: Placed): boolean =>
-      describeStop(stop) === describeStop(candidate.stop) || distance(at, candidate.at, view) < 0.05;
-    if (numbered.length < MOST_NUMBERED && candidate.length > 0.04 && !numbered.some(clashes)) numbered.push(candidate);
+/** No number covers one of the `landmarks`. */
+function boundaryLayer(
+  stretches: readonly Stretch[],
+  landmarks: readonly PlanePoint[],
+  findings: Findings,
+  view: View,
+  markers: LimitMarkers,
+): Layer {
+  const binding = findings.certificate && stopKey(findings.certificate.binding);
+  const binds = ({ stop }: Visible): number => Number(stopKey(stop) === binding);
+  const visible = stretches
+    .flatMap((stretch) => visiblePart(stretch, view))
+    .sort((a, b) => binds(b) - binds(a) || b.length - a.length);
+  const numbered: { stop: Stop; at: PlanePoint }[] = [];
+  const taken = landmarks.map((point) => project(point, view.shear));
+  for (const { stop, places, length } of visible) {
+    const at = places.find((place) => taken.every((other) => distance(place, other, view) >= RING_SHARE));
+    const isNew = numbered.every((other) => stopKey(other.stop) !== stopKey(stop));
+    if (!at || !isNew || length <= 0.04 || numbered.length === MOST_NUMBERED) continue;
+    numbered.push({ stop, at });
+    taken.push(at);
   }
-  const rings = numbered.map(({ stop, at: [x, y] }, i) => ({ x, y, number: i + 1, colour: LIMIT_COLOURS[stop.limit] }));
+  const rings = numbered.map(({ stop, at: [x, y] }) => ({
+    x,
+    y,
+    number: markers.mark(stop),
+    colour: LIMIT_COLOURS[stop.limit],
+  }));
   const unnamed = visible.filter(({ stop }) => numbered.every((one) => describeStop(one.stop) !== describeStop(stop)));
   return {
     marks: [
@@ -172,11 +219,13 @@ function boundaryLayer(boundary: readonly BoundaryPoint[], findings: Findings, v
       numberedRings(rings),
     ],
     keys: [
-      ...numbered.map(({ stop }, i) => ({
-        label: limitLabel(stop, findings.case.busNames),
-        mark: i + 1,
-        colour: LIMIT_COLOURS[stop.limit],
-      })),
+      ...numbered
+        .map(({ stop }) => ({
+          label: limitLabel(stop, findings.case.busNames),
+          mark: markers.mark(stop),
+          colour: LIMIT_COLOURS[stop.limit],
+        }))
+        .sort((a, b) => a.mark - b.mark),
       ...[...new Set(unnamed.map(({ stop }) => stop.limit))].map((limit): Key => {
         const other = numbered.some(({ stop }) => stop.limit === limit) ? 'other ' : '';
         const label = limit === 'solvability' ? describeStop({ limit }) : `${other}${limit} limits`;
@@ -208,19 +257,19 @@ function distance(from: PlanePoint, to: PlanePoint, view: View): number {
   return Math.hypot((to[0] - from[0]) / span(view.x), (to[1] - from[1]) / span(view.y));
 }
 
-interface Placed {
+interface Visible {
   readonly stop: Stop;
-  /** Where its number goes. */
-  readonly at: PlanePoint;
+  /** Where its number may go, the best first. */
+  readonly places: readonly PlanePoint[];
   /** The length of its visible part, as a share of the frame. */
   readonly length: number;
 }
 
 /**
- * Places a stretch's number a third of the way along it. In the middle it would hide the point where a box tends to
+ * A stretch's number is best a third of the way along it. In the middle it would hide the point where a box tends to
  * touch, or collide with the number of the opposite side of a thin region.
  */
-function placeOn({ stop, points }: Stretch, view: View): Placed[] {
+function visiblePart({ stop, points }: Stretch, view: View): Visible[] {
   const PIECES = 16;
   const projected = points.map((point) => project(point, view.shear));
   const pieces = projected.slice(1).flatMap((to, i) => {
@@ -229,7 +278,9 @@ function placeOn({ stop, points }: Stretch, view: View): Placed[] {
   });
   const visible = pieces.filter(({ at }) => isVisible(at, view));
   const length = visible.reduce((sum, piece) => sum + piece.length, 0);
-  let walked = 0;
-  const place = visible.find((piece) => (walked += piece.length) >= 0.3 * length);
-  return place ? [{ stop, at: place.at, length }] : [];
+  const places = [0.3, 0.7, 0.5, 0.12, 0.88].flatMap((share) => {
+    let walked = 0;
+    return visible.filter((piece) => (walked += piece.length) >= share * length).slice(0, 1);
+  });
+  return places.length > 0 ? [{ stop, places: places.map(({ at }) => at), length }] : [];
 }

@@ -86,7 +86,7 @@ export function numberedRings(
   rings: readonly { x: number; y: number; number: number; colour: string }[],
 ): Plot.Markish {
   return [
-    Plot.dot(rings, { x: 'x', y: 'y', r: 9, fill: COLOURS.paper, stroke: 'colour', strokeWidth: 2.5 }),
+    Plot.dot(rings, { x: 'x', y: 'y', r: 10, fill: COLOURS.paper, stroke: 'colour', strokeWidth: 2.2 }),
     Plot.text(rings, { x: 'x', y: 'y', text: 'number', fontSize: 11, fontWeight: 600 }),
   ];
 }

@@ -17,7 +17,12 @@ const MEANINGS = {
   unknown: 'no solution was found, or nothing is proved',
 } as const;
 
-const FILLS = { every: COLOURS.proved, some: COLOURS.provedLight, insecure: COLOURS.insecure, unknown: COLOURS.shade };
+const FILLS = {
+  every: COLOURS.proved,
+  some: COLOURS.provedLight,
+  insecure: COLOURS.insecureLight,
+  unknown: COLOURS.shade,
+};
 const MOST_ROWS = 200;
 /** About this many characters of labels fit along the axis. */
 const AXIS_CHARACTERS = 68;

@@ -1,5 +1,5 @@
 import type { Findings } from '../findings/findings.js';
-import { isPartial, judgedIn, totalOf } from '../findings/queries.js';
+import { coveredShare, isPartial, judgedIn, totalOf } from '../findings/queries.js';
 import { capitalised, count, figure, percent } from './format.js';
 import type { Card } from './html.js';
 import { estimateCaveat, estimateFigure } from './risk-words.js';
@@ -87,11 +87,12 @@ function ratioCard({ validation, claim }: Findings): Card | undefined {
 /** With more than two inputs the plane is one slice of many, and its covering ratio is no headline. */
 function coveringCard({ trace, claim, inputs }: Findings): Card | undefined {
   if (!trace || !claim || inputs.length !== 2) return undefined;
-  const shares = [...trace.also, trace].flatMap(({ shape, coveringRatio }) =>
-    coveringRatio ? [{ shape, share: percent(coveringRatio) }] : [],
-  );
+  const shares = [...trace.also, trace].flatMap((coverage) => {
+    const share = coveredShare(coverage);
+    return share ? [{ shape: coverage.shape, share: percent(share) }] : [];
+  });
   if (shares.length === 0) return undefined;
   const [best, other] = shares;
-  const note = `Of the true region, by the ${best.shape}${other ? `; ${other.share} by the ${other.shape}` : ''}.`;
+  const note = `Of the true region${trace.cappedArea ? ' within the caps' : ''}, by the ${best.shape}${other ? `; ${other.share} by the ${other.shape}` : ''}.`;
   return { label: 'Area covered', value: best.share, note };
 }

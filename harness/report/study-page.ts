@@ -19,8 +19,11 @@ import {
 } from './format.js';
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
 import { facts, heldSection, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
+import { type Figure, markedCells } from './html.js';
+import type { LimitMarkers } from './limit-markers.js';
 import { inputLabel } from './names.js';
 import type { PlanePlot } from './plane-plot.js';
+import { PLANE_FILES } from './plane-views.js';
 import type { Chart } from './plot.js';
 import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
 import { estimateCaveat, estimateFigure } from './risk-words.js';
@@ -28,8 +31,11 @@ import { studyCards } from './study-cards.js';
 import * as say from './wording.js';
 
 export interface StudyPlots {
+  /** The page draws the first. */
   readonly planes: readonly PlanePlot[];
   readonly ranges?: Chart;
+  readonly network?: Figure;
+  readonly markers: LimitMarkers;
 }
 
 export function studyPage(findings: Findings, plots: StudyPlots): string {
@@ -38,17 +44,22 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
   const [network, ...rest] = say.caseWords(findings);
   const plane = trace && planeSection(findings, trace, plots.planes);
   const ranges = rangesSection(findings, plots.ranges);
+  const diagram = plots.network && section('On the network', picture(plots.network.chart, plots.network.caption));
+  const limits = [
+    failuresSection(findings),
+    outlookSection(findings, plots.markers),
+    diagram,
+    closestSection(findings, plots.markers),
+    witnessSection(findings),
+  ];
   return page(`${name}: ${say.VERDICT_WORDS[findings.verdict].words} · flowcert`, [
     context(name, name === findings.case.name ? [say.sizeWords(findings), ...rest] : [network, ...rest]),
     banner(say.toneOf(findings), say.headline(findings), bannerText(findings)),
     figures(studyCards(findings)),
-    baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names)),
+    baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names, plots.markers)),
     riskSection(findings),
-    // With many inputs the plane is one slice, and the ranges are the answer.
-    inputs.length > 2
-      ? [failuresSection(findings), outlookSection(findings), ranges, witnessSection(findings), plane]
-      : [plane, failuresSection(findings), outlookSection(findings), witnessSection(findings), ranges],
-    closestSection(findings),
+    // With many inputs the plane is only one slice, and what limits the range tells more.
+    inputs.length > 2 ? [limits, ranges, plane] : [plane, limits, ranges],
     heldSection(findings.scope.held, names),
     (inputs.length > 0 || baseViolations) && droppedSection(dropped, names),
     exceededSection(findings),
@@ -82,12 +93,12 @@ function riskSection(findings: Findings): Content {
   );
 }
 
-function outlookSection(findings: Findings): Content {
+function outlookSection(findings: Findings, markers: LimitMarkers): Content {
   const { outlook, certificate } = findings;
   const advice = adviceFor(findings);
-  if (!certificate || (!outlook?.next.length && advice.length === 0)) return undefined;
+  if (!certificate || (!outlook && advice.length === 0)) return undefined;
   const rows = (outlook?.next ?? []).map((limit) => [
-    ...readingCells(limit, findings.case.busNames),
+    ...markedCells(limit, findings.case.busNames, markers),
     estimateWords(limit.scale, findings),
   ]);
   const columns = ['Next limit', ...['At the base point', 'Bound', 'Would allow (estimate)'].map(numeric)];
@@ -103,33 +114,46 @@ function outlookSection(findings: Findings): Content {
 }
 
 const CAPTIONS: Readonly<Record<PlanePlot['kind'], string>> = {
-  whole: 'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.',
+  whole: '',
   stretched:
-    'The region is a thin band, so here its slope is taken out. Shares of area stay true, and a box looks slanted.',
-  'close-up': 'The range is small beside the region, so here it is enlarged.',
+    ' The region is a thin band, so its slope is taken out. Shares of area stay true, and a box looks slanted.',
+  'close-up': ' The range is small beside the region, so this is a close-up.',
 };
+
+function planeCaption([shown, ...others]: readonly PlanePlot[]): string {
+  const edge =
+    'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.';
+  const files = others.length > 0 ? ` See also ${others.map(({ kind }) => PLANE_FILES[kind]).join(' and ')}.` : '';
+  return edge + CAPTIONS[shown.kind] + files;
+}
 
 function planeSection(findings: Findings, trace: Trace, plots: readonly PlanePlot[]): Content {
   const others = findings.inputs.length - 2;
   const judges = judgedIn(findings);
   const rows = [ownCoverage(findings), ...trace.also].flatMap((coverage, i) => {
     if (!coverage) return [];
-    const { shape, claimedArea, coveringRatio, tightness } = coverage;
+    const { shape, claimedArea, coveringRatio, cappedCoveringRatio, tightness } = coverage;
     const check = judges[i]?.check;
     const proof = check
       ? badge(check.valid ? 'yes' : 'no', check.valid ? 'checked' : 'refused')
       : badge('open', 'not checked');
-    const covered = coveringRatio ? meter(coveringRatio) : undefined;
-    return [[capitalised(shape), claimedArea > 0 && figure(claimedArea), covered, figure(tightness), proof]];
+    const covered = [cappedCoveringRatio, coveringRatio].map((share) => (share ? meter(share) : undefined));
+    return [[capitalised(shape), claimedArea > 0 && figure(claimedArea), ...covered, figure(tightness), proof]];
   });
-  const columns = ['Set', ...[`Area (${say.areaUnit(trace)})`, 'Covering ratio', 'Tightness'].map(numeric), 'Proof'];
+  const { area, cappedArea } = trace;
+  const ratios = ['Covering ratio within the caps', cappedArea ? 'Of the whole region' : 'Covering ratio'];
+  const regions = [
+    ...(cappedArea ? [['True secure region within the caps', figure(cappedArea)]] : []),
+    ['True secure region', area === null ? 'unbounded' : figure(area)],
+  ];
+  const columns = ['Set', ...[`Area (${say.areaUnit(trace)})`, ...ratios, 'Tightness'].map(numeric), 'Proof'];
   const slice = `One slice through ${count(others + 2, 'input')}: the other ${others > 1 ? `${others} stay` : 'one stays'} ${say.sliceWords(findings)}.`;
   const smaller = ' The box has to hold while all move at once, so it looks smaller here than it need be.';
   return section(
     others > 0 ? 'The true boundary in the plane of two inputs' : 'The range beside the true boundary',
     [
-      plots.map(({ kind, chart }) => picture(chart, CAPTIONS[kind])),
-      table(columns, [...rows, ['True secure region', trace.area === null ? 'unbounded' : figure(trace.area)]]),
+      picture(plots[0].chart, planeCaption(plots)),
+      table(columns, [...rows, ...regions]),
       html`<p class="note">
         The covering ratio is the share of the true region's area. Tightness is how near a set comes to the boundary in
         its best direction: 1 touches it, and more would be unsound.
@@ -240,10 +264,10 @@ function failuresSection(findings: Findings): Content {
   });
 }
 
-function closestSection({ validation, claim, case: { busNames } }: Findings): Content {
+function closestSection({ validation, claim, case: { busNames } }: Findings, markers: LimitMarkers): Content {
   if (!validation?.closest.length) return undefined;
   const rows = validation.closest.map((limit) => [
-    ...readingCells(limit, busNames, [limit.base, limit.value, limit.bound]),
+    ...markedCells(limit, busNames, markers, [limit.base, limit.value, limit.bound]),
     meter(limit.used),
   ]);
   return section(

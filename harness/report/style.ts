@@ -40,6 +40,9 @@ th { position: sticky; top: 0; background: var(--wash); font-weight: 600; vertic
 td.number { white-space: nowrap; }
 .narrow th, .narrow td { padding-inline: 7px; }
 .badge { padding: 1px 8px; border-radius: 10px; color: var(--tone); background: var(--tint); font-weight: 600; white-space: nowrap; }
+.ring { display: inline-block; width: 21px; margin-right: 7px; border: 2px solid; border-radius: 50%;
+  font-size: 11px; font-weight: 600; line-height: 17px; text-align: center; }
+.ring::before { content: attr(data-number); }
 .meter { display: inline-block; width: 120px; height: 9px; margin-left: 8px; border-radius: 5px; background: var(--line); overflow: hidden; }
 .meter > span { display: block; height: 100%; background: var(--tone, var(--bar)); }
 .narrow .meter { width: 56px; }
@@ -59,6 +62,17 @@ summary { padding: 6px 0; color: var(--link); cursor: pointer; font-size: 14px; 
   .facts dd { margin-bottom: 8px; }
   .meter { display: none; }
 }
+/* Where columns no longer fit side by side, each row becomes a block whose figures carry their own headings. */
+@media screen and (max-width: 760px) {
+  table, tbody { display: block; }
+  thead, td:empty { display: none; }
+  tr { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 8px 0; border-top: 1px solid var(--line); }
+  td, .narrow td { min-width: 0; max-width: 100%; padding: 0; border: 0; }
+  td.number { text-align: left; white-space: normal; }
+  td.text:first-child { flex-basis: 100%; font-weight: 600; }
+  td:not(.text:first-child)::before { content: attr(data-label); display: block; font-size: 11px; color: var(--soft); }
+  td > a { white-space: normal; }
+}
 @media screen and (prefers-color-scheme: dark) {
   :root { color-scheme: dark; --paper: #14181e; --ink: #e4e8ee; --soft: #a3adba; --line: #333c47; --wash: #1d232b;
     --link: #7dbcf0; --bar: #4aa8e8; --yes: #5fd6b0; --no: #ff9d6b; --open: #ecc661;
@@ -74,6 +88,7 @@ ${DARK_PLOTS}
   th, td { padding: 3px 6px; }
   th { position: static; }
   .meter { width: 56px; }
+  td > a { white-space: normal; }
   .scroll { overflow: visible; }
   .long { max-height: none; }
   figure, tr, .cards, .banner { break-inside: avoid; }

@@ -112,8 +112,11 @@ function planeEntries(findings: Findings): Entry[] {
   ];
 }
 
-function coverageLine({ shape, coveringRatio, tightness }: Coverage): string {
-  const covers =
-    coveringRatio === null || shapeOf({ shape }).isLine ? '' : `covering ratio ${figure(coveringRatio, 3)}, `;
+function coverageLine({ shape, coveringRatio, cappedCoveringRatio: capped, tightness }: Coverage): string {
+  const ratios = [
+    ...(typeof capped === 'number' ? [`${figure(capped, 3)} within the caps`] : []),
+    ...(coveringRatio === null ? [] : [figure(coveringRatio, 3) + (capped === undefined ? '' : ' of the whole')]),
+  ];
+  const covers = ratios.length === 0 || shapeOf({ shape }).isLine ? '' : `covering ratio ${ratios.join(' and ')}, `;
   return `${capitalised(shape)}: ${covers}tightness ${figure(tightness)}`;
 }

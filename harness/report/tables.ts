@@ -107,6 +107,8 @@ export function studyColumns(): CsvColumn<Findings>[] {
     ['standard error', ({ validation }) => validation?.risk?.standardError, 'ifUsed'],
     ['reach', ({ validation }) => validation?.reach, 'ifUsed'],
     ['region reach', ({ region }) => region?.validation?.reach, 'ifUsed'],
+    ['capped covering ratio', (findings) => ownCoverage(findings)?.cappedCoveringRatio, 'ifUsed'],
+    ['polygon capped covering ratio', ({ trace }) => trace?.also[0]?.cappedCoveringRatio, 'ifUsed'],
   ];
 }
 

@@ -1,9 +1,12 @@
+import type { Case } from '../../src/case/case.js';
 import { formatCertificate } from '../../src/certificate/file.js';
 import type { Files } from '../../src/io/folder.js';
 import type { Continuation } from '../continuation/types.js';
 import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { witnessOf } from '../findings/queries.js';
+import { LimitMarkers } from './limit-markers.js';
+import { PLANE_FILES } from './plane-views.js';
 import { REGION_FORMATS, type RegionFormat } from './region-formats.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
@@ -41,9 +44,10 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'held.csv': ({ scope, case: c }) => tables.heldCsv(scope.held, c.busNames),
   'base-violations.csv': ({ baseViolations: broken, case: c }) => broken && tables.readingsCsv(broken, c.busNames),
   'boundary.csv': ({ trace, case: c }) => trace && tables.boundaryCsv(trace, c.busNames),
-  'plane.svg': planeFile('whole'),
-  'plane-stretched.svg': planeFile('stretched'),
-  'plane-close-up.svg': planeFile('close-up'),
+  'network.svg': (_, { network }) => network?.chart.svg,
+  [PLANE_FILES.whole]: planeFile('whole'),
+  [PLANE_FILES.stretched]: planeFile('stretched'),
+  [PLANE_FILES['close-up']]: planeFile('close-up'),
   'region.json': ({ region }) => region && certificateText(region),
   'region-vertices.csv': regionFile(REGION_FORMATS['-vertices.csv']),
   'region-inequalities.csv': regionFile(REGION_FORMATS['-inequalities.csv']),
@@ -54,9 +58,9 @@ const REPORT: Readonly<Record<string, Maker>> = {
 /** Every file that a report may have. */
 export const REPORT_FILES: readonly string[] = Object.keys(REPORT);
 
-/** The page, which comes first, the tables, the plots and any new certificates. */
-export async function reportFiles(findings: Findings): Promise<Files> {
-  const pictures = await picturesOf(findings);
+/** The page, which comes first, the tables, the plots and any new certificates. The case gives the diagram. */
+export async function reportFiles(findings: Findings, c: Case): Promise<Files> {
+  const pictures = await picturesOf(findings, c);
   return Object.fromEntries(REPORT_FILES.map((name) => [name, REPORT[name](findings, pictures)]));
 }
 
@@ -73,14 +77,21 @@ export async function curveFiles(curve: Continuation): Promise<Files> {
   };
 }
 
-async function picturesOf(findings: Findings): Promise<Pictures> {
-  const [{ planePlots }, { rangesPlot }, { studyPage }] = await Promise.all([
+async function picturesOf(findings: Findings, c: Case): Promise<Pictures> {
+  const [{ planePlots }, { rangesPlot }, { studyNetwork }, { studyPage }] = await Promise.all([
     import('./plane-plot.js'),
     import('./ranges-plot.js'),
+    import('./network/study-network.js'),
     import('./study-page.js'),
   ]);
+  const markers = new LimitMarkers(findings.certificate?.binding);
+  const drawPlanes = (): StudyPlots['planes'] => (findings.trace ? planePlots(findings, findings.trace, markers) : []);
+  // Limits are numbered as they are drawn, so the plots are drawn in the page's order.
+  const leading = findings.inputs.length > 2 ? undefined : drawPlanes();
   const plots: StudyPlots = {
-    planes: findings.trace ? planePlots(findings, findings.trace) : [],
+    markers,
+    network: studyNetwork(findings, c, markers),
+    planes: leading ?? drawPlanes(),
     ranges: findings.claim && rangesPlot(findings),
   };
   return { ...plots, page: studyPage(findings, plots) };

@@ -1,10 +1,12 @@
 import { describeScope, leftOutWords, withoutHeld } from '../report/description.js';
 import type { Findings } from '../findings/findings.js';
-import { judgedIn, totalOf } from '../findings/queries.js';
+import { coveredShare, judgedIn, totalOf } from '../findings/queries.js';
 import { count, figure, percent } from '../report/format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../report/html.js';
-import { facts, heldTable, page, readingsTable, section, table } from '../report/html.js';
+import { facts, heldTable, page, picture, readingsTable, section, table } from '../report/html.js';
+import type { Chart } from '../report/plot.js';
 import { checkedField } from '../report/tables.js';
+import type { Coverage } from '../trace/types.js';
 import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
 import { PAPER, PAPER_CAVEAT, paperFigures } from './paper.js';
 import { resultWords, suiteHeadline } from './summary.js';
@@ -12,7 +14,7 @@ import { resultWords, suiteHeadline } from './summary.js';
 /** The folder, beside the suite's page, that holds each study's own report. */
 export const STUDIES_FOLDER = 'studies';
 
-export function suitePage(result: SuiteResult): string {
+export function suitePage(result: SuiteResult, plot?: Chart): string {
   const { name, description, ok, studies } = result;
   const failing = studies.filter((study) => !isOk(study)).map((study) => `${study.name} (${statusWords(study)})`);
   return page(`${name}: ${ok ? 'passed' : 'failed'} · flowcert`, [
@@ -21,8 +23,8 @@ export function suitePage(result: SuiteResult): string {
     totals(studies.flatMap(({ findings }) => findings ?? [])),
     problems(studies),
     differences(studies),
+    overview(studies, plot),
     paper(studies),
-    overview(studies),
     scopes(studies),
   ]);
 }
@@ -90,8 +92,11 @@ function differences(studies: readonly StudyResult[]): Content {
   );
 }
 
-function overview(studies: readonly StudyResult[]): Content {
-  const share = (value: number | null | undefined): Content => (value ? percent(value) : undefined);
+function overview(studies: readonly StudyResult[], plot: Chart | undefined): Content {
+  const share = (coverage?: Coverage): Content => {
+    const value = coverage && coveredShare(coverage);
+    return value ? percent(value) : undefined;
+  };
   const rows = studies.map((study) => {
     const { findings } = study;
     if (!findings) return [link(study), statusBadge(study)];
@@ -105,17 +110,18 @@ function overview(studies: readonly StudyResult[]): Content {
       certificate?.binding.limit,
       checkedField(findings),
       validation?.ratio && figure(validation.ratio, 3),
-      share(trace?.coveringRatio),
-      share(trace?.also[0]?.coveringRatio),
+      share(trace),
+      share(trace?.also[0]),
     ];
   });
   const columns = ['Study', 'Status', numeric('Buses'), numeric('Inputs'), 'Scale or result', 'Stopped by', 'Checked'];
   return section(
     'Studies',
-    html`<div class="narrow">
-      ${table([...columns, ...['Ratio', 'Box covers', 'Polygon covers'].map(numeric)], rows)}
-    </div>`,
-    'Each name leads to the report of that study. The last columns are shares of the true region of two inputs.',
+    html`${plot && picture(plot, "The ratio is the range's scale ÷ that of the nearest insecure point found. A study without one is left out.")}
+      <div class="narrow">
+        ${table([...columns, ...['Ratio', 'Box covers', 'Polygon covers'].map(numeric)], rows)}
+      </div>`,
+    'Each name leads to the report of that study. The last columns are shares of the true region of two inputs, within any caps.',
   );
 }
 

@@ -22,11 +22,17 @@ const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
   ['case1354pegase', { coveringRatio: 0.036, tightness: 0.335 }],
 ]);
 
-/** The paper's row for a study in its set-up: two inputs, and voltages within 1% of base. */
-export function paperFigures({ case: { name }, inputs, study, claim }: Findings): PaperFigures | undefined {
+/**
+ * The paper's row for a study in its set-up: the robust box of two active loads without caps, about the case's own base point,
+ * with voltages within 1% of base, and with generators that hold their voltage while the slack covers each change.
+ */
+export function paperFigures({ case: { name }, inputs, study, scope, claim }: Findings): PaperFigures | undefined {
   const { voltage } = study.limits;
-  const isBox = claim && shapeOf(claim).independent;
-  const alike =
-    inputs.length === 2 && isBox && typeof voltage === 'object' && 'band' in voltage && voltage.band === 0.01;
-  return alike ? TABLE_I.get(name) : undefined;
+  const isBox = study.objective === 'robustness' && claim && shapeOf(claim).independent;
+  const freeLoads = inputs.filter(({ quantity, min, max }) => quantity === 'load-p' && (min ?? max) === undefined);
+  const isPair = inputs.length === 2 && freeLoads.length === 2;
+  const isBanded = typeof voltage === 'object' && 'band' in voltage && voltage.band === 0.01;
+  const isPlain =
+    scope.balance === 'slack' && !(scope.switching ?? scope.moves ?? scope.outage ?? scope.generatorOutage);
+  return isBox && isPair && isBanded && isPlain ? TABLE_I.get(name) : undefined;
 }

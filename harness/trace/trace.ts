@@ -4,8 +4,9 @@ import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
-import { type Axes, degreesOf, type PlanePoint, radiusAt, signedArea } from '../claim/plane.js';
+import { type Axes, clipTo, degreesOf, type PlanePoint, radiusAt, signedArea } from '../claim/plane.js';
 import { Prober } from '../probe/prober.js';
+import { areaWithin, capsIn } from './caps.js';
 import { type Plane, prepareSectors, SECTORS } from './sectors.js';
 import type { Axis, BoundaryPoint, Coverage, Trace } from './types.js';
 
@@ -23,7 +24,7 @@ const SECONDS = 2e-3;
 
 /**
  * Traces the first failure along rays from zero deviation, in the plane of two inputs. The other inputs stay at 0, or
- * as near to it as the claim allows. The study's caps play no part.
+ * as near to it as the claim allows. The rays pass the study's caps.
  */
 export async function trace(problem: Problem, claim: Claim, options: TraceOptions = {}): Promise<Trace> {
   const claims = [claim, ...(options.also ?? [])];
@@ -47,12 +48,17 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
   const boundary = (await runTasks(schedule, options)).flat();
   const bounded = boundary.every(({ limit }) => limit !== 'none');
   const area = bounded ? signedArea(boundary.map(({ point }) => point)) : null;
-  const [own, ...also] = claims.map(({ shape }, n) => coverage(shape, outlines[n], boundary, area));
+  const caps = capsIn(problem.study, [problem.inputs[axes[0]], problem.inputs[axes[1]]]);
+  const cappedArea = caps && areaWithin(boundary, caps);
+  const [own, ...also] = claims.map(({ shape }, n) => ({
+    ...coverage(shape, outlines[n], boundary, area),
+    ...(caps && { cappedCoveringRatio: cappedArea ? signedArea(clipTo(outlines[n], caps)) / cappedArea : null }),
+  }));
   const name = (input: number): Axis => {
     const { bus, quantity, unit } = problem.inputs[input];
     return { input, bus, quantity, unit };
   };
-  return { axes: [name(axes[0]), name(axes[1])], bounded, area, ...own, also, boundary };
+  return { axes: [name(axes[0]), name(axes[1])], bounded, area, ...(caps && { cappedArea }), ...own, also, boundary };
 }
 
 function chooseAxes({ inputs }: Problem, claims: readonly Claim[], asked?: Axes): Axes {

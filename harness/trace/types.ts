@@ -11,6 +11,8 @@ export interface Trace extends Coverage {
   readonly bounded: boolean;
   /** Inside the boundary, in the product of the axes' units. Null if unbounded. */
   readonly area: number | null;
+  /** The part of that area within the caps, if either axis has one. Null if they leave it unbounded. */
+  readonly cappedArea?: number | null;
   /** By rising angle, from 0 up to but not including 360. */
   readonly boundary: readonly BoundaryPoint[];
   /** One for each claim of the option `also`. */
@@ -35,6 +37,8 @@ export interface Coverage {
   readonly claimedArea: number;
   /** claimedArea ÷ area. Null if unbounded. */
   readonly coveringRatio: number | null;
+  /** The same with both areas cut to the caps, if either axis has one. Null if that leaves no area, or no bound. */
+  readonly cappedCoveringRatio?: number | null;
   /** The largest ratio of claimed radius to true radius. Above 1 the claim is false. */
   readonly tightness: number;
 }

@@ -157,6 +157,8 @@ describeInBrowser('a suite in which studies fail', (open) => {
 
     const page = await open(join(out, 'report.html'));
     expect(await page.locator('h1').innerText()).toBe('Failed: 3 of 4 studies');
+    expect(await page.locator('figure .on-desk').textContent()).toContain('=1+1 <script> #&');
+    expect(await page.locator('h2').allInnerTexts()).not.toContain('Beside Table I of the paper');
     expect(await page.locator('details').last().textContent()).toContain('Thermal limit on branch 1 (1 to 2)');
     const junit = await page.evaluate(
       (text) => {

@@ -45,6 +45,7 @@ describe('trace', () => {
       coveringRatio: expect.closeTo(0.25, 3),
       tightness: expect.closeTo(0.5, 3),
     });
+    expect(result).not.toHaveProperty('cappedCoveringRatio');
     expect(result.also).toMatchObject([
       { claimedArea: 690, tightness: expect.closeTo(0.9, 3) },
       { claimedArea: 0, tightness: expect.closeTo(33 / 40, 3) },
@@ -52,6 +53,42 @@ describe('trace', () => {
     expect(result.boundary[0]).toMatchObject({ degrees: 0, limit: 'active', side: 'upper', bus: 1 });
     expect(result.boundary.find(({ degrees }) => degrees === 270)).toMatchObject({ limit: 'reactive', side: 'lower' });
     expect((await trace(problem, cubeOf(problem, 42))).tightness).toBeCloseTo(1.05, 3);
+  });
+
+  it('counts only ground within the caps in the capped covering ratio', async () => {
+    // The caps leave 40 by 50 of the 80 by 80 square, and the box takes 20 by 30 of that.
+    const problem = problemOf(stiff, [
+      { ...pq[0], min: 0 },
+      { ...pq[1], min: -10, max: 60 },
+    ]);
+    expect(
+      await trace(
+        problem,
+        claimWith(problem, {
+          box: boxOf(problem, [
+            [0, 20],
+            [-10, 20],
+          ]),
+        }),
+      ),
+    ).toMatchObject({
+      coveringRatio: expect.closeTo(600 / 6400, 3),
+      cappedArea: expect.closeTo(2000, -1),
+      cappedCoveringRatio: expect.closeTo(0.3, 2),
+    });
+  });
+
+  it('has a capped covering ratio for an unbounded region only if the caps close it', async () => {
+    const ratioWith = async (caps: object) => {
+      const problem = problemOf(
+        loadCase('two-bus'),
+        pq.map((input) => ({ ...input, ...caps })),
+        { limits: NO_LIMITS },
+      );
+      return (await trace(problem, cubeOf(problem, 10))).cappedCoveringRatio;
+    };
+    expect(await ratioWith({ min: -20, max: 20 })).toBeCloseTo(0.25, 6);
+    expect(await ratioWith({ max: 20 })).toBeNull();
   });
 
   it("finds the two-bus case's parabola of noses, and says where nothing stops", async () => {
