@@ -1,14 +1,10 @@
-import { spawn, type ChildProcess } from 'node:child_process';
-import { once } from 'node:events';
-import { appendFileSync, cpSync, existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync } from 'node:fs';
-import { rmSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
-import { connect, createServer, type AddressInfo, type Socket } from 'node:net';
-import { tmpdir } from 'node:os';
+import type { ChildProcess } from 'node:child_process';
+import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
 import { Queue } from 'bullmq';
 import { Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
-import { z } from 'zod';
 import { parseAddress } from '../../harness/campaign/queue/address.js';
 import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
 import { probeQueue } from '../../harness/campaign/queue/submit.js';
@@ -17,42 +13,17 @@ import { runContingencies } from '../../api/contingencies.js';
 import { loadCase } from '../../src/case/locate.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readStudy } from '../../src/study/read-study.js';
+import { install } from '../support/installation.js';
 import { writeRun } from '../support/output-folder.js';
+import { scratchFolders } from '../support/scratch.js';
+import { commandsIn, listen, SECRET, until } from './processes.js';
 
-const SECRET = 'open-sesame';
 /** Certified and insecure outages of the demo, and last an islanding one, which needs no task. */
 const ROWS = [1, 2, 3, 4, 8, 12, 13, 18, 22, 26, 28, 31, 38];
 const TASKS = ROWS.length - 1;
 
-const scratch = mkdtempSync(join(tmpdir(), 'flowcert-'));
-const children: ChildProcess[] = [];
-const until = (condition: () => unknown) => vi.waitUntil(condition, { timeout: 150_000, interval: 20 });
-
-function start(args: string[], root = assetPath(), env = {}) {
-  const child = spawn(process.execPath, [join(root, 'dist/cli/main.js'), ...args, '--threads', '1'], {
-    cwd: scratch,
-    env: { ...process.env, ...env },
-  });
-  children.push(child);
-  const run = { child, text: '', code: once(child, 'close').then(([code]) => code), says };
-  for (const stream of [child.stdout, child.stderr]) stream.on('data', (data) => (run.text += data));
-  async function says(words: string) {
-    await until(() => run.text.includes(words) || child.exitCode !== null);
-    expect(run.text).toContain(words);
-  }
-  return run;
-}
-
-/** Another installation, with the given packages left out. */
-function install(name: string, without: string[] = []): string {
-  const root = join(scratch, name);
-  for (const part of ['dist', 'cases', 'package.json']) cpSync(assetPath(part), join(root, part), { recursive: true });
-  mkdirSync(join(root, 'node_modules'));
-  for (const each of readdirSync(assetPath('node_modules')).filter((found) => !without.includes(found))) {
-    symlinkSync(assetPath('node_modules', each), join(root, 'node_modules', each));
-  }
-  return root;
-}
+const scratch = scratchFolders()();
+const { start, stopAll } = commandsIn(scratch);
 
 /** A submitter in this process, for the tests that need not kill it. */
 function runHere(out: string, queue?: string, fresh = false) {
@@ -66,112 +37,6 @@ function runHere(out: string, queue?: string, fresh = false) {
     ),
   };
 }
-
-async function stopAll() {
-  const running = children.splice(0).filter((child) => child.exitCode === null && child.signalCode === null);
-  await Promise.all(running.map((child) => (child.kill('SIGKILL'), once(child, 'close'))));
-}
-
-async function listen(onSocket: (socket: Socket) => void) {
-  const server = createServer((socket) => onSocket(socket.on('error', () => {})));
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return { server, url: `redis://:${SECRET}@127.0.0.1:${(server.address() as AddressInfo).port}` };
-}
-
-afterEach(stopAll);
-afterAll(() => rmSync(scratch, { recursive: true }));
-
-describe("a queue's address", () => {
-  it('is taken apart, and shown without its credentials', () => {
-    expect(parseAddress('rediss://ann:a%2Fb@[::1]:7000/3')).toEqual({
-      ...{ shown: 'rediss://[::1]:7000/3', host: '::1', port: 7000, db: 3 },
-      ...{ username: 'ann', password: 'a/b', tls: true },
-    });
-  });
-
-  it.each([
-    '',
-    'redis://',
-    `redis://:${SECRET}`,
-    `http://:${SECRET}@h`,
-    `redis://u:12/${SECRET}@h`,
-    `redis://h?password=${SECRET}`,
-    `redis://:${SECRET}%@h`,
-  ])('is refused, and not repeated, when it is "%s"', (url) =>
-    expect(() => parseAddress(url)).toThrow(new RegExp(`^(?!.*${SECRET})The queue must be a URL`)),
-  );
-});
-
-describe('without a usable Redis', () => {
-  it.each([['worker'], ['contingencies', 'demo-wind']])(
-    '%s exits 2 and keeps the password to itself',
-    async (...args) => {
-      const { server, url } = await listen(() => {});
-      await once(server.close(), 'close');
-      const run = start([...args, '--queue', url, '--json']);
-      expect(await run.code).toBe(2);
-      expect(run.text).toMatch(/Cannot use Redis at redis:\/\/127\.0\.0\.1:\d+: .*ECONNREFUSED/);
-      expect(run.text).not.toContain(SECRET);
-    },
-  );
-
-  it('hides the password of a URL that is typed in place of the study', async () => {
-    const run = start(['contingencies', `redis://:${SECRET}@host`, '--json']);
-    expect(await run.code).toBe(2);
-    expect(run.text).not.toContain(SECRET);
-  });
-
-  it('gives up on a server that never answers', async () => {
-    const { server, url } = await listen((socket) => socket.resume());
-    await expect(probeQueue(url)).rejects.toThrow('no answer in 4 s');
-    server.close();
-  });
-
-  it('does not pass on a password that the server repeats', async () => {
-    const { server, url } = await listen((socket) =>
-      socket.on('data', (commands) =>
-        socket.write(`-ERR no ${SECRET} here\r\n`.repeat(String(commands).split('*').length - 1)),
-      ),
-    );
-    await expect(probeQueue(url)).rejects.toThrow('ERR no *** here');
-    server.close();
-  });
-
-  it('runs locally without BullMQ, and says what to install for a queue', async () => {
-    const root = install('lean', ['bullmq', 'ioredis']);
-    expect(await start(['contingencies', 'demo-wind', '--branches', '1'], root).code).toBe(0);
-    const { server, url } = await listen(() => {});
-    await start(['worker', '--queue', url], root).says('npm install bullmq ioredis');
-    server.close();
-  });
-});
-
-describe('a build', () => {
-  it('is the same wherever it is installed, and covers the versions of its dependencies', async () => {
-    const root = install('dependent', ['ml-matrix']);
-    cpSync(assetPath('node_modules/ml-matrix/package.json'), join(root, 'node_modules/ml-matrix/package.json'));
-    const build = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/build.js'));
-    expect(`tasks-${build.productVersion()}`).toBe(queueName());
-    utimesSync(join(root, 'dist/src/errors.js'), 0, 0);
-    expect(build.requireSameBuild).not.toThrow();
-
-    const manifest = join(root, 'node_modules/ml-matrix/package.json');
-    writeFileSync(manifest, JSON.stringify({ ...JSON.parse(readFileSync(manifest, 'utf8')), version: '99.0.0' }));
-    expect(build.requireSameBuild).toThrow('changed while it ran');
-    rmSync(manifest);
-    expect(build.requireSameBuild).toThrow('changed while it ran');
-  });
-
-  it('stores no local result once its files have changed', async () => {
-    const root = install('changing');
-    const { runCampaign } = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/campaign.js'));
-    const upgrade = async () => appendFileSync(join(root, 'dist/kernels.wasm'), 'new');
-    const kind = { name: 'upgrade', input: z.null(), result: z.null(), prepare: () => upgrade };
-    const store = join(root, 'results');
-    await expect(runCampaign(kind, [{ context: 0, input: null }], { store })).rejects.toThrow('changed while it ran');
-    expect(existsSync(store)).toBe(false);
-  });
-});
 
 const server = process.env.FLOWCERT_TEST_REDIS;
 const skipped = server ? '' : ' (skipped: set FLOWCERT_TEST_REDIS to the URL of a Redis on loopback)';
@@ -331,7 +196,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
   });
 
   it('refuses workers that run other code', async () => {
-    const root = install('other');
+    const root = install(join(scratch, 'other'));
     appendFileSync(join(root, 'dist/src/errors.js'), '// changed\n');
     const worker = serve(root);
     await worker.says('Serving');
@@ -360,7 +225,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
   });
 
   it('stops a worker whose files change, and takes no result from the new code', async () => {
-    const root = install('upgraded');
+    const root = install(join(scratch, 'upgraded'));
     const submitter = runHere('upgrade', url);
     await submitter.unserved();
     await queue.pause();
