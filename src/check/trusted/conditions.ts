@@ -32,8 +32,8 @@ export function conditionsOf(equations: Equations, reach: Reach, limits: readonl
 
 /** The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1. */
 function staysInside(reach: Reach, group: string, buses: readonly number[], row: Form, bound: Interval): Condition {
-  const name = `the ${group} row of ${buses.length > 1 ? 'buses' : 'bus'} ${buses.join(' and ')}`;
-  const face = [group, ...buses].join('_');
+  const name = `the ${group} row of ${buses.length > 1 ? `buses ${buses[0]} and ${buses[1]}` : `bus ${buses[0]}`}`;
+  const face = `${group}_${buses[0]}${buses.length > 1 ? `_${buses[1]}` : ''}`;
   const margin = ([reduced]: readonly Reduced[]): number => {
     const { lo, hi } = reach.range(face, row, reduced).plus(reduced.rest);
     const image = new Interval(Math.min(0, lo), Math.max(0, hi)).plus(within(reduced.error));

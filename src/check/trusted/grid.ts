@@ -73,7 +73,8 @@ export function nodesOf(c: Case): Node[] {
     const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
     const [pg, qg] = [generators.map(({ pg }) => pg), kind === 'PQ' ? generators.map(({ qg }) => qg) : []];
     const dispatch = complex(sum([...pg, -bus.pd]), sum([...qg, -bus.qd])).over(c.baseMVA);
-    return { ...bus, index, generators, kind, setPoint, dispatch };
+    // A spread would give each node a hidden class of its own, which slows every later use of it.
+    return Object.assign({}, bus, { index, generators, kind, setPoint, dispatch } as const);
   });
 }
 

@@ -84,7 +84,12 @@ export function limitsOf(
   // A side that is not listed as held keeps its old bound, which can only make the claim stronger.
   const isNear = (limit: Limit): boolean =>
     isTight(marginOf(limit) - HELD_TOLERANCE, allowanceOf(limit.limit, limit.value, rules.allowance));
-  const moved = matched(relaxable(isNear), held ?? [], 'held', 'it is no limit that the base point is near');
+  const moved = matched(
+    holds ? relaxable(isNear) : [],
+    held ?? [],
+    'held',
+    'it is no limit that the base point is near',
+  );
   const inForce = all.filter(
     (limit) => !left.has(limit) && !device?.rows.has(limit.branch ?? 0) && !device?.dead.has(limit.node?.index ?? -1),
   );
@@ -138,8 +143,12 @@ function heldLimit(old: Limit, { heldAt }: HeldLimit, rules: StudyLimits, baseMV
   return held;
 }
 
+/** Every limit has the same fields, which keeps the loops over them fast. */
 function sides(limit: LimitKind, where: Partial<Limit>, value: number, bounds: Bounds): Limit[] {
-  return bounds.flatMap((bound, i) => (bound ? [{ ...where, limit, side: i ? 'upper' : 'lower', bound, value }] : []));
+  const { node, bus, branch, from, to, current } = where;
+  return bounds.flatMap((bound, i) =>
+    bound ? [{ node, bus, branch, from, to, current, limit, side: i ? 'upper' : 'lower', bound, value }] : [],
+  );
 }
 
 function busLimits(setting: Setting, rules: StudyLimits): Limit[] {
