@@ -3,24 +3,21 @@ import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
 import type { CutOff } from '../src/network/outage.js';
 import type { CertifyOptions } from '../src/objectives/certify.js';
-import type { Progress } from '../src/runtime/work.js';
 import { displayFactor } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { branchPlace, generatorPlace, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { runCampaign } from '../harness/campaign/campaign.js';
 import { rankOutages, STATUSES, type Contingencies, type Element, type Outage } from '../harness/findings/outages.js';
 import { probeQueue } from '../harness/campaign/queue/submit.js';
 import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, keepCertificate } from './campaign.js';
 import { KEEPING, type Keeping, wantsCertificates } from './campaign.js';
-import { commonRange, enoughFor } from './common-range.js';
-import { likelyWorst } from './likely-worst.js';
+import { commonRange } from './common-range.js';
 import { islandingOutages, listOutages } from './outage-list.js';
-import { assess, type Assessment, contextOf, failedTask, standingOf } from './tasks/assessment.js';
-import { type Enough, outageTask } from './tasks/outage.js';
+import { OutageRounds } from './outage-rounds.js';
+import { assess, type Assessment, contextOf, standingOf } from './tasks/assessment.js';
 
 interface Depth {
   /** Find every status and the common range, but not each outage's own largest range. */
@@ -74,31 +71,16 @@ export async function runContingencies(
   unload(intact);
   const context = contextOf(c, bare, options);
   const solvable = elements.filter((element) => !islanding.has(element));
-  const certificate = wantsCertificates(options);
-  const bytes = bytesFor(c, problem.inputs.length);
-  const assessments = new Map<Element, Assessment>();
-  const assessAll = async (round: readonly Element[], enough?: Enough): Promise<void> => {
-    const shared = enough ? { ...context, enough } : context;
-    const tasks = round.map((element) => ({ context: shared, input: { ...element, certificate }, seconds, bytes }));
-    // The rounds show as one count.
-    const before = assessments.size;
-    const onProgress = ({ task, done }: Progress): void =>
-      options.onProgress?.({ task, done: before + done, total: solvable.length });
-    const outcomes = await runCampaign(outageTask, tasks, { ...options, onProgress, keep: true }, unload);
-    outcomes.forEach((outcome, i) =>
-      assessments.set(round[i], outcome.ok ? outcome.result : failedTask(outcome.error)),
-    );
+  const work = {
+    context,
+    certificate: wantsCertificates(options),
+    seconds,
+    bytes: bytesFor(c, problem.inputs.length),
+    unload,
   };
-
-  let enough: Enough | undefined;
-  if (options.commonOnly && study.objective === 'given') enough = { scale: 1 };
-  else if (options.commonOnly && intact.certificate && solvable.length > 0) {
-    await assessAll(likelyWorst(problem, intact.certificate, solvable));
-    enough = enoughFor(problem, intact.certificate, assessments);
-  }
-  const rest = solvable.filter((element) => !assessments.has(element));
-  if (rest.length > 0) await assessAll(rest, enough);
-  return summarise(problem, intact, elements, islanding, assessments, options);
+  const rounds = new OutageRounds(solvable, work, options);
+  await (options.commonOnly ? rounds.seekCommonRange(problem, intact.certificate) : rounds.finish());
+  return summarise(problem, intact, elements, islanding, rounds.assessments, options);
 }
 
 const NO_COMMON_RISK =

@@ -45,6 +45,12 @@ export interface Assessment extends OutageDecision, Partial<Omit<Standing, keyof
   readonly certificate?: Certificate;
 }
 
+/** What goes out, by its 1-based row. */
+export const elementSchema = z.strictObject({
+  branch: z.int().positive().optional(),
+  generator: z.int().positive().optional(),
+});
+
 export const sidesSchema = z.object({ lower: z.array(z.number()), upper: z.array(z.number()) });
 
 export const assessmentSchema = z

@@ -4,13 +4,9 @@ import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
-import { assess, type Assessment, assessmentSchema, openContext, sidesSchema } from './assessment.js';
+import { assess, type Assessment, assessmentSchema, elementSchema, openContext, sidesSchema } from './assessment.js';
 
-const inputSchema = z.strictObject({
-  branch: z.int().positive().optional(),
-  generator: z.int().positive().optional(),
-  certificate: z.boolean(),
-});
+const inputSchema = elementSchema.extend({ certificate: z.boolean() });
 
 const enoughSchema = z.strictObject({ scale: z.number().positive().optional(), box: sidesSchema.optional() });
 

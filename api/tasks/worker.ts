@@ -4,6 +4,7 @@ import type { Reply, TaskKind } from '../../harness/campaign/task.js';
 /** All the work that a thread or a queue worker will do. A task names one of these, and never carries code. */
 const TASK_KINDS: ReadonlyMap<string, () => Promise<TaskKind>> = new Map<string, () => Promise<TaskKind>>([
   ['outage', async () => (await import('./outage.js')).outageTask],
+  ['screen', async () => (await import('./screen.js')).screenTask],
   ['capacity', async () => (await import('./capacity.js')).capacityTask],
   ['step', async () => (await import('./step.js')).stepTask],
   ['method', async () => (await import('./method.js')).methodTask],

@@ -98,6 +98,14 @@ describe('the common range alone', () => {
     expect(plain.outages.some(({ atLeast }) => atLeast)).toBe(false);
   });
 
+  it('tests the others at the range of the worst outage, which it finds first', async () => {
+    const { plain, quick } = await expectSameAnswer(small, studyOf(small, loads()));
+    const tested = quick.outages.filter(({ atLeast }) => atLeast).map(({ scale }) => scale);
+    expect(quick.common).toEqual(plain.common);
+    expect(new Set(tested)).toEqual(new Set([plain.common!.scale]));
+    expect(tested.length).toBeGreaterThanOrEqual(quick.counts.certified - 4);
+  });
+
   it('proves the whole of a given range, or refutes it', async () => {
     const study = studyOf(small, loads({ min: 0, max: 32 }), { objective: 'given' });
     const { plain, quick } = await expectSameAnswer(small, study, { branches });
@@ -125,7 +133,7 @@ describe('the common range alone', () => {
     expect(rows.filter((row) => row['at least']).map(({ branch }) => branch)).toEqual(tested);
   });
 
-  it('counts its rounds as one, and resumes to the same answer from a run that stopped in either', async () => {
+  it('counts its rounds as one, and resumes to the same answer from a run that stopped in any', async () => {
     const study = studyOf(small, loads());
     const options = { branches, threads: 1, commonOnly: true };
     const counts: number[] = [];
@@ -133,11 +141,11 @@ describe('the common range alone', () => {
       ...options,
       onProgress: ({ task, done, total }) => task === 'outage tasks' && counts.push(done / total),
     });
-    expect([counts[0], counts.at(-1), counts.toSorted((a, b) => a - b)]).toEqual([0, 1, counts]);
-    for (const last of [1, 5]) {
+    expect([counts.at(-1), counts.toSorted((a, b) => a - b)]).toEqual([1, counts]);
+    for (const stop of ['screen tasks 3', 'outage tasks 7']) {
       const store = newFolder();
       const onProgress = ({ task, done }: { task: string; done: number }) => {
-        if (task === 'outage tasks' && done === last) throw new Error('stopped');
+        if (`${task} ${done}` === stop) throw new Error('stopped');
       };
       await expect(runContingencies(small, study, { ...options, store, onProgress })).rejects.toThrow('stopped');
       expect(await runContingencies(small, study, { ...options, store })).toEqual(whole);
