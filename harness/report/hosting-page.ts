@@ -10,6 +10,7 @@ import { banner, type Card, type Content, context, type Figure } from './html.js
 import { longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, QUANTITY_WORDS } from './names.js';
 import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot } from './plot.js';
+import { textWidth } from './text-fit.js';
 
 const MEANINGS = { certified: 'buses with a proved and checked capacity', unknown: 'buses with none' } as const;
 
@@ -37,13 +38,15 @@ export function hostingPlot(result: Hosting): Chart | undefined {
   const legend = limitKeys(shown.map(({ limit }) => limit ?? 'none'));
   if (lowered.length > 0) legend.push({ label: 'Intact network alone', mark: 'diamond', colour: COLOURS.grey });
   const others = buses.length - ranked.length;
-  const long = shown.some(({ bus }) => bus >= 100) && shown.length > 12;
+  const widest = named ? Math.max(...shown.map(({ bus }) => textWidth(String(bus)))) : 0;
+  // Bus numbers that would not fit side by side stand upright.
+  const isUpright = (width: number): boolean => named && shown.length * (widest + 8) > width - 90;
   return renderPlot(
-    {
+    ({ width }) => ({
       height: 380,
-      marginLeft: 68,
+      marginLeft: 48,
       marginTop: 16,
-      marginBottom: long && named ? 76 : 46,
+      marginBottom: isUpright(width) ? 36 + Math.ceil(widest) : 46,
       x: named
         ? {
             ...AXIS,
@@ -51,7 +54,7 @@ export function hostingPlot(result: Hosting): Chart | undefined {
             label: 'Bus',
             domain: points.map(({ x }) => x),
             grid: true,
-            tickRotate: long ? -90 : 0,
+            tickRotate: isUpright(width) ? -90 : 0,
           }
         : {
             ...AXIS,
@@ -70,7 +73,7 @@ export function hostingPlot(result: Hosting): Chart | undefined {
         Plot.dot(lowered, { x: 'x', y: 'intactCapacity', symbol: 'diamond2', stroke: COLOURS.grey, r: named ? 4 : 2 }),
         Plot.dot(points, { x: 'x', y: 'capacity', fill: 'colour', r: named ? 5 : 2.5 }),
       ],
-    },
+    }),
     {
       title: `${result.case}: new ${QUANTITY_WORDS[quantity]} at each bus alone${others > 0 ? ` (not shown: ${others} unlimited or unknown)` : ''}`,
       legend,

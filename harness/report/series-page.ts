@@ -51,11 +51,11 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
     // Neighbours overlap a little, or rounding would leave white lines between them.
     const span = { x1: 'from', x2: 'to', insetRight: -0.1, shapeRendering: 'crispEdges' };
     return {
-      height: (rows.length > 2 ? 124 : 220) + (isLast ? 36 : 0),
+      height: (rows.length > 2 ? 128 : 220) + (isLast ? 20 : 0),
       marginLeft: 60,
       marginRight: 20,
-      marginTop: 32,
-      marginBottom: isLast ? 44 : 8,
+      marginTop: 28,
+      marginBottom: isLast ? 36 : 16,
       x: { ...AXIS, domain: [0, steps.length], label: null, ...(isLast ? stepAxis(steps) : { axis: null }) },
       y: { label, labelArrow: 'none', grid: true, nice: true, zero: true, ticks: 3 },
       marks: [

@@ -57,6 +57,7 @@ summary { padding: 6px 0; color: var(--link); cursor: pointer; font-size: 14px; 
   .banner h1 { font-size: 21px; }
   .cards { grid-template-columns: 1fr 1fr; gap: 8px; }
   .cards > div { min-width: 0; padding: 10px; }
+  .cards > :last-child:nth-child(odd) { grid-column: 1 / -1; }
   .cards .value { font-size: 18px; }
   .facts { grid-template-columns: 1fr; gap: 0; }
   .facts dd { margin-bottom: 8px; }
@@ -69,6 +70,7 @@ summary { padding: 6px 0; color: var(--link); cursor: pointer; font-size: 14px; 
   tr { display: flex; flex-wrap: wrap; gap: 2px 14px; padding: 8px 0; border-top: 1px solid var(--line); }
   td, .narrow td { min-width: 0; max-width: 100%; padding: 0; border: 0; }
   td.number { text-align: left; white-space: normal; }
+  td.number:first-child ~ td.text { order: 1; }
   td.text:first-child { flex-basis: 100%; font-weight: 600; }
   td:not(.text:first-child)::before { content: attr(data-label); display: block; font-size: 11px; color: var(--soft); }
   td > a { white-space: normal; }

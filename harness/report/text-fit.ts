@@ -41,8 +41,8 @@ export function fit(text: string, width: number, size: number = FONT_SIZE): stri
   return shorten(text, 1 + fitting(characters, width - textWidth('…', size), size));
 }
 
-/** A space, but neither one before an element's number nor one between a branch's buses. */
-const BREAK = /(?<!\b(?:bus|branch)|\(\d+(?: to)?) /;
+/** A space, but none before an element's number or a unit, and none between a branch's buses. */
+const BREAK = /(?<!\b(?:bus|branch)|\(\d+(?: to)?) (?!MW\b|MVA|p\.u\.)/;
 
 /** At most `most` lines of `width` pixels. A word that is longer than a line is split. */
 export function wrap(text: string, width: number, most: number, size: number = FONT_SIZE): string[] {

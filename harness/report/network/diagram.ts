@@ -143,7 +143,7 @@ function branchMarks(branches: readonly Line[], { mark, colour }: Key): Plot.Mar
 function busMarks(buses: readonly PlanePoint[], { mark, colour, fill }: Key, r: number): Plot.Markish {
   if (mark === 'cross') return Plot.dot(buses, { r: r + 2, symbol: 'times', stroke: colour, strokeWidth: 2 });
   if (mark === 'square') return Plot.dot(buses, { r, symbol: 'square', fill, stroke: colour, strokeWidth: 1 });
-  return Plot.dot(buses, { r, fill: colour, stroke: COLOURS.paper, strokeWidth: 0.6 });
+  return Plot.dot(buses, { r, fill: colour, stroke: COLOURS.paper, strokeWidth: 1 });
 }
 
 /** A short line from each bus at which the network goes on, leading away from the branches that are drawn. */
@@ -170,13 +170,13 @@ function busLabels(
   const placed = order.slice(0, MOST_LABELS).flatMap((node) => {
     const { number, internal } = sketch.buses[node];
     const insists = pointedAt.includes(node);
-    const gaps = insists ? [radius + 6, radius + 14] : [radius + 3];
+    const gaps = insists ? [radius + 6, radius + 14] : [radius + 2.5];
     const tries: [text: string | undefined, clashes: number][] = [
       [textAt.get(node), crossable],
       [String(number), insists ? Infinity : crossable],
     ];
     for (const [text, clashes] of internal ? [] : tries) {
-      const box = text && space.take(points[node], [textWidth(text, LABEL_SIZE) + 2, LABEL_SIZE + 1], gaps, clashes);
+      const box = text && space.take(points[node], [textWidth(text, LABEL_SIZE) + 4, LABEL_SIZE + 1], gaps, clashes);
       if (box) return [{ ...box, text, colour: insists || text !== String(number) ? COLOURS.ink : COLOURS.soft }];
     }
     return [];

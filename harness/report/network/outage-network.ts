@@ -20,8 +20,9 @@ export function outageNetwork(result: Contingencies, c: Case): Figure | undefine
   if (!sketch || ranked.length === 0) return undefined;
   const drawn = ranked.filter((outage) => shows(sketch, outage));
   const failed = drawn.filter(({ status }) => status !== 'certified');
-  // A given range is the same under every certified outage.
-  const tight = result.objective === 'given' ? [] : drawn.filter(({ status }) => status === 'certified');
+  // A range that was given, or only tested, says nothing of how tight its outage is.
+  const tight =
+    result.objective === 'given' ? [] : drawn.filter(({ status, atLeast }) => status === 'certified' && !atLeast);
   const pointers = [failed, tight]
     .flatMap((kind) => kind.slice(0, MOST_OF_A_KIND))
     .filter(({ rank }) => rank <= LAST_RANK)

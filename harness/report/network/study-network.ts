@@ -48,7 +48,7 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   return {
     chart: networkDiagram(sketch, {
       title,
-      footnote: footnote(findings),
+      footnote: findings.claim && footnote(findings),
       groups,
       pointers,
       labels: namesAt(named, names),
