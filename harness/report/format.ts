@@ -24,6 +24,11 @@ export function percent(share: number): string {
   return `${figure(value, digits)}%`;
 }
 
+/** For a legend, where a row of zeros would tell nothing. */
+export function roughPercent(share: number): string {
+  return share < 1e-5 ? 'under 0.001%' : percent(share);
+}
+
 /** A proved share as a percentage, rounded down. Near 100% it has enough digits to show two of the shortfall. */
 export function provedShare(share: number): string {
   const digits = share < 1 ? Math.min(Math.max(3, 1 + Math.ceil(-Math.log10(1 - share))), 10) : 3;

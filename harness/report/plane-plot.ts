@@ -6,7 +6,7 @@ import { between, clipTo, isWithin, ORIGIN, type PlanePoint, rectangle } from '.
 import type { BoundaryPoint, Coverage, Trace } from '../trace/types.js';
 import type { Findings } from '../findings/findings.js';
 import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findings/queries.js';
-import { capitalised, figure, percent } from './format.js';
+import { capitalised, figure, roughPercent } from './format.js';
 import { type LimitMarkers, stopKey } from './limit-markers.js';
 import { inputLabel, limitLabel } from './names.js';
 import { extentOf, planeViews, project, span, type View } from './plane-views.js';
@@ -140,7 +140,7 @@ function claimLayer(coverage: Coverage, isCut: boolean, findings: Findings, view
   }
   const share = coveredShare(coverage);
   const region = cappedCoveringRatio === undefined ? `${isCut ? 'whole ' : ''}region` : 'region within the caps';
-  const label = share === null ? name : `${name}: ${percent(share)} of the ${region}`;
+  const label = share === null ? name : `${name}: ${roughPercent(share)} of the ${region}`;
   return areaLayer(outline, { label, ...(shapeOf({ shape }).independent ? DARK : LIGHT) }, view);
 }
 

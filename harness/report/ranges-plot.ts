@@ -27,7 +27,9 @@ export function rangesPlot(findings: Findings): Chart {
   const panels = (room: Room): Plot.PlotOptions[] =>
     [...new Set(ranges.map(({ unit }) => unit))].map((unit) => {
       const group = rows.filter((input) => input.unit === unit);
-      return named ? { ...namedPanel(group, showsAsked, room), marginRight } : rankedPanel(group, showsAsked);
+      return named
+        ? { ...namedPanel(group, showsAsked, room), marginRight: room.narrow ? 24 : marginRight }
+        : rankedPanel(group, showsAsked);
     });
   const title = findings.claim && shapeOf(findings.claim).words.ranges;
   const what = `${isProved(findings) ? 'certified' : 'claimed'} ${title ?? 'range of each input'}`;
@@ -51,24 +53,28 @@ interface Row extends InputExtent {
   readonly text: string;
 }
 
-/** A phone has no room for a name beside its bar, so there it stands above. */
+/** A phone has no room for a name and a range beside their bar, so there they stand above. */
 function namedPanel(rows: readonly Row[], showsAsked: boolean, { width, narrow }: Room): Plot.PlotOptions {
   const labels = new Map(rows.map(({ row, label }) => [row, label]));
   const names = narrow ? { axis: null } : { tickSize: 0, tickFormat: (row: number) => labels.get(row) };
-  const above = { y: 'row', frameAnchor: 'left', dy: -17, stroke: COLOURS.paper, fill: COLOURS.ink } as const;
+  const above = { y: 'row', frameAnchor: 'left', stroke: COLOURS.paper, fill: COLOURS.ink } as const;
   return {
-    height: 64 + (narrow ? 42 : 26) * rows.length,
-    marginTop: 14,
+    height: (narrow ? 60 : 64) + (narrow ? 58 : 26) * rows.length,
+    marginTop: narrow ? 34 : 14,
     marginBottom: 46,
-    marginLeft: 12,
+    marginLeft: narrow ? 24 : 12,
     x: { label: `Deviation (${rows[0].unit})`, ...AXIS, grid: true, nice: true, zero: true },
-    y: { type: 'band', padding: narrow ? 0.65 : 0.3, label: null, ...names },
+    y: { type: 'band', paddingInner: narrow ? 0.78 : 0.3, paddingOuter: narrow ? 0.2 : 0.3, label: null, ...names },
     marks: [
       showsAsked ? Plot.barX(rows, { y: 'row', x1: 'min', x2: 'max', fill: COLOURS.shade, inset: -2 }) : null,
       Plot.barX(rows, { y: 'row', x1: 'lower', x2: 'upper', fill: COLOURS.proved }),
-      Plot.ruleX([0], { stroke: COLOURS.ink }),
-      Plot.text(rows, { y: 'row', text: 'text', frameAnchor: 'right', textAnchor: 'start', dx: 12 }),
-      narrow ? Plot.text(rows, { ...above, text: ({ label }) => fit(label, width - 12) }) : null,
+      Plot.ruleX([0], { stroke: COLOURS.ink, strokeOpacity: narrow ? 0.4 : 1 }),
+      narrow
+        ? [
+            Plot.text(rows, { ...above, dy: -34, text: ({ label }) => fit(label, width - 24) }),
+            Plot.text(rows, { ...above, dy: -18, text: 'text', fill: COLOURS.soft }),
+          ]
+        : Plot.text(rows, { y: 'row', text: 'text', frameAnchor: 'right', textAnchor: 'start', dx: 12 }),
     ],
   };
 }

@@ -48,6 +48,7 @@ const LABEL_SIZE = 11;
 const MOST_LABELS = 300;
 const RING = 24;
 const RING_GAPS = [17, 28, 42, 60, 85, 120];
+const HUDDLE = 9;
 const STUB = 17;
 const LARGEST_RADIUS = 5;
 
@@ -170,6 +171,9 @@ function busLabels(
   const placed = order.slice(0, MOST_LABELS).flatMap((node) => {
     const { number, internal } = sketch.buses[node];
     const insists = pointedAt.includes(node);
+    // In a huddle, nobody could tell whose label it is.
+    const [x, y] = points[node];
+    if (!insists && points.some((other, i) => i !== node && Math.hypot(other[0] - x, other[1] - y) < HUDDLE)) return [];
     const gaps = insists ? [radius + 6, radius + 14] : [radius + 2.5];
     const tries: [text: string | undefined, clashes: number][] = [
       [textAt.get(node), crossable],

@@ -33,7 +33,7 @@ export function hostingNetwork(result: Hosting, c: Case, names: BusNames): Figur
     { ...inputGroup(uncertain), size: 2 },
     ...capacityGroups(drawn, result),
     {
-      key: { label: 'No limit was met', mark: 'dot', colour: COLOURS.ink },
+      key: { label: 'No limit was met', mark: 'dot', colour: COLOURS.purple },
       places: buses.filter((bus) => bus.unlimited),
     },
     {

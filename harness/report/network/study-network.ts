@@ -3,7 +3,7 @@ import type { LimitName, Stop } from '../../../src/study/study.js';
 import type { Findings } from '../../findings/findings.js';
 import { witnessOf } from '../../findings/queries.js';
 import { lostWords } from '../description.js';
-import { capitalised, count, percent } from '../format.js';
+import { capitalised, count, roughPercent } from '../format.js';
 import type { Figure } from '../html.js';
 import { type LimitMarkers, stopKey } from '../limit-markers.js';
 import { type BusNames, limitLabel, LISTED_INPUTS, stopWords } from '../names.js';
@@ -87,7 +87,7 @@ function notableLimits(findings: Findings): Notable[] {
     ...baseViolations.flatMap((limit) => noted(limit)),
     ...noted(certificate?.binding, certificate?.polytope ? 'the main face' : 'ends the range'),
     ...noted(witnessOf(findings), 'broken at the nearest insecure point'),
-    ...(validation?.closest ?? []).flatMap((limit) => noted(limit, `${percent(limit.used)} of its margin used`)),
+    ...(validation?.closest ?? []).flatMap((limit) => noted(limit, `${roughPercent(limit.used)} of its margin used`)),
   ];
   const seen = new Set<string>();
   return all.filter(({ limit }) => !seen.has(stopKey(limit)) && seen.add(stopKey(limit)));
