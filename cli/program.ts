@@ -7,24 +7,32 @@ import { integerFrom } from './flags/values.js';
 import { withProgress } from './progress.js';
 import { note, toJson, toText, warn } from './terminal.js';
 
-/** Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
-const COMMANDS: Readonly<Record<string, string>> = {
-  run: 'Certify, check, validate and report; alone, it runs the demo',
-  certify: 'Prove a range of deviations secure',
-  region: 'Prove a convex region secure: a polygon, or a polytope',
-  dispatch: 'Set the generators so that a range is certified, at least cost',
-  check: 'Prove a certificate again, with rounding control',
-  validate: 'Try to break a claim, and find the nearest insecure point',
-  trace: 'Map where the secure region of two inputs really ends',
-  contingencies: 'Certify a study under each branch or generator outage',
-  hosting: 'Find how much new infeed each bus can take',
-  series: 'Certify a study at each row of a profile',
-  compare: 'Compare the methods on several cases',
-  suite: 'Compare many studies with their golden files',
-  worker: 'Serve the tasks of a queue',
-  pf: 'Solve the power flow',
-  cpf: 'Follow the power flow to the nose',
-  cases: 'List the known cases, or download public ones',
+/** By job. Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
+const COMMANDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
+  'Prove a range:': {
+    run: 'Certify, check, validate and report; alone, it runs the demo',
+    certify: 'Prove a range of deviations secure',
+    region: 'Prove a convex region secure: a polygon, or a polytope',
+    dispatch: 'Set the generators so that a range is certified, at least cost',
+  },
+  'Judge a claim:': {
+    check: 'Prove a certificate again, with rounding control',
+    validate: 'Try to break a claim, and find the nearest insecure point',
+    trace: 'Map where the secure region of two inputs really ends',
+  },
+  'Run many studies:': {
+    contingencies: 'Certify a study under each branch or generator outage',
+    hosting: 'Find how much new infeed each bus can take',
+    series: 'Certify a study at each row of a profile',
+    compare: 'Compare the methods on several cases',
+    suite: 'Compare many studies with their golden files',
+    worker: 'Serve the tasks of a queue',
+  },
+  'Look at a case:': {
+    pf: 'Solve the power flow',
+    cpf: 'Follow the power flow to the nose',
+    cases: 'List the known cases, or download public ones',
+  },
 };
 
 const EPILOGUE = `
@@ -93,7 +101,10 @@ function createProgram(print: (output: string) => void): Command {
     .configureOutput({ writeOut: (text: string) => print((printed += text)), writeErr: () => {} })
     .addHelpText('after', EPILOGUE)
     .exitOverride();
-  for (const [name, summary] of Object.entries(COMMANDS)) program.command(name).description(summary);
+  for (const [job, commands] of Object.entries(COMMANDS)) {
+    program.commandsGroup(job);
+    for (const [name, summary] of Object.entries(commands)) program.command(name).description(summary);
+  }
   return program;
 }
 

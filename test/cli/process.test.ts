@@ -64,7 +64,8 @@ it.each([
 });
 
 it('has help, with --json and --threads, for every command that it lists', async () => {
-  const listing = (await flowcert('--help')).stdout.split('Commands:\n')[1].split('\n\n')[0];
+  const listing = (await flowcert('--help')).stdout.split('Start with:')[0];
+  expect(listing).toMatch(/^Judge a claim:\n {2}check .*\n {2}validate .*\n {2}trace .*\n\n/m);
   const names = listing.match(/(?<=^ {2})\w+/gm)!;
   expect(names).toHaveLength(16);
   for (const name of names) {
