@@ -16,6 +16,7 @@ import type { Outcome, Session } from './command.js';
 import { firstOverride, STUDY_FLAGS, type StudyFlags } from './flags/study.js';
 import { option, path } from './flags/values.js';
 import { intoFolderIfAny, wrote } from './outputs.js';
+import { DASH } from './standard-input.js';
 import { loadStudy } from './study-source.js';
 
 export interface ClaimFlags extends StudyFlags {
@@ -29,7 +30,9 @@ type ClaimSource = Subject & { readonly inputs: Inputs };
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
 const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
 
-export const CLAIM_ARGUMENT = { '<cert>': 'a certificate; with --bounds or --inequalities, a study or a case' };
+export const CLAIM_ARGUMENT = {
+  '<cert>': 'a certificate; with --bounds or --inequalities, a study (- for standard input) or a case',
+};
 
 export const CLAIM_FLAGS: readonly Option[] = [
   option('--bounds <csv>', 'judge this table of lower and upper bounds; the study flags then apply', path),
@@ -48,9 +51,9 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
   return intoFolderIfAny(flags, { names: JUDGES_FILES, inputs }, async (folder) => {
     const { result, findings, passed, opening } = await judge(subject, flags);
     // Judging a run's certificate in its own folder adds to that run. Its proofs stay, and so do the polygon's exports
-    // unless the claim was refuted.
+    // and the proved bands and loadings, unless the claim was refuted.
     if (folder && subject.certificate && isCertificateOf(folder, argument)) {
-      folder.keep((name) => extname(name) === '.json' || (passed && name.startsWith('region')));
+      folder.keep((name) => extname(name) === '.json' || (passed && /^(region|voltage-bands|loadings)/.test(name)));
     }
     const files = folder ? await folder.commit(await reportFiles(findings, subject.problem.case)) : [];
     const { dropped, scope } = findings;
@@ -74,6 +77,11 @@ function fromCertificate(file: string, flags: ClaimFlags & Session): ClaimSource
   const override = firstOverride(flags);
   if (override)
     throw new InputError(`${override} needs --bounds or --inequalities: a certificate is judged against its own study`);
+  if (file === DASH) {
+    throw new InputError(
+      'a certificate is read from its file. Standard input is for a study, with --bounds or --inequalities',
+    );
+  }
   const certificate = readClaim(file);
   const c = loadCaseOf(file, certificate, flags.case);
   const subject = subjectOfCertificate(c, certificate, { ...flags, file });

@@ -1,9 +1,10 @@
 import { basename, dirname, extname } from 'node:path';
-import { readStudyFile } from '../src/study/read-study.js';
+import { type LoadedStudy, MAX_STUDY_BYTES, readStudyFile, wholeStudy } from '../src/study/read-study.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
 import { isJsonCase, searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
+import { parseJsonText } from '../src/io/json.js';
 import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
@@ -11,6 +12,7 @@ import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
 import { readCorrelationTable, readInputTable } from '../src/study/tables.js';
 import { caseReference } from './case-reference.js';
 import type { StudyFlags } from './flags/study.js';
+import { DASH, readStandardInput, STANDARD_INPUT, STANDARD_INPUT_PATH } from './standard-input.js';
 
 /** A STUDY argument with its flags applied and its case read. */
 export interface StudySource {
@@ -34,7 +36,9 @@ export function loadStudy(
   flags: StudyFlags,
   defaultInputs: readonly StudyInput[] = EVERY_LOAD,
 ): StudySource {
-  const file = findStudy(argument);
+  const isPiped = argument === DASH;
+  // The folder of that name is the current one, so a piped study's paths start there.
+  const file = isPiped ? STANDARD_INPUT : findStudy(argument);
   if (file === undefined && flags.case !== undefined) {
     throw new InputError(`--case replaces the case of a study file, but ${argument} is not one`);
   }
@@ -46,22 +50,36 @@ export function loadStudy(
   const correlation = matrix === undefined ? flags.correlation : readCorrelationTable(matrix);
   const given = defined({ case: flags.case, inputs: listed.length > 0 ? listed : undefined, correlation });
   const { study, tables } = file
-    ? readStudyFile(file, given)
+    ? isPiped
+      ? readPipedStudy(given)
+      : readStudyFile(file, given)
     : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }), tables: [] };
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
   return {
-    name: file ? basename(file, extname(file)) : c.name,
+    name: file && !isPiped ? basename(file, extname(file)) : c.name,
     case: c,
     study: override(study, flags),
     isBare: file === undefined && listed.length === 0,
     file: flags.input ? undefined : (flags.inputs ?? file),
-    inputs: [file, ...tables, flags.inputs, matrix, c.file],
+    inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],
   };
 }
 
 /** The study as a certificate in `folder` should carry it, so that its case is found from there. */
 export function studyFor({ study, case: c }: StudySource, folder: string): Study {
   return { ...study, case: caseReference(study.case, c, folder) };
+}
+
+function readPipedStudy(given: object): LoadedStudy {
+  const text = readStandardInput(MAX_STUDY_BYTES);
+  const refuse = (cause: string): never => {
+    throw new InputError(cause, { file: STANDARD_INPUT });
+  };
+  if (text.trim() === '') refuse(`it is empty, and "${DASH}" asks for a study there`);
+  // How MATPOWER's and pandapower's files show themselves.
+  if (/^\s*(function\b|%|\{\s*"_module")/.test(text))
+    refuse('this is a case, and only a study in JSON is read here; give a case by its file or name');
+  return wholeStudy(parseJsonText(text, STANDARD_INPUT), STANDARD_INPUT, given);
 }
 
 /** The study file that an argument means, or nothing if it means a case. */

@@ -13,6 +13,7 @@ import { BUDGET_FLAGS } from '../flags/search.js';
 import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
 import { integerFrom, listOf, option } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
+import { DASH, STANDARD_INPUT } from '../standard-input.js';
 import { loadStudy, studyFor, type StudySource } from '../study-source.js';
 
 interface Flags extends StudyFlags, CampaignFlags, CompareOptions {
@@ -32,14 +33,16 @@ function sourceOf(argument: string, flags: Flags): StudySource {
   const buses = largestLoads(buildNetwork(source.case), flags.largestLoads);
   if (buses.length < flags.largestLoads) {
     throw new InputError(`--largest-loads ${flags.largestLoads}: only ${buses.length} PQ buses have load`, {
-      file: argument,
+      file: argument === DASH ? STANDARD_INPUT : argument,
     });
   }
   return loadStudy(argument, { ...flags, input: buses.map((bus) => ({ bus, quantity: 'load-p', weight: 1 })) });
 }
 
 export const command: Command<Flags> = {
-  arguments: { '<cases...>': 'cases (grid files or names) with the flags below, or studies (.json)' },
+  arguments: {
+    '<cases...>': 'cases (grid files or names) with the flags below, or studies (.json, or - for standard input)',
+  },
   options: [
     option(
       '--methods <names>',

@@ -18,7 +18,10 @@ interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'certif
 }
 
 export const command: Command<Flags> = {
-  arguments: { '<study>': 'a case, or a study (.json) whose inputs stay uncertain within their min and max' },
+  arguments: {
+    '<study>':
+      'a case, or a study (.json, or - for standard input) whose inputs stay uncertain within their min and max',
+  },
   options: [
     option('--buses <numbers>', 'only these buses, such as 9,15,18 (default: all)', listOf(integerFrom(0))),
     option('--quantity <name>', 'what is added; injection-p unless set').choices(HOSTED_QUANTITIES),

@@ -25,7 +25,8 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
 }
 
 export const CASE_ARGUMENT = 'a MATPOWER, PSS/E RAW or pandapower file, or a name from "flowcert cases"';
-export const STUDY_ARGUMENT = 'a study (.json), or a case (a grid file or a name) with the flags below';
+export const STUDY_ARGUMENT =
+  'a study (.json, or - for standard input), or a case (a grid file or a name) with the flags below';
 
 export const STUDY_FLAGS: readonly Option[] = [
   option('--case <case>', 'use this case instead of the one named in the file', path),

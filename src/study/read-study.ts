@@ -12,7 +12,7 @@ export interface LoadedStudy {
   readonly tables: readonly string[];
 }
 
-const MAX_STUDY_BYTES = 32 * MIB;
+export const MAX_STUDY_BYTES = 32 * MIB;
 
 /** A study that stands in `file`, whole or as a part of it. Its tables are read from beside that file. */
 export function studyIn(document: unknown, file: string): LoadedStudy {
@@ -29,9 +29,12 @@ export function studyIn(document: unknown, file: string): LoadedStudy {
   return { study: toStudy({ ...parsed, inputs, correlation }), tables };
 }
 
-/** `given` replaces keys before the file is validated, so the file may leave out what the caller supplies. */
 export function readStudyFile(file: string, given: object = {}): LoadedStudy {
-  const document = readJson(file, MAX_STUDY_BYTES);
+  return wholeStudy(readJson(file, MAX_STUDY_BYTES), file, given);
+}
+
+/** `given` replaces keys before the document is validated, so it may leave out what the caller supplies. */
+export function wholeStudy(document: unknown, file: string, given: object): LoadedStudy {
   if (typeof document !== 'object' || document === null) throw new InputError('a study is a JSON object', { file });
   if ('studies' in document) throw new InputError('this is a suite, not a study: use "flowcert suite"', { file });
   if ('format' in document) throw new InputError('this is a certificate, where a study is expected', { file });
