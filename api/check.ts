@@ -12,7 +12,7 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { bareScope, outageOf, type Scope, scopeOf } from '../src/study/scope.js';
 import { areSame, strayCentres } from '../harness/probe/centres.js';
 
-export interface CheckResult extends ProofResult {
+export interface CheckResult extends Omit<ProofResult, 'bands'> {
   /** What a valid certificate proves, on the case that it was checked against. */
   readonly scope?: Scope;
   /** Those of the scope: read them before relying on a valid certificate. */
@@ -21,7 +21,7 @@ export interface CheckResult extends ProofResult {
 
 /** Proves a certificate's claim again, with every rounding error bounded, and says what that claim is about. */
 export async function check(c: Case, document: unknown, options: WorkOptions = {}): Promise<CheckResult> {
-  const result = await checkProof(c, document, options);
+  const result = await checkProof(c, document, { ...options, bands: false });
   if (!result.valid) return result;
   const certificate = parseCertificate(document);
   const { scope, cautions } = review(c, certificate);

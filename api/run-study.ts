@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
-import { check } from '../src/check/check.js';
+import { check, type CheckResult } from '../src/check/check.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { certifyProblem } from '../src/objectives/certify.js';
 import { regionOfProblem } from '../src/objectives/region.js';
@@ -10,8 +10,10 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import type { Evidence } from '../harness/findings/assemble.js';
+import { bandsOf } from '../harness/findings/bands.js';
 import type { Findings, Step } from '../harness/findings/findings.js';
 import { outlookOf } from '../harness/findings/outlook.js';
+import { Extremes } from '../harness/probe/extremes.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
 import { validate } from '../harness/validate/validate.js';
@@ -37,6 +39,8 @@ export interface RunOptions extends Readonly<z.infer<typeof runSchema>>, WorkOpt
 interface StepOptions extends RunOptions, Caller {
   /** Trace the boundary of a study of two inputs, on a network of any size, and of no other study. */
   readonly tracePairOnly?: boolean;
+  /** Give the proved voltage bands and loadings of each checked claim. Default: true. */
+  readonly bands?: boolean;
 }
 
 /** Up to this many buses a step takes seconds, and is done without being asked for. */
@@ -65,6 +69,8 @@ export async function runSteps(c: Case, study: Study, options: StepOptions): Pro
     return { ...failure, scope, inputs, limits, dropped };
   }
 }
+
+const withoutBands = ({ valid, reason }: CheckResult): Evidence['check'] => (valid ? { valid } : { valid, reason });
 
 class Run {
   private readonly seconds: Partial<Record<Step, number>> = {};
@@ -132,10 +138,13 @@ class Run {
     const evidence = evidenceOf(problem, certificate);
     const { claim } = evidence;
     if (!claim) return evidence;
+    const checking = { ...options, bands: options.bands ?? true };
     const checked =
-      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, options));
-    const validation = await this.timed('validate', () => validate(problem, claim, options));
-    return { ...evidence, check: checked, validation };
+      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, checking));
+    const extremes = checked?.bands && new Extremes(problem.network);
+    const validation = await this.timed('validate', () => validate(problem, claim, options, extremes));
+    const bands = checked?.bands && bandsOf(problem, checked.bands, extremes);
+    return { ...evidence, check: checked && withoutBands(checked), validation, bands };
   }
 
   private async trace(main: Evidence, region: Evidence | undefined): Promise<Trace | undefined> {

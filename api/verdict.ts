@@ -12,6 +12,7 @@ import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../harness/findings/assemble.js';
 import type { Findings, Verdict } from '../harness/findings/findings.js';
 import type { Standing } from '../harness/findings/outages.js';
+import { outsideWarnings } from '../harness/report/band-words.js';
 import { relaxedClause } from '../harness/report/description.js';
 import { count, figure, percent, provedShare } from '../harness/report/format.js';
 import { riskObjection } from '../harness/report/risk-words.js';
@@ -50,8 +51,10 @@ const MOST_VIOLATIONS = 10;
 export function conclude(problem: Problem, parts: Parts): Findings {
   const decision = rule(parts);
   const notes = [...(parts.notes ?? []), ...(riskSaysMore(problem, parts) ? [TRY_RISK] : [])];
+  // A certificate does not claim that its solution is the only one, so a sample outside a proved band refutes nothing.
+  const warnings = [...problem.warnings, ...[parts, parts.region ?? {}].flatMap(outsideWarnings)];
   return findingsOf(
-    problem,
+    { ...problem, warnings },
     { ...parts, notes },
     { ...decision, ok: ['certified', 'unrefuted'].includes(decision.verdict) },
   );

@@ -30,7 +30,7 @@ export const methodTask: TaskKind<z.infer<typeof inputSchema>, Findings> = {
     return async ({ name, search, judging, certificate }) => {
       // Each search has one thread, so that its time does not depend on how many tasks are left.
       const options = { ...search, threads: 1 };
-      const steps = { name, region: false, tracePairOnly: judging.axes === undefined };
+      const steps = { name, region: false, bands: false, tracePairOnly: judging.axes === undefined };
       const findings = await runSteps(c, study, { ...options, ...judging, ...steps });
       const seconds = { ...findings.seconds };
       if (seconds.certify !== undefined && seconds.certify < SHORT_SECONDS) {

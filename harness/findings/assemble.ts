@@ -72,9 +72,9 @@ export function withoutProofs(findings: Findings): Findings {
   return { ...findings, proof: undefined, region: findings.region && { ...findings.region, proof: undefined } };
 }
 
-function plain({ claim, certificate, proof, cells, check, validation }: Evidence): Judged {
+function plain({ claim, certificate, proof, cells, check, validation, bands }: Evidence): Judged {
   const stored = claim && { ...claim, growth: undefined, body: undefined };
-  return { claim: stored, certificate, proof, cells, check, validation };
+  return { claim: stored, certificate, proof, cells, check, validation, bands };
 }
 
 function caseFacts(c: Case): CaseFacts {

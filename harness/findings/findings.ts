@@ -7,6 +7,7 @@ import type { Claim } from '../claim/claim.js';
 import type { Stored } from '../claim/shape.js';
 import type { Trace } from '../trace/types.js';
 import type { Validation } from '../validate/types.js';
+import type { Bands } from './bands.js';
 import type { Outlook } from './outlook.js';
 
 export const VERDICTS = [
@@ -77,6 +78,8 @@ export interface Judged {
   readonly cells?: number;
   readonly check?: { readonly valid: boolean; readonly reason?: string };
   readonly validation?: Validation;
+  /** The proved voltage bands and loadings. Only for a certificate that the checker accepted. */
+  readonly bands?: Bands;
 }
 
 export interface CaseFacts {

@@ -1,6 +1,7 @@
 import { shapeOf } from '../claim/claim.js';
 import type { Coverage } from '../trace/types.js';
 import type { Validation, Witness } from '../validate/types.js';
+import type { Bands } from './bands.js';
 import type { Findings, InputFacts, Judged } from './findings.js';
 
 /** The study's own claim, and the polygon if there is one. */
@@ -19,6 +20,15 @@ export function totalOf(
 /** Whether the ranges may be relied on. Otherwise reports call them claimed. */
 export function isProved({ certificate, verdict }: Findings): boolean {
   return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
+}
+
+/** The study's own claim, or its region. */
+export type Whose = 'own' | 'region';
+
+/** That claim, if it has proved bands and loadings and nothing speaks against the run. */
+export function withBands(findings: Findings, whose: Whose): (Judged & { bands: Bands }) | undefined {
+  const judged = whose === 'own' ? findings : findings.region;
+  return judged?.bands && isProved(findings) ? { ...judged, bands: judged.bands } : undefined;
 }
 
 /** Whether the claim is only a part of a given range, so that what holds for it must not be read as the verdict. */

@@ -3,6 +3,7 @@ import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Dispatch } from './dispatch.js';
+import { Extremes } from './extremes.js';
 import { ANGLE_TOLERANCE, type LimitMonitor, RESIDUAL_TOLERANCE } from './monitor.js';
 import { DOUBTFUL, type Prober } from './prober.js';
 import { HELD_TOLERANCE } from './regulation.js';
@@ -31,12 +32,21 @@ export class BatchMonitor {
   private readonly grid: number;
   private readonly inForce: Bounds;
   private readonly dropped: Bounds;
+  private readonly extremes: Bounds;
 
-  constructor({ problem, monitor, dropped }: Prober, state: Omit<State, 'mode'>, dispatch: Dispatch, arena: Arena) {
+  /** Without `surveys`, the extremes of the voltages and flows are not kept. */
+  constructor(
+    { problem, monitor, dropped }: Prober,
+    state: Omit<State, 'mode'>,
+    dispatch: Dispatch,
+    arena: Arena,
+    surveys: boolean = false,
+  ) {
     const { buses, branches } = problem.network;
     const { circuit, offsets } = monitor;
     const readings = arena.reserve(ENTRY_BYTES * monitor.readingCount);
     const read = new Set([...problem.limits, ...problem.droppedLimits].map(({ kind }) => kind));
+    if (surveys) read.add('thermal');
     const arrays = [state.vm, state.va, state.imbalance, dispatch.p, dispatch.q, dispatch.vm, dispatch.load];
     this.grid = arena.copyIntegers([
       ...[buses.count, branches.count, arena.copyFloats(busTable(problem, monitor))],
@@ -48,13 +58,14 @@ export class BatchMonitor {
       ...(['angle', 'thermal'] as const).map((kind) => (read.has(kind) ? readings + ENTRY_BYTES * offsets[kind] : 0)),
     ]);
     [this.inForce, this.dropped] = [monitor, dropped].map((each) => placeBounds(each, readings, arena));
+    this.extremes = placeExtremes(surveys ? monitor : undefined, readings, arena);
     this.kernels = instantiate<Kernels>('monitor.wasm', arena.memory);
     this.forget();
   }
 
-  /** The worst excess of each bound in force, and of each dropped one, over the lanes kept since `forget`. */
-  get worst(): readonly [Float64Array, Float64Array] {
-    return [this.inForce.worst, this.dropped.worst];
+  /** The worst excess of each bound in force, and of each dropped one, and the extremes, over the lanes kept since `forget`. */
+  get worst(): readonly [Float64Array, Float64Array, Float64Array] {
+    return [this.inForce.worst, this.dropped.worst, this.extremes.worst];
   }
 
   /** Of the given lanes, those that are solutions in consistent modes, and clear of every limit. */
@@ -65,7 +76,7 @@ export class BatchMonitor {
 
   /** Counts these lanes of the latest `confirm` toward `worst`. */
   keep(lanes: number): void {
-    for (const { table, worst } of [this.inForce, this.dropped])
+    for (const { table, worst } of [this.inForce, this.dropped, this.extremes])
       this.kernels.keepWorst(...table, lanes, worst.byteOffset);
   }
 
@@ -93,6 +104,21 @@ function placeBounds(monitor: LimitMonitor | undefined, readings: number, arena:
     table.push(monitor.sign[j], monitor.threshold[j], Math.min(DOUBTFUL, Math.abs(excess) / 2));
     addresses.push(readings + ENTRY_BYTES * monitor.place[j]);
   });
+  return placeTable(table, addresses, arena);
+}
+
+/** A reading's excess over a bound at 0 is the reading itself. */
+function placeExtremes(monitor: LimitMonitor | undefined, readings: number, arena: Arena): Bounds {
+  const { place = [], sign = [] } = monitor ? Extremes.layout(monitor) : {};
+  const addresses = place.map((at) => readings + ENTRY_BYTES * at);
+  return placeTable(
+    sign.flatMap((own) => [own, 0, 0]),
+    addresses,
+    arena,
+  );
+}
+
+function placeTable(table: number[], addresses: number[], arena: Arena): Bounds {
   const count = addresses.length;
   return { table: [count, arena.copyFloats(table), arena.copyIntegers(addresses)], worst: arena.float64(count) };
 }

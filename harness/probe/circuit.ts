@@ -4,8 +4,14 @@
 // series current i = (w - v_to) / (r + jx):
 //   s_from = w·conj(i) - j·(b/2)·|w|²        s_to = -v_to·conj(i) - j·(b/2)·|v_to|²
 // A shunt y at either bus adds conj(y)·|v|² to that end's power.
-import type { Network } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
+import type { Problem } from '../../src/study/problem.js';
+import type { StudyLimits } from '../../src/study/study.js';
+
+/** A network, with what decides whether each branch's flow is read as a power or as a current. */
+export interface RatedNetwork extends Pick<Problem, 'network' | 'limits'>, Partial<Pick<Problem, 'droppedLimits'>> {
+  readonly study: { readonly limits: Partial<StudyLimits> };
+}
 
 export class Circuit {
   readonly from: Int32Array;
@@ -34,8 +40,11 @@ export class Circuit {
   private readonly real: Float64Array;
   private readonly imaginary: Float64Array;
 
-  /** `allCurrents` reads every rating as a current, and not only those that the case marks so. */
-  constructor({ source, buses, branches }: Network, allCurrents: boolean = false) {
+  constructor({ network: { source, buses, branches }, study, limits, droppedLimits = [] }: RatedNetwork) {
+    // The study may read every rating as a current, and not only those that the case marks so.
+    const allCurrents = typeof study.limits.thermal === 'object' && study.limits.thermal.as === 'current';
+    const rated = new Uint8Array(branches.count);
+    for (const { kind, element } of [...limits, ...droppedLimits]) if (kind === 'thermal') rated[element] = 1;
     const perBus = (): Float64Array => new Float64Array(buses.count);
     [this.busP, this.busQ, this.noise, this.real, this.imaginary] = Array.from({ length: 5 }, perBus);
     this.shuntG = perBus().map((_, k) => source.buses[buses.row[k]].gs / source.baseMVA);
@@ -52,7 +61,7 @@ export class Circuit {
         this.endB.set([shunts.bFrom, shunts.bTo], 2 * l);
         this.shunted.push(2 * l, 2 * l + 1);
       }
-      if (currentRating || allCurrents)
+      if (rated[l] && (currentRating || allCurrents))
         this.currentFactor.set([currentRating?.from ?? 1, currentRating?.to ?? 1], 2 * l);
       const [squared, ratio, radians] = [r * r + x * x, tap || 1, (shift * Math.PI) / 180];
       this.data.set([r / squared, -x / squared, b / 2, Math.cos(radians) / ratio, -Math.sin(radians) / ratio], 5 * l);

@@ -3,14 +3,12 @@ import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/powerflow/state.js';
 import { nameLimit, readLimit, type Side } from '../../src/study/describe.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
-import type { LimitKind, LimitName, LimitReading, Stop, StudyLimits } from '../../src/study/study.js';
-import { Circuit } from './circuit.js';
+import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import { Circuit, type RatedNetwork } from './circuit.js';
 import type { Dispatch } from './dispatch.js';
 import { isInSomeMode, type ReactiveRange, switchingRanges } from './regulation.js';
 
-interface Grid extends Pick<Problem, 'network' | 'balance' | 'base' | 'limits' | 'case' | 'outage'> {
-  readonly study: { readonly limits: Partial<StudyLimits> };
-}
+type Grid = RatedNetwork & Pick<Problem, 'balance' | 'base' | 'case' | 'outage'>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -49,8 +47,7 @@ export class LimitMonitor {
     baseDispatch: Dispatch,
   ) {
     const [n, m] = [grid.network.buses.count, grid.network.branches.count];
-    const thermal = grid.study.limits.thermal;
-    this.circuit = new Circuit(grid.network, typeof thermal === 'object' && thermal.as === 'current');
+    this.circuit = new Circuit(grid);
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
     this.readingCount = 3 * n + 2 * m;
     this.scratch = new Float64Array(this.readingCount);

@@ -44,9 +44,14 @@ export function roundDown(value: number, digits: number = 4): number {
   return Number((nearest - step).toPrecision(digits));
 }
 
+/** The nearest number of `digits` significant digits that is not below `value`. */
+export function roundUp(value: number, digits?: number): number {
+  return -roundDown(-value, digits);
+}
+
 /** A proved risk, rounded up. One that already has four digits stays as it is. */
 export function provedRisk(risk: number): string {
-  return figure(-roundDown(-risk));
+  return figure(roundUp(risk));
 }
 
 /** The ends of a range, rounded inward so that the printed range lies within the proved one. */

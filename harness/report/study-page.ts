@@ -2,6 +2,8 @@ import { shapeOf } from '../claim/claim.js';
 import type { Trace } from '../trace/types.js';
 import type { Failure } from '../validate/types.js';
 import { adviceFor, ESTIMATE_CAVEAT, estimateWords, startWords } from './advice.js';
+import type { BandPlots } from './band-plots.js';
+import { bandsSection } from './band-section.js';
 import { describeScope, scopeSentences, withoutHeld } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { type InputExtent, isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
@@ -36,6 +38,8 @@ export interface StudyPlots {
   readonly ranges?: Chart;
   readonly network?: Figure;
   readonly markers: LimitMarkers;
+  readonly bands?: BandPlots;
+  readonly regionBands?: BandPlots;
 }
 
 export function studyPage(findings: Findings, plots: StudyPlots): string {
@@ -52,6 +56,7 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
     closestSection(findings, plots.markers),
     witnessSection(findings),
   ];
+  const bands = bandsSection(findings, plots.bands, plots.regionBands);
   return page(`${name}: ${say.VERDICT_WORDS[findings.verdict].words} · flowcert`, [
     context(name, name === findings.case.name ? [say.sizeWords(findings), ...rest] : [network, ...rest]),
     banner(say.toneOf(findings), say.headline(findings), bannerText(findings)),
@@ -59,7 +64,7 @@ export function studyPage(findings: Findings, plots: StudyPlots): string {
     baseViolations && section('Limits that the base point breaks', readingsTable(baseViolations, names, plots.markers)),
     riskSection(findings),
     // With many inputs the plane is only one slice, and what limits the range tells more.
-    inputs.length > 2 ? [limits, ranges, plane] : [plane, limits, ranges],
+    inputs.length > 2 ? [limits, ranges, bands, plane] : [plane, limits, ranges, bands],
     heldSection(findings.scope.held, names),
     (inputs.length > 0 || baseViolations) && droppedSection(dropped, names),
     exceededSection(findings),

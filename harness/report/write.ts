@@ -2,6 +2,7 @@ import type { Case } from '../../src/case/case.js';
 import { formatCertificate } from '../../src/certificate/file.js';
 import type { Files } from '../../src/io/folder.js';
 import type { Continuation } from '../continuation/types.js';
+import { loadingsCsv, voltageBandsCsv } from './band-tables.js';
 import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { witnessOf } from '../findings/queries.js';
@@ -36,6 +37,10 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'claim.csv': ({ scope }) => scopeCsv(describeScope(scope)),
   'ranges.csv': (findings) => findings.claim && tables.rangesCsv(findings),
   'ranges.svg': (_, { ranges }) => ranges?.svg,
+  'voltage-bands.csv': (findings) => voltageBandsCsv(findings, 'own'),
+  'voltage-bands.svg': (_, { bands }) => bands?.voltages.svg,
+  'loadings.csv': (findings) => loadingsCsv(findings, 'own'),
+  'loadings.svg': (_, { bands }) => bands?.loadings?.svg,
   'witness.csv': witnessText,
   'violations.csv': (findings) => findings.validation && tables.violationsCsv(findings),
   'closest.csv': ({ validation, case: c }) => validation && tables.closestCsv(validation, c.busNames),
@@ -52,6 +57,8 @@ const REPORT: Readonly<Record<string, Maker>> = {
   'region-vertices.csv': regionFile(REGION_FORMATS['-vertices.csv']),
   'region-inequalities.csv': regionFile(REGION_FORMATS['-inequalities.csv']),
   'region.lp': regionFile(REGION_FORMATS['.lp']),
+  'region-voltage-bands.csv': (findings) => voltageBandsCsv(findings, 'region'),
+  'region-loadings.csv': (findings) => loadingsCsv(findings, 'region'),
   'times.csv': (findings) => (findings.origin === 'study' ? tables.timesCsv([findings]) : undefined),
 };
 
@@ -78,10 +85,11 @@ export async function curveFiles(curve: Continuation): Promise<Files> {
 }
 
 async function picturesOf(findings: Findings, c: Case): Promise<Pictures> {
-  const [{ planePlots }, { rangesPlot }, { studyNetwork }, { studyPage }] = await Promise.all([
+  const [{ planePlots }, { rangesPlot }, { studyNetwork }, { bandPlots }, { studyPage }] = await Promise.all([
     import('./plane-plot.js'),
     import('./ranges-plot.js'),
     import('./network/study-network.js'),
+    import('./band-plots.js'),
     import('./study-page.js'),
   ]);
   const markers = new LimitMarkers(findings.certificate?.binding);
@@ -93,6 +101,8 @@ async function picturesOf(findings: Findings, c: Case): Promise<Pictures> {
     network: studyNetwork(findings, c, markers),
     planes: leading ?? drawPlanes(),
     ranges: findings.claim && rangesPlot(findings),
+    bands: bandPlots(findings, 'own'),
+    regionBands: bandPlots(findings, 'region'),
   };
   return { ...plots, page: studyPage(findings, plots) };
 }

@@ -1,10 +1,11 @@
 import { LANES } from '../../src/linalg/arena.js';
 import { runTasks, serveTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
-import type { WorkOptions } from '../../src/runtime/work.js';
+import { threadCount, type WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { Covariance } from '../claim/covariance.js';
 import { Random } from '../claim/random.js';
+import { Extremes } from '../probe/extremes.js';
 import { Prober } from '../probe/prober.js';
 import { addDraw, type Mixture, shiftDraw, type Weights } from './mixture.js';
 import { Sieve, SIEVE_GAIN } from './sieve.js';
@@ -22,6 +23,9 @@ export interface Sampling {
   readonly mixture?: Mixture;
 }
 
+/** `records` has the numbers of one `Extremes` for each thread, or none. A copy with each batch would fill the memory. */
+type Job = Sampling & { readonly records: readonly Float64Array[] };
+
 /** Writes the 0-based sample into `u`, without allocating, and says how it was chosen. */
 type Sampler = (sample: number, u: Float64Array) => Source;
 
@@ -37,19 +41,23 @@ const SECONDS = 5e-7;
 /** A batch is short enough to share out evenly and to let Ctrl-C through. */
 const BATCH_SECONDS = 0.02;
 
-/** The batches are the same whatever the number of threads. */
-export function monteCarlo(sampling: Sampling, options: WorkOptions): Promise<Batch[]> {
+/** The batches are the same whatever the number of threads. The samples in the claim go into `extremes`. */
+export async function monteCarlo(sampling: Sampling, options: WorkOptions, extremes?: Extremes): Promise<Batch[]> {
   const { problem, samples, normal } = sampling;
-  const { run, sieve } = prepare(sampling);
+  const records = Array.from({ length: extremes ? threadCount(options) : 0 }, () => new Extremes(problem.network).most);
+  const job: Job = { ...sampling, records };
+  const { run, sieve } = prepare(job, 0);
   const schedule = {
     tasks: Math.ceil(samples / batchSize(sampling)),
     threads: (samples * problem.network.buses.count * SECONDS) / (sieve ? SIEVE_GAIN : 1) / THREAD_SECONDS,
     run,
     module: 'harness/validate/monte-carlo.js',
-    job: sampling,
+    job,
     progress: { task: normal ? 'normal samples' : 'sampling', total: samples },
   };
-  return runTasks(schedule, options).finally(() => sieve?.close());
+  const batches = await runTasks(schedule, options).finally(() => sieve?.close());
+  for (const record of records) extremes?.join(record);
+  return batches;
 }
 
 export function samplerFor({ problem, claim, seed, normal, mixture }: Omit<Sampling, 'samples'>): Sampler {
@@ -70,20 +78,21 @@ function batchSize({ problem, samples }: Sampling): number {
   return LANES * Math.ceil(size / LANES);
 }
 
-function prepare(sampling: Sampling): { run: (batch: number) => Batch; sieve?: Sieve } {
-  const { problem, claim, samples, normal, mixture } = sampling;
+function prepare(sampling: Job, thread: number): { run: (batch: number) => Batch; sieve?: Sieve } {
+  const { problem, claim, samples, normal, mixture, records } = sampling;
+  const extremes = records.length > 0 ? new Extremes(problem.network, records[thread]) : undefined;
   const prober = new Prober(problem);
   const sampler = samplerFor(sampling);
   const draw = (sample: number, u: Float64Array): boolean => {
     sampler(sample, u);
     return !normal || shapeOf(claim).contains(claim, u);
   };
-  const sieve = Sieve.ifWorthwhile(prober, draw, samples);
+  const sieve = Sieve.ifWorthwhile(prober, draw, samples, extremes !== undefined);
   const u = new Float64Array(problem.inputs.length);
   const solution = prober.blankSolution();
   const size = batchSize(sampling);
   const run = (batch: number): Batch => {
-    const tally = new Tally<number>(prober);
+    const tally = new Tally<number>(prober, extremes);
     const all = Array.from({ length: Math.min(size, samples - batch * size) }, (_, n) => batch * size + n);
     const left = sieve?.sift(all, tally) ?? all;
     let secure = all.length - left.length;
@@ -100,4 +109,4 @@ function prepare(sampling: Sampling): { run: (batch: number) => Batch; sieve?: S
   return { run, sieve };
 }
 
-export default serveTasks((sampling: Sampling) => prepare(sampling).run);
+export default serveTasks((job: Job, thread: number) => prepare(job, thread).run);

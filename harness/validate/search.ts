@@ -4,6 +4,7 @@ import type { WorkOptions } from '../../src/runtime/work.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';
 import type { Vertices } from '../claim/shape.js';
+import type { Extremes } from '../probe/extremes.js';
 import type { Outcome } from '../probe/monitor.js';
 import type { Probe, Prober, Solution } from '../probe/prober.js';
 import type { RayEnd } from '../probe/ray.js';
@@ -57,10 +58,13 @@ export class Search {
     this.anchorState = prober.problem.base;
   }
 
-  /** `suspects` are points of the claim that are known to fail. */
-  async run(suspects: readonly Float64Array[]): Promise<{ counts: Counts<Float64Array>; nearest?: FirstFailure }> {
+  /** `suspects` are points of the claim that are known to fail. The points of the claim that are tried go into `extremes`. */
+  async run(
+    suspects: readonly Float64Array[],
+    extremes?: Extremes,
+  ): Promise<{ counts: Counts<Float64Array>; nearest?: FirstFailure }> {
     const { prober, sets, claim } = this;
-    const tally = new Tally<Float64Array>(prober);
+    const tally = new Tally<Float64Array>(prober, extremes);
     const start = prober.probe(sets.anchor);
     if (start.kind !== 'secure') {
       return { counts: tally.counts(), nearest: { direction: sets.anchor.map(() => 0), scale: 0, end: start } };

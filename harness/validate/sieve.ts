@@ -32,15 +32,16 @@ export class Sieve {
     private readonly arena: Arena,
     private readonly dispatch: Dispatch,
     private readonly solver: BatchSolver,
+    surveys: boolean,
   ) {
-    this.monitor = new BatchMonitor(prober, solver.state, dispatch, arena);
+    this.monitor = new BatchMonitor(prober, solver.state, dispatch, arena, surveys);
     this.u = new Float64Array(prober.problem.inputs.length);
   }
 
   /** Undefined where it would not pay for this many samples. Every thread comes to the same choice. */
-  static ifWorthwhile(prober: Prober, draw: Draw, samples: number): Sieve | undefined {
+  static ifWorthwhile(prober: Prober, draw: Draw, samples: number, surveys?: boolean): Sieve | undefined {
     if (samples < FEWEST_SAMPLES || samples * prober.problem.network.buses.count < FEWEST_BUS_SAMPLES) return undefined;
-    const sieve = Sieve.open(prober, draw);
+    const sieve = Sieve.open(prober, draw, surveys);
     if (!sieve) return undefined;
     const stayed = TRIAL_SAMPLES - sieve.sift([...Array(TRIAL_SAMPLES).keys()]).length;
     if (stayed * SIEVE_GAIN > TRIAL_SAMPLES) return sieve;
@@ -49,13 +50,13 @@ export class Sieve {
   }
 
   /** Undefined if the base point's Jacobian is singular, or there is no room for a WebAssembly memory. */
-  static open(prober: Prober, draw: Draw): Sieve | undefined {
+  static open(prober: Prober, draw: Draw, surveys: boolean = false): Sieve | undefined {
     if (lacksSmallReservations()) return undefined;
     try {
       const arena = Arena.borrow();
       const dispatch = prober.deviations.inLanes(arena);
       const solver = BatchSolver.about(prober.problem, dispatch, arena);
-      if (solver) return new Sieve(prober, draw, arena, dispatch, solver);
+      if (solver) return new Sieve(prober, draw, arena, dispatch, solver, surveys);
       arena.giveBack();
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;

@@ -1,3 +1,4 @@
+import type { Extremes } from '../probe/extremes.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Probe, Prober } from '../probe/prober.js';
 import type { Cause, ClosestLimit, ExceededLimit } from './types.js';
@@ -26,7 +27,11 @@ export class Tally<Id> {
   private readonly worstDropped: Float64Array;
   private readonly droppedExcess: Float64Array;
 
-  constructor(private readonly prober: Prober) {
+  /** Every solved point also goes into `extremes`. */
+  constructor(
+    private readonly prober: Prober,
+    private readonly extremes?: Extremes,
+  ) {
     this.worst = unseen(prober.monitor);
     [this.worstDropped, this.droppedExcess] = [unseen(prober.dropped), unseen(prober.dropped)];
   }
@@ -38,14 +43,16 @@ export class Tally<Id> {
       keepWorst(this.worst, found.solution.excess);
       prober.dropped?.compare(found.solution.readings, this.droppedExcess);
       keepWorst(this.worstDropped, this.droppedExcess);
+      this.extremes?.see(found.solution.readings, prober.monitor);
     }
     if (found.kind === 'broken') this.violations++;
     if (found.kind !== 'secure' && failed.length < KEPT_FAILURES)
       failed.push({ id, cause: causeOf(found, prober.monitor) });
   }
 
-  /** Secure points that were judged together, by the worst excess of each bound in force and of each dropped one. */
-  recordSecure(excess: Float64Array, droppedExcess: Float64Array): void {
+  /** Secure points that were judged together, by what `BatchMonitor.worst` says of them. */
+  recordSecure(excess: Float64Array, droppedExcess: Float64Array, most: Float64Array): void {
+    this.extremes?.join(most);
     keepWorst(this.worst, excess);
     keepWorst(this.worstDropped, droppedExcess);
   }

@@ -5,6 +5,7 @@ import type { Claim } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
 import { compareChance } from './chance.js';
 import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo.js';
+import type { Extremes } from '../probe/extremes.js';
 import { Prober } from '../probe/prober.js';
 import { measureReach } from './reach.js';
 import { compareRisk, riskSampling } from './risk.js';
@@ -26,8 +27,16 @@ const OVERSHOOT = 1e-4;
 /** The witness search also starts from this many of the failed samples. */
 const SUSPECTS = 3;
 
-/** Tries to break a claim, and finds the nearest insecure point. The same seed gives the same result on any threads. */
-export async function validate(problem: Problem, claim: Claim, options: ValidateOptions = {}): Promise<Validation> {
+/**
+ * Tries to break a claim, and finds the nearest insecure point. The same seed gives the same result on any threads.
+ * Each point of the claim that is solved goes into `extremes`.
+ */
+export async function validate(
+  problem: Problem,
+  claim: Claim,
+  options: ValidateOptions = {},
+  extremes?: Extremes,
+): Promise<Validation> {
   const { samples = 1000, seed = 1 } = options;
   if (!Number.isInteger(samples) || samples < 0 || samples >= 2 ** 31) {
     throw new InputError(`samples must be a whole number from 0 to ${2 ** 31 - 1}, not ${samples}`);
@@ -40,8 +49,8 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
   const { probability } = claim;
   const claimedRisk = claim.shape === 'polytope' ? claim.risk : undefined;
   const normal = claimedRisk === undefined ? { ...uniform, normal: true } : riskSampling(uniform, prober);
-  const batches = await monteCarlo(uniform, options);
-  const normalBatches = (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options);
+  const batches = await monteCarlo(uniform, options, extremes);
+  const normalBatches = (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options, extremes);
   const sampled = [...failedSamples(uniform, batches), ...failedSamples(normal, normalBatches)];
   const chance = probability !== undefined && compareChance(normal, probability, normalBatches);
   const risk =
@@ -50,7 +59,7 @@ export async function validate(problem: Problem, claim: Claim, options: Validate
 
   const suspects = [...sampled.map(({ deviation }) => Float64Array.from(deviation)), ...beyond];
   const search = new Search(prober, claim, options);
-  const { counts, nearest } = await search.run(suspects.slice(0, SUSPECTS));
+  const { counts, nearest } = await search.run(suspects.slice(0, SUSPECTS), extremes);
   const { witness = null, inside = [] } = nearest ? witnessAt(nearest, search.sets, prober) : {};
   const directed = counts.failed.map(({ id, cause }): Failure => ({
     source: 'directed',

@@ -7,14 +7,25 @@ import type { WorkOptions } from '../runtime/work.js';
 import { KnownCase } from './trusted/known-case.js';
 import { Proof } from './trusted/proof.js';
 import { Refusal } from './trusted/refusal.js';
+import type { ProvedBands } from './trusted/survey.js';
+import { affordableDetail } from './untrusted/detail.js';
 import { compareFigures } from './untrusted/figures.js';
 import { createGuesses } from './untrusted/guesses.js';
 import { checkBatches, threadBytes } from './untrusted/threads.js';
+
+export type { ProvedBands };
 
 export interface CheckResult {
   readonly valid: boolean;
   /** Why not. */
   readonly reason?: string;
+  /** Only if they were asked for, and the certificate is valid. */
+  readonly bands?: ProvedBands;
+}
+
+export interface CheckOptions extends WorkOptions {
+  /** Also bound every bus's voltage and every branch's flow over the claimed set. */
+  readonly bands?: boolean;
 }
 
 /**
@@ -25,16 +36,17 @@ export interface CheckResult {
 export async function check(
   subject: Case | KnownCase,
   certificate: unknown,
-  options: WorkOptions = {},
+  options: CheckOptions = {},
 ): Promise<CheckResult> {
   requireKnownFormat(certificate);
   const { c } = KnownCase.of(subject);
   requireMemory(`Checking ${c.name}`, threadBytes(c, 1));
   try {
-    const proof = new Proof(subject, parseCertificate(certificate), createGuesses());
+    const parsed = parseCertificate(certificate);
+    const proof = new Proof(subject, parsed, createGuesses(), options.bands ? affordableDetail(c, parsed) : undefined);
     compareFigures(proof);
-    await proof.confirmCells(() => checkBatches(c, proof, options));
-    return { valid: true };
+    const bands = await proof.confirmCells(() => checkBatches(c, proof, options));
+    return { valid: true, ...(bands && { bands }) };
   } catch (error) {
     const refused = error instanceof Refusal || (error instanceof FlowcertError && !(error instanceof MemoryError));
     return refused ? { valid: false, reason: error.message } : rethrowWasmFailure(error);

@@ -8,11 +8,16 @@ import { MIB } from './text.js';
 const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(report|contingencies)\.html$/, /<p class="context">flowcert · /],
   [/^(certificate|region|intact|(branch|generator)-\d+)\.json$/, /^\{\s*"format": "flowcert-certificate\//],
-  [/^(ranges|curve|contingencies|plane(-stretched|-close-up)?)\.svg$/, /^<svg [^>]* role="img" [^>]* fill="#1b2430">/],
+  [
+    /^(ranges|voltage-bands|loadings|curve|contingencies|plane(-stretched|-close-up)?)\.svg$/,
+    /^<svg [^>]* role="img" [^>]* fill="#1b2430">/,
+  ],
   [/^(closest|dropped|base-violations|outage-violations)\.csv$/, /^(outage,)?limit,side,bus,branch,from,to,bus name,/],
   [/^summary\.csv$/, /^study,(status,)?verdict,checked,case,/],
   [/^(ranges|common-range)\.csv$/, /^bus,quantity,(lower,upper|least,most|least alone,most alone|end),unit/],
   [/^(region-)?claim\.csv$/, /^item,description\nCase file,/],
+  [/^(region-)?voltage-bands\.csv$/, /^bus,lower limit \(p\.u\.\),proved lowest /],
+  [/^(region-)?loadings\.csv$/, /^branch,from,to,base \(in unit\),sampled greatest /],
   [/^witness\.csv$/, /^bus,quantity,deviation \(in unit\),/],
   [/^violations\.csv$/, /^claim,source,sample,limit,/],
   [/^boundary\.csv$/, /^angle \(degrees\),radius \(/],

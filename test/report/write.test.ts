@@ -263,11 +263,21 @@ describeInBrowser('the page', (open) => {
 
   it('has well-formed plots whose text stays within them, with further views of a thin region', async () => {
     const plots = readdirSync(out).filter((name) => name.endsWith('.svg'));
-    expect(plots).toEqual(['network.svg', 'plane-close-up.svg', 'plane-stretched.svg', 'plane.svg', 'ranges.svg']);
+    expect(plots).toEqual([
+      'loadings.svg',
+      'network.svg',
+      'plane-close-up.svg',
+      'plane-stretched.svg',
+      'plane.svg',
+      'ranges.svg',
+      'voltage-bands.svg',
+    ]);
     for (const name of plots) {
       const page = await open(join(out, name));
       expect(await page.locator('parsererror, script').count(), name).toBe(0);
-      expect(await page.evaluate(() => document.documentElement.textContent), name).toContain('<script>');
+      // These two name the study, and no bus.
+      const own = /^(loadings|voltage-bands)/.test(name) ? '<b>grid' : '<script>';
+      expect(await page.evaluate(() => document.documentElement.textContent), name).toContain(own);
     }
   });
 
@@ -284,7 +294,9 @@ describeInBrowser('the page', (open) => {
     const page = await open(join(await written(found, folder(), c), 'report.html'));
     expect((await headings(page)).slice(1, 4)).toEqual(['What ends the range', 'On the network', 'The closest limits']);
     expect((await headings(page))[0]).toMatch(/^Certified: all 600 inputs may move by ±3\d\.\d+% at once$/);
-    expect(await page.evaluate(() => document.documentElement.scrollHeight)).toBeLessThan(4000);
+    const bands = (await page.locator('section', { hasText: 'Proved voltage bands' }).boundingBox())!.height;
+    expect(bands).toBeLessThan(2000);
+    expect((await page.evaluate(() => document.documentElement.scrollHeight)) - bands).toBeLessThan(4000);
     expect(await page.locator('td', { hasText: /^Load at bus/ }).count()).toBe(600);
   });
 
@@ -318,5 +330,30 @@ describeInBrowser('the page', (open) => {
       expect(await page.locator('.cards .value').first().innerText()).toBe(checked);
       expect(await headings(page)).toEqual(expect.arrayContaining([section, 'What the claim covers']));
     }
+  });
+});
+
+describe('the proved voltage bands and loadings', () => {
+  it('are rounded outward in their tables, and hold the exact flow at the end of the range', () => {
+    const [{ voltages, loadings }, load] = [findings.bands!, (50 + findings.certificate!.scale!) / 100];
+    // Over a lossless line of 0.1 p.u., a load P with no reactive part sees v² = (1 + √(1 - 4(0.1·P)²))/2.
+    const lowest = Math.sqrt((1 + Math.sqrt(1 - 0.04 * load ** 2)) / 2);
+    const [band, line] = [rows(out, 'voltage-bands.csv')[1], rows(out, 'loadings.csv')[0]];
+    expect(band).toMatchObject({ bus: '2', 'lower limit (p.u.)': '0.9', 'proved over': 'the certified box' });
+    expect(Number(band['proved lowest (p.u.)'])).toBeLessThanOrEqual(Math.min(voltages[1].proved![0], lowest));
+    expect(Number(band['proved highest (p.u.)'])).toBeGreaterThanOrEqual(voltages[1].proved![1]);
+    expect(Number(band['sampled lowest (p.u.)'])).toBeCloseTo(lowest, 7);
+    const greatest = Math.max(loadings[0].proved!, (100 * load) / lowest);
+    expect(Number(line['proved greatest (in unit)'])).toBeGreaterThanOrEqual(greatest);
+    expect(Number(line['proved greatest (% of rating)'])).toBeGreaterThanOrEqual(greatest / 2);
+    expect(Number(line['sampled greatest (in unit)'])).toBeCloseTo((100 * load) / lowest, 5);
+    expect(rows(out, 'region-loadings.csv')[0]['proved over']).toBe('the certified polygon');
+  });
+
+  it('are not given without the checker', async () => {
+    const unchecked = await runStudy(hostile, study, { ...options, check: false, region: false, trace: false });
+    const folder = await written(unchecked);
+    expect(readdirSync(folder).filter((name) => /bands|loadings/.test(name))).toEqual([]);
+    expect(text(folder, 'report.html')).not.toMatch(/voltage bands/i);
   });
 });

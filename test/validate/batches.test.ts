@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { Claim } from '../../harness/claim/claim.js';
 import { BatchMonitor } from '../../harness/probe/batch-monitor.js';
+import { Extremes } from '../../harness/probe/extremes.js';
 import { Prober } from '../../harness/probe/prober.js';
 import { monteCarlo, samplerFor } from '../../harness/validate/monte-carlo.js';
 import { type Draw, Sieve } from '../../harness/validate/sieve.js';
@@ -31,14 +32,15 @@ const drawnFrom = (problem: Problem, claim: Claim): Draw => {
   return (sample, u) => Boolean(sampler(sample, u));
 };
 
-/** Sifts each group of samples in turn: those that left, and the worst excess of every bound among the others. */
+/** Sifts each group of samples in turn: those that left, and the worst excesses and the extremes among the others. */
 function sift(problem: Problem, draw: Draw, groups: number[][]) {
   const prober = new Prober(problem);
-  const sieve = Sieve.open(prober, draw)!;
-  const tally = new Tally<number>(prober);
+  const sieve = Sieve.open(prober, draw, true)!;
+  const extremes = new Extremes(problem.network);
+  const tally = new Tally<number>(prober, extremes);
   const left = groups.flatMap((group) => sieve.sift(group, tally)).sort((a, b) => a - b);
   sieve.close();
-  return { left, worst: [...tally['worst'], ...tally['worstDropped']] };
+  return { left, worst: [...tally['worst'], ...tally['worstDropped'], ...extremes.most] };
 }
 
 const leavers = (problem: Problem, points: number[][]) => sift(problem, listed(points), [range(points.length)]).left;
@@ -48,7 +50,8 @@ function expectAsAlone(problem: Problem, scale: number) {
   const draw = drawnFrom(problem, cubeOf(problem, scale));
   const { left, worst } = sift(problem, draw, [range(20)]);
   const prober = new Prober(problem);
-  const tally = new Tally<number>(prober);
+  const extremes = new Extremes(problem.network);
+  const tally = new Tally<number>(prober, extremes);
   const u = new Float64Array(problem.inputs.length);
   for (const sample of range(20).filter((sample) => !left.includes(sample))) {
     draw(sample, u);
@@ -56,7 +59,9 @@ function expectAsAlone(problem: Problem, scale: number) {
     expect(found.kind).toBe('secure');
     tally.record(sample, found);
   }
-  expect(worst).toEqual([...tally['worst'], ...tally['worstDropped']].map((excess) => expect.closeTo(excess, 7)));
+  expect(worst).toEqual(
+    [...tally['worst'], ...tally['worstDropped'], ...extremes.most].map((excess) => expect.closeTo(excess, 7)),
+  );
   return 20 - left.length;
 }
 
@@ -207,8 +212,10 @@ describe('sampling', () => {
     const samples = Math.ceil(5e6 / problem.base.vm.length);
     const claim = await beyond(1.01);
     expect(pays(claim, samples)).toBe(true);
-    const alone = await validate(problem, claim, { samples, threads: 1 });
+    const [byOne, byTwo] = [new Extremes(problem.network), new Extremes(problem.network)];
+    const alone = await validate(problem, claim, { samples, threads: 1 }, byOne);
     expect(alone.violations).toBeGreaterThan(100);
-    expect(await validate(problem, claim, { samples, threads: 2 })).toEqual(alone);
+    expect(await validate(problem, claim, { samples, threads: 2 }, byTwo)).toEqual(alone);
+    expect([...byTwo.most]).toEqual([...byOne.most]);
   });
 });

@@ -1,21 +1,7 @@
 // Cells: that they cover the claimed set, and how far a linear function of the inputs can reach in one.
-import type { Cell, Certificate, Cut } from '../../certificate/certificate.js';
-import type { Equations } from './equations.js';
+import type { Cell, Cut } from '../../certificate/certificate.js';
 import { EPS, Interval, TINY, up } from './interval.js';
-import type { Limit } from './limits.js';
 import { demand } from './refusal.js';
-import type { Condition } from './rows.js';
-import type { Setting } from './setting.js';
-
-/** What each file in shapes/ provides. */
-export interface ClaimedSet {
-  /** Refuses a certificate whose figures, such as `scale`, promise more than the set holds. */
-  confirmPromises(certificate: Certificate, setting: Setting): void;
-  /** Of the cell that the cuts leave of the set. */
-  extentOf(cuts: readonly Cut[], centre: readonly number[]): Extent;
-  /** For a set that bounds the rows otherwise than by its extent. It may widen the equations' coefficients. */
-  conditionsOf?(equations: Equations, limits: readonly Limit[]): (() => Condition)[];
-}
 
 export type Vector = Readonly<Float64Array>;
 

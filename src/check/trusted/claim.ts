@@ -2,11 +2,11 @@
 import type { Certificate, InputName } from '../../certificate/certificate.js';
 import { statedClaim, type StatedClaim } from '../../certificate/claim.js';
 import type { Study } from '../../study/study.js';
-import type { ClaimedSet } from './cells.js';
 import { demand, Refusal } from './refusal.js';
 import { Risk } from './risk.js';
 import type { Setting } from './setting.js';
 import { boxSet, type GuessSlabMultiplier } from './shapes/box.js';
+import type { ClaimedSet } from './shapes/claimed-set.js';
 import { ellipsoidSet } from './shapes/ellipsoid.js';
 import { polygonSet } from './shapes/polygon.js';
 import { polytopeSet } from './shapes/polytope.js';

@@ -74,7 +74,7 @@ function reactiveRange({ ranges, reactive, atCentre }: Equations, node: Node): I
 }
 
 /** Where a bus switches about a fixed set point, its signal gives the voltage, and more closely than δρ does. */
-function voltageRange(equations: Equations, node: Node): Interval {
+export function voltageRange(equations: Equations, node: Node): Interval {
   const { flows, ranges, voltage, control, laws } = equations;
   const [rho, law] = [voltage.get(node), laws.get(node)];
   if (law && equations.voltageInputs(node).length === 0) {

@@ -1,17 +1,19 @@
 // The steps of the proof. docs/proof.md states the theorem, and gives the order in which to read this folder.
 import type { Case } from '../../case/case.js';
 import type { Cell, Certificate } from '../../certificate/certificate.js';
-import { confirmCover, rangeOver, type ClaimedSet } from './cells.js';
+import { confirmCover, rangeOver } from './cells.js';
 import { claimedSetOf } from './claim.js';
 import { conditionsOf } from './conditions.js';
 import { Equations } from './equations.js';
 import { KnownCase } from './known-case.js';
 import type { Limits } from './limits.js';
-import { reachOf } from './reach.js';
+import { reachOf, type Reach } from './reach.js';
 import { demand, Refusal } from './refusal.js';
 import { LANES, Reducer, type Condition, type GuessMultipliers } from './rows.js';
 import type { GuessBase, Setting } from './setting.js';
 import type { GuessSlabMultiplier } from './shapes/box.js';
+import { Survey, type Detail, type Figures, type ProvedBands } from './survey.js';
+import type { ClaimedSet } from './shapes/claimed-set.js';
 
 /** All that the proof takes from outside. A bad guess can only make it fail. */
 export interface Guesses {
@@ -21,37 +23,42 @@ export interface Guesses {
 }
 
 /** A receipt for a stretch of one cell's list of conditions. `from` and `to` are fractions of its length. */
-export type Batch = Readonly<{ cell: number; from: number; to: number; failure?: string }>;
+export type Batch = Readonly<{ cell: number; from: number; to: number; failure?: string; figures?: Figures }>;
 
 export class Proof {
   readonly setting: Setting;
   readonly limits: Limits;
   private readonly claimed: ClaimedSet;
+  private readonly survey?: Survey;
   /** The cell that was last worked on. */
   private current?: { cell: Cell; conditions: readonly (() => Condition)[]; reducer: Reducer };
 
-  /** Confirms everything but the cells. */
+  /** Confirms everything but the cells. With a `detail`, the proof also keeps its bounds on voltages and flows. */
   constructor(
     subject: Case | KnownCase,
     readonly certificate: Certificate,
     private readonly guesses: Guesses,
+    readonly detail?: Detail,
   ) {
     const { setting, limits } = KnownCase.of(subject).read(certificate, guesses.base);
     [this.setting, this.limits] = [setting, limits];
     this.claimed = claimedSetOf(certificate, this.setting, guesses.slabMultiplier);
+    this.survey = detail && new Survey(this.setting, this.limits, detail);
   }
 
   /** Completes the proof. `checkAll` may call `checkBatch` on any threads, but its receipts must leave no gap. */
-  async confirmCells(checkAll: () => Promise<readonly Batch[]>): Promise<void> {
+  async confirmCells(checkAll: () => Promise<readonly Batch[]>): Promise<ProvedBands | undefined> {
     const { cells } = this.certificate.proof;
     confirmCover(cells);
     let [nextCell, reached] = [0, 0];
-    for (const { cell, from, to, failure } of await checkAll()) {
+    for (const { cell, from, to, failure, figures } of await checkAll()) {
       if (cell !== nextCell || from !== reached) break;
       demand(failure === undefined, `cell ${cell + 1}: ${failure}`);
+      this.survey?.join(figures);
       [nextCell, reached] = to === 1 ? [cell + 1, 0] : [cell, to];
     }
     demand(nextCell === cells.length, 'part of the proof was not checked');
+    return this.survey?.bands();
   }
 
   checkBatch(cell: number, from: number, to: number): Batch {
@@ -59,7 +66,7 @@ export class Proof {
       for (const { name, margin } of this.margins(this.certificate.proof.cells[cell], from, to)) {
         if (!(margin > 0)) throw new Refusal(`${name} fails, with margin ${margin.toPrecision(3)}`);
       }
-      return { cell, from, to };
+      return { cell, from, to, figures: this.survey?.take() };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       return { cell, from, to, failure: error.message };
@@ -95,8 +102,11 @@ export class Proof {
     if (deviations.some(({ lo, hi }) => lo > hi)) return undefined;
     const equations = new Equations(this.setting, cell, deviations);
     const { inForce } = this.limits;
+    const reach = reachOf(extent);
+    const entries = (own: Reach): (() => Condition)[] => this.survey?.entries(equations, own, reach) ?? [];
     const conditions =
-      this.claimed.conditionsOf?.(equations, inForce) ?? conditionsOf(equations, reachOf(extent), inForce);
+      this.claimed.conditionsOf?.(equations, inForce, entries) ??
+      conditionsOf(equations, reach, inForce).concat(entries(reach));
     return { cell, conditions, reducer: new Reducer(equations, this.guesses.multipliers) };
   }
 }

@@ -9,41 +9,76 @@ import type { End } from './grid.js';
 import { complex, real, up, within, type Complex, type Interval } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import type { Reach, Strip } from './reach.js';
-import { ComplexForm, type Condition, type Reduced } from './rows.js';
+import { ComplexForm, type Condition, type Form, type Reduced } from './rows.js';
 import { expMinusOne, flowFactor } from './series.js';
 
 type Side = 'from' | 'to';
 
-export function thermalCondition(equations: Equations, reach: Reach, limit: Limit, end: End, side: Side): Condition {
+export function thermalCondition(
+  equations: Equations,
+  reach: Reach,
+  limit: Limit,
+  end: End,
+  side: Side,
+): Condition & { readonly fence: Fence } {
+  const { name, bound, exponent } = ratingAt(equations, limit, end, side);
+  const face = `flow_${limit.branch}_${side}`;
+  const fence = fenceOf(equations, reach, face, end, exponent, bound.mid / 997);
+  // The rating is turned like the flow, so any factor is sound.
+  const allowed = fence.turn.scaled(bound).squaredNorm().lo;
+  const margin = (reduced: readonly Reduced[]): number => {
+    let farthest = NaN;
+    for (farthest of fence.corners(reduced)) if (farthest < allowed) break;
+    // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
+    return bound.lo > 0 ? (allowed - farthest) / (bound.mid + Math.sqrt(farthest)) : NaN;
+  };
+  return { name, rows: fence.rows, face, margin, fence };
+}
+
+export interface Fence {
+  readonly rows: readonly Form[];
+  /** Turning the flow onto the real axis makes the polygon tight. */
+  readonly turn: Complex;
+  /** Bounds on |turn·S|², from finer and finer polygons. */
+  corners(reduced: readonly Reduced[]): Iterable<number>;
+}
+
+/** A flow of less than `negligible` at the centre is not turned. */
+export function fenceOf(
+  equations: Equations,
+  reach: Reach,
+  face: string,
+  end: End,
+  exponent: number,
+  negligible: number,
+): Fence {
   const { coupling, flow } = equations.flows.at(end);
-  const { name, bound, exponent, x } = ratingAt(equations, limit, end, side);
-  // Turning the flow onto the real axis makes the polygon tight. The rating is turned too, so any factor is sound.
   const size = Math.hypot(flow.re.mid, flow.im.mid);
-  const turn = size > bound.mid / 997 ? complex(flow.re.mid / size, -flow.im.mid / size) : complex(1);
-  const allowed = turn.scaled(bound).squaredNorm().lo;
+  const turn = size > negligible ? complex(flow.re.mid / size, -flow.im.mid / size) : complex(1);
   const centre = flow.times(turn);
-  const rho = equations.voltage.get(end.node);
+  const x = rangeOfX(equations, end, exponent);
   const [centreFactor, growth] = [flowFactor(x), expMinusOne(x).plus(1)];
   const g = new ComplexForm();
   equations.addCouplingChange(g, end, coupling.times(turn));
-  g.add(rho, centre.scaled(exponent));
+  g.add(equations.voltage.get(end.node), centre.scaled(exponent));
 
-  const [face, rows] = [`flow_${limit.branch}_${side}`, [g.re, g.im]];
-  const margin = (reduced: readonly Reduced[]): number => {
+  const rows = [g.re, g.im];
+  function* corners(reduced: readonly Reduced[]): Iterable<number> {
     const [first, second] = reduced.map(({ rest, error }) => rest.plus(within(error)));
     const line = ({ direction: [a, b], range }: Strip): Line => {
       const change = first.times(a).plus(second.times(b)).plus(range.hi).hi;
       return [a, b, up(centre.re.times(a).plus(centre.im.times(b)).times(centreFactor).hi + growth.times(change).hi)];
     };
-    let farthest = NaN;
-    for (const strips of reach.fences(face, rows, reduced)) {
-      farthest = farthestCorner([...strips, ...strips.map(opposite)].map(line));
-      if (farthest < allowed) break;
-    }
-    // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
-    return bound.lo > 0 ? (allowed - farthest) / (bound.mid + Math.sqrt(farthest)) : NaN;
-  };
-  return { name, rows, face, margin };
+    for (const strips of reach.fences(face, rows, reduced))
+      yield farthestCorner([...strips, ...strips.map(opposite)].map(line));
+  }
+  return { rows, turn, corners };
+}
+
+/** x = exponent·δρ */
+export function rangeOfX({ voltage, ranges }: Equations, { node }: End, exponent: number): Interval {
+  const rho = voltage.get(node);
+  return rho === undefined ? real(0) : ranges[rho].times(exponent);
 }
 
 /**
@@ -52,7 +87,8 @@ export function thermalCondition(equations: Equations, reach: Reach, limit: Limi
  */
 export function distantFlow(equations: Equations, limit: Limit, end: End, side: Side): Condition | undefined {
   const { coupling, flow } = equations.flows.at(end);
-  const { name, bound, x } = ratingAt(equations, limit, end, side);
+  const { name, bound, exponent } = ratingAt(equations, limit, end, side);
+  const x = rangeOfX(equations, end, exponent);
   const length = (value: Complex): Interval => real(value.squaredNorm().root().hi);
   const z = complex(equations.ratio[end.corridor.index].size, equations.angle[end.corridor.index].size);
   const change = length(coupling).times(expMinusOne(length(z)));
@@ -60,15 +96,13 @@ export function distantFlow(equations: Equations, limit: Limit, end: End, side: 
   return margin > 0 ? { name, rows: [], margin: () => margin } : undefined;
 }
 
-/** The bound on |S| at one end, and the range of x = exponent·δρ there. */
-type Rating = Readonly<{ name: string; bound: Interval; exponent: number; x: Interval }>;
+/** The bound on |S| at one end, and the exponent of the voltage in what is rated. */
+type Rating = Readonly<{ name: string; bound: Interval; exponent: number }>;
 
-function ratingAt({ flows, voltage, ranges }: Equations, limit: Limit, { node }: End, side: Side): Rating {
+function ratingAt({ flows }: Equations, limit: Limit, { node }: End, side: Side): Rating {
   const { current } = limit;
   const bound = current ? limit.bound.times(current[side]).times(flows.vm[node.index]) : limit.bound;
-  const [exponent, rho] = [current ? 1 : 2, voltage.get(node)];
-  const x = rho === undefined ? real(0) : ranges[rho].times(exponent);
-  return { name: `${describeLimit(limit)} at bus ${node.number}`, bound, exponent, x };
+  return { name: `${describeLimit(limit)} at bus ${node.number}`, bound, exponent: current ? 1 : 2 };
 }
 
 /** (a, b)·S ≤ height */

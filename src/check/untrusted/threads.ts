@@ -29,7 +29,7 @@ export function checkBatches(c: Case, proof: Proof, options: WorkOptions): Promi
   const fitting = Math.min(THREADS_BYTES, memoryLimit() / 2) / threadBytes(c, cells);
   const [tasks, threads] = [cells * perCell, Math.min((cells * cellSeconds) / THREAD_SECONDS, fitting)];
   const progress = { task: 'Checking the proof', total: tasks };
-  const [module, job] = ['src/check/untrusted/threads.js', { c, certificate, perCell }];
+  const [module, job] = ['src/check/untrusted/threads.js', { c, certificate, perCell, detail: proof.detail }];
   return runTasks({ tasks, threads, run: runner(proof, perCell), module, job, progress }, options);
 }
 
@@ -42,6 +42,8 @@ function runner(proof: Proof, perCell: number): TaskRunner<Batch> {
   };
 }
 
-export default serveTasks(({ c, certificate, perCell }: { c: Case; certificate: Certificate; perCell: number }) =>
-  runner(new Proof(c, certificate, createGuesses()), perCell),
+type Job = Readonly<{ c: Case; certificate: Certificate; perCell: number; detail: Proof['detail'] }>;
+
+export default serveTasks(({ c, certificate, perCell, detail }: Job) =>
+  runner(new Proof(c, certificate, createGuesses(), detail), perCell),
 );

@@ -1,11 +1,12 @@
 // A range for each input. Cuts along an input leave a smaller box, and slanted cuts leave a slab of it.
 import type { Objective } from '../../../study/study.js';
 import { aboutCentre, boxMaximum, cutRanges, hullExtent, narrow, rangeOver, sameNormal } from '../cells.js';
-import type { Box, ClaimedSet, Extent, Vector } from '../cells.js';
+import type { Box, Extent, Vector } from '../cells.js';
 import { EPS, Interval, real, sum, up } from '../interval.js';
 import { normalFromMean } from '../normal.js';
 import { demand } from '../refusal.js';
 import type { Input, Setting } from '../setting.js';
+import type { ClaimedSet } from './claimed-set.js';
 
 type Ranges = readonly { readonly lower: number; readonly upper: number }[];
 

@@ -1,10 +1,11 @@
 // The deviations u = D·L·z with ‖z‖ ≤ scale, within the caps. D holds the weights, and L·Lᵀ is the correlation.
 import type { Correlation } from '../../../study/study.js';
-import { aboutCentre, hullExtent, type ClaimedSet, type Extent } from '../cells.js';
+import { aboutCentre, hullExtent, type Extent } from '../cells.js';
 import { Covariance } from '../covariance.js';
 import { Interval, real, up } from '../interval.js';
 import { demand } from '../refusal.js';
 import type { Input } from '../setting.js';
+import type { ClaimedSet } from './claimed-set.js';
 
 export function ellipsoidSet(
   scale: number,

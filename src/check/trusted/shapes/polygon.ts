@@ -1,9 +1,10 @@
 // A convex polygon over two inputs, clipped exactly, in integers. The triple (x, y, w) with w > 0 is the point
 // (x/w, y/w), and (a, b, c) is the half-plane ax + by + cw ≥ 0. A cross product joins two points, or meets two lines.
 import type { Cut } from '../../../certificate/certificate.js';
-import { aboutCentre, hullExtent, type ClaimedSet } from '../cells.js';
+import { aboutCentre, hullExtent } from '../cells.js';
 import { real, within, type Interval } from '../interval.js';
 import { demand } from '../refusal.js';
+import type { ClaimedSet } from './claimed-set.js';
 
 export function polygonSet(vertices: readonly (readonly number[])[]): ClaimedSet {
   const ring = convexRing(vertices);

@@ -2,7 +2,7 @@
 // cell's bounds, and the equations are widened to take in the stated ones. So (x̃, u), with 0 for the constant and the
 // remainders, is one more solution to which `Reduced` applies, and that ties each face to its row's `inputs`.
 import type { Face, LinearForm, Polytope } from '../../../certificate/certificate.js';
-import { aboutCentre, hullExtent, type ClaimedSet, type Extent } from '../cells.js';
+import { aboutCentre, hullExtent, type Extent } from '../cells.js';
 import { conditionsOf } from '../conditions.js';
 import { BUS_STATES, type Equations } from '../equations.js';
 import { Interval, real, sum, within } from '../interval.js';
@@ -11,6 +11,7 @@ import type { Reach } from '../reach.js';
 import { demand } from '../refusal.js';
 import type { FaceGroup, Risk } from '../risk.js';
 import { Form, type Condition, type Reduced } from '../rows.js';
+import type { ClaimedSet } from './claimed-set.js';
 
 export const polytopeSet = (polytope: Polytope, risk?: Risk): ClaimedSet => ({
   confirmPromises(): void {
@@ -25,11 +26,11 @@ export const polytopeSet = (polytope: Polytope, risk?: Risk): ClaimedSet => ({
     const ranges = polytope.inputs.map(({ lower, upper }) => new Interval(lower, upper));
     return hullExtent([aboutCentre(ranges, centre)]);
   },
-  conditionsOf(equations: Equations, limits: readonly Limit[]): (() => Condition)[] {
+  conditionsOf(equations: Equations, limits: readonly Limit[], more): (() => Condition)[] {
     const faces = new Faces(polytope, equations);
     const conditions = conditionsOf(equations, faces, limits);
     const groups = faces.pairWith(conditions);
-    return [...conditions, ...(risk?.conditions(groups) ?? [])];
+    return [...conditions, ...(risk?.conditions(groups) ?? []), ...more(faces)];
   },
 });
 

@@ -1,7 +1,8 @@
 // The segment u = t·weight, 0 ≤ t ≤ scale. Its cuts are along t.
-import { aboutCentre, cutRanges, hullExtent, type ClaimedSet, type Extent } from '../cells.js';
+import { aboutCentre, cutRanges, hullExtent, type Extent } from '../cells.js';
 import { Interval, real } from '../interval.js';
 import { demand } from '../refusal.js';
+import type { ClaimedSet } from './claimed-set.js';
 
 export const segmentSet = (scale: number, direction: readonly { readonly weight: number }[]): ClaimedSet => ({
   confirmPromises(_, { inputs }): void {
