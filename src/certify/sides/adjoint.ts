@@ -19,6 +19,7 @@ const MOST_TERMS = 8;
 /** A term that moves a limit by less than this share of its headroom ends the series. */
 const SMALL_TERM = 5e-3;
 const POWER_STEPS = 40;
+const SETTLED = 0.01;
 /** Two sides share a pull in proportion to this even power of their sizes. */
 const SHARPNESS = 8;
 
@@ -70,8 +71,11 @@ export class Adjoint {
     return sum;
   }
 
-  /** The largest eigenvalue of τ', which is 1 where the bounds run away, and its left eigenvector. */
-  dominant(): { gain: number; weights: Weights } {
+  /**
+   * The largest eigenvalue of τ', which is 1 where the bounds run away, and its left eigenvector. One that settles below
+   * `negligible` is not worked out to the end.
+   */
+  dominant(negligible: number = 0): { gain: number; weights: Weights } {
     const { stateRows } = this.map.expansion;
     const even = this.bounds.upper.map((_, row) => +(row < stateRows));
     let [weights, gain] = [this.step({ lower: even, upper: even }, false), 0];
@@ -79,7 +83,9 @@ export class Adjoint {
       const factor = 1 / this.measure(weights);
       for (const side of [weights.lower, weights.upper]) for (let row = 0; row < stateRows; row++) side[row] *= factor;
       weights = this.step(weights, false, weights);
+      const before = gain;
       gain = this.measure(weights);
+      if (gain < negligible && Math.abs(gain - before) < SETTLED * gain) break;
     }
     return { gain, weights };
   }

@@ -18,10 +18,7 @@ const MOST_STEPS = 40;
 const FIRST_TRUST = 8;
 const MOST_TRUST = 1000;
 const SMALL_GAIN = 1e-4;
-/**
- * With more sides than this, steps are slow and the last gains tiny, so the climb stops sooner. So it does where sides
- * count by themselves: that optimum is flat, and a series seeks it thousands of times.
- */
+/** With more sides than this, steps are slow and the last gains tiny, so the climb stops sooner. So does a rough one. */
 const FEW_SIDES = 16;
 const SMALL_GAIN_OF_MANY = 1e-3;
 /** Solvability is not smooth in the box, so its constraints from this many boxes are kept. */
@@ -36,9 +33,7 @@ export class Climber<P extends SolvedPoint> {
 
   /** The best box that steps from `start` reach with their centres at `placement`. */
   async climb(start: Fit<P>, placement: Placement, trust: number = FIRST_TRUST): Promise<Fit<P>> {
-    const { ends, objective } = this.fitter.search;
-    const weighsSides = ends.some((_, j) => objective.countsAlone?.(j));
-    const small = ends.length > FEW_SIDES || weighsSides ? SMALL_GAIN_OF_MANY : SMALL_GAIN;
+    const small = start.sides.length > FEW_SIDES || this.fitter.isRough ? SMALL_GAIN_OF_MANY : SMALL_GAIN;
     // The solvability constraints of earlier boxes.
     const earlier: Float64Array[] = [];
     let best = start;
@@ -61,7 +56,8 @@ export class Climber<P extends SolvedPoint> {
       }
     }
     // Scaling the sides leaves the centre a little off its place.
-    const settled = best !== start && this.fitter.cheap && (await this.fitter.fit(best.sides, placement, best.centre));
+    const settles = best !== start && this.fitter.cheap && !this.fitter.isRough;
+    const settled = settles && (await this.fitter.fit(best.sides, placement, best.centre));
     return settled && this.gain(best, settled.sides) > 0 ? settled : best;
   }
 

@@ -29,6 +29,7 @@ export interface Fitting extends WorkOptions {
 }
 
 const TOLERANCE = 3e-5;
+const ROUGH_TOLERANCE = 3e-4;
 const MOST_CENTRES = 4;
 /** The share of its scale that a proposal may lose before another centre is tried. */
 const RETREAT = 0.85;
@@ -54,9 +55,16 @@ export class Fitter<P extends SolvedPoint> {
     return this.open?.map.coupling.whole ?? false;
   }
 
+  /** Where sides count by themselves the optimum is flat, and a series seeks it thousands of times. */
+  get isRough(): boolean {
+    const { ends, objective } = this.search;
+    return ends.some((_, j) => objective.countsAlone?.(j));
+  }
+
   /** The largest multiple of these sides that is proved with its centre at `placement`, unless it is far below 1. */
   async fit(sides: Sides, placement: Placement, near: P): Promise<Fit<P> | undefined> {
     const { ends, deadline } = this.search;
+    const tolerance = this.isRough ? ROUGH_TOLERANCE : TOLERANCE;
     const rates = sides.map((side, j) => (side >= ends[j] ? HOLD * side : side));
     const most = rates.reduce((scale, rate, j) => (rate === 0 ? scale : Math.max(scale, ends[j] / rate)), 0);
     const regionAt = (scale: number): Box => {
@@ -71,11 +79,11 @@ export class Fitter<P extends SolvedPoint> {
       const map = centre && (await this.mapAt(centre));
       const guess = Math.min(scale, most);
       if (!best) least = RETREAT * guess;
-      const found = map && (await largestScale(map, { regionAt, least, most, guess, tolerance: TOLERANCE }));
+      const found = map && (await largestScale(map, { regionAt, least, most, guess, tolerance }));
       const fit = found && this.record(centre, found);
       if (found && fit) {
         [best, least] = [fit, found.scale];
-        scale = found.scale * (1 + 10 * TOLERANCE);
+        scale = found.scale * (1 + 10 * tolerance);
         const inPlace = (own: number, i: number): boolean =>
           Math.abs(own - placement[i]) <= CLOSE_PLACEMENT || sides[2 * i] + sides[2 * i + 1] === 0;
         if (placementOf(fit).every(inPlace) || least >= most) break;

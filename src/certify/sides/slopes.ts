@@ -27,6 +27,8 @@ interface Drift {
 
 /** Beyond this many inputs, drifts are measured for groups of them. */
 const MOST_DRIFTS = 8;
+/** Drifts only correct the bounds' feedback. Below this gain, they are not worth their power flows to a rough search. */
+const SMALL_FEEDBACK = 0.3;
 /** As a share of the box's radius. */
 const DRIFT_STEP = 0.01;
 /** How many entries of B are read for one slope, and the least number of its rows. */
@@ -59,8 +61,9 @@ export class Slopes {
     this.spread = this.spreadOf(map.toInputs);
     this.adjoint = new Adjoint(map, factors, bounds, box);
     this.curvature = new Curvature(map, factors);
-    const { gain, weights } = this.adjoint.dominant();
-    this.drifts = this.measureDrifts(weights);
+    const negligible = fitter.isRough ? SMALL_FEEDBACK : 0;
+    const { gain, weights } = this.adjoint.dominant(negligible);
+    this.drifts = gain < negligible ? [] : this.measureDrifts(weights);
 
     const { byRadius, byMiddle } = this.through(weights);
     const whole = dot(byRadius, this.radii);

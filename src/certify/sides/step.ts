@@ -17,8 +17,9 @@ const FACETS = 64;
 const MOST_ROUNDS = 8;
 /** Bounds rows²·sides, the cost of one interior-point step. */
 const STEP_WORK = 2e8;
-/** A constraint that is used less than this is left out until it is broken. */
-const NEARLY_ACTIVE = 0.9;
+/** A round has room for `fewest` new constraints at least. One that is not `nearlyActive` is left out until it is broken. */
+const CHOICE = { fewest: 16, nearlyActive: 0.9 };
+const ROUGH_CHOICE = { fewest: 8, nearlyActive: 0.98 };
 /** A side this close to 0 or to its bound, as a share of the width, is moved there. */
 const SNAP = 2e-4;
 /** A side that uses less than this of every constraint costs nothing. */
@@ -35,10 +36,11 @@ export class Step {
     const { most } = bounds;
     const { objective, deadline } = this.slopes.fitter.search;
     const room = Math.sqrt(STEP_WORK / most.length);
-    const batch = Math.min(Math.max(16, most.length / 2), room / 3);
+    const { fewest, nearlyActive } = this.slopes.fitter.isRough ? ROUGH_CHOICE : CHOICE;
+    const batch = Math.min(Math.max(fewest, most.length / 2), room / 3);
     let sides = this.slopes.fit.sides;
     for (let round = 0; round < MOST_ROUNDS; round++) {
-      const strained = this.strained(sides, round === 0 ? NEARLY_ACTIVE : 1 + 1e-4, active, batch);
+      const strained = this.strained(sides, round === 0 ? nearlyActive : 1 + 1e-4, active, batch);
       if (round > 0 && strained.length === 0) break;
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
@@ -48,7 +50,7 @@ export class Step {
       loads
         .sort((a, b) => b.load - a.load)
         .forEach(({ key, load }, rank) => {
-          if (rank >= room || (rank >= batch && load < NEARLY_ACTIVE)) active.delete(key);
+          if (rank >= room || (rank >= batch && load < nearlyActive)) active.delete(key);
         });
     }
     return sides;
