@@ -3,6 +3,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Hosting } from '../harness/findings/hosting.js';
 import type { Contingencies } from '../harness/findings/outages.js';
+import { Rays } from '../harness/probe/ray.js';
+import { loadCase } from '../src/case/locate.js';
+import { resolveInputs } from '../src/study/inputs.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { parseStudy } from '../src/study/schema.js';
+import { EVERY_LOAD, type Study } from '../src/study/study.js';
 import { type Benchmark, ratio } from './benchmark.js';
 import type { Lab } from './lab.js';
 import type { Timing } from './process.js';
@@ -40,16 +47,33 @@ const commonOnly = (study: StudyName): Benchmark => ({
   },
 });
 
+/** The new infeed at which the harness, which shares no search with the certifier, first meets an insecure point. */
+function firstFailure(asOperated: Problem, bus: number): number {
+  const study: Study = { ...asOperated.study, inputs: [{ bus, quantity: 'injection-p', weight: 1 }] };
+  const rays = new Rays({ ...asOperated, study, inputs: resolveInputs(asOperated.network, study) });
+  const direction = Float64Array.of(1);
+  const end = rays.follow(Float64Array.of(0), asOperated.base, direction, rays.reach(direction), true);
+  return end.kind === 'secure' ? Infinity : end.t;
+}
+
 const hosting = (name: string, seconds?: number): Benchmark => ({
   name: `hosting/${name}`,
   async measure(lab) {
     const timing = await lab.command(['hosting', name, '--as-operated', '--json'], 1, YES_OR_NO);
     const { buses, counts } = JSON.parse(timing.output) as Hosting;
-    const ratios = buses.flatMap((bus) => bus.ratio ?? []).sort((a, b) => a - b);
+    const study = parseStudy({
+      case: name,
+      inputs: EVERY_LOAD,
+      limits: { reactive: 'switch', violatedAtBase: 'hold' },
+      balance: { participation: 'headroom' },
+    });
+    const problem = resolveStudy(loadCase(name), study);
+    const ratios = buses.map(({ bus, capacity }) => (capacity ?? 0) / firstFailure(problem, bus)).sort((a, b) => a - b);
     const figures = [
       { name: 'seconds', value: timing.seconds, atMost: seconds },
       { name: 'buses not certified', value: counts.unknown, atMost: 0 },
-      { name: 'median capacity over witness', value: ratios[ratios.length >> 1], atLeast: 0.98, atMost: 1 },
+      { name: 'median capacity over first failure', value: ratios[ratios.length >> 1], atLeast: 0.98 },
+      { name: 'largest capacity over first failure', value: ratios.at(-1), atMost: 1 },
     ];
     return { ...timing, figures };
   },
