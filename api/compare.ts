@@ -7,7 +7,8 @@ import { type BudgetOptions, choosesSides, requireFittingSearch } from '../src/o
 import { resolveBalance } from '../src/study/balance.js';
 import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase } from '../src/study/moves.js';
-import { bareScope } from '../src/study/scope.js';
+import { bareScope, capsScope } from '../src/study/scope.js';
+import type { Input } from '../src/study/problem.js';
 import { budgetSchema, type Search } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { resolveWaivers } from '../src/study/waivers.js';
@@ -88,7 +89,7 @@ export async function runComparison(
         context,
         input,
         seconds: JUDGING * secondsFor(entry.case, search),
-        bytes: bytesFor(entry.case, inputs),
+        bytes: bytesFor(entry.case, inputs.length),
       };
       return { entry, method, inputs, name, task };
     });
@@ -141,17 +142,21 @@ function defaultMethods(entries: readonly Entry[]): readonly Method[] {
   return entries.some(hasOneMethod) ? ['nonlinear'] : METHODS;
 }
 
-/** Refuses, before the work, a study that does not fit its case or a method. Returns the number of inputs. */
-function requireFit(entry: Entry, methods: readonly Method[], options: CompareOptions & CampaignSettings): number {
+/** Refuses, before the work, a study that does not fit its case or a method. Returns its inputs. */
+function requireFit(
+  entry: Entry,
+  methods: readonly Method[],
+  options: CompareOptions & CampaignSettings,
+): readonly Input[] {
   const { case: c, study, name, file = name } = entry;
   for (const method of methods) requireFittingSearch(study, SEARCHES[method]);
   const network = buildNetwork(movedCase(buildNetwork(c), study.moves ?? [], file));
   options.onWarnings?.(network.warnings.map((warning) => `${name}: ${warning}`));
   resolveWaivers(network, study.limits.waive, file);
   resolveBalance(network, study.balance, file);
-  const { length } = resolveInputs(network, study, file);
-  const { axes } = options;
-  if (!axes || (axes[0] !== axes[1] && Math.max(...axes) < length)) return length;
+  const inputs = resolveInputs(network, study, file);
+  const [{ length }, { axes }] = [inputs, options];
+  if (!axes || (axes[0] !== axes[1] && Math.max(...axes) < length)) return inputs;
   throw new InputError(`the axes must be two different ones of the study's ${length} inputs`, { file });
 }
 
@@ -170,6 +175,7 @@ function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'me
   return {
     status,
     scale,
+    ...(certificate.ellipsoid && { set: 'ellipsoid' }),
     unit: scaleUnit(findings),
     probability,
     risk,
@@ -187,15 +193,23 @@ function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'me
 }
 
 /** Every method has the same scope. */
-function describeCase({ name, case: c, study }: Entry, inputs: number, runs: readonly Findings[]): ComparedCase {
+function describeCase(
+  { name, case: c, study }: Entry,
+  inputs: readonly Input[],
+  runs: readonly Findings[],
+): ComparedCase {
   const findings = runs.find(({ claim }) => claim) ?? runs.at(0);
   const bare = bareScope(c, study);
   return {
     case: name,
     buses: c.buses.length,
-    inputs,
+    inputs: inputs.length,
     objective: study.objective,
-    scope: { ...(findings?.scope ?? bare), case: bare.case },
+    scope: {
+      ...(findings?.scope ?? bare),
+      ...(study.objective === 'robustness' && capsScope(inputs)),
+      case: bare.case,
+    },
     dropped: findings?.dropped ?? [],
     paper: findings && paperFigures(findings),
   };

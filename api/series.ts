@@ -8,7 +8,7 @@ import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase, studyAtStep } from '../src/study/moves.js';
 import { type Profile, profileSchema } from '../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../src/study/resolve.js';
-import { bareScope, type Scope, scopeOf } from '../src/study/scope.js';
+import { bareScope, capsScope, type Scope, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { runCampaign } from '../harness/campaign/campaign.js';
@@ -143,8 +143,9 @@ function requireFit(c: Case, study: Study, { columns, steps, file }: Profile, op
 function scopeOfSeries(c: Case, study: Study, profile: Profile, steps: readonly Step[]): Scope {
   const first = steps.findIndex(({ status }) => status === 'certified');
   if (first < 0) return bareScope(c, study);
-  const scope = scopeOf(resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values)));
-  return { ...scope, moves: study.moves, held: [] };
+  const problem = resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values));
+  const caps = study.objective === 'robustness' && capsScope(problem.inputs);
+  return { ...scopeOf(problem), ...caps, moves: study.moves, held: [] };
 }
 
 /** The scale has the inputs' unit when they share one and no weight stretches it. */

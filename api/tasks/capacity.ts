@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { certificateSchema, statementSchema } from '../../src/certificate/schema.js';
+import { KnownCase } from '../../src/check/trusted/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type Capacity, certifyCapacity, type NewInput } from '../../src/objectives/capacity.js';
 import type { CertifyOptions } from '../../src/objectives/certify.js';
@@ -57,7 +58,7 @@ export const capacityTask: TaskKind<CapacityInput, CapacityResult> = {
   result: z.object({ least: stateResultSchema, certificates: z.array(certificateSchema) }),
   prepare(context: unknown) {
     const { c, study, search } = openContext(context);
-    const intact = resolveStudy(c, study);
+    const [intact, known] = [resolveStudy(c, study), new KnownCase(c)];
     return async ({ added, withOthers, states, enough, certificate: keep }, work) => {
       const [results, certificates]: [StateResult[], Certificate[]] = [[], []];
       for (const state of states) {
@@ -66,7 +67,7 @@ export const capacityTask: TaskKind<CapacityInput, CapacityResult> = {
           const needed = results.reduce((least, { capacity = 0 }) => Math.min(least, capacity), enough ?? Infinity);
           const others = withOthers ? study.inputs : [];
           const { certificate, ...found } = await capacityOf(posed, others, added, needed, { ...search, ...work });
-          const { status, reason } = await judge(c, certificate, work);
+          const { status, reason } = await judge(known, certificate, work);
           results.push(status === 'certified' ? { state, ...found, binding: certificate.binding } : { state, reason });
           if (status !== 'certified') break;
           if (keep) certificates.push(certificate);

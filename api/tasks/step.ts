@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { statementSchema } from '../../src/certificate/schema.js';
+import { KnownCase } from '../../src/check/trusted/known-case.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { UnsolvedError } from '../../src/powerflow/diagnosis.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
@@ -35,13 +36,13 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResults> = {
   result: z.object({ first: z.int(), steps: z.array(assessmentSchema.extend(claimSchema.shape)) }),
   prepare(context: unknown) {
     const { c, study, search } = openContext(context);
-    const unmoved = unmovedGrid(c, study);
+    const [unmoved, known] = [unmovedGrid(c, study), new KnownCase(c)];
     return async ({ columns, first, rows, certificate: keep }, work) => {
       const steps: StepResult[] = [];
       for (const values of rows) {
         const moved = studyAtStep(study, columns, values);
         const options = { ...search, ...work };
-        const { certificate, ...found } = await assess(c, () => resolveStep(c, moved, { unmoved }), options).catch(
+        const { certificate, ...found } = await assess(known, () => resolveStep(c, moved, { unmoved }), options).catch(
           unfit,
         );
         const { box, direction, held, dropped, warnings } = certificate ?? {};

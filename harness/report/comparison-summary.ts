@@ -38,8 +38,10 @@ export function figureCells(row: ComparisonRow): string[] {
 
 const STOPS = { cells: 'out of cells', time: 'out of time', stalled: 'could get no further' } as const;
 
-/** Why a row is not certified, or why its search ended early. */
-export function remark({ status, reason, stopped }: ComparisonRow): string {
+/** Why a row is not certified, why its search ended early, or that its scale is not a box's. */
+export function remark({ status, reason, stopped, set }: ComparisonRow): string {
+  if (status === 'certified' && set)
+    return 'the scale is the radius of an ellipsoid, and the box of that scale is not proved';
   if (status === 'certified') return stopped ? STOPS[stopped] : '';
   return reason?.replace(/\s*\n\s*/g, ' ') ?? 'only part of the given range is proved';
 }

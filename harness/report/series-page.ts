@@ -75,7 +75,7 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
   ];
   const what = isBox
     ? `ranges about each step's base point${envelopes.hasMore ? `, for the first ${rows.length} inputs` : ''}`
-    : `${SIZE_NAMES[objective]} at each step`;
+    : `${result.set === 'ellipsoid' ? "the ellipsoid's radius" : SIZE_NAMES[objective]} at each step`;
   const eased = relaxed.held + relaxed.dropped;
   const gaps = leftOutWords(result.scope);
   const scope =

@@ -1,7 +1,7 @@
 import { sizeOf } from '../findings/outages.js';
 import { type Series, type Step, STEP_STATUSES } from '../findings/series.js';
 import { listed, scopeLines } from './campaign-summary.js';
-import { findingWords, SIZE_NAMES, sizeText } from './contingency-summary.js';
+import { findingWords, OF_ELLIPSOID, SIZE_NAMES, sizeText } from './contingency-summary.js';
 import { describeScope, type Entry, LISTED_LIMITS, placeWords, relaxedClause, type Row } from './description.js';
 import { abridged, capitalised, count } from './format.js';
 
@@ -23,9 +23,10 @@ export function tightestFirst({ steps, objective }: Series): Step[] {
 }
 
 /** What a reader of any one step's range must know. */
-export function cautions({ relaxed, steps, scope }: Series): string[] {
+export function cautions({ relaxed, steps, scope, set }: Series): string[] {
   const warned = steps.filter(({ warnings }) => warnings?.some((warning) => !scope.warnings.includes(warning))).length;
   return [
+    set === 'ellipsoid' && OF_ELLIPSOID,
     relaxed.held > 0 &&
       `The base points of ${count(relaxed.held, 'step')} break or nearly touch a limit. It is held just beyond that step's value, and its own bound may be broken; held.csv lists each.`,
     relaxed.dropped > 0 &&

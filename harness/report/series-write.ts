@@ -95,12 +95,12 @@ function rangeRows({ box, ...step }: Step): RangeRow[] {
   return (box ?? ends ?? [{}]).map((input) => ({ ...step, ...input }));
 }
 
-function rangeColumns({ objective }: Study): CsvColumn<RangeRow>[] {
+function rangeColumns({ objective, set }: Study): CsvColumn<RangeRow>[] {
   return [
     ...fieldColumns('label', 'status', 'bus', 'quantity'),
     ...(objective === 'loadability' ? fieldColumns('end') : fieldColumns('lower', 'upper')),
     ...fieldColumns('unit'),
-    FIGURES[objective],
+    set === 'ellipsoid' ? ['ellipsoid radius', ({ scale }) => scale] : FIGURES[objective],
     ...stopColumns<RangeRow>(({ violations, witness, binding }) => violations?.[0] ?? witness ?? binding, 'binding '),
     ['held limits', ({ held = [] }) => held.length],
     ['dropped limits', ({ dropped = [] }) => dropped.length],

@@ -34,7 +34,7 @@ export interface Scope {
   readonly correlation?: number | (Span & { readonly sha256: string });
   /** The changes to the case that make the base point. Absent if there are none. */
   readonly moves?: Study['moves'];
-  /** For an ellipsoid: the inputs that have a `min` or `max`, to which it is cut. Absent if none has. */
+  /** Where only a scale is shown: the inputs that have a `min` or `max`, to which the set is cut. Absent if none has. */
   readonly caps?: readonly Readonly<{ bus: number; quantity: Quantity; unit: string; min?: number; max?: number }>[];
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
@@ -84,7 +84,7 @@ export function scopeOf(problem: Problem): Scope {
     })),
     ...ratingsOf(problem),
     ...spreadOf(problem),
-    ...capsOf(problem),
+    ...(study.set === 'ellipsoid' && capsScope(inputs)),
     ...sharingOf(problem),
     ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
@@ -160,8 +160,8 @@ function spreadOf({
   return { ...spread, correlation: { ...spanOf(pairs), sha256: sha256(JSON.stringify(correlation)) } };
 }
 
-/** A box's ranges show its caps, but an ellipsoid's radius does not. */
-function capsOf({ study, inputs }: Problem): Pick<Scope, 'caps'> {
+/** For an output that shows a scale or a radius alone. A box's ranges show its caps. */
+export function capsScope(inputs: Problem['inputs']): Pick<Scope, 'caps'> {
   const caps = inputs
     .filter(({ min, max }) => min > -Infinity || max < Infinity)
     .map(({ bus, quantity, unit, min, max }) => ({
@@ -171,7 +171,7 @@ function capsOf({ study, inputs }: Problem): Pick<Scope, 'caps'> {
       ...(min > -Infinity && { min }),
       ...(max < Infinity && { max }),
     }));
-  return study.set === 'ellipsoid' && caps.length > 0 ? { caps } : {};
+  return caps.length > 0 ? { caps } : {};
 }
 
 function sharingOf({ study, network, balance: { share } }: Problem): Pick<Scope, 'sharing'> {

@@ -9,10 +9,15 @@ import { parseAddress } from '../../harness/campaign/queue/address.js';
 import { PREFIX, queueName } from '../../harness/campaign/queue/protocol.js';
 import { probeQueue } from '../../harness/campaign/queue/submit.js';
 import { contingencyFiles } from '../../harness/report/contingency-write.js';
+import { runComparison } from '../../api/compare.js';
 import { runContingencies } from '../../api/contingencies.js';
+import { runHosting } from '../../api/hosting.js';
+import { runSeries } from '../../api/series.js';
 import { loadCase } from '../../src/case/locate.js';
 import { assetPath } from '../../src/runtime/assets.js';
+import { readProfile } from '../../src/study/profile.js';
 import { readStudy } from '../../src/study/read-study.js';
+import { parseStudy } from '../../src/study/schema.js';
 import { install } from '../support/installation.js';
 import { writeRun } from '../support/output-folder.js';
 import { scratchFolders } from '../support/scratch.js';
@@ -145,6 +150,25 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     expect(tables('suite-queued')['summary.csv']).toBe(tables('suite-local')['summary.csv']);
     await until(() => done(worker).length === studies.length);
     expect(await leftovers()).toEqual([]);
+  });
+
+  it('runs a hosting map, a series and a comparison to the answers of local runs', async () => {
+    writeFileSync(join(scratch, 'day.csv'), 'time,2:load-p\na,0\nb,500\n');
+    const worker = serve();
+    const answers = async (queue?: string) => {
+      const [c, options] = [loadCase('two-bus'), { queue, threads: 1 }];
+      const study = parseStudy({ case: 'two-bus', inputs: [{ bus: 2, quantity: 'load-p', min: -5, max: 5 }] });
+      const { buses } = await runHosting(c, study, { ...options, buses: [2] });
+      const { steps } = await runSeries(c, study, readProfile(join(scratch, 'day.csv')), options);
+      const { rows } = await runComparison([{ name: 'a', case: c, study }], {
+        ...options,
+        methods: ['lp'],
+        samples: 5,
+      });
+      return [buses, steps, rows.map(({ status, scale }) => ({ status, scale }))];
+    };
+    expect(await answers(url)).toEqual(await answers());
+    await until(() => done(worker).length === 4);
   });
 
   it('loses no task when a worker is killed in the middle of one', async () => {

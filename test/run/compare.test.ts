@@ -15,6 +15,7 @@ it('gives each method the scale of its own run, and tells two cases of one name 
     expect(document.rows[i].ratio).toBeCloseTo(scale / loadAtVoltage(0.9), 3);
     expect(read('c/comparison.csv')).toContain(`\ntwo-bus,${document.rows[i].method},certified,2,1,${scale},MW,`);
   }
+  expect(read('c/claim.csv')).toContain('nothing is claimed below 0 MW');
   expect((await flowcert('check c/certificates/2-two-bus-lp.json')).code).toBe(0);
 });
 
@@ -26,6 +27,12 @@ it('measures the plane of two inputs, and goes on past an insecure case', async 
   expect([ok, rows[0].status, rows[0].scale]).toEqual([false, 'insecure', null]);
   expect(rows[1].tightness).toBeCloseTo(rows[1].ratio!, 2);
   expect(rows[1].coveringRatio).toBeGreaterThan(0);
+});
+
+it('says that the scale of an ellipsoid is a radius', async () => {
+  const { stdout } = await flowcert('compare two-bus --input 2:load-p --set ellipsoid --samples 10 --out round');
+  for (const text of [stdout, read('round/comparison.csv'), read('round/comparison.html')])
+    expect(text).toContain('the box of that scale is not proved');
 });
 
 it.each([

@@ -80,6 +80,21 @@ it('takes the least over the outages, and names those that it does not cover', a
   expect((await hosting(grid, { contingencies: [2] }, { ...one, buses: [2], contingencies: true })).ok).toBe(true);
 });
 
+it('holds a new load at its power factor, beside another input and under the loss of a line', async () => {
+  const grid = smallCase(
+    [bus(1, 3), bus(2, 1)],
+    [generator(1, { pmin: -999 })],
+    [branch(1, 2, { x: 0.5 }), branch(1, 2, { x: 0.5 })],
+  );
+  const inputs = [{ bus: 2, quantity: 'load-q', min: -1, max: 2 }] as const;
+  const options = { ...one, buses: [2], quantity: 'load-p', powerFactor: 0.8, contingencies: true } as const;
+  const [{ capacity, outage }] = (await hosting(grid, { inputs }, options)).buses;
+  // Over one line, (xP)² + (xQ + v²)² = v², with Q = 0.75·P + 0.02 and v = 0.9.
+  const [a, b, c] = [0.25 + 0.375 ** 2, 0.375 * 0.82, 0.82 ** 2 - 0.81];
+  near(capacity, (100 * (Math.sqrt(b * b - a * c) - b)) / a);
+  expect(outage).toEqual({ branch: 1 });
+});
+
 it('writes a map whose certificates pass, and resumes it', async () => {
   const line = 'hosting demo --buses 7 --power-factor -0.95 --contingencies 2,38 --certificates --out map --threads 1';
   const { code, document } = await json(line);

@@ -79,6 +79,26 @@ it('says at which steps a limit is held', async () => {
   expect(read('day/held.csv')).toMatch(/^label,limit,.*\nhigh,voltage,lower,2,/);
 });
 
+it('does not let a scale pass for the whole box of that size', async () => {
+  write('day.csv', 'time,2:load-p\nnoon,0\n');
+  const line = 'series two-bus --profile day.csv --input 2:load-p:min=-3 --input 2:load-q --out day';
+  expect((await flowcert(line)).stdout).toContain('active load at bus 2: nothing is claimed below −3 MW');
+  expect((await flowcert(`${line} --set ellipsoid`)).stdout).toContain('The box of that scale is not proved');
+  for (const file of ['series.html', 'series.svg', 'series.csv', 'claim.csv'])
+    expect(read(`day/${file}`)).toContain('ellipsoid');
+});
+
+it('resumes only the steps whose row and study are unchanged', async () => {
+  const line = 'series two-bus --profile day.csv --input 2:load-p:min=0';
+  write('day.csv', 'time,2:load-p\na,0\nb,10\n');
+  await flowcert(`${line} --out again`);
+  write('day.csv', 'time,2:load-p\nnew,0\nb,20\n');
+  expect((await flowcert(`${line} --out again`)).stderr).toContain('Reusing 1 of 2');
+  await flowcert(`${line} --out fresh`);
+  expect(read('again/series.csv')).toBe(read('fresh/series.csv'));
+  expect((await flowcert(`${line} --voltage min=0.95 --out again`)).stderr).toBe('');
+});
+
 it('gives the same table in the same order on two threads', async () => {
   write('long.csv', `hour,2:load-p\n${Array.from({ length: 200 }, (_, i) => `${i},${i / 10}`).join('\n')}`);
   for (const threads of [1, 2])
