@@ -115,10 +115,7 @@ function withCloseUp(panel: Panel): Panel[] {
     sampled: sampled && [sampled[0] - base, sampled[1] - base],
     limits: [],
   });
-  return [
-    panel,
-    { ...panel, groups: panel.groups.map((group) => group.map(moved)), axis: 'Change from the base point (p.u.)' },
-  ];
+  return [panel, { ...panel, groups: panel.groups.map((group) => group.map(moved)), axis: 'Change from base (p.u.)' }];
 }
 
 /** Rated branches in percent, and the others in MVA. */
@@ -228,7 +225,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
     const rules = columns.flatMap(({ x1, x2, items }) =>
       heightsOf(items).map((y) => ({ x1: x1 + inset, x2: x2 - inset, y })),
     );
-    return Plot.ruleY(rules, { x1: 'x1', x2: 'x2', y: 'y', stroke, strokeWidth, shapeRendering: 'crispEdges' });
+    return Plot.ruleY(rules, { x1: 'x1', x2: 'x2', y: 'y', stroke, strokeWidth, strokeLinecap: 'square', ...SEAMLESS });
   };
   const unbounded = columns.filter(({ items }) => items.some(({ proved }) => !proved));
   const crosses = columns.flatMap(({ x1, x2, items }) => {
@@ -238,7 +235,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
   const ticks = labelled
     ? { ticks: all.map((_, i) => i + 0.5), tickFormat: (x: number) => String(all[Math.floor(x)].label), tickSize: 0 }
     : { ticks: narrow ? 4 : 8, tickFormat: ',d' };
-  const shared = size > 1 ? `; a column covers up to ${size}, with their median base point` : '';
+  const shared = size > 1 ? `; a column covers up to ${size}` : '';
   return {
     height: 270,
     marginTop: 10,

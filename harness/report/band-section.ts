@@ -9,6 +9,8 @@ import { badge, type Content, html, numeric, picture, section, table } from './h
 import type { BusNames } from './names.js';
 
 const LISTED = 8;
+/** A table that would leave out only a few rows has them all. */
+const MOST_WHOLE = 12;
 
 export function bandsSection(findings: Findings, own?: BandPlots, ofRegion?: BandPlots): Content {
   const { region, case: c } = findings;
@@ -39,7 +41,8 @@ function bandsOn({ bands }: Judged, plots: BandPlots, names: BusNames, prefix: s
   if (!bands) return undefined;
   const { voltages, loadings, coarse } = bands;
   const caption = (all: string, shown: number, which: string, file: string, more?: Content): Content =>
-    html`${shown > LISTED && `The table has the ${LISTED} ${which}. `}<code>${prefix}${file}</code> has ${all}. ${more}`;
+    html`${shown > MOST_WHOLE && `The table has the ${LISTED} ${which}. `}<code>${prefix}${file}</code> has ${all}.
+      ${more}`;
   const [buses, branches] = [count(voltages.length, 'bus', 'buses'), count(loadings.length, 'branch', 'branches')];
   const loose = coarse && 'To save time on a proof of this size, the flows are bounded less closely.';
   return [
@@ -67,7 +70,7 @@ function bandsOn({ bands }: Judged, plots: BandPlots, names: BusNames, prefix: s
 function leading<Row extends VoltageBand | Loading>(rows: readonly Row[], ranks: (row: Row) => number[]): Row[] {
   const ranked = rows.map((row) => ({ row, keys: [row.outside ? 1 : 0, ...ranks(row)] }));
   ranked.sort((a, b) => b.keys.reduce((order, key, i) => order || key - a.keys[i] || 0, 0));
-  return ranked.slice(0, LISTED).map(({ row }) => row);
+  return ranked.slice(0, rows.length > MOST_WHOLE ? LISTED : undefined).map(({ row }) => row);
 }
 
 const flagged = (text: string, outside?: boolean): Content => [text, outside && [' ', badge('no', 'outside')]];

@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import type { Findings, Verdict } from '../findings/findings.js';
+import { judgedIn } from '../findings/queries.js';
+import { outsideWarnings } from '../report/band-words.js';
 import { compare, describeDifference, type Difference } from './compare.js';
 import { valuesOf } from './fields.js';
 import { readGolden, writeGolden } from './golden.js';
@@ -21,7 +23,7 @@ export type Status =
 export interface StudyResult {
   readonly name: string;
   readonly status: Status;
-  /** Why, for `missing`, `failed` and `error`. */
+  /** Why, for `missing`, `failed` and `error`. Otherwise, that samples lie outside the proved bands or loadings. */
   readonly message?: string;
   /** For `updated`, from the file that was replaced. */
   readonly differences: readonly Difference[];
@@ -41,7 +43,9 @@ const ANSWERS: ReadonlySet<Verdict> = new Set(['certified', 'refuted', 'unknown'
 
 /** Compares a study's findings with its golden file, or under `update` writes that file. */
 export function judgeStudy(name: string, findings: Findings, folder: string, update: boolean): StudyResult {
-  const result = { name, differences: [], findings };
+  const outside = judgedIn(findings).flatMap(outsideWarnings);
+  const message = outside.map((warning) => `Warning: ${warning}.`).join('\n') || undefined;
+  const result = { name, differences: [], findings, message };
   if (!ANSWERS.has(findings.verdict)) {
     const kept = update ? '\nIts golden file was not updated.' : '';
     return { ...result, status: 'failed', message: `${findings.reason}${kept}` };

@@ -128,6 +128,16 @@ describe('every sampled voltage and flow lies inside what was proved', () => {
     },
   );
 
+  it('after the loss of a generator', async () => {
+    const c = {
+      ...ring,
+      generators: [...ring.generators, generator(3, { pg: 20 })],
+      buses: ring.buses.with(2, { ...ring.buses[2], type: 2 }),
+    };
+    const problem = afterOutage(problemOf(c, loads(), { limits: { thermal: 'off' } }), { generatorOutage: 2 });
+    await expectInside(problem, await certifyProblem(problem));
+  });
+
   const names = readdirSync(STORED, { recursive: true, encoding: 'utf8' }).flatMap(
     (file) => /^(.*)\.json$/.exec(file)?.[1] ?? [],
   );

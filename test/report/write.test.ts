@@ -13,6 +13,7 @@ import { paperFigures } from '../../harness/suite/paper.js';
 import { subjectOfBounds } from '../../api/subject.js';
 import { validateSubject } from '../../api/validate.js';
 import { runStudy } from '../../api/run-study.js';
+import { detailsOf, judgeStudy } from '../../harness/suite/judge.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { readCertificate } from '../../src/certificate/file.js';
@@ -348,6 +349,19 @@ describe('the proved voltage bands and loadings', () => {
     expect(Number(line['proved greatest (% of rating)'])).toBeGreaterThanOrEqual(greatest / 2);
     expect(Number(line['sampled greatest (in unit)'])).toBeCloseTo((100 * load) / lowest, 5);
     expect(rows(out, 'region-loadings.csv')[0]['proved over']).toBe('the certified polygon');
+  });
+
+  it('mark a sample that lies outside them, in the table, the plot, the page and a suite', async () => {
+    const { voltages, ...rest } = findings.bands!;
+    const stray = { ...voltages[1], sampled: [0.95, 1] as const, outside: true as const };
+    const flagged = { ...findings, bands: { ...rest, voltages: voltages.with(1, stray) } };
+    const where = await written(flagged);
+    expect(rows(where, 'voltage-bands.csv').map((row) => row['sampled outside proved'])).toEqual(['no', 'yes', 'no']);
+    expect(text(where, 'voltage-bands.svg')).toContain('Sampled outside');
+    expect(text(where, 'report.html')).toContain('>outside</span>');
+    expect(detailsOf(judgeStudy('grid', flagged, folder(), true))).toEqual([
+      expect.stringContaining('bus 2 was sampled at 0.95 to 1 p.u.'),
+    ]);
   });
 
   it('are not given without the checker', async () => {
