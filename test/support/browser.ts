@@ -20,10 +20,11 @@ export function misplacedLabels(): string[] {
   const plots = [...document.querySelectorAll('svg[role=img]')].filter((plot) => plot.getClientRects().length > 0);
   return plots.flatMap((plot) => {
     const frame = plot.getBoundingClientRect();
+    const zoom = frame.width / Number(plot.getAttribute('width'));
     const labels = [...plot.querySelectorAll('text')]
       .filter((label) => label.textContent.trim())
-      .map((label) => ({ text: label.textContent, box: label.getBoundingClientRect() }));
-    return labels.flatMap(({ text, box }, i) => {
+      .map((label) => ({ text: label.textContent, box: label.getBoundingClientRect(), line: label.getBBox().height }));
+    return labels.flatMap(({ text, box, line }, i) => {
       // A text's box is a pixel or two larger than its letters.
       const overlaps = (other: DOMRect) =>
         Math.min(box.right, other.right) - Math.max(box.left, other.left) > 1 &&
@@ -37,7 +38,7 @@ export function misplacedLabels(): string[] {
       return [
         ...labels.slice(0, i).flatMap((other) => (overlaps(other.box) ? `"${text}" overprints "${other.text}"` : [])),
         ...(leaves > 1 ? [`"${text}" leaves its plot`] : []),
-        ...(box.height < 9 ? [`"${text}" is too small`] : []),
+        ...(line * zoom < 9 ? [`"${text}" is too small`] : []),
       ];
     });
   });
