@@ -46,7 +46,7 @@ const COMMON_SHARE = 0.02;
 const THIN_SHARE = 0.1;
 
 const LIMIT_STYLES: Readonly<Record<Bound['status'], { readonly colour: string; readonly words: string }>> = {
-  'in force': { colour: COLOURS.vermilion, words: 'in force' },
+  'in force': { colour: COLOURS.insecure, words: 'in force' },
   held: { colour: COLOURS.orange, words: 'held: relaxed by the study' },
   dropped: { colour: COLOURS.grey, words: 'dropped: not proved to hold' },
 };
@@ -171,7 +171,7 @@ function legendOf(panels: readonly Panel[], limit: string, proved: string, sampl
     items.some(({ outside }) => outside) && {
       label: 'Sampled outside what was proved',
       mark: 'cross',
-      colour: COLOURS.vermilion,
+      colour: COLOURS.insecure,
     },
     items.some((item) => !item.proved) && {
       label: 'No bound was proved',
@@ -244,7 +244,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
       ...AXIS,
       ...ticks,
       domain: [0, all.length],
-      label: `${count(all.length, ...noun)}, ${order}${shared}`,
+      label: `${count(all.length, ...noun)}, ${order}${labelled ? ', with their own numbers' : ''}${shared}`,
     },
     y: { ...AXIS, label: axis, grid: true, nice: true, insetTop: 6 },
     marks: [
@@ -255,7 +255,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
       ...Object.entries(LIMIT_STYLES).map(([status, { colour }]) =>
         levels((items) => limitHeights(items, status), colour, 2),
       ),
-      Plot.dot(crosses, { x: 'x', y: 'y', symbol: 'times', r: 5, stroke: COLOURS.vermilion, strokeWidth: 2 }),
+      Plot.dot(crosses, { x: 'x', y: 'y', symbol: 'times', r: 5, stroke: COLOURS.insecure, strokeWidth: 2 }),
     ],
   };
 }

@@ -10,6 +10,8 @@ import { commonRange, footnote } from './wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;
+/** About one to a pixel. */
+const MOST_STEPS = 900;
 
 /** The range of each input, in one panel per unit. */
 export function rangesPlot(findings: Findings): Chart {
@@ -82,7 +84,13 @@ function namedPanel(rows: readonly Row[], showsAsked: boolean, { width, narrow }
 function rankedPanel(ranges: readonly InputExtent[], showsAsked: boolean): Plot.PlotOptions {
   const ranked = ranges.toSorted((a, b) => b.upper - b.lower - (a.upper - a.lower));
   // One stepped outline stays crisp and small however many inputs there are.
-  const steps = [...ranked, ranked[ranked.length - 1]].map((input, rank) => ({ ...input, rank }));
+  // Where a step stands for several inputs, it shows the narrowest.
+  const stride = Math.ceil(ranked.length / MOST_STEPS);
+  const ranks = [...ranked.keys()].filter((rank) => rank % stride === 0);
+  const steps = [...ranks, ranked.length].map((rank) => ({
+    ...ranked[Math.min(rank + stride, ranked.length) - 1],
+    rank,
+  }));
   const stepped = { x: 'rank', curve: 'step-after' } as const;
   return {
     height: 280,

@@ -14,6 +14,9 @@ import { resultWords, suiteHeadline } from './summary.js';
 /** The folder, beside the suite's page, that holds each study's own report. */
 export const STUDIES_FOLDER = 'studies';
 
+/** The held and dropped limits that the page lists, over all its studies, which keeps it small. */
+const MOST_LIMITS = 6000;
+
 export function suitePage(result: SuiteResult, plot?: Chart): string {
   const { name, description, ok, studies } = result;
   const failing = studies.filter((study) => !isOk(study)).map((study) => `${study.name} (${statusWords(study)})`);
@@ -146,14 +149,19 @@ function paper(studies: readonly StudyResult[]): Content {
 }
 
 function scopes(studies: readonly StudyResult[]): Content {
+  const most = Math.floor(MOST_LIMITS / (2 * studies.length));
+  const listed = <Limit>(limits: readonly Limit[], tableOf: (limits: readonly Limit[]) => Content): Content =>
+    limits.length > most
+      ? html`<p>The study's own report lists ${count(limits.length, 'more limit')}.</p>`
+      : limits.length > 0 && tableOf(limits);
   const lists = studies.map(
     ({ name, findings }) =>
       findings &&
       html`<details>
         <summary>${name}: ${leftOutWords(findings.scope) || 'nothing is claimed'}</summary>
         ${facts(withoutHeld(describeScope(findings.scope)))}
-        ${findings.scope.held.length > 0 && heldTable(findings.scope.held, findings.case.busNames)}
-        ${findings.dropped.length > 0 && readingsTable(findings.dropped, findings.case.busNames)}
+        ${listed(findings.scope.held, (held) => heldTable(held, findings.case.busNames))}
+        ${listed(findings.dropped, (dropped) => readingsTable(dropped, findings.case.busNames))}
       </details>`,
   );
   return section(
