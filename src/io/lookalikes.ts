@@ -9,7 +9,7 @@ const KINDS: readonly (readonly [name: RegExp, content: RegExp])[] = [
   [/^(report|contingencies)\.html$/, /<p class="context">flowcert · /],
   [/^(certificate|region|intact|(branch|generator)-\d+)\.json$/, /^\{\s*"format": "flowcert-certificate\//],
   [
-    /^(ranges|voltage-bands|loadings|curve|contingencies|plane(-stretched|-close-up)?)\.svg$/,
+    /^(ranges|voltage-bands|loadings|curve|contingencies|network|plane(-stretched|-close-up)?)\.svg$/,
     /^<svg [^>]* role="img" [^>]* fill="#1b2430">/,
   ],
   [/^(closest|dropped|base-violations|outage-violations)\.csv$/, /^(outage,)?limit,side,bus,branch,from,to,bus name,/],
