@@ -3,10 +3,11 @@
 import { writeFileSync } from 'node:fs';
 import type { Case } from '../src/case/case.js';
 import { readCase } from '../src/case/read-case.js';
+import { matpowerText, rawText } from './case-text.js';
 import { pandapowerFeeders } from './pandapower-feeders.js';
 import { median } from './process.js';
 import { buildStudy, type StudyName } from './studies.js';
-import { tiledCaseText, tiledRawText } from './tiled-case.js';
+import { chainedCase, tiledCase } from './tiled-case.js';
 
 /** Median seconds after one run that is not counted, as for MATPOWER. */
 async function time(path: string, runs: number, work: (source: Case) => unknown): Promise<number> {
@@ -26,7 +27,9 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
   study: (name, objective) => buildStudy(name as StudyName, objective),
 
   tile: (path, copies, out) =>
-    writeFileSync(out, (out.endsWith('.raw') ? tiledRawText : tiledCaseText)(readCase(path), Number(copies))),
+    writeFileSync(out, (out.endsWith('.raw') ? rawText : matpowerText)(tiledCase(readCase(path), Number(copies)))),
+
+  chain: (path, copies, out) => writeFileSync(out, matpowerText(chainedCase(readCase(path), Number(copies)))),
 
   feeders: (buses, out) => writeFileSync(out, pandapowerFeeders(Number(buses))),
 
