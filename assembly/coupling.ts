@@ -1,61 +1,20 @@
 // The certifier's view of |C|, C = T - A J⁻¹ M, in blocks of 8 rows. See src/certify/proof/coupling.ts.
-import { solveTransposedBlock } from './solve';
+import { FLOOR, Job, narrow } from './coupling-job';
+import { BINS, rank, sift } from './rank';
+import { screen } from './screen';
+import { solveTransposedBlock, word } from './solve';
 
-/** Addresses of a compressed sparse matrix's arrays. */
-@unmanaged
-class Matrix {
-  start: usize;
-  index: usize;
-  values: usize;
-}
-
-@unmanaged
-class Job {
-  factors: usize;
-  states: u32;
-  columns: u32;
-  /** Most columns that a block keeps. */
-  capacity: u32;
-  blocks: u32;
-  /** A and T by blocks: index = 8·column + lane. */
-  stateRows: Matrix;
-  directRows: Matrix;
-  /** Mᵀ, with its columns in the order of the factors' rows. */
-  remainders: Matrix;
-  equationNoise: usize;
-  /** The radii ŵ by which columns are weighed. */
-  reference: usize;
-  keptCount: usize;
-  keptColumns: usize;
-  keptValues: usize;
-  /** Per row: Σ|c|ŵ over the columns that were not kept. */
-  tail: usize;
-  rowNoise: usize;
-}
-
-/** Products of two such numbers stay normal in single precision; subnormal arithmetic is slow. */
-const FLOOR: f32 = 1e-18;
-/** Scores are sorted into bins by their exponent and first two bits. */
-const BIN_SHIFT: u32 = 21;
-const BINS: u32 = 1024;
-
-function word(array: usize, i: u32): u32 {
-  return load<u32>(array + (i << 2));
-}
-
-function narrow(low: v128, high: v128): v128 {
-  const joined = v128.shuffle<i64>(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
-  return f32x4.pmax(f32x4.abs(joined), f32x4.splat(FLOOR));
+function magnitude(low: v128, high: v128): v128 {
+  return f32x4.pmax(f32x4.abs(inline.always(narrow(low, high))), f32x4.splat(FLOOR));
 }
 
 /** y = J⁻ᵀ a for the block's rows. */
 function solveRows(job: Job, block: u32, y: usize): void {
   const rows = job.stateRows;
-  memory.fill(y, 0, job.states << 6);
   const from = word(rows.start, block);
-  const to = word(rows.start, block + 1);
-  for (let p = from; p < to; p++) store<f64>(y + (word(rows.index, p) << 3), load<f64>(rows.values + (p << 3)));
-  if (from < to) solveTransposedBlock(job.factors, y, word(rows.index, from) >> 3);
+  const count = word(rows.start, block + 1) - from;
+  if (count > 0) solveTransposedBlock(job.factors, y, rows.index + (from << 2), rows.values + (from << 3), count);
+  else memory.fill(y, 0, job.factors.size << 6);
 }
 
 function sumNoise(job: Job, block: u32, y: usize): void {
@@ -63,7 +22,7 @@ function sumNoise(job: Job, block: u32, y: usize): void {
   let b = a;
   let c = a;
   let d = a;
-  for (let i: u32 = 0, states = job.states, equationNoise = job.equationNoise; i < states; i++, y += 64) {
+  for (let i: u32 = 0, states = job.factors.size, equationNoise = job.equationNoise; i < states; i++, y += 64) {
     const noise = v128.load64_splat(equationNoise + (i << 3));
     a = f64x2.add(a, f64x2.mul(noise, f64x2.abs(v128.load(y))));
     b = f64x2.add(b, f64x2.mul(noise, f64x2.abs(v128.load(y, 16))));
@@ -77,8 +36,8 @@ function sumNoise(job: Job, block: u32, y: usize): void {
   v128.store(out, d, 48);
 }
 
-/** Writes |Mᵀy - T|. It is formed in double precision, because a short line's large terms cancel here. */
-function formRows(job: Job, block: u32, y: usize, spare: usize, out: usize): void {
+/** Writes |Mᵀy - T| in the listed columns. It takes double precision, because a short line's large terms cancel here. */
+function formRows(job: Job, block: u32, y: usize, list: usize, count: u32, spare: usize, out: usize): void {
   const start = job.remainders.start;
   const index = job.remainders.index;
   const values = job.remainders.values;
@@ -86,7 +45,8 @@ function formRows(job: Job, block: u32, y: usize, spare: usize, out: usize): voi
   const lastDirect = word(direct.start, block + 1);
   let q = word(direct.start, block);
   let directColumn = q < lastDirect ? word(direct.index, q) >> 3 : u32.MAX_VALUE;
-  for (let j: u32 = 0, p: u32 = 0, columns = job.columns; j < columns; j++, out += 32) {
+  for (let i: u32 = 0; i < count; i++, out += 32) {
+    const j = word(list, i);
     let a = f64x2.splat(0);
     let b = a;
     let c = a;
@@ -102,7 +62,7 @@ function formRows(job: Job, block: u32, y: usize, spare: usize, out: usize): voi
       c = v128.load(spare, 32);
       d = v128.load(spare, 48);
     }
-    for (const end = word(start, j + 1); p < end; p++) {
+    for (let p = word(start, j), end = word(start, j + 1); p < end; p++) {
       const source = y + (word(index, p) << 6);
       const value = v128.load64_splat(values + (p << 3));
       a = f64x2.add(a, f64x2.mul(value, v128.load(source)));
@@ -110,78 +70,65 @@ function formRows(job: Job, block: u32, y: usize, spare: usize, out: usize): voi
       c = f64x2.add(c, f64x2.mul(value, v128.load(source, 32)));
       d = f64x2.add(d, f64x2.mul(value, v128.load(source, 48)));
     }
-    v128.store(out, inline.always(narrow(a, b)));
-    v128.store(out, inline.always(narrow(c, d)), 16);
+    v128.store(out, inline.always(magnitude(a, b)));
+    v128.store(out, inline.always(magnitude(c, d)), 16);
   }
 }
 
-/** Bins each column by its largest share of any row's sum. Returns the lowest bin that the block has room for. */
-function rankColumns(job: Job, rows: usize, binOf: usize, histogram: usize): u32 {
-  const columns = job.columns;
-  const reference = job.reference;
-  let low = f32x4.splat(0);
-  let high = low;
-  for (let j: u32 = 0; j < columns; j++) {
-    const radius = v128.load32_splat(reference + (j << 2));
-    low = f32x4.add(low, f32x4.mul(radius, v128.load(rows + (j << 5))));
-    high = f32x4.add(high, f32x4.mul(radius, v128.load(rows + (j << 5), 16)));
+/** Stores the heaviest of the listed columns, adds the others to the tail, and returns how many it stored. */
+function keepHeaviest(job: Job, block: u32, list: usize, count: u32, rows: usize, spare: usize): u32 {
+  const totals = spare + (BINS << 2);
+  const weighed = totals + 32;
+  const binOf = weighed + (count << 5);
+  const tail = job.tail + (block << 5);
+  let low = v128.load(tail);
+  let high = v128.load(tail, 16);
+  for (let i: u32 = 0, reference = job.reference; i < count; i++) {
+    const radius = v128.load32_splat(reference + (word(list, i) << 2));
+    const a = f32x4.mul(radius, v128.load(rows + (i << 5)));
+    const b = f32x4.mul(radius, v128.load(rows + (i << 5), 16));
+    v128.store(weighed + (i << 5), a);
+    v128.store(weighed + (i << 5), b, 16);
+    low = f32x4.add(low, a);
+    high = f32x4.add(high, b);
   }
-  low = f32x4.div(f32x4.splat(1), low);
-  high = f32x4.div(f32x4.splat(1), high);
-  memory.fill(histogram, 0, BINS << 2);
-  for (let j: u32 = 0; j < columns; j++) {
-    let share = f32x4.pmax(f32x4.mul(low, v128.load(rows + (j << 5))), f32x4.mul(high, v128.load(rows + (j << 5), 16)));
-    share = f32x4.pmax(share, v128.shuffle<f32>(share, share, 2, 3, 0, 1));
-    share = f32x4.pmax(share, v128.shuffle<f32>(share, share, 1, 0, 3, 2));
-    const score = f32x4.extract_lane(share, 0) * load<f32>(reference + (j << 2));
-    const bin = (reinterpret<u32>(score) >> BIN_SHIFT) & (BINS - 1);
-    store<u32>(binOf + (j << 2), bin);
-    store<u32>(histogram + (bin << 2), word(histogram, bin) + 1);
-  }
-  let lowest = BINS;
-  for (let kept: u32 = 0; lowest > 0; lowest--) {
-    kept += word(histogram, lowest - 1);
-    if (kept > job.capacity) break;
-  }
-  return lowest;
-}
-
-function keepHeaviest(job: Job, block: u32, rows: usize, binOf: usize, lowest: u32): u32 {
+  v128.store(totals, low);
+  v128.store(totals, high, 16);
+  const kept = sift(weighed, count, binOf, rank(weighed, count, totals, job.capacity, binOf, spare), tail);
   const columns = job.keptColumns + ((block * job.capacity) << 2);
   const values = job.keptValues + ((block * job.capacity) << 5);
-  let low = f32x4.splat(0);
-  let high = low;
-  let kept: u32 = 0;
-  for (let j: u32 = 0, count = job.columns, reference = job.reference; j < count; j++, rows += 32) {
-    if (word(binOf, j) >= lowest) {
-      store<u32>(columns + (kept << 2), j);
-      v128.store(values + (kept << 5), v128.load(rows));
-      v128.store(values + (kept++ << 5), v128.load(rows, 16), 16);
-    } else {
-      const radius = v128.load32_splat(reference + (j << 2));
-      low = f32x4.add(low, f32x4.mul(radius, v128.load(rows)));
-      high = f32x4.add(high, f32x4.mul(radius, v128.load(rows, 16)));
-    }
+  for (let k: u32 = 0; k < kept; k++) {
+    const i = word(binOf, k);
+    store<u32>(columns + (k << 2), word(list, i));
+    v128.store(values + (k << 5), v128.load(rows + (i << 5)));
+    v128.store(values + (k << 5), v128.load(rows + (i << 5), 16), 16);
   }
-  v128.store(job.tail + (block << 5), low);
-  v128.store(job.tail + (block << 5), high, 16);
   return kept;
 }
 
-/** Computes and stores one block. `scratch` has 4096 + 64·states + 36·columns bytes. */
+function listEveryColumn(job: Job, list: usize): u32 {
+  for (let j: u32 = 0, count = job.columns; j < count; j++) store<u32>(list + (j << 2), j);
+  return job.columns;
+}
+
+/** Computes and stores one block. `scratch` has 4352 + 97·states + 72·columns bytes. */
 export function sweepBlock(job: Job, block: u32, scratch: usize): void {
-  const y = scratch + (BINS << 2);
+  const y = scratch;
+  const list = y + job.factors.size * 65;
+  const rows = (list + (job.columns << 2) + 63) & ~63;
   solveRows(job, block, y);
   sumNoise(job, block, y);
   let kept = job.columns;
   if (job.capacity >= kept) {
-    formRows(job, block, y, scratch, job.keptValues + ((block * job.capacity) << 5));
-    for (let j: u32 = 0; j < kept; j++) store<u32>(job.keptColumns + ((block * job.capacity + j) << 2), j);
+    const every = job.keptColumns + ((block * job.capacity) << 2);
+    formRows(job, block, y, every, listEveryColumn(job, every), rows, job.keptValues + ((block * job.capacity) << 5));
   } else {
-    const rows = y + (job.states << 6);
-    const binOf = rows + (job.columns << 5);
-    formRows(job, block, y, scratch, rows);
-    kept = keepHeaviest(job, block, rows, binOf, rankColumns(job, rows, binOf, scratch));
+    const tiles = job.tiles;
+    memory.fill(job.tail + (block << 5), 0, 32);
+    const count = tiles ? screen(job, tiles, block, y, rows, list) : listEveryColumn(job, list);
+    const spare = rows + (count << 5);
+    formRows(job, block, y, list, count, spare, rows);
+    kept = keepHeaviest(job, block, list, count, rows, spare);
   }
   store<u32>(job.keptCount + (block << 2), kept);
 }

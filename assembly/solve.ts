@@ -1,43 +1,105 @@
 // A block holds 8 right-hand sides, interleaved: entry i of all eight is one 64-byte cache line.
 
-/** Entry j of the block becomes (entry j - Σ value·entry[index]) · factor, over row j of a sparse matrix. */
-function eliminate(block: usize, j: i32, start: usize, index: usize, values: usize, factor: f64): void {
-  const target = block + ((<usize>j) << 6);
-  let a = v128.load(target);
-  let b = v128.load(target, 16);
-  let c = v128.load(target, 32);
-  let d = v128.load(target, 48);
-  const end = load<u32>(start + ((<usize>j) << 2), 4);
-  for (let p = load<u32>(start + ((<usize>j) << 2)); p < end; p++) {
-    const source = block + (load<u32>(index + (p << 2)) << 6);
-    const value = v128.load64_splat(values + (p << 3));
-    a = f64x2.sub(a, f64x2.mul(value, v128.load(source)));
-    b = f64x2.sub(b, f64x2.mul(value, v128.load(source, 16)));
-    c = f64x2.sub(c, f64x2.mul(value, v128.load(source, 32)));
-    d = f64x2.sub(d, f64x2.mul(value, v128.load(source, 48)));
+/** Addresses of a compressed sparse matrix's arrays. */
+@unmanaged
+export class Matrix {
+  start: usize;
+  index: usize;
+  values: usize;
+}
+
+/** See `copyFactors` in src/linalg/arena.ts. */
+@unmanaged
+export class Factors {
+  size: u32;
+  upperByRows: Matrix;
+  lowerByColumns: Matrix;
+  /** One over U's diagonal. */
+  reciprocals: usize;
+}
+
+export function word(array: usize, i: u32): u32 {
+  return load<u32>(array + (i << 2));
+}
+
+function storeEntry(entry: usize, a: v128, b: v128, c: v128, d: v128): void {
+  v128.store(entry, a);
+  v128.store(entry, b, 16);
+  v128.store(entry, c, 32);
+  v128.store(entry, d, 48);
+}
+
+/** The address of entry j, which is cleared when it is first used. */
+function touch(block: usize, used: usize, j: u32): usize {
+  const zero = f64x2.splat(0);
+  if (!load<u8>(used + j)) inline.always(storeEntry(block + (j << 6), zero, zero, zero, zero));
+  store<u8>(used + j, 1);
+  return block + (j << 6);
+}
+
+/** Solves Uᵀz = b. A sparse b reaches only a few hundred entries, however large the network is. */
+function solveUpper(factors: Factors, block: usize, used: usize): void {
+  const upper = factors.upperByRows;
+  for (let j: u32 = 0, size = factors.size, index = upper.index, values = upper.values; j < size; j++) {
+    if (!load<u8>(used + j)) continue;
+    const entry = block + (j << 6);
+    const scale = v128.load64_splat(factors.reciprocals + (j << 3));
+    const a = f64x2.mul(scale, v128.load(entry));
+    const b = f64x2.mul(scale, v128.load(entry, 16));
+    const c = f64x2.mul(scale, v128.load(entry, 32));
+    const d = f64x2.mul(scale, v128.load(entry, 48));
+    inline.always(storeEntry(entry, a, b, c, d));
+    for (let p = word(upper.start, j), end = word(upper.start, j + 1); p < end; p++) {
+      const target = inline.always(touch(block, used, word(index, p)));
+      const value = v128.load64_splat(values + (p << 3));
+      v128.store(target, f64x2.sub(v128.load(target), f64x2.mul(value, a)));
+      v128.store(target, f64x2.sub(v128.load(target, 16), f64x2.mul(value, b)), 16);
+      v128.store(target, f64x2.sub(v128.load(target, 32), f64x2.mul(value, c)), 32);
+      v128.store(target, f64x2.sub(v128.load(target, 48), f64x2.mul(value, d)), 48);
+    }
   }
-  const scale = f64x2.splat(factor);
-  v128.store(target, f64x2.mul(a, scale));
-  v128.store(target, f64x2.mul(b, scale), 16);
-  v128.store(target, f64x2.mul(c, scale), 32);
-  v128.store(target, f64x2.mul(d, scale), 48);
+}
+
+/** Solves Lᵀy = z. */
+function solveLower(factors: Factors, block: usize, used: usize): void {
+  const start = factors.lowerByColumns.start;
+  const index = factors.lowerByColumns.index;
+  const values = factors.lowerByColumns.values;
+  for (let j = <i32>factors.size - 1; j >= 0; j--) {
+    const entry = block + (j << 6);
+    let a = f64x2.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    if (load<u8>(used + j)) {
+      a = v128.load(entry);
+      b = v128.load(entry, 16);
+      c = v128.load(entry, 32);
+      d = v128.load(entry, 48);
+    }
+    for (let p = word(start, j), end = word(start, j + 1); p < end; p++) {
+      const source = block + (word(index, p) << 6);
+      const value = v128.load64_splat(values + (p << 3));
+      a = f64x2.sub(a, f64x2.mul(value, v128.load(source)));
+      b = f64x2.sub(b, f64x2.mul(value, v128.load(source, 16)));
+      c = f64x2.sub(c, f64x2.mul(value, v128.load(source, 32)));
+      d = f64x2.sub(d, f64x2.mul(value, v128.load(source, 48)));
+    }
+    inline.always(storeEntry(entry, a, b, c, d));
+  }
 }
 
 /**
- * Solves (L·U)ᵀ y = b in place. `factors` points at eight 32-bit words: the size, then the addresses of start, index
- * and values of U, the same of L, and the reciprocals of U's diagonal. Entries of b before `first` must be zero.
+ * Solves (L·U)ᵀ y = b into `block`, which has 65 bytes for each unknown. The `count` numbers of b that are not zero are
+ * at `values`, and their places, 8·entry + lane, at `places`.
  */
-export function solveTransposedBlock(factors: usize, block: usize, first: i32): void {
-  const size = load<i32>(factors);
-  const upperStart = load<u32>(factors, 4);
-  const upperIndex = load<u32>(factors, 8);
-  const upperValues = load<u32>(factors, 12);
-  const lowerStart = load<u32>(factors, 16);
-  const lowerIndex = load<u32>(factors, 20);
-  const lowerValues = load<u32>(factors, 24);
-  const reciprocals = load<u32>(factors, 28);
-  for (let j = first; j < size; j++) {
-    inline.always(eliminate(block, j, upperStart, upperIndex, upperValues, load<f64>(reciprocals + (j << 3))));
+export function solveTransposedBlock(factors: Factors, block: usize, places: usize, values: usize, count: u32): void {
+  const used = block + (factors.size << 6);
+  memory.fill(used, 0, factors.size);
+  for (let p: u32 = 0; p < count; p++) {
+    const place = word(places, p);
+    store<f64>(touch(block, used, place >> 3) + ((place & 7) << 3), load<f64>(values + (p << 3)));
   }
-  for (let j = size - 1; j >= 0; j--) inline.always(eliminate(block, j, lowerStart, lowerIndex, lowerValues, 1));
+  solveUpper(factors, block, used);
+  solveLower(factors, block, used);
 }

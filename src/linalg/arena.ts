@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { LARGEST_WASM_BYTES } from '../runtime/address-space.js';
 import { assetPath } from '../runtime/assets.js';
 import { rethrowWasmFailure } from '../runtime/memory.js';
-import type { LuFactors, SparseMatrix } from './sparse.js';
+import { transpose, type LuFactors, type SparseMatrix } from './sparse.js';
 
 /** Right-hand sides per block of the SIMD kernels in assembly/. */
 export const LANES = 8;
@@ -80,6 +80,11 @@ export class Arena {
     return new Float32Array(this.memory.buffer, address, length).fill(0);
   }
 
+  int32(length: number): Int32Array {
+    const address = this.reserve(4 * length);
+    return new Int32Array(this.memory.buffer, address, length).fill(0);
+  }
+
   copyFloats(source: ArrayLike<number>): number {
     const copy = this.float64(source.length);
     copy.set(source);
@@ -97,13 +102,19 @@ export class Arena {
     return [this.copyIntegers(start), this.copyIntegers(index), this.copyFloats(values)];
   }
 
+  /** The address of a `Matrix` of assembly/solve.ts. */
+  placeMatrix(matrix: SparseMatrix): number {
+    return this.copyIntegers(this.copyMatrix(matrix));
+  }
+
   /**
-   * The `factors` argument of the kernel `solveTransposedBlock`. To solve Aᵀy = a, put a[columnOrder[j]] at entry j of
-   * the block; entry i of the result is y[rowOrder[i]].
+   * The `factors` argument of the kernel `solveTransposedBlock`. To solve Aᵀy = a, give a[columnOrder[j]] as entry j of
+   * the right-hand side; entry i of the result is y[rowOrder[i]].
    */
   copyFactors({ lower, upper, diagonal }: LuFactors): number {
     const reciprocals = this.copyFloats(diagonal.map((pivot) => 1 / pivot));
-    return this.copyIntegers([diagonal.length, ...this.copyMatrix(upper), ...this.copyMatrix(lower), reciprocals]);
+    const triangles = [transpose(upper), lower].map((triangle) => this.placeMatrix(triangle));
+    return this.copyIntegers([diagonal.length, ...triangles, reciprocals]);
   }
 }
 

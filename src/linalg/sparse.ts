@@ -118,3 +118,10 @@ export interface LuFactors {
   readonly upper: SparseMatrix;
   readonly diagonal: Float64Array;
 }
+
+/** For each item of a permutation, its position. */
+export function invert(order: Int32Array): Int32Array {
+  const position = new Int32Array(order.length);
+  order.forEach((item, i) => (position[item] = i));
+  return position;
+}

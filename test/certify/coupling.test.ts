@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { SelfMap } from '../../src/certify/proof/self-map.js';
 import { Workspace } from '../../src/certify/proof/workspace.js';
 import { intervals, type Expansion } from '../../src/certify/system.js';
-import { SparseBuilder, type SparseMatrix } from '../../src/linalg/sparse.js';
+import { SparseBuilder, transpose, type SparseMatrix } from '../../src/linalg/sparse.js';
 
 const STATES = 60;
 const wave = (i: number) => Math.sin(12.9898 * i);
@@ -23,7 +23,7 @@ function dense({ rows, columns, start, index, values }: SparseMatrix) {
 }
 
 /** A ring of states, with as many rows and remainders as it takes to make the coupling large. */
-function ring(rows: number, columns: number): Expansion {
+function ring(rows: number, columns: number, changes: Partial<Expansion> = {}): Expansion {
   const each = Math.ceil(columns / STATES);
   return {
     centre: new Float64Array(1),
@@ -51,15 +51,38 @@ function ring(rows: number, columns: number): Expansion {
     headroom: intervals(rows),
     jointLimits: [],
     enclose: () => false,
+    ...changes,
   };
 }
 
+/** Each remainder enters these many neighbouring equations, with coefficients that sum to zero. */
+function differences(columns: number, equations: number, size = 1) {
+  const byColumn = sparse(columns, STATES, (j) =>
+    Array.from({ length: equations }, (_, i) => [(j >> 2) + i, size * (2 + wave(j)) * (i ? 1 : 1 - equations)]),
+  );
+  return transpose(byColumn);
+}
+
+/** Tied so stiffly that neighbours' multipliers agree in six digits, which single precision cannot tell apart. */
+const stiff = sparse(STATES, STATES, (i) => [
+  [i, 2e5 + 0.01],
+  [i + 1, -1e5],
+  [i + STATES - 1, -1e5],
+]);
+
 describe('products with |C|, against dense algebra', () => {
   it.each([
-    ['kept whole', 45, 200, true],
-    ['with tails', 1901, 3300, false],
-  ])('%s: they bound the truth everywhere, and closely near the reference', async (_, rows, columns, whole) => {
-    const expansion = ring(rows, columns);
+    ['kept whole', ring(45, 200), true, 1.001],
+    ['with tails', ring(1901, 3300), false, 1.001],
+    ['with remainders too wide for a tile', ring(1901, 3300, { remainders: differences(3300, 5) }), false, 1.001],
+    [
+      'with terms that cancel',
+      ring(1901, 3300, { jacobian: stiff, remainders: differences(3300, 2, 1e5) }),
+      false,
+      1e3,
+    ],
+  ])('%s: they bound the truth everywhere, and closely near the reference', async (_, expansion, whole, most) => {
+    const [rows, columns] = [expansion.rows.state.rows, expansion.remainders.columns];
     const y = dense(expansion.rows.state).mmul(inverse(dense(expansion.jacobian)));
     const size = dense(expansion.rows.remainder)
       .sub(y.mmul(dense(expansion.remainders)))
@@ -76,11 +99,11 @@ describe('products with |C|, against dense algebra', () => {
       };
       expect(coupling.whole).toBe(whole);
       expect(Math.min(...ratios(reference))).toBeGreaterThanOrEqual(1);
-      expect(Math.max(...ratios(reference))).toBeLessThan(1.001);
+      expect(Math.max(...ratios(reference))).toBeLessThan(most);
       expect(Math.min(...ratios(reference.map((radius, j) => radius * (j % 50 ? 0.01 : 30))))).toBeGreaterThanOrEqual(
         1,
       );
-      expect(coupling.noise[3]).toBeCloseTo(y.abs().sum('row')[3], 9);
+      expect(coupling.noise[3] / y.abs().sum('row')[3]).toBeCloseTo(1, 6);
     });
   });
 });

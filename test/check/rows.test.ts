@@ -56,6 +56,32 @@ describe('reducing a row', () => {
     }
   });
 
+  it('gives the exact range about the middle of lopsided remainders, in sparse columns of any number', () => {
+    for (const columns of [8, 9, 10]) {
+      const some = () => formOf(repeat(columns, () => (draw(0, 1) < 0.6 ? real(draw(-2, 2)) : undefined)));
+      const ranges = repeat(columns, (j) => (j < 3 ? within(1) : new Interval(draw(-1, 1), draw(1, 3))));
+      const rows = repeat(LANES, () => some().add(0, real(1)));
+      const y = repeat(LANES, () => repeat(3, () => draw(-3, 3)));
+      for (const { range, truth } of expectEnclosed(repeat(3, some), ranges, rows, y)) {
+        expect([range.lo - truth[0], range.hi - truth[1]].map((gap) => Math.abs(gap) < 1e-10)).toEqual([true, true]);
+      }
+    }
+  });
+
+  it('encloses a row with no state as it stands', () => {
+    const ranges = [within(1), real(1), new Interval(-1, 3)];
+    const row = formOf([undefined, new Interval(1, 2), real(-2)]);
+    const [{ range }] = expectEnclosed([formOf([real(1), real(5)])], ranges, [row], [[0]]);
+    expect([range.lo, range.hi].map((end) => Number(end.toFixed(9)))).toEqual([-5, 4]);
+  });
+
+  it('covers what is lost as the equations are summed', () => {
+    const y = [1, ...repeat(200, () => 1e-16), -1];
+    const forms = y.map(() => new Form().add(y.length, real(1)));
+    const ranges = [...y.map(() => within(0)), real(1)];
+    expectEnclosed(forms, ranges, [formOf([real(0)])], [y]);
+  });
+
   it('counts all of the states as error, however lopsided their bounds', () => {
     const [{ error }] = reduce([formOf([real(2)])], [new Interval(-1, 5), real(1)], [formOf([real(3)])], [[1]]);
     expect(error).toBeCloseTo(5, 12);
@@ -66,11 +92,11 @@ describe('reducing a row', () => {
     const y = [1, ...repeat(200, () => 1e-16), -1];
     const forms = y.map(() => formOf([real(1)]));
     const ranges = repeat(y.length + 1, (j) => within(j ? 0 : 1));
-    expectEnclosed(forms, ranges, [new Form()], [y]);
+    expectEnclosed(forms, ranges, [formOf([real(0)])], [y]);
   });
 
   it.each([real(1), within(1)])('covers what is lost as the columns are summed, over %o', (range) => {
-    const row = formOf([undefined, real(1), ...repeat(300, () => real(1e-16))]);
+    const row = formOf([real(0), real(1), ...repeat(300, () => real(1e-16))]);
     expectEnclosed(
       [formOf([real(1)])],
       repeat(302, () => range),
@@ -80,12 +106,18 @@ describe('reducing a row', () => {
   });
 
   it('covers a product that underflows and then meets a huge bound', () => {
-    expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [new Form()], [[1e-300]]);
+    expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [formOf([real(0)])], [[1e-300]]);
   });
 
   it.each([[-1], [1], []])('reads no multiplier from outside its copy of them: place %j', (...place) => {
     const system = { forms: [formOf([real(1)])], ranges: [within(1), real(1)], constant: 1 };
     const guess = () => ({ place: Int32Array.from(place), solve: () => new Float64Array(LANES) });
+    expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
+  });
+
+  it('lets no two equations share a multiplier', () => {
+    const system = { forms: repeat(2, () => formOf([real(1)])), ranges: [within(1), within(1), real(1)], constant: 2 };
+    const guess = () => ({ place: Int32Array.of(1, 1), solve: () => new Float64Array(2 * LANES) });
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });
 

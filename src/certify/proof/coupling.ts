@@ -6,14 +6,16 @@
  *
  *     |C|·w ≤ kept·w + tail·max(w/ŵ)
  *
- * which is close to exact when w is close to ŵ. A small system keeps every column and has no tail.
+ * which is close to exact when w is close to ŵ. A small system keeps every column and has no tail. In a large one
+ * a rough pass (tiles.ts) sums most of the tail, and only the columns that might be kept are formed exactly.
  */
-import { LANES, type Arena } from '../../linalg/arena.js';
-import { SparseBuilder, transpose, type LuFactors, type SparseMatrix } from '../../linalg/sparse.js';
+import { LANES } from '../../linalg/arena.js';
+import { invert, SparseBuilder, transpose, type LuFactors, type SparseMatrix } from '../../linalg/sparse.js';
 import { runTasks } from '../../runtime/scheduler.js';
 import { threadCount } from '../../runtime/work.js';
 import type { Expansion } from '../system.js';
 import { blockRunner, type SweepJob } from './sweep.js';
+import { FLOOR, SINGLE_ROUNDING, Tiles } from './tiles.js';
 import type { Workspace } from './workspace.js';
 
 /** Up to this many entries, keeping all of them is cheaper than a second sweep. */
@@ -23,11 +25,8 @@ const MOST_COLUMNS = 1024;
 const FEWEST_COLUMNS = 64;
 /** Starting threads costs about as much as this many multiplications by a block. */
 const THREAD_WORK = 1.5e8;
-/** As in the kernel: keeps single-precision products out of the subnormal range. */
-const FLOOR = 1e-18;
 /** Radii above the reference are charged in full to every tail, so the reference leaves them some room. */
 const REFERENCE_ROOM = 1.02;
-const SINGLE_ROUNDING = 2 ** -24;
 
 /** Whether a result is a true bound, or only a guess that steers a search. */
 export type Rigour = 'proved' | 'estimated';
@@ -43,7 +42,7 @@ export const keepsEveryColumn = (expansion: Expansion): boolean =>
   capacityOf(expansion) === expansion.remainders.columns;
 
 function scratchBytes({ remainders }: Expansion): number {
-  return 4096 + 64 * remainders.rows + 36 * remainders.columns;
+  return 4352 + 97 * remainders.rows + 72 * remainders.columns;
 }
 
 /** The memory that a coupling needs, apart from its copies of sparse matrices. */
@@ -61,6 +60,7 @@ export class Coupling {
   private readonly capacity: number;
   private readonly blocks: number;
   private readonly job: SweepJob;
+  private readonly tiles?: Tiles;
   private readonly reference: Float32Array;
   private readonly radii: Float32Array;
   private readonly head: Float32Array;
@@ -91,17 +91,19 @@ export class Coupling {
     this.tail = arena.float32(blocks * LANES);
     this.laneNoise = arena.float64(blocks * LANES);
     const equationAt = invert(factors.rowOrder);
-    const columns = transpose(remainders);
-    // The fields of Job in assembly/coupling.ts.
+    const byColumns = transpose(remainders);
+    const columns = { ...byColumns, index: byColumns.index.map((equation) => equationAt[equation]) };
+    this.tiles = this.whole ? undefined : Tiles.of(columns, arena);
+    // The fields of Job in assembly/coupling-job.ts.
     const address = arena.copyIntegers([
       arena.copyFactors(factors),
-      remainders.rows,
       remainders.columns,
       this.capacity,
       blocks,
-      placeMatrix(arena, byBlocks(rows.state, this.order, invert(factors.columnOrder))),
-      placeMatrix(arena, byBlocks(rows.remainder, this.order)),
-      placeMatrix(arena, { ...columns, index: columns.index.map((equation) => equationAt[equation]) }),
+      arena.placeMatrix(byBlocks(rows.state, this.order, invert(factors.columnOrder))),
+      arena.placeMatrix(byBlocks(rows.remainder, this.order)),
+      arena.placeMatrix(columns),
+      this.tiles?.address ?? 0,
       arena.copyFloats(expansion.noise.map((_, i) => expansion.noise[factors.rowOrder[i]])),
       this.reference.byteOffset,
       arena.copyIntegers(new Int32Array(blocks)),
@@ -122,6 +124,7 @@ export class Coupling {
     const { kernels, options } = this.workspace;
     const { job, blocks } = this;
     radii.forEach((radius, j) => (this.reference[j] = Math.max(REFERENCE_ROOM * radius, FLOOR)));
+    this.tiles?.weigh(this.reference);
     const schedule = {
       tasks: blocks,
       threads: job.scratch.length,
@@ -166,16 +169,6 @@ export class Coupling {
     this.workspace.kernels.multiplyCouplingTransposed(this.job.address, head.byteOffset, radii.fill(0).byteOffset);
     return radii;
   }
-}
-
-function invert(order: Int32Array): Int32Array {
-  const position = new Int32Array(order.length);
-  order.forEach((item, i) => (position[item] = i));
-  return position;
-}
-
-function placeMatrix(arena: Arena, matrix: SparseMatrix): number {
-  return arena.copyIntegers(arena.copyMatrix(matrix));
 }
 
 /** One row per block, whose column 8·j + lane holds entry j of that lane's row. */

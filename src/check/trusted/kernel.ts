@@ -1,4 +1,4 @@
-// The loop of assembly/check.ts, in a WebAssembly memory that no other code and no other thread is given.
+// The loops of assembly/check.ts, in a WebAssembly memory that no other code and no other thread is given.
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 
@@ -7,6 +7,7 @@ const code = new WebAssembly.Module(readFileSync(createRequire(import.meta.url).
 
 export class Kernel {
   readonly sweep: (...addresses: number[]) => void;
+  readonly weigh: (...addresses: number[]) => void;
   readonly buffer: ArrayBuffer;
   /** The first page is never handed out, so address 0 always holds zeros. */
   private next: number = PAGE;
@@ -15,7 +16,8 @@ export class Kernel {
     const pages = 2 + Math.ceil(bytes / PAGE);
     const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared: true });
     this.buffer = memory.buffer;
-    this.sweep = new WebAssembly.Instance(code, { env: { memory } }).exports.sweep as Kernel['sweep'];
+    const { exports } = new WebAssembly.Instance(code, { env: { memory } });
+    [this.sweep, this.weigh] = [exports.sweep as Kernel['sweep'], exports.weigh as Kernel['weigh']];
   }
 
   /** The address of that many bytes of zeros. */

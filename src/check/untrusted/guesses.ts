@@ -2,7 +2,7 @@
 import { Arena, instantiate, KERNEL_FILE } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
 import type { Ordering } from '../../linalg/ordering.js';
-import { SparseBuilder } from '../../linalg/sparse.js';
+import { invert, SparseBuilder } from '../../linalg/sparse.js';
 import { buildNetwork } from '../../network/build.js';
 import { withoutBranch } from '../../network/outage.js';
 import { switchingOf } from '../../powerflow/control.js';
@@ -48,22 +48,22 @@ function multiplierSolver(): Guesses['multipliers'] {
     demand(lu.factor(jacobian.values), 'the Jacobian at the centre is singular');
     ordering = lu.ordering;
     const factors = lu.factors();
-    const arena = new Arena(12 * (factors.lower.index.length + factors.upper.index.length) + 80 * size + 1024);
-    const [address, block] = [arena.copyFactors(factors), arena.float64(LANES * size)];
+    const arena = new Arena(12 * (factors.lower.index.length + factors.upper.index.length) + 200 * size + 2048);
+    const address = arena.copyFactors(factors);
+    const [places, values] = [arena.int32(LANES * size), arena.float64(LANES * size)];
+    const block = arena.float64((LANES + 1) * size).subarray(0, LANES * size);
     const kernels = instantiate<{ solveTransposedBlock(...words: number[]): void }>(KERNEL_FILE, arena.memory);
-    const [placeOfState, place] = [new Int32Array(size), new Int32Array(size)];
-    for (let i = 0; i < size; i++) placeOfState[factors.columnOrder[i]] = place[factors.rowOrder[i]] = i;
+    const [placeOfState, place] = [invert(factors.columnOrder), invert(factors.rowOrder)];
     const solve = (rows: readonly Form[]): Float64Array => {
-      let first = size;
-      block.fill(0);
+      let count = 0;
       for (const [lane, row] of rows.entries()) {
         for (const [column, { mid }] of row) {
           if (column >= size) continue;
-          block[LANES * placeOfState[column] + lane] = mid;
-          first = Math.min(first, placeOfState[column]);
+          places[count] = LANES * placeOfState[column] + lane;
+          values[count++] = mid;
         }
       }
-      kernels.solveTransposedBlock(address, block.byteOffset, first);
+      kernels.solveTransposedBlock(address, block.byteOffset, places.byteOffset, values.byteOffset, count);
       return block;
     };
     return { place, solve };
