@@ -5,6 +5,7 @@ import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
 import { isMet, type Benchmark } from './benchmark.js';
 import { CAMPAIGN_BENCHMARKS } from './campaign-benchmarks.js';
+import { CHAIN_BENCHMARK } from './chain-benchmark.js';
 import { DISPATCH_BENCHMARKS } from './dispatch-benchmarks.js';
 import { Lab } from './lab.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
@@ -21,6 +22,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   ...OPERATED_BENCHMARKS,
   ...DISPATCH_BENCHMARKS,
   ...CAMPAIGN_BENCHMARKS,
+  CHAIN_BENCHMARK,
 ];
 
 interface Flags {

@@ -24,7 +24,7 @@ async function time(path: string, runs: number, work: (source: Case) => unknown)
 }
 
 const JOBS: Record<string, (...args: string[]) => unknown> = {
-  study: (name, objective) => buildStudy(name as StudyName, objective),
+  study: (name, objective, path) => buildStudy(name as StudyName, objective, path),
 
   tile: (path, copies, out) =>
     writeFileSync(out, (out.endsWith('.raw') ? rawText : matpowerText)(tiledCase(readCase(path), Number(copies)))),

@@ -22,9 +22,8 @@ function heaviestPair(source: Case): number[] {
 }
 
 /** The study that docs/performance.md describes under this name. */
-export function buildStudy(name: StudyName, objective: string): object {
-  const [caseName, inputs, limits] = name.split('-');
-  const path = findCase(caseName);
+export function buildStudy(name: StudyName, objective: string, path: string = findCase(caseOf(name))): object {
+  const [, inputs, limits] = name.split('-');
   const source = readCase(path);
   const chosen =
     inputs === 'pair'
