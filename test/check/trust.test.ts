@@ -3,7 +3,7 @@ import { join, posix } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { Proof, type Batch, type Guesses } from '../../src/check/trusted/proof.js';
-import { LANES } from '../../src/check/trusted/rows.js';
+import { LANES } from '../../src/check/trusted/kernel.js';
 import { createGuesses } from '../../src/check/untrusted/guesses.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { seven, stored } from './stored.js';

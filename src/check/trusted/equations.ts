@@ -9,7 +9,7 @@ import { roundedSum } from './bounds.js';
 import { Flows, type End, type Node } from './grid.js';
 import { complex, Interval, real, up, within, type Complex } from './interval.js';
 import { demand } from './refusal.js';
-import { ComplexForm, Form, type System } from './rows.js';
+import { ComplexForm, Form, type System } from './form.js';
 import { corridorRemainders, expMinusOne, expRemainder } from './series.js';
 import type { Setting } from './setting.js';
 import { clippedChange, controlRemainder, type ControlLaw } from './switching.js';

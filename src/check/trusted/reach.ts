@@ -1,7 +1,8 @@
 // How far the inputs can move a row in one cell. A polytope says so by its faces, and any other set by its extent.
 import { rangeOver, type Extent } from './cells.js';
 import type { Interval } from './interval.js';
-import type { Form, Reduced } from './rows.js';
+import type { Form } from './form.js';
+import type { Reduced } from './rows.js';
 
 /** For the direction (a, b), the range of a·(the first row's inputs·Δu) + b·(the second's). */
 export type Strip = Readonly<{ direction: readonly number[]; range: Interval }>;

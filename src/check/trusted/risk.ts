@@ -7,7 +7,8 @@ import { Covariance } from './covariance.js';
 import { EPS, real, sum, TINY, up, type Interval } from './interval.js';
 import { normalTail } from './normal.js';
 import { demand } from './refusal.js';
-import type { Condition, Form, Reduced } from './rows.js';
+import type { Form } from './form.js';
+import type { Condition, Reduced } from './rows.js';
 import type { Input } from './setting.js';
 
 /** The faces that share one row, or one flow's two. */

@@ -9,7 +9,8 @@ import type { End } from './grid.js';
 import { complex, real, up, within, type Complex, type Interval } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import type { Reach, Strip } from './reach.js';
-import { ComplexForm, type Condition, type Form, type Reduced } from './rows.js';
+import { ComplexForm, type Form } from './form.js';
+import type { Condition, Reduced } from './rows.js';
 import { expMinusOne, flowFactor } from './series.js';
 
 type Side = 'from' | 'to';

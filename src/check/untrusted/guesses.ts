@@ -13,7 +13,8 @@ import { slackBalance } from '../../powerflow/schedule.js';
 import { resolveWaivers } from '../../study/waivers.js';
 import { demand } from '../trusted/refusal.js';
 import type { Guesses } from '../trusted/proof.js';
-import { LANES, type Form } from '../trusted/rows.js';
+import type { Form } from '../trusted/form.js';
+import { LANES } from '../trusted/kernel.js';
 
 /** For one certificate, on one thread. */
 export const createGuesses = (): Guesses => ({ base, multipliers: multiplierSolver(), slabMultiplier });

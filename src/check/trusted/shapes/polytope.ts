@@ -10,7 +10,8 @@ import type { Limit } from '../limits.js';
 import type { Reach } from '../reach.js';
 import { demand } from '../refusal.js';
 import type { FaceGroup, Risk } from '../risk.js';
-import { Form, type Condition, type Reduced } from '../rows.js';
+import { Form } from '../form.js';
+import type { Condition, Reduced } from '../rows.js';
 import type { ClaimedSet } from './claimed-set.js';
 
 export const polytopeSet = (polytope: Polytope, risk?: Risk): ClaimedSet => ({
