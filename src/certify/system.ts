@@ -100,6 +100,8 @@ export interface Expansion {
    * enclosure. Returns false where it has none.
    */
   enclose(rows: Intervals, inputs: Intervals, out: Intervals): boolean;
+  /** Bounds that are wider than these in some rows, cost little, and make a check faster. They are 0 in the others. */
+  implied?(rows: Intervals): Intervals;
   /** The piecewise linear remainders that are past a corner somewhere within these bounds. They only steer searches. */
   kinks?(rows: Intervals): Kink[];
 }

@@ -8,6 +8,7 @@ import type { Stop } from '../study/study.js';
 import { chordSlopes, controlKinks, controlLaws, type ControlLaw } from './control.js';
 import { confineRows, distantFlows } from './distant-flows.js';
 import { expandEquations } from './equations.js';
+import { impliedRatios } from './implied-ratios.js';
 import { Layout, NONE } from './layout.js';
 import { encloseRemainders } from './remainders.js';
 import { distance, expandRows, headroomOf, rowSide } from './rows.js';
@@ -103,6 +104,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
       ordering: layout.setPoints.length === 0 ? problem.ordering : undefined,
       enclose: (rows, inputs, out) => encloseRemainders(problem, layout, laws, rows, inputs, out),
+      implied: (rows) => impliedRatios(layout, ends, rows),
       kinks: laws.length > 0 ? (rows) => controlKinks(layout, laws, rows) : undefined,
     };
   }

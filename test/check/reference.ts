@@ -264,6 +264,10 @@ export class Reference {
       const where = `row of buses ${buses.number[f]} and ${buses.number[t]}`;
       row(`the angle ${where}`, pairs(this.cell.bounds.angle)[i], this.theta[f], this.theta[t]);
       row(`the ratio ${where}`, pairs(this.cell.bounds.ratio)[i], this.state.voltage[f], this.state.voltage[t]);
+      const [near, far] = [f, t].map((k) => this.state.voltage[k]?.range ?? [0, 0]);
+      const [lo, hi] = pairs(this.cell.bounds.ratio)[i];
+      const spare = Math.min(near[0] - far[1] - lo, hi - (near[1] - far[0]));
+      if (spare > 0) margins.set(`the ratio ${where}`, spare);
     });
     for (const [group, variables] of Object.entries(this.state)) {
       variables.forEach((variable, k) => row(`the ${group} row of bus ${buses.number[k]}`, variable!.range, variable));

@@ -36,14 +36,17 @@ export function draftBounds(map: SelfMap, region: ConvexSet): Intervals | undefi
   const { lower, upper } = map.linear;
   let bounds: Intervals = { lower: lower.map((end) => Math.min(end, 0)), upper: upper.map((end) => Math.max(end, 0)) };
   if (!map.apply(bounds, image, 'estimated')) return undefined;
+  let implied: Intervals | undefined;
   for (let step = 0; step < MOST_STEPS && map.strain(image, true).usage <= 1; step++) {
     const before = sizeOfRemainders(map);
     const spread = sampleSpread(map, step === 0 ? ROUGH_SAMPLES : FINE_SAMPLES).map((own) => WIDENING * own);
     bounds = widened(image, spread);
+    // These are chosen once, so that the fine estimate sees their remainders.
+    implied ??= map.expansion.implied?.(bounds) ?? intervals(stateRows);
     // A limit on a state row is proved from the row's bounds, so those stop at it.
     for (let row = 0; row < stateRows; row++) {
-      bounds.lower[row] = Math.max(-roundUp(-bounds.lower[row]), limits.lower[row]);
-      bounds.upper[row] = Math.min(roundUp(bounds.upper[row]), limits.upper[row]);
+      bounds.lower[row] = Math.max(-roundUp(-Math.min(bounds.lower[row], implied.lower[row])), limits.lower[row]);
+      bounds.upper[row] = Math.min(roundUp(Math.max(bounds.upper[row], implied.upper[row])), limits.upper[row]);
     }
     if (!map.apply(bounds, image, 'estimated')) return undefined;
     if (step === 0) continue;

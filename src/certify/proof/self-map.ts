@@ -24,7 +24,6 @@ export class SelfMap {
   /** B and C. */
   readonly toInputs: InputResponse;
   readonly toRemainders: Response;
-  readonly coupling: Coupling;
   /** σ, for the region set last. */
   readonly linear: Intervals;
   /** The remainders' radii in the last call of `enclose` or `apply`. */
@@ -32,6 +31,7 @@ export class SelfMap {
   /** Per row: the room for rounding in the last call of `apply`. */
   readonly room: Float64Array;
   private region?: ConvexSet;
+  private made?: Coupling;
   private inputs: Intervals;
   private readonly remainders: Intervals;
   private readonly middles: Float64Array;
@@ -40,13 +40,12 @@ export class SelfMap {
 
   private constructor(
     readonly expansion: Expansion,
-    lu: SparseLu,
-    workspace: Workspace,
+    private readonly lu: SparseLu,
+    private readonly workspace: Workspace,
   ) {
     const [rows, remainders] = [expansion.rows.state.rows, expansion.remainders.columns];
     this.toInputs = new InputResponse(expansion, lu);
     this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
-    this.coupling = new Coupling(workspace, expansion, lu.factors());
     this.linear = intervals(rows);
     this.inputs = intervals(expansion.centre.length);
     this.remainders = intervals(remainders);
@@ -57,12 +56,20 @@ export class SelfMap {
     this.spread = new Float64Array(rows);
   }
 
+  get coupling(): Coupling {
+    return (this.made ??= new Coupling(this.workspace, this.expansion, this.lu.factors()));
+  }
+
+  /** A map whose estimates leave out |C|·w, which spares preparing for a sweep. Undefined if the Jacobian is singular. */
+  static unswept(workspace: Workspace, expansion: Expansion): SelfMap | undefined {
+    const lu = workspace.factor(expansion);
+    return lu && new SelfMap(expansion, lu, workspace);
+  }
+
   /** Undefined if the Jacobian is singular. */
   static async open(workspace: Workspace, expansion: Expansion): Promise<SelfMap | undefined> {
-    const lu = workspace.factor(expansion);
-    if (!lu) return undefined;
-    const map = new SelfMap(expansion, lu, workspace);
-    if (map.coupling.whole) await map.coupling.sweep(map.radii);
+    const map = SelfMap.unswept(workspace, expansion);
+    if (map?.coupling.whole) await map.coupling.sweep(map.radii);
     return map;
   }
 
@@ -128,10 +135,11 @@ export class SelfMap {
   /** Writes the image of the bounds, with room for rounding. The image of a state row always holds 0. */
   apply(bounds: Intervals, image: Intervals, rigour: Rigour): boolean {
     if (!this.enclose(bounds)) return false;
-    const { linear, shift, spread, coupling } = this;
+    const { linear, shift, spread } = this;
+    const coupling = rigour === 'proved' ? this.coupling : this.made;
     const { stateRows } = this.expansion;
     this.toRemainders.times(this.middles, shift);
-    coupling.multiply(this.radii, rigour, spread);
+    coupling?.multiply(this.radii, rigour, spread);
     // Errors in J act on the whole state, so their effect grows with its size.
     let size = 0;
     for (let row = 0; row < stateRows; row++) size = Math.max(size, bounds.upper[row], -bounds.lower[row]);
@@ -139,7 +147,10 @@ export class SelfMap {
     for (let row = 0; row < shift.length; row++) {
       const lower = linear.lower[row] + shift[row] - spread[row];
       const upper = linear.upper[row] + shift[row] + spread[row];
-      const room = ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) + (1 + size) * coupling.noise[row] + LEAST_ROOM;
+      const room =
+        ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) +
+        (1 + size) * (coupling ? coupling.noise[row] : 0) +
+        LEAST_ROOM;
       image.lower[row] = (row < stateRows ? Math.min(lower, 0) : lower) - room;
       image.upper[row] = (row < stateRows ? Math.max(upper, 0) : upper) + room;
       total += this.room[row] = room;

@@ -20,7 +20,7 @@ export async function draftCell<P extends SolvedPoint>(
   const expansion = centre && system.expand(centre);
   if (!expansion || keepsEveryColumn(expansion)) return undefined;
   return Workspace.use({}, async (workspace) => {
-    const map = await SelfMap.open(workspace, expansion);
+    const map = SelfMap.unswept(workspace, expansion);
     const bounds = map && draftBounds(map, region);
     return bounds && { cuts: [], centre, bounds };
   });

@@ -1,6 +1,6 @@
 // What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
 import { BUS_STATES, type Equations } from './equations.js';
-import type { End, Node } from './grid.js';
+import type { Corridor, End, Node } from './grid.js';
 import { down, Interval, real, sum, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import type { Reach } from './reach.js';
@@ -13,12 +13,17 @@ import { distantFlow, thermalCondition } from './thermal.js';
 /** Each is built when its turn comes, which keeps the memory small. */
 export function conditionsOf(equations: Equations, reach: Reach, limits: readonly Limit[]): (() => Condition)[] {
   const list: (() => Condition)[] = [];
-  for (const { index, from, to } of equations.setting.grid.corridors) {
+  for (const corridor of equations.setting.grid.corridors) {
+    const { index, from, to } = corridor;
     for (const group of ['angle', 'ratio'] as const) {
       const columns = group === 'angle' ? equations.theta : equations.voltage;
       const row = (): Form =>
         from === to ? new Form() : new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
-      list.push(() => staysInside(reach, group, [from.number, to.number], row(), equations[group][index]));
+      list.push(() => {
+        const condition = staysInside(reach, group, [from.number, to.number], row(), equations[group][index]);
+        const margin = group === 'ratio' && !reach.needsEveryRow ? marginFromVoltages(equations, corridor) : 0;
+        return margin > 0 ? { name: condition.name, rows: [], margin: () => margin } : condition;
+      });
     }
   }
   for (const group of BUS_STATES) {
@@ -29,6 +34,16 @@ export function conditionsOf(equations: Equations, reach: Reach, limits: readonl
     }
   }
   return [...list, ...limits.flatMap((limit) => limitConditions(equations, reach, limit))];
+}
+
+/**
+ * How far a corridor's bounds on r reach beyond what the bounds on its two δρ allow. If that is positive, no point of the
+ * cell's polytope is on those faces, and the row is not needed.
+ */
+function marginFromVoltages({ voltage, ranges, ratio }: Equations, { index, from, to }: Corridor): number {
+  const rangeAt = (column: number | undefined): Interval => (column === undefined ? real(0) : ranges[column]);
+  const { lo, hi } = rangeAt(voltage.get(from)).minus(rangeAt(voltage.get(to)));
+  return Math.min(lo - ratio[index].lo, ratio[index].hi - hi);
 }
 
 /** The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1. */
