@@ -10,8 +10,8 @@ import { createGuesses } from './guesses.js';
 const BATCH_SECONDS = 0.3;
 /** A thread has to start and to solve the base point again, which is not worth it for less work than this. */
 const THREAD_SECONDS = 0.6;
-/** Threads are added only while their memory stays below this. */
-const THREADS_BYTES = 1.25 * 2 ** 30;
+/** Threads are added only while their memory stays below this. It allows two at 70,000 buses. */
+const THREADS_BYTES = 3 * 2 ** 30;
 
 /** What one thread holds: its own copy of the cells, and the equations of one of them. */
 export const threadBytes = (c: Case, cells: number): number =>
