@@ -90,6 +90,7 @@ describe('products with |C|, against dense algebra', () => {
     const reference = Float64Array.from({ length: columns }, (_, j) => 1.1 + wave(j));
     await Workspace.use({}, async (workspace) => {
       const { coupling } = await SelfMap.openFirst(workspace, expansion);
+      if (!whole) expect(() => coupling.multiply(reference, 'proved', new Float64Array(rows))).toThrow('no bound');
       await coupling.sweep(reference);
       const ratios = (radii: Float64Array) => {
         const bound = new Float64Array(rows);

@@ -67,6 +67,7 @@ export class Coupling {
   private readonly referenceHead: Float32Array;
   private readonly tail: Float32Array;
   private readonly laneNoise: Float64Array;
+  private isSwept: boolean = false;
 
   /** Takes over the workspace's memory from the coupling before it. */
   constructor(
@@ -135,6 +136,7 @@ export class Coupling {
     };
     // A small system is swept too quickly for its progress to be worth showing.
     await runTasks(schedule, this.whole && schedule.threads === 1 ? {} : options);
+    this.isSwept = true;
     this.order.forEach((row, lane) => (this.noise[row] = this.laneNoise[lane]));
     if (!this.whole) kernels.multiplyCoupling(job.address, this.reference.byteOffset, this.referenceHead.byteOffset);
   }
@@ -146,6 +148,7 @@ export class Coupling {
   multiply(radii: Float64Array, rigour: Rigour, out: Float64Array): void {
     const { order, head, tail, referenceHead, reference } = this;
     const estimate = rigour === 'estimated';
+    if (!estimate && !this.isSwept) throw new Error('|C|·w has no bound before the first sweep');
     let growth = 0;
     for (let j = 0; j < radii.length; j++) {
       this.radii[j] = Math.max(radii[j], FLOOR);
