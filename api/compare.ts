@@ -176,6 +176,7 @@ function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'me
     status,
     scale,
     ...(certificate.ellipsoid && { set: 'ellipsoid' }),
+    ...(certificate.direction && { set: 'segment' }),
     unit: scaleUnit(findings),
     probability,
     risk,

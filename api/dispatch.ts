@@ -160,6 +160,7 @@ function noteOn({ file, name: own }: Case, name: string, notes: readonly string[
   return [
     `${file === undefined ? own : basename(file)}, dispatched by flowcert. Its certificate is ${name}-certificate.json.`,
     "The generators' Pg and Vg are new. Vm, Va and the regulating generators' Qg are the power flow's solution.",
+    "It is secure for that certificate's study, whose balance and limits this file does not state.",
     ...notes.map((note) => `Note: ${note}.`),
   ];
 }

@@ -87,7 +87,11 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
     counts,
     relaxed,
     unit: scaleUnit(study),
-    columns: profile.columns,
+    columns: profile.columns.map((column, i) => ({
+      ...column,
+      least: profile.steps.reduce((least, { values }) => Math.min(least, values[i]), Infinity),
+      most: profile.steps.reduce((most, { values }) => Math.max(most, values[i]), -Infinity),
+    })),
     scope: scopeOfSeries(c, study, profile, steps),
     steps,
   };

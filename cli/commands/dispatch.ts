@@ -100,7 +100,7 @@ function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[]
   const moved = `${count(outputs.length, 'output')}, by ${figure(outputs.reduce((sum, move) => sum + move, 0))} MW in all`;
   const premium =
     cost !== null && nominalCost
-      ? `, ${percent(Math.max(cost - nominalCost, 0) / Math.abs(nominalCost))} above the ${figure(nominalCost, 7)} with no range`
+      ? `, ${percent(Math.max(cost - nominalCost, 0) / Math.abs(nominalCost))} above the plain OPF's ${figure(nominalCost, 7)}`
       : '';
   return entryLines([
     [
@@ -111,7 +111,7 @@ function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[]
           : `${figure(cost, 7)} per hour${premium}`,
       ],
     ],
-    ['Moved', [`${moved}, and ${count(setPoints.length, 'voltage set point')}`]],
+    ['Changed', [`${moved}, and ${count(setPoints.length, 'voltage set point')}`]],
     ['Time', stop ? ['The time ran out, so a better dispatch may exist'] : []],
   ]);
 }

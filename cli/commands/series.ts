@@ -47,7 +47,12 @@ export const command: Command<StudyFlags & CampaignFlags & Search & { readonly p
         };
         const options = { ...flags, ...settings, file: source.file, onSteps };
         const result = await runSeries(source.case, studyFor(source, proofs), profile, options);
-        return { yes: result.ok, result, lines: summariseSeries(result), files: await report.files(result) };
+        return {
+          yes: result.ok,
+          result,
+          lines: summariseSeries(result, report.envelopes),
+          files: await report.files(result),
+        };
       },
     );
   },

@@ -15,8 +15,8 @@ export interface ComparisonRow extends Pick<Certificate, 'probability' | 'risk' 
   /** The verdict of a run. `failed` is for a task that gave none. */
   readonly status: Verdict | 'failed';
   readonly scale: number | null;
-  /** The scale is then a radius. Absent for any other set. */
-  readonly set?: 'ellipsoid';
+  /** The scale is then a radius, or a length along one direction. Absent for any other set. */
+  readonly set?: 'ellipsoid' | 'segment';
   /** The scale's, if it has the inputs' unit. */
   readonly unit: string;
   /** The scale of the nearest insecure point that the harness found, and the claim's own ÷ that. */

@@ -23,8 +23,8 @@ export interface Series extends Pick<Study, 'objective' | 'set'> {
   readonly relaxed: { readonly held: number; readonly dropped: number };
   /** The scale's, if it has the inputs' unit. */
   readonly unit: string;
-  /** What the profile moves. */
-  readonly columns: Profile['columns'];
+  /** What the profile moves, and by how much. */
+  readonly columns: readonly (Profile['columns'][number] & { readonly least: number; readonly most: number })[];
   /** That of the first certified step, less the profile's moves. Each step has its own held limits and warnings. */
   readonly scope: Scope;
   readonly steps: readonly Step[];

@@ -1,8 +1,9 @@
 // Why a range is no larger, and what to try next. Nothing here is proved.
-import type { LimitReading } from '../../src/study/study.js';
+import type { Scope } from '../../src/study/scope.js';
+import type { LimitName, Stop } from '../../src/study/study.js';
 import type { Findings } from '../findings/findings.js';
 import { isProved } from '../findings/queries.js';
-import { figure, percent, withUnit } from './format.js';
+import { count, figure, grouped, percent, withUnit } from './format.js';
 import { stopWords } from './names.js';
 import { scaleUnit } from './wording.js';
 
@@ -55,7 +56,17 @@ function limitAdvice(findings: Findings): string | undefined {
   return `--waive ${waiverOf(binding)}, if that limit need not hold: the next would allow ${estimateWords(next[0].scale, findings)} (an estimate)`;
 }
 
-function waiverOf({ limit, side, bus, branch }: LimitReading): string {
+/** For many results. A feeder's Pmin of 0 forbids export, which often ends them all and is seldom meant. */
+export function exportAdvice(bindings: readonly (Stop | undefined)[], { balance, sharing }: Scope): string[] {
+  if (balance !== 'slack' && sharing?.buses.length !== 0) return [];
+  const atPmin = bindings.flatMap((stop) => (stop?.limit === 'active' && stop.side === 'lower' ? stop : []));
+  const ended = atPmin.filter(({ bus }) => bus === atPmin[0].bus).length;
+  if (2 * ended <= bindings.length) return [];
+  const share = `${grouped(ended)} of ${count(bindings.length, 'range')}`;
+  return [`--waive ${waiverOf(atPmin[0])}, if power may flow back there: that bus's Pmin ends ${share}`];
+}
+
+function waiverOf({ limit, side, bus, branch }: LimitName): string {
   return `${limit}:${branch ?? bus}${limit === 'thermal' ? '' : `:${side}`}`;
 }
 

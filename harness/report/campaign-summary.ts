@@ -14,8 +14,9 @@ export function listed<T>(items: readonly T[], describe: (item: T) => string): s
 }
 
 /** The claims' description. The campaign's `own` entries stand where a single claim names its outage. */
-export function scopeLines(scope: Scope, own: readonly Entry[] = []): string[] {
-  return ['', ...entryLines(scopeEntries(scope).flatMap((entry) => (entry[0] === 'Outage' ? own : [entry])))];
+export function scopeLines(scope: Scope, own: readonly Entry[] = [], advice: readonly string[] = []): string[] {
+  const entries = scopeEntries(scope).flatMap((entry) => (entry[0] === 'Outage' ? own : [entry]));
+  return ['', ...entryLines([...entries, ['Try', advice]])];
 }
 
 export function droppedLines(dropped: readonly LimitReading[]): string[] {

@@ -1,6 +1,6 @@
 import type { Comparison, ComparisonRow } from '../findings/comparison.js';
 import { listed } from './campaign-summary.js';
-import { sizeText } from './contingency-summary.js';
+import { NOT_A_BOX, sizeText } from './contingency-summary.js';
 import { leftOutWords } from './description.js';
 import { count, figure, withUnit } from './format.js';
 
@@ -40,9 +40,7 @@ const STOPS = { cells: 'out of cells', time: 'out of time', stalled: 'could get 
 
 /** Why a row is not certified, why its search ended early, or that its scale is not a box's. */
 export function remark({ status, reason, stopped, set }: ComparisonRow): string {
-  if (status === 'certified' && set)
-    return 'the scale is the radius of an ellipsoid, and the box of that scale is not proved';
-  if (status === 'certified') return stopped ? STOPS[stopped] : '';
+  if (status === 'certified') return [set && NOT_A_BOX[set], stopped && STOPS[stopped]].filter(Boolean).join('; ');
   return reason?.replace(/\s*\n\s*/g, ' ') ?? 'only part of the given range is proved';
 }
 

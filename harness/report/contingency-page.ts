@@ -5,14 +5,7 @@ import type { Contingencies, Status } from '../findings/outages.js';
 import { inputRanges, isRefuted, sizeOf, worstFirst } from '../findings/outages.js';
 import { claimSections, limitKeys, statusBadge, statusCards } from './campaign-page.js';
 import { commonOnlyWords, findingWords, headline, limitedByWords, outageName } from './contingency-summary.js';
-import {
-  describeCampaign,
-  noCommonWords,
-  OF_ELLIPSOID,
-  SIZE_NAMES,
-  sizeText,
-  sizeUnit,
-} from './contingency-summary.js';
+import { describeCampaign, noCommonWords, NOT_A_BOX, SIZE_NAMES, sizeText, sizeUnit } from './contingency-summary.js';
 import { heldSentences, leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { banner, type Content, context, type Figure, longTable, numeric, page, picture, section } from './html.js';
@@ -130,7 +123,7 @@ function commonSection(result: Contingencies, names: BusNames): Content {
     [
       `Proved for the intact network and ${count(counts.certified, 'certified outage')}. `,
       `Its ${SIZE_NAMES[objective]} is ${sizeText(common, unit)}, against ${sizeText(intact, unit)} intact; ${limitedByWords(common)}. `,
-      common.ellipsoid && OF_ELLIPSOID,
+      common.ellipsoid && `${capitalised(NOT_A_BOX.ellipsoid)}.`,
       common.direction && SEGMENT.words.caution,
     ],
   );

@@ -11,7 +11,11 @@ import { rangeLines, sharedUnit, stopWords, type BusNames } from './names.js';
 
 const LISTED_OUTAGES = 5;
 
-export const OF_ELLIPSOID = 'The scale is the radius of an ellipsoid. The box of that scale is not proved.';
+/** For a scale that is shown without its shape. */
+export const NOT_A_BOX = {
+  ellipsoid: 'the scale is the radius of an ellipsoid, and the box of that scale is not proved',
+  segment: 'the scale is along one direction, and the box of that scale is not proved',
+} as const;
 
 /** What `sizeOf` is called under each objective. */
 export const SIZE_NAMES: Readonly<Record<Objective, string>> = {
@@ -154,7 +158,7 @@ function commonLines(result: Contingencies, unit: string): string[] {
     `Common to the intact network and ${count(counts.certified, 'certified outage')}: ` +
       `${SIZE_NAMES[objective]} ${sizeText(common, unit)}, ${limitedByWords(common)}`,
     ...rangeLines(inputRanges(common)).map((line) => `  ${line}`),
-    ...(common.ellipsoid ? [`  ${OF_ELLIPSOID}`] : []),
+    ...(common.ellipsoid ? [`  ${capitalised(NOT_A_BOX.ellipsoid)}.`] : []),
     ...(common.direction ? [`  ${SEGMENT.words.caution}`] : []),
   ];
 }

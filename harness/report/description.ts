@@ -1,9 +1,9 @@
 // A claim's scope in words. Summaries, pages, tables, exports and `check` all take it from here.
 import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../../src/network/names.js';
-import { describeHeld, describeWaiver } from '../../src/study/describe.js';
+import { describeHeld, describeStop, describeWaiver } from '../../src/study/describe.js';
 import type { LimitScope, Scope } from '../../src/study/scope.js';
-import { isOnBranch, type Move, type Quantity, QUANTITY_UNITS } from '../../src/study/study.js';
+import { isOnBranch, type Move, type Quantity, QUANTITY_UNITS, type Stop } from '../../src/study/study.js';
 import { DIGITS, toCsv } from './csv.js';
 import { abridged, capitalised, count, grouped, percent, signed, withUnit } from './format.js';
 import { QUANTITY_WORDS } from './names.js';
@@ -168,12 +168,14 @@ export function relaxedClause({ held, waived }: Scope): string {
   return parts.length === 0 ? '' : `, with ${parts.join(' and ')}`;
 }
 
-/** What "relaxed" means, if any limit is. */
-export function heldSentences({ held }: Scope): string[] {
+/** What "relaxed" means, if any limit is. If one of them is the `binding` limit, the allowance sets the answer. */
+export function heldSentences({ held }: Scope, binding?: Stop): string[] {
   if (held.length === 0) return [];
   const each = held.length === 1 ? 'It' : 'Each';
+  const ending = binding && held.find((limit) => describeStop(limit) === describeStop(binding));
   return [
-    `The base point already breaks or nearly touches ${count(held.length, 'limit')}. ${each} is held just beyond its base value, and its own bound may be broken.`,
+    `The base point already breaks or nearly touches ${count(held.length, 'limit')}. ${each} is relaxed to its base value plus an allowance, and its own bound may be broken.`,
+    ...(ending ? [`That allowance decides this result, at the ${describeHeld(ending)}.`] : []),
   ];
 }
 

@@ -1,5 +1,5 @@
 // The ranges of a series' first few inputs, in as many stretches as a chart can show, however many steps there are.
-import type { InputName } from '../../src/certificate/certificate.js';
+import type { InputName, InputRange } from '../../src/certificate/certificate.js';
 import type { Step } from '../findings/series.js';
 import { LISTED_INPUTS } from './names.js';
 
@@ -11,21 +11,31 @@ export interface Stretch {
   readonly to: number;
 }
 
-/** The range that every certified step of a stretch has, and the furthest that any of them reaches. */
-export interface Band extends Stretch {
-  readonly lower: number;
-  readonly upper: number;
-  readonly lowest: number;
-  readonly highest: number;
-}
+/** The range that each of some certified steps has, NaN if one lacks the input, and the furthest that any reaches. */
+type Extent = Readonly<Record<'lower' | 'upper' | 'lowest' | 'highest', number>>;
+
+export type Band = Stretch & Extent;
+
+/** A step lacks an input at "loads" if it leaves that bus no load. */
+const LACKING: Extent = { lower: NaN, upper: NaN, lowest: Infinity, highest: -Infinity };
+
+const joined = (a: Extent, b: Extent): Extent => ({
+  lower: Math.max(a.lower, b.lower),
+  upper: Math.min(a.upper, b.upper),
+  lowest: Math.min(a.lowest, b.lowest),
+  highest: Math.max(a.highest, b.highest),
+});
+
+const isSame = (a: InputName, b: InputName): boolean => a.bus === b.bus && a.quantity === b.quantity;
 
 export class Envelopes {
   /** Steps to a stretch. */
   readonly width: number;
-  readonly inputs: { readonly name: InputName; readonly bands: Map<number, Band> }[] = [];
+  readonly inputs: { readonly name: InputName; readonly bands: Map<number, Band>; whole?: Extent }[] = [];
   /** Whether any step has an input beyond those. */
   hasMore: boolean = false;
   private taken: number = 0;
+  private lastCertified: number = -1;
 
   constructor(private readonly steps: number) {
     this.width = Math.ceil(steps / MOST_STRETCHES);
@@ -38,26 +48,32 @@ export class Envelopes {
 
   /** Takes each step in the profile's order. */
   add({ status, box = [] }: Step): void {
-    const stretch = this.stretchAt(this.taken++);
-    for (const { lower, upper, ...name } of status === 'certified' ? box : []) {
-      const bands = this.bandsOf(name);
-      const before = bands?.get(stretch.from) ?? { lower, upper, lowest: lower, highest: upper };
-      bands?.set(stretch.from, {
-        ...stretch,
-        lower: Math.max(before.lower, lower),
-        upper: Math.min(before.upper, upper),
-        lowest: Math.min(before.lowest, lower),
-        highest: Math.max(before.highest, upper),
-      });
+    const step = this.taken++;
+    if (status !== 'certified') return;
+    const stretch = this.stretchAt(step);
+    for (const { bus, quantity, unit } of box) this.enter({ bus, quantity, unit });
+    for (const input of this.inputs) {
+      const range = box.find((name) => isSame(name, input.name));
+      const own = range ? { ...range, lowest: range.lower, highest: range.upper } : LACKING;
+      const since = (from: number, known?: Extent): Extent =>
+        joined(known ?? (this.lastCertified >= from ? LACKING : own), own);
+      input.whole = since(0, input.whole);
+      const band = since(stretch.from, input.bands.get(stretch.from));
+      if (band.lowest < Infinity) input.bands.set(stretch.from, { ...stretch, ...band });
     }
+    this.lastCertified = step;
   }
 
-  private bandsOf(name: InputName): Map<number, Band> | undefined {
-    const known = this.inputs.find((own) => own.name.bus === name.bus && own.name.quantity === name.quantity);
-    if (known) return known.bands;
-    if (this.inputs.length === LISTED_INPUTS) return void (this.hasMore = true);
-    const bands = new Map<number, Band>();
-    this.inputs.push({ name, bands });
-    return bands;
+  /** For each input that every certified step has, the part that their ranges share. */
+  common(): InputRange[] {
+    return this.inputs.flatMap(({ name, whole: { lower, upper } = LACKING }) =>
+      lower <= upper ? { ...name, lower, upper } : [],
+    );
+  }
+
+  private enter(name: InputName): void {
+    if (this.inputs.some((own) => isSame(own.name, name))) return;
+    if (this.inputs.length === LISTED_INPUTS) this.hasMore = true;
+    else this.inputs.push({ name, bands: new Map() });
   }
 }

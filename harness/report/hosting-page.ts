@@ -3,7 +3,7 @@ import type { Hosting } from '../findings/hosting.js';
 import { claimSections, limitKeys, statusBadge, statusCards } from './campaign-page.js';
 import { findingWords, outageName } from './contingency-summary.js';
 import { heldSentences, scopeSentences } from './description.js';
-import { capitalised, count, figure, provedShare } from './format.js';
+import { capitalised, count, figure } from './format.js';
 import { amountText, type Certified, describeHosting, elementsWords, endWords, headline } from './hosting-summary.js';
 import { hostingFootnote, limitedBuses, outageSentences, uncovered } from './hosting-summary.js';
 import { banner, type Card, type Content, context, type Figure } from './html.js';
@@ -127,7 +127,7 @@ function busTable(result: Hosting, names: BusNames): Content {
       bus.name,
       amount(bus.capacity) || statusBadge(bus.status),
       amount(bus.intactCapacity),
-      bus.ratio !== null && (bus.ratio <= 1 ? provedShare(bus.ratio) : figure(bus.ratio)),
+      bus.ratio !== null && figure(bus.ratio, 3),
       capitalised(endWords(bus, names)),
       bus.cutOffBy && capitalised(elementsWords(bus.cutOffBy)),
     ]);

@@ -1,9 +1,10 @@
 import type { BusCapacity, Hosting } from '../findings/hosting.js';
 import type { Element, Outage } from '../findings/outages.js';
+import { exportAdvice } from './advice.js';
 import { droppedLines, listed, scopeLines } from './campaign-summary.js';
 import { rowsWords } from './contingency-summary.js';
 import { describeScope, type Entry, leftOutWords, relaxedClause, type Row } from './description.js';
-import { count, figure, provedShare, range, roundDown, withUnit } from './format.js';
+import { count, figure, range, roundDown, withUnit } from './format.js';
 import { type BusNames, inputLabel, QUANTITY_WORDS, rangeLines, stopWords } from './names.js';
 
 const LISTED_ROWS = 12;
@@ -67,7 +68,7 @@ export function outageSentences(result: Hosting): string[] {
   const left = uncovered(result);
   if (left.length === 0) return [];
   const meanings = {
-    insecure: 'a limit is broken even with nothing added, so no amount is secure',
+    insecure: 'a limit is broken even with nothing added, so no range from zero up is secure',
     islanding: 'buses are cut off with whatever is added there, and the rest is not studied',
     unknown: 'nothing is proved even with nothing added',
   };
@@ -111,7 +112,7 @@ export function describeHosting(result: Hosting): Row[] {
 export function summariseHosting(result: Hosting): string[] {
   const describe = (bus: BusCapacity): string => {
     const amount = bus.capacity === null ? '' : `${amountText(bus.capacity, result)}; `;
-    const ratio = bus.ratio === null ? '' : `; ${provedShare(bus.ratio)} of an insecure amount`;
+    const ratio = bus.ratio === null ? '' : `; ratio ${figure(bus.ratio, 3)}`;
     return `bus ${bus.bus}: ${amount}${endWords(bus)}${ratio}`;
   };
   const groups: [string, readonly BusCapacity[]][] = [
@@ -129,7 +130,14 @@ export function summariseHosting(result: Hosting): string[] {
     'Each capacity is for its bus alone: they do not add up.',
     ...outageSentences(result),
     ...groups.flatMap(([title, buses]) => (buses.length === 0 ? [] : ['', title, ...listed(buses, describe)])),
-    ...scopeLines(result.scope, own),
+    ...scopeLines(
+      result.scope,
+      own,
+      exportAdvice(
+        result.buses.map(({ binding }) => binding),
+        result.scope,
+      ),
+    ),
     ...droppedLines(result.dropped),
   ];
 }

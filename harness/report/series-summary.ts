@@ -1,9 +1,13 @@
+import { QUANTITY_UNITS } from '../../src/study/study.js';
 import { sizeOf } from '../findings/outages.js';
 import { type Series, type Step, STEP_STATUSES } from '../findings/series.js';
+import { exportAdvice } from './advice.js';
 import { listed, scopeLines } from './campaign-summary.js';
-import { findingWords, OF_ELLIPSOID, SIZE_NAMES, sizeText } from './contingency-summary.js';
+import { findingWords, NOT_A_BOX, SIZE_NAMES, sizeText } from './contingency-summary.js';
 import { describeScope, type Entry, LISTED_LIMITS, placeWords, relaxedClause, type Row } from './description.js';
-import { abridged, capitalised, count } from './format.js';
+import type { Envelopes } from './envelopes.js';
+import { abridged, capitalised, count, signed, withUnit } from './format.js';
+import { rangeLines } from './names.js';
 
 export function headline({ ok, counts, steps, relaxed, scope }: Series): string {
   const all = count(steps.length, 'step');
@@ -23,24 +27,32 @@ export function tightestFirst({ steps, objective }: Series): Step[] {
 }
 
 /** What a reader of any one step's range must know. */
-export function cautions({ relaxed, steps, scope, set }: Series): string[] {
+export function cautions({ relaxed, steps, scope, set, objective }: Series): string[] {
+  const shape = objective === 'loadability' ? 'segment' : set;
   const warned = steps.filter(({ warnings }) => warnings?.some((warning) => !scope.warnings.includes(warning))).length;
   return [
-    set === 'ellipsoid' && OF_ELLIPSOID,
+    shape !== undefined && shape !== 'box' && `${capitalised(NOT_A_BOX[shape])}.`,
     relaxed.held > 0 &&
-      `The base points of ${count(relaxed.held, 'step')} break or nearly touch a limit. It is held just beyond that step's value, and its own bound may be broken; held.csv lists each.`,
+      `The base points of ${count(relaxed.held, 'step')} break or nearly touch a limit. It is relaxed to that step's value plus an allowance, and its own bound may be broken; held.csv lists each.`,
     relaxed.dropped > 0 &&
       `The base points of ${count(relaxed.dropped, 'step')} break or touch a limit, which is left out there; dropped.csv lists each.`,
     warned > 0 && `series.csv has further warnings for ${count(warned, 'step')}.`,
   ].flatMap((sentence) => sentence || []);
 }
 
+/** The span shows a column that was meant in another unit, or as a multiplier. */
+function columnWords({ least, most, ...column }: Series['columns'][number]): string {
+  const span = [...new Set([least, most])].map((end) => signed(end)).join(' to ');
+  return `moves the ${placeWords(column)}, by ${withUnit(span, QUANTITY_UNITS[column.quantity])}`;
+}
+
 function ownEntries({ columns, steps }: Series): Entry[] {
   const first = steps.find(({ status }) => status === 'certified');
   const counted =
-    first && `each has its own base point, shares and limits; the counts below are those of “${first.label}”`;
+    first &&
+    `each has its own base point, shares and limits; the inputs and counts below are those of “${first.label}”`;
   return [
-    ['Profile', columns.map((column) => `moves the ${placeWords(column)}`)],
+    ['Profile', columns.map(columnWords)],
     ['Steps', counted ? [counted] : []],
   ];
 }
@@ -52,8 +64,14 @@ export function describeSeries(result: Series): Row[] {
   return [...describeScope(result.scope).flatMap((row) => (row[0] === 'Outage' ? [row, ...own] : [row])), ...notes];
 }
 
+function commonLines(envelopes: Envelopes): string[] {
+  const lines = rangeLines(envelopes.common()).map((line) => `  ${line}`);
+  const which = envelopes.hasMore ? ', for the first inputs' : '';
+  return lines.length === 0 ? [] : ['', `Within the range of every certified step${which}:`, ...lines];
+}
+
 /** The short text that the command prints, verdict first. */
-export function summariseSeries(result: Series): string[] {
+export function summariseSeries(result: Series, envelopes: Envelopes): string[] {
   const { counts, steps, objective, unit } = result;
   const describe = (step: Step): string => {
     const size = sizeText(step, unit);
@@ -73,11 +91,15 @@ export function summariseSeries(result: Series): string[] {
       ),
     ]),
     ...(counts.certified > 0 && objective !== 'given'
-      ? ['', 'Certified, tightest first:', ...listed(tightestFirst(result), describe)]
+      ? ['', 'Certified, tightest first:', ...listed(tightestFirst(result), describe), ...commonLines(envelopes)]
       : []),
     ...scopeLines(
       result.scope,
       ownEntries(result).map(([label, lines]) => [label, abridged(lines, LISTED_LIMITS)]),
+      exportAdvice(
+        steps.map(({ binding }) => binding),
+        result.scope,
+      ),
     ),
   ];
 }

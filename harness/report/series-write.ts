@@ -35,7 +35,7 @@ const FIGURES: Readonly<Record<Objective, CsvColumn<RangeRow>>> = {
 /** Writes the long tables as the steps arrive, so that they are never in memory whole. */
 export class SeriesReport {
   private readonly names: BusNames;
-  private readonly envelopes: Envelopes;
+  readonly envelopes: Envelopes;
   private readonly begun: Set<string> = new Set();
 
   constructor(

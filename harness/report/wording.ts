@@ -91,7 +91,7 @@ export function explanation(findings: Findings): string[] {
     sentences.push(findings.claim ? part : 'No part of the range is certified.');
   }
   if (isProved(findings)) sentences.push(...caveats(findings));
-  if (findings.claim) sentences.push(...heldSentences(findings.scope));
+  if (findings.claim) sentences.push(...heldSentences(findings.scope, certificate?.binding));
   if (dropped.length > 0 && findings.claim) {
     sentences.push(`This leaves out ${count(dropped.length, 'limit')} that the base point already breaks or touches.`);
     const [worst] = findings.validation?.exceeded ?? [];

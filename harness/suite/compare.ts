@@ -48,5 +48,6 @@ function differ(
 
 /** Such as "scale shrank: expected 40.2, actual 38.1, tolerance 0.201". */
 export function describeDifference({ field, expected, actual, tolerance, change }: Difference): string {
+  if (field === 'caseDigest' && expected && actual) return "caseDigest changed: the case's data are not the same";
   return `${field} ${change}: expected ${expected ?? 'none'}, actual ${actual ?? 'none'}, tolerance ${tolerance}`;
 }

@@ -48,5 +48,5 @@ function figuresOf(findings: Findings): string {
     leftOutWords(scope),
   ]
     .filter(Boolean)
-    .join(', ');
+    .join('; ');
 }

@@ -1,6 +1,7 @@
 // A study's moves edit the case before its base point is solved. The checker has its own copy of these rules.
 import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
+import { nameBuses } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import { busesOf, misplacement } from './inputs.js';
 import type { Move, Study } from './study.js';
@@ -52,6 +53,17 @@ export function nettedInfeedWarnings({ buses }: Network, { inputs, moves = [] }:
   });
   if (netted.length === 0) return [];
   return ['infeed that moves the base point counts as negative load, so "loads" and load-scale go by the net load'];
+}
+
+/** Inputs at "loads" follow the moved case, so steps of one profile may not all have the same. */
+export function changedLoadWarnings(unmoved: Network, moved: Network, { inputs }: Study): string[] {
+  if (unmoved === moved || !inputs.some(({ bus }) => bus === 'loads')) return [];
+  const hasLoad = ({ source, buses }: Network, k: number): boolean => source.buses[buses.row[k]].pd > 0;
+  const only = (within: Network, other: Network, verb: string, cause: string): string[] => {
+    const buses = [...within.buses.number].filter((_, k) => hasLoad(within, k) && !hasLoad(other, k));
+    return buses.length === 0 ? [] : [`the inputs at "loads" ${verb} ${nameBuses(buses)}, where the moves ${cause}`];
+  };
+  return [...only(unmoved, moved, 'leave out', 'leave no load'), ...only(moved, unmoved, 'include', 'add load')];
 }
 
 /** The study at one step of a profile, whose values follow any moves of its own. */

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { numberReader } from '../io/table-numbers.js';
-import { LABEL, readLabelledTable } from '../io/table.js';
+import { LABEL, readLabelledTable, type TableRow } from '../io/table.js';
 import { quote } from '../io/text.js';
 import { moveSchema } from './schema.js';
 import { type Move, QUANTITY_UNITS } from './study.js';
@@ -35,7 +35,10 @@ const FORM = 'BUS:QUANTITY, such as 18:injection-p or loads:load-scale';
 /** Reads a CSV table whose first column is a label, such as a time, and whose others are headed BUS:QUANTITY. */
 export function readProfile(file: string): Profile {
   const table = readLabelledTable(file, marksHeader);
-  if (!table) throw new InputError(`found no header row: after the first column, head each one ${FORM}`, { file });
+  if (!table)
+    throw new InputError(`found no header row that names a quantity. After the first column, head each one ${FORM}`, {
+      file,
+    });
   const header = { file, line: table.headerLine };
   if (HEADING.test(table.firstHeading)) {
     throw new InputError(
@@ -59,17 +62,31 @@ export function readProfile(file: string): Profile {
     if (unit === undefined || plainUnit(unit) === plainUnit(own)) return column;
     throw new InputError(`the unit of ${key} is ${quote(unit)}, but ${column.quantity} is given in ${own}`, header);
   });
-  const number = numberReader(table, names);
-  const steps = table.rows.map((row) => {
+  const rows = withoutPercentSigns(
+    table.rows,
+    names.filter((_, i) => QUANTITY_UNITS[columns[i].quantity] === '%'),
+  );
+  const number = numberReader({ ...table, rows }, names);
+  const steps = rows.map((row) => {
     const missing = (column: string, advice: string = ''): never => {
       throw new InputError(`the cell for ${column} is empty${advice}`, { file, line: row.line });
     };
     const label = row.cells.get(LABEL) ?? missing(LABEL);
-    if (TOTAL.test(label) && row === table.rows.at(-1)) {
+    if (TOTAL.test(label) && row === rows.at(-1)) {
       const cause = `the last row, ${quote(label)}, looks like a sum and not a step. Remove it, or give it another label`;
       throw new InputError(cause, { file, line: row.line });
     }
     return { label, values: names.map((name) => number(row, name) ?? missing(name, '; for no change, write 0')) };
   });
   return { columns, steps, file };
+}
+
+/** A spreadsheet saves a cell that is formatted as a percentage with its sign, as in -52%. */
+function withoutPercentSigns(rows: readonly TableRow[], columns: readonly string[]): TableRow[] {
+  const bare = (name: string, cell: string): string =>
+    columns.includes(name) ? cell.replace(/(?<=\d)\s*%$/, '') : cell;
+  return rows.map(({ line, cells }) => ({
+    line,
+    cells: new Map([...cells].map(([name, cell]) => [name, bare(name, cell)])),
+  }));
 }

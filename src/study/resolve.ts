@@ -10,7 +10,7 @@ import { holdLimits } from './hold.js';
 import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
-import { movedCase, nettedInfeedWarnings } from './moves.js';
+import { changedLoadWarnings, movedCase, nettedInfeedWarnings } from './moves.js';
 import { afterOutage, type OutageRows } from './outage.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings, type Readings } from './readings.js';
@@ -53,6 +53,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     ...(study.limits.voltage === 'case' ? setPointWarnings(network, exposure) : []),
     ...fusedLoadWarnings(network, study),
     ...nettedInfeedWarnings(unmoved, study),
+    ...changedLoadWarnings(unmoved, network, study),
     ...([contingencies, generatorContingencies].some((list) => list && list !== 'none') ? [OUTAGES_UNUSED] : []),
   ];
   const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };

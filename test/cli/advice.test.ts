@@ -43,6 +43,28 @@ describe('a small range', () => {
   // The line is lossless, so the reference's output rises from 50 MW by exactly the extra load.
   const TIGHT = `${builtIn('two-bus')}mpc.gen(1, 9) = 50.5;\nmpc.bus(2, 13) = 0.973;`;
 
+  it('says so if the limit that ends it is a held one, even one that was not broken', async () => {
+    write('tight.m', TIGHT.replace('50.5', '50.1'));
+    const line = 'certify tight.m --hold-violated --out held.json --input 2:load';
+    const sentence =
+      'That allowance decides this result, at the upper active limit at bus 1: moved from 50.1 to 52.5 MW';
+    expect((await flowcert(`${line}-p`)).stdout).toContain(sentence);
+    expect((await flowcert('check held.json')).stdout).toContain(sentence);
+    expect((await flowcert(`${line}-q`)).stdout).not.toContain('allowance decides');
+  });
+
+  it.each(['hosting closed.m', 'series closed.m --profile day.csv --input 2:injection-p:min=0'])(
+    'names the waiver that lets power flow back: %s',
+    async (line) => {
+      write('closed.m', `${builtIn('two-bus')}mpc.gen(1, 10) = 0;`);
+      write('day.csv', 'time,2:load-p\nnoon,0\n');
+      expect((await flowcert(`${line} --out out`)).stdout).toMatch(
+        /Try +--waive active:1:lower, if power may flow back/,
+      );
+      expect((await flowcert(`${line} --out out --waive active:1:lower`)).stdout).not.toContain('Try');
+    },
+  );
+
   it('says how near its limit starts, what the next would allow, and which waiver gets there', async () => {
     write('tight.m', TIGHT);
     const line = 'tight.m --input 2:load-p';

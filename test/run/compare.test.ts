@@ -29,8 +29,8 @@ it('measures the plane of two inputs, and goes on past an insecure case', async 
   expect(rows[1].coveringRatio).toBeGreaterThan(0);
 });
 
-it('says that the scale of an ellipsoid is a radius', async () => {
-  const { stdout } = await flowcert('compare two-bus --input 2:load-p --set ellipsoid --samples 10 --out round');
+it.each(['--set ellipsoid', '--objective loadability'])("says that the scale is not a box's under %s", async (flag) => {
+  const { stdout } = await flowcert(`compare two-bus --input 2:load-p ${flag} --samples 10 --out round`);
   for (const text of [stdout, read('round/comparison.csv'), read('round/comparison.html')])
     expect(text).toContain('the box of that scale is not proved');
 });

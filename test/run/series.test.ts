@@ -1,4 +1,6 @@
 import { expect, it } from 'vitest';
+import type { Step } from '../../harness/findings/series.js';
+import { Envelopes } from '../../harness/report/envelopes.js';
 import { certify, check, loadCase, readProfile, series, type Case, type Certificate } from '../../index.js';
 import { flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
 
@@ -83,9 +85,56 @@ it('does not let a scale pass for the whole box of that size', async () => {
   write('day.csv', 'time,2:load-p\nnoon,0\n');
   const line = 'series two-bus --profile day.csv --input 2:load-p:min=-3 --input 2:load-q --out day';
   expect((await flowcert(line)).stdout).toContain('active load at bus 2: nothing is claimed below −3 MW');
-  expect((await flowcert(`${line} --set ellipsoid`)).stdout).toContain('The box of that scale is not proved');
+  expect((await flowcert(`${line} --set ellipsoid`)).stdout).toContain('the box of that scale is not proved');
   for (const file of ['series.html', 'series.svg', 'series.csv', 'claim.csv'])
     expect(read(`day/${file}`)).toContain('ellipsoid');
+});
+
+it('says that the scale of a segment is along one direction', async () => {
+  write('day.csv', 'time,2:load-p\nnoon,0\n');
+  const { stdout } = await flowcert('series two-bus --profile day.csv --objective loadability --out day');
+  for (const text of [stdout, read('day/series.html'), read('day/claim.csv')])
+    expect(text).toContain('The scale is along one direction');
+});
+
+it('warns of a step that lacks a load, and claims no common range for that load', async () => {
+  const [first, second] = loadCase('feeder').buses.filter(({ pd }) => pd > 0);
+  write('day.csv', `time,${first.number}:load-p\nnight,0\nnoon,${-first.pd}\n`);
+  const { stdout } = await flowcert('series feeder --profile day.csv --out day');
+  expect(stdout).toContain('series.csv has further warnings for 1 step.');
+  expect(read('day/series.csv')).toMatch(
+    new RegExp(`\nnoon,.*leave out bus ${first.number}, where the moves leave no`),
+  );
+  const common = stdout.slice(stdout.indexOf('Within the range of every certified step'));
+  expect([first, second].map(({ number }) => common.includes(`Load at bus ${number}:`))).toEqual([false, true]);
+});
+
+it('draws no common band for a group of steps of which one lacks the input', () => {
+  const envelopes = new Envelopes(1600);
+  const step = (...uppers: number[]): Step => ({
+    label: '',
+    status: 'certified',
+    scale: 1,
+    box: uppers.map((upper, bus) => ({ bus, quantity: 'load-scale', unit: '%', lower: -1, upper })),
+  });
+  const groups = [
+    [step(5), step(4, 3), step(6, 2), step(6, 2)],
+    [step(2, 7), step(3, 8), step(3, 8), step(3, 8)],
+    [step(9, 1), step(8), step(8, 4), step(8, 4)],
+  ];
+  for (const each of groups.flat()) envelopes.add(each);
+  const [always, sometimes] = envelopes.inputs.map(({ bands }) => [...bands.values()].map((b) => [b.upper, b.highest]));
+  expect(always.flat()).toEqual([4, 6, 2, 3, 8, 9]);
+  expect(sometimes.flat()).toEqual([NaN, 3, 7, 8, NaN, 4]);
+  expect(envelopes.common()).toMatchObject([{ bus: 0, lower: -1, upper: 2 }]);
+});
+
+it('takes a percent sign only where the unit is percent, and shows what each column spans', async () => {
+  write('day.csv', 'time;loads:load-scale\na;-52,5%\nb;3 %\n');
+  expect(readProfile('day.csv').steps.map(({ values }) => values[0])).toEqual([-52.5, 3]);
+  expect((await flowcert('series two-bus --profile day.csv --out day')).stdout).toContain('by −52.5 to +3%');
+  write('day.csv', 'time,2:load-p\na,5%\n');
+  expect(() => readProfile('day.csv')).toThrow('line 2: 2:load-p is "5%", which is not a number');
 });
 
 it('resumes only the steps whose row and study are unchanged', async () => {
