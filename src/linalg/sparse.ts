@@ -9,24 +9,28 @@ export interface SparseMatrix {
 
 /** Collects entries in any order. Repeats add up, and zeros stay, so that the pattern does not depend on the values. */
 export class SparseBuilder {
-  private readonly row: number[] = [];
-  private readonly column: number[] = [];
-  private readonly value: number[] = [];
+  private row: Int32Array;
+  private column: Int32Array;
+  private value: Float64Array;
+  private length: number = 0;
 
   constructor(
     readonly rows: number,
     readonly columns: number,
-  ) {}
+  ) {
+    [this.row, this.column, this.value] = entriesOf(8 * rows + 8);
+  }
 
   add(row: number, column: number, value: number): void {
-    this.row.push(row);
-    this.column.push(column);
-    this.value.push(value);
+    if (this.length === this.value.length) this.grow();
+    this.row[this.length] = row;
+    this.column[this.length] = column;
+    this.value[this.length++] = value;
   }
 
   build(): SparseMatrix {
-    const { rows, columns, row, column, value } = this;
-    const { length } = value;
+    const { rows, columns, length, value } = this;
+    const [row, column] = [this.row.subarray(0, length), this.column.subarray(0, length)];
     const room = scratchOf(2 * length + Math.max(rows, columns) + 1);
     // Two counting sorts, by column and then by row, leave repeats next to each other in the order of their coming.
     for (let p = 0; p < length; p++) room[p] = p;
@@ -47,6 +51,21 @@ export class SparseBuilder {
     }
     return { rows, columns, start, index, values };
   }
+
+  private grow(): void {
+    const { row, column, value } = this;
+    [this.row, this.column, this.value] = entriesOf(3 * value.length);
+    this.row.set(row);
+    this.column.set(column);
+    this.value.set(value);
+  }
+}
+
+/** In one buffer, as making a buffer is what takes the time. */
+function entriesOf(capacity: number): [row: Int32Array, column: Int32Array, value: Float64Array] {
+  const buffer = new ArrayBuffer(16 * capacity);
+  const integers = (offset: number): Int32Array => new Int32Array(buffer, offset * capacity, capacity);
+  return [integers(8), integers(12), new Float64Array(buffer, 0, capacity)];
 }
 
 /** A search on a small network builds thousands of matrices, and making arrays would cost more than filling them. */
@@ -57,7 +76,7 @@ function scratchOf(length: number): Int32Array {
 }
 
 /** Copies a list of all entries from one place in `room` to another, in rising order of their keys. Counts follow both. */
-function sortEntries(room: Int32Array, key: readonly number[], keys: number, from: number, to: number): void {
+function sortEntries(room: Int32Array, key: Int32Array, keys: number, from: number, to: number): void {
   const { length } = key;
   const next = 2 * length;
   room.fill(0, next, next + keys + 1);
