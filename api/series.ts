@@ -13,6 +13,7 @@ import { type Search, searchSchema } from '../src/study/search.js';
 import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { runCampaign } from '../harness/campaign/campaign.js';
 import { type Series, type Step, STEP_STATUSES } from '../harness/findings/series.js';
+import { unitOfScale } from '../harness/report/names.js';
 import { parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, inGroups } from './campaign.js';
 import { keepCertificate, KEEPING, type Keeping, secondsFor, wantsCertificates } from './campaign.js';
@@ -152,9 +153,7 @@ function scopeOfSeries(c: Case, study: Study, profile: Profile, steps: readonly 
   return { ...scopeOf(problem), ...caps, moves: study.moves, held: [] };
 }
 
-/** The scale has the inputs' unit when they share one and no weight stretches it. */
 function scaleUnit({ objective, inputs }: Study): string {
-  const moving = inputs.filter(({ weight }) => weight !== 0);
-  const units = new Set(moving.map(({ quantity, weight }) => (Math.abs(weight) === 1 ? QUANTITY_UNITS[quantity] : '')));
-  return (objective === 'robustness' || objective === 'loadability') && units.size === 1 ? [...units][0] : '';
+  if (objective !== 'robustness' && objective !== 'loadability') return '';
+  return unitOfScale(inputs.map(({ quantity, weight }) => ({ unit: QUANTITY_UNITS[quantity], weight })));
 }

@@ -12,10 +12,7 @@ import type { StudyInput } from '../../src/study/study.js';
 import type { TaskKind } from '../../harness/campaign/task.js';
 import { HOSTED_QUANTITIES } from '../../harness/findings/hosting.js';
 import { decideFailedOutage } from '../verdict.js';
-import { judge, openContext } from './assessment.js';
-
-/** The intact network has neither. */
-const stateSchema = z.strictObject({ branch: z.int().positive().optional(), generator: z.int().positive().optional() });
+import { elementSchema, judge, openContext } from './assessment.js';
 
 const inputSchema = z.strictObject({
   added: z.strictObject({
@@ -27,7 +24,8 @@ const inputSchema = z.strictObject({
   }),
   /** False if the study's one input only stands in for the new one. */
   withOthers: z.boolean(),
-  states: z.array(stateSchema),
+  /** The intact network is the state with nothing out. */
+  states: z.array(elementSchema),
   /** What the intact network can host. An outage needs no proof beyond that. */
   enough: z.number().positive().optional(),
   certificate: z.boolean(),
@@ -36,7 +34,7 @@ export type CapacityInput = z.infer<typeof inputSchema>;
 
 /** What one state of the network can host. The capacity has passed the checker; without one there is a reason. */
 const stateResultSchema = z.object({
-  state: stateSchema,
+  state: elementSchema,
   capacity: z.number().optional(),
   binding: statementSchema.shape.binding.optional(),
   witness: z.number().optional(),

@@ -38,8 +38,14 @@ export function limitLabel(stop: Stop, names: BusNames = {}): string {
 }
 
 /** The unit that all the inputs have, or no text if they differ. */
-export function sharedUnit(inputs: readonly InputName[]): string {
+export function sharedUnit(inputs: readonly Pick<InputName, 'unit'>[]): string {
   return new Set(inputs.map(({ unit }) => unit)).size === 1 ? inputs[0].unit : '';
+}
+
+/** A scale has the inputs' unit when they share one and no weight stretches it. */
+export function unitOfScale(inputs: readonly { readonly unit: string; readonly weight: number }[]): string {
+  const moving = inputs.filter(({ weight }) => weight !== 0);
+  return moving.every(({ weight }) => Math.abs(weight) === 1) ? sharedUnit(moving) : '';
 }
 
 /** One line for each of the first few inputs. */

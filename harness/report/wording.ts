@@ -7,7 +7,7 @@ import type { Findings, Judged, Verdict } from '../findings/findings.js';
 import { isProved, rangesOf } from '../findings/queries.js';
 import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
 import type { Tone } from './html.js';
-import { inputLabel, sharedUnit, stopWords } from './names.js';
+import { inputLabel, stopWords, unitOfScale } from './names.js';
 import { RISK_REASON, riskClaim } from './risk-words.js';
 
 export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
@@ -69,11 +69,8 @@ export function commonRange(findings: Findings): string | undefined {
   return ranges.size === 1 ? [...ranges][0] : undefined;
 }
 
-/** The scale has the inputs' unit when they share one and no weight stretches it. */
 export function scaleUnit({ inputs, certificate, study }: Findings): string {
-  if (certificate?.scale === undefined || study.objective === 'given') return '';
-  const moving = inputs.filter(({ weight }) => weight !== 0);
-  return moving.every(({ weight }) => Math.abs(weight) === 1) ? sharedUnit(moving) : '';
+  return certificate?.scale === undefined || study.objective === 'given' ? '' : unitOfScale(inputs);
 }
 
 export function scaleWords(findings: Findings): string {
