@@ -2,6 +2,7 @@
 import type { Case } from '../case/case.js';
 import { parseCertificate, requireKnownFormat } from '../certificate/file.js';
 import { FlowcertError } from '../errors.js';
+import { Arena } from '../linalg/arena.js';
 import { MemoryError, requireMemory, rethrowWasmFailure } from '../runtime/memory.js';
 import type { WorkOptions } from '../runtime/work.js';
 import { KnownCase } from './trusted/known-case.js';
@@ -43,9 +44,16 @@ export async function check(
   requireMemory(`Checking ${c.name}`, threadBytes(c, 1));
   try {
     const parsed = parseCertificate(certificate);
-    const proof = new Proof(subject, parsed, createGuesses(), options.bands ? affordableDetail(c, parsed) : undefined);
+    const arena = Arena.borrow();
+    const proof = new Proof(
+      subject,
+      parsed,
+      createGuesses(arena),
+      options.bands ? affordableDetail(c, parsed) : undefined,
+    );
     compareFigures(proof);
     const bands = await proof.confirmCells(() => checkBatches(c, proof, options));
+    arena.giveBack();
     return { valid: true, ...(bands && { bands }) };
   } catch (error) {
     const refused = error instanceof Refusal || (error instanceof FlowcertError && !(error instanceof MemoryError));

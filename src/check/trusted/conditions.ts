@@ -1,7 +1,7 @@
 // What one cell has to satisfy: its state bounds map into themselves, and within them every limit holds.
 import { BUS_STATES, type Equations } from './equations.js';
 import type { Corridor, End, Node } from './grid.js';
-import { down, Interval, real, sum, within } from './interval.js';
+import { down, Interval, real, within } from './interval.js';
 import { describeLimit, type Limit } from './limits.js';
 import type { Reach } from './reach.js';
 import { Form } from './form.js';
@@ -14,26 +14,28 @@ import { distantFlow, thermalCondition } from './thermal.js';
 export function conditionsOf(equations: Equations, reach: Reach, limits: readonly Limit[]): (() => Condition)[] {
   const list: (() => Condition)[] = [];
   for (const corridor of equations.setting.grid.corridors) {
-    const { index, from, to } = corridor;
-    for (const group of ['angle', 'ratio'] as const) {
-      const columns = group === 'angle' ? equations.theta : equations.voltage;
-      const row = (): Form =>
-        from === to ? new Form() : new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
-      list.push(() => {
-        const condition = staysInside(reach, group, [from.number, to.number], row(), equations[group][index]);
-        const margin = group === 'ratio' && !reach.needsEveryRow ? marginFromVoltages(equations, corridor) : 0;
-        return margin > 0 ? { name: condition.name, rows: [], margin: () => margin } : condition;
-      });
-    }
+    list.push(
+      () => corridorInside(equations, reach, corridor, 'angle'),
+      () => corridorInside(equations, reach, corridor, 'ratio'),
+    );
   }
   for (const group of BUS_STATES) {
     for (const [node, column] of equations[group]) {
       list.push(() =>
-        staysInside(reach, group, [node.number], new Form().add(column, real(1)), equations.ranges[column]),
+        staysInside(reach, group, [node.label], new Form().add(column, real(1)), equations.ranges[column]),
       );
     }
   }
   return [...list, ...limits.flatMap((limit) => limitConditions(equations, reach, limit))];
+}
+
+function corridorInside(equations: Equations, reach: Reach, corridor: Corridor, group: 'angle' | 'ratio'): Condition {
+  const { index, from, to } = corridor;
+  const columns = group === 'angle' ? equations.theta : equations.voltage;
+  const row = from === to ? new Form() : new Form().add(columns.get(from), real(1)).add(columns.get(to), real(-1));
+  const condition = staysInside(reach, group, [from.label, to.label], row, equations[group][index]);
+  const margin = group === 'ratio' && !reach.needsEveryRow ? marginFromVoltages(equations, corridor) : 0;
+  return margin > 0 ? { name: condition.name, rows: [], margin: () => margin } : condition;
 }
 
 /**
@@ -47,7 +49,7 @@ function marginFromVoltages({ voltage, ranges, ratio }: Equations, { index, from
 }
 
 /** The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1. */
-function staysInside(reach: Reach, group: string, buses: readonly number[], row: Form, bound: Interval): Condition {
+function staysInside(reach: Reach, group: string, buses: readonly string[], row: Form, bound: Interval): Condition {
   const name = `the ${group} row of ${buses.length > 1 ? `buses ${buses[0]} and ${buses[1]}` : `bus ${buses[0]}`}`;
   const face = `${group}_${buses[0]}${buses.length > 1 ? `_${buses[1]}` : ''}`;
   const margin = ([reduced]: readonly Reduced[]): number => {
@@ -122,7 +124,7 @@ function activeCondition(equations: Equations, reach: Reach, limit: Limit, node:
   const generation = inputsAt[node.index].filter((i) => inputs[i].quantity === 'gen-p');
   for (const i of generation) addSource(equations.inputs[i], real(1).over(grid.baseMVA));
   // Far from the limit, the cell's bounds on the row's own variables are enough.
-  const rough = meets(limit, [], () => sum([...row].map(([column, factor]) => factor.times(equations.ranges[column]))));
+  const rough = meets(limit, [], () => row.range(equations.ranges));
   if (!reach.needsEveryRow && rough.margin([]) > 0) return rough;
   const face = `active_${node.number}`;
   const range = ([reduced]: readonly Reduced[]): Interval =>

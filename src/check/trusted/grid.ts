@@ -6,6 +6,8 @@ import { phasor } from './series.js';
 
 export interface Node extends Bus {
   readonly index: number;
+  /** Its number as text, which is slow to make anew for each row's name. */
+  readonly label: string;
   /** Those in service. */
   readonly generators: readonly Generator[];
   readonly kind: 'PQ' | 'PV' | 'reference';
@@ -74,7 +76,7 @@ export function nodesOf(c: Case): Node[] {
     const [pg, qg] = [generators.map(({ pg }) => pg), kind === 'PQ' ? generators.map(({ qg }) => qg) : []];
     const dispatch = complex(sum([...pg, -bus.pd]), sum([...qg, -bus.qd])).over(c.baseMVA);
     // A spread would give each node a hidden class of its own, which slows every later use of it.
-    return Object.assign({}, bus, { index, generators, kind, setPoint, dispatch } as const);
+    return Object.assign({}, bus, { index, label: `${bus.number}`, generators, kind, setPoint, dispatch } as const);
   });
 }
 

@@ -53,7 +53,7 @@ export class Kernel {
     const start = new Int32Array(pairs + 1);
     const lastEquation = new Int32Array(pairs).fill(-1);
     forms.forEach((form, k) => {
-      for (const column of form.keys()) {
+      for (const column of form.columns) {
         const pair = position[column] >> 1;
         if (lastEquation[pair] !== k) start[pair + 1]++;
         lastEquation[pair] = k;
@@ -117,7 +117,7 @@ export class Kernel {
     loops.sweep(...matrix, firstRest, pairs, sums.rest.byteOffset, 0);
     loops.weigh(y.byteOffset, offsets.byteOffset, errors.byteOffset, offsets.length, sums.equations.byteOffset);
     rows.forEach((row, lane) =>
-      row.forEach((_, column) => (addressOfC[position[column] >> 1] = c[LANES * position[column] + lane] = 0)),
+      row.columns.forEach((column) => (addressOfC[position[column] >> 1] = c[LANES * position[column] + lane] = 0)),
     );
     return sums;
   }
@@ -144,7 +144,7 @@ type Layout = Readonly<{ position: Int32Array; firstInput: number; firstRest: nu
 /** Neighbouring columns mostly share their equations, as a bus's two states do, and a corridor's remainders. */
 function pairColumns({ forms, ranges, constant }: System, place: Int32Array): Layout {
   const anEntry = new Int32Array(ranges.length);
-  forms.forEach((form, k) => form.forEach((_, column) => (anEntry[column] = place[k])));
+  forms.forEach((form, k) => form.columns.forEach((column) => (anEntry[column] = place[k])));
   const position = new Int32Array(ranges.length);
   let pairs = 0;
   const addPairs = (first: number, end: number, order: 'own' | 'of y'): number => {

@@ -58,7 +58,7 @@ export class Reducer {
 
   /** γ·v is its value at the variables' origins, plus the inputs' part, plus at most Σ |γ|·spread over the others. */
   private reduceBlock(rows: readonly Form[]): Reduced[] {
-    const hasState = (row: Form): boolean => [...row.keys()].some((column) => column < this.system.forms.length);
+    const hasState = (row: Form): boolean => row.columns.some((column) => column < this.system.forms.length);
     if (!rows.some(hasState)) return rows.map((row, lane) => this.asItStands(row, this.slopes[lane]));
     const sums = this.kernel.sweep(rows, this.guess.solve(rows));
     return rows.map((row, lane) => {
@@ -75,10 +75,10 @@ export class Reducer {
     const { forms, ranges, constant } = this.system;
     let rest = real(0);
     inputs.fill(0);
-    for (const [column, value] of row) {
+    row.forEach((value, column) => {
       if (column < constant) inputs[column - forms.length] = value.mid;
       else rest = rest.plus(value.times(ranges[column]));
-    }
+    });
     return { inputs, rest, error: this.coefficientError(row) };
   }
 
@@ -86,17 +86,22 @@ export class Reducer {
   private offset(form: Form): Interval {
     const { ranges, constant } = this.system;
     let total = real(0);
-    for (const [column, value] of form) if (column >= constant) total = total.plus(value.times(ranges[column].mid));
+    const { columns } = form;
+    for (let i = 0; i < columns.length; i++) {
+      if (columns[i] >= constant) total = total.plus(form.at(i).times(ranges[columns[i]].mid));
+    }
     return total;
   }
 
   /** How far the form's change from there can be from the kernel's, which takes midpoints and rounds as it forms γ. */
   private coefficientError(form: Form): number {
     let total = 0;
-    form.forEach(({ mid, radius }, column) => {
+    for (let i = 0; i < form.columns.length; i++) {
+      const { mid, radius } = form.at(i);
+      const column = form.columns[i];
       const error = up(radius + Math.abs(mid) * (this.kernel.terms[column] + 2) * EPS);
       total = up(total + up(error * this.spreads[column]));
-    });
+    }
     return total;
   }
 }

@@ -16,8 +16,10 @@ import type { Guesses } from '../trusted/proof.js';
 import type { Form } from '../trusted/form.js';
 import { LANES } from '../trusted/kernel.js';
 
-/** For one certificate, on one thread. */
-export const createGuesses = (): Guesses => ({ base, multipliers: multiplierSolver(), slabMultiplier });
+/** For one certificate, on one thread. The multipliers of each cell take over the `arena` from those of the last. */
+export function createGuesses(arena: Arena = new Arena()): Guesses {
+  return { base, multipliers: multiplierSolver(arena), slabMultiplier };
+}
 
 const base: Guesses['base'] = (c, outage, firstRoot, { reactive, waive }) => {
   const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
@@ -37,7 +39,7 @@ const base: Guesses['base'] = (c, outage, firstRoot, { reactive, waive }) => {
 };
 
 /** Solves Jᵀy ≈ c, where J and c are the states' part of the equations and of a row. */
-function multiplierSolver(): Guesses['multipliers'] {
+function multiplierSolver(arena: Arena): Guesses['multipliers'] {
   // Every cell of a certificate has the same pattern, so the ordering is kept.
   let ordering: Ordering | undefined;
   return ({ forms }) => {
@@ -49,7 +51,7 @@ function multiplierSolver(): Guesses['multipliers'] {
     demand(lu.factor(jacobian.values), 'the Jacobian at the centre is singular');
     ordering = lu.ordering;
     const factors = lu.factors();
-    const arena = new Arena(12 * (factors.lower.index.length + factors.upper.index.length) + 200 * size + 2048);
+    arena.reset();
     const address = arena.copyFactors(factors);
     const [places, values] = [arena.int32(LANES * size), arena.float64(LANES * size)];
     const block = arena.float64((LANES + 1) * size).subarray(0, LANES * size);
@@ -57,13 +59,13 @@ function multiplierSolver(): Guesses['multipliers'] {
     const [placeOfState, place] = [invert(factors.columnOrder), invert(factors.rowOrder)];
     const solve = (rows: readonly Form[]): Float64Array => {
       let count = 0;
-      for (const [lane, row] of rows.entries()) {
-        for (const [column, { mid }] of row) {
-          if (column >= size) continue;
+      rows.forEach((row, lane) =>
+        row.forEach(({ mid }, column) => {
+          if (column >= size) return;
           places[count] = LANES * placeOfState[column] + lane;
           values[count++] = mid;
-        }
-      }
+        }),
+      );
       kernels.solveTransposedBlock(address, block.byteOffset, places.byteOffset, values.byteOffset, count);
       return block;
     };

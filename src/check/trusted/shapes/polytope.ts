@@ -52,7 +52,7 @@ class Faces implements Reach {
     const names = polytope.equations.map(({ name }) => name);
     placesOf(names, balances, 'equation').forEach((place, k) => {
       const [own, stated] = [equations.forms[place], this.formOf(polytope.equations[k])];
-      for (const column of new Set([...own.keys(), ...stated.keys()])) {
+      for (const column of new Set([...own.columns, ...stated.columns])) {
         const [a, b] = [own, stated].map((form) => form.get(column) ?? real(0));
         if (column < equations.constant) own.set(column, new Interval(Math.min(a.lo, b.lo), Math.max(a.hi, b.hi)));
       }
@@ -88,8 +88,9 @@ class Faces implements Reach {
 
   private confirmState(face: Face, row: Form, { lo, hi }: Interval): void {
     const stated = this.formOf(face);
-    const same = [...row].every(([column, own]) => own.lo === own.hi && own.lo === stated.get(column)?.lo);
-    demand(same && stated.size === row.size, `the face ${face.name} is not the state of that name`);
+    const isStated = (column: number, own: Interval): boolean => own.lo === own.hi && own.lo === stated.get(column)?.lo;
+    const same = row.columns.every((column, i) => isStated(column, row.at(i)));
+    demand(same && stated.columns.length === row.columns.length, `the face ${face.name} is not the state of that name`);
     demand(lo <= face.lower && face.upper <= hi, `the face ${face.name} reaches beyond the cell's bounds`);
   }
 
@@ -118,13 +119,13 @@ class Faces implements Reach {
     const gap = this.formOf(face);
     rows.forEach((row, k) => row.forEach((own, j) => j < constant && gap.add(j, weighted(own, k).negated())));
     const errors = reduced.map(({ error }, k) => weighted(within(error), k));
-    return sum([...errors, ...[...gap].map(([column, value]) => value.times(ranges[column]))]).size;
+    return sum([...errors, gap.range(ranges)]).size;
   }
 
   private formOf({ name, columns, values }: LinearForm): Form {
     const form = new Form();
-    columns.forEach((column, i) => form.add(this.columns[column], real(values[i])));
-    const whole = form.size === columns.length && form.size === values.length;
+    columns.forEach((column, i) => form.add(this.columns[column], real(values[i] ?? NaN)));
+    const whole = form.columns.length === columns.length && columns.length === values.length;
     demand(whole, `${name} needs one value for each column, and columns that exist and differ`);
     return form;
   }
