@@ -52,9 +52,9 @@ export function keepCertificate(
   onCertificate?.(name, located);
 }
 
-/** The memory of one task: 100 MB for a thread with its copy of the code, and the rest for a proof and its check. */
+/** The memory of one task: 200 MB for a thread with its code and its heap, and the rest for a proof and its check. */
 export function bytesFor({ buses }: Case, inputs: number): number {
-  return 100e6 + 140e3 * buses.length + 10e3 * inputs;
+  return 200e6 + 140e3 * buses.length + 10e3 * inputs;
 }
 
 /** The rough CPU time of one proof and its check. */

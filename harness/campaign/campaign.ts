@@ -20,6 +20,9 @@ export interface CampaignOptions extends WorkOptions {
   readonly onNotice?: (message: string) => void;
 }
 
+/** A look at the installed files takes as long as a small task. An upgrade takes far longer than this. */
+const BUILD_SECONDS = 0.25;
+
 /**
  * Runs independent tasks, and returns their outcomes in the same order. One that fails does not stop the rest, and is
  * tried again by the next run. Where the results would not all fit in memory, `unload` takes each as it arrives and
@@ -52,9 +55,14 @@ export async function runCampaign<Input, Result>(
     return { ok: true, result: unload(parsed.data) };
   };
   const report = (): void => onProgress?.({ task: `${kind.name} tasks`, done: outcomes.size, total: distinct.size });
+  let buildSeenAt = -Infinity;
   const deliver: Deliver = ({ key }, reply) => {
     // On a queue, each worker checks its own installation.
-    if (queue === undefined) requireSameBuild();
+    const isDue = process.uptime() > buildSeenAt + BUILD_SECONDS || outcomes.size === distinct.size - 1;
+    if (queue === undefined && isDue) {
+      requireSameBuild();
+      buildSeenAt = process.uptime();
+    }
     outcomes.set(key, 'error' in reply ? { ok: false, error: reply.error } : accept(key, reply.result));
     report();
   };

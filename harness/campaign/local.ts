@@ -25,7 +25,8 @@ export async function runLocally(
   const lane = async (run: RunJob): Promise<void> => {
     for (const job of queue) deliver(job, await run(job));
   };
-  await withTaskThreads(lanes, threads, (run) => Promise.all(Array.from({ length: lanes }, () => lane(run))));
+  // One job more than there are threads waits its turn, so that no thread idles while a result is being stored.
+  await withTaskThreads(lanes, threads, (run) => Promise.all(Array.from({ length: lanes + 1 }, () => lane(run))));
 }
 
 /** A generator closes when any loop over it throws, so a failure in one lane, such as a full disk, ends them all. */
