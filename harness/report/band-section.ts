@@ -84,7 +84,8 @@ function voltageTable(voltages: readonly VoltageBand[], names: BusNames): Conten
     `Bus ${band.bus}${names[band.bus] ? ` “${names[band.bus]}”` : ''}`,
     provedBandWords(band),
     band.sampled && flagged(spanWords(band.sampled, voltageDigits(band)), band.outside),
-    (band.lower ?? band.upper) && `${boundWords(band.lower)} to ${boundWords(band.upper)}`,
+    (band.lower ?? band.upper) &&
+      [band.lower, band.upper].map((side) => boundWords(side, voltageDigits(band))).join(' to '),
   ]);
   return table(['Voltage (p.u.)', 'Proved band', 'Sampled', 'Limits'], rows);
 }

@@ -36,9 +36,9 @@ export function spanWords(ends: readonly number[], digits: number): string {
   return [...new Set(ends.map((end) => figure(end, digits)))].join(' to ');
 }
 
-export function boundWords(bound: Bound | undefined): string {
+export function boundWords(bound: Bound | undefined, digits: number = 5): string {
   if (!bound) return 'none';
-  return figure(bound.at, 5) + (bound.status === 'in force' ? '' : ` (${bound.status})`);
+  return figure(bound.at, digits) + (bound.status === 'in force' ? '' : ` (${bound.status})`);
 }
 
 const DIGITS_OF_WARNING = 8;
