@@ -1,10 +1,11 @@
 // The last step of the build: joins the compiled modules into dist/bundle/, which src/runtime/bundle.ts loads.
-import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { build, type OutputChunk, type Plugin } from 'rolldown';
 import { assetPath } from '../src/runtime/assets.js';
-import { BUILD_RECORD, BUNDLE, BYTECODE, compileChunk, entryName } from '../src/runtime/bundle.js';
+import { BUILD_RECORD, BUNDLE, BYTECODE, bytecodeFile, compileChunk, entryName } from '../src/runtime/bundle.js';
 import { noticesFor } from './notices.js';
 
 /** Packages that are loaded from where they are installed. */
@@ -44,6 +45,15 @@ const dynamicImports: Plugin = {
   renderChunk: (code: string) => code.replace(/\bimport\((?=")/g, 'importModule('),
 };
 
+/** Commander starts processes only for commands that are programs of their own, and ours are not. */
+const withoutChildProcesses: Plugin = {
+  name: 'without-child-processes',
+  transform: {
+    filter: { id: /commander/ },
+    handler: (code: string) => code.replace("require('node:child_process')", 'undefined'),
+  },
+};
+
 async function writeChunks(): Promise<OutputChunk[]> {
   const { output } = await build({
     cwd: assetPath(),
@@ -52,7 +62,7 @@ async function writeChunks(): Promise<OutputChunk[]> {
     external: [...LEFT_OUT],
     // The main file of jsonc-parser hides its imports from a bundler.
     resolve: { mainFields: ['module', 'main'] },
-    plugins: [dynamicImports],
+    plugins: [dynamicImports, withoutChildProcesses],
     // Not minified, and with each source file's name above its code, so that a stack trace can be followed.
     output: {
       dir: BUNDLE,
@@ -63,20 +73,24 @@ async function writeChunks(): Promise<OutputChunk[]> {
       entryFileNames: '[name].cjs',
       chunkFileNames: '[name].cjs',
       comments: { jsdoc: false },
+      // Wrapped here, which spares each start a copy of all the code.
+      postBanner: '(function (module, exports, require, importModule, __filename, __dirname) {',
+      postFooter: '})',
     },
   });
   return output.filter((file) => file.type === 'chunk');
 }
 
+/** The files that a small study loads get only what it runs. The others get the bytecode of every function. */
 function writeBytecode(chunks: readonly OutputChunk[]): void {
+  mkdirSync(BYTECODE);
+  execFileSync(process.execPath, [assetPath('dist', 'build', 'rehearse.js')], { cwd: BUNDLE });
+  const files = chunks.map(({ fileName }) => join(BUNDLE, fileName)).filter((file) => !existsSync(bytecodeFile(file)));
   // V8 would compile each function only at its first call. It accepts bytecode only under the flags that saved it.
   setFlagsFromString('--no-lazy');
-  const scripts = chunks.map(({ fileName }) => compileChunk(join(BUNDLE, fileName)));
+  const scripts = files.map((file) => compileChunk(file));
   setFlagsFromString('--lazy');
-  mkdirSync(BYTECODE);
-  chunks.forEach(({ fileName }, n) =>
-    writeFileSync(join(BYTECODE, basename(fileName, '.cjs')), scripts[n].createCachedData()),
-  );
+  files.forEach((file, n) => writeFileSync(bytecodeFile(file), scripts[n].createCachedData()));
 }
 
 const record = readFileSync(assetPath('dist', BUILD_RECORD));

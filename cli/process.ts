@@ -8,8 +8,6 @@ import { finish } from './terminal.js';
 /** Runs a command line as the whole of this process, and exits. */
 export async function runProcess(argv: readonly string[]): Promise<never> {
   const end = ({ code, output }: Ending): Promise<never> => finish(code, output);
-  // Keeps Node from throwing when a write to a stream fails. `finish` reports the failure.
-  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   process.on('uncaughtException', (error: unknown) => void end(failed(error, argv)));
   await restartIfNeeded();
   return end(await main(argv));

@@ -1,5 +1,4 @@
 import { readSync } from 'node:fs';
-import { isatty } from 'node:tty';
 import { InputError } from '../src/errors.js';
 import { decodeText, MIB } from '../src/io/text.js';
 import { note } from './terminal.js';
@@ -22,7 +21,8 @@ export function readStandardInput(maxBytes: number): string {
 }
 
 function readToEnd(maxBytes: number): Buffer {
-  if (isatty(0)) note(`Reading ${STANDARD_INPUT}. End it with Ctrl-D, or on Windows with Ctrl-Z and Enter.`);
+  if (process.getBuiltinModule('node:tty').isatty(0))
+    note(`Reading ${STANDARD_INPUT}. End it with Ctrl-D, or on Windows with Ctrl-Z and Enter.`);
   const [buffer, chunks] = [Buffer.alloc(CHUNK_BYTES), [] as Buffer[]];
   let total = 0;
   for (let size = readChunk(buffer); size > 0; size = readChunk(buffer)) {

@@ -21,7 +21,7 @@ export const BYTECODE: string = join(
   `node-${process.version}-${process.platform}-${process.arch}-${statSync(process.execPath, { throwIfNoEntry: false })?.size}`,
 );
 
-const loaded: Map<string, { exports: unknown }> = new Map();
+export const loaded: Map<string, { script: Script; exports: unknown }> = new Map();
 
 /** A module's exports, by its path in dist/. They come from the bundle, unless that lacks them or is out of date. */
 export async function loadModule(path: string): Promise<unknown> {
@@ -33,11 +33,13 @@ export function entryName(path: string): string {
   return path.replace(/\.js$/, '').replaceAll('/', '.');
 }
 
+export function bytecodeFile(chunk: string): string {
+  return join(BYTECODE, basename(chunk, '.cjs'));
+}
+
 /** The script's value is a function that runs the file, as in CommonJS. */
 export function compileChunk(file: string, cachedData?: Buffer): Script {
-  const code = readFileSync(file, 'utf8');
-  const wrapped = `(function (module, exports, require, importModule, __filename, __dirname) {${code}\n})`;
-  return new vm.Script(wrapped, { filename: file, cachedData });
+  return new vm.Script(readFileSync(file, 'utf8'), { filename: file, cachedData });
 }
 
 function isCurrent(): boolean {
@@ -51,11 +53,11 @@ const requireAny = (name: string): unknown =>
 /** A script that is made from bytecode cannot use `import()` itself. */
 const importModule = (name: string): Promise<unknown> => import(name);
 
-function loadChunk(file: string): unknown {
+export function loadChunk(file: string): unknown {
   const known = loaded.get(file);
   if (known) return known.exports;
-  const run = compileChunk(file, readIfThere(join(BYTECODE, basename(file, '.cjs')))).runInThisContext();
-  const module = { exports: {} };
+  const module = { script: compileChunk(file, readIfThere(bytecodeFile(file))), exports: {} };
+  const run = module.script.runInThisContext();
   loaded.set(file, module);
   try {
     run(module, module.exports, requireAny, importModule, file, dirname(file));
@@ -67,5 +69,9 @@ function loadChunk(file: string): unknown {
 }
 
 function readIfThere(file: string): Buffer | undefined {
-  return existsSync(file) ? readFileSync(file) : undefined;
+  try {
+    return readFileSync(file);
+  } catch {
+    return undefined;
+  }
 }

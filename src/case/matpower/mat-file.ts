@@ -1,4 +1,3 @@
-import { inflateSync } from 'node:zlib';
 import { MIB } from '../../io/text.js';
 import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
@@ -97,6 +96,8 @@ class MatReader {
   private inflate({ bytes }: Element): Element {
     let plain: Buffer;
     this.budget.spend(10_000);
+    // Most commands read no MAT file, and start sooner without it.
+    const { inflateSync } = process.getBuiltinModule('node:zlib');
     try {
       plain = inflateSync(bytes, { maxOutputLength: Math.max(1, LIMITS.inflatedBytes - this.inflated) });
     } catch (error) {
