@@ -1,5 +1,7 @@
 import type { Case } from './case.js';
 
+const [USED, ISOLATED] = [0, -1];
+
 /**
  * The numbers of the buses, not of type 4, in islands that have no load and no generator in service. Nothing energises
  * them and nothing needs them, so they count as isolated.
@@ -9,21 +11,25 @@ export function spareBuses({
   generators,
   branches,
 }: Pick<Case, 'buses' | 'generators' | 'branches'>): Set<number> {
-  const neighbours = new Map<number, number[]>();
-  for (const { number, type } of buses) if (type !== 4) neighbours.set(number, []);
-  for (const { from, to, inService } of branches) {
-    if (!inService || !neighbours.has(from) || !neighbours.has(to)) continue;
-    neighbours.get(from)?.push(to);
-    neighbours.get(to)?.push(from);
+  // Each idle bus starts a group of its own, and branches merge groups. All the buses in use are one group.
+  const groupOf = new Map<number, number>();
+  const parent = [USED];
+  for (const { number, type, pd, qd } of buses) {
+    if (type === 4) groupOf.set(number, ISOLATED);
+    else if (pd === 0 && qd === 0) groupOf.set(number, parent.push(parent.length) - 1);
   }
-  const used = [
-    ...buses.filter(({ pd, qd }) => pd !== 0 || qd !== 0).map(({ number }) => number),
-    ...generators.filter(({ inService }) => inService).map(({ bus }) => bus),
-  ];
-  // The list grows as it is walked, and each bus that is reached leaves the map.
-  for (const bus of used) {
-    for (const other of neighbours.get(bus) ?? []) used.push(other);
-    neighbours.delete(bus);
-  }
-  return new Set(neighbours.keys());
+  const root = (group: number): number => {
+    while (parent[group] !== group) group = parent[group] = parent[parent[group]];
+    return group;
+  };
+  const merge = (a: number = USED, b: number = USED): void => {
+    if (a === b || a === ISOLATED || b === ISOLATED) return;
+    const [first, second] = [root(a), root(b)];
+    parent[Math.max(first, second)] = Math.min(first, second);
+  };
+  for (const { bus, inService } of generators) if (inService) merge(groupOf.get(bus), USED);
+  for (const { from, to, inService } of branches) if (inService) merge(groupOf.get(from), groupOf.get(to));
+  const spare = new Set<number>();
+  groupOf.forEach((group, bus) => group !== ISOLATED && root(group) !== USED && spare.add(bus));
+  return spare;
 }

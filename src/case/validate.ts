@@ -134,12 +134,17 @@ function checkGenerator({ bus, vg, inService }: Generator, buses: Buses): Proble
 }
 
 function checkBranch(branch: Branch, buses: Buses, energised: Energised): Problem<Branch> {
-  const { from, to, r, x, tap, rateA } = branch;
+  const { from, to } = branch;
   const start = buses.get(from);
   const end = buses.get(to);
   if (!start) return ['from', `the branch starts at bus ${from}, which is missing from the bus table`];
   if (!end) return ['to', `the branch ends at bus ${to}, which is missing from the bus table`];
-  if (!branch.inService || !energised(start) || !energised(end)) return undefined;
+  const problem = branch.inService ? checkLiveBranch(branch) : undefined;
+  return problem && energised(start) && energised(end) ? problem : undefined;
+}
+
+function checkLiveBranch(branch: Branch): Problem<Branch> {
+  const { from, to, r, x, tap, rateA } = branch;
   if (from === to) return ['to', `the branch joins bus ${from} to itself; for a shunt, use the bus's Gs and Bs`];
   if (r * r + x * x === 0)
     return ['x', `the branch from ${from} to ${to} has r = x = 0; give it an impedance, or merge its buses`];
@@ -154,7 +159,7 @@ function checkEquipment({ shunts, currentRating, unit, rateB = 0, rateC = 0 }: B
     return ['rateA', 'the factors of a current rating must be finite and above 0'];
   }
   if (unit !== undefined && !Number.isSafeInteger(unit)) return ['unit', `unit is ${unit}; it must be a whole number`];
-  if (![rateB, rateC].every((rate) => rate >= 0 && rate < Infinity)) {
+  if (!(rateB >= 0 && rateB < Infinity && rateC >= 0 && rateC < Infinity)) {
     return ['rateA', `rateB and rateC are ${rateB} and ${rateC}; write 0 for none`];
   }
   return undefined;
@@ -170,8 +175,9 @@ export function findFault(
   }
   if (c.buses.length === 0) return { table: 'bus', row: 0, column: 1, cause: 'the bus table is empty' };
   const buses = new Map<number, Bus>();
-  const spare = spareBuses(c);
-  const energised: Energised = ({ number, type }) => type !== 4 && !spare.has(number);
+  // Only a row that has a problem asks this.
+  let spare: Set<number> | undefined;
+  const energised: Energised = ({ number, type }) => type !== 4 && !(spare ??= spareBuses(c)).has(number);
   return (
     firstFault(
       'bus',

@@ -14,7 +14,9 @@ import type { State } from './state.js';
 export function turnsByShifts(network: Network, counted: (l: number) => boolean = () => true): Float64Array {
   const { buses, branches } = network;
   const turns = new Float64Array(buses.count);
-  const shifts = Float64Array.from(branches.row, (_, l) => (counted(l) ? shiftOf(network, l) : 0));
+  const shifts = new Float64Array(branches.count).map((_, l) =>
+    shiftOf(network, l) !== 0 && counted(l) ? shiftOf(network, l) : 0,
+  );
   if (shifts.every((shift) => shift === 0)) return turns;
   const tree = spanningTree(buses.count, branches, referenceBuses(buses), (l) => shifts[l] !== 0);
   for (const { bus, parent, branch } of tree) {

@@ -34,10 +34,11 @@ export function tabulate(network: Network, state: State, fixed?: ReadonlyMap<num
 
 /** The tables as the file's reader knows them: a row for each of its buses, none for points inside devices, and names. */
 export function inFileTerms(source: Case, { buses, generators, branches }: Tables): Tables {
+  const named = branches.map((row, i) => (source.branches[i].name ? { ...row, name: source.branches[i].name } : row));
+  if (!source.buses.some(({ aliases, internal }) => aliases ?? internal)) return { buses, generators, branches: named };
   const own = buses.flatMap((row, i) => fileNumbers(source.buses[i]).map((bus) => ({ ...row, bus })));
   // A fused bus has lost its place in the file. Where the others are in rising order, that gives it back.
   if (buses.every(({ bus }, i) => i === 0 || buses[i - 1].bus < bus)) own.sort((a, b) => a.bus - b.bus);
-  const named = branches.map((row, i) => (source.branches[i].name ? { ...row, name: source.branches[i].name } : row));
   return { buses: own, generators, branches: named };
 }
 

@@ -148,8 +148,7 @@ function checkBranchStatus(table: Matrix, { buses, branches }: Pick<Case, 'buses
   const column = BRANCH_FIELDS.inService;
   const isolated = new Set(buses.filter(({ type }) => type === 4).map(({ number }) => number));
   columnOf(table, column).forEach((status, row) => {
-    const { from, to } = branches[row];
-    if (status === 0 || status === 1 || isolated.has(from) || isolated.has(to)) return;
+    if (status === 0 || status === 1 || isolated.has(branches[row].from) || isolated.has(branches[row].to)) return;
     const cause = `the status is ${status}, and MATPOWER would multiply the admittance by it. Write 1 or 0`;
     throw new Fatal(`branch row ${row + 1}: ${cause}`, lineAt(table, row, column));
   });
