@@ -30,6 +30,11 @@ describe('stored certificates of format 1', () => {
   );
 });
 
+it('still passes a stored generator outage of format 2, with moves, currents and emergency ratings', async () => {
+  expect(await check(seven, stored('outages/generator'))).toEqual({ valid: true });
+  await expectRefused(widen(stored('outages/generator'), 1.5), /^cell 1: /);
+});
+
 describe('a forged proof', () => {
   it.each(GROUPS)('is refused if any one %s bound is shrunk', async (group) => {
     for (const side of ['lower', 'upper'] as const) {

@@ -1,5 +1,5 @@
-// The fixture lists what the first release offered, as read from its build. Names may be added, but none may go.
-import { beforeEach, expect, it } from 'vitest';
+// Each fixture lists what a release first offered, as read from its build. Names may be added, but none may go.
+import { beforeEach, describe, expect, it } from 'vitest';
 import * as library from '../../index.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { exportsOf, fieldsOf, filesIn, flagsIn, variablesOf } from '../support/interface.js';
@@ -14,29 +14,32 @@ interface Release {
   runs: { line: string; code: number; fields: string[]; files: string[] }[];
 }
 
-const release: Release = JSON.parse(read(assetPath('test', 'fixtures', 'release-interface.json')));
 const lost = (pinned: string[], found: string[]) => pinned.filter((name) => !found.includes(name));
 
 inScratchFolder();
-beforeEach(() => Object.entries(release.given).forEach(([name, content]) => write(name, content)));
 
-it('exports the same values and types, with the same fields', () => {
-  expect(lost(release.exports, exportsOf(assetPath('dist')))).toEqual([]);
-  const values = release.exports.flatMap((name) => /^value (.*)/.exec(name)?.[1] ?? []);
-  expect(lost(values, Object.keys(library))).toEqual([]);
-});
+describe.each(['release-interface.json', 'release-interface-2.json'])('%s', (fixture) => {
+  const release: Release = JSON.parse(read(assetPath('test', 'fixtures', fixture)));
+  beforeEach(() => Object.entries(release.given).forEach(([name, content]) => write(name, content)));
 
-it('reads the same environment variables', () => {
-  expect(lost(release.variables, variablesOf(assetPath('dist')))).toEqual([]);
-});
+  it('exports the same values and types, with the same fields', () => {
+    expect(lost(release.exports, exportsOf(assetPath('dist')))).toEqual([]);
+    const values = release.exports.flatMap((name) => /^value (.*)/.exec(name)?.[1] ?? []);
+    expect(lost(values, Object.keys(library))).toEqual([]);
+  });
 
-it.each(Object.entries(release.flags))('%s takes the same flags', async (command, flags) => {
-  expect(lost(flags, flagsIn((await flowcert(`${command} --help`)).stdout))).toEqual([]);
-});
+  it('reads the same environment variables', () => {
+    expect(lost(release.variables, variablesOf(assetPath('dist')))).toEqual([]);
+  });
 
-it.each(release.runs)('$line gives the same fields, files and columns', async ({ line, code, fields, files }) => {
-  const run = await json(line);
-  expect(run.code, run.stderr).toBe(code);
-  expect(lost(fields, fieldsOf(run.document))).toEqual([]);
-  expect(lost(files, filesIn('out'))).toEqual([]);
+  it.each(Object.entries(release.flags))('%s takes the same flags', async (command, flags) => {
+    expect(lost(flags, flagsIn((await flowcert(`${command} --help`)).stdout))).toEqual([]);
+  });
+
+  it.each(release.runs)('$line gives the same fields, files and columns', async ({ line, code, fields, files }) => {
+    const run = await json(line);
+    expect(run.code, run.stderr).toBe(code);
+    expect(lost(fields, fieldsOf(run.document))).toEqual([]);
+    expect(lost(files, filesIn('out'))).toEqual([]);
+  });
 });
