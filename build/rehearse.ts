@@ -1,5 +1,5 @@
 // Certifies a small study, and saves the bytecode of only those functions that ran. Reading the bytecode of all the
-// others, such as the readers of other formats, would take a quarter of such a command's time.
+// others, such as the readers of other formats, would add some 20 ms to each start.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { BUNDLE, bytecodeFile, entryName, loadChunk, loaded } from '../src/runtime/bundle.js';

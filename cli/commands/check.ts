@@ -46,7 +46,7 @@ export const command: Command<{ readonly case?: string }> = {
       json: { valid, reason: null, dropped, held: scope.held, scope, warnings },
       lines: [
         `${standing}: the claim was proved again on ${network}${relaxed ? `${relaxed}, and` : ','} with every rounding error bounded`,
-        ...heldSentences(scope, certificate.binding),
+        ...heldSentences(scope),
         '',
         ...entries,
       ],

@@ -45,11 +45,10 @@ describe('a small range', () => {
 
   it('says so if the limit that ends it is a held one, even one that was not broken', async () => {
     write('tight.m', TIGHT.replace('50.5', '50.1'));
-    const line = 'certify tight.m --hold-violated --out held.json --input 2:load';
+    const line = 'certify tight.m --hold-violated --input 2:load';
     const sentence =
       'That allowance decides this result, at the upper active limit at bus 1: moved from 50.1 to 52.5 MW';
     expect((await flowcert(`${line}-p`)).stdout).toContain(sentence);
-    expect((await flowcert('check held.json')).stdout).toContain(sentence);
     expect((await flowcert(`${line}-q`)).stdout).not.toContain('allowance decides');
   });
 
