@@ -74,10 +74,11 @@ describe('products with |C|, against dense algebra', () => {
   it.each([
     ['kept whole', ring(45, 200), true, 1.001],
     ['with tails', ring(1901, 3300), false, 1.001],
-    ['with remainders too wide for a tile', ring(1901, 3300, { remainders: differences(3300, 5) }), false, 1.001],
+    ['with a rough pass', ring(1901, 9300), false, 1.001],
+    ['with remainders too wide for a tile', ring(1901, 9300, { remainders: differences(9300, 5) }), false, 1.001],
     [
       'with terms that cancel',
-      ring(1901, 3300, { jacobian: stiff, remainders: differences(3300, 2, 1e5) }),
+      ring(1901, 9300, { jacobian: stiff, remainders: differences(9300, 2, 1e5) }),
       false,
       1e3,
     ],

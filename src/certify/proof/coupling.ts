@@ -23,6 +23,8 @@ const WHOLE_ENTRIES = 6e6;
 const KEPT_ENTRIES = 7e7;
 const MOST_COLUMNS = 1024;
 const FEWEST_COLUMNS = 64;
+/** The rough pass loosens the tails a little, and pays only with this many columns for each that is kept. */
+const ROUGH_FROM = 9;
 /** Starting threads costs about as much as this many multiplications by a block. */
 const THREAD_WORK = 1.5e8;
 /** Radii above the reference are charged in full to every tail, so the reference leaves them some room. */
@@ -94,7 +96,7 @@ export class Coupling {
     const equationAt = invert(factors.rowOrder);
     const byColumns = transpose(remainders);
     const columns = { ...byColumns, index: byColumns.index.map((equation) => equationAt[equation]) };
-    this.tiles = this.whole ? undefined : Tiles.of(columns, arena);
+    this.tiles = remainders.columns > ROUGH_FROM * this.capacity ? Tiles.of(columns, arena) : undefined;
     // The fields of Job in assembly/coupling-job.ts.
     const address = arena.copyIntegers([
       arena.copyFactors(factors),
