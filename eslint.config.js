@@ -15,8 +15,7 @@ function forbid(folders, message) {
   };
 }
 
-const outer = ['api', 'harness', 'cli'];
-const certifier = ['certify', 'model', 'objectives', 'dispatch'];
+const outer = ['jobs', 'report', 'harness', 'cli'];
 
 export default defineConfig(
   { ignores: ['dist', 'flowcert-out'] },
@@ -31,7 +30,7 @@ export default defineConfig(
     },
   },
   {
-    files: ['index.ts', '{api,cli,harness,src}/**/*.ts'],
+    files: ['index.ts', '{cli,harness,jobs,report,src}/**/*.ts'],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { 'import-x': importX },
     settings: {
@@ -45,7 +44,7 @@ export default defineConfig(
   },
   { files: ['test/**'], rules: { '@typescript-eslint/no-non-null-assertion': 'off' } },
   {
-    files: ['src/**', 'harness/**', 'api/**'],
+    files: ['src/**', 'harness/**', 'report/**', 'jobs/**'],
     rules: {
       'no-console': 'error',
       'no-restricted-properties': [
@@ -56,40 +55,41 @@ export default defineConfig(
   },
   {
     files: ['src/**'],
-    rules: forbid([...outer, ...certifier, 'check'], 'Shared code imports neither the certifier nor its judges.'),
+    rules: forbid([...outer, 'certifier', 'checker'], 'Shared code imports neither the certifier nor its judges.'),
   },
   {
-    files: ['src/model/**', 'src/objectives/**', 'src/dispatch/**'],
-    rules: forbid([...outer, 'check'], 'The certifier does not import its judges.'),
+    files: ['src/certifier/**'],
+    rules: forbid([...outer, 'checker'], 'The certifier does not import its judges.'),
   },
   {
-    files: ['src/certify/**'],
+    files: ['src/certifier/core/**'],
     rules: forbid(
-      [...outer, 'check', 'model', 'dispatch', 'case', 'network', 'powerflow', 'study'],
+      [...outer, 'checker', 'model', 'dispatch', 'case', 'network', 'solver', 'study'],
       'The core knows no buses.',
     ),
   },
   {
-    files: ['src/check/**'],
-    rules: forbid([...outer, ...certifier], 'The checker shares no code with the certifier.'),
+    files: ['src/checker/**'],
+    rules: forbid([...outer, 'certifier'], 'The checker shares no code with the certifier.'),
   },
   {
-    files: ['src/check/trusted/**'],
+    files: ['src/checker/trusted/**'],
     rules: forbid(
-      [...outer, ...certifier, 'untrusted', 'linalg', 'network', 'powerflow', 'runtime'],
+      [...outer, 'certifier', 'untrusted', 'linalg', 'network', 'solver', 'runtime'],
       'The trusted checker can be read alone: guesses and threads are handed to it.',
     ),
   },
   {
     files: ['harness/**'],
-    rules: forbid(['api', 'cli', ...certifier], 'Only api/ sees both the certifier and its judges.'),
+    rules: forbid(['jobs', 'report', 'cli', 'certifier'], 'Only jobs/ sees both the certifier and its judges.'),
   },
-  { files: ['api/**'], rules: forbid(['cli'], 'Imports run cli -> api -> harness -> src.') },
+  { files: ['report/**'], rules: forbid(['jobs', 'cli', 'certifier'], 'A report shows results, and computes none.') },
+  { files: ['jobs/**'], rules: forbid(['cli'], 'Imports run cli -> jobs -> report -> harness -> src.') },
   {
     files: ['cli/**'],
     rules: forbid(
-      [...certifier, 'check', 'harness/validate', 'harness/trace'],
-      'A command calls an operation in api/, as the library does.',
+      ['certifier', 'checker', 'harness/validate', 'harness/trace'],
+      'A command calls an operation in jobs/, as the library does.',
     ),
   },
 );

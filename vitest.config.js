@@ -27,7 +27,7 @@ const compiled = {
   resolveId(name, importer) {
     if (!importer || !name.startsWith('.')) return undefined;
     const path = relative(root, resolve(dirname(importer), name));
-    return /^(api|bench|cli|harness|index|src)\b.*\.js$/.test(path) ? join(root, 'dist', path) : undefined;
+    return /^(bench|cli|harness|index|jobs|report|src)\b.*\.js$/.test(path) ? join(root, 'dist', path) : undefined;
   },
 };
 

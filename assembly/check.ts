@@ -1,5 +1,5 @@
 // The checker's dense loops, on 8 rows at a time. An entry is 8 numbers, one per row: 64 bytes.
-// WebAssembly rounds every operation to nearest, as IEEE 754 does. src/check/trusted/rows.ts bounds the error.
+// WebAssembly rounds every operation to nearest, as IEEE 754 does. src/checker/trusted/rows.ts bounds the error.
 
 /**
  * Columns come in pairs, and a pair has two values for each term. For each pair j from `first` up to `end`, forms the two

@@ -1,7 +1,7 @@
-// What the kernels of |C| are given. src/certify/proof/coupling.ts fills it in, and explains it.
+// What the kernels of |C| are given. src/certifier/core/proof/coupling.ts fills it in, and explains it.
 import { Factors, Matrix } from './solve';
 
-/** See src/certify/proof/tiles.ts. */
+/** See src/certifier/core/proof/tiles.ts. */
 @unmanaged
 export class Tiles {
   count: u32;

@@ -1,4 +1,4 @@
-// The certifier's view of |C|, C = T - A J⁻¹ M, in blocks of 8 rows. See src/certify/proof/coupling.ts.
+// The certifier's view of |C|, C = T - A J⁻¹ M, in blocks of 8 rows. See src/certifier/core/proof/coupling.ts.
 import { FLOOR, Job, narrow } from './coupling-job';
 import { BINS, rank, sift } from './rank';
 import { screen } from './screen';

@@ -1,4 +1,4 @@
-// The steps of src/powerflow/batch.ts, on 8 power flows at a time, each in a lane of its own. An entry holds one number
+// The steps of src/solver/batch.ts, on 8 power flows at a time, each in a lane of its own. An entry holds one number
 // of every lane: 64 bytes, or 32 in a correction, which is single precision. No operation mixes two lanes.
 
 /** In radians. Up to this turn from the base angle, the first term that the series leave out is below 3e-17. */

@@ -1,4 +1,4 @@
-// The rough pass over a block of |C|, in single precision and by tiles. See src/certify/proof/tiles.ts.
+// The rough pass over a block of |C|, in single precision and by tiles. See src/certifier/core/proof/tiles.ts.
 import { FLOOR, Job, narrow, Tiles } from './coupling-job';
 import { BINS, rank, sift } from './rank';
 import { word } from './solve';

@@ -1,8 +1,8 @@
 // The common range of all outages, hosting maps, and a year of envelopes.
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Hosting } from '../harness/findings/hosting.js';
-import type { Contingencies } from '../harness/findings/outages.js';
+import type { Hosting } from '../report/findings/hosting.js';
+import type { Contingencies } from '../report/findings/outages.js';
 import { Rays } from '../harness/probe/ray.js';
 import { loadCase } from '../src/case/locate.js';
 import { resolveInputs } from '../src/study/inputs.js';

@@ -3,7 +3,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { type Case, type Dispatch, dispatch, loadCase, NoDispatchError, powerFlow, type StudySpec } from '../index.js';
-import { type CsvValue, toCsv } from '../harness/report/csv.js';
+import { type CsvValue, toCsv } from '../report/csv.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { matpowerHome, matpowerVoltages } from './matpower.js';

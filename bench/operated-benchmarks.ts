@@ -1,6 +1,6 @@
 // Studies as operated: what switching costs, what refinement reaches, and the answer on every public case.
 import { join } from 'node:path';
-import { toCsv, type CsvValue } from '../harness/report/csv.js';
+import { toCsv, type CsvValue } from '../report/csv.js';
 import { listCases } from '../src/case/catalogue.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { writeAtomic } from '../src/io/atomic.js';

@@ -40,7 +40,7 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
   },
 
   pf: async (path, runs) => {
-    const { powerFlow } = await import('../src/powerflow/solve.js');
+    const { powerFlow } = await import('../src/solver/solve.js');
     return time(path, Number(runs), (source) => {
       if (!powerFlow(source).converged) throw new Error('the power flow did not converge');
     });

@@ -1,7 +1,7 @@
 import { parse } from 'csv-parse/sync';
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism, cpus, totalmem } from 'node:os';
-import { toCsv, type CsvValue } from '../harness/report/csv.js';
+import { toCsv, type CsvValue } from '../report/csv.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import { isMet, type Figure, type Measurement } from './benchmark.js';
 

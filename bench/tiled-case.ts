@@ -1,7 +1,7 @@
 // Large networks, made of copies of a smaller one.
 import type { Branch, Case } from '../src/case/case.js';
 import { PV, REFERENCE } from '../src/network/network.js';
-import { powerFlow } from '../src/powerflow/solve.js';
+import { powerFlow } from '../src/solver/solve.js';
 
 /** A short line with no rating, in p.u. */
 const TIE = { r: 0.001, x: 0.01, b: 0, rateA: 0, tap: 0, shift: 0, inService: true, angmin: -360, angmax: 360 };

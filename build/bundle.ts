@@ -22,7 +22,7 @@ const LEFT_OUT: readonly RegExp[] = [
 
 /** The command, and the modules that threads run: only those have a default export. */
 function entries(): string[] {
-  const threads = ['api', 'harness', 'src']
+  const threads = ['jobs', 'harness', 'src']
     .flatMap((folder) => readdirSync(assetPath(folder), { recursive: true }).map((name) => join(folder, String(name))))
     .filter((file) => file.endsWith('.ts') && /^export default /m.test(readFileSync(assetPath(file), 'utf8')))
     .map((file) => file.replaceAll(sep, '/').replace(/\.ts$/, '.js'));

@@ -1,7 +1,7 @@
 // What the commands that certify a campaign share: their flags, their folder and their closing lines.
 import { join } from 'node:path';
 import type { Option } from 'commander';
-import { type CampaignSettings, CERTIFICATES_FOLDER } from '../api/campaign.js';
+import { type CampaignSettings, CERTIFICATES_FOLDER } from '../jobs/campaign.js';
 import { assertWritable } from '../src/io/atomic.js';
 import { type Files, type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
 import type { Outcome, Session } from './command.js';

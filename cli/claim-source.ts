@@ -1,10 +1,10 @@
 import { basename, extname, join } from 'node:path';
 import type { Option } from 'commander';
-import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../api/subject.js';
-import type { Trial } from '../api/verdict.js';
-import { summarise } from '../harness/report/summary.js';
-import { REPORT_FILES, reportFiles } from '../harness/report/write.js';
-import { CERTIFICATES_FOLDER } from '../api/campaign.js';
+import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../jobs/subject.js';
+import type { Trial } from '../jobs/verdict.js';
+import { summarise } from '../report/summary.js';
+import { REPORT_FILES, reportFiles } from '../report/write.js';
+import { CERTIFICATES_FOLDER } from '../jobs/campaign.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';

@@ -1,4 +1,4 @@
-import { abridged } from '../harness/report/format.js';
+import { abridged } from '../report/format.js';
 
 const WIDTH = 80;
 const LISTED = 5;

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { count } from '../harness/report/format.js';
+import { count } from '../report/format.js';
 import type { FolderPlan, OutputFolder } from '../src/io/folder.js';
 import { folderName } from '../src/io/names.js';
 import type { Session } from './command.js';

@@ -8,7 +8,7 @@ const QUIET_MS = 400;
 export async function withProgress<T>(work: (onProgress: WorkOptions['onProgress']) => Promise<T>): Promise<T> {
   if (!mayBeTerminal(2) || !open('stderr').isTTY || process.env.TERM === 'dumb') return work(undefined);
   const { SingleBar, Presets } = await import('cli-progress');
-  const { capitalised } = await import('../harness/report/format.js');
+  const { capitalised } = await import('../report/format.js');
   // The cursor and line wrapping are left alone, because nothing would restore them after Ctrl-C.
   const options = { format: '{bar} {percentage}% {task}', barsize: 24, clearOnComplete: true, linewrap: true };
   const bar = new SingleBar({ ...options, stream: process.stderr }, Presets.shades_classic);

@@ -1,7 +1,7 @@
 import { existsSync, realpathSync } from 'node:fs';
-import { describeScope, scopeCsv } from '../harness/report/description.js';
-import { isPolytopeLp } from '../harness/report/polytope-exports.js';
-import { REGION_FORMATS, type RegionFormat } from '../harness/report/region-formats.js';
+import { describeScope, scopeCsv } from '../report/description.js';
+import { isPolytopeLp } from '../report/polytope-exports.js';
+import { REGION_FORMATS, type RegionFormat } from '../report/region-formats.js';
 import { isFile } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import { plainFile } from '../src/io/folder-record.js';

@@ -1,4 +1,4 @@
-import { count } from '../../harness/report/format.js';
+import { count } from '../../report/format.js';
 import { type CaseListing, listCases } from '../../src/case/catalogue.js';
 import { fetchCase, type FetchedCase } from '../../src/case/fetch.js';
 import { InputError } from '../../src/errors.js';

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { certifyStudy } from '../../api/certify.js';
+import { certifyStudy } from '../../jobs/certify.js';
 import { checkOutputFiles } from '../../src/io/outputs.js';
 import type { Search } from '../../src/study/search.js';
 import { deliver } from '../certificate-output.js';

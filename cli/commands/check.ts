@@ -1,14 +1,8 @@
-import {
-  heldSentences,
-  LISTED_LIMITS,
-  lostWords,
-  relaxedClause,
-  scopeEntries,
-} from '../../harness/report/description.js';
-import { abridged, count, figure, range, roundDown } from '../../harness/report/format.js';
-import { riskClaim } from '../../harness/report/risk-words.js';
-import { entryLines } from '../../harness/report/summary.js';
-import { check } from '../../api/check.js';
+import { heldSentences, LISTED_LIMITS, lostWords, relaxedClause, scopeEntries } from '../../report/description.js';
+import { abridged, count, figure, range, roundDown } from '../../report/format.js';
+import { riskClaim } from '../../report/risk-words.js';
+import { entryLines } from '../../report/summary.js';
+import { check } from '../../jobs/check.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { openCertificate } from '../../src/certificate/file.js';
 import { describeReading } from '../../src/study/describe.js';

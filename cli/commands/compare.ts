@@ -1,8 +1,8 @@
 import { InvalidArgumentError } from 'commander';
-import { type CompareOptions, runComparison } from '../../api/compare.js';
-import { type Method, METHODS } from '../../harness/findings/comparison.js';
-import { summariseComparison } from '../../harness/report/comparison-summary.js';
-import { COMPARISON_FILES, comparisonFiles } from '../../harness/report/comparison-write.js';
+import { type CompareOptions, runComparison } from '../../jobs/compare.js';
+import { type Method, METHODS } from '../../report/findings/comparison.js';
+import { summariseComparison } from '../../report/comparison-summary.js';
+import { COMPARISON_FILES, comparisonFiles } from '../../report/comparison-write.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { largestLoads } from '../../src/study/inputs.js';

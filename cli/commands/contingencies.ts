@@ -1,6 +1,6 @@
-import { type ContingencyOptions, runContingencies } from '../../api/contingencies.js';
-import { summariseContingencies } from '../../harness/report/contingency-summary.js';
-import { CONTINGENCY_FILES, contingencyFiles } from '../../harness/report/contingency-write.js';
+import { type ContingencyOptions, runContingencies } from '../../jobs/contingencies.js';
+import { summariseContingencies } from '../../report/contingency-summary.js';
+import { CONTINGENCY_FILES, contingencyFiles } from '../../report/contingency-write.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
 import { GENERATORS_FLAG, parseRows } from '../flags/campaign.js';

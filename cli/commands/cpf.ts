@@ -1,8 +1,8 @@
 import { type ContinuationOptions, continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import type { Continuation } from '../../harness/continuation/types.js';
-import { count, figure } from '../../harness/report/format.js';
-import { describeSwitch } from '../../harness/report/switches.js';
-import { CURVE_FILES, curveFiles } from '../../harness/report/write.js';
+import { count, figure } from '../../report/format.js';
+import { describeSwitch } from '../../report/switches.js';
+import { CURVE_FILES, curveFiles } from '../../report/write.js';
 import { loadCase } from '../../src/case/locate.js';
 import { nameBuses } from '../../src/network/names.js';
 import { describeStop } from '../../src/study/describe.js';

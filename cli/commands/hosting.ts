@@ -1,7 +1,7 @@
-import { type HostingSettings, runHosting } from '../../api/hosting.js';
-import { HOSTED_QUANTITIES } from '../../harness/findings/hosting.js';
-import { summariseHosting } from '../../harness/report/hosting-summary.js';
-import { HOSTING_FILES, hostingFiles } from '../../harness/report/hosting-write.js';
+import { type HostingSettings, runHosting } from '../../jobs/hosting.js';
+import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
+import { summariseHosting } from '../../report/hosting-summary.js';
+import { HOSTING_FILES, hostingFiles } from '../../report/hosting-write.js';
 import { InputError } from '../../src/errors.js';
 import type { Study } from '../../src/study/study.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';

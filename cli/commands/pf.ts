@@ -1,11 +1,11 @@
-import { toCsv } from '../../harness/report/csv.js';
-import { count, figure, percent } from '../../harness/report/format.js';
+import { toCsv } from '../../report/csv.js';
+import { count, figure, percent } from '../../report/format.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { buildNetwork } from '../../src/network/build.js';
 import type { Files } from '../../src/io/folder.js';
 import { nameBranch, nameBuses } from '../../src/network/names.js';
-import { powerFlow, type PowerFlowOptions, type PowerFlowResult } from '../../src/powerflow/solve.js';
+import { powerFlow, type PowerFlowOptions, type PowerFlowResult } from '../../src/solver/solve.js';
 import type { Command } from '../command.js';
 import { CASE_ARGUMENT } from '../flags/study.js';
 import { option, path } from '../flags/values.js';

@@ -1,5 +1,5 @@
 import { dirname } from 'node:path';
-import { regionOfStudy } from '../../api/region.js';
+import { regionOfStudy } from '../../jobs/region.js';
 import type { SearchBudget } from '../../src/study/search.js';
 import { deliver } from '../certificate-output.js';
 import type { Command } from '../command.js';

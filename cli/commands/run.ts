@@ -1,8 +1,8 @@
-import { type RunOptions, runSteps } from '../../api/run-study.js';
-import { withoutProofs } from '../../harness/findings/assemble.js';
-import { summarise } from '../../harness/report/summary.js';
-import { explanation, headline } from '../../harness/report/wording.js';
-import { REPORT_FILES, reportFiles } from '../../harness/report/write.js';
+import { type RunOptions, runSteps } from '../../jobs/run-study.js';
+import { withoutProofs } from '../../report/findings/assemble.js';
+import { summarise } from '../../report/summary.js';
+import { explanation, headline } from '../../report/wording.js';
+import { REPORT_FILES, reportFiles } from '../../report/write.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';

@@ -1,7 +1,7 @@
-import { runSeries } from '../../api/series.js';
-import type { Step } from '../../harness/findings/series.js';
-import { summariseSeries } from '../../harness/report/series-summary.js';
-import { SERIES_FILES, SeriesReport } from '../../harness/report/series-write.js';
+import { runSeries } from '../../jobs/series.js';
+import type { Step } from '../../report/findings/series.js';
+import { summariseSeries } from '../../report/series-summary.js';
+import { SERIES_FILES, SeriesReport } from '../../report/series-write.js';
 import { readProfile } from '../../src/study/profile.js';
 import type { Search } from '../../src/study/search.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';

@@ -1,6 +1,6 @@
 import { parse } from 'node:path';
-import { runSuite, type SuiteOptions } from '../../api/run-suite.js';
-import { summariseSuite } from '../../harness/suite/summary.js';
+import { runSuite, type SuiteOptions } from '../../jobs/run-suite.js';
+import { summariseSuite } from '../../report/suite/summary.js';
 import type { Command } from '../command.js';
 import { CAMPAIGN_FLAGS } from '../flags/campaign.js';
 import { listOf, option, path } from '../flags/values.js';

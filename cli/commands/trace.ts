@@ -1,4 +1,4 @@
-import { type TraceOptions, traceSubject } from '../../api/trace.js';
+import { type TraceOptions, traceSubject } from '../../jobs/trace.js';
 import { CLAIM_ARGUMENT, CLAIM_FLAGS, type ClaimFlags, judgeClaim } from '../claim-source.js';
 import type { Command } from '../command.js';
 import { AXES_FLAG } from '../flags/sampling.js';

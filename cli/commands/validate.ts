@@ -1,4 +1,4 @@
-import { type ValidateOptions, validateSubject } from '../../api/validate.js';
+import { type ValidateOptions, validateSubject } from '../../jobs/validate.js';
 import { CLAIM_ARGUMENT, CLAIM_FLAGS, type ClaimFlags, judgeClaim } from '../claim-source.js';
 import type { Command } from '../command.js';
 import { SAMPLING_FLAGS } from '../flags/sampling.js';

@@ -1,4 +1,4 @@
-import { serveQueue } from '../../harness/campaign/queue/serve.js';
+import { serveQueue } from '../../jobs/campaign/queue/serve.js';
 import type { Command } from '../command.js';
 import { option } from '../flags/values.js';
 

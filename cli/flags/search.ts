@@ -1,5 +1,5 @@
 import type { Option } from 'commander';
-import { isTimed } from '../../api/certify.js';
+import { isTimed } from '../../jobs/certify.js';
 import { InputError } from '../../src/errors.js';
 import { type Search, searchSchema } from '../../src/study/search.js';
 import type { Study } from '../../src/study/study.js';

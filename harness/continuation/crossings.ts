@@ -1,4 +1,4 @@
-import type { State } from '../../src/powerflow/state.js';
+import type { State } from '../../src/solver/state.js';
 import type { Dispatch } from '../probe/dispatch.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Crossing } from './types.js';

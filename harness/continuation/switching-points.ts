@@ -1,5 +1,5 @@
-import { AT_QMAX, REGULATING } from '../../src/powerflow/control.js';
-import type { Grid } from '../../src/powerflow/grid.js';
+import { AT_QMAX, REGULATING } from '../../src/solver/control.js';
+import type { Grid } from '../../src/solver/grid.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { Curve } from '../probe/curve.js';
 import type { SwitchingPoint } from './types.js';

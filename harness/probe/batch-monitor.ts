@@ -1,6 +1,6 @@
 import { type Arena, instantiate, LANES } from '../../src/linalg/arena.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
-import type { State } from '../../src/powerflow/state.js';
+import type { State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Dispatch } from './dispatch.js';
 import { Extremes } from './extremes.js';

@@ -1,7 +1,7 @@
 import type { Centre } from '../../src/certificate/certificate.js';
 import { RADIANS_PER_DEGREE } from '../../src/network/build.js';
-import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/powerflow/control.js';
-import { copyState, type State } from '../../src/powerflow/state.js';
+import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/solver/control.js';
+import { copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { emptyDispatch } from './dispatch.js';
 import { Rays } from './ray.js';

@@ -4,7 +4,7 @@
 // series current i = (w - v_to) / (r + jx):
 //   s_from = w·conj(i) - j·(b/2)·|w|²        s_to = -v_to·conj(i) - j·(b/2)·|v_to|²
 // A shunt y at either bus adds conj(y)·|v|² to that end's power.
-import type { State } from '../../src/powerflow/state.js';
+import type { State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { StudyLimits } from '../../src/study/study.js';
 

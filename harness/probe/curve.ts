@@ -10,9 +10,9 @@
 // point in the one direction in which the new mode is consistent. If t falls that way, the voltages slide
 // at a fixed t, and the curve ends unless a bus at a limit catches them by taking up its voltage again.
 import { type Network, REFERENCE } from '../../src/network/network.js';
-import { holdsVoltage, REGULATING } from '../../src/powerflow/control.js';
-import type { NewtonSolver } from '../../src/powerflow/newton.js';
-import { assignState, copyState, type State } from '../../src/powerflow/state.js';
+import { holdsVoltage, REGULATING } from '../../src/solver/control.js';
+import type { NewtonSolver } from '../../src/solver/newton.js';
+import { assignState, copyState, type State } from '../../src/solver/state.js';
 import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import { type Gauged, type Switch, Switches } from './switches.js';
 import { dot, isPositive, largest, mix } from './vectors.js';

@@ -1,6 +1,6 @@
 import { type Arena, LANES } from '../../src/linalg/arena.js';
 import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
-import type { Schedule } from '../../src/powerflow/state.js';
+import type { Schedule } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 
 /** A schedule, or a change of one, that also tells load from generation: the generators supply `p + load`. In p.u. */

@@ -1,6 +1,6 @@
 // The scale at which each limit would be met if the grid were linear about its base point.
-import { holdsVoltage } from '../../src/powerflow/control.js';
-import { copyState } from '../../src/powerflow/state.js';
+import { holdsVoltage } from '../../src/solver/control.js';
+import { copyState } from '../../src/solver/state.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';
 import { Random } from '../claim/random.js';

@@ -1,5 +1,5 @@
-import type { NewtonOptions } from '../../src/powerflow/newton.js';
-import { assignState, copyState, type State } from '../../src/powerflow/state.js';
+import type { NewtonOptions } from '../../src/solver/newton.js';
+import { assignState, copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Dispatch, emptyDispatch } from './dispatch.js';
 import { LimitMonitor } from './monitor.js';

@@ -1,5 +1,5 @@
-import { NewtonSolver } from '../../src/powerflow/newton.js';
-import { copyState, type State } from '../../src/powerflow/state.js';
+import { NewtonSolver } from '../../src/solver/newton.js';
+import { copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { Curve, type Position, type StepOutcome } from './curve.js';
 import { Deviations, type Dispatch, emptyDispatch, reachOf } from './dispatch.js';

@@ -1,7 +1,7 @@
 import { referenceBuses } from '../../src/network/build.js';
 import { REFERENCE } from '../../src/network/network.js';
-import { holdsVoltage } from '../../src/powerflow/control.js';
-import { assignState, copyState, type State } from '../../src/powerflow/state.js';
+import { holdsVoltage } from '../../src/solver/control.js';
+import { assignState, copyState, type State } from '../../src/solver/state.js';
 import type { LimitKind } from '../../src/study/study.js';
 import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
 import type { Prober } from './prober.js';

@@ -1,8 +1,8 @@
 // Where a curve of solutions meets a change of mode. Each bus that switches has one gauge, which must stay in a range:
 // its generators' output while it holds its voltage, and its voltage less the set point while it is at a limit.
-import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/powerflow/control.js';
-import type { NewtonSolver } from '../../src/powerflow/newton.js';
-import type { Schedule, State } from '../../src/powerflow/state.js';
+import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/solver/control.js';
+import type { NewtonSolver } from '../../src/solver/newton.js';
+import type { Schedule, State } from '../../src/solver/state.js';
 
 /** A gauge reaching an end of its range. */
 export interface Switch {

@@ -1,5 +1,5 @@
 import { serveTasks } from '../../src/runtime/scheduler.js';
-import type { State } from '../../src/powerflow/state.js';
+import type { State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Axes, distanceToLine, unitVector } from '../claim/plane.js';
 import { Rays } from '../probe/ray.js';

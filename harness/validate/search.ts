@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import type { State } from '../../src/powerflow/state.js';
+import type { State } from '../../src/solver/state.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';

@@ -1,5 +1,5 @@
 import { Arena, LANES } from '../../src/linalg/arena.js';
-import { BatchSolver } from '../../src/powerflow/batch.js';
+import { BatchSolver } from '../../src/solver/batch.js';
 import { lacksSmallReservations } from '../../src/runtime/address-space.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { BatchMonitor } from '../probe/batch-monitor.js';

@@ -1,7 +1,7 @@
 import { InputError, NoAnswerError } from '../errors.js';
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
-import { slackBalance } from '../powerflow/schedule.js';
-import type { Balance } from '../powerflow/state.js';
+import { slackBalance } from '../solver/schedule.js';
+import type { Balance } from '../solver/state.js';
 import { allowanceAt, TIE } from './hold.js';
 import { missingBus } from './inputs.js';
 import type { Study } from './study.js';

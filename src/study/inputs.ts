@@ -1,7 +1,7 @@
 import { InputError } from '../errors.js';
 import { fileNumbers, nameBuses } from '../network/names.js';
 import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
-import type { Schedule } from '../powerflow/state.js';
+import type { Schedule } from '../solver/state.js';
 import { checkSpread } from './correlation.js';
 import type { Input, Problem } from './problem.js';
 import { type Objective, type Quantity, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';

@@ -1,5 +1,5 @@
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
-import { soleRegulators } from '../powerflow/control.js';
+import { soleRegulators } from '../solver/control.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
 import { currentFactors, type Readings } from './readings.js';

@@ -1,6 +1,6 @@
 import type { Branch, Case } from '../case/case.js';
-import type { Grid } from '../powerflow/grid.js';
-import type { OperatingPoint } from '../powerflow/state.js';
+import type { Grid } from '../solver/grid.js';
+import type { OperatingPoint } from '../solver/state.js';
 import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './study.js';
 
 /**

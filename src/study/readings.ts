@@ -1,7 +1,7 @@
 import type { Branch } from '../case/case.js';
 import type { Network } from '../network/network.js';
-import { computeFlows, createFlows, type Flows } from '../powerflow/flows.js';
-import type { State } from '../powerflow/state.js';
+import { computeFlows, createFlows, type Flows } from '../solver/flows.js';
+import type { State } from '../solver/state.js';
 import type { CurrentFactors } from './problem.js';
 import type { LimitKind, StudyLimits } from './study.js';
 

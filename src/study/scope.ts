@@ -2,7 +2,7 @@ import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
 import { sha256 } from '../io/digest.js';
 import { REFERENCE } from '../network/network.js';
-import { REGULATING } from '../powerflow/control.js';
+import { REGULATING } from '../solver/control.js';
 import { exposedElements, exposureOf } from './limits.js';
 import type { OutageRows } from './outage.js';
 import type { Problem } from './problem.js';

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parseAddress } from '../../harness/campaign/queue/address.js';
-import { probeQueue } from '../../harness/campaign/queue/submit.js';
+import { parseAddress } from '../../jobs/campaign/queue/address.js';
+import { probeQueue } from '../../jobs/campaign/queue/submit.js';
 import { install } from '../support/installation.js';
 import { scratchFolders } from '../support/scratch.js';
 import { commandsIn, listen, SECRET } from './processes.js';

@@ -11,7 +11,7 @@ import {
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { queueName } from '../../harness/campaign/queue/protocol.js';
+import { queueName } from '../../jobs/campaign/queue/protocol.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { install } from '../support/installation.js';
 import { scratchFolders } from '../support/scratch.js';
@@ -22,7 +22,7 @@ describe('a build', () => {
   it('is the same wherever it is installed, and covers the versions of its dependencies', async () => {
     const root = install(folder(), ['ml-matrix']);
     cpSync(assetPath('node_modules/ml-matrix/package.json'), join(root, 'node_modules/ml-matrix/package.json'));
-    const build = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/build.js'));
+    const build = await import(/* @vite-ignore */ join(root, 'dist/jobs/campaign/build.js'));
     expect(`tasks-${build.productVersion()}`).toBe(queueName());
     utimesSync(join(root, 'dist/src/errors.js'), 0, 0);
     expect(build.requireSameBuild).not.toThrow();
@@ -40,15 +40,15 @@ describe('a build', () => {
     for (const name of readdirSync(bundle).filter((each) => each.startsWith('node-'))) {
       rmSync(join(bundle, name), { recursive: true });
     }
-    const build = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/build.js'));
+    const build = await import(/* @vite-ignore */ join(root, 'dist/jobs/campaign/build.js'));
     expect(`tasks-${build.productVersion()}`).toBe(queueName());
-    appendFileSync(join(bundle, 'api.tasks.worker.cjs'), '// changed\n');
+    appendFileSync(join(bundle, 'jobs.tasks.worker.cjs'), '// changed\n');
     expect(build.requireSameBuild).toThrow('changed while it ran');
   });
 
   it('stores no local result once its files have changed', async () => {
     const root = install(folder());
-    const { runCampaign } = await import(/* @vite-ignore */ join(root, 'dist/harness/campaign/campaign.js'));
+    const { runCampaign } = await import(/* @vite-ignore */ join(root, 'dist/jobs/campaign/campaign.js'));
     const upgrade = async () => appendFileSync(join(root, 'dist/kernels.wasm'), 'new');
     const kind = { name: 'upgrade', input: z.null(), result: z.null(), prepare: () => upgrade };
     const store = join(root, 'results');

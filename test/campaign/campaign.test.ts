@@ -3,12 +3,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterEach, beforeEach, describe, expect, it } from 'vitest';
 import { z } from 'zod';
-import { runCampaign } from '../../harness/campaign/campaign.js';
-import { Executor } from '../../harness/campaign/executor.js';
-import { lanesFor } from '../../harness/campaign/local.js';
-import { MemoryGate, tasksAtOnce, usableMemory } from '../../harness/campaign/memory.js';
-import type { TaskKind } from '../../harness/campaign/task.js';
-import execute from '../../api/tasks/worker.js';
+import { runCampaign } from '../../jobs/campaign/campaign.js';
+import { Executor } from '../../jobs/campaign/executor.js';
+import { lanesFor } from '../../jobs/campaign/local.js';
+import { MemoryGate, tasksAtOnce, usableMemory } from '../../jobs/campaign/memory.js';
+import type { TaskKind } from '../../jobs/campaign/task.js';
+import execute from '../../jobs/tasks/worker.js';
 import { requireMemory } from '../../src/runtime/memory.js';
 
 let store: string;

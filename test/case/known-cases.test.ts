@@ -5,7 +5,7 @@ import { expect, it } from 'vitest';
 import { readCatalogue } from '../../src/case/catalogue.js';
 import { loadCase } from '../../src/case/locate.js';
 import { readCase } from '../../src/case/read-case.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { describePublic, publicCasePath, referencePath, samplePath } from '../support/public-data.js';
 
 // From MATPOWER's runpf.

@@ -1,8 +1,8 @@
 import { inverse, Matrix } from 'ml-matrix';
 import { describe, expect, it } from 'vitest';
-import { SelfMap } from '../../src/certify/proof/self-map.js';
-import { Workspace } from '../../src/certify/proof/workspace.js';
-import { intervals, type Expansion } from '../../src/certify/system.js';
+import { SelfMap } from '../../src/certifier/core/proof/self-map.js';
+import { Workspace } from '../../src/certifier/core/proof/workspace.js';
+import { intervals, type Expansion } from '../../src/certifier/core/system.js';
 import { SparseBuilder, transpose, type SparseMatrix } from '../../src/linalg/sparse.js';
 
 const STATES = 60;

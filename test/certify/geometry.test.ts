@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { area, edgesOf, excess, turn, type Vertex } from '../../src/certify/geometry/vertices.js';
-import { Box } from '../../src/certify/geometry/box.js';
-import { Polygon } from '../../src/certify/geometry/polygon.js';
-import { cutRegion, type Region } from '../../src/certify/geometry/region.js';
-import { inscribe } from '../../src/certify/plane/inscribe.js';
+import { area, edgesOf, excess, turn, type Vertex } from '../../src/certifier/core/geometry/vertices.js';
+import { Box } from '../../src/certifier/core/geometry/box.js';
+import { Polygon } from '../../src/certifier/core/geometry/polygon.js';
+import { cutRegion, type Region } from '../../src/certifier/core/geometry/region.js';
+import { inscribe } from '../../src/certifier/core/plane/inscribe.js';
 
 const dot = (a: ArrayLike<number>, b: ArrayLike<number>) =>
   Array.from(a).reduce((sum, value, i) => sum + value * b[i], 0);

@@ -1,6 +1,6 @@
 import { afterEach, expect, it, vi } from 'vitest';
-import { OutOfTime } from '../../src/certify/deadline.js';
-import { solveLp } from '../../src/certify/lp/glpk.js';
+import { OutOfTime } from '../../src/certifier/core/deadline.js';
+import { solveLp } from '../../src/certifier/core/lp/glpk.js';
 
 // A solver that never finds an optimum, since no real LP is slow on every machine.
 const solve = vi.hoisted(() =>

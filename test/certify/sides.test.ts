@@ -1,8 +1,8 @@
 import { Decimal } from 'decimal.js';
 import { describe, expect, it } from 'vitest';
-import { logMass } from '../../src/certify/sides/normal.js';
-import { logProbability, logVolume } from '../../src/certify/sides/objective.js';
-import { maximise } from '../../src/certify/sides/packing.js';
+import { logMass } from '../../src/certifier/core/sides/normal.js';
+import { logProbability, logVolume } from '../../src/certifier/core/sides/objective.js';
+import { maximise } from '../../src/certifier/core/sides/packing.js';
 
 const of = (...values: number[]) => Float64Array.from(values);
 

@@ -48,7 +48,7 @@ describe.runIf(process.platform === 'linux')('with the address space limited to 
       'use.mjs',
       `import { readFileSync } from 'node:fs';
        import { readCase } from ${built('src/case/read-case.js')};
-       import { check } from ${built('src/check/check.js')};
+       import { check } from ${built('src/checker/check.js')};
        const certificate = JSON.parse(readFileSync(process.argv[2] + '/box.json', 'utf8'));
        await check(readCase(process.argv[2] + '/seven.m'), certificate).then(
          ({ valid }) => console.log(valid),

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
-import { check } from '../../src/check/check.js';
+import { check } from '../../src/checker/check.js';
 import { InputError } from '../../src/errors.js';
 import { edited, seven, stored, STORED, widen } from './stored.js';
 

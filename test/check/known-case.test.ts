@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { check } from '../../src/check/check.js';
-import { KnownCase } from '../../src/check/trusted/known-case.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { check } from '../../src/checker/check.js';
+import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { studyOf } from '../support/studies.js';

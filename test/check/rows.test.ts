@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Interval, real, within } from '../../src/check/trusted/interval.js';
-import { Form } from '../../src/check/trusted/form.js';
-import { LANES } from '../../src/check/trusted/kernel.js';
-import { Reducer } from '../../src/check/trusted/rows.js';
+import { Interval, real, within } from '../../src/checker/trusted/interval.js';
+import { Form } from '../../src/checker/trusted/form.js';
+import { LANES } from '../../src/checker/trusted/kernel.js';
+import { Reducer } from '../../src/checker/trusted/rows.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const formOf = (entries: readonly (Interval | undefined)[]) =>

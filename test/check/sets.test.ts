@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { check } from '../../src/check/check.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
-import { regionOfProblem } from '../../src/objectives/region.js';
+import { check } from '../../src/checker/check.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { regionOfProblem } from '../../src/certifier/objectives/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { arbitraryStudy } from '../support/random-study.js';
 import { edited, narrow, seven, stored, widen, type Editable } from './stored.js';

@@ -2,9 +2,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
-import { Proof, type Batch, type Guesses } from '../../src/check/trusted/proof.js';
-import { LANES } from '../../src/check/trusted/kernel.js';
-import { createGuesses } from '../../src/check/untrusted/guesses.js';
+import { Proof, type Batch, type Guesses } from '../../src/checker/trusted/proof.js';
+import { LANES } from '../../src/checker/trusted/kernel.js';
+import { createGuesses } from '../../src/checker/untrusted/guesses.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { seven, stored } from './stored.js';
 
@@ -54,7 +54,7 @@ describe('the receipts from threads', () => {
 });
 
 it('the trusted folder loads no code but the digest, the stated claim and its own kernel', () => {
-  const folder = assetPath('src', 'check', 'trusted');
+  const folder = assetPath('src', 'checker', 'trusted');
   const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter((file) => file.endsWith('.ts'));
   const loaded = files.flatMap((file) => {
     const compilerOptions = { module: ts.ModuleKind.ESNext, verbatimModuleSyntax: true };

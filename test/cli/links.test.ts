@@ -5,7 +5,20 @@ import { assetPath } from '../../src/runtime/assets.js';
 import { PAGES, proseOf } from '../support/manual.js';
 import { read } from './support.js';
 
-const FOLDERS = ['.ci', 'api', 'assembly', 'bench', 'cases', 'cli', 'examples', 'harness', 'schemas', 'src', 'test'];
+const FOLDERS = [
+  '.ci',
+  'jobs',
+  'report',
+  'assembly',
+  'bench',
+  'cases',
+  'cli',
+  'examples',
+  'harness',
+  'schemas',
+  'src',
+  'test',
+];
 
 const anchorsOf = (page: string) =>
   [...proseOf(page).matchAll(/^#+ (.*)/gm)].map(([, title]) =>

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { provedRisk } from '../../harness/report/format.js';
+import { provedRisk } from '../../report/format.js';
 import { flowcert, inScratchFolder, json, read, write } from './support.js';
 
 inScratchFolder();

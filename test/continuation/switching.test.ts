@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
-import { curveFiles } from '../../harness/report/write.js';
+import { curveFiles } from '../../report/write.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { describePublic } from '../support/public-data.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { condenser, condenserLoadAt, condenserLoadFor, condenserNose } from '../support/small-case.js';

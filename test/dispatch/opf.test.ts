@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
-import { studyOf } from '../../api/arguments.js';
-import { startingPoint } from '../../src/dispatch/apply.js';
-import { Optimiser } from '../../src/dispatch/optimiser.js';
+import { studyOf } from '../../jobs/arguments.js';
+import { startingPoint } from '../../src/certifier/dispatch/apply.js';
+import { Optimiser } from '../../src/certifier/dispatch/optimiser.js';
 import { addTransposedProduct } from '../../src/linalg/sparse.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';

@@ -1,6 +1,6 @@
 import { truncateSync } from 'node:fs';
 import { afterEach, beforeEach, expect, it, vi } from 'vitest';
-import { readSuite } from '../../harness/suite/read-suite.js';
+import { readSuite } from '../../report/suite/read-suite.js';
 import { openCertificate, readCertificate, readStatement } from '../../src/certificate/file.js';
 import { readJson } from '../../src/io/json.js';
 import { readStudy } from '../../src/study/read-study.js';

@@ -1,10 +1,10 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { OutOfTime } from '../../src/certify/deadline.js';
-import { logVolume } from '../../src/certify/sides/objective.js';
-import { maximise } from '../../src/certify/sides/packing.js';
-import { check } from '../../src/check/check.js';
-import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
+import { OutOfTime } from '../../src/certifier/core/deadline.js';
+import { logVolume } from '../../src/certifier/core/sides/objective.js';
+import { maximise } from '../../src/certifier/core/sides/packing.js';
+import { check } from '../../src/checker/check.js';
+import { certifyProblem, type CertifyOptions } from '../../src/certifier/objectives/certify.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Study } from '../../src/study/study.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';

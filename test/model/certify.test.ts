@@ -1,9 +1,9 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
-import { area } from '../../src/certify/geometry/vertices.js';
-import { check } from '../../src/check/check.js';
-import { certifyProblem, type CertifyOptions } from '../../src/objectives/certify.js';
-import { regionOfProblem } from '../../src/objectives/region.js';
+import { area } from '../../src/certifier/core/geometry/vertices.js';
+import { check } from '../../src/checker/check.js';
+import { certifyProblem, type CertifyOptions } from '../../src/certifier/objectives/certify.js';
+import { regionOfProblem } from '../../src/certifier/objectives/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { NO_LIMITS, twoBusLoadAt, twoBusNose } from '../support/studies.js';

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { certify, check } from '../../index.js';
-import { PowerFlowSystem } from '../../src/model/system.js';
+import { PowerFlowSystem } from '../../src/certifier/model/system.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';

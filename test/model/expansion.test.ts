@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { intervals } from '../../src/certify/system.js';
+import { intervals } from '../../src/certifier/core/system.js';
 import { addProduct, type SparseMatrix } from '../../src/linalg/sparse.js';
-import type { FlowLimit } from '../../src/model/flow-limit.js';
-import { NONE } from '../../src/model/layout.js';
-import type { Solution } from '../../src/model/solution.js';
-import { PowerFlowSystem } from '../../src/model/system.js';
+import type { FlowLimit } from '../../src/certifier/model/flow-limit.js';
+import { NONE } from '../../src/certifier/model/layout.js';
+import type { Solution } from '../../src/certifier/model/solution.js';
+import { PowerFlowSystem } from '../../src/certifier/model/system.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { arbitraryStudy } from '../support/random-study.js';
 

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { certify, check, loadCase, powerFlow, region, type Case, type StudySpec } from '../../index.js';
-import { intervals } from '../../src/certify/system.js';
-import { encloseControls, signalAt } from '../../src/model/control.js';
-import type { Layout } from '../../src/model/layout.js';
+import { intervals } from '../../src/certifier/core/system.js';
+import { encloseControls, signalAt } from '../../src/certifier/model/control.js';
+import type { Layout } from '../../src/certifier/model/layout.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { describePublic } from '../support/public-data.js';

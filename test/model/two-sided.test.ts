@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { certify, check, loadCase } from '../../index.js';
-import { logVolume } from '../../src/certify/sides/objective.js';
-import { maximise } from '../../src/certify/sides/packing.js';
+import { logVolume } from '../../src/certifier/core/sides/objective.js';
+import { maximise } from '../../src/certifier/core/sides/packing.js';
 
 it('shares one budget among the sides in proportion to their weights', () => {
   const objective = logVolume([{ weight: 1, sideWeights: [1, 3] }, { weight: 4 }]);

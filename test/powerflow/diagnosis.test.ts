@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { prepareGrid } from '../../src/powerflow/grid.js';
-import { solveBase } from '../../src/powerflow/base.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/solver/grid.js';
+import { solveBase } from '../../src/solver/base.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 // A lossless line from 1 p.u. carries at most 1/(2x) at unity power factor, at 1/√2 p.u.

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import { expect, it } from 'vitest';
 import { readCase } from '../../src/case/read-case.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { describePublic, publicCasePath, referencePath } from '../support/public-data.js';
 
 type Row = Readonly<Record<string, number>>;

@@ -3,9 +3,9 @@ import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { islandingBranches } from '../../src/network/outage.js';
-import { prepareGrid } from '../../src/powerflow/grid.js';
-import { solveBase } from '../../src/powerflow/base.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/solver/grid.js';
+import { solveBase } from '../../src/solver/base.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import type { Branch, Generator } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { prepareGrid } from '../../src/powerflow/grid.js';
-import { solveBase } from '../../src/powerflow/base.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { prepareGrid } from '../../src/solver/grid.js';
+import { solveBase } from '../../src/solver/base.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 const DEGREES = 180 / Math.PI;

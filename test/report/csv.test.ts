@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { toCsv } from '../../harness/report/csv.js';
+import { toCsv } from '../../report/csv.js';
 
 describe('toCsv', () => {
   it('keeps formulas as text and negative numbers as numbers', () => {

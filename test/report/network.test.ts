@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import type { BusCapacity, Hosting } from '../../harness/findings/hosting.js';
-import { hostingFiles } from '../../harness/report/hosting-write.js';
-import { edgesIn } from '../../harness/report/network/graph.js';
-import { hostingNetwork } from '../../harness/report/network/hosting-network.js';
-import { sketchOf } from '../../harness/report/network/sketch.js';
-import { runsWithin } from '../../harness/report/plane-window.js';
+import type { BusCapacity, Hosting } from '../../report/findings/hosting.js';
+import { hostingFiles } from '../../report/hosting-write.js';
+import { edgesIn } from '../../report/network/graph.js';
+import { hostingNetwork } from '../../report/network/hosting-network.js';
+import { sketchOf } from '../../report/network/sketch.js';
+import { runsWithin } from '../../report/plane-window.js';
 import type { Case } from '../../src/case/case.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { bareScope } from '../../src/study/scope.js';

@@ -1,20 +1,20 @@
 import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { contingencies, runContingencies } from '../../api/contingencies.js';
-import type { Contingencies } from '../../harness/findings/outages.js';
-import { summariseContingencies } from '../../harness/report/contingency-summary.js';
-import { contingencyFiles } from '../../harness/report/contingency-write.js';
+import { contingencies, runContingencies } from '../../jobs/contingencies.js';
+import type { Contingencies } from '../../report/findings/outages.js';
+import { summariseContingencies } from '../../report/contingency-summary.js';
+import { contingencyFiles } from '../../report/contingency-write.js';
 import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { draftBounds } from '../../src/certify/proof/draft.js';
-import { bySide } from '../../src/certify/system.js';
-import { check } from '../../src/check/check.js';
+import { draftBounds } from '../../src/certifier/core/proof/draft.js';
+import { bySide } from '../../src/certifier/core/system.js';
+import { check } from '../../src/checker/check.js';
 import type { Study } from '../../src/study/study.js';
 import { scratchFolders } from '../support/scratch.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { type Entry, type Settings, studyOf } from '../support/studies.js';
 
-vi.mock('../../src/certify/proof/draft.js', { spy: true });
+vi.mock('../../src/certifier/core/proof/draft.js', { spy: true });
 afterEach(() => vi.mocked(draftBounds).mockReset());
 
 const newFolder = scratchFolders();

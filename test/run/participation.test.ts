@@ -1,11 +1,11 @@
 import { describe, expect, it } from 'vitest';
 import { claimOf } from '../../harness/claim/claim.js';
-import { runContingencies } from '../../api/contingencies.js';
+import { runContingencies } from '../../jobs/contingencies.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
-import { check } from '../../src/check/check.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { check } from '../../src/checker/check.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';

@@ -1,11 +1,11 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { summarise } from '../../harness/report/summary.js';
+import { summarise } from '../../report/summary.js';
 import { trace as traceClaim } from '../../harness/trace/trace.js';
-import { subjectOfBounds } from '../../api/subject.js';
-import { validateSubject } from '../../api/validate.js';
-import { runStudy } from '../../api/run-study.js';
+import { subjectOfBounds } from '../../jobs/subject.js';
+import { validateSubject } from '../../jobs/validate.js';
+import { runStudy } from '../../jobs/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError } from '../../src/errors.js';
 import { parseStudy } from '../../src/study/schema.js';

@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { runSuite, type SuiteOptions } from '../../api/run-suite.js';
-import { summariseSuite } from '../../harness/suite/summary.js';
+import { runSuite, type SuiteOptions } from '../../jobs/run-suite.js';
+import { summariseSuite } from '../../report/suite/summary.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { describeInBrowser } from '../support/browser.js';
 import { describePublic } from '../support/public-data.js';
@@ -11,7 +11,7 @@ import { scratchFolders } from '../support/scratch.js';
 
 // The real certifier, whose answer a test may spoil on its way to the judges.
 const spoiler = vi.hoisted(() => ({ spoil: undefined as ((certificate: Certificate) => Certificate) | undefined }));
-vi.mock(import('../../src/objectives/certify.js'), async (importOriginal) => {
+vi.mock(import('../../src/certifier/objectives/certify.js'), async (importOriginal) => {
   const original = await importOriginal();
   const certifyProblem: typeof original.certifyProblem = async (...parameters) => {
     const certificate = await original.certifyProblem(...parameters);

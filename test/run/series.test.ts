@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
-import type { Step } from '../../harness/findings/series.js';
-import { Envelopes } from '../../harness/report/envelopes.js';
+import type { Step } from '../../report/findings/series.js';
+import { Envelopes } from '../../report/envelopes.js';
 import { certify, check, loadCase, readProfile, series, type Case, type Certificate } from '../../index.js';
 import { flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
 

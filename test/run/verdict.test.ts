@@ -1,8 +1,8 @@
 import { beforeAll, describe, expect, it } from 'vitest';
 import { claimOf } from '../../harness/claim/claim.js';
-import { conclude } from '../../api/verdict.js';
-import type { Parts } from '../../harness/findings/assemble.js';
-import { runStudy } from '../../api/run-study.js';
+import { conclude } from '../../jobs/verdict.js';
+import type { Parts } from '../../report/findings/assemble.js';
+import { runStudy } from '../../jobs/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';

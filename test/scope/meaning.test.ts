@@ -1,9 +1,9 @@
 // What a certificate means: which limits bind a set point, who takes an outage's losses, and what a given range covers.
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { provedShare } from '../../harness/report/format.js';
+import { provedShare } from '../../report/format.js';
 import { certify, check, contingencies, powerFlow, trace, validate, type Case } from '../../index.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { seven, stored } from '../check/stored.js';
 import { arbitraryCase } from '../support/random-network.js';

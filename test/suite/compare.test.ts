@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { compare, describeDifference } from '../../harness/suite/compare.js';
-import type { Values } from '../../harness/suite/fields.js';
-import { readGolden } from '../../harness/suite/golden.js';
+import { compare, describeDifference } from '../../report/suite/compare.js';
+import type { Values } from '../../report/suite/fields.js';
+import { readGolden } from '../../report/suite/golden.js';
 
 // A stored file of version 1, which every later release must still read.
 const golden = readGolden('test/fixtures/golden/wind/expected.json')!;

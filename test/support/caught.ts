@@ -3,8 +3,8 @@ import { validate } from '../../harness/validate/validate.js';
 import { resolveStatement } from '../../harness/claim/statement.js';
 import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { check } from '../../src/check/check.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { check } from '../../src/checker/check.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import type { Problem } from '../../src/study/problem.js';
 
 /** Whether the checker and the harness accept a certificate. Each works from the case and the file alone. */

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import type { Branch, Bus, Case, Generator } from '../../src/case/case.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { powerFlow } from '../../src/solver/solve.js';
 
 /** Physical values come from scaled integers, because fast-check's doubles crowd near zero. */
 const scaled = (min: number, max: number, divisor: number) => fc.integer({ min, max }).map((n) => n / divisor);

@@ -4,7 +4,7 @@ import { claimOf } from '../../harness/claim/claim.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import type { Statement } from '../../src/certificate/file.js';
-import { powerFlow } from '../../src/powerflow/solve.js';
+import { powerFlow } from '../../src/solver/solve.js';
 import type { Problem } from '../../src/study/problem.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { trace } from '../../harness/trace/trace.js';
 import { loadCase } from '../../src/case/locate.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { describePublic } from '../support/public-data.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import {

@@ -12,7 +12,7 @@ import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { Arena, LANES } from '../../src/linalg/arena.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { BatchSolver } from '../../src/powerflow/batch.js';
+import { BatchSolver } from '../../src/solver/batch.js';
 import { MemoryError } from '../../src/runtime/memory.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';

@@ -5,9 +5,9 @@ import { trace } from '../../harness/trace/trace.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Centre } from '../../src/certificate/certificate.js';
 import { loadCase } from '../../src/case/locate.js';
-import { certifyProblem } from '../../src/objectives/certify.js';
-import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/powerflow/control.js';
-import { assignState } from '../../src/powerflow/state.js';
+import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/solver/control.js';
+import { assignState } from '../../src/solver/state.js';
 import { resolveOutage } from '../../src/study/outage.js';
 import { describePublic } from '../support/public-data.js';
 import {

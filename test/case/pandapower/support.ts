@@ -1,6 +1,6 @@
 import type { Case } from '../../../src/case/case.js';
 import { parseCase } from '../../../src/case/read-case.js';
-import { powerFlow } from '../../../src/powerflow/solve.js';
+import { powerFlow } from '../../../src/solver/solve.js';
 import { kVOf, ONE_NETWORK } from '../../support/one-network.js';
 
 export type Row = Record<string, unknown>;

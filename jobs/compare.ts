@@ -1,0 +1,217 @@
+import { z } from 'zod';
+import type { Case } from '../src/case/case.js';
+import { InputError } from '../src/errors.js';
+import { folderName } from '../src/io/names.js';
+import { buildNetwork } from '../src/network/build.js';
+import { type BudgetOptions, choosesSides, requireFittingSearch } from '../src/certifier/objectives/certify.js';
+import { resolveBalance } from '../src/study/balance.js';
+import { resolveInputs } from '../src/study/inputs.js';
+import { movedCase } from '../src/study/moves.js';
+import { bareScope, capsScope } from '../src/study/scope.js';
+import type { Input } from '../src/study/problem.js';
+import { budgetSchema, type Search } from '../src/study/search.js';
+import type { Study } from '../src/study/study.js';
+import { resolveWaivers } from '../src/study/waivers.js';
+import { runCampaign } from './campaign/campaign.js';
+import type { Outcome } from './campaign/task.js';
+import { type ComparedCase, type Comparison, type ComparisonRow } from '../report/findings/comparison.js';
+import { type Method, METHODS } from '../report/findings/comparison.js';
+import type { Findings } from '../report/findings/findings.js';
+import { isProved, ownCoverage } from '../report/findings/queries.js';
+import { scaleUnit } from '../report/wording.js';
+import { paperFigures } from '../report/suite/paper.js';
+import { AXES, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
+import { bytesFor, type CampaignSettings, expectCertificates, keepCertificate, KEEPING } from './campaign.js';
+import { type Keeping, secondsFor, wantsCertificates } from './campaign.js';
+import { contextOf, failedTask, portableSearch } from './tasks/assessment.js';
+import { methodTask } from './tasks/method.js';
+
+export interface CompareOptions extends BudgetOptions, Keeping {
+  /** Default: all that serve the studies' objectives. */
+  readonly methods?: readonly Method[];
+  readonly samples?: number;
+  readonly seed?: number;
+  /** The plane of the covering ratio and the tightness, counted from 0. Default: none, unless there are two inputs. */
+  readonly axes?: readonly [number, number];
+}
+
+const compareSchema = budgetSchema.extend({
+  ...KEEPING,
+  ...SAMPLING,
+  ...AXES,
+  methods: z.array(z.enum(METHODS)).min(1).optional(),
+});
+
+/** A study on a case. `file` is the study's, for messages. */
+export interface Entry {
+  readonly name: string;
+  readonly case: Case;
+  readonly study: Study;
+  readonly file?: string;
+}
+
+const SEARCHES: Readonly<Record<Method, Search>> = { nonlinear: {}, lp: { method: 'lp' }, refine: { refine: true } };
+
+/** Validating and tracing take about this many times as long as a proof. */
+const JUDGING = 20;
+
+/** Certifies, checks and validates a study on each case by each method. `study` may be a function of the case. */
+export async function compare(
+  cases: readonly Case[],
+  study: StudySpec | ((c: Case) => StudySpec),
+  options: CompareOptions = {},
+): Promise<Comparison> {
+  const parsed = parseOptions(compareSchema.shape, options);
+  if (!Array.isArray(cases) || cases.length === 0) throw new InputError('compare needs a list of at least one case');
+  const specOf = typeof study === 'function' ? study : (): StudySpec => study;
+  return runComparison(
+    cases.map((c: Case) => ({ name: c.name, case: c, study: studyOf(c, specOf(c)) })),
+    parsed,
+  );
+}
+
+export async function runComparison(
+  given: readonly Entry[],
+  options: CompareOptions & CampaignSettings,
+): Promise<Comparison> {
+  const entries = withDistinctNames(given);
+  const methods = [...new Set(options.methods ?? defaultMethods(entries))];
+  const { samples, seed, axes } = options;
+  const runs = entries.flatMap((entry) => {
+    const [inputs, context] = [requireFit(entry, methods, options), contextOf(entry.case, entry.study, {})];
+    return methods.map((method) => {
+      const [name, search] = [
+        `${folderName(entry.name)}-${method}`,
+        portableSearch({ ...options, ...SEARCHES[method] }),
+      ];
+      const input = { name, search, judging: { samples, seed, axes }, certificate: wantsCertificates(options) };
+      const task = {
+        context,
+        input,
+        seconds: JUDGING * secondsFor(entry.case, search),
+        bytes: bytesFor(entry.case, inputs.length),
+      };
+      return { entry, method, inputs, name, task };
+    });
+  });
+  expectCertificates(
+    options,
+    runs.map(({ name }) => name),
+  );
+  const unload = ({ proof, ...findings }: Findings): Findings => {
+    const { name, certificate } = findings;
+    const run = runs.find((each) => each.name === name);
+    if (run && proof && certificate && isChecked(findings))
+      keepCertificate(options, name, { ...certificate, proof }, run.entry.study);
+    return findings;
+  };
+  // The results hold times, so they are not kept for the next run once this one has ended.
+  const outcomes = await runCampaign(
+    methodTask,
+    runs.map(({ task }) => task),
+    options,
+    unload,
+  );
+  const rows = runs.map(({ entry, method }, i) => ({ case: entry.name, method, ...figuresOf(outcomes[i]) }));
+  const cases = entries.map((entry, i) => {
+    const own = outcomes.slice(i * methods.length, (i + 1) * methods.length);
+    return describeCase(
+      entry,
+      runs[i * methods.length].inputs,
+      own.flatMap((outcome) => (outcome.ok ? outcome.result : [])),
+    );
+  });
+  return { ok: rows.every(({ status }) => status === 'certified'), methods, cases, rows };
+}
+
+/** Two folders may each hold a case9. A name also names files, where letter case may not count. */
+function withDistinctNames(entries: readonly Entry[]): Entry[] {
+  const taken = new Set<string>();
+  const key = (name: string): string => folderName(name).toLowerCase();
+  return entries.map((entry, i) => {
+    const name = taken.has(key(entry.name)) ? `${i + 1}-${entry.name}` : entry.name;
+    if (taken.has(key(name))) throw new InputError(`several cases are named ${name}; rename one`);
+    taken.add(key(name));
+    return { ...entry, name };
+  });
+}
+
+function defaultMethods(entries: readonly Entry[]): readonly Method[] {
+  const hasOneMethod = ({ study: { objective, set } }: Entry): boolean =>
+    choosesSides(objective) || objective === 'risk' || set === 'ellipsoid';
+  return entries.some(hasOneMethod) ? ['nonlinear'] : METHODS;
+}
+
+/** Refuses, before the work, a study that does not fit its case or a method. Returns its inputs. */
+function requireFit(
+  entry: Entry,
+  methods: readonly Method[],
+  options: CompareOptions & CampaignSettings,
+): readonly Input[] {
+  const { case: c, study, name, file = name } = entry;
+  for (const method of methods) requireFittingSearch(study, SEARCHES[method]);
+  const network = buildNetwork(movedCase(buildNetwork(c), study.moves ?? [], file));
+  options.onWarnings?.(network.warnings.map((warning) => `${name}: ${warning}`));
+  resolveWaivers(network, study.limits.waive, file);
+  resolveBalance(network, study.balance, file);
+  const inputs = resolveInputs(network, study, file);
+  const [{ length }, { axes }] = [inputs, options];
+  if (!axes || (axes[0] !== axes[1] && Math.max(...axes) < length)) return inputs;
+  throw new InputError(`the axes must be two different ones of the study's ${length} inputs`, { file });
+}
+
+const isChecked = (findings: Findings): boolean => isProved(findings) && findings.check?.valid === true;
+
+function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'method'> {
+  const none = { scale: null, unit: '', witness: null, ratio: null, coveringRatio: null, tightness: null };
+  if (!outcome.ok)
+    return { status: 'failed', ...none, seconds: null, checkSeconds: null, reason: failedTask(outcome.error).reason };
+  const findings = outcome.result;
+  const { verdict: status, certificate, validation, cells, reason } = findings;
+  const times = { seconds: findings.seconds.certify ?? null, checkSeconds: findings.seconds.check ?? null };
+  if (!certificate || !isChecked(findings)) return { status, ...none, ...times, reason };
+  const { scale = null, probability, risk, logVolume, binding, refinement } = certificate;
+  const coverage = ownCoverage(findings);
+  return {
+    status,
+    scale,
+    ...(certificate.ellipsoid && { set: 'ellipsoid' }),
+    ...(certificate.direction && { set: 'segment' }),
+    unit: scaleUnit(findings),
+    probability,
+    risk,
+    logVolume,
+    witness: validation?.witness?.scale ?? null,
+    ratio: validation?.ratio ?? null,
+    coveringRatio: coverage?.coveringRatio ?? null,
+    cappedCoveringRatio: coverage?.cappedCoveringRatio,
+    tightness: coverage?.tightness ?? null,
+    ...times,
+    cells,
+    binding,
+    stopped: refinement?.stop === 'gap' ? undefined : refinement?.stop,
+  };
+}
+
+/** Every method has the same scope. */
+function describeCase(
+  { name, case: c, study }: Entry,
+  inputs: readonly Input[],
+  runs: readonly Findings[],
+): ComparedCase {
+  const findings = runs.find(({ claim }) => claim) ?? runs.at(0);
+  const bare = bareScope(c, study);
+  return {
+    case: name,
+    buses: c.buses.length,
+    inputs: inputs.length,
+    objective: study.objective,
+    scope: {
+      ...(findings?.scope ?? bare),
+      ...(study.objective === 'robustness' && capsScope(inputs)),
+      case: bare.case,
+    },
+    dropped: findings?.dropped ?? [],
+    paper: findings && paperFigures(findings),
+  };
+}

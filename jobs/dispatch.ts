@@ -1,0 +1,166 @@
+import { basename } from 'node:path';
+import { z } from 'zod';
+import type { Case } from '../src/case/case.js';
+import { formatMatpower, originalOf } from '../src/case/matpower/write.js';
+import { parseCase } from '../src/case/read-case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { check } from '../src/checker/check.js';
+import { changesBetween, type GeneratorChange } from '../src/certifier/dispatch/changes.js';
+import { NoDispatchError } from '../src/certifier/dispatch/conflicts.js';
+import { costWarnings } from '../src/certifier/dispatch/costs.js';
+import { type Found, searchDispatch } from '../src/certifier/dispatch/search.js';
+import { restate } from '../src/certifier/dispatch/writable.js';
+import { InputError, NoAnswerError } from '../src/errors.js';
+import { buildNetwork } from '../src/network/build.js';
+import { assembleCertificate } from '../src/certifier/objectives/assemble.js';
+import { budgetOf, certifyProblem } from '../src/certifier/objectives/certify.js';
+import { givenAnswer } from '../src/certifier/objectives/given.js';
+import type { WorkOptions } from '../src/runtime/work.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { budgetSchema } from '../src/study/search.js';
+import type { Study } from '../src/study/study.js';
+import { provedShare } from '../report/format.js';
+import { type Caller, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { type Certified, concludeCertificate } from './verdict.js';
+
+export interface DispatchOptions extends WorkOptions {
+  /** For robustness: how far the cost may rise, in percent of the nominal cost. Default 1. */
+  readonly maxPremium?: number;
+  /** The search then stops with the best dispatch so far, which is still checked. Default 600. */
+  readonly maxSeconds?: number;
+  /** The new case's name. Its certificate looks for it as NAME.m. Default: the case's name and "_dispatch". */
+  readonly name?: string;
+}
+
+export interface Dispatch {
+  /** Per hour, at the new case's solved base point. Null if the case has no costs. */
+  readonly cost: number | null;
+  /** The least that was found with no range. */
+  readonly nominalCost: number | null;
+  /** Of `case`. The checker has confirmed it. */
+  readonly certificate: Certificate;
+  /** One for each generator in service. */
+  readonly changes: readonly GeneratorChange[];
+  /** Set if `maxSeconds` ended the search, so that a better dispatch may exist. */
+  readonly stop?: 'time';
+  readonly warnings: readonly string[];
+  /** The new case as a MATPOWER file, and as read back from that. */
+  readonly text: string;
+  readonly case: Case;
+}
+
+interface DispatchCaller extends Caller {
+  /** Hears of every file that the case was read from, before the work starts. */
+  readonly onSources?: (files: readonly string[]) => void;
+}
+
+const OPTIONS = {
+  maxPremium: z.number().nonnegative().optional(),
+  maxSeconds: budgetSchema.shape.maxSeconds,
+  name: z
+    .string()
+    .regex(/^[^/\\]+$/, 'must be a name, with no folder')
+    .optional(),
+};
+const DEFAULT_SECONDS = 600;
+
+/**
+ * Sets the generators' active output and voltage so that the study's range is certified: a given range at least cost,
+ * or for robustness the largest range within the premium. Rejects with NoDispatchError if it finds no such dispatch.
+ */
+export async function dispatch(c: Case, study: StudySpec, options: DispatchOptions = {}): Promise<Dispatch> {
+  const parsed = parseOptions(OPTIONS, options);
+  return (await dispatchStudy(c, studyOf(c, study), parsed)).result;
+}
+
+export async function dispatchStudy(
+  source: Case,
+  asked: Study,
+  options: DispatchOptions & DispatchCaller,
+): Promise<{ result: Dispatch; findings: Certified['findings'] }> {
+  const { maxPremium = 1, name = `${source.name}_dispatch`, threads, onProgress, file } = options;
+  const { deadline } = budgetOf(options, DEFAULT_SECONDS);
+  const original = originalOf(source);
+  options.onSources?.([...(original?.files.keys() ?? [])]);
+  if (asked.moves?.length) {
+    throw new InputError('dispatch writes a whole case, so its study can have no moves; edit the case instead', {
+      file,
+    });
+  }
+  const { case: restated, study, notes } = restate(source, { ...asked, case: `${name}.m` }, file);
+  const network = buildNetwork(restated);
+  const warnings = [...network.warnings, ...notes, ...costWarnings(network)];
+  if (restated.costs === undefined && options.maxPremium !== undefined) warnings.push(NO_COSTS);
+  options.onWarnings?.(warnings);
+
+  const work = { threads, onProgress };
+  const found = await searchDispatch(restated, study, { ...work, premium: maxPremium / 100, deadline, file });
+  const written = formatMatpower({ ...found.trial.system.problem.case, name }, noteOn(source, name, notes), original);
+  const readBack = parseCase(Buffer.from(written.text), `${name}.m`);
+  // The optimiser is not trusted, and neither is the writer: the checker sees only the text, and the digest ties the two.
+  const proved = await certificateOf(found, work);
+  const certificate = proved && { ...proved, case: { ...proved.case, name } };
+  const checked = certificate && (await check(readBack, certificate, work));
+  if (!certificate || !checked?.valid || (certificate.verdict ?? 'certified') !== 'certified') {
+    throw shortfall(found, checked?.valid ? (certificate?.fraction ?? 0) : 0, checked?.reason);
+  }
+  options.onWarnings?.(written.warnings);
+  const result: Dispatch = {
+    cost: found.cost ?? null,
+    nominalCost: found.nominalCost ?? null,
+    certificate,
+    changes: changesBetween(network, readBack),
+    ...(found.outOfTime && { stop: 'time' as const }),
+    warnings: [...new Set([...warnings, ...written.warnings, ...(certificate.warnings ?? [])])],
+    text: written.text,
+    case: { ...readBack, file: undefined },
+  };
+  return { result, findings: concludeCertificate(resolveStudy(readBack, study), certificate, checked).findings };
+}
+
+const NO_COSTS = 'the case has no costs, so the premium limits nothing';
+
+/** The search's own cell proves a whole given range. Any other scale was only estimated, and the certifier finds it. */
+async function certificateOf({ trial }: Found, work: WorkOptions): Promise<Certificate | undefined> {
+  const { system, secured, cell } = trial;
+  if (system.problem.study.objective === 'given' && secured === 1 && cell) {
+    return assembleCertificate(system, 'nonlinear', givenAnswer(system, { scale: 1, cells: [cell], obstacle: 'none' }));
+  }
+  if (!cell) return undefined;
+  try {
+    const certificate = await certifyProblem(system.problem, work);
+    return certificate.proof.cells.length > 0 ? certificate : undefined;
+  } catch (error) {
+    if (error instanceof NoAnswerError) return undefined;
+    throw error;
+  }
+}
+
+function shortfall({ conflicts, outOfTime }: Found, fraction: number, refusal?: string): NoDispatchError {
+  const headline =
+    `No dispatch was found${outOfTime ? ' in the time allowed' : ''} at which the whole range is certified. ` +
+    `The best secures ${provedShare(fraction)} of it.`;
+  const kinds = new Set(conflicts.map(({ stop }) => stop.limit));
+  const advice = [
+    refusal !== undefined && `The checker refused its proof: ${refusal}`,
+    kinds.has('reactive') &&
+      'With --reactive switch, a generator at its reactive limit lets go of its voltage instead.',
+    kinds.has('active') && 'Other shares of the imbalance may help: --participation pmax, headroom, or a list.',
+    outOfTime && 'Allow more time with --max-seconds.',
+  ];
+  return new NoDispatchError(
+    headline,
+    conflicts,
+    fraction,
+    advice.filter((line) => line !== false),
+  );
+}
+
+function noteOn({ file, name: own }: Case, name: string, notes: readonly string[]): string[] {
+  return [
+    `${file === undefined ? own : basename(file)}, dispatched by flowcert. Its certificate is ${name}-certificate.json.`,
+    "The generators' Pg and Vg are new. Vm, Va and the regulating generators' Qg are the power flow's solution.",
+    "It is secure for that certificate's study, whose balance and limits this file does not state.",
+    ...notes.map((note) => `Note: ${note}.`),
+  ];
+}

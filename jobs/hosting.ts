@@ -1,0 +1,255 @@
+import { z } from 'zod';
+import type { Case } from '../src/case/case.js';
+import { InputError, NoAnswerError } from '../src/errors.js';
+import { buildNetwork } from '../src/network/build.js';
+import { busNamesOf, fileNumbers } from '../src/network/names.js';
+import type { Network } from '../src/network/network.js';
+import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
+import { capsOf, inputRanges } from '../src/certifier/objectives/question.js';
+import { factorConflict, misplacement, missingBus } from '../src/study/inputs.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { scopeOf } from '../src/study/scope.js';
+import { searchSchema } from '../src/study/search.js';
+import { EVERY_LOAD, QUANTITY_UNITS, type Study } from '../src/study/study.js';
+import { runCampaign } from './campaign/campaign.js';
+import { probeQueue } from './campaign/queue/submit.js';
+import { type BusCapacity, HOSTED_QUANTITIES, type HostedQuantity, type Hosting } from '../report/findings/hosting.js';
+import type { Element, Outage } from '../report/findings/outages.js';
+import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, inGroups } from './campaign.js';
+import { keepCertificate, KEEPING, type Keeping, secondsFor, wantsCertificates } from './campaign.js';
+import { certificateName, type ContingencyOptions, runContingencies } from './contingencies.js';
+import { assess, contextOf, failedTask } from './tasks/assessment.js';
+import { type CapacityInput, type CapacityResult, capacityTask, leastOf, type StateResult } from './tasks/capacity.js';
+
+export interface HostingOptions extends CertifyOptions, Keeping {
+  /** Default: every bus in service. */
+  readonly buses?: readonly number[];
+  /** What is added. Default: injection-p. */
+  readonly quantity?: HostedQuantity;
+  readonly powerFactor?: number;
+  /** The most that is of interest at a bus. */
+  readonly upTo?: number;
+  /** Also under each outage that the study lists, by default of every branch. */
+  readonly contingencies?: boolean;
+}
+
+const hostingSchema = searchSchema.extend({
+  ...KEEPING,
+  buses: z.array(z.int().nonnegative()).min(1).optional(),
+  quantity: z.enum(HOSTED_QUANTITIES).optional(),
+  powerFactor: z.number().optional(),
+  upTo: z.number().positive().optional(),
+  contingencies: z.boolean().optional(),
+});
+
+export type HostingSettings = HostingOptions & ContingencyOptions;
+
+type Added = CapacityInput['added'];
+
+/** A task holds all its certificates until it ends, and is lost whole if it is interrupted. */
+const OUTAGES_PER_TASK = 32;
+
+/** As a share of a capacity. */
+const NOTICEABLE = 2e-4;
+
+const OPPOSITES: Readonly<Record<HostedQuantity, HostedQuantity>> = {
+  'injection-p': 'load-p',
+  'load-p': 'injection-p',
+  'injection-q': 'load-q',
+  'load-q': 'injection-q',
+};
+
+/** For each bus alone, the most new infeed that is certified and checked from zero up. The study needs no inputs. */
+export async function hosting(c: Case, study: Partial<StudySpec> = {}, options: HostingOptions = {}): Promise<Hosting> {
+  const parsed = parseOptions(hostingSchema.shape, options);
+  const { inputs = [] } = study;
+  if (inputs.length !== 0) return runHosting(c, studyOf(c, { ...study, inputs }), parsed);
+  return runHosting(c, { ...studyOf(c, { ...study, inputs: EVERY_LOAD }), inputs: [] }, parsed);
+}
+
+/** The study's inputs, if it has any, stay anywhere within their min and max. Its objective plays no part. */
+export async function runHosting(c: Case, study: Study, given: HostingSettings): Promise<Hosting> {
+  const options = { ...given, refine: given.refine ?? given.method !== 'lp' };
+  const { quantity = 'injection-p', powerFactor } = options;
+  if (options.queue !== undefined) await probeQueue(options.queue);
+  const conflict = factorConflict({ quantity, powerFactor });
+  if (conflict) throw new InputError(conflict);
+  const buses = chooseBuses(buildNetwork(c), quantity, options.buses);
+  const withOthers = study.inputs.length > 0;
+  const before = studyBefore(study, buses[0], options);
+  requireFittingSearch(before, options);
+  // Where the outages are studied, their lists are no part of a task.
+  const bare = options.contingencies
+    ? { ...before, contingencies: undefined, generatorContingencies: undefined }
+    : before;
+  const problem = resolveStudy(c, bare, options);
+  if (withOthers) await requireOwnRange(problem, options);
+  const additions = buses.map((bus) => additionAt(bus, quantity, withOthers ? problem.inputs : [], options));
+  expectCertificates(
+    options,
+    buses.map((bus) => `bus-${bus}`),
+  );
+
+  const screening = { ...options, certificates: undefined, onCertificate: undefined };
+  const outages = options.contingencies ? (await runContingencies(c, before, screening)).outages : undefined;
+  const covered = (outages ?? []).filter(({ status }) => status === 'certified').map(elementOf);
+  const campaign = new Capacities(problem, study, options);
+  const intact = await campaign.run(additions.map((added) => ({ added, states: [{}] })));
+  const underOutages = await campaign.run(
+    additions.flatMap((added) => {
+      const enough = intact.get(added.bus)?.capacity;
+      return enough ? inGroups(covered, OUTAGES_PER_TASK).map((states) => ({ added, states, enough })) : [];
+    }),
+  );
+
+  const names = busNamesOf(c);
+  const rows = buses.map((bus): BusCapacity => {
+    const results = [intact.get(bus), underOutages.get(bus)].flatMap((result) => result ?? []);
+    const cutOffBy = outages?.filter((outage) => outage.buses?.includes(bus)).map(elementOf) ?? [];
+    return {
+      bus,
+      ...(names[bus] && { name: names[bus] }),
+      ...standingOf(leastOver(results)),
+      ...(outages && { intactCapacity: results[0].capacity }),
+      ...(cutOffBy.length > 0 && { cutOffBy }),
+    };
+  });
+  const counts = countStatuses(['certified', 'unknown'] as const, rows);
+  return {
+    case: c.name,
+    quantity,
+    unit: QUANTITY_UNITS[quantity],
+    powerFactor,
+    ok: counts.unknown === 0 && covered.length === (outages?.length ?? 0),
+    counts,
+    uncertain: withOthers ? inputRanges(problem, capsOf(problem)) : [],
+    scope: { ...scopeOf(problem), ...(!withOthers && { inputs: [] }) },
+    buses: rows,
+    outages,
+    dropped: problem.dropped,
+  };
+}
+
+/** Runs the tasks of one map, and keeps their certificates. */
+class Capacities {
+  private readonly context: unknown;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly study: Study,
+    private readonly options: CampaignSettings & CertifyOptions,
+  ) {
+    this.context = contextOf(problem.case, problem.study, options);
+  }
+
+  /** By bus, the least over its tasks. */
+  async run(work: readonly Pick<CapacityInput, 'added' | 'states' | 'enough'>[]): Promise<Map<number, StateResult>> {
+    const { context, problem, study, options } = this;
+    const least = new Map<number, StateResult>();
+    if (work.length === 0) return least;
+    const shared = { withOthers: study.inputs.length > 0, certificate: wantsCertificates(options) };
+    const [seconds, bytes] = [secondsFor(problem.case, options), bytesFor(problem.case, problem.inputs.length)];
+    const tasks = work.map((own) => ({
+      context,
+      input: { ...own, ...shared },
+      seconds: seconds * own.states.length,
+      bytes,
+    }));
+    const outcomes = await runCampaign(capacityTask, tasks, { ...options, keep: true }, (result) =>
+      this.unload(result),
+    );
+    outcomes.forEach((outcome, i) => {
+      const own = outcome.ok ? outcome.result.least : { state: {}, reason: failedTask(outcome.error).reason };
+      const earlier = least.get(work[i].added.bus);
+      least.set(work[i].added.bus, earlier ? leastOf([earlier, own]) : own);
+    });
+    return least;
+  }
+
+  private unload({ least, certificates }: CapacityResult): CapacityResult {
+    for (const certificate of certificates) {
+      const { study, outage: branch, generatorOutage: generator } = certificate;
+      const state = (branch ?? generator) ? `-${certificateName({ branch, generator })}` : '';
+      keepCertificate(this.options, `bus-${study.inputs.at(-1)?.bus}${state}`, certificate, this.study);
+    }
+    return { least, certificates: [] };
+  }
+}
+
+function chooseBuses(network: Network, quantity: HostedQuantity, chosen?: readonly number[]): number[] {
+  const { source, buses } = network;
+  if (!chosen) return [...buses.row].flatMap((row) => fileNumbers(source.buses[row]));
+  for (const bus of chosen) {
+    const k = buses.indexOf.get(bus);
+    const cause = k === undefined ? missingBus(network, bus) : misplacement(network, k, quantity);
+    if (cause) throw new InputError(`hosting at bus ${bus}: ${cause}`);
+  }
+  return [...new Set(chosen)];
+}
+
+/** What must be secure before anything is added: the study's own ranges, or the base point alone. */
+function studyBefore(study: Study, anyBus: number, { file }: HostingSettings): Study {
+  const inputs = study.inputs.map(({ bus, quantity, min, max, powerFactor }, i) => {
+    if (min !== undefined && max !== undefined) return { bus, quantity, weight: 1, min, max, powerFactor };
+    const cause = 'it stays uncertain within its "min" and "max" while a bus takes more, so it needs both';
+    const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
+    throw new InputError(`input ${i + 1} (${quantity} at ${where}): ${cause}`, { file });
+  });
+  const still = { bus: anyBus, quantity: 'injection-p', weight: 1, min: 0, max: 0 } as const;
+  return {
+    ...study,
+    objective: 'given',
+    set: undefined,
+    correlation: undefined,
+    inputs: inputs.length > 0 ? inputs : [still],
+  };
+}
+
+async function requireOwnRange(problem: Problem, options: CertifyOptions): Promise<void> {
+  const { status, reason } = await assess(problem.case, () => problem, certifierOptions(options));
+  if (status === 'certified') return;
+  throw new NoAnswerError(
+    `No capacity can be certified, as the range of the study's own inputs is not, even with nothing added: ${reason}.`,
+  );
+}
+
+/** A study has each quantity once at a bus. More infeed is less load, so a second one there goes by its opposite. */
+function additionAt(bus: number, quantity: HostedQuantity, others: Problem['inputs'], options: HostingSettings): Added {
+  const { powerFactor, upTo, file } = options;
+  const isFree = (own: HostedQuantity): boolean => !others.some((input) => input.bus === bus && input.quantity === own);
+  if (isFree(quantity)) return { bus, quantity, powerFactor, upTo };
+  const opposite = OPPOSITES[quantity];
+  if (isFree(opposite)) return { bus, quantity: opposite, falls: true, powerFactor, upTo };
+  const cause = `the study has both ${quantity} and ${opposite} there. Join them in one input, or leave the bus out`;
+  throw new InputError(`hosting at bus ${bus}: ${cause}`, { file });
+}
+
+function elementOf({ branch, generator = 0 }: Pick<Outage, 'branch' | 'generator'>): Element {
+  return branch === undefined ? { generator } : { branch };
+}
+
+/** An outage is not blamed for a difference that lies within the searches' own tolerance. */
+function leastOver([intact, ...others]: readonly StateResult[]): StateResult {
+  const least = leastOf([intact, ...others]);
+  const isAlike = (least.capacity ?? 0) > (1 - NOTICEABLE) * (intact.capacity ?? Infinity);
+  return isAlike ? { ...least, state: intact.state, binding: intact.binding } : least;
+}
+
+function standingOf({ state, capacity, binding, witness, unlimited, reason }: StateResult): Omit<BusCapacity, 'bus'> {
+  const outage = (state.branch ?? state.generator) ? { outage: elementOf(state) } : {};
+  if (capacity === undefined) {
+    return { status: 'unknown', capacity: null, limit: null, witness: null, ratio: null, ...outage, reason };
+  }
+  return {
+    status: 'certified',
+    capacity,
+    limit: binding?.limit ?? 'none',
+    binding,
+    witness: witness ?? null,
+    ratio: witness ? capacity / witness : null,
+    ...(unlimited && { unlimited }),
+    ...outage,
+  };
+}

@@ -1,0 +1,179 @@
+import { z } from 'zod';
+import type { Case } from '../src/case/case.js';
+import { check, type CheckResult } from '../src/checker/check.js';
+import { InputError, NoAnswerError } from '../src/errors.js';
+import { certifyProblem } from '../src/certifier/objectives/certify.js';
+import { regionOfProblem } from '../src/certifier/objectives/region.js';
+import type { WorkOptions } from '../src/runtime/work.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
+import { searchSchema } from '../src/study/search.js';
+import type { Study } from '../src/study/study.js';
+import type { Evidence } from '../report/findings/assemble.js';
+import { bandsOf } from '../report/findings/bands.js';
+import type { Findings, Step } from '../report/findings/findings.js';
+import { outlookOf } from '../report/findings/outlook.js';
+import { Extremes } from '../harness/probe/extremes.js';
+import { trace } from '../harness/trace/trace.js';
+import type { Trace } from '../harness/trace/types.js';
+import { validate } from '../harness/validate/validate.js';
+import { tellingAxes } from '../harness/trace/telling-axes.js';
+import { AXES, type Caller, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
+import { conclude, concludeFailure, evidenceOf } from './verdict.js';
+
+/** The budgets hold for refinement and for the region, each by itself. */
+const runSchema = searchSchema.extend({
+  ...SAMPLING,
+  ...AXES,
+  /** What reports call the study. Default: the name of its case. */
+  name: z.string().optional(),
+  /** Prove each certificate again with the separate checker. Default: true. */
+  check: z.boolean().optional(),
+  /** Certify a region too: a polygon for two inputs, else a polytope. Default: for two inputs, on networks of up to 500 buses. */
+  region: z.boolean().optional(),
+  /** Trace the true boundary. Default: for two inputs or more, on networks of up to 3,000 buses; 1,500 with switching. */
+  trace: z.boolean().optional(),
+});
+export interface RunOptions extends Readonly<z.infer<typeof runSchema>>, WorkOptions {}
+
+interface StepOptions extends RunOptions, Caller {
+  /** Trace the boundary of a study of two inputs, on a network of any size, and of no other study. */
+  readonly tracePairOnly?: boolean;
+  /** Give the proved voltage bands and loadings of each checked claim. Default: true. */
+  readonly bands?: boolean;
+}
+
+/** Up to this many buses a step takes seconds, and is done without being asked for. */
+const REGION_BUSES = 500;
+const TRACE_BUSES = 3000;
+/** Each ray then stops at every switch on its way, and a larger network has more of them. */
+const SWITCHING_TRACE_BUSES = 1500;
+
+/** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
+export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
+  const parsed = parseOptions(runSchema.shape, options);
+  return runSteps(c, studyOf(c, study), parsed);
+}
+
+export async function runSteps(c: Case, study: Study, options: StepOptions): Promise<Findings> {
+  const { name = c.name } = options;
+  let problem: Problem | undefined;
+  try {
+    problem = resolveStudy(c, study, options);
+    return await new Run(problem, options).findings(name);
+  } catch (error) {
+    if (!(error instanceof NoAnswerError)) throw error;
+    const failure = concludeFailure(c, study, name, error);
+    if (!problem) return failure;
+    const { scope, inputs, limits, dropped } = conclude(problem, {});
+    return { ...failure, scope, inputs, limits, dropped };
+  }
+}
+
+const withoutBands = ({ valid, reason }: CheckResult): Evidence['check'] => (valid ? { valid } : { valid, reason });
+
+class Run {
+  private readonly seconds: Partial<Record<Step, number>> = {};
+  private readonly notes: string[] = [];
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly options: StepOptions,
+  ) {}
+
+  async findings(name: string): Promise<Findings> {
+    this.refuseImpossibleSteps();
+    const main = await this.certify('certify', certifyProblem);
+    const shape = this.problem.inputs.length === 2 ? 'polygon' : 'polytope';
+    const prove = (): Promise<Evidence> => this.certify('region', regionOfProblem);
+    const region = this.wantsRegion() ? await this.optional(`There is no ${shape}`, prove) : undefined;
+    const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
+    const { notes, seconds } = this;
+    const outlook = outlookOf(this.problem, main);
+    return conclude(this.problem, { ...main, name, origin: 'study', outlook, region, trace: traced, notes, seconds });
+  }
+
+  /** Called first, so that the user is not told after minutes of certifying. */
+  private refuseImpossibleSteps(): void {
+    const { trace: traced, axes, file } = this.options;
+    const inputs = this.problem.inputs.length;
+    const refuse = (cause: string): never => {
+      throw new InputError(`${cause}, and this study has ${inputs}`, { file });
+    };
+    if (traced === true && inputs < 2) refuse('a boundary is traced in the plane of two inputs');
+    if (axes && (axes[0] === axes[1] || Math.max(...axes) >= inputs)) {
+      refuse("the axes must be two different ones of the study's inputs");
+    }
+  }
+
+  private wantsRegion(): boolean {
+    const { region } = this.options;
+    if (region !== undefined) return region;
+    const { inputs } = this.problem;
+    // A polygon is grown from the base point, within the caps.
+    const hasRoom = inputs.every(({ min, max }) => min <= 0 && max >= 0 && min < max);
+    if (inputs.length !== 2 || !hasRoom) return false;
+    return this.isQuick(REGION_BUSES, 'The polygon', '--region');
+  }
+
+  private wantsTrace(): boolean {
+    const { trace: traced, axes } = this.options;
+    if (this.options.tracePairOnly) return this.problem.inputs.length === 2;
+    if (traced !== undefined) return traced;
+    if (this.problem.inputs.length < 2) return false;
+    const most = this.problem.switching ? SWITCHING_TRACE_BUSES : TRACE_BUSES;
+    return axes !== undefined || this.isQuick(most, 'The true boundary', '--trace');
+  }
+
+  private isQuick(most: number, what: string, flag: string): boolean {
+    const quick = this.problem.network.buses.count <= most;
+    if (!quick) this.notes.push(`${what} was left out, as it takes long on this many buses; ${flag} adds it.`);
+    return quick;
+  }
+
+  /** Proves a claim, and then has the checker and the sampler judge it. */
+  private async certify(step: Step, prove: typeof certifyProblem): Promise<Evidence> {
+    const { problem, options } = this;
+    const certificate = await this.timed(step, () => prove(problem, certifierOptions(options)));
+    const evidence = evidenceOf(problem, certificate);
+    const { claim } = evidence;
+    if (!claim) return evidence;
+    const checking = { ...options, bands: options.bands ?? true };
+    const checked =
+      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, checking));
+    const extremes = checked?.bands && new Extremes(problem.network);
+    const validation = await this.timed('validate', () => validate(problem, claim, options, extremes));
+    const bands = checked?.bands && bandsOf(problem, checked.bands, extremes);
+    return { ...evidence, check: checked && withoutBands(checked), validation, bands };
+  }
+
+  private async trace(main: Evidence, region: Evidence | undefined): Promise<Trace | undefined> {
+    const { problem } = this;
+    const origin = problem.inputs.map(() => 0);
+    const claim = main.claim ?? { shape: 'segment', scale: 0, direction: origin };
+    const stop = main.validation?.witness ?? main.certificate?.binding;
+    const axes = this.options.axes ?? (problem.inputs.length > 2 ? tellingAxes(problem, claim, stop) : undefined);
+    const options = { ...this.options, axes, also: region?.claim ? [region.claim] : [] };
+    return this.optional('The true boundary was not traced', () =>
+      this.timed('trace', () => trace(problem, claim, options)),
+    );
+  }
+
+  /** The study's own answer stands even where this step has none. */
+  private async optional<T>(note: string, step: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await step();
+    } catch (error) {
+      if (!(error instanceof NoAnswerError)) throw error;
+      this.notes.push(`${note}: ${error.message}`);
+      return undefined;
+    }
+  }
+
+  private async timed<T>(step: Step, action: () => Promise<T>): Promise<T> {
+    const start = performance.now();
+    const result = await action();
+    this.seconds[step] = (this.seconds[step] ?? 0) + (performance.now() - start) / 1000;
+    return result;
+  }
+}

@@ -1,0 +1,161 @@
+// The one place that decides what the evidence about a claim amounts to. Reports only put that into words.
+import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { statedClaim } from '../src/certificate/claim.js';
+import type { Statement } from '../src/certificate/file.js';
+import type { NoAnswerError } from '../src/errors.js';
+import { describeReading, describeStop } from '../src/study/describe.js';
+import type { Problem } from '../src/study/problem.js';
+import { InsecureBaseError } from '../src/study/insecure.js';
+import type { Study } from '../src/study/study.js';
+import { claimOf } from '../harness/claim/claim.js';
+import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../report/findings/assemble.js';
+import type { Findings, Verdict } from '../report/findings/findings.js';
+import type { Standing } from '../report/findings/outages.js';
+import { outsideWarnings } from '../report/band-words.js';
+import { relaxedClause } from '../report/description.js';
+import { count, figure, percent, provedShare } from '../report/format.js';
+import { riskObjection } from '../report/risk-words.js';
+import type { Coverage } from '../harness/trace/types.js';
+
+type Decision = Pick<Findings, 'verdict' | 'reason'>;
+
+/** A new certificate, and the findings about it. */
+export interface Certified {
+  readonly certificate: Certificate;
+  readonly findings: Findings;
+}
+
+/** What one judge found in a claim whose proof, if it has one, was not read. */
+export interface Trial<Result> {
+  readonly result: Result;
+  readonly findings: Findings;
+  /** The judge found nothing against the claim. It may still be only a part of a given range. */
+  readonly passed: boolean;
+  /** Replaces the summary's usual opening, which would vouch for the proof. */
+  readonly opening?: readonly string[];
+}
+
+export type OutageDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
+  readonly status: Exclude<Standing['status'], 'islanding'>;
+};
+
+const TRY_RISK =
+  'That is the probability of a box, which is far below that of a secure state if there are many inputs. ' +
+  'The objective "risk" bounds the probability of an insecure state by a polytope, and mostly proves more.';
+
+/** An outage can break thousands of limits, and there can be thousands of outages. */
+const MOST_VIOLATIONS = 10;
+
+/** The findings about a problem, with the verdict that its evidence supports. */
+export function conclude(problem: Problem, parts: Parts): Findings {
+  const decision = rule(parts);
+  const notes = [...(parts.notes ?? []), ...(riskSaysMore(problem, parts) ? [TRY_RISK] : [])];
+  // A certificate does not claim that its solution is the only one, so a sample outside a proved band refutes nothing.
+  const warnings = [...problem.warnings, ...[parts, parts.region ?? {}].flatMap(outsideWarnings)];
+  return findingsOf(
+    { ...problem, warnings },
+    { ...parts, notes },
+    { ...decision, ok: ['certified', 'unrefuted'].includes(decision.verdict) },
+  );
+}
+
+/** Several inputs leave a box far more often than they leave the polytope around it. */
+function riskSaysMore({ inputs }: Problem, { certificate }: Parts): boolean {
+  return inputs.length > 1 && (certificate?.probability ?? 1) < 0.99;
+}
+
+/** The findings of a study whose base point has no solution or is insecure, or of which no range can be proved. */
+export function concludeFailure(c: Case, study: Study, name: string, error: NoAnswerError): Findings {
+  const insecure = error instanceof InsecureBaseError ? error : undefined;
+  const verdict = insecure ? 'insecure' : 'no-answer';
+  return findingsOfFailure(c, study, name, { verdict, reason: error.message, ok: false }, insecure);
+}
+
+export function concludeCertificate(problem: Problem, certificate: Certificate, check?: Findings['check']): Certified {
+  return { certificate, findings: conclude(problem, { ...evidenceOf(problem, certificate), check }) };
+}
+
+/** A given range of which no part is certified. Any other certificate must go before the judges. */
+export function claimsNothing(certificate: Statement): boolean {
+  const { verdict = 'certified' } = certificate;
+  return verdict !== 'certified' && statedClaim(certificate).shape === 'nothing';
+}
+
+export function evidenceOf(problem: Problem, whole: Certificate): Evidence {
+  const { proof, ...certificate } = whole;
+  const claim = claimsNothing(certificate) ? undefined : claimOf(certificate, problem);
+  return { claim, certificate, proof, cells: proof.cells.length };
+}
+
+export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Result): Trial<Result> {
+  const passed = objection(parts, parts.trace) === undefined;
+  const findings = conclude(problem, parts);
+  const notRefuted = [
+    `Not refuted: no insecure point was found in the certificate's claim${relaxedClause(findings.scope)}`,
+    'That is evidence, not proof; "flowcert check" judges the proof.',
+  ];
+  return { result, findings, passed, opening: passed && parts.certificate ? notRefuted : undefined };
+}
+
+/** The status of an outage is the verdict on its certificate, in the fewer words of a table of outages. */
+export function decideOutage(certificate: Statement, check?: Findings['check']): OutageDecision {
+  const { verdict } = rule({ certificate, check });
+  const { witness, binding } = certificate;
+  if (verdict === 'certified' && certificate.risk === 1)
+    return { status: 'unknown', reason: 'no risk below 1 is proved' };
+  if (verdict === 'certified') return { status: 'certified' };
+  if (verdict === 'refused')
+    return { status: 'unknown', reason: `the checker refused the certificate: ${check?.reason}` };
+  return verdict === 'refuted' && witness
+    ? { status: 'insecure', reason: `a point of the range is beyond the ${describeStop(witness)}`, witness }
+    : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}` };
+}
+
+export function decideFailedOutage(error: NoAnswerError): OutageDecision {
+  // A base point that Newton's method does not find may still exist, so that is unknown and not insecure.
+  if (!(error instanceof InsecureBaseError))
+    return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };
+  const [worst, ...others] = error.violations;
+  const reason = describeReading(worst) + (others.length > 0 ? `, and ${others.length} more` : '');
+  return { status: 'insecure', reason, violations: error.violations.slice(0, MOST_VIOLATIONS) };
+}
+
+/** A point that breaks a claim outweighs a refused proof, whether it is in the study's own claim or in the region. */
+function rule(parts: Parts): Decision {
+  const { certificate, region, trace } = parts;
+  const against = [objection(parts, trace), region && objection(region, trace?.also[0])];
+  const found = against.find((ruling) => ruling?.verdict === 'violated') ?? against.find(Boolean);
+  if (!certificate) return found ? { ...found, verdict: 'refuted' } : { verdict: 'unrefuted' };
+  return found ?? { verdict: givenVerdict(parts, certificate) };
+}
+
+/** A given range that the certifier left open is refuted by a witness that the harness finds within it. */
+function givenVerdict({ validation }: Parts, { verdict = 'certified' }: Statement): Verdict {
+  return verdict === 'unknown' && validation?.witness && validation.witness.scale <= 1 ? 'refuted' : verdict;
+}
+
+function objection({ claim, check, validation }: Evidence, coverage: Coverage | undefined): Decision | undefined {
+  const set = `the ${claim?.shape ?? 'claim'}`;
+  const refusal = check?.valid === false ? `The checker refused the proof of ${set}: ${check.reason}` : undefined;
+  const violated = (reason: string): Decision => ({
+    verdict: 'violated',
+    reason: refusal ? `${reason} ${refusal}` : reason,
+  });
+  if (validation?.violations) {
+    return violated(`${count(validation.violations, 'point')} of ${set} broke a limit.`);
+  }
+  if (validation?.unsolved)
+    return violated(`No solution was found at ${count(validation.unsolved, 'point')} of ${set}.`);
+  if (validation?.chance && !validation.chance.agrees) {
+    const { claimed, sampled } = validation.chance;
+    return violated(
+      `The claimed probability is ${provedShare(claimed)}, but ${percent(sampled)} of draws fell in the box.`,
+    );
+  }
+  if (validation?.risk && !validation.risk.agrees) return violated(riskObjection(validation.risk));
+  if (claim && coverage && !(coverage.tightness <= 1)) {
+    return violated(`Part of ${set} lies beyond the true boundary: its tightness is ${figure(coverage.tightness, 6)}.`);
+  }
+  return refusal === undefined ? undefined : { verdict: 'refused', reason: refusal };
+}

@@ -1,0 +1,275 @@
+// The proved voltage bands and loadings as charts. On a large network a column stands for several buses or branches,
+// and covers them all, so the drawing stays small and never shows a narrower band than was proved.
+import * as Plot from '@observablehq/plot';
+import type { Bands, Bound, Loading, VoltageBand } from './findings/bands.js';
+import type { Findings } from './findings/findings.js';
+import { type Whose, withBands } from './findings/queries.js';
+import { ofRating, provedPercentage, provedSet } from './band-words.js';
+import { count } from './format.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot, type Room } from './plot.js';
+import { footnote } from './wording.js';
+
+export interface BandPlots {
+  readonly voltages: Chart;
+  /** Absent if no branch is in service. */
+  readonly loadings?: Chart;
+}
+
+type Span = readonly [low: number, high: number];
+
+/** One bus or branch, in the unit of its panel. */
+interface Item {
+  readonly label: number;
+  readonly base: number;
+  readonly proved?: Span;
+  readonly sampled?: Span;
+  readonly limits: readonly Bound[];
+  readonly outside?: boolean;
+}
+
+/** Items of one group are neighbours in a panel, and only they share a column. */
+interface Panel {
+  readonly groups: readonly (readonly Item[])[];
+  readonly noun: readonly [one: string, many: string];
+  readonly order: string;
+  readonly axis: string;
+}
+
+/** Up to this many items are drawn apart, each above its number. */
+const MOST_LABELLED = 40;
+const PIXELS_PER_COLUMN = 3;
+/** Neighbours overlap a little, or rounding would leave a hairline between them. */
+const SEAMLESS = { shapeRendering: 'crispEdges', insetLeft: -0.1, insetRight: -0.1 } as const;
+/** A limit that this share of the buses have in common sets them apart from the others. */
+const COMMON_SHARE = 0.02;
+/** Bands that are all narrower than this share of their axis are drawn again, enlarged. */
+const THIN_SHARE = 0.1;
+
+const LIMIT_STYLES: Readonly<Record<Bound['status'], { readonly colour: string; readonly words: string }>> = {
+  'in force': { colour: COLOURS.insecure, words: 'in force' },
+  held: { colour: COLOURS.orange, words: 'held: relaxed by the study' },
+  dropped: { colour: COLOURS.grey, words: 'dropped: not proved to hold' },
+};
+
+export function bandPlots(findings: Findings, whose: Whose): BandPlots | undefined {
+  const judged = withBands(findings, whose);
+  if (!judged) return undefined;
+  const { bands } = judged;
+  const chart = (what: string, limit: string, panels: readonly Panel[], proved: string, sampled: string): Chart =>
+    renderPlot((room) => panels.map((panel) => drawPanel(panel, room)), {
+      title: `${findings.name}: proved ${what} over ${provedSet(judged)}`,
+      legend: legendOf(panels, limit, proved, sampled),
+      footnote: footnote(findings),
+    });
+  const flows = loadingPanels(bands);
+  return {
+    voltages: chart(
+      'voltage bands',
+      'Limit',
+      withCloseUp(voltagePanel(bands)),
+      'Proved band',
+      'Lowest to highest sampled',
+    ),
+    loadings:
+      flows.length > 0 ? chart('loadings', 'Rating', flows, 'Proved: at most this', 'Greatest sampled') : undefined,
+  };
+}
+
+function voltagePanel({ voltages }: Bands): Panel {
+  const item = ({ bus, lower, upper, ...figures }: VoltageBand): Item => ({
+    ...figures,
+    label: bus,
+    limits: [lower ?? [], upper ?? []].flat(),
+  });
+  const panel = { noun: ['bus', 'buses'], axis: 'Voltage (p.u.)' } as const;
+  if (voltages.length <= MOST_LABELLED) return { ...panel, groups: [voltages.map(item)], order: 'in file order' };
+  // One bus's band beside another's limit would look like a violation, so buses with the same limits go together.
+  const uses = new Map<number | undefined, number>();
+  for (const { lower, upper } of voltages)
+    for (const at of [lower?.at, upper?.at]) uses.set(at, 1 + (uses.get(at) ?? 0));
+  const kindOf = (bound?: Bound): string =>
+    `${bound?.status} ${(uses.get(bound?.at) ?? 0) >= COMMON_SHARE * voltages.length ? bound?.at : ''}`;
+  const groups = new Map<string, Item[]>();
+  for (const band of voltages.toSorted((a, b) => a.base - b.base)) {
+    const kind = `${kindOf(band.lower)} ${kindOf(band.upper)}`;
+    if (!groups.has(kind)) groups.set(kind, []);
+    groups.get(kind)?.push(item(band));
+  }
+  const order = `ranked by ${groups.size > 1 ? 'limits and ' : ''}base voltage`;
+  return { ...panel, groups: [...groups.values()].sort((a, b) => b.length - a.length), order };
+}
+
+/** Adds each band about its own base voltage, if they would all be too thin to see. */
+function withCloseUp(panel: Panel): Panel[] {
+  const items = panel.groups.flat();
+  const range = (values: readonly number[]): number =>
+    values.reduce((most, value) => Math.max(most, value), -Infinity) -
+    values.reduce((least, value) => Math.min(least, value), Infinity);
+  const axis = range(items.flatMap(({ base, limits }) => [base, ...limits.map(({ at }) => at)]));
+  const widest = range([0, ...items.map(({ proved = [0, 0] }) => proved[1] - proved[0])]);
+  if (widest === 0 || widest >= THIN_SHARE * axis) return [panel];
+  const moved = ({ base, proved, sampled, ...item }: Item): Item => ({
+    ...item,
+    base: 0,
+    proved: proved && [proved[0] - base, proved[1] - base],
+    sampled: sampled && [sampled[0] - base, sampled[1] - base],
+    limits: [],
+  });
+  return [panel, { ...panel, groups: panel.groups.map((group) => group.map(moved)), axis: 'Change from base (p.u.)' }];
+}
+
+/** Rated branches in percent, and the others in MVA. */
+function loadingPanels({ loadings }: Bands): Panel[] {
+  const upTo = (most?: number): Span | undefined => (most === undefined ? undefined : [0, most]);
+  const item = (row: Loading): Item => {
+    const { branch: label, rating, outside } = row;
+    const base = ofRating(row, row.base);
+    return base === undefined || !rating
+      ? { label, outside, base: row.base, proved: upTo(row.proved), sampled: upTo(row.sampled), limits: [] }
+      : {
+          ...{ label, outside, base, limits: [{ ...rating, at: 100 }] },
+          ...{ proved: upTo(provedPercentage(row)), sampled: upTo(ofRating(row, row.sampled)) },
+        };
+  };
+  const height = ({ proved }: Item): number => proved?.[1] ?? Number.MAX_VALUE;
+  const ranked = loadings.map(item).sort((a, b) => height(b) - height(a));
+  const having = (status?: Bound['status']): Item[] => ranked.filter(({ limits }) => limits[0]?.status === status);
+  const order = 'most loaded first';
+  const panels: Panel[] = [
+    {
+      groups: [having('dropped'), having('held'), having('in force')],
+      noun: ['rated branch', 'rated branches'],
+      order,
+      axis: 'Loading (% of rating)',
+    },
+    {
+      groups: [having(undefined)],
+      noun: ['branch with no thermal limit', 'branches with no thermal limit'],
+      order,
+      axis: 'Flow (MVA)',
+    },
+  ];
+  return panels.filter(({ groups }) => groups.some((group) => group.length > 0));
+}
+
+function legendOf(panels: readonly Panel[], limit: string, proved: string, sampled: string): Key[] {
+  const items = panels.flatMap(({ groups }) => groups.flat());
+  const statuses = new Set<string>(items.flatMap(({ limits }) => limits.map(({ status }) => status)));
+  const keys: (Key | false)[] = [
+    { label: proved, mark: 'area', colour: COLOURS.provedLightEdge, fill: COLOURS.provedLightEdge },
+    items.some((item) => item.sampled) && {
+      label: sampled,
+      mark: 'area',
+      colour: COLOURS.provedEdge,
+      fill: COLOURS.provedEdge,
+    },
+    { label: 'Base point', mark: 'line', colour: COLOURS.green },
+    ...Object.entries(LIMIT_STYLES).map(
+      ([status, { colour, words }]): Key | false =>
+        statuses.has(status) && { label: `${limit} ${words}`, mark: 'line', colour },
+    ),
+    items.some(({ outside }) => outside) && {
+      label: 'Sampled outside what was proved',
+      mark: 'cross',
+      colour: COLOURS.insecure,
+    },
+    items.some((item) => !item.proved) && {
+      label: 'No bound was proved',
+      mark: 'area',
+      colour: COLOURS.shade,
+      fill: COLOURS.shade,
+    },
+  ];
+  return keys.filter((key) => key !== false);
+}
+
+/** It reaches from x1 to x2, counted in items. */
+interface Column {
+  readonly x1: number;
+  readonly x2: number;
+  readonly items: readonly Item[];
+}
+
+function columnsOf(groups: Panel['groups'], size: number): Column[] {
+  const columns: Column[] = [];
+  for (const group of groups) {
+    for (let first = 0; first < group.length; first += size) {
+      const [x1, items] = [columns.at(-1)?.x2 ?? 0, group.slice(first, first + size)];
+      columns.push({ x1, x2: x1 + items.length, items });
+    }
+  }
+  return columns;
+}
+
+function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room): Plot.PlotOptions {
+  const all = groups.flat();
+  const labelled = all.length <= MOST_LABELLED;
+  const size = Math.ceil((all.length * PIXELS_PER_COLUMN) / width);
+  const columns = columnsOf(groups, size);
+  /** The middle `share` of each column, over the spans of all its items. */
+  const bars = (spanOf: (item: Item) => Span | undefined, share: number, fill: string): Plot.Markish => {
+    const inset = labelled ? (1 - share) / 2 : 0;
+    const rects = columns.flatMap(({ x1, x2, items }) => {
+      const ends = items.flatMap((item) => spanOf(item) ?? []);
+      return ends.length > 0 ? [{ x1: x1 + inset, x2: x2 - inset, y1: Math.min(...ends), y2: Math.max(...ends) }] : [];
+    });
+    return Plot.rect(rects, { x1: 'x1', x2: 'x2', y1: 'y1', y2: 'y2', fill, ...SEAMLESS });
+  };
+  /** A stroke across each column, at each of the heights in it. */
+  const levels = (
+    heightsOf: (items: Column['items']) => number[],
+    stroke: string,
+    strokeWidth: number,
+    inset: number = 0,
+  ): Plot.Markish => {
+    const rules = columns.flatMap(({ x1, x2, items }) =>
+      heightsOf(items).map((y) => ({ x1: x1 + inset, x2: x2 - inset, y })),
+    );
+    return Plot.ruleY(rules, { x1: 'x1', x2: 'x2', y: 'y', stroke, strokeWidth, strokeLinecap: 'square', ...SEAMLESS });
+  };
+  const unbounded = columns.filter(({ items }) => items.some(({ proved }) => !proved));
+  const crosses = columns.flatMap(({ x1, x2, items }) => {
+    const { sampled, proved } = items.find(({ outside }) => outside) ?? {};
+    return sampled && proved ? [{ x: (x1 + x2) / 2, y: sampled[1] > proved[1] ? sampled[1] : sampled[0] }] : [];
+  });
+  const ticks = labelled
+    ? { ticks: all.map((_, i) => i + 0.5), tickFormat: (x: number) => String(all[Math.floor(x)].label), tickSize: 0 }
+    : { ticks: narrow ? 4 : 8, tickFormat: ',d' };
+  const shared = size > 1 ? `; a column covers up to ${size}` : '';
+  return {
+    height: 270,
+    marginTop: 10,
+    marginBottom: 46,
+    x: {
+      ...AXIS,
+      ...ticks,
+      domain: [0, all.length],
+      label: `${count(all.length, ...noun)}, ${order}${labelled ? ', with their own numbers' : ''}${shared}`,
+    },
+    y: { ...AXIS, label: axis, grid: true, nice: true, insetTop: 6 },
+    marks: [
+      bars(({ proved }) => proved, 0.7, COLOURS.provedLightEdge),
+      Plot.rect(unbounded, { x1: 'x1', x2: 'x2', fill: COLOURS.shade }),
+      bars(({ sampled }) => sampled, 0.34, COLOURS.provedEdge),
+      levels((items) => [median(items.map(({ base }) => base))], COLOURS.green, labelled ? 2 : 1, labelled ? 0.08 : 0),
+      ...Object.entries(LIMIT_STYLES).map(([status, { colour }]) =>
+        levels((items) => limitHeights(items, status), colour, 2),
+      ),
+      Plot.dot(crosses, { x: 'x', y: 'y', symbol: 'times', r: 5, stroke: COLOURS.insecure, strokeWidth: 2 }),
+    ],
+  };
+}
+
+const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
+
+/** The lowest and the highest of the limits on each side of the base point. */
+function limitHeights(items: readonly Item[], status: string): number[] {
+  const sides = [true, false].map((below) =>
+    items.flatMap(({ limits, base }) =>
+      limits.filter((own) => own.status === status && own.at < base === below).map(({ at }) => at),
+    ),
+  );
+  return [
+    ...new Set(sides.flatMap((heights) => (heights.length > 0 ? [Math.min(...heights), Math.max(...heights)] : []))),
+  ];
+}

@@ -1,0 +1,70 @@
+import { shapeOf } from '../../harness/claim/claim.js';
+import type { Coverage } from '../../harness/trace/types.js';
+import type { Validation, Witness } from '../../harness/validate/types.js';
+import type { Bands } from './bands.js';
+import type { Findings, InputFacts, Judged } from './findings.js';
+
+/** The study's own claim, and the polygon if there is one. */
+export function judgedIn(findings: Findings): Judged[] {
+  return findings.region ? [findings, findings.region] : [findings];
+}
+
+/** One count, summed over several attempts to break a claim. */
+export function totalOf(
+  runs: readonly Validation[],
+  field: 'violations' | 'unsolved' | 'samples' | 'directed',
+): number {
+  return runs.reduce((sum, run) => sum + run[field], 0);
+}
+
+/** Whether the ranges may be relied on. Otherwise reports call them claimed. */
+export function isProved({ certificate, verdict }: Findings): boolean {
+  return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
+}
+
+/** The study's own claim, or its region. */
+export type Whose = 'own' | 'region';
+
+/** That claim, if it has proved bands and loadings and nothing speaks against the run. */
+export function withBands(findings: Findings, whose: Whose): (Judged & { bands: Bands }) | undefined {
+  const judged = whose === 'own' ? findings : findings.region;
+  return judged?.bands && isProved(findings) ? { ...judged, bands: judged.bands } : undefined;
+}
+
+/** Whether the claim is only a part of a given range, so that what holds for it must not be read as the verdict. */
+export function isPartial({ certificate }: Findings): boolean {
+  return certificate?.verdict !== undefined && certificate.verdict !== 'certified';
+}
+
+export interface InputExtent extends InputFacts {
+  readonly lower: number;
+  readonly upper: number;
+}
+
+/** How far each input moves within the claim. Only in a box may it do so whatever the others do. */
+export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
+  if (!claim) return [];
+  return inputs.map((input, i) => {
+    const [lower, upper] = shapeOf(claim).extent(claim, i);
+    return { ...input, lower, upper };
+  });
+}
+
+/** The nearest insecure point that the harness or the certifier met. */
+export function witnessOf({ validation, certificate }: Judged): Witness | undefined {
+  const [found, met] = [validation?.witness ?? undefined, certificate?.witness];
+  return found && met ? (met.scale < found.scale ? met : found) : (found ?? met);
+}
+
+/** How the study's own claim lies in the traced plane, unless there is none or it only passes through. */
+export function ownCoverage({ trace, claim }: Findings): Coverage | undefined {
+  return claim && trace && trace.outline.length > 1 ? trace : undefined;
+}
+
+/** The covering ratio to show people: within the caps, if there are any. */
+export function coveredShare({
+  coveringRatio,
+  cappedCoveringRatio,
+}: Pick<Coverage, 'coveringRatio' | 'cappedCoveringRatio'>): number | null {
+  return cappedCoveringRatio === undefined ? coveringRatio : cappedCoveringRatio;
+}

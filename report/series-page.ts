@@ -1,0 +1,158 @@
+import * as Plot from '@observablehq/plot';
+import { sizeOf } from './findings/outages.js';
+import type { Series, Step } from './findings/series.js';
+import { claimSections, statusBadge, statusCards } from './campaign-page.js';
+import { findingWords, SIZE_NAMES, sizeText } from './contingency-summary.js';
+import { leftOutWords } from './description.js';
+import type { Band, Envelopes, Stretch } from './envelopes.js';
+import { capitalised, count } from './format.js';
+import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
+import { type BusNames, inputLabel } from './names.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot, shorten } from './plot.js';
+import { cautions, describeSeries, headline, tightestFirst } from './series-summary.js';
+
+const MEANINGS = {
+  certified: 'a range is proved and checked',
+  insecure: 'a limit is broken',
+  unknown: 'no solution was found, or nothing is proved',
+} as const;
+
+const FILLS = {
+  every: COLOURS.proved,
+  some: COLOURS.provedLight,
+  insecure: COLOURS.insecureLight,
+  unknown: COLOURS.shade,
+};
+const MOST_ROWS = 200;
+/** About this many characters of labels fit along the axis. */
+const AXIS_CHARACTERS = 68;
+
+/** Each input's range over the steps. A claim that is no box has its one figure instead. */
+export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames): Chart {
+  const { steps, objective, unit, counts, relaxed } = result;
+  const failures = (['unknown', 'insecure'] as const).filter((status) => counts[status] > 0);
+  const shades = failures.map((own) => {
+    const starts = new Set(steps.flatMap(({ status }, i) => (status === own ? envelopes.stretchAt(i).from : [])));
+    const stretches: Stretch[] = [...starts].map((from) => envelopes.stretchAt(from));
+    return { stretches, fill: FILLS[own] };
+  });
+  const rows = envelopes.inputs.map(({ name, bands }) => ({
+    label: `${shorten(inputLabel(name, names), 60)} (${name.unit})`,
+    bands: [...bands.values()],
+  }));
+  const isBox = rows.length > 0;
+  if (!isBox)
+    rows.push({
+      label: capitalised(SIZE_NAMES[objective]) + (unit && ` (${unit})`),
+      bands: sizeBands(result, envelopes),
+    });
+  const panels = rows.map(({ label, bands }, i): Plot.PlotOptions => {
+    const isLast = i === rows.length - 1;
+    // Neighbours overlap a little, or rounding would leave white lines between them.
+    const span = { x1: 'from', x2: 'to', insetRight: -0.1, shapeRendering: 'crispEdges' };
+    return {
+      height: (rows.length > 2 ? 128 : 220) + (isLast ? 20 : 0),
+      marginLeft: 60,
+      marginRight: 20,
+      marginTop: 28,
+      marginBottom: isLast ? 36 : 16,
+      x: { ...AXIS, domain: [0, steps.length], label: null, ...(isLast ? stepAxis(steps) : { axis: null }) },
+      y: { label, labelArrow: 'none', grid: true, nice: true, zero: true, ticks: 3 },
+      marks: [
+        shades.map(({ stretches, fill }) => Plot.rect(stretches, { ...span, fill })),
+        envelopes.width > 1 ? Plot.rect(bands, { ...span, y1: 'lowest', y2: 'highest', fill: FILLS.some }) : null,
+        Plot.rect(bands, { ...span, y1: 'lower', y2: 'upper', fill: FILLS.every }),
+        Plot.ruleY([0], { stroke: COLOURS.ink }),
+      ],
+    };
+  });
+  const key = (label: string, fill: string): Key => ({ label, mark: 'area', colour: fill, fill });
+  const several = envelopes.width > 1;
+  const legend = [
+    key(several ? `Common to the certified steps in each group of ${envelopes.width}` : 'Certified', FILLS.every),
+    ...(several ? [key('Only at some steps of the group', FILLS.some)] : []),
+    ...failures.map((status) => key(several ? `A step is ${status}` : capitalised(status), FILLS[status])),
+  ];
+  const what = isBox
+    ? `ranges about each step's base point${envelopes.hasMore ? `, for the first ${rows.length} inputs` : ''}`
+    : `${result.set === 'ellipsoid' ? "the ellipsoid's radius" : SIZE_NAMES[objective]} at each step`;
+  const eased = relaxed.held + relaxed.dropped;
+  const gaps = leftOutWords(result.scope);
+  const scope =
+    eased > 0
+      ? `limits relaxed or dropped at ${count(eased, 'step')}; ${gaps}`.replace('; every limit in force', '')
+      : gaps;
+  return renderPlot(panels, { title: `${result.case}: ${what}`, legend, footnote: `Proofs checked · ${scope}` });
+}
+
+function sizeBands({ steps }: Series, envelopes: Envelopes): Band[] {
+  const bands = new Map<number, Band>();
+  steps.forEach((step, i) => {
+    const [size, stretch] = [sizeOf(step), envelopes.stretchAt(i)];
+    if (step.status !== 'certified' || size === undefined) return;
+    const { upper = size, highest = size } = bands.get(stretch.from) ?? {};
+    bands.set(stretch.from, {
+      ...stretch,
+      lower: 0,
+      lowest: 0,
+      upper: Math.min(upper, size),
+      highest: Math.max(highest, size),
+    });
+  });
+  return [...bands.values()];
+}
+
+/** Labels are text, so a few evenly spaced steps show theirs. */
+function stepAxis(steps: readonly Step[]): Plot.ScaleOptions {
+  const label = (i: number): string => shorten(steps[i].label, 20);
+  const longest = steps.reduce((most, _, i) => Math.max(most, label(i).length), 1);
+  const stride = Math.ceil(steps.length / Math.floor(AXIS_CHARACTERS / (longest + 3)));
+  const ticks = Array.from({ length: Math.ceil(steps.length / stride) }, (_, i) => i * stride + 0.5);
+  return { ticks, tickFormat: (tick: number) => label(Math.floor(tick)) };
+}
+
+export function seriesPage(result: Series, names: BusNames, plot: Chart): string {
+  const { ok, counts, steps, objective, scope, relaxed } = result;
+  const whole = relaxed.held + relaxed.dropped === 0;
+  const failed = steps.filter(({ status }) => status !== 'certified');
+  return page(`${result.case}: series`, [
+    context(result.case, [count(steps.length, 'step'), objective]),
+    banner(ok ? 'yes' : counts.insecure > 0 ? 'no' : 'open', headline(result), [
+      'Each step is judged about its own base point: the case, moved by that row of the profile. Ranges are deviations from that point, and each has passed the checker. Nothing is claimed between the steps.',
+      ...cautions(result),
+      whole && scope.limits.length > 0 && `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`,
+      ...scope.warnings.map((warning) => `Warning: ${warning}.`),
+    ]),
+    statusCards(counts, MEANINGS),
+    section('Over the profile', picture(plot), 'series.csv has every step and input.'),
+    stepSection('Steps that are not certified', "In the profile's order", failed, result, names),
+    stepSection('Certified steps', 'Tightest first', tightestFirst(result), result, names),
+    claimSections(describeSeries(result), [], [], names),
+  ]);
+}
+
+function stepSection(title: string, order: string, steps: readonly Step[], result: Series, names: BusNames): Content {
+  if (steps.length === 0) return undefined;
+  const certified = steps[0].status === 'certified';
+  const rows = steps
+    .slice(0, MOST_ROWS)
+    .map((step) => [
+      step.label,
+      !certified && statusBadge(step.status),
+      sizeText(step, result.unit),
+      capitalised(
+        findingWords(
+          { ...step, warnings: step.warnings?.filter((own) => !result.scope.warnings.includes(own)) },
+          names,
+        ),
+      ),
+    ]);
+  const columns = [
+    'Step',
+    'Status',
+    numeric(capitalised(SIZE_NAMES[result.objective])),
+    certified ? 'What ends the range' : 'Why',
+  ];
+  const part = steps.length > MOST_ROWS ? `: the first ${MOST_ROWS} of ${steps.length.toLocaleString('en-US')}` : '';
+  return section(title, longTable(columns, rows), `${order}${part}.`);
+}

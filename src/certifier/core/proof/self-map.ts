@@ -1,0 +1,238 @@
+import { NoAnswerError } from '../../../errors.js';
+import type { SparseLu } from '../../../linalg/lu.js';
+import { requireMemory } from '../../../runtime/memory.js';
+import { threadCount } from '../../../runtime/work.js';
+import type { ConvexSet } from '../geometry/region.js';
+import { intervals, seenFrom, SIDES } from '../system.js';
+import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
+import { Coupling, couplingBytes, type Rigour } from './coupling.js';
+import { InputResponse, Response, responseBytes } from './response.js';
+import type { Workspace } from './workspace.js';
+
+/** Relative room for rounding in the solves and sums, ours and the checker's. */
+const ROUNDING_ROOM = 1e-7;
+/** The factor by which a row may outgrow the bounds of a sweep, before a kink in it makes the sweep useless. */
+const KINK_ROOM = 1.03;
+/** Keeps 0 strictly inside the bounds of a row that cannot move. */
+const LEAST_ROOM = 1e-12;
+
+/**
+ * The paper's map ℓ ↦ σ(region) + τ(ℓ) about one centre: if the state rows lie within ℓ, then after one step of the
+ * fixed-point form every row lies within the image. Only the newest map of a workspace can be used.
+ */
+export class SelfMap {
+  /** B and C. */
+  readonly toInputs: InputResponse;
+  readonly toRemainders: Response;
+  /** σ, for the region set last. */
+  readonly linear: Intervals;
+  /** The remainders' radii in the last call of `enclose` or `apply`. */
+  readonly radii: Float64Array;
+  /** Per row: the room for rounding in the last call of `apply`. */
+  readonly room: Float64Array;
+  private region?: ConvexSet;
+  private made?: Coupling;
+  private inputs: Intervals;
+  private readonly remainders: Intervals;
+  private readonly middles: Float64Array;
+  private readonly shift: Float64Array;
+  private readonly spread: Float64Array;
+
+  private constructor(
+    readonly expansion: Expansion,
+    private readonly lu: SparseLu,
+    private readonly workspace: Workspace,
+  ) {
+    const [rows, remainders] = [expansion.rows.state.rows, expansion.remainders.columns];
+    this.toInputs = new InputResponse(expansion, lu);
+    this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
+    this.linear = intervals(rows);
+    this.inputs = intervals(expansion.centre.length);
+    this.remainders = intervals(remainders);
+    this.radii = new Float64Array(remainders);
+    this.middles = new Float64Array(remainders);
+    this.room = new Float64Array(rows);
+    this.shift = new Float64Array(rows);
+    this.spread = new Float64Array(rows);
+  }
+
+  get coupling(): Coupling {
+    return (this.made ??= new Coupling(this.workspace, this.expansion, this.lu.factors()));
+  }
+
+  /** A map whose estimates leave out |C|·w, which spares preparing for a sweep. Undefined if the Jacobian is singular. */
+  static unswept(workspace: Workspace, expansion: Expansion): SelfMap | undefined {
+    const lu = workspace.factor(expansion);
+    return lu && new SelfMap(expansion, lu, workspace);
+  }
+
+  /** Undefined if the Jacobian is singular. */
+  static async open(workspace: Workspace, expansion: Expansion): Promise<SelfMap | undefined> {
+    const map = SelfMap.unswept(workspace, expansion);
+    if (map?.coupling.whole) await map.coupling.sweep(map.radii);
+    return map;
+  }
+
+  /** For the first map of a job: refuses one that would not fit in memory, or that has a singular Jacobian. */
+  static async openFirst(workspace: Workspace, expansion: Expansion): Promise<SelfMap> {
+    // The sparse matrices, their copies and their factors take about 2 kB per equation.
+    const sparse = 2000 * expansion.jacobian.rows;
+    requireMemory(
+      'Certifying',
+      sparse + responseBytes(expansion) + couplingBytes(expansion, threadCount(workspace.options)),
+    );
+    const map = await SelfMap.open(workspace, expansion);
+    if (!map) throw new NoAnswerError('Nothing can be certified: the Jacobian at the base point is singular.');
+    return map;
+  }
+
+  /** `about` stands in for the centre, to estimate what a map about that point would see. */
+  setRegion(region: ConvexSet, about: Float64Array = this.expansion.centre): void {
+    this.region = region;
+    this.inputs = seenFrom(about, region.ranges());
+    region.rowRanges(this.toInputs, about, this.linear);
+  }
+
+  /** Leaves σ out, so that the image is τ alone, for inputs that are within these distances of the centre. */
+  setInputs(ranges: Intervals): void {
+    this.region = undefined;
+    this.inputs = ranges;
+    for (const side of SIDES) this.linear[side].fill(0);
+  }
+
+  /** Sets `radii` for these bounds. False if they lie beyond the model's enclosures. */
+  enclose(bounds: Intervals): boolean {
+    const { remainders, middles, radii } = this;
+    if (!this.expansion.enclose(bounds, this.inputs, remainders)) return false;
+    for (let j = 0; j < radii.length; j++) {
+      middles[j] = (remainders.upper[j] + remainders.lower[j]) / 2;
+      radii[j] = (remainders.upper[j] - remainders.lower[j]) / 2;
+    }
+    return true;
+  }
+
+  /** Computes C afresh, and keeps what matters most near these bounds. */
+  async sweepAt(bounds: Intervals): Promise<void> {
+    const roomy = this.expansion.kinks && this.radiiBeyond(bounds);
+    this.enclose(bounds);
+    // Past a kink, remainders grow from nothing, by a factor that every tail would be charged. So they get room to grow.
+    roomy?.forEach((radius, j) => {
+      if (radius > KINK_ROOM ** 4 * this.radii[j]) this.radii[j] = radius;
+    });
+    await this.coupling.sweep(this.radii);
+  }
+
+  /** The radii for slightly wider bounds, once the rows have felt the kinks that those pass. */
+  private radiiBeyond(bounds: Intervals): Float64Array | undefined {
+    const [lower, upper] = SIDES.map((side) => bounds[side].map((end) => KINK_ROOM * end));
+    const image = intervals(lower.length);
+    if (!this.apply({ lower, upper }, image, 'estimated')) return undefined;
+    image.lower.forEach((end, row) => (lower[row] = Math.min(lower[row], end)));
+    image.upper.forEach((end, row) => (upper[row] = Math.max(upper[row], end)));
+    return this.enclose({ lower, upper }) ? this.radii.slice() : undefined;
+  }
+
+  /** Writes the image of the bounds, with room for rounding. The image of a state row always holds 0. */
+  apply(bounds: Intervals, image: Intervals, rigour: Rigour): boolean {
+    if (!this.enclose(bounds)) return false;
+    const { linear, shift, spread } = this;
+    const coupling = rigour === 'proved' ? this.coupling : this.made;
+    const { stateRows } = this.expansion;
+    this.toRemainders.times(this.middles, shift);
+    coupling?.multiply(this.radii, rigour, spread);
+    // Errors in J act on the whole state, so their effect grows with its size.
+    let size = 0;
+    for (let row = 0; row < stateRows; row++) size = Math.max(size, bounds.upper[row], -bounds.lower[row]);
+    let total = 0;
+    for (let row = 0; row < shift.length; row++) {
+      const lower = linear.lower[row] + shift[row] - spread[row];
+      const upper = linear.upper[row] + shift[row] + spread[row];
+      const room =
+        ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) +
+        (1 + size) * (coupling ? coupling.noise[row] : 0) +
+        LEAST_ROOM;
+      image.lower[row] = (row < stateRows ? Math.min(lower, 0) : lower) - room;
+      image.upper[row] = (row < stateRows ? Math.max(upper, 0) : upper) + room;
+      total += this.room[row] = room;
+    }
+    return Number.isFinite(total);
+  }
+
+  /** The most strained limit, if the rows lie within these bounds. `rowsOnly` skips the joint limits. */
+  strain(bounds: Intervals, rowsOnly: boolean = false): Strain {
+    const { jointLimits } = this.expansion;
+    let worst: Strain = { usage: 0, row: -1, side: 'upper' };
+    for (let row = 0; row < bounds.upper.length; row++) {
+      const above = this.usage(bounds, row, 'upper');
+      const below = this.usage(bounds, row, 'lower');
+      if (above > worst.usage) worst = { usage: above, row, side: 'upper' };
+      if (below > worst.usage) worst = { usage: below, row, side: 'lower' };
+    }
+    if (rowsOnly) return worst;
+    const rough = jointLimits.map((limit) => ({ limit, most: limit.usage(bounds) }));
+    const pair = this.pairBound(bounds);
+    for (const { limit, most } of rough.filter(({ most }) => most > worst.usage).sort((a, b) => b.most - a.most)) {
+      if (most <= worst.usage) break;
+      const usage = limit.usage(bounds, pair);
+      if (usage > worst.usage) worst = { usage, row: limit.row, side: 'upper' };
+    }
+    return worst;
+  }
+
+  /** Every limit, the most strained first. Joint limits are judged roughly. */
+  strains(bounds: Intervals): Strain[] {
+    const all = this.expansion.jointLimits.map((limit): Strain => ({
+      usage: limit.usage(bounds),
+      row: limit.row,
+      side: 'upper',
+    }));
+    for (let row = 0; row < bounds.upper.length; row++) {
+      for (const side of SIDES) all.push({ usage: this.usage(bounds, row, side), row, side });
+    }
+    return all.filter(({ usage }) => usage > -Infinity).sort((a, b) => b.usage - a.usage);
+  }
+
+  /** The facets of the limit that a row names, for these bounds. A plain row has its two sides. */
+  facets(bounds: Intervals): (row: number) => Facet[] {
+    const { jointLimits, headroom } = this.expansion;
+    const joint = new Map(jointLimits.map((limit) => [limit.row, limit]));
+    const pair = this.pairBound(bounds);
+    return (row) =>
+      joint.get(row)?.facets(bounds, pair) ?? [
+        { usage: this.usage(bounds, row, 'lower'), pairs: [[row, -1 / headroom.lower[row], row, 0]] },
+        { usage: this.usage(bounds, row, 'upper'), pairs: [[row, 1 / headroom.upper[row], row, 0]] },
+      ];
+  }
+
+  /** -Infinity where the row has no limit on that side. */
+  private usage(bounds: Intervals, row: number, side: Strain['side']): number {
+    const { limits, headroom } = this.expansion;
+    return side === 'upper'
+      ? 1 + (bounds.upper[row] - limits.upper[row]) / headroom.upper[row]
+      : 1 + (limits.lower[row] - bounds.lower[row]) / headroom.lower[row];
+  }
+
+  /** Tighter than adding two rows' bounds: their linear parts are added first, so that opposite slopes cancel. */
+  pairBound(bounds: Intervals): PairBound {
+    const { linear, region, toInputs } = this;
+    const { centre } = this.expansion;
+    const sum = new Float64Array(centre.length);
+    const known = new Map<number, Float64Array>();
+    const coefficients = (row: number): Float64Array => {
+      const found = known.get(row) ?? toInputs.row(row);
+      known.set(row, found);
+      return found;
+    };
+    const rest = (row: number, weight: number): number =>
+      weight * (weight > 0 ? bounds.upper[row] - linear.upper[row] : bounds.lower[row] - linear.lower[row]);
+    return (first, a, second, b) => {
+      const [one, other] = [coefficients(first), coefficients(second)];
+      let atCentre = 0;
+      for (let i = 0; i < sum.length; i++) {
+        sum[i] = a * one[i] + b * other[i];
+        atCentre += sum[i] * centre[i];
+      }
+      return (region ? region.support(sum) - atCentre : 0) + rest(first, a) + rest(second, b);
+    };
+  }
+}

@@ -1,0 +1,36 @@
+import { Arena, instantiate, KERNEL_FILE } from '../../../linalg/arena.js';
+import { SparseLu } from '../../../linalg/lu.js';
+import type { WorkOptions } from '../../../runtime/work.js';
+import type { Expansion } from '../system.js';
+
+export interface Kernels {
+  sweepBlock(job: number, block: number, scratch: number): void;
+  multiplyCoupling(job: number, radii: number, out: number): void;
+  multiplyCouplingTransposed(job: number, weights: number, out: number): void;
+}
+
+/** What the expansions of one system share: an ordering, and memory for one of them at a time. */
+export class Workspace {
+  readonly kernels: Kernels;
+  private lu?: SparseLu;
+
+  private constructor(
+    readonly arena: Arena,
+    readonly options: WorkOptions,
+  ) {
+    this.kernels = instantiate<Kernels>(KERNEL_FILE, arena.memory);
+  }
+
+  static async use<T>(options: WorkOptions, work: (workspace: Workspace) => Promise<T>): Promise<T> {
+    const arena = Arena.borrow();
+    const result = await work(new Workspace(arena, options));
+    arena.giveBack();
+    return result;
+  }
+
+  /** Undefined if the matrix is singular. The factors hold until the next call. */
+  factor({ jacobian, ordering }: Pick<Expansion, 'jacobian' | 'ordering'>): SparseLu | undefined {
+    this.lu ??= new SparseLu(jacobian, ordering);
+    return this.lu.factor(jacobian.values) ? this.lu : undefined;
+  }
+}

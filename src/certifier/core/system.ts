@@ -1,0 +1,152 @@
+import type { Ordering } from '../../linalg/ordering.js';
+import type { SparseMatrix } from '../../linalg/sparse.js';
+
+/** lower[i] ≤ x[i] ≤ upper[i] */
+export interface Intervals {
+  readonly lower: Float64Array;
+  readonly upper: Float64Array;
+}
+
+export const SIDES = ['lower', 'upper'] as const;
+
+/** Intervals whose two sides are made in the same way. */
+export function bySide(make: (side: keyof Intervals) => Float64Array): Intervals {
+  return { lower: make('lower'), upper: make('upper') };
+}
+
+export function intervals(length: number): Intervals {
+  return bySide(() => new Float64Array(length));
+}
+
+export function copyIntervals(source: Intervals): Intervals {
+  return bySide((side) => source[side].slice());
+}
+
+/** The same ranges, measured from `origin`. */
+export function seenFrom(origin: Float64Array, ranges: Intervals): Intervals {
+  return bySide((side) => ranges[side].map((end, i) => end - origin[i]));
+}
+
+/** One side of one row of an expansion. Rows mean the same about every centre. */
+export interface RowSide {
+  readonly row: number;
+  readonly side: 'lower' | 'upper';
+}
+
+/** What ends a range: a limit, the loss of a solution, or the end of the search. */
+export type Obstacle = RowSide | 'solvability' | 'none';
+
+/** The share of its headroom that the most strained limit uses: 0 at the base point, 1 at the limit. */
+export interface Strain extends RowSide {
+  readonly usage: number;
+}
+
+/** A solution of the system. Models add their own state to it. */
+export interface SolvedPoint {
+  readonly input: Float64Array;
+}
+
+/** Equations that are affine in their inputs u, with limits on their solutions. */
+export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
+  /** The solution at u = 0. It meets every limit. */
+  readonly base: P;
+  /** The solution at `input` that Newton's method reaches from `near`, if any. */
+  solve(input: Float64Array, near: P): P | undefined;
+  strain(point: P): Strain;
+  /**
+   * `span` are solutions at the ends of what is to be proved. A limit that stays far off between them may then be
+   * traded for stricter limits on the state rows, which saves its own rows. The outputs are then numbered differently.
+   */
+  expand(point: P, span?: readonly P[]): Expansion;
+  /**
+   * The same solution, to be expanded with slopes that suit these bounds better than its tangents do. `effects` say
+   * how much each remainder strains the limit that matters. Undefined if no slope would change.
+   */
+  refit?(point: P, rows: Intervals, effects: Float64Array): P | undefined;
+}
+
+/**
+ * The system about one solution, its centre, with nothing left out: for the distances x and Δu from that centre,
+ *
+ *     J x = R Δu - M ρ        rows = A x + T ρ + D Δu
+ *
+ * where ρ (the paper's δ₂f) are the nonlinear remainders. The patterns of the matrices are the same about every centre.
+ */
+export interface Expansion {
+  readonly centre: Float64Array;
+  /** J */
+  readonly jacobian: SparseMatrix;
+  /** A fill-reducing order for J, if the model has one at hand. */
+  readonly ordering?: Ordering;
+  /** R */
+  readonly inputs: SparseMatrix;
+  /** M */
+  readonly remainders: SparseMatrix;
+  /** A, T and D. */
+  readonly rows: { readonly state: SparseMatrix; readonly remainder: SparseMatrix; readonly input: SparseMatrix };
+  /** The first rows bound the state: they have no T or D, and together they bound x. The others are outputs. */
+  readonly stateRows: number;
+  /** The rows, ordered so that neighbours depend on much the same remainders. It only saves work. */
+  readonly rowOrder?: Int32Array;
+  /** Per equation, a bound on the centre's mismatch and on rounding. */
+  readonly noise: Float64Array;
+  /** Bounds on each row; infinite where there is none. */
+  readonly limits: Intervals;
+  /** The base point's distance from each of those bounds: the unit of `Strain.usage`. */
+  readonly headroom: Intervals;
+  readonly jointLimits: readonly JointLimit[];
+  /**
+   * Encloses ρ, given ranges of the state rows (which contain 0) and of Δu. Wider ranges must not give a narrower
+   * enclosure. Returns false where it has none.
+   */
+  enclose(rows: Intervals, inputs: Intervals, out: Intervals): boolean;
+  /** Bounds that are wider than these in some rows, cost little, and make a check faster. They are 0 in the others. */
+  implied?(rows: Intervals): Intervals;
+  /** The piecewise linear remainders that are past a corner somewhere within these bounds. They only steer searches. */
+  kinks?(rows: Intervals): Kink[];
+}
+
+/** A remainder that depends on one row alone, with its slopes by that row where it is least and where it is most. */
+export interface Kink {
+  readonly remainder: number;
+  readonly row: number;
+  readonly slopeAtLeast: number;
+  readonly slopeAtMost: number;
+}
+
+/** An upper bound on a·(row `first`) + b·(row `second`). */
+export type PairBound = (first: number, a: number, second: number, b: number) => number;
+
+/** A limit on several rows at once, such as on the length of a vector. */
+export interface JointLimit {
+  /** The row that names it. */
+  readonly row: number;
+  /** An upper bound on its usage. `pair` makes it tighter, and slower to compute. */
+  usage(rows: Intervals, pair?: PairBound): number;
+  /** The smooth pieces of which `usage` is the largest, in a fixed order. For searches that need slopes. */
+  facets(rows: Intervals, pair: PairBound): Facet[];
+  /**
+   * The limit keeps a vector within a circle. This is the most that a·row + b·(the next row) may be, if it is positive,
+   * for the vector's product with (a, b) to stay below the share `height` of the radius.
+   */
+  allowance(rows: Intervals): (a: number, b: number, height: number) => number;
+}
+
+/** A smooth piece of a limit. To first order, its usage changes by as much as the sum of these pair bounds. */
+export interface Facet {
+  readonly usage: number;
+  readonly pairs: readonly Readonly<Parameters<PairBound>>[];
+}
+
+/**
+ * The quantities that each remainder is a product of, such as an angle difference and a voltage ratio. There is one
+ * matrix per end of the enclosures, with one row per remainder, whose entries sum to 1. Column r is state row r, and
+ * the inputs follow. If the range of any one factor shrinks to the share m of some outer bounds, that end must be at
+ * most m·stretch times its value at those bounds.
+ */
+export interface RemainderFactors {
+  readonly lower: SparseMatrix;
+  readonly upper: SparseMatrix;
+  /** Per remainder. It is 1 unless a factor enters through a concave function, whose tangent lies above its chord. */
+  stretch(outer: Intervals): Float64Array;
+}

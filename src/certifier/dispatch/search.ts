@@ -1,0 +1,297 @@
+/*
+ * The search for a dispatch. Each round measures how far the range moves every limited quantity about the last dispatch,
+ * and solves the optimal power flow that leaves this much room. The swings depend only a little on the dispatch, so a few
+ * rounds reach a fixed point. Nothing here is a result until the checker has confirmed it.
+ */
+import type { Case } from '../../case/case.js';
+import { checkTime, OutOfTime } from '../core/deadline.js';
+import { NoAnswerError } from '../../errors.js';
+import { buildNetwork } from '../../network/build.js';
+import { tabulate } from '../../solver/tables.js';
+import type { WorkOptions } from '../../runtime/work.js';
+import type { Problem } from '../../study/problem.js';
+import { resolveStudy } from '../../study/resolve.js';
+import type { Study } from '../../study/study.js';
+import { backOffAt, measuredBackOffs, nextBackOffs, type Scaled } from './back-offs.js';
+import { COLLAPSE, type Conflict, narrowLimits, NoDispatchError, weightiest } from './conflicts.js';
+import type { Constraint } from './constraints.js';
+import { costAt, costsOf } from './costs.js';
+import { Optimiser } from './optimiser.js';
+import type { Point } from './program.js';
+import { type Trial, tryDispatch } from './trial.js';
+
+export interface SearchSettings extends WorkOptions {
+  /** For robustness: the share of the nominal cost that may be spent on top of it. */
+  readonly premium: number;
+  readonly deadline: number;
+  /** The study's file, for messages. */
+  readonly file?: string;
+}
+
+export interface Found {
+  /** The best dispatch. Its problem has the case. */
+  readonly trial: Trial;
+  /** Per hour. Absent if the case has no costs. */
+  readonly cost?: number;
+  readonly nominalCost?: number;
+  readonly rounds: number;
+  readonly outOfTime: boolean;
+  /** What keeps the range from growing. */
+  readonly conflicts: readonly Conflict[];
+}
+
+interface Candidate {
+  readonly trial: Trial;
+  readonly point: Point;
+  /** What the optimiser minimises, at this dispatch. */
+  readonly objective: number;
+  /** The price of reserve at which it was found, unless it is the nominal dispatch. */
+  readonly reserve?: number;
+  /** Per constraint: what its back-off costs in the optimal power flow that was solved nearest to this dispatch. */
+  pressures?: Float64Array;
+}
+
+const MOST_ROUNDS = 24;
+/** Rounds in a row that may pass without a better dispatch. */
+const PATIENCE = 5;
+/** A round is the last once the room that it wastes, or lacks, is worth less than this share of all that it leaves. */
+const SETTLED = 2e-3;
+/** The most by which the scale may grow in one round, in general and just after the bounds failed to close. */
+const [GROWTH, CAUTIOUS_GROWTH] = [8, 1.3];
+/** The range is valued at this many times the whole cost. */
+const REWARD = 3;
+
+/** How one series of rounds is run. */
+interface Series {
+  /** The weight of the cost. */
+  readonly cost: number;
+  /** The price of reactive power that a bus lacks to hold its voltage, in typical costs of active power. */
+  readonly reserve: number;
+  /** Whether to go on at a smaller scale where the bounds do not close. Otherwise that ends the series. */
+  readonly retreat?: boolean;
+}
+
+/**
+ * Where buses may let go of their voltage, reactive power in reserve costs money but spares the voltages. Which price
+ * is best shows only in the result. The first and 0 are always tried, and the others while range is missing.
+ */
+const RESERVE_PRICES = [1, 30, 1000];
+/** The last resort values the range at almost any cost. */
+const LEAST_COST_WEIGHT = 1e-3;
+
+/** Throws NoDispatchError if not even a dispatch for no range is found. */
+export function searchDispatch(c: Case, study: Study, settings: SearchSettings): Promise<Found> {
+  return new Search(c, study, settings).run();
+}
+
+class Search {
+  private readonly optimiser: Optimiser;
+  private best?: Candidate;
+  private rounds: number = 0;
+  /** Whether a series has ended because the bounds did not close. */
+  private hasCollapsed: boolean = false;
+  private nominalCost?: number;
+  /** Why the last dispatch could not be tried. */
+  private failure: string = '';
+
+  constructor(
+    c: Case,
+    private readonly study: Study,
+    private readonly settings: SearchSettings,
+  ) {
+    this.optimiser = new Optimiser(buildNetwork(c), study, settings.deadline, settings.file);
+  }
+
+  async run(): Promise<Found> {
+    const { optimiser } = this;
+    let outOfTime = false;
+    try {
+      this.report('Solving the optimal power flow');
+      const nominal = optimiser.nominal();
+      const first = await this.attempt(optimiser.caseAt(nominal), this.isGiven ? 1 : undefined);
+      if (first) {
+        this.nominalCost = costOf(first.system.problem);
+        this.best = { trial: first, point: nominal, objective: optimiser.opf.cost(nominal.x) };
+        if (first.secured < first.maxScale) await this.improve(this.best);
+      }
+    } catch (error) {
+      if (!(error instanceof OutOfTime)) throw error;
+      outOfTime = true;
+    }
+    if (!this.best) {
+      const cause = outOfTime ? 'the time ran out' : `the optimal power flow has a solution, but ${this.failure}`;
+      throw new NoDispatchError(`No dispatch was found, so 0% of the range is secured: ${cause}.`, [], 0);
+    }
+    const { trial } = this.best;
+    const { nominalCost, rounds } = this;
+    return {
+      trial,
+      cost: costOf(trial.system.problem),
+      nominalCost,
+      rounds,
+      outOfTime,
+      conflicts: this.conflicts(this.best),
+    };
+  }
+
+  private get isGiven(): boolean {
+    return this.study.objective === 'given';
+  }
+
+  /** What may be spent beyond the nominal cost, per hour. Undefined where there is no cap. */
+  private get allowance(): number | undefined {
+    if (this.isGiven || this.optimiser.curves.unit === undefined) return undefined;
+    return this.settings.premium * Math.abs(this.nominalCost ?? 0);
+  }
+
+  private async improve(nominal: Candidate): Promise<void> {
+    const { allowance } = this;
+    const { constraints, curves } = this.optimiser;
+    const hasReserves = constraints.some(({ role }) => role === 'reserve');
+    // A little of the allowance is kept for the difference between the optimiser's point and the solved one.
+    const cap = allowance === undefined ? undefined : nominal.objective + ((1 - 1e-4) * allowance) / (curves.unit ?? 1);
+    const best = (): Candidate => this.best ?? nominal;
+    const isShort = (): boolean => best().trial.secured < best().trial.maxScale;
+    const settle = (series: Series): Promise<void> => this.settle(best(), series, cap);
+    await settle({ cost: 1, reserve: RESERVE_PRICES[0] });
+    if (hasReserves) {
+      if (best().trial.cell) await settle({ cost: 1, reserve: 0 });
+      for (const reserve of RESERVE_PRICES.slice(1)) if (isShort()) await settle({ cost: 1, reserve });
+    }
+    const { reserve = Math.max(...RESERVE_PRICES) } = best();
+    if (isShort() && this.hasCollapsed) await settle({ cost: 1, reserve, retreat: true });
+    if (isShort() && cap === undefined) await settle({ cost: LEAST_COST_WEIGHT, reserve });
+  }
+
+  /** Rounds from one dispatch to a fixed point. */
+  private async settle(start: Candidate, series: Series, cap?: number): Promise<void> {
+    const { opf, constraints, curves } = this.optimiser;
+    let [{ point, trial }, leader] = [start, start];
+    let last: { measured: Scaled; used: Scaled } | undefined;
+    for (let [round, misses, idle] = [0, 0, 0]; round < MOST_ROUNDS && idle < PATIENCE; round++) {
+      const measured = measuredBackOffs(constraints, trial);
+      const used = nextBackOffs(measured, last, misses);
+      last = { measured, used };
+      const ceiling = trial.collapses ? trial.scale : Math.min(trial.maxScale, GROWTH * trial.scale);
+      const next = this.optimise(point, used, ceiling, series, cap);
+      if (!next) return;
+      point = next;
+      const reached = point.x[opf.at.scale] * used.scale;
+      const pressures = used.linear.map((_, i) => point.z[i] * backOffAt(used, i, reached));
+      start.pressures ??= pressures;
+      const atCeiling = reached > (1 - 1e-4) * ceiling;
+      const growth = trial.collapses && trial.cell ? CAUTIOUS_GROWTH : 1;
+      const scale = atCeiling ? Math.min(trial.maxScale, growth * ceiling) : reached;
+      // A scale that is still growing may overshoot, and that says nothing against the series.
+      const retreat = series.retreat === true || (!this.isGiven && trial.cell !== undefined);
+      const tried = await this.attempt(this.optimiser.caseAt(point), scale, retreat);
+      if (!tried) return;
+      if (!tried.cell && !trial.cell) {
+        this.hasCollapsed = true;
+        return;
+      }
+      trial = tried;
+
+      idle++;
+      const overspent = this.overspending(trial);
+      if (cap !== undefined && overspent > 0) {
+        cap -= (1.01 * overspent) / (curves.unit ?? 1);
+        continue;
+      }
+      const candidate = { trial, point, objective: opf.cost(point.x), reserve: series.reserve, pressures };
+      if (isBetter(candidate, this.best, 0)) this.best = candidate;
+      if (isBetter(candidate, leader, SETTLED)) [leader, idle] = [candidate, 0];
+      const isWhole = trial.scale === trial.maxScale;
+      const suffices = trial.secured >= (isWhole ? 1 : 1 - SETTLED) * trial.scale;
+      misses = suffices ? 0 : misses + 1;
+      const mayGrow = !isWhole && (atCeiling || trial.collapses);
+      if (suffices && !mayGrow && this.isTight(point, used, trial)) return;
+    }
+  }
+
+  /** Per hour. The optimiser follows the convex hull of a cost, so the true cost can pass a cap that it kept to. */
+  private overspending({ system }: Trial): number {
+    const { allowance = Infinity, nominalCost = 0 } = this;
+    return (costOf(system.problem) ?? 0) - nominalCost - allowance;
+  }
+
+  /** The dispatch that secures as much as it can, up to the scale `ceiling`, and then costs least. */
+  private optimise(
+    from: Point,
+    backOffs: Scaled,
+    ceiling: number,
+    series: Series,
+    costCap?: number,
+  ): Point | undefined {
+    const { opf, network } = this.optimiser;
+    const most = ceiling / backOffs.scale;
+    const load = network.buses.loadP.reduce((sum, p) => sum + Math.abs(p), 0);
+    const reward = REWARD * Math.max(Math.abs(opf.cost(from.x)), load, 1e-3) * Math.max(1, this.settings.premium);
+    const priceOf = ({ role }: Constraint, i: number): number => {
+      if (role === 'reserve') return series.reserve;
+      return role === 'shared' && backOffs.linear[i] === 0 ? 0 : Infinity;
+    };
+    const x = from.x.with(opf.at.scale, Math.min(1, most));
+    return this.optimiser.solve({ backOffs, most, reward, costWeight: series.cost, costCap, priceOf }, [
+      { ...from, x },
+      { x },
+    ]);
+  }
+
+  /** Whether the room that the back-offs left unused is worth too little for another round, by the multipliers. */
+  private isTight({ z }: Point, used: Scaled, trial: Trial): boolean {
+    const needed = measuredBackOffs(this.optimiser.constraints, trial);
+    let [wasted, all] = [0, 0];
+    for (let i = 0; i < used.linear.length; i++) {
+      const left = backOffAt(used, i, trial.scale);
+      wasted += z[i] * Math.max(left - backOffAt(needed, i, trial.scale), 0);
+      all += z[i] * left;
+    }
+    return wasted <= SETTLED * all;
+  }
+
+  /** Undefined if the optimiser's point is no base point that the certifier can use. */
+  private async attempt(c: Case, scale?: number, retreat?: boolean): Promise<Trial | undefined> {
+    const { threads, deadline, file } = this.settings;
+    checkTime(deadline);
+    this.report(`Fitting the dispatch to the range, round ${++this.rounds}`);
+    try {
+      return await tryDispatch(resolveStudy(c, this.study, { file }), { scale, retreat, threads, deadline });
+    } catch (error) {
+      if (!(error instanceof NoAnswerError)) throw error;
+      this.failure = `it cannot be certified (${error.message.replace(/\s*\n\s*/g, ' ')})`;
+      return undefined;
+    }
+  }
+
+  private conflicts({ trial, pressures }: Candidate): Conflict[] {
+    const { network, constraints } = this.optimiser;
+    const narrow = this.isGiven ? narrowLimits(trial) : [];
+    if (trial.collapses) return [COLLAPSE, ...narrow];
+    const placeOf = ({ stop }: Conflict): string => JSON.stringify({ ...stop, side: undefined });
+    const named = new Set(narrow.map(placeOf));
+    return [
+      ...narrow,
+      ...weightiest(network, constraints, pressures ?? []).filter((each) => !named.has(placeOf(each))),
+    ];
+  }
+
+  /** The number of rounds is not known, so the bar nears its end ever more slowly. */
+  private report(task: string): void {
+    this.settings.onProgress?.({ task, done: this.rounds, total: this.rounds + 3 });
+  }
+}
+
+/** A larger range, by the share `gain` at least, or the whole range for less. */
+function isBetter({ trial, objective }: Candidate, other: Candidate | undefined, gain: number): boolean {
+  if (!other) return true;
+  if (trial.secured < trial.maxScale) return trial.secured > (1 + gain) * other.trial.secured;
+  return other.trial.secured < trial.maxScale || objective < other.objective;
+}
+
+/** Per hour, at the problem's own solved base point. */
+function costOf({ network, base }: Problem): number | undefined {
+  const costs = costsOf(network.source);
+  const { generators } = tabulate(network, base);
+  return costs && network.generators.row.reduce((sum, row) => sum + costAt(costs[row], generators[row].pg), 0);
+}

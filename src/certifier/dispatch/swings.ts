@@ -1,0 +1,101 @@
+// How far each limited quantity can move over a range, by the bounds of one cell.
+import type { SelfMap } from '../core/proof/self-map.js';
+import type { Intervals } from '../core/system.js';
+import { clipChange } from '../model/control.js';
+import type { FlowLimit } from '../model/flow-limit.js';
+import { NONE } from '../model/layout.js';
+import { distance, rowSide } from '../model/rows.js';
+import type { Solution } from '../model/solution.js';
+import type { PowerFlowSystem } from '../model/system.js';
+import type { Side } from '../../study/describe.js';
+import { SIDES } from '../../study/limits.js';
+import type { Limit } from '../../study/problem.js';
+
+/** Toward one side of a limit, from the base point, in the unit of that side's constraint. */
+export interface Swing {
+  readonly total: number;
+  /** The part of `total` that is proportional to the range. */
+  readonly linear: number;
+  /** The distance to the limit. Infinite where a bus lets go of its voltage there. */
+  readonly room: number;
+}
+
+/** A flow that stays below this share of its rating is bounded roughly, which is far quicker. */
+const LIGHT_LOADING = 0.8;
+
+export function sideKey({ kind, element }: Pick<Limit, 'kind' | 'element'>, side: Side): string {
+  return `${kind} ${element} ${side}`;
+}
+
+/** By `sideKey`. The map is about `centre`, and its region is the one that `bounds` hold for. */
+export function swingsOf(
+  system: PowerFlowSystem,
+  centre: Solution,
+  map: SelfMap,
+  flows: readonly FlowLimit[],
+  bounds: Intervals,
+): Map<string, Swing> {
+  const { problem, layout, base } = system;
+  const [whole, linear] = [bounds, map.linear].map((rows) => extremesWithin(system, centre, map, flows, rows));
+  const swings = new Map<string, Swing>();
+  const add = (key: string, total: number, part: number, room: number): void => {
+    swings.set(key, { total: Math.max(total, 0), linear: Math.max(Math.min(part, total), 0), room });
+  };
+  problem.limits.forEach((limit, i) => {
+    for (const side of SIDES) {
+      if (!Number.isFinite(limit[side])) continue;
+      const towards = (value: number): number =>
+        inConstraint(limit, distance({ ...limit, [side]: value }, side, base.values[i]));
+      add(sideKey(limit, side), towards(whole(i, side)), towards(linear(i, side)), towards(limit[side]));
+    }
+  });
+  // The signal of a bus that may let go is the reactive output that holding its voltage would take.
+  const laws = system.lawsAt(centre);
+  layout.controls.forEach(({ bus, row }, i) => {
+    for (const side of SIDES) {
+      const towards = (rows: Intervals): number =>
+        (side === 'upper' ? 1 : -1) * (laws[i].signal + rows[side][row] - base.reactive[bus]);
+      add(sideKey({ kind: 'reactive', element: bus }, side), towards(bounds), towards(map.linear), Infinity);
+    }
+  });
+  return swings;
+}
+
+/** A thermal constraint bounds flow² / (2·rating), so a margin m below the rating is m - m² / (2·rating) there. */
+function inConstraint({ kind, upper }: Limit, margin: number): number {
+  return kind === 'thermal' ? margin - (margin * Math.min(margin, upper)) / (2 * upper) : margin;
+}
+
+/** The furthest value of limit i's quantity toward a side, while the rows lie within these bounds. */
+function extremesWithin(
+  system: PowerFlowSystem,
+  centre: Solution,
+  map: SelfMap,
+  flows: readonly FlowLimit[],
+  rows: Intervals,
+): (i: number, side: Side) => number {
+  const { problem, layout } = system;
+  const pair = map.pairBound(rows);
+  const flowAt = new Map(flows.map((flow) => [flow.row, flow]));
+  const loading = (row: number): number => {
+    const flow = flowAt.get(row) as FlowLimit;
+    const rough = flow.largestFlow(rows);
+    return (rough < LIGHT_LOADING * flow.radius ? rough : flow.largestFlow(rows, pair)) / flow.radius;
+  };
+  return (i, side) => {
+    const limit = problem.limits[i];
+    const [row, value] = [layout.limitRow[i], centre.values[i]];
+    if (row === NONE) return value;
+    if (limit.kind === 'thermal') return limit.upper * Math.max(loading(row), loading(row + 2));
+    const bounded = rowSide(layout, limit, i, side);
+    const change = rows[bounded][row];
+    if (layout.isOnSignal(i)) {
+      // V = Vset - gain·(s - clip(s))
+      const law = system.lawsAt(centre)[layout.controlOf[limit.element]];
+      const wanted = law.signal - law.output + change;
+      return centre.schedule.vm[limit.element] - law.gain * (wanted - clipChange(law, wanted));
+    }
+    if (limit.kind === 'voltage') return value * Math.exp(change);
+    return value + (bounded === side ? change : -change);
+  };
+}

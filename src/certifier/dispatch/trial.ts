@@ -1,0 +1,129 @@
+// Tries one dispatch against the study's range: one cell's bounds, with the limits set aside, and what they leave of each.
+import { checkTime } from '../core/deadline.js';
+import type { Box } from '../core/geometry/box.js';
+import { cubeFamily, type Family } from '../core/geometry/family.js';
+import { SelfMap } from '../core/proof/self-map.js';
+import { type Proof, testRegion } from '../core/proof/trial.js';
+import { Workspace } from '../core/proof/workspace.js';
+import type { ProvedCell } from '../core/search/result.js';
+import { largestScale } from '../core/search/scale.js';
+import { bySide, type Expansion } from '../core/system.js';
+import type { FlowLimit } from '../model/flow-limit.js';
+import type { Solution } from '../model/solution.js';
+import { PowerFlowSystem } from '../model/system.js';
+import { givenFamily } from '../objectives/given.js';
+import { capsOf, horizonOf, weightsOf } from '../objectives/question.js';
+import type { WorkOptions } from '../../runtime/work.js';
+import type { Problem } from '../../study/problem.js';
+import { type Swing, swingsOf } from './swings.js';
+
+export interface Trial {
+  readonly system: PowerFlowSystem;
+  /** The scale at which the range stops growing. */
+  readonly maxScale: number;
+  /** The scale that was asked for, or a smaller one at which the bounds close. */
+  readonly scale: number;
+  /** Whether they do not close at the scale that was asked for. */
+  readonly collapses: boolean;
+  /** At `scale`. Without a cell they are only guessed from the linear terms. */
+  readonly swings: ReadonlyMap<string, Swing>;
+  /** About how much of `scale` keeps within the limits. If all of it does, this equals `scale`, and `cell` proves it. */
+  readonly secured: number;
+  readonly cell?: ProvedCell<Solution>;
+}
+
+export interface TrialOptions extends WorkOptions {
+  /** Default: one at which the network moves a little. */
+  readonly scale?: number;
+  /** If the bounds do not close, look for a smaller scale at which they do. Each failure on the way is slow. */
+  readonly retreat?: boolean;
+  readonly deadline: number;
+}
+
+/** In p.u. or radians: more than the checker keeps from a limit. */
+const LEAST_MARGIN = 1e-7;
+/** With no scale to go by, the first is that at which some branch's angle or voltage ratio moves this far. */
+const FIRST_MOVE = 0.005;
+/** Relative, on the scale at which the bounds cease to close. They are steep there, so precision is of no use. */
+const COLLAPSE_TOLERANCE = 0.03;
+/** Swings as a multiple of their linear part, where no bounds close. */
+const GUESSED_SWING = 1.25;
+/** A large system's bounds are sharp only near the radii of its last sweep, and the first sweep knows only the linear ones. */
+const [FEWEST_SWEEPS, MOST_SWEEPS] = [2, 4];
+
+export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Trial> {
+  const { scale: asked, retreat, deadline } = options;
+  const system = new PowerFlowSystem(problem);
+  const family =
+    problem.study.objective === 'given'
+      ? givenFamily(problem)
+      : cubeFamily(weightsOf(problem), capsOf(problem), horizonOf(problem));
+  return Workspace.use(options, async (workspace) => {
+    const centre = centreOf(system, family, asked ?? 0);
+    const expansion = system.expand(centre);
+    const map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
+    const wanted = asked ?? firstScale(map, family, system.layout.voltageRows);
+    const whole = await closeBounds(map, family.at(wanted));
+    const regionAt = (scale: number): Box => {
+      checkTime(deadline);
+      return family.at(scale);
+    };
+    const search = { regionAt, least: 0, most: wanted, guess: wanted / 2, tolerance: COLLAPSE_TOLERANCE };
+    const { scale, proof } = !whole && retreat ? await largestScale(map, search) : { scale: wanted, proof: whole };
+    map.setRegion(proof?.region ?? family.at(wanted));
+    const bounds = proof?.bounds ?? bySide((side) => map.linear[side].map((end) => GUESSED_SWING * end));
+    const swings = swingsOf(system, centre, map, expansion.jointLimits as readonly FlowLimit[], bounds);
+    if (!proof) return { system, maxScale: family.maxScale, scale: wanted, collapses: true, swings, secured: 0 };
+    let share = 1;
+    for (const swing of swings.values()) share = Math.min(share, shareWithin(swing));
+    const cell = { cuts: [], centre, bounds: proof.bounds };
+    return {
+      system,
+      maxScale: family.maxScale,
+      scale,
+      collapses: scale < wanted,
+      swings,
+      secured: share * scale,
+      cell,
+    };
+  });
+}
+
+/** The remainders are least about the middle of the range. */
+function centreOf(system: PowerFlowSystem, family: Family<Box>, scale: number): Solution {
+  const middle = family.at(scale).middle();
+  return (middle.some((value) => value !== 0) && system.solve(middle, system.base)) || system.base;
+}
+
+function withoutLimits(expansion: Expansion): Expansion {
+  const limits = bySide((side) => expansion.limits[side].map(() => (side === 'upper' ? Infinity : -Infinity)));
+  return { ...expansion, limits, jointLimits: [] };
+}
+
+function firstScale(map: SelfMap, family: Family<Box>, branchRows: number): number {
+  const probe = 1e-9 * family.maxScale;
+  map.setRegion(family.at(probe));
+  const { lower, upper } = map.linear;
+  const move = upper.subarray(0, branchRows).reduce((most, value, row) => Math.max(most, value, -lower[row]), 0);
+  return Math.min(family.maxScale, move > 0 ? (probe * FIRST_MOVE) / move : 1);
+}
+
+async function closeBounds(map: SelfMap, region: Box): Promise<Proof<Box> | undefined> {
+  for (let sweeps = 0; ; sweeps++) {
+    if (map.coupling.whole || sweeps >= FEWEST_SWEEPS) {
+      const proof = testRegion(map, region, 'proved');
+      if (proof.passed) return proof;
+      if (map.coupling.whole || sweeps === MOST_SWEEPS) return undefined;
+    }
+    const estimate = testRegion(map, region, 'estimated');
+    if (!estimate.passed) return undefined;
+    await map.sweepAt(estimate.bounds);
+  }
+}
+
+/** The share t of the range for which linear·t + (total - linear)·t² fits in the room. */
+function shareWithin({ total, linear, room }: Swing): number {
+  const free = Math.max(room - LEAST_MARGIN, 0);
+  if (total <= free) return 1;
+  return free && (2 * free) / (linear + Math.sqrt(linear ** 2 + 4 * (total - linear) * free));
+}

@@ -1,0 +1,146 @@
+/*
+ * A thermal limit at one end of a branch. With W = own + mutual·e^(±z), W0 its value at the centre and x = 2δρ there,
+ *
+ *     conj(S) = e^x·W = W0·e^x(1 - x) + e^x·G,        G = (W - W0) + x·W0
+ *
+ * so the voltage's first-order effect is inside G, and the factor on W0 is 1 to second order. G is a pair of output
+ * rows, turned so that the first lies along W0. |S| is then bounded by a polygon of support lines.
+ *
+ * For a limit on the current, conj(S)/V = e^δρ·W/V(centre). That is the same expression with x = δρ.
+ */
+import type { Facet, Intervals, JointLimit, PairBound } from '../core/system.js';
+import { ROUNDING } from './equations.js';
+import { NONE, type Layout } from './layout.js';
+import { addComplex, times, type BranchEnd, type Complex, type Terms } from './terms.js';
+
+/** A flow below this share of its limit has no reliable direction. The checker follows the same rule. */
+const LEAST_TURNED = 1 / 997;
+
+/** Counter-clockwise. Neighbours have determinant 1. */
+const AXES: readonly Complex[] = [
+  [1, 0],
+  [0, 1],
+  [-1, 0],
+  [0, -1],
+];
+const DIRECTIONS: readonly Complex[] = AXES.flatMap((axis) =>
+  (
+    [
+      [1, 0],
+      [2, 1],
+      [1, 1],
+      [1, 2],
+    ] as const
+  ).map((direction) => times(axis, direction)),
+);
+
+/** The limit, less room for rounding. */
+export function flowRadius({ mutual }: BranchEnd, limit: number): number {
+  return limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...mutual));
+}
+
+export class FlowLimit implements JointLimit {
+  /** W0 in the turned frame. */
+  readonly flow: Complex;
+  /** The row of δρ at this end, or NONE. */
+  readonly voltageRow: number;
+  readonly radius: number;
+
+  /** Writes G into rows `row` and `row + 1` of `terms`. x = `exponent`·δρ, and `limit` is on |S| at the centre's voltage. */
+  constructor(
+    layout: Layout,
+    terms: Terms,
+    end: BranchEnd,
+    readonly row: number,
+    limit: number,
+    readonly headroom: number,
+    readonly exponent: 1 | 2 = 2,
+  ) {
+    const [re, im] = [end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]];
+    const size = Math.hypot(re, im);
+    const turn: Complex = size > LEAST_TURNED * limit ? [re / size, -im / size] : [1, 0];
+    this.flow = times([re, im], turn);
+    this.voltageRow = layout.voltageRow[end.bus];
+    this.radius = flowRadius(end, limit);
+    terms.addExponential(row, end, times(end.mutual, turn));
+    addComplex(terms.state, row, layout.voltageState[end.bus], exponent * this.flow[0], exponent * this.flow[1]);
+  }
+
+  usage(rows: Intervals, pair?: PairBound): number {
+    return 1 + (this.largestFlow(rows, pair) - this.radius) / this.headroom;
+  }
+
+  /** Per pair of neighbouring directions: the furthest that their corner reaches in any direction between them. */
+  facets(rows: Intervals, pair: PairBound): Facet[] {
+    const { row, radius, headroom } = this;
+    const heights = DIRECTIONS.map(this.support(rows, pair));
+    return DIRECTIONS.map((one, i) => {
+      const next = (i + 1) % DIRECTIONS.length;
+      const other = DIRECTIONS[next];
+      const x = heights[i] * other[1] - heights[next] * one[1];
+      const y = heights[next] * one[0] - heights[i] * other[0];
+      // The corner is p·one + q·other. Outside their cone, the nearer edge reaches furthest.
+      let [p, q] = [x * other[1] - y * other[0], y * one[0] - x * one[1]];
+      if (p <= 0 || q <= 0)
+        [p, q] = heights[i] / Math.hypot(...one) >= heights[next] / Math.hypot(...other) ? [1, 0] : [0, 1];
+      const length = Math.hypot(p * one[0] + q * other[0], p * one[1] + q * other[1]);
+      const weighed = ([a, b]: Complex, weight: number): Facet['pairs'] =>
+        weight > 0 ? [[row, (a * weight) / length / headroom, row + 1, (b * weight) / length / headroom]] : [];
+      return {
+        usage: 1 + ((p * heights[i] + q * heights[next]) / length - radius) / headroom,
+        pairs: [...weighed(one, p), ...weighed(other, q)],
+      };
+    });
+  }
+
+  allowance(rows: Intervals): (a: number, b: number, height: number) => number {
+    const { gainHigh, leastFactor } = this.factors(rows);
+    return (a, b, height) => {
+      const along = a * this.flow[0] + b * this.flow[1];
+      return (height * this.radius - along * (along > 0 ? 1 : leastFactor)) / gainHigh;
+    };
+  }
+
+  /** The ends of e^x, and the least of e^x(1 - x). */
+  private factors({ lower, upper }: Intervals): Record<'gainLow' | 'gainHigh' | 'leastFactor', number> {
+    const { voltageRow, exponent } = this;
+    const xLow = voltageRow === NONE ? 0 : exponent * lower[voltageRow];
+    const xHigh = voltageRow === NONE ? 0 : exponent * upper[voltageRow];
+    const gainLow = Math.exp(xLow);
+    const gainHigh = Math.exp(xHigh);
+    const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));
+    return { gainLow, gainHigh, leastFactor };
+  }
+
+  /** An upper bound on d·conj(S), as a function of the direction d. */
+  private support(rows: Intervals, pair?: PairBound): (direction: Complex) => number {
+    const { row, flow } = this;
+    const { lower, upper } = rows;
+    const { gainLow, gainHigh, leastFactor } = this.factors(rows);
+    return ([a, b]: Complex): number => {
+      const along = a * flow[0] + b * flow[1];
+      const change = pair
+        ? pair(row, a, row + 1, b)
+        : a * (a > 0 ? upper : lower)[row] + b * (b > 0 ? upper : lower)[row + 1];
+      return along * (along > 0 ? 1 : leastFactor) + change * (change > 0 ? gainHigh : gainLow);
+    };
+  }
+
+  /** An upper bound on |S|. If S lies between directions d and d', then |S|² ≤ S·(the corner of their support lines). */
+  largestFlow(rows: Intervals, pair?: PairBound): number {
+    const support = this.support(rows, pair);
+    const directions = pair ? DIRECTIONS : AXES;
+    let previous = directions[directions.length - 1];
+    let before = support(previous);
+    let largest = 0;
+    for (const direction of directions) {
+      const height = support(direction);
+      const x = before * direction[1] - height * previous[1];
+      const y = height * previous[0] - before * direction[0];
+      largest = Math.max(largest, x * x + y * y);
+      previous = direction;
+      before = height;
+    }
+    return Math.sqrt(largest);
+  }
+}

@@ -1,0 +1,85 @@
+// A cheap guess at how far the inputs can go after an outage. It only decides which outages are searched first.
+import { Box } from '../core/geometry/box.js';
+import { InputResponse } from '../core/proof/response.js';
+import { bySide, type Intervals, intervals, SIDES } from '../core/system.js';
+import { SparseLu } from '../../linalg/lu.js';
+import type { Limit, Problem } from '../../study/problem.js';
+import { baseReadings } from '../../study/readings.js';
+import { NONE } from './layout.js';
+import { distance } from './rows.js';
+import { PowerFlowSystem } from './system.js';
+
+/** How the inputs move the intact network's limited quantities, to first order, at scale 1. */
+export class OutageScreen {
+  private readonly system: PowerFlowSystem;
+  private readonly moves: Intervals;
+  /** The intact network's index of each branch row, and the row of each limit on a flow or an active output. */
+  private readonly branchOf: ReadonlyMap<number, number>;
+  private readonly outputRows: Record<'thermal' | 'active', Map<number, number>>;
+
+  constructor(intact: Problem) {
+    this.system = new PowerFlowSystem(intact);
+    const { base, layout } = this.system;
+    const expansion = this.system.expand(base);
+    const lu = new SparseLu(expansion.jacobian, expansion.ordering);
+    this.moves = intervals(layout.rows);
+    if (lu.factor(expansion.jacobian.values)) {
+      unitBox(intact).rowRanges(new InputResponse(expansion, lu), base.input, this.moves);
+    }
+    this.branchOf = new Map(Array.from(intact.network.branches.row, (row, l) => [row, l]));
+    const rowsOf = (own: Limit['kind']): Map<number, number> =>
+      new Map(intact.limits.flatMap(({ kind, element }, i) => (kind === own ? [[element, layout.limitRow[i]]] : [])));
+    this.outputRows = { thermal: rowsOf('thermal'), active: rowsOf('active') };
+  }
+
+  /** The scale that would use up the room that the outage's base point leaves to some limit. It may be infinite. */
+  reach({ network, base, limits, study }: Problem): number {
+    const readings = baseReadings(network, base, study.limits.thermal);
+    let least = Infinity;
+    for (const limit of limits) {
+      const { kind, element } = limit;
+      for (const side of SIDES) {
+        const scale = distance(limit, side, readings[kind][element]) / this.move(limit, side, network.branches.row);
+        if (scale < least) least = scale;
+      }
+    }
+    return least;
+  }
+
+  /** The power that the inputs move over the branch in that 0-based row, and that its outage has to send elsewhere. */
+  rerouted(row: number): number {
+    const { branches } = this.system.problem.network;
+    const l = this.branchOf.get(row) as number;
+    return Math.hypot(branches.gft[l], branches.bft[l]) * this.size(this.system.layout.corridors.ofBranch[l]);
+  }
+
+  /** `rows` are those of the branches that are left. */
+  private move({ kind, element }: Limit, side: keyof Intervals, rows: Int32Array): number {
+    const { layout } = this.system;
+    if (kind === 'angle' || kind === 'thermal') {
+      const l = this.branchOf.get(rows[element]) as number;
+      // A flow's first row runs along it.
+      return this.size(kind === 'angle' ? layout.corridors.ofBranch[l] : (this.outputRows.thermal.get(l) ?? NONE));
+    }
+    const byBus = kind === 'voltage' ? layout.voltageRow : layout.reactiveRow;
+    const row = kind === 'active' ? (this.outputRows.active.get(element) ?? NONE) : byBus[element];
+    return row === NONE ? 0 : Math.abs(this.moves[side][row]);
+  }
+
+  private size(row: number): number {
+    return row === NONE ? 0 : Math.max(-this.moves.lower[row], this.moves.upper[row]);
+  }
+}
+
+/** The sides to which the inputs may go, by their weights. */
+function unitBox({ inputs, study }: Problem): Box {
+  return new Box(
+    bySide((side) =>
+      Float64Array.from(inputs, ({ weight, sigma, min, max }) => {
+        if (study.objective === 'loadability') return side === 'lower' ? Math.min(weight, 0) : Math.max(weight, 0);
+        const length = study.objective === 'chance' ? (sigma ?? weight) : weight;
+        return side === 'lower' ? (min < 0 ? -length : 0) : max > 0 ? length : 0;
+      }),
+    ),
+  );
+}

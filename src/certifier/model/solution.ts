@@ -1,0 +1,44 @@
+import type { SolvedPoint } from '../core/system.js';
+import { PQ } from '../../network/network.js';
+import { computeFlows, createFlows, type Flows } from '../../solver/flows.js';
+import type { Schedule, State } from '../../solver/state.js';
+import type { Problem } from '../../study/problem.js';
+import { loading } from '../../study/readings.js';
+
+/** A solved power flow at one deviation. */
+export interface Solution extends SolvedPoint {
+  readonly state: State;
+  readonly schedule: Schedule;
+  /** Per bus: the regulating generators' reactive output, or 0. */
+  readonly reactive: Float64Array;
+  /** Per limit: the limited quantity. For a flow, the larger end's. */
+  readonly values: Float64Array;
+}
+
+const scratch = new WeakMap<Problem, Flows>();
+
+export function describeSolution(problem: Problem, input: Float64Array, schedule: Schedule, state: State): Solution {
+  const { network, balance, limits } = problem;
+  const { buses, branches } = network;
+  const flows = scratch.get(problem) ?? createFlows(network);
+  scratch.set(problem, flows);
+  computeFlows(network, state, flows);
+  const reactive = flows.q.map((q, bus) => (buses.kind[bus] === PQ ? 0 : q - schedule.q[bus]));
+  const active = problem.schedule.p.map((p, bus) => {
+    const share = balance.share[bus];
+    return p + buses.loadP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
+  });
+  problem.inputs.forEach(({ quantity, busIndex, dp }, i) => {
+    if (quantity === 'gen-p') active[busIndex] += dp * input[i];
+  });
+
+  const values = new Float64Array(limits.length);
+  limits.forEach(({ kind, element: k, current }, i) => {
+    if (kind === 'voltage') values[i] = state.vm[k];
+    else if (kind === 'active') values[i] = active[k];
+    else if (kind === 'reactive') values[i] = reactive[k];
+    else if (kind === 'angle') values[i] = state.va[branches.from[k]] - state.va[branches.to[k]];
+    else values[i] = loading(network, state, flows, k, current);
+  });
+  return { input, state, schedule, reactive, values };
+}

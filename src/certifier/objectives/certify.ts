@@ -1,0 +1,76 @@
+import type { Certificate } from '../../certificate/certificate.js';
+import type { Budget } from '../core/search/refine.js';
+import { InputError } from '../../errors.js';
+import { PowerFlowSystem } from '../model/system.js';
+import type { WorkOptions } from '../../runtime/work.js';
+import type { Problem } from '../../study/problem.js';
+import type { Search, SearchBudget } from '../../study/search.js';
+import { assembleCertificate } from './assemble.js';
+import { chance } from './chance.js';
+import { ellipsoid } from './ellipsoid.js';
+import { given } from './given.js';
+import { loadability } from './loadability.js';
+import type { Question, Settings, Target } from './question.js';
+import { risk } from './risk.js';
+import { robustness } from './robustness.js';
+import { volume } from './volume.js';
+
+export interface BudgetOptions extends WorkOptions, SearchBudget {}
+export interface CertifyOptions extends WorkOptions, Search {}
+
+const QUESTIONS: Record<Problem['study']['objective'], Question> = {
+  robustness,
+  loadability,
+  given,
+  chance,
+  volume,
+  risk,
+};
+
+/** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
+const SEARCH_SECONDS = 1800;
+
+/** Whether the objective chooses every side of the box, and not one scale. */
+export function choosesSides(objective: Problem['study']['objective']): objective is 'chance' | 'volume' {
+  return objective === 'chance' || objective === 'volume';
+}
+
+export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
+  return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
+}
+
+/** With a `target`, the search ends there. A risk has no range to end at, and ignores it. */
+export async function certifyProblem(
+  problem: Problem,
+  options: CertifyOptions = {},
+  target?: Target,
+): Promise<Certificate> {
+  const { objective, set } = problem.study;
+  const settings = { ...settingsOf(problem.study, options), target };
+  const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
+  const system = new PowerFlowSystem(problem);
+  return assembleCertificate(system, settings.method, await question(system, settings));
+}
+
+/** Starts the search's clocks. */
+export function settingsOf(study: Problem['study'], options: CertifyOptions): Settings {
+  requireFittingSearch(study, options);
+  const { method = 'nonlinear' } = options;
+  const refine = options.refine ? budgetOf(options, 60) : undefined;
+  return { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
+}
+
+export function requireFittingSearch({ objective, set }: Problem['study'], { method, refine }: Search): void {
+  const lp = method === 'lp';
+  if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
+  if (choosesSides(objective) && (refine || lp)) {
+    throw new InputError(
+      `${lp ? 'the method "lp"' : 'refinement'} serves the objectives "robustness", "loadability" and "given", ` +
+        `which search one scale, but not "${objective}"`,
+    );
+  }
+  if ((objective === 'risk' || set === 'ellipsoid') && (refine || lp)) {
+    const claim = objective === 'risk' ? 'a risk' : 'an ellipsoid';
+    throw new InputError(`${claim} is proved by one cell of the nonlinear method, without refinement or "lp"`);
+  }
+}

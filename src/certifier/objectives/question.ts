@@ -1,0 +1,72 @@
+// What the questions share: their signature, and the study's inputs in the certifier's terms.
+import type { Certificate, InputName, InputRange } from '../../certificate/certificate.js';
+import type { StatedClaim } from '../../certificate/claim.js';
+import type { ProveOptions } from '../core/search/prove.js';
+import type { Proved } from '../core/search/result.js';
+import type { Intervals } from '../core/system.js';
+import type { Solution } from '../model/solution.js';
+import type { PowerFlowSystem } from '../model/system.js';
+import type { Input, Problem } from '../../study/problem.js';
+
+export type Question = (system: PowerFlowSystem, settings: Settings) => Promise<Answer>;
+
+export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 'refine'> {
+  readonly method: Certificate['method'];
+  /** For chance, volume and the LP. Refinement has its own. */
+  readonly deadline: number;
+  readonly target?: Target;
+}
+
+/** A range that is enough: the search ends there. An objective that has a scale reads that, and the others the box. */
+export interface Target {
+  readonly scale?: number;
+  readonly box?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
+  /** Bounds may be guessed, so that the certificate is only a draft until the checker has passed it. */
+  readonly draft: boolean;
+}
+
+type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 'witness' | 'refinement';
+
+/** A claim, its proof, and the figures that the certificate gives with it. */
+export interface Answer extends Pick<Certificate, Figures> {
+  readonly claim: StatedClaim;
+  readonly proved: Pick<Proved<Solution>, 'cells' | 'obstacle' | 'atLeast'>;
+  readonly unlimited: readonly number[];
+}
+
+export function inputName({ bus, quantity, unit }: Input): InputName {
+  return { bus, quantity, unit };
+}
+
+export function inputRanges({ inputs }: Problem, { lower, upper }: Intervals): InputRange[] {
+  // Adding 0 turns -0 into 0.
+  return inputs.map((input, i) => ({ ...inputName(input), lower: lower[i] + 0, upper: upper[i] + 0 }));
+}
+
+export function boxClaim(problem: Problem, box: Intervals): StatedClaim {
+  return { shape: 'box', ranges: inputRanges(problem, box) };
+}
+
+/** The inputs that move with the scale, and have a side without a cap. */
+export function uncappedOf({ inputs }: Problem): boolean[] {
+  return inputs.map(({ weight, min, max }) => weight > 0 && max - min === Infinity);
+}
+
+export function weightsOf({ inputs }: Problem): Float64Array {
+  return Float64Array.from(inputs, ({ weight }) => weight);
+}
+
+export function capsOf({ inputs }: Problem): Intervals {
+  return { lower: Float64Array.from(inputs, ({ min }) => min), upper: Float64Array.from(inputs, ({ max }) => max) };
+}
+
+/** Where the search ends for an input that nothing stops. */
+export function horizonOf({ inputs, network }: Problem): Float64Array {
+  const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
+  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? powerHorizon(network));
+}
+
+/** In MW or MVAr. */
+export function powerHorizon({ baseMVA }: Problem['network']): number {
+  return 1e4 * baseMVA;
+}

@@ -1,0 +1,29 @@
+import type { Certificate } from '../../certificate/certificate.js';
+import { provePolygon } from '../core/plane/prove-polygon.js';
+import { InputError } from '../../errors.js';
+import { PowerFlowSystem } from '../model/system.js';
+import type { Problem } from '../../study/problem.js';
+import { assembleCertificate } from './assemble.js';
+import { budgetOf, type BudgetOptions } from './certify.js';
+import { widestPolytope } from './polytope.js';
+import { capsOf, horizonOf, inputName } from './question.js';
+
+/** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
+export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
+  const { inputs } = problem;
+  inputs.forEach(({ bus, quantity, min, max }, i) => {
+    if (min <= 0 && max >= 0 && min < max) return;
+    throw new InputError(
+      `input ${i + 1} (${quantity} at bus ${bus}): a region needs a range that holds 0 and has a width, not ${min} to ${max}`,
+    );
+  });
+  const system = new PowerFlowSystem(problem);
+  const weights = Float64Array.from(inputs, ({ weight }) => Math.abs(weight) || 1);
+  if (inputs.length !== 2)
+    return assembleCertificate(system, 'nonlinear', await widestPolytope(system, weights, options));
+  const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
+  const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
+  const { vertices, gap, stop, unlimited } = proved;
+  const claim = { shape: 'polygon', vertices, axes: inputs.map(inputName) } as const;
+  return assembleCertificate(system, 'nonlinear', { claim, proved, unlimited, refinement: stop && { stop, gap } });
+}

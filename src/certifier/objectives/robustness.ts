@@ -1,0 +1,13 @@
+import { cubeFamily } from '../core/geometry/family.js';
+import { proveScale, scaleAnswer } from './one-scale.js';
+import { boxClaim, capsOf, horizonOf, uncappedOf, weightsOf, type Question } from './question.js';
+
+/** The largest box ±scale·weight, within the caps. */
+export const robustness: Question = async (system, settings) => {
+  const { problem } = system;
+  const family = cubeFamily(weightsOf(problem), capsOf(problem), horizonOf(problem));
+  // Where buses switch, splitting spends most of its time on cells that it splits again.
+  const marches = problem.inputs.length === 1 && problem.switching !== undefined;
+  const proved = await proveScale(system, system, family, { ...settings, marches });
+  return { ...scaleAnswer(system, proved, uncappedOf(problem)), claim: boxClaim(problem, family.at(proved.scale)) };
+};
