@@ -25,9 +25,10 @@ export function caseDispatch(network: Network, solved?: Schedule): Dispatch {
   const { source, buses } = network;
   const { p, q, vm, load } = emptyDispatch(network);
   buses.row.forEach((row, k) => {
-    load[k] = source.buses[row].pd / source.baseMVA;
+    const { pd, qd, infeed } = source.buses[row];
+    load[k] = (pd - (infeed?.p ?? 0)) / source.baseMVA;
     p[k] = -load[k];
-    q[k] = -source.buses[row].qd / source.baseMVA;
+    q[k] = ((infeed?.q ?? 0) - qd) / source.baseMVA;
   });
   for (const { bus, inService, pg, qg, vg } of source.generators) {
     const k = buses.indexOf.get(bus);

@@ -21,8 +21,11 @@ export interface Bus {
   readonly number: number;
   /** 1 PQ, 2 PV, 3 reference, 4 isolated. */
   readonly type: 1 | 2 | 3 | 4;
+  /** The load, which inputs at "loads" and `load-scale` move. */
   readonly pd: number;
   readonly qd: number;
+  /** In MW and MVAr: what flows in at a fixed rate and is neither load nor a generator's, such as a DC line's power. */
+  readonly infeed?: { readonly p: number; readonly q: number };
   readonly gs: number;
   readonly bs: number;
   readonly vm: number;
@@ -31,13 +34,25 @@ export interface Bus {
   /** An infinite side is no limit. */
   readonly vmax: number;
   readonly vmin: number;
+  /** The voltage limits that the file does not give. They are those of `DEFAULT_VOLTAGE_LIMITS`. */
+  readonly assumed?: readonly ('vmin' | 'vmax')[];
   /** Untrusted text. */
   readonly name?: string;
   /** The file's other buses that closed switches fuse with this one. */
-  readonly aliases?: readonly { readonly number: number; readonly name?: string }[];
+  readonly aliases?: readonly Alias[];
   /** A star point, an open line end or the like: not one of the file's buses, and numbered above them. */
   readonly internal?: true;
   readonly coordinates?: readonly [x: number, y: number];
+}
+
+/** In p.u., wherever a file gives none. */
+export const DEFAULT_VOLTAGE_LIMITS = { vmin: 0.9, vmax: 1.1 } as const;
+
+export interface Alias {
+  readonly number: number;
+  readonly name?: string;
+  /** The fractions of the fused bus's `pd` and `qd` that the file has at this one. Absent if it has no load. */
+  readonly loadShare?: { readonly p: number; readonly q: number };
 }
 
 /** Limits may be infinite. */
@@ -51,6 +66,13 @@ export interface Generator {
   readonly inService: boolean;
   readonly pmax: number;
   readonly pmin: number;
+  /**
+   * The capability curve, by rising output: straight between its points, and level beyond the first and the last. The
+   * unit must keep within both this and `qmin` to `qmax`.
+   */
+  readonly curve?: readonly { readonly p: number; readonly qmin: number; readonly qmax: number }[];
+  /** The reactive side of a converter, such as a DC line's. Its active power is in its bus's `infeed`. */
+  readonly converter?: true;
   /** Untrusted text. */
   readonly name?: string;
 }

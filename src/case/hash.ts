@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Case } from './case.js';
+import type { Branch, Bus, Case, Generator } from './case.js';
 
 // Stored certificates hold this hash: these lists and the encoding below must never change.
 const BUS_FIELDS = ['number', 'type', 'pd', 'qd', 'gs', 'bs', 'vm', 'va', 'vmax', 'vmin'] as const;
@@ -33,6 +33,50 @@ function encodeEquipment({ buses, branches }: Case): Uint8Array {
   return Buffer.concat([new Uint8Array(encode(rows, EQUIPMENT_FIELDS).buffer), internal]);
 }
 
+/** The fields that the lists above cover, or that change no result. */
+type Settled<Fields extends readonly string[], Others extends string> = Fields[number] | Others | 'name';
+
+// All the other fields. A field that is added to the case fails to compile until it is entered here or settled.
+const LATER: {
+  readonly buses: Record<
+    Exclude<keyof Bus, Settled<typeof BUS_FIELDS, 'baseKV' | 'internal' | 'coordinates' | 'assumed'>>,
+    (bus: Bus) => unknown
+  >;
+  readonly generators: Record<
+    Exclude<keyof Generator, Settled<typeof GENERATOR_FIELDS, never>>,
+    (unit: Generator) => unknown
+  >;
+  readonly branches: Record<
+    Exclude<keyof Branch, Settled<typeof BRANCH_FIELDS, 'shunts' | 'unit' | 'currentRating' | 'rateB' | 'rateC'>>,
+    (branch: Branch) => unknown
+  >;
+} = {
+  buses: {
+    infeed: ({ infeed }) => infeed && [infeed.p, infeed.q],
+    aliases: ({ aliases }) => {
+      const loaded = aliases?.flatMap(({ number, loadShare }) => (loadShare ? [number, loadShare.p, loadShare.q] : []));
+      return loaded?.length ? loaded : undefined;
+    },
+  },
+  generators: {
+    curve: ({ curve }) => curve?.map(({ p, qmin, qmax }) => [p, qmin, qmax]),
+    converter: ({ converter }) => converter,
+  },
+  branches: {},
+};
+
+/** Empty for a table that has none of those fields. */
+function encodeLater<Row>(rows: readonly Row[], fields: Readonly<Record<string, (row: Row) => unknown>>): string {
+  let text = '';
+  for (const [field, read] of Object.entries(fields)) {
+    rows.forEach((row, i) => {
+      const value = read(row);
+      if (value !== undefined) text += `${field} ${i} ${String(value)};`;
+    });
+  }
+  return text;
+}
+
 /** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */
 export function caseHash(c: Case): string {
   return createHash('sha256')
@@ -41,6 +85,9 @@ export function caseHash(c: Case): string {
     .update(encode(c.generators, GENERATOR_FIELDS))
     .update(encode(c.branches, BRANCH_FIELDS))
     .update(encodeEquipment(c))
+    .update(encodeLater(c.buses, LATER.buses))
+    .update(encodeLater(c.generators, LATER.generators))
+    .update(encodeLater(c.branches, LATER.branches))
     .digest('hex');
 }
 

@@ -3,7 +3,7 @@ import type { Case } from './case.js';
 const [USED, ISOLATED] = [0, -1];
 
 /**
- * The numbers of the buses, not of type 4, in islands that have no load and no generator in service. Nothing energises
+ * The numbers of the buses, not of type 4, in islands that have no load, no infeed and no generator in service. Nothing energises
  * them and nothing needs them, so they count as isolated.
  */
 export function spareBuses({
@@ -14,9 +14,9 @@ export function spareBuses({
   // Each idle bus starts a group of its own, and branches merge groups. All the buses in use are one group.
   const groupOf = new Map<number, number>();
   const parent = [USED];
-  for (const { number, type, pd, qd } of buses) {
+  for (const { number, type, pd, qd, infeed } of buses) {
     if (type === 4) groupOf.set(number, ISOLATED);
-    else if (pd === 0 && qd === 0) groupOf.set(number, parent.push(parent.length) - 1);
+    else if (pd === 0 && qd === 0 && !infeed) groupOf.set(number, parent.push(parent.length) - 1);
   }
   const root = (group: number): number => {
     while (parent[group] !== group) group = parent[group] = parent[parent[group]];

@@ -63,6 +63,8 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
     island: new Int32Array(count),
     loadP: column(),
     loadQ: column(),
+    demandP: column(),
+    demandQ: column(),
     generationP: column(),
     generationQ: column(),
     shuntG: column(),
@@ -76,6 +78,8 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
     buses.number[k] = bus.number;
     buses.loadP[k] = bus.pd / source.baseMVA;
     buses.loadQ[k] = bus.qd / source.baseMVA;
+    buses.demandP[k] = (bus.pd - (bus.infeed?.p ?? 0)) / source.baseMVA;
+    buses.demandQ[k] = (bus.qd - (bus.infeed?.q ?? 0)) / source.baseMVA;
     buses.shuntG[k] = bus.gs / source.baseMVA;
     buses.shuntB[k] = bus.bs / source.baseMVA;
     // Only a starting point, and files that were never solved may hold 0.

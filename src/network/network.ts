@@ -28,8 +28,12 @@ export interface Buses {
   readonly kind: Uint8Array;
   /** Islands are numbered from 0 in order of their first bus. */
   readonly island: Int32Array;
+  /** The loads alone, which a study scales. */
   readonly loadP: Float64Array;
   readonly loadQ: Float64Array;
+  /** Load less fixed infeed: what the generators and the branches have to supply. */
+  readonly demandP: Float64Array;
+  readonly demandQ: Float64Array;
   /** Summed over the live generators, as dispatched in the file. */
   readonly generationP: Float64Array;
   readonly generationQ: Float64Array;

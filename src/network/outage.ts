@@ -44,7 +44,9 @@ export function loseDevice(source: Case, row: number): DeviceOutage {
 /** The internal buses that have nothing but the device's rows, and for each the first row that leads on to a live bus. */
 function deadBuses(source: Case, rows: ReadonlySet<number>): { dead: Set<number>; stubs: Set<number> } {
   const [dead, stubs] = [new Set<number>(), new Set<number>()];
-  const loose = new Set(source.buses.filter((bus) => bus.internal && !bus.pd && !bus.qd).map(({ number }) => number));
+  const loose = new Set(
+    source.buses.filter((bus) => bus.internal && !bus.pd && !bus.qd && !bus.infeed).map(({ number }) => number),
+  );
   if (loose.size === 0) return { dead, stubs };
   const isolated = new Set(source.buses.filter(({ type }) => type === 4).map(({ number }) => number));
   const own: number[] = [];

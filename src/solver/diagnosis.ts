@@ -96,7 +96,7 @@ function summariseIslands({ source, buses, baseMVA }: Network): IslandSummary[] 
   return members.map((inside, island) => ({
     reference: buses.number[inside.find((k) => references.has(k)) ?? inside[0]],
     buses: inside.length,
-    load: baseMVA * inside.reduce((sum, k) => sum + buses.loadP[k], 0),
+    load: baseMVA * inside.reduce((sum, k) => sum + buses.demandP[k], 0),
     generation: baseMVA * inside.reduce((sum, k) => sum + (references.has(k) ? 0 : buses.generationP[k]), 0),
     converges: parts.length > 0 && converges(buildNetwork(parts[island])),
   }));
@@ -134,7 +134,7 @@ function converges(network: Network): boolean {
 /** The network carries only a sliver of the load, and the load is out of all proportion to something else in the file. */
 function looksLikeKilowatts({ source, buses, generators, baseMVA }: Network, carried: number): boolean {
   if (carried > 0.25) return false;
-  const load = baseMVA * buses.loadP.reduce((sum, p) => sum + p, 0);
+  const load = baseMVA * buses.demandP.reduce((sum, p) => sum + p, 0);
   const capacity = generators.row.reduce((sum, row) => sum + source.generators[row].pmax, 0);
   const highestKV = buses.row.reduce((highest, row) => Math.max(highest, source.buses[row].baseKV), 0);
   const beyondGenerators = capacity > 0 && load > 20 * capacity;

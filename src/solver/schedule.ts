@@ -16,11 +16,11 @@ export function slackBalance({ buses }: Network): Balance {
 
 /** The file's set points, with its loads and generation times `fraction`. */
 export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule {
-  const { count, kind, generationP, generationQ, loadP, loadQ } = buses;
+  const { count, kind, generationP, generationQ, demandP, demandQ } = buses;
   const [p, q] = [new Float64Array(count), new Float64Array(count)];
   for (let k = 0; k < count; k++) {
-    p[k] = fraction * (generationP[k] - loadP[k]);
-    q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - loadQ[k]);
+    p[k] = fraction * (generationP[k] - demandP[k]);
+    q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - demandQ[k]);
   }
   return { p, q, vm: buses.vm.slice() };
 }

@@ -81,9 +81,9 @@ function generatorTable({ source, buses, generators, baseMVA }: Network, flows: 
   });
   for (const [k, rows] of rowsAt) {
     const units = rows.map((row) => source.generators[row]);
-    shareReactive((flows.q[k] + buses.loadQ[k]) * baseMVA, units).forEach((qg, i) => (table[rows[i]].qg = qg));
+    shareReactive((flows.q[k] + buses.demandQ[k]) * baseMVA, units).forEach((qg, i) => (table[rows[i]].qg = qg));
     if (buses.kind[k] !== REFERENCE) continue;
-    table[rows[0]].pg = (flows.p[k] + buses.loadP[k]) * baseMVA - sum(units.slice(1).map(({ pg }) => pg));
+    table[rows[0]].pg = (flows.p[k] + buses.demandP[k]) * baseMVA - sum(units.slice(1).map(({ pg }) => pg));
   }
   return table;
 }

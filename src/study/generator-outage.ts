@@ -28,7 +28,7 @@ export function poseWithoutGenerator(intact: Problem, row: number): { posed: Pro
   }
 
   const network = buildNetwork(withoutGenerator(source, row));
-  const { kind, loadP } = network.buses;
+  const { kind, demandP } = network.buses;
   for (const { quantity, bus, busIndex: k } of intact.inputs) {
     if ((quantity !== 'gen-p' || kind[k] === PV) && (quantity !== 'voltage' || kind[k] !== PQ)) continue;
     const cause = kind[k] === PQ ? 'it has no generator left' : 'it takes over as the reference';
@@ -47,7 +47,7 @@ export function poseWithoutGenerator(intact: Problem, row: number): { posed: Pro
     balance: survivingBalance(
       network,
       balance,
-      schedule.p.map((p, k) => p + loadP[k]),
+      schedule.p.map((p, k) => p + demandP[k]),
     ),
     base: startFrom(intact.base, grid),
     warnings: [...intact.warnings, ...network.warnings],

@@ -84,7 +84,24 @@ function resolveInput(network: Network, entry: StudyInput, busIndex: number): In
   }[quantity];
   const unit = QUANTITY_UNITS[quantity];
   const bus = entry.bus === 'loads' ? number[busIndex] : entry.bus;
-  return { bus, busIndex, quantity, unit, weight, min, max, sigma, powerFactor, dp, dq, dvm, ...sidesOf(entry) };
+  const effects = [{ busIndex, dp, dq, dvm, generated: quantity === 'gen-p' }];
+  return {
+    name: `${quantity} at bus ${bus}`,
+    effects,
+    bus,
+    busIndex,
+    quantity,
+    unit,
+    weight,
+    min,
+    max,
+    sigma,
+    powerFactor,
+    dp,
+    dq,
+    dvm,
+    ...sidesOf(entry),
+  };
 }
 
 function sidesOf({ weight, min, max, lowerWeight, upperWeight }: StudyInput): Pick<Input, 'sideWeights'> {

@@ -18,7 +18,7 @@ export function outageLimits(intact: Problem, posed: Problem = intact, lostAt?: 
   const { network, schedule, study } = posed;
   const { thermal, waive, violatedAtBase, allowance, outageRating } = study.limits;
   const readings = baseReadings(intact.network, intact.base, thermal);
-  if (lostAt !== undefined) readings.active[lostAt] = schedule.p[lostAt] + network.buses.loadP[lostAt];
+  if (lostAt !== undefined) readings.active[lostAt] = schedule.p[lostAt] + network.buses.demandP[lostAt];
   const isWaived = resolveWaivers(network, waive);
   // A bus that is left as the only regulated one returns to its set point, which may lie beyond its voltage limits.
   const exposure = { ...exposureOf(posed), voltage: exposureOf(intact).voltage };

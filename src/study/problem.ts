@@ -31,6 +31,10 @@ export interface Problem extends Grid, OperatingPoint {
 
 /** One coordinate of the deviation vector u, which is always in the quantity's own unit. */
 export interface Input {
+  /** What every output calls it. */
+  readonly name: string;
+  /** At most one for each bus. */
+  readonly effects: readonly Effect[];
   /** The bus number in the file. A fused bus keeps the one that the study names. */
   readonly bus: number;
   readonly busIndex: number;
@@ -48,6 +52,17 @@ export interface Input {
   readonly dp: number;
   readonly dq: number;
   readonly dvm: number;
+}
+
+/** What one unit of an input, or of a move, changes at one bus. In p.u. */
+export interface Effect {
+  readonly busIndex: number;
+  /** The change of the bus's injection, and of its voltage set point. */
+  readonly dp: number;
+  readonly dq: number;
+  readonly dvm: number;
+  /** Whether `dp` is the generators' own output, and so counts toward their Pmin and Pmax. */
+  readonly generated: boolean;
 }
 
 export type CurrentFactors = NonNullable<Branch['currentRating']>;

@@ -35,8 +35,8 @@ export function baseReadings(network: Network, state: State, thermal: StudyLimit
   return {
     voltage: state.vm,
     angle: Float64Array.from(branches.from, (from, b) => state.va[from] - state.va[branches.to[b]]),
-    active: flows.p.map((p, k) => p + buses.loadP[k]),
-    reactive: flows.q.map((q, k) => q + buses.loadQ[k]),
+    active: flows.p.map((p, k) => p + buses.demandP[k]),
+    reactive: flows.q.map((q, k) => q + buses.demandQ[k]),
     thermal: Float64Array.from(branches.row, (row, b) =>
       loading(network, state, flows, b, currentFactors(source.branches[row], thermal)),
     ),

@@ -312,7 +312,7 @@ export class Reference {
   private activeRow(k: number): Terms {
     const { schedule, network, balance, inputs } = this.problem;
     const [terms, { variable, centre }] = [new Map(), this.imbalanceAt(k)];
-    add(terms, this.one, [schedule.p[k] + network.buses.loadP[k] + balance.share[k] * centre, 0]);
+    add(terms, this.one, [schedule.p[k] + network.buses.demandP[k] + balance.share[k] * centre, 0]);
     add(terms, variable, [balance.share[k], 0]);
     inputs.forEach(({ busIndex, quantity, dp }, i) => {
       if (busIndex !== k || quantity !== 'gen-p') return;

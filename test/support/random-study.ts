@@ -30,7 +30,7 @@ export const arbitraryStudy: fc.Arbitrary<{ c: Case; study: Study }> = fc
     const suits = (quantity: Quantity, k: number) => {
       if (quantity === 'gen-p') return buses.kind[k] === PV;
       if (quantity === 'voltage') return buses.kind[k] !== PQ;
-      return quantity !== 'load-scale' || buses.loadP[k] > 0;
+      return quantity !== 'load-scale' || buses.demandP[k] > 0;
     };
     const inputs = new Map<string, object>();
     inputs.set(`load-p${buses.kind.indexOf(PQ)}`, { bus: buses.number[buses.kind.indexOf(PQ)], quantity: 'load-p' });

@@ -24,13 +24,13 @@ import {
 
 /** Ten inputs of every kind that the case allows: too many for the search to try every corner, but not for a test. */
 function mixedProblem(c: Case, { limits, ...settings }: Settings) {
-  const { kind, number, loadP } = buildNetwork(c).buses;
+  const { kind, number, demandP } = buildNetwork(c).buses;
   const where = (keep: (k: number) => boolean, quantity: Entry['quantity'], weight = 1): Entry[] =>
     [...number].filter((_, k) => keep(k)).map((bus) => ({ bus, quantity, weight }));
   const inputs = [
     ...where((k) => kind[k] !== PQ, 'voltage', 0.0005).slice(0, 2),
     ...where((k) => kind[k] === PV, 'gen-p').slice(0, 1),
-    ...where((k) => loadP[k] > 0, 'load-scale', 2).slice(0, 1),
+    ...where((k) => demandP[k] > 0, 'load-scale', 2).slice(0, 1),
     ...where(() => true, 'injection-q').slice(-2),
     ...where(() => true, 'injection-p').slice(-2),
     ...where(() => true, 'load-q').slice(0, 2),

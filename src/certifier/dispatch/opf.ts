@@ -168,8 +168,8 @@ export class OptimalPowerFlow implements Program {
     for (let k = 0; k < buses.count; k++) {
       const squared = Math.exp(2 * x[magnitudeOf(k)]);
       const reactive = buses.kind[k] === PQ ? buses.generationQ[k] : x[at.reactive[k]];
-      out[angleOf(k)] = buses.loadP[k] + squared * buses.shuntG[k];
-      out[magnitudeOf(k)] = buses.loadQ[k] - squared * buses.shuntB[k] - reactive;
+      out[angleOf(k)] = buses.demandP[k] + squared * buses.shuntG[k];
+      out[magnitudeOf(k)] = buses.demandQ[k] - squared * buses.shuntB[k] - reactive;
     }
     generators.bus.forEach((bus, g) => (out[angleOf(bus)] -= x[at.active[g]]));
     for (let end = 0; end < this.thermal.length; end++) {

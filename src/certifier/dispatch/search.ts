@@ -225,7 +225,7 @@ class Search {
   ): Point | undefined {
     const { opf, network } = this.optimiser;
     const most = ceiling / backOffs.scale;
-    const load = network.buses.loadP.reduce((sum, p) => sum + Math.abs(p), 0);
+    const load = network.buses.demandP.reduce((sum, p) => sum + Math.abs(p), 0);
     const reward = REWARD * Math.max(Math.abs(opf.cost(from.x)), load, 1e-3) * Math.max(1, this.settings.premium);
     const priceOf = ({ role }: Constraint, i: number): number => {
       if (role === 'reserve') return series.reserve;

@@ -26,7 +26,7 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
   const reactive = flows.q.map((q, bus) => (buses.kind[bus] === PQ ? 0 : q - schedule.q[bus]));
   const active = problem.schedule.p.map((p, bus) => {
     const share = balance.share[bus];
-    return p + buses.loadP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
+    return p + buses.demandP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
   });
   problem.inputs.forEach(({ quantity, busIndex, dp }, i) => {
     if (quantity === 'gen-p') active[busIndex] += dp * input[i];

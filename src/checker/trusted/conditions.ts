@@ -116,7 +116,7 @@ function angleCondition({ flows, angle }: Equations, limit: Limit, { node, other
 /** The generators' output: the schedule with the load put back, the share of the imbalance, and gen-p inputs. */
 function activeCondition(equations: Equations, reach: Reach, limit: Limit, node: Node): Condition {
   const { schedule, grid, shares, inputs, inputsAt } = equations.setting;
-  const row = new Form().add(equations.constant, real(node.pd).over(grid.baseMVA).plus(schedule[node.index].re));
+  const row = new Form().add(equations.constant, real(node.demand.pd).over(grid.baseMVA).plus(schedule[node.index].re));
   const addSource = (column: number = NaN, factor: Interval): Form =>
     row.add(column, factor).add(equations.constant, factor.times(equations.atCentre.get(column) ?? NaN));
   const participant = shares.get(node);

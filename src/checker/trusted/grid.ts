@@ -10,6 +10,8 @@ export interface Node extends Bus {
   readonly label: string;
   /** Those in service. */
   readonly generators: readonly Generator[];
+  /** Load less fixed infeed, in MW and MVAr. */
+  readonly demand: { readonly pd: number; readonly qd: number };
   readonly kind: 'PQ' | 'PV' | 'reference';
   /** The Vg of the last generator. Undefined at a PQ bus. */
   readonly setPoint?: number;
@@ -63,7 +65,9 @@ export function nodesOf(c: Case): Node[] {
     for (const bus of reached) for (const next of at.get(bus)?.neighbours ?? []) reached.add(next);
     return reached;
   };
-  const energised = joinedTo(buses.filter((bus) => bus.pd !== 0 || bus.qd !== 0 || unitsAt(bus).length > 0));
+  const energised = joinedTo(
+    buses.filter((bus) => bus.pd !== 0 || bus.qd !== 0 || bus.infeed || unitsAt(bus).length > 0),
+  );
   const hasReference = joinedTo(buses.filter((bus) => bus.type === 3 && unitsAt(bus).length > 0));
   const live = buses.filter(({ number }) => energised.has(number));
   return live.map((bus, index) => {
@@ -74,9 +78,18 @@ export function nodesOf(c: Case): Node[] {
     if (promoted) for (const number of joinedTo([bus])) hasReference.add(number);
     const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
     const [pg, qg] = [generators.map(({ pg }) => pg), kind === 'PQ' ? generators.map(({ qg }) => qg) : []];
-    const dispatch = complex(sum([...pg, -bus.pd]), sum([...qg, -bus.qd])).over(c.baseMVA);
+    const demand = { pd: bus.pd - (bus.infeed?.p ?? 0), qd: bus.qd - (bus.infeed?.q ?? 0) };
+    const dispatch = complex(sum([...pg, -demand.pd]), sum([...qg, -demand.qd])).over(c.baseMVA);
     // A spread would give each node a hidden class of its own, which slows every later use of it.
-    return Object.assign({}, bus, { index, label: `${bus.number}`, generators, kind, setPoint, dispatch } as const);
+    return Object.assign({}, bus, {
+      demand,
+      index,
+      label: `${bus.number}`,
+      generators,
+      kind,
+      setPoint,
+      dispatch,
+    } as const);
   });
 }
 

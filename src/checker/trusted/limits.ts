@@ -1,5 +1,5 @@
 // The limits in force, and those that are held or dropped, from the case, the study and the intact base point.
-import type { Branch, Case, Generator } from '../../case/case.js';
+import type { Branch, Case } from '../../case/case.js';
 import { ratingsHash } from '../../case/hash.js';
 import type { Certificate } from '../../certificate/certificate.js';
 import type { HeldLimit, LimitKind, LimitName, LimitReading, StudyLimits } from '../../study/study.js';
@@ -173,8 +173,7 @@ function busLimits(setting: Setting, rules: StudyLimits): Limit[] {
       voltage.push(...sides('voltage', where, vm, bounds));
     }
     if (node.kind === 'PQ') return voltage;
-    const all = (key: keyof Omit<Generator, 'inService' | 'name'>): number[] =>
-      node.generators.map((unit) => unit[key]);
+    const all = (key: 'pmin' | 'pmax' | 'qmin' | 'qmax'): number[] => node.generators.map((unit) => unit[key]);
     const { p: total, q } = generation(intact, node);
     const p = node === loss?.at ? scheduledOutput(schedule, node, baseMVA) : total;
     const active = rules.active !== 'off' && (node.kind === 'reference' || own.includes('gen-p') || shares.has(node));

@@ -110,7 +110,7 @@ function inputsOn(grid: Grid, study: Study): Pick<Setting, 'inputs' | 'inputsAt'
 
 /** The active output that a bus's generators are scheduled for, in p.u. */
 export const scheduledOutput = (schedule: readonly Complex[], node: Node, baseMVA: number): number =>
-  schedule[node.index].re.mid + node.pd / baseMVA;
+  schedule[node.index].re.mid + node.demand.pd / baseMVA;
 
 /** The guessed voltages, once they meet our own equations to 1e-9 p.u. plus what rounding explains. */
 function basePoint(grid: Grid, switching: Setting['switching'], guess: BaseGuess): Flows {
@@ -152,7 +152,7 @@ function isInMode(q: Interval, [qmin, qmax]: Bounds, rise: number): boolean {
 /** What the generators of a PV or reference bus put out at the base point, in p.u. */
 export function generation(base: Flows, node: Node): { p: number; q: number } {
   const { re, im } = base.outflow(node).conjugate();
-  return { p: re.mid + node.pd / base.grid.baseMVA, q: im.mid + node.qd / base.grid.baseMVA };
+  return { p: re.mid + node.demand.pd / base.grid.baseMVA, q: im.mid + node.demand.qd / base.grid.baseMVA };
 }
 
 /** Q/P = √(1 - pf²)/pf */
