@@ -10,6 +10,7 @@ const number = z.number();
 const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Number)]);
 const inService = z.boolean();
 const name = z.string().optional();
+const power = z.strictObject({ p: number, q: number }).optional();
 
 const caseSchema = z.strictObject({
   name: z.string(),
@@ -19,7 +20,9 @@ const caseSchema = z.strictObject({
     z.strictObject({
       ...{ number, type: z.literal([1, 2, 3, 4]), pd: number, qd: number, gs: number, bs: number },
       ...{ vm: number, va: number, baseKV: number, vmax: limit, vmin: limit, name },
-      aliases: z.array(z.strictObject({ number, name })).optional(),
+      infeed: power,
+      assumed: z.array(z.enum(['vmin', 'vmax'])).optional(),
+      aliases: z.array(z.strictObject({ number, name, loadShare: power })).optional(),
       internal: z.literal(true).optional(),
       coordinates: z.tuple([number, number]).optional(),
     }),
@@ -35,6 +38,8 @@ const caseSchema = z.strictObject({
       inService,
       pmax: limit,
       pmin: limit,
+      curve: z.array(z.strictObject({ p: number, qmin: limit, qmax: limit })).optional(),
+      converter: z.literal(true).optional(),
       name,
     }),
   ),
