@@ -3,6 +3,7 @@ import { FIRST_FORMAT, type Certificate } from '../src/certificate/certificate.j
 import { parseCertificate } from '../src/certificate/file.js';
 import { check as checkProof, type CheckResult as ProofResult } from '../src/checker/check.js';
 import { FlowcertError } from '../src/errors.js';
+import { contingencyOf } from '../src/network/contingency.js';
 import { nameBuses } from '../src/network/names.js';
 import { solveBase } from '../src/solver/base.js';
 import type { WorkOptions } from '../src/runtime/work.js';
@@ -41,7 +42,7 @@ function review(c: Case, certificate: Certificate): { scope: Scope; cautions: st
     const intact = resolveStudy(c, study, { firstFormat: format === FIRST_FORMAT });
     scope = scopeOf(intact);
     if (intact.firstFormat) cautions.push(...olderRules(intact, outage));
-    const problem = afterOutage(intact, certificate);
+    const problem = afterOutage(intact, contingencyOf(certificate));
     scope = scopeOf(problem);
     const stray = strayCentres(
       problem,
@@ -57,7 +58,7 @@ function review(c: Case, certificate: Certificate): { scope: Scope; cautions: st
     if (!(error instanceof FlowcertError)) throw error;
     cautions.push(`the proof could not be compared with the base point: ${error.message.replace(/\s*\n\s*/g, ' ')}`);
   }
-  return { scope: { ...scope, ...outageOf(c, certificate) }, cautions };
+  return { scope: { ...scope, ...outageOf(c, contingencyOf(certificate)) }, cautions };
 }
 
 const ELSEWHERE =

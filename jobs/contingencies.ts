@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
-import type { CutOff } from '../src/network/outage.js';
+import type { CutOff } from '../src/network/contingency.js';
 import type { CertifyOptions } from '../src/certifier/objectives/certify.js';
 import { displayFactor } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';

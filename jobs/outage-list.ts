@@ -1,7 +1,7 @@
 // The outages that a campaign takes, and those of them that need no proof because they cut buses off.
 import { InputError } from '../src/errors.js';
 import type { Network } from '../src/network/network.js';
-import { type CutOff, cutOffByBranch, cutOffByGenerator, islandingBranches } from '../src/network/outage.js';
+import { type CutOff, branchOut, cutOffBy, generatorOut, islandingBranches } from '../src/network/contingency.js';
 import type { Study } from '../src/study/study.js';
 import type { Element } from '../report/findings/outages.js';
 
@@ -47,8 +47,8 @@ function liveRows(network: Network, kind: 'branch' | 'generator', { rows, file }
 export function islandingOutages(network: Network, elements: readonly Element[]): Map<Element, CutOff> {
   const suspects = islandingBranches(network);
   const cutBy = (element: Element): CutOff | undefined => {
-    if ('generator' in element) return cutOffByGenerator(network, element.generator);
-    return suspects.has(element.branch) ? cutOffByBranch(network, element.branch) : undefined;
+    if ('generator' in element) return cutOffBy(network, generatorOut(element.generator));
+    return suspects.has(element.branch) ? cutOffBy(network, branchOut(element.branch)) : undefined;
   };
   return new Map(
     elements.flatMap((element) => {

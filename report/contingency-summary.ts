@@ -1,5 +1,5 @@
 import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
-import type { CutOff } from '../src/network/outage.js';
+import type { CutOff } from '../src/network/contingency.js';
 import type { Objective } from '../src/study/study.js';
 import { SEGMENT } from '../harness/claim/segment.js';
 import type { CommonRange, Contingencies, Outage, Standing } from './findings/outages.js';

@@ -3,6 +3,7 @@ import { caseHash, ratingsHash } from '../../src/case/hash.js';
 import { FIRST_FORMAT } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { usesOutageRatings } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type ResolveOptions, resolveStudy } from '../../src/study/resolve.js';
@@ -14,14 +15,15 @@ export function resolveStatement(
   statement: Statement,
   { file, onWarnings }: Pick<ResolveOptions, 'file' | 'onWarnings'> = {},
 ): { problem: Problem; claim: Claim } {
-  const otherRatings = usesOutageRatings(statement) && ratingsHash(c) !== statement.case.ratingsSha256;
+  const contingency = contingencyOf(statement);
+  const otherRatings =
+    usesOutageRatings(statement.study, contingency) && ratingsHash(c) !== statement.case.ratingsSha256;
   if (caseHash(c) !== statement.case.sha256 || otherRatings) {
     const cause = `the data of ${c.file ?? c.name} differ from those of the case that this certificate was made for`;
     throw new InputError(cause, { file });
   }
   const problem = resolveStudy(c, statement.study, {
-    outage: statement.outage,
-    generatorOutage: statement.generatorOutage,
+    contingency,
     file,
     onWarnings,
     firstFormat: statement.format === FIRST_FORMAT,

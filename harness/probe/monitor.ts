@@ -8,7 +8,7 @@ import { Circuit, type RatedNetwork } from './circuit.js';
 import type { Dispatch } from './dispatch.js';
 import { isInSomeMode, type ReactiveRange, switchingRanges } from './regulation.js';
 
-type Grid = RatedNetwork & Pick<Problem, 'balance' | 'base' | 'case' | 'outage'>;
+type Grid = RatedNetwork & Pick<Problem, 'balance' | 'base' | 'case'> & Partial<Pick<Problem, 'contingency'>>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -53,7 +53,7 @@ export class LimitMonitor {
     this.scratch = new Float64Array(this.readingCount);
 
     const { reactive, waive } = grid.study.limits;
-    const intact = (): Grid['network'] => (grid.outage === undefined ? grid.network : buildNetwork(grid.case));
+    const intact = (): Grid['network'] => (grid.contingency?.branches.length ? buildNetwork(grid.case) : grid.network);
     this.ranges = reactive === 'switch' ? switchingRanges(intact(), waive) : Array.from({ length: n });
 
     const bounds: { limit: Limit; side: Side }[] = [];

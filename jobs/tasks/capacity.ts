@@ -5,6 +5,7 @@ import { KnownCase } from '../../src/checker/trusted/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type Capacity, certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
 import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -61,7 +62,7 @@ export const capacityTask: TaskKind<CapacityInput, CapacityResult> = {
       const [results, certificates]: [StateResult[], Certificate[]] = [[], []];
       for (const state of states) {
         try {
-          const posed = afterOutage(intact, { outage: state.branch, generatorOutage: state.generator });
+          const posed = afterOutage(intact, contingencyOf({ outage: state.branch, generatorOutage: state.generator }));
           const needed = results.reduce((least, { capacity = 0 }) => Math.min(least, capacity), enough ?? Infinity);
           const others = withOthers ? study.inputs : [];
           const { certificate, ...found } = await capacityOf(posed, others, added, needed, { ...search, ...work });

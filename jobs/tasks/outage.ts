@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -23,7 +24,7 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const { c, study, search } = openContext(usual);
     const [intact, known] = [resolveStudy(c, study), new KnownCase(c)];
     return async ({ branch, generator, certificate }, work) => {
-      const resolve = (): Problem => afterOutage(intact, { outage: branch, generatorOutage: generator });
+      const resolve = (): Problem => afterOutage(intact, contingencyOf({ outage: branch, generatorOutage: generator }));
       const assessment = await assess(known, resolve, { ...search, ...work }, enough);
       const own = assessment.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       return { ...assessment, ...(own?.length && { warnings: own }), ...(!certificate && { certificate: undefined }) };

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { NoAnswerError } from '../../src/errors.js';
 import { OutageScreen } from '../../src/certifier/model/outage-screen.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import type { TaskKind } from '../campaign/task.js';
@@ -22,7 +23,7 @@ export const screenTask: TaskKind<z.infer<typeof elementSchema>, Estimate | Asse
     const screen = new OutageScreen(intact);
     return async ({ branch, generator }) => {
       try {
-        const reach = screen.reach(afterOutage(intact, { outage: branch, generatorOutage: generator }));
+        const reach = screen.reach(afterOutage(intact, contingencyOf({ outage: branch, generatorOutage: generator })));
         // Results travel as JSON, which has no infinity.
         const finite = Math.min(Math.max(reach, 0), Number.MAX_VALUE);
         return { reach: finite, rerouted: branch === undefined ? 0 : screen.rerouted(branch - 1) };

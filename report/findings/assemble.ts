@@ -21,7 +21,7 @@ export type Ruling = Pick<Findings, 'verdict' | 'ok' | 'reason'>;
 
 /** Gathers what is known about a problem, under the verdict that jobs/verdict.ts gave. */
 export function findingsOf(problem: Problem, parts: Parts, ruling: Ruling): Findings {
-  const { study, network, outage, inputs, limits, dropped } = problem;
+  const { study, network, contingency, inputs, limits, dropped } = problem;
   return {
     name: parts.name ?? network.source.name,
     ...ruling,
@@ -29,7 +29,7 @@ export function findingsOf(problem: Problem, parts: Parts, ruling: Ruling): Find
     study,
     scope: scopeOf(problem),
     case: caseFacts(network.source),
-    outage,
+    outage: contingency.branches[0],
     inputs: inputs.map((input) => inputFacts(input, problem)),
     limits: limits.length,
     dropped,

@@ -1,5 +1,5 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
-import type { CutOff } from '../../src/network/outage.js';
+import type { CutOff } from '../../src/network/contingency.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Objective, Stop } from '../../src/study/study.js';
 

@@ -1,63 +1,128 @@
-import { InputError, NoAnswerError } from '../errors.js';
+// A study posed on the network that a contingency leaves.
+import { NoAnswerError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
-import { nameBranch } from '../network/names.js';
-import { cutOffByBranch, loseDevice } from '../network/outage.js';
+import {
+  applyContingency,
+  type Contingency,
+  cutOffBy,
+  isIntact,
+  nameContingency,
+  requireInService,
+} from '../network/contingency.js';
+import { type Network, PQ, PV } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
-import { REGULATING, soleRegulators } from '../solver/control.js';
-import type { Grid } from '../solver/grid.js';
+import { REGULATING, soleRegulators, switchingOf } from '../solver/control.js';
+import { type Grid, prepareGrid } from '../solver/grid.js';
 import { NewtonSolver } from '../solver/newton.js';
-import { copyState, type State } from '../solver/state.js';
-import { poseWithoutGenerator } from './generator-outage.js';
+import { fileSchedule } from '../solver/schedule.js';
+import { copyState, type Schedule, type State } from '../solver/state.js';
+import { survivingBalance } from './balance.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
 import { outageLimits } from './outage-limits.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings } from './readings.js';
-import { isOnBranch } from './study.js';
-
-/** The 1-based row of the branch, or of the generator, that a claim has out of service. */
-export type OutageRows = Pick<Problem, 'outage' | 'generatorOutage'>;
+import { isOnBranch, type Study } from './study.js';
+import { resolveWaivers } from './waivers.js';
 
 /** Whether a claim's limits are read from rateB or rateC. */
-export function usesOutageRatings({ study, outage, generatorOutage }: OutageRows & Pick<Problem, 'study'>): boolean {
-  return (outage ?? generatorOutage) !== undefined && (study.limits.outageRating ?? 'A') !== 'A';
+export function usesOutageRatings({ limits }: Study, contingency: Contingency): boolean {
+  return !isIntact(contingency) && (limits.outageRating ?? 'A') !== 'A';
 }
 
-/** The same study about the base point after an outage, if one is named. */
-export function afterOutage(intact: Problem, { outage, generatorOutage }: OutageRows): Problem {
-  if (generatorOutage === undefined) return outage === undefined ? intact : resolveOutage(intact, outage);
-  if (outage !== undefined) throw new InputError('a claim has one outage, of a branch or of a generator');
-  const { posed, without } = poseWithoutGenerator(intact, generatorOutage);
-  return settle(posed, without);
+/** The same study about the base point that the network has after a contingency. */
+export function afterOutage(intact: Problem, contingency: Contingency): Problem {
+  if (isIntact(contingency)) return intact;
+  const { network, study } = intact;
+  const { branches, generators } = contingency;
+  requireInService(network, contingency);
+  const without = `Without ${nameContingency(network.source, contingency)}`;
+  if (cutOffBy(network, contingency)) {
+    const cause =
+      branches.length > 0
+        ? `part of ${network.source.name} is cut off from every reference bus`
+        : 'no generator is left to hold the voltage of its island';
+    throw new NoAnswerError(`${without}, ${cause}.`);
+  }
+  let posed = intact;
+  if (generators.length > 0) posed = loseGenerators(intact, generators, without);
+  else if (usesOutageRatings(study, contingency)) posed = { ...intact, ...outageLimits(intact) };
+  if (branches.length > 0) posed = loseBranches(posed, branches);
+  return settle({ ...posed, contingency }, without);
 }
 
-/** The same study about the base point of the network without one branch, or without the device that it is part of. */
-export function resolveOutage(intact: Problem, row: number): Problem {
-  const { source, branches } = intact.network;
-  if (!branches.row.includes(row - 1)) {
-    const listed = Number.isInteger(row) && row >= 1 && row <= source.branches.length;
-    const cause = listed ? 'is not in service' : `does not exist; rows run from 1 to ${source.branches.length}`;
-    throw new InputError(`branch ${row} of ${source.name} ${cause}`);
+/**
+ * A bus that loses its last unit becomes PQ, and a reference's part then goes to the island's first PV bus. The
+ * result's `base` is only a start for the solver. `without` begins a message.
+ */
+function loseGenerators(intact: Problem, rows: readonly number[], without: string): Problem {
+  const { source, generators } = intact.network;
+  const { limits, balance } = intact.study;
+  const lost = rows.map((row) => generators.row.indexOf(row - 1));
+  const network = buildNetwork(applyContingency(source, { branches: [], generators: rows }).case);
+  const { kind, demandP } = network.buses;
+  for (const { name, effects } of intact.inputs) {
+    for (const { busIndex: k, generated, dvm } of effects) {
+      if ((!generated || kind[k] === PV) && (dvm === 0 || kind[k] !== PQ)) continue;
+      const cause = kind[k] === PQ ? 'it has no generator left' : 'it takes over as the reference';
+      throw new NoAnswerError(`${without}, the input ${name} has no meaning: ${cause}.`);
+    }
   }
-  const without = `Without ${nameBranch({ branch: row, ...source.branches[row - 1] })}`;
-  if (cutOffByBranch(intact.network, row)) {
-    throw new NoAnswerError(`${without}, part of ${source.name} is cut off from every reference bus.`);
-  }
+  const isWaived = resolveWaivers(network, limits.waive);
+  const switching =
+    limits.reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
+  const grid = prepareGrid(network, switching);
+  const schedule = scheduleAfter(intact, network, lost);
+  const output = schedule.p.map((p, k) => p + demandP[k]);
+  const posed = {
+    ...intact,
+    ...grid,
+    schedule,
+    balance: survivingBalance(network, balance, output),
+    base: startFrom(intact.base, grid),
+    warnings: [...intact.warnings, ...network.warnings],
+  };
+  const lostAt = lost.map((g) => generators.bus[g]);
+  return { ...posed, ...outageLimits(intact, posed, lostAt) };
+}
 
-  const { case: after, rows, dead } = loseDevice(source, row);
+/** Every other unit keeps its output. As `pf` has it, the first unit at a reference is the one that covers the balance. */
+function scheduleAfter(intact: Problem, network: Network, lost: readonly number[]): Schedule {
+  const { buses, generators } = intact.network;
+  const schedule = fileSchedule(network);
+  for (const k of referenceBuses(buses)) {
+    if (lost.includes(generators.bus.indexOf(k))) continue;
+    schedule.p[k] = intact.schedule.p[k] - (buses.generationP[k] - network.buses.generationP[k]);
+  }
+  return schedule;
+}
+
+/** The intact solution, turned so that each island's reference has the file's angle. */
+function startFrom(intact: State, { network: { buses }, switching }: Grid): State {
+  const references = referenceBuses(buses);
+  const turns = new Map(references.map((k) => [buses.island[k], buses.va[k] - intact.va[k]]));
+  const start = { ...copyState(intact), imbalance: new Float64Array(references.length) };
+  for (let k = 0; k < buses.count; k++) {
+    start.va[k] += turns.get(buses.island[k]) ?? 0;
+    if (!switching?.switches[k]) start.mode[k] = REGULATING;
+  }
+  for (const k of references) start.va[k] = buses.va[k];
+  return start;
+}
+
+/** Buses keep their indices, and so the grid keeps its ordering. Later branches move up. */
+function loseBranches(before: Problem, branches: readonly number[]): Problem {
+  const { case: after, rows, dead } = applyContingency(before.network.source, { branches, generators: [] });
   const network = buildNetwork(after);
-  // Buses keep their indices, and so the grid keeps its ordering. Later branches move up.
   const indexOf = new Map(Array.from(network.branches.row, (own, l) => [own, l]));
   const renumbered = (limit: Limit): Limit[] => {
     if (!isOnBranch(limit.kind)) return dead.has(network.buses.number[limit.element]) ? [] : [limit];
-    const own = branches.row[limit.element];
+    const own = before.network.branches.row[limit.element];
     return rows.has(own) ? [] : [{ ...limit, element: indexOf.get(own) as number }];
   };
-  const lists = (intact.study.limits.outageRating ?? 'A') === 'A' ? intact : outageLimits(intact);
-  const [limits, droppedLimits] = [lists.limits.flatMap(renumbered), lists.droppedLimits.flatMap(renumbered)];
-  limits.push(...strandedLimits({ ...intact, network }));
-  return settle({ ...intact, ...lists, outage: row, network, limits, droppedLimits }, without);
+  const limits = [...before.limits.flatMap(renumbered), ...strandedLimits({ ...before, network })];
+  return { ...before, network, limits, droppedLimits: before.droppedLimits.flatMap(renumbered) };
 }
 
 /** A bus that the outage leaves as its island's only regulated one may not let go, so its range is a limit again. */

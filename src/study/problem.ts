@@ -1,4 +1,5 @@
 import type { Branch, Case } from '../case/case.js';
+import type { Contingency } from '../network/contingency.js';
 import type { Grid } from '../solver/grid.js';
 import type { OperatingPoint } from '../solver/state.js';
 import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './study.js';
@@ -11,9 +12,8 @@ export interface Problem extends Grid, OperatingPoint {
   /** As it was read: intact, and without the study's moves. `network.source` has the outage and the moves. */
   readonly case: Case;
   readonly study: Study;
-  /** The 1-based row of the branch, or of the generator, that is switched off in `network`. */
-  readonly outage?: number;
-  readonly generatorOutage?: number;
+  /** What is switched off in `network`. */
+  readonly contingency: Contingency;
   /** Whether the rules of flowcert-certificate/1 apply, as they do to a stored certificate of that format. */
   readonly firstFormat: boolean;
   readonly inputs: readonly Input[];

@@ -1,5 +1,6 @@
 import type { Case } from '../case/case.js';
 import { buildNetwork } from '../network/build.js';
+import { type Contingency, INTACT } from '../network/contingency.js';
 import { nameBuses } from '../network/names.js';
 import { type Network, PQ } from '../network/network.js';
 import { solveBase } from '../solver/base.js';
@@ -11,13 +12,14 @@ import { fusedLoadWarnings, isAwayFromBase, resolveInputs } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Exposure, exposureOf, listLimits, siftLimits, TOUCHING } from './limits.js';
 import { changedLoadWarnings, movedCase, nettedInfeedWarnings } from './moves.js';
-import { afterOutage, type OutageRows } from './outage.js';
+import { afterOutage } from './outage.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings, type Readings } from './readings.js';
 import type { Study } from './study.js';
 import { resolveWaivers, type WaiverTest } from './waivers.js';
 
-export interface ResolveOptions extends OutageRows {
+export interface ResolveOptions {
+  readonly contingency?: Contingency;
   /** The study's file, for messages. */
   readonly file?: string;
   /** For a stored certificate of flowcert-certificate/1. */
@@ -56,8 +58,8 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     ...changedLoadWarnings(unmoved, network, study),
     ...([contingencies, generatorContingencies].some((list) => list && list !== 'none') ? [OUTAGES_UNUSED] : []),
   ];
-  const intact = { ...posed, ...meetBase(posed, limits, readings), warnings };
-  return afterOutage(intact, options);
+  const intact = { ...posed, ...meetBase(posed, limits, readings), contingency: INTACT, warnings };
+  return afterOutage(intact, options.contingency ?? INTACT);
 }
 
 /** Moves change neither the pattern of the Jacobian nor the buses that switch, so all steps of a series share this. */

@@ -1,10 +1,10 @@
 import type { Case } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
 import { sha256 } from '../io/digest.js';
+import { type Contingency, outageFields } from '../network/contingency.js';
 import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
 import { exposedElements, exposureOf } from './limits.js';
-import type { OutageRows } from './outage.js';
 import type { Problem } from './problem.js';
 import {
   type HeldLimit,
@@ -74,7 +74,7 @@ export function scopeOf(problem: Problem): Scope {
   const kinds = [...new Map(inputs.map((input) => [`${input.quantity} ${input.powerFactor}`, input])).values()];
   return {
     ...bareScope(problem.case, study),
-    ...outageOf(problem.case, problem),
+    ...outageOf(problem.case, problem.contingency),
     inputs: kinds.map(({ quantity, powerFactor }) => ({
       quantity,
       ...(powerFactor !== undefined && { powerFactor }),
@@ -104,7 +104,8 @@ function ratingsOf({ study, limits, network }: Problem): Pick<Scope, 'currents' 
   };
 }
 
-export function outageOf(c: Case, { outage, generatorOutage }: OutageRows): Pick<Scope, 'outage' | 'generatorOutage'> {
+export function outageOf(c: Case, contingency: Contingency): Pick<Scope, 'outage' | 'generatorOutage'> {
+  const { outage, generatorOutage } = outageFields(contingency);
   if (generatorOutage !== undefined) return { generatorOutage: generatorPlace(c, generatorOutage) };
   return outage === undefined ? {} : { outage: branchPlace(c, outage) };
 }

@@ -18,6 +18,7 @@ import type { Detail } from '../../src/checker/trusted/survey.js';
 import { createGuesses } from '../../src/checker/untrusted/guesses.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { regionOfProblem } from '../../src/certifier/objectives/region.js';
+import { contingencyOf, generatorOut } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -134,7 +135,7 @@ describe('every sampled voltage and flow lies inside what was proved', () => {
       generators: [...ring.generators, generator(3, { pg: 20 })],
       buses: ring.buses.with(2, { ...ring.buses[2], type: 2 }),
     };
-    const problem = afterOutage(problemOf(c, loads(), { limits: { thermal: 'off' } }), { generatorOutage: 2 });
+    const problem = afterOutage(problemOf(c, loads(), { limits: { thermal: 'off' } }), generatorOut(2));
     await expectInside(problem, await certifyProblem(problem));
   });
 
@@ -145,7 +146,7 @@ describe('every sampled voltage and flow lies inside what was proved', () => {
     const certificate = parseCertificate(stored(name));
     const c = [seven, narrow].find((own) => own.name === certificate.case.name)!;
     const intact = resolveStudy(c, certificate.study, { firstFormat: certificate.format === FIRST_FORMAT });
-    await expectInside(afterOutage(intact, certificate), certificate);
+    await expectInside(afterOutage(intact, contingencyOf(certificate)), certificate);
   });
 });
 

@@ -2,6 +2,7 @@ import { expect, it } from 'vitest';
 import { check } from '../../src/checker/check.js';
 import { KnownCase } from '../../src/checker/trusted/known-case.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { studyOf } from '../support/studies.js';
@@ -17,7 +18,7 @@ it('a case that the checker knows gives each certificate the verdict that it has
   const study = studyOf(c, [{ bus: 3, quantity: 'load-p' }], { limits: { outageRating: 'B', active: 'off' } });
   const [intact, first, second, lost] = await Promise.all(
     [{}, { outage: 1 }, { outage: 2 }, { generatorOutage: 2 }].map((out) =>
-      certifyProblem(resolveStudy(c, study, out)),
+      certifyProblem(resolveStudy(c, study, { contingency: contingencyOf(out) })),
     ),
   );
   const valid = [intact, first, second, lost];

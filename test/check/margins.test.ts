@@ -11,6 +11,7 @@ import { createGuesses } from '../../src/checker/untrusted/guesses.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
+import { branchOut } from '../../src/network/contingency.js';
 import { UnsolvedError } from '../../src/solver/diagnosis.js';
 import { computeFlows, createFlows } from '../../src/solver/flows.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -142,7 +143,7 @@ function exampleOf(source: Case, shape: Shape, draw: Draw, operated = false) {
   let problem: Problem;
   try {
     problem = resolveStudy(c, study, {
-      outage: c.branches.at(-1)!.inService && draw(0, 1) < 0.5 ? c.branches.length : undefined,
+      contingency: c.branches.at(-1)!.inService && draw(0, 1) < 0.5 ? branchOut(c.branches.length) : undefined,
     });
   } catch (error) {
     if (!(error instanceof NoAnswerError)) throw error;
@@ -156,7 +157,7 @@ function exampleOf(source: Case, shape: Shape, draw: Draw, operated = false) {
     format: CERTIFICATE_FORMAT,
     case: { name: c.name, sha256: caseHash(c) },
     study,
-    outage: problem.outage,
+    outage: problem.contingency.branches[0],
     method: 'nonlinear',
     binding: { limit: 'none' },
     dropped: problem.dropped,

@@ -7,6 +7,7 @@ import { check } from '../../src/checker/check.js';
 import { Reducer } from '../../src/checker/trusted/rows.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { contingencyOf } from '../../src/network/contingency.js';
 import { readStudy } from '../../src/study/read-study.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
@@ -22,7 +23,9 @@ const NO_LIMITS = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off'
 const OPERATED = { limits: { reactive: 'switch', violatedAtBase: 'hold' }, balance: { participation: 'headroom' } };
 
 async function certify(c: Case, study: object = {}, outage?: number): Promise<Editable> {
-  const problem = resolveStudy(c, parseStudy({ case: c.name, inputs: LOADS, ...study }), { outage });
+  const problem = resolveStudy(c, parseStudy({ case: c.name, inputs: LOADS, ...study }), {
+    contingency: contingencyOf({ outage }),
+  });
   return JSON.parse(JSON.stringify(await certifyProblem(problem)));
 }
 

@@ -1,9 +1,9 @@
+import { applyContingency, branchOut, islandingBranches } from '../../src/network/contingency.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { islandingBranches, withoutBranch } from '../../src/network/outage.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -93,7 +93,7 @@ describe('outages', () => {
           .map((_, i) => i + 1)
           .filter((row) => {
             try {
-              return buildNetwork(withoutBranch(source, row)).buses.count < source.buses.length;
+              return buildNetwork(applyContingency(source, branchOut(row)).case).buses.count < source.buses.length;
             } catch (error) {
               return error instanceof InputError;
             }
@@ -102,9 +102,5 @@ describe('outages', () => {
       }),
       { seed: 3, numRuns: 80 },
     );
-  });
-
-  it('refuse a row that the case lacks', () => {
-    expect(() => withoutBranch(smallCase([], [], chain), 3)).toThrow(/rows run from 1 to 2/);
   });
 });

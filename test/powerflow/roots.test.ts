@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { islandingBranches } from '../../src/network/outage.js';
+import { islandingBranches } from '../../src/network/contingency.js';
 import { prepareGrid } from '../../src/solver/grid.js';
 import { solveBase } from '../../src/solver/base.js';
 import { powerFlow } from '../../src/solver/solve.js';

@@ -17,6 +17,7 @@ import { readCertificate } from '../../src/certificate/file.js';
 import { check } from '../../src/checker/check.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { branchOut } from '../../src/network/contingency.js';
 import { powerFlow } from '../../src/solver/solve.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readStudy } from '../../src/study/read-study.js';
@@ -227,7 +228,7 @@ describe('runContingencies', () => {
 
   it('does not count a certificate that the checker refuses', async () => {
     const c = twoLines(50);
-    const certificate = await certifyProblem(resolveStudy(c, loadStudy(), { outage: 1 }));
+    const certificate = await certifyProblem(resolveStudy(c, loadStudy(), { contingency: branchOut(1) }));
     const forged = { ...certificate, scale: 80, box: [{ ...certificate.box![0], lower: -80, upper: 80 }] };
     expect(await judge(c, forged, one)).toEqual({
       status: 'unknown',

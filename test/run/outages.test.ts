@@ -8,6 +8,7 @@ import type { Branch, Case, Generator } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
 import { check } from '../../src/checker/check.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { branchOut, contingencyOf, generatorOut } from '../../src/network/contingency.js';
 import { powerFlow } from '../../src/solver/solve.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -76,7 +77,7 @@ describe('the outage of a generator', () => {
   const roomy = editUnits(ring, () => ({ qmax: 150 }));
   const oneAtReference = switchedOff(roomy, 2);
   const lose = (c: Case, generatorOutage: number, settings?: Settings) =>
-    afterOutage(problemOf(c, loads, settings), { generatorOutage });
+    afterOutage(problemOf(c, loads, settings), generatorOut(generatorOutage));
 
   it.each(rows)('%d equals the case with its status 0', async (row) => {
     await expectSame(lose(roomy, row), problemOf(switchedOff(roomy, row), loads));
@@ -139,7 +140,7 @@ describe('the outage of a generator', () => {
         [line(1, 2), line(2, 4), line(1, 4)],
       );
     const lose = (c: Case) =>
-      afterOutage(problemOf(c, loads.slice(0, 1), { limits: { reactive: 'switch' } }), { generatorOutage: 2 });
+      afterOutage(problemOf(c, loads.slice(0, 1), { limits: { reactive: 'switch' } }), generatorOut(2));
     const [loose, strict] = [pair(1.1), pair(1.05)];
     expect(() => lose(strict)).toThrow(/voltage at bus 1/);
 
@@ -157,7 +158,7 @@ describe('the outage of a generator', () => {
       [undefined, 3, 'certified'],
       [undefined, 5, 'unknown'],
     ]);
-    expect(summariseContingencies(result).join('\n')).toContain('the gen-p input at bus 3 has no meaning');
+    expect(summariseContingencies(result).join('\n')).toContain('the input gen-p at bus 3 has no meaning');
     expect((await contingencyFiles(result, roomy))['contingencies.csv']).toMatch(/,generator,bus\n/);
 
     const lone = smallCase([bus(1, 3), bus(4, 1, { pd: 7 }), bus(5, 1)], [unit(1, 0)], [line(1, 4), line(4, 5)]);
@@ -174,7 +175,7 @@ describe('an outage rating', () => {
   const rated = (rates: Partial<Branch>) => editBranches(c, (_, row) => row === 2 && rates);
   const atRateB = (own: Case) => editBranches(own, ({ rateA, rateB }) => ({ rateA: rateB || rateA }));
   const under = (own: Case, limits: Settings['limits'], rows: object = { outage: 6 }) =>
-    afterOutage(problemOf(own, loads, { limits }), rows);
+    afterOutage(problemOf(own, loads, { limits }), contingencyOf(rows));
 
   it.each([{ outage: 6 }, { outage: 4 }, { generatorOutage: 5 }])(
     'under %j equals rateB copied to rateA',
@@ -212,7 +213,7 @@ describe('an outage rating', () => {
   it('is stated in the description, with currents, power factors and the outage', () => {
     const inputs: Entry[] = [loads[0], { ...loads[1], powerFactor: -0.9 }];
     const intact = problemOf(c, inputs, { limits: { outageRating: 'B', thermal: { as: 'current' } } });
-    expect(describeScope(scopeOf(afterOutage(intact, { generatorOutage: 5 })))).toEqual(
+    expect(describeScope(scopeOf(afterOutage(intact, generatorOut(5))))).toEqual(
       expect.arrayContaining([
         ['Outage', 'generator 5 (bus 3) is out of service, and the balance makes up its output'],
         ['Inputs', 'active load at bus 4'],
@@ -247,7 +248,7 @@ describe('the outage of a device', () => {
     ...[winding(9, 8), winding(5, 9, { tap: 1.04, b: 0.1, shunts: magnetising }), winding(1, 9), winding(4, 9)],
     line(5, 7, { b: 0.2 }),
   ]);
-  const lose = (outage: number, own = c) => afterOutage(problemOf(own, loads), { outage });
+  const lose = (outage: number, own = c) => afterOutage(problemOf(own, loads), branchOut(outage));
 
   it.each([3, 5])('named by row %d equals the case with all its rows switched off', async (row) => {
     await expectSame(

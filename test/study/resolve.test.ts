@@ -1,12 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
-import { withoutBranch } from '../../src/network/outage.js';
+import { applyContingency, branchOut } from '../../src/network/contingency.js';
 import { describeReading, describeStop, nameLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { applyDeviation } from '../../src/study/inputs.js';
 import { InsecureBaseError } from '../../src/study/insecure.js';
-import { resolveOutage } from '../../src/study/outage.js';
+import { afterOutage } from '../../src/study/outage.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { type Entry, limitedValue, NO_LIMITS, problemOf, type Settings, studyOf } from '../support/studies.js';
@@ -208,19 +208,22 @@ describe('balance', () => {
 describe('outages', () => {
   it("keeps the intact network's limits about the outage's own base point", () => {
     const intact = problemOf(grid, load, { limits: { voltage: { band: 0.05 } } });
-    const problem = resolveOutage(intact, 3);
+    const problem = afterOutage(intact, branchOut(3));
     expect(limitsOf(problem, 'voltage')).toEqual(limitsOf(intact, 'voltage'));
     expect(limitsOf(problem, 'thermal')).toEqual([
       [2, -Infinity, 1],
       [4, -Infinity, 2],
     ]);
-    expect(problem.base.vm[2]).toBeCloseTo(limitedValue(withoutBranch(grid, 3), { limit: 'voltage', bus: 30 }), 10);
-    expect(resolveStudy(grid, intact.study, { outage: 3 })).toEqual(problem);
+    expect(problem.base.vm[2]).toBeCloseTo(
+      limitedValue(applyContingency(grid, branchOut(3)).case, { limit: 'voltage', bus: 30 }),
+      10,
+    );
+    expect(resolveStudy(grid, intact.study, { contingency: branchOut(3) })).toEqual(problem);
   });
 
   it('never drops what the outage breaks', () => {
     const intact = problemOf(grid, load, { limits: { violatedAtBase: 'drop' } });
-    const error = failureOf(() => resolveOutage(intact, 2));
+    const error = failureOf(() => afterOutage(intact, branchOut(2)));
     expect(error).toBeInstanceOf(InsecureBaseError);
     expect(error.violations).toMatchObject([{ limit: 'thermal', branch: 3, bound: 55 }]);
     expect(error.message).not.toContain('To go on');
@@ -228,8 +231,8 @@ describe('outages', () => {
 
   it('refuses a branch that is off, missing or the only way to a bus', () => {
     const intact = problemOf(grid, load);
-    expect(() => resolveOutage(intact, 1)).toThrow(/not in service/);
-    expect(() => resolveOutage(intact, 6)).toThrow(/rows run from 1 to 5/);
-    expect(() => resolveOutage(intact, 5)).toThrow(/cut off/);
+    expect(() => afterOutage(intact, branchOut(1))).toThrow(/not in service/);
+    expect(() => afterOutage(intact, branchOut(6))).toThrow(/rows run from 1 to 5/);
+    expect(() => afterOutage(intact, branchOut(5))).toThrow(/cut off/);
   });
 });

@@ -6,9 +6,10 @@ import { validate } from '../../harness/validate/validate.js';
 import type { Centre } from '../../src/certificate/certificate.js';
 import { loadCase } from '../../src/case/locate.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { branchOut } from '../../src/network/contingency.js';
 import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/solver/control.js';
 import { assignState } from '../../src/solver/state.js';
-import { resolveOutage } from '../../src/study/outage.js';
+import { afterOutage } from '../../src/study/outage.js';
 import { describePublic } from '../support/public-data.js';
 import {
   branch,
@@ -89,7 +90,7 @@ describe('the harness, where generators switch', () => {
     const buses = c.buses.with(1, { ...c.buses[1], vmin: 1.02 });
     const limits = { reactive: 'switch', violatedAtBase: 'hold' } as const;
     const intact = problemOf({ ...c, buses, branches: [c.branches[0], c.branches[0]] }, loadsAt(2), { limits });
-    const problem = resolveOutage(intact, 1);
+    const problem = afterOutage(intact, branchOut(1));
     const { passed, witness } = await validate(problem, cubeOf(problem, 100), { samples: 50 });
     expect([passed, witness!.limit]).toEqual([true, 'voltage']);
     expect(witness!.scale / (condenserLoadAt(0.99, 40) - 20)).toBeCloseTo(1.0001, 5);

@@ -4,6 +4,7 @@ import type { StatedClaim } from '../../certificate/claim.js';
 import { NoAnswerError } from '../../errors.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
+import { outageFields } from '../../network/contingency.js';
 import { usesOutageRatings } from '../../study/outage.js';
 import type { Answer } from './question.js';
 import { storedCell } from './stored-cell.js';
@@ -14,7 +15,7 @@ export function assembleCertificate(
   method: Certificate['method'],
   answer: Answer,
 ): Certificate {
-  const { case: source, study, outage, generatorOutage, dropped, held, warnings } = system.problem;
+  const { case: source, study, contingency, dropped, held, warnings } = system.problem;
   const { cells, obstacle, atLeast } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
@@ -25,11 +26,10 @@ export function assembleCertificate(
     case: {
       name: source.name,
       sha256: caseHash(source),
-      ...(usesOutageRatings(system.problem) && { ratingsSha256: ratingsHash(source) }),
+      ...(usesOutageRatings(study, contingency) && { ratingsSha256: ratingsHash(source) }),
     },
     study,
-    outage,
-    generatorOutage,
+    ...outageFields(contingency),
     method,
     verdict: answer.verdict,
     scale: answer.scale,

@@ -4,7 +4,7 @@ import { SparseLu } from '../../linalg/lu.js';
 import type { Ordering } from '../../linalg/ordering.js';
 import { invert, SparseBuilder } from '../../linalg/sparse.js';
 import { buildNetwork } from '../../network/build.js';
-import { withoutBranch } from '../../network/outage.js';
+import { applyContingency, contingencyOf } from '../../network/contingency.js';
 import { switchingOf } from '../../solver/control.js';
 import { prepareGrid } from '../../solver/grid.js';
 import { NewtonSolver } from '../../solver/newton.js';
@@ -22,7 +22,7 @@ export function createGuesses(arena: Arena = new Arena()): Guesses {
 }
 
 const base: Guesses['base'] = (c, outage, firstRoot, { reactive, waive }) => {
-  const network = buildNetwork(outage === undefined ? c : withoutBranch(c, outage));
+  const network = buildNetwork(applyContingency(c, contingencyOf({ outage })).case);
   const isWaived = resolveWaivers(network, waive);
   const switching =
     reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
