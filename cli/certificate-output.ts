@@ -1,6 +1,6 @@
 import type { Certified } from '../jobs/verdict.js';
 import type { Findings } from '../report/findings/findings.js';
-import { summarise } from '../report/summary.js';
+import { summarise } from '../report/study/summary.js';
 import { writeTogether } from '../src/io/atomic.js';
 import type { Outcome, Session } from './command.js';
 import { warn } from './terminal.js';

@@ -2,7 +2,7 @@ import { basename, extname, join } from 'node:path';
 import type { Option } from 'commander';
 import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../jobs/subject.js';
 import type { Trial } from '../jobs/verdict.js';
-import { summarise } from '../report/summary.js';
+import { summarise } from '../report/study/summary.js';
 import { REPORT_FILES, reportFiles } from '../report/write.js';
 import { CERTIFICATES_FOLDER } from '../jobs/campaign.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';

@@ -18,7 +18,7 @@ import { type ComparedCase, type Comparison, type ComparisonRow } from '../repor
 import { type Method, METHODS } from '../report/findings/comparison.js';
 import type { Findings } from '../report/findings/findings.js';
 import { isProved, ownCoverage } from '../report/findings/queries.js';
-import { scaleUnit } from '../report/wording.js';
+import { scaleUnit } from '../report/study/wording.js';
 import { paperFigures } from '../report/suite/paper.js';
 import { AXES, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
 import { bytesFor, type CampaignSettings, expectCertificates, keepCertificate, KEEPING } from './campaign.js';

@@ -12,7 +12,7 @@ import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../report/findings/assemble.js';
 import type { Findings, Verdict } from '../report/findings/findings.js';
 import type { Standing } from '../report/findings/outages.js';
-import { outsideWarnings } from '../report/band-words.js';
+import { outsideWarnings } from '../report/study/band-words.js';
 import { relaxedClause } from '../report/description.js';
 import { count, figure, percent, provedShare } from '../report/format.js';
 import { riskObjection } from '../report/risk-words.js';

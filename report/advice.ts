@@ -5,7 +5,7 @@ import type { Findings } from './findings/findings.js';
 import { isProved } from './findings/queries.js';
 import { count, figure, grouped, percent, withUnit } from './format.js';
 import { stopWords } from './names.js';
-import { scaleUnit } from './wording.js';
+import { scaleUnit } from './study/wording.js';
 
 export const ESTIMATE_CAVEAT = 'first-order estimates at the base point, not proved';
 

@@ -2,8 +2,15 @@
 import { nameBranch } from '../src/network/names.js';
 import type { Loading, VoltageBand } from './findings/bands.js';
 import type { Findings, Judged } from './findings/findings.js';
-import type { BandPlots } from './band-plots.js';
-import { boundWords, provedBandWords, provedPercentage, provedSet, spanWords, voltageDigits } from './band-words.js';
+import type { BandPlots } from './plots/bands.js';
+import {
+  boundWords,
+  provedBandWords,
+  provedPercentage,
+  provedSet,
+  spanWords,
+  voltageDigits,
+} from './study/band-words.js';
 import { capitalised, count, figure, roundUp, withUnit } from './format.js';
 import { badge, type Content, html, numeric, picture, section, table } from './html.js';
 import type { BusNames } from './names.js';

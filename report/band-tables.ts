@@ -2,7 +2,7 @@
 import type { Bound, Loading, VoltageBand } from './findings/bands.js';
 import type { Findings, Judged } from './findings/findings.js';
 import { type Whose, withBands } from './findings/queries.js';
-import { ofRating, provedPercentage, provedSet } from './band-words.js';
+import { ofRating, provedPercentage, provedSet } from './study/band-words.js';
 import { type CsvValue, DIGITS } from './csv.js';
 import { roundDown, roundUp } from './format.js';
 import { columnsToCsv, type CsvColumn, fieldColumns } from './tables.js';

@@ -15,7 +15,7 @@ import {
   type Tone,
 } from './html.js';
 import type { BusNames } from './names.js';
-import { type Key, LIMIT_COLOURS } from './plot.js';
+import { type Key, LIMIT_COLOURS } from './plots/plot.js';
 
 const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
 

@@ -4,7 +4,7 @@ import type { LimitReading } from '../src/study/study.js';
 import { type Entry, scopeEntries } from './description.js';
 import { abridged, count } from './format.js';
 import { stopWords } from './names.js';
-import { entryLines } from './summary.js';
+import { entryLines } from './study/summary.js';
 
 const LISTED = 5;
 

@@ -7,8 +7,8 @@ import { describeScope, leftOutWords } from './description.js';
 import { capitalised, count, figure } from './format.js';
 import { badge, banner, type Content, context, facts, html, numeric, page, picture, section, table } from './html.js';
 import { stopWords } from './names.js';
-import { AXIS, type Chart, COLOURS, type Key, renderPlot } from './plot.js';
-import { VERDICT_WORDS } from './wording.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot } from './plots/plot.js';
+import { VERDICT_WORDS } from './study/wording.js';
 
 /** Each method also has its own height within a case's row, so that colour is not all that tells them apart. */
 const STYLES: Readonly<Record<Method, { readonly colour: string; readonly label: string; readonly dy: number }>> = {

@@ -10,7 +10,7 @@ import { heldSentences, leftOutWords, scopeSentences } from './description.js';
 import { capitalised, count, range } from './format.js';
 import { banner, type Content, context, type Figure, longTable, numeric, page, picture, section } from './html.js';
 import { inputLabel, type BusNames } from './names.js';
-import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot, shorten } from './plots/plot.js';
 
 const MEANINGS: Readonly<Record<Status, string>> = {
   certified: 'a range is proved and checked',

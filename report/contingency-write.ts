@@ -34,7 +34,7 @@ export const CONTINGENCY_FILES: readonly string[] = Object.keys(REPORT);
 /** The page, which comes first, the plot and the tables. */
 export async function contingencyFiles(result: Contingencies, c: Case): Promise<Files> {
   const { contingencyPage, contingencyPlot } = await import('./contingency-page.js');
-  const { outageNetwork } = await import('./network/outage-network.js');
+  const { outageNetwork } = await import('./plots/network/outage-network.js');
   const names = busNamesOf(c);
   const plot = contingencyPlot(result);
   const network = outageNetwork(result, c);

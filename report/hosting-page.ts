@@ -9,8 +9,8 @@ import { hostingFootnote, limitedBuses, outageSentences, uncovered } from './hos
 import { banner, type Card, type Content, context, type Figure } from './html.js';
 import { longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, QUANTITY_WORDS } from './names.js';
-import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot } from './plot.js';
-import { textWidth } from './text-fit.js';
+import { AXIS, type Chart, COLOURS, LIMIT_COLOURS, renderPlot } from './plots/plot.js';
+import { textWidth } from './plots/text-fit.js';
 
 const MEANINGS = { certified: 'buses with a proved and checked capacity', unknown: 'buses with none' } as const;
 

@@ -22,7 +22,7 @@ export const HOSTING_FILES = [
 /** The page, which comes first, the plot and the tables. */
 export async function hostingFiles(result: Hosting, c: Case): Promise<Files> {
   const { hostingPage, hostingPlot } = await import('./hosting-page.js');
-  const { hostingNetwork } = await import('./network/hosting-network.js');
+  const { hostingNetwork } = await import('./plots/network/hosting-network.js');
   const [names, plot, { outages }] = [busNamesOf(c), hostingPlot(result), result];
   const network = hostingNetwork(result, c, names);
   return {

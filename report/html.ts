@@ -1,11 +1,11 @@
 import type { HeldLimit, LimitReading } from '../src/study/study.js';
 import { count, figure, percent, withUnit } from './format.js';
-import type { LimitMarkers } from './limit-markers.js';
-import { type Content, html, Markup } from './markup.js';
+import type { LimitMarkers } from './plots/limit-markers.js';
+import { type Content, html, Markup } from './render/markup.js';
 import { type BusNames, limitLabel } from './names.js';
-import { LIMIT_COLOURS } from './palette.js';
-import type { Chart } from './plot.js';
-import { STYLE } from './style.js';
+import { LIMIT_COLOURS } from './plots/palette.js';
+import type { Chart } from './plots/plot.js';
+import { STYLE } from './render/style.js';
 
 export { type Content, html, Markup };
 

@@ -8,7 +8,7 @@ import type { Band, Envelopes, Stretch } from './envelopes.js';
 import { capitalised, count } from './format.js';
 import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
 import { type BusNames, inputLabel } from './names.js';
-import { AXIS, type Chart, COLOURS, type Key, renderPlot, shorten } from './plot.js';
+import { AXIS, type Chart, COLOURS, type Key, renderPlot, shorten } from './plots/plot.js';
 import { cautions, describeSeries, headline, tightestFirst } from './series-summary.js';
 
 const MEANINGS = {

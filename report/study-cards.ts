@@ -3,7 +3,7 @@ import { coveredShare, isPartial, judgedIn, totalOf } from './findings/queries.j
 import { capitalised, count, figure, percent } from './format.js';
 import type { Card } from './html.js';
 import { estimateCaveat, estimateFigure } from './risk-words.js';
-import * as say from './wording.js';
+import * as say from './study/wording.js';
 
 /** The headline figures under the verdict. */
 export function studyCards(findings: Findings): Card[] {

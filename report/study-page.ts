@@ -2,7 +2,7 @@ import { shapeOf } from '../harness/claim/claim.js';
 import type { Trace } from '../harness/trace/types.js';
 import type { Failure } from '../harness/validate/types.js';
 import { adviceFor, ESTIMATE_CAVEAT, estimateWords, startWords } from './advice.js';
-import type { BandPlots } from './band-plots.js';
+import type { BandPlots } from './plots/bands.js';
 import { bandsSection } from './band-section.js';
 import { describeScope, scopeSentences, withoutHeld } from './description.js';
 import type { Findings, Judged } from './findings/findings.js';
@@ -22,15 +22,15 @@ import {
 import { badge, banner, type Content, context, droppedSection, figures, html, longTable, meter } from './html.js';
 import { facts, heldSection, numeric, page, picture, readingCells, readingsTable, section, table } from './html.js';
 import { type Figure, markedCells } from './html.js';
-import type { LimitMarkers } from './limit-markers.js';
+import type { LimitMarkers } from './plots/limit-markers.js';
 import { inputLabel } from './names.js';
-import type { PlanePlot } from './plane-plot.js';
-import { PLANE_FILES } from './plane-views.js';
-import type { Chart } from './plot.js';
-import { inMegawatts, MOST_NAMED } from './ranges-plot.js';
+import type { PlanePlot } from './plots/plane.js';
+import { PLANE_FILES } from './plots/plane-views.js';
+import type { Chart } from './plots/plot.js';
+import { inMegawatts, MOST_NAMED } from './plots/ranges.js';
 import { estimateCaveat, estimateFigure } from './risk-words.js';
 import { studyCards } from './study-cards.js';
-import * as say from './wording.js';
+import * as say from './study/wording.js';
 
 export interface StudyPlots {
   /** The page draws the first. */

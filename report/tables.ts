@@ -10,7 +10,7 @@ import { judgedIn, ownCoverage, rangesOf, witnessOf } from './findings/queries.j
 import { roundDown } from './format.js';
 import type { BusNames } from './names.js';
 import { inputHeader } from './polygon.js';
-import { areaUnit, scaleUnit } from './wording.js';
+import { areaUnit, scaleUnit } from './study/wording.js';
 
 /** An `ifUsed` column is left out of a table in which no row has a value for it. */
 export type CsvColumn<Row> = readonly [header: string, value: (row: Row) => CsvValue, presence?: 'ifUsed'];

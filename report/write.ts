@@ -6,8 +6,8 @@ import { loadingsCsv, voltageBandsCsv } from './band-tables.js';
 import { describeScope, scopeCsv } from './description.js';
 import type { Findings, Judged } from './findings/findings.js';
 import { witnessOf } from './findings/queries.js';
-import { LimitMarkers } from './limit-markers.js';
-import { PLANE_FILES } from './plane-views.js';
+import { LimitMarkers } from './plots/limit-markers.js';
+import { PLANE_FILES } from './plots/plane-views.js';
 import { REGION_FORMATS, type RegionFormat } from './region-formats.js';
 import type { StudyPlots } from './study-page.js';
 import * as tables from './tables.js';
@@ -75,7 +75,7 @@ export const CURVE_FILES: readonly string[] = ['curve.csv', 'crossings.csv', 'sw
 
 /** A continuation's curve, crossings and switching points as CSV, and the curve as a plot. */
 export async function curveFiles(curve: Continuation): Promise<Files> {
-  const { curvePlot } = await import('./curve-plot.js');
+  const { curvePlot } = await import('./plots/curve.js');
   return {
     'curve.csv': tables.curveCsv(curve),
     'crossings.csv': tables.crossingsCsv(curve),
@@ -86,10 +86,10 @@ export async function curveFiles(curve: Continuation): Promise<Files> {
 
 async function picturesOf(findings: Findings, c: Case): Promise<Pictures> {
   const [{ planePlots }, { rangesPlot }, { studyNetwork }, { bandPlots }, { studyPage }] = await Promise.all([
-    import('./plane-plot.js'),
-    import('./ranges-plot.js'),
-    import('./network/study-network.js'),
-    import('./band-plots.js'),
+    import('./plots/plane.js'),
+    import('./plots/ranges.js'),
+    import('./plots/network/study-network.js'),
+    import('./plots/bands.js'),
     import('./study-page.js'),
   ]);
   const markers = new LimitMarkers(findings.certificate?.binding);

@@ -1,7 +1,7 @@
 import { heldSentences, LISTED_LIMITS, lostWords, relaxedClause, scopeEntries } from '../../report/description.js';
 import { abridged, count, figure, range, roundDown } from '../../report/format.js';
 import { riskClaim } from '../../report/risk-words.js';
-import { entryLines } from '../../report/summary.js';
+import { entryLines } from '../../report/study/summary.js';
 import { check } from '../../jobs/check.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { openCertificate } from '../../src/certificate/file.js';

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { type Dispatch, type DispatchOptions, dispatchStudy } from '../../jobs/dispatch.js';
 import { toCsv } from '../../report/csv.js';
 import { count, figure, percent } from '../../report/format.js';
-import { entryLines, summarise } from '../../report/summary.js';
+import { entryLines, summarise } from '../../report/study/summary.js';
 import { IDENTIFIER } from '../../src/case/matpower/literals.js';
 import { isFile } from '../../src/case/search-path.js';
 import { formatCertificate } from '../../src/certificate/file.js';

@@ -1,7 +1,7 @@
 import { type RunOptions, runSteps } from '../../jobs/run-study.js';
 import { withoutProofs } from '../../report/findings/assemble.js';
-import { summarise } from '../../report/summary.js';
-import { explanation, headline } from '../../report/wording.js';
+import { summarise } from '../../report/study/summary.js';
+import { explanation, headline } from '../../report/study/wording.js';
 import { REPORT_FILES, reportFiles } from '../../report/write.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';

@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import type { Findings, Verdict } from '../findings/findings.js';
 import { judgedIn } from '../findings/queries.js';
-import { outsideWarnings } from '../band-words.js';
+import { outsideWarnings } from '../study/band-words.js';
 import { compare, describeDifference, type Difference } from './compare.js';
 import { valuesOf } from './fields.js';
 import { readGolden, writeGolden } from './golden.js';

@@ -1,5 +1,5 @@
-import { type Markup, xml } from '../markup.js';
-import { summarise } from '../summary.js';
+import { type Markup, xml } from '../render/markup.js';
+import { summarise } from '../study/summary.js';
 import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
 
 function secondsOf({ findings }: StudyResult): number {

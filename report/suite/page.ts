@@ -4,7 +4,7 @@ import { coveredShare, judgedIn, totalOf } from '../findings/queries.js';
 import { count, figure, percent } from '../format.js';
 import { badge, banner, type Content, context, figures, html, longTable, meter, numeric } from '../html.js';
 import { facts, heldTable, page, picture, readingsTable, section, table } from '../html.js';
-import type { Chart } from '../plot.js';
+import type { Chart } from '../plots/plot.js';
 import { checkedField } from '../tables.js';
 import type { Coverage } from '../../harness/trace/types.js';
 import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';

@@ -2,7 +2,7 @@ import { leftOutWords } from '../description.js';
 import type { Findings } from '../findings/findings.js';
 import { abridged, count, figure, printable, provedRisk, provedShare, roundDown } from '../format.js';
 import { checkedField } from '../tables.js';
-import { scaleWords } from '../wording.js';
+import { scaleWords } from '../study/wording.js';
 import { detailsOf, isOk, statusWords, type SuiteResult } from './judge.js';
 
 const LISTED = 8;

@@ -1,7 +1,7 @@
 import type { Case } from '../../src/case/case.js';
 import type { OutputFolder } from '../../src/io/folder.js';
 import type { Findings } from '../findings/findings.js';
-import type { Chart } from '../plot.js';
+import type { Chart } from '../plots/plot.js';
 import { columnsToCsv, type CsvColumn, fieldColumns, studyColumns, timesCsv } from '../tables.js';
 import { REPORT_FILES, reportFiles } from '../write.js';
 import type { StudyResult, SuiteResult } from './judge.js';
@@ -43,7 +43,7 @@ export async function writeSuite(
     const files = findings && c ? await reportFiles(findings, c) : {};
     for (const [name, text] of Object.entries(files)) if (text !== undefined) folder.add(studyFile(study, name), text);
   }
-  const plot = (await import('./plot.js')).suitePlot(result);
+  const plot = (await import('../plots/suite.js')).suitePlot(result);
   return folder.commit(Object.fromEntries(Object.entries(SUITE).map(([name, make]) => [name, make(result, plot)])));
 }
 

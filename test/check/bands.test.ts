@@ -6,7 +6,7 @@ import { claimOf } from '../../harness/claim/claim.js';
 import { bandsOf } from '../../report/findings/bands.js';
 import { Extremes } from '../../harness/probe/extremes.js';
 import { Prober } from '../../harness/probe/prober.js';
-import { summarise } from '../../report/summary.js';
+import { summarise } from '../../report/study/summary.js';
 import { samplerFor } from '../../harness/validate/monte-carlo.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Branch, Case } from '../../src/case/case.js';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { figure, grouped, inward, percent, printable, range } from '../../report/format.js';
-import { html } from '../../report/markup.js';
+import { html } from '../../report/render/markup.js';
 
 const read = (text: string) => Number(text.replace('−', '-').replaceAll(',', ''));
 

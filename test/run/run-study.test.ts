@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, vi } from 'vitest';
-import { summarise } from '../../report/summary.js';
+import { summarise } from '../../report/study/summary.js';
 import { trace as traceClaim } from '../../harness/trace/trace.js';
 import { subjectOfBounds } from '../../jobs/subject.js';
 import { validateSubject } from '../../jobs/validate.js';

@@ -1,4 +1,4 @@
-import type { Stop } from '../src/study/study.js';
+import type { Stop } from '../../src/study/study.js';
 
 /** Equal for two stops if they are the same side of the same limit. */
 export function stopKey(stop: Stop): string {

@@ -1,4 +1,4 @@
-import { DARK_PLOTS } from './palette.js';
+import { DARK_PLOTS } from '../plots/palette.js';
 
 /** The style sheet of every page. It names only fonts that are already on the reader's machine. */
 export const STYLE = `

@@ -1,5 +1,5 @@
 import * as Plot from '@observablehq/plot';
-import { between, type PlanePoint } from '../../harness/claim/plane.js';
+import { between, type PlanePoint } from '../../../harness/claim/plane.js';
 import { type Chart, COLOURS, type Frame, type Key, numberedRings, renderPlot, type Room } from '../plot.js';
 import { textWidth } from '../text-fit.js';
 import { edgesIn } from './graph.js';

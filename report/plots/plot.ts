@@ -1,6 +1,6 @@
 import * as Plot from '@observablehq/plot';
 import { drawLegend, type Key } from './legend.js';
-import { type Markup, xml } from './markup.js';
+import { type Markup, xml } from '../render/markup.js';
 import { COLOURS, LIMIT_COLOURS } from './palette.js';
 import { drawPanels } from './panels.js';
 import { FONT_SIZE, shorten, wrap } from './text-fit.js';

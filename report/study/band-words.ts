@@ -1,8 +1,8 @@
 // Words and figures for the proved voltage bands and loadings. A proved figure is only ever rounded outward.
-import { nameBranch } from '../src/network/names.js';
-import type { Bound, Loading, VoltageBand } from './findings/bands.js';
-import type { Judged } from './findings/findings.js';
-import { count, figure, roundDown, roundUp } from './format.js';
+import { nameBranch } from '../../src/network/names.js';
+import type { Bound, Loading, VoltageBand } from '../findings/bands.js';
+import type { Judged } from '../findings/findings.js';
+import { count, figure, roundDown, roundUp } from '../format.js';
 
 /** The set over which the figures are proved, such as "the certified box". */
 export function provedSet({ claim, certificate }: Judged): string {

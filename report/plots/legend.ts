@@ -1,4 +1,4 @@
-import { type Markup, xml } from './markup.js';
+import { type Markup, xml } from '../render/markup.js';
 import { COLOURS } from './palette.js';
 import { LINE_HEIGHT, wrap } from './text-fit.js';
 

@@ -1,13 +1,13 @@
-import { describeReading } from '../src/study/describe.js';
-import { shapeOf } from '../harness/claim/claim.js';
-import { adviceFor, nextLimitLines, startWords } from './advice.js';
-import type { Coverage } from '../harness/trace/types.js';
-import { type Entry, LISTED_LIMITS, scopeEntries } from './description.js';
-import type { Findings, Judged } from './findings/findings.js';
-import { isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from './findings/queries.js';
-import { abridged, capitalised, count, figure, percent, printable, withUnit } from './format.js';
-import { LISTED_INPUTS, rangeLines } from './names.js';
-import { riskLines } from './risk-words.js';
+import { describeReading } from '../../src/study/describe.js';
+import { shapeOf } from '../../harness/claim/claim.js';
+import { adviceFor, nextLimitLines, startWords } from '../advice.js';
+import type { Coverage } from '../../harness/trace/types.js';
+import { type Entry, LISTED_LIMITS, scopeEntries } from '../description.js';
+import type { Findings, Judged } from '../findings/findings.js';
+import { isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
+import { abridged, capitalised, count, figure, percent, printable, withUnit } from '../format.js';
+import { LISTED_INPUTS, rangeLines } from '../names.js';
+import { riskLines } from '../risk-words.js';
 import * as say from './wording.js';
 
 const LISTED_EXCESSES = 2;

@@ -1,13 +1,13 @@
 // The proved voltage bands and loadings as charts. On a large network a column stands for several buses or branches,
 // and covers them all, so the drawing stays small and never shows a narrower band than was proved.
 import * as Plot from '@observablehq/plot';
-import type { Bands, Bound, Loading, VoltageBand } from './findings/bands.js';
-import type { Findings } from './findings/findings.js';
-import { type Whose, withBands } from './findings/queries.js';
-import { ofRating, provedPercentage, provedSet } from './band-words.js';
-import { count } from './format.js';
+import type { Bands, Bound, Loading, VoltageBand } from '../findings/bands.js';
+import type { Findings } from '../findings/findings.js';
+import { type Whose, withBands } from '../findings/queries.js';
+import { ofRating, provedPercentage, provedSet } from '../study/band-words.js';
+import { count } from '../format.js';
 import { AXIS, type Chart, COLOURS, type Key, renderPlot, type Room } from './plot.js';
-import { footnote } from './wording.js';
+import { footnote } from '../study/wording.js';
 
 export interface BandPlots {
   readonly voltages: Chart;

@@ -1,18 +1,18 @@
 import * as Plot from '@observablehq/plot';
-import { describeStop } from '../src/study/describe.js';
-import type { Stop } from '../src/study/study.js';
-import { shapeOf } from '../harness/claim/claim.js';
-import { between, clipTo, isWithin, ORIGIN, type PlanePoint, rectangle } from '../harness/claim/plane.js';
-import type { BoundaryPoint, Coverage, Trace } from '../harness/trace/types.js';
-import type { Findings } from './findings/findings.js';
-import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, witnessOf } from './findings/queries.js';
-import { capitalised, figure, roughPercent } from './format.js';
+import { describeStop } from '../../src/study/describe.js';
+import type { Stop } from '../../src/study/study.js';
+import { shapeOf } from '../../harness/claim/claim.js';
+import { between, clipTo, isWithin, ORIGIN, type PlanePoint, rectangle } from '../../harness/claim/plane.js';
+import type { BoundaryPoint, Coverage, Trace } from '../../harness/trace/types.js';
+import type { Findings } from '../findings/findings.js';
+import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, witnessOf } from '../findings/queries.js';
+import { capitalised, figure, roughPercent } from '../format.js';
 import { type LimitMarkers, stopKey } from './limit-markers.js';
-import { inputLabel, limitLabel } from './names.js';
+import { inputLabel, limitLabel } from '../names.js';
 import { extentOf, planeViews, project, span, type View } from './plane-views.js';
 import { type Edge, edgesThrough, planeWindow, runsWithin } from './plane-window.js';
 import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
-import { footnote } from './wording.js';
+import { footnote } from '../study/wording.js';
 
 export interface PlanePlot {
   readonly kind: View['kind'];

@@ -1,9 +1,9 @@
 import * as Plot from '@observablehq/plot';
 import { limitKeys } from '../campaign-page.js';
 import { count } from '../format.js';
-import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, renderPlot, type Room } from '../plot.js';
-import { fit } from '../text-fit.js';
-import { isOk, type SuiteResult } from './judge.js';
+import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, renderPlot, type Room } from './plot.js';
+import { fit } from './text-fit.js';
+import { isOk, type SuiteResult } from '../suite/judge.js';
 
 const MOST_ROWS = 60;
 

@@ -1,14 +1,14 @@
-import type { Statement } from '../src/certificate/file.js';
-import { shapeOf } from '../harness/claim/claim.js';
-import type { Trace } from '../harness/trace/types.js';
-import type { ExceededLimit, Witness } from '../harness/validate/types.js';
-import { heldSentences, leftOutWords, lostWords, relaxedClause } from './description.js';
-import type { Findings, Judged, Verdict } from './findings/findings.js';
-import { isProved, rangesOf } from './findings/queries.js';
-import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from './format.js';
-import type { Tone } from './html.js';
-import { inputLabel, stopWords, unitOfScale } from './names.js';
-import { RISK_REASON, riskClaim } from './risk-words.js';
+import type { Statement } from '../../src/certificate/file.js';
+import { shapeOf } from '../../harness/claim/claim.js';
+import type { Trace } from '../../harness/trace/types.js';
+import type { ExceededLimit, Witness } from '../../harness/validate/types.js';
+import { heldSentences, leftOutWords, lostWords, relaxedClause } from '../description.js';
+import type { Findings, Judged, Verdict } from '../findings/findings.js';
+import { isProved, rangesOf } from '../findings/queries.js';
+import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from '../format.js';
+import type { Tone } from '../html.js';
+import { inputLabel, stopWords, unitOfScale } from '../names.js';
+import { RISK_REASON, riskClaim } from '../risk-words.js';
 
 export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
   certified: { words: 'Certified', tone: 'yes' },

@@ -1,8 +1,8 @@
 // The part of a plane that is worth drawing.
-import { between, type PlanePoint, type Window } from '../harness/claim/plane.js';
-import type { Findings, InputFacts } from './findings/findings.js';
-import { capsIn } from '../harness/trace/caps.js';
-import type { Trace } from '../harness/trace/types.js';
+import { between, type PlanePoint, type Window } from '../../harness/claim/plane.js';
+import type { Findings, InputFacts } from '../findings/findings.js';
+import { capsIn } from '../../harness/trace/caps.js';
+import type { Trace } from '../../harness/trace/types.js';
 
 /** A side of the window: a cap of the study, or the deviation at which a load or a generator is gone. */
 export interface Edge {

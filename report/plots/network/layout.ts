@@ -1,6 +1,6 @@
 // Where each bus is drawn. Nothing here is random, so one network always gives one picture.
 import { forceCollide, forceLink, forceSimulation } from 'd3-force';
-import type { PlanePoint } from '../../harness/claim/plane.js';
+import type { PlanePoint } from '../../../harness/claim/plane.js';
 import { type Graph, hopsFrom } from './graph.js';
 
 /** The file's coordinates are used if at least this share of its buses have a place of their own. */

@@ -1,14 +1,14 @@
-import type { Case } from '../../src/case/case.js';
-import type { LimitName, Stop } from '../../src/study/study.js';
-import type { Findings } from '../findings/findings.js';
-import { witnessOf } from '../findings/queries.js';
-import { lostWords } from '../description.js';
-import { capitalised, count, roughPercent } from '../format.js';
-import type { Figure } from '../html.js';
+import type { Case } from '../../../src/case/case.js';
+import type { LimitName, Stop } from '../../../src/study/study.js';
+import type { Findings } from '../../findings/findings.js';
+import { witnessOf } from '../../findings/queries.js';
+import { lostWords } from '../../description.js';
+import { capitalised, count, roughPercent } from '../../format.js';
+import type { Figure } from '../../html.js';
 import { type LimitMarkers, stopKey } from '../limit-markers.js';
-import { type BusNames, limitLabel, LISTED_INPUTS, stopWords } from '../names.js';
+import { type BusNames, limitLabel, LISTED_INPUTS, stopWords } from '../../names.js';
 import { COLOURS, LIMIT_COLOURS, shorten } from '../plot.js';
-import { footnote } from '../wording.js';
+import { footnote } from '../../study/wording.js';
 import { type Group, networkDiagram, type Pointer } from './diagram.js';
 import { type Place, shows, type Sizes, sketchOf, sketchWords } from './sketch.js';
 

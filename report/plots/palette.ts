@@ -1,4 +1,4 @@
-import type { Stop } from '../src/study/study.js';
+import type { Stop } from '../../src/study/study.js';
 
 /**
  * Every colour of a plot, on white paper and on a dark screen. Plots are drawn in the first, and a page's style sheet

@@ -1,5 +1,5 @@
-import { clipTo, isWithin, type PlanePoint, type Window } from '../harness/claim/plane.js';
-import type { Trace } from '../harness/trace/types.js';
+import { clipTo, isWithin, type PlanePoint, type Window } from '../../harness/claim/plane.js';
+import type { Trace } from '../../harness/trace/types.js';
 
 export type Domain = readonly [number, number];
 

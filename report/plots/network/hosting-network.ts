@@ -1,11 +1,11 @@
-import type { Case } from '../../src/case/case.js';
-import type { LimitName } from '../../src/study/study.js';
-import type { BusCapacity, Hosting } from '../findings/hosting.js';
-import { count, figure, roundDown } from '../format.js';
-import { amountText, type Certified, hostingFootnote, limitedBuses } from '../hosting-summary.js';
-import type { Figure } from '../html.js';
+import type { Case } from '../../../src/case/case.js';
+import type { LimitName } from '../../../src/study/study.js';
+import type { BusCapacity, Hosting } from '../../findings/hosting.js';
+import { count, figure, roundDown } from '../../format.js';
+import { amountText, type Certified, hostingFootnote, limitedBuses } from '../../hosting-summary.js';
+import type { Figure } from '../../html.js';
 import { LimitMarkers, stopKey } from '../limit-markers.js';
-import { type BusNames, LISTED_INPUTS, QUANTITY_WORDS } from '../names.js';
+import { type BusNames, LISTED_INPUTS, QUANTITY_WORDS } from '../../names.js';
 import { AMOUNT_COLOURS, COLOURS } from '../palette.js';
 import { type Group, networkDiagram } from './diagram.js';
 import { shows, type Sizes, sketchOf, sketchWords } from './sketch.js';

@@ -1,5 +1,5 @@
 // Finds each label of a diagram a place where it covers no other label and no bus. All figures are in pixels.
-import type { PlanePoint } from '../../harness/claim/plane.js';
+import type { PlanePoint } from '../../../harness/claim/plane.js';
 
 /** By its centre, and half its width and height. */
 export interface Box {

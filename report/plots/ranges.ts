@@ -1,12 +1,12 @@
 import * as Plot from '@observablehq/plot';
-import { shapeOf } from '../harness/claim/claim.js';
-import type { Findings } from './findings/findings.js';
-import { type InputExtent, isPartial, isProved, rangesOf } from './findings/queries.js';
-import { count, range } from './format.js';
-import { inputLabel } from './names.js';
+import { shapeOf } from '../../harness/claim/claim.js';
+import type { Findings } from '../findings/findings.js';
+import { type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
+import { count, range } from '../format.js';
+import { inputLabel } from '../names.js';
 import { AXIS, type Chart, COLOURS, renderPlot, type Room } from './plot.js';
 import { fit, textWidth } from './text-fit.js';
-import { commonRange, footnote } from './wording.js';
+import { commonRange, footnote } from '../study/wording.js';
 
 /** Beyond this many inputs their names no longer fit beside the bars. */
 export const MOST_NAMED = 24;

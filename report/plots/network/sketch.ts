@@ -1,6 +1,6 @@
-import type { Case } from '../../src/case/case.js';
-import type { PlanePoint } from '../../harness/claim/plane.js';
-import { count } from '../format.js';
+import type { Case } from '../../../src/case/case.js';
+import type { PlanePoint } from '../../../harness/claim/plane.js';
+import { count } from '../../format.js';
 import { type Graph, graphOf, hopsFrom, subgraph } from './graph.js';
 import { fileCoordinates, springLayout } from './layout.js';
 

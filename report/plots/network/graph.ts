@@ -1,4 +1,4 @@
-import type { Bus, Case } from '../../src/case/case.js';
+import type { Bus, Case } from '../../../src/case/case.js';
 
 /** Buses, and which of them a branch in service joins. A node is a place in `buses`. */
 export interface Graph {

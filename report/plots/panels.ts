@@ -1,8 +1,8 @@
 // Draws panels with Observable Plot, and sees to it that the labels of their axes fit, which Plot leaves to its caller.
 import * as Plot from '@observablehq/plot';
 import { parseHTML } from 'linkedom';
-import { printable } from './format.js';
-import { Markup } from './markup.js';
+import { printable } from '../format.js';
+import { Markup } from '../render/markup.js';
 import { COLOURS } from './palette.js';
 import { fit, FONT_SIZE, LINE_HEIGHT, textWidth, wrap } from './text-fit.js';
 

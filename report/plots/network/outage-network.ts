@@ -1,9 +1,9 @@
-import type { Case } from '../../src/case/case.js';
-import { type Contingencies, worstFirst } from '../findings/outages.js';
-import { outageName, sizeText, sizeUnit } from '../contingency-summary.js';
-import { leftOutWords } from '../description.js';
-import { capitalised } from '../format.js';
-import type { Figure } from '../html.js';
+import type { Case } from '../../../src/case/case.js';
+import { type Contingencies, worstFirst } from '../../findings/outages.js';
+import { outageName, sizeText, sizeUnit } from '../../contingency-summary.js';
+import { leftOutWords } from '../../description.js';
+import { capitalised } from '../../format.js';
+import type { Figure } from '../../html.js';
 import { COLOURS } from '../plot.js';
 import { type Group, networkDiagram, type Pointer } from './diagram.js';
 import { shows, sketchOf, sketchWords } from './sketch.js';

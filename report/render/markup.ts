@@ -1,4 +1,4 @@
-import { printable } from './format.js';
+import { printable } from '../format.js';
 
 /** Text that is already HTML or XML. Anything else is escaped on its way into a page. */
 export class Markup {
