@@ -102,7 +102,7 @@ function override(study: Study, flags: StudyFlags): Study {
     flags.twoSided ? { lowerWeight: weight, upperWeight: weight } : {};
   return parseStudy({
     ...study,
-    ...defined({ objective: flags.objective, set: flags.set, moves, balance }),
+    ...defined({ objective: flags.objective, set: flags.set, moves, balance, assumeBalanced: flags.assumeBalanced }),
     inputs: study.inputs.map((input) =>
       withoutInfiniteCaps({ ...sides(input), ...input, ...defined({ min, max, sigma }) }),
     ),

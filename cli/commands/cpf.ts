@@ -7,7 +7,7 @@ import { loadCase } from '../../src/case/locate.js';
 import { nameBuses } from '../../src/network/names.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Command } from '../command.js';
-import { CASE_ARGUMENT } from '../flags/study.js';
+import { assumeBalancedFlag, CASE_ARGUMENT } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
 import { columns, labelled } from '../layout.js';
 import { intoFolderIfAny, wrote } from '../outputs.js';
@@ -19,27 +19,29 @@ const HEADLINES: Readonly<Record<Continuation['end'], string>> = {
   stalled: 'The continuation stalled short of a nose, at',
 };
 
-export const command: Command<{ readonly target?: string } & Pick<ContinuationOptions, 'reactive'>> = {
-  arguments: { '<case>': CASE_ARGUMENT },
-  options: [
-    option('--target <case>', 'the case that lambda 1 reaches (default: every Pd, Qd and Pg doubled)', path),
-    option('--reactive <mode>', 'switch: generators let go of their voltage at a reactive limit').choices([
-      'switch',
-      'off',
-    ]),
-    option('--out <dir>', 'write the curve, its plot, the crossings of limits and any switching points here', path),
-  ],
+export const command: Command<{ readonly target?: string } & Pick<ContinuationOptions, 'reactive' | 'assumeBalanced'>> =
+  {
+    arguments: { '<case>': CASE_ARGUMENT },
+    options: [
+      option('--target <case>', 'the case that lambda 1 reaches (default: every Pd, Qd and Pg doubled)', path),
+      option('--reactive <mode>', 'switch: generators let go of their voltage at a reactive limit').choices([
+        'switch',
+        'off',
+      ]),
+      assumeBalancedFlag(),
+      option('--out <dir>', 'write the curve, its plot, the crossings of limits and any switching points here', path),
+    ],
 
-  async run([argument], flags) {
-    const c = loadCase(argument);
-    const target = flags.target === undefined ? undefined : loadCase(flags.target);
-    return intoFolderIfAny(flags, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
-      const curve = continuationPowerFlow(c, { ...flags, target });
-      const files = folder ? await folder.commit(await curveFiles(curve)) : [];
-      return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
-    });
-  },
-};
+    async run([argument], flags) {
+      const c = loadCase(argument);
+      const target = flags.target === undefined ? undefined : loadCase(flags.target);
+      return intoFolderIfAny(flags, { names: CURVE_FILES, inputs: [c.file, target?.file] }, async (folder) => {
+        const curve = continuationPowerFlow(c, { ...flags, target });
+        const files = folder ? await folder.commit(await curveFiles(curve)) : [];
+        return { yes: curve.end !== 'stalled', json: curve, lines: [...summary(curve), ...wrote(files)] };
+      });
+    },
+  };
 
 function summary({ end, lambda, points, buses, crossings, dropped, qLimited = [], switches }: Continuation): string[] {
   const [first, last] = [points[0], points[points.length - 1]];

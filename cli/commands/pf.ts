@@ -7,7 +7,7 @@ import type { Files } from '../../src/io/folder.js';
 import { nameBranch, nameBuses } from '../../src/network/names.js';
 import { powerFlow, type PowerFlowOptions, type PowerFlowResult } from '../../src/solver/solve.js';
 import type { Command } from '../command.js';
-import { CASE_ARGUMENT } from '../flags/study.js';
+import { assumeBalancedFlag, CASE_ARGUMENT } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
 import { columns } from '../layout.js';
 import { intoFolderIfAny, wrote } from '../outputs.js';
@@ -28,6 +28,7 @@ export const command: Command<PowerFlowOptions> = {
     option('--reactive <mode>', 'switch: the same, but a generator may take up its voltage again')
       .choices(['switch', 'off'])
       .conflicts('enforceQLimits'),
+    assumeBalancedFlag(),
     option('--out <dir>', 'write buses.csv, generators.csv and branches.csv here', path),
   ],
 

@@ -9,6 +9,7 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly asOperated?: boolean;
   readonly holdViolated?: boolean;
   readonly case?: string;
+  readonly assumeBalanced?: boolean;
   readonly input?: readonly StudyInput[];
   readonly inputs?: string;
   readonly move?: readonly Move[];
@@ -27,6 +28,9 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
 export const CASE_ARGUMENT = 'a MATPOWER, PSS/E RAW or pandapower file, or a name from "flowcert cases"';
 export const STUDY_ARGUMENT =
   'a study (.json, or - for standard input), or a case (a grid file or a name) with the flags below';
+
+export const assumeBalancedFlag = (): Option =>
+  option('--assume-balanced', 'add up the phases of asymmetric loads and generators, which are else refused');
 
 export const STUDY_FLAGS: readonly Option[] = [
   option('--case <case>', 'use this case instead of the one named in the file', path),
@@ -71,6 +75,7 @@ function studyOptions(): Option[] {
       'who covers the imbalance: slack, pmax, headroom, or 1=2,3=1 (bus=factor)',
       parseBalance,
     ),
+    assumeBalancedFlag(),
   ];
   const limits = [
     option('--as-operated', 'short for --reactive switch --hold-violated --participation headroom'),

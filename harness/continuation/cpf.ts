@@ -1,4 +1,5 @@
 import type { Case } from '../../src/case/case.js';
+import { type PhaseOptions, requireBalanced } from '../../src/case/unbalanced.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { type Network, PQ } from '../../src/network/network.js';
@@ -19,7 +20,7 @@ import type { Continuation, SwitchingPoint } from './types.js';
 
 export type { Continuation } from './types.js';
 
-export interface ContinuationOptions {
+export interface ContinuationOptions extends PhaseOptions {
   /** The same network with the loads, dispatch and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
   readonly target?: Case;
   /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
@@ -36,6 +37,7 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   const { target, reactive = 'off', onWarnings } = options;
   const switching = reactive === 'switch';
   if (!switching && reactive !== 'off') throw new InputError('reactive must be "switch" or "off"');
+  for (const each of target ? [c, target] : [c]) requireBalanced(each, options);
   const network = buildNetwork(c);
   onWarnings?.(network.warnings);
   const change = changeToward(network, target);

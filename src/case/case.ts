@@ -8,8 +8,12 @@ export interface Case {
   readonly buses: readonly Bus[];
   readonly generators: readonly Generator[];
   readonly branches: readonly Branch[];
+  /** The names of the elements whose phases differ. Each counts as the sum of its phases, if the user allows that. */
+  readonly unbalanced?: readonly string[];
+  /** For a dispatch only. */
+  readonly flexible?: readonly Flexible[];
   /**
-   * One for each generator, and then perhaps one for each generator's reactive power. Only a dispatch reads them, so a
+   * One for each generator that is no converter, and then perhaps as many for their reactive power. Only a dispatch reads them, so a
    * table that cannot be used is no error until then. They are no part of the case's digest.
    */
   readonly costs?: readonly Cost[] | { readonly fault: string; readonly line?: number };
@@ -73,8 +77,19 @@ export interface Generator {
   readonly curve?: readonly { readonly p: number; readonly qmin: number; readonly qmax: number }[];
   /** The reactive side of a converter, such as a DC line's. Its active power is in its bus's `infeed`. */
   readonly converter?: true;
+  /** What a dispatch may set, where the file says so. `q` is for a unit at a bus that does not hold its voltage. */
+  readonly controllable?: { readonly p: boolean; readonly q: boolean; readonly voltage: boolean };
   /** Untrusted text. */
   readonly name?: string;
+}
+
+/** A part of a bus's load or infeed that a dispatch may set. Its powers flow into the bus, so a load's are negative. */
+export interface Flexible extends Pick<Generator, 'pg' | 'qg' | 'pmin' | 'pmax' | 'qmin' | 'qmax' | 'curve' | 'name'> {
+  /** The file's number, which may be an alias. */
+  readonly bus: number;
+  readonly partOf: 'load' | 'infeed';
+  readonly cost?: Cost;
+  readonly reactiveCost?: Cost;
 }
 
 /** Per hour, by the output in MW: a polynomial with its highest power first, or straight lines between rising points. */

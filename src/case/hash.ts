@@ -43,7 +43,7 @@ const LATER: {
     (bus: Bus) => unknown
   >;
   readonly generators: Record<
-    Exclude<keyof Generator, Settled<typeof GENERATOR_FIELDS, never>>,
+    Exclude<keyof Generator, Settled<typeof GENERATOR_FIELDS, 'controllable'>>,
     (unit: Generator) => unknown
   >;
   readonly branches: Record<

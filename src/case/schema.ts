@@ -40,6 +40,7 @@ const caseSchema = z.strictObject({
       pmin: limit,
       curve: z.array(z.strictObject({ p: number, qmin: limit, qmax: limit })).optional(),
       converter: z.literal(true).optional(),
+      controllable: z.strictObject({ p: z.boolean(), q: z.boolean(), voltage: z.boolean() }).optional(),
       name,
     }),
   ),
@@ -52,15 +53,19 @@ const caseSchema = z.strictObject({
       currentRating: z.strictObject({ from: number, to: number }).optional(),
     }),
   ),
+  unbalanced: z.array(z.string()).optional(),
   warnings: z.array(z.string()),
 });
 
 /** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
-export function caseToData({ name, file, baseMVA, buses, generators, branches, warnings }: Case): unknown {
+export function caseToData({ name, file, baseMVA, buses, generators, branches, unbalanced, warnings }: Case): unknown {
   const spell = (_key: string, value: unknown): unknown =>
     value === Infinity || value === -Infinity ? String(value) : value;
   return JSON.parse(
-    JSON.stringify({ name, file: file && basename(file), baseMVA, buses, generators, branches, warnings }, spell),
+    JSON.stringify(
+      { name, file: file && basename(file), baseMVA, buses, generators, branches, unbalanced, warnings },
+      spell,
+    ),
   );
 }
 

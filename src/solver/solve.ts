@@ -1,4 +1,5 @@
 import type { Case } from '../case/case.js';
+import { type PhaseOptions, requireBalanced } from '../case/unbalanced.js';
 import { InputError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
@@ -11,7 +12,7 @@ import { prepareGrid } from './grid.js';
 import { everyRegulatedBus, restartAtLimits, restoreAngles, switchAtLimits } from './q-limits.js';
 import { inFileTerms, tabulate, type Tables } from './tables.js';
 
-export interface PowerFlowOptions {
+export interface PowerFlowOptions extends PhaseOptions {
   /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
   readonly enforceQLimits?: boolean;
   /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
@@ -38,11 +39,12 @@ interface Log {
 
 export function powerFlow(
   source: Case,
-  { enforceQLimits = false, reactive = 'off' }: PowerFlowOptions = {},
+  { enforceQLimits = false, reactive = 'off', assumeBalanced }: PowerFlowOptions = {},
 ): PowerFlowResult {
   if (reactive !== 'off' && (reactive !== 'switch' || enforceQLimits)) {
     throw new InputError('reactive must be "switch" or "off", and "switch" cannot be combined with enforcing Q limits');
   }
+  requireBalanced(source, { assumeBalanced });
   const network = buildNetwork(source);
   const log: Log = { iterations: 0, qLimited: new Set(), warnings: new Set(network.warnings) };
   const result = (converged: boolean, tables: Tables): PowerFlowResult => ({

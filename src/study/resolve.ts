@@ -1,4 +1,5 @@
 import type { Case } from '../case/case.js';
+import { requireBalanced } from '../case/unbalanced.js';
 import { buildNetwork } from '../network/build.js';
 import { type Contingency, INTACT } from '../network/contingency.js';
 import { nameBuses } from '../network/names.js';
@@ -35,6 +36,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const { file, firstFormat = false, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
   const { contingencies, generatorContingencies, ...study } = asked;
+  requireBalanced(c, study);
   const unmoved = options.unmoved?.network ?? buildNetwork(c);
   const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
   onWarnings?.(network.warnings);
@@ -63,7 +65,8 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
 }
 
 /** Moves change neither the pattern of the Jacobian nor the buses that switch, so all steps of a series share this. */
-export function unmovedGrid(c: Case, { limits }: Study, file?: string): Grid {
+export function unmovedGrid(c: Case, { limits, assumeBalanced }: Study, file?: string): Grid {
+  requireBalanced(c, { assumeBalanced });
   const network = buildNetwork(c);
   return gridFor(network, limits, resolveWaivers(network, limits.waive, file));
 }

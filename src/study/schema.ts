@@ -108,6 +108,7 @@ export const studySchema = z.strictObject({
   $schema: z.string().optional(),
   description: z.string().optional().describe('A note for readers; it has no effect.'),
   case: z.string().min(1).describe('The name of a case, or its path relative to this file.'),
+  assumeBalanced: z.boolean().optional().describe('Add up the phases of asymmetric elements, which are else refused.'),
   inputs: inputList,
   moves: z.array(moveSchema).optional().describe('Changes to the case, made before the base point is solved.'),
   limits: limitsSchema.prefault({}),
@@ -147,6 +148,7 @@ export function toStudy(parsed: z.output<typeof studySchema>): Study {
   const spread = { ...(set && { set }), ...(correlation !== undefined && { correlation }) };
   return {
     case: parsed.case,
+    ...(parsed.assumeBalanced && { assumeBalanced: true }),
     inputs,
     ...(parsed.moves && { moves: parsed.moves }),
     limits,

@@ -90,6 +90,8 @@ export interface Waiver {
 /** A study with every default filled in and any table of inputs read. It is itself a valid study file. */
 export interface Study {
   readonly case: string;
+  /** Add up the phases of asymmetric elements. A case that has any is refused without this. */
+  readonly assumeBalanced?: boolean;
   readonly inputs: readonly StudyInput[];
   readonly moves?: readonly Move[];
   readonly limits: StudyLimits;
