@@ -64,7 +64,7 @@ export function outlookOf(
 
 function reliefOf({ study, network, base }: Problem, { kind, element }: Limit): Outlook['relief'] {
   if (kind === 'reactive' && study.limits.reactive === 'case') {
-    return switchingOf(network)?.switches[element] ? 'switch' : undefined;
+    return switchingOf(network).some(({ bus }) => bus === network.buses.number[element]) ? 'switch' : undefined;
   }
   if (kind !== 'active' || study.balance !== 'slack' || network.buses.kind[element] !== REFERENCE) return undefined;
   const { share } = resolveBalance(network, { participation: 'headroom' })(baseReadings(network, base).active);

@@ -1,5 +1,6 @@
 // A bus's control mode. Its kind, from the file, says what it can do; its mode, in a state, says what it does now.
-import { PQ, summedLimit, type Network } from '../network/network.js';
+import { PQ, type Network } from '../network/network.js';
+import type { Device, SwitchingBus } from './devices/device.js';
 
 /** Its generators hold the voltage at its set point, if it has one. */
 export const REGULATING = 0;
@@ -7,7 +8,7 @@ export const REGULATING = 0;
 export const AT_QMAX = 1;
 export const AT_QMIN = -1;
 
-/** The PV and reference buses that may let go of their voltage, with their generators' summed range in p.u. */
+/** The devices that switch, by the network's buses and in p.u. */
 export interface Switching {
   readonly switches: Uint8Array;
   readonly qmin: Float64Array;
@@ -16,18 +17,37 @@ export interface Switching {
 
 /**
  * Every PV and reference bus switches, but for an island's only one, and any whose range is endless or reversed.
- * `isWaived` takes a side of a bus's range away. Undefined if no bus is left.
+ * `isWaived` takes a side of a bus's range away.
  */
 export function switchingOf(
   network: Network,
   isWaived: (k: number, side: 'lower' | 'upper') => boolean = () => false,
-): Switching | undefined {
-  const { kind } = network.buses;
-  const qmin = summedLimit(network, 'qmin').map((bound, k) => (isWaived(k, 'lower') ? -Infinity : bound));
-  const qmax = summedLimit(network, 'qmax').map((bound, k) => (isWaived(k, 'upper') ? Infinity : bound));
+): SwitchingBus[] {
+  const { source, buses, generators } = network;
+  const ranges = Array.from(buses.number, (bus) => ({ type: 'switching' as const, bus, qmin: 0, qmax: 0 }));
+  generators.bus.forEach((k, g) => {
+    const { qmin, qmax } = source.generators[generators.row[g]];
+    ranges[k].qmin += isWaived(k, 'lower') ? -Infinity : qmin;
+    ranges[k].qmax += isWaived(k, 'upper') ? Infinity : qmax;
+  });
   const sole = soleRegulators(network);
-  const hasRange = (k: number): boolean => qmin[k] <= qmax[k] && (qmin[k] > -Infinity || qmax[k] < Infinity);
-  const switches = kind.map((own, k) => Number(own !== PQ && !sole.has(k) && hasRange(k)));
+  return ranges.filter(
+    ({ qmin, qmax }, k) =>
+      buses.kind[k] !== PQ && !sole.has(k) && qmin <= qmax && (qmin > -Infinity || qmax < Infinity),
+  );
+}
+
+/** Undefined if no bus switches. */
+export function switchingByBus({ buses, baseMVA }: Network, devices: readonly Device[]): Switching | undefined {
+  const switches = new Uint8Array(buses.count);
+  const qmin = new Float64Array(buses.count);
+  const qmax = new Float64Array(buses.count);
+  for (const device of devices.filter((each) => each.type === 'switching')) {
+    const k = buses.indexOf.get(device.bus) as number;
+    switches[k] = 1;
+    qmin[k] = device.qmin / baseMVA;
+    qmax[k] = device.qmax / baseMVA;
+  }
   return switches.includes(1) ? { switches, qmin, qmax } : undefined;
 }
 

@@ -1,17 +1,21 @@
 import type { Ordering } from '../linalg/ordering.js';
 import type { Network } from '../network/network.js';
-import type { Switching } from './control.js';
+import { type Switching, switchingByBus } from './control.js';
+import type { Device } from './devices/device.js';
 import { jacobianOrdering } from './ordering.js';
 
 /** A network prepared for solving. Any number of schedules, balances and control modes can be solved on it. */
 export interface Grid {
   readonly network: Network;
-  /** The buses that may let go of their voltage. Default: none. */
+  /** What acts on the network besides its fixed injections and the generators that always hold their voltage. */
+  readonly devices: readonly Device[];
+  /** Those of the devices that are buses which may let go of their voltage, as a table. */
   readonly switching?: Switching;
   /** The elimination order of the Jacobian, which takes longer to find than a power flow takes to solve. */
   readonly ordering: Ordering;
 }
 
-export function prepareGrid(network: Network, switching?: Switching): Grid {
-  return { network, switching, ordering: jacobianOrdering(network, switching) };
+export function prepareGrid(network: Network, devices: readonly Device[] = []): Grid {
+  const switching = switchingByBus(network, devices);
+  return { network, devices, switching, ordering: jacobianOrdering(network, switching) };
 }

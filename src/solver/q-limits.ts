@@ -4,6 +4,7 @@ import type { Bus, Case } from '../case/case.js';
 import { referenceBuses } from '../network/build.js';
 import { PQ, PV, REFERENCE, type Network } from '../network/network.js';
 import { AT_QMAX, AT_QMIN, type Switching } from './control.js';
+import type { SwitchingBus } from './devices/device.js';
 import type { Grid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { slackBalance } from './schedule.js';
@@ -15,9 +16,9 @@ import { tabulate, type Tables } from './tables.js';
 const SLACK = 5e-6;
 
 /** The ranges are endless until generators are fixed, since the rule looks at each generator and not at their sum. */
-export function everyRegulatedBus({ buses: { kind, count } }: Network): Switching {
-  const [qmin, qmax] = [-Infinity, Infinity].map((bound) => new Float64Array(count).fill(bound));
-  return { switches: kind.map((own) => Number(own !== PQ)), qmin, qmax };
+export function everyRegulatedBus({ buses: { kind, number } }: Network): SwitchingBus[] {
+  const regulated = number.filter((_, k) => kind[k] !== PQ);
+  return Array.from(regulated, (bus) => ({ type: 'switching', bus, qmin: -Infinity, qmax: Infinity }));
 }
 
 /** Switches buses in `state` until none is beyond a limit. Not `settled` if a reference is, or no solution is found. */

@@ -11,12 +11,13 @@ import {
 } from '../network/contingency.js';
 import { type Network, PQ, PV } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
-import { REGULATING, soleRegulators, switchingOf } from '../solver/control.js';
+import { REGULATING, soleRegulators } from '../solver/control.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
 import { NewtonSolver } from '../solver/newton.js';
 import { fileSchedule } from '../solver/schedule.js';
 import { copyState, type Schedule, type State } from '../solver/state.js';
 import { survivingBalance } from './balance.js';
+import { devicesOf } from './devices.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
@@ -24,7 +25,6 @@ import { outageLimits } from './outage-limits.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings } from './readings.js';
 import { isOnBranch, type Study } from './study.js';
-import { resolveWaivers } from './waivers.js';
 
 /** Whether a claim's limits are read from rateB or rateC. */
 export function usesOutageRatings({ limits }: Study, contingency: Contingency): boolean {
@@ -69,10 +69,7 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
       throw new NoAnswerError(`${without}, the input ${name} has no meaning: ${cause}.`);
     }
   }
-  const isWaived = resolveWaivers(network, limits.waive);
-  const switching =
-    limits.reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
-  const grid = prepareGrid(network, switching);
+  const grid = prepareGrid(network, devicesOf(network, limits));
   const schedule = scheduleAfter(intact, network, lost);
   const output = schedule.p.map((p, k) => p + demandP[k]);
   const posed = {

@@ -1,10 +1,11 @@
 // The inequalities of the optimal power flow: the study's limits, and the ranges within which generators can be set.
 import { InputError } from '../../errors.js';
 import { type Network, PQ, REFERENCE } from '../../network/network.js';
-import { switchingOf } from '../../solver/control.js';
+import { switchingByBus } from '../../solver/control.js';
 import { fileState, slackBalance } from '../../solver/schedule.js';
 import { resolveBalance } from '../../study/balance.js';
 import type { Side } from '../../study/describe.js';
+import { devicesOf } from '../../study/devices.js';
 import { resolveInputs } from '../../study/inputs.js';
 import { type Exposure, exposureOf, listLimits, SIDES, TOUCHING } from '../../study/limits.js';
 import type { Limit } from '../../study/problem.js';
@@ -62,8 +63,7 @@ export function listConstraints(
   const { buses } = network;
   const inputs = resolveInputs(network, study, file);
   const isWaived = resolveWaivers(network, study.limits.waive, file);
-  const switching =
-    study.limits.reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
+  const switching = switchingByBus(network, devicesOf(network, study.limits));
   const byHeadroom = study.balance !== 'slack' && study.balance.participation === 'headroom';
   const balance = byHeadroom ? slackBalance(network) : resolveBalance(network, study.balance, file)(buses.generationP);
   const exposure = exposureOf({ network, study, inputs, balance, switching, firstFormat: false });

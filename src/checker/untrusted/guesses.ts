@@ -5,12 +5,11 @@ import type { Ordering } from '../../linalg/ordering.js';
 import { invert, SparseBuilder } from '../../linalg/sparse.js';
 import { buildNetwork } from '../../network/build.js';
 import { applyContingency, contingencyOf } from '../../network/contingency.js';
-import { switchingOf } from '../../solver/control.js';
 import { prepareGrid } from '../../solver/grid.js';
 import { NewtonSolver } from '../../solver/newton.js';
 import { solveBase } from '../../solver/base.js';
 import { slackBalance } from '../../solver/schedule.js';
-import { resolveWaivers } from '../../study/waivers.js';
+import { devicesOf } from '../../study/devices.js';
 import { demand } from '../trusted/refusal.js';
 import type { Guesses } from '../trusted/proof.js';
 import type { Form } from '../trusted/form.js';
@@ -21,12 +20,9 @@ export function createGuesses(arena: Arena = new Arena()): Guesses {
   return { base, multipliers: multiplierSolver(arena), slabMultiplier };
 }
 
-const base: Guesses['base'] = (c, outage, firstRoot, { reactive, waive }) => {
+const base: Guesses['base'] = (c, outage, firstRoot, limits) => {
   const network = buildNetwork(applyContingency(c, contingencyOf({ outage })).case);
-  const isWaived = resolveWaivers(network, waive);
-  const switching =
-    reactive === 'switch' ? switchingOf(network, (k, side) => isWaived('reactive', k, side)) : undefined;
-  const grid = prepareGrid(network, switching);
+  const grid = prepareGrid(network, devicesOf(network, limits));
   const { state } = solveBase(grid, { firstRoot });
   const degrees = (radians: number): number => radians * (180 / Math.PI);
   const correctAngles = (mismatch: readonly number[]): number[] => {
