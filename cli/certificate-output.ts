@@ -1,46 +1,46 @@
 import type { Certified } from '../jobs/verdict.js';
+import { describeScope, scopeCsv } from '../report/description.js';
 import type { Findings } from '../report/findings/findings.js';
+import { REGION_FORMATS, type RegionFormat } from '../report/region-formats.js';
 import { summarise } from '../report/study/summary.js';
-import { writeTogether } from '../src/io/atomic.js';
-import type { Outcome, Session } from './command.js';
-import { warn } from './terminal.js';
+import type { Files } from '../src/io/folder.js';
+import type { Outcome } from './command.js';
+import type { OutputFile } from './outputs.js';
 
 const NO_DENSE_EXPORT =
   'There are no dense inequalities: they would take over 5 million numbers, or lose a face to rounding. Use the LP file.';
 
-/** Writes a new certificate, and says what it claims. */
+/** Each export's file has the certificate's name, with this ending in place of ".json". */
+export const REGION_EXPORTS: Readonly<Record<string, RegionFormat>> = {
+  ...REGION_FORMATS,
+  '-claim.csv': (_, scope) => scopeCsv(describeScope(scope)),
+};
+
+/** Writes a new certificate, and says what it claims. `printed` tells whether its JSON is wanted. */
 export async function deliver(
   { certificate, findings }: Certified,
-  { out, json: printed }: Pick<Session, 'out' | 'json'>,
+  output?: OutputFile,
+  printed?: boolean,
 ): Promise<Outcome> {
   // The summary alone needs neither the certificate's text nor its schema, which is slow to build.
-  const kept = out !== undefined || printed;
-  const json = kept ? (await import('../src/certificate/file.js')).formatCertificate(certificate) : '';
-  const next = findings.claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : '';
-  const closing =
-    out === undefined
-      ? ['Add --out FILE to keep the certificate.']
-      : [`Wrote ${out}.${next}`, ...(await writeWithExports(findings, json, out))];
+  const json = output || printed ? (await import('../src/certificate/file.js')).formatCertificate(certificate) : '';
+  const closing = output ? await write(findings, json, output) : ['Add --out FILE to keep the certificate.'];
   return { yes: findings.ok, json, lines: [...summarise(findings), '', ...closing] };
 }
 
-/** Returns lines on the files beside the certificate, if there are any. */
-async function writeWithExports({ certificate, scope, check }: Findings, json: string, out: string): Promise<string[]> {
-  const { exportsBeside } = await import('./region-exports.js');
-  const beside = exportsBeside(out);
-  const region = check?.valid && (certificate?.polygon ?? certificate?.polytope) ? certificate : undefined;
-  const exports = new Map<string, string>();
-  for (const { file, text } of beside) {
-    const content = region && text(region, scope, true);
-    if (content !== undefined) exports.set(file, content);
-  }
-  writeTogether([[out, json], ...exports]);
-  const stale = beside
-    .filter(({ file, present }) => present === 'export' && !exports.has(file))
-    .map(({ file }) => file);
-  if (stale.length > 0) warn([`from an earlier region, and not proved by ${out}: ${stale.join(', ')}`]);
-  const files = [...exports.keys()];
-  if (files.length === 0) return [];
-  const dense = files.some((file) => file.endsWith('-inequalities.csv'));
-  return [`Also wrote ${files.join(', ')}.`, ...(dense ? [] : [NO_DENSE_EXPORT])];
+async function write(findings: Findings, json: string, output: OutputFile): Promise<string[]> {
+  const exports = exportsOf(findings);
+  const [file, ...others] = await output.commit(json, exports);
+  const next = findings.claim ? ' "flowcert check" proves it again, and "flowcert validate" tries to break it.' : '';
+  const lines = [`Wrote ${file}.${next}`];
+  if (others.length === 0) return lines;
+  return [...lines, `Also wrote ${others.join(', ')}.`, ...(exports['-inequalities.csv'] ? [] : [NO_DENSE_EXPORT])];
+}
+
+/** Exports are used without the proof, so only a region that has passed the checker gets any. */
+function exportsOf({ certificate, scope, check }: Findings): Files {
+  if (!check?.valid || !(certificate?.polygon ?? certificate?.polytope)) return {};
+  return Object.fromEntries(
+    Object.entries(REGION_EXPORTS).map(([ending, text]) => [ending, text(certificate, scope, true)]),
+  );
 }

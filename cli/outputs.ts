@@ -1,7 +1,10 @@
-import { join } from 'node:path';
+import { lstatSync, realpathSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { count } from '../report/format.js';
-import type { FolderPlan, OutputFolder } from '../src/io/folder.js';
+import { isFile } from '../src/case/search-path.js';
+import type { Files, FolderPlan, OutputFolder } from '../src/io/folder.js';
 import { folderName } from '../src/io/names.js';
+import type { Inputs } from '../src/io/outputs.js';
 import type { Session } from './command.js';
 
 /** The folder, in the working folder, for output that the user has not placed. */
@@ -22,6 +25,33 @@ export async function intoFolderIfAny<T>(
   // Loaded late: its record needs zod, which takes longer to load than a small power flow to solve.
   const { withOutputFolder } = await import('../src/io/folder.js');
   return withOutputFolder(out, { ...plan, onNotice }, work);
+}
+
+/** A file that --out names. Its companions have the same name, with other endings in place of its ".json" or ".m". */
+export interface OutputFile {
+  readonly path: string;
+  /** Takes its text, and those of its companions by their endings. Returns the paths that were written. */
+  commit(text: string, companions: Files): Promise<string[]>;
+}
+
+/** The same for a command whose --out names a file, with companions that have these `endings`. */
+export async function intoFileIfAny<T>(
+  { out, onNotice }: Session,
+  { endings = [], inputs }: { readonly endings?: readonly string[]; readonly inputs: Inputs },
+  work: (output?: OutputFile) => Promise<T>,
+): Promise<T> {
+  if (out === undefined) return work();
+  const { withOutputFile } = await import('../src/io/folder.js');
+  const path = isFile(out) && lstatSync(out).isSymbolicLink() ? realpathSync(out) : out;
+  const stem = basename(path).replace(/\.(json|m)$/i, '');
+  return withOutputFile(path, { names: endings.map((ending) => stem + ending), inputs, onNotice }, (folder) => {
+    const commit = (text: string, companions: Files): Promise<string[]> =>
+      folder.commit({
+        [basename(path)]: text,
+        ...Object.fromEntries(endings.map((ending) => [stem + ending, companions[ending]])),
+      });
+    return work({ path, commit });
+  });
 }
 
 /** The closing lines of a summary: the first of the files written, which is the one to open, and how many others. */

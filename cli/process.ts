@@ -1,9 +1,11 @@
+import 'proper-lockfile';
 import { type Ending, failed, main } from './program.js';
 import { restartIfNeeded } from './restart.js';
 import { finish } from './terminal.js';
 
-// No SIGINT handler is installed: it could not run during a long synchronous solve, while the default action stops
-// every thread at once. Output files are written atomically, so none is left half written.
+// A signal's handler could not run during a long solve, while the default action stops every thread at once. So those
+// that proper-lockfile installs as it loads are removed. A lock that is left behind goes stale in seconds.
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.removeAllListeners(signal);
 
 /** Runs a command line as the whole of this process, and exits. */
 export async function runProcess(argv: readonly string[]): Promise<never> {

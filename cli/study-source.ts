@@ -2,6 +2,7 @@ import { basename, dirname, extname } from 'node:path';
 import { type LoadedStudy, MAX_STUDY_BYTES, readStudyFile, wholeStudy } from '../src/study/read-study.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
+import { caseReference } from '../src/case/reference.js';
 import { isJsonCase, searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import { parseJsonText } from '../src/io/json.js';
@@ -10,7 +11,6 @@ import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
 import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
 import { readCorrelationTable, readInputTable } from '../src/study/tables.js';
-import { caseReference } from './case-reference.js';
 import type { StudyFlags } from './flags/study.js';
 import { DASH, readStandardInput, STANDARD_INPUT, STANDARD_INPUT_PATH } from './standard-input.js';
 

@@ -1,8 +1,9 @@
 // Each operation has two entries in its file. The one that the library exports takes plain data from code that may be
 // untyped, and validates it with what is here. It then calls the other, which is also what the command calls.
-import { resolve } from 'node:path';
+import { isAbsolute } from 'node:path';
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
+import { caseReference } from '../src/case/reference.js';
 import { parseWith } from '../src/io/json.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import type { ResolveOptions } from '../src/study/resolve.js';
@@ -38,9 +39,11 @@ export function parseOptions<Options extends WorkOptions>(shape: z.ZodRawShape, 
   return parseWith(workSchema.extend(shape), options, 'options') as Options;
 }
 
-/** Nobody knows yet where the certificate will be kept, so it names a case's file in full. */
+/** Nobody knows yet where the certificate will be kept, so it names its case from the working folder. */
 export function studyOf(c: Case, study: StudySpec): Study {
-  return parseStudy({ case: c.file === undefined ? c.name : resolve(c.file), ...study }, 'study');
+  const named = study.case;
+  const isPortable = typeof named === 'string' && !isAbsolute(named);
+  return parseStudy({ ...study, case: isPortable ? named : caseReference(c.file ?? c.name, c, '.') }, 'study');
 }
 
 /** The command passes all its flags as options. This picks those that the certifier is meant to see. */

@@ -7,6 +7,7 @@ import { InputError } from '../src/errors.js';
 import { assertWritable } from '../src/io/atomic.js';
 import { ifPossible } from '../src/io/attempt.js';
 import { withOutputFolder } from '../src/io/folder.js';
+import { withShortPath } from '../src/io/names.js';
 import { quote } from '../src/io/text.js';
 import type { Study } from '../src/study/study.js';
 import { type CampaignOptions, runCampaign } from './campaign/campaign.js';
@@ -70,7 +71,9 @@ async function runEntries(
   const studies = entries.map(({ name }, i): StudyResult => {
     const task = prepared[i];
     const outcome =
-      task instanceof InputError ? ({ ok: false, error: task.message } as const) : outcomes[tasks.indexOf(task)];
+      task instanceof InputError
+        ? ({ ok: false, error: withShortPath(task.message, task.file) } as const)
+        : outcomes[tasks.indexOf(task)];
     if (!outcome.ok) return { name, status: 'error', message: outcome.error, differences: [] };
     return judgeStudy(name, outcome.result, options.golden, options.update);
   });

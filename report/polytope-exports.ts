@@ -1,5 +1,4 @@
 import type { Certificate, LinearForm, Polytope } from '../src/certificate/certificate.js';
-import { sha256 } from '../src/io/digest.js';
 import { SparseLu } from '../src/linalg/lu.js';
 import { SparseBuilder } from '../src/linalg/sparse.js';
 import type { Scope } from '../src/study/scope.js';
@@ -10,7 +9,6 @@ import { inequalityHeaders, lpComments, lpTerm } from './polygon.js';
 const MOST_NUMBERS = 5e6;
 /** Some solvers read only 255 characters of a line. */
 const TERMS_PER_LINE = 4;
-const SEAL = /^\\ flowcert export, with the SHA-256 of the lines below: ([0-9a-f]{64})\n/;
 
 const VARIABLES = [
   'The other variables are changes in a linear power flow: theta in radians, voltage as its logarithm, and imbalance,',
@@ -41,7 +39,7 @@ export function polytopeLp(
       rows.push(` ${name}_lower:${sum(face)} >= ${lower}`, ` ${name}_upper:${sum(face)} <= ${upper}`);
     }
   }
-  const text = [
+  return [
     ...lpComments(region, inputs, scope, checked),
     ...VARIABLES.map((line) => `\\ ${line}`),
     'Maximize',
@@ -55,13 +53,6 @@ export function polytopeLp(
     }),
     'End\n',
   ].join('\n');
-  return `\\ flowcert export, with the SHA-256 of the lines below: ${sha256(text)}\n${text}`;
-}
-
-/** Whether this is a polytope's LP file that nobody has edited. */
-export function isPolytopeLp(text: string): boolean {
-  const seal = SEAL.exec(text);
-  return seal !== null && seal[1] === sha256(text.slice(seal[0].length));
 }
 
 /**

@@ -1,23 +1,24 @@
 import { dirname } from 'node:path';
 import { certifyStudy } from '../../jobs/certify.js';
-import { checkOutputFiles } from '../../src/io/outputs.js';
 import type { Search } from '../../src/study/search.js';
 import { deliver } from '../certificate-output.js';
 import type { Command } from '../command.js';
 import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
+import { intoFileIfAny } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
 export const command: Command<StudyFlags & Search> = {
   arguments: { '<study>': STUDY_ARGUMENT },
   options: [option('--out <file>', 'write the certificate here', path), ...SEARCH_FLAGS, ...STUDY_FLAGS],
 
-  async run([argument], { out, ...flags }) {
+  async run([argument], flags) {
     const source = loadStudy(argument, flags);
     refuseIdleBudget(flags, source.study);
-    if (out !== undefined) checkOutputFiles([out], source.inputs);
-    const study = studyFor(source, dirname(out ?? '.'));
-    return deliver(await certifyStudy(source.case, study, { ...flags, file: source.file }), { ...flags, out });
+    return intoFileIfAny(flags, { inputs: source.inputs }, async (output) => {
+      const study = studyFor(source, dirname(output?.path ?? '.'));
+      return deliver(await certifyStudy(source.case, study, { ...flags, file: source.file }), output, flags.json);
+    });
   },
 };

@@ -1,18 +1,16 @@
-import { existsSync, renameSync } from 'node:fs';
 import { basename } from 'node:path';
 import { type Dispatch, type DispatchOptions, dispatchStudy } from '../../jobs/dispatch.js';
 import { toCsv } from '../../report/csv.js';
 import { count, figure, percent } from '../../report/format.js';
 import { entryLines, summarise } from '../../report/study/summary.js';
 import { IDENTIFIER } from '../../src/case/matpower/literals.js';
-import { isFile } from '../../src/case/search-path.js';
 import { formatCertificate } from '../../src/certificate/file.js';
-import { InputError, NoAnswerError } from '../../src/errors.js';
-import { explainFailure, writeTogether } from '../../src/io/atomic.js';
+import { InputError } from '../../src/errors.js';
 import { checkOutputFiles } from '../../src/io/outputs.js';
 import type { Command } from '../command.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { nonNegative, option, path, positive } from '../flags/values.js';
+import { intoFileIfAny } from '../outputs.js';
 import { loadStudy } from '../study-source.js';
 
 /** Smaller moves, in MW and p.u., are the optimiser's rounding. */
@@ -31,7 +29,8 @@ export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
     ...STUDY_FLAGS,
   ],
 
-  async run([argument], { out, ...flags }) {
+  async run([argument], flags) {
+    const { out } = flags;
     if (out !== undefined && !/[^/\\]\.m$/.test(out)) {
       throw new InputError('the new case is a MATPOWER function, so its name must end in .m', { file: out });
     }
@@ -41,45 +40,30 @@ export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
         '--max-premium is for the objective "robustness"; a given range is secured at whatever it costs',
       );
     }
-    const files =
-      out === undefined ? [] : ['.m', '-certificate.json', '-changes.csv'].map((ending) => out.slice(0, -2) + ending);
-    const name = out && basename(out, '.m');
-    const onSources = (cases: readonly string[]): void => checkOutputFiles(files, [...source.inputs, ...cases]);
-    const { result, findings } = await dispatchStudy(source.case, source.study, {
-      ...flags,
-      name,
-      file: source.file,
-      onSources,
-    }).catch((error: unknown) => {
-      if (error instanceof NoAnswerError) setAside(files, flags.onNotice);
-      throw error;
-    });
+    const endings = ['-certificate.json', '-changes.csv'];
+    return intoFileIfAny(flags, { endings, inputs: source.inputs }, async (output) => {
+      const name = output && basename(output.path, '.m');
+      const onSources = (cases: readonly string[]): void => checkOutputFiles(output ? [output.path] : [], cases);
+      const options = { ...flags, name, file: source.file, onSources };
+      const { result, findings } = await dispatchStudy(source.case, source.study, options);
 
-    const { cost, nominalCost, certificate, changes, stop, warnings } = result;
-    const contents = [result.text, formatCertificate(certificate), changesTable(result)];
-    writeTogether(files.map((file, i) => [file, contents[i]]));
-    if (name && !IDENTIFIER.test(name)) {
-      flags.onWarnings([`MATLAB opens ${name}.m only if its name is a letter and then letters, digits or _`]);
-    }
-    const closing =
-      out === undefined ? 'Add --out NAME.m to keep the case and its certificate.' : `Wrote ${files.join(', ')}.`;
-    return {
-      yes: findings.ok,
-      json: { cost, nominalCost, stop, changes, warnings, certificate },
-      lines: [...summarise(findings), ...dispatchLines(result), '', closing],
-    };
+      const { cost, nominalCost, certificate, changes, stop, warnings } = result;
+      const files = await output?.commit(result.text, {
+        '-certificate.json': formatCertificate(certificate),
+        '-changes.csv': changesTable(result),
+      });
+      if (name && !IDENTIFIER.test(name)) {
+        flags.onWarnings([`MATLAB opens ${name}.m only if its name is a letter and then letters, digits or _`]);
+      }
+      const closing = files ? `Wrote ${files.join(', ')}.` : 'Add --out NAME.m to keep the case and its certificate.';
+      return {
+        yes: findings.ok,
+        json: { cost, nominalCost, stop, changes, warnings, certificate },
+        lines: [...summarise(findings), ...dispatchLines(result), '', closing],
+      };
+    });
   },
 };
-
-/** An earlier run's files must not pass for this one's. They may be the user's own, so they are renamed and not removed. */
-function setAside(files: readonly string[], onNotice: (message: string) => void): void {
-  const present = files.filter(isFile);
-  if (present.length === 0) return;
-  let ending = '.old';
-  for (let n = 2; files.some((file) => existsSync(file + ending)); n++) ending = `.old${n}`;
-  for (const file of present) explainFailure(file, () => renameSync(file, file + ending));
-  onNotice(`Not from this run, and set aside: ${present.map((file) => file + ending).join(', ')}`);
-}
 
 function changesTable({ changes }: Dispatch): string {
   return toCsv(

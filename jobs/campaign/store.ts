@@ -1,7 +1,7 @@
-import { rmdirSync, rmSync } from 'node:fs';
+import { mkdirSync, rmdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { explainFailure, writeAtomic } from '../../src/io/atomic.js';
+import { explainFailure } from '../../src/io/atomic.js';
 import { ifPossible } from '../../src/io/attempt.js';
 import { sha256 } from '../../src/io/digest.js';
 import { readJson } from '../../src/io/json.js';
@@ -28,8 +28,12 @@ export class ResultStore {
     });
   }
 
+  /** Not atomically: the checksum tells a cut file, and a Ctrl-C that falls within an atomic write is lost. */
   write(key: string, result: unknown): void {
-    writeAtomic(this.path(key), JSON.stringify({ format: FORMAT, checksum: checksum(key, result), result }));
+    explainFailure(this.path(key), () => {
+      mkdirSync(this.folder, { recursive: true });
+      writeFileSync(this.path(key), JSON.stringify({ format: FORMAT, checksum: checksum(key, result), result }));
+    });
   }
 
   /** Removes these results, and the folder if nothing else is in it. */

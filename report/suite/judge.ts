@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
+import { withShortPath } from '../../src/io/names.js';
 import type { Findings, Verdict } from '../findings/findings.js';
 import { judgedIn } from '../findings/queries.js';
 import { outsideWarnings } from '../study/band-words.js';
@@ -60,12 +61,20 @@ export function judgeStudy(name: string, findings: Findings, folder: string, upd
       return { ...result, status: 'updated', differences };
     }
     if (!golden)
-      return { ...result, status: 'missing', message: `There is no golden file ${file}; --update writes it.` };
+      return {
+        ...result,
+        status: 'missing',
+        message: withShortPath(`There is no golden file ${file}; --update writes it.`, file),
+      };
     return { ...result, status: differences.length > 0 ? 'differs' : 'passed', differences };
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     // Rewriting an unreadable file would lose its tolerances in silence.
-    return { ...result, status: 'error', message: `${error.message}\nMend or delete that golden file.` };
+    return {
+      ...result,
+      status: 'error',
+      message: `${withShortPath(error.message, file)}\nMend or delete that golden file.`,
+    };
   }
 }
 

@@ -1,7 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import { lineOf, parseWith, readJson } from '../../src/io/json.js';
-import { folderName } from '../../src/io/names.js';
 import { MIB, pathFrom, quote } from '../../src/io/text.js';
 import { type LoadedStudy, readStudyFile, studyIn } from '../../src/study/read-study.js';
 import { inlineSchema, referenceSchema, type Settings, SUITE_FORMAT, suiteHeadSchema } from './schema.js';
@@ -86,5 +85,7 @@ function stem(path: string): string {
 
 /** A name must not lead out of the golden or the output folder. */
 function isFolderName(name: string): boolean {
-  return folderName(name) === name && !name.startsWith('.') && name.trim() === name;
+  return (
+    /^[^.]/.test(name) && !/[/\\\p{Cc}\p{Cs}]/u.test(name) && name.trim() === name && Buffer.byteLength(name) <= 200
+  );
 }

@@ -1,4 +1,6 @@
+import { dirname } from 'node:path';
 import { z } from 'zod';
+import { movedReference } from '../case/reference.js';
 import { InputError } from '../errors.js';
 import { writeAtomic } from '../io/atomic.js';
 import { parseWith, readJson } from '../io/json.js';
@@ -10,13 +12,16 @@ export type Statement = Omit<Certificate, 'proof'>;
 
 /** A certificate of a known version, read only as far as is needed to find its case. */
 export interface OpenedCertificate {
-  readonly case: { readonly name: string };
+  readonly case: { readonly name: string; readonly sha256?: string };
   readonly study: { readonly case: string };
   /** The whole document, for `check` to judge. */
   readonly document: unknown;
 }
 
-const headerSchema = z.object({ case: z.object({ name: z.string() }), study: z.object({ case: z.string() }) });
+const headerSchema = z.object({
+  case: z.object({ name: z.string(), sha256: z.string().optional() }),
+  study: z.object({ case: z.string() }),
+});
 
 export function readCertificate(path: string): Certificate {
   return parseCertificate(readJson(path), path);
@@ -73,7 +78,11 @@ function isComposite(value: unknown): value is object {
   return typeof value === 'object' && value !== null;
 }
 
-/** Writes the file atomically, and makes its folder. */
+/** Writes the file atomically, and makes its folder. There it names its case from that folder. */
 export function writeCertificate(path: string, certificate: Certificate): void {
-  writeAtomic(path, formatCertificate(certificate));
+  const study = {
+    ...certificate.study,
+    case: movedReference(certificate.study.case, certificate.case.sha256, dirname(path)),
+  };
+  writeAtomic(path, formatCertificate({ ...certificate, study }));
 }

@@ -38,7 +38,7 @@ describe('certificate files', () => {
     const damaged = { ...stored('box'), proof: { cells: [null] } };
     const path = saved(damaged);
     expect(file.openCertificate(path)).toEqual({
-      case: { name: 'seven' },
+      case: damaged.case,
       study: { case: 'seven.m' },
       document: damaged,
     });

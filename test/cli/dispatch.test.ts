@@ -7,11 +7,16 @@ inScratchFolder();
 const COSTS = 'mpc.gencost = [repmat([2 0 0 2], 7, 1), [20; 35; 36; 15; 50; 0; 0], zeros(7, 1)];\n';
 const range = (percent: number) => `--objective given --min -${percent} --max ${percent}`;
 
-it('writes a case, a certificate of that file and the changes, and sets them aside when a later run fails', async () => {
+it('writes a case, a certificate of that file and the changes, and removes them when a later run fails', async () => {
   write('grid.m', builtIn('demo') + COSTS);
   const { code, document } = await json(`dispatch grid.m ${range(2)} --out out/safe.m`);
   expect(code).toBe(0);
-  expect(readdirSync('out').sort()).toEqual(['safe-certificate.json', 'safe-changes.csv', 'safe.m']);
+  expect(readdirSync('out').sort()).toEqual([
+    '.safe.m.flowcert-files.json',
+    'safe-certificate.json',
+    'safe-changes.csv',
+    'safe.m',
+  ]);
   expect(JSON.parse(read('out/safe-certificate.json'))).toEqual(document.certificate);
   expect((await flowcert('check out/safe-certificate.json')).code).toBe(0);
   expect(read('out/safe.m')).toContain('The network and its names are invented');
@@ -30,7 +35,7 @@ it('writes a case, a certificate of that file and the changes, and sets them asi
   // The slack's range is 260 MW, and the loads come to 780 MW.
   expect(failed.document.fraction).toBeLessThan(130 / (0.4 * 780));
   expect(failed.document.fraction).toBeGreaterThan(0.3);
-  expect(readdirSync('out').sort()).toEqual(['safe-certificate.json.old', 'safe-changes.csv.old', 'safe.m.old']);
+  expect(readdirSync('out')).toEqual([]);
 });
 
 it.each([

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, mkdirSync, readdirSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
 import { beforeEach, describe, expect, it, vi } from 'vitest';
 import { contentsOf } from '../support/output-folder.js';
 import { flowcert, inScratchFolder, json, MAIN, read, write } from './support.js';
@@ -57,25 +57,8 @@ describe('a second run into a folder', () => {
     expect(names('out')).toEqual([]);
   });
 
-  it('sets aside every file of a report that has no record, and no file of the user', async () => {
-    await succeed(`contingencies ${ONE} --certificates --out out`);
-    rmSync('out/results', { recursive: true });
-    const earlier = contentsOf('out');
-    rmSync('out/.flowcert-files.json');
-    write('out/region.json', 'mine');
-    await succeed('pf ring.m --out out');
-    expect(contentsOf('out/set-aside-1')).toEqual(earlier);
-    expect(names('out').filter((name) => !name.includes('/'))).toEqual([
-      'branches.csv',
-      'buses.csv',
-      'generators.csv',
-      'region.json',
-    ]);
-  });
-
-  it.each([true, false])("keeps a run's proofs when it judges one of them (record: %s)", async (recorded) => {
+  it("keeps a run's proofs when it judges one of them", async () => {
     await succeed(`run ${TWO} ${QUICK} --out out`);
-    if (!recorded) rmSync('out/.flowcert-files.json');
     const proofs = () => ['certificate.json', 'region.json', 'region.lp'].map((name) => read(`out/${name}`));
     const before = proofs();
     await succeed('validate out/region.json --samples 5 --threads 1 --out out');
@@ -96,7 +79,7 @@ describe('a second run into a folder', () => {
       await vi.waitUntil(() => readdirSync('out').length > 0, { timeout: 60_000 });
       expect(await flowcert('pf ring.m --out out')).toMatchObject({
         code: 2,
-        stderr: expect.stringContaining(`process ${first.pid}`),
+        stderr: expect.stringContaining('another run is using this folder'),
       });
     } finally {
       first.kill('SIGKILL');
@@ -107,18 +90,57 @@ describe('a second run into a folder', () => {
   });
 });
 
-describe('the files beside a polygon', () => {
-  it("replace earlier exports but not a user's model, and are named when they are left over", async () => {
+describe('the files beside one that --out names', () => {
+  const visible = () => names('.').filter((name) => !/^(\.|ring\.m)/.test(name));
+  const DISPATCH = 'dispatch ring.m --objective given --min -1 --max 1 --threads 1 --out new.m';
+
+  it('replace those of the earlier run, and none is left over', async () => {
     await succeed(`region ${TWO} --out r.json`);
-    await succeed(`region ${TWO} --out r.json`);
-    const model = read('r.lp').replace('0 u1 + 0 u2', '3 u1 + 2 u2');
-    write('r.lp', model);
-    expect(await flowcert(`region ${TWO} --out r.json`)).toMatchObject({
-      code: 2,
-      stderr: expect.stringContaining('r.lp: this is not an export'),
-    });
-    expect(read('r.lp')).toBe(model);
-    expect((await succeed(`certify ${ONE} --out r.json`)).stderr).toContain('not proved by r.json: r-vertices.csv');
+    expect(visible()).toEqual(['r-claim.csv', 'r-inequalities.csv', 'r-vertices.csv', 'r.json', 'r.lp']);
+    await succeed(`region ${ONE} --out r.json`);
+    expect(visible()).toEqual(['r-claim.csv', 'r-inequalities.csv', 'r.json', 'r.lp']);
+    write('other.lp', 'mine');
+    await succeed(`certify ${ONE} --out other.json`);
+    await succeed(`certify ${ONE} --out r.json`);
+    expect(visible()).toEqual(['other.json', 'other.lp', 'r.json']);
+  });
+
+  it.each([
+    [`region ${TWO} --out r.json`, 'r-inequalities.csv'],
+    [`certify ${ONE} --out r.json`, 'r.json'],
+    [DISPATCH, 'new.m'],
+  ])('"%s" sets aside an edited %s', async (line, file) => {
+    await succeed(line);
+    const edited = `${read(file)}1,1,5\n`;
+    write(file, edited);
+    expect((await succeed(line)).stderr).toContain(`Moved ${file} to set-aside-1`);
+    expect(contentsOf('set-aside-1')).toEqual({ [file]: edited });
+  });
+
+  it("never take the place of a user's file that was not named", async () => {
+    write('new-changes.csv', 'mine');
+    write('new.m', 'named');
+    await succeed(DISPATCH);
+    expect(contentsOf('set-aside-1')).toEqual({ 'new-changes.csv': 'mine' });
+  });
+
+  it.each([`region ${TWO} --out r.json`, `certify ${ONE} --out r.json`, DISPATCH])(
+    'are gone when "%s" finds no answer',
+    async (line) => {
+      await succeed(line);
+      write('ring.m', ring(5000));
+      expect((await flowcert(line)).code).toBe(1);
+      expect(names('.')).toEqual(['ring.m']);
+    },
+  );
+
+  it.runIf(process.platform === 'linux')('are not written beside a device, and follow a link', async () => {
+    expect((await succeed(`region ${TWO} --out /dev/null`)).stdout).not.toContain('Also wrote');
+    write('kept/real.json', '');
+    symlinkSync('kept/real.json', 'link.json');
+    await succeed(`certify ${ONE} --out link.json`);
+    expect(read('kept/real.json')).toContain('flowcert-certificate');
+    await succeed('check link.json');
   });
 });
 

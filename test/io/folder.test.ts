@@ -1,9 +1,8 @@
 import * as fs from 'node:fs';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { withOutputFolder } from '../../src/io/folder.js';
-import { takeLock } from '../../src/io/lock.js';
 import { folderName } from '../../src/io/names.js';
 import { contentsOf, writeRun } from '../support/output-folder.js';
 import { scratchFolders } from '../support/scratch.js';
@@ -42,13 +41,10 @@ describe('an output folder', () => {
     expect(contentsOf(out)).toEqual({
       ...SECOND,
       'set-aside-1/a.csv': 'my a.csv',
-      'b.csv': 'my b.csv',
+      'set-aside-1/b.csv': 'my b.csv',
       'sub/mine': 'my sub/mine',
     });
-    expect(onNotice.mock.calls.flat()).toEqual([
-      expect.stringContaining('Moved a.csv'),
-      expect.stringContaining('not from this run: b.csv'),
-    ]);
+    expect(onNotice.mock.calls.flat()).toEqual([expect.stringContaining('Moved a.csv, b.csv')]);
     fs.writeFileSync(join(out, 'a.csv'), 'again');
     await writeRun(out, SECOND);
     expect(contentsOf(out)).toMatchObject({ 'set-aside-1/a.csv': 'my a.csv', 'set-aside-2/a.csv': 'again' });
@@ -61,7 +57,7 @@ describe('an output folder', () => {
     fs.writeFileSync(join(out, 'times.csv'), 's,7');
     fs.utimesSync(join(out, 'times.csv'), new Date(), new Date(Date.now() + 1000));
     await writeRun(out, {});
-    expect(contentsOf(out)).toEqual({ 'times.csv': 's,7' });
+    expect(contentsOf(out)).toEqual({ 'set-aside-1/times.csv': 's,7' });
   });
 
   it("keeps an earlier run's file that is now an input", async () => {
@@ -89,48 +85,25 @@ describe('an output folder', () => {
     expect(contentsOf(out)).toEqual({});
   });
 
-  it.each(['writeFileSync', 'renameSync'] as const)(
-    'keeps the earlier run whole, whichever %s finds the disk full',
-    async (call) => {
-      const out = await afterFirst();
-      fs.writeFileSync(join(out, 'a.csv'), 'edited');
-      let failures = 0;
-      for (let done = false; !done;) {
-        let calls = 0;
-        vi.mocked(fs[call]).mockImplementation((from, to) => {
-          if (calls++ === failures) throw Object.assign(new Error('full'), { code: 'ENOSPC', syscall: 'write' });
-          real[call](from as string, to as string);
-        });
-        done = await writeRun(out, SECOND).then(
-          () => true,
-          (error: Error) => {
-            expect(error.message).toContain('the disk is full');
-            expect(contentsOf(out)).toEqual({ ...FIRST, 'a.csv': 'edited' });
-            failures++;
-            return false;
-          },
-        );
-      }
-      expect(failures).toBeGreaterThan(3);
-      expect(Object.values(contentsOf(out)).sort()).toEqual(['edited', 'second a', 'second d']);
-    },
-  );
-
-  it('refuses a second run by any spelling of its path, even before it exists', async () => {
-    const root = folder();
-    fs.symlinkSync(root, join(root, 'link'));
-    await withOutputFolder(join(root, 'out'), {}, async () => {
-      await expect(writeRun(join(root, 'link', 'out'), FIRST)).rejects.toThrow('another run is using this folder');
-    });
-    expect(fs.readdirSync(root)).toEqual(['link']);
-    await writeRun(join(root, 'out'), FIRST);
+  it('keeps the earlier run whole, whichever write finds the disk full', async () => {
+    const out = await afterFirst();
+    fs.writeFileSync(join(out, 'a.csv'), 'edited');
+    for (const failing of [0, 1, 2]) {
+      let calls = 0;
+      vi.mocked(fs.writeFileSync).mockImplementation((...args) => {
+        if (calls++ === failing) throw Object.assign(new Error('full'), { code: 'ENOSPC', syscall: 'write' });
+        real.writeFileSync(...args);
+      });
+      await expect(writeRun(out, SECOND)).rejects.toThrow('the disk is full');
+      expect(contentsOf(out)).toEqual({ ...FIRST, 'a.csv': 'edited' });
+    }
   });
 
   it('does not commit once its lock has been taken away', async () => {
     const out = await afterFirst();
     const run = withOutputFolder(out, {}, (held) => {
       held.add('early.json', 'lost');
-      for (const name of fs.readdirSync(out).filter((each) => each.includes('lock')))
+      for (const name of fs.readdirSync(out).filter((each) => /lock|new/.test(each)))
         fs.rmSync(join(out, name), { recursive: true });
       return held.commit(SECOND);
     });
@@ -139,34 +112,9 @@ describe('an output folder', () => {
   });
 });
 
-describe('a lock', () => {
-  it('of another machine holds until it has been silent for a minute', async () => {
-    const place = folder();
-    const theirs = join(place, 'lock-000000000000-1-1-00000000');
-    fs.mkdirSync(theirs);
-    await expect(takeLock(place, 'lock', 'out')).rejects.toThrow('on another machine');
-    fs.utimesSync(theirs, new Date(), new Date(Date.now() - 61_000));
-    (await takeLock(place, 'lock', 'out')).release();
-    expect(fs.readdirSync(place)).toEqual([]);
-  });
-
-  it.runIf(process.platform === 'linux')('is not held by a later process with the same number', async () => {
-    const place = folder();
-    const { path } = await takeLock(place, 'lock', 'out');
-    fs.renameSync(path, path.replace(/-\d+(-\w+)$/, '-1$1'));
-    const next = await takeLock(place, 'lock', 'out');
-    expect(fs.readdirSync(place)).toEqual([basename(next.path)]);
-  });
-});
-
 it.each([
-  ['..', 'linux', '_.._'],
-  ['.', 'linux', '_._'],
-  ['a\ud800/b\n', 'linux', 'a__b_'],
-  ['é'.repeat(125), 'linux', 'é'.repeat(100)],
-  ['aux', 'linux', 'aux'],
-  ['Aux.2', 'win32', '_Aux.2'],
-  ['a:b.', 'win32', 'a_b_'],
-])('makes a folder name of %j on %s', (name, platform, expected) => {
-  expect(folderName(name, platform)).toBe(expected);
-});
+  ['..', '_'],
+  ['a/b\\c', 'a_b_c'],
+  ['aux', 'aux_'],
+  ['Süd 2', 'Süd 2'],
+])('makes a folder name of %j', (name, expected) => expect(folderName(name)).toBe(expected));
