@@ -17,12 +17,15 @@ export interface Place {
 export class InputError extends FlowcertError {
   readonly file?: string;
   readonly line?: number;
+  /** The message without its place. */
+  readonly detail: string;
 
   constructor(cause: string, { file, line }: Place = {}) {
     const where = [file, line === undefined ? undefined : `line ${line}`].filter(Boolean).join(', ');
     super(where ? `${where}: ${cause}` : cause);
     this.file = file;
     this.line = line;
+    this.detail = cause;
   }
 }
 

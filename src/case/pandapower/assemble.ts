@@ -1,31 +1,42 @@
-// From nodes, links and infeeds to a case: opens switches, finds what is supplied, and writes the rows.
-import type { Branch, Bus, Case, Generator } from '../case.js';
-import { isZero, ONE, over, plus, polar, scaled, ZERO } from '../complex.js';
-import type { End, Grid, Infeed, Link } from './grid.js';
-import { draw } from './loads.js';
+// From nodes, links and sources to a case: opens switches, finds what is supplied, and writes the rows.
+import { type Alias, type Branch, type Bus, type Case, DEFAULT_VOLTAGE_LIMITS, type Generator } from '../case.js';
+import { isZero, magnitude, minus, ONE, over, plus, polar, scaled, ZERO } from '../complex.js';
+import { withConverters } from '../converters.js';
+import type { End, CaseBuilder, Source, Link } from './builder.js';
+import { dispatchData } from './costs.js';
+import { addPower } from './loads.js';
 import type { Node } from './nodes.js';
-import type { Row } from './table.js';
+import type { Element } from './table.js';
 
 /** A case rates both ends of a branch or neither. An end without a limit gets one that the other end's always precedes. */
 const UNRATED_END = 10;
 
 type Placed = Link & { readonly inService: boolean };
 
-function requireFinite(row: Row, values: readonly number[]): void {
+function requireFinite(row: Element, values: readonly number[]): void {
   if (!values.every(Number.isFinite)) row.fail('its values are too large or too small to compute with');
 }
 
-/** With one voltage at both ends, a branch is the sum of its four admittances. */
-function foldIntoNode(grid: Grid, { row, ends, impedance, shunts = [ZERO, ZERO], tap = 1, shift = 0 }: Link): void {
+/** In p.u. A rating that is not reached at this voltage is no limit of a grid in operation. */
+const HIGHEST_VOLTAGE = 1.25;
+
+/** With one voltage at both ends, a branch is the sum of its four admittances. As a shunt it can have no rating. */
+function foldIntoNode(net: CaseBuilder, link: Link): void {
+  const { row, ends, impedance, shunts = [ZERO, ZERO], tap = 1, shift = 0, maxPower = Infinity } = link;
   const mismatch = 1 + 1 / tap ** 2 - (2 * polar(1, shift)[0]) / tap;
   const [g, b] = plus(plus(...shunts), mismatch === 0 ? ZERO : scaled(over(ONE, impedance), mismatch));
   if (isZero([g, b])) return;
-  draw(ends[0].node, row, 'shunt', scaled([g, -b], grid.baseMVA));
-  grid.warn(row, 'both ends are at one bus, so it counts as a shunt there and has no limit');
+  const circulating = mismatch === 0 ? 0 : magnitude(over(minus(ONE, polar(1 / tap, shift)), impedance));
+  ends.forEach(({ maxCurrent }, i) => {
+    const current = HIGHEST_VOLTAGE * net.baseMVA * (circulating / (i === 0 ? tap : 1) + magnitude(shunts[i]));
+    if (current < maxCurrent && HIGHEST_VOLTAGE * current < maxPower) return;
+    row.fail('both its ends are at one bus, and the current around that loop may pass its rating; open a switch');
+  });
+  addPower(ends[0].node, row, 'shunt', scaled([g, -b], net.baseMVA));
 }
 
 /** A branch that is open at one end is still charged from the other, so the open end gets a node of its own. */
-function place(grid: Grid, link: Link): Placed {
+function place(net: CaseBuilder, link: Link): Placed {
   const { row, ends } = link;
   const usable = ends.every(({ node, closed }) => node.inService || !closed);
   if (!row.flag('in_service', row.table === 'switch' || undefined) || !usable || !ends.some(({ closed }) => closed)) {
@@ -34,21 +45,21 @@ function place(grid: Grid, link: Link): Placed {
   const [from, to] = ends.map((end): End => {
     return end.closed
       ? end
-      : { ...end, node: grid.innerEnd(row, `open end at bus ${end.node.number}`, end.node.kv).node };
+      : { ...end, node: net.innerEnd(row, `open end at bus ${end.node.number}`, end.node.kv).node };
   });
-  if (from.node === to.node) foldIntoNode(grid, link);
+  if (from.node === to.node) foldIntoNode(net, link);
   return { ...link, ends: [from, to], inService: from.node !== to.node };
 }
 
 /** The nodes that a reference supplies, each with that reference's angle to start from. */
-function supplied(grid: Grid, links: readonly Placed[]): Map<Node, number> {
-  const neighbours = new Map(grid.nodes.map((node): [Node, Node[]] => [node, []]));
+function supplied(net: CaseBuilder, links: readonly Placed[]): Map<Node, number> {
+  const neighbours = new Map(net.nodes.map((node): [Node, Node[]] => [node, []]));
   for (const { ends } of links.filter(({ inService }) => inService)) {
     for (const i of [0, 1]) neighbours.get(ends[i].node)?.push(ends[1 - i].node);
   }
   const angles = new Map<Node, number>();
-  for (const node of grid.nodes) if (node.angle) angles.set(node, node.angle.value);
-  if (angles.size === 0) grid.document.fail('ext_grid', 'no external grid or slack generator is in service');
+  for (const node of net.nodes) if (node.angle) angles.set(node, node.angle.value);
+  if (angles.size === 0) net.document.fail('ext_grid', 'no external grid or slack generator is in service');
   // A map's iterator also visits what is added on the way.
   for (const [node, angle] of angles) {
     for (const next of neighbours.get(node) ?? []) if (!angles.has(next)) angles.set(next, angle);
@@ -66,7 +77,8 @@ function ratingOf({ ends: [from, to], maxPower }: Link): Pick<Branch, 'rateA' | 
 
 function toBranch(link: Placed, energised: boolean): Branch {
   const { row, ends, impedance, shunts = [ZERO, ZERO], tap = 0, shift = 0, winding, inService } = link;
-  const [[r, x], [[gFrom, bFrom], [gTo, bTo]]] = [impedance, shunts];
+  const [r, x] = impedance;
+  const [[gFrom, bFrom], [gTo, bTo]] = shunts;
   if (energised && r * r + x * x === 0) {
     row.fail(
       `${winding ? `the ${winding} arm of its star` : 'it'} has no impedance; use a closed switch to fuse buses`,
@@ -104,51 +116,65 @@ function toBranch(link: Placed, energised: boolean): Branch {
   };
 }
 
-function toGenerator(
-  grid: Grid,
-  { row, node, regulates, pg, qg, qmax, qmin, pmax, pmin, inService }: Infeed,
-): Generator {
-  requireFinite(row, [pg, qg]);
-  // In a case, every generator at a regulated bus helps to hold its voltage. One that does not must be a negative load.
-  const asLoad = inService && !regulates && node.voltage !== undefined;
-  if (asLoad && !isZero([pg, qg])) {
-    draw(node, row, 'load', [-pg, -qg]);
-    grid.warn(row, 'it is at a bus that holds its voltage, so it counts as a negative load there');
-  }
+/** In a case, every generator at a regulated bus helps to hold its voltage. One that does not must be fixed infeed. */
+function toGenerator({ row, node, regulates, ...unit }: Source, asInfeed: boolean): Generator {
+  requireFinite(row, [unit.pg, unit.qg]);
+  if (asInfeed) addPower(node, row, 'infeed', [unit.pg, unit.qg]);
   const vg = node.voltage?.value ?? 1;
-  return { bus: node.number, pg, qg, qmax, qmin, vg, inService: inService && !asLoad, pmax, pmin, name: row.label() };
+  return { bus: node.number, ...unit, vg, inService: unit.inService && !asInfeed, name: row.label() };
+}
+
+function withLoadShare({ load, loadAt }: Node, alias: Alias): Alias {
+  const [p, q] = (loadAt.get(alias.number) ?? ZERO).map((own, k) => (load[k] === 0 ? 0 : own / load[k]));
+  return p === 0 && q === 0 ? alias : { ...alias, loadShare: { p, q } };
 }
 
 /** `angle` is undefined for a node without supply. */
 function toBus(node: Node, angle: number | undefined): Bus {
-  const { number, kv, load, shunt, vmin, vmax, aliases, voltage } = node;
+  const { number, kv, load, infeed, shunt, vmin, vmax, aliases, voltage, description } = node;
   requireFinite(node.row, shunt);
+  const assumed = description.internal
+    ? []
+    : (['vmin', 'vmax'] as const).filter((side) => !Number.isFinite(node[side]));
   return {
     number,
     type: angle === undefined ? 4 : node.angle ? 3 : voltage ? 2 : 1,
     pd: load[0],
     qd: load[1],
+    ...(!isZero(infeed) && { infeed: { p: infeed[0], q: infeed[1] } }),
     gs: shunt[0],
     bs: 0 - shunt[1],
     vm: voltage?.value ?? 1,
     va: angle ?? 0,
     baseKV: kv,
-    vmax,
-    vmin,
-    ...node.description,
-    ...(aliases.length > 0 && { aliases }),
+    vmax: assumed.includes('vmax') ? DEFAULT_VOLTAGE_LIMITS.vmax : vmax,
+    vmin: assumed.includes('vmin') ? DEFAULT_VOLTAGE_LIMITS.vmin : vmin,
+    ...(assumed.length > 0 && { assumed }),
+    ...description,
+    ...(aliases.length > 0 && { aliases: aliases.map((alias) => withLoadShare(node, alias)) }),
   };
 }
 
-export function assemble(grid: Grid): Omit<Case, 'name' | 'file'> {
-  const links = grid.links.map((link) => place(grid, link));
-  const angles = supplied(grid, links);
-  for (const node of grid.nodes) {
+export function assemble(net: CaseBuilder): Omit<Case, 'name' | 'file'> {
+  const links = net.links.map((link) => place(net, link));
+  const angles = supplied(net, links);
+  for (const node of net.nodes) {
     if (!node.inService || node.description.internal || angles.has(node)) continue;
-    grid.warn(node.row, 'no path to an external grid or slack generator, so not energised');
+    net.warn(node.row, 'no path to an external grid or slack generator, so not energised');
   }
+  const unbalanced = net.unbalanced.filter((row) => angles.has(net.nodeAt(row)));
+  for (const row of unbalanced) net.warn(row, 'its three phases differ, and count as their balanced sum');
+  const isInfeed = ({ inService, regulates, node }: Source): boolean =>
+    inService && !regulates && (node.voltage ?? node.converter) !== undefined;
   const branches = links.map((link) => toBranch(link, link.inService && angles.has(link.ends[0].node)));
-  const generators = grid.infeeds.map((infeed) => toGenerator(grid, infeed));
-  const buses = grid.nodes.map((node) => toBus(node, angles.get(node)));
-  return { baseMVA: grid.baseMVA, buses, generators, branches, warnings: grid.warnings };
+  const generators = net.sources.map((source) => toGenerator(source, isInfeed(source)));
+  const buses = net.nodes.map((node) => toBus(node, angles.get(node)));
+  return {
+    baseMVA: net.baseMVA,
+    ...withConverters({ buses, generators }, net.converters),
+    branches,
+    ...(unbalanced.length > 0 && { unbalanced: unbalanced.map((row) => row.label()) }),
+    ...dispatchData(net, net.sources.filter(isInfeed)),
+    warnings: net.warnings,
+  };
 }

@@ -1,16 +1,21 @@
 // Values that depend on a tap position, a step or a generator's output, looked up at the stored one.
+import type { Generator } from '../case.js';
 import { embedded, type Document } from './document.js';
 import { lookUp } from './nodes.js';
-import { isObject, unwrap, type Row } from './table.js';
+import { isObject, unwrap, type Element } from './table.js';
 
 type Point = readonly [x: number, y: number];
 
 /** Many elements may share one long curve, so the look-ups are counted. docs/case-files.md states the limit. */
 const MAX_POINTS_SEARCHED = 10_000_000;
 
+/** A case's curves have no jumps, so a step rises over this share of the distance between its points. */
+const STEP_WIDTH = 1e-9;
+
 /** The points on either side of x. Beyond the curve, and on a point, both are the same. */
 function around(points: readonly Point[], x: number): [Point, Point] {
-  let [below, above]: (Point | undefined)[] = [];
+  let below: Point | undefined;
+  let above: Point | undefined;
   for (const point of points) {
     if (point[0] <= x && !(below && below[0] >= point[0])) below = point;
     if (point[0] >= x && !(above && above[0] <= point[0])) above = point;
@@ -30,14 +35,14 @@ function numbersIn(value: unknown): number[] {
 }
 
 export class Characteristics {
-  private readonly groups = new Map<string, Map<number, Row[]>>();
-  private readonly curves = new Map<Row, Point[]>();
+  private readonly groups = new Map<string, Map<number, Element[]>>();
+  private readonly curves = new Map<Element, Point[]>();
   private searched = 0;
 
   constructor(private readonly document: Document) {}
 
   /** Version 3: the entry of `table` for the element `row` at the position in its column `step`. */
-  atStep(row: Row, table: string, step: string): Row {
+  atStep(row: Element, table: string, step: string): Element {
     const position = row.number(step);
     const entries = this.entries(row, 'id_characteristic_table', table, 'id_characteristic');
     return (
@@ -46,7 +51,7 @@ export class Characteristics {
   }
 
   /** Version 2: a transformer's `column` at its tap position, if the column has a curve. */
-  atTap(row: Row, column: string): number | undefined {
+  atTap(row: Element, column: string): number | undefined {
     const reference = `${column}_characteristic`;
     if (row.optional(reference) === undefined) return undefined;
     const curve = lookUp(row, reference, 'characteristic', this.document.byIndex('characteristic'));
@@ -64,30 +69,40 @@ export class Characteristics {
     );
   }
 
-  /** A generator's reactive range at the output `p`, from its capability curve. */
-  reactiveRange(row: Row, p: number): number[] {
+  /** A generator's capability curve, and its reactive range at the output `p`. */
+  capability(row: Element, p: number): Required<Pick<Generator, 'curve' | 'qmin' | 'qmax'>> {
     const renamed = 'id_q_capability_characteristic';
     const reference = row.has(renamed) ? renamed : 'id_q_capability_curve_characteristic';
-    const entries = this.entries(row, reference, 'q_capability_curve_table', 'id_q_capability_curve');
-    return ['q_min_mvar', 'q_max_mvar'].map((column) => {
-      const points = entries.map((entry): Point => [entry.number('p_mw'), entry.number(column)]);
-      const sides = around(points, p);
-      return row.cell('curve_style') === 'constantYValue' ? sides[0][1] : interpolate(sides, p);
+    const points = this.entries(row, reference, 'q_capability_curve_table', 'id_q_capability_curve')
+      .map((entry) => ({ p: entry.number('p_mw'), qmin: entry.number('q_min_mvar'), qmax: entry.number('q_max_mvar') }))
+      .sort((a, b) => a.p - b.p);
+    const twin = points.find((point, i) => point.p === points[i + 1]?.p);
+    if (twin) row.fail(`its capability curve has two points at ${twin.p} MW`);
+    const stepped = row.cell('curve_style') === 'constantYValue';
+    const curve = points.flatMap((point, i) => {
+      const next = points[i + 1];
+      return stepped && next ? [point, { ...point, p: next.p - STEP_WIDTH * (next.p - point.p) }] : [point];
     });
+    const [qmin, qmax] = (['qmin', 'qmax'] as const).map((side) => {
+      const limits = curve.map((point): Point => [point.p, point[side]]);
+      return interpolate(around(limits, p), p);
+    });
+    return { curve, qmin, qmax };
   }
 
-  private pointsOf(curve: Row, object: unknown): Point[] {
+  private pointsOf(curve: Element, object: unknown): Point[] {
     const fields = isObject(object) ? embedded(object._object, this.document.file) : undefined;
-    const [xs, ys] = [numbersIn(fields?.x_vals), numbersIn(fields?.y_vals)];
+    const xs = numbersIn(fields?.x_vals);
+    const ys = numbersIn(fields?.y_vals);
     if (xs.length === 0 || xs.length !== ys.length) curve.fail('expected x_vals and y_vals with as many numbers each');
     return xs.map((x, i) => [x, ys[i]]);
   }
 
   /** The rows of `table` whose `key` equals the element's `reference`. There is at least one. */
-  private entries(row: Row, reference: string, table: string, key: string): Row[] {
+  private entries(row: Element, reference: string, table: string, key: string): Element[] {
     let groups = this.groups.get(table);
     if (!groups) {
-      this.groups.set(table, (groups = new Map<number, Row[]>()));
+      this.groups.set(table, (groups = new Map<number, Element[]>()));
       for (const entry of this.document.rows(table)) {
         if (!groups.get(entry.number(key))?.push(entry)) groups.set(entry.number(key), [entry]);
       }
@@ -97,7 +112,7 @@ export class Characteristics {
     return entries;
   }
 
-  private spend(row: Row, points: number): void {
+  private spend(row: Element, points: number): void {
     if ((this.searched += points) <= MAX_POINTS_SEARCHED) return;
     row.fail(`the elements' characteristics have more than ${MAX_POINTS_SEARCHED / 1e6} million points in all`);
   }

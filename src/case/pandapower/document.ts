@@ -4,7 +4,7 @@ import { requireRoomToParse, requireRoomToRead } from '../../io/json-memory.js';
 import { parsePlainJson } from '../../io/json-plain.js';
 import { lineOf, parseJsonText } from '../../io/json.js';
 import { decodeText, MIB, quote } from '../../io/text.js';
-import { isObject, Row, show, unwrap, type JsonObject } from './table.js';
+import { isObject, Element, show, unwrap, type JsonObject } from './table.js';
 
 /** docs/case-files.md states these. */
 const LIMITS = { rows: 2_000_000, tableCells: 10_000_000, cells: 30_000_000, nesting: 64 } as const;
@@ -40,7 +40,7 @@ function isList(value: unknown): value is readonly unknown[] {
 /** A network's tables and settings. A table is parsed when it is first asked for, so time series cost nothing. */
 export class Document {
   private readonly net: JsonObject;
-  private readonly tables = new Map<string, ReadonlyMap<number, Row>>();
+  private readonly tables = new Map<string, ReadonlyMap<number, Element>>();
   private readonly spent = { rows: 0, cells: 0 };
 
   constructor(
@@ -77,22 +77,22 @@ export class Document {
   }
 
   /** The rows in the file's order. A table that the file lacks has none. */
-  rows(table: string): Row[] {
+  rows(table: string): Element[] {
     return [...this.byIndex(table).values()];
   }
 
-  inService(table: string): Row[] {
+  inService(table: string): Element[] {
     return this.rows(table).filter((row) => row.inService);
   }
 
-  byIndex(table: string): ReadonlyMap<number, Row> {
+  byIndex(table: string): ReadonlyMap<number, Element> {
     const rows = this.tables.get(table) ?? this.parse(table);
     this.tables.set(table, rows);
     return rows;
   }
 
   /** The row that the last power flow stored for an element. */
-  resultOf(row: Row): Row | undefined {
+  resultOf(row: Element): Element | undefined {
     return this.byIndex(`res_${row.table}`).get(row.index);
   }
 
@@ -120,8 +120,8 @@ export class Document {
     }
   }
 
-  private parse(table: string): Map<number, Row> {
-    const rows = new Map<number, Row>();
+  private parse(table: string): Map<number, Element> {
+    const rows = new Map<number, Element>();
     const frame = this.net[table];
     if (frame === undefined) return rows;
     const { columns, index, data } = (isObject(frame) && embedded(frame._object, this.file)) || {};
@@ -145,7 +145,7 @@ export class Document {
       if (!isList(cells) || cells.length !== columns.length) {
         this.fail(table, `the row with index ${key} does not have ${columns.length} cells, one for each column`);
       }
-      rows.set(key, new Row(heading, key, cells));
+      rows.set(key, new Element(heading, key, cells));
     }
     return rows;
   }

@@ -1,82 +1,99 @@
 // What draws a constant power or has a constant admittance.
-import { plus, scaled, type Complex } from '../complex.js';
-import type { Grid } from './grid.js';
+import { plus, scaled, ZERO, type Complex } from '../complex.js';
+import type { CaseBuilder } from './builder.js';
+import { controlOf, drawingLimits } from './limits.js';
 import type { Node } from './nodes.js';
-import type { Row } from './table.js';
+import type { Element } from './table.js';
 
-export function scaledPower(row: Row): Complex {
+export function scaledPower(row: Element): Complex {
   return scaled([row.number('p_mw'), row.number('q_mvar')], row.number('scaling', 1));
 }
 
-/** The three phases together. */
-export function balancedPower(grid: Grid, row: Row): Complex {
-  const sum = (name: string, unit: string): number =>
-    ['a', 'b', 'c'].reduce((total, phase) => total + row.number(`${name}_${phase}_${unit}`), 0);
-  grid.warn(row, 'the three phases are added up and taken as balanced');
-  return scaled([sum('p', 'mw'), sum('q', 'mvar')], row.number('scaling', 1));
+/** The three phases together. An element whose phases differ is noted, since the user has to allow that. */
+export function balancedPower(net: CaseBuilder, row: Element): Complex {
+  const phases = (name: string, unit: string): number[] =>
+    ['a', 'b', 'c'].map((phase) => row.number(`${name}_${phase}_${unit}`));
+  const parts = [phases('p', 'mw'), phases('q', 'mvar')];
+  const scaling = row.number('scaling', 1);
+  if (scaling !== 0 && parts.some(([a, b, c]) => Math.abs(a - b) + Math.abs(a - c) > 1e-9 * Math.abs(a))) {
+    net.unbalanced.push(row);
+  }
+  const [p, q] = parts.map(([a, b, c]) => a + b + c);
+  return scaled([p, q], scaling);
 }
 
-export function draw(node: Node, row: Row, kind: 'load' | 'shunt', power: Complex): void {
-  node[kind] = plus(node[kind], power);
-  if (!node[kind].every(Number.isFinite)) row.fail('its power is too large to compute with');
+/** Adds to the node's load, shunt or infeed. */
+export function addPower(node: Node, row: Element, kind: 'load' | 'shunt' | 'infeed', power: Complex): void {
+  const sum = plus(node[kind], power);
+  if (!sum.every(Number.isFinite)) row.fail('its power is too large to compute with');
+  node[kind] = sum;
+  if (kind === 'load') node.loadAt.set(row.number('bus'), plus(node.loadAt.get(row.number('bus')) ?? ZERO, power));
 }
 
 /** The parts of a load's P and Q that are a constant impedance ("z") or current ("i"). Older files have one for both. */
-function shares(grid: Grid, row: Row, kind: 'z' | 'i'): number[] {
-  if (!grid.options.voltageDependentLoads) return [0, 0];
+function shares(net: CaseBuilder, row: Element, kind: 'z' | 'i'): number[] {
+  if (!net.options.voltageDependentLoads) return [0, 0];
   const percent = (part: string): number | undefined => row.optional(`const_${kind}${part}_percent`);
   return ['_p', '_q'].map((part) => (percent(part) ?? percent('') ?? 0) / 100);
 }
 
 /** The voltage at which a constant current becomes a constant power. */
-function storedVoltage(grid: Grid, row: Row): number {
-  const vm = grid.document.byIndex('res_bus').get(row.number('bus'))?.rating('vm_pu');
+function storedVoltage(net: CaseBuilder, row: Element): number {
+  const vm = net.document.byIndex('res_bus').get(row.number('bus'))?.rating('vm_pu');
   const where = vm ? 'the voltage in res_bus' : '1 p.u., since res_bus has no voltage';
-  grid.warn(row, `the constant-current part is fixed at its power at ${where}`);
+  net.warn(row, `the constant-current part is fixed at its power at ${where}`);
   return vm ?? 1;
 }
 
-function addLoad(grid: Grid, row: Row): void {
-  const [node, power] = [grid.nodeAt(row), scaledPower(row)];
-  const [impedance, current] = [shares(grid, row, 'z'), shares(grid, row, 'i')];
+function addLoad(net: CaseBuilder, row: Element): void {
+  const node = net.nodeAt(row);
+  const power = scaledPower(row);
+  const impedance = shares(net, row, 'z');
+  const current = shares(net, row, 'i');
   if (impedance.some((z, k) => z + current[k] > 1 + 1e-9)) {
     row.fail('its constant-impedance and constant-current parts add up to more than 100%');
   }
-  const vm = current.some(Boolean) ? storedVoltage(grid, row) : 1;
+  const vm = current.some(Boolean) ? storedVoltage(net, row) : 1;
   const [p, q] = power.map((total, k) => total * (1 - impedance[k] + current[k] * (vm - 1)));
-  draw(node, row, 'load', [p, q]);
+  addPower(node, row, 'load', [p, q]);
+  if (row.flag('controllable', false)) {
+    const limits = drawingLimits(row);
+    const controllable = controlOf(row, limits);
+    net.flexibleLoads.push({ row, node, pg: -p, qg: -q, ...limits, controllable, inService: true, regulates: false });
+  }
   if (!impedance.some(Boolean)) return;
-  draw(node, row, 'shunt', [power[0] * impedance[0], power[1] * impedance[1]]);
-  grid.warn(row, "the constant-impedance part is a fixed shunt, which a study's inputs do not scale");
+  addPower(node, row, 'shunt', [power[0] * impedance[0], power[1] * impedance[1]]);
+  net.warn(row, "the constant-impedance part is a fixed shunt, which a study's inputs do not scale");
 }
 
-function motorPower(row: Row): Complex {
+function motorPower(row: Element): Complex {
   const shaft = row.number('pn_mech_mw') * row.number('loading_percent') * row.number('scaling', 1);
-  const [p, cos] = [shaft / row.positive('efficiency_percent'), row.positive('cos_phi')];
+  const p = shaft / row.positive('efficiency_percent');
+  const cos = row.positive('cos_phi');
   if (cos > 1) row.refuse('cos_phi', 'at most 1');
   return [p, Math.abs(p) * Math.tan(Math.acos(cos))];
 }
 
-function shuntPower(grid: Grid, row: Row, { kv }: Node): Complex {
+function shuntPower(net: CaseBuilder, row: Element, { kv }: Node): Complex {
   const tabular = row.flag('step_dependency_table', false);
-  if (tabular) grid.warn(row, 'its power is fixed at that in shunt_characteristic_table for its step');
-  const source = tabular ? grid.characteristics.atStep(row, 'shunt_characteristic_table', 'step') : row;
+  const source = tabular ? net.characteristics.atStep(row, 'shunt_characteristic_table', 'step') : row;
   const steps = tabular ? 1 : row.number('step', 1);
   return scaled([source.number('p_mw'), source.number('q_mvar')], steps * (kv / (row.rating('vn_kv') ?? kv)) ** 2);
 }
 
-export function addLoads(grid: Grid): void {
-  const { document } = grid;
-  for (const row of document.inService('load')) addLoad(grid, row);
-  for (const row of document.inService('motor')) draw(grid.nodeAt(row), row, 'load', motorPower(row));
-  for (const row of document.inService('asymmetric_load'))
-    draw(grid.nodeAt(row), row, 'load', balancedPower(grid, row));
-  for (const row of document.inService('shunt')) {
-    const node = grid.nodeAt(row);
-    draw(node, row, 'shunt', shuntPower(grid, row, node));
-  }
-  for (const row of [...document.inService('ward'), ...document.inService('xward')]) {
-    draw(grid.nodeAt(row), row, 'load', [row.number('ps_mw'), row.number('qs_mvar')]);
-    draw(grid.nodeAt(row), row, 'shunt', [row.number('pz_mw'), row.number('qz_mvar')]);
-  }
+/** A ward stands for a whole network. If that is a net producer, its power is no load. */
+function addWard(net: CaseBuilder, row: Element): void {
+  const node = net.nodeAt(row);
+  const power: Complex = [row.number('ps_mw'), row.number('qs_mvar')];
+  if (power[0] < 0) addPower(node, row, 'infeed', scaled(power, -1));
+  else addPower(node, row, 'load', power);
+  addPower(node, row, 'shunt', [row.number('pz_mw'), row.number('qz_mvar')]);
+}
+
+export function addLoads(net: CaseBuilder): void {
+  net.readEach('load', (row) => addLoad(net, row));
+  net.readEach('motor', (row) => addPower(net.nodeAt(row), row, 'load', motorPower(row)));
+  net.readEach('asymmetric_load', (row) => addPower(net.nodeAt(row), row, 'load', balancedPower(net, row)));
+  net.readEach('shunt', (row) => addPower(net.nodeAt(row), row, 'shunt', shuntPower(net, row, net.nodeAt(row))));
+  for (const table of ['ward', 'xward']) net.readEach(table, (row) => addWard(net, row));
 }

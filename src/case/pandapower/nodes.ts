@@ -3,32 +3,42 @@ import type { Bus } from '../case.js';
 import { ZERO, type Complex } from '../complex.js';
 import { Groups } from '../groups.js';
 import { embedded, type Document } from './document.js';
-import type { Row } from './table.js';
+import type { Element } from './table.js';
 
 export interface Node {
   readonly number: number;
   readonly kv: number;
   readonly inService: boolean;
   /** The bus, or for an internal node the element that has it. */
-  readonly row: Row;
+  readonly row: Element;
   readonly description: Pick<Bus, 'name' | 'internal' | 'coordinates'>;
   readonly aliases: { number: number; name?: string }[];
   vmin: number;
   vmax: number;
-  /** Constant power drawn, in MW and MVAr. */
+  /** Constant power drawn by loads, in MW and MVAr: in all, and at each of the file's buses. */
   load: Complex;
+  readonly loadAt: Map<number, Complex>;
+  /** Constant power put in by what is neither a load nor a generator row. */
+  infeed: Complex;
   /** Power drawn by constant admittances at 1 p.u., in MW and MVAr. */
   shunt: Complex;
-  /** The set points, and the first element that gave each. A node with an angle is a reference. */
-  voltage?: { readonly value: number; readonly row: Row };
-  angle?: { readonly value: number; readonly row: Row };
+  /** A node with an angle is a reference. A converter's voltage counts only where no generator holds one. */
+  voltage?: SetPoint;
+  converter?: SetPoint;
+  angle?: SetPoint;
+}
+
+/** `row` is the first element that gave it. */
+interface SetPoint {
+  readonly value: number;
+  readonly row: Element;
 }
 
 export function newNode(
   number: number,
   kv: number,
   inService: boolean,
-  row: Row,
+  row: Element,
   description: Node['description'],
 ): Node {
   return {
@@ -41,44 +51,54 @@ export function newNode(
     vmin: -Infinity,
     vmax: Infinity,
     load: ZERO,
+    loadAt: new Map(),
+    infeed: ZERO,
     shunt: ZERO,
   };
 }
 
+/** Once one row of a table has voltage limits, pandapower writes 0 and this into those that have none. */
+const NO_UPPER_LIMIT = 2;
+
 /** Narrows the node's voltage range to the row's. */
-export function limitVoltage(node: Node, row: Row): void {
+export function limitVoltage(node: Node, row: Element): void {
   node.vmin = Math.max(node.vmin, row.rating('min_vm_pu') ?? -Infinity);
-  node.vmax = Math.min(node.vmax, row.rating('max_vm_pu') ?? Infinity);
+  const vmax = row.rating('max_vm_pu') ?? NO_UPPER_LIMIT;
+  if (vmax !== NO_UPPER_LIMIT) node.vmax = Math.min(node.vmax, vmax);
 }
 
 /** What the index in a row's `column` refers to, among the `items` of `table`. */
-export function lookUp<T>(row: Row, column: string, table: string, items: ReadonlyMap<number, T>): T {
+export function lookUp<T>(row: Element, column: string, table: string, items: ReadonlyMap<number, T>): T {
   const index = row.number(column);
   return items.get(index) ?? row.fail(`${column} is ${index}, which is missing from the ${table} table`);
 }
 
 /** Version 3 has a GeoJSON point in each row, and version 2 a table. They only serve maps, so odd ones are skipped. */
-function coordinatesOf(document: Document, bus: Row): Bus['coordinates'] {
+function coordinatesOf(document: Document, bus: Element): Bus['coordinates'] {
   const listed = document.byIndex('bus_geodata').get(bus.index);
   const point = embedded(bus.cell('geo'), document.file)?.coordinates ?? [listed?.cell('x'), listed?.cell('y')];
   const [x, y] = Array.isArray(point) ? (point as unknown[]) : [];
   return typeof x === 'number' && typeof y === 'number' && Number.isFinite(x + y) ? [x, y] : undefined;
 }
 
+export function requireSameVoltage(coupler: Element, first: Element, second: Element): void {
+  const [one, other] = [first, second].map((bus) => bus.positive('vn_kv'));
+  if (Math.abs(one - other) <= 1e-6 * one) return;
+  coupler.fail(`it is closed between ${first.id} of ${one} kV and ${second.id} of ${other} kV`);
+}
+
 /** The node of each bus index. A node takes the number of the first of its buses in the file. */
-export function readNodes(document: Document, couplers: readonly Row[]): Map<number, Node> {
+export function readNodes(document: Document, couplers: readonly Element[]): Map<number, Node> {
   const buses = document.byIndex('bus');
-  const groups = new Groups<Row>();
+  const groups = new Groups<Element>();
   for (const coupler of couplers) {
     const ends = ['bus', 'element'].map((column) => lookUp(coupler, column, 'bus', buses));
     if (!ends.every((bus) => bus.inService)) continue;
-    const [one, other] = ends.map((bus) => bus.positive('vn_kv'));
-    if (Math.abs(one - other) > 1e-6 * one) {
-      coupler.fail(`it is closed between ${ends[0].id} of ${one} kV and ${ends[1].id} of ${other} kV`);
-    }
+    requireSameVoltage(coupler, ends[0], ends[1]);
     groups.join(ends[0], ends[1]);
   }
-  const [nodes, ofGroup] = [new Map<number, Node>(), new Map<Row, Node>()];
+  const nodes = new Map<number, Node>();
+  const ofGroup = new Map<Element, Node>();
   for (const bus of buses.values()) {
     const { index, name } = bus;
     let node = ofGroup.get(groups.leader(bus));
@@ -86,7 +106,8 @@ export function readNodes(document: Document, couplers: readonly Row[]): Map<num
     else {
       const coordinates = coordinatesOf(document, bus);
       const description = { ...(name && { name }), ...(coordinates && { coordinates }) };
-      node = newNode(index, bus.positive('vn_kv'), bus.inService, bus, description);
+      const kv = bus.inService ? bus.positive('vn_kv') : (bus.optional('vn_kv') ?? 0);
+      node = newNode(index, kv, bus.inService, bus, description);
       ofGroup.set(groups.leader(bus), node);
     }
     nodes.set(index, node);

@@ -11,19 +11,18 @@ export interface Options {
   readonly lossSide: (typeof LOSS_SIDES)[number];
   readonly voltageDependentLoads: boolean;
   readonly lineTemperature: boolean;
+  /** Whether an output beyond its limits is moved onto them. */
+  readonly clipsOutputs: boolean;
   /** R/X of a switch that has an impedance. */
   readonly switchRatio: number;
   readonly warnings: readonly string[];
 }
 
-/** Options that would change pandapower's answer and are not followed: the value that does so, and what happens here. */
+/** Options that simplify pandapower's answer, or are the study's to choose: the value that does so, and what holds here. */
 const NOT_FOLLOWED: readonly (readonly [key: string, value: boolean, instead: string])[] = [
   ['enforce_q_lims', true, 'ask for it with --reactive switch'],
-  ['enforce_p_lims', true, 'generators keep their p_mw'],
-  ['distributed_slack', true, 'ask for it with --participation'],
   ['calculate_voltage_angles', false, 'phase shifts and the angles of external grids always count'],
   ['neglect_open_switch_branches', true, 'a branch that is open at one end stays charged'],
-  ['tdpf', true, "a line's resistance does not follow its current"],
 ];
 
 export function readOptions(document: Document): Options {
@@ -37,12 +36,28 @@ export function readOptions(document: Document): Options {
   };
   const switchRatio = unwrap(given.switch_rx_ratio) ?? 2;
   if (typeof switchRatio !== 'number') return fail(`switch_rx_ratio is ${show(switchRatio)}; expected a number`);
+  if (choose('tdpf', [false, true])) {
+    fail(
+      "tdpf makes a line's resistance follow its current, which flowcert does not model; use consider_line_temperature",
+    );
+  }
+  const sharing = ['ext_grid', 'gen', 'xward'].flatMap((table) => document.inService(table));
+  const sharers = choose('distributed_slack', [false, true])
+    ? sharing.filter((row) => row.optional('slack_weight'))
+    : [];
+  if (sharers.length > 1 || sharers.some((row) => row.table !== 'ext_grid' && !row.flag('slack', false))) {
+    fail(
+      `distributed_slack moves ${sharers[sharers.length - 1].id} from its stored output, which flowcert does not do. ` +
+        'Store the results as p_mw, remove the option, and give the shares with --participation',
+    );
+  }
   return {
     transformerModel: choose('trafo_model', ['t', 'pi'] as const),
     transformerLoading: choose('trafo_loading', ['current', 'power'] as const),
     lossSide: choose('trafo3w_losses', LOSS_SIDES),
     voltageDependentLoads: choose('voltage_depend_loads', [true, false]),
     lineTemperature: choose('consider_line_temperature', [false, true]),
+    clipsOutputs: choose('enforce_p_lims', [false, true]),
     switchRatio,
     warnings: NOT_FOLLOWED.filter(([key, value]) => unwrap(given[key]) === value).map(
       ([key, value, instead]) => `user_pf_options: ${key} = ${value} is not followed; ${instead}`,

@@ -4,14 +4,14 @@ import { findFault } from '../validate.js';
 import { assemble } from './assemble.js';
 import { addDevices } from './devices.js';
 import { Document } from './document.js';
-import { Grid } from './grid.js';
-import { addBusSwitches, addImpedances, addLines } from './lines.js';
+import { CaseBuilder } from './builder.js';
+import { addBusSwitches, addImpedances, addLines, addRatedSwitches } from './lines.js';
 import { addLoads } from './loads.js';
 import { addSources } from './sources.js';
 import { addThreeWindingTransformers, addTransformers } from './transformers.js';
 
 /** Studies name branches and generators by row, so this order is fixed. docs/case-files.md states it. */
-const READERS: readonly ((grid: Grid) => void)[] = [
+const READERS: readonly ((net: CaseBuilder) => void)[] = [
   addLines,
   addTransformers,
   addThreeWindingTransformers,
@@ -20,13 +20,14 @@ const READERS: readonly ((grid: Grid) => void)[] = [
   addSources,
   addBusSwitches,
   addDevices,
+  addRatedSwitches,
 ];
 
 /** Reads a network that pandapower 2 or 3 saved with to_json. */
 export const readPandapower: CaseReader = ({ bytes, file }) => {
-  const grid = new Grid(new Document(bytes, file));
-  for (const add of READERS) add(grid);
-  const data = assemble(grid);
+  const net = new CaseBuilder(new Document(bytes, file));
+  for (const add of READERS) add(net);
+  const data = assemble(net);
   const fault = findFault(data);
   if (fault) throw new InputError(fault.cause, { file });
   return data;

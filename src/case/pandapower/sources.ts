@@ -1,95 +1,72 @@
 // What feeds the network: external grids, generators, static generators, storage, and the sources of extended wards.
 import { scaled, type Complex } from '../complex.js';
-import type { Grid, Infeed } from './grid.js';
+import { type CaseBuilder, NO_OUTPUT } from './builder.js';
+import { controlOf, drawingLimits, feedingLimits, type PowerLimits } from './limits.js';
 import { balancedPower, scaledPower } from './loads.js';
 import { limitVoltage, type Node } from './nodes.js';
-import type { Row } from './table.js';
-
-type Limits = Pick<Infeed, 'pmin' | 'pmax' | 'qmin' | 'qmax'>;
+import type { Element } from './table.js';
 
 /** Set points at one node that differ by less than this, in p.u. or degrees, are one value rounded twice. */
 const SAME_SET_POINT = 1e-6;
 
-function hold(node: Node, row: Row, kind: 'voltage' | 'angle', value: number): void {
+export function hold(node: Node, row: Element, kind: 'voltage' | 'converter' | 'angle', value: number): void {
   const first = (node[kind] ??= { value, row });
   if (Math.abs(first.value - value) <= SAME_SET_POINT) return;
-  row.fail(`it holds the ${kind} of bus ${node.number} at ${value}, but ${first.row.id} holds it at ${first.value}`);
+  const quantity = kind === 'angle' ? kind : 'voltage';
+  row.fail(
+    `it holds the ${quantity} of bus ${node.number} at ${value}, but ${first.row.id} holds it at ${first.value}`,
+  );
 }
 
-export function rangeOf(row: Row, quantity: string): [min: number, max: number] {
-  return [row.optional(`min_${quantity}`) ?? -Infinity, row.optional(`max_${quantity}`) ?? Infinity];
+/** The output, moved onto its limits if the file's options ask for that. */
+function clipped(net: CaseBuilder, p: number, { pmin, pmax }: PowerLimits): number {
+  return net.options.clipsOutputs ? Math.min(Math.max(p, pmin), pmax) : p;
 }
 
-function limitsOf(grid: Grid, row: Row, p: number): Limits {
-  const [pmin, pmax] = rangeOf(row, 'p_mw');
-  const curved = row.inService && row.flag('reactive_capability_curve', false);
-  if (curved) grid.warn(row, 'the reactive range is fixed at that of the capability curve for the stored output');
-  const [qmin, qmax] = curved ? grid.characteristics.reactiveRange(row, p) : rangeOf(row, 'q_mvar');
-  return { pmin, pmax, qmin, qmax };
+/** An external grid or a generator, which holds its bus at vm_pu. A reference holds the angle too. */
+function addRegulator(net: CaseBuilder, row: Element, p: number, angle?: number): void {
+  const node = net.nodeAt(row);
+  const limits = feedingLimits(net, row, p);
+  const pg = angle === undefined ? clipped(net, p, limits) : p;
+  const controllable = controlOf(row, limits);
+  if (!net.isIdle(row)) {
+    hold(node, row, 'voltage', row.positive('vm_pu'));
+    if (angle !== undefined) hold(node, row, 'angle', angle);
+  }
+  net.sources.push({ row, node, pg, qg: 0, ...limits, controllable, inService: row.inService, regulates: true });
 }
 
-/** A source of `pg` MW that holds its node at the voltage in `column`, and at `angle` if it is a reference. */
-export function addRegulator(
-  grid: Grid,
-  source: Pick<Infeed, 'row' | 'node' | 'pg'> & Limits,
-  column: string,
-  angle?: number,
-): void {
-  const { row, node } = source;
-  grid.infeeds.push({ ...source, qg: 0, inService: row.inService, regulates: true });
-  if (!row.inService || !node.inService) return;
-  hold(node, row, 'voltage', row.positive(column));
-  if (angle !== undefined) hold(node, row, 'angle', angle);
+function addConstantPower(net: CaseBuilder, row: Element, [pg, qg]: Complex, limits: PowerLimits): void {
+  const controllable = controlOf(row, limits);
+  const node = net.nodeAt(row);
+  net.sources.push({ row, node, ...limits, pg, qg, controllable, inService: row.inService, regulates: false });
 }
 
-/** A source of constant power. Without `limits`, it has none. */
-export function addInfeed(grid: Grid, row: Row, [pg, qg]: Complex, limits?: Limits): void {
-  const open = { pmin: -Infinity, pmax: Infinity, qmin: -Infinity, qmax: Infinity };
-  grid.infeeds.push({
-    row,
-    node: grid.nodeAt(row),
-    pg,
-    qg,
-    ...(limits ?? open),
-    inService: row.inService,
-    regulates: false,
+/** A voltage source behind the element's impedance, which gives no active power. `column` holds its voltage. */
+export function addInnerSource(net: CaseBuilder, row: Element, column: string): void {
+  const outer = net.endAt(row, 'bus');
+  const impedance = scaled([row.number('r_ohm'), row.number('x_ohm')], 1 / net.baseOhms(outer.node));
+  const voltage = row.positive(column);
+  const inner = net.innerEnd(row, 'source', outer.node.kv);
+  hold(inner.node, row, 'voltage', voltage);
+  net.links.push({ row, ends: [outer, inner], impedance });
+  const controllable = { p: false, q: true, voltage: false };
+  const output = { ...NO_OUTPUT, pmin: 0, pmax: 0 };
+  net.sources.push({ row, node: inner.node, ...output, controllable, inService: true, regulates: true });
+}
+
+export function addSources(net: CaseBuilder): void {
+  net.readSources('ext_grid', (row) => addRegulator(net, row, 0, row.inService ? row.number('va_degree', 0) : 0));
+  net.readSources('gen', (row) => {
+    if (row.inService) limitVoltage(net.nodeAt(row), row);
+    addRegulator(net, row, row.number('p_mw') * row.number('scaling', 1), row.flag('slack', false) ? 0 : undefined);
   });
-}
-
-/** A voltage source behind an impedance, which gives no active power. loads.ts adds the rest of the ward. */
-function addWardSource(grid: Grid, row: Row): void {
-  const outer = grid.endAt(row, 'bus');
-  const inner = grid.innerEnd(row, 'source', outer.node.kv);
-  const impedance = scaled([row.number('r_ohm'), row.number('x_ohm')], 1 / grid.baseOhms(outer.node));
-  grid.links.push({ row, ends: [outer, inner], impedance });
-  addRegulator(grid, { row, node: inner.node, pg: 0, pmin: 0, pmax: 0, qmin: -Infinity, qmax: Infinity }, 'vm_pu');
-}
-
-export function addSources(grid: Grid): void {
-  const { document } = grid;
-  for (const row of document.rows('ext_grid')) {
-    const angle = row.inService ? row.number('va_degree', 0) : undefined;
-    addRegulator(grid, { row, node: grid.nodeAt(row), pg: 0, ...limitsOf(grid, row, 0) }, 'vm_pu', angle);
-  }
-  for (const row of document.rows('gen')) {
-    const [node, pg] = [grid.nodeAt(row), row.number('p_mw') * row.number('scaling', 1)];
-    addRegulator(
-      grid,
-      { row, node, pg, ...limitsOf(grid, row, pg) },
-      'vm_pu',
-      row.flag('slack', false) ? 0 : undefined,
-    );
-    if (row.inService) limitVoltage(node, row);
-  }
-  for (const row of document.rows('sgen')) {
-    const power = scaledPower(row);
-    addInfeed(grid, row, power, limitsOf(grid, row, power[0]));
-  }
-  for (const row of document.rows('storage')) {
-    // Storage counts charging as positive.
-    const { pmin, pmax, qmin, qmax } = limitsOf(grid, row, 0);
-    addInfeed(grid, row, scaled(scaledPower(row), -1), { pmin: -pmax, pmax: -pmin, qmin: -qmax, qmax: -qmin });
-  }
-  for (const row of document.inService('asymmetric_sgen')) addInfeed(grid, row, balancedPower(grid, row));
-  for (const row of document.inService('xward')) addWardSource(grid, row);
+  net.readSources('sgen', (row) => {
+    const [p, q] = scaledPower(row);
+    const limits = feedingLimits(net, row, p);
+    addConstantPower(net, row, [clipped(net, p, limits), q], limits);
+  });
+  net.readSources('storage', (row) => addConstantPower(net, row, scaled(scaledPower(row), -1), drawingLimits(row)));
+  net.readEach('asymmetric_sgen', (row) => addConstantPower(net, row, balancedPower(net, row), NO_OUTPUT));
+  net.readEach('xward', (row) => addInnerSource(net, row, 'vm_pu'));
 }

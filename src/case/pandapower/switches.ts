@@ -1,6 +1,6 @@
 import type { Document } from './document.js';
 import { lookUp } from './nodes.js';
-import type { Row } from './table.js';
+import type { Element } from './table.js';
 
 /** For each value of `et` but "b": the table of the switched element, and its columns of buses. */
 const SWITCHED = {
@@ -17,33 +17,39 @@ export interface BranchSwitch {
 }
 
 export interface Switches {
-  /** Closed between two buses, without an impedance and with one. */
-  readonly ideal: readonly Row[];
-  readonly withImpedance: readonly Row[];
-  at(branch: Row, column: string): BranchSwitch;
+  /** Closed between two buses: with an impedance, with only a rated current, and with neither. */
+  readonly withImpedance: readonly Element[];
+  readonly rated: readonly Element[];
+  readonly fusing: readonly Element[];
+  at(branch: Element, column: string): BranchSwitch;
 }
 
 const NO_SWITCH: BranchSwitch = { closed: true, maxKA: Infinity };
 
 export function readSwitches(document: Document): Switches {
-  const [ideal, withImpedance]: Row[][] = [[], []];
+  const withImpedance: Element[] = [];
+  const rated: Element[] = [];
+  const fusing: Element[] = [];
   const ends = new Map<string, BranchSwitch>();
-  const at = (branch: Row, column: string): BranchSwitch => ends.get(`${branch.id} ${column}`) ?? NO_SWITCH;
+  const at = (branch: Element, column: string): BranchSwitch => ends.get(`${branch.id} ${column}`) ?? NO_SWITCH;
   for (const row of document.rows('switch')) {
     const kind = row.choice('et', ['b', 'l', 't', 't3']) ?? row.refuse('et', 'one of b, l, t, t3');
     const closed = row.flag('closed');
     if (kind === 'b') {
-      if (closed) (row.rating('z_ohm') ? withImpedance : ideal).push(row);
+      if (closed) (row.rating('z_ohm') ? withImpedance : row.rating('in_ka') ? rated : fusing).push(row);
       continue;
     }
     const [table, columns] = SWITCHED[kind];
     const maxKA = row.rating('in_ka') ?? Infinity;
     // Such a switch changes nothing, and files keep them after their branch has been dropped or moved.
     if (closed && maxKA === Infinity) continue;
-    const [branch, bus] = [lookUp(row, 'element', table, document.byIndex(table)), row.number('bus')];
-    const column = columns.find((c) => branch.number(c) === bus) ?? row.fail(`${branch.id} does not end at bus ${bus}`);
+    const branch = lookUp(row, 'element', table, document.byIndex(table));
+    const bus = row.number('bus');
+    const column = columns.find((c) => branch.cell(c) === bus);
+    if (!column && !branch.inService) continue;
+    if (!column) return row.fail(`${branch.id} does not end at bus ${bus}`);
     const others = at(branch, column);
     ends.set(`${branch.id} ${column}`, { closed: closed && others.closed, maxKA: Math.min(maxKA, others.maxKA) });
   }
-  return { ideal, withImpedance, at };
+  return { withImpedance, rated, fusing, at };
 }

@@ -4,9 +4,6 @@ import { quote } from '../../io/text.js';
 
 export type JsonObject = Readonly<Record<string, unknown>>;
 
-/** The way out for an element that can only be fixed at a stored result. */
-export const SOLVE_FIRST = 'Save the network after runpp, or take this element out of service';
-
 export function isObject(value: unknown): value is JsonObject {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
@@ -31,7 +28,7 @@ export interface Heading {
 }
 
 /** One element. pandas writes NaN and infinity as null, so a null cell and a missing column both count as empty. */
-export class Row {
+export class Element {
   constructor(
     private readonly heading: Heading,
     readonly index: number,

@@ -1,7 +1,7 @@
 // Tap changers at their stored positions.
 import { degreesOf, magnitude, ONE, plus, polar } from '../complex.js';
-import type { Grid } from './grid.js';
-import type { Row } from './table.js';
+import type { CaseBuilder } from './builder.js';
+import type { Element } from './table.js';
 
 export type Side = 'hv' | 'mv' | 'lv';
 
@@ -20,27 +20,28 @@ export interface TapSetting {
 
 const DEGREES_PER_RADIAN = 180 / Math.PI;
 
-function changerType(row: Row, prefix: string): string | undefined {
+function changerType(row: Element, prefix: string): string | undefined {
   const column = `${prefix}_changer_type`;
   if (row.has(column)) return row.choice(column, ['Ratio', 'Symmetrical', 'Ideal', 'Tabular']);
   return row.flag(`${prefix}_phase_shifter`, false) ? 'Ideal' : 'Ratio';
 }
 
 /** `prefix` is "tap", or "tap2" for a second changer. */
-function steppedTap(grid: Grid, row: Row, prefix: string, sides: readonly Side[]): Tap[] {
+function steppedTap(net: CaseBuilder, row: Element, prefix: string, sides: readonly Side[]): Tap[] {
   const [position, neutral, percent = 0, degrees = 0] = ['pos', 'neutral', 'step_percent', 'step_degree'].map(
     (column) => row.optional(`${prefix}_${column}`),
   );
   if (position === undefined || position === (neutral ?? 0) || (percent === 0 && degrees === 0)) return [];
-  const [side, type] = [row.choice(`${prefix}_side`, sides), changerType(row, prefix)];
+  const side = row.choice(`${prefix}_side`, sides);
+  const type = changerType(row, prefix);
   if (!side || !type || type === 'Tabular' || neutral === undefined) {
     const missing =
       type === 'Tabular' ? 'tap_dependency_table' : `${prefix}_side, ${prefix}_neutral or ${prefix}_changer_type`;
-    grid.warn(row, `${prefix}_pos has no effect, as in pandapower, because ${missing} is not set`);
+    net.warn(row, `${prefix}_pos has no effect, as in pandapower, because ${missing} is not set`);
     return [];
   }
   if (row.flag('tap_at_star_point', false) && (type === 'Ideal' || row.optional('tap_step_degree') === undefined)) {
-    grid.warn(
+    net.warn(
       row,
       'its tap at the star point counts here; pandapower 3 needs a Ratio tap with a tap_step_degree, even 0',
     );
@@ -60,20 +61,17 @@ function steppedTap(grid: Grid, row: Row, prefix: string, sides: readonly Side[]
   return [{ side, factor: magnitude(ratio), degrees: degreesOf(ratio) }];
 }
 
-export function readTaps(grid: Grid, row: Row, sides: readonly Side[]): TapSetting {
-  const second = steppedTap(grid, row, 'tap2', sides);
-  const fixed = 'values that depend on the tap are fixed at those for tap_pos';
+export function readTaps(net: CaseBuilder, row: Element, sides: readonly Side[]): TapSetting {
+  const second = steppedTap(net, row, 'tap2', sides);
   if (row.flag('tap_dependency_table', false)) {
-    const entry = grid.characteristics.atStep(row, 'trafo_characteristic_table', 'tap_pos');
+    const entry = net.characteristics.atStep(row, 'trafo_characteristic_table', 'tap_pos');
     const side = row.choice('tap_side', sides) ?? row.refuse('tap_side', `one of ${sides.join(', ')}`);
-    grid.warn(row, fixed);
     const tap = { side, factor: entry.positive('voltage_ratio'), degrees: entry.number('angle_deg') };
     return { taps: [tap, ...second], percent: (column) => entry.number(column) };
   }
   const hasCurves = !row.has('tap_dependency_table') && row.flag('tap_dependent_impedance', false);
-  if (hasCurves) grid.warn(row, fixed);
   return {
-    taps: [...steppedTap(grid, row, 'tap', sides), ...second],
-    percent: (column) => (hasCurves ? grid.characteristics.atTap(row, column) : undefined) ?? row.number(column),
+    taps: [...steppedTap(net, row, 'tap', sides), ...second],
+    percent: (column) => (hasCurves ? net.characteristics.atTap(row, column) : undefined) ?? row.number(column),
   };
 }

@@ -45,7 +45,7 @@ it.each([
   [{ gen: [{ bus: 0, p_mw: 1, vm_pu: 1.02 }] }, /gen 0: .* at 1.02, but ext_grid 0 holds it at 1/],
   [{ ext_grid: [] }, /ext_grid: no external grid or slack generator/],
   [{ impedance: [asymmetric] }, /impedance 0: it differs by direction/],
-  [{ svc: [{ index: 3, bus: 1, controllable: true }] }, /svc 3: .*res_svc has no x_ohm/],
+  [{ svc: [{ index: 3, bus: 1, controllable: true }] }, /svc 3: .*set_vm_pu/],
   [{ vsc: [{ bus: 1, control_mode_ac: 'slack' }] }, /vsc 0: .*slack/],
   [{ flywheel: [{ index: 2, bus: 1 }] }, /"flywheel": index 2 is in service/],
 ])('refuses %j by name', (edit, cause) => {

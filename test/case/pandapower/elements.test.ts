@@ -26,13 +26,24 @@ describe('lines and limits', () => {
     expect(branch).toMatchObject({ name: 'line 7 (Ring)', currentRating: { from: 1, to: 1 } });
   });
 
-  it('leaves a missing limit open', () => {
+  it('leaves a missing rating or range open', () => {
     const c = read({ ...PAIR, line: [{ ...LINE, max_i_ka: null }], gen: [{ bus: 1, p_mw: 1, vm_pu: 1 }] });
     expect(c.branches[0].rateA).toBe(0);
-    expect(c.buses[1]).toMatchObject({ vmin: -Infinity, vmax: Infinity });
     for (const unit of c.generators) {
       expect(unit).toMatchObject({ pmin: -Infinity, pmax: Infinity, qmin: -Infinity, qmax: Infinity });
     }
+  });
+
+  it('assumes each voltage limit that the file does not give', () => {
+    // pandapower writes 0 and 2 for a bus without limits, once another has them.
+    const limits = [{}, { min_vm_pu: 0.95 }, { min_vm_pu: 0, max_vm_pu: 2 }, { min_vm_pu: 0.8, max_vm_pu: 1.2 }];
+    const { buses } = read({ ...PAIR, bus: limits.map((own) => ({ vn_kv: 10, ...own })) });
+    expect(buses.map(({ vmin, vmax, assumed }) => [vmin, vmax, assumed])).toEqual([
+      [0.9, 1.1, ['vmin', 'vmax']],
+      [0.95, 1.1, ['vmax']],
+      [0.9, 1.1, ['vmin', 'vmax']],
+      [0.8, 1.2, undefined],
+    ]);
   });
 
   it('holds a line to the rated current of its switch', () => {
@@ -100,8 +111,6 @@ describe('transformers', () => {
     const edit = { ...tap, vkr_percent: 0, tap_dependent_impedance: true, vk_percent_characteristic: 0 };
     const curved = withTrafo(edit, { characteristic: [{ object }] });
     expect(curved.branches[0].x).toBeCloseTo(0.05, 12);
-    for (const { warnings } of [tabled, curved])
-      expect(warnings.join()).toMatch(/^trafo 0: .*fixed at those for tap_pos/);
   });
 
   it('makes three windings one unit around an internal bus', () => {
@@ -120,6 +129,16 @@ describe('switches', () => {
     const load = [1, 2].map((at) => ({ bus: at, p_mw: at, q_mvar: 0 }));
     const { buses } = read({ ...PAIR, bus, load, switch: [coupler] });
     expect(buses).toMatchObject([{ number: 0 }, { number: 1, pd: 3, vmax: 1.05, aliases: [{ number: 2, name: 'B' }] }]);
+    expect(buses[1].aliases![0].loadShare).toEqual({ p: 2 / 3, q: 0 });
+  });
+
+  it('limits the current through a rated coupler', () => {
+    const load = [{ bus: 2, p_mw: 1, q_mvar: 0 }];
+    const net = { ...PAIR, bus: busesAt10kV(3), load };
+    const c = read({ ...net, switch: [{ ...coupler, in_ka: 0.1 }] });
+    expect(c.branches[1]).toMatchObject({ ...near({ rateA: 0.1 * MVA_PER_KA }), currentRating: { from: 1, to: 1 } });
+    expect(solve(c).at.get(2)!.vm).toBeCloseTo(solve(read({ ...net, switch: [coupler] })).at.get(2)!.vm, 6);
+    expect(() => read({ ...net, switch: [{ ...coupler, in_ka: 0.1 }, coupler] })).toThrow(/switch 0: .*bypass it/);
   });
 
   it('makes a branch of a switch that has an impedance', () => {
@@ -161,10 +180,18 @@ describe('injections', () => {
     ],
     [
       { sgen: [power], gen: [{ bus: 1, p_mw: 0, vm_pu: 1 }] },
-      { pd: -1, qd: -0.5 },
+      { pd: 0, qd: 0 },
     ],
   ])('adds %j to its bus', (tables, fields) => {
     expect(read({ ...PAIR, ...tables }).buses[1]).toMatchObject(near(fields));
+  });
+
+  it('keeps what flows in at a regulated bus, or from a ward, apart from the load', () => {
+    const gen = [{ bus: 1, p_mw: 0, vm_pu: 1 }];
+    const storage = [{ ...power, p_mw: 6 }];
+    const c = read({ ...PAIR, gen, load: [power], sgen: [power], storage, ward: [{ ...ward, ps_mw: -7 }] });
+    expect(c.buses[1]).toMatchObject({ pd: 1, qd: 0.5, infeed: { p: 1 - 3 + 7, q: -2 } });
+    expect(c.warnings).toEqual([]);
   });
 
   it('gives static generators and storage their signs', () => {
@@ -181,42 +208,76 @@ describe('injections', () => {
     expect(c.generators[1]).toMatchObject({ bus: 2, pg: 0, vg: 1.02 });
   });
 
-  it('reads a capability curve at the stored output', () => {
+  it('reads a capability curve, straight or in steps', () => {
     const gen = { bus: 1, p_mw: 1, vm_pu: 1, reactive_capability_curve: true, id_q_capability_characteristic: 0 };
     const curve = [0, 4].map((p) => ({ id_q_capability_curve: 0, p_mw: p, q_min_mvar: -2, q_max_mvar: 6 - p }));
     const { generators } = read({ ...PAIR, gen: [gen], q_capability_curve_table: curve });
-    expect(generators[1]).toMatchObject({ qmin: -2, qmax: 5 });
+    expect(generators[1]).toMatchObject({
+      qmin: -2,
+      qmax: 5,
+      curve: [
+        { p: 0, qmax: 6 },
+        { p: 4, qmax: 2 },
+      ],
+    });
+    const stepped = read({
+      ...PAIR,
+      gen: [{ ...gen, curve_style: 'constantYValue' }],
+      q_capability_curve_table: curve,
+    });
+    expect(stepped.generators[1].curve).toMatchObject([{ qmax: 6 }, { p: expect.closeTo(4, 6), qmax: 6 }, { qmax: 2 }]);
   });
 });
 
-describe('what the model cannot hold', () => {
+describe('power electronics', () => {
   const dcline = { from_bus: 0, to_bus: 1, p_mw: 2, loss_percent: 5, loss_mw: 0.1, vm_from_pu: 1, vm_to_pu: 1.01 };
-  // Fired at 90°, the reactor conducts all the time.
+  // Fired at 90°, the reactor conducts all the time, and at 180° never.
   const svc = { bus: 1, x_l_ohm: 50, x_cvar_ohm: -100, thyristor_firing_angle_degree: 90, controllable: false };
-  const tcsc = { from_bus: 0, to_bus: 1, controllable: true };
+  const ssc = { bus: 1, r_ohm: 0, x_ohm: 5, set_vm_pu: 1.02, vm_internal_pu: 1.03, controllable: true };
+  const vsc = { bus: 1, control_mode_ac: 'q_mvar', control_value_ac: 1, control_mode_dc: 'p_mw', control_value_dc: -3 };
+  const res_vsc = [{ p_mw: 3.1, p_dc_mw: -3 }];
+  const holding = (fields: Row) => ({ generators: [{}, { converter: true, pg: 0, ...fields }] });
 
   it.each([
-    [{ dcline: [dcline] }, { generators: [{}, { pg: -2 }, near({ pg: 1.8, vg: 1.01 })] }],
+    [{ dcline: [dcline] }, { buses: [{ infeed: { p: -2 } }, { pd: 0, infeed: near({ p: 1.8 }) }] }],
+    [{ dcline: [{ ...dcline, max_q_to_mvar: 0.5 }] }, holding({ vg: 1.01, qmax: 0.5 })],
     [{ svc: [svc] }, { buses: [{}, near({ bs: -1 })] }],
-    [{ tcsc: [tcsc], res_tcsc: [{ x_ohm: -4 }] }, { branches: [{}, near({ x: -0.04 })] }],
-    [{ ssc: [{ bus: 1, r_ohm: 0 }], res_ssc: [{ q_mvar: 2, vm_pu: 1 }] }, { generators: [{}, { qg: -2 }] }],
-    [{ vsc: [{ bus: 1 }], res_vsc: [{ p_mw: 3, q_mvar: 1 }] }, { generators: [{}, { pg: -3, qg: -1 }] }],
-    [{ controller: [{ object: { _module: 'no.such.module', _class: 'Control' } }] }, { generators: [{}] }],
-    [{ user_pf_options: { enforce_q_lims: true } }, { generators: [{}] }],
-  ])('fixes %j, with a warning', (tables, expected) => {
-    const c = read({ ...PAIR, ...tables });
-    expect(c).toMatchObject(expected);
-    expect(c.warnings).toEqual([expect.stringMatching(`^${Object.keys(tables)[0]}`)]);
-  });
+    [{ svc: [{ ...svc, controllable: true, set_vm_pu: 1 }] }, holding(near({ vg: 1, qmin: -1, qmax: 0.81 }))],
+    [{ tcsc: [{ ...svc, from_bus: 0, to_bus: 1 }] }, { branches: [{}, near({ x: 1 })] }],
+    [{ ssc: [ssc] }, holding({ vg: 1.02 })],
+    [
+      { ssc: [{ ...ssc, controllable: false }] },
+      { generators: [{}, { bus: 2, vg: 1.03 }], branches: [{}, { x: 0.05 }] },
+    ],
+    [{ vsc: [vsc], res_vsc }, { buses: [{}, { type: 1, pd: 0, infeed: { p: -3.1, q: -1 } }] }],
+    [{ vsc: [{ ...vsc, control_mode_ac: 'vm_pu' }], res_vsc }, holding({ vg: 1 })],
+  ])('models %j', (tables, expected) => expect(read({ ...PAIR, ...tables })).toMatchObject(expected));
 
-  it('fixes an impedance that differs by direction at the stored voltages', () => {
-    // 0.9 MW at 0.9 p.u. is the current that 0.1 p.u. drives through rtf.
-    const c = read({
-      ...{ ...PAIR, line: [], load: [{ bus: 1, p_mw: 0.9, q_mvar: 0 }] },
-      impedance: [{ from_bus: 0, to_bus: 1, sn_mva: 1, rft_pu: 0.05, xft_pu: 0, rtf_pu: 0.1, xtf_pu: 0 }],
-      res_bus: [1, 0.9].map((vm_pu) => ({ vm_pu, va_degree: 0 })),
-    });
-    expect(solve(c).at.get(1)!.vm).toBeCloseTo(0.9, 7);
-    expect(c.warnings.join()).toMatch(/^impedance 0/);
-  });
+  const impedance = { from_bus: 0, to_bus: 1, sn_mva: 1, rft_pu: 0.05, xft_pu: 0, rtf_pu: 0.1, xtf_pu: 0 };
+  const breaker = { bus: 1, element: 0, et: 't', closed: true, in_ka: 0.05 };
+  const sharing = { bus: 1, p_mw: 1, vm_pu: 1, slack_weight: 1 };
+  it.each([
+    [{ tcsc: [{ from_bus: 0, to_bus: 1, controllable: true }] }, /tcsc 0: it controls its flow/],
+    [{ ssc: [{ ...ssc, r_ohm: 1 }] }, /ssc 0: its losses/],
+    [{ vsc: [{ ...vsc, control_value_dc: -5 }], res_vsc }, /vsc 0: .*after runpp/],
+    [{ dcline: [{ ...dcline, max_p_mw: 1 }] }, /dcline 0: p_mw is 2/],
+    [{ impedance: [impedance] }, /impedance 0: it differs by direction/],
+    [{ trafo: [{ ...TRAFO, hv_bus: 1, shift_degree: 30 }] }, /trafo 0: both its ends are at one bus/],
+    [{ trafo: [TRAFO], switch: [breaker], user_pf_options: { trafo_loading: 'power' } }, /trafo 0: .*in_ka/],
+    [{ gen: [sharing], user_pf_options: { distributed_slack: true } }, /distributed_slack moves gen 0/],
+    [{ user_pf_options: { tdpf: true } }, /tdpf/],
+  ])('refuses %j', (tables, cause) => expect(() => read({ ...PAIR, ...tables })).toThrow(cause));
 });
+
+it.each(['line', 'trafo', 'trafo3w', 'impedance', 'ext_grid', 'gen', 'sgen', 'storage', 'load', 'xward', 'svc', 'new'])(
+  'reads past a %s that has no data and is out of service, or at such a bus',
+  (table) => {
+    const at = (bus: number) => ({ bus, from_bus: bus, to_bus: bus, hv_bus: bus, mv_bus: bus, lv_bus: bus });
+    const net: Record<string, Row[]> = { ...PAIR, load: [{ bus: 1, p_mw: 1, q_mvar: 0 }] };
+    const planned = [{ ...at(99), in_service: false }, at(2)];
+    const bus = [...PAIR.bus, { in_service: false }];
+    const c = read({ ...net, bus, [table]: [...(net[table] ?? []), ...planned] });
+    expect(solve(c).at.get(1)!.vm).toBe(solve(read(net)).at.get(1)!.vm);
+    expect(c.branches).toHaveLength(1 + ({ line: 2, trafo: 2, impedance: 2, trafo3w: 6 }[table] ?? 0));
+  },
+);
