@@ -25,7 +25,7 @@ export class Lab {
     readonly folder: string,
     /** Runs of each whole process. */
     readonly repeats: number,
-    /** The same lab with an earlier release's command, if FLOWCERT_RELEASE names one. Its probes are this build's. */
+    /** The same lab with another build's command, if --beside names one. Its probes are this build's. */
     readonly release?: Lab,
     readonly main: string = COMMAND,
   ) {}

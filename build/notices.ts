@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
 
 /** Licences that ask for no more than their notice beside a copy. */
-const PERMISSIVE = /^(MIT|ISC|BSD-[23]-Clause|Apache-2\.0)$/;
+const PERMISSIVE = /^(MIT|ISC|BSD-[23]-Clause|Apache-2\.0|BlueOak-1\.0\.0)$/;
 
 /** The licence of each package that these files belong to. Throws if a package may not be bundled. */
 export function noticesFor(files: readonly string[]): string {

@@ -1,6 +1,5 @@
 import 'proper-lockfile';
 import { type Ending, failed, main } from './program.js';
-import { restartIfNeeded } from './restart.js';
 import { finish } from './terminal.js';
 
 // A signal's handler could not run during a long solve, while the default action stops every thread at once. So those
@@ -11,6 +10,5 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.removeAllListeners
 export async function runProcess(argv: readonly string[]): Promise<never> {
   const end = ({ code, output }: Ending): Promise<never> => finish(code, output);
   process.on('uncaughtException', (error: unknown) => void end(failed(error, argv)));
-  await restartIfNeeded();
   return end(await main(argv));
 }

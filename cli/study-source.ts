@@ -5,7 +5,7 @@ import { loadCase } from '../src/case/locate.js';
 import { caseReference } from '../src/case/reference.js';
 import { isJsonCase, searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
-import { parseJsonText } from '../src/io/json.js';
+import { parseTypedJson } from '../src/io/json.js';
 import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
@@ -79,7 +79,7 @@ function readPipedStudy(given: object): LoadedStudy {
   // How MATPOWER's and pandapower's files show themselves.
   if (/^\s*(function\b|%|\{\s*"_module")/.test(text))
     refuse('this is a case, and only a study in JSON is read here; give a case by its file or name');
-  return wholeStudy(parseJsonText(text, STANDARD_INPUT), STANDARD_INPUT, given);
+  return wholeStudy(parseTypedJson(text, STANDARD_INPUT), STANDARD_INPUT, given);
 }
 
 /** The study file that an argument means, or nothing if it means a case. */

@@ -1,6 +1,5 @@
 import { Arena, LANES } from '../../src/linalg/arena.js';
 import { BatchSolver } from '../../src/solver/batch.js';
-import { lacksSmallReservations } from '../../src/runtime/address-space.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { BatchMonitor } from '../probe/batch-monitor.js';
 import type { Dispatch } from '../probe/dispatch.js';
@@ -51,7 +50,6 @@ export class Sieve {
 
   /** Undefined if the base point's Jacobian is singular, or there is no room for a WebAssembly memory. */
   static open(prober: Prober, draw: Draw, surveys: boolean = false): Sieve | undefined {
-    if (lacksSmallReservations()) return undefined;
     try {
       const arena = Arena.borrow();
       const dispatch = prober.deviations.inLanes(arena);

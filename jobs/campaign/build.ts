@@ -47,7 +47,7 @@ function readBuild(): Build {
   const packages = new Set([...manifests.values()].map((each) => `${each.name}@${each.version}`));
   const code = (existsSync(assetPath('dist')) ? readdirSync(assetPath('dist'), { recursive: true }) : [])
     .map((file) => String(file).replaceAll(sep, '/'))
-    .filter((name) => /^(jobs|report|src|harness)\/.*\.js$|^bundle\/.*\.cjs$|\.wasm$/.test(name))
+    .filter((name) => /^(jobs|report|src|harness)\/.*\.js$|^bundle\/.*\.js$|\.wasm$/.test(name))
     .sort();
   const files = [...manifests.keys(), ...code.map((name) => assetPath('dist', name))];
   const stamp = stampOf(files);

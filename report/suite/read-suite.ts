@@ -1,6 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 import { InputError } from '../../src/errors.js';
-import { lineOf, parseWith, readJson } from '../../src/io/json.js';
+import { lineOf, parseWith, readTypedJson } from '../../src/io/json.js';
 import { MIB, pathFrom, quote } from '../../src/io/text.js';
 import { type LoadedStudy, readStudyFile, studyIn } from '../../src/study/read-study.js';
 import { inlineSchema, referenceSchema, type Settings, SUITE_FORMAT, suiteHeadSchema } from './schema.js';
@@ -51,7 +51,7 @@ export function readSuite(file: string): Suite {
 
 /** A bare list stands for the suite that has only those studies. */
 function suiteDocument(file: string): unknown {
-  const document = readJson(file, MAX_SUITE_BYTES);
+  const document = readTypedJson(file, MAX_SUITE_BYTES);
   if (Array.isArray(document)) return { studies: document };
   if (typeof document === 'object' && document !== null && 'inputs' in document && !('studies' in document)) {
     throw new InputError(`this is a study. A suite lists studies: { "studies": [${quote(basename(file))}] }`, { file });

@@ -1,17 +1,15 @@
 import { printParseErrorCode, visit } from 'jsonc-parser';
 import type { z } from 'zod';
 import { InputError } from '../errors.js';
+import { ifPossible } from './attempt.js';
 import { explainIssue, firstProblem } from './json-issues.js';
-import { requireRoomToParse, requireRoomToRead } from './json-memory.js';
-import { parsePlainJson } from './json-plain.js';
-import { MIB, quote, readText } from './text.js';
+import { MIB, occurrences, quote, readText } from './text.js';
 
 const MAX_JSON_BYTES = 500 * MIB;
-/**
- * Above this size a file was written by a program, so it is parsed by a faster, leaner way that keeps no line numbers.
- */
-const LARGE_JSON = MIB;
 const MAX_JSON_DEPTH = 64;
+/** Short values take far more memory than their text: up to 400 bytes for a list or an object, and 40 for a number. */
+const MAX_CONTAINERS = 3e6;
+const MAX_VALUES = 4e7;
 
 type Container = unknown[] | Record<string, unknown>;
 
@@ -42,8 +40,9 @@ function syntaxProblem(code: string, found: string): string {
   return `unexpected ${quote(found)}${hint}`;
 }
 
-/** Parses JSON that may have comments and trailing commas. A repeated key, which loses a value, is an error. */
-function parseJson(text: string, file?: string): unknown {
+/** Parses JSON as people type it, with comments and trailing commas. A repeated key, which loses a value, is an error. */
+export function parseTypedJson(text: string, file: string): unknown {
+  checkCounts(text, file);
   const root: unknown[] = [];
   const open: Container[] = [root];
   let key = '';
@@ -86,22 +85,24 @@ function parseJson(text: string, file?: string): unknown {
   return root[0];
 }
 
-/** Refuses a file that would not fit in memory, from its size if that is enough to tell. */
-export function readJson(path: string, maxBytes: number = MAX_JSON_BYTES): unknown {
-  const text = readText(path, maxBytes, (size) => {
-    if (size > LARGE_JSON) requireRoomToRead(size, path);
-  });
-  return parseJsonText(text, path);
+export function checkCounts(text: string, file: string): void {
+  if (occurrences(text, '{') + occurrences(text, '[') <= MAX_CONTAINERS && occurrences(text, ',') <= MAX_VALUES) return;
+  throw new InputError('a JSON file may hold 3 million lists and objects, and 40 million values', { file });
 }
 
-/** `readJson` for text that has already been read. */
-export function parseJsonText(text: string, path: string): unknown {
-  if (text.length <= LARGE_JSON) return parseJson(text, path);
-  requireRoomToParse(text, 'plain', path);
-  const value = parsePlainJson(text, MAX_JSON_DEPTH);
-  if (value !== undefined) return value;
-  requireRoomToParse(text, 'careful', path);
-  return parseJson(text, path);
+/** For a file that programs write. If it is large and sound, a faster parser takes it, which keeps no line numbers. */
+export function parseJsonText(text: string, file: string): unknown {
+  if (text.length <= MIB) return parseTypedJson(text, file);
+  checkCounts(text, file);
+  return ifPossible(() => JSON.parse(text)) ?? parseTypedJson(text, file);
+}
+
+export function readJson(path: string): unknown {
+  return parseJsonText(readText(path, MAX_JSON_BYTES), path);
+}
+
+export function readTypedJson(path: string, maxBytes: number): unknown {
+  return parseTypedJson(readText(path, maxBytes), path);
 }
 
 /** The line of `path` inside a value that `readJson` returned, or inside any part of one. */

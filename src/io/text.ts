@@ -1,6 +1,6 @@
-import { isUtf8 } from 'node:buffer';
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
+import iconv from 'iconv-lite';
 import { InputError } from '../errors.js';
 
 export const MIB = 2 ** 20;
@@ -16,50 +16,72 @@ export function checkFileSize(size: number, maxBytes: number, file: string): voi
   throw new InputError(`the file has ${Math.ceil(size / MIB)} MiB, and the limit is ${maxBytes / MIB} MiB`, { file });
 }
 
-/** Reads a whole file, unless it is larger than `maxBytes`, or `admit` refuses its size with an InputError. */
-export function readBytes(file: string, maxBytes: number, admit?: (size: number) => void): Uint8Array {
+function reading<T>(file: string, action: () => T): T {
   try {
-    const stats = statSync(file);
-    if (stats.isDirectory()) throw new InputError('this is a folder, not a file', { file });
-    if (!stats.isFile()) throw new InputError('this is not a regular file', { file });
-    checkFileSize(stats.size, maxBytes, file);
-    admit?.(stats.size);
-    return readFileSync(file);
+    return action();
   } catch (error) {
-    if (error instanceof InputError) throw error;
     const { code = '', message } = error as NodeJS.ErrnoException;
     throw new InputError(FILE_PROBLEMS[code] ?? `cannot read this file (${message})`, { file });
   }
 }
 
-/** Bytes 0x80 to 0x9f. Some Node releases decode "windows-1252" as Latin-1, which gets these wrong. */
-const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
-
-/** Without a byte-order mark, UTF-16 is known by its zero bytes: every format here starts with two ASCII characters. */
-function utf16Order([a, b, c, d]: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
-  if ((a === 0xff && b === 0xfe) || (a > 0 && b === 0 && c > 0 && d === 0)) return 'utf-16le';
-  if ((a === 0xfe && b === 0xff) || (a === 0 && b > 0 && c === 0 && d > 0)) return 'utf-16be';
-  return undefined;
+function admit(file: string, maxBytes: number): void {
+  const stats = reading(file, () => statSync(file));
+  if (stats.isDirectory()) throw new InputError('this is a folder, not a file', { file });
+  if (!stats.isFile()) throw new InputError('this is not a regular file', { file });
+  checkFileSize(stats.size, maxBytes, file);
 }
 
-function decode(bytes: Uint8Array): string {
-  const order = utf16Order(bytes);
-  if (order) return new TextDecoder(order).decode(bytes);
-  const marked = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
-  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (marked || isUtf8(bytes)) return buffer.toString('utf8');
-  return buffer.toString('latin1').replace(/[\x80-\x9f]/g, (char) => WINDOWS_1252[char.charCodeAt(0) - 0x80]);
+export function readBytes(file: string, maxBytes: number): Uint8Array {
+  admit(file, maxBytes);
+  return reading(file, () => readFileSync(file));
+}
+
+/** An open file or pipe, a piece at a time. `file` names it in messages. */
+export function* blocksOf(descriptor: number, maxBytes: number, file: string): Generator<Buffer> {
+  for (let total = 0; total <= maxBytes;) {
+    const block = Buffer.allocUnsafe(2 ** 16);
+    const size = reading(file, () => readSync(descriptor, block));
+    if (size === 0) return;
+    total += size;
+    yield block.subarray(0, size);
+  }
+  throw new InputError(`the limit is ${maxBytes / MIB} MiB, and it has more`, { file });
+}
+
+function* readBlocks(file: string, maxBytes: number): Generator<Buffer> {
+  admit(file, maxBytes);
+  const descriptor = reading(file, () => openSync(file, 'r'));
+  try {
+    yield* blocksOf(descriptor, maxBytes, file);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+/** UTF-16 starts with its byte-order mark, or with a zero in its first letter. What is not UTF-8 is Windows-1252. */
+function encodingOf([head = new Uint8Array()]: Iterable<Uint8Array>, blocks: Iterable<Uint8Array>): string {
+  if (head[0] >= 0xfe || (head[0] === 0) !== (head[1] === 0)) return 'utf16';
+  const utf8 = new TextDecoder('utf-8', { fatal: true });
+  try {
+    for (const block of blocks) utf8.decode(block, { stream: true });
+    return 'utf8';
+  } catch {
+    return 'windows-1252';
+  }
 }
 
 /** As decodeText, but for any bytes: it refuses nothing. */
 export function decodeLoosely(bytes: Uint8Array): string {
-  const text = decode(bytes).replace(/^\ufeff+/, '');
+  const buffer = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  return withLineFeeds(iconv.decode(buffer, encodingOf([buffer], [buffer])).replace(/^\ufeff+/, ''));
+}
+
+function withLineFeeds(text: string): string {
   return text.includes('\r') ? text.replace(/\r\r?\n|\r/g, '\n') : text;
 }
 
-/** Decodes UTF-8, UTF-16 or Windows-1252. The result has no byte-order mark, and its lines end in "\n". */
-export function decodeText(bytes: Uint8Array, file: string): string {
-  const text = decodeLoosely(bytes);
+function requireText(text: string, file: string): string {
   if (text.startsWith('PK\x03\x04')) {
     throw new InputError('this is a workbook or a zip archive; save or unpack it as plain text', { file });
   }
@@ -68,8 +90,35 @@ export function decodeText(bytes: Uint8Array, file: string): string {
   return text.endsWith('\x1a') ? text.slice(0, -1) : text;
 }
 
-export function readText(file: string, maxBytes: number, admit?: (size: number) => void): string {
-  return decodeText(readBytes(file, maxBytes, admit), file);
+/** Decodes UTF-8, UTF-16 or Windows-1252. The result has no byte-order mark, and its lines end in "\n". */
+export function decodeText(bytes: Uint8Array, file: string): string {
+  return requireText(decodeLoosely(bytes), file);
+}
+
+export function readText(file: string, maxBytes: number): string {
+  return decodeText(readBytes(file, maxBytes), file);
+}
+
+const MAX_LINE_LENGTH = 4 * MIB;
+
+/** The lines of a text file. Each pass reads it anew, and holds only a piece of it in memory. */
+export function readLines(file: string, maxBytes: number): Iterable<string> {
+  const encoding = encodingOf(readBlocks(file, maxBytes), readBlocks(file, maxBytes));
+  return {
+    *[Symbol.iterator](): Generator<string> {
+      const decoder = iconv.getDecoder(encoding);
+      let rest = '';
+      for (const block of readBlocks(file, maxBytes)) {
+        // A carriage return at the very end waits for the line feed that may follow it.
+        const lines = (rest + requireText(decoder.write(block), file)).split(/\r{0,2}\n|\r(?!\r?$)/);
+        rest = lines.pop() ?? '';
+        yield* lines;
+        if (rest.length > MAX_LINE_LENGTH)
+          throw new InputError('a line may have 4 million characters at most', { file });
+      }
+      yield rest + (decoder.end() ?? '');
+    },
+  };
 }
 
 /** The user's text in quotes, short and free of control characters, for a message. */

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs';
-import { LARGEST_WASM_BYTES } from '../runtime/address-space.js';
 import { assetPath } from '../runtime/assets.js';
 import { rethrowWasmFailure } from '../runtime/memory.js';
 import { transpose, type LuFactors, type SparseMatrix } from './sparse.js';
@@ -10,6 +9,8 @@ export const LANES = 8;
 export const KERNEL_FILE = 'kernels.wasm';
 
 const PAGE = 65536;
+/** Below 2 GiB, addresses are positive as 32-bit integers. */
+const LARGEST_WASM_BYTES = 2 ** 31;
 
 /** WebAssembly memories are slow to make and late to be freed, so each thread keeps one small one between jobs. */
 let spare: Arena | undefined;

@@ -1,5 +1,4 @@
 import { availableParallelism } from 'node:os';
-import { FITTING_THREADS } from './address-space.js';
 
 export interface Progress {
   /** What is being done, in a few words. */
@@ -16,5 +15,5 @@ export interface WorkOptions {
 }
 
 export function threadCount({ threads }: WorkOptions): number {
-  return Math.max(1, Math.min(threads ?? Infinity, availableParallelism(), FITTING_THREADS));
+  return Math.max(1, Math.min(threads ?? Infinity, availableParallelism()));
 }

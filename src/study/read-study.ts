@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
 import { InputError } from '../errors.js';
-import { parseWith, readJson } from '../io/json.js';
+import { parseWith, readTypedJson } from '../io/json.js';
 import { MIB, pathFrom } from '../io/text.js';
 import { studyFileSchema, toStudy } from './schema.js';
 import type { Study } from './study.js';
@@ -30,7 +30,7 @@ export function studyIn(document: unknown, file: string): LoadedStudy {
 }
 
 export function readStudyFile(file: string, given: object = {}): LoadedStudy {
-  return wholeStudy(readJson(file, MAX_STUDY_BYTES), file, given);
+  return wholeStudy(readTypedJson(file, MAX_STUDY_BYTES), file, given);
 }
 
 /** `given` replaces keys before the document is validated, so it may leave out what the caller supplies. */

@@ -42,7 +42,7 @@ describe('a build', () => {
     }
     const build = await import(/* @vite-ignore */ join(root, 'dist/jobs/campaign/build.js'));
     expect(`tasks-${build.productVersion()}`).toBe(queueName());
-    appendFileSync(join(bundle, 'jobs.tasks.worker.cjs'), '// changed\n');
+    appendFileSync(join(bundle, 'jobs.tasks.worker.js'), '// changed\n');
     expect(build.requireSameBuild).toThrow('changed while it ran');
   });
 

@@ -104,6 +104,7 @@ describe('region', () => {
     expect(code).toBe(0);
     expect(document.polygon.length).toBeGreaterThanOrEqual(3);
     expect(readdirSync('out').sort()).toEqual([
+      '.r.json.flowcert-files.json',
       'r-claim.csv',
       'r-inequalities.csv',
       'r-vertices.csv',

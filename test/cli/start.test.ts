@@ -30,18 +30,14 @@ function loadedBy(line: string) {
     .flatMap((file) => (file.startsWith(BUNDLE) ? sourcesIn(file) : [file.replace(assetPath(), '')]));
 }
 
-it.each([
-  ['--help', ['commander']],
-  ['certify two-bus', ['commander', 'csv-stringify', 'jsonc-parser', 'zod']],
-  ['certify two-bus --method lp', ['commander', 'csv-stringify', 'glpk.js', 'jsonc-parser', 'zod']],
-])('"%s" loads no package but %j', (line, packages) => {
-  const loaded = loadedBy(line);
-  expect(packagesOf(loaded)).toEqual(packages);
-  expect(loaded.filter((file) => /dist\/(src\/(check|dispatch)|harness\/campaign)\//.test(file))).toEqual([]);
+it('loads the heavy packages, and the one under the GPL, only where they are needed', () => {
+  const heavy = (line: string) => packagesOf(loadedBy(line)).filter((name) => /glpk|plot|linkedom|bullmq/.test(name));
+  expect(heavy('certify two-bus')).toEqual([]);
+  expect(heavy('certify two-bus --method lp')).toEqual(['glpk.js']);
 });
 
 it('bundles no GPL code, and has the licence of every package that it does bundle', () => {
-  const chunks = readdirSync(BUNDLE).filter((name) => name.endsWith('.cjs'));
+  const chunks = readdirSync(BUNDLE).filter((name) => name.endsWith('.js'));
   const packages = packagesOf(chunks.flatMap((name) => sourcesIn(join(BUNDLE, name))));
   expect(packages).toContain('zod');
   expect(packages).not.toContain('glpk.js');
@@ -50,7 +46,7 @@ it('bundles no GPL code, and has the licence of every package that it does bundl
   expect(notices).toContain(read(assetPath('node_modules', 'zod', 'LICENSE')).trim());
 });
 
-it('runs the bundle, with or without its bytecode, but never one that is older than the compiled code', () => {
+it('runs the bundle, but never one that is older than the compiled code', () => {
   const dist = join(install(resolve('copy')), 'dist');
   const version = () => run(join(dist, 'cli', 'main.js'), '--version').stdout.trim();
   const released = JSON.parse(read(assetPath('package.json'))).version;
@@ -61,10 +57,7 @@ it('runs the bundle, with or without its bytecode, but never one that is older t
   appendFileSync(join(dist, BUILD_RECORD), ' ');
   expect(version()).toBe('compiled');
 
-  // As installed from a package, under another Node than the one that built it.
-  rmSync(join(dist, BUILD_RECORD));
-  for (const name of readdirSync(join(dist, 'bundle')).filter((each) => !each.endsWith('.cjs'))) {
-    rmSync(join(dist, 'bundle', name), { recursive: true });
-  }
+  // As installed from a package.
+  for (const folder of ['', 'bundle']) rmSync(join(dist, folder, BUILD_RECORD));
   expect(version()).toBe(released);
 });

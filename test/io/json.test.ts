@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { readJson } from '../../src/io/json.js';
+import { readJson, readTypedJson } from '../../src/io/json.js';
 import { scratchFiles } from '../support/files.js';
 
 const { write } = scratchFiles();
@@ -24,13 +24,20 @@ it.each([
   expect(() => read(text)).toThrow(cause);
 });
 
-it.each([1e5, 2e6])('refuses %i nested brackets', (depth) => {
-  expect(() => read('['.repeat(depth) + ']'.repeat(depth))).toThrow(/line 1: brackets are nested more than 64 deep/);
+it('refuses brackets that are nested too deeply, or too many', () => {
+  expect(() => read('['.repeat(1e5) + ']'.repeat(1e5))).toThrow(/line 1: brackets are nested more than 64 deep/);
+  expect(() => read(`[${'{},'.repeat(3e6)}{}]`)).toThrow(/may hold 3 million lists and objects/);
 });
 
-it('treats a large file like a small one', () => {
+it('takes comments in a large file too, and finds a repeated key in one that people type', () => {
   const padding = ' '.repeat(2 ** 20);
-  expect(read(`{"a": [{"b": "\\":["}], "c": null}${padding}`)).toEqual({ a: [{ b: '":[' }], c: null });
   expect(read(`{"a": 1, /* note */}${padding}`)).toEqual({ a: 1 });
-  expect(() => read(`{"a": [{"b": 1, "b": 2}]}${padding}`)).toThrow(/"b" is already set/);
+  const repeated = write('file.json', `{"a": [{"b": 1, "b": 2}]}${padding}`);
+  expect(() => readTypedJson(repeated, 2 ** 21)).toThrow(/"b" is already set/);
+});
+
+it('reads Windows-1252, and UTF-16 without a byte-order mark', () => {
+  expect(read(Buffer.from('["\x80 \xe9"]', 'latin1'))).toEqual(['€ é']);
+  expect(read(Buffer.from('["€ é"]', 'utf16le'))).toEqual(['€ é']);
+  expect(read(Buffer.from('["€ é"]', 'utf16le').swap16())).toEqual(['€ é']);
 });

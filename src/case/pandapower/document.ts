@@ -1,13 +1,12 @@
 // The JSON that pandapower's to_json writes. It names Python modules and classes; here they are only text to compare.
 import { InputError, type Place } from '../../errors.js';
-import { requireRoomToParse, requireRoomToRead } from '../../io/json-memory.js';
-import { parsePlainJson } from '../../io/json-plain.js';
-import { lineOf, parseJsonText } from '../../io/json.js';
-import { decodeText, MIB, quote } from '../../io/text.js';
+import { ifPossible } from '../../io/attempt.js';
+import { checkCounts, lineOf, parseJsonText } from '../../io/json.js';
+import { decodeText, quote } from '../../io/text.js';
 import { isObject, Element, show, unwrap, type JsonObject } from './table.js';
 
 /** docs/case-files.md states these. */
-const LIMITS = { rows: 2_000_000, tableCells: 10_000_000, cells: 30_000_000, nesting: 64 } as const;
+const LIMITS = { rows: 2_000_000, tableCells: 10_000_000, cells: 30_000_000 } as const;
 
 /** Python writes NaN and Infinity bare, which JSON forbids. They become null, as inside pandas' tables. */
 function withoutBareWords(text: string): string {
@@ -28,8 +27,8 @@ function withoutBareWords(text: string): string {
 /** The object that `value` is, or that it holds as JSON text. Undefined for anything else. */
 export function embedded(value: unknown, file: string): JsonObject | undefined {
   if (typeof value !== 'string') return isObject(value) ? value : undefined;
-  if (value.length > MIB) requireRoomToParse(value, 'plain', file);
-  const parsed = parsePlainJson(withoutBareWords(value), LIMITS.nesting);
+  checkCounts(value, file);
+  const parsed: unknown = ifPossible(() => JSON.parse(withoutBareWords(value)));
   return isObject(parsed) ? parsed : undefined;
 }
 
@@ -47,7 +46,6 @@ export class Document {
     bytes: Uint8Array,
     readonly file: string,
   ) {
-    if (bytes.length > MIB) requireRoomToRead(bytes.length, file);
     const root = parseJsonText(withoutBareWords(decodeText(bytes, file)), file);
     const top: Place = { file, line: 1 };
     // Early files of version 2 have no wrapper, or hold the network as text within it.
