@@ -1,6 +1,7 @@
 import type { Case } from '../src/case/case.js';
 import type { Certificate } from '../src/certificate/certificate.js';
-import { type CertifyOptions, certifyProblem, choosesSides } from '../src/certifier/objectives/certify.js';
+import { objectiveOf } from '../src/study/objectives.js';
+import { type CertifyOptions, certifyProblem } from '../src/certifier/objectives/certify.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
@@ -23,6 +24,6 @@ export async function certifyStudy(c: Case, study: Study, options: Search & Call
 }
 
 /** Whether `maxSeconds` bounds this search. The others prove one cell, and have no point at which to stop early. */
-export function isTimed({ method, refine }: Search, { objective }: Study): boolean {
-  return refine === true || method === 'lp' || choosesSides(objective);
+export function isTimed({ method, refine }: Search, study: Study): boolean {
+  return refine === true || method === 'lp' || objectiveOf(study).choosesSides;
 }

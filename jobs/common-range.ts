@@ -1,5 +1,5 @@
 import type { Certificate, InputRange } from '../src/certificate/certificate.js';
-import { logProbability, logVolume, provedProbability } from '../src/certifier/core/sides/objective.js';
+import { logProbability, logVolume, provedProbability } from '../src/certifier/core/sides/measure.js';
 import type { Problem } from '../src/study/problem.js';
 import type { CommonRange, Element } from '../report/findings/outages.js';
 import type { Assessment } from './tasks/assessment.js';

@@ -3,7 +3,8 @@ import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
 import { folderName } from '../src/io/names.js';
 import { buildNetwork } from '../src/network/build.js';
-import { type BudgetOptions, choosesSides, requireFittingSearch } from '../src/certifier/objectives/certify.js';
+import { objectiveOf } from '../src/study/objectives.js';
+import { type BudgetOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { resolveBalance } from '../src/study/balance.js';
 import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase } from '../src/study/moves.js';
@@ -137,8 +138,7 @@ function withDistinctNames(entries: readonly Entry[]): Entry[] {
 }
 
 function defaultMethods(entries: readonly Entry[]): readonly Method[] {
-  const hasOneMethod = ({ study: { objective, set } }: Entry): boolean =>
-    choosesSides(objective) || objective === 'risk' || set === 'ellipsoid';
+  const hasOneMethod = ({ study }: Entry): boolean => !objectiveOf(study).refinable;
   return entries.some(hasOneMethod) ? ['nonlinear'] : METHODS;
 }
 

@@ -28,8 +28,9 @@ export class SparseBuilder {
     this.value[this.length++] = value;
   }
 
-  build(): SparseMatrix {
-    const { rows, columns, length, value } = this;
+  /** `columns` is for a matrix whose width was not known beforehand. */
+  build(columns: number = this.columns): SparseMatrix {
+    const { rows, length, value } = this;
     const [row, column] = [this.row.subarray(0, length), this.column.subarray(0, length)];
     const room = scratchOf(2 * length + Math.max(rows, columns) + 1);
     // Two counting sorts, by column and then by row, leave repeats next to each other in the order of their coming.

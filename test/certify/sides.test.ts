@@ -1,7 +1,7 @@
 import { Decimal } from 'decimal.js';
 import { describe, expect, it } from 'vitest';
 import { logMass } from '../../src/certifier/core/sides/normal.js';
-import { logProbability, logVolume } from '../../src/certifier/core/sides/objective.js';
+import { logProbability, logVolume } from '../../src/certifier/core/sides/measure.js';
 import { maximise } from '../../src/certifier/core/sides/packing.js';
 
 const of = (...values: number[]) => Float64Array.from(values);

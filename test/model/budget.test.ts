@@ -1,7 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { OutOfTime } from '../../src/certifier/core/deadline.js';
-import { logVolume } from '../../src/certifier/core/sides/objective.js';
+import { logVolume } from '../../src/certifier/core/sides/measure.js';
 import { maximise } from '../../src/certifier/core/sides/packing.js';
 import { check } from '../../src/checker/check.js';
 import { certifyProblem, type CertifyOptions } from '../../src/certifier/objectives/certify.js';

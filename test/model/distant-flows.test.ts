@@ -22,7 +22,7 @@ it.each(['power', 'current'])('trades a distant limit on the %s for bounds withi
 
   const ends = (row: number) => [expansion.limits.lower[row], expansion.limits.upper[row]];
   const flows = ends(0).flatMap((t) =>
-    ends(layout.voltageRow[1]).flatMap((rho) => {
+    ends(layout.voltageRow(1)).flatMap((rho) => {
       const [v, angle] = [base.state.vm[1] * Math.exp(rho), base.state.va[1] + t];
       const current = Math.hypot(v * Math.cos(angle) - 1, v * Math.sin(angle)) / 0.1;
       return as === 'current' ? current : [current, v * current];

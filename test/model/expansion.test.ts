@@ -3,7 +3,6 @@ import { describe, expect, it } from 'vitest';
 import { intervals } from '../../src/certifier/core/system.js';
 import { addProduct, type SparseMatrix } from '../../src/linalg/sparse.js';
 import type { FlowLimit } from '../../src/certifier/model/flow-limit.js';
-import { NONE } from '../../src/certifier/model/layout.js';
 import type { Solution } from '../../src/certifier/model/solution.js';
 import { PowerFlowSystem } from '../../src/certifier/model/system.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -15,34 +14,18 @@ function product(...terms: [SparseMatrix, Float64Array, number?][]) {
   return out;
 }
 
-/** The remainders by their definitions, at these values of the state rows and inputs. */
-function remaindersAt({ layout, problem }: PowerFlowSystem, rows: Float64Array, du: Float64Array) {
-  const out = new Float64Array(layout.remainders);
-  for (let c = 0; c < layout.corridors.count; c++) {
-    const [t, r] = [rows[c], rows[layout.ratioRows + c]];
-    const [cosh, sinh, cos, sin] = [Math.cosh(r), Math.sinh(r), Math.cos(t), Math.sin(t)];
-    out.set([cosh * cos - 1, sinh * sin, sinh * cos - r, cosh * sin - t], 4 * c);
-  }
-  const rho = (bus: number) => rows[layout.voltageRow[bus]];
-  const e = (bus: number) => Math.exp(-2 * rho(bus)) - 1;
-  for (const bus of layout.floating) out[layout.busRemainder[bus]] = e(bus) + 2 * rho(bus);
-  problem.inputs.forEach(({ busIndex }, i) => {
-    if (layout.inputRemainder[i] !== NONE) out[layout.inputRemainder[i]] = du[i] * e(busIndex);
-  });
-  for (const { bus, remainder } of layout.setPoints) {
-    const imbalance = rows[layout.imbalanceRows + Math.max(problem.balance.group[bus], 0)];
-    out.set([rows[layout.reactiveRow[bus]] * e(bus), imbalance * e(bus), Math.exp(rho(bus)) - 1 - rho(bus)], remainder);
-  }
-  return out;
-}
+/** The remainders at these values of the state rows and inputs. */
+const remaindersAt = (system: PowerFlowSystem, rows: Float64Array, du: Float64Array) =>
+  system.equationsAt(system.base).remainders.values(rows, du);
 
 function stateBetween({ layout }: PowerFlowSystem, from: Solution, to: Solution) {
-  const x = new Float64Array(layout.states);
-  layout.angleState.forEach((state, k) => state !== NONE && (x[state] = to.state.va[k] - from.state.va[k]));
-  for (const k of layout.floating) x[layout.voltageState[k]] = Math.log(to.state.vm[k] / from.state.vm[k]);
-  for (const k of layout.regulated) x[2 * k + 1] = to.reactive[k] - from.reactive[k];
-  layout.references.forEach((k, group) => (x[2 * k] = to.state.imbalance[group] - from.state.imbalance[group]));
-  return x;
+  const valueOf = ({ state, reactive }: Solution) =>
+    layout.states.map(({ group, buses: [k] }, place) => {
+      if (group === 'imbalance') return state.imbalance[layout.imbalance.findIndex((own) => own.state === place)];
+      return { theta: state.va[k], voltage: Math.log(state.vm[k]), reactive: reactive[k] }[group]!;
+    });
+  const start = valueOf(from);
+  return Float64Array.from(valueOf(to), (value, place) => value - start[place]);
 }
 
 const shares = fc.infiniteStream(fc.integer({ min: -1000, max: 1000 }).map((n) => n / 1000));
@@ -81,7 +64,7 @@ describe('the power flow expansion', () => {
 
         const rows = product([expansion.rows.state, x], [expansion.rows.remainder, rho], [expansion.rows.input, du]);
         system.problem.limits.forEach(({ kind }, i) => {
-          const row = system.layout.limitRow[i];
+          const row = system.limitRows.first[i];
           if (kind === 'active') expect(centre.values[i] + rows[row]).toBeCloseTo(other.values[i], 9);
           if (kind !== 'thermal') return;
           const ends = (expansion.jointLimits as FlowLimit[]).filter((end) => end.row === row || end.row === row + 2);
@@ -118,9 +101,9 @@ describe('the power flow expansion', () => {
           upper: Float64Array.from({ length }, () => size * Math.abs(draw())),
         });
         const [rows, inputs, out] = [
-          span(system.layout.rows),
+          span(system.limitRows.count),
           span(study.inputs.length),
-          intervals(system.layout.remainders),
+          intervals(system.equationsAt(system.base).remainders.count),
         ];
         // An input's range need not hold 0.
         inputs.lower[0] += size;
@@ -143,8 +126,12 @@ describe('the power flow expansion', () => {
   it('has no enclosure beyond a quarter turn', () => {
     const [{ c, study }] = fc.sample(arbitraryStudy, { seed: 1, numRuns: 1 });
     const system = new PowerFlowSystem(resolveStudy(c, study));
-    const rows = intervals(system.layout.rows);
+    const rows = intervals(system.limitRows.count);
     rows.upper[0] = 1.6;
-    expect(system.expand(system.base).enclose(rows, intervals(5), intervals(system.layout.remainders))).toBe(false);
+    expect(
+      system
+        .expand(system.base)
+        .enclose(rows, intervals(5), intervals(system.equationsAt(system.base).remainders.count)),
+    ).toBe(false);
   });
 });

@@ -6,7 +6,6 @@ import { loadCase } from '../../src/case/locate.js';
 import { intervals } from '../../src/certifier/core/system.js';
 import { check } from '../../src/checker/check.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
-import { remainderFactors } from '../../src/certifier/model/linear.js';
 import { PowerFlowSystem } from '../../src/certifier/model/system.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -33,7 +32,7 @@ describe('the linear bounds', () => {
         const { enclose, stateRows, remainders, centre } = system.expand(system.base);
         const draw = (at: number) =>
           Float64Array.from({ length: stateRows + centre.length }, (_, f) => drawn[(3 * f + at) % 97] / 1000);
-        const [shares, factors] = [draw(2), remainderFactors(system)];
+        const [shares, factors] = [draw(2), system.remainderFactors()];
         const [outer, inner] = [shares.map(() => 1), shares].map((scale) => {
           const [lower, upper] = [-1.4, 1.4].map((size, at) => draw(at).map((end, f) => size * end * scale[f]));
           const ends = intervals(remainders.columns);

@@ -7,7 +7,7 @@ import type { Certificate } from '../../src/certificate/certificate.js';
 import { SelfMap } from '../../src/certifier/core/proof/self-map.js';
 import { Workspace } from '../../src/certifier/core/proof/workspace.js';
 import { largestScale } from '../../src/certifier/core/search/scale.js';
-import { boxOf, logProbability, logVolume, sidesOf, type Objective } from '../../src/certifier/core/sides/objective.js';
+import { boxOf, logProbability, logVolume, sidesOf, type Measure } from '../../src/certifier/core/sides/measure.js';
 import { check } from '../../src/checker/check.js';
 import { InputError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
@@ -30,7 +30,7 @@ function posed({ network, study }: Problem, objective: Study['objective'], sigma
   return resolveStudy(network.source, { ...study, inputs, objective });
 }
 
-function objectiveOf({ study, inputs }: Problem): Objective {
+function objectiveOf({ study, inputs }: Problem): Measure {
   return study.objective === 'chance'
     ? logProbability(Float64Array.from(inputs, ({ sigma }) => sigma!))
     : logVolume(inputs);

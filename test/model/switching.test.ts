@@ -1,9 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { certify, check, loadCase, powerFlow, region, type Case, type StudySpec } from '../../index.js';
-import { intervals } from '../../src/certifier/core/system.js';
-import { encloseControls, signalAt } from '../../src/certifier/model/control.js';
-import type { Layout } from '../../src/certifier/model/layout.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { parseStudy } from '../../src/study/schema.js';
 import { describePublic } from '../support/public-data.js';
@@ -57,30 +54,6 @@ describe('a power flow that switches', () => {
     );
     expect(diagnosis!.message).toMatch(/^The case solves without reactive limits/);
   });
-});
-
-it("the control law's remainder lies in its enclosure", () => {
-  const layout = { controls: [{ row: 0, remainder: 0 }] } as unknown as Layout;
-  const drawn = fc.record({
-    ...{ qmin: tenths(-20, 0), width: tenths(0, 30), signal: tenths(-30, 30), slope: tenths(0, 10) },
-    ...{ lower: tenths(-40, 0), upper: tenths(0, 40) },
-  });
-  const property = fc.property(drawn, ({ qmin, width, signal, slope, lower, upper }) => {
-    const clip = (s: number) => Math.min(Math.max(s, qmin), qmin + width);
-    const law = { gain: 0.02, slope, signal, output: clip(signal), qmin, qmax: qmin + width };
-    const out = intervals(1);
-    encloseControls(layout, [law], { lower: Float64Array.of(lower), upper: Float64Array.of(upper) }, out);
-    const changes = Array.from({ length: Math.round(10 * (upper - lower)) + 1 }, (_, n) => lower + n / 10);
-    const values = changes.map((change) => clip(signal + change) - law.output - slope * change);
-    // Every corner lies on this grid, so the enclosure is exact.
-    expect(out.lower[0]).toBeCloseTo(Math.min(...values), 11);
-    expect(out.upper[0]).toBeCloseTo(Math.max(...values), 11);
-    for (const vm of [0.97, 1.04]) {
-      const s = signalAt(law, 1, vm);
-      expect(1 - law.gain * (s - clip(s))).toBeCloseTo(vm, 12);
-    }
-  });
-  fc.assert(property, { seed: 14, numRuns: 300 });
 });
 
 /** Ranges of a few MVAr about each generator's own output, some of them already exceeded. */

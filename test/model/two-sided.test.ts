@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { certify, check, loadCase } from '../../index.js';
-import { logVolume } from '../../src/certifier/core/sides/objective.js';
+import { logVolume } from '../../src/certifier/core/sides/measure.js';
 import { maximise } from '../../src/certifier/core/sides/packing.js';
 
 it('shares one budget among the sides in proportion to their weights', () => {

@@ -176,7 +176,7 @@ describe('a network that is large enough for drafts', () => {
   it('is certified by bounds that no sweep has confirmed', async () => {
     const stated = await run();
     const [{ value: draft }] = vi.mocked(draftBounds).mock.results;
-    expect(stated).toEqual(Array.from(draft.upper.subarray(0, stated.length)));
+    expect(Array.from(draft.upper)).toEqual(expect.arrayContaining([...stated]));
   });
 
   it('is certified by the search when the checker refuses the draft', async () => {

@@ -37,7 +37,7 @@ it.each(['--set ellipsoid', '--objective loadability'])("says that the scale is 
 
 it.each([
   ['demo two-bus --input 14:load-p', 'two-bus has no bus 14'],
-  ['demo --objective volume --methods lp', 'but not "volume"'],
+  ['demo --objective volume --methods lp', '"volume" is proved by one cell'],
   ['demo --methods exact', 'Expected some of nonlinear, lp, refine'],
 ])('refuses compare %s', async (line, cause) => {
   expect(await flowcert(`compare ${line}`)).toMatchObject({ code: 2, stderr: expect.stringContaining(cause) });

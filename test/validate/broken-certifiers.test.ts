@@ -120,7 +120,8 @@ describe('the harness catches a certifier that', () => {
       loadCase('feeder'),
       [9, 15].map((bus) => ({ bus, quantity: 'load-scale' })),
     );
-    const broken = await certified({ ...problem, inputs: problem.inputs.map((input) => ({ ...input, dq: 0 })) });
+    const inputs = problem.inputs.map((input) => ({ ...input, effects: [{ ...input.effects[0], dq: 0 }] }));
+    const broken = await certified({ ...problem, inputs });
     expect((await validate(problem, broken, { samples: 0 })).passed).toBe(false);
   });
 });

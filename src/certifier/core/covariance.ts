@@ -42,7 +42,9 @@ export class Covariance {
     if (found) return found;
     const unit = new Float64Array(this.sigmas.length);
     const own = B.times(unit);
-    const [shared, variance, withNext] = [own.slice(), own.slice(), own.slice()];
+    const shared = own.slice();
+    const variance = own.slice();
+    const withNext = own.slice();
     for (let i = 0; i < unit.length; i++) {
       B.times(unit.fill(0).fill(1, i, i + 1), own);
       B.times(this.times(unit), shared);

@@ -41,7 +41,8 @@ function gram(rows: readonly Float64Array[]): Float64Array[] {
   const product = rows.map((_, i) => new Float64Array(i + 2));
   for (let i = 0; i < rows.length; i += 2) {
     const below = Math.min(i + 1, rows.length - 1);
-    const [a, b] = [rows[i], rows[below]];
+    const a = rows[i];
+    const b = rows[below];
     for (let j = 0; j <= i; j += 2) {
       const c = rows[j];
       const d = rows[Math.min(j + 1, below)];

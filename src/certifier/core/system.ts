@@ -18,6 +18,16 @@ export function intervals(length: number): Intervals {
   return bySide(() => new Float64Array(length));
 }
 
+/** Intervals that hold every number. */
+export function endless(length: number): Intervals {
+  return bySide((side) => new Float64Array(length).fill(side === 'upper' ? Infinity : -Infinity));
+}
+
+/** Each end times a factor. */
+export function scaled(ranges: Intervals, factor: number): Intervals {
+  return bySide((side) => ranges[side].map((end) => factor * end));
+}
+
 export function copyIntervals(source: Intervals): Intervals {
   return bySide((side) => source[side].slice());
 }

@@ -1,10 +1,9 @@
 // How far each limited quantity can move over a range, by the bounds of one cell.
 import type { SelfMap } from '../core/proof/self-map.js';
 import type { Intervals } from '../core/system.js';
-import { clipChange } from '../model/control.js';
 import type { FlowLimit } from '../model/flow-limit.js';
 import { NONE } from '../model/layout.js';
-import { distance, rowSide } from '../model/rows.js';
+import { distance } from '../model/rows.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import type { Side } from '../../study/describe.js';
@@ -35,7 +34,7 @@ export function swingsOf(
   flows: readonly FlowLimit[],
   bounds: Intervals,
 ): Map<string, Swing> {
-  const { problem, layout, base } = system;
+  const { problem, base } = system;
   const [whole, linear] = [bounds, map.linear].map((rows) => extremesWithin(system, centre, map, flows, rows));
   const swings = new Map<string, Swing>();
   const add = (key: string, total: number, part: number, room: number): void => {
@@ -50,11 +49,10 @@ export function swingsOf(
     }
   });
   // The signal of a bus that may let go is the reactive output that holding its voltage would take.
-  const laws = system.lawsAt(centre);
-  layout.controls.forEach(({ bus, row }, i) => {
+  system.signalsAt(centre).forEach((signal, bus) => {
     for (const side of SIDES) {
       const towards = (rows: Intervals): number =>
-        (side === 'upper' ? 1 : -1) * (laws[i].signal + rows[side][row] - base.reactive[bus]);
+        (side === 'upper' ? 1 : -1) * (signal.of(centre) + rows[side][signal.row] - base.reactive[bus]);
       add(sideKey({ kind: 'reactive', element: bus }, side), towards(bounds), towards(map.linear), Infinity);
     }
   });
@@ -74,7 +72,8 @@ function extremesWithin(
   flows: readonly FlowLimit[],
   rows: Intervals,
 ): (i: number, side: Side) => number {
-  const { problem, layout } = system;
+  const { problem, limitRows } = system;
+  const signals = system.signalsAt(centre);
   const pair = map.pairBound(rows);
   const flowAt = new Map(flows.map((flow) => [flow.row, flow]));
   const loading = (row: number): number => {
@@ -84,17 +83,14 @@ function extremesWithin(
   };
   return (i, side) => {
     const limit = problem.limits[i];
-    const [row, value] = [layout.limitRow[i], centre.values[i]];
+    const row = limitRows.first[i];
+    const value = centre.values[i];
     if (row === NONE) return value;
     if (limit.kind === 'thermal') return limit.upper * Math.max(loading(row), loading(row + 2));
-    const bounded = rowSide(layout, limit, i, side);
+    const bounded = limitRows.rowSide(limit, side);
     const change = rows[bounded][row];
-    if (layout.isOnSignal(i)) {
-      // V = Vset - gain·(s - clip(s))
-      const law = system.lawsAt(centre)[layout.controlOf[limit.element]];
-      const wanted = law.signal - law.output + change;
-      return centre.schedule.vm[limit.element] - law.gain * (wanted - clipChange(law, wanted));
-    }
+    const signal = limitRows.isOnSignal(limit) && signals.get(limit.element);
+    if (signal) return signal.voltageAt(signal.of(centre) + change);
     if (limit.kind === 'voltage') return value * Math.exp(change);
     return value + (bounded === side ? change : -change);
   };

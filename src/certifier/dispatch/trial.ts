@@ -62,7 +62,7 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
     const centre = centreOf(system, family, asked ?? 0);
     const expansion = system.expand(centre);
     const map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
-    const wanted = asked ?? firstScale(map, family, system.layout.voltageRows);
+    const wanted = asked ?? firstScale(map, family, 2 * system.layout.corridors.length);
     const whole = await closeBounds(map, family.at(wanted));
     const regionAt = (scale: number): Box => {
       checkTime(deadline);

@@ -8,8 +8,7 @@
  */
 import type { Expansion } from '../core/system.js';
 import type { State } from '../../solver/state.js';
-import type { Problem } from '../../study/problem.js';
-import { flowRadius } from './flow-limit.js';
+import { flowRadius, powerPerRating } from './flow-limit.js';
 import { NONE, type Layout } from './layout.js';
 import type { BranchEnd } from './terms.js';
 
@@ -22,12 +21,11 @@ export interface DistantFlows {
   /** Places in the problem's list of limits. */
   readonly limits: ReadonlySet<number>;
   /** Per state row: how far it may move either way, for those limits to hold. */
-  readonly reach: Float64Array;
+  readonly leeway: Float64Array;
 }
 
 /** The thermal limits that stay far off between the centre and each state of `span`. */
 export function distantFlows(
-  { limits, network }: Problem,
   layout: Layout,
   ends: readonly BranchEnd[][],
   centre: State,
@@ -35,39 +33,40 @@ export function distantFlows(
 ): DistantFlows {
   const change = (value: (state: State) => number): number =>
     span.reduce((most, state) => Math.max(most, Math.abs(value(state) - value(centre))), 0);
-  const voltageReach = centre.vm.map((_, bus) => ROOM * change(({ vm }) => Math.log(vm[bus])) + VOLTAGE_ROOM);
-  const [distant, reach] = [new Set<number>(), new Float64Array(layout.stateRows).fill(Infinity)];
+  const voltageLeeway = centre.vm.map((_, bus) => ROOM * change(({ vm }) => Math.log(vm[bus])) + VOLTAGE_ROOM);
+  const distant = new Set<number>();
+  const leeway = new Float64Array(layout.rows.length).fill(Infinity);
   const confine = (row: number, most: number): void => {
-    if (row !== NONE) reach[row] = Math.min(reach[row], most);
+    if (row !== NONE) leeway[row] = Math.min(leeway[row], most);
   };
-  limits.forEach(({ kind, element: branch, upper, current }, i) => {
+  layout.problem.limits.forEach((limit, i) => {
+    const { kind, element: branch } = limit;
     if (kind !== 'thermal') return;
     const sizes = ends[branch].map((end, at) => {
-      const limit = current ? upper * (at === 0 ? current.from : current.to) * centre.vm[end.bus] : upper;
+      const rating = limit.upper * powerPerRating(limit, at, centre.vm[end.bus]);
       const flow = Math.hypot(end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]);
-      const room = flowRadius(end, limit) * Math.exp(-2 * voltageReach[end.bus]) - flow;
+      const room = flowRadius(end, rating) * Math.exp(-2 * voltageLeeway[end.bus]) - flow;
       return Math.log1p(room / Math.hypot(...end.mutual));
     });
     // The angle and the ratio are the two parts of z.
     const most = Math.min(...sizes) / Math.SQRT2;
-    const [from, to] = [network.branches.from[branch], network.branches.to[branch]];
+    const { from, to, angle, ratio } = layout.corridorOf[branch];
     const needed = Math.max(
       change(({ va }) => va[from] - va[to]),
       change(({ vm }) => Math.log(vm[from] / vm[to])),
     );
     if (!(most > ROOM * needed)) return;
     distant.add(i);
-    const corridor = layout.corridors.ofBranch[branch];
-    for (const row of [corridor, layout.ratioRows + corridor]) confine(row, most);
-    for (const bus of [from, to]) confine(layout.voltageRow[bus], voltageReach[bus]);
+    for (const row of [angle, ratio]) confine(row, most);
+    for (const bus of [from, to]) confine(layout.voltageRow(bus), voltageLeeway[bus]);
   });
-  return { limits: distant, reach };
+  return { limits: distant, leeway };
 }
 
-/** Makes each row's reach its limit, where that is the tighter one. */
-export function confineRows({ limits, headroom }: Pick<Expansion, 'limits' | 'headroom'>, reach: Float64Array): void {
-  reach.forEach((most, row) => {
+/** Makes each row's leeway its limit, where that is the tighter one. */
+export function confineRows({ limits, headroom }: Pick<Expansion, 'limits' | 'headroom'>, leeway: Float64Array): void {
+  leeway.forEach((most, row) => {
     if (most < limits.upper[row]) limits.upper[row] = headroom.upper[row] = most;
-    if (most < -limits.lower[row]) [limits.lower[row], headroom.lower[row]] = [-most, most];
+    if (most < -limits.lower[row]) limits.lower[row] = -(headroom.lower[row] = most);
   });
 }

@@ -8,89 +8,134 @@
  * exponential is split into its linear part, which goes to J, and remainders, which go to M.
  */
 import type { Expansion } from '../core/system.js';
-import { PQ } from '../../network/network.js';
-import type { Problem } from '../../study/problem.js';
-import type { ControlLaw } from './control.js';
-import { NONE, type Layout } from './layout.js';
+import { Exponential } from '../primitives/exponential.js';
+import type { Primitive } from '../primitives/primitive.js';
+import { Product, type Span } from '../primitives/product.js';
+import type { Layout, Variable } from './layout.js';
+import { Remainders } from './remainders.js';
 import type { Solution } from './solution.js';
-import { addComplex, Terms, type BranchEnd } from './terms.js';
+import { addComplex, type BranchEnd, type Complex, Terms } from './terms.js';
 
 /** Rounding, relative to the size of an equation's terms. About 1,000 ulps: more than the checker's enclosures lose. */
 export const ROUNDING = 2 ** -42;
 
-export type Equations = Pick<Expansion, 'jacobian' | 'inputs' | 'remainders' | 'noise'>;
+/** In the balance above, power that goes with Vⁿ has the factor e^((n - 2)·δρ). This is for constant power. */
+const CONSTANT_POWER = -2;
 
-export function expandEquations(
-  problem: Problem,
-  layout: Layout,
-  centre: Solution,
-  ends: readonly BranchEnd[][],
-  laws: readonly ControlLaw[],
-): Equations {
-  const { network, balance, inputs } = problem;
-  const { state, schedule, reactive } = centre;
-  const terms = new Terms(layout, layout.states, inputs.length);
-  const mismatch = new Float64Array(layout.states);
-  const size = new Float64Array(layout.states);
-  const addConstant = (row: number, re: number, im: number): void => {
-    mismatch[row] += re;
-    mismatch[row + 1] += im;
-    size[row + 1] = size[row] += Math.abs(re) + Math.abs(im);
-  };
+/** What an injection may change with. */
+export type Source = Variable | { readonly input: number };
 
-  for (const pair of ends) {
-    for (const end of pair) {
-      addConstant(2 * end.bus, ...end.own);
-      addConstant(2 * end.bus, ...end.mutual);
-      terms.addExponential(2 * end.bus, end, end.mutual);
+/** Builds the equations about one centre. Each is a sum that equals 0, and the balance at bus k is 2k and 2k + 1. */
+export class Equations {
+  readonly remainders: Remainders = new Remainders();
+  private readonly terms: Terms;
+  private readonly mismatch: Float64Array;
+  private readonly size: Float64Array;
+  private readonly spans: Map<Source, Span> = new Map();
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly centre: Solution,
+  ) {
+    this.terms = new Terms(layout, layout.states.length);
+    this.mismatch = new Float64Array(layout.states.length);
+    this.size = new Float64Array(layout.states.length);
+    for (const { hyperbolic } of layout.corridors) this.remainders.add(hyperbolic);
+  }
+
+  add(equation: number, { state }: Variable, factor: number): void {
+    this.terms.state.add(equation, state, factor);
+  }
+
+  /** `size` is that of the numbers that the value was formed from, to which its rounding is proportional. */
+  addConstant(equation: number, value: number, size: number): void {
+    this.mismatch[equation] += value;
+    this.size[equation] += size;
+  }
+
+  /** Returns the remainder's place. */
+  addRemainder(equation: number, primitive: Primitive, factor: number): number {
+    const place = this.remainders.add(primitive);
+    this.terms.remainder.add(equation, place, factor);
+    return place;
+  }
+
+  /** Adds the bus's voltage less its set point, V·e^δρ - (Vset + Σ Δu). */
+  addVoltageError(equation: number, bus: number): void {
+    const voltage = this.layout.voltage[bus] as Variable;
+    const vm = this.centre.state.vm[bus];
+    this.add(equation, voltage, vm);
+    this.addRemainder(equation, new Exponential(voltage.row, 1), vm);
+    this.addConstant(equation, vm - this.centre.schedule.vm[bus], 2 * vm);
+    for (const { input, dvm } of this.layout.effectsAt[bus]) if (dvm !== 0) this.terms.input.add(equation, input, -dvm);
+  }
+
+  /** Says that in every solution the variable stays within this span of the centre, which tightens its products. */
+  confine(variable: Variable, [least, most]: Span): void {
+    this.spans.set(variable, [Math.min(least, 0), Math.max(most, 0)]);
+  }
+
+  /** The bus takes in this complex power at the centre. The exponent says how that changes with the voltage. */
+  inject(bus: number, [p, q]: Complex, exponent: number = CONSTANT_POWER): void {
+    this.addToBalance(bus, -p, q);
+    const voltage = this.layout.voltage[bus];
+    if (!voltage || exponent === 0) return;
+    addComplex(this.terms.state, 2 * bus, voltage.state, -exponent * p, exponent * q);
+    addComplex(this.terms.remainder, 2 * bus, this.remainders.add(new Exponential(voltage.row, exponent)), -p, q);
+  }
+
+  /** The same for the power that comes with each unit by which the source moves from the centre. */
+  injectChange(bus: number, source: Source, [p, q]: Complex, exponent: number = CONSTANT_POWER): void {
+    if ('input' in source) addComplex(this.terms.input, 2 * bus, source.input, -p, q);
+    else addComplex(this.terms.state, 2 * bus, source.state, -p, q);
+    const voltage = this.layout.voltage[bus];
+    if (!voltage || exponent === 0) return;
+    const product = new Product(source, voltage.row, exponent, this.spans.get(source));
+    addComplex(this.terms.remainder, 2 * bus, this.remainders.add(product), -p, q);
+  }
+
+  /** The branches, shunts, schedule, balance and inputs. It comes after the devices, which may confine its variables. */
+  addNetwork(ends: readonly BranchEnd[][]): void {
+    const { layout } = this;
+    const { network, balance } = layout.problem;
+    const { state, schedule, reactive } = this.centre;
+    for (const pair of ends) {
+      for (const end of pair) {
+        this.addToBalance(end.bus, end.own[0], end.own[1]);
+        this.addToBalance(end.bus, end.mutual[0], end.mutual[1]);
+        this.terms.addBranchEnd(2 * end.bus, end, end.mutual);
+      }
+    }
+    state.vm.forEach((vm, bus) => {
+      const share = balance.share[bus];
+      const shared = share > 0 ? share * state.imbalance[balance.group[bus]] : 0;
+      const output = layout.reactive[bus];
+      this.addToBalance(bus, vm ** 2 * network.buses.shuntG[bus], vm ** 2 * network.buses.shuntB[bus]);
+      this.inject(bus, [schedule.p[bus] + shared, schedule.q[bus] + reactive[bus]]);
+      if (share > 0) this.injectChange(bus, layout.imbalance[balance.group[bus]], [share, 0]);
+      if (output) this.injectChange(bus, output, [0, 1]);
+      for (const effect of layout.effectsAt[bus]) {
+        if (effect.dp !== 0 || effect.dq !== 0) this.injectChange(bus, effect, [effect.dp, effect.dq]);
+      }
+    });
+    for (const bus of layout.steered) {
+      if (!layout.released.has(bus)) this.addVoltageError((layout.voltage[bus] as Variable).equation, bus);
     }
   }
-  for (let bus = 0; bus < network.buses.count; bus++) {
-    const [share, group] = [balance.share[bus], balance.group[bus]];
-    const p = schedule.p[bus] + (share > 0 ? share * state.imbalance[group] : 0);
-    const q = schedule.q[bus] + reactive[bus];
-    addConstant(
-      2 * bus,
-      state.vm[bus] ** 2 * network.buses.shuntG[bus],
-      state.vm[bus] ** 2 * network.buses.shuntB[bus],
-    );
-    addConstant(2 * bus, -p, q);
-    addComplex(terms.state, 2 * bus, layout.voltageState[bus], 2 * p, -2 * q);
-    addComplex(terms.remainder, 2 * bus, layout.busRemainder[bus], -p, q);
-    if (share > 0) terms.state.add(2 * bus, layout.imbalanceState(group), -share);
-    if (network.buses.kind[bus] !== PQ) terms.state.add(2 * bus + 1, 2 * bus + 1, 1);
+
+  build(): Pick<Expansion, 'jacobian' | 'inputs' | 'remainders' | 'noise'> {
+    const { state, remainder, input } = this.terms.matrices(this.remainders.count);
+    return {
+      jacobian: state,
+      inputs: { ...input, values: input.values.map((value) => -value) },
+      remainders: remainder,
+      noise: this.mismatch.map((value, equation) => Math.abs(value) + ROUNDING * this.size[equation]),
+    };
   }
-  inputs.forEach(({ busIndex: bus, dp, dq, dvm }, i) => {
-    addComplex(terms.input, 2 * bus, i, dp, -dq);
-    addComplex(terms.remainder, 2 * bus, layout.inputRemainder[i], -dp, dq);
-    if (dvm !== 0 && layout.voltageState[bus] !== NONE) terms.input.add(layout.voltageState[bus], i, dvm);
-  });
-  // V e^δρ = set point + u
-  for (const { bus, equation, remainder } of layout.setPoints) {
-    terms.remainder.add(2 * bus + 1, remainder, 1);
-    terms.remainder.add(2 * bus, remainder + 1, -balance.share[bus]);
-    terms.state.add(equation, equation, state.vm[bus]);
-    terms.remainder.add(equation, remainder + 2, state.vm[bus]);
-    mismatch[equation] = state.vm[bus] - schedule.vm[bus];
-    size[equation] = 2 * state.vm[bus];
+
+  private addToBalance(bus: number, re: number, im: number): void {
+    const size = Math.abs(re) + Math.abs(im);
+    this.addConstant(2 * bus, re, size);
+    this.addConstant(2 * bus + 1, im, size);
   }
-  // The set point's equation gains k·(s - q), which the centre meets by the choice of its s. Then δq = slope·δs + e.
-  layout.controls.forEach(({ bus, equation, remainder }, i) => {
-    const { gain, slope, signal, output } = laws[i];
-    const setPoint = layout.voltageState[bus];
-    terms.state.add(setPoint, equation, gain);
-    terms.state.add(setPoint, 2 * bus + 1, -gain);
-    mismatch[setPoint] += gain * (signal - output);
-    terms.state.add(equation, 2 * bus + 1, 1);
-    terms.state.add(equation, equation, -slope);
-    terms.remainder.add(equation, remainder, -1);
-    size[equation] = 1 + Math.abs(signal) + Math.abs(output);
-    size[setPoint] += gain * size[equation];
-  });
-  return {
-    jacobian: terms.state.build(),
-    inputs: terms.input.build(),
-    remainders: terms.remainder.build(),
-    noise: mismatch.map((value, row) => Math.abs(value) + ROUNDING * size[row]),
-  };
 }

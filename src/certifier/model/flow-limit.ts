@@ -8,9 +8,10 @@
  *
  * For a limit on the current, conj(S)/V = e^δρ·W/V(centre). That is the same expression with x = δρ.
  */
+import type { Limit } from '../../study/problem.js';
 import type { Facet, Intervals, JointLimit, PairBound } from '../core/system.js';
 import { ROUNDING } from './equations.js';
-import { NONE, type Layout } from './layout.js';
+import { NONE } from './layout.js';
 import { addComplex, times, type BranchEnd, type Complex, type Terms } from './terms.js';
 
 /** A flow below this share of its limit has no reliable direction. The checker follows the same rule. */
@@ -34,13 +35,19 @@ const DIRECTIONS: readonly Complex[] = AXES.flatMap((axis) =>
   ).map((direction) => times(axis, direction)),
 );
 
+/** From a limit's rating to the power that it allows at one end of its branch, 0 or 1, which has this voltage. */
+export function powerPerRating({ current }: Limit, end: number, vm: number): number {
+  return current ? (end === 0 ? current.from : current.to) * vm : 1;
+}
+
 /** The limit, less room for rounding. */
 export function flowRadius({ mutual }: BranchEnd, limit: number): number {
   return limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...mutual));
 }
 
 export class FlowLimit implements JointLimit {
-  /** W0 in the turned frame. */
+  /** The factor that turns the flow, and W0 in the turned frame. */
+  readonly turn: Complex;
   readonly flow: Complex;
   /** The row of δρ at this end, or NONE. */
   readonly voltageRow: number;
@@ -48,7 +55,6 @@ export class FlowLimit implements JointLimit {
 
   /** Writes G into rows `row` and `row + 1` of `terms`. x = `exponent`·δρ, and `limit` is on |S| at the centre's voltage. */
   constructor(
-    layout: Layout,
     terms: Terms,
     end: BranchEnd,
     readonly row: number,
@@ -56,14 +62,21 @@ export class FlowLimit implements JointLimit {
     readonly headroom: number,
     readonly exponent: 1 | 2 = 2,
   ) {
-    const [re, im] = [end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]];
+    const re = end.own[0] + end.mutual[0];
+    const im = end.own[1] + end.mutual[1];
     const size = Math.hypot(re, im);
-    const turn: Complex = size > LEAST_TURNED * limit ? [re / size, -im / size] : [1, 0];
-    this.flow = times([re, im], turn);
-    this.voltageRow = layout.voltageRow[end.bus];
+    this.turn = size > LEAST_TURNED * limit ? [re / size, -im / size] : [1, 0];
+    this.flow = times([re, im], this.turn);
+    this.voltageRow = terms.layout.voltageRow(end.bus);
     this.radius = flowRadius(end, limit);
-    terms.addExponential(row, end, times(end.mutual, turn));
-    addComplex(terms.state, row, layout.voltageState[end.bus], exponent * this.flow[0], exponent * this.flow[1]);
+    terms.addBranchEnd(row, end, times(end.mutual, this.turn));
+    addComplex(
+      terms.state,
+      row,
+      terms.layout.voltage[end.bus]?.state,
+      exponent * this.flow[0],
+      exponent * this.flow[1],
+    );
   }
 
   usage(rows: Intervals, pair?: PairBound): number {
@@ -80,9 +93,12 @@ export class FlowLimit implements JointLimit {
       const x = heights[i] * other[1] - heights[next] * one[1];
       const y = heights[next] * one[0] - heights[i] * other[0];
       // The corner is p·one + q·other. Outside their cone, the nearer edge reaches furthest.
-      let [p, q] = [x * other[1] - y * other[0], y * one[0] - x * one[1]];
-      if (p <= 0 || q <= 0)
-        [p, q] = heights[i] / Math.hypot(...one) >= heights[next] / Math.hypot(...other) ? [1, 0] : [0, 1];
+      let p = x * other[1] - y * other[0];
+      let q = y * one[0] - x * one[1];
+      if (p <= 0 || q <= 0) {
+        p = Number(heights[i] / Math.hypot(...one) >= heights[next] / Math.hypot(...other));
+        q = 1 - p;
+      }
       const length = Math.hypot(p * one[0] + q * other[0], p * one[1] + q * other[1]);
       const weighed = ([a, b]: Complex, weight: number): Facet['pairs'] =>
         weight > 0 ? [[row, (a * weight) / length / headroom, row + 1, (b * weight) / length / headroom]] : [];

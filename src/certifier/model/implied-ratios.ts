@@ -1,5 +1,5 @@
 import { intervals, type Intervals } from '../core/system.js';
-import { NONE, type Layout } from './layout.js';
+import type { Layout } from './layout.js';
 import type { BranchEnd } from './terms.js';
 
 /** The bounds on the voltages may still grow by this factor. */
@@ -12,19 +12,19 @@ const MOST_LOSSES = 2;
  * its rows. These are such bounds, for the corridors in which they add little to the remainders. All others are 0.
  */
 export function impliedRatios(layout: Layout, ends: readonly BranchEnd[][], { lower, upper }: Intervals): Intervals {
-  const { corridors, voltageRow, ratioRows } = layout;
-  const admittances = new Float64Array(corridors.count);
-  for (const [{ corridor, mutual }] of ends) admittances[corridor] += Math.sqrt(mutual[0] ** 2 + mutual[1] ** 2);
+  const { corridors } = layout;
+  const admittances = new Float64Array(corridors.length);
+  for (const [{ corridor, mutual }] of ends) admittances[corridor.index] += Math.sqrt(mutual[0] ** 2 + mutual[1] ** 2);
   const losses = (c: number, least: number, most: number): number => admittances[c] * Math.max(-least, most) ** 2;
-  const mean = admittances.reduce((sum, _, c) => sum + losses(c, lower[c], upper[c]), 0) / corridors.count;
-  const at = (side: Float64Array, bus: number): number => (voltageRow[bus] === NONE ? 0 : side[voltageRow[bus]]);
+  const total = corridors.reduce((sum, { index, angle }) => sum + losses(index, lower[angle], upper[angle]), 0);
+  const at = (side: Float64Array, bus: number): number => side[layout.voltageRow(bus)] ?? 0;
   const implied = intervals(lower.length);
-  corridors.from.forEach((from, c) => {
-    const least = ROOM * (at(lower, from) - at(upper, corridors.to[c]));
-    const most = ROOM * (at(upper, from) - at(lower, corridors.to[c]));
-    if (losses(c, least, most) > MOST_LOSSES * mean) return;
-    implied.lower[ratioRows + c] = least;
-    implied.upper[ratioRows + c] = most;
-  });
+  for (const { index, from, to, ratio } of corridors) {
+    const least = ROOM * (at(lower, from) - at(upper, to));
+    const most = ROOM * (at(upper, from) - at(lower, to));
+    if (losses(index, least, most) > (MOST_LOSSES * total) / corridors.length) continue;
+    implied.lower[ratio] = least;
+    implied.upper[ratio] = most;
+  }
   return implied;
 }

@@ -1,207 +1,174 @@
-import { PQ, REFERENCE, type Network } from '../../network/network.js';
-import type { Limit, Problem } from '../../study/problem.js';
+import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
+import { PQ, REFERENCE } from '../../network/network.js';
+import type { Effect, Problem } from '../../study/problem.js';
+import { Hyperbolic } from '../primitives/hyperbolic.js';
 
-/** Where a bus has no such state, row or remainder. */
+/** Where there is no such row. */
 export const NONE = -1;
 
-/** Remainder 4c + i of corridor c. With z = r + jt: cosh z = 1 + COSH_COS + j SINH_SIN, sinh z = z + SINH_COS + j COSH_SIN. */
-export const [COSH_COS, SINH_SIN, SINH_COS, COSH_SIN] = [0, 1, 2, 3];
-
-/** Pairs of buses that branches join. Parallel branches share one, so that their terms add up before being bounded. */
-export interface Corridors {
-  readonly count: number;
-  readonly from: readonly number[];
-  readonly to: readonly number[];
-  readonly ofBranch: Int32Array;
-}
-
-/** A bus whose set point is an input, or that switches. Its three remainders start at `remainder`: δq·e, δλ·e and e^δρ - 1 - δρ. */
-export interface SetPoint {
-  readonly bus: number;
-  readonly equation: number;
-  readonly remainder: number;
-}
-
-/** A bus that may let go of its voltage. It is also a SetPoint; see control.ts for its state δs and its remainder. */
-export interface Control {
-  readonly bus: number;
-  readonly equation: number;
+/** An unknown, with the row that bounds it. There are as many equations as unknowns, and it brings one of them. */
+export interface Variable {
+  readonly state: number;
   readonly row: number;
-  readonly remainder: number;
+  readonly equation: number;
+}
+
+/** A pair of buses that branches join. Parallel branches share one, so that their terms add up before being bounded. */
+export interface Corridor {
+  readonly index: number;
+  readonly from: number;
+  readonly to: number;
+  /** The rows of δθ and of δρ across it. */
+  readonly angle: number;
+  readonly ratio: number;
+  readonly hyperbolic: Hyperbolic;
+}
+
+/** What a certificate calls a state, an equation or a row: its group, and the buses that it belongs to. */
+export interface Label {
+  readonly group: string;
+  readonly buses: readonly number[];
 }
 
 /**
- * Numbers the states, rows and remainders of a problem. Equations 2k and 2k + 1 are the real and imaginary parts at bus
- * k. State 2k is δθ, or at a reference its group's imbalance δλ. State 2k + 1 is δρ, or at a regulated bus its
- * generators' δq. A SetPoint adds one equation and one δρ at the end, and a Control one more and a δs.
- * Below, e = e^(-2δρ) - 1.
+ * Numbers a problem's states, equations and state rows. The network has two of each at a bus: δθ, or at a reference the
+ * imbalance δλ of its group; and δρ, or at a regulated bus its generators' δq. Devices then add their own.
  */
 export class Layout {
-  readonly corridors: Corridors;
-  readonly references: readonly number[];
-  readonly regulated: readonly number[];
-  /** The buses that have a δρ. */
-  readonly floating: readonly number[];
-  readonly setPoints: readonly SetPoint[];
-  readonly controls: readonly Control[];
-  /** Per bus: its place among the controls. */
-  readonly controlOf: Int32Array;
-  readonly states: number;
-  readonly angleState: Int32Array;
-  readonly voltageState: Int32Array;
+  readonly corridors: Corridor[] = [];
+  readonly corridorOf: readonly Corridor[];
+  /** Per bus, where it has one: δρ with ρ = ln V, and δq. */
+  readonly voltage: (Variable | undefined)[] = [];
+  readonly reactive: (Variable | undefined)[] = [];
+  /** Per group of the balance. */
+  readonly imbalance: Variable[] = [];
+  /** Per bus: what the inputs change there. */
+  readonly effectsAt: readonly (Effect & { readonly input: number })[][];
+  /** The buses whose set point an input moves. */
+  readonly steered: Set<number> = new Set();
+  /** The regulated buses whose voltage a device answers for. */
+  readonly released: Set<number> = new Set();
+  /** By bus: the row of a signal that gives its voltage more closely than δρ does. Its limits are then put on that. */
+  readonly signalRows: Map<number, number> = new Map();
 
-  /** The first row of each group of state rows; corridor c's angle is row c. */
-  readonly ratioRows: number;
-  readonly voltageRows: number;
-  readonly imbalanceRows: number;
-  readonly reactiveRows: number;
-  readonly controlRows: number;
-  readonly stateRows: number;
-  readonly rows: number;
-  readonly voltageRow: Int32Array;
-  readonly reactiveRow: Int32Array;
-  /** Per limit; NONE for a voltage that cannot move. A thermal limit has four rows: along and across the flow, at the from end and at the to end. */
-  readonly limitRow: Int32Array;
+  readonly states: Label[] = [];
+  readonly equations: Label[] = [];
+  readonly rows: Label[] = [];
+  private readonly angleState: (number | undefined)[] = [];
+  private readonly variables: Variable[] = [];
+  private matrix?: SparseMatrix;
 
-  readonly remainders: number;
-  /** Per bus: e + 2δρ. */
-  readonly busRemainder: Int32Array;
-  /** Per input: Δu·e. */
-  readonly inputRemainder: Int32Array;
-
-  /** The limits at the places `withoutRows` get none. The states, the state rows and the remainders stay the same. */
-  constructor(
-    private readonly problem: Problem,
-    withoutRows?: ReadonlySet<number>,
-  ) {
-    const { network, inputs, limits, switching } = problem;
-    const { count, kind } = network.buses;
-    const buses = Array.from({ length: count }, (_, bus) => bus);
-    const steered = new Set(inputs.filter((input) => input.dvm !== 0).map((input) => input.busIndex));
-    const switches = buses.filter((bus) => switching?.switches[bus]);
-    for (const bus of switches) steered.add(bus);
-    this.corridors = findCorridors(network);
-    this.references = buses.filter((bus) => kind[bus] === REFERENCE);
-    this.regulated = buses.filter((bus) => kind[bus] !== PQ);
-    this.floating = buses.filter((bus) => kind[bus] === PQ || steered.has(bus));
-
-    this.ratioRows = this.corridors.count;
-    this.voltageRows = 2 * this.corridors.count;
-    this.imbalanceRows = this.voltageRows + this.floating.length;
-    this.reactiveRows = this.imbalanceRows + this.references.length;
-    this.controlRows = this.reactiveRows + this.regulated.length;
-    this.stateRows = this.controlRows + switches.length;
-    this.voltageRow = numbered(count, this.floating, this.voltageRows);
-    this.reactiveRow = numbered(count, this.regulated, this.reactiveRows);
-    // With a fixed set point, the signal of a bus that switches gives its voltage exactly, whatever its law's slope.
-    const signalRow = numbered(count, switches, this.controlRows);
-    for (const { busIndex, dvm } of inputs) if (dvm !== 0) signalRow[busIndex] = NONE;
-    let rows = this.stateRows;
-    this.limitRow = Int32Array.from(limits, ({ kind, element }: Limit, i) => {
-      if (withoutRows?.has(i)) return NONE;
-      if (kind === 'voltage') return signalRow[element] === NONE ? this.voltageRow[element] : signalRow[element];
-      if (kind === 'reactive') return this.reactiveRow[element];
-      if (kind === 'angle') return this.corridors.ofBranch[element];
-      const first = rows;
-      rows += kind === 'active' ? 1 : 4;
-      return first;
+  constructor(readonly problem: Problem) {
+    const { buses, branches } = problem.network;
+    const known = new Map<number, Corridor>();
+    this.corridorOf = Array.from(branches.from, (from, branch) => {
+      const to = branches.to[branch];
+      const key = Math.min(from, to) * buses.count + Math.max(from, to);
+      const corridor = known.get(key) ?? this.addCorridor(from, to);
+      known.set(key, corridor);
+      return corridor;
     });
-    this.rows = rows;
-
-    this.busRemainder = numbered(count, this.floating, 4 * this.corridors.count);
-    let remainders = 4 * this.corridors.count + this.floating.length;
-    this.inputRemainder = Int32Array.from(inputs, ({ busIndex, dvm }) =>
-      dvm === 0 && this.voltageRow[busIndex] !== NONE ? remainders++ : NONE,
-    );
-    this.setPoints = [...steered].map((bus, i) => ({ bus, equation: 2 * count + i, remainder: remainders + 3 * i }));
-    remainders += 3 * steered.size;
-    this.controls = switches.map((bus, i) => ({
-      bus,
-      equation: 2 * count + steered.size + i,
-      row: this.controlRows + i,
-      remainder: remainders + i,
-    }));
-    this.controlOf = numbered(count, switches, 0);
-    this.remainders = remainders + switches.length;
-
-    this.states = 2 * count + steered.size + switches.length;
-    this.angleState = Int32Array.from(buses, (bus) => (kind[bus] === REFERENCE ? NONE : 2 * bus));
-    this.voltageState = Int32Array.from(buses, (bus) => (kind[bus] === PQ ? 2 * bus + 1 : NONE));
-    for (const { bus, equation } of this.setPoints) this.voltageState[bus] = equation;
+    buses.kind.forEach((kind, bus) => {
+      if (kind === REFERENCE) this.imbalance.push(this.addVariable('imbalance', 'p', bus));
+      else this.angleState[bus] = this.addState('theta', 'p', bus);
+      if (kind === PQ) this.voltage[bus] = this.addVariable('voltage', 'q', bus);
+      else this.reactive[bus] = this.addVariable('reactive', 'q', bus);
+    });
+    this.effectsAt = Array.from(buses.kind, () => []);
+    problem.inputs.forEach(({ effects }, input) => {
+      for (const effect of effects) {
+        this.effectsAt[effect.busIndex].push({ ...effect, input });
+        if (effect.dvm !== 0) this.steered.add(effect.busIndex);
+      }
+    });
+    for (const bus of this.steered) this.voltage[bus] = this.addVariable('voltage', 'setpoint', bus);
   }
 
-  imbalanceState(group: number): number {
-    return 2 * this.references[group];
+  /** A new unknown at a bus, in the named group of a cell's bounds, with an equation of the given name. */
+  addVariable(group: string, equation: string, bus: number): Variable {
+    const state = this.addState(group, equation, bus);
+    const variable = { state, equation: state, row: this.rows.push(this.states[state]) - 1 };
+    this.variables.push(variable);
+    return variable;
   }
 
-  /** Whether a voltage limit bounds its bus's signal, and not its δρ. */
-  isOnSignal(limit: number): boolean {
-    return this.limitRow[limit] >= this.controlRows && this.limitRow[limit] < this.stateRows;
+  /** Frees the voltage of a regulated bus. The caller must write the equation that comes with it. */
+  release(bus: number): Variable {
+    this.released.add(bus);
+    return (this.voltage[bus] ??= this.addVariable('voltage', 'setpoint', bus));
+  }
+
+  voltageRow(bus: number): number {
+    return this.voltage[bus]?.row ?? NONE;
   }
 
   /** Whether a branch runs against its corridor. */
-  reversed(branch: number): boolean {
-    return this.problem.network.branches.from[branch] !== this.corridors.from[this.corridors.ofBranch[branch]];
+  isReversed(branch: number): boolean {
+    return this.problem.network.branches.from[branch] !== this.corridorOf[branch].from;
   }
 
-  /** The rows in the order in which a depth-first walk through the network meets them. */
-  rowsByPlace(): Int32Array {
-    const { corridors, references } = this;
-    const { network, limits } = this.problem;
-    const rank = depthFirstRanks(network.buses.count, corridors, references);
-    const place = new Int32Array(this.rows);
-    for (let c = 0; c < corridors.count; c++) {
-      place[c] = place[this.ratioRows + c] = Math.max(rank[corridors.from[c]], rank[corridors.to[c]]);
+  /** Each row as a sum of states. Once this is read, no device may add to the layout. */
+  get definitions(): SparseMatrix {
+    if (this.matrix) return this.matrix;
+    const matrix = new SparseBuilder(this.rows.length, this.states.length);
+    const add = (row: number, state: number | undefined, sign: number): void => {
+      if (state !== undefined) matrix.add(row, state, sign);
+    };
+    for (const { from, to, angle, ratio } of this.corridors) {
+      add(angle, this.angleState[from], 1);
+      add(angle, this.angleState[to], -1);
+      add(ratio, this.voltage[from]?.state, 1);
+      add(ratio, this.voltage[to]?.state, -1);
     }
-    for (const bus of this.floating) place[this.voltageRow[bus]] = rank[bus];
-    for (const bus of this.regulated) place[this.reactiveRow[bus]] = rank[bus];
-    for (const { bus, row } of this.controls) place[row] = rank[bus];
-    references.forEach((bus, group) => (place[this.imbalanceRows + group] = rank[bus]));
-    // Active outputs all follow an imbalance, so they keep place 0 and stay together.
-    limits.forEach(({ kind, element }, i) => {
-      const row = this.limitRow[i];
-      if (kind === 'thermal' && row !== NONE) place.fill(place[corridors.ofBranch[element]], row, row + 4);
-    });
-    return place.map((_, row) => row).sort((a, b) => place[a] - place[b] || a - b);
+    for (const { row, state } of this.variables) add(row, state, 1);
+    return (this.matrix = matrix.build());
   }
-}
 
-function numbered(count: number, members: readonly number[], first: number): Int32Array {
-  const numbers = new Int32Array(count).fill(NONE);
-  members.forEach((member, i) => (numbers[member] = first + i));
-  return numbers;
-}
-
-function findCorridors({ buses, branches }: Network): Corridors {
-  const from: number[] = [];
-  const to: number[] = [];
-  const known = new Map<number, number>();
-  const ofBranch = branches.from.map((start, branch) => {
-    const end = branches.to[branch];
-    const key = Math.min(start, end) * buses.count + Math.max(start, end);
-    const corridor = known.get(key) ?? from.length;
-    if (corridor === from.length) {
-      known.set(key, corridor);
-      from.push(start);
-      to.push(end);
+  /** The rows of each group, in a certificate's order: corridors by their first branches, and buses as in the file. */
+  groups(): Map<string, number[]> {
+    const groups = new Map(
+      ['angle', 'ratio', 'voltage', 'imbalance', 'reactive'].map((name) => [name, [] as number[]]),
+    );
+    const busOf = ({ row }: Variable): number => this.rows[row].buses[0];
+    const ofCorridors = this.corridors.flatMap(({ angle, ratio }) => [angle, ratio]);
+    const ofBuses = this.variables.toSorted((a, b) => busOf(a) - busOf(b)).map(({ row }) => row);
+    for (const row of [...ofCorridors, ...ofBuses]) {
+      const { group } = this.rows[row];
+      if (!groups.get(group)?.push(row)) groups.set(group, [row]);
     }
+    return groups;
+  }
+
+  /** Per state row: when a depth-first walk through the network has met its buses. */
+  places(): number[] {
+    const { kind } = this.problem.network.buses;
+    const neighbours = Array.from(kind, (): number[] => []);
+    for (const { from, to } of this.corridors) {
+      neighbours[from].push(to);
+      neighbours[to].push(from);
+    }
+    const rank = new Int32Array(kind.length).fill(NONE);
+    const stack = [...kind.keys()].filter((bus) => kind[bus] === REFERENCE);
+    for (let next = 0, bus = stack.pop(); bus !== undefined; bus = stack.pop()) {
+      if (rank[bus] !== NONE) continue;
+      rank[bus] = next++;
+      for (const neighbour of neighbours[bus]) if (rank[neighbour] === NONE) stack.push(neighbour);
+    }
+    return this.rows.map(({ buses }) => Math.max(...buses.map((bus) => rank[bus])));
+  }
+
+  private addState(group: string, equation: string, bus: number): number {
+    const buses = [bus];
+    this.equations.push({ group: equation, buses });
+    return this.states.push({ group, buses }) - 1;
+  }
+
+  private addCorridor(from: number, to: number): Corridor {
+    const buses = [from, to];
+    const angle = this.rows.push({ group: 'angle', buses }) - 1;
+    const ratio = this.rows.push({ group: 'ratio', buses }) - 1;
+    const corridor = { index: this.corridors.length, from, to, angle, ratio, hyperbolic: new Hyperbolic(angle, ratio) };
+    this.corridors.push(corridor);
     return corridor;
-  });
-  return { count: from.length, from, to, ofBranch };
-}
-
-function depthFirstRanks(count: number, { from, to }: Corridors, roots: readonly number[]): Int32Array {
-  const neighbours = Array.from({ length: count }, (): number[] => []);
-  from.forEach((start, c) => {
-    neighbours[start].push(to[c]);
-    neighbours[to[c]].push(start);
-  });
-  const rank = new Int32Array(count).fill(NONE);
-  const stack = [...roots];
-  for (let next = 0, bus = stack.pop(); bus !== undefined; bus = stack.pop()) {
-    if (rank[bus] !== NONE) continue;
-    rank[bus] = next++;
-    for (const neighbour of neighbours[bus]) if (rank[neighbour] === NONE) stack.push(neighbour);
   }
-  return rank;
 }

@@ -4,6 +4,7 @@ import { InputResponse } from '../core/proof/response.js';
 import { bySide, type Intervals, intervals, SIDES } from '../core/system.js';
 import { SparseLu } from '../../linalg/lu.js';
 import type { Limit, Problem } from '../../study/problem.js';
+import { objectiveOf } from '../../study/objectives.js';
 import { baseReadings } from '../../study/readings.js';
 import { NONE } from './layout.js';
 import { distance } from './rows.js';
@@ -19,16 +20,16 @@ export class OutageScreen {
 
   constructor(intact: Problem) {
     this.system = new PowerFlowSystem(intact);
-    const { base, layout } = this.system;
+    const { base, limitRows } = this.system;
     const expansion = this.system.expand(base);
     const lu = new SparseLu(expansion.jacobian, expansion.ordering);
-    this.moves = intervals(layout.rows);
+    this.moves = intervals(limitRows.count);
     if (lu.factor(expansion.jacobian.values)) {
       unitBox(intact).rowRanges(new InputResponse(expansion, lu), base.input, this.moves);
     }
     this.branchOf = new Map(Array.from(intact.network.branches.row, (row, l) => [row, l]));
     const rowsOf = (own: Limit['kind']): Map<number, number> =>
-      new Map(intact.limits.flatMap(({ kind, element }, i) => (kind === own ? [[element, layout.limitRow[i]]] : [])));
+      new Map(intact.limits.flatMap(({ kind, element }, i) => (kind === own ? [[element, limitRows.first[i]]] : [])));
     this.outputRows = { thermal: rowsOf('thermal'), active: rowsOf('active') };
   }
 
@@ -50,7 +51,7 @@ export class OutageScreen {
   rerouted(row: number): number {
     const { branches } = this.system.problem.network;
     const l = this.branchOf.get(row) as number;
-    return Math.hypot(branches.gft[l], branches.bft[l]) * this.size(this.system.layout.corridors.ofBranch[l]);
+    return Math.hypot(branches.gft[l], branches.bft[l]) * this.size(this.system.layout.corridorOf[l].angle);
   }
 
   /** `rows` are those of the branches that are left. */
@@ -59,11 +60,11 @@ export class OutageScreen {
     if (kind === 'angle' || kind === 'thermal') {
       const l = this.branchOf.get(rows[element]) as number;
       // A flow's first row runs along it.
-      return this.size(kind === 'angle' ? layout.corridors.ofBranch[l] : (this.outputRows.thermal.get(l) ?? NONE));
+      return this.size(kind === 'angle' ? layout.corridorOf[l].angle : (this.outputRows.thermal.get(l) ?? NONE));
     }
-    const byBus = kind === 'voltage' ? layout.voltageRow : layout.reactiveRow;
-    const row = kind === 'active' ? (this.outputRows.active.get(element) ?? NONE) : byBus[element];
-    return row === NONE ? 0 : Math.abs(this.moves[side][row]);
+    const state = kind === 'voltage' ? layout.voltage : layout.reactive;
+    const row = kind === 'active' ? this.outputRows.active.get(element) : state[element]?.row;
+    return row === undefined ? 0 : Math.abs(this.moves[side][row]);
   }
 
   private size(row: number): number {
@@ -73,11 +74,12 @@ export class OutageScreen {
 
 /** The sides to which the inputs may go, by their weights. */
 function unitBox({ inputs, study }: Problem): Box {
+  const { weights, usesSigma } = objectiveOf(study);
   return new Box(
     bySide((side) =>
       Float64Array.from(inputs, ({ weight, sigma, min, max }) => {
-        if (study.objective === 'loadability') return side === 'lower' ? Math.min(weight, 0) : Math.max(weight, 0);
-        const length = study.objective === 'chance' ? (sigma ?? weight) : weight;
+        if (weights === 'direction') return side === 'lower' ? Math.min(weight, 0) : Math.max(weight, 0);
+        const length = usesSigma ? (sigma ?? weight) : weight;
         return side === 'lower' ? (min < 0 ? -length : 0) : max > 0 ? length : 0;
       }),
     ),

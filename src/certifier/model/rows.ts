@@ -1,24 +1,69 @@
-import { intervals, type Expansion, type Intervals, type RowSide } from '../core/system.js';
 import type { Limit, Problem } from '../../study/problem.js';
-import { signalAt, type ControlLaw } from './control.js';
-import { FlowLimit } from './flow-limit.js';
-import { NONE, type Layout } from './layout.js';
+import { bySide, endless, type Expansion, type Intervals, type RowSide, SIDES } from '../core/system.js';
+import type { Signal } from '../devices/device.js';
+import { FlowLimit, powerPerRating } from './flow-limit.js';
+import { type Layout, NONE, type Variable } from './layout.js';
 import type { Solution } from './solution.js';
-import { Terms, type BranchEnd } from './terms.js';
+import { type BranchEnd, Terms } from './terms.js';
 
 type Side = RowSide['side'];
 
 /** Kept from every limit, in p.u. or radians, since the checker works the limits out for itself. */
 const CLEARANCE = 1e-9;
+/** Along and across the flow, at the from end and at the to end. */
+const FLOW_ROWS = 4;
 
-export interface Rows extends Pick<Expansion, 'rows' | 'limits' | 'headroom'> {
-  readonly jointLimits: readonly FlowLimit[];
-}
+/** The row that each limit bounds. An active output adds one row to the state's, and a flow two at each end of its branch. */
+export class LimitRows {
+  readonly count: number;
+  /** Per limit: its first row. NONE for a voltage that cannot move. */
+  readonly first: Int32Array;
+  /** All rows, in an order that keeps neighbours in the network together. */
+  readonly order: Int32Array;
 
-/** The side of its row that a side of limit `i` bounds. They differ for a signal, and for a branch against its corridor. */
-export function rowSide(layout: Layout, { kind, element }: Limit, i: number, side: Side): Side {
-  if (!layout.isOnSignal(i) && (kind !== 'angle' || !layout.reversed(element))) return side;
-  return side === 'upper' ? 'lower' : 'upper';
+  /** The limits at the places `omitted` get no row. */
+  constructor(
+    private readonly layout: Layout,
+    omitted?: ReadonlySet<number>,
+  ) {
+    const places = layout.places();
+    const addRows = (count: number, place: number): number => places.push(...Array(count).fill(place)) - count;
+    const rowOf = ({ kind, element }: Limit): number => {
+      switch (kind) {
+        case 'voltage':
+          return layout.signalRows.get(element) ?? layout.voltageRow(element);
+        case 'reactive':
+          return (layout.reactive[element] as Variable).row;
+        case 'angle':
+          return layout.corridorOf[element].angle;
+        case 'active':
+          // These all follow an imbalance, so they stay together.
+          return addRows(1, 0);
+        case 'thermal':
+          return addRows(FLOW_ROWS, places[layout.corridorOf[element].angle]);
+      }
+    };
+    this.first = Int32Array.from(layout.problem.limits, (limit, i) => (omitted?.has(i) ? NONE : rowOf(limit)));
+    this.count = places.length;
+    this.order = Int32Array.from(places.keys()).sort((a, b) => places[a] - places[b] || a - b);
+  }
+
+  /** Whether limit `i` has this row. */
+  has(i: number, row: number): boolean {
+    const rows = this.layout.problem.limits[i].kind === 'thermal' ? FLOW_ROWS : 1;
+    return this.first[i] !== NONE && row >= this.first[i] && row < this.first[i] + rows;
+  }
+
+  /** Whether a limit on a voltage bounds its bus's signal, and not its δρ. */
+  isOnSignal({ kind, element }: Limit): boolean {
+    return kind === 'voltage' && this.layout.signalRows.has(element);
+  }
+
+  /** The side of its row that a side of a limit bounds. They differ for a signal, and for a branch against its corridor. */
+  rowSide(limit: Limit, side: Side): Side {
+    const isOpposed = this.isOnSignal(limit) || (limit.kind === 'angle' && this.layout.isReversed(limit.element));
+    return isOpposed === (side === 'upper') ? 'lower' : 'upper';
+  }
 }
 
 /** How far a limit's side is from a value, in the unit of its row: voltages are logarithmic. */
@@ -32,62 +77,59 @@ const LEAST_BROKEN_HEADROOM = 0.01;
 
 /** The base point's distance from each side of each limit. */
 export function headroomOf({ limits }: Problem, base: Solution): Intervals {
-  const along = (side: Side): Float64Array =>
+  return bySide((side) =>
     base.values.map((value, i) => {
       const room = distance(limits[i], side, value);
       return room > CLEARANCE ? room : Math.max(-room, LEAST_BROKEN_HEADROOM);
-    });
-  return { lower: along('lower'), upper: along('upper') };
+    }),
+  );
 }
 
 interface Surroundings {
   readonly ends: readonly BranchEnd[][];
-  readonly laws: readonly ControlLaw[];
-  readonly noise: Float64Array;
+  readonly signals: ReadonlyMap<number, Signal>;
+  readonly equations: Pick<Expansion, 'noise' | 'remainders'>;
   readonly base: Solution;
   readonly baseHeadroom: Intervals;
 }
 
 /** The rows that bound the state, the outputs, and the limits on them as seen from the centre. */
 export function expandRows(
-  problem: Problem,
   layout: Layout,
+  limitRows: LimitRows,
   centre: Solution,
-  { ends, laws, noise, base, baseHeadroom }: Surroundings,
-): Rows {
-  const terms = new Terms(layout, layout.rows, problem.inputs.length);
-  addStateRows(layout, terms);
-  const [limits, headroom] = [intervals(layout.rows), intervals(layout.rows)];
-  limits.lower.fill(-Infinity);
-  limits.upper.fill(Infinity);
-  headroom.lower.fill(1);
-  headroom.upper.fill(1);
+  { ends, signals, equations, base, baseHeadroom }: Surroundings,
+): Pick<Expansion, 'rows' | 'limits' | 'headroom' | 'jointLimits'> {
+  const terms = new Terms(layout, limitRows.count);
+  for (let row = 0; row < layout.rows.length; row++) terms.addRow(row, row, 1);
+  const limits = endless(limitRows.count);
+  const headroom = bySide(() => new Float64Array(limitRows.count).fill(1));
   const jointLimits: FlowLimit[] = [];
 
-  problem.limits.forEach((limit, i) => {
-    const { kind, element } = limit;
-    const row = layout.limitRow[i];
+  layout.problem.limits.forEach((limit, i) => {
+    const { kind, element, current } = limit;
+    const row = limitRows.first[i];
     if (row === NONE) return;
     if (kind === 'thermal') {
       ends[element].forEach((end, at) => {
-        const { current } = limit;
-        const toPower = current ? (at === 0 ? current.from : current.to) * centre.state.vm[end.bus] : 1;
-        const [bound, room] = [toPower * limit.upper, toPower * baseHeadroom.upper[i]];
-        jointLimits.push(new FlowLimit(layout, terms, end, row + 2 * at, bound, room, current ? 1 : 2));
+        const toPower = powerPerRating(limit, at, centre.state.vm[end.bus]);
+        const room = toPower * baseHeadroom.upper[i];
+        jointLimits.push(new FlowLimit(terms, end, row + 2 * at, toPower * limit.upper, room, current ? 1 : 2));
       });
       return;
     }
-    if (kind === 'active') addActiveRow(problem, layout, terms, element, row);
-    for (const side of ['lower', 'upper'] as const) {
-      const bounded = rowSide(layout, limit, i, side);
+    if (kind === 'active') addActiveRow(terms, element, row);
+    const signal = limitRows.isOnSignal(limit) ? signals.get(element) : undefined;
+    for (const side of SIDES) {
+      const bounded = limitRows.rowSide(limit, side);
       const sign = bounded === 'upper' ? 1 : -1;
-      let room = distance(limit, side, centre.values[i]) - CLEARANCE - (kind === 'active' ? noise[2 * element] : 0);
+      const noise = kind === 'active' ? equations.noise[2 * element] : 0;
+      let room = distance(limit, side, centre.values[i]) - CLEARANCE - noise;
       let unit = baseHeadroom[side][i];
-      if (layout.isOnSignal(i)) {
-        const [law, setPoint] = [laws[layout.controlOf[element]], centre.schedule.vm[element]];
-        const edge = signalAt(law, setPoint, limit[side] + sign * CLEARANCE);
-        const atBase = base.reactive[element] - (base.state.vm[element] - setPoint) / law.gain;
-        [room, unit] = [sign * (edge - law.signal), Math.max(Math.abs(edge - atBase), CLEARANCE)];
+      if (signal) {
+        const edge = signal.atVoltage(limit[side] + sign * CLEARANCE);
+        room = sign * (edge - signal.of(centre));
+        unit = Math.max(Math.abs(edge - signal.of(base)), CLEARANCE);
       }
       // Parallel branches share a row, and the tighter limit counts.
       if (room >= sign * limits[bounded][row]) continue;
@@ -95,30 +137,12 @@ export function expandRows(
       headroom[bounded][row] = unit;
     }
   });
-  const rows = { state: terms.state.build(), remainder: terms.remainder.build(), input: terms.input.build() };
-  return { rows, limits, headroom, jointLimits };
-}
-
-function addStateRows(layout: Layout, { state }: Terms): void {
-  const { corridors, angleState, voltageState } = layout;
-  const addDifference = (row: number, states: Int32Array, c: number): void => {
-    if (states[corridors.from[c]] !== NONE) state.add(row, states[corridors.from[c]], 1);
-    if (states[corridors.to[c]] !== NONE) state.add(row, states[corridors.to[c]], -1);
-  };
-  for (let c = 0; c < corridors.count; c++) {
-    addDifference(c, angleState, c);
-    addDifference(layout.ratioRows + c, voltageState, c);
-  }
-  for (const bus of layout.floating) state.add(layout.voltageRow[bus], voltageState[bus], 1);
-  for (const bus of layout.regulated) state.add(layout.reactiveRow[bus], 2 * bus + 1, 1);
-  for (const { row, equation } of layout.controls) state.add(row, equation, 1);
-  layout.references.forEach((_, group) => state.add(layout.imbalanceRows + group, layout.imbalanceState(group), 1));
+  return { rows: terms.matrices(equations.remainders.columns), limits, headroom, jointLimits };
 }
 
 /** The generators' output moves with their share of the imbalance and with their own inputs, but not with the load. */
-function addActiveRow({ balance, inputs }: Problem, layout: Layout, terms: Terms, bus: number, row: number): void {
-  if (balance.share[bus] > 0) terms.state.add(row, layout.imbalanceState(balance.group[bus]), balance.share[bus]);
-  inputs.forEach(({ quantity, busIndex, dp }, i) => {
-    if (quantity === 'gen-p' && busIndex === bus) terms.input.add(row, i, dp);
-  });
+function addActiveRow({ layout, state, input }: Terms, bus: number, row: number): void {
+  const { share, group } = layout.problem.balance;
+  if (share[bus] > 0) state.add(row, layout.imbalance[group[bus]].state, share[bus]);
+  for (const effect of layout.effectsAt[bus]) if (effect.generated) input.add(row, effect.input, effect.dp);
 }

@@ -28,8 +28,8 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
     const share = balance.share[bus];
     return p + buses.demandP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
   });
-  problem.inputs.forEach(({ quantity, busIndex, dp }, i) => {
-    if (quantity === 'gen-p') active[busIndex] += dp * input[i];
+  problem.inputs.forEach(({ effects }, i) => {
+    for (const { generated, busIndex, dp } of effects) if (generated) active[busIndex] += dp * input[i];
   });
 
   const values = new Float64Array(limits.length);

@@ -1,34 +1,35 @@
-import type { Expansion, InputAffineSystem, Intervals, Obstacle, Strain } from '../core/system.js';
 import { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import { nameLimit } from '../../study/describe.js';
-import type { Problem } from '../../study/problem.js';
 import { applyDeviation } from '../../study/inputs.js';
+import type { Problem } from '../../study/problem.js';
 import type { Stop } from '../../study/study.js';
-import { chordSlopes, controlKinks, controlLaws, type ControlLaw } from './control.js';
+import { type Expansion, type InputAffineSystem, type Intervals, type Obstacle, SIDES } from '../core/system.js';
+import type { RemainderFactors, Strain } from '../core/system.js';
+import type { DeviceLaw, DeviceModel, Signal } from '../devices/device.js';
+import { addDevices } from '../devices/index.js';
 import { confineRows, distantFlows } from './distant-flows.js';
-import { expandEquations } from './equations.js';
+import { Equations } from './equations.js';
 import { impliedRatios } from './implied-ratios.js';
-import { Layout, NONE } from './layout.js';
-import { encloseRemainders } from './remainders.js';
-import { distance, expandRows, headroomOf, rowSide } from './rows.js';
+import { Layout } from './layout.js';
+import { distance, expandRows, headroomOf, LimitRows } from './rows.js';
 import { describeSolution, type Solution } from './solution.js';
-import { branchEnds } from './terms.js';
-
-const SIDES = ['lower', 'upper'] as const;
+import { type BranchEnd, branchEnds } from './terms.js';
 
 /** A study's power flow, as the certifier's core sees it. */
 export class PowerFlowSystem implements InputAffineSystem<Solution> {
   readonly layout: Layout;
+  readonly limitRows: LimitRows;
   readonly base: Solution;
+  private readonly devices: readonly DeviceModel[];
   private readonly baseHeadroom: Intervals;
-  private readonly rowOrder: Int32Array;
-  private readonly laws: WeakMap<Solution, ControlLaw[]> = new WeakMap();
+  private readonly laws: WeakMap<Solution, readonly DeviceLaw[]> = new WeakMap();
   private newton?: NewtonSolver;
 
   constructor(readonly problem: Problem) {
     this.layout = new Layout(problem);
-    this.rowOrder = this.layout.rowsByPlace();
+    this.devices = addDevices(this.layout);
+    this.limitRows = new LimitRows(this.layout);
     this.base = describeSolution(problem, new Float64Array(problem.inputs.length), problem.schedule, problem.base);
     this.baseHeadroom = headroomOf(problem, this.base);
   }
@@ -37,23 +38,24 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     return (this.newton ??= new NewtonSolver(this.problem, this.problem.balance));
   }
 
-  /** Those of the expansion about a centre, which its cell has to state. */
-  lawsAt(centre: Solution): readonly ControlLaw[] {
-    if (this.layout.controls.length === 0) return [];
-    const laws = this.laws.get(centre) ?? controlLaws(this.layout, this.solver, centre);
+  /** The devices' laws in the expansion about a centre. */
+  lawsAt(centre: Solution): readonly DeviceLaw[] {
+    const laws = this.laws.get(centre) ?? this.devices.map((device) => device.about(centre, this.solver));
     this.laws.set(centre, laws);
     return laws;
   }
 
+  /** By bus. */
+  signalsAt(centre: Solution): Map<number, Signal> {
+    return new Map(this.lawsAt(centre).flatMap(({ signals = [] }) => signals.map((signal) => [signal.bus, signal])));
+  }
+
   refit(centre: Solution, rows: Intervals, effects: Float64Array): Solution | undefined {
     const laws = this.lawsAt(centre);
-    const slopes = chordSlopes(this.layout, laws, rows, effects);
-    if (laws.every(({ slope }, i) => slope === slopes[i])) return undefined;
+    const fitted = laws.map((law) => law.refit?.(rows, effects) ?? law);
+    if (fitted.every((law, i) => law === laws[i])) return undefined;
     const refitted = { ...centre };
-    this.laws.set(
-      refitted,
-      laws.map((law, i) => ({ ...law, slope: slopes[i] })),
-    );
+    this.laws.set(refitted, fitted);
     return refitted;
   }
 
@@ -67,60 +69,70 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   }
 
   strain({ values }: Solution): Strain {
-    const { layout, baseHeadroom } = this;
+    const { limitRows, baseHeadroom } = this;
     let worst: Strain = { usage: 0, row: -1, side: 'upper' };
     this.problem.limits.forEach((limit, i) => {
       for (const side of SIDES) {
         const usage = 1 - distance(limit, side, values[i]) / baseHeadroom[side][i];
-        if (usage > worst.usage) worst = { usage, row: layout.limitRow[i], side: rowSide(layout, limit, i, side) };
+        if (usage > worst.usage) worst = { usage, row: limitRows.first[i], side: limitRows.rowSide(limit, side) };
       }
     });
     return worst;
   }
 
   expand(centre: Solution, span?: readonly Solution[]): Expansion {
-    const { problem, baseHeadroom } = this;
-    const { network } = problem;
-    const ends = Array.from(network.branches.row, (_, k) => branchEnds(network, this.layout, centre.state, k));
+    const { problem, layout, base, baseHeadroom } = this;
+    const ends = this.endsAt(centre);
     const states = span?.map(({ state }) => state);
-    const distant = states && distantFlows(problem, this.layout, ends, centre.state, states);
-    const layout = distant?.limits.size ? new Layout(problem, distant.limits) : this.layout;
-    const laws = this.lawsAt(centre);
-    const equations = expandEquations(problem, layout, centre, ends, laws);
-    const rows = expandRows(problem, layout, centre, {
-      ends,
-      laws,
-      noise: equations.noise,
-      base: this.base,
-      baseHeadroom,
-    });
-    if (distant) confineRows(rows, distant.reach);
+    const distant = states && distantFlows(layout, ends, centre.state, states);
+    const limitRows = distant?.limits.size ? new LimitRows(layout, distant.limits) : this.limitRows;
+    const builder = this.equationsAt(centre, ends);
+    const { remainders } = builder;
+    const equations = builder.build();
+    const signals = this.signalsAt(centre);
+    const rows = expandRows(layout, limitRows, centre, { ends, signals, equations, base, baseHeadroom });
+    if (distant) confineRows(rows, distant.leeway);
     return {
       ...equations,
       ...rows,
       centre: centre.input,
-      stateRows: layout.stateRows,
-      rowOrder: layout === this.layout ? this.rowOrder : layout.rowsByPlace(),
-      // Without set points J has the power flow's own pattern, whose order is shared by all outages of a network.
-      ordering: layout.setPoints.length === 0 ? problem.ordering : undefined,
-      enclose: (rows, inputs, out) => encloseRemainders(problem, layout, laws, rows, inputs, out),
+      stateRows: layout.rows.length,
+      rowOrder: limitRows.order,
+      // With the network's own states alone, J has the power flow's pattern, whose order all outages share.
+      ordering: layout.states.length === 2 * problem.network.buses.count ? problem.ordering : undefined,
+      enclose: (rows, inputs, out) => remainders.enclose(rows, inputs, out),
       implied: (rows) => impliedRatios(layout, ends, rows),
-      kinks: laws.length > 0 ? (rows) => controlKinks(layout, laws, rows) : undefined,
+      kinks: remainders.hasKinks ? (rows) => remainders.kinks(rows) : undefined,
     };
+  }
+
+  equationsAt(centre: Solution, ends: readonly BranchEnd[][] = this.endsAt(centre)): Equations {
+    const equations = new Equations(this.layout, centre);
+    for (const law of this.lawsAt(centre)) law.write(equations);
+    equations.addNetwork(ends);
+    return equations;
+  }
+
+  /** They are the same about every centre. */
+  remainderFactors(): RemainderFactors {
+    return this.equationsAt(this.base).remainders.factors(this.layout.rows.length, this.problem.inputs.length);
   }
 
   /** Names an obstacle in the file's terms. Of the limits that share a row, it is the tightest. */
   name(obstacle: Obstacle): Stop {
     if (typeof obstacle === 'string') return { limit: obstacle };
-    const { layout, problem } = this;
+    const { limitRows, problem } = this;
     let tightest: { stop: Stop; room: number } = { stop: { limit: 'solvability' }, room: Infinity };
     problem.limits.forEach((limit, i) => {
-      const offset = obstacle.row - layout.limitRow[i];
-      if (layout.limitRow[i] === NONE || offset < 0 || offset >= (limit.kind === 'thermal' ? 4 : 1)) return;
-      const side = rowSide(layout, limit, i, obstacle.side);
+      if (!limitRows.has(i, obstacle.row)) return;
+      const side = limitRows.rowSide(limit, obstacle.side);
       const room = this.baseHeadroom[side][i];
       if (room < tightest.room) tightest = { stop: nameLimit(problem.network, limit, side), room };
     });
     return tightest.stop;
+  }
+
+  private endsAt({ state }: Solution): BranchEnd[][] {
+    return this.layout.corridorOf.map((_, branch) => branchEnds(this.problem.network, this.layout, state, branch));
   }
 }

@@ -1,7 +1,7 @@
-import { SparseBuilder } from '../../linalg/sparse.js';
+import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import type { Network } from '../../network/network.js';
 import type { State } from '../../solver/state.js';
-import { COSH_COS, COSH_SIN, NONE, SINH_COS, SINH_SIN, type Layout } from './layout.js';
+import type { Corridor, Layout } from './layout.js';
 
 export type Complex = readonly [re: number, im: number];
 
@@ -12,7 +12,7 @@ export function times([a, b]: Complex, [c, d]: Complex): Complex {
 /** At one end of a branch, conj(S) · V(centre)² / V² = own + mutual·e^(sign·z), with z that of its corridor. */
 export interface BranchEnd {
   readonly bus: number;
-  readonly corridor: number;
+  readonly corridor: Corridor;
   readonly sign: number;
   readonly own: Complex;
   readonly mutual: Complex;
@@ -24,10 +24,12 @@ export function branchEnds(
   { vm, va }: State,
   branch: number,
 ): [BranchEnd, BranchEnd] {
-  const [from, to] = [branches.from[branch], branches.to[branch]];
-  const corridor = layout.corridors.ofBranch[branch];
-  const sign = layout.reversed(branch) ? -1 : 1;
-  const [cos, sin] = [vm[from] * vm[to] * Math.cos(va[from] - va[to]), vm[from] * vm[to] * Math.sin(va[from] - va[to])];
+  const from = branches.from[branch];
+  const to = branches.to[branch];
+  const corridor = layout.corridorOf[branch];
+  const sign = layout.isReversed(branch) ? -1 : 1;
+  const cos = vm[from] * vm[to] * Math.cos(va[from] - va[to]);
+  const sin = vm[from] * vm[to] * Math.sin(va[from] - va[to]);
   return [
     {
       bus: from,
@@ -53,34 +55,49 @@ export class Terms {
   readonly input: SparseBuilder;
 
   constructor(
-    private readonly layout: Layout,
+    readonly layout: Layout,
     rows: number,
-    inputs: number,
   ) {
-    this.state = new SparseBuilder(rows, layout.states);
-    this.remainder = new SparseBuilder(rows, layout.remainders);
-    this.input = new SparseBuilder(rows, inputs);
+    this.state = new SparseBuilder(rows, layout.states.length);
+    this.remainder = new SparseBuilder(rows, 0);
+    this.input = new SparseBuilder(rows, layout.problem.inputs.length);
   }
 
-  /** Adds (re + j·im)·(e^(sign·z) - 1), by e^(±z) = cosh z ± sinh z. */
-  addExponential(row: number, { corridor, sign }: BranchEnd, [re, im]: Complex): void {
-    const { corridors, angleState, voltageState } = this.layout;
-    const [from, to] = [corridors.from[corridor], corridors.to[corridor]];
-    const [a, b] = [sign * re, sign * im];
-    addComplex(this.state, row, voltageState[from], a, b);
-    addComplex(this.state, row, voltageState[to], -a, -b);
-    addComplex(this.state, row, angleState[from], -b, a);
-    addComplex(this.state, row, angleState[to], b, -a);
-    addComplex(this.remainder, row, 4 * corridor + COSH_COS, re, im);
-    addComplex(this.remainder, row, 4 * corridor + SINH_SIN, -im, re);
-    addComplex(this.remainder, row, 4 * corridor + SINH_COS, a, b);
-    addComplex(this.remainder, row, 4 * corridor + COSH_SIN, -b, a);
+  /** Adds a multiple of one of the layout's rows. */
+  addRow(target: number, row: number, factor: number): void {
+    const { start, index, values } = this.layout.definitions;
+    for (let p = start[row]; p < start[row + 1]; p++) this.state.add(target, index[p], factor * values[p]);
+  }
+
+  /** Adds (re + j·im)·(e^(sign·z) - 1), by e^(±z) = cosh z ± sinh z. The corridors' remainders come first of all. */
+  addBranchEnd(target: number, { corridor, sign }: BranchEnd, [re, im]: Complex): void {
+    const oddRe = sign * re;
+    const oddIm = sign * im;
+    this.addRow(target, corridor.ratio, oddRe);
+    this.addRow(target + 1, corridor.ratio, oddIm);
+    this.addRow(target, corridor.angle, -oddIm);
+    this.addRow(target + 1, corridor.angle, oddRe);
+    const first = corridor.index * corridor.hyperbolic.count;
+    addComplex(this.remainder, target, first, re, im);
+    addComplex(this.remainder, target, first + 1, -im, re);
+    addComplex(this.remainder, target, first + 2, oddRe, oddIm);
+    addComplex(this.remainder, target, first + 3, -oddIm, oddRe);
+  }
+
+  matrices(remainders: number): Record<'state' | 'remainder' | 'input', SparseMatrix> {
+    return { state: this.state.build(), remainder: this.remainder.build(remainders), input: this.input.build() };
   }
 }
 
 /** Does nothing for a column that does not exist, such as a fixed voltage's. */
-export function addComplex(matrix: SparseBuilder, row: number, column: number, re: number, im: number): void {
-  if (column === NONE) return;
+export function addComplex(
+  matrix: SparseBuilder,
+  row: number,
+  column: number | undefined,
+  re: number,
+  im: number,
+): void {
+  if (column === undefined) return;
   matrix.add(row, column, re);
   matrix.add(row + 1, column, im);
 }

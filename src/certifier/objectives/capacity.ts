@@ -10,6 +10,7 @@ import type { Problem } from '../../study/problem.js';
 import type { Study, StudyInput } from '../../study/study.js';
 import { assembleCertificate } from './assemble.js';
 import { type CertifyOptions, settingsOf } from './certify.js';
+import { givenFamily } from './given.js';
 import { proveScale } from './one-scale.js';
 import { boxClaim, capsOf, horizonOf, powerHorizon } from './question.js';
 import { robustness } from './robustness.js';
@@ -65,7 +66,7 @@ export async function certifyCapacity(
 
   const caps = capsOf(problem);
   const last = problem.inputs.length - 1;
-  const anchor = caps.lower.map((min, i) => Math.min(Math.max(min, 0), caps.upper[i]));
+  const { anchor } = givenFamily(problem);
   const maxScale = upTo ?? horizon;
   for (let attempt = 0; ; attempt++) {
     const fullFrom = Math.min(FULL_FROM[attempt] * problem.network.baseMVA, maxScale / 2);

@@ -3,6 +3,7 @@ import type { Budget } from '../core/search/refine.js';
 import { InputError } from '../../errors.js';
 import { PowerFlowSystem } from '../model/system.js';
 import type { WorkOptions } from '../../runtime/work.js';
+import { objectiveOf } from '../../study/objectives.js';
 import type { Problem } from '../../study/problem.js';
 import type { Search, SearchBudget } from '../../study/search.js';
 import { assembleCertificate } from './assemble.js';
@@ -30,11 +31,6 @@ const QUESTIONS: Record<Problem['study']['objective'], Question> = {
 /** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
 const SEARCH_SECONDS = 1800;
 
-/** Whether the objective chooses every side of the box, and not one scale. */
-export function choosesSides(objective: Problem['study']['objective']): objective is 'chance' | 'volume' {
-  return objective === 'chance' || objective === 'volume';
-}
-
 export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
   return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
 }
@@ -60,17 +56,13 @@ export function settingsOf(study: Problem['study'], options: CertifyOptions): Se
   return { ...options, method, refine, deadline: budgetOf(options, SEARCH_SECONDS).deadline };
 }
 
-export function requireFittingSearch({ objective, set }: Problem['study'], { method, refine }: Search): void {
+export function requireFittingSearch(study: Problem['study'], { method, refine }: Search): void {
   const lp = method === 'lp';
   if (refine && lp) throw new InputError('refinement works with the nonlinear method only, not with "lp"');
-  if (choosesSides(objective) && (refine || lp)) {
-    throw new InputError(
-      `${lp ? 'the method "lp"' : 'refinement'} serves the objectives "robustness", "loadability" and "given", ` +
-        `which search one scale, but not "${objective}"`,
-    );
-  }
-  if ((objective === 'risk' || set === 'ellipsoid') && (refine || lp)) {
-    const claim = objective === 'risk' ? 'a risk' : 'an ellipsoid';
-    throw new InputError(`${claim} is proved by one cell of the nonlinear method, without refinement or "lp"`);
-  }
+  const { refinable, called } = objectiveOf(study);
+  if (refinable || !(refine || lp)) return;
+  throw new InputError(
+    `${called} is proved by one cell of the nonlinear method, without refinement or "lp"; those serve the boxes ` +
+      'and segments of "robustness", "loadability" and "given"',
+  );
 }

@@ -2,26 +2,25 @@
 import { boxFamily } from '../core/geometry/family.js';
 import { proveFamily } from '../core/search/prove.js';
 import type { SidesSearch } from '../core/sides/best-box.js';
-import { sidesOf } from '../core/sides/objective.js';
+import { sidesOf } from '../core/sides/measure.js';
 import { bySide } from '../core/system.js';
-import { remainderFactors } from '../model/linear.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { boxClaim, horizonOf, type Answer, type Settings } from './question.js';
 import { upToTarget } from './target.js';
 
-type Search = Omit<SidesSearch, 'horizon' | 'factors'> & Pick<Settings, 'target'>;
+type SidesQuestion = Omit<SidesSearch, 'horizon' | 'factors'> & Pick<Settings, 'target'>;
 
 /** The target's box if that can be proved, and otherwise the best that can. With it, the objective's value. */
-export async function proveSides(system: PowerFlowSystem, search: Search): Promise<[Answer, number]> {
+export async function proveSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number]> {
   return (await targetSides(system, search)) ?? bestSides(system, search);
 }
 
-async function targetSides(system: PowerFlowSystem, search: Search): Promise<[Answer, number] | undefined> {
-  const { target, objective, threads } = search;
+async function targetSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number] | undefined> {
+  const { target, measure, threads } = search;
   const sides = target?.box;
   if (!sides) return undefined;
   const box = bySide((side) => Float64Array.from(sides[side]));
-  const value = objective.value(sidesOf(box));
+  const value = measure.value(sidesOf(box));
   // A certificate cannot state the value of a box that has no width.
   if (!Number.isFinite(value)) return undefined;
   const rates = bySide((side) => box[side].map(Math.abs));
@@ -32,17 +31,15 @@ async function targetSides(system: PowerFlowSystem, search: Search): Promise<[An
   return [{ claim: boxClaim(system.problem, box), proved: { ...proved, atLeast: true }, unlimited: [] }, value];
 }
 
-async function bestSides(system: PowerFlowSystem, search: Search): Promise<[Answer, number]> {
+async function bestSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number]> {
   // Loaded late, so that the other objectives start sooner.
   const { bestBox } = await import('../core/sides/best-box.js');
   const horizon = horizonOf(system.problem);
-  const proved = await bestBox(system, { ...search, horizon, factors: remainderFactors(system) });
-  const [sides, caps] = [sidesOf(proved.box), sidesOf(search.caps)];
+  const proved = await bestBox(system, { ...search, horizon, factors: system.remainderFactors() });
+  const sides = sidesOf(proved.box);
+  const caps = sidesOf(search.caps);
   const endless = (j: number): boolean => caps[j] === Infinity && sides[j] >= (1 - 1e-9) * horizon[j >> 1];
   const unlimited = [...horizon.keys()].filter((i) => endless(2 * i) || endless(2 * i + 1));
   const refinement = proved.stop && { stop: proved.stop };
-  return [
-    { claim: boxClaim(system.problem, proved.box), proved, unlimited, refinement },
-    search.objective.value(sides),
-  ];
+  return [{ claim: boxClaim(system.problem, proved.box), proved, unlimited, refinement }, search.measure.value(sides)];
 }

@@ -7,7 +7,8 @@ import { horizonOf, inputName, weightsOf, type Question } from './question.js';
 /** The longest segment u = t·weight from t = 0. It is searched as a box in the single input t. */
 export const loadability: Question = async (system, settings) => {
   const { inputs } = system.problem;
-  const [weights, horizon] = [weightsOf(system.problem), horizonOf(system.problem)];
+  const weights = weightsOf(system.problem);
+  const horizon = horizonOf(system.problem);
   const least = (t: (input: Input, i: number) => number): number =>
     inputs.reduce((end, input, i) => (input.weight === 0 ? end : Math.min(end, t(input, i))), Infinity);
   // t·weight is rounded unless the weight is ±1, so t stops just short of the cap.

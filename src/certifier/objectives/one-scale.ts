@@ -4,7 +4,6 @@ import type { Family } from '../core/geometry/family.js';
 import { proveFamily, type ProveOptions } from '../core/search/prove.js';
 import type { Proved } from '../core/search/result.js';
 import type { InputAffineSystem, SolvedPoint } from '../core/system.js';
-import { remainderFactors } from '../model/linear.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import type { Answer, Settings } from './question.js';
@@ -20,7 +19,7 @@ export function proveScale<P extends SolvedPoint>(
   return upToTarget(searched, family, settings.target, async (part) => {
     if (settings.method === 'nonlinear') return proveFamily(searched, part, settings);
     const { lpCell } = await import('../core/lp/lp-cell.js');
-    const lp = { family: part, factors: remainderFactors(system), deadline: settings.deadline };
+    const lp = { family: part, factors: system.remainderFactors(), deadline: settings.deadline };
     return proveFamily(searched, part, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
   });
 }

@@ -2,12 +2,11 @@
 import type { Polytope } from '../../certificate/certificate.js';
 import { Covariance } from '../core/covariance.js';
 import type { PolytopeBuilder } from '../core/polytope/builder.js';
-import { farthestReach } from '../core/polytope/reach.js';
+import { greatestWidth } from '../core/polytope/width.js';
 import { provePolytope, type Goal, type PolytopeSearch } from '../core/polytope/search.js';
 import { bySide } from '../core/system.js';
 import { NoAnswerError } from '../../errors.js';
 import { linearFlow } from '../model/linear-flow.js';
-import { remainderFactors } from '../model/linear.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import { capsOf, horizonOf, inputRanges, type Answer } from './question.js';
@@ -25,7 +24,7 @@ export async function findPolytope<Figures>(
 ): Promise<Found<Figures>> {
   const horizon = horizonOf(system.problem);
   const caps = bySide((side) => search.caps[side].map((cap, i) => Math.min(Math.max(cap, -horizon[i]), horizon[i])));
-  const found = await provePolytope(system, { ...search, caps, factors: remainderFactors(system) }, goalOf);
+  const found = await provePolytope(system, { ...search, caps, factors: system.remainderFactors() }, goalOf);
   if (!found) throw new NoAnswerError('No polytope can be certified: the base point is too close to a limit.');
   const { centre, expansion, figures, obstacle } = found;
   const { inputs, faces, bounds } = found.polytope;
@@ -54,7 +53,7 @@ export async function widestPolytope(
     const shared = vector.reduce((sum, value, i) => sum + means[i] * value, 0);
     return vector.map((value, i) => (1 - means[i] ** 2) * value + means[i] * shared);
   });
-  const goal = (builder: PolytopeBuilder): Goal<object> => farthestReach(builder, draw);
+  const goal = (builder: PolytopeBuilder): Goal<object> => greatestWidth(builder, draw);
   const { polytope, proved, unlimited } = await findPolytope(system, { ...work, covariance, caps }, goal);
   return { claim: { shape: 'polytope', polytope }, proved, unlimited };
 }

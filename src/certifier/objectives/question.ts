@@ -56,6 +56,11 @@ export function weightsOf({ inputs }: Problem): Float64Array {
   return Float64Array.from(inputs, ({ weight }) => weight);
 }
 
+/** For an objective that uses them, which the study's reader has made sure of. */
+export function sigmasOf({ inputs }: Problem): Float64Array {
+  return Float64Array.from(inputs, ({ sigma }) => sigma as number);
+}
+
 export function capsOf({ inputs }: Problem): Intervals {
   return { lower: Float64Array.from(inputs, ({ min }) => min), upper: Float64Array.from(inputs, ({ max }) => max) };
 }

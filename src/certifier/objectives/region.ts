@@ -11,10 +11,10 @@ import { capsOf, horizonOf, inputName } from './question.js';
 /** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
   const { inputs } = problem;
-  inputs.forEach(({ bus, quantity, min, max }, i) => {
+  inputs.forEach(({ name, min, max }, i) => {
     if (min <= 0 && max >= 0 && min < max) return;
     throw new InputError(
-      `input ${i + 1} (${quantity} at bus ${bus}): a region needs a range that holds 0 and has a width, not ${min} to ${max}`,
+      `input ${i + 1} (${name}): a region needs a range that holds 0 and has a width, not ${min} to ${max}`,
     );
   });
   const system = new PowerFlowSystem(problem);

@@ -7,13 +7,12 @@ import type { PowerFlowSystem } from '../model/system.js';
 /** A cell as a certificate stores it. */
 export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
   const { problem, layout } = system;
-  const laws = system.lawsAt(centre);
   const { buses, source } = problem.network;
   const { vm, va, imbalance } = centre.state;
-  const rows = (from: number, to: number): Ranges => ({
-    lower: Array.from(bounds.lower.subarray(from, to)),
-    upper: Array.from(bounds.upper.subarray(from, to)),
-  });
+  const groups = Array.from(layout.groups(), ([group, rows]): [string, Ranges] => [
+    group,
+    { lower: rows.map((row) => bounds.lower[row]), upper: rows.map((row) => bounds.upper[row]) },
+  ]);
   return {
     cuts,
     centre: {
@@ -24,16 +23,9 @@ export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds }: Pr
         buses.kind[bus] === REFERENCE ? source.buses[buses.row[bus]].va : (angle * 180) / Math.PI,
       ),
       imbalance: Array.from(imbalance),
-      reactive: layout.regulated.map((bus) => centre.reactive[bus]),
-      ...(laws.length > 0 && { gain: laws.map(({ gain }) => gain), slope: laws.map(({ slope }) => slope) }),
+      reactive: Array.from(centre.reactive.filter((_, bus) => layout.reactive[bus])),
+      ...Object.fromEntries(system.lawsAt(centre).flatMap(({ stated = {} }) => Object.entries(stated))),
     },
-    bounds: {
-      angle: rows(0, layout.ratioRows),
-      ratio: rows(layout.ratioRows, layout.voltageRows),
-      voltage: rows(layout.voltageRows, layout.imbalanceRows),
-      imbalance: rows(layout.imbalanceRows, layout.reactiveRows),
-      reactive: rows(layout.reactiveRows, layout.controlRows),
-      ...(laws.length > 0 && { control: rows(layout.controlRows, layout.stateRows) }),
-    },
+    bounds: Object.fromEntries(groups) as unknown as Cell['bounds'],
   };
 }

@@ -34,7 +34,8 @@ function condition(matrix: Matrix): number {
 
 /** Compares the enclosures with the true remainders, at states on the boundary of `distances` and of parts of it. */
 export function auditEnclosures(definition: Definition, centre: Vector, distances: Bounds): void {
-  const [values, slopes] = [definition.primitives(centre), definition.jacobian(centre)];
+  const values = definition.primitives(centre);
+  const slopes = definition.jacobian(centre);
   const moves = boundaryMoves(definition, distances);
   for (const size of SIZES) {
     const [lower, upper] = [distances.lower, distances.upper].map((ends) => ends.map((end) => size * end));
@@ -42,13 +43,14 @@ export function auditEnclosures(definition: Definition, centre: Vector, distance
     if (!enclosure) continue;
     moves.forEach((move, count) => {
       // Every other sample lies inside, where a remainder that is not monotone has its extremes.
-      const reach = size * (count % 2 === 0 ? 1 : count / moves.length);
-      const x = centre.map((value, i) => value + reach * move[i]);
+      const length = size * (count % 2 === 0 ? 1 : count / moves.length);
+      const x = centre.map((value, i) => value + length * move[i]);
       const change = x.map((own, i) => own - centre[i]);
       definition.primitives(x).forEach((value, j) => {
         const linear = sum(slopes[j], change);
         const remainder = value - values[j] - linear.value;
-        const [least, most] = [enclosure.lower[j], enclosure.upper[j]];
+        const least = enclosure.lower[j];
+        const most = enclosure.upper[j];
         const room =
           ROUNDING * (1 + Math.abs(value) + Math.abs(values[j]) + sum(slopes[j], x).size) + 1e-9 * (most - least);
         if (remainder >= least - room && remainder <= most + room) return;

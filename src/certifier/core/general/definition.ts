@@ -36,7 +36,8 @@ export class Definition {
 
   constructor(private readonly source: GeneralSystem) {
     const { M, R, A, T = [], base, limits } = parse(systemSchema, source, 'system');
-    const [states, primitives] = [base.length, M[0].length];
+    const states = base.length;
+    const primitives = M[0].length;
     if (primitives === 0 || R[0].length === 0) throw new InputError('system.M and system.R each need a column');
     this.base = base;
     this.M = requireSize(M, states, primitives, 'system.M');
@@ -63,7 +64,8 @@ export class Definition {
   enclose(distances: Bounds, centre: Vector): Bounds | undefined {
     const given = this.source.enclose({ lower: [...distances.lower], upper: [...distances.upper] }, [...centre]);
     if (!given) return undefined;
-    const [lower, upper] = [this.numbers(given.lower, 'enclose().lower'), this.numbers(given.upper, 'enclose().upper')];
+    const lower = this.numbers(given.lower, 'enclose().lower');
+    const upper = this.numbers(given.upper, 'enclose().upper');
     if (![...lower, ...upper].every(Number.isFinite)) return undefined;
     const wrong = lower.findIndex((end, j) => end > upper[j]);
     if (wrong >= 0)

@@ -85,7 +85,9 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
     const { definition, headroom } = this;
     const { M, R, A, T } = definition;
     const slopes = definition.jacobian(centre.x);
-    const [states, primitives, inputs] = [centre.x.length, slopes.length, R[0].length];
+    const states = centre.x.length;
+    const primitives = slopes.length;
+    const inputs = R[0].length;
     return {
       centre: centre.input,
       // Zeros stay in J, whose pattern must not depend on the centre.
@@ -121,7 +123,9 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
   private mismatch({ input, values }: GeneralPoint): Sum[] {
     const { M, R } = this.definition;
     return M.map((row, i) => {
-      const [now, before, forced] = [sum(row, values), sum(row, this.base.values), sum(R[i], input)];
+      const now = sum(row, values);
+      const before = sum(row, this.base.values);
+      const forced = sum(R[i], input);
       return { value: now.value - before.value - forced.value, size: now.size + before.size + forced.size };
     });
   }
@@ -144,7 +148,8 @@ export interface Sum {
 }
 
 export function sum(coefficients: readonly number[], values: ArrayLike<number>): Sum {
-  let [value, size] = [0, 0];
+  let value = 0;
+  let size = 0;
   coefficients.forEach((coefficient, j) => {
     value += coefficient * values[j];
     size += Math.abs(coefficient * values[j]);

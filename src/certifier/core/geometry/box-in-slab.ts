@@ -41,7 +41,8 @@ export class BoxInSlab implements Region {
     this.amounts = this.radius.map((radius, i) => 2 * radius * Math.abs(this.normal[i]));
     const level = dot(this.boxMiddle, this.normal);
     const span = this.amounts.reduce((sum, amount) => sum + amount, 0);
-    [this.least, this.most] = [level - span / 2, level + span / 2];
+    this.least = level - span / 2;
+    this.most = level + span / 2;
   }
 
   /** The largest sign·c·u. Every multiplier gives an upper bound, so rounding in its choice does no harm. */
@@ -66,7 +67,8 @@ export class BoxInSlab implements Region {
   ranges(): Intervals {
     const { slab, normal } = this;
     const box = this.box.ranges();
-    const [rise, fall] = [slab.upper - this.least, this.most - slab.lower];
+    const rise = slab.upper - this.least;
+    const fall = this.most - slab.lower;
     const room = (i: number, upward: boolean): number =>
       normal[i] === 0 ? Infinity : (normal[i] > 0 === upward ? rise : fall) / Math.abs(normal[i]);
     return {
@@ -102,7 +104,8 @@ export class BoxInSlab implements Region {
       });
     const largest = Math.max(...normal.map((value, i) => Math.abs(value) * (ranges.upper[i] - ranges.lower[i])));
     if (largest === 0) return pointAt(0);
-    let [low, high] = [-1e4 / largest, 1e4 / largest];
+    let low = -1e4 / largest;
+    let high = 1e4 / largest;
     for (let step = 0; step < 30; step++) {
       const middle = (low + high) / 2;
       if (dot(pointAt(middle), normal) > (least + most) / 2) high = middle;
@@ -171,7 +174,8 @@ export function slabCutNormals(
   if (!B.isStored) return strongest;
   const largest = slopes.reduce((most, slope) => Math.max(most, Math.abs(slope)), Number.MIN_VALUE);
   const normal = own ?? Array.from(slopes, (slope) => Math.round((1e4 * slope) / largest) + 0);
-  const [[least, most], [boxLeast, boxMost]] = [extent(region, normal), extent(box, normal)];
+  const [least, most] = extent(region, normal);
+  const [boxLeast, boxMost] = extent(box, normal);
   if (most - least > THICK_SLAB * (boxMost - boxLeast)) return [normal];
   return most > least ? [...strongest, normal] : strongest;
 }

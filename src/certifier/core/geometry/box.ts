@@ -11,7 +11,9 @@ export class Box implements Region, Intervals {
   readonly dimension: number;
 
   constructor({ lower, upper }: Intervals) {
-    [this.lower, this.upper, this.dimension] = [lower, upper, lower.length];
+    this.lower = lower;
+    this.upper = upper;
+    this.dimension = lower.length;
   }
 
   support(c: Float64Array): number {

@@ -23,7 +23,8 @@ export function boxFamily(
   caps: Intervals,
   horizon: ArrayLike<number>,
 ): Family<Box> {
-  let [allCapped, firstHorizon] = [0, Infinity];
+  let allCapped = 0;
+  let firstHorizon = Infinity;
   const cappedAt = bySide((side) =>
     rates[side].map((rate, i) => {
       if (rate === 0) return Infinity;
@@ -55,7 +56,8 @@ export function cubeFamily(weights: Float64Array, caps: Intervals, horizon: Arra
 
 /** The least scale whose region holds the point, given that the region at `within` does. */
 export function leastScaleHolding(family: Family, point: Float64Array, within: number): number {
-  let [outside, inside] = [0, within];
+  let outside = 0;
+  let inside = within;
   for (let step = 0; step < 60 && inside - outside > 1e-9 * inside; step++) {
     const middle = (outside + inside) / 2;
     if (family.at(middle).contains(point)) inside = middle;

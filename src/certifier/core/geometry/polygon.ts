@@ -22,7 +22,8 @@ export class Polygon implements Region {
   }
 
   ranges(): Intervals {
-    const [across, up] = [extent(this, [1, 0]), extent(this, [0, 1])];
+    const across = extent(this, [1, 0]);
+    const up = extent(this, [0, 1]);
     return { lower: Float64Array.of(across[0], up[0]), upper: Float64Array.of(across[1], up[1]) };
   }
 

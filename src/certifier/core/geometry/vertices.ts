@@ -49,7 +49,8 @@ export function clip(polygon: readonly Vertex[], plane: HalfPlane): Vertex[] {
   const result: Vertex[] = [];
   polygon.forEach((a, i) => {
     const b = polygon[(i + 1) % polygon.length];
-    const [from, to] = [excess(plane, a), excess(plane, b)];
+    const from = excess(plane, a);
+    const to = excess(plane, b);
     if (from <= 0) result.push(a);
     if ((from < 0 && to > 0) || (from > 0 && to < 0)) {
       const t = from / (from - to);

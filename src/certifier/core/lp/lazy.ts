@@ -66,7 +66,8 @@ function brokenLimits(restriction: Restriction, shares: Shares): Named<Facet>[] 
   // A joint limit's dependence on the state rows is not linear, so for it they are at their outer bounds.
   const widened = copyIntervals(ranges);
   for (const side of SIDES) widened[side].set(outer[side].subarray(0, last));
-  const [ofState, ofOutput] = [map.facets(ranges), map.facets(widened)];
+  const ofState = map.facets(ranges);
+  const ofOutput = map.facets(widened);
   const broken: Named<Facet>[] = [];
   for (const { row, side } of suspects) {
     const worst = (row < last ? ofState : ofOutput)(row).reduce((a, b) => (b.usage > a.usage ? b : a));

@@ -36,7 +36,8 @@ export async function lpCell<P extends SolvedPoint>(
 ): Promise<CentredResult<P>> {
   const map = await SelfMap.openFirst(workspace, system.expand(centre));
   let best: { scale: number; proof?: Proof } = { scale: 0 };
-  let [tooWide, target] = [Infinity, linearGuess(map, family)];
+  let tooWide = Infinity;
+  let target = linearGuess(map, family);
   let obstacle: Obstacle = 'none';
   let late = false;
   const giveUp = (error: unknown): LpSolution => {
@@ -53,7 +54,10 @@ export async function lpCell<P extends SolvedPoint>(
     const trial =
       outer && (scale > best.scale || share === 1) ? testRegion(map, family.at(scale), 'proved') : undefined;
     if (trial?.passed) best = { scale, proof: trial };
-    if (best.scale < target) [tooWide, obstacle] = [target, binding ?? 'solvability'];
+    if (best.scale < target) {
+      tooWide = target;
+      obstacle = binding ?? 'solvability';
+    }
     if (best.scale >= family.maxScale || best.scale >= (1 - TOLERANCE) * tooWide) break;
     late ||= secondsLeft(deadline) <= 0;
     if (late && best.proof) break;

@@ -34,7 +34,8 @@ export class Restriction {
     readonly outer: Intervals,
   ) {
     const { centre, remainders, stateRows } = map.expansion;
-    const [box, less] = [family.at(target), family.at(target * (1 - TANGENT_STEP))];
+    const box = family.at(target);
+    const less = family.at(target * (1 - TANGENT_STEP));
     const { lower, upper } = bySide((side) => box[side].map((end, i) => end + (less[side][i] - end) / TANGENT_STEP));
     this.last = stateRows;
     this.box = box;
@@ -43,7 +44,8 @@ export class Restriction {
     this.remainders = intervals(remainders.columns);
     map.expansion.enclose(outer, seenFrom(centre, box), this.remainders);
     map.setRegion(box);
-    const [image, ones] = [intervals(outer.upper.length), new Float64Array(stateRows + 1).fill(1)];
+    const image = intervals(outer.upper.length);
+    const ones = new Float64Array(stateRows + 1).fill(1);
     map.apply(outer, image, 'proved');
     this.room = intervals(outer.upper.length);
     const bare = this.ranges(ones);
@@ -107,7 +109,8 @@ export class Restriction {
   /** An input is taken at its outer range, so a remainder's state rows divide its share among them. */
   private eachFactor(side: keyof Intervals, j: number, visit: (row: number, share: number) => void): void {
     const { start, index, values } = this.factors[side];
-    let [end, total] = [start[j], 0];
+    let end = start[j];
+    let total = 0;
     for (; end < start[j + 1] && index[end] < this.last; end++) total += values[end];
     for (let p = start[j]; p < end; p++) visit(index[p], values[p] / total);
   }

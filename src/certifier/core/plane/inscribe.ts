@@ -52,7 +52,10 @@ export function inscribe(points: readonly Vertex[], counted: readonly HalfPlane[
     dents.forEach((dent, i) => {
       for (const edge of dent) {
         const value = worth(carve(chosen.with(i, edge)));
-        if (value > best) [best, chosen] = [value, chosen.with(i, edge)];
+        if (value > best) {
+          best = value;
+          chosen = chosen.with(i, edge);
+        }
       }
     });
   }
@@ -79,11 +82,13 @@ function findDents(outline: readonly Vertex[]): number[][] {
 /** Whether the segment passes through the inside of a convex polygon around the origin. */
 function crosses(polygon: readonly Vertex[], a: Vertex, b: Vertex): boolean {
   const shortest = 1e-9 * area(polygon);
-  let [enter, leave] = [0, 1];
+  let enter = 0;
+  let leave = 1;
   for (const plane of edgesOf(polygon)) {
     // A side no longer than a rounding error has no reliable direction.
     if (!(plane.offset > shortest)) continue;
-    const [from, to] = [excess(plane, a) + 1e-7 * plane.offset, excess(plane, b) + 1e-7 * plane.offset];
+    const from = excess(plane, a) + 1e-7 * plane.offset;
+    const to = excess(plane, b) + 1e-7 * plane.offset;
     if (from > 0 && to > 0) return false;
     if (from > 0) enter = Math.max(enter, from / (from - to));
     if (to > 0) leave = Math.min(leave, from / (from - to));

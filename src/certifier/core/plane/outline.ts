@@ -58,7 +58,8 @@ export function traceOutline(
   while (points.length < MOST_RAYS) {
     const worst = points.reduce((best, point, i) => (point.doubt > points[best].doubt ? i : best), 0);
     if (points[worst].doubt <= AREA_TOLERANCE * area(points.map(({ at }) => at))) break;
-    const [a, b] = [points[worst].at, points[(worst + 1) % points.length].at];
+    const a = points[worst].at;
+    const b = points[(worst + 1) % points.length].at;
     const found = castRay(system, frame, [(a[0] + b[0]) / 2, (a[1] + b[1]) / 2]);
     const depth = points[worst].depth + 1;
     const doubt = depth < EVEN_HALVINGS ? Infinity : Math.abs(turn(a, found.at, b)) / 2;

@@ -9,7 +9,7 @@ import type { SelfMap } from '../proof/self-map.js';
 import { bySide, copyIntervals, intervals, SIDES, type Intervals } from '../system.js';
 import { costAt } from './cost.js';
 import { LEAST_DEVIATION, type RowFace } from './face.js';
-import { DIAMOND, faceCost, Fence, type Corners } from './fence.js';
+import { DIAMOND, faceCost, Circle, type Corners } from './circle.js';
 
 /** What a polytope is built from. */
 export interface Plan {
@@ -17,7 +17,7 @@ export interface Plan {
   readonly scale: number;
   /** How many of those deviations each side should lie from 0, if no limit is nearer: state rows, and then inputs. */
   readonly wishes: Intervals;
-  readonly fences: readonly Corners[];
+  readonly corners: readonly Corners[];
   /** Of a similar plan, to start from. */
   readonly bounds?: Intervals;
 }
@@ -40,7 +40,7 @@ const LEAST_SIDE = 1e-9;
 /** Each iterate of the bounds leaves τ this much room to grow, and the iteration ends when it has grown less. */
 const CUSHION = 0.004;
 const MOST_STEPS = 25;
-/** A fence that costs less than this share of the whole is left as it is. */
+/** A circle that costs less than this share of the whole is left as it is. */
 const NEGLIGIBLE = 1e-4;
 
 export class PolytopeBuilder {
@@ -67,23 +67,23 @@ export class PolytopeBuilder {
 
   /** Every side at the same number of standard deviations. */
   evenPlan(scale: number, wish: number): Plan {
-    const fences = this.map.expansion.jointLimits.map(() => DIAMOND);
-    return { scale, wishes: bySide(() => this.deviations.map(() => wish)), fences };
+    const corners = this.map.expansion.jointLimits.map(() => DIAMOND);
+    return { scale, wishes: bySide(() => this.deviations.map(() => wish)), corners };
   }
 
-  /** Undefined if the remainders leave some face no room. `refence` moves the fences' corners to suit. */
-  build(plan: Plan, rigour: Rigour, refence: boolean): Polytope | undefined {
+  /** Undefined if the remainders leave some face no room. `movesCorners` moves the corners on each circle to suit. */
+  build(plan: Plan, rigour: Rigour, movesCorners: boolean): Polytope | undefined {
     const { map, caps, deviations } = this;
     const { stateRows, limits, jointLimits } = map.expansion;
     const { scale, wishes } = plan;
-    const reach = bySide((side) => wishes[side].map((wish, k) => wish * scale * deviations[k]));
+    const wished = bySide((side) => wishes[side].map((wish, k) => wish * scale * deviations[k]));
     const inputs = {
-      lower: caps.lower.map((cap, i) => Math.max(cap, -reach.lower[stateRows + i])),
-      upper: caps.upper.map((cap, i) => Math.min(cap, reach.upper[stateRows + i])),
+      lower: caps.lower.map((cap, i) => Math.max(cap, -wished.lower[stateRows + i])),
+      upper: caps.upper.map((cap, i) => Math.min(cap, wished.upper[stateRows + i])),
     };
     map.setInputs(inputs);
     const bounds = plan.bounds ? copyIntervals(plan.bounds) : intervals(limits.upper.length);
-    const rest = this.settle(reach, bounds, rigour);
+    const rest = this.settle(wished, bounds, rigour);
     if (!rest) return undefined;
 
     const faces: RowFace[] = [];
@@ -105,27 +105,27 @@ export class PolytopeBuilder {
     }
     const others = faces.reduce((sum, face) => sum + faceCost(face, scale), 0) + this.inputCost(inputs, scale);
 
-    const fences = jointLimits.map((limit) => new Fence(limit, this.moments, bounds, rest));
-    const costs = fences.map((fence, k) => fence.cost(plan.fences[k], scale));
-    const corners = [...plan.fences];
+    const circles = jointLimits.map((limit) => new Circle(limit, this.moments, bounds, rest));
+    const costs = circles.map((circle, k) => circle.cost(plan.corners[k], scale));
+    const corners = [...plan.corners];
     let cost = others;
     // The dearest go first, so that the whole is soon known and the rest can be left early.
     for (const k of [...costs.keys()].sort((a, b) => costs[b] - costs[a])) {
-      if (refence) corners[k] = fences[k].improve(corners[k], scale, NEGLIGIBLE * cost);
-      cost += corners[k] === plan.fences[k] ? costs[k] : fences[k].cost(corners[k], scale);
+      if (movesCorners) corners[k] = circles[k].improve(corners[k], scale, NEGLIGIBLE * cost);
+      cost += corners[k] === plan.corners[k] ? costs[k] : circles[k].cost(corners[k], scale);
     }
-    fences.forEach((fence, k) => faces.push(...fence.faces(corners[k])));
+    circles.forEach((circle, k) => faces.push(...circle.faces(corners[k])));
 
     const slack = map.room.map((room) => 2 * room);
     if (!faces.every((face) => Math.min(face.upper, -face.lower) > 2 * slackOf(face, slack))) return undefined;
-    return { scale, wishes, fences: corners, bounds, inputs, faces, slack, cost };
+    return { scale, wishes, corners, bounds, inputs, faces, slack, cost };
   }
 
   /**
-   * Iterates ℓ = reach + τ(ℓ), within the limits, and returns τ of the last iterate. Any ℓ gives a true polytope, so
+   * Iterates ℓ = wished + τ(ℓ), within the limits, and returns τ of the last iterate. Any ℓ gives a true polytope, so
    * convergence only decides how near the faces come to the wishes.
    */
-  private settle(reach: Intervals, bounds: Intervals, rigour: Rigour): Intervals | undefined {
+  private settle(wished: Intervals, bounds: Intervals, rigour: Rigour): Intervals | undefined {
     const { map } = this;
     const { stateRows, limits } = map.expansion;
     const rest = intervals(limits.upper.length);
@@ -139,13 +139,17 @@ export class PolytopeBuilder {
       let settled = true;
       for (const side of SIDES) {
         const sign = side === 'upper' ? 1 : -1;
-        const [own, taken, wished, limit, out] = [bounds[side], rest[side], reach[side], limits[side], next[side]];
+        const own = bounds[side];
+        const taken = rest[side];
+        const wish = wished[side];
+        const limit = limits[side];
+        const out = next[side];
         for (let row = 0; row < stateRows; row++) {
           const part = sign * taken[row];
-          const least = wished[row] + part + 20 * map.room[row] + LEAST_SIDE;
+          const least = wish[row] + part + 20 * map.room[row] + LEAST_SIDE;
           const wanted = Math.min(least + CUSHION * part, sign * limit[row]);
           if (!(wanted > 0)) return undefined;
-          if (Math.abs(wanted - sign * own[row]) > CUSHION * (part + wished[row]) + LEAST_SIDE / 2) settled = false;
+          if (Math.abs(wanted - sign * own[row]) > CUSHION * (part + wish[row]) + LEAST_SIDE / 2) settled = false;
           out[row] = sign * wanted;
         }
       }

@@ -4,7 +4,7 @@
  */
 import type { Rigour } from '../proof/coupling.js';
 import { Adjoint } from '../sides/adjoint.js';
-import { bySide, intervals, SIDES, type Intervals, type RemainderFactors } from '../system.js';
+import { bySide, intervals, scaled, SIDES, type Intervals, type RemainderFactors } from '../system.js';
 import { FAR, type Polytope, type PolytopeBuilder } from './builder.js';
 import { priceAt, stepToPrice } from './cost.js';
 
@@ -17,7 +17,7 @@ const FIRST_STRIDE = 0.7;
 const SETBACK = 1.1;
 const LEAST_SHARE = 0.02;
 const HALVINGS = 6;
-const REFENCE_EVERY = 5;
+const CORNERS_EVERY = 5;
 /** The search ends when this many rounds in a row have gained less than this share. */
 const STALL = { rounds: 5, gain: 2e-3 };
 
@@ -42,7 +42,7 @@ export class Descent {
     for (let tries = 0, wish = FIRST_WISH; tries < MOST_STARTS; tries++, wish *= best ? 0.8 : 0.65) {
       const plan = this.builder.evenPlan(scale, wish);
       for (const side of SIDES) plan.wishes[side].set(plan.wishes[side].map((z, k) => (this.matters.has(k) ? z : FAR)));
-      const found = this.builder.build({ ...plan, fences: (best ?? plan).fences }, this.rigour, true);
+      const found = this.builder.build({ ...plan, corners: (best ?? plan).corners }, this.rigour, true);
       if (best && !(found && found.cost < best.cost)) break;
       best = found;
     }
@@ -51,8 +51,11 @@ export class Descent {
 
   improve(start: Polytope, rounds: number): Polytope {
     const size = start.wishes.upper.length;
-    const [strides, lastMoves] = [bySide(() => new Float64Array(size).fill(FIRST_STRIDE)), intervals(size)];
-    let [current, best, pulls] = [start, start, intervals(size)];
+    const strides = bySide(() => new Float64Array(size).fill(FIRST_STRIDE));
+    const lastMoves = intervals(size);
+    let current = start;
+    let best = start;
+    let pulls = intervals(size);
     for (let round = 0, idle = 0; round < rounds && idle < STALL.rounds; round++) {
       const distances = this.distances(current);
       const pullsAt = this.pulls(current, pulls);
@@ -69,7 +72,7 @@ export class Descent {
         }),
       );
       if (this.builder.map.expansion.kinks) this.stopAtCorners(current, distances, moves, pullsAt);
-      const taken = this.advance(current, distances, moves, round % REFENCE_EVERY === REFENCE_EVERY - 1);
+      const taken = this.advance(current, distances, moves, round % CORNERS_EVERY === CORNERS_EVERY - 1);
       if (!taken) break;
       const { next, share } = taken;
       for (const side of SIDES) strides[side].set(strides[side].map((stride) => share * stride));
@@ -114,7 +117,7 @@ export class Descent {
     current: Polytope,
     from: Intervals,
     moves: Intervals,
-    refence: boolean,
+    movesCorners: boolean,
   ): { next: Polytope; share: number } | undefined {
     for (let share = 1; share > LEAST_SHARE; share /= 2) {
       const wishes = bySide((side) =>
@@ -122,7 +125,7 @@ export class Descent {
           this.matters.has(k) ? Math.min(from[side][k] + share * move, LARGEST_WISH) : FAR,
         ),
       );
-      const next = this.builder.build({ ...current, wishes }, this.rigour, refence);
+      const next = this.builder.build({ ...current, wishes }, this.rigour, movesCorners);
       if (next && next.cost < SETBACK * current.cost) return { next, share };
     }
     return undefined;
@@ -171,9 +174,6 @@ export class Descent {
     const unit = SIDES.reduce((most, side) => prices[side].reduce((a, b) => Math.max(a, b), most), Number.MIN_VALUE);
     const adjoint = new Adjoint(map, this.factors, polytope.bounds, polytope.inputs);
     const relative = adjoint.bySides(bySide((side) => prices[side].map((price) => price / unit)));
-    return (bounds) => {
-      const pulls = relative(bounds);
-      return bySide((side) => pulls[side].map((pull) => unit * pull));
-    };
+    return (bounds) => scaled(relative(bounds), unit);
   }
 }

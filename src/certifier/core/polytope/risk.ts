@@ -69,7 +69,8 @@ function faceRisks({ map, covariance }: PolytopeBuilder, { faces, slack }: Polyt
     .map((index) => {
       const face = faces[index];
       const slopes = slopesOf(face, map.toInputs);
-      const [spread, uncertainty] = [covariance.times(slopes), covariance.uncertainty(slopes)];
+      const spread = covariance.times(slopes);
+      const uncertainty = covariance.uncertainty(slopes);
       const least = Math.sqrt(Math.max(dot(slopes, spread) - uncertainty ** 2, 0));
       return { index, face, slopes, spread, uncertainty, farthest: [face.upper / least, -face.lower / least] };
     });
@@ -100,7 +101,8 @@ function faceRisks({ map, covariance }: PolytopeBuilder, { faces, slack }: Polyt
 export function tailAlone(a: number, b: number, rho: number): number {
   const spread = Math.sqrt(1 - rho * rho);
   const width = Math.min(spread, 1 / Math.max(a, 1)) / SLICES_PER_UNIT;
-  let [sum, beyond] = [0, upperTail(a)];
+  let sum = 0;
+  let beyond = upperTail(a);
   for (let k = 0; k <= SLICES; k++) {
     const further = k < SLICES ? upperTail(a + (k + 1) * width) : 0;
     sum += (beyond - further) * upperTail((rho * (a + k * width) - b) / spread);

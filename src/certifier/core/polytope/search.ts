@@ -5,7 +5,7 @@ import { SelfMap } from '../proof/self-map.js';
 import { Workspace } from '../proof/workspace.js';
 import { pressureOn } from '../search/pressure.js';
 import { shortDecimal } from '../search/scale.js';
-import { bySide, SIDES, type Expansion, type InputAffineSystem, type Intervals } from '../system.js';
+import { scaled, SIDES, type Expansion, type InputAffineSystem, type Intervals } from '../system.js';
 import type { Obstacle, RemainderFactors, RowSide, SolvedPoint } from '../system.js';
 import { PolytopeBuilder, type Polytope } from './builder.js';
 import { Descent } from './descent.js';
@@ -89,7 +89,7 @@ async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Poly
   for (let retreats = 0; retreats < MOST_RETREATS; retreats++) {
     // A large system's estimate may have been too kind. The retreats start small and grow.
     const share = 0.98 ** (retreats * retreats);
-    const wishes = bySide((side) => found.wishes[side].map((wish) => share * wish));
+    const wishes = scaled(found.wishes, share);
     const proved = builder.build({ ...found, wishes, bounds: retreats > 0 ? undefined : found.bounds }, 'proved', true);
     if (proved) return { ...proved, faces: proved.faces.map(trimmed) };
   }
@@ -97,9 +97,8 @@ async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Poly
 }
 
 async function sweep(map: SelfMap, { inputs, bounds }: Polytope, widening: number): Promise<void> {
-  const widened = (ranges: Intervals): Intervals => bySide((side) => ranges[side].map((end) => widening * end));
-  map.setInputs(widened(inputs));
-  if (!map.enclose(widened(bounds))) map.enclose(bounds);
+  map.setInputs(scaled(inputs, widening));
+  if (!map.enclose(scaled(bounds, widening))) map.enclose(bounds);
   await map.coupling.sweep(map.radii);
 }
 
@@ -109,11 +108,15 @@ function trimmed(face: RowFace): RowFace {
 
 /** The side that is the fewest standard deviations away. A joint limit has an upper side only. */
 function nearestSide({ faces }: Polytope): RowSide {
-  let [nearest, least]: [RowSide, number] = [{ row: 0, side: 'upper' }, Infinity];
+  let nearest: RowSide = { row: 0, side: 'upper' };
+  let least = Infinity;
   for (const face of faces) {
     for (const side of SIDES) {
       const distance = Math.abs(face[side]) / face.deviation;
-      if (distance < least) [nearest, least] = [{ row: face.row, side: face.direction ? 'upper' : side }, distance];
+      if (distance < least) {
+        nearest = { row: face.row, side: face.direction ? 'upper' : side };
+        least = distance;
+      }
     }
   }
   return nearest;

@@ -14,7 +14,8 @@ import type { SelfMap } from './self-map.js';
 import { roundUp } from './trial.js';
 
 /** Samples in each step. The logarithm of an estimate has the deviation π/2 over the root of that number. */
-const [ROUGH_SAMPLES, FINE_SAMPLES] = [8, 32];
+const ROUGH_SAMPLES = 8;
+const FINE_SAMPLES = 32;
 /** Five deviations of a fine estimate, since it has to hold in thousands of rows. */
 const WIDENING = 4;
 /** The most by which the remainders may outgrow those at which the estimate was made. */

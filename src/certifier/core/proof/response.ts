@@ -103,7 +103,8 @@ export class InputResponse extends Response implements LinearMap {
   }
 
   private eachColumn(visit: (input: number, column: Float64Array) => void): void {
-    const [sources, direct] = [transpose(this.sources), transpose(this.direct)];
+    const sources = transpose(this.sources);
+    const direct = transpose(this.direct);
     const column = new Float64Array(this.A.rows);
     for (let i = 0; i < sources.rows; i++) {
       this.lu.solve(scatter(sources, i, this.work));

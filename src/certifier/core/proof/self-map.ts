@@ -3,7 +3,7 @@ import type { SparseLu } from '../../../linalg/lu.js';
 import { requireMemory } from '../../../runtime/memory.js';
 import { threadCount } from '../../../runtime/work.js';
 import type { ConvexSet } from '../geometry/region.js';
-import { intervals, seenFrom, SIDES } from '../system.js';
+import { intervals, scaled, seenFrom, SIDES } from '../system.js';
 import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
 import { Coupling, couplingBytes, type Rigour } from './coupling.js';
 import { InputResponse, Response, responseBytes } from './response.js';
@@ -43,7 +43,8 @@ export class SelfMap {
     private readonly lu: SparseLu,
     private readonly workspace: Workspace,
   ) {
-    const [rows, remainders] = [expansion.rows.state.rows, expansion.remainders.columns];
+    const rows = expansion.rows.state.rows;
+    const remainders = expansion.remainders.columns;
     this.toInputs = new InputResponse(expansion, lu);
     this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
     this.linear = intervals(rows);
@@ -124,7 +125,7 @@ export class SelfMap {
 
   /** The radii for slightly wider bounds, once the rows have felt the kinks that those pass. */
   private radiiBeyond(bounds: Intervals): Float64Array | undefined {
-    const [lower, upper] = SIDES.map((side) => bounds[side].map((end) => KINK_ROOM * end));
+    const { lower, upper } = scaled(bounds, KINK_ROOM);
     const image = intervals(lower.length);
     if (!this.apply({ lower, upper }, image, 'estimated')) return undefined;
     image.lower.forEach((end, row) => (lower[row] = Math.min(lower[row], end)));
@@ -226,7 +227,8 @@ export class SelfMap {
     const rest = (row: number, weight: number): number =>
       weight * (weight > 0 ? bounds.upper[row] - linear.upper[row] : bounds.lower[row] - linear.lower[row]);
     return (first, a, second, b) => {
-      const [one, other] = [coefficients(first), coefficients(second)];
+      const one = coefficients(first);
+      const other = coefficients(second);
       let atCentre = 0;
       for (let i = 0; i < sum.length; i++) {
         sum[i] = a * one[i] + b * other[i];

@@ -33,11 +33,13 @@ export class Tiles {
     arena: Arena,
   ) {
     const { rows, start, index } = columns;
-    const [first, ofColumn] = [[0], new Int32Array(rows)];
+    const first = [0];
+    const ofColumn = new Int32Array(rows);
     // Equation 0 fills the places that a tile does not use, with coefficients of 0.
     const equations = new Int32Array(SIDE * rows);
     const slots = new Int32Array(index.length);
-    let [tile, used] = [0, 0];
+    let tile = 0;
+    let used = 0;
     const placeOf = (equation: number): number => {
       let place = 0;
       while (place < used && equations[SIDE * tile + place] !== equation) place++;
@@ -46,7 +48,10 @@ export class Tiles {
     for (let j = 0; j < rows; j++) {
       let needed = used;
       for (let p = start[j]; p < start[j + 1]; p++) if (placeOf(index[p]) === used) needed++;
-      if (needed > SIDE || j - first[tile] === SIDE) [tile, used] = [first.push(j) - 1, 0];
+      if (needed > SIDE || j - first[tile] === SIDE) {
+        tile = first.push(j) - 1;
+        used = 0;
+      }
       for (let p = start[j]; p < start[j + 1]; p++) {
         const place = placeOf(index[p]);
         if (place === used) equations[SIDE * tile + used++] = index[p];

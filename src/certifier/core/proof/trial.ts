@@ -24,7 +24,7 @@ export interface Failure extends RowSide {
   readonly passed: false;
   readonly usage?: number;
   /** The last iterate, which proves nothing. */
-  readonly reached: Intervals;
+  readonly last: Intervals;
 }
 
 const MOST_STEPS = 300;
@@ -56,7 +56,7 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   const verdict = (strain: Strain): Pass<R, K> | Failure =>
     strain.usage <= 1
       ? { ...strain, passed: true, rigour, region, bounds }
-      : { ...strain, passed: false, reached: bounds };
+      : { ...strain, passed: false, last: bounds };
 
   for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image, rigour); count++) {
     bounds.lower.set(image.lower.subarray(stateRows), stateRows);
@@ -66,7 +66,7 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
     if (strain.usage > HOPELESS_USAGE) return verdict(strain);
     steps.advance(bounds, image);
   }
-  return { ...steps.fastest(bounds), passed: false, reached: bounds };
+  return { ...steps.fastest(bounds), passed: false, last: bounds };
 }
 
 /** Whether the image lies within the bounds in the first `rows` rows. */
@@ -99,7 +99,8 @@ class Steps {
 
   advance(bounds: Intervals, image: Intervals): void {
     const { last, rows, widening } = this;
-    let [length, lengthBefore] = [0, 0];
+    let length = 0;
+    let lengthBefore = 0;
     for (let row = 0; row < rows; row++) {
       const width = image.upper[row] - image.lower[row];
       lengthBefore += Math.abs(last.upper[row] - last.lower[row]) / width;
@@ -116,7 +117,8 @@ class Steps {
     this.ratio = ratio;
     for (let row = 0; row < rows; row++) {
       // A step inward is never stretched: it could pass 0.
-      const [down, up] = [last.lower[row], last.upper[row]];
+      const down = last.lower[row];
+      const up = last.upper[row];
       bounds.lower[row] = -roundUp(-bounds.lower[row] - down * (down < 0 ? factor : 1));
       bounds.upper[row] = roundUp(bounds.upper[row] + up * (up > 0 ? factor : 1));
     }

@@ -5,7 +5,7 @@ import { SelfMap } from '../proof/self-map.js';
 import { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import type { ProvedCell } from './result.js';
-import { reach } from './walk.js';
+import { secureAt } from './walk.js';
 
 /**
  * One cell about the middle of the region, with bounds that are only guessed. Undefined if the guess has poor chances, or
@@ -16,7 +16,7 @@ export async function draftCell<P extends SolvedPoint>(
   region: ConvexSet,
 ): Promise<ProvedCell<P> | undefined> {
   const middle = region.middle();
-  const centre = middle.every((value) => value === 0) ? system.base : reach(system, system.base, middle);
+  const centre = middle.every((value) => value === 0) ? system.base : secureAt(system, system.base, middle);
   const expansion = centre && system.expand(centre);
   if (!expansion || keepsEveryColumn(expansion)) return undefined;
   return Workspace.use({}, async (workspace) => {

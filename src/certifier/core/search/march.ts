@@ -12,14 +12,15 @@ import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import { type Budget, GOAL } from './refine.js';
 import type { Proved, ProvedCell } from './result.js';
 import { largestScale, shortDecimal } from './scale.js';
-import { reach, walk } from './walk.js';
+import { secureAt, walk } from './walk.js';
 
-/** The walk to the first failure starts with this share of the search's reach. A failure that it skips ends the march. */
+/** The walk to the first failure starts with this share of the largest scale. A failure that it skips ends the march. */
 const STEPS = { first: 1e-6, growth: 4 };
 /** The first centre is this share of the goal short of it. */
 const FIRST_GAP = 0.12;
 /** After a cell, the next centre lies this share of its width further on. After a failure, this much closer. */
-const [WIDEN, NARROW] = [1.2, 0.35];
+const WIDEN = 1.2;
+const NARROW = 0.35;
 /** A centre that must be closer than this share of the goal shows an obstacle that the walk did not meet. */
 const LEAST_GAP = 2e-4;
 /** On a cell's width. It is finer in a large system, where one more cell costs as much as hundreds of a trial's steps. */
@@ -51,11 +52,11 @@ export async function march<P extends SolvedPoint>(
   });
   // What is left to cover lies short of `end`, and within these cuts.
   let cuts: Cut[] = [];
-  for (let [end, gap, near] = [goal, FIRST_GAP * goal, point]; end > 0;) {
+  for (let end = goal, gap = FIRST_GAP * goal, near = point; end > 0;) {
     if (gap < LEAST_GAP * goal || cells.length >= budget.maxCells || performance.now() > budget.deadline)
       return undefined;
     gap = Math.min(gap, end / 2);
-    const centre = reach(system, near, pointAt(shortDecimal(end - gap)));
+    const centre = secureAt(system, near, pointAt(shortDecimal(end - gap)));
     const open = cells.length === 0 ? SelfMap.openFirst : SelfMap.open;
     const map = centre && (await open(workspace, system.expand(centre, [system.base, point])));
     if (!map) return undefined;

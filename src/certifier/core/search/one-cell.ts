@@ -5,7 +5,7 @@ import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import { pressureOn, type Pressure } from './pressure.js';
 import { largestScale, type ScaleResult } from './scale.js';
-import { reach } from './walk.js';
+import { secureAt } from './walk.js';
 
 export interface CentredResult<P extends SolvedPoint, R extends ConvexSet = Region> extends ScaleResult<R> {
   readonly centre: P;
@@ -51,7 +51,7 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
     const middle = region.middle();
     const { lower, upper } = region.ranges();
     const there = middle.every((value, i) => Math.abs(value - best.centre.input[i]) <= 2e-3 * (upper[i] - lower[i]));
-    if (there || !(await improves(reach(system, best.centre, middle)))) break;
+    if (there || !(await improves(secureAt(system, best.centre, middle)))) break;
     ahead = (best.scale / before - 1) / 3;
   }
   // Bounds treat all curvature as harmful, even where it relieves a limit. A centre nearer that limit's corner gets the
@@ -64,7 +64,7 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
     for (const direction of withoutNoise(best.critical[0].direction)) {
       const corner = region.extremePoint(direction);
       const input = middle.map((value, i) => value + share * (corner[i] - value));
-      if (await improves(reach(system, best.centre, input))) improved = true;
+      if (await improves(secureAt(system, best.centre, input))) improved = true;
     }
     if (!improved) break;
   }
@@ -89,7 +89,7 @@ export function centred<P extends SolvedPoint, R extends ConvexSet>(
   const { proof, failure } = result;
   const strained = proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
   const critical = [
-    ...(failure ? [pressureOn(map, failure, failure.reached)] : []),
+    ...(failure ? [pressureOn(map, failure, failure.last)] : []),
     ...(proof ? strained.map((row) => pressureOn(map, row, proof.bounds)) : []),
   ];
   return { ...result, centre, critical };

@@ -25,11 +25,13 @@ export function pressureOn(map: SelfMap, { row, side }: RowSide, bounds: Interva
   weights[row] = sign;
   for (let round = 0, change = 1; round < MOST_ROUNDS && change > 0.01; round++) {
     effects = map.toRemainders.weigh(weights);
-    let [moved, size] = [0, Number.MIN_VALUE];
+    let moved = 0;
+    let size = Number.MIN_VALUE;
     for (const { remainder, row: own, slopeAtLeast, slopeAtMost } of kinks) {
       const effect = effects[remainder];
       const weight = effect * (effect > 0 ? slopeAtMost : slopeAtLeast) + (own === row ? sign : 0);
-      [moved, size] = [moved + Math.abs(weight - weights[own]), size + Math.abs(weight)];
+      moved = moved + Math.abs(weight - weights[own]);
+      size = size + Math.abs(weight);
       weights[own] = weight;
     }
     change = moved / size;

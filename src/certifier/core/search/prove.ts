@@ -28,7 +28,7 @@ export interface ProveOptions extends WorkOptions {
 }
 
 /** Witnesses are first looked for up to this multiple of one cell's scale. */
-const WITNESS_REACH = 8;
+const WITNESS_RANGE = 8;
 
 /** Proves as large a member of the family as it can. */
 export async function proveFamily<P extends SolvedPoint>(
@@ -51,7 +51,7 @@ export async function proveFamily<P extends SolvedPoint>(
     const { scale, centre, proof } = first;
     const witnesses = new WitnessSearch(system, family, start);
     if (obstacleOf(first) !== 'none' && (options.witness || options.refine) && options.touches === undefined) {
-      const within = Math.min(family.maxScale, options.witness ? Infinity : WITNESS_REACH * scale);
+      const within = Math.min(family.maxScale, options.witness ? Infinity : WITNESS_RANGE * scale);
       witnesses.probeCorners(
         first.critical.map(({ direction }) => direction),
         within,

@@ -14,7 +14,7 @@ import type { Proved, ProvedCell, RefinementStop } from './result.js';
 import { pressureOn, type Pressure } from './pressure.js';
 import { largestScale, obstacleOf } from './scale.js';
 import { chooseCut, type Plane } from './split.js';
-import { reach } from './walk.js';
+import { secureAt } from './walk.js';
 import type { WitnessSearch } from './witness.js';
 
 export interface Budget {
@@ -35,7 +35,7 @@ const STALL = { cells: 32, gain: 1e-3 };
 /** How often a cell's slopes are fitted again to the bounds that it has reached. */
 const MOST_REFITS = 2;
 
-interface Node<P extends SolvedPoint> {
+interface CellNode<P extends SolvedPoint> {
   readonly cuts: readonly Cut[];
   readonly scale: number;
   readonly proof: { readonly centre: P; readonly bounds: Intervals };
@@ -44,7 +44,7 @@ interface Node<P extends SolvedPoint> {
   readonly near: P;
   /** What failed just beyond `scale`. Absent if the search ended before anything did. */
   readonly next?: Pressure & { readonly plane?: Plane };
-  children?: Node<P>[];
+  children?: CellNode<P>[];
 }
 
 export class Refinement<P extends SolvedPoint> {
@@ -63,7 +63,7 @@ export class Refinement<P extends SolvedPoint> {
 
   async run(first: CentredResult<P>, bounds: Intervals, budget: Budget): Promise<Proved<P>> {
     const { centre } = first;
-    const root: Node<P> = {
+    const root: CellNode<P> = {
       cuts: [],
       scale: first.scale,
       proof: { centre, bounds },
@@ -73,7 +73,7 @@ export class Refinement<P extends SolvedPoint> {
     const leaves = [root];
     // The scale reached with each number of cells.
     const history: number[] = [];
-    const finish = ({ scale, obstacle }: Node<P>, stop: RefinementStop): Proved<P> => {
+    const finish = ({ scale, obstacle }: CellNode<P>, stop: RefinementStop): Proved<P> => {
       const witness = this.witnesses.best;
       const closed = witness !== undefined && scale >= CLOSED * witness.scale;
       return {
@@ -114,16 +114,16 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** Tries the leaf's worst corner from its own centre. Only if that fails is the longer walk from the anchor made. */
-  private lookForWitness({ cuts, scale, near, next }: Node<P>): void {
+  private lookForWitness({ cuts, scale, near, next }: CellNode<P>): void {
     const within = Math.min(this.goal, 4 * scale);
     const region = this.regionOf(cuts, within);
     if (!next || !region) return;
     const corner = region.extremePoint(next.direction);
-    if (!reach(this.system, near, corner)) this.witnesses.probe(corner, within);
+    if (!secureAt(this.system, near, corner)) this.witnesses.probe(corner, within);
   }
 
   /** A leaf for which no cut was chosen gets one child: itself, about a better centre. */
-  private async split(leaf: Node<P>): Promise<Node<P>[]> {
+  private async split(leaf: CellNode<P>): Promise<CellNode<P>[]> {
     const plane = leaf.next?.plane;
     if (!plane) return [await this.grow(leaf, leaf.cuts)];
     return [
@@ -132,13 +132,13 @@ export class Refinement<P extends SolvedPoint> {
     ];
   }
 
-  private async grow(parent: Node<P>, cuts: readonly Cut[]): Promise<Node<P>> {
+  private async grow(parent: CellNode<P>, cuts: readonly Cut[]): Promise<CellNode<P>> {
     const aim = this.aim(parent.scale);
     const inherited = { cuts, scale: parent.scale, proof: parent.proof, obstacle: parent.obstacle, near: parent.near };
     const region = this.regionOf(cuts, aim);
     if (!region) return { ...inherited, scale: Math.max(aim, parent.scale) };
     const middle = region.middle();
-    const centre = reach(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
+    const centre = secureAt(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
     if (!centre) return inherited;
     let best = await this.proveAbout(centre, inherited, aim);
     for (let refits = 0; best.next && refits < MOST_REFITS; refits++) {
@@ -151,7 +151,7 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** `parent` has the cell's own cuts, and the proof to beat. */
-  private async proveAbout(centre: P, parent: Node<P>, aim: number): Promise<Node<P>> {
+  private async proveAbout(centre: P, parent: CellNode<P>, aim: number): Promise<CellNode<P>> {
     const { cuts } = parent;
     const map = await SelfMap.open(this.workspace, this.system.expand(centre));
     if (!map || this.goal <= parent.scale) return parent;
@@ -174,16 +174,16 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** Chooses the leaf's next cut now, because its map is lost once the next one is opened. */
-  private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: Failure): Node<P>['next'] {
+  private plan(map: SelfMap, cuts: readonly Cut[], scale: number, failed: Failure): CellNode<P>['next'] {
     const region = this.regionOf(cuts, this.aim(scale));
-    const pressure = pressureOn(map, failed, failed.reached);
+    const pressure = pressureOn(map, failed, failed.last);
     return { ...pressure, plane: region && chooseCut(map, region, failed, pressure.direction) };
   }
 }
 
 /** The fewest nodes that cover the region at `scale`. A cut with nothing on one side is left out. */
 function collect<P extends SolvedPoint>(
-  node: Node<P>,
+  node: CellNode<P>,
   region: Region,
   scale: number,
   cuts: readonly Cut[],

@@ -2,7 +2,7 @@ import type { ConvexSet, Region } from '../geometry/region.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
-import { bySide, type Obstacle } from '../system.js';
+import { scaled, type Obstacle } from '../system.js';
 import { Bracket } from './bracket.js';
 
 export interface ScaleSearch<R extends ConvexSet> {
@@ -70,7 +70,7 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
     const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
     if (confirmed) return confirmed;
     map.setRegion(pass.region);
-    await map.sweepAt(isRough ? bySide((side) => pass.bounds[side].map((end) => ROUGH_ROOM * end)) : pass.bounds);
+    await map.sweepAt(isRough ? scaled(pass.bounds, ROUGH_ROOM) : pass.bounds);
     const trial = isRough && !failure && testRegion(map, pass.region, 'proved', pass.bounds, ROUGH_WIDENING);
     if (trial && trial.passed) return { scale, proof: trial };
     guess = scale;

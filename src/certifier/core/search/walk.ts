@@ -49,7 +49,7 @@ export function walk<P extends SolvedPoint>(
 }
 
 /** The secure solution at `input`, followed from `near`. */
-export function reach<P extends SolvedPoint>(system: Walkable<P>, near: P, input: Float64Array): P | undefined {
+export function secureAt<P extends SolvedPoint>(system: Walkable<P>, near: P, input: Float64Array): P | undefined {
   const { point, blocked } = walk(system, near, input, { first: 1, tolerance: 0.1 });
   return blocked ? undefined : point;
 }

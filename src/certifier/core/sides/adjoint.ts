@@ -5,7 +5,16 @@
  */
 import { addMultiple, dot } from '../dense.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { bySide, copyIntervals, intervals, seenFrom, SIDES, type Intervals, type RemainderFactors } from '../system.js';
+import {
+  bySide,
+  copyIntervals,
+  intervals,
+  scaled,
+  seenFrom,
+  SIDES,
+  type Intervals,
+  type RemainderFactors,
+} from '../system.js';
 
 /** The weights of a sum of bounds. Lower bounds are taken negated, so no weight is negative. */
 export interface Weights extends Intervals {
@@ -50,16 +59,18 @@ export class Adjoint {
     this.signed = new Float64Array(remainders.columns);
     this.ends = intervals(remainders.columns);
     this.pull = new Float64Array(this.sizes.length);
-    const [full, less] = [intervals(remainders.columns), intervals(remainders.columns)];
+    const full = intervals(remainders.columns);
+    const less = intervals(remainders.columns);
     expansion.enclose(bounds, inputs, full);
-    expansion.enclose(times(bounds, SHRINK), times(inputs, SHRINK), less);
+    expansion.enclose(scaled(bounds, SHRINK), scaled(inputs, SHRINK), less);
     this.growth = bySide((side) => full[side].map((end, j) => Math.abs(end - less[side][j]) / (1 - SHRINK)));
   }
 
   /** τ'ᵀμ + τ'ᵀτ'ᵀμ + …, for weights μ that measure a limit's usage. */
   feedback(weights: Intervals): Weights {
     const sum = this.step(weights, true);
-    let [term, size] = [sum, this.measure(sum)];
+    let term = sum;
+    let size = this.measure(sum);
     for (let count = 1; count < MOST_TERMS && size > SMALL_TERM; count++) {
       term = this.step(term, false);
       const ratio = Math.min(this.measure(term) / size, 0.95);
@@ -78,7 +89,8 @@ export class Adjoint {
   dominant(negligible: number = 0): { gain: number; weights: Weights } {
     const { stateRows } = this.map.expansion;
     const even = this.bounds.upper.map((_, row) => +(row < stateRows));
-    let [weights, gain] = [this.step({ lower: even, upper: even }, false), 0];
+    let weights = this.step({ lower: even, upper: even }, false);
+    let gain = 0;
     for (let count = 0; count < POWER_STEPS && this.measure(weights) > 0; count++) {
       const factor = 1 / this.measure(weights);
       for (const side of [weights.lower, weights.upper]) for (let row = 0; row < stateRows; row++) side[row] *= factor;
@@ -155,7 +167,8 @@ export class Adjoint {
     pull.fill(0);
     for (const side of SIDES) {
       const { start, index, values } = this.factors[side];
-      const [growth, slopes] = [this.growth[side], ends[side]];
+      const growth = this.growth[side];
+      const slopes = ends[side];
       for (let j = 0; j < slopes.length; j++) {
         const weight = growth[j] * slopes[j];
         for (let p = start[j]; p < start[j + 1]; p++) pull[index[p]] += weight * values[p];
@@ -164,8 +177,4 @@ export class Adjoint {
     for (let f = 0; f < pull.length; f++) pull[f] = sizes[f] > 0 ? pull[f] / sizes[f] : 0;
     return pull;
   }
-}
-
-function times(ranges: Intervals, factor: number): Intervals {
-  return bySide((side) => ranges[side].map((end) => factor * end));
 }

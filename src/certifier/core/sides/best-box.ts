@@ -13,7 +13,7 @@ import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../sys
 import { Climber, TASK } from './climb.js';
 import { placeCentre } from './place-centre.js';
 import { Fitter, placementOf, type Fit, type Fitting } from './fit.js';
-import { sidesOf } from './objective.js';
+import { sidesOf } from './measure.js';
 
 export interface SidesSearch extends Omit<Fitting, 'ends'> {
   /** They hold 0. */

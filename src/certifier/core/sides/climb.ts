@@ -1,9 +1,9 @@
 import { dot } from '../dense.js';
 import type { SolvedPoint } from '../system.js';
 import type { Fit, Fitter, Placement } from './fit.js';
-import type { Sides } from './objective.js';
+import type { Sides } from './measure.js';
 import { Slopes } from './slopes.js';
-import { Step, type FacetKey } from './step.js';
+import { Proposer, type FacetKey } from './proposal.js';
 
 /** The sides that the slopes at one box point to, and that box's constraint for solvability. */
 interface Proposal {
@@ -63,14 +63,14 @@ export class Climber<P extends SolvedPoint> {
 
   /** How much better these sides are, as the relative growth of the whole box that would be worth as much. */
   gain({ sides }: Fit<P>, other: Sides): number {
-    const { objective } = this.fitter.search;
-    return (objective.value(other) - objective.value(sides)) / objective.derivatives(sides).unit;
+    const { measure } = this.fitter.search;
+    return (measure.value(other) - measure.value(sides)) / measure.derivatives(sides).unit;
   }
 
   /** Whether no box could be better. */
   isFinal({ sides }: Fit<P>): boolean {
-    const { objective, ends } = this.fitter.search;
-    return sides.every((side, j) => side >= ends[j]) || objective.value(sides) >= objective.enough;
+    const { measure, ends } = this.fitter.search;
+    return sides.every((side, j) => side >= ends[j]) || measure.value(sides) >= measure.enough;
   }
 
   async propose(from: Fit<P>, trust: number, earlier: readonly Float64Array[] = []): Promise<Proposal | undefined> {
@@ -79,7 +79,8 @@ export class Climber<P extends SolvedPoint> {
     onProgress?.({ task: TASK, done: this.proposals, total: Math.max(MOST_STEPS, ++this.proposals) });
     const slopes = !this.isFinal(from) && (await Slopes.at(this.fitter, from));
     if (!slopes) return undefined;
-    const [{ sides }, { solvability }] = [from, slopes];
+    const { sides } = from;
+    const { solvability } = slopes;
     // An earlier constraint that this proved box breaks was too strict, and is eased until the box meets it.
     const eased = earlier.map((row) => {
       const load = Math.max(1, dot(row, sides));
@@ -88,7 +89,7 @@ export class Climber<P extends SolvedPoint> {
     const most = sides.map((side, j) => Math.min(ends[j], side + trust * (side + sides[j ^ 1])));
     // Until a step has gained less than expected, sides that strain no limit may leave the trust region.
     const far = trust >= FIRST_TRUST ? ends : most;
-    const proposed = new Step(slopes).solve({ most, far }, [solvability, ...eased], this.active);
+    const proposed = new Proposer(slopes).solve({ most, far }, [solvability, ...eased], this.active);
     return { proposed, solvability };
   }
 }

@@ -15,7 +15,8 @@ export class Curvature {
     private readonly factors: RemainderFactors,
   ) {
     const { expansion } = map;
-    const [rows, inputs] = [intervals(expansion.rows.state.rows), intervals(expansion.centre.length)];
+    const rows = intervals(expansion.rows.state.rows);
+    const inputs = intervals(expansion.centre.length);
     rows.upper.fill(PROBE);
     inputs.upper.fill(PROBE);
     const ends = intervals(expansion.remainders.columns);

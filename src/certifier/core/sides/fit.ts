@@ -5,9 +5,9 @@ import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { ProvedCell } from '../search/result.js';
 import { largestScale, obstacleOf, shortDecimal, type ScaleResult } from '../search/scale.js';
-import { reach } from '../search/walk.js';
+import { secureAt } from '../search/walk.js';
 import type { InputAffineSystem, Obstacle, RemainderFactors, SolvedPoint } from '../system.js';
-import { boxOf, sidesOf, type Objective, type Sides } from './objective.js';
+import { boxOf, sidesOf, type Measure, type Sides } from './measure.js';
 
 /** A box that passed the fixed-box test, and what keeps it from growing. */
 export interface Fit<P extends SolvedPoint = SolvedPoint> extends ProvedCell<P> {
@@ -20,7 +20,7 @@ export interface Fit<P extends SolvedPoint = SolvedPoint> extends ProvedCell<P> 
 export type Placement = Float64Array;
 
 export interface Fitting extends WorkOptions {
-  readonly objective: Objective;
+  readonly measure: Measure;
   readonly factors: RemainderFactors;
   /** No side passes these. */
   readonly ends: Sides;
@@ -57,8 +57,8 @@ export class Fitter<P extends SolvedPoint> {
 
   /** Where sides count by themselves the optimum is flat, and a series seeks it thousands of times. */
   get isRough(): boolean {
-    const { ends, objective } = this.search;
-    return ends.some((_, j) => objective.countsAlone?.(j));
+    const { ends, measure } = this.search;
+    return ends.some((_, j) => measure.countsAlone?.(j));
   }
 
   /** The largest multiple of these sides that is proved with its centre at `placement`, unless it is far below 1. */
@@ -75,14 +75,15 @@ export class Fitter<P extends SolvedPoint> {
 
     let best: Fit<P> | undefined;
     for (let tries = 0, scale = 1, least = 0; tries < MOST_CENTRES; tries++) {
-      const centre = reach(this.system, best?.centre ?? near, pointAt(regionAt(scale), placement));
+      const centre = secureAt(this.system, best?.centre ?? near, pointAt(regionAt(scale), placement));
       const map = centre && (await this.mapAt(centre));
       const guess = Math.min(scale, most);
       if (!best) least = RETREAT * guess;
       const found = map && (await largestScale(map, { regionAt, least, most, guess, tolerance }));
       const fit = found && this.record(centre, found);
       if (found && fit) {
-        [best, least] = [fit, found.scale];
+        best = fit;
+        least = found.scale;
         scale = found.scale * (1 + 10 * tolerance);
         const inPlace = (own: number, i: number): boolean =>
           Math.abs(own - placement[i]) <= CLOSE_PLACEMENT || sides[2 * i] + sides[2 * i + 1] === 0;
@@ -98,8 +99,8 @@ export class Fitter<P extends SolvedPoint> {
     if (!proof) return undefined;
     const { region: box, bounds } = proof;
     const fit = { box, sides: sidesOf(box), cuts: [], centre, bounds, obstacle: obstacleOf({ proof, failure }) };
-    const { objective } = this.search;
-    if (!this.best || objective.value(fit.sides) > objective.value(this.best.sides)) this.best = fit;
+    const { measure } = this.search;
+    if (!this.best || measure.value(fit.sides) > measure.value(this.best.sides)) this.best = fit;
     return fit;
   }
 

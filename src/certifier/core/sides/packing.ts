@@ -6,7 +6,7 @@
  */
 import { checkTime } from '../deadline.js';
 import { addMultiple, dot, solveGram } from '../dense.js';
-import type { Objective, Sides } from './objective.js';
+import type { Measure, Sides } from './measure.js';
 
 /** On the duality gap, as the relative growth of the whole box that would be worth as much. */
 const TOLERANCE = 2e-6;
@@ -16,7 +16,7 @@ const TO_BOUNDARY = 0.95;
 
 /** `near` is a guess at the answer. It need not be feasible. Throws OutOfTime at the deadline. */
 export function maximise(
-  objective: Objective,
+  measure: Measure,
   constraints: readonly Float64Array[],
   most: Sides,
   near: Sides,
@@ -24,7 +24,7 @@ export function maximise(
 ): Sides {
   const rows = constraints.map((row) => row.map((value, j) => value * most[j]));
   const guess = near.map((side, j) => Math.min(side / most[j] || 0, 1));
-  const method = new InteriorPoint(objective, rows, most, interior(rows, guess));
+  const method = new InteriorPoint(measure, rows, most, interior(rows, guess));
   for (let steps = 0; steps < MOST_STEPS && method.step(); steps++) checkTime(deadline);
   return method.sides;
 }
@@ -33,7 +33,8 @@ export function maximise(
 function interior(rows: readonly Float64Array[], near: Float64Array): Float64Array {
   const load = (x: Float64Array): number => rows.reduce((most, row) => Math.max(most, dot(row, x)), 1);
   const fair = near.map((_, j) => 1 / rows.reduce((most, row) => Math.max(most, row[j]), 1));
-  const [nearLoad, fairLoad] = [load(near), load(fair)];
+  const nearLoad = load(near);
+  const fairLoad = load(fair);
   return near.map((value, j) => (0.7 * value) / nearLoad + (0.2 * fair[j]) / fairLoad);
 }
 
@@ -43,7 +44,7 @@ class InteriorPoint {
   private readonly dual: Float64Array;
 
   constructor(
-    private readonly objective: Objective,
+    private readonly measure: Measure,
     private readonly rows: readonly Float64Array[],
     private readonly most: Sides,
     start: Float64Array,
@@ -60,8 +61,8 @@ class InteriorPoint {
   step(): boolean {
     const { slack, dual, rows, most, sides } = this;
     const size = most.length;
-    const { unit, slope, bend, cross } = this.objective.derivatives(sides);
-    if (!(unit > 0) || this.objective.value(sides) >= this.objective.enough) return false;
+    const { unit, slope, bend, cross } = this.measure.derivatives(sides);
+    if (!(unit > 0) || this.measure.value(sides) >= this.measure.enough) return false;
     const gradient = slope.map((value, j) => (value * most[j]) / unit);
     const gap = dot(slack, dual);
     const residual = this.less(gradient, dual).reduce((sum, value, j) => sum + Math.abs(value) * slack[j], 0);

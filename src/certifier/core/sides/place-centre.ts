@@ -18,7 +18,8 @@ export async function placeCentre<P extends SolvedPoint>(climber: Climber<P>, st
   const { lower, upper } = start.box;
   const moving = [...lower.keys()].filter((i) => upper[i] > lower[i]);
   if (moving.length > MOST_INPUTS || climber.isFinal(start) || !climber.fitter.cheap) return start;
-  let [best, trials] = [start, 0];
+  let best = start;
+  let trials = 0;
   const improves = async (input: number, stride: number): Promise<boolean> => {
     const placement = placementOf(best);
     placement[input] += stride;
@@ -38,7 +39,10 @@ export async function placeCentre<P extends SolvedPoint>(climber: Climber<P>, st
     for (let next = 0, failures = 0; failures < moves.length;) {
       const { input, step } = moves[next % moves.length];
       if (await improves(input, step)) failures = 0;
-      else [next, failures] = [next + 1, failures + 1];
+      else {
+        next = next + 1;
+        failures = failures + 1;
+      }
     }
   }
   return best;

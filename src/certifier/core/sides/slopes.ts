@@ -114,10 +114,13 @@ export class Slopes {
     const both = weights.upper.map((weight, row) => weight + weights.lower[row]);
     const spread = dot(both, this.spread);
     // A centre off the middle is further from one side, so σ is larger than the spread there.
-    const reach =
+    const stretch =
       spread > 0 ? (dot(weights.upper, this.linear.upper) - dot(weights.lower, this.linear.lower)) / spread : 1;
     const sizes = this.weighRows(both);
-    const slopes = { byRadius: sizes.map((size, i) => reach * size + weights.inputs[i]), byMiddle: sizes.map(() => 0) };
+    const slopes = {
+      byRadius: sizes.map((size, i) => stretch * size + weights.inputs[i]),
+      byMiddle: sizes.map(() => 0),
+    };
     // C changes with the centre much as B does, so the whole of each bound drifts and not only σ.
     const whole = this.adjoint.measure(weights) / spread;
     for (const { move, change } of spread > 0 ? this.drifts : []) {
@@ -144,7 +147,8 @@ export class Slopes {
     const heft = weights.map((weight, row) => weight * this.spread[row]);
     const count = Math.max(FEWEST_ROWS, Math.floor(READ_ENTRIES / sum.length));
     const least = count < heft.length ? heft.toSorted()[heft.length - count] : 0;
-    let [read, all] = [0, 0];
+    let read = 0;
+    let all = 0;
     heft.forEach((value, row) => {
       all += value;
       if (value < least || weights[row] === 0) return;

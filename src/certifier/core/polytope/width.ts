@@ -7,7 +7,7 @@ import { lehmer } from '../random.js';
 import { bySide, intervals, type Intervals } from '../system.js';
 import type { Polytope, PolytopeBuilder } from './builder.js';
 import { valueOf, type RowFace } from './face.js';
-import { Fence } from './fence.js';
+import { Circle } from './circle.js';
 import type { Goal } from './search.js';
 
 const DIRECTIONS = 200;
@@ -26,7 +26,7 @@ interface Ray {
 }
 
 /** `draw` turns independent standard normals into a direction. */
-export function farthestReach(builder: PolytopeBuilder, draw: (z: Float64Array) => Float64Array): Goal<object> {
+export function greatestWidth(builder: PolytopeBuilder, draw: (z: Float64Array) => Float64Array): Goal<object> {
   const { map, covariance, caps } = builder;
   const random = lehmer();
   const normal = (): number => Math.sqrt(-2 * Math.log(random())) * Math.cos(2 * Math.PI * random());
@@ -72,7 +72,7 @@ function linearLimits({ map, covariance }: PolytopeBuilder): RowFace[] {
     const most = row < stateRows && upper === Infinity && limits.lower[row] === -Infinity ? LARGEST_MOVE : Infinity;
     return { row, deviation: 0, lower: Math.max(limits.lower[row], -most), upper: Math.min(upper, most) };
   });
-  return [...plain, ...jointLimits.flatMap((limit) => new Fence(limit, moments, none, none).faces(ROUND))];
+  return [...plain, ...jointLimits.flatMap((limit) => new Circle(limit, moments, none, none).faces(ROUND))];
 }
 
 function radii(rays: readonly Ray[], faces: readonly RowFace[], inputs: Intervals): number[] {

@@ -1,5 +1,5 @@
 /*
- * A joint limit keeps a vector within a circle, and a polytope needs straight faces. A fence is a polygon whose corners
+ * A joint limit keeps a vector within a circle, and a polytope needs straight faces. So it gets a polygon whose corners
  * lie on that circle in opposite pairs, so that each two opposite edges are the sides of one face. The corners go where
  * the inputs are least likely to carry the vector across an edge.
  */
@@ -25,7 +25,7 @@ const HALF_SPANS = [0.1, 0.25, 0.5, 0.8];
 /** One more face must bring the cost down to this share. */
 const WORTH_A_FACE = 0.9;
 
-export class Fence {
+export class Circle {
   private readonly allowance: ReturnType<JointLimit['allowance']>;
 
   /** `rest` encloses what the remainders add to each row. */
@@ -41,7 +41,8 @@ export class Fence {
   faces(corners: Corners): RowFace[] {
     return corners.map((from, k) => {
       const to = corners[k + 1] ?? corners[0] + Math.PI;
-      const [a, b] = [short(Math.cos((from + to) / 2)), short(Math.sin((from + to) / 2))];
+      const a = short(Math.cos((from + to) / 2));
+      const b = short(Math.sin((from + to) / 2));
       // The rounded normal leaves one of the edge's ends a little outside.
       return this.face(a, b, Math.min(a * Math.cos(from) + b * Math.sin(from), a * Math.cos(to) + b * Math.sin(to)));
     });
@@ -108,14 +109,18 @@ function cheapest<T>(candidates: readonly T[], cost: (candidate: T) => number): 
 
 /** Moves one corner at a time, or all together, by ever smaller steps. */
 function slide(start: Corners, cost: (corners: Corners) => number, negligible: number): Corners {
-  let [best, least] = [start, cost(start)];
+  let best = start;
+  let least = cost(start);
   for (let step = FIRST_STEP; step > LAST_STEP && least > negligible;) {
     const before = least;
     for (let moved = 0; moved <= best.length; moved++) {
       for (const change of [step, -step]) {
         const candidate = best.map((angle, k) => (k === moved || moved === best.length ? angle + change : angle));
         const value = cost(candidate);
-        if (value < least) [best, least] = [candidate, value];
+        if (value < least) {
+          best = candidate;
+          least = value;
+        }
       }
     }
     if (!(least < 0.98 * before)) step /= 2;

@@ -26,7 +26,7 @@ export interface Derivatives {
 }
 
 /** A sum over the inputs of concave functions that rise with both sides. */
-export interface Objective {
+export interface Measure {
   /** A value that no box can visibly beat. */
   readonly enough: number;
   /** Whether a side matters by itself, however small it is beside the input's other side. Default: none does. */
@@ -42,7 +42,7 @@ export interface Weighted {
 }
 
 /** Σ weight·ln(length), over the positive weights. A length is an input's width, or one side if that has a weight. */
-export function logVolume(inputs: readonly Weighted[]): Objective {
+export function logVolume(inputs: readonly Weighted[]): Measure {
   const ofWidths = Float64Array.from(inputs, ({ weight, sideWeights }) => (sideWeights ? 0 : weight));
   const ofSides = Float64Array.from(inputs.flatMap(({ sideWeights = [0, 0] }) => sideWeights));
   const width = (sides: Sides, i: number): number => sides[2 * i] + sides[2 * i + 1];
@@ -72,7 +72,7 @@ export function provedProbability(logarithm: number, inputs: number): number {
 }
 
 /** The logarithm of the box's probability, for independent normal inputs about 0. */
-export function logProbability(sigmas: Float64Array): Objective {
+export function logProbability(sigmas: Float64Array): Measure {
   const terms = (sides: Sides): Float64Array =>
     sigmas.map((sigma, i) => logMass(sides[2 * i] / sigma, sides[2 * i + 1] / sigma));
   return {

@@ -1,6 +1,6 @@
 import { bySide } from '../system.js';
 import { dot } from '../dense.js';
-import { boxOf, type Objective, type Sides } from './objective.js';
+import { boxOf, type Measure, type Sides } from './measure.js';
 import { maximise } from './packing.js';
 import type { Slopes } from './slopes.js';
 
@@ -26,7 +26,7 @@ const SNAP = 2e-4;
 const FREE = 1e-7;
 
 /** The best sides by the limits' slopes at one fitted box. A limit is linearised only once a proposal strains it. */
-export class Step {
+export class Proposer {
   private readonly constraints: Map<FacetKey, Float64Array> = new Map();
 
   constructor(private readonly slopes: Slopes) {}
@@ -34,7 +34,7 @@ export class Step {
   /** `active` starts as a guess at the facets that bind, and ends as those that do. `extra` are further constraints. */
   solve(bounds: SideBounds, extra: readonly Float64Array[], active: Set<FacetKey>): Sides {
     const { most } = bounds;
-    const { objective, deadline } = this.slopes.fitter.search;
+    const { measure, deadline } = this.slopes.fitter.search;
     const room = Math.sqrt(STEP_WORK / most.length);
     const { fewest, nearlyActive } = this.slopes.fitter.isRough ? ROUGH_CHOICE : CHOICE;
     const batch = Math.min(Math.max(fewest, most.length / 2), room / 3);
@@ -45,7 +45,7 @@ export class Step {
       for (const key of strained) active.add(key);
       const limits = this.linearise(active);
       const rows = [...extra, ...limits.map(({ row }) => row)];
-      sides = snap(maximise(objective, rows, most, sides, deadline), rows, bounds, objective);
+      sides = snap(maximise(measure, rows, most, sides, deadline), rows, bounds, measure);
       const loads = limits.map(({ key, row }) => ({ key, load: dot(row, sides) }));
       loads
         .sort((a, b) => b.load - a.load)
@@ -94,10 +94,10 @@ export class Step {
 }
 
 /** An interior point never quite reaches a bound. A side that costs nothing goes all the way. */
-function snap(sides: Sides, rows: readonly Float64Array[], { most, far }: SideBounds, objective: Objective): Sides {
+function snap(sides: Sides, rows: readonly Float64Array[], { most, far }: SideBounds, measure: Measure): Sides {
   return sides.map((side, j) => {
     if (rows.every((row) => row[j] * far[j] < FREE)) return far[j];
-    const near = SNAP * (objective.countsAlone?.(j) ? side : side + sides[j ^ 1]);
+    const near = SNAP * (measure.countsAlone?.(j) ? side : side + sides[j ^ 1]);
     if (most[j] - side < near || rows.every((row) => row[j] * most[j] < FREE)) return most[j];
     return side < near ? 0 : side;
   });

@@ -1,0 +1,16 @@
+import type { Device, DeviceKind, DeviceOf } from '../../solver/devices/device.js';
+import type { Layout } from '../model/layout.js';
+import type { DeviceModel } from './device.js';
+import { switching } from './switching.js';
+
+/** For each kind: a function that adds the states of all such devices to the layout, and gives their model. */
+const MODELS: { readonly [Kind in DeviceKind]: (devices: readonly DeviceOf<Kind>[], layout: Layout) => DeviceModel } = {
+  switching,
+};
+
+export function addDevices(layout: Layout): DeviceModel[] {
+  return Object.entries(MODELS).flatMap(([kind, model]) => {
+    const devices = layout.problem.devices.filter(({ type }) => type === kind);
+    return devices.length > 0 ? (model as (devices: Device[], layout: Layout) => DeviceModel)(devices, layout) : [];
+  });
+}
