@@ -52,6 +52,16 @@ export interface Bus {
 /** In p.u., wherever a file gives none. */
 export const DEFAULT_VOLTAGE_LIMITS = { vmin: 0.9, vmax: 1.1 } as const;
 
+/** A bus's fields for the limits that its file gives, and the defaults for the others. */
+export function voltageLimits(vmin?: number, vmax?: number): Pick<Bus, 'vmin' | 'vmax' | 'assumed'> {
+  const assumed = [...(vmin === undefined ? ['vmin' as const] : []), ...(vmax === undefined ? ['vmax' as const] : [])];
+  return {
+    vmax: vmax ?? DEFAULT_VOLTAGE_LIMITS.vmax,
+    vmin: vmin ?? DEFAULT_VOLTAGE_LIMITS.vmin,
+    ...(assumed.length > 0 && { assumed }),
+  };
+}
+
 export interface Alias {
   readonly number: number;
   readonly name?: string;

@@ -1,4 +1,4 @@
-import type { Branch, Bus, Case, Generator } from './case.js';
+import { DEFAULT_VOLTAGE_LIMITS, type Branch, type Bus, type Case, type Generator } from './case.js';
 import { spareBuses } from './spare-buses.js';
 
 /** The 1-based column of each field in MATPOWER's tables. */
@@ -62,6 +62,14 @@ const OPEN_LIMITS: Readonly<Record<string, number>> = {
   pmin: -Infinity,
 };
 
+/** A row that enters no equation, with 0 for each NaN and each infinity that opens no limit. */
+export function withoutNonNumbers<T extends object>(row: T): T {
+  const faulty = Object.entries(row).filter(
+    ([field, value]) => typeof value === 'number' && !Number.isFinite(value) && value !== OPEN_LIMITS[field],
+  );
+  return { ...row, ...Object.fromEntries(faulty.map(([field]) => [field, 0])) };
+}
+
 /**
  * The first fault in a table. `total` adds up a row's numbers. If the sum is finite then every number is, and the
  * slower search for the field at fault is skipped.
@@ -105,7 +113,17 @@ function checkBus(
     return ['type', `bus ${number} has type ${type}; expected 1 (PQ), 2 (PV), 3 (reference) or 4 (isolated)`];
   }
   if (vm <= 0 && energised(bus)) return ['vm', `bus ${number} has Vm = ${vm}; the power flow starts there, so try 1`];
-  return undefined;
+  return checkBusExtras(bus);
+}
+
+function checkBusExtras(bus: Bus): Problem<Bus> {
+  const { number, infeed, aliases, assumed } = bus;
+  if (infeed && !Number.isFinite(infeed.p + infeed.q)) return ['pd', `the infeed at bus ${number} is not finite`];
+  if (aliases?.some(({ loadShare }) => loadShare && !Number.isFinite(loadShare.p + loadShare.q))) {
+    return ['pd', `a share of the load at bus ${number} is not finite`];
+  }
+  const side = assumed?.find((limit) => bus[limit] !== DEFAULT_VOLTAGE_LIMITS[limit]);
+  return side && [side, `${side} of bus ${number} is marked as assumed, but is not ${DEFAULT_VOLTAGE_LIMITS[side]}`];
 }
 
 /** A fused bus's number is a bus number like any other, so it names one bus only. */
@@ -124,22 +142,40 @@ function aliasFault(buses: readonly Bus[]): Fault | undefined {
   return undefined;
 }
 
-function checkGenerator({ bus, vg, inService }: Generator, buses: Buses): Problem<Generator> {
+function checkGenerator(generator: Generator, buses: Buses): Problem<Generator> {
+  const { bus, pg, pmin, pmax, vg, inService, curve, converter } = generator;
+  if (!inService) return undefined;
   const type = buses.get(bus)?.type;
   if (type === undefined) return ['bus', `the generator is at bus ${bus}, which is missing from the bus table`];
-  if (inService && (type === 2 || type === 3) && vg <= 0) {
+  if (type === 4) return undefined;
+  if (type !== 1 && vg <= 0) {
     return ['vg', `the generator at bus ${bus} has the voltage set point Vg = ${vg}, which must be above 0`];
   }
-  return undefined;
+  if (converter && (pg !== 0 || pmin !== 0 || pmax !== 0)) {
+    return ['pg', "a converter's active power belongs in its bus's infeed, so pg, pmin and pmax must be 0"];
+  }
+  return curve && checkCurve(curve);
+}
+
+function checkCurve(curve: NonNullable<Generator['curve']>): Problem<Generator> {
+  const isSound = curve.every(
+    ({ p, qmin, qmax }, k) =>
+      Number.isFinite(p) && (k === 0 || p > curve[k - 1].p) && qmin < Infinity && qmax > -Infinity,
+  );
+  if (!isSound) return ['curve', 'the capability curve must be numbers, at outputs that rise'];
+  return curve.some(({ qmin, qmax }) => qmin <= qmax)
+    ? undefined
+    : ['curve', 'the capability curve allows no reactive power at any output'];
 }
 
 function checkBranch(branch: Branch, buses: Buses, energised: Energised): Problem<Branch> {
-  const { from, to } = branch;
+  const { from, to, inService } = branch;
+  if (!inService) return undefined;
   const start = buses.get(from);
   const end = buses.get(to);
   if (!start) return ['from', `the branch starts at bus ${from}, which is missing from the bus table`];
   if (!end) return ['to', `the branch ends at bus ${to}, which is missing from the bus table`];
-  const problem = branch.inService ? checkLiveBranch(branch) : undefined;
+  const problem = checkLiveBranch(branch);
   return problem && energised(start) && energised(end) ? problem : undefined;
 }
 

@@ -14,10 +14,10 @@ export function buildNetwork(source: Case): Network {
   const buses = buildBuses(source, spare);
   const generators = buildGenerators(source, buses);
   const branches = buildBranches(source, buses);
-  const warnings = [...source.warnings, ...spareWarnings(spare), ...dispatch(source, buses, generators)];
+  const warnings = [...source.warnings, ...spareWarnings(spare), ...addGenerators(source, buses, generators)];
   const { island, members } = findIslands(buses.count, branches);
   buses.island.set(island);
-  warnings.push(...appointReferences(source, buses, members));
+  warnings.push(...appointReferences(source, buses, generators, members));
   return { source, baseMVA: source.baseMVA, buses, branches, generators, warnings };
 }
 
@@ -32,7 +32,7 @@ function refusal(source: Case, cause: string): InputError {
   return new InputError(cause, { file: source.file ?? source.name });
 }
 
-function rowsWhere<Row>(table: readonly Row[], keep: (row: Row) => boolean): Int32Array {
+function rowsWhere<T>(table: readonly T[], keep: (row: T) => boolean): Int32Array {
   const rows = new Int32Array(table.length);
   let count = 0;
   for (let row = 0; row < table.length; row++) if (keep(table[row])) rows[count++] = row;
@@ -110,7 +110,8 @@ function buildBranches(source: Case, buses: Buses): Branches {
   const energised = energisedTest(source, buses, 'branch');
   const row = rowsWhere(source.branches, ({ inService, from, to }) => inService && energised(from) && energised(to));
   const count = row.length;
-  const [from, to] = [new Int32Array(count), new Int32Array(count)];
+  const from = new Int32Array(count);
+  const to = new Int32Array(count);
   const [gff, bff, gft, bft, gtf, btf, gtt, btt] = Array.from({ length: 8 }, () => new Float64Array(count));
   for (let l = 0; l < count; l++) {
     const branch = source.branches[row[l]];
@@ -145,7 +146,7 @@ function buildBranches(source: Case, buses: Buses): Branches {
 }
 
 /** Adds the generators to their buses, and sets the kind and the set point of those they regulate. Returns warnings. */
-function dispatch(source: Case, buses: Buses, generators: Generators): string[] {
+function addGenerators(source: Case, buses: Buses, generators: Generators): string[] {
   const disputed = new Set<number>();
   for (let g = 0; g < generators.count; g++) {
     const { bus, pg, qg, vg } = source.generators[generators.row[g]];
@@ -165,21 +166,26 @@ function dispatch(source: Case, buses: Buses, generators: Generators): string[] 
     buses.vm[k] = vg;
   }
   if (disputed.size === 0) return [];
-  return [`generators at ${nameBuses([...disputed])} have different voltage set points; the last one's is used`];
+  return [
+    `generators at ${nameBuses([...disputed])} have different voltage set points; as in MATPOWER, the last one's holds`,
+  ];
 }
 
 /** Lets the first PV bus take over where a reference is dead or the case names none. Returns warnings. */
-function appointReferences(source: Case, buses: Buses, islands: readonly number[][]): string[] {
+function appointReferences(source: Case, buses: Buses, generators: Generators, islands: readonly number[][]): string[] {
   const { kind, number } = buses;
   const isNamed = (k: number): boolean => source.buses[buses.row[k]].type === REFERENCE;
-  const firstHeir = buses.row.some((_, k) => isNamed(k)) ? -1 : kind.indexOf(PV);
+  // A converter holds a voltage, but cannot make up the balance.
+  const plants = new Set(generators.bus.filter((_, g) => !source.generators[generators.row[g]].converter));
+  const canTakeOver = (k: number): boolean => kind[k] === PV && plants.has(k);
+  const firstHeir = buses.row.some((_, k) => isNamed(k)) ? -1 : kind.findIndex((_, k) => canTakeOver(k));
   const warnings: string[] = [];
   const adrift: number[][] = [];
   for (const members of islands) {
     const dead = members.filter((k) => isNamed(k) && kind[k] === PQ).map((k) => number[k]);
     const cause =
       dead.length > 0 ? `reference ${nameBuses(dead)}: no generator is in service` : 'the case has no reference bus';
-    const heir = members.find((k) => kind[k] === PV);
+    const heir = members.find(canTakeOver);
     if (members.some((k) => kind[k] === REFERENCE)) {
       if (dead.length > 0) warnings.push(`${cause}; treated as PQ`);
     } else if (heir !== undefined && (dead.length > 0 || heir === firstHeir)) {

@@ -167,38 +167,8 @@ describe('edits by hand', () => {
     expect(branches[0].rateA).toBeCloseTo(6.478, 3);
   });
 
-  it('warns of what it leaves out', () => {
-    expect(edited('mpc.dcline = [1 3 1 10 9];').warnings).toEqual([expect.stringMatching(/DC lines are ignored/)]);
-    expect(edited('mpc.dcline = [1 3 1 0 0; 1 3 0 10 9];').warnings).toEqual([
-      expect.stringMatching(/1 here is in service/),
-    ]);
+  it('warns of names that it leaves out', () => {
     expect(edited("mpc.bus_name = {'a'; 'b'};").warnings).toEqual([expect.stringMatching(/names are left out/)]);
-  });
-
-  it.each([
-    ['mpc.branch_g = [0 0.001 0];', /iron losses, is ignored \(branch_g\)/],
-    ['mpc.busdc = [1 1]; mpc.convdc = mystery();', /the DC grid is ignored \(busdc, convdc\)/],
-    ['mpc.bus3p = [1 1];', /three-phase part/],
-    ["mpc.statcom = [2 50]; mpc.pumps = {3, 'north'};", /does not know .*: "statcom", "pumps"$/],
-    ['mpc.bus(3, [14 18]) = [0.4 0];', /bus table has data beyond .*: column 14$/],
-    ['mpc.branch(1, 22:23) = 0.1;', /branch table has data beyond .*: columns 22, 23$/],
-    ['mpc.gen(1, 26) = 1;', /gen table has data beyond .*: column 26$/],
-    ['mpc.gen(1, 11:16) = [0 200 -90 90 -20 20];', /capability curves .* 1 here is set/],
-  ])('warns of the equipment in %s', (code, warning) => {
-    expect(edited(code).warnings).toEqual([expect.stringMatching(warning)]);
-  });
-
-  it.each([
-    'mpc.dcline = [1 3 0 10 9]; mpc.svc = zeros(0, 11); mpc.branch_g = [0 0 0]; mpc.branch(1, 23) = 0;',
-    "mpc.gencost = [2 0 0 2 1 0]; mpc.areas = [1 1]; mpc.year = 2030; mpc.owners = {'a'; 'b'};",
-    'mpc.bus(:, 14:17) = 1; mpc.gen(:, 22:25) = 1; mpc.branch(:, 14:21) = 1;',
-  ])('finds no equipment in %s', (code) => {
-    expect(edited(code).warnings).toEqual([]);
-  });
-
-  it("does not take a script's working variables for equipment", () => {
-    const script = SMALL.replace(/^function.*/, 'weights = [1 2 3]; convdc = [1 2];').replaceAll('mpc.', '');
-    expect(parse(script).warnings).toEqual([expect.stringMatching(/\(convdc\)/)]);
   });
 });
 

@@ -11,7 +11,7 @@ inScratchFolder();
 
 const start = (line: string) => spawn(process.execPath, [MAIN, ...line.split(' ')]);
 
-/** A case whose solution, as JSON, fills a pipe many times over. The DC line makes it warn. */
+/** A case whose solution, as JSON, fills a pipe many times over. The unknown table makes it warn. */
 function writeWideCase(buses: number) {
   const rows = (row: (bus: number) => string) => Array.from({ length: buses - 1 }, (_, i) => row(i + 2)).join('\n');
   write(
@@ -19,7 +19,7 @@ function writeWideCase(buses: number) {
     `mpc.version = '2'; mpc.baseMVA = 100; mpc.gen = [1 0 0 999 -999 1 100 1 9999 0];
      mpc.bus = [1 3 0 0 0 0 1 1 0 11 1 1.1 0.9\n${rows((k) => `${k} 1 1 0 0 0 1 1 0 11 1 1.1 0.9`)}];
      mpc.branch = [${rows((k) => `1 ${k} 0.01 0.1 0 0 0 0 0 0 1 -360 360`)}];
-     mpc.dcline = [1 2 1 10 9 0 0 1 1 0 10 -9 9 -9 9 0 0];`,
+     mpc.sites = [1 2];`,
   );
 }
 
@@ -30,7 +30,7 @@ it('gives a slow reader the whole document, with warnings apart', async () => {
   await once(child.stdout, 'readable');
   await setTimeout(200);
   expect(JSON.parse(await text(child.stdout)).buses).toHaveLength(3000);
-  expect(await stderr).toMatch(/^warning: .*DC line.*\n$/);
+  expect(await stderr).toMatch(/^warning: .*"sites".*\n$/);
   expect(await closed).toEqual([0, null]);
 });
 

@@ -5,14 +5,14 @@ import { builtIn, flowcert, inScratchFolder, json, read, write } from '../cli/su
 
 inScratchFolder();
 
-const DC_LINE = 'mpc.dcline = [1 2 1 10 9.5 0 0 1 1 0 20 -10 10 -10 10 0.5 0];\n';
-const TWIN = `${builtIn('two-bus')}\nmpc.branch = [mpc.branch; mpc.branch];\n${DC_LINE}`;
+const ODD_TABLE = 'mpc.sites = [1 2];\n';
+const TWIN = `${builtIn('two-bus')}\nmpc.branch = [mpc.branch; mpc.branch];\n${ODD_TABLE}`;
 const FLAGS = '--input 2:load-p --input 2:load-q --reactive off';
 
 function expectScope(text: string) {
   expect(text).toMatch(/reactive( limits)?\W+(dt>\s*<dd>)?off/i);
   expect(text).toMatch(/thermal( limits)?\W+(dt>\s*<dd>)?absent from the case/i);
-  expect(text).toContain('DC lines are ignored');
+  expect(text).toContain('are not read');
   expect(text).toContain('twin.m');
   expect(text).toContain('active load at bus 2');
   expect(text).toContain('the reference bus covers every change');
@@ -26,7 +26,7 @@ it('run, check and validate give one description', async () => {
   for (const name of ['summary.csv', 'plane.svg', 'ranges.svg']) {
     expect(read(`out/${name}`)).toContain('reactive limits off; angle, thermal limits absent; 1 warning');
   }
-  expect(JSON.parse(read('out/certificate.json')).warnings).toEqual([expect.stringContaining('DC lines')]);
+  expect(JSON.parse(read('out/certificate.json')).warnings).toEqual([expect.stringContaining('"sites"')]);
   expectScope((await flowcert('check out/certificate.json')).stdout);
   expectScope((await flowcert('validate out/certificate.json --samples 10')).stdout);
 });

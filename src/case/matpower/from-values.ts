@@ -1,23 +1,21 @@
 import { closest, listChoices } from '../../io/suggest.js';
-import type { Branch, Bus, Case, Generator } from '../case.js';
+import { voltageLimits, type Branch, type Bus, type Case, type Generator } from '../case.js';
+import { withConverters } from '../converters.js';
+import { readDcLines } from './dc-lines.js';
 import { readCosts } from './gencost.js';
-import { ignoredParts, isCaseField } from './ignored.js';
+import { checkForeignParts, isBlank, isCaseField } from './foreign.js';
 import { Fatal } from './matlab/errors.js';
-import {
-  columnOf,
-  fieldOf,
-  KIND_NAMES,
-  known,
-  lineOfElement,
-  type Matrix,
-  type Slot,
-  type Struct,
-} from './matlab/values.js';
+import { columnOf, fieldOf, KIND_NAMES, known, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { NO_CASE } from './saved-fields.js';
-import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS } from '../validate.js';
+import { failAt, lineAt, records, type Cells } from './tables.js';
+import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS, withoutNonNumbers } from '../validate.js';
 
 export const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;
+/** In MW: beyond any unit's output. */
+const FAR_OUTPUT = 1e6;
+
+type Tables = Pick<Case, 'buses' | 'generators' | 'branches'>;
 
 /** The case among the variables of a script or a .mat file: a struct of any name, or the variables themselves. */
 export function caseAmong(variables: ReadonlyMap<string, Slot>, line?: number): Slot {
@@ -49,24 +47,6 @@ function numbers(struct: Struct, name: string, lastLine?: number): Matrix {
   return value;
 }
 
-function lineAt(table: Matrix, row: number, column: number): number | undefined {
-  return lineOfElement(table, row + (column - 1) * table.rows) || table.line;
-}
-
-/** Builds one record from each row; `cell` takes 1-based columns. */
-function records<T>(table: Matrix, name: string, columns: number, build: (cell: (column: number) => number) => T): T[] {
-  const { rows, cols, data } = table;
-  if (data.length === 0) return [];
-  if (cols < columns)
-    throw new Fatal(`the ${name} table has ${cols} columns, and needs ${columns}`, lineAt(table, 0, 1));
-  let row = 0;
-  // Adding 0 turns -0 into 0.
-  const cell = (column: number): number => data[row + (column - 1) * rows] + 0;
-  const built = new Array<T>(rows);
-  for (; row < rows; row++) built[row] = build(cell);
-  return built;
-}
-
 function readBuses(table: Matrix, names: readonly string[]): Bus[] {
   const at = BUS_FIELDS;
   const buses = records<Omit<Bus, 'name'> & { name?: string }>(table, 'bus', at.vmin, (cell) => ({
@@ -83,8 +63,27 @@ function readBuses(table: Matrix, names: readonly string[]): Bus[] {
     vmax: cell(at.vmax),
     vmin: cell(at.vmin),
   }));
-  for (let row = 0; row < names.length; row++) if (names[row]) buses[row].name = names[row];
+  buses.forEach((bus, row) => {
+    if (names[row]) bus.name = names[row];
+    // Limits that were never set hold 0.
+    if (bus.vmax === 0 && bus.type !== 4) Object.assign(bus, voltageLimits(bus.vmin === 0 ? undefined : bus.vmin));
+  });
   return buses;
+}
+
+/** Columns 11 to 16 give the reactive range at two outputs. MATPOWER draws straight lines through and beyond them. */
+function curveOf(cell: Cells): Pick<Generator, 'curve'> {
+  const [p1, p2, min1, max1, min2, max2] = [11, 12, 13, 14, 15, 16].map(cell);
+  if (!(p1 - p2)) return {};
+  const { pg, pmin, pmax } = GENERATOR_FIELDS;
+  const outputs = [p1, p2, ...[pg, pmin, pmax].map((at) => Math.min(Math.max(cell(at), -FAR_OUTPUT), FAR_OUTPUT))];
+  const curve = [...new Set(outputs)]
+    .sort((a, b) => a - b)
+    .map((p) => {
+      const share = (p - p1) / (p2 - p1);
+      return { p, qmin: min1 + share * (min2 - min1), qmax: max1 + share * (max2 - max1) };
+    });
+  return { curve };
 }
 
 function readGenerators(table: Matrix): Generator[] {
@@ -99,6 +98,8 @@ function readGenerators(table: Matrix): Generator[] {
     inService: cell(at.inService) > 0,
     pmax: cell(at.pmax),
     pmin: cell(at.pmin),
+    // A solved case of version 1 has 14 columns, with prices in the curve's place.
+    ...(table.cols >= 16 && cell(11) !== cell(12) && cell(at.inService) > 0 && curveOf(cell)),
   }));
 }
 
@@ -125,6 +126,18 @@ function readBranches(table: Matrix, hasAngles: boolean): Branch[] {
   }));
 }
 
+/** pandapower's `branch_g` is a conductance beside the charging: half at each end, inside the tap. */
+function withConductances(branches: Branch[], struct: Struct): Branch[] {
+  if (isBlank(struct.fields.get('branch_g'))) return branches;
+  const { data, line } = numbers(struct, 'branch_g');
+  if (data.length !== branches.length) throw new Fatal('branch_g must have one number for each branch', line);
+  return branches.map((branch, row) => {
+    if (data[row] === 0 || !branch.inService) return branch;
+    const half = data[row] / 2;
+    return { ...branch, shunts: { gFrom: half / (branch.tap || 1) ** 2, bFrom: 0, gTo: half, bTo: 0 } };
+  });
+}
+
 /** Version 1 has no angle limits: a solved case keeps its flows in those columns, and has 15 or 17 in all. */
 export function hasAngleLimits(struct: Struct, gen: Matrix, branch: Matrix): boolean {
   if (branch.cols <= BRANCH_FIELDS.inService) return false;
@@ -138,20 +151,25 @@ export function hasAngleLimits(struct: Struct, gen: Matrix, branch: Matrix): boo
   return Number(version) === 2;
 }
 
-function checkStatus(table: Matrix, name: string, column: number): void {
-  const row = columnOf(table, column).findIndex(Number.isNaN);
-  if (row >= 0) throw new Fatal(`${name} row ${row + 1}: the status is NaN`, lineAt(table, row, column));
-}
-
-/** MATPOWER multiplies a branch's admittance by its status. It drops a branch at an isolated bus before that. */
-function checkBranchStatus(table: Matrix, { buses, branches }: Pick<Case, 'buses' | 'branches'>): void {
-  const column = BRANCH_FIELDS.inService;
+/** MATPOWER drops what is off or at an isolated bus before it looks at any other column, so those may hold anything. */
+function checkedStatuses({ buses, generators, branches }: Tables, gen: Matrix, branch: Matrix): Tables {
   const isolated = new Set(buses.filter(({ type }) => type === 4).map(({ number }) => number));
-  columnOf(table, column).forEach((status, row) => {
-    if (status === 0 || status === 1 || isolated.has(branches[row].from) || isolated.has(branches[row].to)) return;
-    const cause = `the status is ${status}, and MATPOWER would multiply the admittance by it. Write 1 or 0`;
-    throw new Fatal(`branch row ${row + 1}: ${cause}`, lineAt(table, row, column));
-  });
+  const genStatus = columnOf(gen, GENERATOR_FIELDS.inService);
+  const branchStatus = columnOf(branch, BRANCH_FIELDS.inService);
+  return {
+    buses: buses.map((bus) => (bus.type === 4 ? withoutNonNumbers(bus) : bus)),
+    generators: generators.map((unit, row) => {
+      if (isolated.has(unit.bus) || genStatus[row] <= 0) return withoutNonNumbers(unit);
+      return unit.inService ? unit : failAt('gen', gen, row, GENERATOR_FIELDS.inService, 'the status is NaN');
+    }),
+    branches: branches.map((record, row) => {
+      const status = branchStatus[row];
+      if (status === 0 || isolated.has(record.from) || isolated.has(record.to)) return withoutNonNumbers(record);
+      if (status === 1) return record;
+      const cause = `the status is ${status}, and MATPOWER would multiply the admittance by it. Write 1 or 0`;
+      return failAt('branch', branch, row, BRANCH_FIELDS.inService, cause);
+    }),
+  };
 }
 
 function busNames(slot: Slot | undefined, count: number, warnings: string[]): string[] {
@@ -169,19 +187,16 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
   const [base, bus, gen, branch] = REQUIRED.map((name) => numbers(struct, name, lastLine));
   if (base.data.length !== 1) throw new Fatal('baseMVA must be one number', base.line);
   const warnings: string[] = [];
-  const data = {
-    baseMVA: base.data[0],
+  const tables = {
     buses: readBuses(bus, busNames(struct.fields.get('bus_name'), bus.rows, warnings)),
     generators: readGenerators(gen),
-    branches: readBranches(branch, hasAngleLimits(struct, gen, branch)),
-    warnings,
+    branches: withConductances(readBranches(branch, hasAngleLimits(struct, gen, branch)), struct),
   };
-  checkStatus(gen, 'gen', GENERATOR_FIELDS.inService);
-  checkStatus(branch, 'branch', BRANCH_FIELDS.inService);
-  checkBranchStatus(branch, data);
+  const data = { baseMVA: base.data[0], ...checkedStatuses(tables, gen, branch), warnings };
   const fault = findFault(data, 1);
   if (fault)
     throw new Fatal(fault.cause, lineAt({ baseMVA: base, bus, gen, branch }[fault.table], fault.row, fault.column));
-  warnings.push(...ignoredParts(struct, bus, gen, branch));
-  return { ...data, ...readCosts(struct.fields.get('gencost')) };
+  warnings.push(...checkForeignParts(struct, { bus, gen, branch }, data));
+  const dcLines = isBlank(struct.fields.get('dcline')) ? [] : readDcLines(numbers(struct, 'dcline'), data.buses);
+  return { ...data, ...withConverters(data, dcLines), ...readCosts(struct.fields.get('gencost')) };
 }

@@ -12,6 +12,10 @@ export const DECODED: ReadonlySet<string> = new Set([
   'gencost',
   'bus_name',
   'dcline',
+  'branch_g',
+  'storage',
+  'switch',
+  'buslink',
 ]);
 
 export const NO_CASE = 'this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch';

@@ -2,19 +2,10 @@
 import type { Branch } from '../case.js';
 import { Groups } from '../groups.js';
 import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
-import type { Draft, DraftBus } from './draft.js';
+import type { Draft, DraftBranch, DraftBus } from './draft.js';
 
-/** PSS/E by default solves a line with no resistance and at most this reactance, in p.u., as a perfect tie. */
-const TIE_REACTANCE = 1e-4;
-/** A line with less impedance, in p.u., is a closed switch. */
-const NO_IMPEDANCE = 1e-7;
 /** How far a stored voltage may be off by rounding, in p.u. or radians. */
 const ROUNDING = 1e-4;
-
-const isLine = ({ tap }: Branch): boolean => tap === 0;
-export const isSwitch = (branch: Branch): boolean => isLine(branch) && Math.hypot(branch.r, branch.x) < NO_IMPEDANCE;
-const isTie = (branch: Branch): boolean =>
-  isSwitch(branch) || (isLine(branch) && branch.r === 0 && Math.abs(branch.x) <= TIE_REACTANCE);
 
 /** The power in p.u. that enters a branch at each end. Without `series`, only what its shunts take. */
 export function branchPower(branch: Branch, vFrom: Complex, vTo: Complex, series: boolean): [Complex, Complex] {
@@ -28,7 +19,7 @@ export function branchPower(branch: Branch, vFrom: Complex, vTo: Complex, series
   ];
 }
 
-/** The balance of a bus, or of several that ties join, since their voltages do not show the flow in a tie. */
+/** The balance of a bus, or of several that rated ties join, since their voltages do not show the flow in a tie. */
 export interface Balance {
   readonly bus: DraftBus;
   /** Generation less all that the known equipment takes, in MVA. */
@@ -37,12 +28,11 @@ export interface Balance {
   noise: number;
 }
 
-export function balances(draft: Draft): Map<number, Balance> {
-  const { baseMVA } = draft;
+export function balances(draft: Draft, ties: readonly DraftBranch[]): Map<number, Balance> {
+  const { baseMVA } = draft.settings;
   const live = draft.branches.filter((branch) => draft.isLive(branch));
   const tied = new Groups<number>();
-  for (const branch of live) if (isTie(branch)) tied.join(branch.from, branch.to);
-  for (const [a, b] of draft.joined) tied.join(a.number, b.number);
+  for (const { from, to } of ties) tied.join(from, to);
 
   const byBus = new Map<number, Balance>();
   for (const { number, type } of draft.buses.values()) {
@@ -57,12 +47,15 @@ export function balances(draft: Draft): Map<number, Balance> {
     balance.surplus = minus(balance.surplus, power);
     balance.noise += noise;
   };
-  for (const { number, pd, qd, gs, bs, vm } of draft.buses.values())
-    take(number, [pd + gs * vm ** 2, qd - bs * vm ** 2]);
+  for (const { number, pd, qd, infeed = { p: 0, q: 0 }, gs, bs, vm } of draft.buses.values()) {
+    take(number, [pd - infeed.p + gs * vm ** 2, qd - infeed.q - bs * vm ** 2]);
+  }
+  for (const { bus, p, q } of draft.converters) take(bus, [-p, -q]);
   for (const { bus, pg, qg, inService } of draft.generators) if (inService) take(bus, [-pg, -qg]);
   const voltage = (bus: number): Complex => polar(draft.bus(bus).vm, draft.bus(bus).va);
+  const isTie = new Set(ties);
   for (const branch of live) {
-    const series = !isTie(branch);
+    const series = !isTie.has(branch);
     const [atFrom, atTo] = branchPower(branch, voltage(branch.from), voltage(branch.to), series);
     const noise = series ? (ROUNDING * baseMVA) / magnitude([branch.r, branch.x]) : 0;
     take(branch.from, scaled(atFrom, baseMVA), noise);

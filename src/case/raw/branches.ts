@@ -3,6 +3,8 @@ import type { Branch } from '../case.js';
 import { terminalKey, type Draft } from './draft.js';
 import type { Row } from './lines.js';
 
+/** In p.u.: what a branch that must keep its row is given if it has less. */
+export const LEAST_IMPEDANCE = 1e-6;
 export const NO_ANGLE_LIMITS = { angmin: -360, angmax: 360 } as const;
 
 /** "101-102 ckt 1", and the record's own name if it has one. */
@@ -17,7 +19,9 @@ export function ratingsOf(
   asCurrent: boolean,
   toFactor = 1,
 ): Pick<Branch, 'rateA' | 'rateB' | 'rateC' | 'currentRating'> {
-  const [rateA, rateB, rateC] = [row.number('RATEA', 0), row.number('RATEB', 0), row.number('RATEC', 0)];
+  const [rateA, rateB, rateC] = ['RATEA', 'RATEB', 'RATEC']
+    .map((field) => row.limit(field, 0))
+    .map((rating) => (Number.isFinite(rating) ? rating : 0));
   const isCurrent = asCurrent && (rateA > 0 || rateB > 0 || rateC > 0);
   return { rateA, rateB, rateC, ...(isCurrent && { currentRating: { from: 1, to: toFactor } }) };
 }
@@ -27,9 +31,11 @@ export function shuntsOf(gFrom: number, bFrom: number, gTo = 0, bTo = 0): Pick<B
 }
 
 function addLine(row: Row, draft: Draft, inService: boolean): void {
-  const [from, to] = [draft.busAt(row, 'I').number, draft.busAt(row, 'J').number];
+  const ends = ['I', 'J'].map((field) => draft.busAt(row.excuse(!inService), field));
+  const [from, to] = ends.map(({ number }) => number);
+  row.excuse(ends.some(({ type }) => type === 4));
   if (!inService) draft.switchedOff.add(terminalKey('B', [from, to], row.text('CKT', '1')));
-  else if (from === to) row.fail(`the branch joins bus ${from} to itself`);
+  else if (from === to) row.reject(`the branch joins bus ${from} to itself`, undefined);
   draft.branches.push({
     line: row.line,
     from,
@@ -41,7 +47,7 @@ function addLine(row: Row, draft: Draft, inService: boolean): void {
     shift: 0,
     inService,
     ...NO_ANGLE_LIMITS,
-    ...ratingsOf(row, draft.ratesCurrent.lines),
+    ...ratingsOf(row, draft.settings.ratesCurrent.lines),
     ...shuntsOf(row.number('GI', 0), row.number('BI', 0), row.number('GJ', 0), row.number('BJ', 0)),
     name: branchName(row, [from, to]),
   });

@@ -1,5 +1,7 @@
+import { quote } from '../../io/text.js';
 import type { Branch, Bus, Generator } from '../case.js';
-import type { Layouts } from './layouts.js';
+import type { Converter } from '../converters.js';
+import { layoutsOf, type Layouts } from './layouts.js';
 import type { Lines, Row } from './lines.js';
 
 /** A record that may still change, with the line that it came from. */
@@ -8,45 +10,72 @@ export type DraftBus = Drafted<Bus>;
 export type DraftBranch = Drafted<Branch>;
 export type DraftGenerator = Drafted<Generator> & { readonly remote: boolean };
 
-/** Equipment in service whose power the file does not list: a DC line, a FACTS device or the like. */
-export interface Device {
-  readonly name: string;
+export type DraftConverter = Drafted<Converter> & {
+  readonly remote: boolean;
+  /** In MVAr at 1 p.u., if the reactive range is that of a current, and so grows with the voltage. */
+  readonly mostCurrent?: number;
+};
+
+/** A terminal whose power the file does not list, so that only the stored voltages show it. */
+export interface FrozenTerminal {
+  readonly device: string;
   readonly row: Row;
-  readonly buses: readonly DraftBus[];
-  /** True if it has no source or sink of real power beyond its losses. */
-  readonly passive: boolean;
+  bus: number;
+  /** The MW that it is set to feed in, give or take `margin`. */
+  readonly schedule?: { readonly p: number; readonly margin: number };
+}
+
+/** What the header and the system-wide data say. */
+export interface Settings {
+  readonly version: number;
+  readonly baseMVA: number;
+  /** Whether ratings are currents, written as MVA at 1 p.u. */
+  readonly ratesCurrent: { readonly lines: boolean; readonly transformers: boolean };
+  /** THRSHZ, in p.u.: a line with no resistance and at most this reactance is a perfect tie. */
+  readonly tieReactance: number;
 }
 
 export const MAX_BUS_NUMBER = 2 ** 31 - 1;
 const SHOWN = 6;
+/** An extended name has the bus's name in this many characters, or in 8 up to version 29, and then its base voltage. */
+const NAME_WIDTH = 12;
+
+export function emptyBus(line: number, number: number, type: Bus['type']): DraftBus {
+  return { line, number, type, pd: 0, qd: 0, gs: 0, bs: 0, vm: 1, va: 0, baseKV: 0, vmax: Infinity, vmin: -Infinity };
+}
 
 /** What has been read of a file so far. */
 export class Draft {
   readonly buses = new Map<number, DraftBus>();
   readonly generators: DraftGenerator[] = [];
   readonly branches: DraftBranch[] = [];
-  readonly devices: Device[] = [];
+  readonly converters: DraftConverter[] = [];
+  readonly frozen: FrozenTerminal[] = [];
+  /** The devices whose model holds only if the stored voltages are a solution. */
+  readonly needSolution: Pick<FrozenTerminal, 'device' | 'row' | 'bus'>[] = [];
   /** Pairs of buses that closed switches in a substation join. */
   readonly joined: [DraftBus, DraftBus][] = [];
   /** The equipment that is out of service, by `terminalKey`. */
   readonly switchedOff = new Set<string>();
-  /** Buses whose equipment a substation's open switches part, each with the line that shows it. */
-  readonly parted = new Map<number, Row>();
+  readonly layouts: Layouts;
+  private readonly byName = new Map<string, DraftBus[]>();
   private highestNumber = 0;
   private readonly notes = new Map<string, Set<string | number>>();
 
   constructor(
     readonly lines: Lines,
-    readonly version: number,
-    readonly layouts: Layouts,
-    readonly baseMVA: number,
-    /** Whether ratings are currents, written as MVA at 1 p.u. */
-    readonly ratesCurrent: { readonly lines: boolean; readonly transformers: boolean },
-  ) {}
+    readonly settings: Settings,
+  ) {
+    this.layouts = layoutsOf(settings.version);
+  }
 
   addBus(bus: DraftBus): void {
     this.buses.set(bus.number, bus);
     this.highestNumber = Math.max(this.highestNumber, bus.number);
+    if (bus.internal) return;
+    const namesakes = this.byName.get(bus.name ?? '') ?? [];
+    this.byName.set(bus.name ?? '', namesakes);
+    namesakes.push(bus);
   }
 
   get unusedNumber(): number {
@@ -57,15 +86,44 @@ export class Draft {
     return this.buses.get(number) as DraftBus;
   }
 
-  /** The bus that a field names. A minus sign only marks the metered end. */
+  /** The buses that a field may mean: by number, or in quotes by name and base voltage. A minus marks the metered end. */
+  private candidates(row: Row, field: string | number): DraftBus[] {
+    const text = row.quoted(field);
+    if (text === undefined) {
+      const bus = this.buses.get(Math.abs(Number(row.text(field))));
+      return bus && !bus.internal ? [bus] : [];
+    }
+    const width = this.settings.version < 30 ? 8 : NAME_WIDTH;
+    const readings = [text, text.replace(/^-/, '')].flatMap((whole) =>
+      [width, whole.length, whole.trimEnd().lastIndexOf(' ')].map((at) => {
+        const kV = whole.slice(at).trim();
+        // The name leaves room for the voltage's first digits only.
+        const rounding = 10 ** -(kV.split('.')[1]?.length ?? 0);
+        const namesakes = this.byName.get(whole.slice(0, at).trim()) ?? [];
+        return namesakes.filter(({ baseKV }) => kV === '' || Math.abs(baseKV - Number(kV)) < rounding);
+      }),
+    );
+    return readings.find((buses) => buses.length > 0) ?? [];
+  }
+
+  /** An excused record may name a bus that the file lacks. It then gets an isolated one, which is in no table. */
   busAt(row: Row, field: string | number): DraftBus {
-    const number = Math.abs(row.whole(field, -MAX_BUS_NUMBER, MAX_BUS_NUMBER));
-    const bus = this.buses.get(number);
-    return bus && !bus.internal ? bus : row.fail(`bus ${number} is not in the bus data`);
+    const found = this.candidates(row, field);
+    if (found.length === 1) return found[0];
+    const name = row.quoted(field);
+    const number = name === undefined ? Math.abs(row.whole(field, -MAX_BUS_NUMBER, MAX_BUS_NUMBER)) : 0;
+    const problem =
+      found.length > 1 ? `could be bus ${found[0].number} or ${found[1].number}` : 'is not in the bus data';
+    return row.reject(`bus ${name === undefined ? number : quote(name)} ${problem}`, emptyBus(row.line, number, 4));
+  }
+
+  /** Whether a field names a bus of type 1 or 2 other than `own`. Any other value means that a plant holds its own. */
+  isRemote(row: Row, field: string, own: DraftBus): boolean {
+    return this.candidates(row, field).some((bus) => bus !== own && bus.type <= 2);
   }
 
   isLive({ inService, from, to }: Branch): boolean {
-    return inService && this.bus(from).type !== 4 && this.bus(to).type !== 4;
+    return inService && [from, to].every((number) => (this.buses.get(number)?.type ?? 4) !== 4);
   }
 
   /** All that share a `message` make one warning. An item is a bus number or a name. */
@@ -81,6 +139,11 @@ export class Draft {
       return `${message}: ${noun}${items.slice(0, SHOWN).join(', ')}${rest}`;
     });
   }
+}
+
+/** False for a field of 0, which stands for no bus. */
+export function namesBus(row: Row, field: string): boolean {
+  return Number(row.text(field)) !== 0;
 }
 
 /** Names a piece of equipment as substation data do: by a letter for its kind, its buses in any order, and its ID. */

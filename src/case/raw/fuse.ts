@@ -1,45 +1,121 @@
+// Decides which of the file's buses are one.
 import { quote } from '../../io/text.js';
-import { Groups } from '../groups.js';
-import { branchPower, isSwitch } from './balance.js';
+import type { Alias, Branch, Bus } from '../case.js';
 import { plus } from '../complex.js';
-import type { Draft, DraftBus } from './draft.js';
+import { Groups } from '../groups.js';
+import { branchPower } from './balance.js';
+import { LEAST_IMPEDANCE } from './branches.js';
+import type { Draft, DraftBranch, DraftBus } from './draft.js';
+import { addInfeed } from './injections.js';
 
-/** Makes one bus of those that branches without impedance join. Such a branch keeps its row, out of service. */
+/** In p.u.: a line with less impedance is a tie whatever the threshold. */
+const NO_IMPEDANCE = 1e-7;
+/** In MVA: programs write this, or more, for no rating. */
+const NO_RATING = 9999;
+
+function isTie({ tap, r, x }: Branch, { settings }: Draft): boolean {
+  return tap === 0 && (Math.hypot(r, x) < NO_IMPEDANCE || (r === 0 && Math.abs(x) <= settings.tieReactance));
+}
+
+function isRated({ rateA, rateB = 0, rateC = 0 }: Branch): boolean {
+  return [rateA, rateB, rateC].some((rating) => rating > 0 && rating < NO_RATING);
+}
+
+/** Gives `bus` the tighter of each limit. One is assumed only if no limit that the file gives is as tight. */
+export function narrowVoltageLimits(bus: DraftBus, other: Pick<Bus, 'vmin' | 'vmax' | 'assumed'>): void {
+  const limits = { vmin: Math.max(bus.vmin, other.vmin), vmax: Math.min(bus.vmax, other.vmax) };
+  const assumed = (['vmin', 'vmax'] as const).filter((side) =>
+    [bus, other].every((source) => source[side] !== limits[side] || source.assumed?.includes(side)),
+  );
+  delete bus.assumed;
+  Object.assign(bus, limits, assumed.length > 0 && { assumed });
+}
+
+function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void {
+  for (const bus of others) {
+    for (const field of ['pd', 'qd', 'gs', 'bs'] as const) kept[field] += bus[field];
+    if (bus.infeed) addInfeed(kept, bus.infeed.p, bus.infeed.q);
+    narrowVoltageLimits(kept, bus);
+    draft.buses.delete(bus.number);
+  }
+  const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
+  kept.aliases = others.map(({ number, name, pd, qd }): Alias => ({
+    number,
+    ...(name && { name }),
+    ...((pd !== 0 || qd !== 0) && { loadShare: { p: share(pd, kept.pd), q: share(qd, kept.qd) } }),
+  }));
+}
+
+function refuseRating(branch: DraftBranch, cause: string, draft: Draft): never {
+  const name = quote(branch.name ?? '');
+  draft.lines.fail(
+    `the rating of ${name} cannot be kept: ${cause}. Give the ties an impedance, or this no rating`,
+    branch.line,
+  );
+}
+
+/** With both ends at one voltage, a branch is a shunt. It keeps its row, out of service. */
+function shortCircuit(branch: DraftBranch, bus: DraftBus, draft: Draft): void {
+  const { baseMVA } = draft.settings;
+  const drivesCurrent = (branch.tap || 1) !== 1 || branch.shift !== 0;
+  if (isRated(branch) && (isTie(branch, draft) || drivesCurrent)) {
+    refuseRating(branch, 'ties without impedance join its two ends', draft);
+  }
+  const [p, q] = plus(...branchPower(branch, [1, 0], [1, 0], drivesCurrent));
+  bus.gs += p * baseMVA;
+  bus.bs -= q * baseMVA;
+  branch.inService = false;
+  draft.warn(
+    'buses joined without impedance are one, so these branches have no flow or outage',
+    quote(branch.name ?? ''),
+  );
+}
+
+/** Makes one bus of those that ties and a substation's closed switches join. A tie with a rating stays a branch. */
 export function fuseBuses(draft: Draft): void {
   const live = draft.branches.filter((branch) => draft.isLive(branch));
-  const switched = live.filter(isSwitch).map(({ from, to }) => [draft.bus(from), draft.bus(to)]);
+  const ties = live.filter((branch) => isTie(branch, draft) && !isRated(branch));
   const groups = new Groups<DraftBus>();
-  for (const pair of [...switched, ...draft.joined]) {
+  for (const pair of [...ties.map(({ from, to }) => [draft.bus(from), draft.bus(to)]), ...draft.joined]) {
     const [kept, other] = pair.map((bus) => groups.leader(bus)).sort((a, b) => b.type - a.type || a.line - b.line);
     groups.join(kept, other);
   }
-  const keptFor = (number: number): DraftBus => groups.leader(draft.bus(number));
-
-  for (const branch of live) {
-    const bus = keptFor(branch.from);
-    if (bus !== keptFor(branch.to)) continue;
-    // With both ends at one voltage, a branch is a shunt.
-    const [p, q] = plus(...branchPower(branch, [1, 0], [1, 0], !isSwitch(branch)));
-    bus.gs += p * draft.baseMVA;
-    bus.bs -= q * draft.baseMVA;
-    branch.inService = false;
-    const message = 'buses joined without impedance are fused, so these branches have no flow, rating or outage';
-    draft.warn(message, quote(branch.name ?? ''));
-  }
-  for (const branch of draft.branches)
-    [branch.from, branch.to] = [keptFor(branch.from).number, keptFor(branch.to).number];
-  for (const generator of draft.generators) generator.bus = keptFor(generator.bus).number;
-
-  const aliases = new Map<DraftBus, { number: number; name?: string }[]>();
+  const members = new Map<DraftBus, DraftBus[]>();
+  const fusedInto = new Map<number, number>();
   for (const bus of draft.buses.values()) {
     const kept = groups.leader(bus);
     if (kept === bus) continue;
-    for (const field of ['pd', 'qd', 'gs', 'bs'] as const) kept[field] += bus[field];
-    kept.vmax = Math.min(kept.vmax, bus.vmax);
-    kept.vmin = Math.max(kept.vmin, bus.vmin);
-    if (!aliases.has(kept)) aliases.set(kept, []);
-    aliases.get(kept)?.push({ number: bus.number, ...(bus.name && { name: bus.name }) });
-    draft.buses.delete(bus.number);
+    fusedInto.set(bus.number, kept.number);
+    if (!members.has(kept)) members.set(kept, []);
+    members.get(kept)?.push(bus);
   }
-  for (const [bus, others] of aliases) bus.aliases = others;
+  const keptFor = (number: number): number => fusedInto.get(number) ?? number;
+  for (const branch of draft.branches) {
+    branch.from = keptFor(branch.from);
+    branch.to = keptFor(branch.to);
+  }
+  for (const item of [...draft.generators, ...draft.converters, ...draft.frozen, ...draft.needSolution]) {
+    item.bus = keptFor(item.bus);
+  }
+  for (const [kept, others] of members) absorb(kept, others, draft);
+  for (const branch of live) if (branch.from === branch.to) shortCircuit(branch, draft.bus(branch.from), draft);
+}
+
+/** The ties that stay branches for the sake of their ratings. */
+export function ratedTies(draft: Draft): DraftBranch[] {
+  return draft.branches.filter((branch) => draft.isLive(branch) && isTie(branch, draft));
+}
+
+/** Gives those ties an impedance. Between two buses that hold a voltage, theirs would decide the flow, so it is refused. */
+export function settleRatedTies(holdsVoltage: (bus: number) => boolean, draft: Draft): void {
+  const groups = new Groups<number>();
+  for (const tie of ratedTies(draft)) {
+    const [from, to] = [tie.from, tie.to].map((bus) => groups.leader(bus));
+    if (from !== to && holdsVoltage(from) && holdsVoltage(to)) {
+      refuseRating(tie, `buses ${from} and ${to} both hold a voltage, with no impedance between them`, draft);
+    }
+    if (holdsVoltage(from)) groups.join(from, to);
+    else groups.join(to, from);
+    if (Math.hypot(tie.r, tie.x) < LEAST_IMPEDANCE) tie.x = LEAST_IMPEDANCE;
+  }
 }

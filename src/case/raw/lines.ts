@@ -6,6 +6,9 @@ const MAX_LINES = 2_000_000;
 const MAX_LINE_LENGTH = 4096;
 
 const NUMBER = /^[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?$/;
+const INFINITY = /^[+-]?inf(?:inity)?$/i;
+/** What follows an apostrophe at the end of a word, as in 'KINGS' MILL': more of the name, and then its true end. */
+const REST_OF_NAME = /^\s+[^\s,/'"][^'"]*['"]\s*,|^\s+[^\s,/'"][^'"/]*['"]\s*$/;
 
 /** The position of each named field in a line. */
 export type Layout = ReadonlyMap<string, number>;
@@ -24,6 +27,7 @@ export class Row {
   readonly comment: string;
   private layout = NO_LAYOUT;
   private kind = 'record';
+  private isExcused = false;
 
   constructor(
     text: string,
@@ -58,7 +62,7 @@ export class Row {
     for (;;) {
       end = text.indexOf(text[start], end) + 1;
       if (end === 0) this.fail(`the quote before ${quote(text.slice(start + 1))} is not closed`);
-      if (endsField(text[end])) return end;
+      if (endsField(text[end]) && !REST_OF_NAME.test(text.slice(end))) return end;
       if (text[end] === text[start] && text[end + 1] !== ',') end++;
     }
   }
@@ -70,8 +74,19 @@ export class Row {
     return this;
   }
 
+  /** Equipment that is out of service enters no equation, so its faulty fields count as left out. */
+  excuse(isOff: boolean): this {
+    this.isExcused ||= isOff;
+    return this;
+  }
+
   fail(cause: string): never {
     throw new InputError(cause, { file: this.file, line: this.line });
+  }
+
+  /** Refuses the file, unless the record is excused. Then `standIn` takes the place of the faulty value. */
+  reject<T>(cause: string, standIn: T): T {
+    return this.isExcused ? standIn : this.fail(cause);
   }
 
   /** A field that this version lacks counts as left out. */
@@ -80,34 +95,46 @@ export class Row {
     return position === undefined ? '' : (this.fields[position] ?? '');
   }
 
-  private refuse(name: string | number, problem: string): never {
+  private refuse(name: string | number, problem: string, standIn: number): number {
     const position = typeof name === 'number' ? name : (this.layout.get(name) ?? 0);
     const label = typeof name === 'number' ? `field ${position + 1}` : `${name} (field ${position + 1})`;
-    return this.fail(`${label} of the ${this.kind} ${problem}`);
+    return this.reject(`${label} of the ${this.kind} ${problem}`, standIn);
+  }
+
+  /** What stands between the field's quotes, with its spaces. Undefined if it has no quotes. */
+  quoted(name: string | number): string | undefined {
+    const field = this.field(name);
+    return isQuote(field[0]) ? field.slice(1, -1).replaceAll(field[0].repeat(2), field[0]) : undefined;
   }
 
   text(name: string | number, fallback = ''): string {
-    const field = this.field(name);
-    return (isQuote(field[0]) ? field.slice(1, -1).replaceAll(field[0].repeat(2), field[0]) : field).trim() || fallback;
+    return (this.quoted(name) ?? this.field(name)).trim() || fallback;
   }
 
   number(name: string | number, fallback?: number): number {
     const field = this.field(name);
-    if (field === '') return fallback ?? this.refuse(name, 'is missing');
+    if (field === '') return fallback ?? this.refuse(name, 'is missing', 0);
     // Fortran may write an exponent with D. Adding 0 turns -0 into 0.
     const value = NUMBER.test(field) ? Number(field.replace(/d/i, 'e')) + 0 : NaN;
-    return Number.isFinite(value) ? value : this.refuse(name, `must be a number, not ${quote(field)}`);
+    return Number.isFinite(value) ? value : this.refuse(name, `must be a number, not ${quote(field)}`, fallback ?? 0);
+  }
+
+  /** A number, or Inf for no limit, as MATPOWER writes it. */
+  limit(name: string, fallback: number): number {
+    const field = this.field(name);
+    if (!INFINITY.test(field)) return this.number(name, fallback);
+    return field.startsWith('-') ? -Infinity : Infinity;
   }
 
   positive(name: string, fallback?: number): number {
     const value = this.number(name, fallback);
-    return value > 0 ? value : this.refuse(name, `must be above 0, not ${value}`);
+    return value > 0 ? value : this.refuse(name, `must be above 0, not ${value}`, 1);
   }
 
   whole(name: string | number, least: number, most: number, fallback?: number): number {
     const value = this.number(name, fallback);
     if (Number.isInteger(value) && value >= least && value <= most) return value;
-    return this.refuse(name, `must be a whole number from ${least} to ${most}, not ${value}`);
+    return this.refuse(name, `must be a whole number from ${least} to ${most}, not ${value}`, fallback ?? least);
   }
 
   /** A status of 0 or 1, which is 1 if left out. */
@@ -115,6 +142,8 @@ export class Row {
     return this.whole(name, 0, 1, 1) === 1;
   }
 }
+
+export const endsSection = (row: Row): boolean => row.fields[0] === '0';
 
 /** Walks through a file's lines once. */
 export class Lines {
@@ -126,9 +155,9 @@ export class Lines {
     private readonly file: string,
   ) {}
 
-  /** Refuses the file at the last line that was read. */
-  fail(cause: string): never {
-    throw new InputError(cause, { file: this.file, line: Math.max(this.count, 1) });
+  /** Refuses the file, by default at the last line that was read. */
+  fail(cause: string, line = Math.max(this.count, 1)): never {
+    throw new InputError(cause, { file: this.file, line });
   }
 
   /** The next line that is not an "@!" comment, whatever it holds. */

@@ -1,5 +1,6 @@
 import { InputError } from '../../errors.js';
 import { decodeText } from '../../io/text.js';
+import { withConverters } from '../converters.js';
 import type { CaseReader } from '../format.js';
 import { findFault } from '../validate.js';
 import { fuseBuses } from './fuse.js';
@@ -12,13 +13,14 @@ import { fixOperatingPoint } from './snapshot.js';
 /** Reads a PSS/E RAW file. */
 export const readRaw: CaseReader = ({ bytes, file }) => {
   const draft = readSections(new Lines(decodeText(bytes, file), file));
-  fixOperatingPoint(draft);
   fuseBuses(draft);
+  fixOperatingPoint(draft);
   const drafted = { baseMVA: [], bus: [...draft.buses.values()], gen: draft.generators, branch: draft.branches };
+  const buses = drafted.bus.map(({ line, ...bus }) => bus);
+  const generators = drafted.gen.map(({ line, remote, ...generator }) => generator);
   const data = {
-    baseMVA: draft.baseMVA,
-    buses: drafted.bus.map(({ line, ...bus }) => bus),
-    generators: drafted.gen.map(({ line, remote, ...generator }) => generator),
+    baseMVA: draft.settings.baseMVA,
+    ...withConverters({ buses, generators }, draft.converters),
     branches: drafted.branch.map(({ line, ...branch }) => branch),
     warnings: draft.warnings,
   };

@@ -9,10 +9,11 @@ import {
   readTwoTerminalDc,
   readVscDc,
 } from './devices.js';
-import { Draft } from './draft.js';
+import type { Draft } from './draft.js';
+import { readHeader } from './header.js';
 import { readBus, readFixedShunt, readGenerator, readLoad, readSwitchedShunt } from './injections.js';
-import { layoutsOf, NEWEST_VERSION, OLDEST_VERSION, type Layouts } from './layouts.js';
-import type { Layout, Lines, Row } from './lines.js';
+import type { Layouts } from './layouts.js';
+import { endsSection, type Layout, type Lines, type Row } from './lines.js';
 import { readSubstation } from './substations.js';
 import { addTransformer, readTransformer, type Transformer } from './transformers.js';
 
@@ -64,39 +65,7 @@ function sectionsOf(transformers: Transformer[], tables: Map<number, CorrectionT
   ];
 }
 
-const endsSection = (row: Row): boolean => row.fields[0] === '0';
 const endsFile = (row: Row): boolean => row.fields[0] === 'Q' || row.fields[0] === 'q';
-
-/** Files before version 31 may lack REV. Their comment may tell it, and only their bus records have 11 fields. */
-function versionOf(header: Row, firstBus: Row | undefined): number {
-  const mentioned = /(?:PSS\S{0,5}E[- ]|rawd)(\d\d)\b/i.exec(header.comment)?.[1];
-  const version = header.number('REV', 0) || Number(mentioned ?? (firstBus?.fields.length === 11 ? 30 : 0));
-  if (version === 0) header.fail('the RAW version is not given; write it as the third field, as in "0, 100.0, 33"');
-  if (!(version >= OLDEST_VERSION && version < NEWEST_VERSION + 1)) {
-    header.fail(`this is RAW version ${version}; save it as one from ${OLDEST_VERSION} to ${NEWEST_VERSION}`);
-  }
-  return Math.floor(version);
-}
-
-/** Reads up to the first bus record, which it returns too. */
-function readHeader(lines: Lines): [Draft, Row | undefined] {
-  const header = (lines.next() ?? lines.fail('the file is empty')).as('RAW header', layoutsOf(NEWEST_VERSION).header);
-  if (header.whole('IC', 0, 1, 0) === 1) {
-    header.fail('IC = 1 marks changes to another case; apply them in PSS/E and save the whole case');
-  }
-  // Two lines of title, which may hold anything.
-  lines.nextText();
-  lines.nextText();
-  let row = lines.next();
-  const version = versionOf(header, row);
-  if (version >= 34) {
-    // Solver settings and the names of ratings, each after a keyword.
-    while (row && /^[a-z]{2}/i.test(row.fields[0])) row = lines.next();
-    if (row && endsSection(row)) row = lines.next();
-  }
-  const ratesCurrent = { transformers: header.number('XFRRAT', 0) > 0, lines: header.number('NXFRAT', 0) > 0 };
-  return [new Draft(lines, version, layoutsOf(version), header.positive('SBASE', 100), ratesCurrent), row];
-}
 
 /** Only their order tells sections apart. A closing comment that names another shows that records were misread. */
 function checkLabel(end: Row, section: Section, all: readonly Section[], version: number): void {
@@ -111,7 +80,7 @@ function checkLabel(end: Row, section: Section, all: readonly Section[], version
 
 export function readSections(lines: Lines): Draft {
   const [draft, first] = readHeader(lines);
-  const { version } = draft;
+  const { version } = draft.settings;
   const transformers: Transformer[] = [];
   const tables = new Map<number, CorrectionTable>();
   const all = sectionsOf(transformers, tables);

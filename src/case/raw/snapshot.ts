@@ -1,7 +1,9 @@
 // Fixes the operating point. A solved file is a snapshot, which is kept; an unsolved one takes its set points.
 import { balances, type Balance } from './balance.js';
 import { magnitude, minus, plus, type Complex } from '../complex.js';
-import type { Draft, DraftBus, DraftGenerator } from './draft.js';
+import type { Draft, DraftBus, DraftConverter, DraftGenerator, FrozenTerminal } from './draft.js';
+import { ratedTies, settleRatedTies } from './fuse.js';
+import { addInfeed } from './injections.js';
 
 /** In p.u. of power: what a solver may leave at a bus, beyond the rounding of the voltages. */
 const SOLVER_TOLERANCE = 0.01;
@@ -17,11 +19,19 @@ type Balances = ReadonlyMap<number, Balance>;
 /** The generators in service, by their bus. */
 type Plants = ReadonlyMap<DraftBus, readonly DraftGenerator[]>;
 
+const hasRange = ({ qmin, qmax }: DraftGenerator | DraftConverter): boolean => qmin < qmax;
+
+/** In MVA. */
+function tolerance({ noise }: Balance, draft: Draft): number {
+  return noise + SOLVER_TOLERANCE * draft.settings.baseMVA;
+}
+
 function plantsOf(draft: Draft): Plants {
   const plants = new Map<DraftBus, DraftGenerator[]>();
   for (const generator of draft.generators) {
+    if (!generator.inService) continue;
     const bus = draft.bus(generator.bus);
-    if (!generator.inService || bus.type === 4) continue;
+    if (bus.type === 4) continue;
     if (!plants.has(bus)) plants.set(bus, []);
     plants.get(bus)?.push(generator);
   }
@@ -52,18 +62,16 @@ function settleLoadBusMachines(plants: Plants, byBus: Balances, flat: boolean, d
 /** The MVA that the stored voltages leave at each bus where they are no solution. */
 function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<Balance, number> {
   // A swing bus's P and Q and a regulated bus's Q are results, which not every program writes back.
-  const [freeP, freeQ] = [new Set<Balance | undefined>(), new Set<Balance | undefined>()];
+  const freeP = new Set(draft.frozen.map(({ bus }) => byBus.get(bus)));
+  const freeQ = new Set([...freeP, ...draft.converters.filter(hasRange).map(({ bus }) => byBus.get(bus))]);
   for (const bus of draft.buses.values()) {
     if (bus.type === 3) freeP.add(byBus.get(bus.number));
     if (bus.type === 3 || (bus.type === 2 && plants.has(bus))) freeQ.add(byBus.get(bus.number));
   }
-  for (const { buses } of draft.devices) {
-    for (const { number } of buses) for (const free of [freeP, freeQ]) free.add(byBus.get(number));
-  }
   const unbalanced = new Map<Balance, number>();
   for (const balance of byBus.values()) {
     const size = Math.hypot(freeP.has(balance) ? 0 : balance.surplus[0], freeQ.has(balance) ? 0 : balance.surplus[1]);
-    if (size > balance.noise + SOLVER_TOLERANCE * draft.baseMVA) unbalanced.set(balance, size);
+    if (size > tolerance(balance, draft)) unbalanced.set(balance, size);
   }
   return unbalanced;
 }
@@ -76,12 +84,15 @@ function describeWorst(unbalanced: readonly (readonly [Balance, number])[]): str
 
 /** The buses whose voltages, with their own, give the devices' power. A star point stands for its windings' buses. */
 function nextToDevices(byBus: Balances, draft: Draft): Set<Balance | undefined> {
-  const terminals = new Set(draft.devices.flatMap(({ buses }) => buses.map(({ number }) => byBus.get(number))));
+  const terminals = new Set([...draft.frozen, ...draft.needSolution].map(({ bus }) => byBus.get(bus)));
   const live = draft.branches.filter((branch) => draft.isLive(branch));
   const touching = live.filter(({ from, to }) => terminals.has(byBus.get(from)) || terminals.has(byBus.get(to)));
   const units = new Set(touching.flatMap(({ unit }) => unit ?? []));
   const windings = live.filter(({ unit }) => unit !== undefined && units.has(unit));
-  return new Set([...touching, ...windings].flatMap(({ from, to }) => [byBus.get(from), byBus.get(to)]));
+  return new Set([
+    ...terminals,
+    ...[...touching, ...windings].flatMap(({ from, to }) => [byBus.get(from), byBus.get(to)]),
+  ]);
 }
 
 /** A few mismatches far from the devices, as from an edit after solving, do not hide their operating point. */
@@ -92,117 +103,138 @@ function whyDevicesUnknown(
 ): string | undefined {
   const near = nextToDevices(byBus, draft);
   const isFew = unbalanced.size <= Math.max(1, FEW_BUSES * byBus.size);
-  return (
-    describeWorst([...unbalanced].filter(([balance]) => !isFew || near.has(balance))) ?? whyImplausible(byBus, draft)
+  return describeWorst([...unbalanced].filter(([balance]) => !isFew || near.has(balance)));
+}
+
+function refuseUnsolved({ device, row }: Pick<FrozenTerminal, 'device' | 'row'>, flaw: string): never {
+  return row.fail(
+    `${device} can only be fixed at a stored operating point, and the stored voltages are no solution (${flaw}). ` +
+      'Solve the case and save it again, or switch the device off and enter its power as a generator',
   );
 }
 
-/** No other check sees the devices' own buses. DC lines and FACTS lose a little real power, and make none. */
-function whyImplausible(byBus: Balances, draft: Draft): string | undefined {
-  const at = (passive: boolean): Balance[] =>
-    draft.devices
-      .filter((device) => device.passive === passive)
-      .flatMap(({ buses }) => buses.map(({ number }) => byBus.get(number) as Balance));
-  const active = new Set(at(false));
-  const terminals = [...new Set(at(true))];
-  if (terminals.some((balance) => active.has(balance))) return undefined;
-  let [loss, carried, margin] = [0, 0, 0];
-  for (const { surplus, noise } of terminals) {
-    loss += surplus[0];
-    carried += Math.max(surplus[0], 0);
-    margin += noise + SOLVER_TOLERANCE * draft.baseMVA;
+/** Whatever is unbalanced at a terminal's bus is what it exchanges there. That must be what it is set to. */
+function freezeTerminals(byBus: Balances, draft: Draft): void {
+  const shared = new Map<Balance, FrozenTerminal[]>();
+  for (const terminal of draft.frozen) {
+    const balance = byBus.get(terminal.bus) as Balance;
+    shared.set(balance, [...(shared.get(balance) ?? []), terminal]);
   }
-  if (loss >= -margin && loss <= margin + carried / 4) return undefined;
-  return `they would have the DC lines and FACTS devices ${loss > 0 ? 'lose' : 'make'} ${Math.abs(loss).toFixed(1)} MW`;
-}
-
-/** Whatever is unbalanced at a device's bus is what the device takes there. It becomes load. */
-function fixDevices(byBus: Balances, draft: Draft): void {
-  const done = new Set<Balance>();
-  for (const { name, buses } of draft.devices) {
-    const terminals = buses.map((bus) => {
-      const balance = byBus.get(bus.number) as Balance;
-      if (done.has(balance)) return `bus ${bus.number} as above`;
-      done.add(balance);
-      const [p, q] = balance.surplus;
-      bus.pd += p;
-      bus.qd += q;
-      balance.surplus = [0, 0];
-      return `${p.toFixed(1)} MW and ${q.toFixed(1)} MVAr at bus ${bus.number}`;
-    });
-    const message = 'equipment without a model is fixed, as load, at the power that the stored voltages show';
-    draft.warn(message, `${name} (${terminals.join('; ')})`);
+  for (const [balance, terminals] of shared) {
+    const [p, q] = minus([0, 0], balance.surplus);
+    const [first] = terminals;
+    const scheduled = terminals.reduce((sum, { schedule }) => sum + (schedule?.p ?? 0), 0);
+    const margin = terminals.reduce((sum, { schedule }) => sum + (schedule?.margin ?? Infinity), 0);
+    if (Math.abs(p - scheduled) > margin + tolerance(balance, draft)) {
+      const set = `it is set to about ${scheduled.toFixed(1)}`;
+      refuseUnsolved(first, `they have it feed ${p.toFixed(1)} MW into bus ${first.bus}, and ${set}`);
+    }
+    addInfeed(draft.bus(first.bus), p, q);
+    balance.surplus = [0, 0];
+    const names = terminals.map(({ device }) => device).join(' and ');
+    draft.warn(
+      'thyristor converters and induction machines are fixed at the infeed that the stored voltages show',
+      `${names} (${p.toFixed(1)} MW and ${q.toFixed(1)} MVAr at bus ${first.bus})`,
+    );
   }
 }
 
-function setVoltages(plants: Plants, solved: boolean, draft: Draft): void {
+/** The file does not store a converter's reactive power, but its solution shows it. */
+function startConverters(byBus: Balances, draft: Draft): void {
+  for (const converter of draft.converters.filter(hasRange)) {
+    const balance = byBus.get(converter.bus) as Balance;
+    const q = Math.min(Math.max(converter.q - balance.surplus[1], converter.qmin), converter.qmax);
+    balance.surplus = plus(balance.surplus, [0, q - converter.q]);
+    converter.q = q;
+  }
+}
+
+/** `flaw` says why the stored voltages are no solution, if they are none. */
+function chooseSetPoint(unit: DraftGenerator | DraftConverter, flaw: string | undefined, draft: Draft): void {
+  const bus = draft.bus(unit.bus);
+  if (unit.remote) {
+    const level = flaw ? 'VS' : 'its stored voltage';
+    draft.warn(`generators that regulate a remote bus hold their own bus at ${level} instead`, bus.number);
+  } else if (Math.abs(unit.vg - bus.vm) > SAME_VOLTAGE && flaw !== FLAT) {
+    const message = flaw
+      ? `the stored voltages are no solution (${flaw}), so generators hold VS where the two differ`
+      : 'the file is a solved case, so generators hold the stored voltage where VS differs';
+    draft.warn(message, bus.number);
+  }
+  if (!flaw) unit.vg = bus.vm;
+}
+
+function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): void {
+  const isFixed = ({ qg, qmin, qmax }: DraftGenerator): boolean => qmin === qmax && Math.abs(qg - qmax) < SAME_POWER;
   for (const [bus, machines] of plants) {
     if (bus.type === 1) continue;
-    const isFixed = ({ qg, qmin, qmax }: DraftGenerator): boolean => qmin === qmax && Math.abs(qg - qmax) < SAME_POWER;
     if (bus.type === 2 && machines.every(isFixed)) {
       // With no reactive range they regulate nothing.
       bus.type = 1;
       for (const machine of machines) machine.qg = machine.qmax;
       continue;
     }
-    for (const machine of machines) {
-      if (machine.remote) {
-        const level = solved ? 'its stored voltage' : 'VS';
-        draft.warn(`generators that regulate a remote bus hold their own bus at ${level} instead`, bus.number);
-      } else if (solved && Math.abs(machine.vg - bus.vm) > SAME_VOLTAGE) {
-        draft.warn('the file is a solved case, so generators hold the stored voltage where VS differs', bus.number);
-      }
-      if (solved) machine.vg = bus.vm;
+    const regulating = machines.some(hasRange) ? machines.filter(hasRange) : machines;
+    for (const machine of regulating) chooseSetPoint(machine, flaw, draft);
+    const [first] = regulating;
+    const rival = regulating.find(({ vg }) => Math.abs(vg - first.vg) > SAME_VOLTAGE);
+    if (rival) {
+      const both = `${first.name} and ${rival.name} hold bus ${bus.number} at ${first.vg} and ${rival.vg} p.u.`;
+      draft.lines.fail(`generators ${both} Give them the same VS`, rival.line);
     }
+    for (const machine of machines) machine.vg = first.vg;
+  }
+  for (const converter of draft.converters.filter(hasRange)) {
+    const { vg, mostCurrent = Infinity } = converter;
+    chooseSetPoint(converter, flaw, draft);
+    if (mostCurrent === Infinity) continue;
+    converter.qmin -= mostCurrent * (converter.vg - vg);
+    converter.qmax += mostCurrent * (converter.vg - vg);
   }
 }
 
-/** A swing bus holds its voltage even without a machine, as the connection to a larger grid. */
+/**
+ * A swing bus without a machine is the connection to a larger grid. So is one whose machines were off when the case was
+ * solved. Where they have been switched off since, nothing is left to feed it.
+ */
 function addMissingSources(plants: Plants, byBus: Balances, solved: boolean, draft: Draft): void {
+  const stopped = new Set(draft.generators.filter(({ pg }) => !solved || pg !== 0).map(({ bus }) => bus));
   for (const bus of draft.buses.values()) {
-    if (bus.type !== 3 || plants.has(bus)) continue;
-    const [p, q] = solved ? (byBus.get(bus.number) as Balance).surplus : [0, 0];
+    if (bus.type !== 3 || plants.has(bus) || stopped.has(bus.number)) continue;
+    const [pg, qg] = solved ? minus([0, 0], (byBus.get(bus.number) as Balance).surplus) : [0, 0];
     draft.generators.push({
       line: bus.line,
       remote: false,
       bus: bus.number,
-      ...{ pg: 0 - p, qg: 0 - q, vg: bus.vm, inService: true },
-      ...{ qmax: Infinity, qmin: -Infinity, pmax: Infinity, pmin: -Infinity },
+      pg,
+      qg,
+      qmax: Infinity,
+      qmin: -Infinity,
+      vg: bus.vm,
+      inService: true,
+      pmax: Infinity,
+      pmin: -Infinity,
       name: `source at swing bus ${bus.number}`,
     });
-    draft.warn('a swing bus with no generator in service is given a source without limits', bus.number);
+    draft.warn('a swing bus with no generator is the connection to a larger grid, a source without limits', bus.number);
   }
 }
 
 export function fixOperatingPoint(draft: Draft): void {
-  const [byBus, plants, flat] = [balances(draft), plantsOf(draft), isFlat(draft)];
+  const byBus = balances(draft, ratedTies(draft));
+  const plants = plantsOf(draft);
+  const flat = isFlat(draft);
   settleLoadBusMachines(plants, byBus, flat, draft);
   const unbalanced = mismatches(plants, byBus, draft);
-  const [device] = draft.devices;
+  const [device] = [...draft.frozen, ...draft.needSolution];
   const unknown = device && (flat ? FLAT : whyDevicesUnknown(unbalanced, byBus, draft));
-  if (unknown) {
-    device.row.fail(
-      `${device.name} can only be fixed at a stored operating point, and the stored voltages are no solution ` +
-        `(${unknown}). Solve the case and save it again, or switch the device off and enter its power as load`,
-    );
-  }
+  if (unknown) refuseUnsolved(device, unknown);
   const flaw = flat ? FLAT : describeWorst([...unbalanced]);
-  if (flaw) {
-    const unsolved = `the stored voltages are no solution (${flaw})`;
-    for (const [bus, row] of draft.parted) {
-      row.fail(
-        `open switches part the equipment of bus ${bus}. Solve the case and save it again, which splits the bus`,
-      );
-    }
-    for (const [bus, machines] of flat ? [] : plants) {
-      const moves = bus.type !== 1 && machines.some(({ vg }) => Math.abs(vg - bus.vm) > SAME_VOLTAGE);
-      if (moves) draft.warn(`${unsolved}, so generators hold VS where the two differ`, bus.number);
-    }
-  }
-  for (const bus of draft.parted.keys()) {
-    draft.warn('buses are kept whole, as they were solved, though open switches part their equipment', bus);
-  }
-  fixDevices(byBus, draft);
-  setVoltages(plants, !flaw, draft);
+  freezeTerminals(byBus, draft);
+  setVoltages(plants, flaw, draft);
+  if (!flaw) startConverters(byBus, draft);
   addMissingSources(plants, byBus, !flaw, draft);
+  const regulated = draft.generators.filter(({ inService, bus }) => inService && draft.bus(bus).type !== 1);
+  const held = new Set([...regulated, ...draft.converters.filter(hasRange)].map(({ bus }) => bus));
+  settleRatedTies((bus) => held.has(bus), draft);
 }

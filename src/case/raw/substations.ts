@@ -1,7 +1,7 @@
 // Node-breaker data describe the inside of the buses. They are read to see that they agree with the buses.
 import { Groups } from '../groups.js';
 import { MAX_BUS_NUMBER, terminalKey, type Draft, type DraftBus } from './draft.js';
-import type { Row } from './lines.js';
+import { endsSection, type Row } from './lines.js';
 
 /** How many other buses a terminal record lists before its ID. */
 const OTHER_BUSES: Readonly<Record<string, number>> = { B: 1, 2: 1, 3: 2 };
@@ -9,7 +9,7 @@ const OTHER_BUSES: Readonly<Record<string, number>> = { B: 1, 2: 1, 3: 2 };
 function* rowsOf(kind: 'node' | 'substation switch' | 'terminal', draft: Draft): Generator<Row> {
   for (;;) {
     const row = draft.lines.more(kind, draft.layouts[kind]);
-    if (row.fields[0] === '0') return;
+    if (endsSection(row)) return;
     yield row;
   }
 }
@@ -25,15 +25,18 @@ function isSwitchedOff(terminal: Row, bus: number, draft: Draft): boolean {
 export function readSubstation(_: Row, draft: Draft): void {
   const nodes = new Map<number, { bus: DraftBus; isOn: boolean }>();
   for (const row of rowsOf('node', draft)) {
-    nodes.set(row.whole('NI', 1, MAX_BUS_NUMBER), { bus: draft.busAt(row, 'I'), isOn: row.isOn('STATUS') });
+    const isOn = row.isOn('STATUS');
+    nodes.set(row.whole('NI', 1, MAX_BUS_NUMBER), { bus: draft.busAt(row.excuse(!isOn), 'I'), isOn });
   }
   const nodeAt = (row: Row, field: string): { bus: DraftBus; isOn: boolean } =>
     nodes.get(row.number(field)) ?? row.fail(`the substation has no node ${row.number(field)}`);
 
   const connected = new Groups<object>();
   for (const row of rowsOf('substation switch', draft)) {
-    const [a, b] = [nodeAt(row, 'NI'), nodeAt(row, 'NJ')];
-    if (row.whole('STATUS', 0, 2, 1) === 0 || !a.isOn || !b.isOn) continue;
+    if (row.whole('STATUS', 0, 2, 1) === 0) continue;
+    const a = nodeAt(row, 'NI');
+    const b = nodeAt(row, 'NJ');
+    if (!a.isOn || !b.isOn) continue;
     connected.join(a, b);
     if (a.bus !== b.bus && a.bus.type !== 4 && b.bus.type !== 4) draft.joined.push([a.bus, b.bus]);
   }
@@ -44,6 +47,9 @@ export function readSubstation(_: Row, draft: Draft): void {
     const part = connected.leader(nodeAt(row, 'NI'));
     if (bus.type === 4 || isSwitchedOff(row, bus.number, draft)) continue;
     if (!partOf.has(bus)) partOf.set(bus, part);
-    else if (partOf.get(bus) !== part) draft.parted.set(bus.number, row);
+    if (partOf.get(bus) === part) continue;
+    row.fail(
+      `open switches part the equipment of bus ${bus.number}. Solve the case and save it again, which splits the bus`,
+    );
   }
 }

@@ -120,13 +120,11 @@ describe.each([
     expect(read(file(array(16, [1, 1], 'f'), net)).buses[0].name).toBe(long);
   });
 
-  it('warns of the tables of equipment that it does not decode', () => {
+  it('sees the tables that it does not decode', () => {
     const extras = { branch_g: [[0, 0.1, 0]], svc: [[0, 0]], pumps: [[3, 5]], gencost: [[2, 1]], year: [[2030]] };
     const fields = Object.entries(extras).map(([name, rows]): [string, Buffer] => [name, matrix('', rows)]);
-    expect(read(file(mpc('mpc', ...fields))).warnings).toEqual([
-      expect.stringMatching(/\(branch_g\)$/),
-      expect.stringMatching(/: "pumps"$/),
-    ]);
+    expect(read(file(mpc('mpc', ...fields))).warnings).toEqual([expect.stringMatching(/: "pumps"$/)]);
+    expect(() => read(file(mpc('mpc', ['svc', matrix('', [[2, 50]])])))).toThrow(/"svc" describes FACTS/);
   });
 
   it('keeps bus names', () => {

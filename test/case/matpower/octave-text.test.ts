@@ -25,7 +25,7 @@ it.each([
 ])('reads what Octave saved, %s', (_, content) => {
   const c = read(content);
   expect(dataOf(c)).toEqual(dataOf(loadCase('demo')));
-  expect(c.warnings).toEqual([expect.stringMatching(/\(storage\)$/)]);
+  expect(c.warnings).toEqual([expect.stringMatching(/"sites"$/)]);
 });
 
 it('reads loose tables, and whole numbers listed column by column', () => {

@@ -40,6 +40,15 @@ describePublic('public RAW files', () => {
   );
 
   it('finds the power that a DC line is set to deliver', () => {
-    expect(readCase(formatPath('raw', 'IEEE300Bus.raw')).warnings.join()).toMatch(/-100\.0 MW and \S+ MVAr at bus 120/);
+    const { buses } = readCase(formatPath('raw', 'IEEE300Bus.raw'));
+    expect(buses.find(({ number }) => number === 120)?.infeed?.p).toBeCloseTo(100, 1);
+  });
+
+  it('solves converters and FACTS devices to the stored voltages', () => {
+    const { buses } = readCase(formatPath('raw', 't_psse_case3.raw'));
+    expectVoltages(
+      't_psse_case3.raw',
+      buses.filter(({ internal }) => !internal).map(({ number, vm, va }) => [number, vm, va]),
+    );
   });
 });

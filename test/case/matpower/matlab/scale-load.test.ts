@@ -35,9 +35,9 @@ it.each([
 });
 
 it('finds dispatchable loads with isload, and the columns of DC lines with idx_dcline', () => {
-  const code = 'mpc.gen(isload(mpc.gen), :) = []; c = idx_dcline; mpc.dcline(1, [c.BR_STATUS c.PT]) = 1;';
-  const { generators, warnings } = parse(SMALL + DISPATCHABLE + code);
-  expect([generators.length, warnings]).toEqual([2, [expect.stringMatching(/1 here carry power/)]]);
+  const code = 'mpc.gen(isload(mpc.gen), :) = []; c = idx_dcline; mpc.baseMVA = c.LOSS1;';
+  const { generators, baseMVA } = parse(SMALL + DISPATCHABLE + code);
+  expect([generators.length, baseMVA]).toEqual([2, 17]);
 });
 
 it.each([

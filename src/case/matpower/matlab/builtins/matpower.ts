@@ -1,6 +1,7 @@
 import type { Budget } from '../budget.js';
 import { DC_LINE_COLUMNS, INDEX_FUNCTIONS } from '../constants.js';
-import { asMatrix, scalar, type Value } from '../values.js';
+import { fail } from '../errors.js';
+import { asMatrix, asText, scalar, type Value } from '../values.js';
 import type { Builtin } from './builtin.js';
 import { isLoad, scaleLoad } from './scale-load.js';
 
@@ -18,9 +19,15 @@ function loadMask([gen]: readonly Value[], budget: Budget): Value {
   return mask;
 }
 
+/** DC lines in service are always modelled. */
+function toggleDcLines([mpc, state]: readonly Value[]): Value {
+  return asText(state).toLowerCase() === 'on' ? mpc : fail('to switch DC lines off, set their status to 0');
+}
+
 export const MATPOWER_FUNCTIONS: Readonly<Record<string, Builtin>> = {
   ...Object.fromEntries([...INDEX_FUNCTIONS].map(([name, outputs]) => [name, indexFunction(outputs)])),
   idx_dcline: { arity: [0, 0], run: dcLineColumns },
   scale_load: { arity: [2, 6], run: scaleLoad },
+  toggle_dcline: { arity: [2, 2], run: toggleDcLines },
   isload: { arity: [1, 1], run: loadMask },
 };
