@@ -1,23 +1,24 @@
 // The checker's dense loops, on 8 rows at a time. An entry is 8 numbers, one per row: 64 bytes.
-// WebAssembly rounds every operation to nearest, as IEEE 754 does. src/checker/trusted/rows.ts bounds the error.
+// WebAssembly rounds every operation to nearest, as IEEE 754 does. src/checker/kernel/elimination.ts bounds the error.
 
 /**
  * Columns come in pairs, and a pair has two values for each term. For each pair j from `first` up to `end`, forms the two
  * entries γ = c[j] - Σ values[p]·y[p], over start[j] ≤ p < start[j + 1]. It finds c[j] and y[p] through lists of their
- * addresses. Writes Σ |γ|·weight to the entry at `sum`, and, unless `keep` is 0, each γ to the entries from `keep` on.
+ * addresses. Each column has two factors, and Σ |γ|·factor for each goes to the two entries at `sums`. Unless `keep` is 0,
+ * each γ goes to the entries from `keep` on.
  */
 export function sweep(
   start: usize,
   addressOfY: usize,
   values: usize,
   addressOfC: usize,
-  weights: usize,
+  factors: usize,
   first: usize,
   end: usize,
-  sum: usize,
+  sums: usize,
   keep: usize,
 ): void {
-  memory.fill(sum, 0, 64);
+  memory.fill(sums, 0, 128);
   for (let j = first, p = load<u32>(start + 4 * first); j < end; j++) {
     const entries = load<u32>(addressOfC + 4 * j);
     let a = v128.load(entries);
@@ -49,31 +50,58 @@ export function sweep(
       inline.always(storeEntry(keep + 128 * (j - first), a, b, c, d));
       inline.always(storeEntry(keep + 128 * (j - first) + 64, e, f, g, h));
     }
-    const one = v128.load64_splat(weights + 16 * j);
-    const other = v128.load64_splat(weights + 16 * j, 8);
-    v128.store(sum, inline.always(addSizes(v128.load(sum), one, a, other, e)));
-    v128.store(sum, inline.always(addSizes(v128.load(sum, 16), one, b, other, f)), 16);
-    v128.store(sum, inline.always(addSizes(v128.load(sum, 32), one, c, other, g)), 32);
-    v128.store(sum, inline.always(addSizes(v128.load(sum, 48), one, d, other, h)), 48);
+    a = f64x2.abs(a);
+    b = f64x2.abs(b);
+    c = f64x2.abs(c);
+    d = f64x2.abs(d);
+    e = f64x2.abs(e);
+    f = f64x2.abs(f);
+    g = f64x2.abs(g);
+    h = f64x2.abs(h);
+    inline.always(addPair(sums, factors + 32 * j, a, b, c, d, e, f, g, h));
+    inline.always(addPair(sums + 64, factors + 32 * j + 8, a, b, c, d, e, f, g, h));
   }
 }
 
-/** sum + weight·|x| + otherWeight·|y| */
-function addSizes(sum: v128, weight: v128, x: v128, otherWeight: v128, y: v128): v128 {
-  return f64x2.add(sum, f64x2.add(f64x2.mul(weight, f64x2.abs(x)), f64x2.mul(otherWeight, f64x2.abs(y))));
+/** Adds the entry a to d times the number at `factor`, and the entry e to h times the number 16 bytes on. */
+function addPair(
+  sum: usize,
+  factor: usize,
+  a: v128,
+  b: v128,
+  c: v128,
+  d: v128,
+  e: v128,
+  f: v128,
+  g: v128,
+  h: v128,
+): void {
+  const one = v128.load64_splat(factor);
+  const other = v128.load64_splat(factor, 16);
+  v128.store(sum, f64x2.add(v128.load(sum), f64x2.add(f64x2.mul(one, a), f64x2.mul(other, e))));
+  v128.store(sum, f64x2.add(v128.load(sum, 16), f64x2.add(f64x2.mul(one, b), f64x2.mul(other, f))), 16);
+  v128.store(sum, f64x2.add(v128.load(sum, 32), f64x2.add(f64x2.mul(one, c), f64x2.mul(other, g))), 32);
+  v128.store(sum, f64x2.add(v128.load(sum, 48), f64x2.add(f64x2.mul(one, d), f64x2.mul(other, h))), 48);
 }
 
-/** Writes Σ y[k]·offsets[k] and Σ |y[k]|·errors[k], over the `count` entries from `y` on, to the two entries at `sums`. */
-export function weigh(y: usize, offsets: usize, errors: usize, count: usize, sums: usize): void {
-  memory.fill(sums, 0, 128);
-  for (let k: usize = 0; k < count; k++, y += 64) {
-    const a = v128.load(y);
-    const b = v128.load(y, 16);
-    const c = v128.load(y, 32);
-    const d = v128.load(y, 48);
-    inline.always(addToEntry(sums, a, b, c, d, v128.load64_splat(offsets + 8 * k)));
-    const error = v128.load64_splat(errors + 8 * k);
-    inline.always(addToEntry(sums + 64, f64x2.abs(a), f64x2.abs(b), f64x2.abs(c), f64x2.abs(d), error));
+/**
+ * Each of the `count` entries from `y` on has three factors. Writes Σ y·first, Σ |y|·second and Σ |y|·third to the three
+ * entries at `sums`.
+ */
+export function weigh(y: usize, factors: usize, count: usize, sums: usize): void {
+  memory.fill(sums, 0, 192);
+  for (let k: usize = 0; k < count; k++, y += 64, factors += 24) {
+    let a = v128.load(y);
+    let b = v128.load(y, 16);
+    let c = v128.load(y, 32);
+    let d = v128.load(y, 48);
+    inline.always(addToEntry(sums, a, b, c, d, v128.load64_splat(factors)));
+    a = f64x2.abs(a);
+    b = f64x2.abs(b);
+    c = f64x2.abs(c);
+    d = f64x2.abs(d);
+    inline.always(addToEntry(sums + 64, a, b, c, d, v128.load64_splat(factors, 8)));
+    inline.always(addToEntry(sums + 128, a, b, c, d, v128.load64_splat(factors, 16)));
   }
 }
 

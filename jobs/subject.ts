@@ -32,7 +32,7 @@ export function subjectOfCertificate(c: Case, given: Statement, caller: Caller =
 
 /** `bounds` is the path of a CSV table. */
 export function subjectOfBounds(c: Case, study: Study, bounds: string, caller: Caller = {}): Subject {
-  const problem = resolveStudy(c, study, caller);
+  const problem = resolveStudy(c, study, { ...caller, anyDirection: true });
   return { problem, claim: claimFromBounds(problem, bounds) };
 }
 
@@ -42,7 +42,7 @@ export async function subjectOfInequalities(
   table: InequalitiesTable,
   caller: Caller = {},
 ): Promise<Subject> {
-  const problem = resolveStudy(c, study, caller);
+  const problem = resolveStudy(c, study, { ...caller, anyDirection: true });
   const { claim, capped } = await claimFromInequalities(problem, table);
   return { problem, claim, notes: capped ? [CAPPED] : [] };
 }

@@ -102,8 +102,10 @@ function studyOptions(): Option[] {
       'C',
     ]),
     option('--hold-violated', 'keep the limits that the base point breaks, a little beyond their base values'),
-    option('--allowance <sizes>', 'how far beyond (default: voltage=0.01,angle=1,power=0.05,powerFloor=0.01)', (text) =>
-      parseSettings(text, ['voltage', 'angle', 'power', 'powerFloor']),
+    option(
+      '--allowance <sizes>',
+      'how far beyond (default: voltage=0.01,angle=1,power=0.05,powerFloor=0.01,near=0)',
+      (text) => parseSettings(text, ['voltage', 'angle', 'power', 'powerFloor', 'ratingFloor', 'near']),
     ),
     option('--drop-violated', 'leave out, and list, the limits that the base point breaks').conflicts('holdViolated'),
     option(

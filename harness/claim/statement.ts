@@ -1,7 +1,7 @@
 import type { Case } from '../../src/case/case.js';
 import { caseHash, ratingsHash } from '../../src/case/hash.js';
-import { FIRST_FORMAT } from '../../src/certificate/certificate.js';
 import type { Statement } from '../../src/certificate/file.js';
+import { migrateStatement } from '../../src/certificate/migrate.js';
 import { InputError } from '../../src/errors.js';
 import { contingencyOf } from '../../src/network/contingency.js';
 import { usesOutageRatings } from '../../src/study/outage.js';
@@ -12,9 +12,10 @@ import { type Claim, claimOf } from './claim.js';
 /** The problem that a certificate speaks of, and its claim. Refuses a case whose data are not the certificate's. */
 export function resolveStatement(
   c: Case,
-  statement: Statement,
+  stored: Statement,
   { file, onWarnings }: Pick<ResolveOptions, 'file' | 'onWarnings'> = {},
 ): { problem: Problem; claim: Claim } {
+  const statement = migrateStatement(c, stored);
   const contingency = contingencyOf(statement);
   const otherRatings =
     usesOutageRatings(statement.study, contingency) && ratingsHash(c) !== statement.case.ratingsSha256;
@@ -26,7 +27,6 @@ export function resolveStatement(
     contingency,
     file,
     onWarnings,
-    firstFormat: statement.format === FIRST_FORMAT,
   });
   return { problem, claim: claimOf(statement, problem) };
 }

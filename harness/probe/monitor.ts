@@ -1,7 +1,8 @@
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/solver/state.js';
-import { nameLimit, readLimit, type Side } from '../../src/study/describe.js';
+import { nameLimit, readLimit } from '../../src/study/describe.js';
+import type { Side } from '../../src/study/study.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
 import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { Circuit, type RatedNetwork } from './circuit.js';

@@ -5,7 +5,7 @@ import { caseToData, parseCaseData } from '../../src/case/schema.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { certificateSchema, statementSchema } from '../../src/certificate/schema.js';
 import { check } from '../../src/checker/check.js';
-import type { KnownCase } from '../../src/checker/trusted/known-case.js';
+import type { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type CertifyOptions, certifyProblem } from '../../src/certifier/objectives/certify.js';
 import type { Target } from '../../src/certifier/objectives/question.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { certificateSchema, statementSchema } from '../../src/certificate/schema.js';
-import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type Capacity, certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
 import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';

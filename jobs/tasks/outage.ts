@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
 import { contingencyOf } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { statementSchema } from '../../src/certificate/schema.js';
-import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { UnsolvedError } from '../../src/solver/diagnosis.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';

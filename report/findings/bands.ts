@@ -1,7 +1,8 @@
 // Sets what the checker proved of each voltage and flow beside its limits, and beside the worst that was sampled.
 import type { ProvedBands } from '../../src/checker/check.js';
 import { fileNumbers } from '../../src/network/names.js';
-import { readLimit, type Side } from '../../src/study/describe.js';
+import { readLimit } from '../../src/study/describe.js';
+import type { Side } from '../../src/study/study.js';
 import { SIDES } from '../../src/study/limits.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
 import type { LimitName } from '../../src/study/study.js';

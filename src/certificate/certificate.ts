@@ -1,10 +1,8 @@
-import type { HeldLimit, LimitReading, Quantity, Stop, Study } from '../study/study.js';
+import type { HeldLimit, LimitKind, LimitReading, Quantity, Stop, Study } from '../study/study.js';
 
-/** What new certificates are written in. */
-export const CERTIFICATE_FORMAT = 'flowcert-certificate/2';
-/** Its files are still judged by its own rules; docs/proof.md says where they differ. */
-export const FIRST_FORMAT = 'flowcert-certificate/1';
-export const CERTIFICATE_FORMATS = [FIRST_FORMAT, CERTIFICATE_FORMAT] as const;
+/** What new certificates are written in, and all that the checker knows. migrate.ts restates the earlier ones. */
+export const CERTIFICATE_FORMAT = 'flowcert-certificate/3';
+export const CERTIFICATE_FORMATS = ['flowcert-certificate/1', 'flowcert-certificate/2', CERTIFICATE_FORMAT] as const;
 
 /**
  * For every deviation in the claimed set, the power flow has a solution that meets every limit in force. The set is
@@ -20,6 +18,8 @@ export interface Certificate {
   readonly outage?: number;
   /** The same for a generator. A claim has one outage at most. */
   readonly generatorOutage?: number;
+  /** The proof shows that this solution is the one that follows continuously from the base point, with no fold. */
+  readonly reached: boolean;
   readonly method: 'nonlinear' | 'lp';
   /**
    * robustness: box = ±scale·weight within the caps. loadability: the segment's length. given: the certified fraction
@@ -62,7 +62,38 @@ export interface Certificate {
   readonly held?: readonly HeldLimit[];
   /** Oddities of the case, the study and the base point. Absent if there are none. */
   readonly warnings?: readonly string[];
-  readonly proof: { readonly cells: readonly Cell[] };
+  readonly proof: {
+    /** Absent from the earlier formats. */
+    readonly numbers?: StatedNumbers;
+    readonly cells: readonly Cell[];
+    /** For a box that leaves out zero: cells with no limits, along u = t·(its point nearest zero) for t from 0 to 1. */
+    readonly approach?: readonly Cell[];
+  };
+}
+
+/** What the study means on the case, in p.u. and radians, by the file's bus numbers. The cells are proved for these. */
+export interface StatedNumbers {
+  /** What one unit of each 0-based input injects, and adds to the set point. `generated` power is the generators' own. */
+  readonly effects: readonly Readonly<{
+    input: number;
+    bus: number;
+    p: number;
+    q: number;
+    vm: number;
+    generated: boolean;
+  }>[];
+  /** The active injection at zero deviation, where it is not the case's. */
+  readonly schedule: readonly Readonly<{ bus: number; p: number }>[];
+  /** Each bus's share of its island's imbalance. A reference that has a share of 1 covers its own. */
+  readonly shares: readonly Readonly<{ bus: number; share: number }>[];
+  readonly limits: Readonly<Record<LimitKind | 'current', StatedLimits>>;
+}
+
+/** Side by side: a bus number or a 1-based branch row, and the two bounds there. A side that is null is open. */
+export interface StatedLimits {
+  readonly at: readonly number[];
+  readonly lower: readonly (number | null)[];
+  readonly upper: readonly (number | null)[];
 }
 
 export interface InputName {
@@ -101,6 +132,8 @@ export interface Face extends LinearForm {
   readonly upper: number;
   /** For a flow: the weights of its change along and across the flow at the centre. */
   readonly direction?: readonly [number, number];
+  /** For the first face of a flow: the complex factor that turns the flow at the centre onto the real axis. */
+  readonly turn?: readonly [number, number];
   /** An upper bound on the probability that this face is broken while its parent, if it has one, is not. */
   readonly risk?: number;
   /** A 0-based place among the faces. */
@@ -113,6 +146,8 @@ export interface Cell {
   readonly cuts: readonly Cut[];
   readonly centre: Centre;
   readonly bounds: StateBounds;
+  /** For a proof that is `reached`: a positive weight for each bound, in which the difference of two solutions shrinks. */
+  readonly weights?: Readonly<Record<string, readonly number[] | undefined>>;
 }
 
 /**
@@ -127,6 +162,8 @@ export interface Cut {
 
 /** The point about which the equations are expanded. It need not solve them exactly. */
 export interface Centre {
+  /** A device may add lists of its own. */
+  readonly [group: string]: readonly number[] | undefined;
   /** One per input, in its unit. */
   readonly deviation: readonly number[];
   /** One per energised bus, in file order: p.u. and degrees. Fixed voltages and angles equal the case's exactly. */
@@ -146,6 +183,8 @@ export interface Centre {
  * listed in order of their first such branch, and run in its direction.
  */
 export interface StateBounds {
+  /** A device may add groups of its own. */
+  readonly [group: string]: Ranges | undefined;
   /** Per corridor: δθ_from - δθ_to, in radians. */
   readonly angle: Ranges;
   /** Per corridor: δρ_from - δρ_to, with ρ = ln vm. */

@@ -23,6 +23,7 @@ const face = linearForm.extend({
   lower: z.number(),
   upper: z.number(),
   direction: pair.optional(),
+  turn: pair.optional(),
   risk: z.number().optional(),
   parent: index.optional(),
 });
@@ -37,36 +38,58 @@ const limitName = z.object({
   limit: z.enum(LIMIT_KINDS),
   side: z.enum(['lower', 'upper']),
   bus: index.optional(),
+  generator: ordinal.optional(),
   branch: ordinal.optional(),
   from: index.optional(),
   to: index.optional(),
   name: z.string().optional(),
   as: z.literal('current').optional(),
 });
-const reading = limitName.extend({ value: z.number(), bound: z.number(), unit: z.string() });
+const reading = limitName.extend({
+  fixed: z.literal(true).optional(),
+  value: z.number(),
+  bound: z.number(),
+  unit: z.string(),
+});
 const noLimit = z.object({ limit: z.enum(['solvability', 'none']) });
 const witness = { scale: z.number(), deviation: numbers };
 
 const ranges = z.object({ lower: numbers, upper: numbers });
 const cell = z.object({
   cuts: z.array(z.object({ normal: z.union([index, numbers]), at: z.number(), side: z.enum(['below', 'above']) })),
-  centre: z.object({
-    deviation: numbers,
-    vm: numbers,
-    va: numbers,
-    imbalance: numbers,
-    reactive: numbers,
-    gain: numbers.optional(),
-    slope: numbers.optional(),
-  }),
-  bounds: z.object({
-    angle: ranges,
-    ratio: ranges,
-    voltage: ranges,
-    imbalance: ranges,
-    reactive: ranges,
-    control: ranges.optional(),
-  }),
+  centre: z
+    .object({
+      deviation: numbers,
+      vm: numbers,
+      va: numbers,
+      imbalance: numbers,
+      reactive: numbers,
+      gain: numbers.optional(),
+      slope: numbers.optional(),
+    })
+    .catchall(numbers),
+  bounds: z
+    .object({
+      angle: ranges,
+      ratio: ranges,
+      voltage: ranges,
+      imbalance: ranges,
+      reactive: ranges,
+      control: ranges.optional(),
+    })
+    .catchall(ranges),
+  weights: z.record(z.string(), numbers).optional(),
+});
+
+const sides = z.array(z.number().nullable());
+const limits = z.object({ at: z.array(index), lower: sides, upper: sides });
+const statedNumbers = z.object({
+  effects: z.array(
+    z.object({ input: index, bus: index, p: z.number(), q: z.number(), vm: z.number(), generated: z.boolean() }),
+  ),
+  schedule: z.array(z.object({ bus: index, p: z.number() })),
+  shares: z.array(z.object({ bus: index, share: z.number().positive() })),
+  limits: z.record(z.enum([...LIMIT_KINDS, 'current']), limits),
 });
 
 /** Everything that a certificate says, without the proof. */
@@ -76,6 +99,7 @@ export const statementSchema = z.object({
   study: studySchema,
   outage: ordinal.optional(),
   generatorOutage: ordinal.optional(),
+  reached: z.boolean().default(false),
   method: z.enum(['nonlinear', 'lp']),
   scale: z.number().optional(),
   risk: z.number().optional(),
@@ -99,4 +123,6 @@ export const statementSchema = z.object({
   polytope: polytope.optional(),
 });
 
-export const certificateSchema = statementSchema.extend({ proof: z.object({ cells: z.array(cell) }) });
+export const certificateSchema = statementSchema.extend({
+  proof: z.object({ numbers: statedNumbers.optional(), cells: z.array(cell), approach: z.array(cell).optional() }),
+});

@@ -1,18 +1,18 @@
 // Hands the untrusted guesses and threads to the trusted proof. docs/proof.md states the theorem.
 import type { Case } from '../case/case.js';
+import type { Certificate } from '../certificate/certificate.js';
 import { parseCertificate, requireKnownFormat } from '../certificate/file.js';
+import { migrate } from '../certificate/migrate.js';
 import { FlowcertError } from '../errors.js';
 import { Arena } from '../linalg/arena.js';
 import { MemoryError, requireMemory, rethrowWasmFailure } from '../runtime/memory.js';
 import type { WorkOptions } from '../runtime/work.js';
-import { KnownCase } from './trusted/known-case.js';
-import { Proof } from './trusted/proof.js';
-import { Refusal } from './trusted/refusal.js';
-import type { ProvedBands } from './trusted/survey.js';
-import { affordableDetail } from './untrusted/detail.js';
-import { compareFigures } from './untrusted/figures.js';
-import { createGuesses } from './untrusted/guesses.js';
-import { checkBatches, threadBytes } from './untrusted/threads.js';
+import type { Detail, ProvedBands } from './bands.js';
+import { createGuesses } from './guesses/index.js';
+import { checkBatches, threadBytes } from './guesses/threads.js';
+import { Refusal } from './kernel/refusal.js';
+import { openProof } from './open.js';
+import { KnownCase } from './study/known-case.js';
 
 export type { ProvedBands };
 
@@ -20,13 +20,16 @@ export interface CheckResult {
   readonly valid: boolean;
   /** Why not. */
   readonly reason?: string;
-  /** Only if they were asked for, and the certificate is valid. */
+  /** These two only if they were asked for, and the certificate is valid. */
+  readonly proved?: Certificate;
   readonly bands?: ProvedBands;
 }
 
 export interface CheckOptions extends WorkOptions {
   /** Also bound every bus's voltage and every branch's flow over the claimed set. */
   readonly bands?: boolean;
+  /** Also give the very claim that was proved: the certificate in today's format. */
+  readonly proved?: boolean;
 }
 
 /**
@@ -40,23 +43,26 @@ export async function check(
   options: CheckOptions = {},
 ): Promise<CheckResult> {
   requireKnownFormat(certificate);
-  const { c } = KnownCase.of(subject);
+  const known = subject instanceof KnownCase ? subject : new KnownCase(subject);
+  const { c } = known;
   requireMemory(`Checking ${c.name}`, threadBytes(c, 1));
   try {
-    const parsed = parseCertificate(certificate);
+    const proved = migrate(c, parseCertificate(certificate));
     const arena = Arena.borrow();
-    const proof = new Proof(
-      subject,
-      parsed,
-      createGuesses(arena),
-      options.bands ? affordableDetail(c, parsed) : undefined,
-    );
-    compareFigures(proof);
-    const bands = await proof.confirmCells(() => checkBatches(c, proof, options));
+    const detail = options.bands ? affordableDetail(c, proved) : undefined;
+    const opened = openProof(known, proved, createGuesses(known, arena), detail);
+    const batches = await opened.proof.confirm(() => checkBatches({ c, certificate: proved, detail }, opened, options));
     arena.giveBack();
-    return { valid: true, ...(bands && { bands }) };
+    return { valid: true, ...(options.proved && { proved }), ...(opened.bands && { bands: opened.bands.of(batches) }) };
   } catch (error) {
     const refused = error instanceof Refusal || (error instanceof FlowcertError && !(error instanceof MemoryError));
     return refused ? { valid: false, reason: error.message } : rethrowWasmFailure(error);
   }
+}
+
+/** Fine bands may add half a second to a check, on one thread. Either choice is sound, and neither depends on the machine. */
+function affordableDetail({ buses, branches }: Case, { proof }: Certificate): Detail {
+  // A branch takes four rows, each with a pass over the network, and two polygons of 16 lines.
+  const branchSeconds = 4e-8 * (buses.length + branches.length) + 5e-5;
+  return proof.cells.length * branches.length * branchSeconds <= 0.5 ? 'fine' : 'coarse';
 }

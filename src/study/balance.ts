@@ -2,9 +2,10 @@ import { InputError, NoAnswerError } from '../errors.js';
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
 import { slackBalance } from '../solver/schedule.js';
 import type { Balance } from '../solver/state.js';
-import { allowanceAt, TIE } from './hold.js';
-import { missingBus } from './inputs.js';
-import type { Study } from './study.js';
+import { TIE } from './fixed-limits.js';
+import { hasOnlyConverters, missingBus } from './inputs.js';
+import { allowanceAt } from './relax.js';
+import { NEAR, type Study } from './study.js';
 
 type Refuse = (cause: string) => never;
 
@@ -82,6 +83,7 @@ function listedFactors(
     const bus = /^\d+$/.test(key) ? Number(key) : refuse(`"${key}" is not a bus number`);
     const k = network.buses.indexOf.get(bus) ?? refuse(missingBus(network, bus));
     if (network.buses.kind[k] === PQ) refuse(`bus ${bus} is a PQ bus; only PV and reference buses share the imbalance`);
+    if (hasOnlyConverters(network, k)) refuse(`bus ${bus} has a converter, whose power is fixed, and no generator`);
     if (!(factor >= 0 && factor < Infinity)) refuse(`the factor of bus ${bus} is ${factor}; it must be 0 or more`);
     if (factors.has(k))
       refuse(
@@ -115,7 +117,7 @@ function headroomFactors(network: Network, output: Float64Array): Map<number, nu
     if (own === PQ || references[island[k]] > 1) return;
     const p = own === REFERENCE ? output[k] : network.buses.generationP[k];
     const room = Math.min(pmax[k] - p, p - pmin[k], MOST_HEADROOM);
-    if (room >= allowanceAt('active', p) / 10 - TIE) factors.set(k, room);
+    if (room >= NEAR * allowanceAt('active', p) - TIE) factors.set(k, room);
   });
   return factors;
 }

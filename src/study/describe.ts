@@ -1,10 +1,8 @@
 import { nameBranch } from '../network/names.js';
 import type { Network } from '../network/network.js';
-import type { Limit } from './problem.js';
+import type { FixedLimit, Limit } from './problem.js';
 import { isOnBranch } from './study.js';
-import type { HeldLimit, LimitKind, LimitName, LimitReading, Stop, Waiver } from './study.js';
-
-export type Side = LimitName['side'];
+import type { HeldLimit, LimitKind, LimitName, LimitReading, Side, Stop, Waiver } from './study.js';
 
 const UNITS: Readonly<Record<LimitKind, string>> = {
   voltage: 'p.u.',
@@ -45,12 +43,13 @@ export function displayFactor(network: Network, kind: LimitKind): number {
 }
 
 /** One side of a limit beside the limited quantity's `value`, which is in p.u. or radians. */
-export function readLimit(network: Network, limit: Limit, side: Side, value: number): LimitReading {
+export function readLimit(network: Network, limit: Limit | FixedLimit, side: Side, value: number): LimitReading {
   const factor = displayFactor(network, limit.kind);
   // A bound of the wrong infinity, such as Vmin = Inf, is broken, and still has to print as a number.
   const finite = Math.min(Math.max(limit[side], -1e300), 1e300);
   return {
     ...nameLimit(network, limit, side),
+    ...('fixedAt' in limit && { ...(limit.generator && { generator: limit.generator }), fixed: true }),
     value: value * factor,
     // Fifteen digits undo the trip through per unit, so that the file's 55 does not come back as 55.00000000000001.
     bound: Number((finite * factor).toPrecision(15)),
@@ -75,7 +74,8 @@ export function describeReading(reading: LimitReading): string {
   const relation = touching ? 'at' : excess > 0 ? beyond : within;
   const shown = touching ? bound : value;
   const figures = `${round(shown, digits ?? 4)} ${unit}, ${relation} its ${side} limit of ${round(bound, digits ?? 4)}`;
-  return `${reading.as ?? QUANTITIES[limit]} ${describeElement(reading)}: ${figures}`;
+  const quantity = reading.fixed && limit === 'voltage' ? 'voltage set point' : (reading.as ?? QUANTITIES[limit]);
+  return `${quantity} ${describeElement(reading)}: ${figures}`;
 }
 
 /** Such as "lower voltage limit at bus 31: moved from 0.94 to 0.9259 p.u.; the base point is at 0.9359". */
@@ -93,6 +93,7 @@ export function describeWaiver({ limit, side, bus, branch }: Waiver): string {
 }
 
 function describeElement(limit: LimitName): string {
+  if (limit.generator !== undefined) return `of generator ${limit.generator} at bus ${limit.bus}`;
   return limit.branch === undefined ? `at bus ${limit.bus}` : `on ${nameBranch(limit)}`;
 }
 

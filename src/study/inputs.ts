@@ -1,9 +1,11 @@
 import { InputError } from '../errors.js';
-import { fileNumbers, nameBuses } from '../network/names.js';
+import { fileNumbers } from '../network/names.js';
 import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import type { Schedule } from '../solver/state.js';
 import { checkSpread } from './correlation.js';
+import { objectiveOf } from './objectives.js';
 import type { Input, Problem } from './problem.js';
+import { changeOf, loadMeant } from './quantities.js';
 import { type Objective, type Quantity, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
 
 /**
@@ -26,18 +28,27 @@ export function resolveInputs(network: Network, study: Study, file?: string): In
       const input = resolveInput(network, entry, busIndex);
       const misplaced = busConflict(network, input, study.objective);
       if (misplaced) refuse(misplaced, input.bus);
-      // Fused buses have one load and one set point between them, but each may have an infeed of its own.
-      const shared = input.quantity === 'load-scale' || input.quantity === 'voltage';
-      const key = `${input.quantity} ${shared ? network.buses.number[busIndex] : input.bus}`;
-      const earlier = firstEntry.get(key);
-      if (earlier !== undefined) refuse(`it repeats input ${earlier + 1}; list each bus and quantity once`, input.bus);
-      firstEntry.set(key, index);
+      for (const number of numbersCovered(network, entry, input)) {
+        const key = `${input.quantity} ${number}`;
+        const earlier = firstEntry.get(key);
+        if (earlier !== undefined)
+          refuse(`it repeats input ${earlier + 1}; list each bus and quantity once`, input.bus);
+        firstEntry.set(key, index);
+      }
       inputs.push(input);
     }
   });
   requireMovement(inputs, study.objective, file);
   checkSpread(study, inputs.length, file);
   return inputs;
+}
+
+/** Fused buses have one set point between them, and an input may scale all their load. Any other is at one of them. */
+function numbersCovered({ source, buses }: Network, entry: StudyInput, { bus, busIndex, quantity }: Input): number[] {
+  const fused = source.buses[buses.row[busIndex]];
+  const { p, q } = loadMeant(fused, entry.bus);
+  const coversAll = quantity === 'voltage' || (quantity === 'load-scale' && p === fused.pd && q === fused.qd);
+  return coversAll ? fileNumbers(fused) : [bus];
 }
 
 /** The numbers of the PQ buses with the most active load, the largest first. There may be fewer than `most`. */
@@ -52,15 +63,6 @@ export function missingBus({ source }: Network, bus: number | string): string {
   return listed ? `bus ${bus} of ${source.name} is isolated` : `${source.name} has no bus ${bus}`;
 }
 
-/** The case does not say which of several fused buses a load is at. */
-export function fusedLoadWarnings({ source, buses }: Network, { inputs }: Study): string[] {
-  return inputs.flatMap(({ bus, quantity }) => {
-    if (bus === 'loads' || quantity !== 'load-scale') return [];
-    const fused = fileNumbers(source.buses[buses.row[buses.indexOf.get(bus) ?? 0]]);
-    return fused.length > 1 ? [`load-scale at bus ${bus} scales all the load at the fused ${nameBuses(fused)}`] : [];
-  });
-}
-
 export function busesOf(network: Network, bus: StudyInput['bus'], refuse: (cause: string) => never): number[] {
   const { indexOf, loadP } = network.buses;
   if (bus !== 'loads') return [indexOf.get(bus) ?? refuse(missingBus(network, bus))];
@@ -70,21 +72,18 @@ export function busesOf(network: Network, bus: StudyInput['bus'], refuse: (cause
 
 function resolveInput(network: Network, entry: StudyInput, busIndex: number): Input {
   const { quantity, weight, min = -Infinity, max = Infinity, sigma, powerFactor } = entry;
-  const { number, loadP, loadQ } = network.buses;
-  const perUnit = 1 / network.baseMVA;
-  const qPerP = powerFactor === undefined ? 0 : Math.sqrt((1 - powerFactor) * (1 + powerFactor)) / powerFactor;
-  const [dp, dq, dvm] = {
-    'load-p': [-perUnit, 0 - qPerP * perUnit, 0],
-    'load-q': [0, -perUnit, 0],
-    'load-scale': [-loadP[busIndex] / 100, -loadQ[busIndex] / 100, 0],
-    'injection-p': [perUnit, qPerP * perUnit, 0],
-    'injection-q': [0, perUnit, 0],
-    'gen-p': [perUnit, 0, 0],
-    voltage: [0, 0, 1],
-  }[quantity];
+  const { source, buses, baseMVA } = network;
+  const {
+    load,
+    infeed,
+    output,
+    setPoint: dvm,
+  } = changeOf(quantity, loadMeant(source.buses[buses.row[busIndex]], entry.bus), powerFactor);
+  const dp = (output + infeed.p - load.p) / baseMVA;
+  const dq = (infeed.q - load.q) / baseMVA;
   const unit = QUANTITY_UNITS[quantity];
-  const bus = entry.bus === 'loads' ? number[busIndex] : entry.bus;
-  const effects = [{ busIndex, dp, dq, dvm, generated: quantity === 'gen-p' }];
+  const bus = entry.bus === 'loads' ? buses.number[busIndex] : entry.bus;
+  const effects = [{ busIndex, dp, dq, dvm, generated: output !== 0 }];
   return {
     name: `${quantity} at bus ${bus}`,
     effects,
@@ -163,7 +162,8 @@ function busConflict(network: Network, { quantity, busIndex, min }: Input, objec
 }
 
 /** Why a bus does not have this quantity, if it does not. */
-export function misplacement({ source, buses }: Network, busIndex: number, quantity: Quantity): string | undefined {
+export function misplacement(network: Network, busIndex: number, quantity: Quantity): string | undefined {
+  const { source, buses } = network;
   const kind = buses.kind[busIndex];
   if (source.buses[buses.row[busIndex]].internal)
     return "this is a point inside a device, and none of the file's buses";
@@ -175,10 +175,17 @@ export function misplacement({ source, buses }: Network, busIndex: number, quant
       ? 'this is a reference bus, whose output follows from the balance; gen-p needs a PV bus'
       : 'this is a PQ bus; gen-p needs a PV bus with a live generator, and injection-p works at any bus';
   }
+  if (quantity === 'gen-p' && hasOnlyConverters(network, busIndex)) {
+    return 'this bus has a converter, whose power is fixed, and no generator; injection-p works at any bus';
+  }
   if (quantity === 'load-scale' && buses.loadP[busIndex] === 0 && buses.loadQ[busIndex] === 0) {
     return 'the bus has no load to scale; load-p or load-q adds load at any bus';
   }
   return undefined;
+}
+
+export function hasOnlyConverters({ source, generators }: Network, busIndex: number): boolean {
+  return generators.bus.every((k, g) => k !== busIndex || source.generators[generators.row[g]].converter);
 }
 
 function requireMovement(inputs: readonly Input[], objective: Objective, file?: string): void {
@@ -193,7 +200,7 @@ function requireMovement(inputs: readonly Input[], objective: Objective, file?: 
 
 /** A given range that does not hold zero deviation may be secure though the base point is not. */
 export function isAwayFromBase({ study, inputs }: Pick<Problem, 'study' | 'inputs'>): boolean {
-  return study.objective === 'given' && inputs.some(({ min, max }) => min > 0 || max < 0);
+  return objectiveOf(study).caps === 'range' && inputs.some(({ min, max }) => min > 0 || max < 0);
 }
 
 /** Writes the schedule at deviation `u` into `out`. */
@@ -206,9 +213,10 @@ export function applyDeviation(
   out.q.set(schedule.q);
   out.vm.set(schedule.vm);
   for (let i = 0; i < inputs.length; i++) {
-    const { busIndex, dp, dq, dvm } = inputs[i];
-    out.p[busIndex] += dp * u[i];
-    out.q[busIndex] += dq * u[i];
-    out.vm[busIndex] += dvm * u[i];
+    for (const { busIndex, dp, dq, dvm } of inputs[i].effects) {
+      out.p[busIndex] += dp * u[i];
+      out.q[busIndex] += dq * u[i];
+      out.vm[busIndex] += dvm * u[i];
+    }
   }
 }

@@ -1,9 +1,8 @@
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
-import { soleRegulators } from '../solver/control.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
 import { currentFactors, type Readings } from './readings.js';
-import { isOnBranch, type LimitKind, type LimitReading, type Quantity, type StudyLimits } from './study.js';
+import { isOnBranch, type LimitKind, type LimitReading, type Side, type StudyLimits } from './study.js';
 import type { WaiverTest } from './waivers.js';
 
 /** A base point nearer than this to a limit, in p.u. or radians, leaves no room to certify. */
@@ -19,23 +18,21 @@ export interface Breach {
   readonly limit: Limit;
 }
 
-export type SideTest = (limit: Limit, side: (typeof SIDES)[number]) => boolean;
-
-const OPEN = { lower: -Infinity, upper: Infinity };
+export const OPEN = { lower: -Infinity, upper: Infinity };
 
 /** Whether a kind of limit applies at a PV or reference bus. That depends on what the study lets move there. */
 export type Exposure = Readonly<Record<'voltage' | 'active' | 'reactive', (bus: number) => boolean>>;
 
-export function exposureOf(
-  problem: Pick<Problem, 'network' | 'study' | 'inputs' | 'balance' | 'firstFormat' | 'switching'>,
-): Exposure {
-  const { network, study, inputs, balance, firstFormat, switching } = problem;
-  const busesWith = (kind: Quantity): Set<number> =>
-    new Set(inputs.filter(({ quantity }) => quantity === kind).map(({ busIndex }) => busIndex));
-  const [dispatched, steered] = [busesWith('gen-p'), busesWith('voltage')];
-  const sole = soleRegulators(network);
+export function exposureOf({
+  inputs,
+  balance,
+  switching,
+}: Pick<Problem, 'inputs' | 'balance' | 'switching'>): Exposure {
+  const effects = inputs.flatMap((input) => input.effects);
+  const dispatched = new Set(effects.filter(({ generated }) => generated).map(({ busIndex }) => busIndex));
+  const steered = new Set(effects.filter(({ dvm }) => dvm !== 0).map(({ busIndex }) => busIndex));
   return {
-    voltage: (k) => (study.limits.reactive === 'switch' && !sole.has(k)) || (steered.has(k) && !firstFormat),
+    voltage: (k) => switching?.switches[k] === 1 || steered.has(k),
     active: (k) => balance.share[k] > 0 || dispatched.has(k),
     // A bus that switches keeps within its range by itself.
     reactive: (k) => !switching?.switches[k],
@@ -111,30 +108,40 @@ export function listLimits(
   return limits;
 }
 
+/** Whether the study sets this limit from the base point's own value. */
+export function isRelative({ source, buses }: Network, settings: StudyLimits, { kind, element }: Limit): boolean {
+  const setting = settings[kind];
+  if (typeof setting !== 'object') return false;
+  return 'timesBase' in setting || ('band' in setting && !source.buses[buses.row[element]].internal);
+}
+
+/** How far a value is inside one side. */
+export function marginTo(limit: Limit, side: Side, value: number): number {
+  return side === 'upper' ? limit.upper - value : value - limit.lower;
+}
+
+/** The sides to which the value's margin is below `margin`. */
+export function breachesOf(network: Network, limit: Limit, value: number, margin: number): Breach[] {
+  return SIDES.filter((side) => !(marginTo(limit, side, value) >= margin)).map((side) => ({
+    reading: readLimit(network, limit, side, value),
+    excess: -marginTo(limit, side, value),
+    limit: { ...limit, ...OPEN, [side]: limit[side] },
+  }));
+}
+
 /** Splits off each side to which the base point's margin is below `margin`. */
 export function siftLimits(
   network: Network,
   limits: readonly Limit[],
   base: Readings,
   margin: number,
-  mayBreach: SideTest = () => true,
 ): { kept: Limit[]; breaches: Breach[] } {
-  const kept: Limit[] = [];
   const breaches: Breach[] = [];
-  for (const limit of limits) {
-    const value = base[limit.kind][limit.element];
-    const [lower, upper] = SIDES.map((side) => {
-      const sign = side === 'upper' ? 1 : -1;
-      const excess = sign * (value - limit[side]);
-      if (-excess >= margin || !mayBreach(limit, side)) return limit[side];
-      breaches.push({
-        reading: readLimit(network, limit, side, value),
-        excess,
-        limit: { ...limit, ...OPEN, [side]: limit[side] },
-      });
-      return sign * Infinity;
-    });
-    if (lower > -Infinity || upper < Infinity) kept.push({ ...limit, lower, upper });
-  }
+  const kept = limits.flatMap((limit) => {
+    const own = breachesOf(network, limit, base[limit.kind][limit.element], margin);
+    breaches.push(...own);
+    const left = own.reduce((rest, { reading: { side } }) => ({ ...rest, [side]: OPEN[side] }), limit);
+    return left.lower > -Infinity || left.upper < Infinity ? left : [];
+  });
   return { kept, breaches };
 }

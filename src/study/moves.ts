@@ -1,9 +1,10 @@
 // A study's moves edit the case before its base point is solved. The checker has its own copy of these rules.
 import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
-import { nameBuses } from '../network/names.js';
+import { fileNumbers, nameBuses } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import { busesOf, misplacement } from './inputs.js';
+import { changeOf, loadMeant } from './quantities.js';
 import type { Move, Study } from './study.js';
 
 /** The case with each move added in turn. `network` is that of the case as it was read. */
@@ -18,41 +19,45 @@ export function movedCase(network: Network, moves: readonly Move[], file?: strin
     for (const k of busesOf(network, bus, refuse)) {
       const misplaced = misplacement(network, k, quantity);
       if (misplaced) refuse(misplaced);
-      const [own, original] = [buses[network.buses.row[k]], source.buses[network.buses.row[k]]];
-      const units = (): typeof generators => generators.filter((unit) => unit.inService && unit.bus === own.number);
-      switch (quantity) {
-        case 'load-p':
-        case 'injection-p':
-          own.pd += quantity === 'load-p' ? by : -by;
-          break;
-        case 'load-q':
-        case 'injection-q':
-          own.qd += quantity === 'load-q' ? by : -by;
-          break;
-        case 'load-scale':
-          own.pd += (original.pd * by) / 100;
-          own.qd += (original.qd * by) / 100;
-          break;
-        case 'gen-p':
-          units()[0].pg += by;
-          break;
-        case 'voltage':
-          for (const unit of units()) if (!((unit.vg += by) > 0)) refuse(`${by} takes the set point to 0 or below`);
+      const own = buses[network.buses.row[k]];
+      const original = source.buses[network.buses.row[k]];
+      const { load, infeed, output, setPoint } = changeOf(quantity, loadMeant(original, bus));
+      own.pd += by * load.p;
+      own.qd += by * load.q;
+      if (infeed.p !== 0 || infeed.q !== 0) {
+        own.infeed = { p: (own.infeed?.p ?? 0) + by * infeed.p, q: (own.infeed?.q ?? 0) + by * infeed.q };
       }
+      if (output === 0 && setPoint === 0) continue;
+      const units = generators.filter((unit) => unit.inService && unit.bus === own.number);
+      units[0].pg += by * output;
+      for (const unit of units)
+        if (!((unit.vg += by * setPoint) > 0)) refuse(`${by} takes the set point to 0 or below`);
     }
   }
+  buses.forEach(({ number, pd }, row) => {
+    const before = source.buses[row].pd;
+    // Taking all of a load away may leave a rounding error of either sign.
+    if (Math.abs(pd) < 1e-12 * Math.abs(before)) buses[row].pd = 0;
+    else if (pd < 0 && before >= 0) {
+      const cause = `the moves take the load at bus ${number} from ${before} to ${Number(pd.toPrecision(6))} MW`;
+      throw new InputError(`${cause}. A load cannot fall by more than 100%; give infeed as injection-p`, { file });
+    }
+  });
   return { ...source, buses, generators };
 }
 
-/** A case has no place for infeed but its loads, which changes what a percentage of those loads means. */
-export function nettedInfeedWarnings({ buses }: Network, { inputs, moves = [] }: Study): string[] {
-  const goesByLoad = (k: number | undefined): boolean =>
-    inputs.some(({ bus, quantity }) => bus === 'loads' || (quantity === 'load-scale' && buses.indexOf.get(bus) === k));
-  const netted = moves.filter(({ bus, quantity, by }) => {
-    return quantity.startsWith('injection') && by !== 0 && (bus === 'loads' || goesByLoad(buses.indexOf.get(bus)));
-  });
-  if (netted.length === 0) return [];
-  return ['infeed that moves the base point counts as negative load, so "loads" and load-scale go by the net load'];
+/** Moves keep only the sum of the loads of fused buses, so one of those cannot be scaled once it has moved alone. */
+export function requireKnownLoads({ source, buses }: Network, { inputs, moves = [] }: Study, file?: string): void {
+  for (const { bus, quantity } of inputs) {
+    const k = bus === 'loads' || quantity !== 'load-scale' ? undefined : buses.indexOf.get(bus);
+    if (k === undefined) continue;
+    const fused = source.buses[buses.row[k]];
+    const movesPart = ({ bus: at, quantity: moved }: Move): boolean =>
+      moved.startsWith('load') && (at === 'loads' ? moved !== 'load-scale' : buses.indexOf.get(at) === k);
+    if (loadMeant(fused, bus).p === fused.pd || !moves.some(movesPart)) continue;
+    const cause = `the loads of the fused ${nameBuses(fileNumbers(fused))} are moved, and then count as one`;
+    throw new InputError(`load-scale at bus ${bus}: ${cause}. Use load-p there, or "loads"`, { file });
+  }
 }
 
 /** Inputs at "loads" follow the moved case, so steps of one profile may not all have the same. */

@@ -21,7 +21,7 @@ import { devicesOf } from './devices.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
-import { outageLimits } from './outage-limits.js';
+import { outageLimits } from './in-force.js';
 import type { Limit, Problem } from './problem.js';
 import { baseReadings } from './readings.js';
 import { isOnBranch, type Study } from './study.js';
@@ -143,10 +143,9 @@ function settle(posed: Problem, without: string): Problem {
 
 /** The schedule holds, and the balance covers lost output and the change in losses like any other imbalance. */
 function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
-  const { schedule, balance, firstFormat } = posed;
+  const { schedule, balance } = posed;
   const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);
-  if (firstFormat) return solveBase(posed, { firstRoot: true });
   const shared = (start: State): State | undefined => {
     const [solver, state] = [new NewtonSolver(posed, balance), copyState(start)];
     if (!solver.solve(schedule, state)) return undefined;

@@ -14,17 +14,17 @@ export interface Problem extends Grid, OperatingPoint {
   readonly study: Study;
   /** What is switched off in `network`. */
   readonly contingency: Contingency;
-  /** Whether the rules of flowcert-certificate/1 apply, as they do to a stored certificate of that format. */
-  readonly firstFormat: boolean;
   readonly inputs: readonly Input[];
   /** In force. The base point meets each of them, unless a given range lies away from it. */
   readonly limits: readonly Limit[];
-  /** Left out because the intact base point breaks or touches them. */
+  /** Left out because the case breaks or touches them. */
   readonly dropped: readonly LimitReading[];
   /** The same limits, for the harness to measure. Only their dropped sides are finite. */
   readonly droppedLimits: readonly Limit[];
-  /** In force at a new bound, because the intact base point breaks or nearly touches the old one. */
+  /** In force at a new bound, because the case breaks or touches the old one. */
   readonly held: readonly HeldLimit[];
+  /** In force as they are, though the case is so close to them that `allowance.near` at NEAR would move them. */
+  readonly nearlyReached: readonly LimitReading[];
   /** Oddities of the case, the study and the base point, which every output repeats. */
   readonly warnings: readonly string[];
 }
@@ -76,4 +76,11 @@ export interface Limit {
   readonly upper: number;
   /** For a limit on the current: |S|/V at each end is at most `upper` times that end's factor. */
   readonly current?: CurrentFactors;
+}
+
+export interface FixedLimit extends Limit {
+  /** The value of the quantity at the base point. Nothing takes it closer to this limit. */
+  readonly fixedAt: number;
+  /** The 1-based row, for a limit on a single unit. */
+  readonly generator?: number;
 }

@@ -45,7 +45,14 @@ const allowance = z.strictObject({
   voltage: z.number().min(1e-5).optional().describe('In p.u. Default 0.01.'),
   angle: z.number().min(1e-3).optional().describe('In degrees. Default 1.'),
   power: z.number().nonnegative().optional().describe("A share of the base value's size. Default 0.05."),
-  powerFloor: z.number().min(1e-5).optional().describe('The least for a power, in p.u. Default 0.01.'),
+  powerFloor: z.number().min(1e-5).optional().describe("The least for a generator's power, in p.u. Default 0.01."),
+  ratingFloor: z.number().nonnegative().optional().describe('The least for a rating, in p.u. Default 0.'),
+  near: z
+    .number()
+    .min(0)
+    .max(1)
+    .optional()
+    .describe('Also moves a side whose margin is below this share of the allowance. Default 0.'),
 });
 
 const waiver = z
@@ -66,9 +73,9 @@ const limitsSchema = z.strictObject({
   voltage: z
     .union([caseOrOff, voltageRange])
     .default('case')
-    .describe('Voltage wherever it can move. A band is a fraction of the base voltage; min and max are in p.u.'),
+    .describe('The voltage of every bus. A band is a fraction of the base voltage; min and max are in p.u.'),
   angle: caseOrOff.default('case').describe('Angle difference across branches.'),
-  active: caseOrOff.default('case').describe('Active power of references and of generators that move.'),
+  active: caseOrOff.default('case').describe('Active power of generators.'),
   reactive: z
     .enum(['case', 'off', 'switch'])
     .default('case')
@@ -93,6 +100,10 @@ const limitsSchema = z.strictObject({
     .enum(['error', 'drop', 'hold'])
     .default('error')
     .describe('What to do with limits that the base point already breaks.'),
+  relaxAfterMoves: z
+    .boolean()
+    .optional()
+    .describe('Hold or drop what the base point breaks after the moves, and not what the case itself does.'),
   allowance: allowance.optional().describe('For "hold": how far beyond its base value such a limit is set.'),
   waive: z.array(waiver).optional().describe('Single limits to leave out.'),
 });

@@ -61,6 +61,8 @@ export interface StudyLimits {
   /** The rating under an outage, where the case gives it; elsewhere rateA. Default A. */
   readonly outageRating?: 'A' | 'B' | 'C';
   readonly violatedAtBase: 'error' | 'drop' | 'hold';
+  /** Holds or drops what the base point breaks after the moves, and not what the case itself does. */
+  readonly relaxAfterMoves?: boolean;
   /** For `hold`, in place of DEFAULT_ALLOWANCE. */
   readonly allowance?: Partial<Allowance>;
   readonly waive?: readonly Waiver[];
@@ -72,19 +74,34 @@ export interface Allowance {
   readonly voltage: number;
   /** In degrees. */
   readonly angle: number;
-  /** For powers: this share of the base value's size, and at least `powerFloor` p.u. */
+  /** For powers: this share of the base value's size. It is at least `powerFloor` p.u., or for a rating `ratingFloor`. */
   readonly power: number;
   readonly powerFloor: number;
+  readonly ratingFloor: number;
+  /** A side that the base point meets is moved too, if its margin is below this share of the allowance. */
+  readonly near: number;
 }
 
-export const DEFAULT_ALLOWANCE: Allowance = { voltage: 0.01, angle: 1, power: 0.05, powerFloor: 0.01 };
+export const DEFAULT_ALLOWANCE: Allowance = {
+  voltage: 0.01,
+  angle: 1,
+  power: 0.05,
+  powerFloor: 0.01,
+  ratingFloor: 0,
+  near: 0,
+};
+
+/** A limit is nearly reached if the base point's margin is below this share of its allowance. */
+export const NEAR = 0.1;
+
+export type Side = 'lower' | 'upper';
 
 /** A limit that the study leaves out: at a bus, or on the branch in a 1-based row. Both sides unless one is named. */
 export interface Waiver {
   readonly limit: LimitKind;
   readonly bus?: number;
   readonly branch?: number;
-  readonly side?: 'lower' | 'upper';
+  readonly side?: Side;
 }
 
 /** A study with every default filled in and any table of inputs read. It is itself a valid study file. */
@@ -111,9 +128,11 @@ export interface Study {
 export interface LimitName {
   readonly limit: LimitKind;
   /** Thermal limits have an upper side only, which holds at both ends. */
-  readonly side: 'lower' | 'upper';
+  readonly side: Side;
   /** For voltage, active and reactive limits. */
   readonly bus?: number;
+  /** The 1-based row of a unit whose own fixed output is limited. */
+  readonly generator?: number;
   /** For angle and thermal limits: the 1-based row, and the bus numbers at its ends. */
   readonly branch?: number;
   readonly from?: number;
@@ -126,6 +145,8 @@ export interface LimitName {
 
 /** A limit with figures, in p.u. (voltage), degrees, MW, MVAr or MVA. */
 export interface LimitReading extends LimitName {
+  /** The value is an output or a set point that is fixed. */
+  readonly fixed?: true;
   readonly value: number;
   readonly bound: number;
   readonly unit: string;

@@ -1,12 +1,12 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Cut } from '../../src/certificate/certificate.js';
-import { confirmCover, rangeOver } from '../../src/checker/trusted/cells.js';
-import { Interval, real } from '../../src/checker/trusted/interval.js';
-import { boxSet } from '../../src/checker/trusted/shapes/box.js';
-import { clip, convexRing, encloseVertices } from '../../src/checker/trusted/shapes/polygon.js';
-import { segmentSet } from '../../src/checker/trusted/shapes/segment.js';
-import { createGuesses } from '../../src/checker/untrusted/guesses.js';
+import { confirmCover, rangeOver } from '../../src/checker/kernel/cells.js';
+import { Interval, real } from '../../src/checker/kernel/interval.js';
+import { boxSet } from '../../src/checker/sets/box.js';
+import { clip, convexRing, encloseVertices } from '../../src/checker/sets/polygon.js';
+import { segmentSet } from '../../src/checker/sets/segment.js';
+import { createGuesses } from '../../src/checker/guesses/multipliers.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const below = (normal: Cut['normal'], at: number): Cut => ({ normal, at, side: 'below' });

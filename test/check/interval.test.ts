@@ -1,8 +1,8 @@
 import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { complex, down, Interval, real, sum, up } from '../../src/checker/trusted/interval.js';
-import * as series from '../../src/checker/trusted/series.js';
+import { complex, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
+import * as series from '../../src/checker/kernel/series.js';
 import { encloses, exact, Precise } from './exact.js';
 
 const settings = { seed: 4, numRuns: 300 };

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { check } from '../../src/checker/check.js';
-import { KnownCase } from '../../src/checker/trusted/known-case.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { contingencyOf } from '../../src/network/contingency.js';
 import { resolveStudy } from '../../src/study/resolve.js';

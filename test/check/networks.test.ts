@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { check } from '../../src/checker/check.js';
-import { Reducer } from '../../src/checker/trusted/rows.js';
+import { Reducer } from '../../src/checker/kernel/elimination.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { contingencyOf } from '../../src/network/contingency.js';

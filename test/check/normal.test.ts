@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Covariance } from '../../src/checker/trusted/covariance.js';
-import { Interval, real } from '../../src/checker/trusted/interval.js';
-import { normalFromMean, normalTail } from '../../src/checker/trusted/normal.js';
-import { tailAlone } from '../../src/checker/trusted/risk.js';
+import { Covariance } from '../../src/checker/sets/covariance.js';
+import { Interval, real } from '../../src/checker/kernel/interval.js';
+import { normalFromMean, normalTail } from '../../src/checker/sets/normal.js';
+import { tailAlone } from '../../src/checker/sets/risk.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const ROOT_TWO_PI = Precise.acos(-1).times(2).sqrt();

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/checker/check.js';
-import { Proof } from '../../src/checker/trusted/proof.js';
-import { createGuesses } from '../../src/checker/untrusted/guesses.js';
+import { Proof } from '../../src/checker/kernel/proof.js';
+import { createGuesses } from '../../src/checker/guesses/multipliers.js';
 import { edited, narrow, seven, stored, widen } from './stored.js';
 
 const NAMES = ['box', 'refined', 'polygon', 'outage', 'set-point', 'waived'];

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { Interval, real, within } from '../../src/checker/trusted/interval.js';
-import { Form } from '../../src/checker/trusted/form.js';
-import { LANES } from '../../src/checker/trusted/kernel.js';
-import { Reducer } from '../../src/checker/trusted/rows.js';
+import { Interval, real, within } from '../../src/checker/kernel/interval.js';
+import { Form } from '../../src/checker/kernel/form.js';
+import { LANES } from '../../src/checker/kernel/lanes.js';
+import { Reducer } from '../../src/checker/kernel/elimination.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const formOf = (entries: readonly (Interval | undefined)[]) =>

@@ -2,8 +2,8 @@ import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { range } from '../../src/checker/trusted/bounds.js';
-import { Interval } from '../../src/checker/trusted/interval.js';
-import { clippedChange, controlRemainder, voltageSag } from '../../src/checker/trusted/switching.js';
+import { Interval } from '../../src/checker/kernel/interval.js';
+import { clippedChange, controlRemainder, voltageSag } from '../../src/checker/model/devices/switching.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 /** A law whose limits are sums in MVAr, and its exact values at the ends, at the corners and in between. */

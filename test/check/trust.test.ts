@@ -2,9 +2,9 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join, posix } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
-import { Proof, type Batch, type Guesses } from '../../src/checker/trusted/proof.js';
-import { LANES } from '../../src/checker/trusted/kernel.js';
-import { createGuesses } from '../../src/checker/untrusted/guesses.js';
+import { Proof, type Batch, type Guesses } from '../../src/checker/kernel/proof.js';
+import { LANES } from '../../src/checker/kernel/lanes.js';
+import { createGuesses } from '../../src/checker/guesses/multipliers.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { seven, stored } from './stored.js';
 

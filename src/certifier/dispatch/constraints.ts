@@ -4,7 +4,7 @@ import { type Network, PQ, REFERENCE } from '../../network/network.js';
 import { switchingByBus } from '../../solver/control.js';
 import { fileState, slackBalance } from '../../solver/schedule.js';
 import { resolveBalance } from '../../study/balance.js';
-import type { Side } from '../../study/describe.js';
+import type { Side } from '../../study/study.js';
 import { devicesOf } from '../../study/devices.js';
 import { resolveInputs } from '../../study/inputs.js';
 import { type Exposure, exposureOf, listLimits, SIDES, TOUCHING } from '../../study/limits.js';
@@ -66,7 +66,7 @@ export function listConstraints(
   const switching = switchingByBus(network, devicesOf(network, study.limits));
   const byHeadroom = study.balance !== 'slack' && study.balance.participation === 'headroom';
   const balance = byHeadroom ? slackBalance(network) : resolveBalance(network, study.balance, file)(buses.generationP);
-  const exposure = exposureOf({ network, study, inputs, balance, switching, firstFormat: false });
+  const exposure = exposureOf({ inputs, balance, switching });
   // Only limits that are relative to the base point read these, and a dispatch refuses those.
   const readings = baseReadings(network, fileState(network));
 

@@ -6,7 +6,7 @@ import { NONE } from '../model/layout.js';
 import { distance } from '../model/rows.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
-import type { Side } from '../../study/describe.js';
+import type { Side } from '../../study/study.js';
 import { SIDES } from '../../study/limits.js';
 import type { Limit } from '../../study/problem.js';
 

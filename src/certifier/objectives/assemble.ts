@@ -1,6 +1,7 @@
 import { caseHash, ratingsHash } from '../../case/hash.js';
 import { CERTIFICATE_FORMAT, type Certificate } from '../../certificate/certificate.js';
 import type { StatedClaim } from '../../certificate/claim.js';
+import { numbersOf } from '../../certificate/numbers.js';
 import { NoAnswerError } from '../../errors.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
@@ -21,6 +22,7 @@ export function assembleCertificate(
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
     throw new NoAnswerError(`No range can be certified: the base point is too close to the ${describeStop(binding)}.`);
   }
+  const stored = cells.map((cell) => storedCell(system, cell));
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
     case: {
@@ -30,6 +32,7 @@ export function assembleCertificate(
     },
     study,
     ...outageFields(contingency),
+    reached: stored.length > 0 && stored.every(({ weights }) => weights),
     method,
     verdict: answer.verdict,
     scale: answer.scale,
@@ -45,12 +48,12 @@ export function assembleCertificate(
     dropped,
     ...(study.limits.violatedAtBase === 'hold' && { held }),
     warnings: warnings.length > 0 ? warnings : undefined,
-    proof: { cells: cells.map((cell) => storedCell(system, cell)) },
+    proof: { numbers: numbersOf(system.problem), cells: stored },
   };
   return Object.fromEntries(Object.entries(certificate).filter(([, value]) => value !== undefined)) as Certificate;
 }
 
-function claimFields(claim: StatedClaim): Partial<Certificate> {
+function claimFields(claim: StatedClaim): Partial<Omit<Certificate, 'reached'>> {
   switch (claim.shape) {
     case 'box':
       return { box: claim.ranges };

@@ -1,0 +1,21 @@
+// Guesses, which need no trust: a solution's residual is bounded, and the proof holds for any multipliers.
+import { Arena } from '../../linalg/arena.js';
+import type { Guesses } from '../open.js';
+import type { KnownCase } from '../study/known-case.js';
+import { multiplierSolver } from './multipliers.js';
+import { PowerFlowGuesses } from './power-flow.js';
+import { slabMultiplier } from './slab.js';
+
+const solvers = new WeakMap<KnownCase, PowerFlowGuesses>();
+
+/** For one certificate, on one thread. The multipliers of each cell take over the `arena` from those of the last. */
+export function createGuesses(known: KnownCase, arena: Arena = new Arena()): Guesses {
+  const solver = solvers.get(known) ?? new PowerFlowGuesses(known.c);
+  solvers.set(known, solver);
+  return {
+    base: (study, moved) => solver.base(study, moved),
+    atLinks: (certificate, links) => solver.atLinks(certificate, links),
+    multipliers: multiplierSolver(arena),
+    slabMultiplier,
+  };
+}

@@ -1,0 +1,59 @@
+// Solutions of the power flow, from the solver that the certifier uses too. The checker confirms their residuals.
+import type { Case } from '../../case/case.js';
+import type { Cell, Certificate } from '../../certificate/certificate.js';
+import { contingencyOf } from '../../network/contingency.js';
+import type { Grid } from '../../solver/grid.js';
+import type { State } from '../../solver/state.js';
+import { CentreSolver } from '../../study/centres.js';
+import { afterOutage } from '../../study/outage.js';
+import type { Problem } from '../../study/problem.js';
+import { resolveStudy, unmovedGrid, unmovedSolution } from '../../study/resolve.js';
+import type { Study } from '../../study/study.js';
+import type { Link } from '../kernel/chain.js';
+import { demand } from '../kernel/refusal.js';
+import type { Voltages } from '../model/point.js';
+
+const voltagesOf = ({ vm, va }: State): Voltages => ({ vm, va: va.map((radians) => radians * (180 / Math.PI)) });
+
+/** Keeps the last study's grid and base point, since the certificates of a campaign share them. */
+export class PowerFlowGuesses {
+  private unmoved?: { readonly key: string; readonly grid: Grid };
+  private intact?: { readonly key: string; readonly problem: Problem };
+
+  constructor(private readonly c: Case) {}
+
+  base(study: Study, moved: boolean): Voltages {
+    const state = moved ? this.problemOf(study).base : unmovedSolution(this.gridOf(study));
+    demand(state, 'the case has no solution before the moves, so no limit can be held or dropped');
+    return voltagesOf(state);
+  }
+
+  atLinks(certificate: Certificate, links: readonly Link[]): Voltages[] {
+    const problem = afterOutage(this.problemOf(certificate.study), contingencyOf(certificate));
+    let solver: CentreSolver | undefined;
+    const solve = ({ centre }: Cell, deviation: Link['deviation']): State => {
+      const state = (solver ??= new CentreSolver(problem)).solve(
+        centre,
+        deviation.map(({ mid }) => mid),
+      );
+      demand(state, 'no solution follows from the centre of a cell to where it meets the next');
+      return state;
+    };
+    return links.map(({ cells, deviation }) =>
+      voltagesOf(cells.length === 1 ? problem.base : solve(cells[0], deviation)),
+    );
+  }
+
+  private gridOf(study: Study): Grid {
+    const key = JSON.stringify({ ...study, moves: undefined });
+    if (this.unmoved?.key !== key) this.unmoved = { key, grid: unmovedGrid(this.c, study) };
+    return this.unmoved.grid;
+  }
+
+  private problemOf(study: Study): Problem {
+    const key = JSON.stringify(study);
+    if (this.intact?.key !== key)
+      this.intact = { key, problem: resolveStudy(this.c, study, { unmoved: this.gridOf(study) }) };
+    return this.intact.problem;
+  }
+}

@@ -1,0 +1,196 @@
+// The energised network, in per unit, derived from the case's tables.
+import type { Branch, Bus, Case, Generator } from '../../case/case.js';
+import { complex, real, sum, type Complex } from '../kernel/interval.js';
+import { demand } from '../kernel/refusal.js';
+import { phasor } from '../kernel/series.js';
+
+export interface Node extends Bus {
+  readonly index: number;
+  /** Its number as text, which is slow to make anew for each row's name. */
+  readonly label: string;
+  /** Those in service. */
+  readonly generators: readonly Generator[];
+  /** Load less fixed infeed, in MW and MVAr. */
+  readonly demand: { readonly p: number; readonly q: number };
+  readonly kind: 'PQ' | 'PV' | 'reference';
+  /** The Vg of the last generator. Undefined at a PQ bus. */
+  readonly setPoint?: number;
+  /** Generation less demand, as the case has them. Q at PV and reference buses leaves the generators out. */
+  readonly injection: Complex;
+}
+
+/** A pair of buses with a branch between them, or several. */
+export interface Corridor {
+  readonly index: number;
+  readonly from: Node;
+  readonly to: Node;
+}
+
+/** One end of a branch, where the current is self·v_node + mutual·v_other. */
+export interface End {
+  readonly index: number;
+  /** The branch's 1-based row, and what messages call it. */
+  readonly row: number;
+  readonly place: string;
+  readonly side: 'from' | 'to';
+  /** Where a current is rated, that at this end may be this many times the rating. */
+  readonly currentFactor: number;
+  readonly node: Node;
+  readonly other: Node;
+  readonly corridor: Corridor;
+  readonly self: Complex;
+  readonly mutual: Complex;
+}
+
+export interface Grid {
+  readonly baseMVA: number;
+  readonly nodes: readonly Node[];
+  /** A fused bus is found by any of its numbers. */
+  readonly byNumber: ReadonlyMap<number, Node>;
+  readonly corridors: readonly Corridor[];
+  /** The from end and the to end of each live branch, by 1-based row; and the ends at each node. */
+  readonly branches: ReadonlyMap<number, readonly End[]>;
+  readonly endsAt: readonly (readonly End[])[];
+  /** Breadth first from one reference per island: each end leads from a node that is reached to a new one. */
+  readonly tree: readonly End[];
+  /** For each node, that reference. */
+  readonly root: readonly Node[];
+}
+
+/** The buses with a path to a load or a generator, in file order. Any other is left out, like a bus of type 4. */
+export function nodesOf(c: Case): Node[] {
+  const buses = c.buses.filter(({ type }) => type !== 4);
+  const at = new Map(buses.map(({ number }) => [number, { units: [] as Generator[], neighbours: [] as number[] }]));
+  for (const generator of c.generators) if (generator.inService) at.get(generator.bus)?.units.push(generator);
+  for (const { from, to } of c.branches.filter(({ inService }) => inService)) {
+    at.get(from)?.neighbours.push(to);
+    at.get(to)?.neighbours.push(from);
+  }
+  const unitsAt = ({ number }: Bus): Generator[] => at.get(number)?.units ?? [];
+  const joinedTo = (starts: readonly Bus[]): Set<number> => {
+    const reached = new Set(starts.map(({ number }) => number));
+    for (const bus of reached) for (const next of at.get(bus)?.neighbours ?? []) reached.add(next);
+    return reached;
+  };
+  const energised = joinedTo(
+    buses.filter((bus) => bus.pd !== 0 || bus.qd !== 0 || bus.infeed || unitsAt(bus).length > 0),
+  );
+  const hasReference = joinedTo(buses.filter((bus) => bus.type === 3 && unitsAt(bus).length > 0));
+  const live = buses.filter(({ number }) => energised.has(number));
+  return live.map((bus, index) => {
+    const generators = unitsAt(bus);
+    const setPoint = bus.type === 1 ? undefined : generators.at(-1)?.vg;
+    // In an island without a reference, the first PV bus with more than converters becomes one.
+    const promoted =
+      setPoint !== undefined && generators.some(({ converter }) => !converter) && !hasReference.has(bus.number);
+    if (promoted) for (const number of joinedTo([bus])) hasReference.add(number);
+    const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
+    const pg = generators.map((unit) => unit.pg);
+    const qg = kind === 'PQ' ? generators.map((unit) => unit.qg) : [];
+    const demand = { p: bus.pd - (bus.infeed?.p ?? 0), q: bus.qd - (bus.infeed?.q ?? 0) };
+    const injection = complex(sum([...pg, -demand.p]), sum([...qg, -demand.q])).over(c.baseMVA);
+    // A spread would give each node a hidden class of its own, which slows every later use of it.
+    return Object.assign({}, bus, {
+      demand,
+      index,
+      label: `${bus.number}`,
+      generators,
+      kind,
+      setPoint,
+      injection,
+    } as const);
+  });
+}
+
+/** `unchanged` may give the ends that a row has in another grid of the same data, whose admittances then serve again. */
+export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number) => readonly End[] | undefined): Grid {
+  const byNumber = new Map(nodes.map((node) => [node.number, node]));
+  for (const node of nodes) for (const { number } of node.aliases ?? []) byNumber.set(number, node);
+  const corridors = new Map<number, Corridor>();
+  const branches = new Map<number, End[]>();
+  const endsAt = nodes.map((): End[] => []);
+  c.branches.forEach((branch, i) => {
+    const row = i + 1;
+    const from = byNumber.get(branch.from);
+    const to = byNumber.get(branch.to);
+    if (!from || !to || !branch.inService) return;
+    const pair = Math.min(from.index, to.index) * nodes.length + Math.max(from.index, to.index);
+    const corridor = corridors.get(pair) ?? { index: corridors.size, from, to };
+    const same = unchanged?.(row);
+    const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
+    const place = same?.[0].place ?? `branch ${row} (${branch.from} to ${branch.to})`;
+    const index = 2 * branches.size;
+    const factors = branch.currentRating ?? { from: 1, to: 1 };
+    const ends: End[] = [
+      {
+        index,
+        row,
+        place,
+        side: 'from',
+        currentFactor: factors.from,
+        corridor,
+        node: from,
+        other: to,
+        self: ff,
+        mutual: ft,
+      },
+      {
+        index: index + 1,
+        row,
+        place,
+        side: 'to',
+        currentFactor: factors.to,
+        corridor,
+        node: to,
+        other: from,
+        self: tt,
+        mutual: tf,
+      },
+    ];
+    corridors.set(pair, corridor);
+    branches.set(row, ends);
+    for (const end of ends) endsAt[end.node.index].push(end);
+  });
+
+  const tree: End[] = [];
+  const root = new Array<Node>(nodes.length);
+  for (const first of nodes.filter(({ kind }) => kind === 'reference')) {
+    if (root[first.index]) continue;
+    root[first.index] = first;
+    const queue = [...endsAt[first.index]];
+    for (const end of queue) {
+      if (root[end.other.index]) continue;
+      root[end.other.index] = first;
+      tree.push(end);
+      for (const next of endsAt[end.other.index]) queue.push(next);
+    }
+  }
+  for (const node of nodes) demand(root[node.index], `bus ${node.number} has no path to a reference bus`);
+  return { baseMVA: c.baseMVA, nodes, byNumber, corridors: [...corridors.values()], branches, endsAt, tree, root };
+}
+
+/** y_ff, y_ft, y_tf and y_tt of the π model, with the ratio tap·e^(j·shift) at the from end, and the end shunts. */
+function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
+  const series = complex(r, -x).over(complex(r, x).squaredNorm());
+  const tt = series.plus(complex(0, real(b).over(2)));
+  const ratio = tap === 0 ? 1 : tap;
+  const turn = phasor(real(shift));
+  const across = series.negated().over(ratio);
+  const ff = tt.over(ratio).over(ratio);
+  const ft = across.times(turn);
+  const tf = across.times(turn.conjugate());
+  if (!shunts) return [ff, ft, tf, tt];
+  return [ff.plus(complex(shunts.gFrom, shunts.bFrom)), ft, tf, tt.plus(complex(shunts.gTo, shunts.bTo))];
+}
+
+export function nodeAt({ byNumber }: Grid, bus: number): Node {
+  const node = byNumber.get(bus);
+  demand(node, `bus ${bus} is not in service`);
+  return node;
+}
+
+export function endsOf({ branches }: Grid, row: number): readonly End[] {
+  const ends = branches.get(row);
+  demand(ends, `branch ${row} is not in service`);
+  return ends;
+}

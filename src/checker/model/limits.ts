@@ -1,0 +1,104 @@
+// The conditions under which a solution within a cell's bounds meets the stated limits.
+import type { StatedLimits, StatedNumbers } from '../../certificate/certificate.js';
+import type { Condition, Conditions, InputBound } from '../kernel/conditions.js';
+import type { Reduced } from '../kernel/elimination.js';
+import { Form } from '../kernel/form.js';
+import { down, real, within, type Interval } from '../kernel/interval.js';
+import { demand } from '../kernel/refusal.js';
+import { expMinusOne, RADIANS_PER_DEGREE } from '../kernel/series.js';
+import type { Equations, Source } from './equations.js';
+import { endsOf, nodeAt, type End, type Node } from './grid.js';
+import { distantFlow, ratingAt, thermalCondition } from './thermal.js';
+
+/** In p.u. or radians. A side that is null is open. */
+type Limit = Readonly<{ kind: string; place: string; lower: number | null; upper: number | null }>;
+
+export function limitConditions(equations: Equations, inputs: InputBound, limits: StatedNumbers['limits']): Conditions {
+  const { grid } = equations.posed;
+  const each = (
+    kind: keyof typeof limits,
+    place: (at: number) => string,
+    build: (at: number, limit: Limit) => Condition,
+  ): Conditions => {
+    const { at, lower, upper } = confirmed(limits[kind], kind);
+    return at.map((own, i) => () => build(own, { kind, place: place(own), lower: lower[i], upper: upper[i] }));
+  };
+  const bus = (at: number): string => `bus ${at}`;
+  const branch = (at: number): string => endsOf(grid, at)[0].place;
+  const rated = (kind: 'thermal' | 'current'): Conditions => {
+    const { at, lower, upper } = confirmed(limits[kind], kind);
+    return at.flatMap((row, i) =>
+      endsOf(grid, row).map((end) => () => {
+        const bound = upper[i];
+        demand(lower[i] === null && bound !== null, `the limit of ${end.place} must have an upper side alone`);
+        const rating = ratingAt(equations, end, bound, kind === 'current');
+        return (!inputs.needsEveryRow && distantFlow(equations, rating)) || thermalCondition(equations, inputs, rating);
+      }),
+    );
+  };
+  return [
+    each('voltage', bus, (at, limit) => meets(limit, voltageRange(equations, nodeAt(grid, at)))),
+    each('reactive', bus, (at, limit) => meets(limit, reactiveRange(equations, nodeAt(grid, at)))),
+    each('active', bus, (at, limit) => activeCondition(equations, inputs, limit, nodeAt(grid, at))),
+    each('angle', branch, (at, limit) => meets(limit, angleRange(equations, endsOf(grid, at)[0]))),
+    rated('thermal'),
+    rated('current'),
+  ].flat();
+}
+
+function confirmed(list: StatedLimits, kind: string): StatedLimits {
+  const { at, lower, upper } = list;
+  demand(lower.length === at.length && upper.length === at.length, `the ${kind} limits need two sides for each place`);
+  return list;
+}
+
+/** The margin of the nearer side. */
+function marginOf({ lower, upper }: Limit, { lo, hi }: Interval): { side: string; margin: number } {
+  const below = lower === null ? Infinity : down(lo - lower);
+  const above = upper === null ? Infinity : down(upper - hi);
+  return { side: below < above ? 'lower' : 'upper', margin: Math.min(below, above) };
+}
+
+function meets(limit: Limit, range: Interval): Condition {
+  const { side, margin } = marginOf(limit, range);
+  return { name: `the ${side} ${limit.kind} limit of ${limit.place}`, rows: [], margin: () => margin };
+}
+
+export function voltageRange({ buses, centre, system }: Equations, { index }: Node): Interval {
+  const { rho, voltage } = buses[index];
+  const vm = real(centre.vm[index]);
+  return voltage ?? (rho === undefined ? vm : expMinusOne(system.ranges[rho]).plus(1).times(vm));
+}
+
+function reactiveRange({ buses, system }: Equations, { index, label }: Node): Interval {
+  const { reactive } = buses[index];
+  demand(reactive, `bus ${label} has a reactive limit, and no output that moves`);
+  return system.ranges[reactive.column].plus(reactive.centre);
+}
+
+function angleRange({ centre: { va }, angle }: Equations, { node, other, corridor }: End): Interval {
+  const { range } = angle[corridor.index];
+  const atCentre = real(va[node.index]).minus(va[other.index]).times(RADIANS_PER_DEGREE);
+  return atCentre.plus(node === corridor.from ? range : range.negated());
+}
+
+/** The generators' output: the schedule with the demand put back, the share of the imbalance, and their own inputs. */
+function activeCondition(equations: Equations, inputs: InputBound, limit: Limit, node: Node): Condition {
+  const { system, posed, buses } = equations;
+  const row = new Form().add(
+    system.constant,
+    real(node.demand.p).over(posed.grid.baseMVA).plus(posed.schedule[node.index].re),
+  );
+  const add = ({ column, centre }: Source, factor: number): Form =>
+    row.add(column, real(factor)).add(system.constant, real(factor).times(centre));
+  const part = posed.shares.get(node);
+  if (part) add(buses[part.reference.index].imbalance as Source, part.share);
+  for (const { input, p, generated } of posed.effectsAt[node.index]) if (generated) add(equations.input(input), p);
+  // Far from the limit, the cell's bounds on the row's own variables are enough.
+  const rough = meets(limit, row.range(system.ranges));
+  if (!inputs.needsEveryRow && rough.margin([]) > 0) return rough;
+  const face = `active_${node.label}`;
+  const margin = ([reduced]: readonly Reduced[]): number =>
+    marginOf(limit, inputs.range(face, row, reduced).plus(reduced.rest).plus(within(reduced.error))).margin;
+  return { name: rough.name, rows: [row], face, margin };
+}

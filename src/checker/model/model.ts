@@ -1,0 +1,36 @@
+// The grid as a model for the kernel.
+import type { Cell, StatedNumbers } from '../../certificate/certificate.js';
+import type { Link } from '../kernel/chain.js';
+import type { Interval } from '../kernel/interval.js';
+import type { Expansion, Model } from '../kernel/proof.js';
+import type { DeviceModel } from './devices/device-model.js';
+import { Equations } from './equations.js';
+import { limitConditions } from './limits.js';
+import { Point, type Voltages } from './point.js';
+import type { Posed } from './posed.js';
+
+export class GridModel implements Model {
+  /** `guesses` has the voltages at each link, if the proof has links. Every thread must be given the same. */
+  constructor(
+    private readonly posed: Posed,
+    private readonly devices: readonly DeviceModel[],
+    readonly inputs: number,
+    private readonly limits: StatedNumbers['limits'],
+    private readonly guesses?: ReadonlyMap<Link, Voltages>,
+    private readonly observe?: (equations: Equations) => Expansion['observations'],
+  ) {}
+
+  expand(cell: Cell, deviations: readonly Interval[], links: readonly Link[]): Expansion {
+    const points = links.map((link) => {
+      const point = new Point(this.posed, this.devices, link.deviation, this.guesses?.get(link) as Voltages);
+      // Between two cells any point will do. The one at the head of the chain has to be the base point.
+      return link.cells.length === 1 ? point.confirmSolved() : point;
+    });
+    const equations = new Equations(this.posed, this.devices, cell, deviations, points, this.guesses !== undefined);
+    return {
+      system: equations.system,
+      limits: (bound) => limitConditions(equations, bound, this.limits),
+      observations: this.observe?.(equations),
+    };
+  }
+}

@@ -1,0 +1,95 @@
+// Guessed voltages, made into an exact solution: each bus is given whatever extra injection that takes, its mismatch.
+import { complex, EPS, real, sum, type Complex, type Interval } from '../kernel/interval.js';
+import { demand } from '../kernel/refusal.js';
+import { RADIANS_PER_DEGREE } from '../kernel/series.js';
+import { Flows } from './flows.js';
+import type { Node } from './grid.js';
+import type { Posed } from './posed.js';
+
+/** By node, in p.u. and degrees. */
+export type Voltages = Readonly<{ vm: ArrayLike<number>; va: ArrayLike<number> }>;
+
+/** In p.u. A guess this close to a set point is at it, and a mismatch this far beyond rounding is none. */
+const TOLERANCE = 1e-9;
+
+export class Point {
+  /** By node. A bus that holds its voltage has the very same interval in `vm` as in `setPoints`. */
+  readonly setPoints: readonly (Interval | undefined)[];
+  readonly vm: readonly Interval[];
+  readonly va: readonly number[];
+  readonly flows: Flows;
+  readonly mismatch: Complex[];
+  /** The generators' reactive output at each PV and reference bus, and the imbalance that is kept at each reference. */
+  readonly reactive: Map<Node, number> = new Map();
+  readonly imbalance: Map<Node, number> = new Map();
+
+  constructor(
+    readonly posed: Posed,
+    devices: readonly { settle(point: Point): void }[],
+    deviation: readonly Interval[],
+    guess: Voltages,
+  ) {
+    const { grid, schedule, effectsAt, shares, freed } = posed;
+    this.setPoints = grid.nodes.map(({ index, setPoint }) => {
+      const steps = effectsAt[index].flatMap(({ input, vm }) => (vm === 0 ? [] : deviation[input].times(vm)));
+      return setPoint === undefined ? undefined : steps.reduce((total, step) => total.plus(step), real(setPoint));
+    });
+    this.vm = grid.nodes.map((node) => {
+      const setPoint = this.setPoints[node.index];
+      const vm = guess.vm[node.index];
+      demand(vm > 0, `no solution was found at bus ${node.number}`);
+      return setPoint && (!freed.has(node) || Math.abs(vm - setPoint.mid) < TOLERANCE) ? setPoint : real(vm);
+    });
+    this.va = grid.nodes.map(({ kind, index, va }) => (kind === 'reference' ? va : guess.va[index]));
+    this.flows = new Flows(grid, this.vm, this.va);
+    this.mismatch = grid.nodes.map((node) => this.flows.outflow(node).conjugate().plus(schedule[node.index].negated()));
+
+    for (const node of grid.nodes) {
+      for (const { input, p, q } of effectsAt[node.index]) this.inject(node, complex(p, q).scaled(deviation[input]));
+      if (node.kind === 'reference') this.imbalance.set(node, 0);
+    }
+    for (const device of devices) device.settle(this);
+    for (const node of grid.nodes) {
+      if (node.kind !== 'PQ' && !this.reactive.has(node)) this.generate(node, this.mismatch[node.index].im.mid);
+    }
+    for (const [{ index }, { reference }] of shares) {
+      this.imbalance.set(reference, this.imbalanceAt(reference) + this.mismatch[index].re.mid);
+    }
+    for (const [node, { reference, share }] of shares) {
+      this.inject(node, complex(real(share).times(this.imbalanceAt(reference))));
+    }
+  }
+
+  inject({ index }: Node, power: Complex): void {
+    this.mismatch[index] = this.mismatch[index].plus(power.negated());
+  }
+
+  generate(node: Node, reactive: number): void {
+    this.reactive.set(node, reactive);
+    this.inject(node, complex(0, reactive));
+  }
+
+  imbalanceAt(reference: Node): number {
+    return this.imbalance.get(reference) as number;
+  }
+
+  /** The mismatch that counts as none at a bus. Across a line of almost no impedance, rounding an angle moves power. */
+  noiseAt({ index }: Node): number {
+    const { re, im } = this.mismatch[index];
+    const turned = this.posed.grid.endsAt[index].map(({ mutual, other }) => {
+      const degrees = Math.abs(this.va[index]) + Math.abs(this.va[other.index]);
+      return (mutual.re.size + mutual.im.size) * degrees * RADIANS_PER_DEGREE.hi * EPS;
+    });
+    return TOLERANCE + 4 * sum([Math.max(re.radius, im.radius), ...turned]).hi;
+  }
+
+  confirmSolved(): this {
+    for (const node of this.posed.grid.nodes) {
+      const { re, im } = this.mismatch[node.index];
+      const size = Math.max(Math.abs(re.mid), Math.abs(im.mid));
+      const solved = size < TOLERANCE || size < this.noiseAt(node);
+      demand(solved, `the base point does not solve the power flow at bus ${node.number}`);
+    }
+    return this;
+  }
+}

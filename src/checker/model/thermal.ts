@@ -1,0 +1,122 @@
+// The flow at one end of a branch. With x = 2δρ at that end and W the flow at the centre,
+//
+//   conj(S) = W·eˣ(1 - x) + eˣ·G,    G = coupling·(e^(±z) - 1) + x·W,
+//
+// and G is a pair of rows. Bounds on S in several directions make a polygon, whose farthest corner bounds |S|.
+// A current is conj(S)/V. Times the centre's voltage, it is the same expression with x = δρ.
+import type { Condition, InputBound, Strip } from '../kernel/conditions.js';
+import type { Reduced } from '../kernel/elimination.js';
+import { ComplexForm, type Form } from '../kernel/form.js';
+import { complex, real, up, within, type Complex, type Interval } from '../kernel/interval.js';
+import { expMinusOne, expTail, valley } from '../kernel/series.js';
+import type { Equations } from './equations.js';
+import type { End } from './grid.js';
+
+/** A bound on |S| at one end, and the exponent of the voltage in what is rated. */
+export type Rating = Readonly<{ end: End; bound: Interval; exponent: number }>;
+
+export function ratingAt({ centre }: Equations, end: End, limit: number, isCurrent: boolean): Rating {
+  if (!isCurrent) return { end, bound: real(limit), exponent: 2 };
+  return { end, bound: real(limit).times(end.currentFactor).times(centre.vm[end.node.index]), exponent: 1 };
+}
+
+const nameOf = ({ place, node }: End): string => `the upper thermal limit of ${place} at bus ${node.label}`;
+
+export function thermalCondition(equations: Equations, inputs: InputBound, rating: Rating): Condition & FlowPolygon {
+  const { end, bound } = rating;
+  const face = `flow_${end.row}_${end.side}`;
+  const polygon = flowPolygon(equations, inputs, face, rating);
+  // The rating is turned like the flow, so any factor is sound.
+  const allowed = polygon.turn.scaled(bound).squaredNorm().lo;
+  const margin = (reduced: readonly Reduced[]): number => {
+    let farthest = NaN;
+    for (farthest of polygon.corners(reduced)) if (farthest < allowed) break;
+    // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
+    return bound.lo > 0 ? (allowed - farthest) / (bound.mid + Math.sqrt(farthest)) : NaN;
+  };
+  return { name: nameOf(end), face, margin, ...polygon };
+}
+
+export interface FlowPolygon {
+  readonly rows: readonly Form[];
+  /** Turning the flow onto the real axis makes the polygon tight. */
+  readonly turn: Complex;
+  /** Bounds on |turn·S|², from finer and finer polygons. */
+  corners(reduced: readonly Reduced[]): Iterable<number>;
+}
+
+export function flowPolygon(equations: Equations, inputs: InputBound, face: string, rating: Rating): FlowPolygon {
+  const { end, bound, exponent } = rating;
+  const { coupling, flow } = equations.flows.at(end);
+  const size = Math.hypot(flow.re.mid, flow.im.mid);
+  // A flow that is next to nothing beside its rating has no direction to speak of.
+  const [re, im] =
+    inputs.turnOf?.(face) ?? (size > bound.mid / 997 ? [flow.re.mid / size, -flow.im.mid / size] : [1, 0]);
+  const turn = complex(re, im);
+  const centre = flow.times(turn);
+  const x = rangeOfX(equations, rating);
+  const centreFactor = flowFactor(x);
+  const growth = expMinusOne(x).plus(1);
+  const g = new ComplexForm();
+  equations.addCouplingChange(g, end, coupling.times(turn));
+  g.add(equations.buses[end.node.index].rho, centre.scaled(exponent));
+
+  const rows = [g.re, g.im];
+  function* corners(reduced: readonly Reduced[]): Iterable<number> {
+    const [first, second] = reduced.map(({ rest, error }) => rest.plus(within(error)));
+    const line = ({ direction: [a, b], range }: Strip): Line => {
+      const change = first.times(a).plus(second.times(b)).plus(range.hi).hi;
+      return [a, b, up(centre.re.times(a).plus(centre.im.times(b)).times(centreFactor).hi + growth.times(change).hi)];
+    };
+    for (const strips of inputs.strips(face, rows, reduced))
+      yield farthestCorner([...strips, ...strips.map(opposite)].map(line));
+  }
+  return { rows, turn, corners };
+}
+
+/** The range of eˣ(1 - x), which peaks at 0. */
+export const flowFactor = (x: Interval): Interval =>
+  real(1).minus(valley(x, (end) => expTail(end).plus(end).times(end).minus(expTail(end))));
+
+/** x = exponent·δρ */
+export function rangeOfX({ buses, system }: Equations, { end, exponent }: Rating): Interval {
+  const { rho } = buses[end.node.index];
+  return rho === undefined ? real(0) : system.ranges[rho].times(exponent);
+}
+
+/**
+ * Most flows are so far from their ratings that the cell's bounds show it, and no row is needed. From the form above,
+ * |S| ≤ eˣ·(|W| + |coupling|·(e^|z| - 1)). Undefined if that is not within the rating.
+ */
+export function distantFlow(equations: Equations, rating: Rating): Condition | undefined {
+  const { end, bound } = rating;
+  const { coupling, flow } = equations.flows.at(end);
+  const length = (value: Complex): Interval => real(value.squaredNorm().root().hi);
+  const z = complex(equations.ratio[end.corridor.index].range.size, equations.angle[end.corridor.index].range.size);
+  const change = length(coupling).times(expMinusOne(length(z)));
+  const margin = bound.minus(expMinusOne(rangeOfX(equations, rating)).plus(1).times(length(flow).plus(change))).lo;
+  return margin > 0 ? { name: nameOf(end), rows: [], margin: () => margin } : undefined;
+}
+
+/** (a, b)·S ≤ height */
+type Line = readonly [a: number, b: number, height: number];
+
+const opposite = ({ direction: [a, b], range }: Strip): Strip => ({ direction: [-a, -b], range: range.negated() });
+
+/**
+ * Bounds |S|². Each direction must turn left into the next, so S lies between some two. If their lines meet at p, then
+ * |S|² ≤ S·p ≤ |S||p|.
+ */
+function farthestCorner(lines: readonly Line[]): number {
+  const cross = (a: number, b: number, c: number, d: number): Interval => real(a).times(d).minus(real(b).times(c));
+  const corners = lines.map(([a, b, h], i) => {
+    const [c, d, k] = lines[(i + 1) % lines.length];
+    const turn = cross(a, b, c, d);
+    return turn.lo > 0
+      ? complex(cross(h, b, k, d), cross(a, h, c, k))
+          .over(turn)
+          .squaredNorm().hi
+      : NaN;
+  });
+  return corners.reduce((most, corner) => Math.max(most, corner));
+}

@@ -1,0 +1,43 @@
+// Joins the three trusted parts: study/ confirms the stated numbers, model/ makes equations of them, and kernel/ proves.
+import type { Certificate } from '../certificate/certificate.js';
+import { Bands, type Detail } from './bands.js';
+import { linksOf, type Link } from './kernel/chain.js';
+import type { GuessMultipliers } from './kernel/elimination.js';
+import { Proof } from './kernel/proof.js';
+import { demand } from './kernel/refusal.js';
+import { GridModel } from './model/model.js';
+import type { Voltages } from './model/point.js';
+import { segmentSet } from './sets/segment.js';
+import type { KnownCase, StudyGuesses } from './study/known-case.js';
+
+/** All that the proof takes from outside. A bad guess can only make it fail. */
+export interface Guesses extends StudyGuesses {
+  readonly multipliers: GuessMultipliers;
+  /** The solution at each link. */
+  atLinks(certificate: Certificate, links: readonly Link[]): readonly Voltages[];
+}
+
+export interface OpenProof {
+  readonly proof: Proof;
+  /** What other threads must be given as their guesses. */
+  readonly atLinks: readonly Voltages[];
+  readonly bands?: Bands;
+}
+
+/** Confirms everything but the cells. With a `detail`, the proof also observes its bounds on voltages and flows. */
+export function openProof(known: KnownCase, certificate: Certificate, guesses: Guesses, detail?: Detail): OpenProof {
+  const confirmed = known.confirm(certificate, guesses);
+  const { posed, devices, inputs, numbers, set } = confirmed;
+  const { reached, box, proof } = certificate;
+  const claim = { set, cells: proof.cells };
+  demand(claim.cells.length > 0, 'the proof has no cells');
+  const end = box?.map(({ lower, upper }) => Math.min(Math.max(0, lower), upper));
+  const approach = end && proof.approach && { set: segmentSet(1, end), cells: proof.approach, end };
+  const links = reached ? linksOf(claim, inputs, approach) : undefined;
+  const atLinks = links ? guesses.atLinks(certificate, links) : [];
+
+  const bands = detail && new Bands(confirmed, certificate.dropped, detail);
+  const voltages = links && new Map(links.map((link, i) => [link, atLinks[i]]));
+  const model = new GridModel(posed, devices, inputs, numbers.limits, voltages, bands?.observer);
+  return { proof: new Proof(model, guesses.multipliers, claim, links && { links, approach }), atLinks, bands };
+}

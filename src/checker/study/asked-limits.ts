@@ -1,0 +1,105 @@
+// Every side of a limit that the case and the study ask for, before any is held or dropped.
+import type { Case } from '../../case/case.js';
+import type { LimitKind, LimitName, Side, Study } from '../../study/study.js';
+import { endsOf, type Grid, type Node } from '../model/grid.js';
+import type { Point } from '../model/point.js';
+import { injectionAt, outputAt } from './base-point.js';
+import { isWaived, summed } from './rules.js';
+
+/** In p.u. or radians. It is on a node, or on the branch in row `branch`. */
+export interface AskedLimit extends LimitName {
+  readonly node?: Node;
+  readonly bound: number;
+  /** For a bound that is worked out from the base point: how far rounding there may move it. */
+  readonly noise?: number;
+  /** For a limit on a single unit: its output, which is fixed. */
+  readonly fixedAt?: number;
+}
+
+export const describeLimit = ({ limit, side, bus, generator, branch, from, to }: LimitName): string => {
+  const unit = generator === undefined ? '' : `generator ${generator} at `;
+  return `the ${side} ${limit} limit of ${branch === undefined ? `${unit}bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
+};
+
+/** What a limit bounds, at a base point of the intact network, and how far rounding may have moved that. */
+export function readingAt(
+  base: Point,
+  { limit, node, branch, as, fixedAt }: Omit<AskedLimit, 'side' | 'bound'>,
+): { value: number; noise: number } {
+  const { grid } = base.posed;
+  if (fixedAt !== undefined) return { value: fixedAt, noise: 0 };
+  if (node) {
+    const own = grid.nodes[node.index];
+    if (limit === 'voltage') return { value: base.vm[own.index].mid, noise: 1e-9 };
+    const value = limit === 'active' ? outputAt(grid, own, injectionAt(base, own)) : (base.reactive.get(own) as number);
+    return { value, noise: base.noiseAt(own) };
+  }
+  const ends = endsOf(grid, branch as number);
+  const [from, to] = ends.map((end) => end.node);
+  if (limit === 'angle') return { value: (base.va[from.index] - base.va[to.index]) * (Math.PI / 180), noise: 1e-9 };
+  const flows = ends.map((end) => {
+    const { re, im } = base.flows.at(end).flow;
+    return Math.hypot(re.mid, im.mid) / (as ? end.currentFactor * base.vm[end.node.index].mid : 1);
+  });
+  return { value: Math.max(...flows), noise: base.noiseAt(from) + base.noiseAt(to) };
+}
+
+/** `movesOutput` tells the buses whose active output is not fixed. `rating` replaces rateA, where the case gives it. */
+export function askedLimits(
+  c: Case,
+  base: Point,
+  wired: Grid,
+  { limits: rules }: Study,
+  movesOutput: (node: Node) => boolean,
+  rating: 'A' | 'B' | 'C',
+): AskedLimit[] {
+  const list: AskedLimit[] = [];
+  // Every entry has the same fields, which keeps the loops over them fast.
+  const add = (limit: LimitKind, where: Partial<AskedLimit>, lower: number, upper: number): void => {
+    const { node, generator, branch, from, to, as, noise, fixedAt } = where;
+    for (const [side, bound, open] of [
+      ['lower', lower, -Infinity],
+      ['upper', upper, Infinity],
+    ] as [Side, number, number][]) {
+      if (rules[limit] === 'off' || bound === open || isWaived(rules, limit, side, node ?? (branch as number)))
+        continue;
+      list.push({ limit, side, node, bus: node?.number, generator, branch, from, to, as, bound, noise, fixedAt });
+    }
+  };
+  const perUnit = (power: number): number => power / c.baseMVA;
+  const rowOf = new Map(c.generators.map((unit, i) => [unit, i + 1]));
+
+  for (const node of wired.nodes) {
+    const own = typeof rules.voltage === 'object' && !node.internal ? rules.voltage : {};
+    if ('band' in own) {
+      const { value, noise } = readingAt(base, { limit: 'voltage', node });
+      add('voltage', { node, noise }, (1 - own.band) * value, (1 + own.band) * value);
+    } else add('voltage', { node }, own.min ?? node.vmin, own.max ?? node.vmax);
+
+    const moves = node.kind !== 'PQ' && movesOutput(node);
+    if (moves) add('active', { node }, perUnit(summed(node, 'pmin')), perUnit(summed(node, 'pmax')));
+    if (node.kind !== 'PQ') add('reactive', { node }, perUnit(summed(node, 'qmin')), perUnit(summed(node, 'qmax')));
+    for (const unit of moves ? [] : node.generators) {
+      const generator = rowOf.get(unit);
+      add('active', { node, generator, fixedAt: perUnit(unit.pg) }, perUnit(unit.pmin), perUnit(unit.pmax));
+      if (node.kind === 'PQ')
+        add('reactive', { node, generator, fixedAt: perUnit(unit.qg) }, perUnit(unit.qmin), perUnit(unit.qmax));
+    }
+  }
+
+  const thermal = typeof rules.thermal === 'object' ? rules.thermal : undefined;
+  for (const branch of wired.branches.keys()) {
+    const { from, to, angmin, angmax, rateA, currentRating, [`rate${rating}` as const]: rate } = c.branches[branch - 1];
+    if (angmin !== 0 || angmax !== 0) {
+      const lower = angmin > -360 ? (angmin * Math.PI) / 180 : -Infinity;
+      add('angle', { branch, from, to }, lower, angmax < 360 ? (angmax * Math.PI) / 180 : Infinity);
+    }
+    const where = { branch, from, to, as: currentRating || thermal?.as ? ('current' as const) : undefined };
+    if (thermal && 'timesBase' in thermal) {
+      const { value, noise } = readingAt(base, { limit: 'thermal', ...where });
+      const bound = Math.max(thermal.timesBase * value, perUnit(thermal.floorMVA));
+      add('thermal', { ...where, noise: thermal.timesBase * noise }, -Infinity, bound);
+    } else if ((rate || rateA) > 0) add('thermal', where, -Infinity, perUnit(rate || rateA));
+  }
+  return list;
+}

@@ -1,0 +1,24 @@
+// The devices that the case and the study ask for.
+import type { Device } from '../../solver/devices/device.js';
+import type { Study } from '../../study/study.js';
+import type { Grid, Node } from '../model/grid.js';
+import { isWaived, summed } from './rules.js';
+
+/** The PV and reference buses that are not the only one of their island. */
+export function accompanied({ nodes, root }: Grid): Set<Node> {
+  // An island's root is a reference, so any other regulated bus makes two.
+  const others = nodes.filter((node) => node.kind !== 'PQ' && node !== root[node.index]);
+  return new Set([...others, ...others.map(({ index }) => root[index])]);
+}
+
+export function devicesOf(grid: Grid, { limits }: Study): Device[] {
+  const free = accompanied(grid);
+  return grid.nodes.flatMap((node): Device[] => {
+    if (limits.reactive !== 'switch' || !free.has(node)) return [];
+    const qmin = isWaived(limits, 'reactive', 'lower', node) ? -Infinity : summed(node, 'qmin');
+    const qmax = isWaived(limits, 'reactive', 'upper', node) ? Infinity : summed(node, 'qmax');
+    // A range that is reversed or endless has no corner.
+    const switches = qmin <= qmax && (qmin > -Infinity || qmax < Infinity);
+    return switches ? [{ type: 'switching', bus: node.number, qmin, qmax }] : [];
+  });
+}

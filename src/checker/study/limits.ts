@@ -1,0 +1,86 @@
+// That the claim meets every limit that the study asks: it is stated, and so proved, or else a plain sum shows it.
+import type { Cell, StatedNumbers } from '../../certificate/certificate.js';
+import { rangeOver, type Extent } from '../kernel/cells.js';
+import { real, type Interval } from '../kernel/interval.js';
+import { demand, Refusal } from '../kernel/refusal.js';
+import type { Survivors } from '../model/contingency.js';
+import { endsOf } from '../model/grid.js';
+import type { Point } from '../model/point.js';
+import type { Posed } from '../model/posed.js';
+import { describeLimit, type AskedLimit } from './asked-limits.js';
+import { outputAt } from './base-point.js';
+import { accompanied } from './devices.js';
+import { ROUNDING } from './inputs.js';
+import { TIE } from './rules.js';
+
+export interface ClaimedNetwork extends Survivors {
+  readonly posed: Posed;
+  /** Of the whole claimed set, about zero. */
+  readonly extent: Extent;
+  readonly inputs: number;
+}
+
+export function confirmLimits(
+  stated: StatedNumbers['limits'],
+  asked: readonly AskedLimit[],
+  relaxed: ReadonlyMap<AskedLimit, number>,
+  network: ClaimedNetwork,
+): void {
+  const { rows, dead, posed, grid } = network;
+  const places = new Map(Object.entries(stated).map(([kind, { at }]) => [kind, new Map(at.map((own, i) => [own, i]))]));
+  // An outage may leave a bus that switches as its island's only regulated one. Its range is then a limit again.
+  const mayLetGo = accompanied(grid);
+  for (const limit of asked) {
+    const { node, branch, side } = limit;
+    const bound = relaxed.get(limit) ?? limit.bound;
+    const sign = side === 'upper' ? 1 : -1;
+    if (sign * bound === Infinity || (node ? dead.has(node.index) : rows.has(branch as number))) continue;
+    if (limit.limit === 'reactive' && node && posed.freed.has(node) && mayLetGo.has(node)) continue;
+
+    const kind = limit.as ?? limit.limit;
+    const place = limit.generator === undefined ? places.get(kind)?.get(branch ?? (limit.bus as number)) : undefined;
+    const own = place === undefined ? null : stated[kind][side][place];
+    if (own !== null && sign * (own - bound) <= ROUNDING * Math.abs(own) + (limit.noise ?? 0)) continue;
+    const range = plainRange(limit, network);
+    if (!range)
+      throw new Refusal(
+        `${describeLimit(limit)} is ${own === null ? 'left out of the proof' : 'stated wider than the study has it'}`,
+      );
+    if (!(sign * ((sign > 0 ? range.hi : range.lo) - bound) <= 2 * TIE))
+      throw new Refusal(`${describeLimit(limit)} is broken`);
+  }
+}
+
+/** The range of an output or a set point that is fixed, or that only the inputs move. Undefined for any other quantity. */
+function plainRange(
+  { limit, node, fixedAt }: AskedLimit,
+  { posed, extent, inputs }: ClaimedNetwork,
+): Interval | undefined {
+  if (fixedAt !== undefined) return real(fixedAt);
+  const isOutput = limit === 'active' && node && !posed.shares.has(node);
+  if (!node || !(isOutput || (limit === 'voltage' && node.kind !== 'PQ' && !posed.freed.has(node)))) return undefined;
+  const value = isOutput ? outputAt(posed.grid, node, posed.schedule[node.index].re.mid) : (node.setPoint as number);
+  const effects = posed.effectsAt[node.index].filter(({ generated, vm }) => (isOutput ? generated : vm !== 0));
+  if (effects.length === 0) return real(value);
+  const rates = new Float64Array(inputs);
+  for (const { input, p, vm } of effects) rates[input] += isOutput ? p : vm;
+  return rangeOver(extent, rates).plus(value);
+}
+
+/**
+ * The equations cannot tell an angle from one 360° away, so a centre could evade a limit that has only one side. Within
+ * 90° of the base point's difference, and with bounds of at most 1.5 radians, a cell stays within half a turn of it.
+ */
+export function confirmTurns(
+  cells: readonly Cell[],
+  asked: readonly AskedLimit[],
+  base: Point,
+  { rows }: Survivors,
+): void {
+  for (const limit of asked.filter(({ limit: kind, branch }) => kind === 'angle' && !rows.has(branch as number))) {
+    const [from, to] = endsOf(base.posed.grid, limit.branch as number).map(({ node }) => node.index);
+    const isNear = ({ centre: { va } }: Cell): boolean =>
+      !(Math.abs(va[from] - va[to] - (base.va[from] - base.va[to])) >= 90);
+    if (!cells.every(isNear)) demand(false, `${describeLimit(limit)} is judged a whole turn away from the base point`);
+  }
+}

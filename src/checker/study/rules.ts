@@ -1,0 +1,27 @@
+// What a study may do to one side of a limit: waive it, or hold it at an allowance beyond the base value.
+import type { Allowance, LimitKind, Side, StudyLimits } from '../../study/study.js';
+import type { Node } from '../model/grid.js';
+
+/** In p.u. or radians. A side that the base point is closer to than this counts as broken. */
+export const TOUCHING = 1e-6;
+/** In p.u. or radians. Round figures tie exactly, and this settles such a tie. */
+export const TIE = 1e-9;
+
+/** A waiver may name a fused bus by any of its numbers. */
+export function isWaived({ waive = [] }: StudyLimits, kind: LimitKind, side: Side, at: Node | number): boolean {
+  const isHere = (bus?: number, branch?: number): boolean =>
+    typeof at === 'number' ? branch === at : bus === at.number || !!at.aliases?.some(({ number }) => number === bus);
+  return waive.some((own) => own.limit === kind && (own.side ?? side) === side && isHere(own.bus, own.branch));
+}
+
+/** In p.u. or radians, for a quantity with that base value. */
+export function allowanceOf(kind: LimitKind, value: number, chosen: Partial<Allowance> = {}): number {
+  const { voltage = 0.01, angle = 1, power = 0.05, powerFloor = 0.01, ratingFloor = 0 } = chosen;
+  if (kind === 'voltage') return voltage;
+  if (kind === 'angle') return angle * (Math.PI / 180);
+  return Math.max(power * Math.abs(value), kind === 'thermal' ? Math.max(ratingFloor, 2 * TOUCHING) : powerFloor);
+}
+
+/** Summed over a bus's generators in plain floating point, in MW or MVAr. */
+export const summed = ({ generators }: Node, key: 'pg' | 'pmin' | 'pmax' | 'qmin' | 'qmax'): number =>
+  generators.reduce((total, unit) => total + unit[key], 0);

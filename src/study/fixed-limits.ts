@@ -1,0 +1,107 @@
+// Limits on what the power flow does not decide: outputs and set points that are fixed, or that only an input moves.
+// They need no proof and no margin. A value beyond its limit breaks it like any other, and one exactly on it is fine.
+import { PQ, REFERENCE } from '../network/network.js';
+import { type Exposure, listLimits, OPEN, SIDES } from './limits.js';
+import { objectiveOf } from './objectives.js';
+import type { Effect, FixedLimit, Input, Limit, Problem } from './problem.js';
+import type { Readings } from './readings.js';
+import type { Side, Study } from './study.js';
+import type { WaiverTest } from './waivers.js';
+
+/** In p.u. or radians. Round figures in a file often tie exactly, and rounding must not decide such a tie. */
+export const TIE = 1e-9;
+
+export type PosedStudy = Pick<Problem, 'network' | 'study' | 'inputs' | 'balance' | 'switching'>;
+
+/** The set points and outputs that no input and no balance moves, with their limits. */
+export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, isWaived: WaiverTest): FixedLimit[] {
+  const { network, study } = posed;
+  const { source, buses, generators, baseMVA } = network;
+  // A move of gen-p is of the bus as a whole, and does not say which unit makes it.
+  const redispatched = new Set(
+    study.moves?.flatMap(({ bus, quantity }) =>
+      quantity === 'gen-p' && bus !== 'loads' ? buses.indexOf.get(bus) : [],
+    ),
+  );
+  const isFixed = {
+    voltage: (k: number) => buses.kind[k] !== PQ && !moves.voltage(k),
+    active: (k: number) => buses.kind[k] !== REFERENCE && !moves.active(k),
+    reactive: (k: number) => buses.kind[k] === PQ,
+  };
+  const byBus = listLimits(
+    network,
+    { ...study.limits, angle: 'off', reactive: 'off', thermal: 'off' },
+    base,
+    { voltage: isFixed.voltage, active: (k) => redispatched.has(k), reactive: () => false },
+    isWaived,
+  ).flatMap((limit) => {
+    const { kind, element: k } = limit;
+    if (kind === 'voltage') return isFixed.voltage(k) ? { ...limit, fixedAt: buses.vm[k] } : [];
+    return isFixed.active(k) ? { ...limit, fixedAt: buses.generationP[k] } : [];
+  });
+
+  const byUnit: FixedLimit[] = [];
+  generators.bus.forEach((k, g) => {
+    const { pg, pmin, pmax, qg, qmin, qmax } = source.generators[generators.row[g]];
+    const add = (kind: 'active' | 'reactive', value: number, range: Record<Side, number>): void => {
+      if (study.limits[kind] === 'off' || !isFixed[kind](k)) return;
+      const [lower, upper] = SIDES.map((side) => (isWaived(kind, k, side) ? OPEN[side] : range[side] / baseMVA));
+      byUnit.push({ kind, element: k, lower, upper, fixedAt: value / baseMVA, generator: generators.row[g] + 1 });
+    };
+    if (!redispatched.has(k)) add('active', pg, { lower: pmin, upper: pmax });
+    add('reactive', qg, { lower: qmin, upper: qmax });
+  });
+  return [...byBus, ...byUnit];
+}
+
+/**
+ * Takes out of `limits` each side that the inputs only move away from, such as the Pmax of a unit that only falls. So
+ * that nothing which explores beyond the objective's own directions passes such a side, it becomes a cap of its inputs.
+ */
+export function splitOneWay(
+  { network, study, inputs, balance, switching }: PosedStudy,
+  limits: readonly Limit[],
+): { moving: Limit[]; fixed: FixedLimit[]; inputs: Input[] } {
+  const { generationP, vm } = network.buses;
+  const capped = [...inputs];
+  const fixed: FixedLimit[] = [];
+  const acting = new Map<number, { input: number; effect: Effect }[]>();
+  inputs.forEach(({ effects }, input) => {
+    for (const effect of effects.filter(({ generated, dvm }) => generated || dvm !== 0)) {
+      acting.set(effect.busIndex, [...(acting.get(effect.busIndex) ?? []), { input, effect }]);
+    }
+  });
+
+  const moving = limits.flatMap((limit) => {
+    const { kind, element: k } = limit;
+    const isOutput = kind === 'active' && network.buses.kind[k] !== REFERENCE && !(balance.share[k] > 0);
+    if (!acting.has(k) || !(isOutput || (kind === 'voltage' && !switching?.switches[k]))) return limit;
+    const value = isOutput ? generationP[k] : vm[k];
+    const levers = (acting.get(k) ?? [])
+      .map(({ input, effect }) => ({ input, rate: isOutput ? Number(effect.generated) * effect.dp : effect.dvm }))
+      .filter(({ rate }) => rate !== 0);
+    const [lower, upper] = SIDES.map((side) => {
+      const sign = side === 'upper' ? 1 : -1;
+      const room = sign * (limit[side] - value);
+      const approaches = levers.some(({ input, rate }) => mayMove(study, inputs[input], sign * rate));
+      if (approaches || room < -TIE || room === Infinity) return limit[side];
+      fixed.push({ ...limit, ...OPEN, [side]: limit[side], fixedAt: value });
+      for (const { input, rate } of levers) {
+        const cap = (sign * Math.max(room, 0)) / (rate * levers.length);
+        const { min, max } = capped[input];
+        const narrowed = sign * rate > 0 ? { max: Math.min(max, cap) } : { min: Math.max(min, cap) };
+        capped[input] = { ...capped[input], ...narrowed };
+      }
+      return OPEN[side];
+    });
+    return lower > -Infinity || upper < Infinity ? { ...limit, lower, upper } : [];
+  });
+  return { moving, fixed, inputs: capped };
+}
+
+/** Whether the objective ever takes the input from 0 in the direction of `sense`. */
+function mayMove(study: Study, { weight, min, max }: Input, sense: number): boolean {
+  const { caps, weights } = objectiveOf(study);
+  if (caps !== 'unused' && (sense > 0 ? max <= 0 : min >= 0)) return false;
+  return weights === 'direction' ? weight * sense > 0 : weights === 'unused' || weight !== 0;
+}

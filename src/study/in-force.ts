@@ -1,0 +1,110 @@
+// The limits of a claim. What is held or dropped is decided on the case itself: intact, and before any move.
+import { fixedLimits, type PosedStudy, splitOneWay, TIE } from './fixed-limits.js';
+import { isAwayFromBase } from './inputs.js';
+import { InsecureBaseError, remedyFor } from './insecure.js';
+import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, TOUCHING } from './limits.js';
+import type { FixedLimit, Limit, Problem } from './problem.js';
+import { baseReadings, type Readings } from './readings.js';
+import { type Relaxed, relaxLimits, type ValueOf, valuesIn } from './relax.js';
+import type { StudyLimits } from './study.js';
+import { resolveWaivers } from './waivers.js';
+
+export type InForce = Pick<Problem, 'inputs' | 'limits' | 'held' | 'dropped' | 'droppedLimits' | 'nearlyReached'>;
+
+/** A study on a network, with the readings of its base point. */
+export interface Solved extends PosedStudy {
+  readonly readings: Readings;
+}
+
+export interface LimitOptions {
+  /** Keeps every side in force that an input can move toward, for a claim that need not keep to the study's directions. */
+  readonly anyDirection?: boolean;
+  /** For a study with moves: the same on the case as it was read. Undefined if that has no solution. */
+  readonly beforeMoves?: () => Solved | undefined;
+}
+
+/** The limits on the intact network. Throws InsecureBaseError if the base point breaks or touches one that is left. */
+export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: LimitOptions = {}): InForce {
+  const { network, study, readings } = posed;
+  const { violatedAtBase, relaxAfterMoves } = study.limits;
+  const { all, inputs } = everyLimit(posed, anyDirection);
+  const hasMoved = beforeMoves !== undefined && !relaxAfterMoves;
+  const relaxedInCase = (rule: StudyLimits['violatedAtBase']): Relaxed => {
+    const own = beforeMoves?.();
+    const limits = own ? everyLimit(own, anyDirection).all : [];
+    return relaxLimits(network, limits, { ...study.limits, violatedAtBase: rule }, ownValue(own?.readings ?? readings));
+  };
+
+  const inCase = hasMoved && violatedAtBase !== 'error' ? relaxedInCase(violatedAtBase) : undefined;
+  const atBase = ownValue(readings);
+  const asInCase = inCase ? valuesIn(network, inCase) : atBase;
+  // A band or a multiple of the base flow is about the base point that the moves make, so that is where it is judged.
+  const valueOf: ValueOf = (limit, side) => (isRelative(network, study.limits, limit) ? atBase : asInCase)(limit, side);
+  const relaxed = relaxLimits(network, all, study.limits, valueOf);
+  const { limits, broken } = withoutFixed(posed, relaxed);
+
+  const breaches = [
+    ...broken,
+    ...(isAwayFromBase(posed) ? [] : siftLimits(network, limits, readings, TOUCHING).breaches),
+  ];
+  if (breaches.length === 0) return { ...relaxed, limits, inputs, nearlyReached: (inCase ?? relaxed).nearlyReached };
+  const { name } = network.source;
+  if (!hasMoved) {
+    throw new InsecureBaseError(
+      `The base point of ${name} already breaks or touches`,
+      breaches,
+      remedyFor(study, breaches),
+    );
+  }
+  const asHeld = violatedAtBase === 'error' ? valuesIn(network, relaxedInCase('hold')) : undefined;
+  const holdingHelps = breaches.some(({ limit, reading }) => asHeld?.(limit, reading.side) !== undefined);
+  const remedy = holdingHelps ? remedyFor(study, breaches) : undefined;
+  throw new InsecureBaseError(`After the moves, the base point of ${name} breaks or touches`, breaches, remedy);
+}
+
+/**
+ * Lists the limits anew, at the outage ratings, on `posed`: the intact problem, or the one that has lost generators at
+ * buses `lostAt`. A side is held or dropped only if the intact network's is, and if its value there breaks the new bound
+ * too. At `lostAt`, that is judged by the remaining units' active output, and their reactive range always holds.
+ */
+export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: readonly number[] = []): InForce {
+  const { network, schedule, study } = posed;
+  const readings = baseReadings(intact.network, intact.base, study.limits.thermal);
+  const { all, inputs } = everyLimit({ ...posed, readings }, false, study.limits.outageRating);
+  const asIntact = valuesIn(network, intact);
+  const relaxed = relaxLimits(network, all, study.limits, (limit, side) => {
+    const { kind, element: k } = limit;
+    const value = asIntact(limit, side);
+    if (value === undefined || 'generator' in limit || !lostAt.includes(k)) return value;
+    return kind === 'reactive' ? undefined : kind === 'active' ? schedule.p[k] + network.buses.demandP[k] : value;
+  });
+  const { limits, broken } = withoutFixed(posed, relaxed);
+  if (broken.length > 0) throw new InsecureBaseError(`After the outage, ${network.source.name} breaks`, broken);
+  return { ...relaxed, limits, inputs, nearlyReached: intact.nearlyReached };
+}
+
+function everyLimit(
+  posed: Solved,
+  anyDirection: boolean = false,
+  rating?: StudyLimits['outageRating'],
+): { all: (Limit | FixedLimit)[]; inputs: Problem['inputs'] } {
+  const { network, study, readings } = posed;
+  const exposure = exposureOf(posed);
+  const isWaived = resolveWaivers(network, study.limits.waive);
+  const listed = listLimits(network, study.limits, readings, exposure, isWaived, rating);
+  const { moving, fixed, inputs } = anyDirection
+    ? { moving: listed, fixed: [], inputs: posed.inputs }
+    : splitOneWay(posed, listed);
+  return { all: [...moving, ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)], inputs };
+}
+
+function ownValue(readings: Readings): ValueOf {
+  return (limit) => ('fixedAt' in limit ? limit.fixedAt : readings[limit.kind][limit.element]);
+}
+
+/** A fixed quantity meets its limit everywhere or nowhere, so it is settled here and left out of the proof. */
+function withoutFixed({ network }: PosedStudy, relaxed: Relaxed): { limits: Limit[]; broken: Breach[] } {
+  const fixed = relaxed.limits.filter((limit) => 'fixedAt' in limit);
+  const broken = fixed.flatMap((limit) => breachesOf(network, limit, limit.fixedAt, -TIE));
+  return { limits: relaxed.limits.filter((limit) => !('fixedAt' in limit)), broken };
+}
