@@ -44,7 +44,7 @@ class Bound {
 
 /** Two counts and then addresses, in the order in which harness/probe/batch-monitor.ts writes them. */
 @unmanaged
-class Grid {
+class Circuit {
   busCount: usize;
   branchCount: usize;
   buses: usize;
@@ -80,7 +80,7 @@ function nest(x: v128, divisor: f64, rest: v128): v128 {
 }
 
 /** Writes each bus's phasor, and starts its power at its shunt's. */
-function startNodes(grid: Grid): void {
+function startNodes(grid: Circuit): void {
   for (let k: usize = 0; k < grid.busCount; k++) {
     const bus = changetype<Bus>(grid.buses + k * offsetof<Bus>());
     for (let pair: usize = 0; pair < 64; pair += 16) {
@@ -126,7 +126,7 @@ function addEnd(node: usize, p: v128, q: v128, vmSquared: v128, factor: f64): v1
   return factor > 0 ? f64x2.div(power, f64x2.mul(f64x2.splat(factor * factor), vmSquared)) : power;
 }
 
-function addBranches(grid: Grid): void {
+function addBranches(grid: Circuit): void {
   for (let l: usize = 0; l < grid.branchCount; l++) {
     const branch = changetype<Branch>(grid.branches + l * offsetof<Branch>());
     const f = load<usize>(grid.from + 4 * l);
@@ -178,7 +178,7 @@ function failing(holds: v128, pair: usize): i32 {
 }
 
 /** Takes the readings. Returns the lanes that miss a bus's power balance, a generator's modes or a reference angle. */
-export function measure(grid: Grid, residualTolerance: f64, heldTolerance: f64): i32 {
+export function measure(grid: Circuit, residualTolerance: f64, heldTolerance: f64): i32 {
   startNodes(grid);
   addBranches(grid);
   const zero = f64x2.splat(0);

@@ -52,7 +52,7 @@ function firstFailure(asOperated: Problem, bus: number): number {
   const study: Study = { ...asOperated.study, inputs: [{ bus, quantity: 'injection-p', weight: 1 }] };
   const rays = new Rays({ ...asOperated, study, inputs: resolveInputs(asOperated.network, study) });
   const direction = Float64Array.of(1);
-  const end = rays.follow(Float64Array.of(0), asOperated.base, direction, rays.reach(direction), true);
+  const end = rays.follow(Float64Array.of(0), asOperated.base, direction, rays.searchLength(direction), true);
   return end.kind === 'secure' ? Infinity : end.t;
 }
 

@@ -1,5 +1,6 @@
 import type { InputRange } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Problem } from '../../src/study/problem.js';
 import { label, requireInputs } from './inputs.js';
 import { rectangle } from './plane.js';
@@ -35,7 +36,9 @@ export const BOX: Shape<BoxClaim> = {
     if (reversed) throw new InputError(`in the certificate's box, lower is above upper for ${label(reversed)}`);
     const growth = studyGrowth(problem);
     const box = (growth && scale !== undefined && scaledBox(growth, ranges, scale)) || plainBox(problem, ranges);
-    return probability === undefined || problem.study.objective !== 'chance' ? box : { ...box, probability };
+    return probability === undefined || objectiveOf(problem.study).figure.field !== 'probability'
+      ? box
+      : { ...box, probability };
   },
   contains({ lower, upper }, u) {
     for (let i = 0; i < u.length; i++) if (u[i] < lower[i] || u[i] > upper[i]) return false;
@@ -56,8 +59,8 @@ export const BOX: Shape<BoxClaim> = {
 /** How the study's own scale grows its box, for the objectives that have one. */
 function studyGrowth({ inputs, study }: Problem): BoxGrowth | undefined {
   const caps = studyCaps(inputs);
-  if (study.objective === 'given') return growthOf(caps.min, caps.max);
-  if (study.objective !== 'robustness') return undefined;
+  if (objectiveOf(study).caps === 'range') return growthOf(caps.min, caps.max);
+  if (objectiveOf(study).weights !== 'proportions') return undefined;
   const down = inputs.map((input) => (input.min < 0 ? 0 - input.weight : 0));
   const up = inputs.map((input) => (input.max > 0 ? input.weight : 0));
   return { ...caps, down, up };
@@ -102,11 +105,18 @@ function scaledBox(growth: BoxGrowth, box: readonly Range[], stated: number): Bo
 
 /** A box that has no scale of its own. It counts as scale 1, and grows within the study's caps. */
 export function plainBox({ inputs, study }: Problem, box: readonly Range[]): BoxClaim {
-  const [lower, upper] = [box.map((range) => range.lower), box.map((range) => range.upper)];
+  const lower = box.map((range) => range.lower);
+  const upper = box.map((range) => range.upper);
   const free = growthOf(lower, upper);
   const min = inputs.map((input, i) => Math.min(input.min, lower[i]));
   const max = inputs.map((input, i) => Math.max(input.max, upper[i]));
-  return { shape: 'box', scale: 1, lower, upper, growth: study.objective === 'given' ? free : { ...free, min, max } };
+  return {
+    shape: 'box',
+    scale: 1,
+    lower,
+    upper,
+    growth: objectiveOf(study).caps === 'range' ? free : { ...free, min, max },
+  };
 }
 
 function sampler({ lower, upper }: BoxClaim, random: Random): (sample: number, u: Float64Array) => Place {

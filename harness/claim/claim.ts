@@ -1,6 +1,7 @@
 import { type Shape as ShapeName, statedClaim } from '../../src/certificate/claim.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Problem } from '../../src/study/problem.js';
 import { BOX, type BoxClaim } from './box.js';
 import { ELLIPSOID, type EllipsoidClaim } from './ellipsoid.js';
@@ -29,7 +30,7 @@ export function shapeOf({ shape }: Pick<Claim, 'shape'>): Shape<Claim> {
 export function claimOf(certificate: Statement, problem: Problem): Claim {
   const stated = statedClaim({ ...certificate, study: problem.study });
   if (stated.shape !== 'nothing') return shapeOf(stated).read(stated, problem, certificate);
-  if (problem.study.objective === 'given')
+  if (objectiveOf(problem.study).caps === 'range')
     throw new NoAnswerError('The certificate claims no part of the given range.');
   throw new InputError('the certificate has no "box"');
 }

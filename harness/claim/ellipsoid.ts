@@ -86,10 +86,14 @@ function farthest(claim: EllipsoidClaim, gradient: Float64Array, scale: number):
   const held = new Map<number, Float64Array>();
   // uᵀΣ⁻¹u grows by the variance that is left of g·u, times the growth of time².
   for (let time = 0, room = scale ** 2, variance; (variance = dot(gradient, velocity)) > least;) {
-    let [step, capped] = [Math.sqrt(time ** 2 + Math.max(room, 0) / variance) - time, -1];
+    let step = Math.sqrt(time ** 2 + Math.max(room, 0) / variance) - time;
+    let capped = -1;
     velocity.forEach((rate, i) => {
       const toCap = rate === 0 ? Infinity : Math.max(((rate > 0 ? max[i] : min[i]) - u[i]) / rate, 0);
-      if (toCap < step) [step, capped] = [toCap, i];
+      if (toCap < step) {
+        step = toCap;
+        capped = i;
+      }
     });
     velocity.forEach((rate, i) => (u[i] += step * rate));
     if (capped < 0) break;

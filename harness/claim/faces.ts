@@ -36,16 +36,19 @@ export class Faces {
   private readonly lu?: SparseLu;
 
   constructor({ inputs, equations, faces }: Constraints, anchor: readonly number[]) {
-    const [count, size] = [inputs.length, equations.length];
+    const count = inputs.length;
+    const size = equations.length;
     this.count = count;
     const rows = new SparseBuilder(count + faces.length, count + size);
     inputs.forEach((_, i) => rows.add(i, i, 1));
     faces.forEach(({ columns, values }, r) => columns.forEach((j, p) => rows.add(count + r, j, values[p])));
-    const [byInputs, byVariables] = [new SparseBuilder(size, count), new SparseBuilder(size, size)];
+    const byInputs = new SparseBuilder(size, count);
+    const byVariables = new SparseBuilder(size, size);
     equations.forEach(({ columns, values }, k) =>
       columns.forEach((j, p) => (j < count ? byInputs.add(k, j, values[p]) : byVariables.add(k, j - count, values[p]))),
     );
-    [this.rows, this.byInputs] = [rows.build(), byInputs.build()];
+    this.rows = rows.build();
+    this.byInputs = byInputs.build();
     if (size > 0) {
       const square = byVariables.build();
       this.lu = new SparseLu(square);
@@ -74,7 +77,8 @@ export class Faces {
     const { start, index, values } = this.rows;
     const all = new Float64Array(this.count + this.byInputs.rows);
     for (let p = start[row]; p < start[row + 1]; p++) all[index[p]] = values[p];
-    const [slopes, multipliers] = [all.slice(0, this.count), all.subarray(this.count)];
+    const slopes = all.slice(0, this.count);
+    const multipliers = all.subarray(this.count);
     this.lu?.solveTransposed(multipliers);
     addTransposedProduct(this.byInputs, multipliers, slopes, -1);
     return slopes;
@@ -102,7 +106,8 @@ export class Faces {
     const free = units.filter((unit) => unit > 0).length;
     const slide = heading.map((rate, i) => (units[i] > 0 ? rate : 0));
     const least = 1e-16 * dot(slide, slide);
-    const [end, levels] = [new Float64Array(this.count), new Float64Array(this.above.length)];
+    const end = new Float64Array(this.count);
+    const levels = new Float64Array(this.above.length);
     const met = new Map<number, Float64Array>();
     while (met.size < Math.min(most, free) && dot(slide, slide) > least) {
       const direction = slide.map((rate, i) => rate * units[i]);
@@ -122,11 +127,15 @@ export class Faces {
 
   private firstMet(rates: Float64Array, levels?: Float64Array): { step: number; row: number } {
     const { below, above } = this;
-    let [step, row] = [Infinity, -1];
+    let step = Infinity;
+    let row = -1;
     for (let r = 0; r < rates.length; r++) {
       if (rates[r] === 0) continue;
       const distance = ((rates[r] > 0 ? above[r] : below[r]) - (levels ? levels[r] : 0)) / rates[r];
-      if (distance < step) [step, row] = [Math.max(distance, 0), r];
+      if (distance < step) {
+        step = Math.max(distance, 0);
+        row = r;
+      }
     }
     return { step, row };
   }

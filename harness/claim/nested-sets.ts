@@ -23,7 +23,10 @@ export class NestedSets {
   ) {
     const shape = shapeOf(claim);
     const { anchor, min, max } = shape.growth(claim, inputs);
-    [this.anchor, this.min, this.max, this.independent] = [Float64Array.from(anchor), min, max, shape.independent];
+    this.anchor = Float64Array.from(anchor);
+    this.min = min;
+    this.max = max;
+    this.independent = shape.independent;
     this.corner = shape.corner?.bind(shape, claim);
   }
 

@@ -30,7 +30,8 @@ export function clip(outline: PlanePoint[], [a, b]: PlanePoint, lower: number, u
     vertices.every((vertex) => room(vertex) >= 0)
       ? vertices
       : edgesOf(vertices).flatMap(([from, to]) => {
-          const [here, there] = [room(from), room(to)];
+          const here = room(from);
+          const there = room(to);
           const crossing = here * there < 0 ? [between(from, to, here / (here - there))] : [];
           return here >= 0 ? [from, ...crossing] : crossing;
         });
@@ -66,7 +67,8 @@ export function degreesOf([x, y]: PlanePoint): number {
 
 /** Exact on the axes. */
 export function unitVector(degrees: number): PlanePoint {
-  const [x, y] = [Math.cos((degrees * Math.PI) / 180), Math.sin((degrees * Math.PI) / 180)];
+  const x = Math.cos((degrees * Math.PI) / 180);
+  const y = Math.sin((degrees * Math.PI) / 180);
   return degrees % 90 === 0 ? [Math.round(x) + 0, Math.round(y) + 0] : [x, y];
 }
 

@@ -1,5 +1,6 @@
 import type { Polytope } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Input } from '../../src/study/problem.js';
 import { type Constraints, Faces } from './faces.js';
 import { label, requireInputs } from './inputs.js';
@@ -39,14 +40,17 @@ export const POLYTOPE: Shape<PolytopeClaim> = {
   read({ polytope, risk }, { inputs, study }) {
     requireForm(polytope, inputs);
     if (risk === undefined) return polytopeClaim(polytope, studyCaps(inputs));
-    if (study.objective !== 'risk') throw new InputError('a "risk" needs a study with the objective "risk"');
+    if (objectiveOf(study).figure.field !== 'risk')
+      throw new InputError('a "risk" needs a study with the objective "risk"');
     // Normal inputs know no caps.
     const uncapped = inputs.map((input) => ({ ...input, min: -Infinity, max: Infinity }));
     return { ...polytopeClaim(polytope, studyCaps(uncapped)), risk };
   },
   contains: (claim, u) => facesOf(claim).radius(u.map((value, i) => value - claim.growth.anchor[i])) >= 1,
   sampler(claim, random) {
-    const [faces, widths, { anchor }] = [facesOf(claim), widthsOf(claim), claim.growth];
+    const faces = facesOf(claim);
+    const widths = widthsOf(claim);
+    const { anchor } = claim.growth;
     return (sample, u) => {
       const place = placeOf(sample, Infinity);
       drawHeading(random, claim, u);
@@ -128,7 +132,9 @@ function widthsOf({ lower, upper }: PolytopeClaim): number[] {
 
 /** The other inputs stay at the anchor. */
 function section(claim: PolytopeClaim, axes: Axes): PlanePoint[] {
-  const [faces, widths, { anchor }] = [facesOf(claim), widthsOf(claim), claim.growth];
+  const faces = facesOf(claim);
+  const widths = widthsOf(claim);
+  const { anchor } = claim.growth;
   const [alongX, alongY] = axes.map((axis) => faces.rates(Float64Array.from(anchor, (_, i) => +(i === axis))));
   const [[left, right], [bottom, top]] = axes.map((i) => [
     Math.max(faces.below[i], -SHEET * widths[i]),

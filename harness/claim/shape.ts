@@ -98,7 +98,8 @@ export function drawHeading(random: Random, claim: Ranged, heading: Float64Array
 /** Reverses each input that has no room its own way, and stops one that has none either way. */
 export function turnInward({ lower, upper, growth }: Ranged, direction: Float64Array): void {
   growth?.anchor.forEach((from, i) => {
-    const [falls, rises] = [lower?.[i] !== from, upper?.[i] !== from];
+    const falls = lower?.[i] !== from;
+    const rises = upper?.[i] !== from;
     if (!falls || !rises) direction[i] = (Number(rises) - Number(falls)) * Math.abs(direction[i]);
   });
 }

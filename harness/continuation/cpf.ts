@@ -3,25 +3,26 @@ import { type PhaseOptions, requireBalanced } from '../../src/case/unbalanced.js
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { type Network, PQ } from '../../src/network/network.js';
-import { REGULATING, soleRegulators, switchingOf } from '../../src/solver/control.js';
+import { limitedBuses, soleRegulators } from '../../src/solver/control.js';
 import { prepareGrid } from '../../src/solver/grid.js';
 import { NewtonSolver } from '../../src/solver/newton.js';
 import { solveBase } from '../../src/solver/base.js';
 import { slackBalance } from '../../src/solver/schedule.js';
 import { copyState } from '../../src/solver/state.js';
+import { devicesOf } from '../../src/study/devices.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { switchingPoints } from './switching-points.js';
-import { Curve, type StepOutcome } from '../probe/curve.js';
-import { caseDispatch, type Dispatch, moveDispatch, reachOf } from '../probe/dispatch.js';
+import { Curve, type StepOutcome } from '../curve/curve.js';
+import { caseSchedule, type FullSchedule, moveSchedule, searchLength } from '../probe/schedule.js';
 import { LimitMonitor } from '../probe/monitor.js';
 import type { Continuation, SwitchingPoint } from './types.js';
 
 export type { Continuation } from './types.js';
 
 export interface ContinuationOptions extends PhaseOptions {
-  /** The same network with the loads, dispatch and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
+  /** The same network with the loads, outputs and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
   readonly target?: Case;
   /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
   readonly reactive?: 'switch' | 'off';
@@ -40,15 +41,17 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   for (const each of target ? [c, target] : [c]) requireBalanced(each, options);
   const network = buildNetwork(c);
   onWarnings?.(network.warnings);
-  const change = changeToward(network, target);
-  const grid = prepareGrid(network, switching ? switchingOf(network) : undefined);
-  const { schedule, state: base, warnings } = solveBase(grid);
+  const far = buildNetwork(target ?? doubled(c));
+  const change = changeToward(network, far, target);
+  const grid = prepareGrid(network, devicesOf(network, { reactive }));
+  const { schedule, state: base, frozen, warnings } = solveBase(grid);
   onWarnings?.(warnings);
-  const from = caseDispatch(network, schedule);
+  const from = caseSchedule(network, schedule);
   const balance = slackBalance(network);
 
-  const readings = baseReadings(network, base);
-  const output = (k: number): boolean => network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.load[k]) > 1e-12;
+  const readings = baseReadings(frozen, base);
+  const output = (k: number): boolean =>
+    network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.demand[k]) > 1e-12;
   const sole = soleRegulators(network);
   const moves = {
     active: output,
@@ -56,14 +59,15 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     reactive: (k: number) => !grid.switching?.switches[k],
   };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
-  const curve = new Curve(network, new NewtonSolver(grid, balance), base);
-  const watched = { case: c, study: { limits: { reactive } }, network, balance, base, limits: kept };
+  const solver = new NewtonSolver(grid, balance);
+  const curve = new Curve(solver, base);
+  const watched = { ...grid, study: { limits: {} }, balance, base, limits: kept };
   const crossings = new Crossings(new LimitMonitor(watched, from));
   const point = { state: copyState(base), t: 0 };
 
   const path = [{ lambda: 0, vm: base.vm }];
   const switches: SwitchingPoint[] = [];
-  let outcome: StepOutcome = curve.start(base, from, change, reachOf(from, change)) ? 'moved' : 'stalled';
+  let outcome: StepOutcome = curve.start(base, from, change, searchLength(from, change)) ? 'moved' : 'stalled';
   while (outcome === 'moved') {
     outcome = curve.step(Infinity);
     if (outcome === 'stalled') break;
@@ -73,23 +77,24 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
       curve.solveAt(node / INTERVALS, point);
       // The interpolated lambda of a switching point is off by rounding.
       if (outcome === 'switch' && node === INTERVALS) point.t = curve.current.t;
-      crossings.add(point.t, point.state, curve.dispatch);
+      crossings.add(point.t, point.state, curve.schedule);
       path.push({ lambda: point.t, vm: point.state.vm.slice() });
     }
     if (outcome !== 'switch') continue;
     const { t: lambda, state } = curve.current;
     const before = state.mode.slice();
     outcome = curve.turn();
-    switches.push(...switchingPoints(grid, lambda, before, curve));
+    switches.push(...switchingPoints(solver, lambda, before, curve));
     if (curve.current.t === lambda) continue;
-    crossings.jump(curve.current.t, state, curve.dispatch);
+    crossings.jump(curve.current.t, state, curve.schedule);
     path.push({ lambda: curve.current.t, vm: state.vm.slice() });
   }
 
   const last = path[path.length - 1];
   const moved = base.vm.map((vm, k) => Math.abs(last.vm[k] - vm));
   const shown = [...moved.keys()].sort((a, b) => moved[b] - moved[a]).slice(0, SHOWN_BUSES);
-  const [load, growth] = [from, change].map((dispatch) => c.baseMVA * dispatch.load.reduce((sum, p) => sum + p, 0));
+  const load = totalLoad(network);
+  const growth = totalLoad(far) - load;
   return {
     case: c.name,
     lambda: last.lambda,
@@ -98,30 +103,35 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     points: path.map(({ lambda, vm }) => ({ lambda, load: load + lambda * growth, vm: shown.map((k) => vm[k]) })),
     crossings: crossings.list(),
     dropped: breaches.map(({ reading }) => reading),
-    ...(switching && { qLimited: [...network.buses.number.filter((_, k) => base.mode[k] !== REGULATING)], switches }),
+    ...(switching && { qLimited: limitedBuses(network, base.mode), switches }),
   };
 }
 
-function changeToward(network: Network, target?: Case): Dispatch {
+function changeToward(network: Network, far: Network, target?: Case): FullSchedule {
   const { source } = network;
-  const far = target ? buildNetwork(target) : { ...network, source: doubled(source) };
   const difference = target && firstDifference(network, far);
   const file = (target ?? source).file;
   if (difference) {
     const rule = `a target may differ from ${source.name} only in loads, generator outputs and set points`;
     throw new InputError(`${rule}, but ${difference}`, { file });
   }
-  const change = caseDispatch(far);
-  moveDispatch(change, caseDispatch(network), -1, change);
-  if (reachOf(change, change) === Infinity) {
+  const change = caseSchedule(far);
+  moveSchedule(change, caseSchedule(network), -1, change);
+  if (searchLength(change, change) === Infinity) {
     const cause = target
-      ? `the target has the same loads and dispatch as ${source.name}`
+      ? `the target has the same loads and outputs as ${source.name}`
       : 'the case has no load or generation to raise';
     throw new InputError(cause, { file });
   }
   return change;
 }
 
+/** In MW. Fixed infeed is no part of it. */
+function totalLoad({ buses, baseMVA }: Network): number {
+  return baseMVA * buses.loadP.reduce((sum, p) => sum + p, 0);
+}
+
+/** Fixed infeed, such as a DC line's power, stays as it is. */
 function doubled(c: Case): Case {
   return {
     ...c,
@@ -133,12 +143,14 @@ function doubled(c: Case): Case {
 function firstDifference(base: Network, target: Network): string | undefined {
   if (base.baseMVA !== target.baseMVA) return `its baseMVA is ${target.baseMVA}, not ${base.baseMVA}`;
   for (const table of ['buses', 'branches'] as const) {
-    const [ours, theirs] = [base[table].count, target[table].count];
+    const ours = base[table].count;
+    const theirs = target[table].count;
     if (ours !== theirs) return `it has ${theirs} ${table} in service, not ${ours}`;
   }
   // A case that was saved again may have lost digits.
   const differ = (a: number, b: number): boolean => Math.abs(a - b) > 1e-6 * Math.abs(a);
-  const [a, b] = [base.buses, target.buses];
+  const a = base.buses;
+  const b = target.buses;
   for (let k = 0; k < a.count; k++) {
     if (a.number[k] !== b.number[k]) return `it has bus ${b.number[k]} in the place of bus ${a.number[k]}`;
     if (a.kind[k] !== b.kind[k]) return `bus ${a.number[k]} has another type`;
@@ -146,7 +158,8 @@ function firstDifference(base: Network, target: Network): string | undefined {
       return `bus ${a.number[k]} has another shunt`;
   }
   const changed = target.branches.row.find((row, l) => {
-    const [ours, theirs] = [base.source.branches[base.branches.row[l]], target.source.branches[row]];
+    const ours = base.source.branches[base.branches.row[l]];
+    const theirs = target.source.branches[row];
     if (ours.from !== theirs.from || ours.to !== theirs.to || differ(ours.tap || 1, theirs.tap || 1)) return true;
     const terminals = ['gFrom', 'bFrom', 'gTo', 'bTo'] as const;
     if (terminals.some((part) => differ(ours.shunts?.[part] ?? 0, theirs.shunts?.[part] ?? 0))) return true;

@@ -1,5 +1,5 @@
 import type { State } from '../../src/solver/state.js';
-import type { Dispatch } from '../probe/dispatch.js';
+import type { FullSchedule } from '../probe/schedule.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Crossing } from './types.js';
 
@@ -22,10 +22,10 @@ export class Crossings {
   }
 
   /** Takes the curve's next solved point. */
-  add(lambda: number, state: State, dispatch: Dispatch): void {
+  add(lambda: number, state: State, schedule: FullSchedule): void {
     const { excesses, lambdas } = this;
     lambdas[++this.node] = lambda;
-    this.monitor.measure(state, dispatch, excesses[this.node]);
+    this.monitor.measure(state, schedule, excesses[this.node]);
     if (this.node < INTERVALS) return;
     for (let node = 1; node <= INTERVALS; node++) this.searchInterval(node);
     excesses[0].set(excesses[INTERVALS]);
@@ -34,10 +34,10 @@ export class Crossings {
   }
 
   /** Between two steps, takes a point that the curve has jumped to. */
-  jump(lambda: number, state: State, dispatch: Dispatch): void {
+  jump(lambda: number, state: State, schedule: FullSchedule): void {
     const { excesses, found } = this;
     this.lambdas[0] = lambda;
-    this.monitor.measure(state, dispatch, excesses[0]);
+    this.monitor.measure(state, schedule, excesses[0]);
     excesses[0].forEach((excess, j) => excess > 0 && !found.has(j) && found.set(j, lambda));
   }
 
@@ -52,7 +52,8 @@ export class Crossings {
 
   private searchInterval(node: number): void {
     const { excesses, lambdas, found } = this;
-    const [before, after] = [excesses[node - 1], excesses[node]];
+    const before = excesses[node - 1];
+    const after = excesses[node];
     const lambdaAt = polynomialThrough(lambdas);
     for (let j = 0; j < after.length; j++) {
       if (after[j] <= 0 || before[j] > 0 || found.has(j)) continue;

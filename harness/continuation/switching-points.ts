@@ -1,14 +1,14 @@
 import { AT_QMAX, REGULATING } from '../../src/solver/control.js';
-import type { Grid } from '../../src/solver/grid.js';
+import type { NewtonSolver } from '../../src/solver/newton.js';
 import { readLimit } from '../../src/study/describe.js';
-import type { Curve } from '../probe/curve.js';
+import type { Curve } from '../curve/curve.js';
 import type { SwitchingPoint } from './types.js';
 
 /** What changed when a curve turned at `lambda` from the modes `before`, or the switch that it could not turn at. */
 export function switchingPoints(
-  { network, switching }: Grid,
+  { grid: { network, switching }, devices }: NewtonSolver,
   lambda: number,
-  before: Int8Array,
+  before: Int16Array,
   { reached, current }: Curve,
 ): SwitchingPoint[] {
   if (!switching) return [];
@@ -19,11 +19,15 @@ export function switchingPoints(
     return { lambda, bus: network.buses.number[k], side, bound, voltage };
   };
   if (reached) {
-    return [point(reached.bus, reached.sign > 0, before[reached.bus] === REGULATING ? 'released' : 'regained')];
+    const k = devices.controls[reached.control].slot;
+    if (!switching.switches[k]) return [];
+    return [
+      before[k] === REGULATING ? point(k, reached.sign > 0, 'released') : point(k, before[k] === AT_QMAX, 'regained'),
+    ];
   }
   const after = current.state.mode;
   // A bus with no range has one output, whichever limit it is said to be at.
-  const changed = [...before.keys()].filter(
+  const changed = [...qmin.keys()].filter(
     (k) => before[k] !== after[k] && (qmin[k] < qmax[k] || before[k] === REGULATING),
   );
   const [left, met] = [before, after].map((mode) => changed.filter((k) => mode[k] !== REGULATING));

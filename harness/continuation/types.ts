@@ -6,7 +6,7 @@ export interface Continuation {
   /** The largest lambda reached. */
   readonly lambda: number;
   /**
-   * Why the curve ends: at the nose, at a switch past which no mode is consistent, at the search's reach with no nose in
+   * Why the curve ends: at the nose, at a switch past which no mode is consistent, at the end of the search with no nose in
    * sight, or where no step would converge.
    */
   readonly end: 'nose' | 'limit' | 'unbounded' | 'stalled';

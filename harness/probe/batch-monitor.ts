@@ -1,12 +1,12 @@
 import { type Arena, instantiate, LANES } from '../../src/linalg/arena.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
-import type { State } from '../../src/solver/state.js';
+import type { BatchState } from '../../src/solver/batch.js';
 import type { Problem } from '../../src/study/problem.js';
-import type { Dispatch } from './dispatch.js';
+import type { FullSchedule } from './schedule.js';
 import { Extremes } from './extremes.js';
 import { ANGLE_TOLERANCE, type LimitMonitor, RESIDUAL_TOLERANCE } from './monitor.js';
 import { DOUBTFUL, type Prober } from './prober.js';
-import { HELD_TOLERANCE } from './regulation.js';
+import { HELD_TOLERANCE } from '../devices/switching.js';
 
 /** See assembly/monitor.ts. */
 interface Kernels {
@@ -34,20 +34,20 @@ export class BatchMonitor {
   private readonly dropped: Bounds;
   private readonly extremes: Bounds;
 
-  /** Without `surveys`, the extremes of the voltages and flows are not kept. */
+  /** Without `keepsExtremes`, the extremes of the voltages and flows are not kept. */
   constructor(
     { problem, monitor, dropped }: Prober,
-    state: Omit<State, 'mode'>,
-    dispatch: Dispatch,
+    state: BatchState,
+    schedule: FullSchedule,
     arena: Arena,
-    surveys: boolean = false,
+    keepsExtremes: boolean = false,
   ) {
     const { buses, branches } = problem.network;
     const { circuit, offsets } = monitor;
     const readings = arena.reserve(ENTRY_BYTES * monitor.readingCount);
     const read = new Set([...problem.limits, ...problem.droppedLimits].map(({ kind }) => kind));
-    if (surveys) read.add('thermal');
-    const arrays = [state.vm, state.va, state.imbalance, dispatch.p, dispatch.q, dispatch.vm, dispatch.load];
+    if (keepsExtremes) read.add('thermal');
+    const arrays = [state.vm, state.va, state.imbalance, schedule.p, schedule.q, schedule.vm, schedule.demand];
     this.grid = arena.copyIntegers([
       ...[buses.count, branches.count, arena.copyFloats(busTable(problem, monitor))],
       arena.copyIntegers(problem.balance.group.map((group) => Math.max(group, 0))),
@@ -58,7 +58,7 @@ export class BatchMonitor {
       ...(['angle', 'thermal'] as const).map((kind) => (read.has(kind) ? readings + ENTRY_BYTES * offsets[kind] : 0)),
     ]);
     [this.inForce, this.dropped] = [monitor, dropped].map((each) => placeBounds(each, readings, arena));
-    this.extremes = placeExtremes(surveys ? monitor : undefined, readings, arena);
+    this.extremes = placeExtremes(keepsExtremes ? monitor : undefined, readings, arena);
     this.kernels = instantiate<Kernels>('monitor.wasm', arena.memory);
     this.forget();
   }
@@ -85,12 +85,12 @@ export class BatchMonitor {
   }
 }
 
-function busTable({ network: { buses }, balance }: Problem, { circuit, ranges }: LimitMonitor): number[] {
+function busTable({ network: { buses }, balance }: Problem, { circuit }: LimitMonitor): number[] {
   const table: number[] = [];
   for (let k = 0; k < buses.count; k++) {
     const endless = buses.kind[k] === PQ ? 0 : Infinity;
     table.push(circuit.shuntG[k], circuit.shuntB[k], circuit.noise[k], balance.group[k] < 0 ? 0 : balance.share[k]);
-    const range = buses.kind[k] === PQ ? undefined : ranges[k];
+    const range = circuit.laws.ranges[k];
     table.push(range?.min ?? -endless, range?.max ?? endless);
     table.push(buses.va[k], buses.kind[k] === REFERENCE ? ANGLE_TOLERANCE : Infinity);
   }
@@ -98,7 +98,8 @@ function busTable({ network: { buses }, balance }: Problem, { circuit, ranges }:
 }
 
 function placeBounds(monitor: LimitMonitor | undefined, readings: number, arena: Arena): Bounds {
-  const [table, addresses]: number[][] = [[], []];
+  const table: number[] = [];
+  const addresses: number[] = [];
   monitor?.baseExcess.forEach((excess, j) => {
     // A bound that the base point all but touches would otherwise turn every sample away, even if nothing moves it.
     table.push(monitor.sign[j], monitor.threshold[j], Math.min(DOUBTFUL, Math.abs(excess) / 2));

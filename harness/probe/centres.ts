@@ -3,7 +3,7 @@ import { RADIANS_PER_DEGREE } from '../../src/network/build.js';
 import { AT_QMAX, AT_QMIN, REGULATING } from '../../src/solver/control.js';
 import { copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { emptyDispatch } from './dispatch.js';
+import { emptySchedule } from './schedule.js';
 import { Rays } from './ray.js';
 
 /** In p.u. and radians. Two solutions of one power flow are this close only right at a nose. */
@@ -16,7 +16,7 @@ const SAME = 1e-4;
 export function strayCentres(problem: Problem, centres: readonly Centre[]): number[] {
   let rays: Rays | undefined;
   const zero = new Float64Array(problem.inputs.length);
-  const dispatch = emptyDispatch(problem.network);
+  const schedule = emptySchedule(problem.network);
   const continues = ({ deviation, vm, va }: Centre): boolean => {
     const u = Float64Array.from(deviation);
     const own = copyState(problem.base);
@@ -29,14 +29,14 @@ export function strayCentres(problem: Problem, centres: readonly Centre[]): numb
     if (end && end.kind !== 'secure') return false;
     const followed = end?.state ?? problem.base;
     // A centre need not be exact, so the solution that Newton's method finds from it counts too.
-    rays.deviations.at(u, dispatch);
-    rays.monitor.ranges.forEach((range, k) => {
+    rays.deviations.at(u, schedule);
+    rays.monitor.circuit.laws.ranges.forEach((range, k) => {
       // A centre names no modes, but a voltage that is off its set point shows which limit the bus is at.
-      const rise = vm[k] - dispatch.vm[k];
+      const rise = vm[k] - schedule.vm[k];
       const isLimited = range && Math.abs(rise) > SAME && Number.isFinite(rise > 0 ? range.min : range.max);
       own.mode[k] = !isLimited ? REGULATING : rise > 0 ? AT_QMIN : AT_QMAX;
     });
-    return areSame(own, followed) || (rays.solver.solve(dispatch, own) && areSame(own, followed));
+    return areSame(own, followed) || (rays.solver.solve(schedule, own) && areSame(own, followed));
   };
   return [...centres.keys()].filter((i) => !continues(centres[i]));
 }

@@ -7,13 +7,17 @@
 import type { State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { StudyLimits } from '../../src/study/study.js';
+import type { DeviceLaws } from '../devices/builder.js';
+import { lawsOf } from '../devices/index.js';
 
 /** A network, with what decides whether each branch's flow is read as a power or as a current. */
-export interface RatedNetwork extends Pick<Problem, 'network' | 'limits'>, Partial<Pick<Problem, 'droppedLimits'>> {
+export interface RatedNetwork
+  extends Pick<Problem, 'network' | 'devices' | 'limits'>, Partial<Pick<Problem, 'droppedLimits'>> {
   readonly study: { readonly limits: Partial<StudyLimits> };
 }
 
 export class Circuit {
+  readonly laws: DeviceLaws;
   readonly from: Int32Array;
   readonly to: Int32Array;
   /** Power into each branch end, in p.u.: entry 2l is the from end of branch l, and 2l + 1 its to end. */
@@ -22,7 +26,7 @@ export class Circuit {
   /** What each end's rating limits: its power, or for a current limit that over the voltage and the end's factor. */
   readonly ratedP: Float64Array;
   readonly ratedQ: Float64Array;
-  /** Power into each bus's branches and shunt. */
+  /** Power into each bus's branches and shunt. A monitor adds what devices draw. */
   readonly busP: Float64Array;
   readonly busQ: Float64Array;
   /** How far rounding the voltages can move a bus's power. It exceeds 1e-8 p.u. only at a branch with |z| < 1e-6. */
@@ -40,7 +44,9 @@ export class Circuit {
   private readonly real: Float64Array;
   private readonly imaginary: Float64Array;
 
-  constructor({ network: { source, buses, branches }, study, limits, droppedLimits = [] }: RatedNetwork) {
+  constructor({ network, devices, study, limits, droppedLimits = [] }: RatedNetwork) {
+    const { source, buses, branches } = network;
+    this.laws = lawsOf(network, devices);
     // The study may read every rating as a current, and not only those that the case marks so.
     const allCurrents = typeof study.limits.thermal === 'object' && study.limits.thermal.as === 'current';
     const rated = new Uint8Array(branches.count);
@@ -63,7 +69,9 @@ export class Circuit {
       }
       if (rated[l] && (currentRating || allCurrents))
         this.currentFactor.set([currentRating?.from ?? 1, currentRating?.to ?? 1], 2 * l);
-      const [squared, ratio, radians] = [r * r + x * x, tap || 1, (shift * Math.PI) / 180];
+      const squared = r * r + x * x;
+      const ratio = tap || 1;
+      const radians = (shift * Math.PI) / 180;
       this.data.set([r / squared, -x / squared, b / 2, Math.cos(radians) / ratio, -Math.sin(radians) / ratio], 5 * l);
       const noise = (16 * Number.EPSILON) / Math.sqrt(squared);
       this.noise[this.from[l]] += noise;
@@ -73,8 +81,14 @@ export class Circuit {
   }
 
   /** Fills the powers for the given voltages. */
-  evaluate({ vm, va }: State): void {
+  evaluate(state: State): void {
+    const { vm, va } = state;
     const { from, to, endP, endQ, busP, busQ, data, shuntG, shuntB, real, imaginary } = this;
+    for (const { branch, ratio } of this.laws.ratios) {
+      const turn = data.subarray(5 * branch + 3, 5 * branch + 5);
+      const size = Math.hypot(...turn) * ratio(state);
+      turn.set(turn.map((part) => part / size));
+    }
     for (let k = 0; k < vm.length; k++) {
       real[k] = vm[k] * Math.cos(va[k]);
       imaginary[k] = vm[k] * Math.sin(va[k]);
@@ -97,7 +111,8 @@ export class Circuit {
     }
     for (const end of this.shunted) {
       const k = this.busAt(end);
-      const [p, q] = [this.endG[end] * vm[k] * vm[k], -this.endB[end] * vm[k] * vm[k]];
+      const p = this.endG[end] * vm[k] * vm[k];
+      const q = -this.endB[end] * vm[k] * vm[k];
       endP[end] += p;
       endQ[end] += q;
       busP[k] += p;
@@ -149,7 +164,8 @@ export class Circuit {
     const squared = vm[near] ** 2 * (end === 2 * l ? turnRe ** 2 + turnIm ** 2 : 1);
     const ownP = g * squared + this.endG[end] * vm[near] ** 2;
     const ownQ = -(b + charging) * squared - this.endB[end] * vm[near] ** 2;
-    const [mutualP, mutualQ] = [this.endP[end] - ownP, this.endQ[end] - ownQ];
+    const mutualP = this.endP[end] - ownP;
+    const mutualQ = this.endQ[end] - ownQ;
     const mutual = cos * mutualP + sin * mutualQ;
     const own = cos * ownP + sin * ownQ;
     const divisor = this.divisor(end, vm);

@@ -1,14 +1,12 @@
 // The scale at which each limit would be met if the grid were linear about its base point.
-import { holdsVoltage } from '../../src/solver/control.js';
-import { copyState } from '../../src/solver/state.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';
 import { Random } from '../claim/random.js';
-import { emptyDispatch, moveDispatch } from './dispatch.js';
+import { sizeOf } from './deviations.js';
 import type { Prober } from './prober.js';
-import { Sensitivities } from './sensitivities.js';
+import { DIFFERENCE_STEP, Sensitivities } from './sensitivities.js';
 
-export interface Estimate {
+export interface LimitEstimate {
   /** A place in the monitor's `bounds`. */
   readonly bound: number;
   /** Infinite if the inputs do not move the limit that far within their caps. */
@@ -20,8 +18,6 @@ export interface Estimate {
 /** This many solves rank all the bounds roughly, and then this many bounds get a solve of their own. */
 const SKETCHES = 15;
 const SHORTLIST = 32;
-/** The largest change of any input in a difference quotient, in p.u. */
-const DIFFERENCE_STEP = 1e-5;
 
 export class LimitEstimates {
   readonly sets: NestedSets;
@@ -37,18 +33,18 @@ export class LimitEstimates {
   /** For a claim that grows from the base point. Undefined if the Jacobian is singular there. Valid until the prober next solves. */
   static of(prober: Prober, claim: Claim): LimitEstimates | undefined {
     const sensitivities = new Sensitivities(prober);
-    return sensitivities.linearise(prober.problem.base) ? new LimitEstimates(prober, sensitivities, claim) : undefined;
+    return sensitivities.linearise() ? new LimitEstimates(prober, sensitivities, claim) : undefined;
   }
 
-  of(bound: number): Estimate {
+  of(bound: number): LimitEstimate {
     const { monitor } = this.prober;
     const { limit, side } = monitor.bounds[bound];
     const room = -monitor.baseExcess[bound];
     const gradient = this.sensitivities.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 });
-    const rising = this.reach(gradient, room);
+    const rising = this.firstRise(gradient, room);
     if (limit.kind !== 'thermal') return { bound, ...rising };
     // A flow can also fall through zero, and meet its rating the other way.
-    const reversed = this.reach(
+    const reversed = this.firstRise(
       gradient.map((slope) => -slope),
       2 * limit.upper - room,
     );
@@ -56,7 +52,7 @@ export class LimitEstimates {
   }
 
   /** The bounds that are met first, nearest first. */
-  nearest(): Estimate[] {
+  nearest(): LimitEstimate[] {
     const pressure = this.roughPressure();
     const shortlist = [...pressure.keys()].sort((a, b) => pressure[b] - pressure[a]).slice(0, SHORTLIST);
     const estimates = shortlist.map((bound) => this.of(bound)).filter(({ scale }) => scale < Infinity);
@@ -64,7 +60,7 @@ export class LimitEstimates {
   }
 
   /** Where a linear function first rises by `room`. It bends down as inputs meet their caps, so Newton's steps never overshoot. */
-  private reach(gradient: Float64Array, room: number): Omit<Estimate, 'bound'> {
+  private firstRise(gradient: Float64Array, room: number): Omit<LimitEstimate, 'bound'> {
     const { sets, claim } = this;
     const direction = sets.corner?.(gradient) ?? this.line();
     let scale = 0;
@@ -113,25 +109,12 @@ export class LimitEstimates {
 
   /** The derivative of each bound's excess along a direction of the inputs. */
   private slopesAlong(direction: Float64Array): Float64Array {
-    const { monitor, solver, deviations, problem } = this.prober;
-    const { p, q, vm } = deviations.effect;
-    const step =
-      DIFFERENCE_STEP /
-      direction.reduce((most, rate, i) => Math.max(most, Math.abs(rate) * Math.hypot(p[i], q[i], vm[i])), 0);
-    const [change, dispatch] = [emptyDispatch(problem.network), emptyDispatch(problem.network)];
-    const [moved, tangent, excess] = [
-      copyState(problem.base),
-      new Float64Array(solver.size),
-      monitor.baseExcess.slice(),
-    ];
-    deviations.changeAlong(direction, change);
-    moveDispatch(deviations.base, change, step, dispatch);
-    solver.tangent(change, tangent);
-    solver.advance(moved, tangent, step);
-    for (let k = 0; k < moved.vm.length; k++) {
-      if (holdsVoltage(problem.network.buses.kind, moved.mode, k)) moved.vm[k] = dispatch.vm[k];
-    }
-    monitor.measure(moved, dispatch, excess);
+    const { monitor, problem } = this.prober;
+    const fastest = direction.reduce((most, rate, i) => Math.max(most, Math.abs(rate) * sizeOf(problem.inputs[i])), 0);
+    const step = DIFFERENCE_STEP / fastest;
+    const { state, schedule } = this.sensitivities.nudged(direction.map((rate) => step * rate));
+    const excess = monitor.baseExcess.slice();
+    monitor.measure(state, schedule, excess);
     monitor.circuit.evaluate(problem.base);
     return excess.map((value, j) => (value - monitor.baseExcess[j]) / step);
   }

@@ -1,15 +1,14 @@
-import { buildNetwork } from '../../src/network/build.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { State } from '../../src/solver/state.js';
 import { nameLimit, readLimit } from '../../src/study/describe.js';
 import type { Side } from '../../src/study/study.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
 import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import { HELD_TOLERANCE } from '../devices/switching.js';
 import { Circuit, type RatedNetwork } from './circuit.js';
-import type { Dispatch } from './dispatch.js';
-import { isInSomeMode, type ReactiveRange, switchingRanges } from './regulation.js';
+import type { FullSchedule } from './schedule.js';
 
-type Grid = RatedNetwork & Pick<Problem, 'balance' | 'base' | 'case'> & Partial<Pick<Problem, 'contingency'>>;
+type Monitored = RatedNetwork & Pick<Problem, 'balance' | 'base'>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -33,8 +32,6 @@ export class LimitMonitor {
   readonly offsets: Readonly<Record<LimitKind, number>>;
   readonly readingCount: number;
   readonly baseExcess: Float64Array;
-  /** By bus, for those that may let go of their voltage. */
-  readonly ranges: readonly (ReactiveRange | undefined)[];
   /** A bound's excess is sign·readings[place] - threshold, where the threshold is sign·bound + tolerance. */
   readonly place: Int32Array;
   readonly sign: Float64Array;
@@ -44,18 +41,15 @@ export class LimitMonitor {
   private readonly scratch: Float64Array;
 
   constructor(
-    private readonly grid: Grid,
-    baseDispatch: Dispatch,
+    private readonly grid: Monitored,
+    baseSchedule: FullSchedule,
   ) {
-    const [n, m] = [grid.network.buses.count, grid.network.branches.count];
+    const n = grid.network.buses.count;
+    const m = grid.network.branches.count;
     this.circuit = new Circuit(grid);
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
     this.readingCount = 3 * n + 2 * m;
     this.scratch = new Float64Array(this.readingCount);
-
-    const { reactive, waive } = grid.study.limits;
-    const intact = (): Grid['network'] => (grid.contingency?.branches.length ? buildNetwork(grid.case) : grid.network);
-    this.ranges = reactive === 'switch' ? switchingRanges(intact(), waive) : Array.from({ length: n });
 
     const bounds: { limit: Limit; side: Side }[] = [];
     for (const limit of grid.limits) {
@@ -67,22 +61,27 @@ export class LimitMonitor {
     this.sign = Float64Array.from(bounds, ({ side }) => (side === 'upper' ? 1 : -1));
     this.threshold = this.sign.map((sign, j) => sign * bounds[j].limit[bounds[j].side] + this.tolerance(j));
     this.baseExcess = new Float64Array(bounds.length);
-    this.measure(grid.base, baseDispatch, this.baseExcess);
+    this.measure(grid.base, baseSchedule, this.baseExcess);
     this.margin = this.baseExcess.map((excess) => Math.max(Math.abs(excess), LIMIT_TOLERANCE));
   }
 
   /** Fills `excess`, one for each bound, and `readings`. */
-  measure(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array = this.scratch): void {
+  measure(state: State, schedule: FullSchedule, excess: Float64Array, readings: Float64Array = this.scratch): void {
     const { circuit } = this;
-    const { from, to, ratedP, ratedQ, busQ } = circuit;
+    const { from, to, ratedP, ratedQ, busP, busQ } = circuit;
     const { active, reactive, angle, thermal } = this.offsets;
     const { group, share } = this.grid.balance;
     const { vm, va, imbalance } = state;
-    const { p, q, load } = dispatch;
+    const { p, q, demand } = schedule;
     circuit.evaluate(state);
+    for (const { bus, power } of circuit.laws.draws) {
+      const drawn = power(state, schedule);
+      busP[bus] += drawn.p;
+      busQ[bus] += drawn.q;
+    }
     for (let k = 0; k < vm.length; k++) {
       readings[k] = vm[k];
-      readings[active + k] = p[k] + load[k] + (group[k] < 0 ? 0 : share[k] * imbalance[group[k]]);
+      readings[active + k] = p[k] + demand[k] + (group[k] < 0 ? 0 : share[k] * imbalance[group[k]]);
       readings[reactive + k] = busQ[k] - q[k];
     }
     for (let l = 0; l < from.length; l++) {
@@ -102,24 +101,25 @@ export class LimitMonitor {
 
   /**
    * Measures a state, and says whether it balances every bus's power, holds the reference angles, and has every
-   * generator in one of its modes. The modes that the state names are not read.
+   * device at rest. Of the modes that the state names, only the positions of devices that move in steps are read.
    */
-  verify(state: State, dispatch: Dispatch, excess: Float64Array, readings: Float64Array): boolean {
-    this.measure(state, dispatch, excess, readings);
+  verify(state: State, schedule: FullSchedule, excess: Float64Array, readings: Float64Array): boolean {
+    this.measure(state, schedule, excess, readings);
     const { vm, va } = state;
-    const { busP, noise } = this.circuit;
+    const { busP, noise, laws } = this.circuit;
     const { active, reactive } = this.offsets;
     const { kind, va: fileAngle } = this.grid.network.buses;
-    const { p, q, load } = dispatch;
+    const { p, q, demand } = schedule;
     for (let k = 0; k < kind.length; k++) {
       const tolerance = noise[k] + RESIDUAL_TOLERANCE * Math.max(1, Math.abs(p[k]), Math.abs(q[k]));
-      if (!(Math.abs(readings[active + k] - load[k] - busP[k]) <= tolerance && vm[k] > 0)) return false;
-      if (kind[k] === PQ && !(Math.abs(readings[reactive + k]) <= tolerance)) return false;
-      if (kind[k] !== PQ && !isInSomeMode(this.ranges[k], vm[k] - dispatch.vm[k], readings[reactive + k], tolerance))
-        return false;
+      if (!(Math.abs(readings[active + k] - demand[k] - busP[k]) <= tolerance && vm[k] > 0)) return false;
+      const output = readings[reactive + k];
+      const isPlain =
+        kind[k] === PQ ? Math.abs(output) <= tolerance : Math.abs(vm[k] - schedule.vm[k]) <= HELD_TOLERANCE;
+      if (!(laws.regulations[k]?.(state, schedule, output, tolerance) ?? isPlain)) return false;
       if (kind[k] === REFERENCE && Math.abs(va[k] - fileAngle[k]) > ANGLE_TOLERANCE) return false;
     }
-    return true;
+    return laws.conditions.every((holds) => holds(state, schedule, readings.subarray(reactive)));
   }
 
   /** The bound that is broken by the largest share of its margin, if any is broken. */

@@ -1,14 +1,14 @@
 import type { NewtonOptions } from '../../src/solver/newton.js';
 import { assignState, copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { type Dispatch, emptyDispatch } from './dispatch.js';
+import { type FullSchedule, emptySchedule } from './schedule.js';
 import { LimitMonitor } from './monitor.js';
 import { Rays } from './ray.js';
 
 /** The power flow at one deviation, with the monitor's readings and each bound's excess there. */
 export interface Solution {
   readonly state: State;
-  readonly dispatch: Dispatch;
+  readonly schedule: FullSchedule;
   readonly readings: Float64Array;
   readonly excess: Float64Array;
 }
@@ -31,10 +31,10 @@ export class Prober extends Rays {
   readonly dropped?: LimitMonitor;
   private readonly zero: Float64Array;
 
-  constructor(readonly problem: Problem) {
+  constructor(problem: Problem) {
     super(problem);
     this.zero = new Float64Array(problem.inputs.length);
-    this.solver.anchor(problem.base);
+    this.solver.anchor(problem.schedule, problem.base);
     const limits = problem.droppedLimits;
     if (limits.length > 0) this.dropped = new LimitMonitor({ ...problem, limits }, this.deviations.base);
   }
@@ -42,8 +42,9 @@ export class Prober extends Rays {
   /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, which is faster. */
   blankSolution(): Solution {
     const { network, base } = this.problem;
-    const [readings, excess] = [new Float64Array(this.monitor.readingCount), this.monitor.baseExcess.slice()];
-    return { state: copyState(base), dispatch: emptyDispatch(network), readings, excess };
+    const readings = new Float64Array(this.monitor.readingCount);
+    const excess = this.monitor.baseExcess.slice();
+    return { state: copyState(base), schedule: emptySchedule(network), readings, excess };
   }
 
   /** Reports a failure only of the solution that is connected to the base point, and never for a loose tolerance. */
@@ -71,25 +72,25 @@ export class Prober extends Rays {
 
   /** Iterates with the base point's factorised Jacobian, and makes no new one. */
   private solveFromBase(u: Float64Array, solution: Solution): Probe {
-    this.deviations.at(u, solution.dispatch);
+    this.deviations.at(u, solution.schedule);
     assignState(solution.state, this.problem.base);
     return this.solve(solution, REUSE_ONLY);
   }
 
   private solve(solution: Solution, options: NewtonOptions): Probe {
-    return this.solver.solve(solution.dispatch, solution.state, options) ? this.judge(solution) : UNSOLVED;
+    return this.solver.solve(solution.schedule, solution.state, options) ? this.judge(solution) : UNSOLVED;
   }
 
   /** Solves down to rounding level. */
   private polish(solution: Solution): Probe {
-    if (!this.solver.solve(solution.dispatch, solution.state)) return UNSOLVED;
-    this.solver.polish(solution.dispatch, solution.state);
+    if (!this.solver.solve(solution.schedule, solution.state)) return UNSOLVED;
+    this.solver.polish(solution.schedule, solution.state);
     return this.judge(solution);
   }
 
   private judge(solution: Solution): Probe {
-    const { state, dispatch, excess, readings } = solution;
-    if (!this.monitor.verify(state, dispatch, excess, readings)) return UNSOLVED;
+    const { state, schedule, excess, readings } = solution;
+    if (!this.monitor.verify(state, schedule, excess, readings)) return UNSOLVED;
     const bound = this.monitor.mostBroken(excess);
     return bound === undefined ? { kind: 'secure', solution } : { kind: 'broken', bound, solution };
   }

@@ -1,14 +1,17 @@
 import { NewtonSolver } from '../../src/solver/newton.js';
 import { copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { Curve, type Position, type StepOutcome } from './curve.js';
-import { Deviations, type Dispatch, emptyDispatch, reachOf } from './dispatch.js';
+import { Curve, type StepOutcome } from '../curve/curve.js';
+import type { Position } from '../curve/knot.js';
+import { Deviations } from './deviations.js';
+import { emptySchedule, type FullSchedule, moveSchedule, searchLength } from './schedule.js';
 import { LimitMonitor, type Outcome } from './monitor.js';
-import type { Switch } from './switches.js';
+import type { Switch } from '../curve/switches.js';
 
 /** Where a ray ended and why. */
 export type RayEnd = Outcome &
   Position & {
+    readonly schedule: FullSchedule;
     /** The way the state was moving: at a nose, the Jacobian's null vector. */
     readonly heading: Float64Array;
     /** If the solution was lost at a switch past which no mode is consistent. The state has the modes before it. */
@@ -26,38 +29,38 @@ export class Rays {
   /** The point within a step that is being looked at. */
   private readonly trial: Position;
   private readonly curve: Curve;
-  private readonly from: Dispatch;
-  private readonly change: Dispatch;
+  private readonly from: FullSchedule;
+  private readonly change: FullSchedule;
   /** The bounds' excesses at the two ends of the stretch that is being searched, halfway, and at `trial`. */
   private readonly near: Float64Array;
   private readonly far: Float64Array;
   private readonly halfway: Float64Array;
   private readonly visited: Float64Array;
 
-  constructor(problem: Problem) {
+  constructor(readonly problem: Problem) {
     const { network, balance, base } = problem;
     this.deviations = new Deviations(problem);
     this.solver = new NewtonSolver(problem, balance);
     this.monitor = new LimitMonitor(problem, this.deviations.base);
     this.trial = { state: copyState(base), t: 0 };
-    this.curve = new Curve(network, this.solver, base);
-    [this.from, this.change] = [emptyDispatch(network), emptyDispatch(network)];
+    this.curve = new Curve(this.solver, base);
+    this.from = emptySchedule(network);
+    this.change = emptySchedule(network);
     [this.near, this.far, this.halfway, this.visited] = Array.from({ length: 4 }, () =>
       this.monitor.baseExcess.slice(),
     );
   }
 
   /** The multiple of `direction` at which a search gives up. */
-  reach(direction: Float64Array): number {
-    // Signs are dropped so that two inputs that cancel at one bus still count.
-    const { bus, effect, base } = this.deviations;
+  searchLength(direction: Float64Array): number {
     const { change } = this;
     this.deviations.changeAlong(direction, change);
-    for (let i = 0; i < bus.length; i++) {
-      const power = Math.abs(direction[i]) * Math.max(Math.abs(effect.p[i]), Math.abs(effect.q[i]));
-      change.p[bus[i]] = Math.max(Math.abs(change.p[bus[i]]), power);
-    }
-    return reachOf(base, change);
+    // Signs are dropped so that two inputs that cancel at one bus still count.
+    this.problem.inputs.forEach(({ effects }, i) => {
+      for (const { busIndex: k, dp, dq } of effects)
+        change.p[k] = Math.max(Math.abs(change.p[k]), Math.abs(direction[i] * dp), Math.abs(direction[i] * dq));
+    });
+    return searchLength(this.deviations.base, change);
   }
 
   /**
@@ -91,11 +94,13 @@ export class Rays {
   }
 
   private endAt({ state, t }: Position, outcome: Outcome): RayEnd {
-    return { ...outcome, state: copyState(state), t, heading: this.curve.current.tangent.slice() };
+    const schedule = emptySchedule(this.problem.network);
+    moveSchedule(this.from, this.change, t, schedule);
+    return { ...outcome, state: copyState(state), schedule, t, heading: this.curve.current.tangent.slice() };
   }
 
   private measure({ state }: Position, excess: Float64Array): void {
-    this.monitor.measure(state, this.curve.dispatch, excess);
+    this.monitor.measure(state, this.curve.schedule, excess);
   }
 
   /** A change of t that should end a little past the first crossing, by the limits' present rates. */
@@ -149,14 +154,21 @@ export class Rays {
   /** Regula falsi with Anderson and Björck's weights, on whichever bound crosses first between `near` and `far`. */
   private locate(upTo: number): number | undefined {
     const { near, far, visited, trial } = this;
-    let [low, high, lowT, highT] = [0, upTo, this.curve.previous.t, upTo < 1 ? trial.t : this.curve.current.t];
-    let [lowWeight, highWeight] = [1, 1];
+    let low = 0;
+    let high = upTo;
+    let lowT = this.curve.previous.t;
+    let highT = upTo < 1 ? trial.t : this.curve.current.t;
+    let lowWeight = 1;
+    let highWeight = 1;
     for (let count = 0; ; count++) {
       let first: number | undefined;
       let share = Infinity;
       for (let j = 0; j < far.length; j++) {
         const crossing = far[j] > 0 ? Math.max(near[j] / (near[j] - far[j]), 0) : Infinity;
-        if (crossing < share) [first, share] = [j, crossing];
+        if (crossing < share) {
+          first = j;
+          share = crossing;
+        }
       }
       const gap = Math.min(share, 1 - share) * (highT - lowT);
       if (count > 0 && (gap <= PRECISION * lowT || count === 60)) {
@@ -170,8 +182,17 @@ export class Rays {
       const damping = first === undefined ? 0 : 1 - visited[first] / replaced[first];
       const factor = damping > 0 ? Math.min(damping, 1) : 0.5;
       replaced.set(visited);
-      if (broken) [high, highT, highWeight, lowWeight] = [fraction, trial.t, 1, lowWeight * factor];
-      else [low, lowT, lowWeight, highWeight] = [fraction, trial.t, 1, highWeight * factor];
+      if (broken) {
+        high = fraction;
+        highT = trial.t;
+        highWeight = 1;
+        lowWeight = lowWeight * factor;
+      } else {
+        low = fraction;
+        lowT = trial.t;
+        lowWeight = 1;
+        highWeight = highWeight * factor;
+      }
     }
   }
 }

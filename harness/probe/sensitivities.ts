@@ -1,10 +1,12 @@
 import { referenceBuses } from '../../src/network/build.js';
 import { REFERENCE } from '../../src/network/network.js';
 import { holdsVoltage } from '../../src/solver/control.js';
-import { assignState, copyState, type State } from '../../src/solver/state.js';
+import { assignState, copyState } from '../../src/solver/state.js';
+import type { Effect } from '../../src/study/problem.js';
 import type { LimitKind } from '../../src/study/study.js';
-import { type Dispatch, emptyDispatch, moveDispatch } from './dispatch.js';
-import type { Prober } from './prober.js';
+import { type FullSchedule, emptySchedule, moveSchedule } from './schedule.js';
+import { sizeOf, sumEffects } from './deviations.js';
+import type { Prober, Solution } from './prober.js';
 import type { RayEnd } from './ray.js';
 
 /** A quantity to push as far as it will go: `sign` times a reading of the monitor. */
@@ -16,29 +18,47 @@ export interface Aim {
   readonly across?: boolean;
 }
 
-/** In p.u. of the input. */
-const DIFFERENCE_STEP = 1e-5;
+type Point = Pick<Solution, 'state' | 'schedule'>;
+
+/** The largest change of any input in a difference quotient, in p.u. */
+export const DIFFERENCE_STEP = 1e-5;
 
 /** Derivatives with respect to the inputs. They only choose where to look, so no verdict rests on them. */
 export class Sensitivities {
   private readonly byUnknowns: Float64Array;
-  private readonly bySchedule: Dispatch;
+  private readonly bySchedule: FullSchedule;
   private readonly references: readonly number[];
-  private state: State;
+  private at: Point;
+  private readonly moved: Point;
 
   constructor(private readonly prober: Prober) {
     const { network, base } = prober.problem;
     this.byUnknowns = new Float64Array(prober.solver.size);
-    this.bySchedule = emptyDispatch(network);
+    this.bySchedule = emptySchedule(network);
     this.references = referenceBuses(network.buses);
-    this.state = base;
+    this.at = { state: base, schedule: prober.deviations.base };
+    this.moved = { state: copyState(base), schedule: emptySchedule(network) };
   }
 
-  /** Derivatives are taken at this solution until the prober next solves. False if its Jacobian is singular. */
-  linearise(state: State): boolean {
-    this.state = state;
-    this.prober.monitor.circuit.evaluate(state);
-    return this.prober.solver.linearise(state);
+  /** Derivatives are taken at this solution, or the base point, until the prober next solves. False if it is singular. */
+  linearise(at: Point = { state: this.prober.problem.base, schedule: this.prober.deviations.base }): boolean {
+    this.at = at;
+    this.prober.monitor.circuit.evaluate(at.state);
+    return this.prober.solver.linearise(at.state, at.schedule);
+  }
+
+  /** The point that a small change of the inputs leads to, to first order. The next call overwrites it. */
+  nudged(deviation: Float64Array): Point {
+    const { byUnknowns: tangent, bySchedule: change, moved } = this;
+    const { solver, deviations } = this.prober;
+    deviations.changeAlong(deviation, change);
+    moveSchedule(this.at.schedule, change, 1, moved.schedule);
+    solver.tangent(change, tangent);
+    assignState(moved.state, this.at.state);
+    solver.advance(moved.state, tangent, 1);
+    for (let k = 0; k < change.vm.length; k++)
+      if (change.vm[k] !== 0 && this.isHeld(k)) moved.state.vm[k] += change.vm[k];
+    return moved;
   }
 
   /**
@@ -47,17 +67,17 @@ export class Sensitivities {
    */
   gradient(aim: Aim): Float64Array {
     const { kind, element, sign } = aim;
-    const { monitor, deviations } = this.prober;
-    const range = kind === 'voltage' && this.isHeld(element) && monitor.ranges[element];
+    const { monitor, problem } = this.prober;
+    const range = kind === 'voltage' && this.isHeld(element) && monitor.circuit.laws.ranges[element];
     if (!range || !Number.isFinite(sign > 0 ? range.min : range.max)) return this.derivative(aim);
-    const { bus, effect } = deviations;
+    const setPoint = ({ busIndex, dvm }: Effect): number => (busIndex === element ? sign * dvm : 0);
     const ofOutput = this.derivative({ kind: 'reactive', element, sign: -sign });
-    return ofOutput.map((slope, i) => (bus[i] === element && effect.vm[i] !== 0 ? sign * effect.vm[i] : slope));
+    return ofOutput.map((slope, i) => sumEffects(problem.inputs[i], setPoint) || slope);
   }
 
   /** Which way each input presses on whatever stopped a ray along `direction`. Undefined if that cannot be told. */
   beyond(end: RayEnd, direction: Float64Array): Float64Array | undefined {
-    if (!this.linearise(end.state)) return undefined;
+    if (!this.linearise(end)) return undefined;
     if (end.kind !== 'broken') return this.edgeNormal(end, direction);
     const { limit, side } = this.prober.monitor.bounds[end.bound];
     return this.gradient({ ...limit, sign: side === 'upper' ? 1 : -1 });
@@ -69,8 +89,11 @@ export class Sensitivities {
    */
   edgeNormal({ heading, lastSwitch }: RayEnd, direction: Float64Array): Float64Array {
     if (lastSwitch) {
-      const { bus: element, sign } = lastSwitch;
-      return this.derivative({ kind: this.isHeld(element) ? 'reactive' : 'voltage', element, sign });
+      const { slot, gauge } = this.prober.solver.devices.controls[lastSwitch.control];
+      const { plus, minus } = gauge(this.at.state.mode[slot]);
+      const { unknown } = minus && plus.unknown < 0 ? minus : plus;
+      this.byUnknowns.fill(0)[unknown] = plus.unknown < 0 ? -lastSwitch.sign : lastSwitch.sign;
+      return this.byInputs();
     }
     this.byUnknowns.set(heading);
     const normal = this.byInputs();
@@ -82,7 +105,7 @@ export class Sensitivities {
   private derivative(aim: Aim): Float64Array {
     const { byUnknowns } = this;
     const { kind, element, sign } = aim;
-    const { monitor, deviations, problem } = this.prober;
+    const { monitor, problem } = this.prober;
     const { group, share } = problem.balance;
     const bySetPoint = new Map<number, number>();
     byUnknowns.fill(0);
@@ -92,10 +115,9 @@ export class Sensitivities {
     else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
     else if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] = sign * share[element];
 
-    const { bus, effect } = deviations;
-    return this.byInputs().map((value, i) => {
-      const ownOutput = kind === 'active' && bus[i] === element ? sign * (effect.p[i] + effect.load[i]) : 0;
-      return value + ownOutput + effect.vm[i] * (bySetPoint.get(bus[i]) ?? 0);
+    return this.byInputs(({ busIndex, dp, dvm, generated }) => {
+      const ownOutput = generated && kind === 'active' && busIndex === element ? sign * dp : 0;
+      return dvm === 0 ? ownOutput : ownOutput + dvm * (bySetPoint.get(busIndex) ?? 0);
     });
   }
 
@@ -103,55 +125,53 @@ export class Sensitivities {
    * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. For a flow
    * this is the part in phase with the present flow. The parts in quadrature follow after all the readings.
    */
-  swings(dispatch: Dispatch, down: Float64Array, up: Float64Array): { rise: Float64Array; fall: Float64Array } {
-    const { byUnknowns: tangent, bySchedule: change, state } = this;
-    const { monitor, solver, deviations, problem } = this.prober;
+  swings(down: Float64Array, up: Float64Array): { rise: Float64Array; fall: Float64Array } {
+    const { monitor, problem } = this.prober;
     const { circuit, readingCount, offsets } = monitor;
     const excess = monitor.baseExcess.slice();
-    const { bus, effect } = deviations;
     const ends = circuit.from.map((_, l) => circuit.largerEnd(l));
     const phase = Float64Array.from(ends, (end) => Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]));
-    const [cos, sin] = [phase.map(Math.cos), phase.map(Math.sin)];
+    const cos = phase.map(Math.cos);
+    const sin = phase.map(Math.sin);
     const [before, after, rise, fall] = Array.from({ length: 4 }, () => new Float64Array(readingCount + ends.length));
-    const read = (at: State, schedule: Dispatch, out: Float64Array): void => {
-      monitor.measure(at, schedule, excess, out);
+    const read = ({ state, schedule }: Point, out: Float64Array): void => {
+      monitor.measure(state, schedule, excess, out);
       for (let l = 0; l < ends.length; l++) {
         out[offsets.thermal + l] = cos[l] * circuit.ratedP[ends[l]] + sin[l] * circuit.ratedQ[ends[l]];
         out[readingCount + l] = cos[l] * circuit.ratedQ[ends[l]] - sin[l] * circuit.ratedP[ends[l]];
       }
     };
-    read(state, dispatch, before);
+    read(this.at, before);
 
-    const [moved, movedDispatch] = [copyState(state), emptyDispatch(problem.network)];
-    const nudge = new Float64Array(bus.length);
-    for (let i = 0; i < bus.length; i++) {
+    const nudge = new Float64Array(down.length);
+    for (let i = 0; i < down.length; i++) {
       if (down[i] === up[i]) continue;
-      const step = DIFFERENCE_STEP / Math.hypot(effect.p[i], effect.q[i], effect.vm[i]);
+      const step = DIFFERENCE_STEP / sizeOf(problem.inputs[i]);
       nudge.fill(0)[i] = step;
-      deviations.changeAlong(nudge, change);
-      moveDispatch(dispatch, change, 1, movedDispatch);
-      solver.tangent(change, tangent);
-      assignState(moved, state);
-      solver.advance(moved, tangent, 1);
-      if (this.isHeld(bus[i])) moved.vm[bus[i]] += change.vm[bus[i]];
-      read(moved, movedDispatch, after);
+      read(this.nudged(nudge), after);
       // The input's range, in steps, is its middle plus or minus its radius.
-      const [middle, radius] = [(up[i] / step + down[i] / step) / 2, (up[i] / step - down[i] / step) / 2];
+      const middle = (up[i] / step + down[i] / step) / 2;
+      const radius = (up[i] / step - down[i] / step) / 2;
       for (let r = 0; r < before.length; r++) {
         const slope = after[r] - before[r];
         rise[r] += Math.abs(slope) * radius + slope * middle;
         fall[r] += Math.abs(slope) * radius - slope * middle;
       }
     }
-    circuit.evaluate(state);
+    circuit.evaluate(this.at.state);
     return { rise, fall };
   }
 
-  private byInputs(): Float64Array {
+  /** `direct` is what an effect does to the aim apart from moving the unknowns. */
+  private byInputs(direct: (effect: Effect) => number = () => 0): Float64Array {
     const { p, q, vm } = this.bySchedule;
-    const { bus, effect } = this.prober.deviations;
-    this.prober.solver.adjoint(this.byUnknowns, this.bySchedule);
-    return effect.p.map((_, i) => effect.p[i] * p[bus[i]] + effect.q[i] * q[bus[i]] + effect.vm[i] * vm[bus[i]]);
+    const { solver, problem } = this.prober;
+    solver.adjoint(this.byUnknowns, this.bySchedule);
+    const slopeOf = (effect: Effect): number => {
+      const { busIndex: k, dp, dq, dvm } = effect;
+      return dp * p[k] + dq * q[k] + dvm * vm[k] + direct(effect);
+    };
+    return new Float64Array(problem.inputs.length).map((_, i) => sumEffects(problem.inputs[i], slopeOf));
   }
 
   private addAngle(near: number, far: number, derivative: number): void {
@@ -164,8 +184,9 @@ export class Sensitivities {
     const { circuit } = this.prober.monitor;
     const end = circuit.largerEnd(element);
     const phase = Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]) + (across ? Math.PI / 2 : 0);
-    const [cos, sin] = [sign * Math.cos(phase), sign * Math.sin(phase)];
-    const { near, far, byAngle, byNear, byFar } = circuit.differentiate(end, cos, sin, this.state.vm);
+    const cos = sign * Math.cos(phase);
+    const sin = sign * Math.sin(phase);
+    const { near, far, byAngle, byNear, byFar } = circuit.differentiate(end, cos, sin, this.at.state.vm);
     this.addAngle(near, far, byAngle);
     this.addVoltage(near, byNear, bySetPoint);
     this.addVoltage(far, byFar, bySetPoint);
@@ -178,6 +199,6 @@ export class Sensitivities {
   }
 
   private isHeld(k: number): boolean {
-    return holdsVoltage(this.prober.problem.network.buses.kind, this.state.mode, k);
+    return holdsVoltage(this.prober.problem.network.buses.kind, this.at.state.mode, k);
   }
 }

@@ -1,3 +1,4 @@
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Study } from '../../src/study/study.js';
 import { clipTo, isWithin, signedArea, type Window } from '../claim/plane.js';
 import type { BoundaryPoint } from './types.js';
@@ -8,9 +9,9 @@ interface Capped {
 }
 
 /** Undefined if neither input has a cap. The `min` and `max` of a given range are the claim itself, and no caps. */
-export function capsIn({ objective }: Study, inputs: readonly [Capped, Capped]): Window | undefined {
+export function capsIn(study: Study, inputs: readonly [Capped, Capped]): Window | undefined {
   const [x, y] = inputs.map(({ min = -Infinity, max = Infinity }) => [min, max] as const);
-  return objective !== 'given' && [...x, ...y].some(Number.isFinite) ? [x, y] : undefined;
+  return objectiveOf(study).caps !== 'range' && [...x, ...y].some(Number.isFinite) ? [x, y] : undefined;
 }
 
 /** The secure area within the caps. Null if a ray that nothing stopped was given up before it left them. */

@@ -15,7 +15,7 @@ export interface Plane {
   /** Angles that must get a ray, in degrees. */
   readonly required: readonly number[];
   /** No ray gives up before this radius. */
-  readonly leastReach: number;
+  readonly leastRadius: number;
 }
 
 /** The circle of rays is cut into sectors. Each is refined on its own, so threads can share them out. */
@@ -33,20 +33,22 @@ const MOST_RAYS_PER_SECTOR = 500;
 
 /** Each task gives a sector's boundary, from its first angle up to but not including its last. */
 export function prepareSectors(plane: Plane): (sector: number) => BoundaryPoint[] {
-  const { problem, axes, origin, start, required, leastReach } = plane;
+  const { problem, axes, origin, start, required, leastRadius } = plane;
   const rays = new Rays(problem);
   const direction = new Float64Array(origin.length);
   const sameUnits = problem.inputs[axes[0]].unit === problem.inputs[axes[1]].unit;
 
   const cast = (degrees: number): BoundaryPoint => {
     const [x, y] = unitVector(degrees);
-    [direction[axes[0]], direction[axes[1]]] = [x, y];
-    const end = rays.follow(origin, start, direction, Math.max(rays.reach(direction), leastReach), true);
+    direction[axes[0]] = x;
+    direction[axes[1]] = y;
+    const end = rays.follow(origin, start, direction, Math.max(rays.searchLength(direction), leastRadius), true);
     return { degrees, radius: end.t, point: [end.t * x, end.t * y], ...rays.monitor.nameStop(end) };
   };
 
   return (sector) => {
-    const [first, last] = [sector * SECTOR, (sector + 1) * SECTOR];
+    const first = sector * SECTOR;
+    const last = (sector + 1) * SECTOR;
     const even = Array.from({ length: SECTOR / FIRST_SPACING + 1 }, (_, n) => first + n * FIRST_SPACING);
     const angles = new Set([...even, ...required.filter((degrees) => degrees > first && degrees < last)]);
     const points = [...angles].sort((a, b) => a - b).map(cast);

@@ -1,6 +1,7 @@
 import type { Problem } from '../../src/study/problem.js';
 import type { Stop } from '../../src/study/study.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
+import { sizeOf } from '../probe/deviations.js';
 import { Prober } from '../probe/prober.js';
 import { Sensitivities } from '../probe/sensitivities.js';
 
@@ -12,11 +13,11 @@ export function tellingAxes(problem: Problem, claim: Claim, stop: Stop | undefin
   if (claim.axes) return [...claim.axes];
   const slopes = slopesOf(problem, stop);
   const ranked = problem.inputs
-    .map(({ dp, dq, dvm }, i) => {
+    .map((input, i) => {
       // At scale 1, so that even a segment of length 0 ranks its inputs.
       const [lower, upper] = shapeOf(claim).extent({ ...claim, scale: 1 }, i);
       const width = upper - lower;
-      return { i, effect: width * Math.abs(slopes?.[i] ?? 0), power: width * Math.hypot(dp, dq, dvm) };
+      return { i, effect: width * Math.abs(slopes?.[i] ?? 0), power: width * sizeOf(input) };
     })
     .sort((a, b) => b.effect - a.effect || b.power - a.power);
   const [first, second] = ranked.map(({ i }) => i);
@@ -28,6 +29,6 @@ function slopesOf(problem: Problem, stop: Stop | undefined): Float64Array | unde
   const { buses, branches } = problem.network;
   const element = stop.branch === undefined ? buses.indexOf.get(stop.bus ?? 0) : branches.row.indexOf(stop.branch - 1);
   const sensitivities = new Sensitivities(new Prober(problem));
-  if (element === undefined || !sensitivities.linearise(problem.base)) return undefined;
+  if (element === undefined || !sensitivities.linearise()) return undefined;
   return sensitivities.gradient({ kind: stop.limit, element, sign: 1 });
 }

@@ -34,9 +34,9 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
   // Where the true region is convex, a claim comes nearest to its boundary at a vertex.
   const vertices = outlines.flat().filter(([x, y]) => x !== 0 || y !== 0);
   const required = vertices.map((vertex) => Number(degreesOf(vertex).toFixed(10)));
-  const leastReach = 2 * vertices.reduce((most, vertex) => Math.max(most, Math.hypot(...vertex)), 0);
+  const leastRadius = 2 * vertices.reduce((most, vertex) => Math.max(most, Math.hypot(...vertex)), 0);
 
-  const job = { problem, axes, origin, start, required, leastReach };
+  const job = { problem, axes, origin, start, required, leastRadius };
   const schedule = {
     tasks: SECTORS,
     threads: (SECONDS * problem.network.buses.count) / THREAD_SECONDS,

@@ -2,6 +2,7 @@ import { PQ } from '../../src/network/network.js';
 import { shapeOf } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
 import type { Vertices } from '../claim/shape.js';
+import { sumEffects } from '../probe/deviations.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Prober, Solution } from '../probe/prober.js';
 import type { Aim, Sensitivities } from '../probe/sensitivities.js';
@@ -43,7 +44,7 @@ export function firstCandidates(
   if (listed || !corner) return (listed ?? []).map((direction) => ({ direction }));
 
   const start = prober.probe(anchor);
-  if (start.kind === 'unsolved' || !sensitivities.linearise(start.solution.state)) return [];
+  if (start.kind === 'unsolved' || !sensitivities.linearise(start.solution)) return [];
   const [down, up] = spansOf(sets, corner);
   const corners = pressingGoals(prober, sensitivities, start.solution, down, up).map((goal) => {
     const gradient = sensitivities.gradient(goal);
@@ -62,8 +63,8 @@ export function firstCandidates(
       const direction = directions[round];
       const from = direction.some((rate) => rate !== 0) && prober.screen(anchor);
       if (!from || from.kind === 'unsolved') break;
-      const end = prober.follow(anchor, from.solution.state, direction, prober.reach(direction), false);
-      if (end.kind !== 'unsolved' || !sensitivities.linearise(end.state)) break;
+      const end = prober.follow(anchor, from.solution.state, direction, prober.searchLength(direction), false);
+      if (end.kind !== 'unsolved' || !sensitivities.linearise(end)) break;
       directions.push(corner(sensitivities.edgeNormal(end, direction)));
     }
     return directions.map((direction) => ({ direction }));
@@ -91,14 +92,14 @@ export function pressingGoals(
   down: Float64Array,
   up: Float64Array,
 ): Goal[] {
-  const swings = sensitivities.swings(start.dispatch, down, up);
+  const swings = sensitivities.swings(down, up);
   return rank(listGoals(prober, start), prober, swings).slice(0, mostCorners(prober));
 }
 
 /** Toward the most demand, and toward the least. */
-export function demandGradients({ deviations }: Prober): Float64Array[] {
-  const { p, q, vm } = deviations.effect;
-  return [1, -1].map((sign) => p.map((_, i) => -sign * (p[i] || q[i] || vm[i])));
+export function demandGradients({ problem }: Prober): Float64Array[] {
+  const support = Float64Array.from(problem.inputs, (input) => sumEffects(input, ({ dp, dq, dvm }) => dp || dq || dvm));
+  return [support.map((rate) => -rate), support];
 }
 
 /** How far a goal's aim may rise. A flow may also grow at right angles to itself, or reverse. */
@@ -115,8 +116,7 @@ export function droppedCandidates(
   start: Solution,
 ): Candidate[] {
   const { dropped } = prober;
-  if (!dropped || !corner || shapeOf(claim).directions(claim, anchor) || !sensitivities.linearise(start.state))
-    return [];
+  if (!dropped || !corner || shapeOf(claim).directions(claim, anchor) || !sensitivities.linearise(start)) return [];
   // They have no room left, so their progress is counted in p.u. or radians.
   const worstFirst = [...dropped.bounds.keys()].sort((a, b) => dropped.baseExcess[b] - dropped.baseExcess[a]);
   const goals = worstFirst.flatMap((j) => goalsAt(dropped, j, start, 1)).slice(0, mostCorners(prober));
@@ -154,12 +154,12 @@ function listGoals({ monitor, problem }: Prober, at: Solution): Goal[] {
 }
 
 /** The ways to press on bound `j`, which lies `room` beyond its reading. */
-function goalsAt({ bounds, offsets, ranges }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
+function goalsAt({ bounds, offsets, circuit }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
   const { kind, element } = bounds[j].limit;
   const sign = bounds[j].side === 'upper' ? 1 : -1;
   const start = sign * readings[offsets[kind] + element];
   const goal = { kind, element, sign, start, limit: start + room };
-  const range = kind === 'voltage' && ranges[element];
+  const range = kind === 'voltage' && circuit.laws.ranges[element];
   const lastOutput = range ? (sign > 0 ? range.min : range.max) : Infinity;
   if (Number.isFinite(lastOutput)) {
     const [now, then] = [readings[offsets.reactive + element], lastOutput].map((output) => sign * SOFTNESS * output);

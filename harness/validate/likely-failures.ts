@@ -18,7 +18,7 @@ export function insecureShifts(prober: Prober, spread: Covariance): Shift[] {
   const zero = new Float64Array(spread.deviations.length);
   const start = prober.probe(zero);
   const sensitivities = new Sensitivities(prober);
-  if (start.kind !== 'secure' || !sensitivities.linearise(start.solution.state)) return [];
+  if (start.kind !== 'secure' || !sensitivities.linearise(start.solution)) return [];
   const [down, up] = [-1, 1].map((sign) => Float64Array.from(spread.deviations, (sigma) => sign * sigma));
   const limits = pressingGoals(prober, sensitivities, start.solution, down, up).flatMap((goal) => {
     const bearing = bearingOf(spread, sensitivities.gradient(goal));
@@ -37,7 +37,8 @@ export function insecureShifts(prober: Prober, spread: Covariance): Shift[] {
       nearest = Math.min(nearest, end.t);
       const gradient: Float64Array | undefined =
         end.t < NEARER * last ? sensitivities.beyond(end, bearing.direction) : undefined;
-      [bearing, last] = [gradient && bearingOf(spread, gradient), end.t];
+      bearing = gradient && bearingOf(spread, gradient);
+      last = end.t;
     }
   };
   limits.sort((a, b) => a.distance - b.distance);

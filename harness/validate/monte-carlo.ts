@@ -24,7 +24,7 @@ export interface Sampling {
 }
 
 /** `records` has the numbers of one `Extremes` for each thread, or none. A copy with each batch would fill the memory. */
-type Job = Sampling & { readonly records: readonly Float64Array[] };
+type SamplingWork = Sampling & { readonly records: readonly Float64Array[] };
 
 /** Writes the 0-based sample into `u`, without allocating, and says how it was chosen. */
 type Sampler = (sample: number, u: Float64Array) => Source;
@@ -45,7 +45,7 @@ const BATCH_SECONDS = 0.02;
 export async function monteCarlo(sampling: Sampling, options: WorkOptions, extremes?: Extremes): Promise<Batch[]> {
   const { problem, samples, normal } = sampling;
   const records = Array.from({ length: extremes ? threadCount(options) : 0 }, () => new Extremes(problem.network).most);
-  const job: Job = { ...sampling, records };
+  const job: SamplingWork = { ...sampling, records };
   const { run, sieve } = prepare(job, 0);
   const schedule = {
     tasks: Math.ceil(samples / batchSize(sampling)),
@@ -78,7 +78,7 @@ function batchSize({ problem, samples }: Sampling): number {
   return LANES * Math.ceil(size / LANES);
 }
 
-function prepare(sampling: Job, thread: number): { run: (batch: number) => Batch; sieve?: Sieve } {
+function prepare(sampling: SamplingWork, thread: number): { run: (batch: number) => Batch; sieve?: Sieve } {
   const { problem, claim, samples, normal, mixture, records } = sampling;
   const extremes = records.length > 0 ? new Extremes(problem.network, records[thread]) : undefined;
   const prober = new Prober(problem);
@@ -109,4 +109,4 @@ function prepare(sampling: Job, thread: number): { run: (batch: number) => Batch
   return { run, sieve };
 }
 
-export default serveTasks((job: Job, thread: number) => prepare(job, thread).run);
+export default serveTasks((job: SamplingWork, thread: number) => prepare(job, thread).run);

@@ -20,7 +20,7 @@ export interface FirstFailure<End extends Outcome = Outcome> {
 }
 
 /** A candidate that was tried at some scale. A pressure above 1 means a broken limit, or a sign of collapse. */
-interface Trial extends Candidate {
+interface TriedCandidate extends Candidate {
   readonly pressure: number;
   readonly secure: boolean;
 }
@@ -124,16 +124,16 @@ export class Search {
     candidates: readonly Candidate[],
     scale: number,
     judge: (u: Float64Array) => Probe,
-  ): Promise<Trial[]> {
-    const attempt = (candidate: Candidate): Trial => {
+  ): Promise<TriedCandidate[]> {
+    const attempt = (candidate: Candidate): TriedCandidate => {
       const outcome = judge(
         this.sets.point(candidate.direction, Math.min(scale, this.sets.lastScale(candidate.direction))),
       );
       const pressure = outcome.kind === 'unsolved' ? Number.MAX_VALUE : this.pressure(candidate, outcome.solution);
       return { ...candidate, secure: outcome.kind === 'secure', pressure };
     };
-    const byPressure = (a: Trial, b: Trial): number => b.pressure - a.pressure;
-    const trials: Trial[] = [];
+    const byPressure = (a: TriedCandidate, b: TriedCandidate): number => b.pressure - a.pressure;
+    const trials: TriedCandidate[] = [];
     for (const candidate of candidates) {
       trials.push(attempt(candidate));
       if (await this.pause()) this.options.onProgress?.({ task, done: trials.length, total: candidates.length });
@@ -167,7 +167,7 @@ export class Search {
   private steepest({ direction, goal }: Candidate, scale: number): Float64Array | undefined {
     const { prober, sensitivities, sets } = this;
     const found = goal && prober.screen(sets.point(direction, scale));
-    if (!found || found.kind === 'unsolved' || !sensitivities.linearise(found.solution.state)) return undefined;
+    if (!found || found.kind === 'unsolved' || !sensitivities.linearise(found.solution)) return undefined;
     const aim: Aim = goal.kind === 'thermal' ? { ...goal, sign: 1, across: false } : goal;
     return this.otherCorner(sensitivities.gradient(aim), direction);
   }
@@ -207,22 +207,24 @@ export class Search {
     const { prober, sets } = this;
     const last = Math.min(most, this.farthest(direction));
     if (!(last > 0)) return undefined;
-    let [state, from] = [this.anchorState, 0];
+    let state = this.anchorState;
+    let from = 0;
     for (const to of sets.bends(direction, last)) {
       const origin = sets.point(direction, from);
       const velocity = sets.point(direction, to).map((u, i) => (u - origin[i]) / (to - from));
       const end = prober.follow(origin, state, velocity, to - from, true);
       if (end.kind !== 'secure') return { direction, scale: from + end.t, end };
-      [state, from] = [end.state, to];
+      state = end.state;
+      from = to;
     }
     return undefined;
   }
 
-  /** The scale at which the caps, or the search's reach, end a direction. */
+  /** The scale at which the caps, or the search's own length, end a direction. */
   private farthest(direction: Float64Array): number {
     const last = this.sets.lastScale(direction);
     if (last < Infinity) return last;
-    return Math.max(this.prober.reach(this.sets.uncapped(direction)), 2 * this.claim.scale);
+    return Math.max(this.prober.searchLength(this.sets.uncapped(direction)), 2 * this.claim.scale);
   }
 
   /** Every 50 ms, waits a turn so that Ctrl-C can be handled. True if it did. */

@@ -2,7 +2,7 @@ import { Arena, LANES } from '../../src/linalg/arena.js';
 import { BatchSolver } from '../../src/solver/batch.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { BatchMonitor } from '../probe/batch-monitor.js';
-import type { Dispatch } from '../probe/dispatch.js';
+import type { FullSchedule } from '../probe/schedule.js';
 import type { Prober } from '../probe/prober.js';
 import type { Tally } from './tally.js';
 
@@ -29,18 +29,18 @@ export class Sieve {
     private readonly prober: Prober,
     private readonly draw: Draw,
     private readonly arena: Arena,
-    private readonly dispatch: Dispatch,
+    private readonly schedule: FullSchedule,
     private readonly solver: BatchSolver,
-    surveys: boolean,
+    keepsExtremes: boolean,
   ) {
-    this.monitor = new BatchMonitor(prober, solver.state, dispatch, arena, surveys);
+    this.monitor = new BatchMonitor(prober, solver.state, schedule, arena, keepsExtremes);
     this.u = new Float64Array(prober.problem.inputs.length);
   }
 
   /** Undefined where it would not pay for this many samples. Every thread comes to the same choice. */
-  static ifWorthwhile(prober: Prober, draw: Draw, samples: number, surveys?: boolean): Sieve | undefined {
+  static ifWorthwhile(prober: Prober, draw: Draw, samples: number, keepsExtremes?: boolean): Sieve | undefined {
     if (samples < FEWEST_SAMPLES || samples * prober.problem.network.buses.count < FEWEST_BUS_SAMPLES) return undefined;
-    const sieve = Sieve.open(prober, draw, surveys);
+    const sieve = Sieve.open(prober, draw, keepsExtremes);
     if (!sieve) return undefined;
     const stayed = TRIAL_SAMPLES - sieve.sift([...Array(TRIAL_SAMPLES).keys()]).length;
     if (stayed * SIEVE_GAIN > TRIAL_SAMPLES) return sieve;
@@ -48,13 +48,13 @@ export class Sieve {
     return undefined;
   }
 
-  /** Undefined if the base point's Jacobian is singular, or there is no room for a WebAssembly memory. */
-  static open(prober: Prober, draw: Draw, surveys: boolean = false): Sieve | undefined {
+  /** Undefined if the batches cannot solve this grid, or there is no room for a WebAssembly memory. */
+  static open(prober: Prober, draw: Draw, keepsExtremes: boolean = false): Sieve | undefined {
     try {
       const arena = Arena.borrow();
-      const dispatch = prober.deviations.inLanes(arena);
-      const solver = BatchSolver.about(prober.problem, dispatch, arena);
-      if (solver) return new Sieve(prober, draw, arena, dispatch, solver, surveys);
+      const schedule = prober.deviations.inLanes(arena);
+      const solver = BatchSolver.about(prober.problem, schedule, arena);
+      if (solver) return new Sieve(prober, draw, arena, schedule, solver, keepsExtremes);
       arena.giveBack();
     } catch (error) {
       if (!isOutOfMemory(error)) throw error;
@@ -72,7 +72,7 @@ export class Sieve {
       let claimed = 0;
       batch.forEach((sample, lane) => {
         if (this.draw(sample, u)) claimed |= 1 << lane;
-        this.prober.deviations.atLane(u, lane, this.dispatch);
+        this.prober.deviations.atLane(u, lane, this.schedule);
       });
       const secure = monitor.confirm(this.solver.solve(2 ** batch.length - 1));
       monitor.keep(secure & claimed);

@@ -33,7 +33,8 @@ export class Tally<Id> {
     private readonly extremes?: Extremes,
   ) {
     this.worst = unseen(prober.monitor);
-    [this.worstDropped, this.droppedExcess] = [unseen(prober.dropped), unseen(prober.dropped)];
+    this.worstDropped = unseen(prober.dropped);
+    this.droppedExcess = unseen(prober.dropped);
   }
 
   record(id: Id, found: Probe): void {

@@ -14,7 +14,7 @@ export interface Validation {
   readonly violations: number;
   /** Points of the claim at which no solution was found. */
   readonly unsolved: number;
-  /** The nearest insecure point found. Null if there is none within the caps or the search's reach. */
+  /** The nearest insecure point found. Null if there is none within the caps, or as far as the search goes. */
   readonly witness: Witness | null;
   /** Claimed scale ÷ witness scale; above 1 the claim is false. Null without a witness, or with one at scale 0. */
   readonly ratio: number | null;

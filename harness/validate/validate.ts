@@ -7,7 +7,7 @@ import { compareChance } from './chance.js';
 import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo.js';
 import type { Extremes } from '../probe/extremes.js';
 import { Prober } from '../probe/prober.js';
-import { measureReach } from './reach.js';
+import { compareRadii } from './radii.js';
 import { compareRisk, riskSampling } from './risk.js';
 import { type FirstFailure, Search } from './search.js';
 import { causeOf, closestLimits, exceededLimits, KEPT_FAILURES } from './tally.js';
@@ -55,7 +55,7 @@ export async function validate(
   const chance = probability !== undefined && compareChance(normal, probability, normalBatches);
   const risk =
     claim.shape === 'polytope' && claimedRisk !== undefined && compareRisk(normal, claim, claimedRisk, normalBatches);
-  const { reach, beyond } = await measureReach(uniform, options);
+  const { reach, beyond } = await compareRadii(uniform, options);
 
   const suspects = [...sampled.map(({ deviation }) => Float64Array.from(deviation)), ...beyond];
   const search = new Search(prober, claim, options);

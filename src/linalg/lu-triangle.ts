@@ -26,7 +26,8 @@ export class Triangle {
   copy(): SparseMatrix {
     const { start } = this;
     const size = start.length - 1;
-    const [index, values] = [this.index.slice(0, start[size]), this.values.slice(0, start[size])];
+    const index = this.index.slice(0, start[size]);
+    const values = this.values.slice(0, start[size]);
     return { rows: size, columns: size, start: start.slice(), index, values };
   }
 

@@ -31,7 +31,8 @@ export class SparseBuilder {
   /** `columns` is for a matrix whose width was not known beforehand. */
   build(columns: number = this.columns): SparseMatrix {
     const { rows, length, value } = this;
-    const [row, column] = [this.row.subarray(0, length), this.column.subarray(0, length)];
+    const row = this.row.subarray(0, length);
+    const column = this.column.subarray(0, length);
     const room = scratchOf(2 * length + Math.max(rows, columns) + 1);
     // Two counting sorts, by column and then by row, leave repeats next to each other in the order of their coming.
     for (let p = 0; p < length; p++) room[p] = p;
@@ -42,7 +43,8 @@ export class SparseBuilder {
     const start = new Int32Array(rows + 1);
     for (let p = 0; p < length; p++) if (!isRepeat(p)) start[row[room[p]] + 1]++;
     for (let i = 0; i < rows; i++) start[i + 1] += start[i];
-    const [index, values] = [new Int32Array(start[rows]), new Float64Array(start[rows])];
+    const index = new Int32Array(start[rows]);
+    const values = new Float64Array(start[rows]);
     for (let p = 0, kept = -1; p < length; p++) {
       if (isRepeat(p)) values[kept] += value[room[p]];
       else {

@@ -20,7 +20,7 @@ interface Block {
 
 export class AnchoredFactors {
   private readonly lu: SparseLu;
-  private mode: Int8Array = new Int8Array(0);
+  private mode: Int16Array = new Int16Array(0);
   private others: OtherColumns = new Map();
   /** Columns of W by bus, each found when it is first needed. */
   private readonly responses: Map<number, Float64Array> = new Map();
@@ -38,7 +38,7 @@ export class AnchoredFactors {
   }
 
   /** Factorises the Jacobian as it was last differentiated, in `mode`. False if it is singular. */
-  factor(mode: Int8Array): boolean {
+  factor(mode: Int16Array): boolean {
     this.mode = mode.slice();
     this.others = this.equations.otherColumns();
     this.responses.clear();
@@ -46,7 +46,7 @@ export class AnchoredFactors {
   }
 
   /** Readies `solve` for these modes. False if they differ too much from the anchor's, or make the Jacobian singular. */
-  adapt(mode: Int8Array): boolean {
+  adapt(mode: Int16Array): boolean {
     const buses: number[] = [];
     for (const k of this.others.keys()) if ((mode[k] === REGULATING) !== (this.mode[k] === REGULATING)) buses.push(k);
     const count = buses.length;

@@ -2,8 +2,9 @@ import { referenceBuses } from '../network/build.js';
 import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
 import { describeFailure, type Diagnosis } from './diagnosis-text.js';
-import { diagnose, UnsolvedError } from './diagnosis.js';
-import { type Grid, prepareGrid } from './grid.js';
+import { diagnose, solvesPlainly, UnsolvedError } from './diagnosis.js';
+import { freezeDevices } from './devices/terms.js';
+import type { Grid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
@@ -25,6 +26,8 @@ export interface BaseSolution {
   /** References are scheduled at their solved output, so the state's imbalance is 0. */
   readonly schedule: Schedule;
   readonly state: State;
+  /** The network with its devices fixed where the solution has them. Flows and outputs are read from this one. */
+  readonly frozen: Network;
   readonly iterations: number;
   /** About the solution. The network has its own. */
   readonly warnings: readonly string[];
@@ -53,7 +56,7 @@ export function solveBase(grid: Grid, options: BaseOptions = {}): BaseSolution {
   unwrapAngles(network, state.va);
   referenceBuses(network.buses).forEach((k, group) => (schedule.p[k] += state.imbalance[group]));
   state.imbalance.fill(0);
-  return { schedule, state, iterations, warnings };
+  return { schedule, state, frozen: freezeDevices(network, solver.devices, schedule, state), iterations, warnings };
 }
 
 /** Newton's method from each start in turn, and then continuation, until a solution looks like the operating point. */
@@ -81,9 +84,7 @@ function findRoot(network: Network, solver: NewtonSolver, schedule: Schedule, op
 
 /** Says so if the case solves when every generator holds its voltage, whatever that takes. */
 function blameReactiveLimits({ network, switching }: Grid, diagnosis: Diagnosis): Diagnosis {
-  const state = shiftedState(network);
-  const solver = switching && new NewtonSolver(prepareGrid(network), slackBalance(network));
-  if (!solver?.solve(fileSchedule(network), state)) return diagnosis;
+  if (!switching || !solvesPlainly(network)) return diagnosis;
   const evidence = { ...diagnosis, mismatches: [] };
   const message = [
     'The case solves without reactive limits, but no solution was found with every generator within its range.',
@@ -96,8 +97,8 @@ function blameReactiveLimits({ network, switching }: Grid, diagnosis: Diagnosis)
 /** A solved file shows its shifts and a flat one does not. Of the two readings, that with less mismatch comes first. */
 function* starts(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Generator<State> {
   if (options.start) yield options.start;
-  const plain = fileState(network);
-  const shifted = options.firstRoot ? plain : shiftedState(network);
+  const plain = fileState(network, solver.grid.devices);
+  const shifted = options.firstRoot ? plain : shiftedState(network, solver.grid.devices);
   const mismatchAt = (state: State): number => {
     const residual = new Float64Array(solver.size);
     solver.mismatch(schedule, state, residual);

@@ -3,9 +3,9 @@
 // mismatches are in double precision. A correction only has to point the right way, and is in single.
 import { type Arena, instantiate, KERNEL_FILE, LANES } from '../linalg/arena.js';
 import { SparseLu } from '../linalg/lu.js';
-import { type LuFactors, type SparseMatrix, transpose } from '../linalg/sparse.js';
+import { invert, type LuFactors, type SparseMatrix, transpose } from '../linalg/sparse.js';
 import { referenceBuses } from '../network/build.js';
-import { holdsVoltage, limitedOutput } from './control.js';
+import { AT_QMAX, holdsVoltage, REGULATING } from './control.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
 import { isStraying, MAX_REUSED_STEPS, TOLERANCE } from './newton.js';
@@ -20,8 +20,10 @@ interface Kernels {
   advanceFlows(flows: number, correction: number, lengths: number): void;
 }
 
+export type BatchState = Pick<State, 'vm' | 'va' | 'imbalance'>;
+
 /** In each lane, the step taken is `lengths` times the correction at `address`. */
-interface Step {
+interface LaneStep {
   readonly address: number;
   readonly lengths: Float64Array;
   readonly squaredNorms: Float64Array;
@@ -32,21 +34,25 @@ interface Step {
  * has bit i for lane i. A lane's result depends only on its own schedule.
  */
 export class BatchSolver {
-  readonly state: Omit<State, 'mode'>;
+  readonly state: BatchState;
   private readonly kernels: Kernels;
   private readonly baseImbalance: Float64Array;
   private readonly size: number;
   private readonly flows: number;
   private readonly rows: readonly number[];
-  private readonly steps: readonly Step[];
+  private readonly steps: readonly LaneStep[];
   private readonly sizes: Float64Array;
   private readonly factor: Float32Array;
   private readonly products: Float32Array;
 
-  /** Undefined if the Jacobian is singular at the base point. The caller fills `schedule` before each solve. */
+  /**
+   * Undefined if the Jacobian is singular at the base point, or the grid has a kind of device that the kernels do not
+   * know. The caller fills `schedule` before each solve.
+   */
   static about(grid: Grid & OperatingPoint, schedule: Schedule, arena: Arena): BatchSolver | undefined {
+    if (grid.devices.some(({ type }) => type !== 'switching')) return undefined;
     const equations = new Equations(grid, grid.balance);
-    equations.differentiate(grid.base);
+    equations.differentiate(grid.schedule, grid.base);
     // Nothing here needs the output of a bus that holds its voltage. Without its equation the factors are smaller.
     const { start, index, values } = equations.jacobian;
     for (let k = 0, row = 1; k < grid.network.buses.count; k++, row += 2) {
@@ -66,14 +72,18 @@ export class BatchSolver {
   ) {
     const { count, kind } = network.buses;
     const { start, index, g, b, sumG, sumB } = admittance;
-    const [equation, unknown] = [placesIn(factors.rowOrder), placesIn(factors.columnOrder)];
+    const equation = invert(factors.rowOrder);
+    const unknown = invert(factors.columnOrder);
     const leads = new Int32Array(count).fill(-1);
     referenceBuses(network.buses).forEach((k, group) => (leads[k] = group));
-    const [buses, links]: number[][] = [[], []];
+    const buses: number[] = [];
+    const links: number[] = [];
     for (let k = 0; k < count; k++) {
-      const [va, group] = [base.va[k], balance.group[k]];
+      const va = base.va[k];
+      const group = balance.group[k];
       buses.push(base.vm[k], va, Math.cos(va), Math.sin(va), sumG[k], sumB[k], floor[k]);
-      buses.push(group < 0 ? 0 : balance.share[k], limitedOutput(switching, base.mode, k));
+      const limit = base.mode[k] === AT_QMAX ? switching?.qmax : switching?.qmin;
+      buses.push(group < 0 ? 0 : balance.share[k], limit && base.mode[k] !== REGULATING ? limit[k] : 0);
       links.push(start[k] + 1, start[k + 1], Math.max(group, 0), Number(holdsVoltage(kind, base.mode, k)), leads[k]);
       links.push(equation[2 * k], equation[2 * k + 1], unknown[2 * k], unknown[2 * k + 1]);
     }
@@ -94,7 +104,8 @@ export class BatchSolver {
       squaredNorms: new Float64Array(LANES),
     }));
     this.sizes = arena.float64(2 * LANES);
-    [this.factor, this.products] = [arena.float32(LANES), arena.float32(2 * LANES)];
+    this.factor = arena.float32(LANES);
+    this.products = arena.float32(2 * LANES);
     this.kernels = instantiate<Kernels>(KERNEL_FILE, arena.memory);
   }
 
@@ -142,18 +153,15 @@ export class BatchSolver {
   }
 }
 
-function placesIn(order: Int32Array): Int32Array {
-  const places = new Int32Array(order.length);
-  order.forEach((item, place) => (places[item] = place));
-  return places;
-}
-
 /** The arguments of the kernel `substitute`: the rows of L from the top, and then those of U from the bottom. */
 function placeSubstitution({ lower, upper, diagonal }: LuFactors, arena: Arena): number[] {
-  const [size, entries] = [diagonal.length, lower.index.length + upper.index.length];
+  const size = diagonal.length;
+  const entries = lower.index.length + upper.index.length;
   const [target, start, index] = [2 * size, 2 * size + 1, entries].map((length) => new Int32Array(length));
-  const [scale, values] = [arena.float32(2 * size), arena.float32(entries)];
-  let [count, used] = [0, 0];
+  const scale = arena.float32(2 * size);
+  const values = arena.float32(entries);
+  let count = 0;
+  let used = 0;
   const addRow = (rows: SparseMatrix, j: number, pivot: number): void => {
     for (let p = rows.start[j]; p < rows.start[j + 1]; p++) {
       if (rows.values[p] === 0) continue;
@@ -165,7 +173,8 @@ function placeSubstitution({ lower, upper, diagonal }: LuFactors, arena: Arena):
     scale[count] = 1 / pivot;
     start[++count] = used;
   };
-  const [lowerRows, upperRows] = [transpose(lower), transpose(upper)];
+  const lowerRows = transpose(lower);
+  const upperRows = transpose(upper);
   for (let j = 0; j < size; j++) addRow(lowerRows, j, 1);
   for (let j = size - 1; j >= 0; j--) addRow(upperRows, j, diagonal[j]);
   const [targets, starts, indices] = [target, start, index].map((array) => arena.copyIntegers(array));

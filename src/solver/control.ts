@@ -7,6 +7,8 @@ export const REGULATING = 0;
 /** Its generators are at a reactive limit, and the voltage is free. */
 export const AT_QMAX = 1;
 export const AT_QMIN = -1;
+/** Its generators serve a device, such as one that holds another bus's voltage. */
+export const RELEASED = 2;
 
 /** The devices that switch, by the network's buses and in p.u. */
 export interface Switching {
@@ -59,17 +61,11 @@ export function soleRegulators({ buses: { kind, island } }: Network): Set<number
 }
 
 /** If not, the bus's voltage is an unknown of the power flow. */
-export function holdsVoltage(kind: Uint8Array, mode: Int8Array, k: number): boolean {
+export function holdsVoltage(kind: Uint8Array, mode: Int16Array, k: number): boolean {
   return kind[k] !== PQ && mode[k] === REGULATING;
 }
 
-/** Whether the bus's voltage is an unknown in some mode. */
-export function mayFloat({ buses }: Network, switching: Switching | undefined, k: number): boolean {
-  return buses.kind[k] === PQ || switching?.switches[k] === 1;
-}
-
-/** The reactive output of a bus at a limit. It is 0 at a PQ bus, whose schedule already has its generators'. */
-export function limitedOutput(switching: Switching | undefined, mode: Int8Array, k: number): number {
-  if (mode[k] === REGULATING || !switching) return 0;
-  return mode[k] === AT_QMAX ? switching.qmax[k] : switching.qmin[k];
+/** The numbers of the buses that are at a reactive limit. */
+export function limitedBuses({ buses }: Network, mode: Int16Array): number[] {
+  return [...buses.number.filter((_, k) => mode[k] === AT_QMAX || mode[k] === AT_QMIN)];
 }

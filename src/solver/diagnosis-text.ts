@@ -19,7 +19,7 @@ export interface IslandSummary {
   readonly reference: number;
   readonly buses: number;
   readonly load: number;
-  /** As dispatched at all but the references. */
+  /** Of all generators but the references', and of fixed infeed. */
   readonly generation: number;
   /** Whether Newton's method solves this island alone. */
   readonly converges: boolean;
@@ -106,7 +106,7 @@ function adviseOnDispatch({ reference, load, generation }: IslandSummary): strin
   const rest = load - generation;
   if (generation === 0 || Math.abs(rest) < 0.25 * Math.abs(load)) return [];
   return [
-    `The other generators are dispatched at ${figure(generation)} MW for ${figure(load)} MW of load, so reference bus ` +
+    `The other sources are scheduled at ${figure(generation)} MW for ${figure(load)} MW of load, so reference bus ` +
       `${reference} must ${rest > 0 ? 'supply' : 'absorb'} ${figure(Math.abs(rest))} MW. If the case was made for ` +
       'optimal power flow, solve that first: "flowcert dispatch" does, and leaves room for a range.',
   ];

@@ -43,7 +43,8 @@ function leaders(count: number, share: number, score: (k: number) => number): nu
 
 function largestMismatches(network: Network, solver: NewtonSolver): Evidence['mismatches'] {
   const { buses, baseMVA } = network;
-  const [schedule, state] = [fileSchedule(network), shiftedState(network)];
+  const schedule = fileSchedule(network);
+  const state = shiftedState(network, solver.grid.devices);
   const residual = new Float64Array(solver.size);
   descend(solver, schedule, state);
   solver.mismatch(schedule, state, residual);
@@ -58,12 +59,13 @@ function largestMismatches(network: Network, solver: NewtonSolver): Evidence['mi
 
 /** Newton steps, shortened until they reduce the mismatch. Leaves `state` at the best point. */
 function descend(solver: NewtonSolver, schedule: Schedule, state: State): void {
-  const [residual, step] = [new Float64Array(solver.size), new Float64Array(solver.size)];
+  const residual = new Float64Array(solver.size);
+  const step = new Float64Array(solver.size);
   const trial = copyState(state);
   const norm = (): number => residual.reduce((sum, entry) => sum + entry * entry, 0);
   for (let count = 0; count < MAX_DAMPED_STEPS; count++) {
     solver.mismatch(schedule, state, residual);
-    if (!solver.linearise(state)) return;
+    if (!solver.linearise(state, schedule)) return;
     const before = norm();
     step.set(residual);
     solver.solveLinear(step);
@@ -79,9 +81,9 @@ function descend(solver: NewtonSolver, schedule: Schedule, state: State): void {
 }
 
 /** Near the nose, the tangent is largest where the collapse begins. */
-function weakestBuses(network: Network, solver: NewtonSolver, { state }: Loading): Evidence['weakest'] {
+function weakestBuses(network: Network, solver: NewtonSolver, { fraction, state }: Loading): Evidence['weakest'] {
   const { count, kind, number } = network.buses;
-  if (!solver.linearise(state)) return [];
+  if (!solver.linearise(state, fileSchedule(network, fraction))) return [];
   const tangent = new Float64Array(solver.size);
   solver.tangent({ ...fileSchedule(network), vm: new Float64Array(count) }, tangent);
   const sag = (k: number): number => (kind[k] === PQ ? -tangent[2 * k + 1] : 0);
@@ -93,19 +95,21 @@ function summariseIslands({ source, buses, baseMVA }: Network): IslandSummary[] 
   buses.island.forEach((island, k) => (members[island] ??= []).push(k));
   const references = new Set(referenceBuses(buses));
   const parts = members.length > 1 ? splitCase(source, (bus) => buses.island[buses.indexOf.get(bus) ?? -1]) : [];
+  const supplyAt = (k: number): number =>
+    buses.loadP[k] - buses.demandP[k] + (references.has(k) ? 0 : buses.generationP[k]);
   return members.map((inside, island) => ({
     reference: buses.number[inside.find((k) => references.has(k)) ?? inside[0]],
     buses: inside.length,
-    load: baseMVA * inside.reduce((sum, k) => sum + buses.demandP[k], 0),
-    generation: baseMVA * inside.reduce((sum, k) => sum + (references.has(k) ? 0 : buses.generationP[k]), 0),
-    converges: parts.length > 0 && converges(buildNetwork(parts[island])),
+    load: baseMVA * inside.reduce((sum, k) => sum + buses.loadP[k], 0),
+    generation: baseMVA * inside.reduce((sum, k) => sum + supplyAt(k), 0),
+    converges: parts.length > 0 && solvesPlainly(buildNetwork(parts[island])),
   }));
 }
 
 /** One case for each island. Buses that are left out have no island. */
 function splitCase(source: Case, islandOf: (bus: number) => number | undefined): Case[] {
-  const split = <Row>(table: readonly Row[], locate: (row: Row) => number | undefined): Row[][] => {
-    const parts: Row[][] = [];
+  const split = <Entry>(table: readonly Entry[], locate: (row: Entry) => number | undefined): Entry[][] => {
+    const parts: Entry[][] = [];
     for (const row of table) {
       const island = locate(row);
       if (island !== undefined) (parts[island] ??= []).push(row);
@@ -124,7 +128,8 @@ function splitCase(source: Case, islandOf: (bus: number) => number | undefined):
   }));
 }
 
-function converges(network: Network): boolean {
+/** Whether Newton's method solves the network with no device acting. */
+export function solvesPlainly(network: Network): boolean {
   return new NewtonSolver(prepareGrid(network), slackBalance(network)).solve(
     fileSchedule(network),
     shiftedState(network),
@@ -134,7 +139,7 @@ function converges(network: Network): boolean {
 /** The network carries only a sliver of the load, and the load is out of all proportion to something else in the file. */
 function looksLikeKilowatts({ source, buses, generators, baseMVA }: Network, carried: number): boolean {
   if (carried > 0.25) return false;
-  const load = baseMVA * buses.demandP.reduce((sum, p) => sum + p, 0);
+  const load = baseMVA * buses.loadP.reduce((sum, p) => sum + p, 0);
   const capacity = generators.row.reduce((sum, row) => sum + source.generators[row].pmax, 0);
   const highestKV = buses.row.reduce((highest, row) => Math.max(highest, source.buses[row].baseKV), 0);
   const beyondGenerators = capacity > 0 && load > 20 * capacity;

@@ -1,6 +1,7 @@
 // The power flow equations in polar form, two to a bus. Equation 2k balances active power at bus k, and 2k + 1 reactive
 // power. Unknown 2k is the angle, or at a reference its group's imbalance. Unknown 2k + 1 is the magnitude, or at a
 // bus that holds its voltage the generators' reactive output, which no state stores: its equation is met by definition.
+// The devices add terms to these equations, and their own equations and unknowns come after those of the buses.
 //
 // With s_k = Σ_j t_kj and t_kj = v_k·conj(y_kj·v_j), for j ≠ k:
 //   ∂s_k/∂va_j = -j·t_kj               ∂s_k/∂vm_j = t_kj / vm_j
@@ -8,8 +9,11 @@
 import type { SparseMatrix } from '../linalg/sparse.js';
 import { buildAdmittance, type Admittance } from '../network/admittance.js';
 import { referenceBuses } from '../network/build.js';
-import { REFERENCE } from '../network/network.js';
-import { holdsVoltage, limitedOutput, mayFloat } from './control.js';
+import { PQ, REFERENCE } from '../network/network.js';
+import { holdsVoltage, RELEASED } from './control.js';
+import type { DeviceModel, Term } from './devices/builder.js';
+import { modelDevices } from './devices/index.js';
+import { scheduledIn, slopeOf, valueOf } from './devices/terms.js';
 import type { Grid } from './grid.js';
 import { toPhasors } from './phasors.js';
 import type { Balance, Schedule, State } from './state.js';
@@ -25,7 +29,17 @@ const ROUNDING = 4 * Number.EPSILON;
 /** By bus that switches, the entries that its column of the Jacobian would have in its other kind of mode. */
 export type OtherColumns = ReadonlyMap<number, readonly { readonly row: number; readonly value: number }[]>;
 
+/** The slope of a device's term by its variable number `by`, at the latest `differentiate`. */
+interface TermSlope {
+  readonly term: Term;
+  readonly by: number;
+  /** Its place in the Jacobian, or -1 if the variable is never an unknown. */
+  entry: number;
+  value: number;
+}
+
 export class Equations {
+  readonly devices: DeviceModel;
   /** The values are those of the latest `differentiate`. A row's entries are in no particular order. */
   readonly jacobian: SparseMatrix;
   private readonly kind: Uint8Array;
@@ -33,16 +47,19 @@ export class Equations {
   readonly admittance: Admittance;
   /** The mismatch at each bus that rounding alone can cause. It passes 1e-8 p.u. where |z| is below 1e-7. */
   readonly floor: Float64Array;
-  /** The generators' reactive output at each PV and reference bus, at the latest `mismatch`. */
+  /** The generators' reactive output at each bus that holds its voltage, at the latest `mismatch`. */
   readonly output: Float64Array;
   private readonly phasors: Float64Array;
   private readonly derivatives: Float64Array;
   /** For each entry of the Jacobian, its place in `derivatives`, or -1 if it is constant. */
   private readonly source: Int32Array;
-  /** The entries in the columns of buses that switch, each with its value while that bus holds its voltage. */
-  private readonly switched: { entry: number; row: number; bus: number; held: number }[] = [];
+  /** The entries in the columns of buses that switch, each with its value while that bus holds its voltage, and while not. */
+  private readonly switched: { entry: number; row: number; bus: number; held: number; free: number }[] = [];
+  private readonly termSlopes: TermSlope[];
+  /** For each of those, what its entry holds before any derivative is entered. */
+  private readonly constants: Float64Array;
   /** The modes at the latest `differentiate`. */
-  private readonly mode: Int8Array;
+  private readonly mode: Int16Array;
 
   constructor(
     private readonly grid: Grid,
@@ -52,7 +69,11 @@ export class Equations {
     const { count, kind } = network.buses;
     const { start, g, b } = (this.admittance = buildAdmittance(network));
     this.kind = kind;
-    this.mode = new Int8Array(count);
+    this.mode = new Int16Array(count);
+    this.devices = modelDevices(network, grid.devices);
+    this.termSlopes = this.devices.terms.flatMap((term) =>
+      term.variables.map((_, by) => ({ term, by, entry: -1, value: 0 })),
+    );
     this.references = referenceBuses(network.buses);
     this.phasors = new Float64Array(2 * count);
     this.derivatives = new Float64Array(4 * start[count]);
@@ -61,8 +82,9 @@ export class Equations {
     for (let k = 0; k < count; k++) {
       for (let p = start[k]; p < start[k + 1]; p++) this.floor[k] += ROUNDING * (Math.abs(g[p]) + Math.abs(b[p]));
     }
-    this.source = new Int32Array(4 * start[count] + 2 * count).fill(-1);
+    this.source = new Int32Array(4 * start[count] + 2 * count + this.termSlopes.length).fill(-1);
     this.jacobian = this.layOutJacobian();
+    this.constants = Float64Array.from(this.termSlopes, ({ entry }) => this.jacobian.values[entry]);
   }
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
@@ -72,8 +94,10 @@ export class Equations {
     const { group, share } = this.balance;
     const { p: scheduledP, q: scheduledQ, vm: setPoint } = schedule;
     const { vm, imbalance, mode } = state;
-    const { switching } = this.grid;
+    for (const k of this.devices.released) mode[k] = RELEASED;
     for (let k = 0; k < kind.length; k++) if (holdsVoltage(kind, mode, k)) vm[k] = setPoint[k];
+    out.fill(0);
+    for (const term of this.devices.terms) out[term.equation] += valueOf(term, schedule, state);
     toPhasors(state, phasors);
     let worst = 0;
     let total = 0;
@@ -91,31 +115,32 @@ export class Equations {
         currentIm += g[p] * riseIm + b[p] * riseRe;
       }
       const shared = group[k] < 0 ? 0 : share[k] * imbalance[group[k]];
-      const active = (out[2 * k] = scheduledP[k] + shared - (re * currentRe + im * currentIm));
-      const shortfall = scheduledQ[k] - (im * currentRe - re * currentIm);
+      const active = (out[2 * k] += scheduledP[k] + shared - (re * currentRe + im * currentIm));
+      const shortfall = scheduledQ[k] - (im * currentRe - re * currentIm) + out[2 * k + 1];
       output[k] = -shortfall;
-      const reactive = (out[2 * k + 1] = holdsVoltage(kind, mode, k)
-        ? 0
-        : shortfall + limitedOutput(switching, mode, k));
+      const reactive = (out[2 * k + 1] = holdsVoltage(kind, mode, k) ? 0 : shortfall);
       if (Math.abs(active) - floor[k] > worst) worst = Math.abs(active) - floor[k];
       if (Math.abs(reactive) - floor[k] > worst) worst = Math.abs(reactive) - floor[k];
       total += active + reactive;
     }
-    return Number.isFinite(total) ? worst : Infinity;
+    for (let own = 2 * kind.length; own < out.length; own++) worst = Math.max(worst, Math.abs(out[own]));
+    return Number.isFinite(total + worst) ? worst : Infinity;
   }
 
   /** unknowns += factor · step */
-  advance({ vm, va, imbalance, mode }: State, step: Float64Array, factor: number): void {
+  advance({ vm, va, imbalance, mode, settings }: State, step: Float64Array, factor: number): void {
     const { kind } = this;
     for (let k = 0, group = 0; k < kind.length; k++) {
       if (kind[k] === REFERENCE) imbalance[group++] += factor * step[2 * k];
       else va[k] += factor * step[2 * k];
       if (!holdsVoltage(kind, mode, k)) vm[k] += factor * step[2 * k + 1];
     }
+    const { unknowns } = this.devices;
+    for (let i = 0; i < unknowns.length; i++) settings[unknowns[i]] += factor * step[2 * kind.length + i];
   }
 
   /** Evaluates `jacobian`, the derivative of computed less scheduled power. */
-  differentiate(state: State): void {
+  differentiate(schedule: Schedule, state: State): void {
     const { phasors, derivatives, source } = this;
     const { start, index, g, b } = this.admittance;
     const { vm } = state;
@@ -145,21 +170,25 @@ export class Equations {
       derivatives[4 * diagonal + Q_BY_VM] = othersQ / vm[k] - 2 * vm[k] * b[diagonal];
     }
     const { values } = this.jacobian;
+    this.termSlopes.forEach(({ entry }, i) => entry >= 0 && (values[entry] = this.constants[i]));
     for (let p = 0; p < values.length; p++) if (source[p] >= 0) values[p] = derivatives[source[p]];
-    this.mode.set(state.mode);
-    for (const { entry, bus, held } of this.switched)
-      if (holdsVoltage(this.kind, state.mode, bus)) values[entry] = held;
+    for (const slope of this.termSlopes) {
+      slope.value = slopeOf(slope.term, slope.by, schedule, state);
+      if (slope.entry >= 0) values[slope.entry] -= slope.value;
+    }
+    this.mode.set(state.mode.subarray(0, vm.length));
+    for (const each of this.switched) {
+      each.free = values[each.entry];
+      if (holdsVoltage(this.kind, state.mode, each.bus)) values[each.entry] = each.held;
+    }
   }
 
   /** At the differentiated state. */
   otherColumns(): OtherColumns {
     const columns = new Map<number, { row: number; value: number }[]>();
-    for (const { entry, row, bus, held } of this.switched) {
+    for (const { row, bus, held, free } of this.switched) {
       const column = columns.get(bus) ?? [];
-      column.push({
-        row,
-        value: holdsVoltage(this.kind, this.mode, bus) ? this.derivatives[this.source[entry]] : held,
-      });
+      column.push({ row, value: holdsVoltage(this.kind, this.mode, bus) ? free : held });
       columns.set(bus, column);
     }
     return columns;
@@ -178,6 +207,8 @@ export class Equations {
         out[2 * k + 1] -= derivatives[4 * p + Q_BY_VM] * direction.vm[index[p]];
       }
     }
+    out.fill(0, 2 * kind.length);
+    this.eachScheduledSlope((equation, field, k, slope) => (out[equation] += slope * direction[field][k]));
   }
 
   /** The transpose of `scheduleToMismatch`. */
@@ -193,18 +224,27 @@ export class Equations {
         out.vm[index[p]] -= derivatives[4 * p + P_BY_VM] * active + derivatives[4 * p + Q_BY_VM] * reactive;
       }
     }
+    this.eachScheduledSlope((equation, field, k, slope) => (out[field][k] += slope * weights[equation]));
+  }
+
+  /** Visits the slopes of the devices' terms by what the schedule sets. */
+  private eachScheduledSlope(visit: (equation: number, field: keyof Schedule, k: number, slope: number) => void): void {
+    for (const { term, by, value } of this.termSlopes) {
+      const field = scheduledIn(this.grid.network, this.mode, term.variables[by]);
+      if (field) visit(term.equation, field, term.variables[by].index, value);
+    }
   }
 
   private layOutJacobian(): SparseMatrix {
     const { kind, source, admittance } = this;
     const { group, share } = this.balance;
-    const { network, switching } = this.grid;
-    const size = 2 * kind.length;
+    const { floats, unknowns } = this.devices;
+    const size = 2 * kind.length + unknowns.length;
     const start = new Int32Array(size + 1);
     const index = new Int32Array(source.length);
     const values = new Float64Array(source.length);
     let used = 0;
-    for (let row = 0; row < size; row++) {
+    const addPowerBalance = (row: number): void => {
       const k = row >> 1;
       const active = row % 2 === 0;
       for (let p = admittance.start[k]; p < admittance.start[k + 1]; p++) {
@@ -213,18 +253,33 @@ export class Equations {
           index[used] = 2 * j;
           source[used++] = 4 * p + (active ? P_BY_VA : Q_BY_VA);
         }
-        if (mayFloat(network, switching, j)) {
-          if (switching?.switches[j])
-            this.switched.push({ entry: used, row, bus: j, held: row === 2 * j + 1 ? -1 : 0 });
+        if (floats[j]) {
           index[used] = 2 * j + 1;
           source[used++] = 4 * p + (active ? P_BY_VM : Q_BY_VM);
         }
       }
-      if (active ? group[k] >= 0 : !mayFloat(network, switching, k)) {
+      if (active ? group[k] >= 0 : !floats[k]) {
         index[used] = active ? 2 * this.references[group[k]] : row;
         values[used++] = active ? -share[k] : -1;
       }
+    };
+    const slopesIn: TermSlope[][] = [];
+    for (const slope of this.termSlopes) (slopesIn[slope.term.equation] ??= []).push(slope);
+    for (let row = 0; row < size; row++) {
+      if (row < 2 * kind.length) addPowerBalance(row);
+      for (const slope of slopesIn[row] ?? []) {
+        const variable = slope.term.variables[slope.by];
+        if (variable.unknown < 0 || (variable.source === 'vm' && !floats[variable.index])) continue;
+        const place = index.subarray(start[row], used).indexOf(variable.unknown);
+        slope.entry = place < 0 ? used++ : start[row] + place;
+        index[slope.entry] = variable.unknown;
+      }
       start[row + 1] = used;
+      for (let entry = start[row]; entry < used; entry++) {
+        const bus = index[entry] >> 1;
+        if (index[entry] % 2 === 0 || !floats[bus] || kind[bus] === PQ) continue;
+        this.switched.push({ entry, row, bus, held: row === index[entry] ? -1 : 0, free: 0 });
+      }
     }
     return { rows: size, columns: size, start, index: index.subarray(0, used), values: values.subarray(0, used) };
   }

@@ -1,6 +1,6 @@
 import type { Network } from '../network/network.js';
 import { toPhasors } from './phasors.js';
-import type { State } from './state.js';
+import type { Voltages } from './state.js';
 
 /** Powers in p.u. */
 export interface Flows {
@@ -18,12 +18,13 @@ export interface Flows {
 
 export function createFlows({ buses, branches }: Network): Flows {
   const [pf, qf, pt, qt] = Array.from({ length: 4 }, () => new Float64Array(branches.count));
-  const [p, q] = [new Float64Array(buses.count), new Float64Array(buses.count)];
+  const p = new Float64Array(buses.count);
+  const q = new Float64Array(buses.count);
   return { pf, qf, pt, qt, p, q, phasors: new Float64Array(2 * buses.count) };
 }
 
 /** Works from the branch data alone, not from the solver's admittance matrix, and allocates nothing. */
-export function computeFlows({ buses, branches }: Network, state: State, out: Flows): void {
+export function computeFlows({ buses, branches }: Network, state: Voltages, out: Flows): void {
   const { pf, qf, pt, qt, p, q, phasors } = out;
   const { from, to, gff, bff, gft, bft, gtf, btf, gtt, btt } = branches;
   toPhasors(state, phasors);

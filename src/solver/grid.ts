@@ -2,6 +2,7 @@ import type { Ordering } from '../linalg/ordering.js';
 import type { Network } from '../network/network.js';
 import { type Switching, switchingByBus } from './control.js';
 import type { Device } from './devices/device.js';
+import { modelDevices } from './devices/index.js';
 import { jacobianOrdering } from './ordering.js';
 
 /** A network prepared for solving. Any number of schedules, balances and control modes can be solved on it. */
@@ -17,5 +18,5 @@ export interface Grid {
 
 export function prepareGrid(network: Network, devices: readonly Device[] = []): Grid {
   const switching = switchingByBus(network, devices);
-  return { network, devices, switching, ordering: jacobianOrdering(network, switching) };
+  return { network, devices, switching, ordering: jacobianOrdering(network, modelDevices(network, devices)) };
 }

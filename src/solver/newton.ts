@@ -1,10 +1,11 @@
 import { SparseLu } from '../linalg/lu.js';
 import { AnchoredFactors } from './anchored-factors.js';
 import { BroydenSteps } from './broyden.js';
-import type { Switching } from './control.js';
+import type { Control, DeviceModel } from './devices/builder.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
-import { guessModes, settleModes } from './switching.js';
+import { changeModes, modeKey, settleModes, wrongModes } from './modes.js';
+import { fileSchedule } from './schedule.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
 export interface NewtonOptions {
@@ -44,9 +45,13 @@ export class NewtonSolver {
   readonly size: number;
   /** Steps that the latest `solve` took. */
   iterations: number = 0;
-  /** The generators' reactive output at each PV and reference bus at the latest `mismatch`, and its rounding error. */
+  /** The generators' reactive output at each bus that holds its voltage at the latest `mismatch`, and its rounding error. */
   readonly output: Float64Array;
   readonly rounding: Float64Array;
+  readonly devices: DeviceModel;
+  /** The controls whose modes follow from the solution, and those that move in steps. */
+  private readonly continuous: readonly Control[];
+  private readonly stepped: readonly Control[];
   private readonly equations: Equations;
   private readonly lu: SparseLu;
   private readonly residual: Float64Array;
@@ -58,49 +63,63 @@ export class NewtonSolver {
     readonly grid: Grid,
     balance: Balance,
   ) {
-    this.size = 2 * grid.network.buses.count;
     this.equations = new Equations(grid, balance);
-    [this.output, this.rounding] = [this.equations.output, this.equations.floor];
+    this.size = this.equations.jacobian.rows;
+    this.output = this.equations.output;
+    this.rounding = this.equations.floor;
+    this.devices = this.equations.devices;
+    this.continuous = this.devices.controls.filter(({ moves }) => !moves);
+    this.stepped = this.devices.controls.filter(({ moves }) => moves);
     this.lu = new SparseLu(this.equations.jacobian, grid.ordering);
     this.residual = new Float64Array(this.size);
   }
 
   /**
-   * `state` is the start and becomes the solution, with the grid's switching buses in consistent modes. After `false`
-   * it is only a guess.
+   * `state` is the start and becomes the solution, with every device in a consistent mode. Those that move in steps take
+   * one a round from where they are. After `false` it is only a guess.
    */
   solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
-    const { switching } = this.grid;
-    if (!this.iterate(schedule, state, options, switching)) return false;
-    if (!switching) return true;
+    let visited: Set<string> | undefined;
+    while (this.solveAtPositions(schedule, state, options)) {
+      if (!changeModes(state, wrongModes(this.stepped, schedule, state, this))) return true;
+      // Controllers that hunt come to no rest.
+      if ((visited ??= new Set()).has(modeKey(state))) break;
+      visited.add(modeKey(state));
+    }
+    return false;
+  }
+
+  private solveAtPositions(schedule: Schedule, state: State, options: NewtonOptions): boolean {
+    const { continuous } = this;
+    if (!this.iterate(schedule, state, options, continuous)) return false;
+    if (continuous.length === 0) return true;
     let steps = this.iterations;
     const solveInModes = (): boolean => {
       const solved = this.solveInModes(schedule, state, { ...options, reuse: false });
       steps += this.iterations;
       return solved;
     };
-    const { output, rounding } = this;
-    const settled = settleModes(switching, schedule, state, { solveInModes, output, rounding });
+    const settled = settleModes(state, () => wrongModes(continuous, schedule, state, this), solveInModes);
     this.iterations = steps;
     return settled;
   }
 
-  /** The same, with every bus left in the mode that `state` gives it. */
+  /** Solves with every mode left as `state` has it. */
   solveInModes(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
-    return this.iterate(schedule, state, options);
+    return this.iterate(schedule, state, options, []);
   }
 
-  /** With `switching`, steps on the anchor's factors may change modes. */
-  private iterate(schedule: Schedule, state: State, options: NewtonOptions, switching?: Switching): boolean {
+  /** Steps on the anchor's factors may change the modes of `controls`. */
+  private iterate(schedule: Schedule, state: State, options: NewtonOptions, controls: readonly Control[]): boolean {
     const { tolerance = TOLERANCE, maxIterations = MAX_ITERATIONS, reuse = false } = options;
     this.iterations = 0;
     this.factored = false;
-    if (reuse && this.solveAnchored(schedule, state, tolerance, switching)) return true;
+    if (reuse && this.solveAnchored(schedule, state, tolerance, controls)) return true;
     for (let left = maxIterations, previous = 0; ;) {
       const mismatch = this.mismatch(schedule, state, this.residual);
       if (mismatch <= tolerance) return hasPositiveMagnitudes(state);
       const keepFactors = mismatch < CLOSE && mismatch < FAST_CONTRACTION * previous;
-      if (!keepFactors && (left-- <= 0 || mismatch === Infinity || !this.linearise(state))) return false;
+      if (!keepFactors && (left-- <= 0 || mismatch === Infinity || !this.linearise(state, schedule))) return false;
       previous = mismatch;
       this.lu.solve(this.residual);
       this.advance(state, this.residual, 1);
@@ -110,7 +129,7 @@ export class NewtonSolver {
 
   /** Takes the solution that `solve` has just found without `reuse` down to rounding level. */
   polish(schedule: Schedule, state: State): void {
-    if (!this.factored && !this.linearise(state)) return;
+    if (!this.factored && !this.linearise(state, schedule)) return;
     for (let step = 0; step < 3; step++) {
       this.mismatch(schedule, state, this.residual);
       this.lu.solve(this.residual);
@@ -119,13 +138,14 @@ export class NewtonSolver {
   }
 
   /** Fixes the factors that `reuse` works with. False if the Jacobian is singular there: then `reuse` has no effect. */
-  anchor(state: State): boolean {
+  anchor(schedule: Schedule, state: State): boolean {
     const anchor = this.anchored ?? {
       factors: new AnchoredFactors(this.equations, this.grid.ordering),
       steps: new BroydenSteps(this.size, MAX_REUSED_STEPS),
       start: copyState(state),
     };
-    const regular = this.linearise(state) && anchor.factors.factor(state.mode);
+    this.equations.differentiate(schedule, state);
+    const regular = anchor.factors.factor(state.mode);
     this.anchored = regular ? anchor : undefined;
     return regular;
   }
@@ -136,8 +156,8 @@ export class NewtonSolver {
   }
 
   /** Factorises the Jacobian at `state` for `solveLinear`, `tangent` and `adjoint`, until the next `solve`. */
-  linearise(state: State): boolean {
-    this.equations.differentiate(state);
+  linearise(state: State, schedule: Schedule = fileSchedule(this.grid.network)): boolean {
+    this.equations.differentiate(schedule, state);
     return (this.factored = this.lu.factor(this.equations.jacobian.values));
   }
 
@@ -164,7 +184,7 @@ export class NewtonSolver {
   }
 
   /** On failure, leaves `state` at the best start for Newton's method. */
-  private solveAnchored(schedule: Schedule, state: State, tolerance: number, switching?: Switching): boolean {
+  private solveAnchored(schedule: Schedule, state: State, tolerance: number, controls: readonly Control[]): boolean {
     if (this.anchored === undefined) return false;
     const { factors, steps, start } = this.anchored;
     if (!factors.adapt(state.mode)) return false;
@@ -172,7 +192,7 @@ export class NewtonSolver {
     let previous = Infinity;
     for (let count = 0, guesses = 0; ; count++) {
       let mismatch = this.mismatch(schedule, state, this.residual);
-      if (switching && count > 0 && guesses < MAX_GUESSES && guessModes(switching, schedule, state, this)) {
+      if (count > 0 && guesses < MAX_GUESSES && changeModes(state, wrongModes(controls, schedule, state, this))) {
         if (!factors.adapt(state.mode)) break;
         mismatch = this.mismatch(schedule, state, this.residual);
         count = 0;

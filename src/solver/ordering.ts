@@ -3,16 +3,16 @@ import type { Ordering } from '../linalg/ordering.js';
 import { referenceBuses } from '../network/build.js';
 import { REFERENCE, type Network } from '../network/network.js';
 import { incidence } from '../network/topology.js';
-import { mayFloat, type Switching } from './control.js';
+import type { DeviceModel } from './devices/builder.js';
 
 /**
  * An ordering for a Jacobian laid out as in equations.ts, under any balance. Branches that are switched off count too,
  * so a network and all its outages share one ordering.
  */
-export function jacobianOrdering(network: Network, switching?: Switching): Ordering {
+export function jacobianOrdering(network: Network, devices: DeviceModel): Ordering {
   const { count, kind } = network.buses;
-  const floats = (k: number): boolean => mayFloat(network, switching, k);
-  const order = new Int32Array(2 * count);
+  const floats = (k: number): boolean => devices.floats[k] === 1;
+  const order = new Int32Array(2 * count + devices.unknowns.length);
   let used = 0;
   // A generator's reactive output appears in one equation only, so it goes first and causes no fill.
   for (let k = 0; k < count; k++) if (!floats(k)) order[used++] = 2 * k + 1;
@@ -20,6 +20,7 @@ export function jacobianOrdering(network: Network, switching?: Switching): Order
     if (kind[k] !== REFERENCE) order[used++] = 2 * k;
     if (floats(k)) order[used++] = 2 * k + 1;
   }
+  for (let own = 2 * count; own < order.length; own++) order[used++] = own;
   // An imbalance may appear in every generator's equation, and need not in its reference's, so it goes last.
   for (const k of referenceBuses(network.buses)) order[used++] = 2 * k;
   return { rowOrder: order, columnOrder: order };
@@ -28,7 +29,8 @@ export function jacobianOrdering(network: Network, switching?: Switching): Order
 /** A bus weighs as many unknowns as it has left, and one with none is joined to no other. */
 function busGraph({ source, buses }: Network, floats: (k: number) => boolean): Graph {
   const unknowns = (k: number): number => Number(buses.kind[k] !== REFERENCE) + Number(floats(k));
-  const [from, to] = [new Int32Array(source.branches.length), new Int32Array(source.branches.length)];
+  const from = new Int32Array(source.branches.length);
+  const to = new Int32Array(source.branches.length);
   let count = 0;
   for (const branch of source.branches) {
     const f = (from[count] = buses.indexOf.get(branch.from) ?? -1);

@@ -3,8 +3,9 @@
 import type { Bus, Case } from '../case/case.js';
 import { referenceBuses } from '../network/build.js';
 import { PQ, PV, REFERENCE, type Network } from '../network/network.js';
-import { AT_QMAX, AT_QMIN, type Switching } from './control.js';
+import { AT_QMAX, AT_QMIN } from './control.js';
 import type { SwitchingBus } from './devices/device.js';
+import { freezeDevices } from './devices/terms.js';
 import type { Grid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { slackBalance } from './schedule.js';
@@ -21,18 +22,22 @@ export function everyRegulatedBus({ buses: { kind, number } }: Network): Switchi
   return Array.from(regulated, (bus) => ({ type: 'switching', bus, qmin: -Infinity, qmax: Infinity }));
 }
 
-/** Switches buses in `state` until none is beyond a limit. Not `settled` if a reference is, or no solution is found. */
+/** Switches buses in `state` and `schedule` until none is beyond a limit. Not `settled` if a reference is, or no solution is found. */
 export function switchAtLimits(
   grid: Grid,
   schedule: Schedule,
   state: State,
 ): { tables: Tables; limited: Set<number>; steps: number; settled: boolean } {
   const { source, buses, generators, baseMVA } = grid.network;
-  const { qmin, qmax } = grid.switching as Switching;
-  const solver = new NewtonSolver(grid, slackBalance(grid.network));
-  const [limited, fixed] = [new Set<number>(), new Map<number, number>()];
+  // A fixed output goes into the schedule, so the devices have none to add.
+  const devices = grid.devices.map((device) =>
+    device.type === 'switching' ? { ...device, qmin: 0, qmax: 0 } : device,
+  );
+  const solver = new NewtonSolver({ ...grid, devices }, slackBalance(grid.network));
+  const limited = new Set<number>();
+  const fixed = new Map<number, number>();
   for (let steps = 0; ; steps += solver.iterations) {
-    const tables = tabulate(grid.network, state, fixed);
+    const tables = tabulate(freezeDevices(grid.network, solver.devices, schedule, state), state, fixed);
     const allowed = tables.generators.map(({ qg }, row) => withinLimits(qg, source.generators[row]));
     const beyond = new Set<number>();
     generators.row.forEach((row, g) => {
@@ -43,10 +48,9 @@ export function switchAtLimits(
     generators.row.forEach((row, g) => {
       const k = generators.bus[g];
       if (!beyond.has(k)) return;
-      if (!limited.has(k)) qmax[k] = 0;
       limited.add(k);
       fixed.set(row, allowed[row]);
-      qmin[k] = qmax[k] += allowed[row] / baseMVA;
+      schedule.q[k] += allowed[row] / baseMVA;
     });
     const inPlace = beyond.size > 0 && [...beyond].every((k) => buses.kind[k] === PV);
     if (!inPlace || !solver.solveInModes(schedule, state) || suspicionOf(grid.network, state)) {

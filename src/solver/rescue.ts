@@ -52,7 +52,7 @@ export function carryLoad(network: Network, solver: NewtonSolver, turns: Float64
 function energise(network: Network, solver: NewtonSolver, fraction: number, turns: Float64Array): State | undefined {
   const balance = spreadBalance(network);
   const references = referenceBuses(network.buses);
-  const state = fileState(partlyEnergised(network, 0, turns));
+  const state = fileState(partlyEnergised(network, 0, turns), solver.grid.devices);
   const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
     const partial = partlyEnergised(network, t, turns);
     for (const k of references) trial.va[k] = partial.buses.va[k];
@@ -75,7 +75,9 @@ function follow(state: State, accuracy: number, solveAt: (t: number, trial: Stat
   const trial = copyState(state);
   const isNear = (vm: number, k: number): boolean =>
     Math.abs(vm - state.vm[k]) < MAX_VM_CHANGE && Math.abs(trial.va[k] - state.va[k]) < MAX_VA_CHANGE;
-  let [reached, step, succeeded] = [0, 0.25, true];
+  let reached = 0;
+  let step = 0.25;
+  let succeeded = true;
   for (let count = 0; count < MAX_STEPS && reached < 1; count++) {
     if (step < Math.max(SHORTEST_STEP, accuracy * reached)) break;
     const next = Math.min(1, reached + step);

@@ -1,5 +1,6 @@
 import { referenceBuses } from '../network/build.js';
 import { PQ, type Network } from '../network/network.js';
+import type { Device } from './devices/device.js';
 import type { Balance, Schedule, State } from './state.js';
 
 /** Each reference covers the imbalance alone. */
@@ -17,7 +18,8 @@ export function slackBalance({ buses }: Network): Balance {
 /** The file's set points, with its loads and generation times `fraction`. */
 export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule {
   const { count, kind, generationP, generationQ, demandP, demandQ } = buses;
-  const [p, q] = [new Float64Array(count), new Float64Array(count)];
+  const p = new Float64Array(count);
+  const q = new Float64Array(count);
   for (let k = 0; k < count; k++) {
     p[k] = fraction * (generationP[k] - demandP[k]);
     q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - demandQ[k]);
@@ -25,7 +27,13 @@ export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule
   return { p, q, vm: buses.vm.slice() };
 }
 
-export function fileState({ buses }: Network): State {
-  const imbalance = new Float64Array(referenceBuses(buses).length);
-  return { vm: buses.vm.slice(), va: buses.va.slice(), imbalance, mode: new Int8Array(buses.count) };
+/** The file's voltages, with every device in mode 0. */
+export function fileState({ buses }: Network, devices: readonly Device[] = []): State {
+  return {
+    vm: buses.vm.slice(),
+    va: buses.va.slice(),
+    imbalance: new Float64Array(referenceBuses(buses).length),
+    mode: new Int16Array(buses.count + devices.length),
+    settings: new Float64Array(devices.length),
+  };
 }

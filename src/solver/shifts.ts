@@ -4,6 +4,7 @@ import { referenceBuses } from '../network/build.js';
 import type { Network } from '../network/network.js';
 import { spanningTree } from '../network/topology.js';
 import { shiftOf, withinHalfTurn } from './angles.js';
+import type { Device } from './devices/device.js';
 import { fileState } from './schedule.js';
 import type { State } from './state.js';
 
@@ -32,10 +33,10 @@ export function angleAcross(network: Network, va: Float64Array, l: number): numb
 }
 
 /** The file's voltages, turned by the shifts that their angles do not show yet. */
-export function shiftedState(network: Network): State {
+export function shiftedState(network: Network, devices?: readonly Device[]): State {
   const { from, to } = network.branches;
   const { va } = network.buses;
   const isMissing = (l: number): boolean =>
     Math.abs(withinHalfTurn(va[from[l]] - va[to[l]])) < Math.abs(angleAcross(network, va, l));
-  return { ...fileState(network), va: turnsByShifts(network, isMissing).map((turn, k) => va[k] + turn) };
+  return { ...fileState(network, devices), va: turnsByShifts(network, isMissing).map((turn, k) => va[k] + turn) };
 }

@@ -4,8 +4,9 @@ import { InputError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
 import { REFERENCE, type Network } from '../network/network.js';
+import { devicesOf } from '../study/devices.js';
 import { solveBase } from './base.js';
-import { REGULATING, switchingOf } from './control.js';
+import { limitedBuses } from './control.js';
 import type { Diagnosis } from './diagnosis-text.js';
 import { UnsolvedError } from './diagnosis.js';
 import { prepareGrid } from './grid.js';
@@ -55,7 +56,7 @@ export function powerFlow(
     warnings: [...log.warnings],
   });
   try {
-    return result(true, enforceQLimits ? solveInRounds(network, log) : solveOnce(network, reactive === 'switch', log));
+    return result(true, enforceQLimits ? solveInRounds(network, log) : solveOnce(network, reactive, log));
   } catch (error) {
     if (!(error instanceof UnsolvedError)) throw error;
     const { diagnosis } = error;
@@ -64,17 +65,17 @@ export function powerFlow(
   }
 }
 
-function solveOnce(network: Network, switches: boolean, log: Log): Tables {
-  const { state, iterations, warnings } = solveBase(prepareGrid(network, switches ? switchingOf(network) : undefined));
+function solveOnce(network: Network, reactive: 'switch' | 'off', log: Log): Tables {
+  const { state, frozen, iterations, warnings } = solveBase(prepareGrid(network, devicesOf(network, { reactive })));
   log.iterations = iterations;
   for (const warning of warnings) log.warnings.add(warning);
-  state.mode.forEach((mode, k) => mode !== REGULATING && log.qLimited.add(network.buses.number[k]));
-  return tabulate(network, state);
+  for (const bus of limitedBuses(network, state.mode)) log.qLimited.add(bus);
+  return tabulate(frozen, state);
 }
 
 function solveInRounds(original: Network, log: Log): Tables {
   for (let network = original; ;) {
-    const grid = prepareGrid(network, everyRegulatedBus(network));
+    const grid = prepareGrid(network, [...devicesOf(network, { reactive: 'off' }), ...everyRegulatedBus(network)]);
     const { schedule, state, iterations, warnings } = solveBase(grid);
     log.iterations += iterations;
     for (const warning of warnings) log.warnings.add(warning);

@@ -26,9 +26,14 @@ export interface State {
   readonly va: Float64Array;
   /** One per balance group. */
   readonly imbalance: Float64Array;
-  /** Each bus's control mode; see control.ts. */
-  readonly mode: Int8Array;
+  /** Each bus's control mode (see control.ts), and then the mode of each of the grid's devices. */
+  readonly mode: Int16Array;
+  /** For each of the grid's devices, its own unknown if it has one. */
+  readonly settings: Float64Array;
 }
+
+/** All that the flows depend on. */
+export type Voltages = Pick<State, 'vm' | 'va'>;
 
 /** A solution on a grid, with what it was solved for. */
 export interface OperatingPoint {
@@ -37,8 +42,14 @@ export interface OperatingPoint {
   readonly base: State;
 }
 
-export function copyState({ vm, va, imbalance, mode }: State): State {
-  return { vm: vm.slice(), va: va.slice(), imbalance: imbalance.slice(), mode: mode.slice() };
+export function copyState({ vm, va, imbalance, mode, settings }: State): State {
+  return {
+    vm: vm.slice(),
+    va: va.slice(),
+    imbalance: imbalance.slice(),
+    mode: mode.slice(),
+    settings: settings.slice(),
+  };
 }
 
 export function assignState(target: State, source: State): void {
@@ -46,4 +57,5 @@ export function assignState(target: State, source: State): void {
   target.va.set(source.va);
   target.imbalance.set(source.imbalance);
   target.mode.set(source.mode);
+  target.settings.set(source.settings);
 }

@@ -3,7 +3,7 @@ import { fileNumbers } from '../network/names.js';
 import { PQ, REFERENCE, type Network } from '../network/network.js';
 import { toDegrees } from './angles.js';
 import { computeFlows, createFlows, type Flows } from './flows.js';
-import type { State } from './state.js';
+import type { Voltages } from './state.js';
 
 /** A solution in the file's order and units: p.u., degrees, MW and MVAr. What is out of service reports no power. */
 export interface Tables {
@@ -22,7 +22,7 @@ export interface Tables {
 }
 
 /** `fixed` gives the reactive output of generators, by row, that do not take their share of their bus's. */
-export function tabulate(network: Network, state: State, fixed?: ReadonlyMap<number, number>): Tables {
+export function tabulate(network: Network, state: Voltages, fixed?: ReadonlyMap<number, number>): Tables {
   const flows = createFlows(network);
   computeFlows(network, state, flows);
   return {
@@ -50,7 +50,7 @@ function indicesOf(rows: Int32Array, length: number): Int32Array {
 }
 
 /** Isolated buses keep the file's voltage, as in MATPOWER. */
-function busTable({ source, buses }: Network, state: State): Tables['buses'] {
+function busTable({ source, buses }: Network, state: Voltages): Tables['buses'] {
   const indices = indicesOf(buses.row, source.buses.length);
   return source.buses.map(({ number, vm, va }, row) => {
     const k = indices[row];
@@ -103,7 +103,8 @@ function shareReactive(total: number, units: readonly Generator[]): number[] {
   const finite = (limit: number): number => (Number.isFinite(limit) ? limit : Math.sign(limit) * standIn);
   const lows = units.map(({ qmin }) => finite(qmin));
   const ranges = units.map(({ qmax }, i) => finite(qmax) - lows[i]);
-  const [excess, range] = [total - sum(lows), sum(ranges)];
+  const excess = total - sum(lows);
+  const range = sum(ranges);
   const rigid = Math.abs(range) < 10 * Number.EPSILON;
   return lows.map((low, i) => low + excess * (rigid ? 1 / units.length : ranges[i] / range));
 }

@@ -86,7 +86,7 @@ describe('a limit on the current', () => {
     };
     const difference = (at(0.1) - at(-0.1)) / 0.2;
     const sensitivities = new Sensitivities(prober);
-    sensitivities.linearise(prober.problem.base);
+    sensitivities.linearise();
     expect(sensitivities.gradient({ kind: 'thermal', element: 0, sign: 1 })[0]).toBeCloseTo(difference, 6);
   });
 });

@@ -68,7 +68,7 @@ describe('the power flow equations', () => {
   it('have a Jacobian that matches finite differences', () => {
     forRandomNetworks(({ network, balance, schedule, base }) => {
       const equations = new Equations(prepareGrid(network), balance);
-      equations.differentiate(base);
+      equations.differentiate(schedule, base);
       const { rows, start, index, values } = equations.jacobian;
       const isStoredUnknown = (i: number) => i % 2 === 0 || network.buses.kind[i >> 1] === PQ;
       for (const column of [...Array(rows).keys()].filter(isStoredUnknown)) {
@@ -92,7 +92,7 @@ describe('the power flow equations', () => {
   it('use phasors as accurate as Math.sin and Math.cos', () => {
     const va = new Float64Array(4001).map((_, k) => (k - 2000) * 0.004321);
     const phasors = new Float64Array(2 * va.length);
-    toPhasors({ vm: va.map(() => 1), va, imbalance: new Float64Array(0) }, phasors);
+    toPhasors({ vm: va.map(() => 1), va }, phasors);
     const expected = phasors.map((_, i) => (i % 2 === 0 ? Math.cos : Math.sin)(va[i >> 1]));
     expect(distance(phasors, expected)).toBeLessThanOrEqual(Number.EPSILON);
   });
@@ -114,7 +114,7 @@ describe('NewtonSolver', () => {
 
   it('finds the same solution on anchored factors, bit for bit whatever came before', () => {
     forRandomNetworks(({ base, moved, solver, solveAt }) => {
-      expect(solver.anchor(base)).toBe(true);
+      expect(solver.anchor(moved(0), base)).toBe(true);
       const first = solveAt(1, true);
       solver.solve(moved(500), copyState(base), { reuse: true });
       const newton = solveAt(1);
@@ -125,9 +125,9 @@ describe('NewtonSolver', () => {
 
   it('needs no Jacobian of its own near the anchor, and turns to one when the anchor is poor', () => {
     forRandomNetworks(({ base, moved, solver, solveAt }) => {
-      solver.anchor(base);
+      solver.anchor(moved(0), base);
       expect(solver.solve(moved(0.2), copyState(base), { reuse: true, maxIterations: 0 })).toBe(true);
-      solver.anchor({ ...base, va: base.va.map((_, k) => 2 * k) });
+      solver.anchor(moved(0), { ...base, va: base.va.map((_, k) => 2 * k) });
       expect(distance(solveAt(1, true).va, solveAt(1).va)).toBeLessThan(1e-10);
     });
   });
@@ -146,7 +146,7 @@ describe('NewtonSolver', () => {
         );
       });
       const tangent = new Float64Array(solver.size);
-      expect(solver.linearise(base)).toBe(true);
+      expect(solver.linearise(base, moved(0))).toBe(true);
       solver.tangent(direction, tangent);
       expect(
         distance(

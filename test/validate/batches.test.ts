@@ -157,15 +157,15 @@ describe('a sample leaves its batch if it', () => {
   it('is handed over with a state that is off, or at another angle', () => {
     const prober = new Prober(onRing());
     const arena = Arena.borrow();
-    const dispatch = prober.deviations.inLanes(arena);
-    const solver = BatchSolver.about(prober.problem, dispatch, arena)!;
-    const monitor = new BatchMonitor(prober, solver.state, dispatch, arena);
+    const schedule = prober.deviations.inLanes(arena);
+    const solver = BatchSolver.about(prober.problem, schedule, arena)!;
+    const monitor = new BatchMonitor(prober, solver.state, schedule, arena);
     expect(monitor.confirm(solver.solve(0xff))).toBe(0xff);
     const { vm, va, imbalance } = solver.state;
     vm[LANES + 1] += 1e-7;
     for (const k of range(3)) va[k * LANES + 2] += 1e-9;
     imbalance[4] += 1e-7;
-    dispatch.vm[2 * LANES + 5] += 1e-10;
+    schedule.vm[2 * LANES + 5] += 1e-10;
     va[LANES + 7] = NaN;
     expect(monitor.confirm(0xff)).toBe(0b01001001);
     arena.giveBack();

@@ -55,7 +55,7 @@ describe('on random networks', () => {
     const property = fc.property(problems, (problem) => {
       const prober = new Prober(problem);
       const sensitivities = new Sensitivities(prober);
-      sensitivities.linearise(problem.base);
+      sensitivities.linearise();
       const gradients = problem.limits.map((limit) => sensitivities.gradient({ ...limit, sign: 1 }));
       problem.inputs.forEach(({ weight }, i) => {
         const [below, above] = [-1e-3, 1e-3].map((step) => {

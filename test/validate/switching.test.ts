@@ -39,15 +39,15 @@ describe('the monitor, where generators switch', () => {
     const c = condenser(10, 40);
     const solving = new Prober(problemOf(c, loadsAt(2), SWITCH));
     const { monitor } = new Prober(problemOf(c, loadsAt(2), settings));
-    const { state, dispatch, readings } = solving.blankSolution();
-    solving.deviations.at(Float64Array.of(load - 20), dispatch);
+    const { state, schedule, readings } = solving.blankSolution();
+    solving.deviations.at(Float64Array.of(load - 20), schedule);
     return [AT_QMIN, REGULATING, AT_QMAX].map((mode) => {
       assignState(state, solving.problem.base);
       state.mode[1] = mode;
-      expect(solving.solver.solveInModes(dispatch, state)).toBe(true);
+      expect(solving.solver.solveInModes(schedule, state)).toBe(true);
       // The monitor must not take the state's word for its modes.
       state.mode.fill(REGULATING);
-      return monitor.verify(state, dispatch, monitor.baseExcess.slice(), readings);
+      return monitor.verify(state, schedule, monitor.baseExcess.slice(), readings);
     });
   }
 
@@ -69,11 +69,11 @@ describe('the harness, where generators switch', () => {
 
   it("samples on the base point's factors in every mode", () => {
     const { solver, deviations, problem } = new Prober(twins);
-    const { state, dispatch } = new Prober(twins).blankSolution();
-    deviations.at(Float64Array.of(50, 5), dispatch);
+    const { state, schedule } = new Prober(twins).blankSolution();
+    deviations.at(Float64Array.of(50, 5), schedule);
     assignState(state, problem.base);
-    expect(solver.solve(dispatch, state, { reuse: true, maxIterations: 0 })).toBe(true);
-    expect([...state.mode]).toEqual([REGULATING, REGULATING, AT_QMIN]);
+    expect(solver.solve(schedule, state, { reuse: true, maxIterations: 0 })).toBe(true);
+    expect([...state.mode.subarray(0, 3)]).toEqual([REGULATING, REGULATING, AT_QMIN]);
     expect([state.vm[1], condenserLoadAt(state.vm[2], 10)]).toEqual([1, expect.closeTo(25, 5)]);
   });
 

@@ -49,7 +49,7 @@ export function dispatchedCase({ network, at, constraints }: OptimalPowerFlow, x
     return clip(rounded(Math.exp(x[magnitudeOf(k)]), 12), lower, upper);
   });
   const va = buses.va.map((_, k) => x[angleOf(k)]);
-  const solved = tabulate(network, { vm, va, imbalance: new Float64Array(0), mode: new Int8Array(buses.count) });
+  const solved = tabulate(network, { vm, va });
   const [newBuses, newGenerators] = [[...source.buses], [...source.generators]];
   buses.row.forEach((row, k) => {
     const own = source.buses[row];

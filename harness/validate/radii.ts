@@ -8,7 +8,7 @@ import { turnInward } from '../claim/shape.js';
 import { Prober } from '../probe/prober.js';
 import type { Sampling } from './monte-carlo.js';
 
-type Job = Pick<Sampling, 'problem' | 'claim' | 'seed'>;
+type RadiusWork = Pick<Sampling, 'problem' | 'claim' | 'seed'>;
 
 /** The claim's boundary point in one direction, and its radius ÷ the true radius there. */
 interface Ray {
@@ -24,8 +24,8 @@ const SECONDS = 1e-5;
  * The median of claimed radius ÷ true radius over normal directions, and the boundary points that lie beyond the true
  * boundary. There is no median if the shape has no radius, or if the claim's anchor is insecure.
  */
-export async function measureReach(
-  job: Job,
+export async function compareRadii(
+  job: RadiusWork,
   options: WorkOptions,
 ): Promise<{ reach?: number; beyond: Float64Array[] }> {
   if (!shapeOf(job.claim).radius) return { beyond: [] };
@@ -33,7 +33,7 @@ export async function measureReach(
     tasks: DIRECTIONS,
     threads: (DIRECTIONS * SECONDS * job.problem.network.buses.count) / THREAD_SECONDS,
     run: prepare(job),
-    module: 'harness/validate/reach.js',
+    module: 'harness/validate/radii.js',
     job,
     progress: { task: 'measuring the reach', total: DIRECTIONS },
   };
@@ -42,7 +42,7 @@ export async function measureReach(
   return { reach: rays.at(rays.length >> 1)?.ratio, beyond };
 }
 
-function prepare({ problem, claim, seed }: Job): (task: number) => Ray[] {
+function prepare({ problem, claim, seed }: RadiusWork): (task: number) => Ray[] {
   const { inputs, study } = problem;
   const prober = new Prober(problem);
   const sets = new NestedSets(claim, inputs);
@@ -58,7 +58,7 @@ function prepare({ problem, claim, seed }: Job): (task: number) => Ray[] {
     const radius = shapeOf(claim).radius?.(claim, direction) ?? Infinity;
     if (start.kind !== 'secure' || radius === Infinity) return [];
     // Ground beyond the caps is no loss, as the claim was not allowed to cover it.
-    const length = Math.max(Math.min(prober.reach(direction), sets.firstCap(direction)), radius);
+    const length = Math.max(Math.min(prober.searchLength(direction), sets.firstCap(direction)), radius);
     const end = radius > 0 && prober.follow(sets.anchor, start.solution.state, direction, length, true);
     const ratio = end ? radius / (end.kind === 'secure' ? length : Math.max(end.t, 1e-12)) : 0;
     return [{ point: sets.point(direction, radius), ratio }];
