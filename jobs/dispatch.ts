@@ -3,13 +3,12 @@ import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import { formatMatpower, originalOf } from '../src/case/matpower/write.js';
 import { parseCase } from '../src/case/read-case.js';
+import { requireBalanced } from '../src/case/unbalanced.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { check } from '../src/checker/check.js';
-import { changesBetween, type GeneratorChange } from '../src/certifier/dispatch/changes.js';
+import type { GeneratorChange } from '../src/certifier/dispatch/changes.js';
 import { NoDispatchError } from '../src/certifier/dispatch/conflicts.js';
-import { costWarnings } from '../src/certifier/dispatch/costs.js';
 import { type Found, searchDispatch } from '../src/certifier/dispatch/search.js';
-import { restate } from '../src/certifier/dispatch/writable.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { buildNetwork } from '../src/network/build.js';
 import { assembleCertificate } from '../src/certifier/objectives/assemble.js';
@@ -39,7 +38,7 @@ export interface Dispatch {
   readonly nominalCost: number | null;
   /** Of `case`. The checker has confirmed it. */
   readonly certificate: Certificate;
-  /** One for each generator in service. */
+  /** One for each generator in service, and each controllable load or infeed. */
   readonly changes: readonly GeneratorChange[];
   /** Set if `maxSeconds` ended the search, so that a better dispatch may exist. */
   readonly stop?: 'time';
@@ -82,20 +81,16 @@ export async function dispatchStudy(
   const { deadline } = budgetOf(options, DEFAULT_SECONDS);
   const original = originalOf(source);
   options.onSources?.([...(original?.files.keys() ?? [])]);
-  if (asked.moves?.length) {
-    throw new InputError('dispatch writes a whole case, so its study can have no moves; edit the case instead', {
-      file,
-    });
-  }
-  const { case: restated, study, notes } = restate(source, { ...asked, case: `${name}.m` }, file);
-  const network = buildNetwork(restated);
-  const warnings = [...network.warnings, ...notes, ...costWarnings(network)];
-  if (restated.costs === undefined && options.maxPremium !== undefined) warnings.push(NO_COSTS);
+  const study = studyToMeet(asked, name, file);
+  requireBalanced(source, study);
+  const warnings = [...buildNetwork(source).warnings];
+  if (asked.limits.violatedAtBase !== 'error') warnings.push(NONE_HELD);
+  if (source.costs === undefined && options.maxPremium !== undefined) warnings.push(NO_COSTS);
   options.onWarnings?.(warnings);
 
   const work = { threads, onProgress };
-  const found = await searchDispatch(restated, study, { ...work, premium: maxPremium / 100, deadline, file });
-  const written = formatMatpower({ ...found.trial.system.problem.case, name }, noteOn(source, name, notes), original);
+  const found = await searchDispatch(source, study, { ...work, premium: maxPremium / 100, deadline, file });
+  const written = formatMatpower({ ...found.trial.system.problem.case, name }, noteOn(source, name), original);
   const readBack = parseCase(Buffer.from(written.text), `${name}.m`);
   // The optimiser is not trusted, and neither is the writer: the checker sees only the text, and the digest ties the two.
   const proved = await certificateOf(found, work);
@@ -104,20 +99,40 @@ export async function dispatchStudy(
   if (!certificate || !checked?.valid || (certificate.verdict ?? 'certified') !== 'certified') {
     throw shortfall(found, checked?.valid ? (certificate?.fraction ?? 0) : 0, checked?.reason);
   }
-  options.onWarnings?.(written.warnings);
+  warnings.push(...found.warnings, ...written.warnings);
+  options.onWarnings?.(warnings);
   const result: Dispatch = {
     cost: found.cost ?? null,
     nominalCost: found.nominalCost ?? null,
     certificate,
-    changes: changesBetween(network, readBack),
+    changes: found.changes,
     ...(found.outOfTime && { stop: 'time' as const }),
-    warnings: [...new Set([...warnings, ...written.warnings, ...(certificate.warnings ?? [])])],
+    warnings: [...new Set([...warnings, ...(certificate.warnings ?? [])])],
     text: written.text,
     case: { ...readBack, file: undefined },
   };
   return { result, findings: concludeCertificate(resolveStudy(readBack, study), certificate, checked).findings };
 }
 
+/** The study that the new case meets. It holds and drops no limit, since a dispatch can mend them. */
+function studyToMeet(asked: Study, name: string, file?: string): Study {
+  const { objective, set, moves, limits } = asked;
+  const refuse = (cause: string): never => {
+    throw new InputError(cause, { file });
+  };
+  if (moves?.length) refuse('dispatch writes a whole case, so its study can have no moves; edit the case instead');
+  if (objective !== 'given' && objective !== 'robustness') {
+    refuse(`a dispatch needs the objective "given" or "robustness", not "${objective}"`);
+  }
+  if (set === 'ellipsoid') refuse('a dispatch is for a box, not for an ellipsoid');
+  for (const [setting, key] of [[limits.voltage, 'band'] as const, [limits.thermal, 'timesBase'] as const]) {
+    if (typeof setting !== 'object' || !(key in setting)) continue;
+    refuse(`"${key}" sets limits about the base point, which a dispatch moves; give fixed limits`);
+  }
+  return { ...asked, case: `${name}.m`, limits: { ...limits, violatedAtBase: 'error', allowance: undefined } };
+}
+
+const NONE_HELD = 'a dispatch meets every limit in force, so none is dropped or held';
 const NO_COSTS = 'the case has no costs, so the premium limits nothing';
 
 /** The search's own cell proves a whole given range. Any other scale was only estimated, and the certifier finds it. */
@@ -156,11 +171,10 @@ function shortfall({ conflicts, outOfTime }: Found, fraction: number, refusal?: 
   );
 }
 
-function noteOn({ file, name: own }: Case, name: string, notes: readonly string[]): string[] {
+function noteOn({ file, name: own }: Case, name: string): string[] {
   return [
     `${file === undefined ? own : basename(file)}, dispatched by flowcert. Its certificate is ${name}-certificate.json.`,
     "The generators' Pg and Vg are new. Vm, Va and the regulating generators' Qg are the power flow's solution.",
     "It is secure for that certificate's study, whose balance and limits this file does not state.",
-    ...notes.map((note) => `Note: ${note}.`),
   ];
 }

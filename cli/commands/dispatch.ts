@@ -13,8 +13,9 @@ import { nonNegative, option, path, positive } from '../flags/values.js';
 import { intoFileIfAny } from '../outputs.js';
 import { loadStudy } from '../study-source.js';
 
-/** Smaller moves, in MW and p.u., are the optimiser's rounding. */
-const [LEAST_OUTPUT, LEAST_VOLTAGE] = [1e-3, 1e-5];
+/** Smaller moves, in MW or MVAr and in p.u., are the optimiser's rounding. */
+const LEAST_OUTPUT = 1e-3;
+const LEAST_VOLTAGE = 1e-5;
 
 export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
   arguments: { '<study>': STUDY_ARGUMENT },
@@ -65,13 +66,21 @@ export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
   },
 };
 
+const difference = (before: number | null, after: number | null): number => (after ?? 0) - (before ?? 0);
+
 function changesTable({ changes }: Dispatch): string {
+  const columns = (quantity: string): string[] => ['Before', 'After', 'Change'].map((ending) => quantity + ending);
+  const cells = (before: number | null, after: number | null): (number | string)[] =>
+    before === null || after === null ? ['', '', ''] : [before, after, after - before];
   return toCsv(
-    ['generator', 'bus', 'pgBefore', 'pgAfter', 'pgChange', 'vgBefore', 'vgAfter', 'vgChange'],
-    changes.map(({ generator, bus, pgBefore, pgAfter, vgBefore, vgAfter }) => [
-      ...[generator, bus],
-      ...[pgBefore, pgAfter, pgAfter - pgBefore],
-      ...[vgBefore, vgAfter, vgAfter - vgBefore],
+    ['generator', 'bus', ...['pg', 'vg', 'qg'].flatMap(columns), 'name'],
+    changes.map(({ generator, bus, pgBefore, pgAfter, vgBefore, vgAfter, qgBefore, qgAfter, name }) => [
+      generator ?? '',
+      bus,
+      ...cells(pgBefore, pgAfter),
+      ...cells(vgBefore, vgAfter),
+      ...cells(qgBefore, qgAfter),
+      name,
     ]),
   );
 }
@@ -80,7 +89,9 @@ function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[]
   const outputs = changes
     .map(({ pgBefore, pgAfter }) => Math.abs(pgAfter - pgBefore))
     .filter((move) => move > LEAST_OUTPUT);
-  const setPoints = changes.filter(({ vgBefore, vgAfter }) => Math.abs(vgAfter - vgBefore) > LEAST_VOLTAGE);
+  const setPoints = changes.filter(({ vgBefore, vgAfter }) => Math.abs(difference(vgBefore, vgAfter)) > LEAST_VOLTAGE);
+  const reactive = changes.filter(({ qgBefore, qgAfter }) => Math.abs(difference(qgBefore, qgAfter)) > LEAST_OUTPUT);
+  const alsoReactive = reactive.length > 0 ? `, ${count(reactive.length, 'reactive output')}` : '';
   const moved = `${count(outputs.length, 'output')}, by ${figure(outputs.reduce((sum, move) => sum + move, 0))} MW in all`;
   const premium =
     cost !== null && nominalCost
@@ -95,7 +106,7 @@ function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[]
           : `${figure(cost, 7)} per hour${premium}`,
       ],
     ],
-    ['Changed', [`${moved}, and ${count(setPoints.length, 'voltage set point')}`]],
+    ['Changed', [`${moved}${alsoReactive}, and ${count(setPoints.length, 'voltage set point')}`]],
     ['Time', stop ? ['The time ran out, so a better dispatch may exist'] : []],
   ]);
 }

@@ -12,7 +12,19 @@ const inService = z.boolean();
 const name = z.string().optional();
 const power = z.strictObject({ p: number, q: number }).optional();
 
-const caseSchema = z.strictObject({
+const curve = z
+  .array(z.strictObject({ p: number, qmin: limit, qmax: limit }))
+  .min(1)
+  .optional();
+const cost = z.union([
+  z.strictObject({ coefficients: z.array(number) }),
+  z.strictObject({ points: z.array(z.tuple([number, number])).min(2) }),
+]);
+
+export const spellInfinity = (_key: string, value: unknown): unknown =>
+  value === Infinity || value === -Infinity ? String(value) : value;
+
+export const caseSchema = z.strictObject({
   name: z.string(),
   file: z.string().optional(),
   baseMVA: number,
@@ -38,7 +50,7 @@ const caseSchema = z.strictObject({
       inService,
       pmax: limit,
       pmin: limit,
-      curve: z.array(z.strictObject({ p: number, qmin: limit, qmax: limit })).optional(),
+      curve,
       converter: z.literal(true).optional(),
       controllable: z.strictObject({ p: z.boolean(), q: z.boolean(), voltage: z.boolean() }).optional(),
       name,
@@ -54,17 +66,24 @@ const caseSchema = z.strictObject({
     }),
   ),
   unbalanced: z.array(z.string()).optional(),
+  flexible: z
+    .array(
+      z.strictObject({
+        ...{ name, bus: number, partOf: z.enum(['load', 'infeed']), pg: number, qg: number },
+        ...{ pmin: limit, pmax: limit, qmin: limit, qmax: limit, curve },
+        ...{ cost: cost.optional(), reactiveCost: cost.optional() },
+      }),
+    )
+    .optional(),
   warnings: z.array(z.string()),
 });
 
 /** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
 export function caseToData({ name, file, baseMVA, buses, generators, branches, unbalanced, warnings }: Case): unknown {
-  const spell = (_key: string, value: unknown): unknown =>
-    value === Infinity || value === -Infinity ? String(value) : value;
   return JSON.parse(
     JSON.stringify(
       { name, file: file && basename(file), baseMVA, buses, generators, branches, unbalanced, warnings },
-      spell,
+      spellInfinity,
     ),
   );
 }

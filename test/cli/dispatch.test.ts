@@ -26,8 +26,15 @@ it('writes a case, a certificate of that file and the changes, and removes them 
   expect(document.cost).toBeCloseTo(cost, 6);
   expect(document.nominalCost).toBeLessThan(cost);
   const [header, first] = read('out/safe-changes.csv').split('\n');
-  expect(header).toBe('generator,bus,pgBefore,pgAfter,pgChange,vgBefore,vgAfter,vgChange');
-  expect(first.split(',').slice(0, 4).map(Number)).toEqual([1, 1, 200, expect.closeTo(generators[0].pg, 4)]);
+  expect(header).toBe(
+    'generator,bus,pgBefore,pgAfter,pgChange,vgBefore,vgAfter,vgChange,qgBefore,qgAfter,qgChange,name',
+  );
+  expect(first.split(',').slice(0, 4).map(Number)).toEqual([
+    1,
+    1,
+    JSON.parse((await flowcert('pf demo --json')).stdout).generators[0].pg,
+    expect.closeTo(generators[0].pg, 4),
+  ]);
 
   const failed = await json(`dispatch grid.m ${range(40)} --out out/safe.m`);
   expect(failed.code).toBe(1);

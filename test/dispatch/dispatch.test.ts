@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { certify, check, dispatch, InputError, loadCase, NoDispatchError, powerFlow, validate } from '../../index.js';
 import type { Branch, Case, Cost, Generator, StudySpec } from '../../index.js';
+import { LINE, PAIR, read } from '../case/pandapower/support.js';
 import { describePublic, pglibPath, referencePath } from '../support/public-data.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
@@ -69,7 +70,7 @@ describe('with no range', () => {
     };
     const result = await dispatch(pair([linear(10), dented]), load(0, 0));
     expect(result.cost).toBeCloseTo(100 * 10 + 50 * 40, 1);
-    expect(result.warnings).toEqual([expect.stringMatching(/not convex in gencost row 2/)]);
+    expect(result.warnings).toEqual([expect.stringMatching(/gen row 2 is not convex.* up to 750 per hour/)]);
   });
 
   it('shares a bus among its units, moves one at a PQ bus, and leaves fixed and idle ones alone', async () => {
@@ -100,12 +101,81 @@ describe('with no range', () => {
     expect(outputs(result.case)[0]).toBeCloseTo(expected, 1);
   });
 
+  it.each([1, 2] as const)('keeps the power factor of a dispatchable load at a bus of type %i', async (type) => {
+    // The load values power at 20, so it takes what the cheap unit has left.
+    const c = pair([10, 30, 20].map(linear), { pmax: 190 });
+    const generators = [...c.generators, generator(3, { pmin: -100, pmax: 0, qmin: -50, qmax: 0 })];
+    const buses = c.buses.with(2, { ...c.buses[2], type });
+    const result = await dispatch({ ...c, buses, generators }, load(0, 0));
+    const { pg, qg } = powerFlow(result.case).generators[2];
+    expect([pg, qg, result.cost]).toEqual(near([-40, -20, 1900 - 800]));
+  });
+
+  it.each(['case', 'switch'] as const)('trades active power for reactive along a curve: %s', async (reactive) => {
+    // Only the unit at bus 1 can supply the 60 MVAr there, and it can do so up to 40 MW.
+    const curve = [
+      { p: 0, qmin: -100, qmax: 100 },
+      { p: 100, qmin: -100, qmax: 0 },
+    ];
+    const generators = [generator(1, { pmax: 100, curve }), generator(1, { pmax: 200, qmin: 0, qmax: 0 })];
+    const c = smallCase([bus(1, 3, { qd: 60, pd: 150 }), bus(3, 1)], generators, [branch(1, 3)]);
+    const result = await dispatch({ ...c, costs: MERIT }, load(0, 0, { limits: { reactive } }));
+    expect(outputs(result.case)).toEqual(near([40, 110]));
+  });
+
+  it('counts the cost of reactive power', async () => {
+    // With next to no reactance the two share the 30 MVAr at equal marginal cost: 2·q1 = 4·q2.
+    const c = pair([...MERIT, { coefficients: [1, 0, 0] }, { coefficients: [2, 0, 0] }]);
+    const buses = c.buses.with(2, { ...c.buses[2], qd: 30 });
+    const branches = c.branches.map((line) => ({ ...line, x: 1e-4 }));
+    const result = await dispatch({ ...c, buses, branches }, load(0, 0));
+    expect(powerFlow(result.case).generators.map(({ qg }) => qg)).toEqual(near([20, 10], 1));
+    expect(result.cost! / (2500 + 600)).toBeCloseTo(1, 3);
+  });
+
   it('starts from a case whose power flow has no solution', async () => {
     const c = pair(MERIT, { pmin: -9000 }, { pg: 5000, vg: 0.6 });
     expect(powerFlow(c).converged).toBe(false);
     const result = await dispatch(c, load(0, 0));
     expect(outputs(result.case)).toEqual(near([100, 50]));
     for (const { vg } of result.case.generators) expect(Math.abs(vg - 1)).toBeLessThanOrEqual(0.1 + 1e-15);
+  });
+});
+
+describe('of a pandapower file', () => {
+  const price = (et: string, cp1_eur_per_mw: number, element = 0) => ({ et, element, cp1_eur_per_mw });
+  const net = { ...PAIR, line: [{ ...LINE, r_ohm_per_km: 0 }], load: [{ bus: 1, p_mw: 3, q_mvar: 0 }] };
+  const idle = { bus: 1, p_mw: 0, q_mvar: 0, min_p_mw: 0, max_p_mw: 2 };
+  const none: StudySpec = { objective: 'given', inputs: [{ bus: 1, quantity: 'load-p', min: 0, max: 0 }] };
+
+  it("moves only what is controllable, at the file's costs", async () => {
+    const sgen = [idle, { ...idle, controllable: true }];
+    const gen = [{ bus: 0, p_mw: 0.25, vm_pu: 1, max_p_mw: 9, controllable: false }];
+    const pwl_cost = [
+      {
+        et: 'sgen',
+        element: 1,
+        power_type: 'p',
+        points: [
+          [0, 1.5, 10],
+          [1.5, 2, 50],
+        ],
+      },
+    ];
+    const result = await dispatch(read({ ...net, sgen, gen, poly_cost: [price('ext_grid', 40)], pwl_cost }), none);
+    expect(outputs(result.case)).toEqual(near([1.25, 0.25, 0, 1.5], 4));
+    expect(result.case.generators[0].vg).toBe(1);
+    expect(result.cost).toBeCloseTo(50 + 15, 3);
+  });
+
+  it('moves a controllable load, and storage at a regulated bus', async () => {
+    const load = [...net.load, { ...idle, controllable: true }];
+    const storage = [{ ...idle, bus: 0, min_p_mw: -1, controllable: true }];
+    const poly_cost = [price('ext_grid', 40), price('load', -50, 1), price('storage', -5)];
+    const result = await dispatch(read({ ...net, load, storage, poly_cost }), none);
+    expect(result.case.buses).toMatchObject([{ infeed: { p: expect.closeTo(1, 4) } }, { pd: expect.closeTo(5, 4) }]);
+    expect(result.cost).toBeCloseTo(4 * 40 - 2 * 50 + 5, 3);
+    expect(result.changes.map(({ name }) => name)).toEqual(['ext_grid 0', 'storage 0', 'load 1']);
   });
 });
 
@@ -131,6 +201,7 @@ describe('with a given range', () => {
     expect(outputs(secure.case)).toEqual(near([70, 80], 3));
     expect(secure.case.generators.map(({ vg }) => vg)).toEqual(near([1, 1], 5));
     expect(secure.cost).toBeNull();
+    for (const change of secure.changes) expect(change.pgAfter).toBeCloseTo(change.pgBefore, 7);
     const moved = await dispatch(pair(undefined, {}, { pg: 55 }), load(-10, 10));
     expect(outputs(moved.case)).toEqual(near([90, 60], 0));
   });

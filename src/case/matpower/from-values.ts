@@ -3,6 +3,7 @@ import { voltageLimits, type Branch, type Bus, type Case, type Generator } from 
 import { withConverters } from '../converters.js';
 import { readDcLines } from './dc-lines.js';
 import { readCosts } from './gencost.js';
+import { withExtension } from './extension.js';
 import { checkForeignParts, isBlank, isCaseField } from './foreign.js';
 import { Fatal } from './matlab/errors.js';
 import { columnOf, fieldOf, KIND_NAMES, known, type Matrix, type Slot, type Struct } from './matlab/values.js';
@@ -198,5 +199,6 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
     throw new Fatal(fault.cause, lineAt({ baseMVA: base, bus, gen, branch }[fault.table], fault.row, fault.column));
   warnings.push(...checkForeignParts(struct, { bus, gen, branch }, data));
   const dcLines = isBlank(struct.fields.get('dcline')) ? [] : readDcLines(numbers(struct, 'dcline'), data.buses);
-  return { ...data, ...withConverters(data, dcLines), ...readCosts(struct.fields.get('gencost')) };
+  const meant = withExtension({ ...data, ...readCosts(struct.fields.get('gencost')) }, struct.fields.get('flowcert'));
+  return { ...meant, ...withConverters(meant, dcLines) };
 }

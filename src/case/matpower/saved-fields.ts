@@ -12,6 +12,7 @@ export const DECODED: ReadonlySet<string> = new Set([
   'gencost',
   'bus_name',
   'dcline',
+  'flowcert',
   'branch_g',
   'storage',
   'switch',

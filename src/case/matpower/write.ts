@@ -6,11 +6,12 @@ import { MAX_CASE_BYTES } from '../format.js';
 import { recognise } from '../recognise.js';
 import { isFile } from '../search-path.js';
 import { BRANCH_FIELDS, BUS_FIELDS, GENERATOR_FIELDS } from '../validate.js';
+import { EXTENSION, extensionOf, inMatpowerTerms } from './extension.js';
 import { hasAngleLimits } from './from-values.js';
 import { costRow, readCosts } from './gencost.js';
 import { assignments, byRows, commentLine, IDENTIFIER, tableLiteral, textsLiteral } from './literals.js';
-import { known, type Matrix } from './matlab/values.js';
-import { type Original, readOriginal } from './read.js';
+import { known, type Matrix, type Slot } from './matlab/values.js';
+import { type Original, readMatpower, readOriginal } from './read.js';
 
 const HEADINGS = {
   bus: 'bus_i type Pd Qd Gs Bs area Vm Va baseKV zone Vmax Vmin',
@@ -24,7 +25,8 @@ const BRANCH_COLUMNS = { ...BRANCH_FIELDS, rateB: 7, rateC: 8 };
 const RESULTS = 'order success et iterations f x om raw mu var lin nle nli qdc nlc cost g dg'.split(' ');
 
 /** The MATPOWER file that the case was read from, if that is still there and has the same rows. */
-export function originalOf({ file, buses, generators, branches }: Case): Original | undefined {
+export function originalOf(c: Case): Original | undefined {
+  const { file, buses, generators, branches } = inMatpowerTerms(c);
   if (file === undefined || !isFile(file)) return undefined;
   const bytes = readBytes(file, MAX_CASE_BYTES);
   if (recognise(bytes, file) !== 'matpower') return undefined;
@@ -36,7 +38,9 @@ export function originalOf({ file, buses, generators, branches }: Case): Origina
   };
   const agrees = Object.entries(firstColumns).every(([name, column]) => {
     const { rows, data } = tableOf(original, name);
-    return rows === column.length && column.every((value, row) => value === data[row]);
+    // The converters of DC lines follow the table's own generators.
+    const isAdded = (row: number): boolean => name === 'gen' && generators[row].converter === true;
+    return rows <= column.length && column.every((value, row) => (row < rows ? value === data[row] : isAdded(row)));
   });
   // Its header is still the network's credit, even where its other data no longer fit.
   return agrees ? original : { ...original, struct: { kind: 'struct', fields: new Map() } };
@@ -53,13 +57,43 @@ function tableOf({ struct }: Original, name: string): Matrix {
  * The source of the case's function, which starts with the comment `note`. With `original` it keeps that file's header,
  * its other columns and its other fields. `warnings` name any that it cannot keep.
  */
-export function formatMatpower(
-  c: Case,
-  note: readonly string[],
-  original?: Original,
-): { text: string; warnings: string[] } {
+export function formatMatpower(c: Case, note: readonly string[], original?: Original): Written {
+  const { text, warnings } = formatTables(inMatpowerTerms(c), note, original);
+  const texts = extensionOf(c, readMatpower({ bytes: Buffer.from(text), file: `${c.name}.m`, mayOpenOthers: false }));
+  const extension = `\n${EXTENSION_NOTE.map(commentLine).join('\n')}\nmpc.${EXTENSION} = ${textsLiteral(texts)};\n`;
+  return { text: texts.length > 0 ? text + extension : text, warnings };
+}
+
+interface Written {
+  readonly text: string;
+  readonly warnings: readonly string[];
+}
+
+const EXTENSION_NOTE = [
+  'What the tables cannot say, for flowcert. In the tables, Pd and Qd are load less fixed infeed, Gs and Bs include the',
+  "branches' own shunts, a bus 0 has the number after the highest, and DC lines are infeeds and generators.",
+];
+
+/** The original's other fields, in line with tables that hold its DC lines and its branches' conductances already. */
+function otherFields({ generators }: Case, original?: Original): Map<string, Slot> {
   const others = new Map(original?.struct.fields);
-  for (const name of ['version', 'baseMVA', 'bus', 'gen', 'branch', ...RESULTS]) others.delete(name);
+  for (const name of ['version', 'baseMVA', 'bus', 'gen', 'branch', 'branch_g', EXTENSION, ...RESULTS])
+    others.delete(name);
+  const lines = others.get('dcline');
+  if (lines?.kind === 'matrix') {
+    others.set('dcline', { ...lines, data: lines.data.slice().fill(0, 2 * lines.rows, 3 * lines.rows) });
+  }
+  for (const name of ['gentype', 'genfuel', 'gen_name']) {
+    const labels = others.get(name);
+    if (labels?.kind !== 'cell' || labels.items.length >= generators.length) continue;
+    const items = generators.map((_, row): Slot => labels.items[row] ?? { kind: 'text', text: 'unknown' });
+    others.set(name, { ...labels, items, rows: items.length, cols: 1 });
+  }
+  return others;
+}
+
+function formatTables(c: Case, note: readonly string[], original?: Original): Written {
+  const others = otherFields(c, original);
   const statements = [`mpc.version = '2';\nmpc.baseMVA = ${c.baseMVA};`];
   for (const [name, rows] of Object.entries(tablesOf(c, original))) {
     statements.push(`%\t${HEADINGS[name as TableName].replaceAll(' ', '\t')}\nmpc.${name} = ${tableLiteral(rows)};`);
@@ -68,7 +102,7 @@ export function formatMatpower(
     others.delete('gencost');
     const rows = c.costs && !('fault' in c.costs) ? c.costs.map((cost) => costRow(cost)) : [];
     const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
-    const padded = rows.map((row) => [...row, ...new Array<number>(width - row.length).fill(0)]);
+    const padded = rows.map((row) => [...row, ...zeros(width - row.length)]);
     if (rows.length > 0) statements.push(`mpc.gencost = ${tableLiteral(padded)};`);
   }
   for (const [field, rows] of Object.entries({ bus_name: c.buses, gen_name: c.generators, branch_name: c.branches })) {
@@ -90,6 +124,8 @@ export function formatMatpower(
   };
 }
 
+const zeros = (length: number): number[] => new Array<number>(length).fill(0);
+
 /** The original's rows, or MATPOWER's defaults, with the case's values in their columns. */
 function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
   const [bus, gen, branch] = ['bus', 'gen', 'branch'].map((name) => original && tableOf(original, name));
@@ -109,7 +145,7 @@ function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
   ): number[][] => {
     const own = table ? byRows(table, table.data) : [];
     return records.map((record, i) => {
-      const row = Object.assign([...defaults], own[i]?.slice(0, kept));
+      const row = Object.assign(zeros(Math.min(table?.cols ?? 0, kept)), defaults, own[i]?.slice(0, kept));
       for (const [field, column] of Object.entries(columns) as [keyof Row, number][]) {
         const value = record[field] as number | boolean | undefined;
         // Any positive status means in service, and the original's own stays.
@@ -119,7 +155,6 @@ function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
       return row;
     });
   };
-  const zeros = (length: number): number[] => new Array<number>(length).fill(0);
   return {
     bus: overlay(c.buses, BUS_FIELDS, zeros(13).with(6, 1).with(10, 1), bus),
     gen: overlay(

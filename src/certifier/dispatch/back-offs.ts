@@ -6,7 +6,8 @@ import { sideKey } from './swings.js';
 import type { Trial } from './trial.js';
 
 /** Shares of a swing: in the first round, and in any. */
-const [FIRST_MARGIN, LEAST_MARGIN] = [0.01, 3e-4];
+const FIRST_MARGIN = 0.01;
+const LEAST_MARGIN = 3e-4;
 /** The share of a swing's last change that is expected again. */
 const EXPECTED_CHANGE = 0.2;
 
@@ -22,9 +23,12 @@ export function backOffAt({ linear, quadratic, scale }: Scaled, i: number, at: n
 
 /** Exactly what the trial found. */
 export function measuredBackOffs(constraints: readonly Constraint[], { swings, scale }: Trial): Scaled {
-  const found = constraints.map(({ role, name }) =>
-    name && role !== 'range' ? swings.get(sideKey(name.limit, name.side)) : undefined,
-  );
+  const found = constraints.map(({ role, name, follows }) => {
+    const swing =
+      role === 'range' ? undefined : swings.get(name ? sideKey(name.limit, name.side) : (follows?.key ?? ''));
+    const factor = follows?.factor ?? 1;
+    return swing && { linear: factor * swing.linear, total: factor * swing.total };
+  });
   return {
     scale,
     linear: Float64Array.from(found, (swing) => swing?.linear ?? 0),
@@ -41,8 +45,8 @@ export function nextBackOffs(
   last: { measured: Scaled; used: Scaled } | undefined,
   misses: number,
 ): Scaled {
-  const { scale } = measured;
-  const [linear, quadratic] = [measured.linear.slice(), measured.quadratic.slice()];
+  const { scale, quadratic } = measured;
+  const linear = measured.linear.slice();
   const caution = Math.min(1 + misses, 4);
   for (let i = 0; i < linear.length; i++) {
     const swing = linear[i] + quadratic[i];

@@ -1,5 +1,5 @@
-// The inequalities of the optimal power flow: the study's limits, and the ranges within which generators can be set.
-import { InputError } from '../../errors.js';
+// The inequalities of the optimal power flow: the study's limits, and the ranges within which units can be set.
+import { DEFAULT_VOLTAGE_LIMITS } from '../../case/case.js';
 import { type Network, PQ, REFERENCE } from '../../network/network.js';
 import { switchingByBus } from '../../solver/control.js';
 import { fileState, slackBalance } from '../../solver/schedule.js';
@@ -12,19 +12,19 @@ import type { Limit } from '../../study/problem.js';
 import { baseReadings } from '../../study/readings.js';
 import type { Study } from '../../study/study.js';
 import { resolveWaivers } from '../../study/waivers.js';
-import type { Curves } from './costs.js';
+import { type Corner, type Segment, segmentsAbove } from './hull.js';
+import { sideKey } from './swings.js';
+import { rangeAt, refuse, type Unit } from './units.js';
 import { angleOf, magnitudeOf, type Variables } from './variables.js';
 
 /** In p.u. or radians. Kept from every limit, so that the base point does not count as touching it. */
 export const CLEARANCE = 3 * TOUCHING;
-/** In p.u., for a set point whose bus has no limit on that side. */
-const USUAL_VOLTAGES = { lower: 0.9, upper: 1.1 };
 
 /**
  * - `limit`: in force in the study, so it leaves room for the range.
  * - `shared`: an active limit that is in force only while its bus has a share, which depends on the dispatch.
  * - `reserve`: room at a reactive limit where the bus may let go of its voltage. It is wanted, not needed.
- * - `range`: what a generator can be set to. It holds at the base point alone.
+ * - `range`: what a unit can be set to. It holds at the base point alone.
  * - `cost`: a segment of a piecewise linear cost.
  */
 export type Role = 'limit' | 'shared' | 'reserve' | 'range' | 'cost';
@@ -38,6 +38,8 @@ export interface Constraint {
   readonly end?: number;
   /** What to call it. A segment has no name. */
   readonly name?: { readonly limit: Limit; readonly side: Side };
+  /** For one without a name: it leaves room for this multiple of the swing with this `sideKey`. */
+  readonly follows?: { readonly key: string; readonly factor: number };
 }
 
 export interface Constraints {
@@ -57,7 +59,7 @@ export function listConstraints(
   network: Network,
   study: Study,
   at: Variables,
-  curves: Curves,
+  segments: readonly Constraint[],
   file?: string,
 ): Constraints {
   const { buses } = network;
@@ -88,7 +90,13 @@ export function listConstraints(
   const voltage = study.limits.voltage === 'off' ? 'case' : study.limits.voltage;
   const ranges = listLimits(network, { ...study.limits, voltage }, readings, EVERYWHERE);
   builder.addSetPoints(new Map(ranges.filter(({ kind }) => kind === 'voltage').map((limit) => [limit.element, limit])));
-  builder.addGenerators(curves);
+  builder.addUnits();
+  at.unitsAt.forEach((units, k) => {
+    if (study.limits.reactive === 'off' || !units.some((u) => at.units[u].curve)) return;
+    const roles: Role[] = exposure.reactive(k) ? ['limit'] : ['range', 'reserve'];
+    for (const side of SIDES) if (!isWaived('reactive', k, side)) builder.addCapability(k, side, roles);
+  });
+  builder.list.push(...segments);
   return builder;
 }
 
@@ -123,7 +131,7 @@ class Builder implements Constraints {
       this.addSides(
         role,
         limit,
-        at.unitsAt[k].map((g) => at.active[g]),
+        at.unitsAt[k].map((u) => at.active[u]),
         clearance,
       );
     else this.addSides(role, limit, [kind === 'voltage' ? magnitudeOf(k) : at.reactive[k]], clearance);
@@ -137,55 +145,101 @@ class Builder implements Constraints {
   }
 
   addSetPoints(voltages: ReadonlyMap<number, Limit>): void {
-    const { kind, vm, number } = this.network.buses;
+    const { source, buses } = this.network;
+    const { kind, vm, number } = buses;
     kind.forEach((own, k) => {
       if (own === PQ) return;
-      const { lower: least = 0, upper: most = Infinity } = voltages.get(k) ?? {};
-      const lower = least > 0 ? least : Math.min(USUAL_VOLTAGES.lower, vm[k], most);
-      const upper = most < Infinity ? most : Math.max(USUAL_VOLTAGES.upper, vm[k], least);
+      const isKept = this.at.unitsAt[k].some((u) => this.at.units[u].keepsVoltage);
+      const { lower: least = 0, upper: most = Infinity } =
+        (isKept ? { lower: vm[k], upper: vm[k] } : voltages.get(k)) ?? {};
+      const lower = least > 0 ? least : Math.min(DEFAULT_VOLTAGE_LIMITS.vmin, vm[k], most);
+      const upper = most < Infinity ? most : Math.max(DEFAULT_VOLTAGE_LIMITS.vmax, vm[k], least);
       if (!(lower > 0 && lower <= upper))
-        this.refuse(`bus ${number[k]} has Vmin ${least} and Vmax ${most}, which leave no set point`);
+        refuse(source, `bus ${number[k]} has Vmin ${least} and Vmax ${most}, which leave no set point`);
       const limit = { kind: 'voltage', element: k, lower, upper } as const;
       this.setPoints.set(k, limit);
       this.addRange(magnitudeOf(k), limit);
     });
   }
 
-  addGenerators(curves: Curves): void {
+  addUnits(): void {
     const { at } = this;
-    const { source, generators, buses, baseMVA } = this.network;
-    generators.row.forEach((row, g) => {
-      const { pmin, pmax } = source.generators[row];
-      if (pmin > pmax) this.refuse(`gen row ${row + 1}: Pmin ${pmin} is above Pmax ${pmax}`);
-      const element = generators.bus[g];
+    const { buses, baseMVA } = this.network;
+    at.units.forEach((unit, u) => {
+      const { pmin, pmax, qmin, qmax, regulates, busIndex: element } = unit;
       // A reference's output is solved for again, and must not then come out beyond its range.
-      const clearance = buses.kind[element] === REFERENCE ? TOUCHING : 0;
-      this.addRange(at.active[g], { kind: 'active', element, lower: pmin / baseMVA, upper: pmax / baseMVA }, clearance);
-      const curve = curves.active[g];
-      for (const [slope, intercept] of 'lines' in curve ? curve.lines : []) {
-        this.list.push({
-          role: 'cost',
-          variables: [at.active[g], at.cost[g]],
-          weights: [slope, -1],
-          bound: -intercept,
-        });
+      const clearance = regulates && buses.kind[element] === REFERENCE ? TOUCHING : 0;
+      this.addRange(at.active[u], { kind: 'active', element, lower: pmin / baseMVA, upper: pmax / baseMVA }, clearance);
+      const reactive = at.ownReactive[u];
+      if (reactive < 0) return;
+      const limit = { kind: 'reactive', element, lower: qmin / baseMVA, upper: qmax / baseMVA } as const;
+      this.addRange(reactive, limit);
+      for (const side of unit.curve ? SIDES : []) {
+        for (const { slope, intercept } of capabilityLines(unit, side, baseMVA)) {
+          // A level line is no more than the range, if the reactive output is fixed, and it may lie exactly on it.
+          if (slope === 0 && qmin === qmax) continue;
+          const variables = [reactive, at.active[u]];
+          const weights = [signOf(side), -slope];
+          this.list.push({ role: 'range', name: { limit, side }, variables, weights, bound: intercept });
+        }
       }
     });
   }
 
+  /**
+   * One side of a regulated bus whose units have capability curves. Each unit gets a variable for how far it can go
+   * toward that side, which stays below its curve's lines. The bus's reactive output stays within their sum.
+   */
+  addCapability(k: number, side: Side, roles: readonly Role[]): void {
+    const { at } = this;
+    const lines = at.unitsAt[k].map((u) => capabilityLines(at.units[u], side, this.network.baseMVA));
+    if (lines.some((own) => own.length === 0)) return;
+    const capabilities = at.unitsAt[k].map((u, i) => {
+      const capability = at.add(k);
+      for (const { slope, intercept } of lines[i]) {
+        // A unit that shares the imbalance moves along its curve.
+        const key = sideKey({ kind: 'active', element: k }, slope < 0 ? 'upper' : 'lower');
+        const line = { variables: [capability, at.active[u]], weights: [1, -slope], bound: intercept };
+        this.list.push({ role: roles[0], follows: { key, factor: Math.abs(slope) }, ...line });
+      }
+      return capability;
+    });
+    const name = { limit: { kind: 'reactive', element: k, lower: -Infinity, upper: Infinity }, side } as const;
+    const sum = {
+      variables: [at.reactive[k], ...capabilities],
+      weights: [signOf(side), ...capabilities.map(() => -1)],
+    };
+    for (const role of roles) this.list.push({ role, name, ...sum, bound: role === 'reserve' ? 0 : -CLEARANCE });
+  }
+
   private addSides(role: Role, limit: Limit, variables: number[], clearance: number, weights?: number[]): void {
     for (const side of SIDES) {
-      const sign = side === 'upper' ? 1 : -1;
+      const sign = signOf(side);
       const bound = sign * inVariables(limit, limit[side]) - clearance;
       const signed = variables.map((_, i) => sign * (weights?.[i] ?? 1));
       if (bound < Infinity) this.list.push({ role, name: { limit, side }, variables, weights: signed, bound });
     }
   }
+}
 
-  private refuse(cause: string): never {
-    const { file, name } = this.network.source;
-    throw new InputError(cause, { file: file ?? name });
-  }
+const signOf = (side: Side): number => (side === 'upper' ? 1 : -1);
+
+/** In p.u.: lines in the active output, whose least bounds how far the reactive output can go toward a side. */
+function capabilityLines(unit: Unit, side: Side, baseMVA: number): Segment[] {
+  const { curve = [], pmin, pmax } = unit;
+  const limit = side === 'upper' ? 'qmax' : 'qmin';
+  const level = { slope: 0, intercept: (signOf(side) * unit[limit]) / baseMVA };
+  // A curve is level beyond its ends, so any point out there shows it to the hull.
+  const lowest = Number.isFinite(pmin) ? pmin : Math.min(curve.at(0)?.p ?? 0, pmax) - baseMVA;
+  const highest = Number.isFinite(pmax) ? pmax : Math.max(curve.at(-1)?.p ?? 0, pmin) + baseMVA;
+  const outputs = new Set([lowest, ...curve.map(({ p }) => p).filter((p) => p > lowest && p < highest), highest]);
+  const corners = (curve.length > 0 ? [...outputs] : []).map((p): Corner => [
+    p / baseMVA,
+    (-signOf(side) * rangeAt(curve, p)[limit]) / baseMVA,
+  ]);
+  const bounded = corners.filter(([, height]) => Number.isFinite(height));
+  const sloping = segmentsAbove(bounded).map(({ slope, intercept }) => ({ slope: -slope, intercept: -intercept }));
+  return Number.isFinite(level.intercept) ? [level, ...sloping] : sloping;
 }
 
 /** A value of the limited quantity as the variables measure it: voltages are logarithmic. */

@@ -1,28 +1,29 @@
-// What a dispatch costs, and the same as curves that the optimiser can follow.
+// What a dispatch costs, and the same in the optimiser's variables.
 import type { Case, Cost } from '../../case/case.js';
-import { InputError } from '../../errors.js';
 import type { Network } from '../../network/network.js';
+import type { Constraint } from './constraints.js';
+import { heightAt, segmentsBelow, segmentThrough } from './hull.js';
+import { type Output, refuse, type Unit } from './units.js';
+import { magnitudeOf, type Variables } from './variables.js';
 
-type Corner = readonly [output: number, cost: number];
-
-/** A polynomial, highest power first, or the largest of several lines. */
-export type Curve =
-  | { readonly coefficients: readonly number[] }
-  | { readonly lines: readonly (readonly [slope: number, intercept: number])[] };
-
-/** What the optimiser minimises. Outputs are in p.u., and a typical generator's slope is 1. */
-export interface Curves {
-  /** Per generator of the network. */
-  readonly active: readonly Curve[];
-  /** Per bus, for the least change: the ln V that its set point should stay near. */
-  readonly setPoints?: Float64Array;
+/** What the optimiser minimises. A typical unit's slope is 1 per p.u. */
+export interface CostFunction {
+  /** The sum of these polynomials, each in one variable and with its highest power first. */
+  readonly terms: readonly { readonly variable: number; readonly coefficients: readonly number[] }[];
+  /** A piecewise linear cost is a variable that these keep above each of its lines. */
+  readonly segments: readonly Constraint[];
   /** What 1 is worth in the case's money per hour. Absent if cost plays no part. */
-  readonly unit?: number;
+  readonly money?: number;
 }
+
+/** In the least change, 0.01 p.u. of a set point weighs as much as 0.1 p.u. of output. */
+const SET_POINT_WEIGHT = 100;
 
 /** A polynomial's value, or its first or second derivative. */
 export function polynomial(coefficients: readonly number[], x: number, order: 0 | 1 | 2 = 0): number {
-  let [value, slope, half] = [0, 0, 0];
+  let value = 0;
+  let slope = 0;
+  let half = 0;
   for (const coefficient of coefficients) {
     half = half * x + slope;
     slope = slope * x + value;
@@ -31,96 +32,82 @@ export function polynomial(coefficients: readonly number[], x: number, order: 0 
   return order === 0 ? value : order === 1 ? slope : 2 * half;
 }
 
-const slopeBetween = (from: Corner, to: Corner): number => (to[1] - from[1]) / (to[0] - from[0]);
-
-/** Per hour, at `output` MW. The first and last segments go on beyond their ends, as in MATPOWER. */
-export function costAt(cost: Cost, output: number): number {
+/** Per hour, at `output` MW or MVAr. The first and last segments go on beyond their ends, as in MATPOWER. */
+function costAt(cost: Cost | undefined, output: number): number {
+  if (!cost) return 0;
   if ('coefficients' in cost) return polynomial(cost.coefficients, output);
   const { points } = cost;
   const end = points.findIndex(([at], i) => i > 0 && (output <= at || i === points.length - 1));
-  return points[end][1] + slopeBetween(points[end - 1], points[end]) * (output - points[end][0]);
+  return heightAt(segmentThrough(points[end - 1], points[end]), output);
 }
 
-/** One for each row of the case's generators, or undefined if it has none. Refuses costs that cannot be used. */
-export function costsOf({ costs, generators, file, name }: Case): readonly Cost[] | undefined {
-  if (costs === undefined) return undefined;
-  if ('fault' in costs) throw new InputError(costs.fault, { file: file ?? name, line: costs.line });
-  if (costs.length === generators.length || costs.length === 2 * generators.length)
-    return costs.slice(0, generators.length);
-  const cause = `gencost has ${costs.length} rows for ${generators.length} generators; it needs one for each`;
-  throw new InputError(cause, { file: file ?? name });
+export function unitCost({ cost, reactiveCost }: Unit, { pg, qg }: Output): number {
+  return costAt(cost, pg) + costAt(reactiveCost, qg);
 }
 
-/** The corners of the lower convex hull. */
-function convexCorners(points: readonly Corner[]): Corner[] {
-  const hull: Corner[] = [];
-  for (const point of points) {
-    const isAbove = (last: number): boolean =>
-      slopeBetween(hull[last - 1], hull[last]) >= slopeBetween(hull[last], point);
-    while (hull.length > 1 && isAbove(hull.length - 1)) hull.pop();
-    hull.push(point);
-  }
-  return hull;
-}
-
-/** Undefined if the case has no costs, or none that depends on the output. */
-export function costCurves({ source, generators, baseMVA }: Network): Curves | undefined {
-  const costs = costsOf(source);
-  if (!costs) return undefined;
-  const slopes = Array.from(generators.row, (row) => {
-    const { pmin, pmax } = source.generators[row];
-    const low = Number.isFinite(pmin) ? pmin : 0;
-    const high = Number.isFinite(pmax) && pmax > low ? pmax : low + baseMVA;
-    const [first, middle, last] = [low, (low + high) / 2, high].map((output) => costAt(costs[row], output));
-    return (Math.abs(middle - first) + Math.abs(last - middle)) / (high - low);
-  });
-  const rising = slopes.filter((slope) => slope > 0).sort((a, b) => a - b);
-  if (rising.length === 0) return undefined;
-  const unit = rising[rising.length >> 1] * baseMVA;
-  const active = Array.from(generators.row, (row): Curve => {
-    const cost = costs[row];
-    if ('coefficients' in cost) {
-      return { coefficients: cost.coefficients.map((c, i, all) => (c * baseMVA ** (all.length - 1 - i)) / unit) };
-    }
-    const corners = convexCorners(cost.points);
-    return {
-      lines: corners.slice(1).map(([output, value], i) => {
-        const slope = slopeBetween(corners[i], corners[i + 1]);
-        return [(slope * baseMVA) / unit, (value - slope * output) / unit];
-      }),
-    };
-  });
-  return { active, unit };
-}
-
-/** The sum of the squared moves away from these outputs, in p.u., and from the network's set points. */
-export function changeCurves({ buses }: Network, outputs: Float64Array): Curves {
-  return {
-    active: Array.from(outputs, (own) => ({ coefficients: [1, -2 * own, own * own] })),
-    setPoints: buses.vm.map(Math.log),
+/** How far the unit's cost lies above its convex hull, which is what the optimiser follows. */
+export function dentOf({ cost, reactiveCost }: Unit, { pg, qg }: Output): number {
+  const dent = (own: Cost | undefined, output: number): number => {
+    if (!own || !('points' in own)) return 0;
+    return costAt(own, output) - Math.max(...segmentsBelow(own.points).map((line) => heightAt(line, output)));
   };
+  return dent(cost, pg) + dent(reactiveCost, qg);
 }
 
-/** Where the optimiser does not follow the case's costs. */
-export function costWarnings({ source, generators }: Network): string[] {
-  const costs = costsOf(source);
-  if (!costs) return [];
-  const dented = generators.row.filter((row) => {
-    const cost = costs[row];
-    if (!('points' in cost)) return false;
-    const hull = { points: convexCorners(cost.points) };
-    // Files round their corners, which dents a straight line a little.
-    return cost.points.some(([output, value]) => value - costAt(hull, output) > 1e-4 * Math.abs(value) + 1e-9);
+/** The mean size of a cost's slope over a range of outputs. */
+function steepness(cost: Cost | undefined, min: number, max: number, { baseMVA }: Case): number {
+  const low = Number.isFinite(min) ? min : 0;
+  const high = Number.isFinite(max) && max > low ? max : low + baseMVA;
+  const [first, middle, last] = [low, (low + high) / 2, high].map((output) => costAt(cost, output));
+  return (Math.abs(middle - first) + Math.abs(last - middle)) / (high - low);
+}
+
+/** Undefined if the case has no costs, or none that depends on an output. */
+export function moneyCost({ source, baseMVA }: Network, at: Variables): CostFunction | undefined {
+  const priced = at.units.flatMap((unit, u) => {
+    const { cost, reactiveCost, busIndex } = unit;
+    const reactive = steepness(reactiveCost, unit.qmin, unit.qmax, source);
+    const isShared = unit.regulates && at.unitsAt[busIndex].length > 1 && unit.qPerP === undefined;
+    if (reactive > 0 && isShared) {
+      const cause = `its reactive power has a cost, but a power flow fixes only the sum of the units at bus ${unit.bus}`;
+      refuse(source, `${unit.name}: ${cause}. Join them into one unit, or take that cost out`);
+    }
+    return [
+      { cost, busIndex, variable: at.active[u], weight: 1, slope: steepness(cost, unit.pmin, unit.pmax, source) },
+      { cost: reactiveCost, busIndex, ...at.reactiveOf(u), slope: reactive },
+    ];
   });
-  const rows = `${dented.length === 1 ? 'row' : `${dented.length} rows, the first of them`} ${dented[0] + 1}`;
-  return [
-    ...(dented.length > 0
-      ? [
-          `the cost is not convex in gencost ${rows}; the search follows its convex hull, so a cheaper dispatch may exist`,
-        ]
-      : []),
-    ...(Array.isArray(source.costs) && source.costs.length > costs.length
-      ? ['the costs of reactive power are left out']
-      : []),
-  ];
+  const slopes = priced.map(({ slope }) => slope).filter((slope) => slope > 0);
+  if (slopes.length === 0) return undefined;
+  const money = slopes.sort((a, b) => a - b)[slopes.length >> 1] * baseMVA;
+  const segments: Constraint[] = [];
+  const terms = priced.flatMap(({ cost, busIndex, variable, weight }) => {
+    if (!cost) return [];
+    const scale = weight * baseMVA;
+    if ('coefficients' in cost) {
+      return {
+        variable,
+        coefficients: cost.coefficients.map((c, i, all) => (c * scale ** (all.length - 1 - i)) / money),
+      };
+    }
+    const value = at.add(busIndex);
+    for (const { slope, intercept } of segmentsBelow(cost.points)) {
+      const weights = [(slope * scale) / money, -1];
+      segments.push({ role: 'cost', variables: [variable, value], weights, bound: -intercept / money });
+    }
+    return { variable: value, coefficients: [1, 0] };
+  });
+  return { terms, segments, money };
+}
+
+/** The sum of the squared moves away from the units' `outputs`, and from the network's set points. */
+export function leastChange({ buses, baseMVA }: Network, at: Variables, outputs: readonly Output[]): CostFunction {
+  const near = (variable: number, own: number, weight: number = 1): CostFunction['terms'][number] => ({
+    variable,
+    coefficients: [weight, -2 * weight * own, weight * own * own],
+  });
+  const terms = outputs.map(({ pg }, u) => near(at.active[u], pg / baseMVA));
+  outputs.forEach(({ qg }, u) => at.ownReactive[u] >= 0 && terms.push(near(at.ownReactive[u], qg / baseMVA)));
+  buses.vm.forEach((vm, k) => at.reactive[k] >= 0 && terms.push(near(magnitudeOf(k), Math.log(vm), SET_POINT_WEIGHT)));
+  return { terms, segments: [] };
 }

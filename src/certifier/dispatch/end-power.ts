@@ -32,7 +32,9 @@ export class EndPower {
     private readonly branches: Branches,
     perVoltage: boolean = false,
   ) {
-    if (perVoltage) [this.ownRates[1], this.mutualRates[1]] = [1, 0];
+    if (!perVoltage) return;
+    this.ownRates[1] = 1;
+    this.mutualRates[1] = 0;
   }
 
   /** Moves to an end, at the point `x`. Returns the end's bus. */

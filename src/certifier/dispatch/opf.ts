@@ -9,11 +9,12 @@
  */
 import type { Ordering } from '../../linalg/ordering.js';
 import type { SparseMatrix } from '../../linalg/sparse.js';
-import { type Network, PQ } from '../../network/network.js';
+import type { Network } from '../../network/network.js';
 import type { Constraint, Constraints } from './constraints.js';
-import { type Curves, polynomial } from './costs.js';
+import { type CostFunction, polynomial } from './costs.js';
 import { EndPower } from './end-power.js';
 import type { Derivatives, Evaluation, Point, Program } from './program.js';
+import { outputOf } from './units.js';
 import { angleOf, magnitudeOf, type Variables } from './variables.js';
 
 /** Per constraint, the room that it leaves at t = 1, in two parts. */
@@ -22,7 +23,7 @@ export interface BackOffs {
   readonly quadratic: Float64Array;
 }
 
-/** What changes from one solution to the next. Costs are in the unit of the curves. */
+/** What changes from one solution to the next. Costs are in the cost function's own measure. */
 export interface Terms {
   readonly backOffs?: BackOffs;
   readonly most: number;
@@ -32,10 +33,8 @@ export interface Terms {
   priceOf(constraint: Constraint, index: number): number;
 }
 
-/** In the least change, 0.01 p.u. of a set point weighs as much as 0.1 p.u. of output. */
-const SET_POINT_WEIGHT = 100;
 /** The longest steps in an angle, in radians, and in ln V. */
-const [ANGLE_STEP, MAGNITUDE_STEP] = [1, 0.2];
+const LONGEST_STEPS = [1, 0.2];
 /** The cost's equation touches every generator. A large entry on `spare` keeps the LU from pivoting on it early. */
 const SPARE_UNIT = 1e6;
 
@@ -48,8 +47,10 @@ export class OptimalPowerFlow implements Program {
   readonly prices: Float64Array;
   readonly ordering: Ordering;
   private terms: Terms = { most: 1, reward: 0, costWeight: 1, priceOf: () => Infinity };
-  /** The cost is the sum of these polynomials, each in one variable. */
-  private readonly costs: readonly { readonly variable: number; readonly coefficients: readonly number[] }[];
+  /** What the units put into the buses' balances. */
+  private readonly supplies: { equation: number; variable: number; weight: number }[] = [];
+  /** Per equation: the demand that no unit accounts for. */
+  private readonly demand: Float64Array;
   private readonly slopes: SparseMatrix;
   /** Per branch end: its thermal constraint, or -1. */
   private readonly thermal: Int32Array;
@@ -60,25 +61,31 @@ export class OptimalPowerFlow implements Program {
     readonly network: Network,
     readonly at: Variables,
     readonly constraints: Constraints,
-    { active, setPoints }: Curves,
+    private readonly costs: CostFunction['terms'],
   ) {
-    const { buses, branches } = network;
+    const { source, baseMVA, buses, branches } = network;
     const { list, fixed } = constraints;
-    [this.variables, this.equations, this.ordering] = [at.count, at.equations, at.ordering()];
+    this.variables = at.count;
+    this.equations = at.equations;
+    this.ordering = at.ordering();
     this.fixed = new Uint8Array(at.count).map((_, variable) => Number(fixed.has(variable)));
     this.longestStep = new Float64Array(at.count).fill(Infinity);
-    for (let k = 0; k < buses.count; k++) this.longestStep.set([ANGLE_STEP, MAGNITUDE_STEP], angleOf(k));
+    for (let k = 0; k < buses.count; k++) this.longestStep.set(LONGEST_STEPS, angleOf(k));
     this.prices = new Float64Array(list.length + 3);
-    this.costs = [
-      ...active.map((curve, g) =>
-        'lines' in curve ? { variable: at.cost[g], coefficients: [1, 0] } : { variable: at.active[g], ...curve },
-      ),
-      ...[...constraints.setPoints.keys()].flatMap((k) => {
-        if (!setPoints) return [];
-        const coefficients = [1, -2 * setPoints[k], setPoints[k] ** 2].map((c) => SET_POINT_WEIGHT * c);
-        return { variable: magnitudeOf(k), coefficients };
-      }),
-    ];
+    this.demand = new Float64Array(at.equations);
+    at.reactive.forEach((variable, k) => {
+      this.demand.set([buses.demandP[k], buses.demandQ[k]], angleOf(k));
+      if (variable >= 0) this.supplies.push({ equation: magnitudeOf(k), variable, weight: 1 });
+    });
+    at.units.forEach((unit, u) => {
+      const k = unit.busIndex;
+      this.supplies.push({ equation: angleOf(k), variable: at.active[u], weight: 1 });
+      if (!unit.regulates) this.supplies.push({ equation: magnitudeOf(k), ...at.reactiveOf(u) });
+      if (unit.table !== 'flexible') return;
+      const { pg, qg } = outputOf(unit, source);
+      this.demand[angleOf(k)] += pg / baseMVA;
+      this.demand[magnitudeOf(k)] += qg / baseMVA;
+    });
     this.slopes = slopePattern(list, at);
     this.thermal = new Int32Array(2 * branches.count).fill(-1);
     list.forEach(({ end }, i) => end !== undefined && (this.thermal[end] = i));
@@ -112,7 +119,7 @@ export class OptimalPowerFlow implements Program {
 
   differentiate({ x, y, z }: Point, out: Derivatives): void {
     const { at, power, terms } = this;
-    const { buses, generators } = this.network;
+    const { buses } = this.network;
     const { variables, dp, dq } = power;
     for (let end = 0; end < this.thermal.length; end++) {
       const bus = power.at(end, x);
@@ -138,11 +145,11 @@ export class OptimalPowerFlow implements Program {
       out.slope(angleOf(k), rho, 2 * squared * buses.shuntG[k]);
       out.slope(rho, rho, -2 * squared * buses.shuntB[k]);
       out.curvature(rho, rho, 4 * squared * (y[angleOf(k)] * buses.shuntG[k] - y[rho] * buses.shuntB[k]));
-      if (at.reactive[k] >= 0) out.slope(rho, at.reactive[k], -1);
     }
-    generators.bus.forEach((bus, g) => out.slope(angleOf(bus), at.active[g], -1));
+    for (const { equation, variable, weight } of this.supplies) out.slope(equation, variable, -weight);
 
-    const [last, capped] = [at.equations - 1, Number(terms.costCap !== undefined)];
+    const last = at.equations - 1;
+    const capped = Number(terms.costCap !== undefined);
     out.slope(last, at.spare, SPARE_UNIT);
     for (const { variable, coefficients } of this.costs) {
       out.slope(last, variable, capped * polynomial(coefficients, x[variable], 1));
@@ -160,18 +167,17 @@ export class OptimalPowerFlow implements Program {
     out.curvature(at.scale, at.scale, bend ?? 0);
   }
 
-  /** What leaves each bus, less what its generators put in. At a PQ bus their reactive output stays the file's. */
+  /** What leaves each bus, less what its units put in. */
   private mismatches(x: Float64Array): Float64Array {
-    const { at, power } = this;
-    const { buses, generators } = this.network;
-    const out = new Float64Array(at.equations);
+    const { power } = this;
+    const { buses } = this.network;
+    const out = this.demand.slice();
     for (let k = 0; k < buses.count; k++) {
       const squared = Math.exp(2 * x[magnitudeOf(k)]);
-      const reactive = buses.kind[k] === PQ ? buses.generationQ[k] : x[at.reactive[k]];
-      out[angleOf(k)] = buses.demandP[k] + squared * buses.shuntG[k];
-      out[magnitudeOf(k)] = buses.demandQ[k] - squared * buses.shuntB[k] - reactive;
+      out[angleOf(k)] += squared * buses.shuntG[k];
+      out[magnitudeOf(k)] -= squared * buses.shuntB[k];
     }
-    generators.bus.forEach((bus, g) => (out[angleOf(bus)] -= x[at.active[g]]));
+    for (const { equation, variable, weight } of this.supplies) out[equation] -= weight * x[variable];
     for (let end = 0; end < this.thermal.length; end++) {
       const bus = power.at(end, x);
       out[angleOf(bus)] += power.p;

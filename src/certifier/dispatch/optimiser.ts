@@ -4,16 +4,18 @@ import { NoAnswerError } from '../../errors.js';
 import type { Network } from '../../network/network.js';
 import { solveBase } from '../../solver/base.js';
 import { prepareGrid } from '../../solver/grid.js';
+import type { State } from '../../solver/state.js';
 import { tabulate } from '../../solver/tables.js';
 import type { Study } from '../../study/study.js';
-import { dispatchedCase, startingPoint } from './apply.js';
+import { dispatchedCase, startingPoint, variablesAt } from './apply.js';
 import { closedLimits, NoDispatchError, weightiest } from './conflicts.js';
 import { type Constraint, listConstraints } from './constraints.js';
-import { changeCurves, costCurves, type Curves } from './costs.js';
+import { leastChange, moneyCost } from './costs.js';
 import { minimise, type Optimum } from './interior-point.js';
 import { NewtonSystem } from './newton-system.js';
 import { OptimalPowerFlow, type Terms } from './opf.js';
 import type { Point } from './program.js';
+import { type Output, outputOf, unitsOf } from './units.js';
 import { Variables } from './variables.js';
 
 const NO_RANGE = { most: 1, reward: 0, costWeight: 1 };
@@ -21,6 +23,8 @@ const NO_RANGE = { most: 1, reward: 0, costWeight: 1 };
 const TIE_BREAK = 1e-5;
 /** In p.u. or radians. */
 const BROKEN = 1e-6;
+/** In MW, MVAr or p.u.: what writing a case may change. */
+const ROUNDING = 1e-7;
 const NOT_EVEN_NOMINAL =
   'No dispatch was found that meets the limits even with no range, so 0% of the range is secured.';
 
@@ -28,7 +32,11 @@ const isNeeded = ({ role }: Constraint): boolean => role !== 'shared' && role !=
 const hardPrice = (constraint: Constraint): number => (isNeeded(constraint) ? Infinity : 0);
 
 export class Optimiser {
-  readonly curves: Curves;
+  /** What 1 of the optimiser's cost is worth per hour. Absent if cost plays no part. */
+  readonly money?: number;
+  /** Per unit, as the file has them. A regulating unit's are those of the power flow, if there is one. */
+  readonly ownOutputs: readonly Output[];
+  private readonly ownState?: State;
   readonly opf: OptimalPowerFlow;
   private readonly system: NewtonSystem;
 
@@ -38,9 +46,13 @@ export class Optimiser {
     private readonly deadline: number,
     file?: string,
   ) {
-    const curves = (this.curves = costCurves(network) ?? changeCurves(network, ownOutputs(network)));
-    const at = new Variables(network, (g) => 'lines' in curves.active[g]);
-    this.opf = new OptimalPowerFlow(network, at, listConstraints(network, study, at, curves, file), curves);
+    const at = new Variables(network, unitsOf(network));
+    this.ownState = solvedState(network);
+    const { generators } = this.ownState ? tabulate(network, this.ownState) : network.source;
+    this.ownOutputs = at.units.map((unit) => outputOf(unit, { ...network.source, generators }));
+    const { terms, segments, money } = moneyCost(network, at) ?? leastChange(network, at, this.ownOutputs);
+    this.money = money;
+    this.opf = new OptimalPowerFlow(network, at, listConstraints(network, study, at, segments, file), terms);
     this.system = new NewtonSystem(this.opf);
   }
 
@@ -50,6 +62,21 @@ export class Optimiser {
 
   caseAt({ x }: Point): Case {
     return dispatchedCase(this.opf, x);
+  }
+
+  /** The file's own dispatch with its solution, if it has one and everything lies where a dispatch could set it. */
+  unchanged(): Case | undefined {
+    const { opf, ownState } = this;
+    if (!ownState) return undefined;
+    const x = variablesAt(opf, ownState, this.ownOutputs);
+    const after = dispatchedCase(opf, x);
+    const isSame = opf.at.units.every((unit, u) => {
+      const { pg, qg } = outputOf(unit, after);
+      const own = this.ownOutputs[u];
+      const moved = unit.regulates ? after.generators[unit.row].vg - ownState.vm[unit.busIndex] : qg - own.qg;
+      return Math.abs(pg - own.pg) + Math.abs(moved) < ROUNDING;
+    });
+    return isSame ? after : undefined;
   }
 
   /** The optimum with no range. Throws NoDispatchError, with the limits in conflict, if none is found. */
@@ -94,14 +121,11 @@ export class Optimiser {
 
 const UNSOLVED = 'solvability: the search found no solution of the power flow, even with every limit set aside';
 
-/** In p.u., as the file has them. A reference's is that of the power flow, if there is one. */
-function ownOutputs(network: Network): Float64Array {
-  const { source, generators, baseMVA } = network;
-  let table: readonly { readonly pg: number }[] = source.generators;
+function solvedState(network: Network): State | undefined {
   try {
-    table = tabulate(network, solveBase(prepareGrid(network)).state).generators;
+    return solveBase(prepareGrid(network)).state;
   } catch (error) {
-    if (!(error instanceof NoAnswerError)) throw error;
+    if (error instanceof NoAnswerError) return undefined;
+    throw error;
   }
-  return Float64Array.from(generators.row, (row) => table[row].pg / baseMVA);
 }

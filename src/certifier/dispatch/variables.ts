@@ -2,6 +2,7 @@ import { minimumDegreeOrder } from '../../linalg/ordering-degree.js';
 import type { Ordering } from '../../linalg/ordering.js';
 import { SparseBuilder } from '../../linalg/sparse.js';
 import { type Network, PQ } from '../../network/network.js';
+import type { Unit } from './units.js';
 
 /** The variables θ and ρ = ln V of a bus. Its active and reactive balances are the equations with the same numbers. */
 export const angleOf = (bus: number): number => 2 * bus;
@@ -9,38 +10,54 @@ export const magnitudeOf = (bus: number): number => 2 * bus + 1;
 
 /** Numbers the variables of an optimal power flow. Powers are in p.u. */
 export class Variables {
-  readonly count: number;
+  count: number;
   /** The buses' balances, and last the one that sets `spare`. */
   readonly equations: number;
-  /** Per generator: its active output. */
-  readonly active: Int32Array;
-  /** Per generator: its cost if that is piecewise linear, or -1. */
-  readonly cost: Int32Array;
-  /** Per bus: its generators' reactive output, or -1 at a PQ bus. */
-  readonly reactive: Int32Array;
   /** The size of the range that the limits leave room for. */
   readonly scale: number;
   /** What is left of the cost that is allowed. */
   readonly spare: number;
-  /** Per bus: its generators. */
-  readonly unitsAt: readonly (readonly number[])[];
+  /** Per bus: the reactive output of the units that hold its voltage, or -1 at a PQ bus. */
+  readonly reactive: Int32Array;
+  /** Per unit: its active output. */
+  readonly active: Int32Array;
+  /** Per unit: its reactive output, or -1 if that is its bus's or follows its active output. */
+  readonly ownReactive: Int32Array;
+  /** Per bus: the units that hold its voltage. */
+  readonly unitsAt: readonly number[][];
+  /** Per bus: its variables but for the voltage, the newest first. */
+  private readonly added: readonly number[][];
 
   constructor(
     private readonly network: Network,
-    isPiecewise: (generator: number) => boolean,
+    readonly units: readonly Unit[],
   ) {
-    const { buses, generators } = network;
-    let next = 2 * buses.count;
-    this.active = generators.bus.map(() => next++);
-    this.cost = generators.bus.map((_, g) => (isPiecewise(g) ? next++ : -1));
-    this.reactive = Int32Array.from(buses.kind, (kind) => (kind === PQ ? -1 : next++));
-    this.scale = next++;
-    this.spare = next++;
-    this.count = next;
-    this.equations = 2 * buses.count + 1;
-    const unitsAt = Array.from(buses.kind, (): number[] => []);
-    generators.bus.forEach((bus, g) => unitsAt[bus].push(g));
-    this.unitsAt = unitsAt;
+    const { kind, count } = network.buses;
+    this.equations = 2 * count + 1;
+    this.count = 2 * count;
+    this.scale = this.count++;
+    this.spare = this.count++;
+    this.added = Array.from(kind, () => []);
+    this.unitsAt = Array.from(kind, () => []);
+    units.forEach(({ busIndex, regulates }, u) => regulates && this.unitsAt[busIndex].push(u));
+    this.reactive = Int32Array.from(kind, (own, k) => (own === PQ ? -1 : this.add(k)));
+    this.active = Int32Array.from(units, ({ busIndex }) => this.add(busIndex));
+    this.ownReactive = Int32Array.from(units, ({ busIndex, regulates, qPerP }) =>
+      regulates || qPerP !== undefined ? -1 : this.add(busIndex),
+    );
+  }
+
+  /** A new variable, which only touches others of this bus. */
+  add(bus: number): number {
+    this.added[bus].unshift(this.count);
+    return this.count++;
+  }
+
+  /** A unit's reactive output, as a multiple of one variable. For one that regulates, it is that of its whole bus. */
+  reactiveOf(u: number): { variable: number; weight: number } {
+    const { regulates, busIndex, qPerP } = this.units[u];
+    if (qPerP !== undefined) return { variable: this.active[u], weight: qPerP };
+    return { variable: regulates ? this.reactive[busIndex] : this.ownReactive[u], weight: 1 };
   }
 
   /**
@@ -54,9 +71,9 @@ export class Variables {
       links.add(from, branches.to[l], 1);
       links.add(branches.to[l], from, 1);
     });
-    const [rows, columns]: number[][] = [[], []];
+    const rows: number[] = [];
+    const columns: number[] = [];
     const onDiagonal = (variable: number): void => {
-      if (variable < 0) return;
       rows.push(variable);
       columns.push(variable);
     };
@@ -65,8 +82,7 @@ export class Variables {
       columns.push(variable, this.count + equation);
     };
     for (const bus of minimumDegreeOrder(links.build())) {
-      for (const g of this.unitsAt[bus]) [this.cost[g], this.active[g]].forEach(onDiagonal);
-      onDiagonal(this.reactive[bus]);
+      this.added[bus].forEach(onDiagonal);
       for (const variable of [angleOf(bus), magnitudeOf(bus)]) crosswise(variable, variable);
     }
     onDiagonal(this.scale);

@@ -78,7 +78,7 @@ it('writes names and notes as text, whatever they hold', () => {
   const c = { ...small, name, buses: small.buses.map((bus) => ({ ...bus, name })) };
   const back = parse(formatMatpower(c, [name, '%{']).text);
   expect(caseHash(back)).toBe(caseHash(small));
-  expect(back.buses[0].name).toBe(name.replace('\n', ' '));
+  expect(back.buses[0].name).toBe(name);
 });
 
 describePublic('other forms of MATPOWER case', () => {
