@@ -33,12 +33,12 @@ async function download(url: string, size: number): Promise<Uint8Array> {
     const response = await fetch(url, { signal: controller.signal });
     if (!response.ok) throw new Error(`the server answered ${response.status}`);
     const chunks: Uint8Array[] = [];
-    const reader = response.body?.getReader();
-    for (let total = 0; reader && total <= size; timer.refresh()) {
-      const { value } = await reader.read();
-      if (!value) break;
-      chunks.push(value);
-      total += value.length;
+    let total = 0;
+    for await (const chunk of response.body ?? []) {
+      chunks.push(chunk);
+      total += chunk.length;
+      if (total > size) break;
+      timer.refresh();
     }
     return Buffer.concat(chunks);
   } finally {
@@ -51,12 +51,15 @@ async function download(url: string, size: number): Promise<Uint8Array> {
 export async function fetchCase(nameOrFile: string, options: FetchOptions = {}): Promise<FetchedCase> {
   const { catalogue = readCatalogue(), cache = cacheFolder() } = options;
   const name = nameOrFile.replace(/\.m$/, '');
-  const names = catalogue.cases.map((candidate) => candidate.name);
-  if (!names.includes(name)) {
-    const hint = didYouMean(name, names) || ' "flowcert cases" lists the names.';
+  const entry = catalogue.cases.find((candidate) => candidate.name === name);
+  if (!entry) {
+    const hint =
+      didYouMean(
+        name,
+        catalogue.cases.map((known) => known.name),
+      ) || ' "flowcert cases" lists the names.';
     throw new InputError(`there is no public case named ${quote(name)}.${hint}`);
   }
-  const entry = catalogue.cases[names.indexOf(name)];
   const path = join(cache, `${name}.m`);
   if (isFile(path) && sha256(readFileSync(path)) === entry.sha256) return { name, path, downloaded: false };
 

@@ -17,7 +17,8 @@ export class Groups<T> {
 
   /** The leader of `a` leads both. */
   join(a: T, b: T): void {
-    const [leader, other] = [this.leader(a), this.leader(b)];
+    const leader = this.leader(a);
+    const other = this.leader(b);
     if (leader !== other) this.parent.set(other, leader);
   }
 }

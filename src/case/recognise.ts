@@ -128,7 +128,8 @@ export function recognise(bytes: Uint8Array, file: string): Format {
 }
 
 function headOf(path: string): Uint8Array {
-  const [descriptor, head] = [openSync(path, 'r'), new Uint8Array(HEAD_BYTES)];
+  const descriptor = openSync(path, 'r');
+  const head = new Uint8Array(HEAD_BYTES);
   try {
     return head.subarray(0, readSync(descriptor, head));
   } finally {

@@ -89,10 +89,6 @@ function refuseColumns(name: string, table: Matrix, known: number, rows: readonl
   }
 }
 
-function abridged(items: readonly (string | number)[]): string {
-  return items.slice(0, MOST_LISTED).join(', ') + (items.length > MOST_LISTED ? ', …' : '');
-}
-
 /** A solved case has 17 columns, and prices in the last four. pandapower's column 16 is a share of the balance. */
 function loadModelWarnings(bus: Matrix): string[] {
   const columns = [14, 15, 17, 18].filter((column) => column <= bus.cols && columnOf(bus, column).some(Boolean));
@@ -114,6 +110,7 @@ export function checkForeignParts(
   const unknown = [...struct.fields]
     .filter(([name, slot]) => !isCaseField(name) && !NO_EQUIPMENT.has(name) && isTable(slot))
     .map(([name]) => quote(name));
-  const warning = `tables that are no part of MATPOWER's format are not read: ${abridged(unknown)}`;
+  const listed = unknown.slice(0, MOST_LISTED).join(', ') + (unknown.length > MOST_LISTED ? ', …' : '');
+  const warning = `tables that are no part of MATPOWER's format are not read: ${listed}`;
   return [...(unknown.length > 0 ? [warning] : []), ...loadModelWarnings(tables.bus)];
 }

@@ -2,7 +2,8 @@
 import type { Case, Cost } from '../case.js';
 import { KIND_NAMES, lineOfElement, type Slot } from './matlab/values.js';
 
-const [PIECEWISE, POLYNOMIAL] = [1, 2];
+const PIECEWISE = 1;
+const POLYNOMIAL = 2;
 const LEADING_COLUMNS = 4;
 
 /** The cost in one row, or what is wrong with it. */

@@ -1,3 +1,4 @@
+import { inflateSync } from 'node:zlib';
 import { MIB } from '../../io/text.js';
 import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
@@ -11,9 +12,17 @@ const LEVEL_5 = ['\0\x01IM', '\x01\0MI'];
 const HDF5 = ['\0\x02IM', '\x02\0MI'];
 
 /** Types of data elements. */
-const [MATRIX, COMPRESSED, UTF8] = [14, 15, 16];
+const MATRIX = 14;
+const COMPRESSED = 15;
+const UTF8 = 16;
 /** Classes of arrays; those from DOUBLE to UINT64 are numeric. */
-const [CELL, STRUCT, CHAR, SPARSE, DOUBLE, UINT64, OPAQUE] = [1, 2, 4, 5, 6, 15, 17];
+const CELL = 1;
+const STRUCT = 2;
+const CHAR = 4;
+const SPARSE = 5;
+const DOUBLE = 6;
+const UINT64 = 15;
+const OPAQUE = 17;
 const COMPLEX_FLAG = 0x800;
 
 type Getter = (view: DataView, offset: number, little: boolean) => number;
@@ -96,8 +105,6 @@ class MatReader {
   private inflate({ bytes }: Element): Element {
     let plain: Buffer;
     this.budget.spend(10_000);
-    // Most commands read no MAT file, and start sooner without it.
-    const { inflateSync } = process.getBuiltinModule('node:zlib');
     try {
       plain = inflateSync(bytes, { maxOutputLength: Math.max(1, LIMITS.inflatedBytes - this.inflated) });
     } catch (error) {

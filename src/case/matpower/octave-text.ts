@@ -44,7 +44,8 @@ function damaged(cause: string, line: number): never {
 
 /** Every value in the order of the file, inner ones included. */
 function* entriesOf(source: string, budget: Budget): Generator<Entry, void> {
-  let [at, line] = [0, 0];
+  let at = 0;
+  let line = 0;
   const nextLine = (): string => {
     budget.reserve(8, LINE_WORK);
     const end = source.indexOf('\n', at);

@@ -1,4 +1,4 @@
-// What the stored voltages say: whether they solve the case, and what power the unmodelled devices exchange.
+// What the stored voltages say: whether they solve the case, and what power the converters exchange.
 import type { Branch } from '../case.js';
 import { Groups } from '../groups.js';
 import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
@@ -20,7 +20,7 @@ export function branchPower(branch: Branch, vFrom: Complex, vTo: Complex, series
 }
 
 /** The balance of a bus, or of several that rated ties join, since their voltages do not show the flow in a tie. */
-export interface Balance {
+export interface BusBalance {
   readonly bus: DraftBus;
   /** Generation less all that the known equipment takes, in MVA. */
   surplus: Complex;
@@ -28,13 +28,13 @@ export interface Balance {
   noise: number;
 }
 
-export function balances(draft: Draft, ties: readonly DraftBranch[]): Map<number, Balance> {
+export function balances(draft: Draft, ties: readonly DraftBranch[]): Map<number, BusBalance> {
   const { baseMVA } = draft.settings;
   const live = draft.branches.filter((branch) => draft.isLive(branch));
   const tied = new Groups<number>();
   for (const { from, to } of ties) tied.join(from, to);
 
-  const byBus = new Map<number, Balance>();
+  const byBus = new Map<number, BusBalance>();
   for (const { number, type } of draft.buses.values()) {
     if (type === 4) continue;
     const leader = tied.leader(number);

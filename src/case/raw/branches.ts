@@ -1,21 +1,21 @@
 // Lines and switching devices, and what transformers share with them.
 import type { Branch } from '../case.js';
 import { terminalKey, type Draft } from './draft.js';
-import type { Row } from './lines.js';
+import type { RawRecord } from './lines.js';
 
 /** In p.u.: what a branch that must keep its row is given if it has less. */
 export const LEAST_IMPEDANCE = 1e-6;
 export const NO_ANGLE_LIMITS = { angmin: -360, angmax: 360 } as const;
 
 /** "101-102 ckt 1", and the record's own name if it has one. */
-export function branchName(row: Row, buses: readonly number[]): string {
+export function branchName(row: RawRecord, buses: readonly number[]): string {
   const name = row.text('NAME');
   return `${buses.join('-')} ckt ${row.text('CKT', '1')}${name && ` (${name})`}`;
 }
 
 /** `toFactor` is the current at the to end, in p.u., for each p.u. at the from end. */
 export function ratingsOf(
-  row: Row,
+  row: RawRecord,
   asCurrent: boolean,
   toFactor = 1,
 ): Pick<Branch, 'rateA' | 'rateB' | 'rateC' | 'currentRating'> {
@@ -30,7 +30,7 @@ export function shuntsOf(gFrom: number, bFrom: number, gTo = 0, bTo = 0): Pick<B
   return gFrom === 0 && bFrom === 0 && gTo === 0 && bTo === 0 ? {} : { shunts: { gFrom, bFrom, gTo, bTo } };
 }
 
-function addLine(row: Row, draft: Draft, inService: boolean): void {
+function addLine(row: RawRecord, draft: Draft, inService: boolean): void {
   const ends = ['I', 'J'].map((field) => draft.busAt(row.excuse(!inService), field));
   const [from, to] = ends.map(({ number }) => number);
   row.excuse(ends.some(({ type }) => type === 4));
@@ -53,11 +53,11 @@ function addLine(row: Row, draft: Draft, inService: boolean): void {
   });
 }
 
-export function readLine(row: Row, draft: Draft): void {
+export function readLine(row: RawRecord, draft: Draft): void {
   addLine(row, draft, row.isOn('ST'));
 }
 
 /** Status 2 is stuck closed. */
-export function readSwitchingDevice(row: Row, draft: Draft): void {
+export function readSwitchingDevice(row: RawRecord, draft: Draft): void {
   addLine(row, draft, row.whole('ST', 0, 2, 1) > 0);
 }

@@ -1,7 +1,7 @@
 // Tables that scale a winding's impedance with its tap or its phase shift.
 import { minus, ONE, plus, scaled, type Complex } from '../complex.js';
 import type { Draft } from './draft.js';
-import type { Row } from './lines.js';
+import type { RawRecord } from './lines.js';
 
 export const MAX_TABLE_NUMBER = 999_999;
 const MAX_POINTS = 100;
@@ -10,7 +10,7 @@ const POINTS_PER_LINE = 6;
 export type CorrectionTable = readonly { readonly at: number; readonly factor: Complex }[];
 
 /** Up to version 33 a table is one line of real factors. Later ones are complex, and run on until a point of zeros. */
-export function readCorrectionTable(first: Row, draft: Draft, tables: Map<number, CorrectionTable>): void {
+export function readCorrectionTable(first: RawRecord, draft: Draft, tables: Map<number, CorrectionTable>): void {
   const number = first.whole(0, 1, MAX_TABLE_NUMBER);
   const width = draft.settings.version < 34 ? 2 : 3;
   const points: { at: number; factor: Complex }[] = [];
@@ -29,7 +29,7 @@ export function readCorrectionTable(first: Row, draft: Draft, tables: Map<number
 }
 
 /** Linear between the points and level beyond them. A table that leaves the range 0.5 to 1.5 is one of angles. */
-export function correctionFactor(points: CorrectionTable, ratio: number, degrees: number, winding: Row): Complex {
+export function correctionFactor(points: CorrectionTable, ratio: number, degrees: number, winding: RawRecord): Complex {
   if (points.some(({ at }, k) => k > 0 && at < points[k - 1].at)) {
     return winding.reject(`the points of correction table ${winding.text('TAB')} must be in rising order`, ONE);
   }

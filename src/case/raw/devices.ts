@@ -3,13 +3,11 @@ import { quote } from '../../io/text.js';
 import { over, polar, times } from '../complex.js';
 import { namesBus, type Draft, type DraftBus, type DraftConverter, type FrozenTerminal } from './draft.js';
 import { narrowVoltageLimits } from './fuse.js';
-import { addInfeed, busInService, reactiveShare } from './injections.js';
-import type { Row } from './lines.js';
+import { addInfeed, busInService, reactiveShare, WIDE_LIMIT } from './injections.js';
+import type { RawRecord } from './lines.js';
 
 /** The most converters, DC buses, links, terminals or parameters in one record. */
 const MAX_PARTS = 1000;
-/** The format's default for a limit on power. */
-const WIDE_LIMIT = 9999;
 /** As shares of the power carried: how far a thyristor converter may be from its schedule, and what a DC grid may lose. */
 const SCHEDULE_MARGIN = 0.02;
 const GRID_LOSSES = 0.1;
@@ -19,23 +17,23 @@ const KW_PER_MW = 1000;
 const HOLDS_DC_VOLTAGE = 1;
 const HOLDS_POWER = 2;
 
-const nameOf = (kind: string, row: Row): string => `${kind} ${quote(row.text('NAME'))}`;
+const nameOf = (kind: string, row: RawRecord): string => `${kind} ${quote(row.text('NAME'))}`;
 
-function converterRows(kind: 'DC converter' | 'VSC converter', count: number, draft: Draft): Row[] {
+function converterRows(kind: 'DC converter' | 'VSC converter', count: number, draft: Draft): RawRecord[] {
   return Array.from({ length: count }, () => draft.lines.more(kind, draft.layouts[kind]));
 }
 
-function isEnergised(converter: Row, draft: Draft): boolean {
+function isEnergised(converter: RawRecord, draft: Draft): boolean {
   return draft.busAt(converter, 'IBUS').type !== 4;
 }
 
 /** A thyristor converter's reactive power follows from its taps and firing angle, so it is taken from the solution. */
-function freeze(row: Row, converter: Row, schedule: FrozenTerminal['schedule'], draft: Draft): void {
+function freeze(row: RawRecord, converter: RawRecord, schedule: FrozenTerminal['schedule'], draft: Draft): void {
   draft.frozen.push({ device: nameOf('DC line', row), row, bus: draft.busAt(converter, 'IBUS').number, schedule });
 }
 
 /** SETVL is in amperes for MDC 2. For MDC 1 it is in MW: at the rectifier, or if negative at the inverter. */
-export function readTwoTerminalDc(row: Row, draft: Draft): void {
+export function readTwoTerminalDc(row: RawRecord, draft: Draft): void {
   const ends = converterRows('DC converter', 2, draft);
   const mode = row.whole('MDC', 0, 2, 0);
   if (mode === 0 || !ends.every((end) => isEnergised(end, draft))) return;
@@ -51,7 +49,7 @@ export function readTwoTerminalDc(row: Row, draft: Draft): void {
 }
 
 /** SETVL is the kV of a converter that holds its pole's voltage. For the others it is MW or amperes into the DC grid. */
-export function readMultiTerminalDc(row: Row, draft: Draft): void {
+export function readMultiTerminalDc(row: RawRecord, draft: Draft): void {
   const [count, buses, links] = ['NCONV', 'NDCBS', 'NDCLN'].map((field) => row.whole(field, 0, MAX_PARTS));
   const all = converterRows('DC converter', count, draft);
   for (let k = 0; k < buses + links; k++) draft.lines.more('multi-terminal DC line');
@@ -72,13 +70,13 @@ export function readMultiTerminalDc(row: Row, draft: Draft): void {
 }
 
 /** In MW, at a DC current in kA. */
-function converterLoss(end: Row, current: number): number {
+function converterLoss(end: RawRecord, current: number): number {
   const kW = end.number('ALOSS', 0) + end.number('BLOSS', 0) * Math.abs(current) * AMPERES_PER_KA;
   return Math.max(kW, end.number('MINLOSS', 0)) / KW_PER_MW;
 }
 
 /** The MW that the converter which holds the DC voltage feeds in, while the other feeds in its DCSET. */
-function balancingPower(row: Row, holder: Row, scheduled: Row): number {
+function balancingPower(row: RawRecord, holder: RawRecord, scheduled: RawRecord): number {
   const kV = holder.positive('DCSET');
   const ohms = row.number('RDC', 0);
   const drawn = (current: number): number =>
@@ -93,7 +91,7 @@ function balancingPower(row: Row, holder: Row, scheduled: Row): number {
 }
 
 /** With MODE 1 it holds ACSET, within MINQ, MAXQ and what SMAX and IMAX leave. With MODE 2, ACSET is a power factor. */
-function addVsc(name: string, end: Row, p: number, draft: Draft): void {
+function addVsc(name: string, end: RawRecord, p: number, draft: Draft): void {
   const bus = draft.busAt(end, 'IBUS');
   const holds = end.whole('MODE', 1, 2, 1) === 1;
   const vg = holds ? end.positive('ACSET', 1) : bus.vm;
@@ -110,7 +108,7 @@ function addVsc(name: string, end: Row, p: number, draft: Draft): void {
 }
 
 /** One converter may run alone, as a source of reactive power. */
-export function readVscDc(row: Row, draft: Draft): void {
+export function readVscDc(row: RawRecord, draft: Draft): void {
   const both = converterRows('VSC converter', 2, draft);
   if (!row.isOn('MDC')) return;
   const name = nameOf('DC line', row);
@@ -127,7 +125,7 @@ export function readVscDc(row: Row, draft: Draft): void {
 }
 
 /** SHMX is a current, in MVA at 1 p.u. */
-function shuntElement(row: Row, bus: DraftBus, draft: Draft): DraftConverter {
+function shuntElement(row: RawRecord, bus: DraftBus, draft: Draft): DraftConverter {
   const vg = row.positive('VSET', 1);
   const mostCurrent = row.limit('SHMX', WIDE_LIMIT);
   const most = mostCurrent * vg;
@@ -137,7 +135,7 @@ function shuntElement(row: Row, bus: DraftBus, draft: Draft): DraftConverter {
 }
 
 /** A STATCOM, or with a second bus a UPFC, whose series element delivers PDES and QDES there. */
-export function readFacts(row: Row, draft: Draft): void {
+export function readFacts(row: RawRecord, draft: Draft): void {
   const mode = row.whole('MODE', 0, 8, 1);
   if (mode === 0) return;
   const [start, end] = (namesBus(row, 'J') ? ['I', 'J'] : ['I']).map((field) => draft.busAt(row, field));
@@ -166,7 +164,7 @@ export function readFacts(row: Row, draft: Draft): void {
 }
 
 /** After the buses come three counts; then the status, the owner and the metered end; then the counted parameters. */
-export function readGne(row: Row, draft: Draft): void {
+export function readGne(row: RawRecord, draft: Draft): void {
   const firstBus = 3;
   const terminals = Array.from({ length: row.whole('NTERM', 1, MAX_PARTS, 1) }, (_, k) => firstBus + k);
   const firstCount = firstBus + terminals.length;
@@ -181,7 +179,7 @@ export function readGne(row: Row, draft: Draft): void {
   );
 }
 
-export function readInductionMachine(row: Row, draft: Draft): void {
+export function readInductionMachine(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'I');
   if (!bus || bus.type === 4) return;
   draft.frozen.push({ device: `induction machine ${quote(row.text('ID', '1'))}`, row, bus: bus.number });

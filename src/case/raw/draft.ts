@@ -2,10 +2,10 @@ import { quote } from '../../io/text.js';
 import type { Branch, Bus, Generator } from '../case.js';
 import type { Converter } from '../converters.js';
 import { layoutsOf, type Layouts } from './layouts.js';
-import type { Lines, Row } from './lines.js';
+import type { Lines, RawRecord } from './lines.js';
 
 /** A record that may still change, with the line that it came from. */
-export type Drafted<T> = { -readonly [K in keyof T]: T[K] } & { readonly line: number };
+type Drafted<T> = { -readonly [K in keyof T]: T[K] } & { readonly line: number };
 export type DraftBus = Drafted<Bus>;
 export type DraftBranch = Drafted<Branch>;
 export type DraftGenerator = Drafted<Generator> & { readonly remote: boolean };
@@ -19,14 +19,14 @@ export type DraftConverter = Drafted<Converter> & {
 /** A terminal whose power the file does not list, so that only the stored voltages show it. */
 export interface FrozenTerminal {
   readonly device: string;
-  readonly row: Row;
+  readonly row: RawRecord;
   bus: number;
   /** The MW that it is set to feed in, give or take `margin`. */
   readonly schedule?: { readonly p: number; readonly margin: number };
 }
 
 /** What the header and the system-wide data say. */
-export interface Settings {
+export interface RawSettings {
   readonly version: number;
   readonly baseMVA: number;
   /** Whether ratings are currents, written as MVA at 1 p.u. */
@@ -64,7 +64,7 @@ export class Draft {
 
   constructor(
     readonly lines: Lines,
-    readonly settings: Settings,
+    readonly settings: RawSettings,
   ) {
     this.layouts = layoutsOf(settings.version);
   }
@@ -87,7 +87,7 @@ export class Draft {
   }
 
   /** The buses that a field may mean: by number, or in quotes by name and base voltage. A minus marks the metered end. */
-  private candidates(row: Row, field: string | number): DraftBus[] {
+  private candidates(row: RawRecord, field: string | number): DraftBus[] {
     const text = row.quoted(field);
     if (text === undefined) {
       const bus = this.buses.get(Math.abs(Number(row.text(field))));
@@ -107,7 +107,7 @@ export class Draft {
   }
 
   /** An excused record may name a bus that the file lacks. It then gets an isolated one, which is in no table. */
-  busAt(row: Row, field: string | number): DraftBus {
+  busAt(row: RawRecord, field: string | number): DraftBus {
     const found = this.candidates(row, field);
     if (found.length === 1) return found[0];
     const name = row.quoted(field);
@@ -118,7 +118,7 @@ export class Draft {
   }
 
   /** Whether a field names a bus of type 1 or 2 other than `own`. Any other value means that a plant holds its own. */
-  isRemote(row: Row, field: string, own: DraftBus): boolean {
+  isRemote(row: RawRecord, field: string, own: DraftBus): boolean {
     return this.candidates(row, field).some((bus) => bus !== own && bus.type <= 2);
   }
 
@@ -142,7 +142,7 @@ export class Draft {
 }
 
 /** False for a field of 0, which stands for no bus. */
-export function namesBus(row: Row, field: string): boolean {
+export function namesBus(row: RawRecord, field: string): boolean {
   return Number(row.text(field)) !== 0;
 }
 

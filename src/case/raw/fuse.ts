@@ -49,7 +49,7 @@ function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void
 function refuseRating(branch: DraftBranch, cause: string, draft: Draft): never {
   const name = quote(branch.name ?? '');
   draft.lines.fail(
-    `the rating of ${name} cannot be kept: ${cause}. Give the ties an impedance, or this no rating`,
+    `the rating of ${name} cannot be kept: ${cause}. Give the ties an impedance, or set this rating to 0`,
     branch.line,
   );
 }

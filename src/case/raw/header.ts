@@ -1,7 +1,7 @@
 // What comes before the buses: the header, two lines of title, and from version 34 the system-wide data.
 import { Draft } from './draft.js';
 import { layoutsOf, NEWEST_VERSION, OLDEST_VERSION } from './layouts.js';
-import { endsSection, type Lines, type Row } from './lines.js';
+import { endsSection, type Lines, type RawRecord } from './lines.js';
 
 /** PSS/E's default for THRSHZ, in p.u. */
 const TIE_REACTANCE = 1e-4;
@@ -11,7 +11,7 @@ const SYSTEM_WIDE_RECORD = /^\s*(?:GENERAL[\s,]+\w+\s*=|0\s*\/\s*END OF SYSTEM)/
 const SAVE_AGAIN = `open it in PSS/E or PowerWorld, and save it as one from ${OLDEST_VERSION} to ${NEWEST_VERSION}`;
 
 /** Files before version 31 may lack REV. Their comment may tell it, and only their bus records have 11 fields. */
-function versionOf(header: Row, firstBus: Row | undefined): number {
+function versionOf(header: RawRecord, firstBus: RawRecord | undefined): number {
   // The oldest bus records have the name after the voltage.
   if (firstBus?.quoted(1) === undefined && firstBus?.quoted(9) !== undefined) {
     header.fail(`the bus records are those of RAW version 23 or older; ${SAVE_AGAIN}`);
@@ -33,7 +33,7 @@ function skipTitle(lines: Lines): void {
   }
 }
 
-function tieReactanceIn(row: Row): number | undefined {
+function tieReactanceIn(row: RawRecord): number | undefined {
   const given = /\bTHRSHZ\s*=\s*(\S*)/i.exec(row.fields.join(' '))?.[1];
   if (given === undefined) return undefined;
   const value = Number(given.replace(/d/i, 'e'));
@@ -41,7 +41,7 @@ function tieReactanceIn(row: Row): number | undefined {
 }
 
 /** Reads up to the first bus record, which it returns too. */
-export function readHeader(lines: Lines): [Draft, Row | undefined] {
+export function readHeader(lines: Lines): [Draft, RawRecord | undefined] {
   const header = (lines.next() ?? lines.fail('the file is empty')).as('RAW header', layoutsOf(NEWEST_VERSION).header);
   if (BUS_RECORD.test(header.fields.join(' '))) {
     header.fail('the file starts with a bus. Put a header such as "0, 100.0, 33" and two title lines before it');

@@ -2,12 +2,12 @@
 import { voltageLimits, type Bus } from '../case.js';
 import { addedInfeed } from '../converters.js';
 import { MAX_BUS_NUMBER, terminalKey, type Draft, type DraftBus } from './draft.js';
-import type { Row } from './lines.js';
+import type { RawRecord } from './lines.js';
 
 /** The format's default for a limit on power. */
-const WIDE_LIMIT = 9999;
+export const WIDE_LIMIT = 9999;
 
-export function readBus(row: Row, draft: Draft): void {
+export function readBus(row: RawRecord, draft: Draft): void {
   const number = row.whole('I', 1, MAX_BUS_NUMBER);
   const twin = draft.buses.get(number);
   if (twin) row.fail(`duplicate bus ${number}, which is already on line ${twin.line}`);
@@ -33,7 +33,7 @@ export function readBus(row: Row, draft: Draft): void {
 }
 
 /** The bus of a record whose status is on. `kind` is its letter in substation data. */
-export function busInService(row: Row, draft: Draft, kind: string, status = 'STATUS'): DraftBus | undefined {
+export function busInService(row: RawRecord, draft: Draft, kind: string, status = 'STATUS'): DraftBus | undefined {
   const isOn = row.isOn(status);
   const bus = draft.busAt(row.excuse(!isOn), 'I');
   row.excuse(bus.type === 4);
@@ -48,7 +48,7 @@ export function addInfeed(bus: DraftBus, p: number, q: number): void {
   else delete bus.infeed;
 }
 
-export function readLoad(row: Row, draft: Draft): void {
+export function readLoad(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'L');
   if (!bus) return;
   const ip = row.number('IP', 0);
@@ -70,14 +70,14 @@ export function readLoad(row: Row, draft: Draft): void {
   }
 }
 
-export function readFixedShunt(row: Row, draft: Draft): void {
+export function readFixedShunt(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'F');
   if (!bus) return;
   bus.gs += row.number('GL', 0);
   bus.bs += row.number('BL', 0);
 }
 
-export function readSwitchedShunt(row: Row, draft: Draft): void {
+export function readSwitchedShunt(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'S');
   if (!bus) return;
   bus.bs += row.number('BINIT', 0);
@@ -87,14 +87,14 @@ export function readSwitchedShunt(row: Row, draft: Draft): void {
 }
 
 /** MVAr for each MW, from a field that holds a power factor. The two have opposite signs if it is negative. */
-export function reactiveShare(row: Row, field: string): number {
+export function reactiveShare(row: RawRecord, field: string): number {
   const factor = row.number(field, 1);
   if (factor === 0 || Math.abs(factor) > 1) return row.reject(`the power factor ${field} is ${factor}`, 0);
   return Math.sqrt(1 - factor ** 2) / factor;
 }
 
 /** WMOD 2 and 3 take Q from the power factor WPF, as a range and as a fixed value. WMOD 4 is a fixed infeed. */
-function reactivePower(row: Row, pg: number): { qg: number; qmax: number; qmin: number } {
+function reactivePower(row: RawRecord, pg: number): { qg: number; qmax: number; qmin: number } {
   const qg = row.number('QG', 0);
   const mode = row.whole('WMOD', 0, 4, 0);
   if (mode < 2) return { qg, qmax: row.limit('QT', WIDE_LIMIT), qmin: row.limit('QB', -WIDE_LIMIT) };
@@ -103,7 +103,7 @@ function reactivePower(row: Row, pg: number): { qg: number; qmax: number; qmin: 
   return mode === 2 ? { qg, qmax: Math.abs(q), qmin: -Math.abs(q) } : { qg: q, qmax: q, qmin: q };
 }
 
-export function readGenerator(row: Row, draft: Draft): void {
+export function readGenerator(row: RawRecord, draft: Draft): void {
   const inService = busInService(row, draft, 'M', 'STAT') !== undefined;
   const bus = draft.busAt(row, 'I');
   const pg = row.number('PG', 0);

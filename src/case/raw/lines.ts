@@ -20,7 +20,7 @@ const endsField = (char: string | undefined): boolean =>
   char === undefined || char === ',' || char === '/' || isBlank(char);
 
 /** One line of data. A field that is empty or left out takes the fallback, and is an error if there is none. */
-export class Row {
+export class RawRecord {
   /** As written, with any quotes. */
   readonly fields: string[] = [];
   /** What follows the slash. */
@@ -143,7 +143,7 @@ export class Row {
   }
 }
 
-export const endsSection = (row: Row): boolean => row.fields[0] === '0';
+export const endsSection = (row: RawRecord): boolean => row.fields[0] === '0';
 
 /** Walks through a file's lines once. */
 export class Lines {
@@ -175,16 +175,16 @@ export class Lines {
   }
 
   /** The next line that has data. */
-  next(): Row | undefined {
+  next(): RawRecord | undefined {
     for (let text = this.nextText(); text !== undefined; text = this.nextText()) {
-      const row = new Row(text, this.file, this.count);
+      const row = new RawRecord(text, this.file, this.count);
       if (row.fields.length > 0) return row;
     }
     return undefined;
   }
 
   /** A further line of a record that has begun. */
-  more(kind: string, layout: Layout = NO_LAYOUT): Row {
+  more(kind: string, layout: Layout = NO_LAYOUT): RawRecord {
     return (this.next() ?? this.fail(`the file ends inside the data of a ${kind}; is it cut off?`)).as(kind, layout);
   }
 }

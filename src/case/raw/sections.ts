@@ -13,7 +13,7 @@ import type { Draft } from './draft.js';
 import { readHeader } from './header.js';
 import { readBus, readFixedShunt, readGenerator, readLoad, readSwitchedShunt } from './injections.js';
 import type { Layouts } from './layouts.js';
-import { endsSection, type Layout, type Lines, type Row } from './lines.js';
+import { endsSection, type Layout, type Lines, type RawRecord } from './lines.js';
 import { readSubstation } from './substations.js';
 import { addTransformer, readTransformer, type Transformer } from './transformers.js';
 
@@ -22,7 +22,7 @@ interface Section {
   /** What writers call it in the comment that ends it. */
   readonly label: RegExp;
   /** Absent if the power flow needs nothing from it. */
-  readonly read?: (row: Row, draft: Draft) => void;
+  readonly read?: (row: RawRecord, draft: Draft) => void;
   readonly since?: number;
   readonly until?: number;
   /** True if a file may stop before it without a Q. */
@@ -65,10 +65,10 @@ function sectionsOf(transformers: Transformer[], tables: Map<number, CorrectionT
   ];
 }
 
-const endsFile = (row: Row): boolean => row.fields[0] === 'Q' || row.fields[0] === 'q';
+const endsFile = (row: RawRecord): boolean => row.fields[0] === 'Q' || row.fields[0] === 'q';
 
 /** Only their order tells sections apart. A closing comment that names another shows that records were misread. */
-function checkLabel(end: Row, section: Section, all: readonly Section[], version: number): void {
+function checkLabel(end: RawRecord, section: Section, all: readonly Section[], version: number): void {
   const label = /END OF +(.*)/.exec(end.comment.toUpperCase())?.[1] ?? '';
   const named = all.find((other) => other.label.test(label));
   if (!named || named.kind === section.kind) return;

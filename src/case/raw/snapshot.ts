@@ -1,5 +1,5 @@
 // Fixes the operating point. A solved file is a snapshot, which is kept; an unsolved one takes its set points.
-import { balances, type Balance } from './balance.js';
+import { balances, type BusBalance } from './balance.js';
 import { magnitude, minus, plus, type Complex } from '../complex.js';
 import type { Draft, DraftBus, DraftConverter, DraftGenerator, FrozenTerminal } from './draft.js';
 import { ratedTies, settleRatedTies } from './fuse.js';
@@ -15,14 +15,14 @@ const SAME_POWER = 0.01;
 const FEW_BUSES = 0.1;
 const FLAT = 'all angles are equal';
 
-type Balances = ReadonlyMap<number, Balance>;
+type Balances = ReadonlyMap<number, BusBalance>;
 /** The generators in service, by their bus. */
 type Plants = ReadonlyMap<DraftBus, readonly DraftGenerator[]>;
 
 const hasRange = ({ qmin, qmax }: DraftGenerator | DraftConverter): boolean => qmin < qmax;
 
 /** In MVA. */
-function tolerance({ noise }: Balance, draft: Draft): number {
+function tolerance({ noise }: BusBalance, draft: Draft): number {
   return noise + SOLVER_TOLERANCE * draft.settings.baseMVA;
 }
 
@@ -47,7 +47,7 @@ function isFlat(draft: Draft): boolean {
 function settleLoadBusMachines(plants: Plants, byBus: Balances, flat: boolean, draft: Draft): void {
   for (const [bus, machines] of plants) {
     if (bus.type !== 1) continue;
-    const balance = byBus.get(bus.number) as Balance;
+    const balance = byBus.get(bus.number) as BusBalance;
     const without = minus(balance.surplus, machines.map(({ pg, qg }): Complex => [pg, qg]).reduce(plus));
     if (!flat && magnitude(balance.surplus) <= magnitude(without)) {
       draft.warn('generators at buses of type 1 are fixed infeeds, as the stored voltages show', bus.number);
@@ -60,7 +60,7 @@ function settleLoadBusMachines(plants: Plants, byBus: Balances, flat: boolean, d
 }
 
 /** The MVA that the stored voltages leave at each bus where they are no solution. */
-function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<Balance, number> {
+function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<BusBalance, number> {
   // A swing bus's P and Q and a regulated bus's Q are results, which not every program writes back.
   const freeP = new Set(draft.frozen.map(({ bus }) => byBus.get(bus)));
   const freeQ = new Set([...freeP, ...draft.converters.filter(hasRange).map(({ bus }) => byBus.get(bus))]);
@@ -68,7 +68,7 @@ function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<Balance,
     if (bus.type === 3) freeP.add(byBus.get(bus.number));
     if (bus.type === 3 || (bus.type === 2 && plants.has(bus))) freeQ.add(byBus.get(bus.number));
   }
-  const unbalanced = new Map<Balance, number>();
+  const unbalanced = new Map<BusBalance, number>();
   for (const balance of byBus.values()) {
     const size = Math.hypot(freeP.has(balance) ? 0 : balance.surplus[0], freeQ.has(balance) ? 0 : balance.surplus[1]);
     if (size > tolerance(balance, draft)) unbalanced.set(balance, size);
@@ -76,14 +76,14 @@ function mismatches(plants: Plants, byBus: Balances, draft: Draft): Map<Balance,
   return unbalanced;
 }
 
-function describeWorst(unbalanced: readonly (readonly [Balance, number])[]): string | undefined {
+function describeWorst(unbalanced: readonly (readonly [BusBalance, number])[]): string | undefined {
   if (unbalanced.length === 0) return undefined;
   const [{ bus }, size] = unbalanced.reduce((worst, other) => (other[1] > worst[1] ? other : worst));
   return `they leave ${size.toFixed(1)} MVA unbalanced at bus ${bus.number}`;
 }
 
 /** The buses whose voltages, with their own, give the devices' power. A star point stands for its windings' buses. */
-function nextToDevices(byBus: Balances, draft: Draft): Set<Balance | undefined> {
+function nextToDevices(byBus: Balances, draft: Draft): Set<BusBalance | undefined> {
   const terminals = new Set([...draft.frozen, ...draft.needSolution].map(({ bus }) => byBus.get(bus)));
   const live = draft.branches.filter((branch) => draft.isLive(branch));
   const touching = live.filter(({ from, to }) => terminals.has(byBus.get(from)) || terminals.has(byBus.get(to)));
@@ -97,7 +97,7 @@ function nextToDevices(byBus: Balances, draft: Draft): Set<Balance | undefined> 
 
 /** A few mismatches far from the devices, as from an edit after solving, do not hide their operating point. */
 function whyDevicesUnknown(
-  unbalanced: ReadonlyMap<Balance, number>,
+  unbalanced: ReadonlyMap<BusBalance, number>,
   byBus: Balances,
   draft: Draft,
 ): string | undefined {
@@ -115,9 +115,9 @@ function refuseUnsolved({ device, row }: Pick<FrozenTerminal, 'device' | 'row'>,
 
 /** Whatever is unbalanced at a terminal's bus is what it exchanges there. That must be what it is set to. */
 function freezeTerminals(byBus: Balances, draft: Draft): void {
-  const shared = new Map<Balance, FrozenTerminal[]>();
+  const shared = new Map<BusBalance, FrozenTerminal[]>();
   for (const terminal of draft.frozen) {
-    const balance = byBus.get(terminal.bus) as Balance;
+    const balance = byBus.get(terminal.bus) as BusBalance;
     shared.set(balance, [...(shared.get(balance) ?? []), terminal]);
   }
   for (const [balance, terminals] of shared) {
@@ -142,7 +142,7 @@ function freezeTerminals(byBus: Balances, draft: Draft): void {
 /** The file does not store a converter's reactive power, but its solution shows it. */
 function startConverters(byBus: Balances, draft: Draft): void {
   for (const converter of draft.converters.filter(hasRange)) {
-    const balance = byBus.get(converter.bus) as Balance;
+    const balance = byBus.get(converter.bus) as BusBalance;
     const q = Math.min(Math.max(converter.q - balance.surplus[1], converter.qmin), converter.qmax);
     balance.surplus = plus(balance.surplus, [0, q - converter.q]);
     converter.q = q;
@@ -164,6 +164,17 @@ function chooseSetPoint(unit: DraftGenerator | DraftConverter, flaw: string | un
   if (!flaw) unit.vg = bus.vm;
 }
 
+function refuseRivals(units: readonly (DraftGenerator | DraftConverter)[], draft: Draft): void {
+  const firstAt = new Map<number, DraftGenerator | DraftConverter>();
+  for (const unit of units) {
+    const first = firstAt.get(unit.bus) ?? unit;
+    firstAt.set(unit.bus, first);
+    if (Math.abs(unit.vg - first.vg) <= SAME_VOLTAGE) continue;
+    const cause = `${first.name} and ${unit.name} hold bus ${unit.bus} at ${first.vg} and ${unit.vg} p.u.`;
+    draft.lines.fail(`the set points conflict: ${cause} Give them the same one`, unit.line);
+  }
+}
+
 function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): void {
   const isFixed = ({ qg, qmin, qmax }: DraftGenerator): boolean => qmin === qmax && Math.abs(qg - qmax) < SAME_POWER;
   for (const [bus, machines] of plants) {
@@ -176,13 +187,8 @@ function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): vo
     }
     const regulating = machines.some(hasRange) ? machines.filter(hasRange) : machines;
     for (const machine of regulating) chooseSetPoint(machine, flaw, draft);
-    const [first] = regulating;
-    const rival = regulating.find(({ vg }) => Math.abs(vg - first.vg) > SAME_VOLTAGE);
-    if (rival) {
-      const both = `${first.name} and ${rival.name} hold bus ${bus.number} at ${first.vg} and ${rival.vg} p.u.`;
-      draft.lines.fail(`generators ${both} Give them the same VS`, rival.line);
-    }
-    for (const machine of machines) machine.vg = first.vg;
+    refuseRivals(regulating, draft);
+    for (const machine of machines) machine.vg = regulating[0].vg;
   }
   for (const converter of draft.converters.filter(hasRange)) {
     const { vg, mostCurrent = Infinity } = converter;
@@ -191,6 +197,7 @@ function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): vo
     converter.qmin -= mostCurrent * (converter.vg - vg);
     converter.qmax += mostCurrent * (converter.vg - vg);
   }
+  refuseRivals(draft.converters.filter(hasRange), draft);
 }
 
 /**
@@ -201,7 +208,7 @@ function addMissingSources(plants: Plants, byBus: Balances, solved: boolean, dra
   const stopped = new Set(draft.generators.filter(({ pg }) => !solved || pg !== 0).map(({ bus }) => bus));
   for (const bus of draft.buses.values()) {
     if (bus.type !== 3 || plants.has(bus) || stopped.has(bus.number)) continue;
-    const [pg, qg] = solved ? minus([0, 0], (byBus.get(bus.number) as Balance).surplus) : [0, 0];
+    const [pg, qg] = solved ? minus([0, 0], (byBus.get(bus.number) as BusBalance).surplus) : [0, 0];
     draft.generators.push({
       line: bus.line,
       remote: false,

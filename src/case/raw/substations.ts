@@ -1,12 +1,12 @@
 // Node-breaker data describe the inside of the buses. They are read to see that they agree with the buses.
 import { Groups } from '../groups.js';
 import { MAX_BUS_NUMBER, terminalKey, type Draft, type DraftBus } from './draft.js';
-import { endsSection, type Row } from './lines.js';
+import { endsSection, type RawRecord } from './lines.js';
 
 /** How many other buses a terminal record lists before its ID. */
 const OTHER_BUSES: Readonly<Record<string, number>> = { B: 1, 2: 1, 3: 2 };
 
-function* rowsOf(kind: 'node' | 'substation switch' | 'terminal', draft: Draft): Generator<Row> {
+function* rowsOf(kind: 'node' | 'substation switch' | 'terminal', draft: Draft): Generator<RawRecord> {
   for (;;) {
     const row = draft.lines.more(kind, draft.layouts[kind]);
     if (endsSection(row)) return;
@@ -14,7 +14,7 @@ function* rowsOf(kind: 'node' | 'substation switch' | 'terminal', draft: Draft):
   }
 }
 
-function isSwitchedOff(terminal: Row, bus: number, draft: Draft): boolean {
+function isSwitchedOff(terminal: RawRecord, bus: number, draft: Draft): boolean {
   const kind = terminal.text('TYPE');
   const count = Object.hasOwn(OTHER_BUSES, kind) ? OTHER_BUSES[kind] : 0;
   const others = Array.from({ length: count }, (_, k) => terminal.number(3 + k));
@@ -22,13 +22,13 @@ function isSwitchedOff(terminal: Row, bus: number, draft: Draft): boolean {
   return draft.switchedOff.has(terminalKey(count > 0 ? 'B' : kind, [bus, ...others], id));
 }
 
-export function readSubstation(_: Row, draft: Draft): void {
+export function readSubstation(_: RawRecord, draft: Draft): void {
   const nodes = new Map<number, { bus: DraftBus; isOn: boolean }>();
   for (const row of rowsOf('node', draft)) {
     const isOn = row.isOn('STATUS');
     nodes.set(row.whole('NI', 1, MAX_BUS_NUMBER), { bus: draft.busAt(row.excuse(!isOn), 'I'), isOn });
   }
-  const nodeAt = (row: Row, field: string): { bus: DraftBus; isOn: boolean } =>
+  const nodeAt = (row: RawRecord, field: string): { bus: DraftBus; isOn: boolean } =>
     nodes.get(row.number(field)) ?? row.fail(`the substation has no node ${row.number(field)}`);
 
   const connected = new Groups<object>();

@@ -5,7 +5,7 @@ import { branchName, LEAST_IMPEDANCE, NO_ANGLE_LIMITS, ratingsOf, shuntsOf } fro
 import { degreesOf, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
 import { correctionFactor, MAX_TABLE_NUMBER, type CorrectionTable } from './corrections.js';
 import { emptyBus, namesBus, terminalKey, type Draft, type DraftBranch, type DraftBus } from './draft.js';
-import type { Row } from './lines.js';
+import type { RawRecord } from './lines.js';
 
 const WATTS_PER_MW = 1e6;
 /** A ratio beyond this, or below its inverse, is a voltage in the wrong unit. */
@@ -16,10 +16,10 @@ const PAIRS = ['1-2', '2-3', '3-1'];
 /** The STAT that takes out winding 1, 2 or 3 alone. */
 const WINDING_OUT = [4, 2, 3];
 
-type Tables = ReadonlyMap<number, CorrectionTable>;
+type CorrectionTables = ReadonlyMap<number, CorrectionTable>;
 
 interface Winding {
-  readonly row: Row;
+  readonly row: RawRecord;
   readonly bus: DraftBus;
   /** In p.u. of the bus's base voltage. */
   readonly ratio: number;
@@ -31,7 +31,7 @@ interface Winding {
 }
 
 export interface Transformer {
-  readonly row: Row;
+  readonly row: RawRecord;
   readonly name: string;
   readonly windings: readonly Winding[];
   /** Between each pair of windings, in p.u. of the system's MVA. */
@@ -39,12 +39,12 @@ export interface Transformer {
   readonly magnetising: Complex;
 }
 
-function baseKVOf(row: Row, bus: DraftBus): number {
+function baseKVOf(row: RawRecord, bus: DraftBus): number {
   return bus.baseKV > 0 ? bus.baseKV : row.reject(`the winding is given in kV, but bus ${bus.number} has no BASKV`, 1);
 }
 
 /** The winding's rated voltage over its bus's base voltage. NOMV = 0 means that they are the same. */
-function ratedRatio(row: Row, bus: DraftBus): number {
+function ratedRatio(row: RawRecord, bus: DraftBus): number {
   const rated = row.number('NOMV', 0);
   return rated === 0 ? 1 : rated / baseKVOf(row, bus);
 }
@@ -53,7 +53,7 @@ function ratedRatio(row: Row, bus: DraftBus): number {
  * WINDV is in p.u. of the bus's base voltage for CW 1, in kV for CW 2, and in p.u. of the rated voltage for CW 3.
  * MATPOWER writes 0 for the nominal ratio.
  */
-function ratioOf(row: Row, bus: DraftBus, code: number): number {
+function ratioOf(row: RawRecord, bus: DraftBus, code: number): number {
   const ratio =
     code === 2
       ? (row.number('WINDV', 0) || bus.baseKV) / baseKVOf(row, bus)
@@ -64,13 +64,13 @@ function ratioOf(row: Row, bus: DraftBus, code: number): number {
 }
 
 /** The imaginary part that goes with a magnitude and a real part. */
-function quadrature(row: Row, size: number, real: number, cause: string): number {
+function quadrature(row: RawRecord, size: number, real: number, cause: string): number {
   if (Math.abs(real) > size * (1 + ROUNDING)) return row.reject(cause, 0);
   return Math.sqrt(Math.max(0, size ** 2 - real ** 2));
 }
 
 /** R and X are on the system's MVA for CZ 1, and on the pair's for CZ 2. For CZ 3 they are load loss in W, and |Z|. */
-function impedanceOf(row: Row, pair: string, code: number, baseMVA: number): Complex {
+function impedanceOf(row: RawRecord, pair: string, code: number, baseMVA: number): Complex {
   const r = row.number(`R${pair}`, 0);
   const x = row.number(`X${pair}`);
   if (code === 1) return [r, x];
@@ -82,7 +82,7 @@ function impedanceOf(row: Row, pair: string, code: number, baseMVA: number): Com
 }
 
 /** MAG1 and MAG2 are G and B for CM 1. For CM 2 they are no-load loss in W and exciting current, at rated voltage. */
-function magnetisingOf(row: Row, impedances: Row, first: Winding, baseMVA: number): Complex {
+function magnetisingOf(row: RawRecord, impedances: RawRecord, first: Winding, baseMVA: number): Complex {
   const loss = row.number('MAG1', 0);
   const current = row.number('MAG2', 0);
   if (row.whole('CM', 1, 2, 1) === 1) return [loss, current];
@@ -94,7 +94,7 @@ function magnetisingOf(row: Row, impedances: Row, first: Winding, baseMVA: numbe
   return scaled([g, b], mva / baseMVA / ratedRatio(first.row, first.bus) ** 2);
 }
 
-export function readTransformer(row: Row, draft: Draft): Transformer {
+export function readTransformer(row: RawRecord, draft: Draft): Transformer {
   const { lines, layouts, settings } = draft;
   const isStar = namesBus(row, 'K');
   const status = row.whole('STAT', 0, isStar ? 4 : 1, 1);
@@ -119,7 +119,13 @@ export function readTransformer(row: Row, draft: Draft): Transformer {
 }
 
 /** The impedance at the winding's stored tap. Warns of what would move in PSS/E and stays put here. */
-function atStoredTap(z: Complex, winding: Winding, { name }: Transformer, tables: Tables, draft: Draft): Complex {
+function atStoredTap(
+  z: Complex,
+  winding: Winding,
+  { name }: Transformer,
+  tables: CorrectionTables,
+  draft: Draft,
+): Complex {
   const { row, ratio, shift, isLive } = winding;
   if (isLive && row.whole('COD', -5, 5, 0) > 0) {
     draft.warn('controlled taps and phase shifts are fixed as stored', quote(name));
@@ -136,7 +142,7 @@ function withImpedance(z: Complex): Complex {
   return magnitude(z) >= LEAST_IMPEDANCE ? z : [0, LEAST_IMPEDANCE];
 }
 
-function addTwoWinding(transformer: Transformer, tables: Tables, draft: Draft): void {
+function addTwoWinding(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
   const { row, name, windings, impedances, magnetising } = transformer;
   const [first, second] = windings;
   const between = atStoredTap(impedances[0], first, transformer, tables, draft);
@@ -170,7 +176,7 @@ function starVoltage(legs: readonly DraftBranch[], draft: Draft): { vm: number; 
 }
 
 /** Each winding's correction table scales its own leg, or with ZCOD = 1 the impedance from it to the next winding. */
-function legImpedances(transformer: Transformer, tables: Tables, draft: Draft): Complex[] {
+function legImpedances(transformer: Transformer, tables: CorrectionTables, draft: Draft): Complex[] {
   const { row, windings, impedances } = transformer;
   const corrected = (all: readonly Complex[]): Complex[] =>
     all.map((z, k) => atStoredTap(z, windings[k], transformer, tables, draft));
@@ -179,7 +185,7 @@ function legImpedances(transformer: Transformer, tables: Tables, draft: Draft): 
   return row.whole('ZCOD', 0, 1, 0) === 0 ? corrected(asStar(impedances)) : asStar(corrected(impedances));
 }
 
-function addThreeWinding(transformer: Transformer, tables: Tables, draft: Draft): void {
+function addThreeWinding(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
   const { row, name, windings, magnetising } = transformer;
   const star = draft.unusedNumber;
   const impedances = legImpedances(transformer, tables, draft);
@@ -214,6 +220,6 @@ function addThreeWinding(transformer: Transformer, tables: Tables, draft: Draft)
 }
 
 /** A step of its own, because the correction tables come later in the file. */
-export function addTransformer(transformer: Transformer, tables: Tables, draft: Draft): void {
+export function addTransformer(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
   (transformer.windings.length === 2 ? addTwoWinding : addThreeWinding)(transformer, tables, draft);
 }

@@ -7,7 +7,7 @@ export const HARMLESS = new Set(
    save savecase printpf case_info mpoption mpver runpf runopf rundcpf rundcopf runcpf`.split(/\s+/),
 );
 
-/** Calls that reach variables by name, and so could change any of them. */
+/** Calls that find variables by name, and so could change any of them. */
 export const BY_NAME = ['eval', 'evalc', 'run', 'source', 'global', 'persistent', 'clear', 'clearvars', 'keyboard'];
 
 /** Calls that can change the variables of another function. */

@@ -5,7 +5,7 @@ import { cellOf, concatenate, copyStruct } from './concatenate.js';
 import { fail, Fatal, Unknown } from './errors.js';
 import { remove, select, store, type Indexable, type Subscript } from './indexing.js';
 import { binary, range, unary } from './operators.js';
-import type { Accessor, Expression, Reference, Row } from './syntax.js';
+import type { Accessor, Expression, Reference, BracketRow } from './syntax.js';
 import {
   asMatrix,
   asNumber,
@@ -110,7 +110,7 @@ export class Evaluator {
     return data.length > 0 && data.every(truth);
   }
 
-  private brackets(rows: readonly Row[], wrap: (value: Value) => Value): Value {
+  private brackets(rows: readonly BracketRow[], wrap: (value: Value) => Value): Value {
     const joined = rows.map(({ cells, line }) => {
       try {
         const parts = cells.map((cell) => ({ value: wrap(this.evaluate(cell)), line }));

@@ -29,7 +29,8 @@ function indices(subscript: Subscript, length: number, budget: Budget): Indices 
   const count = subscript === ':' ? length : subscript.data.length;
   budget.reserve(count);
   const at = new Float64Array(count);
-  let [used, extent] = [0, 0];
+  let used = 0;
+  let extent = 0;
   for (let k = 0; k < count; k++) {
     if (subscript !== ':' && subscript.logical && subscript.data[k] === 0) continue;
     const index = subscript === ':' || subscript.logical ? k + 1 : subscript.data[k];
@@ -137,7 +138,8 @@ function writable(source: Indexable, { rows, cols }: Shape, budget: Budget): Ind
   // Whole columns are copied at once and charged little work, because some files append their rows one by one.
   const copy = budget.zeros(rows, cols, source.logical, 1 / 2);
   copy.lines = new Int32Array(rows * cols);
-  const [blocks, length] = [source.rows && source.cols, source.rows];
+  const blocks = source.rows && source.cols;
+  const length = source.rows;
   budget.spend(20 * blocks);
   for (let j = 0; j < blocks; j++) {
     copy.data.set(source.data.subarray(j * length, (j + 1) * length), j * rows);

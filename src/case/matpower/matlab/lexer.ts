@@ -156,7 +156,8 @@ export class Lexer {
     if (!table) return false;
     this.budget.reserve(table.data.length + TABLE_OVERHEAD, 0);
     this.push('table', '', false, table);
-    [this.at, this.line] = [this.tables.end, this.tables.endLine];
+    this.at = this.tables.end;
+    this.line = this.tables.endLine;
     return true;
   }
 
@@ -165,7 +166,8 @@ export class Lexer {
     if (!found) return false;
     this.budget.reserve(8 * found.names.rows, 0);
     this.push('table', '', true, found.names);
-    [this.at, this.line] = [found.end, this.line + found.lines];
+    this.at = found.end;
+    this.line = this.line + found.lines;
     return true;
   }
 

@@ -56,9 +56,11 @@ export function mapPairs(a: Matrix, b: Matrix, f: Pairwise, budget: Budget, logi
   const extent = (m: number, n: number): number =>
     m === n || n === 1 ? m : m === 1 ? n : fail(`the sizes ${showShape(a)} and ${showShape(b)} do not match`);
   const result = budget.zeros(extent(a.rows, b.rows), extent(a.cols, b.cols), logical, CALL_WORK);
-  const [aStep, bStep] = [a.rows === 1 ? 0 : 1, b.rows === 1 ? 0 : 1];
+  const aStep = a.rows === 1 ? 0 : 1;
+  const bStep = b.rows === 1 ? 0 : 1;
   for (let j = 0, k = 0; j < result.cols; j++) {
-    const [aStart, bStart] = [a.cols === 1 ? 0 : j * a.rows, b.cols === 1 ? 0 : j * b.rows];
+    const aStart = a.cols === 1 ? 0 : j * a.rows;
+    const bStart = b.cols === 1 ? 0 : j * b.rows;
     for (let i = 0; i < result.rows; i++) result.data[k++] = +f(a.data[aStart + i * aStep], b.data[bStart + i * bStep]);
   }
   return result;
@@ -76,10 +78,12 @@ function product(a: Matrix, b: Matrix, budget: Budget): Matrix {
 }
 
 export function binary(operator: string, left: Value, right: Value, budget: Budget): Matrix {
-  const [a, b] = [asMatrix(left), asMatrix(right)];
+  const a = asMatrix(left);
+  const b = asMatrix(right);
   if (operator in LOGIC) return mapPairs(a, b, LOGIC[operator], budget, true);
   if (operator in ARITHMETIC) return mapPairs(a, b, ARITHMETIC[operator], budget);
-  const [oneA, oneB] = [a.data.length === 1, b.data.length === 1];
+  const oneA = a.data.length === 1;
+  const oneB = b.data.length === 1;
   if (operator === '*' && !oneA && !oneB) return product(a, b, budget);
   const elementwise = operator === '*' || (operator === '/' ? oneB : operator === '\\' ? oneA : oneA && oneB);
   if (!elementwise) fail(`"${operator}" on matrices is not supported; for each element, write .${operator}`);

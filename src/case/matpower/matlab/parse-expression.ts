@@ -2,7 +2,7 @@ import { quote } from '../../../io/text.js';
 import { LIMITS } from '../limits.js';
 import { Fatal } from './errors.js';
 import type { Token } from './lexer.js';
-import type { Accessor, Expression, Reference, Row } from './syntax.js';
+import type { Accessor, Expression, Reference, BracketRow } from './syntax.js';
 import { numberValue } from './table-scanner.js';
 
 const RANGE = 6;
@@ -164,8 +164,8 @@ export class ExpressionParser {
     return args;
   }
 
-  private rows(closer: string): Row[] {
-    const rows: Row[] = [];
+  private rows(closer: string): BracketRow[] {
+    const rows: BracketRow[] = [];
     while (!this.take(closer)) {
       if (this.takeAny([';', '\n'])) continue;
       const { line } = this.token;

@@ -12,7 +12,7 @@ export interface Reference {
   readonly path: readonly Accessor[];
 }
 
-export interface Row {
+export interface BracketRow {
   readonly line: number;
   readonly cells: readonly Expression[];
 }
@@ -25,7 +25,7 @@ export type Expression =
   | { readonly kind: 'unary'; readonly operator: string; readonly operand: Expression }
   | { readonly kind: 'binary'; readonly operator: string; readonly left: Expression; readonly right: Expression }
   | { readonly kind: 'range'; readonly start: Expression; readonly step?: Expression; readonly stop: Expression }
-  | { readonly kind: 'matrix' | 'cell'; readonly rows: readonly Row[] }
+  | { readonly kind: 'matrix' | 'cell'; readonly rows: readonly BracketRow[] }
   | { readonly kind: 'unsupported'; readonly reason: string };
 
 export interface Clause {

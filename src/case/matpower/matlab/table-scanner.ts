@@ -19,7 +19,8 @@ export function numberValue(text: string): number {
 /** The fast path for a cell array that is one column of plain names. `start` is just after its opening brace. */
 export function scanNames(source: string, start: number): { names: Cell; end: number; lines: number } | undefined {
   const items: Text[] = [];
-  let [end, lines] = [start, 0];
+  let end = start;
+  let lines = 0;
   for (NAME_ROW.lastIndex = start; items.length < LIMITS.cellItems; end = NAME_ROW.lastIndex, lines++) {
     const match = NAME_ROW.exec(source);
     if (!match) break;
@@ -46,7 +47,9 @@ export class TableScanner {
   constructor(private readonly source: string) {}
 
   scan(start: number, line: number): Matrix | undefined {
-    [this.at, this.line, this.count] = [start, line, 0];
+    this.at = start;
+    this.line = line;
+    this.count = 0;
     const rowLines: number[] = [];
     let cols = 0;
     do {

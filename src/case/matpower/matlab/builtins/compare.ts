@@ -11,7 +11,8 @@ function numbersOf(value: Matrix | Text): ArrayLike<number> {
 
 /** MATLAB's isequal: sizes and numbers count; types and the order of fields do not. NaN equals nothing. */
 function isEqual(first: Slot, second: Slot, budget: Budget): boolean {
-  const [a, b] = [known(first), known(second)];
+  const a = known(first);
+  const b = known(second);
   const { rows, cols } = shapeOf(a);
   budget.spend(COMPARE_WORK + 4 * rows * cols);
   if (rows !== shapeOf(b).rows || cols !== shapeOf(b).cols) return false;
@@ -26,7 +27,8 @@ function isEqual(first: Slot, second: Slot, budget: Budget): boolean {
   }
   if (a.kind === 'cell' && b.kind === 'cell') return a.items.every((item, k) => isEqual(item, b.items[k], budget));
   if (a.kind === 'struct' || a.kind === 'cell' || b.kind === 'struct' || b.kind === 'cell') return false;
-  const [x, y] = [numbersOf(a), numbersOf(b)];
+  const x = numbersOf(a);
+  const y = numbersOf(b);
   for (let k = 0; k < x.length; k++) if (x[k] !== y[k]) return false;
   return true;
 }

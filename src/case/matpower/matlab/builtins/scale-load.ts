@@ -58,7 +58,8 @@ function zonesOf(bus: Matrix, given: Value | undefined, count: number): Float64A
 /** The generator row of each dispatchable load in service, by the row of its bus. */
 function dispatchableLoads(bus: Matrix, gen: Matrix): Map<number, number> {
   const rowOf = new Map(Array.from(column(bus, 'BUS_I'), (number, row) => [number, row]));
-  const [at, status] = [column(gen, 'GEN_BUS'), column(gen, 'GEN_STATUS')];
+  const at = column(gen, 'GEN_BUS');
+  const status = column(gen, 'GEN_STATUS');
   const loads = new Map<number, number>();
   isLoad(gen).forEach((draws, row) => {
     if (!draws || !(status[row] > 0)) return;
@@ -81,7 +82,8 @@ function scaleTables(amounts: Float64Array, bus: Matrix, gen: Matrix, zoneList?:
   let factors = amounts;
   if (scale === 'QUANTITY') {
     // MW by zone. A dispatchable load counts with the most that it can draw.
-    const [scaled, kept] = [new Float64Array(amounts.length + 1), new Float64Array(amounts.length + 1)];
+    const scaled = new Float64Array(amounts.length + 1);
+    const kept = new Float64Array(amounts.length + 1);
     column(bus, 'PD').forEach((pd, row) => ((scalesFixed ? scaled : kept)[zones[row]] += pd));
     for (const [busRow, row] of loads) (scalesDispatchable ? scaled : kept)[zones[busRow]] -= column(gen, 'PMIN')[row];
     factors = amounts.map((total, k) => {

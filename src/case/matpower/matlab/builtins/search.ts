@@ -85,7 +85,8 @@ function sortedSet(values: Iterable<number>, asRow: boolean, sources: readonly V
 function setOperation(combine: (a: number[], b: Set<number>) => number[], firstShapes: boolean = false): Builtin {
   const run = ([a, b]: readonly Value[], budget: Budget): Value => {
     const isRow = ({ rows, cols }: Matrix): boolean => rows === 1 || (rows === 0 && cols === 0);
-    const [first, second] = [asMatrix(a), asMatrix(b)];
+    const first = asMatrix(a);
+    const second = asMatrix(b);
     const asRow = isRow(first) && ((firstShapes && first.cols > 1) || isRow(second));
     return sortedSet(combine([...keysOf(a, budget)], new Set(keysOf(b, budget))), asRow, [a, b]);
   };
