@@ -99,15 +99,15 @@ export async function dispatchStudy(
   if (!certificate || !checked?.valid || (certificate.verdict ?? 'certified') !== 'certified') {
     throw shortfall(found, checked?.valid ? (certificate?.fraction ?? 0) : 0, checked?.reason);
   }
-  warnings.push(...found.warnings, ...written.warnings);
-  options.onWarnings?.(warnings);
+  const later = [...found.warnings, ...written.warnings];
+  options.onWarnings?.(later);
   const result: Dispatch = {
     cost: found.cost ?? null,
     nominalCost: found.nominalCost ?? null,
     certificate,
     changes: found.changes,
     ...(found.outOfTime && { stop: 'time' as const }),
-    warnings: [...new Set([...warnings, ...(certificate.warnings ?? [])])],
+    warnings: [...new Set([...warnings, ...later, ...(certificate.warnings ?? [])])],
     text: written.text,
     case: { ...readBack, file: undefined },
   };

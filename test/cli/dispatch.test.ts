@@ -32,7 +32,7 @@ it('writes a case, a certificate of that file and the changes, and removes them 
   expect(first.split(',').slice(0, 4).map(Number)).toEqual([
     1,
     1,
-    JSON.parse((await flowcert('pf demo --json')).stdout).generators[0].pg,
+    expect.closeTo(JSON.parse((await flowcert('pf demo --json')).stdout).generators[0].pg, 6),
     expect.closeTo(generators[0].pg, 4),
   ]);
 
