@@ -1,13 +1,15 @@
 // What the commands that certify a campaign share: their flags, their folder and their closing lines.
 import { join } from 'node:path';
 import type { Option } from 'commander';
-import { type CampaignSettings, CERTIFICATES_FOLDER } from '../jobs/campaign.js';
+import type { CampaignSettings } from '../jobs/campaign.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import { formatCertificate } from '../src/certificate/file.js';
 import { assertWritable } from '../src/io/atomic.js';
 import { type Files, type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
 import type { Outcome, Session } from './command.js';
 import { CAMPAIGN_FLAGS } from './flags/campaign.js';
 import { option, path } from './flags/values.js';
-import { OUTPUT_ROOT, wrote } from './outputs.js';
+import { CERTIFICATES_FOLDER, OUTPUT_ROOT, wrote } from './outputs.js';
 
 export interface CampaignFlags extends Pick<CampaignSettings, 'queue' | 'fresh'> {
   readonly certificates?: boolean;
@@ -25,7 +27,7 @@ export function campaignFlags(folder: string): Option[] {
 /** Where a campaign works. */
 export interface Site {
   /** To follow the flags in the operation's options. */
-  readonly settings: { readonly store: string; readonly certificates: CampaignSettings['certificates'] };
+  readonly settings: Pick<CampaignSettings, 'store' | 'onCertificate'>;
   /** The certificates' folder, from which they must find their case. */
   readonly proofs: string;
   readonly folder: OutputFolder;
@@ -49,7 +51,10 @@ export function inCampaignFolder(
   return withOutputFolder(out, { ...plan, onNotice }, async (folder) => {
     assertWritable(store, 'folder');
     await folder.create();
-    const settings = { store, certificates: flags.certificates ? folder : undefined };
+    const keep = (name: string, certificate: Certificate): void =>
+      folder.add(`${CERTIFICATES_FOLDER}/${name}.json`, formatCertificate(certificate));
+    if (flags.certificates) assertWritable(proofs, 'folder');
+    const settings = { store, onCertificate: flags.certificates ? keep : undefined };
     const { yes, result, lines, files: texts } = await work({ settings, proofs, folder });
     const files = await folder.commit(texts);
     const kept = flags.certificates ? [`The certificates are in ${proofs}.`] : [];

@@ -4,7 +4,6 @@ import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalit
 import type { Trial } from '../jobs/verdict.js';
 import { summarise } from '../report/study/summary.js';
 import { REPORT_FILES, reportFiles } from '../report/write.js';
-import { CERTIFICATES_FOLDER } from '../jobs/campaign.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
@@ -13,9 +12,10 @@ import type { StudyInput } from '../src/study/study.js';
 import { readBoundsTable, readInequalitiesTable } from '../src/study/tables.js';
 import { loadCaseOf } from './case-reference.js';
 import type { Outcome, Session } from './command.js';
+import { INTACT_FLAG } from './flags/campaign.js';
 import { firstOverride, STUDY_FLAGS, type StudyFlags } from './flags/study.js';
 import { option, path } from './flags/values.js';
-import { intoFolderIfAny, wrote } from './outputs.js';
+import { CERTIFICATES_FOLDER, intoFolderIfAny, wrote } from './outputs.js';
 import { DASH } from './standard-input.js';
 import { loadStudy } from './study-source.js';
 
@@ -38,6 +38,7 @@ export const CLAIM_FLAGS: readonly Option[] = [
   option('--bounds <csv>', 'judge this table of lower and upper bounds; the study flags then apply', path),
   option('--inequalities <csv>', 'judge this polytope, in the layout that region exports', path).conflicts('bounds'),
   option('--out <dir>', 'write the tables, plots and page here', path),
+  INTACT_FLAG,
   ...STUDY_FLAGS,
 ];
 
@@ -74,7 +75,7 @@ async function loadClaim(argument: string, flags: ClaimFlags & Session): Promise
 }
 
 function fromCertificate(file: string, flags: ClaimFlags & Session): ClaimSource {
-  const override = firstOverride(flags);
+  const override = flags.branches ? '--branches' : firstOverride(flags);
   if (override)
     throw new InputError(`${override} needs --bounds or --inequalities: a certificate is judged against its own study`);
   if (file === DASH) {

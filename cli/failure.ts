@@ -2,6 +2,7 @@ import { FlowcertError, InputError, NoAnswerError } from '../src/errors.js';
 import { isOutOfMemory } from '../src/runtime/memory.js';
 import type { InsecureBaseError } from '../src/study/insecure.js';
 import { remedyLines } from './remedy.js';
+import { withoutPassword } from './terminal.js';
 
 export interface Failure {
   readonly code: 1 | 2 | 3;
@@ -12,10 +13,8 @@ export interface Failure {
 /** Turns whatever was thrown into an exit code and a message. A stack trace is shown only on request. */
 export function describeFailure(error: unknown, argv: readonly string[] = []): Failure {
   if (error instanceof InputError) {
-    // A queue's URL may have been typed where a file belongs.
-    const hide = (text: string): string => text.replace(/(rediss?:\/+)\S*@/g, '$1***@');
-    const file = error.file && hide(error.file);
-    return { code: 2, document: { error: hide(error.message), file, line: error.line } };
+    const file = error.file && withoutPassword(error.file);
+    return { code: 2, document: { error: withoutPassword(error.message), file, line: error.line } };
   }
   if (error instanceof NoAnswerError) {
     const violations = 'violations' in error ? error.violations : undefined;

@@ -10,6 +10,8 @@ import type { Session } from './command.js';
 /** The folder, in the working folder, for output that the user has not placed. */
 export const OUTPUT_ROOT = 'flowcert-out';
 
+export const CERTIFICATES_FOLDER = 'certificates';
+
 /** `name` comes from a user's file, and may be "..". */
 export function defaultFolder(name: string, ending: string = ''): string {
   return join(OUTPUT_ROOT, folderName(name) + ending);

@@ -5,7 +5,7 @@ import type { Command as Subcommand } from './command.js';
 import { describeFailure } from './failure.js';
 import { integerFrom } from './flags/values.js';
 import { withProgress } from './progress.js';
-import { note, toJson, toText, warn } from './terminal.js';
+import { note, toJson, toText, warn, withoutPassword } from './terminal.js';
 
 /** By job. Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
 const COMMANDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
@@ -51,6 +51,9 @@ export interface Ending {
 
 /** Runs a command line. Whatever happens, it ends in an exit code and at most one output. */
 export function main(argv: readonly string[]): Promise<Ending> {
+  // Anyone on the machine can list a process's arguments. Its title takes their place.
+  if (argv.some((word) => withoutPassword(word) !== word))
+    process.title = ['flowcert', ...argv.map(withoutPassword)].join(' ');
   return runProgram(argv).catch((error: unknown) => failed(error, argv));
 }
 
@@ -116,7 +119,6 @@ async function execute(own: Subcommand, command: Command, argv: readonly string[
 }
 
 function usageError({ message }: CommanderError, command: string): InputError {
-  // Commander quotes the argument that it refuses, and that may be a URL with a password.
-  const cause = message.replace(/^error: /, '').replace(/:\/\/\S*@/g, '://***@');
+  const cause = message.replace(/^error: /, '');
   return new InputError(`${cause}\nSee: flowcert ${command && `${command} `}--help`);
 }

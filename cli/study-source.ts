@@ -1,5 +1,6 @@
 import { basename, dirname, extname } from 'node:path';
 import { type LoadedStudy, MAX_STUDY_BYTES, readStudyFile, wholeStudy } from '../src/study/read-study.js';
+import { shedObjective, withoutOutages } from '../jobs/unused.js';
 import type { Case } from '../src/case/case.js';
 import { loadCase } from '../src/case/locate.js';
 import { caseReference } from '../src/case/reference.js';
@@ -33,7 +34,7 @@ export const DEMO_STUDY = 'demo-wind';
 /** `defaultInputs` are those of a bare case for which the flags give none. */
 export function loadStudy(
   argument: string,
-  flags: StudyFlags,
+  flags: StudyFlags & { readonly keepsOutages?: boolean },
   defaultInputs: readonly StudyInput[] = EVERY_LOAD,
 ): StudySource {
   const isPiped = argument === DASH;
@@ -54,11 +55,12 @@ export function loadStudy(
       ? readPipedStudy(given)
       : readStudyFile(file, given)
     : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }), tables: [] };
+  const asked = flags.branches === 'none' && !flags.keepsOutages ? withoutOutages(study) : study;
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
   return {
     name: file && !isPiped ? basename(file, extname(file)) : c.name,
     case: c,
-    study: override(study, flags),
+    study: override(file && listed.length === 0 ? forObjective(asked, flags) : asked, flags),
     isBare: file === undefined && listed.length === 0,
     file: flags.input ? undefined : (flags.inputs ?? file),
     inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],
@@ -88,6 +90,14 @@ function findStudy(argument: string): string | undefined {
   return /\.json[c5]?$/i.test(argument) && !isJsonCase(searchCase(argument, '.') ?? argument) ? argument : undefined;
 }
 
+/** The keys that a file has for its own objective do not stand in the way of another that a flag asks for. */
+function forObjective(study: Study, { objective = study.objective, set = study.set, correlation }: StudyFlags): Study {
+  return {
+    ...shedObjective(study, { objective, set }),
+    ...(correlation !== undefined && { correlation: study.correlation }),
+  };
+}
+
 function override(study: Study, flags: StudyFlags): Study {
   const { min, max, sigma, voltage, angle, active, thermal, outageRating, allowance, asOperated } = flags;
   const reactive = flags.reactive ?? (asOperated && 'switch');
@@ -102,12 +112,14 @@ function override(study: Study, flags: StudyFlags): Study {
     flags.twoSided ? { lowerWeight: weight, upperWeight: weight } : {};
   return parseStudy({
     ...study,
+    ...defined({ contingencies: flags.branches, generatorContingencies: flags.generators }),
     ...defined({ objective: flags.objective, set: flags.set, moves, balance, assumeBalanced: flags.assumeBalanced }),
     inputs: study.inputs.map((input) =>
       withoutInfiniteCaps({ ...sides(input), ...input, ...defined({ min, max, sigma }) }),
     ),
     limits: {
       ...study.limits,
+      ...(flags.dropViolated && { allowance: undefined }),
       ...defined({ voltage, angle, active, reactive, thermal, outageRating, violatedAtBase, allowance, waive }),
     },
   });

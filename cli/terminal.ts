@@ -24,6 +24,11 @@ export function printable(text: string): string {
   return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
+/** A queue's URL may be quoted in a message, or typed where a file belongs. */
+export function withoutPassword(text: string): string {
+  return text.replace(/(rediss?:\/*|:\/\/).*@/gi, '$1***@');
+}
+
 export function toText(lines: readonly string[]): string {
   return lines.map((line) => `${printable(line)}\n`).join('');
 }

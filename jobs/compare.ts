@@ -1,13 +1,14 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
+import { caseToData } from '../src/case/schema.js';
 import { InputError } from '../src/errors.js';
 import { folderName } from '../src/io/names.js';
 import { buildNetwork } from '../src/network/build.js';
-import { objectiveOf } from '../src/study/objectives.js';
 import { type BudgetOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { resolveBalance } from '../src/study/balance.js';
 import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase } from '../src/study/moves.js';
+import { objectiveOf } from '../src/study/objectives.js';
 import { bareScope, capsScope } from '../src/study/scope.js';
 import type { Input } from '../src/study/problem.js';
 import { budgetSchema, type Search } from '../src/study/search.js';
@@ -22,10 +23,10 @@ import { isProved, ownCoverage } from '../report/findings/queries.js';
 import { scaleUnit } from '../report/study/wording.js';
 import { paperFigures } from '../report/suite/paper.js';
 import { AXES, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
-import { bytesFor, type CampaignSettings, expectCertificates, keepCertificate, KEEPING } from './campaign.js';
-import { type Keeping, secondsFor, wantsCertificates } from './campaign.js';
-import { contextOf, failedTask, portableSearch } from './tasks/assessment.js';
-import { methodTask } from './tasks/method.js';
+import { type CampaignSettings, costOfProof, keepCertificate, KEEPING, type Keeping } from './campaign.js';
+import { portableSearch } from './tasks/assessment.js';
+import { studyTask } from './tasks/study.js';
+import { refuseUnusedKeys, requireIntact } from './unused.js';
 
 export interface CompareOptions extends BudgetOptions, Keeping {
   /** Default: all that serve the studies' objectives. */
@@ -78,49 +79,38 @@ export async function runComparison(
   const entries = withDistinctNames(given);
   const methods = [...new Set(options.methods ?? defaultMethods(entries))];
   const { samples, seed, axes } = options;
-  const runs = entries.flatMap((entry) => {
-    const [inputs, context] = [requireFit(entry, methods, options), contextOf(entry.case, entry.study, {})];
+  const inputs = entries.map((entry) => requireFit(entry, methods, options));
+  const runs = entries.flatMap((entry, i) => {
+    const context = caseToData(entry.case);
     return methods.map((method) => {
-      const [name, search] = [
-        `${folderName(entry.name)}-${method}`,
-        portableSearch({ ...options, ...SEARCHES[method] }),
-      ];
-      const input = { name, search, judging: { samples, seed, axes }, certificate: wantsCertificates(options) };
-      const task = {
-        context,
-        input,
-        seconds: JUDGING * secondsFor(entry.case, search),
-        bytes: bytesFor(entry.case, inputs.length),
+      const name = `${folderName(entry.name)}-${method}`;
+      const search = portableSearch({ ...options, ...SEARCHES[method] });
+      const { seconds, bytes } = costOfProof(entry.case, inputs[i].length, search);
+      const input = {
+        study: { ...entry.study, case: entry.case.name },
+        options: { ...search, name, samples, seed, axes },
+        timed: true,
+        certificate: options.onCertificate !== undefined,
       };
-      return { entry, method, inputs, name, task };
+      return { entry, method, name, task: { context, input, seconds: JUDGING * seconds, bytes } };
     });
   });
-  expectCertificates(
-    options,
-    runs.map(({ name }) => name),
-  );
-  const unload = ({ proof, ...findings }: Findings): Findings => {
-    const { name, certificate } = findings;
-    const run = runs.find((each) => each.name === name);
-    if (run && proof && certificate && isChecked(findings))
-      keepCertificate(options, name, { ...certificate, proof }, run.entry.study);
-    return findings;
-  };
   // The results hold times, so they are not kept for the next run once this one has ended.
-  const outcomes = await runCampaign(
-    methodTask,
-    runs.map(({ task }) => task),
-    options,
-    unload,
-  );
+  const tasks = runs.map(({ task }) => task);
+  const outcomes = await runCampaign(studyTask, tasks, options, (outcome, i): Outcome<Findings> => {
+    if ('error' in outcome) return outcome;
+    const { proof, ...findings } = outcome.result;
+    if (proof && findings.certificate && isChecked(findings)) {
+      keepCertificate(options, runs[i].name, { ...findings.certificate, proof }, runs[i].entry.study);
+    }
+    return { result: findings };
+  });
   const rows = runs.map(({ entry, method }, i) => ({ case: entry.name, method, ...figuresOf(outcomes[i]) }));
   const cases = entries.map((entry, i) => {
-    const own = outcomes.slice(i * methods.length, (i + 1) * methods.length);
-    return describeCase(
-      entry,
-      runs[i * methods.length].inputs,
-      own.flatMap((outcome) => (outcome.ok ? outcome.result : [])),
+    const own = outcomes.flatMap((outcome, run) =>
+      runs[run].entry === entry && 'result' in outcome ? outcome.result : [],
     );
+    return describeCase(entry, inputs[i], own);
   });
   return { ok: rows.every(({ status }) => status === 'certified'), methods, cases, rows };
 }
@@ -137,9 +127,8 @@ function withDistinctNames(entries: readonly Entry[]): Entry[] {
   });
 }
 
-function defaultMethods(entries: readonly Entry[]): readonly Method[] {
-  const hasOneMethod = ({ study }: Entry): boolean => !objectiveOf(study).refinable;
-  return entries.some(hasOneMethod) ? ['nonlinear'] : METHODS;
+export function defaultMethods(entries: readonly Entry[]): readonly Method[] {
+  return entries.every(({ study }) => objectiveOf(study).refinable) ? METHODS : ['nonlinear'];
 }
 
 /** Refuses, before the work, a study that does not fit its case or a method. Returns its inputs. */
@@ -149,13 +138,16 @@ function requireFit(
   options: CompareOptions & CampaignSettings,
 ): readonly Input[] {
   const { case: c, study, name, file = name } = entry;
+  requireIntact(study, file);
+  refuseUnusedKeys(study, file);
   for (const method of methods) requireFittingSearch(study, SEARCHES[method]);
   const network = buildNetwork(movedCase(buildNetwork(c), study.moves ?? [], file));
   options.onWarnings?.(network.warnings.map((warning) => `${name}: ${warning}`));
   resolveWaivers(network, study.limits.waive, file);
   resolveBalance(network, study.balance, file);
   const inputs = resolveInputs(network, study, file);
-  const [{ length }, { axes }] = [inputs, options];
+  const { length } = inputs;
+  const { axes } = options;
   if (!axes || (axes[0] !== axes[1] && Math.max(...axes) < length)) return inputs;
   throw new InputError(`the axes must be two different ones of the study's ${length} inputs`, { file });
 }
@@ -164,8 +156,14 @@ const isChecked = (findings: Findings): boolean => isProved(findings) && finding
 
 function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'method'> {
   const none = { scale: null, unit: '', witness: null, ratio: null, coveringRatio: null, tightness: null };
-  if (!outcome.ok)
-    return { status: 'failed', ...none, seconds: null, checkSeconds: null, reason: failedTask(outcome.error).reason };
+  if ('error' in outcome)
+    return {
+      status: 'failed',
+      ...none,
+      seconds: null,
+      checkSeconds: null,
+      reason: `the task failed: ${outcome.error}`,
+    };
   const findings = outcome.result;
   const { verdict: status, certificate, validation, cells, reason } = findings;
   const times = { seconds: findings.seconds.certify ?? null, checkSeconds: findings.seconds.check ?? null };
@@ -208,7 +206,7 @@ function describeCase(
     objective: study.objective,
     scope: {
       ...(findings?.scope ?? bare),
-      ...(study.objective === 'robustness' && capsScope(inputs)),
+      ...(objectiveOf(study).weights === 'proportions' && capsScope(inputs)),
       case: bare.case,
     },
     dropped: findings?.dropped ?? [],

@@ -1,34 +1,45 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
-import { InputError } from '../src/errors.js';
-import type { CutOff } from '../src/network/contingency.js';
 import type { CertifyOptions } from '../src/certifier/objectives/certify.js';
+import { InputError } from '../src/errors.js';
+import { type Contingency, INTACT } from '../src/network/contingency.js';
 import { displayFactor } from '../src/study/describe.js';
+import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { branchPlace, generatorPlace, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { rankOutages, STATUSES, type Contingencies, type Element, type Outage } from '../report/findings/outages.js';
-import { probeQueue } from './campaign/queue/submit.js';
+import { type Contingencies, type Outage, rankOutages, STATUSES } from '../report/findings/outages.js';
 import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, keepCertificate } from './campaign.js';
-import { KEEPING, type Keeping, wantsCertificates } from './campaign.js';
+import {
+  type CampaignSettings,
+  costOfProof,
+  countStatuses,
+  keepCertificate,
+  KEEPING,
+  type Keeping,
+} from './campaign.js';
+import { probeQueue } from './campaign/queue/submit.js';
 import { commonRange } from './common-range.js';
 import { islandingOutages, listOutages } from './outage-list.js';
 import { OutageRounds } from './outage-rounds.js';
-import { assess, type Assessment, contextOf, standingOf } from './tasks/assessment.js';
+import { assess, type Assessment, contextOf } from './tasks/assessment.js';
+import { refuseUnusedKeys } from './unused.js';
 
 interface Depth {
   /** Find every status and the common range, but not each outage's own largest range. */
   readonly commonOnly?: boolean;
 }
 
-export interface ContingencyOptions extends CampaignSettings, Search, Depth {
-  /** Replace the study's lists of contingencies. */
-  readonly branches?: Study['contingencies'];
-  readonly generators?: Study['contingencies'];
-}
+export interface ContingencyOptions extends CampaignSettings, Search, Depth {}
+
+const NO_COMMON_RISK =
+  'the objective "risk" has no common range to test each outage at: its common risk is the sum of every ' +
+  "outage's own. Leave out --common-only (commonOnly)";
+
+/** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
+const WARM_SHARE = 0.25;
 
 /** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
 export async function contingencies(
@@ -45,91 +56,68 @@ export async function runContingencies(
   study: Study,
   options: ContingencyOptions = {},
 ): Promise<Contingencies> {
-  if (options.commonOnly && study.objective === 'risk') throw new InputError(NO_COMMON_RISK, { file: options.file });
+  const { commonOnly, file } = options;
+  refuseUnusedKeys(study, file);
+  if (commonOnly && objectiveOf(study).common === 'summed-risk') throw new InputError(NO_COMMON_RISK, { file });
   if (options.queue !== undefined) await probeQueue(options.queue);
-  // A stored result is found by a hash of its task. The list of outages changes no result, so it is left out.
-  const bare: Study = { ...study, contingencies: undefined, generatorContingencies: undefined };
-  const problem = resolveStudy(c, bare, options);
-  const { file } = options;
-  const elements = listOutages(
-    problem.network,
-    options.branches ? { rows: options.branches } : { rows: study.contingencies ?? 'all', file },
-    options.generators ? { rows: options.generators } : { rows: study.generatorContingencies ?? 'none', file },
-  );
-  const islanding = islandingOutages(problem.network, elements);
-  expectCertificates(options, [{}, ...elements].map(certificateName));
+  const problem = resolveStudy(c, study, options);
+  const listed = listOutages(problem.network, study, file);
+  const islanding = islandingOutages(problem.network, listed);
 
   const start = performance.now();
-  const intact = await assess(c, () => problem, certifierOptions(options));
+  const { certificate, ...intact } = await assess(c, () => problem, certifierOptions(options));
   const seconds = ((performance.now() - start) / 1000) * WARM_SHARE;
+  keepCertificate(options, certificateName(INTACT), certificate, study);
 
-  const unload = ({ certificate, ...rest }: Assessment): Assessment => {
-    const name = certificateName({ branch: certificate?.outage, generator: certificate?.generatorOutage });
-    keepCertificate(options, name, certificate, study);
-    return rest;
-  };
-  unload(intact);
-  const context = contextOf(c, bare, options);
-  const solvable = elements.filter((element) => !islanding.has(element));
   const work = {
-    context,
-    certificate: wantsCertificates(options),
+    ...costOfProof(c, problem.inputs.length, options),
     seconds,
-    bytes: bytesFor(c, problem.inputs.length),
-    unload,
+    // The problem's study lists no outages, so a stored result serves any list.
+    context: contextOf(c, problem.study, options),
+    unload: (outage: Contingency, { certificate: own, ...found }: Assessment): Assessment => {
+      keepCertificate(options, certificateName(outage), own, study);
+      return found;
+    },
   };
+  const solvable = listed.filter((outage) => !islanding.has(outage));
   const rounds = new OutageRounds(solvable, work, options);
-  await (options.commonOnly ? rounds.seekCommonRange(problem, intact.certificate) : rounds.finish());
-  return summarise(problem, intact, elements, islanding, rounds.assessments, options);
-}
+  await (commonOnly ? rounds.seekCommonRange(problem, certificate) : rounds.finish());
 
-const NO_COMMON_RISK =
-  'the objective "risk" has no common range to test each outage at: its common risk is the sum of every ' +
-  "outage's own. Leave out --common-only (commonOnly)";
-
-/** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
-const WARM_SHARE = 0.25;
-
-/** An outage that splits the network has no assessment. */
-function summarise(
-  problem: Problem,
-  intact: Assessment,
-  elements: readonly Element[],
-  islanding: ReadonlyMap<Element, CutOff>,
-  assessments: ReadonlyMap<Element, Assessment>,
-  { commonOnly }: Depth,
-): Contingencies {
-  const { network, study, dropped } = problem;
   const outages = rankOutages(
-    elements.map((element) => {
-      const [place, reason] =
-        'branch' in element
-          ? [branchPlace(network.source, element.branch), 'it cuts buses off from every reference bus']
-          : [
-              generatorPlace(network.source, element.generator),
-              'it leaves its island no generator to hold the voltage',
-            ];
-      const assessment = assessments.get(element);
-      if (assessment) return { ...place, ...standingOf(assessment) };
-      return { ...place, status: 'islanding' as const, scale: null, reason, ...islanding.get(element) };
+    listed.map((outage) => {
+      const found = rounds.assessments.get(outage) ?? { ...cutOffFinding(outage), ...islanding.get(outage) };
+      return { ...placeOf(problem, outage), ...found, box: undefined };
     }),
-    ({ limit, value, bound }) => Math.abs(value - bound) / displayFactor(network, limit),
+    ({ limit, value, bound }) => Math.abs(value - bound) / displayFactor(problem.network, limit),
   );
   const counts = countStatuses(STATUSES, outages);
   return {
-    case: network.source.name,
+    case: c.name,
     objective: study.objective,
     scope: scopeOf(problem),
     ...(commonOnly && { commonOnly }),
     secure: intact.status === 'certified' && counts.certified === outages.length,
     counts,
-    common: intact.certificate && counts.certified > 0 ? commonRange(problem, intact.certificate, assessments) : null,
-    intact: { ...standingOf(intact), box: intact.certificate?.box, direction: intact.certificate?.direction },
+    common: certificate && counts.certified > 0 ? commonRange(problem, certificate, rounds.assessments) : null,
+    intact,
     outages,
-    dropped,
+    dropped: problem.dropped,
   };
 }
 
-export function certificateName({ branch, generator }: Pick<Outage, 'branch' | 'generator'>): string {
-  return branch ? `branch-${branch}` : generator ? `generator-${generator}` : 'intact';
+function placeOf({ network: { source } }: Problem, { branches, generators }: Contingency): Partial<Outage> {
+  return branches.length > 0 ? branchPlace(source, branches[0]) : generatorPlace(source, generators[0]);
+}
+
+function cutOffFinding({ branches }: Contingency): Assessment {
+  const reason =
+    branches.length > 0
+      ? 'it cuts buses off from every reference bus'
+      : 'it leaves its island no generator to hold the voltage';
+  return { status: 'islanding', scale: null, reason };
+}
+
+export function certificateName({ branches, generators }: Contingency): string {
+  const lost = [...branches.map((row) => `branch-${row}`), ...generators.map((row) => `generator-${row}`)];
+  return lost.join('-') || 'intact';
 }

@@ -20,6 +20,7 @@ import { budgetSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { provedShare } from '../report/format.js';
 import { type Caller, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { refuseUnusedKeys, requireIntact } from './unused.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
 export interface DispatchOptions extends WorkOptions {

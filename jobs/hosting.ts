@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { buildNetwork } from '../src/network/build.js';
+import { contingencyOf, INTACT, isIntact } from '../src/network/contingency.js';
 import { busNamesOf, fileNumbers } from '../src/network/names.js';
 import type { Network } from '../src/network/network.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
@@ -12,16 +13,24 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { scopeOf } from '../src/study/scope.js';
 import { searchSchema } from '../src/study/search.js';
 import { EVERY_LOAD, QUANTITY_UNITS, type Study } from '../src/study/study.js';
-import { runCampaign } from './campaign/campaign.js';
-import { probeQueue } from './campaign/queue/submit.js';
 import { type BusCapacity, HOSTED_QUANTITIES, type HostedQuantity, type Hosting } from '../report/findings/hosting.js';
 import type { Element, Outage } from '../report/findings/outages.js';
 import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, inGroups } from './campaign.js';
-import { keepCertificate, KEEPING, type Keeping, secondsFor, wantsCertificates } from './campaign.js';
-import { certificateName, type ContingencyOptions, runContingencies } from './contingencies.js';
+import {
+  type CampaignSettings,
+  costOfProof,
+  countStatuses,
+  inGroups,
+  keepCertificate,
+  KEEPING,
+  type Keeping,
+} from './campaign.js';
+import { runCampaign } from './campaign/campaign.js';
+import { probeQueue } from './campaign/queue/submit.js';
+import { certificateName, runContingencies } from './contingencies.js';
 import { assess, contextOf, failedTask } from './tasks/assessment.js';
-import { type CapacityInput, type CapacityResult, capacityTask, leastOf, type StateResult } from './tasks/capacity.js';
+import { type CapacityInput, capacityTask, leastOf, type StateCapacity } from './tasks/capacity.js';
+import { listsOutages, refuseObjective, requireIntact } from './unused.js';
 
 export interface HostingOptions extends CertifyOptions, Keeping {
   /** Default: every bus in service. */
@@ -31,7 +40,7 @@ export interface HostingOptions extends CertifyOptions, Keeping {
   readonly powerFactor?: number;
   /** The most that is of interest at a bus. */
   readonly upTo?: number;
-  /** Also under each outage that the study lists, by default of every branch. */
+  /** Under each outage that `contingencies` would take, or under none. Default: under those that the study lists. */
   readonly contingencies?: boolean;
 }
 
@@ -44,9 +53,10 @@ const hostingSchema = searchSchema.extend({
   contingencies: z.boolean().optional(),
 });
 
-export type HostingSettings = HostingOptions & ContingencyOptions;
+export type HostingSettings = HostingOptions & CampaignSettings;
 
 type Added = CapacityInput['added'];
+type Work = Pick<CapacityInput, 'added' | 'states' | 'enough'>;
 
 /** A task holds all its certificates until it ends, and is lost whole if it is interrupted. */
 const OUTAGES_PER_TASK = 32;
@@ -69,10 +79,12 @@ export async function hosting(c: Case, study: Partial<StudySpec> = {}, options: 
   return runHosting(c, { ...studyOf(c, { ...study, inputs: EVERY_LOAD }), inputs: [] }, parsed);
 }
 
-/** The study's inputs, if it has any, stay anywhere within their min and max. Its objective plays no part. */
+/** The study's inputs, if it has any, stay anywhere within their min and max. */
 export async function runHosting(c: Case, study: Study, given: HostingSettings): Promise<Hosting> {
   const options = { ...given, refine: given.refine ?? given.method !== 'lp' };
-  const { quantity = 'injection-p', powerFactor } = options;
+  const { quantity = 'injection-p', powerFactor, contingencies: underOutages = listsOutages(study), file } = options;
+  refuseObjective(study, 'hosting', 'given', file);
+  if (!underOutages && options.contingencies === undefined) requireIntact(study, file);
   if (options.queue !== undefined) await probeQueue(options.queue);
   const conflict = factorConflict({ quantity, powerFactor });
   if (conflict) throw new InputError(conflict);
@@ -80,24 +92,20 @@ export async function runHosting(c: Case, study: Study, given: HostingSettings):
   const withOthers = study.inputs.length > 0;
   const before = studyBefore(study, buses[0], options);
   requireFittingSearch(before, options);
-  // Where the outages are studied, their lists are no part of a task.
-  const bare = options.contingencies
-    ? { ...before, contingencies: undefined, generatorContingencies: undefined }
-    : before;
-  const problem = resolveStudy(c, bare, options);
+  const problem = resolveStudy(c, before, options);
   if (withOthers) await requireOwnRange(problem, options);
   const additions = buses.map((bus) => additionAt(bus, quantity, withOthers ? problem.inputs : [], options));
-  expectCertificates(
-    options,
-    buses.map((bus) => `bus-${bus}`),
-  );
 
-  const screening = { ...options, certificates: undefined, onCertificate: undefined };
-  const outages = options.contingencies ? (await runContingencies(c, before, screening)).outages : undefined;
-  const covered = (outages ?? []).filter(({ status }) => status === 'certified').map(elementOf);
-  const campaign = new Capacities(problem, study, options);
-  const intact = await campaign.run(additions.map((added) => ({ added, states: [{}] })));
-  const underOutages = await campaign.run(
+  const listed = options.contingencies ? before : { ...before, contingencies: before.contingencies ?? 'none' };
+  const screening = { ...options, onCertificate: undefined };
+  const outages = underOutages ? (await runContingencies(c, listed, screening)).outages : undefined;
+  const covered = (outages ?? [])
+    .filter(({ status }) => status === 'certified')
+    .map(({ branch, generator }) => contingencyOf({ outage: branch, generatorOutage: generator }));
+  const host = (work: readonly Work[]): Promise<Map<number, StateCapacity>> =>
+    leastByBus(problem, study, work, options);
+  const intact = await host(additions.map((added) => ({ added, states: [INTACT] })));
+  const afterOutages = await host(
     additions.flatMap((added) => {
       const enough = intact.get(added.bus)?.capacity;
       return enough ? inGroups(covered, OUTAGES_PER_TASK).map((states) => ({ added, states, enough })) : [];
@@ -106,12 +114,12 @@ export async function runHosting(c: Case, study: Study, given: HostingSettings):
 
   const names = busNamesOf(c);
   const rows = buses.map((bus): BusCapacity => {
-    const results = [intact.get(bus), underOutages.get(bus)].flatMap((result) => result ?? []);
+    const results = [intact.get(bus), afterOutages.get(bus)].flatMap((result) => result ?? []);
     const cutOffBy = outages?.filter((outage) => outage.buses?.includes(bus)).map(elementOf) ?? [];
     return {
       bus,
       ...(names[bus] && { name: names[bus] }),
-      ...standingOf(leastOver(results)),
+      ...busFindings(leastOver(results)),
       ...(outages && { intactCapacity: results[0].capacity }),
       ...(cutOffBy.length > 0 && { cutOffBy }),
     };
@@ -132,50 +140,38 @@ export async function runHosting(c: Case, study: Study, given: HostingSettings):
   };
 }
 
-/** Runs the tasks of one map, and keeps their certificates. */
-class Capacities {
-  private readonly context: unknown;
-
-  constructor(
-    private readonly problem: Problem,
-    private readonly study: Study,
-    private readonly options: CampaignSettings & CertifyOptions,
-  ) {
-    this.context = contextOf(problem.case, problem.study, options);
-  }
-
-  /** By bus, the least over its tasks. */
-  async run(work: readonly Pick<CapacityInput, 'added' | 'states' | 'enough'>[]): Promise<Map<number, StateResult>> {
-    const { context, problem, study, options } = this;
-    const least = new Map<number, StateResult>();
-    if (work.length === 0) return least;
-    const shared = { withOthers: study.inputs.length > 0, certificate: wantsCertificates(options) };
-    const [seconds, bytes] = [secondsFor(problem.case, options), bytesFor(problem.case, problem.inputs.length)];
-    const tasks = work.map((own) => ({
-      context,
-      input: { ...own, ...shared },
-      seconds: seconds * own.states.length,
-      bytes,
-    }));
-    const outcomes = await runCampaign(capacityTask, tasks, { ...options, keep: true }, (result) =>
-      this.unload(result),
-    );
-    outcomes.forEach((outcome, i) => {
-      const own = outcome.ok ? outcome.result.least : { state: {}, reason: failedTask(outcome.error).reason };
-      const earlier = least.get(work[i].added.bus);
-      least.set(work[i].added.bus, earlier ? leastOf([earlier, own]) : own);
-    });
-    return least;
-  }
-
-  private unload({ least, certificates }: CapacityResult): CapacityResult {
-    for (const certificate of certificates) {
-      const { study, outage: branch, generatorOutage: generator } = certificate;
-      const state = (branch ?? generator) ? `-${certificateName({ branch, generator })}` : '';
-      keepCertificate(this.options, `bus-${study.inputs.at(-1)?.bus}${state}`, certificate, this.study);
+/** Runs the tasks of one map and keeps their certificates. Gives each bus the least over its tasks. */
+async function leastByBus(
+  problem: Problem,
+  study: Study,
+  work: readonly Work[],
+  options: HostingSettings,
+): Promise<Map<number, StateCapacity>> {
+  const least = new Map<number, StateCapacity>();
+  if (work.length === 0) return least;
+  const context = contextOf(problem.case, problem.study, options);
+  const shared = { withOthers: study.inputs.length > 0, certificate: options.onCertificate !== undefined };
+  const { seconds, bytes } = costOfProof(problem.case, problem.inputs.length, options);
+  const tasks = work.map((own) => ({
+    context,
+    input: { ...own, ...shared },
+    seconds: seconds * own.states.length,
+    bytes,
+  }));
+  const found = await runCampaign(capacityTask, tasks, { ...options, keep: true }, (outcome, i): StateCapacity => {
+    if ('error' in outcome) return { state: INTACT, reason: failedTask(outcome.error).reason };
+    for (const certificate of outcome.result.certificates) {
+      const state = contingencyOf(certificate);
+      const ending = isIntact(state) ? '' : `-${certificateName(state)}`;
+      keepCertificate(options, `bus-${work[i].added.bus}${ending}`, certificate, study);
     }
-    return { least, certificates: [] };
-  }
+    return outcome.result.least;
+  });
+  found.forEach((own, i) => {
+    const earlier = least.get(work[i].added.bus);
+    least.set(work[i].added.bus, earlier ? leastOf([earlier, own]) : own);
+  });
+  return least;
 }
 
 function chooseBuses(network: Network, quantity: HostedQuantity, chosen?: readonly number[]): number[] {
@@ -191,20 +187,14 @@ function chooseBuses(network: Network, quantity: HostedQuantity, chosen?: readon
 
 /** What must be secure before anything is added: the study's own ranges, or the base point alone. */
 function studyBefore(study: Study, anyBus: number, { file }: HostingSettings): Study {
-  const inputs = study.inputs.map(({ bus, quantity, min, max, powerFactor }, i) => {
-    if (min !== undefined && max !== undefined) return { bus, quantity, weight: 1, min, max, powerFactor };
+  study.inputs.forEach(({ bus, quantity, min, max }, i) => {
+    if (min !== undefined && max !== undefined) return;
     const cause = 'it stays uncertain within its "min" and "max" while a bus takes more, so it needs both';
     const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
     throw new InputError(`input ${i + 1} (${quantity} at ${where}): ${cause}`, { file });
   });
   const still = { bus: anyBus, quantity: 'injection-p', weight: 1, min: 0, max: 0 } as const;
-  return {
-    ...study,
-    objective: 'given',
-    set: undefined,
-    correlation: undefined,
-    inputs: inputs.length > 0 ? inputs : [still],
-  };
+  return { ...study, objective: 'given', inputs: study.inputs.length > 0 ? study.inputs : [still] };
 }
 
 async function requireOwnRange(problem: Problem, options: CertifyOptions): Promise<void> {
@@ -231,14 +221,23 @@ function elementOf({ branch, generator = 0 }: Pick<Outage, 'branch' | 'generator
 }
 
 /** An outage is not blamed for a difference that lies within the searches' own tolerance. */
-function leastOver([intact, ...others]: readonly StateResult[]): StateResult {
+function leastOver([intact, ...others]: readonly StateCapacity[]): StateCapacity {
   const least = leastOf([intact, ...others]);
   const isAlike = (least.capacity ?? 0) > (1 - NOTICEABLE) * (intact.capacity ?? Infinity);
   return isAlike ? { ...least, state: intact.state, binding: intact.binding } : least;
 }
 
-function standingOf({ state, capacity, binding, witness, unlimited, reason }: StateResult): Omit<BusCapacity, 'bus'> {
-  const outage = (state.branch ?? state.generator) ? { outage: elementOf(state) } : {};
+function busFindings({
+  state,
+  capacity,
+  binding,
+  witness,
+  unlimited,
+  reason,
+}: StateCapacity): Omit<BusCapacity, 'bus'> {
+  const outage = isIntact(state)
+    ? {}
+    : { outage: elementOf({ branch: state.branches[0], generator: state.generators[0] }) };
   if (capacity === undefined) {
     return { status: 'unknown', capacity: null, limit: null, witness: null, ratio: null, ...outage, reason };
   }

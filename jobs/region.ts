@@ -7,6 +7,7 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { budgetSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { refuseObjective, requireIntact } from './unused.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
 /** Proves a convex polygon over the study's two inputs, as large as it can. */
@@ -20,6 +21,8 @@ export async function regionOfStudy(
   study: Study,
   options: BudgetOptions & Caller & { readonly check?: boolean },
 ): Promise<Certified> {
+  requireIntact(study, options.file);
+  refuseObjective(study, 'a region', 'robustness', options.file);
   const problem = resolveStudy(c, study, options);
   const certificate = await regionOfProblem(problem, certifierOptions(options));
   return concludeCertificate(problem, certificate, options.check ? await check(c, certificate, options) : undefined);

@@ -1,10 +1,12 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
+import type { Certificate } from '../src/certificate/certificate.js';
 import { check, type CheckResult } from '../src/checker/check.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { certifyProblem } from '../src/certifier/objectives/certify.js';
 import { regionOfProblem } from '../src/certifier/objectives/region.js';
 import type { WorkOptions } from '../src/runtime/work.js';
+import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { searchSchema } from '../src/study/search.js';
@@ -19,10 +21,12 @@ import type { Trace } from '../harness/trace/types.js';
 import { validate } from '../harness/validate/validate.js';
 import { tellingAxes } from '../harness/trace/telling-axes.js';
 import { AXES, type Caller, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
+import { answersStudy, hasStudy, Prover } from './prover.js';
+import { inputsOf, refuseUnusedKeys, requireIntact } from './unused.js';
 import { conclude, concludeFailure, evidenceOf } from './verdict.js';
 
 /** The budgets hold for refinement and for the region, each by itself. */
-const runSchema = searchSchema.extend({
+export const runSchema = searchSchema.extend({
   ...SAMPLING,
   ...AXES,
   /** What reports call the study. Default: the name of its case. */
@@ -41,6 +45,7 @@ interface StepOptions extends RunOptions, Caller {
   readonly tracePairOnly?: boolean;
   /** Give the proved voltage bands and loadings of each checked claim. Default: true. */
   readonly bands?: boolean;
+  readonly prover?: Prover;
 }
 
 /** Up to this many buses a step takes seconds, and is done without being asked for. */
@@ -52,7 +57,19 @@ const SWITCHING_TRACE_BUSES = 1500;
 /** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
 export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
   const parsed = parseOptions(runSchema.shape, options);
-  return runSteps(c, studyOf(c, study), parsed);
+  return runAsked(c, studyOf(c, study), parsed);
+}
+
+export async function runAsked(c: Case, study: Study, options: RunOptions & Caller): Promise<Findings> {
+  const { file } = options;
+  if (options.axes && options.trace === false) throw new InputError('the axes are for a trace, which is turned off');
+  requireIntact(study, file);
+  const facts = objectiveOf(study);
+  // A region reads the weights and the caps, whatever the objective.
+  const hasRegion = options.region ?? inputsOf(c, study, file).length === 2;
+  const weights = facts.weights === 'unused' ? 'proportions' : facts.weights;
+  refuseUnusedKeys(study, file, hasRegion ? { ...facts, weights, caps: 'ends' } : facts);
+  return runSteps(c, study, options);
 }
 
 export async function runSteps(c: Case, study: Study, options: StepOptions): Promise<Findings> {
@@ -72,6 +89,9 @@ export async function runSteps(c: Case, study: Study, options: StepOptions): Pro
 
 const withoutBands = ({ valid, reason }: CheckResult): Evidence['check'] => (valid ? { valid } : { valid, reason });
 
+const isRegionOf = (certificate: Certificate, study: Study): boolean =>
+  hasStudy(certificate, study) && (certificate.polygon ?? certificate.polytope) !== undefined;
+
 class Run {
   private readonly seconds: Partial<Record<Step, number>> = {};
   private readonly notes: string[] = [];
@@ -83,9 +103,9 @@ class Run {
 
   async findings(name: string): Promise<Findings> {
     this.refuseImpossibleSteps();
-    const main = await this.certify('certify', certifyProblem);
+    const main = await this.certify('certify', certifyProblem, answersStudy);
     const shape = this.problem.inputs.length === 2 ? 'polygon' : 'polytope';
-    const prove = (): Promise<Evidence> => this.certify('region', regionOfProblem);
+    const prove = (): Promise<Evidence> => this.certify('region', regionOfProblem, isRegionOf);
     const region = this.wantsRegion() ? await this.optional(`There is no ${shape}`, prove) : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
@@ -132,15 +152,27 @@ class Run {
   }
 
   /** Proves a claim, and then has the checker and the sampler judge it. */
-  private async certify(step: Step, prove: typeof certifyProblem): Promise<Evidence> {
+  private async certify(step: Step, search: typeof certifyProblem, answers: typeof answersStudy): Promise<Evidence> {
     const { problem, options } = this;
-    const certificate = await this.timed(step, () => prove(problem, certifierOptions(options)));
+    const { prover = new Prover(), bands: withBands = true } = options;
+    const {
+      certificate,
+      seconds,
+      check: checked,
+    } = await prover.prove({
+      problem,
+      search: async () => ({ certificate: await search(problem, certifierOptions(options)) }),
+      check: async (found) =>
+        options.check === false
+          ? undefined
+          : this.timed('check', () => check(problem.case, found, { ...options, bands: withBands })),
+      // A report shows these two, and no proof backs them.
+      isAnswer: ({ certificate: offer }) => answers(offer, problem.study) && !offer.witness && !offer.unlimited,
+    });
+    this.seconds[step] = seconds;
     const evidence = evidenceOf(problem, certificate);
     const { claim } = evidence;
     if (!claim) return evidence;
-    const checking = { ...options, bands: options.bands ?? true };
-    const checked =
-      options.check === false ? undefined : await this.timed('check', () => check(problem.case, certificate, checking));
     const extremes = checked?.bands && new Extremes(problem.network);
     const validation = await this.timed('validate', () => validate(problem, claim, options, extremes));
     const bands = checked?.bands && bandsOf(problem, checked.bands, extremes);

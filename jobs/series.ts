@@ -1,11 +1,13 @@
 import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
 import { parseWith } from '../src/io/json.js';
+import { quote } from '../src/io/text.js';
 import { buildNetwork } from '../src/network/build.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { resolveBalance } from '../src/study/balance.js';
 import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase, studyAtStep } from '../src/study/moves.js';
+import { objectiveOf } from '../src/study/objectives.js';
 import { type Profile, profileSchema } from '../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../src/study/resolve.js';
 import { bareScope, capsScope, type Scope, scopeOf } from '../src/study/scope.js';
@@ -15,10 +17,18 @@ import { runCampaign } from './campaign/campaign.js';
 import { type Series, type Step, STEP_STATUSES } from '../report/findings/series.js';
 import { unitOfScale } from '../report/names.js';
 import { parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { bytesFor, type CampaignSettings, countStatuses, expectCertificates, inGroups } from './campaign.js';
-import { keepCertificate, KEEPING, type Keeping, secondsFor, wantsCertificates } from './campaign.js';
-import { contextOf, failedTask, standingOf } from './tasks/assessment.js';
-import { type StepResult, type StepResults, stepTask } from './tasks/step.js';
+import {
+  type CampaignSettings,
+  costOfProof,
+  countStatuses,
+  inGroups,
+  keepCertificate,
+  KEEPING,
+  type Keeping,
+} from './campaign.js';
+import { contextOf, failedTask } from './tasks/assessment.js';
+import { type StepResult, stepTask } from './tasks/step.js';
+import { refuseUnusedKeys, requireIntact } from './unused.js';
 
 export interface SeriesSettings extends CampaignSettings, Search {
   /** Takes the steps in the profile's order, a few at a time, and returns the part of each to hold. Default: all. */
@@ -42,43 +52,40 @@ export async function series(
 }
 
 export async function runSeries(c: Case, study: Study, profile: Profile, options: SeriesSettings): Promise<Series> {
+  requireIntact(study, options.file);
+  refuseUnusedKeys(study, options.file);
   requireFittingSearch(study, options);
   const inputs = requireFit(c, study, profile, options);
   const { length } = profile.steps;
-  const nameOf = (index: number): string => `step-${String(index + 1).padStart(String(length).length, '0')}`;
-  expectCertificates(
-    options,
-    profile.steps.map((_, index) => nameOf(index)),
-  );
-
-  const [context, certificate] = [contextOf(c, study, options), wantsCertificates(options)];
-  const [seconds, bytes] = [secondsFor(c, options), bytesFor(c, inputs)];
+  const context = contextOf(c, study, options);
+  const { seconds, bytes } = costOfProof(c, inputs, options);
   const size = Math.max(1, Math.floor(Math.min(GROUP_SECONDS / seconds, length / FEWEST_TASKS)));
-  const tasks = inGroups(profile.steps, size).map((group, i) => {
-    const input = {
-      columns: [...profile.columns],
-      first: i * size,
-      rows: group.map(({ values }) => [...values]),
-      certificate,
-    };
+  const shared = { columns: profile.columns, certificate: options.onCertificate !== undefined };
+  const tasks = inGroups(profile.steps, size).map((group) => {
+    const input = { ...shared, rows: group.map(({ values }) => values) };
     return { context, input, seconds: seconds * group.length, bytes };
   });
-  const collector = new Collector(profile, options);
-  const unload = ({ first, steps }: StepResults): StepResults => {
-    steps.forEach((step, i) => keepCertificate(options, nameOf(first + i), step.certificate, study));
-    collector.take(first, steps);
-    return { first, steps: [] };
+
+  const steps: Step[] = [];
+  const relaxed = { held: 0, dropped: 0 };
+  // By the place of their first step: groups that overtook an unfinished one, and wait here in full.
+  const early = new Map<number, Step[]>();
+  const stepAt = (index: number, { certificate, ...found }: StepResult): Step => {
+    keepCertificate(options, `step-${String(index + 1).padStart(String(length).length, '0')}`, certificate, study);
+    if (found.held) relaxed.held++;
+    if (found.dropped) relaxed.dropped++;
+    return { label: profile.steps[index].label, ...found };
   };
-  const outcomes = await runCampaign(stepTask, tasks, { ...options, keep: true }, unload);
-  outcomes.forEach((outcome, i) => {
-    if (!outcome.ok)
-      collector.take(
-        i * size,
-        tasks[i].input.rows.map(() => failedTask(outcome.error)),
-      );
+  await runCampaign(stepTask, tasks, { ...options, keep: true }, (outcome, task) => {
+    const results = 'result' in outcome ? outcome.result : tasks[task].input.rows.map(() => failedTask(outcome.error));
+    const group = results.map((result, i) => stepAt(task * size + i, result));
+    early.set(task * size, group);
+    for (let next; (next = early.get(steps.length));) {
+      early.delete(steps.length);
+      steps.push(...(options.onSteps?.(next) ?? next));
+    }
   });
 
-  const { steps, relaxed } = collector;
   const counts = countStatuses(STEP_STATUSES, steps);
   return {
     case: c.name,
@@ -98,42 +105,22 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
   };
 }
 
-/** Puts the steps back in the profile's order. Only those that overtook an unfinished one wait here in full. */
-class Collector {
-  readonly steps: Step[] = [];
-  readonly relaxed: { held: number; dropped: number } = { held: 0, dropped: 0 };
-  private readonly early: Map<number, Step[]> = new Map();
-
-  constructor(
-    private readonly profile: Profile,
-    private readonly options: SeriesSettings,
-  ) {}
-
-  take(first: number, results: readonly StepResult[]): void {
-    const steps = results.map((result, i): Step => {
-      const { box, direction, held, dropped } = result;
-      if (held) this.relaxed.held++;
-      if (dropped) this.relaxed.dropped++;
-      return { label: this.profile.steps[first + i].label, ...standingOf(result), box, direction, held, dropped };
-    });
-    this.early.set(first, steps);
-    for (let next; (next = this.early.get(this.steps.length));) {
-      this.early.delete(this.steps.length);
-      this.steps.push(...(this.options.onSteps?.(next) ?? next));
-    }
-  }
-}
-
 /** Refuses, before the work, a study or a profile that does not fit the case. Returns the number of inputs. */
 function requireFit(c: Case, study: Study, { columns, steps, file }: Profile, options: SeriesSettings): number {
   const { network } = unmovedGrid(c, study, options.file);
   options.onWarnings?.(network.warnings);
   const own = buildNetwork(movedCase(network, study.moves ?? [], options.file));
-  movedCase(
-    network,
-    columns.map((column) => ({ ...column, by: 0 })),
-    file,
-  );
+  const unchanged = columns.map((column) => ({ ...column, by: 0 }));
+  movedCase(network, unchanged, file);
+  // A step that no grid could be in, such as one with a negative load, is a fault of the profile.
+  steps.forEach(({ label, values }, i) => {
+    try {
+      movedCase(network, studyAtStep(study, columns, values).moves ?? []);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      throw new InputError(`step ${i + 1}, ${quote(label)}: ${error.message}`, { file });
+    }
+  });
   resolveBalance(own, study.balance, options.file);
   try {
     return resolveInputs(own, study, options.file).length;
@@ -149,11 +136,11 @@ function scopeOfSeries(c: Case, study: Study, profile: Profile, steps: readonly 
   const first = steps.findIndex(({ status }) => status === 'certified');
   if (first < 0) return bareScope(c, study);
   const problem = resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values));
-  const caps = study.objective === 'robustness' && capsScope(problem.inputs);
+  const caps = objectiveOf(study).weights === 'proportions' && capsScope(problem.inputs);
   return { ...scopeOf(problem), ...caps, moves: study.moves, held: [] };
 }
 
-function scaleUnit({ objective, inputs }: Study): string {
-  if (objective !== 'robustness' && objective !== 'loadability') return '';
-  return unitOfScale(inputs.map(({ quantity, weight }) => ({ unit: QUANTITY_UNITS[quantity], weight })));
+function scaleUnit(study: Study): string {
+  if (!objectiveOf(study).figure.inInputUnit) return '';
+  return unitOfScale(study.inputs.map(({ quantity, weight }) => ({ unit: QUANTITY_UNITS[quantity], weight })));
 }

@@ -3,7 +3,6 @@ import { requireKnownFormat, type Statement } from '../src/certificate/file.js';
 import { statementSchema } from '../src/certificate/schema.js';
 import { parseWith } from '../src/io/json.js';
 import type { Problem } from '../src/study/problem.js';
-import { resolveStudy } from '../src/study/resolve.js';
 import type { Study } from '../src/study/study.js';
 import type { InequalitiesTable } from '../src/study/tables.js';
 import { claimFromBounds } from '../harness/claim/bounds-table.js';
@@ -11,6 +10,7 @@ import { claimFromInequalities } from '../harness/claim/inequalities-table.js';
 import { resolveStatement } from '../harness/claim/statement.js';
 import type { Claim } from '../harness/claim/claim.js';
 import type { Caller } from './arguments.js';
+import { pose } from './unused.js';
 
 /** What `validate` and `trace` judge: a certificate's claim, or someone's bounds or inequalities on a study. */
 export interface Subject {
@@ -32,7 +32,7 @@ export function subjectOfCertificate(c: Case, given: Statement, caller: Caller =
 
 /** `bounds` is the path of a CSV table. */
 export function subjectOfBounds(c: Case, study: Study, bounds: string, caller: Caller = {}): Subject {
-  const problem = resolveStudy(c, study, { ...caller, anyDirection: true });
+  const problem = pose(c, study, { ...caller, anyDirection: true });
   return { problem, claim: claimFromBounds(problem, bounds) };
 }
 
@@ -42,7 +42,7 @@ export async function subjectOfInequalities(
   table: InequalitiesTable,
   caller: Caller = {},
 ): Promise<Subject> {
-  const problem = resolveStudy(c, study, { ...caller, anyDirection: true });
+  const problem = pose(c, study, { ...caller, anyDirection: true });
   const { claim, capped } = await claimFromInequalities(problem, table);
   return { problem, claim, notes: capped ? [CAPPED] : [] };
 }

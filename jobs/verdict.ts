@@ -36,7 +36,7 @@ export interface Trial<Result> {
   readonly opening?: readonly string[];
 }
 
-export type OutageDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
+export type StateDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
   readonly status: Exclude<Standing['status'], 'islanding'>;
 };
 
@@ -98,8 +98,8 @@ export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Re
   return { result, findings, passed, opening: passed && parts.certificate ? notRefuted : undefined };
 }
 
-/** The status of an outage is the verdict on its certificate, in the fewer words of a table of outages. */
-export function decideOutage(certificate: Statement, check?: Findings['check']): OutageDecision {
+/** The status of an outage or a step is the verdict on its certificate, in the fewer words of a table. */
+export function decideState(certificate: Statement, check?: Findings['check']): StateDecision {
   const { verdict } = rule({ certificate, check });
   const { witness, binding } = certificate;
   if (verdict === 'certified' && certificate.risk === 1)
@@ -112,7 +112,7 @@ export function decideOutage(certificate: Statement, check?: Findings['check']):
     : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}` };
 }
 
-export function decideFailedOutage(error: NoAnswerError): OutageDecision {
+export function decideFailedState(error: NoAnswerError): StateDecision {
   // A base point that Newton's method does not find may still exist, so that is unknown and not insecure.
   if (!(error instanceof InsecureBaseError))
     return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };

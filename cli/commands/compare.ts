@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { type CompareOptions, runComparison } from '../../jobs/compare.js';
+import { type CompareOptions, defaultMethods, runComparison } from '../../jobs/compare.js';
 import { type Method, METHODS } from '../../report/findings/comparison.js';
 import { summariseComparison } from '../../report/comparison-summary.js';
 import { COMPARISON_FILES, comparisonFiles } from '../../report/comparison-write.js';
@@ -8,8 +8,9 @@ import { buildNetwork } from '../../src/network/build.js';
 import { largestLoads } from '../../src/study/inputs.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
+import { INTACT_FLAG } from '../flags/campaign.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
-import { BUDGET_FLAGS } from '../flags/search.js';
+import { BUDGET_FLAGS, refuseIdleBudget } from '../flags/search.js';
 import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
 import { integerFrom, listOf, option } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
@@ -57,11 +58,15 @@ export const command: Command<Flags> = {
     ...BUDGET_FLAGS,
     ...SAMPLING_FLAGS,
     AXES_FLAG,
+    INTACT_FLAG,
     ...studyFlagsBut('--case'),
   ],
 
   async run(cases, flags) {
     const sources = cases.map((argument) => sourceOf(argument, flags));
+    const { methods = defaultMethods(sources) } = flags;
+    const search = { ...flags, refine: methods.includes('refine'), method: methods.find((each) => each === 'lp') };
+    for (const { study } of sources) refuseIdleBudget(search, study);
     const plan = { names: COMPARISON_FILES, inputs: sources.flatMap(({ inputs }) => inputs) };
     return inCampaignFolder(flags, defaultFolder('comparison'), plan, async ({ settings, proofs }) => {
       const entries = sources.map((source) => ({ ...source, study: studyFor(source, proofs) }));

@@ -3,21 +3,17 @@ import { summariseContingencies } from '../../report/contingency-summary.js';
 import { CONTINGENCY_FILES, contingencyFiles } from '../../report/contingency-write.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
-import { GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
+import { BRANCHES_FLAG, GENERATORS_FLAG } from '../flags/campaign.js';
 import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
-export const command: Command<StudyFlags & CampaignFlags & Omit<ContingencyOptions, 'certificates'>> = {
+export const command: Command<StudyFlags & CampaignFlags & ContingencyOptions> = {
   arguments: { '<study>': STUDY_ARGUMENT },
   options: [
-    option(
-      '--branches <rows>',
-      "outages as 1-based branch rows, such as 3,7,12, or all or none (default: the study's, or all)",
-      parseRows,
-    ),
+    BRANCHES_FLAG,
     GENERATORS_FLAG,
     option('--common-only', "find every status and the common range, but not each outage's own largest range"),
     ...campaignFlags('NAME-outages'),
@@ -26,7 +22,8 @@ export const command: Command<StudyFlags & CampaignFlags & Omit<ContingencyOptio
   ],
 
   async run([argument], flags) {
-    const source = loadStudy(argument, flags);
+    // Here --branches none leaves the study's generator outages.
+    const source = loadStudy(argument, { ...flags, keepsOutages: true });
     refuseIdleBudget(flags, source.study);
     const plan = { names: CONTINGENCY_FILES, inputs: source.inputs };
     return inCampaignFolder(flags, defaultFolder(source.name, '-outages'), plan, async ({ settings, proofs }) => {

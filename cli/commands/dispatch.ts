@@ -8,6 +8,7 @@ import { formatCertificate } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
 import { checkOutputFiles } from '../../src/io/outputs.js';
 import type { Command } from '../command.js';
+import { INTACT_FLAG } from '../flags/campaign.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { nonNegative, option, path, positive } from '../flags/values.js';
 import { intoFileIfAny } from '../outputs.js';
@@ -27,6 +28,7 @@ export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
       nonNegative,
     ),
     option('--max-seconds <s>', 'stop searching, with the best dispatch so far (default: 600)', positive),
+    INTACT_FLAG,
     ...STUDY_FLAGS,
   ],
 

@@ -6,14 +6,14 @@ import { InputError } from '../../src/errors.js';
 import type { Study } from '../../src/study/study.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
-import { GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
+import { BRANCHES_FLAG, GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
 import { BUDGET_FLAGS, METHOD_FLAG, refuseIdleBudget } from '../flags/search.js';
 import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
 import { finite, integerFrom, listOf, option, positive } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
 import { loadStudy, studyFor } from '../study-source.js';
 
-interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'certificates' | 'contingencies'> {
+interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'contingencies'> {
   readonly contingencies?: true | Study['contingencies'];
 }
 
@@ -32,31 +32,30 @@ export const command: Command<Flags> = {
       "also under each branch outage: these 1-based rows, or the study's, or all",
       parseRows,
     ),
+    BRANCHES_FLAG.conflicts('contingencies'),
     GENERATORS_FLAG,
     ...campaignFlags('NAME-hosting'),
     METHOD_FLAG,
     option('--refine', 'split each range into cells until it is within 1% of an insecure point (default)'),
     option('--no-refine', 'prove one cell for each bus, which is quicker and gives less'),
     ...BUDGET_FLAGS,
-    ...studyFlagsBut('--objective', '--sigma', '--two-sided', '--set', '--correlation'),
+    ...studyFlagsBut('--sigma', '--two-sided', '--set', '--correlation'),
   ],
 
   async run([argument], flags) {
-    const source = loadStudy(argument, flags);
     const { contingencies, generators, method, refine = method !== 'lp' } = flags;
+    const branches = contingencies === true ? undefined : (contingencies ?? flags.branches);
+    const source = loadStudy(argument, { ...flags, branches, keepsOutages: generators !== undefined });
     refuseIdleBudget({ ...flags, refine }, { ...source.study, objective: 'given' });
     if (source.isBare && (flags.min ?? flags.max) !== undefined) {
       throw new InputError(
         "--min and --max are for a study's other inputs, and there are none; --up-to caps what is added",
       );
     }
-    // --generators alone asks for no branch outage.
-    const branches = contingencies === true ? undefined : (contingencies ?? 'none');
-    const outages = { contingencies: (contingencies ?? generators) !== undefined, branches };
     const plan = { names: HOSTING_FILES, inputs: source.inputs };
     return inCampaignFolder(flags, defaultFolder(source.name, '-hosting'), plan, async ({ settings, proofs }) => {
       const study = { ...studyFor(source, proofs), ...(source.isBare && { inputs: [] }) };
-      const options = { ...flags, ...outages, ...settings, file: source.file };
+      const options = { ...flags, ...settings, contingencies: contingencies === true || undefined, file: source.file };
       const result = await runHosting(source.case, study, options);
       return {
         yes: result.ok,

@@ -1,12 +1,14 @@
-import { type RunOptions, runSteps } from '../../jobs/run-study.js';
+import { type RunOptions, runAsked } from '../../jobs/run-study.js';
+import { inputsOf } from '../../jobs/unused.js';
 import { withoutProofs } from '../../report/findings/assemble.js';
 import { summarise } from '../../report/study/summary.js';
 import { explanation, headline } from '../../report/study/wording.js';
 import { REPORT_FILES, reportFiles } from '../../report/write.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
+import { INTACT_FLAG } from '../flags/campaign.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
-import { SEARCH_FLAGS } from '../flags/search.js';
+import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
 import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
@@ -25,15 +27,18 @@ export const command: Command<StudyFlags & RunOptions> = {
     option('--no-region', 'skip the region'),
     option('--trace', 'trace the true boundary, even on a large network'),
     option('--no-trace', 'skip the true boundary'),
+    INTACT_FLAG,
     ...STUDY_FLAGS,
   ],
 
   async run([argument = DEMO_STUDY], flags) {
     const source = loadStudy(argument, flags);
     const { name, file, inputs } = source;
+    if (flags.region === false || inputsOf(source.case, source.study, file).length !== 2)
+      refuseIdleBudget(flags, source.study);
     const { out = defaultFolder(name) } = flags;
     return withOutputFolder(out, { names: REPORT_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
-      const findings = await runSteps(source.case, studyFor(source, out), { ...flags, name, file });
+      const findings = await runAsked(source.case, studyFor(source, out), { ...flags, name, file });
       const files = await folder.commit(await reportFiles(findings, source.case));
       const opening = [headline(findings), ...explanation(findings), ...remedyLines(findings.remedy, flags.argv)];
       const lines = [...summarise(findings, opening), ...wrote(files)];

@@ -6,6 +6,7 @@ import { readProfile } from '../../src/study/profile.js';
 import type { Search } from '../../src/study/search.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
+import { INTACT_FLAG } from '../flags/campaign.js';
 import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
@@ -27,6 +28,7 @@ export const command: Command<StudyFlags & CampaignFlags & Search & { readonly p
     ).makeOptionMandatory(),
     ...campaignFlags('NAME-series'),
     ...SEARCH_FLAGS,
+    INTACT_FLAG,
     ...STUDY_FLAGS,
   ],
 

@@ -1,11 +1,9 @@
 import { serveQueue } from '../../jobs/campaign/queue/serve.js';
 import type { Command } from '../command.js';
-import { option } from '../flags/values.js';
+import { queueFlag } from '../flags/campaign.js';
 
 export const command: Command<{ readonly queue: string }> = {
-  options: [
-    option('--queue <url>', 'the redis:// URL that "contingencies" or "suite" submits to').makeOptionMandatory(),
-  ],
+  options: [queueFlag('the redis:// URL that long runs submit to').makeOptionMandatory()],
 
   async run(_, { queue, threads, onNotice }) {
     // Tasks run on other threads, so this one is free to take a signal. A second signal kills the process outright.

@@ -2,14 +2,32 @@ import type { Option } from 'commander';
 import type { Study } from '../../src/study/study.js';
 import { integerFrom, listOf, option } from './values.js';
 
+/** An empty FLOWCERT_QUEUE counts as unset. */
+export function queueFlag(help: string): Option {
+  const flag = option('--queue <url>', help);
+  return process.env.FLOWCERT_QUEUE === '' ? flag : flag.env('FLOWCERT_QUEUE');
+}
+
 export const CAMPAIGN_FLAGS: readonly Option[] = [
-  option('--queue <url>', 'have the workers at this redis:// URL do the tasks (default: local threads)'),
+  queueFlag('have the workers at this redis:// URL do the tasks (default: local threads)'),
   option('--fresh', 'compute again the results that an earlier run stored'),
 ];
 
 export function parseRows(text: string): Study['contingencies'] {
   return text === 'all' || text === 'none' ? text : listOf(integerFrom(1))(text);
 }
+
+export const BRANCHES_FLAG = option(
+  '--branches <rows>',
+  "outages as 1-based branch rows, such as 3,7,12, or all or none (default: the study's)",
+  parseRows,
+);
+
+/** For a command that proves nothing under outages. */
+export const INTACT_FLAG = option(
+  '--branches <rows>',
+  "none: take the intact network, and leave out the study's outages",
+).choices(['none']);
 
 export const GENERATORS_FLAG = option(
   '--generators <rows>',

@@ -1,6 +1,6 @@
 import type { Option } from 'commander';
-import { isTimed } from '../../jobs/certify.js';
 import { InputError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import { type Search, searchSchema } from '../../src/study/search.js';
 import type { Study } from '../../src/study/study.js';
 import { integerFrom, option, positive } from './values.js';
@@ -24,10 +24,12 @@ export const SEARCH_FLAGS: readonly Option[] = [
   ...BUDGET_FLAGS,
 ];
 
-/** For commands that prove no polygon: a budget that would limit nothing is a mistake. */
+/** Where no polygon is proved: a budget that would limit nothing is a mistake. */
 export function refuseIdleBudget(search: Search, study: Study): void {
   if (search.maxCells !== undefined && !search.refine) throw new InputError('to use --max-cells you need --refine');
-  if (search.maxSeconds !== undefined && !isTimed(search, study)) {
+  // The other searches prove one cell, and have no point at which to stop early.
+  const isTimed = search.refine || search.method === 'lp' || objectiveOf(study).choosesSides;
+  if (search.maxSeconds !== undefined && !isTimed) {
     throw new InputError('to use --max-seconds you need --refine, --method lp, or the objective "chance" or "volume"');
   }
 }

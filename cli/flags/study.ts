@@ -9,6 +9,8 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly asOperated?: boolean;
   readonly holdViolated?: boolean;
   readonly case?: string;
+  readonly branches?: Study['contingencies'];
+  readonly generators?: Study['contingencies'];
   readonly assumeBalanced?: boolean;
   readonly input?: readonly StudyInput[];
   readonly inputs?: string;

@@ -1,9 +1,15 @@
 import { z } from 'zod';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
-import { strictJson } from './strict-json.js';
-import type { Job, Perform, Reply, TaskKind } from './task.js';
+import { Prover } from '../prover.js';
+import { type KeyedTask, type Outcome, type Perform, strictJson, type TaskKind } from './task.js';
 
-export type Assignment = Pick<Job, 'kind' | 'context' | 'input'> & { readonly threads: number };
+export interface Assignment extends Pick<KeyedTask, 'kind' | 'context' | 'input'> {
+  readonly threads: number;
+  /** On a worker: return the proofs that the task found, in place of its result. */
+  readonly proofsOnly?: boolean;
+  /** On a submitter: those proofs, which spare it the searches. */
+  readonly offers?: readonly unknown[];
+}
 
 export function messageOf(error: unknown): string {
   if (error instanceof z.ZodError) {
@@ -13,23 +19,25 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
-/** Runs jobs one at a time on the calling thread. It keeps the last context prepared, and no more: they are large. */
+/** Runs tasks one at a time on the calling thread. It keeps the last context prepared, and no more: they are large. */
 export class Executor {
   private prepared?: { readonly id: string; readonly perform: Perform<unknown, unknown> };
 
   constructor(private readonly findKind: (name: string) => Promise<TaskKind>) {}
 
-  async execute({ kind: name, context, input, threads }: Assignment): Promise<Reply> {
+  async execute({ kind: name, context, input, threads, proofsOnly, offers }: Assignment): Promise<Outcome> {
     try {
       const kind = await this.findKind(name);
       const parsed = kind.input.parse(input);
       const id = `${name} ${context.hash}`;
       if (this.prepared?.id !== id) {
         this.prepared = undefined;
-        this.prepared = { id, perform: await kind.prepare(JSON.parse(context.json)) };
+        this.prepared = { id, perform: kind.prepare(JSON.parse(context.json)) };
       }
+      const prover = new Prover(offers);
+      const result = await this.prepared.perform(parsed, { threads, prover });
       // A result from this thread passes through JSON too, so that it equals one from a queue or from the store.
-      return { result: JSON.parse(strictJson(await this.prepared.perform(parsed, { threads }))) };
+      return { result: JSON.parse(strictJson(proofsOnly ? prover.found : result)) };
     } catch (error) {
       return { error: messageOf(error), ...(isOutOfMemory(error) && { machineFault: true }) };
     }

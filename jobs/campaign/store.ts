@@ -5,7 +5,7 @@ import { explainFailure } from '../../src/io/atomic.js';
 import { ifPossible } from '../../src/io/attempt.js';
 import { sha256 } from '../../src/io/digest.js';
 import { readJson } from '../../src/io/json.js';
-import { strictJson } from './strict-json.js';
+import { strictJson } from './task.js';
 
 const FORMAT = 'flowcert-result/1';
 

@@ -1,21 +1,25 @@
 import type { ZodType } from 'zod';
+import { sha256 } from '../../src/io/digest.js';
+import { BUILD_ID } from '../../src/runtime/build-id.js';
+import type { Prover } from '../prover.js';
 
-/** Does one task. It may use `threads` threads of its own, and its result must not depend on their number. */
-export type Perform<Input, Result> = Performer<Input, Result>['perform'];
+/** What a task works with. Its result must not depend on the number of threads. */
+export interface Means {
+  readonly threads: number;
+  /** Every certificate that a task relies on comes from here. */
+  readonly prover: Prover;
+}
 
 // A method's parameters are compared loosely, which lets kinds with different inputs stand in one registry.
-interface Performer<Input, Result> {
-  perform(input: Input, options: { readonly threads: number }): Promise<Result>;
-}
+export type Perform<Input, Result> = { perform(input: Input, means: Means): Promise<Result> }['perform'];
 
 /** One sort of work. Contexts, inputs and results are pure JSON, and the work touches no file. */
 export interface TaskKind<Input = unknown, Result = unknown> {
   /** Its name in the registry, by which threads and workers find it. */
   readonly name: string;
   readonly input: ZodType<Input>;
-  readonly result: ZodType<Result>;
   /** Validates a context and does the work that its tasks share. */
-  prepare(context: unknown): Perform<Input, Result> | Promise<Perform<Input, Result>>;
+  prepare(context: unknown): Perform<Input, Result>;
 }
 
 export interface Task<Input = unknown> {
@@ -23,13 +27,10 @@ export interface Task<Input = unknown> {
   readonly context: unknown;
   readonly input: Input;
   /** A rough CPU time, which decides whether threads are worth starting. */
-  readonly seconds?: number;
+  readonly seconds: number;
   /** A rough peak of memory, which decides how many tasks run at once. */
-  readonly bytes?: number;
+  readonly bytes: number;
 }
-
-export type Outcome<Result = unknown> =
-  { readonly ok: true; readonly result: Result } | { readonly ok: false; readonly error: string };
 
 /** A context as it travels. */
 export interface Context {
@@ -38,21 +39,41 @@ export interface Context {
 }
 
 /** A task ready to be run anywhere. */
-export interface Job {
+export interface KeyedTask extends Task {
   /** A hash of everything that decides the result. */
   readonly key: string;
   readonly kind: string;
   readonly context: Context;
-  readonly input: unknown;
-  readonly seconds: number;
-  readonly bytes: number;
 }
 
-/**
- * What comes back from a job. The result has not been validated yet. A `machineFault`, such as a lack of memory, says
- * nothing about the task: another machine may do it.
- */
-export type Reply = { readonly result: unknown } | { readonly error: string; readonly machineFault?: boolean };
+/** A `machineFault`, such as a lack of memory, says nothing about the task: another machine may do it. */
+export type Outcome<Result = unknown> =
+  { readonly result: Result } | { readonly error: string; readonly machineFault?: boolean };
 
-/** Takes a job's reply. Once it returns, the reply is safe on disk and the sender may forget it. */
-export type Deliver = (job: Job, reply: Reply) => void;
+/** Takes a task's outcome. Once it returns, the result is safe on disk and the sender may forget it. */
+export type Deliver = (task: KeyedTask, outcome: Outcome) => void;
+
+export function taskKey(kind: string, contextHash: string, input: unknown): string {
+  return sha256(strictJson([BUILD_ID, kind, contextHash, input]));
+}
+
+export function withKeys(kind: string, tasks: readonly Task[]): KeyedTask[] {
+  const contexts = new Map<unknown, Context>();
+  return tasks.map((task) => {
+    let context = contexts.get(task.context);
+    if (!context) {
+      const json = strictJson(task.context);
+      contexts.set(task.context, (context = { json, hash: sha256(json) }));
+    }
+    const input: unknown = JSON.parse(strictJson(task.input));
+    return { ...task, key: taskKey(kind, context.hash, input), kind, context, input };
+  });
+}
+
+/** JSON would turn an infinity into null in silence, and two different tasks would then share a key. */
+export function strictJson(value: unknown): string {
+  return JSON.stringify(value ?? null, (key, item: unknown) => {
+    if (typeof item !== 'number' || Number.isFinite(item)) return item;
+    throw new TypeError(`${key} is ${item}: JSON cannot hold it`);
+  });
+}

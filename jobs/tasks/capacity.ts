@@ -1,19 +1,23 @@
 import { z } from 'zod';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { certificateSchema, statementSchema } from '../../src/certificate/schema.js';
+import { certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
+import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
+import { powerHorizon } from '../../src/certifier/objectives/question.js';
+import { check } from '../../src/checker/check.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
-import { type Capacity, certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
-import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
-import { contingencyOf } from '../../src/network/contingency.js';
+import type { Contingency } from '../../src/network/contingency.js';
+import { resolveInputs } from '../../src/study/inputs.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
-import type { StudyInput } from '../../src/study/study.js';
-import type { TaskKind } from '../campaign/task.js';
+import type { Study, StudyInput } from '../../src/study/study.js';
+import { Prober } from '../../harness/probe/prober.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
-import { decideFailedOutage } from '../verdict.js';
-import { elementSchema, judge, openContext } from './assessment.js';
+import type { TaskKind } from '../campaign/task.js';
+import { answersStudy, type Found } from '../prover.js';
+import { decideFailedState, decideState } from '../verdict.js';
+import { contingencySchema, openContext } from './assessment.js';
 
 const inputSchema = z.strictObject({
   added: z.strictObject({
@@ -25,8 +29,7 @@ const inputSchema = z.strictObject({
   }),
   /** False if the study's one input only stands in for the new one. */
   withOthers: z.boolean(),
-  /** The intact network is the state with nothing out. */
-  states: z.array(elementSchema),
+  states: z.array(contingencySchema),
   /** What the intact network can host. An outage needs no proof beyond that. */
   enough: z.number().positive().optional(),
   certificate: z.boolean(),
@@ -34,65 +37,77 @@ const inputSchema = z.strictObject({
 export type CapacityInput = z.infer<typeof inputSchema>;
 
 /** What one state of the network can host. The capacity has passed the checker; without one there is a reason. */
-const stateResultSchema = z.object({
-  state: elementSchema,
-  capacity: z.number().optional(),
-  binding: statementSchema.shape.binding.optional(),
-  witness: z.number().optional(),
-  unlimited: z.boolean().optional(),
-  reason: z.string().optional(),
-});
-export type StateResult = Omit<z.infer<typeof stateResultSchema>, 'binding'> & Partial<Pick<Certificate, 'binding'>>;
-
-export interface CapacityResult {
-  /** That of the state which can host least, or of the first for which nothing is proved. */
-  readonly least: StateResult;
-  readonly certificates: readonly Certificate[];
+export interface StateCapacity extends Partial<Pick<Certificate, 'binding'>> {
+  readonly state: Contingency;
+  readonly capacity?: number;
+  /** An amount at which an insecure point was met. */
+  readonly witness?: number;
+  /** Nothing stopped it, so it ends where the search does. */
+  readonly unlimited?: boolean;
+  readonly reason?: string;
 }
 
-/** One bus, in some states of the network. The base point and its limits are resolved once for each thread. */
-export const capacityTask: TaskKind<CapacityInput, CapacityResult> = {
+/** One bus, in some states of the network. It gives the least that any of them can host. */
+export const capacityTask: TaskKind<CapacityInput, { least: StateCapacity; certificates: Certificate[] }> = {
   name: 'capacity',
   input: inputSchema,
-  result: z.object({ least: stateResultSchema, certificates: z.array(certificateSchema) }),
   prepare(context: unknown) {
     const { c, study, search } = openContext(context);
-    const [intact, known] = [resolveStudy(c, study), new KnownCase(c)];
-    return async ({ added, withOthers, states, enough, certificate: keep }, work) => {
-      const [results, certificates]: [StateResult[], Certificate[]] = [[], []];
+    const intact = resolveStudy(c, study);
+    const known = new KnownCase(c);
+    return async ({ added, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
+      const others = withOthers ? study.inputs : [];
+      const certificates: Certificate[] = [];
+      const host = async (state: Contingency, needed: number): Promise<StateCapacity> => {
+        const problem = afterOutage(intact, state);
+        const found = await prover.prove({
+          problem,
+          search: () => searchCapacity(problem, others, added, needed, { ...search, threads }),
+          check: (certificate) => check(known, certificate, { threads }),
+          isAnswer: (offer) => isCapacity(offer, problem, others, added),
+        });
+        const { certificate } = found;
+        const { status, reason } = decideState(certificate, found.check);
+        if (status !== 'certified') return { state, reason };
+        if (keep) certificates.push(certificate);
+        const capacity = capacityIn(certificate);
+        const unlimited = added.upTo === undefined && capacity >= powerHorizon(problem.network);
+        const witness = found.witness && Math.abs(found.witness[found.witness.length - 1]);
+        return { state, capacity, witness, unlimited, binding: certificate.binding };
+      };
+      const results: StateCapacity[] = [];
       for (const state of states) {
-        try {
-          const posed = afterOutage(intact, contingencyOf({ outage: state.branch, generatorOutage: state.generator }));
-          const needed = results.reduce((least, { capacity = 0 }) => Math.min(least, capacity), enough ?? Infinity);
-          const others = withOthers ? study.inputs : [];
-          const { certificate, ...found } = await capacityOf(posed, others, added, needed, { ...search, ...work });
-          const { status, reason } = await judge(known, certificate, work);
-          results.push(status === 'certified' ? { state, ...found, binding: certificate.binding } : { state, reason });
-          if (status !== 'certified') break;
-          if (keep) certificates.push(certificate);
-        } catch (error) {
-          if (!(error instanceof NoAnswerError)) throw error;
-          results.push({ state, reason: decideFailedOutage(error).reason });
-          break;
-        }
+        const needed = results.reduce((least, { capacity = 0 }) => Math.min(least, capacity), enough ?? Infinity);
+        const result = await host(state, needed).catch((error: unknown): StateCapacity => {
+          if (error instanceof NoAnswerError) return { state, reason: decideFailedState(error).reason };
+          throw error;
+        });
+        results.push(result);
+        if (result.capacity === undefined) break;
       }
       return { least: leastOf(results), certificates };
     };
   },
 };
 
+/** The new input is the last, and its range runs from zero to the capacity. */
+function capacityIn({ box = [] }: Certificate): number {
+  const { lower, upper } = box[box.length - 1];
+  return upper - lower;
+}
+
 /** Most outages leave room for all that is `needed`, which one cell shows. Only the others get a search of their own. */
-async function capacityOf(
+async function searchCapacity(
   posed: Problem,
   others: readonly StudyInput[],
   added: NewInput,
   needed: number,
   options: CertifyOptions,
-): Promise<Capacity> {
+): Promise<Found> {
   if (needed < Infinity) {
     try {
       const quick = await certifyCapacity(posed, others, { ...added, upTo: needed }, { ...options, refine: false });
-      if (quick.capacity === needed) return quick;
+      if (capacityIn(quick.certificate) === needed) return quick;
     } catch (error) {
       if (!(error instanceof NoAnswerError)) throw error;
     }
@@ -100,8 +115,26 @@ async function capacityOf(
   return certifyCapacity(posed, others, added, options);
 }
 
+/** Whether a certificate is for the new input from zero up, with the others in full, and its witness is insecure. */
+function isCapacity(found: Found, posed: Problem, others: readonly StudyInput[], added: NewInput): boolean {
+  const { certificate, witness } = found;
+  const { falls, upTo = Infinity, ...name } = added;
+  const { min, max } = certificate.study.inputs[certificate.study.inputs.length - 1];
+  const inputs = [...others, { ...name, weight: 1, ...(falls ? { min, max: 0 } : { min: 0, max }) }];
+  const study: Study = { ...posed.study, objective: others.length > 0 ? 'given' : 'robustness', inputs };
+  if (!answersStudy(certificate, study) || capacityIn(certificate) > upTo) return false;
+  if (!witness) return true;
+  const problem = { ...posed, inputs: resolveInputs(posed.network, study) };
+  const isBeyond = (value: number): boolean => (falls ? -value : value) >= capacityIn(certificate);
+  const isPlaced = problem.inputs.every(({ min, max }, i, all) =>
+    i === all.length - 1 ? isBeyond(witness[i]) : min <= witness[i] && witness[i] <= max,
+  );
+  if (!isPlaced || witness.length !== problem.inputs.length) return false;
+  return new Prober(problem).probe(Float64Array.from(witness)).kind !== 'secure';
+}
+
 /** The first of the smallest capacity, where none counts as smallest. Its witness is the nearest in any state. */
-export function leastOf(results: readonly StateResult[]): StateResult {
+export function leastOf(results: readonly StateCapacity[]): StateCapacity {
   const least = results.reduce((best, own) => ((own.capacity ?? -1) < (best.capacity ?? -1) ? own : best));
   const witness = results.reduce((nearest, own) => Math.min(nearest, own.witness ?? Infinity), Infinity);
   return witness < Infinity ? { ...least, witness } : least;

@@ -1,13 +1,13 @@
-import { Executor, type Assignment } from '../campaign/executor.js';
-import type { Reply, TaskKind } from '../campaign/task.js';
+import { BUILD_ID } from '../../src/runtime/build-id.js';
+import { type Assignment, Executor } from '../campaign/executor.js';
+import type { Outcome, TaskKind } from '../campaign/task.js';
 
 /** All the work that a thread or a queue worker will do. A task names one of these, and never carries code. */
 const TASK_KINDS: ReadonlyMap<string, () => Promise<TaskKind>> = new Map<string, () => Promise<TaskKind>>([
   ['outage', async () => (await import('./outage.js')).outageTask],
-  ['screen', async () => (await import('./screen.js')).screenTask],
+  ['screen', async () => (await import('./outage.js')).screenTask],
   ['capacity', async () => (await import('./capacity.js')).capacityTask],
   ['step', async () => (await import('./step.js')).stepTask],
-  ['method', async () => (await import('./method.js')).methodTask],
   ['study', async () => (await import('./study.js')).studyTask],
 ]);
 
@@ -17,7 +17,8 @@ const executor = new Executor(async (name) => {
   return load();
 });
 
-/** The entry of a campaign's threads. */
-export default function execute(assignment: Assignment): Promise<Reply> {
-  return executor.execute(assignment);
+/** The entry of a campaign's threads. They load their code late, and after an upgrade would find another build's. */
+export default async function execute(assignment: Assignment & { readonly build: string }): Promise<Outcome> {
+  if (assignment.build === BUILD_ID) return executor.execute(assignment);
+  throw new Error(`the installed files of flowcert ${assignment.build} changed while it ran; start it again`);
 }

@@ -3,7 +3,7 @@ import { limitKeys } from '../campaign-page.js';
 import { count } from '../format.js';
 import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, renderPlot, type Room } from './plot.js';
 import { fit } from './text-fit.js';
-import { isOk, type SuiteResult } from '../suite/judge.js';
+import { isOk, type SuiteResult } from '../suite/result.js';
 
 const MOST_ROWS = 60;
 

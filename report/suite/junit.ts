@@ -1,6 +1,6 @@
 import { type Markup, xml } from '../render/markup.js';
 import { summarise } from '../study/summary.js';
-import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
+import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
 
 function secondsOf({ findings }: StudyResult): number {
   return Object.values(findings?.seconds ?? {}).reduce((sum, seconds) => sum + seconds, 0);

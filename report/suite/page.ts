@@ -7,7 +7,7 @@ import { facts, heldTable, page, picture, readingsTable, section, table } from '
 import type { Chart } from '../plots/plot.js';
 import { checkedField } from '../tables.js';
 import type { Coverage } from '../../harness/trace/types.js';
-import { isOk, statusWords, type StudyResult, type SuiteResult } from './judge.js';
+import { isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
 import { PAPER, PAPER_CAVEAT, paperFigures } from './paper.js';
 import { resultWords, suiteHeadline } from './summary.js';
 

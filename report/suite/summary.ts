@@ -3,7 +3,7 @@ import type { Findings } from '../findings/findings.js';
 import { abridged, count, figure, printable, provedRisk, provedShare, roundDown } from '../format.js';
 import { checkedField } from '../tables.js';
 import { scaleWords } from '../study/wording.js';
-import { detailsOf, isOk, statusWords, type SuiteResult } from './judge.js';
+import { detailsOf, isOk, statusWords, type SuiteResult } from './result.js';
 
 const LISTED = 8;
 

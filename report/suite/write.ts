@@ -4,7 +4,7 @@ import type { Findings } from '../findings/findings.js';
 import type { Chart } from '../plots/plot.js';
 import { columnsToCsv, type CsvColumn, fieldColumns, studyColumns, timesCsv } from '../tables.js';
 import { REPORT_FILES, reportFiles } from '../write.js';
-import type { StudyResult, SuiteResult } from './judge.js';
+import type { StudyResult, SuiteResult } from './result.js';
 import { junitXml } from './junit.js';
 import { STUDIES_FOLDER, suitePage } from './page.js';
 import { paperFigures } from './paper.js';

@@ -1,5 +1,7 @@
 import { once } from 'node:events';
+import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
+import { createServer } from 'node:tls';
 import { describe, expect, it } from 'vitest';
 import { parseAddress } from '../../jobs/campaign/queue/address.js';
 import { probeQueue } from '../../jobs/campaign/queue/submit.js';
@@ -48,6 +50,16 @@ describe('without a usable Redis', () => {
     const run = start(['contingencies', `redis://:${SECRET}@host`, '--json']);
     expect(await run.code).toBe(2);
     expect(run.text).not.toContain(SECRET);
+  });
+
+  it('names the server that it wants over TLS', async () => {
+    const names: string[] = [];
+    const server = createServer({ SNICallback: (name, done) => done(new Error(String(names.push(name)))) });
+    await once(server.listen(0, 'localhost'), 'listening');
+    const url = `rediss://localhost:${(server.address() as AddressInfo).port}`;
+    await expect(probeQueue(url)).rejects.toThrow('Cannot use Redis');
+    server.close();
+    expect(names).toContain('localhost');
   });
 
   it('gives up on a server that never answers', async () => {

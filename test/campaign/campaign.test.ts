@@ -9,6 +9,7 @@ import { lanesFor } from '../../jobs/campaign/local.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from '../../jobs/campaign/memory.js';
 import type { TaskKind } from '../../jobs/campaign/task.js';
 import execute from '../../jobs/tasks/worker.js';
+import { BUILD_ID } from '../../src/runtime/build-id.js';
 import { requireMemory } from '../../src/runtime/memory.js';
 
 let store: string;
@@ -19,7 +20,6 @@ let failing: number | undefined;
 const multiply: TaskKind<number, number> = {
   name: 'multiply',
   input: z.int(),
-  result: z.number().nonnegative(),
   prepare(context) {
     prepared++;
     const { factor } = z.object({ factor: z.number() }).parse(context);
@@ -33,13 +33,14 @@ const multiply: TaskKind<number, number> = {
 
 const tasksOf = (inputs: number[], factor = 10) => {
   const context = { factor };
-  return inputs.map((input) => ({ context, input, seconds: 0 }));
+  return inputs.map((input) => ({ context, input, seconds: 0, bytes: 0 }));
 };
 
 async function results(inputs: number[], options = {}, factor = 10) {
   performed = [];
-  const outcomes = await runCampaign(multiply, tasksOf(inputs, factor), { store, keep: true, ...options });
-  return outcomes.map((outcome) => (outcome.ok ? outcome.result : outcome.error));
+  return runCampaign(multiply, tasksOf(inputs, factor), { store, keep: true, ...options }, (outcome) =>
+    'result' in outcome ? outcome.result : outcome.error,
+  );
 }
 
 beforeEach(() => {
@@ -95,12 +96,9 @@ describe('runCampaign', () => {
     expect(performed).toHaveLength(3);
   });
 
-  it('refuses an invalid input or result, and stores neither', async () => {
-    expect(await results([1.5, -1])).toEqual([
-      expect.stringMatching(/invalid data/),
-      expect.stringMatching(/invalid data/),
-    ]);
-    expect(performed).toEqual([-1]);
+  it('refuses an invalid input, and stores nothing', async () => {
+    expect(await results([1.5])).toEqual([expect.stringMatching(/invalid data/)]);
+    expect(performed).toEqual([]);
     expect(existsSync(store)).toBe(false);
   });
 
@@ -110,7 +108,7 @@ describe('runCampaign', () => {
 
   it('stores a whole result but holds only what is left after unloading', async () => {
     const outcomes = await runCampaign(multiply, tasksOf([4]), { store, keep: true }, () => 0);
-    expect(outcomes).toEqual([{ ok: true, result: 0 }]);
+    expect(outcomes).toEqual([0]);
     expect(await results([4])).toEqual([40]);
     expect(performed).toEqual([]);
   });
@@ -123,8 +121,14 @@ describe('the registry', () => {
       context: { hash: '', json: '0' },
       input: 0,
       threads: 1,
+      build: BUILD_ID,
     });
     expect(reply).toEqual({ error: `unknown kind of task "${kind}"` });
+  });
+
+  it('does no task for another build, as after an upgrade during a run', async () => {
+    const task = { kind: 'outage', context: { hash: '', json: '0' }, input: 0, threads: 1 };
+    await expect(execute({ ...task, build: 'older' })).rejects.toThrow('changed while it ran');
   });
 });
 

@@ -1,12 +1,14 @@
-import type { ChildProcess } from 'node:child_process';
-import { appendFileSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { type ChildProcess, execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { connect, type Socket } from 'node:net';
 import { join } from 'node:path';
-import { Queue } from 'bullmq';
+import { type Job, Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
 import { afterAll, afterEach, beforeAll, describe, expect, it, vi } from 'vitest';
 import { parseAddress } from '../../jobs/campaign/queue/address.js';
-import { PREFIX, queueName } from '../../jobs/campaign/queue/protocol.js';
+import { PREFIX, QUEUE_NAME } from '../../jobs/campaign/queue/protocol.js';
+import { sign } from '../../jobs/campaign/queue/signature.js';
 import { probeQueue } from '../../jobs/campaign/queue/submit.js';
 import { contingencyFiles } from '../../report/contingency-write.js';
 import { runComparison } from '../../jobs/compare.js';
@@ -106,7 +108,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     url = new URL('/9', server).href;
     redis = new Redis(url);
     await clear();
-    queue = new Queue(queueName(), { connection: redis, prefix: PREFIX });
+    queue = new Queue(QUEUE_NAME, { connection: redis, prefix: PREFIX });
     await runHere('local').finished;
     expect(tables('local')['contingencies.csv'].match(/certified|insecure/g)).toHaveLength(TASKS);
   });
@@ -124,7 +126,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     await submitter.unserved();
     const jobs = await queue.getWaiting();
     expect(jobs).toHaveLength(TASKS);
-    expect(JSON.stringify(jobs[0].data).length).toBeLessThan(400);
+    expect(JSON.stringify(jobs[0].data).length).toBeLessThan(450);
     await clear();
 
     const workers = [serve(), serve()];
@@ -210,7 +212,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     const submitter = runHere('altered', url);
     await submitter.unserved();
     const [swapped, malformed] = await queue.getWaiting();
-    await swapped.updateData({ ...swapped.data, input: { branch: 26, certificate: false } });
+    await swapped.updateData({ ...swapped.data, input: { ...swapped.data.input, certificate: true } });
     await malformed.updateData({ ...malformed.data, script: 'run me' });
     await redis.append((await redis.keys('flowcert:context:*'))[0], ' ');
     const worker = serve();
@@ -221,7 +223,8 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
 
   it('refuses workers that run other code', async () => {
     const root = install(join(scratch, 'other'));
-    appendFileSync(join(root, 'dist/src/errors.js'), '// changed\n');
+    rmSync(join(root, 'dist/bundle'), { recursive: true, force: true });
+    writeFileSync(join(root, 'dist/src/runtime/build-id.js'), "export const BUILD_ID = 'other';");
     const worker = serve(root);
     await worker.says('Serving');
     await expect(runHere('mismatch', url).finished).rejects.toThrow('Install the same build');
@@ -241,27 +244,61 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     expect(small.text).not.toContain('failed');
   });
 
-  it('reports a task as failed when no worker has the memory for it', async () => {
-    serveSmall();
-    const submitter = start(['contingencies', 'demo-wind', '--branches', '1', '--out', 'tiny', '--queue', url]);
-    expect(await submitter.code).toBe(1);
-    expect(tables('tiny')['contingencies.csv']).toMatch(/unknown.*the task failed: .*only 1 MiB/);
+  it('does a task itself when no worker has the memory for it', async () => {
+    const worker = serveSmall();
+    const submitter = start(['contingencies', 'demo-wind', '--branches', '2', '--out', 'tiny', '--queue', url]);
+    expect(await submitter.code).toBe(0);
+    expect(worker.text).toMatch(/failed: .*only 1 MiB/);
   });
 
-  it('stops a worker whose files change, and takes no result from the new code', async () => {
-    const root = install(join(scratch, 'upgraded'));
-    const submitter = runHere('upgrade', url);
-    await submitter.unserved();
-    await queue.pause();
-    const worker = serve(root);
-    await worker.says('Serving');
-    appendFileSync(join(root, 'dist/jobs/tasks/outage.js'), "throw new Error('new code');\n");
-    await queue.resume();
-    expect(await worker.code).toBe(2);
-    expect(worker.text).toContain('changed while it ran');
+  /** Has a worker finish an abandoned run, edits every reply in Redis, and collects them. */
+  async function collectEdited(out: string, edit: (reply: string, i: number) => string, key = '') {
+    vi.stubEnv('FLOWCERT_QUEUE_KEY', key);
+    await abandon(submit(out));
     serve();
-    await submitter.finished;
-    expect(tables('upgrade')).toEqual(tables('local'));
+    await until(async () => (await queue.getCompletedCount()) === TASKS);
+    await stopAll();
+    const replies: string[] = [];
+    for (const id of await queue.getRanges(['completed'], 0, -1)) {
+      const reply = (await redis.hget(queue.toKey(id), 'returnvalue'))!;
+      await redis.hset(queue.toKey(id), 'returnvalue', edit(reply, replies.push(reply)));
+    }
+    await runHere(out, url).finished;
+    vi.unstubAllEnvs();
+    return replies.join();
+  }
+
+  it.each(['', 'our secret'])('takes no figure or status from an edited reply, with the key "%s"', async (key) => {
+    const edit = (reply: string, i: number) =>
+      [
+        reply.replace(/"scale":(\d)/, '"scale":9$1'),
+        reply.replace(/"status":"\w+"/, '"status":"unknown"').replace(/"proofs":\[.*\]/, '"proofs":[]'),
+        JSON.stringify({ signed: { result: { status: 'certified', scale: 999 }, signature: '0'.repeat(64) } }),
+      ][i % 3];
+    const replies = await collectEdited(`edited-${key.length}`, edit, key);
+    expect(tables(`edited-${key.length}`)).toEqual(tables('local'));
+    // A signed result needs no proof beside it.
+    expect(replies.includes('"cells"')).toBe(key === '');
+  });
+
+  it('trusts a result that is signed with its key', async () => {
+    vi.stubEnv('FLOWCERT_QUEUE_KEY', 'our secret');
+    const submitter = runHere('vouched', url);
+    await submitter.unserved();
+    const result = { status: 'unknown', scale: null, reason: 'vouched for' };
+    const vouch = async ({ data }: Job) => ({ signed: { result, signature: sign('our secret', data.key, result) } });
+    const worker = new Worker(QUEUE_NAME, vouch, { connection: { url }, prefix: PREFIX });
+    await submitter.finished.finally(() => worker.close());
+    vi.unstubAllEnvs();
+    expect(tables('vouched')['contingencies.csv'].match(/vouched for/g)).toHaveLength(TASKS);
+  });
+
+  it('takes the URL from FLOWCERT_QUEUE', async () => {
+    const env = { FLOWCERT_QUEUE: url };
+    const submitter = start(['contingencies', 'demo-wind', '--branches', '2', '--out', 'by-env'], undefined, env);
+    await submitter.says('No worker is serving');
+    await start(['worker'], undefined, env).says('done');
+    expect(await submitter.code).toBe(0);
   });
 
   it.each([
@@ -331,6 +368,27 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     for (const socket of sockets) socket.destroy();
   });
 
+  it('works on a cluster', async () => {
+    const spare = await Promise.all([listen(() => {}), listen(() => {})]);
+    const [port, busPort] = spare.map((each) => new URL(each.url).port);
+    await Promise.all(spare.map((each) => once(each.server.close(), 'close')));
+    const cluster = ['--cluster-enabled', 'yes', '--cluster-port', busPort, '--cluster-announce-ip', '127.0.0.1'];
+    const node = spawn('redis-server', ['--bind', '127.0.0.1', '--port', port, '--save', '', ...cluster], {
+      cwd: scratch,
+    });
+    const admin = new Redis(Number(port), '127.0.0.1').on('error', () => {});
+    try {
+      await admin.call('cluster', 'addslotsrange', 0, 16383);
+      await until(async () => (await admin.cluster('INFO')).includes('cluster_state:ok'));
+      start(['worker', '--queue', `redis://127.0.0.1:${port}`]);
+      await runHere('cluster', `redis://127.0.0.1:${port}`).finished;
+      expect(tables('cluster')).toEqual(tables('local'));
+    } finally {
+      admin.disconnect();
+      node.kill();
+    }
+  });
+
   it('logs in with a password, and prints neither a right one nor a wrong one', async () => {
     const user = `flowcert-test-${process.pid}`;
     await redis.acl('SETUSER', user, 'on', `>${SECRET}`, '~flowcert:*', '+@all');
@@ -340,6 +398,9 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
       expect(refusal).toContain('WRONGPASS');
       const worker = start(['worker', '--queue', withPassword(SECRET)]);
       await worker.says('Serving');
+      const listed = execFileSync('ps', ['-o', 'args', '-p', String(worker.child.pid)], { encoding: 'utf8' });
+      expect(listed).toContain('worker --queue redis://***@');
+      expect(listed).not.toContain(SECRET);
       await redis.acl('DELUSER', user);
       await worker.says('Still trying');
       expect(refusal + worker.text).not.toContain(SECRET);

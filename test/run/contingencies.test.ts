@@ -7,13 +7,14 @@ import { afterAll, describe, expect, it } from 'vitest';
 import { runCampaign } from '../../jobs/campaign/campaign.js';
 import { summariseContingencies } from '../../report/contingency-summary.js';
 import { contingencyFiles } from '../../report/contingency-write.js';
-import { judge } from '../../jobs/tasks/assessment.js';
+import { assessmentOf } from '../../jobs/tasks/assessment.js';
 import { outageTask } from '../../jobs/tasks/outage.js';
 import { runContingencies } from '../../jobs/contingencies.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { caseToData } from '../../src/case/schema.js';
-import { readCertificate } from '../../src/certificate/file.js';
+import type { Certificate } from '../../src/certificate/certificate.js';
+import { formatCertificate, readCertificate } from '../../src/certificate/file.js';
 import { check } from '../../src/checker/check.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
@@ -113,7 +114,9 @@ async function expectSeparateRuns(c: Case, study: Study, parallel: number[]) {
 const withCertificates = (c: Case, study: Study, out: string) =>
   withOutputFolder(out, {}, async (certificates) => {
     await certificates.create();
-    const result = await runContingencies(c, study, { certificates, ...one });
+    const onCertificate = (name: string, certificate: Certificate) =>
+      certificates.add(`certificates/${name}.json`, formatCertificate(certificate));
+    const result = await runContingencies(c, study, { onCertificate, ...one });
     await certificates.commit({});
     return result;
   });
@@ -230,7 +233,8 @@ describe('runContingencies', () => {
     const c = twoLines(50);
     const certificate = await certifyProblem(resolveStudy(c, loadStudy(), { contingency: branchOut(1) }));
     const forged = { ...certificate, scale: 80, box: [{ ...certificate.box![0], lower: -80, upper: 80 }] };
-    expect(await judge(c, forged, one)).toEqual({
+    expect(assessmentOf(forged, await check(c, forged))).toEqual({
+      scale: null,
       status: 'unknown',
       reason: expect.stringContaining('checker refused'),
     });
@@ -263,10 +267,15 @@ describe('runContingencies', () => {
 
   it('gives the same certificates on threads and in any order', async () => {
     const context = { case: caseToData(demo), study: wind, search: {} };
-    const tasks = [1, 2, 4, 13, 26].map((row) => ({ context, input: { branch: row, certificate: true }, seconds: 10 }));
-    const here = await runCampaign(outageTask, tasks, one);
-    expect(here.every(({ ok }) => ok)).toBe(true);
-    const threaded = await runCampaign(outageTask, tasks.toReversed(), { threads: 2 });
+    const tasks = [1, 2, 4, 13, 26].map((row) => ({
+      context,
+      input: { contingency: branchOut(row), certificate: true },
+      seconds: 10,
+      bytes: 0,
+    }));
+    const here = await runCampaign(outageTask, tasks, one, (outcome) => outcome);
+    expect(here.every((outcome) => 'result' in outcome)).toBe(true);
+    const threaded = await runCampaign(outageTask, tasks.toReversed(), { threads: 2 }, (outcome) => outcome);
     expect(threaded.toReversed()).toEqual(here);
   });
 });

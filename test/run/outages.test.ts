@@ -152,7 +152,7 @@ describe('the outage of a generator', () => {
 
   it('is listed by its row, with a reason where it has no answer', async () => {
     const study = studyOf(roomy, [...loads, { bus: 3, quantity: 'gen-p' }], { generatorContingencies: [5, 3] });
-    const result = await runContingencies(roomy, study, { branches: [6], threads: 1 });
+    const result = await runContingencies(roomy, { ...study, contingencies: [6] }, { threads: 1 });
     expect(result.outages.map(({ branch, generator, status }) => [branch, generator, status])).toEqual([
       [6, undefined, 'certified'],
       [undefined, 3, 'certified'],
@@ -162,7 +162,11 @@ describe('the outage of a generator', () => {
     expect((await contingencyFiles(result, roomy))['contingencies.csv']).toMatch(/,generator,bus\n/);
 
     const lone = smallCase([bus(1, 3), bus(4, 1, { pd: 7 }), bus(5, 1)], [unit(1, 0)], [line(1, 4), line(4, 5)]);
-    const { outages } = await runContingencies(lone, studyOf(lone, loads), { branches: 'none', generators: 'all' });
+    const { outages } = await runContingencies(lone, {
+      ...studyOf(lone, loads),
+      contingencies: 'none',
+      generatorContingencies: 'all',
+    });
     expect(outages).toMatchObject([{ generator: 1, status: 'islanding', buses: [1, 4, 5], lostLoad: 7 }]);
   });
 });

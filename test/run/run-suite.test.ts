@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { runSuite, type SuiteOptions } from '../../jobs/run-suite.js';
+import { runSuite, type SuiteOptions } from '../../jobs/suite/run-suite.js';
 import { summariseSuite } from '../../report/suite/summary.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { describeInBrowser } from '../support/browser.js';

@@ -1,11 +1,13 @@
 import { describe, expect, it } from 'vitest';
-import { compare, describeDifference } from '../../report/suite/compare.js';
-import type { Values } from '../../report/suite/fields.js';
-import { readGolden } from '../../report/suite/golden.js';
+import { compare } from '../../jobs/suite/compare.js';
+import { describeDifference } from '../../report/suite/result.js';
+import type { Values } from '../../jobs/golden.js';
+import { STUDY_FIELDS } from '../../jobs/run-golden.js';
+import { readGolden } from '../../jobs/suite/golden.js';
 
 // A stored file of version 1, which every later release must still read.
-const golden = readGolden('test/fixtures/golden/wind/expected.json')!;
-const against = (changes: Values) => compare(golden, { ...golden.expected, ...changes });
+const golden = readGolden(STUDY_FIELDS, 'test/fixtures/golden/wind/expected.json')!;
+const against = (changes: Values) => compare(STUDY_FIELDS, golden, { ...golden.expected, ...changes });
 
 describe('comparing with a golden file', () => {
   it('accepts the larger of the two allowances, and no more', () => {
@@ -41,6 +43,8 @@ describe('comparing with a golden file', () => {
       'lower changed: expected 2 values, actual 1 values, tolerance 0',
       'polygonArea changed: expected 19000, actual none, tolerance 0',
     ]);
-    expect(compare({ expected: {}, tolerances: {} }, { scale: 1 })).toMatchObject([{ expected: null, actual: 1 }]);
+    expect(compare(STUDY_FIELDS, { expected: {}, tolerances: {} }, { scale: 1 })).toMatchObject([
+      { expected: null, actual: 1 },
+    ]);
   });
 });

@@ -1,6 +1,6 @@
-import type { Redis } from 'ioredis';
 import { z } from 'zod';
-import { productVersion } from '../build.js';
+import { BUILD_ID } from '../../../src/runtime/build-id.js';
+import type { Connection } from './connection.js';
 
 /** Every key in Redis starts with this. */
 export const PREFIX = 'flowcert';
@@ -8,10 +8,11 @@ export const PREFIX = 'flowcert';
 /** What a campaign leaves in Redis expires after this long if its submitter never comes back. */
 export const ABANDONED_SECONDS = 30 * 24 * 3600;
 
-/** Each version has a queue of its own, so a worker cannot take a task that was meant for other code. */
-export function queueName(): string {
-  return `tasks-${productVersion()}`;
-}
+/**
+ * Each build has a queue of its own, so a worker cannot take a task that was meant for other code. The braces keep the
+ * queue's keys on one node of a cluster, as BullMQ needs.
+ */
+export const QUEUE_NAME = `{tasks-${BUILD_ID}}`;
 
 export function contextKey(campaign: string, hash: string): string {
   return `${PREFIX}:context:${campaign}:${hash}`;
@@ -24,8 +25,8 @@ const QUEUE_KEYS = ['wait', 'active', 'completed', 'failed', 'stalled', 'events'
  * Has these jobs and the queue's own keys expire; BullMQ removes old jobs only when a later one finishes. Redis forgets
  * the expiry of a list that runs empty, so this is repeated whenever jobs move.
  */
-export async function setExpiry(redis: Redis, jobIds: readonly string[] = []): Promise<void> {
-  const keys = [...QUEUE_KEYS, ...jobIds].map((name) => `${PREFIX}:${queueName()}:${name}`);
+export async function setExpiry(redis: Connection, jobIds: readonly string[] = []): Promise<void> {
+  const keys = [...QUEUE_KEYS, ...jobIds].map((name) => `${PREFIX}:${QUEUE_NAME}:${name}`);
   await redis.pipeline(keys.map((key) => ['expire', key, ABANDONED_SECONDS])).exec();
 }
 
@@ -39,13 +40,20 @@ export const messageSchema = z.strictObject({
   context: hex,
   input: z.json(),
   bytes: z.number().nonnegative(),
+  /** The submitter has a secret, and takes a result that is signed with it. */
+  signed: z.boolean(),
   /** The workers whose machines could not do it. */
   failedOn: z.array(z.string()).optional(),
 });
 export type Message = Omit<z.infer<typeof messageSchema>, 'input'> & { readonly input: unknown };
 
-/** A job's return value. */
-export const replySchema = z.union([z.strictObject({ error: z.string() }), z.strictObject({ result: z.unknown() })]);
+/** A job's return value: a signed result, the proofs that the task found, or why it failed. */
+export const replySchema = z.object({
+  signed: z.object({ result: z.unknown(), signature: z.string().regex(/^[0-9a-f]{64}$/) }).optional(),
+  proofs: z.array(z.unknown()).optional(),
+  error: z.string().optional(),
+});
+export type Reply = z.infer<typeof replySchema>;
 
 export type Role = 'workers' | 'submitters';
 
@@ -60,10 +68,10 @@ interface Member {
 /** Who is on this Redis, and with which version. An entry lapses unless it is renewed. */
 export class Presence {
   readonly id: string = crypto.randomUUID();
-  private readonly member: string = `${productVersion()} ${this.id}`;
+  private readonly member: string = `${BUILD_ID} ${this.id}`;
 
   constructor(
-    private readonly redis: Redis,
+    private readonly redis: Connection,
     private readonly role: Role,
   ) {}
 
@@ -97,5 +105,5 @@ export class Presence {
 
 /** The versions other than ours, for a message; empty if there are none. */
 export function foreignVersions(versions: readonly string[]): string {
-  return [...new Set(versions)].filter((version) => version !== productVersion()).join(', ');
+  return [...new Set(versions)].filter((version) => version !== BUILD_ID).join(', ');
 }

@@ -1,20 +1,19 @@
 import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job, Worker } from 'bullmq';
-import type { Redis } from 'ioredis';
 import { sha256 } from '../../../src/io/digest.js';
+import { BUILD_ID } from '../../../src/runtime/build-id.js';
 import { threadCount } from '../../../src/runtime/work.js';
-import { productVersion, requireSameBuild } from '../build.js';
 import { messageOf } from '../executor.js';
-import { jobKey } from '../keys.js';
 import { tasksAtOnce } from '../memory.js';
-import type { Context, Reply } from '../task.js';
-import { withTaskThreads, type RunJob } from '../threads.js';
+import { type Context, taskKey } from '../task.js';
+import { withTaskThreads, type RunTask } from '../threads.js';
 import { parseAddress, safeCause, type RedisAddress } from './address.js';
-import { connect, loadLibraries } from './connection.js';
+import { connect, type Connection, loadLibraries } from './connection.js';
 import { LOCKING, withLease } from './lease.js';
 import { ABANDONED_SECONDS, contextKey, foreignVersions, HEARTBEAT_MS, messageSchema, PREFIX } from './protocol.js';
-import { Presence, queueName, setExpiry, type Message } from './protocol.js';
+import { Presence, QUEUE_NAME, setExpiry, type Message, type Reply } from './protocol.js';
+import { sharedSecret, sign } from './signature.js';
 
 /** A task that has taken down this many workers is given up. */
 const MOST_DEATHS = 5;
@@ -35,10 +34,7 @@ export interface ServeOptions {
   readonly onTask?: (task: { readonly kind: string; readonly key: string; readonly error?: string }) => void;
 }
 
-/**
- * Does the queue's tasks until `signal` aborts. Throws if Redis cannot be reached at first (later, it waits for it), or
- * if the installed files change.
- */
+/** Does the queue's tasks until `signal` aborts. Throws if Redis cannot be reached at first; later, it waits for it. */
 export async function serveQueue(url: string, options: ServeOptions): Promise<void> {
   const address = parseAddress(url);
   const redis = await connect(address);
@@ -51,7 +47,6 @@ export async function serveQueue(url: string, options: ServeOptions): Promise<vo
 }
 
 class Service {
-  private readonly stop: AbortController = new AbortController();
   private readonly presence: Presence;
   private readonly contexts: ContextCache;
   private readonly notify: (message: string) => void;
@@ -60,8 +55,8 @@ class Service {
 
   constructor(
     private readonly address: RedisAddress,
-    private readonly redis: Redis,
-    private readonly run: RunJob,
+    private readonly redis: Connection,
+    private readonly run: RunTask,
     private readonly threads: number,
     private readonly options: ServeOptions,
   ) {
@@ -69,25 +64,24 @@ class Service {
     this.contexts = new ContextCache(redis);
     this.notify = withoutRepeats(options.onNotice);
     // Each running task listens, and so does `serve`.
-    setMaxListeners(threads + 1, this.stop.signal);
+    setMaxListeners(threads + 1, options.signal);
   }
 
   async serve(): Promise<void> {
-    const { address, redis, threads, stop, options } = this;
+    const { address, redis, threads, options } = this;
     const { Worker, WaitingError } = await loadLibraries();
     if (options.signal.aborted) return;
-    options.signal.addEventListener('abort', () => stop.abort());
-    const stopped = once(stop.signal, 'abort');
+    const stopped = once(options.signal, 'abort');
 
     const perform = async (job: Job): Promise<Reply> => {
-      const reply = await withLease(job, stop.signal, (signal) => this.attempt(worker, job, signal));
+      const reply = await withLease(job, options.signal, (signal) => this.attempt(worker, job, signal));
       if (reply) return reply;
       // Hands the task back, which does not count towards MOST_DEATHS. That fails if another worker has it by now.
       await job.moveToWait(job.token).catch(() => {});
       await sleep(REST_MS);
       throw new WaitingError();
     };
-    const worker: Worker = new Worker(queueName(), perform, {
+    const worker: Worker = new Worker(QUEUE_NAME, perform, {
       ...LOCKING,
       connection: redis,
       prefix: PREFIX,
@@ -102,15 +96,12 @@ class Service {
 
     // No wait for Redis may outlast a signal: a frozen server keeps the connection open and never answers.
     await Promise.race([this.beat(), stopped]);
-    this.notify(
-      `Serving ${address.shown} with flowcert ${productVersion()} on ${threads} thread${threads > 1 ? 's' : ''}.`,
-    );
+    this.notify(`Serving ${address.shown} with flowcert ${BUILD_ID} on ${threads} thread${threads > 1 ? 's' : ''}.`);
     const timer = setInterval(() => this.beat(), HEARTBEAT_MS);
     await stopped;
     clearInterval(timer);
     const farewell = worker.close().then(() => this.presence.leave());
     await Promise.race([farewell.catch(() => {}), sleep(FAREWELL_MS, undefined, { ref: false })]);
-    if (!options.signal.aborted) throw stop.signal.reason;
   }
 
   /** Undefined if the task is left to another worker. */
@@ -118,55 +109,48 @@ class Service {
     const message = readMessage(job.data);
     const { campaign, kind, key, failedOn = [] } = message;
     const failedHere = failedOn.includes(this.presence.id);
-    if (!this.mayGoOn() || (failedHere && (await this.anotherMayTry(message)))) return undefined;
+    if (signal.aborted || (failedHere && (await this.anotherMayTry(message)))) return undefined;
     // Tasks that would only wait here for memory are left to other workers.
     worker.concurrency = tasksAtOnce(message.bytes, this.threads);
-    const reply = await this.run({ ...message, context: await this.contexts.get(message) }, signal);
-    if (signal.aborted && !this.stop.signal.aborted) {
+    const secret = message.signed ? sharedSecret() : undefined;
+    const context = await this.contexts.get(message);
+    const outcome = await this.run({ ...message, context, proofsOnly: secret === undefined }, signal);
+    if (signal.aborted && !this.options.signal.aborted) {
       this.notify(`Dropped ${kind} task ${key.slice(0, 12)}: it was cancelled, or given to another worker.`);
     }
-    if (signal.aborted || !this.mayGoOn()) return undefined;
-    if ('error' in reply && reply.machineFault && !failedHere) {
-      this.notify(`Leaving tasks to other workers. ${reply.error}`);
+    if (signal.aborted) return undefined;
+    if ('error' in outcome && outcome.machineFault && !failedHere) {
+      this.notify(`Leaving tasks to other workers. ${outcome.error}`);
       if (!this.unfitSince.has(campaign)) this.unfitSince.set(campaign, performance.now());
       await job.updateData({ ...message, failedOn: [...failedOn, this.presence.id] });
       return undefined;
     }
-    const error = 'error' in reply ? reply.error : undefined;
-    this.options.onTask?.({ kind, key, error });
-    return error === undefined ? reply : { error };
+    this.options.onTask?.({ kind, key, error: 'error' in outcome ? outcome.error : undefined });
+    if ('error' in outcome) return { error: outcome.error };
+    const { result } = outcome;
+    return secret ? { signed: { result, signature: sign(secret, key, result) } } : { proofs: result as unknown[] };
   }
 
   /** Whether some worker has not failed at this task yet, or one may still join. */
   private async anotherMayTry({ campaign, failedOn }: Message): Promise<boolean> {
     if (performance.now() - (this.unfitSince.get(campaign) ?? 0) < JOIN_MS) return true;
     const workers = await this.presence.members('workers');
-    return workers.some(({ version, id }) => version === productVersion() && !failedOn?.includes(id));
-  }
-
-  /** False once the service is ending, which it does if the installed files have changed. */
-  private mayGoOn(): boolean {
-    try {
-      requireSameBuild();
-    } catch (error) {
-      this.stop.abort(error);
-    }
-    return !this.stop.signal.aborted;
+    return workers.some(({ version, id }) => version === BUILD_ID && !failedOn?.includes(id));
   }
 
   /** Tells submitters that we are here. */
   private async beat(): Promise<void> {
-    if (!this.mayGoOn() || this.redis.status !== 'ready') return;
+    if (this.redis.status !== 'ready') return;
     try {
       const foreign = foreignVersions(await this.presence.beat());
-      if (foreign) this.notify(`Refusing the tasks of flowcert ${foreign}: this worker is ${productVersion()}.`);
+      if (foreign) this.notify(`Refusing the tasks of flowcert ${foreign}: this worker is ${BUILD_ID}.`);
     } catch (error) {
       this.complain(error);
     }
   }
 
   private complain(error: unknown): void {
-    if (this.stop.signal.aborted) return;
+    if (this.options.signal.aborted) return;
     this.notify(`Redis at ${this.address.shown}: ${safeCause(error, this.address)}. Still trying.`);
   }
 }
@@ -175,7 +159,7 @@ function readMessage(data: unknown): Message {
   const parsed = messageSchema.safeParse(data);
   if (!parsed.success) throw new Error(messageOf(parsed.error));
   const { key, kind, context, input } = parsed.data;
-  if (key !== jobKey(kind, context, input)) throw new Error('the task was altered, or made by another version');
+  if (key !== taskKey(kind, context, input)) throw new Error('the task was altered, or made by another version');
   return parsed.data;
 }
 
@@ -183,7 +167,7 @@ function readMessage(data: unknown): Message {
 class ContextCache {
   private last?: { readonly hash: string; readonly context: Promise<Context> };
 
-  constructor(private readonly redis: Redis) {}
+  constructor(private readonly redis: Connection) {}
 
   async get({ campaign, context: hash }: Message): Promise<Context> {
     if (this.last?.hash !== hash) this.last = { hash, context: this.fetch(campaign, hash) };

@@ -23,12 +23,10 @@ export interface NewInput extends Pick<StudyInput, 'bus' | 'quantity' | 'powerFa
 }
 
 export interface Capacity {
-  readonly capacity: number;
-  /** An amount at which an insecure point was met. */
-  readonly witness?: number;
-  /** Nothing stopped it, so it ends where the search does. */
-  readonly unlimited: boolean;
+  /** Its last input runs from zero to the capacity. */
   readonly certificate: Certificate;
+  /** An insecure deviation that was met. */
+  readonly witness?: readonly number[];
 }
 
 /**
@@ -60,8 +58,7 @@ export async function certifyCapacity(
   const settings = { ...settingsOf(study, options), witness: !options.refine };
   if (others.length === 0) {
     const certificate = assembleCertificate(system, settings.method, await robustness(system, settings));
-    const { scale = 0, witness, unlimited } = certificate;
-    return { capacity: scale, witness: witness?.scale, unlimited: unlimited !== undefined, certificate };
+    return { certificate, witness: certificate.witness?.deviation };
   }
 
   const caps = capsOf(problem);
@@ -86,7 +83,7 @@ export async function certifyCapacity(
       const whole = { claim, proved, unlimited: [], verdict: 'certified', scale: 1, fraction: 1 } as const;
       const capacity = box.upper[last] - box.lower[last];
       const certificate = { ...assembleCertificate(system, settings.method, whole), study: studyUpTo(capacity) };
-      return { capacity, witness: proved.witness?.scale, unlimited: capacity === horizon, certificate };
+      return { certificate, witness: proved.witness && [...proved.witness.input] };
     }
     if (attempt + 1 < FULL_FROM.length) continue;
     const stop = describeStop(system.name(proved.obstacle));

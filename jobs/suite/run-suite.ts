@@ -1,21 +1,22 @@
 import { dirname, join } from 'node:path';
-import type { Case } from '../src/case/case.js';
-import { findCase } from '../src/case/locate.js';
-import { readCase } from '../src/case/read-case.js';
-import { caseToData } from '../src/case/schema.js';
-import { InputError } from '../src/errors.js';
-import { assertWritable } from '../src/io/atomic.js';
-import { ifPossible } from '../src/io/attempt.js';
-import { withOutputFolder } from '../src/io/folder.js';
-import { withShortPath } from '../src/io/names.js';
-import { quote } from '../src/io/text.js';
-import type { Study } from '../src/study/study.js';
-import { type CampaignOptions, runCampaign } from './campaign/campaign.js';
-import type { Task } from './campaign/task.js';
-import { isOk, judgeStudy, type StudyResult, type SuiteResult } from '../report/suite/judge.js';
-import { type Entry, readSuite, type Suite } from '../report/suite/read-suite.js';
-import { suiteFileNames, writeSuite } from '../report/suite/write.js';
-import { studyTask, type StudyTaskInput } from './tasks/study.js';
+import type { Case } from '../../src/case/case.js';
+import { findCase } from '../../src/case/locate.js';
+import { readCase } from '../../src/case/read-case.js';
+import { caseToData } from '../../src/case/schema.js';
+import { InputError } from '../../src/errors.js';
+import { assertWritable } from '../../src/io/atomic.js';
+import { ifPossible } from '../../src/io/attempt.js';
+import { withOutputFolder } from '../../src/io/folder.js';
+import { withShortPath } from '../../src/io/names.js';
+import { quote } from '../../src/io/text.js';
+import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
+import type { Task } from '../campaign/task.js';
+import { isOk, type StudyResult, type SuiteResult } from '../../report/suite/result.js';
+import { requireIntact, withoutOutages } from '../unused.js';
+import { judgeStudy } from './judge.js';
+import { type Entry, readSuite, type Suite } from './read-suite.js';
+import { suiteFileNames, writeSuite } from '../../report/suite/write.js';
+import { studyTask, type StudyTaskInput } from '../tasks/study.js';
 
 export interface SuiteOptions extends CampaignOptions {
   /** The folder for the reports, and for the stored results from which an interrupted run resumes. Default: none. */
@@ -26,6 +27,8 @@ export interface SuiteOptions extends CampaignOptions {
   readonly golden?: string;
   /** The names of the studies to run. Default: all. */
   readonly only?: readonly string[];
+  /** Run a study that lists outages on the intact network. Default: refuse the suite. */
+  readonly intact?: boolean;
 }
 
 /** Runs every study of a suite file and compares each with its golden file. One study's failure never stops the rest. */
@@ -53,29 +56,43 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
 async function runEntries(
   suite: Suite,
   entries: readonly Entry[],
-  options: CampaignOptions & { readonly update: boolean; readonly golden: string },
+  options: SuiteOptions & { readonly update: boolean; readonly golden: string },
 ): Promise<{ result: SuiteResult; cases: Map<string, Case> }> {
   const loadCase = caseLoader(options.onNotice);
   const cases = new Map<string, Case>();
-  const prepared = entries.map((entry) =>
-    orInputError(() => {
-      const { study } = entry.read();
-      const loaded = loadCase(findCase(study.case, dirname(entry.file)));
-      cases.set(entry.name, loaded.c);
-      return taskOf(entry, study, loaded);
-    }),
-  );
-  const tasks = prepared.filter((task): task is Task<StudyTaskInput> => !(task instanceof InputError));
-  const outcomes = await runCampaign(studyTask, tasks, options);
-
-  const studies = entries.map(({ name }, i): StudyResult => {
-    const task = prepared[i];
-    const outcome =
-      task instanceof InputError
-        ? ({ ok: false, error: withShortPath(task.message, task.file) } as const)
-        : outcomes[tasks.indexOf(task)];
-    if (!outcome.ok) return { name, status: 'error', message: outcome.error, differences: [] };
-    return judgeStudy(name, outcome.result, options.golden, options.update);
+  const studies: StudyResult[] = [];
+  const runnable: { readonly place: number; readonly task: Task<StudyTaskInput> }[] = [];
+  const failure = (place: number, message: string): StudyResult => ({
+    name: entries[place].name,
+    status: 'error',
+    message,
+    differences: [],
+  });
+  entries.forEach(({ name, file, settings, read }, place) => {
+    // A study that cannot be read is reported in its own row, and does not stop the suite.
+    const loaded = orInputError(() => {
+      const { study } = read();
+      return { study, ...loadCase(findCase(study.case, dirname(file))) };
+    });
+    if (loaded instanceof InputError)
+      return void (studies[place] = failure(place, withShortPath(loaded.message, loaded.file)));
+    const { c, context } = loaded;
+    const study = options.intact ? withoutOutages(loaded.study) : loaded.study;
+    requireIntact(study, file);
+    cases.set(name, c);
+    // With a budget of time, a result would depend on the machine and its load.
+    const input = { study, options: { ...settings, name, maxSeconds: Number.MAX_SAFE_INTEGER } };
+    const seconds = (0.2 + c.buses.length / 300) * (settings.region ? 10 : 1);
+    runnable.push({ place, task: { context, input, seconds, bytes: 150e6 + 140e3 * c.buses.length } });
+  });
+  const tasks = runnable.map(({ task }) => task);
+  const outcomes = await runCampaign(studyTask, tasks, options, (outcome) => outcome);
+  outcomes.forEach((outcome, i) => {
+    const { place } = runnable[i];
+    studies[place] =
+      'error' in outcome
+        ? failure(place, outcome.error)
+        : judgeStudy(entries[place].name, outcome.result, options.golden, options.update);
   });
   return { result: { name: suite.name, description: suite.description, ok: studies.every(isOk), studies }, cases };
 }
@@ -88,7 +105,6 @@ function select(entries: readonly Entry[], only: readonly string[] | undefined, 
   throw new InputError(`there is no study named ${quote(unknown)}; the suite has ${names}`, { file });
 }
 
-/** A study that cannot be read is reported in its own row, and does not stop the suite. */
 function orInputError<T>(action: () => T): T | InputError {
   try {
     return action();
@@ -96,12 +112,6 @@ function orInputError<T>(action: () => T): T | InputError {
     if (error instanceof InputError) return error;
     throw error;
   }
-}
-
-function taskOf({ name, settings }: Entry, study: Study, { c, context }: LoadedCase): Task<StudyTaskInput> {
-  const buses = c.buses.length;
-  const seconds = (0.2 + buses / 300) * (settings.region ? 10 : 1);
-  return { context, input: { name, study, settings }, seconds, bytes: 150e6 + 140e3 * buses };
 }
 
 interface LoadedCase {

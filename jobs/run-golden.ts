@@ -1,28 +1,11 @@
-import type { Findings } from '../findings/findings.js';
-
-/** A number may differ by the larger of the two allowances. `any` accepts every value. */
-export type Tolerance = 'any' | { readonly relative?: number; readonly absolute?: number };
-
-export type Value = number | string | readonly number[];
-
-interface Field {
-  readonly of: (findings: Findings) => Value | null | undefined;
-  /** Without one, the value must be equal. */
-  readonly tolerance?: Tolerance;
-  /** For measures of the certified set: 1 if the value rises as the set grows, -1 if it falls. */
-  readonly size?: 1 | -1;
-}
-
-/** Searches stop within about 0.1% of their goal, so last-bit differences between machines can move a result that far. */
-const SEARCH = { relative: 0.005 };
-/** Chance and volume have many boxes of almost equal worth, and a polygon depends on where its budget ran out. */
-const SHAPE = { relative: 0.02 };
+import type { Findings } from '../report/findings/findings.js';
+import { type GoldenFields, SEARCH, SHAPE } from './golden.js';
 
 function sides({ certificate }: Findings, side: 'lower' | 'upper'): number[] | undefined {
   return certificate?.scale === undefined ? certificate?.box?.map((range) => range[side]) : undefined;
 }
 
-const fields = {
+export const STUDY_FIELDS: GoldenFields<Findings> = {
   verdict: { of: ({ verdict }) => verdict },
   caseDigest: { of: ({ certificate }) => certificate?.case.sha256 },
   inputs: { of: ({ inputs }) => inputs.length },
@@ -50,20 +33,4 @@ const fields = {
   coveringRatio: { of: ({ trace }) => trace?.coveringRatio, tolerance: SHAPE },
   tightness: { of: ({ trace }) => trace?.tightness, tolerance: SHAPE },
   polygonArea: { of: ({ trace }) => trace?.also[0]?.claimedArea, tolerance: SHAPE, size: 1 },
-} satisfies Record<string, Field>;
-
-export type FieldName = keyof typeof fields;
-export type Values = Readonly<Partial<Record<FieldName, Value>>>;
-
-/** What a golden file holds. Times, and counts of samples and cells, say nothing about the answer and stay out. */
-export const FIELDS: Readonly<Record<FieldName, Field>> = fields;
-
-export function valuesOf(findings: Findings): Values {
-  const round = (value: number): number => Number(value.toPrecision(7));
-  const entries = Object.entries(FIELDS).flatMap(([name, field]) => {
-    const value = field.of(findings);
-    if (value === null || value === undefined) return [];
-    return [[name, typeof value === 'string' ? value : typeof value === 'number' ? round(value) : value.map(round)]];
-  });
-  return Object.fromEntries(entries);
-}
+};

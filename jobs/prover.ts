@@ -1,0 +1,77 @@
+// Where a job gets its certificates: from a search, or from a queue's worker. Either way the checker has the last word.
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import { type Certificate, CERTIFICATE_FORMAT } from '../src/certificate/certificate.js';
+import { statedClaim } from '../src/certificate/claim.js';
+import type { CheckResult } from '../src/checker/check.js';
+import { contingencyOf } from '../src/network/contingency.js';
+import { objectiveOf } from '../src/study/objectives.js';
+import type { Problem } from '../src/study/problem.js';
+import type { Study } from '../src/study/study.js';
+import { claimsNothing, decideState } from './verdict.js';
+
+export interface Found {
+  readonly certificate: Certificate;
+  /** An insecure deviation that the search met. */
+  readonly witness?: readonly number[];
+}
+
+/** What a search found, and how long it took. */
+export type Offer = Found & { readonly seconds: number };
+
+export interface Question {
+  readonly problem: Problem;
+  search(): Promise<Found>;
+  /** Undefined if the user turned the checker off. */
+  check(certificate: Certificate): Promise<CheckResult | undefined>;
+  /** Whether a valid certificate from elsewhere is what the search was to find. */
+  isAnswer(found: Found): boolean;
+}
+
+export class Prover {
+  /** Everything that was searched for, in order. */
+  readonly found: Offer[] = [];
+  private asked: number = 0;
+
+  /** `offers` is what a worker says it found for the same questions. Anyone may have edited it. */
+  constructor(private readonly offers: readonly unknown[] = []) {}
+
+  /** An offer counts only if it proves the whole answer. So every "no" is found here, and never taken on trust. */
+  async prove(question: Question): Promise<Offer & { readonly check?: CheckResult }> {
+    const accepted = this.asked < this.offers.length && (await accept(this.offers[this.asked++], question));
+    if (accepted) return accepted;
+    const start = performance.now();
+    const found = { ...(await question.search()), seconds: (performance.now() - start) / 1000 };
+    this.found.push(found);
+    return { ...found, check: claimsNothing(found.certificate) ? undefined : await question.check(found.certificate) };
+  }
+}
+
+async function accept(offered: unknown, question: Question): Promise<(Offer & { check: CheckResult }) | undefined> {
+  // Loaded late: the schema is slow to build, and only a queue needs it here.
+  const { certificateSchema } = await import('../src/certificate/schema.js');
+  const numbers = { witness: z.array(z.number()).optional(), seconds: z.number().nonnegative() };
+  const offer: Offer | undefined = z.object({ certificate: certificateSchema, ...numbers }).safeParse(offered).data;
+  // An older format is judged by the limits that it states.
+  if (offer?.certificate.format !== CERTIFICATE_FORMAT) return undefined;
+  const { warnings, contingency } = question.problem;
+  const certificate = { ...offer.certificate, warnings: warnings.length > 0 ? warnings : undefined };
+  const { branches, generators } = contingency;
+  if (!isDeepStrictEqual(contingencyOf(certificate), { branches, generators })) return undefined;
+  const check = await question.check(certificate);
+  const isProof = check?.valid && decideState(certificate, check).status === 'certified';
+  return isProof && question.isAnswer(offer) ? { ...offer, certificate, check } : undefined;
+}
+
+export function hasStudy(certificate: Certificate, study: Study): boolean {
+  const plain = (value: Study): unknown => JSON.parse(JSON.stringify(value));
+  return isDeepStrictEqual(plain(certificate.study), plain(study));
+}
+
+/** Whether a certificate is of this study, and has the set and the figure that its objective asks for. */
+export function answersStudy(certificate: Certificate, study: Study): boolean {
+  const { shape, figure } = objectiveOf(study);
+  return (
+    hasStudy(certificate, study) && statedClaim(certificate).shape === shape && certificate[figure.field] !== undefined
+  );
+}

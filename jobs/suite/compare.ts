@@ -1,0 +1,40 @@
+import type { Difference } from '../../report/suite/result.js';
+import type { GoldenFields, Tolerance, Value, Values } from '../golden.js';
+import type { Golden } from './golden.js';
+
+export function compare(fields: GoldenFields<never>, { expected, tolerances }: Golden, actual: Values): Difference[] {
+  return Object.entries(fields).flatMap(([field, { size, tolerance: standard = {} }]) => {
+    const tolerance = tolerances[field] ?? standard;
+    if (tolerance === 'any') return [];
+    const before = expected[field];
+    const now = actual[field];
+    const isResized = Array.isArray(before) && Array.isArray(now) && before.length !== now.length;
+    if (typeof before !== 'object' || typeof now !== 'object' || isResized) {
+      return differ(field, plain(before), plain(now), tolerance, size);
+    }
+    const [old, current] = [before, now].map((value) => new Map<string, Difference['actual']>(Object.entries(value)));
+    return [...new Set([...old.keys(), ...current.keys()])].flatMap((key) =>
+      differ(`${field}[${key}]`, old.get(key) ?? null, current.get(key) ?? null, tolerance, size),
+    );
+  });
+}
+
+function plain(value: Value | undefined): Difference['actual'] {
+  return typeof value === 'object' ? `${Object.keys(value).length} values` : (value ?? null);
+}
+
+function differ(
+  field: string,
+  expected: Difference['expected'],
+  actual: Difference['actual'],
+  { relative = 0, absolute = 0 }: Exclude<Tolerance, 'any'>,
+  size: 1 | -1 | undefined,
+): Difference[] {
+  if (typeof expected !== 'number' || typeof actual !== 'number') {
+    return expected === actual ? [] : [{ field, expected, actual, tolerance: 0, change: 'changed' }];
+  }
+  const tolerance = Math.max(absolute, relative * Math.abs(expected));
+  if (Math.abs(actual - expected) <= tolerance) return [];
+  const change = size === undefined ? 'changed' : size * (actual - expected) > 0 ? 'grew' : 'shrank';
+  return [{ field, expected, actual, tolerance: Number(tolerance.toPrecision(3)), change }];
+}

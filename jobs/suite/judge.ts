@@ -1,0 +1,50 @@
+import { join } from 'node:path';
+import { InputError } from '../../src/errors.js';
+import { withShortPath } from '../../src/io/names.js';
+import type { Findings, Verdict } from '../../report/findings/findings.js';
+import { judgedIn } from '../../report/findings/queries.js';
+import { outsideWarnings } from '../../report/study/band-words.js';
+import type { StudyResult } from '../../report/suite/result.js';
+import { valuesOf } from '../golden.js';
+import { STUDY_FIELDS } from '../run-golden.js';
+import { compare } from './compare.js';
+import { readGolden, writeGolden } from './golden.js';
+
+/** That a given range is refuted or undecided is an answer like any other, and worth pinning. */
+const ANSWERS: ReadonlySet<Verdict> = new Set(['certified', 'refuted', 'unknown']);
+
+/** Compares a study's findings with its golden file, or under `update` writes that file. */
+export function judgeStudy(name: string, findings: Findings, folder: string, update: boolean): StudyResult {
+  const outside = judgedIn(findings).flatMap(outsideWarnings);
+  const message = outside.map((warning) => `Warning: ${warning}.`).join('\n') || undefined;
+  const result = { name, differences: [], findings, message };
+  if (!ANSWERS.has(findings.verdict)) {
+    const kept = update ? '\nIts golden file was not updated.' : '';
+    return { ...result, status: 'failed', message: `${findings.reason}${kept}` };
+  }
+  const file = join(folder, name, 'expected.json');
+  const actual = valuesOf(STUDY_FIELDS, findings);
+  try {
+    const golden = readGolden(STUDY_FIELDS, file);
+    const differences = golden ? compare(STUDY_FIELDS, golden, actual) : [];
+    if (update) {
+      writeGolden(STUDY_FIELDS, file, { expected: actual, tolerances: golden?.tolerances ?? {} });
+      return { ...result, status: 'updated', differences };
+    }
+    if (!golden)
+      return {
+        ...result,
+        status: 'missing',
+        message: withShortPath(`There is no golden file ${file}; --update writes it.`, file),
+      };
+    return { ...result, status: differences.length > 0 ? 'differs' : 'passed', differences };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    // Rewriting an unreadable file would lose its tolerances in silence.
+    return {
+      ...result,
+      status: 'error',
+      message: `${withShortPath(error.message, file)}\nMend or delete that golden file.`,
+    };
+  }
+}
