@@ -82,6 +82,8 @@ export async function dispatchStudy(
   const { deadline } = budgetOf(options, DEFAULT_SECONDS);
   const original = originalOf(source);
   options.onSources?.([...(original?.files.keys() ?? [])]);
+  requireIntact(asked, file);
+  refuseUnusedKeys(asked, file);
   const study = studyToMeet(asked, name, file);
   requireBalanced(source, study);
   const warnings = [...buildNetwork(source).warnings];

@@ -182,7 +182,7 @@ describe('runContingencies', () => {
   it('takes a list in any order, and refuses rows that cannot be switched off', async () => {
     const run = (contingencies: number[]) => runContingencies(twoLines(50), loadStudy({}, { contingencies }));
     expect((await run([2, 1, 2])).outages.map((outage) => outage.branch)).toEqual([1, 2]);
-    await expect(run([3])).rejects.toThrow('branch 3 of small is already out of service');
+    await expect(run([3])).rejects.toThrow('branch 3 of small is not in service');
     await expect(run([4])).rejects.toThrow('rows run from 1 to 3');
   });
 
