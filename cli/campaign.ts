@@ -2,10 +2,13 @@
 import { join } from 'node:path';
 import type { Option } from 'commander';
 import type { CampaignSettings } from '../jobs/campaign.js';
+import type { Report } from '../report/model.js';
+import { filesOf } from '../report/render/files.js';
+import { summaryOf } from '../report/render/text.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { formatCertificate } from '../src/certificate/file.js';
 import { assertWritable } from '../src/io/atomic.js';
-import { type Files, type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
+import { type FolderPlan, type OutputFolder, withOutputFolder } from '../src/io/folder.js';
 import type { Outcome, Session } from './command.js';
 import { CAMPAIGN_FLAGS } from './flags/campaign.js';
 import { option, path } from './flags/values.js';
@@ -33,10 +36,9 @@ export interface Site {
   readonly folder: OutputFolder;
 }
 
-export interface Finished extends Omit<Outcome, 'json'> {
+export interface Finished extends Pick<Outcome, 'yes'> {
   readonly result: object;
-  /** The page comes first. */
-  readonly files: Files;
+  readonly report: Report;
 }
 
 /** Locks the folder, which is `fallback` unless --out names one, and commits what `work` gives. */
@@ -55,9 +57,9 @@ export function inCampaignFolder(
       folder.add(`${CERTIFICATES_FOLDER}/${name}.json`, formatCertificate(certificate));
     if (flags.certificates) assertWritable(proofs, 'folder');
     const settings = { store, onCertificate: flags.certificates ? keep : undefined };
-    const { yes, result, lines, files: texts } = await work({ settings, proofs, folder });
-    const files = await folder.commit(texts);
+    const { yes, result, report } = await work({ settings, proofs, folder });
+    const files = await folder.commit(await filesOf(report));
     const kept = flags.certificates ? [`The certificates are in ${proofs}.`] : [];
-    return { yes, json: { ...result, files }, lines: [...lines, ...wrote(files), ...kept] };
+    return { yes, json: { ...result, files }, lines: [...summaryOf(report), ...wrote(files), ...kept] };
   });
 }

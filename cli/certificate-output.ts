@@ -1,5 +1,5 @@
 import type { Certified } from '../jobs/verdict.js';
-import { describeScope, scopeCsv } from '../report/description.js';
+import { claimCsv } from '../report/description.js';
 import type { Findings } from '../report/findings/findings.js';
 import { REGION_FORMATS, type RegionFormat } from '../report/region-formats.js';
 import { summarise } from '../report/study/summary.js';
@@ -13,7 +13,7 @@ const NO_DENSE_EXPORT =
 /** Each export's file has the certificate's name, with this ending in place of ".json". */
 export const REGION_EXPORTS: Readonly<Record<string, RegionFormat>> = {
   ...REGION_FORMATS,
-  '-claim.csv': (_, scope) => scopeCsv(describeScope(scope)),
+  '-claim.csv': (_, scope) => claimCsv(scope),
 };
 
 /** Writes a new certificate, and says what it claims. `printed` tells whether its JSON is wanted. */

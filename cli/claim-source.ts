@@ -2,8 +2,9 @@ import { basename, extname, join } from 'node:path';
 import type { Option } from 'commander';
 import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../jobs/subject.js';
 import type { Trial } from '../jobs/verdict.js';
-import { summarise } from '../report/study/summary.js';
-import { REPORT_FILES, reportFiles } from '../report/write.js';
+import { filesOf } from '../report/render/files.js';
+import { summaryOf } from '../report/render/text.js';
+import { STUDY_FILES, studyReport } from '../report/study/report.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
@@ -28,7 +29,7 @@ export interface ClaimFlags extends StudyFlags {
 type ClaimSource = Subject & { readonly inputs: Inputs };
 
 /** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
-const JUDGES_FILES = REPORT_FILES.filter((name) => extname(name) !== '.json');
+const JUDGES_FILES = STUDY_FILES.filter((name) => extname(name) !== '.json');
 
 export const CLAIM_ARGUMENT = {
   '<cert>': 'a certificate; with --bounds or --inequalities, a study (- for standard input) or a case',
@@ -56,11 +57,12 @@ export async function judgeClaim<Flags extends ClaimFlags & Session>(
     if (folder && subject.certificate && isCertificateOf(folder, argument)) {
       folder.keep((name) => extname(name) === '.json' || (passed && /^(region|voltage-bands|loadings)/.test(name)));
     }
-    const files = folder ? await folder.commit(await reportFiles(findings, subject.problem.case)) : [];
+    const report = studyReport(findings, subject.problem.case);
+    const files = folder ? await folder.commit(await filesOf(report)) : [];
     const { dropped, scope } = findings;
     const notes = subject.notes?.length ? subject.notes : undefined;
     const json = { ...result, also: undefined, dropped, held: scope.held, scope, notes };
-    return { yes: passed, json, lines: [...summarise(findings, opening), ...wrote(files)] };
+    return { yes: passed, json, lines: [...summaryOf(report, opening), ...wrote(files)] };
   });
 }
 

@@ -12,10 +12,10 @@ import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../report/findings/assemble.js';
 import type { Findings, Verdict } from '../report/findings/findings.js';
 import type { Standing } from '../report/findings/outages.js';
-import { outsideWarnings } from '../report/study/band-words.js';
-import { relaxedClause } from '../report/description.js';
+import { sampleOutsideBands } from '../report/study/band-words.js';
+import { headlineEnd } from '../report/caveats.js';
 import { count, figure, percent, provedShare } from '../report/format.js';
-import { riskObjection } from '../report/risk-words.js';
+import { riskObjection } from '../report/study/wording.js';
 import type { Coverage } from '../harness/trace/types.js';
 
 type Decision = Pick<Findings, 'verdict' | 'reason'>;
@@ -51,10 +51,8 @@ const MOST_VIOLATIONS = 10;
 export function conclude(problem: Problem, parts: Parts): Findings {
   const decision = rule(parts);
   const notes = [...(parts.notes ?? []), ...(riskSaysMore(problem, parts) ? [TRY_RISK] : [])];
-  // A certificate does not claim that its solution is the only one, so a sample outside a proved band refutes nothing.
-  const warnings = [...problem.warnings, ...[parts, parts.region ?? {}].flatMap(outsideWarnings)];
   return findingsOf(
-    { ...problem, warnings },
+    problem,
     { ...parts, notes },
     { ...decision, ok: ['certified', 'unrefuted'].includes(decision.verdict) },
   );
@@ -92,7 +90,7 @@ export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Re
   const passed = objection(parts, parts.trace) === undefined;
   const findings = conclude(problem, parts);
   const notRefuted = [
-    `Not refuted: no insecure point was found in the certificate's claim${relaxedClause(findings.scope)}`,
+    `Not refuted: no insecure point was found in the certificate's claim${headlineEnd(findings.scope)}`,
     'That is evidence, not proof; "flowcert check" judges the proof.',
   ];
   return { result, findings, passed, opening: passed && parts.certificate ? notRefuted : undefined };
@@ -135,7 +133,10 @@ function givenVerdict({ validation }: Parts, { verdict = 'certified' }: Statemen
   return verdict === 'unknown' && validation?.witness && validation.witness.scale <= 1 ? 'refuted' : verdict;
 }
 
-function objection({ claim, check, validation }: Evidence, coverage: Coverage | undefined): Decision | undefined {
+function objection(
+  { claim, certificate, check, validation, bands }: Evidence,
+  coverage: Coverage | undefined,
+): Decision | undefined {
   const set = `the ${claim?.shape ?? 'claim'}`;
   const refusal = check?.valid === false ? `The checker refused the proof of ${set}: ${check.reason}` : undefined;
   const violated = (reason: string): Decision => ({
@@ -154,6 +155,8 @@ function objection({ claim, check, validation }: Evidence, coverage: Coverage | 
     );
   }
   if (validation?.risk && !validation.risk.agrees) return violated(riskObjection(validation.risk));
+  const outside = sampleOutsideBands({ claim, certificate, bands });
+  if (outside) return violated(outside);
   if (claim && coverage && !(coverage.tightness <= 1)) {
     return violated(`Part of ${set} lies beyond the true boundary: its tightness is ${figure(coverage.tightness, 6)}.`);
   }

@@ -1,10 +1,12 @@
 // Why a range is no larger, and what to try next. Nothing here is proved.
+import { describeStop } from '../src/study/describe.js';
+import { objectiveOf } from '../src/study/objectives.js';
 import type { Scope } from '../src/study/scope.js';
-import type { LimitName, Stop } from '../src/study/study.js';
+import { excessOf } from '../src/study/severity.js';
+import type { LimitName, LimitReading, Stop } from '../src/study/study.js';
 import type { Findings } from './findings/findings.js';
 import { isProved } from './findings/queries.js';
-import { count, figure, grouped, percent, withUnit } from './format.js';
-import { stopWords } from './names.js';
+import { count, figure, grouped, percent, present, withUnit } from './format.js';
 import { scaleUnit } from './study/wording.js';
 
 export const ESTIMATE_CAVEAT = 'first-order estimates at the base point, not proved';
@@ -15,13 +17,17 @@ const WAIVER_GAIN = 2;
 const REFINED_RATIO = 0.97;
 
 /** How near the binding limit starts, to follow its name. */
-export function startWords({ outlook }: Findings): string[] {
-  if (!outlook) return [];
-  const { value, bound, unit } = outlook.binding;
-  const margin = withUnit(figure(Math.abs(bound - value), 3), unit);
+export function startWords({ outlook }: Findings): string | undefined {
+  return outlook && marginWords(outlook.binding);
+}
+
+function marginWords(reading: LimitReading): string {
+  const excess = excessOf(reading);
+  const [margin, bound] = [figure(Math.abs(excess), 3), figure(reading.bound)].map((text) =>
+    withUnit(text, reading.unit),
+  );
   // Only a given range is judged around a base point that breaks a limit.
-  const broken = outlook.binding.side === 'upper' ? value > bound : value < bound;
-  return [`which starts ${margin} ${broken ? 'beyond' : 'from'} its bound of ${withUnit(figure(bound), unit)}`];
+  return `which starts ${margin} ${excess > 0 ? 'beyond' : 'from'} its bound of ${bound}`;
 }
 
 export function estimateWords(scale: number, findings: Findings): string {
@@ -29,21 +35,32 @@ export function estimateWords(scale: number, findings: Findings): string {
   return `about ${unit ? withUnit(figure(scale, 2), unit) : `a scale of ${figure(scale, 2)}`}`;
 }
 
-export function nextLimitLines(findings: Findings): string[] {
-  const lines = (findings.outlook?.next ?? []).map(
-    (limit) => `${stopWords(limit, findings.case.busNames)} would allow ${estimateWords(limit.scale, findings)}`,
-  );
-  return lines.length === 0 ? [] : [...lines, `(${ESTIMATE_CAVEAT})`];
-}
-
 /** Each line begins with the flags to add. */
 export function adviceFor(findings: Findings): string[] {
-  return isProved(findings) ? [limitAdvice(findings), refineAdvice(findings)].flatMap((line) => line ?? []) : [];
+  const { certificate, study, verdict, scope } = findings;
+  if (!isProved(findings) || (objectiveOf(study).caps === 'range' && verdict === 'certified')) return [];
+  return present(...nearAdvice([certificate?.binding], scope), limitAdvice(findings), refineAdvice(findings));
+}
+
+/** If the base point nearly reaches a limit that ends a range, that range is tiny. Names the one that ends the most. */
+export function nearAdvice(bindings: readonly (Stop | undefined)[], { nearlyReached }: Scope): string[] {
+  if (!nearlyReached) return [];
+  const ends = bindings.flatMap((stop) => (stop ? describeStop(stop) : []));
+  const [most] = nearlyReached.limits
+    .map((limit) => ({ limit, name: describeStop(limit) }))
+    .map(({ limit, name }) => ({ limit, name, ended: ends.filter((end) => end === name).length }))
+    .sort((a, b) => b.ended - a.ended);
+  if (most.ended === 0) return [];
+  const flags = `${nearlyReached.isHolding ? '' : '--hold-violated '}--allowance near=0.1`;
+  const ranges = bindings.length === 1 ? 'the range' : `${grouped(most.ended)} of ${count(bindings.length, 'range')}`;
+  return [
+    `${flags}, if a limit that is nearly reached may be passed a little: the ${most.name}, ${marginWords(most.limit)}, ends ${ranges}`,
+  ];
 }
 
 function limitAdvice(findings: Findings): string | undefined {
-  const { outlook, study, certificate, verdict } = findings;
-  if (!outlook || (study.objective === 'given' && verdict === 'certified')) return undefined;
+  const { outlook, study, certificate } = findings;
+  if (!outlook) return undefined;
   const { relief, binding, next } = outlook;
   // --as-operated would replace a balance or a reactive setting that the user chose.
   const isPlain = study.balance === 'slack' && study.limits.reactive === 'case';
@@ -75,12 +92,12 @@ function refineAdvice({ certificate, study, verdict, validation, outlook, claim 
   if (certificate?.scale === undefined || certificate.refinement) return undefined;
   if (claim && claim.shape !== 'box' && claim.shape !== 'segment') return undefined;
   const flag = certificate.method === 'lp' ? '--refine in place of --method lp' : '--refine';
-  if (study.objective === 'given')
+  if (objectiveOf(study).caps === 'range')
     return verdict === 'unknown' ? `${flag}, which may settle the rest of the range` : undefined;
   if (validation) {
     const { ratio } = validation;
     if (ratio === null || ratio >= REFINED_RATIO) return undefined;
-    return `${flag}, to narrow the gap of ${percent(1 - ratio)} to the nearest insecure point found`;
+    return `${flag}, as the range stops ${percent(1 - ratio)} short of the nearest insecure point found`;
   }
   const loose = certificate.binding.limit === 'solvability' || outlook?.hasRoom;
   return loose ? `${flag}: the proof may have stopped short of what the grid can take` : undefined;

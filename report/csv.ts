@@ -34,3 +34,24 @@ export function csvLines(rows: readonly (readonly CsvValue[])[], digits: number 
     },
   });
 }
+
+/** An `ifUsed` column is left out of a table in which no row has a value for it. */
+export type CsvColumn<Item> = readonly [header: string, value: (item: Item) => CsvValue, presence?: 'ifUsed'];
+
+export function columnsToCsv<Item>(items: readonly Item[], all: readonly CsvColumn<Item>[], digits?: number): string {
+  const columns = all.filter(([, value, rare]) => !rare || items.some((item) => value(item) !== undefined));
+  const headers = columns.map(([header]) => header);
+  const rows = items.map((item) => columns.map(([, value]) => value(item)));
+  return toCsv(headers, rows, digits);
+}
+
+type FieldColumn<Field extends string> = CsvColumn<Partial<Record<Field, CsvValue>>>;
+
+/** Columns that show fields as they are, under the fields' own names. */
+export function fields<Field extends string>(...names: Field[]): FieldColumn<Field>[] {
+  return names.map((name) => [name, (item) => item[name]]);
+}
+
+export function fieldsIfUsed<Field extends string>(...names: Field[]): FieldColumn<Field>[] {
+  return fields(...names).map(([name, value]) => [name, value, 'ifUsed']);
+}

@@ -1,75 +1,104 @@
 // A claim's scope in words. Summaries, pages, tables, exports and `check` all take it from here.
 import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
-import { describeHeld, describeStop, describeWaiver } from '../src/study/describe.js';
+import { describeHeld, describeReading, describeWaiver } from '../src/study/describe.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
-import { isOnBranch, type Move, type Quantity, QUANTITY_UNITS, type Stop } from '../src/study/study.js';
+import { bySeverity } from '../src/study/severity.js';
+import { isOnBranch, type LimitReading, type Move, type Quantity, QUANTITY_UNITS } from '../src/study/study.js';
+import { assumedWords } from './caveats.js';
 import { DIGITS, toCsv } from './csv.js';
-import { abridged, capitalised, count, grouped, percent, signed, withUnit } from './format.js';
+import { abridged, capitalised, count, grouped, percent, present, signed, withUnit } from './format.js';
+import { type Fact, facts, file, linesOf, pageOnly, type Part, section, summaryOnly } from './model.js';
 import { QUANTITY_WORDS } from './names.js';
-
-/** For a page or a table, and for a terminal. */
-export type Row = readonly [label: string, text: string];
-export type Entry = readonly [label: string, lines: readonly string[]];
 
 const SHORT_DIGEST = 12;
 const LISTED_SHARES = 12;
-export const LISTED_LIMITS = 5;
+const LISTED_LINES = 5;
 
-/** Saved files name the case's file without its folder, which means nothing to their readers. */
-export function describeScope(scope: Scope): Row[] {
-  const { case: source, inputs, limits, held, waived, warnings } = scope;
+/** A job's own facts, such as the outages that it covers, stand in the place of a single claim's outage. */
+function scopeFacts(scope: Scope, own: readonly Fact[] = [['Outage', outageWords(scope)]]): Fact[] {
+  const { moves = [], inputs, sigmas } = scope;
+  const sizes = sigmas?.map((each) => withUnit(spanWords(each), each.unit));
   return [
-    ['Case file', source.file === undefined ? source.name : basename(source.file)],
-    ['Case digest', source.sha256],
-    ['Outage', outageWords(scope)],
-    ...(scope.moves ?? []).map((move): Row => ['Moved', moveWords(move)]),
-    ...inputs.map((group): Row => ['Inputs', inputWords(group)]),
-    ...spreadRows(scope),
-    ...capRows(scope),
+    ...own,
+    ['Moved', moves.map(moveWords)],
+    ['Inputs', inputs.map(inputWords)],
+    ['Errors', sizes && `normal about the base point, with sigma ${sizes.join(' and ')}`],
+    ['Correlation', correlationWords(scope)],
+    ['Caps', capLines(scope)],
     ['Balance', balanceWords(scope)],
-    ...limits.map((kind): Row => [`${capitalised(kind.limit)} limits`, kindWords(kind, scope)]),
-    ...held.map((limit): Row => ['Held', describeHeld(limit)]),
-    ...waived.map((waiver): Row => ['Waived', describeWaiver(waiver)]),
-    ...warnings.map((warning): Row => ['Warning', warning]),
   ];
+}
+
+/** In full, with one line to a label. The case's file goes without its folder, which means nothing to a reader. */
+export function describeScope(scope: Scope, own?: readonly Fact[]): [label: string, text: string][] {
+  const { case: source, limits, held, waived, warnings, insecure } = scope;
+  const all: Fact[] = [
+    ['Case file', fileName(scope)],
+    ['Case digest', source.sha256],
+    ...scopeFacts(scope, own),
+    ...limits.map((kind): Fact => [`${capitalised(kind.limit)} limits`, limitWords(kind, scope)]),
+    ['Insecure already', insecure?.worst.map(describeReading)],
+    ['Held', bySeverity(held).map(describeHeld)],
+    ['Waived', waived.map(describeWaiver)],
+    ['Warning', warnings],
+  ];
+  return all.flatMap((fact) => linesOf(fact).map((line): [string, string] => [fact[0], line]));
+}
+
+export function claimCsv(scope: Scope, own?: readonly Fact[]): string {
+  return toCsv(['item', 'description'], describeScope(scope, own));
+}
+
+/** For a page, which has the held limits in a table of their own. */
+export function pageFacts(scope: Scope, own?: readonly Fact[]): Fact[] {
+  return describeScope({ ...scope, held: [] }, own);
+}
+
+/** For a summary: under short labels, and with long lists cut short. */
+export function summaryFacts(scope: Scope, dropped: readonly LimitReading[], own?: readonly Fact[]): Fact[] {
+  const short = (fact: Fact): Fact => [fact[0], abridged(linesOf(fact), LISTED_LINES)];
+  return [
+    ['Case', `${fileName(scope)}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`],
+    ...scopeFacts(scope, own).map(short),
+    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${limitWords(kind, scope)}`)],
+    short(['Held', bySeverity(scope.held).map(describeHeld)]),
+    short(['Dropped', bySeverity(dropped).map(describeReading)]),
+    ['Waived', scope.waived.map(describeWaiver)],
+    ['Warning', scope.warnings],
+  ];
+}
+
+/** Ends the report of a job with many claims, in each output. */
+export function coverage(scope: Scope, dropped: readonly LimitReading[], own: readonly Fact[], advice: string[]): Part {
+  return [
+    summaryOnly(facts([...summaryFacts(scope, dropped, own), ['Try', advice]])),
+    pageOnly(section('What the claims cover', facts([...pageFacts(scope, own), ['Try', advice]]))),
+    file('claim.csv', () => claimCsv(scope, own)),
+  ];
+}
+
+function fileName({ case: source }: Scope): string {
+  return source.file === undefined ? source.name : basename(source.file);
 }
 
 function inputWords({ quantity, buses, powerFactor }: Scope['inputs'][number]): string {
-  const words = `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}`;
-  if (powerFactor === undefined) return words;
-  return `${words}, at power factor ${Math.abs(powerFactor)}, with Q moving ${powerFactor > 0 ? 'with' : 'against'} P`;
+  return `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}${powerFactorWords(powerFactor)}`;
 }
 
-function kindWords(kind: LimitScope, scope: Scope): string {
-  return [limitWords(kind, scope), ...(kind.limit === 'thermal' ? ratingWords(scope) : [])].join('; ');
-}
-
-/** What the thermal limits bound, and by which rating, where that is not MVA by rateA. */
-function ratingWords({ currents, outageRating }: Scope): string[] {
-  const rated =
-    outageRating && `rate${outageRating.rating} on the ${count(outageRating.branches, 'branch', 'branches')} with one`;
-  return [
-    ...(currents ? [`${grouped(currents)} on the current (MVA ÷ V)`] : []),
-    ...(rated ? [`under an outage, ${rated}`] : []),
-  ];
+export function powerFactorWords(factor: number | undefined): string {
+  return factor ? `, at power factor ${Math.abs(factor)}, with Q moving ${factor > 0 ? 'with' : 'against'} P` : '';
 }
 
 /** The numbers are the study's own, so none is rounded. */
-function spreadRows({ sigmas, correlation }: Scope): Row[] {
-  const span = ({ least, most }: { least: number; most: number }): string =>
-    least === most ? `${least}` : `${least} to ${most}`;
-  const rows: Row[] = [];
-  if (sigmas) {
-    const sizes = sigmas.map((each) => withUnit(span(each), each.unit));
-    rows.push(['Errors', `normal about the base point, with sigma ${sizes.join(' and ')}`]);
-  }
-  if (typeof correlation === 'number') rows.push(['Correlation', `${correlation} between all pairs of inputs`]);
-  else if (correlation) {
-    const digest = correlation.sha256.slice(0, SHORT_DIGEST);
-    rows.push(['Correlation', `${span(correlation)}, by a matrix with the digest ${digest}`]);
-  }
-  return rows;
+function spanWords({ least, most }: { least: number; most: number }): string {
+  return least === most ? `${least}` : `${least} to ${most}`;
+}
+
+function correlationWords({ correlation }: Scope): string | undefined {
+  if (typeof correlation === 'number') return `${correlation} between all pairs of inputs`;
+  const digest = correlation?.sha256.slice(0, SHORT_DIGEST);
+  return correlation && `${spanWords(correlation)}, by a matrix with the digest ${digest}`;
 }
 
 /** Such as "active infeed at bus 18". */
@@ -81,8 +110,8 @@ function moveWords(move: Move): string {
   return `${placeWords(move)}, by ${withUnit(signed(move.by, DIGITS), QUANTITY_UNITS[move.quantity])} from the case`;
 }
 
-/** One row for each quantity and pair of caps. These numbers are the study's own too. */
-function capRows({ caps = [] }: Scope): Row[] {
+/** One line for each quantity and pair of caps. */
+function capLines({ caps = [] }: Scope): string[] {
   const groups = new Map<string, { quantity: Quantity; ends: string; buses: number[] }>();
   for (const { bus, quantity, unit, min, max } of caps) {
     const ends = Object.entries({ below: min, above: max })
@@ -92,10 +121,9 @@ function capRows({ caps = [] }: Scope): Row[] {
     group.buses.push(bus);
     groups.set(quantity + ends, group);
   }
-  return [...groups.values()].map(({ quantity, ends, buses }) => [
-    'Caps',
-    `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}: nothing is claimed ${ends}`,
-  ]);
+  return [...groups.values()].map(
+    ({ quantity, ends, buses }) => `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}: nothing is claimed ${ends}`,
+  );
 }
 
 function outageWords({ outage, generatorOutage }: Scope): string {
@@ -110,88 +138,14 @@ export function lostWords({ outage, generatorOutage }: Scope): string | undefine
   return generatorOutage ? `generator ${generatorOutage.generator}` : outage && `branch ${outage.branch}`;
 }
 
-/** The same for a terminal, under short labels. */
-export function scopeEntries(scope: Scope): Entry[] {
-  const rows = describeScope(scope);
-  const texts = (label: string): string[] => rows.filter(([own]) => own === label).map(([, text]) => text);
-  return [
-    ['Case', [`${texts('Case file')}, digest ${scope.case.sha256.slice(0, SHORT_DIGEST)}`]],
-    ['Moved', abridged(texts('Moved'), LISTED_LIMITS)],
-    ...['Outage', 'Inputs', 'Errors', 'Correlation'].map((label) => [label, texts(label)] as const),
-    ['Caps', abridged(texts('Caps'), LISTED_LIMITS)],
-    ['Balance', texts('Balance')],
-    ['Limits', scope.limits.map((kind) => `${kind.limit}: ${kindWords(kind, scope)}`)],
-    ['Held', abridged(texts('Held'), LISTED_LIMITS)],
-    ['Waived', texts('Waived')],
-    ['Warning', texts('Warning')],
-  ];
-}
-
-/** For a page, which lists the held limits in a table of their own. */
-export function withoutHeld(rows: readonly Row[]): Row[] {
-  return rows.filter(([label]) => label !== 'Held');
-}
-
-export function scopeCsv(rows: readonly Row[]): string {
-  return toCsv(['item', 'description'], rows);
-}
-
-/** What the claim does not cover, short enough for a plot's footnote or a table's cell. */
-export function leftOutWords({ limits, switching, correlation, caps, held, waived, warnings }: Scope): string {
-  const kinds = (label: string, test: (kind: LimitScope) => boolean): string[] => {
-    const names = limits.filter(test).map(({ limit }) => limit);
-    return names.length === 0 ? [] : [`${names.join(', ')} limits ${label}`];
-  };
-  const dropped = limits.reduce((sum, kind) => sum + kind.dropped, 0);
-  const gaps = [
-    ...kinds('off', ({ status }) => status === 'off'),
-    ...kinds('absent', ({ status, absent }) => status === 'absent' && absent > 0),
-    ...kinds('partly absent', ({ status, absent }) => status !== 'absent' && absent > 0),
-    ...(dropped > 0 ? [`${count(dropped, 'limit')} dropped`] : []),
-    ...(held.length > 0 ? [`${count(held.length, 'limit')} relaxed`] : []),
-    ...(waived.length > 0 ? [`${count(waived.length, 'limit')} waived`] : []),
-  ];
-  if (limits.length > 0 && gaps.length === 0) gaps.push('every limit in force');
-  if (switching) gaps.push(`switching at ${count(switching.buses.length, 'bus', 'buses')}`);
-  if (correlation !== undefined)
-    gaps.push(`correlation ${typeof correlation === 'number' ? correlation : 'by a matrix'}`);
-  if (caps) gaps.push(`cut to the caps of ${count(caps.length, 'input')}`);
-  return [...gaps, ...(warnings.length > 0 ? [count(warnings.length, 'warning')] : [])].join('; ');
-}
-
-/** Ends a headline, so that it cannot be read as "meets the case's limits". Empty if none is held or waived. */
-export function relaxedClause({ held, waived }: Scope): string {
-  const parts = [
-    held.length > 0 && `${count(held.length, 'limit')} relaxed`,
-    waived.length > 0 && `${count(waived.length, 'limit')} waived`,
-  ].filter(Boolean);
-  return parts.length === 0 ? '' : `, with ${parts.join(' and ')}`;
-}
-
-/** What "relaxed" means, if any limit is. If one of them is the `binding` limit, the allowance sets the answer. */
-export function heldSentences({ held }: Scope, binding?: Stop): string[] {
-  if (held.length === 0) return [];
-  const each = held.length === 1 ? 'It' : 'Each';
-  const ending = binding && held.find((limit) => describeStop(limit) === describeStop(binding));
-  return [
-    `The base point already breaks or nearly touches ${count(held.length, 'limit')}. ${each} is relaxed to its base value plus an allowance, and its own bound may be broken.`,
-    ...(ending ? [`That allowance decides this result, at the ${describeHeld(ending)}.`] : []),
-  ];
-}
-
-/** The sentences under a page's headline. Warnings stand whether or not anything is claimed. */
-export function scopeSentences(scope: Scope, claimed: boolean): string[] {
-  const warnings = scope.warnings.map((warning) => `Warning: ${warning}.`);
-  return claimed ? [`Scope: ${leftOutWords({ ...scope, warnings: [] })}.`, ...warnings] : warnings;
-}
-
-function limitWords(kind: LimitScope, { switching }: Scope): string {
+function limitWords(kind: LimitScope, scope: Scope): string {
+  const { switching, assumedVoltage, currents, outageRating } = scope;
   const { limit, setting, status, inForce, absent, dropped, held, waived } = kind;
   if (status === 'off') return 'off';
   if (status === 'absent') return absent > 0 ? 'absent from the case' : 'none applies';
   const where = (amount: number): string =>
     isOnBranch(limit) ? `on ${count(amount, 'branch', 'branches')}` : `at ${count(amount, 'bus', 'buses')}`;
-  const parts = [
+  return present(
     setting === 'switch' &&
       switching &&
       `generators let go of their voltage at a limit ${where(switching.buses.length)} (${grouped(switching.atLimit.length)} at a limit at the base point)`,
@@ -200,8 +154,12 @@ function limitWords(kind: LimitScope, { switching }: Scope): string {
       ([label, amount]) => amount > 0 && `${grouped(amount)} ${label}`,
     ),
     absent > 0 && `absent from the case ${where(absent)}`,
-  ];
-  return parts.filter(Boolean).join('; ');
+    limit === 'voltage' && assumedVoltage && `assuming ${assumedWords(scope)}, ${where(assumedVoltage.buses)}`,
+    limit === 'thermal' && currents !== undefined && `${grouped(currents)} on the current (MVA ÷ V)`,
+    limit === 'thermal' &&
+      outageRating &&
+      `under an outage, rate${outageRating.rating} on the ${count(outageRating.branches, 'branch', 'branches')} with one`,
+  ).join('; ');
 }
 
 function settingWords(setting: LimitScope['setting']): string {

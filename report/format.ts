@@ -82,6 +82,21 @@ export function abridged(lines: readonly string[], most: number): string[] {
   return [...lines.slice(0, most), `and ${grouped(lines.length - most)} more`];
 }
 
+/** Those of the texts whose condition held. */
+export function present(...texts: readonly (string | false | null | undefined)[]): string[] {
+  return texts.flatMap((text) => text || []);
+}
+
+/** Such as "a, b and c". */
+export function listed(texts: readonly string[]): string {
+  return texts.length > 1 ? `${texts.slice(0, -1).join(', ')} and ${texts.at(-1)}` : texts.join('');
+}
+
+/** With a capital and a full stop. The unit "p.u." brings its own. */
+export function sentence(text: string): string {
+  return capitalised(text).replace(/\.?$/, '.');
+}
+
 export function capitalised(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -1,12 +1,15 @@
+import type { SwitchingPoint } from '../harness/continuation/types.js';
 import type { InputName, InputRange } from '../src/certificate/certificate.js';
 import { describeStop } from '../src/study/describe.js';
 import type { Quantity, Stop } from '../src/study/study.js';
-import { abridged, capitalised, range } from './format.js';
+import { capitalised, range } from './format.js';
 
 /** By bus number. */
 export type BusNames = Readonly<Record<string, string | undefined>>;
 
 export const LISTED_INPUTS = 6;
+/** Beyond this many inputs their names no longer fit beside the bars of a plot. */
+export const MOST_NAMED_INPUTS = 24;
 
 export const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
   'load-p': 'active load',
@@ -23,9 +26,13 @@ function named(bus: number | undefined, names: BusNames): string {
   return name ? ` “${name}”` : '';
 }
 
+export function busWords(bus: number, names: BusNames): string {
+  return `bus ${bus}${named(bus, names)}`;
+}
+
 /** Such as "Active load at bus 60 “Mill”". */
 export function inputLabel({ bus, quantity }: InputName, names: BusNames = {}): string {
-  return `${capitalised(QUANTITY_WORDS[quantity])} at bus ${bus}${named(bus, names)}`;
+  return `${capitalised(QUANTITY_WORDS[quantity])} at ${busWords(bus, names)}`;
 }
 
 /** For use inside a sentence, such as "upper voltage limit at bus 60 “Mill”". */
@@ -48,8 +55,14 @@ export function unitOfScale(inputs: readonly { readonly unit: string; readonly w
   return moving.every(({ weight }) => Math.abs(weight) === 1) ? sharedUnit(moving) : '';
 }
 
-/** One line for each of the first few inputs. */
-export function rangeLines(ranges: readonly InputRange[], names?: BusNames): string[] {
-  const lines = ranges.map((input) => `${inputLabel(input, names)}: ${range(input.lower, input.upper, input.unit)}`);
-  return abridged(lines, LISTED_INPUTS);
+export function rangeLine(input: InputRange, names?: BusNames): string {
+  return `${inputLabel(input, names)}: ${range(input.lower, input.upper, input.unit)}`;
+}
+
+/** Such as "bus 2 reaches Qmax and lets go of its voltage". */
+export function describeSwitch({ bus, side, voltage }: SwitchingPoint): string {
+  const limit = side === 'upper' ? 'Qmax' : 'Qmin';
+  return voltage === 'released'
+    ? `bus ${bus} reaches ${limit} and lets go of its voltage`
+    : `bus ${bus} leaves ${limit} and takes up its voltage again`;
 }

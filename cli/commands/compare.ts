@@ -1,8 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import { type CompareOptions, defaultMethods, runComparison } from '../../jobs/compare.js';
 import { type Method, METHODS } from '../../report/findings/comparison.js';
-import { summariseComparison } from '../../report/comparison-summary.js';
-import { COMPARISON_FILES, comparisonFiles } from '../../report/comparison-write.js';
+import { COMPARISON_FILES, comparisonReport } from '../../report/comparison.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { largestLoads } from '../../src/study/inputs.js';
@@ -71,7 +70,7 @@ export const command: Command<Flags> = {
     return inCampaignFolder(flags, defaultFolder('comparison'), plan, async ({ settings, proofs }) => {
       const entries = sources.map((source) => ({ ...source, study: studyFor(source, proofs) }));
       const result = await runComparison(entries, { ...flags, ...settings });
-      return { yes: result.ok, result, lines: summariseComparison(result), files: await comparisonFiles(result) };
+      return { yes: result.ok, result, report: comparisonReport(result) };
     });
   },
 };

@@ -1,6 +1,5 @@
 import { type ContingencyOptions, runContingencies } from '../../jobs/contingencies.js';
-import { summariseContingencies } from '../../report/contingency-summary.js';
-import { CONTINGENCY_FILES, contingencyFiles } from '../../report/contingency-write.js';
+import { CONTINGENCY_FILES, contingencyReport } from '../../report/contingencies.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
 import { BRANCHES_FLAG, GENERATORS_FLAG } from '../flags/campaign.js';
@@ -29,8 +28,7 @@ export const command: Command<StudyFlags & CampaignFlags & ContingencyOptions> =
     return inCampaignFolder(flags, defaultFolder(source.name, '-outages'), plan, async ({ settings, proofs }) => {
       const options = { ...flags, ...settings, file: source.file };
       const result = await runContingencies(source.case, studyFor(source, proofs), options);
-      const files = await contingencyFiles(result, source.case);
-      return { yes: result.secure, result, lines: summariseContingencies(result), files };
+      return { yes: result.secure, result, report: contingencyReport(result, source.case) };
     });
   },
 };

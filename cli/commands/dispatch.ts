@@ -2,7 +2,8 @@ import { basename } from 'node:path';
 import { type Dispatch, type DispatchOptions, dispatchStudy } from '../../jobs/dispatch.js';
 import { toCsv } from '../../report/csv.js';
 import { count, figure, percent } from '../../report/format.js';
-import { entryLines, summarise } from '../../report/study/summary.js';
+import { factLines } from '../../report/render/text.js';
+import { summarise } from '../../report/study/summary.js';
 import { IDENTIFIER } from '../../src/case/matpower/literals.js';
 import { formatCertificate } from '../../src/certificate/file.js';
 import { InputError } from '../../src/errors.js';
@@ -99,7 +100,7 @@ function dispatchLines({ cost, nominalCost, changes, stop }: Dispatch): string[]
     cost !== null && nominalCost
       ? `, ${percent(Math.max(cost - nominalCost, 0) / Math.abs(nominalCost))} above the plain OPF's ${figure(nominalCost, 7)}`
       : '';
-  return entryLines([
+  return factLines([
     [
       'Cost',
       [

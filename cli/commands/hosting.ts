@@ -1,7 +1,6 @@
 import { type HostingSettings, runHosting } from '../../jobs/hosting.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
-import { summariseHosting } from '../../report/hosting-summary.js';
-import { HOSTING_FILES, hostingFiles } from '../../report/hosting-write.js';
+import { HOSTING_FILES, hostingReport } from '../../report/hosting.js';
 import { InputError } from '../../src/errors.js';
 import type { Study } from '../../src/study/study.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
@@ -57,12 +56,7 @@ export const command: Command<Flags> = {
       const study = { ...studyFor(source, proofs), ...(source.isBare && { inputs: [] }) };
       const options = { ...flags, ...settings, contingencies: contingencies === true || undefined, file: source.file };
       const result = await runHosting(source.case, study, options);
-      return {
-        yes: result.ok,
-        result,
-        lines: summariseHosting(result),
-        files: await hostingFiles(result, source.case),
-      };
+      return { yes: result.ok, result, report: hostingReport(result, source.case) };
     });
   },
 };

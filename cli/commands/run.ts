@@ -1,9 +1,9 @@
 import { type RunOptions, runAsked } from '../../jobs/run-study.js';
 import { inputsOf } from '../../jobs/unused.js';
 import { withoutProofs } from '../../report/findings/assemble.js';
-import { summarise } from '../../report/study/summary.js';
-import { explanation, headline } from '../../report/study/wording.js';
-import { REPORT_FILES, reportFiles } from '../../report/write.js';
+import { filesOf } from '../../report/render/files.js';
+import { openingOf, summaryOf } from '../../report/render/text.js';
+import { STUDY_FILES, studyReport } from '../../report/study/report.js';
 import { withOutputFolder } from '../../src/io/folder.js';
 import type { Command } from '../command.js';
 import { INTACT_FLAG } from '../flags/campaign.js';
@@ -37,11 +37,12 @@ export const command: Command<StudyFlags & RunOptions> = {
     if (flags.region === false || inputsOf(source.case, source.study, file).length !== 2)
       refuseIdleBudget(flags, source.study);
     const { out = defaultFolder(name) } = flags;
-    return withOutputFolder(out, { names: REPORT_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
+    return withOutputFolder(out, { names: STUDY_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
       const findings = await runAsked(source.case, studyFor(source, out), { ...flags, name, file });
-      const files = await folder.commit(await reportFiles(findings, source.case));
-      const opening = [headline(findings), ...explanation(findings), ...remedyLines(findings.remedy, flags.argv)];
-      const lines = [...summarise(findings, opening), ...wrote(files)];
+      const report = studyReport(findings, source.case);
+      const files = await folder.commit(await filesOf(report));
+      const opening = [...openingOf(report), ...remedyLines(findings.remedy, flags.argv)];
+      const lines = [...summaryOf(report, opening), ...wrote(files)];
       return { yes: findings.ok, json: { ...withoutProofs(findings), files }, lines };
     });
   },

@@ -1,7 +1,6 @@
 import { runSeries } from '../../jobs/series.js';
 import type { Step } from '../../report/findings/series.js';
-import { summariseSeries } from '../../report/series-summary.js';
-import { SERIES_FILES, SeriesReport } from '../../report/series-write.js';
+import { SERIES_FILES, seriesReport, SeriesTables } from '../../report/series.js';
 import { readProfile } from '../../src/study/profile.js';
 import type { Search } from '../../src/study/search.js';
 import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
@@ -42,19 +41,14 @@ export const command: Command<StudyFlags & CampaignFlags & Search & { readonly p
       defaultFolder(source.name, '-series'),
       plan,
       async ({ settings, proofs, folder }) => {
-        const report = new SeriesReport(source.case, source.study, profile.steps.length, folder);
+        const tables = new SeriesTables(source.case, source.study, profile.steps.length, folder);
         const onSteps = (steps: readonly Step[]): readonly Step[] => {
-          report.add(steps);
+          tables.add(steps);
           return flags.json ? steps : steps.map(withoutLists);
         };
         const options = { ...flags, ...settings, file: source.file, onSteps };
         const result = await runSeries(source.case, studyFor(source, proofs), profile, options);
-        return {
-          yes: result.ok,
-          result,
-          lines: summariseSeries(result, report.envelopes),
-          files: await report.files(result),
-        };
+        return { yes: result.ok, result, report: seriesReport(result, source.case, tables.envelopes) };
       },
     );
   },

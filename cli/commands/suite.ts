@@ -1,6 +1,7 @@
 import { parse } from 'node:path';
 import { runSuite, type SuiteOptions } from '../../jobs/suite/run-suite.js';
-import { summariseSuite } from '../../report/suite/summary.js';
+import { summaryOf } from '../../report/render/text.js';
+import { suiteReport } from '../../report/suite/report.js';
 import type { Command } from '../command.js';
 import { CAMPAIGN_FLAGS, INTACT_FLAG } from '../flags/campaign.js';
 import { listOf, option, path } from '../flags/values.js';
@@ -23,6 +24,6 @@ export const command: Command<SuiteOptions & { readonly branches?: 'none' }> = {
       ...flags,
       intact: flags.branches === 'none',
     });
-    return { yes: result.ok, json: result, lines: [...summariseSuite(result), ...wrote(result.files)] };
+    return { yes: result.ok, json: result, lines: [...summaryOf(suiteReport(result)), ...wrote(result.files)] };
   },
 };

@@ -2,8 +2,6 @@ import { join } from 'node:path';
 import { InputError } from '../../src/errors.js';
 import { withShortPath } from '../../src/io/names.js';
 import type { Findings, Verdict } from '../../report/findings/findings.js';
-import { judgedIn } from '../../report/findings/queries.js';
-import { outsideWarnings } from '../../report/study/band-words.js';
 import type { StudyResult } from '../../report/suite/result.js';
 import { valuesOf } from '../golden.js';
 import { STUDY_FIELDS } from '../run-golden.js';
@@ -15,9 +13,7 @@ const ANSWERS: ReadonlySet<Verdict> = new Set(['certified', 'refuted', 'unknown'
 
 /** Compares a study's findings with its golden file, or under `update` writes that file. */
 export function judgeStudy(name: string, findings: Findings, folder: string, update: boolean): StudyResult {
-  const outside = judgedIn(findings).flatMap(outsideWarnings);
-  const message = outside.map((warning) => `Warning: ${warning}.`).join('\n') || undefined;
-  const result = { name, differences: [], findings, message };
+  const result = { name, differences: [], findings };
   if (!ANSWERS.has(findings.verdict)) {
     const kept = update ? '\nIts golden file was not updated.' : '';
     return { ...result, status: 'failed', message: `${findings.reason}${kept}` };

@@ -15,7 +15,9 @@ import { isOk, type StudyResult, type SuiteResult } from '../../report/suite/res
 import { requireIntact, withoutOutages } from '../unused.js';
 import { judgeStudy } from './judge.js';
 import { type Entry, readSuite, type Suite } from './read-suite.js';
-import { suiteFileNames, writeSuite } from '../../report/suite/write.js';
+import { filesOf } from '../../report/render/files.js';
+import { STUDY_FILES, studyReport } from '../../report/study/report.js';
+import { studyFile, SUITE_FILES, suiteReport } from '../../report/suite/report.js';
 import { studyTask, type StudyTaskInput } from '../tasks/study.js';
 
 export interface SuiteOptions extends CampaignOptions {
@@ -40,7 +42,7 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   const settled = { ...options, update, golden };
   if (out === undefined) return { ...(await runEntries(suite, entries, settled)).result, files: [] };
 
-  const names = suiteFileNames(entries.map(({ name }) => name));
+  const names = [...SUITE_FILES, ...entries.flatMap(({ name }) => STUDY_FILES.map((own) => studyFile(name, own)))];
   // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
   const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])])];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
@@ -49,7 +51,12 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
       ...settled,
       store: options.store ?? join(out, '.resume'),
     });
-    return { ...result, files: await writeSuite(result, cases, folder) };
+    for (const { name, findings } of result.studies) {
+      const c = cases.get(name);
+      const files = findings && c ? await filesOf(studyReport(findings, c)) : {};
+      for (const [own, text] of Object.entries(files)) if (text !== undefined) folder.add(studyFile(name, own), text);
+    }
+    return { ...result, files: await folder.commit(await filesOf(suiteReport(result))) };
   });
 }
 

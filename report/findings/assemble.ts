@@ -87,7 +87,7 @@ function caseFacts(c: Case): CaseFacts {
 }
 
 function inputFacts(input: Input, { network, schedule }: Problem): InputFacts {
-  const { bus, busIndex: k, quantity, unit, weight, sigma } = input;
+  const { name, effects, bus, busIndex: k, quantity, unit, weight, sigma } = input;
   const { buses, baseMVA } = network;
   const bases = {
     'load-p': buses.loadP[k] * baseMVA,
@@ -99,5 +99,6 @@ function inputFacts(input: Input, { network, schedule }: Problem): InputFacts {
     voltage: schedule.vm[k],
   };
   const [min, max] = [input.min, input.max].map((cap) => (Number.isFinite(cap) ? cap : undefined));
-  return { bus, quantity, unit, base: bases[quantity], weight, min, max, sigma };
+  const moved = effects.map(({ busIndex }) => buses.number[busIndex]);
+  return { name, bus, buses: moved, quantity, unit, base: bases[quantity], weight, min, max, sigma };
 }

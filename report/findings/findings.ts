@@ -91,6 +91,9 @@ export interface CaseFacts {
 }
 
 export interface InputFacts extends InputName {
+  readonly name: string;
+  /** The numbers of the buses that it moves. */
+  readonly buses: readonly number[];
   /** The value that deviations are measured from. For `load-scale` it is the active load in MW; injections have none. */
   readonly base?: number;
   readonly weight: number;

@@ -73,8 +73,10 @@ export interface Contingencies {
   readonly dropped: readonly LimitReading[];
 }
 
+export type Size = Partial<Pick<Standing, 'scale' | 'fraction' | 'probability' | 'risk' | 'logVolume'>>;
+
 /** The figure that says how large a proved range is. Each objective has one. A risk falls as its range grows. */
-export function sizeOf({ scale, fraction, probability, risk, logVolume }: Partial<Standing>): number | undefined {
+export function sizeOf({ scale, fraction, probability, risk, logVolume }: Size): number | undefined {
   return scale ?? fraction ?? probability ?? risk ?? logVolume;
 }
 

@@ -1,7 +1,6 @@
 import { shapeOf } from '../../harness/claim/claim.js';
 import type { Coverage } from '../../harness/trace/types.js';
 import type { Validation, Witness } from '../../harness/validate/types.js';
-import type { Bands } from './bands.js';
 import type { Findings, InputFacts, Judged } from './findings.js';
 
 /** The study's own claim, and the polygon if there is one. */
@@ -22,15 +21,6 @@ export function isProved({ certificate, verdict }: Findings): boolean {
   return certificate !== undefined && verdict !== 'violated' && verdict !== 'refused';
 }
 
-/** The study's own claim, or its region. */
-export type Whose = 'own' | 'region';
-
-/** That claim, if it has proved bands and loadings and nothing speaks against the run. */
-export function withBands(findings: Findings, whose: Whose): (Judged & { bands: Bands }) | undefined {
-  const judged = whose === 'own' ? findings : findings.region;
-  return judged?.bands && isProved(findings) ? { ...judged, bands: judged.bands } : undefined;
-}
-
 /** Whether the claim is only a part of a given range, so that what holds for it must not be read as the verdict. */
 export function isPartial({ certificate }: Findings): boolean {
   return certificate?.verdict !== undefined && certificate.verdict !== 'certified';
@@ -48,6 +38,14 @@ export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
     const [lower, upper] = shapeOf(claim).extent(claim, i);
     return { ...input, lower, upper };
   });
+}
+
+/** A load's range in MW instead of %, since equal percentages of many loads would draw one flat band. */
+export function inMegawatts(input: InputExtent): InputExtent {
+  const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
+  if (quantity !== 'load-scale' || base <= 0) return input;
+  const factor = base / 100;
+  return { ...input, unit: 'MW', lower: lower * factor, upper: upper * factor, min: min * factor, max: max * factor };
 }
 
 /** The nearest insecure point that the harness or the certifier met. */

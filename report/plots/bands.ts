@@ -2,18 +2,11 @@
 // and covers them all, so the drawing stays small and never shows a narrower band than was proved.
 import * as Plot from '@observablehq/plot';
 import type { Bands, Bound, Loading, VoltageBand } from '../findings/bands.js';
-import type { Findings } from '../findings/findings.js';
-import { type Whose, withBands } from '../findings/queries.js';
+import type { Findings, Judged } from '../findings/findings.js';
 import { ofRating, provedPercentage, provedSet } from '../study/band-words.js';
 import { count } from '../format.js';
-import { AXIS, type Chart, COLOURS, type Key, renderPlot, type Room } from './plot.js';
+import { areaKey, AXIS, type Chart, COLOURS, type Key, renderPlot, type Room } from './plot.js';
 import { footnote } from '../study/wording.js';
-
-export interface BandPlots {
-  readonly voltages: Chart;
-  /** Absent if no branch is in service. */
-  readonly loadings?: Chart;
-}
 
 type Span = readonly [low: number, high: number];
 
@@ -24,7 +17,6 @@ interface Item {
   readonly proved?: Span;
   readonly sampled?: Span;
   readonly limits: readonly Bound[];
-  readonly outside?: boolean;
 }
 
 /** Items of one group are neighbours in a panel, and only they share a column. */
@@ -51,28 +43,30 @@ const LIMIT_STYLES: Readonly<Record<Bound['status'], { readonly colour: string; 
   dropped: { colour: COLOURS.grey, words: 'dropped: not proved to hold' },
 };
 
-export function bandPlots(findings: Findings, whose: Whose): BandPlots | undefined {
-  const judged = withBands(findings, whose);
-  if (!judged) return undefined;
-  const { bands } = judged;
-  const chart = (what: string, limit: string, panels: readonly Panel[], proved: string, sampled: string): Chart =>
-    renderPlot((room) => panels.map((panel) => drawPanel(panel, room)), {
-      title: `${findings.name}: proved ${what} over ${provedSet(judged)}`,
-      legend: legendOf(panels, limit, proved, sampled),
-      footnote: footnote(findings),
-    });
-  const flows = loadingPanels(bands);
-  return {
-    voltages: chart(
-      'voltage bands',
-      'Limit',
-      withCloseUp(voltagePanel(bands)),
-      'Proved band',
-      'Lowest to highest sampled',
-    ),
-    loadings:
-      flows.length > 0 ? chart('loadings', 'Rating', flows, 'Proved: at most this', 'Greatest sampled') : undefined,
-  };
+const KINDS = {
+  'voltage-bands': {
+    what: 'voltage bands',
+    limit: 'Limit',
+    proved: 'Proved band',
+    sampled: 'Lowest to highest sampled',
+  },
+  loadings: { what: 'loadings', limit: 'Rating', proved: 'Proved: at most this', sampled: 'Greatest sampled' },
+} as const;
+
+/** Undefined for the loadings of a network with no branch in service. */
+export function bandPlot(
+  kind: keyof typeof KINDS,
+  findings: Findings,
+  judged: Judged,
+  bands: Bands,
+): Chart | undefined {
+  const panels = kind === 'loadings' ? loadingPanels(bands) : withCloseUp(voltagePanel(bands));
+  if (panels.length === 0) return undefined;
+  return renderPlot((room) => panels.map((panel) => drawPanel(panel, room)), {
+    title: `${findings.name}: proved ${KINDS[kind].what} over ${provedSet(judged)}`,
+    legend: legendOf(panels, kind),
+    footnote: footnote(findings),
+  });
 }
 
 function voltagePanel({ voltages }: Bands): Panel {
@@ -122,13 +116,16 @@ function withCloseUp(panel: Panel): Panel[] {
 function loadingPanels({ loadings }: Bands): Panel[] {
   const upTo = (most?: number): Span | undefined => (most === undefined ? undefined : [0, most]);
   const item = (row: Loading): Item => {
-    const { branch: label, rating, outside } = row;
+    const { branch: label, rating } = row;
     const base = ofRating(row, row.base);
     return base === undefined || !rating
-      ? { label, outside, base: row.base, proved: upTo(row.proved), sampled: upTo(row.sampled), limits: [] }
+      ? { label, base: row.base, proved: upTo(row.proved), sampled: upTo(row.sampled), limits: [] }
       : {
-          ...{ label, outside, base, limits: [{ ...rating, at: 100 }] },
-          ...{ proved: upTo(provedPercentage(row)), sampled: upTo(ofRating(row, row.sampled)) },
+          label,
+          base,
+          proved: upTo(provedPercentage(row)),
+          sampled: upTo(ofRating(row, row.sampled)),
+          limits: [{ ...rating, at: 100 }],
         };
   };
   const height = ({ proved }: Item): number => proved?.[1] ?? Number.MAX_VALUE;
@@ -152,33 +149,19 @@ function loadingPanels({ loadings }: Bands): Panel[] {
   return panels.filter(({ groups }) => groups.some((group) => group.length > 0));
 }
 
-function legendOf(panels: readonly Panel[], limit: string, proved: string, sampled: string): Key[] {
+function legendOf(panels: readonly Panel[], kind: keyof typeof KINDS): Key[] {
+  const { limit, proved, sampled } = KINDS[kind];
   const items = panels.flatMap(({ groups }) => groups.flat());
   const statuses = new Set<string>(items.flatMap(({ limits }) => limits.map(({ status }) => status)));
   const keys: (Key | false)[] = [
-    { label: proved, mark: 'area', colour: COLOURS.provedLightEdge, fill: COLOURS.provedLightEdge },
-    items.some((item) => item.sampled) && {
-      label: sampled,
-      mark: 'area',
-      colour: COLOURS.provedEdge,
-      fill: COLOURS.provedEdge,
-    },
+    areaKey(proved, COLOURS.provedLightEdge),
+    items.some((item) => item.sampled) && areaKey(sampled, COLOURS.provedEdge),
     { label: 'Base point', mark: 'line', colour: COLOURS.green },
     ...Object.entries(LIMIT_STYLES).map(
       ([status, { colour, words }]): Key | false =>
         statuses.has(status) && { label: `${limit} ${words}`, mark: 'line', colour },
     ),
-    items.some(({ outside }) => outside) && {
-      label: 'Sampled outside what was proved',
-      mark: 'cross',
-      colour: COLOURS.insecure,
-    },
-    items.some((item) => !item.proved) && {
-      label: 'No bound was proved',
-      mark: 'area',
-      colour: COLOURS.shade,
-      fill: COLOURS.shade,
-    },
+    items.some((item) => !item.proved) && areaKey('No bound was proved', COLOURS.shade),
   ];
   return keys.filter((key) => key !== false);
 }
@@ -228,10 +211,6 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
     return Plot.ruleY(rules, { x1: 'x1', x2: 'x2', y: 'y', stroke, strokeWidth, strokeLinecap: 'square', ...SEAMLESS });
   };
   const unbounded = columns.filter(({ items }) => items.some(({ proved }) => !proved));
-  const crosses = columns.flatMap(({ x1, x2, items }) => {
-    const { sampled, proved } = items.find(({ outside }) => outside) ?? {};
-    return sampled && proved ? [{ x: (x1 + x2) / 2, y: sampled[1] > proved[1] ? sampled[1] : sampled[0] }] : [];
-  });
   const ticks = labelled
     ? { ticks: all.map((_, i) => i + 0.5), tickFormat: (x: number) => String(all[Math.floor(x)].label), tickSize: 0 }
     : { ticks: narrow ? 4 : 8, tickFormat: ',d' };
@@ -255,7 +234,6 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
       ...Object.entries(LIMIT_STYLES).map(([status, { colour }]) =>
         levels((items) => limitHeights(items, status), colour, 2),
       ),
-      Plot.dot(crosses, { x: 'x', y: 'y', symbol: 'times', r: 5, stroke: COLOURS.insecure, strokeWidth: 2 }),
     ],
   };
 }

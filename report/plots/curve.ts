@@ -2,8 +2,8 @@ import * as Plot from '@observablehq/plot';
 import { describeStop } from '../../src/study/describe.js';
 import type { Continuation, SwitchingPoint } from '../../harness/continuation/types.js';
 import { count, figure } from '../format.js';
+import { describeSwitch } from '../names.js';
 import { AXIS, type Chart, COLOURS, type Key, numberedRings, renderPlot } from './plot.js';
-import { describeSwitch } from '../switches.js';
 
 const LINES = [COLOURS.blue, COLOURS.vermilion, COLOURS.green, COLOURS.orange, COLOURS.purple];
 

@@ -9,15 +9,10 @@ import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, witnessOf } f
 import { capitalised, figure, roughPercent } from '../format.js';
 import { type LimitMarkers, stopKey } from './limit-markers.js';
 import { inputLabel, limitLabel } from '../names.js';
-import { extentOf, planeViews, project, span, type View } from './plane-views.js';
+import { extentOf, PLANE_FILES, planeViews, project, span, type View } from './plane-views.js';
 import { type Edge, edgesThrough, planeWindow, runsWithin } from './plane-window.js';
 import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, numberedRings, renderPlot, shorten } from './plot.js';
 import { footnote } from '../study/wording.js';
-
-export interface PlanePlot {
-  readonly kind: View['kind'];
-  readonly chart: Chart;
-}
 
 /** A run of the boundary along which one limit binds. */
 interface Stretch {
@@ -37,8 +32,16 @@ const MOST_NUMBERED = 8;
 /** What a ring takes of the frame's width on a phone. */
 const RING_SHARE = 0.09;
 
-/** The claimed sets over the true boundary, in one to three views, of which the first tells most. */
-export function planePlots(findings: Findings, trace: Trace, markers: LimitMarkers): PlanePlot[] {
+const EDGE =
+  'The edge is the first limit met on each straight path from the base point, coloured by the kind of limit.';
+const CAPTIONS: Readonly<Record<View['kind'], string>> = {
+  whole: EDGE,
+  stretched: `${EDGE} The region is a thin band, so its slope is taken out. Shares of area stay true, and a box looks slanted.`,
+  'close-up': `${EDGE} The range is small beside the region, so this is a close-up.`,
+};
+
+/** The claimed sets over the true boundary, in one to three views. A page shows the one that tells most. */
+export function planePlot(findings: Findings, trace: Trace, markers: LimitMarkers): Chart {
   const inPlane = (deviation: readonly number[]): PlanePoint[] => {
     const elsewhere = deviation.some((value, i) => value !== 0 && trace.axes.every(({ input }) => input !== i));
     return elsewhere ? [] : [[deviation[trace.axes[0].input], deviation[trace.axes[1].input]]];
@@ -56,7 +59,8 @@ export function planePlots(findings: Findings, trace: Trace, markers: LimitMarke
     runsWithin(points, window).map((run) => ({ stop, points: run })),
   );
   const isCut = !boundary.every((point) => isWithin(point, window));
-  return planeViews(trace, claimed, window).map((view) => {
+  const views = planeViews(trace, claimed, window);
+  const charts = views.map((view) => {
     const layers = [
       areaLayer(
         clipTo(boundary, window),
@@ -79,8 +83,14 @@ export function planePlots(findings: Findings, trace: Trace, markers: LimitMarke
         view,
       ),
     ];
-    return { kind: view.kind, chart: draw(layers, findings, trace, view) };
+    return draw(layers, findings, trace, view);
   });
+  const files = views.map(({ kind }) => PLANE_FILES[kind]);
+  return {
+    ...charts[0],
+    caption: CAPTIONS[views[0].kind] + (files.length > 1 ? ` See also ${files.slice(1).join(' and ')}.` : ''),
+    views: Object.fromEntries(files.map((file, i) => [file, charts[i].svg])),
+  };
 }
 
 const TITLES: Readonly<Record<View['kind'], string>> = {
@@ -91,7 +101,7 @@ const TITLES: Readonly<Record<View['kind'], string>> = {
 
 function draw(layers: readonly Layer[], findings: Findings, { axes }: Trace, view: View): Chart {
   const [x, y] = axes.map((axis) => `${shorten(inputLabel(axis, findings.case.busNames), 46)} (${axis.unit})`);
-  const [first, second] = axes.map(({ quantity, bus }) => `${quantity} at ${bus}`);
+  const [first, second] = axes.map(({ input }) => findings.inputs[input].name);
   const across = `${second} ${view.shear < 0 ? '+' : '−'} ${figure(Math.abs(view.shear))} × ${first} (${axes[1].unit})`;
   const keys = layers.flatMap((layer) => layer.keys);
   const isLimit = ({ mark }: Key): number => Number(typeof mark === 'number' || mark === 'line');

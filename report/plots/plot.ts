@@ -1,11 +1,14 @@
 import * as Plot from '@observablehq/plot';
+import type { Stop } from '../../src/study/study.js';
+import { capitalised } from '../format.js';
+import type { Chart } from '../model.js';
 import { drawLegend, type Key } from './legend.js';
 import { type Markup, xml } from '../render/markup.js';
 import { COLOURS, LIMIT_COLOURS } from './palette.js';
 import { drawPanels } from './panels.js';
 import { FONT_SIZE, shorten, wrap } from './text-fit.js';
 
-export { COLOURS, type Key, LIMIT_COLOURS, shorten };
+export { type Chart, COLOURS, type Key, LIMIT_COLOURS, shorten };
 
 /** The style of an axis label. */
 export const AXIS = { labelAnchor: 'center', labelArrow: 'none' } as const;
@@ -15,6 +18,8 @@ export interface Frame {
   /** Stands to the right of the plot, or under it on a phone. */
   readonly legend?: readonly Key[];
   readonly footnote?: string;
+  /** Only a page has it, under the plot. */
+  readonly caption?: string;
 }
 
 /** What a panel has to fit in. */
@@ -26,14 +31,6 @@ export interface Room {
 
 type Panels = Plot.PlotOptions | readonly Plot.PlotOptions[];
 
-/** A plot as SVG. It may use only the colours in `COLOURS`, for which a page has dark counterparts. */
-export interface Chart {
-  /** As a file, and for a page on a wide screen or on paper. */
-  readonly svg: string;
-  /** Draws it anew for a phone, where the wide one would shrink until nobody could read it. */
-  readonly narrow: () => string;
-}
-
 const WIDE = 960;
 const NARROW = 360;
 const LEGEND_WIDTH = 300;
@@ -42,10 +39,13 @@ const FONT = "system-ui, 'Segoe UI', Helvetica, Arial, sans-serif";
 /** Bold letters are about this much wider. */
 const BOLD = 1.15;
 
-/** One or more panels, stacked under a title. Margins grow, and ticks thin out, until the axes' labels fit. */
+/**
+ * One or more panels, stacked under a title. Margins grow, and ticks thin out, until the axes' labels fit. They may use
+ * only the colours in `COLOURS`, for which a page has dark counterparts.
+ */
 export function renderPlot(panels: Panels | ((room: Room) => Panels), frame: Frame): Chart {
   const within = (room: Room): Plot.PlotOptions[] => [typeof panels === 'function' ? panels(room) : panels].flat();
-  return { svg: compose(within, frame, false), narrow: () => compose(within, frame, true) };
+  return { svg: compose(within, frame, false), narrow: () => compose(within, frame, true), caption: frame.caption };
 }
 
 function compose(panels: (room: Room) => Plot.PlotOptions[], frame: Frame, narrow: boolean): string {
@@ -89,4 +89,16 @@ export function numberedRings(
     Plot.dot(rings, { x: 'x', y: 'y', r: 10, fill: COLOURS.paper, stroke: 'colour', strokeWidth: 2.2 }),
     Plot.text(rings, { x: 'x', y: 'y', text: 'number', fontSize: 11, fontWeight: 600 }),
   ];
+}
+
+/** The legend of dots that have the colour of the limit that binds. */
+export function limitKeys(limits: readonly Stop['limit'][]): Key[] {
+  return [...new Set(limits)].map((limit) => {
+    const label = limit === 'none' ? 'No limit binds' : `${capitalised(limit)} limit binds`;
+    return { label, mark: 'dot', colour: LIMIT_COLOURS[limit] };
+  });
+}
+
+export function areaKey(label: string, fill: string): Key {
+  return { label, mark: 'area', colour: fill, fill };
 }

@@ -1,22 +1,20 @@
 import * as Plot from '@observablehq/plot';
 import { shapeOf } from '../../harness/claim/claim.js';
 import type { Findings } from '../findings/findings.js';
-import { type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
+import { inMegawatts, type InputExtent, isPartial, isProved, rangesOf } from '../findings/queries.js';
 import { count, range } from '../format.js';
-import { inputLabel } from '../names.js';
+import { inputLabel, MOST_NAMED_INPUTS } from '../names.js';
 import { AXIS, type Chart, COLOURS, renderPlot, type Room } from './plot.js';
 import { fit, textWidth } from './text-fit.js';
 import { commonRange, footnote } from '../study/wording.js';
 
-/** Beyond this many inputs their names no longer fit beside the bars. */
-export const MOST_NAMED = 24;
 /** About one to a pixel. */
 const MOST_STEPS = 900;
 
 /** The range of each input, in one panel per unit. */
 export function rangesPlot(findings: Findings): Chart {
   const all = rangesOf(findings);
-  const named = all.length <= MOST_NAMED;
+  const named = all.length <= MOST_NAMED_INPUTS;
   const ranges = named && !(all.length > 2 && commonRange(findings)) ? all : all.map(inMegawatts);
   const showsAsked = isPartial(findings);
   const rows = ranges.map((input, row) => ({
@@ -41,22 +39,14 @@ export function rangesPlot(findings: Findings): Chart {
   });
 }
 
-/** A load's range in MW instead of %, since equal percentages of many loads would draw one flat band. */
-export function inMegawatts(input: InputExtent): InputExtent {
-  const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
-  if (quantity !== 'load-scale' || base <= 0) return input;
-  const factor = base / 100;
-  return { ...input, unit: 'MW', lower: lower * factor, upper: upper * factor, min: min * factor, max: max * factor };
-}
-
-interface Row extends InputExtent {
+interface Bar extends InputExtent {
   readonly row: number;
   readonly label: string;
   readonly text: string;
 }
 
 /** A phone has no room for a name and a range beside their bar, so there they stand above. */
-function namedPanel(rows: readonly Row[], showsAsked: boolean, { width, narrow }: Room): Plot.PlotOptions {
+function namedPanel(rows: readonly Bar[], showsAsked: boolean, { width, narrow }: Room): Plot.PlotOptions {
   const labels = new Map(rows.map(({ row, label }) => [row, label]));
   const names = narrow ? { axis: null } : { tickSize: 0, tickFormat: (row: number) => labels.get(row) };
   const above = { y: 'row', frameAnchor: 'left', stroke: COLOURS.paper, fill: COLOURS.ink } as const;

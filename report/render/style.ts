@@ -22,7 +22,7 @@ code { font: 0.9em ui-monospace, Menlo, Consolas, monospace; }
 .open { --tone: var(--open); --tint: var(--open-tint); }
 .banner { padding: 18px 24px 14px; border-left: 6px solid var(--tone); border-radius: 6px; background: var(--tint); }
 .banner h1 { margin: 0; font-size: 26px; line-height: 1.25; color: var(--tone); }
-.lines { white-space: pre-wrap; }
+.banner p { white-space: pre-wrap; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(165px, 1fr)); gap: 12px; margin: 16px 0 0; }
 .cards > div { padding: 12px 14px; border: 1px solid var(--line); border-radius: 6px; }
 .cards dt, .cards dd { margin: 0; font-size: 13px; line-height: 1.35; color: var(--soft); }
@@ -38,6 +38,7 @@ th, td { padding: 6px 10px; text-align: left; border-bottom: 1px solid var(--lin
 th { position: sticky; top: 0; background: var(--wash); font-weight: 600; vertical-align: bottom; line-height: 1.3; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
 td.number { white-space: nowrap; }
+td.text { white-space: pre-line; }
 .narrow th, .narrow td { padding-inline: 7px; }
 .badge { padding: 1px 8px; border-radius: 10px; color: var(--tone); background: var(--tint); font-weight: 600; white-space: nowrap; }
 .ring { display: inline-block; width: 21px; margin-right: 7px; border: 2px solid; border-radius: 50%;

@@ -1,8 +1,8 @@
 // Words and figures for the proved voltage bands and loadings. A proved figure is only ever rounded outward.
 import { nameBranch } from '../../src/network/names.js';
-import type { Bound, Loading, VoltageBand } from '../findings/bands.js';
+import type { Loading, VoltageBand } from '../findings/bands.js';
 import type { Judged } from '../findings/findings.js';
-import { count, figure, roundDown, roundUp } from '../format.js';
+import { figure, present, roundDown, roundUp } from '../format.js';
 
 /** The set over which the figures are proved, such as "the certified box". */
 export function provedSet({ claim, certificate }: Judged): string {
@@ -36,36 +36,19 @@ export function spanWords(ends: readonly number[], digits: number): string {
   return [...new Set(ends.map((end) => figure(end, digits)))].join(' to ');
 }
 
-export function boundWords(bound: Bound | undefined, digits: number = 5): string {
-  if (!bound) return 'none';
-  return figure(bound.at, digits) + (bound.status === 'in force' ? '' : ` (${bound.status})`);
-}
+/** Enough to show a difference of 1e-6 p.u. */
+const FINE = 8;
 
-const DIGITS_OF_WARNING = 8;
-
-/** One warning if any sampled value lies outside what was proved. */
-export function outsideWarnings(judged: Judged): string[] {
-  const { voltages = [], loadings = [] } = judged.bands ?? {};
-  const digits = DIGITS_OF_WARNING;
-  const buses = voltages
-    .filter(({ outside }) => outside)
-    .map((band) => {
-      const [sampled, proved] = [spanWords(band.sampled ?? [], digits), provedBandWords(band, digits)];
-      return `bus ${band.bus} was sampled at ${sampled} p.u., and its proved band is ${proved}`;
-    });
-  const branches = loadings
-    .filter(({ outside }) => outside)
-    .map(({ sampled = NaN, proved = NaN, unit, ...row }) => {
-      const [seen, most] = [sampled, roundUp(proved, digits)].map((flow) => figure(flow, digits));
-      return `${nameBranch(row)} was sampled at ${seen} ${unit}, and its proved loading is at most ${most}`;
-    });
-  const [first] = [...buses, ...branches];
-  if (first === undefined) return [];
-  const where = `${count(buses.length, 'bus', 'buses')} and ${count(branches.length, 'branch', 'branches')}`;
-  return [
-    `at ${where}, samples of ${provedSet(judged)} lie outside the proved voltage bands and loadings: ${first}. ` +
-      'The proof shows that a solution exists within those figures, and not that it is the only one. ' +
-      'Either the samples reached another solution, or flowcert has a fault. Do not rely on those figures for the ' +
-      'solution that the grid would reach',
-  ];
+/** The first sampled value that lies outside what was proved, if any does. */
+export function sampleOutsideBands(judged: Judged): string | undefined {
+  const band = judged.bands?.voltages.find(({ outside }) => outside);
+  const flow = judged.bands?.loadings.find(({ outside }) => outside);
+  const [found] = present(
+    band?.sampled &&
+      `Bus ${band.bus} was sampled at ${spanWords(band.sampled, FINE)} p.u., and its proved band is ${provedBandWords(band, FINE)}.`,
+    flow?.sampled !== undefined &&
+      flow.proved !== undefined &&
+      `The flow on ${nameBranch(flow)} was sampled at ${figure(flow.sampled, FINE)} ${flow.unit}, and is proved to be at most ${figure(roundUp(flow.proved, FINE), FINE)}.`,
+  );
+  return found && `${found} The proof of ${provedSet(judged)} is not about the solution that the samples reached.`;
 }

@@ -1,72 +1,204 @@
-import { describeReading } from '../../src/study/describe.js';
+// The headline and the main facts of one study. A summary lists the facts, and a page shows some of them as cards.
 import { shapeOf } from '../../harness/claim/claim.js';
-import { adviceFor, nextLimitLines, startWords } from '../advice.js';
 import type { Coverage } from '../../harness/trace/types.js';
-import { type Entry, LISTED_LIMITS, scopeEntries } from '../description.js';
-import type { Findings, Judged } from '../findings/findings.js';
-import { isProved, judgedIn, ownCoverage, rangesOf, witnessOf } from '../findings/queries.js';
-import { abridged, capitalised, count, figure, percent, printable, withUnit } from '../format.js';
-import { LISTED_INPUTS, rangeLines } from '../names.js';
-import { riskLines } from '../risk-words.js';
+import { adviceFor, ESTIMATE_CAVEAT, estimateWords, startWords } from '../advice.js';
+import { scopeSentences } from '../caveats.js';
+import { lostWords, summaryFacts } from '../description.js';
+import type { Findings } from '../findings/findings.js';
+import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, rangesOf } from '../findings/queries.js';
+import { totalOf, witnessOf } from '../findings/queries.js';
+import { abridged, capitalised, count, figure, percent, present, provedRisk, sentence } from '../format.js';
+import { type Card, cards, type Fact, facts, pageOnly, paragraph, type Part, type Report } from '../model.js';
+import { summaryOnly } from '../model.js';
+import { LISTED_INPUTS, rangeLine, stopWords } from '../names.js';
+import { summaryOf } from '../render/text.js';
 import * as say from './wording.js';
 
 const LISTED_EXCESSES = 2;
 
-/** A short account for a terminal, verdict first. `opening` replaces the usual words for that verdict. */
+/** The summary alone, which needs neither the case nor the code for the page. */
 export function summarise(findings: Findings, opening?: readonly string[]): string[] {
-  const entries: Entry[] = [
-    ['Study', [say.caseWords(findings).join(', ')]],
-    ...claimEntries(findings),
-    ...planeEntries(findings),
-    ...scopeEntries(findings.scope),
-    ['Dropped', abridged(findings.dropped.map(describeReading), LISTED_LIMITS)],
-    ['Exceeded', exceededLines(findings)],
-    ['Note', findings.notes],
-    ['Try', adviceFor(findings)],
+  return summaryOf(studySummary(findings), opening);
+}
+
+export function studySummary(findings: Findings): Report {
+  const { name, case: c, inputs, study, scope, dropped, notes } = findings;
+  const lost = lostWords(scope);
+  const size = `${count(c.buses, 'bus', 'buses')}, ${count(c.branches, 'branch', 'branches')}`;
+  const posed = present(
+    lost && `${lost} out of service`,
+    inputs.length > 0 && count(inputs.length, 'input'),
+    study.objective,
+  );
+  return {
+    subject: name,
+    about: [name === c.name ? size : `${c.name} (${size})`, ...posed],
+    tone: say.toneOf(findings),
+    headline: say.headline(findings),
+    lead: [findings.baseViolations ? insecureLead(findings) : say.explanation(findings), scopeSentences(scope)],
+    body: [
+      cards([
+        ['Study', [`${c.name} (${size})`, ...posed].join(', ')],
+        ...claimFacts(findings),
+        ...planeFacts(findings),
+      ]),
+      summaryOnly(
+        facts([
+          ...summaryFacts(scope, dropped),
+          ['Exceeded', exceededLines(findings)],
+          ['Note', notes],
+          ['Try', adviceFor(findings)],
+        ]),
+      ),
+    ],
+  };
+}
+
+/** The reason lists the worst limits, for which a page has a table. */
+function insecureLead({ reason, remedy, baseViolations = [] }: Findings): Part {
+  const code = (text: string): { text: string; code: true } => ({ text, code: true });
+  return [
+    summaryOnly(reason),
+    pageOnly(
+      `It breaks or touches ${count(baseViolations.length, 'limit')} before any input moves.`,
+      remedy &&
+        paragraph(
+          `To go on, ${remedy.effect}. Pass `,
+          code(remedy.flags),
+          ', or set ',
+          code(remedy.keys),
+          ' in the study.',
+        ),
+    ),
   ];
-  return [...(opening ?? [say.headline(findings), ...say.explanation(findings)]), '', ...entryLines(entries)].map(
-    printable,
-  );
 }
 
-/** Indented lines, with each label beside the first line of its entry. */
-export function entryLines(entries: readonly Entry[]): string[] {
-  return entries.flatMap(([label, lines]) =>
-    lines.map((line, i) => `  ${(i === 0 ? label : '').padEnd(12)}${line.replace(/\s+/g, ' ')}`),
-  );
-}
-
-function claimEntries(findings: Findings): Entry[] {
-  const { certificate, validation, claim } = findings;
+function claimFacts(findings: Findings): Fact[] {
+  const { certificate, validation, claim, inputs, outlook } = findings;
+  const words = claim && shapeOf(claim).words;
   const witness = witnessOf(findings);
-  const refinement = say.refinementWords(findings);
-  const caution = claim && findings.inputs.length > 1 && shapeOf(claim).words.caution;
   const chance = validation?.chance;
-  const drawn = chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`;
+  const next = (outlook?.next ?? []).map(
+    (limit) => `${stopWords(limit, findings.case.busNames)} would allow ${estimateWords(limit.scale, findings)}`,
+  );
+  const stop = claim && certificate?.binding.limit;
   return [
     [
-      isProved(findings) ? (claim && shapeOf(claim).words.ranges ? 'Extents' : 'Range') : 'Claimed',
-      [...claimedLines(findings), ...(caution ? [caution] : [])],
+      isProved(findings) ? (words?.ranges ? 'Extents' : 'Range') : 'Claimed',
+      present(...rangeLines(findings), inputs.length > 1 && words?.caution),
     ],
     [
-      say.bindingLabel(findings),
-      certificate && claim ? [say.bindingWords(certificate, findings), ...startWords(findings)] : [],
+      // A polytope has many faces, and names only the one that weighs most.
+      certificate?.polytope ? 'Main face' : 'Stopped by',
+      stop && present(say.bindingWords(findings), startWords(findings)),
+      stop && { value: stop === 'none' ? 'No limit' : capitalised(stop), note: sentence(say.bindingWords(findings)) },
     ],
-    ['Next limits', nextLimitLines(findings)],
-    ['Refinement', refinement ? [refinement] : []],
-    ['Proof', [say.checkWords(findings)]],
-    ['Samples', validation ? [say.validationWords(findings)] : []],
-    ['Chance', drawn ? [drawn] : []],
-    ['Risk', validation?.risk ? riskLines(validation.risk) : []],
-    ['Witness', witness ? [say.witnessWords(witness, findings)] : []],
-    ['Ratio', validation ? [ratioLine(validation.ratio, witness !== undefined)] : []],
-    ['Reach', reachLines(findings)],
+    ['Next limits', next.length > 0 && [...next, `(${ESTIMATE_CAVEAT})`]],
+    ['Refinement', say.refinementWords(findings)],
+    ['Proof', say.checkWords(findings), proofCard(findings)],
+    ['Samples', validation && say.validationWords(findings), samplesCard(findings)],
+    ['Chance', chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`],
+    riskFact(findings),
+    ['Witness', witness && say.witnessWords(witness, findings)],
+    ratioFact(findings),
   ];
 }
 
-function reachLines({ validation }: Judged): string[] {
-  const reach = validation?.reach;
-  return reach === undefined ? [] : [`${figure(reach, 3)} (${say.reachWords(reach)})`];
+function rangeLines(findings: Findings): string[] {
+  const ranges = rangesOf(findings);
+  const common = say.commonRange(findings);
+  if (common && ranges.length > LISTED_INPUTS) return [`${common} at each of ${count(ranges.length, 'input')}`];
+  return abridged(
+    ranges.map((input) => rangeLine(input, findings.case.busNames)),
+    LISTED_INPUTS,
+  );
+}
+
+function proofCard(findings: Findings): Card {
+  if (!findings.certificate || !findings.claim) return { value: 'Not checked', note: 'There is no proof.' };
+  if (judgedIn(findings).some(({ check }) => check?.valid === false)) {
+    return { value: 'Refused', tone: 'no', note: 'The separate checker could not prove the claim.' };
+  }
+  if (!findings.check) return { value: 'Not checked', tone: 'open', note: 'Run flowcert check on the certificate.' };
+  const what = isPartial(findings) ? 'the certified part' : 'it';
+  return { value: 'Checked', tone: 'yes', note: `A separate checker proved ${what} again, rounding errors included.` };
+}
+
+function samplesCard(findings: Findings): Card | undefined {
+  const runs = judgedIn(findings).flatMap(({ validation }) => validation ?? []);
+  if (runs.length === 0) return undefined;
+  const violations = totalOf(runs, 'violations');
+  const unsolved = totalOf(runs, 'unsolved');
+  const tried = `${count(totalOf(runs, 'samples'), 'random point')} and ${count(totalOf(runs, 'directed'), 'worst case')}`;
+  return {
+    value: violations > 0 ? count(violations, 'violation') : unsolved > 0 ? `${unsolved} unsolved` : 'No violation',
+    tone: runs.every(({ passed }) => passed) ? 'yes' : 'no',
+    note: `${tried} tried${isPartial(findings) ? ' in the certified part' : ''}; ${unsolved || 'none'} unsolved.`,
+  };
+}
+
+function riskFact({ validation }: Findings): Fact {
+  const risk = validation?.risk;
+  if (!risk) return ['Risk', false];
+  const lines = [
+    `claimed: at most ${provedRisk(risk.claimed)}`,
+    `estimated for an insecure state: ${say.estimateFigure(risk)}`,
+    `estimated for leaving the polytope: ${say.estimateFigure(risk.outside)}`,
+    `(${say.estimateCaveat(risk)})`,
+  ];
+  const value = risk.estimate > 0 ? `About ${figure(risk.estimate, 2)}` : 'None seen';
+  return [
+    'Risk',
+    lines,
+    { value, tone: risk.agrees ? undefined : 'no', note: 'Estimated from draws, and not proved.' },
+  ];
+}
+
+function ratioFact(findings: Findings): Fact {
+  const ratio = findings.validation?.ratio;
+  if (ratio === undefined) return ['Ratio', false];
+  if (ratio === null) return ['Ratio', witnessOf(findings) ? 'none' : 'none: the search outward met no insecure point'];
+  const meaning = `the range reaches ${percent(ratio)} of the way to the nearest insecure point found`;
+  const card = { value: figure(ratio), tone: ratio > 1 ? 'no' : undefined, note: sentence(meaning) } as const;
+  return ['Ratio', `${figure(ratio)} (${meaning})`, card];
+}
+
+function planeFacts(findings: Findings): Fact[] {
+  const { trace, region, inputs, validation } = findings;
+  const sides = region?.certificate?.polygon?.length;
+  const ofRegion: Fact = [
+    sides ? 'Polygon' : 'Polytope',
+    region && [
+      present(sides ? count(sides, 'side') : false, say.checkWords(region)).join('; '),
+      say.validationWords(region),
+    ],
+  ];
+  if (!trace) return [ofRegion];
+  const area = `the secure area${trace.cappedArea ? ' within the caps' : ''}`;
+  const covers = (coverage: Coverage): string | false => {
+    const share = coveredShare(coverage);
+    return share ? `the ${coverage.shape} covers ${percent(share)} of ${area}` : false;
+  };
+  const sets = [ownCoverage(findings) ?? [], trace.also].flat();
+  const lines = sets.map((set) => {
+    const covering = covers(set) && `covering ratio ${figure(coveredShare(set) ?? 0, 3)} (${covers(set)})`;
+    // Where no witness was sought, the nearest point of the traced boundary gives the ratio.
+    const ratio = (!validation || !covering) && `ratio ${figure(set.tightness)} in this plane`;
+    return `${capitalised(set.shape)}: ${present(covering, ratio).join('; ')}`;
+  });
+  const plane = `in the plane of ${trace.axes.map(({ input }) => inputs[input].name).join(' and ')}`;
+  // With more than two inputs the plane is one slice of many. Its area tells nothing, and its shares are no headline.
+  const isSlice = inputs.length > 2;
+  const opening = isSlice
+    ? [`one slice, ${plane}`, `The other inputs stay ${say.sliceWords(findings)}`]
+    : [`${trace.area ? `area ${figure(trace.area)} ${say.areaUnit(trace)}` : 'unbounded'} ${plane}`];
+  const best = sets.findLast(covers);
+  const card = !isSlice &&
+    best && {
+      value: figure(coveredShare(best) ?? 0, 3),
+      note: sentence(present(...sets.map(covers).reverse()).join(', and ')),
+    };
+  return [ofRegion, ['True region', [...opening, ...lines]], ['Covering ratio', false, card]];
 }
 
 function exceededLines(findings: Findings): string[] {
@@ -75,48 +207,4 @@ function exceededLines(findings: Findings): string[] {
     const lines = (judged.validation?.exceeded ?? []).map((limit) => where + say.exceededWords(limit, findings));
     return abridged(lines, LISTED_EXCESSES);
   });
-}
-
-function ratioLine(ratio: number | null, hasWitness: boolean): string {
-  if (ratio === null) return hasWitness ? 'none' : 'none: the search outward met no insecure point';
-  return `${figure(ratio)} (the range reaches ${percent(ratio)} of the way to the nearest insecure point found)`;
-}
-
-function claimedLines(findings: Findings): string[] {
-  const ranges = rangesOf(findings);
-  const common = say.commonRange(findings);
-  if (common && ranges.length > LISTED_INPUTS) return [`${common} at each of ${count(ranges.length, 'input')}`];
-  return rangeLines(ranges, findings.case.busNames);
-}
-
-function planeEntries(findings: Findings): Entry[] {
-  const { trace, region } = findings;
-  const polygon = region?.certificate?.polygon && [
-    `${count(region.certificate.polygon.length, 'side')}; ${say.checkWords(region)}`,
-    say.validationWords(region),
-  ];
-  const plane = trace && trace.axes.map(({ quantity, bus }) => `${quantity} at bus ${bus}`).join(' and ');
-  const area = trace?.area ? `area ${withUnit(figure(trace.area), say.areaUnit(trace))}` : 'unbounded';
-  const covering = [ownCoverage(findings) ?? [], trace?.also ?? []].flat().map(coverageLine);
-  const slice =
-    findings.inputs.length > 2 ? [`This is one slice: the other inputs stay ${say.sliceWords(findings)}`] : [];
-  return [
-    ['Polygon', polygon || []],
-    [
-      'Polytope',
-      region?.certificate?.polytope
-        ? [say.checkWords(region), say.validationWords(region), ...reachLines(region).map((line) => `reach ${line}`)]
-        : [],
-    ],
-    ['True region', trace ? [`${area} in the plane of ${plane}`, ...slice, ...covering] : []],
-  ];
-}
-
-function coverageLine({ shape, coveringRatio, cappedCoveringRatio: capped, tightness }: Coverage): string {
-  const ratios = [
-    ...(typeof capped === 'number' ? [`${figure(capped, 3)} within the caps`] : []),
-    ...(coveringRatio === null ? [] : [figure(coveringRatio, 3) + (capped === undefined ? '' : ' of the whole')]),
-  ];
-  const covers = ratios.length === 0 || shapeOf({ shape }).isLine ? '' : `covering ratio ${ratios.join(' and ')}, `;
-  return `${capitalised(shape)}: ${covers}tightness ${figure(tightness)}`;
 }

@@ -1,14 +1,16 @@
-import type { Statement } from '../../src/certificate/file.js';
+// The sentences about one study that its summary, its page and its plots share.
 import { shapeOf } from '../../harness/claim/claim.js';
 import type { Trace } from '../../harness/trace/types.js';
-import type { ExceededLimit, Witness } from '../../harness/validate/types.js';
-import { heldSentences, leftOutWords, lostWords, relaxedClause } from '../description.js';
+import type { Estimate, ExceededLimit, RiskComparison, Witness } from '../../harness/validate/types.js';
+import type { Statement } from '../../src/certificate/file.js';
+import { objectiveOf } from '../../src/study/objectives.js';
+import { headlineEnd, heldSentences, leftOutWords, normalErrors, toneWithin } from '../caveats.js';
 import type { Findings, Judged, Verdict } from '../findings/findings.js';
-import { isProved, rangesOf } from '../findings/queries.js';
-import { count, figure, percent, provedShare, range, roundDown, signed, withUnit } from '../format.js';
-import type { Tone } from '../html.js';
+import { isPartial, isProved, rangesOf } from '../findings/queries.js';
+import { count, figure, grouped, listed, percent, present, provedRisk, provedShare, range } from '../format.js';
+import { roundDown, signed, withUnit } from '../format.js';
+import type { Styled, Tone } from '../model.js';
 import { inputLabel, stopWords, unitOfScale } from '../names.js';
-import { RISK_REASON, riskClaim } from '../risk-words.js';
 
 export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; readonly tone: Tone }>> = {
   certified: { words: 'Certified', tone: 'yes' },
@@ -22,30 +24,46 @@ export const VERDICT_WORDS: Readonly<Record<Verdict, { readonly words: string; r
 };
 
 /** A certificate that nobody has checked is not announced in the colour of one that was. */
-export function toneOf({ verdict, check }: Findings): Tone {
-  return verdict === 'certified' && !check ? 'open' : VERDICT_WORDS[verdict].tone;
+export function toneOf({ verdict, check, scope }: Findings): Tone {
+  return verdict === 'certified' && !check ? 'open' : toneWithin(VERDICT_WORDS[verdict].tone, scope);
 }
 
 export function headline(findings: Findings): string {
-  const { verdict, check, certificate, scope } = findings;
-  const words = VERDICT_WORDS[verdict].words;
-  switch (verdict) {
+  const { verdict, check, scope } = findings;
+  const unchecked = verdict === 'certified' && !check ? ', not checked' : '';
+  return `${VERDICT_WORDS[verdict].words}${unchecked}: ${answer(findings)}${headlineEnd(scope)}`;
+}
+
+function answer(findings: Findings): string {
+  switch (findings.verdict) {
     case 'certified':
-      return `${words}${check ? '' : ', not checked'}: ${achievement(findings)}${relaxedClause(scope)}`;
+      return achievement(findings) + oddsCondition(findings.certificate);
     case 'unrefuted':
-      return `${words}: no insecure point was found within these bounds${relaxedClause(scope)}`;
+      return 'no insecure point was found within these bounds';
     case 'refuted':
-      return `${words}: an insecure point lies within ${certificate ? 'the given range' : 'these bounds'}`;
+      return `an insecure point lies within ${findings.certificate ? 'the given range' : 'these bounds'}`;
     case 'unknown':
-      return `${words}: the given range is neither certified nor refuted`;
+      return 'the given range is neither certified nor refuted';
     case 'violated':
     case 'refused':
-      return `${words}: do not rely on this result`;
+      return 'do not rely on this result';
     case 'insecure':
-      return `${words}: no range can be certified`;
+      return 'no range can be certified';
     case 'no-answer':
-      return `${words}: nothing could be certified`;
+      return 'nothing could be certified';
   }
+}
+
+/** A region states no probability, even if its study has sigmas. */
+export function oddsCondition(certificate: Statement | undefined): string {
+  return certificate && (certificate.risk ?? certificate.probability) !== undefined
+    ? normalErrors(certificate.study)
+    : '';
+}
+
+export function riskClaim(risk: number): string {
+  if (risk >= 1) return 'a polytope is secure, but no risk below 1 is proved';
+  return `the probability that no secure solution exists is at most ${provedRisk(risk)}`;
 }
 
 function achievement(findings: Findings): string {
@@ -53,7 +71,7 @@ function achievement(findings: Findings): string {
   if (certificate?.risk !== undefined) return riskClaim(certificate.risk);
   const own = claim && shapeOf(claim).words.secure?.(claim, scaleWords(findings));
   if (own) return findings.scope.caps ? `${own}, within the study's caps` : own;
-  if (study.objective === 'given') return 'the whole given range is secure';
+  if (objectiveOf(study).caps === 'range') return 'the whole given range is secure';
   if (certificate?.probability !== undefined) {
     return `the inputs stay in a secure range with probability ${provedShare(certificate.probability)}`;
   }
@@ -70,37 +88,43 @@ export function commonRange(findings: Findings): string | undefined {
 }
 
 export function scaleUnit({ inputs, certificate, study }: Findings): string {
-  return certificate?.scale === undefined || study.objective === 'given' ? '' : unitOfScale(inputs);
+  return certificate?.scale !== undefined && objectiveOf(study).figure.inInputUnit ? unitOfScale(inputs) : '';
 }
 
 export function scaleWords(findings: Findings): string {
-  return withUnit(figure(roundDown(findings.certificate?.scale ?? NaN)), scaleUnit(findings));
+  const scale = findings.certificate?.scale;
+  return scale === undefined ? '' : withUnit(figure(roundDown(scale)), scaleUnit(findings));
 }
 
 /** The sentences under the headline. */
 export function explanation(findings: Findings): string[] {
-  const { verdict, reason, certificate, dropped } = findings;
-  const sentences = reason ? [reason] : [];
-  if (verdict === 'certified') sentences.push(promise(findings));
-  if (verdict === 'unrefuted') sentences.push('The bounds came without a proof, and a search cannot supply one.');
-  if (certificate && (verdict === 'refuted' || verdict === 'unknown')) {
-    const part = `Shrunk to ${provedShare(certificate.fraction ?? 0)} of its width, the range is certified. ${promise(findings)}`;
-    sentences.push(findings.claim ? part : 'No part of the range is certified.');
-  }
-  if (isProved(findings)) sentences.push(...caveats(findings));
-  if (findings.claim) sentences.push(...heldSentences(findings.scope, certificate?.binding));
-  if (dropped.length > 0 && findings.claim) {
-    sentences.push(`This leaves out ${count(dropped.length, 'limit')} that the base point already breaks or touches.`);
-    const [worst] = findings.validation?.exceeded ?? [];
-    if (worst) sentences.push(`The most exceeded in this range is the ${exceededWords(worst, findings)}.`);
-  }
-  return sentences;
+  const { verdict, reason, certificate, claim, dropped, scope, validation } = findings;
+  const isPart = isPartial(findings) && isProved(findings);
+  const worst = validation?.exceeded.at(0);
+  return present(
+    reason,
+    verdict === 'certified' && promise(findings),
+    verdict === 'unrefuted' && 'The bounds came without a proof, and a search cannot supply one.',
+    isPart &&
+      (claim
+        ? `Shrunk to ${provedShare(certificate?.fraction ?? 0)} of its width, the range is certified. ${promise(findings)}`
+        : 'No part of the range is certified.'),
+    ...(isProved(findings) ? searchSentences(findings) : []),
+    ...(claim ? heldSentences(scope, certificate?.binding, claim.shape === 'polytope') : []),
+    claim &&
+      dropped.length > 0 &&
+      `This leaves out ${count(dropped.length, 'limit')} that the base point already breaks or touches.`,
+    worst && `The most exceeded in this range is the ${exceededWords(worst, findings)}.`,
+  );
 }
 
 function promise({ claim, certificate, limits, check, scope }: Findings): string {
   const solution = 'an AC power flow solution exists';
   const met = limits === 0 && !scope.switching ? '; no limit is in force' : ' and meets every limit in force';
-  const risk = certificate?.risk === undefined ? '' : ` ${RISK_REASON}`;
+  const risk =
+    certificate?.risk === undefined
+      ? ''
+      : ' The risk bounds the probability that the normal inputs, with their correlation, leave it.';
   const control = scope.switching ? ' A generator at a reactive limit lets go of its voltage.' : '';
   return `${check ? 'For' : 'The certificate says that for'} every deviation ${claim && shapeOf(claim).isLine ? 'on' : 'in'} the certified ${claim?.shape}, ${solution}${met}.${risk}${control}`;
 }
@@ -112,37 +136,25 @@ function isRefined({ refinement, method, probability, logVolume }: Statement): b
   return refinement !== undefined && method !== 'lp' && probability === undefined && logVolume === undefined;
 }
 
-function caveats({ certificate, inputs, case: { busNames } }: Findings): string[] {
+/** Where the search, and no limit, ended the range. */
+function searchSentences({ certificate, inputs, case: { busNames } }: Findings): string[] {
   const { unlimited = [], refinement } = certificate ?? {};
-  const sentences: string[] = [];
-  if (unlimited.length > 0) {
-    const which =
-      unlimited.length === 1 ? inputLabel(inputs[unlimited[0]], busNames) : count(unlimited.length, 'input');
-    sentences.push(`${which}: no limit was met, so the range ends where the search did.`);
-  }
-  if (refinement && refinement.stop !== 'gap') {
-    const gap = refinement.gap === undefined ? '' : `, with a gap of ${percent(refinement.gap)} left`;
-    const search = certificate && isRefined(certificate) ? 'Refinement' : 'The search';
-    sentences.push(`${search} ${BUDGETS[refinement.stop]}${gap}.`);
-  }
-  return sentences;
+  const which = unlimited.length === 1 ? inputLabel(inputs[unlimited[0]], busNames) : count(unlimited.length, 'input');
+  const search = certificate && isRefined(certificate) ? 'Refinement' : 'The search';
+  const short = refinement?.gap === undefined ? '' : `, ${percent(refinement.gap)} short of its goal`;
+  return present(
+    unlimited.length > 0 && `${which}: no limit was met, so the range ends where the search did.`,
+    refinement && refinement.stop !== 'gap' && `${search} ${BUDGETS[refinement.stop]}${short}.`,
+  );
 }
 
 /** What refinement used, and how far its result may lie below the best possible one. */
 export function refinementWords({ certificate, cells }: Judged): string | undefined {
   if (!certificate?.refinement || !isRefined(certificate) || certificate.polygon || !cells) return undefined;
   const { gap } = certificate.refinement;
-  const left = gap === undefined ? '' : `; a gap of ${percent(gap)} is left to an insecure point`;
-  return count(cells, 'cell') + left;
-}
-
-/** A polytope has many faces, and names only the one that weighs most. */
-export function bindingLabel({ certificate }: Judged): string {
-  return certificate?.polytope ? 'Main face' : 'Stopped by';
-}
-
-export function reachWords(reach: number): string {
-  return `in the median direction it reaches ${percent(reach)} of the way to the true boundary`;
+  return (
+    count(cells, 'cell') + (gap === undefined ? '' : `; the range stops ${percent(gap)} short of an insecure point`)
+  );
 }
 
 /** Where the inputs that are not in a traced plane stay. */
@@ -150,12 +162,19 @@ export function sliceWords({ claim }: Findings): string {
   return claim && 'offCentre' in claim ? 'at the middle of the polytope' : 'at the base point';
 }
 
-export function bindingWords({ binding, unlimited, atLeast }: Statement, findings: Findings): string {
+export function bindingWords({ certificate, case: { busNames } }: Findings): string {
+  if (!certificate) return 'no limit';
+  const { binding, unlimited, atLeast } = certificate;
   if (atLeast) return 'the range that was asked for: no larger one was tried';
   if (binding.limit === 'none') return unlimited?.length ? 'no limit' : "no limit within the study's own bounds";
   // The proof stopped here, which does not show that the voltage collapses. Only a witness can show that.
   if (binding.limit === 'solvability') return 'solvability: beyond this range no solution could be proved';
-  return stopWords(binding, findings.case.busNames);
+  return stopWords(binding, busNames);
+}
+
+export function checkedBadge({ check }: Judged): Styled {
+  if (!check) return { text: 'not checked', badge: 'open' };
+  return check.valid ? { text: 'checked', badge: 'yes' } : { text: 'refused', badge: 'no' };
 }
 
 export function checkWords({ check, certificate, claim }: Judged): string {
@@ -174,7 +193,7 @@ export function footnote({ check, region, scope, verdict }: Findings): string {
 export function validationWords({ validation }: Judged): string {
   if (!validation) return 'not sampled';
   const { violations, unsolved, samples, directed, seed } = validation;
-  const found = `${count(violations, 'violation')} and ${unsolved.toLocaleString('en-US')} unsolved`;
+  const found = `${count(violations, 'violation')} and ${grouped(unsolved)} unsolved`;
   return `${found} in ${count(samples, 'sample')} (seed ${seed}) and ${count(directed, 'worst-case point')}`;
 }
 
@@ -208,24 +227,24 @@ export function deviationWords(deviation: readonly number[], { inputs }: Finding
   const shown = all.length <= 4 ? all : all.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value)).slice(0, 3);
   const entries = shown.map(({ value, unit, bus }) => `${withUnit(signed(value), unit)} at bus ${bus}`);
   if (shown.length < all.length) entries.push(`${all.length - shown.length} more inputs`);
-  return new Intl.ListFormat('en-GB').format(entries);
-}
-
-export function sizeWords({ case: { buses, branches } }: Findings): string {
-  return `${count(buses, 'bus', 'buses')}, ${count(branches, 'branch', 'branches')}`;
-}
-
-export function caseWords(findings: Findings): string[] {
-  const { scope, inputs, study } = findings;
-  const lost = lostWords(scope);
-  return [
-    `${findings.case.name} (${sizeWords(findings)})`,
-    ...(lost ? [`${lost} out of service`] : []),
-    ...(inputs.length === 0 ? [] : [count(inputs.length, 'input')]),
-    study.objective,
-  ];
+  return listed(entries);
 }
 
 export function areaUnit({ axes: [first, second] }: Trace): string {
   return first.unit === second.unit ? `${first.unit}²` : `${first.unit}·${second.unit}`;
+}
+
+/** Such as "0.0071 ± 0.00014", with one standard error. */
+export function estimateFigure({ estimate, standardError }: Estimate): string {
+  return estimate > 0 ? `${figure(estimate, 3)} ± ${figure(standardError, 2)}` : 'too rare to sample';
+}
+
+export function estimateCaveat({ draws }: RiskComparison): string {
+  return `± one standard error, from ${count(draws, 'importance-sampled draw')}; not proved`;
+}
+
+/** Why the draws contradict the claim. */
+export function riskObjection(risk: RiskComparison): string {
+  const [insecure, outside] = [risk, risk.outside].map(estimateFigure);
+  return `The claimed risk is ${provedRisk(risk.claimed)}, but the estimate is ${outside} for leaving the polytope, and ${insecure} for an insecure state.`;
 }

@@ -1,16 +1,15 @@
-import { shapeOf } from '../../harness/claim/claim.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Findings } from '../findings/findings.js';
+import { figure, percent } from '../format.js';
+import { type Cell, type Column, names, numbers, pageOnly, type Part, section, table } from '../model.js';
 
 export interface PaperFigures {
   readonly coveringRatio: number;
   readonly tightness: number;
 }
 
-export const PAPER =
-  'Nguyen, Dvijotham and Turitsyn, “Constructing Convex Inner Approximations of Steady-State Security Regions”';
-
-export const PAPER_CAVEAT =
-  "The paper's buses are unknown: it does not say which two loads it varied. The figures are therefore only loosely comparable.";
+const NOTE =
+  'Nguyen, Dvijotham and Turitsyn, “Constructing Convex Inner Approximations of Steady-State Security Regions”. The paper does not say which two loads it varied, so the figures are only loosely comparable. Its tightness is the ratio within the plane: how far a set goes toward the boundary where it comes nearest.';
 
 /** Table I of the paper, by the MATPOWER case of each size. */
 const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
@@ -28,11 +27,32 @@ const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
  */
 export function paperFigures({ case: { name }, inputs, study, scope, claim }: Findings): PaperFigures | undefined {
   const { voltage } = study.limits;
-  const isBox = study.objective === 'robustness' && claim && shapeOf(claim).independent;
+  const isBox = objectiveOf(study).weights === 'proportions' && claim?.shape === 'box';
   const freeLoads = inputs.filter(({ quantity, min, max }) => quantity === 'load-p' && (min ?? max) === undefined);
   const isPair = inputs.length === 2 && freeLoads.length === 2;
   const isBanded = typeof voltage === 'object' && 'band' in voltage && voltage.band === 0.01;
   const isPlain =
     scope.balance === 'slack' && !(scope.switching ?? scope.moves ?? scope.outage ?? scope.generatorOutage);
   return isBox && isPair && isBanded && isPlain ? TABLE_I.get(name) : undefined;
+}
+
+interface BesidePaper {
+  readonly name: Cell;
+  /** Which of our sets or methods it is. */
+  readonly set: string;
+  readonly ours: Readonly<Record<keyof PaperFigures, number | null>>;
+  readonly paper: PaperFigures;
+}
+
+export function paperSection(rows: readonly BesidePaper[]): Part {
+  const share = (value: number | null): Cell => value !== null && { text: percent(value), meter: value };
+  const columns: Column<BesidePaper>[] = [
+    names('Case', ({ name }) => name),
+    names('Ours', ({ set }) => set),
+    numbers('Covering ratio, ours', ({ ours }) => share(ours.coveringRatio)),
+    numbers('Covering ratio, paper', ({ paper }) => share(paper.coveringRatio)),
+    numbers('Tightness, ours', ({ ours }) => ours.tightness !== null && figure(ours.tightness, 3)),
+    numbers('Tightness, paper', ({ paper }) => figure(paper.tightness, 3)),
+  ];
+  return pageOnly(section('Beside Table I of the paper', table(rows, columns, 'whole'), NOTE));
 }

@@ -29,7 +29,7 @@ export type Status =
 export interface StudyResult {
   readonly name: string;
   readonly status: Status;
-  /** Why, for `missing`, `failed` and `error`. Otherwise, that samples lie outside the proved bands or loadings. */
+  /** Why, for `missing`, `failed` and `error`. */
   readonly message?: string;
   /** For `updated`, from the file that was replaced. */
   readonly differences: readonly Difference[];

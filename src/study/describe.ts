@@ -37,7 +37,7 @@ export function nameLimit(network: Network, { kind, element, current }: Limit, s
 }
 
 /** Turns p.u. or radians into the unit in which limits of this kind are shown. */
-export function displayFactor(network: Network, kind: LimitKind): number {
+export function displayFactor(network: Pick<Network, 'baseMVA'>, kind: LimitKind): number {
   if (kind === 'voltage') return 1;
   return kind === 'angle' ? 180 / Math.PI : network.baseMVA;
 }

@@ -1,4 +1,4 @@
-import type { Case } from '../case/case.js';
+import { type Case, DEFAULT_VOLTAGE_LIMITS } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
 import { sha256 } from '../io/digest.js';
 import { type Contingency, outageFields } from '../network/contingency.js';
@@ -6,11 +6,13 @@ import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
 import { exposedElements, exposureOf } from './limits.js';
 import type { Problem } from './problem.js';
+import { type Insecurity, insecurityOf } from './severity.js';
 import {
   type HeldLimit,
   isOnBranch,
   LIMIT_KINDS,
   type LimitKind,
+  type LimitReading,
   type Quantity,
   type Study,
   type Waiver,
@@ -45,6 +47,12 @@ export interface Scope {
   readonly limits: readonly LimitScope[];
   /** In force at `heldAt`. The claim says nothing of their `bound`. */
   readonly held: readonly HeldLimit[];
+  /** Absent unless the base point breaks a limit that is held or dropped. */
+  readonly insecure?: Insecurity;
+  /** The voltage limits in force, in p.u., that neither the file nor the study gives, and at how many buses. */
+  readonly assumedVoltage?: { readonly min?: number; readonly max?: number; readonly buses: number };
+  /** The limits in force that the base point nearly reaches, if any, and whether the study holds broken ones. */
+  readonly nearlyReached?: { readonly limits: readonly LimitReading[]; readonly isHolding: boolean };
   readonly waived: readonly Waiver[];
   readonly warnings: readonly string[];
 }
@@ -70,7 +78,7 @@ export interface LimitScope {
 }
 
 export function scopeOf(problem: Problem): Scope {
-  const { study, inputs, held, warnings } = problem;
+  const { study, inputs, held, nearlyReached, warnings } = problem;
   const kinds = [...new Map(inputs.map((input) => [`${input.quantity} ${input.powerFactor}`, input])).values()];
   return {
     ...bareScope(problem.case, study),
@@ -89,7 +97,34 @@ export function scopeOf(problem: Problem): Scope {
     ...switchingScope(problem),
     limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
     held,
+    insecure: insecurityOf(problem.network, [...held, ...problem.dropped]),
+    assumedVoltage: assumedVoltageOf(problem),
+    ...(nearlyReached.length > 0 && {
+      nearlyReached: { limits: nearlyReached, isHolding: study.limits.violatedAtBase === 'hold' },
+    }),
     warnings,
+  };
+}
+
+function assumedVoltageOf({ study, network, limits, droppedLimits }: Problem): Scope['assumedVoltage'] {
+  const { voltage } = study.limits;
+  if (voltage === 'off') return undefined;
+  const own = voltage === 'case' ? {} : voltage;
+  if ('band' in own) return undefined;
+  const voltageLimits = [...limits, ...droppedLimits].filter(({ kind }) => kind === 'voltage');
+  const assuming = (field: 'vmin' | 'vmax', side: 'lower' | 'upper'): number[] =>
+    voltageLimits
+      .filter((limit) => Number.isFinite(limit[side]))
+      .map(({ element }) => element)
+      .filter((k) => network.source.buses[network.buses.row[k]].assumed?.includes(field));
+  const low = own.min === undefined ? assuming('vmin', 'lower') : [];
+  const high = own.max === undefined ? assuming('vmax', 'upper') : [];
+  const buses = new Set([...low, ...high]).size;
+  if (buses === 0) return undefined;
+  return {
+    ...(low.length > 0 && { min: DEFAULT_VOLTAGE_LIMITS.vmin }),
+    ...(high.length > 0 && { max: DEFAULT_VOLTAGE_LIMITS.vmax }),
+    buses,
   };
 }
 

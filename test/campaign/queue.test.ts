@@ -10,7 +10,8 @@ import { parseAddress } from '../../jobs/campaign/queue/address.js';
 import { PREFIX, QUEUE_NAME } from '../../jobs/campaign/queue/protocol.js';
 import { sign } from '../../jobs/campaign/queue/signature.js';
 import { probeQueue } from '../../jobs/campaign/queue/submit.js';
-import { contingencyFiles } from '../../report/contingency-write.js';
+import { contingencyReport } from '../../report/contingencies.js';
+import { filesOf } from '../../report/render/files.js';
 import { runComparison } from '../../jobs/compare.js';
 import { runContingencies } from '../../jobs/contingencies.js';
 import { runHosting } from '../../jobs/hosting.js';
@@ -40,7 +41,7 @@ function runHere(out: string, queue?: string, fresh = false) {
   return {
     unserved: () => until(() => notices.includes('No worker is serving')),
     finished: runContingencies(c, { ...study, contingencies: ROWS }, options).then(async (result) =>
-      writeRun(join(scratch, out), await contingencyFiles(result, c)),
+      writeRun(join(scratch, out), await filesOf(contingencyReport(result, c))),
     ),
   };
 }

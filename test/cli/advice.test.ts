@@ -45,7 +45,7 @@ describe('a small range', () => {
 
   it('says so if the limit that ends it is a held one, even one that was not broken', async () => {
     write('tight.m', TIGHT.replace('50.5', '50.1'));
-    const line = 'certify tight.m --hold-violated --input 2:load';
+    const line = 'certify tight.m --hold-violated --allowance near=0.1 --input 2:load';
     const sentence =
       'That allowance decides this result, at the upper active limit at bus 1: moved from 50.1 to 52.5 MW';
     expect((await flowcert(`${line}-p`)).stdout).toContain(sentence);
@@ -93,7 +93,7 @@ describe('a small range', () => {
 
 it('advises --refine only where it is accepted, and was not used', async () => {
   const line = 'run demo --input 14,21:injection-p --samples 5 --no-region --no-trace --out out';
-  expect((await flowcert(line)).stdout).toContain('--refine, to narrow the gap');
+  expect((await flowcert(line)).stdout).toContain('--refine, as the range stops');
   for (const flags of ['--refine', '--objective volume', '--objective chance --sigma 20']) {
     expect((await flowcert(`${line} ${flags}`)).stdout).not.toContain('--refine');
   }

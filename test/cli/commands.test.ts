@@ -59,7 +59,7 @@ describe('certify', () => {
   it('says what refinement used, and what it left', async () => {
     const { stdout } = await flowcert(`certify ${ONE_LOAD} --refine --out c.json`);
     const { scale, proof } = JSON.parse(read('c.json'));
-    const [, cells, gap] = /Refinement +(\d+) cells?; a gap of ([\d.]+)%/.exec(stdout)!.map(Number);
+    const [, cells, gap] = /Refinement +(\d+) cells?; the range stops ([\d.]+)%/.exec(stdout)!.map(Number);
     expect(cells).toBe(proof.cells.length);
     expect(gap).toBeCloseTo(100 * (1 - scale / loadAtVoltage(0.9)), 1);
   });

@@ -1,7 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
-import { curveFiles } from '../../report/write.js';
+import { curveReport } from '../../report/curve.js';
+import { filesOf } from '../../report/render/files.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { powerFlow } from '../../src/solver/solve.js';
@@ -102,12 +103,14 @@ describe('continuation with generators that switch', () => {
   });
 
   it('writes its switching points as a table and on the plot, and only when asked to switch', async () => {
-    const files = await curveFiles(continuationPowerFlow(condenser(10, 40), SWITCH));
+    const files = await filesOf(curveReport(continuationPowerFlow(condenser(10, 40), SWITCH), condenser(10, 40)));
     expect(files['switches.csv']).toMatch(
       /^lambda,bus,voltage,side.*\s+2\.122\d*,2,regained,lower,10\s+(5|4\.9999)[\d.]*,2,released,upper,40\s*$/,
     );
     expect(files['curve.svg']).toContain('Lambda 5: bus 2 reaches Qmax');
-    expect(await curveFiles(continuationPowerFlow(condenser(10, 40)))).not.toHaveProperty(['switches.csv']);
+    expect(await filesOf(curveReport(continuationPowerFlow(condenser(10, 40)), condenser(10, 40)))).not.toHaveProperty([
+      'switches.csv',
+    ]);
   });
 
   it('refuses another word for the reactive limits', () => {

@@ -1,9 +1,10 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import type { BusCapacity, Hosting } from '../../report/findings/hosting.js';
-import { hostingFiles } from '../../report/hosting-write.js';
+import { hostingReport } from '../../report/hosting.js';
+import { filesOf } from '../../report/render/files.js';
 import { edgesIn } from '../../report/plots/network/graph.js';
-import { hostingNetwork } from '../../report/plots/network/hosting-network.js';
+import { hostingNetwork } from '../../report/plots/hosting.js';
 import { sketchOf } from '../../report/plots/network/sketch.js';
 import { runsWithin } from '../../report/plots/plane-window.js';
 import type { Case } from '../../src/case/case.js';
@@ -96,7 +97,7 @@ describe('a sketch', () => {
 
   it('draws islands, and a single bus', () => {
     for (const c of [{ ...mesh(3), branches: [branch(1, 2), branch(3, 4)] }, mesh(1)]) {
-      expect(hostingNetwork(hostingOn(c), c, {})!.chart.svg).not.toMatch(/NaN|Infinity/);
+      expect(hostingNetwork(hostingOn(c), c, {})!.svg).not.toMatch(/NaN|Infinity/);
     }
   });
 });
@@ -129,7 +130,7 @@ it('cuts a line to the runs that lie in a window', () => {
 
 it('gives the same bytes each time, and rounds each capacity down', () => {
   const c = mesh(3);
-  const [first, second] = [0, 1].map(() => hostingNetwork(hostingOn(c), c, {})!.chart.svg);
+  const [first, second] = [0, 1].map(() => hostingNetwork(hostingOn(c), c, {})!.svg);
   expect(second).toBe(first);
   for (let k = 1; k <= 8; k++) expect(first).toContain(`>${k}: ${k}<`);
   expect(first).toContain('No capacity is proved');
@@ -138,7 +139,7 @@ it('gives the same bytes each time, and rounds each capacity down', () => {
 describeInBrowser('a crowded hosting map', (open) => {
   it('has no label on another, on a desk or a phone, and keeps names as text', async () => {
     const [c, out] = [mesh(12), folder()];
-    await writeRun(out, await hostingFiles(hostingOn(c), c));
+    await writeRun(out, await filesOf(hostingReport(hostingOn(c), c)));
     for (const width of [1280, 390]) {
       const page = await open(join(out, 'hosting.html'), width);
       expect(await page.locator('script').count()).toBe(0);

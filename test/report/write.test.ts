@@ -8,13 +8,13 @@ import { claimFromBounds } from '../../harness/claim/bounds-table.js';
 import { continuationPowerFlow } from '../../harness/continuation/cpf.js';
 import { conclude } from '../../jobs/verdict.js';
 import type { Findings } from '../../report/findings/findings.js';
-import { curveFiles, reportFiles } from '../../report/write.js';
+import { curveReport } from '../../report/curve.js';
+import { filesOf } from '../../report/render/files.js';
+import { studyReport } from '../../report/study/report.js';
 import { paperFigures } from '../../report/suite/paper.js';
 import { subjectOfBounds } from '../../jobs/subject.js';
 import { validateSubject } from '../../jobs/validate.js';
 import { runStudy } from '../../jobs/run-study.js';
-import { judgeStudy } from '../../jobs/suite/judge.js';
-import { detailsOf } from '../../report/suite/result.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { readCertificate } from '../../src/certificate/file.js';
@@ -44,7 +44,7 @@ const study = parseStudy({ case: 'grid', inputs });
 const options = { samples: 100, threads: 1, maxCells: 16 };
 
 async function written(findings: Findings, out = folder(), c = hostile) {
-  await writeRun(out, await reportFiles(findings, c));
+  await writeRun(out, await filesOf(studyReport(findings, c)));
   return out;
 }
 const text = (out: string, name: string) => readFileSync(join(out, name), 'utf8');
@@ -57,7 +57,7 @@ beforeAll(async () => {
   out = await written(findings);
 });
 
-describe('reportFiles', () => {
+describe("a study's files", () => {
   it('writes certificates that the checker accepts', async () => {
     for (const name of ['certificate.json', 'region.json']) {
       expect(await check(hostile, readCertificate(join(out, name)))).toEqual({ valid: true });
@@ -117,7 +117,7 @@ describe('the plane', () => {
     const roomy = { ...hostile, generators: [generator(1, { pmin: -999, pmax: 140 })] };
     const found = await runStudy(roomy, study, { ...options, samples: 5, region: false });
     expect(Math.min(...found.trace!.boundary.map(({ point }) => point[0]))).toBeLessThan(-150);
-    const { document } = parseHTML((await reportFiles(found, roomy))['plane.svg']!);
+    const { document } = parseHTML((await filesOf(studyReport(found, roomy)))['plane.svg']!);
     const ticks = [...document.querySelectorAll('[aria-label$="tick label"] text')];
     const least = Math.min(...ticks.map((tick) => Number(tick.textContent.replace('−', '-'))));
     expect(least).toBeLessThan(0);
@@ -178,10 +178,13 @@ describe('the exported inequalities', () => {
   });
 });
 
-describe('curveFiles', () => {
+describe("a curve's files", () => {
   it('ends its table at the closed-form nose', async () => {
     const curve = folder();
-    const files = await writeRun(curve, await curveFiles(continuationPowerFlow(loadCase('two-bus'))));
+    const files = await writeRun(
+      curve,
+      await filesOf(curveReport(continuationPowerFlow(loadCase('two-bus')), loadCase('two-bus'))),
+    );
     expect(files.map((file) => basename(file))).toEqual(['curve.csv', 'crossings.csv', 'curve.svg']);
     // With p = 0.5k, q = 0.1k and x = 0.2, the nose solves (0.1k)² + 0.02k = 1/4.
     expect(Number(rows(curve, 'curve.csv').at(-1)!['total load (MW)'])).toBeCloseTo(50 * (Math.sqrt(26) - 1), 2);
@@ -329,7 +332,7 @@ describeInBrowser('the page', (open) => {
     for (const [each, verdict, checked, section] of cases) {
       const page = await open(join(await written(each), 'report.html'));
       expect(await page.locator('.banner.no h1').innerText()).toMatch(verdict);
-      expect(await page.locator('.cards .value').first().innerText()).toBe(checked);
+      expect(await page.locator('.cards div:has(dt:text-is("Proof")) .value').innerText()).toBe(checked);
       expect(await headings(page)).toEqual(expect.arrayContaining([section, 'What the claim covers']));
     }
   });
@@ -352,17 +355,17 @@ describe('the proved voltage bands and loadings', () => {
     expect(rows(out, 'region-loadings.csv')[0]['proved over']).toBe('the certified polygon');
   });
 
-  it('mark a sample that lies outside them, in the table, the plot, the page and a suite', async () => {
+  it('make the verdict "violated" if a sample lies outside them, and are then withheld', async () => {
+    const problem = resolveStudy(hostile, study);
     const { voltages, ...rest } = findings.bands!;
     const stray = { ...voltages[1], sampled: [0.95, 1] as const, outside: true as const };
-    const flagged = { ...findings, bands: { ...rest, voltages: voltages.with(1, stray) } };
-    const where = await written(flagged);
-    expect(rows(where, 'voltage-bands.csv').map((row) => row['sampled outside proved'])).toEqual(['no', 'yes', 'no']);
-    expect(text(where, 'voltage-bands.svg')).toContain('Sampled outside');
-    expect(text(where, 'report.html')).toContain('>outside</span>');
-    expect(detailsOf(judgeStudy('grid', flagged, folder(), true))).toEqual([
-      expect.stringContaining('bus 2 was sampled at 0.95 to 1 p.u.'),
-    ]);
+    const claim = claimFromBounds(problem, join(out, 'ranges.csv'));
+    const evidence = { claim, certificate: findings.certificate, check: findings.check };
+    expect(conclude(problem, { ...evidence, bands: findings.bands }).verdict).toBe('certified');
+    const flagged = conclude(problem, { ...evidence, bands: { ...rest, voltages: voltages.with(1, stray) } });
+    expect(flagged).toMatchObject({ verdict: 'violated', ok: false });
+    expect(flagged.reason).toContain('Bus 2 was sampled at 0.95 to 1 p.u.');
+    expect(readdirSync(await written(flagged)).filter((name) => /bands|loadings/.test(name))).toEqual([]);
   });
 
   it('are not given without the checker', async () => {

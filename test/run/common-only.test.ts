@@ -2,8 +2,9 @@ import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { contingencies, runContingencies } from '../../jobs/contingencies.js';
 import type { Contingencies } from '../../report/findings/outages.js';
-import { summariseContingencies } from '../../report/contingency-summary.js';
-import { contingencyFiles } from '../../report/contingency-write.js';
+import { summaryOf } from '../../report/render/text.js';
+import { contingencyReport } from '../../report/contingencies.js';
+import { filesOf } from '../../report/render/files.js';
 import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { draftBounds } from '../../src/certifier/core/proof/draft.js';
@@ -124,9 +125,13 @@ describe('the common range alone', () => {
     });
     const tested = result.outages.filter(({ atLeast }) => atLeast).map(({ branch }) => String(branch));
     const sentence = `for ${tested.length} outages, the scale is what was proved, not the largest`;
-    const files = (await contingencyFiles(result, small)) as Record<string, string>;
+    const files = (await filesOf(contingencyReport(result, small))) as Record<string, string>;
     expect(result.commonOnly).toBe(true);
-    for (const text of [summariseContingencies(result).join(), files['contingencies.html'], files['claim.csv']])
+    for (const text of [
+      summaryOf(contingencyReport(result, small)).join(),
+      files['contingencies.html'],
+      files['claim.csv'],
+    ])
       expect(text).toContain(sentence);
     expect(files['contingencies.svg']).toContain('Not shown');
     const rows: Record<string, string>[] = parse(files['contingencies.csv'], { columns: true, bom: true });

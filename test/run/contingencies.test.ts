@@ -5,8 +5,9 @@ import { parse } from 'csv-parse/sync';
 import { parseHTML } from 'linkedom';
 import { afterAll, describe, expect, it } from 'vitest';
 import { runCampaign } from '../../jobs/campaign/campaign.js';
-import { summariseContingencies } from '../../report/contingency-summary.js';
-import { contingencyFiles } from '../../report/contingency-write.js';
+import { summaryOf } from '../../report/render/text.js';
+import { contingencyReport } from '../../report/contingencies.js';
+import { filesOf } from '../../report/render/files.js';
 import { assessmentOf } from '../../jobs/tasks/assessment.js';
 import { outageTask } from '../../jobs/tasks/outage.js';
 import { runContingencies } from '../../jobs/contingencies.js';
@@ -286,7 +287,7 @@ describe('the report', () => {
     const folder = join(scratch, 'report');
     const study = loadStudy({}, { limits: { voltage: { band: 0.05 }, active: 'off', reactive: 'off' } });
     const result = await runContingencies(c, study);
-    await writeRun(folder, await contingencyFiles(result, c));
+    await writeRun(folder, await filesOf(contingencyReport(result, c)));
     const table = (name: string) => parse<Record<string, string>>(readFileSync(join(folder, name)), { columns: true });
 
     expect(table('contingencies.csv')).toMatchObject([
@@ -301,17 +302,20 @@ describe('the report', () => {
     expect(violation['bus name']).toBe("'=1+1<script>");
 
     const { document } = parseHTML(readFileSync(join(folder, 'contingencies.html'), 'utf8'));
-    expect(document.querySelector('h1')!.textContent).toBe('Not secure: 1 of 2 outages certified');
+    expect(document.querySelector('h1')!.textContent).toBe('Not secure: 1 of 2 outages certified, 1 insecure');
     expect(document.querySelector('script')).toBeNull();
     expect(document.querySelector('main')!.textContent).toContain('=1+1<script>');
-    expect(summariseContingencies(result)[0]).toBe('small: Not secure: 1 of 2 outages certified, 1 insecure.');
+    expect(summaryOf(contingencyReport(result, c))[0]).toBe('small: Not secure: 1 of 2 outages certified, 1 insecure.');
   });
 
   it('leaves no plot of an earlier run', async () => {
     const folder = mkdtempSync(join(scratch, 'plot-'));
     await writeRun(folder, { 'contingencies.svg': 'earlier' });
     const c = twoLines(150);
-    await writeRun(folder, await contingencyFiles(await runContingencies(c, loadStudy({}, { contingencies: [1] })), c));
+    await writeRun(
+      folder,
+      await filesOf(contingencyReport(await runContingencies(c, loadStudy({}, { contingencies: [1] })), c)),
+    );
     expect(existsSync(join(folder, 'contingencies.svg'))).toBe(false);
   });
 });

@@ -1,8 +1,9 @@
 import { describe, expect, it } from 'vitest';
 import { runContingencies } from '../../jobs/contingencies.js';
 import { resolveStatement } from '../../harness/claim/statement.js';
-import { summariseContingencies } from '../../report/contingency-summary.js';
-import { contingencyFiles } from '../../report/contingency-write.js';
+import { summaryOf } from '../../report/render/text.js';
+import { contingencyReport } from '../../report/contingencies.js';
+import { filesOf } from '../../report/render/files.js';
 import { describeScope } from '../../report/description.js';
 import type { Branch, Case, Generator } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
@@ -158,8 +159,8 @@ describe('the outage of a generator', () => {
       [undefined, 3, 'certified'],
       [undefined, 5, 'unknown'],
     ]);
-    expect(summariseContingencies(result).join('\n')).toContain('the input gen-p at bus 3 has no meaning');
-    expect((await contingencyFiles(result, roomy))['contingencies.csv']).toMatch(/,generator,bus\n/);
+    expect(summaryOf(contingencyReport(result, roomy)).join('\n')).toContain('the input gen-p at bus 3 has no meaning');
+    expect((await filesOf(contingencyReport(result, roomy)))['contingencies.csv']).toMatch(/,generator,bus\n/);
 
     const lone = smallCase([bus(1, 3), bus(4, 1, { pd: 7 }), bus(5, 1)], [unit(1, 0)], [line(1, 4), line(4, 5)]);
     const { outages } = await runContingencies(lone, {

@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { runSuite, type SuiteOptions } from '../../jobs/suite/run-suite.js';
-import { summariseSuite } from '../../report/suite/summary.js';
+import { summaryOf } from '../../report/render/text.js';
+import { suiteReport } from '../../report/suite/report.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { describeInBrowser } from '../support/browser.js';
 import { describePublic } from '../support/public-data.js';
@@ -68,7 +69,7 @@ describe('runSuite', () => {
     edit(({ expected }) => (expected.scale *= factor));
     const result = await run({ out });
     expect(result.ok).toBe(false);
-    expect(summariseSuite(result).join('\n')).toMatch(
+    expect(summaryOf(suiteReport(result)).join('\n')).toMatch(
       new RegExp(
         `${change.toUpperCase()} +load .*\n +scale ${change}: expected [\\d.]+, actual [\\d.]+, tolerance 0\\.\\d+`,
       ),
@@ -181,7 +182,7 @@ describe('the built-in suite', () => {
 
   it('agrees with its golden files', async () => {
     const result = await runSuite(file, { out, threads: 2 });
-    expect(result.ok, summariseSuite(result).join('\n')).toBe(true);
+    expect(result.ok, summaryOf(suiteReport(result)).join('\n')).toBe(true);
   });
 
   it('gives the same rows on one thread', async () => {
@@ -197,7 +198,7 @@ describePublic('the public suite', () => {
     const out = folder();
     const only = ['case9-pair-tight', 'case9-pair-solvable', 'case30-loads-rated'];
     const result = await runSuite('cases/suites/public.json', { out, only, threads: 1 });
-    expect(result.ok, summariseSuite(result).join('\n')).toBe(true);
+    expect(result.ok, summaryOf(suiteReport(result)).join('\n')).toBe(true);
     const quoted = table(out, 'summary.csv').map((row) => row["paper's covering ratio (its buses are unknown)"]);
     expect(quoted).toEqual(['0.06', '', '']);
     expect(readFileSync(join(out, 'report.html'), 'utf8')).toMatch(/Table I of the paper[^]*buses are unknown/);

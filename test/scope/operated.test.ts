@@ -1,7 +1,8 @@
 // What the outputs say of switching, held and waived limits, and of who shares by headroom.
 import { expect, it } from 'vitest';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
-import { describeScope, leftOutWords } from '../../report/description.js';
+import { leftOutWords } from '../../report/caveats.js';
+import { describeScope } from '../../report/description.js';
 import { builtIn, flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { problemOf, studyOf } from '../support/studies.js';

@@ -1,16 +1,15 @@
-import type { Case } from '../../../src/case/case.js';
-import type { LimitName, Stop } from '../../../src/study/study.js';
-import type { Findings } from '../../findings/findings.js';
-import { witnessOf } from '../../findings/queries.js';
-import { lostWords } from '../../description.js';
-import { capitalised, count, roughPercent } from '../../format.js';
-import type { Figure } from '../../html.js';
-import { type LimitMarkers, stopKey } from '../limit-markers.js';
-import { type BusNames, limitLabel, LISTED_INPUTS, stopWords } from '../../names.js';
-import { COLOURS, LIMIT_COLOURS, shorten } from '../plot.js';
-import { footnote } from '../../study/wording.js';
-import { type Group, networkDiagram, type Pointer } from './diagram.js';
-import { type Place, shows, type Sizes, sketchOf, sketchWords } from './sketch.js';
+import type { Case } from '../../src/case/case.js';
+import type { LimitName, Stop } from '../../src/study/study.js';
+import type { Findings } from '../findings/findings.js';
+import { witnessOf } from '../findings/queries.js';
+import { lostWords } from '../description.js';
+import { capitalised, count, roughPercent } from '../format.js';
+import { type LimitMarkers, stopKey } from './limit-markers.js';
+import { type BusNames, limitLabel, LISTED_INPUTS, stopWords } from '../names.js';
+import { type Chart, COLOURS, LIMIT_COLOURS, shorten } from './plot.js';
+import { footnote } from '../study/wording.js';
+import { type Group, networkDiagram, type Pointer } from './network/diagram.js';
+import { type Place, shows, type Sizes, sketchOf, sketchWords } from './network/sketch.js';
 
 /** Beyond these sizes, what binds is lost in the whole. */
 export const LEGIBLE: Sizes = { laidOut: 150, mapped: 600 };
@@ -23,7 +22,7 @@ interface Notable {
 }
 
 /** The inputs, the limit that ends the range and those that come nearest, on the network or the part near the first. */
-export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers): Figure | undefined {
+export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers): Chart | undefined {
   const { name, inputs, scope, baseViolations = [] } = findings;
   const names = findings.case.busNames;
   const notable = notableLimits(findings);
@@ -36,7 +35,7 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   const lost = scope.outage ?? scope.generatorOutage;
   const out = `${capitalised(lostWords(scope) ?? '')} is out`;
   const groups: Group[] = [
-    inputGroup(inputs),
+    inputGroup(inputs.flatMap(({ buses }) => buses)),
     ...brokenGroups(unnumbered),
     { key: { label: out, mark: scope.outage ? 'dashes' : 'cross', colour: COLOURS.ink }, places: lost ? [lost] : [] },
   ];
@@ -45,16 +44,14 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   const around = notable.length > 0 ? `the ${stopWords(notable[0].limit, names)}` : `bus ${focus.bus}`;
   const beyond = notable.length - inView.length;
   const elsewhere = `${count(beyond, 'limit')} in the ${beyond === 1 ? 'tables lies' : 'tables lie'} elsewhere.`;
-  return {
-    chart: networkDiagram(sketch, {
-      title,
-      footnote: findings.claim && footnote(findings),
-      groups,
-      pointers,
-      labels: namesAt(named, names),
-    }),
+  return networkDiagram(sketch, {
+    title,
+    footnote: findings.claim && footnote(findings),
     caption: sketchWords(sketch, around) + (beyond > 0 ? ` ${elsewhere}` : ''),
-  };
+    groups,
+    pointers,
+    labels: namesAt(named, names),
+  });
 }
 
 export function limitPointer(
@@ -67,8 +64,8 @@ export function limitPointer(
   return { key: { label, mark: markers.mark(limit), colour: LIMIT_COLOURS[limit.limit] }, place: limit };
 }
 
-export function inputGroup(inputs: readonly Place[]): Group {
-  const places = [...new Set(inputs.map(({ bus }) => bus))].map((bus) => ({ bus }));
+export function inputGroup(buses: readonly number[]): Group {
+  const places = [...new Set(buses)].map((bus) => ({ bus }));
   const key = {
     label: 'Bus with an input',
     mark: 'square',

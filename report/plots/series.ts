@@ -1,21 +1,12 @@
 import * as Plot from '@observablehq/plot';
-import { sizeOf } from './findings/outages.js';
-import type { Series, Step } from './findings/series.js';
-import { claimSections, statusBadge, statusCards } from './campaign-page.js';
-import { findingWords, SIZE_NAMES, sizeText } from './contingency-summary.js';
-import { leftOutWords } from './description.js';
-import type { Band, Envelopes, Stretch } from './envelopes.js';
-import { capitalised, count } from './format.js';
-import { banner, type Content, context, longTable, numeric, page, picture, section } from './html.js';
-import { type BusNames, inputLabel } from './names.js';
-import { AXIS, type Chart, COLOURS, type Key, renderPlot, shorten } from './plots/plot.js';
-import { cautions, describeSeries, headline, tightestFirst } from './series-summary.js';
-
-const MEANINGS = {
-  certified: 'a range is proved and checked',
-  insecure: 'a limit is broken',
-  unknown: 'no solution was found, or nothing is proved',
-} as const;
+import { leftOutWords } from '../caveats.js';
+import type { Band, Envelopes, Stretch } from '../envelopes.js';
+import { sizeOf } from '../findings/outages.js';
+import type { Series, Step } from '../findings/series.js';
+import { capitalised, count } from '../format.js';
+import { type BusNames, inputLabel } from '../names.js';
+import { sizeName } from '../outcomes.js';
+import { areaKey, AXIS, type Chart, COLOURS, renderPlot, shorten } from './plot.js';
 
 const FILLS = {
   every: COLOURS.proved,
@@ -23,13 +14,12 @@ const FILLS = {
   insecure: COLOURS.insecureLight,
   unknown: COLOURS.shade,
 };
-const MOST_ROWS = 200;
 /** About this many characters of labels fit along the axis. */
 const AXIS_CHARACTERS = 68;
 
 /** Each input's range over the steps. A claim that is no box has its one figure instead. */
 export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames): Chart {
-  const { steps, objective, unit, counts, relaxed } = result;
+  const { steps, unit, counts, relaxed } = result;
   const failures = (['unknown', 'insecure'] as const).filter((status) => counts[status] > 0);
   const shades = failures.map((own) => {
     const starts = new Set(steps.flatMap(({ status }, i) => (status === own ? envelopes.stretchAt(i).from : [])));
@@ -43,7 +33,7 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
   const isBox = rows.length > 0;
   if (!isBox)
     rows.push({
-      label: capitalised(SIZE_NAMES[objective]) + (unit && ` (${unit})`),
+      label: capitalised(sizeName(result)) + (unit && ` (${unit})`),
       bands: sizeBands(result, envelopes),
     });
   const panels = rows.map(({ label, bands }, i): Plot.PlotOptions => {
@@ -66,16 +56,15 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
       ],
     };
   });
-  const key = (label: string, fill: string): Key => ({ label, mark: 'area', colour: fill, fill });
   const several = envelopes.width > 1;
   const legend = [
-    key(several ? `Common to the certified steps in each group of ${envelopes.width}` : 'Certified', FILLS.every),
-    ...(several ? [key('Only at some steps of the group', FILLS.some)] : []),
-    ...failures.map((status) => key(several ? `A step is ${status}` : capitalised(status), FILLS[status])),
+    areaKey(several ? `Common to the certified steps in each group of ${envelopes.width}` : 'Certified', FILLS.every),
+    ...(several ? [areaKey('Only at some steps of the group', FILLS.some)] : []),
+    ...failures.map((status) => areaKey(several ? `A step is ${status}` : capitalised(status), FILLS[status])),
   ];
   const what = isBox
     ? `ranges about each step's base point${envelopes.hasMore ? `, for the first ${rows.length} inputs` : ''}`
-    : `${result.set === 'ellipsoid' ? "the ellipsoid's radius" : SIZE_NAMES[objective]} at each step`;
+    : `${result.set === 'ellipsoid' ? "the ellipsoid's radius" : sizeName(result)} at each step`;
   const eased = relaxed.held + relaxed.dropped;
   const gaps = leftOutWords(result.scope);
   const scope =
@@ -109,50 +98,4 @@ function stepAxis(steps: readonly Step[]): Plot.ScaleOptions {
   const stride = Math.ceil(steps.length / Math.floor(AXIS_CHARACTERS / (longest + 3)));
   const ticks = Array.from({ length: Math.ceil(steps.length / stride) }, (_, i) => i * stride + 0.5);
   return { ticks, tickFormat: (tick: number) => label(Math.floor(tick)) };
-}
-
-export function seriesPage(result: Series, names: BusNames, plot: Chart): string {
-  const { ok, counts, steps, objective, scope, relaxed } = result;
-  const whole = relaxed.held + relaxed.dropped === 0;
-  const failed = steps.filter(({ status }) => status !== 'certified');
-  return page(`${result.case}: series`, [
-    context(result.case, [count(steps.length, 'step'), objective]),
-    banner(ok ? 'yes' : counts.insecure > 0 ? 'no' : 'open', headline(result), [
-      'Each step is judged about its own base point: the case, moved by that row of the profile. Ranges are deviations from that point, and each has passed the checker. Nothing is claimed between the steps.',
-      ...cautions(result),
-      whole && scope.limits.length > 0 && `Scope: ${leftOutWords({ ...scope, warnings: [] })}.`,
-      ...scope.warnings.map((warning) => `Warning: ${warning}.`),
-    ]),
-    statusCards(counts, MEANINGS),
-    section('Over the profile', picture(plot), 'series.csv has every step and input.'),
-    stepSection('Steps that are not certified', "In the profile's order", failed, result, names),
-    stepSection('Certified steps', 'Tightest first', tightestFirst(result), result, names),
-    claimSections(describeSeries(result), [], [], names),
-  ]);
-}
-
-function stepSection(title: string, order: string, steps: readonly Step[], result: Series, names: BusNames): Content {
-  if (steps.length === 0) return undefined;
-  const certified = steps[0].status === 'certified';
-  const rows = steps
-    .slice(0, MOST_ROWS)
-    .map((step) => [
-      step.label,
-      !certified && statusBadge(step.status),
-      sizeText(step, result.unit),
-      capitalised(
-        findingWords(
-          { ...step, warnings: step.warnings?.filter((own) => !result.scope.warnings.includes(own)) },
-          names,
-        ),
-      ),
-    ]);
-  const columns = [
-    'Step',
-    'Status',
-    numeric(capitalised(SIZE_NAMES[result.objective])),
-    certified ? 'What ends the range' : 'Why',
-  ];
-  const part = steps.length > MOST_ROWS ? `: the first ${MOST_ROWS} of ${steps.length.toLocaleString('en-US')}` : '';
-  return section(title, longTable(columns, rows), `${order}${part}.`);
 }

@@ -1,0 +1,118 @@
+// Words and tables for jobs with many results, each of which has a status: outages, buses and steps.
+import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
+import { objectiveOf } from '../src/study/objectives.js';
+import type { Stop, Study } from '../src/study/study.js';
+import { type CsvColumn, EXACT, fields, fieldsIfUsed } from './csv.js';
+import { type Contingencies, inputRanges, type Outage, type Size, sizeOf, type Standing } from './findings/outages.js';
+import type { Status } from './findings/outages.js';
+import { abridged, capitalised, figure, grouped, present, provedRisk, roundDown, withUnit } from './format.js';
+import { stopColumns } from './limits.js';
+import { csv, type Fact, numbers, type Part, prose, type ShownColumn, type Styled, type Tone } from './model.js';
+import { type BusNames, sharedUnit, stopWords } from './names.js';
+
+type Posed = Pick<Study, 'objective' | 'set'>;
+
+/** For a scale that is shown without its shape. */
+export const NOT_A_BOX = {
+  ellipsoid: 'the scale is the radius of an ellipsoid, and the box of that scale is not proved',
+  segment: 'the scale is along one direction, and the box of that scale is not proved',
+} as const;
+
+const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
+
+export function statusBadge(status: Status): Styled {
+  return { text: status, badge: TONES[status] };
+}
+
+/** A card for each status in `meanings`. */
+export function statusCards<Own extends Status>(counts: Record<Own, number>, meanings: Record<Own, string>): Fact[] {
+  return (Object.keys(meanings) as Own[]).map((status) => {
+    const tone = counts[status] > 0 ? TONES[status] : undefined;
+    return [capitalised(status), false, { value: grouped(counts[status]), note: meanings[status], tone }];
+  });
+}
+
+/** Such as ", 2 insecure, 1 unknown", for a headline. */
+export function failureCounts(counts: Readonly<Partial<Record<Status, number>>>): string {
+  const failures = Object.entries(counts).filter(([status, amount]) => status !== 'certified' && amount > 0);
+  return failures.map(([status, amount]) => `, ${grouped(amount)} ${status}`).join('');
+}
+
+/** What `sizeOf` is called. */
+export function sizeName(study: Posed): string {
+  return objectiveOf(study).figure.name;
+}
+
+/** The scale has the inputs' unit when they share one, and every input that moves goes as far as the scale. */
+export function sizeUnit(result: Contingencies): string {
+  const { intact } = result;
+  if (intact.scale === null || !objectiveOf(result).figure.inInputUnit) return '';
+  const moving = inputRanges({ ...intact, scale: intact.scale }).filter(({ lower, upper }) => lower < upper);
+  return moving.every(({ lower, upper }) => Math.max(-lower, upper) === intact.scale) ? sharedUnit(moving) : '';
+}
+
+/** Rounded down, or a risk up, so that it never claims more than was proved. */
+export function sizeText(outcome: Size & Pick<Standing, 'atLeast'>, unit: string): string | undefined {
+  if (outcome.risk !== undefined) return provedRisk(outcome.risk);
+  const size = sizeOf(outcome);
+  const digits = outcome.probability === undefined ? 4 : 6;
+  if (size === undefined) return undefined;
+  return (outcome.atLeast ? 'at least ' : '') + withUnit(figure(roundDown(size, digits), digits), unit);
+}
+
+/** Why it is not certified, or what ends its range. */
+export function findingWords(outcome: Omit<Outage, 'rank'>, names: BusNames): string {
+  const { reason, binding, warnings = [], buses = [], lostLoad = 0 } = outcome;
+  if (buses.length > 0) return `${reason}: ${nameBuses(buses)}, with ${figure(lostLoad)} MW of load`;
+  const unbound = outcome.atLeast ? 'no larger range was tried' : 'no limit is reached';
+  const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : unbound);
+  return [found, ...warnings].join('; warning: ');
+}
+
+/** How large each range is and what ends it, for outages or steps of one status. */
+export function findingColumns(status: Status, study: Posed, unit: string, names: BusNames): ShownColumn<Standing>[] {
+  return [
+    numbers(capitalised(sizeName(study)), (outcome) => sizeText(outcome, unit), `${sizeName(study)} `),
+    prose(status === 'certified' ? 'What ends the range' : 'Why', (outcome) => findingWords(outcome, names), ''),
+  ];
+}
+
+/** The limit that is broken, or else the one that ends the range. */
+export const BINDING_FIELDS: readonly CsvColumn<Standing>[] = stopColumns<Standing>(
+  ({ violations, witness, binding }): Stop | undefined => violations?.[0] ?? witness ?? binding,
+  'binding ',
+);
+
+export const REASON_FIELDS: readonly CsvColumn<Standing>[] = [
+  ...fields('reason'),
+  ['warnings', ({ warnings }) => warnings?.join('; ')],
+];
+
+export function outageName(outage: Outage): string {
+  return outage.generator === undefined ? nameBranch(outage) : nameGenerator(outage);
+}
+
+/** Such as "branches 3, 7, and generator 2", with at most `most` rows of each kind. */
+export function elementsWords(elements: readonly Pick<Outage, 'branch' | 'generator'>[], most: number = 12): string {
+  const words = (kind: 'branch' | 'generator', many: string): string | false => {
+    const rows = elements.flatMap((element) => element[kind] ?? []).map(String);
+    return rows.length > 0 && `${rows.length === 1 ? kind : many} ${abridged(rows, most).join(', ')}`;
+  };
+  return present(words('branch', 'branches'), words('generator', 'generators')).join(', and ');
+}
+
+/** There are no times in it, so equal runs give equal bytes. */
+export function outagesCsv(name: string, outages: readonly Outage[], hasRisk: boolean = false): Part {
+  const columns: CsvColumn<Outage>[] = [
+    ...fields('branch', 'from', 'to', 'status', 'rank', 'scale', 'probability', 'fraction'),
+    ...(hasRisk ? fields('risk') : []),
+    ['log volume', ({ logVolume }) => logVolume],
+    ...BINDING_FIELDS,
+    ...REASON_FIELDS,
+    ['at least', ({ atLeast }) => atLeast && 'only this range was tested, not the largest', 'ifUsed'],
+    ...fieldsIfUsed('generator', 'bus', 'name'),
+    ['buses cut off', ({ buses }) => buses?.join(' '), 'ifUsed'],
+    ['lost load (MW)', ({ lostLoad }) => lostLoad, 'ifUsed'],
+  ];
+  return csv(name, outages, columns, EXACT);
+}

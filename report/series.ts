@@ -1,0 +1,207 @@
+import type { Case } from '../src/case/case.js';
+import type { InputName } from '../src/certificate/certificate.js';
+import type { OutputFolder } from '../src/io/folder.js';
+import { busNamesOf } from '../src/network/names.js';
+import { objectiveOf } from '../src/study/objectives.js';
+import { bySeverity } from '../src/study/severity.js';
+import { type LimitReading, QUANTITY_UNITS, type Study } from '../src/study/study.js';
+import { exportAdvice, nearAdvice } from './advice.js';
+import { headlineEnd, normalErrors, scopeSentences, toneWithin } from './caveats.js';
+import { type CsvColumn, csvLines, EXACT, fields } from './csv.js';
+import { coverage, placeWords } from './description.js';
+import { Envelopes } from './envelopes.js';
+import { sizeOf } from './findings/outages.js';
+import type { Series, Step } from './findings/series.js';
+import { capitalised, count, grouped, present, sentence, signed, withUnit } from './format.js';
+import { HELD_AT, readingFields } from './limits.js';
+import { cards, type Fact, names as named, pageOnly, type Part, picture, type Report } from './model.js';
+import { section, summaryOnly, table } from './model.js';
+import { type BusNames, rangeLine } from './names.js';
+import { BINDING_FIELDS, failureCounts, findingColumns, NOT_A_BOX, REASON_FIELDS, statusCards } from './outcomes.js';
+
+export const SERIES_FILES: readonly string[] = [
+  'series.html',
+  'series.svg',
+  'series.csv',
+  'claim.csv',
+  'held.csv',
+  'dropped.csv',
+];
+
+const MEANINGS = {
+  certified: 'a range is proved and checked',
+  insecure: 'a limit is broken',
+  unknown: 'no solution was found, or nothing is proved',
+} as const;
+
+/** The long tables are not in it: `SeriesTables` has written them, and has gathered the `envelopes`. */
+export function seriesReport(result: Series, c: Case, envelopes: Envelopes): Report {
+  const { ok, counts, steps, scope, columns } = result;
+  const names = busNamesOf(c);
+  const first = steps.find(({ status }) => status === 'certified');
+  const own: Fact[] = [
+    ['Outage', 'none'],
+    ['Profile', columns.map(columnWords)],
+    [
+      'Steps',
+      first && `each has its own base point and shares; the inputs and counts below are those of “${first.label}”`,
+    ],
+  ];
+  const bindings = steps.map(({ binding }) => binding);
+  const isSought = objectiveOf(result).caps !== 'range';
+  return {
+    page: 'series.html',
+    subject: result.case,
+    about: [count(steps.length, 'step'), result.objective],
+    tone: toneWithin(ok ? 'yes' : counts.insecure > 0 ? 'no' : 'open', scope),
+    headline: tallyWords(result) + headlineEnd(scope),
+    opensWithSubject: true,
+    lead: [
+      pageOnly(
+        'Each step is judged about its own base point: the case, moved by that row of the profile. Ranges are deviations from that point, and each has passed the checker. Nothing is claimed between the steps.',
+      ),
+      cautions(result),
+      scopeSentences(scope),
+    ],
+    body: [
+      cards(statusCards(counts, MEANINGS)),
+      section(
+        'Over the profile',
+        picture('series.svg', async () => (await import('./plots/series.js')).seriesPlot(result, envelopes, names)),
+        'series.csv has every step and input.',
+      ),
+      stepSection('insecure', result, names),
+      stepSection('unknown', result, names),
+      isSought ? stepSection('certified', result, names) : pageOnly(stepSection('certified', result, names)),
+      isSought &&
+        summaryOnly(
+          section(
+            `Within the range of every certified step${envelopes.hasMore ? ', for the first inputs' : ''}`,
+            envelopes.common().map((input) => rangeLine(input, names)),
+          ),
+        ),
+      coverage(
+        scope,
+        [],
+        [...own, ['Caution', cautions(result)]],
+        [...nearAdvice(bindings, scope), ...exportAdvice(bindings, scope)],
+      ),
+    ],
+  };
+}
+
+function tallyWords(result: Series): string {
+  const { ok, counts, steps, relaxed } = result;
+  const all = count(steps.length, 'step');
+  const tally = ok ? (steps.length === 1 ? 'the one step' : `all ${all}`) : `${grouped(counts.certified)} of ${all}`;
+  const eased = Object.entries({ relaxed: relaxed.held, dropped: relaxed.dropped }).map(([how, amount]) =>
+    amount > 0 ? `, with limits ${how} at ${count(amount, 'step')}` : '',
+  );
+  return `Certified at ${tally}${normalErrors(result)}${failureCounts(counts)}${eased.join('')}`;
+}
+
+/** What a reader of any one step's range must know. */
+function cautions(result: Series): string[] {
+  const { relaxed, steps, scope } = result;
+  const { shape } = objectiveOf(result);
+  const warned = steps.filter(({ warnings }) => warnings?.some((warning) => !scope.warnings.includes(warning))).length;
+  return present(
+    (shape === 'segment' || shape === 'ellipsoid') && sentence(NOT_A_BOX[shape]),
+    relaxed.held > 0 &&
+      'Limits that the case itself breaks or nearly touches are relaxed, and their own bounds may be broken; held.csv lists each.',
+    relaxed.dropped > 0 && 'Limits that the case itself breaks or touches are left out; dropped.csv lists each.',
+    warned > 0 && `series.csv has further warnings for ${count(warned, 'step')}.`,
+  );
+}
+
+/** The span shows a column that was meant in another unit, or as a multiplier. */
+function columnWords({ least, most, ...column }: Series['columns'][number]): string {
+  const span = [...new Set([least, most])].map((end) => signed(end)).join(' to ');
+  return `moves the ${placeWords(column)}, by ${withUnit(span, QUANTITY_UNITS[column.quantity])}`;
+}
+
+/** Certified steps come with the smallest range first, and the others in the profile's order. */
+function stepSection(status: Step['status'], result: Series, names: BusNames): Part {
+  const sign = objectiveOf(result).figure.better === 'larger' ? 1 : -1;
+  const steps = result.steps.filter((step) => step.status === status).map((step) => ({ ...step, warnings: undefined }));
+  if (status === 'certified') steps.sort((a, b) => sign * ((sizeOf(a) ?? 0) - (sizeOf(b) ?? 0)));
+  return section(
+    status === 'certified' ? 'Certified, tightest first' : capitalised(status),
+    table(steps, [named('Step', ({ label }) => label, ''), ...findingColumns(status, result, result.unit, names)]),
+  );
+}
+
+/** One input at one step. A step without ranges has one row, with no input. */
+type StepInput = Omit<Step, 'box'> & Partial<InputName & Record<'lower' | 'upper' | 'end', number>>;
+
+/** Writes the long tables as the steps arrive, so that they are never in memory whole. */
+export class SeriesTables {
+  readonly envelopes: Envelopes;
+  private readonly names: BusNames;
+  private readonly begun: Set<string> = new Set();
+
+  constructor(
+    c: Case,
+    private readonly study: Study,
+    steps: number,
+    private readonly folder: Pick<OutputFolder, 'append'>,
+  ) {
+    this.names = busNamesOf(c);
+    this.envelopes = new Envelopes(steps);
+  }
+
+  /** Takes the steps in the profile's order. */
+  add(steps: readonly Step[]): void {
+    for (const step of steps) this.envelopes.add(step);
+    this.append('series.csv', steps.flatMap(inputsOf), inputColumns(this.study), EXACT);
+    const readings = [...fields('label'), ...readingFields(this.names)];
+    const labelled = <Limit extends LimitReading>(
+      limitsOf: (step: Step) => readonly Limit[] | undefined,
+    ): (Limit & { label: string })[] =>
+      steps.flatMap((step) => bySeverity(limitsOf(step) ?? []).map((limit) => ({ ...limit, label: step.label })));
+    this.append(
+      'held.csv',
+      labelled(({ held }) => held),
+      [...readings, HELD_AT],
+    );
+    this.append(
+      'dropped.csv',
+      labelled(({ dropped }) => dropped),
+      readings,
+    );
+  }
+
+  private append<Item>(
+    name: string,
+    items: readonly Item[],
+    columns: readonly CsvColumn<NoInfer<Item>>[],
+    digits?: number,
+  ): void {
+    if (items.length === 0) return;
+    const header = this.begun.has(name) ? [] : [columns.map(([heading]) => heading)];
+    const rows = items.map((item) => columns.map(([, value]) => value(item)));
+    this.begun.add(name);
+    this.folder.append(name, csvLines([...header, ...rows], digits));
+  }
+}
+
+/** A segment is given by its far end, so that nobody takes its bounding box for a proved one. */
+function inputsOf({ box, ...step }: Step): StepInput[] {
+  const ends = step.direction?.map(({ weight, ...name }) => ({ ...name, end: weight * (step.scale ?? 0) }));
+  return (box ?? ends ?? [{}]).map((input) => ({ ...step, ...input }));
+}
+
+function inputColumns(study: Study): CsvColumn<StepInput>[] {
+  const { shape, figure } = objectiveOf(study);
+  const size = shape === 'ellipsoid' ? 'ellipsoid radius' : figure.field === 'logVolume' ? figure.name : figure.field;
+  return [
+    ...fields('label', 'status', 'bus', 'quantity'),
+    ...(shape === 'segment' ? fields('end') : fields('lower', 'upper')),
+    ...fields('unit'),
+    [size, sizeOf],
+    ...BINDING_FIELDS,
+    ['held limits', ({ held = [] }) => held.length],
+    ['dropped limits', ({ dropped = [] }) => dropped.length],
+    ...REASON_FIELDS,
+  ];
+}
