@@ -6,6 +6,7 @@ export type PlanePoint = readonly [number, number];
 export type Window = readonly [x: readonly [number, number], y: readonly [number, number]];
 
 export const ORIGIN: PlanePoint = [0, 0];
+const EDGE_POINTS = 128;
 
 const cross = (a: PlanePoint, b: PlanePoint): number => a[0] * b[1] - a[1] * b[0];
 const minus = (a: PlanePoint, b: PlanePoint): PlanePoint => [a[0] - b[0], a[1] - b[1]];
@@ -22,6 +23,12 @@ export function rectangle(low: PlanePoint, high: PlanePoint): PlanePoint[] {
 /** Each vertex with the one after it. */
 export function edgesOf(vertices: readonly PlanePoint[]): [PlanePoint, PlanePoint][] {
   return vertices.map((vertex, i) => [vertex, vertices[(i + 1) % vertices.length]]);
+}
+
+/** The vertices and points between them: `EDGE_POINTS` or more in all. */
+export function aroundEdge(vertices: readonly PlanePoint[]): PlanePoint[] {
+  const pieces = Math.max(2, Math.ceil(EDGE_POINTS / vertices.length));
+  return edgesOf(vertices).flatMap(([a, b]) => Array.from({ length: pieces }, (_, n) => between(a, b, n / pieces)));
 }
 
 /** The part of a convex outline in which lower ≤ normal·point ≤ upper. */

@@ -1,6 +1,6 @@
 import { InputError } from '../../src/errors.js';
 import { sameInput } from './inputs.js';
-import { type Axes, between, edgesOf, encloses, ORIGIN, type PlanePoint, signedArea } from './plane.js';
+import { aroundEdge, type Axes, edgesOf, encloses, ORIGIN, type PlanePoint, signedArea } from './plane.js';
 import { type AnyClaim, placeOf, type Shape, studyCaps } from './shape.js';
 
 /** Convex and counter-clockwise. Its scale is 1. */
@@ -9,9 +9,6 @@ export interface PolygonClaim extends AnyClaim {
   readonly axes: Axes;
   readonly vertices: readonly PlanePoint[];
 }
-
-/** The fewest directions around the edge. */
-const EDGE_POINTS = 128;
 
 export const POLYGON: Shape<PolygonClaim> = {
   independent: false,
@@ -53,12 +50,8 @@ export const POLYGON: Shape<PolygonClaim> = {
     const centre = encloses(vertices, ORIGIN) ? ORIGIN : [mean(0), mean(1)];
     return { ...studyCaps(inputs), anchor: inputs.map((_, i) => centre[axes.indexOf(i)] ?? 0) };
   },
-  directions({ axes, vertices }, anchor) {
-    const pieces = Math.max(2, Math.ceil(EDGE_POINTS / vertices.length));
-    return edgesOf(vertices)
-      .flatMap(([a, b]) => Array.from({ length: pieces }, (_, piece) => between(a, b, piece / pieces)))
-      .map((point) => anchor.map((from, i) => (point[axes.indexOf(i)] ?? 0) - from));
-  },
+  directions: ({ axes, vertices }, anchor) =>
+    aroundEdge(vertices).map((point) => anchor.map((from, i) => (point[axes.indexOf(i)] ?? 0) - from)),
   section: ({ axes, vertices }, [x]) =>
     axes[0] === x ? vertices : vertices.map(([a, b]): PlanePoint => [b, a]).reverse(),
   extent({ axes, vertices }, i) {

@@ -5,7 +5,7 @@ import type { Input } from '../../src/study/problem.js';
 import { type Constraints, Faces } from './faces.js';
 import { label, requireInputs } from './inputs.js';
 import { maximiserOver } from './linear-program.js';
-import { type Axes, clip, type PlanePoint, rectangle } from './plane.js';
+import { aroundEdge, type Axes, clip, type PlanePoint, rectangle } from './plane.js';
 import { type AnyClaim, drawHeading, type Growth, placeOf, remembered, type Shape, studyCaps } from './shape.js';
 
 /** Its scale is 1. */
@@ -61,7 +61,12 @@ export const POLYTOPE: Shape<PolytopeClaim> = {
     };
   },
   growth: ({ growth }) => growth,
-  directions: () => undefined,
+  directions(claim, anchor) {
+    if (anchor.length !== 2) return undefined;
+    // Rounding can leave a point of the outline just outside.
+    const fromAnchor = (point: PlanePoint): Float64Array => anchor.map((from, i) => point[i] - from);
+    return aroundEdge(section(claim, [0, 1])).map((point) => facesOf(claim).onBoundary(fromAnchor(point)));
+  },
   corner(claim, gradient) {
     const widths = widthsOf(claim);
     const heading = gradient.map((slope, i) => slope * widths[i]);

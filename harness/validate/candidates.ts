@@ -1,6 +1,7 @@
 import { PQ } from '../../src/network/network.js';
 import { shapeOf } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
+import { Random } from '../claim/random.js';
 import type { Vertices } from '../claim/shape.js';
 import { sumEffects } from '../probe/deviations.js';
 import type { LimitMonitor } from '../probe/monitor.js';
@@ -26,6 +27,10 @@ export interface Goal extends Aim {
 /** At most this number ÷ the number of buses of corners are tried, but never fewer than LEAST_CORNERS. */
 const BUS_SOLUTIONS = 600_000;
 const LEAST_CORNERS = 200;
+/** On a polytope, this many of the nearest goals are also aimed at aslant: in so many pairs of ways, by this slope. */
+const TILTED_GOALS = 8;
+const TILTS = 6;
+const TILT = 0.3;
 /** Signs of voltage collapse: a voltage down by this share, or this many radians more across a branch. */
 const COLLAPSE_SAG = 0.3;
 const COLLAPSE_ANGLE = 0.8;
@@ -51,8 +56,11 @@ export function firstCandidates(
     const direction = corner(gradient);
     return { goal, direction, used: dot(gradient, direction) / roomOf(goal) };
   });
-  const exact = corners
-    .toSorted((a, b) => b.used - a.used)
+  const nearestFirst = corners.toSorted((a, b) => b.used - a.used);
+  const tilted = (vertices ? nearestFirst.slice(0, TILTED_GOALS) : []).flatMap(({ goal }, n) =>
+    tiltsOf(sensitivities.gradient(goal), down, up, n).map((gradient) => ({ goal, direction: corner(gradient) })),
+  );
+  const exact = nearestFirst
     .slice(0, vertices?.affordable ?? 0)
     .map(({ goal, direction }) => ({ goal, direction: vertices?.toward(sensitivities.gradient(goal)) ?? direction }));
 
@@ -69,7 +77,22 @@ export function firstCandidates(
     }
     return directions.map((direction) => ({ direction }));
   });
-  return distinct([...corners, ...exact, ...towardNose]);
+  return distinct([...corners, ...exact, ...tilted, ...towardNose]);
+}
+
+/**
+ * A polytope's face is often a limit made linear. The gradient then cannot tell its corners apart, and the limit's
+ * curvature decides which is worst. These gradients lean off the face's normal, each toward another of its corners.
+ */
+function tiltsOf(gradient: Float64Array, down: Float64Array, up: Float64Array, sample: number): Float64Array[] {
+  const widths = up.map((high, i) => high - down[i]);
+  const size = TILT * Math.sqrt(gradient.reduce((sum, slope, i) => sum + (slope * widths[i]) ** 2, 0) / widths.length);
+  const random = new Random(1, 4);
+  random.restart(sample);
+  return Array.from({ length: TILTS }).flatMap(() => {
+    const lean = widths.map((width) => (width > 0 ? (size * random.normal()) / width : 0));
+    return [1, -1].map((sign) => gradient.map((slope, i) => slope + sign * lean[i]));
+  });
 }
 
 /** How far each input goes down and up from the anchor. */

@@ -72,6 +72,31 @@ describe('a polytope', () => {
     expect([passed, ratio, reach]).toEqual([true, expect.closeTo(0.5, 3), expect.closeTo(0.5, 5)]);
   });
 
+  it.each([2, 3])(
+    'of %d inputs is weakest at the corner that only the curvature of a limit points to',
+    async (count) => {
+      // Over x = 0.1 p.u. the voltage is 0.9 p.u. or more within the circle p² + (q + 810)² = 900², in MW and MVAr.
+      const c = smallCase([bus(1, 3), bus(2, 1)], [generator(1)], [branch(1, 2)]);
+      const entries: Entry[] = [
+        { bus: 2, quantity: 'load-p' },
+        { bus: 2, quantity: 'load-q' },
+        { bus: 1, quantity: 'load-p' },
+      ];
+      const fed = problemOf(c, entries.slice(0, count), { limits: { ...NO_LIMITS, voltage: 'case' } });
+      // The corner (-200, 55) is nearer to it than (100, 70), which has more reactive load.
+      const inputs = boxOf(fed, [
+        [-200, 100],
+        [-10, 99],
+        [-9, 9],
+      ]);
+      const faces = [{ name: 'linear', columns: [0, 1], values: [-0.05, 1], lower: -999, upper: 65 }];
+      const leaning = claimWith(fed, { polytope: { inputs, variables: [], equations: [], faces } });
+      const { witness } = await validate(fed, leaning, { samples: 0 });
+      const scale = witness!.scale / 1.0001;
+      expect(Math.hypot(200 * scale, 55 * scale + 810)).toBeCloseTo(900, 3);
+    },
+  );
+
   it('is caught with one face moved out by 1%, even with no samples', async () => {
     const { polytope } = await regionOfProblem(problem);
     expect((await validate(problem, claimWith(problem, { polytope }), few)).passed).toBe(true);

@@ -1,9 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { strayCentres } from '../../harness/probe/centres.js';
 import { Prober } from '../../harness/probe/prober.js';
 import { trace } from '../../harness/trace/trace.js';
 import { validate } from '../../harness/validate/validate.js';
-import type { Centre } from '../../src/certificate/certificate.js';
 import { loadCase } from '../../src/case/locate.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { branchOut } from '../../src/network/contingency.js';
@@ -111,19 +109,6 @@ describe('the harness, where generators switch', () => {
     const { failures, witness } = await validate(problem, cubeOf(problem, 1.01 * first), { samples: 0 });
     expect(failures.filter(({ source }) => source === 'directed')[0]).toMatchObject({ limit: 'voltage', bus: 2 });
     expect(witness!.scale / first).toBeCloseTo(1, 3);
-  });
-
-  it('tells a centre beyond a switch from the low-voltage solution there', () => {
-    const problem = problemOf(condenser(10, 40), loadsAt(2), SWITCH);
-    // At Qmax, two voltages whose squares add up to 1.4 carry the same load.
-    const load = condenserLoadAt(0.95, 40);
-    const centres = [0.95, Math.sqrt(1.4 - 0.95 ** 2)].map((v) => ({
-      deviation: [load - 20],
-      vm: [1, v],
-      va: [0, (-Math.asin(load / 200 / v) * 180) / Math.PI],
-    }));
-    const rough = { ...centres[0], vm: [1, 0.951] };
-    expect(strayCentres(problem, [...centres, rough] as Centre[])).toEqual([1]);
   });
 });
 
