@@ -58,6 +58,13 @@ export default defineConfig(
     rules: forbid([...outer, 'certifier', 'checker'], 'Shared code imports neither the certifier nor its judges.'),
   },
   {
+    files: ['src/io/**'],
+    rules: forbid(
+      [...outer, 'certifier', 'checker', 'runtime', 'case', 'study'],
+      'Reading and writing lie below all else.',
+    ),
+  },
+  {
     files: ['src/certifier/**'],
     rules: forbid([...outer, 'checker'], 'The certifier does not import its judges.'),
   },

@@ -11,7 +11,7 @@ import type { Inputs } from '../src/io/outputs.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
 import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
-import { readCorrelationTable, readInputTable } from '../src/study/tables.js';
+import { labelsByRemarks, readCorrelationTable, readInputTable } from '../src/study/tables.js';
 import type { StudyFlags } from './flags/study.js';
 import { DASH, readStandardInput, STANDARD_INPUT, STANDARD_INPUT_PATH } from './standard-input.js';
 
@@ -48,8 +48,8 @@ export function loadStudy(
     ...(flags.input ?? []).map(withoutInfiniteCaps),
   ];
   const matrix = typeof flags.correlation === 'string' ? flags.correlation : undefined;
-  const correlation = matrix === undefined ? flags.correlation : readCorrelationTable(matrix);
-  const given = defined({ case: flags.case, inputs: listed.length > 0 ? listed : undefined, correlation });
+  const spread = matrix === undefined ? defined({ correlation: flags.correlation }) : readCorrelationTable(matrix);
+  const given = { ...defined({ case: flags.case, inputs: listed.length > 0 ? listed : undefined }), ...spread };
   const { study, tables } = file
     ? isPiped
       ? readPipedStudy(given)
@@ -60,7 +60,10 @@ export function loadStudy(
   return {
     name: file && !isPiped ? basename(file, extname(file)) : c.name,
     case: c,
-    study: override(file && listed.length === 0 ? forObjective(asked, flags) : asked, flags),
+    study: labelsByRemarks(
+      override(file && listed.length === 0 ? forObjective(asked, flags) : asked, flags),
+      flags.inputs,
+    ),
     isBare: file === undefined && listed.length === 0,
     file: flags.input ? undefined : (flags.inputs ?? file),
     inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],

@@ -96,7 +96,7 @@ const statedNumbers = z.object({
 export const statementSchema = z.object({
   format: z.enum(CERTIFICATE_FORMATS),
   case: z.object({ name: z.string(), sha256: z.string(), ratingsSha256: z.string().optional() }),
-  study: studySchema,
+  study: studySchema.omit({ correlationLabels: true }),
   outage: ordinal.optional(),
   generatorOutage: ordinal.optional(),
   reached: z.boolean().default(false),

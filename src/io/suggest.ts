@@ -1,6 +1,7 @@
 import { distance } from 'fastest-levenshtein';
 
-function plain(word: string): string {
+/** A word without its letter case and separators. */
+export function plain(word: string): string {
   return word.toLowerCase().replace(/[\s_-]/g, '');
 }
 

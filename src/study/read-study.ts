@@ -4,7 +4,7 @@ import { parseWith, readTypedJson } from '../io/json.js';
 import { MIB, pathFrom } from '../io/text.js';
 import { studyFileSchema, toStudy } from './schema.js';
 import type { Study } from './study.js';
-import { readCorrelationTable, readInputTable } from './tables.js';
+import { labelsByRemarks, readCorrelationTable, readInputTable } from './tables.js';
 
 /** A study, and the tables from which its inputs and its correlation were read. No output may overwrite those. */
 export interface LoadedStudy {
@@ -17,16 +17,17 @@ export const MAX_STUDY_BYTES = 32 * MIB;
 /** A study that stands in `file`, whole or as a part of it. Its tables are read from beside that file. */
 export function studyIn(document: unknown, file: string): LoadedStudy {
   const parsed = parseWith(studyFileSchema, document, file);
-  const tables: string[] = [];
-  const loaded = <Data>(value: Data | string, read: (path: string) => Data): Data => {
-    if (typeof value !== 'string') return value;
-    const path = pathFrom(dirname(file), value);
-    tables.push(path);
-    return read(path);
-  };
-  const inputs = loaded(parsed.inputs, readInputTable);
-  const correlation = loaded(parsed.correlation, readCorrelationTable);
-  return { study: toStudy({ ...parsed, inputs, correlation }), tables };
+  const pathOf = (name: string): string => pathFrom(dirname(file), name);
+  const { inputs, correlation } = parsed;
+  const study = toStudy({
+    ...parsed,
+    inputs: typeof inputs === 'string' ? readInputTable(pathOf(inputs)) : inputs,
+    ...(typeof correlation === 'string' ? readCorrelationTable(pathOf(correlation)) : { correlation }),
+    ...(parsed.correlationLabels && { correlationLabels: parsed.correlationLabels }),
+  });
+  const inputTable = typeof inputs === 'string' ? pathOf(inputs) : undefined;
+  const tables = [inputs, correlation].filter((value) => typeof value === 'string').map(pathOf);
+  return { study: labelsByRemarks(study, inputTable), tables };
 }
 
 export function readStudyFile(file: string, given: object = {}): LoadedStudy {

@@ -8,6 +8,7 @@ import { UnsolvedError } from '../solver/diagnosis.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
 import type { State } from '../solver/state.js';
 import { resolveBalance } from './balance.js';
+import { inOrderOfInputs } from './correlation-labels.js';
 import { devicesOf } from './devices.js';
 import { intactLimits, type LimitOptions, type Solved } from './in-force.js';
 import { resolveInputs } from './inputs.js';
@@ -31,7 +32,7 @@ export interface ResolveOptions extends Pick<LimitOptions, 'anyDirection'> {
 export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}): Problem {
   const { file, anyDirection, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
-  const study = { ...asked };
+  let study = { ...asked };
   delete study.contingencies;
   delete study.generatorContingencies;
   requireBalanced(c, study);
@@ -40,6 +41,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   onWarnings?.(network.warnings);
   requireKnownLoads(unmoved, study, file);
   const inputs = resolveInputs(network, study, file);
+  study = inOrderOfInputs(study, inputs, network, file);
   const grid = options.unmoved
     ? { ...options.unmoved, network }
     : prepareGrid(network, devicesOf(network, study.limits, file));

@@ -129,6 +129,10 @@ export const studySchema = z.strictObject({
     .union(correlations)
     .optional()
     .describe('For a risk or an ellipsoid: one number for all pairs of inputs, or a matrix. Default 0.'),
+  correlationLabels: z
+    .array(z.string())
+    .optional()
+    .describe('The input of each row of that matrix, such as "14:load-p".'),
   balance: z
     .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
     .default('slack')
@@ -165,6 +169,7 @@ export function toStudy(parsed: z.output<typeof studySchema>): Study {
     limits,
     objective,
     ...spread,
+    ...(Array.isArray(correlation) && parsed.correlationLabels && { correlationLabels: parsed.correlationLabels }),
     balance,
     ...(contingencies && { contingencies }),
     ...(generatorContingencies && { generatorContingencies }),

@@ -117,6 +117,8 @@ export interface Study {
   readonly set?: (typeof SETS)[number];
   /** For a risk and for an ellipsoid. 0 unless set. */
   readonly correlation?: Correlation;
+  /** Of the matrix's rows. Resolving the study puts the matrix in the order of the inputs, and drops these. */
+  readonly correlationLabels?: readonly string[];
   readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
   /** For `contingencies`: every branch in service (the default), none, or 1-based branch rows. */
   readonly contingencies?: 'all' | 'none' | readonly number[];

@@ -1,10 +1,13 @@
 import { InputError, type Place } from '../errors.js';
-import { closest, didYouMean, listChoices } from '../io/suggest.js';
-import { numberReader } from '../io/table-numbers.js';
-import { readMatrixTable, readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
-import { MIB, quote } from '../io/text.js';
+import { readMatrixTable } from '../io/matrix-table.js';
+import { closest, didYouMean, listChoices, plain } from '../io/suggest.js';
+import { INFINITY } from '../io/table-numbers.js';
+import { readTable, type Table, type TableForm, type TableRow } from '../io/table.js';
+import { quote } from '../io/text.js';
+import { requireMemory } from '../runtime/memory.js';
+import { onlyCount } from './correlation-labels.js';
 import { matrixFault, tidied } from './correlation.js';
-import { QUANTITY_UNITS, type Quantity, type StudyInput } from './study.js';
+import { QUANTITY_UNITS, type Quantity, type Study, type StudyInput } from './study.js';
 
 /** One row of a box that another method claims. */
 export interface BoundsRow {
@@ -26,22 +29,25 @@ export interface InequalitiesTable {
 const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
 export const REMARKS = /^(?:(?:bus[ _])?name|site|label|id|area|zone|description|(?:note|comment|remark)s?)$/;
 
-/** Keys of an input that have no unit, by their headings, which are read in lower case. */
-const RATIOS = { powerfactor: 'powerFactor', lowerweight: 'lowerWeight', upperweight: 'upperWeight' };
+/** The keys of an input that are numbers: in its quantity's unit, and without a unit. */
+const AMOUNTS = ['weight', 'min', 'max', 'sigma'];
+const RATIOS = ['powerFactor', 'lowerWeight', 'upperWeight'];
 
 const INPUTS: TableForm = {
   required: ['bus', 'quantity'],
-  optional: ['weight', 'min', 'max', 'sigma', 'unit', ...Object.keys(RATIOS)],
-  numeric: ['weight', 'min', 'max', 'sigma'],
-  ignores: (name) => REMARKS.test(name),
+  optional: [...AMOUNTS, 'unit', ...RATIOS],
+  allows: (name) => REMARKS.test(name),
+  expected: 'with the columns bus and quantity',
+  maxCells: 5e6,
 };
 
 const BOUNDS: TableForm = {
   required: ['lower', 'upper'],
   optional: ['bus', 'quantity', 'unit'],
-  numeric: ['lower', 'upper'],
   // Another method's output may hold anything more, but losing one of these would mismatch the rows.
-  ignores: (name) => REMARKS.test(name) || !(closest(name, ['bus', 'quantity', 'unit']) || /^bus\b|^bus_/.test(name)),
+  allows: (name) => REMARKS.test(name) || !(closest(name, ['bus', 'quantity', 'unit']) || /^bus\b|^bus_/.test(name)),
+  expected: 'with the columns lower and upper',
+  maxCells: 5e6,
 };
 
 const COEFFICIENT = /^(?:coefficient[\s_]+of[\s_]+)?(?:u([1-9]\d*)|(\S.*?)[\s_]+at[\s_]+bus[\s_]+(\d+))$/;
@@ -51,45 +57,54 @@ const INEQUALITIES: TableForm = {
   // These only show the two forms, in the message about an unknown column.
   optional: ['coefficient of <quantity> at bus <number>', 'u<number>'],
   family: COEFFICIENT,
-  // Room for the 5 million numbers that `region` may export.
-  maxBytes: 128 * MIB,
-  numeric: [],
-  ignores: (name) => REMARKS.test(name),
+  allows: (name) => REMARKS.test(name),
+  expected: 'with the column "upper bound"',
+  // Twice what `region` may export.
+  maxCells: 10e6,
 };
+
+/** Measured peaks of judging a table of inequalities, most of which the linear programs take. */
+const BYTES_PER_INEQUALITY = 8000;
+const BYTES_PER_COEFFICIENT = 350;
 
 function required<T>(value: T | undefined, column: string, { file }: Table, { line }: TableRow): T {
   if (value === undefined) throw new InputError(`the cell for ${column} is empty`, { file, line });
   return value;
 }
 
-function readBus({ file }: Table, { cells, line }: TableRow): number | 'loads' | undefined {
-  const cell = cells.get('bus');
+function readBus({ file }: Table, row: TableRow): number | 'loads' | undefined {
+  const cell = row.cell('bus');
   if (cell === undefined) return undefined;
   if (cell.toLowerCase() === 'loads') return 'loads';
   // Spreadsheets may show 7 as 7.0 or 7,00; three zeros could be a thousands group.
   const bus = Number(/^(\d+)(?:[.,]00?)?$/.exec(cell)?.[1]);
   if (Number.isSafeInteger(bus)) return bus;
-  throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, { file, line });
+  throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, {
+    file,
+    line: row.line,
+  });
 }
 
-export function plainUnit(unit: string): string {
+function plainUnit(unit: string): string {
   return unit.toLowerCase().replaceAll('.', '').replace('percent', '%');
 }
 
 /** Nothing is converted, so a table that states another unit than its quantity's is refused. */
-function checkUnits(table: Table, { cells, line }: TableRow, form: TableForm, quantity?: Quantity): void {
+export function checkUnit(unit: string | undefined, quantity: Quantity | undefined, place: Place): void {
   const allowed = quantity ? [QUANTITY_UNITS[quantity]] : [...new Set(Object.values(QUANTITY_UNITS))];
-  const stated = [cells.get('unit'), ...form.numeric.filter((c) => cells.has(c)).map((c) => table.units.get(c))];
-  for (const unit of stated) {
-    if (unit === undefined || allowed.some((own) => plainUnit(own) === plainUnit(unit))) continue;
-    const cause = `the unit is ${quote(unit)}, but ${quantity ?? 'a deviation'} is given in ${listChoices(allowed)}`;
-    throw new InputError(cause, { file: table.file, line });
-  }
+  if (unit === undefined || allowed.some((own) => plainUnit(own) === plainUnit(unit))) return;
+  const cause = `the unit is ${quote(unit)}, but ${quantity ?? 'a deviation'} is given in ${listChoices(allowed)}`;
+  throw new InputError(cause, place);
 }
 
-function readQuantity({ file }: Table, { cells, line }: TableRow): Quantity | undefined {
-  const cell = cells.get('quantity');
-  return cell === undefined ? undefined : quantityIn(cell, { file, line });
+/** The row's quantity, whose unit must be that of the row and of the `amounts` that it fills. */
+function readQuantity({ file, units }: Table, row: TableRow, amounts: readonly string[]): Quantity | undefined {
+  const place = { file, line: row.line };
+  const cell = row.cell('quantity');
+  const quantity = cell === undefined ? undefined : quantityIn(cell, place);
+  checkUnit(row.cell('unit'), quantity, place);
+  for (const column of amounts) if (row.cell(column)) checkUnit(units.get(column), quantity, place);
+  return quantity;
 }
 
 export function quantityIn(cell: string, place: Place): Quantity {
@@ -102,65 +117,106 @@ export function quantityIn(cell: string, place: Place): Quantity {
 /** Reads a CSV table with the columns bus and quantity, and optionally an input's other keys. */
 export function readInputTable(path: string): StudyInput[] {
   const table = readTable(path, INPUTS);
-  const number = numberReader(table, [...INPUTS.numeric, ...Object.keys(RATIOS)], { min: -Infinity, max: Infinity });
-  return table.rows.map((row) => {
+  const number = table.numbers([...AMOUNTS, ...RATIOS]);
+  return Array.from(table.rows(), (row) => {
     const bus = required(readBus(table, row), 'bus', table, row);
-    const quantity = required(readQuantity(table, row), 'quantity', table, row);
-    checkUnits(table, row, INPUTS, quantity);
-    // An infinite cap is no cap, and a study is stored as JSON, which has no infinity.
-    const values = INPUTS.numeric.map((column) => [column, number(row, column)] as const);
-    const ratios = Object.entries(RATIOS).map(([column, key]) => [key, number(row, column)] as const);
-    const given = Object.fromEntries([...values, ...ratios].filter(([, value]) => Number.isFinite(value)));
-    return { bus, quantity, weight: 1, ...given };
+    const quantity = required(readQuantity(table, row, AMOUNTS), 'quantity', table, row);
+    const given = [...AMOUNTS, ...RATIOS].flatMap((key) => {
+      const cell = row.cell(key);
+      if (cell === undefined || isNoCap(cell, key, { file: path, line: row.line })) return [];
+      return [[key, number(cell, key, row.line)]];
+    });
+    return { bus, quantity, weight: 1, ...Object.fromEntries(given) };
   });
+}
+
+/** An infinite cap is left out, since a study is stored as JSON, which has no infinity. */
+function isNoCap(cell: string, key: string, place: Place): boolean {
+  const text = cell.replace(/^[\u2212\u2013]/, '-');
+  if (!['min', 'max'].includes(key) || !INFINITY.test(text)) return false;
+  if (text.startsWith('-') === (key === 'min')) return true;
+  const advice = `For no limit, write ${key === 'min' ? '-Inf' : 'Inf'} or leave the cell empty`;
+  throw new InputError(`${key} is ${quote(cell)}, which leaves no value. ${advice}`, place);
+}
+
+/** The numbers in these columns of each row, none of which may be empty. */
+function filledNumbers(table: Table, columns: readonly string[]): (row: TableRow) => number[] {
+  const number = table.numbers(columns);
+  return (row) => columns.map((column) => number(required(row.cell(column), column, table, row), column, row.line));
 }
 
 /** Reads a CSV table with the columns lower and upper, and optionally bus and quantity. */
 export function readBoundsTable(path: string): BoundsRow[] {
   const table = readTable(path, BOUNDS);
-  const number = numberReader(table, BOUNDS.numeric);
-  return table.rows.map((row) => {
+  const boundsOf = filledNumbers(table, BOUNDS.required);
+  return Array.from(table.rows(), (row) => {
     const { line } = row;
-    const [bus, quantity] = [readBus(table, row), readQuantity(table, row)];
-    checkUnits(table, row, BOUNDS, quantity);
-    const [lower, upper] = BOUNDS.numeric.map((column) => required(number(row, column), column, table, row));
+    const bus = readBus(table, row);
+    const quantity = readQuantity(table, row, BOUNDS.required);
+    const [lower, upper] = boundsOf(row);
     if (lower > upper) throw new InputError(`lower (${lower}) is above upper (${upper})`, { file: path, line });
     return { ...(bus !== undefined && { bus }), ...(quantity && { quantity }), lower, upper, line };
   });
 }
 
-/** Reads a CSV matrix of correlations, with rows and columns in the order of the study's inputs. */
-export function readCorrelationTable(path: string): number[][] {
-  const table = readMatrixTable(path);
-  const number = numberReader(table, [...table.rows[0].cells.keys()]);
-  const matrix = tidied(table.rows.map((row) => [...row.cells.keys()].map((column) => number(row, column) ?? NaN)));
-  const fault = matrixFault(matrix);
-  if (fault) throw new InputError(fault, { file: path });
-  return matrix;
-}
-
 /** Reads a CSV table with a column of coefficients for each input, and the column "upper bound". */
 export function readInequalitiesTable(path: string): InequalitiesTable {
   const table = readTable(path, INEQUALITIES);
-  const headings = table.columns.flatMap((name) => {
-    const match = COEFFICIENT.exec(name);
-    return match ? [match] : [];
-  });
+  const bytes = BYTES_PER_INEQUALITY * table.size.lines + BYTES_PER_COEFFICIENT * table.size.cells;
+  requireMemory(`Judging the ${table.size.lines - 1} rows of ${path}`, bytes, 'Leave out the rows that others imply');
+  const headings = table.columns.map((name) => COEFFICIENT.exec(name)).filter((match) => match !== null);
   if (headings.length === 0) throw new InputError('the table has no column of coefficients', { file: path });
+  const header = { file: path, line: table.headerLine };
   const columns = headings.map(([name, place, named, bus]) => {
     if (place) return Number(place) - 1;
-    const heading = { line: table.headerLine, cells: new Map([['quantity', named]]) };
-    const unit = table.units.get(name);
-    if (unit) heading.cells.set('unit', unit);
-    const quantity = required(readQuantity(table, heading), 'quantity', table, heading);
-    checkUnits(table, heading, INEQUALITIES, quantity);
+    const quantity = quantityIn(named, header);
+    checkUnit(table.units.get(name), quantity, header);
     return { bus: Number(bus), quantity };
   });
-  const names = [...headings.map(([name]) => name), 'upper bound'];
-  const number = numberReader(table, names);
-  const rows = table.rows.map((row) => {
-    const values = names.map((name) => required(number(row, name), name, table, row));
+  const valuesOf = filledNumbers(table, [...headings.map(([name]) => name), 'upper bound']);
+  const rows = Array.from(table.rows(), (row) => {
+    const values = valuesOf(row);
     return { coefficients: values.slice(0, -1), bound: values[columns.length], line: row.line };
   });
   return { file: path, columns, rows };
+}
+
+/** Reads a CSV matrix of correlations, as the keys of a study. */
+export function readCorrelationTable(path: string): { correlation: number[][]; correlationLabels?: string[] } {
+  const { matrix, labels } = readMatrixTable(path);
+  const [ofColumns = [], ofRows = ofColumns] = labels;
+  const places = new Map(ofColumns.map((label, j) => [plain(label), j]));
+  const order = ofRows.flatMap((label) => places.get(plain(label)) ?? []);
+  const isShuffled = new Set(order).size === matrix.length;
+  const correlation = tidied(isShuffled ? matrix.map((row) => order.map((j) => row[j])) : matrix);
+  const fault = matrixFault(correlation);
+  if (fault) throw new InputError(fault, { file: path });
+  // Rows and columns may be labelled in two ways, such as by name and by number. The matrix's symmetry shows one order.
+  const numbersIn = (list: readonly string[]): string =>
+    list
+      .map((label) => label.replace(/\D/g, ''))
+      .join(' ')
+      .trim();
+  const telling = (isShuffled ? [ofRows] : labels).filter((list) => !onlyCount(list));
+  const numbered = telling.filter(numbersIn);
+  if (new Set(numbered.map(numbersIn)).size > 1) {
+    throw new InputError('the labels of the rows differ from those of the columns', { file: path });
+  }
+  return { correlation, correlationLabels: numbered.at(-1) ?? telling.at(-1) ?? labels.at(-1) };
+}
+
+/** Labels that are remarks in the table of inputs, such as the sites' names, become those rows' BUS:QUANTITY. */
+export function labelsByRemarks(study: Study, inputTable: string | undefined): Study {
+  const labels = study.correlationLabels;
+  if (labels === undefined || inputTable === undefined || labels.every((label) => /^\d+$/.test(label))) return study;
+  const table = readTable(inputTable, INPUTS);
+  const rows = [...table.rows()];
+  for (const column of table.columns.filter((name) => REMARKS.test(name))) {
+    const inputs = new Map(
+      rows.map((row) => [plain(row.cell(column) ?? ''), `${readBus(table, row)}:${row.cell('quantity')}`]),
+    );
+    if (inputs.size < rows.length || !labels.some((label) => inputs.has(plain(label)))) continue;
+    return { ...study, correlationLabels: labels.map((label) => inputs.get(plain(label)) ?? label) };
+  }
+  return study;
 }

@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
-import { readBoundsTable, readInputTable } from '../../src/study/tables.js';
+import { describe, expect, it, vi } from 'vitest';
+import { readProfile } from '../../src/study/profile.js';
+import { readBoundsTable, readInequalitiesTable, readInputTable } from '../../src/study/tables.js';
 import { damaged, outcomes } from '../case/support.js';
 import { scratchFiles } from '../support/files.js';
 
@@ -81,8 +82,24 @@ describe('a table of inputs', () => {
   });
 
   it('has a size limit', () => {
-    expect(() => inputs(CLEAN + '\n'.repeat(500_000))).toThrow(/500000 lines at most/);
-    expect(() => inputs(CLEAN + ','.repeat(70_000))).toThrow(/line 4: a line may have/);
+    expect(() => inputs(CLEAN + '\n'.repeat(2e6))).toThrow(/2 million lines at most/);
+    expect(() => inputs(CLEAN + ','.repeat(5e6))).toThrow(/a line may have/);
+    expect(() => inputs(CLEAN + `${'1,'.repeat(1000)}\n`.repeat(5000))).toThrow(/5 million cells at most/);
+  });
+
+  it.each(['power factor', 'Power_Factor', 'powerFactor'])('takes the heading %s', (heading) => {
+    expect(inputs(`bus,quantity,${heading}\n1,load-p,0.9`)).toMatchObject([{ powerFactor: 0.9 }]);
+  });
+
+  it.each(['latin1', 'utf8', 'utf16le'] as const)('in %s is read across the pieces of a long file', (encoding) => {
+    const rows = Array.from({ length: 9000 }, (_, i) => `${i};load-p;1,250;"two\r\nlines"`);
+    const text = ['bus;quantity;max;note', ...rows, '9000;load-p;0,5;Süd', '9001;load-p;é;'].join('\r\n');
+    expect(() => inputs(Buffer.from(text, encoding))).toThrow('line 18003: max is "é"');
+    expect(inputs(Buffer.from(text.replace('é', '2'), encoding)).map(({ bus, max }) => [bus, max])).toEqual([
+      ...rows.map((_, i) => [i, 1.25]),
+      [9000, 0.5],
+      [9001, 2],
+    ]);
   });
 
   it.each([CLEAN, GERMAN])('is read or refused after random damage', (content) => {
@@ -113,4 +130,21 @@ describe('a table of bounds', () => {
   ])('is refused as %j', (content, cause) => {
     expect(() => bounds(content)).toThrow(cause);
   });
+});
+
+it('reads an hourly year of 200 loads, each to 17 digits', () => {
+  const header = Array.from({ length: 200 }, (_, bus) => `${bus + 1}:load-p`);
+  const row = header.map(() => '-0.12345678901234567').join();
+  const hours = Array.from({ length: 8760 }, (_, hour) => `${hour},${row}`);
+  const { steps } = readProfile(write('year.csv', [`hour,${header}`, ...hours].join('\n')));
+  expect(steps).toHaveLength(8760);
+  expect(steps[8759]).toEqual({ label: '8759', values: header.map(() => -0.123456789012345_66) });
+});
+
+it('refuses inequalities that would not fit in memory by their number alone, before it reads one', () => {
+  vi.stubEnv('FLOWCERT_MEMORY_MB', '1000');
+  const rows = (count: number) => write('rows.csv', `u1,u2,upper bound\n${'x,1,1\n'.repeat(count)}`);
+  expect(() => readInequalitiesTable(rows(300_000))).toThrow(/300000 rows .* and only 1000 MiB may be used/);
+  expect(() => readInequalitiesTable(rows(3000))).toThrow(/line 2: u1 is "x"/);
+  vi.unstubAllEnvs();
 });
