@@ -106,15 +106,16 @@ export class Draft {
     return readings.find((buses) => buses.length > 0) ?? [];
   }
 
-  /** An excused record may name a bus that the file lacks. It then gets an isolated one, which is in no table. */
-  busAt(row: RawRecord, field: string | number): DraftBus {
+  /** An excused record, or an end that is off, may name a bus that the file lacks. It gets an isolated stand-in. */
+  busAt(row: RawRecord, field: string | number, isOff = false): DraftBus {
     const found = this.candidates(row, field);
     if (found.length === 1) return found[0];
     const name = row.quoted(field);
     const number = name === undefined ? Math.abs(row.whole(field, -MAX_BUS_NUMBER, MAX_BUS_NUMBER)) : 0;
     const problem =
       found.length > 1 ? `could be bus ${found[0].number} or ${found[1].number}` : 'is not in the bus data';
-    return row.reject(`bus ${name === undefined ? number : quote(name)} ${problem}`, emptyBus(row.line, number, 4));
+    const standIn = emptyBus(row.line, number, 4);
+    return isOff ? standIn : row.reject(`bus ${name === undefined ? number : quote(name)} ${problem}`, standIn);
   }
 
   /** Whether a field names a bus of type 1 or 2 other than `own`. Any other value means that a plant holds its own. */

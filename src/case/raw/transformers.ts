@@ -98,7 +98,10 @@ export function readTransformer(row: RawRecord, draft: Draft): Transformer {
   const { lines, layouts, settings } = draft;
   const isStar = namesBus(row, 'K');
   const status = row.whole('STAT', 0, isStar ? 4 : 1, 1);
-  const buses = (isStar ? ['I', 'J', 'K'] : ['I', 'J']).map((field) => draft.busAt(row.excuse(status === 0), field));
+  row.excuse(status === 0);
+  const buses = (isStar ? ['I', 'J', 'K'] : ['I', 'J']).map((field, k) =>
+    draft.busAt(row, field, status === WINDING_OUT[k]),
+  );
   const numbers = buses.map(({ number }) => number);
   const isOff = status === 0 || buses.filter(({ type }) => type !== 4).length < (isStar ? 1 : 2);
   row.excuse(isOff);

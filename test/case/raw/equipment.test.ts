@@ -285,6 +285,15 @@ describe('files as they are written', () => {
     expect(() => read({ bus, load: ["'C','1',1,1,1,5"] })).toThrow(/bus "C" could be bus 3 or 4/);
   });
 
+  it('needs no bus for a winding that is out', () => {
+    const transformer = ["1,2,9,'1',1,1,1,0,0,2,'',3", '0,0.3,,0,0.5,,0,0.4', '1', '1', '99'];
+    expect(
+      read({ transformer })
+        .branches.slice(2)
+        .map(({ inService }) => inService),
+    ).toEqual([true, true, false]);
+  });
+
   it('is not refused for anything that is out of service', () => {
     const c = read({
       bus: ["4,'D',110,4,1,1,1,nan"],
