@@ -48,6 +48,7 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
     reached: false,
     // The first format let it exceed the box's by this much.
     ...(probability &&
+      probability <= 1 &&
       stored.format === 'flowcert-certificate/1' && {
         probability: probability - Math.min(1.1e-9, 1.1e-6 * probability),
       }),
@@ -126,6 +127,13 @@ function recentred(problem: Problem, cells: readonly Cell[]): Cell[] {
       imbalance: [...state.imbalance],
       reactive: [...flows.q].flatMap((q, k) => (kind[k] === PQ ? [] : q - schedule.q[k])),
     };
-    return { ...cell, centre: { ...centre, ...moved } };
+    // Where generators share those losses, the solution has moved a little, and so have the bounds that fit it.
+    const room = problem.study.balance === 'slack' ? 1 : 1.0005;
+    const wider = (ends: readonly number[]): number[] => ends.map((end) => room * end);
+    const groups = Object.entries(cell.bounds).map(([group, own]) => [
+      group,
+      own && { lower: wider(own.lower), upper: wider(own.upper) },
+    ]);
+    return { ...cell, centre: { ...centre, ...moved }, bounds: Object.fromEntries(groups) };
   });
 }

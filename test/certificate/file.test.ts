@@ -22,8 +22,11 @@ describe('certificate files', () => {
     '%s is read and written unchanged',
     (name) => {
       const path = join(STORED, `${name}.json`);
-      expect(file.readCertificate(path)).toEqual(stored(name));
-      expect(JSON.parse(file.formatCertificate(file.readCertificate(path)))).toEqual(stored(name));
+      expect(file.readCertificate(path)).toEqual({ ...stored(name), reached: false });
+      expect(JSON.parse(file.formatCertificate(file.readCertificate(path)))).toEqual({
+        ...stored(name),
+        reached: false,
+      });
     },
   );
 
@@ -42,7 +45,7 @@ describe('certificate files', () => {
       study: { case: 'seven.m' },
       document: damaged,
     });
-    expect(file.readStatement(path)).toEqual({ ...damaged, proof: undefined });
+    expect(file.readStatement(path)).toEqual({ ...damaged, reached: false, proof: undefined });
     expect(() => file.readCertificate(path)).toThrow(/certificate\.json, line \d+: proof\.cells\[0\]/);
   });
 

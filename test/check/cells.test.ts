@@ -1,19 +1,19 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Cut } from '../../src/certificate/certificate.js';
-import { confirmCover, rangeOver } from '../../src/checker/kernel/cells.js';
+import { forksOf, rangeOver } from '../../src/checker/kernel/cells.js';
 import { Interval, real } from '../../src/checker/kernel/interval.js';
 import { boxSet } from '../../src/checker/sets/box.js';
 import { clip, convexRing, encloseVertices } from '../../src/checker/sets/polygon.js';
 import { segmentSet } from '../../src/checker/sets/segment.js';
-import { createGuesses } from '../../src/checker/guesses/multipliers.js';
+import { slabMultiplier } from '../../src/checker/guesses/slab.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const below = (normal: Cut['normal'], at: number): Cut => ({ normal, at, side: 'below' });
 const above = (normal: Cut['normal'], at: number): Cut => ({ normal, at, side: 'above' });
-const cover = (...cells: Cut[][]) => confirmCover(cells.map((cuts) => ({ cuts })));
+const cover = (...cells: Cut[][]) => forksOf(cells.map((cuts) => ({ cuts })));
 const points = (...values: number[]) => values.flatMap((x, i) => (i % 2 ? [] : [[x, values[i + 1]]]));
-const box = (ranges: Interval[], guess = createGuesses().slabMultiplier) =>
+const box = (ranges: Interval[], guess = slabMultiplier) =>
   boxSet(
     ranges.map(({ lo, hi }) => ({ lower: lo, upper: hi })),
     guess,
@@ -126,8 +126,7 @@ describe('the range of a function over a cell', () => {
     for (let run = 0; run < 100; run++) {
       const [weights, centre, c] = [1, 1e6, 1].map((size) => [0, 1, 2].map(() => draw(-size, size)));
       const [lo, hi] = [draw(0, 1), draw(1, 2)];
-      const direction = weights.map((weight) => ({ weight }));
-      const extent = segmentSet(hi, direction).extentOf([above(0, lo)], centre);
+      const extent = segmentSet(hi, weights).extentOf([above(0, lo)], centre);
       for (const t of [lo, hi]) {
         const value = Precise.sum(
           ...c.map((slope, i) => exact(t).times(exact(weights[i])).minus(exact(centre[i])).times(exact(slope))),

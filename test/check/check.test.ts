@@ -5,7 +5,7 @@ import type { Case } from '../../src/case/case.js';
 import { caseHash } from '../../src/case/hash.js';
 import { check } from '../../src/checker/check.js';
 import { InputError } from '../../src/errors.js';
-import { edited, seven, stored, STORED, widen } from './stored.js';
+import { edited, reasonWith, seven, stored, STORED, widen } from './stored.js';
 
 const NAMES = readdirSync(STORED).flatMap((file) => (file.endsWith('.json') ? [file.slice(0, -5)] : []));
 const GROUPS = ['angle', 'ratio', 'voltage', 'imbalance', 'reactive'] as const;
@@ -15,7 +15,12 @@ async function expectRefused(certificate: unknown, reason: string | RegExp, c: C
 }
 
 describe('stored certificates of format 1', () => {
-  it.each(NAMES)('%s still passes', async (name) => expect(await check(seven, stored(name))).toEqual({ valid: true }));
+  it.each(NAMES.filter((name) => name !== 'set-point'))('%s still passes', async (name) =>
+    expect(await check(seven, stored(name))).toEqual({ valid: true }),
+  );
+
+  it('set-point is refused, as its range passes the voltage limit of its own bus', () =>
+    expectRefused(stored('set-point'), 'the upper voltage limit of bus 2 fails'));
 
   it.each(['box', 'refined', 'slabs', 'segment', 'polygon', 'participation', 'outage'])(
     '%s is refused once widened by a thousandth, with the cell, the row and the margin',
@@ -71,18 +76,21 @@ describe('a forged proof', () => {
     [{ 'cell.centre.reactive.1': -0.16 }, 'reactive row of bus 2'],
     [{ 'cell.centre.vm.1': 1.0200000000000002 }, 'voltage at bus 2 contradicts'],
     [{ 'cell.centre.va.0': 10.000000000000002 }, 'voltage at bus 1 contradicts'],
-    [{ 'cell.centre.vm.3': -1.0112707043878704, 'cell.centre.va.3': 187.38543689481935 }, 'bus 4 contradicts'],
+    [{ 'cell.centre.vm.3': -1.0112707043878704, 'cell.centre.va.3': 187.38543689481935 }, 'a whole turn away'],
+    [{ 'cell.centre.vm.3': -1.0112707043878704 }, 'bus 4 contradicts'],
     [{ 'cell.centre.vm.3': 1e200 }, '^cell 1'],
-    [{ 'cell.centre.va.3': 1e300 }, '^cell 1'],
+    [{ 'cell.centre.va.3': 1e300 }, 'a whole turn away'],
     [{ 'cell.centre.vm.6': 1, 'cell.centre.va.6': 0 }, 'one voltage for each bus'],
     [{ 'cell.centre.va.6': 0 }, 'one voltage for each bus'],
     [{ 'cell.centre.deviation': [0] }, 'needs 2 entries'],
-    [{ 'cell.centre.reactive': [] }, 'needs 3 entries'],
+    [{ 'cell.centre.reactive': [] }, "too few entries in the centre's reactive"],
     [{ outage: 3 }, '^cell 1'],
     [{ outage: 8 }, 'bus 7 has no path'],
     [{ outage: 9 }, 'branch 9 is not in service'],
     [{ outage: 10 }, 'branch 10 is not in service'],
-  ])('is refused with %j', (changes, reason) => expectRefused(edited(stored('box'), changes), reason));
+  ])('is refused with %j', async (changes, reason) =>
+    expect(await reasonWith('box', changes)).toMatch(new RegExp(reason)),
+  );
 
   it.each(['refined', 'slabs', 'segment', 'polygon'])(
     'is refused if a cell of %s is missing, thin or false',
@@ -105,6 +113,24 @@ describe('a forged statement', () => {
   const met = { limit: 'voltage', side: 'lower', bus: 4, value: 0.9, bound: 0.94, unit: 'p.u.' };
 
   it.each<[string, Record<string, unknown>, string]>([
+    ['box', { 'proof.numbers': undefined }, 'does not state its numbers'],
+    ['box', { 'proof.numbers.effects.0.p': -0.0099 }, 'stated effect of input 1'],
+    ['box', { 'proof.numbers.effects.0.generated': true }, 'stated effect of input 1'],
+    ['box', { 'proof.numbers.effects.1.bus': 4 }, 'stated effect of input 2'],
+    ['box', { 'proof.numbers.effects.length': 1 }, 'stated effect of input 2'],
+    [
+      'box',
+      { 'proof.numbers.effects.2': { input: 0, bus: 5, p: 0.01, q: 0, vm: 0, generated: false } },
+      'no input of the study',
+    ],
+    ['box', { 'proof.numbers.schedule': [] }, 'stated schedule of bus 1'],
+    ['box', { 'proof.numbers.schedule.1': { bus: 4, p: 0 } }, 'stated schedule of bus 4'],
+    ['box', { 'proof.numbers.shares.1': { bus: 2, share: 1e-9 } }, 'stated share of bus 2'],
+    ['participation', { 'proof.numbers.shares.length': 1 }, 'stated share of bus 3'],
+    ['box', { 'proof.numbers.limits.voltage.lower.0': 0.9399999 }, 'lower voltage limit of bus \\d is stated wider'],
+    ['box', { 'proof.numbers.limits.reactive.upper.0': null }, 'upper reactive limit of bus 1 is left out'],
+    ['box', { 'proof.numbers.limits.thermal': { at: [], lower: [], upper: [] } }, 'thermal limit .* is left out'],
+    ['box', { 'proof.numbers.limits.active.lower': [] }, 'active limit'],
     ['box', { scale: 36.36 }, 'beyond the box'],
     ['box', { scale: -1 }, 'negative'],
     ['box', { scale: undefined }, 'needs "scale"'],
@@ -128,17 +154,17 @@ describe('a forged statement', () => {
     ['box', { 'study.inputs.0.quantity': 'gen-p', 'study.inputs.0.bus': 1 }, 'which is a reference bus'],
     ['box', { 'study.balance': { participation: { 4: 1 } } }, 'not PV or reference'],
     ['box', { 'study.balance': { participation: { 2: 0 } } }, 'positive participation'],
-    ['box', { 'study.balance': { participation: 'pmax' } }, '^cell 1'],
+    ['box', { 'study.balance': { participation: 'pmax' } }, 'stated share of bus 1'],
     ['box', { 'study.limits.thermal': { timesBase: 1.1 } }, 'thermal limit of branch'],
-    ['box', { 'study.limits.violatedAtBase': 'error' }, 'does not drop it'],
-    ['box', { dropped: [] }, 'upper voltage limit of bus 7, which is not listed'],
-    ['box', { 'dropped.1': met }, 'lower voltage limit of bus 4 is listed as dropped, but the base point meets it'],
+    ['box', { 'study.limits.violatedAtBase': 'error' }, 'the study drops none'],
+    ['box', { dropped: [] }, 'upper voltage limit of bus 7 is left out of the proof'],
+    ['box', { 'dropped.1': met }, 'lower voltage limit of bus 4 is listed as dropped, but the case meets it'],
     ['box', { 'dropped.0.unit': 'kV' }, 'wrong bus or unit'],
-    ['box', { dropped: [{ ...stored('box').dropped[0], value: 0.95 }, ...stored('box').dropped] }, 'dropped twice'],
+    ['box', { dropped: [stored('box').dropped[0], ...stored('box').dropped] }, 'dropped twice'],
     ['box', { 'dropped.0.value': 0.951 }, 'wrong figures'],
     ['box', { 'dropped.0.bound': 1.01 }, 'wrong figures'],
-    ['outage', { outage: undefined }, '^cell 1'],
-    ['outage', { outage: 2 }, '^cell 1'],
+    ['outage', { outage: undefined }, 'branch \\d .* is left out'],
+    ['outage', { outage: 2 }, 'branch \\d .* is left out'],
     ['segment', { 'direction.1.weight': 0.5 }, 'weight for input 2'],
     ['segment', { 'study.inputs.0.max': 50 }, 'passes its cap'],
     ['segment', { 'study.inputs.1.min': -10 }, 'passes its cap'],
@@ -153,7 +179,9 @@ describe('a forged statement', () => {
     ['given', { 'box.0.lower': 5.001 }, 'beyond the box'],
     ['given', { 'study.inputs.0.max': undefined }, 'finite min and max'],
     ['given', { box: undefined, 'proof.cells': [] }, 'needs "box"'],
-  ])('%s is refused with %j', (name, changes, reason) => expectRefused(edited(stored(name), changes), reason));
+  ])('%s is refused with %j', async (name, changes, reason) =>
+    expect(await reasonWith(name, changes)).toMatch(new RegExp(reason)),
+  );
 
   // The box is -20..10 by 0..20, so with σ = 10 these are tabulated values of the normal distribution.
   const probability = (0.8413447460685429 - 0.022750131948179195) * 0.4772498680518208;
@@ -197,7 +225,7 @@ describe('a changed network', () => {
     const c = withBranch({ angmin: -360, angmax: 2 });
     const forged = edited(stored('box'), { 'case.sha256': caseHash(c) });
     forged.proof.cells[0].centre.va[2] -= 360;
-    await expectRefused(forged, 'cell 1: the upper angle limit of branch 5', c);
+    await expectRefused(forged, 'angle limit of branch 5 .* a whole turn away', c);
   });
 });
 

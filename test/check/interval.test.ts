@@ -2,8 +2,16 @@ import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { complex, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
+import { exponential, hyperbolic as corridorTerms } from '../../src/checker/kernel/primitives.js';
+import { flowFactor } from '../../src/checker/model/thermal.js';
 import * as series from '../../src/checker/kernel/series.js';
 import { encloses, exact, Precise } from './exact.js';
+
+const RANGES = {
+  expRemainder: (range: Interval) => exponential({ range, weight: 0 }).remainder.range,
+  expMinusOne: series.expMinusOne,
+  flowFactor,
+};
 
 const settings = { seed: 4, numRuns: 300 };
 const full = (limit: number) => fc.integer({ min: -1e9, max: 1e9 }).map((n) => (n / 1000000007) * limit);
@@ -46,7 +54,7 @@ describe('interval arithmetic', () => {
   it('never turns NaN or an overflow back into a finite bound', () => {
     const lost = [real(NaN), real(1e308).times(10), new Interval(NaN, 1), new Interval(1, NaN)];
     for (const x of lost) {
-      for (const result of [x.times(0), x.minus(x), x.over(2), sum([1, x]), series.expRemainder(x)]) {
+      for (const result of [x.times(0), x.minus(x), x.over(2), sum([1, x]), RANGES.expRemainder(x)]) {
         expect(result.size < Infinity).toBe(false);
       }
       expect(series.phasor(x).re.size).toBeNaN();
@@ -123,7 +131,7 @@ describe('elementary functions', () => {
     ['flowFactor', (x: Decimal) => x.exp().times(x.neg().plus(1))],
   ] as const)('gives the range of %s', (name, f) => {
     const property = fc.property(aboutZero(3), (x) => {
-      const result = series[name](x);
+      const result = RANGES[name](x);
       const values = [x.lo, x.lo / 3, 0, x.hi / 2, x.hi].map((point) => f(at(point)));
       expect(values.every((value) => encloses(result, value))).toBe(true);
       expect(result.lo).toBeCloseTo(Medium.min(...values).toNumber(), 11);
@@ -132,9 +140,18 @@ describe('elementary functions', () => {
     fc.assert(property, { seed: 4, numRuns: 60 });
   });
 
+  it('encloses a logarithm', () => {
+    for (const x of [0.05, 0.9, 1 - 1e-16, 1, 1 + 1e-9, 1.3, 20]) {
+      const result = series.logarithm(real(x));
+      expect(encloses(result, at(x).ln())).toBe(true);
+      expect(result.radius).toBeLessThan(1e-10);
+    }
+    for (const x of [0, -1, NaN, 1e9]) expect(series.logarithm(real(x)).lo).toBeNaN();
+  });
+
   it("encloses a corridor's remainders at the corners, on the axes and inside", () => {
     const property = fc.property(aboutZero(1.5), aboutZero(1.5), (r, t) => {
-      const ranges = series.corridorRemainders(r, t);
+      const ranges = corridorTerms({ range: r, weight: 0 }, { range: t, weight: 0 }).map(({ range }) => range);
       const points = ({ lo, hi }: Interval) => [lo, 0, hi / 3, hi].map(at);
       const hyperbolic = points(r).map((x) => [x, x.cosh(), x.sinh()]);
       const circular = points(t).map((x) => [x, x.cos(), x.sin()]);

@@ -6,12 +6,15 @@ import { CERTIFICATE_FORMAT, type Cell, type Certificate, type Cut } from '../..
 import { Equations } from '../../src/checker/model/equations.js';
 import { within } from '../../src/checker/kernel/interval.js';
 import { Proof } from '../../src/checker/kernel/proof.js';
+import { GridModel } from '../../src/checker/model/model.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
+import { numbersOf } from '../../src/certificate/numbers.js';
 import { Reducer, type Reduced } from '../../src/checker/kernel/elimination.js';
-import { createGuesses } from '../../src/checker/guesses/multipliers.js';
+import { createGuesses } from '../../src/checker/guesses/index.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
-import { branchOut } from '../../src/network/contingency.js';
+import { branchOut, contingencyOf } from '../../src/network/contingency.js';
 import { UnsolvedError } from '../../src/solver/diagnosis.js';
 import { computeFlows, createFlows } from '../../src/solver/flows.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -23,7 +26,7 @@ import { arbitraryCase } from '../support/random-network.js';
 import { drawsFrom, verticesOf, type Draw } from './exact.js';
 import { narrowed } from './narrowed.js';
 import { busGroups, corridorsOf, Reference } from './reference.js';
-import { seven, stored } from './stored.js';
+import { current, seven } from './stored.js';
 
 // The cells here are drawn at random and prove nothing. Their bounds are wide, so that every term is large.
 
@@ -158,14 +161,31 @@ function exampleOf(source: Case, shape: Shape, draw: Draw, operated = false) {
     case: { name: c.name, sha256: caseHash(c) },
     study,
     outage: problem.contingency.branches[0],
+    reached: false,
     method: 'nonlinear',
     binding: { limit: 'none' },
     dropped: problem.dropped,
     held: operated ? problem.held : undefined,
-    proof: { cells: [{ ...cell, cuts: [] }] },
+    proof: { numbers: numbersOf(problem), cells: [{ ...cell, cuts: [] }] },
     ...claim,
   };
   return { c, problem, cell, certificate, reference: new Reference(problem, cell, verticesOf(certificate, cuts)) };
+}
+
+function confirmed(c: Case, certificate: Certificate) {
+  const known = new KnownCase(c);
+  const guesses = createGuesses(known);
+  return { ...known.confirm(certificate, guesses), guesses };
+}
+
+/** Of one cell, though it does not cover the claim. A limit goes by its name without the side. */
+function marginsOf(c: Case, certificate: Certificate, cell: Cell) {
+  const { posed, devices, inputs, numbers, set, guesses } = confirmed(c, certificate);
+  const proof = new Proof(new GridModel(posed, devices, inputs, numbers.limits), guesses.multipliers, {
+    set,
+    cells: [cell],
+  });
+  return [...proof.margins(0)].map(({ name, margin }) => ({ name: name.replace(/lower |upper /, ''), margin }));
 }
 
 describe('the margins of a cell', () => {
@@ -180,7 +200,7 @@ describe('the margins of a cell', () => {
     const property = fc.property(arbitraryCase, fc.nat(), (source, seed) => {
       const { c, cell, certificate, reference } = exampleOf(source, shape, drawsFrom(seed), operated);
       const expected = reference.margins();
-      const actual = [...new Proof(c, certificate, createGuesses()).margins(cell)];
+      const actual = marginsOf(c, certificate, cell);
       expect(actual.map(({ name }) => name).sort()).toEqual([...expected.keys()].sort());
       const off = actual.filter(
         ({ name, margin }) => !(Math.abs(margin - expected.get(name)!) < 1e-9 * (1 + Math.abs(margin))),
@@ -194,12 +214,13 @@ describe('the margins of a cell', () => {
     const { reduce } = Reducer.prototype;
     const { cell, certificate } = exampleOf(seven, 'box', drawsFrom(1));
     const study = { ...certificate.study, limits: { ...certificate.study.limits, thermal: 'case' as const } };
-    const { dropped } = resolveStudy(seven, study);
+    const problem = resolveStudy(seven, study, { contingency: contingencyOf(certificate) });
+    const proof = { ...certificate.proof, numbers: numbersOf(problem) };
     const marginsWith = (change: (row: Reduced) => Partial<Reduced>) => {
       const spy = vi.spyOn(Reducer.prototype, 'reduce').mockImplementation(function (this: Reducer, rows) {
         return reduce.call(this, rows).map((row) => ({ ...row, ...change(row) }));
       });
-      const margins = [...new Proof(seven, { ...certificate, study, dropped }, createGuesses()).margins(cell)];
+      const margins = marginsOf(seven, { ...certificate, study, dropped: problem.dropped, proof }, cell);
       spy.mockRestore();
       return margins;
     };
@@ -212,15 +233,23 @@ describe('the margins of a cell', () => {
   });
 
   it('rest on a range for each angle that adds up the bounds along a path from the reference', () => {
-    const certificate = stored('box');
+    const certificate = current('box');
     const [cell] = certificate.proof.cells;
     cell.bounds.angle = { lower: [-1, -2, -3, -9, -5, -9, -1].map((x) => x / 10), upper: Array(7).fill(0.25) };
-    const setting = new Proof(seven, certificate, createGuesses()).setting;
-    const { theta, ranges } = new Equations(setting, cell, [within(1), within(1)]);
+    const { buses, system } = new Equations(
+      confirmed(seven, certificate).posed,
+      [],
+      cell,
+      [within(1), within(1)],
+      [],
+      false,
+    );
+    const { ranges } = system;
+    const theta = buses.flatMap((bus) => bus.theta ?? []);
     // The paths are 1-2, 1-4-3, 1-4, 1-2-5 and 1-2-5-7.
     const expected = [0.25, 0.75, 0.25, 0.55, 0.8].map((size) => expect.closeTo(size, 12));
-    expect([...theta.values()].map((column) => ranges[column].hi)).toEqual(expected);
-    expect([...theta.values()].map((column) => -ranges[column].lo)).toEqual(expected);
+    expect(theta.map((column) => ranges[column].hi)).toEqual(expected);
+    expect(theta.map((column) => -ranges[column].lo)).toEqual(expected);
   });
 
   it.each([false, true])(

@@ -1,8 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { check } from '../../src/checker/check.js';
-import { Proof } from '../../src/checker/kernel/proof.js';
-import { createGuesses } from '../../src/checker/guesses/multipliers.js';
-import { edited, narrow, seven, stored, widen } from './stored.js';
+import { createGuesses } from '../../src/checker/guesses/index.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
+import { current, edited, narrow, opened, reasonWith, seven, stored, widen } from './stored.js';
 
 const NAMES = ['box', 'refined', 'polygon', 'outage', 'set-point', 'waived'];
 const operated = (name: string) => stored(`operated/${name}`);
@@ -45,16 +45,16 @@ describe('a forged certificate as operated', () => {
   const met = { limit: 'voltage', side: 'lower', bus: 4, value: 1.0117, bound: 0.94, unit: 'p.u.', heldAt: 1.0017 };
 
   it.each<[string, Record<string, unknown>, string]>([
-    ['box', { 'cell.bounds.control': undefined }, 'control bounds need 3 entries'],
+    ['box', { 'cell.bounds.control': undefined }, 'too few entries in the control bounds'],
     ['box', { 'cell.bounds.control.lower.0': 0 }, 'lower < 0 < upper'],
-    ['box', { 'cell.centre.gain': undefined }, 'gain and slope need 3 entries'],
-    ['box', { 'cell.centre.slope.3': 1 }, 'gain and slope need 3 entries'],
+    ['box', { 'cell.centre.gain': undefined }, "too few entries in the centre's gain"],
+    ['box', { 'cell.centre.slope.3': 1 }, "too many entries in the centre's slope"],
     ['box', { 'cell.centre.reactive.1': -0.15 }, '^cell 1: the \\w+ row'],
-    ['box', { 'study.limits.reactive': 'case' }, 'not its allowance'],
-    ['box', { 'study.limits.reactive': 'off' }, 'not its allowance'],
-    ['box', { 'study.limits.waive': [{ limit: 'reactive', bus: 3 }] }, 'voltage bounds need 5 entries'],
-    ['box', { 'study.balance.participation': 'pmax' }, '^cell 1'],
-    ['box', { 'study.balance': 'slack' }, '^cell 1'],
+    ['box', { 'study.limits.reactive': 'case' }, 'does not solve the power flow'],
+    ['box', { 'study.limits.reactive': 'off' }, 'does not solve the power flow'],
+    ['box', { 'study.limits.waive': [{ limit: 'reactive', bus: 3 }] }, 'too many entries in the voltage bounds'],
+    ['box', { 'study.balance.participation': 'pmax' }, 'stated share'],
+    ['box', { 'study.balance': 'slack' }, 'stated share'],
     ['box', { 'held.0.heldAt': voltage.heldAt + 1e-5 }, 'voltage limit of bus 7 is held at .* not its allowance'],
     ['box', { 'held.0.heldAt': voltage.heldAt - 1e-5 }, 'not its allowance'],
     ['box', { 'held.1.heldAt': angle.heldAt + 1e-3 }, 'angle limit of branch 4 .* not its allowance'],
@@ -66,21 +66,21 @@ describe('a forged certificate as operated', () => {
     ['box', { 'held.2.as': 'current' }, 'does not limit the current'],
     ['box', { 'held.3': met }, 'lower voltage limit of bus 4 is listed as held, but'],
     ['box', { 'held.3': voltage }, 'held twice'],
-    ['box', { held: [angle, thermal] }, 'cell 1: the upper voltage limit of bus 7 fails'],
-    ['box', { held: [voltage, thermal] }, 'cell 1: the upper angle limit of branch 4'],
-    ['box', { held: [voltage, angle] }, 'cell 1: the upper thermal limit of branch 8'],
+    ['box', { held: [angle, thermal] }, 'upper voltage limit of bus 7 is stated wider'],
+    ['box', { held: [voltage, thermal] }, 'angle limit of branch 4 .* is stated wider'],
+    ['box', { held: [voltage, angle] }, 'thermal limit of branch 8 .* is stated wider'],
     ['box', { held: [angle, thermal], dropped: [voltage] }, 'the study drops none'],
     ['box', { held: undefined }, 'needs a list "held"'],
     ['box', { 'study.limits.violatedAtBase': 'drop' }, 'has no list "held"'],
     ['box', { 'study.limits.waive': [{ limit: 'voltage', bus: 7 }] }, 'bus 7 is listed as held, but'],
     ['box', { 'study.limits.voltage': { max: 1.0215 } }, 'bus 7 is listed as held, but'],
-    ['outage', { outage: undefined }, '^cell 1'],
+    ['outage', { outage: undefined }, 'is left out'],
     ['waived', { 'study.limits.waive': [{ limit: 'thermal', branch: 8 }] }, '^cell 1: the \\w+ row'],
-    ['waived', { 'study.limits.waive.0.branch': 7 }, 'cell 1: the upper thermal limit of branch 8'],
+    ['waived', { 'study.limits.waive.0.branch': 7 }, 'thermal limit of branch 8 .* is left out'],
     ['waived', { 'study.limits.waive.1.side': 'lower' }, '^cell 1: the \\w+ row'],
-    ['waived', { 'study.limits.voltage.min': 1.001 }, 'cell 1: the lower voltage limit of bus 4'],
+    ['waived', { 'study.limits.voltage.min': 1.001 }, 'lower voltage limit of bus \\d is stated wider'],
   ])('%s is refused with %j', async (name, changes, reason) =>
-    expect(await reasonOf(edited(operated(name), changes))).toMatch(new RegExp(reason)),
+    expect(await reasonWith(`operated/${name}`, changes)).toMatch(new RegExp(reason)),
   );
 
   // The lower voltage limit of bus 3 ends both ranges.
@@ -89,8 +89,7 @@ describe('a forged certificate as operated', () => {
     ['set-point', 'voltage.lower.2'],
   ])('%s has its voltage limit proved from the bound %s', (name, path) => {
     const marginWith = (changes: Record<string, number>) => {
-      const certificate = edited(operated(name), changes);
-      const margins = [...new Proof(narrow, certificate, createGuesses()).margins(certificate.proof.cells[0])];
+      const margins = [...opened(narrow, edited(current(`operated/${name}`), changes)).proof.margins(0)];
       return margins.find((each) => each.name === 'the lower voltage limit of bus 3')!.margin;
     };
     expect(marginWith({})).toBeGreaterThan(0);
@@ -99,28 +98,12 @@ describe('a forged certificate as operated', () => {
 
   it('is refused if switching is turned on for a proof without it', async () => {
     const forged = edited(stored('box'), { format: 'flowcert-certificate/2', 'study.limits.reactive': 'switch' });
-    expect(await reasonOf(forged, seven)).toMatch('cell 1: the voltage bounds need 6 entries');
+    expect(await reasonOf(forged, seven)).toMatch('cell 1: too few entries in the voltage bounds');
   });
-
-  it.each<Record<string, unknown>>([
-    { 'study.limits.reactive': 'switch' },
-    { 'study.limits.violatedAtBase': 'hold' },
-    { 'study.limits.allowance': {} },
-    { 'study.limits.waive': [] },
-    { 'study.limits.voltage': { min: 0.5 } },
-    { 'study.balance': { participation: 'headroom' } },
-    { held: [] },
-    { 'cell.centre.gain': [] },
-    { 'cell.centre.slope': [] },
-    { 'cell.bounds.control': { lower: [], upper: [] } },
-  ])('is refused in the first format, with %j', async (changes) =>
-    expect(await reasonOf(edited(stored('box'), changes), seven)).toMatch('flowcert-certificate/1 has no'),
-  );
 });
 
 describe('a guess of the base point', () => {
-  const certificate = operated('box');
-  const { limits } = certificate.study;
+  const certificate = current('operated/box');
   const withGenerator = (row: number, change: object) => ({
     ...narrow,
     generators: narrow.generators.with(row, { ...narrow.generators[row], ...change }),
@@ -133,8 +116,7 @@ describe('a guess of the base point', () => {
     ['a voltage below its set point, at Qmin', withGenerator(3, { qmin: 10, qmax: 10 }), 3],
     ['a voltage above its set point, at Qmax', withGenerator(3, { qmin: 24, qmax: 24 }), 3],
   ])('is not believed with %s', (_, other, bus) => {
-    const guesses = createGuesses();
-    const base = () => guesses.base(other, undefined, false, limits);
-    expect(() => new Proof(narrow, certificate, { ...guesses, base })).toThrow(`power flow at bus ${bus}`);
+    const { base } = createGuesses(new KnownCase(other));
+    expect(() => opened(narrow, certificate, { base })).toThrow(`power flow at bus ${bus}`);
   });
 });

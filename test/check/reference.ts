@@ -279,7 +279,7 @@ export class Reference {
       if (kind === 'thermal') {
         ends.forEach((bus, side) =>
           margins.set(
-            `the upper ${name} at bus ${bus}`,
+            `the ${name} at bus ${bus}`,
             Math.max(upper - this.roughFlow(element, side), 0) || this.thermal(reduce, element, side, upper),
           ),
         );
@@ -287,8 +287,10 @@ export class Reference {
       }
       const [lo, hi] = kind === 'active' ? reduce(this.activeRow(element)).range : this.rangeOf(kind, element);
       const [least, most] = kind === 'active' ? this.roughRange(this.activeRow(element)) : [lo, hi];
-      if (lower > -Infinity) margins.set(`the lower ${name}`, Math.max(least - lower, 0) || lo - lower);
-      if (upper < Infinity) margins.set(`the upper ${name}`, Math.max(upper - most, 0) || upper - hi);
+      margins.set(
+        `the ${name}`,
+        Math.max(Math.min(least - lower, upper - most), 0) || Math.min(lo - lower, upper - hi),
+      );
     }
     return margins;
   }

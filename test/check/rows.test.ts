@@ -3,22 +3,40 @@ import { Interval, real, within } from '../../src/checker/kernel/interval.js';
 import { Form } from '../../src/checker/kernel/form.js';
 import { LANES } from '../../src/checker/kernel/lanes.js';
 import { Reducer } from '../../src/checker/kernel/elimination.js';
+import { System } from '../../src/checker/kernel/system.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
 
 const formOf = (entries: readonly (Interval | undefined)[]) =>
   entries.reduce((form: Form, value, column) => (value ? form.add(column, value) : form), new Form());
 const ends = ({ lo, hi }: Interval) => [lo, hi].map(exact);
 
+/** The first columns are the states, one for each equation. The next is the constant, though with any range. */
+function systemOf(forms: Form[], ranges: Interval[], weights = ranges.map(() => 0)): System {
+  const columns = [...ranges.keys()];
+  const stateAt = columns.map((j) => (j < forms.length ? j : -1));
+  const kinds = { inputs: [], states: columns.slice(0, forms.length), remainders: columns.slice(forms.length + 1) };
+  const isLinear = (j: number) => j < forms.length;
+  return Object.assign(new System([], 0), {
+    forms,
+    ranges,
+    weights,
+    stateAt,
+    constant: forms.length,
+    isLinear,
+    ...kinds,
+  });
+}
+
 /** Reduces rows with the given multipliers, in a system without inputs. */
-function reduce(forms: Form[], ranges: Interval[], rows: Form[], y: number[][]) {
+function reduce(forms: Form[], ranges: Interval[], rows: Form[], y: number[][], weights?: number[]) {
   const block = new Float64Array(LANES * forms.length);
   // In reverse, since the guess is free to choose the order.
   const place = Int32Array.from(forms.keys()).reverse();
   y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * place[k] + lane] = value)));
-  const reducer = new Reducer({ forms, ranges, constant: forms.length }, () => ({ place, solve: () => block }));
+  const reducer = new Reducer(systemOf(forms, ranges, weights), () => ({ place, solve: () => block }));
   // What an earlier block leaves behind must not matter.
   reducer.reduce(rows.map(() => formOf(ranges.map(() => real(7)))));
-  return reducer.reduce(rows).map(({ rest, error }) => ({ error, range: rest.plus(within(error)) }));
+  return reducer.reduce(rows).map(({ rest, error, weight }) => ({ error, weight, range: rest.plus(within(error)) }));
 }
 
 /** The exact range of (c - Eᵀy)·v, over all coefficients and variables in their intervals. */
@@ -70,6 +88,18 @@ describe('reducing a row', () => {
     }
   });
 
+  it('gives the exact weight in all 8 lanes, whatever the ranges', () => {
+    const forms = repeat(4, () => formOf(repeat(9, wide)));
+    const weights = repeat(9, (j) => (j === 4 ? 0 : draw(0.1, 3)));
+    const rows = repeat(LANES, () => formOf(repeat(9, wide)));
+    const y = repeat(LANES, () => repeat(4, () => draw(-3, 3)));
+    reduce(forms, repeat(9, wide), rows, y, weights).forEach(({ weight }, lane) => {
+      const most = exactRange(forms, weights.map(within), rows[lane], y[lane])[1];
+      expect(exact(weight).gte(most)).toBe(true);
+      expect(weight).toBeCloseTo(Number(most), 10);
+    });
+  });
+
   it('encloses a row with no state as it stands', () => {
     const ranges = [within(1), real(1), new Interval(-1, 3)];
     const row = formOf([undefined, new Interval(1, 2), real(-2)]);
@@ -112,13 +142,16 @@ describe('reducing a row', () => {
   });
 
   it.each([[-1], [1], []])('reads no multiplier from outside its copy of them: place %j', (...place) => {
-    const system = { forms: [formOf([real(1)])], ranges: [within(1), real(1)], constant: 1 };
+    const system = systemOf([formOf([real(1)])], [within(1), real(1)]);
     const guess = () => ({ place: Int32Array.from(place), solve: () => new Float64Array(LANES) });
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });
 
   it('lets no two equations share a multiplier', () => {
-    const system = { forms: repeat(2, () => formOf([real(1)])), ranges: [within(1), within(1), real(1)], constant: 2 };
+    const system = systemOf(
+      repeat(2, () => formOf([real(1)])),
+      [within(1), within(1), real(1)],
+    );
     const guess = () => ({ place: Int32Array.of(1, 1), solve: () => new Float64Array(2 * LANES) });
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });

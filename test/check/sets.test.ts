@@ -5,7 +5,7 @@ import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { regionOfProblem } from '../../src/certifier/objectives/region.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { arbitraryStudy } from '../support/random-study.js';
-import { edited, narrow, seven, stored, widen, type Editable } from './stored.js';
+import { caseOf, current, edited, refusalOf, stored, widen, type Editable } from './stored.js';
 
 // Those that are "operated" have switching, held limits, limits on the current and an outage.
 const POLYTOPES = ['polytope', 'polytope-operated', 'risk', 'risk-operated'];
@@ -13,11 +13,8 @@ const RISKS = POLYTOPES.slice(2);
 const ELLIPSOIDS = ['ellipsoid', 'ellipsoid-operated'];
 
 /** Why the stored certificate is refused after the change, if it is. */
-async function reasonAfter(name: string, change: (certificate: Required<Editable>) => unknown) {
-  const certificate = stored(`sets/${name}`) as Required<Editable>;
-  change(certificate);
-  return (await check(name.endsWith('operated') ? narrow : seven, certificate)).reason;
-}
+const reasonAfter = (name: string, change: (certificate: Required<Editable>) => unknown) =>
+  refusalOf(caseOf(name), current(`sets/${name}`), (certificate) => change(certificate as Required<Editable>));
 const facesOf = (name: string) => stored(`sets/${name}`).polytope!.faces;
 const placeOf = (name: string, face: string) => facesOf(name).findIndex((each) => each.name === face);
 
@@ -93,8 +90,7 @@ describe('a polytope', () => {
     [{ 'cell.centre.deviation.0': 1e-9 }, 'about u = 0'],
     [{ risk: 0.5 }, 'robustness claim needs "box"'],
     [{ scale: 1 }, 'has no "scale"'],
-    [{ outage: 7 }, 'is unknown or repeated|bounds need'],
-    [{ format: 'flowcert-certificate/1' }, 'flowcert-certificate/1 has no "polytope"'],
+    [{ outage: 7 }, 'too many entries in the angle bounds'],
   ])('is refused with %j', async (changes, reason) =>
     expect(await reasonAfter('polytope', (certificate) => edited(certificate, changes))).toMatch(new RegExp(reason)),
   );

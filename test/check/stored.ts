@@ -1,7 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { readCase } from '../../src/case/read-case.js';
+import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
+import { parseCertificate } from '../../src/certificate/file.js';
+import { migrate } from '../../src/certificate/migrate.js';
+import type { Detail } from '../../src/checker/bands.js';
+import { createGuesses } from '../../src/checker/guesses/index.js';
+import { Refusal } from '../../src/checker/kernel/refusal.js';
+import { openProof, type Guesses } from '../../src/checker/open.js';
+import { KnownCase } from '../../src/checker/study/known-case.js';
+import { InputError } from '../../src/errors.js';
 
 export const STORED = join(import.meta.dirname, '../fixtures/certificates');
 export const seven = readCase(join(STORED, 'seven.m'));
@@ -13,6 +22,41 @@ export type Editable<T = Certificate> = { -readonly [K in keyof T]: Editable<T[K
 
 /** A fresh copy of a stored certificate, to forge. */
 export const stored = (name: string): Editable => JSON.parse(readFileSync(join(STORED, `${name}.json`), 'utf8'));
+
+export const caseOf = (name: string) => (name.includes('operated') ? narrow : seven);
+
+/** The same in today's format. */
+export const current = (name: string, c = caseOf(name)): Editable =>
+  structuredClone(migrate(c, parseCertificate(stored(name)))) as Editable;
+
+export function opened(c: Case, certificate: Certificate, guesses: Partial<Guesses> = {}, detail?: Detail) {
+  const known = new KnownCase(c);
+  return openProof(known, certificate, { ...createGuesses(known), ...guesses }, detail);
+}
+
+/**
+ * Why the trusted code refuses a forgery, if it does. It is given the base point of the honest certificate, since the
+ * solver behind the guesses would refuse many a forged study first.
+ */
+export async function refusalOf(c: Case, honest: Certificate, forge: (certificate: Editable) => unknown) {
+  const forged = structuredClone(honest) as Editable;
+  forge(forged);
+  const guesses = createGuesses(new KnownCase(c));
+  try {
+    const { proof } = opened(c, parseCertificate(forged), {
+      base: (_, moved) => guesses.base(honest.study, moved),
+      atLinks: (_, links) => guesses.atLinks(honest, links),
+    });
+    await proof.confirm(async () => proof.cells.map((_, cell) => proof.checkBatch(cell, 0, 1)));
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal || error instanceof InputError) return error.message;
+    throw error;
+  }
+}
+
+export const reasonWith = (name: string, changes: Record<string, unknown>) =>
+  refusalOf(caseOf(name), current(name), (certificate) => edited(certificate, changes));
 
 /** Sets the value at a dotted path. */
 export function edited(certificate: Editable, changes: Record<string, unknown>) {

@@ -143,7 +143,9 @@ describe('fused and internal buses', () => {
   });
 
   it('may have a limit waived by any of their numbers', async () => {
-    const settings = { limits: { voltage: { min: 1.05 }, waive: [{ limit: 'voltage', bus: 1 } as const] } };
+    const settings = {
+      limits: { voltage: { min: 1.05 }, waive: [0, 1].map((bus) => ({ limit: 'voltage', bus }) as const) },
+    };
     const certificate = await certifyProblem(problemOf(c, [{ bus: 2, quantity: 'load-p' }], settings));
     expect(await verdicts(c, certificate)).toMatchObject({ valid: true, passed: true });
   });
@@ -154,7 +156,7 @@ describe('fused and internal buses', () => {
         c,
         buses.map((bus) => ({ bus, quantity: 'load-scale' })),
       );
-    expect(scaled(1).warnings).toEqual(['load-scale at bus 1 scales all the load at the fused buses 2, 1']);
+    expect(scaled(1).inputs[0].effects).toEqual(scaled(2).inputs[0].effects);
     expect(() => scaled(1, 2)).toThrow('repeats input 1');
     expect(() => problemOf(c, [{ bus: 9, quantity: 'load-p' }])).toThrow('inside a device');
   });

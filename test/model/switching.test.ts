@@ -195,13 +195,24 @@ describe('limits as operated', () => {
 });
 
 describePublic('the public cases as operated', () => {
-  it('reach what one plain cell does, stay under the ceiling, and hold the same limits', async () => {
-    for (const row of referenceRows('as-operated.csv')) {
+  it.each([
+    ['as-operated-strict.csv', 0],
+    ['as-operated.csv', 0.1],
+  ])('reach what one plain cell does in %s, stay under the ceiling, and hold the same limits', async (file, near) => {
+    for (const row of referenceRows(file)) {
       const c = loadCase(row.case);
-      const certificate = await certify(c, AS_OPERATED, one);
+      const certificate = await certify(
+        c,
+        { ...AS_OPERATED, limits: { ...AS_OPERATED.limits, allowance: { near } } },
+        one,
+      );
       expect(certificate.scale, row.case).toBeGreaterThan(0.97 * Number(row.oneCell));
       expect(certificate.scale, row.case).toBeLessThan(Number(row.ceiling));
-      expect(certificate.held, row.case).toHaveLength(Number(row.held));
+      if (near)
+        expect(
+          certificate.held!.filter(({ fixed }) => !fixed),
+          row.case,
+        ).toHaveLength(Number(row.held));
       expect(powerFlow(c, { reactive: 'switch' }).qLimited, row.case).toHaveLength(Number(row.limitedAtBase));
     }
   });

@@ -36,11 +36,11 @@ describe('a set point', () => {
     expect((await validate(c, certificate)).passed).toBe(false);
   });
 
-  it('that is fixed above Vmax changes no range, and is warned of', async () => {
-    const [high, usual] = [await certify(grid(1.02), { inputs: [load] }), await certify(grid(1.1), { inputs: [load] })];
-    expect(high.scale).toBe(usual.scale);
-    expect(high.warnings).toEqual([expect.stringMatching(/set point is outside Vmin..Vmax at bus 1/)]);
-    expect(usual.warnings).toBeUndefined();
+  it('that is fixed above Vmax is a broken limit, and changes no range once it is held', async () => {
+    await expect(certify(grid(1.02), { inputs: [load] })).rejects.toThrow('voltage set point at bus 1: 1.03 p.u.');
+    const high = await certify(grid(1.02), { inputs: [load], limits: { violatedAtBase: 'hold' } });
+    expect(high.held).toMatchObject([{ limit: 'voltage', bus: 1, fixed: true, heldAt: 1.04 }]);
+    expect(high.scale).toBe((await certify(grid(1.03), { inputs: [load] })).scale);
   });
 });
 
@@ -173,32 +173,27 @@ describe('a probability', () => {
 });
 
 describe('a certificate of the first format', () => {
-  it.each([
-    ['set-point', /set point that is an input is not held to its voltage limits \(bus 2\)/],
-    ['shared-outage', /reference alone takes the outage's change in losses/],
-  ])('%s passes under its own rules only, and is told where they differ', async (name, difference) => {
-    expect(await check(seven, stored(name))).toMatchObject({
-      valid: true,
-      warnings: [expect.stringMatching(difference)],
-    });
-    expect((await validate(seven, stored(name), { samples: 100 })).passed).toBe(true);
-    expect((await check(seven, { ...stored(name), format: 'flowcert-certificate/2' })).valid).toBe(false);
+  it('is refused by both judges where its set point passes the voltage limits of its bus', async () => {
+    expect((await check(seven, stored('set-point'))).reason).toMatch('the upper voltage limit of bus 2');
+    expect((await validate(seven, stored('set-point'), { samples: 100 })).passed).toBe(false);
   });
 
-  it('gets no warning where the rules agree', async () => {
-    for (const name of ['box', 'refined', 'outage']) expect((await check(seven, stored(name))).warnings).toEqual([]);
-  });
+  it.each(['box', 'refined', 'outage', 'shared-outage'])(
+    '%s is valid, and says that it proves existence only',
+    async (name) => {
+      const warnings = [expect.stringContaining('not that it is the one that the grid reaches')];
+      expect(await check(seven, stored(name))).toMatchObject({ valid: true, reached: false, warnings });
+      expect((await validate(seven, stored(name), { samples: 100 })).passed).toBe(true);
+    },
+  );
 });
 
-it('warns of a valid proof about the low-voltage solution', async () => {
+it('does not take a proof about the low-voltage solution for the one that is reached', async () => {
   const c = smallCase([bus(1, 3), bus(2, 1, { pd: 100 })], [generator(1)], [branch(1, 2, { x: 0.4 })]);
   // V² = (1 ± √(1 - 4·(0.4)²)) / 2, and sin θ = -0.4 / V.
   const vm = Math.sqrt(0.2);
   const problem = resolveStudy(c, studyOf(c, [{ ...load, min: -1, max: 1 }], { limits: { voltage: 'off' } }));
   const base = { ...problem.base, vm: Float64Array.of(1, vm), va: Float64Array.of(0, -Math.asin(0.4 / vm)) };
-  expect(await check(c, await certifyProblem({ ...problem, base }))).toMatchObject({
-    valid: true,
-    warnings: [expect.stringMatching(/in cell 1, the proof is not about the solution that continues/)],
-  });
+  expect((await check(c, await certifyProblem({ ...problem, base }))).reached).toBe(false);
   expect((await check(c, await certifyProblem(problem))).warnings).toEqual([]);
 });
