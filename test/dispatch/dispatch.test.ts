@@ -111,6 +111,27 @@ describe('with no range', () => {
     expect([pg, qg, result.cost]).toEqual(near([-40, -20, 1900 - 800]));
   });
 
+  it('takes no reactive range from a dispatchable load beside a generator', async () => {
+    // The generator's 10 MVAr allow the load 20 MW.
+    const generators = [
+      generator(1, { qmin: -10, qmax: 10 }),
+      generator(1, { pmin: -100, pmax: 0, qmin: -50, qmax: 0 }),
+    ];
+    const c = smallCase([bus(1, 3), bus(3, 1)], generators, [branch(1, 3)]);
+    const result = await dispatch({ ...c, costs: MERIT }, load(0, 0));
+    expect(result.case.generators[1]).toMatchObject({ pg: expect.closeTo(-20, 2), qg: expect.closeTo(-10, 2) });
+  });
+
+  it('keeps a unit of fixed reactive power within a curve that has a step', async () => {
+    // Its 20 MVAr are possible up to 30 MW. The straight line inside the step gives away part of that.
+    const curve = [0, 30, 30.001, 100].map((p) => ({ p, qmin: -50, qmax: p <= 30 ? 50 : 10 }));
+    const c = pair([30, 30, 10].map(linear));
+    const generators = [...c.generators, generator(3, { pmax: 100, qg: 20, curve })];
+    const { pg } = (await dispatch({ ...c, generators }, load(0, 0))).case.generators[2];
+    expect(pg).toBeLessThan(30.001);
+    expect(pg).toBeGreaterThan(10);
+  });
+
   it.each(['case', 'switch'] as const)('trades active power for reactive along a curve: %s', async (reactive) => {
     // Only the unit at bus 1 can supply the 60 MVAr there, and it can do so up to 40 MW.
     const curve = [
@@ -289,6 +310,11 @@ it.each<[Case, StudySpec, RegExp]>([
   [pair(MERIT), { ...ROBUST, objective: 'volume' }, /"given" or "robustness"/],
   [pair(MERIT), { ...ROBUST, limits: { voltage: { band: 0.02 } } }, /"band" sets limits about the base point/],
   [pair([linear(1)]), ROBUST, /gencost has 1 rows? for 2 generators/],
+  [
+    { ...pair([...MERIT, ...MERIT]), generators: [generator(1), generator(1)] },
+    ROBUST,
+    /gen row 1: its reactive power has a cost/,
+  ],
   [pair(MERIT, { pmin: 101 }), ROBUST, /gen row 1: Pmin 101 is above Pmax 100/],
 ])('refuses what it cannot use: %#', async (c, study, cause) => {
   const error = await failure(dispatch(c, study));

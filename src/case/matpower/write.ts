@@ -136,9 +136,9 @@ function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
     !branch ||
     hasAngleLimits(original.struct, gen, branch) ||
     branch.cols <= BRANCH_FIELDS.inService;
-  const overlay = <Row>(
-    records: readonly Row[],
-    columns: Partial<Record<keyof Row, number>>,
+  const overlay = <Item>(
+    records: readonly Item[],
+    columns: Partial<Record<keyof Item, number>>,
     defaults: readonly number[],
     table?: Matrix,
     kept: number = Infinity,
@@ -146,7 +146,7 @@ function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
     const own = table ? byRows(table, table.data) : [];
     return records.map((record, i) => {
       const row = Object.assign(zeros(Math.min(table?.cols ?? 0, kept)), defaults, own[i]?.slice(0, kept));
-      for (const [field, column] of Object.entries(columns) as [keyof Row, number][]) {
+      for (const [field, column] of Object.entries(columns) as [keyof Item, number][]) {
         const value = record[field] as number | boolean | undefined;
         // Any positive status means in service, and the original's own stays.
         const isSame = value === undefined || (value === true && row[column - 1] > 0);

@@ -1,5 +1,5 @@
 // From nodes, links and sources to a case: opens switches, finds what is supplied, and writes the rows.
-import { type Alias, type Branch, type Bus, type Case, DEFAULT_VOLTAGE_LIMITS, type Generator } from '../case.js';
+import { type Alias, type Branch, type Bus, type Case, type Generator, voltageLimits } from '../case.js';
 import { isZero, magnitude, minus, ONE, over, plus, polar, scaled, ZERO } from '../complex.js';
 import { withConverters } from '../converters.js';
 import type { End, CaseBuilder, Source, Link } from './builder.js';
@@ -119,6 +119,10 @@ function toBranch(link: Placed, energised: boolean): Branch {
 /** In a case, every generator at a regulated bus helps to hold its voltage. One that does not must be fixed infeed. */
 function toGenerator({ row, node, regulates, ...unit }: Source, asInfeed: boolean): Generator {
   requireFinite(row, [unit.pg, unit.qg]);
+  // A study holds only generators to their limits, so infeed beyond its rating would pass unseen.
+  if (asInfeed && (unit.pg > Math.max(unit.pmax, 0) || unit.pg < Math.min(unit.pmin, 0))) {
+    row.fail(`its power of ${Math.abs(unit.pg)} MW is not between min_p_mw and max_p_mw`);
+  }
   if (asInfeed) addPower(node, row, 'infeed', [unit.pg, unit.qg]);
   const vg = node.voltage?.value ?? 1;
   return { bus: node.number, ...unit, vg, inService: unit.inService && !asInfeed, name: row.label() };
@@ -133,9 +137,7 @@ function withLoadShare({ load, loadAt }: Node, alias: Alias): Alias {
 function toBus(node: Node, angle: number | undefined): Bus {
   const { number, kv, load, infeed, shunt, vmin, vmax, aliases, voltage, description } = node;
   requireFinite(node.row, shunt);
-  const assumed = description.internal
-    ? []
-    : (['vmin', 'vmax'] as const).filter((side) => !Number.isFinite(node[side]));
+  const [lower, upper] = [vmin, vmax].map((limit) => (Number.isFinite(limit) ? limit : undefined));
   return {
     number,
     type: angle === undefined ? 4 : node.angle ? 3 : voltage ? 2 : 1,
@@ -147,9 +149,7 @@ function toBus(node: Node, angle: number | undefined): Bus {
     vm: voltage?.value ?? 1,
     va: angle ?? 0,
     baseKV: kv,
-    vmax: assumed.includes('vmax') ? DEFAULT_VOLTAGE_LIMITS.vmax : vmax,
-    vmin: assumed.includes('vmin') ? DEFAULT_VOLTAGE_LIMITS.vmin : vmin,
-    ...(assumed.length > 0 && { assumed }),
+    ...(description.internal ? { vmin, vmax } : voltageLimits(lower, upper)),
     ...description,
     ...(aliases.length > 0 && { aliases: aliases.map((alias) => withLoadShare(node, alias)) }),
   };

@@ -13,7 +13,8 @@ function withoutBareWords(text: string): string {
   if (!text.includes('NaN') && !text.includes('Infinity')) return text;
   const marks = /"|\\.|NaN|-?Infinity/g;
   const pieces: string[] = [];
-  let [quoted, copied] = [false, 0];
+  let quoted = false;
+  let copied = 0;
   for (let match = marks.exec(text); match; match = marks.exec(text)) {
     if (match[0] === '"') quoted = !quoted;
     else if (!quoted && !match[0].startsWith('\\')) {

@@ -28,11 +28,13 @@ const ACCEPTABLE = 30;
 const TO_BOUNDARY = 0.9995;
 const COLD_SLACK = 0.5;
 const LEAST_WARM_BARRIER = 1e-6;
-const [FIRST_SHIFT, LARGEST_SHIFT] = [1e-4, 1e10];
+const FIRST_SHIFT = 1e-4;
+const LARGEST_SHIFT = 1e10;
 /** The method gives up after this many steps in a row that are shorter than STALLED_LENGTH. */
-const [PATIENCE, STALLED_LENGTH] = [12, 1e-3];
+const PATIENCE = 12;
+const STALLED_LENGTH = 1e-3;
 
-interface Step {
+interface NewtonStep {
   /** dx, then dy. */
   readonly main: Float64Array;
   readonly ds: Float64Array;
@@ -158,14 +160,13 @@ class Path implements Point {
   }
 
   /** The step toward μ = 0. Where the program curves downward along it, the Hessian is shifted until it does not. */
-  private predict(): Step | undefined {
+  private predict(): NewtonStep | undefined {
     const { system, x, y } = this;
-    for (
-      let [shift, applied] = [0, 0];
-      shift <= LARGEST_SHIFT;
-      [shift, applied] = [Math.max(FIRST_SHIFT, 10 * shift), shift]
-    ) {
-      if (!system.factor(shift - applied)) continue;
+    let applied = 0;
+    for (let shift = 0; shift <= LARGEST_SHIFT; shift = Math.max(FIRST_SHIFT, 10 * shift)) {
+      const isRegular = system.factor(shift - applied);
+      applied = shift;
+      if (!isRegular) continue;
       const step = this.direction(0);
       // Curvature along the part of the step that only restores the equations does no harm.
       const restoring = this.values.equations.reduce((sum, g, i) => sum - g * (y[i] + step.main[x.length + i]), 0);
@@ -175,7 +176,7 @@ class Path implements Point {
   }
 
   /** Newton's step toward this μ, with the second-order terms of `predictor` if there is one. */
-  private direction(barrier: number, predictor?: Step): Step {
+  private direction(barrier: number, predictor?: NewtonStep): NewtonStep {
     const { system, x, s, e, z, w, stiffness, rows, elastic } = this;
     const { equations, inequalities, slopes } = this.values;
     const { fixed, longestStep } = system.program;
@@ -194,7 +195,8 @@ class Path implements Point {
 
     const change = new Float64Array(z.length);
     addProduct(slopes, main, change);
-    let [primal, dual] = [1, 1];
+    let primal = 1;
+    let dual = 1;
     for (const i of rows) {
       dz[i] += stiffness[i] * change[i];
       ds[i] -= s[i] + (s[i] / z[i]) * dz[i];
@@ -211,7 +213,7 @@ class Path implements Point {
   }
 
   /** Σ s·z + Σ e·w, here or after a step. */
-  private gap(step?: Step): number {
+  private gap(step?: NewtonStep): number {
     const { s, e, z, w } = this;
     const { ds = s, de = e, dz = z, primal = 0, dual = 0 } = step ?? {};
     let sum = 0;

@@ -63,7 +63,8 @@ export class NewtonSystem implements Derivatives {
 
   /** Stiff inequalities cost digits, which one round of refinement wins back. */
   solve(rightSide: Float64Array): Float64Array {
-    const [step, residual] = [rightSide.slice(), rightSide.slice()];
+    const step = rightSide.slice();
+    const residual = rightSide.slice();
     if (!this.layout) return step;
     const { matrix, lu } = this.layout;
     lu.solve(step);
@@ -118,7 +119,8 @@ export class NewtonSystem implements Derivatives {
 }
 
 function slotOf({ start, index }: SparseMatrix, row: number, column: number): number {
-  let [low, high] = [start[row], start[row + 1] - 1];
+  let low = start[row];
+  let high = start[row + 1] - 1;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (index[middle] < column) low = middle + 1;

@@ -9,6 +9,7 @@ import { NoAnswerError } from '../../errors.js';
 import { buildNetwork } from '../../network/build.js';
 import { tabulate } from '../../solver/tables.js';
 import type { WorkOptions } from '../../runtime/work.js';
+import { objectiveOf } from '../../study/objectives.js';
 import { resolveStudy } from '../../study/resolve.js';
 import type { Study } from '../../study/study.js';
 import { backOffAt, measuredBackOffs, nextBackOffs, type Scaled } from './back-offs.js';
@@ -167,7 +168,7 @@ class Search {
   }
 
   private get isGiven(): boolean {
-    return this.study.objective === 'given';
+    return objectiveOf(this.study).caps === 'range';
   }
 
   /** What may be spent beyond the nominal cost, per hour. Undefined where there is no cap. */

@@ -265,6 +265,7 @@ describe('power electronics', () => {
     [{ trafo: [{ ...TRAFO, hv_bus: 1, shift_degree: 30 }] }, /trafo 0: both its ends are at one bus/],
     [{ trafo: [TRAFO], switch: [breaker], user_pf_options: { trafo_loading: 'power' } }, /trafo 0: .*in_ka/],
     [{ gen: [sharing], user_pf_options: { distributed_slack: true } }, /distributed_slack moves gen 0/],
+    [{ sgen: [{ bus: 0, p_mw: 3, q_mvar: 0, max_p_mw: 2 }] }, /sgen 0: its power of 3 MW/],
     [{ user_pf_options: { tdpf: true } }, /tdpf/],
   ])('refuses %j', (tables, cause) => expect(() => read({ ...PAIR, ...tables })).toThrow(cause));
 });
