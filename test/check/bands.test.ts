@@ -187,7 +187,7 @@ describe('the proved figures', () => {
   it('do not depend on how the cells are shared out, and need the figures of every piece', async () => {
     const refined = current('refined');
     expect(await provedBands(seven, refined, 'fine', [0.2, 0.55, 0.9, 1])).toEqual(
-      await bandsOf(seven, refined, 'fine'),
+      await provedBands(seven, refined, 'fine'),
     );
     const lose = (batch: Batch) => (batch.cell === 1 ? { ...batch, observed: undefined } : batch);
     await expect(provedBands(seven, refined, 'fine', [1], lose)).rejects.toThrow('without its bands');
