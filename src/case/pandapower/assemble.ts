@@ -117,15 +117,34 @@ function toBranch(link: Placed, energised: boolean): Branch {
 }
 
 /** In a case, every generator at a regulated bus helps to hold its voltage. One that does not must be fixed infeed. */
-function toGenerator({ row, node, regulates, ...unit }: Source, asInfeed: boolean): Generator {
-  requireFinite(row, [unit.pg, unit.qg]);
+function isInfeed({ inService, regulates, node }: Source): boolean {
+  return inService && !regulates && (node.voltage ?? node.converter) !== undefined;
+}
+
+function toGenerator(source: Source): Generator {
+  const { row, node, pg, qg, pmin, pmax, qmin, qmax, curve, controllable, inService } = source;
+  const asInfeed = isInfeed(source);
+  requireFinite(row, [pg, qg]);
   // A study holds only generators to their limits, so infeed beyond its rating would pass unseen.
-  if (asInfeed && (unit.pg > Math.max(unit.pmax, 0) || unit.pg < Math.min(unit.pmin, 0))) {
-    row.fail(`its power of ${Math.abs(unit.pg)} MW is not between min_p_mw and max_p_mw`);
+  if (asInfeed && (pg > Math.max(pmax, 0) || pg < Math.min(pmin, 0))) {
+    row.fail(`its power of ${Math.abs(pg)} MW is not between min_p_mw and max_p_mw`);
   }
-  if (asInfeed) addPower(node, row, 'infeed', [unit.pg, unit.qg]);
+  if (asInfeed) addPower(node, row, 'infeed', [pg, qg]);
   const vg = node.voltage?.value ?? 1;
-  return { bus: node.number, ...unit, vg, inService: unit.inService && !asInfeed, name: row.label() };
+  return {
+    bus: node.number,
+    pg,
+    qg,
+    pmin,
+    pmax,
+    qmin,
+    qmax,
+    ...(curve && { curve }),
+    vg,
+    inService: inService && !asInfeed,
+    controllable,
+    name: row.label(),
+  };
 }
 
 function withLoadShare({ load, loadAt }: Node, alias: Alias): Alias {
@@ -164,10 +183,8 @@ export function assemble(net: CaseBuilder): Omit<Case, 'name' | 'file'> {
   }
   const unbalanced = net.unbalanced.filter((row) => angles.has(net.nodeAt(row)));
   for (const row of unbalanced) net.warn(row, 'its three phases differ, and count as their balanced sum');
-  const isInfeed = ({ inService, regulates, node }: Source): boolean =>
-    inService && !regulates && (node.voltage ?? node.converter) !== undefined;
   const branches = links.map((link) => toBranch(link, link.inService && angles.has(link.ends[0].node)));
-  const generators = net.sources.map((source) => toGenerator(source, isInfeed(source)));
+  const generators = net.sources.map(toGenerator);
   const buses = net.nodes.map((node) => toBus(node, angles.get(node)));
   return {
     baseMVA: net.baseMVA,
