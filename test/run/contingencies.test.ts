@@ -208,7 +208,7 @@ describe('runContingencies', () => {
 
   it.each(['volume', 'chance'] as const)('intersects the boxes side by side for %s', async (objective) => {
     const certificates = join(scratch, objective, 'certificates');
-    const inputs = wind.inputs.map((input) => ({ ...input, sigma: 20 }));
+    const inputs = wind.inputs.map((input) => ({ ...input, sigma: objective === 'chance' ? 20 : undefined }));
     const study = { ...wind, inputs, objective, contingencies: [18, 26] };
     const { common, outages } = await withCertificates(demo, study, join(scratch, objective));
     const boxes = readdirSync(certificates).map((name) => readCertificate(join(certificates, name)).box!);

@@ -39,7 +39,7 @@ it.each([
   [10, 20],
   [0, 0.97 * loadAtVoltage(0.9)],
 ])('leaves room for the whole of another load of %d to %d MW at the same bus', async (min, max) => {
-  const inputs = [{ bus: 2, quantity: 'load-p', min, max, weight: 0.1 }] as const;
+  const inputs = [{ bus: 2, quantity: 'load-p', min, max }] as const;
   let box: Certificate['box'];
   const onCertificate = (_: string, certificate: Certificate) => (box = certificate.box);
   const { buses } = await hosting(
