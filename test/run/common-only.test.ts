@@ -162,13 +162,13 @@ describe('a network that is large enough for drafts', () => {
   const large = mesh(20);
   const study = studyOf(large, loads({ min: -10, max: 10 }), {
     objective: 'given',
+    contingencies: [300],
     limits: { active: 'off', reactive: 'off' },
   });
   const run = async () => {
     const kept: Certificate[] = [];
     const onCertificate = (_: string, certificate: Certificate) => certificate.outage && kept.push(certificate);
     const result = await runContingencies(large, study, {
-      branches: [300],
       threads: 1,
       commonOnly: true,
       onCertificate,
