@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import { caseToData } from '../src/case/schema.js';
+import { requireBalanced } from '../src/case/unbalanced.js';
 import { InputError } from '../src/errors.js';
 import { folderName } from '../src/io/names.js';
 import { buildNetwork } from '../src/network/build.js';
@@ -139,6 +140,7 @@ function requireFit(
 ): readonly Input[] {
   const { case: c, study, name, file = name } = entry;
   requireIntact(study, file);
+  requireBalanced(c, study);
   refuseUnusedKeys(study, file);
   for (const method of methods) requireFittingSearch(study, SEARCHES[method]);
   const network = buildNetwork(movedCase(buildNetwork(c), study.moves ?? [], file));

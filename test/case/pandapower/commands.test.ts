@@ -40,7 +40,7 @@ it('refuses phases that differ in every command, unless they are assumed balance
   write('even.json', toJson({ ...PAIR, asymmetric_load }));
   write('uneven.json', toJson({ ...PAIR, asymmetric_load, asymmetric_sgen: [phases(0.1, 0)] }));
   expect((await flowcert('pf even.json')).code).toBe(0);
-  for (const line of ['pf', 'cpf', 'certify --out proof.json', 'hosting --buses 1', 'dispatch']) {
+  for (const line of ['pf', 'cpf', 'certify --out proof.json', 'hosting --buses 1', 'compare', 'dispatch']) {
     const refused = await flowcert(`${line} uneven.json`);
     expect([refused.code, refused.stderr], line).toEqual([2, expect.stringContaining('asymmetric_sgen 0: the three')]);
     expect((await flowcert(`${line} uneven.json --assume-balanced`)).code, line).toBe(0);
