@@ -20,18 +20,15 @@ import { numbersOf } from './numbers.js';
 export function migrateStatement<Stored extends Statement>(c: Case, stored: Stored): Stored {
   if (stored.format === CERTIFICATE_FORMAT) return stored;
   const reading = earlierReadings(c).find((earlier) => caseHash(earlier) === stored.case.sha256);
-  if (
-    !reading &&
-    (c.generators.some(({ converter, curve }) => converter ?? curve) || c.buses.some(({ infeed }) => infeed))
-  ) {
-    const cause = 'it was made for other data, or before DC lines, converters and capability curves were modelled';
+  if (!reading) {
     throw new InputError(
-      `the certificate is not about ${c.name} as it is read today: ${cause}. Certify the study again`,
+      `the data of ${c.name} are not those that were certified. The file has changed, or it has equipment that ` +
+        'is modelled today and was not then, such as a DC line, a converter or a rated switch. Certify the study again',
     );
   }
   const { study, probability } = stored;
   const { violatedAtBase, allowance, waive = [] } = study.limits;
-  const unlimited = reading ? unlimitedVoltages(c, reading, study) : [];
+  const unlimited = unlimitedVoltages(c, reading, study);
   const limits = {
     ...study.limits,
     ...(violatedAtBase === 'hold' && {
@@ -43,7 +40,7 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
   return {
     ...stored,
     format: CERTIFICATE_FORMAT,
-    case: reading ? { ...stored.case, sha256: caseHash(c) } : stored.case,
+    case: { ...stored.case, sha256: caseHash(c) },
     study: { ...study, limits },
     reached: false,
     // The first format let it exceed the box's by this much.
@@ -58,7 +55,7 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
 /** Throws if the study has no secure base point today. */
 export function migrate(c: Case, stored: Certificate): Certificate {
   const statement = migrateStatement(c, stored);
-  if (statement === stored || statement.case.sha256 !== caseHash(c)) return statement;
+  if (statement === stored) return statement;
   const problem = resolveStudy(c, statement.study, { contingency: contingencyOf(stored) });
   // Fixed outputs and set points had no limits. Those that the study's rule relaxes are now named.
   const withFixed = <Entry extends LimitReading>(listed: readonly Entry[], today: readonly Entry[]): Entry[] => {

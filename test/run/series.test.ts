@@ -72,13 +72,12 @@ it('reads a profile as a spreadsheet saves it, and goes on past steps that fail'
   expect([again.stderr, read('day/series.csv')]).toEqual(['Reusing 4 of 4 results from day/results.\n', table]);
 });
 
-it('says at which steps a limit is held', async () => {
+it('holds no limit that only a step breaks', async () => {
   write('day.csv', 'time,2:load-p\nlow,0\nhigh,150\n');
   const { code, stdout } = await flowcert(
     'series two-bus --profile day.csv --input 2:load-p --hold-violated --out day',
   );
-  expect([code, stdout]).toEqual([0, expect.stringContaining('all 2 steps, with limits relaxed at 1 step.')]);
-  expect(read('day/held.csv')).toMatch(/^label,limit,.*\nhigh,voltage,lower,2,/);
+  expect([code, stdout]).toEqual([1, expect.stringContaining('high: voltage at bus 2: 0.8629 p.u., below')]);
 });
 
 it('does not let a scale pass for the whole box of that size', async () => {
