@@ -2,7 +2,7 @@ import { lstatSync, realpathSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { count } from '../report/format.js';
 import { isFile } from '../src/case/search-path.js';
-import type { Files, FolderPlan, OutputFolder } from '../src/io/folder.js';
+import { type Files, type FolderPlan, type OutputFolder, withOutputFile, withOutputFolder } from '../src/io/folder.js';
 import { folderName } from '../src/io/names.js';
 import type { Inputs } from '../src/io/outputs.js';
 import type { Session } from './command.js';
@@ -24,8 +24,6 @@ export async function intoFolderIfAny<T>(
   work: (folder?: OutputFolder) => Promise<T>,
 ): Promise<T> {
   if (out === undefined) return work();
-  // Loaded late: its record needs zod, which takes longer to load than a small power flow to solve.
-  const { withOutputFolder } = await import('../src/io/folder.js');
   return withOutputFolder(out, { ...plan, onNotice }, work);
 }
 
@@ -43,7 +41,6 @@ export async function intoFileIfAny<T>(
   work: (output?: OutputFile) => Promise<T>,
 ): Promise<T> {
   if (out === undefined) return work();
-  const { withOutputFile } = await import('../src/io/folder.js');
   const path = isFile(out) && lstatSync(out).isSymbolicLink() ? realpathSync(out) : out;
   const stem = basename(path).replace(/\.(json|m)$/i, '');
   return withOutputFile(path, { names: endings.map((ending) => stem + ending), inputs, onNotice }, (folder) => {

@@ -9,6 +9,8 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.removeAllListeners
 /** Runs a command line as the whole of this process, and exits. */
 export async function runProcess(argv: readonly string[]): Promise<never> {
   const end = ({ code, output }: Ending): Promise<never> => finish(code, output);
+  // Keeps Node from throwing when a write fails. `finish` reports the failure.
+  for (const stream of [process.stdout, process.stderr]) stream.on('error', () => {});
   process.on('uncaughtException', (error: unknown) => void end(failed(error, argv)));
   return end(await main(argv));
 }

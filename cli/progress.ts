@@ -1,12 +1,12 @@
 import type { Progress, WorkOptions } from '../src/runtime/work.js';
-import { mayBeTerminal, open, printable } from './terminal.js';
+import { printable } from './terminal.js';
 
 /** Work that ends sooner than this shows no bar. */
 const QUIET_MS = 400;
 
 /** Runs `work` with a progress bar on standard error, if that is a terminal. */
 export async function withProgress<T>(work: (onProgress: WorkOptions['onProgress']) => Promise<T>): Promise<T> {
-  if (!mayBeTerminal(2) || !open('stderr').isTTY || process.env.TERM === 'dumb') return work(undefined);
+  if (!process.stderr.isTTY || process.env.TERM === 'dumb') return work(undefined);
   const { SingleBar, Presets } = await import('cli-progress');
   const { capitalised } = await import('../report/format.js');
   // The cursor and line wrapping are left alone, because nothing would restore them after Ctrl-C.

@@ -93,7 +93,7 @@ export class OutputFolder {
   }
 
   /** Refuses names that cannot be written, or that are inputs. */
-  expect(names: readonly string[]): void {
+  private expect(names: readonly string[]): void {
     const files = names.map((name) => this.at(name));
     checkOutputFiles(files, this.plan.inputs ?? []);
   }
