@@ -1,5 +1,6 @@
 // The outages that a study lists, and those of them that need no proof because they cut buses off.
 import { InputError } from '../src/errors.js';
+import { findBranch } from '../src/network/branch-names.js';
 import { branchOut, type Contingency, type CutOff, cutOffBy, generatorOut } from '../src/network/contingency.js';
 import { islandingBranches, requireInService } from '../src/network/contingency.js';
 import type { Network } from '../src/network/network.js';
@@ -8,10 +9,17 @@ import type { Study } from '../src/study/study.js';
 /** Branches in rising order and without repeats, then generators. A device of several rows goes by its first. */
 export function listOutages(network: Network, study: Study, file?: string): Contingency[] {
   const { source } = network;
-  const rowsOf = (list: NonNullable<Study['contingencies']>, live: Int32Array): readonly number[] =>
+  const rowsOf = (list: NonNullable<Study['generatorContingencies']>, live: Int32Array): readonly number[] =>
     list === 'all' ? Array.from(live, (row) => row + 1) : list === 'none' ? [] : list;
   const isConverter = (row: number): boolean => source.generators[row].converter === true;
-  const branches = rowsOf(study.contingencies ?? 'all', network.branches.row);
+  const refuse = (cause: string): never => {
+    throw new InputError(cause, { file });
+  };
+  const { contingencies: listed = 'all' } = study;
+  const branches =
+    typeof listed === 'string'
+      ? rowsOf(listed, network.branches.row)
+      : listed.map((branch) => findBranch(source, branch, refuse).rows[0]);
   const generators = rowsOf(
     study.generatorContingencies ?? 'none',
     network.generators.row.filter((row) => !isConverter(row)),

@@ -1,4 +1,5 @@
 // What a headline and the sentences under it must say, so that "Certified" is not read as more than was proved.
+import { nameBranch } from '../src/network/names.js';
 import { describeHeld, describeStop } from '../src/study/describe.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
@@ -48,8 +49,12 @@ export function insecureWords(insecure: Insecurity | undefined, where: string = 
   return `. The grid is insecure already${where}: ${listed(worst.map(breachWords))}${others}`;
 }
 
-function breachWords({ limit, value, bound, unit, bus, branch, generator }: LimitReading): string {
-  const place = branch ? `on branch ${branch}` : generator ? `from generator ${generator}` : `at bus ${bus}`;
+function breachWords({ limit, value, bound, unit, bus, branch, name, generator }: LimitReading): string {
+  const place = branch
+    ? `on ${nameBranch({ branch, name })}`
+    : generator
+      ? `from generator ${generator}`
+      : `at bus ${bus}`;
   if (limit === 'thermal' && bound > 0) return `${percent(value / bound)} loading ${place}`;
   const digits = [4, 5, 6].find((each) => figure(value, each) !== figure(bound, each)) ?? 7;
   return `${withUnit(figure(value, digits), unit)} ${place} (limit ${figure(bound, digits)})`;

@@ -92,8 +92,9 @@ function tallyWords(result: Contingencies): string {
   return tally + normalErrors(result);
 }
 
-/** Such as "12 branches and 3 generators". */
+/** Such as "12 branches and 3 generators". A row may be mistaken for the file's own index, so a few are named. */
 function studiedWords({ outages }: Contingencies): string {
+  if (outages.length <= LISTED_OUTAGES && outages.some(({ name }) => name)) return elementsWords(outages);
   const generators = outages.filter(({ generator }) => generator !== undefined).length;
   const branches = outages.length - generators;
   return listed(
@@ -121,7 +122,7 @@ function commonSection(result: Contingencies, names: BusNames): Part {
     intact.box || intact.status === 'certified' ? 'no outage is certified' : 'nothing is proved for the intact network';
   return section('Common range', [
     common
-      ? `Common to the intact network and ${count(counts.certified, 'certified outage')}: ${sizeName(result)} ${sizeText(common, sizeUnit(result))}, ${limitedByWords(common)}`
+      ? `Common to the intact network and ${count(counts.certified, 'certified outage')}: ${sizeName(result)} ${sizeText(common, sizeUnit(result))}, ${limitedByWords(common, outages)}`
       : `There is no common range, as ${cause}.`,
     table(inputs, columns),
     common?.ellipsoid && sentence(NOT_A_BOX.ellipsoid),
@@ -133,9 +134,12 @@ function commonSection(result: Contingencies, names: BusNames): Part {
   ]);
 }
 
-function limitedByWords({ limitedBy, limitedByGenerators = [], risk }: CommonRange): string {
+function limitedByWords(
+  { limitedBy, limitedByGenerators = [], risk }: CommonRange,
+  outages: Contingencies['outages'],
+): string {
   const elements = [
-    ...limitedBy.map((branch) => ({ branch })),
+    ...limitedBy.map((branch) => outages.find((outage) => outage.branch === branch) ?? { branch }),
     ...limitedByGenerators.map((generator) => ({ generator })),
   ];
   const rows = elementsWords(elements, LISTED_OUTAGES);

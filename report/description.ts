@@ -135,7 +135,9 @@ function outageWords({ outage, generatorOutage }: Scope): string {
 
 /** Such as "branch 7", for a headline. Undefined for the intact network. */
 export function lostWords({ outage, generatorOutage }: Scope): string | undefined {
-  return generatorOutage ? `generator ${generatorOutage.generator}` : outage && `branch ${outage.branch}`;
+  return generatorOutage
+    ? `generator ${generatorOutage.generator}`
+    : outage && nameBranch({ branch: outage.branch, name: outage.name });
 }
 
 function limitWords(kind: LimitScope, scope: Scope): string {

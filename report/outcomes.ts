@@ -93,9 +93,12 @@ export function outageName(outage: Outage): string {
 }
 
 /** Such as "branches 3, 7, and generator 2", with at most `most` rows of each kind. */
-export function elementsWords(elements: readonly Pick<Outage, 'branch' | 'generator'>[], most: number = 12): string {
+export function elementsWords(
+  elements: readonly Pick<Outage, 'branch' | 'generator' | 'name'>[],
+  most: number = 12,
+): string {
   const words = (kind: 'branch' | 'generator', many: string): string | false => {
-    const rows = elements.flatMap((element) => element[kind] ?? []).map(String);
+    const rows = elements.flatMap(({ [kind]: row, name }) => (row ? `${row}${name ? ` “${name}”` : ''}` : []));
     return rows.length > 0 && `${rows.length === 1 ? kind : many} ${abridged(rows, most).join(', ')}`;
   };
   return present(words('branch', 'branches'), words('generator', 'generators')).join(', and ');

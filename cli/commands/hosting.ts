@@ -28,7 +28,7 @@ export const command: Command<Flags> = {
     option('--up-to <n>', 'the most that is of interest at a bus, in MW or MVAr', positive),
     option(
       '--contingencies [rows]',
-      "also under each branch outage: these 1-based rows, or the study's, or all",
+      "also under each branch outage: these rows or names, or the study's, or all",
       parseRows,
     ),
     BRANCHES_FLAG.conflicts('contingencies'),

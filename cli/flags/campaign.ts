@@ -1,6 +1,6 @@
 import type { Option } from 'commander';
 import type { Study } from '../../src/study/study.js';
-import { integerFrom, listOf, option } from './values.js';
+import { integerFrom, listOf, option, rowOrName } from './values.js';
 
 /** An empty FLOWCERT_QUEUE counts as unset. */
 export function queueFlag(help: string): Option {
@@ -14,12 +14,12 @@ export const CAMPAIGN_FLAGS: readonly Option[] = [
 ];
 
 export function parseRows(text: string): Study['contingencies'] {
-  return text === 'all' || text === 'none' ? text : listOf(integerFrom(1))(text);
+  return text === 'all' || text === 'none' ? text : listOf(rowOrName)(text);
 }
 
 export const BRANCHES_FLAG = option(
   '--branches <rows>',
-  "outages as 1-based branch rows, such as 3,7,12, or all or none (default: the study's)",
+  "outages as 1-based branch rows or names, such as 3,line.7,115-121-2, or all or none (default: the study's)",
   parseRows,
 );
 
@@ -32,5 +32,5 @@ export const INTACT_FLAG = option(
 export const GENERATORS_FLAG = option(
   '--generators <rows>',
   "outages as 1-based generator rows, or all (default: the study's, or none)",
-  parseRows,
+  (text) => (text === 'all' || text === 'none' ? text : listOf(integerFrom(1))(text)),
 );

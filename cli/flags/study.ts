@@ -2,7 +2,7 @@ import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS } from '../../src/study/study.js';
 import type { Move, Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
-import { finite, integerFrom, option, path, positive } from './values.js';
+import { finite, integerFrom, option, path, positive, rowOrName } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
 export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>> {
@@ -10,7 +10,7 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly holdViolated?: boolean;
   readonly case?: string;
   readonly branches?: Study['contingencies'];
-  readonly generators?: Study['contingencies'];
+  readonly generators?: Study['generatorContingencies'];
   readonly assumeBalanced?: boolean;
   readonly input?: readonly StudyInput[];
   readonly inputs?: string;
@@ -112,7 +112,7 @@ function studyOptions(): Option[] {
     option('--drop-violated', 'leave out, and list, the limits that the base point breaks').conflicts('holdViolated'),
     option(
       '--waive <limit:place>',
-      'leave out one limit, such as voltage:46, thermal:7 (a branch row) or active:1:lower; repeat for more',
+      'leave out one limit, such as voltage:46, thermal:7 (a row, or a name such as line.7) or active:1:lower; repeat for more',
       (text: string, earlier: readonly Waiver[] = []) => [...earlier, ...parseWaivers(text)],
     ),
   ];
@@ -178,7 +178,7 @@ function parseWaivers(text: string): Waiver[] {
     throw new InvalidArgumentError(`Expected LIMIT:PLACE, then perhaps :lower or :upper. LIMIT is one of ${kinds}.`);
   }
   const place = isOnBranch(limit) ? 'branch' : 'bus';
-  const parsePlace = integerFrom(place === 'bus' ? 0 : 1);
+  const parsePlace = place === 'bus' ? integerFrom(0) : rowOrName;
   return places.split(',').map((number) => ({ limit, [place]: parsePlace(number), ...(side && { side }) }));
 }
 

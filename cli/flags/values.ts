@@ -42,3 +42,8 @@ export function path(text: string): string {
   if (text === '' || text.startsWith('--')) throw new InvalidArgumentError('Expected a path.');
   return text;
 }
+
+/** A 1-based row, or the file's own name for a branch. */
+export function rowOrName(text: string): number | string {
+  return /^\s*[-+]?[\d.]*\s*$/.test(text) ? integerFrom(1)(text) : text.trim();
+}

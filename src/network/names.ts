@@ -22,7 +22,8 @@ export function nameBuses(numbers: readonly number[]): string {
 
 /** "branch 7 (8 to 9)", and then the file's own name for it, if any. `branch` is the 1-based row. */
 export function nameBranch(row: { branch?: number; from?: number; to?: number; name?: string }): string {
-  return `branch ${row.branch} (${row.from} to ${row.to})${row.name ? ` “${row.name}”` : ''}`;
+  const ends = row.from === undefined ? '' : ` (${row.from} to ${row.to})`;
+  return `branch ${row.branch}${ends}${row.name ? ` “${row.name}”` : ''}`;
 }
 
 /** "generator 3 (bus 8)", and then the file's own name for it, if any. `generator` is the 1-based row. */

@@ -87,9 +87,9 @@ export function describeHeld(held: HeldLimit): string {
 }
 
 /** Such as "both voltage limits at bus 46", or "thermal limit on branch 7". */
-export function describeWaiver({ limit, side, bus, branch }: Waiver): string {
+export function describeWaiver({ limit, side, bus, branch, name }: Waiver & { name?: string }): string {
   const which = side ? `${side} ${limit} limit` : limit === 'thermal' ? 'thermal limit' : `both ${limit} limits`;
-  return `${which} ${branch === undefined ? `at bus ${bus}` : `on branch ${branch}`}`;
+  return `${which} ${branch === undefined ? `at bus ${bus}` : `on branch ${branch}${name ? ` “${name}”` : ''}`}`;
 }
 
 function describeElement(limit: LimitName): string {

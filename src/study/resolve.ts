@@ -17,6 +17,7 @@ import { afterOutage } from './outage.js';
 import type { Problem } from './problem.js';
 import { baseReadings } from './readings.js';
 import type { Study } from './study.js';
+import { withBranchRows } from './waivers.js';
 
 export interface ResolveOptions extends Pick<LimitOptions, 'anyDirection'> {
   readonly contingency?: Contingency;
@@ -32,7 +33,7 @@ export interface ResolveOptions extends Pick<LimitOptions, 'anyDirection'> {
 export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}): Problem {
   const { file, anyDirection, onWarnings } = options;
   // A claim is about one state of the network, so a list of outages is no part of it.
-  let study = { ...asked };
+  let study = { ...withBranchRows(c, asked, file) };
   delete study.contingencies;
   delete study.generatorContingencies;
   requireBalanced(c, study);

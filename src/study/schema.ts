@@ -55,11 +55,13 @@ const allowance = z.strictObject({
     .describe('Also moves a side whose margin is below this share of the allowance. Default 0.'),
 });
 
+const branchReference = z.union([z.int().positive(), z.string().min(1)]);
+
 const waiver = z
   .strictObject({
     limit: z.enum(LIMIT_KINDS),
     bus: z.int().nonnegative().optional(),
-    branch: z.int().positive().optional(),
+    branch: branchReference.optional(),
     side: z.enum(['lower', 'upper']).optional(),
   })
   .refine(
@@ -112,7 +114,7 @@ const factors = z.record(z.string().regex(/^(0|[1-9]\d*)$/, 'the key must be a b
 
 const correlations = [z.number(), z.array(z.array(z.number()))] as const;
 
-const outages = z.union([z.enum(['all', 'none']), z.array(z.int().positive()).min(1)]).optional();
+const allOrNone = z.enum(['all', 'none']);
 
 /** A study that holds all of its data, as certificates and queued tasks carry it. */
 export const studySchema = z.strictObject({
@@ -137,8 +139,14 @@ export const studySchema = z.strictObject({
     .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
     .default('slack')
     .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
-  contingencies: outages.describe('Branch outages for the contingencies command, as 1-based rows. Default all.'),
-  generatorContingencies: outages.describe('Generator outages for that command, as 1-based rows. Default none.'),
+  contingencies: z
+    .union([allOrNone, z.array(branchReference).min(1)])
+    .optional()
+    .describe('Branch outages for the contingencies command: 1-based rows, or names such as line.7. Default all.'),
+  generatorContingencies: z
+    .union([allOrNone, z.array(z.int().positive()).min(1)])
+    .optional()
+    .describe('Generator outages for that command, as 1-based rows. Default none.'),
 });
 
 /** A study as users write it, where the inputs and their correlation may stand in tables of their own. */

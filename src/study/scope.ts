@@ -53,7 +53,8 @@ export interface Scope {
   readonly assumedVoltage?: { readonly min?: number; readonly max?: number; readonly buses: number };
   /** The limits in force that the base point nearly reaches, if any, and whether the study holds broken ones. */
   readonly nearlyReached?: { readonly limits: readonly LimitReading[]; readonly isHolding: boolean };
-  readonly waived: readonly Waiver[];
+  /** A branch has the file's own `name`, if any. */
+  readonly waived: readonly (Waiver & { readonly name?: string })[];
   readonly warnings: readonly string[];
 }
 
@@ -166,7 +167,10 @@ export function bareScope(c: Case, study: Study): Scope {
     balance: study.balance,
     limits: [],
     held: [],
-    waived: waiversOf(study),
+    waived: waiversOf(study).map((waiver) => {
+      const name = c.branches[Number(waiver.branch) - 1]?.name;
+      return name ? { ...waiver, name } : waiver;
+    }),
     warnings: c.warnings,
   };
 }

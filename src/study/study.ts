@@ -1,3 +1,5 @@
+import type { BranchReference } from '../network/branch-names.js';
+
 export const QUANTITY_UNITS = {
   'load-p': 'MW',
   'load-q': 'MVAr',
@@ -96,11 +98,12 @@ export const NEAR = 0.1;
 
 export type Side = 'lower' | 'upper';
 
-/** A limit that the study leaves out: at a bus, or on the branch in a 1-based row. Both sides unless one is named. */
+/** A limit that the study leaves out: at a bus, or on a branch. Both sides unless one is named. */
 export interface Waiver {
   readonly limit: LimitKind;
   readonly bus?: number;
-  readonly branch?: number;
+  /** A certificate has the row. */
+  readonly branch?: BranchReference;
   readonly side?: Side;
 }
 
@@ -120,10 +123,10 @@ export interface Study {
   /** Of the matrix's rows. Resolving the study puts the matrix in the order of the inputs, and drops these. */
   readonly correlationLabels?: readonly string[];
   readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
-  /** For `contingencies`: every branch in service (the default), none, or 1-based branch rows. */
-  readonly contingencies?: 'all' | 'none' | readonly number[];
-  /** Likewise for generators, of which the default is none. */
-  readonly generatorContingencies?: Study['contingencies'];
+  /** For `contingencies`: every branch in service (the default), none, or those listed. */
+  readonly contingencies?: 'all' | 'none' | readonly BranchReference[];
+  /** Likewise for generators, by 1-based row, of which the default is none. */
+  readonly generatorContingencies?: 'all' | 'none' | readonly number[];
 }
 
 /** Names a limit for people and scripts, in the file's numbering. */

@@ -1,16 +1,34 @@
+import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
+import { findBranch } from '../network/branch-names.js';
 import type { Network } from '../network/network.js';
 import { missingBus } from './inputs.js';
-import { isOnBranch, type LimitKind, type Waiver } from './study.js';
+import { isOnBranch, type LimitKind, type Study, type Waiver } from './study.js';
 
 /** Whether the study leaves out that side of the limit on the network's bus or branch `element`. */
 export type WaiverTest = (kind: LimitKind, element: number, side: 'lower' | 'upper') => boolean;
+
+/** The study with a row in place of each branch's name, as a certificate states it. */
+export function withBranchRows(c: Case, study: Study, file?: string): Study {
+  const { limits } = study;
+  return { ...study, limits: { ...limits, ...(limits.waive && { waive: waiversByRow(c, limits.waive, file) }) } };
+}
+
+function waiversByRow(c: Case, waivers: readonly Waiver[], file?: string): (Waiver & { branch?: number })[] {
+  return waivers.flatMap(({ branch: named, ...waiver }) => {
+    if (named === undefined) return waiver;
+    const { rows } = findBranch(c, named, (cause) => {
+      throw new InputError(`limits.waive: ${cause}`, { file });
+    });
+    return rows.map((branch) => ({ ...waiver, branch }));
+  });
+}
 
 /** Refuses a waiver that names no bus or branch of the network. */
 export function resolveWaivers(network: Network, waivers: readonly Waiver[] = [], file?: string): WaiverTest {
   const { source, buses, branches } = network;
   const waived = new Set<string>();
-  waivers.forEach(({ limit, bus = NaN, branch = NaN, side }, i) => {
+  waiversByRow(source, waivers, file).forEach(({ limit, bus = NaN, branch = NaN, side }, i) => {
     const element = isOnBranch(limit) ? branches.row.indexOf(branch - 1) : (buses.indexOf.get(bus) ?? -1);
     if (element < 0) {
       const cause = isOnBranch(limit) ? `${source.name} has no branch ${branch} in service` : missingBus(network, bus);

@@ -110,7 +110,8 @@ function toBranch(link: Placed, energised: boolean): Branch {
     inService,
     angmin: 0,
     angmax: 0,
-    name: row.label(winding),
+    // As a flag takes it: "line.12".
+    name: row.label(winding).replace(' ', '.'),
     ...(!onlyCharging && !shunts.every(isZero) && { shunts: { gFrom, bFrom, gTo, bTo } }),
     ...(winding && { unit: row.index }),
   };

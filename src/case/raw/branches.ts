@@ -7,10 +7,10 @@ import type { RawRecord } from './lines.js';
 export const LEAST_IMPEDANCE = 1e-6;
 export const NO_ANGLE_LIMITS = { angmin: -360, angmax: 360 } as const;
 
-/** "101-102 ckt 1", and the record's own name if it has one. */
+/** "101-102-1" for the buses and the circuit, and the record's own name if it has one. */
 export function branchName(row: RawRecord, buses: readonly number[]): string {
   const name = row.text('NAME');
-  return `${buses.join('-')} ckt ${row.text('CKT', '1')}${name && ` (${name})`}`;
+  return `${buses.join('-')}-${row.text('CKT', '1')}${name && ` (${name})`}`;
 }
 
 /** `toFactor` is the current at the to end, in p.u., for each p.u. at the from end. */

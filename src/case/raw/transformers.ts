@@ -207,7 +207,7 @@ function addThreeWinding(transformer: Transformer, tables: CorrectionTables, dra
       ...NO_ANGLE_LIMITS,
       ...ratingsOf(winding.row, draft.settings.ratesCurrent.transformers, winding.ratio),
       ...(k === 0 && shuntsOf(...magnetising)),
-      name: `${name} winding ${k + 1}`,
+      name: name.replace(/ \(|$/, ` winding ${k + 1}$&`),
       unit: star,
     };
   });

@@ -9,7 +9,7 @@ export const TIE = 1e-9;
 
 /** A waiver may name a fused bus by any of its numbers. */
 export function isWaived({ waive = [] }: StudyLimits, kind: LimitKind, side: Side, at: Node | number): boolean {
-  const isHere = (bus?: number, branch?: number): boolean =>
+  const isHere = (bus?: number, branch?: number | string): boolean =>
     typeof at === 'number' ? branch === at : bus === at.number || !!at.aliases?.some(({ number }) => number === bus);
   return waive.some((own) => own.limit === kind && (own.side ?? side) === side && isHere(own.bus, own.branch));
 }

@@ -23,7 +23,7 @@ describe('lines and limits', () => {
     const line = { ...LINE, index: 7, name: 'Ring', parallel: 2, c_nf_per_km: 100, max_i_ka: 0.2, df: 0.9 };
     const [branch] = read({ ...PAIR, line: [{ ...line, max_loading_percent: 50 }] }).branches;
     expect(branch).toMatchObject(near({ r: 0.005, x: 0.01, b: 0.004 * Math.PI, rateA: 0.18 * MVA_PER_KA }));
-    expect(branch).toMatchObject({ name: 'line 7 (Ring)', currentRating: { from: 1, to: 1 } });
+    expect(branch).toMatchObject({ name: 'line.7 (Ring)', currentRating: { from: 1, to: 1 } });
   });
 
   it('leaves a missing rating or range open', () => {
@@ -116,7 +116,7 @@ describe('transformers', () => {
   it('makes three windings one unit around an internal bus', () => {
     const { branches, buses } = read(oneNetworkAsPandapower());
     const arms = branches.filter(({ unit }) => unit === 0).map(({ name }) => name);
-    expect(arms).toEqual(['trafo3w 0 hv', 'trafo3w 0 mv', 'trafo3w 0 lv']);
+    expect(arms).toEqual(['trafo3w.0 hv', 'trafo3w.0 mv', 'trafo3w.0 lv']);
     expect(buses.at(-1)).toMatchObject({ number: 8, internal: true, vmax: Infinity });
   });
 });
@@ -143,7 +143,7 @@ describe('switches', () => {
 
   it('makes a branch of a switch that has an impedance', () => {
     const { branches } = read({ ...PAIR, bus: busesAt10kV(3), switch: [{ ...coupler, z_ohm: Math.sqrt(5) }] });
-    expect(branches[1]).toMatchObject({ name: 'switch 0', ...near({ r: 0.02, x: 0.01 }) });
+    expect(branches[1]).toMatchObject({ name: 'switch.0', ...near({ r: 0.02, x: 0.01 }) });
   });
 
   it('keeps a line charged from one end, and does not energise what lies behind its switch', () => {

@@ -101,7 +101,7 @@ describe('branches', () => {
     expect(buses[1]).toMatchObject({ pd: 37, bs: 2, vmax: 1.05, vmin: 0.9, assumed: ['vmin'] });
     expect(buses[1].aliases).toEqual([{ number: 4, name: 'D', loadShare: { p: 7 / 37, q: 1 } }]);
     expect(branches.slice(2)).toMatchObject([{ inService: false }, { from: 2, to: 3, inService: true }]);
-    expect(warnings).toEqual(warned(/are one.*"4-2 ckt 1"/));
+    expect(warnings).toEqual(warned(/are one.*"4-2-1"/));
   });
 
   /** Bus 4 hangs on bus 2 by a tie, and may have a unit. */
@@ -133,7 +133,7 @@ describe('branches', () => {
     const c = read({ ...tied('0,0,25'), load: ["4,'1',1,1,1,30,0"] });
     expect(c.branches[2]).toMatchObject({ inService: true, rateA: 25 });
     expect(powerFlow(c).branches[2].pf).toBeCloseTo(30, 6);
-    expect(() => read(tied('0,0,25', '0,0,9,-9,1.01'))).toThrow(/line 19: the rating of "2-4 ckt 1".*both hold/);
+    expect(() => read(tied('0,0,25', '0,0,9,-9,1.01'))).toThrow(/line 19: the rating of "2-4-1".*both hold/);
     expect(() => read(withRecords(tied('0,0,25'), { branch: ["2,4,'2',0,0"] }))).toThrow(/join its two ends/);
   });
 
@@ -148,7 +148,7 @@ describe('branches', () => {
 
   it('refuses a transformer in service whose correction table is missing', () => {
     const transformer = ['1,3', '0,0.1', `1,0,0${','.repeat(11)}7`, '1'];
-    expect(() => read({ transformer })).toThrow(/"1-3 ckt 1" names correction table 7, which the file lacks/);
+    expect(() => read({ transformer })).toThrow(/"1-3-1" names correction table 7, which the file lacks/);
   });
 
   it.each([
@@ -205,7 +205,7 @@ describe('stored operating points', () => {
       switchedShunt: ["3,1,0,1,1.05,0.95,0,100,'',5"],
       transformer: ['1,3', '0,0.1', '1,0,0,0,0,0,1,3', '1'],
     });
-    for (const text of [/remote bus.*bus 2/, /switched shunts.*bus 3/, /taps.*"1-3 ckt 1"/]) {
+    for (const text of [/remote bus.*bus 2/, /switched shunts.*bus 3/, /taps.*"1-3-1"/]) {
       expect(warnings).toEqual(warned(text));
     }
   });

@@ -48,9 +48,9 @@ it('keeps the names, and makes one unit of the three windings', () => {
   expect(buses[2].name).toBe('Mill 110');
   expect(buses[7]).toMatchObject({ number: 8, internal: true, vmin: -Infinity, vmax: Infinity });
   expect(branches.slice(3).map(({ name, unit }) => [name, unit])).toEqual([
-    ['3-7 ckt 1', undefined],
-    ['2-3 ckt 1 (Mill)', undefined],
-    ...[1, 2, 3].map((k) => [`4-5-6 ckt 1 winding ${k}`, 8]),
+    ['3-7-1', undefined],
+    ['2-3-1 (Mill)', undefined],
+    ...[1, 2, 3].map((k) => [`4-5-6-1 winding ${k}`, 8]),
   ]);
 });
 
