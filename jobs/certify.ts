@@ -3,7 +3,7 @@ import type { Certificate } from '../src/certificate/certificate.js';
 import { type CertifyOptions, certifyProblem } from '../src/certifier/objectives/certify.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { outlookOf } from '../report/findings/outlook.js';
+import { rangeEndOf } from '../report/findings/range-end.js';
 import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
 import { pose } from './unused.js';
 import { type Certified, conclude, evidenceOf } from './verdict.js';
@@ -19,5 +19,5 @@ export async function certifyStudy(c: Case, study: Study, options: Search & Call
   const problem = pose(c, study, options);
   const certificate = await certifyProblem(problem, certifierOptions(options));
   const evidence = evidenceOf(problem, certificate);
-  return { certificate, findings: conclude(problem, { ...evidence, outlook: outlookOf(problem, evidence) }) };
+  return { certificate, findings: conclude(problem, { ...evidence, outlook: rangeEndOf(problem, evidence) }) };
 }

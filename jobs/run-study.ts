@@ -14,7 +14,7 @@ import type { Study } from '../src/study/study.js';
 import type { Evidence } from '../report/findings/assemble.js';
 import { bandsOf } from '../report/findings/bands.js';
 import type { Findings, Step } from '../report/findings/findings.js';
-import { outlookOf } from '../report/findings/outlook.js';
+import { rangeEndOf } from '../report/findings/range-end.js';
 import { Extremes } from '../harness/probe/extremes.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
@@ -109,7 +109,7 @@ class Run {
     const region = this.wantsRegion() ? await this.optional(`There is no ${shape}`, prove) : undefined;
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
-    const outlook = outlookOf(this.problem, main);
+    const outlook = rangeEndOf(this.problem, main);
     return conclude(this.problem, { ...main, name, origin: 'study', outlook, region, trace: traced, notes, seconds });
   }
 

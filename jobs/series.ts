@@ -1,5 +1,6 @@
 import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
+import { ifPossible } from '../src/io/attempt.js';
 import { parseWith } from '../src/io/json.js';
 import { quote } from '../src/io/text.js';
 import { buildNetwork } from '../src/network/build.js';
@@ -10,7 +11,7 @@ import { movedCase, studyAtStep } from '../src/study/moves.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import { type Profile, profileSchema } from '../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../src/study/resolve.js';
-import { bareScope, capsScope, type Scope, scopeOf } from '../src/study/scope.js';
+import { bareScope, capsScope, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { runCampaign } from './campaign/campaign.js';
@@ -100,7 +101,7 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
       least: profile.steps.reduce((least, { values }) => Math.min(least, values[i]), Infinity),
       most: profile.steps.reduce((most, { values }) => Math.max(most, values[i]), -Infinity),
     })),
-    scope: scopeOfSeries(c, study, profile, steps),
+    ...scopeOfSeries(c, study, profile, steps),
     steps,
   };
 }
@@ -132,12 +133,21 @@ function requireFit(c: Case, study: Study, { columns, steps, file }: Profile, op
   }
 }
 
-function scopeOfSeries(c: Case, study: Study, profile: Profile, steps: readonly Step[]): Scope {
+/** What is held or dropped is decided on the case, so any step tells it, and so does the case if no step is certified. */
+function scopeOfSeries(
+  c: Case,
+  study: Study,
+  profile: Profile,
+  steps: readonly Step[],
+): Pick<Series, 'scope' | 'dropped'> {
   const first = steps.findIndex(({ status }) => status === 'certified');
-  if (first < 0) return bareScope(c, study);
-  const problem = resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values));
+  const problem =
+    first < 0
+      ? ifPossible(() => resolveStudy(c, study))
+      : resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values));
+  if (!problem) return { scope: bareScope(c, study), dropped: [] };
   const caps = objectiveOf(study).weights === 'proportions' && capsScope(problem.inputs);
-  return { ...scopeOf(problem), ...caps, moves: study.moves, held: [] };
+  return { scope: { ...scopeOf(problem), ...caps, moves: study.moves }, dropped: problem.dropped };
 }
 
 function scaleUnit(study: Study): string {

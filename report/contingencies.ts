@@ -76,7 +76,12 @@ export function contingencyReport(result: Contingencies, c: Case): Report {
       outagesCsv('contingencies.csv', outages, objectiveOf(result).figure.field === 'risk'),
       csv('outage-violations.csv', violations, [...fields('outage'), ...readingFields(names)]),
       relaxedLimits(scope.held, dropped, names),
-      coverage(scope, dropped, [['Outage', present(covered, onlyCommon).join('. ')]], nearAdvice(bindings, scope)),
+      coverage({
+        scope,
+        dropped,
+        own: [['Outage', present(covered, onlyCommon).join('. ')]],
+        advice: nearAdvice(bindings, scope),
+      }),
     ],
   };
 }

@@ -69,12 +69,21 @@ export function summaryFacts(scope: Scope, dropped: readonly LimitReading[], own
   ];
 }
 
+interface JobScope {
+  readonly scope: Scope;
+  readonly dropped: readonly LimitReading[];
+  readonly own: readonly Fact[];
+  /** Sentences of the lead that claim.csv must repeat, as it may be read alone. */
+  readonly cautions?: Fact;
+  readonly advice: readonly string[];
+}
+
 /** Ends the report of a job with many claims, in each output. */
-export function coverage(scope: Scope, dropped: readonly LimitReading[], own: readonly Fact[], advice: string[]): Part {
+export function coverage({ scope, dropped, own, cautions, advice }: JobScope): Part {
   return [
     summaryOnly(facts([...summaryFacts(scope, dropped, own), ['Try', advice]])),
     pageOnly(section('What the claims cover', facts([...pageFacts(scope, own), ['Try', advice]]))),
-    file('claim.csv', () => claimCsv(scope, own)),
+    file('claim.csv', () => claimCsv(scope, cautions ? [...own, cautions] : own)),
   ];
 }
 

@@ -11,7 +11,10 @@ export interface Stretch {
   readonly to: number;
 }
 
-/** The range that each of some certified steps has, NaN if one lacks the input, and the furthest that any reaches. */
+/**
+ * Over some certified steps, `lower` to `upper` lies in the range of every one, and is NaN if one lacks the input.
+ * `lowest` and `highest` are the furthest ends of any.
+ */
 type Extent = Readonly<Record<'lower' | 'upper' | 'lowest' | 'highest', number>>;
 
 export type Band = Stretch & Extent;

@@ -39,9 +39,9 @@ export function hostingReport(result: Hosting, c: Case): Report {
   const columns = busColumns(result, c, names);
   const left = uncovered(result).sort((a, b) => a.rank - b.rank);
   const bindings = buses.map(({ binding }) => binding);
+  const advice = [...nearAdvice(bindings, scope), ...exportAdvice(bindings, scope)];
   const own: Fact[] = [
     ['Outage', outages ? `the least over the intact network and ${coveredWords(result)}, one at a time` : 'none'],
-    ['Not covered', outageSentences(result)],
     ['Added', `${QUANTITY_WORDS[quantity]}${powerFactorWords(result.powerFactor)}, from zero up, at one bus at a time`],
     ['Uncertain', uncertain.map((input) => rangeLine(input))],
   ];
@@ -70,7 +70,7 @@ export function hostingReport(result: Hosting, c: Case): Report {
         picture('network.svg', async () => (await import('./plots/hosting.js')).hostingNetwork(result, c, names)),
       ),
       section(
-        'Smallest first',
+        'Capacities, smallest first',
         [
           picture('hosting.svg', async () => (await import('./plots/hosting.js')).hostingPlot(result)),
           table(limitedBuses(result), columns),
@@ -105,7 +105,7 @@ export function hostingReport(result: Hosting, c: Case): Report {
       ),
       outages && outagesCsv('outages.csv', outages),
       relaxedLimits(scope.held, dropped, names),
-      coverage(scope, dropped, own, [...nearAdvice(bindings, scope), ...exportAdvice(bindings, scope)]),
+      coverage({ scope, dropped, own, cautions: ['Not covered', outageSentences(result)], advice }),
     ],
   };
 }

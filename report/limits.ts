@@ -51,14 +51,14 @@ export function readingColumns(names: BusNames, heading: string = 'At the base p
   ];
 }
 
-export const HELD_AT: CsvColumn<HeldLimit> = ['held at (in unit)', ({ heldAt }) => heldAt];
+export const HELD_AT: CsvColumn<HeldLimit> = ['held at (in unit)', (held: HeldLimit): number => held.heldAt];
 
 export function heldColumns(names: BusNames): Column<HeldLimit>[] {
   return [...readingColumns(names), inUnit('Held at', 'heldAt'), HELD_AT];
 }
 
-/** The limits that a study holds or drops, each worst first, on the page and as files. */
-export function relaxedLimits(held: readonly HeldLimit[], dropped: readonly LimitReading[], names: BusNames): Part {
+/** The limits that a study holds or drops, each worst first, for a page. */
+export function relaxedSections(held: readonly HeldLimit[], dropped: readonly LimitReading[], names: BusNames): Part {
   return pageOnly(
     section(
       'Held limits',
@@ -70,7 +70,14 @@ export function relaxedLimits(held: readonly HeldLimit[], dropped: readonly Limi
       table(bySeverity(dropped), readingColumns(names)),
       `The base point breaks or touches ${count(dropped.length, 'limit')}, which the study leaves out. The worst come first. Nothing on this page says that they hold.`,
     ),
+  );
+}
+
+/** The same, and as files too. */
+export function relaxedLimits(held: readonly HeldLimit[], dropped: readonly LimitReading[], names: BusNames): Part {
+  return [
+    relaxedSections(held, dropped, names),
     held.length > 0 && csv('held.csv', bySeverity(held), heldColumns(names)),
     csv('dropped.csv', bySeverity(dropped), readingColumns(names)),
-  );
+  ];
 }

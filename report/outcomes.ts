@@ -85,7 +85,7 @@ export const BINDING_FIELDS: readonly CsvColumn<Standing>[] = stopColumns<Standi
 
 export const REASON_FIELDS: readonly CsvColumn<Standing>[] = [
   ...fields('reason'),
-  ['warnings', ({ warnings }) => warnings?.join('; ')],
+  ['warnings', ({ warnings }: Standing): string | undefined => warnings?.join('; ')],
 ];
 
 export function outageName(outage: Outage): string {

@@ -6,14 +6,14 @@ import { objectiveOf } from '../src/study/objectives.js';
 import { bySeverity } from '../src/study/severity.js';
 import { type LimitReading, QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { exportAdvice, nearAdvice } from './advice.js';
-import { headlineEnd, normalErrors, scopeSentences, toneWithin } from './caveats.js';
+import { headlineEnd, heldSentences, normalErrors, scopeSentences, toneWithin } from './caveats.js';
 import { type CsvColumn, csvLines, EXACT, fields } from './csv.js';
 import { coverage, placeWords } from './description.js';
 import { Envelopes } from './envelopes.js';
 import { sizeOf } from './findings/outages.js';
 import type { Series, Step } from './findings/series.js';
 import { capitalised, count, grouped, present, sentence, signed, withUnit } from './format.js';
-import { HELD_AT, readingFields } from './limits.js';
+import { HELD_AT, readingFields, relaxedSections } from './limits.js';
 import { cards, type Fact, names as named, pageOnly, type Part, picture, type Report } from './model.js';
 import { section, summaryOnly, table } from './model.js';
 import { type BusNames, rangeLine } from './names.js';
@@ -36,7 +36,7 @@ const MEANINGS = {
 
 /** The long tables are not in it: `SeriesTables` has written them, and has gathered the `envelopes`. */
 export function seriesReport(result: Series, c: Case, envelopes: Envelopes): Report {
-  const { ok, counts, steps, scope, columns } = result;
+  const { ok, counts, steps, scope, dropped, columns } = result;
   const names = busNamesOf(c);
   const first = steps.find(({ status }) => status === 'certified');
   const own: Fact[] = [
@@ -48,6 +48,7 @@ export function seriesReport(result: Series, c: Case, envelopes: Envelopes): Rep
     ],
   ];
   const bindings = steps.map(({ binding }) => binding);
+  const advice = [...nearAdvice(bindings, scope), ...exportAdvice(bindings, scope)];
   const isSought = objectiveOf(result).caps !== 'range';
   return {
     page: 'series.html',
@@ -61,6 +62,7 @@ export function seriesReport(result: Series, c: Case, envelopes: Envelopes): Rep
         'Each step is judged about its own base point: the case, moved by that row of the profile. Ranges are deviations from that point, and each has passed the checker. Nothing is claimed between the steps.',
       ),
       cautions(result),
+      pageOnly(heldSentences(scope)),
       scopeSentences(scope),
     ],
     body: [
@@ -80,36 +82,26 @@ export function seriesReport(result: Series, c: Case, envelopes: Envelopes): Rep
             envelopes.common().map((input) => rangeLine(input, names)),
           ),
         ),
-      coverage(
-        scope,
-        [],
-        [...own, ['Caution', cautions(result)]],
-        [...nearAdvice(bindings, scope), ...exportAdvice(bindings, scope)],
-      ),
+      relaxedSections(scope.held, dropped, names),
+      coverage({ scope, dropped, own, cautions: ['Caution', cautions(result)], advice }),
     ],
   };
 }
 
 function tallyWords(result: Series): string {
-  const { ok, counts, steps, relaxed } = result;
+  const { ok, counts, steps } = result;
   const all = count(steps.length, 'step');
   const tally = ok ? (steps.length === 1 ? 'the one step' : `all ${all}`) : `${grouped(counts.certified)} of ${all}`;
-  const eased = Object.entries({ relaxed: relaxed.held, dropped: relaxed.dropped }).map(([how, amount]) =>
-    amount > 0 ? `, with limits ${how} at ${count(amount, 'step')}` : '',
-  );
-  return `Certified at ${tally}${normalErrors(result)}${failureCounts(counts)}${eased.join('')}`;
+  return `Certified at ${tally}${normalErrors(result)}${failureCounts(counts)}`;
 }
 
 /** What a reader of any one step's range must know. */
 function cautions(result: Series): string[] {
-  const { relaxed, steps, scope } = result;
+  const { steps, scope } = result;
   const { shape } = objectiveOf(result);
   const warned = steps.filter(({ warnings }) => warnings?.some((warning) => !scope.warnings.includes(warning))).length;
   return present(
     (shape === 'segment' || shape === 'ellipsoid') && sentence(NOT_A_BOX[shape]),
-    relaxed.held > 0 &&
-      'Limits that the case itself breaks or nearly touches are relaxed, and their own bounds may be broken; held.csv lists each.',
-    relaxed.dropped > 0 && 'Limits that the case itself breaks or touches are left out; dropped.csv lists each.',
     warned > 0 && `series.csv has further warnings for ${count(warned, 'step')}.`,
   );
 }

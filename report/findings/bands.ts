@@ -89,7 +89,9 @@ export function bandsOf(problem: Problem, proved: ProvedBands, seen?: Extremes):
   const loadings = Array.from(branches.row).flatMap((row, l): Loading[] => {
     const flow = proved.flows.get(row + 1);
     if (!flow) return [];
-    const [from, to, end] = [branches.from[l], branches.to[l], circuit.largerEnd(l)];
+    const from = branches.from[l];
+    const to = branches.to[l];
+    const end = circuit.largerEnd(l);
     const error = baseMVA * (SAMPLE_ERROR + Math.min(circuit.noise[from], circuit.noise[to]));
     const sampled = seen && baseMVA * seen.greatest(l);
     return [

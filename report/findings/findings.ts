@@ -8,7 +8,7 @@ import type { Stored } from '../../harness/claim/shape.js';
 import type { Trace } from '../../harness/trace/types.js';
 import type { Validation } from '../../harness/validate/types.js';
 import type { Bands } from './bands.js';
-import type { Outlook } from './outlook.js';
+import type { RangeEnd } from './range-end.js';
 
 export const VERDICTS = [
   /** There is a certificate, and nothing that was tried speaks against it. */
@@ -53,8 +53,8 @@ export interface Findings extends Judged {
   /** For `insecure`. */
   readonly baseViolations?: readonly LimitReading[];
   readonly remedy?: Remedy;
-  /** Why the range ends where it does. Only for a claim that was certified in this run. */
-  readonly outlook?: Outlook;
+  /** Why the range ends where it does. Only for a claim that was certified in this run. The manual fixes its name. */
+  readonly outlook?: RangeEnd;
   /** `trace.also[0]` measures the region's polygon. */
   readonly trace?: Trace;
   /** The polygon that was certified beside the study's own claim. */

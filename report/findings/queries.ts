@@ -50,7 +50,8 @@ export function inMegawatts(input: InputExtent): InputExtent {
 
 /** The nearest insecure point that the harness or the certifier met. */
 export function witnessOf({ validation, certificate }: Judged): Witness | undefined {
-  const [found, met] = [validation?.witness ?? undefined, certificate?.witness];
+  const found = validation?.witness ?? undefined;
+  const met = certificate?.witness;
   return found && met ? (met.scale < found.scale ? met : found) : (found ?? met);
 }
 

@@ -1,7 +1,7 @@
 import type { Certificate } from '../../src/certificate/certificate.js';
 import type { Profile } from '../../src/study/profile.js';
 import type { Scope } from '../../src/study/scope.js';
-import type { Study } from '../../src/study/study.js';
+import type { LimitReading, Study } from '../../src/study/study.js';
 import type { Standing } from './outages.js';
 
 export const STEP_STATUSES = ['certified', 'insecure', 'unknown'] as const;
@@ -25,7 +25,8 @@ export interface Series extends Pick<Study, 'objective' | 'set'> {
   readonly unit: string;
   /** What the profile moves, and by how much. */
   readonly columns: readonly (Profile['columns'][number] & { readonly least: number; readonly most: number })[];
-  /** That of the first certified step, less the profile's moves. Each step has its own held limits and warnings. */
+  /** That of the first certified step, less the profile's moves. Each step has its own warnings. */
   readonly scope: Scope;
+  readonly dropped: readonly LimitReading[];
   readonly steps: readonly Step[];
 }

@@ -11,7 +11,7 @@ import { footnote } from '../study/wording.js';
 type Span = readonly [low: number, high: number];
 
 /** One bus or branch, in the unit of its panel. */
-interface Item {
+interface Plotted {
   readonly label: number;
   readonly base: number;
   readonly proved?: Span;
@@ -21,7 +21,7 @@ interface Item {
 
 /** Items of one group are neighbours in a panel, and only they share a column. */
 interface Panel {
-  readonly groups: readonly (readonly Item[])[];
+  readonly groups: readonly (readonly Plotted[])[];
   readonly noun: readonly [one: string, many: string];
   readonly order: string;
   readonly axis: string;
@@ -70,7 +70,7 @@ export function bandPlot(
 }
 
 function voltagePanel({ voltages }: Bands): Panel {
-  const item = ({ bus, lower, upper, ...figures }: VoltageBand): Item => ({
+  const item = ({ bus, lower, upper, ...figures }: VoltageBand): Plotted => ({
     ...figures,
     label: bus,
     limits: [lower ?? [], upper ?? []].flat(),
@@ -83,7 +83,7 @@ function voltagePanel({ voltages }: Bands): Panel {
     for (const at of [lower?.at, upper?.at]) uses.set(at, 1 + (uses.get(at) ?? 0));
   const kindOf = (bound?: Bound): string =>
     `${bound?.status} ${(uses.get(bound?.at) ?? 0) >= COMMON_SHARE * voltages.length ? bound?.at : ''}`;
-  const groups = new Map<string, Item[]>();
+  const groups = new Map<string, Plotted[]>();
   for (const band of voltages.toSorted((a, b) => a.base - b.base)) {
     const kind = `${kindOf(band.lower)} ${kindOf(band.upper)}`;
     if (!groups.has(kind)) groups.set(kind, []);
@@ -102,7 +102,7 @@ function withCloseUp(panel: Panel): Panel[] {
   const axis = range(items.flatMap(({ base, limits }) => [base, ...limits.map(({ at }) => at)]));
   const widest = range([0, ...items.map(({ proved = [0, 0] }) => proved[1] - proved[0])]);
   if (widest === 0 || widest >= THIN_SHARE * axis) return [panel];
-  const moved = ({ base, proved, sampled, ...item }: Item): Item => ({
+  const moved = ({ base, proved, sampled, ...item }: Plotted): Plotted => ({
     ...item,
     base: 0,
     proved: proved && [proved[0] - base, proved[1] - base],
@@ -115,7 +115,7 @@ function withCloseUp(panel: Panel): Panel[] {
 /** Rated branches in percent, and the others in MVA. */
 function loadingPanels({ loadings }: Bands): Panel[] {
   const upTo = (most?: number): Span | undefined => (most === undefined ? undefined : [0, most]);
-  const item = (row: Loading): Item => {
+  const item = (row: Loading): Plotted => {
     const { branch: label, rating } = row;
     const base = ofRating(row, row.base);
     return base === undefined || !rating
@@ -128,9 +128,9 @@ function loadingPanels({ loadings }: Bands): Panel[] {
           limits: [{ ...rating, at: 100 }],
         };
   };
-  const height = ({ proved }: Item): number => proved?.[1] ?? Number.MAX_VALUE;
+  const height = ({ proved }: Plotted): number => proved?.[1] ?? Number.MAX_VALUE;
   const ranked = loadings.map(item).sort((a, b) => height(b) - height(a));
-  const having = (status?: Bound['status']): Item[] => ranked.filter(({ limits }) => limits[0]?.status === status);
+  const having = (status?: Bound['status']): Plotted[] => ranked.filter(({ limits }) => limits[0]?.status === status);
   const order = 'most loaded first';
   const panels: Panel[] = [
     {
@@ -166,18 +166,19 @@ function legendOf(panels: readonly Panel[], kind: keyof typeof KINDS): Key[] {
   return keys.filter((key) => key !== false);
 }
 
-/** It reaches from x1 to x2, counted in items. */
-interface Column {
+/** One column of a panel, from x1 to x2, counted in items. */
+interface Stripe {
   readonly x1: number;
   readonly x2: number;
-  readonly items: readonly Item[];
+  readonly items: readonly Plotted[];
 }
 
-function columnsOf(groups: Panel['groups'], size: number): Column[] {
-  const columns: Column[] = [];
+function columnsOf(groups: Panel['groups'], size: number): Stripe[] {
+  const columns: Stripe[] = [];
   for (const group of groups) {
     for (let first = 0; first < group.length; first += size) {
-      const [x1, items] = [columns.at(-1)?.x2 ?? 0, group.slice(first, first + size)];
+      const x1 = columns.at(-1)?.x2 ?? 0;
+      const items = group.slice(first, first + size);
       columns.push({ x1, x2: x1 + items.length, items });
     }
   }
@@ -190,7 +191,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
   const size = Math.ceil((all.length * PIXELS_PER_COLUMN) / width);
   const columns = columnsOf(groups, size);
   /** The middle `share` of each column, over the spans of all its items. */
-  const bars = (spanOf: (item: Item) => Span | undefined, share: number, fill: string): Plot.Markish => {
+  const bars = (spanOf: (item: Plotted) => Span | undefined, share: number, fill: string): Plot.Markish => {
     const inset = labelled ? (1 - share) / 2 : 0;
     const rects = columns.flatMap(({ x1, x2, items }) => {
       const ends = items.flatMap((item) => spanOf(item) ?? []);
@@ -200,7 +201,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
   };
   /** A stroke across each column, at each of the heights in it. */
   const levels = (
-    heightsOf: (items: Column['items']) => number[],
+    heightsOf: (items: Stripe['items']) => number[],
     stroke: string,
     strokeWidth: number,
     inset: number = 0,
@@ -241,7 +242,7 @@ function drawPanel({ groups, noun, order, axis }: Panel, { width, narrow }: Room
 const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1];
 
 /** The lowest and the highest of the limits on each side of the base point. */
-function limitHeights(items: readonly Item[], status: string): number[] {
+function limitHeights(items: readonly Plotted[], status: string): number[] {
   const sides = [true, false].map((below) =>
     items.flatMap(({ limits, base }) =>
       limits.filter((own) => own.status === status && own.at < base === below).map(({ at }) => at),

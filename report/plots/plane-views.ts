@@ -32,7 +32,7 @@ export const PLANE_FILES = {
  */
 export function planeViews(trace: Trace, claimed: readonly PlanePoint[], window: Window): View[] {
   const edge = trace.boundary.filter(({ limit }) => limit !== 'none').map(({ point }) => point);
-  const near = withinReach(edge, trace, claimed);
+  const near = nearPart(edge, trace, claimed);
   const boundary = trace.boundary.map(({ point }) => point);
   const inWindow =
     trace.bounded || trace.cappedArea ? clipTo(boundary, window) : near.filter((point) => isWithin(point, window));
@@ -53,8 +53,9 @@ export function planeViews(trace: Trace, claimed: readonly PlanePoint[], window:
   const isSmallIn = ({ x, y }: View): boolean =>
     span(around.x) < 2.6 * SMALL * span(x) || span(around.y) < 2.6 * SMALL * span(y);
   if (trace.claimedArea > 0 && isSmallIn(uncut)) {
-    // Far from the boundary a close-up would show a bare rectangle, so it then reaches out to the nearest limit.
-    const wanted = trace.tightness > NEAR ? around : frame('close-up', [...claimed, ...reachingOut(trace)], 0, 0.15);
+    // Far from the boundary a close-up would show a bare rectangle, so it then takes in the nearest limit.
+    const wanted =
+      trace.tightness > NEAR ? around : frame('close-up', [...claimed, ...grownToBoundary(trace)], 0, 0.15);
     const close = { ...wanted, x: overlap(wanted.x, whole.x), y: overlap(wanted.y, whole.y) };
     const enlarges = span(close.x) < 0.5 * span(whole.x) || span(close.y) < 0.5 * span(whole.y);
     // A polygon fills the region, and would be lost in a close-up.
@@ -65,7 +66,7 @@ export function planeViews(trace: Trace, claimed: readonly PlanePoint[], window:
 }
 
 /** The claim's outline, grown until it touches the boundary. */
-function reachingOut({ outline, tightness }: Trace): PlanePoint[] {
+function grownToBoundary({ outline, tightness }: Trace): PlanePoint[] {
   return tightness > 0 ? outline.map(([x, y]) => [x / tightness, y / tightness]) : [];
 }
 
@@ -74,18 +75,19 @@ function overlap(a: Domain, b: Domain): Domain {
 }
 
 /** The edge of an unbounded region runs off to the end of the search, and only its near part is worth showing. */
-function withinReach(edge: readonly PlanePoint[], trace: Trace, claimed: readonly PlanePoint[]): readonly PlanePoint[] {
+function nearPart(edge: readonly PlanePoint[], trace: Trace, claimed: readonly PlanePoint[]): readonly PlanePoint[] {
   if (trace.bounded) return edge;
   const length = ([x, y]: PlanePoint): number => Math.hypot(x, y);
-  const reach = 4 * Math.max(Math.min(...edge.map(length)), ...claimed.map(length));
-  return edge.filter((point) => length(point) <= reach);
+  const furthest = 4 * Math.max(Math.min(...edge.map(length)), ...claimed.map(length));
+  return edge.filter((point) => length(point) <= furthest);
 }
 
 function frame(kind: View['kind'], points: readonly PlanePoint[], shear: number, margin: number): View {
   const sheared = points.map((point) => project(point, shear));
   const [x, y] = [0, 1].map((axis): Domain => {
     const values = sheared.map((point) => point[axis]);
-    const [low, high] = [Math.min(...values), Math.max(...values)];
+    const low = Math.min(...values);
+    const high = Math.max(...values);
     const pad = high > low ? margin * (high - low) : 1;
     return [low - pad, high + pad];
   });
@@ -110,7 +112,8 @@ export function span([low, high]: Domain): number {
 function slopeOf(points: readonly PlanePoint[]): number {
   const height = (shear: number): number => span(frame('stretched', points, shear, 0).y);
   const steepest = (2 * height(0)) / span(frame('whole', points, 0, 0).x);
-  let [low, high] = [-steepest, steepest];
+  let low = -steepest;
+  let high = steepest;
   // The height is convex in the slope, so a ternary search finds its least.
   for (let i = 0; i < 40; i++) {
     const third = (high - low) / 3;

@@ -46,7 +46,8 @@ export function runsWithin(line: readonly PlanePoint[], window: Window): PlanePo
   const runs: PlanePoint[][] = [];
   line.slice(1).forEach((to, i) => {
     const from = line[i];
-    let [enters, leaves] = [0, 1];
+    let enters = 0;
+    let leaves = 1;
     window.forEach(([low, high], axis) => {
       const step = to[axis] - from[axis];
       const shares = [low, high].map((side) => (side - from[axis]) / step);

@@ -15,7 +15,7 @@ import { AXIS, type Chart, COLOURS, type Key, LIMIT_COLOURS, numberedRings, rend
 import { footnote } from '../study/wording.js';
 
 /** A run of the boundary along which one limit binds. */
-interface Stretch {
+interface BoundaryRun {
   readonly stop: Stop;
   readonly points: PlanePoint[];
 }
@@ -196,7 +196,7 @@ function isVisible(point: PlanePoint, { x, y }: View): boolean {
 
 /** No number covers one of the `landmarks`. */
 function boundaryLayer(
-  stretches: readonly Stretch[],
+  stretches: readonly BoundaryRun[],
   landmarks: readonly PlanePoint[],
   findings: Findings,
   view: View,
@@ -246,7 +246,7 @@ function boundaryLayer(
 }
 
 /** Neighbouring stretches meet half way between their rays. Where nothing stops a ray there is no boundary. */
-function stretchesOf(boundary: readonly BoundaryPoint[]): Stretch[] {
+function stretchesOf(boundary: readonly BoundaryPoint[]): BoundaryRun[] {
   const at = (i: number): BoundaryPoint => boundary[(i + boundary.length) % boundary.length];
   const starts = [...boundary.keys()].filter((i) => describeStop(at(i)) !== describeStop(at(i - 1)));
   if (starts.length === 0) starts.push(0);
@@ -279,7 +279,7 @@ interface Visible {
  * A stretch's number is best a third of the way along it. In the middle it would hide the point where a box tends to
  * touch, or collide with the number of the opposite side of a thin region.
  */
-function visiblePart({ stop, points }: Stretch, view: View): Visible[] {
+function visiblePart({ stop, points }: BoundaryRun, view: View): Visible[] {
   const PIECES = 16;
   const projected = points.map((point) => project(point, view.shear));
   const pieces = projected.slice(1).flatMap((to, i) => {

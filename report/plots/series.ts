@@ -3,7 +3,7 @@ import { leftOutWords } from '../caveats.js';
 import type { Band, Envelopes, Stretch } from '../envelopes.js';
 import { sizeOf } from '../findings/outages.js';
 import type { Series, Step } from '../findings/series.js';
-import { capitalised, count } from '../format.js';
+import { capitalised } from '../format.js';
 import { type BusNames, inputLabel } from '../names.js';
 import { sizeName } from '../outcomes.js';
 import { areaKey, AXIS, type Chart, COLOURS, renderPlot, shorten } from './plot.js';
@@ -19,7 +19,7 @@ const AXIS_CHARACTERS = 68;
 
 /** Each input's range over the steps. A claim that is no box has its one figure instead. */
 export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames): Chart {
-  const { steps, unit, counts, relaxed } = result;
+  const { steps, unit, counts } = result;
   const failures = (['unknown', 'insecure'] as const).filter((status) => counts[status] > 0);
   const shades = failures.map((own) => {
     const starts = new Set(steps.flatMap(({ status }, i) => (status === own ? envelopes.stretchAt(i).from : [])));
@@ -65,19 +65,18 @@ export function seriesPlot(result: Series, envelopes: Envelopes, names: BusNames
   const what = isBox
     ? `ranges about each step's base point${envelopes.hasMore ? `, for the first ${rows.length} inputs` : ''}`
     : `${result.set === 'ellipsoid' ? "the ellipsoid's radius" : sizeName(result)} at each step`;
-  const eased = relaxed.held + relaxed.dropped;
-  const gaps = leftOutWords(result.scope);
-  const scope =
-    eased > 0
-      ? `limits relaxed or dropped at ${count(eased, 'step')}; ${gaps}`.replace('; every limit in force', '')
-      : gaps;
-  return renderPlot(panels, { title: `${result.case}: ${what}`, legend, footnote: `Proofs checked · ${scope}` });
+  return renderPlot(panels, {
+    title: `${result.case}: ${what}`,
+    legend,
+    footnote: `Proofs checked · ${leftOutWords(result.scope)}`,
+  });
 }
 
 function sizeBands({ steps }: Series, envelopes: Envelopes): Band[] {
   const bands = new Map<number, Band>();
   steps.forEach((step, i) => {
-    const [size, stretch] = [sizeOf(step), envelopes.stretchAt(i)];
+    const size = sizeOf(step);
+    const stretch = envelopes.stretchAt(i);
     if (step.status !== 'certified' || size === undefined) return;
     const { upper = size, highest = size } = bands.get(stretch.from) ?? {};
     bands.set(stretch.from, {

@@ -12,6 +12,8 @@ const FIRST_ROWS = 10;
 const MOST_ROWS = 1000;
 /** A table with this many columns is set more closely. */
 const MANY_COLUMNS = 7;
+/** A headline of more characters is set smaller. */
+const LONG_HEADLINE = 120;
 
 /** What is known only once the plots are drawn. */
 interface Drawn extends Pick<Report, 'markers'> {
@@ -38,7 +40,7 @@ export function pageOf(report: Report, charts: Drawn['charts']): string {
         <main>
           <p class="context">flowcert · <b>${subject}</b>${about.map((words) => ` · ${words}`)}</p>
           <header class="banner ${tone}">
-            <h1>${headline}</h1>
+            <h1 class="${headline.length > LONG_HEADLINE && 'wordy'}">${headline}</h1>
             ${drawAll(lead, drawn)}
           </header>
           ${drawAll(body, drawn)}

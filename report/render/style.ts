@@ -22,6 +22,7 @@ code { font: 0.9em ui-monospace, Menlo, Consolas, monospace; }
 .open { --tone: var(--open); --tint: var(--open-tint); }
 .banner { padding: 18px 24px 14px; border-left: 6px solid var(--tone); border-radius: 6px; background: var(--tint); }
 .banner h1 { margin: 0; font-size: 26px; line-height: 1.25; color: var(--tone); }
+.banner .wordy { font-size: 21px; }
 .banner p { white-space: pre-wrap; }
 .cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(165px, 1fr)); gap: 12px; margin: 16px 0 0; }
 .cards > div { padding: 12px 14px; border: 1px solid var(--line); border-radius: 6px; }
@@ -56,6 +57,7 @@ summary { padding: 6px 0; color: var(--link); cursor: pointer; font-size: 14px; 
   main { padding: 16px 14px 48px; }
   .banner { padding: 14px 14px 10px; font-size: 15px; }
   .banner h1 { font-size: 21px; }
+  .banner .wordy { font-size: 17px; }
   .cards { grid-template-columns: 1fr 1fr; gap: 8px; }
   .cards > div { min-width: 0; padding: 10px; }
   .cards > :last-child:nth-child(odd) { grid-column: 1 / -1; }

@@ -40,8 +40,9 @@ function draw(block: Block): string[] {
       return lines.length === 0 ? [] : [`${block.title}:`, ...lines.map(indented)];
     }
     case 'facts':
-    case 'cards':
       return factLines(block.facts);
+    case 'cards':
+      return factLines(block.facts.filter((fact) => linesOf(fact).length > 0));
     case 'table':
       return (block.whole ? gridLines(block) : listLines(block)).map(indented);
     case 'picture':
@@ -52,7 +53,7 @@ function draw(block: Block): string[] {
 
 /** Each label stands beside the first line of its fact. */
 export function factLines(facts: readonly Fact[]): string[] {
-  const width = Math.max(LEAST_LABEL_WIDTH, ...facts.map(([label, , card]) => (card ? 0 : label.length + 1)));
+  const width = Math.max(LEAST_LABEL_WIDTH, ...facts.map(([label]) => label.length + 1));
   return facts.flatMap((fact) =>
     linesOf(fact).map((line, i) => `  ${(i === 0 ? `${fact[0]} ` : '').padEnd(width)}${oneLine(line)}`),
   );

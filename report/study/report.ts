@@ -19,10 +19,10 @@ import { prose, type Report, section, table } from '../model.js';
 import { inputLabel, MOST_NAMED_INPUTS } from '../names.js';
 import { LimitMarkers } from '../plots/limit-markers.js';
 import { PLANE_FILES } from '../plots/plane-views.js';
-import { inputHeader } from '../polygon.js';
+import { inputHeader } from '../exports/linear.js';
 import { REGION_FORMATS } from '../region-formats.js';
 import { bandsSection } from './bands.js';
-import { STUDY_COLUMNS, timesCsv } from './columns.js';
+import { studyColumns, timesCsv } from './columns.js';
 import { studySummary } from './summary.js';
 import * as say from './wording.js';
 
@@ -58,22 +58,25 @@ export function studyReport(findings: Findings, c: Case): Report {
     rangesSection(findings),
     bandsSection(findings),
   ];
+  // Where the grid is insecure already, that comes before anything about the range.
+  const relaxed = relaxedLimits(scope.held, dropped, busNames);
   const page = pageOnly(
     baseViolations &&
       section('Limits that the base point breaks', [
         table(baseViolations, readingColumns(busNames)),
         csv('base-violations.csv', baseViolations, readingColumns(busNames)),
       ]),
+    scope.insecure && relaxed,
     riskSection(findings),
     // With many inputs the plane is only one slice, and what limits the range tells more.
     inputs.length > 2 ? [details, plane] : [plane, details],
-    relaxedLimits(scope.held, dropped, busNames),
+    !scope.insecure && relaxed,
     exceededSections(findings),
     scopeSection(findings),
   );
   const files = [
     file('certificate.json', () => certificateText(findings)),
-    csv('summary.csv', [findings], [['study', ({ name }) => name], ...STUDY_COLUMNS]),
+    csv('summary.csv', [findings], [['study', ({ name }) => name], ...studyColumns()]),
     file('claim.csv', () => claimCsv(scope)),
     region && file('region.json', () => certificateText(region)),
     regionExports(findings),

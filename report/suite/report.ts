@@ -7,7 +7,7 @@ import { abridged, count, figure, percent, present, provedRisk, provedShare, rou
 import { heldColumns, readingColumns } from '../limits.js';
 import { cards, type Cell, type Column, csv, type Fact, facts, file, folded, names, numbers } from '../model.js';
 import { pageOnly, type Part, picture, type Report, section, type Styled, summaryOnly, table } from '../model.js';
-import { STUDY_COLUMNS, timesCsv } from '../study/columns.js';
+import { studyColumns, timesCsv } from '../study/columns.js';
 import { checkedBadge, scaleWords } from '../study/wording.js';
 import { bySeverity } from '../../src/study/severity.js';
 import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
@@ -136,7 +136,7 @@ function covered(coverage: Parameters<typeof coveredShare>[0] | undefined): Cell
 }
 
 const FIGURES: readonly CsvColumn<Findings>[] = [
-  ...STUDY_COLUMNS,
+  ...studyColumns(),
   ["paper's covering ratio (its buses are unknown)", (findings) => paperFigures(findings)?.coveringRatio],
   ["paper's tightness (its buses are unknown)", (findings) => paperFigures(findings)?.tightness],
 ];

@@ -3,7 +3,8 @@ import fc from 'fast-check';
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../harness/claim/random.js';
-import { polytopeCsv, polytopeLp } from '../../report/polytope-exports.js';
+import { lpFile } from '../../report/exports/linear.js';
+import { polytopeCsv, polytopeSet } from '../../report/exports/polytope.js';
 import { loadCase } from '../../src/case/locate.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { tailAlone } from '../../src/certifier/core/polytope/risk.js';
@@ -30,7 +31,7 @@ function normals(seed: number) {
 /** Follows the AC solution from the base point to the optima of random objectives over the exported LP. */
 function expectSecureOptima(problem: Problem, region: Certificate, objectives: number) {
   const system = new PowerFlowSystem(problem);
-  const program = readLp(polytopeLp(region, region.polytope!, scopeOf(problem)));
+  const program = readLp(lpFile(polytopeSet(region.polytope!), region, scopeOf(problem), true));
   const draw = normals(1);
   return Array.from({ length: objectives }, () => {
     const optimum = maximise(program, draw(problem.inputs.length));

@@ -94,7 +94,7 @@ describe('a limit that the base point nearly reaches', () => {
 
   it('is not named if it is further off, or does not end the range', async () => {
     expect(await advice(50.3, `certify grid.m ${LOAD}`)).toBeUndefined();
-    expect(await advice(50.1, `certify grid.m ${LOAD}:max=0`)).toBeUndefined();
+    expect(await advice(50.1, `certify grid.m ${LOAD}:min=-0.01,max=0.01`)).toBeUndefined();
   });
 });
 

@@ -2,7 +2,7 @@ import { expect, it } from 'vitest';
 import type { Step } from '../../report/findings/series.js';
 import { Envelopes } from '../../report/envelopes.js';
 import { certify, check, loadCase, readProfile, series, type Case, type Certificate } from '../../index.js';
-import { flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
+import { builtIn, flowcert, inScratchFolder, json, loadAtVoltage, read, write } from '../cli/support.js';
 
 inScratchFolder();
 
@@ -78,6 +78,18 @@ it('holds no limit that only a step breaks', async () => {
     'series two-bus --profile day.csv --input 2:load-p --hold-violated --out day',
   );
   expect([code, stdout]).toEqual([1, expect.stringContaining('high: voltage at bus 2: 0.8629 p.u., below')]);
+});
+
+it('holds what the case itself breaks, and says so even if no step is certified', async () => {
+  // Bus 2 starts at 0.974 p.u., and is held at 0.964. With 150 MW more it is below 0.9.
+  write('low.m', `${builtIn('two-bus')}mpc.bus(2, 13) = 0.98;`);
+  write('day.csv', 'time,2:load-p\nlow,0\nhigh,150\n');
+  const line = 'series low.m --profile day.csv --input 2:load-p --hold-violated --out day';
+  const { code, stdout } = await flowcert(line);
+  expect([code, stdout]).toEqual([1, expect.stringContaining('1 of 2 steps, 1 insecure, with 1 limit relaxed.')]);
+  expect(read('day/held.csv')).toMatch(/^label,limit,.*\nlow,voltage,lower,2,/);
+  write('day.csv', 'time,2:load-p\nhigh,150\n');
+  expect((await flowcert(line)).stdout).toMatch(/^low: Certified at 0 of 1 step.* insecure already: 0\.9742 p\.u\./);
 });
 
 it('does not let a scale pass for the whole box of that size', async () => {

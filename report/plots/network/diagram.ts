@@ -69,7 +69,8 @@ function canvasFor(sketch: Sketch, { width, narrow }: Room): Canvas {
   const most = sketch.isMap ? Math.min(...fits) : Math.min(STRETCH * Math.min(...fits), BRANCH_LENGTH);
   const [scaleX, scaleY] = fits.map((scale) => Math.min(scale, most));
   const height = Math.ceil(Math.max(scaleY * spanY + 2 * MARGIN, 120));
-  const [midX, midY] = [Math.min(...xs) + spanX / 2, Math.min(...ys) + spanY / 2];
+  const midX = Math.min(...xs) + spanX / 2;
+  const midY = Math.min(...ys) + spanY / 2;
   const points = turned.map(([x, y]): PlanePoint => [
     width / 2 + scaleX * (x - midX),
     height / 2 + scaleY * (y - midY),

@@ -20,7 +20,8 @@ export function graphOf(c: Case): Graph {
   const nodeOf = indexOf(buses);
   const neighbours = buses.map(() => new Set<number>());
   for (const { from, to, inService } of c.branches) {
-    const [a, b] = [nodeOf.get(from), nodeOf.get(to)];
+    const a = nodeOf.get(from);
+    const b = nodeOf.get(to);
     if (!inService || a === undefined || b === undefined || a === b) continue;
     neighbours[a].add(b);
     neighbours[b].add(a);

@@ -29,7 +29,8 @@ function overlap(a: Box, b: Box): boolean {
 
 /** A line misses a box only if the two can be parted along x, along y, or across the line. */
 function crosses([[x1, y1], [x2, y2]]: Line, box: Box): boolean {
-  const [dx, dy] = [x2 - x1, y2 - y1];
+  const dx = x2 - x1;
+  const dy = y2 - y1;
   const around = { x: x1 + dx / 2, y: y1 + dy / 2, halfWidth: Math.abs(dx) / 2, halfHeight: Math.abs(dy) / 2 };
   const across = Math.abs(dx * (box.y - y1) - dy * (box.x - x1));
   return overlap(around, box) && across < Math.abs(dx) * box.halfHeight + Math.abs(dy) * box.halfWidth;
@@ -54,8 +55,9 @@ export class LabelSpace {
     let best: { box: Box; cost: number } | undefined;
     for (const [step, gap] of gaps.entries()) {
       for (const [right, down] of SIDES) {
-        const reach = gap / Math.hypot(right, down);
-        const [x, y] = [anchor[0] + right * (reach + halfWidth), anchor[1] + down * (reach + halfHeight)];
+        const offset = gap / Math.hypot(right, down);
+        const x = anchor[0] + right * (offset + halfWidth);
+        const y = anchor[1] + down * (offset + halfHeight);
         const box = { x, y, halfWidth, halfHeight };
         if (!this.isFree(box)) continue;
         const hidden = this.buses.filter((bus) => overlap(bus, box)).length;

@@ -76,6 +76,7 @@ function levelled(points: readonly PlanePoint[]): PlanePoint[] {
   const [cx, cy] = meanOf(points);
   const [cosine, sine] = meanOf(points.map(([x, y]) => [(x - cx) ** 2 - (y - cy) ** 2, 2 * (x - cx) * (y - cy)]));
   const angle = Math.atan2(sine, cosine) / 2;
-  const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
+  const cos = Math.cos(angle);
+  const sin = Math.sin(angle);
   return points.map(([x, y]) => [x * cos + y * sin, y * cos - x * sin]);
 }

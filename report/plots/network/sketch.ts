@@ -32,7 +32,9 @@ const NEIGHBOURHOOD = 60;
 
 /** The one or two nodes of a place, or none unless all are in the graph. */
 export function nodesAt({ nodeOf }: Graph, { bus, from, to }: Place): number[] {
-  const nodes = (from === undefined ? [bus] : [from, to]).map((number) => nodeOf.get(number ?? NaN));
+  const nodes = (from === undefined ? [bus] : [from, to]).map((number) =>
+    number === undefined ? undefined : nodeOf.get(number),
+  );
   return nodes.every((node) => node !== undefined) ? nodes : [];
 }
 

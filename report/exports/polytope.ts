@@ -1,9 +1,8 @@
-import type { Certificate, LinearForm, Polytope } from '../src/certificate/certificate.js';
-import { SparseLu } from '../src/linalg/lu.js';
-import { SparseBuilder } from '../src/linalg/sparse.js';
-import type { Scope } from '../src/study/scope.js';
-import { EXACT, toCsv } from './csv.js';
-import { inequalityHeaders, lpComments, lpTerm } from './polygon.js';
+import type { LinearForm, Polytope } from '../../src/certificate/certificate.js';
+import { SparseLu } from '../../src/linalg/lu.js';
+import { SparseBuilder } from '../../src/linalg/sparse.js';
+import { EXACT, toCsv } from '../csv.js';
+import { inequalityHeaders, type LinearSet, lpTerm } from './linear.js';
 
 /** The most numbers that the dense inequalities may have. */
 const MOST_NUMBERS = 5e6;
@@ -15,16 +14,8 @@ const VARIABLES = [
   'reactive and control in p.u. They only define the set. The true state differs by what the margins allow for.',
 ];
 
-/**
- * CPLEX LP format, with an objective of zero for the user to replace. Every number reads back as the certificate's own
- * double, so this is the proved set itself.
- */
-export function polytopeLp(
-  region: Pick<Certificate, 'case' | 'dropped'>,
-  polytope: Polytope,
-  scope: Scope,
-  checked: boolean = true,
-): string {
+/** Every number reads back as the certificate's own double, so this is the proved set itself. */
+export function polytopeSet(polytope: Polytope): LinearSet {
   const { inputs, variables, equations, faces } = polytope;
   const names = [...inputs.map((_, i) => `u${i + 1}`), ...variables];
   const sum = ({ columns, values }: LinearForm): string =>
@@ -39,20 +30,11 @@ export function polytopeLp(
       rows.push(` ${name}_lower:${sum(face)} >= ${lower}`, ` ${name}_upper:${sum(face)} <= ${upper}`);
     }
   }
-  return [
-    ...lpComments(region, inputs, scope, checked),
-    ...VARIABLES.map((line) => `\\ ${line}`),
-    'Maximize',
-    ' objective: 0 u1',
-    'Subject To',
-    ...rows,
-    'Bounds',
-    ...names.map((name, j) => {
-      const range = bounds.get(j);
-      return range ? ` ${range.lower} <= ${name} <= ${range.upper}` : ` ${name} free`;
-    }),
-    'End\n',
-  ].join('\n');
+  const ranges = names.map((name, j) => {
+    const range = bounds.get(j);
+    return range ? ` ${range.lower} <= ${name} <= ${range.upper}` : ` ${name} free`;
+  });
+  return { inputs, comments: VARIABLES, objective: '0 u1', constraints: rows, bounds: ranges };
 }
 
 /**
@@ -84,7 +66,8 @@ export function polytopeCsv(polytope: Polytope): string | undefined {
  */
 function eliminator(polytope: Polytope): (face: LinearForm) => { slopes: number[]; error: number } {
   const { inputs, equations } = polytope;
-  const [count, sizes] = [inputs.length, sizesOf(polytope)];
+  const count = inputs.length;
+  const sizes = sizesOf(polytope);
   const square = new SparseBuilder(equations.length, equations.length);
   const terms = new Float64Array(sizes.length).fill(2);
   equations.forEach(({ columns, values }, k) =>
@@ -99,7 +82,8 @@ function eliminator(polytope: Polytope): (face: LinearForm) => { slopes: number[
   const rounding = ({ columns, values }: LinearForm): number =>
     columns.reduce((sum, j, p) => sum + Number.EPSILON * terms[j] * Math.abs(values[p]) * sizes[j], 0);
   const roundings = equations.map(rounding);
-  const [rest, y] = [new Float64Array(sizes.length), new Float64Array(equations.length)];
+  const rest = new Float64Array(sizes.length);
+  const y = new Float64Array(equations.length);
   return (face) => {
     rest.fill(0);
     face.columns.forEach((j, p) => (rest[j] = face.values[p]));

@@ -11,7 +11,7 @@ import type { Claim } from '../../harness/claim/claim.js';
 import { LimitEstimates } from '../../harness/probe/estimates.js';
 import { Prober } from '../../harness/probe/prober.js';
 
-export interface Outlook {
+export interface RangeEnd {
   /** The limit that ends the range, with its value at the base point. */
   readonly binding: LimitReading;
   /** The limits that would end it next, each with a first-order estimate of the scale that it alone would allow. */
@@ -29,10 +29,10 @@ const TRUSTED = 1.5;
 const BEYOND = 1.1;
 
 /** Undefined unless a limit ends the claim. */
-export function outlookOf(
+export function rangeEndOf(
   problem: Problem,
   { claim, certificate }: { readonly claim?: Claim; readonly certificate?: Statement },
-): Outlook | undefined {
+): RangeEnd | undefined {
   if (!claim || !certificate || !('side' in certificate.binding)) return undefined;
   const prober = new Prober(problem);
   const { monitor } = prober;
@@ -62,7 +62,7 @@ export function outlookOf(
   return { ...plain, next, hasRoom };
 }
 
-function reliefOf({ study, network, base }: Problem, { kind, element }: Limit): Outlook['relief'] {
+function reliefOf({ study, network, base }: Problem, { kind, element }: Limit): RangeEnd['relief'] {
   if (kind === 'reactive' && study.limits.reactive === 'case') {
     return switchingOf(network).some(({ bus }) => bus === network.buses.number[element]) ? 'switch' : undefined;
   }
