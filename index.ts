@@ -27,7 +27,7 @@ export type { Branch, Bus, Case, Cost, Generator } from './src/case/case.js';
 export type { HeldLimit, LimitReading, Stop, Study, Waiver } from './src/study/study.js';
 export type { Certificate } from './src/certificate/certificate.js';
 export type { Statement } from './src/certificate/file.js';
-export type { StudySpec } from './jobs/arguments.js';
+export type { StudySpec } from './jobs/job.js';
 export type { Dispatch, DispatchOptions } from './jobs/dispatch.js';
 export type { RunOptions } from './jobs/run-study.js';
 export type { Findings } from './report/findings/findings.js';

@@ -1,10 +1,14 @@
 import { basename, extname, join } from 'node:path';
 import type { Option } from 'commander';
-import { type Subject, subjectOfBounds, subjectOfCertificate, subjectOfInequalities } from '../jobs/subject.js';
-import type { Trial } from '../jobs/verdict.js';
-import { filesOf } from '../report/render/files.js';
-import { summaryOf } from '../report/render/text.js';
-import { STUDY_FILES, studyReport } from '../report/study/report.js';
+import type { Job } from '../jobs/job.js';
+import {
+  type ClaimSubject,
+  type Trial,
+  subjectOfBounds,
+  subjectOfCertificate,
+  subjectOfInequalities,
+} from '../jobs/subject.js';
+import { headlineEnd } from '../report/caveats.js';
 import { readStatement, type Statement } from '../src/certificate/file.js';
 import { InputError } from '../src/errors.js';
 import type { OutputFolder } from '../src/io/folder.js';
@@ -16,7 +20,8 @@ import type { Outcome, Session } from './command.js';
 import { INTACT_FLAG } from './flags/campaign.js';
 import { firstOverride, STUDY_FLAGS, type StudyFlags } from './flags/study.js';
 import { option, path } from './flags/values.js';
-import { CERTIFICATES_FOLDER, intoFolderIfAny, wrote } from './outputs.js';
+import { CERTIFICATES_FOLDER } from './outputs.js';
+import { runInFolder } from './run-job.js';
 import { DASH } from './standard-input.js';
 import { loadStudy } from './study-source.js';
 
@@ -26,10 +31,7 @@ export interface ClaimFlags extends StudyFlags {
 }
 
 /** The claim, and the files that it was read from. */
-type ClaimSource = Subject & { readonly inputs: Inputs };
-
-/** A judge makes no certificate, so it may write into the folder that holds the one it reads. */
-const JUDGES_FILES = STUDY_FILES.filter((name) => extname(name) !== '.json');
+type ClaimSource = ClaimSubject & { readonly inputs: Inputs };
 
 export const CLAIM_ARGUMENT = {
   '<cert>': 'a certificate; with --bounds or --inequalities, a study (- for standard input) or a case',
@@ -43,26 +45,27 @@ export const CLAIM_FLAGS: readonly Option[] = [
   ...STUDY_FLAGS,
 ];
 
-/** Loads the claim, has `judge` examine it, and writes the report if one was asked for. */
-export async function judgeClaim<Flags extends ClaimFlags & Session>(
+/** Loads the claim, and has a judge examine it. */
+export async function judgeClaim<Options, Result extends object>(
   argument: string,
-  flags: Flags,
-  judge: (subject: Subject, options: Flags) => Promise<Trial<object>>,
+  flags: Options & ClaimFlags & Session,
+  job: Job<ClaimSubject, Options, Trial<Result>>,
 ): Promise<Outcome> {
   const { inputs, ...subject } = await loadClaim(argument, flags);
-  return intoFolderIfAny(flags, { names: JUDGES_FILES, inputs }, async (folder) => {
-    const { result, findings, passed, opening } = await judge(subject, flags);
+  // The usual opening would vouch for the proof, which was not read.
+  const notRefuted = ({ findings }: Trial<object>): string[] => [
+    `Not refuted: no insecure point was found in the certificate's claim${headlineEnd(findings.scope)}`,
+    'That is evidence, not proof; "flowcert check" judges the proof.',
+  ];
+  return runInFolder(job, subject, flags, {
+    inputs,
+    opening: (_, trial) => (trial.passed && subject.certificate ? notRefuted(trial) : undefined),
     // Judging a run's certificate in its own folder adds to that run. Its proofs stay, and so do the polygon's exports
     // and the proved bands and loadings, unless the claim was refuted.
-    if (folder && subject.certificate && isCertificateOf(folder, argument)) {
+    after(folder, { passed }) {
+      if (!subject.certificate || !isCertificateOf(folder, argument)) return;
       folder.keep((name) => extname(name) === '.json' || (passed && /^(region|voltage-bands|loadings)/.test(name)));
-    }
-    const report = studyReport(findings, subject.problem.case);
-    const files = folder ? await folder.commit(await filesOf(report)) : [];
-    const { dropped, scope } = findings;
-    const notes = subject.notes?.length ? subject.notes : undefined;
-    const json = { ...result, also: undefined, dropped, held: scope.held, scope, notes };
-    return { yes: passed, json, lines: [...summaryOf(report, opening), ...wrote(files)] };
+    },
   });
 }
 
@@ -104,20 +107,15 @@ function readClaim(file: string): Statement {
 }
 
 function fromBounds(argument: string, bounds: string, flags: ClaimFlags & Session): ClaimSource {
-  const { name, case: c, study, file, inputs } = loadStudy(argument, flags, inputsNamedIn(bounds));
+  const { name, case: c, study, file, inputs } = loadStudy(argument, flags, { defaultInputs: inputsNamedIn(bounds) });
   return { ...subjectOfBounds(c, study, bounds, { ...flags, file }), name, inputs: [...inputs, bounds] };
 }
 
 async function fromInequalities(argument: string, csv: string, flags: ClaimFlags & Session): Promise<ClaimSource> {
   const table = readInequalitiesTable(csv);
   const named = table.columns.flatMap((column) => (typeof column === 'number' ? [] : [{ ...column, weight: 1 }]));
-  const {
-    name,
-    case: c,
-    study,
-    file,
-    inputs,
-  } = loadStudy(argument, flags, named.length === table.columns.length ? named : undefined);
+  const defaultInputs = named.length === table.columns.length ? named : undefined;
+  const { name, case: c, study, file, inputs } = loadStudy(argument, flags, { defaultInputs });
   return { ...(await subjectOfInequalities(c, study, table, { ...flags, file })), name, inputs: [...inputs, csv] };
 }
 

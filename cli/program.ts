@@ -5,7 +5,7 @@ import type { Command as Subcommand } from './command.js';
 import { describeFailure } from './failure.js';
 import { integerFrom } from './flags/values.js';
 import { withProgress } from './progress.js';
-import { note, toJson, toText, warn, withoutPassword } from './terminal.js';
+import { note, toJson, toText, warn, shownArgument } from './terminal.js';
 
 /** By job. Only the command that is asked for is loaded, from commands/NAME.js, so that --help starts at once. */
 const COMMANDS: Readonly<Record<string, Readonly<Record<string, string>>>> = {
@@ -52,8 +52,8 @@ export interface Ending {
 /** Runs a command line. Whatever happens, it ends in an exit code and at most one output. */
 export function main(argv: readonly string[]): Promise<Ending> {
   // Anyone on the machine can list a process's arguments. Its title takes their place.
-  if (argv.some((word) => withoutPassword(word) !== word))
-    process.title = ['flowcert', ...argv.map(withoutPassword)].join(' ');
+  if (argv.some((word) => shownArgument(word) !== word))
+    process.title = ['flowcert', ...argv.map(shownArgument)].join(' ');
   return runProgram(argv).catch((error: unknown) => failed(error, argv));
 }
 

@@ -1,12 +1,12 @@
 import type { Remedy } from '../src/study/insecure.js';
-import { withoutPassword } from './terminal.js';
+import { shownArgument } from './terminal.js';
 
 /** The user's own command with the remedy's flags added, ready to paste into a POSIX shell. */
 export function remedyLines(remedy: Remedy | undefined, argv: readonly string[]): string[] {
   if (!remedy || judgesCertificate(argv)) return [];
   // Whatever follows "--" is no flag.
   const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  const words = argv.map((word) => quoted(withoutPassword(word))).toSpliced(end, 0, remedy.flags);
+  const words = argv.map((word) => quoted(shownArgument(word))).toSpliced(end, 0, remedy.flags);
   return ['As a command:', `  flowcert ${words.join(' ')}`];
 }
 

@@ -1,42 +1,52 @@
 import { basename, dirname, extname } from 'node:path';
 import { type LoadedStudy, MAX_STUDY_BYTES, readStudyFile, wholeStudy } from '../src/study/read-study.js';
-import { shedObjective, withoutOutages } from '../jobs/unused.js';
-import type { Case } from '../src/case/case.js';
+import { listsOutages } from '../jobs/admission.js';
+import type { CaseStudy } from '../jobs/job.js';
 import { loadCase } from '../src/case/locate.js';
 import { caseReference } from '../src/case/reference.js';
 import { isJsonCase, searchCase } from '../src/case/search-path.js';
 import { InputError } from '../src/errors.js';
 import { parseTypedJson } from '../src/io/json.js';
 import type { Inputs } from '../src/io/outputs.js';
+import { buildNetwork } from '../src/network/build.js';
 import { assetPath } from '../src/runtime/assets.js';
+import { resolveInputs } from '../src/study/inputs.js';
+import { movedCase } from '../src/study/moves.js';
+import { type ObjectiveFacts, objectiveOf } from '../src/study/objectives.js';
 import { parseStudy } from '../src/study/schema.js';
 import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
 import { labelsByRemarks, readCorrelationTable, readInputTable } from '../src/study/tables.js';
 import type { StudyFlags } from './flags/study.js';
+import { refuseUnusedFlags } from './flags/unused.js';
 import { DASH, readStandardInput, STANDARD_INPUT, STANDARD_INPUT_PATH } from './standard-input.js';
 
 /** A STUDY argument with its flags applied and its case read. */
-export interface StudySource {
+export interface StudySource extends CaseStudy {
   /** For reports and folders. */
   readonly name: string;
-  readonly case: Case;
-  readonly study: Study;
   /** The file that messages about the inputs should name, if there is one. */
   readonly file?: string;
   readonly inputs: Inputs;
   /** Neither a study file nor a flag named any input. */
   readonly isBare: boolean;
+  /** The study as a certificate in `folder` should carry it, so that its case is found from there. */
+  readonly seenFrom: (folder: string) => CaseStudy;
 }
 
 /** The one study that is known by name. */
 export const DEMO_STUDY = 'demo-wind';
 
-/** `defaultInputs` are those of a bare case for which the flags give none. */
-export function loadStudy(
-  argument: string,
-  flags: StudyFlags & { readonly keepsOutages?: boolean },
-  defaultInputs: readonly StudyInput[] = EVERY_LOAD,
-): StudySource {
+/** What a command does with its study. */
+export interface StudyUse {
+  /** For a bare case whose flags give no inputs. Default: every load. */
+  readonly defaultInputs?: readonly StudyInput[];
+  /** Where it reads more or less of the inputs than the objective does. */
+  readonly reads?: (facts: ObjectiveFacts) => Partial<ObjectiveFacts>;
+  /** It takes outages even if the study lists none. */
+  readonly outages?: boolean;
+}
+
+export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {}): StudySource {
   const isPiped = argument === DASH;
   // The folder of that name is the current one, so a piped study's paths start there.
   const file = isPiped ? STANDARD_INPUT : findStudy(argument);
@@ -50,29 +60,32 @@ export function loadStudy(
   const matrix = typeof flags.correlation === 'string' ? flags.correlation : undefined;
   const spread = matrix === undefined ? defined({ correlation: flags.correlation }) : readCorrelationTable(matrix);
   const given = { ...defined({ case: flags.case, inputs: listed.length > 0 ? listed : undefined }), ...spread };
-  const { study, tables } = file
+  const { study: read, tables } = file
     ? isPiped
       ? readPipedStudy(given)
       : readStudyFile(file, given)
-    : { study: parseStudy({ case: argument, inputs: defaultInputs, ...given }), tables: [] };
-  const asked = flags.branches === 'none' && !flags.keepsOutages ? withoutOutages(study) : study;
+    : { study: parseStudy({ case: argument, inputs: use.defaultInputs ?? EVERY_LOAD, ...given }), tables: [] };
+  // Elsewhere --branches none asks for the intact network, and so for no generator outage either.
+  const generators = flags.generators ?? (flags.branches === 'none' && !use.outages ? 'none' : undefined);
+  const study = labelsByRemarks(override(read, { ...flags, generators }), flags.inputs);
+  const facts = objectiveOf(study);
+  refuseUnusedFlags(flags, study, { ...facts, ...use.reads?.(facts) }, use.outages || listsOutages(study));
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
   return {
     name: file && !isPiped ? basename(file, extname(file)) : c.name,
     case: c,
-    study: labelsByRemarks(
-      override(file && listed.length === 0 ? forObjective(asked, flags) : asked, flags),
-      flags.inputs,
-    ),
+    study,
+    seenFrom: (folder) => ({ case: c, study: { ...study, case: caseReference(study.case, c, folder) } }),
     isBare: file === undefined && listed.length === 0,
     file: flags.input ? undefined : (flags.inputs ?? file),
     inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],
   };
 }
 
-/** The study as a certificate in `folder` should carry it, so that its case is found from there. */
-export function studyFor({ study, case: c }: StudySource, folder: string): Study {
-  return { ...study, case: caseReference(study.case, c, folder) };
+/** Whether its region is a polygon, which alone has a budget. */
+export function hasTwoInputs({ case: c, study, file }: StudySource): boolean {
+  const moved = movedCase(buildNetwork(c), study.moves ?? [], file);
+  return resolveInputs(buildNetwork(moved), study, file).length === 2;
 }
 
 function readPipedStudy(given: object): LoadedStudy {
@@ -93,14 +106,6 @@ function findStudy(argument: string): string | undefined {
   return /\.json[c5]?$/i.test(argument) && !isJsonCase(searchCase(argument, '.') ?? argument) ? argument : undefined;
 }
 
-/** The keys that a file has for its own objective do not stand in the way of another that a flag asks for. */
-function forObjective(study: Study, { objective = study.objective, set = study.set, correlation }: StudyFlags): Study {
-  return {
-    ...shedObjective(study, { objective, set }),
-    ...(correlation !== undefined && { correlation: study.correlation }),
-  };
-}
-
 function override(study: Study, flags: StudyFlags): Study {
   const { min, max, sigma, voltage, angle, active, thermal, outageRating, allowance, asOperated } = flags;
   const reactive = flags.reactive ?? (asOperated && 'switch');
@@ -108,21 +113,21 @@ function override(study: Study, flags: StudyFlags): Study {
   const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
   const waive = flags.waive && [...(study.limits.waive ?? []), ...flags.waive];
   const moves = flags.move && [...(study.moves ?? []), ...flags.move];
-  if (flags.twoSided && (flags.objective ?? study.objective) !== 'volume') {
-    throw new InputError('to use --two-sided you need the objective "volume"');
-  }
+  const { objective = study.objective, set = study.set } = flags;
+  // A file's correlation is for its own objective, and does not stand in the way of another that a flag asks for.
+  const isReplaced = objectiveOf(study).usesCorrelation && !objectiveOf({ objective, set }).usesCorrelation;
   const sides = ({ weight }: StudyInput): object =>
     flags.twoSided ? { lowerWeight: weight, upperWeight: weight } : {};
   return parseStudy({
     ...study,
     ...defined({ contingencies: flags.branches, generatorContingencies: flags.generators }),
-    ...defined({ objective: flags.objective, set: flags.set, moves, balance, assumeBalanced: flags.assumeBalanced }),
+    ...(isReplaced && { correlation: undefined }),
+    ...defined({ objective, set, moves, balance, assumeBalanced: flags.assumeBalanced }),
     inputs: study.inputs.map((input) =>
       withoutInfiniteCaps({ ...sides(input), ...input, ...defined({ min, max, sigma }) }),
     ),
     limits: {
       ...study.limits,
-      ...(flags.dropViolated && { allowance: undefined }),
       ...defined({ voltage, angle, active, reactive, thermal, outageRating, violatedAtBase, allowance, waive }),
     },
   });

@@ -12,8 +12,11 @@ export function printable(text: string): string {
 
 /** A queue's URL may be quoted in a message, or typed where a file belongs. */
 export function withoutPassword(text: string): string {
-  return text.replace(/(rediss?:\/*|:\/\/).*@/gi, '$1***@');
+  return text.replace(/(rediss?:\/*|:\/\/)\S*@/gi, '$1***@');
 }
+
+/** The same for one argument, in which a password may hold spaces. */
+export const shownArgument = (word: string): string => word.replace(/(rediss?:\/*|:\/\/).*@/is, '$1***@');
 
 export function toText(lines: readonly string[]): string {
   return lines.map((line) => `${printable(line)}\n`).join('');

@@ -4,7 +4,7 @@ import type { Case } from '../src/case/case.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import type { Search } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import type { Caller } from './arguments.js';
+import type { Caller } from './job.js';
 import type { CampaignOptions } from './campaign/campaign.js';
 import type { Task } from './campaign/task.js';
 

@@ -1,23 +1,35 @@
 import type { Case } from '../src/case/case.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { type CertifyOptions, certifyProblem } from '../src/certifier/objectives/certify.js';
+import type { Problem } from '../src/study/problem.js';
+import { resolveStudy } from '../src/study/resolve.js';
 import { type Search, searchSchema } from '../src/study/search.js';
-import type { Study } from '../src/study/study.js';
 import { rangeEndOf } from '../report/findings/range-end.js';
-import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { pose } from './unused.js';
-import { type Certified, conclude, evidenceOf } from './verdict.js';
+import { studySummary } from '../report/study/summary.js';
+import { admitIntact } from './admission.js';
+import { caseStudy, type CaseStudy, certifierOptions, type Job, perform, type StudySpec } from './job.js';
+import { CERTIFICATE_FIELDS } from './run-golden.js';
+import { conclude, evidenceOf } from './verdict.js';
 
 /** Proves the range that the study's objective asks for. Rejects with NoAnswerError if there is none. */
 export async function certify(c: Case, study: StudySpec, options: CertifyOptions = {}): Promise<Certificate> {
-  const parsed = parseOptions(searchSchema.shape, options);
-  return certifyProblem(pose(c, studyOf(c, study), {}), certifierOptions(parsed));
+  return (await perform(certifyJob, caseStudy(c, study), options)).certificate;
 }
 
-/** The command also says why the range ends where it does. */
-export async function certifyStudy(c: Case, study: Study, options: Search & Caller): Promise<Certified> {
-  const problem = pose(c, study, options);
-  const certificate = await certifyProblem(problem, certifierOptions(options));
-  const evidence = evidenceOf(problem, certificate);
-  return { certificate, findings: conclude(problem, { ...evidence, outlook: rangeEndOf(problem, evidence) }) };
-}
+export const certifyJob: Job<CaseStudy, Search, { problem: Problem; certificate: Certificate }> = {
+  options: searchSchema.shape,
+  async run({ case: c, study }, options) {
+    admitIntact(study, options.file);
+    const problem = resolveStudy(c, study, options);
+    return { problem, certificate: await certifyProblem(problem, certifierOptions(options)) };
+  },
+  ok: ({ certificate: { verdict = 'certified' } }) => verdict === 'certified',
+  // The summary alone needs neither the certificate's text nor its schema, which is slow to build.
+  json: async ({ certificate }) => (await import('../src/certificate/file.js')).formatCertificate(certificate),
+  golden: CERTIFICATE_FIELDS,
+  report({ problem, certificate }) {
+    const evidence = evidenceOf(problem, certificate);
+    return studySummary(conclude(problem, { ...evidence, outlook: rangeEndOf(problem, evidence) }));
+  },
+  files: [],
+};

@@ -13,7 +13,6 @@ import { objectiveOf } from '../src/study/objectives.js';
 import { bareScope, capsScope } from '../src/study/scope.js';
 import type { Input } from '../src/study/problem.js';
 import { budgetSchema, type Search } from '../src/study/search.js';
-import type { Study } from '../src/study/study.js';
 import { resolveWaivers } from '../src/study/waivers.js';
 import { runCampaign } from './campaign/campaign.js';
 import type { Outcome } from './campaign/task.js';
@@ -23,11 +22,13 @@ import type { Findings } from '../report/findings/findings.js';
 import { isProved, ownCoverage } from '../report/findings/queries.js';
 import { scaleUnit } from '../report/study/wording.js';
 import { paperFigures } from '../report/suite/paper.js';
-import { AXES, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
+import { COMPARISON_FILES, comparisonReport } from '../report/comparison.js';
+import { admitIntact } from './admission.js';
+import { keyed, SEARCH } from './golden.js';
+import { AXES, caseStudy, type CaseStudy, type Job, perform, SAMPLING, type StudySpec } from './job.js';
 import { type CampaignSettings, costOfProof, keepCertificate, KEEPING, type Keeping } from './campaign.js';
 import { portableSearch } from './tasks/assessment.js';
 import { studyTask } from './tasks/study.js';
-import { refuseUnusedKeys, requireIntact } from './unused.js';
 
 export interface CompareOptions extends BudgetOptions, Keeping {
   /** Default: all that serve the studies' objectives. */
@@ -46,10 +47,8 @@ const compareSchema = budgetSchema.extend({
 });
 
 /** A study on a case. `file` is the study's, for messages. */
-export interface Entry {
+export interface Entry extends CaseStudy {
   readonly name: string;
-  readonly case: Case;
-  readonly study: Study;
   readonly file?: string;
 }
 
@@ -64,19 +63,28 @@ export async function compare(
   study: StudySpec | ((c: Case) => StudySpec),
   options: CompareOptions = {},
 ): Promise<Comparison> {
-  const parsed = parseOptions(compareSchema.shape, options);
   if (!Array.isArray(cases) || cases.length === 0) throw new InputError('compare needs a list of at least one case');
   const specOf = typeof study === 'function' ? study : (): StudySpec => study;
-  return runComparison(
-    cases.map((c: Case) => ({ name: c.name, case: c, study: studyOf(c, specOf(c)) })),
-    parsed,
-  );
+  const entries = cases.map((c: Case) => ({ name: c.name, ...caseStudy(c, specOf(c)) }));
+  return perform(compareJob, entries, options);
 }
 
-export async function runComparison(
-  given: readonly Entry[],
-  options: CompareOptions & CampaignSettings,
-): Promise<Comparison> {
+const rowKey = (row: ComparisonRow): string => `${row.case} by ${row.method}`;
+
+export const compareJob: Job<readonly Entry[], CompareOptions & CampaignSettings, Comparison> = {
+  options: compareSchema.shape,
+  run: runComparison,
+  ok: ({ ok }) => ok,
+  json: (result) => result,
+  golden: {
+    status: { of: ({ rows }) => keyed(rows, (row) => [rowKey(row), row.status]) },
+    scale: { of: ({ rows }) => keyed(rows, (row) => [rowKey(row), row.scale]), tolerance: SEARCH, size: 1 },
+  },
+  report: comparisonReport,
+  files: COMPARISON_FILES,
+};
+
+async function runComparison(given: readonly Entry[], options: CompareOptions & CampaignSettings): Promise<Comparison> {
   const entries = withDistinctNames(given);
   const methods = [...new Set(options.methods ?? defaultMethods(entries))];
   const { samples, seed, axes } = options;
@@ -139,9 +147,8 @@ function requireFit(
   options: CompareOptions & CampaignSettings,
 ): readonly Input[] {
   const { case: c, study, name, file = name } = entry;
-  requireIntact(study, file);
+  admitIntact(study, file);
   requireBalanced(c, study);
-  refuseUnusedKeys(study, file);
   for (const method of methods) requireFittingSearch(study, SEARCHES[method]);
   const network = buildNetwork(movedCase(buildNetwork(c), study.moves ?? [], file));
   options.onWarnings?.(network.warnings.map((warning) => `${name}: ${warning}`));

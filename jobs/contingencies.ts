@@ -10,8 +10,11 @@ import { resolveStudy } from '../src/study/resolve.js';
 import { branchPlace, generatorPlace, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import { type Contingencies, type Outage, rankOutages, STATUSES } from '../report/findings/outages.js';
-import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { type Contingencies, type Outage, rankOutages, sizeOf, STATUSES } from '../report/findings/outages.js';
+import { CONTINGENCY_FILES, contingencyReport } from '../report/contingencies.js';
+import { admit } from './admission.js';
+import { keyed, SEARCH } from './golden.js';
+import { caseStudy, type CaseStudy, certifierOptions, type Job, perform, type StudySpec } from './job.js';
 import {
   type CampaignSettings,
   costOfProof,
@@ -25,7 +28,6 @@ import { commonRange } from './common-range.js';
 import { islandingOutages, listOutages } from './outage-list.js';
 import { OutageRounds } from './outage-rounds.js';
 import { assess, type Assessment, contextOf } from './tasks/assessment.js';
-import { refuseUnusedKeys } from './unused.js';
 
 interface Depth {
   /** Find every status and the common range, but not each outage's own largest range. */
@@ -47,9 +49,23 @@ export async function contingencies(
   study: StudySpec,
   options: CertifyOptions & Keeping & Depth = {},
 ): Promise<Contingencies> {
-  const parsed = parseOptions({ ...searchSchema.shape, ...KEEPING, commonOnly: z.boolean().optional() }, options);
-  return runContingencies(c, studyOf(c, study), parsed);
+  return perform(contingencyJob, caseStudy(c, study), options);
 }
+
+const outageKey = ({ branch, generator }: Outage): string => (branch ? `branch ${branch}` : `generator ${generator}`);
+
+export const contingencyJob: Job<CaseStudy, ContingencyOptions, Contingencies> = {
+  options: { ...searchSchema.shape, ...KEEPING, commonOnly: z.boolean().optional() },
+  run: ({ case: c, study }, options) => runContingencies(c, study, options),
+  ok: ({ secure }) => secure,
+  json: (result) => result,
+  golden: {
+    status: { of: ({ outages }) => keyed(outages, (outage) => [outageKey(outage), outage.status]) },
+    common: { of: ({ common }) => common && sizeOf(common), tolerance: SEARCH },
+  },
+  report: (result, subject) => contingencyReport(result, subject.case),
+  files: CONTINGENCY_FILES,
+};
 
 export async function runContingencies(
   c: Case,
@@ -57,7 +73,7 @@ export async function runContingencies(
   options: ContingencyOptions = {},
 ): Promise<Contingencies> {
   const { commonOnly, file } = options;
-  refuseUnusedKeys(study, file);
+  admit(study, file);
   if (commonOnly && objectiveOf(study).common === 'summed-risk') throw new InputError(NO_COMMON_RISK, { file });
   if (options.queue !== undefined) await probeQueue(options.queue);
   const problem = resolveStudy(c, study, options);

@@ -5,6 +5,7 @@ import { formatMatpower, originalOf } from '../src/case/matpower/write.js';
 import { parseCase } from '../src/case/read-case.js';
 import { requireBalanced } from '../src/case/unbalanced.js';
 import type { Certificate } from '../src/certificate/certificate.js';
+import { formatCertificate } from '../src/certificate/file.js';
 import { check } from '../src/checker/check.js';
 import type { GeneratorChange } from '../src/certifier/dispatch/changes.js';
 import { NoDispatchError } from '../src/certifier/dispatch/conflicts.js';
@@ -18,9 +19,12 @@ import type { WorkOptions } from '../src/runtime/work.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { budgetSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
+import { dispatchReport } from '../report/dispatch.js';
 import { provedShare } from '../report/format.js';
-import { type Caller, parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { refuseUnusedKeys, requireIntact } from './unused.js';
+import { file as textFile } from '../report/model.js';
+import { admitIntact } from './admission.js';
+import { SEARCH } from './golden.js';
+import { type Caller, caseStudy, type CaseStudy, type Job, perform, type StudySpec } from './job.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
 export interface DispatchOptions extends WorkOptions {
@@ -49,11 +53,6 @@ export interface Dispatch {
   readonly case: Case;
 }
 
-interface DispatchCaller extends Caller {
-  /** Hears of every file that the case was read from, before the work starts. */
-  readonly onSources?: (files: readonly string[]) => void;
-}
-
 const OPTIONS = {
   maxPremium: z.number().nonnegative().optional(),
   maxSeconds: budgetSchema.shape.maxSeconds,
@@ -69,21 +68,40 @@ const DEFAULT_SECONDS = 600;
  * or for robustness the largest range within the premium. Rejects with NoDispatchError if it finds no such dispatch.
  */
 export async function dispatch(c: Case, study: StudySpec, options: DispatchOptions = {}): Promise<Dispatch> {
-  const parsed = parseOptions(OPTIONS, options);
-  return (await dispatchStudy(c, studyOf(c, study), parsed)).result;
+  return (await perform(dispatchJob, caseStudy(c, study), options)).result;
 }
 
-export async function dispatchStudy(
-  source: Case,
-  asked: Study,
-  options: DispatchOptions & DispatchCaller,
-): Promise<{ result: Dispatch; findings: Certified['findings'] }> {
+export interface Dispatched extends Pick<Certified, 'findings'> {
+  readonly result: Dispatch;
+}
+
+export const dispatchJob: Job<CaseStudy, DispatchOptions, Dispatched> = {
+  options: OPTIONS,
+  run: runDispatch,
+  ok: ({ findings }) => findings.ok,
+  json: ({ result }) => ({ ...result, text: undefined, case: undefined }),
+  golden: {
+    scale: { of: ({ result }) => result.certificate.scale, tolerance: SEARCH, size: 1 },
+    cost: { of: ({ result }) => result.cost, tolerance: { relative: 0.001 } },
+  },
+  report({ result, findings }) {
+    const report = dispatchReport(result, findings);
+    return {
+      ...report,
+      body: [report.body, textFile('-certificate.json', () => formatCertificate(result.certificate))],
+    };
+  },
+  files: ['-certificate.json', '-changes.csv'],
+};
+
+async function runDispatch(
+  { case: source, study: asked }: CaseStudy,
+  options: DispatchOptions & Caller,
+): Promise<Dispatched> {
   const { maxPremium = 1, name = `${source.name}_dispatch`, threads, onProgress, file } = options;
   const { deadline } = budgetOf(options, DEFAULT_SECONDS);
   const original = originalOf(source);
-  options.onSources?.([...(original?.files.keys() ?? [])]);
-  requireIntact(asked, file);
-  refuseUnusedKeys(asked, file);
+  admitIntact(asked, file);
   const study = studyToMeet(asked, name, file);
   requireBalanced(source, study);
   const warnings = [...buildNetwork(source).warnings];

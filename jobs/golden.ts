@@ -22,6 +22,14 @@ export const SEARCH = { relative: 0.005 };
 /** Chance and volume have many boxes of almost equal worth, and a polygon depends on where its budget ran out. */
 export const SHAPE = { relative: 0.02 };
 
+/** One value for each item, under the name that a difference then gives. */
+export function keyed<Item>(
+  items: readonly Item[],
+  entry: (item: Item, i: number) => [string, number | string | null],
+): Value {
+  return Object.fromEntries(items.map(entry));
+}
+
 export type Values = Readonly<Record<string, Value | undefined>>;
 
 /** To seven digits, as a golden file holds them. */

@@ -15,7 +15,10 @@ import { searchSchema } from '../src/study/search.js';
 import { EVERY_LOAD, QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { type BusCapacity, HOSTED_QUANTITIES, type HostedQuantity, type Hosting } from '../report/findings/hosting.js';
 import type { Element, Outage } from '../report/findings/outages.js';
-import { certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { HOSTING_FILES, hostingReport } from '../report/hosting.js';
+import { admit, listsOutages } from './admission.js';
+import { keyed, SEARCH } from './golden.js';
+import { type CaseStudy, certifierOptions, type Job, perform, studyOf, type StudySpec } from './job.js';
 import {
   type CampaignSettings,
   costOfProof,
@@ -30,7 +33,6 @@ import { probeQueue } from './campaign/queue/submit.js';
 import { certificateName, runContingencies } from './contingencies.js';
 import { assess, contextOf, failedTask } from './tasks/assessment.js';
 import { type CapacityInput, capacityTask, leastOf, type StateCapacity } from './tasks/capacity.js';
-import { listsOutages, refuseObjective, requireIntact } from './unused.js';
 
 export interface HostingOptions extends CertifyOptions, Keeping {
   /** Default: every bus in service. */
@@ -73,18 +75,33 @@ const OPPOSITES: Readonly<Record<HostedQuantity, HostedQuantity>> = {
 
 /** For each bus alone, the most new infeed that is certified and checked from zero up. The study needs no inputs. */
 export async function hosting(c: Case, study: Partial<StudySpec> = {}, options: HostingOptions = {}): Promise<Hosting> {
-  const parsed = parseOptions(hostingSchema.shape, options);
   const { inputs = [] } = study;
-  if (inputs.length !== 0) return runHosting(c, studyOf(c, { ...study, inputs }), parsed);
-  return runHosting(c, { ...studyOf(c, { ...study, inputs: EVERY_LOAD }), inputs: [] }, parsed);
+  const parsed = studyOf(c, { ...study, inputs: inputs.length === 0 ? EVERY_LOAD : inputs });
+  return perform(hostingJob, { case: c, study: inputs.length === 0 ? { ...parsed, inputs: [] } : parsed }, options);
 }
 
+export const hostingJob: Job<CaseStudy, HostingSettings, Hosting> = {
+  options: hostingSchema.shape,
+  run: runHosting,
+  ok: ({ ok }) => ok,
+  json: (result) => result,
+  golden: {
+    capacity: {
+      of: ({ buses }) => keyed(buses, ({ bus, capacity }) => [`bus ${bus}`, capacity]),
+      tolerance: SEARCH,
+      size: 1,
+    },
+    limit: { of: ({ buses }) => keyed(buses, ({ bus, limit }) => [`bus ${bus}`, limit]) },
+  },
+  report: (result, subject) => hostingReport(result, subject.case),
+  files: HOSTING_FILES,
+};
+
 /** The study's inputs, if it has any, stay anywhere within their min and max. */
-export async function runHosting(c: Case, study: Study, given: HostingSettings): Promise<Hosting> {
+async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings): Promise<Hosting> {
   const options = { ...given, refine: given.refine ?? given.method !== 'lp' };
   const { quantity = 'injection-p', powerFactor, contingencies: underOutages = listsOutages(study), file } = options;
-  refuseObjective(study, 'hosting', 'given', file);
-  if (!underOutages && options.contingencies === undefined) requireIntact(study, file);
+  admit(study, file);
   if (options.queue !== undefined) await probeQueue(options.queue);
   const conflict = factorConflict({ quantity, powerFactor });
   if (conflict) throw new InputError(conflict);
@@ -187,14 +204,20 @@ function chooseBuses(network: Network, quantity: HostedQuantity, chosen?: readon
 
 /** What must be secure before anything is added: the study's own ranges, or the base point alone. */
 function studyBefore(study: Study, anyBus: number, { file }: HostingSettings): Study {
-  study.inputs.forEach(({ bus, quantity, min, max }, i) => {
-    if (min !== undefined && max !== undefined) return;
+  const inputs = study.inputs.map(({ bus, quantity, min, max, powerFactor }, i) => {
+    if (min !== undefined && max !== undefined) return { bus, quantity, weight: 1, min, max, powerFactor };
     const cause = 'it stays uncertain within its "min" and "max" while a bus takes more, so it needs both';
     const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
     throw new InputError(`input ${i + 1} (${quantity} at ${where}): ${cause}`, { file });
   });
   const still = { bus: anyBus, quantity: 'injection-p', weight: 1, min: 0, max: 0 } as const;
-  return { ...study, objective: 'given', inputs: study.inputs.length > 0 ? study.inputs : [still] };
+  return {
+    ...study,
+    objective: 'given',
+    set: undefined,
+    correlation: undefined,
+    inputs: inputs.length > 0 ? inputs : [still],
+  };
 }
 
 async function requireOwnRange(problem: Problem, options: CertifyOptions): Promise<void> {

@@ -1,29 +1,39 @@
 import type { Case } from '../src/case/case.js';
 import type { Certificate } from '../src/certificate/certificate.js';
-import { check } from '../src/checker/check.js';
+import { formatCertificate } from '../src/certificate/file.js';
 import type { BudgetOptions } from '../src/certifier/objectives/certify.js';
 import { regionOfProblem } from '../src/certifier/objectives/region.js';
+import { check } from '../src/checker/check.js';
 import { resolveStudy } from '../src/study/resolve.js';
-import { budgetSchema } from '../src/study/search.js';
-import type { Study } from '../src/study/study.js';
-import { type Caller, certifierOptions, parseOptions, studyOf, type StudySpec } from './arguments.js';
-import { refuseObjective, requireIntact } from './unused.js';
+import { budgetSchema, type SearchBudget } from '../src/study/search.js';
+import { rangesOf } from '../report/findings/queries.js';
+import { REGION_ENDINGS, regionReport } from '../report/region.js';
+import { admitIntact } from './admission.js';
+import { SHAPE } from './golden.js';
+import { caseStudy, type CaseStudy, certifierOptions, type Job, perform, type StudySpec } from './job.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
-/** Proves a convex polygon over the study's two inputs, as large as it can. */
+/** Proves a convex polygon over the study's two inputs, or a polytope over any other number, as large as it can. */
 export async function region(c: Case, study: StudySpec, options: BudgetOptions = {}): Promise<Certificate> {
-  const parsed = parseOptions(budgetSchema.shape, options);
-  return (await regionOfStudy(c, studyOf(c, study), parsed)).certificate;
+  return (await perform(regionJob, caseStudy(c, study), options)).certificate;
 }
 
-export async function regionOfStudy(
-  c: Case,
-  study: Study,
-  options: BudgetOptions & Caller & { readonly check?: boolean },
-): Promise<Certified> {
-  requireIntact(study, options.file);
-  refuseObjective(study, 'a region', 'robustness', options.file);
-  const problem = resolveStudy(c, study, options);
-  const certificate = await regionOfProblem(problem, certifierOptions(options));
-  return concludeCertificate(problem, certificate, options.check ? await check(c, certificate, options) : undefined);
-}
+/** Only a region that is checked gets exports. */
+export const regionJob: Job<CaseStudy, SearchBudget & { readonly check?: boolean }, Certified> = {
+  options: budgetSchema.shape,
+  async run({ case: c, study }, options) {
+    admitIntact(study, options.file);
+    const problem = resolveStudy(c, study, options);
+    const certificate = await regionOfProblem(problem, certifierOptions(options));
+    return concludeCertificate(problem, certificate, options.check ? await check(c, certificate, options) : undefined);
+  },
+  ok: ({ findings }) => findings.ok,
+  json: async ({ certificate }) => formatCertificate(certificate),
+  golden: {
+    verdict: { of: ({ findings }) => findings.verdict },
+    lower: { of: ({ findings }) => rangesOf(findings).map(({ lower }) => lower), tolerance: SHAPE, size: -1 },
+    upper: { of: ({ findings }) => rangesOf(findings).map(({ upper }) => upper), tolerance: SHAPE, size: 1 },
+  },
+  report: ({ findings }) => regionReport(findings),
+  files: REGION_ENDINGS,
+};

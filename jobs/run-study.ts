@@ -6,23 +6,34 @@ import { InputError, NoAnswerError } from '../src/errors.js';
 import { certifyProblem } from '../src/certifier/objectives/certify.js';
 import { regionOfProblem } from '../src/certifier/objectives/region.js';
 import type { WorkOptions } from '../src/runtime/work.js';
-import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
-import type { Evidence } from '../report/findings/assemble.js';
+import { type Evidence, withoutProofs } from '../report/findings/assemble.js';
 import { bandsOf } from '../report/findings/bands.js';
 import type { Findings, Step } from '../report/findings/findings.js';
 import { rangeEndOf } from '../report/findings/range-end.js';
+import { STUDY_FILES, studyReport } from '../report/study/report.js';
 import { Extremes } from '../harness/probe/extremes.js';
 import { trace } from '../harness/trace/trace.js';
 import type { Trace } from '../harness/trace/types.js';
 import { validate } from '../harness/validate/validate.js';
 import { tellingAxes } from '../harness/trace/telling-axes.js';
-import { AXES, type Caller, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './arguments.js';
+import { admitIntact } from './admission.js';
+import {
+  AXES,
+  type Caller,
+  caseStudy,
+  type CaseStudy,
+  certifierOptions,
+  type Job,
+  perform,
+  SAMPLING,
+  type StudySpec,
+} from './job.js';
 import { answersStudy, hasStudy, Prover } from './prover.js';
-import { inputsOf, refuseUnusedKeys, requireIntact } from './unused.js';
+import { STUDY_FIELDS } from './run-golden.js';
 import { conclude, concludeFailure, evidenceOf } from './verdict.js';
 
 /** The budgets hold for refinement and for the region, each by itself. */
@@ -40,7 +51,7 @@ export const runSchema = searchSchema.extend({
 });
 export interface RunOptions extends Readonly<z.infer<typeof runSchema>>, WorkOptions {}
 
-interface StepOptions extends RunOptions, Caller {
+export interface StepOptions extends RunOptions, Caller {
   /** Trace the boundary of a study of two inputs, on a network of any size, and of no other study. */
   readonly tracePairOnly?: boolean;
   /** Give the proved voltage bands and loadings of each checked claim. Default: true. */
@@ -56,24 +67,22 @@ const SWITCHING_TRACE_BUSES = 1500;
 
 /** Certifies a study and lets every judge at the result. Each kind of "no" is a result; only bad input throws. */
 export async function runStudy(c: Case, study: StudySpec, options: RunOptions = {}): Promise<Findings> {
-  const parsed = parseOptions(runSchema.shape, options);
-  return runAsked(c, studyOf(c, study), parsed);
+  return perform(runJob, caseStudy(c, study), options);
 }
 
-export async function runAsked(c: Case, study: Study, options: RunOptions & Caller): Promise<Findings> {
-  const { file } = options;
-  if (options.axes && options.trace === false) throw new InputError('the axes are for a trace, which is turned off');
-  requireIntact(study, file);
-  const facts = objectiveOf(study);
-  // A region reads the weights and the caps, whatever the objective.
-  const hasRegion = options.region ?? inputsOf(c, study, file).length === 2;
-  const weights = facts.weights === 'unused' ? 'proportions' : facts.weights;
-  refuseUnusedKeys(study, file, hasRegion ? { ...facts, weights, caps: 'ends' } : facts);
-  return runSteps(c, study, options);
-}
+export const runJob: Job<CaseStudy, StepOptions, Findings> = {
+  options: runSchema.shape,
+  run: runSteps,
+  ok: ({ ok }) => ok,
+  json: withoutProofs,
+  golden: STUDY_FIELDS,
+  report: (findings, subject) => studyReport(findings, subject.case),
+  files: STUDY_FILES,
+};
 
-export async function runSteps(c: Case, study: Study, options: StepOptions): Promise<Findings> {
+async function runSteps({ case: c, study }: CaseStudy, options: StepOptions): Promise<Findings> {
   const { name = c.name } = options;
+  admitIntact(study, options.file);
   let problem: Problem | undefined;
   try {
     problem = resolveStudy(c, study, options);
@@ -120,6 +129,7 @@ class Run {
     const refuse = (cause: string): never => {
       throw new InputError(`${cause}, and this study has ${inputs}`, { file });
     };
+    if (axes && traced === false) throw new InputError('the axes are for a trace, which is turned off');
     if (traced === true && inputs < 2) refuse('a boundary is traced in the plane of two inputs');
     if (axes && (axes[0] === axes[1] || Math.max(...axes) >= inputs)) {
       refuse("the axes must be two different ones of the study's inputs");

@@ -1,6 +1,7 @@
 import type { Case } from '../src/case/case.js';
 import { InputError } from '../src/errors.js';
 import { ifPossible } from '../src/io/attempt.js';
+import type { OutputFolder } from '../src/io/folder.js';
 import { parseWith } from '../src/io/json.js';
 import { quote } from '../src/io/text.js';
 import { buildNetwork } from '../src/network/build.js';
@@ -17,7 +18,11 @@ import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { runCampaign } from './campaign/campaign.js';
 import { type Series, type Step, STEP_STATUSES } from '../report/findings/series.js';
 import { unitOfScale } from '../report/names.js';
-import { parseOptions, studyOf, type StudySpec } from './arguments.js';
+import { sizeOf } from '../report/findings/outages.js';
+import { SERIES_FILES, seriesReport, SeriesTables } from '../report/series.js';
+import { admitIntact } from './admission.js';
+import { keyed, SEARCH } from './golden.js';
+import { caseStudy, type CaseStudy, type Job, perform, type StudySpec } from './job.js';
 import {
   type CampaignSettings,
   costOfProof,
@@ -29,12 +34,15 @@ import {
 } from './campaign.js';
 import { contextOf, failedTask } from './tasks/assessment.js';
 import { type StepResult, stepTask } from './tasks/step.js';
-import { refuseUnusedKeys, requireIntact } from './unused.js';
 
 export interface SeriesSettings extends CampaignSettings, Search {
-  /** Takes the steps in the profile's order, a few at a time, and returns the part of each to hold. Default: all. */
-  readonly onSteps?: (steps: readonly Step[]) => readonly Step[];
+  /** Takes the long tables, piece by piece. */
+  readonly folder?: Pick<OutputFolder, 'append'>;
+  /** Leave each step's lists out of the result: they are in the tables, and a year of them may not fit in memory. */
+  readonly lean?: boolean;
 }
+
+const NO_LISTS = { box: undefined, direction: undefined, held: undefined, dropped: undefined, violations: undefined };
 
 /** Sending and storing a task costs about as much as a step of a small case, so such steps go in groups. */
 const GROUP_SECONDS = 0.5;
@@ -48,13 +56,33 @@ export async function series(
   profile: Profile,
   options: CertifyOptions & Keeping = {},
 ): Promise<Series> {
-  const parsed = parseOptions({ ...searchSchema.shape, ...KEEPING }, options);
-  return runSeries(c, studyOf(c, study), parseWith(profileSchema, profile, 'profile'), parsed);
+  const subject = { ...caseStudy(c, study), profile: parseWith(profileSchema, profile, 'profile') };
+  return (await perform(seriesJob, subject, options)).result;
 }
 
-export async function runSeries(c: Case, study: Study, profile: Profile, options: SeriesSettings): Promise<Series> {
-  requireIntact(study, options.file);
-  refuseUnusedKeys(study, options.file);
+type ProfileStudy = CaseStudy & { readonly profile: Profile };
+type SeriesRun = { readonly result: Series } & Pick<SeriesTables, 'envelopes'>;
+
+const stepKey = ({ label }: Step, index: number): string => `step ${index + 1}, ${label}`;
+
+export const seriesJob: Job<ProfileStudy, SeriesSettings, SeriesRun> = {
+  options: { ...searchSchema.shape, ...KEEPING },
+  run: runSeries,
+  ok: ({ result }) => result.ok,
+  json: ({ result }) => result,
+  golden: {
+    status: { of: ({ result }) => keyed(result.steps, (step, i) => [stepKey(step, i), step.status]) },
+    size: {
+      of: ({ result }) => keyed(result.steps, (step, i) => [stepKey(step, i), sizeOf(step) ?? null]),
+      tolerance: SEARCH,
+    },
+  },
+  report: ({ result, envelopes }, subject) => seriesReport(result, subject.case, envelopes),
+  files: SERIES_FILES,
+};
+
+async function runSeries({ case: c, study, profile }: ProfileStudy, options: SeriesSettings): Promise<SeriesRun> {
+  admitIntact(study, options.file);
   requireFittingSearch(study, options);
   const inputs = requireFit(c, study, profile, options);
   const { length } = profile.steps;
@@ -67,6 +95,7 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
     return { context, input, seconds: seconds * group.length, bytes };
   });
 
+  const tables = new SeriesTables(c, study, length, options.folder ?? { append: () => {} });
   const steps: Step[] = [];
   const relaxed = { held: 0, dropped: 0 };
   // By the place of their first step: groups that overtook an unfinished one, and wait here in full.
@@ -83,12 +112,13 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
     early.set(task * size, group);
     for (let next; (next = early.get(steps.length));) {
       early.delete(steps.length);
-      steps.push(...(options.onSteps?.(next) ?? next));
+      tables.add(next);
+      steps.push(...next.map((step) => (options.lean ? { ...step, ...NO_LISTS } : step)));
     }
   });
 
   const counts = countStatuses(STEP_STATUSES, steps);
-  return {
+  const result = {
     case: c.name,
     objective: study.objective,
     set: study.set,
@@ -104,6 +134,7 @@ export async function runSeries(c: Case, study: Study, profile: Profile, options
     ...scopeOfSeries(c, study, profile, steps),
     steps,
   };
+  return { result, envelopes: tables.envelopes };
 }
 
 /** Refuses, before the work, a study or a profile that does not fit the case. Returns the number of inputs. */

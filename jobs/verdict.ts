@@ -13,7 +13,6 @@ import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../rep
 import type { Findings, Verdict } from '../report/findings/findings.js';
 import type { Standing } from '../report/findings/outages.js';
 import { sampleOutsideBands } from '../report/study/band-words.js';
-import { headlineEnd } from '../report/caveats.js';
 import { count, figure, percent, provedShare } from '../report/format.js';
 import { riskObjection } from '../report/study/wording.js';
 import type { Coverage } from '../harness/trace/types.js';
@@ -24,16 +23,6 @@ type Decision = Pick<Findings, 'verdict' | 'reason'>;
 export interface Certified {
   readonly certificate: Certificate;
   readonly findings: Findings;
-}
-
-/** What one judge found in a claim whose proof, if it has one, was not read. */
-export interface Trial<Result> {
-  readonly result: Result;
-  readonly findings: Findings;
-  /** The judge found nothing against the claim. It may still be only a part of a given range. */
-  readonly passed: boolean;
-  /** Replaces the summary's usual opening, which would vouch for the proof. */
-  readonly opening?: readonly string[];
 }
 
 export type StateDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
@@ -86,14 +75,8 @@ export function evidenceOf(problem: Problem, whole: Certificate): Evidence {
   return { claim, certificate, proof, cells: proof.cells.length };
 }
 
-export function concludeTrial<Result>(problem: Problem, parts: Parts, result: Result): Trial<Result> {
-  const passed = objection(parts, parts.trace) === undefined;
-  const findings = conclude(problem, parts);
-  const notRefuted = [
-    `Not refuted: no insecure point was found in the certificate's claim${headlineEnd(findings.scope)}`,
-    'That is evidence, not proof; "flowcert check" judges the proof.',
-  ];
-  return { result, findings, passed, opening: passed && parts.certificate ? notRefuted : undefined };
+export function isUnrefuted(parts: Parts): boolean {
+  return objection(parts, parts.trace) === undefined;
 }
 
 /** The status of an outage or a step is the verdict on its certificate, in the fewer words of a table. */

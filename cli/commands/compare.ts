@@ -1,20 +1,20 @@
 import { InvalidArgumentError } from 'commander';
-import { type CompareOptions, defaultMethods, runComparison } from '../../jobs/compare.js';
+import { compareJob, type CompareOptions, defaultMethods } from '../../jobs/compare.js';
 import { type Method, METHODS } from '../../report/findings/comparison.js';
-import { COMPARISON_FILES, comparisonReport } from '../../report/comparison.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { largestLoads } from '../../src/study/inputs.js';
-import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
-import { INTACT_FLAG } from '../flags/campaign.js';
+import { campaignFlags, INTACT_FLAG } from '../flags/campaign.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
-import { BUDGET_FLAGS, refuseIdleBudget } from '../flags/search.js';
+import { BUDGET_FLAGS } from '../flags/search.js';
 import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
+import { refuseUnusedBudget } from '../flags/unused.js';
 import { integerFrom, listOf, option } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
+import { type CampaignFlags, runCampaignIn } from '../run-job.js';
 import { DASH, STANDARD_INPUT } from '../standard-input.js';
-import { loadStudy, studyFor, type StudySource } from '../study-source.js';
+import { loadStudy, type StudySource } from '../study-source.js';
 
 interface Flags extends StudyFlags, CampaignFlags, CompareOptions {
   readonly largestLoads?: number;
@@ -65,12 +65,10 @@ export const command: Command<Flags> = {
     const sources = cases.map((argument) => sourceOf(argument, flags));
     const { methods = defaultMethods(sources) } = flags;
     const search = { ...flags, refine: methods.includes('refine'), method: methods.find((each) => each === 'lp') };
-    for (const { study } of sources) refuseIdleBudget(search, study);
-    const plan = { names: COMPARISON_FILES, inputs: sources.flatMap(({ inputs }) => inputs) };
-    return inCampaignFolder(flags, defaultFolder('comparison'), plan, async ({ settings, proofs }) => {
-      const entries = sources.map((source) => ({ ...source, study: studyFor(source, proofs) }));
-      const result = await runComparison(entries, { ...flags, ...settings });
-      return { yes: result.ok, result, report: comparisonReport(result) };
-    });
+    for (const { study } of sources) refuseUnusedBudget(search, study);
+    const entriesIn = (folder: string): StudySource[] =>
+      sources.map((source) => ({ ...source, ...source.seenFrom(folder) }));
+    const inputs = sources.flatMap((source) => source.inputs);
+    return runCampaignIn(compareJob, entriesIn, flags, defaultFolder('comparison'), inputs);
   },
 };

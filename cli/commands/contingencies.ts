@@ -1,13 +1,13 @@
-import { type ContingencyOptions, runContingencies } from '../../jobs/contingencies.js';
-import { CONTINGENCY_FILES, contingencyReport } from '../../report/contingencies.js';
-import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
+import { contingencyJob, type ContingencyOptions } from '../../jobs/contingencies.js';
 import type { Command } from '../command.js';
-import { BRANCHES_FLAG, GENERATORS_FLAG } from '../flags/campaign.js';
-import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
+import { BRANCHES_FLAG, campaignFlags, GENERATORS_FLAG } from '../flags/campaign.js';
+import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { refuseUnusedBudget } from '../flags/unused.js';
 import { option } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
-import { loadStudy, studyFor } from '../study-source.js';
+import { type CampaignFlags, runCampaignIn } from '../run-job.js';
+import { loadStudy } from '../study-source.js';
 
 export const command: Command<StudyFlags & CampaignFlags & ContingencyOptions> = {
   arguments: { '<study>': STUDY_ARGUMENT },
@@ -21,14 +21,8 @@ export const command: Command<StudyFlags & CampaignFlags & ContingencyOptions> =
   ],
 
   async run([argument], flags) {
-    // Here --branches none leaves the study's generator outages.
-    const source = loadStudy(argument, { ...flags, keepsOutages: true });
-    refuseIdleBudget(flags, source.study);
-    const plan = { names: CONTINGENCY_FILES, inputs: source.inputs };
-    return inCampaignFolder(flags, defaultFolder(source.name, '-outages'), plan, async ({ settings, proofs }) => {
-      const options = { ...flags, ...settings, file: source.file };
-      const result = await runContingencies(source.case, studyFor(source, proofs), options);
-      return { yes: result.secure, result, report: contingencyReport(result, source.case) };
-    });
+    const { name, study, seenFrom, file, inputs } = loadStudy(argument, flags, { outages: true });
+    refuseUnusedBudget(flags, study);
+    return runCampaignIn(contingencyJob, seenFrom, { ...flags, file }, defaultFolder(name, '-outages'), inputs);
   },
 };

@@ -1,16 +1,17 @@
-import { type HostingSettings, runHosting } from '../../jobs/hosting.js';
+import { hostingJob, type HostingSettings } from '../../jobs/hosting.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
-import { HOSTING_FILES, hostingReport } from '../../report/hosting.js';
 import { InputError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { Study } from '../../src/study/study.js';
-import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
-import { BRANCHES_FLAG, GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
-import { BUDGET_FLAGS, METHOD_FLAG, refuseIdleBudget } from '../flags/search.js';
-import { studyFlagsBut, type StudyFlags } from '../flags/study.js';
+import { BRANCHES_FLAG, campaignFlags, GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
+import { BUDGET_FLAGS, METHOD_FLAG } from '../flags/search.js';
+import { OBJECTIVE_FLAGS, studyFlagsBut, type StudyFlags } from '../flags/study.js';
+import { refuseUnusedBudget } from '../flags/unused.js';
 import { finite, integerFrom, listOf, option, positive } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
-import { loadStudy, studyFor } from '../study-source.js';
+import { type CampaignFlags, runCampaignIn } from '../run-job.js';
+import { loadStudy } from '../study-source.js';
 
 interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'contingencies'> {
   readonly contingencies?: true | Study['contingencies'];
@@ -38,25 +39,26 @@ export const command: Command<Flags> = {
     option('--refine', 'split each range into cells until it is within 1% of an insecure point (default)'),
     option('--no-refine', 'prove one cell for each bus, which is quicker and gives less'),
     ...BUDGET_FLAGS,
-    ...studyFlagsBut('--sigma', '--two-sided', '--set', '--correlation'),
+    ...studyFlagsBut(...OBJECTIVE_FLAGS),
   ],
 
   async run([argument], flags) {
-    const { contingencies, generators, method, refine = method !== 'lp' } = flags;
+    const { contingencies, method, refine = method !== 'lp' } = flags;
     const branches = contingencies === true ? undefined : (contingencies ?? flags.branches);
-    const source = loadStudy(argument, { ...flags, branches, keepsOutages: generators !== undefined });
-    refuseIdleBudget({ ...flags, refine }, { ...source.study, objective: 'given' });
-    if (source.isBare && (flags.min ?? flags.max) !== undefined) {
+    const outages = contingencies === true || undefined;
+    const use = { outages, reads: () => ({ ...objectiveOf({ objective: 'given' }), called: 'hosting' }) };
+    const { name, study, seenFrom, file, inputs, isBare } = loadStudy(argument, { ...flags, branches }, use);
+    refuseUnusedBudget({ ...flags, refine }, { ...study, objective: 'given' });
+    if (isBare && (flags.min ?? flags.max) !== undefined) {
       throw new InputError(
         "--min and --max are for a study's other inputs, and there are none; --up-to caps what is added",
       );
     }
-    const plan = { names: HOSTING_FILES, inputs: source.inputs };
-    return inCampaignFolder(flags, defaultFolder(source.name, '-hosting'), plan, async ({ settings, proofs }) => {
-      const study = { ...studyFor(source, proofs), ...(source.isBare && { inputs: [] }) };
-      const options = { ...flags, ...settings, contingencies: contingencies === true || undefined, file: source.file };
-      const result = await runHosting(source.case, study, options);
-      return { yes: result.ok, result, report: hostingReport(result, source.case) };
-    });
+    const subjectIn: typeof seenFrom = (folder) => {
+      const subject = seenFrom(folder);
+      return isBare ? { ...subject, study: { ...subject.study, inputs: [] } } : subject;
+    };
+    const options = { ...flags, contingencies: outages, file };
+    return runCampaignIn(hostingJob, subjectIn, options, defaultFolder(name, '-hosting'), inputs);
   },
 };

@@ -1,16 +1,23 @@
-import { dirname } from 'node:path';
-import { regionOfStudy } from '../../jobs/region.js';
-import { inputsOf } from '../../jobs/unused.js';
+import { regionJob } from '../../jobs/region.js';
+import type { Certified } from '../../jobs/verdict.js';
 import { InputError } from '../../src/errors.js';
+import { objectiveOf } from '../../src/study/objectives.js';
 import type { SearchBudget } from '../../src/study/search.js';
-import { deliver, REGION_EXPORTS } from '../certificate-output.js';
 import type { Command } from '../command.js';
 import { INTACT_FLAG } from '../flags/campaign.js';
 import { BUDGET_FLAGS } from '../flags/search.js';
-import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { OBJECTIVE_FLAGS, STUDY_ARGUMENT, type StudyFlags, studyFlagsBut } from '../flags/study.js';
 import { option, path } from '../flags/values.js';
-import { intoFileIfAny } from '../outputs.js';
-import { loadStudy, studyFor } from '../study-source.js';
+import { certificateLines, runIntoFile } from '../run-job.js';
+import { hasTwoInputs, loadStudy } from '../study-source.js';
+
+const NO_DENSE_EXPORT =
+  'There are no dense inequalities: they would take over 5 million numbers, or lose a face to rounding. Use the LP file.';
+
+function closing(files: readonly string[] = [], made: Certified): string[] {
+  const lacksDense = files.length > 1 && !files.some((file) => file.endsWith('-inequalities.csv'));
+  return [...certificateLines(files, made), ...(lacksDense ? [NO_DENSE_EXPORT] : [])];
+}
 
 export const command: Command<StudyFlags & SearchBudget> = {
   arguments: { '<study>': STUDY_ARGUMENT },
@@ -18,18 +25,17 @@ export const command: Command<StudyFlags & SearchBudget> = {
     option('--out <file>', 'write the certificate here, and beside it an LP file and the inequalities', path),
     ...BUDGET_FLAGS,
     INTACT_FLAG,
-    ...STUDY_FLAGS,
+    ...studyFlagsBut(...OBJECTIVE_FLAGS),
   ],
 
   async run([argument], flags) {
-    const source = loadStudy(argument, flags);
-    if ((flags.maxCells ?? flags.maxSeconds) && inputsOf(source.case, source.study, source.file).length !== 2) {
+    const source = loadStudy(argument, flags, {
+      reads: () => ({ ...objectiveOf({ objective: 'robustness' }), called: 'a region' }),
+    });
+    const { seenFrom, file, inputs } = source;
+    if ((flags.maxCells ?? flags.maxSeconds) && !hasTwoInputs(source)) {
       throw new InputError('--max-cells and --max-seconds are for a polygon, which takes two inputs');
     }
-    return intoFileIfAny(flags, { endings: Object.keys(REGION_EXPORTS), inputs: source.inputs }, async (output) => {
-      const study = studyFor(source, dirname(output?.path ?? '.'));
-      const options = { ...flags, file: source.file, check: true };
-      return deliver(await regionOfStudy(source.case, study, options), output, flags.json);
-    });
+    return runIntoFile(regionJob, seenFrom, { ...flags, file, check: true }, { inputs, closing });
   },
 };

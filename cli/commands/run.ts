@@ -1,19 +1,16 @@
-import { type RunOptions, runAsked } from '../../jobs/run-study.js';
-import { inputsOf } from '../../jobs/unused.js';
-import { withoutProofs } from '../../report/findings/assemble.js';
-import { filesOf } from '../../report/render/files.js';
-import { openingOf, summaryOf } from '../../report/render/text.js';
-import { STUDY_FILES, studyReport } from '../../report/study/report.js';
-import { withOutputFolder } from '../../src/io/folder.js';
+import { runJob, type RunOptions } from '../../jobs/run-study.js';
+import { openingOf } from '../../report/render/text.js';
 import type { Command } from '../command.js';
 import { INTACT_FLAG } from '../flags/campaign.js';
 import { AXES_FLAG, SAMPLING_FLAGS } from '../flags/sampling.js';
-import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
+import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { refuseUnusedBudget } from '../flags/unused.js';
 import { option, path } from '../flags/values.js';
-import { defaultFolder, OUTPUT_ROOT, wrote } from '../outputs.js';
+import { defaultFolder, OUTPUT_ROOT } from '../outputs.js';
 import { remedyLines } from '../remedy.js';
-import { DEMO_STUDY, loadStudy, studyFor } from '../study-source.js';
+import { runInFolder } from '../run-job.js';
+import { DEMO_STUDY, hasTwoInputs, loadStudy, type StudyUse } from '../study-source.js';
 
 export const command: Command<StudyFlags & RunOptions> = {
   arguments: { '[study]': `${STUDY_ARGUMENT} (default: ${DEMO_STUDY})` },
@@ -32,18 +29,18 @@ export const command: Command<StudyFlags & RunOptions> = {
   ],
 
   async run([argument = DEMO_STUDY], flags) {
-    const source = loadStudy(argument, flags);
+    // A region reads the weights and the caps, whatever the objective.
+    const reads: StudyUse['reads'] = ({ weights }) =>
+      flags.region === false ? {} : { caps: 'ends', weights: weights === 'unused' ? 'proportions' : weights };
+    const source = loadStudy(argument, flags, { reads });
     const { name, file, inputs } = source;
-    if (flags.region === false || inputsOf(source.case, source.study, file).length !== 2)
-      refuseIdleBudget(flags, source.study);
+    const hasBudget = (flags.maxCells ?? flags.maxSeconds) !== undefined;
+    if (hasBudget && (flags.region === false || !hasTwoInputs(source))) refuseUnusedBudget(flags, source.study);
     const { out = defaultFolder(name) } = flags;
-    return withOutputFolder(out, { names: STUDY_FILES, inputs, onNotice: flags.onNotice }, async (folder) => {
-      const findings = await runAsked(source.case, studyFor(source, out), { ...flags, name, file });
-      const report = studyReport(findings, source.case);
-      const files = await folder.commit(await filesOf(report));
-      const opening = [...openingOf(report), ...remedyLines(findings.remedy, flags.argv)];
-      const lines = [...summaryOf(report, opening), ...wrote(files)];
-      return { yes: findings.ok, json: { ...withoutProofs(findings), files }, lines };
+    const options = { ...flags, out, name, file };
+    return runInFolder(runJob, source.seenFrom(out), options, {
+      inputs,
+      opening: (report, { remedy }) => [...openingOf(report), ...remedyLines(remedy, flags.argv)],
     });
   },
 };

@@ -1,21 +1,15 @@
-import { runSeries } from '../../jobs/series.js';
-import type { Step } from '../../report/findings/series.js';
-import { SERIES_FILES, seriesReport, SeriesTables } from '../../report/series.js';
+import { seriesJob } from '../../jobs/series.js';
 import { readProfile } from '../../src/study/profile.js';
 import type { Search } from '../../src/study/search.js';
-import { type CampaignFlags, campaignFlags, inCampaignFolder } from '../campaign.js';
 import type { Command } from '../command.js';
-import { INTACT_FLAG } from '../flags/campaign.js';
-import { refuseIdleBudget, SEARCH_FLAGS } from '../flags/search.js';
+import { campaignFlags, INTACT_FLAG } from '../flags/campaign.js';
+import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
+import { refuseUnusedBudget } from '../flags/unused.js';
 import { option, path } from '../flags/values.js';
 import { defaultFolder } from '../outputs.js';
-import { loadStudy, studyFor } from '../study-source.js';
-
-/** A step's lists are in the tables already. A year of them is held in memory only if they are to be printed. */
-function withoutLists(step: Step): Step {
-  return { ...step, box: undefined, direction: undefined, held: undefined, dropped: undefined, violations: undefined };
-}
+import { type CampaignFlags, runCampaignIn } from '../run-job.js';
+import { loadStudy } from '../study-source.js';
 
 export const command: Command<StudyFlags & CampaignFlags & Search & { readonly profile: string }> = {
   arguments: { '<study>': STUDY_ARGUMENT },
@@ -32,24 +26,17 @@ export const command: Command<StudyFlags & CampaignFlags & Search & { readonly p
   ],
 
   async run([argument], flags) {
-    const source = loadStudy(argument, flags);
-    refuseIdleBudget(flags, source.study);
+    const { name, study, seenFrom, file, inputs } = loadStudy(argument, flags);
+    refuseUnusedBudget(flags, study);
     const profile = readProfile(flags.profile);
-    const plan = { names: SERIES_FILES, inputs: [...source.inputs, flags.profile] };
-    return inCampaignFolder(
-      flags,
-      defaultFolder(source.name, '-series'),
-      plan,
-      async ({ settings, proofs, folder }) => {
-        const tables = new SeriesTables(source.case, source.study, profile.steps.length, folder);
-        const onSteps = (steps: readonly Step[]): readonly Step[] => {
-          tables.add(steps);
-          return flags.json ? steps : steps.map(withoutLists);
-        };
-        const options = { ...flags, ...settings, file: source.file, onSteps };
-        const result = await runSeries(source.case, studyFor(source, proofs), profile, options);
-        return { yes: result.ok, result, report: seriesReport(result, source.case, tables.envelopes) };
-      },
+    const options = { ...flags, file, lean: !flags.json };
+    const sources = [...inputs, flags.profile];
+    return runCampaignIn(
+      seriesJob,
+      (folder) => ({ ...seenFrom(folder), profile }),
+      options,
+      defaultFolder(name, '-series'),
+      sources,
     );
   },
 };

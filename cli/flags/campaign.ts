@@ -1,6 +1,7 @@
 import type { Option } from 'commander';
 import type { Study } from '../../src/study/study.js';
-import { integerFrom, listOf, option, rowOrName } from './values.js';
+import { OUTPUT_ROOT } from '../outputs.js';
+import { integerFrom, listOf, option, path, rowOrName } from './values.js';
 
 /** An empty FLOWCERT_QUEUE counts as unset. */
 export function queueFlag(help: string): Option {
@@ -12,6 +13,15 @@ export const CAMPAIGN_FLAGS: readonly Option[] = [
   queueFlag('have the workers at this redis:// URL do the tasks (default: local threads)'),
   option('--fresh', 'compute again the results that an earlier run stored'),
 ];
+
+/** `folder` names the default one, such as "NAME-outages". */
+export function campaignFlags(folder: string): Option[] {
+  return [
+    option('--out <dir>', `write the page, tables and stored results here (default: ${OUTPUT_ROOT}/${folder})`, path),
+    option('--certificates', 'also write each certificate, for "flowcert check"'),
+    ...CAMPAIGN_FLAGS,
+  ];
+}
 
 export function parseRows(text: string): Study['contingencies'] {
   return text === 'all' || text === 'none' ? text : listOf(rowOrName)(text);

@@ -1,8 +1,5 @@
 import type { Option } from 'commander';
-import { InputError } from '../../src/errors.js';
-import { objectiveOf } from '../../src/study/objectives.js';
-import { type Search, searchSchema } from '../../src/study/search.js';
-import type { Study } from '../../src/study/study.js';
+import { searchSchema } from '../../src/study/search.js';
 import { integerFrom, option, positive } from './values.js';
 
 export const BUDGET_FLAGS: readonly Option[] = [
@@ -23,13 +20,3 @@ export const SEARCH_FLAGS: readonly Option[] = [
   option('--refine', 'split the range into cells until it is within 1% of an insecure point'),
   ...BUDGET_FLAGS,
 ];
-
-/** Where no polygon is proved: a budget that would limit nothing is a mistake. */
-export function refuseIdleBudget(search: Search, study: Study): void {
-  if (search.maxCells !== undefined && !search.refine) throw new InputError('to use --max-cells you need --refine');
-  // The other searches prove one cell, and have no point at which to stop early.
-  const isTimed = search.refine || search.method === 'lp' || objectiveOf(study).choosesSides;
-  if (search.maxSeconds !== undefined && !isTimed) {
-    throw new InputError('to use --max-seconds you need --refine, --method lp, or the objective "chance" or "volume"');
-  }
-}

@@ -39,6 +39,9 @@ export const STUDY_FLAGS: readonly Option[] = [
   ...studyOptions(),
 ];
 
+/** A command that asks a question of its own has none of these. */
+export const OBJECTIVE_FLAGS: readonly string[] = ['--objective', '--sigma', '--two-sided', '--set', '--correlation'];
+
 /** For a command to which the named flags would mean nothing. */
 export function studyFlagsBut(...idle: readonly string[]): Option[] {
   return STUDY_FLAGS.filter(({ long = '' }) => !idle.includes(long));

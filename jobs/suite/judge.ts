@@ -4,7 +4,7 @@ import { withShortPath } from '../../src/io/names.js';
 import type { Findings, Verdict } from '../../report/findings/findings.js';
 import type { StudyResult } from '../../report/suite/result.js';
 import { valuesOf } from '../golden.js';
-import { STUDY_FIELDS } from '../run-golden.js';
+import { JOBS } from '../jobs.js';
 import { compare } from './compare.js';
 import { readGolden, writeGolden } from './golden.js';
 
@@ -19,12 +19,13 @@ export function judgeStudy(name: string, findings: Findings, folder: string, upd
     return { ...result, status: 'failed', message: `${findings.reason}${kept}` };
   }
   const file = join(folder, name, 'expected.json');
-  const actual = valuesOf(STUDY_FIELDS, findings);
+  const fields = JOBS.run.golden;
+  const actual = valuesOf(fields, findings);
   try {
-    const golden = readGolden(STUDY_FIELDS, file);
-    const differences = golden ? compare(STUDY_FIELDS, golden, actual) : [];
+    const golden = readGolden(fields, file);
+    const differences = golden ? compare(fields, golden, actual) : [];
     if (update) {
-      writeGolden(STUDY_FIELDS, file, { expected: actual, tolerances: golden?.tolerances ?? {} });
+      writeGolden(fields, file, { expected: actual, tolerances: golden?.tolerances ?? {} });
       return { ...result, status: 'updated', differences };
     }
     if (!golden)

@@ -12,11 +12,11 @@ import { quote } from '../../src/io/text.js';
 import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
 import type { Task } from '../campaign/task.js';
 import { isOk, type StudyResult, type SuiteResult } from '../../report/suite/result.js';
-import { requireIntact, withoutOutages } from '../unused.js';
+import { admitIntact } from '../admission.js';
+import { JOBS } from '../jobs.js';
 import { judgeStudy } from './judge.js';
 import { type Entry, readSuite, type Suite } from './read-suite.js';
 import { filesOf } from '../../report/render/files.js';
-import { STUDY_FILES, studyReport } from '../../report/study/report.js';
 import { studyFile, SUITE_FILES, suiteReport } from '../../report/suite/report.js';
 import { studyTask, type StudyTaskInput } from '../tasks/study.js';
 
@@ -42,7 +42,7 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
   const settled = { ...options, update, golden };
   if (out === undefined) return { ...(await runEntries(suite, entries, settled)).result, files: [] };
 
-  const names = [...SUITE_FILES, ...entries.flatMap(({ name }) => STUDY_FILES.map((own) => studyFile(name, own)))];
+  const names = [...SUITE_FILES, ...entries.flatMap(({ name }) => JOBS.run.files.map((own) => studyFile(name, own)))];
   // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
   const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])])];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
@@ -53,7 +53,7 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
     });
     for (const { name, findings } of result.studies) {
       const c = cases.get(name);
-      const files = findings && c ? await filesOf(studyReport(findings, c)) : {};
+      const files = findings && c ? await filesOf(JOBS.run.report(findings, { case: c, study: findings.study })) : {};
       for (const [own, text] of Object.entries(files)) if (text !== undefined) folder.add(studyFile(name, own), text);
     }
     return { ...result, files: await folder.commit(await filesOf(suiteReport(result))) };
@@ -84,8 +84,11 @@ async function runEntries(
     if (loaded instanceof InputError)
       return void (studies[place] = failure(place, withShortPath(loaded.message, loaded.file)));
     const { c, context } = loaded;
-    const study = options.intact ? withoutOutages(loaded.study) : loaded.study;
-    requireIntact(study, file);
+    const study = {
+      ...loaded.study,
+      ...(options.intact && { contingencies: undefined, generatorContingencies: undefined }),
+    };
+    admitIntact(study, file);
     cases.set(name, c);
     // With a budget of time, a result would depend on the machine and its load.
     const input = { study, options: { ...settings, name, maxSeconds: Number.MAX_SAFE_INTEGER } };

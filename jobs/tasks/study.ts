@@ -7,7 +7,7 @@ import type { Study } from '../../src/study/study.js';
 import { withoutProofs } from '../../report/findings/assemble.js';
 import type { Findings } from '../../report/findings/findings.js';
 import type { TaskKind } from '../campaign/task.js';
-import { runSchema, runSteps } from '../run-study.js';
+import { runJob, runSchema } from '../run-study.js';
 
 const inputSchema = z.strictObject({
   study: studySchema,
@@ -29,7 +29,7 @@ export const studyTask: TaskKind<StudyTaskInput, Findings> = {
     const c = parseCaseData(context);
     return async ({ study, options: asked, timed, certificate }, means) => {
       const options = { region: false, ...asked, ...means, ...(timed && { threads: 1, bands: false }) };
-      const findings = await runSteps(c, study, { ...options, tracePairOnly: asked.axes === undefined });
+      const findings = await runJob.run({ case: c, study }, { ...options, tracePairOnly: asked.axes === undefined });
       const seconds = { ...findings.seconds };
       if (timed && seconds.certify !== undefined && seconds.certify < SHORT_SECONDS) {
         const problem = resolveStudy(c, study);

@@ -12,10 +12,10 @@ import { sign } from '../../jobs/campaign/queue/signature.js';
 import { probeQueue } from '../../jobs/campaign/queue/submit.js';
 import { contingencyReport } from '../../report/contingencies.js';
 import { filesOf } from '../../report/render/files.js';
-import { runComparison } from '../../jobs/compare.js';
+import { compareJob } from '../../jobs/compare.js';
 import { runContingencies } from '../../jobs/contingencies.js';
-import { runHosting } from '../../jobs/hosting.js';
-import { runSeries } from '../../jobs/series.js';
+import { hostingJob } from '../../jobs/hosting.js';
+import { seriesJob } from '../../jobs/series.js';
 import { loadCase } from '../../src/case/locate.js';
 import { assetPath } from '../../src/runtime/assets.js';
 import { readProfile } from '../../src/study/profile.js';
@@ -161,9 +161,10 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     const answers = async (queue?: string) => {
       const [c, options] = [loadCase('two-bus'), { queue, threads: 1 }];
       const study = parseStudy({ case: 'two-bus', inputs: [{ bus: 2, quantity: 'load-p', min: -5, max: 5 }] });
-      const { buses } = await runHosting(c, study, { ...options, buses: [2] });
-      const { steps } = await runSeries(c, study, readProfile(join(scratch, 'day.csv')), options);
-      const { rows } = await runComparison([{ name: 'a', case: c, study }], {
+      const { buses } = await hostingJob.run({ case: c, study }, { ...options, buses: [2] });
+      const profile = readProfile(join(scratch, 'day.csv'));
+      const { steps } = (await seriesJob.run({ case: c, study, profile }, options)).result;
+      const { rows } = await compareJob.run([{ name: 'a', case: c, study }], {
         ...options,
         methods: ['lp'],
         samples: 5,

@@ -1,4 +1,5 @@
 // A command does all that its study and flags ask, or exits 2.
+import { existsSync } from 'node:fs';
 import { beforeEach, describe, expect, it } from 'vitest';
 import * as library from '../../index.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -62,44 +63,71 @@ describe('a study that lists an outage', () => {
 
 describe('what would be ignored', () => {
   it.each([
-    ['certify --sigma 2', '"sigma"'],
+    ['certify --sigma 2', 'ignore sigma'],
     ['certify --correlation 0.5', 'correlation'],
-    ['certify --objective chance --input 2:load-p:sigma=1,weight=2', '"weight"'],
-    ['certify --objective risk --sigma 1 --max 3', '"max"'],
-    ['certify --input 2:load-p:lowerWeight=2', '"lowerWeight"'],
-    ['certify --objective loadability --set box', 'set "box"'],
+    ['certify --objective chance --input 2:load-p:sigma=1,weight=2', 'ignore a weight'],
+    ['certify --objective risk --sigma 1 --max 3', 'ignore min and max'],
+    ['certify --input 2:load-p:lowerWeight=2', "side's weight"],
+    ['certify --objective loadability --set box', '--set'],
     ['certify --allowance voltage=0.02', 'allowance'],
-    ['certify --outage-rating B', 'outage rating'],
-    ['contingencies --outage-rating B --thermal off', 'outage rating'],
-    ['contingencies --sigma 2', '"sigma"'],
-    ['series --profile day.csv --sigma 2', '"sigma"'],
-    ['dispatch --sigma 2', '"sigma"'],
-    ['compare --sigma 2', '"sigma"'],
+    ['certify --outage-rating B', '--outage-rating'],
+    ['contingencies --outage-rating B --thermal off', '--outage-rating'],
+    ['contingencies --sigma 2', 'ignore sigma'],
+    ['series --profile day.csv --sigma 2', 'ignore sigma'],
+    ['dispatch --sigma 2', 'ignore sigma'],
+    ['compare --sigma 2', 'ignore sigma'],
     ['compare --methods lp --max-cells 4', '--max-cells'],
-    ['run --sigma 2', '"sigma"'],
+    ['run --sigma 2', 'ignore sigma'],
     ['run --max-cells 4', '--max-cells'],
-    ['run --axes 1,2 --no-trace', 'axes'],
-    ['region --objective volume', 'objective "volume"'],
+    ['run --input 2:load-p --input 2:load-q --axes 1,2 --no-trace', 'axes'],
+    ['region --objective volume', '--objective'],
+    ['dispatch --hold-violated', '--hold-violated'],
     ['region --max-seconds 4', '--max-seconds'],
-    ['hosting --input 2:load-p:min=0,max=1,weight=0', '"weight"'],
-    ['hosting --outage-rating B', 'outage rating'],
+    ['hosting --input 2:load-p:min=0,max=1,weight=0', 'ignore a weight'],
+    ['hosting --outage-rating B', '--outage-rating'],
   ])('is refused: %s', async (line, words) => {
     const run = await flowcert(line.replace(' ', ' pair.m '));
     expect(run).toMatchObject({ code: 2, stderr: expect.stringContaining(words) });
   });
 
-  it('is refused in a study file too, which still opens', async () => {
-    write('idle.json', { case: 'pair.m', inputs: [{ bus: 2, quantity: 'load-p', sigma: 2 }] });
-    expect((await flowcert('certify idle.json')).stderr).toMatch(/idle.json: .* would ignore the "sigma" of input 1/);
-    expect(library.readStudy('idle.json').inputs[0].sigma).toBe(2);
-    expect((await flowcert('certify idle.json --objective chance')).code).toBe(0);
+  it('is refused in a study file only if it is a correlation, which the result would be taken to allow for', async () => {
+    const errors = [{ bus: 2, quantity: 'load-p', sigma: 2 }];
+    write('sigma.json', { case: 'pair.m', inputs: errors });
+    write('correlated.json', { case: 'pair.m', inputs: errors, correlation: 0.3 });
+    expect((await flowcert('certify sigma.json')).code).toBe(0);
+    expect(await flowcert('certify correlated.json')).toMatchObject({
+      code: 2,
+      stderr: expect.stringContaining('ignore'),
+    });
+    expect((await flowcert('certify correlated.json --objective risk')).code).toBe(0);
   });
 
-  it("does not count the keys of a file's own objective once a flag replaces it", async () => {
+  it("does not count the correlation of a file's own objective", async () => {
     const errors = [{ bus: 2, quantity: 'load-p', sigma: 2 }];
     write('risk.json', { case: 'pair.m', inputs: errors, objective: 'risk', correlation: 0.3 });
-    expect((await flowcert('region risk.json')).code).toBe(2);
-    expect((await flowcert('region risk.json --objective robustness')).code).toBe(0);
+    expect((await flowcert('region risk.json')).code).toBe(0);
+    expect((await flowcert('certify risk.json --objective robustness')).code).toBe(0);
+  });
+});
+
+describe('a profile', () => {
+  it('is refused before any step is run if one makes a load negative', async () => {
+    write('day.csv', 'time,loads:load-scale\nnight,-50\nnoon,-155\n');
+    const run = await flowcert('series pair.m --profile day.csv --out day');
+    expect(run).toMatchObject({
+      code: 2,
+      stderr: expect.stringMatching(/day.csv: step 2, "noon": .* from 50 to -27.5 MW/),
+    });
+    expect(existsSync('day')).toBe(false);
+  });
+
+  it('gets no limit held or dropped that only one of its steps breaks', async () => {
+    // At noon each line carries 45 MW, on its 40 MVA.
+    write('day.csv', 'time,2:load-p\nnight,0\nnoon,40\n');
+    for (const flag of ['--as-operated', '--drop-violated']) {
+      const { code, document } = await json(`series pair.m --profile day.csv ${flag}`);
+      expect([code, document.steps]).toMatchObject([1, [{ status: 'certified' }, { status: 'insecure' }]]);
+    }
   });
 });
 

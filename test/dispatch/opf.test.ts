@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { studyOf } from '../../jobs/arguments.js';
+import { studyOf } from '../../jobs/job.js';
 import { startingPoint } from '../../src/certifier/dispatch/apply.js';
 import { Optimiser } from '../../src/certifier/dispatch/optimiser.js';
 import { addTransposedProduct } from '../../src/linalg/sparse.js';

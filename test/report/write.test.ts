@@ -13,7 +13,7 @@ import { filesOf } from '../../report/render/files.js';
 import { studyReport } from '../../report/study/report.js';
 import { paperFigures } from '../../report/suite/paper.js';
 import { subjectOfBounds } from '../../jobs/subject.js';
-import { validateSubject } from '../../jobs/validate.js';
+import { validateJob } from '../../jobs/validate.js';
 import { runStudy } from '../../jobs/run-study.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -322,7 +322,7 @@ describeInBrowser('the page', (open) => {
       certificate: findings.certificate,
       check: { valid: false, reason: 'cell 1' },
     });
-    const theirs = await validateSubject(subjectOfBounds(hostile, study, bounds), options);
+    const theirs = await validateJob.run(subjectOfBounds(hostile, study, bounds), options);
     const cases: [Findings, RegExp, string, string][] = [
       [theirs.findings, /^Refuted/, 'Not checked', 'Insecure points in the box'],
       [await runStudy(hostile, given, quick), /^Refuted/, 'Checked', 'The nearest insecure point'],

@@ -80,9 +80,9 @@ describe('the common range alone', () => {
   };
 
   it.each<[string, Entry[], Settings, object]>([
-    ['a box', loads(), {}, { generators: 'all' }],
+    ['a box', loads(), { generatorContingencies: 'all' }, {}],
     ['emergency ratings', loads(), { limits: { outageRating: 'B' } }, {}],
-    ['a study as operated', loads(), operated, { generators: [2, 4] }],
+    ['a study as operated', loads(), { ...operated, generatorContingencies: [2, 4] }, {}],
     ['refinement', loads(), {}, { refine: true, maxCells: 4 }],
     ['a segment', loads(), { objective: 'loadability' }, {}],
     ['an ellipsoid', loads(), { set: 'ellipsoid' }, {}],

@@ -4,7 +4,7 @@ import { describe, expect, it, vi } from 'vitest';
 import { summarise } from '../../report/study/summary.js';
 import { trace as traceClaim } from '../../harness/trace/trace.js';
 import { subjectOfBounds } from '../../jobs/subject.js';
-import { validateSubject } from '../../jobs/validate.js';
+import { validateJob } from '../../jobs/validate.js';
 import { runStudy } from '../../jobs/run-study.js';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError } from '../../src/errors.js';
@@ -118,7 +118,7 @@ describe('runStudy', () => {
     const bounds = join(folder(), 'bounds.csv');
     writeFileSync(bounds, `bus,lower,upper\n2,-10,${share * MOST_LOAD}\n`);
     const subject = subjectOfBounds(twoBus, parseStudy({ case: twoBus.name, inputs: [load] }), bounds);
-    const { findings } = await validateSubject(subject, quick);
+    const { findings } = await validateJob.run(subject, quick);
     expect(findings).toMatchObject({ verdict, origin: 'bounds', certificate: undefined });
     expect(summarise(findings).join('\n')).toContain('not checked: there is no proof');
   });

@@ -51,14 +51,6 @@ it('check names the file that it opened, where a relaxed copy bears the name of 
   expect((await flowcert('check mine/box.json')).stdout).toMatch(/Read from +mine\/two-bus.m/);
 });
 
-it('a list of outages is no part of a single claim', async () => {
-  write('study.json', { case: 'demo', inputs: [{ bus: 14, quantity: 'injection-p' }], contingencies: [2, 3] });
-  const { document } = await json('certify study.json');
-  expect(document.study.contingencies).toBeUndefined();
-  expect(document.warnings).toEqual([expect.stringContaining('this claim does not cover them')]);
-  expect((await flowcert('run study.json --samples 10 --out out')).stdout).toContain('this claim does not cover them');
-});
-
 it('there is no common range without a certified outage', async () => {
   expect((await json('contingencies two-bus --out out')).document).toMatchObject({ common: null, secure: false });
   expect((await flowcert('contingencies two-bus --out out')).stdout).toContain('no common range, as no outage is');

@@ -1,0 +1,62 @@
+import { type CsvColumn, fields } from './csv.js';
+import type { Findings } from './findings/findings.js';
+import { count, figure, percent } from './format.js';
+import { csv, facts, type Report } from './model.js';
+import { studySummary } from './study/summary.js';
+
+/** Active output in MW, the voltage set point in p.u., and reactive output in MVAr. */
+const SETTINGS = ['pg', 'vg', 'qg'] as const;
+type Setting = (typeof SETTINGS)[number];
+
+/** Smaller moves are the optimiser's rounding. */
+const LEAST_MOVE: Readonly<Record<Setting, number>> = { pg: 1e-3, vg: 1e-5, qg: 1e-3 };
+
+/** A setting that a unit does not have is null. */
+interface UnitChange extends Readonly<Record<`${Setting}${'Before' | 'After'}`, number | null>> {
+  readonly generator: number | null;
+  readonly bus: number;
+  readonly name?: string;
+}
+
+interface DispatchFigures {
+  readonly cost: number | null;
+  readonly nominalCost: number | null;
+  readonly changes: readonly UnitChange[];
+  readonly stop?: 'time';
+}
+
+function moveOf(change: UnitChange, setting: Setting): number | undefined {
+  const before = change[`${setting}Before`];
+  const after = change[`${setting}After`];
+  return before === null || after === null ? undefined : after - before;
+}
+
+export function dispatchReport({ cost, nominalCost, changes, stop }: DispatchFigures, findings: Findings): Report {
+  const [outputs, setPoints, reactive] = SETTINGS.map((setting) =>
+    changes.map((change) => Math.abs(moveOf(change, setting) ?? 0)).filter((move) => move > LEAST_MOVE[setting]),
+  );
+  const moved = `${count(outputs.length, 'output')}, by ${figure(outputs.reduce((sum, move) => sum + move, 0))} MW in all`;
+  const alsoReactive = reactive.length > 0 ? `, ${count(reactive.length, 'reactive output')}` : '';
+  const premium =
+    cost !== null && nominalCost
+      ? `, ${percent(Math.max(cost - nominalCost, 0) / Math.abs(nominalCost))} above the plain OPF's ${figure(nominalCost, 7)}`
+      : '';
+  const costs =
+    cost === null
+      ? 'The case has no costs, so its dispatch changes as little as it can'
+      : `${figure(cost, 7)} per hour${premium}`;
+  const columns = SETTINGS.flatMap((setting): CsvColumn<UnitChange>[] => [
+    ...fields(`${setting}Before`, `${setting}After`),
+    [`${setting}Change`, (change) => moveOf(change, setting)],
+  ]);
+  const summary = studySummary(findings);
+  const own = [
+    facts([
+      ['Cost', costs],
+      ['Changed', `${moved}${alsoReactive}, and ${count(setPoints.length, 'voltage set point')}`],
+      ['Time', stop && 'The time ran out, so a better dispatch may exist'],
+    ]),
+    csv('-changes.csv', changes, [...fields('generator', 'bus'), ...columns, ...fields('name')]),
+  ];
+  return { ...summary, body: [summary.body, own] };
+}
