@@ -29,7 +29,10 @@ export function shapeOf({ shape }: Pick<Claim, 'shape'>): Shape<Claim> {
 /** The set that a certificate claims. Its proof is never looked at. */
 export function claimOf(certificate: Statement, problem: Problem): Claim {
   const stated = statedClaim({ ...certificate, study: problem.study });
-  if (stated.shape !== 'nothing') return shapeOf(stated).read(stated, problem, certificate);
+  if (stated.shape !== 'nothing') {
+    const claim = shapeOf(stated).read(stated, problem, certificate);
+    return certificate.reached ? { ...claim, reached: true } : claim;
+  }
   if (objectiveOf(problem.study).caps === 'range')
     throw new NoAnswerError('The certificate claims no part of the given range.');
   throw new InputError('the certificate has no "box"');

@@ -20,6 +20,9 @@ export async function maximiserOver({ inputs, equations, faces }: Constraints): 
     .filter(({ columns }) => columns.length > 0)
     .map((row, r) => ({ name: `r${r}`, vars: terms(row), bnds: between(row) }));
   const bounds = [...inputs, ...equations].map((_, j) => ({ name: `v${j}`, type: glpk.GLP_FR, lb: 0, ub: 0 }));
+  // The simplex method can cycle for ever at a degenerate vertex. This is many times what a solve takes otherwise.
+  const entries = subjectTo.reduce((sum, { vars }) => sum + vars.length, 0);
+  const tmlim = Math.min(2 + (subjectTo.length * entries) / 1e7, 600);
   return (gains) => {
     // The solver's tolerances are absolute, and a sensitivity may be tiny.
     const size = largest(gains) || 1;
@@ -27,7 +30,7 @@ export async function maximiserOver({ inputs, equations, faces }: Constraints): 
     const program = { name: 'polytope', objective: { direction: glpk.GLP_MAX, name: 'gain', vars }, subjectTo, bounds };
     // The presolver gives up that start, and may then find no way into a thin polytope. But it also scales the rows.
     for (const presol of [false, true]) {
-      const { result } = glpk.solve(program, { msglev: glpk.GLP_MSG_OFF, presol });
+      const { result } = glpk.solve(program, { msglev: glpk.GLP_MSG_OFF, presol, tmlim });
       if (result.status === glpk.GLP_OPT) return gains.map((_, j) => result.vars[`v${j}`]);
     }
     return undefined;

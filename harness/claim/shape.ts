@@ -10,6 +10,8 @@ export interface AnyClaim {
   readonly scale: number;
   /** The claimed chance that independent normal inputs fall in the set. */
   readonly probability?: number;
+  /** It also claims that the solution has no fold within the set. */
+  readonly reached?: true;
   /** For a set that exists only in the plane of two inputs. The other inputs stay at 0. */
   readonly axes?: Axes;
   /** For a set that does not simply grow about zero within the study's caps. */

@@ -39,6 +39,8 @@ export class Curve {
   readonly schedule: FullSchedule;
   /** The switch that `current` stands before, after a step that gave `switch` or a turn that gave `limit`. */
   reached?: Switch;
+  /** Whether the voltages have slid since the start. */
+  slid: boolean = false;
   private readonly switches: Switches;
   private readonly arc: Arc;
   /** The modes that have been tried at the present t. */
@@ -68,6 +70,7 @@ export class Curve {
     this.nextLength = Infinity;
     this.steps = this.turns = 0;
     this.reached = undefined;
+    this.slid = false;
     this.tried.clear();
     assignState(this.current.state, state);
     this.current.t = 0;
@@ -146,6 +149,7 @@ export class Curve {
     this.arc.orient(knot, -1);
     const catcher = switches.ahead(knot, Infinity, ({ plus }) => plus.source !== 'output');
     if (!catcher) return false;
+    this.slid = true;
     const isNear = (): boolean => knot.state.vm.every((vm, k) => Math.abs(vm - current.state.vm[k]) < LONGEST_SLIDE);
     this.solver.advance(knot.state, knot.tangent, catcher.distance);
     switches.pass(catcher.switch, knot.state);

@@ -1,7 +1,10 @@
+import { holdsVoltage, REGULATING, RELEASED } from '../../src/solver/control.js';
 import type { NewtonOptions } from '../../src/solver/newton.js';
+import { risingBuses } from '../../src/solver/stability.js';
 import { assignState, copyState, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type FullSchedule, emptySchedule } from './schedule.js';
+import { type Claim, shapeOf } from '../claim/claim.js';
 import { LimitMonitor } from './monitor.js';
 import { Rays } from './ray.js';
 
@@ -14,13 +17,16 @@ export interface Solution {
 }
 
 export type Probe =
-  | { readonly kind: 'secure'; readonly solution: Solution }
+  | { readonly kind: 'secure'; readonly solution: Solution; readonly slid?: boolean }
   | { readonly kind: 'broken'; readonly bound: number; readonly solution: Solution }
   | { readonly kind: 'unsolved' };
 
 const UNSOLVED: Probe = { kind: 'unsolved' };
 const REUSE_ONLY: NewtonOptions = { reuse: true, maxIterations: 0 };
 const NEWTON: NewtonOptions = { maxIterations: 8 };
+
+/** With so few buses left to hold the voltage, one of them may let go on the way and take it up again, unseen. */
+const FEW_HOLDERS = 4;
 
 /** Below this excess, in p.u. or radians, the solver's own tolerance could be the cause. */
 export const DOUBTFUL = 1e-5;
@@ -30,10 +36,14 @@ export class Prober extends Rays {
   /** Watches the limits that the study dropped, if there are any. They decide no outcome. */
   readonly dropped?: LimitMonitor;
   private readonly zero: Float64Array;
+  /** How many buses hold their voltage at the base point. */
+  private readonly holders: number;
 
   constructor(problem: Problem) {
     super(problem);
     this.zero = new Float64Array(problem.inputs.length);
+    const { kind } = problem.network.buses;
+    this.holders = kind.filter((_, k) => holdsVoltage(kind, problem.base.mode, k)).length;
     this.solver.anchor(problem.schedule, problem.base);
     const limits = problem.droppedLimits;
     if (limits.length > 0) this.dropped = new LimitMonitor({ ...problem, limits }, this.deviations.base);
@@ -47,34 +57,62 @@ export class Prober extends Rays {
     return { state: copyState(base), schedule: emptySchedule(network), readings, excess };
   }
 
-  /** Reports a failure only of the solution that is connected to the base point, and never for a loose tolerance. */
+  /** Judges the solution that continues from the base point. Every failure is confirmed by following the way to it. */
   probe(u: Float64Array, solution: Solution = this.blankSolution()): Probe {
-    let found = this.solveFromBase(u, solution);
-    if (found.kind === 'unsolved') {
-      // Any secure solution bears the claim out. An insecure one may be another branch that Newton's method leapt to.
-      found = this.solve(solution, NEWTON);
-      if (found.kind === 'secure') return found;
-      const end = this.follow(this.zero, this.problem.base, u, 1, false);
-      if (end.kind !== 'secure') return UNSOLVED;
-      assignState(solution.state, end.state);
-      found = this.judge(solution);
-      // A ray's tolerance grows with its largest change of power, and is then too coarse for the other buses.
-      if (found.kind === 'unsolved') return this.polish(solution);
-    }
+    const direct = this.solveDirectly(u, solution);
+    if (direct?.kind === 'secure') return direct;
+    const found = this.followTo(u, solution);
     return found.kind === 'broken' && solution.excess[found.bound] <= DOUBTFUL ? this.polish(solution) : found;
+  }
+
+  /** The same for a point of a claim. One that rules out folds has lost its solution where the voltages slide. */
+  probeClaim(claim: Claim, u: Float64Array, solution?: Solution): Probe {
+    const found = this.probe(u, solution);
+    const isFolded =
+      found.kind === 'secure' && found.slid && claim.reached && shapeOf(claim).contains(claim, this.zero);
+    return isFolded ? UNSOLVED : found;
   }
 
   /** Cheaper than `probe`, as it does not confirm a failure. Good for steering a search, but not for a verdict. */
   screen(u: Float64Array, solution: Solution = this.blankSolution()): Probe {
-    const found = this.solveFromBase(u, solution);
-    return found.kind === 'unsolved' ? this.solve(solution, NEWTON) : found;
+    return this.solveDirectly(u, solution) ?? this.followTo(u, solution);
   }
 
-  /** Iterates with the base point's factorised Jacobian, and makes no new one. */
-  private solveFromBase(u: Float64Array, solution: Solution): Probe {
+  /** On the base point's factors, and else by Newton's method. Undefined if the grid might reach another solution. */
+  private solveDirectly(u: Float64Array, solution: Solution): Probe | undefined {
+    const { solver } = this;
+    const { base } = this.problem;
     this.deviations.at(u, solution.schedule);
-    assignState(solution.state, this.problem.base);
-    return this.solve(solution, REUSE_ONLY);
+    assignState(solution.state, base);
+    let found = this.solve(solution, REUSE_ONLY);
+    const contested = [...solver.contested];
+    const isNear = found.kind !== 'unsolved';
+    if (!isNear) {
+      found = this.solve(solution, NEWTON);
+      if (found.kind === 'unsolved') return found;
+      contested.push(...solver.contested);
+    }
+    // Where a device other than a generator has changed its mode, the way may matter.
+    if (contested.some((slot) => slot >= base.vm.length)) return undefined;
+    // If the grid is stable with all these buses at a limit at once, it is stable with any of them so, and has only one
+    // solution in such modes. Otherwise the solution depends on which of them reaches its limit first.
+    const released = [...new Set(contested)].filter((k) => base.mode[k] === REGULATING);
+    if (contested.length > 0 && this.holders - released.length <= FEW_HOLDERS) return undefined;
+    if (isNear) return solver.staysStableWithout(released) ? found : undefined;
+    const mode = base.mode.slice();
+    for (const k of released) mode[k] = RELEASED;
+    const isRegular = solver.linearise({ ...solution.state, mode }, solution.schedule);
+    return isRegular && risingBuses(solver, mode).length === 0 ? found : undefined;
+  }
+
+  private followTo(u: Float64Array, solution: Solution): Probe {
+    const end = this.follow(this.zero, this.problem.base, u, 1, false);
+    if (end.kind !== 'secure') return UNSOLVED;
+    assignState(solution.state, end.state);
+    const judged = this.judge(solution);
+    // A ray's tolerance grows with its largest change of power, and is then too coarse for the other buses.
+    const found = judged.kind === 'unsolved' ? this.polish(solution) : judged;
+    return found.kind === 'secure' ? { ...found, slid: end.slid } : found;
   }
 
   private solve(solution: Solution, options: NewtonOptions): Probe {

@@ -14,6 +14,8 @@ export type RayEnd = Outcome &
     readonly schedule: FullSchedule;
     /** The way the state was moving: at a nose, the Jacobian's null vector. */
     readonly heading: Float64Array;
+    /** Whether it has passed a fold, where the voltages slid to another solution. */
+    readonly slid: boolean;
     /** If the solution was lost at a switch past which no mode is consistent. The state has the modes before it. */
     readonly lastSwitch?: Switch;
   };
@@ -96,7 +98,14 @@ export class Rays {
   private endAt({ state, t }: Position, outcome: Outcome): RayEnd {
     const schedule = emptySchedule(this.problem.network);
     moveSchedule(this.from, this.change, t, schedule);
-    return { ...outcome, state: copyState(state), schedule, t, heading: this.curve.current.tangent.slice() };
+    return {
+      ...outcome,
+      state: copyState(state),
+      schedule,
+      t,
+      heading: this.curve.current.tangent.slice(),
+      slid: this.curve.slid,
+    };
   }
 
   private measure({ state }: Position, excess: Float64Array): void {

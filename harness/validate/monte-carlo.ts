@@ -99,7 +99,9 @@ function prepare(sampling: SamplingWork, thread: number): { run: (batch: number)
     const insecure = { sum: 0, squares: 0 };
     for (const sample of left) {
       const claimed = draw(sample, u);
-      const outcome = claimed || mixture ? prober.probe(u, solution) : prober.screen(u, solution);
+      let outcome = claimed ? prober.probeClaim(claim, u, solution) : prober.screen(u, solution);
+      // A draw that only Newton's method fails on must not raise the estimate of a risk.
+      if (!claimed && mixture && outcome.kind === 'unsolved') outcome = prober.probe(u, solution);
       if (claimed) tally.record(sample, outcome);
       if (outcome.kind === 'secure') secure++;
       else if (mixture) addDraw(insecure, mixture, u);

@@ -77,7 +77,7 @@ export class Search {
       ({ direction }) => sets.lastScale(direction) > 0,
     );
     const judge = (u: Float64Array): Probe => {
-      const found = prober.probe(u);
+      const found = prober.probeClaim(claim, u);
       tally.record(u, found);
       this.tried++;
       return found;
@@ -86,13 +86,28 @@ export class Search {
     const trials = await this.sweep('sensitivity corners', candidates, claim.scale, judge);
     const towardDropped = droppedCandidates(sets, prober, this.sensitivities, start.solution);
     await this.sweep('dropped limits', towardDropped, claim.scale, judge);
-    const suspected = suspects.map((u) => u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1)));
+    const counts = tally.counts();
+    const directionTo = (u: Float64Array): Float64Array =>
+      u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1));
+    const suspected = suspects.map(directionTo);
     this.renewVertices();
     for (const direction of [...trials.slice(0, DESCENTS).map((trial) => trial.direction), ...suspected]) {
       await this.descend(direction);
     }
     await this.confirmNearest(trials);
-    return { counts: tally.counts(), nearest: this.nearest };
+    const [failed] = [...counts.failed.map(({ id }) => directionTo(id)), ...suspected];
+    if (failed && (this.nearest?.scale ?? Infinity) > claim.scale) this.bisect(failed);
+    return { counts, nearest: this.nearest };
+  }
+
+  /** A point of the claim may fail on the way straight from the base point, and yet be secure by way of the anchor. */
+  private bisect(direction: Float64Array): void {
+    for (let halvings = 0, scale = this.claim.scale, step = scale / 2; halvings < 24; halvings++, step /= 2) {
+      const end = this.prober.probeClaim(this.claim, this.sets.point(direction, scale));
+      if (end.kind !== 'secure') this.nearest = { direction, scale, end };
+      else if (halvings === 0) return;
+      scale += end.kind === 'secure' ? step : -step;
+    }
   }
 
   /** The order of the limits can change between the claim and the witness, so every candidate is tried there too. */

@@ -112,7 +112,7 @@ function witnessAt(
 
   const scale = Math.min(beyond, claimed);
   const u = sets.point(direction, scale);
-  const found = prober.probe(u);
+  const found = prober.probeClaim(sets.claim, u);
   if (found.kind === 'secure') return { witness: at(beyond), inside: [] };
   return { witness: at(scale), inside: [{ source: 'witness', ...causeOf(found, prober.monitor), deviation: [...u] }] };
 }

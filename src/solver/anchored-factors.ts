@@ -75,6 +75,25 @@ export class AnchoredFactors {
     for (let j = 0; j < x.length; j++) b[changed[j]] = x[j];
   }
 
+  /**
+   * For buses that hold their voltage at the anchor, -W_CC is the change of their outputs with their voltages. They can
+   * all let go if each is still stiff once those before it have: if elimination in order meets only positive pivots.
+   */
+  staysStableWithout(buses: readonly number[]): boolean {
+    const stiffness = buses.map((k) => {
+      const response = this.responseTo(k);
+      return buses.map((other) => -response[2 * other + 1]);
+    });
+    return stiffness.every((pivots, i) => {
+      for (let j = i + 1; j < buses.length; j++) {
+        const column = stiffness[j];
+        const factor = column[i] / pivots[i];
+        for (let n = i + 1; n < buses.length; n++) column[n] -= factor * pivots[n];
+      }
+      return pivots[i] > 0;
+    });
+  }
+
   private responseTo(bus: number): Float64Array {
     const { responses } = this;
     const kept = responses.get(bus);

@@ -1,4 +1,5 @@
 import { referenceBuses } from '../network/build.js';
+import { nameBuses } from '../network/names.js';
 import type { Network } from '../network/network.js';
 import { unwrapAngles } from './angles.js';
 import { describeFailure, type Diagnosis } from './diagnosis-text.js';
@@ -9,17 +10,12 @@ import { NewtonSolver } from './newton.js';
 import { carryLoad } from './rescue.js';
 import { fileSchedule, fileState, slackBalance } from './schedule.js';
 import { shiftedState, turnsByShifts } from './shifts.js';
-import { copyState, type Schedule, type State } from './state.js';
-import { suspicionOf } from './suspect.js';
+import { type Root, solveStable, suspicionOf } from './stability.js';
+import type { Schedule, State } from './state.js';
 
 export interface BaseOptions {
   /** Tried before the file's voltages: a solution nearby, such as the intact network's for an outage. */
   readonly start?: State;
-  /**
-   * Take the first solution that is reached, with no shifts carried into the start and no second try. Certificates that
-   * were made this way are about that solution, whichever it is.
-   */
-  readonly firstRoot?: boolean;
 }
 
 export interface BaseSolution {
@@ -33,21 +29,14 @@ export interface BaseSolution {
   readonly warnings: readonly string[];
 }
 
-/** A solution, and how it was found. */
-interface Root {
-  readonly state: State;
-  readonly iterations: number;
-  readonly warnings: readonly string[];
-}
+type Found = Pick<BaseSolution, 'state' | 'iterations' | 'warnings'>;
 
-/** In p.u. and radians. A file whose voltages are this close to a solution holds that solution, rounded. */
-const STORED_ACCURACY = 1e-3;
 const DIVERGED = "Newton's method diverges from the file's voltages; the solution was found by continuation";
 const MISLED =
   "from the file's voltages Newton's method reaches a low-voltage or unstable solution; the operating point was " +
   'found by continuation';
 
-/** The plain slack solution, to rounding level. Throws UnsolvedError if none is found. */
+/** The plain slack solution, to rounding level. Throws UnsolvedError if no stable one is found. */
 export function solveBase(grid: Grid, options: BaseOptions = {}): BaseSolution {
   const { network } = grid;
   const solver = new NewtonSolver(grid, slackBalance(network));
@@ -59,27 +48,37 @@ export function solveBase(grid: Grid, options: BaseOptions = {}): BaseSolution {
   return { schedule, state, frozen: freezeDevices(network, solver.devices, schedule, state), iterations, warnings };
 }
 
-/** Newton's method from each start in turn, and then continuation, until a solution looks like the operating point. */
-function findRoot(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Root {
-  const solveFrom = (guess: State): Root | undefined => {
-    const state = copyState(guess);
-    if (!solver.solve(schedule, state)) return undefined;
-    solver.polish(schedule, state);
-    const suspicion = suspicionOf(network, state);
-    return { state, iterations: solver.iterations, warnings: suspicion === undefined ? [] : [suspicion] };
-  };
-  let suspect: Root | undefined;
+/**
+ * Newton's method from each start in turn, until a solution is stable and not odd. Then continuation from a dead
+ * network, whose stable solution is the operating point however it looks.
+ */
+function findRoot(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Found {
+  let rejected: string | undefined;
   for (const guess of starts(network, solver, schedule, options)) {
-    const root = solveFrom(guess);
-    if (root && (root.warnings.length === 0 || options.firstRoot || isStored(network, root.state))) return root;
-    suspect ??= root;
+    const root = solveStable(solver, schedule, guess);
+    const doubt = root && (instabilityOf(network, root) ?? suspicionOf(network, root.state));
+    if (root && !doubt) return { state: root.state, iterations: solver.iterations, warnings: [] };
+    rejected ??= doubt;
   }
-  const turns = options.firstRoot ? new Float64Array(network.buses.count) : turnsByShifts(network);
-  const loading = carryLoad(network, solver, turns);
-  const root = loading?.fraction === 1 ? solveFrom(loading.state) : undefined;
-  if (suspect && (!root || root.warnings.length > 0)) return suspect;
-  if (!root) throw new UnsolvedError(blameReactiveLimits(solver.grid, diagnose(network, solver, loading)));
-  return { ...root, warnings: [suspect ? MISLED : DIVERGED, ...root.warnings] };
+  const loading = carryLoad(network, solver, turnsByShifts(network));
+  const root = loading?.fraction === 1 ? solveStable(solver, schedule, loading.state) : undefined;
+  if (root?.rising.length === 0) {
+    const odd = suspicionOf(network, root.state);
+    const warning = odd ? `${odd}: check the taps, shifts and set points` : rejected ? MISLED : DIVERGED;
+    return { state: root.state, iterations: solver.iterations, warnings: [warning] };
+  }
+  rejected ??= root && instabilityOf(network, root);
+  const diagnosis = diagnose(network, solver, loading);
+  if (!rejected) throw new UnsolvedError(blameReactiveLimits(solver.grid, diagnosis));
+  const message =
+    `No stable solution of the power flow of ${network.source.name} was found. At the one that was found, ${rejected}.\n` +
+    'What to try:\n  - Check the set points, reactive ranges and shunts there, or lower the load.';
+  throw new UnsolvedError({ ...diagnosis, message });
+}
+
+function instabilityOf({ buses }: Network, { rising }: Root): string | undefined {
+  if (rising.length === 0) return undefined;
+  return `more reactive load raises the voltage at ${nameBuses(rising.map((k) => buses.number[k]))}`;
 }
 
 /** Says so if the case solves when every generator holds its voltage, whatever that takes. */
@@ -98,7 +97,7 @@ function blameReactiveLimits({ network, switching }: Grid, diagnosis: Diagnosis)
 function* starts(network: Network, solver: NewtonSolver, schedule: Schedule, options: BaseOptions): Generator<State> {
   if (options.start) yield options.start;
   const plain = fileState(network, solver.grid.devices);
-  const shifted = options.firstRoot ? plain : shiftedState(network, solver.grid.devices);
+  const shifted = shiftedState(network, solver.grid.devices);
   const mismatchAt = (state: State): number => {
     const residual = new Float64Array(solver.size);
     solver.mismatch(schedule, state, residual);
@@ -108,10 +107,4 @@ function* starts(network: Network, solver: NewtonSolver, schedule: Schedule, opt
   };
   if (shifted.va.every((va, k) => va === plain.va[k])) yield plain;
   else yield* mismatchAt(plain) < mismatchAt(shifted) ? [plain, shifted] : [shifted, plain];
-}
-
-/** A file that holds a solution asks for that one. Equal angles are a flat start, even if they happen to solve. */
-function isStored({ buses }: Network, { vm, va }: State): boolean {
-  const isNear = (k: number): boolean => Math.hypot(vm[k] - buses.vm[k], va[k] - buses.va[k]) < STORED_ACCURACY;
-  return buses.va.some((angle) => angle !== buses.va[0]) && vm.every((_, k) => isNear(k));
 }

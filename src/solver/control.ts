@@ -7,7 +7,7 @@ export const REGULATING = 0;
 /** Its generators are at a reactive limit, and the voltage is free. */
 export const AT_QMAX = 1;
 export const AT_QMIN = -1;
-/** Its generators serve a device, such as one that holds another bus's voltage. */
+/** The voltage is free for another reason, as where the generators hold another bus's. */
 export const RELEASED = 2;
 
 /** The devices that switch, by the network's buses and in p.u. */
@@ -65,7 +65,11 @@ export function holdsVoltage(kind: Uint8Array, mode: Int16Array, k: number): boo
   return kind[k] !== PQ && mode[k] === REGULATING;
 }
 
+export function isAtLimit(mode: number): boolean {
+  return mode === AT_QMAX || mode === AT_QMIN;
+}
+
 /** The numbers of the buses that are at a reactive limit. */
 export function limitedBuses({ buses }: Network, mode: Int16Array): number[] {
-  return [...buses.number.filter((_, k) => mode[k] === AT_QMAX || mode[k] === AT_QMIN)];
+  return [...buses.number.filter((_, k) => isAtLimit(mode[k]))];
 }

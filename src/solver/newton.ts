@@ -4,7 +4,7 @@ import { BroydenSteps } from './broyden.js';
 import type { Control, DeviceModel } from './devices/builder.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
-import { changeModes, modeKey, settleModes, wrongModes } from './modes.js';
+import { changeModes, type ModeChange, modeKey, settleModes, wrongModes } from './modes.js';
 import { fileSchedule } from './schedule.js';
 import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
 
@@ -15,6 +15,8 @@ export interface NewtonOptions {
   readonly maxIterations?: number;
   /** Try the factors of `anchor` first, and turn to Newton's method only if they stall. */
   readonly reuse?: boolean;
+  /** The modes to change in a solution that is consistent, but will not do. */
+  readonly objections?: () => ModeChange[];
 }
 
 const DEFAULTS: NewtonOptions = {};
@@ -45,6 +47,8 @@ export class NewtonSolver {
   readonly size: number;
   /** Steps that the latest `solve` took. */
   iterations: number = 0;
+  /** The slots of the modes that were wrong at any stage of the latest `solve`. */
+  readonly contested: Set<number> = new Set();
   /** The generators' reactive output at each bus that holds its voltage at the latest `mismatch`, and its rounding error. */
   readonly output: Float64Array;
   readonly rounding: Float64Array;
@@ -79,9 +83,10 @@ export class NewtonSolver {
    * one a round from where they are. After `false` it is only a guess.
    */
   solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
+    if (this.contested.size > 0) this.contested.clear();
     let visited: Set<string> | undefined;
     while (this.solveAtPositions(schedule, state, options)) {
-      if (!changeModes(state, wrongModes(this.stepped, schedule, state, this))) return true;
+      if (!changeModes(state, this.wrongModes(this.stepped, schedule, state))) return true;
       // Controllers that hunt come to no rest.
       if ((visited ??= new Set()).has(modeKey(state))) break;
       visited.add(modeKey(state));
@@ -99,9 +104,19 @@ export class NewtonSolver {
       steps += this.iterations;
       return solved;
     };
-    const settled = settleModes(state, () => wrongModes(continuous, schedule, state, this), solveInModes);
+    const objections = (): ModeChange[] => {
+      const wrong = this.wrongModes(continuous, schedule, state);
+      return wrong.length > 0 || !options.objections ? wrong : options.objections();
+    };
+    const settled = settleModes(state, objections, solveInModes);
     this.iterations = steps;
     return settled;
+  }
+
+  private wrongModes(controls: readonly Control[], schedule: Schedule, state: State): ModeChange[] {
+    const changes = wrongModes(controls, schedule, state, this);
+    for (const { slot } of changes) this.contested.add(slot);
+    return changes;
   }
 
   /** Solves with every mode left as `state` has it. */
@@ -127,7 +142,7 @@ export class NewtonSolver {
     }
   }
 
-  /** Takes the solution that `solve` has just found without `reuse` down to rounding level. */
+  /** Takes the solution that `solve` has just found without `reuse` down to rounding level, and stays linearised near it. */
   polish(schedule: Schedule, state: State): void {
     if (!this.factored && !this.linearise(state, schedule)) return;
     for (let step = 0; step < 3; step++) {
@@ -148,6 +163,11 @@ export class NewtonSolver {
     const regular = anchor.factors.factor(state.mode);
     this.anchored = regular ? anchor : undefined;
     return regular;
+  }
+
+  /** Whether the anchor would still be stable if these buses, which hold their voltage there, all let go of it. */
+  staysStableWithout(buses: readonly number[]): boolean {
+    return this.anchored?.factors.staysStableWithout(buses) ?? false;
   }
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
@@ -192,7 +212,7 @@ export class NewtonSolver {
     let previous = Infinity;
     for (let count = 0, guesses = 0; ; count++) {
       let mismatch = this.mismatch(schedule, state, this.residual);
-      if (count > 0 && guesses < MAX_GUESSES && changeModes(state, wrongModes(controls, schedule, state, this))) {
+      if (count > 0 && guesses < MAX_GUESSES && changeModes(state, this.wrongModes(controls, schedule, state))) {
         if (!factors.adapt(state.mode)) break;
         mismatch = this.mismatch(schedule, state, this.residual);
         count = 0;

@@ -9,8 +9,8 @@ import { freezeDevices } from './devices/terms.js';
 import type { Grid } from './grid.js';
 import { NewtonSolver } from './newton.js';
 import { slackBalance } from './schedule.js';
+import { risingBuses, suspicionOf } from './stability.js';
 import type { Schedule, State } from './state.js';
-import { suspicionOf } from './suspect.js';
 import { tabulate, type Tables } from './tables.js';
 
 /** In MVAr; MATPOWER's `opf.violation`. */
@@ -53,10 +53,11 @@ export function switchAtLimits(
       schedule.q[k] += allowed[row] / baseMVA;
     });
     const inPlace = beyond.size > 0 && [...beyond].every((k) => buses.kind[k] === PV);
-    if (!inPlace || !solver.solveInModes(schedule, state) || suspicionOf(grid.network, state)) {
+    const solved = inPlace && solver.solveInModes(schedule, state);
+    if (solved) solver.polish(schedule, state);
+    if (!solved || suspicionOf(grid.network, state) || risingBuses(solver, state.mode).length > 0) {
       return { tables, limited, steps, settled: beyond.size === 0 };
     }
-    solver.polish(schedule, state);
   }
 }
 

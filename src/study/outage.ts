@@ -15,6 +15,7 @@ import { REGULATING, soleRegulators } from '../solver/control.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
 import { NewtonSolver } from '../solver/newton.js';
 import { fileSchedule } from '../solver/schedule.js';
+import { solveStable } from '../solver/stability.js';
 import { copyState, type Schedule, type State } from '../solver/state.js';
 import { survivingBalance } from './balance.js';
 import { devicesOf } from './devices.js';
@@ -147,10 +148,8 @@ function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 
   const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);
   const shared = (start: State): State | undefined => {
-    const [solver, state] = [new NewtonSolver(posed, balance), copyState(start)];
-    if (!solver.solve(schedule, state)) return undefined;
-    solver.polish(schedule, state);
-    return state;
+    const root = solveStable(new NewtonSolver(posed, balance), schedule, start);
+    return root?.rising.length === 0 ? root.state : undefined;
   };
   const start = copyState(posed.base);
   for (const { element } of strandedLimits(posed)) start.mode[element] = REGULATING;
@@ -165,6 +164,7 @@ function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 
   }
   references.forEach((k, group) => (alone.state.imbalance[group] = alone.schedule.p[k] - schedule.p[k]));
   const state = unshared ? alone.state : shared(alone.state);
-  if (!state) throw new NoAnswerError('No solution was found in which the generators share what the outage changes.');
+  if (!state)
+    throw new NoAnswerError('No stable solution was found in which the generators share what the outage changes.');
   return { schedule, state, warnings: alone.warnings };
 }

@@ -25,6 +25,13 @@ describe('continuation power flow', () => {
     });
   });
 
+  it('doubles the load, and leaves a fixed infeed as it is', () => {
+    const fed = { ...twoBus, buses: twoBus.buses.with(1, { ...twoBus.buses[1], qd: 0, infeed: { p: 30, q: 0 } }) };
+    const { lambda, points } = continuationPowerFlow(fed);
+    // The line carries 250 MW at most, and the infeed covers 30 more.
+    expect([lambda, points[0].load, points.at(-1)!.load]).toEqual([4.6, 50, 280].map((x) => expect.closeTo(x, 7)));
+  });
+
   it.each([100, 50.001, 1e6])('heads for a target of %d MW', (pd) => {
     const { lambda, crossings } = continuationPowerFlow(twoBus, { target: withLoad(pd, 10) });
     expect(lambda * (pd - 50)).toBeCloseTo(twoBusNose(), 5);

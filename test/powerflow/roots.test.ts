@@ -3,8 +3,6 @@ import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { islandingBranches } from '../../src/network/contingency.js';
-import { prepareGrid } from '../../src/solver/grid.js';
-import { solveBase } from '../../src/solver/base.js';
 import { powerFlow } from '../../src/solver/solve.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -41,6 +39,13 @@ function expectSameFlows(source: Case, twin: Case) {
   });
   expect(found).toEqual(expected.map((value) => expect.closeTo(value, 8)));
 }
+
+it("takes a bus's fixed infeed off what its generators supply", () => {
+  const source = stepUp(0, 0, { pd: 20, qd: 5, infeed: { p: 70, q: 12 } });
+  const [reference, plant] = powerFlow(source).generators;
+  expect([reference.pg, plant.pg]).toEqual([expect.closeTo(-50, 9), 0]);
+  expect(plant.qg).toBeCloseTo(reactive(30 / DEGREES) - 7, 9);
+});
 
 describe('a shift', () => {
   const shift = fc.oneof(fc.constantFrom(0, ...VECTOR_GROUPS), fc.integer({ min: -360, max: 360 }));
@@ -106,27 +111,27 @@ describe('a solution that no grid would run at', () => {
     expect(warnings).toEqual([expect.stringMatching(/unstable.*continuation/)]);
   });
 
-  it('is kept, with a warning, when the file holds it', () => {
+  it('is left even when the file holds it', () => {
     const low = powerFlow(fed({ pd: 100, vm: 0.1005, va: -84.23 }));
-    expect(low.buses[1].vm).toBeCloseTo(Math.sin(delta), 12);
-    expect(low.warnings).toEqual([expect.stringMatching(/at bus 2, down to 0.10.*low-voltage solution/)]);
-    const unstable = powerFlow(stepUp(50, 150, { va: 0.001 }));
-    expect(unstable.generators[1].qg).toBeCloseTo(reactive(150 / DEGREES), 9);
-    expect(unstable.warnings).toEqual([expect.stringMatching(/across branch 1 is 150°.*unstable solution/)]);
+    expect(low.buses[1].vm).toBeCloseTo(Math.cos(delta), 12);
+    const wide = powerFlow(stepUp(50, 150, { va: 0.001 }));
+    expect(wide.generators[1].qg).toBeCloseTo(reactive(30 / DEGREES), 9);
+  });
+
+  it('is left when only its response to reactive load gives it away', () => {
+    // Near the nose, the lower solution has 0.6 p.u. and the upper 0.8.
+    const { buses } = powerFlow(fed({ pd: 480, vm: 0.6, va: -Math.acos(0.6) * DEGREES }));
+    expect(buses[1].vm).toBeCloseTo(0.8, 10);
+  });
+
+  it('is not mistaken for a stable one behind a series capacitor, where load raises the voltage too', () => {
+    const { buses, warnings } = powerFlow({ ...fed({ qd: 24 }), branches: [branch(1, 2, { x: -1 })] });
+    expect([buses[1].vm, warnings]).toEqual([expect.closeTo(1.2, 12), []]);
   });
 
   it('is kept, with a warning, when there is no better one', () => {
     const source = { ...fed({}), branches: [branch(1, 2, { tap: 2.5 })] };
     const { buses, warnings } = powerFlow(source);
     expect([buses[1].vm, warnings]).toEqual([expect.closeTo(0.4, 12), [expect.stringMatching(/below 0.5 p.u./)]]);
-  });
-
-  it('is kept by firstRoot, which carries no shift into the start either', () => {
-    const first = (source: Case) => solveBase(prepareGrid(buildNetwork(source)), { firstRoot: true });
-    expect(first(nearLow).state.vm[1]).toBeCloseTo(Math.sin(delta), 12);
-    expect(first(stepUp(8, 150)).state.va[1] + 150 / DEGREES).toBeCloseTo(Math.PI - Math.asin(0.08), 12);
-    const rescued = first(fed({ pd: 100 }, 150));
-    expect(rescued.state.vm[1]).toBeCloseTo(Math.cos(delta), 12);
-    expect(rescued.warnings).toEqual([expect.stringMatching(/diverges.*continuation/)]);
   });
 });

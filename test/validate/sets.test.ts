@@ -76,18 +76,22 @@ describe('a polytope', () => {
     'of %d inputs is weakest at the corner that only the curvature of a limit points to',
     async (count) => {
       // Over x = 0.1 p.u. the voltage is 0.9 p.u. or more within the circle p² + (q + 810)² = 900², in MW and MVAr.
-      const c = smallCase([bus(1, 3), bus(2, 1)], [generator(1)], [branch(1, 2)]);
+      const c = smallCase(
+        [bus(1, 3), bus(2, 1), bus(3, 1, { vmin: 0.1 })],
+        [generator(1)],
+        [branch(1, 2), branch(1, 3)],
+      );
       const entries: Entry[] = [
         { bus: 2, quantity: 'load-p' },
         { bus: 2, quantity: 'load-q' },
-        { bus: 1, quantity: 'load-p' },
+        { bus: 3, quantity: 'load-p' },
       ];
       const fed = problemOf(c, entries.slice(0, count), { limits: { ...NO_LIMITS, voltage: 'case' } });
       // The corner (-200, 55) is nearer to it than (100, 70), which has more reactive load.
       const inputs = boxOf(fed, [
         [-200, 100],
         [-10, 99],
-        [-9, 9],
+        [-300, 300],
       ]);
       const faces = [{ name: 'linear', columns: [0, 1], values: [-0.05, 1], lower: -999, upper: 65 }];
       const leaning = claimWith(fed, { polytope: { inputs, variables: [], equations: [], faces } });
