@@ -116,7 +116,7 @@ describePublic('the public cases as operated', () => {
   it.each(referenceRows('as-operated.csv'))('$case', async (row) => {
     const c = loadCase(row.case);
     const problem = problemOf(c, [{ bus: 'loads', quantity: 'load-scale' }], {
-      limits: { reactive: 'switch', violatedAtBase: 'hold' },
+      limits: { reactive: 'switch', violatedAtBase: 'hold', allowance: { near: 0.1 } },
       balance: { participation: 'headroom' },
     });
     const ceiling = Number(row.ceiling);
