@@ -6,7 +6,6 @@ import { claimOf } from '../../harness/claim/claim.js';
 import { bandsOf } from '../../report/findings/bands.js';
 import { Extremes } from '../../harness/probe/extremes.js';
 import { Prober } from '../../harness/probe/prober.js';
-import { summarise } from '../../report/study/summary.js';
 import { samplerFor } from '../../harness/validate/monte-carlo.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Branch, Case } from '../../src/case/case.js';
@@ -207,14 +206,13 @@ describe('the worst sampled values', async () => {
   const seen = new Extremes(problem.network);
   await validate(problem, evidence.claim!, { samples: 200, threads: 1 }, seen);
   const bands = bandsOf(problem, proved, seen);
-  const warningsFor = (changed: Partial<ProvedBands>) => {
+  const rulingFor = (changed: Partial<ProvedBands>) => {
     const findings = conclude(problem, {
       ...evidence,
       check: { valid: true },
       bands: bandsOf(problem, { ...proved, ...changed }, seen),
     });
-    expect(findings.verdict).toBe('certified');
-    return summarise(findings).filter((line) => line.includes('Warning'));
+    return [findings.verdict, findings.reason];
   };
 
   it('are those of the corners, and stand beside the limits', () => {
@@ -230,22 +228,24 @@ describe('the worst sampled values', async () => {
       { sampled: greatest(1), unit: 'MVA', rating: { at: 1, status: 'dropped' } },
       { sampled: greatest(2), unit: 'MVA', rating: undefined },
     ]);
-    expect(warningsFor({})).toEqual([]);
+    expect(rulingFor({})).toEqual(['certified', undefined]);
   });
 
   it.each([
     ['lowest', 0, 2e-6],
     ['highest', 1, -2e-6],
-  ])('raise a warning if one is beyond the %s proved voltage', (side, end, shift) => {
+  ])('contradict the certificate if one is beyond the %s proved voltage', (side, end, shift) => {
     const band = { ...proved.voltages.get(3)!, [side]: bands.voltages[2].sampled![end] + shift };
-    expect(warningsFor({ voltages: new Map(proved.voltages).set(3, band) })).toEqual([
-      expect.stringMatching(/at 1 bus and 0 branches, .* bus 3 was sampled at .* not that it is the only one/),
+    expect(rulingFor({ voltages: new Map(proved.voltages).set(3, band) })).toEqual([
+      'violated',
+      expect.stringContaining('Bus 3 was sampled at'),
     ]);
   });
 
-  it('raise a warning if one is above a proved loading', () => {
+  it('contradict the certificate if one is above a proved loading', () => {
     const flow = { isCurrent: false, greatest: bands.loadings[2].sampled! - 2e-4 };
-    expect(warningsFor({ flows: new Map(proved.flows).set(3, flow) })).toEqual([
+    expect(rulingFor({ flows: new Map(proved.flows).set(3, flow) })).toEqual([
+      'violated',
       expect.stringContaining('branch 3 (1 to 3) was sampled at'),
     ]);
   });

@@ -157,7 +157,7 @@ describeInBrowser('a suite in which studies fail', (open) => {
     ]);
 
     const page = await open(join(out, 'report.html'));
-    expect(await page.locator('h1').innerText()).toBe('Failed: 3 of 4 studies');
+    expect(await page.locator('h1').innerText()).toMatch(/^Failed: 3 of 4 studies\. The grid is insecure already in /);
     expect(await page.locator('figure .on-desk').textContent()).toContain('=1+1 <script> #&');
     expect(await page.locator('h2').allInnerTexts()).not.toContain('Beside Table I of the paper');
     expect(await page.locator('details').last().textContent()).toContain('Thermal limit on branch 1 (1 to 2)');
