@@ -43,7 +43,7 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   onWarnings?.(network.warnings);
   const far = buildNetwork(target ?? doubled(c));
   const change = changeToward(network, far, target);
-  const grid = prepareGrid(network, devicesOf(network, { reactive }));
+  const grid = prepareGrid(network, devicesOf(network, { limits: { reactive } }));
   const { schedule, state: base, frozen, warnings } = solveBase(grid);
   onWarnings?.(warnings);
   const from = caseSchedule(network, schedule);

@@ -1,3 +1,5 @@
+import type { Controller, LoadParts } from '../solver/devices/device.js';
+
 /** A case in MATPOWER's model and units (MW, MVAr, p.u., degrees), with the file's numbering and order. */
 export interface Case {
   /** The file's name without folder or extension. */
@@ -10,6 +12,10 @@ export interface Case {
   readonly branches: readonly Branch[];
   /** The names of the elements whose phases differ. Each counts as the sum of its phases, if the user allows that. */
   readonly unbalanced?: readonly string[];
+  /** The file's controllers. The tables have each at its stored position. */
+  readonly controls?: readonly Controller[];
+  /** The name of each controller that flowcert cannot model, with the reason. The user may let them stay as stored. */
+  readonly unmodelled?: readonly string[];
   /** For a dispatch only. */
   readonly flexible?: readonly Flexible[];
   /**
@@ -28,6 +34,8 @@ export interface Bus {
   /** The load, which inputs at "loads" and `load-scale` move. */
   readonly pd: number;
   readonly qd: number;
+  /** If the load depends on the voltage. `pd` and `qd` are then its power at 1 p.u. */
+  readonly loadModel?: { readonly p: LoadParts; readonly q: LoadParts };
   /** In MW and MVAr: what flows in at a fixed rate and is neither load nor a generator's, such as a DC line's power. */
   readonly infeed?: { readonly p: number; readonly q: number };
   readonly gs: number;

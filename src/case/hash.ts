@@ -53,6 +53,7 @@ const LATER: {
 } = {
   buses: {
     infeed: ({ infeed }) => infeed && [infeed.p, infeed.q],
+    loadModel: ({ loadModel: parts }) => parts && [parts.p.z, parts.p.i, parts.q.z, parts.q.i],
     aliases: ({ aliases }) => {
       const loaded = aliases?.flatMap(({ number, loadShare }) => (loadShare ? [number, loadShare.p, loadShare.q] : []));
       return loaded?.length ? loaded : undefined;
@@ -77,6 +78,12 @@ function encodeLater<Row>(rows: readonly Row[], fields: Readonly<Record<string, 
   return text;
 }
 
+/** Every field but the name, in the order of the keys. Empty for a case without controllers. */
+function encodeControls({ controls = [] }: Case): string {
+  const keysOf = (controller: object): string[] => Object.keys(controller).filter((key) => key !== 'name');
+  return controls.map((controller) => JSON.stringify(controller, keysOf(controller).sort())).join('');
+}
+
 /** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */
 export function caseHash(c: Case): string {
   return createHash('sha256')
@@ -88,6 +95,7 @@ export function caseHash(c: Case): string {
     .update(encodeLater(c.buses, LATER.buses))
     .update(encodeLater(c.generators, LATER.generators))
     .update(encodeLater(c.branches, LATER.branches))
+    .update(encodeControls(c))
     .digest('hex');
 }
 

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../errors.js';
 import { parseWith } from '../io/json.js';
+import { controllerSchema } from '../solver/devices/device.js';
 import type { Case } from './case.js';
 import { findFault } from './validate.js';
 
@@ -11,6 +12,7 @@ const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Numbe
 const inService = z.boolean();
 const name = z.string().optional();
 const power = z.strictObject({ p: number, q: number }).optional();
+const loadParts = z.strictObject({ z: number, i: number });
 
 const curve = z
   .array(z.strictObject({ p: number, qmin: limit, qmax: limit }))
@@ -43,6 +45,7 @@ export const caseSchema = z.strictObject({
       vmin: limit,
       name,
       infeed: power,
+      loadModel: z.strictObject({ p: loadParts, q: loadParts }).optional(),
       assumed: z.array(z.enum(['vmin', 'vmax'])).optional(),
       aliases: z.array(z.strictObject({ number, name, loadShare: power })).optional(),
       internal: z.literal(true).optional(),
@@ -88,6 +91,8 @@ export const caseSchema = z.strictObject({
     }),
   ),
   unbalanced: z.array(z.string()).optional(),
+  controls: z.array(controllerSchema.and(z.looseObject({ branch: z.int().optional() }))).optional(),
+  unmodelled: z.array(z.string()).optional(),
   flexible: z
     .array(
       z.strictObject({
@@ -101,10 +106,22 @@ export const caseSchema = z.strictObject({
 });
 
 /** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
-export function caseToData({ name, file, baseMVA, buses, generators, branches, unbalanced, warnings }: Case): unknown {
+export function caseToData(c: Case): unknown {
+  const { name, file, baseMVA, buses, generators, branches, unbalanced, controls, unmodelled, warnings } = c;
   return JSON.parse(
     JSON.stringify(
-      { name, file: file && basename(file), baseMVA, buses, generators, branches, unbalanced, warnings },
+      {
+        name,
+        file: file && basename(file),
+        baseMVA,
+        buses,
+        generators,
+        branches,
+        unbalanced,
+        controls,
+        unmodelled,
+        warnings,
+      },
       spellInfinity,
     ),
   );

@@ -81,6 +81,8 @@ export interface StatedNumbers {
     q: number;
     vm: number;
     generated: boolean;
+    /** `p` and `q` are a fall of the nominal load, and so follow the bus's load model. */
+    load: boolean;
   }>[];
   /** The active injection at zero deviation, where it is not the case's. */
   readonly schedule: readonly Readonly<{ bus: number; p: number }>[];

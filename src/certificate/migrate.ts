@@ -19,6 +19,13 @@ import { numbersOf } from './numbers.js';
 /** The same limits and the same case, in today's terms. */
 export function migrateStatement<Stored extends Statement>(c: Case, stored: Stored): Stored {
   if (stored.format === CERTIFICATE_FORMAT) return stored;
+  if (c.buses.some(({ loadModel }) => loadModel) || c.controls?.some(({ type }) => type === 'remote')) {
+    const cause =
+      'it took loads that depend on the voltage as fixed, and plants that regulate another bus as holding their own';
+    throw new InputError(
+      `the certificate is not about ${c.name} as it is read today: ${cause}. Certify the study again`,
+    );
+  }
   const reading = earlierReadings(c).find((earlier) => caseHash(earlier) === stored.case.sha256);
   if (!reading) {
     throw new InputError(
@@ -41,7 +48,7 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
     ...stored,
     format: CERTIFICATE_FORMAT,
     case: { ...stored.case, sha256: caseHash(c) },
-    study: { ...study, limits },
+    study: { ...study, limits, ...((c.controls ?? c.unmodelled) && { storedPositions: true }) },
     reached: false,
     // The first format let it exceed the box's by this much.
     ...(probability &&
@@ -75,7 +82,7 @@ export function migrate(c: Case, stored: Certificate): Certificate {
   };
 }
 
-/** Earlier releases netted infeed into the load, knew no curves, and in some formats assumed no voltage limit. */
+/** Earlier releases netted infeed into the load, knew no curves or controllers, and in some formats assumed no voltage limit. */
 function earlierReadings(c: Case): Case[] {
   const generators = c.generators.map((unit) => ({ ...unit, curve: undefined }));
   const variant =
@@ -90,7 +97,7 @@ function earlierReadings(c: Case): Case[] {
       vmax: open && bus.assumed?.includes('vmax') ? Infinity : bus.vmax,
     });
   const variants = [variant(false), variant(true)];
-  return variants.map((earlier) => ({ ...c, generators, buses: c.buses.map(earlier) }));
+  return variants.map((earlier) => ({ ...c, generators, controls: undefined, buses: c.buses.map(earlier) }));
 }
 
 /** Waivers for the voltage limits that are assumed today, and that the claim did not have. */

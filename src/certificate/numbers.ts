@@ -24,13 +24,14 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
   }
   return {
     effects: inputs.flatMap(({ effects }, input) =>
-      effects.map(({ busIndex, dp, dq, dvm, generated }) => ({
+      effects.map(({ busIndex, dp, dq, dvm, generated, load }) => ({
         input,
         bus: numbers[busIndex],
         p: dp + 0,
         q: dq + 0,
         vm: dvm,
         generated,
+        load,
       })),
     ),
     schedule: numbers.flatMap((bus, k) => (schedule.p[k] === inCase[k] ? [] : { bus, p: schedule.p[k] + 0 })),

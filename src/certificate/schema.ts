@@ -85,7 +85,15 @@ const sides = z.array(z.number().nullable());
 const limits = z.object({ at: z.array(index), lower: sides, upper: sides });
 const statedNumbers = z.object({
   effects: z.array(
-    z.object({ input: index, bus: index, p: z.number(), q: z.number(), vm: z.number(), generated: z.boolean() }),
+    z.object({
+      input: index,
+      bus: index,
+      p: z.number(),
+      q: z.number(),
+      vm: z.number(),
+      generated: z.boolean(),
+      load: z.boolean(),
+    }),
   ),
   schedule: z.array(z.object({ bus: index, p: z.number() })),
   shares: z.array(z.object({ bus: index, share: z.number().positive() })),

@@ -66,7 +66,9 @@ export function powerFlow(
 }
 
 function solveOnce(network: Network, reactive: 'switch' | 'off', log: Log): Tables {
-  const { state, frozen, iterations, warnings } = solveBase(prepareGrid(network, devicesOf(network, { reactive })));
+  const { state, frozen, iterations, warnings } = solveBase(
+    prepareGrid(network, devicesOf(network, { limits: { reactive } })),
+  );
   log.iterations = iterations;
   for (const warning of warnings) log.warnings.add(warning);
   for (const bus of limitedBuses(network, state.mode)) log.qLimited.add(bus);
@@ -75,7 +77,10 @@ function solveOnce(network: Network, reactive: 'switch' | 'off', log: Log): Tabl
 
 function solveInRounds(original: Network, log: Log): Tables {
   for (let network = original; ;) {
-    const grid = prepareGrid(network, [...devicesOf(network, { reactive: 'off' }), ...everyRegulatedBus(network)]);
+    const grid = prepareGrid(network, [
+      ...devicesOf(network, { limits: { reactive: 'off' } }),
+      ...everyRegulatedBus(network),
+    ]);
     const { schedule, state, iterations, warnings } = solveBase(grid);
     log.iterations += iterations;
     for (const warning of warnings) log.warnings.add(warning);

@@ -83,7 +83,7 @@ function resolveInput(network: Network, entry: StudyInput, busIndex: number): In
   const dq = (infeed.q - load.q) / baseMVA;
   const unit = QUANTITY_UNITS[quantity];
   const bus = entry.bus === 'loads' ? buses.number[busIndex] : entry.bus;
-  const effects = [{ busIndex, dp, dq, dvm, generated: output !== 0 }];
+  const effects = [{ busIndex, dp, dq, dvm, generated: output !== 0, load: quantity.startsWith('load') }];
   return {
     name: `${quantity} at bus ${bus}`,
     effects,

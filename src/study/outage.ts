@@ -59,7 +59,7 @@ export function afterOutage(intact: Problem, contingency: Contingency): Problem 
  */
 function loseGenerators(intact: Problem, rows: readonly number[], without: string): Problem {
   const { source, generators } = intact.network;
-  const { limits, balance } = intact.study;
+  const { balance } = intact.study;
   const lost = rows.map((row) => generators.row.indexOf(row - 1));
   const network = buildNetwork(applyContingency(source, { branches: [], generators: rows }).case);
   const { kind, demandP } = network.buses;
@@ -70,7 +70,7 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
       throw new NoAnswerError(`${without}, the input ${name} has no meaning: ${cause}.`);
     }
   }
-  const grid = prepareGrid(network, devicesOf(network, limits));
+  const grid = prepareGrid(network, devicesOf(network, intact.study));
   const schedule = scheduleAfter(intact, network, lost);
   const output = schedule.p.map((p, k) => p + demandP[k]);
   const posed = {

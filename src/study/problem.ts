@@ -63,6 +63,8 @@ export interface Effect {
   readonly dvm: number;
   /** Whether `dp` is the generators' own output, and so counts toward their Pmin and Pmax. */
   readonly generated: boolean;
+  /** Whether `dp` and `dq` are a fall of the nominal load, and so follow the bus's load model. */
+  readonly load: boolean;
 }
 
 export type CurrentFactors = NonNullable<Branch['currentRating']>;

@@ -8,6 +8,7 @@ import { UnsolvedError } from '../solver/diagnosis.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
 import type { State } from '../solver/state.js';
 import { resolveBalance } from './balance.js';
+import { withResolvedControls } from './controls.js';
 import { inOrderOfInputs } from './correlation-labels.js';
 import { devicesOf } from './devices.js';
 import { intactLimits, type LimitOptions, type Solved } from './in-force.js';
@@ -40,18 +41,20 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const unmoved = options.unmoved?.network ?? buildNetwork(c);
   const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
   onWarnings?.(network.warnings);
+  study = withResolvedControls(unmoved, study, file);
   requireKnownLoads(unmoved, study, file);
   const inputs = resolveInputs(network, study, file);
   study = inOrderOfInputs(study, inputs, network, file);
   const grid = options.unmoved
     ? { ...options.unmoved, network }
-    : prepareGrid(network, devicesOf(network, study.limits, file));
+    : prepareGrid(network, devicesOf(network, study, file));
   const balanceAt = resolveBalance(network, study.balance, file);
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid);
   onWarnings?.(ofSolution);
 
   const readings = baseReadings(network, base, study.limits.thermal);
-  const posed = { ...grid, case: c, study, balance: balanceAt(readings.active), schedule, base, inputs };
+  const devices = devicesOf(network, study, file, schedule);
+  const posed = { ...grid, devices, case: c, study, balance: balanceAt(readings.active), schedule, base, inputs };
   const beforeMoves = (): Solved | undefined => {
     const state = unmovedSolution(options.unmoved ?? { ...grid, network: unmoved });
     const own = state && baseReadings(unmoved, state, study.limits.thermal);
@@ -77,9 +80,9 @@ export function unmovedSolution(unmoved: Grid): State | undefined {
   return solutions.get(unmoved);
 }
 
-/** Moves change neither the pattern of the Jacobian nor the buses that switch, so all steps of a series share this. */
-export function unmovedGrid(c: Case, { limits, assumeBalanced }: Study, file?: string): Grid {
-  requireBalanced(c, { assumeBalanced });
+/** Moves change neither the pattern of the Jacobian nor the devices, so all steps of a series share this. */
+export function unmovedGrid(c: Case, study: Study, file?: string): Grid {
+  requireBalanced(c, study);
   const network = buildNetwork(c);
-  return prepareGrid(network, devicesOf(network, limits, file));
+  return prepareGrid(network, devicesOf(network, withResolvedControls(network, study, file), file));
 }

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { parseWith } from '../io/json.js';
+import { controllerSchema } from '../solver/devices/device.js';
 import { tidied } from './correlation.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS, type Quantity, type Study } from './study.js';
 
@@ -116,12 +117,25 @@ const correlations = [z.number(), z.array(z.array(z.number()))] as const;
 
 const allOrNone = z.enum(['all', 'none']);
 
+const loadPart = z.number().min(-10).max(10, 'must be at most 10: it is a fraction, so 40% is 0.4').default(0);
+
+/** The keys that say how loads and controllers behave. */
+export const controlsSchema = z.object({
+  loadModel: z
+    .strictObject({ z: loadPart, i: loadPart })
+    .optional()
+    .describe('Each load draws its nominal P and Q times 1 - z - i + i·V + z·V².'),
+  controls: z.array(controllerSchema).optional().describe("Controllers, besides the file's own."),
+  storedPositions: z.boolean().optional().describe("The file's taps, shunts and curves do not act."),
+});
+
 /** A study that holds all of its data, as certificates and queued tasks carry it. */
 export const studySchema = z.strictObject({
   $schema: z.string().optional(),
   description: z.string().optional().describe('A note for readers; it has no effect.'),
   case: z.string().min(1).describe('The name of a case, or its path relative to this file.'),
   assumeBalanced: z.boolean().optional().describe('Add up the phases of asymmetric elements, which are else refused.'),
+  ...controlsSchema.shape,
   inputs: inputList,
   moves: z.array(moveSchema).optional().describe('Changes to the case, made before the base point is solved.'),
   limits: limitsSchema.prefault({}),
@@ -136,7 +150,13 @@ export const studySchema = z.strictObject({
     .optional()
     .describe('The input of each row of that matrix, such as "14:load-p".'),
   balance: z
-    .union([z.literal('slack'), z.strictObject({ participation: z.union([z.enum(['pmax', 'headroom']), factors]) })])
+    .union([
+      z.literal('slack'),
+      z.strictObject({
+        participation: z.union([z.enum(['pmax', 'headroom']), factors]),
+        saturate: z.boolean().optional().describe('A sharing bus stops at Pmin or Pmax, and the others go on.'),
+      }),
+    ])
     .default('slack')
     .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
   contingencies: z
@@ -172,6 +192,9 @@ export function toStudy(parsed: z.output<typeof studySchema>): Study {
   return {
     case: parsed.case,
     ...(parsed.assumeBalanced && { assumeBalanced: true }),
+    ...(parsed.loadModel && { loadModel: parsed.loadModel }),
+    ...(parsed.controls && { controls: parsed.controls }),
+    ...(parsed.storedPositions && { storedPositions: true }),
     inputs,
     ...(parsed.moves && { moves: parsed.moves }),
     limits,

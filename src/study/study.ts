@@ -1,5 +1,7 @@
 import type { BranchReference } from '../network/branch-names.js';
 
+import type { AskedController, LoadParts } from '../solver/devices/device.js';
+
 export const QUANTITY_UNITS = {
   'load-p': 'MW',
   'load-q': 'MVAr',
@@ -112,6 +114,12 @@ export interface Study {
   readonly case: string;
   /** Add up the phases of asymmetric elements. A case that has any is refused without this. */
   readonly assumeBalanced?: boolean;
+  /** For every load's P and Q, in place of what the file says. */
+  readonly loadModel?: LoadParts;
+  /** These act besides the file's. A tap, a shunt or a plant takes the place of the file's on that branch or bus. */
+  readonly controls?: readonly AskedController[];
+  /** The file's taps, shunts and curves do not act. Its load models and remote regulation still do. */
+  readonly storedPositions?: boolean;
   readonly inputs: readonly StudyInput[];
   readonly moves?: readonly Move[];
   readonly limits: StudyLimits;
@@ -122,7 +130,13 @@ export interface Study {
   readonly correlation?: Correlation;
   /** Of the matrix's rows. Resolving the study puts the matrix in the order of the inputs, and drops these. */
   readonly correlationLabels?: readonly string[];
-  readonly balance: 'slack' | { readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>> };
+  readonly balance:
+    | 'slack'
+    | {
+        readonly participation: 'pmax' | 'headroom' | Readonly<Record<string, number>>;
+        /** A sharing bus stops at Pmin or Pmax, and the others go on. */
+        readonly saturate?: boolean;
+      };
   /** For `contingencies`: every branch in service (the default), none, or those listed. */
   readonly contingencies?: 'all' | 'none' | readonly BranchReference[];
   /** Likewise for generators, by 1-based row, of which the default is none. */

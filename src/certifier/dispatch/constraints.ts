@@ -5,6 +5,7 @@ import { switchingByBus } from '../../solver/control.js';
 import { fileState, slackBalance } from '../../solver/schedule.js';
 import { resolveBalance } from '../../study/balance.js';
 import type { Side } from '../../study/study.js';
+import { withResolvedControls } from '../../study/controls.js';
 import { devicesOf } from '../../study/devices.js';
 import { resolveInputs } from '../../study/inputs.js';
 import { type Exposure, exposureOf, listLimits, SIDES, TOUCHING } from '../../study/limits.js';
@@ -65,7 +66,7 @@ export function listConstraints(
   const { buses } = network;
   const inputs = resolveInputs(network, study, file);
   const isWaived = resolveWaivers(network, study.limits.waive, file);
-  const switching = switchingByBus(network, devicesOf(network, study.limits));
+  const switching = switchingByBus(network, devicesOf(network, withResolvedControls(network, study, file)));
   const byHeadroom = study.balance !== 'slack' && study.balance.participation === 'headroom';
   const balance = byHeadroom ? slackBalance(network) : resolveBalance(network, study.balance, file)(buses.generationP);
   const exposure = exposureOf({ inputs, balance, switching });

@@ -76,7 +76,14 @@ export function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): Aske
       );
       const { p, q } = powerOf(node, bus, quantity, powerFactor);
       const vm = Number(quantity === 'voltage');
-      const effect = { bus: node.number, p: p / baseMVA, q: q / baseMVA, vm, generated: quantity === 'gen-p' };
+      const effect = {
+        bus: node.number,
+        p: p / baseMVA,
+        q: q / baseMVA,
+        vm,
+        generated: quantity === 'gen-p',
+        load: quantity.startsWith('load'),
+      };
       return { ...input, bus: bus === 'loads' ? node.number : bus, min, max, unit: UNITS[quantity], effects: [effect] };
     });
   });
@@ -87,7 +94,8 @@ export function confirmEffects(stated: StatedNumbers['effects'], inputs: readonl
   inputs.forEach(({ effects }, input) => {
     for (const asked of effects) {
       const own = stated[next++];
-      const same = own?.input === input && own.bus === asked.bus && own.generated === asked.generated;
+      const same =
+        own?.input === input && own.bus === asked.bus && own.generated === asked.generated && own.load === asked.load;
       const equal = same && agrees(own.p, asked.p) && agrees(own.q, asked.q) && own.vm === asked.vm;
       demand(equal, `the stated effect of input ${input + 1} at bus ${asked.bus} is not the study's`);
     }

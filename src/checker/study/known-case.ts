@@ -67,6 +67,15 @@ export class KnownCase {
       !unbalanced?.length || study.assumeBalanced,
       `the phases of ${name} differ, and the study does not add them up`,
     );
+    const { controls = [], unmodelled = [], buses } = this.c;
+    const acting = study.storedPositions
+      ? controls.filter(({ type }) => type === 'remote')
+      : [...controls, ...unmodelled];
+    const saturates = study.balance !== 'slack' && study.balance.saturate;
+    demand(
+      !(acting.length || study.controls?.length || study.loadModel || saturates || buses.some((bus) => bus.loadModel)),
+      'the checker has no model of controllers, of loads that depend on the voltage, or of shares that saturate',
+    );
     demand(numbers, 'the proof does not state its numbers');
     const intact = this.intactOf(study, guesses);
     const { moved, base } = intact;
