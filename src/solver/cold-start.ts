@@ -37,7 +37,7 @@ export function partlyEnergised({ source, buses }: Network, t: number, turns: Fl
   });
 }
 
-/** An island's PV buses share its last reference's imbalance, in proportion to their dispatch. */
+/** An island's PV buses share its last reference's imbalance, in proportion to their outputs. */
 export function spreadBalance(network: Network): Balance {
   const { count, kind, island, generationP } = network.buses;
   const { groups, group, share } = slackBalance(network);

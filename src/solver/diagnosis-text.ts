@@ -86,7 +86,7 @@ function advise(network: Network, { carried, islands, loadsLookLikeKilowatts }: 
     ...islands
       .filter((island) => !island.converges)
       .slice(0, LISTED_ISLANDS)
-      .flatMap(adviseOnDispatch),
+      .flatMap(adviseOnOutputs),
   ];
 }
 
@@ -101,8 +101,8 @@ function adviseOnOhms({ source, buses, branches, baseMVA }: Network): string[] {
   ];
 }
 
-/** The dispatch of a case made for optimal power flow is often only a starting guess. */
-function adviseOnDispatch({ reference, load, generation }: IslandSummary): string[] {
+/** The outputs in a case made for optimal power flow are often only a starting guess. */
+function adviseOnOutputs({ reference, load, generation }: IslandSummary): string[] {
   const rest = load - generation;
   if (generation === 0 || Math.abs(rest) < 0.25 * Math.abs(load)) return [];
   return [

@@ -46,7 +46,7 @@ export function carryLoad(network: Network, solver: NewtonSolver, turns: Float64
 
 /**
  * Solves at `fraction` of the load without a start, by continuation from a dead network. On the way the losses do not
- * match the dispatch, by more than a weakly connected reference can carry, so all generators share the imbalance and
+ * match the outputs, by more than a weakly connected reference can carry, so all generators share the imbalance and
  * hand it over at the end.
  */
 function energise(network: Network, solver: NewtonSolver, fraction: number, turns: Float64Array): State | undefined {

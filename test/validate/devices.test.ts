@@ -54,6 +54,10 @@ const SOLVER: Record<string, (device: unknown, builder: DeviceBuilder) => void> 
       branches: c.branches.with(0, { ...c.branches[0], tap: ratioAt(mode[slot]) }),
     }));
   },
+  /** Half of what the reference gives, and a pull toward its angle. */
+  share(_, builder) {
+    builder.infeed('p', 1, [builder.imbalance(0), builder.angle(1)], ([imbalance, angle]) => imbalance / 2 - 5 * angle);
+  },
   /** The plant at the third bus holds the second bus at the plant's set point. */
   remote(_, builder) {
     const output = builder.setting();
@@ -138,6 +142,12 @@ describe('a device of a new kind', () => {
     expect(sensitivities.gradient({ kind: 'voltage', element: 2, sign: 1 })[0]).toBeCloseTo(1.98, 7);
     const { passed, witness } = await validate(problem, cubeOf(problem, 0.03), { samples: 30, threads: 1 });
     expect([passed, witness!.scale / 1.0001]).toEqual([true, expect.closeTo((2.1 + Math.sqrt(4.25)) / 4 - 1, 6)]);
+  });
+
+  it('reads angles and the imbalance', () => {
+    const c = smallCase([bus(1, 3), bus(2, 2, { pd: 90 })], [generator(1), generator(2)], [branch(1, 2)]);
+    const { pg } = withDevice(c, 'share').tables.generators[0];
+    expect(1.5 * pg + 500 * Math.asin(pg / 1000)).toBeCloseTo(90, 8);
   });
 
   it('is solved alone, and not in a batch', () => {
