@@ -16,7 +16,7 @@ import { type Inputs, inputTest } from '../src/io/outputs.js';
 import type { StudyInput } from '../src/study/study.js';
 import { readBoundsTable, readInequalitiesTable } from '../src/study/tables.js';
 import { loadCaseOf } from './case-reference.js';
-import type { Outcome, Session } from './command.js';
+import type { CommandResult, Session } from './command.js';
 import { INTACT_FLAG } from './flags/campaign.js';
 import { firstOverride, STUDY_FLAGS, type StudyFlags } from './flags/study.js';
 import { option, path } from './flags/values.js';
@@ -50,7 +50,7 @@ export async function judgeClaim<Options, Result extends object>(
   argument: string,
   flags: Options & ClaimFlags & Session,
   job: Job<ClaimSubject, Options, Trial<Result>>,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   const { inputs, ...subject } = await loadClaim(argument, flags);
   // The usual opening would vouch for the proof, which was not read.
   const notRefuted = ({ findings }: Trial<object>): string[] => [

@@ -2,7 +2,7 @@ import type { Option } from 'commander';
 import type { WorkOptions } from '../src/runtime/work.js';
 
 /** What a command found. The program prints one of its two forms and sets the exit code. */
-export interface Outcome {
+export interface CommandResult {
   /** Exit 0 or 1. */
   readonly yes: boolean;
   /** The document for --json. A string is taken to be JSON already. */
@@ -30,5 +30,5 @@ export interface Command<Flags = object> {
   readonly options?: readonly Option[];
   readonly usage?: string;
   /** Throw InputError for exit 2, and NoAnswerError for exit 1. `flags` can be passed to an operation as its options. */
-  run(args: readonly string[], flags: Flags & Session): Promise<Outcome>;
+  run(args: readonly string[], flags: Flags & Session): Promise<CommandResult>;
 }

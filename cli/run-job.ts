@@ -8,7 +8,7 @@ import type { Certificate } from '../src/certificate/certificate.js';
 import { assertWritable } from '../src/io/atomic.js';
 import type { Files, OutputFolder } from '../src/io/folder.js';
 import type { Inputs } from '../src/io/outputs.js';
-import type { Outcome, Session } from './command.js';
+import type { CommandResult, Session } from './command.js';
 import { CERTIFICATES_FOLDER, intoFileIfAny, intoFolderIfAny, wrote } from './outputs.js';
 
 const filesOf = async (report: Report): Promise<Files> => (await import('../report/render/files.js')).filesOf(report);
@@ -30,7 +30,7 @@ export function runInFolder<Subject, Options, Result>(
   subject: Subject,
   flags: NoInfer<Options> & Caller & Session,
   steps: FolderSteps<Options, Result>,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   return intoFolderIfAny(flags, { names: job.files, inputs: steps.inputs }, async (folder) => {
     const result = await job.run(subject, { ...flags, ...(folder && (await steps.before?.(folder))) });
     if (folder) steps.after?.(folder, result);
@@ -52,7 +52,7 @@ export async function runCampaignIn<Subject, Options extends CampaignSettings, R
   flags: NoInfer<Options> & CampaignFlags & Session,
   fallback: string,
   inputs: Inputs,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   const { out = fallback, certificates } = flags;
   const proofs = join(out, CERTIFICATES_FOLDER);
   const before = async (folder: OutputFolder): Promise<Partial<Options>> => {
@@ -84,7 +84,7 @@ export function runIntoFile<Options, Result>(
   subjectIn: (folder: string) => CaseStudy,
   flags: NoInfer<Options> & Caller & Session,
   steps: NoInfer<FileSteps<Options, Result>>,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   return intoFileIfAny(flags, { endings: job.files, inputs: steps.inputs }, async (output) => {
     const subject = subjectIn(dirname(output?.path ?? '.'));
     const result = await job.run(subject, { ...flags, ...(output && steps.before?.(output.path)) });

@@ -7,7 +7,7 @@ import type { CommonRange } from '../report/findings/outages.js';
 import type { Assessment } from './tasks/assessment.js';
 import type { Enough } from './tasks/outage.js';
 
-type Certified = readonly (readonly [outage: Contingency, assessment: Assessment])[];
+type CertifiedOutages = readonly (readonly [outage: Contingency, assessment: Assessment])[];
 
 /** The intersection of the intact network's claim with those of the certified outages. */
 export function commonRange(
@@ -33,7 +33,7 @@ export function commonRange(
 }
 
 /** Claims of one scale are nested, so the smallest is the intersection. */
-function leastScale(problem: Problem, intact: Certificate, certified: Certified): CommonRange {
+function leastScale(problem: Problem, intact: Certificate, certified: CertifiedOutages): CommonRange {
   const { scale = 0, box, direction, ellipsoid } = intact;
   const least = certified.reduce((smallest, [, outage]) => Math.min(smallest, outage.scale ?? 0), scale);
   const setters = certified
@@ -61,7 +61,7 @@ export function enoughFor(
 }
 
 /** The probability that any of these states of the network is insecure is at most the sum of their risks. */
-function addRisks(intact: number, certified: Certified): CommonRange {
+function addRisks(intact: number, certified: CertifiedOutages): CommonRange {
   const risks = certified.map(([, { risk = 1 }]) => risk);
   const sum = risks.reduce((total, risk) => total + risk, intact) * (1 + (risks.length + 1) * Number.EPSILON);
   const largest = risks.reduce((most, risk) => Math.max(most, risk), intact);
@@ -75,7 +75,7 @@ function limitedBy(setters: readonly Contingency[]): Pick<CommonRange, 'limitedB
   return { limitedBy: branches, ...(generators.length > 0 && { limitedByGenerators: generators }) };
 }
 
-function intersectBoxes(problem: Problem, intact: readonly InputRange[], certified: Certified): CommonRange {
+function intersectBoxes(problem: Problem, intact: readonly InputRange[], certified: CertifiedOutages): CommonRange {
   const setters = new Set<Contingency>();
   const end = (i: number, side: 'lower' | 'upper'): number => {
     const outward = side === 'upper' ? 1 : -1;

@@ -15,7 +15,7 @@ import type { Input } from '../src/study/problem.js';
 import { budgetSchema, type Search } from '../src/study/search.js';
 import { resolveWaivers } from '../src/study/waivers.js';
 import { runCampaign } from './campaign/campaign.js';
-import type { Outcome } from './campaign/task.js';
+import type { TaskOutcome } from './campaign/task.js';
 import { type ComparedCase, type Comparison, type ComparisonRow } from '../report/findings/comparison.js';
 import { type Method, METHODS } from '../report/findings/comparison.js';
 import type { Findings } from '../report/findings/findings.js';
@@ -47,7 +47,7 @@ const compareSchema = budgetSchema.extend({
 });
 
 /** A study on a case. `file` is the study's, for messages. */
-export interface Entry extends CaseStudy {
+export interface ComparedStudy extends CaseStudy {
   readonly name: string;
   readonly file?: string;
 }
@@ -71,7 +71,7 @@ export async function compare(
 
 const rowKey = (row: ComparisonRow): string => `${row.case} by ${row.method}`;
 
-export const compareJob: Job<readonly Entry[], CompareOptions & CampaignSettings, Comparison> = {
+export const compareJob: Job<readonly ComparedStudy[], CompareOptions & CampaignSettings, Comparison> = {
   options: compareSchema.shape,
   run: runComparison,
   ok: ({ ok }) => ok,
@@ -84,7 +84,10 @@ export const compareJob: Job<readonly Entry[], CompareOptions & CampaignSettings
   files: COMPARISON_FILES,
 };
 
-async function runComparison(given: readonly Entry[], options: CompareOptions & CampaignSettings): Promise<Comparison> {
+async function runComparison(
+  given: readonly ComparedStudy[],
+  options: CompareOptions & CampaignSettings,
+): Promise<Comparison> {
   const entries = withDistinctNames(given);
   const methods = [...new Set(options.methods ?? defaultMethods(entries))];
   const { samples, seed, axes } = options;
@@ -106,7 +109,7 @@ async function runComparison(given: readonly Entry[], options: CompareOptions & 
   });
   // The results hold times, so they are not kept for the next run once this one has ended.
   const tasks = runs.map(({ task }) => task);
-  const outcomes = await runCampaign(studyTask, tasks, options, (outcome, i): Outcome<Findings> => {
+  const outcomes = await runCampaign(studyTask, tasks, options, (outcome, i): TaskOutcome<Findings> => {
     if ('error' in outcome) return outcome;
     const { proof, ...findings } = outcome.result;
     if (proof && findings.certificate && isChecked(findings)) {
@@ -125,7 +128,7 @@ async function runComparison(given: readonly Entry[], options: CompareOptions & 
 }
 
 /** Two folders may each hold a case9. A name also names files, where letter case may not count. */
-function withDistinctNames(entries: readonly Entry[]): Entry[] {
+function withDistinctNames(entries: readonly ComparedStudy[]): ComparedStudy[] {
   const taken = new Set<string>();
   const key = (name: string): string => folderName(name).toLowerCase();
   return entries.map((entry, i) => {
@@ -136,13 +139,13 @@ function withDistinctNames(entries: readonly Entry[]): Entry[] {
   });
 }
 
-export function defaultMethods(entries: readonly Entry[]): readonly Method[] {
+export function defaultMethods(entries: readonly ComparedStudy[]): readonly Method[] {
   return entries.every(({ study }) => objectiveOf(study).refinable) ? METHODS : ['nonlinear'];
 }
 
 /** Refuses, before the work, a study that does not fit its case or a method. Returns its inputs. */
 function requireFit(
-  entry: Entry,
+  entry: ComparedStudy,
   methods: readonly Method[],
   options: CompareOptions & CampaignSettings,
 ): readonly Input[] {
@@ -163,7 +166,7 @@ function requireFit(
 
 const isChecked = (findings: Findings): boolean => isProved(findings) && findings.check?.valid === true;
 
-function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'method'> {
+function figuresOf(outcome: TaskOutcome<Findings>): Omit<ComparisonRow, 'case' | 'method'> {
   const none = { scale: null, unit: '', witness: null, ratio: null, coveringRatio: null, tightness: null };
   if ('error' in outcome)
     return {
@@ -202,7 +205,7 @@ function figuresOf(outcome: Outcome<Findings>): Omit<ComparisonRow, 'case' | 'me
 
 /** Every method has the same scope. */
 function describeCase(
-  { name, case: c, study }: Entry,
+  { name, case: c, study }: ComparedStudy,
   inputs: readonly Input[],
   runs: readonly Findings[],
 ): ComparedCase {

@@ -58,7 +58,7 @@ const hostingSchema = searchSchema.extend({
 export type HostingSettings = HostingOptions & CampaignSettings;
 
 type Added = CapacityInput['added'];
-type Work = Pick<CapacityInput, 'added' | 'states' | 'enough'>;
+type BusWork = Pick<CapacityInput, 'added' | 'states' | 'enough'>;
 
 /** A task holds all its certificates until it ends, and is lost whole if it is interrupted. */
 const OUTAGES_PER_TASK = 32;
@@ -119,7 +119,7 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
   const covered = (outages ?? [])
     .filter(({ status }) => status === 'certified')
     .map(({ branch, generator }) => contingencyOf({ outage: branch, generatorOutage: generator }));
-  const host = (work: readonly Work[]): Promise<Map<number, StateCapacity>> =>
+  const host = (work: readonly BusWork[]): Promise<Map<number, StateCapacity>> =>
     leastByBus(problem, study, work, options);
   const intact = await host(additions.map((added) => ({ added, states: [INTACT] })));
   const afterOutages = await host(
@@ -161,7 +161,7 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
 async function leastByBus(
   problem: Problem,
   study: Study,
-  work: readonly Work[],
+  work: readonly BusWork[],
   options: HostingSettings,
 ): Promise<Map<number, StateCapacity>> {
   const least = new Map<number, StateCapacity>();

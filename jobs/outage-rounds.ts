@@ -12,7 +12,7 @@ import { type Assessment, failedTask } from './tasks/assessment.js';
 import { type Enough, type Estimate, outageTask, screenTask } from './tasks/outage.js';
 
 /** What all the tasks share. `seconds` is for one search in full. */
-interface Work extends Pick<Task, 'seconds' | 'bytes'> {
+interface OutageWork extends Pick<Task, 'seconds' | 'bytes'> {
   readonly context: object;
   /** Takes the certificate out of an assessment. */
   readonly unload: (outage: Contingency, assessment: Assessment) => Assessment;
@@ -26,7 +26,7 @@ export class OutageRounds {
 
   constructor(
     private readonly outages: readonly Contingency[],
-    private readonly work: Work,
+    private readonly work: OutageWork,
     private readonly options: CampaignSettings,
   ) {}
 

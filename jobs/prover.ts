@@ -10,22 +10,22 @@ import type { Problem } from '../src/study/problem.js';
 import type { Study } from '../src/study/study.js';
 import { claimsNothing, decideState } from './verdict.js';
 
-export interface Found {
+export interface FoundProof {
   readonly certificate: Certificate;
   /** An insecure deviation that the search met. */
   readonly witness?: readonly number[];
 }
 
 /** What a search found, and how long it took. */
-export type Offer = Found & { readonly seconds: number };
+export type Offer = FoundProof & { readonly seconds: number };
 
-export interface Question {
+export interface ProofRequest {
   readonly problem: Problem;
-  search(): Promise<Found>;
+  search(): Promise<FoundProof>;
   /** Undefined if the user turned the checker off. */
   check(certificate: Certificate): Promise<CheckResult | undefined>;
   /** Whether a valid certificate from elsewhere is what the search was to find. */
-  isAnswer(found: Found): boolean;
+  isAnswer(found: FoundProof): boolean;
 }
 
 export class Prover {
@@ -33,34 +33,34 @@ export class Prover {
   readonly found: Offer[] = [];
   private asked: number = 0;
 
-  /** `offers` is what a worker says it found for the same questions. Anyone may have edited it. */
+  /** `offers` is what a worker says it found for the same requests. Anyone may have edited it. */
   constructor(private readonly offers: readonly unknown[] = []) {}
 
   /** An offer counts only if it proves the whole answer. So every "no" is found here, and never taken on trust. */
-  async prove(question: Question): Promise<Offer & { readonly check?: CheckResult }> {
-    const accepted = this.asked < this.offers.length && (await accept(this.offers[this.asked++], question));
+  async prove(request: ProofRequest): Promise<Offer & { readonly check?: CheckResult }> {
+    const accepted = this.asked < this.offers.length && (await accept(this.offers[this.asked++], request));
     if (accepted) return accepted;
     const start = performance.now();
-    const found = { ...(await question.search()), seconds: (performance.now() - start) / 1000 };
+    const found = { ...(await request.search()), seconds: (performance.now() - start) / 1000 };
     this.found.push(found);
-    return { ...found, check: claimsNothing(found.certificate) ? undefined : await question.check(found.certificate) };
+    return { ...found, check: claimsNothing(found.certificate) ? undefined : await request.check(found.certificate) };
   }
 }
 
-async function accept(offered: unknown, question: Question): Promise<(Offer & { check: CheckResult }) | undefined> {
+async function accept(offered: unknown, request: ProofRequest): Promise<(Offer & { check: CheckResult }) | undefined> {
   // Loaded late: the schema is slow to build, and only a queue needs it here.
   const { certificateSchema } = await import('../src/certificate/schema.js');
   const numbers = { witness: z.array(z.number()).optional(), seconds: z.number().nonnegative() };
   const offer: Offer | undefined = z.object({ certificate: certificateSchema, ...numbers }).safeParse(offered).data;
   // An older format is judged by the limits that it states.
   if (offer?.certificate.format !== CERTIFICATE_FORMAT) return undefined;
-  const { warnings, contingency } = question.problem;
+  const { warnings, contingency } = request.problem;
   const certificate = { ...offer.certificate, warnings: warnings.length > 0 ? warnings : undefined };
   const { branches, generators } = contingency;
   if (!isDeepStrictEqual(contingencyOf(certificate), { branches, generators })) return undefined;
-  const check = await question.check(certificate);
+  const check = await request.check(certificate);
   const isProof = check?.valid && decideState(certificate, check).status === 'certified';
-  return isProof && question.isAnswer(offer) ? { ...offer, certificate, check } : undefined;
+  return isProof && request.isAnswer(offer) ? { ...offer, certificate, check } : undefined;
 }
 
 export function hasStudy(certificate: Certificate, study: Study): boolean {

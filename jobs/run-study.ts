@@ -12,7 +12,7 @@ import { searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { type Evidence, withoutProofs } from '../report/findings/assemble.js';
 import { bandsOf } from '../report/findings/bands.js';
-import type { Findings, Step } from '../report/findings/findings.js';
+import type { Findings, RunStep } from '../report/findings/findings.js';
 import { rangeEndOf } from '../report/findings/range-end.js';
 import { STUDY_FILES, studyReport } from '../report/study/report.js';
 import { Extremes } from '../harness/probe/extremes.js';
@@ -102,7 +102,7 @@ const isRegionOf = (certificate: Certificate, study: Study): boolean =>
   hasStudy(certificate, study) && (certificate.polygon ?? certificate.polytope) !== undefined;
 
 class Run {
-  private readonly seconds: Partial<Record<Step, number>> = {};
+  private readonly seconds: Partial<Record<RunStep, number>> = {};
   private readonly notes: string[] = [];
 
   constructor(
@@ -162,7 +162,7 @@ class Run {
   }
 
   /** Proves a claim, and then has the checker and the sampler judge it. */
-  private async certify(step: Step, search: typeof certifyProblem, answers: typeof answersStudy): Promise<Evidence> {
+  private async certify(step: RunStep, search: typeof certifyProblem, answers: typeof answersStudy): Promise<Evidence> {
     const { problem, options } = this;
     const { prover = new Prover(), bands: withBands = true } = options;
     const {
@@ -212,7 +212,7 @@ class Run {
     }
   }
 
-  private async timed<T>(step: Step, action: () => Promise<T>): Promise<T> {
+  private async timed<T>(step: RunStep, action: () => Promise<T>): Promise<T> {
     const start = performance.now();
     const result = await action();
     this.seconds[step] = (this.seconds[step] ?? 0) + (performance.now() - start) / 1000;

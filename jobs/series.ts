@@ -16,7 +16,7 @@ import { bareScope, capsScope, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { runCampaign } from './campaign/campaign.js';
-import { type Series, type Step, STEP_STATUSES } from '../report/findings/series.js';
+import { type Series, type SeriesStep, STEP_STATUSES } from '../report/findings/series.js';
 import { unitOfScale } from '../report/names.js';
 import { sizeOf } from '../report/findings/outages.js';
 import { SERIES_FILES, seriesReport, SeriesTables } from '../report/series.js';
@@ -63,7 +63,7 @@ export async function series(
 type ProfileStudy = CaseStudy & { readonly profile: Profile };
 type SeriesRun = { readonly result: Series } & Pick<SeriesTables, 'envelopes'>;
 
-const stepKey = ({ label }: Step, index: number): string => `step ${index + 1}, ${label}`;
+const stepKey = ({ label }: SeriesStep, index: number): string => `step ${index + 1}, ${label}`;
 
 export const seriesJob: Job<ProfileStudy, SeriesSettings, SeriesRun> = {
   options: { ...searchSchema.shape, ...KEEPING },
@@ -96,11 +96,11 @@ async function runSeries({ case: c, study, profile }: ProfileStudy, options: Ser
   });
 
   const tables = new SeriesTables(c, study, length, options.folder ?? { append: () => {} });
-  const steps: Step[] = [];
+  const steps: SeriesStep[] = [];
   const relaxed = { held: 0, dropped: 0 };
   // By the place of their first step: groups that overtook an unfinished one, and wait here in full.
-  const early = new Map<number, Step[]>();
-  const stepAt = (index: number, { certificate, ...found }: StepResult): Step => {
+  const early = new Map<number, SeriesStep[]>();
+  const stepAt = (index: number, { certificate, ...found }: StepResult): SeriesStep => {
     keepCertificate(options, `step-${String(index + 1).padStart(String(length).length, '0')}`, certificate, study);
     if (found.held) relaxed.held++;
     if (found.dropped) relaxed.dropped++;
@@ -169,7 +169,7 @@ function scopeOfSeries(
   c: Case,
   study: Study,
   profile: Profile,
-  steps: readonly Step[],
+  steps: readonly SeriesStep[],
 ): Pick<Series, 'scope' | 'dropped'> {
   const first = steps.findIndex(({ status }) => status === 'certified');
   const problem =

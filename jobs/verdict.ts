@@ -11,7 +11,7 @@ import type { Study } from '../src/study/study.js';
 import { claimOf } from '../harness/claim/claim.js';
 import { type Evidence, findingsOf, findingsOfFailure, type Parts } from '../report/findings/assemble.js';
 import type { Findings, Verdict } from '../report/findings/findings.js';
-import type { Standing } from '../report/findings/outages.js';
+import type { StateFindings } from '../report/findings/outages.js';
 import { sampleOutsideBands } from '../report/study/band-words.js';
 import { count, figure, percent, provedShare } from '../report/format.js';
 import { riskObjection } from '../report/study/wording.js';
@@ -25,8 +25,8 @@ export interface Certified {
   readonly findings: Findings;
 }
 
-export type StateDecision = Pick<Standing, 'reason' | 'violations' | 'witness'> & {
-  readonly status: Exclude<Standing['status'], 'islanding'>;
+export type StateDecision = Pick<StateFindings, 'reason' | 'violations' | 'witness'> & {
+  readonly status: Exclude<StateFindings['status'], 'islanding'>;
 };
 
 const TRY_RISK =

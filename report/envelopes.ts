@@ -1,6 +1,6 @@
 // The ranges of a series' first few inputs, in as many stretches as a chart can show, however many steps there are.
 import type { InputName, InputRange } from '../src/certificate/certificate.js';
-import type { Step } from './findings/series.js';
+import type { SeriesStep } from './findings/series.js';
 import { LISTED_INPUTS } from './names.js';
 
 const MOST_STRETCHES = 400;
@@ -50,7 +50,7 @@ export class Envelopes {
   }
 
   /** Takes each step in the profile's order. */
-  add({ status, box = [] }: Step): void {
+  add({ status, box = [] }: SeriesStep): void {
     const step = this.taken++;
     if (status !== 'certified') return;
     const stretch = this.stretchAt(step);

@@ -3,7 +3,14 @@ import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { Stop, Study } from '../src/study/study.js';
 import { type CsvColumn, EXACT, fields, fieldsIfUsed } from './csv.js';
-import { type Contingencies, inputRanges, type Outage, type Size, sizeOf, type Standing } from './findings/outages.js';
+import {
+  type Contingencies,
+  inputRanges,
+  type Outage,
+  type Size,
+  sizeOf,
+  type StateFindings,
+} from './findings/outages.js';
 import type { Status } from './findings/outages.js';
 import { abridged, capitalised, figure, grouped, present, provedRisk, roundDown, withUnit } from './format.js';
 import { stopColumns } from './limits.js';
@@ -52,7 +59,7 @@ export function sizeUnit(result: Contingencies): string {
 }
 
 /** Rounded down, or a risk up, so that it never claims more than was proved. */
-export function sizeText(outcome: Size & Pick<Standing, 'atLeast'>, unit: string): string | undefined {
+export function sizeText(outcome: Size & Pick<StateFindings, 'atLeast'>, unit: string): string | undefined {
   if (outcome.risk !== undefined) return provedRisk(outcome.risk);
   const size = sizeOf(outcome);
   const digits = outcome.probability === undefined ? 4 : 6;
@@ -70,7 +77,12 @@ export function findingWords(outcome: Omit<Outage, 'rank'>, names: BusNames): st
 }
 
 /** How large each range is and what ends it, for outages or steps of one status. */
-export function findingColumns(status: Status, study: Posed, unit: string, names: BusNames): ShownColumn<Standing>[] {
+export function findingColumns(
+  status: Status,
+  study: Posed,
+  unit: string,
+  names: BusNames,
+): ShownColumn<StateFindings>[] {
   return [
     numbers(capitalised(sizeName(study)), (outcome) => sizeText(outcome, unit), `${sizeName(study)} `),
     prose(status === 'certified' ? 'What ends the range' : 'Why', (outcome) => findingWords(outcome, names), ''),
@@ -78,14 +90,14 @@ export function findingColumns(status: Status, study: Posed, unit: string, names
 }
 
 /** The limit that is broken, or else the one that ends the range. */
-export const BINDING_FIELDS: readonly CsvColumn<Standing>[] = stopColumns<Standing>(
+export const BINDING_FIELDS: readonly CsvColumn<StateFindings>[] = stopColumns<StateFindings>(
   ({ violations, witness, binding }): Stop | undefined => violations?.[0] ?? witness ?? binding,
   'binding ',
 );
 
-export const REASON_FIELDS: readonly CsvColumn<Standing>[] = [
+export const REASON_FIELDS: readonly CsvColumn<StateFindings>[] = [
   ...fields('reason'),
-  ['warnings', ({ warnings }: Standing): string | undefined => warnings?.join('; ')],
+  ['warnings', ({ warnings }: StateFindings): string | undefined => warnings?.join('; ')],
 ];
 
 export function outageName(outage: Outage): string {

@@ -11,7 +11,7 @@ import { type CsvColumn, csvLines, EXACT, fields } from './csv.js';
 import { coverage, placeWords } from './description.js';
 import { Envelopes } from './envelopes.js';
 import { sizeOf } from './findings/outages.js';
-import type { Series, Step } from './findings/series.js';
+import type { Series, SeriesStep } from './findings/series.js';
 import { capitalised, count, grouped, present, sentence, signed, withUnit } from './format.js';
 import { HELD_AT, readingFields, relaxedSections } from './limits.js';
 import { cards, type Fact, names as named, pageOnly, type Part, picture, type Report } from './model.js';
@@ -113,7 +113,7 @@ function columnWords({ least, most, ...column }: Series['columns'][number]): str
 }
 
 /** Certified steps come with the smallest range first, and the others in the profile's order. */
-function stepSection(status: Step['status'], result: Series, names: BusNames): Part {
+function stepSection(status: SeriesStep['status'], result: Series, names: BusNames): Part {
   const sign = objectiveOf(result).figure.better === 'larger' ? 1 : -1;
   const steps = result.steps.filter((step) => step.status === status).map((step) => ({ ...step, warnings: undefined }));
   if (status === 'certified') steps.sort((a, b) => sign * ((sizeOf(a) ?? 0) - (sizeOf(b) ?? 0)));
@@ -124,7 +124,7 @@ function stepSection(status: Step['status'], result: Series, names: BusNames): P
 }
 
 /** One input at one step. A step without ranges has one row, with no input. */
-type StepInput = Omit<Step, 'box'> & Partial<InputName & Record<'lower' | 'upper' | 'end', number>>;
+type StepInput = Omit<SeriesStep, 'box'> & Partial<InputName & Record<'lower' | 'upper' | 'end', number>>;
 
 /** Writes the long tables as the steps arrive, so that they are never in memory whole. */
 export class SeriesTables {
@@ -143,12 +143,12 @@ export class SeriesTables {
   }
 
   /** Takes the steps in the profile's order. */
-  add(steps: readonly Step[]): void {
+  add(steps: readonly SeriesStep[]): void {
     for (const step of steps) this.envelopes.add(step);
     this.append('series.csv', steps.flatMap(inputsOf), inputColumns(this.study), EXACT);
     const readings = [...fields('label'), ...readingFields(this.names)];
     const labelled = <Limit extends LimitReading>(
-      limitsOf: (step: Step) => readonly Limit[] | undefined,
+      limitsOf: (step: SeriesStep) => readonly Limit[] | undefined,
     ): (Limit & { label: string })[] =>
       steps.flatMap((step) => bySeverity(limitsOf(step) ?? []).map((limit) => ({ ...limit, label: step.label })));
     this.append(
@@ -178,7 +178,7 @@ export class SeriesTables {
 }
 
 /** A segment is given by its far end, so that nobody takes its bounding box for a proved one. */
-function inputsOf({ box, ...step }: Step): StepInput[] {
+function inputsOf({ box, ...step }: SeriesStep): StepInput[] {
   const ends = step.direction?.map(({ weight, ...name }) => ({ ...name, end: weight * (step.scale ?? 0) }));
   return (box ?? ends ?? [{}]).map((input) => ({ ...step, ...input }));
 }

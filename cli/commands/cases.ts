@@ -2,7 +2,7 @@ import { count } from '../../report/format.js';
 import { type CaseListing, listCases } from '../../src/case/catalogue.js';
 import { fetchCase, type FetchedCase } from '../../src/case/fetch.js';
 import { InputError } from '../../src/errors.js';
-import type { Command, Outcome } from '../command.js';
+import type { Command, CommandResult } from '../command.js';
 import { wrapped } from '../layout.js';
 
 const HEADINGS: Readonly<Record<CaseListing['source'], string>> = {
@@ -35,7 +35,7 @@ export const command: Command = {
   },
 };
 
-function list(): Outcome {
+function list(): CommandResult {
   const cases = listCases();
   const groups = Object.entries(HEADINGS).flatMap(([source, heading]) => {
     const names = cases.filter((listing) => listing.source === source).map(({ name }) => name);

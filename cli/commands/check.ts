@@ -14,15 +14,19 @@ export const command: Command<{ readonly case?: string }> = {
   async run([file], flags) {
     const opened = openCertificate(file);
     const c = loadCaseOf(file, opened, flags.case);
-    const { valid, reason, scope, warnings } = await check(c, opened.document, flags);
+    const { valid, reason, reached, scope, warnings } = await check(c, opened.document, flags);
     const where = c.file ?? c.name;
     if (!scope)
-      return { yes: false, json: { valid, reason }, lines: [`Refused: ${reason}`, `The case was read from ${where}.`] };
+      return {
+        yes: false,
+        json: { valid, reason, reached },
+        lines: [`Refused: ${reason}`, `The case was read from ${where}.`],
+      };
     // The checker has now confirmed both the form and the figures.
     const certificate = opened.document as Certificate;
     return {
       yes: true,
-      json: { valid, reason: null, dropped: certificate.dropped, held: scope.held, scope, warnings },
+      json: { valid, reason: null, reached, dropped: certificate.dropped, held: scope.held, scope, warnings },
       lines: summaryOf(checkReport(certificate, scope, c)),
     };
   },

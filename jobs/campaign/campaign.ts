@@ -2,7 +2,7 @@ import { threadCount, type WorkOptions } from '../../src/runtime/work.js';
 import { runLocally } from './local.js';
 import { runOnQueue } from './queue/submit.js';
 import { ResultStore } from './store.js';
-import { type Deliver, type Outcome, type Task, type TaskKind, withKeys } from './task.js';
+import { type Deliver, type TaskOutcome, type Task, type TaskKind, withKeys } from './task.js';
 
 export interface CampaignOptions extends WorkOptions {
   /** A folder in which each result is stored as it finishes, so that an interrupted run resumes. Default: none. */
@@ -25,7 +25,7 @@ export async function runCampaign<Input, Result, Held>(
   kind: TaskKind<Input, Result>,
   tasks: readonly Task<Input>[],
   options: CampaignOptions,
-  take: (outcome: Outcome<Result>, index: number) => Held,
+  take: (outcome: TaskOutcome<Result>, index: number) => Held,
 ): Promise<Held[]> {
   const { queue, fresh, onNotice, onProgress } = options;
   const keyed = withKeys(kind.name, tasks);
@@ -38,8 +38,8 @@ export async function runCampaign<Input, Result, Held>(
 
   const held = new Array<Held>(tasks.length);
   let done = 0;
-  const settle = (key: string, outcome: Outcome): void => {
-    for (const index of places.get(key) ?? []) held[index] = take(outcome as Outcome<Result>, index);
+  const settle = (key: string, outcome: TaskOutcome): void => {
+    for (const index of places.get(key) ?? []) held[index] = take(outcome as TaskOutcome<Result>, index);
     done++;
   };
   const pending = distinct.filter(({ key }) => {

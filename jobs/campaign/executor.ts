@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { Prover } from '../prover.js';
-import { type KeyedTask, type Outcome, type Perform, strictJson, type TaskKind } from './task.js';
+import { type KeyedTask, type TaskOutcome, type Perform, strictJson, type TaskKind } from './task.js';
 
 export interface Assignment extends Pick<KeyedTask, 'kind' | 'context' | 'input'> {
   readonly threads: number;
@@ -25,7 +25,7 @@ export class Executor {
 
   constructor(private readonly findKind: (name: string) => Promise<TaskKind>) {}
 
-  async execute({ kind: name, context, input, threads, proofsOnly, offers }: Assignment): Promise<Outcome> {
+  async execute({ kind: name, context, input, threads, proofsOnly, offers }: Assignment): Promise<TaskOutcome> {
     try {
       const kind = await this.findKind(name);
       const parsed = kind.input.parse(input);

@@ -47,11 +47,11 @@ export interface KeyedTask extends Task {
 }
 
 /** A `machineFault`, such as a lack of memory, says nothing about the task: another machine may do it. */
-export type Outcome<Result = unknown> =
+export type TaskOutcome<Result = unknown> =
   { readonly result: Result } | { readonly error: string; readonly machineFault?: boolean };
 
 /** Takes a task's outcome. Once it returns, the result is safe on disk and the sender may forget it. */
-export type Deliver = (task: KeyedTask, outcome: Outcome) => void;
+export type Deliver = (task: KeyedTask, outcome: TaskOutcome) => void;
 
 export function taskKey(kind: string, contextHash: string, input: unknown): string {
   return sha256(strictJson([BUILD_ID, kind, contextHash, input]));

@@ -2,7 +2,7 @@ import { BUILD_ID } from '../../src/runtime/build-id.js';
 import { withPool } from '../../src/runtime/pool.js';
 import { type Assignment, messageOf } from './executor.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from './memory.js';
-import type { Outcome, Task } from './task.js';
+import type { TaskOutcome, Task } from './task.js';
 
 const WORKER_MODULE = 'jobs/tasks/worker.js';
 /** Four times Node's. What one task builds then dies young, and is never copied: a sixth faster at 1,354 buses. */
@@ -12,7 +12,7 @@ const HEAP = { maxYoungGenerationSizeMb: 192 };
 export type RunTask = (
   task: Omit<Assignment, 'threads'> & Pick<Task, 'bytes'>,
   signal?: AbortSignal,
-) => Promise<Outcome>;
+) => Promise<TaskOutcome>;
 
 /**
  * Calls `use` with a function that runs a task on a thread. Up to `lanes` tasks run at once, and never more than fit in

@@ -11,10 +11,10 @@ export interface Suite {
   readonly description?: string;
   /** The folder that holds one golden folder per study. */
   readonly golden: string;
-  readonly entries: readonly Entry[];
+  readonly entries: readonly SuiteEntry[];
 }
 
-export interface Entry {
+export interface SuiteEntry {
   readonly name: string;
   readonly settings: Settings;
   /** The file that holds the study, from whose folder its case is found. */
@@ -30,7 +30,7 @@ export function readSuite(file: string): Suite {
   refuseOtherFormat(document, SUITE_FORMAT, file);
   const { name = stem(file), description, golden, samples, seed, studies } = parseWith(suiteHeadSchema, document, file);
   const taken = new Set<string>();
-  const entries = studies.map((item, i): Entry => {
+  const entries = studies.map((item, i): SuiteEntry => {
     const line = lineOf(document, ['studies', i]);
     const refuse = (cause: string): never => {
       throw new InputError(`studies[${i}]: ${cause}`, { file, line });
@@ -59,7 +59,7 @@ function suiteDocument(file: string): unknown {
   return document;
 }
 
-function readEntry(item: object, suiteFile: string): Entry {
+function readEntry(item: object, suiteFile: string): SuiteEntry {
   const parsed =
     'study' in item ? parseWith(referenceSchema, item, suiteFile) : parseWith(inlineSchema, item, suiteFile);
   const { name, method, refine, region, maxCells, samples, seed, ...rest } = parsed;

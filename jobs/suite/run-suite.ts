@@ -15,7 +15,7 @@ import { isOk, type StudyResult, type SuiteResult } from '../../report/suite/res
 import { admitIntact } from '../admission.js';
 import { JOBS } from '../jobs.js';
 import { judgeStudy } from './judge.js';
-import { type Entry, readSuite, type Suite } from './read-suite.js';
+import { type SuiteEntry, readSuite, type Suite } from './read-suite.js';
 import { filesOf } from '../../report/render/files.js';
 import { studyFile, SUITE_FILES, suiteReport } from '../../report/suite/report.js';
 import { studyTask, type StudyTaskInput } from '../tasks/study.js';
@@ -62,7 +62,7 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
 
 async function runEntries(
   suite: Suite,
-  entries: readonly Entry[],
+  entries: readonly SuiteEntry[],
   options: SuiteOptions & { readonly update: boolean; readonly golden: string },
 ): Promise<{ result: SuiteResult; cases: Map<string, Case> }> {
   const loadCase = caseLoader(options.onNotice);
@@ -107,7 +107,11 @@ async function runEntries(
   return { result: { name: suite.name, description: suite.description, ok: studies.every(isOk), studies }, cases };
 }
 
-function select(entries: readonly Entry[], only: readonly string[] | undefined, file: string): readonly Entry[] {
+function select(
+  entries: readonly SuiteEntry[],
+  only: readonly string[] | undefined,
+  file: string,
+): readonly SuiteEntry[] {
   if (only === undefined) return entries;
   const unknown = only.find((wanted) => entries.every(({ name }) => name !== wanted));
   if (unknown === undefined) return entries.filter(({ name }) => only.includes(name));

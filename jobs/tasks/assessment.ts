@@ -12,7 +12,7 @@ import type { Problem } from '../../src/study/problem.js';
 import { studySchema } from '../../src/study/schema.js';
 import { type Search, searchSchema } from '../../src/study/search.js';
 import type { Study } from '../../src/study/study.js';
-import type { Standing } from '../../report/findings/outages.js';
+import type { StateFindings } from '../../report/findings/outages.js';
 import type { Findings } from '../../report/findings/findings.js';
 import { answersStudy, Prover } from '../prover.js';
 import { decideFailedState, decideState, type StateDecision } from '../verdict.js';
@@ -39,7 +39,7 @@ const rows = z.array(z.int().positive()).readonly();
 export const contingencySchema = z.strictObject({ name: z.string().optional(), branches: rows, generators: rows });
 
 /** What was found for one state of the network. Its figures and its certificate have passed the checker. */
-export interface Assessment extends Standing, Pick<Certificate, 'box' | 'direction'> {
+export interface Assessment extends StateFindings, Pick<Certificate, 'box' | 'direction'> {
   readonly certificate?: Certificate;
 }
 

@@ -15,7 +15,7 @@ import type { Study, StudyInput } from '../../src/study/study.js';
 import { Prober } from '../../harness/probe/prober.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
 import type { TaskKind } from '../campaign/task.js';
-import { answersStudy, type Found } from '../prover.js';
+import { answersStudy, type FoundProof } from '../prover.js';
 import { decideFailedState, decideState } from '../verdict.js';
 import { contingencySchema, openContext } from './assessment.js';
 
@@ -103,7 +103,7 @@ async function searchCapacity(
   added: NewInput,
   needed: number,
   options: CertifyOptions,
-): Promise<Found> {
+): Promise<FoundProof> {
   if (needed < Infinity) {
     try {
       const quick = await certifyCapacity(posed, others, { ...added, upTo: needed }, { ...options, refine: false });
@@ -116,7 +116,7 @@ async function searchCapacity(
 }
 
 /** Whether a certificate is for the new input from zero up, with the others in full, and its witness is insecure. */
-function isCapacity(found: Found, posed: Problem, others: readonly StudyInput[], added: NewInput): boolean {
+function isCapacity(found: FoundProof, posed: Problem, others: readonly StudyInput[], added: NewInput): boolean {
   const { certificate, witness } = found;
   const { falls, upTo = Infinity, ...name } = added;
   const { min, max } = certificate.study.inputs[certificate.study.inputs.length - 1];

@@ -1,6 +1,6 @@
 import { BUILD_ID } from '../../src/runtime/build-id.js';
 import { type Assignment, Executor } from '../campaign/executor.js';
-import type { Outcome, TaskKind } from '../campaign/task.js';
+import type { TaskOutcome, TaskKind } from '../campaign/task.js';
 
 /** All the work that a thread or a queue worker will do. A task names one of these, and never carries code. */
 const TASK_KINDS: ReadonlyMap<string, () => Promise<TaskKind>> = new Map<string, () => Promise<TaskKind>>([
@@ -18,7 +18,7 @@ const executor = new Executor(async (name) => {
 });
 
 /** The entry of a campaign's threads. They load their code late, and after an upgrade would find another build's. */
-export default async function execute(assignment: Assignment & { readonly build: string }): Promise<Outcome> {
+export default async function execute(assignment: Assignment & { readonly build: string }): Promise<TaskOutcome> {
   if (assignment.build === BUILD_ID) return executor.execute(assignment);
   throw new Error(`the installed files of flowcert ${assignment.build} changed while it ran; start it again`);
 }

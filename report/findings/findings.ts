@@ -62,11 +62,11 @@ export interface Findings extends Judged {
   /** Steps that were left out, and why. */
   readonly notes: readonly string[];
   /** Wall-clock time. Nothing else differs between two runs with one seed. */
-  readonly seconds: Readonly<Partial<Record<Step, number>>>;
+  readonly seconds: Readonly<Partial<Record<RunStep, number>>>;
 }
 
 export const STEPS = ['certify', 'check', 'validate', 'region', 'trace'] as const;
-export type Step = (typeof STEPS)[number];
+export type RunStep = (typeof STEPS)[number];
 
 /** A claim and what its judges said. A judge that is absent was not asked. */
 export interface Judged {

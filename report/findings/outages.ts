@@ -7,7 +7,7 @@ export const STATUSES = ['certified', 'insecure', 'islanding', 'unknown'] as con
 export type Status = (typeof STATUSES)[number];
 
 /** What is known of one state of the network. The figures are a checked certificate's. */
-export interface Standing extends Pick<
+export interface StateFindings extends Pick<
   Certificate,
   'probability' | 'risk' | 'logVolume' | 'fraction' | 'atLeast' | 'witness' | 'warnings'
 > {
@@ -26,7 +26,7 @@ export interface Standing extends Pick<
 export type Element = { readonly branch: number } | { readonly generator: number };
 
 /** An islanding one has the buses that are cut off, and their load. */
-export interface Outage extends Standing, Partial<CutOff> {
+export interface Outage extends StateFindings, Partial<CutOff> {
   /** For a branch: the 1-based row, and the bus numbers at its ends. A device goes by its first row. */
   readonly branch?: number;
   readonly from?: number;
@@ -67,13 +67,13 @@ export interface Contingencies {
   readonly counts: Readonly<Record<Status, number>>;
   /** Null unless a range is proved for the intact network and for at least one outage. */
   readonly common: CommonRange | null;
-  readonly intact: Standing & Pick<Certificate, 'box' | 'direction'>;
+  readonly intact: StateFindings & Pick<Certificate, 'box' | 'direction'>;
   /** Branches in order, then generators. */
   readonly outages: readonly Outage[];
   readonly dropped: readonly LimitReading[];
 }
 
-export type Size = Partial<Pick<Standing, 'scale' | 'fraction' | 'probability' | 'risk' | 'logVolume'>>;
+export type Size = Partial<Pick<StateFindings, 'scale' | 'fraction' | 'probability' | 'risk' | 'logVolume'>>;
 
 /** The figure that says how large a proved range is. Each objective has one. A risk falls as its range grows. */
 export function sizeOf({ scale, fraction, probability, risk, logVolume }: Size): number | undefined {

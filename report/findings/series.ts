@@ -2,14 +2,14 @@ import type { Certificate } from '../../src/certificate/certificate.js';
 import type { Profile } from '../../src/study/profile.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { LimitReading, Study } from '../../src/study/study.js';
-import type { Standing } from './outages.js';
+import type { StateFindings } from './outages.js';
 
 export const STEP_STATUSES = ['certified', 'insecure', 'unknown'] as const;
 
 /** A checked claim, about the step's own base point. Of a given range that is not certified, it is the proved part. */
 export type StepClaim = Partial<Pick<Certificate, 'box' | 'direction' | 'held' | 'dropped'>>;
 
-export interface Step extends Standing, StepClaim {
+export interface SeriesStep extends StateFindings, StepClaim {
   /** As typed in the profile. Untrusted text. */
   readonly label: string;
 }
@@ -28,5 +28,5 @@ export interface Series extends Pick<Study, 'objective' | 'set'> {
   /** That of the first certified step, less the profile's moves. Each step has its own warnings. */
   readonly scope: Scope;
   readonly dropped: readonly LimitReading[];
-  readonly steps: readonly Step[];
+  readonly steps: readonly SeriesStep[];
 }

@@ -2,7 +2,7 @@ import * as Plot from '@observablehq/plot';
 import { leftOutWords } from '../caveats.js';
 import type { Band, Envelopes, Stretch } from '../envelopes.js';
 import { sizeOf } from '../findings/outages.js';
-import type { Series, Step } from '../findings/series.js';
+import type { Series, SeriesStep } from '../findings/series.js';
 import { capitalised } from '../format.js';
 import { type BusNames, inputLabel } from '../names.js';
 import { sizeName } from '../outcomes.js';
@@ -91,7 +91,7 @@ function sizeBands({ steps }: Series, envelopes: Envelopes): Band[] {
 }
 
 /** Labels are text, so a few evenly spaced steps show theirs. */
-function stepAxis(steps: readonly Step[]): Plot.ScaleOptions {
+function stepAxis(steps: readonly SeriesStep[]): Plot.ScaleOptions {
   const label = (i: number): string => shorten(steps[i].label, 20);
   const longest = steps.reduce((most, _, i) => Math.max(most, label(i).length), 1);
   const stride = Math.ceil(steps.length / Math.floor(AXIS_CHARACTERS / (longest + 3)));

@@ -4,7 +4,7 @@ import { FlowcertError, InputError } from '../../../src/errors.js';
 import { sha256 } from '../../../src/io/digest.js';
 import { BUILD_ID } from '../../../src/runtime/build-id.js';
 import { lanesFor } from '../local.js';
-import type { Deliver, KeyedTask, Outcome } from '../task.js';
+import type { Deliver, KeyedTask, TaskOutcome } from '../task.js';
 import { type RunTask, withTaskThreads } from '../threads.js';
 import { parseAddress, safeCause, type RedisAddress } from './address.js';
 import { connect, type Connection, loadLibraries } from './connection.js';
@@ -189,7 +189,7 @@ class Submitter {
    * Whoever can write to Redis can edit a reply. Unless it is signed, the task is done again here, with the worker's
    * proofs in place of the searches. Not even a failure is believed: it would take an outage out of the common range.
    */
-  private async outcomeOf(task: KeyedTask, reply: unknown): Promise<Outcome> {
+  private async outcomeOf(task: KeyedTask, reply: unknown): Promise<TaskOutcome> {
     const { signed, proofs, error } = replySchema.safeParse(reply).data ?? {};
     const secret = sharedSecret();
     if (secret && signed && isSigned(secret, task.key, signed.result, signed.signature))
