@@ -158,8 +158,8 @@ const NO_COSTS = 'the case has no costs, so the premium limits nothing';
 
 /** The search's own cell proves a whole given range. Any other scale was only estimated, and the certifier finds it. */
 async function certificateOf({ trial }: Found, work: WorkOptions): Promise<Certificate | undefined> {
-  const { system, secured, cell } = trial;
-  if (system.problem.study.objective === 'given' && secured === 1 && cell) {
+  const { system, secured, cell, isChained } = trial;
+  if (system.problem.study.objective === 'given' && secured === 1 && cell && isChained) {
     return assembleCertificate(system, 'nonlinear', givenAnswer(system, { scale: 1, cells: [cell], obstacle: 'none' }));
   }
   if (!cell) return undefined;

@@ -181,13 +181,14 @@ describe('a network that is large enough for drafts', () => {
   it('is certified by bounds that no sweep has confirmed', async () => {
     const stated = await run();
     const [{ value: draft }] = vi.mocked(draftBounds).mock.results;
-    expect(Array.from(draft.upper)).toEqual(expect.arrayContaining([...stated]));
+    expect(Array.from(draft.bounds.upper)).toEqual(expect.arrayContaining([...stated]));
   });
 
   it('is certified by the search when the checker refuses the draft', async () => {
-    vi.mocked(draftBounds).mockImplementation(({ linear }) =>
-      bySide((side) => linear[side].map(() => (side === 'upper' ? 1e-9 : -1e-9))),
-    );
+    vi.mocked(draftBounds).mockImplementation(({ linear }) => ({
+      bounds: bySide((side) => linear[side].map(() => (side === 'upper' ? 1e-9 : -1e-9))),
+      weights: linear.upper.map(() => 1),
+    }));
     expect(Math.max(...(await run()))).toBeGreaterThan(1e-3);
     expect(draftBounds).toHaveBeenCalledOnce();
   });

@@ -1,5 +1,5 @@
 import { addProduct, SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
-import { intervals, type InputAffineSystem, type SolvedPoint } from './system.js';
+import { intervals, type InputAffineSystem, type Intervals, type SolvedPoint } from './system.js';
 
 export interface SegmentPoint<P extends SolvedPoint> extends SolvedPoint {
   readonly inner: P;
@@ -11,6 +11,13 @@ export function segmentSystem<P extends SolvedPoint>(
   direction: Float64Array,
 ): InputAffineSystem<SegmentPoint<P>> {
   const ranges = intervals(direction.length);
+  const rangesOf = ({ lower, upper }: Intervals): Intervals => {
+    direction.forEach((weight, i) => {
+      ranges.lower[i] = Math.min(lower[0] * weight, upper[0] * weight);
+      ranges.upper[i] = Math.max(lower[0] * weight, upper[0] * weight);
+    });
+    return ranges;
+  };
   const combine = (matrix: SparseMatrix): SparseMatrix => {
     const sums = new Float64Array(matrix.rows);
     addProduct(matrix, direction, sums);
@@ -28,6 +35,7 @@ export function segmentSystem<P extends SolvedPoint>(
       return inner && { input, inner };
     },
     strain: (point) => system.strain(point.inner),
+    distances: (centre, point) => system.distances(centre.inner, point.inner),
     refit(point, rows, effects) {
       const inner = system.refit?.(point.inner, rows, effects);
       return inner && { ...point, inner };
@@ -39,13 +47,8 @@ export function segmentSystem<P extends SolvedPoint>(
         centre: point.input,
         inputs: combine(full.inputs),
         rows: { ...full.rows, input: combine(full.rows.input) },
-        enclose(rows, { lower, upper }, out) {
-          direction.forEach((weight, i) => {
-            ranges.lower[i] = Math.min(lower[0] * weight, upper[0] * weight);
-            ranges.upper[i] = Math.max(lower[0] * weight, upper[0] * weight);
-          });
-          return full.enclose(rows, ranges, out);
-        },
+        enclose: (rows, inputs, out) => full.enclose(rows, rangesOf(inputs), out),
+        slopes: (rows, inputs, gaps, out) => full.slopes?.(rows, rangesOf(inputs), gaps, out),
       };
     },
   };

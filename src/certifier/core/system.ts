@@ -28,6 +28,11 @@ export function scaled(ranges: Intervals, factor: number): Intervals {
   return bySide((side) => ranges[side].map((end) => factor * end));
 }
 
+/** The larger side of each range that holds 0. */
+export function sizesOf({ lower, upper }: Intervals): Float64Array {
+  return upper.map((end, i) => Math.max(end, -lower[i]));
+}
+
 export function copyIntervals(source: Intervals): Intervals {
   return bySide((side) => source[side].slice());
 }
@@ -63,6 +68,8 @@ export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
   /** The solution at `input` that Newton's method reaches from `near`, if any. */
   solve(input: Float64Array, near: P): P | undefined;
   strain(point: P): Strain;
+  /** The state rows at `point`, in the expansion about `centre`. */
+  distances(centre: P, point: P): Float64Array;
   /**
    * `span` are solutions at the ends of what is to be proved. A limit that stays far off between them may then be
    * traded for stricter limits on the state rows, which saves its own rows. The outputs are then numbered differently.
@@ -70,9 +77,10 @@ export interface InputAffineSystem<P extends SolvedPoint = SolvedPoint> {
   expand(point: P, span?: readonly P[]): Expansion;
   /**
    * The same solution, to be expanded with slopes that suit these bounds better than its tangents do. `effects` say
-   * how much each remainder strains the limit that matters. Undefined if no slope would change.
+   * how much each remainder strains the limit that matters. Without them, the corners that the bounds meet
+   * are straddled, so that neighbours cannot feed one another without end. Undefined if no slope would change.
    */
-  refit?(point: P, rows: Intervals, effects: Float64Array): P | undefined;
+  refit?(point: P, rows: Intervals, effects?: Float64Array): P | undefined;
 }
 
 /**
@@ -110,16 +118,43 @@ export interface Expansion {
    * enclosure. Returns false where it has none.
    */
   enclose(rows: Intervals, inputs: Intervals, out: Intervals): boolean;
+  /**
+   * Writes how far ρ can differ between two solutions within these ranges, whose state rows differ by at most `gaps`.
+   * Without it, a proof shows that a solution exists, and not that it is the only one.
+   */
+  slopes?(rows: Intervals, inputs: Intervals, gaps: Float64Array, out: Float64Array): void;
   /** Bounds that are wider than these in some rows, cost little, and make a check faster. They are 0 in the others. */
   implied?(rows: Intervals): Intervals;
-  /** The piecewise linear remainders that are past a corner somewhere within these bounds. They only steer searches. */
+  /** The piecewise linear remainders, if there are any. */
+  readonly corners?: readonly Corner[];
+  /** Those of them that are past a corner somewhere within these bounds. They only steer searches. */
   kinks?(rows: Intervals): Kink[];
 }
 
-/** A remainder that depends on one row alone, with its slopes by that row where it is least and where it is most. */
-export interface Kink {
+export function withoutLimits(expansion: Expansion): Expansion {
+  return { ...expansion, limits: endless(expansion.limits.upper.length), jointLimits: [] };
+}
+
+/** The same equations, with no limit to break. */
+export function unlimited<P extends SolvedPoint>(system: InputAffineSystem<P>): InputAffineSystem<P> {
+  return {
+    base: system.base,
+    solve: (input, near) => system.solve(input, near),
+    strain: () => ({ usage: 0, row: -1, side: 'upper' }),
+    distances: (centre, point) => system.distances(centre, point),
+    expand: (point) => withoutLimits(system.expand(point)),
+    refit: (point, rows, effects) => system.refit?.(point, rows, effects),
+  };
+}
+
+/** A remainder that is linear in pieces, and the one row that it depends on. */
+export interface Corner {
   readonly remainder: number;
   readonly row: number;
+}
+
+/** The same, with its slopes by that row where it is least and where it is most. */
+export interface Kink extends Corner {
   readonly slopeAtLeast: number;
   readonly slopeAtMost: number;
 }

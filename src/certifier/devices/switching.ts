@@ -10,7 +10,7 @@
 import { REGULATING } from '../../solver/control.js';
 import type { SwitchingBus } from '../../solver/devices/device.js';
 import type { NewtonSolver } from '../../solver/newton.js';
-import type { State } from '../../solver/state.js';
+import { copyState, type State } from '../../solver/state.js';
 import type { Intervals } from '../core/system.js';
 import type { Equations } from '../model/equations.js';
 import type { Layout, Variable } from '../model/layout.js';
@@ -46,7 +46,7 @@ export function switching(devices: readonly SwitchingBus[], layout: Layout): Dev
     about(centre, solver) {
       const { state } = centre;
       const slopes = plants.map(({ bus, qmin, qmax }) => Number(state.mode[bus] === REGULATING && qmin < qmax));
-      return new SwitchingLaw(plants, centre, gainsOf(plants, state, solver), slopes);
+      return new SwitchingLaw(plants, centre, gainsOf(plants, state, solver), slopes, solver);
     },
   };
 }
@@ -80,6 +80,7 @@ class SwitchingLaw implements DeviceLaw {
     private readonly centre: Solution,
     private readonly gains: readonly number[],
     private readonly slopes: readonly number[],
+    private readonly solver: NewtonSolver,
   ) {
     this.stated = { gain: gains, slope: slopes };
     this.signals = plants.map((plant, i) => {
@@ -93,6 +94,10 @@ class SwitchingLaw implements DeviceLaw {
         atVoltage: (vm) => (vm < setPoint ? qmax : qmin) + (setPoint - vm) / gains[i],
       };
     });
+  }
+
+  read(solution: Solution, states: Float64Array): void {
+    this.plants.forEach(({ signal }, i) => (states[signal.state] = this.signals[i].of(solution)));
   }
 
   write(equations: Equations): void {
@@ -118,13 +123,33 @@ class SwitchingLaw implements DeviceLaw {
     });
   }
 
+  refit(rows: Intervals, effects?: Float64Array): DeviceLaw | undefined {
+    const { plants, centre, solver } = this;
+    const slopes = effects ? this.chords(rows, effects) : this.straddling(rows);
+    if (slopes.every((slope, i) => slope === this.slopes[i])) return undefined;
+    if (effects) return new SwitchingLaw(plants, centre, this.gains, slopes, solver);
+    // With gains as if they held their voltages, plants only pass on to one another what they cannot supply themselves.
+    const state = copyState(centre.state);
+    for (const [i, { bus }] of plants.entries()) if (slopes[i] > 0) state.mode[bus] = REGULATING;
+    return new SwitchingLaw(plants, centre, gainsOf(plants, state, solver), slopes, solver);
+  }
+
+  /** A plant at a limit whose signal can come back to its range gets the slope halfway between its two modes. */
+  private straddling({ lower, upper }: Intervals): number[] {
+    return this.plants.map(({ qmin, qmax, signal: { row } }, i) => {
+      const atCentre = this.signals[i].of(this.centre);
+      const canRegulate = qmin < qmax && atCentre + lower[row] <= qmax && atCentre + upper[row] >= qmin;
+      return this.slopes[i] === 0 && canRegulate ? 1 / 2 : this.slopes[i];
+    });
+  }
+
   /**
    * Less reactive power past Qmax, or more past Qmin, either strains the limit that matters or relieves it. A corner
    * that strains it gets the chord across the row's range. One that relieves it keeps its slope, since a chord would
    * give the relief away at both ends.
    */
-  refit(rows: Intervals, effects: Float64Array): DeviceLaw | undefined {
-    const slopes = this.plants.map((plant, i) => {
+  private chords(rows: Intervals, effects: Float64Array): number[] {
+    return this.plants.map((plant, i) => {
       const { qmin, qmax, signal } = plant;
       const atCentre = this.signals[i].of(this.centre);
       const needsPower = effects[this.places[i]] < 0;
@@ -134,7 +159,5 @@ class SwitchingLaw implements DeviceLaw {
       if (!(low < corner && corner < high)) return this.slopes[i];
       return Number(((clip(plant, high) - clip(plant, low)) / (high - low)).toFixed(3));
     });
-    if (slopes.every((slope, i) => slope === this.slopes[i])) return undefined;
-    return new SwitchingLaw(this.plants, this.centre, this.gains, slopes);
   }
 }

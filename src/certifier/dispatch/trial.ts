@@ -3,11 +3,12 @@ import { checkTime } from '../core/deadline.js';
 import type { Box } from '../core/geometry/box.js';
 import { cubeFamily, type Family } from '../core/geometry/family.js';
 import { SelfMap } from '../core/proof/self-map.js';
-import { type Proof, testRegion } from '../core/proof/trial.js';
+import { enclosureOf, type Proof, testRegion } from '../core/proof/trial.js';
 import { Workspace } from '../core/proof/workspace.js';
+import { holdsSolution } from '../core/search/chain.js';
 import type { ProvedCell } from '../core/search/result.js';
 import { largestScale } from '../core/search/scale.js';
-import { bySide, type Expansion } from '../core/system.js';
+import { bySide, withoutLimits } from '../core/system.js';
 import type { FlowLimit } from '../model/flow-limit.js';
 import type { Solution } from '../model/solution.js';
 import { PowerFlowSystem } from '../model/system.js';
@@ -30,6 +31,8 @@ export interface Trial {
   /** About how much of `scale` keeps within the limits. If all of it does, this equals `scale`, and `cell` proves it. */
   readonly secured: number;
   readonly cell?: ProvedCell<Solution>;
+  /** Whether that cell holds the base point, without which it is no certificate. */
+  readonly isChained?: boolean;
 }
 
 export interface TrialOptions extends WorkOptions {
@@ -76,7 +79,7 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
     if (!proof) return { system, maxScale: family.maxScale, scale: wanted, collapses: true, swings, secured: 0 };
     let share = 1;
     for (const swing of swings.values()) share = Math.min(share, shareWithin(swing));
-    const cell = { cuts: [], centre, bounds: proof.bounds };
+    const cell = { cuts: [], centre, ...enclosureOf(proof) };
     return {
       system,
       maxScale: family.maxScale,
@@ -85,6 +88,7 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
       swings,
       secured: share * scale,
       cell,
+      isChained: family.anchor.every((value) => value === 0) && holdsSolution(system, cell, system.base),
     };
   });
 }
@@ -93,11 +97,6 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
 function centreOf(system: PowerFlowSystem, family: Family<Box>, scale: number): Solution {
   const middle = family.at(scale).middle();
   return (middle.some((value) => value !== 0) && system.solve(middle, system.base)) || system.base;
-}
-
-function withoutLimits(expansion: Expansion): Expansion {
-  const limits = bySide((side) => expansion.limits[side].map(() => (side === 'upper' ? Infinity : -Infinity)));
-  return { ...expansion, limits, jointLimits: [] };
 }
 
 function firstScale(map: SelfMap, family: Family<Box>, branchRows: number): number {
@@ -117,7 +116,7 @@ async function closeBounds(map: SelfMap, region: Box): Promise<Proof<Box> | unde
     }
     const estimate = testRegion(map, region, 'estimated');
     if (!estimate.passed) return undefined;
-    await map.sweepAt(estimate.bounds);
+    await map.sweepAt(estimate);
   }
 }
 

@@ -19,6 +19,9 @@ import { addComplex, type BranchEnd, type Complex, Terms } from './terms.js';
 /** Rounding, relative to the size of an equation's terms. About 1,000 ulps: more than the checker's enclosures lose. */
 export const ROUNDING = 2 ** -42;
 
+/** The checker allows for the mismatch of the centre, and of the solutions that link a cell to the base point. */
+const SOLUTIONS = 3;
+
 /** In the balance above, power that goes with Vⁿ has the factor e^((n - 2)·δρ). This is for constant power. */
 const CONSTANT_POWER = -2;
 
@@ -129,7 +132,7 @@ export class Equations {
       jacobian: state,
       inputs: { ...input, values: input.values.map((value) => -value) },
       remainders: remainder,
-      noise: this.mismatch.map((value, equation) => Math.abs(value) + ROUNDING * this.size[equation]),
+      noise: this.mismatch.map((value, equation) => SOLUTIONS * (Math.abs(value) + ROUNDING * this.size[equation])),
     };
   }
 

@@ -2,6 +2,7 @@ import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import { PQ, REFERENCE } from '../../network/network.js';
 import type { Effect, Problem } from '../../study/problem.js';
 import { Hyperbolic } from '../primitives/hyperbolic.js';
+import type { Solution } from './solution.js';
 
 /** Where there is no such row. */
 export const NONE = -1;
@@ -122,6 +123,16 @@ export class Layout {
     }
     for (const { row, state } of this.variables) add(row, state, 1);
     return (this.matrix = matrix.build());
+  }
+
+  /** The network's states in a solution. Those of devices are left at 0. */
+  statesOf({ state, reactive }: Solution): Float64Array {
+    const states = new Float64Array(this.states.length);
+    this.angleState.forEach((angle, bus) => angle !== undefined && (states[angle] = state.va[bus]));
+    this.voltage.forEach((own, bus) => own && (states[own.state] = Math.log(state.vm[bus])));
+    this.reactive.forEach((own, bus) => own && (states[own.state] = reactive[bus]));
+    this.imbalance.forEach((own, group) => (states[own.state] = state.imbalance[group]));
+    return states;
   }
 
   /** The rows of each group, in a certificate's order: corridors by their first branches, and buses as in the file. */

@@ -1,23 +1,26 @@
 import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
-import type { Intervals, Kink, RemainderFactors } from '../core/system.js';
+import type { Corner, Intervals, Kink, RemainderFactors } from '../core/system.js';
+import { Piecewise } from '../primitives/piecewise.js';
 import type { Primitive } from '../primitives/primitive.js';
 
 /** The remainders of one expansion, numbered as they are added. */
 export class Remainders {
   count: number = 0;
+  readonly corners: Corner[] = [];
   private readonly primitives: Primitive[] = [];
+  private readonly piecewise: Piecewise[] = [];
   private readonly places: number[] = [];
 
   /** Returns the place of its first remainder. */
   add(primitive: Primitive): number {
+    if (primitive instanceof Piecewise) {
+      this.corners.push({ row: primitive.row, remainder: this.count });
+      this.piecewise.push(primitive);
+    }
     this.primitives.push(primitive);
     this.places.push(this.count);
     this.count += primitive.count;
     return this.count - primitive.count;
-  }
-
-  get hasKinks(): boolean {
-    return this.primitives.some((primitive) => primitive.kink);
   }
 
   values(rows: Float64Array, inputs: Float64Array): Float64Array {
@@ -33,12 +36,7 @@ export class Remainders {
   }
 
   kinks(rows: Intervals): Kink[] {
-    const kinks: Kink[] = [];
-    this.primitives.forEach((primitive, k) => {
-      const kink = primitive.kink?.(rows, this.places[k]);
-      if (kink) kinks.push(kink);
-    });
-    return kinks;
+    return this.piecewise.flatMap((primitive, k) => primitive.kink(rows, this.corners[k].remainder) ?? []);
   }
 
   /** A single factor gives the paper's chord of a convex function. Two equal shares give the mean of McCormick's two planes. */

@@ -1,3 +1,4 @@
+import { addProduct } from '../../linalg/sparse.js';
 import { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import { nameLimit } from '../../study/describe.js';
@@ -50,7 +51,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     return new Map(this.lawsAt(centre).flatMap(({ signals = [] }) => signals.map((signal) => [signal.bus, signal])));
   }
 
-  refit(centre: Solution, rows: Intervals, effects: Float64Array): Solution | undefined {
+  refit(centre: Solution, rows: Intervals, effects?: Float64Array): Solution | undefined {
     const laws = this.lawsAt(centre);
     const fitted = laws.map((law) => law.refit?.(rows, effects) ?? law);
     if (fitted.every((law, i) => law === laws[i])) return undefined;
@@ -80,6 +81,19 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     return worst;
   }
 
+  distances(centre: Solution, point: Solution): Float64Array {
+    const { layout } = this;
+    const rows = new Float64Array(layout.rows.length);
+    const addStates = (solution: Solution, sign: number): void => {
+      const states = layout.statesOf(solution);
+      for (const law of this.lawsAt(centre)) law.read?.(solution, states);
+      addProduct(layout.definitions, states, rows, sign);
+    };
+    addStates(point, 1);
+    addStates(centre, -1);
+    return rows;
+  }
+
   expand(centre: Solution, span?: readonly Solution[]): Expansion {
     const { problem, layout, base, baseHeadroom } = this;
     const ends = this.endsAt(centre);
@@ -101,8 +115,9 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       // With the network's own states alone, J has the power flow's pattern, whose order all outages share.
       ordering: layout.states.length === 2 * problem.network.buses.count ? problem.ordering : undefined,
       enclose: (rows, inputs, out) => remainders.enclose(rows, inputs, out),
+      slopes: (rows, inputs, gaps, out) => remainders.slopes(rows, inputs, gaps, out),
       implied: (rows) => impliedRatios(layout, ends, rows),
-      kinks: remainders.hasKinks ? (rows) => remainders.kinks(rows) : undefined,
+      ...(remainders.corners.length > 0 && { corners: remainders.corners, kinks: (rows) => remainders.kinks(rows) }),
     };
   }
 

@@ -17,12 +17,13 @@ export function assembleCertificate(
   answer: Answer,
 ): Certificate {
   const { case: source, study, contingency, dropped, held, warnings } = system.problem;
-  const { cells, obstacle, atLeast } = answer.proved;
+  const { cells, approach, obstacle, atLeast } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
     throw new NoAnswerError(`No range can be certified: the base point is too close to the ${describeStop(binding)}.`);
   }
   const stored = cells.map((cell) => storedCell(system, cell));
+  const way = approach?.map((cell) => storedCell(system, cell));
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
     case: {
@@ -32,7 +33,7 @@ export function assembleCertificate(
     },
     study,
     ...outageFields(contingency),
-    reached: stored.length > 0 && stored.every(({ weights }) => weights),
+    reached: stored.length > 0,
     method,
     verdict: answer.verdict,
     scale: answer.scale,
@@ -48,7 +49,7 @@ export function assembleCertificate(
     dropped,
     ...(study.limits.violatedAtBase === 'hold' && { held }),
     warnings: warnings.length > 0 ? warnings : undefined,
-    proof: { numbers: numbersOf(system.problem), cells: stored },
+    proof: { numbers: numbersOf(system.problem), cells: stored, ...(stored.length > 0 && way && { approach: way }) },
   };
   return Object.fromEntries(Object.entries(certificate).filter(([, value]) => value !== undefined)) as Certificate;
 }

@@ -1,7 +1,7 @@
 import { Covariance } from '../core/covariance.js';
 import { ellipsoidFamily } from '../core/geometry/ellipsoid.js';
 import { Workspace } from '../core/proof/workspace.js';
-import { largestCell } from '../core/search/one-cell.js';
+import { cellsOf, largestCell } from '../core/search/one-cell.js';
 import { obstacleOf } from '../core/search/scale.js';
 import { correlationProduct } from '../../study/correlation.js';
 import { scaleAnswer } from './one-scale.js';
@@ -15,8 +15,7 @@ export const ellipsoid: Question = async (system, settings) => {
   const family = ellipsoidFamily(covariance, capsOf(problem), horizonOf(problem));
   const proved = await upToTarget(system, family, settings.target, async (part) => {
     const found = await Workspace.use(settings, (workspace) => largestCell(system, workspace, part, base));
-    const { scale, centre, proof } = found;
-    return { scale, cells: proof ? [{ cuts: [], centre, bounds: proof.bounds }] : [], obstacle: obstacleOf(found) };
+    return { scale: found.scale, cells: cellsOf(found), obstacle: obstacleOf(found) };
   });
   const axes = problem.inputs.map((input) => ({ ...inputName(input), weight: input.weight }));
   return {

@@ -23,6 +23,7 @@ export const loadability: Question = async (system, settings) => {
   const { cells, witness, ...found } = await proveScale(system, segmentSystem(system, weights), family, settings);
   const proved = {
     ...found,
+    approach: undefined,
     cells: cells.map((cell) => ({ ...cell, centre: cell.centre.inner })),
     witness: witness && { ...witness, input: weights.map((weight) => weight * witness.scale) },
   };

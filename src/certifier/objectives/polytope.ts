@@ -27,12 +27,12 @@ export async function findPolytope<Figures>(
   const found = await provePolytope(system, { ...search, caps, factors: system.remainderFactors() }, goalOf);
   if (!found) throw new NoAnswerError('No polytope can be certified: the base point is too close to a limit.');
   const { centre, expansion, figures, obstacle } = found;
-  const { inputs, faces, bounds } = found.polytope;
+  const { inputs, faces, bounds, weights } = found.polytope;
   const endless = (i: number): boolean => Math.max(inputs.upper[i], -inputs.lower[i]) === horizon[i];
   return {
     polytope: { inputs: inputRanges(system.problem, inputs), ...linearFlow(system, expansion, faces) },
     figures,
-    proved: { cells: [{ cuts: [], centre, bounds }], obstacle },
+    proved: { cells: [{ cuts: [], centre, bounds, weights }], obstacle },
     unlimited: [...horizon.keys()].filter(endless),
   };
 }

@@ -30,7 +30,7 @@ type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 
 /** A claim, its proof, and the figures that the certificate gives with it. */
 export interface Answer extends Pick<Certificate, Figures> {
   readonly claim: StatedClaim;
-  readonly proved: Pick<Proved<Solution>, 'cells' | 'obstacle' | 'atLeast'>;
+  readonly proved: Pick<Proved<Solution>, 'cells' | 'approach' | 'obstacle' | 'atLeast'>;
   readonly unlimited: readonly number[];
 }
 

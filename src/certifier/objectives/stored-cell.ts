@@ -1,18 +1,18 @@
-import type { Cell, Ranges } from '../../certificate/certificate.js';
+import type { Cell } from '../../certificate/certificate.js';
 import type { ProvedCell } from '../core/search/result.js';
 import { REFERENCE } from '../../network/network.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 
 /** A cell as a certificate stores it. */
-export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds }: ProvedCell<Solution>): Cell {
+export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds, weights }: ProvedCell<Solution>): Cell {
   const { problem, layout } = system;
   const { buses, source } = problem.network;
   const { vm, va, imbalance } = centre.state;
-  const groups = Array.from(layout.groups(), ([group, rows]): [string, Ranges] => [
-    group,
-    { lower: rows.map((row) => bounds.lower[row]), upper: rows.map((row) => bounds.upper[row]) },
-  ]);
+  const groups = [...layout.groups()];
+  const byGroup = <T>(of: (rows: number[]) => T): Record<string, T> =>
+    Object.fromEntries(groups.map(([group, rows]) => [group, of(rows)]));
+  const pick = (values: Float64Array, rows: number[]): number[] => rows.map((row) => values[row]);
   return {
     cuts,
     centre: {
@@ -26,6 +26,10 @@ export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds }: Pr
       reactive: Array.from(centre.reactive.filter((_, bus) => layout.reactive[bus])),
       ...Object.fromEntries(system.lawsAt(centre).flatMap(({ stated = {} }) => Object.entries(stated))),
     },
-    bounds: Object.fromEntries(groups) as unknown as Cell['bounds'],
+    bounds: byGroup((rows) => ({
+      lower: pick(bounds.lower, rows),
+      upper: pick(bounds.upper, rows),
+    })) as unknown as Cell['bounds'],
+    weights: byGroup((rows) => pick(weights, rows)),
   };
 }

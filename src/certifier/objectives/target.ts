@@ -15,9 +15,12 @@ export async function upToTarget<P extends SolvedPoint, R extends ConvexSet>(
 ): Promise<Proved<P>> {
   if (target?.scale === undefined) return search(family);
   const scale = Math.min(target.scale, family.maxScale);
-  const draft = target.draft && (await draftCell(system, family.at(scale)));
-  const found = draft ? { scale, cells: [draft] } : await search({ ...family, maxScale: scale });
   const atLeast = scale < family.maxScale;
-  if ('obstacle' in found && (found.scale < scale || !atLeast)) return found;
-  return { scale, cells: found.cells, obstacle: 'none', atLeast };
+  // A draft has no way to an anchor other than 0.
+  const isDrafted = target.draft && family.anchor.every((value) => value === 0);
+  const draft = isDrafted && (await draftCell(system, family.at(scale)));
+  if (draft) return { scale, cells: [draft], obstacle: 'none', atLeast };
+  const found = await search({ ...family, maxScale: scale });
+  if (found.scale < scale || !atLeast) return found;
+  return { scale, cells: found.cells, approach: found.approach, obstacle: 'none', atLeast };
 }

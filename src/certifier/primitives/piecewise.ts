@@ -21,7 +21,7 @@ export class Piecewise implements Primitive {
 
   /** The pieces of f cover all numbers, in rising order. */
   constructor(
-    private readonly row: number,
+    readonly row: number,
     pieces: readonly Piece[],
     alpha: number,
   ) {

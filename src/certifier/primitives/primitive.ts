@@ -1,5 +1,5 @@
 // A remainder is what is left of a nonlinear term once its linear part has gone to the Jacobian. It is 0 at the centre.
-import type { Intervals, Kink } from '../core/system.js';
+import type { Intervals } from '../core/system.js';
 
 /** The enclosures need sin to rise and cos to fall, so |t| ≤ π/2. The checker's series are cut for this size too. */
 const LARGEST_ARGUMENT = 1.5;
@@ -20,7 +20,6 @@ export interface Primitive {
   factors(side: keyof Intervals): Factor[][];
   /** For each remainder; see RemainderFactors. Default: 1. */
   stretch?(outer: Intervals): number[];
-  kink?(rows: Intervals, at: number): Kink | undefined;
 }
 
 export function sizeOf({ lower, upper }: Intervals, row: number): number {

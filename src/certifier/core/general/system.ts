@@ -37,7 +37,7 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
     const wrong = this.base.values.findIndex((value) => !Number.isFinite(value));
     if (wrong >= 0) throw new InputError(`primitive ${wrong} is ${this.base.values[wrong]} at the base point`);
 
-    const { lower, upper } = this.distances(this.base);
+    const { lower, upper } = this.limitsFrom(this.base);
     const room = { lower: lower.map((distance) => -distance), upper };
     for (const side of SIDES) {
       const row = room[side].findIndex((distance) => !(distance > 0));
@@ -70,7 +70,7 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
   }
 
   strain(point: GeneralPoint): Strain {
-    const distances = this.distances(point);
+    const distances = this.limitsFrom(point);
     let worst: Strain = { usage: 0, row: -1, side: 'upper' };
     for (const side of SIDES) {
       distances[side].forEach((distance, row) => {
@@ -79,6 +79,10 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
       });
     }
     return worst;
+  }
+
+  distances(centre: GeneralPoint, { x }: GeneralPoint): Float64Array {
+    return Float64Array.from(this.definition.A, (row) => sum(row, x).value - sum(row, centre.x).value);
   }
 
   expand(centre: GeneralPoint): Expansion {
@@ -101,7 +105,7 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
       },
       stateRows: A.length,
       noise: Float64Array.from(this.mismatch(centre), ({ value, size }) => Math.abs(value) + ROUNDING * size),
-      limits: this.distances(centre),
+      limits: this.limitsFrom(centre),
       headroom,
       jointLimits: [],
       enclose(rows, _inputs, out) {
@@ -131,7 +135,7 @@ export class UserSystem implements InputAffineSystem<GeneralPoint> {
   }
 
   /** The limits as seen from a point, less room for rounding. */
-  private distances(point: GeneralPoint): Intervals {
+  private limitsFrom(point: GeneralPoint): Intervals {
     const { lower, upper } = this.definition.limits;
     const rows = this.rowValues(point);
     return {

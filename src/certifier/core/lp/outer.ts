@@ -2,7 +2,7 @@ import type { Region } from '../geometry/region.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { holds } from '../proof/trial.js';
-import { copyIntervals, intervals, SIDES, type Intervals } from '../system.js';
+import { copyIntervals, intervals, SIDES, sizesOf, type Intervals } from '../system.js';
 
 /** Chords lose little to this much room, and it ends the iteration after a few steps. */
 const WIDENING = 1.01;
@@ -20,7 +20,7 @@ export async function outerBounds(map: SelfMap, box: Region): Promise<Intervals 
     const estimate = iterate(map, 'estimated', map.linear);
     if (!estimate) return undefined;
     const neverSwept = map.coupling.noise.every((noise) => noise === 0);
-    await map.coupling.sweep(map.radii);
+    await map.sweepFor(estimate, sizesOf(estimate));
     if (!neverSwept) return iterate(map, 'proved', estimate);
   }
   return undefined;

@@ -88,7 +88,6 @@ function polygonFamily(target: readonly Vertex[], caps: Intervals): Family<Polyg
   const [x, y] = centroid(planesOf(caps).reduce(clip, target));
   const sides = edgesOf(target).map((side) => ({ ...side, behind: -(side.normal[0] * x + side.normal[1] * y) }));
   const near = sides.filter(({ behind }) => behind > 0);
-  const clamp = (value: number, i: number): number => Math.min(Math.max(value, caps.lower[i]), caps.upper[i]) + 0;
   return {
     anchor: new Float64Array(2),
     maxScale: 1,
@@ -99,6 +98,12 @@ function polygonFamily(target: readonly Vertex[], caps: Intervals): Family<Polyg
       }));
       const shrunk = target.map(([u, v]): Vertex => [scale * u, scale * v]);
       const cut = [...moved, ...planesOf(caps)].reduce(clip, shrunk);
+      // A side along a cap of 0 must pass through the base point exactly.
+      const clamp = (value: number, i: number): number => {
+        const noise = 1e-12 * Math.max(...shrunk.map((vertex) => Math.abs(vertex[i])));
+        if (value < caps.lower[i] + noise) return caps.lower[i] + 0;
+        return (value > caps.upper[i] - noise ? caps.upper[i] : value) + 0;
+      };
       const vertices = cut.map(([u, v]): Vertex => [clamp(u, 0), clamp(v, 1)]);
       // Rounding must not leave a corner that turns the wrong way.
       return new Polygon(simplify(vertices, 1e-10 * area(vertices), turn));

@@ -4,8 +4,10 @@
  * state row, and within the limits less τ on each output, is secure. So ℓ and the ranges are all there is to choose.
  */
 import type { Covariance, RowMoments } from '../covariance.js';
+import { findWeights } from '../proof/contraction.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
+import type { Enclosure } from '../proof/trial.js';
 import { bySide, copyIntervals, intervals, SIDES, type Intervals } from '../system.js';
 import { costAt } from './cost.js';
 import { LEAST_DEVIATION, type RowFace } from './face.js';
@@ -22,7 +24,7 @@ export interface Plan {
   readonly bounds?: Intervals;
 }
 
-export interface Polytope extends Plan {
+export interface Polytope extends Plan, Enclosure {
   readonly bounds: Intervals;
   readonly inputs: Intervals;
   /** The state rows' come first, in order. */
@@ -46,6 +48,8 @@ const NEGLIGIBLE = 1e-4;
 export class PolytopeBuilder {
   /** The standard deviation of each state row, and then of each input. */
   readonly deviations: Float64Array;
+  /** The latest bounds that had no weights. */
+  unweighted?: Intervals;
   private readonly moments: RowMoments;
   /** The outputs that have a limit of their own. */
   private readonly outputs: readonly number[];
@@ -71,7 +75,7 @@ export class PolytopeBuilder {
     return { scale, wishes: bySide(() => this.deviations.map(() => wish)), corners };
   }
 
-  /** Undefined if the remainders leave some face no room. `movesCorners` moves the corners on each circle to suit. */
+  /** Undefined if the remainders leave some face no room, or the bounds have no weights. `movesCorners` moves the corners on each circle to suit. */
   build(plan: Plan, rigour: Rigour, movesCorners: boolean): Polytope | undefined {
     const { map, caps, deviations } = this;
     const { stateRows, limits, jointLimits } = map.expansion;
@@ -85,6 +89,11 @@ export class PolytopeBuilder {
     const bounds = plan.bounds ? copyIntervals(plan.bounds) : intervals(limits.upper.length);
     const rest = this.settle(wished, bounds, rigour);
     if (!rest) return undefined;
+    const weights = findWeights(map, bounds, rigour);
+    if (typeof weights === 'number') {
+      this.unweighted = bounds;
+      return undefined;
+    }
 
     const faces: RowFace[] = [];
     const addFace = (row: number, lower: number, upper: number): void =>
@@ -118,7 +127,7 @@ export class PolytopeBuilder {
 
     const slack = map.room.map((room) => 2 * room);
     if (!faces.every((face) => Math.min(face.upper, -face.lower) > 2 * slackOf(face, slack))) return undefined;
-    return { scale, wishes, corners, bounds, inputs, faces, slack, cost };
+    return { scale, wishes, corners, bounds, weights, inputs, faces, slack, cost };
   }
 
   /**

@@ -39,6 +39,7 @@ export interface ProvedPolytope<P extends SolvedPoint, Figures> {
 
 const ROUNDS = { small: 60, large: 10 };
 const MOST_REFITS = 3;
+const MOST_STRADDLES = 2;
 /** A sweep's bounds are sharp up to its radii, so it is made for bounds this much wider. */
 const SWEEP_ROOM = 1.01;
 /** A control law's remainder is 0 up to its corner. The first sweep looks past those, or the search would not see them. */
@@ -55,21 +56,28 @@ export function provePolytope<P extends SolvedPoint, Figures>(
 ): Promise<ProvedPolytope<P, Figures> | undefined> {
   return Workspace.use(search, async (workspace) => {
     let best: ProvedPolytope<P, Figures> | undefined;
-    let centre: P | undefined = system.base;
-    for (let refits = 0; centre && refits <= MOST_REFITS; refits++) {
+    const centres = [system.base];
+    let straddles = 0;
+    let chords = 0;
+    for (const centre of centres) {
       const expansion = system.expand(centre);
       const map = await (best ? SelfMap.open(workspace, expansion) : SelfMap.openFirst(workspace, expansion));
-      if (!map) break;
+      if (!map) continue;
       const descent = new Descent(new PolytopeBuilder(map, search.covariance, search.caps), search.factors);
       const goal = goalOf(descent.builder);
       const polytope = await fit(descent, goal);
       const figures = polytope && goal.judge(polytope);
-      if (!polytope || !figures || (best && figures.merit <= best.figures.merit)) break;
+      // A corner that left some plan without weights may have held the search back.
+      const { unweighted } = descent.builder;
+      const straddled = unweighted && straddles++ < MOST_STRADDLES && system.refit?.(centre, unweighted);
+      if (straddled) centres.push(straddled);
+      if (!polytope || !figures || (best && figures.merit <= best.figures.merit)) continue;
       const nearest = nearestSide(polytope);
       best = { centre, expansion, polytope, figures, obstacle: obstacleOf(expansion, polytope, nearest) };
       // Large systems skip this, because the further sweeps would double their time.
-      if (!map.coupling.whole) break;
-      centre = system.refit?.(centre, polytope.bounds, pressureOn(map, nearest, polytope.bounds).effects);
+      if (!map.coupling.whole || chords++ >= MOST_REFITS) continue;
+      const refitted = system.refit?.(centre, polytope.bounds, pressureOn(map, nearest, polytope.bounds).effects);
+      if (refitted) centres.push(refitted);
     }
     return best;
   });
@@ -96,10 +104,12 @@ async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Poly
   return undefined;
 }
 
-async function sweep(map: SelfMap, { inputs, bounds }: Polytope, widening: number): Promise<void> {
+async function sweep(map: SelfMap, { inputs, bounds, weights }: Polytope, widening: number): Promise<void> {
   map.setInputs(scaled(inputs, widening));
-  if (!map.enclose(scaled(bounds, widening))) map.enclose(bounds);
-  await map.coupling.sweep(map.radii);
+  const wider = scaled(bounds, widening);
+  const kept = map.enclose(wider) ? wider : bounds;
+  map.enclose(kept);
+  await map.sweepFor(kept, weights);
 }
 
 function trimmed(face: RowFace): RowFace {

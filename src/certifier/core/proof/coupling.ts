@@ -63,13 +63,15 @@ export class Coupling {
   private readonly blocks: number;
   private readonly job: SweepJob;
   private readonly tiles?: Tiles;
-  private readonly reference: Float32Array;
+  /** ŵ */
+  readonly reference: Float32Array;
   private readonly radii: Float32Array;
   private readonly head: Float32Array;
-  private readonly referenceHead: Float32Array;
+  /** ŵ */
+  readonly referenceHead: Float32Array;
   private readonly tail: Float32Array;
   private readonly laneNoise: Float64Array;
-  private isSwept: boolean = false;
+  isSwept: boolean = false;
 
   /** Takes over the workspace's memory from the coupling before it. */
   constructor(

@@ -1,17 +1,16 @@
 /*
  * Bounds that probably map into themselves, found without a sweep. They prove nothing: only the checker can tell.
  *
- * The image of bounds is σ + C·m ± |C|·w, and only |C|·w needs a sweep. Give each remainder j the random value w_j·X_j,
- * where the X_j are independent standard Cauchy variables. Row i then responds with a Cauchy variable whose scale is
- * Σ |C_ij|·w_j, the very sum that is wanted. So one sparse solve samples it for all rows at once, and the geometric mean
- * of a few dozen samples estimates it. Well inside the largest range that term is small, and can be widened severalfold.
+ * The image of bounds is σ + C·m ± |C|·w, and only |C|·w needs a sweep. Here it is sampled instead. Well inside the
+ * largest range that term is small, and can be widened severalfold.
  */
 import { dot } from '../dense.js';
 import type { ConvexSet } from '../geometry/region.js';
-import { lehmer } from '../random.js';
-import { intervals, type Intervals } from '../system.js';
+import { intervals, type Intervals, sizesOf } from '../system.js';
+import { sampleSpread } from './sampling.js';
 import type { SelfMap } from './self-map.js';
-import { roundUp } from './trial.js';
+import { roundUp } from './steps.js';
+import type { Enclosure } from './trial.js';
 
 /** Samples in each step. The logarithm of an estimate has the deviation π/2 over the root of that number. */
 const ROUGH_SAMPLES = 8;
@@ -29,7 +28,7 @@ const MOST_EXACT_ROWS = 256;
 const LEAST_SPREAD = 1e-8;
 
 /** Undefined if the region is too near the largest that can be proved. The map need not have been swept. */
-export function draftBounds(map: SelfMap, region: ConvexSet): Intervals | undefined {
+export function draftBounds(map: SelfMap, region: ConvexSet): Enclosure | undefined {
   const { stateRows, limits } = map.expansion;
   map.setRegion(region);
   // Before a sweep, the map's image lacks only |C|·w.
@@ -40,7 +39,8 @@ export function draftBounds(map: SelfMap, region: ConvexSet): Intervals | undefi
   let implied: Intervals | undefined;
   for (let step = 0; step < MOST_STEPS && map.strain(image, true).usage <= 1; step++) {
     const before = sizeOfRemainders(map);
-    const spread = sampleSpread(map, step === 0 ? ROUGH_SAMPLES : FINE_SAMPLES).map((own) => WIDENING * own);
+    const samples = step === 0 ? ROUGH_SAMPLES : FINE_SAMPLES;
+    const spread = sampleSpread(map.toRemainders, map.room.length, map.radii, samples).map((own) => WIDENING * own);
     bounds = widened(image, spread);
     // These are chosen once, so that the fine estimate sees their remainders.
     implied ??= map.expansion.implied?.(bounds) ?? intervals(stateRows);
@@ -53,9 +53,19 @@ export function draftBounds(map: SelfMap, region: ConvexSet): Intervals | undefi
     if (step === 0) continue;
     const growth = sizeOfRemainders(map) / before;
     if (growth > HOPELESS_GROWTH) break;
-    if (growth <= MOST_GROWTH) return meetsLimits(map, image, spread) ? bounds : undefined;
+    if (growth <= MOST_GROWTH) {
+      return meetsLimits(map, image, spread) ? { bounds, weights: draftWeights(map, bounds, spread) } : undefined;
+    }
   }
   return undefined;
+}
+
+/** A smooth remainder's d is up to four times its radius, for which the widened spread just makes room. These add more. */
+function draftWeights({ expansion }: SelfMap, bounds: Intervals, spread: Float64Array): Float64Array {
+  const own = sizesOf(bounds).map((size, row) => size + spread[row]);
+  // A row that the checker is to skip must have the weights of the rows that imply it.
+  const implied = expansion.implied?.({ lower: own.map((weight) => -weight), upper: own }).upper;
+  return own.subarray(0, expansion.stateRows).map((weight, row) => roundUp(Math.max(weight, implied?.[row] ?? 0)));
 }
 
 function widened(image: Intervals, spread: Float64Array): Intervals {
@@ -84,30 +94,4 @@ function sizeOfRemainders({ expansion, radii }: SelfMap): number {
   let total = 0;
   for (let p = 0; p < index.length; p++) total += Math.abs(values[p]) * radii[index[p]];
   return total;
-}
-
-/** An estimate of |C|·w at the map's radii. `samples` is a multiple of ROUGH_SAMPLES. */
-function sampleSpread({ toRemainders, radii, room }: SelfMap, samples: number): Float64Array {
-  const draws = cauchyDraws(samples * radii.length);
-  const values = new Float64Array(radii.length);
-  const [response, product, logarithms] = [0, 1, 0].map((start) => new Float64Array(room.length).fill(start));
-  for (let sample = 0, next = 0; sample < samples; sample++) {
-    for (let j = 0; j < values.length; j++) values[j] = radii[j] * draws[next++];
-    toRemainders.times(values, response);
-    for (let row = 0; row < product.length; row++) product[row] *= response[row];
-    // Logarithms are slow, and a product of this few factors cannot overflow.
-    if ((sample + 1) % ROUGH_SAMPLES > 0) continue;
-    for (let row = 0; row < product.length; row++) logarithms[row] += Math.log(Math.abs(product[row]));
-    product.fill(1);
-  }
-  return logarithms.map((sum) => Math.exp(sum / samples));
-}
-
-let drawn = new Float32Array(0);
-
-/** At least that many. The sequence is always the same, so a draft does not depend on what the thread did before. */
-function cauchyDraws(count: number): Float32Array {
-  if (drawn.length >= count) return drawn;
-  const uniform = lehmer();
-  return (drawn = new Float32Array(count).map(() => Math.tan(Math.PI * (uniform() - 0.5))));
 }

@@ -2,9 +2,12 @@ import type { SparseLu } from '../../../linalg/lu.js';
 import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../../linalg/sparse.js';
 import type { LinearMap } from '../geometry/region.js';
 import type { Expansion } from '../system.js';
+import { sampleSpread } from './sampling.js';
 
 /** Beyond this many entries B is not stored, and its columns are computed as they are needed. */
 const STORED_ENTRIES = 4e7;
+/** These estimate a spread to about a tenth. */
+const SAMPLES = 256;
 
 export function responseBytes({ rows, inputs }: Expansion): number {
   const entries = rows.state.rows * inputs.columns;
@@ -35,6 +38,10 @@ export class Response {
     return out;
   }
 
+  column(column: number): Float64Array {
+    return this.times(new Float64Array(this.sources.columns).fill(1, column, column + 1));
+  }
+
   times(vector: Float64Array, out: Float64Array = new Float64Array(this.A.rows)): Float64Array {
     addProduct(this.sources, vector, this.work.fill(0), this.sign);
     this.lu.solve(this.work);
@@ -57,10 +64,12 @@ export class Response {
 /** B, which is read so often that it is stored if it fits. */
 export class InputResponse extends Response implements LinearMap {
   readonly isStored: boolean;
+  /** While this is set, the spread of a matrix that is not stored is only sampled. It then bounds nothing. */
+  isSampled: boolean = false;
   /** By rows. */
   private readonly stored?: Float64Array;
   /** |B|·radii for the last box. A search meets many boxes of the same proportions. */
-  private last?: { readonly radii: Float64Array; readonly spread: Float64Array };
+  private last?: { readonly radii: Float64Array; readonly spread: Float64Array; readonly isSampled: boolean };
 
   constructor(expansion: Expansion, lu: SparseLu) {
     const { rows, inputs } = expansion;
@@ -81,24 +90,25 @@ export class InputResponse extends Response implements LinearMap {
 
   spread(radii: Float64Array): [number, Float64Array] {
     const { last, stored } = this;
-    if (last) {
+    const isSampled = this.isSampled && !stored;
+    if (last?.isSampled === isSampled) {
       const ratios = radii.map((radius, i) => radius / last.radii[i]).filter((ratio) => !Number.isNaN(ratio));
       const largest = ratios.reduce((most, ratio) => Math.max(most, ratio), 0);
       if (largest < Infinity && ratios.every((ratio) => ratio >= largest * (1 - 1e-12))) return [largest, last.spread];
     }
-    const spread = new Float64Array(this.A.rows);
+    const spread = isSampled ? sampleSpread(this, this.A.rows, radii, SAMPLES) : new Float64Array(this.A.rows);
     if (stored) {
       for (let row = 0, p = 0; row < spread.length; row++) {
         let sum = 0;
         for (let i = 0; i < radii.length; i++) sum += Math.abs(stored[p++]) * radii[i];
         spread[row] = sum;
       }
-    } else {
+    } else if (!isSampled) {
       this.eachColumn((i, column) => {
         for (let row = 0; row < column.length; row++) spread[row] += Math.abs(column[row]) * radii[i];
       });
     }
-    this.last = { radii, spread };
+    this.last = { radii, spread, isSampled };
     return [1, spread];
   }
 

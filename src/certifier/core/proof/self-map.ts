@@ -5,14 +5,21 @@ import { threadCount } from '../../../runtime/work.js';
 import type { ConvexSet } from '../geometry/region.js';
 import { intervals, scaled, seenFrom, SIDES } from '../system.js';
 import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
+import { CornerBlock } from './corners.js';
 import { Coupling, couplingBytes, type Rigour } from './coupling.js';
 import { InputResponse, Response, responseBytes } from './response.js';
+import { SINGLE_ROUNDING } from './tiles.js';
 import type { Workspace } from './workspace.js';
 
 /** Relative room for rounding in the solves and sums, ours and the checker's. */
 const ROUNDING_ROOM = 1e-7;
 /** The factor by which a row may outgrow the bounds of a sweep, before a kink in it makes the sweep useless. */
 const KINK_ROOM = 1.03;
+/** A smooth remainder's d is up to about 4 times its radius. One that is further beyond it would be charged to every tail. */
+export const SLOPE_ROOM = 6;
+/** Remainders that have outgrown a sweep by this factor have their columns of C worked out, up to this many. */
+const OUTGROWN = 1.1;
+const MOST_ALONE = 200;
 /** Keeps 0 strictly inside the bounds of a row that cannot move. */
 const LEAST_ROOM = 1e-12;
 
@@ -30,11 +37,15 @@ export class SelfMap {
   readonly radii: Float64Array;
   /** Per row: the room for rounding in the last call of `apply`. */
   readonly room: Float64Array;
+  readonly corners: CornerBlock;
+  /** Some columns of C. */
+  private readonly columns: Map<number, Float32Array> = new Map();
   private region?: ConvexSet;
   private made?: Coupling;
   private inputs: Intervals;
   private readonly remainders: Intervals;
   private readonly middles: Float64Array;
+  private readonly differences: Float64Array;
   private readonly shift: Float64Array;
   private readonly spread: Float64Array;
 
@@ -47,11 +58,13 @@ export class SelfMap {
     const remainders = expansion.remainders.columns;
     this.toInputs = new InputResponse(expansion, lu);
     this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
+    this.corners = new CornerBlock(expansion.corners ?? [], this.toRemainders);
     this.linear = intervals(rows);
     this.inputs = intervals(expansion.centre.length);
     this.remainders = intervals(remainders);
     this.radii = new Float64Array(remainders);
     this.middles = new Float64Array(remainders);
+    this.differences = new Float64Array(remainders);
     this.room = new Float64Array(rows);
     this.shift = new Float64Array(rows);
     this.spread = new Float64Array(rows);
@@ -112,15 +125,58 @@ export class SelfMap {
     return true;
   }
 
-  /** Computes C afresh, and keeps what matters most near these bounds. */
-  async sweepAt(bounds: Intervals): Promise<void> {
+  /** out ≥ |C|·sizes, if it is proved. `usual` is about the most by which the sizes should exceed the last sweep's radii. */
+  multiply(sizes: Float64Array, rigour: Rigour, out: Float64Array, usual: number = 1): void {
+    const { coupling, toRemainders } = this;
+    const { corners } = this.expansion;
+    if (!corners || coupling.whole || (rigour === 'estimated' && coupling.isSwept)) {
+      return coupling.multiply(sizes, rigour, out);
+    }
+    if (rigour === 'estimated') {
+      // Corners are what counts most, and they mostly push a row the same way.
+      const ofCorners = new Float64Array(sizes.length);
+      for (const { remainder } of corners) ofCorners[remainder] = sizes[remainder];
+      return out.set(toRemainders.times(ofCorners, out).map(Math.abs));
+    }
+    // Past a corner, remainders grow from nothing, by a factor that every tail would be charged. Those are taken alone.
+    const growth = (j: number): number => sizes[j] / coupling.reference[j];
+    const grown = [...sizes.keys()].filter((j) => growth(j) > OUTGROWN * usual).sort((a, b) => growth(b) - growth(a));
+    const most = grown.length > MOST_ALONE ? growth(grown[MOST_ALONE]) : OUTGROWN * usual;
+    coupling.multiply(
+      sizes.map((size, j) => Math.min(size, most * coupling.reference[j])),
+      rigour,
+      out,
+    );
+    if (this.columns.size > 2 * MOST_ALONE) this.columns.clear();
+    for (const j of grown.slice(0, MOST_ALONE)) {
+      const column = this.columns.get(j) ?? new Float32Array(toRemainders.column(j));
+      this.columns.set(j, column);
+      const excess = (sizes[j] - most * coupling.reference[j]) * (1 + 4 * SINGLE_ROUNDING);
+      for (let row = 0; row < out.length; row++) out[row] += excess * Math.abs(column[row]);
+    }
+  }
+
+  /** d(weights) of contraction.ts. The result holds until the next call. */
+  slopes(bounds: Intervals, weights: Float64Array): Float64Array {
+    this.expansion.slopes?.(bounds, this.inputs, weights, this.differences);
+    return this.differences;
+  }
+
+  /** Computes C afresh, and keeps what matters most near these bounds and weights. */
+  async sweepAt({ bounds, weights }: { bounds: Intervals; weights: Float64Array }): Promise<void> {
     const roomy = this.expansion.kinks && this.radiiBeyond(bounds);
     this.enclose(bounds);
     // Past a kink, remainders grow from nothing, by a factor that every tail would be charged. So they get room to grow.
     roomy?.forEach((radius, j) => {
       if (radius > KINK_ROOM ** 4 * this.radii[j]) this.radii[j] = radius;
     });
-    await this.coupling.sweep(this.radii);
+    await this.sweepFor(bounds, weights);
+  }
+
+  /** The same at the present radii. */
+  async sweepFor(bounds: Intervals, weights: Float64Array): Promise<void> {
+    const differences = this.slopes(bounds, weights);
+    await this.coupling.sweep(this.radii.map((radius, j) => Math.max(radius, differences[j] / SLOPE_ROOM)));
   }
 
   /** The radii for slightly wider bounds, once the rows have felt the kinks that those pass. */
@@ -140,7 +196,7 @@ export class SelfMap {
     const coupling = rigour === 'proved' ? this.coupling : this.made;
     const { stateRows } = this.expansion;
     this.toRemainders.times(this.middles, shift);
-    coupling?.multiply(this.radii, rigour, spread);
+    if (coupling) this.multiply(this.radii, rigour, spread);
     // Errors in J act on the whole state, so their effect grows with its size.
     let size = 0;
     for (let row = 0; row < stateRows; row++) size = Math.max(size, bounds.upper[row], -bounds.lower[row]);

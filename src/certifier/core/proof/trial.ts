@@ -5,33 +5,45 @@
  */
 import type { ConvexSet, Region } from '../geometry/region.js';
 import { copyIntervals, intervals, type Intervals, type RowSide, type Strain } from '../system.js';
+import { findWeights } from './contraction.js';
+import type { Link } from './corners.js';
 import type { Rigour } from './coupling.js';
 import type { SelfMap } from './self-map.js';
+import { roundUp, Steps } from './steps.js';
 
-/** Bounds that map into themselves and meet every limit, and the limit that they strain most. */
-export interface Pass<R extends ConvexSet, K extends Rigour> extends Strain {
+/** Bounds that map into themselves, and weights which show that they hold one solution only; see contraction.ts. */
+export interface Enclosure {
+  readonly bounds: Intervals;
+  readonly weights: Float64Array;
+}
+
+export const enclosureOf = ({ bounds, weights }: Enclosure): Enclosure => ({ bounds, weights });
+
+/** An enclosure that meets every limit, and the limit that it strains most. */
+export interface Pass<R extends ConvexSet, K extends Rigour> extends Strain, Enclosure {
   readonly passed: true;
   readonly rigour: K;
   readonly region: R;
-  readonly bounds: Intervals;
 }
 
 /** A pass that was only estimated does not have this type. */
 export type Proof<R extends ConvexSet = Region> = Pass<R, 'proved'>;
 
-/** The limit that broke, and its usage. If the bounds ran away instead: the row that grew fastest, and no usage. */
+/** The limit that broke, and its usage. If the bounds ran away instead, or have no weights: the row most to blame, and no usage. */
 export interface Failure extends RowSide {
   readonly passed: false;
   readonly usage?: number;
   /** The last iterate, which proves nothing. */
   readonly last: Intervals;
+  /** It maps into itself and meets the limits, but has no weights. */
+  readonly isClosed?: boolean;
 }
 
 const MOST_STEPS = 300;
+/** Most trials end within these, and have no need to solve for their corners. */
+const PLAIN_STEPS = 3;
 /** Once a limit is overrun by this much, the exact figure is of no use to a search. */
 const HOPELESS_USAGE = 1.25;
-const LONGEST_LEAP = 40;
-const POWERS_OF_TEN = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 
 /**
  * `start` may be the bounds of a smaller region about the same centre. `widening` is relative: it costs about as much
@@ -53,12 +65,21 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   }
   const image = intervals(bounds.lower.length);
   const steps = new Steps(stateRows, widening);
-  const verdict = (strain: Strain): Pass<R, K> | Failure =>
-    strain.usage <= 1
-      ? { ...strain, passed: true, rigour, region, bounds }
-      : { ...strain, passed: false, last: bounds };
+  const verdict = (strain: Strain): Pass<R, K> | Failure => {
+    if (!(strain.usage <= 1)) return { ...strain, passed: false, last: bounds };
+    const weights = findWeights(map, bounds, rigour);
+    if (typeof weights === 'number') {
+      const side = bounds.upper[weights] > -bounds.lower[weights] ? 'upper' : 'lower';
+      return { row: weights, side, passed: false, last: bounds, isClosed: true };
+    }
+    return { ...strain, passed: true, rigour, region, bounds, weights };
+  };
 
   for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image, rigour); count++) {
+    if (count >= PLAIN_STEPS && settleCorners(map, bounds, image, widening)) {
+      steps.isOutward = true;
+      if (!map.apply(bounds, image, rigour)) break;
+    }
     bounds.lower.set(image.lower.subarray(stateRows), stateRows);
     bounds.upper.set(image.upper.subarray(stateRows), stateRows);
     if (holds(bounds, image, stateRows)) return verdict(map.strain(bounds));
@@ -69,74 +90,34 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   return { ...steps.fastest(bounds), passed: false, last: bounds };
 }
 
+/** Moves the rows that are past a corner to where their steps would end, if all else stayed. False if it moves none. */
+function settleCorners(map: SelfMap, bounds: Intervals, image: Intervals, widening: number): boolean {
+  const kinks = map.expansion.kinks?.(bounds) ?? [];
+  const links = kinks
+    .flatMap(({ row, remainder, slopeAtLeast, slopeAtMost }): Link[] => [
+      { row, remainder, side: slopeAtLeast > 0 ? -1 : 1, slope: -Math.abs(slopeAtLeast) },
+      { row, remainder, side: slopeAtMost > 0 ? 1 : -1, slope: Math.abs(slopeAtMost) },
+    ])
+    .filter(({ slope }) => slope !== 0);
+  const endOf = (ranges: Intervals, { row, side }: Link): number =>
+    side * (side > 0 ? ranges.upper : ranges.lower)[row];
+  const steps = Float64Array.from(links, (link) => {
+    const width = image.upper[link.row] - image.lower[link.row];
+    return Math.max(endOf(image, link) + (widening / 2) * width - endOf(bounds, link), 0);
+  });
+  if (links.length < 2 || holds(bounds, image, map.expansion.stateRows) || !map.corners.addUp(links, steps))
+    return false;
+  links.forEach((link, i) => {
+    const { row, side } = link;
+    (side > 0 ? bounds.upper : bounds.lower)[row] = side * roundUp(endOf(bounds, link) + steps[i]);
+  });
+  return true;
+}
+
 /** Whether the image lies within the bounds in the first `rows` rows. */
 export function holds(bounds: Intervals, image: Intervals, rows: number): boolean {
   for (let row = 0; row < rows; row++) {
     if (!(bounds.lower[row] <= image.lower[row] && image.upper[row] <= bounds.upper[row])) return false;
   }
   return true;
-}
-
-/** Moves the bounds to their widened image, and watches the ratio of successive steps. */
-class Steps {
-  private readonly last: Intervals;
-  private ratio: number = NaN;
-  /** Steps since the last leap, and steps in a row that were longer than the one before. */
-  private plain: number = 0;
-  private growing: number = 0;
-
-  constructor(
-    private readonly rows: number,
-    private readonly widening: number,
-  ) {
-    this.last = intervals(rows);
-  }
-
-  /** The map is convex, so steps that keep growing never shrink again. Slow growth gets more time, as a leap can cause it. */
-  get diverging(): boolean {
-    return this.growing >= (this.ratio > 1.1 ? 4 : 12);
-  }
-
-  advance(bounds: Intervals, image: Intervals): void {
-    const { last, rows, widening } = this;
-    let length = 0;
-    let lengthBefore = 0;
-    for (let row = 0; row < rows; row++) {
-      const width = image.upper[row] - image.lower[row];
-      lengthBefore += Math.abs(last.upper[row] - last.lower[row]) / width;
-      last.lower[row] = image.lower[row] - (widening / 2) * width - bounds.lower[row];
-      last.upper[row] = image.upper[row] + (widening / 2) * width - bounds.upper[row];
-      length += Math.abs(last.upper[row] - last.lower[row]) / width;
-    }
-    const ratio = ++this.plain > 1 ? length / lengthBefore : NaN;
-    this.growing = ratio > 1 ? this.growing + 1 : 0;
-    // Near voltage collapse the steps form a slow geometric series. Leap to its sum, which by convexity cannot overshoot.
-    const steady = ratio > 0.4 && ratio < 1 && Math.abs(ratio - this.ratio) < 0.005 + 0.15 * (1 - ratio);
-    const factor = steady ? Math.min(1 / (1 - ratio), LONGEST_LEAP) : 1;
-    if (steady) this.plain = 0;
-    this.ratio = ratio;
-    for (let row = 0; row < rows; row++) {
-      // A step inward is never stretched: it could pass 0.
-      const down = last.lower[row];
-      const up = last.upper[row];
-      bounds.lower[row] = -roundUp(-bounds.lower[row] - down * (down < 0 ? factor : 1));
-      bounds.upper[row] = roundUp(bounds.upper[row] + up * (up > 0 ? factor : 1));
-    }
-  }
-
-  /** The row that moved most in the last step, or the widest if there was none. */
-  fastest(bounds: Intervals): RowSide {
-    const moved = this.last.upper.some((step) => step !== 0) ? this.last : bounds;
-    let row = 0;
-    for (let other = 1; other < this.rows; other++) {
-      if (moved.upper[other] - moved.lower[other] > moved.upper[row] - moved.lower[row]) row = other;
-    }
-    return { row, side: moved.upper[row] > -moved.lower[row] ? 'upper' : 'lower' };
-  }
-}
-
-/** To seven digits, so that bounds are short when written out. */
-export function roundUp(positive: number): number {
-  const unit = POWERS_OF_TEN[Math.max(0, Math.min(22, 6 - Math.floor(Math.log10(positive))))];
-  return Math.ceil(positive * unit) / unit;
 }

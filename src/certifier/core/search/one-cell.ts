@@ -1,10 +1,14 @@
 import type { Family } from '../geometry/family.js';
 import type { ConvexSet, Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
+import { enclosureOf } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
+import { largestAbout } from './about.js';
+import { holdsSolution } from './chain.js';
 import { pressureOn, type Pressure } from './pressure.js';
-import { largestScale, type ScaleResult } from './scale.js';
+import type { ProvedCell } from './result.js';
+import type { ScaleResult } from './scale.js';
 import { secureAt } from './walk.js';
 
 export interface CentredResult<P extends SolvedPoint, R extends ConvexSet = Region> extends ScaleResult<R> {
@@ -19,6 +23,8 @@ const TOLERANCE = 1e-4;
 const MOST_CENTRES = 6;
 /** Shares of the way from the middle to the binding corner. */
 const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
+/** Where the weights end a range, it pays to even out the two sides of the bounds, which takes far less. */
+const TOWARD_STEEPEST = [0.02, 0.05, ...TOWARD_CORNER];
 const MOST_REFITS = 5;
 const CRITICAL_LIMITS = 6;
 
@@ -31,17 +37,25 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
 ): Promise<CentredResult<P, R>> {
   const search = { regionAt: family.at, most: family.maxScale, tolerance: TOLERANCE };
   const first = await SelfMap.openFirst(workspace, system.expand(start));
+  const { whole } = first.coupling;
+  // Where corners may call for another map, this one's response to the inputs is not yet worth its cost.
+  first.toInputs.isSampled = first.expansion.corners !== undefined;
   const guess = linearGuess(first, family);
-  let best = centred(first, start, await largestScale(first, { ...search, least: 0, guess }));
+  first.toInputs.isSampled = false;
+  const initial = await largestAbout(system, workspace, { centre: start, map: first }, { ...search, least: 0, guess });
+  let best = centred(initial.map, initial.centre, initial);
 
   /** Whether this centre proves more. */
   const improves = async (centre: P | undefined): Promise<boolean> => {
     const map = centre && (await SelfMap.open(workspace, system.expand(centre)));
     if (!map) return false;
     const least = Math.min(best.scale * (1 + TOLERANCE), (best.scale + family.maxScale) / 2);
-    const found = await largestScale(map, { ...search, least, guess: least * (1 + TOLERANCE) });
-    if (found.proof) best = centred(map, centre, found);
-    return found.proof !== undefined;
+    const beyond = { ...search, least, guess: least * (1 + TOLERANCE) };
+    const found = await largestAbout(system, workspace, { centre, map }, beyond);
+    if (!found.proof || !holdsSolution(system, { centre: found.centre, bounds: found.proof.bounds }, start))
+      return false;
+    best = centred(found.map, found.centre, found);
+    return true;
   };
 
   // The remainders are least about the middle of the region that will be proved, somewhat beyond the best so far.
@@ -57,7 +71,7 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   // Bounds treat all curvature as harmful, even where it relieves a limit. A centre nearer that limit's corner gets the
   // benefit. Large systems skip this, because the further sweeps would double their time.
   const middle = best.centre.input;
-  for (const share of first.coupling.whole ? TOWARD_CORNER : []) {
+  for (const share of !whole ? [] : best.failure?.isClosed ? TOWARD_STEEPEST : TOWARD_CORNER) {
     if (!best.proof || !best.failure) break;
     const { region } = best.proof;
     let improved = false;
@@ -68,10 +82,15 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
     }
     if (!improved) break;
   }
-  for (let refits = 0; first.coupling.whole && refits < MOST_REFITS && best.proof && best.failure; refits++) {
+  for (let refits = 0; whole && refits < MOST_REFITS && best.proof && best.failure; refits++) {
     if (!(await improves(system.refit?.(best.centre, best.proof.bounds, best.critical[0].effects)))) break;
   }
   return best;
+}
+
+/** The one cell that a search proved, if it did. */
+export function cellsOf<P extends SolvedPoint>({ centre, proof }: CentredResult<P, ConvexSet>): ProvedCell<P>[] {
+  return proof ? [{ cuts: [], centre, ...enclosureOf(proof) }] : [];
 }
 
 /** An input that cannot move a limit has a slope of rounding noise. Both of its ends are tried, so noise decides nothing. */
@@ -86,13 +105,13 @@ export function centred<P extends SolvedPoint, R extends ConvexSet>(
   centre: P,
   result: ScaleResult<R>,
 ): CentredResult<P, R> {
-  const { proof, failure } = result;
+  const { scale, proof, failure } = result;
   const strained = proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
   const critical = [
     ...(failure ? [pressureOn(map, failure, failure.last)] : []),
     ...(proof ? strained.map((row) => pressureOn(map, row, proof.bounds)) : []),
   ];
-  return { ...result, centre, critical };
+  return { scale, proof, failure, centre, critical };
 }
 
 /** A scale at which the linear terms alone about use up a limit, or move the state by a fair amount. */

@@ -6,13 +6,16 @@
 import type { Family } from '../geometry/family.js';
 import { cutRegion, type Cut, type Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
-import type { Failure } from '../proof/trial.js';
+import { enclosureOf, type Failure } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
-import type { InputAffineSystem, Intervals, Obstacle, SolvedPoint } from '../system.js';
+import type { InputAffineSystem, Obstacle, SolvedPoint } from '../system.js';
+import { largestAbout } from './about.js';
+import { Bracket } from './bracket.js';
+import { isChained } from './chain.js';
 import type { CentredResult } from './one-cell.js';
 import type { Proved, ProvedCell, RefinementStop } from './result.js';
 import { pressureOn, type Pressure } from './pressure.js';
-import { largestScale, obstacleOf } from './scale.js';
+import { obstacleOf, shortDecimal } from './scale.js';
 import { chooseCut, type Plane } from './split.js';
 import { secureAt } from './walk.js';
 import type { WitnessSearch } from './witness.js';
@@ -34,11 +37,12 @@ const STALL = { cells: 32, gain: 1e-3 };
 
 /** How often a cell's slopes are fitted again to the bounds that it has reached. */
 const MOST_REFITS = 2;
+const RETREAT_TOLERANCE = 1e-3;
 
 interface CellNode<P extends SolvedPoint> {
   readonly cuts: readonly Cut[];
   readonly scale: number;
-  readonly proof: { readonly centre: P; readonly bounds: Intervals };
+  readonly proof: Omit<ProvedCell<P>, 'cuts'>;
   readonly obstacle: Obstacle;
   /** The solution from which Newton's method starts for its children's centres. */
   readonly near: P;
@@ -61,12 +65,12 @@ export class Refinement<P extends SolvedPoint> {
     return Math.min(this.family.maxScale, GOAL * Math.min(this.expected, this.witnesses.best?.scale ?? Infinity));
   }
 
-  async run(first: CentredResult<P>, bounds: Intervals, budget: Budget): Promise<Proved<P>> {
+  async run(first: CentredResult<P>, cell: ProvedCell<P>, budget: Budget): Promise<Proved<P>> {
     const { centre } = first;
     const root: CellNode<P> = {
       cuts: [],
       scale: first.scale,
-      proof: { centre, bounds },
+      proof: cell,
       obstacle: obstacleOf(first),
       near: centre,
     };
@@ -75,10 +79,12 @@ export class Refinement<P extends SolvedPoint> {
     const history: number[] = [];
     const finish = ({ scale, obstacle }: CellNode<P>, stop: RefinementStop): Proved<P> => {
       const witness = this.witnesses.best;
+      const cells = this.chainedCells(root, scale);
+      if (!cells) return { ...this.retreat(root, scale), obstacle: 'solvability', witness, stop: 'stalled' };
       const closed = witness !== undefined && scale >= CLOSED * witness.scale;
       return {
         scale,
-        cells: collect(root, this.family.at(scale), scale, []),
+        cells,
         obstacle: scale >= this.family.maxScale ? 'none' : closed ? witness.obstacle : obstacle,
         witness,
         stop: closed ? 'gap' : stop,
@@ -103,6 +109,27 @@ export class Refinement<P extends SolvedPoint> {
       leaves.splice(leaves.indexOf(weakest), 1, ...weakest.children);
       idle = weakest.children.length > 1 ? 0 : idle + 1;
     }
+  }
+
+  /** The cells that prove this scale. Undefined if some hold another solution than the base point leads to. */
+  private chainedCells(root: CellNode<P>, scale: number): ProvedCell<P>[] | undefined {
+    const region = this.family.at(scale);
+    const cells = collect(root, region, scale, []);
+    return isChained(this.system, cells, region, this.witnesses.start) ? cells : undefined;
+  }
+
+  /** The largest scale below `broken` that does without such cells, which lie beyond a fold. */
+  private retreat(root: CellNode<P>, broken: number): Pick<Proved<P>, 'scale' | 'cells'> {
+    const bracket = new Bracket(root.scale, broken, RETREAT_TOLERANCE, Infinity);
+    bracket.record(broken, false);
+    let cells: ProvedCell<P>[] = [{ ...root.proof, cuts: [] }];
+    while (!bracket.closed) {
+      const scale = shortDecimal(bracket.next());
+      const found = this.chainedCells(root, scale);
+      bracket.record(scale, found !== undefined);
+      cells = found ?? cells;
+    }
+    return { scale: bracket.low, cells };
   }
 
   private aim(scale: number): number {
@@ -142,7 +169,7 @@ export class Refinement<P extends SolvedPoint> {
     if (!centre) return inherited;
     let best = await this.proveAbout(centre, inherited, aim);
     for (let refits = 0; best.next && refits < MOST_REFITS; refits++) {
-      const refitted = this.system.refit?.(centre, best.next.bounds, best.next.effects);
+      const refitted = this.system.refit?.(best.near, best.next.bounds, best.next.effects);
       const other = refitted && (await this.proveAbout(refitted, best, aim));
       if (!other || other.scale <= best.scale) break;
       best = other;
@@ -151,22 +178,27 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** `parent` has the cell's own cuts, and the proof to beat. */
-  private async proveAbout(centre: P, parent: CellNode<P>, aim: number): Promise<CellNode<P>> {
+  private async proveAbout(solution: P, parent: CellNode<P>, aim: number): Promise<CellNode<P>> {
     const { cuts } = parent;
-    const map = await SelfMap.open(this.workspace, this.system.expand(centre));
-    if (!map || this.goal <= parent.scale) return parent;
+    const opened = await SelfMap.open(this.workspace, this.system.expand(solution));
+    if (!opened || this.goal <= parent.scale) return parent;
     const most = Math.min(this.goal, LOOK_AHEAD * aim);
-    const found = await largestScale(map, {
-      regionAt: (scale) => this.regionOf(cuts, scale),
-      least: parent.scale,
-      most,
-      guess: most,
-      tolerance: Math.max(0.001, 0.1 * (1 - parent.scale / aim)),
-    });
+    const { map, centre, ...found } = await largestAbout(
+      this.system,
+      this.workspace,
+      { centre: solution, map: opened },
+      {
+        regionAt: (scale) => this.regionOf(cuts, scale),
+        least: parent.scale,
+        most,
+        guess: most,
+        tolerance: Math.max(0.001, 0.1 * (1 - parent.scale / aim)),
+      },
+    );
     return {
       cuts,
       scale: found.scale,
-      proof: found.proof ? { centre, bounds: found.proof.bounds } : parent.proof,
+      proof: found.proof ? { centre, ...enclosureOf(found.proof) } : parent.proof,
       obstacle: found.proof && found.failure ? obstacleOf(found) : parent.obstacle,
       near: centre,
       next: found.failure && this.plan(map, cuts, found.scale, found.failure),
@@ -188,7 +220,7 @@ function collect<P extends SolvedPoint>(
   scale: number,
   cuts: readonly Cut[],
 ): ProvedCell<P>[] {
-  if (!node.children || node.scale >= scale) return [{ cuts, ...node.proof }];
+  if (!node.children || node.scale >= scale) return [{ ...node.proof, cuts }];
   if (node.children.length === 1) return collect(node.children[0], region, scale, cuts);
   const halves = node.children.flatMap((child) => {
     const cut = child.cuts[child.cuts.length - 1];

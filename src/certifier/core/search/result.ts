@@ -1,11 +1,11 @@
 import type { Cut } from '../geometry/region.js';
-import type { Intervals, Obstacle, SolvedPoint } from '../system.js';
+import type { Enclosure } from '../proof/trial.js';
+import type { Obstacle, SolvedPoint } from '../system.js';
 
 /** Bounds about a centre that prove the part of a claim within the cuts. */
-export interface ProvedCell<P extends SolvedPoint> {
+export interface ProvedCell<P extends SolvedPoint> extends Enclosure {
   readonly cuts: readonly Cut[];
   readonly centre: P;
-  readonly bounds: Intervals;
 }
 
 /** An insecure input, and the least scale whose region holds it. */
@@ -22,6 +22,8 @@ export interface Proved<P extends SolvedPoint> {
   readonly scale: number;
   /** Empty if nothing could be proved. */
   readonly cells: readonly ProvedCell<P>[];
+  /** For a family whose anchor is not 0: the cells along the way to it. */
+  readonly approach?: readonly ProvedCell<P>[];
   readonly obstacle: Obstacle;
   readonly witness?: Witness;
   readonly stop?: RefinementStop;

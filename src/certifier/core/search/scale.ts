@@ -30,6 +30,8 @@ export interface ScaleResult<R extends ConvexSet = Region> {
   readonly obstacle?: Obstacle;
 }
 
+export type Estimate = Bracketed<ConvexSet, Rigour>;
+
 /** What one search found. It is a ScaleResult only if its passes were proved. */
 type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure'> & { pass?: Pass<R, K> };
 
@@ -41,13 +43,16 @@ const MOST_SWEEPS = 5;
 const FIRST_TOLERANCE = 0.03;
 /** The share of the scale that is not worth another sweep. */
 const SWEEP_GAIN = 1e-3;
+/** Corners magnify what a sweep leaves out, so that further sweeps gain little. */
+const CORNER_LOSSES = [0.004, 0.012];
+const FAR_USAGE = 1.1;
 
-/** The share of the scale that is given up where bounds run away through kinks: close to that, a trial takes hundreds of steps. */
-const RUNAWAY_TOLERANCE = 0.05;
+/** The share of the scale that is given up where bounds run away through corners: close to that, a trial is slow. */
+const RUNAWAY_TOLERANCE = 0.02;
 
 /** There, an estimate is also further from what can be proved, and fewer steps are worth wider bounds. */
-const RUNAWAY_LOSSES = [0.15, 0.4, 0.7];
-const RUNAWAY_WIDENING = 2e-3;
+const RUNAWAY_LOSSES = [0.01, 0.03, 0.08, 0.2, 0.5];
+const RUNAWAY_WIDENING = 2e-4;
 
 /** A rough sweep is made at this multiple of the estimated bounds, so that those of the proof stay within it. */
 const ROUGH_ROOM = 1.5;
@@ -70,13 +75,21 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
     const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
     if (confirmed) return confirmed;
     map.setRegion(pass.region);
-    await map.sweepAt(isRough ? scaled(pass.bounds, ROUGH_ROOM) : pass.bounds);
+    await map.sweepAt(isRough ? { ...pass, bounds: scaled(pass.bounds, ROUGH_ROOM) } : pass);
     const trial = isRough && !failure && testRegion(map, pass.region, 'proved', pass.bounds, ROUGH_WIDENING);
     if (trial && trial.passed) return { scale, proof: trial };
     guess = scale;
   }
   const { scale, pass, failure } = bracketScale(map, 'proved', { ...search, guess });
   return { scale, proof: pass, failure };
+}
+
+/** A guess at the largest scale of a large system, for a small part of what a sweep costs. */
+export function estimateScale(map: SelfMap, search: ScaleSearch<ConvexSet>): Estimate {
+  map.toInputs.isSampled = true;
+  const estimate = bracketScale(map, 'estimated', { ...search, tolerance: 2 * FIRST_TOLERANCE });
+  map.toInputs.isSampled = false;
+  return estimate;
 }
 
 /** Proves the estimated scale, or one so little below it that another sweep would not pay. */
@@ -86,14 +99,17 @@ function confirm<R extends ConvexSet>(
   estimate: number,
   failure?: Failure,
 ): ScaleResult<R> | undefined {
-  const losses = failure ? [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)] : [0];
+  const usual = [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)];
   const slow = isSlowRunaway(map, failure);
-  for (const loss of slow ? RUNAWAY_LOSSES : losses) {
+  const losses = slow ? RUNAWAY_LOSSES : map.expansion.corners ? [...usual, ...CORNER_LOSSES] : usual;
+  for (const loss of failure ? losses : [0]) {
     const scale = loss === 0 ? estimate : shortDecimal(estimate * (1 - loss));
     const region = scale > search.least ? search.regionAt(scale) : undefined;
     const trial =
       region && testRegion(map, region, 'proved', undefined, slow ? RUNAWAY_WIDENING : search.tolerance / 4);
     if (trial?.passed) return { scale, proof: trial, failure };
+    // The sweep was made far from here.
+    if (!slow && trial && (trial.usage ?? 0) > FAR_USAGE) break;
   }
   return undefined;
 }

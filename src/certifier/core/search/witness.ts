@@ -14,7 +14,7 @@ export class WitnessSearch<P extends SolvedPoint> {
   constructor(
     private readonly system: InputAffineSystem<P>,
     private readonly family: Family,
-    private readonly start: P,
+    readonly start: P,
   ) {}
 
   /** Walks from the anchor to an input of the region at `scale`. Returns the solution there, if the way is secure. */

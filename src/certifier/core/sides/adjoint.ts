@@ -12,6 +12,7 @@ import {
   scaled,
   seenFrom,
   SIDES,
+  sizesOf,
   type Intervals,
   type RemainderFactors,
 } from '../system.js';
@@ -53,8 +54,7 @@ export class Adjoint {
     const { expansion } = map;
     const { centre, stateRows, remainders } = expansion;
     const inputs = (this.inputs = seenFrom(centre, box));
-    const size = ({ lower, upper }: Intervals): Float64Array => upper.map((end, i) => Math.max(end, -lower[i]));
-    this.sizes = Float64Array.from([...size(bounds).subarray(0, stateRows), ...size(inputs)]);
+    this.sizes = Float64Array.from([...sizesOf(bounds).subarray(0, stateRows), ...sizesOf(inputs)]);
     this.onRows = new Float64Array(bounds.upper.length);
     this.signed = new Float64Array(remainders.columns);
     this.ends = intervals(remainders.columns);

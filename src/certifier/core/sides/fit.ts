@@ -3,8 +3,10 @@ import { checkTime } from '../deadline.js';
 import type { Box } from '../geometry/box.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
+import { type Centred, largestAbout } from '../search/about.js';
+import { holdsSolution } from '../search/chain.js';
 import type { ProvedCell } from '../search/result.js';
-import { largestScale, obstacleOf, shortDecimal, type ScaleResult } from '../search/scale.js';
+import { obstacleOf, shortDecimal, type ScaleResult } from '../search/scale.js';
 import { secureAt } from '../search/walk.js';
 import type { InputAffineSystem, Obstacle, RemainderFactors, SolvedPoint } from '../system.js';
 import { boxOf, sidesOf, type Measure, type Sides } from './measure.js';
@@ -42,7 +44,7 @@ const CLOSE_PLACEMENT = 0.02;
 export class Fitter<P extends SolvedPoint> {
   /** Of all the boxes proved so far: the answer if time runs out. */
   best?: Fit<P>;
-  private open?: { readonly centre: P; readonly map: SelfMap };
+  private open?: Centred<P>;
 
   constructor(
     readonly system: InputAffineSystem<P>,
@@ -79,8 +81,10 @@ export class Fitter<P extends SolvedPoint> {
       const map = centre && (await this.mapAt(centre));
       const guess = Math.min(scale, most);
       if (!best) least = RETREAT * guess;
-      const found = map && (await largestScale(map, { regionAt, least, most, guess, tolerance }));
-      const fit = found && this.record(centre, found);
+      const search = { regionAt, least, most, guess, tolerance };
+      const found = map && (await largestAbout(this.system, this.workspace, { centre, map }, search));
+      this.open = found ?? this.open;
+      const fit = found && this.record(found.centre, found);
       if (found && fit) {
         best = fit;
         least = found.scale;
@@ -96,21 +100,29 @@ export class Fitter<P extends SolvedPoint> {
 
   /** The box that a search proved, if any. It is kept if it is the best so far. */
   record(centre: P, { proof, failure }: ScaleResult<Box>): Fit<P> | undefined {
-    if (!proof) return undefined;
-    const { region: box, bounds } = proof;
-    const fit = { box, sides: sidesOf(box), cuts: [], centre, bounds, obstacle: obstacleOf({ proof, failure }) };
+    if (!proof || !holdsSolution(this.system, { centre, bounds: proof.bounds }, this.system.base)) return undefined;
+    const { region: box, bounds, weights } = proof;
+    const fit = {
+      box,
+      sides: sidesOf(box),
+      cuts: [],
+      centre,
+      bounds,
+      weights,
+      obstacle: obstacleOf({ proof, failure }),
+    };
     const { measure } = this.search;
     if (!this.best || measure.value(fit.sides) > measure.value(this.best.sides)) this.best = fit;
     return fit;
   }
 
   /** The map about a fitted box's centre, ready to give slopes there. */
-  async mapOf({ centre, box, bounds }: Fit<P>): Promise<SelfMap | undefined> {
+  async mapOf({ centre, box, bounds, weights }: Fit<P>): Promise<SelfMap | undefined> {
     checkTime(this.search.deadline);
     const fresh = this.open?.centre !== centre;
     const map = await this.mapAt(centre);
     map?.setRegion(box);
-    if (map?.enclose(bounds) && fresh && !map.coupling.whole) await map.coupling.sweep(map.radii);
+    if (map?.enclose(bounds) && fresh && !map.coupling.whole) await map.sweepFor(bounds, weights);
     return map;
   }
 
