@@ -107,14 +107,15 @@ export async function runContingencies(
     ({ limit, value, bound }) => Math.abs(value - bound) / displayFactor(problem.network, limit),
   );
   const counts = countStatuses(STATUSES, outages);
+  const common = certificate && counts.certified > 0 ? commonRange(problem, certificate, rounds.assessments) : null;
   return {
     case: c.name,
     objective: study.objective,
     scope: scopeOf(problem),
     ...(commonOnly && { commonOnly }),
-    secure: intact.status === 'certified' && counts.certified === outages.length,
+    secure: intact.status === 'certified' && counts.certified === outages.length && common?.risk !== 1,
     counts,
-    common: certificate && counts.certified > 0 ? commonRange(problem, certificate, rounds.assessments) : null,
+    common,
     intact,
     outages,
     dropped: problem.dropped,

@@ -94,7 +94,7 @@ function tallyWords(result: Contingencies): string {
   const tally = secure
     ? `${proved}: ${outages.length === 1 ? 'the outage is' : `all ${all} are`} certified`
     : `${isRefuted(result) ? 'Not secure' : 'Not proved secure'}: ${grouped(counts.certified)} of ${all} certified`;
-  return tally + normalErrors(result);
+  return tally + (common?.risk === 1 ? ', but their risks add up to 1' : '') + normalErrors(result);
 }
 
 /** Such as "12 branches and 3 generators". A row may be mistaken for the file's own index, so a few are named. */

@@ -118,7 +118,9 @@ function tallyWords(result: Hosting): string {
   const amounts = limited.length === 0 ? '' : `, ${ends.map((end) => amountText(end, result)).join(' to ')}`;
   const covered =
     uncovered(result).length > 0 ? `only ${coveredWords(result)}` : outages && count(outages.length, 'outage');
-  return `Capacity certified at ${some}${count(buses.length, 'bus', 'buses')}${amounts}${covered ? `, under ${covered}` : ''}`;
+  const isBroken = outages?.some(({ status }) => status === 'insecure');
+  const opening = uncovered(result).length === 0 ? 'Capacity' : `Not ${isBroken ? '' : 'proved '}N-1 secure: capacity`;
+  return `${opening} certified at ${some}${count(buses.length, 'bus', 'buses')}${amounts}${covered ? `, under ${covered}` : ''}`;
 }
 
 function outageSentences(result: Hosting): string[] {

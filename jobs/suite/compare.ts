@@ -12,7 +12,8 @@ export function compare(fields: GoldenFields<never>, { expected, tolerances }: G
     if (typeof before !== 'object' || typeof now !== 'object' || isResized) {
       return differ(field, plain(before), plain(now), tolerance, size);
     }
-    const [old, current] = [before, now].map((value) => new Map<string, Difference['actual']>(Object.entries(value)));
+    const old = new Map<string, Difference['actual']>(Object.entries(before));
+    const current = new Map<string, Difference['actual']>(Object.entries(now));
     return [...new Set([...old.keys(), ...current.keys()])].flatMap((key) =>
       differ(`${field}[${key}]`, old.get(key) ?? null, current.get(key) ?? null, tolerance, size),
     );

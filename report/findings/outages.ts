@@ -62,7 +62,7 @@ export interface Contingencies {
   readonly scope: Scope;
   /** Only the common range was searched for. An outage with `atLeast` may well hold more than its figures say. */
   readonly commonOnly?: true;
-  /** The intact network and every outage asked for are certified. */
+  /** The intact network and every outage asked for are certified, and any common risk is below 1. */
   readonly secure: boolean;
   readonly counts: Readonly<Record<Status, number>>;
   /** Null unless a range is proved for the intact network and for at least one outage. */

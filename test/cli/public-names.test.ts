@@ -12,22 +12,23 @@ const TYPES = `Case Certificate CheckResult Comparison Contingencies Continuatio
   PowerFlowResult Profile Series Trace Validation`;
 
 const LIMITS = `input inputs min max move participation as-operated voltage angle active reactive thermal outage-rating
-  hold-violated allowance drop-violated waive`;
+  waive`;
+const BROKEN = 'hold-violated allowance drop-violated';
 const QUESTION = 'sigma objective set correlation two-sided';
-const STUDY = `case ${QUESTION} ${LIMITS}`;
+const STUDY = `case ${QUESTION} ${LIMITS} ${BROKEN}`;
 const SEARCH = 'method refine max-cells max-seconds';
 const LONG_RUN = 'out certificates queue fresh';
 
 const FLAGS = {
   run: `out samples seed axes no-check region no-region trace no-trace ${SEARCH} ${STUDY}`,
   certify: `out ${SEARCH} ${STUDY}`,
-  region: `out max-cells max-seconds ${STUDY}`,
-  dispatch: `out max-premium max-seconds ${STUDY}`,
+  region: `out max-cells max-seconds case ${LIMITS} ${BROKEN}`,
+  dispatch: `out max-premium max-seconds case ${QUESTION} ${LIMITS}`,
   check: 'case',
   validate: `samples seed bounds inequalities out ${STUDY}`,
   trace: `axes bounds inequalities out ${STUDY}`,
   contingencies: `branches generators common-only ${LONG_RUN} ${SEARCH} ${STUDY}`,
-  hosting: `buses quantity power-factor up-to contingencies generators no-refine case ${LONG_RUN} ${SEARCH} ${LIMITS}`,
+  hosting: `buses quantity power-factor up-to contingencies generators no-refine case ${LONG_RUN} ${SEARCH} ${LIMITS} ${BROKEN}`,
   series: `profile ${LONG_RUN} ${SEARCH} ${STUDY}`,
   compare: `methods largest-loads max-cells max-seconds samples seed axes ${LONG_RUN} ${QUESTION} ${LIMITS}`,
   suite: 'out update golden only queue fresh',

@@ -42,6 +42,7 @@ describe('a study that lists an outage', () => {
   it('is honoured by hosting', async () => {
     const { code, document } = await json('hosting lost.json --buses 2');
     expect([code, document.outages]).toMatchObject([1, [{ branch: 1, status: 'insecure' }]]);
+    expect((await flowcert('hosting lost.json --buses 2')).stdout).toMatch(/^pair: Not N-1 secure: /);
     expect((await flowcert('hosting lost.json --buses 2 --branches none')).code).toBe(0);
   });
 
@@ -129,6 +130,13 @@ describe('a profile', () => {
       expect([code, document.steps]).toMatchObject([1, [{ status: 'certified' }, { status: 'insecure' }]]);
     }
   });
+});
+
+it('calls no outages secure whose risks add up to 1', async () => {
+  // The load may rise by 10 MW after either outage, which a sigma of 60 MW passes 43% of the time.
+  write('wide.m', PAIR.replaceAll('40 45', '60 60'));
+  const { code, document } = await json('contingencies wide.m --input 2:load-p --objective risk --sigma 60');
+  expect([code, document]).toMatchObject([1, { secure: false, counts: { certified: 2 }, common: { risk: 1 } }]);
 });
 
 it('loses no converter as a generator', async () => {
