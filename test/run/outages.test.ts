@@ -172,6 +172,25 @@ describe('the outage of a generator', () => {
   });
 });
 
+it('a contingency of several elements equals the case with all of them switched off', () => {
+  const ring = smallCase(
+    [bus(1, 3), bus(2, 2), bus(3, 1, { pd: 40, qd: 10 })],
+    [generator(1), generator(2, { pg: 20 })],
+    [branch(1, 2), branch(2, 3), branch(1, 3), branch(1, 3), branch(1, 2)],
+  );
+  const edited = {
+    ...ring,
+    generators: ring.generators.map((unit, i) => ({ ...unit, inService: i !== 1 })),
+    branches: ring.branches.map((line, i) => ({ ...line, inService: i !== 0 && i !== 2 })),
+  };
+  const load = [{ bus: 3, quantity: 'load-p' } as const];
+  const after = afterOutage(problemOf(ring, load), { branches: [1, 3], generators: [2] });
+  const separate = problemOf(edited, load);
+  expect([...after.base.vm]).toEqual([...separate.base.vm].map((vm) => expect.closeTo(vm, 9)));
+  expect(after.limits).toEqual(separate.limits);
+  expect(() => afterOutage(problemOf(ring, load), { branches: [2, 3, 4], generators: [] })).toThrow('cut off');
+});
+
 describe('an outage rating', () => {
   const c = editBranches(
     editUnits(ring, () => ({ qmax: 300, pmax: 999 })),
