@@ -52,8 +52,8 @@ async function accept(offered: unknown, request: ProofRequest): Promise<(Offer &
   const { certificateSchema } = await import('../src/certificate/schema.js');
   const numbers = { witness: z.array(z.number()).optional(), seconds: z.number().nonnegative() };
   const offer: Offer | undefined = z.object({ certificate: certificateSchema, ...numbers }).safeParse(offered).data;
-  // An older format is judged by the limits that it states.
-  if (offer?.certificate.format !== CERTIFICATE_FORMAT) return undefined;
+  // An older format is judged by the limits that it states, and a proof that is not `reached` may be about another solution.
+  if (offer?.certificate.format !== CERTIFICATE_FORMAT || !offer.certificate.reached) return undefined;
   const { warnings, contingency } = request.problem;
   const certificate = { ...offer.certificate, warnings: warnings.length > 0 ? warnings : undefined };
   const { branches, generators } = contingency;

@@ -81,6 +81,12 @@ describe.each<[string, Work, Work]>([
   });
 });
 
+it('takes no proof that leaves open whether its solution is the one that the grid reaches', async () => {
+  const [offer] = (await perform(outage(2))).searched;
+  const weaker = [{ ...offer, certificate: { ...offer.certificate, reached: false } }];
+  expect((await perform(outage(2), weaker)).searched).toHaveLength(1);
+});
+
 it('takes no witness at which the grid is secure', async () => {
   const own = await perform(capacity('load-p'));
   const nearer = [{ ...own.searched[0], witness: [own.result.least.capacity] }];
