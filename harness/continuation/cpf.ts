@@ -8,14 +8,14 @@ import { prepareGrid } from '../../src/solver/grid.js';
 import { NewtonSolver } from '../../src/solver/newton.js';
 import { solveBase } from '../../src/solver/base.js';
 import { slackBalance } from '../../src/solver/schedule.js';
-import { copyState } from '../../src/solver/state.js';
+import { copyState, type Schedule } from '../../src/solver/state.js';
 import { devicesOf } from '../../src/study/devices.js';
 import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { switchingPoints } from './switching-points.js';
 import { Curve, type StepOutcome } from '../curve/curve.js';
-import { caseSchedule, type FullSchedule, moveSchedule, searchLength } from '../probe/schedule.js';
+import { caseSchedule, moveSchedule, searchLength } from '../probe/schedule.js';
 import { LimitMonitor } from '../probe/monitor.js';
 import type { Continuation, SwitchingPoint } from './types.js';
 
@@ -107,7 +107,7 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   };
 }
 
-function changeToward(network: Network, far: Network, target?: Case): FullSchedule {
+function changeToward(network: Network, far: Network, target?: Case): Schedule {
   const { source } = network;
   const difference = target && firstDifference(network, far);
   const file = (target ?? source).file;

@@ -1,5 +1,4 @@
-import type { State } from '../../src/solver/state.js';
-import type { FullSchedule } from '../probe/schedule.js';
+import type { Schedule, State } from '../../src/solver/state.js';
 import type { LimitMonitor } from '../probe/monitor.js';
 import type { Crossing } from './types.js';
 
@@ -22,7 +21,7 @@ export class Crossings {
   }
 
   /** Takes the curve's next solved point. */
-  add(lambda: number, state: State, schedule: FullSchedule): void {
+  add(lambda: number, state: State, schedule: Schedule): void {
     const { excesses, lambdas } = this;
     lambdas[++this.node] = lambda;
     this.monitor.measure(state, schedule, excesses[this.node]);
@@ -34,7 +33,7 @@ export class Crossings {
   }
 
   /** Between two steps, takes a point that the curve has jumped to. */
-  jump(lambda: number, state: State, schedule: FullSchedule): void {
+  jump(lambda: number, state: State, schedule: Schedule): void {
     const { excesses, found } = this;
     this.lambdas[0] = lambda;
     this.monitor.measure(state, schedule, excesses[0]);

@@ -7,8 +7,8 @@
 import { REFERENCE } from '../../src/network/network.js';
 import { holdsVoltage } from '../../src/solver/control.js';
 import type { NewtonSolver } from '../../src/solver/newton.js';
-import { assignState } from '../../src/solver/state.js';
-import { emptySchedule, type FullSchedule, moveSchedule } from '../probe/schedule.js';
+import { assignState, type Schedule } from '../../src/solver/state.js';
+import { emptySchedule, moveSchedule } from '../probe/schedule.js';
 import { dot, isPositive, largest, mix } from '../probe/vectors.js';
 import { type Knot, parameterBetween, type Position } from './knot.js';
 import type { Switch, Switches } from './switches.js';
@@ -26,10 +26,10 @@ const MAX_CORRECTIONS = 14;
 /** Predicts, corrects and measures. Which steps to take is up to `Curve`. */
 export class Arc {
   /** At the position that was last placed or corrected. */
-  readonly schedule: FullSchedule;
-  change: FullSchedule;
+  readonly schedule: Schedule;
+  change: Schedule;
   weight: number = 1;
-  private from: FullSchedule;
+  private from: Schedule;
   private tolerancePerT: number = 0;
   private readonly kind: Uint8Array;
   /** dx/dt where the solver was last linearised. */
@@ -47,7 +47,7 @@ export class Arc {
   }
 
   /** Starts from `knot`, a solution of `from`. `end` gives the length of a change that moves nothing. */
-  start(knot: Knot, from: FullSchedule, change: FullSchedule, end: number): boolean {
+  start(knot: Knot, from: Schedule, change: Schedule, end: number): boolean {
     this.from = from;
     this.change = change;
     this.tolerancePerT = 0.1 * TOLERANCE * Math.max(largest(change.p), largest(change.q));

@@ -6,8 +6,7 @@
 // them by taking up its voltage again.
 import { modeKey } from '../../src/solver/modes.js';
 import type { NewtonSolver } from '../../src/solver/newton.js';
-import { assignState, type State } from '../../src/solver/state.js';
-import type { FullSchedule } from '../probe/schedule.js';
+import { assignState, type Schedule, type State } from '../../src/solver/state.js';
 import { dot, largest } from '../probe/vectors.js';
 import { Arc, type Hold, TOLERANCE, VOLTAGE_STEP } from './arc.js';
 import { assignKnot, createKnot, type Knot, parameterBetween, type Position } from './knot.js';
@@ -36,7 +35,7 @@ export class Curve {
   previous: Knot;
   current: Knot;
   /** At the position that was last placed or corrected. */
-  readonly schedule: FullSchedule;
+  readonly schedule: Schedule;
   /** The switch that `current` stands before, after a step that gave `switch` or a turn that gave `limit`. */
   reached?: Switch;
   /** Whether the voltages have slid since the start. */
@@ -65,7 +64,7 @@ export class Curve {
   }
 
   /** Starts at t = 0 from a solution of `from`, to go no further than t = `end`. False if it is singular already. */
-  start(state: State, from: FullSchedule, change: FullSchedule, end: number): boolean {
+  start(state: State, from: Schedule, change: Schedule, end: number): boolean {
     this.end = end;
     this.nextLength = Infinity;
     this.steps = this.turns = 0;

@@ -110,9 +110,9 @@ export class Switches {
     return first;
   }
 
-  private gaugeOf(control: number, { mode }: State): Gauge {
+  private gaugeOf(control: number, state: State): Gauge {
     const own = this.solver.devices.controls[control];
-    return own.gauge(mode[own.slot]);
+    return own.gauge(state.mode[own.slot], state);
   }
 
   /** How far a gauge moves with a step of the unknowns, and one of the schedule. */
@@ -121,8 +121,9 @@ export class Switches {
       const field = scheduledIn(this.solver.grid.network, state.mode, variable);
       return field ? (change?.[field][variable.index] ?? 0) : step[variable.unknown];
     };
-    const { plus, minus } = this.gaugeOf(control, state);
-    return minus ? moveOf(plus) - moveOf(minus) : moveOf(plus);
+    const { plus, minus, also } = this.gaugeOf(control, state);
+    const move = minus ? moveOf(plus) - moveOf(minus) : moveOf(plus);
+    return also?.reduce((sum, { variable, factor }) => sum + factor * moveOf(variable), move) ?? move;
   }
 
   private miss(aim: Switch, state: State, schedule: Schedule): number {

@@ -8,8 +8,10 @@ export type Regulation = (state: State, schedule: Schedule, output: number, tole
 
 /** What a network's devices do. A device adds its part to any of these. */
 export interface DeviceLaws {
-  /** The ratio of a branch, by its index in the network, where that is not the case's. */
-  readonly ratios: { readonly branch: number; ratio(state: State): number }[];
+  /** An ideal transformer between a branch and its bus: end 2l is the from end of branch l, and 2l + 1 its to end. */
+  readonly ratios: { readonly end: number; readonly movesShunt?: boolean; ratio(state: State): number }[];
+  /** The range in p.u. to which a bus's active output keeps, if it shares the imbalance with others. */
+  readonly saturations: { readonly bus: number; readonly min: number; readonly max: number }[];
   /** The power that a device draws from a bus, in p.u. */
   readonly draws: { readonly bus: number; power(state: State, schedule: Schedule): { p: number; q: number } }[];
   /** By bus, in place of the rule that its generators hold the set point. */
@@ -25,8 +27,8 @@ export interface LawBuilder extends DeviceLaws {
   readonly network: Network;
   /** The index of a bus in the network. */
   busIndex(number: number): number;
-  /** Where a solution has this device, if it moves in steps: the count of those from its stored position. */
+  /** Where a solution has this device, if it moves in steps: the count of those from its stored position, toward a lower voltage. */
   steps(state: State): number;
-  /** The same if it moves smoothly: its own unknown. */
+  /** Its entry in the state's `settings`. */
   setting(state: State): number;
 }

@@ -2,7 +2,7 @@ import { type Arena, instantiate, LANES } from '../../src/linalg/arena.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { BatchState } from '../../src/solver/batch.js';
 import type { Problem } from '../../src/study/problem.js';
-import type { FullSchedule } from './schedule.js';
+import type { LaneSchedule } from './schedule.js';
 import { Extremes } from './extremes.js';
 import { ANGLE_TOLERANCE, type LimitMonitor, RESIDUAL_TOLERANCE } from './monitor.js';
 import { DOUBTFUL, type Prober } from './prober.js';
@@ -38,7 +38,7 @@ export class BatchMonitor {
   constructor(
     { problem, monitor, dropped }: Prober,
     state: BatchState,
-    schedule: FullSchedule,
+    schedule: LaneSchedule,
     arena: Arena,
     keepsExtremes: boolean = false,
   ) {

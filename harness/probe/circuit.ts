@@ -41,6 +41,9 @@ export class Circuit {
   private readonly shunted: number[] = [];
   /** For each end with a current limit, its factor on the rating. Otherwise 0. */
   private readonly currentFactor: Float64Array;
+  /** The share of its bus's voltage that each end sees behind a tap changer, and that the shunt there does. */
+  private readonly seen: Float64Array;
+  private readonly shuntSeen: Float64Array;
   private readonly real: Float64Array;
   private readonly imaginary: Float64Array;
 
@@ -59,6 +62,8 @@ export class Circuit {
     this.to = branches.row.map((row) => buses.indexOf.get(source.branches[row].to) as number);
     const perEnd = (): Float64Array => new Float64Array(2 * branches.count);
     [this.endP, this.endQ, this.endG, this.endB, this.currentFactor] = Array.from({ length: 5 }, perEnd);
+    this.seen = perEnd().fill(1);
+    this.shuntSeen = perEnd().fill(1);
     this.data = new Float64Array(5 * branches.count);
     branches.row.forEach((row, l) => {
       const { r, x, b, tap, shift, shunts, currentRating } = source.branches[row];
@@ -84,10 +89,10 @@ export class Circuit {
   evaluate(state: State): void {
     const { vm, va } = state;
     const { from, to, endP, endQ, busP, busQ, data, shuntG, shuntB, real, imaginary } = this;
-    for (const { branch, ratio } of this.laws.ratios) {
-      const turn = data.subarray(5 * branch + 3, 5 * branch + 5);
-      const size = Math.hypot(...turn) * ratio(state);
-      turn.set(turn.map((part) => part / size));
+    const { seen, shuntSeen } = this;
+    for (const { end, movesShunt, ratio } of this.laws.ratios) {
+      seen[end] = 1 / ratio(state);
+      if (movesShunt) shuntSeen[end] = seen[end];
     }
     for (let k = 0; k < vm.length; k++) {
       real[k] = vm[k] * Math.cos(va[k]);
@@ -98,10 +103,10 @@ export class Circuit {
     for (let l = 0, at = 0; l < from.length; l++, at += 5) {
       const f = from[l];
       const t = to[l];
-      const wRe = real[f] * data[at + 3] - imaginary[f] * data[at + 4];
-      const wIm = real[f] * data[at + 4] + imaginary[f] * data[at + 3];
-      const vRe = real[t];
-      const vIm = imaginary[t];
+      const wRe = seen[2 * l] * (real[f] * data[at + 3] - imaginary[f] * data[at + 4]);
+      const wIm = seen[2 * l] * (real[f] * data[at + 4] + imaginary[f] * data[at + 3]);
+      const vRe = seen[2 * l + 1] * real[t];
+      const vIm = seen[2 * l + 1] * imaginary[t];
       const iRe = data[at] * (wRe - vRe) - data[at + 1] * (wIm - vIm);
       const iIm = data[at] * (wIm - vIm) + data[at + 1] * (wRe - vRe);
       busP[f] += endP[2 * l] = wRe * iRe + wIm * iIm;
@@ -111,8 +116,8 @@ export class Circuit {
     }
     for (const end of this.shunted) {
       const k = this.busAt(end);
-      const p = this.endG[end] * vm[k] * vm[k];
-      const q = -this.endB[end] * vm[k] * vm[k];
+      const p = this.endG[end] * (shuntSeen[end] * vm[k]) ** 2;
+      const q = -this.endB[end] * (shuntSeen[end] * vm[k]) ** 2;
       endP[end] += p;
       endQ[end] += q;
       busP[k] += p;
@@ -161,9 +166,9 @@ export class Circuit {
     const l = end >> 1;
     const [near, far] = end === 2 * l ? [this.from[l], this.to[l]] : [this.to[l], this.from[l]];
     const [g, b, charging, turnRe, turnIm] = this.data.subarray(5 * l, 5 * l + 5);
-    const squared = vm[near] ** 2 * (end === 2 * l ? turnRe ** 2 + turnIm ** 2 : 1);
-    const ownP = g * squared + this.endG[end] * vm[near] ** 2;
-    const ownQ = -(b + charging) * squared - this.endB[end] * vm[near] ** 2;
+    const squared = (this.seen[end] * vm[near]) ** 2 * (end === 2 * l ? turnRe ** 2 + turnIm ** 2 : 1);
+    const ownP = g * squared + this.endG[end] * (this.shuntSeen[end] * vm[near]) ** 2;
+    const ownQ = -(b + charging) * squared - this.endB[end] * (this.shuntSeen[end] * vm[near]) ** 2;
     const mutualP = this.endP[end] - ownP;
     const mutualQ = this.endQ[end] - ownQ;
     const mutual = cos * mutualP + sin * mutualQ;

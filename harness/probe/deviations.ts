@@ -1,6 +1,7 @@
+import type { Schedule } from '../../src/solver/state.js';
 import { type Arena, LANES } from '../../src/linalg/arena.js';
 import type { Effect, Input, Problem } from '../../src/study/problem.js';
-import { caseSchedule, FIELDS, type FullSchedule } from './schedule.js';
+import { caseSchedule, FIELDS, LANE_FIELDS, type LaneSchedule } from './schedule.js';
 
 /** The sum of a figure over an input's effects. */
 export function sumEffects({ effects }: Input, figure: (effect: Effect) => number): number {
@@ -16,11 +17,11 @@ export function sizeOf(input: Input): number {
 
 /** What the inputs do to the schedule. */
 export class Deviations {
-  readonly base: FullSchedule;
+  readonly base: Schedule;
   /** For each effect of each input: the input, the bus, and the change there per unit of deviation. */
   private readonly input: Int32Array;
   private readonly bus: Int32Array;
-  private readonly effect: FullSchedule;
+  private readonly effect: Schedule;
 
   constructor({ network, inputs, schedule }: Problem) {
     const effects = inputs.flatMap((input) => input.effects);
@@ -32,18 +33,20 @@ export class Deviations {
       q: Float64Array.from(effects, ({ dq }) => dq),
       vm: Float64Array.from(effects, ({ dvm }) => dvm),
       demand: Float64Array.from(effects, ({ dp, generated }) => (generated ? 0 : -dp)),
+      loadP: Float64Array.from(effects, ({ dp, load }) => (load ? -dp : 0)),
+      loadQ: Float64Array.from(effects, ({ dq, load }) => (load ? -dq : 0)),
     };
   }
 
   /** The schedule at deviation `u`. */
-  at(u: Float64Array, out: FullSchedule): void {
+  at(u: Float64Array, out: Schedule): void {
     for (const field of FIELDS) out[field].set(this.base[field]);
     this.add(u, out);
   }
 
   /** The base schedule in every lane of a batch: bus k of a lane is at `k * LANES + lane`. */
-  inLanes(arena: Arena): FullSchedule {
-    const [p, q, vm, demand] = FIELDS.map((field) => {
+  inLanes(arena: Arena): LaneSchedule {
+    const [p, q, vm, demand] = LANE_FIELDS.map((field) => {
       const base = this.base[field];
       const lanes = arena.float64(LANES * base.length);
       for (let k = 0; k < base.length; k++) lanes.fill(base[k], k * LANES, (k + 1) * LANES);
@@ -53,9 +56,9 @@ export class Deviations {
   }
 
   /** Moves one lane of a schedule from `inLanes` to deviation `u`. */
-  atLane(u: Float64Array, lane: number, out: FullSchedule): void {
+  atLane(u: Float64Array, lane: number, out: LaneSchedule): void {
     const { input, bus } = this;
-    for (const field of FIELDS) {
+    for (const field of LANE_FIELDS) {
       const lanes = out[field];
       const base = this.base[field];
       const effect = this.effect[field];
@@ -65,12 +68,12 @@ export class Deviations {
   }
 
   /** The change of the schedule per unit step along `direction`. */
-  changeAlong(direction: Float64Array, out: FullSchedule): void {
+  changeAlong(direction: Float64Array, out: Schedule): void {
     for (const field of FIELDS) out[field].fill(0);
     this.add(direction, out);
   }
 
-  private add(u: Float64Array, out: FullSchedule): void {
+  private add(u: Float64Array, out: Schedule): void {
     const { input, bus, effect } = this;
     for (let e = 0; e < bus.length; e++) {
       const deviation = u[input[e]];
@@ -78,6 +81,8 @@ export class Deviations {
       out.q[bus[e]] += effect.q[e] * deviation;
       out.vm[bus[e]] += effect.vm[e] * deviation;
       out.demand[bus[e]] += effect.demand[e] * deviation;
+      out.loadP[bus[e]] += effect.loadP[e] * deviation;
+      out.loadQ[bus[e]] += effect.loadQ[e] * deviation;
     }
   }
 }

@@ -1,12 +1,11 @@
 import { PQ, REFERENCE } from '../../src/network/network.js';
-import type { State } from '../../src/solver/state.js';
+import type { Schedule, State } from '../../src/solver/state.js';
 import { nameLimit, readLimit } from '../../src/study/describe.js';
 import type { Side } from '../../src/study/study.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
 import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { HELD_TOLERANCE } from '../devices/switching.js';
 import { Circuit, type RatedNetwork } from './circuit.js';
-import type { FullSchedule } from './schedule.js';
 
 type Monitored = RatedNetwork & Pick<Problem, 'balance' | 'base'>;
 
@@ -42,7 +41,7 @@ export class LimitMonitor {
 
   constructor(
     private readonly grid: Monitored,
-    baseSchedule: FullSchedule,
+    baseSchedule: Schedule,
   ) {
     const n = grid.network.buses.count;
     const m = grid.network.branches.count;
@@ -66,7 +65,7 @@ export class LimitMonitor {
   }
 
   /** Fills `excess`, one for each bound, and `readings`. */
-  measure(state: State, schedule: FullSchedule, excess: Float64Array, readings: Float64Array = this.scratch): void {
+  measure(state: State, schedule: Schedule, excess: Float64Array, readings: Float64Array = this.scratch): void {
     const { circuit } = this;
     const { from, to, ratedP, ratedQ, busP, busQ } = circuit;
     const { active, reactive, angle, thermal } = this.offsets;
@@ -83,6 +82,9 @@ export class LimitMonitor {
       readings[k] = vm[k];
       readings[active + k] = p[k] + demand[k] + (group[k] < 0 ? 0 : share[k] * imbalance[group[k]]);
       readings[reactive + k] = busQ[k] - q[k];
+    }
+    for (const { bus: k, min, max } of circuit.laws.saturations) {
+      if (share[k] > 0 && share[k] < 1) readings[active + k] = Math.max(Math.min(readings[active + k], max), min);
     }
     for (let l = 0; l < from.length; l++) {
       const atFrom = ratedP[2 * l] * ratedP[2 * l] + ratedQ[2 * l] * ratedQ[2 * l];
@@ -103,7 +105,7 @@ export class LimitMonitor {
    * Measures a state, and says whether it balances every bus's power, holds the reference angles, and has every
    * device at rest. Of the modes that the state names, only the positions of devices that move in steps are read.
    */
-  verify(state: State, schedule: FullSchedule, excess: Float64Array, readings: Float64Array): boolean {
+  verify(state: State, schedule: Schedule, excess: Float64Array, readings: Float64Array): boolean {
     this.measure(state, schedule, excess, readings);
     const { vm, va } = state;
     const { busP, noise, laws } = this.circuit;

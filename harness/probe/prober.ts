@@ -1,9 +1,10 @@
 import { holdsVoltage, REGULATING, RELEASED } from '../../src/solver/control.js';
 import type { NewtonOptions } from '../../src/solver/newton.js';
 import { risingBuses } from '../../src/solver/stability.js';
-import { assignState, copyState, type State } from '../../src/solver/state.js';
+import { assignState, copyState, type Schedule, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
-import { type FullSchedule, emptySchedule } from './schedule.js';
+import { Random } from '../claim/random.js';
+import { emptySchedule } from './schedule.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { LimitMonitor } from './monitor.js';
 import { Rays } from './ray.js';
@@ -11,7 +12,7 @@ import { Rays } from './ray.js';
 /** The power flow at one deviation, with the monitor's readings and each bound's excess there. */
 export interface Solution {
   readonly state: State;
-  readonly schedule: FullSchedule;
+  readonly schedule: Schedule;
   readonly readings: Float64Array;
   readonly excess: Float64Array;
 }
@@ -38,12 +39,15 @@ export class Prober extends Rays {
   private readonly zero: Float64Array;
   /** How many buses hold their voltage at the base point. */
   private readonly holders: number;
+  /** Whether a controller moves in steps, so that the solution depends on the way to it. */
+  private readonly remembers: boolean;
 
   constructor(problem: Problem) {
     super(problem);
     this.zero = new Float64Array(problem.inputs.length);
     const { kind } = problem.network.buses;
     this.holders = kind.filter((_, k) => holdsVoltage(kind, problem.base.mode, k)).length;
+    this.remembers = this.solver.devices.controls.some(({ moves }) => moves);
     this.solver.anchor(problem.schedule, problem.base);
     const limits = problem.droppedLimits;
     if (limits.length > 0) this.dropped = new LimitMonitor({ ...problem, limits }, this.deviations.base);
@@ -70,7 +74,31 @@ export class Prober extends Rays {
     const found = this.probe(u, solution);
     const isFolded =
       found.kind === 'secure' && found.slid && claim.reached && shapeOf(claim).contains(claim, this.zero);
-    return isFolded ? UNSOLVED : found;
+    if (isFolded) return UNSOLVED;
+    return (found.kind === 'secure' && this.remembers && this.failureByDetour(claim, u)) || found;
+  }
+
+  /**
+   * Taps and shunts stay where the inputs' path has left them. So `u` is also approached from a corner of the claim,
+   * which is drawn by `u` itself. A failure on the way there is left to that corner's own probe.
+   */
+  private failureByDetour(claim: Claim, u: Float64Array): Probe | undefined {
+    const random = new Random(
+      new Int32Array(u.slice().buffer).reduce((hash, word) => (Math.imul(hash, 31) + word) >>> 0, 0),
+      5,
+    );
+    random.restart(0);
+    const corner = u.slice();
+    shapeOf(claim).sampler(claim, random)(3 * random.below(2 ** Math.min(u.length, 10)), corner);
+    const there = this.follow(this.zero, this.problem.base, corner, 1, false);
+    const back = u.map((value, i) => value - corner[i]);
+    if (there.kind !== 'secure' || !back.some(Boolean)) return undefined;
+    const end = this.follow(corner, there.state, back, 1, false);
+    if (end.kind !== 'secure') return UNSOLVED;
+    const solution = { ...this.blankSolution(), state: end.state };
+    this.deviations.at(u, solution.schedule);
+    const found = this.polish(solution);
+    return found.kind === 'secure' ? undefined : found;
   }
 
   /** Cheaper than `probe`, as it does not confirm a failure. Good for steering a search, but not for a verdict. */

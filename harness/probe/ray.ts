@@ -1,17 +1,17 @@
 import { NewtonSolver } from '../../src/solver/newton.js';
-import { copyState, type State } from '../../src/solver/state.js';
+import { copyState, type Schedule, type State } from '../../src/solver/state.js';
 import type { Problem } from '../../src/study/problem.js';
 import { Curve, type StepOutcome } from '../curve/curve.js';
 import type { Position } from '../curve/knot.js';
 import { Deviations } from './deviations.js';
-import { emptySchedule, type FullSchedule, moveSchedule, searchLength } from './schedule.js';
+import { emptySchedule, moveSchedule, searchLength } from './schedule.js';
 import { LimitMonitor, type Outcome } from './monitor.js';
 import type { Switch } from '../curve/switches.js';
 
 /** Where a ray ended and why. */
 export type RayEnd = Outcome &
   Position & {
-    readonly schedule: FullSchedule;
+    readonly schedule: Schedule;
     /** The way the state was moving: at a nose, the Jacobian's null vector. */
     readonly heading: Float64Array;
     /** Whether it has passed a fold, where the voltages slid to another solution. */
@@ -31,8 +31,8 @@ export class Rays {
   /** The point within a step that is being looked at. */
   private readonly trial: Position;
   private readonly curve: Curve;
-  private readonly from: FullSchedule;
-  private readonly change: FullSchedule;
+  private readonly from: Schedule;
+  private readonly change: Schedule;
   /** The bounds' excesses at the two ends of the stretch that is being searched, halfway, and at `trial`. */
   private readonly near: Float64Array;
   private readonly far: Float64Array;

@@ -1,30 +1,32 @@
 import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
 import type { Schedule } from '../../src/solver/state.js';
 
-/** A schedule, or a change of one, that also has each bus's load less infeed: its generators supply `p + demand`. */
-export interface FullSchedule extends Schedule {
-  readonly demand: Float64Array;
-}
+/** What a batch needs of a schedule. It has no devices that read the rest. */
+export const LANE_FIELDS = ['p', 'q', 'vm', 'demand'] as const;
+export type LaneSchedule = Pick<Schedule, (typeof LANE_FIELDS)[number]>;
 
-export const FIELDS = ['p', 'q', 'vm', 'demand'] as const;
+export const FIELDS = [...LANE_FIELDS, 'loadP', 'loadQ'] as const;
 
 /** Searches give up where a bus's power has moved by this many times the whole load, or 1 p.u. if that is more. */
 const MOST_POWER = 1000;
 /** Or where a set point has moved by this many p.u. Further out, rounding on short lines would pass for a nose. */
 const MOST_VOLTAGE = 2;
 
-export function emptySchedule({ buses: { count } }: Network): FullSchedule {
-  const [p, q, vm, demand] = Array.from({ length: 4 }, () => new Float64Array(count));
-  return { p, q, vm, demand };
+export function emptySchedule({ buses: { count } }: Network): Schedule {
+  const [p, q, vm, demand, loadP, loadQ] = FIELDS.map(() => new Float64Array(count));
+  return { p, q, vm, demand, loadP, loadQ };
 }
 
 /** As the case's own tables have it. References take their solved output from `solved`, if that is given. */
-export function caseSchedule(network: Network, solved?: Schedule): FullSchedule {
+export function caseSchedule(network: Network, solved?: Schedule): Schedule {
   const { source, buses } = network;
-  const { p, q, vm, demand } = emptySchedule(network);
+  const schedule = emptySchedule(network);
+  const { p, q, vm, demand, loadP, loadQ } = schedule;
   buses.row.forEach((row, k) => {
     const { pd, qd, infeed } = source.buses[row];
     demand[k] = (pd - (infeed?.p ?? 0)) / source.baseMVA;
+    loadP[k] = pd / source.baseMVA;
+    loadQ[k] = qd / source.baseMVA;
     p[k] = -demand[k];
     q[k] = ((infeed?.q ?? 0) - qd) / source.baseMVA;
   });
@@ -35,22 +37,24 @@ export function caseSchedule(network: Network, solved?: Schedule): FullSchedule 
     if (buses.kind[k] === PQ) q[k] += qg / source.baseMVA;
     else vm[k] = vg;
   }
-  return { p, q, vm, demand };
+  return schedule;
 }
 
 /** out = from + t·change */
-export function moveSchedule(from: FullSchedule, change: FullSchedule, t: number, out: FullSchedule): void {
-  const { p, q, vm, demand } = out;
+export function moveSchedule(from: Schedule, change: Schedule, t: number, out: Schedule): void {
+  const { p, q, vm, demand, loadP, loadQ } = out;
   for (let k = 0; k < p.length; k++) {
     p[k] = from.p[k] + t * change.p[k];
     q[k] = from.q[k] + t * change.q[k];
     vm[k] = from.vm[k] + t * change.vm[k];
     demand[k] = from.demand[k] + t * change.demand[k];
+    loadP[k] = from.loadP[k] + t * change.loadP[k];
+    loadQ[k] = from.loadQ[k] + t * change.loadQ[k];
   }
 }
 
 /** The multiple of `change` at which a search that nothing has stopped gives up. */
-export function searchLength(base: FullSchedule, change: FullSchedule): number {
+export function searchLength(base: Schedule, change: Schedule): number {
   let total = 0;
   let power = 0;
   let voltage = 0;

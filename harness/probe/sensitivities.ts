@@ -1,10 +1,10 @@
 import { referenceBuses } from '../../src/network/build.js';
 import { REFERENCE } from '../../src/network/network.js';
 import { holdsVoltage } from '../../src/solver/control.js';
-import { assignState, copyState } from '../../src/solver/state.js';
+import { assignState, copyState, type Schedule } from '../../src/solver/state.js';
 import type { Effect } from '../../src/study/problem.js';
 import type { LimitKind } from '../../src/study/study.js';
-import { type FullSchedule, emptySchedule, moveSchedule } from './schedule.js';
+import { emptySchedule, moveSchedule } from './schedule.js';
 import { sizeOf, sumEffects } from './deviations.js';
 import type { Prober, Solution } from './prober.js';
 import type { RayEnd } from './ray.js';
@@ -26,7 +26,7 @@ export const DIFFERENCE_STEP = 1e-5;
 /** Derivatives with respect to the inputs. They only choose where to look, so no verdict rests on them. */
 export class Sensitivities {
   private readonly byUnknowns: Float64Array;
-  private readonly bySchedule: FullSchedule;
+  private readonly bySchedule: Schedule;
   private readonly references: readonly number[];
   private at: Point;
   private readonly moved: Point;
@@ -90,7 +90,7 @@ export class Sensitivities {
   edgeNormal({ heading, lastSwitch }: RayEnd, direction: Float64Array): Float64Array {
     if (lastSwitch) {
       const { slot, gauge } = this.prober.solver.devices.controls[lastSwitch.control];
-      const { plus, minus } = gauge(this.at.state.mode[slot]);
+      const { plus, minus } = gauge(this.at.state.mode[slot], this.at.state);
       const { unknown } = minus && plus.unknown < 0 ? minus : plus;
       this.byUnknowns.fill(0)[unknown] = plus.unknown < 0 ? -lastSwitch.sign : lastSwitch.sign;
       return this.byInputs();
@@ -164,12 +164,13 @@ export class Sensitivities {
 
   /** `direct` is what an effect does to the aim apart from moving the unknowns. */
   private byInputs(direct: (effect: Effect) => number = () => 0): Float64Array {
-    const { p, q, vm } = this.bySchedule;
+    const { p, q, vm, demand, loadP, loadQ } = this.bySchedule;
     const { solver, problem } = this.prober;
     solver.adjoint(this.byUnknowns, this.bySchedule);
     const slopeOf = (effect: Effect): number => {
-      const { busIndex: k, dp, dq, dvm } = effect;
-      return dp * p[k] + dq * q[k] + dvm * vm[k] + direct(effect);
+      const { busIndex: k, dp, dq, dvm, generated, load } = effect;
+      const ofDevices = (generated ? 0 : dp * demand[k]) + (load ? dp * loadP[k] + dq * loadQ[k] : 0);
+      return dp * p[k] + dq * q[k] + dvm * vm[k] - ofDevices + direct(effect);
     };
     return new Float64Array(problem.inputs.length).map((_, i) => sumEffects(problem.inputs[i], slopeOf));
   }

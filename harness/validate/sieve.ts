@@ -2,7 +2,7 @@ import { Arena, LANES } from '../../src/linalg/arena.js';
 import { BatchSolver } from '../../src/solver/batch.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { BatchMonitor } from '../probe/batch-monitor.js';
-import type { FullSchedule } from '../probe/schedule.js';
+import type { LaneSchedule } from '../probe/schedule.js';
 import type { Prober } from '../probe/prober.js';
 import type { Tally } from './tally.js';
 
@@ -29,7 +29,7 @@ export class Sieve {
     private readonly prober: Prober,
     private readonly draw: Draw,
     private readonly arena: Arena,
-    private readonly schedule: FullSchedule,
+    private readonly schedule: LaneSchedule,
     private readonly solver: BatchSolver,
     keepsExtremes: boolean,
   ) {

@@ -9,7 +9,7 @@ import { AT_QMAX, holdsVoltage, REGULATING } from './control.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
 import { isStraying, MAX_REUSED_STEPS, TOLERANCE } from './newton.js';
-import type { OperatingPoint, Schedule, State } from './state.js';
+import type { OperatingPoint, ScheduleChange, State } from './state.js';
 
 /** See assembly/power-flow.ts. */
 interface Kernels {
@@ -49,7 +49,7 @@ export class BatchSolver {
    * Undefined if the Jacobian is singular at the base point, or the grid has a kind of device that the kernels do not
    * know. The caller fills `schedule` before each solve.
    */
-  static about(grid: Grid & OperatingPoint, schedule: Schedule, arena: Arena): BatchSolver | undefined {
+  static about(grid: Grid & OperatingPoint, schedule: ScheduleChange, arena: Arena): BatchSolver | undefined {
     if (grid.devices.some(({ type }) => type !== 'switching')) return undefined;
     const equations = new Equations(grid, grid.balance);
     equations.differentiate(grid.schedule, grid.base);
@@ -65,7 +65,7 @@ export class BatchSolver {
 
   private constructor(
     { network, switching, balance, base }: Grid & OperatingPoint,
-    schedule: Schedule,
+    schedule: ScheduleChange,
     arena: Arena,
     { admittance, floor }: Equations,
     factors: LuFactors,

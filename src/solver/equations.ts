@@ -16,7 +16,7 @@ import { modelDevices } from './devices/index.js';
 import { scheduledIn, slopeOf, valueOf } from './devices/terms.js';
 import type { Grid } from './grid.js';
 import { toPhasors } from './phasors.js';
-import type { Balance, Schedule, State } from './state.js';
+import type { Balance, Schedule, ScheduleChange, State } from './state.js';
 
 /** Each entry of the admittance matrix has four derivatives, stored in this order. */
 const P_BY_VA = 0;
@@ -70,7 +70,7 @@ export class Equations {
     const { start, g, b } = (this.admittance = buildAdmittance(network));
     this.kind = kind;
     this.mode = new Int16Array(count);
-    this.devices = modelDevices(network, grid.devices);
+    this.devices = modelDevices(network, grid.devices, balance);
     this.termSlopes = this.devices.terms.flatMap((term) =>
       term.variables.map((_, by) => ({ term, by, entry: -1, value: 0 })),
     );
@@ -195,7 +195,7 @@ export class Equations {
   }
 
   /** The change of the mismatch per unit step of the schedule along `direction`, at the differentiated state. */
-  scheduleToMismatch(direction: Schedule, out: Float64Array): void {
+  scheduleToMismatch(direction: ScheduleChange, out: Float64Array): void {
     const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
     for (let k = 0; k < kind.length; k++) {
@@ -208,14 +208,14 @@ export class Equations {
       }
     }
     out.fill(0, 2 * kind.length);
-    this.eachScheduledSlope((equation, field, k, slope) => (out[equation] += slope * direction[field][k]));
+    this.eachScheduledSlope((equation, field, k, slope) => (out[equation] += slope * (direction[field]?.[k] ?? 0)));
   }
 
   /** The transpose of `scheduleToMismatch`. */
-  mismatchToSchedule(weights: Float64Array, out: Schedule): void {
+  mismatchToSchedule(weights: Float64Array, out: ScheduleChange): void {
     const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
-    out.vm.fill(0);
+    for (const field of [out.vm, out.demand, out.loadP, out.loadQ]) field?.fill(0);
     for (let k = 0; k < kind.length; k++) {
       const active = (out.p[k] = weights[2 * k]);
       const reactive = (out.q[k] = weights[2 * k + 1]);
@@ -224,7 +224,10 @@ export class Equations {
         out.vm[index[p]] -= derivatives[4 * p + P_BY_VM] * active + derivatives[4 * p + Q_BY_VM] * reactive;
       }
     }
-    this.eachScheduledSlope((equation, field, k, slope) => (out[field][k] += slope * weights[equation]));
+    this.eachScheduledSlope((equation, field, k, slope) => {
+      const gradient = out[field];
+      if (gradient) gradient[k] += slope * weights[equation];
+    });
   }
 
   /** Visits the slopes of the devices' terms by what the schedule sets. */

@@ -3,7 +3,9 @@ import type { Network } from '../network/network.js';
 import { type Switching, switchingByBus } from './control.js';
 import type { Device } from './devices/device.js';
 import { modelDevices } from './devices/index.js';
+import { freezeDevices } from './devices/terms.js';
 import { jacobianOrdering } from './ordering.js';
+import type { OperatingPoint } from './state.js';
 
 /** A network prepared for solving. Any number of schedules, balances and control modes can be solved on it. */
 export interface Grid {
@@ -19,4 +21,9 @@ export interface Grid {
 export function prepareGrid(network: Network, devices: readonly Device[] = []): Grid {
   const switching = switchingByBus(network, devices);
   return { network, devices, switching, ordering: jacobianOrdering(network, modelDevices(network, devices)) };
+}
+
+/** The network with its devices fixed where the base point has them. Flows and outputs are read from this one. */
+export function frozenAtBase({ network, devices, schedule, base }: Grid & Omit<OperatingPoint, 'balance'>): Network {
+  return freezeDevices(network, modelDevices(network, devices), schedule, base);
 }

@@ -13,7 +13,7 @@ const MOST_FAILURES = 8;
 /** How many of the wrong modes are changed alone, worst first. */
 const SINGLES = 4;
 /** Only to rank a wrong voltage among wrong outputs: p.u. of reactive power for each p.u. of voltage. */
-const TYPICAL_STIFFNESS = 20;
+export const TYPICAL_STIFFNESS = 20;
 
 export interface ModeChange {
   readonly slot: number;
@@ -83,12 +83,14 @@ export function wrongModes(
   const changes: ModeChange[] = [];
   for (const control of controls) {
     const mode = state.mode[control.slot];
-    const gauge = control.gauge(mode);
+    const gauge = control.gauge(mode, state);
     const value = readGauge(gauge, schedule, state, output);
     if (value >= gauge.lower && value <= gauge.upper) continue;
     const excess = Math.max(value - gauge.upper, gauge.lower - value);
-    const isOutput = gauge.plus.source === 'output';
-    if (!(excess > (isOutput ? OUTPUT_TOLERANCE + rounding[gauge.plus.index] : VOLTAGE_TOLERANCE))) continue;
+    const { source, index, scheduled } = gauge.plus;
+    const isOutput = scheduled !== 'vm';
+    if (!(excess > (isOutput ? OUTPUT_TOLERANCE : VOLTAGE_TOLERANCE) + (source === 'output' ? rounding[index] : 0)))
+      continue;
     const next = value > gauge.upper ? mode + 1 : mode - 1;
     changes.push({ slot: control.slot, mode: next, excess: isOutput ? excess : TYPICAL_STIFFNESS * excess });
   }

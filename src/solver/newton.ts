@@ -4,9 +4,10 @@ import { BroydenSteps } from './broyden.js';
 import type { Control, DeviceModel } from './devices/builder.js';
 import { Equations } from './equations.js';
 import type { Grid } from './grid.js';
-import { changeModes, type ModeChange, modeKey, settleModes, wrongModes } from './modes.js';
+import { changeModes, type ModeChange, settleModes, wrongModes } from './modes.js';
 import { fileSchedule } from './schedule.js';
-import { assignState, copyState, type Balance, type Schedule, type State } from './state.js';
+import { assignState, copyState, type Balance, type Schedule, type ScheduleChange, type State } from './state.js';
+import { settlePositions } from './stepping.js';
 
 export interface NewtonOptions {
   /** Largest mismatch in p.u., beyond what rounding causes at each bus. Default 1e-9. */
@@ -15,6 +16,8 @@ export interface NewtonOptions {
   readonly maxIterations?: number;
   /** Try the factors of `anchor` first, and turn to Newton's method only if they stall. */
   readonly reuse?: boolean;
+  /** Controllers that move in steps stay where they are. */
+  readonly keepPositions?: boolean;
   /** The modes to change in a solution that is consistent, but will not do. */
   readonly objections?: () => ModeChange[];
 }
@@ -84,14 +87,10 @@ export class NewtonSolver {
    */
   solve(schedule: Schedule, state: State, options: NewtonOptions = DEFAULTS): boolean {
     if (this.contested.size > 0) this.contested.clear();
-    let visited: Set<string> | undefined;
-    while (this.solveAtPositions(schedule, state, options)) {
-      if (!changeModes(state, this.wrongModes(this.stepped, schedule, state))) return true;
-      // Controllers that hunt come to no rest.
-      if ((visited ??= new Set()).has(modeKey(state))) break;
-      visited.add(modeKey(state));
-    }
-    return false;
+    if (!this.solveAtPositions(schedule, state, options)) return false;
+    if (this.stepped.length === 0 || options.keepPositions) return true;
+    const wanted = (): ModeChange[] => this.wrongModes(this.stepped, schedule, state);
+    return settlePositions(state, wanted, () => this.solveAtPositions(schedule, state, options));
   }
 
   private solveAtPositions(schedule: Schedule, state: State, options: NewtonOptions): boolean {
@@ -192,13 +191,13 @@ export class NewtonSolver {
   }
 
   /** The change of the unknowns per unit step of the schedule along `direction`. */
-  tangent(direction: Schedule, out: Float64Array): void {
+  tangent(direction: ScheduleChange, out: Float64Array): void {
     this.equations.scheduleToMismatch(direction, out);
     this.lu.solve(out);
   }
 
   /** From a function's gradient by the unknowns, which is overwritten, to its gradient by the schedule. */
-  adjoint(gradient: Float64Array, out: Schedule): void {
+  adjoint(gradient: Float64Array, out: ScheduleChange): void {
     this.lu.solveTransposed(gradient);
     this.equations.mismatchToSchedule(gradient, out);
   }

@@ -8,7 +8,7 @@ import { assignState, copyState, type Schedule, type State } from './state.js';
 
 /** An unloaded grid is the safest start, but a large one may have no solution: its lines raise the voltage too far. */
 const FOOTHOLDS = [0, 1, 0.5];
-const CORRECTOR: NewtonOptions = { maxIterations: 5 };
+const CORRECTOR: NewtonOptions = { maxIterations: 5, keepPositions: true };
 const MAX_STEPS = 120;
 /** A step that moves a bus further, in p.u. or radians, may have jumped to another solution. */
 const MAX_VM_CHANGE = 0.2;
@@ -53,10 +53,14 @@ function energise(network: Network, solver: NewtonSolver, fraction: number, turn
   const balance = spreadBalance(network);
   const references = referenceBuses(network.buses);
   const state = fileState(partlyEnergised(network, 0, turns), solver.grid.devices);
+  // This sharing is only a way to the solution, and no limit applies to it.
+  const devices = solver.grid.devices.map((device) =>
+    device.type === 'saturation' ? { ...device, pmin: -Infinity, pmax: Infinity } : device,
+  );
   const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
     const partial = partlyEnergised(network, t, turns);
     for (const k of references) trial.va[k] = partial.buses.va[k];
-    return new NewtonSolver({ ...solver.grid, network: partial }, balance).solve(
+    return new NewtonSolver({ ...solver.grid, devices, network: partial }, balance).solve(
       fileSchedule(partial, t * fraction),
       trial,
       CORRECTOR,

@@ -24,7 +24,8 @@ export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule
     p[k] = fraction * (generationP[k] - demandP[k]);
     q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - demandQ[k]);
   }
-  return { p, q, vm: buses.vm.slice() };
+  const [demand, loadP, loadQ] = [demandP, buses.loadP, buses.loadQ].map((own) => own.map((each) => fraction * each));
+  return { p, q, vm: buses.vm.slice(), demand, loadP, loadQ };
 }
 
 /** The file's voltages, with every device in mode 0. */

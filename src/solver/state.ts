@@ -6,7 +6,15 @@ export interface Schedule {
   readonly q: Float64Array;
   /** Set point at PV and reference buses. */
   readonly vm: Float64Array;
+  /** Load less infeed, so that the bus's generators are asked for `p + demand`. */
+  readonly demand: Float64Array;
+  /** The nominal load, which is a part of `p` and `q`. */
+  readonly loadP: Float64Array;
+  readonly loadQ: Float64Array;
 }
+
+/** A change of a schedule, or a gradient by one. Only devices read what may be left out. */
+export type ScheduleChange = Pick<Schedule, 'p' | 'q' | 'vm'> & Partial<Schedule>;
 
 /**
  * Who covers the imbalance. There is one group per reference bus, in bus order, and bus k injects
@@ -28,7 +36,7 @@ export interface State {
   readonly imbalance: Float64Array;
   /** Each bus's control mode (see control.ts), and then the mode of each of the grid's devices. */
   readonly mode: Int16Array;
-  /** For each of the grid's devices, its own unknown if it has one. */
+  /** For each of the grid's devices, its own unknown if it has one. If it moves in steps, the p.u. by which hunting has widened its band. */
   readonly settings: Float64Array;
 }
 

@@ -209,14 +209,16 @@ export function applyDeviation(
   u: ArrayLike<number>,
   out: Schedule,
 ): void {
-  out.p.set(schedule.p);
-  out.q.set(schedule.q);
-  out.vm.set(schedule.vm);
+  for (const field of Object.keys(schedule) as (keyof Schedule)[]) out[field].set(schedule[field]);
   for (let i = 0; i < inputs.length; i++) {
-    for (const { busIndex, dp, dq, dvm } of inputs[i].effects) {
+    for (const { busIndex, dp, dq, dvm, generated, load } of inputs[i].effects) {
       out.p[busIndex] += dp * u[i];
       out.q[busIndex] += dq * u[i];
       out.vm[busIndex] += dvm * u[i];
+      if (!generated) out.demand[busIndex] -= dp * u[i];
+      if (!load) continue;
+      out.loadP[busIndex] -= dp * u[i];
+      out.loadQ[busIndex] -= dq * u[i];
     }
   }
 }

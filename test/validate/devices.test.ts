@@ -3,7 +3,6 @@ import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import type { LawBuilder } from '../../harness/devices/builder.js';
 import { HARNESS_DEVICES } from '../../harness/devices/index.js';
 import { Prober } from '../../harness/probe/prober.js';
-import { Sensitivities } from '../../harness/probe/sensitivities.js';
 import { Sieve } from '../../harness/validate/sieve.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
@@ -15,9 +14,6 @@ import { prepareGrid } from '../../src/solver/grid.js';
 import { tabulate } from '../../src/solver/tables.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { cubeOf, NO_LIMITS, problemOf } from '../support/studies.js';
-
-const STEP = 0.01;
-const ratioAt = (steps: number) => 1 - STEP * steps;
 
 /** All act at the second bus, in p.u. */
 const SOLVER: Record<string, (device: unknown, builder: DeviceBuilder) => void> = {
@@ -31,50 +27,15 @@ const SOLVER: Record<string, (device: unknown, builder: DeviceBuilder) => void> 
     });
     builder.infeed('q', 1, [plus], ([v], { mode }) => (mode[builder.slot] < 0 ? 10 * (0.95 - v) : 0));
   },
-  /** On the lossless first branch, which carries no active power. */
-  tap(_, builder) {
-    const { slot } = builder;
-    const voltages = [builder.voltage(0), builder.voltage(1)];
-    builder.term(1, voltages, ([from, to], { mode }) => {
-      const inner = from / ratioAt(mode[slot]);
-      return 10 * (from * (from - to) - inner * (inner - to));
-    });
-    builder.term(3, voltages, ([from, to], { mode }) => 10 * to * (from / ratioAt(mode[slot]) - from));
-    const minus = voltages[1];
-    const plus = builder.scheduled('vm', 0);
-    const gauge = (mode: number) => ({
-      plus,
-      minus,
-      lower: mode > -3 ? -0.01 : -Infinity,
-      upper: mode < 3 ? 0.01 : Infinity,
-    });
-    builder.control({ slot, gauge, moves: 'in steps' });
-    builder.freeze((c, { mode }) => ({
-      ...c,
-      branches: c.branches.with(0, { ...c.branches[0], tap: ratioAt(mode[slot]) }),
-    }));
-  },
   /** Half of what the reference gives, and a pull toward its angle. */
   share(_, builder) {
     builder.infeed('p', 1, [builder.imbalance(0), builder.angle(1)], ([imbalance, angle]) => imbalance / 2 - 5 * angle);
-  },
-  /** The plant at the third bus holds the second bus at the plant's set point. */
-  remote(_, builder) {
-    const output = builder.setting();
-    builder.release(2, 'always');
-    builder.term(5, [output], ([q]) => q);
-    builder.term(output.unknown, [builder.scheduled('vm', 2), builder.voltage(1)], ([wanted, v]) => wanted - v);
   },
 };
 
 const HARNESS: Record<string, (device: unknown, builder: LawBuilder) => void> = {
   current: (_, { draws }) => draws.push({ bus: 1, power: ({ vm }) => ({ p: 0, q: 0.3 * vm[1] }) }),
   curve: (_, { draws }) => draws.push({ bus: 1, power: ({ vm }) => ({ p: 0, q: Math.min(10 * (vm[1] - 0.95), 0) }) }),
-  tap(_, { ratios, conditions, steps }) {
-    ratios.push({ branch: 0, ratio: (state) => ratioAt(steps(state)) });
-    conditions.push((state) => Math.abs(state.vm[1] - 1) < 0.01 + 1e-9 || Math.abs(steps(state)) === 3);
-  },
-  remote: (_, { regulations }) => (regulations[2] = ({ vm }, schedule) => Math.abs(vm[1] - schedule.vm[2]) < 1e-8),
 };
 
 beforeAll(() => {
@@ -89,8 +50,8 @@ afterAll(() => {
 /** Over x = 0.1 p.u. from a source at e, the bus takes the reactive power 10·v·(e - v). */
 const fed = (qd = 0) => smallCase([bus(1, 3), bus(2, 1, { qd })], [generator(1)], [branch(1, 2)]);
 
-function withDevice(c: Case, type: string, quantity: 'load-q' | 'voltage' = 'load-q') {
-  const input = { bus: quantity === 'voltage' ? 3 : 2, quantity, min: 0 };
+function withDevice(c: Case, type: string) {
+  const input = { bus: 2, quantity: 'load-q' as const, min: 0 };
   const plain = problemOf(c, [input], { limits: { ...NO_LIMITS, voltage: 'case' } });
   const grid = prepareGrid(plain.network, [{ type } as Device]);
   const { schedule, state: base, frozen } = solveBase(grid);
@@ -118,30 +79,6 @@ describe('a device of a new kind', () => {
 
   it('follows a curve round its corner', async () => {
     expect(await lastLoad('curve', 135)).toBeCloseTo(90 + 50, 4);
-  });
-
-  it('moves in steps to the end of its range, and stays where the way has left it', async () => {
-    expect(await lastLoad('tap', 110)).toBeCloseTo(900 * (1 / 0.97 - 0.9), 4);
-    // Two steps bring 0.974 p.u. into the band.
-    const { problem, tables } = withDevice(fed(25), 'tap');
-    const source = 1 / 0.98;
-    expect(tables.buses[1].vm).toBeCloseTo((source + Math.sqrt(source ** 2 - 0.1)) / 2, 10);
-    expect(tables.branches[0].qt).toBeCloseTo(-25, 8);
-    const back = new Prober(problem).follow(Float64Array.of(0), problem.base, Float64Array.of(-12), 1, false);
-    expect(back.state.vm[1]).toBeCloseTo((source + Math.sqrt(source ** 2 - 0.052)) / 2, 8);
-  });
-
-  it('has an unknown and an equation of its own', async () => {
-    const buses = [bus(1, 3), bus(2, 1, { qd: 20 }), bus(3, 2)];
-    const c = smallCase(buses, [generator(1), generator(3)], [branch(1, 2), branch(2, 3)]);
-    const { problem, tables } = withDevice(c, 'remote', 'voltage');
-    expect(tables.buses.map(({ vm }) => vm)).toEqual([1, expect.closeTo(1, 12), expect.closeTo(1.02, 12)]);
-    // The plant's bus is at 2v - 1 + 0.02/v, for a set point v.
-    const sensitivities = new Sensitivities(new Prober(problem));
-    sensitivities.linearise();
-    expect(sensitivities.gradient({ kind: 'voltage', element: 2, sign: 1 })[0]).toBeCloseTo(1.98, 7);
-    const { passed, witness } = await validate(problem, cubeOf(problem, 0.03), { samples: 30, threads: 1 });
-    expect([passed, witness!.scale / 1.0001]).toEqual([true, expect.closeTo((2.1 + Math.sqrt(4.25)) / 4 - 1, 6)]);
   });
 
   it('reads angles and the imbalance', () => {

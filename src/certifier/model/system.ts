@@ -62,7 +62,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
 
   solve(input: Float64Array, near: Solution): Solution | undefined {
     const { problem } = this;
-    const schedule = { p: near.schedule.p.slice(), q: near.schedule.q.slice(), vm: near.schedule.vm.slice() };
+    const schedule = structuredClone(this.problem.schedule);
     applyDeviation(problem, input, schedule);
     const state = copyState(near.state);
     const solved = this.solver.solve(schedule, state, { tolerance: 1e-11, maxIterations: 10 });

@@ -2,7 +2,7 @@
 // each mode, and is given by its value alone. The solver finds its slopes.
 import type { Case } from '../../case/case.js';
 import { type Network, PQ, REFERENCE } from '../../network/network.js';
-import type { Schedule, State } from '../state.js';
+import type { Balance, Schedule, State } from '../state.js';
 
 /** A number that a device reads, in p.u. or radians. */
 export interface Variable {
@@ -21,12 +21,16 @@ export interface Term {
   readonly variables: readonly Variable[];
   /** `x` has the values of the variables. */
   value(x: Float64Array, state: State): number;
+  /** By variable number `by`, where a difference quotient will not do. */
+  readonly slope?: (by: number, state: State) => number;
 }
 
 /** A mode lasts while its gauge, `plus` less `minus`, is from `lower` to `upper`. Either end may be infinite. */
 export interface Gauge {
   readonly plus: Variable;
   readonly minus?: Variable;
+  /** Further parts of the gauge. */
+  readonly also?: readonly { readonly variable: Variable; readonly factor: number }[];
   readonly lower: number;
   readonly upper: number;
 }
@@ -35,7 +39,9 @@ export interface Gauge {
 export interface Control {
   /** The place of its mode in a state. */
   readonly slot: number;
-  gauge(mode: number): Gauge;
+  gauge(mode: number, state: State): Gauge;
+  /** Whether it holds a voltage at a level that is no set point of the schedule. */
+  readonly pins?: (mode: number) => boolean;
   /** Its modes are positions, as a tap changer's are: a step makes the solution jump, and the last position is kept. */
   readonly moves?: 'in steps';
 }
@@ -69,8 +75,9 @@ export class DeviceBuilder {
 
   constructor(
     readonly network: Network,
+    readonly balance: Balance,
     private readonly model: DeviceModel,
-    private readonly place: number,
+    readonly place: number,
   ) {
     this.slot = network.buses.count + place;
   }
@@ -114,8 +121,8 @@ export class DeviceBuilder {
   }
 
   /** Any other term. Equation 2k is the active power into bus k, and 2k + 1 the reactive. */
-  term(equation: number, variables: readonly Variable[], value: Term['value']): Term {
-    const term = { equation, variables, value };
+  term(equation: number, variables: readonly Variable[], value: Term['value'], slope?: Term['slope']): Term {
+    const term = { equation, variables, value, slope };
     this.model.terms.push(term);
     return term;
   }
@@ -144,7 +151,13 @@ export function readVariable(variable: Variable, schedule: Schedule, state: Stat
   return source === 'schedule' ? schedule[variable.scheduled as keyof Schedule][index] : state[source][index];
 }
 
-export function readGauge({ plus, minus }: Gauge, schedule: Schedule, state: State, output: Float64Array): number {
-  const value = readVariable(plus, schedule, state, output);
+export function readGauge(
+  { plus, minus, also }: Gauge,
+  schedule: Schedule,
+  state: State,
+  output: Float64Array,
+): number {
+  let value = readVariable(plus, schedule, state, output);
+  if (also) for (const { variable, factor } of also) value += factor * readVariable(variable, schedule, state, output);
   return minus ? value - readVariable(minus, schedule, state, output) : value;
 }

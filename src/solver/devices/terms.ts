@@ -20,6 +20,7 @@ export function valueOf(term: Term, schedule: Schedule, state: State): number {
 
 /** By the term's variable number `i`. */
 export function slopeOf(term: Term, i: number, schedule: Schedule, state: State): number {
+  if (term.slope) return term.slope(i, state);
   valueOf(term, schedule, state);
   x[i] += DIFFERENCE_STEP;
   const above = term.value(x, state);
