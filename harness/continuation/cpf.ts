@@ -1,16 +1,19 @@
+import { withLevelRanges } from '../../src/case/capability.js';
 import type { Case } from '../../src/case/case.js';
 import { type PhaseOptions, requireBalanced } from '../../src/case/unbalanced.js';
-import { InputError } from '../../src/errors.js';
+import { InputError, NoAnswerError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { type Network, PQ } from '../../src/network/network.js';
-import { limitedBuses, soleRegulators } from '../../src/solver/control.js';
-import { prepareGrid } from '../../src/solver/grid.js';
+import { type Network, PQ, REFERENCE } from '../../src/network/network.js';
+import { AT_QMAX, limitedBuses, REGULATING, soleRegulators } from '../../src/solver/control.js';
+import { type Grid, prepareGrid } from '../../src/solver/grid.js';
 import { NewtonSolver } from '../../src/solver/newton.js';
 import { solveBase } from '../../src/solver/base.js';
 import { slackBalance } from '../../src/solver/schedule.js';
-import { copyState, type Schedule } from '../../src/solver/state.js';
+import { copyState, type Schedule, type State } from '../../src/solver/state.js';
+import { alongCurves, curvedPlants, plantRange } from '../../src/study/capability.js';
 import { devicesOf } from '../../src/study/devices.js';
-import { listLimits, siftLimits, TOUCHING } from '../../src/study/limits.js';
+import { listLimits, siftLimits } from '../../src/study/limits.js';
+import { TOUCHING } from '../../src/study/sides.js';
 import { baseReadings } from '../../src/study/readings.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { switchingPoints } from './switching-points.js';
@@ -43,13 +46,14 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   onWarnings?.(network.warnings);
   const far = buildNetwork(target ?? doubled(c));
   const change = changeToward(network, far, target);
-  const grid = prepareGrid(network, devicesOf(network, { limits: { reactive } }));
+  const grid = prepareGrid(network, devicesOf(withNarrowestRanges(network, far), { limits: { reactive } }));
   const { schedule, state: base, frozen, warnings } = solveBase(grid);
   onWarnings?.(warnings);
   const from = caseSchedule(network, schedule);
   const balance = slackBalance(network);
 
   const readings = baseReadings(frozen, base);
+  requireOwnRanges(grid, base, readings.active);
   const output = (k: number): boolean =>
     network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.demand[k]) > 1e-12;
   const sole = soleRegulators(network);
@@ -61,7 +65,13 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const solver = new NewtonSolver(grid, balance);
   const curve = new Curve(solver, base);
-  const watched = { ...grid, study: { limits: {} }, balance, base, limits: kept };
+  const watched = {
+    ...grid,
+    study: { limits: {} },
+    balance,
+    base,
+    limits: alongCurves(network, kept, readings.active, output),
+  };
   const crossings = new Crossings(new LimitMonitor(watched, from));
   const point = { state: copyState(base), t: 0 };
 
@@ -105,6 +115,32 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     dropped: breaches.map(({ reading }) => reading),
     ...(switching && { qLimited: limitedBuses(network, base.mode), switches }),
   };
+}
+
+/** A unit with a capability curve switches at the narrowest range over the outputs that it passes as lambda grows. */
+function withNarrowestRanges(network: Network, far: Network): Network {
+  const { kind, indexOf } = network.buses;
+  const source = withLevelRanges(network.source, ({ bus, pg, curve = [] }) => {
+    const k = indexOf.get(bus);
+    if (k === undefined) return [pg];
+    const sense = far.buses.generationP[k] - network.buses.generationP[k];
+    return [pg, ...curve.map(({ p }) => p).filter((p) => kind[k] === REFERENCE || sense * (p - pg) > 0)];
+  });
+  return { ...network, source };
+}
+
+/** A bus that such a range stops at lambda 0 would make the base point itself wrong. */
+function requireOwnRanges({ network, switching }: Grid, { mode }: State, active: Float64Array): void {
+  for (const [k, units] of curvedPlants(network, active)) {
+    if (!switching || mode[k] === REGULATING) continue;
+    const [used, side] =
+      mode[k] === AT_QMAX ? [switching.qmax[k], 'upper' as const] : [switching.qmin[k], 'lower' as const];
+    if (Math.abs(plantRange(units, side) / network.baseMVA - used) < TOUCHING) continue;
+    throw new NoAnswerError(
+      `The reactive output at bus ${network.buses.number[k]} is beyond what its capability curve allows at other outputs, and switching along a curve is not modelled. ` +
+        'Give a target that keeps its output, or leave out --reactive switch to see where the curve is crossed.',
+    );
+  }
 }
 
 function changeToward(network: Network, far: Network, target?: Case): Schedule {

@@ -29,6 +29,8 @@ const ENTRY_BYTES = 8 * LANES;
  */
 export class BatchMonitor {
   private readonly kernels: Kernels;
+  private readonly monitor: LimitMonitor;
+  private readonly readings: Float64Array;
   private readonly grid: number;
   private readonly inForce: Bounds;
   private readonly dropped: Bounds;
@@ -44,7 +46,9 @@ export class BatchMonitor {
   ) {
     const { buses, branches } = problem.network;
     const { circuit, offsets } = monitor;
-    const readings = arena.reserve(ENTRY_BYTES * monitor.readingCount);
+    this.monitor = monitor;
+    this.readings = arena.float64(LANES * monitor.readingCount);
+    const readings = this.readings.byteOffset;
     const read = new Set([...problem.limits, ...problem.droppedLimits].map(({ kind }) => kind));
     if (keepsExtremes) read.add('thermal');
     const arrays = [state.vm, state.va, state.imbalance, schedule.p, schedule.q, schedule.vm, schedule.demand];
@@ -71,6 +75,7 @@ export class BatchMonitor {
   /** Of the given lanes, those that are solutions in consistent modes, and clear of every limit. */
   confirm(lanes: number): number {
     const refused = this.kernels.measure(this.grid, RESIDUAL_TOLERANCE, HELD_TOLERANCE);
+    this.monitor.addUp(this.readings, LANES);
     return lanes & ~refused & ~this.kernels.pressing(...this.inForce.table);
   }
 

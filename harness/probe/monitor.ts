@@ -2,12 +2,13 @@ import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { Schedule, State } from '../../src/solver/state.js';
 import { nameLimit, readLimit } from '../../src/study/describe.js';
 import type { Side } from '../../src/study/study.js';
-import type { Limit, Problem } from '../../src/study/problem.js';
+import type { Limit, Problem, Sum } from '../../src/study/problem.js';
 import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { HELD_TOLERANCE } from '../devices/switching.js';
 import { Circuit, type RatedNetwork } from './circuit.js';
 
 type Monitored = RatedNetwork & Pick<Problem, 'balance' | 'base'>;
+type Quantity = Pick<Limit, 'kind' | 'element' | 'sum'>;
 
 /** A limit counts as broken beyond this many p.u. or radians, plus what rounding can do at its bus. */
 const LIMIT_TOLERANCE = 1e-9;
@@ -29,6 +30,8 @@ export class LimitMonitor {
   readonly bounds: readonly { readonly limit: Limit; readonly side: Side }[];
   /** The readings are every quantity that a limit could bound, kind after kind. This is where each kind starts. */
   readonly offsets: Readonly<Record<LimitKind, number>>;
+  /** The sums that the limits bound, in force or dropped, with their places after those. */
+  readonly sums: ReadonlyMap<Sum, number>;
   readonly readingCount: number;
   readonly baseExcess: Float64Array;
   /** A bound's excess is sign·readings[place] - threshold, where the threshold is sign·bound + tolerance. */
@@ -42,26 +45,45 @@ export class LimitMonitor {
   constructor(
     private readonly grid: Monitored,
     baseSchedule: Schedule,
+    limits: readonly Limit[] = grid.limits,
   ) {
     const n = grid.network.buses.count;
     const m = grid.network.branches.count;
     this.circuit = new Circuit(grid);
     this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
-    this.readingCount = 3 * n + 2 * m;
+    const sums = new Set([...grid.limits, ...(grid.droppedLimits ?? [])].flatMap(({ sum }) => sum ?? []));
+    this.sums = new Map([...sums].map((sum, i) => [sum, 3 * n + 2 * m + i]));
+    this.readingCount = 3 * n + 2 * m + sums.size;
     this.scratch = new Float64Array(this.readingCount);
 
     const bounds: { limit: Limit; side: Side }[] = [];
-    for (const limit of grid.limits) {
+    for (const limit of limits) {
       if (limit.lower > -Infinity) bounds.push({ limit, side: 'lower' });
       if (limit.upper < Infinity) bounds.push({ limit, side: 'upper' });
     }
     this.bounds = bounds;
-    this.place = Int32Array.from(bounds, ({ limit }) => this.offsets[limit.kind] + limit.element);
+    this.place = Int32Array.from(bounds, ({ limit }) => this.placeOf(limit));
     this.sign = Float64Array.from(bounds, ({ side }) => (side === 'upper' ? 1 : -1));
     this.threshold = this.sign.map((sign, j) => sign * bounds[j].limit[bounds[j].side] + this.tolerance(j));
     this.baseExcess = new Float64Array(bounds.length);
     this.measure(grid.base, baseSchedule, this.baseExcess);
     this.margin = this.baseExcess.map((excess) => Math.max(Math.abs(excess), LIMIT_TOLERANCE));
+  }
+
+  /** Among the readings. */
+  placeOf({ kind, element, sum }: Quantity): number {
+    return sum ? (this.sums.get(sum) as number) : this.offsets[kind] + element;
+  }
+
+  /** Works out the sums from the other readings, of which `lanes` sets lie side by side. */
+  addUp(readings: Float64Array, lanes: number = 1): void {
+    for (const [{ terms, constant }, place] of this.sums) {
+      readings.fill(constant, lanes * place, lanes * (place + 1));
+      for (const { of, element, factor } of terms) {
+        const first = lanes * (this.offsets[of] + element);
+        for (let lane = 0; lane < lanes; lane++) readings[lanes * place + lane] += factor * readings[first + lane];
+      }
+    }
   }
 
   /** Fills `excess`, one for each bound, and `readings`. */
@@ -92,10 +114,11 @@ export class LimitMonitor {
       readings[angle + l] = va[from[l]] - va[to[l]];
       readings[thermal + l] = Math.sqrt(atFrom > atTo ? atFrom : atTo);
     }
+    this.addUp(readings);
     this.compare(readings, excess);
   }
 
-  /** Fills `excess` from the readings of any monitor on the same network. */
+  /** Fills `excess` from the readings of any monitor of the same problem. */
   compare(readings: Float64Array, excess: Float64Array): void {
     const { place, sign, threshold } = this;
     for (let j = 0; j < excess.length; j++) excess[j] = sign[j] * readings[place[j]] - threshold[j];
@@ -155,8 +178,10 @@ export class LimitMonitor {
   }
 
   private tolerance(j: number): number {
-    const { kind, element } = this.bounds[j].limit;
+    const { kind, element, sum } = this.bounds[j].limit;
     const { noise, from, to } = this.circuit;
+    if (sum)
+      return sum.terms.reduce((total, term) => total + Math.abs(term.factor) * noise[term.element], LIMIT_TOLERANCE);
     if (kind === 'thermal') return LIMIT_TOLERANCE + Math.min(noise[from[element]], noise[to[element]]);
     return LIMIT_TOLERANCE + (kind === 'active' || kind === 'reactive' ? noise[element] : 0);
   }

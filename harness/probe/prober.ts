@@ -50,7 +50,7 @@ export class Prober extends Rays {
     this.remembers = this.solver.devices.controls.some(({ moves }) => moves);
     this.solver.anchor(problem.schedule, problem.base);
     const limits = problem.droppedLimits;
-    if (limits.length > 0) this.dropped = new LimitMonitor({ ...problem, limits }, this.deviations.base);
+    if (limits.length > 0) this.dropped = new LimitMonitor(problem, this.deviations.base, limits);
   }
 
   /** Room for a solution. A caller that keeps no outcome can pass the same one to every call, which is faster. */

@@ -2,7 +2,7 @@ import { referenceBuses } from '../../src/network/build.js';
 import { REFERENCE } from '../../src/network/network.js';
 import { holdsVoltage } from '../../src/solver/control.js';
 import { assignState, copyState, type Schedule } from '../../src/solver/state.js';
-import type { Effect } from '../../src/study/problem.js';
+import type { Effect, Sum } from '../../src/study/problem.js';
 import type { LimitKind } from '../../src/study/study.js';
 import { emptySchedule, moveSchedule } from './schedule.js';
 import { sizeOf, sumEffects } from './deviations.js';
@@ -13,6 +13,8 @@ import type { RayEnd } from './ray.js';
 export interface Aim {
   readonly kind: LimitKind;
   readonly element: number;
+  /** Pushed in place of the element's own quantity. */
+  readonly sum?: Sum;
   readonly sign: number;
   /** For a flow: push the part in quadrature with the present P + jQ, which also raises the apparent power. */
   readonly across?: boolean;
@@ -104,19 +106,25 @@ export class Sensitivities {
   /** By each input, from one solve with the transposed Jacobian. */
   private derivative(aim: Aim): Float64Array {
     const { byUnknowns } = this;
-    const { kind, element, sign } = aim;
     const { monitor, problem } = this.prober;
     const { group, share } = problem.balance;
     const bySetPoint = new Map<number, number>();
+    const byOutput = new Map<number, number>();
     byUnknowns.fill(0);
-    if (kind === 'voltage') this.addVoltage(element, sign, bySetPoint);
-    else if (kind === 'reactive') byUnknowns[2 * element + 1] = this.isHeld(element) ? sign : 0;
-    else if (kind === 'angle') this.addAngle(monitor.circuit.from[element], monitor.circuit.to[element], sign);
-    else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
-    else if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] = sign * share[element];
+    const parts = aim.sum?.terms.map(({ of, element, factor }) => ({ kind: of, element, sign: aim.sign * factor }));
+    for (const { kind, element, sign } of parts ?? [aim]) {
+      if (kind === 'voltage') this.addVoltage(element, sign, bySetPoint);
+      else if (kind === 'reactive') byUnknowns[2 * element + 1] += this.isHeld(element) ? sign : 0;
+      else if (kind === 'angle') this.addAngle(monitor.circuit.from[element], monitor.circuit.to[element], sign);
+      else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
+      else {
+        byOutput.set(element, sign);
+        if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] += sign * share[element];
+      }
+    }
 
     return this.byInputs(({ busIndex, dp, dvm, generated }) => {
-      const ownOutput = generated && kind === 'active' && busIndex === element ? sign * dp : 0;
+      const ownOutput = generated ? dp * (byOutput.get(busIndex) ?? 0) : 0;
       return dvm === 0 ? ownOutput : ownOutput + dvm * (bySetPoint.get(busIndex) ?? 0);
     });
   }

@@ -151,9 +151,10 @@ function mostCorners({ problem }: Prober): number {
 }
 
 /** The share of a goal's room that a solution uses. */
-export function progressOf(goal: Goal, { monitor: { offsets } }: Prober, { readings }: Solution): number {
+export function progressOf(goal: Goal, { monitor }: Prober, { readings }: Solution): number {
   const { kind, element, sign, start, limit, softness } = goal;
-  const reading = readings[offsets[kind] + element] - (softness ? softness * readings[offsets.reactive + element] : 0);
+  const reading =
+    readings[monitor.placeOf(goal)] - (softness ? softness * readings[monitor.offsets.reactive + element] : 0);
   return ((kind === 'thermal' ? 1 : sign) * reading - start) / (limit - start);
 }
 
@@ -177,11 +178,16 @@ function listGoals({ monitor, problem }: Prober, at: Solution): Goal[] {
 }
 
 /** The ways to press on bound `j`, which lies `room` beyond its reading. */
-function goalsAt({ bounds, offsets, circuit }: LimitMonitor, j: number, { readings }: Solution, room: number): Goal[] {
-  const { kind, element } = bounds[j].limit;
+function goalsAt(
+  { bounds, place, offsets, circuit }: LimitMonitor,
+  j: number,
+  { readings }: Solution,
+  room: number,
+): Goal[] {
+  const { kind, element, sum } = bounds[j].limit;
   const sign = bounds[j].side === 'upper' ? 1 : -1;
-  const start = sign * readings[offsets[kind] + element];
-  const goal = { kind, element, sign, start, limit: start + room };
+  const start = sign * readings[place[j]];
+  const goal = { kind, element, sum, sign, start, limit: start + room };
   const range = kind === 'voltage' && circuit.laws.ranges[element];
   const lastOutput = range ? (sign > 0 ? range.min : range.max) : Infinity;
   if (Number.isFinite(lastOutput)) {
@@ -197,9 +203,9 @@ function goalsAt({ bounds, offsets, circuit }: LimitMonitor, j: number, { readin
 /** Nearest first, by the share of its room that each goal uses to first order. Unmoved goals are left out. */
 function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float64Array; fall: Float64Array }): Goal[] {
   const shares = goals.map((goal) => {
-    const { kind, element, sign, across, softness } = goal;
+    const { element, sign, across, softness } = goal;
     const [toward, away] = sign > 0 ? [swings.rise, swings.fall] : [swings.fall, swings.rise];
-    const swing = toward[(across ? monitor.readingCount : monitor.offsets[kind]) + element];
+    const swing = toward[across ? monitor.readingCount + element : monitor.placeOf(goal)];
     return (softness ? swing + softness * away[monitor.offsets.reactive + element] : swing) / roomOf(goal);
   });
   return [...goals.keys()]

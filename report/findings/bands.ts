@@ -3,7 +3,7 @@ import type { ProvedBands } from '../../src/checker/check.js';
 import { fileNumbers } from '../../src/network/names.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { Side } from '../../src/study/study.js';
-import { SIDES } from '../../src/study/limits.js';
+import { SIDES } from '../../src/study/sides.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
 import type { LimitName } from '../../src/study/study.js';
 import { Circuit } from '../../harness/probe/circuit.js';

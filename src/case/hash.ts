@@ -60,7 +60,8 @@ const LATER: {
     },
   },
   generators: {
-    curve: ({ curve }) => curve?.map(({ p, qmin, qmax }) => [p, qmin, qmax]),
+    // Whether a unit is described as controllable or not decides if its curve replaces its range.
+    curve: ({ curve, controllable }) => curve && [...curve.map(({ p, qmin, qmax }) => [p, qmin, qmax]), !controllable],
     converter: ({ converter }) => converter,
   },
   branches: {},

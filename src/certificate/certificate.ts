@@ -1,4 +1,4 @@
-import type { HeldLimit, LimitKind, LimitReading, Quantity, Stop, Study } from '../study/study.js';
+import type { HeldLimit, LimitKind, LimitReading, Quantity, Side, Stop, Study } from '../study/study.js';
 
 /** What new certificates are written in, and all that the checker knows. migrate.ts restates the earlier ones. */
 export const CERTIFICATE_FORMAT = 'flowcert-certificate/3';
@@ -89,7 +89,12 @@ export interface StatedNumbers {
   /** Each bus's share of its island's imbalance. A reference that has a share of 1 covers its own. */
   readonly shares: readonly Readonly<{ bus: number; share: number }>[];
   readonly limits: Readonly<Record<LimitKind | 'current', StatedLimits>>;
+  /** Lines of capability curves: bounds on Q - slope·P, in the outputs of a bus's generators. Absent if there are none. */
+  readonly curves?: readonly (StatedSides & Readonly<{ bus: number; slope: number }>)[];
 }
+
+/** A side that is null is open. */
+export type StatedSides = Readonly<Record<Side, number | null>>;
 
 /** Side by side: a bus number or a 1-based branch row, and the two bounds there. A side that is null is open. */
 export interface StatedLimits {

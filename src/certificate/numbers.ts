@@ -1,7 +1,7 @@
 import { fileSchedule } from '../solver/schedule.js';
-import type { Problem } from '../study/problem.js';
+import type { Limit, Problem } from '../study/problem.js';
 import { isOnBranch } from '../study/study.js';
-import type { StatedNumbers } from './certificate.js';
+import type { StatedNumbers, StatedSides } from './certificate.js';
 
 /** A problem's numbers, as a certificate states them. The checker confirms that they are what the study asks. */
 export function numbersOf({ network, inputs, schedule, balance, limits }: Problem): StatedNumbers {
@@ -16,11 +16,23 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
   const lists = { voltage: none(), angle: none(), active: none(), reactive: none(), thermal: none(), current: none() };
   // Adding 0 turns -0 into 0, as JSON would. A bound of the wrong infinity is never met, and neither is the largest number.
   const finite = (bound: number): number => Math.min(Math.max(bound, -Number.MAX_VALUE), Number.MAX_VALUE) + 0;
-  for (const { kind, element, lower, upper, current } of limits) {
+  const sidesOf = ({ lower, upper, sum }: Limit): StatedSides => ({
+    lower: lower === -Infinity ? null : finite(lower - (sum?.constant ?? 0)),
+    upper: upper === Infinity ? null : finite(upper - (sum?.constant ?? 0)),
+  });
+  const curves: NonNullable<StatedNumbers['curves']>[number][] = [];
+  for (const limit of limits) {
+    const { kind, element, current, sum } = limit;
+    const { lower, upper } = sidesOf(limit);
+    if (sum) {
+      const [, output] = sum.terms;
+      curves.push({ bus: numbers[element], slope: 0 - output.factor, lower, upper });
+      continue;
+    }
     const list = lists[current ? 'current' : kind];
     list.at.push(isOnBranch(kind) ? branches.row[element] + 1 : numbers[element]);
-    list.lower.push(lower === -Infinity ? null : finite(lower));
-    list.upper.push(upper === Infinity ? null : finite(upper));
+    list.lower.push(lower);
+    list.upper.push(upper);
   }
   return {
     effects: inputs.flatMap(({ effects }, input) =>
@@ -37,5 +49,6 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
     schedule: numbers.flatMap((bus, k) => (schedule.p[k] === inCase[k] ? [] : { bus, p: schedule.p[k] + 0 })),
     shares: numbers.flatMap((bus, k) => (balance.share[k] > 0 ? { bus, share: balance.share[k] } : [])),
     limits: lists,
+    ...(curves.length > 0 && { curves }),
   };
 }

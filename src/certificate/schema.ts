@@ -44,6 +44,7 @@ const limitName = z.object({
   to: index.optional(),
   name: z.string().optional(),
   as: z.literal('current').optional(),
+  curve: z.literal(true).optional(),
 });
 const reading = limitName.extend({
   fixed: z.literal(true).optional(),
@@ -81,7 +82,9 @@ const cell = z.object({
   weights: z.record(z.string(), numbers).optional(),
 });
 
-const sides = z.array(z.number().nullable());
+const bound = z.number().nullable();
+const twoSides = z.object({ lower: bound, upper: bound });
+const sides = z.array(bound);
 const limits = z.object({ at: z.array(index), lower: sides, upper: sides });
 const statedNumbers = z.object({
   effects: z.array(
@@ -98,6 +101,7 @@ const statedNumbers = z.object({
   schedule: z.array(z.object({ bus: index, p: z.number() })),
   shares: z.array(z.object({ bus: index, share: z.number().positive() })),
   limits: z.record(z.enum([...LIMIT_KINDS, 'current']), limits),
+  curves: z.array(twoSides.extend({ bus: index, slope: z.number() })).optional(),
 });
 
 /** Everything that a certificate says, without the proof. */

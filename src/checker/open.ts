@@ -38,6 +38,6 @@ export function openProof(known: KnownCase, certificate: Certificate, guesses: G
 
   const bands = detail && new Bands(confirmed, certificate.dropped, detail);
   const voltages = links && new Map(links.map((link, i) => [link, atLinks[i]]));
-  const model = new GridModel(posed, devices, inputs, numbers.limits, voltages, bands?.observer);
+  const model = new GridModel(posed, devices, inputs, numbers, voltages, bands?.observer);
   return { proof: new Proof(model, guesses.multipliers, claim, links && { links, approach }), atLinks, bands };
 }

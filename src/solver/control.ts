@@ -1,5 +1,6 @@
 // A bus's control mode. Its kind, from the file, says what it can do; its mode, in a state, says what it does now.
-import { PQ, type Network } from '../network/network.js';
+import { isSloping, reactiveRange } from '../case/capability.js';
+import { PQ, REFERENCE, type Network } from '../network/network.js';
 import type { Device, SwitchingBus } from './devices/device.js';
 
 /** Its generators hold the voltage at its set point, if it has one. */
@@ -19,7 +20,8 @@ export interface Switching {
 
 /**
  * Every PV and reference bus switches, but for an island's only one, and any whose range is endless or reversed.
- * `isWaived` takes a side of a bus's range away.
+ * `isWaived` takes a side of a bus's range away. A capability curve counts at the unit's Pg. A reference's output is not
+ * known yet, so it does not let go at a side that slopes.
  */
 export function switchingOf(
   network: Network,
@@ -28,9 +30,11 @@ export function switchingOf(
   const { source, buses, generators } = network;
   const ranges = Array.from(buses.number, (bus) => ({ type: 'switching' as const, bus, qmin: 0, qmax: 0 }));
   generators.bus.forEach((k, g) => {
-    const { qmin, qmax } = source.generators[generators.row[g]];
-    ranges[k].qmin += isWaived(k, 'lower') ? -Infinity : qmin;
-    ranges[k].qmax += isWaived(k, 'upper') ? Infinity : qmax;
+    const unit = source.generators[generators.row[g]];
+    const { qmin, qmax } = reactiveRange(unit, unit.pg);
+    const isReference = buses.kind[k] === REFERENCE;
+    ranges[k].qmin += isWaived(k, 'lower') || (isReference && isSloping(unit, 'qmin')) ? -Infinity : qmin;
+    ranges[k].qmax += isWaived(k, 'upper') || (isReference && isSloping(unit, 'qmax')) ? Infinity : qmax;
   });
   const sole = soleRegulators(network);
   return ranges.filter(

@@ -1,3 +1,4 @@
+import { hasCurves, withLevelRanges } from '../case/capability.js';
 import type { Case } from '../case/case.js';
 import { type PhaseOptions, requireBalanced } from '../case/unbalanced.js';
 import { InputError } from '../errors.js';
@@ -38,6 +39,10 @@ interface Log {
   readonly warnings: Set<string>;
 }
 
+const MOST_CURVE_ROUNDS = 50;
+/** In MVAr. */
+const SAME_RANGE = 1e-7;
+
 export function powerFlow(
   source: Case,
   { enforceQLimits = false, reactive = 'off', assumeBalanced }: PowerFlowOptions = {},
@@ -56,13 +61,36 @@ export function powerFlow(
     warnings: [...log.warnings],
   });
   try {
-    return result(true, enforceQLimits ? solveInRounds(network, log) : solveOnce(network, reactive, log));
+    const solve = (own: Network): Tables => (enforceQLimits ? solveInRounds(own, log) : solveOnce(own, reactive, log));
+    const followsCurves = (enforceQLimits || reactive === 'switch') && hasCurves(source);
+    return result(true, followsCurves ? solveOnCurves(network, solve, log) : solve(network));
   } catch (error) {
     if (!(error instanceof UnsolvedError)) throw error;
     const { diagnosis } = error;
     const message = log.qLimited.size === 0 ? diagnosis.message : `${blameLimits(log)}\n${diagnosis.message}`;
     return { ...result(false, { buses: [], generators: [], branches: [] }), diagnosis: { ...diagnosis, message } };
   }
+}
+
+/** A reference's output decides its reactive range, which changes the losses, so the two are found in turn. */
+function solveOnCurves(network: Network, solve: (level: Network) => Tables, log: Log): Tables {
+  const atOutputs = ({ generators }: Tables): Case => withLevelRanges(network.source, (_, row) => [generators[row].pg]);
+  let source = atOutputs(solveOnce(network, 'off', { ...log, warnings: new Set() }));
+  for (let round = 0; round < MOST_CURVE_ROUNDS; round++) {
+    log.qLimited.clear();
+    const tables = solve({ ...network, source });
+    const { generators: used } = source;
+    source = atOutputs(tables);
+    const hasMoved = source.generators.some(
+      ({ qmin, qmax }, row) =>
+        Math.abs(qmin - used[row].qmin) > SAME_RANGE || Math.abs(qmax - used[row].qmax) > SAME_RANGE,
+    );
+    if (!hasMoved) return tables;
+  }
+  throw new UnsolvedError({
+    ...NO_REGULATION,
+    message: 'The output of a reference does not settle on its capability curve.',
+  });
 }
 
 function solveOnce(network: Network, reactive: 'switch' | 'off', log: Log): Tables {

@@ -1,5 +1,5 @@
 import { InputError, NoAnswerError } from '../errors.js';
-import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
+import { type Network, PQ, PV, REFERENCE, summedLimit } from '../network/network.js';
 import { slackBalance } from '../solver/schedule.js';
 import type { Balance } from '../solver/state.js';
 import { TIE } from './fixed-limits.js';
@@ -14,19 +14,20 @@ const MOST_HEADROOM = 1e6;
 
 /**
  * Who covers the imbalance, given each bus's active generation at the base point. A list that does not fit the network
- * is refused at once, before the base point is solved.
+ * is refused at once, before the base point is solved. An `exhausted` bus has no headroom.
  */
 export function resolveBalance(
   network: Network,
   setting: Study['balance'],
   file?: string,
-): (output: Float64Array) => Balance {
+): (output: Float64Array, exhausted?: ReadonlySet<number>) => Balance {
   if (setting === 'slack') return () => slackBalance(network);
   const refuse: Refuse = (cause) => {
     throw new InputError(`balance.participation: ${cause}`, { file });
   };
   const { participation } = setting;
-  if (participation === 'headroom') return (output) => shareOut(network, headroomFactors(network, output), refuse);
+  if (participation === 'headroom')
+    return (output, exhausted) => shareOut(network, headroomFactors(network, output, exhausted), refuse);
   const factors =
     participation === 'pmax' ? pmaxFactors(network, refuse) : listedFactors(network, participation, refuse);
   const balance = shareOut(network, factors, refuse);
@@ -34,8 +35,14 @@ export function resolveBalance(
 }
 
 /** The balance among the generators that an outage leaves. Where none of them has a factor, the reference balances. */
-export function survivingBalance(network: Network, setting: Study['balance'], output: Float64Array): Balance {
-  if (setting === 'slack' || setting.participation === 'headroom') return resolveBalance(network, setting)(output);
+export function survivingBalance(
+  network: Network,
+  setting: Study['balance'],
+  output: Float64Array,
+  exhausted: ReadonlySet<number>,
+): Balance {
+  if (setting === 'slack' || setting.participation === 'headroom')
+    return resolveBalance(network, setting)(output, exhausted);
   const { indexOf, kind } = network.buses;
   const refuse: Refuse = (cause) => {
     throw new NoAnswerError(`The generators that remain cannot share the balance: ${cause}.`);
@@ -107,14 +114,14 @@ function pmaxFactors(network: Network, refuse: Refuse): Map<number, number> {
 }
 
 /** A bus with next to no room takes no share. An island with several references keeps them as its slacks. */
-function headroomFactors(network: Network, output: Float64Array): Map<number, number> {
+function headroomFactors(network: Network, output: Float64Array, exhausted?: ReadonlySet<number>): Map<number, number> {
   const { kind, island } = network.buses;
   const [pmin, pmax] = [summedLimit(network, 'pmin'), summedLimit(network, 'pmax')];
   const references = new Int32Array(kind.length);
   kind.forEach((own, k) => (references[island[k]] += Number(own === REFERENCE)));
   const factors = new Map<number, number>();
   kind.forEach((own, k) => {
-    if (own === PQ || references[island[k]] > 1) return;
+    if (own === PQ || references[island[k]] > 1 || (own === PV && exhausted?.has(k))) return;
     const p = own === REFERENCE ? output[k] : network.buses.generationP[k];
     const room = Math.min(pmax[k] - p, p - pmin[k], MOST_HEADROOM);
     if (room >= NEAR * allowanceAt('active', p) - TIE) factors.set(k, room);

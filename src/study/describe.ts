@@ -22,7 +22,10 @@ const QUANTITIES: Readonly<Record<LimitKind, string>> = {
 
 /** Names one side of a limit in the file's numbering. */
 export function nameLimit(network: Network, { kind, element, current }: Limit, side: Side): LimitName {
-  const { source, buses, branches } = network;
+  const { source, buses, branches, generators } = network;
+  const hasCurve = (k: number, g: number): boolean => k === element && !!source.generators[generators.row[g]].curve;
+  if (kind === 'reactive' && generators.bus.some(hasCurve))
+    return { limit: kind, side, bus: buses.number[element], curve: true };
   if (!isOnBranch(kind)) return { limit: kind, side, bus: buses.number[element] };
   const { name } = source.branches[branches.row[element]];
   return {
@@ -61,7 +64,7 @@ export function readLimit(network: Network, limit: Limit | FixedLimit, side: Sid
 export function describeStop(stop: Stop): string {
   if (!('side' in stop)) return stop.limit === 'none' ? 'no limit' : 'solvability (voltage collapse)';
   const side = stop.limit === 'thermal' ? '' : `${stop.side} `;
-  return `${side}${stop.as ?? stop.limit} limit ${describeElement(stop)}`;
+  return `${side}${stop.as ?? stop.limit} limit ${describeElement(stop)}${curveNote(stop)}`;
 }
 
 /** Such as "voltage at bus 31: 0.9359 p.u., below its lower limit of 0.94". */
@@ -75,7 +78,7 @@ export function describeReading(reading: LimitReading): string {
   const shown = touching ? bound : value;
   const figures = `${round(shown, digits ?? 4)} ${unit}, ${relation} its ${side} limit of ${round(bound, digits ?? 4)}`;
   const quantity = reading.fixed && limit === 'voltage' ? 'voltage set point' : (reading.as ?? QUANTITIES[limit]);
-  return `${quantity} ${describeElement(reading)}: ${figures}`;
+  return `${quantity} ${describeElement(reading)}: ${figures}${curveNote(reading)}`;
 }
 
 /** Such as "lower voltage limit at bus 31: moved from 0.94 to 0.9259 p.u.; the base point is at 0.9359". */
@@ -91,6 +94,8 @@ export function describeWaiver({ limit, side, bus, branch, name }: Waiver & { na
   const which = side ? `${side} ${limit} limit` : limit === 'thermal' ? 'thermal limit' : `both ${limit} limits`;
   return `${which} ${branch === undefined ? `at bus ${bus}` : `on branch ${branch}${name ? ` “${name}”` : ''}`}`;
 }
+
+const curveNote = ({ curve }: LimitName): string => (curve ? ' (capability curve)' : '');
 
 function describeElement(limit: LimitName): string {
   if (limit.generator !== undefined) return `of generator ${limit.generator} at bus ${limit.bus}`;

@@ -1,7 +1,9 @@
 // Limits on what the power flow does not decide: outputs and set points that are fixed, or that only an input moves.
 // They need no proof and no margin. A value beyond its limit breaks it like any other, and one exactly on it is fine.
+import { reactiveRange } from '../case/capability.js';
 import { PQ, REFERENCE } from '../network/network.js';
-import { type Exposure, listLimits, OPEN, SIDES } from './limits.js';
+import { type Exposure, listLimits } from './limits.js';
+import { OPEN, SIDES } from './sides.js';
 import { objectiveOf } from './objectives.js';
 import type { Effect, FixedLimit, Input, Limit, Problem } from './problem.js';
 import type { Readings } from './readings.js';
@@ -42,7 +44,9 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
 
   const byUnit: FixedLimit[] = [];
   generators.bus.forEach((k, g) => {
-    const { pg, pmin, pmax, qg, qmin, qmax } = source.generators[generators.row[g]];
+    const unit = source.generators[generators.row[g]];
+    const { pg, pmin, pmax, qg } = unit;
+    const { qmin, qmax } = reactiveRange(unit, pg);
     const add = (kind: 'active' | 'reactive', value: number, range: Record<Side, number>): void => {
       if (study.limits[kind] === 'off' || !isFixed[kind](k)) return;
       const [lower, upper] = SIDES.map((side) => (isWaived(kind, k, side) ? OPEN[side] : range[side] / baseMVA));

@@ -1,12 +1,18 @@
 // The limits of a claim. What is held or dropped is decided on the case itself: intact, and before any move.
+import { NoAnswerError } from '../errors.js';
+import { REFERENCE } from '../network/network.js';
+import { soleRegulators } from '../solver/control.js';
+import { alongCurves, curvedPlants, slopes } from './capability.js';
+import { describeReading } from './describe.js';
 import { fixedLimits, type PosedStudy, splitOneWay, TIE } from './fixed-limits.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
-import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, TOUCHING } from './limits.js';
+import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits } from './limits.js';
+import { OPEN, SIDES, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
-import { baseReadings, type Readings } from './readings.js';
+import { baseReadings, limitedValue, type Readings } from './readings.js';
 import { type Relaxed, relaxLimits, type ValueOf, valuesIn } from './relax.js';
-import type { StudyLimits } from './study.js';
+import type { Side, StudyLimits } from './study.js';
 import { resolveWaivers } from './waivers.js';
 
 export type InForce = Pick<Problem, 'inputs' | 'limits' | 'held' | 'dropped' | 'droppedLimits' | 'nearlyReached'>;
@@ -27,7 +33,8 @@ export interface LimitOptions {
 export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: LimitOptions = {}): InForce {
   const { network, study, readings } = posed;
   const { violatedAtBase, relaxAfterMoves } = study.limits;
-  const { all, inputs } = everyLimit(posed, anyDirection);
+  const { all, onCurves, inputs } = everyLimit(posed, anyDirection);
+  requireRegulating(posed, onCurves);
   const hasMoved = beforeMoves !== undefined && !relaxAfterMoves;
   const relaxedInCase = (rule: StudyLimits['violatedAtBase']): Relaxed => {
     const own = beforeMoves?.();
@@ -47,7 +54,13 @@ export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: Limit
     ...broken,
     ...(isAwayFromBase(posed) ? [] : siftLimits(network, limits, readings, TOUCHING).breaches),
   ];
-  if (breaches.length === 0) return { ...relaxed, limits, inputs, nearlyReached: (inCase ?? relaxed).nearlyReached };
+  if (breaches.length === 0)
+    return {
+      ...relaxed,
+      limits: withLines(posed, [...limits, ...onCurves]),
+      inputs,
+      nearlyReached: (inCase ?? relaxed).nearlyReached,
+    };
   const { name } = network.source;
   if (!hasMoved) {
     throw new InsecureBaseError(
@@ -69,37 +82,81 @@ export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: Limit
  */
 export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: readonly number[] = []): InForce {
   const { network, schedule, study } = posed;
-  const readings = baseReadings(intact.network, intact.base, study.limits.thermal);
-  const { all, inputs } = everyLimit({ ...posed, readings }, false, study.limits.outageRating);
+  const active = schedule.p.map((p, k) => p + network.buses.demandP[k]);
+  const solved = { ...posed, readings: { ...baseReadings(intact.network, intact.base, study.limits.thermal), active } };
+  const { all, onCurves, inputs } = everyLimit(solved, false, study.limits.outageRating);
   const asIntact = valuesIn(network, intact);
   const relaxed = relaxLimits(network, all, study.limits, (limit, side) => {
     const { kind, element: k } = limit;
     const value = asIntact(limit, side);
     if (value === undefined || 'generator' in limit || !lostAt.includes(k)) return value;
-    return kind === 'reactive' ? undefined : kind === 'active' ? schedule.p[k] + network.buses.demandP[k] : value;
+    return kind === 'reactive' ? undefined : kind === 'active' ? active[k] : value;
   });
   const { limits, broken } = withoutFixed(posed, relaxed);
   if (broken.length > 0) throw new InsecureBaseError(`After the outage, ${network.source.name} breaks`, broken);
-  return { ...relaxed, limits, inputs, nearlyReached: intact.nearlyReached };
+  return {
+    ...relaxed,
+    limits: withLines(solved, [...limits, ...onCurves]),
+    inputs,
+    nearlyReached: intact.nearlyReached,
+  };
 }
 
+/** `onCurves` are the sides at which a bus whose output moves would let go of its voltage. They are never relaxed. */
 function everyLimit(
   posed: Solved,
   anyDirection: boolean = false,
   rating?: StudyLimits['outageRating'],
-): { all: (Limit | FixedLimit)[]; inputs: Problem['inputs'] } {
+): { all: (Limit | FixedLimit)[]; onCurves: Limit[]; inputs: Problem['inputs'] } {
   const { network, study, readings } = posed;
   const exposure = exposureOf(posed);
   const isWaived = resolveWaivers(network, study.limits.waive);
-  const listed = listLimits(network, study.limits, readings, exposure, isWaived, rating);
+  const plants = curvedPlants(network);
+  const sole = soleRegulators(network);
+  const isOnCurve = (k: number, side: Side): boolean =>
+    study.limits.reactive === 'switch' &&
+    !sole.has(k) &&
+    (network.buses.kind[k] === REFERENCE || exposure.active(k)) &&
+    slopes(plants, k, side);
+  const reactive = (k: number): boolean => exposure.reactive(k) || plants.has(k);
+  const asked = listLimits(network, study.limits, readings, { ...exposure, reactive }, isWaived, rating);
+  const hasCurve = ({ kind, element }: Limit): boolean => kind === 'reactive' && plants.has(element);
+  const onCurves = asked
+    .filter(hasCurve)
+    .flatMap((limit) => onlySides(limit, (side) => isOnCurve(limit.element, side)));
+  const listed = asked.flatMap((limit) =>
+    hasCurve(limit)
+      ? onlySides(limit, (side) => exposure.reactive(limit.element) && !isOnCurve(limit.element, side))
+      : limit,
+  );
   const { moving, fixed, inputs } = anyDirection
     ? { moving: listed, fixed: [], inputs: posed.inputs }
     : splitOneWay(posed, listed);
-  return { all: [...moving, ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)], inputs };
+  return { all: [...moving, ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)], onCurves, inputs };
+}
+
+function onlySides(limit: Limit, keeps: (side: Side) => boolean): Limit[] {
+  const [lower, upper] = SIDES.map((side) => (keeps(side) ? limit[side] : OPEN[side]));
+  return lower > -Infinity || upper < Infinity ? [{ ...limit, lower, upper }] : [];
+}
+
+/** A bus that has let go would follow its curve as its output moves, and no side models that. */
+function requireRegulating({ network, readings }: Solved, onCurves: readonly Limit[]): void {
+  const [first] = siftLimits(network, onCurves, readings, TOUCHING).breaches;
+  if (!first) return;
+  throw new NoAnswerError(
+    `In ${network.source.name}, a bus whose active output moves is at the end of its capability curve, and switching along a curve is not modelled:\n` +
+      `  ${describeReading(first.reading)}\n` +
+      'Keep that output fixed, or let the bus hold its voltage: --reactive case --hold-violated.',
+  );
+}
+
+function withLines(posed: Solved, limits: readonly Limit[]): Limit[] {
+  return alongCurves(posed.network, limits, posed.readings.active, exposureOf(posed).active, posed.switching?.switches);
 }
 
 function ownValue(readings: Readings): ValueOf {
-  return (limit) => ('fixedAt' in limit ? limit.fixedAt : readings[limit.kind][limit.element]);
+  return (limit) => ('fixedAt' in limit ? limit.fixedAt : limitedValue(limit, readings));
 }
 
 /** A fixed quantity meets its limit everywhere or nowhere, so it is settled here and left out of the proof. */

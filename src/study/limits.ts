@@ -1,14 +1,11 @@
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
+import { curvedPlants, plantRange } from './capability.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
-import { currentFactors, type Readings } from './readings.js';
+import { currentFactors, limitedValue, type Readings } from './readings.js';
+import { OPEN, SIDES } from './sides.js';
 import { isOnBranch, type LimitKind, type LimitReading, type Side, type StudyLimits } from './study.js';
 import type { WaiverTest } from './waivers.js';
-
-/** A base point nearer than this to a limit, in p.u. or radians, leaves no room to certify. */
-export const TOUCHING = 1e-6;
-
-export const SIDES = ['lower', 'upper'] as const;
 
 /** A limit's side that the base point fails, and by how much in p.u. or radians. */
 export interface Breach {
@@ -17,8 +14,6 @@ export interface Breach {
   /** That side alone. */
   readonly limit: Limit;
 }
-
-export const OPEN = { lower: -Infinity, upper: Infinity };
 
 /** Whether a kind of limit applies at a PV or reference bus. That depends on what the study lets move there. */
 export type Exposure = Readonly<Record<'voltage' | 'active' | 'reactive', (bus: number) => boolean>>;
@@ -94,7 +89,11 @@ export function listLimits(
   }
   if (reactive !== 'off') {
     const [qmin, qmax] = [summedLimit(network, 'qmin'), summedLimit(network, 'qmax')];
-    add('reactive', (k) => [qmin[k], qmax[k]]);
+    const plants = curvedPlants(network, base.active);
+    add('reactive', (k) => {
+      const units = plants.get(k);
+      return units ? SIDES.map((side) => plantRange(units, side) / baseMVA) : [qmin[k], qmax[k]];
+    });
   }
   if (thermal !== 'off') {
     add('thermal', (b) => {
@@ -138,7 +137,14 @@ export function siftLimits(
 ): { kept: Limit[]; breaches: Breach[] } {
   const breaches: Breach[] = [];
   const kept = limits.flatMap((limit) => {
-    const own = breachesOf(network, limit, base[limit.kind][limit.element], margin);
+    const own = breachesOf(network, limit, limitedValue(limit, base), margin).map((breach) => {
+      if (limit.kind !== 'reactive' || !limit.sum) return breach;
+      // A line of a capability curve is shown at the output that the bus has here.
+      const { side } = breach.reading;
+      const output = base.reactive[limit.element];
+      const bound = output + limit[side] - limitedValue(limit, base);
+      return { ...breach, reading: readLimit(network, { ...limit, [side]: bound }, side, output) };
+    });
     breaches.push(...own);
     const left = own.reduce((rest, { reading: { side } }) => ({ ...rest, [side]: OPEN[side] }), limit);
     return left.lower > -Infinity || left.upper < Infinity ? left : [];

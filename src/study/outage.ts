@@ -18,6 +18,7 @@ import { fileSchedule } from '../solver/schedule.js';
 import { solveStable } from '../solver/stability.js';
 import { copyState, type Schedule, type State } from '../solver/state.js';
 import { survivingBalance } from './balance.js';
+import { exhaustedBuses } from './capability.js';
 import { devicesOf } from './devices.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
@@ -73,11 +74,16 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
   const grid = prepareGrid(network, devicesOf(network, intact.study));
   const schedule = scheduleAfter(intact, network, lost);
   const output = schedule.p.map((p, k) => p + demandP[k]);
+  const exhausted = exhaustedBuses(
+    intact.network,
+    intact.study.limits,
+    baseReadings(intact.network, intact.base).reactive,
+  );
   const posed = {
     ...intact,
     ...grid,
     schedule,
-    balance: survivingBalance(network, balance, output),
+    balance: survivingBalance(network, balance, output, exhausted),
     base: startFrom(intact.base, grid),
     warnings: [...intact.warnings, ...network.warnings],
   };

@@ -78,6 +78,21 @@ export interface Limit {
   readonly upper: number;
   /** For a limit on the current: |S|/V at each end is at most `upper` times that end's factor. */
   readonly current?: CurrentFactors;
+  /** What is bounded, if it is not the element's own quantity. For a line of a capability curve, Q - slope·ΔP. */
+  readonly sum?: Sum;
+}
+
+/** Σ factor·quantity + constant, in p.u. */
+export interface Sum {
+  readonly terms: readonly Term[];
+  readonly constant: number;
+}
+
+/** The active or reactive output of a bus's generators. */
+export interface Term {
+  readonly of: 'active' | 'reactive';
+  readonly element: number;
+  readonly factor: number;
 }
 
 export interface FixedLimit extends Limit {

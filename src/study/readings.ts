@@ -2,11 +2,20 @@ import type { Branch } from '../case/case.js';
 import type { Network } from '../network/network.js';
 import { computeFlows, createFlows, type Flows } from '../solver/flows.js';
 import type { State } from '../solver/state.js';
-import type { CurrentFactors } from './problem.js';
+import type { CurrentFactors, Limit, Sum, Term } from './problem.js';
 import type { LimitKind, StudyLimits } from './study.js';
 
 /** What each kind of limit bounds, by bus or by branch, in p.u. or radians. */
 export type Readings = Readonly<Record<LimitKind, Float64Array>>;
+
+export function sumOf({ terms, constant }: Sum, readings: Readonly<Record<Term['of'], Float64Array>>): number {
+  return terms.reduce((total, { of, element, factor }) => total + factor * readings[of][element], constant);
+}
+
+/** The value of what a limit bounds. */
+export function limitedValue({ kind, element, sum }: Limit, readings: Readings): number {
+  return sum ? sumOf(sum, readings) : readings[kind][element];
+}
 
 /** Undefined if the branch's rating limits apparent power, and not current. */
 export function currentFactors({ currentRating }: Branch, thermal: StudyLimits['thermal']): CurrentFactors | undefined {

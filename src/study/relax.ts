@@ -2,7 +2,8 @@
 import type { Network } from '../network/network.js';
 import { displayFactor, readLimit } from './describe.js';
 import { TIE } from './fixed-limits.js';
-import { marginTo, OPEN, SIDES, TOUCHING } from './limits.js';
+import { marginTo } from './limits.js';
+import { OPEN, SIDES, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
 import {
   type Allowance,

@@ -1,3 +1,4 @@
+import { hasCurves } from '../case/capability.js';
 import type { Case } from '../case/case.js';
 import { requireBalanced } from '../case/unbalanced.js';
 import { buildNetwork } from '../network/build.js';
@@ -9,6 +10,7 @@ import { type Grid, prepareGrid } from '../solver/grid.js';
 import type { State } from '../solver/state.js';
 import { resolveBalance } from './balance.js';
 import { withResolvedControls } from './controls.js';
+import { exhaustedBuses } from './capability.js';
 import { inOrderOfInputs } from './correlation-labels.js';
 import { devicesOf } from './devices.js';
 import { intactLimits, type LimitOptions, type Solved } from './in-force.js';
@@ -45,22 +47,32 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   requireKnownLoads(unmoved, study, file);
   const inputs = resolveInputs(network, study, file);
   study = inOrderOfInputs(study, inputs, network, file);
-  const grid = options.unmoved
-    ? { ...options.unmoved, network }
-    : prepareGrid(network, devicesOf(network, study, file));
+  // A move along a capability curve changes the range within which a bus switches.
+  const gridOf = (own: Network, like?: Grid): Grid =>
+    like && (like.network === own || !hasCurves(c))
+      ? { ...like, network: own }
+      : prepareGrid(own, devicesOf(own, study, file));
+  const grid = gridOf(network, options.unmoved);
   const balanceAt = resolveBalance(network, study.balance, file);
   const { schedule, state: base, warnings: ofSolution } = solveBase(grid);
   onWarnings?.(ofSolution);
 
   const readings = baseReadings(network, base, study.limits.thermal);
   const devices = devicesOf(network, study, file, schedule);
-  const posed = { ...grid, devices, case: c, study, balance: balanceAt(readings.active), schedule, base, inputs };
+  const balance = balanceAt(readings.active, exhaustedBuses(network, study.limits, readings.reactive));
+  const posed = { ...grid, devices, case: c, study, balance, schedule, base, inputs };
   const beforeMoves = (): Solved | undefined => {
-    const state = unmovedSolution(options.unmoved ?? { ...grid, network: unmoved });
-    const own = state && baseReadings(unmoved, state, study.limits.thermal);
-    return (
-      own && { ...posed, network: unmoved, readings: own, balance: resolveBalance(unmoved, study.balance)(own.active) }
-    );
+    const before = options.unmoved ?? gridOf(unmoved, grid);
+    const state = unmovedSolution(before);
+    if (!state) return undefined;
+    const own = baseReadings(unmoved, state, study.limits.thermal);
+    const exhausted = exhaustedBuses(unmoved, study.limits, own.reactive);
+    return {
+      ...posed,
+      ...before,
+      readings: own,
+      balance: resolveBalance(unmoved, study.balance)(own.active, exhausted),
+    };
   };
   const limits = intactLimits({ ...posed, readings }, { anyDirection, ...(study.moves?.length && { beforeMoves }) });
   const warnings = [...network.warnings, ...ofSolution, ...changedLoadWarnings(unmoved, network, study)];
@@ -80,7 +92,7 @@ export function unmovedSolution(unmoved: Grid): State | undefined {
   return solutions.get(unmoved);
 }
 
-/** Moves change neither the pattern of the Jacobian nor the devices, so all steps of a series share this. */
+/** Without capability curves, moves change neither the Jacobian's pattern nor the devices, so the steps of a series share this. */
 export function unmovedGrid(c: Case, study: Study, file?: string): Grid {
   requireBalanced(c, study);
   const network = buildNetwork(c);

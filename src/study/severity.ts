@@ -1,6 +1,6 @@
 // How badly a base point breaks the limits that a study holds or drops.
 import { displayFactor } from './describe.js';
-import { TOUCHING } from './limits.js';
+import { TOUCHING } from './sides.js';
 import type { LimitReading } from './study.js';
 
 /** The grid is insecure before any input moves. */

@@ -160,6 +160,8 @@ export interface LimitName {
   readonly name?: string;
   /** For a thermal limit on the current, whose figures are in MVA at 1 p.u. of voltage. */
   readonly as?: 'current';
+  /** For a reactive limit that a capability curve has a part in. */
+  readonly curve?: true;
 }
 
 /** A limit with figures, in p.u. (voltage), degrees, MW, MVAr or MVA. */

@@ -181,7 +181,7 @@ function confirmed(c: Case, certificate: Certificate) {
 /** Of one cell, though it does not cover the claim. A limit goes by its name without the side. */
 function marginsOf(c: Case, certificate: Certificate, cell: Cell) {
   const { posed, devices, inputs, numbers, set, guesses } = confirmed(c, certificate);
-  const proof = new Proof(new GridModel(posed, devices, inputs, numbers.limits), guesses.multipliers, {
+  const proof = new Proof(new GridModel(posed, devices, inputs, numbers), guesses.multipliers, {
     set,
     cells: [cell],
   });

@@ -144,6 +144,16 @@ describe('with no range', () => {
     expect(outputs(result.case)).toEqual(near([40, 110]));
   });
 
+  it('leaves room on a curve for the range', async () => {
+    // The reference supplies 60 MVAr up to 40 MW, and covers 5 MW more load. The lines take next to nothing.
+    const curve = [0, 100].map((p) => ({ p, qmin: -100, qmax: 100 - p }));
+    const c = pair(MERIT, { curve }, { qmin: 0, qmax: 0 });
+    const buses = [{ ...c.buses[0], qd: 60 }, { ...c.buses[1], type: 1 as const }, c.buses[2]];
+    const branches = c.branches.map((line) => ({ ...line, x: 1e-4 }));
+    const result = await dispatch({ ...c, buses, branches }, load(0, 5));
+    expect(outputs(result.case)).toEqual(near([35, 115], 0.5));
+  });
+
   it('counts the cost of reactive power', async () => {
     // With next to no reactance the two share the 30 MVAr at equal marginal cost: 2·q1 = 4·q2.
     const c = pair([...MERIT, { coefficients: [1, 0, 0] }, { coefficients: [2, 0, 0] }]);

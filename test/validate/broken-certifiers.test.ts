@@ -1,9 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import type { Claim } from '../../harness/claim/claim.js';
 import { trace } from '../../harness/trace/trace.js';
-import { Prober } from '../../harness/probe/prober.js';
-import { samplerFor } from '../../harness/validate/monte-carlo.js';
-import { Sieve } from '../../harness/validate/sieve.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
@@ -13,6 +10,7 @@ import { readLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { LIMIT_KINDS } from '../../src/study/study.js';
+import { expectNoneSettledWrongly } from '../support/judges.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { claimWith, cubeOf, deviated, type Entry, limitedValue, NO_LIMITS, problemOf } from '../support/studies.js';
 
@@ -30,19 +28,6 @@ const voltageOnly = problemOf(grid, loads, { limits: { ...NO_LIMITS, voltage: 'c
 
 const certified = async (problem: Problem) => claimWith(problem, await certifyProblem(problem));
 const certifiedOn = (c: Case) => certified(resolveStudy(c, voltageOnly.study));
-
-/** Of 200 samples, a batch settles some, and none that fails when it is solved alone. */
-function expectNoneSettledWrongly(problem: Problem, claim: Claim) {
-  const prober = new Prober(problem);
-  const sampler = samplerFor({ problem, claim, seed: 1 });
-  const sieve = Sieve.open(prober, (sample, u) => Boolean(sampler(sample, u)))!;
-  const [samples, u] = [[...Array(200).keys()], new Float64Array(problem.inputs.length)];
-  const left = sieve.sift(samples);
-  sieve.close();
-  const failing = samples.filter((sample) => sampler(sample, u) && prober.probe(u).kind !== 'secure');
-  expect([failing.length > 0, left.length < samples.length]).toEqual([true, true]);
-  expect(left).toEqual(expect.arrayContaining(failing));
-}
 
 /** The honest certificate passes, and both judges refuse the broken one. */
 async function expectCaught(problem: Problem, broken: Claim, limit: string) {

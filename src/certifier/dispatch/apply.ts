@@ -1,4 +1,5 @@
 // Between a case and the optimiser's variables.
+import { followsCurve, rangeAt } from '../../case/capability.js';
 import type { Bus, Case, Flexible } from '../../case/case.js';
 import { addedInfeed } from '../../case/converters.js';
 import { RADIANS_PER_DEGREE } from '../../network/build.js';
@@ -7,7 +8,7 @@ import { turnsByShifts, shiftedState } from '../../solver/shifts.js';
 import type { Voltages } from '../../solver/state.js';
 import { tabulate } from '../../solver/tables.js';
 import type { OptimalPowerFlow } from './opf.js';
-import { clip, followsCurve, type Output, outputOf, rangeAt } from './units.js';
+import { clip, type Output, outputOf } from './units.js';
 import { angleOf, magnitudeOf } from './variables.js';
 
 /** Far finer than the clearance from a limit, and short enough to read. */

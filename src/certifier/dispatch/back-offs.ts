@@ -23,12 +23,9 @@ export function backOffAt({ linear, quadratic, scale }: Scaled, i: number, at: n
 
 /** Exactly what the trial found. */
 export function measuredBackOffs(constraints: readonly Constraint[], { swings, scale }: Trial): Scaled {
-  const found = constraints.map(({ role, name, follows }) => {
-    const swing =
-      role === 'range' ? undefined : swings.get(name ? sideKey(name.limit, name.side) : (follows?.key ?? ''));
-    const factor = follows?.factor ?? 1;
-    return swing && { linear: factor * swing.linear, total: factor * swing.total };
-  });
+  const found = constraints.map(({ role, name }) =>
+    name && role !== 'range' ? swings.get(sideKey(name.limit, name.side)) : undefined,
+  );
   return {
     scale,
     linear: Float64Array.from(found, (swing) => swing?.linear ?? 0),

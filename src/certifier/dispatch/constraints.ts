@@ -1,4 +1,5 @@
 // The inequalities of the optimal power flow: the study's limits, and the ranges within which units can be set.
+import { rangeAt, withLevelRanges } from '../../case/capability.js';
 import { DEFAULT_VOLTAGE_LIMITS } from '../../case/case.js';
 import { type Network, PQ, REFERENCE } from '../../network/network.js';
 import { switchingByBus } from '../../solver/control.js';
@@ -8,14 +9,14 @@ import type { Side } from '../../study/study.js';
 import { withResolvedControls } from '../../study/controls.js';
 import { devicesOf } from '../../study/devices.js';
 import { resolveInputs } from '../../study/inputs.js';
-import { type Exposure, exposureOf, listLimits, SIDES, TOUCHING } from '../../study/limits.js';
+import { type Exposure, exposureOf, listLimits } from '../../study/limits.js';
+import { SIDES, TOUCHING } from '../../study/sides.js';
 import type { Limit } from '../../study/problem.js';
 import { baseReadings } from '../../study/readings.js';
 import type { Study } from '../../study/study.js';
 import { resolveWaivers } from '../../study/waivers.js';
 import { type Corner, type Segment, segmentsAbove } from './hull.js';
-import { sideKey } from './swings.js';
-import { rangeAt, refuse, type Unit } from './units.js';
+import { refuse, type Unit } from './units.js';
 import { angleOf, magnitudeOf, type Variables } from './variables.js';
 
 /** In p.u. or radians. Kept from every limit, so that the base point does not count as touching it. */
@@ -39,8 +40,6 @@ export interface Constraint {
   readonly end?: number;
   /** What to call it. A segment has no name. */
   readonly name?: { readonly limit: Limit; readonly side: Side };
-  /** For one without a name: it leaves room for this multiple of the swing with this `sideKey`. */
-  readonly follows?: { readonly key: string; readonly factor: number };
 }
 
 export interface Constraints {
@@ -74,8 +73,10 @@ export function listConstraints(
   const readings = baseReadings(network, fileState(network));
 
   const builder = new Builder(network, at);
+  // Curves are constraints of their own here, since the outputs are not known yet.
+  const level = { ...network, source: withLevelRanges(network.source, () => []) };
   for (const limit of listLimits(
-    network,
+    level,
     study.limits,
     readings,
     { ...exposure, active: () => true, reactive: () => true },
@@ -94,7 +95,9 @@ export function listConstraints(
   builder.addUnits();
   at.unitsAt.forEach((units, k) => {
     if (study.limits.reactive === 'off' || !units.some((u) => at.units[u].curve)) return;
-    const roles: Role[] = exposure.reactive(k) ? ['limit'] : ['range', 'reserve'];
+    // A bus whose output moves may not let go of its voltage along a curve.
+    const moves = byHeadroom || buses.kind[k] === REFERENCE || exposure.active(k);
+    const roles: Role[] = exposure.reactive(k) || moves ? ['limit'] : ['range', 'reserve'];
     for (const side of SIDES) if (!isWaived('reactive', k, side)) builder.addCapability(k, side, roles);
   });
   builder.list.push(...segments);
@@ -198,10 +201,8 @@ class Builder implements Constraints {
     const capabilities = at.unitsAt[k].map((u, i) => {
       const capability = at.add(k);
       for (const { slope, intercept } of lines[i]) {
-        // A unit that shares the imbalance moves along its curve.
-        const key = sideKey({ kind: 'active', element: k }, slope < 0 ? 'upper' : 'lower');
         const line = { variables: [capability, at.active[u]], weights: [1, -slope], bound: intercept };
-        this.list.push({ role: roles[0], follows: { key, factor: Math.abs(slope) }, ...line });
+        this.list.push({ role: roles[0], ...line });
       }
       return capability;
     });

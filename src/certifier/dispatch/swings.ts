@@ -7,7 +7,7 @@ import { distance } from '../model/rows.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import type { Side } from '../../study/study.js';
-import { SIDES } from '../../study/limits.js';
+import { SIDES } from '../../study/sides.js';
 import type { Limit } from '../../study/problem.js';
 
 /** Toward one side of a limit, from the base point, in the unit of that side's constraint. */
@@ -38,7 +38,9 @@ export function swingsOf(
   const [whole, linear] = [bounds, map.linear].map((rows) => extremesWithin(system, centre, map, flows, rows));
   const swings = new Map<string, Swing>();
   const add = (key: string, total: number, part: number, room: number): void => {
-    swings.set(key, { total: Math.max(total, 0), linear: Math.max(Math.min(part, total), 0), room });
+    const own = { total: Math.max(total, 0), linear: Math.max(Math.min(part, total), 0), room };
+    const other = swings.get(key);
+    swings.set(key, other ? joined(own, other) : own);
   };
   problem.limits.forEach((limit, i) => {
     for (const side of SIDES) {
@@ -51,12 +53,20 @@ export function swingsOf(
   // The signal of a bus that may let go is the reactive output that holding its voltage would take.
   system.signalsAt(centre).forEach((signal, bus) => {
     for (const side of SIDES) {
+      const key = sideKey({ kind: 'reactive', element: bus }, side);
       const towards = (rows: Intervals): number =>
         (side === 'upper' ? 1 : -1) * (signal.of(centre) + rows[side][signal.row] - base.reactive[bus]);
-      add(sideKey({ kind: 'reactive', element: bus }, side), towards(bounds), towards(map.linear), Infinity);
+      if (!swings.has(key)) add(key, towards(bounds), towards(map.linear), Infinity);
     }
   });
   return swings;
+}
+
+/** The lines of a capability curve are one side. Its room is the nearest line's, and any other first uses up its own surplus. */
+function joined(a: Swing, b: Swing): Swing {
+  const room = Math.min(a.room, b.room);
+  const most = (part: 'total' | 'linear'): number => Math.max(a[part] - (a.room - room), b[part] - (b.room - room));
+  return { total: most('total'), linear: most('linear'), room };
 }
 
 /** A thermal constraint bounds flow² / (2·rating), so a margin m below the rating is m - m² / (2·rating) there. */

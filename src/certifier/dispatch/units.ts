@@ -1,4 +1,5 @@
 // What a dispatch can set: the generators in service, and the flexible parts of loads and infeeds.
+import { followsCurve, rangeAt } from '../../case/capability.js';
 import type { Case, Cost, Generator } from '../../case/case.js';
 import { InputError } from '../../errors.js';
 import { type Network, PQ } from '../../network/network.js';
@@ -31,26 +32,11 @@ export function outputOf({ table, row }: Unit, c: Pick<Case, 'flexible'> & { gen
   return (c[table] as readonly Output[])[row];
 }
 
-/** The reactive range that a capability curve allows at the output `p`. */
-export function rangeAt(curve: NonNullable<Generator['curve']>, p: number): Pick<Generator, 'qmin' | 'qmax'> {
-  const below = curve.findLast((point) => point.p <= p) ?? curve[0];
-  const above = curve.find((point) => point.p > p) ?? below;
-  const between = (side: 'qmin' | 'qmax'): number =>
-    below[side] === above[side]
-      ? below[side]
-      : below[side] + ((above[side] - below[side]) * (p - below.p)) / (above.p - below.p);
-  return { qmin: between('qmin'), qmax: between('qmax') };
-}
-
 /** MATPOWER's dispatchable load has Pmin < 0 = Pmax. One Q limit is 0, and the other is what it draws at Pmin. */
 function reactiveRatio({ pmin, pmax, qmin, qmax, controllable }: Generator): number | undefined {
   const isLoad = !controllable && pmin < 0 && pmax === 0 && qmin * qmax === 0;
   return isLoad && Number.isFinite(pmin) ? (qmin + qmax) / pmin : undefined;
 }
-
-/** The reactive range of a pandapower unit with a curve is only that curve's at the stored output. */
-export const followsCurve = (unit: Generator): unit is Generator & Required<Pick<Generator, 'curve'>> =>
-  unit.controllable !== undefined && unit.curve !== undefined;
 
 /**
  * The case as the optimiser should see it. A dispatchable load cannot regulate: where it is alone its bus holds no

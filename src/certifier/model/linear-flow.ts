@@ -19,8 +19,10 @@ export function linearFlow(
   const { buses, branches } = problem.network;
   const nameOf = (label: Label): string => [label.group, ...label.buses.map((bus) => buses.number[bus])].join('_');
   const names = layout.rows.map(nameOf);
-  problem.limits.forEach(({ kind, element }, i) => {
+  let lines = 0;
+  problem.limits.forEach(({ kind, element, sum }, i) => {
     const row = limitRows.first[i];
+    if (sum) names[row] = `curve_${++lines}`;
     if (kind === 'active') names[row] = nameOf({ group: kind, buses: [element] });
     if (kind !== 'thermal') return;
     names[row] = `flow_${branches.row[element] + 1}_from`;

@@ -5,7 +5,7 @@ import { bySide, type Intervals, intervals, SIDES } from '../core/system.js';
 import { SparseLu } from '../../linalg/lu.js';
 import type { Limit, Problem } from '../../study/problem.js';
 import { objectiveOf } from '../../study/objectives.js';
-import { baseReadings } from '../../study/readings.js';
+import { baseReadings, limitedValue } from '../../study/readings.js';
 import { NONE } from './layout.js';
 import { distance } from './rows.js';
 import { PowerFlowSystem } from './system.js';
@@ -38,9 +38,9 @@ export class OutageScreen {
     const readings = baseReadings(network, base, study.limits.thermal);
     let least = Infinity;
     for (const limit of limits) {
-      const { kind, element } = limit;
       for (const side of SIDES) {
-        const scale = distance(limit, side, readings[kind][element]) / this.move(limit, side, network.branches.row);
+        const scale =
+          distance(limit, side, limitedValue(limit, readings)) / this.move(limit, side, network.branches.row);
         if (scale < least) least = scale;
       }
     }

@@ -1,4 +1,4 @@
-import type { Limit, Problem } from '../../study/problem.js';
+import type { Limit, Problem, Term } from '../../study/problem.js';
 import { bySide, endless, type Expansion, type Intervals, type RowSide, SIDES } from '../core/system.js';
 import type { Signal } from '../devices/device.js';
 import { FlowLimit, powerPerRating } from './flow-limit.js';
@@ -13,7 +13,7 @@ const CLEARANCE = 1e-9;
 /** Along and across the flow, at the from end and at the to end. */
 const FLOW_ROWS = 4;
 
-/** The row that each limit bounds. An active output adds one row to the state's, and a flow two at each end of its branch. */
+/** The row that each limit bounds. An active output or a sum adds one row to the state's, and a flow two at each end of its branch. */
 export class LimitRows {
   readonly count: number;
   /** Per limit: its first row. NONE for a voltage that cannot move. */
@@ -28,7 +28,8 @@ export class LimitRows {
   ) {
     const places = layout.places();
     const addRows = (count: number, place: number): number => places.push(...Array(count).fill(place)) - count;
-    const rowOf = ({ kind, element }: Limit): number => {
+    const rowOf = ({ kind, element, sum }: Limit): number => {
+      if (sum) return addRows(1, 0);
       switch (kind) {
         case 'voltage':
           return layout.signalRows.get(element) ?? layout.voltageRow(element);
@@ -107,7 +108,7 @@ export function expandRows(
   const jointLimits: FlowLimit[] = [];
 
   layout.problem.limits.forEach((limit, i) => {
-    const { kind, element, current } = limit;
+    const { kind, element, current, sum } = limit;
     const row = limitRows.first[i];
     if (row === NONE) return;
     if (kind === 'thermal') {
@@ -118,12 +119,16 @@ export function expandRows(
       });
       return;
     }
-    if (kind === 'active') addActiveRow(terms, element, row);
+    const parts = sum?.terms ?? (kind === 'active' ? [{ of: kind, element, factor: 1 }] : []);
+    for (const part of parts) addTerm(terms, row, part);
+    const noise = parts.reduce(
+      (total, part) => total + (part.of === 'active' ? Math.abs(part.factor) * equations.noise[2 * part.element] : 0),
+      0,
+    );
     const signal = limitRows.isOnSignal(limit) ? signals.get(element) : undefined;
     for (const side of SIDES) {
       const bounded = limitRows.rowSide(limit, side);
       const sign = bounded === 'upper' ? 1 : -1;
-      const noise = kind === 'active' ? equations.noise[2 * element] : 0;
       let room = distance(limit, side, centre.values[i]) - CLEARANCE - noise;
       let unit = baseHeadroom[side][i];
       if (signal) {
@@ -140,9 +145,11 @@ export function expandRows(
   return { rows: terms.matrices(equations.remainders.columns), limits, headroom, jointLimits };
 }
 
-/** The generators' output moves with their share of the imbalance and with their own inputs, but not with the load. */
-function addActiveRow({ layout, state, input }: Terms, bus: number, row: number): void {
+function addTerm({ layout, state, input }: Terms, row: number, { of, element, factor }: Term): void {
+  if (of === 'reactive') return state.add(row, (layout.reactive[element] as Variable).state, factor);
+  // The generators' output moves with their share of the imbalance and with their own inputs, but not with the load.
   const { share, group } = layout.problem.balance;
-  if (share[bus] > 0) state.add(row, layout.imbalance[group[bus]].state, share[bus]);
-  for (const effect of layout.effectsAt[bus]) if (effect.generated) input.add(row, effect.input, effect.dp);
+  if (share[element] > 0) state.add(row, layout.imbalance[group[element]].state, factor * share[element]);
+  for (const effect of layout.effectsAt[element])
+    if (effect.generated) input.add(row, effect.input, factor * effect.dp);
 }

@@ -3,7 +3,7 @@ import { PQ } from '../../network/network.js';
 import { computeFlows, createFlows, type Flows } from '../../solver/flows.js';
 import type { Schedule, State } from '../../solver/state.js';
 import type { Problem } from '../../study/problem.js';
-import { loading } from '../../study/readings.js';
+import { loading, sumOf } from '../../study/readings.js';
 
 /** A solved power flow at one deviation. */
 export interface Solution extends SolvedPoint {
@@ -33,8 +33,9 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
   });
 
   const values = new Float64Array(limits.length);
-  limits.forEach(({ kind, element: k, current }, i) => {
-    if (kind === 'voltage') values[i] = state.vm[k];
+  limits.forEach(({ kind, element: k, current, sum }, i) => {
+    if (sum) values[i] = sumOf(sum, { active, reactive });
+    else if (kind === 'voltage') values[i] = state.vm[k];
     else if (kind === 'active') values[i] = active[k];
     else if (kind === 'reactive') values[i] = reactive[k];
     else if (kind === 'angle') values[i] = state.va[branches.from[k]] - state.va[branches.to[k]];

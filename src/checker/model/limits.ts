@@ -13,7 +13,11 @@ import { distantFlow, ratingAt, thermalCondition } from './thermal.js';
 /** In p.u. or radians. A side that is null is open. */
 type Limit = Readonly<{ kind: string; place: string; lower: number | null; upper: number | null }>;
 
-export function limitConditions(equations: Equations, inputs: InputBound, limits: StatedNumbers['limits']): Conditions {
+export function limitConditions(
+  equations: Equations,
+  inputs: InputBound,
+  { limits, curves = [] }: StatedNumbers,
+): Conditions {
   const { grid } = equations.posed;
   const each = (
     kind: keyof typeof limits,
@@ -38,11 +42,24 @@ export function limitConditions(equations: Equations, inputs: InputBound, limits
   };
   return [
     each('voltage', bus, (at, limit) => meets(limit, voltageRange(equations, nodeAt(grid, at)))),
-    each('reactive', bus, (at, limit) => meets(limit, reactiveRange(equations, nodeAt(grid, at)))),
-    each('active', bus, (at, limit) => activeCondition(equations, inputs, limit, nodeAt(grid, at))),
+    each('reactive', bus, (at, limit) => meets(limit, rangeOf(equations, reactiveOf(equations, nodeAt(grid, at))))),
+    each('active', bus, (at, limit) => {
+      const node = nodeAt(grid, at);
+      return rowCondition(equations, inputs, limit, `active_${node.label}`, addOutput(new Form(), equations, node, 1));
+    }),
     each('angle', branch, (at, limit) => meets(limit, angleRange(equations, endsOf(grid, at)[0]))),
     rated('thermal'),
     rated('current'),
+    curves.map(({ bus: at, slope, lower, upper }, i) => () => {
+      const node = nodeAt(grid, at);
+      const row = addSource(
+        addOutput(new Form(), equations, node, -slope),
+        equations,
+        reactiveOf(equations, node),
+        real(1),
+      );
+      return rowCondition(equations, inputs, { kind: 'reactive', place: bus(at), lower, upper }, `curve_${i + 1}`, row);
+    }),
   ].flat();
 }
 
@@ -70,11 +87,13 @@ export function voltageRange({ buses, centre, system }: Equations, { index }: No
   return voltage ?? (rho === undefined ? vm : expMinusOne(system.ranges[rho]).plus(1).times(vm));
 }
 
-function reactiveRange({ buses, system }: Equations, { index, label }: Node): Interval {
+function reactiveOf({ buses }: Equations, { index, label }: Node): Source {
   const { reactive } = buses[index];
   demand(reactive, `bus ${label} has a reactive limit, and no output that moves`);
-  return system.ranges[reactive.column].plus(reactive.centre);
+  return reactive;
 }
+
+const rangeOf = ({ system }: Equations, { column, centre }: Source): Interval => system.ranges[column].plus(centre);
 
 function angleRange({ centre: { va }, angle }: Equations, { node, other, corridor }: End): Interval {
   const { range } = angle[corridor.index];
@@ -82,22 +101,24 @@ function angleRange({ centre: { va }, angle }: Equations, { node, other, corrido
   return atCentre.plus(node === corridor.from ? range : range.negated());
 }
 
+const addSource = (row: Form, { system }: Equations, { column, centre }: Source, factor: Interval): Form =>
+  row.add(column, factor).add(system.constant, factor.times(centre));
+
 /** The generators' output: the schedule with the demand put back, the share of the imbalance, and their own inputs. */
-function activeCondition(equations: Equations, inputs: InputBound, limit: Limit, node: Node): Condition {
+function addOutput(row: Form, equations: Equations, node: Node, factor: number): Form {
   const { system, posed, buses } = equations;
-  const row = new Form().add(
-    system.constant,
-    real(node.demand.p).over(posed.grid.baseMVA).plus(posed.schedule[node.index].re),
-  );
-  const add = ({ column, centre }: Source, factor: number): Form =>
-    row.add(column, real(factor)).add(system.constant, real(factor).times(centre));
+  const scheduled = real(node.demand.p).over(posed.grid.baseMVA).plus(posed.schedule[node.index].re);
+  const add = (source: Source, rate: number): Form => addSource(row, equations, source, real(rate).times(factor));
   const part = posed.shares.get(node);
   if (part) add(buses[part.reference.index].imbalance as Source, part.share);
   for (const { input, p, generated } of posed.effectsAt[node.index]) if (generated) add(equations.input(input), p);
+  return row.add(system.constant, scheduled.times(factor));
+}
+
+function rowCondition({ system }: Equations, inputs: InputBound, limit: Limit, face: string, row: Form): Condition {
   // Far from the limit, the cell's bounds on the row's own variables are enough.
   const rough = meets(limit, row.range(system.ranges));
   if (!inputs.needsEveryRow && rough.margin([]) > 0) return rough;
-  const face = `active_${node.label}`;
   const margin = ([reduced]: readonly Reduced[]): number =>
     marginOf(limit, inputs.range(face, row, reduced).plus(reduced.rest).plus(within(reduced.error))).margin;
   return { name: rough.name, rows: [row], face, margin };

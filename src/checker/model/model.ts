@@ -15,7 +15,7 @@ export class GridModel implements Model {
     private readonly posed: Posed,
     private readonly devices: readonly DeviceModel[],
     readonly inputs: number,
-    private readonly limits: StatedNumbers['limits'],
+    private readonly numbers: StatedNumbers,
     private readonly guesses?: ReadonlyMap<Link, Voltages>,
     private readonly observe?: (equations: Equations) => Expansion['observations'],
   ) {}
@@ -29,7 +29,7 @@ export class GridModel implements Model {
     const equations = new Equations(this.posed, this.devices, cell, deviations, points, this.guesses !== undefined);
     return {
       system: equations.system,
-      limits: (bound) => limitConditions(equations, bound, this.limits),
+      limits: (bound) => limitConditions(equations, bound, this.numbers),
       observations: this.observe?.(equations),
     };
   }

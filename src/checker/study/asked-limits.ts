@@ -1,9 +1,11 @@
 // Every side of a limit that the case and the study ask for, before any is held or dropped.
-import type { Case } from '../../case/case.js';
+import type { Case, Generator } from '../../case/case.js';
 import type { LimitKind, LimitName, Side, Study } from '../../study/study.js';
 import { endsOf, type Grid, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
+import { scheduleOf } from './balance.js';
 import { injectionAt, outputAt } from './base-point.js';
+import { capabilityOf } from './capability.js';
 import { isWaived, summed } from './rules.js';
 
 /** In p.u. or radians. It is on a node, or on the branch in row `branch`. */
@@ -14,6 +16,23 @@ export interface AskedLimit extends LimitName {
   readonly noise?: number;
   /** For a limit on a single unit: its output, which is fixed. */
   readonly fixedAt?: number;
+  /** For a reactive limit that capability curves have a part in. The bound is that at the base output. */
+  readonly plant?: Plant;
+}
+
+/** A bus's units at the base point, and their summed output in p.u. with the noise in it. */
+export interface Plant {
+  readonly units: readonly Generator[];
+  readonly output: number;
+  readonly noise: number;
+}
+
+/** At a reference, the first unit covers the balance. */
+export function plantAt(base: Point, node: Node, injection: number): Plant {
+  const { grid } = base.posed;
+  const balance = node.kind === 'reference' ? (injection - node.injection.re.mid) * grid.baseMVA : 0;
+  const units = node.generators.map((unit, i) => (i === 0 ? { ...unit, pg: unit.pg + balance } : unit));
+  return { units, output: outputAt(grid, node, injection), noise: base.noiseAt(grid.nodes[node.index]) };
 }
 
 export const describeLimit = ({ limit, side, bus, generator, branch, from, to }: LimitName): string => {
@@ -56,18 +75,37 @@ export function askedLimits(
   const list: AskedLimit[] = [];
   // Every entry has the same fields, which keeps the loops over them fast.
   const add = (limit: LimitKind, where: Partial<AskedLimit>, lower: number, upper: number): void => {
-    const { node, generator, branch, from, to, as, noise, fixedAt } = where;
+    const { node, generator, branch, from, to, as, noise, fixedAt, plant } = where;
     for (const [side, bound, open] of [
       ['lower', lower, -Infinity],
       ['upper', upper, Infinity],
     ] as [Side, number, number][]) {
       if (rules[limit] === 'off' || bound === open || isWaived(rules, limit, side, node ?? (branch as number)))
         continue;
-      list.push({ limit, side, node, bus: node?.number, generator, branch, from, to, as, bound, noise, fixedAt });
+      list.push({
+        limit,
+        side,
+        node,
+        bus: node?.number,
+        generator,
+        branch,
+        from,
+        to,
+        as,
+        bound,
+        noise,
+        fixedAt,
+        plant,
+      });
     }
   };
   const perUnit = (power: number): number => power / c.baseMVA;
   const rowOf = new Map(c.generators.map((unit, i) => [unit, i + 1]));
+  const rangeOf = (units: readonly Generator[]): [number, number] => [
+    perUnit(capabilityOf(units, 'lower')),
+    perUnit(capabilityOf(units, 'upper')),
+  ];
+  const schedule = scheduleOf(base, wired);
 
   for (const node of wired.nodes) {
     const own = typeof rules.voltage === 'object' && !node.internal ? rules.voltage : {};
@@ -78,12 +116,12 @@ export function askedLimits(
 
     const moves = node.kind !== 'PQ' && movesOutput(node);
     if (moves) add('active', { node }, perUnit(summed(node, 'pmin')), perUnit(summed(node, 'pmax')));
-    if (node.kind !== 'PQ') add('reactive', { node }, perUnit(summed(node, 'qmin')), perUnit(summed(node, 'qmax')));
+    const plant = node.generators.some(({ curve }) => curve) ? plantAt(base, node, schedule[node.index]) : undefined;
+    if (node.kind !== 'PQ') add('reactive', { node, plant }, ...rangeOf(plant?.units ?? node.generators));
     for (const unit of moves ? [] : node.generators) {
       const generator = rowOf.get(unit);
       add('active', { node, generator, fixedAt: perUnit(unit.pg) }, perUnit(unit.pmin), perUnit(unit.pmax));
-      if (node.kind === 'PQ')
-        add('reactive', { node, generator, fixedAt: perUnit(unit.qg) }, perUnit(unit.qmin), perUnit(unit.qmax));
+      if (node.kind === 'PQ') add('reactive', { node, generator, fixedAt: perUnit(unit.qg) }, ...rangeOf([unit]));
     }
   }
 

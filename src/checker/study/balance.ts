@@ -1,12 +1,13 @@
 // That the stated schedule is the base point's, and the stated shares are the study's.
 import type { StatedNumbers } from '../../certificate/certificate.js';
-import type { Study } from '../../study/study.js';
+import type { Side, Study } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
 import { nodeAt, type Grid, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
 import { injectionAt, outputAt } from './base-point.js';
+import { capabilityOf } from './capability.js';
 import { agrees, ROUNDING } from './inputs.js';
-import { allowanceOf, summed, TIE } from './rules.js';
+import { allowanceOf, summed, TIE, TOUCHING } from './rules.js';
 
 /**
  * By node of `wired`: each reference injects what it does at the base point, and every unit that is left keeps its
@@ -52,10 +53,16 @@ export function confirmBalance(stated: StatedNumbers, base: Point, wired: Grid, 
 const isByHeadroom = ({ balance }: Study): boolean => balance !== 'slack' && balance.participation === 'headroom';
 
 /** After generators are lost, a listed bus that has none left, or no factor, drops out. */
-export function factorsOf(base: Point, grid: Grid, { balance }: Study): Map<Node, number> {
+export function factorsOf(base: Point, grid: Grid, { balance, limits }: Study): Map<Node, number> {
   const afterLoss = grid !== base.posed.grid;
   const listed = balance === 'slack' ? {} : balance.participation;
-  if (listed === 'headroom') return headroomOf(grid, scheduleOf(base, grid));
+  if (listed === 'headroom') {
+    const factors = headroomOf(grid, scheduleOf(base, grid));
+    for (const node of limits.reactive === 'switch' ? factors.keys() : []) {
+      if (node.kind === 'PV' && isExhausted(base, base.posed.grid.nodes[node.index])) factors.delete(node);
+    }
+    return factors;
+  }
   const entries =
     listed === 'pmax'
       ? grid.nodes.filter(({ kind }) => kind !== 'PQ').map((node) => [node, summed(node, 'pmax')] as const)
@@ -69,6 +76,13 @@ export function factorsOf(base: Point, grid: Grid, { balance }: Study): Map<Node
     factors.set(node, Math.max(factor, 0));
   }
   return factors;
+}
+
+/** A bus that is at an end of its capability curve has no headroom. */
+function isExhausted({ reactive, posed }: Point, node: Node): boolean {
+  const room = (side: Side): number =>
+    capabilityOf(node.generators, side) / posed.grid.baseMVA - (reactive.get(node) as number);
+  return node.generators.some(({ curve }) => curve) && Math.min(room('upper'), -room('lower')) < TOUCHING;
 }
 
 /**

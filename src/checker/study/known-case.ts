@@ -13,9 +13,10 @@ import { gridOf, nodesOf, type Grid, type Node } from '../model/grid.js';
 import type { Point, Voltages } from '../model/point.js';
 import { pose, type Posed } from '../model/posed.js';
 import type { GuessSlabMultiplier } from '../sets/box.js';
-import { askedLimits, readingAt, type AskedLimit } from './asked-limits.js';
+import { askedLimits, plantAt, readingAt, type AskedLimit } from './asked-limits.js';
 import { confirmBalance, factorsOf, scheduleOf } from './balance.js';
-import { basePoint, outputAt } from './base-point.js';
+import { basePoint, injectionAt, outputAt } from './base-point.js';
+import { capabilityOf } from './capability.js';
 import { claimedSetOf } from './claim.js';
 import { devicesOf } from './devices.js';
 import { confirmEffects, inputsOf } from './inputs.js';
@@ -96,7 +97,7 @@ export class KnownCase {
     const asked = this.limitsOn(intact, wired, study, rating);
     const relaxed = relaxedBounds(certificate, this.judgeOf(intact, wired, asked, study, guesses));
     const extent = set.extentOf([], new Array<number>(inputs.length).fill(0));
-    confirmLimits(numbers.limits, asked, relaxed, { ...survivors, posed, extent, inputs: inputs.length });
+    confirmLimits(numbers, asked, relaxed, { ...survivors, posed, extent, inputs: inputs.length }, study.limits);
     confirmTurns(proof.cells, asked, base, survivors);
     return { ...survivors, numbers, posed, devices, inputs: inputs.length, set };
   }
@@ -153,7 +154,11 @@ export class KnownCase {
         };
       }
       const isOwn = !study.moves?.length || study.limits.relaxAfterMoves || limit.noise !== undefined;
-      return readingAt(isOwn ? base : beforeMoves(), limit);
+      const point = isOwn ? base : beforeMoves();
+      if (inClaim || !node || !limit.plant) return readingAt(point, limit);
+      const before = point.posed.grid.nodes[node.index];
+      const { units } = plantAt(point, before, injectionAt(point, before));
+      return { ...readingAt(point, limit), bound: capabilityOf(units, limit.side) / baseMVA };
     };
     return { baseMVA, asked, intact: this.limitsOn(intact, base.posed.grid, study, 'A'), reading };
   }

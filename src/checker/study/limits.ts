@@ -1,14 +1,16 @@
 // That the claim meets every limit that the study asks: it is stated, and so proved, or else a plain sum shows it.
 import type { Cell, StatedNumbers } from '../../certificate/certificate.js';
+import type { StudyLimits } from '../../study/study.js';
 import { rangeOver, type Extent } from '../kernel/cells.js';
 import { real, type Interval } from '../kernel/interval.js';
 import { demand, Refusal } from '../kernel/refusal.js';
 import type { Survivors } from '../model/contingency.js';
-import { endsOf } from '../model/grid.js';
+import { endsOf, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
 import type { Posed } from '../model/posed.js';
 import { describeLimit, type AskedLimit } from './asked-limits.js';
 import { outputAt } from './base-point.js';
+import { isSloping, keepsWithin, signOf } from './capability.js';
 import { accompanied } from './devices.js';
 import { ROUNDING } from './inputs.js';
 import { TIE } from './rules.js';
@@ -21,25 +23,44 @@ export interface ClaimedNetwork extends Survivors {
 }
 
 export function confirmLimits(
-  stated: StatedNumbers['limits'],
+  { limits: stated, curves = [] }: StatedNumbers,
   asked: readonly AskedLimit[],
   relaxed: ReadonlyMap<AskedLimit, number>,
   network: ClaimedNetwork,
+  rules: StudyLimits,
 ): void {
   const { rows, dead, posed, grid } = network;
   const places = new Map(Object.entries(stated).map(([kind, { at }]) => [kind, new Map(at.map((own, i) => [own, i]))]));
   // An outage may leave a bus that switches as its island's only regulated one. Its range is then a limit again.
   const mayLetGo = accompanied(grid);
   for (const limit of asked) {
-    const { node, branch, side } = limit;
+    const { node, branch, side, plant } = limit;
     const bound = relaxed.get(limit) ?? limit.bound;
-    const sign = side === 'upper' ? 1 : -1;
+    const sign = signOf(side);
+    const switches = limit.limit === 'reactive' && node && rules.reactive === 'switch' && mayLetGo.has(node);
+    const slopes = node && plant && outputMoves(posed, node) && isSloping(plant.units, side);
+    demand(
+      !(switches && slopes) || bound === limit.bound,
+      'a bus that switches is relaxed beyond its capability curve',
+    );
     if (sign * bound === Infinity || (node ? dead.has(node.index) : rows.has(branch as number))) continue;
-    if (limit.limit === 'reactive' && node && posed.freed.has(node) && mayLetGo.has(node)) continue;
+    if (switches && !slopes && posed.freed.has(node)) continue;
 
     const kind = limit.as ?? limit.limit;
     const place = limit.generator === undefined ? places.get(kind)?.get(branch ?? (limit.bus as number)) : undefined;
     const own = place === undefined ? null : stated[kind][side][place];
+    if (slopes) {
+      const lines = curves.flatMap(({ bus, slope, [side]: height }) =>
+        bus === node.number && height !== null
+          ? { height: sign * (height + slope * plant.output - bound), slope: sign * slope }
+          : [],
+      );
+      // A PV bus switches at its range at the base output. That is wrong at any other, so it must stay short of it.
+      const staysShort = !posed.freed.has(node) || node.kind !== 'PV' || (own !== null && sign * (own - bound) < -TIE);
+      const follows = staysShort && keepsWithin(lines, plant.units, side, grid.baseMVA, plant.noise);
+      demand(follows, `${describeLimit(limit)} is not stated within its capability curve`);
+      continue;
+    }
     if (own !== null && sign * (own - bound) <= ROUNDING * Math.abs(own) + (limit.noise ?? 0)) continue;
     const range = plainRange(limit, network);
     if (!range)
@@ -50,6 +71,9 @@ export function confirmLimits(
       throw new Refusal(`${describeLimit(limit)} is broken`);
   }
 }
+
+const outputMoves = ({ shares, effectsAt }: Posed, node: Node): boolean =>
+  node.kind === 'reference' || shares.has(node) || effectsAt[node.index].some(({ generated }) => generated);
 
 /** The range of an output or a set point that is fixed, or that only the inputs move. Undefined for any other quantity. */
 function plainRange(

@@ -12,8 +12,11 @@ export interface Judge {
   /** The limits of the claim's network and of the intact one. */
   readonly asked: readonly AskedLimit[];
   readonly intact: readonly AskedLimit[];
-  /** The value by which a side is judged: in the intact network, or for the claim. Undefined if it is never relaxed. */
-  reading(limit: AskedLimit, inClaim: boolean): { value: number; noise: number } | undefined;
+  /**
+   * The value by which a side is judged: in the intact network, or for the claim. Undefined if it is never relaxed. It
+   * comes with a `bound` where the study's moves change that.
+   */
+  reading(limit: AskedLimit, inClaim: boolean): { value: number; noise: number; bound?: number } | undefined;
 }
 
 /** The new bound of each listed side, in p.u. or radians. A side that is not listed keeps its own, which is stronger. */
@@ -32,11 +35,10 @@ export function relaxedBounds({ study, dropped, held }: Certificate, judge: Judg
   const isBroken = (limit: AskedLimit | undefined, inClaim: boolean): boolean => {
     const reading = limit && judge.reading(limit, inClaim);
     if (!limit || !reading) return false;
-    const { value, noise } = reading;
+    const { value, noise, bound = limit.bound } = reading;
     const near = holds ? (allowance?.near ?? 0) * allowanceOf(limit.limit, value, allowance) : 0;
     return (
-      (limit.side === 'upper' ? limit.bound - value : value - limit.bound) <
-      Math.max(TOUCHING, near) + noise + (limit.noise ?? 0)
+      (limit.side === 'upper' ? bound - value : value - bound) < Math.max(TOUCHING, near) + noise + (limit.noise ?? 0)
     );
   };
 
