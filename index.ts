@@ -14,6 +14,7 @@ export { contingencies } from './jobs/contingencies.js';
 export { hosting } from './jobs/hosting.js';
 export { series } from './jobs/series.js';
 export { readProfile } from './src/study/profile.js';
+export { readValues } from './src/study/values.js';
 export { compare } from './jobs/compare.js';
 export { certifySystem } from './src/certifier/core/general/certify-system.js';
 export { check } from './jobs/check.js';

@@ -44,7 +44,7 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
   name: `monte-carlo/${name}`,
   async measure(lab) {
     const { path, claim } = await lab.certify(`${name}-pair-tight` satisfies StudyName);
-    const vary = { buses: (claim.box ?? []).map(({ bus }) => bus), spread: claim.scale ?? 0 };
+    const vary = { buses: (claim.box ?? []).flatMap(({ bus }) => bus ?? []), spread: claim.scale ?? 0 };
     const job = 'warm-started runpf';
     const peer = { job, seconds: await lab.matpower(name, { job, runs: 31, vary }) };
     const [one, two] = [await timeSample(lab, path, samples, 1), await timeSample(lab, path, samples, 2)];

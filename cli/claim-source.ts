@@ -113,7 +113,7 @@ function fromBounds(argument: string, bounds: string, flags: ClaimFlags & Sessio
 
 async function fromInequalities(argument: string, csv: string, flags: ClaimFlags & Session): Promise<ClaimSource> {
   const table = readInequalitiesTable(csv);
-  const named = table.columns.flatMap((column) => (typeof column === 'number' ? [] : [{ ...column, weight: 1 }]));
+  const named = table.columns.flatMap((column) => (typeof column === 'object' ? [{ ...column, weight: 1 }] : []));
   const defaultInputs = named.length === table.columns.length ? named : undefined;
   const { name, case: c, study, file, inputs } = loadStudy(argument, flags, { defaultInputs });
   return { ...(await subjectOfInequalities(c, study, table, { ...flags, file })), name, inputs: [...inputs, csv] };

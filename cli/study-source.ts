@@ -42,6 +42,8 @@ export interface StudyUse {
   readonly defaultInputs?: readonly StudyInput[];
   /** Where it reads more or less of the inputs than the objective does. */
   readonly reads?: (facts: ObjectiveFacts) => Partial<ObjectiveFacts>;
+  /** It does not answer the study's objective. */
+  readonly hasOwnQuestion?: boolean;
   /** It takes outages even if the study lists none. */
   readonly outages?: boolean;
 }
@@ -55,7 +57,7 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
   }
   const listed = [
     ...(flags.inputs === undefined ? [] : readInputTable(flags.inputs)),
-    ...(flags.input ?? []).map(withoutInfiniteCaps),
+    ...[...(flags.input ?? []), ...(flags.transfer ?? [])].map(withoutInfiniteCaps),
   ];
   const matrix = typeof flags.correlation === 'string' ? flags.correlation : undefined;
   const spread = matrix === undefined ? defined({ correlation: flags.correlation }) : readCorrelationTable(matrix);
@@ -67,7 +69,10 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
     : { study: parseStudy({ case: argument, inputs: use.defaultInputs ?? EVERY_LOAD, ...given }), tables: [] };
   // Elsewhere --branches none asks for the intact network, and so for no generator outage either.
   const generators = flags.generators ?? (flags.branches === 'none' && !use.outages ? 'none' : undefined);
-  const study = labelsByRemarks(override(read, { ...flags, generators }), flags.inputs);
+  const isTransferAlone = flags.transfer?.length === listed.length && !flags.set && !use.hasOwnQuestion;
+  const objective =
+    flags.objective ?? (isTransferAlone && read.objective === 'robustness' && !read.set ? 'loadability' : undefined);
+  const study = labelsByRemarks(override(read, { ...flags, generators, objective }), flags.inputs);
   const facts = objectiveOf(study);
   refuseUnusedFlags(flags, study, { ...facts, ...use.reads?.(facts) }, use.outages || listsOutages(study));
   const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
@@ -77,7 +82,7 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
     study,
     seenFrom: (folder) => ({ case: c, study: { ...study, case: caseReference(study.case, c, folder) } }),
     isBare: file === undefined && listed.length === 0,
-    file: flags.input ? undefined : (flags.inputs ?? file),
+    file: (flags.input ?? flags.transfer) ? undefined : (flags.inputs ?? file),
     inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],
   };
 }

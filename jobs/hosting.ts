@@ -7,7 +7,9 @@ import { busNamesOf, fileNumbers } from '../src/network/names.js';
 import type { Network } from '../src/network/network.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { capsOf, inputRanges } from '../src/certifier/objectives/question.js';
-import { factorConflict, misplacement, missingBus } from '../src/study/inputs.js';
+import { entryName } from '../src/study/input-names.js';
+import { factorConflict } from '../src/study/inputs.js';
+import { misplacement, missingBus } from '../src/study/sites.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { scopeOf } from '../src/study/scope.js';
@@ -204,11 +206,11 @@ function chooseBuses(network: Network, quantity: HostedQuantity, chosen?: readon
 
 /** What must be secure before anything is added: the study's own ranges, or the base point alone. */
 function studyBefore(study: Study, anyBus: number, { file }: HostingSettings): Study {
-  const inputs = study.inputs.map(({ bus, quantity, min, max, powerFactor }, i) => {
-    if (min !== undefined && max !== undefined) return { bus, quantity, weight: 1, min, max, powerFactor };
+  const inputs = study.inputs.map((entry, i) => {
+    const unread = { weight: 1, sigma: undefined, lowerWeight: undefined, upperWeight: undefined };
+    if (entry.min !== undefined && entry.max !== undefined) return { ...entry, ...unread };
     const cause = 'it stays uncertain within its "min" and "max" while a bus takes more, so it needs both';
-    const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
-    throw new InputError(`input ${i + 1} (${quantity} at ${where}): ${cause}`, { file });
+    throw new InputError(`input ${i + 1} (${entryName(entry, i)}): ${cause}`, { file });
   });
   const still = { bus: anyBus, quantity: 'injection-p', weight: 1, min: 0, max: 0 } as const;
   return {

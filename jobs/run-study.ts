@@ -119,7 +119,9 @@ class Run {
     const traced = this.wantsTrace() ? await this.trace(main, region) : undefined;
     const { notes, seconds } = this;
     const outlook = rangeEndOf(this.problem, main);
-    return conclude(this.problem, { ...main, name, origin: 'study', outlook, region, trace: traced, notes, seconds });
+    const parts = { ...main, name, origin: 'study', outlook, region, trace: traced, notes, seconds } as const;
+    const isUnasked = traced && this.problem.inputs.length > 2 && !this.options.trace && !this.options.axes;
+    return { ...conclude(this.problem, parts), ...(isUnasked && { sliceOnPageOnly: true }) };
   }
 
   /** Called first, so that the user is not told after minutes of certifying. */

@@ -7,14 +7,14 @@ import { quote } from '../src/io/text.js';
 import { buildNetwork } from '../src/network/build.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { resolveBalance } from '../src/study/balance.js';
-import { resolveInputs } from '../src/study/inputs.js';
+import { resolveInputs, unitOf } from '../src/study/inputs.js';
 import { movedCase, studyAtStep } from '../src/study/moves.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import { type Profile, profileSchema } from '../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../src/study/resolve.js';
 import { bareScope, capsScope, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
-import { QUANTITY_UNITS, type Study } from '../src/study/study.js';
+import type { Study } from '../src/study/study.js';
 import { runCampaign } from './campaign/campaign.js';
 import { type Series, type SeriesStep, STEP_STATUSES } from '../report/findings/series.js';
 import { unitOfScale } from '../report/names.js';
@@ -42,7 +42,14 @@ export interface SeriesSettings extends CampaignSettings, Search {
   readonly lean?: boolean;
 }
 
-const NO_LISTS = { box: undefined, direction: undefined, held: undefined, dropped: undefined, violations: undefined };
+const NO_LISTS = {
+  box: undefined,
+  absolute: undefined,
+  direction: undefined,
+  held: undefined,
+  dropped: undefined,
+  violations: undefined,
+};
 
 /** Sending and storing a task costs about as much as a step of a small case, so such steps go in groups. */
 const GROUP_SECONDS = 0.5;
@@ -138,9 +145,14 @@ async function runSeries({ case: c, study, profile }: ProfileStudy, options: Ser
 }
 
 /** Refuses, before the work, a study or a profile that does not fit the case. Returns the number of inputs. */
-function requireFit(c: Case, study: Study, { columns, steps, file }: Profile, options: SeriesSettings): number {
+function requireFit(
+  c: Case,
+  study: Study,
+  { columns, steps, file, warnings = [] }: Profile,
+  options: SeriesSettings,
+): number {
   const { network } = unmovedGrid(c, study, options.file);
-  options.onWarnings?.(network.warnings);
+  options.onWarnings?.([...network.warnings, ...warnings]);
   const own = buildNetwork(movedCase(network, study.moves ?? [], options.file));
   const unchanged = columns.map((column) => ({ ...column, by: 0 }));
   movedCase(network, unchanged, file);
@@ -178,10 +190,11 @@ function scopeOfSeries(
       : resolveStudy(c, studyAtStep(study, profile.columns, profile.steps[first].values));
   if (!problem) return { scope: bareScope(c, study), dropped: [] };
   const caps = objectiveOf(study).weights === 'proportions' && capsScope(problem.inputs);
-  return { scope: { ...scopeOf(problem), ...caps, moves: study.moves }, dropped: problem.dropped };
+  const warnings = [...problem.warnings, ...(profile.warnings ?? [])];
+  return { scope: { ...scopeOf(problem), ...caps, moves: study.moves, warnings }, dropped: problem.dropped };
 }
 
 function scaleUnit(study: Study): string {
   if (!objectiveOf(study).figure.inInputUnit) return '';
-  return unitOfScale(study.inputs.map(({ quantity, weight }) => ({ unit: QUANTITY_UNITS[quantity], weight })));
+  return unitOfScale(study.inputs.map((input) => ({ unit: unitOf(input), weight: input.weight })));
 }

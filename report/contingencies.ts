@@ -11,7 +11,7 @@ import { capitalised, count, figure, grouped, listed, present, provedRisk, range
 import { readingFields, relaxedLimits } from './limits.js';
 import { cards, type Column, csv, numbers, pageOnly, type Part, picture, prose } from './model.js';
 import { type Report, section, table } from './model.js';
-import { type BusNames, inputLabel } from './names.js';
+import { type BusNames, inputLabel, INPUT_FIELDS } from './names.js';
 import { elementsWords, failureCounts, findingColumns, findingWords, NOT_A_BOX, outageName } from './outcomes.js';
 import { outagesCsv, sizeName, sizeText, sizeUnit, statusCards } from './outcomes.js';
 
@@ -115,7 +115,7 @@ function commonSection(result: Contingencies, names: BusNames): Part {
     prose('Input', (input) => inputLabel(input, names), ''),
     numbers('Common range', ({ lower, upper, unit }) => range(lower, upper, unit), ''),
     numbers('Intact network alone', ({ alone: { lower, upper, unit } }) => range(lower, upper, unit)),
-    ...fields('bus', 'quantity'),
+    ...INPUT_FIELDS,
     // A segment is given by its far end, so that nobody takes its bounding box for a proved one.
     ...(common?.direction
       ? [['end', ({ lower, upper }: { lower: number; upper: number }) => lower + upper] as const]

@@ -4,7 +4,8 @@ import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
 import { describeHeld, describeReading, describeWaiver } from '../src/study/describe.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
 import { bySeverity } from '../src/study/severity.js';
-import { isOnBranch, type LimitReading, type Move, type Quantity, QUANTITY_UNITS } from '../src/study/study.js';
+import { placeOf } from '../src/study/input-names.js';
+import { isOnBranch, type LimitReading, type Move, QUANTITY_UNITS } from '../src/study/study.js';
 import { assumedWords } from './caveats.js';
 import { DIGITS, toCsv } from './csv.js';
 import { abridged, capitalised, count, grouped, percent, present, signed, withUnit } from './format.js';
@@ -91,8 +92,9 @@ function fileName({ case: source }: Scope): string {
   return source.file === undefined ? source.name : basename(source.file);
 }
 
-function inputWords({ quantity, buses, powerFactor }: Scope['inputs'][number]): string {
-  return `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}${powerFactorWords(powerFactor)}`;
+function inputWords({ name, quantity, buses, powerFactor }: Scope['inputs'][number]): string {
+  const what = `${quantity ? QUANTITY_WORDS[quantity] : 'its effects'} at ${nameBuses(buses)}${powerFactorWords(powerFactor)}`;
+  return name === undefined ? what : `${name}: ${what}`;
 }
 
 export function powerFactorWords(factor: number | undefined): string {
@@ -111,8 +113,8 @@ function correlationWords({ correlation }: Scope): string | undefined {
 }
 
 /** Such as "active infeed at bus 18". */
-export function placeWords({ bus, quantity }: Pick<Move, 'bus' | 'quantity'>): string {
-  return `${QUANTITY_WORDS[quantity]} at ${bus === 'loads' ? 'every bus with load' : `bus ${bus}`}`;
+export function placeWords({ bus, quantity, generator }: Omit<Move, 'by'>): string {
+  return `${QUANTITY_WORDS[quantity]} ${generator ? `of generator ${generator} ` : ''}${bus === 'loads' ? 'at every bus with load' : placeOf(bus)}`;
 }
 
 function moveWords(move: Move): string {
@@ -121,18 +123,16 @@ function moveWords(move: Move): string {
 
 /** One line for each quantity and pair of caps. */
 function capLines({ caps = [] }: Scope): string[] {
-  const groups = new Map<string, { quantity: Quantity; ends: string; buses: number[] }>();
-  for (const { bus, quantity, unit, min, max } of caps) {
+  const groups = new Map<string, Scope['inputs'][number] & { ends: string; buses: number[] }>();
+  for (const { name, bus, quantity, unit, min, max } of caps) {
     const ends = Object.entries({ below: min, above: max })
       .flatMap(([side, cap]) => (cap === undefined ? [] : `${side} ${withUnit(`${cap}`.replace(/^-/, '−'), unit)}`))
       .join(' or ');
-    const group = groups.get(quantity + ends) ?? { quantity, ends, buses: [] };
-    group.buses.push(bus);
-    groups.set(quantity + ends, group);
+    const group = groups.get(`${name ?? quantity} ${ends}`) ?? { name, quantity, ends, buses: [] };
+    if (bus !== undefined) group.buses.push(bus);
+    groups.set(`${name ?? quantity} ${ends}`, group);
   }
-  return [...groups.values()].map(
-    ({ quantity, ends, buses }) => `${QUANTITY_WORDS[quantity]} at ${nameBuses(buses)}: nothing is claimed ${ends}`,
-  );
+  return [...groups.values()].map((group) => `${group.name ?? inputWords(group)}: nothing is claimed ${group.ends}`);
 }
 
 function outageWords({ outage, generatorOutage }: Scope): string {

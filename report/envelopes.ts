@@ -1,5 +1,6 @@
 // The ranges of a series' first few inputs, in as many stretches as a chart can show, however many steps there are.
 import type { InputName, InputRange } from '../src/certificate/certificate.js';
+import { inputName, nameInput } from '../src/study/input-names.js';
 import type { SeriesStep } from './findings/series.js';
 import { LISTED_INPUTS } from './names.js';
 
@@ -29,7 +30,7 @@ const joined = (a: Extent, b: Extent): Extent => ({
   highest: Math.max(a.highest, b.highest),
 });
 
-const isSame = (a: InputName, b: InputName): boolean => a.bus === b.bus && a.quantity === b.quantity;
+const isSame = (a: InputName, b: InputName): boolean => nameInput(a) === nameInput(b);
 
 export class Envelopes {
   /** Steps to a stretch. */
@@ -54,7 +55,7 @@ export class Envelopes {
     const step = this.taken++;
     if (status !== 'certified') return;
     const stretch = this.stretchAt(step);
-    for (const { bus, quantity, unit } of box) this.enter({ bus, quantity, unit });
+    for (const range of box) this.enter(inputName(range));
     for (const input of this.inputs) {
       const range = box.find((name) => isSame(name, input.name));
       const own = range ? { ...range, lowest: range.lower, highest: range.upper } : LACKING;

@@ -1,7 +1,9 @@
 import type { SwitchingPoint } from '../harness/continuation/types.js';
 import type { InputName, InputRange } from '../src/certificate/certificate.js';
 import { describeStop } from '../src/study/describe.js';
-import type { Quantity, Stop } from '../src/study/study.js';
+import { nameInput, ownName } from '../src/study/input-names.js';
+import type { InputQuantity, Stop } from '../src/study/study.js';
+import { type CsvColumn, fields } from './csv.js';
 import { capitalised, range } from './format.js';
 
 /** By bus number. */
@@ -11,13 +13,15 @@ export const LISTED_INPUTS = 6;
 /** Beyond this many inputs their names no longer fit beside the bars of a plot. */
 export const MOST_NAMED_INPUTS = 24;
 
-export const QUANTITY_WORDS: Readonly<Record<Quantity, string>> = {
+export const QUANTITY_WORDS: Readonly<Record<InputQuantity, string>> = {
   'load-p': 'active load',
   'load-q': 'reactive load',
   'load-scale': 'load',
   'injection-p': 'active infeed',
   'injection-q': 'reactive infeed',
+  'infeed-scale': 'infeed',
   'gen-p': 'generation',
+  transfer: 'generation',
   voltage: 'voltage set point',
 };
 
@@ -30,10 +34,18 @@ export function busWords(bus: number, names: BusNames): string {
   return `bus ${bus}${named(bus, names)}`;
 }
 
-/** Such as "Active load at bus 60 “Mill”". */
-export function inputLabel({ bus, quantity }: InputName, names: BusNames = {}): string {
+/** Such as "Active load at bus 60 “Mill”", or the input's own name. */
+export function inputLabel(input: InputName, names: BusNames = {}): string {
+  const { bus, quantity } = input;
+  if (bus === undefined || quantity === undefined || ownName(input)) return nameInput(input);
   return `${capitalised(QUANTITY_WORDS[quantity])} at ${busWords(bus, names)}`;
 }
+
+/** The columns by which a table names an input. */
+export const INPUT_FIELDS: readonly CsvColumn<Partial<InputName>>[] = [
+  ['input', ownName, 'ifUsed'],
+  ...fields('bus', 'quantity'),
+];
 
 /** For use inside a sentence, such as "upper voltage limit at bus 60 “Mill”". */
 export function stopWords(stop: Stop, names: BusNames = {}): string {

@@ -11,12 +11,12 @@ import { type CsvColumn, csvLines, EXACT, fields } from './csv.js';
 import { coverage, placeWords } from './description.js';
 import { Envelopes } from './envelopes.js';
 import { sizeOf } from './findings/outages.js';
-import type { Series, SeriesStep } from './findings/series.js';
-import { capitalised, count, grouped, present, sentence, signed, withUnit } from './format.js';
+import type { AbsoluteRange, Series, SeriesStep } from './findings/series.js';
+import { capitalised, count, figure, grouped, roundDown, present, sentence, signed, withUnit } from './format.js';
 import { HELD_AT, readingFields, relaxedSections } from './limits.js';
-import { cards, type Fact, names as named, pageOnly, type Part, picture, type Report } from './model.js';
+import { cards, type Fact, names as named, numbers, pageOnly, type Part, picture, type Report } from './model.js';
 import { section, summaryOnly, table } from './model.js';
-import { type BusNames, rangeLine } from './names.js';
+import { type BusNames, INPUT_FIELDS, rangeLine } from './names.js';
 import { BINDING_FIELDS, failureCounts, findingColumns, NOT_A_BOX, REASON_FIELDS, statusCards } from './outcomes.js';
 
 export const SERIES_FILES: readonly string[] = [
@@ -116,15 +116,29 @@ function columnWords({ least, most, ...column }: Series['columns'][number]): str
 function stepSection(status: SeriesStep['status'], result: Series, names: BusNames): Part {
   const sign = objectiveOf(result).figure.better === 'larger' ? 1 : -1;
   const steps = result.steps.filter((step) => step.status === status).map((step) => ({ ...step, warnings: undefined }));
-  if (status === 'certified') steps.sort((a, b) => sign * ((sizeOf(a) ?? 0) - (sizeOf(b) ?? 0)));
+  // A percentage of a small load is little room, so a scale is not ranked as it is.
+  const inPower = objectiveOf(result).figure.inInputUnit && steps.some(({ megawatts }) => megawatts);
+  const size = (step: SeriesStep): number => (inPower ? step.megawatts : sizeOf(step)) ?? 0;
+  if (status === 'certified') steps.sort((a, b) => sign * (size(a) - size(b)));
+  const width = numbers<SeriesStep>(
+    'Total width',
+    ({ megawatts = 0 }) =>
+      status === 'certified' && inPower && result.unit !== 'MW' && `${figure(roundDown(megawatts, 4))} MW`,
+    'total width',
+  );
   return section(
     status === 'certified' ? 'Certified, tightest first' : capitalised(status),
-    table(steps, [named('Step', ({ label }) => label, ''), ...findingColumns(status, result, result.unit, names)]),
+    table(steps, [
+      named('Step', ({ label }) => label, ''),
+      width,
+      ...findingColumns(status, result, result.unit, names),
+    ]),
   );
 }
 
 /** One input at one step. A step without ranges has one row, with no input. */
-type StepInput = Omit<SeriesStep, 'box'> & Partial<InputName & Record<'lower' | 'upper' | 'end', number>>;
+type StepInput = Omit<SeriesStep, 'box'> &
+  Partial<InputName & Record<'lower' | 'upper' | 'end', number>> & { own?: AbsoluteRange | null };
 
 /** Writes the long tables as the steps arrive, so that they are never in memory whole. */
 export class SeriesTables {
@@ -180,14 +194,22 @@ export class SeriesTables {
 /** A segment is given by its far end, so that nobody takes its bounding box for a proved one. */
 function inputsOf({ box, ...step }: SeriesStep): StepInput[] {
   const ends = step.direction?.map(({ weight, ...name }) => ({ ...name, end: weight * (step.scale ?? 0) }));
-  return (box ?? ends ?? [{}]).map((input) => ({ ...step, ...input }));
+  return (box ?? ends ?? [{}]).map((input, i) => ({ ...step, ...input, own: step.absolute?.[i] }));
 }
 
 function inputColumns(study: Study): CsvColumn<StepInput>[] {
   const { shape, figure } = objectiveOf(study);
   const size = shape === 'ellipsoid' ? 'ellipsoid radius' : figure.field === 'logVolume' ? figure.name : figure.field;
+  const ends: CsvColumn<StepInput>[] =
+    shape === 'segment'
+      ? [['absolute end', ({ own }) => own && (own.lower === own.base ? own.upper : own.lower)]]
+      : (['lower', 'upper'] as const).map((side) => [`absolute ${side}`, ({ own }) => own?.[side]]);
   return [
-    ...fields('label', 'status', 'bus', 'quantity'),
+    ...fields('label', 'status'),
+    // The table is written piece by piece, so the study decides whether it needs a column of names.
+    ...INPUT_FIELDS.filter(
+      ([, , rare]) => !rare || study.inputs.some(({ name, bus, together }) => name ?? together ?? bus === undefined),
+    ),
     ...(shape === 'segment' ? fields('end') : fields('lower', 'upper')),
     ...fields('unit'),
     [size, sizeOf],
@@ -195,5 +217,9 @@ function inputColumns(study: Study): CsvColumn<StepInput>[] {
     ['held limits', ({ held = [] }) => held.length],
     ['dropped limits', ({ dropped = [] }) => dropped.length],
     ...REASON_FIELDS,
+    ['base', ({ own }) => own?.base],
+    ...ends,
+    ['absolute unit', ({ own }) => own?.unit],
+    ['total width (MW)', ({ megawatts }) => megawatts],
   ];
 }

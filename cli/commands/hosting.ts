@@ -46,7 +46,11 @@ export const command: Command<Flags> = {
     const { contingencies, method, refine = method !== 'lp' } = flags;
     const branches = contingencies === true ? undefined : (contingencies ?? flags.branches);
     const outages = contingencies === true || undefined;
-    const use = { outages, reads: () => ({ ...objectiveOf({ objective: 'given' }), called: 'hosting' }) };
+    const use = {
+      outages,
+      hasOwnQuestion: true,
+      reads: () => ({ ...objectiveOf({ objective: 'given' }), called: 'hosting' }),
+    };
     const { name, study, seenFrom, file, inputs, isBare } = loadStudy(argument, { ...flags, branches }, use);
     refuseUnusedBudget({ ...flags, refine }, { ...study, objective: 'given' });
     if (isBare && (flags.min ?? flags.max) !== undefined) {

@@ -30,6 +30,7 @@ export const command: Command<StudyFlags & SearchBudget> = {
 
   async run([argument], flags) {
     const source = loadStudy(argument, flags, {
+      hasOwnQuestion: true,
       reads: () => ({ ...objectiveOf({ objective: 'robustness' }), called: 'a region' }),
     });
     const { seenFrom, file, inputs } = source;

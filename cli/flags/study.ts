@@ -1,7 +1,17 @@
 import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS } from '../../src/study/study.js';
-import type { Move, Objective, Quantity, Study, StudyInput, StudyLimits, Waiver } from '../../src/study/study.js';
+import type {
+  BusSelection,
+  Move,
+  Objective,
+  Quantity,
+  Study,
+  StudyInput,
+  StudyLimits,
+  Waiver,
+} from '../../src/study/study.js';
+import { namedSelection } from '../../src/study/tables.js';
 import { finite, integerFrom, option, path, positive, rowOrName } from './values.js';
 
 /** The flags that stand in for a study file, or override one. Their values are spelt as in the file. */
@@ -13,6 +23,7 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly generators?: Study['generatorContingencies'];
   readonly assumeBalanced?: boolean;
   readonly input?: readonly StudyInput[];
+  readonly transfer?: readonly StudyInput[];
   readonly inputs?: string;
   readonly move?: readonly Move[];
   readonly twoSided?: boolean;
@@ -52,13 +63,20 @@ export function firstOverride(flags: StudyFlags): string | undefined {
   return studyOptions().find((each) => each.attributeName() in flags)?.long;
 }
 
+const INPUT_NUMBERS = ['weight', 'min', 'max', 'sigma', 'powerFactor', 'lowerWeight', 'upperWeight'];
+
 function studyOptions(): Option[] {
   const quantities = Object.keys(QUANTITY_UNITS).join(', ');
   const inputs = [
     option(
       '--input <bus:quantity>',
-      `uncertain input, such as 5:load-p, 7,9:injection-p or 5:load-p:min=0,weight=2; repeat for more. Quantities: ${quantities} (default: loads:load-scale)`,
+      `uncertain input, such as 5:load-p, 7,9:injection-p, 5:load-p:min=0,weight=2 or area=1:load-scale:together:name=north; repeat for more. Quantities: ${quantities} (default: loads:load-scale)`,
       (text: string, earlier: readonly StudyInput[] = []) => [...earlier, ...parseInputs(text)],
+    ),
+    option(
+      '--transfer <from:to>',
+      'MW that one set of generators sends to another, such as area=1:area=2; alone, it implies --objective loadability',
+      (text: string, earlier: readonly StudyInput[] = []) => [...earlier, parseTransfer(text)],
     ),
     option('--inputs <csv>', 'table of inputs: bus, quantity, weight, min, max, sigma, powerFactor', path),
     option('--min <n>', 'lowest deviation of every input; 0 makes the study one-sided', cap('min')),
@@ -125,30 +143,58 @@ function studyOptions(): Option[] {
   ];
 }
 
+/** Bus numbers come one by one, unless they are wanted `asList`. */
+function parseBuses(text: string, asList: boolean): BusSelection[] {
+  const parts = text.split(',');
+  const selections = parts.map((part) => namedSelection(part) ?? integerFrom(0)(part));
+  const numbers = selections.filter((each) => typeof each === 'number');
+  if (parts.length === 1) return selections;
+  if (asList ? numbers.length < parts.length : selections.some((each) => typeof each === 'object')) {
+    throw new InvalidArgumentError('Expected bus numbers, or one area or zone. Repeat the flag for each area or zone.');
+  }
+  return asList ? [numbers] : selections;
+}
+
+/** Such as "together:name=north" or "min=0,max=20". */
+function parseInputKeys(parts: readonly string[]): Pick<StudyInput, 'name' | 'together' | 'weight'> {
+  const keys = parts.flatMap((part) => part.split(','));
+  const [name, again] = keys.filter((key) => key.startsWith('name='));
+  if (again !== undefined) throw new InvalidArgumentError('"name" is given twice.');
+  const numeric = keys.filter((key) => key !== name && key !== 'together');
+  return {
+    ...(name && { name: name.slice('name='.length) }),
+    ...(keys.includes('together') && { together: true }),
+    weight: 1,
+    ...(numeric.length > 0 && parseSettings(numeric.join(), INPUT_NUMBERS)),
+  };
+}
+
+function parseQuantity(text: string): Quantity {
+  if (Object.hasOwn(QUANTITY_UNITS, text)) return text as Quantity;
+  throw new InvalidArgumentError(`The quantity must be one of ${Object.keys(QUANTITY_UNITS).join(', ')}.`);
+}
+
 function parseInputs(text: string): StudyInput[] {
-  const [buses, quantity, settings, ...rest] = text.split(':');
-  if (quantity === undefined || rest.length > 0) {
+  const [buses, what, ...settings] = text.split(':');
+  if (what === undefined) {
     throw new InvalidArgumentError('Expected BUS:QUANTITY or BUS:QUANTITY:SETTINGS, such as 5:load-p:min=0,max=20.');
   }
-  if (!Object.hasOwn(QUANTITY_UNITS, quantity)) {
-    throw new InvalidArgumentError(`The quantity must be one of ${Object.keys(QUANTITY_UNITS).join(', ')}.`);
-  }
-  const values =
-    settings === undefined
-      ? {}
-      : parseSettings(settings, ['weight', 'min', 'max', 'sigma', 'powerFactor', 'lowerWeight', 'upperWeight']);
-  return buses.split(',').map((bus) => ({
-    bus: bus === 'loads' ? bus : integerFrom(0)(bus),
-    quantity: quantity as Quantity,
-    weight: 1,
-    ...values,
-  }));
+  const quantity = parseQuantity(what);
+  const keys = parseInputKeys(settings);
+  return parseBuses(buses, Boolean(keys.together ?? keys.name)).map((bus) => ({ bus, quantity, ...keys }));
+}
+
+function parseTransfer(text: string): StudyInput {
+  const [sending, receiving, ...settings] = text.split(':');
+  if (!receiving) throw new InvalidArgumentError('Expected FROM:TO, such as area=1:area=2 or 30,37:31.');
+  const [[from], [to]] = [sending, receiving].map((side) => parseBuses(side, true));
+  return { quantity: 'transfer', from, to, ...parseInputKeys(settings) };
 }
 
 function parseMoves(text: string): Move[] {
-  const [, place, by] = /^([^:=]+:[^:=]+)=(.*)$/.exec(text) ?? [];
-  if (place === undefined) throw new InvalidArgumentError('Expected BUS:QUANTITY=NUMBER, such as 5:load-p=20.');
-  return parseInputs(place).map(({ bus, quantity }) => ({ bus, quantity, by: finite(by) }));
+  const [, buses, what, by] = /^([^:]+):([^:=]+)=(.*)$/.exec(text) ?? [];
+  if (buses === undefined) throw new InvalidArgumentError('Expected BUS:QUANTITY=NUMBER, such as 5:load-p=20.');
+  return parseBuses(buses, false).map((bus) => ({ bus, quantity: parseQuantity(what), by: finite(by) }));
 }
 
 /** An input's `min` or `max`. As in a table, -Inf for the one and Inf for the other mean no cap. */

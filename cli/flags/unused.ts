@@ -9,7 +9,7 @@ import type { StudyFlags } from './study.js';
 export function refuseUnusedFlags(flags: StudyFlags, study: Study, facts: ObjectiveFacts, underOutages: boolean): void {
   const { called, weights, caps } = facts;
   const { thermal, violatedAtBase } = study.limits;
-  const settings = [flags, ...(flags.input ?? [])] as Partial<Study['inputs'][number]>[];
+  const settings = [flags, ...(flags.input ?? []), ...(flags.transfer ?? [])] as Partial<Study['inputs'][number]>[];
   const isSet = (key: 'sigma' | 'min' | 'max' | 'lowerWeight' | 'upperWeight'): boolean =>
     settings.some((each) => Number.isFinite(each[key]));
   const hasRatings = thermal === 'case' || (thermal !== 'off' && !('timesBase' in thermal));

@@ -2,7 +2,8 @@ import type { InputRange } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Problem } from '../../src/study/problem.js';
-import { label, requireInputs } from './inputs.js';
+import { nameInput } from '../../src/study/input-names.js';
+import { requireInputs } from './inputs.js';
 import { rectangle } from './plane.js';
 import type { Random } from './random.js';
 import { type AnyClaim, type Growth, type Place, placeOf, type Shape, studyCaps } from './shape.js';
@@ -33,7 +34,7 @@ export const BOX: Shape<BoxClaim> = {
   read({ ranges }, problem, { scale, probability }) {
     requireInputs('box', ranges, problem.inputs);
     const reversed = ranges.find(({ lower, upper }) => !(lower <= upper));
-    if (reversed) throw new InputError(`in the certificate's box, lower is above upper for ${label(reversed)}`);
+    if (reversed) throw new InputError(`in the certificate's box, lower is above upper for ${nameInput(reversed)}`);
     const growth = studyGrowth(problem);
     const box = (growth && scale !== undefined && scaledBox(growth, ranges, scale)) || plainBox(problem, ranges);
     return probability === undefined || objectiveOf(problem.study).figure.field !== 'probability'

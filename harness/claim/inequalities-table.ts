@@ -1,9 +1,10 @@
 import { InputError } from '../../src/errors.js';
+import { plain } from '../../src/io/suggest.js';
+import { nameInput } from '../../src/study/input-names.js';
 import type { Input, Problem } from '../../src/study/problem.js';
 import type { InequalitiesTable } from '../../src/study/tables.js';
 import { largest } from '../probe/vectors.js';
 import type { Constraints, Sides } from './faces.js';
-import { label } from './inputs.js';
 import { maximiserOver } from './linear-program.js';
 import { type PolytopeClaim, polytopeClaim } from './polytope.js';
 import { Random } from './random.js';
@@ -33,7 +34,7 @@ export async function claimFromInequalities(
     if (way) {
       const i = way.findIndex((rate) => Math.abs(rate) === largest(way));
       const [move, cap] = way[i] > 0 ? ['rise', 'max'] : ['fall', 'min'];
-      const cause = `the inequalities are unbounded: ${label(inputs[i])} can ${move} without end`;
+      const cause = `the inequalities are unbounded: ${nameInput(inputs[i])} can ${move} without end`;
       throw new InputError(`${cause}. Add a row that stops it, or give the inputs a cap with --${cap}`, { file });
     }
     anchor = await anchorOf(body, file, " and the study's caps");
@@ -68,14 +69,18 @@ function constraintsOf(table: InequalitiesTable, inputs: readonly Input[]): Cons
 /** The 0-based input of each column. */
 function placesOf({ file, columns }: InequalitiesTable, inputs: readonly Input[]): number[] {
   const places = columns.map((column) => {
-    const named = typeof column !== 'number';
-    const i = named ? inputs.findIndex((input) => label(input) === label(column)) : column;
+    const name =
+      typeof column === 'object' ? nameInput(column) : typeof column === 'number' ? `u${column + 1}` : column;
+    // A heading is in lower case, and may have the unit.
+    const isHeaded = ({ name: own, unit }: Input): boolean =>
+      [own, `${own} (${unit})`].map(plain).includes(plain(name));
+    const i = typeof column === 'number' ? column : inputs.findIndex(isHeaded);
     if (inputs[i]) return i;
-    throw new InputError(`the study has no input for the column of ${named ? label(column) : `u${i + 1}`}`, { file });
+    throw new InputError(`the study has no input for the column of ${name}`, { file });
   });
   inputs.forEach((input, i) => {
     const found = places.filter((place) => place === i).length;
-    if (found !== 1) throw new InputError(`${label(input)} needs one column, but has ${found || 'none'}`, { file });
+    if (found !== 1) throw new InputError(`${nameInput(input)} needs one column, but has ${found || 'none'}`, { file });
   });
   return places;
 }

@@ -3,7 +3,8 @@ import { InputError } from '../../src/errors.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Input } from '../../src/study/problem.js';
 import { type Constraints, Faces } from './faces.js';
-import { label, requireInputs } from './inputs.js';
+import { nameInput } from '../../src/study/input-names.js';
+import { requireInputs } from './inputs.js';
 import { maximiserOver } from './linear-program.js';
 import { aroundEdge, type Axes, clip, type PlanePoint, rectangle } from './plane.js';
 import { type AnyClaim, drawHeading, type Growth, placeOf, remembered, type Shape, studyCaps } from './shape.js';
@@ -126,7 +127,7 @@ function requireForm({ inputs: ranges, variables, equations, faces }: Polytope, 
       refuse(`the columns of ${JSON.stringify(name)} do not fit its values and the variables`);
   }
   const range = ranges.find(({ lower, upper }) => !(lower <= 0 && upper >= 0));
-  if (range) refuse(`the range of ${label(range)} does not hold 0`);
+  if (range) refuse(`the range of ${nameInput(range)} does not hold 0`);
   const face = faces.find(({ lower, upper }) => !(lower < 0 && upper > 0));
   if (face) refuse(`0 is not between the sides of ${JSON.stringify(face.name)}`);
 }

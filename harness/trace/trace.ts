@@ -2,6 +2,7 @@ import { InputError, NoAnswerError } from '../../src/errors.js';
 import { runTasks, THREAD_SECONDS } from '../../src/runtime/scheduler.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import { describeStop } from '../../src/study/describe.js';
+import { inputName } from '../../src/study/input-names.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { type Axes, clipTo, degreesOf, type PlanePoint, radiusAt, signedArea } from '../claim/plane.js';
@@ -54,10 +55,7 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
     ...coverage(shape, outlines[n], boundary, area),
     ...(caps && { cappedCoveringRatio: cappedArea ? signedArea(clipTo(outlines[n], caps)) / cappedArea : null }),
   }));
-  const name = (input: number): Axis => {
-    const { bus, quantity, unit } = problem.inputs[input];
-    return { input, bus, quantity, unit };
-  };
+  const name = (input: number): Axis => ({ input, ...inputName(problem.inputs[input]) });
   return { axes: [name(axes[0]), name(axes[1])], bounded, area, ...(caps && { cappedArea }), ...own, also, boundary };
 }
 

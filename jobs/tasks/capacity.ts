@@ -7,7 +7,7 @@ import { check } from '../../src/checker/check.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import type { Contingency } from '../../src/network/contingency.js';
-import { resolveInputs } from '../../src/study/inputs.js';
+import { withLastInput } from '../../src/study/inputs.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -124,7 +124,7 @@ function isCapacity(found: FoundProof, posed: Problem, others: readonly StudyInp
   const study: Study = { ...posed.study, objective: others.length > 0 ? 'given' : 'robustness', inputs };
   if (!answersStudy(certificate, study) || capacityIn(certificate) > upTo) return false;
   if (!witness) return true;
-  const problem = { ...posed, inputs: resolveInputs(posed.network, study) };
+  const problem = withLastInput(posed, study);
   const isBeyond = (value: number): boolean => (falls ? -value : value) >= capacityIn(certificate);
   const isPlaced = problem.inputs.every(({ min, max }, i, all) =>
     i === all.length - 1 ? isBeyond(witness[i]) : min <= witness[i] && witness[i] <= max,

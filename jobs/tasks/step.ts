@@ -7,7 +7,7 @@ import { studyAtStep } from '../../src/study/moves.js';
 import type { Problem } from '../../src/study/problem.js';
 import { profileSchema } from '../../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../../src/study/resolve.js';
-import type { StepClaim } from '../../report/findings/series.js';
+import { absoluteRanges, type StepClaim } from '../../report/findings/series.js';
 import type { TaskKind } from '../campaign/task.js';
 import { assess, type Assessment, openContext, withoutRange } from './assessment.js';
 
@@ -30,12 +30,14 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
     return async ({ columns, rows, certificate: keep }, means) => {
       const steps: StepResult[] = [];
       for (const values of rows) {
-        const resolve = (): Problem => resolveStep(c, studyAtStep(study, columns, values), { unmoved });
+        let problem: Problem | undefined;
+        const resolve = (): Problem => (problem = resolveStep(c, studyAtStep(study, columns, values), { unmoved }));
         const { certificate, ...found } = await assess(known, resolve, { ...search, ...means }).catch(unfit);
         const { held, dropped, warnings } = certificate ?? {};
         const own = warnings?.filter((warning) => !unmoved.network.warnings.includes(warning));
         const lists = Object.entries({ held, dropped, warnings: own }).filter(([, list]) => list?.length);
-        steps.push({ ...found, ...Object.fromEntries(lists), ...(keep && { certificate }) });
+        const absolute = problem && certificate && absoluteRanges(problem, certificate);
+        steps.push({ ...found, ...absolute, ...Object.fromEntries(lists), ...(keep && { certificate }) });
       }
       return steps;
     };

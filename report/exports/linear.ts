@@ -1,12 +1,29 @@
 // What the exports of a polygon and of a polytope share.
 import type { Certificate, InputName } from '../../src/certificate/certificate.js';
 import { describeStop } from '../../src/study/describe.js';
+import { nameInput, ownName } from '../../src/study/input-names.js';
 import type { Scope } from '../../src/study/scope.js';
 import { describeScope } from '../description.js';
 
 /** Such as "load-p at bus 9 (MW)". */
-export function inputHeader({ bus, quantity, unit }: InputName): string {
-  return `${quantity} at bus ${bus} (${unit})`;
+export function inputHeader(input: InputName): string {
+  return input.unit === '' ? nameInput(input) : `${nameInput(input)} (${input.unit})`;
+}
+
+/** What a solver would read as a number or a keyword, or take for an input without a name. */
+const RESERVED =
+  /^(?:\d|e[\de]|e$|inf|nan|(?:free|end|st|subject|such|bounds?|bin(?:ary|aries)?|gen(?:erals?)?|int(?:egers?)?|semis?|sos|(?:min|max)(?:imi[sz]e|imum)?|objective|u\d+)$)/i;
+
+/** An input's own name, in the characters that every solver takes. Any other input is u1, u2 and so on. */
+export function lpVariables(inputs: readonly InputName[], others: readonly string[] = []): string[] {
+  const taken = new Set(others);
+  return inputs.map((input, i) => {
+    const words = ownName(input)?.normalize('NFKD').replace(/\p{M}/gu, '').match(/\w+/g) ?? [];
+    const name = words.join('_').slice(0, 40).replace(RESERVED, 'u_$&');
+    const variable = name === '' || taken.has(name) ? `u${i + 1}` : name;
+    taken.add(variable);
+    return variable;
+  });
 }
 
 export function inequalityHeaders(inputs: readonly InputName[]): string[] {
@@ -18,8 +35,9 @@ export function lpTerm(value: number, name: string): string {
 }
 
 export interface LinearSet {
-  /** They are the variables u1, u2 and so on. */
   readonly inputs: readonly InputName[];
+  /** The inputs' first. */
+  readonly variables: readonly string[];
   readonly comments?: readonly string[];
   readonly objective: string;
   readonly constraints: readonly string[];
@@ -36,7 +54,7 @@ export function lpFile(
   const proof = checked ? 'certified and checked by flowcert' : 'as claimed by a proof that was not checked';
   const comments = [
     `Secure deviations from the base point of ${region.case.name}, ${proof}.`,
-    ...set.inputs.map((input, i) => `u${i + 1}: ${inputHeader(input)}`),
+    ...set.inputs.map((input, i) => `${set.variables[i]}: ${inputHeader(input)}`),
     ...describeScope(scope).map(([label, text]) => `${label}: ${text}`),
     ...region.dropped.map((limit) => `Dropped: ${describeStop(limit)}`),
     ...(set.comments ?? []),

@@ -1,7 +1,7 @@
 import { edgesOf } from '../../harness/claim/plane.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { EXACT, toCsv } from '../csv.js';
-import { inequalityHeaders, inputHeader, type LinearSet, lpTerm } from './linear.js';
+import { inequalityHeaders, inputHeader, type LinearSet, lpTerm, lpVariables } from './linear.js';
 
 type Polygon = Required<Pick<Certificate, 'polygon' | 'axes'>>;
 
@@ -37,8 +37,16 @@ export function polygonCsv(region: Polygon): string {
 }
 
 export function polygonSet(region: Polygon): LinearSet {
+  const variables = lpVariables(region.axes);
+  const [x, y] = variables;
   const constraints = inequalitiesOf(region).map(
-    ({ a, b, bound }, i) => ` edge${i + 1}: ${lpTerm(a, 'u1')} ${lpTerm(b, 'u2')} <= ${bound}`,
+    ({ a, b, bound }, i) => ` edge${i + 1}: ${lpTerm(a, x)} ${lpTerm(b, y)} <= ${bound}`,
   );
-  return { inputs: region.axes, objective: '0 u1 + 0 u2', constraints, bounds: [' u1 free', ' u2 free'] };
+  return {
+    inputs: region.axes,
+    variables,
+    objective: `0 ${x} + 0 ${y}`,
+    constraints,
+    bounds: [` ${x} free`, ` ${y} free`],
+  };
 }

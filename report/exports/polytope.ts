@@ -2,7 +2,7 @@ import type { LinearForm, Polytope } from '../../src/certificate/certificate.js'
 import { SparseLu } from '../../src/linalg/lu.js';
 import { SparseBuilder } from '../../src/linalg/sparse.js';
 import { EXACT, toCsv } from '../csv.js';
-import { inequalityHeaders, type LinearSet, lpTerm } from './linear.js';
+import { inequalityHeaders, type LinearSet, lpTerm, lpVariables } from './linear.js';
 
 /** The most numbers that the dense inequalities may have. */
 const MOST_NUMBERS = 5e6;
@@ -17,7 +17,7 @@ const VARIABLES = [
 /** Every number reads back as the certificate's own double, so this is the proved set itself. */
 export function polytopeSet(polytope: Polytope): LinearSet {
   const { inputs, variables, equations, faces } = polytope;
-  const names = [...inputs.map((_, i) => `u${i + 1}`), ...variables];
+  const names = [...lpVariables(inputs, variables), ...variables];
   const sum = ({ columns, values }: LinearForm): string =>
     columns.map((j, p) => (p > 0 && p % TERMS_PER_LINE === 0 ? '\n   ' : ' ') + lpTerm(values[p], names[j])).join('');
   // A face of one variable is a pair of bounds, which costs a solver nothing.
@@ -34,7 +34,14 @@ export function polytopeSet(polytope: Polytope): LinearSet {
     const range = bounds.get(j);
     return range ? ` ${range.lower} <= ${name} <= ${range.upper}` : ` ${name} free`;
   });
-  return { inputs, comments: VARIABLES, objective: '0 u1', constraints: rows, bounds: ranges };
+  return {
+    inputs,
+    variables: names,
+    comments: VARIABLES,
+    objective: `0 ${names[0]}`,
+    constraints: rows,
+    bounds: ranges,
+  };
 }
 
 /**

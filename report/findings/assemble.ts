@@ -2,6 +2,7 @@ import type { Case } from '../../src/case/case.js';
 import { busNamesOf, fileNumbers } from '../../src/network/names.js';
 import type { InsecureBaseError } from '../../src/study/insecure.js';
 import type { Input, Problem } from '../../src/study/problem.js';
+import { baseValue } from '../../src/study/quantities.js';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
 import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../../harness/claim/claim.js';
@@ -86,19 +87,10 @@ function caseFacts(c: Case): CaseFacts {
   };
 }
 
-function inputFacts(input: Input, { network, schedule }: Problem): InputFacts {
-  const { name, effects, bus, busIndex: k, quantity, unit, weight, sigma } = input;
-  const { buses, baseMVA } = network;
-  const bases = {
-    'load-p': buses.loadP[k] * baseMVA,
-    'load-q': buses.loadQ[k] * baseMVA,
-    'load-scale': buses.loadP[k] * baseMVA,
-    'injection-p': undefined,
-    'injection-q': undefined,
-    'gen-p': buses.generationP[k] * baseMVA,
-    voltage: schedule.vm[k],
-  };
+function inputFacts(input: Input, problem: Problem): InputFacts {
+  const { name, effects, bus, quantity, unit, weight, sigma } = input;
   const [min, max] = [input.min, input.max].map((cap) => (Number.isFinite(cap) ? cap : undefined));
-  const moved = effects.map(({ busIndex }) => buses.number[busIndex]);
-  return { name, bus, buses: moved, quantity, unit, base: bases[quantity], weight, min, max, sigma };
+  const buses = [...new Set(effects.map(({ busIndex }) => problem.network.buses.number[busIndex]))];
+  const base = quantity?.startsWith('injection') ? undefined : baseValue(problem.network, input);
+  return { name, bus, buses, quantity, unit, base, weight, min, max, sigma };
 }

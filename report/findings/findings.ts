@@ -57,6 +57,8 @@ export interface Findings extends Judged {
   readonly outlook?: RangeEnd;
   /** `trace.also[0]` measures the region's polygon. */
   readonly trace?: Trace;
+  /** Nobody asked for the trace, which is one slice through many inputs, so the summary leaves it out. */
+  readonly sliceOnPageOnly?: true;
   /** The polygon that was certified beside the study's own claim. */
   readonly region?: Judged;
   /** Steps that were left out, and why. */
@@ -94,7 +96,7 @@ export interface InputFacts extends InputName {
   readonly name: string;
   /** The numbers of the buses that it moves. */
   readonly buses: readonly number[];
-  /** The value that deviations are measured from. For `load-scale` it is the active load in MW; injections have none. */
+  /** The value that deviations are measured from. For a percentage it is in MW; injections and transfers have none. */
   readonly base?: number;
   readonly weight: number;
   readonly min?: number;

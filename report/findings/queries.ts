@@ -40,10 +40,10 @@ export function rangesOf({ claim, inputs }: Findings): InputExtent[] {
   });
 }
 
-/** A load's range in MW instead of %, since equal percentages of many loads would draw one flat band. */
+/** A range in MW instead of %, since equal percentages of many loads would draw one flat band. */
 export function inMegawatts(input: InputExtent): InputExtent {
   const { quantity, base = 0, lower, upper, min = 0, max = 0 } = input;
-  if (quantity !== 'load-scale' || base <= 0) return input;
+  if (!quantity?.endsWith('-scale') || base <= 0) return input;
   const factor = base / 100;
   return { ...input, unit: 'MW', lower: lower * factor, upper: upper * factor, min: min * factor, max: max * factor };
 }

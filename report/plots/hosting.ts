@@ -101,7 +101,7 @@ export function hostingNetwork(result: Hosting, c: Case, names: BusNames): Chart
     .slice(0, MOST_POINTERS)
     .map(({ limit, times }) => limitPointer(limit, `ends ${count(times, 'capacity', 'capacities')}`, names, markers));
   const groups: Group[] = [
-    { ...inputGroup(uncertain.map(({ bus }) => bus)), size: 2 },
+    { ...inputGroup(result.scope.inputs.flatMap(({ buses }) => buses)), size: 2 },
     ...capacityGroups(drawn, result),
     {
       key: { label: 'No limit was met', mark: 'dot', colour: COLOURS.purple },

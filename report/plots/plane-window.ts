@@ -12,7 +12,7 @@ export interface Edge {
 
 /** The deviation that leaves nothing. Below it a load would generate, and a generator consume. */
 function zeroOf({ quantity, base = 0 }: InputFacts): number {
-  if (quantity === 'load-scale') return -100;
+  if (quantity?.endsWith('-scale')) return -100;
   return (quantity === 'load-p' || quantity === 'gen-p') && base > 0 ? -base : -Infinity;
 }
 

@@ -16,7 +16,7 @@ import { sentence, signed, withUnit } from '../format.js';
 import { inUnit, limitColumns, readingColumns, relaxedLimits } from '../limits.js';
 import { type Column, csv, type Fact, facts, file, names, numbers, pageOnly, type Part, picture } from '../model.js';
 import { prose, type Report, section, table } from '../model.js';
-import { inputLabel, MOST_NAMED_INPUTS } from '../names.js';
+import { inputLabel, MOST_NAMED_INPUTS, INPUT_FIELDS } from '../names.js';
 import { LimitMarkers } from '../plots/limit-markers.js';
 import { PLANE_FILES } from '../plots/plane-views.js';
 import { inputHeader } from '../exports/linear.js';
@@ -189,7 +189,7 @@ function witnessSection(findings: Findings): Part {
     [
       `${sentence(say.witnessWords(witness, findings))} That point lies at ${isGiven ? `${percent(witness.scale)} of the given range` : size}.`,
       csv('witness.csv', deviations, [
-        ...fields('bus', 'quantity'),
+        ...INPUT_FIELDS,
         ['deviation (in unit)', ({ deviation }) => deviation],
         ...fields('unit'),
       ]),
@@ -211,11 +211,7 @@ function rangesSection(findings: Findings): Part {
   const [least, most] = independent ? ['lower', 'upper'] : (words.ends ?? ['least', 'most']);
   const columns: Column<(typeof ranges)[number]>[] = [
     prose('Input', (input) => inputLabel(input, busNames)),
-    numbers(
-      'Base value',
-      ({ base, quantity, unit }) =>
-        base !== undefined && withUnit(figure(base), quantity === 'load-scale' ? 'MW' : unit),
-    ),
+    numbers('Base value', ({ base, unit }) => base !== undefined && withUnit(figure(base), unit === '%' ? 'MW' : unit)),
     numbers('Lower', ({ lower, upper, unit }) => withUnit(inward(lower, upper)[0], unit)),
     numbers('Upper', ({ lower, upper, unit }) => withUnit(inward(lower, upper)[1], unit)),
     numbers(
@@ -224,11 +220,11 @@ function rangesSection(findings: Findings): Part {
     ),
     numbers('Sigma', ({ sigma, unit }) => sigma !== undefined && withUnit(figure(sigma), unit)),
     numbers('At the witness', ({ atWitness, unit }) => atWitness !== undefined && withUnit(signed(atWitness), unit)),
-    ...fields('bus', 'quantity'),
+    ...INPUT_FIELDS,
     [least, ({ lower }) => lower],
     [most, ({ upper }) => upper],
     ...fields('unit'),
-    ['note', ({ bus }) => busNames[bus]],
+    ['note', ({ bus }) => (bus === undefined ? undefined : busNames[bus])],
   ];
   const chance = validation?.chance;
   return section(
@@ -250,7 +246,9 @@ function rangesSection(findings: Findings): Part {
 function sumSentence(ranges: readonly InputExtent[]): string | false {
   const powers = ranges.map(inMegawatts);
   const sum = (side: 'lower' | 'upper'): number => powers.reduce((total, power) => total + power[side], 0);
-  const areAlike = powers.every(({ unit, quantity }) => unit === 'MW' && quantity === powers[0].quantity);
+  const areAlike = powers.every(
+    ({ unit, quantity }) => unit === 'MW' && quantity && quantity !== 'transfer' && quantity === powers[0].quantity,
+  );
   return powers.length > 2 && areAlike && `Their sum may move by ${range(sum('lower'), sum('upper'), 'MW')}.`;
 }
 

@@ -173,7 +173,7 @@ function planeFacts(findings: Findings): Fact[] {
       say.validationWords(region),
     ],
   ];
-  if (!trace) return [ofRegion];
+  if (!trace || findings.sliceOnPageOnly) return [ofRegion];
   const area = `the secure area${trace.cappedArea ? ' within the caps' : ''}`;
   const covers = (coverage: Coverage): string | false => {
     const share = coveredShare(coverage);

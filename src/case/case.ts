@@ -16,6 +16,8 @@ export interface Case {
   readonly controls?: readonly Controller[];
   /** The name of each controller that flowcert cannot model, with the reason. The user may let them stay as stored. */
   readonly unmodelled?: readonly string[];
+  /** For a profile only: the loads and plants of a file that lists them one by one. They are no part of the digest. */
+  readonly elements?: readonly CaseElement[];
   /** For a dispatch only. */
   readonly flexible?: readonly Flexible[];
   /**
@@ -99,6 +101,25 @@ export interface Generator {
   readonly controllable?: { readonly p: boolean; readonly q: boolean; readonly voltage: boolean };
   /** Untrusted text. */
   readonly name?: string;
+}
+
+/** A load or a plant, under the file's own table and index. */
+export interface CaseElement {
+  readonly table: string;
+  readonly index: number;
+  /** Untrusted text. */
+  readonly name?: string;
+  /** Absent if it is out of service. */
+  readonly power?: {
+    readonly bus: number;
+    /** Its part of the bus's load or infeed, in MW and MVAr: the file's values times `scaling`. */
+    readonly p: number;
+    readonly q: number;
+    readonly scaling: number;
+    /** The 1-based row, if it is a generator of the case. */
+    readonly generator?: number;
+    readonly dependsOnVoltage?: boolean;
+  };
 }
 
 /** A part of a bus's load or infeed that a dispatch may set. Its powers flow into the bus, so a load's are negative. */

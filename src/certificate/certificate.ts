@@ -1,4 +1,4 @@
-import type { HeldLimit, LimitKind, LimitReading, Quantity, Side, Stop, Study } from '../study/study.js';
+import type { HeldLimit, InputQuantity, LimitKind, LimitReading, Side, Stop, Study } from '../study/study.js';
 
 /** What new certificates are written in, and all that the checker knows. migrate.ts restates the earlier ones. */
 export const CERTIFICATE_FORMAT = 'flowcert-certificate/3';
@@ -103,9 +103,14 @@ export interface StatedLimits {
   readonly upper: readonly (number | null)[];
 }
 
+/** An input has a `name`, or a `bus` and a `quantity`, or all three. */
 export interface InputName {
-  readonly bus: number;
-  readonly quantity: Quantity;
+  /** Untrusted text. */
+  readonly name?: string;
+  /** For an input at one bus. */
+  readonly bus?: number;
+  /** Absent for explicit effects. */
+  readonly quantity?: InputQuantity;
   readonly unit: string;
 }
 

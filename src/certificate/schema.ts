@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { studySchema } from '../study/schema.js';
-import { LIMIT_KINDS, QUANTITY_UNITS, type Quantity } from '../study/study.js';
+import { inputQuantity, studySchema } from '../study/schema.js';
+import { LIMIT_KINDS } from '../study/study.js';
 import { CERTIFICATE_FORMATS } from './certificate.js';
 
 // Zod's numbers are finite, which the checker relies on. Unknown keys are not claims, and are left out.
@@ -9,8 +9,9 @@ const ordinal = z.int().min(1);
 const index = z.int().min(0);
 
 const inputName = z.object({
-  bus: index,
-  quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]),
+  name: z.string().optional(),
+  bus: index.optional(),
+  quantity: inputQuantity.optional(),
   unit: z.string(),
 });
 

@@ -14,6 +14,8 @@ export interface TableForm {
   readonly optional: readonly string[];
   /** Matches the further columns of a table that has any number of them. */
   readonly family?: RegExp;
+  /** In place of that: the headings that such columns may have, in lower case. They may be numbers, or hold brackets. */
+  readonly headings?: ReadonlySet<string>;
   /** Whether another column may stand in the table. If not it is an error, so that a misspelt one is never lost. */
   readonly allows: (name: string) => boolean;
   /** The first column is a label, such as a time. */
@@ -53,7 +55,7 @@ export function readTable(file: string, form: TableForm): Table {
   const headings = header.cells.slice(margin).map((cell) => headingOf(cell, form));
   const columns = headings.map(({ name }) => name);
   const place = { file, line: header.line };
-  if (form.labelled && form.family?.test(columns[0])) {
+  if (form.labelled && isOfFamily(columns[0], form)) {
     throw new InputError(`the first column is a label such as a time, but it is headed ${quote(columns[0])}`, place);
   }
   if (form.labelled) columns[0] = LABEL;
@@ -84,8 +86,12 @@ function* uncommented(csv: Csv): Generator<CsvRecord> {
   for (const record of csv.records(csv.best.line)) if (!record.cells[0].startsWith('# ')) yield record;
 }
 
-function headingOf(cell: string, { required, optional }: TableForm): { name: string; unit?: string } {
-  const match = /^([^([]*)[([]([^)\]]*)[)\]]$/.exec(cell);
+function isOfFamily(name: string, { family, headings }: TableForm): boolean {
+  return family?.test(name) ?? headings?.has(name) ?? false;
+}
+
+function headingOf(cell: string, { required, optional, headings }: TableForm): { name: string; unit?: string } {
+  const match = headings?.has(cell.toLowerCase()) ? null : /^([^([]*)[([]([^)\]]*)[)\]]$/.exec(cell);
   const name = (match ? match[1] : cell).trim().toLowerCase();
   return {
     name: [...required, ...optional].find((known) => plain(known) === plain(name)) ?? name,
@@ -96,6 +102,8 @@ function headingOf(cell: string, { required, optional }: TableForm): { name: str
 /** A misspelt heading counts too, so that the error can name it. Among equals, a line of one cell is a title. */
 function headerFit(cells: readonly string[], form: TableForm): number {
   if (cells[0].startsWith('# ')) return 0;
+  // A row of values may look like a row of indices, so the first full line is the header, whatever it holds.
+  if (form.headings) return 2 * new Set(cells.slice(1).filter((cell) => !/^$|[;\t]|^-?\d*[.,]\d/.test(cell))).size;
   const known = [...form.required, ...form.optional];
   const names = cells.map((cell) => headingOf(cell, form).name);
   const exact = names.filter((name) => known.includes(name) || form.family?.test(name));
@@ -107,7 +115,7 @@ function faultOfHeader(names: readonly string[], form: TableForm): string | unde
   const known = [...form.required, ...form.optional];
   const seen = new Set<string>();
   for (const name of names.filter(Boolean)) {
-    if (!known.includes(name) && !form.family?.test(name)) {
+    if (!known.includes(name) && !isOfFamily(name, form)) {
       if (form.allows(name)) continue;
       const hint = didYouMean(name, known) || ` Expected ${listChoices(known)}; head a column of remarks "note".`;
       return `unknown column ${quote(name)}.${hint}`;

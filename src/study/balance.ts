@@ -3,7 +3,7 @@ import { type Network, PQ, PV, REFERENCE, summedLimit } from '../network/network
 import { slackBalance } from '../solver/schedule.js';
 import type { Balance } from '../solver/state.js';
 import { TIE } from './fixed-limits.js';
-import { hasOnlyConverters, missingBus } from './inputs.js';
+import { hasOnlyConverters, missingBus } from './sites.js';
 import { allowanceAt } from './relax.js';
 import { NEAR, type Study } from './study.js';
 

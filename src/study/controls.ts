@@ -5,7 +5,7 @@ import { findBranch } from '../network/branch-names.js';
 import { type Network, PQ } from '../network/network.js';
 import { spanningTree } from '../network/topology.js';
 import type { AskedController, Controller } from '../solver/devices/device.js';
-import { missingBus } from './inputs.js';
+import { missingBus } from './sites.js';
 import type { Study } from './study.js';
 
 export type ControlOptions = Pick<Study, 'loadModel' | 'controls' | 'storedPositions'>;

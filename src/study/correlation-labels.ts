@@ -4,10 +4,12 @@ import { plain } from '../io/suggest.js';
 import { quote } from '../io/text.js';
 import { busNamesOf } from '../network/names.js';
 import type { Network } from '../network/network.js';
+import { ownName } from './input-names.js';
 import type { Input } from './problem.js';
 import { QUANTITY_UNITS, type Study } from './study.js';
 
 const QUANTITIES = Object.keys(QUANTITY_UNITS).map(plain);
+const UNIT = /[([].*[)\]]$/;
 
 /** Such as "14", "Bus 14", "14:load-p", "load-p at bus 14 (MW)" or "wind14". */
 interface LabelParts {
@@ -25,7 +27,7 @@ export function inOrderOfInputs(labelled: Study, inputs: readonly Input[], netwo
   if (labels === undefined || typeof matrix !== 'object') return study;
   const refuse = (cause: string): never => {
     const advice =
-      'Label each row with its input, as in 14 or 14:load-p; without labels, the order of the inputs holds';
+      'Label each row with its input, as in 14, 14:load-p or its name; without labels, the order of the inputs holds';
     throw new InputError(`correlation: ${cause}. ${advice}`, { file });
   };
   if (labels.length !== matrix.length) refuse(`there are ${labels.length} labels for ${matrix.length} rows`);
@@ -34,7 +36,7 @@ export function inOrderOfInputs(labelled: Study, inputs: readonly Input[], netwo
 }
 
 function partsOf(text: string): LabelParts {
-  const words = plain(text.replace(/[([].*[)\]]$/, ''));
+  const words = plain(text.replace(UNIT, ''));
   const quantity = QUANTITIES.find((known) => words.includes(known));
   const numbers = text.match(/\d+/g) ?? [];
   const rest = words.replace(quantity ?? '', '').replace(/(?:at)?(?:bus|node)|\d+|[:@#.]/g, '');
@@ -56,14 +58,21 @@ function rowsOfInputs(
 ): number[] | undefined {
   const busNames = Object.entries(busNamesOf(network.source)).map(([bus, name]) => [plain(name), Number(bus)] as const);
   const busByName = new Map(busNames);
+  const byOwnName = new Map<string, number[]>();
+  inputs.forEach((input, i) => {
+    const name = ownName(input);
+    if (name !== undefined) byOwnName.set(plain(name), [...(byOwnName.get(plain(name)) ?? []), i]);
+  });
   const inputsNamedBy = ({ text, number, quantity, rest }: LabelParts): number[] => {
+    const named = byOwnName.get(plain(text)) ?? byOwnName.get(plain(text.replace(UNIT, '')));
+    if (named) return named;
     if (rest === 'u' && number !== undefined) return inputs[number - 1] ? [number - 1] : [];
     const name = plain(text);
     const bus = (rest === '' ? number : undefined) ?? busByName.get(name) ?? busByName.get(rest) ?? number;
     const index = bus === undefined ? undefined : network.buses.indexOf.get(bus);
-    const fitting = [...inputs.keys()].filter(
-      (i) => inputs[i].busIndex === index && (!quantity || plain(inputs[i].quantity) === quantity),
-    );
+    const fits = ({ bus: own, terms: [term] }: Input): boolean =>
+      own !== undefined && term.sites[0].busIndex === index && (!quantity || plain(term.quantity) === quantity);
+    const fitting = [...inputs.keys()].filter((i) => fits(inputs[i]));
     // Buses that are fused may each have an input.
     return fitting.some((i) => inputs[i].bus === bus) ? fitting.filter((i) => inputs[i].bus === bus) : fitting;
   };
@@ -76,10 +85,11 @@ function rowsOfInputs(
     // Plain 1, 2, 3 may be buses too. They are taken so if they could be, and refused if only some of them could.
     const arePlain = labels.every(({ text }) => /^\d+$/.test(text));
     const conflict = labels[0].number === 1 && named.some((found, i) => found.length > 0 && !found.includes(i));
-    if (!labels.some(namesBus) || (arePlain && lost >= 0 && !conflict)) return undefined;
+    const namesInput = ({ text }: LabelParts): boolean => byOwnName.has(plain(text));
+    if (!(labels.some(namesBus) || labels.some(namesInput)) || (arePlain && lost >= 0 && !conflict)) return undefined;
   }
   if (named.every((found, i) => found.includes(i))) return undefined;
-  if (!labels.some(namesBus) && named.every((found) => found.length === 0)) return undefined;
+  if (byOwnName.size === 0 && !labels.some(namesBus) && named.every((found) => found.length === 0)) return undefined;
   if (lost >= 0) refuse(`the label ${quote(labels[lost].text)} names no input of the study`);
   const shared = named.findIndex((found) => found.length > 1);
   if (shared >= 0) refuse(`the label ${quote(labels[shared].text)} fits ${named[shared].length} inputs`);

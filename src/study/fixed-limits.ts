@@ -7,6 +7,7 @@ import { OPEN, SIDES } from './sides.js';
 import { objectiveOf } from './objectives.js';
 import type { Effect, FixedLimit, Input, Limit, Problem } from './problem.js';
 import type { Readings } from './readings.js';
+import { listedBuses } from './sites.js';
 import type { Side, Study } from './study.js';
 import type { WaiverTest } from './waivers.js';
 
@@ -21,9 +22,7 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
   const { source, buses, generators, baseMVA } = network;
   // A move of gen-p is of the bus as a whole, and does not say which unit makes it.
   const redispatched = new Set(
-    study.moves?.flatMap(({ bus, quantity }) =>
-      quantity === 'gen-p' && bus !== 'loads' ? buses.indexOf.get(bus) : [],
-    ),
+    study.moves?.flatMap(({ bus, quantity }) => (quantity === 'gen-p' ? listedBuses(network, bus) : [])),
   );
   const isFixed = {
     voltage: (k: number) => buses.kind[k] !== PQ && !moves.voltage(k),
@@ -34,7 +33,7 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
     network,
     { ...study.limits, angle: 'off', reactive: 'off', thermal: 'off' },
     base,
-    { voltage: isFixed.voltage, active: (k) => redispatched.has(k), reactive: () => false },
+    { voltage: isFixed.voltage, active: (k) => redispatched.has(k) && buses.kind[k] !== PQ, reactive: () => false },
     isWaived,
   ).flatMap((limit) => {
     const { kind, element: k } = limit;
@@ -52,7 +51,7 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
       const [lower, upper] = SIDES.map((side) => (isWaived(kind, k, side) ? OPEN[side] : range[side] / baseMVA));
       byUnit.push({ kind, element: k, lower, upper, fixedAt: value / baseMVA, generator: generators.row[g] + 1 });
     };
-    if (!redispatched.has(k)) add('active', pg, { lower: pmin, upper: pmax });
+    if (!redispatched.has(k) || buses.kind[k] === PQ) add('active', pg, { lower: pmin, upper: pmax });
     add('reactive', qg, { lower: qmin, upper: qmax });
   });
   return [...byBus, ...byUnit];

@@ -1,106 +1,159 @@
 import { InputError } from '../errors.js';
 import { fileNumbers } from '../network/names.js';
-import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
+import { type Network, PQ, REFERENCE } from '../network/network.js';
 import type { Schedule } from '../solver/state.js';
 import { checkSpread } from './correlation.js';
+import { effectsOf } from './effects.js';
+import { entryName, nameAtBus, ownName } from './input-names.js';
 import { objectiveOf } from './objectives.js';
-import type { Input, Problem } from './problem.js';
-import { changeOf, loadMeant } from './quantities.js';
-import { type Objective, type Quantity, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
+import type { Input, Problem, InputTerm } from './problem.js';
+import { loadMeant } from './quantities.js';
+import { sitesOf } from './sites.js';
+import { type InputQuantity, type Objective, QUANTITY_UNITS, type Study, type StudyInput } from './study.js';
+
+type Refuse = (cause: string, bus?: number) => never;
+
+/** How buses that move together share a power. Any other quantity moves by the same at each of them. */
+const SHARING: Readonly<Partial<Record<InputQuantity, InputTerm['sharing']>>> = {
+  'load-p': 'load',
+  'load-q': 'equal',
+  'injection-p': 'equal',
+  'injection-q': 'equal',
+  'gen-p': 'headroom',
+};
 
 /**
- * The study's inputs, one per bus. Throws an InputError that names the input if it contradicts the case or the
- * objective.
+ * The study's inputs. Throws an InputError that names the input if it contradicts the case or the objective. Generators
+ * get their true parts of a group or a transfer from `atBasePoint`.
  */
 export function resolveInputs(network: Network, study: Study, file?: string): Input[] {
-  const inputs: Input[] = [];
   const firstEntry = new Map<string, number>();
-  study.inputs.forEach((entry, index) => {
-    const refuse = (cause: string, bus: StudyInput['bus'] = entry.bus): never => {
-      const where = bus === 'loads' ? 'every load' : `bus ${bus}`;
-      throw new InputError(`input ${index + 1} (${entry.quantity} at ${where}): ${cause}`, { file });
+  const inputs = study.inputs.flatMap((entry, index) => {
+    const refuse: Refuse = (cause, bus) => {
+      const isOfBus = bus !== undefined && entry.bus !== undefined;
+      const name = isOfBus ? nameAtBus(entry, bus) : entryName(entry, index);
+      const where = bus === undefined || name.endsWith(` bus ${bus}`) ? '' : `bus ${bus}: `;
+      throw new InputError(`input ${index + 1} (${name}): ${where}${cause}`, { file });
     };
     const conflict =
       rangeConflict(entry, study.objective) ?? objectiveConflict(entry, study.objective) ?? factorConflict(entry);
     if (conflict) refuse(conflict);
 
-    for (const busIndex of busesOf(network, entry.bus, refuse)) {
-      const input = resolveInput(network, entry, busIndex);
-      const misplaced = busConflict(network, input, study.objective);
-      if (misplaced) refuse(misplaced, input.bus);
-      for (const number of numbersCovered(network, entry, input)) {
-        const key = `${input.quantity} ${number}`;
+    const { quantity, weight, min = -Infinity, max = Infinity, sigma, powerFactor } = entry;
+    const common = { quantity, unit: unitOf(entry), weight, min, max, sigma, powerFactor, ...sidesOf(entry) };
+    return spellOut(network, entry, index, refuse).map((own): Input => {
+      const input = { ...own, ...common, effects: effectsOf(network, own.terms) };
+      if (entry.effects && !input.effects.some(({ dp, dq, dvm }) => dp || dq || dvm))
+        refuse('its effects add up to nothing');
+      const tooLow = study.objective === 'given' && setPointConflict(network, input);
+      if (tooLow) refuse(tooLow, input.bus);
+      for (const key of namesTaken(network, input)) {
         const earlier = firstEntry.get(key);
-        if (earlier !== undefined)
-          refuse(`it repeats input ${earlier + 1}; list each bus and quantity once`, input.bus);
+        if (earlier !== undefined) {
+          const advice = 'list each bus and quantity once, or give each input a name of its own';
+          refuse(`it repeats input ${earlier + 1}; ${advice}`, input.bus);
+        }
         firstEntry.set(key, index);
       }
-      inputs.push(input);
-    }
+      return input;
+    });
   });
   requireMovement(inputs, study.objective, file);
   checkSpread(study, inputs.length, file);
   return inputs;
 }
 
-/** Fused buses have one set point between them, and an input may scale all their load. Any other is at one of them. */
-function numbersCovered({ source, buses }: Network, entry: StudyInput, { bus, busIndex, quantity }: Input): number[] {
+/** The inputs, given each bus's active generation at the base point in p.u. */
+export function atBasePoint(network: Network, inputs: readonly Input[], output: Float64Array, file?: string): Input[] {
+  return inputs.map((input) => {
+    if (input.terms.every(({ sharing }) => !sharing)) return input;
+    const effects = effectsOf(network, input.terms, output, (cause) => {
+      throw new InputError(`the input ${input.name}: ${cause}`, { file });
+    });
+    return { ...input, effects };
+  });
+}
+
+/** `posed` with the study that adds one entry to its own, or replaces them. */
+export function withLastInput(posed: Problem, study: Study): Problem {
+  const added = resolveInputs(posed.network, { ...study, inputs: study.inputs.slice(-1) });
+  return { ...posed, study, inputs: study.inputs.length > 1 ? [...posed.inputs, ...added] : added };
+}
+
+export function unitOf({ quantity, unit = '' }: StudyInput): string {
+  return quantity === 'transfer' ? 'MW' : quantity ? QUANTITY_UNITS[quantity] : unit;
+}
+
+/** The inputs that an entry stands for. */
+function spellOut(
+  network: Network,
+  entry: StudyInput,
+  index: number,
+  refuse: Refuse,
+): Pick<Input, 'name' | 'bus' | 'terms'>[] {
+  const { bus, quantity, together, powerFactor, effects = [] } = entry;
+  const name = entryName(entry, index);
+  if (quantity === 'transfer') return [{ name, terms: transferTerms(network, entry, refuse) }];
+  if (bus === undefined || quantity === undefined) {
+    const terms = effects.map((effect) => ({
+      quantity: effect.quantity,
+      factor: effect.factor,
+      sites: sitesOf(network, effect.bus, effect.quantity, refuse),
+    }));
+    return [{ name, terms }];
+  }
+  const sites = sitesOf(network, bus, quantity, refuse);
+  const term = { quantity, factor: 1, powerFactor };
+  if (together && typeof bus !== 'number') {
+    const sharing = sites.length > 1 ? SHARING[quantity] : undefined;
+    return [{ name, terms: [{ ...term, sites, sharing, isGroup: true }] }];
+  }
+  return sites.map((site) => {
+    const number = site.named ?? network.buses.number[site.busIndex];
+    return { name: nameAtBus(entry, number), bus: number, terms: [{ ...term, sites: [site] }] };
+  });
+}
+
+function transferTerms(network: Network, { from = [], to = [] }: StudyInput, refuse: Refuse): InputTerm[] {
+  const { kind, island, number } = network.buses;
+  const [rising, falling] = [from, to].map((side) => sitesOf(network, side, 'transfer', refuse));
+  const all = [...rising, ...falling].map(({ busIndex }) => busIndex);
+  const twice = all.find((k, i) => all.indexOf(k) < i);
+  if (twice !== undefined) refuse('it is in the transfer twice', number[twice]);
+  // Each island has a balance of its own, and between two references the angles decide the flow.
+  const apart = all.find((k) => island[k] !== island[all[0]]);
+  if (apart !== undefined) refuse(`no branches join it to bus ${number[all[0]]}`, number[apart]);
+  const reference = all.find((k) => kind[k] === REFERENCE);
+  if (
+    reference !== undefined &&
+    kind.some((own, k) => own === REFERENCE && k !== reference && island[k] === island[reference])
+  ) {
+    refuse("it is one of its island's several references, whose output cannot be set", number[reference]);
+  }
+  return [
+    { quantity: 'transfer', sites: rising, factor: 1, sharing: 'rising', isGroup: true },
+    { quantity: 'transfer', sites: falling, factor: -1, sharing: 'falling', isGroup: true },
+  ];
+}
+
+/** Fused buses have one set point and one infeed between them, and an input may scale all their load. */
+function namesTaken({ source, buses }: Network, input: Input): string[] {
+  const { name, quantity, terms } = input;
+  if (ownName(input) !== undefined) return [name];
+  const [{ busIndex, named }] = terms[0].sites;
   const fused = source.buses[buses.row[busIndex]];
-  const { p, q } = loadMeant(fused, entry.bus);
-  const coversAll = quantity === 'voltage' || (quantity === 'load-scale' && p === fused.pd && q === fused.qd);
-  return coversAll ? fileNumbers(fused) : [bus];
+  const { p, q } = loadMeant(fused, named);
+  const coversAll =
+    quantity === 'load-scale'
+      ? p === fused.pd && q === fused.qd
+      : quantity === 'voltage' || quantity === 'infeed-scale';
+  return coversAll ? fileNumbers(fused).map((bus) => `${quantity} at bus ${bus}`) : [name];
 }
 
 /** The numbers of the PQ buses with the most active load, the largest first. There may be fewer than `most`. */
 export function largestLoads({ buses: { kind, loadP, number } }: Network, most: number): number[] {
   const loads = [...kind.keys()].filter((k) => kind[k] === PQ && loadP[k] > 0).sort((a, b) => loadP[b] - loadP[a]);
   return loads.slice(0, most).map((k) => number[k]);
-}
-
-/** Why a bus number is not in the network. */
-export function missingBus({ source }: Network, bus: number | string): string {
-  const listed = source.buses.some((own) => fileNumbers(own).some((number) => number === bus));
-  return listed ? `bus ${bus} of ${source.name} is isolated` : `${source.name} has no bus ${bus}`;
-}
-
-export function busesOf(network: Network, bus: StudyInput['bus'], refuse: (cause: string) => never): number[] {
-  const { indexOf, loadP } = network.buses;
-  if (bus !== 'loads') return [indexOf.get(bus) ?? refuse(missingBus(network, bus))];
-  const loaded = [...loadP.keys()].filter((k) => loadP[k] > 0);
-  return loaded.length > 0 ? loaded : refuse(`${network.source.name} has no bus with Pd above 0`);
-}
-
-function resolveInput(network: Network, entry: StudyInput, busIndex: number): Input {
-  const { quantity, weight, min = -Infinity, max = Infinity, sigma, powerFactor } = entry;
-  const { source, buses, baseMVA } = network;
-  const {
-    load,
-    infeed,
-    output,
-    setPoint: dvm,
-  } = changeOf(quantity, loadMeant(source.buses[buses.row[busIndex]], entry.bus), powerFactor);
-  const dp = (output + infeed.p - load.p) / baseMVA;
-  const dq = (infeed.q - load.q) / baseMVA;
-  const unit = QUANTITY_UNITS[quantity];
-  const bus = entry.bus === 'loads' ? buses.number[busIndex] : entry.bus;
-  const effects = [{ busIndex, dp, dq, dvm, generated: output !== 0, load: quantity.startsWith('load') }];
-  return {
-    name: `${quantity} at bus ${bus}`,
-    effects,
-    bus,
-    busIndex,
-    quantity,
-    unit,
-    weight,
-    min,
-    max,
-    sigma,
-    powerFactor,
-    dp,
-    dq,
-    dvm,
-    ...sidesOf(entry),
-  };
 }
 
 function sidesOf({ weight, min, max, lowerWeight, upperWeight }: StudyInput): Pick<Input, 'sideWeights'> {
@@ -155,44 +208,20 @@ function objectiveConflict(entry: StudyInput, objective: Objective): string | un
   return undefined;
 }
 
-function busConflict(network: Network, { quantity, busIndex, min }: Input, objective: Objective): string | undefined {
-  const [misplaced, setPoint] = [misplacement(network, busIndex, quantity), network.buses.vm[busIndex]];
-  if (misplaced || quantity !== 'voltage' || objective !== 'given' || setPoint + min > 0) return misplaced;
-  return `min ${min} takes the set point of ${setPoint} p.u. to 0 or below`;
-}
-
-/** Why a bus does not have this quantity, if it does not. */
-export function misplacement(network: Network, busIndex: number, quantity: Quantity): string | undefined {
-  const { source, buses } = network;
-  const kind = buses.kind[busIndex];
-  if (source.buses[buses.row[busIndex]].internal)
-    return "this is a point inside a device, and none of the file's buses";
-  if (quantity === 'voltage' && kind === PQ) {
-    return 'this is a PQ bus, which has no set point; voltage needs a PV or reference bus with a live generator';
-  }
-  if (quantity === 'gen-p' && kind !== PV) {
-    return kind === REFERENCE
-      ? 'this is a reference bus, whose output follows from the balance; gen-p needs a PV bus'
-      : 'this is a PQ bus; gen-p needs a PV bus with a live generator, and injection-p works at any bus';
-  }
-  if (quantity === 'gen-p' && hasOnlyConverters(network, busIndex)) {
-    return 'this bus has a converter, whose power is fixed, and no generator; injection-p works at any bus';
-  }
-  if (quantity === 'load-scale' && buses.loadP[busIndex] === 0 && buses.loadQ[busIndex] === 0) {
-    return 'the bus has no load to scale; load-p or load-q adds load at any bus';
-  }
-  return undefined;
-}
-
-export function hasOnlyConverters({ source, generators }: Network, busIndex: number): boolean {
-  return generators.bus.every((k, g) => k !== busIndex || source.generators[generators.row[g]].converter);
+function setPointConflict({ buses }: Network, { effects, min, max }: Input): string | undefined {
+  const lowered = effects.find(
+    ({ busIndex, dvm }) => dvm !== 0 && buses.vm[busIndex] + Math.min(dvm * min, dvm * max) <= 0,
+  );
+  if (!lowered) return undefined;
+  const end = lowered.dvm > 0 ? `min ${min}` : `max ${max}`;
+  return `${end} takes the set point of ${buses.vm[lowered.busIndex]} p.u. to 0 or below`;
 }
 
 function requireMovement(inputs: readonly Input[], objective: Objective, file?: string): void {
   if (inputs.length === 0) throw new InputError('the study has no inputs', { file });
   if (objective === 'chance' || objective === 'risk' || objective === 'given') return;
   if (inputs.some(({ weight, min, max }) => weight !== 0 && min < max)) return;
-  const names = inputs.slice(0, 3).map(({ quantity, bus }) => `${quantity} at bus ${bus}`);
+  const names = inputs.slice(0, 3).map(({ name }) => name);
   if (inputs.length > 3) names.push(`and ${inputs.length - 3} more`);
   const cause = inputs.every(({ weight }) => weight === 0) ? 'weight 0' : 'weight 0, or min and max both 0';
   throw new InputError(`every input has ${cause} (${names.join(', ')}), so nothing can move`, { file });

@@ -2,9 +2,11 @@
 import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
 import { fileNumbers, nameBuses } from '../network/names.js';
-import type { Network } from '../network/network.js';
-import { busesOf, misplacement } from './inputs.js';
-import { changeOf, loadMeant } from './quantities.js';
+import { type Network, PQ } from '../network/network.js';
+import { placeOf } from './input-names.js';
+import type { Input } from './problem.js';
+import { changeOf, loadMeant, percentBase } from './quantities.js';
+import { sitesOf } from './sites.js';
 import type { Move, Study } from './study.js';
 
 /** The case with each move added in turn. `network` is that of the case as it was read. */
@@ -12,26 +14,41 @@ export function movedCase(network: Network, moves: readonly Move[], file?: strin
   const { source } = network;
   const buses = source.buses.map((bus) => ({ ...bus }));
   const generators = source.generators.map((unit) => ({ ...unit }));
-  for (const { bus, quantity, by } of moves) {
+  const rowsAt = new Map<number, number[]>();
+  network.generators.bus.forEach((k, g) => rowsAt.set(k, [...(rowsAt.get(k) ?? []), network.generators.row[g]]));
+  for (const { bus, quantity, generator, by } of moves) {
     const refuse = (cause: string): never => {
-      throw new InputError(`the move of ${bus}:${quantity}: ${cause}`, { file });
+      const place = typeof bus === 'object' ? `${quantity} ${placeOf(bus)}` : `${bus}:${quantity}`;
+      throw new InputError(`the move of ${place}: ${cause}`, { file });
     };
-    for (const k of busesOf(network, bus, refuse)) {
-      const misplaced = misplacement(network, k, quantity);
-      if (misplaced) refuse(misplaced);
+    for (const site of sitesOf(network, bus, quantity, refuse)) {
+      const k = site.busIndex;
       const own = buses[network.buses.row[k]];
-      const original = source.buses[network.buses.row[k]];
-      const { load, infeed, output, setPoint } = changeOf(quantity, loadMeant(original, bus));
+      const rows = rowsAt.get(k) ?? [];
+      // The units at a PQ bus are scaled each by itself, so that each keeps to its own limits, and can be lost.
+      const scalesUnits = quantity === 'infeed-scale';
+      const base = scalesUnits ? source.buses[network.buses.row[k]].infeed : percentBase(network, site, quantity);
+      const { load, infeed, output, setPoint } = changeOf(quantity, base ?? { p: 0, q: 0 });
+      if (generator !== undefined) {
+        if (!quantity.startsWith('injection')) refuse('only injection-p and injection-q take a "generator"');
+        if (!rows.includes(generator - 1)) refuse(`generator ${generator} is not in service there`);
+        generators[generator - 1].pg += by * infeed.p;
+        generators[generator - 1].qg += by * infeed.q;
+        continue;
+      }
       own.pd += by * load.p;
       own.qd += by * load.q;
       if (infeed.p !== 0 || infeed.q !== 0) {
         own.infeed = { p: (own.infeed?.p ?? 0) + by * infeed.p, q: (own.infeed?.q ?? 0) + by * infeed.q };
       }
-      if (output === 0 && setPoint === 0) continue;
-      const units = generators.filter((unit) => unit.inService && unit.bus === own.number);
-      units[0].pg += by * output;
-      for (const unit of units)
-        if (!((unit.vg += by * setPoint) > 0)) refuse(`${by} takes the set point to 0 or below`);
+      for (const row of scalesUnits && network.buses.kind[k] === PQ ? rows : []) {
+        generators[row].pg += (by / 100) * source.generators[row].pg;
+        generators[row].qg += (by / 100) * source.generators[row].qg;
+      }
+      if (output !== 0) generators[rows[0]].pg += by * output;
+      for (const row of setPoint === 0 ? [] : rows) {
+        if (!((generators[row].vg += by * setPoint) > 0)) refuse(`${by} takes the set point to 0 or below`);
+      }
     }
   }
   buses.forEach(({ number, pd }, row) => {
@@ -47,22 +64,34 @@ export function movedCase(network: Network, moves: readonly Move[], file?: strin
 }
 
 /** Moves keep only the sum of the loads of fused buses, so one of those cannot be scaled once it has moved alone. */
-export function requireKnownLoads({ source, buses }: Network, { inputs, moves = [] }: Study, file?: string): void {
-  for (const { bus, quantity } of inputs) {
-    const k = bus === 'loads' || quantity !== 'load-scale' ? undefined : buses.indexOf.get(bus);
-    if (k === undefined) continue;
-    const fused = source.buses[buses.row[k]];
-    const movesPart = ({ bus: at, quantity: moved }: Move): boolean =>
-      moved.startsWith('load') && (at === 'loads' ? moved !== 'load-scale' : buses.indexOf.get(at) === k);
-    if (loadMeant(fused, bus).p === fused.pd || !moves.some(movesPart)) continue;
-    const cause = `the loads of the fused ${nameBuses(fileNumbers(fused))} are moved, and then count as one`;
-    throw new InputError(`load-scale at bus ${bus}: ${cause}. Use load-p there, or "loads"`, { file });
+export function requireKnownLoads(
+  unmoved: Network,
+  moves: readonly Move[],
+  inputs: readonly Input[],
+  file?: string,
+): void {
+  const { source, buses } = unmoved;
+  const movesPart = (k: number): boolean =>
+    moves.some(({ bus, quantity }) => {
+      if (!quantity.startsWith('load')) return false;
+      const sites = sitesOf(unmoved, bus, quantity, (cause) => {
+        throw new InputError(cause, { file });
+      });
+      return sites.some(({ busIndex, named }) => busIndex === k && (named !== undefined || quantity !== 'load-scale'));
+    });
+  for (const { quantity, sharing, sites } of inputs.flatMap(({ terms }) => terms)) {
+    for (const { busIndex: k, named } of quantity === 'load-scale' || sharing === 'load' ? sites : []) {
+      const fused = source.buses[buses.row[k]];
+      if (loadMeant(fused, named).p === fused.pd || !movesPart(k)) continue;
+      const cause = `the loads of the fused ${nameBuses(fileNumbers(fused))} are moved, and then count as one`;
+      throw new InputError(`${quantity} at bus ${named}: ${cause}. Use load-p there, or "loads"`, { file });
+    }
   }
 }
 
 /** Inputs at "loads" follow the moved case, so steps of one profile may not all have the same. */
 export function changedLoadWarnings(unmoved: Network, moved: Network, { inputs }: Study): string[] {
-  if (unmoved === moved || !inputs.some(({ bus }) => bus === 'loads')) return [];
+  if (unmoved === moved || !inputs.some(({ bus, together }) => bus === 'loads' && !together)) return [];
   const hasLoad = ({ source, buses }: Network, k: number): boolean => source.buses[buses.row[k]].pd > 0;
   const only = (within: Network, other: Network, verb: string, cause: string): string[] => {
     const buses = [...within.buses.number].filter((_, k) => hasLoad(within, k) && !hasLoad(other, k));

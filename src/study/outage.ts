@@ -9,7 +9,7 @@ import {
   nameContingency,
   requireInService,
 } from '../network/contingency.js';
-import { type Network, PQ, PV } from '../network/network.js';
+import type { Network } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
 import { REGULATING, soleRegulators } from '../solver/control.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
@@ -20,6 +20,7 @@ import { copyState, type Schedule, type State } from '../solver/state.js';
 import { survivingBalance } from './balance.js';
 import { exhaustedBuses } from './capability.js';
 import { devicesOf } from './devices.js';
+import { afterLoss } from './effects.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
@@ -63,14 +64,7 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
   const { balance } = intact.study;
   const lost = rows.map((row) => generators.row.indexOf(row - 1));
   const network = buildNetwork(applyContingency(source, { branches: [], generators: rows }).case);
-  const { kind, demandP } = network.buses;
-  for (const { name, effects } of intact.inputs) {
-    for (const { busIndex: k, generated, dvm } of effects) {
-      if ((!generated || kind[k] === PV) && (dvm === 0 || kind[k] !== PQ)) continue;
-      const cause = kind[k] === PQ ? 'it has no generator left' : 'it takes over as the reference';
-      throw new NoAnswerError(`${without}, the input ${name} has no meaning: ${cause}.`);
-    }
-  }
+  const { demandP } = network.buses;
   const grid = prepareGrid(network, devicesOf(network, intact.study));
   const schedule = scheduleAfter(intact, network, lost);
   const output = schedule.p.map((p, k) => p + demandP[k]);
@@ -79,9 +73,15 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
     intact.study.limits,
     baseReadings(intact.network, intact.base).reactive,
   );
+  const inputs = intact.inputs.map((input) =>
+    afterLoss(network, input, output, (cause) => {
+      throw new NoAnswerError(`${without}, the input ${input.name} has no meaning: ${cause}.`);
+    }),
+  );
   const posed = {
     ...intact,
     ...grid,
+    inputs,
     schedule,
     balance: survivingBalance(network, balance, output, exhausted),
     base: startFrom(intact.base, grid),

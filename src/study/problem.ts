@@ -2,7 +2,7 @@ import type { Branch, Case } from '../case/case.js';
 import type { Contingency } from '../network/contingency.js';
 import type { Grid } from '../solver/grid.js';
 import type { OperatingPoint } from '../solver/state.js';
-import type { HeldLimit, LimitKind, LimitReading, Quantity, Study } from './study.js';
+import type { HeldLimit, InputQuantity, LimitKind, LimitReading, Study } from './study.js';
 
 /**
  * A study posed on a grid, about an operating point. References are scheduled at their output in the intact base
@@ -33,12 +33,13 @@ export interface Problem extends Grid, OperatingPoint {
 export interface Input {
   /** What every output calls it. */
   readonly name: string;
-  /** At most one for each bus. */
+  /** What it moves, as the study says it, and the same in figures. A bus's generation, load and infeed each have their own effect. */
+  readonly terms: readonly InputTerm[];
   readonly effects: readonly Effect[];
-  /** The bus number in the file. A fused bus keeps the one that the study names. */
-  readonly bus: number;
-  readonly busIndex: number;
-  readonly quantity: Quantity;
+  /** For an input at one bus: its number in the file. A fused bus keeps the one that the study names. */
+  readonly bus?: number;
+  /** Absent for explicit effects. */
+  readonly quantity?: InputQuantity;
   readonly unit: string;
   readonly weight: number;
   /** Infinite where the study sets no cap. */
@@ -48,13 +49,27 @@ export interface Input {
   readonly powerFactor?: number;
   /** For volume, if the study weighs the two sides separately. A side that is capped at 0 has weight 0. */
   readonly sideWeights?: readonly [lower: number, upper: number];
-  /** Change of the bus's schedule, in p.u. per unit of u. Only gen-p counts toward the generators' own output. */
-  readonly dp: number;
-  readonly dq: number;
-  readonly dvm: number;
 }
 
-/** What one unit of an input, or of a move, changes at one bus. In p.u. */
+/** A bus of the network, and the number by which the study names it, if it does. That may mean one of several fused buses. */
+export interface Site {
+  readonly busIndex: number;
+  readonly named?: number;
+}
+
+/** One unit of an input moves a quantity by `factor`: at each site, or in all if they share it. */
+export interface InputTerm {
+  readonly quantity: InputQuantity;
+  readonly sites: readonly Site[];
+  readonly factor: number;
+  readonly powerFactor?: number;
+  /** In proportion to the load, or to the generators' room to move both ways, up or down. */
+  readonly sharing?: 'equal' | 'load' | 'headroom' | 'rising' | 'falling';
+  /** The sites move together, and go on without one that loses its generators. */
+  readonly isGroup?: boolean;
+}
+
+/** What one unit of an input changes at one bus. In p.u. */
 export interface Effect {
   readonly busIndex: number;
   /** The change of the bus's injection, and of its voltage set point. */

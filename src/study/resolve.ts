@@ -14,7 +14,7 @@ import { exhaustedBuses } from './capability.js';
 import { inOrderOfInputs } from './correlation-labels.js';
 import { devicesOf } from './devices.js';
 import { intactLimits, type LimitOptions, type Solved } from './in-force.js';
-import { resolveInputs } from './inputs.js';
+import { atBasePoint, resolveInputs } from './inputs.js';
 import { changedLoadWarnings, movedCase, requireKnownLoads } from './moves.js';
 import { afterOutage } from './outage.js';
 import type { Problem } from './problem.js';
@@ -44,9 +44,9 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
   onWarnings?.(network.warnings);
   study = withResolvedControls(unmoved, study, file);
-  requireKnownLoads(unmoved, study, file);
-  const inputs = resolveInputs(network, study, file);
-  study = inOrderOfInputs(study, inputs, network, file);
+  const listed = resolveInputs(network, study, file);
+  if (study.moves) requireKnownLoads(unmoved, study.moves, listed, file);
+  study = inOrderOfInputs(study, listed, network, file);
   // A move along a capability curve changes the range within which a bus switches.
   const gridOf = (own: Network, like?: Grid): Grid =>
     like && (like.network === own || !hasCurves(c))
@@ -59,6 +59,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
 
   const readings = baseReadings(network, base, study.limits.thermal);
   const devices = devicesOf(network, study, file, schedule);
+  const inputs = atBasePoint(network, listed, readings.active, file);
   const balance = balanceAt(readings.active, exhaustedBuses(network, study.limits, readings.reactive));
   const posed = { ...grid, devices, case: c, study, balance, schedule, base, inputs };
   const beforeMoves = (): Solved | undefined => {

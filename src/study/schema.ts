@@ -2,15 +2,61 @@ import { z } from 'zod';
 import { parseWith } from '../io/json.js';
 import { controllerSchema } from '../solver/devices/device.js';
 import { tidied } from './correlation.js';
-import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS, type Quantity, type Study } from './study.js';
+import {
+  isOnBranch,
+  LIMIT_KINDS,
+  OBJECTIVES,
+  QUANTITY_UNITS,
+  SETS,
+  type Quantity,
+  type Study,
+  type StudyInput,
+} from './study.js';
 
 const caseOrOff = z.enum(['case', 'off']);
 
-const inputSchema = z.strictObject({
-  bus: z
-    .union([z.int().nonnegative(), z.literal('loads')])
-    .describe('A bus number from the case, or "loads" for every bus that draws active power.'),
-  quantity: z.enum(Object.keys(QUANTITY_UNITS) as Quantity[]).describe('What deviates from the solved base point.'),
+const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
+export const inputQuantity = z.enum([...QUANTITIES, 'transfer']);
+
+const busNumber = z.int().nonnegative();
+const label = z.union([z.int(), z.string().min(1)]);
+const areaOrZone = z.union([z.strictObject({ area: label }), z.strictObject({ zone: label })]);
+const selection = z
+  .union([busNumber, z.enum(['loads', 'infeeds']), z.array(busNumber).min(1).readonly(), areaOrZone])
+  .describe('A bus number, a list, an area or a zone; or "loads" or "infeeds" for every bus that has any.');
+
+/** Each form of an input by the keys that it needs, and those that it may also have. */
+const INPUT_FORMS = [
+  { called: 'an input at buses', needs: ['bus', 'quantity'], takes: ['together', 'powerFactor'] },
+  { called: 'a transfer', needs: ['quantity', 'from', 'to'], takes: [] },
+  { called: 'an input with "effects"', needs: ['effects'], takes: ['unit'] },
+] as const;
+
+function checkForm(input: Omit<StudyInput, 'weight'>, context: z.RefinementCtx): void {
+  const own = INPUT_FORMS[input.effects ? 2 : input.quantity === 'transfer' ? 1 : 0];
+  const keysOf = ({ needs, takes }: typeof own): (keyof typeof input)[] => [...needs, ...takes];
+  for (const key of new Set(INPUT_FORMS.flatMap(keysOf))) {
+    const isMissing = input[key] === undefined && own.needs.some((needed) => needed === key);
+    if (!isMissing && (input[key] === undefined || keysOf(own).includes(key))) continue;
+    const message = isMissing ? `missing; ${own.called} needs it` : `${own.called} has no such key`;
+    context.addIssue({ code: 'custom', path: [key], message, input });
+  }
+}
+
+const inputKeys = z.strictObject({
+  name: z.string().trim().min(1).max(200).optional().describe('What every output calls the input.'),
+  bus: selection.optional(),
+  together: z.boolean().optional().describe('One input moves all those buses. Else each has its own.'),
+  quantity: inputQuantity.optional().describe('What deviates from the solved base point.'),
+  from: selection.optional().describe('For a transfer: the generators that rise.'),
+  to: selection.optional().describe('For a transfer: the generators that fall.'),
+  effects: z
+    .array(z.strictObject({ bus: selection, quantity: z.enum(QUANTITIES), factor: z.number() }))
+    .min(1)
+    .readonly()
+    .optional()
+    .describe('In place of bus and quantity: what one unit of the input moves.'),
+  unit: z.string().max(20).optional().describe('For effects: what outputs call that unit.'),
   weight: z.number().default(1).describe("This input's share of the scale, in the quantity's unit."),
   min: z.number().optional().describe('The lowest deviation of interest.'),
   max: z.number().optional().describe('The highest deviation of interest.'),
@@ -24,12 +70,13 @@ const inputSchema = z.strictObject({
 });
 
 export const moveSchema = z.strictObject({
-  bus: inputSchema.shape.bus,
-  quantity: inputSchema.shape.quantity.describe('What is changed in the case.'),
+  bus: selection,
+  quantity: z.enum(QUANTITIES).describe('What is changed in the case.'),
+  generator: z.int().positive().optional().describe('For an injection: the row of the unit whose own output changes.'),
   by: z.number().describe("The change, in the quantity's unit."),
 });
 
-const inputList = z.array(inputSchema).min(1);
+const inputList = z.array(inputKeys.superRefine(checkForm)).min(1);
 
 const band = z.number().positive().lt(1, 'must be below 1: it is a fraction of the base voltage, so 5% is 0.05');
 

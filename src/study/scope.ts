@@ -1,9 +1,11 @@
 import { type Case, DEFAULT_VOLTAGE_LIMITS } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
+import type { InputName } from '../certificate/certificate.js';
 import { sha256 } from '../io/digest.js';
 import { type Contingency, outageFields } from '../network/contingency.js';
 import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
+import { inputName, ownName } from './input-names.js';
 import { exposedElements, exposureOf } from './limits.js';
 import type { Problem } from './problem.js';
 import { type Insecurity, insecurityOf } from './severity.js';
@@ -13,7 +15,7 @@ import {
   LIMIT_KINDS,
   type LimitKind,
   type LimitReading,
-  type Quantity,
+  type InputQuantity,
   type Study,
   type Waiver,
 } from './study.js';
@@ -25,7 +27,13 @@ export interface Scope {
   /** `rows` are all those of a device that has several. */
   readonly outage?: Readonly<{ branch: number; from: number; to: number; name?: string; rows?: readonly number[] }>;
   readonly generatorOutage?: Readonly<{ generator: number; bus: number; name?: string }>;
-  readonly inputs: readonly Readonly<{ quantity: Quantity; powerFactor?: number; buses: readonly number[] }>[];
+  /** An input with a name has an entry of its own. The others are listed by quantity. */
+  readonly inputs: readonly Readonly<{
+    name?: string;
+    quantity?: InputQuantity;
+    powerFactor?: number;
+    buses: readonly number[];
+  }>[];
   /** How many of the thermal limits in force are on the current. Absent if none is. */
   readonly currents?: number;
   /** The rating that holds under an outage in place of rateA, and how many branches have one. */
@@ -37,7 +45,7 @@ export interface Scope {
   /** The changes to the case that make the base point. Absent if there are none. */
   readonly moves?: Study['moves'];
   /** Where only a scale is shown: the inputs that have a `min` or `max`, to which the set is cut. Absent if none has. */
-  readonly caps?: readonly Readonly<{ bus: number; quantity: Quantity; unit: string; min?: number; max?: number }>[];
+  readonly caps?: readonly (InputName & Readonly<{ min?: number; max?: number }>)[];
   readonly balance: Study['balance'];
   /** Under "headroom": the buses that share each change, and the references that cover it as slacks instead. */
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
@@ -80,17 +88,10 @@ export interface LimitScope {
 
 export function scopeOf(problem: Problem): Scope {
   const { study, inputs, held, nearlyReached, warnings } = problem;
-  const kinds = [...new Map(inputs.map((input) => [`${input.quantity} ${input.powerFactor}`, input])).values()];
   return {
     ...bareScope(problem.case, study),
     ...outageOf(problem.case, problem.contingency),
-    inputs: kinds.map(({ quantity, powerFactor }) => ({
-      quantity,
-      ...(powerFactor !== undefined && { powerFactor }),
-      buses: inputs
-        .filter((input) => input.quantity === quantity && input.powerFactor === powerFactor)
-        .map(({ bus }) => bus),
-    })),
+    inputs: inputsScope(problem),
     ...ratingsOf(problem),
     ...spreadOf(problem),
     ...(study.set === 'ellipsoid' && capsScope(inputs)),
@@ -200,14 +201,31 @@ function spreadOf({
   return { ...spread, correlation: { ...spanOf(pairs), sha256: sha256(JSON.stringify(correlation)) } };
 }
 
+function inputsScope({ inputs, network }: Problem): Scope['inputs'] {
+  const entries = new Map<string, Scope['inputs'][number] & { buses: number[] }>();
+  for (const input of inputs) {
+    const { bus, quantity, powerFactor, effects } = input;
+    const name = ownName(input);
+    const key = `${name} ${quantity} ${powerFactor}`;
+    const entry = entries.get(key) ?? {
+      ...(name && { name }),
+      quantity,
+      ...(powerFactor && { powerFactor }),
+      buses: [],
+    };
+    entries.set(key, entry);
+    if (bus !== undefined) entry.buses.push(bus);
+    else entry.buses = [...new Set(effects.map(({ busIndex }) => network.buses.number[busIndex]))];
+  }
+  return [...entries.values()];
+}
+
 /** For an output that shows a scale or a radius alone. A box's ranges show its caps. */
 export function capsScope(inputs: Problem['inputs']): Pick<Scope, 'caps'> {
   const caps = inputs
     .filter(({ min, max }) => min > -Infinity || max < Infinity)
-    .map(({ bus, quantity, unit, min, max }) => ({
-      bus,
-      quantity,
-      unit,
+    .map(({ min, max, ...input }) => ({
+      ...inputName(input),
       ...(min > -Infinity && { min }),
       ...(max < Infinity && { max }),
     }));

@@ -8,10 +8,13 @@ export const QUANTITY_UNITS = {
   'load-scale': '%',
   'injection-p': 'MW',
   'injection-q': 'MVAr',
+  'infeed-scale': '%',
   'gen-p': 'MW',
   voltage: 'p.u.',
 } as const;
 export type Quantity = keyof typeof QUANTITY_UNITS;
+/** A transfer is in MW, and at no one bus. */
+export type InputQuantity = Quantity | 'transfer';
 
 export const OBJECTIVES = ['robustness', 'loadability', 'chance', 'volume', 'given', 'risk'] as const;
 export type Objective = (typeof OBJECTIVES)[number];
@@ -27,11 +30,25 @@ export type LimitKind = (typeof LIMIT_KINDS)[number];
 /** The other kinds are at buses. */
 export const isOnBranch = (kind: LimitKind): kind is 'angle' | 'thermal' => kind === 'angle' || kind === 'thermal';
 
+export type AreaOrZone = { readonly area: number | string } | { readonly zone: number | string };
+
+/** "loads" are the energised buses with Pd > 0, and "infeeds" those whose fixed infeed is above 0. */
+export type BusSelection = number | readonly number[] | 'loads' | 'infeeds' | AreaOrZone;
+
 /** One uncertain quantity. Its values are deviations from the solved base point, in the quantity's unit. */
 export interface StudyInput {
-  /** A bus number, or "loads": one input for each energised bus with Pd > 0, in file order. */
-  readonly bus: number | 'loads';
-  readonly quantity: Quantity;
+  /** Untrusted text. */
+  readonly name?: string;
+  /** One input for each of these buses, or with `together` one for them all. */
+  readonly bus?: BusSelection;
+  readonly together?: boolean;
+  readonly quantity?: InputQuantity;
+  /** A transfer has these in place of `bus`. */
+  readonly from?: BusSelection;
+  readonly to?: BusSelection;
+  /** In place of all those: one `unit` of the input moves each quantity by its factor. */
+  readonly effects?: readonly Readonly<{ bus: BusSelection; quantity: Quantity; factor: number }>[];
+  readonly unit?: string;
   readonly weight: number;
   readonly min?: number;
   readonly max?: number;
@@ -47,7 +64,11 @@ export interface StudyInput {
 export const EVERY_LOAD: readonly StudyInput[] = [{ bus: 'loads', quantity: 'load-scale', weight: 1 }];
 
 /** A change to the case, made before the base point is solved. It is in the quantity's unit, and has an input's sign. */
-export interface Move extends Pick<StudyInput, 'bus' | 'quantity'> {
+export interface Move {
+  readonly bus: BusSelection;
+  readonly quantity: Quantity;
+  /** For injection-p and injection-q: the 1-based row of the unit at that bus whose own output changes. */
+  readonly generator?: number;
   readonly by: number;
 }
 

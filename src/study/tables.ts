@@ -7,11 +7,14 @@ import { quote } from '../io/text.js';
 import { requireMemory } from '../runtime/memory.js';
 import { onlyCount } from './correlation-labels.js';
 import { matrixFault, tidied } from './correlation.js';
-import { QUANTITY_UNITS, type Quantity, type Study, type StudyInput } from './study.js';
+import { type BusSelection, QUANTITY_UNITS, type Quantity, type Study, type StudyInput } from './study.js';
 
 /** One row of a box that another method claims. */
 export interface BoundsRow {
-  readonly bus?: number | 'loads';
+  /** The name of an input, which then stands for its bus and quantity. */
+  readonly input?: string;
+  readonly unit?: string;
+  readonly bus?: BusSelection;
   readonly quantity?: Quantity;
   readonly lower: number;
   readonly upper: number;
@@ -21,8 +24,8 @@ export interface BoundsRow {
 /** A polytope that another method claims: coefficients·u ≤ bound in each row. */
 export interface InequalitiesTable {
   readonly file: string;
-  /** Each names its input, or gives that input's 0-based place in the study. */
-  readonly columns: readonly (number | { readonly bus: number; readonly quantity: Quantity })[];
+  /** Each has its input's bus and quantity or its name, or gives that input's 0-based place in the study. */
+  readonly columns: readonly (number | { readonly bus: number; readonly quantity: Quantity } | string)[];
   readonly rows: readonly { readonly coefficients: readonly number[]; readonly bound: number; readonly line: number }[];
 }
 
@@ -35,7 +38,7 @@ const RATIOS = ['powerFactor', 'lowerWeight', 'upperWeight'];
 
 const INPUTS: TableForm = {
   required: ['bus', 'quantity'],
-  optional: [...AMOUNTS, 'unit', ...RATIOS],
+  optional: [...AMOUNTS, 'unit', ...RATIOS, 'together', 'from', 'to'],
   allows: (name) => REMARKS.test(name),
   expected: 'with the columns bus and quantity',
   maxCells: 5e6,
@@ -43,14 +46,15 @@ const INPUTS: TableForm = {
 
 const BOUNDS: TableForm = {
   required: ['lower', 'upper'],
-  optional: ['bus', 'quantity', 'unit'],
+  optional: ['bus', 'quantity', 'unit', 'input'],
   // Another method's output may hold anything more, but losing one of these would mismatch the rows.
   allows: (name) => REMARKS.test(name) || !(closest(name, ['bus', 'quantity', 'unit']) || /^bus\b|^bus_/.test(name)),
   expected: 'with the columns lower and upper',
   maxCells: 5e6,
 };
 
-const COEFFICIENT = /^(?:coefficient[\s_]+of[\s_]+)?(?:u([1-9]\d*)|(\S.*?)[\s_]+at[\s_]+bus[\s_]+(\d+))$/;
+const COEFFICIENT =
+  /^(?:coefficient[\s_]+of[\s_]+)?(?:u([1-9]\d*)|(\S.*?)[\s_]+at[\s_]+bus[\s_]+(\d+))$|^coefficient[\s_]+of[\s_]+(.+)$/;
 
 const INEQUALITIES: TableForm = {
   required: ['upper bound'],
@@ -72,20 +76,36 @@ function required<T>(value: T | undefined, column: string, { file }: Table, { li
   return value;
 }
 
-function readBus({ file }: Table, row: TableRow): number | 'loads' | undefined {
-  const cell = row.cell('bus');
-  if (cell === undefined) return undefined;
-  if (cell.toLowerCase() === 'loads') return 'loads';
-  // Spreadsheets may show 7 as 7.0 or 7,00; three zeros could be a thousands group.
-  const bus = Number(/^(\d+)(?:[.,]00?)?$/.exec(cell)?.[1]);
-  if (Number.isSafeInteger(bus)) return bus;
-  throw new InputError(`bus is ${quote(cell)}; expected a bus number in plain digits, or "loads"`, {
-    file,
-    line: row.line,
-  });
+/** "loads", "infeeds", "area=1" or "zone=north", as flags and tables spell them. Undefined for any other text. */
+export function namedSelection(text: string): BusSelection | undefined {
+  const word = text.trim().toLowerCase();
+  if (word === 'loads' || word === 'infeeds') return word;
+  const [, key, value] = /^(area|zone)(?:\s*=\s*|\s+)([^=]+)$/i.exec(text.trim()) ?? [];
+  if (key === undefined) return undefined;
+  const label = /^-?\d+$/.test(value) ? Number(value) : value;
+  return key.toLowerCase() === 'area' ? { area: label } : { zone: label };
 }
 
-function plainUnit(unit: string): string {
+function readBus({ file }: Table, row: TableRow, column: string = 'bus'): BusSelection | undefined {
+  const cell = row.cell(column);
+  if (cell === undefined) return undefined;
+  if (/^\[\s*\d+(?:[\s,;]+\d+)*\s*\]$/.test(cell)) return cell.match(/\d+/g)?.map(Number);
+  // Spreadsheets may show 7 as 7.0 or 7,00; three zeros could be a thousands group.
+  const bus = Number(/^(\d+)(?:[.,]00?)?$/.exec(cell)?.[1]);
+  const selection = Number.isSafeInteger(bus) ? bus : namedSelection(cell);
+  if (selection !== undefined) return selection;
+  const expected = 'a bus number in plain digits, or "loads", "infeeds", area=1, zone=2 or a list such as [4 7]';
+  throw new InputError(`${column} is ${quote(cell)}; expected ${expected}`, { file, line: row.line });
+}
+
+function isTogether({ file }: Table, { cell, line }: TableRow): boolean {
+  const text = cell('together') ?? 'no';
+  if (/^(?:true|yes|1|x|together)$/i.test(text)) return true;
+  if (/^(?:false|no|0)$/i.test(text)) return false;
+  throw new InputError(`together is ${quote(text)}; expected true or false`, { file, line });
+}
+
+export function plainUnit(unit: string): string {
   return unit.toLowerCase().replaceAll('.', '').replace('percent', '%');
 }
 
@@ -98,10 +118,15 @@ export function checkUnit(unit: string | undefined, quantity: Quantity | undefin
 }
 
 /** The row's quantity, whose unit must be that of the row and of the `amounts` that it fills. */
-function readQuantity({ file, units }: Table, row: TableRow, amounts: readonly string[]): Quantity | undefined {
+function readQuantity(
+  { file, units }: Table,
+  row: TableRow,
+  amounts: readonly string[],
+  known?: Quantity,
+): Quantity | undefined {
   const place = { file, line: row.line };
   const cell = row.cell('quantity');
-  const quantity = cell === undefined ? undefined : quantityIn(cell, place);
+  const quantity = known ?? (cell === undefined ? undefined : quantityIn(cell, place));
   checkUnit(row.cell('unit'), quantity, place);
   for (const column of amounts) if (row.cell(column)) checkUnit(units.get(column), quantity, place);
   return quantity;
@@ -118,15 +143,33 @@ export function quantityIn(cell: string, place: Place): Quantity {
 export function readInputTable(path: string): StudyInput[] {
   const table = readTable(path, INPUTS);
   const number = table.numbers([...AMOUNTS, ...RATIOS]);
+  // In a table of single buses, a name is a remark, which several rows may share.
+  const hasNames = table.columns.includes('together') || table.columns.includes('from');
   return Array.from(table.rows(), (row) => {
-    const bus = required(readBus(table, row), 'bus', table, row);
-    const quantity = required(readQuantity(table, row, AMOUNTS), 'quantity', table, row);
+    const isTransfer = row.cell('quantity')?.toLowerCase() === 'transfer';
+    const places = ['bus', 'from', 'to'].flatMap((column) => {
+      const selection = readBus(table, row, column);
+      if (isTransfer !== (column === 'bus')) return [[column, required(selection, column, table, row)]];
+      if (selection === undefined) return [];
+      throw new InputError('a transfer has "from" and "to", and any other input a "bus"', {
+        file: path,
+        line: row.line,
+      });
+    });
+    if (isTransfer) readQuantity(table, row, AMOUNTS, 'gen-p');
+    const quantity = isTransfer ? 'transfer' : required(readQuantity(table, row, AMOUNTS), 'quantity', table, row);
+    const name = hasNames ? row.cell('name') : undefined;
+    const own = {
+      ...(name && { name }),
+      ...Object.fromEntries(places),
+      ...(isTogether(table, row) && { together: true }),
+    };
     const given = [...AMOUNTS, ...RATIOS].flatMap((key) => {
       const cell = row.cell(key);
       if (cell === undefined || isNoCap(cell, key, { file: path, line: row.line })) return [];
       return [[key, number(cell, key, row.line)]];
     });
-    return { bus, quantity, weight: 1, ...Object.fromEntries(given) };
+    return { ...own, quantity, weight: 1, ...Object.fromEntries(given) };
   });
 }
 
@@ -151,11 +194,14 @@ export function readBoundsTable(path: string): BoundsRow[] {
   const boundsOf = filledNumbers(table, BOUNDS.required);
   return Array.from(table.rows(), (row) => {
     const { line } = row;
+    const input = row.cell('input');
+    const isByName = input !== undefined && row.cell('bus') === undefined;
     const bus = readBus(table, row);
-    const quantity = readQuantity(table, row, BOUNDS.required);
+    const quantity = isByName ? undefined : readQuantity(table, row, BOUNDS.required);
     const [lower, upper] = boundsOf(row);
     if (lower > upper) throw new InputError(`lower (${lower}) is above upper (${upper})`, { file: path, line });
-    return { ...(bus !== undefined && { bus }), ...(quantity && { quantity }), lower, upper, line };
+    const named = input !== undefined && { input, unit: row.cell('unit') ?? table.units.get('upper') };
+    return { ...named, ...(bus !== undefined && { bus }), ...(quantity && { quantity }), lower, upper, line };
   });
 }
 
@@ -167,8 +213,11 @@ export function readInequalitiesTable(path: string): InequalitiesTable {
   const headings = table.columns.map((name) => COEFFICIENT.exec(name)).filter((match) => match !== null);
   if (headings.length === 0) throw new InputError('the table has no column of coefficients', { file: path });
   const header = { file: path, line: table.headerLine };
-  const columns = headings.map(([name, place, named, bus]) => {
+  const columns = headings.map(([name, place, named, bus, own]) => {
     if (place) return Number(place) - 1;
+    const unit = table.units.get(name);
+    const heading = name.replace(/^coefficient[\s_]+of[\s_]+/, '');
+    if (own || !closest(named, QUANTITIES)) return unit ? `${heading} (${unit})` : heading;
     const quantity = quantityIn(named, header);
     checkUnit(table.units.get(name), quantity, header);
     return { bus: Number(bus), quantity };
@@ -211,6 +260,7 @@ export function labelsByRemarks(study: Study, inputTable: string | undefined): S
   if (labels === undefined || inputTable === undefined || labels.every((label) => /^\d+$/.test(label))) return study;
   const table = readTable(inputTable, INPUTS);
   const rows = [...table.rows()];
+  if (study.inputs.some(({ name }) => name !== undefined)) return study;
   for (const column of table.columns.filter((name) => REMARKS.test(name))) {
     const inputs = new Map(
       rows.map((row) => [plain(row.cell(column) ?? ''), `${readBus(table, row)}:${row.cell('quantity')}`]),

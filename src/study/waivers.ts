@@ -2,7 +2,7 @@ import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
 import { findBranch } from '../network/branch-names.js';
 import type { Network } from '../network/network.js';
-import { missingBus } from './inputs.js';
+import { missingBus } from './sites.js';
 import { isOnBranch, type LimitKind, type Study, type Waiver } from './study.js';
 
 /** Whether the study leaves out that side of the limit on the network's bus or branch `element`. */

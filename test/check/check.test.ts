@@ -120,7 +120,7 @@ describe('a forged statement', () => {
     ['box', { 'proof.numbers.effects.length': 1 }, 'stated effect of input 2'],
     [
       'box',
-      { 'proof.numbers.effects.2': { input: 0, bus: 5, p: 0.01, q: 0, vm: 0, generated: false } },
+      { 'proof.numbers.effects.2': { input: 0, bus: 5, p: 0.01, q: 0, vm: 0, generated: false, load: false } },
       'no input of the study',
     ],
     ['box', { 'proof.numbers.schedule': [] }, 'stated schedule of bus 1'],

@@ -50,7 +50,7 @@ describe('the receipts from threads', () => {
   });
 });
 
-it('the trusted code loads no code but the digest, the stated claim and its own kernel', () => {
+it("the trusted code loads no code but the digest, the stated claim, the inputs' names and its own kernel", () => {
   const folder = assetPath('src', 'checker');
   const files = readdirSync(folder, { recursive: true, encoding: 'utf8' }).filter(
     (file) => file.endsWith('.ts') && !/^(guesses|check\.ts)/.test(file),
@@ -62,5 +62,7 @@ it('the trusted code loads no code but the digest, the stated claim and its own 
     return names.map((name) => (name.startsWith('.') ? posix.join(posix.dirname(file), name) : name));
   });
   const outside = new Set(loaded.filter((path) => !files.includes(path.replace(/js$/, 'ts'))));
-  expect(outside).toEqual(new Set(['../case/hash.js', '../certificate/claim.js', 'node:fs', 'node:module']));
+  expect(outside).toEqual(
+    new Set(['../case/hash.js', '../certificate/claim.js', '../study/input-names.js', 'node:fs', 'node:module']),
+  );
 });

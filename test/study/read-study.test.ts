@@ -79,7 +79,7 @@ it.each([
 it.each([
   ['{ "bus": 1, "quantity": "loadp" }', /inputs\[0\].quantity: .*Did you mean "load-p"/],
   ['{ "bus": 1, "quantiy": "load-p" }', /inputs\[0\]: unknown key "quantiy". Did you mean "quantity"/],
-  ['{ "quantity": "load-p" }', /inputs\[0\].bus: missing; expected "loads" or a number/],
+  ['{ "quantity": "load-p" }', /inputs\[0\].bus: missing; an input at buses needs it/],
   ['{ "bus": 1.5, "quantity": "load-p" }', /inputs\[0\].bus: expected a whole number, not 1.5/],
   ['{ "bus": 1, "quantity": "load-p", "max": 1e999 }', /inputs\[0\].max: expected a number, not Infinity/],
   ['', /inputs: must not be empty/],

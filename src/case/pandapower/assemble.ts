@@ -4,6 +4,7 @@ import { isZero, magnitude, minus, ONE, over, plus, polar, scaled, ZERO } from '
 import { withConverters } from '../converters.js';
 import type { End, CaseBuilder, Source, Link } from './builder.js';
 import { dispatchData } from './costs.js';
+import { elementsOf } from './elements.js';
 import { addPower } from './loads.js';
 import type { Node } from './nodes.js';
 import type { Element } from './table.js';
@@ -191,6 +192,7 @@ export function assemble(net: CaseBuilder): Omit<Case, 'name' | 'file'> {
     baseMVA: net.baseMVA,
     ...withConverters({ buses, generators }, net.converters),
     branches,
+    elements: elementsOf(net, generators),
     ...(unbalanced.length > 0 && { unbalanced: unbalanced.map((row) => row.label()) }),
     ...dispatchData(net, net.sources.filter(isInfeed)),
     warnings: net.warnings,

@@ -5,9 +5,9 @@ import { bySide } from '../core/system.js';
 import { NoAnswerError } from '../../errors.js';
 import { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
-import { resolveInputs } from '../../study/inputs.js';
+import { withLastInput } from '../../study/inputs.js';
 import type { Problem } from '../../study/problem.js';
-import type { Study, StudyInput } from '../../study/study.js';
+import type { Quantity, Study, StudyInput } from '../../study/study.js';
 import { assembleCertificate } from './assemble.js';
 import { type CertifyOptions, settingsOf } from './certify.js';
 import { givenFamily } from './given.js';
@@ -16,7 +16,9 @@ import { boxClaim, capsOf, horizonOf, powerHorizon } from './question.js';
 import { robustness } from './robustness.js';
 
 /** A bus's new infeed or load. Where the study has that quantity there already, it is the opposite one, going down. */
-export interface NewInput extends Pick<StudyInput, 'bus' | 'quantity' | 'powerFactor'> {
+export interface NewInput extends Pick<StudyInput, 'powerFactor'> {
+  readonly bus: number;
+  readonly quantity: Quantity;
   readonly falls?: boolean;
   /** Where the search ends. */
   readonly upTo?: number;
@@ -52,7 +54,7 @@ export async function certifyCapacity(
   };
   const horizon = powerHorizon(posed.network);
   const study = studyUpTo(others.length > 0 ? (upTo ?? horizon) : upTo);
-  const problem = { ...posed, study, inputs: resolveInputs(posed.network, study) };
+  const problem = withLastInput(posed, study);
   const system = new PowerFlowSystem(problem);
   // Refinement looks for witnesses by itself.
   const settings = { ...settingsOf(study, options), witness: !options.refine };

@@ -1,3 +1,4 @@
+import { inputName } from '../../study/input-names.js';
 import { Covariance } from '../core/covariance.js';
 import { ellipsoidFamily } from '../core/geometry/ellipsoid.js';
 import { Workspace } from '../core/proof/workspace.js';
@@ -5,7 +6,7 @@ import { cellsOf, largestCell } from '../core/search/one-cell.js';
 import { obstacleOf } from '../core/search/scale.js';
 import { correlationProduct } from '../../study/correlation.js';
 import { scaleAnswer } from './one-scale.js';
-import { capsOf, horizonOf, inputName, uncappedOf, weightsOf, type Question } from './question.js';
+import { capsOf, horizonOf, uncappedOf, weightsOf, type Question } from './question.js';
 import { upToTarget } from './target.js';
 
 /** The largest ellipsoid √(uᵀΣ⁻¹u) ≤ scale, within the caps. */

@@ -1,8 +1,9 @@
+import { inputName } from '../../study/input-names.js';
 import { boxFamily } from '../core/geometry/family.js';
 import { segmentSystem } from '../core/segment.js';
 import type { Input } from '../../study/problem.js';
 import { proveScale, scaleAnswer } from './one-scale.js';
-import { horizonOf, inputName, weightsOf, type Question } from './question.js';
+import { horizonOf, weightsOf, type Question } from './question.js';
 
 /** The longest segment u = t·weight from t = 0. It is searched as a box in the single input t. */
 export const loadability: Question = async (system, settings) => {

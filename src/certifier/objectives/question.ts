@@ -1,12 +1,13 @@
 // What the questions share: their signature, and the study's inputs in the certifier's terms.
-import type { Certificate, InputName, InputRange } from '../../certificate/certificate.js';
+import type { Certificate, InputRange } from '../../certificate/certificate.js';
 import type { StatedClaim } from '../../certificate/claim.js';
 import type { ProveOptions } from '../core/search/prove.js';
 import type { Proved } from '../core/search/result.js';
 import type { Intervals } from '../core/system.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
-import type { Input, Problem } from '../../study/problem.js';
+import { inputName } from '../../study/input-names.js';
+import type { Problem } from '../../study/problem.js';
 
 export type Question = (system: PowerFlowSystem, settings: Settings) => Promise<Answer>;
 
@@ -32,10 +33,6 @@ export interface Answer extends Pick<Certificate, Figures> {
   readonly claim: StatedClaim;
   readonly proved: Pick<Proved<Solution>, 'cells' | 'approach' | 'obstacle' | 'atLeast'>;
   readonly unlimited: readonly number[];
-}
-
-export function inputName({ bus, quantity, unit }: Input): InputName {
-  return { bus, quantity, unit };
 }
 
 export function inputRanges({ inputs }: Problem, { lower, upper }: Intervals): InputRange[] {
@@ -68,7 +65,15 @@ export function capsOf({ inputs }: Problem): Intervals {
 /** Where the search ends for an input that nothing stops. */
 export function horizonOf({ inputs, network }: Problem): Float64Array {
   const ends: Record<string, number> = { 'p.u.': 1, '%': 1e6 };
-  return Float64Array.from(inputs, ({ unit }) => ends[unit] ?? powerHorizon(network));
+  return Float64Array.from(inputs, ({ quantity, unit, effects }) => {
+    if (quantity) return ends[unit] ?? powerHorizon(network);
+    // Explicit effects have a unit of the user's, so the one that first reaches its own end decides.
+    const power = powerHorizon(network) / network.baseMVA;
+    return effects.reduce(
+      (end, { dp, dq, dvm }) => Math.min(end, power / Math.hypot(dp, dq), 1 / Math.abs(dvm)),
+      Infinity,
+    );
+  });
 }
 
 /** In MW or MVAr. */

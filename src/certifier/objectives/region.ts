@@ -1,3 +1,4 @@
+import { inputName } from '../../study/input-names.js';
 import type { Certificate } from '../../certificate/certificate.js';
 import { provePolygon } from '../core/plane/prove-polygon.js';
 import { InputError } from '../../errors.js';
@@ -6,7 +7,7 @@ import type { Problem } from '../../study/problem.js';
 import { assembleCertificate } from './assemble.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
 import { widestPolytope } from './polytope.js';
-import { capsOf, horizonOf, inputName } from './question.js';
+import { capsOf, horizonOf } from './question.js';
 
 /** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {

@@ -1,6 +1,7 @@
 // The set that a certificate claims, and that it holds what the certificate's figures promise.
 import type { Certificate, InputName, InputRange } from '../../certificate/certificate.js';
 import { statedClaim } from '../../certificate/claim.js';
+import { nameInput } from '../../study/input-names.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { EPS, real } from '../kernel/interval.js';
 import { demand, Refusal } from '../kernel/refusal.js';
@@ -39,9 +40,9 @@ export function claimedSetOf(
   }
   const names: readonly (InputName & { weight?: number })[] = axes ?? direction ?? polytope?.inputs ?? ellipsoid ?? box;
   demand(names.length === inputs.length, `the claim has ${names.length} inputs, and the study ${inputs.length}`);
-  inputs.forEach(({ bus, quantity, unit, weight }, i) => {
+  inputs.forEach(({ name, bus, quantity, unit, weight }, i) => {
     const same = names[i].bus === bus && names[i].quantity === quantity && names[i].unit === unit;
-    demand(same, `input ${i + 1} of the claim is not the study's ${quantity} at bus ${bus}`);
+    demand(same && nameInput(names[i]) === name, `input ${i + 1} of the claim is not the study's ${name}`);
     demand((names[i].weight ?? weight) === weight, `the claim's weight for input ${i + 1} is not the study's`);
   });
   demand(scale >= 0, 'the scale is negative');

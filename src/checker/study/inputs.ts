@@ -1,16 +1,30 @@
-// The study's inputs, one for each bus, and that the stated effects are theirs.
-import type { StatedNumbers } from '../../certificate/certificate.js';
-import type { Quantity, Study, StudyInput } from '../../study/study.js';
+// The study's inputs, and that the stated effects are theirs.
+import type { InputName, StatedNumbers } from '../../certificate/certificate.js';
+import { entryName, nameAtBus } from '../../study/input-names.js';
+import type { BusSelection, InputQuantity, Study, StudyInput } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
 import type { Grid, Node } from '../model/grid.js';
+import { summed } from './rules.js';
 
-export interface AskedInput extends StudyInput {
-  readonly bus: number;
+type AskedEffect = Omit<StatedNumbers['effects'][number], 'input'>;
+
+export interface AskedInput extends Omit<StudyInput, keyof InputName | 'effects'>, InputName {
+  readonly name: string;
   readonly min: number;
   readonly max: number;
-  readonly unit: string;
-  readonly effects: readonly Omit<StatedNumbers['effects'][number], 'input'>[];
+  readonly effects: readonly AskedEffect[];
+  /** How far rounding may move an effect: at the base point, or in a sum whose terms cancel. */
+  readonly noise: number;
 }
+
+/** A bus, with the number by which the study names it, if it does. */
+export interface Member {
+  readonly node: Node;
+  readonly named?: number;
+}
+
+/** A reference's active output in MW, and how far rounding at the base point may move it. */
+export type ReferenceOutput = (node: Node) => { readonly value: number; readonly noise: number };
 
 /** Two sides that work out one number in their own ways may differ by this share of it. */
 export const ROUNDING = 1e-12;
@@ -18,41 +32,79 @@ export const ROUNDING = 1e-12;
 export const agrees = (stated: number, asked: number, noise: number = 0): boolean =>
   Math.abs(stated - asked) <= ROUNDING * Math.abs(asked) + noise;
 
-const UNITS: Readonly<Record<Quantity, string>> = {
+const UNITS: Readonly<Record<InputQuantity, string>> = {
   'load-p': 'MW',
   'load-q': 'MVAr',
   'load-scale': '%',
   'injection-p': 'MW',
   'injection-q': 'MVAr',
+  'infeed-scale': '%',
   'gen-p': 'MW',
+  transfer: 'MW',
   voltage: 'p.u.',
 };
 
-export const hasQuantity = ({ kind, internal }: Node, quantity: Quantity): boolean =>
-  !internal && (quantity === 'gen-p' ? kind === 'PV' : quantity !== 'voltage' || kind !== 'PQ');
+function hasQuantity({ kind, internal, generators }: Node, quantity: InputQuantity): boolean {
+  if (quantity !== 'gen-p' && quantity !== 'transfer') return !internal && (quantity !== 'voltage' || kind !== 'PQ');
+  const isRegulated = kind === 'PV' || (kind === 'reference' && quantity === 'transfer');
+  return !internal && isRegulated && generators.some(({ converter }) => !converter);
+}
 
-/** The MW and MVAr that one unit of a quantity injects at the bus that the study calls `named`. */
+/** An area or a zone means those of its buses that have the quantity. Any other bus must have it. */
+export function membersOf(
+  { nodes, byNumber }: Pick<Grid, 'nodes' | 'byNumber'>,
+  selection: BusSelection,
+  quantity: InputQuantity,
+): Member[] {
+  const fitting = (node: Node | undefined, named?: number): Member => {
+    demand(
+      node && !node.internal,
+      `the study has ${quantity} at bus ${named ?? node?.number}, which is not in service`,
+    );
+    demand(hasQuantity(node, quantity), `the study has ${quantity} at bus ${node.number}, which is a ${node.kind} bus`);
+    return { node, named };
+  };
+  if (typeof selection === 'number') return [fitting(byNumber.get(selection), selection)];
+  if (typeof selection === 'object' && 'length' in selection)
+    return selection.map((bus) => fitting(byNumber.get(bus), bus));
+  const needs = typeof selection === 'string' ? selection : quantity;
+  const has = (node: Node): boolean =>
+    needs.startsWith('load') ? node.pd > 0 : !needs.startsWith('infeed') || infeedOf(node).p > 1e-9;
+  const isMeant = (): boolean => typeof selection === 'string';
+  const members = nodes.filter((node) => has(node) && isMeant()).map((node) => fitting(node));
+  demand(members.length > 0, `the study has ${quantity} at buses that the case does not have`);
+  return members;
+}
+
+/** The MW and MVAr that one unit of a quantity injects at a bus. */
 export function powerOf(
-  node: Node,
-  named: number | 'loads',
-  quantity: Quantity,
+  { node, named }: Member,
+  quantity: InputQuantity,
   powerFactor: number = 1,
 ): { p: number; q: number } {
   const qPerP = Math.sqrt((1 - powerFactor) * (1 + powerFactor)) / powerFactor;
   const { pd, qd } = quantity === 'load-scale' ? loadOf(node, named) : node;
+  const infeed = infeedOf(node);
   return {
     'load-p': { p: -1, q: -qPerP },
     'load-q': { p: 0, q: -1 },
     'load-scale': { p: -pd / 100, q: -qd / 100 },
     'injection-p': { p: 1, q: qPerP },
     'injection-q': { p: 0, q: 1 },
+    'infeed-scale': { p: infeed.p / 100, q: infeed.q / 100 },
     'gen-p': { p: 1, q: 0 },
+    transfer: { p: 1, q: 0 },
     voltage: { p: 0, q: 0 },
   }[quantity];
 }
 
+/** The output of the generators at a PQ bus is fixed infeed too. */
+function infeedOf({ infeed = { p: 0, q: 0 }, kind, generators }: Node): { p: number; q: number } {
+  return kind === 'PQ' ? generators.reduce(({ p, q }, { pg, qg }) => ({ p: p + pg, q: q + qg }), infeed) : infeed;
+}
+
 /** One of several fused buses stands for its own load, if it has any. */
-function loadOf(node: Node, named: number | 'loads'): { pd: number; qd: number } {
+function loadOf(node: Node, named?: number): { pd: number; qd: number } {
   const { pd, qd, aliases = [] } = node;
   const [p, q] = (['p', 'q'] as const).map((part) => {
     const counted = aliases.filter(({ number }) => named === node.number || number === named);
@@ -63,40 +115,116 @@ function loadOf(node: Node, named: number | 'loads'): { pd: number; qd: number }
   return hasOwn ? { pd: p * pd, qd: q * qd } : node;
 }
 
-export function inputsOf({ nodes, byNumber, baseMVA }: Grid, study: Study): AskedInput[] {
-  return study.inputs.flatMap((input) => {
-    const { bus, quantity, min = -Infinity, max = Infinity, powerFactor } = input;
+/** A quantity that moves by `factor` at each member, or in all if `weightOf` shares it out. */
+interface Part {
+  readonly quantity: InputQuantity;
+  readonly members: readonly Member[];
+  readonly factor: number;
+  readonly weightOf?: (member: Member) => number;
+}
+
+/**
+ * The `intact` grid decides which inputs there are, and their buses. What each does is read from `wired`, which may have
+ * lost generators: a group goes on with those that are left, at their intact outputs.
+ */
+export function inputsOf(intact: Grid, wired: Grid, study: Study, outputOf: ReferenceOutput): AskedInput[] {
+  const { baseMVA } = wired;
+  const membersLeft = (selection: BusSelection, quantity: InputQuantity, isGroup: boolean): Member[] => {
+    const all = membersOf(intact, selection, quantity).map(({ node, named }) => ({
+      node: wired.nodes[node.index],
+      named,
+    }));
+    const left = all.filter(({ node }) => hasQuantity(node, quantity));
+    demand(
+      isGroup ? left.length > 0 : left.length === all.length,
+      `the outage leaves a ${quantity} input no generator`,
+    );
+    return left;
+  };
+  const roomToward =
+    (...sides: ('pmin' | 'pmax')[]) =>
+    ({ node }: Member): number => {
+      const p = node.kind === 'reference' ? outputOf(node).value : summed(node, 'pg');
+      const room = Math.min(...sides.map((side) => (side === 'pmax' ? 1 : -1) * (summed(node, side) - p)));
+      return room / baseMVA > 1e-6 ? Math.min(room, 1e6 * baseMVA) : 0;
+    };
+  const groupOf = (selection: BusSelection, quantity: InputQuantity): Part => {
+    const members = membersLeft(selection, quantity, true);
+    const part = { quantity, members, factor: 1 };
+    if (!UNITS[quantity].startsWith('M') || membersOf(intact, selection, quantity).length === 1) return part;
+    if (quantity === 'gen-p') return { ...part, weightOf: roomToward('pmin', 'pmax') };
+    const load = ({ node, named }: Member): number => Math.max(loadOf(node, named).pd, 0);
+    return { ...part, weightOf: quantity === 'load-p' && members.some(load) ? load : () => 1 };
+  };
+
+  return study.inputs.flatMap((entry, index): AskedInput[] => {
+    const { bus, quantity, from, to, effects = [], min = -Infinity, max = Infinity, powerFactor } = entry;
     const takesFactor = quantity === 'load-p' || quantity === 'injection-p';
     demand(powerFactor === undefined || takesFactor, `a ${quantity} input has no power factor`);
-    return (bus === 'loads' ? nodes.filter(({ pd }) => pd > 0) : [byNumber.get(bus)]).map((node): AskedInput => {
-      demand(node && !node.internal, `the study has an input at bus ${bus}, which is not in service`);
-      demand(
-        hasQuantity(node, quantity),
-        `the study has a ${quantity} input at bus ${node.number}, which is a ${node.kind} bus`,
-      );
-      const { p, q } = powerOf(node, bus, quantity, powerFactor);
-      const vm = Number(quantity === 'voltage');
-      const effect = {
-        bus: node.number,
-        p: p / baseMVA,
-        q: q / baseMVA,
-        vm,
-        generated: quantity === 'gen-p',
-        load: quantity.startsWith('load'),
-      };
-      return { ...input, bus: bus === 'loads' ? node.number : bus, min, max, unit: UNITS[quantity], effects: [effect] };
-    });
+    const unit = quantity ? UNITS[quantity] : (entry.unit ?? '');
+    const input = (parts: readonly Part[], at?: number): AskedInput => {
+      const name = at === undefined ? entryName(entry, index) : nameAtBus(entry, at);
+      return { ...entry, name, bus: at, min, max, unit, ...addUp(parts, powerFactor, baseMVA, outputOf) };
+    };
+    if (quantity === 'transfer') {
+      demand(from !== undefined && to !== undefined, 'a transfer needs two sides');
+      const rising = { quantity, members: membersLeft(from, quantity, true), factor: 1, weightOf: roomToward('pmax') };
+      const falling = { quantity, members: membersLeft(to, quantity, true), factor: -1, weightOf: roomToward('pmin') };
+      const islands = new Set([...rising.members, ...falling.members].map(({ node }) => wired.root[node.index]));
+      demand(islands.size === 1, 'a transfer must stay within one island');
+      return [input([rising, falling])];
+    }
+    if (bus === undefined || quantity === undefined) {
+      return [input(effects.map((own) => ({ ...own, members: membersLeft(own.bus, own.quantity, false) })))];
+    }
+    if (entry.together && typeof bus !== 'number') return [input([groupOf(bus, quantity)])];
+    return membersLeft(bus, quantity, false).map((member) =>
+      input([{ quantity, members: [member], factor: 1 }], member.named ?? member.node.number),
+    );
   });
+}
+
+/** One effect for each bus, in the order in which they come, with generation, load and infeed apart. */
+function addUp(
+  parts: readonly Part[],
+  powerFactor: number | undefined,
+  baseMVA: number,
+  outputOf: ReferenceOutput,
+): Pick<AskedInput, 'effects' | 'noise'> {
+  const sums = new Map<string, AskedEffect>();
+  let noise = 0;
+  for (const { quantity, members, factor, weightOf } of parts) {
+    const weights = members.map(weightOf ?? (() => 1));
+    const total = weightOf ? weights.reduce((sum, weight) => sum + weight, 0) : 1;
+    demand(total > 0, `the generators of a ${quantity} input have no room`);
+    const generated = quantity === 'gen-p' || quantity === 'transfer';
+    const load = quantity.startsWith('load');
+    members.forEach((member, i) => {
+      if (weights[i] === 0) return;
+      const { node } = member;
+      const { p, q } = powerOf(member, quantity, powerFactor);
+      const size = factor * (weights[i] / total);
+      const key = `${node.label} ${generated} ${load}`;
+      const before = sums.get(key) ?? { bus: node.number, p: 0, q: 0, vm: 0, generated, load };
+      const vm = before.vm + (quantity === 'voltage' ? size : 0);
+      sums.set(key, { ...before, p: before.p + (size * p) / baseMVA, q: before.q + (size * q) / baseMVA, vm });
+      noise += ROUNDING * (Math.abs(before.p) + Math.abs(before.q));
+      if (!generated || !weightOf) return;
+      const ofOutput = node.kind === 'reference' ? outputOf(node).noise : ROUNDING * Math.abs(summed(node, 'pg'));
+      noise += (2 * ofOutput) / total / baseMVA;
+    });
+  }
+  return { effects: [...sums.values()], noise };
 }
 
 export function confirmEffects(stated: StatedNumbers['effects'], inputs: readonly AskedInput[]): void {
   let next = 0;
-  inputs.forEach(({ effects }, input) => {
+  inputs.forEach(({ effects, noise }, input) => {
     for (const asked of effects) {
       const own = stated[next++];
       const same =
         own?.input === input && own.bus === asked.bus && own.generated === asked.generated && own.load === asked.load;
-      const equal = same && agrees(own.p, asked.p) && agrees(own.q, asked.q) && own.vm === asked.vm;
+      const equal = same && agrees(own.p, asked.p, noise) && agrees(own.q, asked.q, noise) && own.vm === asked.vm;
       demand(equal, `the stated effect of input ${input + 1} at bus ${asked.bus} is not the study's`);
     }
   });

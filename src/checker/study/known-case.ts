@@ -19,7 +19,7 @@ import { basePoint, injectionAt, outputAt } from './base-point.js';
 import { capabilityOf } from './capability.js';
 import { claimedSetOf } from './claim.js';
 import { devicesOf } from './devices.js';
-import { confirmEffects, inputsOf } from './inputs.js';
+import { type AskedInput, confirmEffects, inputsOf, membersOf } from './inputs.js';
 import { confirmLimits, confirmTurns } from './limits.js';
 import { afterMoves } from './moves.js';
 import { relaxedBounds, type Judge } from './relaxed.js';
@@ -84,7 +84,7 @@ export class KnownCase {
     const survivors = applyContingency(moved, base.posed.grid, lost);
     const { grid, wired } = survivors;
 
-    const inputs = inputsOf(wired, study);
+    const inputs = inputsOn(base, wired, study);
     const set = claimedSetOf(certificate, inputs, guesses.slabMultiplier);
     confirmEffects(numbers.effects, inputs);
     confirmBalance(numbers, base, wired, study);
@@ -164,11 +164,22 @@ export class KnownCase {
   }
 }
 
+function inputsOn(base: Point, wired: Grid, study: Study): AskedInput[] {
+  const { grid } = base.posed;
+  return inputsOf(grid, wired, study, (node) => ({
+    value: outputAt(wired, node, scheduleOf(base, wired)[node.index]) * grid.baseMVA,
+    noise: base.noiseAt(grid.nodes[node.index]) * grid.baseMVA,
+  }));
+}
+
 /** The buses whose active output the balance, an input or a move changes. Their units are limited by their sum. */
 function movingOutputs(base: Point, wired: Grid, study: Study): (node: Node) => boolean {
-  const generated = inputsOf(wired, study).flatMap(({ effects }) => effects.filter((effect) => effect.generated));
-  const moves = study.moves?.filter(({ quantity }) => quantity === 'gen-p') ?? [];
-  const listed = new Set([...generated, ...moves].map(({ bus }) => wired.byNumber.get(bus as number)));
+  const generated = inputsOn(base, wired, study).flatMap(({ effects }) => effects.filter((effect) => effect.generated));
+  const listed = new Set(generated.map(({ bus }) => wired.byNumber.get(bus)));
+  for (const { bus, quantity } of study.moves ?? []) {
+    if (quantity !== 'gen-p' || typeof bus === 'string') continue;
+    for (const { node } of membersOf(base.posed.grid, bus, quantity)) listed.add(wired.nodes[node.index]);
+  }
   const factors = factorsOf(base, wired, study);
   return (node) => node.kind === 'reference' || listed.has(node) || (factors.get(node) ?? 0) > 0;
 }
