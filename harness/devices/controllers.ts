@@ -12,11 +12,12 @@ const TOLERANCE = 1e-7;
  */
 function restingPosition(
   device: DeviceOf<'tap' | 'shunt'>,
-  stored: number,
+  inFile: number,
   raises: number,
   { busIndex, conditions, steps, setting }: LawBuilder,
 ): (state: State) => number {
   const { low, high, min, max, step } = device;
+  const stored = Math.min(Math.max(inFile, min), max);
   const levels = device.type === 'shunt' && device.levels && [...new Set([min, ...device.levels, max])];
   const position = (state: State): number => {
     if (step === 0) return stored - raises * setting(state) * (max - min);

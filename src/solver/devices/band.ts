@@ -2,7 +2,7 @@
 import type { State } from '../state.js';
 import type { DeviceBuilder, Gauge, Variable } from './builder.js';
 import type { DeviceOf } from './device.js';
-import { type BandController, positionIn, positionsOf, senseOf, storedPosition } from './positions.js';
+import { type BandController, firstPosition, positionIn, positionsOf, senseOf, storedPosition } from './positions.js';
 
 /** In p.u. A smooth controller lets the voltage move this much over its range, so that two on one bus share the work. */
 const DROOP = 1e-8;
@@ -19,7 +19,7 @@ function stepped(device: BandController, builder: DeviceBuilder): Actuator {
   const { network, slot, place } = builder;
   const positions = positionsOf(network, device);
   if (senseOf(device) > 0) positions.reverse();
-  const first = -positions.indexOf(storedPosition(network, device));
+  const first = -positions.indexOf(firstPosition(network, device));
   const plus = builder.voltage(builder.busIndex(device.regulates));
   builder.control({
     slot,
@@ -33,13 +33,13 @@ function stepped(device: BandController, builder: DeviceBuilder): Actuator {
   return { variables: [], position: (_, { mode }) => positions[mode[slot] - first] };
 }
 
-/** In mode 0 it is as stored, in modes ±1 it holds the voltage at an edge of the band, and in modes ±2 it is at an end. */
+/** In mode 0 it has not moved, in modes ±1 it holds the voltage at an edge of the band, and in modes ±2 it is at an end. */
 function smooth(device: BandController, builder: DeviceBuilder): Actuator {
   const { low, high, min, max } = device;
   const { network, slot } = builder;
-  const stored = storedPosition(network, device);
+  const first = firstPosition(network, device);
   const span = -senseOf(device) * (max - min);
-  const [least, most] = [min, max].map((end) => (end - stored) / span || 0).sort((a, b) => a - b);
+  const [least, most] = [min, max].map((end) => (end - first) / span || 0).sort((a, b) => a - b);
   const inset = Math.min(DROOP, (high - low) / 2);
   const edge = (mode: number): number => (mode > 0 ? high - inset : low + inset);
   const moved = builder.setting();
@@ -59,7 +59,7 @@ function smooth(device: BandController, builder: DeviceBuilder): Actuator {
   builder.control({ slot, gauge: (mode) => gauges[mode + 2], pins: holds });
   return {
     variables: [moved],
-    position: (x) => stored + span * Math.min(Math.max(x[0], least - OVERRUN), most + OVERRUN),
+    position: (x) => first + span * Math.min(Math.max(x[0], least - OVERRUN), most + OVERRUN),
   };
 }
 

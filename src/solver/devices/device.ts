@@ -17,7 +17,7 @@ export const MOST_POSITIONS = 1000;
 
 // A tap or a shunt is at rest if the voltage V of the bus that it regulates is from `low` to `high`, or if it is at the
 // end of its range toward which V drives it. Its positions are the stored one plus whole steps, and then `min` and `max`
-// themselves. The stored position is from `min` to `max`.
+// themselves. One that a file stores outside that range starts from the nearer end, and counts its steps from there.
 //
 // If V is outside the band, it takes one step a round. Where one step takes V from below `low` to above `high` it hunts,
 // and may be found at either position: its band is then from high - ΔV to low + ΔV, for the ΔV of that step.

@@ -16,6 +16,10 @@ export function storedPosition({ source, buses }: Network, device: BandControlle
   return device.stored ?? source.buses[buses.row[buses.indexOf.get(device.bus) as number]].bs;
 }
 
+export function firstPosition(network: Network, device: BandController): number {
+  return Math.min(Math.max(storedPosition(network, device), device.min), device.max);
+}
+
 /** 1 if a higher position raises the regulated voltage, and -1 if it lowers it. */
 export function senseOf(device: BandController): 1 | -1 {
   return device.type === 'shunt' || device.side === (device.end ?? 'from') ? 1 : -1;
@@ -24,23 +28,23 @@ export function senseOf(device: BandController): 1 | -1 {
 /** Those of a controller that moves in steps, in rising order. */
 export function positionsOf(network: Network, device: BandController): number[] {
   const { min, max, step } = device;
-  const stored = storedPosition(network, device);
-  const below = Math.ceil((stored - min) / step);
-  const whole = Array.from({ length: Math.ceil((max - min) / step) + 2 }, (_, i) => stored + (i - below) * step);
+  const first = firstPosition(network, device);
+  const below = Math.ceil((first - min) / step);
+  const whole = Array.from({ length: Math.ceil((max - min) / step) + 2 }, (_, i) => first + (i - below) * step);
   const between = (device.type === 'shunt' && device.levels) || whole;
   const isApart = (position: number, other: number): boolean => Math.abs(position - other) > SAME_POSITION * step;
   const inside = between.filter((each) => each > min && each < max && isApart(each, min) && isApart(each, max));
-  const others = new Set([min, ...inside, max].filter((each) => isApart(each, stored)));
-  return [...others, stored].sort((a, b) => a - b);
+  const others = new Set([min, ...inside, max].filter((each) => isApart(each, first)));
+  return [...others, first].sort((a, b) => a - b);
 }
 
 /**
- * Of device number `place` in the grid. Its mode counts its steps from the stored position toward a lower voltage. If it
+ * Of device number `place` in the grid. Its mode counts its steps from the first position toward a lower voltage. If it
  * moves smoothly, its setting is that distance as a share of its range.
  */
 export function positionIn(network: Network, device: BandController, place: number, state: State): number {
-  const stored = storedPosition(network, device);
-  if (device.step === 0) return stored - senseOf(device) * state.settings[place] * (device.max - device.min);
+  const first = firstPosition(network, device);
+  if (device.step === 0) return first - senseOf(device) * state.settings[place] * (device.max - device.min);
   const positions = positionsOf(network, device);
-  return positions[positions.indexOf(stored) - senseOf(device) * state.mode[network.buses.count + place]];
+  return positions[positions.indexOf(first) - senseOf(device) * state.mode[network.buses.count + place]];
 }
