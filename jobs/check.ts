@@ -27,10 +27,7 @@ export async function check(c: Case, document: unknown, options: WorkOptions = {
   if (!proved) return { valid: false, reason, reached: false };
   const { study, reached, held = [], dropped } = proved;
   const problem = resolveStudy(c, study, { contingency: contingencyOf(proved) });
-  const stored = (document as { format: string }).format !== proved.format;
-  const warnings = [
-    ...new Set([...(reached || !stored ? [] : [ONLY_EXISTS]), ...problem.warnings, ...(proved.warnings ?? [])]),
-  ];
+  const warnings = [...new Set([...(reached ? [] : [ONLY_EXISTS]), ...problem.warnings, ...(proved.warnings ?? [])])];
   // The held and dropped limits are those that the checker has confirmed.
   return { valid: true, reached, scope: scopeOf({ ...problem, held, dropped, warnings }), warnings };
 }

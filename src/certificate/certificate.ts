@@ -66,7 +66,7 @@ export interface Certificate {
     /** Absent from the earlier formats. */
     readonly numbers?: StatedNumbers;
     readonly cells: readonly Cell[];
-    /** For a box that leaves out zero: cells with no limits, along u = t·(its point nearest zero) for t from 0 to 1. */
+    /** For a box that leaves out zero: cells with no limits that cover t times the box, cut along t from 0 to 1. */
     readonly approach?: readonly Cell[];
   };
 }
@@ -88,6 +88,8 @@ export interface StatedNumbers {
   readonly schedule: readonly Readonly<{ bus: number; p: number }>[];
   /** Each bus's share of its island's imbalance. A reference that has a share of 1 covers its own. */
   readonly shares: readonly Readonly<{ bus: number; share: number }>[];
+  /** One for each tap changer and switched shunt, if there are any. */
+  readonly controls?: readonly StatedControl[];
   readonly limits: Readonly<Record<LimitKind | 'current', StatedLimits>>;
   /** Lines of capability curves: bounds on Q - slope·P, in the outputs of a bus's generators. Absent if there are none. */
   readonly curves?: readonly (StatedSides & Readonly<{ bus: number; slope: number }>)[];
@@ -95,6 +97,13 @@ export interface StatedNumbers {
 
 /** A side that is null is open. */
 export type StatedSides = Readonly<Record<Side, number | null>>;
+
+/** A tap changer or a shunt: still at `position` throughout, or else at rest anywhere in this band or its own, in p.u. */
+export interface StatedControl {
+  readonly position?: number;
+  readonly low?: number;
+  readonly high?: number;
+}
 
 /** Side by side: a bus number or a 1-based branch row, and the two bounds there. A side that is null is open. */
 export interface StatedLimits {

@@ -99,6 +99,7 @@ const statedNumbers = z.object({
       load: z.boolean(),
     }),
   ),
+  controls: z.array(z.object({ position: z.number(), low: z.number(), high: z.number() }).partial()).optional(),
   schedule: z.array(z.object({ bus: index, p: z.number() })),
   shares: z.array(z.object({ bus: index, share: z.number().positive() })),
   limits: z.record(z.enum([...LIMIT_KINDS, 'current']), limits),

@@ -92,8 +92,8 @@ export class Bands {
     const limit = this.ratings.get(end.row);
     const isCurrent = this.currents.has(end.row);
     const rating = ratingAt(equations, end, limit ?? 0, isCurrent);
-    const divisor = ratingAt(equations, end, 1, isCurrent).bound;
-    const rated = (squared: Interval): number => squared.root().over(divisor).hi;
+    const divisor = isCurrent ? real(end.currentFactor).times(equations.centre.vm[end.node.index]) : 1;
+    const rated = (squared: Interval): number => squared.root().plus(rating.spare).over(divisor).hi;
     const place = this.placeOf(end.row);
     const plain = rated(corridorBound(equations, rating));
     if (this.detail === 'coarse' && !(limit && plain > NEAR_RATING * limit))
@@ -117,12 +117,8 @@ function observation(rows: readonly Form[], observe: (reduced: readonly Reduced[
  * where E = e^(±z) - 1 lies in a rectangle. The modulus is convex in E, so it is greatest at a corner.
  */
 function corridorBound(equations: Equations, rating: Rating): Interval {
-  const { node, corridor } = rating.end;
   const { coupling, flow } = equations.flows.at(rating.end);
-  const [r, t] = [equations.ratio, equations.angle].map(({ [corridor.index]: { range } }) => ({
-    range: node === corridor.from ? range.negated() : range,
-    weight: 0,
-  }));
+  const [r, t] = equations.across(rating.end).map((range) => ({ range, weight: 0 }));
   const [evenRe, evenIm, oddRe, oddIm] = hyperbolic(r, t).map(({ range }) => range);
   const re = r.range.plus(evenRe).plus(oddRe);
   const im = t.range.plus(evenIm).plus(oddIm);

@@ -3,10 +3,11 @@ import type { Certificate } from '../certificate/certificate.js';
 import { Bands, type Detail } from './bands.js';
 import { linksOf, type Link } from './kernel/chain.js';
 import type { GuessMultipliers } from './kernel/elimination.js';
+import { Interval } from './kernel/interval.js';
 import { Proof } from './kernel/proof.js';
 import { demand } from './kernel/refusal.js';
 import { GridModel } from './model/model.js';
-import type { Voltages } from './model/point.js';
+import type { GuessedSolution } from './model/point.js';
 import { segmentSet } from './sets/segment.js';
 import type { KnownCase, StudyGuesses } from './study/known-case.js';
 
@@ -14,13 +15,13 @@ import type { KnownCase, StudyGuesses } from './study/known-case.js';
 export interface Guesses extends StudyGuesses {
   readonly multipliers: GuessMultipliers;
   /** The solution at each link. */
-  atLinks(certificate: Certificate, links: readonly Link[]): readonly Voltages[];
+  atLinks(certificate: Certificate, links: readonly Link[]): readonly GuessedSolution[];
 }
 
 export interface OpenProof {
   readonly proof: Proof;
   /** What other threads must be given as their guesses. */
-  readonly atLinks: readonly Voltages[];
+  readonly atLinks: readonly GuessedSolution[];
   readonly bands?: Bands;
 }
 
@@ -32,7 +33,16 @@ export function openProof(known: KnownCase, certificate: Certificate, guesses: G
   const claim = { set, cells: proof.cells };
   demand(claim.cells.length > 0, 'the proof has no cells');
   const end = box?.map(({ lower, upper }) => Math.min(Math.max(0, lower), upper));
-  const approach = end && proof.approach && { set: segmentSet(1, end), cells: proof.approach, end };
+  const approach = end &&
+    proof.approach && {
+      set: segmentSet(
+        1,
+        end,
+        box?.map(({ lower, upper }) => new Interval(lower, upper)),
+      ),
+      cells: proof.approach,
+      end,
+    };
   const links = reached ? linksOf(claim, inputs, approach) : undefined;
   const atLinks = links ? guesses.atLinks(certificate, links) : [];
 

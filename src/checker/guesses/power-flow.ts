@@ -2,6 +2,7 @@
 import type { Case } from '../../case/case.js';
 import type { Cell, Certificate } from '../../certificate/certificate.js';
 import { contingencyOf } from '../../network/contingency.js';
+import { hasBand, positionIn } from '../../solver/devices/positions.js';
 import type { Grid } from '../../solver/grid.js';
 import type { State } from '../../solver/state.js';
 import { CentreSolver } from '../../study/centres.js';
@@ -11,9 +12,19 @@ import { resolveStudy, unmovedGrid, unmovedSolution } from '../../study/resolve.
 import type { Study } from '../../study/study.js';
 import type { Link } from '../kernel/chain.js';
 import { demand } from '../kernel/refusal.js';
-import type { Voltages } from '../model/point.js';
+import type { GuessedSolution } from '../model/point.js';
 
-const voltagesOf = ({ vm, va }: State): Voltages => ({ vm, va: va.map((radians) => radians * (180 / Math.PI)) });
+function guessOf({ network, devices }: Grid, state: State): GuessedSolution {
+  const positions = devices.flatMap((device, place) =>
+    hasBand(device) ? positionIn(network, device, place, state) : [],
+  );
+  return {
+    vm: state.vm,
+    va: state.va.map((radians) => radians * (180 / Math.PI)),
+    imbalance: state.imbalance,
+    positions,
+  };
+}
 
 /** Keeps the last study's grid and base point, since the certificates of a campaign share them. */
 export class PowerFlowGuesses {
@@ -22,13 +33,13 @@ export class PowerFlowGuesses {
 
   constructor(private readonly c: Case) {}
 
-  base(study: Study, moved: boolean): Voltages {
+  base(study: Study, moved: boolean): GuessedSolution {
     const state = moved ? this.problemOf(study).base : unmovedSolution(this.gridOf(study));
     demand(state, 'the case has no solution before the moves, so no limit can be held or dropped');
-    return voltagesOf(state);
+    return guessOf(this.gridOf(study), state);
   }
 
-  atLinks(certificate: Certificate, links: readonly Link[]): Voltages[] {
+  atLinks(certificate: Certificate, links: readonly Link[]): GuessedSolution[] {
     const problem = afterOutage(this.problemOf(certificate.study), contingencyOf(certificate));
     let solver: CentreSolver | undefined;
     const solve = ({ centre }: Cell, deviation: Link['deviation']): State => {
@@ -40,7 +51,7 @@ export class PowerFlowGuesses {
       return state;
     };
     return links.map(({ cells, deviation }) =>
-      voltagesOf(cells.length === 1 ? problem.base : solve(cells[0], deviation)),
+      guessOf(problem, cells.length === 1 ? problem.base : solve(cells[0], deviation)),
     );
   }
 

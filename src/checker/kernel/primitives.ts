@@ -11,6 +11,11 @@ export const scaled = ({ range, weight }: Bounded, factor: number): Bounded => (
   weight: weighted(Math.abs(factor), weight),
 });
 
+export const added = (terms: readonly Bounded[]): Bounded => ({
+  range: sum(terms.map(({ range }) => range)),
+  weight: sum(terms.map(({ weight }) => weight)).hi,
+});
+
 /** eˣ - 1, whose slope is eˣ; and what is left of it beyond x, whose slope is eˣ - 1. For a range that holds 0. */
 export function exponential(x: Bounded): Readonly<{ growth: Bounded; remainder: Bounded }> {
   const growth = expMinusOne(x.range);
@@ -44,13 +49,11 @@ export function piecewise(
   const decisive = [real(lo), real(hi), ...corners.map((corner) => clip(real(corner).minus(origin), lo, hi))];
   const values = decisive.map((at) => rampsAt(ramps, at.plus(origin)).minus(line.level).minus(at.times(line.slope)));
   const span = x.range.plus(origin);
-  const slopes = ramps.map(({ slope, from, to }) => {
-    if (from === to || span.hi <= from || to <= span.lo) return real(0);
-    return from <= span.lo && span.hi <= to ? real(slope) : new Interval(0, 1).times(slope);
-  });
+  const starts = [span.lo, ...corners.filter((corner) => span.lo < corner && corner < span.hi)];
+  const slopes = starts.map((at) => sum(ramps.map(({ slope, from, to }) => (from <= at && at < to ? slope : 0))));
   return {
     range: new Interval(Math.min(...values.map((value) => value.lo)), Math.max(...values.map((value) => value.hi))),
-    weight: weighted(sum(slopes).minus(line.slope).size, x.weight),
+    weight: weighted(Math.max(...slopes.map((slope) => slope.minus(line.slope).size)), x.weight),
   };
 }
 

@@ -21,6 +21,8 @@ export interface Model {
 
 export interface Expansion {
   readonly system: System;
+  /** What must hold for the equations to be the model's. Unlike the limits, that is proved on the approach too. */
+  readonly premises: Conditions;
   limits(bound: InputBound): Conditions;
   /** Conditions that cannot fail. `bound` is the one that the limits are proved with, and `ofExtent` serves any row. */
   observations?(bound: InputBound, ofExtent: InputBound): Conditions;
@@ -124,11 +126,11 @@ export class Proof {
     if (deviations.some(({ lo, hi }) => lo > hi)) return { conditions: [] };
 
     const links = chain?.links.filter(({ cells }) => cells.includes(cell)) ?? [];
-    const { system, limits, observations } = model.expand(cell, deviations, links);
+    const { system, premises, limits, observations } = model.expand(cell, deviations, links);
     system.confirmSquare();
     const ofExtent = boundByExtent(extent);
     const build = (bound: InputBound): Conditions =>
-      rowConditions(system, bound, chain !== undefined).concat(isClaimed ? limits(bound) : []);
+      rowConditions(system, bound, chain !== undefined).concat(premises, isClaimed ? limits(bound) : []);
     const { bound, conditions } = set.boundRows?.(system, build) ?? { bound: ofExtent, conditions: build(ofExtent) };
     const observing = (isClaimed && observations?.(bound, ofExtent)) || [];
     return { conditions: conditions.concat(observing), reducer: new Reducer(system, this.multipliers) };

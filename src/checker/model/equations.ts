@@ -32,13 +32,28 @@ export interface BusEquations {
   reactive?: Source;
   /** The active and the reactive balance, with every term moved to the left. */
   readonly balance: ComplexForm;
+  /** By n, all that is injected with Vⁿ: its power at the centre, and the factor κ of each source's change. */
+  readonly injections: { power: Complex; sources: [Complex, Source][] }[];
   /** For a regulated bus whose voltage moves: its voltage less its set point. */
   setPoint?: Form;
   /** Where a device bounds the voltage of a solution more closely than δρ does. */
   voltage?: Interval;
 }
 
-const MOST_EXPONENT = 1.5;
+/** A bus or a device: its part of a name in a polytope, and what messages call it. */
+export type Place = Readonly<{ label: string; called: string }>;
+
+/** A branch whose ratio e^τ moves at one end. Its r, from that end to the other, has the four `remainders` with t. */
+export interface MovingTap {
+  readonly end: End;
+  readonly tau: number;
+  readonly r: Bounded;
+  readonly remainders: readonly number[];
+  /** The part of that end's own admittance that lies before the tap changer. */
+  readonly outside: Complex;
+}
+
+export const MOST_EXPONENT = 1.5;
 
 export class Equations {
   readonly system: System;
@@ -50,6 +65,10 @@ export class Equations {
   /** Each corridor's t and r, and the columns of its four remainders. */
   readonly angle: readonly Bounded[];
   readonly ratio: readonly Bounded[];
+  /** By row. */
+  readonly taps: Map<number, MovingTap> = new Map();
+  /** GuessedSolution that must stay in a band for these equations to hold, as where a tap changer is taken as still. */
+  readonly premises: { place: Place; node: Node; lower: number | null; upper: number | null }[] = [];
   private readonly remainders: readonly (readonly number[])[];
 
   /** `deviations` are the ranges of Δu in the cell, and `points` the solutions at its links. */
@@ -70,7 +89,7 @@ export class Equations {
     this.flows = new Flows(grid, vm, va);
     this.angle = grid.corridors.map(() => this.stated.bounds('angle', MOST_EXPONENT));
     this.ratio = grid.corridors.map(() => this.stated.bounds('ratio', MOST_EXPONENT));
-    this.buses = grid.nodes.map(() => ({ balance: new ComplexForm() }));
+    this.buses = grid.nodes.map(() => ({ balance: new ComplexForm(), injections: [] }));
     this.addCorridorRows();
     this.addStates();
     this.remainders = this.angle.map((t, i) => hyperbolic(this.ratio[i], t).map((part) => system.remainder(part)));
@@ -83,48 +102,88 @@ export class Equations {
   /** A state with the next bounds of its group. `at` gives its value at a solution. */
   state(
     group: string,
-    { label }: Node,
+    { label, called }: Place,
     at: (point: Point) => Interval,
     bounds: Bounded = this.stated.bounds(group),
   ): number {
-    return this.system.state(`${group}_${label}`, `the ${group} row of bus ${label}`, bounds, this.points.map(at));
+    return this.system.state(`${group}_${label}`, `the ${group} row of ${called}`, bounds, this.points.map(at));
   }
 
-  /** Injects (power + Σ κ·change)·(V/vm)ⁿ, for n from 0 to 2. In the balance, that has the factor eˣ with x = (n - 2)·δρ. */
+  /** Injects (power + Σ κ·source)·(V/vm)ⁿ, for n of 0, 1 or 2. */
   inject({ index }: Node, power: Complex, n: number, sources: readonly (readonly [Complex, Source])[] = []): void {
-    const { system } = this;
-    const { balance, rho } = this.buses[index];
-    const factor = rho === undefined || n === 2 ? undefined : exponential(scaled(system.at(rho), n - 2));
-    let atCentre = power;
-    for (const [kappa, { column, centre, change }] of sources) {
-      atCentre = atCentre.plus(kappa.scaled(centre));
-      const coefficient = kappa.conjugate().negated();
-      balance.add(column, coefficient);
-      if (factor) balance.add(system.remainder(product(change, factor.growth)), coefficient);
+    const { injections } = this.buses[index];
+    const own = (injections[n] = {
+      power: injections[n]?.power.plus(power) ?? power,
+      sources: injections[n]?.sources ?? [],
+    });
+    for (const [kappa, source] of sources) {
+      own.power = own.power.plus(kappa.scaled(source.centre));
+      const same = own.sources.find(([, { column }]) => column === source.column);
+      if (same) same[0] = same[0].plus(kappa);
+      else own.sources.push([kappa, source]);
     }
-    const coefficient = atCentre.conjugate().negated();
-    balance.add(system.constant, coefficient);
-    if (!factor) return;
-    balance.add(rho, coefficient.scaled(n - 2));
-    balance.add(system.remainder(factor.remainder), coefficient);
   }
 
   /** Adds coupling·(e^(±z) - 1) for one end, where e^(±z) = 1 ± z + (cosh z - 1) ± (sinh z - z). */
-  addCouplingChange(form: ComplexForm, { node, other, corridor }: End, coupling: Complex): void {
+  addCouplingChange(form: ComplexForm, { row, node, other, corridor }: End, coupling: Complex): void {
     const near = this.buses[node.index];
     const far = this.buses[other.index];
+    const tap = this.taps.get(row);
     const turned = coupling.timesJ();
     form.add(far.rho, coupling);
     form.add(near.rho, coupling.negated());
     form.add(far.theta, turned);
     form.add(near.theta, turned.negated());
-    // The corridor's remainders are the real and imaginary parts of cosh z - 1, then of sinh z - z, which is odd.
-    const odd = node === corridor.from ? coupling.negated() : coupling;
-    [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(this.remainders[corridor.index][i], value));
+    // The remainders are the real and imaginary parts of cosh z - 1, then of sinh z - z, which is odd.
+    const odd = node === (tap?.end.node ?? corridor.from) ? coupling.negated() : coupling;
+    const remainders = tap?.remainders ?? this.remainders[corridor.index];
+    form.add(tap?.tau, odd.negated());
+    [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(remainders[i], value));
+  }
+
+  /** The ranges of the real and imaginary parts of the z in that term's e^z, which runs from the other end to this one. */
+  across({ row, node, corridor }: End): Interval[] {
+    const tap = this.taps.get(row);
+    const toward = ({ range }: Bounded, start: Node): Interval => (node === start ? range.negated() : range);
+    const r = tap ? toward(tap.r, tap.end.node) : toward(this.ratio[corridor.index], corridor.from);
+    return [r, toward(this.angle[corridor.index], corridor.from)];
+  }
+
+  /** A bus's voltage, vm·e^δρ. */
+  voltageOf({ index }: Node): Form {
+    const { system } = this;
+    const { rho } = this.buses[index];
+    const vm = real(this.centre.vm[index]);
+    const form = new Form().add(system.constant, vm).add(rho, vm);
+    return rho === undefined ? form : form.add(system.remainder(exponential(system.at(rho)).remainder), vm);
   }
 
   input(column: number): Source {
     return { column, centre: this.centre.deviation[column], change: this.system.at(column) };
+  }
+
+  remainder(change: Bounded): Source {
+    return { column: this.system.remainder(change), centre: 0, change };
+  }
+
+  /** In the balance, power that goes with Vⁿ has the factor eˣ, with x = (n - 2)·δρ. */
+  private addInjection(
+    { balance, rho }: BusEquations,
+    n: number,
+    { power, sources }: BusEquations['injections'][number],
+  ): void {
+    const { system } = this;
+    const factor = rho === undefined || n === 2 ? undefined : exponential(scaled(system.at(rho), n - 2));
+    for (const [kappa, { column, change }] of sources) {
+      const coefficient = kappa.conjugate().negated();
+      balance.add(column, coefficient);
+      if (factor) balance.add(system.remainder(product(change, factor.growth)), coefficient);
+    }
+    const coefficient = power.conjugate().negated();
+    balance.add(system.constant, coefficient);
+    if (!factor) return;
+    balance.add(rho, coefficient.scaled(n - 2));
+    balance.add(system.remainder(factor.remainder), coefficient);
   }
 
   private addCorridorRows(): void {
@@ -147,7 +206,7 @@ export class Equations {
   }
 
   private addStates(): void {
-    const { grid, effectsAt, freed } = this.posed;
+    const { grid, effectsAt, freed, released } = this.posed;
     const { vm, va } = this.centre;
     const turns = this.angleBounds();
     // Two states of each bus come first, side by side, because the sums over the columns take them in pairs.
@@ -157,7 +216,9 @@ export class Equations {
       const bus = this.buses[index];
       const source = (group: 'imbalance' | 'reactive'): Source => {
         const centre = this.stated.centre(group);
-        const column = this.state(group, node, (point) => real(point[group].get(node) as number).minus(centre));
+        const column = this.state(group, node, (point) =>
+          (group === 'reactive' ? point.reactiveAt(node) : real(point.imbalanceAt(node))).minus(centre),
+        );
         return { column, centre, change: this.system.at(column) };
       };
       const turn = (point: Point): Interval => real(point.va[index]).minus(va[index]).times(RADIANS_PER_DEGREE);
@@ -165,7 +226,8 @@ export class Equations {
       else bus.theta = this.system.impliedState(`theta_${label}`, turns[index], this.points.map(turn));
       if (kind !== 'PQ') bus.reactive = source('reactive');
 
-      const moves = kind === 'PQ' || freed.has(node) || effectsAt[index].some((effect) => effect.vm !== 0);
+      const moves =
+        kind === 'PQ' || freed.has(node) || released.has(node) || effectsAt[index].some((effect) => effect.vm !== 0);
       const fits =
         (moves ? vm[index] > 0 : vm[index] === node.setPoint) && (kind !== 'reference' || va[index] === node.va);
       demand(fits, `the centre's voltage at bus ${label} contradicts the case`);
@@ -195,13 +257,12 @@ export class Equations {
     return bounds;
   }
 
-  private addSetPoint({ index, label, setPoint }: Node): void {
+  private addSetPoint(node: Node): void {
     const { system } = this;
+    const { index, label, setPoint } = node;
     const bus = this.buses[index];
-    if (bus.rho === undefined || setPoint === undefined) return;
-    const vm = real(this.centre.vm[index]);
-    const remainder = system.remainder(exponential(system.at(bus.rho)).remainder);
-    const form = new Form().add(bus.rho, vm).add(remainder, vm).add(system.constant, vm.minus(setPoint));
+    if (bus.rho === undefined || setPoint === undefined || this.posed.released.has(node)) return;
+    const form = this.voltageOf(node).add(system.constant, real(-setPoint));
     for (const { input, vm: rate } of this.posed.effectsAt[index].filter((effect) => effect.vm !== 0)) {
       form.add(input, real(-rate)).add(system.constant, real(-rate).times(this.centre.deviation[input]));
     }
@@ -225,6 +286,7 @@ export class Equations {
       within(Math.max(...this.points.map(({ mismatch }) => mismatch[index][side].size)));
     const power = this.points.length > 0 ? schedule[index].plus(complex(most('re'), most('im'))) : schedule[index];
     this.inject(node, power, 0, sources);
+    this.buses[index].injections.forEach((injection, n) => this.addInjection(this.buses[index], n, injection));
     this.system.equation(`p_${label}`, balance.re);
     this.system.equation(`q_${label}`, balance.im);
   }

@@ -8,6 +8,7 @@ export interface Node extends Bus {
   readonly index: number;
   /** Its number as text, which is slow to make anew for each row's name. */
   readonly label: string;
+  readonly called: string;
   /** Those in service. */
   readonly generators: readonly Generator[];
   /** Load less fixed infeed, in MW and MVAr. */
@@ -31,6 +32,7 @@ export interface End {
   readonly index: number;
   /** The branch's 1-based row, and what messages call it. */
   readonly row: number;
+  readonly branch: Branch;
   readonly place: string;
   readonly side: 'from' | 'to';
   /** Where a current is rated, that at this end may be this many times the rating. */
@@ -94,6 +96,7 @@ export function nodesOf(c: Case): Node[] {
       demand,
       index,
       label: `${bus.number}`,
+      called: `bus ${bus.number}`,
       generators,
       kind,
       setPoint,
@@ -125,6 +128,7 @@ export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number
       {
         index,
         row,
+        branch,
         place,
         side: 'from',
         currentFactor: factors.from,
@@ -137,6 +141,7 @@ export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number
       {
         index: index + 1,
         row,
+        branch,
         place,
         side: 'to',
         currentFactor: factors.to,

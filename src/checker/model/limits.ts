@@ -63,6 +63,14 @@ export function limitConditions(
   ].flat();
 }
 
+/** Each tap changer and shunt that is taken as still has no cause to move. */
+export function premiseConditions(equations: Equations): Conditions {
+  return equations.premises.map(({ place, node, lower, upper }) => () => {
+    const limit = { kind: 'band', place: `${place.called}, which is stated as still,`, lower, upper };
+    return meets(limit, voltageRange(equations, node));
+  });
+}
+
 function confirmed(list: StatedLimits, kind: string): StatedLimits {
   const { at, lower, upper } = list;
   demand(lower.length === at.length && upper.length === at.length, `the ${kind} limits need two sides for each place`);

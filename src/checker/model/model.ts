@@ -5,8 +5,8 @@ import type { Interval } from '../kernel/interval.js';
 import type { Expansion, Model } from '../kernel/proof.js';
 import type { DeviceModel } from './devices/device-model.js';
 import { Equations } from './equations.js';
-import { limitConditions } from './limits.js';
-import { Point, type Voltages } from './point.js';
+import { limitConditions, premiseConditions } from './limits.js';
+import { Point, type GuessedSolution } from './point.js';
 import type { Posed } from './posed.js';
 
 export class GridModel implements Model {
@@ -16,19 +16,20 @@ export class GridModel implements Model {
     private readonly devices: readonly DeviceModel[],
     readonly inputs: number,
     private readonly numbers: StatedNumbers,
-    private readonly guesses?: ReadonlyMap<Link, Voltages>,
+    private readonly guesses?: ReadonlyMap<Link, GuessedSolution>,
     private readonly observe?: (equations: Equations) => Expansion['observations'],
   ) {}
 
   expand(cell: Cell, deviations: readonly Interval[], links: readonly Link[]): Expansion {
     const points = links.map((link) => {
-      const point = new Point(this.posed, this.devices, link.deviation, this.guesses?.get(link) as Voltages);
+      const point = new Point(this.posed, this.devices, link.deviation, this.guesses?.get(link) as GuessedSolution);
       // Between two cells any point will do. The one at the head of the chain has to be the base point.
       return link.cells.length === 1 ? point.confirmSolved() : point;
     });
     const equations = new Equations(this.posed, this.devices, cell, deviations, points, this.guesses !== undefined);
     return {
       system: equations.system,
+      premises: premiseConditions(equations),
       limits: (bound) => limitConditions(equations, bound, this.numbers),
       observations: this.observe?.(equations),
     };

@@ -6,8 +6,15 @@ import { Flows } from './flows.js';
 import type { Node } from './grid.js';
 import type { Posed } from './posed.js';
 
-/** By node, in p.u. and degrees. */
-export type Voltages = Readonly<{ vm: ArrayLike<number>; va: ArrayLike<number> }>;
+export interface GuessedSolution {
+  /** By node, in p.u. and degrees. */
+  readonly vm: ArrayLike<number>;
+  readonly va: ArrayLike<number>;
+  /** Of each tap changer and shunt, as its declaration has them. */
+  readonly positions: readonly number[];
+  /** For each reference. Without it, each takes what its own bus lacks. */
+  readonly imbalance?: ArrayLike<number>;
+}
 
 /** In p.u. A guess this close to a set point is at it, and a mismatch this far beyond rounding is none. */
 const TOLERANCE = 1e-9;
@@ -20,17 +27,19 @@ export class Point {
   readonly flows: Flows;
   readonly mismatch: Complex[];
   /** The generators' reactive output at each PV and reference bus, and the imbalance that is kept at each reference. */
-  readonly reactive: Map<Node, number> = new Map();
+  private readonly reactive: Map<Node, Interval> = new Map();
   readonly imbalance: Map<Node, number> = new Map();
 
   constructor(
     readonly posed: Posed,
-    devices: readonly { settle(point: Point): void }[],
-    deviation: readonly Interval[],
-    guess: Voltages,
+    devices: readonly { settle?(point: Point): void; generate?(point: Point): void }[],
+    readonly deviation: readonly Interval[],
+    readonly guess: GuessedSolution,
   ) {
-    const { grid, schedule, effectsAt, shares, freed } = posed;
-    this.setPoints = grid.nodes.map(({ index, setPoint }) => {
+    const { grid, schedule, effectsAt, shares, freed, released } = posed;
+    this.setPoints = grid.nodes.map((node) => {
+      const { index } = node;
+      const setPoint = released.has(node) ? undefined : node.setPoint;
       const steps = effectsAt[index].flatMap(({ input, vm }) => (vm === 0 ? [] : deviation[input].times(vm)));
       return setPoint === undefined ? undefined : steps.reduce((total, step) => total.plus(step), real(setPoint));
     });
@@ -42,19 +51,20 @@ export class Point {
     });
     this.va = grid.nodes.map(({ kind, index, va }) => (kind === 'reference' ? va : guess.va[index]));
     this.flows = new Flows(grid, this.vm, this.va);
-    this.mismatch = grid.nodes.map((node) => this.flows.outflow(node).conjugate().plus(schedule[node.index].negated()));
+    this.mismatch = schedule.map((power) => power.negated());
 
+    const references = grid.nodes.filter(({ kind }) => kind === 'reference');
+    references.forEach((node, i) => this.imbalance.set(node, guess.imbalance?.[i] ?? 0));
+    for (const device of devices) device.settle?.(this);
     for (const node of grid.nodes) {
+      this.inject(node, this.flows.outflow(node).conjugate().negated());
       for (const { input, p, q } of effectsAt[node.index]) this.inject(node, complex(p, q).scaled(deviation[input]));
-      if (node.kind === 'reference') this.imbalance.set(node, 0);
     }
-    for (const device of devices) device.settle(this);
+    for (const device of devices) device.generate?.(this);
     for (const node of grid.nodes) {
-      if (node.kind !== 'PQ' && !this.reactive.has(node)) this.generate(node, this.mismatch[node.index].im.mid);
+      if (node.kind !== 'PQ' && !this.reactive.has(node)) this.generate(node, real(this.mismatch[node.index].im.mid));
     }
-    for (const [{ index }, { reference }] of shares) {
-      this.imbalance.set(reference, this.imbalanceAt(reference) + this.mismatch[index].re.mid);
-    }
+    if (!guess.imbalance) for (const node of references) this.imbalance.set(node, this.mismatch[node.index].re.mid);
     for (const [node, { reference, share }] of shares) {
       this.inject(node, complex(real(share).times(this.imbalanceAt(reference))));
     }
@@ -64,9 +74,13 @@ export class Point {
     this.mismatch[index] = this.mismatch[index].plus(power.negated());
   }
 
-  generate(node: Node, reactive: number): void {
+  generate(node: Node, reactive: Interval): void {
     this.reactive.set(node, reactive);
     this.inject(node, complex(0, reactive));
+  }
+
+  reactiveAt(node: Node): Interval {
+    return this.reactive.get(node) as Interval;
   }
 
   imbalanceAt(reference: Node): number {

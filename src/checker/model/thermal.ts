@@ -4,20 +4,34 @@
 //
 // and G is a pair of rows. Bounds on S in several directions make a polygon, whose farthest corner bounds |S|.
 // A current is conj(S)/V. Times the centre's voltage, it is the same expression with x = δρ.
+// Behind a tap changer that moves, x also has -2δτ.
 import type { Condition, InputBound, Strip } from '../kernel/conditions.js';
 import type { Reduced } from '../kernel/elimination.js';
 import { ComplexForm, type Form } from '../kernel/form.js';
 import { complex, real, up, within, type Complex, type Interval } from '../kernel/interval.js';
 import { expMinusOne, expTail, valley } from '../kernel/series.js';
-import type { Equations } from './equations.js';
+import type { Equations, MovingTap } from './equations.js';
 import type { End } from './grid.js';
 
-/** A bound on |S| at one end, and the exponent of the voltage in what is rated. */
-export type Rating = Readonly<{ end: End; bound: Interval; exponent: number }>;
+/** A bound on |S| at one end, which leaves `spare` for what the form above omits; and the exponent of V in what is rated. */
+export type Rating = Readonly<{ end: End; bound: Interval; exponent: number; spare: number }>;
 
-export function ratingAt({ centre }: Equations, end: End, limit: number, isCurrent: boolean): Rating {
-  if (!isCurrent) return { end, bound: real(limit), exponent: 2 };
-  return { end, bound: real(limit).times(end.currentFactor).times(centre.vm[end.node.index]), exponent: 1 };
+export function ratingAt(equations: Equations, end: End, limit: number, isCurrent: boolean): Rating {
+  const vm = equations.centre.vm[end.node.index];
+  const exponent = isCurrent ? 1 : 2;
+  const bound = isCurrent ? real(limit).times(end.currentFactor).times(vm) : real(limit);
+  const tap = tapAt(equations, end);
+  if (!tap) return { end, bound, exponent, spare: 0 };
+  // The admittance before a tap changer draws with eˣ·e^(2δτ), where the form above has it draw with eˣ.
+  const growth = expMinusOne(rangeOfX(equations, { end, exponent })).plus(1).hi;
+  const draw = tap.outside.squaredNorm().root().times(vm).times(vm).times(growth);
+  const spare = draw.times(expMinusOne(equations.system.ranges[tap.tau].times(2)).size).hi;
+  return { end, bound: bound.minus(spare), exponent, spare };
+}
+
+function tapAt({ taps }: Equations, end: End): MovingTap | undefined {
+  const tap = taps.get(end.row);
+  return tap?.end === end ? tap : undefined;
 }
 
 const nameOf = ({ place, node }: End): string => `the upper thermal limit of ${place} at bus ${node.label}`;
@@ -60,6 +74,7 @@ export function flowPolygon(equations: Equations, inputs: InputBound, face: stri
   const g = new ComplexForm();
   equations.addCouplingChange(g, end, coupling.times(turn));
   g.add(equations.buses[end.node.index].rho, centre.scaled(exponent));
+  g.add(tapAt(equations, end)?.tau, centre.scaled(-2));
 
   const rows = [g.re, g.im];
   function* corners(reduced: readonly Reduced[]): Iterable<number> {
@@ -78,10 +93,19 @@ export function flowPolygon(equations: Equations, inputs: InputBound, face: stri
 export const flowFactor = (x: Interval): Interval =>
   real(1).minus(valley(x, (end) => expTail(end).plus(end).times(end).minus(expTail(end))));
 
-/** x = exponent·δρ */
-export function rangeOfX({ buses, system }: Equations, { end, exponent }: Rating): Interval {
-  const { rho } = buses[end.node.index];
-  return rho === undefined ? real(0) : system.ranges[rho].times(exponent);
+/** x = exponent·δρ. Behind a tap changer, δρ - δτ is its r plus the other end's δρ, which is the closer bound. */
+export function rangeOfX(equations: Equations, { end, exponent }: Pick<Rating, 'end' | 'exponent'>): Interval {
+  const [near, far] = [end.node, end.other].map(({ index }) => {
+    const { rho } = equations.buses[index];
+    return rho === undefined ? real(0) : equations.system.ranges[rho];
+  });
+  const tap = tapAt(equations, end);
+  return tap
+    ? tap.r.range
+        .plus(far)
+        .times(2)
+        .plus(near.times(exponent - 2))
+    : near.times(exponent);
 }
 
 /**
@@ -92,7 +116,8 @@ export function distantFlow(equations: Equations, rating: Rating): Condition | u
   const { end, bound } = rating;
   const { coupling, flow } = equations.flows.at(end);
   const length = (value: Complex): Interval => real(value.squaredNorm().root().hi);
-  const z = complex(equations.ratio[end.corridor.index].range.size, equations.angle[end.corridor.index].range.size);
+  const [r, t] = equations.across(end);
+  const z = complex(r.size, t.size);
   const change = length(coupling).times(expMinusOne(length(z)));
   const margin = bound.minus(expMinusOne(rangeOfX(equations, rating)).plus(1).times(length(flow).plus(change))).lo;
   return margin > 0 ? { name: nameOf(end), rows: [], margin: () => margin } : undefined;

@@ -50,7 +50,7 @@ export function readingAt(
   if (node) {
     const own = grid.nodes[node.index];
     if (limit === 'voltage') return { value: base.vm[own.index].mid, noise: 1e-9 };
-    const value = limit === 'active' ? outputAt(grid, own, injectionAt(base, own)) : (base.reactive.get(own) as number);
+    const value = limit === 'active' ? outputAt(grid, own, injectionAt(base, own)) : base.reactiveAt(own).mid;
     return { value, noise: base.noiseAt(own) };
   }
   const ends = endsOf(grid, branch as number);

@@ -79,9 +79,9 @@ export function factorsOf(base: Point, grid: Grid, { balance, limits }: Study): 
 }
 
 /** A bus that is at an end of its capability curve has no headroom. */
-function isExhausted({ reactive, posed }: Point, node: Node): boolean {
+function isExhausted(base: Point, node: Node): boolean {
   const room = (side: Side): number =>
-    capabilityOf(node.generators, side) / posed.grid.baseMVA - (reactive.get(node) as number);
+    capabilityOf(node.generators, side) / base.posed.grid.baseMVA - base.reactiveAt(node).mid;
   return node.generators.some(({ curve }) => curve) && Math.min(room('upper'), -room('lower')) < TOUCHING;
 }
 

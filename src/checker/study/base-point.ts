@@ -1,16 +1,21 @@
 // The base point of the intact network. Once it meets our own equations, it is taken as data.
+import type { Case } from '../../case/case.js';
 import type { Study } from '../../study/study.js';
-import { modelOf } from '../model/devices/index.js';
-import type { Grid, Node } from '../model/grid.js';
-import { Point, type Voltages } from '../model/point.js';
+import { modelsOf } from '../model/devices/index.js';
+import { gridOf, nodesOf, type Grid, type Node } from '../model/grid.js';
+import { Point, type GuessedSolution } from '../model/point.js';
 import { pose } from '../model/posed.js';
 import { devicesOf } from './devices.js';
 
 /** With each reference as the slack. */
-export function basePoint(grid: Grid, study: Study, guess: Voltages): Point {
-  const devices = devicesOf(grid, study).map((device) => modelOf(device, grid));
+export function basePoint(c: Case, study: Study, guess: GuessedSolution): Point {
+  const grid = gridOf(c, nodesOf(c));
+  const devices = modelsOf(devicesOf(c, { grid, wired: grid, rows: new Set() }, study), grid);
   const shares = grid.nodes.filter(({ kind }) => kind === 'reference').map(({ number }) => ({ bus: number, share: 1 }));
-  return new Point(pose(grid, { effects: [], schedule: [], shares }, devices), devices, [], guess).confirmSolved();
+  return new Point(pose(grid, { effects: [], schedule: [], shares }, devices), devices, [], {
+    ...guess,
+    imbalance: undefined,
+  }).confirmSolved();
 }
 
 /** Generation less demand at a node of the base point's own grid, in p.u. */

@@ -1,9 +1,12 @@
 // The devices that the case and the study ask for.
-import type { Device } from '../../solver/devices/device.js';
+import type { Case } from '../../case/case.js';
+import type { Device, SwitchingBus } from '../../solver/devices/device.js';
 import type { Study } from '../../study/study.js';
+import type { Survivors } from '../model/contingency.js';
 import type { Grid, Node } from '../model/grid.js';
 import { capabilityOf, isSloping, signOf } from './capability.js';
-import { isWaived } from './rules.js';
+import { controllersOf, regulatedBuses } from './controllers.js';
+import { isWaived, summed } from './rules.js';
 
 /** The PV and reference buses that are not the only one of their island. */
 export function accompanied({ nodes, root }: Grid): Set<Node> {
@@ -12,9 +15,37 @@ export function accompanied({ nodes, root }: Grid): Set<Node> {
   return new Set([...others, ...others.map(({ index }) => root[index])]);
 }
 
-export function devicesOf(grid: Grid, { limits }: Study): Device[] {
+export function devicesOf(c: Case, network: Omit<Survivors, 'dead'>, study: Study): Device[] {
+  const { grid, wired } = network;
+  const { limits, balance, loadModel } = study;
+  const switching = switchingBuses(wired, study);
+  const controllers = controllersOf(c, network, study);
+  const regulated = regulatedBuses(
+    grid,
+    controllers.filter((own) => own.type === 'remote'),
+    switching,
+  );
+  const plants = new Set(regulated.flatMap((own) => own.plants.map(({ bus }) => bus)));
+  const loads = grid.nodes.flatMap(({ number, internal, loadModel: own }): Device[] => {
+    const model = loadModel && !internal ? { p: loadModel, q: loadModel } : own;
+    return model && [model.p, model.q].some(({ z, i }) => z !== 0 || i !== 0)
+      ? [{ type: 'zip', bus: number, ...model }]
+      : [];
+  });
+  const sharing = balance !== 'slack' && balance.saturate ? grid.nodes.filter(({ kind }) => kind !== 'PQ') : [];
+  const saturating = sharing.map((node): Device => ({
+    type: 'saturation',
+    bus: node.number,
+    pmin: isWaived(limits, 'active', 'lower', node) ? -Infinity : summed(node, 'pmin'),
+    pmax: isWaived(limits, 'active', 'upper', node) ? Infinity : summed(node, 'pmax'),
+  }));
+  const others = controllers.filter((own) => own.type !== 'remote');
+  return [...switching.filter(({ bus }) => !plants.has(bus)), ...regulated, ...others, ...loads, ...saturating];
+}
+
+function switchingBuses(grid: Grid, { limits }: Study): SwitchingBus[] {
   const free = accompanied(grid);
-  return grid.nodes.flatMap((node): Device[] => {
+  return grid.nodes.flatMap((node): SwitchingBus[] => {
     if (limits.reactive !== 'switch' || !free.has(node)) return [];
     const { kind, generators } = node;
     // A reference's output is not Pg, so it does not let go at a side that changes with the output.

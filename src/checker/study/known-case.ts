@@ -8,9 +8,9 @@ import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { demand } from '../kernel/refusal.js';
 import { applyContingency, type Survivors } from '../model/contingency.js';
 import type { DeviceModel } from '../model/devices/device-model.js';
-import { modelOf } from '../model/devices/index.js';
-import { gridOf, nodesOf, type Grid, type Node } from '../model/grid.js';
-import type { Point, Voltages } from '../model/point.js';
+import { modelsOf } from '../model/devices/index.js';
+import type { Grid, Node } from '../model/grid.js';
+import type { Point, GuessedSolution } from '../model/point.js';
 import { pose, type Posed } from '../model/posed.js';
 import type { GuessSlabMultiplier } from '../sets/box.js';
 import { askedLimits, plantAt, readingAt, type AskedLimit } from './asked-limits.js';
@@ -26,7 +26,7 @@ import { relaxedBounds, type Judge } from './relaxed.js';
 
 export interface StudyGuesses {
   /** The base point of the intact network: after the study's moves, or before them. */
-  base(study: Study, moved: boolean): Voltages;
+  base(study: Study, moved: boolean): GuessedSolution;
   readonly slabMultiplier: GuessSlabMultiplier;
 }
 
@@ -68,15 +68,6 @@ export class KnownCase {
       !unbalanced?.length || study.assumeBalanced,
       `the phases of ${name} differ, and the study does not add them up`,
     );
-    const { controls = [], unmodelled = [], buses } = this.c;
-    const acting = study.storedPositions
-      ? controls.filter(({ type }) => type === 'remote')
-      : [...controls, ...unmodelled];
-    const saturates = study.balance !== 'slack' && study.balance.saturate;
-    demand(
-      !(acting.length || study.controls?.length || study.loadModel || saturates || buses.some((bus) => bus.loadModel)),
-      'the checker has no model of controllers, of loads that depend on the voltage, or of shares that saturate',
-    );
     demand(numbers, 'the proof does not state its numbers');
     const intact = this.intactOf(study, guesses);
     const { moved, base } = intact;
@@ -88,7 +79,8 @@ export class KnownCase {
     const set = claimedSetOf(certificate, inputs, guesses.slabMultiplier);
     confirmEffects(numbers.effects, inputs);
     confirmBalance(numbers, base, wired, study);
-    const devices = devicesOf(wired, study).map((device) => modelOf(device, grid));
+    const listed = devicesOf(moved, survivors, study);
+    const devices = modelsOf(listed, grid, numbers.controls ?? []);
     const posed = pose(grid, numbers, devices);
 
     const rating = outage || generatorOutage ? (study.limits.outageRating ?? 'A') : 'A';
@@ -97,7 +89,13 @@ export class KnownCase {
     const asked = this.limitsOn(intact, wired, study, rating);
     const relaxed = relaxedBounds(certificate, this.judgeOf(intact, wired, asked, study, guesses));
     const extent = set.extentOf([], new Array<number>(inputs.length).fill(0));
-    confirmLimits(numbers, asked, relaxed, { ...survivors, posed, extent, inputs: inputs.length }, study.limits);
+    confirmLimits(
+      numbers,
+      asked,
+      relaxed,
+      { ...survivors, devices: listed, posed, extent, inputs: inputs.length, hasMoves: !!study.moves?.length },
+      study.limits,
+    );
     confirmTurns(proof.cells, asked, base, survivors);
     return { ...survivors, numbers, posed, devices, inputs: inputs.length, set };
   }
@@ -106,7 +104,7 @@ export class KnownCase {
     const key = JSON.stringify(study);
     if (this.intact?.key === key) return this.intact;
     const moved = afterMoves(this.c, study.moves);
-    const base = basePoint(gridOf(moved, nodesOf(moved)), study, guesses.base(study, true));
+    const base = basePoint(moved, study, guesses.base(study, true));
     return (this.intact = { key, moved, base, limits: new Map() });
   }
 
@@ -138,7 +136,7 @@ export class KnownCase {
     const beforeMoves = (): Point => {
       const key = JSON.stringify({ ...study, moves: undefined });
       if (this.unmoved?.key === key) return this.unmoved.base;
-      this.unmoved = { key, base: basePoint(gridOf(this.c, nodesOf(this.c)), study, guesses.base(study, false)) };
+      this.unmoved = { key, base: basePoint(this.c, study, guesses.base(study, false)) };
       return this.unmoved.base;
     };
     const reading: Judge['reading'] = (limit, inClaim) => {

@@ -1,5 +1,6 @@
 // That the claim meets every limit that the study asks: it is stated, and so proved, or else a plain sum shows it.
 import type { Cell, StatedNumbers } from '../../certificate/certificate.js';
+import type { Device } from '../../solver/devices/device.js';
 import type { StudyLimits } from '../../study/study.js';
 import { rangeOver, type Extent } from '../kernel/cells.js';
 import { real, type Interval } from '../kernel/interval.js';
@@ -17,9 +18,11 @@ import { TIE } from './rules.js';
 
 export interface ClaimedNetwork extends Survivors {
   readonly posed: Posed;
+  readonly devices: readonly Device[];
   /** Of the whole claimed set, about zero. */
   readonly extent: Extent;
   readonly inputs: number;
+  readonly hasMoves: boolean;
 }
 
 export function confirmLimits(
@@ -33,8 +36,13 @@ export function confirmLimits(
   const places = new Map(Object.entries(stated).map(([kind, { at }]) => [kind, new Map(at.map((own, i) => [own, i]))]));
   // An outage may leave a bus that switches as its island's only regulated one. Its range is then a limit again.
   const mayLetGo = accompanied(grid);
+  const plants = network.devices.flatMap((own) => (own.type === 'remote' ? own.plants : []));
+  const clipped = new Set(plants.filter(({ qmin, qmax }) => qmin > -Infinity || qmax < Infinity).map(({ bus }) => bus));
+  const saturates = network.devices.some(({ type }) => type === 'saturation');
   for (const limit of asked) {
     const { node, branch, side, plant } = limit;
+    const letsGo = node && (posed.freed.has(node) || clipped.has(node.number));
+    const stops = saturates && node && (posed.shares.get(node)?.share ?? 1) < 1;
     const bound = relaxed.get(limit) ?? limit.bound;
     const sign = signOf(side);
     const switches = limit.limit === 'reactive' && node && rules.reactive === 'switch' && mayLetGo.has(node);
@@ -44,7 +52,15 @@ export function confirmLimits(
       'a bus that switches is relaxed beyond its capability curve',
     );
     if (sign * bound === Infinity || (node ? dead.has(node.index) : rows.has(branch as number))) continue;
-    if (switches && !slopes && posed.freed.has(node)) continue;
+    if (switches && !slopes && letsGo) continue;
+    demand(!(stops && slopes), 'a share that saturates has a capability curve');
+    if (stops && limit.limit === 'active') {
+      // It keeps within its range by itself, if it starts there. A reference starts wherever the case's base point has it.
+      const output = outputAt(grid, node, posed.schedule[node.index].re.mid);
+      const isExempt = node.kind === 'reference' && !network.hasMoves;
+      demand(isExempt || sign * (output - bound) <= 2 * TIE, `${describeLimit(limit)} is broken`);
+      continue;
+    }
 
     const kind = limit.as ?? limit.limit;
     const place = limit.generator === undefined ? places.get(kind)?.get(branch ?? (limit.bus as number)) : undefined;
@@ -56,7 +72,7 @@ export function confirmLimits(
           : [],
       );
       // A PV bus switches at its range at the base output. That is wrong at any other, so it must stay short of it.
-      const staysShort = !posed.freed.has(node) || node.kind !== 'PV' || (own !== null && sign * (own - bound) < -TIE);
+      const staysShort = !letsGo || node.kind !== 'PV' || (own !== null && sign * (own - bound) < -TIE);
       const follows = staysShort && keepsWithin(lines, plant.units, side, grid.baseMVA, plant.noise);
       demand(follows, `${describeLimit(limit)} is not stated within its capability curve`);
       continue;
@@ -82,7 +98,11 @@ function plainRange(
 ): Interval | undefined {
   if (fixedAt !== undefined) return real(fixedAt);
   const isOutput = limit === 'active' && node && !posed.shares.has(node);
-  if (!node || !(isOutput || (limit === 'voltage' && node.kind !== 'PQ' && !posed.freed.has(node)))) return undefined;
+  if (
+    !node ||
+    !(isOutput || (limit === 'voltage' && node.kind !== 'PQ' && !posed.freed.has(node) && !posed.released.has(node)))
+  )
+    return undefined;
   const value = isOutput ? outputAt(posed.grid, node, posed.schedule[node.index].re.mid) : (node.setPoint as number);
   const effects = posed.effectsAt[node.index].filter(({ generated, vm }) => (isOutput ? generated : vm !== 0));
   if (effects.length === 0) return real(value);

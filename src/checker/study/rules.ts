@@ -23,5 +23,5 @@ export function allowanceOf(kind: LimitKind, value: number, chosen: Partial<Allo
 }
 
 /** Summed over a bus's generators in plain floating point, in MW or MVAr. */
-export const summed = ({ generators }: Node, key: 'pg' | 'pmin' | 'pmax'): number =>
+export const summed = ({ generators }: Node, key: 'pg' | 'pmin' | 'pmax' | 'qmin' | 'qmax'): number =>
   generators.reduce((total, unit) => total + unit[key], 0);

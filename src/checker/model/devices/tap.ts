@@ -1,0 +1,87 @@
+// A tap changer: an ideal transformer of ratio e^τ between one end of a branch and its bus. The branch sees δρ - δτ at that
+// end, so it has a row r and remainders of its own. In the bus's balance, its flow gains the factor e^(-2δτ).
+import type { StatedControl } from '../../../certificate/certificate.js';
+import type { DeviceOf } from '../../../solver/devices/device.js';
+import { Form } from '../../kernel/form.js';
+import { complex, real, type Complex, type Interval } from '../../kernel/interval.js';
+import { added, exponential, hyperbolic, product, scaled } from '../../kernel/primitives.js';
+import { demand } from '../../kernel/refusal.js';
+import { expMinusOne, logarithm } from '../../kernel/series.js';
+import { MOST_EXPONENT, type Equations, type Source } from '../equations.js';
+import { endsOf, nodeAt, type End, type Grid } from '../grid.js';
+import type { Point } from '../point.js';
+import type { DeviceModel } from './device-model.js';
+import { BandController } from './law.js';
+
+/** Without `stated`, it is taken wherever a point's guess has it. */
+export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, stated?: StatedControl): DeviceModel {
+  const { end: side = 'from', movesShunt } = device;
+  const end = endsOf(grid, device.branch as number)[side === 'from' ? 0 : 1];
+  const { tap, shunts } = end.branch;
+  demand(device.side, `the tap changer of ${end.place} does not say on which side it regulates`);
+  const outside =
+    !shunts || movesShunt
+      ? complex(0)
+      : side === 'from'
+        ? complex(shunts.gFrom, shunts.bFrom)
+        : complex(shunts.gTo, shunts.bTo);
+  /** A position stands for e^τ, with τ its logarithm as a double. */
+  const settingOf = (position: number): number => logarithm(real(position).over(side === 'from' ? tap || 1 : 1)).mid;
+  const ratioOf = (setting: number): Interval => expMinusOne(real(setting)).plus(1);
+  const name = { label: `tap${end.row}`, called: `the tap changer of ${end.place}` };
+  const own = {
+    place: name,
+    min: settingOf(device.min),
+    max: settingOf(device.max),
+    sense: device.side === side ? 1 : -1,
+  };
+  const band = { low: Math.min(device.low, stated?.low ?? Infinity), high: Math.max(device.high, stated?.high ?? 0) };
+  const controller = new BandController(own, nodeAt(grid, device.regulates), band);
+  const still = stated?.position === undefined ? undefined : settingOf(stated.position);
+  const settingAt = (point: Point): number => {
+    const guess = (): number => settingOf(point.guess.positions[place]);
+    return still ?? (stated ? controller.restAt(point, guess()) : guess());
+  };
+
+  return {
+    settle: (point) => point.flows.setRatio(end, ratioOf(settingAt(point)), outside),
+    add(equations: Equations): void {
+      if (still !== undefined) controller.addStill(equations, still);
+      const tau = still === undefined ? controller.add(equations, settingAt, MOST_EXPONENT) : undefined;
+      equations.flows.setRatio(end, ratioOf(tau?.centre ?? (still as number)), outside);
+      if (tau) addMovingRatio(equations, end, tau, outside, name);
+    },
+  };
+}
+
+function addMovingRatio(
+  equations: Equations,
+  end: End,
+  tau: Source,
+  outside: Complex,
+  { label, called }: { label: string; called: string },
+): void {
+  const { system, buses, taps } = equations;
+  const { node, other, corridor } = end;
+  const r = equations.stated.bounds('inner', MOST_EXPONENT);
+  const form = (): Form =>
+    new Form().add(buses[node.index].rho, real(1)).add(tau.column, real(-1)).add(buses[other.index].rho, real(-1));
+  system.rows.push(() => ({ name: `the inner row of ${called}`, face: `inner_${label}`, form: form(), ...r }));
+  const t = scaled(equations.angle[corridor.index], node === corridor.from ? 1 : -1);
+  const parts = hyperbolic(r, t);
+  const remainders = parts.map((part) => system.remainder(part));
+  demand(!taps.has(end.row) && node !== other, `${end.place} cannot have that tap changer`);
+  taps.set(end.row, { end, tau: tau.column, r, remainders, outside });
+
+  // (W + coupling·E)·(eˣ - 1), with x = -2δτ, E = e^(-z) - 1, and W the centre's flow behind the tap changer.
+  const { flow, coupling } = equations.flows.at(end);
+  const vm = real(equations.centre.vm[node.index]);
+  const behind = flow.plus(outside.scaled(vm.times(vm)).negated());
+  const { growth, remainder } = exponential(scaled(tau.change, -2));
+  const [evenRe, evenIm, oddRe, oddIm] = parts;
+  const { balance } = buses[node.index];
+  balance.add(tau.column, behind.scaled(-2));
+  balance.add(system.remainder(remainder), behind);
+  balance.add(system.remainder(product(added([scaled(r, -1), evenRe, scaled(oddRe, -1)]), growth)), coupling);
+  balance.add(system.remainder(product(added([scaled(t, -1), evenIm, scaled(oddIm, -1)]), growth)), coupling.timesJ());
+}
