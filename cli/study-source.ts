@@ -112,7 +112,7 @@ function findStudy(argument: string): string | undefined {
 }
 
 function override(study: Study, flags: StudyFlags): Study {
-  const { min, max, sigma, voltage, angle, active, thermal, outageRating, allowance, asOperated } = flags;
+  const { min, max, sigma, voltage, angle, active, thermal, monitor, outageRating, allowance, asOperated } = flags;
   const reactive = flags.reactive ?? (asOperated && 'switch');
   const balance = flags.participation ?? (asOperated && { participation: 'headroom' });
   const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
@@ -133,7 +133,18 @@ function override(study: Study, flags: StudyFlags): Study {
     ),
     limits: {
       ...study.limits,
-      ...defined({ voltage, angle, active, reactive, thermal, outageRating, violatedAtBase, allowance, waive }),
+      ...defined({
+        voltage,
+        angle,
+        active,
+        reactive,
+        thermal,
+        monitor,
+        outageRating,
+        violatedAtBase,
+        allowance,
+        waive,
+      }),
     },
   });
 }

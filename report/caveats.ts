@@ -3,6 +3,7 @@ import { nameBranch } from '../src/network/names.js';
 import { describeHeld, describeStop } from '../src/study/describe.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
+import { describeSelector } from '../src/study/selector.js';
 import type { Insecurity } from '../src/study/severity.js';
 import type { LimitReading, Stop, Study } from '../src/study/study.js';
 import { count, figure, listed, percent, present, withUnit } from './format.js';
@@ -71,8 +72,9 @@ export function assumedWords({ assumedVoltage }: Scope): string | undefined {
   return `${limits} p.u. where the file gives none`;
 }
 
-function easedWords({ held, waived }: Scope): string[] {
+function easedWords({ held, waived, monitor }: Scope): string[] {
   return present(
+    monitor && `voltages and branches monitored only ${describeSelector(monitor)}`,
     held.length > 0 && `${count(held.length, 'limit')} relaxed`,
     waived.length > 0 && `${count(waived.length, 'limit')} waived`,
   );

@@ -3,9 +3,17 @@ import { basename } from 'node:path';
 import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
 import { describeHeld, describeReading, describeWaiver } from '../src/study/describe.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
+import { describeSelector } from '../src/study/selector.js';
 import { bySeverity } from '../src/study/severity.js';
 import { placeOf } from '../src/study/input-names.js';
-import { isOnBranch, type LimitReading, type Move, QUANTITY_UNITS } from '../src/study/study.js';
+import {
+  isBandAlone,
+  isOnBranch,
+  type LimitReading,
+  type Move,
+  QUANTITY_UNITS,
+  type VoltageRange,
+} from '../src/study/study.js';
 import { assumedWords } from './caveats.js';
 import { DIGITS, toCsv } from './csv.js';
 import { abridged, capitalised, count, grouped, percent, present, signed, withUnit } from './format.js';
@@ -28,6 +36,11 @@ function scopeFacts(scope: Scope, own: readonly Fact[] = [['Outage', outageWords
     ['Correlation', correlationWords(scope)],
     ['Caps', capLines(scope)],
     ['Balance', balanceWords(scope)],
+    [
+      'Monitored',
+      scope.monitor &&
+        `voltage, angle and thermal limits hold only ${describeSelector(scope.monitor)}, and on branches with an end there`,
+    ],
   ];
 }
 
@@ -175,14 +188,15 @@ function limitWords(kind: LimitScope, scope: Scope): string {
 
 function settingWords(setting: LimitScope['setting']): string {
   if (typeof setting === 'string') return setting === 'switch' ? ' that cannot let go' : '';
-  if ('band' in setting) return `, within ${percent(setting.band)} of the base voltage`;
-  if ('as' in setting && !('timesBase' in setting)) return '';
-  if (!('timesBase' in setting)) {
-    const [min, max] = [setting.min, setting.max].map((bound) => bound && `${bound} p.u.`);
-    return `, from ${min ?? "the case's Vmin"} to ${max ?? "the case's Vmax"}`;
-  }
+  if (!('timesBase' in setting)) return 'as' in setting ? '' : voltageWords(setting);
   const floor = setting.floorMVA > 0 ? ` and at least ${setting.floorMVA} MVA` : '';
   return `, at ${setting.timesBase} times the base flow${floor}`;
+}
+
+function voltageWords(range: VoltageRange): string {
+  const band = range.band === undefined ? '' : `, within ${percent(range.band)} of the base voltage`;
+  const [min, max] = [range.min, range.max].map((bound) => bound && `${bound} p.u.`);
+  return isBandAlone(range) ? band : `, from ${min ?? "the case's Vmin"} to ${max ?? "the case's Vmax"}${band}`;
 }
 
 function balanceWords({ balance, sharing }: Scope): string {

@@ -2,6 +2,7 @@ import { InvalidArgumentError, type Option } from 'commander';
 import { INFINITY } from '../../src/io/table-numbers.js';
 import { isOnBranch, LIMIT_KINDS, OBJECTIVES, QUANTITY_UNITS, SETS } from '../../src/study/study.js';
 import type {
+  BusFilter,
   BusSelection,
   Move,
   Objective,
@@ -104,7 +105,7 @@ function studyOptions(): Option[] {
     option('--as-operated', 'short for --reactive switch --hold-violated --participation headroom'),
     option(
       '--voltage <limit>',
-      'case, off, min=0.95,max=1.05 in p.u., or band=0.05 around the base voltage',
+      'case, off, min=0.95,max=1.05 in p.u., band=0.05 around the base voltage, or both',
       parseVoltage,
     ),
     option('--angle <limit>', 'case or off', parseSwitch),
@@ -118,6 +119,11 @@ function studyOptions(): Option[] {
       '--thermal <limit>',
       'case, off, as=current (the rating limits MVA ÷ V), or timesBase=2,floorMVA=1',
       parseThermal,
+    ),
+    option(
+      '--monitor <where>',
+      "keep voltage, angle and thermal limits only there, such as 'area=1,area=2,kv>=100'; also zone=, bus=, kv<= and kv=",
+      parseMonitor,
     ),
     option('--outage-rating <rating>', 'the rating under an outage; rateA where that one is 0').choices([
       'A',
@@ -214,9 +220,31 @@ function parseSwitch(text: string): 'case' | 'off' {
 
 function parseVoltage(text: string): StudyLimits['voltage'] {
   if (isSwitch(text)) return text;
-  if (text.includes('='))
-    return text.includes('band') ? parseSettings(text, ['band']) : parseSettings(text, ['min', 'max']);
+  if (text.includes('=')) return parseSettings(text, ['min', 'max', 'band']);
   throw new InvalidArgumentError('Expected case, off, min=0.95,max=1.05, or a band such as band=0.05 for ±5%.');
+}
+
+/** Adds to what earlier uses of the flag gave. A key that is repeated means any of its values. */
+function parseMonitor(text: string, earlier: BusFilter = {}): BusFilter {
+  return text.split(',').reduce((selector, part) => {
+    const [, key, value] = /^\s*((?:area|zone|bus)\s*=|kv\s*[<>]?=)\s*(\S.*?)\s*$/i.exec(part) ?? [];
+    if (!key)
+      throw new InvalidArgumentError(
+        "Expected such as 'area=1,zone=2,bus=7,kv>=100', in quotes, as a shell takes > and < for files.",
+      );
+    const field = key.toLowerCase().replace(/[\s=]/g, '');
+    if (field === 'area' || field === 'zone' || field === 'bus') {
+      const label = field === 'bus' || /^\d+$/.test(value) ? integerFrom(0)(value) : value;
+      return { ...selector, [field]: field in selector ? [selector[field], label].flat() : label };
+    }
+    const level = {
+      ...(field !== 'kv<' && { minKV: positive(value) }),
+      ...(field !== 'kv>' && { maxKV: positive(value) }),
+    };
+    if (Object.keys(level).some((own) => own in selector))
+      throw new InvalidArgumentError('Give one range of kV, such as kv>=110,kv<=380.');
+    return { ...selector, ...level };
+  }, earlier);
 }
 
 function parseWaivers(text: string): Waiver[] {

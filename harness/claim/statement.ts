@@ -1,5 +1,5 @@
 import type { Case } from '../../src/case/case.js';
-import { caseHash, ratingsHash } from '../../src/case/hash.js';
+import { caseHash, labelsHash, ratingsHash } from '../../src/case/hash.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { migrateStatement } from '../../src/certificate/migrate.js';
 import { InputError } from '../../src/errors.js';
@@ -19,7 +19,8 @@ export function resolveStatement(
   const contingency = contingencyOf(statement);
   const otherRatings =
     usesOutageRatings(statement.study, contingency) && ratingsHash(c) !== statement.case.ratingsSha256;
-  if (caseHash(c) !== statement.case.sha256 || otherRatings) {
+  const otherLabels = labelsHash(c, statement.study) !== statement.case.labelsSha256;
+  if (caseHash(c) !== statement.case.sha256 || otherRatings || otherLabels) {
     const cause = `the data of ${c.file ?? c.name} differ from those of the case that this certificate was made for`;
     throw new InputError(cause, { file });
   }

@@ -1,3 +1,4 @@
+import { isBandAlone } from '../../src/study/study.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Findings } from '../findings/findings.js';
 import { figure, percent } from '../format.js';
@@ -30,7 +31,7 @@ export function paperFigures({ case: { name }, inputs, study, scope, claim }: Fi
   const isBox = objectiveOf(study).weights === 'proportions' && claim?.shape === 'box';
   const freeLoads = inputs.filter(({ quantity, min, max }) => quantity === 'load-p' && (min ?? max) === undefined);
   const isPair = inputs.length === 2 && freeLoads.length === 2;
-  const isBanded = typeof voltage === 'object' && 'band' in voltage && voltage.band === 0.01;
+  const isBanded = isBandAlone(voltage) && voltage.band === 0.01;
   const isPlain =
     scope.balance === 'slack' && !(scope.switching ?? scope.moves ?? scope.outage ?? scope.generatorOutage);
   return isBox && isPair && isBanded && isPlain ? TABLE_I.get(name) : undefined;

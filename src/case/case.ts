@@ -29,7 +29,26 @@ export interface Case {
   readonly warnings: readonly string[];
 }
 
-export interface Bus {
+/** An area or a zone. Text is untrusted. */
+export type Label = number | string;
+
+/** They change no result, and are no part of the case's digest. A study may select buses by them. */
+export interface Labels {
+  readonly area?: Label;
+  readonly zone?: Label;
+}
+
+/** The labels among a file's values. Anything but a number or a text is none. */
+export function labelsOf(values: Readonly<Record<keyof Labels, unknown>>): Labels {
+  const entries = Object.entries(values).flatMap(([field, value]) => {
+    const label = typeof value === 'string' && /^\d+(\.0)?$/.test(value.trim()) ? Number(value) : value;
+    if (typeof label === 'string') return label.trim() ? [[field, label.trim()]] : [];
+    return Number.isFinite(label) ? [[field, label]] : [];
+  });
+  return Object.fromEntries(entries);
+}
+
+export interface Bus extends Labels {
   readonly number: number;
   /** 1 PQ, 2 PV, 3 reference, 4 isolated. */
   readonly type: 1 | 2 | 3 | 4;
@@ -72,7 +91,7 @@ export function voltageLimits(vmin?: number, vmax?: number): Pick<Bus, 'vmin' | 
   };
 }
 
-export interface Alias {
+export interface Alias extends Labels {
   readonly number: number;
   readonly name?: string;
   /** The fractions of the fused bus's `pd` and `qd` that the file has at this one. Absent if it has no load. */

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import type { BusFilter, Study } from '../study/study.js';
 import type { Branch, Bus, Case, Generator } from './case.js';
 
 // Stored certificates hold this hash: these lists and the encoding below must never change.
@@ -39,7 +40,7 @@ type Settled<Fields extends readonly string[], Others extends string> = Fields[n
 // All the other fields. A field that is added to the case fails to compile until it is entered here or settled.
 const LATER: {
   readonly buses: Record<
-    Exclude<keyof Bus, Settled<typeof BUS_FIELDS, 'baseKV' | 'internal' | 'coordinates' | 'assumed'>>,
+    Exclude<keyof Bus, Settled<typeof BUS_FIELDS, 'baseKV' | 'area' | 'zone' | 'internal' | 'coordinates' | 'assumed'>>,
     (bus: Bus) => unknown
   >;
   readonly generators: Record<
@@ -85,7 +86,7 @@ function encodeControls({ controls = [] }: Case): string {
   return controls.map((controller) => JSON.stringify(controller, keysOf(controller).sort())).join('');
 }
 
-/** SHA-256, in hex, of the electrical data. Names, baseKV, unused columns and the file's format play no part. */
+/** SHA-256, in hex, of the electrical data. Names, labels, baseKV, unused columns and the file's format play no part. */
 export function caseHash(c: Case): string {
   return createHash('sha256')
     .update(encode([c], ['baseMVA']))
@@ -97,6 +98,20 @@ export function caseHash(c: Case): string {
     .update(encodeLater(c.generators, LATER.generators))
     .update(encodeLater(c.branches, LATER.branches))
     .update(encodeControls(c))
+    .digest('hex');
+}
+
+/** SHA-256, in hex, of those of the areas, zones and base voltages by which the study selects buses. Undefined if none. */
+export function labelsHash({ buses }: Case, study: Study): string | undefined {
+  const selectors: BusFilter[] = [study.limits.monitor ?? {}];
+  const uses = (key: keyof BusFilter): boolean => selectors.some((selector) => selector[key] !== undefined);
+  const fields = (['area', 'zone'] as const).filter(uses);
+  const levels = uses('minKV') || uses('maxKV') ? buses.map(({ baseKV }) => baseKV) : [];
+  if (fields.length === 0 && levels.length === 0) return undefined;
+  const parts = buses.flatMap((bus) => [bus, ...(bus.aliases ?? [])]);
+  const labels = fields.map((field) => parts.map((part) => `${part.number} ${part[field] ?? ''}`));
+  return createHash('sha256')
+    .update(JSON.stringify([labels, levels]))
     .digest('hex');
 }
 

@@ -11,6 +11,8 @@ const number = z.number();
 const limit = z.union([number, z.enum(['Infinity', '-Infinity']).transform(Number)]);
 const inService = z.boolean();
 const name = z.string().optional();
+const label = z.union([number, z.string()]).optional();
+const labels = { area: label, zone: label };
 const power = z.strictObject({ p: number, q: number }).optional();
 const loadParts = z.strictObject({ z: number, i: number });
 
@@ -41,13 +43,14 @@ export const caseSchema = z.strictObject({
       vm: number,
       va: number,
       baseKV: number,
+      ...labels,
       vmax: limit,
       vmin: limit,
       name,
       infeed: power,
       loadModel: z.strictObject({ p: loadParts, q: loadParts }).optional(),
       assumed: z.array(z.enum(['vmin', 'vmax'])).optional(),
-      aliases: z.array(z.strictObject({ number, name, loadShare: power })).optional(),
+      aliases: z.array(z.strictObject({ number, name, ...labels, loadShare: power })).optional(),
       internal: z.literal(true).optional(),
       coordinates: z.tuple([number, number]).optional(),
     }),

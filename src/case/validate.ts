@@ -15,6 +15,7 @@ export const BUS_FIELDS = {
   vmax: 12,
   vmin: 13,
 } as const;
+export const LABEL_FIELDS = { area: 7, zone: 11 } as const;
 export const GENERATOR_FIELDS = {
   bus: 1,
   pg: 2,

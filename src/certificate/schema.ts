@@ -109,7 +109,12 @@ const statedNumbers = z.object({
 /** Everything that a certificate says, without the proof. */
 export const statementSchema = z.object({
   format: z.enum(CERTIFICATE_FORMATS),
-  case: z.object({ name: z.string(), sha256: z.string(), ratingsSha256: z.string().optional() }),
+  case: z.object({
+    name: z.string(),
+    sha256: z.string(),
+    ratingsSha256: z.string().optional(),
+    labelsSha256: z.string().optional(),
+  }),
   study: studySchema.omit({ correlationLabels: true }),
   outage: ordinal.optional(),
   generatorOutage: ordinal.optional(),

@@ -7,7 +7,7 @@ import { describeReading } from './describe.js';
 import { fixedLimits, type PosedStudy, splitOneWay, TIE } from './fixed-limits.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
-import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits } from './limits.js';
+import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, withinBand } from './limits.js';
 import { OPEN, SIDES, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
 import { baseReadings, limitedValue, type Readings } from './readings.js';
@@ -57,7 +57,7 @@ export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: Limit
   if (breaches.length === 0)
     return {
       ...relaxed,
-      limits: withLines(posed, [...limits, ...onCurves]),
+      limits: completed(posed, [...limits, ...onCurves]),
       inputs,
       nearlyReached: (inCase ?? relaxed).nearlyReached,
     };
@@ -96,7 +96,7 @@ export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: r
   if (broken.length > 0) throw new InsecureBaseError(`After the outage, ${network.source.name} breaks`, broken);
   return {
     ...relaxed,
-    limits: withLines(solved, [...limits, ...onCurves]),
+    limits: completed(solved, [...limits, ...onCurves]),
     inputs,
     nearlyReached: intact.nearlyReached,
   };
@@ -151,8 +151,19 @@ function requireRegulating({ network, readings }: Solved, onCurves: readonly Lim
   );
 }
 
-function withLines(posed: Solved, limits: readonly Limit[]): Limit[] {
-  return alongCurves(posed.network, limits, posed.readings.active, exposureOf(posed).active, posed.switching?.switches);
+/** Adds what comes after holding and dropping: a band beside other voltage limits, and the lines of capability curves. */
+function completed(posed: Solved, limits: readonly Limit[]): Limit[] {
+  const { network, study, readings, switching } = posed;
+  const exposure = exposureOf(posed);
+  const banded = withinBand(
+    network,
+    limits,
+    study.limits,
+    readings,
+    exposure,
+    resolveWaivers(network, study.limits.waive),
+  );
+  return alongCurves(network, banded, readings.active, exposure.active, switching?.switches);
 }
 
 function ownValue(readings: Readings): ValueOf {

@@ -3,8 +3,9 @@ import { curvedPlants, plantRange } from './capability.js';
 import { readLimit } from './describe.js';
 import type { Limit, Problem } from './problem.js';
 import { currentFactors, limitedValue, type Readings } from './readings.js';
+import { isSelected } from './selector.js';
 import { OPEN, SIDES } from './sides.js';
-import { isOnBranch, type LimitKind, type LimitReading, type Side, type StudyLimits } from './study.js';
+import { isBandAlone, isOnBranch, type LimitKind, type LimitReading, type Side, type StudyLimits } from './study.js';
 import type { WaiverTest } from './waivers.js';
 
 /** A limit's side that the base point fails, and by how much in p.u. or radians. */
@@ -35,17 +36,24 @@ export function exposureOf({
 }
 
 /** The buses or branches to which limits of this kind apply. */
-export function exposedElements({ buses, branches }: Network, kind: LimitKind, exposure: Exposure): number[] {
-  if (isOnBranch(kind)) return [...branches.row.keys()];
+export function exposedElements(
+  { source, buses, branches }: Network,
+  kind: LimitKind,
+  exposure: Exposure,
+  monitor: StudyLimits['monitor'],
+): number[] {
+  const isMonitored = (k: number): boolean => !monitor || isSelected(source.buses[buses.row[k]], monitor);
+  if (isOnBranch(kind))
+    return [...branches.row.keys()].filter((b) => isMonitored(branches.from[b]) || isMonitored(branches.to[b]));
   const exposed = {
-    voltage: (k: number) => buses.kind[k] === PQ || exposure.voltage(k),
+    voltage: (k: number) => (buses.kind[k] === PQ || exposure.voltage(k)) && isMonitored(k),
     active: (k: number) => buses.kind[k] === REFERENCE || exposure.active(k),
     reactive: (k: number) => buses.kind[k] !== PQ && exposure.reactive(k),
   };
   return [...buses.row.keys()].filter(exposed[kind]);
 }
 
-/** Every limit that the settings ask for, by kind and then by element. */
+/** Every limit that the settings ask for, by kind and then by element. A band beside other voltage limits is left to `withinBand`. */
 export function listLimits(
   network: Network,
   settings: Omit<StudyLimits, 'violatedAtBase'>,
@@ -58,7 +66,7 @@ export function listLimits(
   const { voltage, angle, active, reactive, thermal } = settings;
   const limits: Limit[] = [];
   const add = (kind: LimitKind, range: (element: number) => number[] | false): void => {
-    for (const element of exposedElements(network, kind, exposure)) {
+    for (const element of exposedElements(network, kind, exposure, settings.monitor)) {
       const bounds = range(element) || [-Infinity, Infinity];
       const [lower, upper] = SIDES.map((side, i) => (isWaived(kind, element, side) ? OPEN[side] : bounds[i]));
       const current = kind === 'thermal' && currentFactors(source.branches[branches.row[element]], thermal);
@@ -72,7 +80,7 @@ export function listLimits(
       const { vmin, vmax, internal } = source.buses[buses.row[k]];
       // A star point or an open line end is no bus of the user's, so the study's range is not meant for it.
       if (voltage === 'case' || internal) return [vmin, vmax];
-      if (!('band' in voltage)) return [voltage.min ?? vmin, voltage.max ?? vmax];
+      if (!isBandAlone(voltage)) return [voltage.min ?? vmin, voltage.max ?? vmax];
       return [(1 - voltage.band) * base.voltage[k], (1 + voltage.band) * base.voltage[k]];
     });
   }
@@ -107,11 +115,39 @@ export function listLimits(
   return limits;
 }
 
+/** Narrows the voltage limits, which may have been held or dropped, to a band that the study sets beside them. */
+export function withinBand(
+  network: Network,
+  limits: readonly Limit[],
+  { voltage, monitor }: StudyLimits,
+  base: Readings,
+  exposure: Exposure,
+  isWaived: WaiverTest,
+): readonly Limit[] {
+  if (typeof voltage !== 'object' || voltage.band === undefined || isBandAlone(voltage)) return limits;
+  const alone = {
+    voltage: { band: voltage.band },
+    angle: 'off',
+    active: 'off',
+    reactive: 'off',
+    thermal: 'off',
+  } as const;
+  const bands = listLimits(network, { ...alone, monitor }, base, exposure, isWaived).filter(
+    ({ element }) => !network.source.buses[network.buses.row[element]].internal,
+  );
+  const byBus = new Map(limits.filter(({ kind }) => kind === 'voltage').map((limit) => [limit.element, limit]));
+  for (const band of bands) {
+    const { lower, upper } = byBus.get(band.element) ?? OPEN;
+    byBus.set(band.element, { ...band, lower: Math.max(lower, band.lower), upper: Math.min(upper, band.upper) });
+  }
+  return [...byBus.values(), ...limits.filter(({ kind }) => kind !== 'voltage')];
+}
+
 /** Whether the study sets this limit from the base point's own value. */
 export function isRelative({ source, buses }: Network, settings: StudyLimits, { kind, element }: Limit): boolean {
-  const setting = settings[kind];
-  if (typeof setting !== 'object') return false;
-  return 'timesBase' in setting || ('band' in setting && !source.buses[buses.row[element]].internal);
+  const { thermal, voltage } = settings;
+  if (kind === 'thermal') return typeof thermal === 'object' && 'timesBase' in thermal;
+  return kind === 'voltage' && isBandAlone(voltage) && !source.buses[buses.row[element]].internal;
 }
 
 /** How far a value is inside one side. */

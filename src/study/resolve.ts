@@ -19,6 +19,7 @@ import { changedLoadWarnings, movedCase, requireKnownLoads } from './moves.js';
 import { afterOutage } from './outage.js';
 import type { Problem } from './problem.js';
 import { baseReadings } from './readings.js';
+import { requireMonitored } from './selector.js';
 import type { Study } from './study.js';
 import { withBranchRows } from './waivers.js';
 
@@ -44,6 +45,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
   onWarnings?.(network.warnings);
   study = withResolvedControls(unmoved, study, file);
+  requireMonitored(network, study, file);
   const listed = resolveInputs(network, study, file);
   if (study.moves) requireKnownLoads(unmoved, study.moves, listed, file);
   study = inOrderOfInputs(study, listed, network, file);

@@ -83,11 +83,19 @@ const band = z.number().positive().lt(1, 'must be below 1: it is a fraction of t
 const magnitude = z.number().positive().max(10, 'must be at most 10: it is in p.u., so 5% above nominal is 1.05');
 const voltageRange = z
   .strictObject({ band: band.optional(), min: magnitude.optional(), max: magnitude.optional() })
-  .refine(
-    ({ band, min, max }) => (band === undefined) !== ((min ?? max) === undefined),
-    'needs either a band, or a min or a max',
-  )
+  .refine(({ band, min, max }) => (band ?? min ?? max) !== undefined, 'needs a band, a min or a max')
   .refine(({ min = 0, max = Infinity }) => min < max, 'min must be below max');
+
+const labels = z.union([label, z.array(label).min(1)]).optional();
+const busFilter = z
+  .strictObject({
+    area: labels,
+    zone: labels,
+    bus: z.union([busNumber, z.array(busNumber).min(1)]).optional(),
+    minKV: z.number().nonnegative().optional(),
+    maxKV: z.number().positive().optional(),
+  })
+  .refine((selector) => Object.keys(selector).length > 0, 'needs an area, a zone, a bus, a minKV or a maxKV');
 
 const allowance = z.strictObject({
   voltage: z.number().min(1e-5).optional().describe('In p.u. Default 0.01.'),
@@ -142,6 +150,9 @@ const limitsSchema = z.strictObject({
     ])
     .default('case')
     .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),
+  monitor: busFilter
+    .optional()
+    .describe('Voltage, angle and thermal limits hold only at these buses, and on the branches with an end at one.'),
   outageRating: z
     .enum(['A', 'B', 'C'])
     .optional()

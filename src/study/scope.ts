@@ -11,6 +11,7 @@ import type { Problem } from './problem.js';
 import { type Insecurity, insecurityOf } from './severity.js';
 import {
   type HeldLimit,
+  isBandAlone,
   isOnBranch,
   LIMIT_KINDS,
   type LimitKind,
@@ -53,6 +54,8 @@ export interface Scope {
   readonly switching?: { readonly buses: readonly number[]; readonly atLimit: readonly number[] };
   /** One for each kind. Empty, like `inputs`, if the study could not be resolved on its base point. */
   readonly limits: readonly LimitScope[];
+  /** Voltage, angle and thermal limits hold only there. Absent if they hold everywhere. */
+  readonly monitor?: Study['limits']['monitor'];
   /** In force at `heldAt`. The claim says nothing of their `bound`. */
   readonly held: readonly HeldLimit[];
   /** Absent unless the base point breaks a limit that is held or dropped. */
@@ -112,7 +115,7 @@ function assumedVoltageOf({ study, network, limits, droppedLimits }: Problem): S
   const { voltage } = study.limits;
   if (voltage === 'off') return undefined;
   const own = voltage === 'case' ? {} : voltage;
-  if ('band' in own) return undefined;
+  if (isBandAlone(voltage)) return undefined;
   const voltageLimits = [...limits, ...droppedLimits].filter(({ kind }) => kind === 'voltage');
   const assuming = (field: 'vmin' | 'vmax', side: 'lower' | 'upper'): number[] =>
     voltageLimits
@@ -167,6 +170,7 @@ export function bareScope(c: Case, study: Study): Scope {
     ...(study.moves?.length && { moves: study.moves }),
     balance: study.balance,
     limits: [],
+    ...(study.limits.monitor && { monitor: study.limits.monitor }),
     held: [],
     waived: waiversOf(study).map((waiver) => {
       const name = c.branches[Number(waiver.branch) - 1]?.name;
@@ -261,7 +265,7 @@ function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const leftOutAt = new Set([...dropped, ...waived].map(({ branch, bus }) => branch ?? ownNumber(bus)));
   const numberOf = (element: number): number =>
     isOnBranch(limit) ? network.branches.row[element] + 1 : network.buses.number[element];
-  const exposed = exposedElements(network, limit, exposureOf(problem));
+  const exposed = exposedElements(network, limit, exposureOf(problem), study.limits.monitor);
   const absent = exposed.filter((element) => !kept.has(element) && !leftOutAt.has(numberOf(element))).length;
   // A bus that switches keeps within its reactive range too.
   const holds = kept.size > 0 || (limit === 'reactive' && problem.switching !== undefined);

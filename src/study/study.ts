@@ -1,3 +1,4 @@
+import type { Label } from '../case/case.js';
 import type { BranchReference } from '../network/branch-names.js';
 
 import type { AskedController, LoadParts } from '../solver/devices/device.js';
@@ -72,8 +73,24 @@ export interface Move {
   readonly by: number;
 }
 
+/** The buses that fit every key that is given. A list means any of its entries. */
+export interface BusFilter {
+  readonly area?: Label | readonly Label[];
+  readonly zone?: Label | readonly Label[];
+  readonly bus?: number | readonly number[];
+  /** Of the base voltage, in kV. */
+  readonly minKV?: number;
+  readonly maxKV?: number;
+}
+
+/** A band alone takes the place of the case's limits. Beside a `min` or a `max`, both hold. */
+export type VoltageRange = Readonly<{ band?: number; min?: number; max?: number }>;
+
+export const isBandAlone = (voltage: StudyLimits['voltage']): voltage is { band: number } =>
+  typeof voltage === 'object' && voltage.band !== undefined && (voltage.min ?? voltage.max) === undefined;
+
 export interface StudyLimits {
-  readonly voltage: 'case' | 'off' | { readonly band: number } | { readonly min?: number; readonly max?: number };
+  readonly voltage: 'case' | 'off' | VoltageRange;
   readonly angle: 'case' | 'off';
   readonly active: 'case' | 'off';
   readonly reactive: 'case' | 'off' | 'switch';
@@ -83,6 +100,8 @@ export interface StudyLimits {
     | 'off'
     | { readonly as: 'current' }
     | { readonly timesBase: number; readonly floorMVA: number; readonly as?: 'current' };
+  /** Voltage, angle and thermal limits hold only at these buses, and on the branches with an end at one. */
+  readonly monitor?: BusFilter;
   /** The rating under an outage, where the case gives it; elsewhere rateA. Default A. */
   readonly outageRating?: 'A' | 'B' | 'C';
   readonly violatedAtBase: 'error' | 'drop' | 'hold';

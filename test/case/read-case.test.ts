@@ -8,6 +8,11 @@ const clean = dataOf(parse(SMALL));
 const edited = (code: string) => parse(`${SMALL}define_constants;\n${code}`);
 const loads = (code: string) => edited(code).buses.map(({ pd }) => pd);
 
+it('takes NaN for no area or zone', () => {
+  const [first] = edited('mpc.bus(:, [7 11]) = NaN;').buses;
+  expect(['area' in first, 'zone' in first]).toEqual([false, false]);
+});
+
 it('takes each field from its column', () => {
   expect(parse(SMALL)).toMatchObject({ name: 'grid', file: 'grid.m', baseMVA: 100, warnings: [] });
   const c = edited('mpc.bus(3, 3:13) = 3:13; mpc.gen(2, 2:10) = 2:10; mpc.branch(1, 3:13) = [3:10 1 12 13];');
@@ -21,6 +26,8 @@ it('takes each field from its column', () => {
     vm: 8,
     va: 9,
     baseKV: 10,
+    area: 7,
+    zone: 11,
     vmax: 12,
     vmin: 13,
   });
@@ -90,7 +97,7 @@ describe('a file saved or written another way', () => {
     ['block comments', `${SMALL}%{\nmpc.baseMVA = 1;\n%}\n`.replace('  2 2', '%{\n9 9\n%}\n  2 2')],
     ['no version', SMALL.replace("mpc.version = '2';", '')],
     ['solved columns', `${SMALL}mpc.bus(:, 14:17) = NaN; mpc.gen(:, 25) = 7; mpc.branch(:, 14:21) = 5;`],
-    ['NaN in unused columns', `${SMALL}mpc.bus(:, [7 11]) = NaN; mpc.branch(:, 7:8) = NaN;`],
+    ['NaN in unused columns', `${SMALL}mpc.gen(:, 7) = NaN; mpc.branch(:, 7:8) = NaN;`],
     [
       'fields that power flow never reads',
       `${SMALL}mpc.if.map = [1 -2]; mpc.a.b.c = {1, 'x'; [], {}}; mpc.f = @(x) x + 1;`,

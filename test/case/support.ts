@@ -44,7 +44,21 @@ export function refusal(read: () => unknown): InputError {
 /** The tables of a case as MATPOWER lays them out. */
 export function tablesOf({ buses, generators, branches }: Case) {
   return {
-    bus: buses.map((b) => [b.number, b.type, b.pd, b.qd, b.gs, b.bs, 1, b.vm, b.va, b.baseKV, 1, b.vmax, b.vmin]),
+    bus: buses.map((b) => [
+      b.number,
+      b.type,
+      b.pd,
+      b.qd,
+      b.gs,
+      b.bs,
+      Number(b.area ?? 1),
+      b.vm,
+      b.va,
+      b.baseKV,
+      Number(b.zone ?? 1),
+      b.vmax,
+      b.vmin,
+    ]),
     gen: generators.map((g) => [g.bus, g.pg, g.qg, g.qmax, g.qmin, g.vg, 100, +g.inService, g.pmax, g.pmin]),
     branch: branches.map((b) => [
       b.from,

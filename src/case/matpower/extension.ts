@@ -70,10 +70,13 @@ function withConverterCosts({ generators }: Case, costs: readonly Cost[]): Cost[
 
 /** The texts that turn `plain`, which is what the written tables read as, into `c`. */
 export function extensionOf(c: Case, plain: CaseData): string[] {
+  // The table must give every bus an area and a zone. That does no harm in a case that has none.
+  const unused = (['area', 'zone'] as const).filter((label) => c.buses.every((bus) => bus[label] === undefined));
   const texts = TABLES.flatMap((table) =>
     c[table].flatMap((record, i) => {
       const own: Fields = { ...record };
       const read: Fields = { ...plain[table][i] };
+      for (const label of unused) delete read[label];
       const fields = Object.keys({ ...own, ...read }).filter(
         (field) => own[field] !== read[field] && toJson(own[field]) !== toJson(read[field]),
       );

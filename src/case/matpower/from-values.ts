@@ -1,5 +1,5 @@
 import { closest, listChoices } from '../../io/suggest.js';
-import { voltageLimits, type Branch, type Bus, type Case, type Generator } from '../case.js';
+import { labelsOf, voltageLimits, type Branch, type Bus, type Case, type Generator } from '../case.js';
 import { withConverters } from '../converters.js';
 import { readDcLines } from './dc-lines.js';
 import { readCosts } from './gencost.js';
@@ -9,7 +9,14 @@ import { Fatal } from './matlab/errors.js';
 import { columnOf, fieldOf, KIND_NAMES, known, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { NO_CASE } from './saved-fields.js';
 import { failAt, lineAt, records, type Cells } from './tables.js';
-import { BRANCH_FIELDS, BUS_FIELDS, findFault, GENERATOR_FIELDS, withoutNonNumbers } from '../validate.js';
+import {
+  BRANCH_FIELDS,
+  BUS_FIELDS,
+  findFault,
+  GENERATOR_FIELDS,
+  LABEL_FIELDS,
+  withoutNonNumbers,
+} from '../validate.js';
 
 export const REQUIRED = ['baseMVA', 'bus', 'gen', 'branch'];
 const NO_ANGLE_LIMIT = 360;
@@ -63,6 +70,7 @@ function readBuses(table: Matrix, names: readonly string[]): Bus[] {
     baseKV: Number.isFinite(cell(at.baseKV)) ? cell(at.baseKV) : 0,
     vmax: cell(at.vmax),
     vmin: cell(at.vmin),
+    ...labelsOf({ area: cell(LABEL_FIELDS.area), zone: cell(LABEL_FIELDS.zone) }),
   }));
   buses.forEach((bus, row) => {
     if (names[row]) bus.name = names[row];

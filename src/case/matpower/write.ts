@@ -5,7 +5,7 @@ import type { Case } from '../case.js';
 import { MAX_CASE_BYTES } from '../format.js';
 import { recognise } from '../recognise.js';
 import { isFile } from '../search-path.js';
-import { BRANCH_FIELDS, BUS_FIELDS, GENERATOR_FIELDS } from '../validate.js';
+import { BRANCH_FIELDS, BUS_FIELDS, GENERATOR_FIELDS, LABEL_FIELDS } from '../validate.js';
 import { EXTENSION, extensionOf, inMatpowerTerms } from './extension.js';
 import { hasAngleLimits } from './from-values.js';
 import { costRow, readCosts } from './gencost.js';
@@ -147,16 +147,16 @@ function tablesOf(c: Case, original?: Original): Record<TableName, number[][]> {
     return records.map((record, i) => {
       const row = Object.assign(zeros(Math.min(table?.cols ?? 0, kept)), defaults, own[i]?.slice(0, kept));
       for (const [field, column] of Object.entries(columns) as [keyof Item, number][]) {
-        const value = record[field] as number | boolean | undefined;
-        // Any positive status means in service, and the original's own stays.
-        const isSame = value === undefined || (value === true && row[column - 1] > 0);
+        const value = record[field] as number | boolean | string | undefined;
+        // Any positive status means in service, and the original's own stays. A label that is text has no column.
+        const isSame = value === undefined || typeof value === 'string' || (value === true && row[column - 1] > 0);
         if (!isSame) row[column - 1] = Number(value);
       }
       return row;
     });
   };
   return {
-    bus: overlay(c.buses, BUS_FIELDS, zeros(13).with(6, 1).with(10, 1), bus),
+    bus: overlay(c.buses, { ...BUS_FIELDS, ...LABEL_FIELDS }, zeros(13).with(6, 1).with(10, 1), bus),
     gen: overlay(
       c.generators,
       GENERATOR_FIELDS,

@@ -1,5 +1,5 @@
 // The file's buses, fused into electrical nodes by closed switches.
-import type { Bus } from '../case.js';
+import { type Alias, type Bus, labelsOf } from '../case.js';
 import { ZERO, type Complex } from '../complex.js';
 import { Groups } from '../groups.js';
 import { embedded, type Document } from './document.js';
@@ -11,8 +11,8 @@ export interface Node {
   readonly inService: boolean;
   /** The bus, or for an internal node the element that has it. */
   readonly row: Element;
-  readonly description: Pick<Bus, 'name' | 'internal' | 'coordinates'>;
-  readonly aliases: { number: number; name?: string }[];
+  readonly description: Pick<Bus, 'name' | 'area' | 'zone' | 'internal' | 'coordinates'>;
+  readonly aliases: Alias[];
   vmin: number;
   vmax: number;
   /** Constant power drawn by loads, in MW and MVAr: in all, and at each of the file's buses. */
@@ -101,11 +101,12 @@ export function readNodes(document: Document, couplers: readonly Element[]): Map
   const ofGroup = new Map<Element, Node>();
   for (const bus of buses.values()) {
     const { index, name } = bus;
+    const labels = labelsOf({ area: bus.cell('area'), zone: bus.cell('zone') });
     let node = ofGroup.get(groups.leader(bus));
-    if (node) node.aliases.push({ number: index, ...(name && { name }) });
+    if (node) node.aliases.push({ number: index, ...(name && { name }), ...labels });
     else {
       const coordinates = coordinatesOf(document, bus);
-      const description = { ...(name && { name }), ...(coordinates && { coordinates }) };
+      const description = { ...(name && { name }), ...labels, ...(coordinates && { coordinates }) };
       const kv = bus.inService ? bus.positive('vn_kv') : (bus.optional('vn_kv') ?? 0);
       node = newNode(index, kv, bus.inService, bus, description);
       ofGroup.set(groups.leader(bus), node);

@@ -1,6 +1,6 @@
 // Decides which of the file's buses are one.
 import { quote } from '../../io/text.js';
-import type { Alias, Branch, Bus } from '../case.js';
+import { type Alias, type Branch, type Bus, labelsOf } from '../case.js';
 import { plus } from '../complex.js';
 import { Groups } from '../groups.js';
 import { branchPower } from './balance.js';
@@ -39,9 +39,10 @@ function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void
     draft.buses.delete(bus.number);
   }
   const share = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
-  kept.aliases = others.map(({ number, name, pd, qd }): Alias => ({
+  kept.aliases = others.map(({ number, name, area, zone, pd, qd }): Alias => ({
     number,
     ...(name && { name }),
+    ...labelsOf({ area, zone }),
     ...((pd !== 0 || qd !== 0) && { loadShare: { p: share(pd, kept.pd), q: share(qd, kept.qd) } }),
   }));
 }

@@ -1,5 +1,5 @@
 // Buses, and the loads, shunts and generators at them.
-import { voltageLimits, type Bus } from '../case.js';
+import { labelsOf, voltageLimits, type Bus } from '../case.js';
 import { addedInfeed } from '../converters.js';
 import { MAX_BUS_NUMBER, terminalKey, type Draft, type DraftBus } from './draft.js';
 import type { RawRecord } from './lines.js';
@@ -27,6 +27,7 @@ export function readBus(row: RawRecord, draft: Draft): void {
     vm: vm > 0 ? vm : 1,
     va: row.number('VA', 0),
     baseKV: row.number('BASKV', 0),
+    ...labelsOf({ area: row.text('AREA', '1'), zone: row.text('ZONE', '1') }),
     ...voltageLimits(row.limit('NVLO', 0) || undefined, row.limit('NVHI', 0) || undefined),
     ...(name && { name }),
   });

@@ -14,6 +14,7 @@ import { SIDES, TOUCHING } from '../../study/sides.js';
 import type { Limit } from '../../study/problem.js';
 import { baseReadings } from '../../study/readings.js';
 import type { Study } from '../../study/study.js';
+import { requireMonitored } from '../../study/selector.js';
 import { resolveWaivers } from '../../study/waivers.js';
 import { type Corner, type Segment, segmentsAbove } from './hull.js';
 import { refuse, type Unit } from './units.js';
@@ -64,6 +65,7 @@ export function listConstraints(
 ): Constraints {
   const { buses } = network;
   const inputs = resolveInputs(network, study, file);
+  requireMonitored(network, study, file);
   const isWaived = resolveWaivers(network, study.limits.waive, file);
   const switching = switchingByBus(network, devicesOf(network, withResolvedControls(network, study, file)));
   const byHeadroom = study.balance !== 'slack' && study.balance.participation === 'headroom';
@@ -90,7 +92,7 @@ export function listConstraints(
     else if (byHeadroom && buses.kind[k] !== PQ) builder.addLimit('shared', limit);
   }
   const voltage = study.limits.voltage === 'off' ? 'case' : study.limits.voltage;
-  const ranges = listLimits(network, { ...study.limits, voltage }, readings, EVERYWHERE);
+  const ranges = listLimits(network, { ...study.limits, voltage, monitor: undefined }, readings, EVERYWHERE);
   builder.addSetPoints(new Map(ranges.filter(({ kind }) => kind === 'voltage').map((limit) => [limit.element, limit])));
   builder.addUnits();
   at.unitsAt.forEach((units, k) => {

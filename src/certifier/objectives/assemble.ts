@@ -1,4 +1,4 @@
-import { caseHash, ratingsHash } from '../../case/hash.js';
+import { caseHash, labelsHash, ratingsHash } from '../../case/hash.js';
 import { CERTIFICATE_FORMAT, type Certificate } from '../../certificate/certificate.js';
 import type { StatedClaim } from '../../certificate/claim.js';
 import { numbersOf } from '../../certificate/numbers.js';
@@ -24,12 +24,14 @@ export function assembleCertificate(
   }
   const stored = cells.map((cell) => storedCell(system, cell));
   const way = approach?.map((cell) => storedCell(system, cell));
+  const labelsSha256 = labelsHash(source, study);
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
     case: {
       name: source.name,
       sha256: caseHash(source),
       ...(usesOutageRatings(study, contingency) && { ratingsSha256: ratingsHash(source) }),
+      ...(labelsSha256 && { labelsSha256 }),
     },
     study,
     ...outageFields(contingency),

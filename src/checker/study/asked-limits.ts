@@ -6,7 +6,7 @@ import type { Point } from '../model/point.js';
 import { scheduleOf } from './balance.js';
 import { injectionAt, outputAt } from './base-point.js';
 import { capabilityOf } from './capability.js';
-import { isWaived, summed } from './rules.js';
+import { isSelected, isWaived, summed } from './rules.js';
 
 /** In p.u. or radians. It is on a node, or on the branch in row `branch`. */
 export interface AskedLimit extends LimitName {
@@ -106,13 +106,17 @@ export function askedLimits(
     perUnit(capabilityOf(units, 'upper')),
   ];
   const schedule = scheduleOf(base, wired);
+  const isMonitored = (node: Node): boolean => !rules.monitor || isSelected(node, rules.monitor);
 
   for (const node of wired.nodes) {
     const own = typeof rules.voltage === 'object' && !node.internal ? rules.voltage : {};
-    if ('band' in own) {
+    if (own.band !== undefined && isMonitored(node)) {
       const { value, noise } = readingAt(base, { limit: 'voltage', node });
       add('voltage', { node, noise }, (1 - own.band) * value, (1 + own.band) * value);
-    } else add('voltage', { node }, own.min ?? node.vmin, own.max ?? node.vmax);
+    }
+    // Where a side has both, this one comes last, and so is the one that a certificate can list as held or dropped.
+    if (((own.min ?? own.max) !== undefined || own.band === undefined) && isMonitored(node))
+      add('voltage', { node }, own.min ?? node.vmin, own.max ?? node.vmax);
 
     const moves = node.kind !== 'PQ' && movesOutput(node);
     if (moves) add('active', { node }, perUnit(summed(node, 'pmin')), perUnit(summed(node, 'pmax')));
@@ -126,7 +130,8 @@ export function askedLimits(
   }
 
   const thermal = typeof rules.thermal === 'object' ? rules.thermal : undefined;
-  for (const branch of wired.branches.keys()) {
+  for (const [branch, ends] of wired.branches) {
+    if (!ends.some(({ node }) => isMonitored(node))) continue;
     const { from, to, angmin, angmax, rateA, currentRating, [`rate${rating}` as const]: rate } = c.branches[branch - 1];
     if (angmin !== 0 || angmax !== 0) {
       const lower = angmin > -360 ? (angmin * Math.PI) / 180 : -Infinity;

@@ -1,7 +1,7 @@
 // Confirms that what a certificate states is what its study asks of the case. What the certificates of one study share,
 // whichever outage each has, is worked out once and kept for the next.
 import type { Case } from '../../case/case.js';
-import { caseHash, ratingsHash } from '../../case/hash.js';
+import { caseHash, labelsHash, ratingsHash } from '../../case/hash.js';
 import type { Certificate, StatedNumbers } from '../../certificate/certificate.js';
 import type { Study } from '../../study/study.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
@@ -68,6 +68,8 @@ export class KnownCase {
       !unbalanced?.length || study.assumeBalanced,
       `the phases of ${name} differ, and the study does not add them up`,
     );
+    const isLabelled = labelsHash(this.c, study) === certificate.case.labelsSha256;
+    demand(isLabelled, `the areas, zones or base voltages of ${name} are not those that were certified`);
     demand(numbers, 'the proof does not state its numbers');
     const intact = this.intactOf(study, guesses);
     const { moved, base } = intact;

@@ -1,5 +1,5 @@
 // What a study may do to one side of a limit: waive it, or hold it at an allowance beyond the base value.
-import type { Allowance, LimitKind, Side, StudyLimits } from '../../study/study.js';
+import type { Allowance, BusFilter, LimitKind, Side, StudyLimits } from '../../study/study.js';
 import type { Node } from '../model/grid.js';
 
 /** In p.u. or radians. A side that the base point is closer to than this counts as broken. */
@@ -12,6 +12,16 @@ export function isWaived({ waive = [] }: StudyLimits, kind: LimitKind, side: Sid
   const isHere = (bus?: number, branch?: number | string): boolean =>
     typeof at === 'number' ? branch === at : bus === at.number || !!at.aliases?.some(({ number }) => number === bus);
   return waive.some((own) => own.limit === kind && (own.side ?? side) === side && isHere(own.bus, own.branch));
+}
+
+/** A fused bus has the labels and the numbers of all its parts. */
+export function isSelected(node: Node, { area, zone, bus, minKV = 0, maxKV = Infinity }: BusFilter): boolean {
+  const has = (field: 'area' | 'zone' | 'number', wanted: BusFilter['area']): boolean =>
+    wanted === undefined ||
+    [node, ...(node.aliases ?? [])].some(
+      (part) => field in part && [wanted].flat().map(String).includes(`${part[field]}`),
+    );
+  return has('area', area) && has('zone', zone) && has('number', bus) && minKV <= node.baseKV && node.baseKV <= maxKV;
 }
 
 /** In p.u. or radians, for a quantity with that base value. */

@@ -99,7 +99,7 @@ describe('branches', () => {
     });
     expect(buses).toHaveLength(3);
     expect(buses[1]).toMatchObject({ pd: 37, bs: 2, vmax: 1.05, vmin: 0.9, assumed: ['vmin'] });
-    expect(buses[1].aliases).toEqual([{ number: 4, name: 'D', loadShare: { p: 7 / 37, q: 1 } }]);
+    expect(buses[1].aliases).toEqual([{ number: 4, name: 'D', area: 1, zone: 1, loadShare: { p: 7 / 37, q: 1 } }]);
     expect(branches.slice(2)).toMatchObject([{ inService: false }, { from: 2, to: 3, inService: true }]);
     expect(warnings).toEqual(warned(/are one.*"4-2-1"/));
   });
