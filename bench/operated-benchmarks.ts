@@ -45,6 +45,25 @@ const refined = (name: string, atLeast?: number): Benchmark => ({
   },
 });
 
+/** A planner's question about the areas of case_ACTIVSg2000: certified with refinement, and then checked. */
+const byArea = (name: string, flags: readonly string[], atLeast?: number): Benchmark => ({
+  name: `areas/case_ACTIVSg2000-${name}`,
+  async measure(lab) {
+    const path = join(lab.folder, `${name}.json`);
+    const timing = await lab.command(['certify', 'case_ACTIVSg2000', '--as-operated', '--refine', ...flags, '--out', path, '--json'], 1);
+    const checking = await lab.command(['check', path], 1);
+    const { scale = 0, witness } = JSON.parse(timing.output) as Certificate;
+    const figures = [
+      { name: 'scale', value: scale },
+      { name: 'scale over witness', value: witness && scale / witness.scale, atLeast },
+      { name: 'seconds with the check', value: timing.seconds + checking.seconds, atMost: 30 },
+    ];
+    return { ...timing, figures };
+  },
+});
+
+const EACH_AREA = [1, 2, 3, 4, 5, 6, 7, 8].flatMap((area) => ['--input', `area=${area}:load-scale:together`]);
+
 /** Its scale, whether the checker accepts it, the limits held and what ends it; or why there is none. */
 async function answerOn(lab: Lab, name: string): Promise<CsvValue[]> {
   const path = join(lab.folder, 'operated.json');
@@ -90,5 +109,7 @@ export const OPERATED_BENCHMARKS: readonly Benchmark[] = [
   ...['case1354pegase', 'case9241pegase'].map(switching),
   ...['case9', 'case39', 'case300', 'case_RTS_GMLC'].map((name) => refined(name, 0.98)),
   refined('case118', 0.93),
+  byArea('loads', EACH_AREA, 0.9),
+  byArea('transfer', ['--transfer', 'area=5:area=7']),
   everyCase,
 ];

@@ -124,7 +124,7 @@ function stepSection(status: SeriesStep['status'], result: Series, names: BusNam
     'Total width',
     ({ megawatts = 0 }) =>
       status === 'certified' && inPower && result.unit !== 'MW' && `${figure(roundDown(megawatts, 4))} MW`,
-    'total width',
+    'total width ',
   );
   return section(
     status === 'certified' ? 'Certified, tightest first' : capitalised(status),

@@ -37,9 +37,13 @@ export function corridorsOf({ network: { branches } }: Problem) {
   return { corridors, ofBranch };
 }
 
+/** Each effect at a bus, with its input. */
+const effectsAt = ({ inputs }: Pick<Problem, 'inputs'>, k: number) =>
+  inputs.flatMap(({ effects }, i) => effects.filter(({ busIndex }) => busIndex === k).map((own) => ({ ...own, i })));
+
 export function busGroups({ network: { buses }, inputs, switching }: Problem) {
   const all = [...buses.kind.keys()];
-  const steered = (k: number) => inputs.some(({ busIndex, dvm }) => busIndex === k && dvm !== 0);
+  const steered = (k: number) => effectsAt({ inputs }, k).some(({ dvm }) => dvm !== 0);
   return {
     voltage: all.filter((k) => buses.kind[k] === PQ || steered(k) || switching?.switches[k]),
     imbalance: all.filter((k) => buses.kind[k] === REFERENCE),
@@ -100,7 +104,7 @@ export class Reference {
       schedule.vm[k] +
       dot(
         deviation,
-        inputs.map(({ busIndex, dvm }) => (busIndex === k ? dvm : 0)),
+        inputs.map(({ effects }) => effects.find(({ busIndex, dvm }) => busIndex === k && dvm)?.dvm ?? 0),
       );
     const range: Pair = [switching!.qmin[k], switching!.qmax[k]];
     const output = this.reactiveAt(k);
@@ -178,9 +182,7 @@ export class Reference {
       [imbalance.variable, [-balance.share[k], 0], imbalance.centre],
       [this.state.reactive[k], [0, 1], this.reactiveAt(k)],
     ];
-    inputs.forEach(
-      ({ busIndex, dp, dq }, i) => busIndex === k && sources.push([this.inputs[i], [-dp, dq], deviation[i]]),
-    );
+    effectsAt({ inputs }, k).forEach(({ dp, dq, i }) => sources.push([this.inputs[i], [-dp, dq], deviation[i]]));
     const rho = this.state.voltage[k];
     let load: Pair = [-schedule.p[k], schedule.q[k]];
     for (const [variable, coefficient, centre] of sources) {
@@ -207,8 +209,7 @@ export class Reference {
     add(terms, this.one, [vm[k] - this.problem.schedule.vm[k], 0]);
     add(terms, rho, [vm[k], 0]);
     add(terms, { range: image(rho.range, rest), value: (of) => rest(of(rho)) }, [vm[k], 0]);
-    this.problem.inputs.forEach(({ busIndex, dvm }, i) => {
-      if (busIndex !== k) return;
+    effectsAt(this.problem, k).forEach(({ dvm, i }) => {
       add(terms, this.inputs[i], [-dvm, 0]);
       add(terms, this.one, [-dvm * deviation[i], 0]);
     });
@@ -298,7 +299,7 @@ export class Reference {
   private rangeOf(kind: 'voltage' | 'reactive' | 'angle', element: number): Pair {
     const { vm, va } = this.cell.centre;
     const law = kind === 'voltage' && this.lawAt(element);
-    if (law && !this.problem.inputs.some(({ busIndex, dvm }) => busIndex === element && dvm !== 0)) {
+    if (law && !effectsAt(this.problem, element).some(({ dvm }) => dvm !== 0)) {
       const voltage = (s: number) => this.problem.schedule.vm[element] - law.gain * (s - law.clip(s));
       return image(this.state.control[element]!.range, (x) => voltage(law.signal + x));
     }
@@ -316,8 +317,8 @@ export class Reference {
     const [terms, { variable, centre }] = [new Map(), this.imbalanceAt(k)];
     add(terms, this.one, [schedule.p[k] + network.buses.demandP[k] + balance.share[k] * centre, 0]);
     add(terms, variable, [balance.share[k], 0]);
-    inputs.forEach(({ busIndex, quantity, dp }, i) => {
-      if (busIndex !== k || quantity !== 'gen-p') return;
+    effectsAt({ inputs }, k).forEach(({ generated, dp, i }) => {
+      if (!generated) return;
       add(terms, this.inputs[i], [dp, 0]);
       add(terms, this.one, [dp * this.cell.centre.deviation[i], 0]);
     });

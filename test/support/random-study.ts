@@ -6,9 +6,10 @@ import { parseStudy } from '../../src/study/schema.js';
 import { QUANTITY_UNITS, type Quantity, type Study } from '../../src/study/study.js';
 import { arbitraryCase } from './random-network.js';
 
+// The random networks have no fixed infeed to scale.
 const pick = fc.record({
   place: fc.nat(99),
-  quantity: fc.constantFrom(...(Object.keys(QUANTITY_UNITS) as Quantity[])),
+  quantity: fc.constantFrom(...(Object.keys(QUANTITY_UNITS) as Quantity[]).filter((own) => own !== 'infeed-scale')),
   weight: fc.integer({ min: 1, max: 20 }),
   oneSided: fc.nat(4).map((n) => n === 0),
 });
