@@ -50,7 +50,10 @@ const byArea = (name: string, flags: readonly string[], atLeast?: number): Bench
   name: `areas/case_ACTIVSg2000-${name}`,
   async measure(lab) {
     const path = join(lab.folder, `${name}.json`);
-    const timing = await lab.command(['certify', 'case_ACTIVSg2000', '--as-operated', '--refine', ...flags, '--out', path, '--json'], 1);
+    const timing = await lab.command(
+      ['certify', 'case_ACTIVSg2000', '--as-operated', '--refine', ...flags, '--out', path, '--json'],
+      1,
+    );
     const checking = await lab.command(['check', path], 1);
     const { scale = 0, witness } = JSON.parse(timing.output) as Certificate;
     const figures = [

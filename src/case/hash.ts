@@ -103,7 +103,12 @@ export function caseHash(c: Case): string {
 
 /** SHA-256, in hex, of those of the areas, zones and base voltages by which the study selects buses. Undefined if none. */
 export function labelsHash({ buses }: Case, study: Study): string | undefined {
-  const selectors: BusFilter[] = [study.limits.monitor ?? {}];
+  const places = [...study.inputs, ...study.inputs.flatMap(({ effects = [] }) => effects), ...(study.moves ?? [])];
+  const selections = [...places.map(({ bus }) => bus), ...study.inputs.flatMap(({ from, to }) => [from, to])];
+  const selectors: BusFilter[] = [
+    study.limits.monitor ?? {},
+    ...selections.flatMap((own) => (typeof own === 'object' && !('length' in own) ? own : [])),
+  ];
   const uses = (key: keyof BusFilter): boolean => selectors.some((selector) => selector[key] !== undefined);
   const fields = (['area', 'zone'] as const).filter(uses);
   const levels = uses('minKV') || uses('maxKV') ? buses.map(({ baseKV }) => baseKV) : [];

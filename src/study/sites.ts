@@ -4,7 +4,8 @@ import { type Network, PQ, PV, REFERENCE } from '../network/network.js';
 import { selectionWords } from './input-names.js';
 import type { Site } from './problem.js';
 import { fixedInfeed } from './quantities.js';
-import type { BusSelection, InputQuantity } from './study.js';
+import { isSelected, selectBuses } from './selector.js';
+import type { AreaOrZone, BusSelection, InputQuantity } from './study.js';
 
 /** In MW. Moves that take all of an infeed away may leave this much by rounding. */
 const NO_INFEED = 1e-9;
@@ -37,11 +38,21 @@ export function sitesOf(
     const needed = selection === 'loads' ? 'Pd above 0' : 'fixed infeed';
     return found.length > 0 ? found : refuse(`${source.name} has no bus with ${needed}`);
   }
-  const members = new Set(listedBuses(network, selection));
-  if (members.size === 0) refuse('areas and zones are not read from case files');
+  const members = new Set(selectBuses(network, selection, refuse));
   const has = quantity.startsWith('load') ? hasLoad : quantity === 'infeed-scale' ? hasInfeed : () => true;
-  const found = where((k) => members.has(k) && has(k) && !misplacement(network, k, quantity));
+  const found = where((k) => members.has(k) && has(k) && !misplacement(network, k, quantity)).flatMap((site) =>
+    quantity.startsWith('load') ? loadsWithin(network, site, selection) : site,
+  );
   return found.length > 0 ? found : refuse(`${selectionWords(selection)} has no ${NEEDS[quantity] ?? 'bus with load'}`);
+}
+
+/** Where switches fuse buses across a border, each load counts on its own side. */
+function loadsWithin({ source, buses }: Network, site: Site, selection: AreaOrZone): Site[] {
+  const { aliases = [], ...kept } = source.buses[buses.row[site.busIndex]];
+  const rest = aliases.reduce((left, { loadShare }) => left - (loadShare?.p ?? 0), 1);
+  const parts = [{ ...kept, loadShare: { p: rest } }, ...aliases].filter(({ loadShare }) => (loadShare?.p ?? 0) > 1e-9);
+  const inside = parts.filter(({ number, area, zone }) => isSelected({ ...kept, number, area, zone }, selection));
+  return inside.length === parts.length ? [site] : inside.map(({ number }) => ({ ...site, named: number }));
 }
 
 const NEEDS: Readonly<Partial<Record<InputQuantity, string>>> = {
@@ -54,7 +65,10 @@ const NEEDS: Readonly<Partial<Record<InputQuantity, string>>> = {
 /** The indices of all buses that a selection names by number, area or zone, whatever they have. */
 export function listedBuses(network: Network, selection: BusSelection): number[] {
   if (typeof selection === 'string') return [];
-  if (typeof selection === 'object' && !('length' in selection)) return [];
+  if (typeof selection === 'object' && !('length' in selection)) {
+    const { source, buses } = network;
+    return [...buses.row.keys()].filter((k) => isSelected(source.buses[buses.row[k]], selection));
+  }
   return [selection].flat().flatMap((bus) => network.buses.indexOf.get(bus) ?? []);
 }
 

@@ -31,7 +31,7 @@ export type LimitKind = (typeof LIMIT_KINDS)[number];
 /** The other kinds are at buses. */
 export const isOnBranch = (kind: LimitKind): kind is 'angle' | 'thermal' => kind === 'angle' || kind === 'thermal';
 
-export type AreaOrZone = { readonly area: number | string } | { readonly zone: number | string };
+export type AreaOrZone = { readonly area: Label } | { readonly zone: Label };
 
 /** "loads" are the energised buses with Pd > 0, and "infeeds" those whose fixed infeed is above 0. */
 export type BusSelection = number | readonly number[] | 'loads' | 'infeeds' | AreaOrZone;

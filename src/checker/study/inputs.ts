@@ -4,7 +4,7 @@ import { entryName, nameAtBus } from '../../study/input-names.js';
 import type { BusSelection, InputQuantity, Study, StudyInput } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
 import type { Grid, Node } from '../model/grid.js';
-import { summed } from './rules.js';
+import { isSelected, summed } from './rules.js';
 
 type AskedEffect = Omit<StatedNumbers['effects'][number], 'input'>;
 
@@ -70,8 +70,15 @@ export function membersOf(
   const needs = typeof selection === 'string' ? selection : quantity;
   const has = (node: Node): boolean =>
     needs.startsWith('load') ? node.pd > 0 : !needs.startsWith('infeed') || infeedOf(node).p > 1e-9;
-  const isMeant = (): boolean => typeof selection === 'string';
-  const members = nodes.filter((node) => has(node) && isMeant()).map((node) => fitting(node));
+  const members = nodes.filter(has).flatMap((node): Member[] => {
+    if (typeof selection === 'string') return [fitting(node)];
+    if (!isSelected(node, selection) || !hasQuantity(node, quantity)) return [];
+    if (!quantity.startsWith('load') || !node.aliases) return [{ node }];
+    // Where switches fuse buses across a border, each load counts on its own side.
+    const loaded = [node, ...node.aliases].filter(({ number }) => shareOf(node, number, 'p') > 1e-9);
+    const inside = loaded.filter(({ area, zone }) => isSelected({ ...node, area, zone, aliases: [] }, selection));
+    return inside.length === loaded.length ? [{ node }] : inside.map(({ number }) => ({ node, named: number }));
+  });
   demand(members.length > 0, `the study has ${quantity} at buses that the case does not have`);
   return members;
 }
@@ -103,14 +110,18 @@ function infeedOf({ infeed = { p: 0, q: 0 }, kind, generators }: Node): { p: num
   return kind === 'PQ' ? generators.reduce(({ p, q }, { pg, qg }) => ({ p: p + pg, q: q + qg }), infeed) : infeed;
 }
 
+/** The part of a fused bus's load that is at one of its numbers. */
+function shareOf({ number: own, aliases = [] }: Node, named: number | undefined, part: 'p' | 'q'): number {
+  const counted = aliases.filter(({ number }) => named === own || number === named);
+  const share = counted.reduce((total, { loadShare }) => total + (loadShare?.[part] ?? 0), 0);
+  return named === own ? 1 - share : share;
+}
+
 /** One of several fused buses stands for its own load, if it has any. */
 function loadOf(node: Node, named?: number): { pd: number; qd: number } {
-  const { pd, qd, aliases = [] } = node;
-  const [p, q] = (['p', 'q'] as const).map((part) => {
-    const counted = aliases.filter(({ number }) => named === node.number || number === named);
-    const share = counted.reduce((total, { loadShare }) => total + (loadShare?.[part] ?? 0), 0);
-    return named === node.number ? 1 - share : share;
-  });
+  const { pd, qd } = node;
+  const p = shareOf(node, named, 'p');
+  const q = shareOf(node, named, 'q');
   const hasOwn = Math.abs(p * pd) + Math.abs(q * qd) > 1e-9 * (Math.abs(pd) + Math.abs(qd));
   return hasOwn ? { pd: p * pd, qd: q * qd } : node;
 }
