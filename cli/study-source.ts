@@ -2,6 +2,7 @@ import { basename, dirname, extname } from 'node:path';
 import { type LoadedStudy, MAX_STUDY_BYTES, readStudyFile, wholeStudy } from '../src/study/read-study.js';
 import { listsOutages } from '../jobs/admission.js';
 import type { CaseStudy } from '../jobs/job.js';
+import { basePointOf } from '../jobs/power-flow.js';
 import { loadCase } from '../src/case/locate.js';
 import { caseReference } from '../src/case/reference.js';
 import { isJsonCase, searchCase } from '../src/case/search-path.js';
@@ -87,6 +88,15 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
   };
 }
 
+/** The argument of a command that has no use for inputs, so that a study may leave them out. */
+export function loadBasePoint(
+  argument: string,
+  flags: StudyFlags,
+): ReturnType<typeof basePointOf> & { inputs: Inputs } {
+  const source = loadStudy(argument, { ...flags, input: EVERY_LOAD }, { hasOwnQuestion: true });
+  return { ...basePointOf(source), inputs: source.inputs };
+}
+
 /** Whether its region is a polygon, which alone has a budget. */
 export function hasTwoInputs({ case: c, study, file }: StudySource): boolean {
   const moved = movedCase(buildNetwork(c), study.moves ?? [], file);
@@ -114,7 +124,12 @@ function findStudy(argument: string): string | undefined {
 function override(study: Study, flags: StudyFlags): Study {
   const { min, max, sigma, voltage, angle, active, thermal, monitor, outageRating, allowance, asOperated } = flags;
   const reactive = flags.reactive ?? (asOperated && 'switch');
-  const balance = flags.participation ?? (asOperated && { participation: 'headroom' });
+  const shares = flags.participation ?? (asOperated ? { participation: 'headroom' } : study.balance);
+  if (flags.saturate && shares === 'slack') {
+    throw new InputError('--saturate needs buses that share the imbalance: add --participation or --as-operated');
+  }
+  const saturate = flags.saturate ?? (study.balance !== 'slack' && study.balance.saturate);
+  const balance = saturate && shares !== 'slack' ? { ...shares, saturate } : shares;
   const violatedAtBase = flags.dropViolated ? 'drop' : (flags.holdViolated ?? asOperated) && 'hold';
   const waive = flags.waive && [...(study.limits.waive ?? []), ...flags.waive];
   const moves = flags.move && [...(study.moves ?? []), ...flags.move];
@@ -128,6 +143,7 @@ function override(study: Study, flags: StudyFlags): Study {
     ...defined({ contingencies: flags.branches, generatorContingencies: flags.generators }),
     ...(isReplaced && { correlation: undefined }),
     ...defined({ objective, set, moves, balance, assumeBalanced: flags.assumeBalanced }),
+    ...defined({ loadModel: flags.loadModel, storedPositions: flags.storedPositions }),
     inputs: study.inputs.map((input) =>
       withoutInfiniteCaps({ ...sides(input), ...input, ...defined({ min, max, sigma }) }),
     ),

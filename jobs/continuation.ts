@@ -1,5 +1,6 @@
 import type { Case } from '../src/case/case.js';
 import { type Continuation, type ContinuationOptions, continuationPowerFlow } from '../harness/continuation/cpf.js';
+import { controlsSchema } from '../src/study/schema.js';
 import { CURVE_FILES, curveReport } from '../report/curve.js';
 import { SEARCH } from './golden.js';
 import type { Job } from './job.js';
@@ -12,7 +13,7 @@ export const continuationJob: Job<
   ContinuationOptions,
   Continuation
 > = {
-  options: { reactive, assumeBalanced },
+  options: { reactive, assumeBalanced, ...controlsSchema.shape },
   run: ({ case: c, target }, options) => continuationPowerFlow(c, { ...options, target }),
   ok: ({ end }) => end !== 'stalled',
   json: (curve) => curve,

@@ -6,7 +6,7 @@ import { type CsvColumn, fields, fieldsIfUsed } from './csv.js';
 import { count, figure, percent } from './format.js';
 import { csv, facts, type Report } from './model.js';
 
-export const POWER_FLOW_FILES: readonly string[] = ['buses.csv', 'generators.csv', 'branches.csv'];
+export const POWER_FLOW_FILES: readonly string[] = ['buses.csv', 'generators.csv', 'branches.csv', 'controls.csv'];
 
 /** Fields under their own names, with their units. */
 function measured<Field extends string>(units: Record<Field, string>): CsvColumn<Record<Field, number>>[] {
@@ -14,7 +14,8 @@ function measured<Field extends string>(units: Record<Field, string>): CsvColumn
 }
 
 export function powerFlowReport(result: PowerFlowResult, c: Case): Report {
-  const { buses, generators, branches, qLimited, iterations, diagnosis } = result;
+  const { buses, generators, branches, qLimited, controls = [], iterations, diagnosis } = result;
+  const moved = controls.filter(({ stored, position }) => Math.abs(position - stored) > 1e-6);
   if (diagnosis) return { subject: c.name, tone: 'no', headline: diagnosis.message, body: [] };
   const sum = (values: number[]): string =>
     figure(
@@ -36,6 +37,7 @@ export function powerFlowReport(result: PowerFlowResult, c: Case): Report {
         ['Voltage', `from ${extremes.join(' to ')}`],
         ['Most loaded', heaviestBranch(c, result)],
         ['At a Q limit', qLimited.length > 0 && nameBuses(qLimited)],
+        ['Controls', controls.length > 0 && `${moved.length} of ${controls.length} taps and shunts have moved`],
       ]),
       csv('buses.csv', buses, [...fields('bus'), ...measured({ vm: 'p.u.', va: 'degrees' })]),
       csv('generators.csv', generators, [...fields('bus'), ...measured({ pg: 'MW', qg: 'MVAr' })]),
@@ -44,6 +46,13 @@ export function powerFlowReport(result: PowerFlowResult, c: Case): Report {
         ...measured({ pf: 'MW', qf: 'MVAr', pt: 'MW', qt: 'MVAr' }),
         ...fieldsIfUsed('name'),
       ]),
+      controls.length > 0 &&
+        csv('controls.csv', controls, [
+          ...fields('type'),
+          ...fieldsIfUsed('branch', 'bus'),
+          ...fields('regulates', 'stored', 'position'),
+          ...fieldsIfUsed('name'),
+        ]),
     ],
   };
 }

@@ -23,6 +23,9 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly branches?: Study['contingencies'];
   readonly generators?: Study['generatorContingencies'];
   readonly assumeBalanced?: boolean;
+  readonly loadModel?: Partial<Study['loadModel']>;
+  readonly storedPositions?: boolean;
+  readonly saturate?: boolean;
   readonly input?: readonly StudyInput[];
   readonly transfer?: readonly StudyInput[];
   readonly inputs?: string;
@@ -43,8 +46,16 @@ export const CASE_ARGUMENT = 'a MATPOWER, PSS/E RAW or pandapower file, or a nam
 export const STUDY_ARGUMENT =
   'a study (.json, or - for standard input), or a case (a grid file or a name) with the flags below';
 
-export const assumeBalancedFlag = (): Option =>
-  option('--assume-balanced', 'add up the phases of asymmetric loads and generators, which are else refused');
+/** How the case's equipment behaves. */
+export const modelFlags = (): Option[] => [
+  option(
+    '--load-model <parts>',
+    "each load's fractions of constant impedance and current, such as z=0.4,i=0.3",
+    (text) => parseSettings(text, ['z', 'i']),
+  ),
+  option('--stored-positions', "the file's taps, shunts and volt-var curves do not act"),
+  option('--assume-balanced', 'add up the phases of asymmetric loads and generators, which are else refused'),
+];
 
 export const STUDY_FLAGS: readonly Option[] = [
   option('--case <case>', 'use this case instead of the one named in the file', path),
@@ -99,7 +110,8 @@ function studyOptions(): Option[] {
       'who covers the imbalance: slack, pmax, headroom, or 1=2,3=1 (bus=factor)',
       parseBalance,
     ),
-    assumeBalancedFlag(),
+    option('--saturate', 'a bus that shares the imbalance stops at Pmin or Pmax, and the others go on'),
+    ...modelFlags(),
   ];
   const limits = [
     option('--as-operated', 'short for --reactive switch --hold-violated --participation headroom'),

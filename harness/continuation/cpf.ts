@@ -8,13 +8,15 @@ import { AT_QMAX, limitedBuses, REGULATING, soleRegulators } from '../../src/sol
 import { type Grid, prepareGrid } from '../../src/solver/grid.js';
 import { NewtonSolver } from '../../src/solver/newton.js';
 import { solveBase } from '../../src/solver/base.js';
-import { slackBalance } from '../../src/solver/schedule.js';
 import { copyState, type Schedule, type State } from '../../src/solver/state.js';
+import { resolveBalance } from '../../src/study/balance.js';
 import { alongCurves, curvedPlants, plantRange } from '../../src/study/capability.js';
-import { devicesOf } from '../../src/study/devices.js';
+import { type ControlOptions, withResolvedControls } from '../../src/study/controls.js';
+import { devicesOf, keepsRange, remotePlants } from '../../src/study/devices.js';
 import { listLimits, siftLimits } from '../../src/study/limits.js';
 import { TOUCHING } from '../../src/study/sides.js';
 import { baseReadings } from '../../src/study/readings.js';
+import type { Study, StudyLimits } from '../../src/study/study.js';
 import { Crossings, INTERVALS } from './crossings.js';
 import { switchingPoints } from './switching-points.js';
 import { Curve, type StepOutcome } from '../curve/curve.js';
@@ -24,7 +26,8 @@ import type { Continuation, SwitchingPoint } from './types.js';
 
 export type { Continuation } from './types.js';
 
-export interface ContinuationOptions extends PhaseOptions {
+export interface ContinuationOptions
+  extends PhaseOptions, ControlOptions, Pick<StudyLimits, 'waive'>, Partial<Pick<Study, 'balance'>> {
   /** The same network with the loads, outputs and set points of lambda 1. Default: every Pd, Qd and Pg doubled. */
   readonly target?: Case;
   /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
@@ -46,21 +49,33 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
   onWarnings?.(network.warnings);
   const far = buildNetwork(target ?? doubled(c));
   const change = changeToward(network, far, target);
-  const grid = prepareGrid(network, devicesOf(withNarrowestRanges(network, far), { limits: { reactive } }));
-  const { schedule, state: base, frozen, warnings } = solveBase(grid);
+  const settings = { ...withResolvedControls(network, options), limits: { reactive, waive: options.waive } };
+  const narrowed = withNarrowestRanges(network, far);
+  const unsolved = prepareGrid(network, devicesOf(narrowed, settings));
+  const { schedule, state: base, frozen, warnings } = solveBase(unsolved);
+  const grid = { ...unsolved, devices: devicesOf(narrowed, settings, undefined, schedule) };
+  const remote = remotePlants(grid);
+  // A plant's own voltage in the target is a result. What it holds is in the target's controls.
+  const setPointIn = ({ source }: Network, k: number): number | undefined =>
+    source.controls?.flatMap((own) =>
+      own.type === 'remote' && network.buses.indexOf.get(own.bus) === k ? own.setPoint : [],
+    )[0];
+  for (const k of remote.keys())
+    change.vm[k] =
+      (setPointIn(far, k) ?? setPointIn(network, k) ?? 0) - (setPointIn(network, k) ?? setPointIn(far, k) ?? 0);
   onWarnings?.(warnings);
   const from = caseSchedule(network, schedule);
-  const balance = slackBalance(network);
 
   const readings = baseReadings(frozen, base);
+  const balance = resolveBalance(network, options.balance ?? 'slack')(readings.active);
   requireOwnRanges(grid, base, readings.active);
   const output = (k: number): boolean =>
-    network.buses.kind[k] !== PQ && Math.abs(change.p[k] + change.demand[k]) > 1e-12;
+    network.buses.kind[k] !== PQ && (balance.share[k] > 0 || Math.abs(change.p[k] + change.demand[k]) > 1e-12);
   const sole = soleRegulators(network);
   const moves = {
     active: output,
-    voltage: (k: number) => change.vm[k] !== 0 || (switching && !sole.has(k)),
-    reactive: (k: number) => !grid.switching?.switches[k],
+    voltage: (k: number) => change.vm[k] !== 0 || remote.has(k) || (switching && !sole.has(k)),
+    reactive: (k: number) => !grid.switching?.switches[k] && !keepsRange(remote.get(k)),
   };
   const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
   const solver = new NewtonSolver(grid, balance);
@@ -193,6 +208,12 @@ function firstDifference(base: Network, target: Network): string | undefined {
     if (differ(a.shuntG[k], b.shuntG[k]) || differ(a.shuntB[k], b.shuntB[k]))
       return `bus ${a.number[k]} has another shunt`;
   }
+  const parts = ({ source, buses }: Network, k: number): number[] =>
+    Object.values(source.buses[buses.row[k]].loadModel ?? {}).flatMap(({ z, i }) => [z, i]);
+  const remodelled = a.number.find((_, k) =>
+    [0, 1, 2, 3].some((n) => differ(parts(base, k)[n] ?? 0, parts(target, k)[n] ?? 0)),
+  );
+  if (remodelled !== undefined) return `bus ${remodelled} has another load model`;
   const changed = target.branches.row.find((row, l) => {
     const ours = base.source.branches[base.branches.row[l]];
     const theirs = target.source.branches[row];

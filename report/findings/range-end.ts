@@ -1,6 +1,7 @@
 // Why a range ends where it does, and what lies beyond. All of it is advice: no verdict rests on it.
 import { REFERENCE } from '../../src/network/network.js';
 import { switchingOf } from '../../src/solver/control.js';
+import { frozenAtBase } from '../../src/solver/grid.js';
 import { resolveBalance } from '../../src/study/balance.js';
 import { describeStop } from '../../src/study/describe.js';
 import type { Limit, Problem } from '../../src/study/problem.js';
@@ -62,11 +63,14 @@ export function rangeEndOf(
   return { ...plain, next, hasRoom };
 }
 
-function reliefOf({ study, network, base }: Problem, { kind, element }: Limit): RangeEnd['relief'] {
+function reliefOf(problem: Problem, { kind, element }: Limit): RangeEnd['relief'] {
+  const { study, network, base } = problem;
   if (kind === 'reactive' && study.limits.reactive === 'case') {
     return switchingOf(network).some(({ bus }) => bus === network.buses.number[element]) ? 'switch' : undefined;
   }
   if (kind !== 'active' || study.balance !== 'slack' || network.buses.kind[element] !== REFERENCE) return undefined;
-  const { share } = resolveBalance(network, { participation: 'headroom' })(baseReadings(network, base).active);
+  const { share } = resolveBalance(network, { participation: 'headroom' })(
+    baseReadings(frozenAtBase(problem), base).active,
+  );
   return share[element] < 1 ? 'headroom' : undefined;
 }

@@ -5,20 +5,34 @@ import { InputError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import { nameBuses } from '../network/names.js';
 import { REFERENCE, type Network } from '../network/network.js';
-import { devicesOf } from '../study/devices.js';
+import { controllersOf, type ControlOptions, withResolvedControls } from '../study/controls.js';
+import { type DeviceSettings, devicesOf, remotePlants } from '../study/devices.js';
+import type { StudyLimits } from '../study/study.js';
 import { solveBase } from './base.js';
 import { limitedBuses } from './control.js';
+import { hasBand, positionIn, storedPosition } from './devices/positions.js';
 import type { Diagnosis } from './diagnosis-text.js';
 import { UnsolvedError } from './diagnosis.js';
 import { prepareGrid } from './grid.js';
 import { everyRegulatedBus, restartAtLimits, restoreAngles, switchAtLimits } from './q-limits.js';
 import { inFileTerms, tabulate, type Tables } from './tables.js';
 
-export interface PowerFlowOptions extends PhaseOptions {
-  /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. Default false. */
+export interface PowerFlowOptions extends PhaseOptions, ControlOptions, Pick<StudyLimits, 'waive'> {
+  /** Fix generators at their reactive limits and make their buses PQ, as MATPOWER does. With controllers it is `switch`. */
   readonly enforceQLimits?: boolean;
   /** `switch`: a bus lets go of its voltage at a reactive limit, and takes it up again. Default `off`. */
   readonly reactive?: 'switch' | 'off';
+}
+
+/** Where a tap changer or a switched shunt comes to rest: a ratio, or MVAr at 1 p.u. */
+export interface RestingPosition {
+  readonly type: 'tap' | 'shunt';
+  readonly branch?: number;
+  readonly bus?: number;
+  readonly name?: string;
+  readonly regulates: number;
+  readonly stored: number;
+  readonly position: number;
 }
 
 /** Without convergence the tables are empty, and `diagnosis` says why. */
@@ -28,6 +42,8 @@ export interface PowerFlowResult extends Tables {
   readonly iterations: number;
   /** The buses at which a generator was fixed at a reactive limit. */
   readonly qLimited: readonly number[];
+  /** Absent if no tap or shunt acts. */
+  readonly controls?: readonly RestingPosition[];
   readonly warnings: readonly string[];
   readonly diagnosis?: Diagnosis;
 }
@@ -35,6 +51,7 @@ export interface PowerFlowResult extends Tables {
 /** What the rounds of a power flow gather, whether or not the last one converges. */
 interface Log {
   iterations: number;
+  controls?: RestingPosition[];
   readonly qLimited: Set<number>;
   readonly warnings: Set<string>;
 }
@@ -42,28 +59,34 @@ interface Log {
 const MOST_CURVE_ROUNDS = 50;
 /** In MVAr. */
 const SAME_RANGE = 1e-7;
+const AT_LIMIT = 1e-5;
 
 export function powerFlow(
   source: Case,
-  { enforceQLimits = false, reactive = 'off', assumeBalanced }: PowerFlowOptions = {},
+  { enforceQLimits = false, reactive = 'off', assumeBalanced, waive, ...asked }: PowerFlowOptions = {},
 ): PowerFlowResult {
   if (reactive !== 'off' && (reactive !== 'switch' || enforceQLimits)) {
     throw new InputError('reactive must be "switch" or "off", and "switch" cannot be combined with enforcing Q limits');
   }
   requireBalanced(source, { assumeBalanced });
   const network = buildNetwork(source);
+  const settings = { ...withResolvedControls(network, asked), limits: { reactive, waive } };
+  const hasControllers = enforceQLimits && controllersOf(network, settings).length > 0;
+  if (hasControllers) settings.limits.reactive = 'switch';
   const log: Log = { iterations: 0, qLimited: new Set(), warnings: new Set(network.warnings) };
   const result = (converged: boolean, tables: Tables): PowerFlowResult => ({
     converged,
     iterations: log.iterations,
     ...inFileTerms(source, tables),
     qLimited: [...log.qLimited].sort((a, b) => a - b),
+    ...(converged && log.controls?.length && { controls: log.controls }),
     warnings: [...log.warnings],
   });
   try {
-    const solve = (own: Network): Tables => (enforceQLimits ? solveInRounds(own, log) : solveOnce(own, reactive, log));
+    const solve = (own: Network): Tables =>
+      (enforceQLimits && !hasControllers ? solveInRounds : solveOnce)(own, settings, log);
     const followsCurves = (enforceQLimits || reactive === 'switch') && hasCurves(source);
-    return result(true, followsCurves ? solveOnCurves(network, solve, log) : solve(network));
+    return result(true, followsCurves ? solveOnCurves(network, settings, solve, log) : solve(network));
   } catch (error) {
     if (!(error instanceof UnsolvedError)) throw error;
     const { diagnosis } = error;
@@ -73,9 +96,16 @@ export function powerFlow(
 }
 
 /** A reference's output decides its reactive range, which changes the losses, so the two are found in turn. */
-function solveOnCurves(network: Network, solve: (level: Network) => Tables, log: Log): Tables {
+function solveOnCurves(
+  network: Network,
+  settings: DeviceSettings,
+  solve: (level: Network) => Tables,
+  log: Log,
+): Tables {
   const atOutputs = ({ generators }: Tables): Case => withLevelRanges(network.source, (_, row) => [generators[row].pg]);
-  let source = atOutputs(solveOnce(network, 'off', { ...log, warnings: new Set() }));
+  let source = atOutputs(
+    solveOnce(network, { ...settings, limits: { reactive: 'off' } }, { ...log, warnings: new Set() }),
+  );
   for (let round = 0; round < MOST_CURVE_ROUNDS; round++) {
     log.qLimited.clear();
     const tables = solve({ ...network, source });
@@ -93,22 +123,30 @@ function solveOnCurves(network: Network, solve: (level: Network) => Tables, log:
   });
 }
 
-function solveOnce(network: Network, reactive: 'switch' | 'off', log: Log): Tables {
-  const { state, frozen, iterations, warnings } = solveBase(
-    prepareGrid(network, devicesOf(network, { limits: { reactive } })),
-  );
+function solveOnce(network: Network, settings: DeviceSettings, log: Log): Tables {
+  const grid = prepareGrid(network, devicesOf(network, settings));
+  const { state, frozen, iterations, warnings } = solveBase(grid);
   log.iterations = iterations;
   for (const warning of warnings) log.warnings.add(warning);
   for (const bus of limitedBuses(network, state.mode)) log.qLimited.add(bus);
-  return tabulate(frozen, state);
+  log.controls = grid.devices.flatMap((device, place) => {
+    if (!hasBand(device)) return [];
+    const { type, name, regulates } = device;
+    const element = device.type === 'tap' ? { branch: device.branch } : { bus: device.bus };
+    const position = positionIn(network, device, place, state);
+    return { type, ...element, ...(name && { name }), regulates, stored: storedPosition(network, device), position };
+  });
+  const tables = tabulate(frozen, state);
+  for (const { bus, qmin, qmax } of remotePlants(grid).values()) {
+    const output = tables.generators.reduce((sum, unit) => sum + (unit.bus === bus ? unit.qg : 0), 0);
+    if (Math.min(output - qmin, qmax - output) < AT_LIMIT) log.qLimited.add(bus);
+  }
+  return tables;
 }
 
-function solveInRounds(original: Network, log: Log): Tables {
+function solveInRounds(original: Network, settings: DeviceSettings, log: Log): Tables {
   for (let network = original; ;) {
-    const grid = prepareGrid(network, [
-      ...devicesOf(network, { limits: { reactive: 'off' } }),
-      ...everyRegulatedBus(network),
-    ]);
+    const grid = prepareGrid(network, [...devicesOf(network, settings), ...everyRegulatedBus(network)]);
     const { schedule, state, iterations, warnings } = solveBase(grid);
     log.iterations += iterations;
     for (const warning of warnings) log.warnings.add(warning);

@@ -1,15 +1,17 @@
 // Turns what a case and a study declare into devices, by the rules in solver/devices/device.ts.
 import { InputError } from '../errors.js';
-import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
+import { type Network, PQ, summedLimit } from '../network/network.js';
 import { switchingOf } from '../solver/control.js';
 import type {
   ControllerOf,
   Device,
+  Plant,
   RegulatedBus,
   SaturatingBus,
   SwitchingBus,
   ZipLoad,
 } from '../solver/devices/device.js';
+import type { Grid } from '../solver/grid.js';
 import type { Schedule } from '../solver/state.js';
 import { controllersOf, type ControlOptions } from './controls.js';
 import type { Study, StudyLimits } from './study.js';
@@ -56,7 +58,7 @@ function saturatingBuses(network: Network, isWaived: WaiverTest, schedule?: Sche
   return [...buses.kind.keys()]
     .filter((k) => buses.kind[k] !== PQ)
     .map((k) => {
-      const output = schedule && buses.kind[k] === REFERENCE ? [schedule.p[k] + buses.demandP[k]] : [];
+      const output = schedule ? [schedule.p[k] + buses.demandP[k]] : [];
       const pmin = isWaived('active', k, 'lower') ? -Infinity : baseMVA * Math.min(least[k], ...output);
       const pmax = isWaived('active', k, 'upper') ? Infinity : baseMVA * Math.max(most[k], ...output);
       return { type: 'saturation', bus: buses.number[k], pmin, pmax };
@@ -103,3 +105,12 @@ function regulatedBuses(
       return { type: 'remote', regulates, setPoint, plants };
     });
 }
+
+/** By bus index, the plants that hold another bus's voltage. */
+export function remotePlants({ network, devices }: Pick<Grid, 'network' | 'devices'>): Map<number, Plant> {
+  const plants = devices.flatMap((device) => (device.type === 'remote' ? device.plants : []));
+  return new Map(plants.map((plant) => [network.buses.indexOf.get(plant.bus) as number, plant]));
+}
+
+/** Whether the plant keeps within its reactive range by itself. */
+export const keepsRange = (plant?: Plant): boolean => !!plant && (plant.qmin > -Infinity || plant.qmax < Infinity);

@@ -14,7 +14,7 @@ import type { WaiverTest } from './waivers.js';
 /** In p.u. or radians. Round figures in a file often tie exactly, and rounding must not decide such a tie. */
 export const TIE = 1e-9;
 
-export type PosedStudy = Pick<Problem, 'network' | 'study' | 'inputs' | 'balance' | 'switching'>;
+export type PosedStudy = Pick<Problem, 'network' | 'study' | 'inputs' | 'balance' | 'switching' | 'devices'>;
 
 /** The set points and outputs that no input and no balance moves, with their limits. */
 export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, isWaived: WaiverTest): FixedLimit[] {
@@ -55,6 +55,20 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
     add('reactive', qg, { lower: qmin, upper: qmax });
   });
   return [...byBus, ...byUnit];
+}
+
+/** A bus that saturates keeps within its active range by itself, so only its scheduled output can break that. */
+export function withSaturation(
+  { network, study, balance }: PosedStudy,
+  base: Readings,
+  limits: readonly Limit[],
+): (Limit | FixedLimit)[] {
+  const saturates = study.balance !== 'slack' && study.balance.saturate;
+  return limits.flatMap((limit) => {
+    const { kind, element: k } = limit;
+    if (!saturates || kind !== 'active' || !(balance.share[k] > 0 && balance.share[k] < 1)) return limit;
+    return network.buses.kind[k] === REFERENCE && !study.moves?.length ? [] : { ...limit, fixedAt: base.active[k] };
+  });
 }
 
 /**

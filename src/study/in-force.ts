@@ -4,7 +4,8 @@ import { REFERENCE } from '../network/network.js';
 import { soleRegulators } from '../solver/control.js';
 import { alongCurves, curvedPlants, slopes } from './capability.js';
 import { describeReading } from './describe.js';
-import { fixedLimits, type PosedStudy, splitOneWay, TIE } from './fixed-limits.js';
+import { frozenAtBase } from '../solver/grid.js';
+import { fixedLimits, type PosedStudy, splitOneWay, TIE, withSaturation } from './fixed-limits.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, withinBand } from './limits.js';
@@ -83,7 +84,10 @@ export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: Limit
 export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: readonly number[] = []): InForce {
   const { network, schedule, study } = posed;
   const active = schedule.p.map((p, k) => p + network.buses.demandP[k]);
-  const solved = { ...posed, readings: { ...baseReadings(intact.network, intact.base, study.limits.thermal), active } };
+  const solved = {
+    ...posed,
+    readings: { ...baseReadings(frozenAtBase(intact), intact.base, study.limits.thermal), active },
+  };
   const { all, onCurves, inputs } = everyLimit(solved, false, study.limits.outageRating);
   const asIntact = valuesIn(network, intact);
   const relaxed = relaxLimits(network, all, study.limits, (limit, side) => {
@@ -132,7 +136,11 @@ function everyLimit(
   const { moving, fixed, inputs } = anyDirection
     ? { moving: listed, fixed: [], inputs: posed.inputs }
     : splitOneWay(posed, listed);
-  return { all: [...moving, ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)], onCurves, inputs };
+  return {
+    all: [...withSaturation(posed, readings, moving), ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)],
+    onCurves,
+    inputs,
+  };
 }
 
 function onlySides(limit: Limit, keeps: (side: Side) => boolean): Limit[] {

@@ -1,6 +1,7 @@
 import { type Network, PQ, REFERENCE, summedLimit } from '../network/network.js';
 import { curvedPlants, plantRange } from './capability.js';
 import { readLimit } from './describe.js';
+import { keepsRange, remotePlants } from './devices.js';
 import type { Limit, Problem } from './problem.js';
 import { currentFactors, limitedValue, type Readings } from './readings.js';
 import { isSelected } from './selector.js';
@@ -23,15 +24,17 @@ export function exposureOf({
   inputs,
   balance,
   switching,
-}: Pick<Problem, 'inputs' | 'balance' | 'switching'>): Exposure {
+  ...grid
+}: Pick<Problem, 'inputs' | 'balance' | 'switching' | 'network' | 'devices'>): Exposure {
+  const remote = remotePlants(grid);
   const effects = inputs.flatMap((input) => input.effects);
   const dispatched = new Set(effects.filter(({ generated }) => generated).map(({ busIndex }) => busIndex));
   const steered = new Set(effects.filter(({ dvm }) => dvm !== 0).map(({ busIndex }) => busIndex));
   return {
-    voltage: (k) => switching?.switches[k] === 1 || steered.has(k),
+    voltage: (k) => switching?.switches[k] === 1 || steered.has(k) || remote.has(k),
     active: (k) => balance.share[k] > 0 || dispatched.has(k),
     // A bus that switches keeps within its range by itself.
-    reactive: (k) => !switching?.switches[k],
+    reactive: (k) => !switching?.switches[k] && !keepsRange(remote.get(k)),
   };
 }
 

@@ -12,7 +12,8 @@ import {
 import type { Network } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
 import { REGULATING, soleRegulators } from '../solver/control.js';
-import { type Grid, prepareGrid } from '../solver/grid.js';
+import { movesInSteps } from '../solver/devices/positions.js';
+import { carriedOver, frozenAtBase, type Grid, prepareGrid } from '../solver/grid.js';
 import { NewtonSolver } from '../solver/newton.js';
 import { fileSchedule } from '../solver/schedule.js';
 import { solveStable } from '../solver/stability.js';
@@ -65,13 +66,13 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
   const lost = rows.map((row) => generators.row.indexOf(row - 1));
   const network = buildNetwork(applyContingency(source, { branches: [], generators: rows }).case);
   const { demandP } = network.buses;
-  const grid = prepareGrid(network, devicesOf(network, intact.study));
   const schedule = scheduleAfter(intact, network, lost);
+  const grid = prepareGrid(network, devicesOf(network, intact.study, undefined, schedule));
   const output = schedule.p.map((p, k) => p + demandP[k]);
   const exhausted = exhaustedBuses(
     intact.network,
     intact.study.limits,
-    baseReadings(intact.network, intact.base).reactive,
+    baseReadings(frozenAtBase(intact), intact.base).reactive,
   );
   const inputs = intact.inputs.map((input) =>
     afterLoss(network, input, output, (cause) => {
@@ -84,7 +85,7 @@ function loseGenerators(intact: Problem, rows: readonly number[], without: strin
     inputs,
     schedule,
     balance: survivingBalance(network, balance, output, exhausted),
-    base: startFrom(intact.base, grid),
+    base: startFrom(carriedOver(intact, intact.base, grid), grid),
     warnings: [...intact.warnings, ...network.warnings],
   };
   const lostAt = lost.map((g) => generators.bus[g]);
@@ -126,7 +127,17 @@ function loseBranches(before: Problem, branches: readonly number[]): Problem {
     return rows.has(own) ? [] : [{ ...limit, element: indexOf.get(own) as number }];
   };
   const limits = [...before.limits.flatMap(renumbered), ...strandedLimits({ ...before, network })];
-  return { ...before, network, limits, droppedLimits: before.droppedLimits.flatMap(renumbered) };
+  const devices = before.devices.filter(
+    (device) => !('branch' in device && device.branch && rows.has(device.branch - 1)),
+  );
+  const grid = devices.length < before.devices.length ? prepareGrid(network, devices) : { ...before, network };
+  return {
+    ...before,
+    ...grid,
+    base: carriedOver(before, before.base, grid),
+    limits,
+    droppedLimits: before.droppedLimits.flatMap(renumbered),
+  };
 }
 
 /** A bus that the outage leaves as its island's only regulated one may not let go, so its range is a limit again. */
@@ -141,7 +152,12 @@ function strandedLimits({ network, switching }: Grid): Limit[] {
 function settle(posed: Problem, without: string): Problem {
   const { network, limits, study } = posed;
   const { schedule, state: base, warnings } = solveOutage(posed);
-  const { breaches } = siftLimits(network, limits, baseReadings(network, base, study.limits.thermal), 0);
+  const { breaches } = siftLimits(
+    network,
+    limits,
+    baseReadings(frozenAtBase({ ...posed, schedule, base }), base, study.limits.thermal),
+    0,
+  );
   if (breaches.length > 0 && !isAwayFromBase(posed)) {
     throw new InsecureBaseError(`${without}, the base point of ${network.source.name} breaks`, breaches);
   }
@@ -159,6 +175,9 @@ function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 
   };
   const start = copyState(posed.base);
   for (const { element } of strandedLimits(posed)) start.mode[element] = REGULATING;
+  // Taps and shunts would remember where the references' taking it all had sent them.
+  const direct = !unshared && posed.devices.some(movesInSteps) && shared(start);
+  if (direct) return { schedule, state: direct, warnings: [] };
   let alone: BaseSolution;
   try {
     alone = solveBase(posed, { start });

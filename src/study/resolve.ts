@@ -1,18 +1,18 @@
 import { hasCurves } from '../case/capability.js';
 import type { Case } from '../case/case.js';
 import { requireBalanced } from '../case/unbalanced.js';
+import { InputError } from '../errors.js';
 import { buildNetwork } from '../network/build.js';
 import { type Contingency, INTACT } from '../network/contingency.js';
 import type { Network } from '../network/network.js';
-import { solveBase } from '../solver/base.js';
+import { type BaseSolution, solveBase } from '../solver/base.js';
 import { UnsolvedError } from '../solver/diagnosis.js';
 import { type Grid, prepareGrid } from '../solver/grid.js';
-import type { State } from '../solver/state.js';
 import { resolveBalance } from './balance.js';
 import { withResolvedControls } from './controls.js';
 import { exhaustedBuses } from './capability.js';
 import { inOrderOfInputs } from './correlation-labels.js';
-import { devicesOf } from './devices.js';
+import { devicesOf, remotePlants } from './devices.js';
 import { intactLimits, type LimitOptions, type Solved } from './in-force.js';
 import { atBasePoint, resolveInputs } from './inputs.js';
 import { changedLoadWarnings, movedCase, requireKnownLoads } from './moves.js';
@@ -55,20 +55,28 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
       ? { ...like, network: own }
       : prepareGrid(own, devicesOf(own, study, file));
   const grid = gridOf(network, options.unmoved);
+  const steered = new Set(
+    listed.flatMap(({ effects }) => effects.flatMap(({ busIndex, dvm }) => (dvm ? busIndex : []))),
+  );
+  for (const [k, { bus }] of remotePlants(grid)) {
+    if (!steered.has(k) && network.buses.vm[k] === unmoved.buses.vm[k]) continue;
+    const cause = `the plant at bus ${bus} takes part in remote regulation, whose set point no input or move can change`;
+    throw new InputError(`voltage: ${cause}. A "remote" entry in the study's controls can give it another`, { file });
+  }
   const balanceAt = resolveBalance(network, study.balance, file);
-  const { schedule, state: base, warnings: ofSolution } = solveBase(grid);
+  const { schedule, state: base, frozen, warnings: ofSolution } = solveBase(grid);
   onWarnings?.(ofSolution);
 
-  const readings = baseReadings(network, base, study.limits.thermal);
+  const readings = baseReadings(frozen, base, study.limits.thermal);
   const devices = devicesOf(network, study, file, schedule);
   const inputs = atBasePoint(network, listed, readings.active, file);
   const balance = balanceAt(readings.active, exhaustedBuses(network, study.limits, readings.reactive));
   const posed = { ...grid, devices, case: c, study, balance, schedule, base, inputs };
   const beforeMoves = (): Solved | undefined => {
     const before = options.unmoved ?? gridOf(unmoved, grid);
-    const state = unmovedSolution(before);
-    if (!state) return undefined;
-    const own = baseReadings(unmoved, state, study.limits.thermal);
+    const solution = unmovedSolution(before);
+    if (!solution) return undefined;
+    const own = baseReadings(solution.frozen, solution.state, study.limits.thermal);
     const exhausted = exhaustedBuses(unmoved, study.limits, own.reactive);
     return {
       ...posed,
@@ -82,12 +90,12 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   return afterOutage({ ...posed, ...limits, contingency: INTACT, warnings }, options.contingency ?? INTACT);
 }
 
-const solutions = new WeakMap<Grid, State | undefined>();
+const solutions = new WeakMap<Grid, BaseSolution | undefined>();
 
 /** The case's own base point, solved once for all steps of a series. Undefined if it has none. */
-export function unmovedSolution(unmoved: Grid): State | undefined {
+export function unmovedSolution(unmoved: Grid): BaseSolution | undefined {
   try {
-    if (!solutions.has(unmoved)) solutions.set(unmoved, solveBase(unmoved).state);
+    if (!solutions.has(unmoved)) solutions.set(unmoved, solveBase(unmoved));
   } catch (error) {
     if (!(error instanceof UnsolvedError)) throw error;
     solutions.set(unmoved, undefined);

@@ -67,10 +67,11 @@ export function listConstraints(
   const inputs = resolveInputs(network, study, file);
   requireMonitored(network, study, file);
   const isWaived = resolveWaivers(network, study.limits.waive, file);
-  const switching = switchingByBus(network, devicesOf(network, withResolvedControls(network, study, file)));
+  const devices = devicesOf(network, withResolvedControls(network, study, file));
+  const switching = switchingByBus(network, devices);
   const byHeadroom = study.balance !== 'slack' && study.balance.participation === 'headroom';
   const balance = byHeadroom ? slackBalance(network) : resolveBalance(network, study.balance, file)(buses.generationP);
-  const exposure = exposureOf({ inputs, balance, switching });
+  const exposure = exposureOf({ network, devices, inputs, balance, switching });
   // Only limits that are relative to the base point read these, and a dispatch refuses those.
   const readings = baseReadings(network, fileState(network));
 

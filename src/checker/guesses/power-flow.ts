@@ -34,7 +34,7 @@ export class PowerFlowGuesses {
   constructor(private readonly c: Case) {}
 
   base(study: Study, moved: boolean): GuessedSolution {
-    const state = moved ? this.problemOf(study).base : unmovedSolution(this.gridOf(study));
+    const state = moved ? this.problemOf(study).base : unmovedSolution(this.gridOf(study))?.state;
     demand(state, 'the case has no solution before the moves, so no limit can be held or dropped');
     return guessOf(this.gridOf(study), state);
   }

@@ -163,8 +163,9 @@ export interface Plant extends Omit<SwitchingBus, 'type'> {
 /**
  * With `balance.saturate`, every PV and reference bus has one. It acts if the bus's share is above 0 and below 1. The
  * generators then put out what the schedule, the `generated` effects and share·imbalance ask of them, clipped to this
- * range in MW, and the bus has no active limit. The range is their summed Pmin to Pmax, with a waived side infinite.
- * At a reference it is widened to hold the output that is scheduled at zero deviation, which is the base point's.
+ * range in MW. That is their summed Pmin to Pmax, with a waived side infinite, and widened to hold the output that is
+ * scheduled at zero deviation. The bus's active limit then applies to that output alone, like any fixed one. In a study
+ * without moves it does not apply at a reference, whose output at the base point is no choice of the user's.
  */
 export interface SaturatingBus {
   readonly type: 'saturation';
