@@ -61,6 +61,11 @@ export const contingencyJob: Job<CaseStudy, ContingencyOptions, Contingencies> =
   json: (result) => result,
   golden: {
     status: { of: ({ outages }) => keyed(outages, (outage) => [outageKey(outage), outage.status]) },
+    size: {
+      of: ({ outages, commonOnly }) =>
+        commonOnly ? undefined : keyed(outages, (outage) => [outageKey(outage), sizeOf(outage) ?? null]),
+      tolerance: SEARCH,
+    },
     common: { of: ({ common }) => common && sizeOf(common), tolerance: SEARCH },
   },
   report: (result, subject) => contingencyReport(result, subject.case),

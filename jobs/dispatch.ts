@@ -23,7 +23,7 @@ import { dispatchReport } from '../report/dispatch.js';
 import { provedShare } from '../report/format.js';
 import { file as textFile } from '../report/model.js';
 import { admitIntact } from './admission.js';
-import { SEARCH } from './golden.js';
+import { keyed, SEARCH } from './golden.js';
 import { type Caller, caseStudy, type CaseStudy, type Job, perform, type StudySpec } from './job.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
@@ -83,6 +83,15 @@ export const dispatchJob: Job<CaseStudy, DispatchOptions, Dispatched> = {
   golden: {
     scale: { of: ({ result }) => result.certificate.scale, tolerance: SEARCH, size: 1 },
     cost: { of: ({ result }) => result.cost, tolerance: { relative: 0.001 } },
+    // The cost is flat at its optimum, so the outputs are less sharply fixed than it is.
+    output: {
+      of: ({ result }) =>
+        keyed(result.changes, ({ generator, name, bus, pgAfter }) => [
+          `${generator ? `generator ${generator}` : name} at bus ${bus}`,
+          pgAfter,
+        ]),
+      tolerance: { relative: 0.02, absolute: 0.1 },
+    },
   },
   report({ result, findings }) {
     const report = dispatchReport(result, findings);

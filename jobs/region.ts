@@ -9,7 +9,7 @@ import { budgetSchema, type SearchBudget } from '../src/study/search.js';
 import { rangesOf } from '../report/findings/queries.js';
 import { REGION_ENDINGS, regionReport } from '../report/region.js';
 import { admitIntact } from './admission.js';
-import { SHAPE } from './golden.js';
+import { keyed, SHAPE } from './golden.js';
 import { caseStudy, type CaseStudy, certifierOptions, type Job, perform, type StudySpec } from './job.js';
 import { type Certified, concludeCertificate } from './verdict.js';
 
@@ -31,8 +31,16 @@ export const regionJob: Job<CaseStudy, SearchBudget & { readonly check?: boolean
   json: async ({ certificate }) => formatCertificate(certificate),
   golden: {
     verdict: { of: ({ findings }) => findings.verdict },
-    lower: { of: ({ findings }) => rangesOf(findings).map(({ lower }) => lower), tolerance: SHAPE, size: -1 },
-    upper: { of: ({ findings }) => rangesOf(findings).map(({ upper }) => upper), tolerance: SHAPE, size: 1 },
+    lower: {
+      of: ({ findings }) => keyed(rangesOf(findings), ({ name, lower }) => [name, lower]),
+      tolerance: SHAPE,
+      size: -1,
+    },
+    upper: {
+      of: ({ findings }) => keyed(rangesOf(findings), ({ name, upper }) => [name, upper]),
+      tolerance: SHAPE,
+      size: 1,
+    },
   },
   report: ({ findings }) => regionReport(findings),
   files: REGION_ENDINGS,

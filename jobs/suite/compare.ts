@@ -14,10 +14,17 @@ export function compare(fields: GoldenFields<never>, { expected, tolerances }: G
     }
     const old = new Map<string, Difference['actual']>(Object.entries(before));
     const current = new Map<string, Difference['actual']>(Object.entries(now));
-    return [...new Set([...old.keys(), ...current.keys()])].flatMap((key) =>
+    const found = [...new Set([...old.keys(), ...current.keys()])].flatMap((key) =>
       differ(`${field}[${key}]`, old.get(key) ?? null, current.get(key) ?? null, tolerance, size),
     );
+    // One edit moves many buses a little. The one that moved most comes first.
+    return Array.isArray(before) ? found : found.sort((a, b) => excess(b) - excess(a));
   });
+}
+
+function excess({ expected, actual, tolerance }: Difference): number {
+  if (typeof expected !== 'number' || typeof actual !== 'number') return Number.MAX_VALUE;
+  return Math.abs(actual - expected) / (tolerance || 1);
 }
 
 function plain(value: Value | undefined): Difference['actual'] {

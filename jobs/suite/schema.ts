@@ -4,6 +4,9 @@ import { searchSchema } from '../../src/study/search.js';
 
 export const SUITE_FORMAT = 'flowcert-suite/1';
 
+export const COMMANDS = ['run', 'region', 'contingencies', 'hosting', 'series', 'dispatch', 'pf', 'cpf'] as const;
+export type Command = (typeof COMMANDS)[number];
+
 const { method, refine, maxCells } = searchSchema.shape;
 const samples = z.int().nonnegative().optional();
 const seed = z.int().nonnegative().optional();
@@ -21,14 +24,22 @@ export type Settings = z.infer<typeof settingsSchema>;
 
 const entryShape = {
   name: z.string().min(1).optional().describe('Names the row, the golden folder and the report folder.'),
+  command: z.enum(COMMANDS).optional().describe('The job. Default: run, or contingencies if the study lists outages.'),
+  options: z.record(z.string(), z.unknown()).optional().describe("The options of that job's function in the library."),
   ...settingsSchema.shape,
 };
 
-const studyPath = z.string().min(1).describe('The path of a study file, relative to this file.');
+const studyPath = z
+  .string()
+  .min(1)
+  .describe('The path of a study file, relative to this file. With a command, also a case.');
 
-export const referenceSchema = z.strictObject({ ...entryShape, study: z.union([studyPath, studyFileSchema]) });
+/** With a `command`, a study may name only its case. */
+const entryStudy = studyFileSchema.partial({ inputs: true });
 
-export const inlineSchema = z.strictObject({ ...entryShape, ...studyFileSchema.omit({ $schema: true }).shape });
+export const referenceSchema = z.strictObject({ ...entryShape, study: z.union([studyPath, entryStudy]) });
+
+export const inlineSchema = z.strictObject({ ...entryShape, ...entryStudy.omit({ $schema: true }).shape });
 
 /** The entries are read one by one, so that a mistake in one is named exactly. */
 export const suiteHeadSchema = z.strictObject({

@@ -29,7 +29,10 @@ export const studyTask: TaskKind<StudyTaskInput, Findings> = {
     const c = parseCaseData(context);
     return async ({ study, options: asked, timed, certificate }, means) => {
       const options = { region: false, ...asked, ...means, ...(timed && { threads: 1, bands: false }) };
-      const findings = await runJob.run({ case: c, study }, { ...options, tracePairOnly: asked.axes === undefined });
+      const findings = await runJob.run(
+        { case: c, study },
+        { ...options, tracePairOnly: (asked.axes ?? asked.trace) === undefined },
+      );
       const seconds = { ...findings.seconds };
       if (timed && seconds.certify !== undefined && seconds.certify < SHORT_SECONDS) {
         const problem = resolveStudy(c, study);

@@ -2,8 +2,8 @@ import { type Markup, xml } from '../render/markup.js';
 import { summarise } from '../study/summary.js';
 import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
 
-function secondsOf({ findings }: StudyResult): number {
-  return Object.values(findings?.seconds ?? {}).reduce((sum, seconds) => sum + seconds, 0);
+function secondsOf({ findings, job }: StudyResult): number {
+  return job?.seconds ?? Object.values(findings?.seconds ?? {}).reduce((sum, seconds) => sum + seconds, 0);
 }
 
 /** One test case per study, in the JUnit format that CI servers read. */
@@ -24,7 +24,8 @@ function testCase(study: StudyResult, suite: string): Markup {
   const details = detailsOf(study);
   const tag = study.status === 'error' ? 'error' : 'failure';
   const problem = xml`      <${tag} type="${statusWords(study)}" message="${details[0]}">${details.join('\n')}</${tag}>\n`;
-  const output = study.findings && xml`      <system-out>${summarise(study.findings).join('\n')}</system-out>\n`;
+  const summary = study.findings ? summarise(study.findings) : study.job?.summary;
+  const output = summary && xml`      <system-out>${summary.join('\n')}</system-out>\n`;
   return xml`    <testcase classname="${suite}" name="${study.name}" time="${secondsOf(study).toFixed(3)}">
 ${!isOk(study) && problem}${output}    </testcase>\n`;
 }

@@ -24,8 +24,9 @@ export const SUITE_FILES: readonly string[] = [
   'junit.xml',
 ];
 
+/** A job whose --out names a file gives only the endings of the files beside it. */
 export function studyFile(study: string, name: string): string {
-  return `studies/${study}/${name}`;
+  return `studies/${study}/${name.replace(/^(?=[-.])/, 'result')}`;
 }
 
 const LISTED_DETAILS = 8;
@@ -36,6 +37,10 @@ const MOST_LIMITS = 6000;
 export function suiteReport(result: SuiteResult): Report {
   const { name, description, ok, studies } = result;
   const found = studies.flatMap(({ findings }) => findings ?? []);
+  const scopes = studies.flatMap(({ name: own, findings, job }) => {
+    const scope = (findings ?? job)?.scope;
+    return scope ? [{ name: own, scope }] : [];
+  });
   const failing = studies.filter((study) => !isOk(study)).map((study) => `${study.name} (${statusWords(study)})`);
   const beside = studies.flatMap((study) => {
     const paper = study.findings && paperFigures(study.findings);
@@ -48,8 +53,8 @@ export function suiteReport(result: SuiteResult): Report {
     page: 'report.html',
     subject: name,
     about: ['suite', count(studies.length, 'study', 'studies')],
-    tone: toneWithin(ok ? 'yes' : 'no', ...found.map(({ scope }) => scope)),
-    headline: tallyWords(result) + headlineEndOfAll(found),
+    tone: toneWithin(ok ? 'yes' : 'no', ...scopes.map(({ scope }) => scope)),
+    headline: tallyWords(result) + headlineEndOfAll(scopes),
     lead: pageOnly(failing.length > 0 && `${failing.join(', ')}.`, description),
     body: [
       summaryOnly(studyLines(studies)),
@@ -101,7 +106,7 @@ function resultWords(findings: Findings): string {
 function studyLines(studies: readonly StudyResult[]): string[] {
   const width = Math.max(...studies.map(({ name }) => name.length));
   return studies.flatMap((study) => {
-    const { name, findings } = study;
+    const { name, findings, job } = study;
     const status = isOk(study) ? study.status : statusWords(study).toUpperCase();
     const ratio = findings?.validation?.ratio;
     const figures = findings
@@ -111,14 +116,15 @@ function studyLines(studies: readonly StudyResult[]): string[] {
           checkedBadge(findings).text,
           leftOutWords(findings.scope),
         )
-      : [];
+      : present(job?.headline);
     const details = abridged(detailsOf(study), LISTED_DETAILS).map((detail) => `         ${detail}`);
     return [`${status.padEnd(8)} ${name.padEnd(width)}  ${figures.join('; ')}`.trimEnd(), ...details];
   });
 }
 
-function link({ name, findings }: StudyResult): Styled {
-  return { text: name, link: findings && studyFile(encodeURIComponent(name), 'report.html') };
+function link({ name, findings, job }: StudyResult): Styled {
+  const page = findings ? 'report.html' : job?.page;
+  return { text: name, link: page && studyFile(encodeURIComponent(name), page) };
 }
 
 function statusBadge(study: StudyResult): Styled {
@@ -152,9 +158,8 @@ const COLUMNS: readonly Column<StudyResult>[] = [
     'Inputs',
     ifFound(({ inputs }) => inputs.length || undefined),
   ),
-  names(
-    'Scale or result',
-    ifFound((findings) => resultWords(findings).replace(/^scale (\S+) ?/, '$1\u00a0')),
+  names('Scale or result', ({ findings, job }) =>
+    findings ? resultWords(findings).replace(/^scale (\S+) ?/, '$1\u00a0') : job?.headline,
   ),
   names(
     'Stopped by',
@@ -179,6 +184,8 @@ const COLUMNS: readonly Column<StudyResult>[] = [
   ['study', ({ name }) => name],
   ...fields('status'),
   ...FIGURES.map(([header, value]): CsvColumn<StudyResult> => [header, ifFound(value)]),
+  ['command', ({ command, job }) => job && command, 'ifUsed'],
+  ['result', ({ job }) => job?.headline, 'ifUsed'],
 ];
 
 function totals(studies: readonly Findings[]): Fact[] {

@@ -1,8 +1,9 @@
 // What a suite found, and the words for it.
+import type { Scope } from '../../src/study/scope.js';
 import type { Findings } from '../findings/findings.js';
 
 export interface Difference {
-  /** Such as `scale`, or `upper[3]` for the fourth input. */
+  /** Such as `scale`, `capacity[bus 18]`, or `upper[3]` for the fourth input. */
   readonly field: string;
   /** Null where there is no such value. */
   readonly expected: number | string | null;
@@ -28,12 +29,26 @@ export type Status =
 
 export interface StudyResult {
   readonly name: string;
+  readonly command: string;
   readonly status: Status;
   /** Why, for `missing`, `failed` and `error`. */
   readonly message?: string;
   /** For `updated`, from the file that was replaced. */
   readonly differences: readonly Difference[];
+  /** For `run`. */
   readonly findings?: Findings;
+  /** For any other command. */
+  readonly job?: JobOutcome;
+}
+
+/** What a job's own report says. */
+export interface JobOutcome {
+  readonly headline: string;
+  readonly summary: readonly string[];
+  /** The name of its page, if it has one. */
+  readonly page?: string;
+  readonly scope?: Scope;
+  readonly seconds: number;
 }
 
 export interface SuiteResult {
