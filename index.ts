@@ -11,6 +11,7 @@ export { dispatch } from './jobs/dispatch.js';
 export { validate } from './jobs/validate.js';
 export { trace } from './jobs/trace.js';
 export { contingencies } from './jobs/contingencies.js';
+export { readContingencies } from './src/study/outage-lists/read.js';
 export { hosting } from './jobs/hosting.js';
 export { series } from './jobs/series.js';
 export { readProfile } from './src/study/profile.js';

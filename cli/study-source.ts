@@ -14,6 +14,7 @@ import { assetPath } from '../src/runtime/assets.js';
 import { resolveInputs } from '../src/study/inputs.js';
 import { movedCase } from '../src/study/moves.js';
 import { type ObjectiveFacts, objectiveOf } from '../src/study/objectives.js';
+import { readContingencies } from '../src/study/outage-lists/read.js';
 import { parseStudy } from '../src/study/schema.js';
 import { EVERY_LOAD, type Study, type StudyInput } from '../src/study/study.js';
 import { labelsByRemarks, readCorrelationTable, readInputTable } from '../src/study/tables.js';
@@ -73,10 +74,11 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
   const isTransferAlone = flags.transfer?.length === listed.length && !flags.set && !use.hasOwnQuestion;
   const objective =
     flags.objective ?? (isTransferAlone && read.objective === 'robustness' && !read.set ? 'loadability' : undefined);
-  const study = labelsByRemarks(override(read, { ...flags, generators, objective }), flags.inputs);
+  const c = loadCase(read.case, file && flags.case === undefined ? dirname(file) : '.');
+  const branches = flags.list === undefined ? flags.branches : readContingencies(flags.list, c);
+  const study = labelsByRemarks(override(read, { ...flags, branches, generators, objective }), flags.inputs);
   const facts = objectiveOf(study);
   refuseUnusedFlags(flags, study, { ...facts, ...use.reads?.(facts) }, use.outages || listsOutages(study));
-  const c = loadCase(study.case, file && flags.case === undefined ? dirname(file) : '.');
   return {
     name: file && !isPiped ? basename(file, extname(file)) : c.name,
     case: c,
@@ -84,7 +86,7 @@ export function loadStudy(argument: string, flags: StudyFlags, use: StudyUse = {
     seenFrom: (folder) => ({ case: c, study: { ...study, case: caseReference(study.case, c, folder) } }),
     isBare: file === undefined && listed.length === 0,
     file: (flags.input ?? flags.transfer) ? undefined : (flags.inputs ?? file),
-    inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, c.file],
+    inputs: [isPiped ? STANDARD_INPUT_PATH : file, ...tables, flags.inputs, matrix, flags.list, c.file],
   };
 }
 

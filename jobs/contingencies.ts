@@ -2,12 +2,13 @@ import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import type { CertifyOptions } from '../src/certifier/objectives/certify.js';
 import { InputError } from '../src/errors.js';
-import { type Contingency, INTACT } from '../src/network/contingency.js';
+import { sha256 } from '../src/io/digest.js';
+import { type Contingency, elementsKey, INTACT } from '../src/network/contingency.js';
 import { displayFactor } from '../src/study/describe.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
-import { branchPlace, generatorPlace, scopeOf } from '../src/study/scope.js';
+import { outageOf, scopeOf } from '../src/study/scope.js';
 import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import { type Contingencies, type Outage, rankOutages, sizeOf, STATUSES } from '../report/findings/outages.js';
@@ -43,6 +44,8 @@ const NO_COMMON_RISK =
 /** The first certificate also pays for loading and compiling the code. Later ones take about this share of its time. */
 const WARM_SHARE = 0.25;
 
+const LONGEST_NAME = 80;
+
 /** Certifies and checks the study on the intact network and under each outage that it lists, by default all. */
 export async function contingencies(
   c: Case,
@@ -52,7 +55,7 @@ export async function contingencies(
   return perform(contingencyJob, caseStudy(c, study), options);
 }
 
-const outageKey = ({ branch, generator }: Outage): string => (branch ? `branch ${branch}` : `generator ${generator}`);
+const outageKey = (outage: Outage): string => elementsKey(outage).replaceAll('-', ' ');
 
 export const contingencyJob: Job<CaseStudy, ContingencyOptions, Contingencies> = {
   options: { ...searchSchema.shape, ...KEEPING, commonOnly: z.boolean().optional() },
@@ -127,8 +130,13 @@ export async function runContingencies(
   };
 }
 
-function placeOf({ network: { source } }: Problem, { branches, generators }: Contingency): Partial<Outage> {
-  return branches.length > 0 ? branchPlace(source, branches[0]) : generatorPlace(source, generators[0]);
+/** An outage of one element also has that element's own fields, and by default its name. */
+function placeOf(
+  { network: { source } }: Problem,
+  outage: Contingency,
+): Pick<Outage, 'name' | 'branches' | 'generators'> {
+  const { outage: branch, generatorOutage: generator } = outageOf(source, outage);
+  return { ...branch, ...generator, ...outage };
 }
 
 function cutOffFinding({ branches }: Contingency): Assessment {
@@ -139,7 +147,10 @@ function cutOffFinding({ branches }: Contingency): Assessment {
   return { status: 'islanding', scale: null, reason };
 }
 
-export function certificateName({ branches, generators }: Contingency): string {
-  const lost = [...branches.map((row) => `branch-${row}`), ...generators.map((row) => `generator-${row}`)];
-  return lost.join('-') || 'intact';
+/** A bus's outage may have so many elements that their rows would not fit in a file's name. */
+export function certificateName(outage: Contingency): string {
+  const key = elementsKey(outage);
+  return key.length <= LONGEST_NAME
+    ? key
+    : `${key.slice(0, key.lastIndexOf('-', LONGEST_NAME))}-${sha256(key).slice(0, 12)}`;
 }

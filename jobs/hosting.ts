@@ -120,7 +120,7 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
   const outages = underOutages ? (await runContingencies(c, listed, screening)).outages : undefined;
   const covered = (outages ?? [])
     .filter(({ status }) => status === 'certified')
-    .map(({ branch, generator }) => contingencyOf({ outage: branch, generatorOutage: generator }));
+    .map(({ branches, generators }) => ({ branches, generators }));
   const host = (work: readonly BusWork[]): Promise<Map<number, StateCapacity>> =>
     leastByBus(problem, study, work, options);
   const intact = await host(additions.map((added) => ({ added, states: [INTACT] })));

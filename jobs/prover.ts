@@ -4,7 +4,7 @@ import { z } from 'zod';
 import { type Certificate, CERTIFICATE_FORMAT } from '../src/certificate/certificate.js';
 import { statedClaim } from '../src/certificate/claim.js';
 import type { CheckResult } from '../src/checker/check.js';
-import { contingencyOf } from '../src/network/contingency.js';
+import { contingencyOf, elementsKey } from '../src/network/contingency.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import type { Study } from '../src/study/study.js';
@@ -56,8 +56,7 @@ async function accept(offered: unknown, request: ProofRequest): Promise<(Offer &
   if (offer?.certificate.format !== CERTIFICATE_FORMAT || !offer.certificate.reached) return undefined;
   const { warnings, contingency } = request.problem;
   const certificate = { ...offer.certificate, warnings: warnings.length > 0 ? warnings : undefined };
-  const { branches, generators } = contingency;
-  if (!isDeepStrictEqual(contingencyOf(certificate), { branches, generators })) return undefined;
+  if (elementsKey(contingencyOf(certificate)) !== elementsKey(contingency)) return undefined;
   const check = await request.check(certificate);
   const isProof = check?.valid && decideState(certificate, check).status === 'certified';
   return isProof && request.isAnswer(offer) ? { ...offer, certificate, check } : undefined;

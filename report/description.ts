@@ -16,7 +16,7 @@ import {
 } from '../src/study/study.js';
 import { assumedWords } from './caveats.js';
 import { DIGITS, toCsv } from './csv.js';
-import { abridged, capitalised, count, grouped, percent, present, signed, withUnit } from './format.js';
+import { abridged, capitalised, count, grouped, listed, percent, present, signed, withUnit } from './format.js';
 import { type Fact, facts, file, linesOf, pageOnly, type Part, section, summaryOnly } from './model.js';
 import { QUANTITY_WORDS } from './names.js';
 
@@ -148,7 +148,12 @@ function capLines({ caps = [] }: Scope): string[] {
   return [...groups.values()].map((group) => `${group.name ?? inputWords(group)}: nothing is claimed ${group.ends}`);
 }
 
-function outageWords({ outage, generatorOutage }: Scope): string {
+function outageWords({ outage, generatorOutage, contingency }: Scope): string {
+  if (contingency) {
+    const { name, branches, generators } = contingency;
+    const elements = listed([...branches.map(nameBranch), ...generators.map(nameGenerator)]);
+    return `${name ? `“${name}”: ` : ''}${elements} are out of service`;
+  }
   if (generatorOutage)
     return `${nameGenerator(generatorOutage)} is out of service, and the balance makes up its output`;
   if (!outage) return 'none';
@@ -156,7 +161,8 @@ function outageWords({ outage, generatorOutage }: Scope): string {
 }
 
 /** Such as "branch 7", for a headline. Undefined for the intact network. */
-export function lostWords({ outage, generatorOutage }: Scope): string | undefined {
+export function lostWords({ outage, generatorOutage, contingency }: Scope): string | undefined {
+  if (contingency) return count(contingency.branches.length + contingency.generators.length, 'element');
   return generatorOutage
     ? `generator ${generatorOutage.generator}`
     : outage && nameBranch({ branch: outage.branch, name: outage.name });

@@ -68,7 +68,7 @@ export function sizeText(outcome: Size & Pick<StateFindings, 'atLeast'>, unit: s
 }
 
 /** Why it is not certified, or what ends its range. */
-export function findingWords(outcome: Omit<Outage, 'rank'>, names: BusNames): string {
+export function findingWords(outcome: StateFindings & Partial<Outage>, names: BusNames): string {
   const { reason, binding, warnings = [], buses = [], lostLoad = 0 } = outcome;
   if (buses.length > 0) return `${reason}: ${nameBuses(buses)}, with ${figure(lostLoad)} MW of load`;
   const unbound = outcome.atLeast ? 'no larger range was tried' : 'no limit is reached';
@@ -101,7 +101,11 @@ export const REASON_FIELDS: readonly CsvColumn<StateFindings>[] = [
 ];
 
 export function outageName(outage: Outage): string {
-  return outage.generator === undefined ? nameBranch(outage) : nameGenerator(outage);
+  const { branch, generator, name, branches, generators } = outage;
+  if (branch ?? generator) return branch ? nameBranch(outage) : nameGenerator(outage);
+  const rows = [...branches.map((row) => ({ branch: row })), ...generators.map((row) => ({ generator: row }))];
+  const elements = elementsWords(rows, 4) || 'nothing that is in service';
+  return name ? `“${name}” (${elements})` : elements;
 }
 
 /** Such as "branches 3, 7, and generator 2", with at most `most` rows of each kind. */

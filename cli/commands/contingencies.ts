@@ -1,6 +1,6 @@
 import { contingencyJob, type ContingencyOptions } from '../../jobs/contingencies.js';
 import type { Command } from '../command.js';
-import { BRANCHES_FLAG, campaignFlags, GENERATORS_FLAG } from '../flags/campaign.js';
+import { BRANCHES_FLAG, campaignFlags, GENERATORS_FLAG, LIST_FLAG } from '../flags/campaign.js';
 import { SEARCH_FLAGS } from '../flags/search.js';
 import { STUDY_ARGUMENT, STUDY_FLAGS, type StudyFlags } from '../flags/study.js';
 import { refuseUnusedBudget } from '../flags/unused.js';
@@ -14,6 +14,7 @@ export const command: Command<StudyFlags & CampaignFlags & ContingencyOptions> =
   options: [
     BRANCHES_FLAG,
     GENERATORS_FLAG,
+    LIST_FLAG,
     option('--common-only', "find every status and the common range, but not each outage's own largest range"),
     ...campaignFlags('NAME-outages'),
     ...SEARCH_FLAGS,

@@ -33,6 +33,12 @@ export const BRANCHES_FLAG = option(
   parseRows,
 );
 
+export const LIST_FLAG = option(
+  '--list <file>',
+  'outages from a PSS/E .con file, a MATPOWER change table, or a CSV table of name, branch and generator',
+  path,
+).conflicts('branches');
+
 /** For a command that proves nothing under outages. */
 export const INTACT_FLAG = option(
   '--branches <rows>',

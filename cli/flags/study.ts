@@ -21,6 +21,7 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly holdViolated?: boolean;
   readonly case?: string;
   readonly branches?: Study['contingencies'];
+  readonly list?: string;
   readonly generators?: Study['generatorContingencies'];
   readonly assumeBalanced?: boolean;
   readonly loadModel?: Partial<Study['loadModel']>;

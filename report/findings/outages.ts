@@ -27,16 +27,19 @@ export type Element = { readonly branch: number } | { readonly generator: number
 
 /** An islanding one has the buses that are cut off, and their load. */
 export interface Outage extends StateFindings, Partial<CutOff> {
-  /** For a branch: the 1-based row, and the bus numbers at its ends. A device goes by its first row. */
+  /** The 1-based rows of all that goes out. */
+  readonly branches: readonly number[];
+  readonly generators: readonly number[];
+  /** For a single branch: the row, and the bus numbers at its ends. A device goes by its first row. */
   readonly branch?: number;
   readonly from?: number;
   readonly to?: number;
   /** All the rows of a device that has several. */
   readonly rows?: readonly number[];
-  /** For a generator: the 1-based row, and its bus. */
+  /** For a single generator: the row, and its bus. */
   readonly generator?: number;
   readonly bus?: number;
-  /** The file's own. Untrusted text. */
+  /** The list's, or else the file's own for a single element. Untrusted text. */
   readonly name?: string;
   /** 1 is the worst. */
   readonly rank: number;

@@ -32,12 +32,13 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   const inView = notable.filter(({ limit }) => shows(sketch, limit));
   const pointers = inView.slice(0, MOST_POINTERS).map(({ limit, why }) => limitPointer(limit, why, names, markers));
   const unnumbered = baseViolations.filter((limit) => markers.numberOf(limit) === undefined);
-  const lost = scope.outage ?? scope.generatorOutage;
-  const out = `${capitalised(lostWords(scope) ?? '')} is out`;
+  const { branches = [scope.outage], generators = [scope.generatorOutage] } = scope.contingency ?? {};
+  const out = scope.contingency ? 'Out of service' : `${capitalised(lostWords(scope) ?? '')} is out`;
   const groups: Group[] = [
     inputGroup(inputs.flatMap(({ buses }) => buses)),
     ...brokenGroups(unnumbered),
-    { key: { label: out, mark: scope.outage ? 'dashes' : 'cross', colour: COLOURS.ink }, places: lost ? [lost] : [] },
+    { key: { label: out, mark: 'dashes', colour: COLOURS.ink }, places: branches.flatMap((own) => own ?? []) },
+    { key: { label: out, mark: 'cross', colour: COLOURS.ink }, places: generators.flatMap((own) => own ?? []) },
   ];
   const named = [...pointers.map(({ place }) => place), ...(inputs.length <= LISTED_INPUTS ? inputs : [])];
   const title = `${name}: ${baseViolations.length > 0 ? 'limits that the base point breaks' : 'inputs and limits'}`;

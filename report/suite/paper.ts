@@ -33,7 +33,8 @@ export function paperFigures({ case: { name }, inputs, study, scope, claim }: Fi
   const isPair = inputs.length === 2 && freeLoads.length === 2;
   const isBanded = isBandAlone(voltage) && voltage.band === 0.01;
   const isPlain =
-    scope.balance === 'slack' && !(scope.switching ?? scope.moves ?? scope.outage ?? scope.generatorOutage);
+    scope.balance === 'slack' &&
+    !(scope.switching ?? scope.moves ?? scope.outage ?? scope.generatorOutage ?? scope.contingency);
   return isBox && isPair && isBanded && isPlain ? TABLE_I.get(name) : undefined;
 }
 

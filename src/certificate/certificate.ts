@@ -16,8 +16,10 @@ export interface Certificate {
   readonly study: Study;
   /** The 1-based row of the branch that is out of service for this claim. */
   readonly outage?: number;
-  /** The same for a generator. A claim has one outage at most. */
+  /** The same for a generator. */
   readonly generatorOutage?: number;
+  /** In their place, the rows of several elements that are out together. */
+  readonly contingency?: Readonly<{ name?: string; branches: readonly number[]; generators: readonly number[] }>;
   /** The proof shows that this solution is the one that follows continuously from the base point, with no fold. */
   readonly reached: boolean;
   readonly method: 'nonlinear' | 'lp';

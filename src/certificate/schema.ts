@@ -118,6 +118,9 @@ export const statementSchema = z.object({
   study: studySchema.omit({ correlationLabels: true }),
   outage: ordinal.optional(),
   generatorOutage: ordinal.optional(),
+  contingency: z
+    .object({ name: z.string().optional(), branches: z.array(ordinal), generators: z.array(ordinal) })
+    .optional(),
   reached: z.boolean().default(false),
   method: z.enum(['nonlinear', 'lp']),
   scale: z.number().optional(),

@@ -23,24 +23,31 @@ export function isIntact({ branches, generators }: Contingency): boolean {
   return branches.length + generators.length === 0;
 }
 
-/** How a certificate's file names the one element that is lost. */
+/** How a certificate's file names what is lost: one branch, one generator, or several elements. */
 export interface OutageFields {
   readonly outage?: number;
   readonly generatorOutage?: number;
+  readonly contingency?: Contingency;
 }
 
-export function contingencyOf({ outage, generatorOutage }: OutageFields): Contingency {
+export function contingencyOf({ outage, generatorOutage, contingency = INTACT }: OutageFields): Contingency {
   return {
-    branches: outage === undefined ? [] : [outage],
-    generators: generatorOutage === undefined ? [] : [generatorOutage],
+    ...contingency,
+    branches: [...(outage ? [outage] : []), ...contingency.branches],
+    generators: [...(generatorOutage ? [generatorOutage] : []), ...contingency.generators],
   };
 }
 
-export function outageFields({ branches, generators }: Contingency): OutageFields {
-  if (branches.length + generators.length > 1) {
-    throw new InputError('a claim has one outage, of a branch or of a generator');
-  }
+export function outageFields(contingency: Contingency): OutageFields {
+  const { branches, generators } = contingency;
+  if (branches.length + generators.length > 1) return { contingency };
   return { outage: branches[0], generatorOutage: generators[0] };
+}
+
+/** The same for two contingencies with the same rows, whatever their names. */
+export function elementsKey({ branches, generators }: Contingency): string {
+  const lost = [...branches.map((row) => `branch-${row}`), ...generators.map((row) => `generator-${row}`)];
+  return lost.join('-') || 'intact';
 }
 
 /** Such as "branch 7 (8 to 9) and generator 3 (bus 8)". */

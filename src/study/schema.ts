@@ -175,6 +175,14 @@ const correlations = [z.number(), z.array(z.array(z.number()))] as const;
 
 const allOrNone = z.enum(['all', 'none']);
 
+const listedOutage = z
+  .strictObject({
+    name: z.string().min(1).optional(),
+    branches: z.array(branchReference).optional(),
+    generators: z.array(z.int().positive()).optional(),
+  })
+  .refine(({ branches, generators }) => branches ?? generators, 'an outage needs "branches" or "generators"');
+
 const loadPart = z.number().min(-10).max(10, 'must be at most 10: it is a fraction, so 40% is 0.4').default(0);
 
 /** The keys that say how loads and controllers behave. */
@@ -218,9 +226,9 @@ export const studySchema = z.strictObject({
     .default('slack')
     .describe('Who makes up changes in load and losses: the reference, or generator buses in proportion.'),
   contingencies: z
-    .union([allOrNone, z.array(branchReference).min(1)])
+    .union([allOrNone, z.array(z.union([branchReference, listedOutage])).min(1)])
     .optional()
-    .describe('Branch outages for the contingencies command: 1-based rows, or names such as line.7. Default all.'),
+    .describe('Outages: 1-based branch rows, names such as line.7, or several elements at once. Default all branches.'),
   generatorContingencies: z
     .union([allOrNone, z.array(z.int().positive()).min(1)])
     .optional()

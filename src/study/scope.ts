@@ -28,6 +28,12 @@ export interface Scope {
   /** `rows` are all those of a device that has several. */
   readonly outage?: Readonly<{ branch: number; from: number; to: number; name?: string; rows?: readonly number[] }>;
   readonly generatorOutage?: Readonly<{ generator: number; bus: number; name?: string }>;
+  /** In their place, if several elements are out. */
+  readonly contingency?: {
+    readonly name?: string;
+    readonly branches: readonly NonNullable<Scope['outage']>[];
+    readonly generators: readonly NonNullable<Scope['generatorOutage']>[];
+  };
   /** An input with a name has an entry of its own. The others are listed by quantity. */
   readonly inputs: readonly Readonly<{
     name?: string;
@@ -144,10 +150,13 @@ function ratingsOf({ study, limits, network }: Problem): Pick<Scope, 'currents' 
   };
 }
 
-export function outageOf(c: Case, contingency: Contingency): Pick<Scope, 'outage' | 'generatorOutage'> {
-  const { outage, generatorOutage } = outageFields(contingency);
-  if (generatorOutage !== undefined) return { generatorOutage: generatorPlace(c, generatorOutage) };
-  return outage === undefined ? {} : { outage: branchPlace(c, outage) };
+export function outageOf(c: Case, lost: Contingency): Pick<Scope, 'outage' | 'generatorOutage' | 'contingency'> {
+  const { outage, generatorOutage, contingency } = outageFields(lost);
+  if (generatorOutage) return { generatorOutage: generatorPlace(c, generatorOutage) };
+  if (!contingency) return outage ? { outage: branchPlace(c, outage) } : {};
+  const branches = contingency.branches.map((row) => branchPlace(c, row));
+  const generators = contingency.generators.map((row) => generatorPlace(c, row));
+  return { contingency: { ...contingency, branches, generators } };
 }
 
 export function branchPlace({ branches }: Case, branch: number): NonNullable<Scope['outage']> {

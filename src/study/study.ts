@@ -178,9 +178,16 @@ export interface Study {
         readonly saturate?: boolean;
       };
   /** For `contingencies`: every branch in service (the default), none, or those listed. */
-  readonly contingencies?: 'all' | 'none' | readonly BranchReference[];
+  readonly contingencies?: 'all' | 'none' | readonly (BranchReference | ListedOutage)[];
   /** Likewise for generators, by 1-based row, of which the default is none. */
   readonly generatorContingencies?: 'all' | 'none' | readonly number[];
+}
+
+/** Elements that go out together. Generators are 1-based rows. */
+export interface ListedOutage {
+  readonly name?: string;
+  readonly branches?: readonly BranchReference[];
+  readonly generators?: readonly number[];
 }
 
 /** Names a limit for people and scripts, in the file's numbering. */

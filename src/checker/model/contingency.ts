@@ -1,6 +1,6 @@
 // The network after a contingency. It has the same buses as the intact one, in the same order.
 import type { Case } from '../../case/case.js';
-import type { Contingency } from '../../network/contingency.js';
+import type { Contingency, OutageFields } from '../../network/contingency.js';
 import { demand } from '../kernel/refusal.js';
 import { endsOf, gridOf, nodesOf, type Grid, type Node } from './grid.js';
 
@@ -11,6 +11,12 @@ export interface Survivors {
   /** The 1-based rows and the node indices that are out of service, so that no limit applies to them. */
   readonly rows: ReadonlySet<number>;
   readonly dead: ReadonlySet<number>;
+}
+
+export function lostElements({ outage, generatorOutage, contingency }: OutageFields): Contingency {
+  const ways = [outage, generatorOutage, contingency].filter((field) => field !== undefined);
+  demand(ways.length <= 1, 'a claim has one outage, of a branch, of a generator or of several elements');
+  return contingency ?? { branches: outage ? [outage] : [], generators: generatorOutage ? [generatorOutage] : [] };
 }
 
 export function applyContingency(c: Case, whole: Grid, { branches, generators }: Contingency): Survivors {

@@ -6,7 +6,7 @@ import type { Certificate, StatedNumbers } from '../../certificate/certificate.j
 import type { Study } from '../../study/study.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { demand } from '../kernel/refusal.js';
-import { applyContingency, type Survivors } from '../model/contingency.js';
+import { applyContingency, lostElements, type Survivors } from '../model/contingency.js';
 import type { DeviceModel } from '../model/devices/device-model.js';
 import { modelsOf } from '../model/devices/index.js';
 import type { Grid, Node } from '../model/grid.js';
@@ -60,7 +60,7 @@ export class KnownCase {
   }
 
   confirm(certificate: Certificate, guesses: StudyGuesses): Confirmed {
-    const { study, outage, generatorOutage, proof } = certificate;
+    const { study, proof } = certificate;
     const { numbers } = proof;
     const { name, unbalanced } = this.c;
     demand(this.digest === certificate.case.sha256, `the data of ${name} are not those that were certified`);
@@ -73,7 +73,7 @@ export class KnownCase {
     demand(numbers, 'the proof does not state its numbers');
     const intact = this.intactOf(study, guesses);
     const { moved, base } = intact;
-    const lost = { branches: outage ? [outage] : [], generators: generatorOutage ? [generatorOutage] : [] };
+    const lost = lostElements(certificate);
     const survivors = applyContingency(moved, base.posed.grid, lost);
     const { grid, wired } = survivors;
 
@@ -85,7 +85,7 @@ export class KnownCase {
     const devices = modelsOf(listed, grid, numbers.controls ?? []);
     const posed = pose(grid, numbers, devices);
 
-    const rating = outage || generatorOutage ? (study.limits.outageRating ?? 'A') : 'A';
+    const rating = lost.branches.length + lost.generators.length > 0 ? (study.limits.outageRating ?? 'A') : 'A';
     const rated = rating === 'A' || certificate.case.ratingsSha256 === ratingsHash(this.c);
     demand(rated, `the outage ratings of ${name} are not those that were certified`);
     const asked = this.limitsOn(intact, wired, study, rating);

@@ -37,6 +37,18 @@ export const INDEX_FUNCTIONS: ReadonlyMap<string, readonly (readonly [string, nu
   ['idx_gen', reordered(GEN_COLUMNS, 'MU_PMAX', 'MU_QMIN', 'PMIN')],
   ['idx_brch', reordered(BRANCH_COLUMNS, 'ANGMIN', 'ANGMAX', 'MU_ST')],
   ['idx_cost', [...numbered('PW_LINEAR POLYNOMIAL'), ...numbered('MODEL STARTUP SHUTDOWN NCOST COST')]],
+  [
+    'idx_ct',
+    [
+      ...numbered('CT_LABEL CT_PROB CT_TABLE'),
+      ...numbered('CT_TBUS CT_TGEN CT_TBRCH CT_TAREABUS CT_TAREAGEN CT_TAREABRCH'),
+      ...Object.entries({ CT_ROW: 4, CT_COL: 5, CT_CHGTYPE: 6 }),
+      ...numbered('CT_REP CT_REL CT_ADD'),
+      ...Object.entries({ CT_NEWVAL: 7, CT_TLOAD: 7, CT_TAREALOAD: 8 }),
+      ...numbered('CT_LOAD_ALL_PQ CT_LOAD_FIX_PQ CT_LOAD_DIS_PQ CT_LOAD_ALL_P CT_LOAD_FIX_P CT_LOAD_DIS_P'),
+      ...Object.entries({ CT_TGENCOST: 9, CT_TAREAGENCOST: 10, CT_MODCOST_F: -1, CT_MODCOST_X: -2 }),
+    ],
+  ],
 ]);
 
 /** What `define_constants` sets. */
