@@ -47,7 +47,7 @@ export function risingBuses(solver: NewtonSolver, mode: Int16Array): number[] {
   };
   const free = [...kind.keys()].filter((k) => !holdsVoltage(kind, mode, k));
   const atLimits = risingAmong(free.filter((k) => isAtLimit(mode[k]))).filter((k) => risingAmong([k]).length > 0);
-  // A controller that pins a voltage raises those on its own side as load grows, whatever the set points do.
+  // Neither test below holds for the buses between such a controller and its voltage.
   if (solver.devices.controls.some(({ slot, pins }) => pins?.(mode[slot]))) return atLimits;
   const rising = risingAmong(free);
   if (rising.length === 0) return atLimits;

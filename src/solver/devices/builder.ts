@@ -40,7 +40,7 @@ export interface Control {
   /** The place of its mode in a state. */
   readonly slot: number;
   gauge(mode: number, state: State): Gauge;
-  /** Whether it holds a voltage at a level that is no set point of the schedule. */
+  /** Whether it holds a voltage from elsewhere, so that more load may rightly raise the voltages on its own side. */
   readonly pins?: (mode: number) => boolean;
   /** Its modes are positions, as a tap changer's are: a step makes the solution jump, and the last position is kept. */
   readonly moves?: 'in steps';

@@ -63,5 +63,5 @@ export function addRemote({ regulates, setPoint, plants }: RegulatedBus, builder
     if (piece) return { plus: total, lower: piece.lower, upper: piece.upper };
     return { plus: scheduled, minus: voltage, lower: mode > 0 ? gap : -Infinity, upper: mode < 0 ? gap : Infinity };
   };
-  builder.control({ slot, gauge });
+  builder.control({ slot, gauge, pins: (mode) => pieceIn(mode) !== undefined });
 }
