@@ -44,7 +44,7 @@ export interface StudyUse {
   readonly defaultInputs?: readonly StudyInput[];
   /** Where it reads more or less of the inputs than the objective does. */
   readonly reads?: (facts: ObjectiveFacts) => Partial<ObjectiveFacts>;
-  /** It does not answer the study's objective. */
+  /** It asks something else than the objective does, so --transfer implies none. */
   readonly hasOwnQuestion?: boolean;
   /** It takes outages even if the study lists none. */
   readonly outages?: boolean;

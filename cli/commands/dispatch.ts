@@ -29,7 +29,7 @@ export const command: Command<StudyFlags & Omit<DispatchOptions, 'name'>> = {
     if (flags.out !== undefined && !/[^/\\]\.m$/.test(flags.out)) {
       throw new InputError('the new case is a MATPOWER function, so its name must end in .m', { file: flags.out });
     }
-    const source = loadStudy(argument, flags);
+    const source = loadStudy(argument, flags, { hasOwnQuestion: true });
     if (flags.maxPremium !== undefined && objectiveOf(source.study).caps === 'range') {
       throw new InputError(
         '--max-premium is for the objective "robustness"; a given range is secured at whatever it costs',

@@ -3,6 +3,7 @@ import { shapeOf } from '../../harness/claim/claim.js';
 import type { Trace } from '../../harness/trace/types.js';
 import type { Estimate, ExceededLimit, RiskComparison, Witness } from '../../harness/validate/types.js';
 import type { Statement } from '../../src/certificate/file.js';
+import { ownName } from '../../src/study/input-names.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import { headlineEnd, heldSentences, leftOutWords, normalErrors, toneWithin } from '../caveats.js';
 import type { Findings, Judged, Verdict } from '../findings/findings.js';
@@ -69,6 +70,10 @@ export function riskClaim(risk: number): string {
 function achievement(findings: Findings): string {
   const { claim, certificate, inputs, study } = findings;
   if (certificate?.risk !== undefined) return riskClaim(certificate.risk);
+  const [{ quantity, weight, name }] = inputs;
+  if (claim?.shape === 'segment' && inputs.length === 1 && quantity === 'transfer' && weight === 1) {
+    return `${name} is secure up to ${scaleWords(findings)}`;
+  }
   const own = claim && shapeOf(claim).words.secure?.(claim, scaleWords(findings));
   if (own) return findings.scope.caps ? `${own}, within the study's caps` : own;
   if (objectiveOf(study).caps === 'range') return 'the whole given range is secure';
@@ -225,7 +230,10 @@ function directionWords(deviation: readonly number[]): string {
 export function deviationWords(deviation: readonly number[], { inputs }: Findings): string {
   const all = inputs.map((input, i) => ({ ...input, value: deviation[i] }));
   const shown = all.length <= 4 ? all : all.toSorted((a, b) => Math.abs(b.value) - Math.abs(a.value)).slice(0, 3);
-  const entries = shown.map(({ value, unit, bus }) => `${withUnit(signed(value), unit)} at bus ${bus}`);
+  const entries = shown.map(({ value, ...input }) => {
+    const place = ownName(input) ? `of ${input.name}` : `at bus ${input.bus}`;
+    return `${withUnit(signed(value), input.unit)} ${place}`;
+  });
   if (shown.length < all.length) entries.push(`${all.length - shown.length} more inputs`);
   return listed(entries);
 }
