@@ -67,6 +67,8 @@ class Circuit {
   reactive: usize;
   angle: usize;
   thermal: usize;
+  /** The active power into each branch's from end. */
+  flow: usize;
 }
 
 const NODE: usize = 256;
@@ -159,6 +161,7 @@ function addBranches(grid: Circuit): void {
       const atTo = inline.always(addEnd(far, toP, toQ, vSquared, toFactor));
 
       if (grid.thermal) v128.store(grid.thermal + 64 * l + pair, f64x2.sqrt(f64x2.pmax(atFrom, atTo)));
+      if (grid.flow) v128.store(grid.flow + 64 * l + pair, fromP);
       if (grid.angle) {
         const across = f64x2.sub(v128.load(grid.va + 64 * f + pair), v128.load(grid.va + 64 * t + pair));
         v128.store(grid.angle + 64 * l + pair, across);

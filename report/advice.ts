@@ -83,8 +83,9 @@ export function exportAdvice(bindings: readonly (Stop | undefined)[], { balance,
   return [`--waive ${waiverOf(atPmin[0])}, if power may flow back there: that bus's Pmin ends ${share}`];
 }
 
-function waiverOf({ limit, side, bus, branch }: LimitName): string {
-  return `${limit}:${branch ?? bus}${limit === 'thermal' ? '' : `:${side}`}`;
+function waiverOf({ limit, side, bus, branch, name }: LimitName): string {
+  const waiver = `${limit}:${branch ?? bus ?? name}${limit === 'thermal' ? '' : `:${side}`}`;
+  return /^[\w:.-]+$/.test(waiver) ? waiver : `'${waiver.replaceAll("'", `'\\''`)}'`;
 }
 
 function refineAdvice({ certificate, study, verdict, validation, outlook, claim }: Findings): string | undefined {

@@ -1,6 +1,6 @@
 // What a headline and the sentences under it must say, so that "Certified" is not read as more than was proved.
 import { nameBranch } from '../src/network/names.js';
-import { describeHeld, describeStop } from '../src/study/describe.js';
+import { describeHeld, describeStop, nameInterface } from '../src/study/describe.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
 import { describeSelector } from '../src/study/selector.js';
@@ -55,7 +55,9 @@ function breachWords({ limit, value, bound, unit, bus, branch, name, generator }
     ? `on ${nameBranch({ branch, name })}`
     : generator
       ? `from generator ${generator}`
-      : `at bus ${bus}`;
+      : limit === 'interface'
+        ? `on ${nameInterface(name)}`
+        : `at bus ${bus}`;
   if (limit === 'thermal' && bound > 0) return `${percent(value / bound)} loading ${place}`;
   const digits = [4, 5, 6].find((each) => figure(value, each) !== figure(bound, each)) ?? 7;
   return `${withUnit(figure(value, digits), unit)} ${place} (limit ${figure(bound, digits)})`;

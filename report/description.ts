@@ -1,7 +1,8 @@
 // A claim's scope in words. Summaries, pages, tables, exports and `check` all take it from here.
 import { basename } from 'node:path';
+import type { Interface } from '../src/case/case.js';
 import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
-import { describeHeld, describeReading, describeWaiver } from '../src/study/describe.js';
+import { describeHeld, describeReading, describeWaiver, nameInterface } from '../src/study/describe.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
 import { describeSelector } from '../src/study/selector.js';
 import { bySeverity } from '../src/study/severity.js';
@@ -52,6 +53,7 @@ export function describeScope(scope: Scope, own?: readonly Fact[]): [label: stri
     ['Case digest', source.sha256],
     ...scopeFacts(scope, own),
     ...limits.map((kind): Fact => [`${capitalised(kind.limit)} limits`, limitWords(kind, scope)]),
+    ['Interface', scope.interfaces?.map(interfaceWords)],
     ['Insecure already', insecure?.worst.map(describeReading)],
     ['Held', bySeverity(held).map(describeHeld)],
     ['Waived', waived.map(describeWaiver)],
@@ -174,7 +176,11 @@ function limitWords(kind: LimitScope, scope: Scope): string {
   if (status === 'off') return 'off';
   if (status === 'absent') return absent > 0 ? 'absent from the case' : 'none applies';
   const where = (amount: number): string =>
-    isOnBranch(limit) ? `on ${count(amount, 'branch', 'branches')}` : `at ${count(amount, 'bus', 'buses')}`;
+    limit === 'interface'
+      ? `on ${count(amount, 'interface')}`
+      : isOnBranch(limit)
+        ? `on ${count(amount, 'branch', 'branches')}`
+        : `at ${count(amount, 'bus', 'buses')}`;
   return present(
     setting === 'switch' &&
       switching &&
@@ -197,6 +203,15 @@ function settingWords(setting: LimitScope['setting']): string {
   if (!('timesBase' in setting)) return 'as' in setting ? '' : voltageWords(setting);
   const floor = setting.floorMVA > 0 ? ` and at least ${setting.floorMVA} MVA` : '';
   return `, at ${setting.timesBase} times the base flow${floor}`;
+}
+
+/** Such as 'interface "North": the flow on branch rows 12 − 14, from −100 to 250 MW'. */
+function interfaceWords({ name, branches, min, max }: Interface): string {
+  const rows = branches.map((row, i) => (row < 0 ? `− ${-row}` : i > 0 ? `+ ${row}` : `${row}`)).join(' ');
+  const [least, most] = [min, max].map((bound) => `${bound}`.replace('-', '−'));
+  const range =
+    min === undefined ? `at most ${most}` : max === undefined ? `at least ${least}` : `from ${least} to ${most}`;
+  return `${nameInterface(name)}: the flows of branches ${rows}, ${range} MW`;
 }
 
 function voltageWords(range: VoltageRange): string {

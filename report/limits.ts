@@ -15,7 +15,14 @@ export function stopColumns<Item>(stopOf: (item: Item) => Stop | undefined, pref
     prefix + field,
     (item) => (stopOf(item) as Partial<LimitName> | undefined)?.[field],
   ];
-  return (['limit', 'side', 'bus', 'branch', 'from', 'to'] as const).map(column);
+  const nameOf = (item: Item): string | undefined => {
+    const stop = stopOf(item);
+    return stop?.limit === 'interface' ? stop.name : undefined;
+  };
+  return [
+    ...(['limit', 'side', 'bus', 'branch', 'from', 'to'] as const).map(column),
+    [`${prefix}interface`, nameOf, 'ifUsed'],
+  ];
 }
 
 export function limitColumns(names: BusNames): CsvColumn<MaybeReading>[] {
@@ -29,7 +36,7 @@ export function readingFields(names: BusNames): CsvColumn<MaybeReading>[] {
     ['value (in unit)', ({ value }) => value],
     ['bound (in unit)', ({ bound }) => bound],
     ['unit', ({ unit }) => unit],
-    ['branch name', ({ name }) => name, 'ifUsed'],
+    ['branch name', ({ limit, name }) => (limit === 'interface' ? undefined : name), 'ifUsed'],
   ];
 }
 

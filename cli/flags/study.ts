@@ -152,7 +152,7 @@ function studyOptions(): Option[] {
     option('--drop-violated', 'leave out, and list, the limits that the base point breaks').conflicts('holdViolated'),
     option(
       '--waive <limit:place>',
-      'leave out one limit, such as voltage:46, thermal:7 (a row, or a name such as line.7) or active:1:lower; repeat for more',
+      'leave out one limit, such as voltage:46, thermal:7 (a row, or a name such as line.7), interface:NAME or active:1:lower; repeat for more',
       (text: string, earlier: readonly Waiver[] = []) => [...earlier, ...parseWaivers(text)],
     ),
   ];
@@ -267,6 +267,7 @@ function parseWaivers(text: string): Waiver[] {
     const kinds = LIMIT_KINDS.join(', ');
     throw new InvalidArgumentError(`Expected LIMIT:PLACE, then perhaps :lower or :upper. LIMIT is one of ${kinds}.`);
   }
+  if (limit === 'interface') return [{ limit, name: places, ...(side && { side }) }];
   const place = isOnBranch(limit) ? 'branch' : 'bus';
   const parsePlace = place === 'bus' ? integerFrom(0) : rowOrName;
   return places.split(',').map((number) => ({ limit, [place]: parsePlace(number), ...(side && { side }) }));

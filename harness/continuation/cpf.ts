@@ -13,6 +13,7 @@ import { resolveBalance } from '../../src/study/balance.js';
 import { alongCurves, curvedPlants, plantRange } from '../../src/study/capability.js';
 import { type ControlOptions, withResolvedControls } from '../../src/study/controls.js';
 import { devicesOf, keepsRange, remotePlants } from '../../src/study/devices.js';
+import { interfaceLimits } from '../../src/study/interfaces.js';
 import { listLimits, siftLimits } from '../../src/study/limits.js';
 import { TOUCHING } from '../../src/study/sides.js';
 import { baseReadings } from '../../src/study/readings.js';
@@ -77,7 +78,8 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     voltage: (k: number) => change.vm[k] !== 0 || remote.has(k) || (switching && !sole.has(k)),
     reactive: (k: number) => !grid.switching?.switches[k] && !keepsRange(remote.get(k)),
   };
-  const { kept, breaches } = siftLimits(network, listLimits(network, OWN_LIMITS, readings, moves), readings, TOUCHING);
+  const own = [...listLimits(network, OWN_LIMITS, readings, moves), ...interfaceLimits(network, {})];
+  const { kept, breaches } = siftLimits(network, own, readings, TOUCHING);
   const solver = new NewtonSolver(grid, balance);
   const curve = new Curve(solver, base);
   const watched = {

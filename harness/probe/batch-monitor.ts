@@ -60,6 +60,7 @@ export class BatchMonitor {
       arena.reserve(4 * ENTRY_BYTES * buses.count),
       ...[offsets.voltage, offsets.active, offsets.reactive].map((offset) => readings + ENTRY_BYTES * offset),
       ...(['angle', 'thermal'] as const).map((kind) => (read.has(kind) ? readings + ENTRY_BYTES * offsets[kind] : 0)),
+      monitor.readsFlows ? readings + ENTRY_BYTES * offsets.flow : 0,
     ]);
     [this.inForce, this.dropped] = [monitor, dropped].map((each) => placeBounds(each, readings, arena));
     this.extremes = placeExtremes(keepsExtremes ? monitor : undefined, readings, arena);

@@ -160,9 +160,10 @@ export class Circuit {
 
   /**
    * The derivatives of cos·ratedP + sin·ratedQ at one end of a branch, at the evaluated voltages `vm`. The power there
-   * is a term in that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)).
+   * is a term in that end's vm², plus one in vm_near·vm_far·e^(j·(va_near - va_far)). Without `isRated` they
+   * are those of the power, even where the current is rated.
    */
-  differentiate(end: number, cos: number, sin: number, vm: Float64Array): EndDerivatives {
+  differentiate(end: number, cos: number, sin: number, vm: Float64Array, isRated: boolean = true): EndDerivatives {
     const l = end >> 1;
     const [near, far] = end === 2 * l ? [this.from[l], this.to[l]] : [this.to[l], this.from[l]];
     const [g, b, charging, turnRe, turnIm] = this.data.subarray(5 * l, 5 * l + 5);
@@ -173,9 +174,9 @@ export class Circuit {
     const mutualQ = this.endQ[end] - ownQ;
     const mutual = cos * mutualP + sin * mutualQ;
     const own = cos * ownP + sin * ownQ;
-    const divisor = this.divisor(end, vm);
+    const divisor = isRated ? this.divisor(end, vm) : 1;
     // A current has one power of vm_near less in each term.
-    const byLogNear = this.currentFactor[end] > 0 ? own : 2 * own + mutual;
+    const byLogNear = isRated && this.currentFactor[end] > 0 ? own : 2 * own + mutual;
     return {
       near,
       far,

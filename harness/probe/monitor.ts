@@ -2,8 +2,8 @@ import { PQ, REFERENCE } from '../../src/network/network.js';
 import type { Schedule, State } from '../../src/solver/state.js';
 import { nameLimit, readLimit } from '../../src/study/describe.js';
 import type { Side } from '../../src/study/study.js';
-import type { Limit, Problem, Sum } from '../../src/study/problem.js';
-import type { LimitKind, LimitName, LimitReading, Stop } from '../../src/study/study.js';
+import type { Limit, Problem, Sum, Term } from '../../src/study/problem.js';
+import type { ElementLimit, LimitName, LimitReading, Stop } from '../../src/study/study.js';
 import { HELD_TOLERANCE } from '../devices/switching.js';
 import { Circuit, type RatedNetwork } from './circuit.js';
 
@@ -29,9 +29,11 @@ export class LimitMonitor {
   readonly circuit: Circuit;
   readonly bounds: readonly { readonly limit: Limit; readonly side: Side }[];
   /** The readings are every quantity that a limit could bound, kind after kind. This is where each kind starts. */
-  readonly offsets: Readonly<Record<LimitKind, number>>;
+  readonly offsets: Readonly<Record<ElementLimit | Term['of'], number>>;
   /** The sums that the limits bound, in force or dropped, with their places after those. */
   readonly sums: ReadonlyMap<Sum, number>;
+  /** The active flows at the from ends have a place only if a sum needs them. */
+  readonly readsFlows: boolean;
   readonly readingCount: number;
   readonly baseExcess: Float64Array;
   /** A bound's excess is sign·readings[place] - threshold, where the threshold is sign·bound + tolerance. */
@@ -50,10 +52,12 @@ export class LimitMonitor {
     const n = grid.network.buses.count;
     const m = grid.network.branches.count;
     this.circuit = new Circuit(grid);
-    this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m };
+    this.offsets = { voltage: 0, active: n, reactive: 2 * n, angle: 3 * n, thermal: 3 * n + m, flow: 3 * n + 2 * m };
     const sums = new Set([...grid.limits, ...(grid.droppedLimits ?? [])].flatMap(({ sum }) => sum ?? []));
-    this.sums = new Map([...sums].map((sum, i) => [sum, 3 * n + 2 * m + i]));
-    this.readingCount = 3 * n + 2 * m + sums.size;
+    this.readsFlows = [...sums].some(({ terms }) => terms.some(({ of }) => of === 'flow'));
+    const first = this.offsets.flow + (this.readsFlows ? m : 0);
+    this.sums = new Map([...sums].map((sum, i) => [sum, first + i]));
+    this.readingCount = first + sums.size;
     this.scratch = new Float64Array(this.readingCount);
 
     const bounds: { limit: Limit; side: Side }[] = [];
@@ -72,7 +76,7 @@ export class LimitMonitor {
 
   /** Among the readings. */
   placeOf({ kind, element, sum }: Quantity): number {
-    return sum ? (this.sums.get(sum) as number) : this.offsets[kind] + element;
+    return sum ? (this.sums.get(sum) as number) : this.offsets[kind as ElementLimit] + element;
   }
 
   /** Works out the sums from the other readings, of which `lanes` sets lie side by side. */
@@ -114,6 +118,7 @@ export class LimitMonitor {
       readings[angle + l] = va[from[l]] - va[to[l]];
       readings[thermal + l] = Math.sqrt(atFrom > atTo ? atFrom : atTo);
     }
+    if (this.readsFlows) from.forEach((_, l) => (readings[this.offsets.flow + l] = circuit.endP[2 * l]));
     this.addUp(readings);
     this.compare(readings, excess);
   }
@@ -181,7 +186,10 @@ export class LimitMonitor {
     const { kind, element, sum } = this.bounds[j].limit;
     const { noise, from, to } = this.circuit;
     if (sum)
-      return sum.terms.reduce((total, term) => total + Math.abs(term.factor) * noise[term.element], LIMIT_TOLERANCE);
+      return sum.terms.reduce(
+        (total, term) => total + Math.abs(term.factor) * noise[term.of === 'flow' ? from[term.element] : term.element],
+        LIMIT_TOLERANCE,
+      );
     if (kind === 'thermal') return LIMIT_TOLERANCE + Math.min(noise[from[element]], noise[to[element]]);
     return LIMIT_TOLERANCE + (kind === 'active' || kind === 'reactive' ? noise[element] : 0);
   }

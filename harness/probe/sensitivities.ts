@@ -4,6 +4,7 @@ import { holdsVoltage } from '../../src/solver/control.js';
 import { assignState, copyState, type Schedule } from '../../src/solver/state.js';
 import type { Effect, Sum } from '../../src/study/problem.js';
 import type { LimitKind } from '../../src/study/study.js';
+import type { EndDerivatives } from './circuit.js';
 import { emptySchedule, moveSchedule } from './schedule.js';
 import { sizeOf, sumEffects } from './deviations.js';
 import type { Prober, Solution } from './prober.js';
@@ -117,6 +118,8 @@ export class Sensitivities {
       else if (kind === 'reactive') byUnknowns[2 * element + 1] += this.isHeld(element) ? sign : 0;
       else if (kind === 'angle') this.addAngle(monitor.circuit.from[element], monitor.circuit.to[element], sign);
       else if (kind === 'thermal') this.addFlow(aim, bySetPoint);
+      else if (kind === 'flow')
+        this.addEnd(monitor.circuit.differentiate(2 * element, sign, 0, this.at.state.vm, false), bySetPoint);
       else {
         byOutput.set(element, sign);
         if (group[element] >= 0) byUnknowns[2 * this.references[group[element]]] += sign * share[element];
@@ -195,7 +198,10 @@ export class Sensitivities {
     const phase = Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]) + (across ? Math.PI / 2 : 0);
     const cos = sign * Math.cos(phase);
     const sin = sign * Math.sin(phase);
-    const { near, far, byAngle, byNear, byFar } = circuit.differentiate(end, cos, sin, this.at.state.vm);
+    this.addEnd(circuit.differentiate(end, cos, sin, this.at.state.vm), bySetPoint);
+  }
+
+  private addEnd({ near, far, byAngle, byNear, byFar }: EndDerivatives, bySetPoint: Map<number, number>): void {
     this.addAngle(near, far, byAngle);
     this.addVoltage(near, byNear, bySetPoint);
     this.addVoltage(far, byFar, bySetPoint);
@@ -203,7 +209,7 @@ export class Sensitivities {
 
   /** A bus's voltage is a set point where it is held, and an unknown elsewhere. */
   private addVoltage(k: number, derivative: number, bySetPoint: Map<number, number>): void {
-    if (this.isHeld(k)) bySetPoint.set(k, derivative);
+    if (this.isHeld(k)) bySetPoint.set(k, derivative + (bySetPoint.get(k) ?? 0));
     else this.byUnknowns[2 * k + 1] += derivative;
   }
 

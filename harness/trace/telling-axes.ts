@@ -1,3 +1,4 @@
+import { describeStop } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Stop } from '../../src/study/study.js';
 import { type Claim, shapeOf } from '../claim/claim.js';
@@ -26,9 +27,9 @@ export function tellingAxes(problem: Problem, claim: Claim, stop: Stop | undefin
 
 function slopesOf(problem: Problem, stop: Stop | undefined): Float64Array | undefined {
   if (!stop || !('side' in stop)) return undefined;
-  const { buses, branches } = problem.network;
-  const element = stop.branch === undefined ? buses.indexOf.get(stop.bus ?? 0) : branches.row.indexOf(stop.branch - 1);
-  const sensitivities = new Sensitivities(new Prober(problem));
-  if (element === undefined || !sensitivities.linearise()) return undefined;
-  return sensitivities.gradient({ kind: stop.limit, element, sign: 1 });
+  const prober = new Prober(problem);
+  const { monitor } = prober;
+  const bound = monitor.bounds.find((_, j) => describeStop(monitor.name(j)) === describeStop(stop));
+  const sensitivities = new Sensitivities(prober);
+  return bound && sensitivities.linearise() ? sensitivities.gradient({ ...bound.limit, sign: 1 }) : undefined;
 }

@@ -46,6 +46,7 @@ export const LIMIT_COLOURS: Readonly<Record<Stop['limit'], string>> = {
   active: COLOURS.orange,
   reactive: COLOURS.green,
   thermal: COLOURS.vermilion,
+  interface: COLOURS.insecure,
   solvability: COLOURS.ink,
   none: COLOURS.grey,
 };

@@ -26,11 +26,20 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   const { name, inputs, scope, baseViolations = [] } = findings;
   const names = findings.case.busNames;
   const notable = notableLimits(findings);
-  const focus = notable.at(0)?.limit ?? inputs.at(0);
-  const sketch = focus && sketchOf(c, [focus], LEGIBLE);
-  if (!sketch) return undefined;
-  const inView = notable.filter(({ limit }) => shows(sketch, limit));
-  const pointers = inView.slice(0, MOST_POINTERS).map(({ limit, why }) => limitPointer(limit, why, names, markers));
+  const placesOf = (limit: LimitName): Place[] => {
+    const members = scope.interfaces?.find(
+      ({ name: own }) => limit.limit === 'interface' && own === limit.name,
+    )?.branches;
+    return members?.map((row) => c.branches[Math.abs(row) - 1]) ?? [limit];
+  };
+  const focus = notable.length > 0 ? placesOf(notable[0].limit) : inputs.slice(0, 1);
+  const sketch = sketchOf(c, focus, LEGIBLE);
+  if (!sketch || focus.length === 0) return undefined;
+  const inView = notable.filter(({ limit }) => placesOf(limit).some((place) => shows(sketch, place)));
+  const pointers = inView.slice(0, MOST_POINTERS).map(({ limit, why }) => {
+    const [place, ...others] = placesOf(limit).filter((own) => shows(sketch, own));
+    return { ...limitPointer(limit, why, names, markers), place, others };
+  });
   const unnumbered = baseViolations.filter((limit) => markers.numberOf(limit) === undefined);
   const { branches = [scope.outage], generators = [scope.generatorOutage] } = scope.contingency ?? {};
   const out = scope.contingency ? 'Out of service' : `${capitalised(lostWords(scope) ?? '')} is out`;
@@ -42,7 +51,7 @@ export function studyNetwork(findings: Findings, c: Case, markers: LimitMarkers)
   ];
   const named = [...pointers.map(({ place }) => place), ...(inputs.length <= LISTED_INPUTS ? inputs : [])];
   const title = `${name}: ${baseViolations.length > 0 ? 'limits that the base point breaks' : 'inputs and limits'}`;
-  const around = notable.length > 0 ? `the ${stopWords(notable[0].limit, names)}` : `bus ${focus.bus}`;
+  const around = notable.length > 0 ? `the ${stopWords(notable[0].limit, names)}` : `bus ${focus[0].bus}`;
   const beyond = notable.length - inView.length;
   const elsewhere = `${count(beyond, 'limit')} in the ${beyond === 1 ? 'tables lies' : 'tables lie'} elsewhere.`;
   return networkDiagram(sketch, {

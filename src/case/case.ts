@@ -18,6 +18,7 @@ export interface Case {
   readonly unmodelled?: readonly string[];
   /** For a profile only: the loads and plants of a file that lists them one by one. They are no part of the digest. */
   readonly elements?: readonly CaseElement[];
+  readonly interfaces?: readonly Interface[];
   /** For a dispatch only. */
   readonly flexible?: readonly Flexible[];
   /**
@@ -27,6 +28,15 @@ export interface Case {
   readonly costs?: readonly Cost[] | { readonly fault: string; readonly line?: number };
   /** Oddities that the reader accepted and the user should hear of. */
   readonly warnings: readonly string[];
+}
+
+/** A limit in MW on the sum of the active flows at the from ends of 1-based rows. A negative row is subtracted. */
+export interface Interface<Reference = number> {
+  /** Untrusted text. */
+  readonly name: string;
+  readonly branches: readonly Reference[];
+  readonly min?: number;
+  readonly max?: number;
 }
 
 /** An area or a zone. Text is untrusted. */

@@ -98,6 +98,9 @@ export function caseHash(c: Case): string {
     .update(encodeLater(c.generators, LATER.generators))
     .update(encodeLater(c.branches, LATER.branches))
     .update(encodeControls(c))
+    .update(
+      c.interfaces?.map(({ name, branches, min, max }) => JSON.stringify([name, branches, min, max])).join('') ?? '',
+    )
     .digest('hex');
 }
 

@@ -93,6 +93,11 @@ export const caseSchema = z.strictObject({
       currentRating: z.strictObject({ from: number, to: number }).optional(),
     }),
   ),
+  interfaces: z
+    .array(
+      z.strictObject({ name: z.string(), branches: z.array(z.int()), min: number.optional(), max: number.optional() }),
+    )
+    .optional(),
   unbalanced: z.array(z.string()).optional(),
   controls: z.array(controllerSchema.and(z.looseObject({ branch: z.int().optional() }))).optional(),
   unmodelled: z.array(z.string()).optional(),
@@ -110,7 +115,8 @@ export const caseSchema = z.strictObject({
 
 /** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
 export function caseToData(c: Case): unknown {
-  const { name, file, baseMVA, buses, generators, branches, unbalanced, controls, unmodelled, warnings } = c;
+  const { name, file, baseMVA, buses, generators, branches, interfaces, unbalanced, controls, unmodelled, warnings } =
+    c;
   return JSON.parse(
     JSON.stringify(
       {
@@ -120,6 +126,7 @@ export function caseToData(c: Case): unknown {
         buses,
         generators,
         branches,
+        interfaces,
         unbalanced,
         controls,
         unmodelled,

@@ -1,4 +1,4 @@
-import type { HeldLimit, InputQuantity, LimitKind, LimitReading, Side, Stop, Study } from '../study/study.js';
+import type { ElementLimit, HeldLimit, InputQuantity, LimitReading, Side, Stop, Study } from '../study/study.js';
 
 /** What new certificates are written in, and all that the checker knows. migrate.ts restates the earlier ones. */
 export const CERTIFICATE_FORMAT = 'flowcert-certificate/3';
@@ -92,9 +92,11 @@ export interface StatedNumbers {
   readonly shares: readonly Readonly<{ bus: number; share: number }>[];
   /** One for each tap changer and switched shunt, if there are any. */
   readonly controls?: readonly StatedControl[];
-  readonly limits: Readonly<Record<LimitKind | 'current', StatedLimits>>;
+  readonly limits: Readonly<Record<ElementLimit | 'current', StatedLimits>>;
   /** Lines of capability curves: bounds on Q - slope·P, in the outputs of a bus's generators. Absent if there are none. */
   readonly curves?: readonly (StatedSides & Readonly<{ bus: number; slope: number }>)[];
+  /** Bounds on the sum of the flows of these signed rows, which are all in service. Absent if there are none. */
+  readonly interfaces?: readonly (StatedSides & Readonly<{ name: string; branches: readonly number[] }>)[];
 }
 
 /** A side that is null is open. */

@@ -35,7 +35,8 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
   }
   const { study, probability } = stored;
   const { violatedAtBase, allowance, waive = [] } = study.limits;
-  const unlimited = unlimitedVoltages(c, reading, study);
+  const unread = (c.interfaces ?? []).map(({ name }): Waiver => ({ limit: 'interface', name }));
+  const unlimited = [...unlimitedVoltages(c, reading, study), ...unread];
   const limits = {
     ...study.limits,
     ...(violatedAtBase === 'hold' && {
@@ -82,7 +83,7 @@ export function migrate(c: Case, stored: Certificate): Certificate {
   };
 }
 
-/** Earlier releases netted infeed into the load, knew no curves or controllers, and in some formats assumed no voltage limit. */
+/** Earlier releases netted infeed into the load, knew no curves, interfaces or controllers, and in some formats assumed no voltage limit. */
 function earlierReadings(c: Case): Case[] {
   const generators = c.generators.map((unit) => ({ ...unit, curve: undefined }));
   const variant =
@@ -97,7 +98,13 @@ function earlierReadings(c: Case): Case[] {
       vmax: open && bus.assumed?.includes('vmax') ? Infinity : bus.vmax,
     });
   const variants = [variant(false), variant(true)];
-  return variants.map((earlier) => ({ ...c, generators, controls: undefined, buses: c.buses.map(earlier) }));
+  return variants.map((earlier) => ({
+    ...c,
+    interfaces: undefined,
+    generators,
+    controls: undefined,
+    buses: c.buses.map(earlier),
+  }));
 }
 
 /** Waivers for the voltage limits that are assumed today, and that the claim did not have. */

@@ -21,9 +21,15 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
     upper: upper === Infinity ? null : finite(upper - (sum?.constant ?? 0)),
   });
   const curves: NonNullable<StatedNumbers['curves']>[number][] = [];
+  const interfaces: NonNullable<StatedNumbers['interfaces']>[number][] = [];
   for (const limit of limits) {
-    const { kind, element, current, sum } = limit;
+    const { kind, element, name = '', current, sum } = limit;
     const { lower, upper } = sidesOf(limit);
+    if (kind === 'interface') {
+      const rows = sum?.terms.map((term) => term.factor * (branches.row[term.element] + 1)) ?? [];
+      interfaces.push({ name, branches: rows, lower, upper });
+      continue;
+    }
     if (sum) {
       const [, output] = sum.terms;
       curves.push({ bus: numbers[element], slope: 0 - output.factor, lower, upper });
@@ -50,5 +56,6 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
     shares: numbers.flatMap((bus, k) => (balance.share[k] > 0 ? { bus, share: balance.share[k] } : [])),
     limits: lists,
     ...(curves.length > 0 && { curves }),
+    ...(interfaces.length > 0 && { interfaces }),
   };
 }

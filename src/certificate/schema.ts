@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { inputQuantity, studySchema } from '../study/schema.js';
-import { LIMIT_KINDS } from '../study/study.js';
+import { ELEMENT_LIMITS, LIMIT_KINDS } from '../study/study.js';
 import { CERTIFICATE_FORMATS } from './certificate.js';
 
 // Zod's numbers are finite, which the checker relies on. Unknown keys are not claims, and are left out.
@@ -102,8 +102,9 @@ const statedNumbers = z.object({
   controls: z.array(z.object({ position: z.number(), low: z.number(), high: z.number() }).partial()).optional(),
   schedule: z.array(z.object({ bus: index, p: z.number() })),
   shares: z.array(z.object({ bus: index, share: z.number().positive() })),
-  limits: z.record(z.enum([...LIMIT_KINDS, 'current']), limits),
+  limits: z.record(z.enum([...ELEMENT_LIMITS, 'current']), limits),
   curves: z.array(twoSides.extend({ bus: index, slope: z.number() })).optional(),
+  interfaces: z.array(twoSides.extend({ name: z.string(), branches: z.array(z.int()) })).optional(),
 });
 
 /** Everything that a certificate says, without the proof. */

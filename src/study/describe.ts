@@ -10,6 +10,7 @@ const UNITS: Readonly<Record<LimitKind, string>> = {
   active: 'MW',
   reactive: 'MVAr',
   thermal: 'MVA',
+  interface: 'MW',
 };
 
 const QUANTITIES: Readonly<Record<LimitKind, string>> = {
@@ -18,10 +19,12 @@ const QUANTITIES: Readonly<Record<LimitKind, string>> = {
   active: 'active generation',
   reactive: 'reactive generation',
   thermal: 'flow',
+  interface: 'flow',
 };
 
 /** Names one side of a limit in the file's numbering. */
-export function nameLimit(network: Network, { kind, element, current }: Limit, side: Side): LimitName {
+export function nameLimit(network: Network, { kind, element, current, name: own }: Limit, side: Side): LimitName {
+  if (kind === 'interface') return { limit: kind, side, name: own };
   const { source, buses, branches, generators } = network;
   const hasCurve = (k: number, g: number): boolean => k === element && !!source.generators[generators.row[g]].curve;
   if (kind === 'reactive' && generators.bus.some(hasCurve))
@@ -63,6 +66,7 @@ export function readLimit(network: Network, limit: Limit | FixedLimit, side: Sid
 /** Such as "upper reactive limit at bus 10", or "thermal limit on branch 7 (8 to 9)". */
 export function describeStop(stop: Stop): string {
   if (!('side' in stop)) return stop.limit === 'none' ? 'no limit' : 'solvability (voltage collapse)';
+  if (stop.limit === 'interface') return `${stop.side} limit ${describeElement(stop)}`;
   const side = stop.limit === 'thermal' ? '' : `${stop.side} `;
   return `${side}${stop.as ?? stop.limit} limit ${describeElement(stop)}${curveNote(stop)}`;
 }
@@ -90,14 +94,18 @@ export function describeHeld(held: HeldLimit): string {
 }
 
 /** Such as "both voltage limits at bus 46", or "thermal limit on branch 7". */
-export function describeWaiver({ limit, side, bus, branch, name }: Waiver & { name?: string }): string {
+export function describeWaiver({ limit, side, bus, branch, name }: Waiver): string {
+  if (limit === 'interface') return `${side ? `${side} limit` : 'both limits'} on ${nameInterface(name)}`;
   const which = side ? `${side} ${limit} limit` : limit === 'thermal' ? 'thermal limit' : `both ${limit} limits`;
   return `${which} ${branch === undefined ? `at bus ${bus}` : `on branch ${branch}${name ? ` “${name}”` : ''}`}`;
 }
 
 const curveNote = ({ curve }: LimitName): string => (curve ? ' (capability curve)' : '');
 
+export const nameInterface = (name: string = ''): string => `interface ${/^\d+$/.test(name) ? name : `“${name}”`}`;
+
 function describeElement(limit: LimitName): string {
+  if (limit.limit === 'interface') return `on ${nameInterface(limit.name)}`;
   if (limit.generator !== undefined) return `of generator ${limit.generator} at bus ${limit.bus}`;
   return limit.branch === undefined ? `at bus ${limit.bus}` : `on ${nameBranch(limit)}`;
 }

@@ -6,6 +6,7 @@ import { alongCurves, curvedPlants, slopes } from './capability.js';
 import { describeReading } from './describe.js';
 import { frozenAtBase } from '../solver/grid.js';
 import { fixedLimits, type PosedStudy, splitOneWay, TIE, withSaturation } from './fixed-limits.js';
+import { interfaceLimits } from './interfaces.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
 import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, withinBand } from './limits.js';
@@ -136,8 +137,16 @@ function everyLimit(
   const { moving, fixed, inputs } = anyDirection
     ? { moving: listed, fixed: [], inputs: posed.inputs }
     : splitOneWay(posed, listed);
+  const interfaces = interfaceLimits(network, study.limits, isWaived).map((limit) =>
+    limit.sum?.terms.length ? limit : { ...limit, fixedAt: 0 },
+  );
   return {
-    all: [...withSaturation(posed, readings, moving), ...fixed, ...fixedLimits(posed, readings, exposure, isWaived)],
+    all: [
+      ...withSaturation(posed, readings, moving),
+      ...interfaces,
+      ...fixed,
+      ...fixedLimits(posed, readings, exposure, isWaived),
+    ],
     onCurves,
     inputs,
   };

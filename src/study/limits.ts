@@ -6,7 +6,7 @@ import type { Limit, Problem } from './problem.js';
 import { currentFactors, limitedValue, type Readings } from './readings.js';
 import { isSelected } from './selector.js';
 import { OPEN, SIDES } from './sides.js';
-import { isBandAlone, isOnBranch, type LimitKind, type LimitReading, type Side, type StudyLimits } from './study.js';
+import { type ElementLimit, isBandAlone, isOnBranch, type LimitReading, type Side, type StudyLimits } from './study.js';
 import type { WaiverTest } from './waivers.js';
 
 /** A limit's side that the base point fails, and by how much in p.u. or radians. */
@@ -41,7 +41,7 @@ export function exposureOf({
 /** The buses or branches to which limits of this kind apply. */
 export function exposedElements(
   { source, buses, branches }: Network,
-  kind: LimitKind,
+  kind: ElementLimit,
   exposure: Exposure,
   monitor: StudyLimits['monitor'],
 ): number[] {
@@ -56,7 +56,7 @@ export function exposedElements(
   return [...buses.row.keys()].filter(exposed[kind]);
 }
 
-/** Every limit that the settings ask for, by kind and then by element. A band beside other voltage limits is left to `withinBand`. */
+/** Every limit on a bus or a branch that the settings ask for, by kind and then by element. A band beside other voltage limits is left to `withinBand`. */
 export function listLimits(
   network: Network,
   settings: Omit<StudyLimits, 'violatedAtBase'>,
@@ -68,7 +68,7 @@ export function listLimits(
   const { source, baseMVA, buses, branches } = network;
   const { voltage, angle, active, reactive, thermal } = settings;
   const limits: Limit[] = [];
-  const add = (kind: LimitKind, range: (element: number) => number[] | false): void => {
+  const add = (kind: ElementLimit, range: (element: number) => number[] | false): void => {
     for (const element of exposedElements(network, kind, exposure, settings.monitor)) {
       const bounds = range(element) || [-Infinity, Infinity];
       const [lower, upper] = SIDES.map((side, i) => (isWaived(kind, element, side) ? OPEN[side] : bounds[i]));

@@ -22,6 +22,7 @@ import { survivingBalance } from './balance.js';
 import { exhaustedBuses } from './capability.js';
 import { devicesOf } from './devices.js';
 import { afterLoss } from './effects.js';
+import { withBranchesLeft } from './interfaces.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
@@ -122,6 +123,10 @@ function loseBranches(before: Problem, branches: readonly number[]): Problem {
   const network = buildNetwork(after);
   const indexOf = new Map(Array.from(network.branches.row, (own, l) => [own, l]));
   const renumbered = (limit: Limit): Limit[] => {
+    if (limit.kind === 'interface') {
+      const { row } = before.network.branches;
+      return withBranchesLeft(limit, (l) => (rows.has(row[l]) ? undefined : indexOf.get(row[l])));
+    }
     if (!isOnBranch(limit.kind)) return dead.has(network.buses.number[limit.element]) ? [] : [limit];
     const own = before.network.branches.row[limit.element];
     return rows.has(own) ? [] : [{ ...limit, element: indexOf.get(own) as number }];

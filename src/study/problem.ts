@@ -87,13 +87,15 @@ export type CurrentFactors = NonNullable<Branch['currentRating']>;
 /** Bounds on one quantity, in p.u. or radians. A side that is absent or dropped is infinite. */
 export interface Limit {
   readonly kind: LimitKind;
-  /** Index into the network's buses (voltage, active, reactive) or branches (angle, thermal). */
+  /** Index into the network's buses (voltage, active, reactive) or branches (angle, thermal), or among the interfaces. */
   readonly element: number;
+  /** An interface's. */
+  readonly name?: string;
   readonly lower: number;
   readonly upper: number;
   /** For a limit on the current: |S|/V at each end is at most `upper` times that end's factor. */
   readonly current?: CurrentFactors;
-  /** What is bounded, if it is not the element's own quantity. For a line of a capability curve, Q - slope·ΔP. */
+  /** What is bounded, if it is not the element's own quantity: an interface's flows, or Q - slope·ΔP along a capability curve. */
   readonly sum?: Sum;
 }
 
@@ -103,9 +105,9 @@ export interface Sum {
   readonly constant: number;
 }
 
-/** The active or reactive output of a bus's generators. */
+/** The active or reactive output of a bus's generators, or the active flow at the from end of a branch. */
 export interface Term {
-  readonly of: 'active' | 'reactive';
+  readonly of: 'active' | 'reactive' | 'flow';
   readonly element: number;
   readonly factor: number;
 }

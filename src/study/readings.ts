@@ -3,10 +3,10 @@ import type { Network } from '../network/network.js';
 import { computeFlows, createFlows, type Flows } from '../solver/flows.js';
 import type { State } from '../solver/state.js';
 import type { CurrentFactors, Limit, Sum, Term } from './problem.js';
-import type { LimitKind, StudyLimits } from './study.js';
+import type { ElementLimit, StudyLimits } from './study.js';
 
 /** What each kind of limit bounds, by bus or by branch, in p.u. or radians. */
-export type Readings = Readonly<Record<LimitKind, Float64Array>>;
+export type Readings = Readonly<Record<ElementLimit | Term['of'], Float64Array>>;
 
 export function sumOf({ terms, constant }: Sum, readings: Readonly<Record<Term['of'], Float64Array>>): number {
   return terms.reduce((total, { of, element, factor }) => total + factor * readings[of][element], constant);
@@ -14,7 +14,7 @@ export function sumOf({ terms, constant }: Sum, readings: Readonly<Record<Term['
 
 /** The value of what a limit bounds. */
 export function limitedValue({ kind, element, sum }: Limit, readings: Readings): number {
-  return sum ? sumOf(sum, readings) : readings[kind][element];
+  return sum ? sumOf(sum, readings) : readings[kind as ElementLimit][element];
 }
 
 /** Undefined if the branch's rating limits apparent power, and not current. */
@@ -46,6 +46,7 @@ export function baseReadings(network: Network, state: State, thermal: StudyLimit
     angle: Float64Array.from(branches.from, (from, b) => state.va[from] - state.va[branches.to[b]]),
     active: flows.p.map((p, k) => p + buses.demandP[k]),
     reactive: flows.q.map((q, k) => q + buses.demandQ[k]),
+    flow: flows.pf,
     thermal: Float64Array.from(branches.row, (row, b) =>
       loading(network, state, flows, b, currentFactors(source.branches[row], thermal)),
     ),

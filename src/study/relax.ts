@@ -79,14 +79,14 @@ export function relaxLimits(
 
 /** Judges only the sides that are relaxed in `earlier`, and each by the value that it had there. */
 export function valuesIn(network: Network, earlier: Pick<Relaxed, 'held' | 'dropped'>): ValueOf {
-  const byPlace = new Map<number | undefined, LimitReading[]>();
+  const byPlace = new Map<number | string | undefined, LimitReading[]>();
   for (const reading of [...earlier.held, ...earlier.dropped]) {
-    const place = reading.branch ?? reading.bus;
+    const place = reading.branch ?? reading.bus ?? reading.name;
     byPlace.set(place, [...(byPlace.get(place) ?? []), reading]);
   }
   return (limit, side) => {
     const { kind, element } = limit;
-    const place = isOnBranch(kind) ? network.branches.row[element] + 1 : network.buses.number[element];
+    const place = limit.name ?? (isOnBranch(kind) ? network.branches.row[element] + 1 : network.buses.number[element]);
     const generator = 'generator' in limit ? limit.generator : undefined;
     const same = byPlace
       .get(place)

@@ -118,12 +118,26 @@ const waiver = z
     limit: z.enum(LIMIT_KINDS),
     bus: z.int().nonnegative().optional(),
     branch: branchReference.optional(),
+    name: z.string().min(1).optional(),
     side: z.enum(['lower', 'upper']).optional(),
   })
-  .refine(
-    ({ limit, bus, branch }) => (isOnBranch(limit) ? branch && bus === undefined : bus !== undefined && !branch),
-    'an angle or thermal limit is named by its "branch" alone, and any other by its "bus" alone',
-  );
+  .refine(({ limit, ...rest }) => {
+    const own = limit === 'interface' ? 'name' : isOnBranch(limit) ? 'branch' : 'bus';
+    return (['name', 'branch', 'bus'] as const).every((key) => (rest[key] !== undefined) === (key === own));
+  }, 'an angle or thermal limit is named by its "branch" alone, an interface by its "name", and any other by its "bus" alone');
+
+const limitedInterface = z
+  .strictObject({
+    name: z.string().min(1),
+    branches: z
+      .array(z.union([z.int(), z.string().min(1)]))
+      .min(1)
+      .describe('Rows or names. Their active flows at the from ends are added, or with a minus subtracted.'),
+    min: z.number().optional().describe('In MW.'),
+    max: z.number().optional().describe('In MW.'),
+  })
+  .refine(({ min, max }) => (min ?? max) !== undefined, 'needs a min or a max')
+  .refine(({ min = -Infinity, max = Infinity }) => min < max, 'min must be below max');
 
 const current = z.literal('current').describe('The rating limits MVA divided by the voltage in p.u.');
 
@@ -150,6 +164,7 @@ const limitsSchema = z.strictObject({
     ])
     .default('case')
     .describe('Apparent power at both ends of a branch: rateA, or a multiple of the base flow.'),
+  interfaces: z.array(limitedInterface).optional().describe("Limits on sums of flows, beside the case's own."),
   monitor: busFilter
     .optional()
     .describe('Voltage, angle and thermal limits hold only at these buses, and on the branches with an end at one.'),

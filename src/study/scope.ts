@@ -1,4 +1,4 @@
-import { type Case, DEFAULT_VOLTAGE_LIMITS } from '../case/case.js';
+import { type Case, DEFAULT_VOLTAGE_LIMITS, type Interface } from '../case/case.js';
 import { caseHash } from '../case/hash.js';
 import type { InputName } from '../certificate/certificate.js';
 import { sha256 } from '../io/digest.js';
@@ -6,10 +6,13 @@ import { type Contingency, outageFields } from '../network/contingency.js';
 import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
 import { inputName, ownName } from './input-names.js';
+import { interfacesByRow } from './interfaces.js';
 import { exposedElements, exposureOf } from './limits.js';
 import type { Problem } from './problem.js';
 import { type Insecurity, insecurityOf } from './severity.js';
 import {
+  ELEMENT_LIMITS,
+  type ElementLimit,
   type HeldLimit,
   isBandAlone,
   isOnBranch,
@@ -58,7 +61,9 @@ export interface Scope {
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
   /** The buses that may let go of their voltage, and those of them that have at the base point. Absent if none may. */
   readonly switching?: { readonly buses: readonly number[]; readonly atLimit: readonly number[] };
-  /** One for each kind. Empty, like `inputs`, if the study could not be resolved on its base point. */
+  /** The case's and the study's. Absent if there are none. */
+  readonly interfaces?: readonly Interface[];
+  /** One for each kind, but none for interfaces if there are none. Empty, like `inputs`, if the study could not be resolved on its base point. */
   readonly limits: readonly LimitScope[];
   /** Voltage, angle and thermal limits hold only there. Absent if they hold everywhere. */
   readonly monitor?: Study['limits']['monitor'];
@@ -82,7 +87,7 @@ interface Span {
 
 export interface LimitScope {
   readonly limit: LimitKind;
-  readonly setting: Study['limits'][LimitKind];
+  readonly setting: Study['limits'][ElementLimit];
   /** `in force` if any limit of the kind is. The counts say how many are not. */
   readonly status: 'in force' | 'off' | 'dropped' | 'waived' | 'absent';
   /** Buses or branches with a limit in force, and those for which the case gives none. A bus that switches is neither. */
@@ -96,6 +101,7 @@ export interface LimitScope {
 }
 
 export function scopeOf(problem: Problem): Scope {
+  const interfaces = [...(problem.case.interfaces ?? []), ...interfacesByRow(problem.case, problem.study.limits)];
   const { study, inputs, held, nearlyReached, warnings } = problem;
   return {
     ...bareScope(problem.case, study),
@@ -106,7 +112,8 @@ export function scopeOf(problem: Problem): Scope {
     ...(study.set === 'ellipsoid' && capsScope(inputs)),
     ...sharingOf(problem),
     ...switchingScope(problem),
-    limits: LIMIT_KINDS.map((kind) => limitScope(problem, kind)),
+    ...(interfaces.length > 0 && { interfaces }),
+    limits: (interfaces.length > 0 ? LIMIT_KINDS : ELEMENT_LIMITS).map((kind) => limitScope(problem, kind)),
     held,
     insecure: insecurityOf(problem.network, [...held, ...problem.dropped]),
     assumedVoltage: assumedVoltageOf(problem),
@@ -191,7 +198,11 @@ export function bareScope(c: Case, study: Study): Scope {
 
 /** Each once, however often the study and the flags repeat it. */
 function waiversOf({ limits: { waive = [] } }: Study): Waiver[] {
-  return [...new Map(waive.map((each) => [`${each.limit} ${each.branch ?? each.bus} ${each.side}`, each])).values()];
+  return [
+    ...new Map(
+      waive.map((each) => [`${each.limit} ${each.branch ?? each.bus ?? each.name} ${each.side}`, each]),
+    ).values(),
+  ];
 }
 
 function spreadOf({
@@ -262,7 +273,7 @@ function switchingScope({ network, switching, base }: Problem): Pick<Scope, 'swi
 
 function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const { network, study } = problem;
-  const setting = study.limits[limit];
+  const setting = limit === 'interface' ? 'case' : study.limits[limit];
   if (setting === 'off')
     return { limit, setting, status: 'off', inForce: 0, absent: 0, dropped: 0, held: 0, waived: 0 };
   const kept = new Set(problem.limits.filter(({ kind }) => kind === limit).map(({ element }) => element));
@@ -274,7 +285,8 @@ function limitScope(problem: Problem, limit: LimitKind): LimitScope {
   const leftOutAt = new Set([...dropped, ...waived].map(({ branch, bus }) => branch ?? ownNumber(bus)));
   const numberOf = (element: number): number =>
     isOnBranch(limit) ? network.branches.row[element] + 1 : network.buses.number[element];
-  const exposed = exposedElements(network, limit, exposureOf(problem), study.limits.monitor);
+  const exposed =
+    limit === 'interface' ? [] : exposedElements(network, limit, exposureOf(problem), study.limits.monitor);
   const absent = exposed.filter((element) => !kept.has(element) && !leftOutAt.has(numberOf(element))).length;
   // A bus that switches keeps within its reactive range too.
   const holds = kept.size > 0 || (limit === 'reactive' && problem.switching !== undefined);

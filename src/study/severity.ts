@@ -11,8 +11,8 @@ export interface Insecurity {
   readonly worst: readonly LimitReading[];
 }
 
-/** In MW or MVAr. A generator's bound is often 0, so its excess counts against a bound of at least this. */
-const LEAST_GENERATOR_BOUND = 100;
+/** In MW or MVAr. The bound of a generator or an interface is often 0, so its excess counts against a bound of at least this. */
+const LEAST_POWER_BOUND = 100;
 
 /** How far the value lies beyond the bound, in the reading's unit. Negative if the limit is met. */
 export function excessOf({ side, value, bound }: LimitReading): number {
@@ -22,7 +22,7 @@ export function excessOf({ side, value, bound }: LimitReading): number {
 /** By the excess as a share of the bound, so that a loading of 130% comes before a voltage that is 5% too low. */
 export function bySeverity<Reading extends LimitReading>(readings: readonly Reading[]): Reading[] {
   const severity = (reading: Reading): number => {
-    const least = reading.limit === 'active' || reading.limit === 'reactive' ? LEAST_GENERATOR_BOUND : TOUCHING;
+    const least = ['active', 'reactive', 'interface'].includes(reading.limit) ? LEAST_POWER_BOUND : TOUCHING;
     return excessOf(reading) / Math.max(Math.abs(reading.bound), least);
   };
   return readings.toSorted((a, b) => severity(b) - severity(a));

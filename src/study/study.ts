@@ -1,4 +1,4 @@
-import type { Label } from '../case/case.js';
+import type { Interface, Label } from '../case/case.js';
 import type { BranchReference } from '../network/branch-names.js';
 
 import type { AskedController, LoadParts } from '../solver/devices/device.js';
@@ -25,10 +25,13 @@ export const SETS = ['box', 'ellipsoid'] as const;
 /** One number for all pairs of inputs, or a matrix with a row for each input, once "loads" is spelled out. */
 export type Correlation = number | readonly (readonly number[])[];
 
-export const LIMIT_KINDS = ['voltage', 'angle', 'active', 'reactive', 'thermal'] as const;
+/** The kinds of limit on a single bus or branch. Each has a key under a study's `limits`. */
+export const ELEMENT_LIMITS = ['voltage', 'angle', 'active', 'reactive', 'thermal'] as const;
+export type ElementLimit = (typeof ELEMENT_LIMITS)[number];
+
+export const LIMIT_KINDS = [...ELEMENT_LIMITS, 'interface'] as const;
 export type LimitKind = (typeof LIMIT_KINDS)[number];
 
-/** The other kinds are at buses. */
 export const isOnBranch = (kind: LimitKind): kind is 'angle' | 'thermal' => kind === 'angle' || kind === 'thermal';
 
 export type AreaOrZone = { readonly area: Label } | { readonly zone: Label };
@@ -100,6 +103,8 @@ export interface StudyLimits {
     | 'off'
     | { readonly as: 'current' }
     | { readonly timesBase: number; readonly floorMVA: number; readonly as?: 'current' };
+  /** Beside those of the case. A certificate has rows. */
+  readonly interfaces?: readonly Interface<BranchReference>[];
   /** Voltage, angle and thermal limits hold only at these buses, and on the branches with an end at one. */
   readonly monitor?: BusFilter;
   /** The rating under an outage, where the case gives it; elsewhere rateA. Default A. */
@@ -146,6 +151,8 @@ export interface Waiver {
   readonly bus?: number;
   /** A certificate has the row. */
   readonly branch?: BranchReference;
+  /** An interface's. */
+  readonly name?: string;
   readonly side?: Side;
 }
 
@@ -203,7 +210,7 @@ export interface LimitName {
   readonly branch?: number;
   readonly from?: number;
   readonly to?: number;
-  /** The branch's own name in the file. Untrusted text. */
+  /** The branch's own name in the file, or the interface's. Untrusted text. */
   readonly name?: string;
   /** For a thermal limit on the current, whose figures are in MVA at 1 p.u. of voltage. */
   readonly as?: 'current';

@@ -9,7 +9,7 @@ import { powerFlow } from '../../src/solver/solve.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
-import { LIMIT_KINDS } from '../../src/study/study.js';
+import { ELEMENT_LIMITS } from '../../src/study/study.js';
 import { expectNoneSettledWrongly } from '../support/judges.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { claimWith, cubeOf, deviated, type Entry, limitedValue, NO_LIMITS, problemOf } from '../support/studies.js';
@@ -57,7 +57,7 @@ describe('the harness catches a certifier that', () => {
     await expectCaught(voltageOnly, cubeOf(voltageOnly, Math.min(...scales)), 'voltage');
   });
 
-  it.each(LIMIT_KINDS)('ignores %s limits', async (kind) => {
+  it.each(ELEMENT_LIMITS)('ignores %s limits', async (kind) => {
     const problem = problemOf(grid, loads, { limits: { ...NO_LIMITS, voltage: { band: 0.2 }, [kind]: 'case' } });
     const broken = await certified({ ...problem, limits: problem.limits.filter((limit) => limit.kind !== kind) });
     await expectCaught(problem, broken, kind);

@@ -19,6 +19,8 @@ export interface Group {
 export interface Pointer {
   readonly key: Key & { readonly mark: number };
   readonly place: Place;
+  /** The rest of an interface's branches. */
+  readonly others?: readonly Place[];
 }
 
 export interface Overlay extends Omit<Frame, 'legend'> {
@@ -101,8 +103,8 @@ function panel(canvas: Canvas, { groups, pointers, labels = new Map() }: Overlay
   // The first pointer matters most, so it is drawn last.
   const highlights = pointers
     .toReversed()
-    .map(({ key: { colour }, place }) => [
-      lines(branchesOf([place]), { stroke: colour, strokeWidth: 4 }),
+    .map(({ key: { colour }, place, others = [] }) => [
+      lines(branchesOf([place, ...others]), { stroke: colour, strokeWidth: 4 }),
       Plot.dot(busesOf([place]), { r: radius + 5, fill: colour, fillOpacity: 0.55 }),
     ]);
   return {

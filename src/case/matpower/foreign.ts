@@ -72,11 +72,6 @@ function refuseFields({ fields }: Struct): void {
     if (!what || isBlank(slot) || isSwitchedOff(name, slot)) continue;
     refuseField(name, slot, what, 'Enter it in the bus, gen and branch tables, and remove the field');
   }
-  const interfaces = fields.get('if');
-  const limits = interfaces?.kind === 'struct' ? interfaces.fields.get('lims') : interfaces;
-  if (limits && !isBlank(limits)) {
-    refuseField('mpc.if', limits, 'interface limits', "To do without them, add: mpc = rmfield(mpc, 'if');");
-  }
 }
 
 /** `known` is the number of columns that have a meaning here. pandapower keeps impedances after them. */

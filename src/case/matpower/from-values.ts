@@ -5,6 +5,7 @@ import { readDcLines } from './dc-lines.js';
 import { readCosts } from './gencost.js';
 import { withExtension } from './extension.js';
 import { checkForeignParts, isBlank, isCaseField } from './foreign.js';
+import { readInterfaces } from './interfaces.js';
 import { Fatal } from './matlab/errors.js';
 import { columnOf, fieldOf, KIND_NAMES, known, type Matrix, type Slot, type Struct } from './matlab/values.js';
 import { NO_CASE } from './saved-fields.js';
@@ -208,5 +209,6 @@ export function caseFromValue(slot: Slot, lastLine?: number): Omit<Case, 'name' 
   warnings.push(...checkForeignParts(struct, { bus, gen, branch }, data));
   const dcLines = isBlank(struct.fields.get('dcline')) ? [] : readDcLines(numbers(struct, 'dcline'), data.buses);
   const meant = withExtension({ ...data, ...readCosts(struct.fields.get('gencost')) }, struct.fields.get('flowcert'));
-  return { ...meant, ...withConverters(meant, dcLines) };
+  const interfaces = readInterfaces(struct.fields.get('if'), meant.branches.length);
+  return { ...meant, ...withConverters(meant, dcLines), ...interfaces };
 }

@@ -4,7 +4,7 @@ import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal, Unknown } from './matlab/errors.js';
 import { emptyMatrix, type Shape, type Slot } from './matlab/values.js';
-import { DECODED, SAVE_AGAIN, UNREAD, UNREAD_TABLE } from './saved-fields.js';
+import { DECODED, INTERFACE_TABLES, SAVE_AGAIN, UNREAD, UNREAD_TABLE } from './saved-fields.js';
 
 const HEADER_BYTES = 128;
 /** The header's last four bytes: a version word and "MI", in either byte order. Its text may name another version. */
@@ -146,9 +146,10 @@ class MatReader {
     const name = nameFrom(next(parts), field);
     const shape = { rows: sizes[0], cols: sizes[1] };
     const flat = sizes.subarray(2).every((n) => n === 1);
-    if (kind === STRUCT && depth === 0 && flat && shape.rows * shape.cols === 1)
-      return { name, value: this.struct(parts) };
-    if (!this.whole && !DECODED.has(name)) return { name, value: standIn(kind, sizes, parts) };
+    if (kind === STRUCT && (depth === 0 || (depth === 1 && name === 'if')) && flat && shape.rows * shape.cols === 1)
+      return { name, value: this.struct(parts, depth) };
+    if (!this.whole && !DECODED.has(name) && !(depth === 2 && INTERFACE_TABLES.has(name)))
+      return { name, value: standIn(kind, sizes, parts) };
     const value = flat && !(flags & COMPLEX_FLAG) ? this.contents(kind, shape, parts, name, depth) : undefined;
     return { name, value: value ?? new Unknown(`"${name}" is not a real matrix with two dimensions`) };
   }
@@ -185,7 +186,7 @@ class MatReader {
     };
   }
 
-  private struct(parts: Elements): Slot {
+  private struct(parts: Elements, depth: number): Slot {
     const [width] = this.numbers(next(parts), 1);
     const { bytes: names } = next(parts);
     if (names.length > 0 && !(Number.isInteger(width) && width > 0 && names.length % width === 0)) {
@@ -194,7 +195,7 @@ class MatReader {
     const fields = new Map<string, Slot>();
     for (let at = 0; at < names.length; at += width) {
       const [name] = names.toString('latin1', at, at + Math.min(width, 256)).split('\0', 1);
-      fields.set(name, this.array(next(parts), 1, name).value);
+      fields.set(name, this.array(next(parts), depth + 1, name).value);
     }
     return { kind: 'struct', fields };
   }

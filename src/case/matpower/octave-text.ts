@@ -5,7 +5,7 @@ import { LIMITS } from './limits.js';
 import type { Budget } from './matlab/budget.js';
 import { Fatal, Unknown } from './matlab/errors.js';
 import { emptyMatrix, type Shape, type Slot } from './matlab/values.js';
-import { DECODED, SAVE_AGAIN, UNREAD, UNREAD_TABLE } from './saved-fields.js';
+import { DECODED, INTERFACE_TABLES, SAVE_AGAIN, UNREAD, UNREAD_TABLE } from './saved-fields.js';
 
 const KEYWORD = /^\s*[#%]\s*(\w+):(.*)$/;
 const NUMERIC_TYPE = /^(?:(?:float|null|u?int\d+)[ _])?(?:scalar|matrix)$|^bool(?: matrix)?$/;
@@ -124,7 +124,8 @@ class OctaveReader {
     if (type === 'lazy_index') return this.value(this.inside(entry), name, depth + 1);
     const sizes = sizesOf(entry);
     const shape = { rows: sizes[0], cols: product(sizes.slice(1)) };
-    const wanted = (this.whole || DECODED.has(name)) && depth <= 2;
+    const wanted = (this.whole || DECODED.has(name) || (depth === 2 && INTERFACE_TABLES.has(name))) && depth <= 2;
+    const hasFields = depth === 0 || (depth === 1 && name === 'if');
     if (type === 'cell') {
       if (wanted) this.budget.reserveCell(shape);
       const items: Slot[] = [];
@@ -136,13 +137,13 @@ class OctaveReader {
     for (let left = Number(keywords.get('length') ?? 0); left > 0;) {
       const field = this.inside(entry);
       // The case is a top-level struct, so a `bus` that lies deeper is not decoded.
-      const slot = this.value(field, depth === 0 ? field.name : '', depth + 1);
+      const slot = this.value(field, hasFields ? field.name : '', depth + 1);
       // A nested function's handle is followed by cell items that its length does not count.
       if (field.name === '<cell-element>') continue;
       fields.set(field.name, slot);
       left--;
     }
-    if (type === 'scalar struct' && depth === 0) return { kind: 'struct', fields };
+    if (type === 'scalar struct' && hasFields) return { kind: 'struct', fields };
     if (!wanted) return standIn(entry, product(sizes));
     if (type.endsWith('string') && entry.rows.length <= 1) return { kind: 'text', text: entry.rows[0]?.text ?? '' };
     if (NUMERIC_TYPE.test(type) && sizes.length === 2) return this.matrix(entry, name, shape);

@@ -12,12 +12,16 @@ export const DECODED: ReadonlySet<string> = new Set([
   'gencost',
   'bus_name',
   'dcline',
+  'if',
   'flowcert',
   'branch_g',
   'storage',
   'switch',
   'buslink',
 ]);
+
+/** The fields of `if`, which is the one struct within a case that is decoded. */
+export const INTERFACE_TABLES: ReadonlySet<string> = new Set(['map', 'lims']);
 
 export const NO_CASE = 'this is not a MATPOWER case: it has no struct with baseMVA, bus, gen and branch';
 /** Several numbers, not all of them zero. */

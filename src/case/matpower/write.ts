@@ -9,6 +9,7 @@ import { BRANCH_FIELDS, BUS_FIELDS, GENERATOR_FIELDS, LABEL_FIELDS } from '../va
 import { EXTENSION, extensionOf, inMatpowerTerms } from './extension.js';
 import { hasAngleLimits } from './from-values.js';
 import { costRow, readCosts } from './gencost.js';
+import { interfaceTables } from './interfaces.js';
 import { assignments, byRows, commentLine, IDENTIFIER, tableLiteral, textsLiteral } from './literals.js';
 import { known, type Matrix, type Slot } from './matlab/values.js';
 import { type Original, readMatpower, readOriginal } from './read.js';
@@ -77,7 +78,7 @@ const EXTENSION_NOTE = [
 /** The original's other fields, in line with tables that hold its DC lines and its branches' conductances already. */
 function otherFields({ generators }: Case, original?: Original): Map<string, Slot> {
   const others = new Map(original?.struct.fields);
-  for (const name of ['version', 'baseMVA', 'bus', 'gen', 'branch', 'branch_g', EXTENSION, ...RESULTS])
+  for (const name of ['version', 'baseMVA', 'bus', 'gen', 'branch', 'branch_g', 'if', EXTENSION, ...RESULTS])
     others.delete(name);
   const lines = others.get('dcline');
   if (lines?.kind === 'matrix') {
@@ -97,6 +98,9 @@ function formatTables(c: Case, note: readonly string[], original?: Original): Wr
   const statements = [`mpc.version = '2';\nmpc.baseMVA = ${c.baseMVA};`];
   for (const [name, rows] of Object.entries(tablesOf(c, original))) {
     statements.push(`%\t${HEADINGS[name as TableName].replaceAll(' ', '\t')}\nmpc.${name} = ${tableLiteral(rows)};`);
+  }
+  for (const [name, rows] of c.interfaces?.length ? Object.entries(interfaceTables(c.interfaces)) : []) {
+    statements.push(`mpc.if.${name} = ${tableLiteral(rows)};`);
   }
   if (!isDeepStrictEqual(readCosts(others.get('gencost')).costs, c.costs)) {
     others.delete('gencost');

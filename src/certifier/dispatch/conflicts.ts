@@ -41,7 +41,7 @@ export const COLLAPSE: Conflict = {
   words: 'solvability: beyond that share the bounds of the proof do not close',
 };
 
-const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA' };
+const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA', interface: 'MW' };
 
 function amount(network: Network, { kind }: Limit, value: number): string {
   return `${Number((value * displayFactor(network, kind)).toPrecision(3))} ${UNITS[kind]}`;

@@ -97,6 +97,19 @@ export class Equations {
     addComplex(this.terms.remainder, 2 * bus, this.remainders.add(product), -p, q);
   }
 
+  /** Makes the variable the change of the active flow at that end, which is `p` at the centre. */
+  addMeter(flow: Variable, end: BranchEnd, p: number): void {
+    const { equation } = flow;
+    this.terms.addRealPart(equation, end, ...end.mutual);
+    this.addConstant(equation, 0, 2 * (Math.hypot(...end.own) + Math.hypot(...end.mutual)));
+    this.add(equation, flow, -1);
+    const voltage = this.layout.voltage[end.bus];
+    if (!voltage) return;
+    this.add(equation, voltage, -CONSTANT_POWER * p);
+    this.addRemainder(equation, new Exponential(voltage.row, CONSTANT_POWER), -p);
+    this.addRemainder(equation, new Product(flow, voltage.row, CONSTANT_POWER), -1);
+  }
+
   /** The branches, shunts, schedule, balance and inputs. It comes after the devices, which may confine its variables. */
   addNetwork(ends: readonly BranchEnd[][]): void {
     const { layout } = this;

@@ -29,6 +29,8 @@ export interface Corridor {
 export interface Label {
   readonly group: string;
   readonly buses: readonly number[];
+  /** If it is named by a branch instead. */
+  readonly branch?: number;
 }
 
 /**
@@ -41,6 +43,8 @@ export class Layout {
   /** Per bus, where it has one: δρ with ρ = ln V, and δq. */
   readonly voltage: (Variable | undefined)[] = [];
   readonly reactive: (Variable | undefined)[] = [];
+  /** By branch, for those of interfaces: the active flow at the from end. */
+  readonly metered: Map<number, Variable> = new Map();
   /** Per group of the balance. */
   readonly imbalance: Variable[] = [];
   /** Per bus: what the inputs change there. */
@@ -86,8 +90,8 @@ export class Layout {
   }
 
   /** A new unknown at a bus, in the named group of a cell's bounds, with an equation of the given name. */
-  addVariable(group: string, equation: string, bus: number): Variable {
-    const state = this.addState(group, equation, bus);
+  addVariable(group: string, equation: string, bus: number, branch?: number): Variable {
+    const state = this.addState(group, equation, bus, branch);
     const variable = { state, equation: state, row: this.rows.push(this.states[state]) - 1 };
     this.variables.push(variable);
     return variable;
@@ -168,10 +172,10 @@ export class Layout {
     return this.rows.map(({ buses }) => Math.max(...buses.map((bus) => rank[bus])));
   }
 
-  private addState(group: string, equation: string, bus: number): number {
+  private addState(group: string, equation: string, bus: number, branch?: number): number {
     const buses = [bus];
-    this.equations.push({ group: equation, buses });
-    return this.states.push({ group, buses }) - 1;
+    this.equations.push({ group: equation, buses, branch });
+    return this.states.push({ group, buses, branch }) - 1;
   }
 
   private addCorridor(from: number, to: number): Corridor {

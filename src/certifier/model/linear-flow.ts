@@ -17,12 +17,14 @@ export function linearFlow(
 ): Omit<Polytope, 'inputs'> {
   const { layout, limitRows, problem } = system;
   const { buses, branches } = problem.network;
-  const nameOf = (label: Label): string => [label.group, ...label.buses.map((bus) => buses.number[bus])].join('_');
+  const nameOf = ({ group, buses: at, branch }: Label): string =>
+    [group, ...(branch === undefined ? at.map((bus) => buses.number[bus]) : [branches.row[branch] + 1])].join('_');
   const names = layout.rows.map(nameOf);
-  let lines = 0;
+  const sums = { curve: 0, interface: 0 };
   problem.limits.forEach(({ kind, element, sum }, i) => {
     const row = limitRows.first[i];
-    if (sum) names[row] = `curve_${++lines}`;
+    const list = kind === 'interface' ? kind : 'curve';
+    if (sum) names[row] = `${list}_${++sums[list]}`;
     if (kind === 'active') names[row] = nameOf({ group: kind, buses: [element] });
     if (kind !== 'thermal') return;
     names[row] = `flow_${branches.row[element] + 1}_from`;

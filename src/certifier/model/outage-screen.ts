@@ -16,7 +16,7 @@ export class OutageScreen {
   private readonly moves: Intervals;
   /** The intact network's index of each branch row, and the row of each limit on a flow or an active output. */
   private readonly branchOf: ReadonlyMap<number, number>;
-  private readonly outputRows: Record<'thermal' | 'active', Map<number, number>>;
+  private readonly outputRows: Record<'thermal' | 'active' | 'interface', Map<number, number>>;
 
   constructor(intact: Problem) {
     this.system = new PowerFlowSystem(intact);
@@ -30,7 +30,7 @@ export class OutageScreen {
     this.branchOf = new Map(Array.from(intact.network.branches.row, (row, l) => [row, l]));
     const rowsOf = (own: Limit['kind']): Map<number, number> =>
       new Map(intact.limits.flatMap(({ kind, element }, i) => (kind === own ? [[element, limitRows.first[i]]] : [])));
-    this.outputRows = { thermal: rowsOf('thermal'), active: rowsOf('active') };
+    this.outputRows = { thermal: rowsOf('thermal'), active: rowsOf('active'), interface: rowsOf('interface') };
   }
 
   /** The scale that would use up the room that the outage's base point leaves to some limit. It may be infinite. */
@@ -63,7 +63,7 @@ export class OutageScreen {
       return this.size(kind === 'angle' ? layout.corridorOf[l].angle : (this.outputRows.thermal.get(l) ?? NONE));
     }
     const state = kind === 'voltage' ? layout.voltage : layout.reactive;
-    const row = kind === 'active' ? this.outputRows.active.get(element) : state[element]?.row;
+    const row = kind === 'active' || kind === 'interface' ? this.outputRows[kind].get(element) : state[element]?.row;
     return row === undefined ? 0 : Math.abs(this.moves[side][row]);
   }
 

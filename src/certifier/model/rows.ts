@@ -38,6 +38,7 @@ export class LimitRows {
         case 'angle':
           return layout.corridorOf[element].angle;
         case 'active':
+        case 'interface':
           // These all follow an imbalance, so they stay together.
           return addRows(1, 0);
         case 'thermal':
@@ -146,7 +147,10 @@ export function expandRows(
 }
 
 function addTerm({ layout, state, input }: Terms, row: number, { of, element, factor }: Term): void {
-  if (of === 'reactive') return state.add(row, (layout.reactive[element] as Variable).state, factor);
+  if (of !== 'active') {
+    const variable = of === 'flow' ? layout.metered.get(element) : layout.reactive[element];
+    return state.add(row, (variable as Variable).state, factor);
+  }
   // The generators' output moves with their share of the imbalance and with their own inputs, but not with the load.
   const { share, group } = layout.problem.balance;
   if (share[element] > 0) state.add(row, layout.imbalance[group[element]].state, factor * share[element]);

@@ -34,7 +34,7 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
 
   const values = new Float64Array(limits.length);
   limits.forEach(({ kind, element: k, current, sum }, i) => {
-    if (sum) values[i] = sumOf(sum, { active, reactive });
+    if (sum) values[i] = sumOf(sum, { active, reactive, flow: flows.pf });
     else if (kind === 'voltage') values[i] = state.vm[k];
     else if (kind === 'active') values[i] = active[k];
     else if (kind === 'reactive') values[i] = reactive[k];

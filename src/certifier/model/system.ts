@@ -9,6 +9,7 @@ import { type Expansion, type InputAffineSystem, type Intervals, type Obstacle, 
 import type { RemainderFactors, Strain } from '../core/system.js';
 import type { DeviceLaw, DeviceModel, Signal } from '../devices/device.js';
 import { addDevices } from '../devices/index.js';
+import { meters } from '../devices/meters.js';
 import { confineRows, distantFlows } from './distant-flows.js';
 import { Equations } from './equations.js';
 import { impliedRatios } from './implied-ratios.js';
@@ -29,7 +30,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
 
   constructor(readonly problem: Problem) {
     this.layout = new Layout(problem);
-    this.devices = addDevices(this.layout);
+    this.devices = [...addDevices(this.layout), ...meters(this.layout)];
     this.limitRows = new LimitRows(this.layout);
     this.base = describeSolution(problem, new Float64Array(problem.inputs.length), problem.schedule, problem.base);
     this.baseHeadroom = headroomOf(problem, this.base);

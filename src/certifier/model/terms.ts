@@ -69,19 +69,21 @@ export class Terms {
     for (let p = start[row]; p < start[row + 1]; p++) this.state.add(target, index[p], factor * values[p]);
   }
 
-  /** Adds (re + j·im)·(e^(sign·z) - 1), by e^(±z) = cosh z ± sinh z. The corridors' remainders come first of all. */
-  addBranchEnd(target: number, { corridor, sign }: BranchEnd, [re, im]: Complex): void {
-    const oddRe = sign * re;
-    const oddIm = sign * im;
-    this.addRow(target, corridor.ratio, oddRe);
-    this.addRow(target + 1, corridor.ratio, oddIm);
-    this.addRow(target, corridor.angle, -oddIm);
-    this.addRow(target + 1, corridor.angle, oddRe);
+  /** Adds (re + j·im)·(e^(sign·z) - 1). */
+  addBranchEnd(target: number, end: BranchEnd, [re, im]: Complex): void {
+    this.addRealPart(target, end, re, im);
+    this.addRealPart(target + 1, end, im, -re);
+  }
+
+  /** The real part of that, by e^(±z) = cosh z ± sinh z. The corridors' remainders come first of all. */
+  addRealPart(target: number, { corridor, sign }: BranchEnd, re: number, im: number): void {
+    this.addRow(target, corridor.ratio, sign * re);
+    this.addRow(target, corridor.angle, -sign * im);
     const first = corridor.index * corridor.hyperbolic.count;
-    addComplex(this.remainder, target, first, re, im);
-    addComplex(this.remainder, target, first + 1, -im, re);
-    addComplex(this.remainder, target, first + 2, oddRe, oddIm);
-    addComplex(this.remainder, target, first + 3, -oddIm, oddRe);
+    this.remainder.add(target, first, re);
+    this.remainder.add(target, first + 1, -im);
+    this.remainder.add(target, first + 2, sign * re);
+    this.remainder.add(target, first + 3, -sign * im);
   }
 
   matrices(remainders: number): Record<'state' | 'remainder' | 'input', SparseMatrix> {

@@ -67,6 +67,7 @@ export class Equations {
   readonly ratio: readonly Bounded[];
   /** By row. */
   readonly taps: Map<number, MovingTap> = new Map();
+  readonly metered: Map<number, Source> = new Map();
   /** GuessedSolution that must stay in a band for these equations to hold, as where a tap changer is taken as still. */
   readonly premises: { place: Place; node: Node; lower: number | null; upper: number | null }[] = [];
   private readonly remainders: readonly (readonly number[])[];
@@ -167,8 +168,8 @@ export class Equations {
   }
 
   /** In the balance, power that goes with Vⁿ has the factor eˣ, with x = (n - 2)·δρ. */
-  private addInjection(
-    { balance, rho }: BusEquations,
+  addInjection(
+    { balance, rho }: Pick<BusEquations, 'balance' | 'rho'>,
     n: number,
     { power, sources }: BusEquations['injections'][number],
   ): void {

@@ -16,7 +16,7 @@ type Limit = Readonly<{ kind: string; place: string; lower: number | null; upper
 export function limitConditions(
   equations: Equations,
   inputs: InputBound,
-  { limits, curves = [] }: StatedNumbers,
+  { limits, curves = [], interfaces = [] }: StatedNumbers,
 ): Conditions {
   const { grid } = equations.posed;
   const each = (
@@ -50,6 +50,13 @@ export function limitConditions(
     each('angle', branch, (at, limit) => meets(limit, angleRange(equations, endsOf(grid, at)[0]))),
     rated('thermal'),
     rated('current'),
+    interfaces.map(({ name, branches, lower, upper }, i) => () => {
+      const row = new Form();
+      for (const own of branches)
+        addSource(row, equations, equations.metered.get(Math.abs(own)) as Source, real(Math.sign(own)));
+      const limit = { kind: 'flow', place: `interface ${JSON.stringify(name)}`, lower, upper };
+      return rowCondition(equations, inputs, limit, `interface_${i + 1}`, row);
+    }),
     curves.map(({ bus: at, slope, lower, upper }, i) => () => {
       const node = nodeAt(grid, at);
       const row = addSource(

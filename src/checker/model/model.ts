@@ -6,6 +6,7 @@ import type { Expansion, Model } from '../kernel/proof.js';
 import type { DeviceModel } from './devices/device-model.js';
 import { Equations } from './equations.js';
 import { limitConditions, premiseConditions } from './limits.js';
+import { addMeters } from './meters.js';
 import { Point, type GuessedSolution } from './point.js';
 import type { Posed } from './posed.js';
 
@@ -26,7 +27,8 @@ export class GridModel implements Model {
       // Between two cells any point will do. The one at the head of the chain has to be the base point.
       return link.cells.length === 1 ? point.confirmSolved() : point;
     });
-    const equations = new Equations(this.posed, this.devices, cell, deviations, points, this.guesses !== undefined);
+    const parts = [...this.devices, { add: (own: Equations): void => addMeters(own, this.numbers) }];
+    const equations = new Equations(this.posed, parts, cell, deviations, points, this.guesses !== undefined);
     return {
       system: equations.system,
       premises: premiseConditions(equations),

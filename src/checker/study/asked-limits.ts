@@ -1,6 +1,7 @@
 // Every side of a limit that the case and the study ask for, before any is held or dropped.
 import type { Case, Generator } from '../../case/case.js';
 import type { LimitKind, LimitName, Side, Study } from '../../study/study.js';
+import { demand } from '../kernel/refusal.js';
 import { endsOf, type Grid, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
 import { scheduleOf } from './balance.js';
@@ -11,6 +12,8 @@ import { isSelected, isWaived, summed } from './rules.js';
 /** In p.u. or radians. It is on a node, or on the branch in row `branch`. */
 export interface AskedLimit extends LimitName {
   readonly node?: Node;
+  /** For an interface: its signed rows that the intact network has in service. */
+  readonly members?: readonly number[];
   readonly bound: number;
   /** For a bound that is worked out from the base point: how far rounding there may move it. */
   readonly noise?: number;
@@ -35,7 +38,8 @@ export function plantAt(base: Point, node: Node, injection: number): Plant {
   return { units, output: outputAt(grid, node, injection), noise: base.noiseAt(grid.nodes[node.index]) };
 }
 
-export const describeLimit = ({ limit, side, bus, generator, branch, from, to }: LimitName): string => {
+export const describeLimit = ({ limit, side, bus, generator, branch, from, to, name }: LimitName): string => {
+  if (limit === 'interface') return `the ${side} flow limit of interface ${JSON.stringify(name)}`;
   const unit = generator === undefined ? '' : `generator ${generator} at `;
   return `the ${side} ${limit} limit of ${branch === undefined ? `${unit}bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
 };
@@ -43,10 +47,17 @@ export const describeLimit = ({ limit, side, bus, generator, branch, from, to }:
 /** What a limit bounds, at a base point of the intact network, and how far rounding may have moved that. */
 export function readingAt(
   base: Point,
-  { limit, node, branch, as, fixedAt }: Omit<AskedLimit, 'side' | 'bound'>,
+  { limit, node, branch, as, fixedAt, members }: Omit<AskedLimit, 'side' | 'bound'>,
 ): { value: number; noise: number } {
   const { grid } = base.posed;
   if (fixedAt !== undefined) return { value: fixedAt, noise: 0 };
+  if (members) {
+    const ends = members.map((row) => endsOf(grid, Math.abs(row))[0]);
+    return {
+      value: ends.reduce((total, end, i) => total + Math.sign(members[i]) * base.flows.at(end).flow.re.mid, 0),
+      noise: ends.reduce((total, end) => total + base.noiseAt(end.node), 0),
+    };
+  }
   if (node) {
     const own = grid.nodes[node.index];
     if (limit === 'voltage') return { value: base.vm[own.index].mid, noise: 1e-9 };
@@ -75,13 +86,13 @@ export function askedLimits(
   const list: AskedLimit[] = [];
   // Every entry has the same fields, which keeps the loops over them fast.
   const add = (limit: LimitKind, where: Partial<AskedLimit>, lower: number, upper: number): void => {
-    const { node, generator, branch, from, to, as, noise, fixedAt, plant } = where;
+    const { node, generator, branch, from, to, as, noise, fixedAt, plant, name, members } = where;
     for (const [side, bound, open] of [
       ['lower', lower, -Infinity],
       ['upper', upper, Infinity],
     ] as [Side, number, number][]) {
-      if (rules[limit] === 'off' || bound === open || isWaived(rules, limit, side, node ?? (branch as number)))
-        continue;
+      const isOff = limit !== 'interface' && rules[limit] === 'off';
+      if (isOff || bound === open || isWaived(rules, limit, side, node ?? name ?? (branch as number))) continue;
       list.push({
         limit,
         side,
@@ -96,6 +107,8 @@ export function askedLimits(
         noise,
         fixedAt,
         plant,
+        name,
+        members,
       });
     }
   };
@@ -143,6 +156,20 @@ export function askedLimits(
       const bound = Math.max(thermal.timesBase * value, perUnit(thermal.floorMVA));
       add('thermal', { ...where, noise: thermal.timesBase * noise }, -Infinity, bound);
     } else if ((rate || rateA) > 0) add('thermal', where, -Infinity, perUnit(rate || rateA));
+  }
+
+  for (const { name, branches, min = -Infinity, max = Infinity } of [
+    ...(c.interfaces ?? []),
+    ...(rules.interfaces ?? []),
+  ]) {
+    const rows = branches.filter((row): row is number => typeof row === 'number' && Math.abs(row) - 1 in c.branches);
+    demand(rows.length === branches.length, `interface ${JSON.stringify(name)} needs rows of the case`);
+    add(
+      'interface',
+      { name, members: rows.filter((row) => wired.branches.has(Math.abs(row))) },
+      perUnit(min),
+      perUnit(max),
+    );
   }
   return list;
 }

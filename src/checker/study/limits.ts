@@ -26,7 +26,7 @@ export interface ClaimedNetwork extends Survivors {
 }
 
 export function confirmLimits(
-  { limits: stated, curves = [] }: StatedNumbers,
+  { limits: stated, curves = [], interfaces = [] }: StatedNumbers,
   asked: readonly AskedLimit[],
   relaxed: ReadonlyMap<AskedLimit, number>,
   network: ClaimedNetwork,
@@ -62,7 +62,19 @@ export function confirmLimits(
       continue;
     }
 
+    const isWithin = (own: number | null): boolean =>
+      own !== null && sign * (own - bound) <= ROUNDING * Math.abs(own) + (limit.noise ?? 0);
     const kind = limit.as ?? limit.limit;
+    if (kind === 'interface') {
+      const left = limit.members?.filter((row) => !rows.has(Math.abs(row))).join();
+      const isStated = interfaces.some((own) => own.branches.join() === left && isWithin(own[side]));
+      demand(
+        isStated || (left === '' && sign * bound >= -TIE),
+        `${describeLimit(limit)} is not stated as the study has it`,
+      );
+      continue;
+    }
+
     const place = limit.generator === undefined ? places.get(kind)?.get(branch ?? (limit.bus as number)) : undefined;
     const own = place === undefined ? null : stated[kind][side][place];
     if (slopes) {
@@ -77,7 +89,7 @@ export function confirmLimits(
       demand(follows, `${describeLimit(limit)} is not stated within its capability curve`);
       continue;
     }
-    if (own !== null && sign * (own - bound) <= ROUNDING * Math.abs(own) + (limit.noise ?? 0)) continue;
+    if (isWithin(own)) continue;
     const range = plainRange(limit, network);
     if (!range)
       throw new Refusal(

@@ -5,7 +5,14 @@ import { demand } from '../kernel/refusal.js';
 import { describeLimit, type AskedLimit } from './asked-limits.js';
 import { allowanceOf, TOUCHING } from './rules.js';
 
-const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA' } as const;
+const UNITS = {
+  voltage: 'p.u.',
+  angle: 'degrees',
+  active: 'MW',
+  reactive: 'MVAr',
+  thermal: 'MVA',
+  interface: 'MW',
+} as const;
 
 export interface Judge {
   readonly baseMVA: number;

@@ -1,5 +1,5 @@
 // What a study may do to one side of a limit: waive it, or hold it at an allowance beyond the base value.
-import type { Allowance, BusFilter, LimitKind, Side, StudyLimits } from '../../study/study.js';
+import type { Allowance, BusFilter, LimitKind, Side, StudyLimits, Waiver } from '../../study/study.js';
 import type { Node } from '../model/grid.js';
 
 /** In p.u. or radians. A side that the base point is closer to than this counts as broken. */
@@ -8,10 +8,17 @@ export const TOUCHING = 1e-6;
 export const TIE = 1e-9;
 
 /** A waiver may name a fused bus by any of its numbers. */
-export function isWaived({ waive = [] }: StudyLimits, kind: LimitKind, side: Side, at: Node | number): boolean {
-  const isHere = (bus?: number, branch?: number | string): boolean =>
-    typeof at === 'number' ? branch === at : bus === at.number || !!at.aliases?.some(({ number }) => number === bus);
-  return waive.some((own) => own.limit === kind && (own.side ?? side) === side && isHere(own.bus, own.branch));
+export function isWaived(
+  { waive = [] }: StudyLimits,
+  kind: LimitKind,
+  side: Side,
+  at: Node | number | string,
+): boolean {
+  const isHere = ({ bus, branch, name }: Waiver): boolean =>
+    typeof at !== 'object'
+      ? (kind === 'interface' ? name : branch) === at
+      : bus === at.number || !!at.aliases?.some(({ number }) => number === bus);
+  return waive.some((own) => own.limit === kind && (own.side ?? side) === side && isHere(own));
 }
 
 /** A fused bus has the labels and the numbers of all its parts. */

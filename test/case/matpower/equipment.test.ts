@@ -91,7 +91,10 @@ it.each([
   ['mpc.branch_x_asym = [0 0.1 0];', /two ends of branches/],
   ['mpc.branch(2, 23) = 0.1;', /branch row 2: column 23 is not part/],
   ['mpc.gen(1, 27) = 1;', /gen row 1: column 27 is not part/],
-  ['mpc.if.map = [1 1]; mpc.if.lims = [1 -10 10];', /"mpc.if" describes interface limits/],
+  ['mpc.if.map = [1 4]; mpc.if.lims = [1 -10 10];', /if.map row 1: 4 is no row of the branch table/],
+  ['mpc.if.map = [1 1]; mpc.if.lims = [2 -10 10];', /if.lims row 1: interface 2 has no branch/],
+  ['mpc.if.map = [1 1]; mpc.if.lims = [1 10 NaN];', /10 to NaN MW is no range/],
+  ['mpc.if.lims = [1 -10 10];', /if.map must be a table of numbers/],
 ])('refuses what the model would lack: %s', (code, cause) => expect(() => edited(code)).toThrow(cause));
 
 it.each([

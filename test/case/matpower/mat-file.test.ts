@@ -76,7 +76,7 @@ function writer(little: boolean) {
       ...new Map([['version', text('2')], ['baseMVA', matrix('', [[100]], 'Uint8')], ...tables, ...changes]),
     ]);
   };
-  return { numbers, array, matrix, text, compressed, file, mpc };
+  return { numbers, array, matrix, text, struct, compressed, file, mpc };
 }
 
 it.each([
@@ -91,7 +91,7 @@ describe.each([
   ['little-endian', true],
   ['big-endian', false],
 ])('a %s file', (_, little) => {
-  const { numbers, array, matrix, text, compressed, file, mpc } = writer(little);
+  const { numbers, array, matrix, text, struct, compressed, file, mpc } = writer(little);
 
   it('is read plain and compressed, beside other variables and fields', () => {
     const odd = mpc('net', ['__proto__', matrix('', [[1]])], ['solver', array(17, [1, 1], '')]);
@@ -105,6 +105,22 @@ describe.each([
     const [qmax, qmin] = /Uint/.test(type) ? [250, 0] : [120, -120];
     const gen = matrix('', [[1, 40, 0, qmax, qmin, 1, 100, 1, 127, 0]], type);
     expect(read(file(mpc('mpc', ['gen', gen]))).generators).toMatchObject([{ bus: 1, pg: 40, qmax, qmin, pmax: 127 }]);
+  });
+
+  it('has its interfaces read', () => {
+    const tables = struct('', [
+      [
+        'map',
+        matrix('', [
+          [7, 1],
+          [7, -3],
+        ]),
+      ],
+      ['lims', matrix('', [[7, -20, 70]])],
+    ]);
+    expect(read(file(mpc('mpc', ['if', tables]))).interfaces).toEqual([
+      { name: '7', branches: [1, -3], min: -20, max: 70 },
+    ]);
   });
 
   it('goes by the version word, whatever the text of the header says', () => {

@@ -28,6 +28,13 @@ it.each([
   expect(c.warnings).toEqual([expect.stringMatching(/"sites"$/)]);
 });
 
+it('reads interfaces', () => {
+  const struct = (name: string, length: number) =>
+    `# name: ${name}\n# type: scalar struct\n# ndims: 2\n 1 1\n# length: ${length}\n`;
+  const text = struct('mpc', 5) + loose + struct('if', 2) + table('map', [[7, -3]]) + table('lims', [[7, -20, 70]]);
+  expect(read(text).interfaces).toEqual([{ name: '7', branches: [-3], min: -20, max: 70 }]);
+});
+
 it('reads loose tables, and whole numbers listed column by column', () => {
   expect(dataOf(read(loose))).toEqual(dataOf(parse(SMALL)));
   const rows = [
