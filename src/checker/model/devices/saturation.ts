@@ -14,14 +14,13 @@ export function saturatingBus(device: SaturatingBus, grid: Grid): DeviceModel {
     const part = shares.get(node);
     if (!part || part.share === 1) return undefined;
     const scheduled = real(node.demand.p).over(grid.baseMVA).plus(schedule[node.index].re);
-    // A reference's range holds the output that the base point gives it.
-    const own = node.kind === 'reference' ? [scheduled.mid] : [];
     const effects = effectsAt[node.index].filter(({ generated }) => generated);
     return {
       ...part,
       effects,
-      min: Math.min(device.pmin / grid.baseMVA, ...own),
-      max: Math.max(device.pmax / grid.baseMVA, ...own),
+      // The range holds the scheduled output, which a held limit or a reference's base point may put beyond it.
+      min: Math.min(device.pmin / grid.baseMVA, scheduled.mid),
+      max: Math.max(device.pmax / grid.baseMVA, scheduled.mid),
       asked: (imbalance: number, u: readonly Real[]): Interval =>
         sum([scheduled, real(part.share).times(imbalance), ...effects.map(({ input, p }) => real(p).times(u[input]))]),
     };
