@@ -1,4 +1,5 @@
 // The report of a continuation power flow.
+import type { DeviceKind } from '../src/solver/devices/device.js';
 import type { Continuation, Crossing, CurvePoint } from '../harness/continuation/types.js';
 import type { Case } from '../src/case/case.js';
 import { nameBuses } from '../src/network/names.js';
@@ -20,6 +21,11 @@ const HEADLINES: Readonly<Record<Continuation['end'], string>> = {
   stalled: 'The continuation stalled short of a nose, at',
 };
 
+const ENDED_BY: Readonly<Partial<Record<DeviceKind, string>>> = {
+  saturation: 'Every sharing generator is at its limit at',
+  remote: 'The reactive limit of a plant in remote regulation ends the curve at',
+};
+
 const LISTED = 5;
 
 export function curveReport(curve: Continuation, c: Case): Report {
@@ -28,13 +34,15 @@ export function curveReport(curve: Continuation, c: Case): Report {
   const last = points[points.length - 1];
   const crossed = crossings.map((crossing) => `${describeStop(crossing)}, at lambda ${figure(crossing.lambda)}`);
   const switched = (switches ?? []).map((point) => `${describeSwitch(point)}, at lambda ${figure(point.lambda)}`);
-  const ending = end === 'limit' && switched.pop();
+  const { endedBy } = curve;
+  const ending = end === 'limit' && !endedBy && switched.pop();
+  const opening = endedBy ? (ENDED_BY[endedBy] ?? `A ${endedBy} control ends the curve at`) : HEADLINES[end];
   const enforced = switches ? 'generators that switch and no other limit' : 'no limit';
   const voltages = buses.map((bus, i): CsvColumn<CurvePoint> => [`voltage at bus ${bus} (p.u.)`, ({ vm }) => vm[i]]);
   return {
     subject: c.name,
     tone: end === 'stalled' ? 'no' : 'yes',
-    headline: `${HEADLINES[end]} lambda ${figure(lambda, 6)}, with ${enforced} enforced${insecureWords(insecurityOf(c, dropped))}`,
+    headline: `${opening} lambda ${figure(lambda, 6)}, with ${enforced} enforced${insecureWords(insecurityOf(c, dropped))}`,
     body: [
       facts([
         ['Load', `${figure(first.load, 6)} to ${figure(last.load, 6)} MW`],

@@ -117,6 +117,8 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     path.push({ lambda: curve.current.t, vm: state.vm.slice() });
   }
 
+  const slot = outcome === 'limit' && curve.reached ? solver.devices.controls[curve.reached.control].slot : 0;
+  const endedBy = slot >= network.buses.count && grid.devices[slot - network.buses.count].type;
   const last = path[path.length - 1];
   const moved = base.vm.map((vm, k) => Math.abs(last.vm[k] - vm));
   const shown = [...moved.keys()].sort((a, b) => moved[b] - moved[a]).slice(0, SHOWN_BUSES);
@@ -126,6 +128,7 @@ export function continuationPowerFlow(c: Case, options: ContinuationOptions = {}
     case: c.name,
     lambda: last.lambda,
     end: outcome === 'end' ? 'unbounded' : outcome,
+    ...(endedBy && { endedBy }),
     buses: shown.map((k) => network.buses.number[k]),
     points: path.map(({ lambda, vm }) => ({ lambda, load: load + lambda * growth, vm: shown.map((k) => vm[k]) })),
     crossings: crossings.list(),

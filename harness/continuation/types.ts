@@ -1,3 +1,4 @@
+import type { DeviceKind } from '../../src/solver/devices/device.js';
 import type { LimitName, LimitReading } from '../../src/study/study.js';
 
 /** A continuation power flow from the base case (lambda 0) through the target (lambda 1). Every number is finite. */
@@ -10,6 +11,8 @@ export interface Continuation {
    * sight, or where no step would converge.
    */
   readonly end: 'nose' | 'limit' | 'unbounded' | 'stalled';
+  /** At a `limit`, the kind of device that switches there, unless it is a generator that holds its own bus. */
+  readonly endedBy?: DeviceKind;
   /** The numbers of the buses whose voltage moves most, up to five, most first. */
   readonly buses: readonly number[];
   /** The curve from the base point to its end, by rising lambda. */

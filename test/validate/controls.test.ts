@@ -250,6 +250,11 @@ describe('shares that saturate', () => {
   it('leave the rest to the others', () => expectEdge(problemOf(shared(80), [input], settings), 60, 'thermal'));
   it('end the range when none is left', () => expectEdge(problemOf(shared(0), [input], settings), 80, 'solvability'));
 
+  it('end a continuation there too, which says so', () => {
+    const { end, endedBy, lambda } = continuationPowerFlow(shared(0), { balance: settings.balance });
+    expect([end, endedBy, lambda]).toEqual(['limit', 'saturation', expect.closeTo(1.6, 6)]);
+  });
+
   it('do not excuse an output that is beyond its limit to begin with', () => {
     const moves = (quantity: 'gen-p' | 'load-p', by: number) => ({ ...settings, moves: [{ bus: 2, quantity, by }] });
     expect(() => problemOf(shared(0), [input], moves('gen-p', 11))).toThrow('breaks');
