@@ -10,6 +10,9 @@ export const fixture = (name: string) => assetPath('test', 'fixtures', 'cases', 
 export const parse = (source: string) => parseCase(Buffer.from(source), 'grid.m');
 export const dataOf = ({ baseMVA, buses, generators, branches }: Case) => ({ baseMVA, buses, generators, branches });
 
+/** A built-in case as Octave saved it for the fixtures, with every bus in area 1. */
+export const inOneArea = (c: Case) => ({ ...c, buses: c.buses.map((bus) => ({ ...bus, area: 1 })) });
+
 /** Three buses. Its rows are on lines 5-7, 10-11 and 14-16, and an edit starts on line 18. */
 export const SMALL = `function mpc = grid
 mpc.version = '2';

@@ -3,7 +3,7 @@ import { deflateSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { loadCase } from '../../../src/case/locate.js';
 import { parseCase, readCase } from '../../../src/case/read-case.js';
-import { dataOf, fixture, parse, refusal, SMALL, tablesOf } from '../support.js';
+import { dataOf, inOneArea, fixture, parse, refusal, SMALL, tablesOf } from '../support.js';
 
 const small = parse(SMALL);
 const read = (bytes: Uint8Array) => parseCase(bytes, 'grid.mat');
@@ -84,7 +84,7 @@ it.each([
   ['feeder-loose.mat', 'feeder'],
   ['demo-v7.mat', 'demo'],
 ])('reads %s, which Octave saved', (file, name) => {
-  expect(dataOf(readCase(fixture(file)))).toEqual(dataOf(loadCase(name)));
+  expect(dataOf(readCase(fixture(file)))).toEqual(dataOf(inOneArea(loadCase(name))));
 });
 
 describe.each([

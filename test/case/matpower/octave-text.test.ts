@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { loadCase } from '../../../src/case/locate.js';
 import { parseCase } from '../../../src/case/read-case.js';
-import { damaged, dataOf, fixture, outcomes, parse, refusal, SMALL, tablesOf } from '../support.js';
+import { damaged, dataOf, inOneArea, fixture, outcomes, parse, refusal, SMALL, tablesOf } from '../support.js';
 
 /** Octave saved the built-in demo among ranges, function handles, sparse tables and a text that looks like a value. */
 const saved = readFileSync(fixture('demo-text.mat'), 'utf8');
@@ -24,7 +24,7 @@ it.each([
   ['as UTF-16', Buffer.from(`\ufeff${saved}`, 'utf16le')],
 ])('reads what Octave saved, %s', (_, content) => {
   const c = read(content);
-  expect(dataOf(c)).toEqual(dataOf(loadCase('demo')));
+  expect(dataOf(c)).toEqual(dataOf(inOneArea(loadCase('demo'))));
   expect(c.warnings).toEqual([expect.stringMatching(/"sites"$/)]);
 });
 
