@@ -1,4 +1,5 @@
 import { holdsVoltage, REGULATING, RELEASED } from '../../src/solver/control.js';
+import type { Device } from '../../src/solver/devices/device.js';
 import type { NewtonOptions } from '../../src/solver/newton.js';
 import { risingBuses } from '../../src/solver/stability.js';
 import { assignState, copyState, type Schedule, type State } from '../../src/solver/state.js';
@@ -31,6 +32,8 @@ const FEW_HOLDERS = 4;
 
 /** Below this excess, in p.u. or radians, the solver's own tolerance could be the cause. */
 export const DOUBTFUL = 1e-5;
+
+const isSmoothShunt = (device: Device): boolean => device.type === 'shunt' && device.step === 0;
 
 /** Solves and judges single deviations. An outcome depends on its deviation alone, and on no earlier call. */
 export class Prober extends Rays {
@@ -90,6 +93,8 @@ export class Prober extends Rays {
     random.restart(0);
     const corner = u.slice();
     shapeOf(claim).sampler(claim, random)(3 * random.below(2 ** Math.min(u.length, 10)), corner);
+    // Where nothing moves at the corner, there is nothing to remember.
+    if (this.solveDirectly(corner, this.blankSolution())) return undefined;
     const there = this.follow(this.zero, this.problem.base, corner, 1, false);
     const back = u.map((value, i) => value - corner[i]);
     if (there.kind !== 'secure' || !back.some(Boolean)) return undefined;
@@ -113,15 +118,24 @@ export class Prober extends Rays {
     this.deviations.at(u, solution.schedule);
     assignState(solution.state, base);
     let found = this.solve(solution, REUSE_ONLY);
-    const contested = [...solver.contested];
+    let contested = [...solver.contested];
     const isNear = found.kind !== 'unsolved';
     if (!isNear) {
       found = this.solve(solution, NEWTON);
       if (found.kind === 'unsolved') return found;
       contested.push(...solver.contested);
     }
-    // Where a device other than a generator has changed its mode, the way may matter.
-    if (contested.some((slot) => slot >= base.vm.length)) return undefined;
+    // Where a device has changed its mode, the way may matter. Not so for a smooth shunt, which has no memory, and whose
+    // output only ever opposes the change of its voltage.
+    const deviceIn = (slot: number): Device => this.problem.devices[slot - base.vm.length];
+    if (
+      !contested
+        .filter((slot) => slot >= base.vm.length)
+        .map(deviceIn)
+        .every(isSmoothShunt)
+    )
+      return undefined;
+    contested = contested.filter((slot) => slot < base.vm.length);
     // If the grid is stable with all these buses at a limit at once, it is stable with any of them so, and has only one
     // solution in such modes. Otherwise the solution depends on which of them reaches its limit first.
     const released = [...new Set(contested)].filter((k) => base.mode[k] === REGULATING);
