@@ -16,8 +16,10 @@ export interface GuessedSolution {
   readonly imbalance?: ArrayLike<number>;
 }
 
-/** In p.u. A guess this close to a set point is at it, and a mismatch this far beyond rounding is none. */
+/** In p.u. A mismatch this far beyond rounding is none. */
 const TOLERANCE = 1e-9;
+/** A guess this close to a set point is at it. A bus that has only just let go must stay where it is, or it would not balance. */
+const AT_SET_POINT = 1e-13;
 
 export class Point {
   /** By node. A bus that holds its voltage has the very same interval in `vm` as in `setPoints`. */
@@ -47,7 +49,7 @@ export class Point {
       const setPoint = this.setPoints[node.index];
       const vm = guess.vm[node.index];
       demand(vm > 0, `no solution was found at bus ${node.number}`);
-      return setPoint && (!freed.has(node) || Math.abs(vm - setPoint.mid) < TOLERANCE) ? setPoint : real(vm);
+      return setPoint && (!freed.has(node) || Math.abs(vm - setPoint.mid) < AT_SET_POINT) ? setPoint : real(vm);
     });
     this.va = grid.nodes.map(({ kind, index, va }) => (kind === 'reference' ? va : guess.va[index]));
     this.flows = new Flows(grid, this.vm, this.va);
