@@ -30,7 +30,7 @@ export type { HeldLimit, LimitReading, Stop, Study, Waiver } from './src/study/s
 export type { Certificate } from './src/certificate/certificate.js';
 export type { Statement } from './src/certificate/file.js';
 export type { StudySpec } from './jobs/job.js';
-export type { Dispatch, DispatchOptions } from './jobs/dispatch.js';
+export type { Dispatch, DispatchOptions, SecuredOutage } from './jobs/dispatch.js';
 export type { RunOptions } from './jobs/run-study.js';
 export type { Findings } from './report/findings/findings.js';
 export type { TraceOptions } from './jobs/trace.js';

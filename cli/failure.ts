@@ -20,7 +20,11 @@ export function describeFailure(error: unknown, argv: readonly string[] = []): F
     const violations = 'violations' in error ? error.violations : undefined;
     const remedy = 'remedy' in error ? (error as InsecureBaseError).remedy : undefined;
     const shortfall = 'conflicts' in error &&
-      'fraction' in error && { conflicts: error.conflicts, fraction: error.fraction };
+      'fraction' in error && {
+        conflicts: error.conflicts,
+        fraction: error.fraction,
+        ...('outages' in error && { outages: error.outages }),
+      };
     const text = [error.message, ...remedyLines(remedy, argv)].join('\n');
     return { code: 1, document: { error: text, violations, ...shortfall } };
   }

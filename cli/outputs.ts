@@ -47,7 +47,7 @@ export async function intoFileIfAny<T>(
     const commit = (text: string, companions: Files): Promise<string[]> =>
       folder.commit({
         [basename(path)]: text,
-        ...Object.fromEntries(endings.map((ending) => [stem + ending, companions[ending]])),
+        ...Object.fromEntries(Object.entries(companions).map(([ending, own]) => [stem + ending, own])),
       });
     return work({ path, commit });
   });

@@ -19,6 +19,7 @@ export function admit(study: Study, file?: string): void {
 export function admitIntact(study: Study, file?: string): void {
   admit(study, file);
   if (!listsOutages(study)) return;
-  const advice = '"contingencies" and "hosting" do. For the intact network, add --branches none, or remove the list';
+  const advice =
+    '"contingencies", "hosting" and "dispatch" do. For the intact network, add --branches none, or remove the list';
   throw new InputError(`the study lists outages, which this would not cover; ${advice}`, { file });
 }

@@ -1,8 +1,9 @@
 import { type CsvColumn, fields } from './csv.js';
 import type { Findings } from './findings/findings.js';
-import { count, figure, percent } from './format.js';
+import { count, figure, percent, present } from './format.js';
 import { csv, facts, type Report } from './model.js';
 import { studySummary } from './study/summary.js';
+import { headline } from './study/wording.js';
 
 /** Active output in MW, the voltage set point in p.u., and reactive output in MVAr. */
 const SETTINGS = ['pg', 'vg', 'qg'] as const;
@@ -21,6 +22,8 @@ interface UnitChange extends Readonly<Record<`${Setting}${'Before' | 'After'}`, 
 interface DispatchFigures {
   readonly cost: number | null;
   readonly nominalCost: number | null;
+  readonly secureCost?: number | null;
+  readonly outages?: readonly { readonly modelled: boolean }[];
   readonly changes: readonly UnitChange[];
   readonly stop?: 'time';
 }
@@ -31,7 +34,8 @@ function moveOf(change: UnitChange, setting: Setting): number | undefined {
   return before === null || after === null ? undefined : after - before;
 }
 
-export function dispatchReport({ cost, nominalCost, changes, stop }: DispatchFigures, findings: Findings): Report {
+export function dispatchReport(figures: DispatchFigures, findings: Findings): Report {
+  const { cost, nominalCost, secureCost, outages, changes, stop } = figures;
   const [outputs, setPoints, reactive] = SETTINGS.map((setting) =>
     changes.map((change) => Math.abs(moveOf(change, setting) ?? 0)).filter((move) => move > LEAST_MOVE[setting]),
   );
@@ -52,11 +56,22 @@ export function dispatchReport({ cost, nominalCost, changes, stop }: DispatchFig
   const summary = studySummary(findings);
   const own = [
     facts([
-      ['Cost', costs],
+      [
+        'Outages',
+        outages &&
+          `each has its own checked proof; the search had to allow for ${outages.filter(({ modelled }) => modelled).length}`,
+      ],
+      [
+        'Cost',
+        present(costs, typeof secureCost === 'number' && `${figure(secureCost, 7)} with no range, under the outages`),
+      ],
       ['Changed', `${moved}${alsoReactive}, and ${count(setPoints.length, 'voltage set point')}`],
       ['Time', stop && 'The time ran out, so a better dispatch may exist'],
     ]),
     csv('-changes.csv', changes, [...fields('generator', 'bus'), ...columns, ...fields('name')]),
   ];
-  return { ...summary, body: [summary.body, own] };
+  const after =
+    outages &&
+    `, intact and after ${outages.length === 1 ? 'the outage' : `each of ${count(outages.length, 'outage')}`}`;
+  return { ...summary, headline: headline(findings, after), body: [summary.body, own] };
 }

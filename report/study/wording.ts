@@ -29,10 +29,11 @@ export function toneOf({ verdict, check, scope }: Findings): Tone {
   return verdict === 'certified' && !check ? 'open' : toneWithin(VERDICT_WORDS[verdict].tone, scope);
 }
 
-export function headline(findings: Findings): string {
+/** `where` follows the answer, for one that holds in more states of the network than the certificate's own. */
+export function headline(findings: Findings, where: string = ''): string {
   const { verdict, check, scope } = findings;
   const unchecked = verdict === 'certified' && !check ? ', not checked' : '';
-  return `${VERDICT_WORDS[verdict].words}${unchecked}: ${answer(findings)}${headlineEnd(scope)}`;
+  return `${VERDICT_WORDS[verdict].words}${unchecked}: ${answer(findings)}${where}${headlineEnd(scope)}`;
 }
 
 function answer(findings: Findings): string {

@@ -10,9 +10,14 @@ import { transpose, type LuFactors, type SparseMatrix } from './sparse.js';
  * after each is divided by the largest in its row.
  */
 const PIVOT_THRESHOLD = 1e-3;
+/** Under an ordering that insists, the pivots of the last factorisation are kept down to this fraction. */
+const KEEPING_THRESHOLD = 1e-8;
 const FREE = -1;
 
-/** Factorises square matrices that share one pattern. The result never depends on what was factorised before. */
+/**
+ * Factorises square matrices that share one pattern. Unless the ordering insists on some pivots, the result never
+ * depends on what was factorised before.
+ */
 export class SparseLu {
   readonly ordering: Ordering;
   private readonly size: number;
@@ -158,7 +163,13 @@ export class SparseLu {
       }
     }
     const planned = this.planned[j];
-    return best !== FREE && Math.abs(work[planned]) * rowScale[planned] >= PIVOT_THRESHOLD * largest ? planned : best;
+    return best !== FREE && this.isStable(j, work[planned], largest) ? planned : best;
+  }
+
+  /** Whether step j keeps its planned pivot, which has this value. */
+  private isStable(j: number, value: number, largest: number): boolean {
+    if (j < (this.ordering.insisted ?? 0)) return value !== 0;
+    return Math.abs(value) * this.rowScale[this.planned[j]] >= PIVOT_THRESHOLD * largest;
   }
 
   private storeLower(j: number): void {
@@ -216,8 +227,9 @@ export class SparseLu {
         best = row;
       }
     }
+    if (this.ordering.insisted && Math.abs(work[j]) * rowScale[rowOrder[j]] > KEEPING_THRESHOLD * largest) return true;
     const planned = this.planned[j];
-    const stable = Math.abs(work[this.stepOf[planned]]) * rowScale[planned] >= PIVOT_THRESHOLD * largest;
+    const stable = this.isStable(j, work[this.stepOf[planned]], largest);
     return largest > 0 && rowOrder[j] === (stable ? planned : best);
   }
 }

@@ -9,6 +9,8 @@ import { transpose, type SparseMatrix } from './sparse.js';
 export interface Ordering {
   readonly rowOrder: Int32Array;
   readonly columnOrder: Int32Array;
+  /** So many of the first steps keep their row unless its entry is 0, for a caller who knows them to be stable. */
+  readonly insisted?: number;
 }
 
 /**

@@ -39,6 +39,16 @@ export function usesOutageRatings({ limits }: Study, contingency: Contingency): 
 /** The same study about the base point that the network has after a contingency. */
 export function afterOutage(intact: Problem, contingency: Contingency): Problem {
   if (isIntact(contingency)) return intact;
+  const problem = solveOutage(poseOutage(intact, contingency));
+  const { network, limits, study, base } = problem;
+  const { breaches } = siftLimits(network, limits, baseReadings(frozenAtBase(problem), base, study.limits.thermal), 0);
+  if (breaches.length === 0 || isAwayFromBase(problem)) return problem;
+  const lost = nameContingency(network.source, contingency);
+  throw new InsecureBaseError(`Without ${lost}, the base point of ${network.source.name} breaks`, breaches);
+}
+
+/** The network, the limits and the balance that a contingency leaves. The result's `base` is only a start. */
+export function poseOutage(intact: Problem, contingency: Contingency): Problem {
   const { network, study } = intact;
   const { branches, generators } = contingency;
   requireInService(network, contingency);
@@ -54,7 +64,7 @@ export function afterOutage(intact: Problem, contingency: Contingency): Problem 
   if (generators.length > 0) posed = loseGenerators(intact, generators, without);
   else if (usesOutageRatings(study, contingency)) posed = { ...intact, ...outageLimits(intact) };
   if (branches.length > 0) posed = loseBranches(posed, branches);
-  return settle({ ...posed, contingency }, without);
+  return { ...posed, contingency };
 }
 
 /**
@@ -153,24 +163,14 @@ function strandedLimits({ network, switching }: Grid): Limit[] {
   return stranded.map((element) => ({ kind: 'reactive', element, lower: qmin[element], upper: qmax[element] }));
 }
 
-/** Solves the base point, for which `posed` has a start, and refuses one that breaks a limit. */
-function settle(posed: Problem, without: string): Problem {
-  const { network, limits, study } = posed;
-  const { schedule, state: base, warnings } = solveOutage(posed);
-  const { breaches } = siftLimits(
-    network,
-    limits,
-    baseReadings(frozenAtBase({ ...posed, schedule, base }), base, study.limits.thermal),
-    0,
-  );
-  if (breaches.length > 0 && !isAwayFromBase(posed)) {
-    throw new InsecureBaseError(`${without}, the base point of ${network.source.name} breaks`, breaches);
-  }
+/** Solves the base point, whatever limits it breaks. */
+export function solveOutage(posed: Problem): Problem {
+  const { schedule, state: base, warnings } = baseAfter(posed);
   return { ...posed, schedule, base, warnings: [...new Set([...posed.warnings, ...warnings])] };
 }
 
 /** The schedule holds, and the balance covers lost output and the change in losses like any other imbalance. */
-function solveOutage(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
+function baseAfter(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
   const { schedule, balance } = posed;
   const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);

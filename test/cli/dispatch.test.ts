@@ -45,6 +45,23 @@ it('writes a case, a certificate of that file and the changes, and removes them 
   expect(readdirSync('out')).toEqual([]);
 });
 
+it('writes a proof for each outage of a list, and no file where one cannot be secured', async () => {
+  write('grid.m', builtIn('demo') + COSTS);
+  write('list.csv', 'name,branch,generator\nnorth,2,\nboth,13,\nboth,2,\n');
+  const { code, stdout } = await flowcert(
+    `dispatch grid.m ${range(1)} --reactive switch --list list.csv --out out/safe.m`,
+  );
+  expect([code, stdout]).toEqual([0, expect.stringContaining('intact and after each of 2 outages')]);
+  const proofs = readdirSync('out/safe-certificates').sort();
+  expect(proofs).toEqual(['branch-2-branch-13.json', 'branch-2.json', 'intact.json']);
+  for (const proof of proofs) expect((await flowcert(`check out/safe-certificates/${proof}`)).code).toBe(0);
+
+  const failed = await json(`dispatch grid.m ${range(1)} --contingencies all --out out/safe.m`);
+  expect(failed.code).toBe(1);
+  expect(failed.document.outages).toContainEqual(expect.objectContaining(failed.document.conflicts[0].outage));
+  expect(readdirSync('out')).toEqual([]);
+});
+
 it.each([
   ['grid.m --out grid.m', /this is an input/],
   ['winter.m --out grid.m', /this is an input/],

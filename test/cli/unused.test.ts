@@ -31,12 +31,17 @@ describe('a study that lists an outage', () => {
     'region lost.json',
     'series lost.json --profile day.csv',
     'compare lost.json --methods nonlinear --samples 5',
-    'dispatch lost.json --objective given',
     'validate lost.json --bounds box.csv --samples 5',
     'suite suite.json --update',
   ])('is refused by "%s", unless the intact network is asked for', async (line) => {
     expect(await flowcert(line)).toMatchObject({ code: 2, stderr: expect.stringContaining('--branches none') });
     expect(await flowcert(`${line} --branches none`)).toMatchObject({ code: 0 });
+  });
+
+  it('is honoured by dispatch', async () => {
+    const { code, document } = await json('dispatch lost.json --objective given');
+    expect([code, document.outages]).toMatchObject([1, [{ branches: [1] }]]);
+    expect((await flowcert('dispatch lost.json --objective given --branches none')).code).toBe(0);
   });
 
   it('is honoured by hosting', async () => {
@@ -52,7 +57,7 @@ describe('a study that lists an outage', () => {
       const grid = library.loadCase('pair.m');
       const study = { inputs, ...list };
       const profile = library.readProfile('day.csv');
-      for (const call of [library.runStudy, library.certify, library.region, library.dispatch]) {
+      for (const call of [library.runStudy, library.certify, library.region]) {
         await expect(call(grid, study)).rejects.toThrow(library.InputError);
       }
       await expect(library.series(grid, study, profile)).rejects.toThrow('lists outages');

@@ -1,9 +1,14 @@
 import { expect, it } from 'vitest';
 import { studyOf } from '../../jobs/job.js';
 import { startingPoint } from '../../src/certifier/dispatch/apply.js';
+import type { Constraint } from '../../src/certifier/dispatch/constraints.js';
+import { OptimalPowerFlow } from '../../src/certifier/dispatch/opf.js';
 import { Optimiser } from '../../src/certifier/dispatch/optimiser.js';
 import { addTransposedProduct } from '../../src/linalg/sparse.js';
 import { buildNetwork } from '../../src/network/build.js';
+import { branchOut, generatorOut } from '../../src/network/contingency.js';
+import { poseOutage } from '../../src/study/outage.js';
+import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 it('has the derivatives that finite differences give', () => {
@@ -27,12 +32,18 @@ it('has the derivatives that finite differences give', () => {
     },
   ];
   const study = studyOf(c, { inputs: [{ bus: 3, quantity: 'load-p' }], limits: { reactive: 'switch' } });
-  const { opf } = new Optimiser(buildNetwork({ ...c, costs }), study, Infinity);
+  const {
+    at: variables,
+    constraints,
+    costs: terms,
+  } = new Optimiser(buildNetwork({ ...c, costs }), study, Infinity).opf;
+  const intact = resolveStudy(c, { ...study, limits: { ...study.limits, violatedAtBase: 'hold' } });
+  const outages = [branchOut(1), generatorOut(1)].map((outage) => poseOutage(intact, outage));
+  const opf = new OptimalPowerFlow(variables, constraints, terms, outages);
   const wave = (length: number, phase: number) => new Float64Array(length).map((_, i) => Math.sin(3 * i + phase));
-  const rows = opf.constraints.list.length;
-  const backOffs = { linear: wave(rows, 1), quadratic: wave(rows, 2) };
-  opf.pose({ backOffs, most: 2, reward: 3, costWeight: 0.7, costCap: 5, priceOf: () => Infinity });
-  const x = startingPoint(opf, true)
+  const backOffOf = ({ bound }: Constraint) => ({ linear: Math.sin(bound + 1), quadratic: Math.cos(bound) });
+  opf.pose({ backOffOf, most: 2, reward: 3, costWeight: 0.7, costCap: 5, priceOf: () => Infinity });
+  const x = Float64Array.from([...startingPoint(opf, true), ...opf.outages.flatMap(({ start }) => [...start])])
     .map((value, i) => value + 0.1 * Math.cos(5 * i))
     .with(opf.at.spare, 0);
   const [y, z] = [wave(opf.equations, 3), wave(opf.prices.length, 4)];

@@ -1,7 +1,8 @@
 // The room that the next dispatch should leave at each limit. Swings change with the dispatch, so a round leaves a little
 // more than the last one measured: enough for the change that is still to come, which shrinks as the rounds settle.
+import { type Contingency, elementsKey } from '../../network/contingency.js';
 import type { Constraint } from './constraints.js';
-import type { BackOffs } from './opf.js';
+import type { BackOff } from './opf.js';
 import { sideKey } from './swings.js';
 import type { Trial } from './trial.js';
 
@@ -12,25 +13,38 @@ const LEAST_MARGIN = 3e-4;
 const EXPECTED_CHANGE = 0.2;
 
 /** Back-offs whose t = 1 stands for the study's `scale`. */
-export interface Scaled extends BackOffs {
+export interface Scaled {
   readonly scale: number;
+  readonly byKey: ReadonlyMap<string, BackOff>;
 }
 
-export function backOffAt({ linear, quadratic, scale }: Scaled, i: number, at: number): number {
-  const t = at / scale;
-  return t * (linear[i] + t * quadratic[i]);
+const keyIn = (contingency: Contingency, side: string): string => `${elementsKey(contingency)} ${side}`;
+
+/** The same in every program that has this side of a limit, in this state of the network. */
+export function keyOf({ name }: Constraint): string {
+  return name ? keyIn(name.state.contingency, sideKey(name.limit, name.side)) : '';
 }
 
-/** Exactly what the trial found. */
-export function measuredBackOffs(constraints: readonly Constraint[], { swings, scale }: Trial): Scaled {
-  const found = constraints.map(({ role, name }) =>
-    name && role !== 'range' ? swings.get(sideKey(name.limit, name.side)) : undefined,
-  );
-  return {
-    scale,
-    linear: Float64Array.from(found, (swing) => swing?.linear ?? 0),
-    quadratic: Float64Array.from(found, (swing) => (swing ? swing.total - swing.linear : 0)),
-  };
+export function backOffOf({ byKey }: Scaled, constraint: Constraint): BackOff | undefined {
+  return constraint.role === 'range' || constraint.role === 'mode' ? undefined : byKey.get(keyOf(constraint));
+}
+
+/** The room that a back-off leaves at a multiple `t` of its own scale. */
+export function roomAt(backOff: BackOff | undefined, t: number): number {
+  return backOff ? t * (backOff.linear + t * backOff.quadratic) : 0;
+}
+
+/** Exactly what the trials found. */
+export function measuredBackOffs(trials: readonly Trial[], scale: number): Scaled {
+  const byKey = new Map<string, BackOff>();
+  for (const trial of trials) {
+    const t = scale / trial.scale;
+    for (const [side, { linear, total }] of trial.swings) {
+      const key = keyIn(trial.system.problem.contingency, side);
+      byKey.set(key, { linear: t * linear, quadratic: t * t * (total - linear) });
+    }
+  }
+  return { scale, byKey };
 }
 
 /**
@@ -42,17 +56,18 @@ export function nextBackOffs(
   last: { measured: Scaled; used: Scaled } | undefined,
   misses: number,
 ): Scaled {
-  const { scale, quadratic } = measured;
-  const linear = measured.linear.slice();
+  const { scale } = measured;
   const caution = Math.min(1 + misses, 4);
-  for (let i = 0; i < linear.length; i++) {
-    const swing = linear[i] + quadratic[i];
-    const change = last ? Math.abs(swing - backOffAt(last.measured, i, scale)) : 0;
+  const byKey = new Map<string, BackOff>();
+  for (const [key, { linear, quadratic }] of measured.byKey) {
+    const before = (old: Scaled): number => roomAt(old.byKey.get(key), scale / old.scale);
+    const swing = linear + quadratic;
+    const change = last ? Math.abs(swing - before(last.measured)) : 0;
     const margin = last
       ? caution * (LEAST_MARGIN * swing + EXPECTED_CHANGE * Math.min(change, swing))
       : FIRST_MARGIN * swing;
-    const least = last && misses > 1 ? backOffAt(last.used, i, scale) : 0;
-    linear[i] += Math.max(margin, least - swing);
+    const least = last && misses > 1 ? before(last.used) : 0;
+    byKey.set(key, { linear: linear + Math.max(margin, least - swing), quadratic });
   }
-  return { scale, linear, quadratic };
+  return { scale, byKey };
 }

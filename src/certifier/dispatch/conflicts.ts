@@ -1,9 +1,11 @@
 // Which limits stand in the way of a dispatch, and how to say so.
 import { NoAnswerError } from '../../errors.js';
+import { type Contingency, isIntact, nameContingency } from '../../network/contingency.js';
 import type { Network } from '../../network/network.js';
 import { describeStop, displayFactor, nameLimit } from '../../study/describe.js';
-import type { Limit } from '../../study/problem.js';
-import type { Stop } from '../../study/study.js';
+import type { Limit, Problem } from '../../study/problem.js';
+import type { Side, Stop } from '../../study/study.js';
+import { keyOf } from './back-offs.js';
 import type { Constraint } from './constraints.js';
 import { sideKey } from './swings.js';
 import type { Trial } from './trial.js';
@@ -11,6 +13,10 @@ import type { Trial } from './trial.js';
 export interface Conflict {
   readonly stop: Stop;
   readonly words: string;
+  /** After which it holds, if not in the intact network. */
+  readonly outage?: Contingency;
+  /** Whether it stands even in a program with no other outage. */
+  readonly isAlone?: boolean;
 }
 
 const LISTED = 10;
@@ -20,26 +26,70 @@ const LEAST_WEIGHT = 0.01;
 /** No dispatch was found at which the whole range is certified. */
 export class NoDispatchError extends NoAnswerError {
   /** The limits that stand in the way, the weightiest first. */
-  readonly conflicts: readonly Stop[];
+  readonly conflicts: readonly (Stop & Pick<Conflict, 'outage'>)[];
 
-  /** @param fraction The largest share of the range that was certified at any dispatch. */
+  /**
+   * @param fraction The largest share of the range that was certified at any dispatch.
+   * @param outages Those that could not be secured. `alone` says that one fails even as the only outage.
+   */
   constructor(
     headline: string,
     conflicts: readonly Conflict[],
     readonly fraction: number,
     advice: readonly string[] = [],
+    readonly outages?: readonly (Contingency & { readonly alone: boolean })[],
   ) {
     const lines = conflicts.slice(0, LISTED).map(({ words }) => `  ${words}`);
     if (conflicts.length > LISTED) lines.push(`  and ${conflicts.length - LISTED} more`);
     super([conflicts.length > 0 ? `${headline} In conflict:` : headline, ...lines, ...advice].join('\n'));
-    this.conflicts = conflicts.map(({ stop }) => stop);
+    this.conflicts = conflicts.map(({ stop, outage }) => ({ ...stop, ...(outage && { outage }) }));
   }
 }
+
+/** Each outage's first conflict leads, so that a short list names as many outages as it can. */
+export function unsecuredOutages(
+  setAside: ReadonlyMap<Contingency, readonly Conflict[]>,
+  listed: number,
+  outOfTime: boolean = false,
+  isRestSecure: boolean = false,
+): NoDispatchError {
+  const lists = [...setAside.values()];
+  const ordered = [...lists.flatMap((own) => own.slice(0, 1)), ...lists.flatMap((own) => own.slice(1))];
+  const conflicts = [...new Map(ordered.map((conflict) => [conflict.words, conflict])).values()];
+  const outages = [...setAside].map(([outage, own]) => ({ ...outage, alone: own.some(({ isAlone }) => isAlone) }));
+  const which = listed === 1 ? 'the outage' : `${setAside.size} of the ${listed} outages`;
+  const advice = [
+    isRestSecure &&
+      setAside.size < listed &&
+      'The search found a dispatch for the others. To get it, leave out those that --json lists.',
+    conflicts.some(({ stop }) => stop.limit === 'reactive') && SWITCHING_ADVICE,
+    outOfTime && 'The time ran out, so there may be more. Allow more time with --max-seconds.',
+  ].filter((line) => line !== false);
+  return new NoDispatchError(`No dispatch was found that secures ${which}.`, conflicts, 0, advice, outages);
+}
+
+export const SWITCHING_ADVICE =
+  'With --reactive switch, a generator at its reactive limit lets go of its voltage instead.';
 
 export const COLLAPSE: Conflict = {
   stop: { limit: 'solvability' },
   words: 'solvability: beyond that share the bounds of the proof do not close',
 };
+
+export const NO_SOLUTION: Conflict = {
+  stop: { limit: 'solvability' },
+  words: 'solvability: the search found no solution of the power flow, even with every limit set aside',
+};
+
+/** The same conflict, in this state of the network. */
+export function afterwards(
+  { network, contingency }: Pick<Problem, 'network' | 'contingency'>,
+  conflict: Conflict,
+): Conflict {
+  if (isIntact(contingency)) return conflict;
+  const words = `without ${nameContingency(network.source, contingency)}, ${conflict.words}`;
+  return { ...conflict, words, outage: contingency };
+}
 
 const UNITS = { voltage: 'p.u.', angle: 'degrees', active: 'MW', reactive: 'MVAr', thermal: 'MVA', interface: 'MW' };
 
@@ -76,25 +126,33 @@ export function narrowLimits({ system: { problem }, swings, scale }: Trial): Con
     );
 }
 
+export function brokenAt(network: Network, limit: Limit, side: Side, excess: number): Conflict {
+  const stop = nameLimit(network, limit, side);
+  const broken = excess > 1e-6 ? `, which stays broken by about ${amount(network, limit, excess)}` : '';
+  return { stop, words: `the ${describeStop(stop)}${broken}` };
+}
+
 /** The constraints with the greatest weights, each side of a limit once. `excesses` say how far they stay broken. */
 export function weightiest(
-  network: Network,
   constraints: readonly Constraint[],
   weights: ArrayLike<number>,
   excesses?: ArrayLike<number>,
 ): Conflict[] {
+  const isLimit = ({ name, role }: Constraint): boolean => name !== undefined && role !== 'reserve' && role !== 'mode';
   const order = [...constraints.keys()]
-    .filter((i) => weights[i] > 0 && constraints[i].name && constraints[i].role !== 'reserve')
+    .filter((i) => weights[i] > 0 && isLimit(constraints[i]))
     .sort((a, b) => weights[b] - weights[a]);
   const found = new Map<string, Conflict>();
   for (const i of order) {
     const { name } = constraints[i];
     if (!name || weights[i] < LEAST_WEIGHT * weights[order[0]]) continue;
-    const stop = nameLimit(network, name.limit, name.side);
-    const broken =
-      excesses && excesses[i] > 1e-6 ? `, which stays broken by about ${amount(network, name.limit, excesses[i])}` : '';
-    const key = sideKey(name.limit, name.side);
-    if (!found.has(key)) found.set(key, { stop, words: `the ${describeStop(stop)}${broken}` });
+    const { state, limit, side } = name;
+    const key = keyOf(constraints[i]);
+    const own = excesses?.[i] ?? 0;
+    // A thermal constraint bounds flow² / (2·rating).
+    const excess =
+      limit.kind === 'thermal' && own > 0 ? Math.sqrt(limit.upper * (limit.upper + 2 * own)) - limit.upper : own;
+    if (!found.has(key)) found.set(key, afterwards(state, brokenAt(state.network, limit, side, excess)));
   }
   return [...found.values()];
 }

@@ -2,7 +2,7 @@
 import { rangeAt, withLevelRanges } from '../../case/capability.js';
 import { DEFAULT_VOLTAGE_LIMITS } from '../../case/case.js';
 import { type Network, PQ, REFERENCE } from '../../network/network.js';
-import { switchingByBus } from '../../solver/control.js';
+import { AT_QMAX, holdsVoltage, switchingByBus } from '../../solver/control.js';
 import { fileState, slackBalance } from '../../solver/schedule.js';
 import { resolveBalance } from '../../study/balance.js';
 import type { Side } from '../../study/study.js';
@@ -17,6 +17,7 @@ import type { Study } from '../../study/study.js';
 import { requireMonitored } from '../../study/selector.js';
 import { resolveWaivers } from '../../study/waivers.js';
 import { type Corner, type Segment, segmentsAbove } from './hull.js';
+import { intactState, type Multiple, type NetworkState, type OutageState } from './states.js';
 import { refuse, type Unit } from './units.js';
 import { angleOf, magnitudeOf, type Variables } from './variables.js';
 
@@ -28,9 +29,10 @@ export const CLEARANCE = 3 * TOUCHING;
  * - `shared`: an active limit that is in force only while its bus has a share, which depends on the dispatch.
  * - `reserve`: room at a reactive limit where the bus may let go of its voltage. It is wanted, not needed.
  * - `range`: what a unit can be set to. It holds at the base point alone.
+ * - `mode`: after an outage, a bus that may let go of its voltage keeps to what it did at the last dispatch.
  * - `cost`: a segment of a piecewise linear cost.
  */
-export type Role = 'limit' | 'shared' | 'reserve' | 'range' | 'cost';
+export type Role = 'limit' | 'shared' | 'reserve' | 'range' | 'mode' | 'cost';
 
 /** Σ weights·variables ≤ bound. For a thermal limit the left side is instead flow² / (2·rating), at `end`. */
 export interface Constraint {
@@ -40,10 +42,11 @@ export interface Constraint {
   readonly bound: number;
   readonly end?: number;
   /** What to call it. A segment has no name. */
-  readonly name?: { readonly limit: Limit; readonly side: Side };
+  readonly name?: { readonly state: NetworkState; readonly limit: Limit; readonly side: Side };
 }
 
 export interface Constraints {
+  readonly intact: NetworkState;
   readonly list: readonly Constraint[];
   /** The variables that have one value only. */
   readonly fixed: ReadonlyMap<number, number>;
@@ -108,6 +111,7 @@ export function listConstraints(
 }
 
 class Builder implements Constraints {
+  readonly intact: NetworkState;
   readonly list: Constraint[] = [];
   readonly fixed: Map<number, number> = new Map();
   readonly setPoints: Map<number, Limit> = new Map();
@@ -117,37 +121,22 @@ class Builder implements Constraints {
     private readonly network: Network,
     private readonly at: Variables,
   ) {
+    this.intact = intactState(network, at);
     const { kind, va } = network.buses;
     kind.forEach((own, k) => own === REFERENCE && this.fixed.set(angleOf(k), va[k]));
   }
 
   addLimit(role: Role, limit: Limit): void {
-    const { at } = this;
-    const { kind, element: k, lower, upper } = limit;
-    const { from, to } = this.network.branches;
-    const clearance = role === 'limit' ? CLEARANCE : 0;
-    if (role === 'limit' && !(upper - lower > 3 * CLEARANCE)) this.closed.push(limit);
-    if (kind === 'thermal') {
-      const name = { limit, side: 'upper' } as const;
-      [from[k], to[k]].forEach((bus, i) => {
-        const variables = [bus, from[k] + to[k] - bus].flatMap((each) => [angleOf(each), magnitudeOf(each)]);
-        this.list.push({ role, name, variables, weights: [0, 0, 0, 0], bound: upper / 2 - clearance, end: 2 * k + i });
-      });
-    } else if (kind === 'angle') this.addSides(role, limit, [angleOf(from[k]), angleOf(to[k])], clearance, [1, -1]);
-    else if (kind === 'active')
-      this.addSides(
-        role,
-        limit,
-        at.unitsAt[k].map((u) => at.active[u]),
-        clearance,
-      );
-    else this.addSides(role, limit, [kind === 'voltage' ? magnitudeOf(k) : at.reactive[k]], clearance);
+    if (role === 'limit' && !(limit.upper - limit.lower > 3 * CLEARANCE)) this.closed.push(limit);
+    this.list.push(...constraintsOf(this.intact, role, limit));
   }
 
   /** Keeps `clearance` from both ends, as far as the range allows. */
   addRange(variable: number, limit: Limit, clearance: number = 0): void {
     const width = limit.upper - limit.lower;
-    if (width > CLEARANCE) this.addSides('range', limit, [variable], Math.min(clearance, width / 4));
+    const terms = [{ variable, weight: 1 }];
+    if (width > CLEARANCE)
+      this.list.push(...sidesOf(this.intact, 'range', limit, terms, Math.min(clearance, width / 4)));
     else this.fixed.set(variable, inVariables(limit, limit.lower + width / 2));
   }
 
@@ -187,7 +176,13 @@ class Builder implements Constraints {
           if (slope === 0 && qmin === qmax) continue;
           const variables = [reactive, at.active[u]];
           const weights = [signOf(side), -slope];
-          this.list.push({ role: 'range', name: { limit, side }, variables, weights, bound: intercept });
+          this.list.push({
+            role: 'range',
+            name: { state: this.intact, limit, side },
+            variables,
+            weights,
+            bound: intercept,
+          });
         }
       }
     });
@@ -209,22 +204,96 @@ class Builder implements Constraints {
       }
       return capability;
     });
-    const name = { limit: { kind: 'reactive', element: k, lower: -Infinity, upper: Infinity }, side } as const;
+    const limit = { kind: 'reactive', element: k, lower: -Infinity, upper: Infinity } as const;
+    const name = { state: this.intact, limit, side };
     const sum = {
       variables: [at.reactive[k], ...capabilities],
       weights: [signOf(side), ...capabilities.map(() => -1)],
     };
     for (const role of roles) this.list.push({ role, name, ...sum, bound: role === 'reserve' ? 0 : -CLEARANCE });
   }
+}
 
-  private addSides(role: Role, limit: Limit, variables: number[], clearance: number, weights?: number[]): void {
-    for (const side of SIDES) {
-      const sign = signOf(side);
-      const bound = sign * inVariables(limit, limit[side]) - clearance;
-      const signed = variables.map((_, i) => sign * (weights?.[i] ?? 1));
-      if (bound < Infinity) this.list.push({ role, name: { limit, side }, variables, weights: signed, bound });
+/** About how many p.u. of reactive power move a generator's voltage by 1 p.u. */
+const STIFFNESS = 20;
+
+/** The limits that are in force after an outage, and what keeps each bus that may let go in its mode. */
+export function outageConstraints(state: OutageState): Constraint[] {
+  const { limits, switching, base, network } = state.problem;
+  const list = limits.flatMap((limit) => constraintsOf(state, 'limit', limit));
+  switching?.switches.forEach((switches, k) => {
+    if (!switches) return;
+    const limit = { kind: 'reactive', element: k, lower: switching.qmin[k], upper: switching.qmax[k] } as const;
+    if (holdsVoltage(network.buses.kind, base.mode, k)) {
+      list.push(...constraintsOf(state, 'mode', limit));
+      return;
     }
+    // At Qmax the voltage is below the set point, and at Qmin above it.
+    const weight = base.mode[k] === AT_QMAX ? STIFFNESS : -STIFFNESS;
+    const variables = [state.voltages[magnitudeOf(k)], state.setPoints[k]];
+    const name = { state, limit, side: base.mode[k] === AT_QMAX ? 'upper' : 'lower' } as const;
+    list.push({ role: 'mode', name, variables, weights: [weight, -weight], bound: -CLEARANCE });
+  });
+  return list;
+}
+
+function constraintsOf(state: NetworkState, role: Role, limit: Limit): Constraint[] {
+  const { network, voltages, outputs } = state;
+  const { kind, element: k, upper } = limit;
+  const { from, to } = network.branches;
+  const clearance = role === 'limit' || role === 'mode' ? CLEARANCE : 0;
+  const sides = (terms: readonly Multiple[]): Constraint[] => sidesOf(state, role, limit, terms, clearance);
+  if (kind === 'interface') return [];
+  if (limit.sum) {
+    const terms = limit.sum.terms.flatMap(({ of, element, factor }) =>
+      outputs[of === 'active' ? angleOf(element) : magnitudeOf(element)].map(({ variable, weight }) => ({
+        variable,
+        weight: factor * weight,
+      })),
+    );
+    return sides(terms);
   }
+  switch (kind) {
+    case 'thermal':
+      return [from[k], to[k]].map((bus, i) => ({
+        role,
+        name: { state, limit, side: 'upper' },
+        variables: [bus, from[k] + to[k] - bus].flatMap((each) => [
+          voltages[angleOf(each)],
+          voltages[magnitudeOf(each)],
+        ]),
+        weights: [0, 0, 0, 0],
+        bound: upper / 2 - clearance,
+        end: 2 * k + i,
+      }));
+    case 'angle':
+      return sides([
+        { variable: voltages[angleOf(from[k])], weight: 1 },
+        { variable: voltages[angleOf(to[k])], weight: -1 },
+      ]);
+    case 'voltage':
+      return sides([{ variable: voltages[magnitudeOf(k)], weight: 1 }]);
+    case 'active':
+      return sides(outputs[angleOf(k)]);
+    case 'reactive':
+      return sides(outputs[magnitudeOf(k)]);
+  }
+}
+
+function sidesOf(
+  state: NetworkState,
+  role: Role,
+  limit: Limit,
+  terms: readonly Multiple[],
+  clearance: number,
+): Constraint[] {
+  const variables = terms.map(({ variable }) => variable);
+  return SIDES.flatMap((side) => {
+    const sign = signOf(side);
+    const bound = sign * (inVariables(limit, limit[side]) - (limit.sum?.constant ?? 0)) - clearance;
+    const weights = terms.map(({ weight }) => sign * weight);
+    return bound < Infinity ? { role, name: { state, limit, side }, variables, weights, bound } : [];
+  });
 }
 
 const signOf = (side: Side): number => (side === 'upper' ? 1 : -1);

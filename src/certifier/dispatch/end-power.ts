@@ -28,8 +28,10 @@ export class EndPower {
   private mutualP: number = 0;
   private mutualQ: number = 0;
 
+  /** `voltages` has the variables that are the buses' θ and ρ. */
   constructor(
     private readonly branches: Branches,
+    private readonly voltages: Int32Array,
     perVoltage: boolean = false,
   ) {
     if (!perVoltage) return;
@@ -39,15 +41,15 @@ export class EndPower {
 
   /** Moves to an end, at the point `x`. Returns the end's bus. */
   at(end: number, x: Float64Array): number {
-    const { branches: y, variables, ownRates, mutualRates, dp, dq } = this;
+    const { branches: y, voltages, variables, ownRates, mutualRates, dp, dq } = this;
     const l = end >> 1;
     const isFrom = end % 2 === 0;
     const a = isFrom ? y.from[l] : y.to[l];
     const b = isFrom ? y.to[l] : y.from[l];
-    variables[0] = angleOf(a);
-    variables[1] = magnitudeOf(a);
-    variables[2] = angleOf(b);
-    variables[3] = magnitudeOf(b);
+    variables[0] = voltages[angleOf(a)];
+    variables[1] = voltages[magnitudeOf(a)];
+    variables[2] = voltages[angleOf(b)];
+    variables[3] = voltages[magnitudeOf(b)];
     const own = Math.exp(ownRates[1] * x[variables[1]]);
     const mutual = Math.exp(mutualRates[1] * x[variables[1]] + x[variables[3]]);
     const cos = mutual * Math.cos(x[variables[0]] - x[variables[2]]);

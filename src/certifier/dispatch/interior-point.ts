@@ -12,11 +12,13 @@ import { addProduct, addTransposedProduct } from '../../linalg/sparse.js';
 import type { NewtonSystem } from './newton-system.js';
 import type { Evaluation, Point } from './program.js';
 
-export interface Optimum extends Point {
+interface Optimum extends Point {
   readonly converged: boolean;
 }
 
 const MOST_STEPS = 150;
+/** From a warm start. One that needs more is slower than a cold one. */
+const MOST_WARM_STEPS = 30;
 /** On the equations and inequalities, in their own units. */
 const FEASIBILITY = 1e-8;
 /** On the Lagrangian's gradient beside the largest multiplier, and on the duality gap beside the objective. */
@@ -49,7 +51,8 @@ interface NewtonStep {
 export function minimise(system: NewtonSystem, start: Pick<Point, 'x'> & Partial<Point>, deadline: number): Optimum {
   const path = new Path(system, start);
   let best: { point: Point; error: number } | undefined;
-  for (let steps = 0, stalled = 0; steps < MOST_STEPS && stalled < PATIENCE; steps++) {
+  const mostSteps = start.z ? MOST_WARM_STEPS : MOST_STEPS;
+  for (let steps = 0, stalled = 0; steps < mostSteps && stalled < PATIENCE; steps++) {
     checkTime(deadline);
     const error = path.linearise();
     if (error <= (best?.error ?? ACCEPTABLE)) best = { point: path.copy(), error };

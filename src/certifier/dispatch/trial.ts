@@ -1,4 +1,5 @@
 // Tries one dispatch against the study's range: one cell's bounds, with the limits set aside, and what they leave of each.
+import type { Certificate } from '../../certificate/certificate.js';
 import { checkTime } from '../core/deadline.js';
 import type { Box } from '../core/geometry/box.js';
 import { cubeFamily, type Family } from '../core/geometry/family.js';
@@ -8,11 +9,12 @@ import { Workspace } from '../core/proof/workspace.js';
 import { holdsSolution } from '../core/search/chain.js';
 import type { ProvedCell } from '../core/search/result.js';
 import { largestScale } from '../core/search/scale.js';
-import { bySide, withoutLimits } from '../core/system.js';
+import { bySide, scaled, withoutLimits } from '../core/system.js';
 import type { FlowLimit } from '../model/flow-limit.js';
 import type { Solution } from '../model/solution.js';
 import { PowerFlowSystem } from '../model/system.js';
-import { givenFamily } from '../objectives/given.js';
+import { assembleCertificate } from '../objectives/assemble.js';
+import { givenAnswer, givenFamily } from '../objectives/given.js';
 import { capsOf, horizonOf, weightsOf } from '../objectives/question.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import type { Problem } from '../../study/problem.js';
@@ -51,6 +53,8 @@ const FIRST_MOVE = 0.005;
 const COLLAPSE_TOLERANCE = 0.03;
 /** Swings as a multiple of their linear part, where no bounds close. */
 const GUESSED_SWING = 1.25;
+/** Where the bounds do not close, the corners within these multiples of the linear ones are straddled, in turn. */
+const LOOK_AHEAD = [1.4, 2, 4];
 /** A large system's bounds are sharp only near the radii of its last sweep, and the first sweep knows only the linear ones. */
 const [FEWEST_SWEEPS, MOST_SWEEPS] = [2, 4];
 
@@ -62,11 +66,19 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
       ? givenFamily(problem)
       : cubeFamily(weightsOf(problem), capsOf(problem), horizonOf(problem));
   return Workspace.use(options, async (workspace) => {
-    const centre = centreOf(system, family, asked ?? 0);
-    const expansion = system.expand(centre);
-    const map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
+    let centre = centreOf(system, family, asked ?? 0);
+    let expansion = system.expand(centre);
+    let map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
     const wanted = asked ?? firstScale(map, family, 2 * system.layout.corridors.length);
-    const whole = await closeBounds(map, family.at(wanted));
+    let whole = await closeBounds(map, family.at(wanted));
+    for (const ahead of LOOK_AHEAD) {
+      const straddled = !whole && system.refit(centre, scaled(map.linear, ahead));
+      if (!straddled) continue;
+      centre = straddled;
+      expansion = system.expand(centre);
+      map = await SelfMap.openFirst(workspace, withoutLimits(expansion));
+      whole = await closeBounds(map, family.at(wanted));
+    }
     const regionAt = (scale: number): Box => {
       checkTime(deadline);
       return family.at(scale);
@@ -91,6 +103,12 @@ export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Tr
       isChained: family.anchor.every((value) => value === 0) && holdsSolution(system, cell, system.base),
     };
   });
+}
+
+/** The trial's own cell proves a whole given range. Any other scale was only estimated. */
+export function certificateOf({ system, secured, cell, isChained }: Trial): Certificate | undefined {
+  if (system.problem.study.objective !== 'given' || secured !== 1 || !cell || !isChained) return undefined;
+  return assembleCertificate(system, 'nonlinear', givenAnswer(system, { scale: 1, cells: [cell], obstacle: 'none' }));
 }
 
 /** The remainders are least about the middle of the range. */
@@ -121,7 +139,8 @@ async function closeBounds(map: SelfMap, region: Box): Promise<Proof<Box> | unde
 }
 
 /** The share t of the range for which linear·t + (total - linear)·t² fits in the room. */
-function shareWithin({ total, linear, room }: Swing): number {
+export function shareWithin({ total, linear, room }: Swing): number {
+  if (room < 0) return 0;
   const free = Math.max(room - LEAST_MARGIN, 0);
   if (total <= free) return 1;
   return free && (2 * free) / (linear + Math.sqrt(linear ** 2 + 4 * (total - linear) * free));

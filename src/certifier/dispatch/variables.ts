@@ -1,7 +1,7 @@
 import { minimumDegreeOrder } from '../../linalg/ordering-degree.js';
 import type { Ordering } from '../../linalg/ordering.js';
 import { SparseBuilder } from '../../linalg/sparse.js';
-import { type Network, PQ } from '../../network/network.js';
+import { type Network, PQ, REFERENCE } from '../../network/network.js';
 import type { Unit } from './units.js';
 
 /** The variables θ and ρ = ln V of a bus. Its active and reactive balances are the equations with the same numbers. */
@@ -62,15 +62,11 @@ export class Variables {
 
   /**
    * Bus by bus, by minimum degree. A balance has no diagonal entry, so it changes places with its bus's variable: the
-   * pivots are then those of the power flow's Jacobian. What touches every bus comes last.
+   * pivots are then those of the power flow's Jacobian. What touches every bus comes last. Each outage comes first and
+   * whole, which leaves only a dense block among the buses that have units.
    */
-  ordering(): Ordering {
-    const { buses, branches } = this.network;
-    const links = new SparseBuilder(buses.count, buses.count);
-    branches.from.forEach((from, l) => {
-      links.add(from, branches.to[l], 1);
-      links.add(branches.to[l], from, 1);
-    });
+  ordering(outages: readonly Network[]): Ordering {
+    const added = outages.reduce((sum, { buses }) => sum + 2 * buses.count, 0);
     const rows: number[] = [];
     const columns: number[] = [];
     const onDiagonal = (variable: number): void => {
@@ -78,15 +74,35 @@ export class Variables {
       columns.push(variable);
     };
     const crosswise = (variable: number, equation: number): void => {
-      rows.push(this.count + equation, variable);
-      columns.push(variable, this.count + equation);
+      rows.push(this.count + added + equation, variable);
+      columns.push(variable, this.count + added + equation);
     };
-    for (const bus of minimumDegreeOrder(links.build())) {
+    let offset = 0;
+    for (const network of outages) {
+      const { kind, count } = network.buses;
+      for (const bus of busOrder(network, (k) => kind[k] === REFERENCE)) {
+        for (const i of [magnitudeOf(bus), angleOf(bus)])
+          crosswise(this.count + offset + i, this.equations + offset + i);
+      }
+      offset += 2 * count;
+    }
+    // Another pivot than those of an outage's own power flow would mix it with all the others.
+    const insisted = rows.length;
+    for (const bus of busOrder(this.network, (k) => outages.length > 0 && this.added[k].length > 0)) {
       this.added[bus].forEach(onDiagonal);
       for (const variable of [angleOf(bus), magnitudeOf(bus)]) crosswise(variable, variable);
     }
     onDiagonal(this.scale);
     crosswise(this.spare, this.equations - 1);
-    return { rowOrder: Int32Array.from(rows), columnOrder: Int32Array.from(columns) };
+    return { rowOrder: Int32Array.from(rows), columnOrder: Int32Array.from(columns), insisted };
   }
+}
+
+function busOrder({ buses, branches }: Network, isLast: (bus: number) => boolean): number[] {
+  const links = new SparseBuilder(buses.count, buses.count);
+  branches.from.forEach((from, l) => {
+    links.add(from, branches.to[l], 1);
+    links.add(branches.to[l], from, 1);
+  });
+  return [...minimumDegreeOrder(links.build())].sort((a, b) => Number(isLast(a)) - Number(isLast(b)));
 }
