@@ -46,6 +46,7 @@ const limitName = z.object({
   name: z.string().optional(),
   as: z.literal('current').optional(),
   curve: z.literal(true).optional(),
+  bandOf: z.string().optional(),
 });
 const reading = limitName.extend({
   fixed: z.literal(true).optional(),

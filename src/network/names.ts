@@ -30,3 +30,8 @@ export function nameBranch(row: { branch?: number; from?: number; to?: number; n
 export function nameGenerator(row: { generator?: number; bus?: number; name?: string }): string {
   return `generator ${row.generator} (bus ${row.bus})${row.name ? ` “${row.name}”` : ''}`;
 }
+
+/** "tap changer of branch 7" or "shunt at bus 4", and then its own name, if it has one. */
+export function nameController({ branch, bus, name }: { branch?: number; bus?: number; name?: string }): string {
+  return `${branch === undefined ? `shunt at bus ${bus}` : `tap changer of branch ${branch}`}${name ? ` “${name}”` : ''}`;
+}

@@ -216,6 +216,8 @@ export interface LimitName {
   readonly as?: 'current';
   /** For a reactive limit that a capability curve has a part in. */
   readonly curve?: true;
+  /** The voltage is no limit, but the band of this tap changer or shunt, which was not proved to move. Untrusted text. */
+  readonly bandOf?: string;
 }
 
 /** A limit with figures, in p.u. (voltage), degrees, MW, MVAr or MVA. */

@@ -110,6 +110,8 @@ export interface Expansion {
   readonly noise: Float64Array;
   /** Bounds on each row; infinite where there is none. */
   readonly limits: Intervals;
+  /** Those of the limits beyond which the equations themselves do not hold, if there are any. */
+  readonly premises?: Intervals;
   /** The base point's distance from each of those bounds: the unit of `Strain.usage`. */
   readonly headroom: Intervals;
   readonly jointLimits: readonly JointLimit[];
@@ -132,7 +134,7 @@ export interface Expansion {
 }
 
 export function withoutLimits(expansion: Expansion): Expansion {
-  return { ...expansion, limits: endless(expansion.limits.upper.length), jointLimits: [] };
+  return { ...expansion, limits: expansion.premises ?? endless(expansion.limits.upper.length), jointLimits: [] };
 }
 
 /** The same equations, with no limit to break. */

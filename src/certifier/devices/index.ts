@@ -1,27 +1,30 @@
-import { InputError } from '../../errors.js';
 import type { Device, DeviceKind, DeviceOf } from '../../solver/devices/device.js';
 import type { Layout } from '../model/layout.js';
+import { controllers } from './controllers.js';
+import { saturation, voltVar } from './curves.js';
 import type { DeviceModel } from './device.js';
 import { switching } from './switching.js';
+import { zipLoads } from './zip.js';
 
-const lacking = (kind: string) => (): never => {
-  throw new InputError(`the certifier has no model of a ${kind} device`);
-};
+type AddModel<Own extends Device> = (devices: readonly Own[], layout: Layout) => DeviceModel;
 
-/** For each kind: a function that adds the states of all such devices to the layout, and gives their model. */
-const MODELS: { readonly [Kind in DeviceKind]: (devices: readonly DeviceOf<Kind>[], layout: Layout) => DeviceModel } = {
+/**
+ * For each kind: a function that adds the states of all such devices to the layout, and gives their model. Kinds that
+ * share lists in a certificate share one, or come in the order of a problem's devices.
+ */
+const MODELS: { readonly [Kind in DeviceKind]: AddModel<DeviceOf<Kind>> } = {
   switching,
-  zip: lacking('zip'),
-  remote: lacking('remote'),
-  tap: lacking('tap'),
-  shunt: lacking('shunt'),
-  'volt-var': lacking('volt-var'),
-  saturation: lacking('saturation'),
+  remote: controllers,
+  tap: controllers,
+  shunt: controllers,
+  'volt-var': voltVar,
+  zip: zipLoads,
+  saturation,
 };
 
 export function addDevices(layout: Layout): DeviceModel[] {
-  return Object.entries(MODELS).flatMap(([kind, model]) => {
-    const devices = layout.problem.devices.filter(({ type }) => type === kind);
-    return devices.length > 0 ? (model as (devices: Device[], layout: Layout) => DeviceModel)(devices, layout) : [];
+  return [...new Set(Object.values(MODELS))].flatMap((model) => {
+    const devices = layout.problem.devices.filter(({ type }) => MODELS[type] === model);
+    return devices.length > 0 ? (model as AddModel<Device>)(devices, layout) : [];
   });
 }

@@ -14,9 +14,12 @@ export function meters(layout: Layout): DeviceModel[] {
   // In the order in which a cell lists them.
   branches.sort((a, b) => network.branches.from[a] - network.branches.from[b] || a - b);
   if (branches.length === 0) return [];
-  const flows = branches.map((l) => layout.addVariable('metered', 'meter', network.branches.from[l], l));
+  const flows = branches.map((l) =>
+    layout.addVariable('metered', 'meter', network.branches.from[l], `${network.branches.row[l] + 1}`),
+  );
   branches.forEach((l, i) => layout.metered.set(l, flows[i]));
-  const endsAt = ({ state }: Solution): BranchEnd[] => branches.map((l) => branchEnds(network, layout, state, l)[0]);
+  const endsAt = (solution: Solution): BranchEnd[] =>
+    branches.map((l) => branchEnds(solution.network, layout, solution.state, l)[0]);
   const about: DeviceModel['about'] = (centre) => {
     const ends = endsAt(centre);
     return {

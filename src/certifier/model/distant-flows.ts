@@ -41,7 +41,7 @@ export function distantFlows(
   };
   layout.problem.limits.forEach((limit, i) => {
     const { kind, element: branch } = limit;
-    if (kind !== 'thermal') return;
+    if (kind !== 'thermal' || layout.taps.has(branch)) return;
     const sizes = ends[branch].map((end, at) => {
       const rating = limit.upper * powerPerRating(limit, at, centre.vm[end.bus]);
       const flow = Math.hypot(end.own[0] + end.mutual[0], end.own[1] + end.mutual[1]);

@@ -8,6 +8,15 @@
  * exponential is split into its linear part, which goes to J, and remainders, which go to M.
  */
 import type { Expansion } from '../core/system.js';
+import {
+  Composite,
+  growthOf,
+  type Operand,
+  operandOf,
+  partOf,
+  productOf,
+  weightedSum,
+} from '../primitives/composite.js';
 import { Exponential } from '../primitives/exponential.js';
 import type { Primitive } from '../primitives/primitive.js';
 import { Product, type Span } from '../primitives/product.js';
@@ -35,6 +44,8 @@ export class Equations {
   private readonly mismatch: Float64Array;
   private readonly size: Float64Array;
   private readonly spans: Map<Source, Span> = new Map();
+  /** By bus, and then by source: what devices add to the network's own injections. */
+  private readonly amendments: Map<Source | undefined, Complex>[] = [];
 
   constructor(
     private readonly layout: Layout,
@@ -43,7 +54,7 @@ export class Equations {
     this.terms = new Terms(layout, layout.states.length);
     this.mismatch = new Float64Array(layout.states.length);
     this.size = new Float64Array(layout.states.length);
-    for (const { hyperbolic } of layout.corridors) this.remainders.add(hyperbolic);
+    for (const { hyperbolic } of [...layout.corridors, ...layout.taps.values()]) this.remainders.add(hyperbolic);
   }
 
   add(equation: number, { state }: Variable, factor: number): void {
@@ -63,13 +74,19 @@ export class Equations {
     return place;
   }
 
-  /** Adds the bus's voltage less its set point, V·e^δρ - (Vset + Σ Δu). */
-  addVoltageError(equation: number, bus: number): void {
-    const voltage = this.layout.voltage[bus] as Variable;
+  /** Adds the bus's voltage less a level, V·e^δρ - level. */
+  addVoltage(equation: number, bus: number, level: number): void {
+    const voltage = this.layout.voltage[bus];
     const vm = this.centre.state.vm[bus];
+    this.addConstant(equation, vm - level, 2 * vm);
+    if (!voltage) return;
     this.add(equation, voltage, vm);
     this.addRemainder(equation, new Exponential(voltage.row, 1), vm);
-    this.addConstant(equation, vm - this.centre.schedule.vm[bus], 2 * vm);
+  }
+
+  /** Adds the bus's voltage less its set point, which inputs may move. */
+  addVoltageError(equation: number, bus: number): void {
+    this.addVoltage(equation, bus, this.centre.schedule.vm[bus]);
     for (const { input, dvm } of this.layout.effectsAt[bus]) if (dvm !== 0) this.terms.input.add(equation, input, -dvm);
   }
 
@@ -80,11 +97,11 @@ export class Equations {
 
   /** The bus takes in this complex power at the centre. The exponent says how that changes with the voltage. */
   inject(bus: number, [p, q]: Complex, exponent: number = CONSTANT_POWER): void {
-    this.addToBalance(bus, -p, q);
+    this.addPower(bus, -p, q);
     const voltage = this.layout.voltage[bus];
     if (!voltage || exponent === 0) return;
     addComplex(this.terms.state, 2 * bus, voltage.state, -exponent * p, exponent * q);
-    addComplex(this.terms.remainder, 2 * bus, this.remainders.add(new Exponential(voltage.row, exponent)), -p, q);
+    this.addToBalance(bus, new Exponential(voltage.row, exponent), [-p, q]);
   }
 
   /** The same for the power that comes with each unit by which the source moves from the centre. */
@@ -93,14 +110,28 @@ export class Equations {
     else addComplex(this.terms.state, 2 * bus, source.state, -p, q);
     const voltage = this.layout.voltage[bus];
     if (!voltage || exponent === 0) return;
-    const product = new Product(source, voltage.row, exponent, this.spans.get(source));
-    addComplex(this.terms.remainder, 2 * bus, this.remainders.add(product), -p, q);
+    this.addToBalance(bus, new Product(source, voltage.row, exponent, this.spans.get(source)), [-p, q]);
+  }
+
+  /** The same for constant power that comes with each unit of a remainder. */
+  injectRemainder(bus: number, remainder: Operand, [p, q]: Complex): void {
+    this.addToBalance(bus, new Composite(remainder), [-p, q]);
+    const voltage = this.layout.voltage[bus];
+    if (!voltage) return;
+    this.addToBalance(bus, new Composite(productOf(remainder, growthOf(voltage.row, CONSTANT_POWER))), [-p, q]);
+  }
+
+  /** Adds to the bus's scheduled power, or to that of one of the network's own sources there. They then share remainders. */
+  amend(bus: number, power: Complex, source?: Source): void {
+    const sum = this.amended(bus, power, source);
+    (this.amendments[bus] ??= new Map()).set(source, sum);
   }
 
   /** Makes the variable the change of the active flow at that end, which is `p` at the centre. */
   addMeter(flow: Variable, end: BranchEnd, p: number): void {
     const { equation } = flow;
     this.terms.addRealPart(equation, end, ...end.mutual);
+    this.addRatioChange([equation], end);
     this.addConstant(equation, 0, 2 * (Math.hypot(...end.own) + Math.hypot(...end.mutual)));
     this.add(equation, flow, -1);
     const voltage = this.layout.voltage[end.bus];
@@ -113,25 +144,28 @@ export class Equations {
   /** The branches, shunts, schedule, balance and inputs. It comes after the devices, which may confine its variables. */
   addNetwork(ends: readonly BranchEnd[][]): void {
     const { layout } = this;
-    const { network, balance } = layout.problem;
-    const { state, schedule, reactive } = this.centre;
+    const { balance } = layout.problem;
+    const { network, state, schedule, reactive } = this.centre;
     for (const pair of ends) {
       for (const end of pair) {
-        this.addToBalance(end.bus, end.own[0], end.own[1]);
-        this.addToBalance(end.bus, end.mutual[0], end.mutual[1]);
+        this.addPower(end.bus, end.own[0], end.own[1]);
+        this.addPower(end.bus, end.mutual[0], end.mutual[1]);
         this.terms.addBranchEnd(2 * end.bus, end, end.mutual);
+        if (end.tap) this.addRatioChange([2 * end.bus, 2 * end.bus + 1], end);
       }
     }
     state.vm.forEach((vm, bus) => {
       const share = balance.share[bus];
       const shared = share > 0 ? share * state.imbalance[balance.group[bus]] : 0;
       const output = layout.reactive[bus];
-      this.addToBalance(bus, vm ** 2 * network.buses.shuntG[bus], vm ** 2 * network.buses.shuntB[bus]);
-      this.inject(bus, [schedule.p[bus] + shared, schedule.q[bus] + reactive[bus]]);
-      if (share > 0) this.injectChange(bus, layout.imbalance[balance.group[bus]], [share, 0]);
-      if (output) this.injectChange(bus, output, [0, 1]);
+      this.addPower(bus, vm ** 2 * network.buses.shuntG[bus], vm ** 2 * network.buses.shuntB[bus]);
+      const addSource = (source: Source, power: Complex): void =>
+        this.injectChange(bus, source, this.amended(bus, power, source));
+      this.inject(bus, this.amended(bus, [schedule.p[bus] + shared, schedule.q[bus] + reactive[bus]]));
+      if (share > 0) addSource(layout.imbalance[balance.group[bus]], [share, 0]);
+      if (output) addSource(output, [0, 1]);
       for (const effect of layout.effectsAt[bus]) {
-        if (effect.dp !== 0 || effect.dq !== 0) this.injectChange(bus, effect, [effect.dp, effect.dq]);
+        if (effect.dp !== 0 || effect.dq !== 0) addSource(effect, [effect.dp, effect.dq]);
       }
     });
     for (const bus of layout.steered) {
@@ -149,7 +183,44 @@ export class Equations {
     };
   }
 
-  private addToBalance(bus: number, re: number, im: number): void {
+  /** Adds a remainder to a bus's balance, on the side of its branches. */
+  private addToBalance(bus: number, primitive: Primitive, [re, im]: Complex): void {
+    addComplex(this.terms.remainder, 2 * bus, this.remainders.add(primitive), re, im);
+  }
+
+  /**
+   * Behind a tap changer that moves, the flow W + mutual·(e^(-z) - 1) has the further factor e^(-2δτ). This adds what
+   * that changes: its real part to the first of the equations, and its imaginary part to the second, if there is one.
+   */
+  private addRatioChange(equations: readonly number[], { bus, tap, own, mutual }: BranchEnd): void {
+    if (tap?.bus !== bus) return;
+    const { setting, hyperbolic, mirror, outside } = tap;
+    const flow = own.map((part, k) => part + mutual[k] - this.centre.state.vm[bus] ** 2 * outside[k]);
+    const addRemainder = (primitive: Primitive, factor: readonly number[]): void => {
+      const place = this.remainders.add(primitive);
+      equations.forEach((equation, k) => this.terms.remainder.add(equation, place, factor[k]));
+    };
+    // One part of e^(-z) - 1 = -z + (cosh z - 1) - (sinh z - z), times e^(-2δτ) - 1.
+    const product = (row: number, part: number): Primitive => {
+      const terms = [
+        [-1, operandOf({ row })],
+        [1, partOf(hyperbolic, part)],
+        [-1, partOf(hyperbolic, part + 2)],
+      ] as const;
+      return new Composite(productOf(weightedSum(terms), growthOf(setting.row, -2)));
+    };
+    equations.forEach((equation, k) => this.add(equation, setting, -2 * flow[k]));
+    addRemainder(new Exponential(setting.row, -2), flow);
+    addRemainder(product(hyperbolic.ratio, 0), mutual);
+    addRemainder(product(hyperbolic.angle, 1), [-mirror * mutual[1], mirror * mutual[0]]);
+  }
+
+  private amended(bus: number, power: Complex, source?: Source): Complex {
+    const more = this.amendments[bus]?.get(source);
+    return more ? [power[0] + more[0], power[1] + more[1]] : power;
+  }
+
+  private addPower(bus: number, re: number, im: number): void {
     const size = Math.abs(re) + Math.abs(im);
     this.addConstant(2 * bus, re, size);
     this.addConstant(2 * bus + 1, im, size);

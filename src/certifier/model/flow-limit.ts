@@ -7,11 +7,12 @@
  * rows, turned so that the first lies along W0. |S| is then bounded by a polygon of support lines.
  *
  * For a limit on the current, conj(S)/V = e^δρ·W/V(centre). That is the same expression with x = δρ.
+ * Behind a tap changer that moves, x also has -2δτ.
  */
 import type { Limit } from '../../study/problem.js';
 import type { Facet, Intervals, JointLimit, PairBound } from '../core/system.js';
 import { ROUNDING } from './equations.js';
-import { NONE } from './layout.js';
+import { type MovingTap, NONE } from './layout.js';
 import { addComplex, times, type BranchEnd, type Complex, type Terms } from './terms.js';
 
 /** A flow below this share of its limit has no reliable direction. The checker follows the same rule. */
@@ -52,6 +53,9 @@ export class FlowLimit implements JointLimit {
   /** The row of δρ at this end, or NONE. */
   readonly voltageRow: number;
   readonly radius: number;
+  /** A tap changer that moves at this end, and the row of δρ at the other. */
+  private readonly tap?: MovingTap;
+  private readonly farRow: number;
 
   /** Writes G into rows `row` and `row + 1` of `terms`. x = `exponent`·δρ, and `limit` is on |S| at the centre's voltage. */
   constructor(
@@ -60,7 +64,8 @@ export class FlowLimit implements JointLimit {
     readonly row: number,
     limit: number,
     readonly headroom: number,
-    readonly exponent: 1 | 2 = 2,
+    readonly exponent: 1 | 2,
+    private readonly vm: number,
   ) {
     const re = end.own[0] + end.mutual[0];
     const im = end.own[1] + end.mutual[1];
@@ -69,6 +74,9 @@ export class FlowLimit implements JointLimit {
     this.flow = times([re, im], this.turn);
     this.voltageRow = terms.layout.voltageRow(end.bus);
     this.radius = flowRadius(end, limit);
+    this.tap = end.tap?.bus === end.bus ? end.tap : undefined;
+    this.farRow = this.tap ? terms.layout.voltageRow(this.tap.far) : NONE;
+    addComplex(terms.state, row, this.tap?.setting.state, -2 * this.flow[0], -2 * this.flow[1]);
     terms.addBranchEnd(row, end, times(end.mutual, this.turn));
     addComplex(
       terms.state,
@@ -85,7 +93,8 @@ export class FlowLimit implements JointLimit {
 
   /** Per pair of neighbouring directions: the furthest that their corner reaches in any direction between them. */
   facets(rows: Intervals, pair: PairBound): Facet[] {
-    const { row, radius, headroom } = this;
+    const { row, headroom } = this;
+    const radius = this.radius - this.spare(rows);
     const heights = DIRECTIONS.map(this.support(rows, pair));
     return DIRECTIONS.map((one, i) => {
       const next = (i + 1) % DIRECTIONS.length;
@@ -111,21 +120,38 @@ export class FlowLimit implements JointLimit {
 
   allowance(rows: Intervals): (a: number, b: number, height: number) => number {
     const { gainHigh, leastFactor } = this.factors(rows);
+    const radius = this.radius - this.spare(rows);
     return (a, b, height) => {
       const along = a * this.flow[0] + b * this.flow[1];
-      return (height * this.radius - along * (along > 0 ? 1 : leastFactor)) / gainHigh;
+      return (height * radius - along * (along > 0 ? 1 : leastFactor)) / gainHigh;
     };
   }
 
   /** The ends of e^x, and the least of e^x(1 - x). */
   private factors({ lower, upper }: Intervals): Record<'gainLow' | 'gainHigh' | 'leastFactor', number> {
-    const { voltageRow, exponent } = this;
-    const xLow = voltageRow === NONE ? 0 : exponent * lower[voltageRow];
-    const xHigh = voltageRow === NONE ? 0 : exponent * upper[voltageRow];
+    const xLow = this.endOfX(lower, upper);
+    const xHigh = this.endOfX(upper, lower);
     const gainLow = Math.exp(xLow);
     const gainHigh = Math.exp(xHigh);
     const leastFactor = Math.min(gainLow * (1 - xLow), gainHigh * (1 - xHigh));
     return { gainLow, gainHigh, leastFactor };
+  }
+
+  /** Behind a tap changer, δρ - δτ is its own row plus the other end's δρ, which is the closer bound. */
+  private endOfX(side: Float64Array, opposite: Float64Array): number {
+    const { voltageRow, exponent, tap, farRow } = this;
+    const at = (ends: Float64Array, row: number): number => (row === NONE ? 0 : ends[row]);
+    if (!tap) return exponent * at(side, voltageRow);
+    return 2 * (side[tap.hyperbolic.ratio] + at(side, farRow)) + (exponent - 2) * at(opposite, voltageRow);
+  }
+
+  /** An admittance before the tap changer draws with e^x·e^(2δτ), where the form above has it draw with e^x. */
+  private spare(rows: Intervals): number {
+    const { tap, vm } = this;
+    if (!tap) return 0;
+    const { row } = tap.setting;
+    const change = Math.max(Math.expm1(2 * rows.upper[row]), -Math.expm1(2 * rows.lower[row]));
+    return Math.hypot(...tap.outside) * vm ** 2 * this.factors(rows).gainHigh * change;
   }
 
   /** An upper bound on d·conj(S), as a function of the direction d. */
@@ -157,6 +183,6 @@ export class FlowLimit implements JointLimit {
       previous = direction;
       before = height;
     }
-    return Math.sqrt(largest);
+    return Math.sqrt(largest) + this.spare(rows);
   }
 }

@@ -2,7 +2,9 @@ import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import { PQ, REFERENCE } from '../../network/network.js';
 import type { Effect, Problem } from '../../study/problem.js';
 import { Hyperbolic } from '../primitives/hyperbolic.js';
+import type { MovingBands } from './positions.js';
 import type { Solution } from './solution.js';
+import type { Complex } from './terms.js';
 
 /** Where there is no such row. */
 export const NONE = -1;
@@ -25,12 +27,26 @@ export interface Corridor {
   readonly hyperbolic: Hyperbolic;
 }
 
+/** A branch whose ratio e^τ moves at the end that lies at `bus`. */
+export interface MovingTap {
+  readonly bus: number;
+  readonly far: number;
+  readonly setting: Variable;
+  /** Of the corridor's angle, and of its own row δρ(bus) - δτ - δρ(far). Its remainders start at place `first`. */
+  readonly hyperbolic: Hyperbolic;
+  readonly first: number;
+  /** -1 if that row runs against the corridor's angle, and else 1. */
+  readonly mirror: number;
+  /** The part of that end's admittance that stays at the bus. */
+  readonly outside: Complex;
+}
+
 /** What a certificate calls a state, an equation or a row: its group, and the buses that it belongs to. */
 export interface Label {
   readonly group: string;
   readonly buses: readonly number[];
-  /** If it is named by a branch instead. */
-  readonly branch?: number;
+  /** A controller's or a branch's, in place of the buses' numbers. */
+  readonly name?: string;
 }
 
 /**
@@ -40,6 +56,8 @@ export interface Label {
 export class Layout {
   readonly corridors: Corridor[] = [];
   readonly corridorOf: readonly Corridor[];
+  /** By branch. */
+  readonly taps: Map<number, MovingTap> = new Map();
   /** Per bus, where it has one: δρ with ρ = ln V, and δq. */
   readonly voltage: (Variable | undefined)[] = [];
   readonly reactive: (Variable | undefined)[] = [];
@@ -63,7 +81,10 @@ export class Layout {
   private readonly variables: Variable[] = [];
   private matrix?: SparseMatrix;
 
-  constructor(readonly problem: Problem) {
+  constructor(
+    readonly problem: Problem,
+    readonly bands: MovingBands,
+  ) {
     const { buses, branches } = problem.network;
     const known = new Map<number, Corridor>();
     this.corridorOf = Array.from(branches.from, (from, branch) => {
@@ -90,8 +111,8 @@ export class Layout {
   }
 
   /** A new unknown at a bus, in the named group of a cell's bounds, with an equation of the given name. */
-  addVariable(group: string, equation: string, bus: number, branch?: number): Variable {
-    const state = this.addState(group, equation, bus, branch);
+  addVariable(group: string, equation: string, bus: number, name?: string): Variable {
+    const state = this.addState(group, equation, bus, name);
     const variable = { state, equation: state, row: this.rows.push(this.states[state]) - 1 };
     this.variables.push(variable);
     return variable;
@@ -101,6 +122,18 @@ export class Layout {
   release(bus: number): Variable {
     this.released.add(bus);
     return (this.voltage[bus] ??= this.addVariable('voltage', 'setpoint', bus));
+  }
+
+  /** `end` is 0 for the branch's from end, and 1 for its to end. */
+  addTap(branch: number, end: number, setting: Variable, outside: Complex): void {
+    const { from, to } = this.problem.network.branches;
+    const buses = [from[branch], to[branch]];
+    const corridor = this.corridorOf[branch];
+    const row = this.rows.push({ group: 'inner', buses, name: this.rows[setting.row].name }) - 1;
+    const hyperbolic = new Hyperbolic(corridor.angle, row);
+    const first = (this.corridors.length + this.taps.size) * hyperbolic.count;
+    const mirror = buses[end] === corridor.from ? 1 : -1;
+    this.taps.set(branch, { bus: buses[end], far: buses[1 - end], setting, hyperbolic, first, mirror, outside });
   }
 
   voltageRow(bus: number): number {
@@ -125,6 +158,11 @@ export class Layout {
       add(ratio, this.voltage[from]?.state, 1);
       add(ratio, this.voltage[to]?.state, -1);
     }
+    for (const { bus, far, setting, hyperbolic } of this.taps.values()) {
+      add(hyperbolic.ratio, this.voltage[bus]?.state, 1);
+      add(hyperbolic.ratio, setting.state, -1);
+      add(hyperbolic.ratio, this.voltage[far]?.state, -1);
+    }
     for (const { row, state } of this.variables) add(row, state, 1);
     return (this.matrix = matrix.build());
   }
@@ -139,18 +177,13 @@ export class Layout {
     return states;
   }
 
-  /** The rows of each group, in a certificate's order: corridors by their first branches, and buses as in the file. */
+  /** The rows of each group, in a certificate's order: corridors by their first branches, buses as in the file, and devices as listed. */
   groups(): Map<string, number[]> {
     const groups = new Map(
       ['angle', 'ratio', 'voltage', 'imbalance', 'reactive'].map((name) => [name, [] as number[]]),
     );
-    const busOf = ({ row }: Variable): number => this.rows[row].buses[0];
-    const ofCorridors = this.corridors.flatMap(({ angle, ratio }) => [angle, ratio]);
-    const ofBuses = this.variables.toSorted((a, b) => busOf(a) - busOf(b)).map(({ row }) => row);
-    for (const row of [...ofCorridors, ...ofBuses]) {
-      const { group } = this.rows[row];
-      if (!groups.get(group)?.push(row)) groups.set(group, [row]);
-    }
+    this.rows.forEach(({ group }, row) => groups.get(group)?.push(row) ?? groups.set(group, [row]));
+    groups.get('voltage')?.sort((a, b) => this.rows[a].buses[0] - this.rows[b].buses[0]);
     return groups;
   }
 
@@ -172,10 +205,10 @@ export class Layout {
     return this.rows.map(({ buses }) => Math.max(...buses.map((bus) => rank[bus])));
   }
 
-  private addState(group: string, equation: string, bus: number, branch?: number): number {
+  private addState(group: string, equation: string, bus: number, name?: string): number {
     const buses = [bus];
-    this.equations.push({ group: equation, buses, branch });
-    return this.states.push({ group, buses, branch }) - 1;
+    this.equations.push({ group: equation, buses, name });
+    return this.states.push({ group, buses, name }) - 1;
   }
 
   private addCorridor(from: number, to: number): Corridor {

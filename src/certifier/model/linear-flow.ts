@@ -17,8 +17,8 @@ export function linearFlow(
 ): Omit<Polytope, 'inputs'> {
   const { layout, limitRows, problem } = system;
   const { buses, branches } = problem.network;
-  const nameOf = ({ group, buses: at, branch }: Label): string =>
-    [group, ...(branch === undefined ? at.map((bus) => buses.number[bus]) : [branches.row[branch] + 1])].join('_');
+  const nameOf = (label: Label): string =>
+    `${label.group}_${label.name ?? label.buses.map((bus) => buses.number[bus]).join('_')}`;
   const names = layout.rows.map(nameOf);
   const sums = { curve: 0, interface: 0 };
   problem.limits.forEach(({ kind, element, sum }, i) => {

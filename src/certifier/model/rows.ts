@@ -3,6 +3,7 @@ import { bySide, endless, type Expansion, type Intervals, type RowSide, SIDES } 
 import type { Signal } from '../devices/device.js';
 import { FlowLimit, powerPerRating } from './flow-limit.js';
 import { type Layout, NONE, type Variable } from './layout.js';
+import { isBand } from './positions.js';
 import type { Solution } from './solution.js';
 import { type BranchEnd, Terms } from './terms.js';
 
@@ -101,10 +102,11 @@ export function expandRows(
   limitRows: LimitRows,
   centre: Solution,
   { ends, signals, equations, base, baseHeadroom }: Surroundings,
-): Pick<Expansion, 'rows' | 'limits' | 'headroom' | 'jointLimits'> {
+): Pick<Expansion, 'rows' | 'limits' | 'premises' | 'headroom' | 'jointLimits'> {
   const terms = new Terms(layout, limitRows.count);
   for (let row = 0; row < layout.rows.length; row++) terms.addRow(row, row, 1);
   const limits = endless(limitRows.count);
+  let premises: Intervals | undefined;
   const headroom = bySide(() => new Float64Array(limitRows.count).fill(1));
   const jointLimits: FlowLimit[] = [];
 
@@ -114,9 +116,10 @@ export function expandRows(
     if (row === NONE) return;
     if (kind === 'thermal') {
       ends[element].forEach((end, at) => {
-        const toPower = powerPerRating(limit, at, centre.state.vm[end.bus]);
+        const vm = centre.state.vm[end.bus];
+        const toPower = powerPerRating(limit, at, vm);
         const room = toPower * baseHeadroom.upper[i];
-        jointLimits.push(new FlowLimit(terms, end, row + 2 * at, toPower * limit.upper, room, current ? 1 : 2));
+        jointLimits.push(new FlowLimit(terms, end, row + 2 * at, toPower * limit.upper, room, current ? 1 : 2, vm));
       });
       return;
     }
@@ -137,13 +140,17 @@ export function expandRows(
         room = sign * (edge - signal.of(centre));
         unit = Math.max(Math.abs(edge - signal.of(base)), CLEARANCE);
       }
+      if (isBand(limit)) {
+        premises ??= endless(limitRows.count);
+        premises[bounded][row] = sign * Math.min(room, sign * premises[bounded][row]);
+      }
       // Parallel branches share a row, and the tighter limit counts.
       if (room >= sign * limits[bounded][row]) continue;
       limits[bounded][row] = sign * room;
       headroom[bounded][row] = unit;
     }
   });
-  return { rows: terms.matrices(equations.remainders.columns), limits, headroom, jointLimits };
+  return { rows: terms.matrices(equations.remainders.columns), limits, premises, headroom, jointLimits };
 }
 
 function addTerm({ layout, state, input }: Terms, row: number, { of, element, factor }: Term): void {

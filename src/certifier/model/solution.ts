@@ -1,14 +1,20 @@
 import type { SolvedPoint } from '../core/system.js';
-import { PQ } from '../../network/network.js';
+import { type Network, PQ } from '../../network/network.js';
+import { hasBand, positionIn } from '../../solver/devices/positions.js';
 import { computeFlows, createFlows, type Flows } from '../../solver/flows.js';
 import type { Schedule, State } from '../../solver/state.js';
 import type { Problem } from '../../study/problem.js';
 import { loading, sumOf } from '../../study/readings.js';
+import type { DeviceModel } from '../devices/device.js';
+import { atPositions } from './positions.js';
 
 /** A solved power flow at one deviation. */
 export interface Solution extends SolvedPoint {
   readonly state: State;
   readonly schedule: Schedule;
+  /** Per device: a tap's or a shunt's position. The network has them there. */
+  readonly positions: readonly number[];
+  readonly network: Network;
   /** Per bus: the regulating generators' reactive output, or 0. */
   readonly reactive: Float64Array;
   /** Per limit: the limited quantity. For a flow, the larger end's. */
@@ -17,13 +23,23 @@ export interface Solution extends SolvedPoint {
 
 const scratch = new WeakMap<Problem, Flows>();
 
-export function describeSolution(problem: Problem, input: Float64Array, schedule: Schedule, state: State): Solution {
-  const { network, balance, limits } = problem;
+export function describeSolution(
+  problem: Problem,
+  models: readonly DeviceModel[],
+  input: Float64Array,
+  schedule: Schedule,
+  state: State,
+): Solution {
+  const { devices, balance, limits } = problem;
+  const positions = devices.map((device, i) => (hasBand(device) ? positionIn(problem.network, device, i, state) : 0));
+  const network = atPositions(problem.network, devices, positions);
   const { buses, branches } = network;
   const flows = scratch.get(problem) ?? createFlows(network);
   scratch.set(problem, flows);
   computeFlows(network, state, flows);
-  const reactive = flows.q.map((q, bus) => (buses.kind[bus] === PQ ? 0 : q - schedule.q[bus]));
+  const infeed = schedule.q.slice();
+  for (const model of models) model.addReactiveInfeed?.(state, schedule, infeed);
+  const reactive = flows.q.map((q, bus) => (buses.kind[bus] === PQ ? 0 : q - infeed[bus]));
   const active = problem.schedule.p.map((p, bus) => {
     const share = balance.share[bus];
     return p + buses.demandP[bus] + (share > 0 ? share * state.imbalance[balance.group[bus]] : 0);
@@ -41,5 +57,5 @@ export function describeSolution(problem: Problem, input: Float64Array, schedule
     else if (kind === 'angle') values[i] = state.va[branches.from[k]] - state.va[branches.to[k]];
     else values[i] = loading(network, state, flows, k, current);
   });
-  return { input, state, schedule, reactive, values };
+  return { input, state, schedule, positions, network, reactive, values };
 }

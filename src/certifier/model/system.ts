@@ -1,4 +1,6 @@
+import { SparseLu } from '../../linalg/lu.js';
 import { addProduct } from '../../linalg/sparse.js';
+import { nameController } from '../../network/names.js';
 import { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import { nameLimit } from '../../study/describe.js';
@@ -14,6 +16,7 @@ import { confineRows, distantFlows } from './distant-flows.js';
 import { Equations } from './equations.js';
 import { impliedRatios } from './implied-ratios.js';
 import { Layout } from './layout.js';
+import { BAND_SLACK, isBand, type MovingBands, withStillControllers } from './positions.js';
 import { distance, expandRows, headroomOf, LimitRows } from './rows.js';
 import { describeSolution, type Solution } from './solution.js';
 import { type BranchEnd, branchEnds } from './terms.js';
@@ -27,22 +30,34 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   private readonly baseHeadroom: Intervals;
   private readonly laws: WeakMap<Solution, readonly DeviceLaw[]> = new WeakMap();
   private newton?: NewtonSolver;
+  private factors?: SparseLu;
 
-  constructor(readonly problem: Problem) {
-    this.layout = new Layout(problem);
+  /** The taps and shunts that are not `moving` stand still. The layout has the problem as that leaves it. */
+  constructor(
+    readonly problem: Problem,
+    moving: MovingBands = new Map(),
+  ) {
+    const posed = withStillControllers(problem, moving);
+    this.layout = new Layout(posed, moving);
     this.devices = [...addDevices(this.layout), ...meters(this.layout)];
     this.limitRows = new LimitRows(this.layout);
-    this.base = describeSolution(problem, new Float64Array(problem.inputs.length), problem.schedule, problem.base);
-    this.baseHeadroom = headroomOf(problem, this.base);
+    this.base = describeSolution(
+      posed,
+      this.devices,
+      new Float64Array(posed.inputs.length),
+      posed.schedule,
+      posed.base,
+    );
+    this.baseHeadroom = headroomOf(posed, this.base);
   }
 
   private get solver(): NewtonSolver {
-    return (this.newton ??= new NewtonSolver(this.problem, this.problem.balance));
+    return (this.newton ??= new NewtonSolver(this.layout.problem, this.problem.balance));
   }
 
   /** The devices' laws in the expansion about a centre. */
   lawsAt(centre: Solution): readonly DeviceLaw[] {
-    const laws = this.laws.get(centre) ?? this.devices.map((device) => device.about(centre, this.solver));
+    const laws = this.laws.get(centre) ?? this.firstLaws(centre);
     this.laws.set(centre, laws);
     return laws;
   }
@@ -62,18 +77,18 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   }
 
   solve(input: Float64Array, near: Solution): Solution | undefined {
-    const { problem } = this;
+    const { problem } = this.layout;
     const schedule = structuredClone(this.problem.schedule);
     applyDeviation(problem, input, schedule);
     const state = copyState(near.state);
     const solved = this.solver.solve(schedule, state, { tolerance: 1e-11, maxIterations: 10 });
-    return solved ? describeSolution(problem, input, schedule, state) : undefined;
+    return solved ? describeSolution(problem, this.devices, input, schedule, state) : undefined;
   }
 
   strain({ values }: Solution): Strain {
     const { limitRows, baseHeadroom } = this;
     let worst: Strain = { usage: 0, row: -1, side: 'upper' };
-    this.problem.limits.forEach((limit, i) => {
+    this.layout.problem.limits.forEach((limit, i) => {
       for (const side of SIDES) {
         const usage = 1 - distance(limit, side, values[i]) / baseHeadroom[side][i];
         if (usage > worst.usage) worst = { usage, row: limitRows.first[i], side: limitRows.rowSide(limit, side) };
@@ -96,7 +111,8 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   }
 
   expand(centre: Solution, span?: readonly Solution[]): Expansion {
-    const { problem, layout, base, baseHeadroom } = this;
+    const { layout, base, baseHeadroom } = this;
+    const { problem } = layout;
     const ends = this.endsAt(centre);
     const states = span?.map(({ state }) => state);
     const distant = states && distantFlows(layout, ends, centre.state, states);
@@ -106,6 +122,7 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
     const equations = builder.build();
     const signals = this.signalsAt(centre);
     const rows = expandRows(layout, limitRows, centre, { ends, signals, equations, base, baseHeadroom });
+    const hasCorners = remainders.corners.length > 0 || this.lawsAt(centre).some((law) => law.hasCorners);
     if (distant) confineRows(rows, distant.leeway);
     return {
       ...equations,
@@ -118,13 +135,17 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       enclose: (rows, inputs, out) => remainders.enclose(rows, inputs, out),
       slopes: (rows, inputs, gaps, out) => remainders.slopes(rows, inputs, gaps, out),
       implied: (rows) => impliedRatios(layout, ends, rows),
-      ...(remainders.corners.length > 0 && { corners: remainders.corners, kinks: (rows) => remainders.kinks(rows) }),
+      ...(hasCorners && { corners: remainders.corners, kinks: (rows) => remainders.kinks(rows) }),
     };
   }
 
-  equationsAt(centre: Solution, ends: readonly BranchEnd[][] = this.endsAt(centre)): Equations {
+  equationsAt(
+    centre: Solution,
+    ends: readonly BranchEnd[][] = this.endsAt(centre),
+    laws: readonly DeviceLaw[] = this.lawsAt(centre),
+  ): Equations {
     const equations = new Equations(this.layout, centre);
-    for (const law of this.lawsAt(centre)) law.write(equations);
+    for (const law of laws) law.write(equations);
     equations.addNetwork(ends);
     return equations;
   }
@@ -137,18 +158,36 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
   /** Names an obstacle in the file's terms. Of the limits that share a row, it is the tightest. */
   name(obstacle: Obstacle): Stop {
     if (typeof obstacle === 'string') return { limit: obstacle };
-    const { limitRows, problem } = this;
+    const { limitRows } = this;
+    const { problem } = this.layout;
     let tightest: { stop: Stop; room: number } = { stop: { limit: 'solvability' }, room: Infinity };
     problem.limits.forEach((limit, i) => {
       if (!limitRows.has(i, obstacle.row)) return;
       const side = limitRows.rowSide(limit, obstacle.side);
-      const room = this.baseHeadroom[side][i];
-      if (room < tightest.room) tightest = { stop: nameLimit(problem.network, limit, side), room };
+      // Where a band ends at a limit, the controller moves before that is broken.
+      const room = this.baseHeadroom[side][i] - (isBand(limit) ? 4 * BAND_SLACK : 0);
+      const band = isBand(limit) && { bandOf: nameController(limit.controller) };
+      if (room < tightest.room) tightest = { stop: { ...nameLimit(problem.network, limit, side), ...band }, room };
     });
     return tightest.stop;
   }
 
-  private endsAt({ state }: Solution): BranchEnd[][] {
-    return this.layout.corridorOf.map((_, branch) => branchEnds(this.problem.network, this.layout, state, branch));
+  private firstLaws(centre: Solution): DeviceLaw[] {
+    const laws = this.devices.map((device) => device.about(centre, this.solver));
+    if (!laws.some((law) => law.tune)) return laws;
+    const { jacobian } = this.equationsAt(centre, undefined, laws).build();
+    const factors = (this.factors ??= new SparseLu(jacobian));
+    const isRegular = factors.factor(jacobian.values);
+    const states = new Float64Array(jacobian.rows);
+    const respond = (equation: number): Float64Array => {
+      states.fill(0)[equation] = Number(isRegular);
+      if (isRegular) factors.solve(states);
+      return states;
+    };
+    return laws.map((law) => law.tune?.(respond) ?? law);
+  }
+
+  private endsAt({ network, state }: Solution): BranchEnd[][] {
+    return this.layout.corridorOf.map((_, branch) => branchEnds(network, this.layout, state, branch));
   }
 }

@@ -1,7 +1,7 @@
 import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import type { Network } from '../../network/network.js';
 import type { State } from '../../solver/state.js';
-import type { Corridor, Layout } from './layout.js';
+import type { Corridor, Layout, MovingTap } from './layout.js';
 
 export type Complex = readonly [re: number, im: number];
 
@@ -9,10 +9,11 @@ export function times([a, b]: Complex, [c, d]: Complex): Complex {
   return [a * c - b * d, a * d + b * c];
 }
 
-/** At one end of a branch, conj(S) · V(centre)² / V² = own + mutual·e^(sign·z), with z that of its corridor. */
+/** At one end of a branch, conj(S) · V(centre)² / V² = own + mutual·e^(sign·z), with z that of its corridor, or of its tap. */
 export interface BranchEnd {
   readonly bus: number;
   readonly corridor: Corridor;
+  readonly tap?: MovingTap;
   readonly sign: number;
   readonly own: Complex;
   readonly mutual: Complex;
@@ -27,6 +28,7 @@ export function branchEnds(
   const from = branches.from[branch];
   const to = branches.to[branch];
   const corridor = layout.corridorOf[branch];
+  const tap = layout.taps.get(branch);
   const sign = layout.isReversed(branch) ? -1 : 1;
   const cos = vm[from] * vm[to] * Math.cos(va[from] - va[to]);
   const sin = vm[from] * vm[to] * Math.sin(va[from] - va[to]);
@@ -34,6 +36,7 @@ export function branchEnds(
     {
       bus: from,
       corridor,
+      tap,
       sign: -sign,
       own: [vm[from] ** 2 * branches.gff[branch], vm[from] ** 2 * branches.bff[branch]],
       mutual: times([branches.gft[branch], branches.bft[branch]], [cos, -sin]),
@@ -41,6 +44,7 @@ export function branchEnds(
     {
       bus: to,
       corridor,
+      tap,
       sign,
       own: [vm[to] ** 2 * branches.gtt[branch], vm[to] ** 2 * branches.btt[branch]],
       mutual: times([branches.gtf[branch], branches.btf[branch]], [cos, sin]),
@@ -76,13 +80,16 @@ export class Terms {
   }
 
   /** The real part of that, by e^(±z) = cosh z ± sinh z. The corridors' remainders come first of all. */
-  addRealPart(target: number, { corridor, sign }: BranchEnd, re: number, im: number): void {
-    this.addRow(target, corridor.ratio, sign * re);
+  addRealPart(target: number, { corridor, tap, sign }: BranchEnd, re: number, im: number): void {
+    const { ratio, count } = (tap ?? corridor).hyperbolic;
+    // What is odd in the ratio changes sign with it.
+    const mirror = tap?.mirror ?? 1;
+    this.addRow(target, ratio, mirror * sign * re);
     this.addRow(target, corridor.angle, -sign * im);
-    const first = corridor.index * corridor.hyperbolic.count;
+    const first = tap?.first ?? corridor.index * count;
     this.remainder.add(target, first, re);
-    this.remainder.add(target, first + 1, -im);
-    this.remainder.add(target, first + 2, sign * re);
+    this.remainder.add(target, first + 1, -mirror * im);
+    this.remainder.add(target, first + 2, mirror * sign * re);
     this.remainder.add(target, first + 3, -sign * im);
   }
 

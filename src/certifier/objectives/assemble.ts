@@ -3,6 +3,7 @@ import { CERTIFICATE_FORMAT, type Certificate } from '../../certificate/certific
 import type { StatedClaim } from '../../certificate/claim.js';
 import { numbersOf } from '../../certificate/numbers.js';
 import { NoAnswerError } from '../../errors.js';
+import { statedControls } from '../model/positions.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
 import { outageFields } from '../../network/contingency.js';
@@ -24,6 +25,7 @@ export function assembleCertificate(
   }
   const stored = cells.map((cell) => storedCell(system, cell));
   const way = approach?.map((cell) => storedCell(system, cell));
+  const controls = statedControls(system.problem, system.layout.bands);
   const labelsSha256 = labelsHash(source, study);
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
@@ -51,7 +53,11 @@ export function assembleCertificate(
     dropped,
     ...(study.limits.violatedAtBase === 'hold' && { held }),
     warnings: warnings.length > 0 ? warnings : undefined,
-    proof: { numbers: numbersOf(system.problem), cells: stored, ...(stored.length > 0 && way && { approach: way }) },
+    proof: {
+      numbers: { ...numbersOf(system.problem), ...(controls.length > 0 && { controls }) },
+      cells: stored,
+      ...(stored.length > 0 && way && { approach: way }),
+    },
   };
   return Object.fromEntries(Object.entries(certificate).filter(([, value]) => value !== undefined)) as Certificate;
 }

@@ -3,7 +3,6 @@ import type { Certificate } from '../../certificate/certificate.js';
 import { boxFamily } from '../core/geometry/family.js';
 import { bySide } from '../core/system.js';
 import { NoAnswerError } from '../../errors.js';
-import { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
 import { withLastInput } from '../../study/inputs.js';
 import type { Problem } from '../../study/problem.js';
@@ -11,6 +10,7 @@ import type { Quantity, Study, StudyInput } from '../../study/study.js';
 import { assembleCertificate } from './assemble.js';
 import { type CertifyOptions, settingsOf } from './certify.js';
 import { givenFamily } from './given.js';
+import { askWithControllers } from './moving.js';
 import { proveScale } from './one-scale.js';
 import { boxClaim, capsOf, horizonOf, powerHorizon } from './question.js';
 import { robustness } from './robustness.js';
@@ -55,11 +55,11 @@ export async function certifyCapacity(
   const horizon = powerHorizon(posed.network);
   const study = studyUpTo(others.length > 0 ? (upTo ?? horizon) : upTo);
   const problem = withLastInput(posed, study);
-  const system = new PowerFlowSystem(problem);
   // Refinement looks for witnesses by itself.
   const settings = { ...settingsOf(study, options), witness: !options.refine };
   if (others.length === 0) {
-    const certificate = assembleCertificate(system, settings.method, await robustness(system, settings));
+    const { system, answer } = await askWithControllers(problem, (each) => robustness(each, settings));
+    const certificate = assembleCertificate(system, settings.method, answer);
     return { certificate, witness: certificate.witness?.deviation };
   }
 
@@ -77,12 +77,16 @@ export async function certifyCapacity(
       maxScale,
       waypoint: (input: Float64Array) => input.with(last, 0),
     };
-    const proved = await proveScale(system, system, family, settings);
+    const { system, answer } = await askWithControllers(problem, async (each) => {
+      const found = await proveScale(each, each, family, settings);
+      return { proved: found, merit: found.scale };
+    });
+    const { proved } = answer;
     const box = family.at(proved.scale);
     const isFull = (i: number): boolean => box.lower[i] === caps.lower[i] && box.upper[i] === caps.upper[i];
     if (proved.cells.length > 0 && anchor.every((_, i) => i === last || isFull(i))) {
       const claim = boxClaim(problem, box);
-      const whole = { claim, proved, unlimited: [], verdict: 'certified', scale: 1, fraction: 1 } as const;
+      const whole = { ...answer, claim, unlimited: [], verdict: 'certified', scale: 1, fraction: 1 } as const;
       const capacity = box.upper[last] - box.lower[last];
       const certificate = { ...assembleCertificate(system, settings.method, whole), study: studyUpTo(capacity) };
       return { certificate, witness: proved.witness && [...proved.witness.input] };

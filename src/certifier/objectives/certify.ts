@@ -1,7 +1,6 @@
 import type { Certificate } from '../../certificate/certificate.js';
 import type { Budget } from '../core/search/refine.js';
 import { InputError } from '../../errors.js';
-import { PowerFlowSystem } from '../model/system.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import { objectiveOf } from '../../study/objectives.js';
 import type { Problem } from '../../study/problem.js';
@@ -11,6 +10,7 @@ import { chance } from './chance.js';
 import { ellipsoid } from './ellipsoid.js';
 import { given } from './given.js';
 import { loadability } from './loadability.js';
+import { askWithControllers } from './moving.js';
 import type { Question, Settings, Target } from './question.js';
 import { risk } from './risk.js';
 import { robustness } from './robustness.js';
@@ -44,8 +44,8 @@ export async function certifyProblem(
   const { objective, set } = problem.study;
   const settings = { ...settingsOf(problem.study, options), target };
   const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
-  const system = new PowerFlowSystem(problem);
-  return assembleCertificate(system, settings.method, await question(system, settings));
+  const { system, answer } = await askWithControllers(problem, (each) => question(each, settings));
+  return assembleCertificate(system, settings.method, answer);
 }
 
 /** Starts the search's clocks. */

@@ -28,7 +28,10 @@ async function targetSides(system: PowerFlowSystem, search: SidesQuestion): Prom
   const whole = { scale: family.maxScale, draft: target.draft };
   const proved = await upToTarget(system, family, whole, (part) => proveFamily(system, part, { threads }));
   if (proved.scale < whole.scale || proved.cells.length === 0) return undefined;
-  return [{ claim: boxClaim(system.problem, box), proved: { ...proved, atLeast: true }, unlimited: [] }, value];
+  return [
+    { claim: boxClaim(system.problem, box), proved: { ...proved, atLeast: true }, unlimited: [], merit: value },
+    value,
+  ];
 }
 
 async function bestSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number]> {
@@ -41,5 +44,6 @@ async function bestSides(system: PowerFlowSystem, search: SidesQuestion): Promis
   const endless = (j: number): boolean => caps[j] === Infinity && sides[j] >= (1 - 1e-9) * horizon[j >> 1];
   const unlimited = [...horizon.keys()].filter((i) => endless(2 * i) || endless(2 * i + 1));
   const refinement = proved.stop && { stop: proved.stop };
-  return [{ claim: boxClaim(system.problem, proved.box), proved, unlimited, refinement }, search.measure.value(sides)];
+  const merit = search.measure.value(sides);
+  return [{ claim: boxClaim(system.problem, proved.box), proved, unlimited, refinement, merit }, merit];
 }

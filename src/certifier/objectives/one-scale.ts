@@ -10,18 +10,21 @@ import type { Answer, Settings } from './question.js';
 import { upToTarget } from './target.js';
 
 /** The largest member of the family that the chosen method proves. `searched` is `system`, or a segment of it. */
-export function proveScale<P extends SolvedPoint>(
+export async function proveScale<P extends SolvedPoint>(
   system: PowerFlowSystem,
   searched: InputAffineSystem<P>,
   family: Family<Box>,
   settings: Settings & Pick<ProveOptions, 'witness' | 'marches'>,
 ): Promise<Proved<P>> {
-  return upToTarget(searched, family, settings.target, async (part) => {
+  const proved = await upToTarget(searched, family, settings.target, async (part) => {
     if (settings.method === 'nonlinear') return proveFamily(searched, part, settings);
     const { lpCell } = await import('../core/lp/lp-cell.js');
     const lp = { family: part, factors: system.remainderFactors(), deadline: settings.deadline };
     return proveFamily(searched, part, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
   });
+  // Where a still controller would start to move, nothing is insecure.
+  if (!proved.witness || !('bandOf' in system.name(proved.witness.obstacle))) return proved;
+  return { ...proved, witness: undefined, stop: proved.stop === 'gap' ? 'stalled' : proved.stop };
 }
 
 /** All of an answer but its claim. `uncapped` says which inputs are unlimited if nothing stopped the search. */
@@ -34,6 +37,7 @@ export function scaleAnswer(
   return {
     proved,
     scale,
+    merit: scale,
     witness: witness && {
       scale: witness.scale,
       deviation: Array.from(witness.input),

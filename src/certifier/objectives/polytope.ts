@@ -32,6 +32,7 @@ export async function findPolytope<Figures>(
   return {
     polytope: { inputs: inputRanges(system.problem, inputs), ...linearFlow(system, expansion, faces) },
     figures,
+    merit: figures.merit,
     proved: { cells: [{ cuts: [], centre, bounds, weights }], obstacle },
     unlimited: [...horizon.keys()].filter(endless),
   };
@@ -54,6 +55,6 @@ export async function widestPolytope(
     return vector.map((value, i) => (1 - means[i] ** 2) * value + means[i] * shared);
   });
   const goal = (builder: PolytopeBuilder): Goal<object> => greatestWidth(builder, draw);
-  const { polytope, proved, unlimited } = await findPolytope(system, { ...work, covariance, caps }, goal);
-  return { claim: { shape: 'polytope', polytope }, proved, unlimited };
+  const { polytope, proved, unlimited, merit } = await findPolytope(system, { ...work, covariance, caps }, goal);
+  return { claim: { shape: 'polytope', polytope }, proved, unlimited, merit };
 }

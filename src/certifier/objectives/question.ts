@@ -33,6 +33,8 @@ export interface Answer extends Pick<Certificate, Figures> {
   readonly claim: StatedClaim;
   readonly proved: Pick<Proved<Solution>, 'cells' | 'approach' | 'obstacle' | 'atLeast'>;
   readonly unlimited: readonly number[];
+  /** Of two answers to one question, the better has more. */
+  readonly merit: number;
 }
 
 export function inputRanges({ inputs }: Problem, { lower, upper }: Intervals): InputRange[] {

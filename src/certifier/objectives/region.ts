@@ -1,13 +1,15 @@
 import { inputName } from '../../study/input-names.js';
 import type { Certificate } from '../../certificate/certificate.js';
+import { area } from '../core/geometry/vertices.js';
 import { provePolygon } from '../core/plane/prove-polygon.js';
 import { InputError } from '../../errors.js';
-import { PowerFlowSystem } from '../model/system.js';
+import type { PowerFlowSystem } from '../model/system.js';
 import type { Problem } from '../../study/problem.js';
 import { assembleCertificate } from './assemble.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
+import { askWithControllers } from './moving.js';
 import { widestPolytope } from './polytope.js';
-import { capsOf, horizonOf } from './question.js';
+import { type Answer, capsOf, horizonOf } from './question.js';
 
 /** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
 export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
@@ -18,13 +20,17 @@ export async function regionOfProblem(problem: Problem, options: BudgetOptions =
       `input ${i + 1} (${name}): a region needs a range that holds 0 and has a width, not ${min} to ${max}`,
     );
   });
-  const system = new PowerFlowSystem(problem);
   const weights = Float64Array.from(inputs, ({ weight }) => Math.abs(weight) || 1);
-  if (inputs.length !== 2)
-    return assembleCertificate(system, 'nonlinear', await widestPolytope(system, weights, options));
   const plane = { caps: capsOf(problem), horizon: horizonOf(problem), weights };
-  const proved = await provePolygon(system, plane, { ...options, refine: budgetOf(options, 180) });
-  const { vertices, gap, stop, unlimited } = proved;
-  const claim = { shape: 'polygon', vertices, axes: inputs.map(inputName) } as const;
-  return assembleCertificate(system, 'nonlinear', { claim, proved, unlimited, refinement: stop && { stop, gap } });
+  const refine = budgetOf(options, 180);
+  const polygon = async (system: PowerFlowSystem): Promise<Answer> => {
+    const proved = await provePolygon(system, plane, { ...options, refine });
+    const { vertices, gap, stop, unlimited } = proved;
+    const claim = { shape: 'polygon', vertices, axes: inputs.map(inputName) } as const;
+    return { claim, proved, unlimited, refinement: stop && { stop, gap }, merit: area(vertices) };
+  };
+  const { system, answer } = await askWithControllers(problem, (each) =>
+    inputs.length === 2 ? polygon(each) : widestPolytope(each, weights, options),
+  );
+  return assembleCertificate(system, 'nonlinear', answer);
 }

@@ -10,7 +10,12 @@ export const risk: Question = async (system, settings) => {
   const sigmas = sigmasOf(system.problem);
   const covariance = new Covariance(sigmas, correlationProduct(system.problem.study.correlation));
   const caps = endless(sigmas.length);
-  const { polytope, figures, proved } = await findPolytope(system, { ...settings, covariance, caps }, leastRisk);
+  const { polytope, figures, proved, merit } = await findPolytope(system, { ...settings, covariance, caps }, leastRisk);
   const faces = polytope.faces.map((face, k) => ({ ...face, ...figures.faces[k] }));
-  return { claim: { shape: 'polytope', polytope: { ...polytope, faces }, risk: figures.risk }, proved, unlimited: [] };
+  return {
+    claim: { shape: 'polytope', polytope: { ...polytope, faces }, risk: figures.risk },
+    proved,
+    unlimited: [],
+    merit,
+  };
 };

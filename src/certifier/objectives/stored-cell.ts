@@ -1,6 +1,7 @@
 import type { Cell } from '../../certificate/certificate.js';
 import type { ProvedCell } from '../core/search/result.js';
 import { REFERENCE } from '../../network/network.js';
+import { statedBy } from '../devices/device.js';
 import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 
@@ -24,7 +25,7 @@ export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds, weig
       ),
       imbalance: Array.from(imbalance),
       reactive: Array.from(centre.reactive.filter((_, bus) => layout.reactive[bus])),
-      ...Object.fromEntries(system.lawsAt(centre).flatMap(({ stated = {} }) => Object.entries(stated))),
+      ...statedBy(system.lawsAt(centre)),
     },
     bounds: byGroup((rows) => ({
       lower: pick(bounds.lower, rows),

@@ -29,9 +29,7 @@ export class Piecewise implements Primitive {
   }
 
   values(rows: Float64Array): number[] {
-    const x = rows[this.row];
-    const { intercept, slope } = this.pieces.find(({ to }) => x <= to) as Piece;
-    return [intercept + slope * x];
+    return [valueOn(this.pieces, rows[this.row])];
   }
 
   /** It is extreme at an end of the row's range, or at a corner within it. */
@@ -79,6 +77,11 @@ export class Piecewise implements Primitive {
     if (least.slope === 0 && most.slope === 0) return undefined;
     return { remainder, row, slopeAtLeast: least.slope, slopeAtMost: most.slope };
   }
+}
+
+export function valueOn(pieces: readonly Piece[], x: number): number {
+  const { intercept, slope } = pieces.find(({ to }) => x <= to) as Piece;
+  return intercept + slope * x;
 }
 
 /** The pieces of clip(start + x, least, most). */

@@ -38,6 +38,7 @@ export class Curvature {
     for (const side of SIDES) {
       const { start, index } = this.factors[side];
       this.coefficients[side].forEach((coefficient, j) => {
+        if (start[j] === start[j + 1]) return;
         // A square has one factor, which is then both the first and the last.
         const first = index[start[j]];
         const last = index[start[j + 1] - 1];

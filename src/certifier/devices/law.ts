@@ -1,0 +1,88 @@
+/*
+ * One law for every controller. It moves an actuator a within its range, to hold a voltage at a target. For any gain
+ * k > 0, the signal
+ *
+ *     s = a - (V - target) / k
+ *
+ * turns its three modes into a = clip(s, min, max). Where more of the actuator lowers the voltage, k is negative.
+ * About a centre, that is δa = slope·δs + e, for any slope. With 1 for a controller that holds its voltage there, and 0
+ * for one that is at an end, the remainder e is 0 until the mode changes. Where it does change, a chord's slope leaves a
+ * smaller e, and keeps the rest tied to the inputs.
+ */
+import type { Intervals } from '../core/system.js';
+import type { Equations } from '../model/equations.js';
+import type { Variable } from '../model/layout.js';
+import { clipPieces, Piecewise } from '../primitives/piecewise.js';
+
+/** A controller's range, and its states δa and δs. The signal's equation is the law's. */
+export interface Loop {
+  readonly min: number;
+  readonly max: number;
+  readonly actuator: Variable;
+  readonly signal: Variable;
+  /** The equation that has V less the target. */
+  readonly sensor: number;
+}
+
+/** A loop about a centre, with the values of a and s there. */
+export interface CentredLoop {
+  readonly loop: Loop;
+  readonly actuator: number;
+  readonly signal: number;
+  readonly gain: number;
+  readonly slope: number;
+}
+
+/** Where a controller's own sensitivity is of no use, as at a singular centre: that behind a reactance of 0.01 p.u. */
+const FALLBACK_GAIN = 0.01;
+
+/** The gain is the controller's own dV/da, with every other left in its mode. Then e does not feed back into its own s. */
+export function gainOf(sensitivity: number): number {
+  const size = Math.abs(sensitivity);
+  return size > 0 && size < Infinity ? Number(size.toPrecision(4)) : FALLBACK_GAIN;
+}
+
+export const clip = ({ min, max }: Pick<Loop, 'min' | 'max'>, value: number): number =>
+  Math.min(Math.max(value, min), max);
+
+/** Adds k·(s - a) to the sensor's equation, and writes the law's. Returns the place of e among the remainders. */
+export function writeLaw(equations: Equations, { loop, actuator: a, signal: s, gain, slope }: CentredLoop): number {
+  const { min, max, actuator, signal, sensor } = loop;
+  const size = 1 + Math.abs(s) + Math.abs(a);
+  equations.add(sensor, signal, gain);
+  equations.add(sensor, actuator, -gain);
+  equations.addConstant(sensor, gain * (s - a), Math.abs(gain) * size);
+
+  // δa - slope·δs - e = 0
+  equations.add(signal.equation, actuator, 1);
+  equations.add(signal.equation, signal, -slope);
+  equations.addConstant(signal.equation, 0, size);
+  return equations.addRemainder(
+    signal.equation,
+    new Piecewise(signal.row, clipPieces(s - a, min - a, max - a), slope),
+    -1,
+  );
+}
+
+/** A controller at an end whose signal can come back to its range gets the slope halfway between its two modes. */
+export function straddlingSlope({ loop, signal, slope }: CentredLoop, { lower, upper }: Intervals): number {
+  const { min, max } = loop;
+  const { row } = loop.signal;
+  const canRegulate = min < max && signal + lower[row] <= max && signal + upper[row] >= min;
+  return slope === 0 && canRegulate ? 1 / 2 : slope;
+}
+
+/**
+ * Less of the actuator past max, or more past min, either strains the limit that matters or relieves it: `effect` is
+ * that of e. A corner that strains it gets the chord across the row's range. One that relieves it keeps its slope, since
+ * a chord would give the relief away at both ends.
+ */
+export function chordSlope({ loop, signal, slope }: CentredLoop, rows: Intervals, effect: number): number {
+  const { min, max } = loop;
+  const needsMore = effect < 0;
+  const low = Math.max(signal + rows.lower[loop.signal.row], needsMore ? min : -Infinity);
+  const high = Math.min(signal + rows.upper[loop.signal.row], needsMore ? Infinity : max);
+  const corner = needsMore ? max : min;
+  if (!(low < corner && corner < high)) return slope;
+  return Number(((clip(loop, high) - clip(loop, low)) / (high - low)).toFixed(3));
+}
