@@ -51,6 +51,8 @@ export interface MovingTap {
   readonly remainders: readonly number[];
   /** The part of that end's own admittance that lies before the tap changer. */
   readonly outside: Complex;
+  /** What the factor e^(-2δτ) adds to the flow at that end. */
+  readonly terms: readonly (readonly [column: number, factor: Complex])[];
 }
 
 export const MOST_EXPONENT = 1.5;
@@ -140,6 +142,13 @@ export class Equations {
     const remainders = tap?.remainders ?? this.remainders[corridor.index];
     form.add(tap?.tau, odd.negated());
     [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(remainders[i], value));
+  }
+
+  /** Adds the whole change of the flow at one end, over the square of the change of its bus's voltage. */
+  addFlowChange(form: ComplexForm, end: End): void {
+    this.addCouplingChange(form, end, this.flows.at(end).coupling);
+    const tap = this.taps.get(end.row);
+    if (tap?.end === end) for (const [column, factor] of tap.terms) form.add(column, factor);
   }
 
   /** The ranges of the real and imaginary parts of the z in that term's e^z, which runs from the other end to this one. */
@@ -274,7 +283,7 @@ export class Equations {
     const { grid, schedule, shares, effectsAt } = this.posed;
     const { index, label } = node;
     const { balance, reactive } = this.buses[index];
-    for (const end of grid.endsAt[index]) this.addCouplingChange(balance, end, this.flows.at(end).coupling);
+    for (const end of grid.endsAt[index]) this.addFlowChange(balance, end);
     balance.add(this.system.constant, this.flows.outflow(node));
 
     const injecting = effectsAt[index].filter(({ p, q }) => p !== 0 || q !== 0);

@@ -18,7 +18,7 @@ export function addMeters(equations: Equations, { interfaces = [] }: StatedNumbe
     const column = equations.state('metered', place, (point) => point.flows.at(end).flow.re.minus(centre));
     const source = { column, centre, change: system.at(column) };
     const balance = new ComplexForm();
-    equations.addCouplingChange(balance, end, flows.at(end).coupling);
+    equations.addFlowChange(balance, end);
     balance.add(system.constant, flows.at(end).flow);
     equations.addInjection({ balance, rho: buses[end.node.index].rho }, 0, {
       power: complex(centre),

@@ -7,7 +7,7 @@ import { complex, real, type Complex, type Interval } from '../../kernel/interva
 import { added, exponential, hyperbolic, product, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
 import { expMinusOne, logarithm } from '../../kernel/series.js';
-import { MOST_EXPONENT, type Equations, type Source } from '../equations.js';
+import { MOST_EXPONENT, type Equations, type MovingTap, type Source } from '../equations.js';
 import { endsOf, nodeAt, type End, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
 import type { DeviceModel } from './device-model.js';
@@ -71,7 +71,6 @@ function addMovingRatio(
   const parts = hyperbolic(r, t);
   const remainders = parts.map((part) => system.remainder(part));
   demand(!taps.has(end.row) && node !== other, `${end.place} cannot have that tap changer`);
-  taps.set(end.row, { end, tau: tau.column, r, remainders, outside });
 
   // (W + coupling·E)·(eˣ - 1), with x = -2δτ, E = e^(-z) - 1, and W the centre's flow behind the tap changer.
   const { flow, coupling } = equations.flows.at(end);
@@ -79,9 +78,11 @@ function addMovingRatio(
   const behind = flow.plus(outside.scaled(vm.times(vm)).negated());
   const { growth, remainder } = exponential(scaled(tau.change, -2));
   const [evenRe, evenIm, oddRe, oddIm] = parts;
-  const { balance } = buses[node.index];
-  balance.add(tau.column, behind.scaled(-2));
-  balance.add(system.remainder(remainder), behind);
-  balance.add(system.remainder(product(added([scaled(r, -1), evenRe, scaled(oddRe, -1)]), growth)), coupling);
-  balance.add(system.remainder(product(added([scaled(t, -1), evenIm, scaled(oddIm, -1)]), growth)), coupling.timesJ());
+  const terms: MovingTap['terms'] = [
+    [tau.column, behind.scaled(-2)],
+    [system.remainder(remainder), behind],
+    [system.remainder(product(added([scaled(r, -1), evenRe, scaled(oddRe, -1)]), growth)), coupling],
+    [system.remainder(product(added([scaled(t, -1), evenIm, scaled(oddIm, -1)]), growth)), coupling.timesJ()],
+  ];
+  taps.set(end.row, { end, tau: tau.column, r, remainders, outside, terms });
 }
