@@ -6,8 +6,7 @@ import { type BranchReference, findBranch } from '../network/branch-names.js';
 import type { Network } from '../network/network.js';
 import type { Limit, Term } from './problem.js';
 import { OPEN, SIDES } from './sides.js';
-import type { StudyLimits } from './study.js';
-import type { WaiverTest } from './waivers.js';
+import type { Side, StudyLimits } from './study.js';
 
 type Asked = Pick<StudyLimits, 'interfaces' | 'waive'>;
 
@@ -39,7 +38,11 @@ function signedRow(c: Case, reference: BranchReference, refuse: (cause: string) 
 }
 
 /** The case's, and then the study's. A branch that is out of service has no term. */
-export function interfaceLimits(network: Network, asked: Asked, isWaived: WaiverTest = () => false): Limit[] {
+export function interfaceLimits(
+  network: Network,
+  asked: Asked,
+  isWaived: (kind: 'interface', name: string, side: Side) => boolean = () => false,
+): Limit[] {
   const { source, baseMVA, branches } = network;
   return [...(source.interfaces ?? []), ...interfacesByRow(source, asked)].flatMap((own, element): Limit[] => {
     const { name, min = -Infinity, max = Infinity } = own;

@@ -164,6 +164,12 @@ describe('a capability curve at a fixed output', () => {
     await expectEndsAt(withPlant(10), moreReactiveLoad, { moves }, 10 - forTransfer(40));
   });
 
+  it('adds up over twin units, even if they are one object', async () => {
+    const c = withPlant(10, { pg: 30 });
+    const twins = { ...c, generators: [...c.generators, c.generators[1]] };
+    await expectEndsAt(twins, moreReactiveLoad, { moves: [{ bus: 2, quantity: 'load-q', by: 5 }] }, 68 - 15);
+  });
+
   it("takes the place of a pandapower unit's range", async () => {
     const c = withPlant(10, { qmin: -28, qmax: 28, controllable: { p: true, q: true, voltage: true } });
     const moves = [{ bus: 2, quantity: 'gen-p', by: -40 }] as const;

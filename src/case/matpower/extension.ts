@@ -76,7 +76,7 @@ export function extensionOf(c: Case, plain: CaseData): string[] {
     c[table].flatMap((record, i) => {
       const own: Fields = { ...record };
       const read: Fields = { ...plain[table][i] };
-      for (const label of unused) delete read[label];
+      for (const label of unused) read[label] = undefined;
       const fields = Object.keys({ ...own, ...read }).filter(
         (field) => own[field] !== read[field] && toJson(own[field]) !== toJson(read[field]),
       );

@@ -7,8 +7,10 @@ import { membersOf, powerOf } from './inputs.js';
 
 type Writable<Row> = { -readonly [Key in keyof Row]: Row[Key] };
 
-export function afterMoves(c: Case, moves: readonly Move[] | undefined): Case {
-  if (!moves) return c;
+export function afterMoves(read: Case, moves: readonly Move[] | undefined): Case {
+  if (!moves) return read;
+  // A caller may have put one object in several rows, and units are told apart by identity below.
+  const c = { ...read, generators: read.generators.map((unit) => ({ ...unit })) };
   const nodes = nodesOf(c);
   const byNumber = new Map(
     nodes.flatMap((node) => [node, ...(node.aliases ?? [])].map(({ number }) => [number, node])),
