@@ -42,9 +42,10 @@ export function interfaceLimits(
   network: Network,
   asked: Asked,
   isWaived: (kind: 'interface', name: string, side: Side) => boolean = () => false,
+  file?: string,
 ): Limit[] {
   const { source, baseMVA, branches } = network;
-  return [...(source.interfaces ?? []), ...interfacesByRow(source, asked)].flatMap((own, element): Limit[] => {
+  return [...(source.interfaces ?? []), ...interfacesByRow(source, asked, file)].flatMap((own, element): Limit[] => {
     const { name, min = -Infinity, max = Infinity } = own;
     const terms = own.branches
       .map((row): Term => ({ of: 'flow', element: branches.row.indexOf(Math.abs(row) - 1), factor: Math.sign(row) }))

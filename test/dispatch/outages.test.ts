@@ -29,6 +29,18 @@ const failure = (promise: Promise<unknown>) =>
     (error: NoDispatchError) => error,
   );
 
+it('leaves room on an interface, intact and with the branches that an outage leaves', async () => {
+  const west = { name: '1', branches: [1, 2], max: 90 };
+  const own = await dispatch({ ...doubled(0), interfaces: [west] }, load(10, {}));
+  expect([cheapOutput(own), own.case.interfaces]).toEqual([expect.closeTo(80, 0), [west]]);
+  // Row 1 carries half of the cheap unit's output, and all of it without row 2.
+  const limits = { interfaces: [{ name: 'One', branches: [-1], min: -60 }] };
+  expect(cheapOutput(await dispatch(doubled(0), load(10, { limits })))).toBeCloseTo(110, 0);
+  expect(cheapOutput(await dispatch(doubled(0), load(10, { limits, contingencies: [1, 2] })))).toBeCloseTo(50, 0);
+  const { conflicts } = await failure(dispatch({ ...doubled(0, 0, { pmax: 40 }), interfaces: [west] }, load(0, {})));
+  expect(conflicts).toContainEqual({ limit: 'interface', side: 'upper', name: '1' });
+});
+
 it('leaves room for the range on the circuit that is left, and proves each outage on the new case', async () => {
   const result = await dispatch(doubled(80), load(10, { contingencies: [1, 3] }));
   expect(cheapOutput(result)).toBeCloseTo(70, 0);

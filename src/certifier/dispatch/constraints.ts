@@ -9,6 +9,7 @@ import type { Side } from '../../study/study.js';
 import { withResolvedControls } from '../../study/controls.js';
 import { devicesOf } from '../../study/devices.js';
 import { resolveInputs } from '../../study/inputs.js';
+import { interfaceLimits } from '../../study/interfaces.js';
 import { type Exposure, exposureOf, listLimits } from '../../study/limits.js';
 import { SIDES, TOUCHING } from '../../study/sides.js';
 import type { Limit } from '../../study/problem.js';
@@ -41,6 +42,8 @@ export interface Constraint {
   readonly weights: readonly number[];
   readonly bound: number;
   readonly end?: number;
+  /** For an interface, the left side is Σ weight·P at these branch ends. `variables` has the four of each in turn. */
+  readonly flows?: readonly { readonly end: number; readonly weight: number }[];
   /** What to call it. A segment has no name. */
   readonly name?: { readonly state: NetworkState; readonly limit: Limit; readonly side: Side };
 }
@@ -94,6 +97,9 @@ export function listConstraints(
       if (limit.lower < limit.upper) builder.addLimit('reserve', limit);
     } else if (kind !== 'active' || buses.kind[k] === REFERENCE || exposure.active(k)) builder.addLimit('limit', limit);
     else if (byHeadroom && buses.kind[k] !== PQ) builder.addLimit('shared', limit);
+  }
+  for (const limit of interfaceLimits(network, study.limits, isWaived, file)) {
+    if (limit.sum?.terms.length) builder.addLimit('limit', limit);
   }
   const voltage = study.limits.voltage === 'off' ? 'case' : study.limits.voltage;
   const ranges = listLimits(network, { ...study.limits, voltage, monitor: undefined }, readings, EVERYWHERE);
@@ -243,7 +249,19 @@ function constraintsOf(state: NetworkState, role: Role, limit: Limit): Constrain
   const { from, to } = network.branches;
   const clearance = role === 'limit' || role === 'mode' ? CLEARANCE : 0;
   const sides = (terms: readonly Multiple[]): Constraint[] => sidesOf(state, role, limit, terms, clearance);
-  if (kind === 'interface') return [];
+  const across = (near: number, far: number): number[] =>
+    [near, far].flatMap((bus) => [voltages[angleOf(bus)], voltages[magnitudeOf(bus)]]);
+  if (kind === 'interface') {
+    const terms = limit.sum?.terms ?? [];
+    const variables = terms.flatMap(({ element }) => across(from[element], to[element]));
+    return sides(variables.map((variable) => ({ variable, weight: 0 }))).map((constraint) => {
+      const sign = signOf(constraint.name?.side as Side);
+      return {
+        ...constraint,
+        flows: terms.map(({ element, factor }) => ({ end: 2 * element, weight: sign * factor })),
+      };
+    });
+  }
   if (limit.sum) {
     const terms = limit.sum.terms.flatMap(({ of, element, factor }) =>
       outputs[of === 'active' ? angleOf(element) : magnitudeOf(element)].map(({ variable, weight }) => ({
@@ -258,10 +276,7 @@ function constraintsOf(state: NetworkState, role: Role, limit: Limit): Constrain
       return [from[k], to[k]].map((bus, i) => ({
         role,
         name: { state, limit, side: 'upper' },
-        variables: [bus, from[k] + to[k] - bus].flatMap((each) => [
-          voltages[angleOf(each)],
-          voltages[magnitudeOf(each)],
-        ]),
+        variables: across(bus, from[k] + to[k] - bus),
         weights: [0, 0, 0, 0],
         bound: upper / 2 - clearance,
         end: 2 * k + i,

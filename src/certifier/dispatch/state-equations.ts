@@ -1,4 +1,4 @@
-// The power balances of one state of the network, and the flows that its ratings limit, with their derivatives.
+// The power balances of one state of the network, and the flows that its ratings and interfaces limit, with their derivatives.
 import type { Constraint } from './constraints.js';
 import { EndPower } from './end-power.js';
 import type { Derivatives, Point } from './program.js';
@@ -10,6 +10,8 @@ export class StateEquations {
   private readonly supplies: readonly (Multiple & { readonly equation: number })[];
   /** Per branch end: its thermal constraint, or -1. */
   private readonly thermal: Int32Array;
+  /** The constraints of its interfaces. */
+  private readonly interfaces: readonly number[];
   private readonly power: EndPower;
   private readonly current: EndPower;
 
@@ -25,6 +27,7 @@ export class StateEquations {
     );
     this.thermal = new Int32Array(2 * network.branches.count).fill(-1);
     list.forEach(({ end, name }, row) => end !== undefined && name?.state === state && (this.thermal[end] = row));
+    this.interfaces = [...list.keys()].filter((row) => list[row].flows && list[row].name?.state === state);
     this.power = new EndPower(network.branches, voltages);
     this.current = new EndPower(network.branches, voltages, true);
   }
@@ -48,7 +51,7 @@ export class StateEquations {
     }
   }
 
-  /** Adds the left side of each thermal constraint to `out`, and writes its slopes from `start[row]` on. */
+  /** Adds the left side of each constraint on flows to `out`, and writes its slopes from `start[row]` on. */
   addFlows(x: Float64Array, out: Float64Array, start: Int32Array, slopes: Float64Array): void {
     for (const row of this.thermal) {
       if (row < 0) continue;
@@ -57,6 +60,14 @@ export class StateEquations {
       out[row] += (weight * (p * p + q * q)) / 2;
       for (let i = 0; i < 4; i++) slopes[start[row] + i] = weight * (p * dp[i] + q * dq[i]);
     }
+    const { power } = this;
+    for (const row of this.interfaces) {
+      this.list[row].flows?.forEach(({ end, weight }, term) => {
+        power.at(end, x);
+        out[row] += weight * power.p;
+        for (let i = 0; i < 4; i++) slopes[start[row] + 4 * term + i] = weight * power.dp[i];
+      });
+    }
   }
 
   differentiate({ x, y, z }: Point, out: Derivatives): void {
@@ -64,6 +75,11 @@ export class StateEquations {
     const { network, voltages } = this.state;
     const { buses } = network;
     const { variables, dp, dq } = power;
+    // By branch end: the interfaces' multipliers on its active flow.
+    const onFlow = new Float64Array(this.thermal.length);
+    for (const row of this.interfaces) {
+      for (const { end, weight } of this.list[row].flows ?? []) onFlow[end] += weight * z[row];
+    }
     for (let end = 0; end < this.thermal.length; end++) {
       const bus = power.at(end, x);
       const active = first + angleOf(bus);
@@ -76,7 +92,7 @@ export class StateEquations {
         out.slope(reactive, variables[i], dq[i]);
         for (let j = 0; j <= i; j++) {
           const ofFlow = flow.curvature(i, j, flow.p, flow.q) + flow.dp[i] * flow.dp[j] + flow.dq[i] * flow.dq[j];
-          const value = power.curvature(i, j, y[active], y[reactive]) + weight * ofFlow;
+          const value = power.curvature(i, j, y[active] + onFlow[end], y[reactive]) + weight * ofFlow;
           out.curvature(variables[i], variables[j], value);
           if (j < i) out.curvature(variables[j], variables[i], value);
         }
