@@ -2,6 +2,7 @@
 import { type Alias, type Branch, type Bus, type Case, type Generator, voltageLimits } from '../case.js';
 import { isZero, magnitude, minus, ONE, over, plus, polar, scaled, ZERO } from '../complex.js';
 import { withConverters } from '../converters.js';
+import { withLoadModel } from '../load-parts.js';
 import type { End, CaseBuilder, Source, Link } from './builder.js';
 import { dispatchData } from './costs.js';
 import { elementsOf } from './elements.js';
@@ -187,7 +188,7 @@ export function assemble(net: CaseBuilder): Omit<Case, 'name' | 'file'> {
   for (const row of unbalanced) net.warn(row, 'its three phases differ, and count as their balanced sum');
   const branches = links.map((link) => toBranch(link, link.inService && angles.has(link.ends[0].node)));
   const generators = net.sources.map(toGenerator);
-  const buses = net.nodes.map((node) => toBus(node, angles.get(node)));
+  const buses = net.nodes.map((node) => withLoadModel(toBus(node, angles.get(node)), node.varying));
   return {
     baseMVA: net.baseMVA,
     ...withConverters({ buses, generators }, net.converters),

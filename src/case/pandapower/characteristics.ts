@@ -28,7 +28,7 @@ function interpolate([[x0, y0], [x1, y1]]: [Point, Point], x: number): number {
 }
 
 /** A list of numbers, which may be wrapped as a NumPy array or a tuple. */
-function numbersIn(value: unknown): number[] {
+export function numbersIn(value: unknown): number[] {
   const list = isObject(value) ? value._object : value;
   const items: unknown[] = Array.isArray(list) ? list.map(unwrap) : [];
   return items.every((item) => typeof item === 'number') ? items : [];
@@ -90,7 +90,7 @@ export class Characteristics {
     return { curve, qmin, qmax };
   }
 
-  private pointsOf(curve: Element, object: unknown): Point[] {
+  pointsOf(curve: Element, object: unknown): Point[] {
     const fields = isObject(object) ? embedded(object._object, this.document.file) : undefined;
     const xs = numbersIn(fields?.x_vals);
     const ys = numbersIn(fields?.y_vals);

@@ -115,7 +115,6 @@ export function addDevices(net: CaseBuilder): void {
     const loading = document.resultOf(row)?.optional('loading_percent') ?? 0;
     if (loading > (row.rating('max_loading_percent') ?? 100)) row.fail(`the stored schedule loads it to ${loading}%`);
   }
-  for (const row of live('controller')) net.warn(row, 'not run; taps, steps and set points stay as stored');
   for (const table of document.equipmentTables().filter((name) => !KNOWN_TABLES.has(name))) {
     for (const { index } of live(table)) {
       document.fail(quote(table), `index ${index} is in service, and flowcert does not know this kind of equipment`);

@@ -1,5 +1,6 @@
-// What draws a constant power or has a constant admittance.
+// Loads and shunts.
 import { plus, scaled, ZERO, type Complex } from '../complex.js';
+import { addVarying } from '../load-parts.js';
 import type { CaseBuilder } from './builder.js';
 import { controlOf, drawingLimits } from './limits.js';
 import type { Node } from './nodes.js';
@@ -37,14 +38,6 @@ function shares(net: CaseBuilder, row: Element, kind: 'z' | 'i'): number[] {
   return ['_p', '_q'].map((part) => (percent(part) ?? percent('') ?? 0) / 100);
 }
 
-/** The voltage at which a constant current becomes a constant power. */
-function storedVoltage(net: CaseBuilder, row: Element): number {
-  const vm = net.document.byIndex('res_bus').get(row.number('bus'))?.rating('vm_pu');
-  const where = vm ? 'the voltage in res_bus' : '1 p.u., since res_bus has no voltage';
-  net.warn(row, `the constant-current part is fixed at its power at ${where}`);
-  return vm ?? 1;
-}
-
 function addLoad(net: CaseBuilder, row: Element): void {
   const node = net.nodeAt(row);
   const power = scaledPower(row);
@@ -53,17 +46,15 @@ function addLoad(net: CaseBuilder, row: Element): void {
   if (impedance.some((z, k) => z + current[k] > 1 + 1e-9)) {
     row.fail('its constant-impedance and constant-current parts add up to more than 100%');
   }
-  const vm = current.some(Boolean) ? storedVoltage(net, row) : 1;
-  const [p, q] = power.map((total, k) => total * (1 - impedance[k] + current[k] * (vm - 1)));
-  addPower(node, row, 'load', [p, q]);
+  const [p, q] = power;
+  addPower(node, row, 'load', power);
+  const part = ([ofP, ofQ]: number[]): Complex => [ofP * p, ofQ * q];
+  node.varying = addVarying(node.varying, { impedance: part(impedance), current: part(current) });
   if (row.flag('controllable', false)) {
     const limits = drawingLimits(row);
     const controllable = controlOf(row, limits);
     net.flexibleLoads.push({ row, node, pg: -p, qg: -q, ...limits, controllable, inService: true, regulates: false });
   }
-  if (!impedance.some(Boolean)) return;
-  addPower(node, row, 'shunt', [power[0] * impedance[0], power[1] * impedance[1]]);
-  net.warn(row, "the constant-impedance part is a fixed shunt, which a study's inputs do not scale");
 }
 
 function motorPower(row: Element): Complex {

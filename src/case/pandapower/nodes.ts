@@ -2,6 +2,7 @@
 import { type Alias, type Bus, labelsOf } from '../case.js';
 import { ZERO, type Complex } from '../complex.js';
 import { Groups } from '../groups.js';
+import { CONSTANT_POWER, type VaryingLoad } from '../load-parts.js';
 import { embedded, type Document } from './document.js';
 import type { Element } from './table.js';
 
@@ -15,9 +16,10 @@ export interface Node {
   readonly aliases: Alias[];
   vmin: number;
   vmax: number;
-  /** Constant power drawn by loads, in MW and MVAr: in all, and at each of the file's buses. */
+  /** The power that loads draw at 1 p.u., in MW and MVAr: in all, and at each of the file's buses. */
   load: Complex;
   readonly loadAt: Map<number, Complex>;
+  varying: VaryingLoad;
   /** Constant power put in by what is neither a load nor a generator row. */
   infeed: Complex;
   /** Power drawn by constant admittances at 1 p.u., in MW and MVAr. */
@@ -52,6 +54,7 @@ export function newNode(
     vmax: Infinity,
     load: ZERO,
     loadAt: new Map(),
+    varying: CONSTANT_POWER,
     infeed: ZERO,
     shunt: ZERO,
   };

@@ -2,6 +2,7 @@ import { InputError } from '../../errors.js';
 import type { CaseReader } from '../format.js';
 import { findFault } from '../validate.js';
 import { assemble } from './assemble.js';
+import { readControllers } from './controllers.js';
 import { addDevices } from './devices.js';
 import { Document } from './document.js';
 import { CaseBuilder } from './builder.js';
@@ -27,7 +28,7 @@ const READERS: readonly ((net: CaseBuilder) => void)[] = [
 export const readPandapower: CaseReader = ({ bytes, file }) => {
   const net = new CaseBuilder(new Document(bytes, file));
   for (const add of READERS) add(net);
-  const data = assemble(net);
+  const data = { ...assemble(net), ...readControllers(net) };
   const fault = findFault(data);
   if (fault) throw new InputError(fault.cause, { file });
   return data;

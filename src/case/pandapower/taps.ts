@@ -20,7 +20,7 @@ export interface TapSetting {
 
 const DEGREES_PER_RADIAN = 180 / Math.PI;
 
-function changerType(row: Element, prefix: string): string | undefined {
+export function changerType(row: Element, prefix: string): string | undefined {
   const column = `${prefix}_changer_type`;
   if (row.has(column)) return row.choice(column, ['Ratio', 'Symmetrical', 'Ideal', 'Tabular']);
   return row.flag(`${prefix}_phase_shifter`, false) ? 'Ideal' : 'Ratio';

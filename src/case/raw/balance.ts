@@ -2,6 +2,7 @@
 import type { Branch } from '../case.js';
 import { Groups } from '../groups.js';
 import { conjugate, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
+import { CONSTANT_POWER } from '../load-parts.js';
 import type { Draft, DraftBranch, DraftBus } from './draft.js';
 
 /** How far a stored voltage may be off by rounding, in p.u. or radians. */
@@ -47,7 +48,17 @@ export function balances(draft: Draft, ties: readonly DraftBranch[]): Map<number
     balance.surplus = minus(balance.surplus, power);
     balance.noise += noise;
   };
-  for (const { number, pd, qd, infeed = { p: 0, q: 0 }, gs, bs, vm } of draft.buses.values()) {
+  for (const {
+    number,
+    pd,
+    qd,
+    infeed = { p: 0, q: 0 },
+    gs,
+    bs,
+    vm,
+    varying = CONSTANT_POWER,
+  } of draft.buses.values()) {
+    take(number, plus(scaled(varying.impedance, vm ** 2 - 1), scaled(varying.current, vm - 1)));
     take(number, [pd - infeed.p + gs * vm ** 2, qd - infeed.q - bs * vm ** 2]);
   }
   for (const { bus, p, q } of draft.converters) take(bus, [-p, -q]);

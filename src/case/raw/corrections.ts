@@ -28,14 +28,17 @@ export function readCorrectionTable(first: RawRecord, draft: Draft, tables: Map<
   if (points.length > 0) tables.set(number, points);
 }
 
-/** Linear between the points and level beyond them. A table that leaves the range 0.5 to 1.5 is one of angles. */
+/** A table that leaves the range 0.5 to 1.5 is one of angles, and any other one of ratios. */
+export const isByAngle = (points: CorrectionTable): boolean => points[0].at < 0.5 || points[points.length - 1].at > 1.5;
+
+/** Linear between the points and level beyond them. */
 export function correctionFactor(points: CorrectionTable, ratio: number, degrees: number, winding: RawRecord): Complex {
   if (points.some(({ at }, k) => k > 0 && at < points[k - 1].at)) {
     return winding.reject(`the points of correction table ${winding.text('TAB')} must be in rising order`, ONE);
   }
   const first = points[0];
   const last = points[points.length - 1];
-  const value = first.at < 0.5 || last.at > 1.5 ? degrees : ratio;
+  const value = isByAngle(points) ? degrees : ratio;
   const next = points.findIndex(({ at }) => at > value);
   if (next <= 0) return next === 0 ? first.factor : last.factor;
   const low = points[next - 1];

@@ -27,7 +27,7 @@ function isEnergised(converter: RawRecord, draft: Draft): boolean {
   return draft.busAt(converter, 'IBUS').type !== 4;
 }
 
-/** A thyristor converter's reactive power follows from its taps and firing angle, so it is taken from the solution. */
+/** A thyristor converter's taps restore its firing angle, and so its reactive power. That is taken from the solution. */
 function freeze(row: RawRecord, converter: RawRecord, schedule: FrozenTerminal['schedule'], draft: Draft): void {
   draft.frozen.push({ device: nameOf('DC line', row), row, bus: draft.busAt(converter, 'IBUS').number, schedule });
 }
@@ -103,8 +103,8 @@ function addVsc(name: string, end: RawRecord, p: number, draft: Draft): void {
   const room = Math.sqrt(mva ** 2 - p ** 2);
   const qmin = holds ? Math.max(end.limit('MINQ', -WIDE_LIMIT), -room) : q;
   const qmax = holds ? Math.min(end.limit('MAXQ', WIDE_LIMIT), room) : q;
-  const remote = draft.isRemote(end, 'REMOT', bus);
-  draft.converters.push({ line: end.line, name, bus: bus.number, p, q, qmin, qmax, vg, remote });
+  const regulation = draft.regulation(end, 'REMOT', bus);
+  draft.converters.push({ line: end.line, name, bus: bus.number, p, q, qmin, qmax, vg, ...regulation });
 }
 
 /** One converter may run alone, as a source of reactive power. */
@@ -130,8 +130,8 @@ function shuntElement(row: RawRecord, bus: DraftBus, draft: Draft): DraftConvert
   const mostCurrent = row.limit('SHMX', WIDE_LIMIT);
   const most = mostCurrent * vg;
   const name = nameOf('FACTS device', row);
-  const remote = draft.isRemote(row, 'REMOT', bus);
-  return { line: row.line, name, bus: bus.number, p: 0, q: 0, qmin: -most, qmax: most, vg, remote, mostCurrent };
+  const regulation = draft.regulation(row, 'REMOT', bus);
+  return { line: row.line, name, bus: bus.number, p: 0, q: 0, qmin: -most, qmax: most, vg, ...regulation, mostCurrent };
 }
 
 /** A STATCOM, or with a second bus a UPFC, whose series element delivers PDES and QDES there. */
@@ -182,5 +182,7 @@ export function readGne(row: RawRecord, draft: Draft): void {
 export function readInductionMachine(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'I');
   if (!bus || bus.type === 4) return;
-  draft.frozen.push({ device: `induction machine ${quote(row.text('ID', '1'))}`, row, bus: bus.number });
+  const device = `induction machine ${quote(row.text('ID', '1'))}`;
+  draft.frozen.push({ device, row, bus: bus.number });
+  draft.unmodelled.push(`${device} at bus ${bus.number} changes its reactive power with the voltage`);
 }

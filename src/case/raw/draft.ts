@@ -1,20 +1,30 @@
 import { quote } from '../../io/text.js';
+import type { Controller } from '../../solver/devices/device.js';
 import type { Branch, Bus, Generator } from '../case.js';
 import type { Converter } from '../converters.js';
+import type { VaryingLoad } from '../load-parts.js';
 import { layoutsOf, type Layouts } from './layouts.js';
 import type { Lines, RawRecord } from './lines.js';
 
 /** A record that may still change, with the line that it came from. */
 type Drafted<T> = { -readonly [K in keyof T]: T[K] } & { readonly line: number };
-export type DraftBus = Drafted<Bus>;
+export type DraftBus = Drafted<Bus> & { varying?: VaryingLoad };
 export type DraftBranch = Drafted<Branch>;
-export type DraftGenerator = Drafted<Generator> & { readonly remote: boolean };
 
-export type DraftConverter = Drafted<Converter> & {
-  readonly remote: boolean;
-  /** In MVAr at 1 p.u., if the reactive range is that of a current, and so grows with the voltage. */
-  readonly mostCurrent?: number;
-};
+/** The bus whose voltage a unit holds, which may be its own, and its plant's weight among those that do. */
+interface Regulation {
+  regulates: number;
+  readonly share: number;
+}
+
+export type DraftGenerator = Drafted<Generator> & Regulation;
+export type Regulator = DraftGenerator | DraftConverter;
+
+export type DraftConverter = Drafted<Converter> &
+  Regulation & {
+    /** In MVAr at 1 p.u., if the reactive range is that of a current, and so grows with the voltage. */
+    readonly mostCurrent?: number;
+  };
 
 /** A terminal whose power the file does not list, so that only the stored voltages show it. */
 export interface FrozenTerminal {
@@ -33,6 +43,8 @@ export interface RawSettings {
   readonly ratesCurrent: { readonly lines: boolean; readonly transformers: boolean };
   /** THRSHZ, in p.u.: a line with no resistance and at most this reactance is a perfect tie. */
   readonly tieReactance: number;
+  /** What the SOLVER record does not lock. */
+  readonly moves: Readonly<Record<'taps' | 'shifters' | 'shunts' | 'onlySmoothShunts', boolean>>;
 }
 
 export const MAX_BUS_NUMBER = 2 ** 31 - 1;
@@ -50,6 +62,12 @@ export class Draft {
   readonly generators: DraftGenerator[] = [];
   readonly branches: DraftBranch[] = [];
   readonly converters: DraftConverter[] = [];
+  controls: Controller[] = [];
+  /** The places in `controls` of the shunts that follow the reactive output of the plant at their own bus. */
+  readonly relieving = new Set<number>();
+  readonly unmodelled: string[] = [];
+  /** By each bus that is fused with another, the one that stands for both. */
+  readonly fusedInto = new Map<number, number>();
   readonly frozen: FrozenTerminal[] = [];
   /** The devices whose model holds only if the stored voltages are a solution. */
   readonly needSolution: Pick<FrozenTerminal, 'device' | 'row' | 'bus'>[] = [];
@@ -118,9 +136,20 @@ export class Draft {
     return isOff ? standIn : row.reject(`bus ${name === undefined ? number : quote(name)} ${problem}`, standIn);
   }
 
-  /** Whether a field names a bus of type 1 or 2 other than `own`. Any other value means that a plant holds its own. */
-  isRemote(row: RawRecord, field: string, own: DraftBus): boolean {
-    return this.candidates(row, field).some((bus) => bus !== own && bus.type <= 2);
+  keptFor(number: number): number {
+    return this.fusedInto.get(number) ?? number;
+  }
+
+  /** The bus that a field names, if a controller can regulate it: that is one of type 1 or 2. */
+  regulatedBus(row: RawRecord, field: string): DraftBus | undefined {
+    return this.candidates(row, field).find(({ type }) => type <= 2);
+  }
+
+  /** A plant holds its own bus unless the field names another that it can. One at a swing bus always does. */
+  regulation(row: RawRecord, field: string, own: DraftBus): Regulation {
+    const regulated = own.type === 3 ? own : (this.regulatedBus(row, field) ?? own);
+    const share = row.number('RMPCT', 0);
+    return { regulates: regulated.number, share: share > 0 ? share : 100 };
   }
 
   isLive({ inService, from, to }: Branch): boolean {

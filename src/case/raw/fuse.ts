@@ -3,6 +3,7 @@ import { quote } from '../../io/text.js';
 import { type Alias, type Branch, type Bus, labelsOf } from '../case.js';
 import { plus } from '../complex.js';
 import { Groups } from '../groups.js';
+import { addVarying, CONSTANT_POWER } from '../load-parts.js';
 import { branchPower } from './balance.js';
 import { LEAST_IMPEDANCE } from './branches.js';
 import type { Draft, DraftBranch, DraftBus } from './draft.js';
@@ -35,6 +36,7 @@ function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void
   for (const bus of others) {
     for (const field of ['pd', 'qd', 'gs', 'bs'] as const) kept[field] += bus[field];
     if (bus.infeed) addInfeed(kept, bus.infeed.p, bus.infeed.q);
+    if (bus.varying) kept.varying = addVarying(kept.varying ?? CONSTANT_POWER, bus.varying);
     narrowVoltageLimits(kept, bus);
     draft.buses.delete(bus.number);
   }
@@ -82,22 +84,21 @@ export function fuseBuses(draft: Draft): void {
     groups.join(kept, other);
   }
   const members = new Map<DraftBus, DraftBus[]>();
-  const fusedInto = new Map<number, number>();
   for (const bus of draft.buses.values()) {
     const kept = groups.leader(bus);
     if (kept === bus) continue;
-    fusedInto.set(bus.number, kept.number);
+    draft.fusedInto.set(bus.number, kept.number);
     if (!members.has(kept)) members.set(kept, []);
     members.get(kept)?.push(bus);
   }
-  const keptFor = (number: number): number => fusedInto.get(number) ?? number;
   for (const branch of draft.branches) {
-    branch.from = keptFor(branch.from);
-    branch.to = keptFor(branch.to);
+    branch.from = draft.keptFor(branch.from);
+    branch.to = draft.keptFor(branch.to);
   }
   for (const item of [...draft.generators, ...draft.converters, ...draft.frozen, ...draft.needSolution]) {
-    item.bus = keptFor(item.bus);
+    item.bus = draft.keptFor(item.bus);
   }
+  for (const unit of [...draft.generators, ...draft.converters]) unit.regulates = draft.keptFor(unit.regulates);
   for (const [kept, others] of members) absorb(kept, others, draft);
   for (const branch of live) if (branch.from === branch.to) shortCircuit(branch, draft.bus(branch.from), draft);
 }

@@ -33,11 +33,12 @@ function skipTitle(lines: Lines): void {
   }
 }
 
-function tieReactanceIn(row: RawRecord): number | undefined {
-  const given = /\bTHRSHZ\s*=\s*(\S*)/i.exec(row.fields.join(' '))?.[1];
-  if (given === undefined) return undefined;
-  const value = Number(given.replace(/d/i, 'e'));
-  return value >= 0 ? value : row.fail('THRSHZ must be a number of at least 0');
+function settingIn(rows: readonly RawRecord[], keyword: string): number | undefined {
+  const pattern = new RegExp(`\\b${keyword}\\s*=\\s*(\\S*)`, 'i');
+  const row = rows.findLast(({ fields }) => pattern.test(fields.join(' ')));
+  if (!row) return undefined;
+  const value = Number(pattern.exec(row.fields.join(' '))?.[1].replace(/d/i, 'e'));
+  return value >= 0 ? value : row.fail(`${keyword} must be a number of at least 0`);
 }
 
 /** Reads up to the first bus record, which it returns too. */
@@ -53,13 +54,20 @@ export function readHeader(lines: Lines): [Draft, RawRecord | undefined] {
   skipTitle(lines);
   let row = lines.next();
   const version = versionOf(header, row);
-  let tieReactance = TIE_REACTANCE;
+  const systemWide: RawRecord[] = [];
   if (version >= 34) {
     // Solver settings and the names of ratings, each after a keyword.
-    for (; row && /^[a-z]{2}/i.test(row.fields[0]); row = lines.next())
-      tieReactance = tieReactanceIn(row) ?? tieReactance;
+    for (; row && /^[a-z]{2}/i.test(row.fields[0]); row = lines.next()) systemWide.push(row);
     if (row && endsSection(row)) row = lines.next();
   }
+  const tieReactance = settingIn(systemWide, 'THRSHZ') ?? TIE_REACTANCE;
+  const [taps, shunts, shifters] = ['ACTAPS', 'SWSHNT', 'PHSHFT'].map(
+    (keyword) => settingIn(systemWide, keyword) !== 0,
+  );
+  const moves = { taps, shunts, shifters, onlySmoothShunts: settingIn(systemWide, 'SWSHNT') === 2 };
   const ratesCurrent = { transformers: header.number('XFRRAT', 0) > 0, lines: header.number('NXFRAT', 0) > 0 };
-  return [new Draft(lines, { version, baseMVA: header.positive('SBASE', 100), ratesCurrent, tieReactance }), row];
+  return [
+    new Draft(lines, { version, baseMVA: header.positive('SBASE', 100), ratesCurrent, tieReactance, moves }),
+    row,
+  ];
 }

@@ -1,6 +1,9 @@
 // Buses, and the loads, shunts and generators at them.
 import { labelsOf, voltageLimits, type Bus } from '../case.js';
+import type { Complex } from '../complex.js';
 import { addedInfeed } from '../converters.js';
+import { addVarying, CONSTANT_POWER } from '../load-parts.js';
+import { addSwitchedShunt } from './controls.js';
 import { MAX_BUS_NUMBER, terminalKey, type Draft, type DraftBus } from './draft.js';
 import type { RawRecord } from './lines.js';
 
@@ -52,23 +55,24 @@ export function addInfeed(bus: DraftBus, p: number, q: number): void {
 export function readLoad(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'L');
   if (!bus) return;
-  const ip = row.number('IP', 0);
-  const iq = row.number('IQ', 0);
-  const p = row.number('PL', 0) + ip * bus.vm;
-  const q = row.number('QL', 0) + iq * bus.vm;
+  const [p, q] = ['PL', 'QL'].map((field) => row.number(field, 0));
+  const current: Complex = [row.number('IP', 0), row.number('IQ', 0)];
+  // YQ is a susceptance: unlike QL and IQ, it is negative for an inductive load.
+  let impedance: Complex = [row.number('YP', 0), 0 - row.number('YQ', 0)];
   // A negative load is a plant, which must not hide a part of the bus's true load.
-  if (p < 0) addInfeed(bus, -p, -q);
-  else {
+  if (p + current[0] + impedance[0] < 0) {
+    addInfeed(bus, -p, -q);
+    bus.gs += impedance[0];
+    bus.bs -= impedance[1];
+    impedance = [0, 0];
+  } else {
     bus.pd += p;
     bus.qd += q;
   }
-  // YQ is a susceptance: unlike QL and IQ, it is negative for an inductive load.
-  bus.gs += row.number('YP', 0);
-  bus.bs += row.number('YQ', 0);
+  bus.pd += current[0] + impedance[0];
+  bus.qd += current[1] + impedance[1];
+  bus.varying = addVarying(bus.varying ?? CONSTANT_POWER, { impedance, current });
   if (row.whole('DGENF', 0, 1, 0) === 1) addInfeed(bus, row.number('DGENP', 0), row.number('DGENQ', 0));
-  if ((ip !== 0 || iq !== 0) && bus.type !== 4) {
-    draft.warn('constant-current loads are fixed at the power that they draw at the stored voltage', bus.number);
-  }
 }
 
 export function readFixedShunt(row: RawRecord, draft: Draft): void {
@@ -82,9 +86,7 @@ export function readSwitchedShunt(row: RawRecord, draft: Draft): void {
   const bus = busInService(row, draft, 'S');
   if (!bus) return;
   bus.bs += row.number('BINIT', 0);
-  if (row.whole('MODSW', 0, 6, 1) !== 0 && bus.type !== 4) {
-    draft.warn('switched shunts are fixed at their stored value, BINIT', bus.number);
-  }
+  addSwitchedShunt(row, bus, draft);
 }
 
 /** MVAr for each MW, from a field that holds a power factor. The two have opposite signs if it is negative. */
@@ -110,7 +112,7 @@ export function readGenerator(row: RawRecord, draft: Draft): void {
   const pg = row.number('PG', 0);
   draft.generators.push({
     line: row.line,
-    remote: draft.isRemote(row, 'IREG', bus),
+    ...draft.regulation(row, 'IREG', bus),
     bus: bus.number,
     pg,
     ...reactivePower(row, pg),

@@ -9,7 +9,9 @@ const TWELVE_RATES = `${RATES} - - - - - - - - -`;
 const LOAD = 'I ID STATUS AREA ZONE PL QL IP IQ YP YQ';
 const MACHINE = 'MBASE ZR ZX RT XT GTAP STAT RMPCT PT PB';
 const OWNERS = 'O1 F1 O2 F2 O3 F3 O4 F4';
-const TAP_RANGE = 'RMA RMI VMA VMI NTP TAB';
+const TAP_RANGE = 'RMA RMI VMA VMI NTP TAB CR CX';
+const blocks = (fields: string): string =>
+  [1, 2, 3, 4, 5, 6, 7, 8].map((n) => fields.replaceAll('#', `${n}`)).join(' ');
 
 /** The fields of each kind of line, up to the last one that is read, by the first version that has them. */
 const FIELDS = {
@@ -37,14 +39,17 @@ const FIELDS = {
     35: `WINDV NOMV ANG ${TWELVE_RATES} COD CONT NODE ${TAP_RANGE}`,
   },
   'switched shunt': {
-    29: 'I MODSW VSWHI VSWLO SWREM RMIDNT BINIT',
-    30: 'I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT',
-    32: 'I MODSW ADJM STATUS VSWHI VSWLO SWREM RMPCT RMIDNT BINIT',
-    35: 'I ID MODSW ADJM STATUS VSWHI VSWLO SWREG NREG RMPCT RMIDNT BINIT',
+    29: `I MODSW VSWHI VSWLO SWREM RMIDNT BINIT ${blocks('N# B#')}`,
+    30: `I MODSW VSWHI VSWLO SWREM RMPCT RMIDNT BINIT ${blocks('N# B#')}`,
+    32: `I MODSW ADJM STATUS VSWHI VSWLO SWREM RMPCT RMIDNT BINIT ${blocks('N# B#')}`,
+    35: `I ID MODSW ADJM STATUS VSWHI VSWLO SWREM NREG RMPCT RMIDNT BINIT ${blocks('S# N# B#')}`,
   },
   'two-terminal DC line': { 29: 'NAME MDC RDC SETVL VSCHD' },
   'VSC DC line': { 29: 'NAME MDC RDC' },
-  'VSC converter': { 29: 'IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT' },
+  'VSC converter': {
+    29: 'IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT RMPCT',
+    35: 'IBUS TYPE MODE DCSET ACSET ALOSS BLOSS MINLOSS SMAX IMAX PWF MAXQ MINQ REMOT NREG RMPCT',
+  },
   'multi-terminal DC line': { 29: 'NAME NCONV NDCBS NDCLN MDC VCONV VCMOD VCONVN' },
   'DC converter': { 29: 'IBUS N ANGMX ANGMN RC XC EBAS TR TAP TPMX TPMN TSTP SETVL' },
   'FACTS device': {

@@ -2,6 +2,7 @@ import { InputError } from '../../errors.js';
 import { decodeText } from '../../io/text.js';
 import { withConverters } from '../converters.js';
 import type { CaseReader } from '../format.js';
+import { CONSTANT_POWER, withLoadModel } from '../load-parts.js';
 import { findFault } from '../validate.js';
 import { fuseBuses } from './fuse.js';
 import { Lines } from './lines.js';
@@ -16,12 +17,14 @@ export const readRaw: CaseReader = ({ bytes, file }) => {
   fuseBuses(draft);
   fixOperatingPoint(draft);
   const drafted = { baseMVA: [], bus: [...draft.buses.values()], gen: draft.generators, branch: draft.branches };
-  const buses = drafted.bus.map(({ line, ...bus }) => bus);
-  const generators = drafted.gen.map(({ line, remote, ...generator }) => generator);
+  const buses = drafted.bus.map(({ line, varying = CONSTANT_POWER, ...bus }) => withLoadModel(bus, varying));
+  const generators = drafted.gen.map(({ line, regulates, share, ...generator }) => generator);
   const data = {
     baseMVA: draft.settings.baseMVA,
     ...withConverters({ buses, generators }, draft.converters),
     branches: drafted.branch.map(({ line, ...branch }) => branch),
+    ...(draft.controls.length > 0 && { controls: draft.controls }),
+    ...(draft.unmodelled.length > 0 && { unmodelled: draft.unmodelled }),
     warnings: draft.warnings,
   };
   const fault = findFault(data);

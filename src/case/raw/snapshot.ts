@@ -1,14 +1,13 @@
 // Fixes the operating point. A solved file is a snapshot, which is kept; an unsolved one takes its set points.
 import { balances, type BusBalance } from './balance.js';
 import { magnitude, minus, plus, type Complex } from '../complex.js';
-import type { Draft, DraftBus, DraftConverter, DraftGenerator, FrozenTerminal } from './draft.js';
+import { finishControls, refuseRivals, SAME_VOLTAGE } from './controls.js';
+import type { Draft, DraftBus, DraftGenerator, FrozenTerminal, Regulator } from './draft.js';
 import { ratedTies, settleRatedTies } from './fuse.js';
 import { addInfeed } from './injections.js';
 
 /** In p.u. of power: what a solver may leave at a bus, beyond the rounding of the voltages. */
 const SOLVER_TOLERANCE = 0.01;
-/** In p.u.: a set point and a stored magnitude that are closer differ only by rounding. */
-const SAME_VOLTAGE = 1e-4;
 /** In MVAr: files give three decimals, or two. */
 const SAME_POWER = 0.01;
 /** As a share of all buses. */
@@ -19,7 +18,7 @@ type Balances = ReadonlyMap<number, BusBalance>;
 /** The generators in service, by their bus. */
 type Plants = ReadonlyMap<DraftBus, readonly DraftGenerator[]>;
 
-const hasRange = ({ qmin, qmax }: DraftGenerator | DraftConverter): boolean => qmin < qmax;
+const hasRange = ({ qmin, qmax }: Regulator): boolean => qmin < qmax;
 
 /** In MVA. */
 function tolerance({ noise }: BusBalance, draft: Draft): number {
@@ -150,12 +149,9 @@ function startConverters(byBus: Balances, draft: Draft): void {
 }
 
 /** `flaw` says why the stored voltages are no solution, if they are none. */
-function chooseSetPoint(unit: DraftGenerator | DraftConverter, flaw: string | undefined, draft: Draft): void {
+function chooseSetPoint(unit: Regulator, flaw: string | undefined, draft: Draft): void {
   const bus = draft.bus(unit.bus);
-  if (unit.remote) {
-    const level = flaw ? 'VS' : 'its stored voltage';
-    draft.warn(`generators that regulate a remote bus hold their own bus at ${level} instead`, bus.number);
-  } else if (Math.abs(unit.vg - bus.vm) > SAME_VOLTAGE && flaw !== FLAT) {
+  if (Math.abs(unit.vg - draft.bus(unit.regulates).vm) > SAME_VOLTAGE && flaw !== FLAT) {
     const message = flaw
       ? `the stored voltages are no solution (${flaw}), so generators hold VS where the two differ`
       : 'the file is a solved case, so generators hold the stored voltage where VS differs';
@@ -164,18 +160,9 @@ function chooseSetPoint(unit: DraftGenerator | DraftConverter, flaw: string | un
   if (!flaw) unit.vg = bus.vm;
 }
 
-function refuseRivals(units: readonly (DraftGenerator | DraftConverter)[], draft: Draft): void {
-  const firstAt = new Map<number, DraftGenerator | DraftConverter>();
-  for (const unit of units) {
-    const first = firstAt.get(unit.bus) ?? unit;
-    firstAt.set(unit.bus, first);
-    if (Math.abs(unit.vg - first.vg) <= SAME_VOLTAGE) continue;
-    const cause = `${first.name} and ${unit.name} hold bus ${unit.bus} at ${first.vg} and ${unit.vg} p.u.`;
-    draft.lines.fail(`the set points conflict: ${cause} Give them the same one`, unit.line);
-  }
-}
-
-function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): void {
+/** Returns the units that hold a voltage, by their bus. */
+function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): Map<number, readonly Regulator[]> {
+  const regulators = new Map<number, readonly Regulator[]>();
   const isFixed = ({ qg, qmin, qmax }: DraftGenerator): boolean => qmin === qmax && Math.abs(qg - qmax) < SAME_POWER;
   for (const [bus, machines] of plants) {
     if (bus.type === 1) continue;
@@ -189,15 +176,18 @@ function setVoltages(plants: Plants, flaw: string | undefined, draft: Draft): vo
     for (const machine of regulating) chooseSetPoint(machine, flaw, draft);
     refuseRivals(regulating, draft);
     for (const machine of machines) machine.vg = regulating[0].vg;
+    regulators.set(bus.number, regulating);
   }
   for (const converter of draft.converters.filter(hasRange)) {
     const { vg, mostCurrent = Infinity } = converter;
     chooseSetPoint(converter, flaw, draft);
+    if (!regulators.has(converter.bus) && draft.bus(converter.bus).type < 3) regulators.set(converter.bus, [converter]);
     if (mostCurrent === Infinity) continue;
     converter.qmin -= mostCurrent * (converter.vg - vg);
     converter.qmax += mostCurrent * (converter.vg - vg);
   }
   refuseRivals(draft.converters.filter(hasRange), draft);
+  return regulators;
 }
 
 /**
@@ -211,7 +201,8 @@ function addMissingSources(plants: Plants, byBus: Balances, solved: boolean, dra
     const [pg, qg] = solved ? minus([0, 0], (byBus.get(bus.number) as BusBalance).surplus) : [0, 0];
     draft.generators.push({
       line: bus.line,
-      remote: false,
+      regulates: bus.number,
+      share: 1,
       bus: bus.number,
       pg,
       qg,
@@ -238,8 +229,14 @@ export function fixOperatingPoint(draft: Draft): void {
   if (unknown) refuseUnsolved(device, unknown);
   const flaw = flat ? FLAT : describeWorst([...unbalanced]);
   freezeTerminals(byBus, draft);
-  setVoltages(plants, flaw, draft);
+  const regulators = setVoltages(plants, flaw, draft);
   if (!flaw) startConverters(byBus, draft);
+  const outputOf = (bus: number): number => {
+    const [first] = regulators.get(bus) as Regulator[];
+    const stored = 'q' in first ? first.q : (plants.get(draft.bus(bus)) ?? []).reduce((sum, { qg }) => sum + qg, 0);
+    return stored - (byBus.get(bus) as BusBalance).surplus[1];
+  };
+  finishControls(regulators, flaw ? undefined : outputOf, draft);
   addMissingSources(plants, byBus, !flaw, draft);
   const regulated = draft.generators.filter(({ inService, bus }) => inService && draft.bus(bus).type !== 1);
   const held = new Set([...regulated, ...draft.converters.filter(hasRange)].map(({ bus }) => bus));

@@ -3,7 +3,8 @@
 import { quote } from '../../io/text.js';
 import { branchName, LEAST_IMPEDANCE, NO_ANGLE_LIMITS, ratingsOf, shuntsOf } from './branches.js';
 import { degreesOf, magnitude, minus, over, plus, polar, scaled, times, type Complex } from '../complex.js';
-import { correctionFactor, MAX_TABLE_NUMBER, type CorrectionTable } from './corrections.js';
+import { addTapChanger } from './controls.js';
+import { correctionFactor, isByAngle, MAX_TABLE_NUMBER, type CorrectionTable } from './corrections.js';
 import { emptyBus, namesBus, terminalKey, type Draft, type DraftBranch, type DraftBus } from './draft.js';
 import type { RawRecord } from './lines.js';
 
@@ -49,15 +50,14 @@ function ratedRatio(row: RawRecord, bus: DraftBus): number {
   return rated === 0 ? 1 : rated / baseKVOf(row, bus);
 }
 
-/**
- * WINDV is in p.u. of the bus's base voltage for CW 1, in kV for CW 2, and in p.u. of the rated voltage for CW 3.
- * MATPOWER writes 0 for the nominal ratio.
- */
+/** A ratio is in p.u. of the bus's base voltage for CW 1, in kV for CW 2, and in p.u. of the rated voltage for CW 3. */
+function perUnit(row: RawRecord, bus: DraftBus, code: number, ratio: number): number {
+  return code === 2 ? ratio / baseKVOf(row, bus) : ratio * (code === 3 ? ratedRatio(row, bus) : 1);
+}
+
+/** MATPOWER writes 0 for the nominal ratio. */
 function ratioOf(row: RawRecord, bus: DraftBus, code: number): number {
-  const ratio =
-    code === 2
-      ? (row.number('WINDV', 0) || bus.baseKV) / baseKVOf(row, bus)
-      : (row.number('WINDV', 0) || 1) * (code === 3 ? ratedRatio(row, bus) : 1);
+  const ratio = perUnit(row, bus, code, row.number('WINDV', 0) || (code === 2 ? bus.baseKV : 1));
   if (ratio <= MAX_RATIO && ratio >= 1 / MAX_RATIO) return ratio;
   const cause = `with CW = ${code}, the winding has ${ratio} times the base voltage of bus ${bus.number}; check WINDV`;
   return row.reject(cause, 1);
@@ -121,18 +121,8 @@ export function readTransformer(row: RawRecord, draft: Draft): Transformer {
   return { row, name: branchName(row, numbers), windings, impedances, magnetising };
 }
 
-/** The impedance at the winding's stored tap. Warns of what would move in PSS/E and stays put here. */
-function atStoredTap(
-  z: Complex,
-  winding: Winding,
-  { name }: Transformer,
-  tables: CorrectionTables,
-  draft: Draft,
-): Complex {
-  const { row, ratio, shift, isLive } = winding;
-  if (isLive && row.whole('COD', -5, 5, 0) > 0) {
-    draft.warn('controlled taps and phase shifts are fixed as stored', quote(name));
-  }
+function atStoredTap(z: Complex, winding: Winding, { name }: Transformer, tables: CorrectionTables): Complex {
+  const { row, ratio, shift } = winding;
   const number = row.whole('TAB', 0, MAX_TABLE_NUMBER, 0);
   const table = tables.get(number);
   if (table) return times(z, correctionFactor(table, ratio, shift, row));
@@ -148,7 +138,7 @@ function withImpedance(z: Complex): Complex {
 function addTwoWinding(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
   const { row, name, windings, impedances, magnetising } = transformer;
   const [first, second] = windings;
-  const between = atStoredTap(impedances[0], first, transformer, tables, draft);
+  const between = atStoredTap(impedances[0], first, transformer, tables);
   // Moving the second ratio to the from end refers the impedance to the to bus.
   const [r, x] = withImpedance(scaled(between, second.ratio ** 2));
   draft.branches.push({
@@ -179,10 +169,10 @@ function starVoltage(legs: readonly DraftBranch[], draft: Draft): { vm: number; 
 }
 
 /** Each winding's correction table scales its own leg, or with ZCOD = 1 the impedance from it to the next winding. */
-function legImpedances(transformer: Transformer, tables: CorrectionTables, draft: Draft): Complex[] {
+function legImpedances(transformer: Transformer, tables: CorrectionTables): Complex[] {
   const { row, windings, impedances } = transformer;
   const corrected = (all: readonly Complex[]): Complex[] =>
-    all.map((z, k) => atStoredTap(z, windings[k], transformer, tables, draft));
+    all.map((z, k) => atStoredTap(z, windings[k], transformer, tables));
   const asStar = (pairs: readonly Complex[]): Complex[] =>
     pairs.map((z, k) => scaled(minus(plus(z, pairs[(k + 2) % 3]), pairs[(k + 1) % 3]), 0.5));
   return row.whole('ZCOD', 0, 1, 0) === 0 ? corrected(asStar(impedances)) : asStar(corrected(impedances));
@@ -191,7 +181,7 @@ function legImpedances(transformer: Transformer, tables: CorrectionTables, draft
 function addThreeWinding(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
   const { row, name, windings, magnetising } = transformer;
   const star = draft.unusedNumber;
-  const impedances = legImpedances(transformer, tables, draft);
+  const impedances = legImpedances(transformer, tables);
   const legs = windings.map((winding, k): DraftBranch => {
     const [r, x] = withImpedance(impedances[k]);
     return {
@@ -224,5 +214,21 @@ function addThreeWinding(transformer: Transformer, tables: CorrectionTables, dra
 
 /** A step of its own, because the correction tables come later in the file. */
 export function addTransformer(transformer: Transformer, tables: CorrectionTables, draft: Draft): void {
-  (transformer.windings.length === 2 ? addTwoWinding : addThreeWinding)(transformer, tables, draft);
+  const { name, windings } = transformer;
+  const firstRow = draft.branches.length + 1;
+  const isStar = windings.length === 3;
+  (isStar ? addThreeWinding : addTwoWinding)(transformer, tables, draft);
+  const terminals = windings.map(({ bus }) => bus);
+  const code = transformer.row.whole('CW', 1, 3, 1);
+  windings.slice(0, isStar ? 3 : 1).forEach(({ row, bus, ratio, isLive }, k) => {
+    if (!isLive) return;
+    const table = tables.get(row.number('TAB', 0));
+    const tapAt = (field: string): number => {
+      const byDefault = field === 'RMA' ? 1.1 : 0.9;
+      const own = field === 'WINDV' ? ratio : perUnit(row, bus, code, row.number(field, code === 2 ? 0 : byDefault));
+      return own / (isStar ? 1 : windings[1].ratio);
+    };
+    const winding = { row, terminals, bus, tapAt, name: isStar ? `${name} winding ${k + 1}` : name };
+    addTapChanger({ ...winding, hasTable: table !== undefined && !isByAngle(table) }, firstRow + k, draft);
+  });
 }

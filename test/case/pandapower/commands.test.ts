@@ -1,16 +1,15 @@
 import { expect, it, vi } from 'vitest';
-import { flowcert, inScratchFolder, read, write } from '../../cli/support.js';
+import { flowcert, inScratchFolder, write } from '../../cli/support.js';
 import { oneNetworkAsPandapower, PAIR, toJson } from './support.js';
 
 inScratchFolder();
 
-const NETWORK = toJson({ ...oneNetworkAsPandapower(), controller: [{ object: null }] });
+const NETWORK = toJson(oneNetworkAsPandapower());
 const STUDY = { case: 'demo', inputs: [{ bus: 5, quantity: 'load-p', weight: 1 }] };
 
 it('certifies a .json network as a bare case, and checks it', async () => {
   write('town.json', NETWORK);
   expect((await flowcert('certify town.json --out out/proof.json')).code).toBe(0);
-  expect(read('out/proof.json')).toContain('controller 0: not run');
   expect((await flowcert('check out/proof.json')).code).toBe(0);
 });
 

@@ -165,6 +165,11 @@ describe('injections', () => {
   const motor = { bus: 1, pn_mech_mw: 0.9, efficiency_percent: 90, loading_percent: 80, cos_phi: 0.8 };
   const zip = { ...power, const_z_percent: 20, const_i_percent: 50 };
 
+  it("weighs the loads' models by their power", () => {
+    const { loadModel } = read({ ...PAIR, load: [zip, { ...power, p_mw: 6 }] }).buses[1];
+    expect(loadModel).toEqual({ p: { z: 0.05, i: 0.125 }, q: { z: 0.1, i: 0.25 } });
+  });
+
   it.each([
     [{ load: [power, { ...power, in_service: false }] }, { pd: 1, qd: 0.5 }],
     [{ motor: [motor] }, { pd: 0.8, qd: 0.6 }],
@@ -172,7 +177,7 @@ describe('injections', () => {
     [{ ward: [ward] }, { pd: 1, qd: 2, gs: 3, bs: -4 }],
     [
       { load: [zip], res_bus: [{ index: 1, vm_pu: 0.9 }] },
-      { pd: 0.75, gs: 0.2, bs: -0.1 },
+      { pd: 1, gs: 0, bs: 0 },
     ],
     [
       { load: [zip], user_pf_options: { voltage_depend_loads: false } },

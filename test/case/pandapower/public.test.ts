@@ -10,7 +10,7 @@ describePublic('public pandapower files', () => {
     ...['lv_schutterwald', 'mv_oberrhein', 'test_trafo3w_tap', 'trafo_tap_model'],
   ])('%s has its reference voltages', (name) => {
     const c = readCase(formatPath('pandapower', `${name}.json`));
-    const { at } = solve(c);
+    const { at } = solve(c, true);
     const supplied = c.buses.filter(({ type, internal }) => type !== 4 && !internal);
     const numbers = supplied.flatMap((bus) => [bus, ...(bus.aliases ?? [])].map(({ number }) => number));
     const lines = readFileSync(formatPath('pandapower', `${name}.csv`), 'utf8').match(/^\d+,\d.*/gm)!;

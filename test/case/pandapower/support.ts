@@ -25,8 +25,8 @@ export function toJson(net: Net) {
 export const parse = (text: string) => parseCase(Buffer.from(text), 'grid.json');
 export const read = (net: Net) => parse(toJson(net));
 
-export function solve(c: Case) {
-  const result = powerFlow(c);
+export function solve(c: Case, storedPositions = false) {
+  const result = powerFlow(c, { storedPositions });
   if (!result.converged) throw new Error('the power flow did not converge');
   return { ...result, at: new Map(result.buses.map((bus) => [bus.bus, bus])) };
 }

@@ -8,15 +8,6 @@ const read = (...args: Parameters<typeof fileWith>) => parseRaw(fileWith(...args
 const warned = (text: RegExp) => expect.arrayContaining([expect.stringMatching(text)]);
 
 describe('loads and generators', () => {
-  it('holds admittance loads exactly, and fixes current loads at the stored voltage', () => {
-    const { buses, warnings } = read({
-      bus: ["4,'D',110,1,1,1,1,0.9"],
-      load: ["4,'1',1,1,1,1,2,10,20,5,-3", "4,'2',0,1,1,99,99"],
-    });
-    expect(buses[3]).toMatchObject({ pd: 10, qd: 20, gs: 5, bs: -3 });
-    expect(warnings).toEqual([expect.stringMatching(/^constant-current loads .*: bus 4$/)]);
-  });
-
   it('keeps distributed generation and negative loads apart from the load', () => {
     const load = [...[1, 0].map((on) => `1,'${on}',1,1,1,10,4,0,0,0,0,1,1,0,3,1,${on}`), "1,'PV',1,1,1,-5,2"];
     expect(read({ load }, 34).buses[0]).toMatchObject({ pd: 20, qd: 8, infeed: { p: 8, q: -1 } });
@@ -199,17 +190,6 @@ describe('stored operating points', () => {
     expect(edited.warnings).toEqual(warned(/10.0 MVA unbalanced at bus 2.*hold VS/));
   });
 
-  it('warns of remote regulation, switched shunts and tap changers', () => {
-    const { warnings } = read({
-      generator: ["2,'2',0,0,9,-9,1.01,3"],
-      switchedShunt: ["3,1,0,1,1.05,0.95,0,100,'',5"],
-      transformer: ['1,3', '0,0.1', '1,0,0,0,0,0,1,3', '1'],
-    });
-    for (const text of [/remote bus.*bus 2/, /switched shunts.*bus 3/, /taps.*"1-3-1"/]) {
-      expect(warnings).toEqual(warned(text));
-    }
-  });
-
   /** Bus 1 makes 21 MW more than the line takes, and bus 2 draws 20 MW more than it brings. */
   const withLink = withRecords(solved(mw + 20), { generator: ["1,'2',21,6,99,-99,1"] });
   const converter = (bus: number, setting: number) => `${bus},2${','.repeat(11)}${setting}`;
@@ -239,6 +219,9 @@ describe('stored operating points', () => {
 
   it('fixes an induction machine, unless its neighbour is out of balance', () => {
     expect(read({ induction: ["2,'1',1"] }, 33, solved(mw - 8)).buses[1].infeed?.p).toBeCloseTo(-8, 8);
+    expect(read({ induction: ["2,'1',1"] }, 33, solved(mw - 8)).unmodelled).toEqual([
+      expect.stringContaining('at bus 2'),
+    ]);
     expect(() => read({ induction: ["1,'1',1"] }, 33, solved(mw + 20))).toThrow(/20.0 MVA unbalanced at bus 2/);
   });
 

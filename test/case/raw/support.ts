@@ -6,7 +6,7 @@ import { kVOf, ONE_NETWORK, START_ANGLES } from '../../support/one-network.js';
 export const parseRaw = (text: string) => parseCase(Buffer.from(text), 'grid.raw');
 
 export function voltagesOf(c: Case) {
-  const { converged, buses } = powerFlow(c);
+  const { converged, buses } = powerFlow(c, { storedPositions: true });
   if (!converged) throw new Error('the power flow did not converge');
   return new Map(buses.map(({ bus, vm, va }) => [bus, { vm: vm!, va: va! }]));
 }
