@@ -10,13 +10,13 @@
 import { REGULATING } from '../../solver/control.js';
 import type { SwitchingBus } from '../../solver/devices/device.js';
 import type { NewtonSolver } from '../../solver/newton.js';
-import { copyState, type State } from '../../solver/state.js';
 import type { Intervals } from '../core/system.js';
 import type { Equations } from '../model/equations.js';
 import type { Layout, Variable } from '../model/layout.js';
 import type { Solution } from '../model/solution.js';
 import { clipPieces, Piecewise } from '../primitives/piecewise.js';
 import type { DeviceLaw, DeviceModel, Signal } from './device.js';
+import { gainsOf } from './switching-gains.js';
 
 /** The generators at one bus: their range in p.u., and the states δρ, δq and δs. */
 interface Plant {
@@ -28,8 +28,8 @@ interface Plant {
   readonly signal: Variable;
 }
 
-/** Where a bus's own sensitivity is of no use, as at a singular centre: that behind a reactance of 0.01 p.u. */
-const FALLBACK_GAIN = 0.01;
+/** The slope of a plant that is linearised halfway between its modes. */
+const STRADDLING = 1 / 2;
 
 export function switching(devices: readonly SwitchingBus[], layout: Layout): DeviceModel {
   const { buses, baseMVA } = layout.problem.network;
@@ -46,25 +46,19 @@ export function switching(devices: readonly SwitchingBus[], layout: Layout): Dev
     about(centre, solver) {
       const { state } = centre;
       const slopes = plants.map(({ bus, qmin, qmax }) => Number(state.mode[bus] === REGULATING && qmin < qmax));
-      return new SwitchingLaw(plants, centre, gainsOf(plants, state, solver), slopes, solver);
+      return new SwitchingLaw(
+        plants,
+        centre,
+        gainsOf(
+          plants.map(({ bus }) => bus),
+          centre,
+          solver,
+        ),
+        slopes,
+        solver,
+      );
     },
   };
-}
-
-/** The gain is the bus's own dV/dq, with every other bus left in its mode. Then e does not feed back into its own s. */
-function gainsOf(plants: readonly Plant[], state: State, solver: NewtonSolver): number[] {
-  const isRegular = solver.linearise(state);
-  const [p, q, vm] = Array.from({ length: 3 }, () => new Float64Array(state.vm.length));
-  const response = new Float64Array(solver.size);
-  return plants.map(({ bus }) => {
-    const holds = state.mode[bus] === REGULATING;
-    const pushed = holds ? vm : q;
-    pushed[bus] = 1;
-    if (isRegular) solver.tangent({ p, q, vm }, response);
-    pushed[bus] = 0;
-    const own = Math.abs(holds ? 1 / response[2 * bus + 1] : response[2 * bus + 1]);
-    return own > 0 && own < Infinity ? Number(own.toPrecision(4)) : FALLBACK_GAIN;
-  });
 }
 
 const clip = ({ qmin, qmax }: Plant, signal: number): number => Math.min(Math.max(signal, qmin), qmax);
@@ -128,10 +122,9 @@ class SwitchingLaw implements DeviceLaw {
     const slopes = effects ? this.chords(rows, effects) : this.straddling(rows);
     if (slopes.every((slope, i) => slope === this.slopes[i])) return undefined;
     if (effects) return new SwitchingLaw(plants, centre, this.gains, slopes, solver);
-    // With gains as if they held their voltages, plants only pass on to one another what they cannot supply themselves.
-    const state = copyState(centre.state);
-    for (const [i, { bus }] of plants.entries()) if (slopes[i] > 0) state.mode[bus] = REGULATING;
-    return new SwitchingLaw(plants, centre, gainsOf(plants, state, solver), slopes, solver);
+    const buses = plants.map(({ bus }) => bus);
+    const straddled = buses.filter((_, i) => slopes[i] === STRADDLING);
+    return new SwitchingLaw(plants, centre, gainsOf(buses, centre, solver, straddled), slopes, solver);
   }
 
   /** A plant at a limit whose signal can come back to its range gets the slope halfway between its two modes. */
@@ -139,7 +132,7 @@ class SwitchingLaw implements DeviceLaw {
     return this.plants.map(({ qmin, qmax, signal: { row } }, i) => {
       const atCentre = this.signals[i].of(this.centre);
       const canRegulate = qmin < qmax && atCentre + lower[row] <= qmax && atCentre + upper[row] >= qmin;
-      return this.slopes[i] === 0 && canRegulate ? 1 / 2 : this.slopes[i];
+      return this.slopes[i] === 0 && canRegulate ? STRADDLING : this.slopes[i];
     });
   }
 

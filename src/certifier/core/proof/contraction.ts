@@ -13,57 +13,64 @@ import { roundUp } from './steps.js';
 const MOST_GAIN = 0.999;
 /** The rows of corners are solved for, with this gain. */
 const CORNER_GAIN = 0.997;
-/** No weight outgrows its row's bounds by more than this many times what another does. */
-const MOST_SKEW = 1e5;
+/** Rounding in a row's own coefficients, relative to the largest weight. */
+const ROUNDING = 1e-13;
 /** Each step keeps this share of a weight, and adds its image. So only weights that nearly fail grow. */
 const DAMPING = 0.3;
-const MOST_STEPS = 80;
+const MOST_STEPS = 40;
 /** The search ends when this many steps have closed less than this share of the gap. */
 const STALL = { steps: 4, share: 0.15 };
 
 /**
- * Weights for the bounds that the map was last applied to, or else the row that is furthest from having one. They start
+ * Weights for these bounds and the map's region, or else the row that is furthest from having one. They start
  * as the bounds' sizes, which mostly do, and move by the power method toward the best there are.
  */
-export function findWeights(map: SelfMap, bounds: Intervals, rigour: Rigour): Float64Array | number {
-  const sizes = sizesOf(bounds).subarray(0, map.expansion.stateRows);
-  const weights = sizes.slice();
+export function findWeights(
+  map: SelfMap,
+  bounds: Intervals,
+  rigour: Rigour,
+  start: Float64Array = sizesOf(bounds),
+  mostSteps: number = MOST_STEPS,
+): Float64Array | number {
+  const weights = start.slice(0, map.expansion.stateRows);
   const image = new Float64Array(map.room.length);
-  const gains: number[] = [];
-  let skew = 1;
+  const gainOf = (row: number): number => image[row] / weights[row];
   /** Sets `image`, and returns the row in which it is largest beside the weight. */
   const apply = (): number => {
-    weights.forEach((weight, row) => (skew = Math.max(skew, weight / sizes[row])));
     map.multiply(map.slopes(bounds, weights), rigour, image, SLOPE_ROOM);
+    // Errors in J act on the whole state, so their effect grows with the largest weight.
+    const largest = weights.reduce((most, weight) => Math.max(most, weight), 0);
     let worst = 0;
-    weights.forEach((weight, row) => {
-      // Errors in J act on the whole state, so their effect grows with the largest weight.
-      image[row] += (skew * map.room[row]) / 2;
-      if (!(image[row] / weight <= image[worst] / weights[worst])) worst = row;
-    });
+    for (let row = 0; row < weights.length; row++) {
+      image[row] += largest * (map.coupling.noise[row] + ROUNDING);
+      if (!(gainOf(row) <= gainOf(worst))) worst = row;
+    }
     return worst;
   };
+
   const links = cornerLinks(map, bounds);
-  const isCorner = new Set(links.map(({ row }) => row));
-  for (;;) {
-    let worst = apply();
-    if (links.length > 0 && !(image[worst] < MOST_GAIN * weights[worst])) {
-      const steps = Float64Array.from(links, ({ row }) => Math.max(image[row] / CORNER_GAIN - weights[row], 0));
-      if (!map.corners.addUp(links, steps)) return worst;
-      links.forEach(({ row }, i) => (weights[row] = roundUp(weights[row] + steps[i])));
+  const cornerRows = new Set(links.map(({ row }) => row));
+  const gains: number[] = [];
+  let worst = apply();
+  for (let step = 0; !(gainOf(worst) < MOST_GAIN); step++) {
+    if (step === mostSteps) return worst;
+    if (!cornerRows.has(worst)) {
+      const gain = gainOf(worst);
+      const before = gains[gains.push(gain) - 1 - STALL.steps] ?? Infinity;
+      if (before < Infinity && !(before - gain > STALL.share * (before - MOST_GAIN))) return worst;
+      weights.forEach((weight, row) => {
+        const next = DAMPING * weight + image[row];
+        if (next > weight && !cornerRows.has(row)) weights[row] = roundUp(next);
+      });
       worst = apply();
     }
-    const gain = image[worst] / weights[worst];
-    if (gain < MOST_GAIN) return weights;
-    const before = gains[gains.push(gain) - 1 - STALL.steps] ?? Infinity;
-    if (gains.length === MOST_STEPS || !(before - gain > STALL.share * (before - MOST_GAIN) || before === Infinity))
-      return worst;
-    if (!(skew < MOST_SKEW)) return worst;
-    weights.forEach((weight, row) => {
-      const next = DAMPING * weight + image[row];
-      if (next > weight && !isCorner.has(row)) weights[row] = roundUp(next);
-    });
+    if (links.length === 0 || gainOf(worst) < MOST_GAIN) continue;
+    const steps = Float64Array.from(links, ({ row }) => Math.max(image[row] / CORNER_GAIN - weights[row], 0));
+    if (!map.corners.addUp(links, steps)) return worst;
+    links.forEach(({ row }, i) => (weights[row] = roundUp(weights[row] + steps[i])));
+    worst = apply();
   }
+  return weights;
 }
 
 /** The piecewise linear remainders that have a slope within these bounds. */
@@ -71,7 +78,7 @@ function cornerLinks(map: SelfMap, bounds: Intervals): Link[] {
   const { corners, stateRows } = map.expansion;
   if (!corners) return [];
   const slopes = map.slopes(bounds, new Float64Array(stateRows).fill(1 / CORNER_GAIN));
-  return corners.flatMap((corner): Link[] =>
-    slopes[corner.remainder] > 0 ? [{ ...corner, side: 0, slope: slopes[corner.remainder] }] : [],
-  );
+  return corners
+    .filter(({ remainder }) => slopes[remainder] > 0)
+    .map((corner) => ({ ...corner, side: 0, slope: slopes[corner.remainder] }));
 }

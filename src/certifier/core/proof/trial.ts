@@ -37,11 +37,15 @@ export interface Failure extends RowSide {
   readonly last: Intervals;
   /** It maps into itself and meets the limits, but has no weights. */
   readonly isClosed?: boolean;
+  /** It has these, by a large system's estimate, but the last sweep does not bound their image sharply enough. */
+  readonly unproved?: Strain & Enclosure;
 }
 
 const MOST_STEPS = 300;
 /** Most trials end within these, and have no need to solve for their corners. */
 const PLAIN_STEPS = 3;
+/** Weights that a large system has estimated are proved within these, or not at all. */
+const FEW_STEPS = 4;
 /** Once a limit is overrun by this much, the exact figure is of no use to a search. */
 const HOPELESS_USAGE = 1.25;
 
@@ -67,12 +71,16 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   const steps = new Steps(stateRows, widening);
   const verdict = (strain: Strain): Pass<R, K> | Failure => {
     if (!(strain.usage <= 1)) return { ...strain, passed: false, last: bounds };
-    const weights = findWeights(map, bounds, rigour);
-    if (typeof weights === 'number') {
-      const side = bounds.upper[weights] > -bounds.lower[weights] ? 'upper' : 'lower';
-      return { row: weights, side, passed: false, last: bounds, isClosed: true };
+    const found = findWeights(map, bounds, map.coupling.whole ? rigour : 'estimated');
+    if (typeof found === 'number') {
+      const side = bounds.upper[found] > -bounds.lower[found] ? 'upper' : 'lower';
+      return { row: found, side, passed: false, last: bounds, isClosed: true };
     }
-    return { ...strain, passed: true, rigour, region, bounds, weights };
+    const pass = { ...strain, passed: true, rigour, region, bounds, weights: found } as const;
+    if (rigour === 'estimated' || map.coupling.whole) return pass;
+    const weights = findWeights(map, bounds, rigour, found, FEW_STEPS);
+    if (typeof weights !== 'number') return { ...pass, weights };
+    return { row: weights, side: 'upper', passed: false, last: bounds, isClosed: true, unproved: pass };
   };
 
   for (let count = 0; count < MOST_STEPS && !steps.diverging && map.apply(bounds, image, rigour); count++) {

@@ -7,7 +7,7 @@
 import type { ConvexSet } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
-import { type InputAffineSystem, type Intervals, scaled, type SolvedPoint } from '../system.js';
+import { copyIntervals, type InputAffineSystem, type Intervals, scaled, type SolvedPoint } from '../system.js';
 import { type Estimate, estimateScale, largestScale, type ScaleResult, type ScaleSearch } from './scale.js';
 
 /** A centre, with the slopes that it has been given, and its open map. */
@@ -16,9 +16,18 @@ export interface Centred<P extends SolvedPoint> {
   readonly map: SelfMap;
 }
 
-const MOST_ROUNDS = 5;
+interface Judged<P extends SolvedPoint, R extends ConvexSet> extends Centred<P>, Estimate {
+  readonly exact?: ScaleResult<R>;
+  /** Whether a limit, or the end of the search, stopped it. If not, the corners may be to blame. */
+  readonly isAtLimit: boolean;
+  /** About the widest bounds that it came to. */
+  readonly met?: Intervals;
+}
+
+const MOST_ROUNDS = 4;
+const ESTIMATE_DOUBT = 0.9;
 /** Corners are looked for this many times as far out as the bounds that passed: where the limits would bind, within these. */
-const LOOK_AHEAD = { least: 1.15, most: 1.4, first: 40 };
+const LOOK_AHEAD = { least: 1.15, most: 1.4 };
 /** A proof that uses less than this of every limit was ended by its bounds. */
 const NEAR_LIMIT = 0.97;
 
@@ -34,42 +43,48 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   const open = (centre: P): Promise<SelfMap | undefined> => SelfMap.open(workspace, system.expand(centre, span));
   // A large system is judged without a sweep, and swept for the winner alone.
   const isExact = first.map.coupling.whole;
-  const judge = async ({ centre, map }: Centred<P>): Promise<Centred<P> & Estimate & { exact?: ScaleResult<R> }> => {
-    const exact = isExact ? await largestScale(map, search) : undefined;
-    return { centre, map, exact, ...(exact ? { ...exact, pass: exact.proof } : estimateScale(map, search)) };
+  const judge = async ({ centre, map }: Centred<P>, guess: number): Promise<Judged<P, R>> => {
+    const exact = isExact ? await largestScale(map, { ...search, guess }) : undefined;
+    const found = exact ? { ...exact, pass: exact.proof } : estimateScale(map, { ...search, guess });
+    const isAtLimit = !found.failure || (found.pass?.usage ?? Number(found.failure.usage !== undefined)) > NEAR_LIMIT;
+    return { centre, map, exact, ...found, isAtLimit, met: boundsMet(map, found, search) };
   };
-  let latest = await judge(first);
-  let best = latest;
-  for (let round = 0; round < MOST_ROUNDS; round++) {
-    const bounds = boundsAhead(latest, search, round === 0);
-    const centre = bounds && system.refit?.(latest.centre, bounds);
-    const map = centre && (await open(centre));
-    if (!centre) break;
-    latest = map ? await judge({ centre, map }) : { ...latest, pass: undefined };
-    if (!map) break;
-    if (latest.pass && latest.scale >= best.scale) best = latest;
-  }
-  const map = best === latest ? best.map : ((await open(best.centre)) as SelfMap);
+  const plain = await judge(first, search.guess);
+  let newest = plain;
+  let best = plain;
+  /** The first round looks for corners this many times as far out as the plain bounds. */
+  const straddle = async (ahead: number): Promise<void> => {
+    for (let round = 0, last = plain; round < MOST_ROUNDS && last.met; round++) {
+      const centre = system.refit?.(last.centre, scaled(last.met, ahead));
+      const map = centre && (await open(centre));
+      if (!map) return;
+      last = newest = await judge(
+        { centre, map },
+        Math.min(last.pass ? last.scale * ahead : search.guess, search.most),
+      );
+      // An estimate's bounds are too narrow, so it is the safer for every corner that is straddled.
+      if (last.pass && last.scale >= (isExact ? 1 : ESTIMATE_DOUBT) * best.scale) best = last;
+      if (last.isAtLimit && isExact) return;
+      ahead = Math.max(Math.min(toLimits(last), LOOK_AHEAD.most), LOOK_AHEAD.least);
+    }
+  };
+  // The limits are the first aim. Where they are far off, that straddles too much, and small steps may do better.
+  const isFar = toLimits(plain) > LOOK_AHEAD.most;
+  if (!plain.isAtLimit && toLimits(plain) < Infinity) await straddle(Math.max(toLimits(plain), LOOK_AHEAD.least));
+  if (!best.isAtLimit && isFar && (isExact || best === plain)) await straddle(LOOK_AHEAD.most);
+
+  const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);
   if (best.exact?.proof) map.setRegion(best.exact.proof.region);
   return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, search))) };
 }
 
-/** About the bounds that a better proof would have. Undefined if a limit ended this one, so that corners are not to blame. */
-function boundsAhead(
-  { map, pass, failure }: Estimate & { map: SelfMap },
-  { regionAt, guess }: ScaleSearch<ConvexSet>,
-  isFirst: boolean,
-): Intervals | undefined {
-  if (!failure) return undefined;
-  if (!pass) {
-    const region = regionAt(guess);
-    if (!region || failure.usage !== undefined) return undefined;
-    map.setRegion(region);
-    return failure.isClosed ? scaled(failure.last, LOOK_AHEAD.least) : scaled(map.linear, LOOK_AHEAD.most);
-  }
-  // An estimate's bounds are too narrow, so the corners just beyond them are taken in any case.
-  if (pass.usage > NEAR_LIMIT && (isFirst || map.coupling.whole)) return undefined;
-  const toLimits = 1 / pass.usage;
-  const most = isFirst && toLimits < LOOK_AHEAD.first ? toLimits : LOOK_AHEAD.most;
-  return scaled(pass.bounds, Math.max(Math.min(toLimits, most), LOOK_AHEAD.least));
+/** The factor by which the range could grow before a limit binds. */
+const toLimits = ({ pass }: Estimate): number => 1 / (pass?.usage ?? 0);
+
+function boundsMet(map: SelfMap, { pass, failure }: Estimate, search: ScaleSearch<ConvexSet>): Intervals | undefined {
+  if (pass || failure?.isClosed) return pass?.bounds ?? failure?.last;
+  // Bounds that ran away say nothing, so the linear ones stand in.
+  const region = search.regionAt(search.guess);
+  if (region) map.setRegion(region);
+  return region && copyIntervals(map.linear);
 }

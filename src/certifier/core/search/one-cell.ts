@@ -24,7 +24,7 @@ const MOST_CENTRES = 6;
 /** Shares of the way from the middle to the binding corner. */
 const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
 /** Where the weights end a range, it pays to even out the two sides of the bounds, which takes far less. */
-const TOWARD_STEEPEST = [0.02, 0.05, ...TOWARD_CORNER];
+const TOWARD_STEEPEST = [0.01, 0.025, 0.06, ...TOWARD_CORNER];
 const MOST_REFITS = 5;
 const CRITICAL_LIMITS = 6;
 

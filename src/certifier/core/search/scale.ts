@@ -1,8 +1,9 @@
 import type { ConvexSet, Region } from '../geometry/region.js';
+import { findWeights } from '../proof/contraction.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
-import { scaled, type Obstacle } from '../system.js';
+import { testRegion, type Enclosure, type Failure, type Pass, type Proof } from '../proof/trial.js';
+import { scaled, sizesOf, type Obstacle, type Strain } from '../system.js';
 import { Bracket } from './bracket.js';
 
 export interface ScaleSearch<R extends ConvexSet> {
@@ -48,10 +49,13 @@ const CORNER_LOSSES = [0.004, 0.012];
 const FAR_USAGE = 1.1;
 
 /** The share of the scale that is given up where bounds run away through corners: close to that, a trial is slow. */
-const RUNAWAY_TOLERANCE = 0.02;
+const RUNAWAY_TOLERANCE = 0.03;
 
 /** There, an estimate is also further from what can be proved, and fewer steps are worth wider bounds. */
-const RUNAWAY_LOSSES = [0.01, 0.03, 0.08, 0.2, 0.5];
+const RUNAWAY_LOSSES = [0, 0.03, 0.1];
+const RUNAWAY_GAIN = 1.15;
+/** The shares of the scale that may be lost where weights need a sweep of their own. */
+const WEIGHT_LOSSES = [0.03, 0.1, 0.3];
 const RUNAWAY_WIDENING = 2e-4;
 
 /** A rough sweep is made at this multiple of the estimated bounds, so that those of the proof stay within it. */
@@ -72,10 +76,16 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
     const tolerance = sweeps > 0 ? search.tolerance : isRough ? 4 * ROUGH_WIDENING : FIRST_TOLERANCE;
     const { scale, pass, failure } = bracketScale(map, 'estimated', { ...search, guess, tolerance });
     if (!pass) return { scale, failure };
-    const confirmed = sweeps > 0 && confirm(map, search, scale, failure);
+    // Through corners, a proof fails soon beyond the scale of its sweep, and a further sweep costs more than it gains.
+    const isSlow = isSlowRunaway(map, failure);
+    const estimate = isSlow ? Math.min(scale, guess) : scale;
+    const confirmed =
+      sweeps > Number(isSlow) && scale <= RUNAWAY_GAIN * estimate && (await confirm(map, search, estimate, failure));
     if (confirmed) return confirmed;
     map.setRegion(pass.region);
-    await map.sweepAt(isRough ? { ...pass, bounds: scaled(pass.bounds, ROUGH_ROOM) } : pass);
+    const bounds = scaled(pass.bounds, isRough ? ROUGH_ROOM : 1);
+    // Weights that have grown far beyond the bounds would blunt the sweep for those. They get one of their own.
+    await map.sweepAt({ bounds, weights: isSlow ? sizesOf(bounds) : pass.weights });
     const trial = isRough && !failure && testRegion(map, pass.region, 'proved', pass.bounds, ROUGH_WIDENING);
     if (trial && trial.passed) return { scale, proof: trial };
     guess = scale;
@@ -93,12 +103,12 @@ export function estimateScale(map: SelfMap, search: ScaleSearch<ConvexSet>): Est
 }
 
 /** Proves the estimated scale, or one so little below it that another sweep would not pay. */
-function confirm<R extends ConvexSet>(
+async function confirm<R extends ConvexSet>(
   map: SelfMap,
   search: ScaleSearch<R>,
   estimate: number,
   failure?: Failure,
-): ScaleResult<R> | undefined {
+): Promise<ScaleResult<R> | undefined> {
   const usual = [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)];
   const slow = isSlowRunaway(map, failure);
   const losses = slow ? RUNAWAY_LOSSES : map.expansion.corners ? [...usual, ...CORNER_LOSSES] : usual;
@@ -108,8 +118,40 @@ function confirm<R extends ConvexSet>(
     const trial =
       region && testRegion(map, region, 'proved', undefined, slow ? RUNAWAY_WIDENING : search.tolerance / 4);
     if (trial?.passed) return { scale, proof: trial, failure };
+    if (region && trial?.unproved)
+      return weighApart(map, search, { scale, region, ...trial.unproved }, failure ?? trial);
     // The sweep was made far from here.
-    if (!slow && trial && (trial.usage ?? 0) > FAR_USAGE) break;
+    if (trial && (trial.usage ?? 0) > FAR_USAGE) break;
+  }
+  return undefined;
+}
+
+/**
+ * Proves weights by a sweep of their own. That spoils the map for bounds, so those of some smaller scales are found
+ * first, to fall back on.
+ */
+async function weighApart<R extends ConvexSet>(
+  map: SelfMap,
+  search: ScaleSearch<R>,
+  largest: Strain & Enclosure & { readonly scale: number; readonly region: R },
+  failure: Failure,
+): Promise<ScaleResult<R> | undefined> {
+  const candidates = [largest];
+  for (const loss of WEIGHT_LOSSES) {
+    const scale = shortDecimal(largest.scale * (1 - loss));
+    const region = scale > search.least ? search.regionAt(scale) : undefined;
+    const trial = region && testRegion(map, region, 'proved', undefined, RUNAWAY_WIDENING);
+    const closed = trial?.passed ? trial : trial?.unproved;
+    if (region && closed) candidates.push({ ...closed, scale, region });
+  }
+  map.setRegion(largest.region);
+  map.radii.fill(0);
+  await map.sweepFor(largest.bounds, largest.weights);
+  for (const { scale, ...closed } of candidates) {
+    map.setRegion(closed.region);
+    const weights = findWeights(map, closed.bounds, 'proved', largest.weights);
+    if (typeof weights === 'number') continue;
+    return { scale, proof: { ...closed, weights, passed: true, rigour: 'proved' }, failure };
   }
   return undefined;
 }
@@ -125,7 +167,9 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
   search: ScaleSearch<R>,
 ): Bracketed<R, K> {
   const { regionAt, least, most, guess, tolerance } = search;
-  const bracket = new Bracket(least, most, tolerance, 8);
+  // After a sweep, a large system's answer is near its guess, and each trial through corners is slow.
+  const isRetry = !map.coupling.whole && map.coupling.isSwept && map.expansion.corners !== undefined;
+  const bracket = new Bracket(least, most, tolerance, isRetry ? 1.5 : 8);
   // Usage is about proportional to the scale, which gives the secant its second point.
   bracket.record(0, true, 0);
   let pass: Pass<R, K> | undefined;
