@@ -50,6 +50,7 @@ export async function judgeClaim<Options, Result extends object>(
   argument: string,
   flags: Options & ClaimFlags & Session,
   job: Job<ClaimSubject, Options, Trial<Result>>,
+  table?: string,
 ): Promise<CommandResult> {
   const { inputs, ...subject } = await loadClaim(argument, flags);
   // The usual opening would vouch for the proof, which was not read.
@@ -58,7 +59,7 @@ export async function judgeClaim<Options, Result extends object>(
     'That is evidence, not proof; "flowcert check" judges the proof.',
   ];
   return runInFolder(job, subject, flags, {
-    inputs,
+    inputs: [...inputs, table],
     opening: (_, trial) => (trial.passed && subject.certificate ? notRefuted(trial) : undefined),
     // Judging a run's certificate in its own folder adds to that run. Its proofs stay, and so do the polygon's exports
     // and the proved bands and loadings, unless the claim was refuted.

@@ -63,7 +63,11 @@ export async function perform<Subject, Options, Result>(
   subject: Subject,
   options: NoInfer<Options>,
 ): Promise<Result> {
-  return job.run(subject, parseWith(workSchema.extend(job.options), options, 'options') as Options & Caller);
+  return job.run(subject, parseOptions(job.options, options));
+}
+
+export function parseOptions<Options>(known: z.ZodRawShape, options: Options): Options & Caller {
+  return parseWith(workSchema.extend(known), options, 'options') as Options & Caller;
 }
 
 export const caseStudy = (c: Case, study: StudySpec): CaseStudy => ({ case: c, study: studyOf(c, study) });

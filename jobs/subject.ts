@@ -37,7 +37,7 @@ export function subjectOfCertificate(c: Case, given: Statement, caller: Caller =
 
 /** `bounds` is the path of a CSV table. */
 export function subjectOfBounds(c: Case, study: Study, bounds: string, caller: Caller = {}): ClaimSubject {
-  const problem = pose(c, study, caller);
+  const problem = poseForClaim(c, study, caller);
   return { problem, claim: claimFromBounds(problem, bounds) };
 }
 
@@ -47,12 +47,12 @@ export async function subjectOfInequalities(
   table: InequalitiesTable,
   caller: Caller = {},
 ): Promise<ClaimSubject> {
-  const problem = pose(c, study, caller);
+  const problem = poseForClaim(c, study, caller);
   const { claim, capped } = await claimFromInequalities(problem, table);
   return { problem, claim, notes: capped ? [CAPPED] : [] };
 }
 
-function pose(c: Case, study: Study, caller: Caller): Problem {
+export function poseForClaim(c: Case, study: Study, caller: Caller): Problem {
   admitIntact(study, caller.file);
   return resolveStudy(c, study, { ...caller, anyDirection: true });
 }

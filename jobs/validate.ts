@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import type { Statement } from '../src/certificate/file.js';
 import { validate as validateClaim, type ValidateOptions, type Validation } from '../harness/validate/validate.js';
@@ -14,7 +15,7 @@ export async function validate(c: Case, certificate: Statement, options: Validat
 
 export const validateJob: Job<ClaimSubject, ValidateOptions, Trial<Validation>> = {
   ...TRIAL,
-  options: SAMPLING,
+  options: { ...SAMPLING, points: z.union([z.string(), z.array(z.array(z.number())).min(1)]).optional() },
   async run(subject, options) {
     const validation = await validateClaim(subject.problem, subject.claim, options);
     return trialOf(subject, { validation }, validation);

@@ -27,7 +27,9 @@ export function checkReport(certificate: Certificate, scope: Scope, c: Case): Re
 }
 
 function claimWords(certificate: Certificate): string {
-  const { polygon, polytope, ellipsoid, risk, box = [], direction, scale = 0, verdict } = certificate;
+  const { external, polygon, polytope, ellipsoid, risk, box = [], direction, scale = 0, verdict } = certificate;
+  if (external)
+    return `another method's ${Object.keys(external.set)[0]} over ${count(external.anchor.length, 'input')}`;
   if (risk !== undefined) return riskClaim(risk);
   if (polytope)
     return `a polytope over ${count(polytope.inputs.length, 'input')}, with ${count(polytope.faces.length, 'two-sided face')}`;

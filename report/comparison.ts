@@ -6,7 +6,19 @@ import type { ComparedCase, Comparison, ComparisonRow } from './findings/compari
 import { coveredShare } from './findings/queries.js';
 import { count, figure, present, withUnit } from './format.js';
 import { readingFields, stopColumns } from './limits.js';
-import { type Column, csv, facts, folded, names, numbers, pageOnly, picture, prose, type Report } from './model.js';
+import {
+  type Column,
+  csv,
+  facts,
+  file,
+  folded,
+  names,
+  numbers,
+  pageOnly,
+  picture,
+  prose,
+  type Report,
+} from './model.js';
 import { section, summaryOnly, table } from './model.js';
 import { stopWords } from './names.js';
 import { NOT_A_BOX, sizeText } from './outcomes.js';
@@ -31,7 +43,7 @@ export function comparisonReport(result: Comparison): Report {
   const rows = cases.flatMap((own) =>
     result.rows.filter((row) => row.case === own.case).map((row) => ({ ...own, ...row })),
   );
-  const broken = rows.some(({ status }) => status === 'violated' || status === 'refused');
+  const broken = rows.some(({ status }) => ['violated', 'refused', 'refuted'].includes(status));
   const columns = rowColumns(rows);
   const claims = cases.flatMap((own) =>
     describeScope(own.scope).map(([item, description]) => ({ case: own.case, item, description })),
@@ -46,7 +58,7 @@ export function comparisonReport(result: Comparison): Report {
     tone: toneWithin(ok ? 'yes' : broken ? 'no' : 'open', ...cases.map(({ scope }) => scope)),
     headline: tallyWords(result) + headlineEndOfAll(cases.map(({ case: name, scope }) => ({ name, scope }))),
     lead: pageOnly(
-      'Every figure is that of a proof which has passed the checker, and whose claim no sampled point broke. Times are for the search alone, on one thread.',
+      'Every figure of a certified or proved row is that of a proof which has passed the checker, and whose claim no sampled point broke. Times are for the search alone, on one thread.',
       cases.flatMap(({ case: name, scope }) => scope.warnings.map((warning) => `Warning for ${name}: ${warning}.`)),
     ),
     body: [
@@ -59,6 +71,7 @@ export function comparisonReport(result: Comparison): Report {
         'The ratio is how far a claim goes toward the nearest insecure point found. The covering ratio is its share of the secure area in the plane of two inputs, within any caps.',
       ),
       csv('comparison.csv', rows, columns, EXACT),
+      rows.map(({ witnessFile, witnessCase }) => witnessFile && file(witnessFile, () => witnessCase)),
       summaryOnly(
         section(
           'Remarks',
@@ -67,7 +80,9 @@ export function comparisonReport(result: Comparison): Report {
         section('Scope', cases.map(inBrief)),
       ),
       paperSection(
-        rows.flatMap(({ paper, ...ours }) => (paper ? { name: ours.case, set: ours.method, ours, paper } : [])),
+        rows.flatMap(({ paper, ...ours }) =>
+          paper ? { name: ours.case, set: present(ours.method, ours.verdict).join(', '), ours, paper } : [],
+        ),
       ),
       pageOnly(
         section(
@@ -81,18 +96,24 @@ export function comparisonReport(result: Comparison): Report {
   };
 }
 
-function tallyWords({ ok, rows, cases, methods }: Comparison): string {
+function tallyWords({ rows, cases, methods }: Comparison): string {
   const certified = rows.filter(({ status }) => status === 'certified').length;
+  const others = ['refuted', 'open'].map((word) => {
+    const { length } = rows.filter(({ verdict }) => verdict === word);
+    return length > 0 ? `, ${length} ${word}` : '';
+  });
   const eased = cases.filter(({ scope, dropped }) => scope.held.length + scope.waived.length + dropped.length > 0);
   return (
-    `${count(methods.length, 'method')} on ${count(cases.length, 'case')}: ${ok ? 'all' : `${certified} of ${rows.length}`} certified` +
+    `${count(methods.length, 'method')} on ${count(cases.length, 'case')}: ${certified === rows.length ? 'all' : `${certified} of ${rows.length}`} certified` +
+    others.join('') +
     (cases.map((own) => normalErrors(own)).find(Boolean) ?? '') +
     (eased.length > 0 ? `, with limits relaxed or left out in ${count(eased.length, 'case')}` : '')
   );
 }
 
 /** Why a row is not certified, why its search ended early, or that its scale is not a box's. */
-function remark({ status, reason, stopped, set }: ComparisonRow): string {
+function remark({ status, reason, stopped, set, witnessFile }: ComparisonRow): string {
+  if (witnessFile) return `${reason}, in ${witnessFile}`;
   if (status === 'certified') return present(set && NOT_A_BOX[set], stopped && STOPS[stopped]).join('; ');
   return reason?.replace(/\s*\n\s*/g, ' ') ?? 'only part of the given range is proved';
 }
@@ -100,7 +121,7 @@ function remark({ status, reason, stopped, set }: ComparisonRow): string {
 function rowColumns(rows: readonly Compared[]): Column<Compared>[] {
   const sizeName = (row: Compared): string =>
     row.scale === null ? `${objectiveOf({ objective: row.objective }).figure.name} ` : '';
-  const size = (row: Compared): string | undefined => sizeText(row, row.unit)?.replace(/^/, sizeName(row));
+  const size = (row: Compared): string | undefined => row.shape ?? sizeText(row, row.unit)?.replace(/^/, sizeName(row));
   const rounded = (seconds: number | null): number | null => seconds && Number(seconds.toPrecision(3));
   const bindingWords = ({ binding }: Compared): string | false | undefined =>
     binding && binding.limit !== 'none' && stopWords(binding);
@@ -109,12 +130,16 @@ function rowColumns(rows: readonly Compared[]): Column<Compared>[] {
     names('Method', ({ method }) => method, ''),
     names(
       'Status',
-      ({ status }) => ({ text: status, badge: status === 'failed' ? 'no' : VERDICT_WORDS[status].tone }),
+      ({ status, verdict }) => ({
+        text: verdict ?? status,
+        badge: status === 'failed' ? 'no' : VERDICT_WORDS[status].tone,
+      }),
       '',
     ),
-    numbers(rows.some((row) => size(row) && sizeName(row)) ? 'Result' : 'Scale', size, ''),
+    numbers(rows.some((row) => row.shape ?? (size(row) && sizeName(row))) ? 'Result' : 'Scale', size, ''),
     numbers('Ratio', ({ ratio }) => ratio?.toFixed(3), ''),
     numbers('Covering ratio', (row) => coveredShare(row)?.toFixed(3), ''),
+    numbers('Tightness', ({ tightness }) => tightness?.toFixed(3)),
     numbers('Cells', ({ cells }) => cells, ''),
     numbers('Time', ({ seconds }) => seconds !== null && withUnit(figure(seconds, 2), 's'), ''),
     prose('What ends the range', (row) => present(bindingWords(row), remark(row)).join('; ')),
@@ -131,5 +156,7 @@ function rowColumns(rows: readonly Compared[]): Column<Compared>[] {
     ['scope', ({ scope }) => leftOutWords(scope)],
     ['remark', remark],
     ['capped covering ratio', ({ cappedCoveringRatio }) => cappedCoveringRatio, 'ifUsed'],
+    ...fieldsIfUsed('verdict', 'shape'),
+    ['witness file', ({ witnessFile }) => witnessFile, 'ifUsed'],
   ];
 }

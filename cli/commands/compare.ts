@@ -1,5 +1,5 @@
 import { InvalidArgumentError } from 'commander';
-import { compareJob, type CompareOptions, defaultMethods } from '../../jobs/compare.js';
+import { claimPath, compareJob, type CompareOptions, defaultMethods } from '../../jobs/compare.js';
 import { type Method, METHODS } from '../../report/findings/comparison.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
@@ -18,6 +18,14 @@ import { loadStudy, type StudySource } from '../study-source.js';
 
 interface Flags extends StudyFlags, CampaignFlags, CompareOptions {
   readonly largestLoads?: number;
+  readonly claims?: Readonly<Record<string, string>>;
+}
+
+function addClaims(text: string, earlier: Flags['claims'] = {}): Flags['claims'] {
+  const [, name, pattern] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (!name) throw new InvalidArgumentError('Expected a name and a path, as in mine=results/{case}.csv.');
+  if (Object.hasOwn(earlier, name)) throw new InvalidArgumentError(`The name "${name}" is given twice.`);
+  return { ...earlier, [name]: pattern };
 }
 
 function parseMethod(text: string): Method {
@@ -46,8 +54,13 @@ export const command: Command<Flags> = {
   options: [
     option(
       '--methods <names>',
-      `some of ${METHODS.join(',')} (default: all that serve the objective)`,
+      `some of ${METHODS.join(',')} (default: all but region that serve the objective)`,
       listOf(parseMethod),
+    ),
+    option(
+      '--claims <name=file>',
+      "also judge another method's sets, such as mine=results/{case}.csv; may be repeated",
+      addClaims,
     ),
     option('--largest-loads <n>', "as inputs, load-p at each case's n most loaded PQ buses", integerFrom(1)).conflicts([
       'input',
@@ -65,10 +78,15 @@ export const command: Command<Flags> = {
     const sources = cases.map((argument) => sourceOf(argument, flags));
     const { methods = defaultMethods(sources) } = flags;
     const search = { ...flags, refine: methods.includes('refine'), method: methods.find((each) => each === 'lp') };
-    for (const { study } of sources) refuseUnusedBudget(search, study);
+    const hasBudget = flags.claims !== undefined || methods.includes('region');
+    for (const { study } of hasBudget ? [] : sources) refuseUnusedBudget(search, study);
     const entriesIn = (folder: string): StudySource[] =>
       sources.map((source) => ({ ...source, ...source.seenFrom(folder) }));
-    const inputs = sources.flatMap((source) => source.inputs);
+    const patterns = Object.values(flags.claims ?? {});
+    const inputs = sources.flatMap((source) => [
+      ...source.inputs,
+      ...patterns.map((each) => claimPath(each, source.name)),
+    ]);
     return runCampaignIn(compareJob, entriesIn, flags, defaultFolder('comparison'), inputs);
   },
 };

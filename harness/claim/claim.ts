@@ -5,6 +5,7 @@ import { objectiveOf } from '../../src/study/objectives.js';
 import type { Problem } from '../../src/study/problem.js';
 import { BOX, type BoxClaim } from './box.js';
 import { ELLIPSOID, type EllipsoidClaim } from './ellipsoid.js';
+import { claimAbout, parseSet } from './external.js';
 import { POLYGON, type PolygonClaim } from './polygon.js';
 import { POLYTOPE, type PolytopeClaim } from './polytope.js';
 import { SEGMENT, type SegmentClaim } from './segment.js';
@@ -30,7 +31,10 @@ export function shapeOf({ shape }: Pick<Claim, 'shape'>): Shape<Claim> {
 export function claimOf(certificate: Statement, problem: Problem): Claim {
   const stated = statedClaim({ ...certificate, study: problem.study });
   if (stated.shape !== 'nothing') {
-    const claim = shapeOf(stated).read(stated, problem, certificate);
+    const claim =
+      stated.shape === 'external'
+        ? claimAbout(problem, parseSet(problem.inputs, stated.external.set, 'certificate'), stated.external.anchor)
+        : shapeOf(stated).read(stated, problem, certificate);
     return certificate.reached ? { ...claim, reached: true } : claim;
   }
   if (objectiveOf(problem.study).caps === 'range')

@@ -6,7 +6,10 @@ import { requireInputs } from './inputs.js';
 import { type Axes, clip, ORIGIN, type PlanePoint, unitVector } from './plane.js';
 import { type AnyClaim, drawHeading, type Growth, remembered, type Shape, studyCaps } from './shape.js';
 
-/** √(uᵀΣ⁻¹u) ≤ scale within the caps, where Σ is made of the weights and the correlation. */
+/**
+ * √(uᵀΣ⁻¹u) ≤ scale within the caps, where Σ is made of the weights and the correlation, and u is measured from the
+ * anchor. One whose anchor is not 0 has no caps.
+ */
 export interface EllipsoidClaim extends AnyClaim {
   readonly shape: 'ellipsoid';
   /** No input leaves `lower`..`upper` in the set. */
@@ -35,7 +38,12 @@ export const ELLIPSOID: Shape<EllipsoidClaim> = {
     const upper = weights.map((weight, i) => Math.min(scale * weight, growth.max[i]));
     return { shape: 'ellipsoid', scale, lower, upper, body: { weights, correlation: study.correlation }, growth };
   },
-  contains: (claim, u) => radius(claim, u) >= 1 - 1e-9,
+  contains: (claim, u) =>
+    radius(
+      claim,
+      u.map((value, i) => value - claim.growth.anchor[i]),
+    ) >=
+    1 - 1e-9,
   sampler(claim, random) {
     const { weights } = claim.body;
     return (sample, u) => {
@@ -43,7 +51,7 @@ export const ELLIPSOID: Shape<EllipsoidClaim> = {
       const gradient = u.map((value, i) => (weights[i] > 0 ? value / weights[i] : 0));
       const inside = sample % 3 === 2;
       const share = inside ? Math.cbrt(random.uniform()) : 1;
-      farthest(claim, gradient, claim.scale).forEach((value, i) => (u[i] = share * value));
+      farthest(claim, gradient, claim.scale).forEach((value, i) => (u[i] = claim.growth.anchor[i] + share * value));
       return inside ? 'inside' : 'face';
     };
   },
@@ -65,10 +73,11 @@ export const ELLIPSOID: Shape<EllipsoidClaim> = {
 };
 
 function radius(claim: EllipsoidClaim, direction: Float64Array): number {
-  const { scale, lower, upper } = claim;
+  const { scale, lower, upper, growth } = claim;
   const size = Math.sqrt(dot(direction, covarianceOf(claim).solve(direction)));
   return direction.reduce(
-    (least, rate, i) => (rate === 0 ? least : Math.min(least, (rate > 0 ? upper[i] : lower[i]) / rate)),
+    (least, rate, i) =>
+      rate === 0 ? least : Math.min(least, ((rate > 0 ? upper[i] : lower[i]) - growth.anchor[i]) / rate),
     size > 0 ? scale / size : Infinity,
   );
 }
@@ -131,7 +140,7 @@ function section(claim: EllipsoidClaim, [x, y]: Axes): PlanePoint[] {
   if (width === 0 && height === 0) return [ORIGIN];
   const ellipse = Array.from({ length: SECTION_POINTS }, (_, n): PlanePoint => {
     const [cos, sin] = unitVector((360 * n) / SECTION_POINTS);
-    return [width * cos - shear * height * sin, height * sin];
+    return [growth.anchor[x] + width * cos - shear * height * sin, growth.anchor[y] + height * sin];
   });
   return clip(clip(ellipse, [1, 0], growth.min[x], growth.max[x]), [0, 1], growth.min[y], growth.max[y]);
 }

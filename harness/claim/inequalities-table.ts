@@ -44,7 +44,7 @@ export async function claimFromInequalities(
 }
 
 /** A row with one coefficient narrows that input's range. Any other is a face, scaled to a normal of length 1. */
-function constraintsOf(table: InequalitiesTable, inputs: readonly Input[]): Constraints {
+export function constraintsOf(table: InequalitiesTable, inputs: readonly Input[]): Constraints {
   const places = placesOf(table, inputs);
   const ranges = inputs.map(() => ({ lower: -Infinity, upper: Infinity }));
   const faces = table.rows.flatMap(({ coefficients, bound, line }) => {
@@ -67,7 +67,10 @@ function constraintsOf(table: InequalitiesTable, inputs: readonly Input[]): Cons
 }
 
 /** The 0-based input of each column. */
-function placesOf({ file, columns }: InequalitiesTable, inputs: readonly Input[]): number[] {
+export function placesOf(
+  { file, columns }: Pick<InequalitiesTable, 'file' | 'columns'>,
+  inputs: readonly Input[],
+): number[] {
   const places = columns.map((column) => {
     const name =
       typeof column === 'object' ? nameInput(column) : typeof column === 'number' ? `u${column + 1}` : column;

@@ -21,6 +21,8 @@ export interface Sampling {
   readonly normal?: boolean;
   /** Shifts the normal draws toward rare failures. */
   readonly mixture?: Mixture;
+  /** Recorded deviations, one after another, in place of draws. Only those in the claim can count against it. */
+  readonly points?: Float64Array;
 }
 
 /** `records` has the numbers of one `Extremes` for each thread, or none. A copy with each batch would fill the memory. */
@@ -60,7 +62,13 @@ export async function monteCarlo(sampling: Sampling, options: WorkOptions, extre
   return batches;
 }
 
-export function samplerFor({ problem, claim, seed, normal, mixture }: Omit<Sampling, 'samples'>): Sampler {
+export function samplerFor({ problem, claim, seed, normal, mixture, points }: Omit<Sampling, 'samples'>): Sampler {
+  if (points) {
+    return (sample, u) => {
+      u.set(points.subarray(sample * u.length, (sample + 1) * u.length));
+      return 'recorded';
+    };
+  }
   const random = new Random(seed, normal ? 2 : 1);
   const fromClaim = shapeOf(claim).sampler(claim, random);
   const errors = Covariance.ofErrors(problem);
@@ -79,13 +87,13 @@ function batchSize({ problem, samples }: Sampling): number {
 }
 
 function prepare(sampling: SamplingWork, thread: number): { run: (batch: number) => Batch; sieve?: Sieve } {
-  const { problem, claim, samples, normal, mixture, records } = sampling;
+  const { problem, claim, samples, normal, mixture, points, records } = sampling;
   const extremes = records.length > 0 ? new Extremes(problem.network, records[thread]) : undefined;
   const prober = new Prober(problem);
   const sampler = samplerFor(sampling);
   const draw = (sample: number, u: Float64Array): boolean => {
     sampler(sample, u);
-    return !normal || shapeOf(claim).contains(claim, u);
+    return !(normal || points) || shapeOf(claim).contains(claim, u);
   };
   const sieve = Sieve.ifWorthwhile(prober, draw, samples, extremes !== undefined);
   const u = new Float64Array(problem.inputs.length);
@@ -101,7 +109,7 @@ function prepare(sampling: SamplingWork, thread: number): { run: (batch: number)
       const claimed = draw(sample, u);
       let outcome = claimed ? prober.probeClaim(claim, u, solution) : prober.screen(u, solution);
       // A draw that only Newton's method fails on must not raise the estimate of a risk.
-      if (!claimed && mixture && outcome.kind === 'unsolved') outcome = prober.probe(u, solution);
+      if (!claimed && (mixture ?? points) && outcome.kind === 'unsolved') outcome = prober.probe(u, solution);
       if (claimed) tally.record(sample, outcome);
       if (outcome.kind === 'secure') secure++;
       else if (mixture) addDraw(insecure, mixture, u);

@@ -30,13 +30,31 @@ export interface Validation {
   readonly reach?: number;
   /** Only for a claim with a risk. */
   readonly risk?: RiskComparison;
+  /** Only if recorded points were given. */
+  readonly points?: Replay;
+}
+
+/** What became of recorded deviations. One that is inside the claim and not secure is a violation too. */
+export interface Replay {
+  readonly count: number;
+  readonly inside: number;
+  /** In the claim or not. */
+  readonly secure: number;
+  /** For a risk or a probability: what it allows to lie outside the claim, and the recorded shares. */
+  readonly risk?: {
+    readonly claimed: number;
+    readonly outside: number;
+    readonly insecure: number;
+    /** False if more points lie outside than the study's normal errors could explain. The certificate stands. */
+    readonly agrees: boolean;
+  };
 }
 
 /** `scale` is in the units of the claim's; `deviation` has one entry per input. `limit` is never `none`. */
 export type Witness = { readonly scale: number; readonly deviation: readonly number[] } & Stop;
 
 /** How a point was chosen. */
-export type Source = Place | 'normal' | 'directed' | 'witness';
+export type Source = Place | 'normal' | 'recorded' | 'directed' | 'witness';
 
 /** The limit that a point breaks most, or `solvability` if it has no solution. */
 export type Cause = LimitReading | { readonly limit: 'solvability' };

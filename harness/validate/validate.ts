@@ -8,6 +8,7 @@ import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo
 import type { Extremes } from '../probe/extremes.js';
 import { Prober } from '../probe/prober.js';
 import { compareRadii } from './radii.js';
+import { recordedSampling, replayOf } from './recorded.js';
 import { compareRisk, riskSampling } from './risk.js';
 import { type FirstFailure, Search } from './search.js';
 import { causeOf, closestLimits, exceededLimits, KEPT_FAILURES } from './tally.js';
@@ -20,6 +21,8 @@ export interface ValidateOptions extends WorkOptions {
   readonly samples?: number;
   /** A whole number. Default 1. */
   readonly seed?: number;
+  /** Recorded deviations to replay: rows in the order of the inputs, or the path of a CSV table. */
+  readonly points?: string | readonly (readonly number[])[];
 }
 
 /** The witness lies this far past the first failure, relatively, so that another solver also finds it insecure. */
@@ -46,12 +49,18 @@ export async function validate(
   const { monitor } = prober;
 
   const uniform: Sampling = { problem, claim, samples, seed };
+  const recorded = options.points === undefined ? undefined : recordedSampling(uniform, options.points);
   const { probability } = claim;
   const claimedRisk = claim.shape === 'polytope' ? claim.risk : undefined;
   const normal = claimedRisk === undefined ? { ...uniform, normal: true } : riskSampling(uniform, prober);
   const batches = await monteCarlo(uniform, options, extremes);
   const normalBatches = (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options, extremes);
-  const sampled = [...failedSamples(uniform, batches), ...failedSamples(normal, normalBatches)];
+  const replayed = recorded ? await monteCarlo(recorded, options) : [];
+  const sampled = [
+    ...(recorded ? failedSamples(recorded, replayed) : []),
+    ...failedSamples(uniform, batches),
+    ...failedSamples(normal, normalBatches),
+  ];
   const chance = probability !== undefined && compareChance(normal, probability, normalBatches);
   const risk =
     claim.shape === 'polytope' && claimedRisk !== undefined && compareRisk(normal, claim, claimedRisk, normalBatches);
@@ -67,7 +76,7 @@ export async function validate(
     deviation: [...id],
   }));
 
-  const allCounts = [counts, ...batches, ...normalBatches];
+  const allCounts = [counts, ...batches, ...normalBatches, ...replayed];
   const violations = allCounts.reduce((sum, each) => sum + each.violations, inside.length);
   const unsolved = allCounts.reduce((sum, each) => sum + each.unsolved, 0);
   return {
@@ -85,6 +94,9 @@ export async function validate(
     ...(chance && { chance }),
     ...(reach !== undefined && { reach }),
     ...(risk && { risk }),
+    ...(recorded && {
+      points: replayOf(recorded, replayed, probability === undefined ? claimedRisk : 1 - probability),
+    }),
   };
 }
 

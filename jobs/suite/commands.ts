@@ -1,5 +1,6 @@
 // How a suite asks each job, and which of a job's results it will not pin.
 import { z } from 'zod';
+import type { Case } from '../../src/case/case.js';
 import { loadCase } from '../../src/case/locate.js';
 import { parseWith } from '../../src/io/json.js';
 import { pathFrom } from '../../src/io/text.js';
@@ -8,12 +9,15 @@ import type { Scope } from '../../src/study/scope.js';
 import type { Findings, Verdict } from '../../report/findings/findings.js';
 import type { CaseStudy, Job } from '../job.js';
 import { JOBS } from '../jobs.js';
+import { basePointOf } from '../power-flow.js';
 import type { Command } from './schema.js';
 
 interface SuiteJob<Subject, Result> {
   readonly job: Job<Subject, never, Result>;
   /** The options that are arguments in the library. Paths among them start from `folder`. */
   readonly arguments?: z.ZodRawShape;
+  /** What the study itself says of the subject and the options. Default: nothing. */
+  settle?(posed: CaseStudy, file: string): { readonly case: Case; readonly options: object };
   subject(posed: CaseStudy, options: Readonly<Record<string, unknown>>, folder: string): Subject;
   /** Why the result is no answer. A "no" about the grid is an answer like any other, and worth pinning. */
   fault(result: NoInfer<Result>): string | undefined;
@@ -67,9 +71,15 @@ export const SUITE_JOBS: Readonly<Record<Command, SuiteJob<unknown, unknown>>> =
     fault: ({ result }) => faultAmong(result.steps),
     scope: ({ result }) => result.scope,
   }),
-  pf: suiteJob({ job: JOBS.pf, subject: (posed) => posed.case, fault: ({ diagnosis }) => diagnosis?.message }),
+  pf: suiteJob({
+    job: JOBS.pf,
+    settle: basePointOf,
+    subject: (posed) => posed.case,
+    fault: ({ diagnosis }) => diagnosis?.message,
+  }),
   cpf: suiteJob({
     job: JOBS.cpf,
+    settle: basePointOf,
     arguments: { target: z.string().optional() },
     subject: (posed, { target }, folder) => ({
       case: posed.case,

@@ -45,9 +45,15 @@ export function plannerOf(
     const { samples, seed, ...settings } = entry.settings;
     const given = { ...('samples' in known && { samples, seed }), ...settings, ...entry.options };
     const { options } = parseWith(z.object({ options: z.strictObject(known) }), { options: given }, suiteFile);
-    const subject = suiteJob.subject({ case: c, study }, options, dirname(suiteFile));
+    const settled = suiteJob.settle?.({ case: c, study }, file);
+    const subject = suiteJob.subject({ case: settled?.case ?? c, study }, options, dirname(suiteFile));
     // With a budget of time, a result would depend on the machine and its load.
-    const untimed = { maxSeconds: Number.MAX_SAFE_INTEGER, ...options };
+    const untimed = {
+      maxSeconds: Number.MAX_SAFE_INTEGER,
+      ...settled?.options,
+      ...(options.enforceQLimits === true && { reactive: 'off' }),
+      ...options,
+    };
     return { name, command, caseDigest: caseHash(c), case: c, study, file, subject, options: untimed };
   };
 }

@@ -4,14 +4,24 @@ import type { LimitReading, Objective, Stop } from '../../src/study/study.js';
 import type { PaperFigures } from '../suite/paper.js';
 import type { Verdict } from './findings.js';
 
-/** `refine` is the nonlinear method with refinement. */
-export const METHODS = ['nonlinear', 'lp', 'refine'] as const;
+/** `refine` is the nonlinear method with refinement, and `region` proves a polygon or a polytope. */
+export const METHODS = ['nonlinear', 'lp', 'refine', 'region'] as const;
 export type Method = (typeof METHODS)[number];
 
-/** One method on one case. It has figures only if the checker passed its proof and no point broke its claim. */
+export type ExternalVerdict = 'proved' | 'refuted' | 'open';
+
+/** One method on one case. One of ours has figures only if the checker passed its proof and no point broke its claim. */
 export interface ComparisonRow extends Pick<Certificate, 'probability' | 'risk' | 'logVolume'> {
   readonly case: string;
-  readonly method: Method;
+  /** One of ours, or the name that was given to another method's claims. */
+  readonly method: string;
+  /** These only for another method's claim, whose scale counts as 1. Its status is certified, refuted or unrefuted. */
+  readonly verdict?: ExternalVerdict;
+  /** A MATPOWER case at the witness of a refuted claim: its text, and where the command writes it. */
+  readonly witnessCase?: string;
+  readonly witnessFile?: string;
+  /** For such a claim, and for a region. */
+  readonly shape?: string;
   /** The verdict of a run. `failed` is for a task that gave none. */
   readonly status: Verdict | 'failed';
   readonly scale: number | null;
@@ -49,9 +59,9 @@ export interface ComparedCase {
 }
 
 export interface Comparison {
-  /** Every row is certified. */
+  /** Each of our rows is certified, and no other is refuted or failed. */
   readonly ok: boolean;
-  readonly methods: readonly Method[];
+  readonly methods: readonly string[];
   readonly cases: readonly ComparedCase[];
   /** By case, then by method, each in the order given. */
   readonly rows: readonly ComparisonRow[];

@@ -257,6 +257,7 @@ const SOURCES: Readonly<Record<Failure['source'], string>> = {
   face: 'On a face',
   corner: 'At a corner',
   normal: 'Normal draw',
+  recorded: 'Recorded',
   directed: 'Worst case',
   witness: 'Witness',
 };

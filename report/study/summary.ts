@@ -7,7 +7,7 @@ import { lostWords, summaryFacts } from '../description.js';
 import type { Findings } from '../findings/findings.js';
 import { coveredShare, isPartial, isProved, judgedIn, ownCoverage, rangesOf } from '../findings/queries.js';
 import { totalOf, witnessOf } from '../findings/queries.js';
-import { abridged, capitalised, count, figure, percent, present, provedRisk, sentence } from '../format.js';
+import { abridged, capitalised, count, figure, grouped, percent, present, provedRisk, sentence } from '../format.js';
 import { type Card, cards, type Fact, facts, pageOnly, paragraph, type Part, type Report } from '../model.js';
 import { summaryOnly } from '../model.js';
 import { LISTED_INPUTS, rangeLine, stopWords } from '../names.js';
@@ -99,6 +99,7 @@ function claimFacts(findings: Findings): Fact[] {
     ['Samples', validation && say.validationWords(findings), samplesCard(findings)],
     ['Chance', chance && `${percent(chance.sampled)} of ${count(chance.draws, 'normal draw')} fell in the box`],
     riskFact(findings),
+    replayFact(findings),
     ['Witness', witness && say.witnessWords(witness, findings)],
     ratioFact(findings),
   ];
@@ -135,6 +136,21 @@ function samplesCard(findings: Findings): Card | undefined {
     tone: runs.every(({ passed }) => passed) ? 'yes' : 'no',
     note: `${tried} tried${isPartial(findings) ? ' in the certified part' : ''}; ${unsolved || 'none'} unsolved.`,
   };
+}
+
+function replayFact({ validation }: Findings): Fact {
+  if (!validation?.points) return ['Recorded', false];
+  const { count: total, inside, secure, risk } = validation.points;
+  const tally = `${count(total, 'point')}: ${grouped(inside)} inside the claim, ${grouped(secure)} secure`;
+  const beside =
+    risk &&
+    `a share of ${figure(risk.outside)} is outside and ${figure(risk.insecure)} insecure, against a bound of ${provedRisk(risk.claimed)} for normal errors`;
+  const caution =
+    risk?.agrees === false &&
+    "the bound does not hold for these errors: they are not normal enough, or not of the study's mean, sigma and correlation";
+  const lines = present(tally, beside, caution);
+  const value = `${grouped(total - secure)} insecure`;
+  return ['Recorded', lines, { value, tone: caution ? 'open' : undefined, note: lines.map(sentence).join(' ') }];
 }
 
 function riskFact({ validation }: Findings): Fact {

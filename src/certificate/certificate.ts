@@ -1,4 +1,5 @@
 import type { ElementLimit, HeldLimit, InputQuantity, LimitReading, Side, Stop, Study } from '../study/study.js';
+import type { External } from './external.js';
 
 /** What new certificates are written in, and all that the checker knows. migrate.ts restates the earlier ones. */
 export const CERTIFICATE_FORMAT = 'flowcert-certificate/3';
@@ -37,6 +38,8 @@ export interface Certificate {
   readonly polytope?: Polytope;
   /** The inputs of the set √(uᵀΣ⁻¹u) ≤ `scale` within the caps. Σ is made of these weights and the study's correlation. */
   readonly ellipsoid?: readonly (InputName & { readonly weight: number })[];
+  /** Another method's set, which lies in the `box` or `polygon`. Without either it is itself the claim, over `axes`. */
+  readonly external?: External;
   /** An upper bound on the probability that the study's normal inputs lie outside the polytope. */
   readonly risk?: number;
   /** chance: a lower bound on that of the box, for independent normal inputs. */

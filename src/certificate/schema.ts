@@ -2,6 +2,7 @@ import { z } from 'zod';
 import { inputQuantity, studySchema } from '../study/schema.js';
 import { ELEMENT_LIMITS, LIMIT_KINDS } from '../study/study.js';
 import { CERTIFICATE_FORMATS } from './certificate.js';
+import { externalSchema } from './external.js';
 
 // Zod's numbers are finite, which the checker relies on. Unknown keys are not claims, and are left out.
 const numbers = z.array(z.number());
@@ -130,6 +131,7 @@ export const statementSchema = z.object({
   box: inputRanges.optional(),
   direction: weightedInputs.optional(),
   ellipsoid: weightedInputs.optional(),
+  external: externalSchema.optional(),
   polygon: z.array(pair).optional(),
   axes: z.array(inputName).optional(),
   probability: z.number().optional(),

@@ -13,7 +13,7 @@ export interface TableForm {
   readonly required: readonly string[];
   readonly optional: readonly string[];
   /** Matches the further columns of a table that has any number of them. */
-  readonly family?: RegExp;
+  readonly family?: Pick<RegExp, 'test'>;
   /** In place of that: the headings that such columns may have, in lower case. They may be numbers, or hold brackets. */
   readonly headings?: ReadonlySet<string>;
   /** Whether another column may stand in the table. If not it is an error, so that a misspelt one is never lost. */

@@ -26,7 +26,11 @@ export interface InequalitiesTable {
   readonly file: string;
   /** Each has its input's bus and quantity or its name, or gives that input's 0-based place in the study. */
   readonly columns: readonly (number | { readonly bus: number; readonly quantity: Quantity } | string)[];
-  readonly rows: readonly { readonly coefficients: readonly number[]; readonly bound: number; readonly line: number }[];
+  readonly rows: readonly {
+    readonly coefficients: readonly number[];
+    readonly bound: number;
+    readonly line?: number;
+  }[];
 }
 
 const QUANTITIES = Object.keys(QUANTITY_UNITS) as Quantity[];
@@ -65,6 +69,25 @@ const INEQUALITIES: TableForm = {
   expected: 'with the column "upper bound"',
   // Twice what `region` may export.
   maxCells: 10e6,
+};
+
+const ELLIPSOID: TableForm = { ...INEQUALITIES, required: ['centre'], expected: 'with the column "centre"' };
+
+/** Only finds the header row of a box, inequalities or an ellipsoid. */
+const ANY_SET: TableForm = {
+  ...INEQUALITIES,
+  required: [],
+  optional: ['lower', 'upper', 'upper bound', 'centre'],
+  allows: () => true,
+  expected: 'with the columns lower and upper, "upper bound", or "centre"',
+};
+
+const POINTS: TableForm = {
+  required: [],
+  optional: ['<quantity> at bus <number>', '<bus>:<quantity>', 'u<number>'],
+  allows: (name) => REMARKS.test(name) || /^(?:date|time|hour|step|index|sample|point)/.test(name),
+  expected: 'with a column for each input',
+  maxCells: 100e6,
 };
 
 /** Measured peaks of judging a table of inequalities, most of which the linear programs take. */
@@ -205,29 +228,65 @@ export function readBoundsTable(path: string): BoundsRow[] {
   });
 }
 
+export function setKindOf(path: string): 'box' | 'inequalities' | 'ellipsoid' {
+  const { columns } = readTable(path, ANY_SET);
+  if (columns.includes('centre') || columns.includes('center')) return 'ellipsoid';
+  return columns.some((name) => COEFFICIENT.test(name)) ? 'inequalities' : 'box';
+}
+
 /** Reads a CSV table with a column of coefficients for each input, and the column "upper bound". */
-export function readInequalitiesTable(path: string): InequalitiesTable {
-  const table = readTable(path, INEQUALITIES);
+export const readInequalitiesTable = (path: string): InequalitiesTable => readCoefficients(path, INEQUALITIES);
+
+/** The same layout holds an ellipsoid: its matrix, and in place of the bound, its centre. */
+export const readEllipsoidTable = (path: string): InequalitiesTable => readCoefficients(path, ELLIPSOID);
+
+function readCoefficients(path: string, form: TableForm): InequalitiesTable {
+  const table = readTable(path, form);
   const bytes = BYTES_PER_INEQUALITY * table.size.lines + BYTES_PER_COEFFICIENT * table.size.cells;
   requireMemory(`Judging the ${table.size.lines - 1} rows of ${path}`, bytes, 'Leave out the rows that others imply');
-  const headings = table.columns.map((name) => COEFFICIENT.exec(name)).filter((match) => match !== null);
+  const headings = table.columns.filter((name) => COEFFICIENT.test(name));
   if (headings.length === 0) throw new InputError('the table has no column of coefficients', { file: path });
-  const header = { file: path, line: table.headerLine };
-  const columns = headings.map(([name, place, named, bus, own]) => {
-    if (place) return Number(place) - 1;
-    const unit = table.units.get(name);
-    const heading = name.replace(/^coefficient[\s_]+of[\s_]+/, '');
-    if (own || !closest(named, QUANTITIES)) return unit ? `${heading} (${unit})` : heading;
-    const quantity = quantityIn(named, header);
-    checkUnit(table.units.get(name), quantity, header);
-    return { bus: Number(bus), quantity };
-  });
-  const valuesOf = filledNumbers(table, [...headings.map(([name]) => name), 'upper bound']);
+  const columns = headings.map((name) => inputOfColumn(table, name));
+  const valuesOf = filledNumbers(table, [...headings, ...form.required]);
   const rows = Array.from(table.rows(), (row) => {
     const values = valuesOf(row);
     return { coefficients: values.slice(0, -1), bound: values[columns.length], line: row.line };
   });
   return { file: path, columns, rows };
+}
+
+function inputOfColumn({ file, headerLine, units }: Table, name: string): InequalitiesTable['columns'][number] {
+  const [, place, named, bus] = COEFFICIENT.exec(name.replace(/^(\d+)\s*:\s*(.+)$/, '$2 at bus $1')) ?? [];
+  if (place) return Number(place) - 1;
+  const unit = units.get(name);
+  const heading = name.replace(/^coefficient[\s_]+of[\s_]+/, '');
+  if (!named || !closest(named, QUANTITIES)) return unit ? `${heading} (${unit})` : heading;
+  const header = { file, line: headerLine };
+  const quantity = quantityIn(named, header);
+  checkUnit(unit, quantity, header);
+  return { bus: Number(bus), quantity };
+}
+
+/** Reads recorded deviations. `names` are the inputs' own. There are at most `count` rows, and they come a few at a time. */
+export function readPointsTable(
+  path: string,
+  names: readonly string[],
+): Pick<InequalitiesTable, 'file' | 'columns'> & { count: number; rows: Iterable<number[]> } {
+  const known = new Set(names.map(plain));
+  const test = (name: string): boolean =>
+    known.has(plain(name)) || COEFFICIENT.test(name) || /^\d+\s*:\s*\D/.test(name);
+  const table = readTable(path, { ...POINTS, family: { test } });
+  const headings = table.columns.filter(test);
+  const valuesOf = filledNumbers(table, headings);
+  function* rows(): Generator<number[]> {
+    for (const row of table.rows()) yield valuesOf(row);
+  }
+  return {
+    file: path,
+    columns: headings.map((name) => inputOfColumn(table, name)),
+    count: table.size.lines,
+    rows: rows(),
+  };
 }
 
 /** Reads a CSV matrix of correlations, as the keys of a study. */

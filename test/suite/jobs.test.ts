@@ -25,7 +25,7 @@ describe('any job in a suite', () => {
   const lowerVmax = 'mpc.bus(18, 12) = mpc.bus(18, 12) - 0.01;';
   it.each([
     ['hosting', 'feeder', { options: { buses: [9, 18] } }, lowerVmax, 'capacity[bus 18]'],
-    ['region', 'feeder', { inputs: site }, lowerVmax, 'upper[injection-p at bus 18]'],
+    ['region', 'feeder', { inputs: [{ ...site[0], min: -1 }] }, lowerVmax, 'lower[injection-p at bus 18]'],
     ['series', 'feeder', { inputs: site, options: { profile: 'day.csv' } }, lowerVmax, 'size[step 1, night]'],
     ['pf', 'feeder', {}, 'mpc.bus(18, 3) = mpc.bus(18, 3) + 0.001;', 'vm[bus 18]'],
     ['cpf', 'two-bus', {}, 'mpc.branch(1, 4) = 1.01 * mpc.branch(1, 4);', 'lambda'],

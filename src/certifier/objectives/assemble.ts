@@ -74,6 +74,8 @@ function claimFields(claim: StatedClaim): Partial<Omit<Certificate, 'reached'>> 
       return { risk: claim.risk, polytope: claim.polytope };
     case 'ellipsoid':
       return { scale: claim.scale, ellipsoid: claim.axes };
+    case 'external':
+      return { external: claim.external, axes: claim.axes };
     case 'nothing':
       return {};
   }

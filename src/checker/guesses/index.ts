@@ -1,5 +1,6 @@
 // Guesses, which need no trust: a solution's residual is bounded, and the proof holds for any multipliers.
 import { Arena } from '../../linalg/arena.js';
+import { Simplex } from '../../linalg/simplex.js';
 import type { Guesses } from '../open.js';
 import type { KnownCase } from '../study/known-case.js';
 import { multiplierSolver } from './multipliers.js';
@@ -17,5 +18,9 @@ export function createGuesses(known: KnownCase, arena: Arena = new Arena()): Gue
     atLinks: (certificate, links) => solver.atLinks(certificate, links),
     multipliers: multiplierSolver(arena),
     slabMultiplier,
+    rowMultipliers(rows, ranges) {
+      const simplex = new Simplex(rows, ranges);
+      return (c) => simplex.maximise(c as Float64Array).multipliers;
+    },
   };
 }

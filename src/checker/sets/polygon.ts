@@ -30,7 +30,7 @@ const cross = ([a, b, c]: Triple, [x, y, z]: Triple): Triple => [b * z - c * y, 
 const negated = (triple: Triple): Triple => triple.map((x) => -x);
 
 /** Finite numbers, times a power of two that makes them all whole. */
-function asIntegers(values: readonly number[]): Triple {
+export function asIntegers(values: readonly number[]): Triple {
   const scaled = values.map((x) => {
     let doublings = 0n;
     for (; x % 1; x *= 2) doublings++;

@@ -1,12 +1,21 @@
 // The set that a certificate claims, and that it holds what the certificate's figures promise.
 import type { Certificate, InputName, InputRange } from '../../certificate/certificate.js';
 import { statedClaim } from '../../certificate/claim.js';
+import type { External } from '../../certificate/external.js';
 import { nameInput } from '../../study/input-names.js';
+import type { Extent } from '../kernel/cells.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { EPS, real } from '../kernel/interval.js';
 import { demand, Refusal } from '../kernel/refusal.js';
 import { boxSet, type GuessSlabMultiplier } from '../sets/box.js';
 import { ellipsoidSet } from '../sets/ellipsoid.js';
+import {
+  confirmInBox,
+  confirmInPolygon,
+  externalExtent,
+  type GuessRowMultipliers,
+  hullWithZero,
+} from '../sets/external.js';
 import { normalFromMean } from '../sets/normal.js';
 import { polygonSet } from '../sets/polygon.js';
 import { polytopeSet } from '../sets/polytope.js';
@@ -25,14 +34,17 @@ const FIGURES = {
   polytope: ['polytope'],
   risk: ['polytope', 'risk'],
   ellipsoid: ['ellipsoid', 'scale'],
+  box: ['box'],
+  external: ['axes'],
 } as const;
 
-export function claimedSetOf(
-  certificate: Certificate,
-  inputs: readonly AskedInput[],
-  guess: GuessSlabMultiplier,
-): ClaimedSet {
-  const { study, axes, direction, polytope, ellipsoid, box = [], scale = 0 } = certificate;
+export interface SetGuesses {
+  readonly slabMultiplier: GuessSlabMultiplier;
+  readonly rowMultipliers: GuessRowMultipliers;
+}
+
+export function claimedSetOf(certificate: Certificate, inputs: readonly AskedInput[], guesses: SetGuesses): ClaimedSet {
+  const { study, axes, direction, polytope, ellipsoid, external, box = [], scale = 0 } = certificate;
   const kind = kindOf(certificate);
   for (const figure of Object.values(FIGURES).flat()) {
     const due = FIGURES[kind].some((own) => own === figure);
@@ -51,10 +63,12 @@ export function claimedSetOf(
   demand(!scalesWeights || weights.some((weight) => weight !== 0), 'every weight is zero');
 
   const claim = statedClaim(certificate);
+  const extentOf = (own: External): Extent => externalExtent(own, inputs.length, guesses.rowMultipliers);
   switch (claim.shape) {
     case 'box':
       confirmBoxFigures(certificate, claim.ranges, inputs);
-      return boxSet(claim.ranges, guess);
+      if (external) confirmInBox(external, extentOf(external), claim.ranges);
+      return boxSet(claim.ranges, guesses.slabMultiplier);
     case 'segment':
       inputs.forEach(({ weight, min, max }, i) =>
         demand(
@@ -65,6 +79,7 @@ export function claimedSetOf(
       return segmentSet(scale, weights);
     case 'polygon':
       demand(inputs.length === 2, 'a polygon needs two inputs');
+      if (external) confirmInPolygon(extentOf(external), claim.vertices);
       return polygonSet(claim.vertices);
     case 'polytope':
       return polytopeSet(
@@ -73,6 +88,8 @@ export function claimedSetOf(
       );
     case 'ellipsoid':
       return ellipsoidSet(scale, inputs, study.correlation);
+    case 'external':
+      return hullWithZero(extentOf(claim.external));
     case 'nothing':
       throw new Refusal('the certificate claims nothing');
   }
@@ -84,10 +101,13 @@ function kindOf({
   polygon,
   polytope,
   risk,
+  external,
+  box,
 }: Certificate): keyof typeof FIGURES {
   demand(set !== 'ellipsoid' || objective === 'robustness', `the objective "${objective}" has no ellipsoid`);
   demand(objective !== 'chance' || correlation === 0, 'the objective "chance" is for independent inputs');
   if (polygon) return 'polygon';
+  if (external) return box ? 'box' : 'external';
   if (polytope && risk === undefined) return 'polytope';
   return set === 'ellipsoid' ? set : objective;
 }

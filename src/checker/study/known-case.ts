@@ -12,22 +12,20 @@ import { modelsOf } from '../model/devices/index.js';
 import type { Grid, Node } from '../model/grid.js';
 import type { Point, GuessedSolution } from '../model/point.js';
 import { pose, type Posed } from '../model/posed.js';
-import type { GuessSlabMultiplier } from '../sets/box.js';
 import { askedLimits, plantAt, readingAt, type AskedLimit } from './asked-limits.js';
 import { confirmBalance, factorsOf, scheduleOf } from './balance.js';
 import { basePoint, injectionAt, outputAt } from './base-point.js';
 import { capabilityOf } from './capability.js';
-import { claimedSetOf } from './claim.js';
+import { claimedSetOf, type SetGuesses } from './claim.js';
 import { devicesOf } from './devices.js';
 import { type AskedInput, confirmEffects, inputsOf, membersOf } from './inputs.js';
 import { confirmLimits, confirmTurns } from './limits.js';
 import { afterMoves } from './moves.js';
 import { relaxedBounds, type Judge } from './relaxed.js';
 
-export interface StudyGuesses {
+export interface StudyGuesses extends SetGuesses {
   /** The base point of the intact network: after the study's moves, or before them. */
   base(study: Study, moved: boolean): GuessedSolution;
-  readonly slabMultiplier: GuessSlabMultiplier;
 }
 
 /** What is left to prove. */
@@ -78,7 +76,7 @@ export class KnownCase {
     const { grid, wired } = survivors;
 
     const inputs = inputsOn(base, wired, study);
-    const set = claimedSetOf(certificate, inputs, guesses.slabMultiplier);
+    const set = claimedSetOf(certificate, inputs, guesses);
     confirmEffects(numbers.effects, inputs);
     confirmBalance(numbers, base, wired, study);
     const listed = devicesOf(moved, survivors, study);

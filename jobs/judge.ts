@@ -1,0 +1,121 @@
+// A verdict on another method's set. The harness tries to break it; if that fails, the certifier tries to prove it.
+import { z } from 'zod';
+import type { Case } from '../src/case/case.js';
+import { formatMatpower, originalOf } from '../src/case/matpower/write.js';
+import type { Certificate } from '../src/certificate/certificate.js';
+import type { ExternalSet } from '../src/certificate/external.js';
+import type { BudgetOptions } from '../src/certifier/objectives/certify.js';
+import { externalCertificates } from '../src/certifier/objectives/external.js';
+import { check } from '../src/checker/check.js';
+import { NoAnswerError } from '../src/errors.js';
+import { describeReading } from '../src/study/describe.js';
+import type { Problem } from '../src/study/problem.js';
+import { type Scope, scopeOf } from '../src/study/scope.js';
+import { budgetSchema } from '../src/study/search.js';
+import { shapeOf } from '../harness/claim/claim.js';
+import { claimOfSet, parseSet, type SetSpec } from '../harness/claim/external.js';
+import { trace } from '../harness/trace/trace.js';
+import type { Failure, Witness } from '../harness/validate/types.js';
+import { validate } from '../harness/validate/validate.js';
+import { caseAt } from '../harness/validate/witness-case.js';
+import type { ExternalVerdict } from '../report/findings/comparison.js';
+import { AXES, certifierOptions, parseOptions, SAMPLING, studyOf, type StudySpec } from './job.js';
+import { poseForClaim } from './subject.js';
+
+export interface JudgeOptions extends BudgetOptions {
+  readonly samples?: number;
+  readonly seed?: number;
+  /** The plane of the covering ratio and the tightness, counted from 0. Default: none, unless there are two inputs. */
+  readonly axes?: readonly [number, number];
+  /** The name of the witness's MATPOWER function, and so of its file. Default: "witness". */
+  readonly name?: string;
+}
+
+export interface Judgement {
+  readonly verdict: ExternalVerdict;
+  /** Why it is not proved. */
+  readonly reason?: string;
+  readonly shape: 'box' | 'polytope' | 'ellipsoid';
+  /** The nearest insecure point found. Its scale is a multiple of the set, and at most 1 if that is refuted. */
+  readonly witness: Witness | null;
+  readonly ratio: number | null;
+  readonly coveringRatio: number | null;
+  readonly cappedCoveringRatio?: number | null;
+  readonly tightness: number | null;
+  /** If refuted: the text of a MATPOWER case at the witness. */
+  readonly witnessCase?: string;
+  /** If proved. It has passed the checker, and states the set as `external`. */
+  readonly certificate?: Certificate;
+  readonly scope: Scope;
+}
+
+const UNBOUNDED = "the inequalities are unbounded, and no insecure point was found within the study's caps";
+
+export async function judge(c: Case, study: StudySpec, set: SetSpec, options: JudgeOptions = {}): Promise<Judgement> {
+  const name = z
+    .string()
+    .regex(/^[a-z]\w{0,62}$/i, 'must suit a MATLAB function')
+    .optional();
+  const parsed = parseOptions({ ...budgetSchema.shape, ...SAMPLING, ...AXES, name }, options);
+  const problem = poseForClaim(c, studyOf(c, study), {});
+  return judgeSet(problem, parseSet(problem.inputs, set, 'set'), 'set', parsed);
+}
+
+/** `file` names the set in messages. */
+export async function judgeSet(
+  problem: Problem,
+  set: ExternalSet,
+  file: string,
+  options: JudgeOptions,
+): Promise<Judgement> {
+  const { claim, capped } = await claimOfSet(problem, set, file);
+  const validation = await validate(problem, claim, options);
+  const isPlane = options.axes !== undefined || problem.inputs.length === 2;
+  const traced = isPlane ? await trace(problem, claim, options).catch(unlessNoAnswer) : undefined;
+  const figures = {
+    shape: claim.shape,
+    witness: validation.witness,
+    ratio: validation.ratio,
+    coveringRatio: traced?.coveringRatio ?? null,
+    cappedCoveringRatio: traced?.cappedCoveringRatio,
+    tightness: traced?.tightness ?? null,
+    scope: scopeOf(problem),
+  };
+  const failure: Failure | undefined = validation.failures.at(0);
+  if (failure) {
+    const witness = failure.source === 'witness' ? figures.witness : { scale: 1, ...failure };
+    return { verdict: 'refuted', ...figures, witness, ...exhibit(problem, failure, options.name) };
+  }
+  if (capped) return { verdict: 'open', reason: UNBOUNDED, ...figures };
+
+  const { anchor } = shapeOf(claim).growth(claim, problem.inputs);
+  const prove = async (): Promise<Certificate | undefined> => {
+    for await (const found of externalCertificates(problem, set, anchor, certifierOptions(options))) {
+      if ((await check(problem.case, found, options)).valid) return found;
+    }
+    return undefined;
+  };
+  const certificate = await prove().catch(unlessNoAnswer);
+  if (certificate) return { verdict: 'proved', ...figures, certificate };
+  return { verdict: 'open', reason: 'neither a proof nor an insecure point was found', ...figures };
+}
+
+function unlessNoAnswer(error: unknown): undefined {
+  if (error instanceof NoAnswerError) return undefined;
+  throw error;
+}
+
+function exhibit(
+  problem: Problem,
+  { deviation }: Failure,
+  name: string = 'witness',
+): Pick<Judgement, 'reason' | 'witnessCase'> {
+  const { case: c, cause } = caseAt(problem, deviation);
+  const reason = cause.limit === 'solvability' ? 'no power flow solution was found' : describeReading(cause);
+  const note = [
+    `% ${problem.case.name} at an insecure point of a claimed set: ${reason}.`,
+    '% Solve it with runpf. Loads, outputs and controllers stand where they come to rest at these deviations:',
+    ...problem.inputs.map((input, i) => `%   ${input.name}: ${deviation[i]} ${input.unit}`),
+  ];
+  return { reason, witnessCase: formatMatpower({ ...c, name }, note, originalOf(problem.case)).text };
+}
