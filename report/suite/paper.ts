@@ -13,7 +13,7 @@ const NOTE =
   'Nguyen, Dvijotham and Turitsyn, “Constructing Convex Inner Approximations of Steady-State Security Regions”. The paper does not say which two loads it varied, so the figures are only loosely comparable. Its tightness is the ratio within the plane: how far a set goes toward the boundary where it comes nearest.';
 
 /** Table I of the paper, by the MATPOWER case of each size. */
-const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
+export const TABLE_I: ReadonlyMap<string, PaperFigures> = new Map([
   ['case9', { coveringRatio: 0.06, tightness: 1 }],
   ['case39', { coveringRatio: 0.4102, tightness: 1 }],
   ['case57', { coveringRatio: 0.53, tightness: 0.833 }],
