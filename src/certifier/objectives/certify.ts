@@ -31,8 +31,9 @@ const QUESTIONS: Record<Problem['study']['objective'], Question> = {
 /** For chance, volume and the LP. They end by themselves, mostly in seconds, so this only stops a runaway. */
 const SEARCH_SECONDS = 1800;
 
-export function budgetOf({ maxCells = 256, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
-  return { maxCells, deadline: performance.now() + 1000 * (maxSeconds ?? defaultSeconds) };
+export function budgetOf({ maxCells, maxSeconds }: BudgetOptions, defaultSeconds: number): Budget {
+  const deadline = performance.now() + 1000 * (maxSeconds ?? defaultSeconds);
+  return { maxCells: maxCells ?? 256, deadline, isGiven: (maxCells ?? maxSeconds) !== undefined };
 }
 
 /** With a `target`, the search ends there. A risk has no range to end at, and ignores it. */

@@ -61,8 +61,8 @@ export class Box implements Region, Intervals {
       : new Box({ lower: lower.with(normal, Math.max(lower[normal], at)), upper });
   }
 
-  cutNormals(B: LinearMap, slopes: Float64Array): Cut['normal'][] {
-    if (this.dimension > FEW_INPUTS) return slabCutNormals(this, this, B, slopes);
+  cutNormals(B: LinearMap, slopes: Float64Array, byInputs?: boolean): Cut['normal'][] {
+    if (this.dimension > FEW_INPUTS && !byInputs) return slabCutNormals(this, this, B, slopes);
     return [...this.lower.keys()].filter((i) => this.upper[i] > this.lower[i]);
   }
 }

@@ -19,8 +19,11 @@ export interface Region extends ConvexSet {
   contains(point: Float64Array): boolean;
   /** What lies on the cut's side, given that something does. */
   clip(cut: Cut): Region;
-  /** The normals of the cuts that are worth trying when a row with these slopes by the inputs has failed. */
-  cutNormals(B: LinearMap, slopes: Float64Array): Cut['normal'][];
+  /**
+   * The normals of the cuts that are worth trying when a row with these slopes by the inputs has failed. `byInputs`
+   * asks a box for its own sides, and no slab.
+   */
+  cutNormals(B: LinearMap, slopes: Float64Array, byInputs?: boolean): Cut['normal'][];
 }
 
 /** What a region needs of B, the rows' linear response to the inputs. */

@@ -72,6 +72,8 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   const isFar = toLimits(plain) > LOOK_AHEAD.most;
   if (!plain.isAtLimit && toLimits(plain) < Infinity) await straddle(Math.max(toLimits(plain), LOOK_AHEAD.least));
   if (!best.isAtLimit && isFar && (isExact || best === plain)) await straddle(LOOK_AHEAD.most);
+  // An estimate that passes leaves the smooth remainders out. With them, the bounds meet corners just beyond its own.
+  if (search.isTight && !plain.failure) await straddle(LOOK_AHEAD.most);
 
   const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);
   if (best.exact?.proof) map.setRegion(best.exact.proof.region);

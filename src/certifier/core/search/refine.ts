@@ -16,7 +16,7 @@ import type { CentredResult } from './one-cell.js';
 import type { Proved, ProvedCell, RefinementStop } from './result.js';
 import { pressureOn, type Pressure } from './pressure.js';
 import { obstacleOf, shortDecimal } from './scale.js';
-import { chooseCut, type Plane } from './split.js';
+import { chooseCut, hasCostlyCells, type Plane } from './split.js';
 import { secureAt } from './walk.js';
 import type { WitnessSearch } from './witness.js';
 
@@ -24,6 +24,8 @@ export interface Budget {
   readonly maxCells: number;
   /** In the clock of `performance.now()`. */
   readonly deadline: number;
+  /** The user has set either, and so asks for all that they allow. */
+  readonly isGiven?: boolean;
 }
 
 /** The goal is this share of the witness's scale. */
@@ -34,6 +36,14 @@ const CLOSED = 0.99;
 const LOOK_AHEAD = 1.3;
 /** Work has stalled when doubling at least this many cells gains less than this share. */
 const STALL = { cells: 32, gain: 1e-3 };
+
+/**
+ * Where cells are costly, their bounds hold only near the scale of their sweep. So all leaves aim at one milestone, this
+ * share of the way to the goal, and then at the next.
+ */
+const MILESTONE = 0.55;
+/** Each milestone costs more than all before it. Unless a budget is given, this share of the witness's scale is enough. */
+const COSTLY_GOAL = 0.9;
 
 /** How often a cell's slopes are fitted again to the bounds that it has reached. */
 const MOST_REFITS = 2;
@@ -52,6 +62,9 @@ interface CellNode<P extends SolvedPoint> {
 }
 
 export class Refinement<P extends SolvedPoint> {
+  /** Absent unless cells are costly. */
+  private milestone?: number;
+
   constructor(
     private readonly system: InputAffineSystem<P>,
     private readonly workspace: Workspace,
@@ -75,6 +88,7 @@ export class Refinement<P extends SolvedPoint> {
       near: centre,
     };
     const leaves = [root];
+    if (hasCostlyCells(this.system.expand(centre))) this.milestone = 0;
     // The scale reached with each number of cells.
     const history: number[] = [];
     const finish = ({ scale, obstacle }: CellNode<P>, stop: RefinementStop): Proved<P> => {
@@ -103,6 +117,14 @@ export class Refinement<P extends SolvedPoint> {
       if (weakest.scale >= this.goal) return finish(weakest, 'gap');
       if (cells >= budget.maxCells) return finish(weakest, 'cells');
       if (performance.now() > budget.deadline) return finish(weakest, 'time');
+      if (this.milestone !== undefined && weakest.scale >= this.milestone) {
+        const isShort = this.goal < this.family.maxScale;
+        if (isShort && !budget.isGiven && weakest.scale >= (COSTLY_GOAL / GOAL) * this.goal)
+          return finish(weakest, 'gap');
+        const share = isShort && weakest.scale < CLOSED ** 2 * this.goal ? MILESTONE : 1;
+        this.milestone = Math.min(weakest.scale + share * (this.goal - weakest.scale), LOOK_AHEAD * weakest.scale);
+        if (this.milestone < this.goal) this.milestone = shortDecimal(this.milestone);
+      }
       const flat = cells >= 2 * STALL.cells && weakest.scale < (1 + STALL.gain) * history[cells >> 1];
       if (flat || idle > budget.maxCells) return finish(weakest, 'stalled');
       weakest.children = await this.split(weakest);
@@ -133,7 +155,7 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   private aim(scale: number): number {
-    return Math.min(this.goal, LOOK_AHEAD * scale);
+    return Math.min(this.goal, this.milestone ?? LOOK_AHEAD * scale);
   }
 
   private regionOf(cuts: readonly Cut[], scale: number): Region | undefined {
@@ -168,7 +190,7 @@ export class Refinement<P extends SolvedPoint> {
     const centre = secureAt(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
     if (!centre) return inherited;
     let best = await this.proveAbout(centre, inherited, aim);
-    for (let refits = 0; best.next && refits < MOST_REFITS; refits++) {
+    for (let refits = 0; best.next && !this.milestone && refits < MOST_REFITS; refits++) {
       const refitted = this.system.refit?.(best.near, best.next.bounds, best.next.effects);
       const other = refitted && (await this.proveAbout(refitted, best, aim));
       if (!other || other.scale <= best.scale) break;
@@ -182,7 +204,7 @@ export class Refinement<P extends SolvedPoint> {
     const { cuts } = parent;
     const opened = await SelfMap.open(this.workspace, this.system.expand(solution));
     if (!opened || this.goal <= parent.scale) return parent;
-    const most = Math.min(this.goal, LOOK_AHEAD * aim);
+    const most = this.aim(aim);
     const { map, centre, ...found } = await largestAbout(
       this.system,
       this.workspace,
@@ -192,6 +214,7 @@ export class Refinement<P extends SolvedPoint> {
         least: parent.scale,
         most,
         guess: most,
+        isTight: this.milestone !== undefined,
         tolerance: Math.max(0.001, 0.1 * (1 - parent.scale / aim)),
       },
     );

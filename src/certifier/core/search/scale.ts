@@ -18,6 +18,8 @@ export interface ScaleSearch<R extends ConvexSet> {
   readonly tolerance: number;
   /** `most` is likely to pass with room to spare, so a large system first tries it with a single, rough sweep. */
   readonly isEasy?: boolean;
+  /** A larger region about `most` has run away through corners. */
+  readonly isTight?: boolean;
 }
 
 export interface ScaleResult<R extends ConvexSet = Region> {

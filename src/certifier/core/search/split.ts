@@ -1,24 +1,39 @@
 import { dot } from '../dense.js';
 import { cutRegion, type Cut, type Region } from '../geometry/region.js';
+import { keepsEveryColumn } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
-import { intervals, type RowSide } from '../system.js';
+import type { Failure } from '../proof/trial.js';
+import { type Expansion, intervals } from '../system.js';
 
 export type Plane = Omit<Cut, 'side'>;
+
+/** About as many inputs as a grid has areas. */
+const SEVERAL_INPUTS = { least: 4, most: 16 };
+
+/** A large system with corners, of which each of several inputs moves a whole part. A cell takes seconds. */
+export function hasCostlyCells(expansion: Expansion): boolean {
+  const { length } = expansion.centre;
+  const hasSeveral = SEVERAL_INPUTS.least <= length && length <= SEVERAL_INPUTS.most;
+  return hasSeveral && expansion.corners !== undefined && !keepsEveryColumn(expansion);
+}
 
 /**
  * The cut that does most to shrink the nonlinear terms in the row that failed. Each candidate is judged by the
  * remainders over its two halves' linear ranges, weighed by that row of C.
  */
-export function chooseCut(map: SelfMap, region: Region, failed: RowSide, toward: Float64Array): Plane | undefined {
+export function chooseCut(map: SelfMap, region: Region, failed: Failure, toward: Float64Array): Plane | undefined {
   const centre = region.middle();
   const slopes = failed.side === 'upper' ? toward : toward.map((slope) => -slope);
-  const planes = region.cutNormals(map.toInputs, slopes).map((normal) => ({
+  // A slab narrows the one row that failed. A large system's corners run away in many, which an input narrows at once.
+  const byInputs = hasCostlyCells(map.expansion);
+  const planes = region.cutNormals(map.toInputs, slopes, byInputs).map((normal) => ({
     normal,
     at: typeof normal === 'number' ? centre[normal] : dot(Float64Array.from(normal), centre),
   }));
   if (planes.length === 1) return planes[0];
 
   const weights = map.toRemainders.row(failed.row).map(Math.abs);
+  if (byInputs && failed.usage === undefined) weights.fill(1);
   const bounds = intervals(map.linear.lower.length);
   const nonlinearity = (half: Region | undefined): number => {
     if (!half) return Infinity;
