@@ -159,6 +159,8 @@ function override(study: Study, flags: StudyFlags): Study {
         thermal,
         monitor,
         outageRating,
+        outageVoltage: flags.outageVoltage,
+        violatedAfterOutage: flags.holdOutages && 'hold',
         violatedAtBase,
         allowance,
         waive,

@@ -10,6 +10,9 @@ export function listsOutages({ contingencies = 'none', generatorContingencies = 
 
 /** Other keys may be there for another objective. But a result would be taken to allow for a correlation. */
 export function admit(study: Study, file?: string): void {
+  if (study.limits.voltage === 'off' && typeof study.limits.outageVoltage === 'object') {
+    throw new InputError('the voltage limits are off, so those for after an outage would be ignored', { file });
+  }
   const { usesCorrelation, called } = objectiveOf(study);
   if (!study.correlation || usesCorrelation) return;
   throw new InputError(`${called} would ignore the correlation, which is for a risk or an ellipsoid`, { file });

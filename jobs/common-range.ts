@@ -69,10 +69,15 @@ function addRisks(intact: number, certified: CertifiedOutages): CommonRange {
   return { risk: Math.min(sum, 1), ...limitedBy(setters) };
 }
 
-function limitedBy(setters: readonly Contingency[]): Pick<CommonRange, 'limitedBy' | 'limitedByGenerators'> {
-  const branches = setters.flatMap((outage) => outage.branches).sort((a, b) => a - b);
-  const generators = setters.flatMap((outage) => outage.generators).sort((a, b) => a - b);
-  return { limitedBy: branches, ...(generators.length > 0 && { limitedByGenerators: generators }) };
+function limitedBy(setters: readonly Contingency[]): Pick<CommonRange, `limitedBy${'' | 'Generators' | 'Several'}`> {
+  const several = setters.filter(({ branches, generators }) => branches.length + generators.length > 1);
+  const singles = setters.filter((outage) => !several.includes(outage));
+  const generators = singles.flatMap((outage) => outage.generators).sort((a, b) => a - b);
+  return {
+    limitedBy: singles.flatMap((outage) => outage.branches).sort((a, b) => a - b),
+    ...(generators.length > 0 && { limitedByGenerators: generators }),
+    ...(several.length > 0 && { limitedBySeveral: several }),
+  };
 }
 
 function intersectBoxes(problem: Problem, intact: readonly InputRange[], certified: CertifiedOutages): CommonRange {

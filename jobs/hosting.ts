@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Case } from '../src/case/case.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { buildNetwork } from '../src/network/build.js';
-import { contingencyOf, INTACT, isIntact } from '../src/network/contingency.js';
+import { type Contingency, contingencyOf, elementsKey, INTACT, isIntact } from '../src/network/contingency.js';
 import { busNamesOf, fileNumbers } from '../src/network/names.js';
 import type { Network } from '../src/network/network.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
@@ -16,7 +16,7 @@ import { scopeOf } from '../src/study/scope.js';
 import { searchSchema } from '../src/study/search.js';
 import { EVERY_LOAD, QUANTITY_UNITS, type Study } from '../src/study/study.js';
 import { type BusCapacity, HOSTED_QUANTITIES, type HostedQuantity, type Hosting } from '../report/findings/hosting.js';
-import type { Element, Outage } from '../report/findings/outages.js';
+import { hasRange } from '../report/findings/outages.js';
 import { HOSTING_FILES, hostingReport } from '../report/hosting.js';
 import { admit, listsOutages } from './admission.js';
 import { keyed, SEARCH } from './golden.js';
@@ -32,7 +32,7 @@ import {
 } from './campaign.js';
 import { runCampaign } from './campaign/campaign.js';
 import { probeQueue } from './campaign/queue/submit.js';
-import { certificateName, runContingencies } from './contingencies.js';
+import { certificateName, elementOf, LOST_LOAD, runContingencies } from './contingencies.js';
 import { assess, contextOf, failedTask } from './tasks/assessment.js';
 import { type CapacityInput, capacityTask, leastOf, type StateCapacity } from './tasks/capacity.js';
 
@@ -46,10 +46,13 @@ export interface HostingOptions extends CertifyOptions, Keeping {
   readonly upTo?: number;
   /** Under each outage that `contingencies` would take, or under none. Default: under those that the study lists. */
   readonly contingencies?: boolean;
+  /** The MW of load that an outage may cut off. Default 0. */
+  readonly allowLostLoad?: number;
 }
 
 const hostingSchema = searchSchema.extend({
   ...KEEPING,
+  ...LOST_LOAD,
   buses: z.array(z.int().nonnegative()).min(1).optional(),
   quantity: z.enum(HOSTED_QUANTITIES).optional(),
   powerFactor: z.number().optional(),
@@ -117,28 +120,37 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
 
   const listed = options.contingencies ? before : { ...before, contingencies: before.contingencies ?? 'none' };
   const screening = { ...options, onCertificate: undefined };
-  const outages = underOutages ? (await runContingencies(c, listed, screening)).outages : undefined;
-  const covered = (outages ?? [])
-    .filter(({ status }) => status === 'certified')
-    .map(({ branches, generators }) => ({ branches, generators }));
+  const screened = underOutages ? await runContingencies(c, listed, screening) : undefined;
+  const outages = screened?.outages;
+  const byElements = new Map(outages?.filter(hasRange).map((outage) => [elementsKey(outage), outage]));
+  // What is added at a bus that an outage cuts off changes nothing in the rest.
+  const statesFor = (bus: number): Contingency[] =>
+    [...byElements.values()]
+      .filter((outage) => !isIntact(outage) && !outage.buses.includes(bus))
+      .map(({ branches, generators }) => ({ branches, generators }));
   const host = (work: readonly BusWork[]): Promise<Map<number, StateCapacity>> =>
     leastByBus(problem, study, work, options);
   const intact = await host(additions.map((added) => ({ added, states: [INTACT] })));
   const afterOutages = await host(
     additions.flatMap((added) => {
       const enough = intact.get(added.bus)?.capacity;
-      return enough ? inGroups(covered, OUTAGES_PER_TASK).map((states) => ({ added, states, enough })) : [];
+      return enough
+        ? inGroups(statesFor(added.bus), OUTAGES_PER_TASK).map((states) => ({ added, states, enough }))
+        : [];
     }),
   );
 
   const names = busNamesOf(c);
   const rows = buses.map((bus): BusCapacity => {
     const results = [intact.get(bus), afterOutages.get(bus)].flatMap((result) => result ?? []);
-    const cutOffBy = outages?.filter((outage) => outage.buses?.includes(bus)).map(elementOf) ?? [];
+    const least = leastOver(results);
+    const blamed = isIntact(least.state) ? undefined : byElements.get(elementsKey(least.state));
+    const cutOffBy = outages?.filter((outage) => outage.buses.includes(bus)).map(elementOf) ?? [];
     return {
       bus,
       ...(names[bus] && { name: names[bus] }),
-      ...busFindings(leastOver(results)),
+      ...busFindings(least),
+      ...(blamed && { outage: elementOf(blamed) }),
       ...(outages && { intactCapacity: results[0].capacity }),
       ...(cutOffBy.length > 0 && { cutOffBy }),
     };
@@ -149,12 +161,13 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
     quantity,
     unit: QUANTITY_UNITS[quantity],
     powerFactor,
-    ok: counts.unknown === 0 && covered.length === (outages?.length ?? 0),
+    ok: counts.unknown === 0 && (screened?.secure ?? true),
     counts,
     uncertain: withOthers ? inputRanges(problem, capsOf(problem)) : [],
     scope: { ...scopeOf(problem), ...(!withOthers && { inputs: [] }) },
     buses: rows,
     outages,
+    ...(options.allowLostLoad && { allowLostLoad: options.allowLostLoad }),
     dropped: problem.dropped,
   };
 }
@@ -241,10 +254,6 @@ function additionAt(bus: number, quantity: HostedQuantity, others: Problem['inpu
   throw new InputError(`hosting at bus ${bus}: ${cause}`, { file });
 }
 
-function elementOf({ branch, generator = 0 }: Pick<Outage, 'branch' | 'generator'>): Element {
-  return branch === undefined ? { generator } : { branch };
-}
-
 /** An outage is not blamed for a difference that lies within the searches' own tolerance. */
 function leastOver([intact, ...others]: readonly StateCapacity[]): StateCapacity {
   const least = leastOf([intact, ...others]);
@@ -252,19 +261,9 @@ function leastOver([intact, ...others]: readonly StateCapacity[]): StateCapacity
   return isAlike ? { ...least, state: intact.state, binding: intact.binding } : least;
 }
 
-function busFindings({
-  state,
-  capacity,
-  binding,
-  witness,
-  unlimited,
-  reason,
-}: StateCapacity): Omit<BusCapacity, 'bus'> {
-  const outage = isIntact(state)
-    ? {}
-    : { outage: elementOf({ branch: state.branches[0], generator: state.generators[0] }) };
+function busFindings({ capacity, binding, witness, unlimited, reason }: StateCapacity): Omit<BusCapacity, 'bus'> {
   if (capacity === undefined) {
-    return { status: 'unknown', capacity: null, limit: null, witness: null, ratio: null, ...outage, reason };
+    return { status: 'unknown', capacity: null, limit: null, witness: null, ratio: null, reason };
   }
   return {
     status: 'certified',
@@ -274,6 +273,5 @@ function busFindings({
     witness: witness ?? null,
     ratio: witness ? capacity / witness : null,
     ...(unlimited && { unlimited }),
-    ...outage,
   };
 }

@@ -1,8 +1,7 @@
 // The outages that a study lists.
 import { InputError } from '../src/errors.js';
 import { findBranch } from '../src/network/branch-names.js';
-import { branchOut, type Contingency, type CutOff, cutOffBy, generatorOut } from '../src/network/contingency.js';
-import { islandingBranches, requireInService } from '../src/network/contingency.js';
+import { branchOut, type Contingency, generatorOut, requireInService } from '../src/network/contingency.js';
 import type { Network } from '../src/network/network.js';
 import type { ListedOutage, Study } from '../src/study/study.js';
 
@@ -70,17 +69,4 @@ function isUnitOff({ source, buses }: Network, row: number, refuse: (cause: stri
   const k = unit && buses.indexOf.get(unit.bus);
   if (k === undefined || !source.buses[buses.row[k]].infeed || !unit?.pg) return unit !== undefined;
   return refuse(`generator ${row} of ${source.name} is off or is part of its bus's fixed infeed, so it has no outage`);
-}
-
-export function islandingOutages(network: Network, outages: readonly Contingency[]): Map<Contingency, CutOff> {
-  // One pass clears most single branches, which would each take a search of the network.
-  const suspects = islandingBranches(network);
-  const isCleared = ({ branches, generators }: Contingency): boolean =>
-    generators.length === 0 && branches.length === 1 && !suspects.has(branches[0]);
-  const cuts = new Map<Contingency, CutOff>();
-  for (const outage of outages) {
-    const cut = isCleared(outage) ? undefined : cutOffBy(network, outage);
-    if (cut) cuts.set(outage, cut);
-  }
-  return cuts;
 }

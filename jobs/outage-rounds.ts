@@ -14,7 +14,7 @@ import { type Enough, type Estimate, outageTask, screenTask } from './tasks/outa
 /** What all the tasks share. `seconds` is for one search in full. */
 interface OutageWork extends Pick<Task, 'seconds' | 'bytes'> {
   readonly context: object;
-  /** Takes the certificate out of an assessment. */
+  /** Takes out of an assessment what would not fit in memory for all of them. */
   readonly unload: (outage: Contingency, assessment: Assessment) => Assessment;
 }
 
@@ -69,7 +69,8 @@ export class OutageRounds {
     const estimates = new Map<Contingency, Estimate>();
     outcomes.forEach((outcome, i) => {
       if ('error' in outcome) return;
-      if ('status' in outcome.result) this.assessments.set(this.outages[i], outcome.result);
+      if ('status' in outcome.result)
+        this.assessments.set(this.outages[i], this.work.unload(this.outages[i], outcome.result));
       else estimates.set(this.outages[i], outcome.result);
     });
     return estimates;

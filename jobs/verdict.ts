@@ -5,6 +5,7 @@ import { statedClaim } from '../src/certificate/claim.js';
 import type { Statement } from '../src/certificate/file.js';
 import type { NoAnswerError } from '../src/errors.js';
 import { describeReading, describeStop } from '../src/study/describe.js';
+import { CollapseError } from '../src/study/outage.js';
 import type { Problem } from '../src/study/problem.js';
 import { InsecureBaseError } from '../src/study/insecure.js';
 import type { Study } from '../src/study/study.js';
@@ -32,9 +33,6 @@ export type StateDecision = Pick<StateFindings, 'reason' | 'violations' | 'witne
 const TRY_RISK =
   'That is the probability of a box, which is far below that of a secure state if there are many inputs. ' +
   'The objective "risk" bounds the probability of an insecure state by a polytope, and mostly proves more.';
-
-/** An outage can break thousands of limits, and there can be thousands of outages. */
-const MOST_VIOLATIONS = 10;
 
 /** The findings about a problem, with the verdict that its evidence supports. */
 export function conclude(problem: Problem, parts: Parts): Findings {
@@ -93,13 +91,20 @@ export function decideState(certificate: Statement, check?: Findings['check']): 
     : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}` };
 }
 
+/** What it means that the harness has sampled a range which the checker passed. Undefined if it found nothing. */
+export function decideSampled(evidence: Evidence): StateDecision | undefined {
+  const found = objection(evidence, undefined);
+  return found && { status: 'insecure', reason: `sampling refutes its certificate. ${found.reason}` };
+}
+
 export function decideFailedState(error: NoAnswerError): StateDecision {
-  // A base point that Newton's method does not find may still exist, so that is unknown and not insecure.
-  if (!(error instanceof InsecureBaseError))
-    return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };
+  if (!(error instanceof InsecureBaseError)) {
+    const status = error instanceof CollapseError ? 'collapse' : 'unknown';
+    return { status, reason: error.message.replace(/\s*\n\s*/g, ' ') };
+  }
   const [worst, ...others] = error.violations;
   const reason = describeReading(worst) + (others.length > 0 ? `, and ${others.length} more` : '');
-  return { status: 'insecure', reason, violations: error.violations.slice(0, MOST_VIOLATIONS) };
+  return { status: 'insecure', reason, violations: error.violations };
 }
 
 /** A point that breaks a claim outweighs a refused proof, whether it is in the study's own claim or in the region. */

@@ -1,7 +1,7 @@
 // What the report of a hosting study and its plots both ask of the result.
 import { leftOutWords } from './caveats.js';
 import type { BusCapacity, Hosting } from './findings/hosting.js';
-import type { Outage } from './findings/outages.js';
+import { hasRange, type Outage } from './findings/outages.js';
 import { count, figure, grouped, present, roundDown, withUnit } from './format.js';
 
 export type LimitedBus = BusCapacity & { readonly capacity: number };
@@ -14,7 +14,7 @@ export function limitedBuses({ buses }: Hosting): LimitedBus[] {
 
 /** The outages of which the capacities say nothing. */
 export function uncovered({ outages = [] }: Hosting): Outage[] {
-  return outages.filter(({ status }) => status !== 'certified');
+  return outages.filter((outage) => !hasRange(outage));
 }
 
 /** Such as "17 of 20 outages". Undefined if none was asked for. */

@@ -14,6 +14,7 @@ export function headlineEnd(scope: Scope): string {
   const eased = easedWords(scope);
   const assumed = assumedWords(scope);
   return (
+    (scope.loss?.lostLoad ? `, with ${figure(scope.loss.lostLoad)} MW of load cut off` : '') +
     (eased.length > 0 ? `, with ${listed(eased)}` : '') +
     (assumed ? `, assuming ${assumed}` : '') +
     insecureWords(scope.insecure)

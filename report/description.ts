@@ -17,7 +17,7 @@ import {
 } from '../src/study/study.js';
 import { assumedWords } from './caveats.js';
 import { DIGITS, toCsv } from './csv.js';
-import { abridged, capitalised, count, grouped, listed, percent, present, signed, withUnit } from './format.js';
+import { abridged, capitalised, count, figure, grouped, listed, percent, present, signed, withUnit } from './format.js';
 import { type Fact, facts, file, linesOf, pageOnly, type Part, section, summaryOnly } from './model.js';
 import { QUANTITY_WORDS } from './names.js';
 
@@ -26,7 +26,7 @@ const LISTED_SHARES = 12;
 const LISTED_LINES = 5;
 
 /** A job's own facts, such as the outages that it covers, stand in the place of a single claim's outage. */
-function scopeFacts(scope: Scope, own: readonly Fact[] = [['Outage', outageWords(scope)]]): Fact[] {
+function scopeFacts(scope: Scope, own: readonly Fact[] = [['Outage', outageWords(scope) + lossWords(scope)]]): Fact[] {
   const { moves = [], inputs, sigmas } = scope;
   const sizes = sigmas?.map((each) => withUnit(spanWords(each), each.unit));
   return [
@@ -162,6 +162,11 @@ function outageWords({ outage, generatorOutage, contingency }: Scope): string {
   return `${nameBranch(outage)} is out of service${outage.rows ? `, with all of its device: rows ${outage.rows.join(', ')}` : ''}`;
 }
 
+function lossWords({ loss }: Scope): string {
+  if (!loss) return '';
+  return `. That cuts off ${nameBuses(loss.buses)}, with ${figure(loss.lostLoad)} MW of load, and the claim is about the rest`;
+}
+
 /** Such as "branch 7", for a headline. Undefined for the intact network. */
 export function lostWords({ outage, generatorOutage, contingency }: Scope): string | undefined {
   if (contingency) return count(contingency.branches.length + contingency.generators.length, 'element');
@@ -171,7 +176,13 @@ export function lostWords({ outage, generatorOutage, contingency }: Scope): stri
 }
 
 function limitWords(kind: LimitScope, scope: Scope): string {
-  const { switching, assumedVoltage, currents, outageRating } = scope;
+  const { switching, assumedVoltage, currents, outageRating, emergency } = scope;
+  const { min, max } = emergency ?? {};
+  const afterOutage = present(
+    min !== undefined && `at least ${min} p.u.`,
+    max !== undefined && `at most ${max} p.u.`,
+    !(min && max) && emergency?.voltages && "the file's emergency limits in place of its normal ones",
+  );
   const { limit, setting, status, inForce, absent, dropped, held, waived } = kind;
   if (status === 'off') return 'off';
   if (status === 'absent') return absent > 0 ? 'absent from the case' : 'none applies';
@@ -191,6 +202,8 @@ function limitWords(kind: LimitScope, scope: Scope): string {
     ),
     absent > 0 && `absent from the case ${where(absent)}`,
     limit === 'voltage' && assumedVoltage && `assuming ${assumedWords(scope)}, ${where(assumedVoltage.buses)}`,
+    limit === 'voltage' && afterOutage.length > 0 && `under an outage, ${listed(afterOutage)}`,
+    limit === 'thermal' && emergency?.loadings && "under an outage, the file's N-1 loadings",
     limit === 'thermal' && currents !== undefined && `${grouped(currents)} on the current (MVA ÷ V)`,
     limit === 'thermal' &&
       outageRating &&

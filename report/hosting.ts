@@ -6,7 +6,8 @@ import { headlineEnd, heldSentences, scopeSentences, toneWithin } from './caveat
 import { EXACT, fields, fieldsIfUsed } from './csv.js';
 import { coverage, powerFactorWords } from './description.js';
 import type { BusCapacity, Hosting } from './findings/hosting.js';
-import { count, figure, grouped } from './format.js';
+import type { Outage } from './findings/outages.js';
+import { count, figure, grouped, present } from './format.js';
 import { relaxedLimits, stopColumns } from './limits.js';
 import { cards, type Column, csv, type Fact, names as named, numbers, pageOnly, picture, prose } from './model.js';
 import { type Report, section, table } from './model.js';
@@ -28,8 +29,8 @@ const MEANINGS = { certified: 'buses with a proved and checked capacity', unknow
 
 /** What each kind of outage that is not covered means for the capacities. */
 const UNCOVERED = {
+  collapse: 'no solution was found even with nothing added',
   insecure: 'a limit is broken even with nothing added, so no range from zero up is secure',
-  islanding: 'buses are cut off with whatever is added there, and the rest is not studied',
   unknown: 'nothing is proved even with nothing added',
 } as const;
 
@@ -49,7 +50,7 @@ export function hostingReport(result: Hosting, c: Case): Report {
     page: 'hosting.html',
     subject: result.case,
     about: ['hosting capacity', `new ${QUANTITY_WORDS[quantity]}`, count(buses.length, 'bus', 'buses')],
-    tone: toneWithin(ok ? 'yes' : left.some(({ status }) => status !== 'unknown') ? 'no' : 'open', scope),
+    tone: toneWithin(isBroken(result) ? 'no' : ok && holding(result).length === 0 ? 'yes' : 'open', scope),
     headline: tallyWords(result) + headlineEnd(scope),
     opensWithSubject: true,
     lead: [
@@ -110,6 +111,14 @@ export function hostingReport(result: Hosting, c: Case): Report {
   };
 }
 
+const holding = ({ outages = [] }: Hosting): Outage[] => outages.filter(({ heldLimits }) => heldLimits);
+
+const losingLoad = ({ outages = [], allowLostLoad = 0 }: Hosting): Outage[] =>
+  outages.filter(({ lostLoad }) => lostLoad > allowLostLoad).sort((a, b) => b.lostLoad - a.lostLoad);
+
+const isBroken = (result: Hosting): boolean =>
+  uncovered(result).some(({ status }) => status !== 'unknown') || losingLoad(result).length > 0;
+
 function tallyWords(result: Hosting): string {
   const { counts, buses, outages } = result;
   const limited = limitedBuses(result).map(({ capacity }) => capacity);
@@ -118,16 +127,26 @@ function tallyWords(result: Hosting): string {
   const amounts = limited.length === 0 ? '' : `, ${ends.map((end) => amountText(end, result)).join(' to ')}`;
   const covered =
     uncovered(result).length > 0 ? `only ${coveredWords(result)}` : outages && count(outages.length, 'outage');
-  const isBroken = outages?.some(({ status }) => status === 'insecure');
-  const opening = uncovered(result).length === 0 ? 'Capacity' : `Not ${isBroken ? '' : 'proved '}N-1 secure: capacity`;
-  return `${opening} certified at ${some}${count(buses.length, 'bus', 'buses')}${amounts}${covered ? `, under ${covered}` : ''}`;
+  const opening = isBroken(result)
+    ? 'Not N-1 secure: capacity'
+    : uncovered(result).length > 0
+      ? 'Not proved N-1 secure: capacity'
+      : 'Capacity';
+  const held = holding(result).length;
+  const ending =
+    held > 0 ? `, holding the limits that ${grouped(held)} of them ${held === 1 ? 'breaks' : 'break'} already` : '';
+  return `${opening} certified at ${some}${count(buses.length, 'bus', 'buses')}${amounts}${covered ? `, under ${covered}` : ''}${ending}`;
 }
 
 function outageSentences(result: Hosting): string[] {
   const left = uncovered(result);
-  if (left.length === 0) return [];
+  const losing = losingLoad(result);
   return [
-    `These are not N-1 capacities: they say nothing of ${count(left.length, 'outage')}.`,
+    ...present(
+      left.length > 0 && `These are not N-1 capacities: they say nothing of ${count(left.length, 'outage')}.`,
+      losing.length > 0 &&
+        `The outage of ${elementsWords(losing)} cuts off up to ${figure(losing[0].lostLoad)} MW of load. The capacities are for what remains.`,
+    ),
     ...Object.entries(UNCOVERED).flatMap(([status, meaning]) => {
       const group = left.filter((outage) => outage.status === status);
       return group.length === 0 ? [] : `Under the outage of ${elementsWords(group)}, ${meaning}.`;

@@ -1,10 +1,11 @@
 // Words and tables for jobs with many results, each of which has a status: outages, buses and steps.
-import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
+import { nameBranch, nameGenerator } from '../src/network/names.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { Stop, Study } from '../src/study/study.js';
 import { type CsvColumn, EXACT, fields, fieldsIfUsed } from './csv.js';
 import {
   type Contingencies,
+  type Element,
   inputRanges,
   type Outage,
   type Size,
@@ -12,7 +13,7 @@ import {
   type StateFindings,
 } from './findings/outages.js';
 import type { Status } from './findings/outages.js';
-import { abridged, capitalised, figure, grouped, present, provedRisk, roundDown, withUnit } from './format.js';
+import { abridged, capitalised, count, figure, grouped, present, provedRisk, roundDown, withUnit } from './format.js';
 import { stopColumns } from './limits.js';
 import { csv, type Fact, numbers, type Part, prose, type ShownColumn, type Styled, type Tone } from './model.js';
 import { type BusNames, sharedUnit, stopWords } from './names.js';
@@ -25,7 +26,13 @@ export const NOT_A_BOX = {
   segment: 'the scale is along one direction, and the box of that scale is not proved',
 } as const;
 
-const TONES: Readonly<Record<Status, Tone>> = { certified: 'yes', insecure: 'no', islanding: 'no', unknown: 'open' };
+const TONES: Readonly<Record<Status, Tone>> = {
+  certified: 'yes',
+  insecure: 'no',
+  islanding: 'no',
+  unknown: 'open',
+  collapse: 'no',
+};
 
 export function statusBadge(status: Status): Styled {
   return { text: status, badge: TONES[status] };
@@ -68,12 +75,12 @@ export function sizeText(outcome: Size & Pick<StateFindings, 'atLeast'>, unit: s
 }
 
 /** Why it is not certified, or what ends its range. */
-export function findingWords(outcome: StateFindings & Partial<Outage>, names: BusNames): string {
-  const { reason, binding, warnings = [], buses = [], lostLoad = 0 } = outcome;
-  if (buses.length > 0) return `${reason}: ${nameBuses(buses)}, with ${figure(lostLoad)} MW of load`;
+export function findingWords(outcome: StateFindings, names: BusNames): string {
+  const { reason, binding, warnings = [], heldLimits } = outcome;
   const unbound = outcome.atLeast ? 'no larger range was tried' : 'no limit is reached';
   const found = reason ?? (binding && binding.limit !== 'none' ? stopWords(binding, names) : unbound);
-  return [found, ...warnings].join('; warning: ');
+  const held = heldLimits ? `; ${count(heldLimits, 'limit')} that it breaks held` : '';
+  return [found + held, ...warnings].join('; warning: ');
 }
 
 /** How large each range is and what ends it, for outages or steps of one status. */
@@ -85,13 +92,17 @@ export function findingColumns(
 ): ShownColumn<StateFindings>[] {
   return [
     numbers(capitalised(sizeName(study)), (outcome) => sizeText(outcome, unit), `${sizeName(study)} `),
-    prose(status === 'certified' ? 'What ends the range' : 'Why', (outcome) => findingWords(outcome, names), ''),
+    prose(
+      status === 'certified' || status === 'islanding' ? 'What ends the range' : 'Why',
+      (outcome) => findingWords(outcome, names),
+      '',
+    ),
   ];
 }
 
 /** The limit that is broken, or else the one that ends the range. */
 export const BINDING_FIELDS: readonly CsvColumn<StateFindings>[] = stopColumns<StateFindings>(
-  ({ violations, witness, binding }): Stop | undefined => violations?.[0] ?? witness ?? binding,
+  ({ violations, witness, binding }): Stop | undefined => witness ?? binding ?? violations?.[0],
   'binding ',
 );
 
@@ -100,24 +111,24 @@ export const REASON_FIELDS: readonly CsvColumn<StateFindings>[] = [
   ['warnings', ({ warnings }: StateFindings): string | undefined => warnings?.join('; ')],
 ];
 
-export function outageName(outage: Outage): string {
-  const { branch, generator, name, branches, generators } = outage;
-  if (branch ?? generator) return branch ? nameBranch(outage) : nameGenerator(outage);
+const isSingle = ({ branch, generator }: Element): boolean => (branch ?? generator) !== undefined;
+
+export function outageName(outage: Element): string {
+  const { branch, name, branches = [], generators = [] } = outage;
+  if (isSingle(outage)) return branch ? nameBranch(outage) : nameGenerator(outage);
   const rows = [...branches.map((row) => ({ branch: row })), ...generators.map((row) => ({ generator: row }))];
   const elements = elementsWords(rows, 4) || 'nothing that is in service';
-  return name ? `“${name}” (${elements})` : elements;
+  return name ? `“${name}” (${elements})` : `${elements} together`;
 }
 
-/** Such as "branches 3, 7, and generator 2", with at most `most` rows of each kind. */
-export function elementsWords(
-  elements: readonly Pick<Outage, 'branch' | 'generator' | 'name'>[],
-  most: number = 12,
-): string {
+/** Such as "branches 3, 7, and generator 2", with at most `most` of each kind. */
+export function elementsWords(elements: readonly Element[], most: number = 12): string {
   const words = (kind: 'branch' | 'generator', many: string): string | false => {
     const rows = elements.flatMap(({ [kind]: row, name }) => (row ? `${row}${name ? ` “${name}”` : ''}` : []));
     return rows.length > 0 && `${rows.length === 1 ? kind : many} ${abridged(rows, most).join(', ')}`;
   };
-  return present(words('branch', 'branches'), words('generator', 'generators')).join(', and ');
+  const several = abridged(elements.filter((own) => !isSingle(own)).map(outageName), most).join('; ');
+  return present(words('branch', 'branches'), words('generator', 'generators'), several).join(', and ');
 }
 
 /** There are no times in it, so equal runs give equal bytes. */
@@ -130,8 +141,12 @@ export function outagesCsv(name: string, outages: readonly Outage[], hasRisk: bo
     ...REASON_FIELDS,
     ['at least', ({ atLeast }) => atLeast && 'only this range was tested, not the largest', 'ifUsed'],
     ...fieldsIfUsed('generator', 'bus', 'name'),
-    ['buses cut off', ({ buses }) => buses?.join(' '), 'ifUsed'],
-    ['lost load (MW)', ({ lostLoad }) => lostLoad, 'ifUsed'],
+    ['buses cut off', ({ buses }) => buses.join(' ') || undefined, 'ifUsed'],
+    ['lost load (MW)', ({ buses, lostLoad }) => (buses.length > 0 ? lostLoad : undefined), 'ifUsed'],
+    ['lost generation (MW)', ({ lostGeneration }) => lostGeneration || undefined, 'ifUsed'],
+    ['branches', (outage) => (isSingle(outage) ? undefined : outage.branches.join(' ')), 'ifUsed'],
+    ['generators', (outage) => (isSingle(outage) ? undefined : outage.generators.join(' ')), 'ifUsed'],
+    ['held limits', ({ heldLimits }) => heldLimits, 'ifUsed'],
   ];
   return csv(name, outages, columns, EXACT);
 }

@@ -4,7 +4,14 @@ import { InputError } from '../../src/errors.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Study } from '../../src/study/study.js';
 import type { Command } from '../command.js';
-import { BRANCHES_FLAG, campaignFlags, GENERATORS_FLAG, parseRows } from '../flags/campaign.js';
+import {
+  BRANCHES_FLAG,
+  campaignFlags,
+  GENERATORS_FLAG,
+  LIST_FLAG,
+  LOST_LOAD_FLAG,
+  parseRows,
+} from '../flags/campaign.js';
 import { BUDGET_FLAGS, METHOD_FLAG } from '../flags/search.js';
 import { OBJECTIVE_FLAGS, studyFlagsBut, type StudyFlags } from '../flags/study.js';
 import { refuseUnusedBudget } from '../flags/unused.js';
@@ -34,6 +41,8 @@ export const command: Command<Flags> = {
     ),
     BRANCHES_FLAG.conflicts('contingencies'),
     GENERATORS_FLAG,
+    LIST_FLAG.conflicts('contingencies'),
+    LOST_LOAD_FLAG,
     ...campaignFlags('NAME-hosting'),
     METHOD_FLAG,
     option('--refine', 'split each range into cells until it is within 1% of an insecure point (default)'),

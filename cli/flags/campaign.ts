@@ -1,7 +1,7 @@
 import type { Option } from 'commander';
 import type { Study } from '../../src/study/study.js';
 import { OUTPUT_ROOT } from '../outputs.js';
-import { integerFrom, listOf, option, path, rowOrName } from './values.js';
+import { finite, integerFrom, listOf, option, path, rowOrName } from './values.js';
 
 /** An empty FLOWCERT_QUEUE counts as unset. */
 export function queueFlag(help: string): Option {
@@ -38,6 +38,12 @@ export const LIST_FLAG = option(
   'outages from a PSS/E .con file, a MATPOWER change table, or a CSV table of name, branch and generator',
   path,
 ).conflicts('branches');
+
+export const LOST_LOAD_FLAG = option(
+  '--allow-lost-load <MW>',
+  'the load that an outage may cut off (default: 0)',
+  finite,
+);
 
 /** For a command that proves nothing under outages. */
 export const INTACT_FLAG = option(

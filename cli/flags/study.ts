@@ -22,6 +22,8 @@ export interface StudyFlags extends Partial<Omit<StudyLimits, 'violatedAtBase'>>
   readonly case?: string;
   readonly branches?: Study['contingencies'];
   readonly list?: string;
+  readonly holdOutages?: boolean;
+  readonly allowLostLoad?: number;
   readonly generators?: Study['generatorContingencies'];
   readonly assumeBalanced?: boolean;
   readonly loadModel?: Partial<Study['loadModel']>;
@@ -143,6 +145,12 @@ function studyOptions(): Option[] {
       'B',
       'C',
     ]),
+    option(
+      '--outage-voltage <limit>',
+      "after an outage: min=0.9,max=1.1 in p.u., or intact (default: the file's emergency limits, or else intact)",
+      (text) => (text === 'intact' ? text : parseSettings(text, ['min', 'max'])),
+    ),
+    option('--hold-outages', 'keep the limits that an outage breaks by itself, a little beyond their values there'),
     option('--hold-violated', 'keep the limits that the base point breaks, a little beyond their base values'),
     option(
       '--allowance <sizes>',

@@ -23,7 +23,13 @@ export function refuseUnusedFlags(flags: StudyFlags, study: Study, facts: Object
     flags.twoSided && weights !== 'importance' && 'to use --two-sided you need the objective "volume"',
     flags.correlation !== undefined && !facts.usesCorrelation && `${called} would ignore --correlation`,
     flags.set === 'box' && facts.shape !== 'box' && `${called} would ignore --set`,
-    flags.allowance && violatedAtBase !== 'hold' && 'to use --allowance you need --hold-violated or --as-operated',
+    flags.allowance &&
+      violatedAtBase !== 'hold' &&
+      !study.limits.violatedAfterOutage &&
+      'to use --allowance you need --hold-violated or --as-operated',
+    flags.outageVoltage && !underOutages && 'to use --outage-voltage you need outages',
+    flags.holdOutages && !underOutages && 'to use --hold-outages you need outages',
+    flags.allowLostLoad !== undefined && !underOutages && 'to use --allow-lost-load you need outages',
     flags.outageRating &&
       !(underOutages && hasRatings) &&
       "to use --outage-rating you need outages, and the case's ratings",

@@ -1,10 +1,9 @@
 import type { Case } from '../../src/case/case.js';
-import { caseHash, labelsHash, ratingsHash } from '../../src/case/hash.js';
+import { caseHash, hasOutageHashes, labelsHash } from '../../src/case/hash.js';
 import type { Statement } from '../../src/certificate/file.js';
 import { migrateStatement } from '../../src/certificate/migrate.js';
 import { InputError } from '../../src/errors.js';
-import { contingencyOf } from '../../src/network/contingency.js';
-import { usesOutageRatings } from '../../src/study/outage.js';
+import { contingencyOf, isIntact } from '../../src/network/contingency.js';
 import type { Problem } from '../../src/study/problem.js';
 import { type ResolveOptions, resolveStudy } from '../../src/study/resolve.js';
 import { type Claim, claimOf } from './claim.js';
@@ -17,8 +16,7 @@ export function resolveStatement(
 ): { problem: Problem; claim: Claim } {
   const statement = migrateStatement(c, stored);
   const contingency = contingencyOf(statement);
-  const otherRatings =
-    usesOutageRatings(statement.study, contingency) && ratingsHash(c) !== statement.case.ratingsSha256;
+  const otherRatings = !isIntact(contingency) && !hasOutageHashes(c, statement.study, statement.case);
   const otherLabels = labelsHash(c, statement.study) !== statement.case.labelsSha256;
   if (caseHash(c) !== statement.case.sha256 || otherRatings || otherLabels) {
     const cause = `the data of ${c.file ?? c.name} differ from those of the case that this certificate was made for`;

@@ -6,6 +6,7 @@ import type { NestedSets } from '../claim/nested-sets.js';
 import { compareChance } from './chance.js';
 import { type Batch, monteCarlo, samplerFor, type Sampling } from './monte-carlo.js';
 import type { Extremes } from '../probe/extremes.js';
+import { requireLost } from '../probe/lost-elements.js';
 import { Prober } from '../probe/prober.js';
 import { compareRadii } from './radii.js';
 import { recordedSampling, replayOf } from './recorded.js';
@@ -45,6 +46,7 @@ export async function validate(
     throw new InputError(`samples must be a whole number from 0 to ${2 ** 31 - 1}, not ${samples}`);
   }
   if (!Number.isSafeInteger(seed)) throw new InputError(`the seed must be a whole number, not ${seed}`);
+  requireLost(problem);
   const prober = new Prober(problem);
   const { monitor } = prober;
 

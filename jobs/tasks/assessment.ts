@@ -46,6 +46,13 @@ export interface Assessment extends StateFindings, Pick<Certificate, 'box' | 'di
 /** A state of which no range is proved. */
 export const withoutRange = (decision: StateDecision): Assessment => ({ scale: null, ...decision });
 
+/** A state can break thousands of limits, and there can be thousands of states. */
+const MOST_VIOLATIONS = 10;
+
+export function withWorstViolations<Found extends StateFindings>(found: Found): Found {
+  return found.violations ? { ...found, violations: found.violations.slice(0, MOST_VIOLATIONS) } : found;
+}
+
 export const failedTask = (error: string): Assessment =>
   withoutRange({ status: 'unknown', reason: `the task failed: ${error}` });
 

@@ -9,7 +9,7 @@ import { profileSchema } from '../../src/study/profile.js';
 import { resolveStudy, unmovedGrid } from '../../src/study/resolve.js';
 import { absoluteRanges, type StepClaim } from '../../report/findings/series.js';
 import type { TaskKind } from '../campaign/task.js';
-import { assess, type Assessment, openContext, withoutRange } from './assessment.js';
+import { assess, type Assessment, openContext, withoutRange, withWorstViolations } from './assessment.js';
 
 const inputSchema = z.strictObject({
   columns: profileSchema.shape.columns.readonly(),
@@ -37,7 +37,12 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
         const own = warnings?.filter((warning) => !unmoved.network.warnings.includes(warning));
         const lists = Object.entries({ held, dropped, warnings: own }).filter(([, list]) => list?.length);
         const absolute = problem && certificate && absoluteRanges(problem, certificate);
-        steps.push({ ...found, ...absolute, ...Object.fromEntries(lists), ...(keep && { certificate }) });
+        steps.push({
+          ...withWorstViolations(found),
+          ...absolute,
+          ...Object.fromEntries(lists),
+          ...(keep && { certificate }),
+        });
       }
       return steps;
     };

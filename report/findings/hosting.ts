@@ -35,7 +35,7 @@ export interface Hosting {
   readonly quantity: HostedQuantity;
   readonly unit: string;
   readonly powerFactor?: number;
-  /** Every bus has a capacity, and it covers every outage asked for. */
+  /** Every bus has a capacity, and it covers every outage asked for, none of which loses more load than is allowed. */
   readonly ok: boolean;
   readonly counts: Readonly<Record<BusCapacity['status'], number>>;
   /** The study's own inputs, which may be anywhere in these ranges. */
@@ -43,7 +43,9 @@ export interface Hosting {
   /** That of the intact network, without the new infeed. */
   readonly scope: Scope;
   readonly buses: readonly BusCapacity[];
-  /** Each outage asked for, before anything is added. The capacities cover the certified ones, and no other. */
+  /** Each outage asked for, before anything is added. The capacities cover those that have a range, and no other. */
   readonly outages?: readonly Outage[];
+  /** In MW. Absent if 0. */
+  readonly allowLostLoad?: number;
   readonly dropped: readonly LimitReading[];
 }

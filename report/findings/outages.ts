@@ -1,9 +1,12 @@
 import type { Certificate, InputRange } from '../../src/certificate/certificate.js';
-import type { CutOff } from '../../src/network/contingency.js';
+import type { Contingency } from '../../src/network/contingency.js';
+import { describeStop } from '../../src/study/describe.js';
+import type { Loss } from '../../src/study/problem.js';
 import type { Scope } from '../../src/study/scope.js';
+import { bySeverity, excessOf } from '../../src/study/severity.js';
 import type { LimitReading, Objective, Stop } from '../../src/study/study.js';
 
-export const STATUSES = ['certified', 'insecure', 'islanding', 'unknown'] as const;
+export const STATUSES = ['certified', 'insecure', 'islanding', 'unknown', 'collapse'] as const;
 export type Status = (typeof STATUSES)[number];
 
 /** What is known of one state of the network. The figures are a checked certificate's. */
@@ -12,7 +15,7 @@ export interface StateFindings extends Pick<
   'probability' | 'risk' | 'logVolume' | 'fraction' | 'atLeast' | 'witness' | 'warnings'
 > {
   readonly status: Status;
-  /** Null unless certified, and for chance, volume and risk, which have none. */
+  /** Null unless a range is proved, and for chance, volume and risk, which have none. */
   readonly scale: number | null;
   /** Absent with `atLeast`, where the range is only the one that was tested. */
   readonly binding?: Stop;
@@ -20,13 +23,43 @@ export interface StateFindings extends Pick<
   readonly reason?: string;
   /** The worst limits that its base point breaks, worst first. */
   readonly violations?: readonly LimitReading[];
+  /** How many of those are held because its outage breaks them. */
+  readonly heldLimits?: number;
 }
 
-/** What goes out: a branch or a generator, by its 1-based row. */
-export type Element = { readonly branch: number } | { readonly generator: number };
+/** What goes out, by 1-based rows: a branch, a generator, or several elements. */
+export type Element = Partial<Pick<Outage, 'branch' | 'generator' | 'name' | 'branches' | 'generators'>>;
 
-/** An islanding one has the buses that are cut off, and their load. */
-export interface Outage extends StateFindings, Partial<CutOff> {
+/** With its value after the outage that breaks it most, and how many outages break it. */
+export interface ViolatedLimit extends LimitReading {
+  readonly worstOutage: Element;
+  readonly outages: number;
+}
+
+/** Gathers the outages' violations as they arrive, in any order. */
+export class ViolatedLimits {
+  private readonly byLimit = new Map<string, { readonly limit: ViolatedLimit; readonly place: number }>();
+
+  /** A tie goes to the outage with the lower `place`. */
+  add(outage: Element, place: number, violations: readonly LimitReading[]): void {
+    // A capability curve is several lines of one limit, and the worst comes first.
+    for (const [key, reading] of new Map(violations.toReversed().map((own) => [describeStop(own), own]))) {
+      const own = { limit: { ...reading, worstOutage: outage, outages: 0 }, place };
+      const before = this.byLimit.get(key) ?? own;
+      const worst = (excessOf(reading) - excessOf(before.limit) || before.place - place) > 0 ? own : before;
+      this.byLimit.set(key, { ...worst, limit: { ...worst.limit, outages: before.limit.outages + 1 } });
+    }
+  }
+
+  worstFirst(): ViolatedLimit[] {
+    return bySeverity([...this.byLimit].sort(([a], [b]) => (a < b ? -1 : 1)).map(([, { limit }]) => limit));
+  }
+}
+
+export const hasRange = ({ status }: StateFindings): boolean => status === 'certified' || status === 'islanding';
+
+/** Its status is that of the part that stays, except that a certified one which loses load is `islanding`. */
+export interface Outage extends StateFindings, Loss {
   /** The 1-based rows of all that goes out. */
   readonly branches: readonly number[];
   readonly generators: readonly number[];
@@ -45,7 +78,7 @@ export interface Outage extends StateFindings, Partial<CutOff> {
   readonly rank: number;
 }
 
-/** The set that is proved for the intact network and for every certified outage. */
+/** The set that is proved for the intact network and for every outage that has a range. */
 export interface CommonRange extends Pick<
   Certificate,
   'scale' | 'direction' | 'ellipsoid' | 'probability' | 'logVolume'
@@ -53,9 +86,10 @@ export interface CommonRange extends Pick<
   /** An upper bound on the probability that the intact network or any certified outage has no secure solution. */
   readonly risk?: number;
   readonly box?: readonly InputRange[];
-  /** The branch outages that make it smaller than the intact network's range, and any such generator outages. */
+  /** The outages that make it smaller than the intact network's range: of one branch, one generator, or several elements. */
   readonly limitedBy: readonly number[];
   readonly limitedByGenerators?: readonly number[];
+  readonly limitedBySeveral?: readonly Contingency[];
 }
 
 export interface Contingencies {
@@ -65,14 +99,22 @@ export interface Contingencies {
   readonly scope: Scope;
   /** Only the common range was searched for. An outage with `atLeast` may well hold more than its figures say. */
   readonly commonOnly?: true;
-  /** The intact network and every outage asked for are certified, and any common risk is below 1. */
+  /** In MW. Absent if 0. */
+  readonly allowLostLoad?: number;
+  /** The random points that the harness tried in each outage's range, if it was asked to. */
+  readonly samples?: number;
+  /** The intact network and every outage are certified, no more load is lost than is allowed, and a common risk is below 1. */
   readonly secure: boolean;
   readonly counts: Readonly<Record<Status, number>>;
-  /** Null unless a range is proved for the intact network and for at least one outage. */
+  /** Null unless a range is proved for the intact network and for every outage. */
   readonly common: CommonRange | null;
+  /** In its place, the range of those outages that have one. */
+  readonly commonToTheRest?: CommonRange;
   readonly intact: StateFindings & Pick<Certificate, 'box' | 'direction'>;
-  /** Branches in order, then generators. */
+  /** Single branches in order, then the entries of a list, then single generators. */
   readonly outages: readonly Outage[];
+  /** Each limit that an outage breaks at its base point, worst first. */
+  readonly violated: readonly ViolatedLimit[];
   readonly dropped: readonly LimitReading[];
 }
 
@@ -83,17 +125,25 @@ export function sizeOf({ scale, fraction, probability, risk, logVolume }: Size):
   return scale ?? fraction ?? probability ?? risk ?? logVolume;
 }
 
-/** Insecure outages, by their worst violation; then islanding; then unknown; then certified, smallest range first. */
+/** Collapses; then insecure outages, by their worst violation; then islanding, by lost load; then unknown; then certified, smallest range first. */
 export function rankOutages(
   outages: readonly Omit<Outage, 'rank'>[],
-  excessOf: (violation: LimitReading) => number,
+  excess: (violation: LimitReading) => number,
 ): Outage[] {
-  const order: readonly Status[] = ['insecure', 'islanding', 'unknown', 'certified'];
+  const order: readonly Status[] = ['collapse', 'insecure', 'islanding', 'unknown', 'certified'];
   const keyOf = (outage: Omit<Outage, 'rank'>, place: number): number[] => {
-    const { status, violations, witness } = outage;
+    const { status, witness, lostLoad } = outage;
+    const violations = hasRange(outage) ? undefined : outage.violations;
     const size = outage.risk === undefined ? sizeOf(outage) : -outage.risk;
-    const within = violations ? -excessOf(violations[0]) : (witness?.scale ?? size ?? 0);
-    return [order.indexOf(status), violations ? 0 : 1, within, outage.atLeast ? 1 : 0, place];
+    const within = violations ? -excess(violations[0]) : (witness?.scale ?? size ?? 0);
+    return [
+      order.indexOf(status),
+      violations ? 0 : 1,
+      status === 'islanding' ? -lostLoad : 0,
+      within,
+      outage.atLeast ? 1 : 0,
+      place,
+    ];
   };
   const keys = outages.map(keyOf);
   const worstFirst = keys.toSorted((a, b) => a.map((part, i) => part - b[i]).find(Boolean) ?? 0);
@@ -118,6 +168,7 @@ export function inputRanges({ box, direction = [], scale = 0 }: Partial<CommonRa
 }
 
 /** Whether an outage, or the intact network, is known not to be secure. */
-export function isRefuted({ counts, intact }: Contingencies): boolean {
-  return counts.insecure + counts.islanding > 0 || intact.status === 'insecure';
+export function isRefuted({ counts, intact, outages, allowLostLoad = 0 }: Contingencies): boolean {
+  const losesMore = outages.some(({ lostLoad }) => lostLoad > allowLostLoad);
+  return counts.collapse + counts.insecure > 0 || losesMore || intact.status === 'insecure';
 }

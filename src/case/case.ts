@@ -77,6 +77,8 @@ export interface Bus extends Labels {
   /** An infinite side is no limit. */
   readonly vmax: number;
   readonly vmin: number;
+  /** The voltage limits after an outage, where the file gives others than these. */
+  readonly emergency?: { readonly vmin?: number; readonly vmax?: number };
   /** The voltage limits that the file does not give. They are those of `DEFAULT_VOLTAGE_LIMITS`. */
   readonly assumed?: readonly ('vmin' | 'vmax')[];
   /** Untrusted text. */
@@ -99,6 +101,14 @@ export function voltageLimits(vmin?: number, vmax?: number): Pick<Bus, 'vmin' | 
     vmin: vmin ?? DEFAULT_VOLTAGE_LIMITS.vmin,
     ...(assumed.length > 0 && { assumed }),
   };
+}
+
+/** A bus's field for those emergency limits that differ from its normal ones. */
+export function emergencyLimits(normal: Pick<Bus, 'vmin' | 'vmax'>, given: Bus['emergency']): Pick<Bus, 'emergency'> {
+  const sides = (['vmin', 'vmax'] as const).filter(
+    (side) => Number.isFinite(given?.[side]) && given?.[side] !== normal[side],
+  );
+  return sides.length > 0 ? { emergency: Object.fromEntries(sides.map((side) => [side, given?.[side]])) } : {};
 }
 
 export interface Alias extends Labels {
@@ -189,6 +199,8 @@ export interface Branch {
   /** Ratings for outages, in MVA; 0 or absent means none. */
   readonly rateB?: number;
   readonly rateC?: number;
+  /** The rating that the file itself names for outages, and that holds there by default. */
+  readonly emergencyRate?: number;
   /** If present, a rating limits the current: |S|/V at each end is at most the rating times that end's factor. */
   readonly currentRating?: { readonly from: number; readonly to: number };
 }

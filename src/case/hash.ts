@@ -40,7 +40,10 @@ type Settled<Fields extends readonly string[], Others extends string> = Fields[n
 // All the other fields. A field that is added to the case fails to compile until it is entered here or settled.
 const LATER: {
   readonly buses: Record<
-    Exclude<keyof Bus, Settled<typeof BUS_FIELDS, 'baseKV' | 'area' | 'zone' | 'internal' | 'coordinates' | 'assumed'>>,
+    Exclude<
+      keyof Bus,
+      Settled<typeof BUS_FIELDS, 'baseKV' | 'area' | 'zone' | 'internal' | 'coordinates' | 'assumed' | 'emergency'>
+    >,
     (bus: Bus) => unknown
   >;
   readonly generators: Record<
@@ -48,7 +51,10 @@ const LATER: {
     (unit: Generator) => unknown
   >;
   readonly branches: Record<
-    Exclude<keyof Branch, Settled<typeof BRANCH_FIELDS, 'shunts' | 'unit' | 'currentRating' | 'rateB' | 'rateC'>>,
+    Exclude<
+      keyof Branch,
+      Settled<typeof BRANCH_FIELDS, 'shunts' | 'unit' | 'currentRating' | 'rateB' | 'rateC' | 'emergencyRate'>
+    >,
     (branch: Branch) => unknown
   >;
 } = {
@@ -123,10 +129,23 @@ export function labelsHash({ buses }: Case, study: Study): string | undefined {
     .digest('hex');
 }
 
-/** SHA-256, in hex, of rateB and rateC, which `caseHash` leaves out. */
-export function ratingsHash({ branches }: Case): string {
-  const rows = branches.map(({ rateB = 0, rateC = 0 }) => ({ rateB, rateC }));
-  return createHash('sha256')
-    .update(encode(rows, ['rateB', 'rateC']))
-    .digest('hex');
+/** SHA-256, in hex, of the data that a claim under an outage reads and `caseHash` leaves out. Absent where it reads none. */
+export function outageHashes(c: Case, { limits }: Study): { ratingsSha256?: string; emergencySha256?: string } {
+  const { outageRating, outageVoltage } = limits;
+  const rows = c.branches.map(({ rateB = 0, rateC = 0 }) => ({ rateB, rateC }));
+  const sides = { vmin: (bus: Bus) => bus.emergency?.vmin, vmax: (bus: Bus) => bus.emergency?.vmax };
+  const emergency =
+    (outageVoltage === 'intact' ? '' : encodeLater(c.buses, sides)) +
+    (outageRating === 'A' ? '' : encodeLater(c.branches, { rate: ({ emergencyRate }) => emergencyRate }));
+  const digest = (data: string | DataView): string => createHash('sha256').update(data).digest('hex');
+  return {
+    ...((outageRating ?? 'A') !== 'A' && { ratingsSha256: digest(encode(rows, ['rateB', 'rateC'])) }),
+    ...(emergency && { emergencySha256: digest(emergency) }),
+  };
+}
+
+/** Whether a certificate under an outage has the digests of this case's limits for outages. */
+export function hasOutageHashes(c: Case, study: Study, stated: ReturnType<typeof outageHashes>): boolean {
+  const { ratingsSha256 = stated.ratingsSha256, emergencySha256 } = outageHashes(c, study);
+  return ratingsSha256 === stated.ratingsSha256 && emergencySha256 === stated.emergencySha256;
 }

@@ -12,8 +12,14 @@ export const CERTIFICATE_FORMATS = ['flowcert-certificate/1', 'flowcert-certific
  */
 export interface Certificate {
   readonly format: (typeof CERTIFICATE_FORMATS)[number];
-  /** The intact case, with a hash of its parsed data. Outage ratings and labels have their own, if the study uses them. */
-  readonly case: Readonly<{ name: string; sha256: string; ratingsSha256?: string; labelsSha256?: string }>;
+  /** The intact case, with a hash of its parsed data. Limits for outages, and labels, have their own, if the study uses them. */
+  readonly case: Readonly<{
+    name: string;
+    sha256: string;
+    ratingsSha256?: string;
+    emergencySha256?: string;
+    labelsSha256?: string;
+  }>;
   readonly study: Study;
   /** The 1-based row of the branch that is out of service for this claim. */
   readonly outage?: number;

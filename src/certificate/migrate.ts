@@ -37,12 +37,16 @@ export function migrateStatement<Stored extends Statement>(c: Case, stored: Stor
   const { violatedAtBase, allowance, waive = [] } = study.limits;
   const unread = (c.interfaces ?? []).map(({ name }): Waiver => ({ limit: 'interface', name }));
   const unlimited = [...unlimitedVoltages(c, reading, study), ...unread];
+  const isOutage = !isIntact(contingencyOf(stored));
   const limits = {
     ...study.limits,
     ...(violatedAtBase === 'hold' && {
       allowance: { ...allowance, near: NEAR, ratingFloor: allowance?.powerFloor ?? DEFAULT_ALLOWANCE.powerFloor },
     }),
     ...(violatedAtBase !== 'error' && study.moves && { relaxAfterMoves: true }),
+    // Only files that have no rateB or rateC give emergency loadings.
+    ...(isOutage && c.branches.some(({ emergencyRate }) => emergencyRate) && { outageRating: 'A' as const }),
+    ...(isOutage && c.buses.some(({ emergency }) => emergency) && { outageVoltage: 'intact' as const }),
     ...(unlimited.length > 0 && { waive: [...waive, ...unlimited] }),
   };
   return {

@@ -116,6 +116,7 @@ export const statementSchema = z.object({
     name: z.string(),
     sha256: z.string(),
     ratingsSha256: z.string().optional(),
+    emergencySha256: z.string().optional(),
     labelsSha256: z.string().optional(),
   }),
   study: studySchema.omit({ correlationLabels: true }),
@@ -144,7 +145,7 @@ export const statementSchema = z.object({
   refinement: z.object({ stop: z.enum(['gap', 'cells', 'time', 'stalled']), gap: z.number().optional() }).optional(),
   binding: z.discriminatedUnion('limit', [limitName, noLimit]),
   dropped: z.array(reading),
-  held: z.array(reading.extend({ heldAt: z.number() })).optional(),
+  held: z.array(reading.extend({ heldAt: z.number(), afterOutage: z.literal(true).optional() })).optional(),
   warnings: z.array(z.string()).optional(),
   polytope: polytope.optional(),
 });

@@ -3,8 +3,8 @@ import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
 import { referenceBuses } from './build.js';
 import { fileNumbers, nameBranch, nameGenerator } from './names.js';
-import { PQ, type Network } from './network.js';
-import { findBridges, spanningTree } from './topology.js';
+import { type Lost, type Network, PQ, REFERENCE } from './network.js';
+import { findIslands } from './topology.js';
 
 export interface Contingency {
   /** Untrusted text. */
@@ -74,60 +74,97 @@ export function requireInService(network: Network, contingency: Contingency, fil
   }
 }
 
-/** A case after a contingency, with the same buses as before. */
-export interface Remainder {
-  readonly case: Case;
-  /** The 0-based branch rows that are lost, and the numbers of the internal buses that go with them. No limit applies to these. */
-  readonly rows: ReadonlySet<number>;
-  readonly dead: ReadonlySet<number>;
+/** The part of a network that a contingency takes out of service, whether it names it or cuts it off. */
+export function lostBy(network: Network, contingency: Contingency): Lost {
+  const { source, buses, branches, generators } = network;
+  const devices = new Set(contingency.branches.map((row) => source.branches[row - 1].unit ?? `row ${row - 1}`));
+  const isNamed = (row: number): boolean => devices.has(source.branches[row].unit ?? `row ${row}`);
+  const closed = [...branches.row.keys()].filter((l) => !isNamed(branches.row[l]));
+  const from = Int32Array.from(closed, (l) => branches.from[l]);
+  const to = Int32Array.from(closed, (l) => branches.to[l]);
+  const { island: partOf, members } = findIslands(buses.count, { count: closed.length, from, to });
+
+  const parts = members.map((own) => ({
+    island: buses.island[own[0]],
+    load: own.reduce((sum, k) => sum + Math.max(source.buses[buses.row[k]].pd, 0), 0),
+    hasPlant: false,
+    hasReference: false,
+  }));
+  generators.bus.forEach((k, g) => {
+    const row = generators.row[g];
+    if (buses.kind[k] === PQ || source.generators[row].converter || contingency.generators.includes(row + 1)) return;
+    parts[partOf[k]].hasPlant = true;
+    parts[partOf[k]].hasReference ||= buses.kind[k] === REFERENCE;
+  });
+  const worstFirst = parts
+    .filter(({ hasPlant }) => hasPlant)
+    .reverse()
+    .sort((a, b) => a.load - b.load || Number(a.hasReference) - Number(b.hasReference));
+  const mainOf = new Map(worstFirst.map((part) => [part.island, part]));
+  // An island with several references is fed from as many sides, and may go on in parts that each have one.
+  const isDead = (k: number): boolean => {
+    const part = parts[partOf[k]];
+    const main = mainOf.get(part.island);
+    return part !== main && !(part.hasReference && main?.hasReference);
+  };
+  return {
+    buses: new Set([...buses.row.keys()].filter(isDead)),
+    branchRows: new Set(branches.row.filter((row, l) => isNamed(row) || isDead(branches.from[l]))),
+    generatorRows: new Set(
+      generators.row.filter((row, g) => contingency.generators.includes(row + 1) || isDead(generators.bus[g])),
+    ),
+  };
 }
 
 /**
- * Switches the lost elements off. So that all buses keep their indices, each dead internal bus hangs on one row of its
- * device. With no shunts and no charging, that row carries no current.
+ * The case without the lost generators, and with nothing left at the lost buses. An island that is lost whole keeps an
+ * idle source at its first reference, so that the equations still have a solution there.
  */
-export function applyContingency(source: Case, contingency: Contingency): Remainder {
-  const rows = new Set(contingency.branches.flatMap((row) => deviceRows(source, row)));
-  const { dead, stubs } = deadBuses(source, rows);
-  const branches = source.branches.map((branch, i) => {
-    if (!rows.has(i)) return branch;
-    return stubs.has(i) ? { ...branch, b: 0, shunts: undefined } : { ...branch, inService: false };
-  });
-  const buses = source.buses.map((bus) => (dead.has(bus.number) ? { ...bus, gs: 0, bs: 0 } : bus));
-  const generators = source.generators.map((unit, i) =>
-    contingency.generators.includes(i + 1) ? { ...unit, inService: false } : unit,
-  );
-  return { case: { ...source, buses, branches, generators }, rows, dead };
-}
-
-/** The 0-based rows of the device that the 1-based `row` is part of. */
-export function deviceRows({ branches }: Case, row: number): number[] {
-  const { unit } = branches[row - 1];
-  return unit === undefined ? [row - 1] : [...branches.keys()].filter((i) => branches[i].unit === unit);
-}
-
-/** The internal buses that have nothing but the device's rows, and for each the first row that leads on to a live bus. */
-function deadBuses(source: Case, rows: ReadonlySet<number>): { dead: Set<number>; stubs: Set<number> } {
-  const [dead, stubs] = [new Set<number>(), new Set<number>()];
-  const loose = new Set(
-    source.buses.filter((bus) => bus.internal && !bus.pd && !bus.qd && !bus.infeed).map(({ number }) => number),
-  );
-  if (loose.size === 0) return { dead, stubs };
-  const isolated = new Set(source.buses.filter(({ type }) => type === 4).map(({ number }) => number));
-  const own: number[] = [];
-  source.branches.forEach(({ from, to, inService }, i) => {
-    if (!inService || isolated.has(from) || isolated.has(to)) return;
-    if (rows.has(i)) own.push(i);
-    else for (const end of [from, to]) loose.delete(end);
-  });
-  for (const { bus, inService } of source.generators) if (inService) loose.delete(bus);
-  for (;;) {
-    const stub = own.find((i) => loose.has(source.branches[i].from) !== loose.has(source.branches[i].to));
-    if (stub === undefined) return { dead, stubs };
-    const { from, to } = source.branches[stub];
-    for (const end of [from, to]) if (loose.delete(end)) dead.add(end);
-    stubs.add(stub);
+export function withoutInjections({ source, buses, generators }: Network, lost: Lost): Case {
+  const supplied = new Set(buses.island.filter((_, k) => !lost.buses.has(k)));
+  const idle = new Set<number>();
+  for (const k of referenceBuses(buses)) {
+    if (supplied.has(buses.island[k])) continue;
+    supplied.add(buses.island[k]);
+    idle.add(generators.row[generators.bus.indexOf(k)]);
   }
+  const dead = new Set([...lost.buses].map((k) => buses.row[k]));
+  return {
+    ...source,
+    buses: source.buses.map((bus, i) =>
+      dead.has(i) ? { ...bus, pd: 0, qd: 0, gs: 0, bs: 0, infeed: undefined } : bus,
+    ),
+    generators: source.generators.map((unit, i) =>
+      idle.has(i)
+        ? { bus: unit.bus, ...IDLE_SOURCE }
+        : lost.generatorRows.has(i)
+          ? { ...unit, inService: false }
+          : unit,
+    ),
+  };
+}
+
+const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1, inService: true };
+
+/**
+ * The case without the lost branches. So that all buses keep their indices, each lost bus hangs on the first lost row
+ * that leads to the rest. With no shunts and no charging, that row carries no current.
+ */
+export function withoutBranches({ source, buses, branches }: Network, lost: Lost): Case {
+  const loose = new Set([...lost.buses].filter((k) => buses.kind[k] !== REFERENCE));
+  const own = [...branches.row.keys()].filter((l) => lost.branchRows.has(branches.row[l]));
+  const stubs = new Set<number>();
+  while (loose.size > 0) {
+    const l = own.find((each) => loose.has(branches.from[each]) !== loose.has(branches.to[each])) as number;
+    for (const k of [branches.from[l], branches.to[l]]) loose.delete(k);
+    stubs.add(branches.row[l]);
+  }
+  return {
+    ...source,
+    branches: source.branches.map((branch, i) =>
+      lost.branchRows.has(i) ? { ...branch, b: 0, shunts: undefined, inService: stubs.has(i) } : branch,
+    ),
+  };
 }
 
 /** The file's buses that a contingency leaves without supply, and their load in MW. */
@@ -136,42 +173,14 @@ export interface CutOff {
   readonly lostLoad: number;
 }
 
-/** The buses that are parted from every reference bus, or whose island has no generator left to hold its voltage. */
-export function cutOffBy(network: Network, contingency: Contingency): CutOff | undefined {
-  const { source, buses, branches, generators } = network;
-  const after = applyContingency(source, contingency).case;
-  const isOut = (l: number): boolean => !after.branches[branches.row[l]].inService;
-  // The tree takes a lost branch only when nothing else leads on, so all that it reaches from then on is cut off.
-  const tree = spanningTree(buses.count, branches, referenceBuses(buses), isOut);
-  const first = tree.findIndex(({ branch }) => isOut(branch));
-  const parted = new Set(first < 0 ? [] : tree.slice(first).map(({ bus }) => bus));
+/** Twelve digits hide the rounding of the sum. */
+export const totalOf = (powers: readonly number[]): number =>
+  Number(powers.reduce((sum, power) => sum + power, 0).toPrecision(12));
 
-  const supplied = new Set<number>();
-  generators.bus.forEach((k, g) => {
-    const { inService, converter } = after.generators[generators.row[g]];
-    if (inService && !converter && buses.kind[k] !== PQ && !parted.has(k)) supplied.add(buses.island[k]);
-  });
-  const weakened = new Set(
-    contingency.generators.map((row) => buses.island[generators.bus[generators.row.indexOf(row - 1)]]),
-  );
-  const isLost = (k: number): boolean =>
-    parted.has(k) || (weakened.has(buses.island[k]) && !supplied.has(buses.island[k]));
-  const lost = [...buses.row].filter((_, k) => isLost(k)).map((row) => source.buses[row]);
-  if (lost.length === 0) return undefined;
-  // Twelve digits hide the rounding of the sum.
-  const lostLoad = Number(lost.reduce((sum, { pd }) => sum + pd, 0).toPrecision(12));
-  return { buses: lost.flatMap(fileNumbers).sort((a, b) => a - b), lostLoad };
-}
-
-/** The 1-based rows of the branches whose outage leaves buses without a reference. */
-export function islandingBranches(network: Network): Set<number> {
-  const { source, buses, branches } = network;
-  const bridges = new Set(findBridges(buses.count, branches, referenceBuses(buses)));
-  const isInternal = (k: number): boolean => source.buses[buses.row[k]].internal === true;
-  const islands = (row: number, l: number): boolean => {
-    const isSimple =
-      source.branches[row].unit === undefined && !isInternal(branches.from[l]) && !isInternal(branches.to[l]);
-    return isSimple ? bridges.has(l) : cutOffBy(network, branchOut(row + 1)) !== undefined;
+export function cutOffBy(network: Network, contingency: Contingency, lost = lostBy(network, contingency)): CutOff {
+  const dead = [...lost.buses].map((k) => network.source.buses[network.buses.row[k]]);
+  return {
+    buses: dead.flatMap(fileNumbers).sort((a, b) => a - b),
+    lostLoad: totalOf(dead.map(({ pd }) => Math.max(pd, 0))),
   };
-  return new Set(branches.row.filter(islands).map((row) => row + 1));
 }

@@ -28,7 +28,8 @@ export function nameBranch(row: { branch?: number; from?: number; to?: number; n
 
 /** "generator 3 (bus 8)", and then the file's own name for it, if any. `generator` is the 1-based row. */
 export function nameGenerator(row: { generator?: number; bus?: number; name?: string }): string {
-  return `generator ${row.generator} (bus ${row.bus})${row.name ? ` “${row.name}”` : ''}`;
+  const place = row.bus === undefined ? '' : ` (bus ${row.bus})`;
+  return `generator ${row.generator}${place}${row.name ? ` “${row.name}”` : ''}`;
 }
 
 /** "tap changer of branch 7" or "shunt at bus 4", and then its own name, if it has one. */

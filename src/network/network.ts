@@ -15,6 +15,15 @@ export interface Network {
   readonly branches: Branches;
   readonly generators: Generators;
   readonly warnings: readonly string[];
+  /** After a contingency. What is lost and still in the tables carries no power, and has no limit, input or controller. */
+  readonly lost?: Lost;
+}
+
+/** Buses by their indices, and the 0-based rows of the case's tables. */
+export interface Lost {
+  readonly buses: ReadonlySet<number>;
+  readonly branchRows: ReadonlySet<number>;
+  readonly generatorRows: ReadonlySet<number>;
 }
 
 export interface Buses {

@@ -27,7 +27,10 @@ export function incidence(busCount: number, { count, from, to }: Pick<Branches, 
 }
 
 /** The buses of each island in rising order, and the islands in order of their first bus. */
-export function findIslands(busCount: number, branches: Branches): { island: Int32Array; members: number[][] } {
+export function findIslands(
+  busCount: number,
+  branches: Pick<Branches, 'count' | 'from' | 'to'>,
+): { island: Int32Array; members: number[][] } {
   const { start, neighbour } = incidence(busCount, branches);
   const island = new Int32Array(busCount).fill(-1);
   const members: number[][] = [];
@@ -81,38 +84,4 @@ export function spanningTree(
     leave(step.bus);
   }
   return tree;
-}
-
-/** The branches without which some bus has no path to any of `roots`: Tarjan's bridges, with the roots merged. */
-export function findBridges(busCount: number, branches: Branches, roots: readonly number[]): number[] {
-  const { start, branch, neighbour } = incidence(busCount, branches);
-  const next = start.slice();
-  const arrival = new Int32Array(busCount).fill(-1);
-  const earliest = new Int32Array(busCount);
-  const entry = new Int32Array(busCount).fill(-1);
-  const bridges: number[] = [];
-  let clock = 0;
-  for (const root of roots) arrival[root] = 0;
-  for (const root of roots) {
-    const path = [root];
-    while (path.length > 0) {
-      const k = path[path.length - 1];
-      if (next[k] === start[k + 1]) {
-        path.pop();
-        if (k === root) continue;
-        const parent = path[path.length - 1];
-        earliest[parent] = Math.min(earliest[parent], earliest[k]);
-        if (earliest[k] > arrival[parent]) bridges.push(entry[k]);
-        continue;
-      }
-      const p = next[k]++;
-      const other = neighbour[p];
-      if (arrival[other] < 0) {
-        arrival[other] = earliest[other] = ++clock;
-        entry[other] = branch[p];
-        path.push(other);
-      } else if (branch[p] !== entry[k]) earliest[k] = Math.min(earliest[k], arrival[other]);
-    }
-  }
-  return bridges.sort((a, b) => a - b);
 }

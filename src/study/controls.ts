@@ -86,18 +86,22 @@ function elementOf({ buses }: Network, controller: Controller): string | undefin
  * that the network has lost are left out. The study must have been through `withResolvedControls`.
  */
 export function controllersOf(network: Network, { controls = [], storedPositions }: ControlOptions): Controller[] {
-  const { source, buses, branches, generators } = network;
+  const { source, buses, branches, generators, lost } = network;
   const asked = controls as readonly Controller[];
   const taken = new Set(asked.flatMap((controller) => elementOf(network, controller) ?? []));
   const own = (source.controls ?? []).filter(
     (controller) =>
       (controller.type === 'remote' || !storedPositions) && !taken.has(elementOf(network, controller) as string),
   );
-  const islandOf = (bus: number): number | undefined => buses.island[buses.indexOf.get(bus) ?? -1];
+  const islandOf = (bus: number): number | undefined => {
+    const k = buses.indexOf.get(bus);
+    return k === undefined || lost?.buses.has(k) ? undefined : buses.island[k];
+  };
   return [...own, ...asked].filter((controller) => {
     const island = islandOf('bus' in controller ? controller.bus : source.branches[controller.branch - 1].from);
     if (island === undefined || ('regulates' in controller && islandOf(controller.regulates) !== island)) return false;
-    if (controller.branch && !branches.row.includes(controller.branch - 1)) return false;
+    const row = controller.branch && controller.branch - 1;
+    if (row !== undefined && (!branches.row.includes(row) || lost?.branchRows.has(row))) return false;
     return !('generator' in controller && controller.generator) || generators.row.includes(controller.generator - 1);
   });
 }

@@ -29,7 +29,7 @@ export function effectsOf(
   for (const term of terms) {
     const weights = weightsOf(network, term, output);
     const total = term.sharing ? weights.reduce((sum, weight) => sum + weight, 0) : 1;
-    if (total === 0) refuse?.(NO_ROOM[term.sharing ?? 'equal'] ?? 'none of its buses is left');
+    if (total === 0 && weights.length > 0) refuse?.(NO_ROOM[term.sharing ?? 'equal'] ?? 'none of its buses is left');
     const quantity = term.quantity === 'transfer' ? 'gen-p' : term.quantity;
     term.sites.forEach((site, i) => {
       if (weights[i] === 0) return;
@@ -74,8 +74,8 @@ function weightsOf(network: Network, { sites, sharing }: InputTerm, output?: Flo
 }
 
 /**
- * The input on the network that is left after generators are lost, where the others have their intact `output`. It keeps
- * its buses. A lost unit's part of a group goes to the rest, so that a MW stays a MW, and its infeed is no longer scaled.
+ * The input on the network that a contingency leaves, whose generators have their intact `output`. It does nothing where
+ * its bus or its last generator is lost. That part of a group goes to the rest, so that a MW stays a MW.
  */
 export function afterLoss(
   network: Network,
@@ -84,13 +84,13 @@ export function afterLoss(
   refuse: (cause: string) => never,
 ): Input {
   const terms = input.terms.map((term): InputTerm => {
-    if (term.quantity === 'infeed-scale') return term;
-    const sites = term.sites.filter(({ busIndex }) => !misplacement(network, busIndex, term.quantity));
-    if (sites.length === term.sites.length || (sites.length > 0 && term.isGroup)) return { ...term, sites };
-    const [{ busIndex }] = term.sites.filter((site) => !sites.includes(site));
-    return refuse(
-      network.buses.kind[busIndex] === REFERENCE ? 'it takes over as the reference' : 'it has no generator left',
-    );
+    const { quantity, isGroup } = term;
+    const live = term.sites.filter(({ busIndex }) => !network.lost?.buses.has(busIndex));
+    const having = (own: InputTerm['quantity']): InputTerm['sites'] =>
+      live.filter(({ busIndex }) => !misplacement(network, busIndex, own));
+    const left = quantity === 'infeed-scale' ? live : having(quantity);
+    // A plant that takes over as the reference still makes its change, unless others of its group can.
+    return { ...term, sites: quantity !== 'gen-p' || (isGroup && left.length > 0) ? left : having('transfer') };
   });
   return { ...input, terms, effects: effectsOf(network, terms, output, refuse) };
 }

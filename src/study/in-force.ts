@@ -14,7 +14,7 @@ import { OPEN, SIDES, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
 import { baseReadings, limitedValue, type Readings } from './readings.js';
 import { type Relaxed, relaxLimits, type ValueOf, valuesIn } from './relax.js';
-import type { Side, StudyLimits } from './study.js';
+import { isOnBranch, type Side, type StudyLimits } from './study.js';
 import { resolveWaivers } from './waivers.js';
 
 export type InForce = Pick<Problem, 'inputs' | 'limits' | 'held' | 'dropped' | 'droppedLimits' | 'nearlyReached'>;
@@ -78,30 +78,37 @@ export function intactLimits(posed: Solved, { anyDirection, beforeMoves }: Limit
 }
 
 /**
- * Lists the limits anew, at the outage ratings, on `posed`: the intact problem, or the one that has lost generators at
- * buses `lostAt`. A side is held or dropped only if the intact network's is, and if its value there breaks the new bound
- * too. At `lostAt`, that is judged by the remaining units' active output, and their reactive range always holds.
+ * Lists the limits anew on `posed`, which has every branch but may have lost generators and buses. A side is held or
+ * dropped if the intact network's is, and if its value there breaks the new bound too. Where units are lost, that is
+ * judged by the others' active output, and their reactive range is not relaxed. Any side that is left is then held if
+ * `toHold` gives a value that breaks it.
  */
-export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: readonly number[] = []): InForce {
+export function outageLimits(intact: Problem, posed: Problem, toHold?: ValueOf): InForce {
   const { network, schedule, study } = posed;
   const active = schedule.p.map((p, k) => p + network.buses.demandP[k]);
   const solved = {
     ...posed,
     readings: { ...baseReadings(frozenAtBase(intact), intact.base, study.limits.thermal), active },
   };
-  const { all, onCurves, inputs } = everyLimit(solved, false, study.limits.outageRating);
+  const { all, onCurves, inputs } = everyLimit(solved);
+  const { lost } = network;
+  const { generators } = intact.network;
+  const lostAt = generators.bus.filter((_, g) => lost?.generatorRows.has(generators.row[g]));
+  const left = all.filter(({ kind, element }) => kind === 'interface' || isOnBranch(kind) || !lost?.buses.has(element));
   const asIntact = valuesIn(network, intact);
-  const relaxed = relaxLimits(network, all, study.limits, (limit, side) => {
+  const relaxed = relaxLimits(network, left, study.limits, (limit, side) => {
     const { kind, element: k } = limit;
     const value = asIntact(limit, side);
     if (value === undefined || 'generator' in limit || !lostAt.includes(k)) return value;
     return kind === 'reactive' ? undefined : kind === 'active' ? active[k] : value;
   });
-  const { limits, broken } = withoutFixed(posed, relaxed);
+  const further = toHold && relaxLimits(network, relaxed.limits, { ...study.limits, violatedAtBase: 'hold' }, toHold);
+  const { limits, broken } = withoutFixed(posed, further ?? relaxed);
   if (broken.length > 0) throw new InsecureBaseError(`After the outage, ${network.source.name} breaks`, broken);
   return {
     ...relaxed,
     limits: completed(solved, [...limits, ...onCurves]),
+    held: [...relaxed.held, ...(further?.held ?? []).map((side) => ({ ...side, afterOutage: true as const }))],
     inputs,
     nearlyReached: intact.nearlyReached,
   };
@@ -111,7 +118,6 @@ export function outageLimits(intact: Problem, posed: Problem = intact, lostAt: r
 function everyLimit(
   posed: Solved,
   anyDirection: boolean = false,
-  rating?: StudyLimits['outageRating'],
 ): { all: (Limit | FixedLimit)[]; onCurves: Limit[]; inputs: Problem['inputs'] } {
   const { network, study, readings } = posed;
   const exposure = exposureOf(posed);
@@ -124,7 +130,7 @@ function everyLimit(
     (network.buses.kind[k] === REFERENCE || exposure.active(k)) &&
     slopes(plants, k, side);
   const reactive = (k: number): boolean => exposure.reactive(k) || plants.has(k);
-  const asked = listLimits(network, study.limits, readings, { ...exposure, reactive }, isWaived, rating);
+  const asked = listLimits(network, study.limits, readings, { ...exposure, reactive }, isWaived);
   const hasCurve = ({ kind, element }: Limit): boolean => kind === 'reactive' && plants.has(element);
   const onCurves = asked
     .filter(hasCurve)

@@ -63,7 +63,6 @@ export function listLimits(
   base: Readings,
   exposure: Exposure,
   isWaived: WaiverTest = () => false,
-  rating: StudyLimits['outageRating'] = 'A',
 ): Limit[] {
   const { source, baseMVA, buses, branches } = network;
   const { voltage, angle, active, reactive, thermal } = settings;
@@ -110,9 +109,8 @@ export function listLimits(
     add('thermal', (b) => {
       if (thermal !== 'case' && 'timesBase' in thermal)
         return [-Infinity, Math.max(thermal.timesBase * base.thermal[b], thermal.floorMVA / baseMVA)];
-      const branch = source.branches[branches.row[b]];
-      const rate = branch[`rate${rating}`] || branch.rateA;
-      return rate > 0 && [-Infinity, rate / baseMVA];
+      const { rateA } = source.branches[branches.row[b]];
+      return rateA > 0 && [-Infinity, rateA / baseMVA];
     });
   }
   return limits;

@@ -2,14 +2,17 @@
 import { NoAnswerError } from '../errors.js';
 import { buildNetwork, referenceBuses } from '../network/build.js';
 import {
-  applyContingency,
   type Contingency,
   cutOffBy,
   isIntact,
+  lostBy,
   nameContingency,
   requireInService,
+  totalOf,
+  withoutBranches,
+  withoutInjections,
 } from '../network/contingency.js';
-import type { Network } from '../network/network.js';
+import type { Lost, Network } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
 import { REGULATING, soleRegulators } from '../solver/control.js';
 import { movesInSteps } from '../solver/devices/positions.js';
@@ -17,101 +20,121 @@ import { carriedOver, frozenAtBase, type Grid, prepareGrid } from '../solver/gri
 import { NewtonSolver } from '../solver/newton.js';
 import { fileSchedule } from '../solver/schedule.js';
 import { solveStable } from '../solver/stability.js';
-import { copyState, type Schedule, type State } from '../solver/state.js';
+import { copyState, type State } from '../solver/state.js';
 import { survivingBalance } from './balance.js';
 import { exhaustedBuses } from './capability.js';
 import { devicesOf } from './devices.js';
 import { afterLoss } from './effects.js';
 import { withBranchesLeft } from './interfaces.js';
+import { atEmergencyLimits } from './emergency.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError } from './insecure.js';
 import { siftLimits } from './limits.js';
 import { outageLimits } from './in-force.js';
-import type { Limit, Problem } from './problem.js';
-import { baseReadings } from './readings.js';
-import { isOnBranch, type Study } from './study.js';
+import type { Limit, Loss, Problem } from './problem.js';
+import { baseReadings, limitedValue, type Readings } from './readings.js';
+import type { ValueOf } from './relax.js';
+import { isOnBranch } from './study.js';
 
-/** Whether a claim's limits are read from rateB or rateC. */
-export function usesOutageRatings({ limits }: Study, contingency: Contingency): boolean {
-  return !isIntact(contingency) && (limits.outageRating ?? 'A') !== 'A';
+/** The power flow has no stable solution that could be found after a contingency. */
+export class CollapseError extends NoAnswerError {}
+
+/** A problem after a contingency, and the same with every branch still there, on which its limits are listed. */
+interface Remainder {
+  readonly posed: Problem;
+  readonly wired: Problem;
 }
 
-/** The same study about the base point that the network has after a contingency. */
+/** The same study about the base point that the network has after a contingency. Refuses one that breaks a limit. */
 export function afterOutage(intact: Problem, contingency: Contingency): Problem {
   if (isIntact(contingency)) return intact;
-  const problem = solveOutage(poseOutage(intact, contingency));
-  const { network, limits, study, base } = problem;
-  const { breaches } = siftLimits(network, limits, baseReadings(frozenAtBase(problem), base, study.limits.thermal), 0);
+  const { posed, wired } = remainderOf(intact, contingency);
+  const solved = solveOutage(posed);
+  const readings = readingsOf(solved);
+  const toHold = intact.study.limits.violatedAfterOutage === 'hold' ? valuesToHold(intact, wired, solved) : undefined;
+  const problem = withLimits(intact, { posed: solved, wired }, toHold);
+  const { breaches } = siftLimits(problem.network, problem.limits, readings, 0);
   if (breaches.length === 0 || isAwayFromBase(problem)) return problem;
-  const lost = nameContingency(network.source, contingency);
-  throw new InsecureBaseError(`Without ${lost}, the base point of ${network.source.name} breaks`, breaches);
+  throw new InsecureBaseError(
+    `${without(intact, contingency)}, the base point of ${intact.case.name} breaks`,
+    breaches,
+  );
 }
 
-/** The network, the limits and the balance that a contingency leaves. The result's `base` is only a start. */
+/** The network and its limits after a contingency. The result's `base` is only a start for `solveOutage`. */
 export function poseOutage(intact: Problem, contingency: Contingency): Problem {
-  const { network, study } = intact;
-  const { branches, generators } = contingency;
-  requireInService(network, contingency);
-  const without = `Without ${nameContingency(network.source, contingency)}`;
-  if (cutOffBy(network, contingency)) {
-    const cause =
-      branches.length > 0
-        ? `part of ${network.source.name} is cut off from every reference bus`
-        : 'no generator is left to hold the voltage of its island';
-    throw new NoAnswerError(`${without}, ${cause}.`);
-  }
-  let posed = intact;
-  if (generators.length > 0) posed = loseGenerators(intact, generators, without);
-  else if (usesOutageRatings(study, contingency)) posed = { ...intact, ...outageLimits(intact) };
-  if (branches.length > 0) posed = loseBranches(posed, branches);
-  return { ...posed, contingency };
+  return isIntact(contingency) ? intact : withLimits(intact, remainderOf(intact, contingency));
 }
 
-/**
- * A bus that loses its last unit becomes PQ, and a reference's part then goes to the island's first PV bus. The
- * result's `base` is only a start for the solver. `without` begins a message.
- */
-function loseGenerators(intact: Problem, rows: readonly number[], without: string): Problem {
-  const { source, generators } = intact.network;
-  const { balance } = intact.study;
-  const lost = rows.map((row) => generators.row.indexOf(row - 1));
-  const network = buildNetwork(applyContingency(source, { branches: [], generators: rows }).case);
-  const { demandP } = network.buses;
-  const schedule = scheduleAfter(intact, network, lost);
+/** The base point that decides what is held after a contingency. It is that of the case before any move. */
+export function unmovedOutage(intact: Problem, contingency: Contingency): Problem {
+  return solveOutage(remainderOf(intact.unmoved ?? intact, contingency).posed);
+}
+
+const without = ({ network }: Problem, contingency: Contingency): string =>
+  `Without ${nameContingency(network.source, contingency)}`;
+
+const readingsOf = (solved: Problem): Readings =>
+  baseReadings(frozenAtBase(solved), solved.base, solved.study.limits.thermal);
+
+function remainderOf(intact: Problem, contingency: Contingency): Remainder {
+  const { network } = intact;
+  requireInService(network, contingency);
+  const lost = lostBy(network, contingency);
+  const refuse = (cause: string): never => {
+    throw new NoAnswerError(`${without(intact, contingency)}, ${cause}.`);
+  };
+  const wired = lost.buses.size + lost.generatorRows.size > 0 ? loseInjections(intact, lost, refuse) : intact;
+  const posed = lost.branchRows.size > 0 ? loseBranches(wired, lost) : wired;
+  return { wired, posed: { ...posed, contingency, loss: lossOf(intact, contingency, lost), unmoved: undefined } };
+}
+
+/** What a contingency cuts off at the intact base point. Infeed, and load below zero, count as generation. */
+export function lossOf(intact: Problem, contingency: Contingency, lost = lostBy(intact.network, contingency)): Loss {
+  const { source, buses, generators, baseMVA } = intact.network;
+  const dead = [...lost.buses].map((k) => source.buses[buses.row[k]]);
+  const balancing = referenceBuses(buses).filter((k) => lost.generatorRows.has(firstUnitAt(intact.network, k)));
+  const lostGeneration = totalOf([
+    ...[...generators.row].flatMap((row) => (lost.generatorRows.has(row) ? source.generators[row].pg : [])),
+    ...balancing.map((k) => (intact.schedule.p[k] + buses.demandP[k] - buses.generationP[k]) * baseMVA),
+    ...dead.map(({ pd, infeed }) => (infeed?.p ?? 0) - Math.min(pd, 0)),
+  ]);
+  return { ...cutOffBy(intact.network, contingency, lost), lostGeneration };
+}
+
+/** Its 0-based row. As `pf` has it, the first unit at a reference is the one that covers the balance. */
+const firstUnitAt = ({ generators }: Network, k: number): number => generators.row[generators.bus.indexOf(k)];
+
+/** A bus that loses its last unit becomes PQ, and a reference's part then goes to the island's first PV bus. */
+function loseInjections(intact: Problem, lost: Lost, refuse: (cause: string) => never): Problem {
+  const { source, buses, generators } = intact.network;
+  generators.bus.forEach((k, g) => {
+    if (!lost.buses.has(k) || !source.generators[generators.row[g]].converter) return;
+    if (source.buses[buses.row[k]].infeed?.p)
+      refuse(`the converter at bus ${buses.number[k]} is cut off, and what that does at its other end is not modelled`);
+  });
+  const network = { ...buildNetwork(withoutInjections(intact.network, lost)), lost };
+  // Every unit that is left keeps its output.
+  const schedule = fileSchedule(network);
+  for (const k of referenceBuses(buses)) {
+    if (lost.generatorRows.has(firstUnitAt(intact.network, k))) continue;
+    schedule.p[k] = intact.schedule.p[k] - (buses.generationP[k] - network.buses.generationP[k]);
+  }
   const grid = prepareGrid(network, devicesOf(network, intact.study, undefined, schedule));
-  const output = schedule.p.map((p, k) => p + demandP[k]);
-  const exhausted = exhaustedBuses(
-    intact.network,
-    intact.study.limits,
-    baseReadings(frozenAtBase(intact), intact.base).reactive,
-  );
+  const output = schedule.p.map((p, k) => p + network.buses.demandP[k]);
+  const exhausted = exhaustedBuses(intact.network, intact.study.limits, readingsOf(intact).reactive);
   const inputs = intact.inputs.map((input) =>
-    afterLoss(network, input, output, (cause) => {
-      throw new NoAnswerError(`${without}, the input ${input.name} has no meaning: ${cause}.`);
-    }),
+    afterLoss(network, input, output, (cause) => refuse(`the input ${input.name} has no meaning: ${cause}`)),
   );
-  const posed = {
+  return {
     ...intact,
     ...grid,
     inputs,
     schedule,
-    balance: survivingBalance(network, balance, output, exhausted),
+    balance: survivingBalance(network, intact.study.balance, output, exhausted),
     base: startFrom(carriedOver(intact, intact.base, grid), grid),
     warnings: [...intact.warnings, ...network.warnings],
   };
-  const lostAt = lost.map((g) => generators.bus[g]);
-  return { ...posed, ...outageLimits(intact, posed, lostAt) };
-}
-
-/** Every other unit keeps its output. As `pf` has it, the first unit at a reference is the one that covers the balance. */
-function scheduleAfter(intact: Problem, network: Network, lost: readonly number[]): Schedule {
-  const { buses, generators } = intact.network;
-  const schedule = fileSchedule(network);
-  for (const k of referenceBuses(buses)) {
-    if (lost.includes(generators.bus.indexOf(k))) continue;
-    schedule.p[k] = intact.schedule.p[k] - (buses.generationP[k] - network.buses.generationP[k]);
-  }
-  return schedule;
 }
 
 /** The intact solution, turned so that each island's reference has the file's angle. */
@@ -128,30 +151,56 @@ function startFrom(intact: State, { network: { buses }, switching }: Grid): Stat
 }
 
 /** Buses keep their indices, and so the grid keeps its ordering. Later branches move up. */
-function loseBranches(before: Problem, branches: readonly number[]): Problem {
-  const { case: after, rows, dead } = applyContingency(before.network.source, { branches, generators: [] });
-  const network = buildNetwork(after);
-  const indexOf = new Map(Array.from(network.branches.row, (own, l) => [own, l]));
-  const renumbered = (limit: Limit): Limit[] => {
-    if (limit.kind === 'interface') {
-      const { row } = before.network.branches;
-      return withBranchesLeft(limit, (l) => (rows.has(row[l]) ? undefined : indexOf.get(row[l])));
-    }
-    if (!isOnBranch(limit.kind)) return dead.has(network.buses.number[limit.element]) ? [] : [limit];
-    const own = before.network.branches.row[limit.element];
-    return rows.has(own) ? [] : [{ ...limit, element: indexOf.get(own) as number }];
-  };
-  const limits = [...before.limits.flatMap(renumbered), ...strandedLimits({ ...before, network })];
+function loseBranches(before: Problem, lost: Lost): Problem {
+  const network = { ...buildNetwork(withoutBranches(before.network, lost)), lost };
   const devices = before.devices.filter(
-    (device) => !('branch' in device && device.branch && rows.has(device.branch - 1)),
+    (device) => !('branch' in device && device.branch && lost.branchRows.has(device.branch - 1)),
   );
   const grid = devices.length < before.devices.length ? prepareGrid(network, devices) : { ...before, network };
-  return {
-    ...before,
-    ...grid,
-    base: carriedOver(before, before.base, grid),
-    limits,
-    droppedLimits: before.droppedLimits.flatMap(renumbered),
+  return { ...before, ...grid, base: carriedOver(before, before.base, grid) };
+}
+
+/** Takes a limit from the network that has every branch to the one that is left. One on a lost element goes. */
+function renumbering(wired: Network, { branches, lost }: Network): (limit: Limit) => Limit[] {
+  const indexOf = new Map(Array.from(branches.row, (row, l) => [row, lost?.branchRows.has(row) ? undefined : l]));
+  const moved = (l: number): number | undefined => indexOf.get(wired.branches.row[l]);
+  return (limit) => {
+    if (limit.kind === 'interface') return withBranchesLeft(limit, moved);
+    if (!isOnBranch(limit.kind)) return lost?.buses.has(limit.element) ? [] : [limit];
+    const element = moved(limit.element);
+    return element === undefined ? [] : [{ ...limit, element }];
+  };
+}
+
+function withLimits(intact: Problem, { posed, wired }: Remainder, toHold?: ValueOf): Problem {
+  const eased = atEmergencyLimits(wired);
+  const inForce = eased === intact && !toHold ? intact : outageLimits(intact, eased, toHold);
+  const { inputs, held, dropped, nearlyReached } = inForce;
+  const renumbered = renumbering(wired.network, posed.network);
+  const limits = [...inForce.limits.flatMap(renumbered), ...strandedLimits(posed)];
+  const droppedLimits = inForce.droppedLimits.flatMap(renumbered);
+  return { ...posed, inputs, limits, held, dropped, droppedLimits, nearlyReached };
+}
+
+/** What each limit bounds at zero deviation. Undefined if the case has no solution there before the study's moves. */
+function valuesToHold(intact: Problem, wired: Problem, solved: Problem): ValueOf | undefined {
+  const { moves, limits } = intact.study;
+  let origin = solved;
+  if (moves?.length && !limits.relaxAfterMoves) {
+    if (!intact.unmoved) return undefined;
+    try {
+      origin = unmovedOutage(intact, solved.contingency);
+    } catch (error) {
+      if (error instanceof CollapseError) return undefined;
+      throw error;
+    }
+  }
+  const readings = readingsOf(origin);
+  const renumbered = renumbering(wired.network, origin.network);
+  return (limit) => {
+    if ('fixedAt' in limit) return limit.fixedAt;
+    const [own] = renumbered(limit);
+    return own && limitedValue(own, readings);
   };
 }
 
@@ -163,14 +212,19 @@ function strandedLimits({ network, switching }: Grid): Limit[] {
   return stranded.map((element) => ({ kind: 'reactive', element, lower: qmin[element], upper: qmax[element] }));
 }
 
-/** Solves the base point, whatever limits it breaks. */
+/** Solves the base point, for which `posed` has a start. It may break limits. Throws CollapseError if there is none. */
 export function solveOutage(posed: Problem): Problem {
-  const { schedule, state: base, warnings } = baseAfter(posed);
-  return { ...posed, schedule, base, warnings: [...new Set([...posed.warnings, ...warnings])] };
+  try {
+    const { schedule, state: base, warnings } = outageSolution(posed);
+    return { ...posed, schedule, base, warnings: [...new Set([...posed.warnings, ...warnings])] };
+  } catch (error) {
+    if (!(error instanceof NoAnswerError)) throw error;
+    throw new CollapseError(error.message.split('\nWhat to try')[0]);
+  }
 }
 
 /** The schedule holds, and the balance covers lost output and the change in losses like any other imbalance. */
-function baseAfter(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
+function outageSolution(posed: Problem): Pick<BaseSolution, 'schedule' | 'state' | 'warnings'> {
   const { schedule, balance } = posed;
   const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);

@@ -1,5 +1,5 @@
 import type { Branch, Case } from '../case/case.js';
-import type { Contingency } from '../network/contingency.js';
+import type { Contingency, CutOff } from '../network/contingency.js';
 import type { Grid } from '../solver/grid.js';
 import type { OperatingPoint } from '../solver/state.js';
 import type { HeldLimit, InputQuantity, LimitKind, LimitReading, Study } from './study.js';
@@ -14,6 +14,10 @@ export interface Problem extends Grid, OperatingPoint {
   readonly study: Study;
   /** What is switched off in `network`. */
   readonly contingency: Contingency;
+  /** What that cuts off. Absent for the intact network. */
+  readonly loss?: Loss;
+  /** The intact network before the study's moves, where that decides what is held after an outage. */
+  readonly unmoved?: Problem;
   readonly inputs: readonly Input[];
   /** In force. The base point meets each of them, unless a given range lies away from it. */
   readonly limits: readonly Limit[];
@@ -27,6 +31,11 @@ export interface Problem extends Grid, OperatingPoint {
   readonly nearlyReached: readonly LimitReading[];
   /** Oddities of the case, the study and the base point, which every output repeats. */
   readonly warnings: readonly string[];
+}
+
+/** In MW, at the intact base point. */
+export interface Loss extends CutOff {
+  readonly lostGeneration: number;
 }
 
 /** One coordinate of the deviation vector u, which is always in the quantity's own unit. */

@@ -2,6 +2,7 @@ import { hasCurves } from '../case/capability.js';
 import type { Case } from '../case/case.js';
 import { requireBalanced } from '../case/unbalanced.js';
 import { InputError } from '../errors.js';
+import { NoAnswerError } from '../errors.js';
 import { buildNetwork } from '../network/build.js';
 import { type Contingency, INTACT } from '../network/contingency.js';
 import type { Network } from '../network/network.js';
@@ -87,7 +88,19 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   };
   const limits = intactLimits({ ...posed, readings }, { anyDirection, ...(study.moves?.length && { beforeMoves }) });
   const warnings = [...network.warnings, ...ofSolution, ...changedLoadWarnings(unmoved, network, study)];
-  return afterOutage({ ...posed, ...limits, contingency: INTACT, warnings }, options.contingency ?? INTACT);
+  const intact = { ...posed, ...limits, contingency: INTACT, warnings, unmoved: unmovedProblem(c, study, options) };
+  return afterOutage(intact, options.contingency ?? INTACT);
+}
+
+/** Only its base point matters, so it may break any limit. Undefined if it is not needed, or has no solution. */
+function unmovedProblem(c: Case, { moves, limits, ...rest }: Study, { file }: ResolveOptions): Problem | undefined {
+  if (!moves?.length || limits.violatedAfterOutage !== 'hold' || limits.relaxAfterMoves) return undefined;
+  try {
+    return resolveStudy(c, { ...rest, limits: { ...limits, violatedAtBase: 'drop' } }, { file });
+  } catch (error) {
+    if (error instanceof NoAnswerError) return undefined;
+    throw error;
+  }
 }
 
 const solutions = new WeakMap<Grid, BaseSolution | undefined>();

@@ -86,6 +86,11 @@ const voltageRange = z
   .refine(({ band, min, max }) => (band ?? min ?? max) !== undefined, 'needs a band, a min or a max')
   .refine(({ min = 0, max = Infinity }) => min < max, 'min must be below max');
 
+const outageRange = z
+  .strictObject({ min: magnitude.optional(), max: magnitude.optional() })
+  .refine(({ min, max }) => (min ?? max) !== undefined, 'needs a min or a max')
+  .refine(({ min = 0, max = Infinity }) => min < max, 'min must be below max');
+
 const labels = z.union([label, z.array(label).min(1)]).optional();
 const busFilter = z
   .strictObject({
@@ -171,7 +176,17 @@ const limitsSchema = z.strictObject({
   outageRating: z
     .enum(['A', 'B', 'C'])
     .optional()
-    .describe('The rating under an outage; rateA where that one is 0. Default A.'),
+    .describe("The rating under an outage; rateA where that one is 0. Default: the file's N-1 loading, or A."),
+  outageVoltage: z
+    .union([z.literal('intact'), outageRange])
+    .optional()
+    .describe(
+      "The voltage of every bus after an outage, in p.u. Default: the file's emergency limits, or the intact ones.",
+    ),
+  violatedAfterOutage: z
+    .literal('hold')
+    .optional()
+    .describe('Hold the limits that an outage breaks at zero deviation.'),
   violatedAtBase: z
     .enum(['error', 'drop', 'hold'])
     .default('error')

@@ -7,8 +7,9 @@ import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
 import { inputName, ownName } from './input-names.js';
 import { interfacesByRow } from './interfaces.js';
+import { usesEmergencyRates, usesEmergencyVoltages } from './emergency.js';
 import { exposedElements, exposureOf } from './limits.js';
-import type { Problem } from './problem.js';
+import type { Loss, Problem } from './problem.js';
 import { type Insecurity, insecurityOf } from './severity.js';
 import {
   ELEMENT_LIMITS,
@@ -37,6 +38,10 @@ export interface Scope {
     readonly branches: readonly NonNullable<Scope['outage']>[];
     readonly generators: readonly NonNullable<Scope['generatorOutage']>[];
   };
+  /** What the outage cuts off, if that is any bus. The claim is about the rest. */
+  readonly loss?: Loss;
+  /** After an outage: the voltage limits that the study sets, and which of the file's emergency limits hold. */
+  readonly emergency?: Readonly<{ min?: number; max?: number; voltages: boolean; loadings: boolean }>;
   /** An input with a name has an entry of its own. The others are listed by quantity. */
   readonly inputs: readonly Readonly<{
     name?: string;
@@ -107,6 +112,8 @@ export function scopeOf(problem: Problem): Scope {
     ...bareScope(problem.case, study),
     ...outageOf(problem.case, problem.contingency),
     inputs: inputsScope(problem),
+    ...(problem.loss?.buses.length && { loss: problem.loss }),
+    ...emergencyOf(problem),
     ...ratingsOf(problem),
     ...spreadOf(problem),
     ...(study.set === 'ellipsoid' && capsScope(inputs)),
@@ -115,7 +122,7 @@ export function scopeOf(problem: Problem): Scope {
     ...(interfaces.length > 0 && { interfaces }),
     limits: (interfaces.length > 0 ? LIMIT_KINDS : ELEMENT_LIMITS).map((kind) => limitScope(problem, kind)),
     held,
-    insecure: insecurityOf(problem.network, [...held, ...problem.dropped]),
+    insecure: insecurityOf(problem.network, [...held.filter(({ afterOutage }) => !afterOutage), ...problem.dropped]),
     assumedVoltage: assumedVoltageOf(problem),
     ...(nearlyReached.length > 0 && {
       nearlyReached: { limits: nearlyReached, isHolding: study.limits.violatedAtBase === 'hold' },
@@ -144,6 +151,13 @@ function assumedVoltageOf({ study, network, limits, droppedLimits }: Problem): S
     ...(high.length > 0 && { max: DEFAULT_VOLTAGE_LIMITS.vmax }),
     buses,
   };
+}
+
+function emergencyOf(problem: Problem): Pick<Scope, 'emergency'> {
+  const { outageVoltage } = problem.study.limits;
+  const own = typeof outageVoltage === 'object' ? outageVoltage : undefined;
+  const emergency = { ...own, voltages: usesEmergencyVoltages(problem), loadings: usesEmergencyRates(problem) };
+  return own || emergency.voltages || emergency.loadings ? { emergency } : {};
 }
 
 function ratingsOf({ study, limits, network }: Problem): Pick<Scope, 'currents' | 'outageRating'> {

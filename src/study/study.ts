@@ -107,8 +107,12 @@ export interface StudyLimits {
   readonly interfaces?: readonly Interface<BranchReference>[];
   /** Voltage, angle and thermal limits hold only at these buses, and on the branches with an end at one. */
   readonly monitor?: BusFilter;
-  /** The rating under an outage, where the case gives it; elsewhere rateA. Default A. */
+  /** The rating under an outage, where the case gives it. Elsewhere, unless this is A, the file's emergency loading. Else rateA. */
   readonly outageRating?: 'A' | 'B' | 'C';
+  /** In p.u., after an outage. A side that the study does not set has the file's emergency limit, unless this is "intact". */
+  readonly outageVoltage?: 'intact' | { readonly min?: number; readonly max?: number };
+  /** Holds each side that an outage breaks at zero deviation, before any move. */
+  readonly violatedAfterOutage?: 'hold';
   readonly violatedAtBase: 'error' | 'drop' | 'hold';
   /** Holds or drops what the base point breaks after the moves, and not what the case itself does. */
   readonly relaxAfterMoves?: boolean;
@@ -232,6 +236,8 @@ export interface LimitReading extends LimitName {
 /** A side of a limit that was moved out from `bound`, the case's or the study's, to `heldAt`. */
 export interface HeldLimit extends LimitReading {
   readonly heldAt: number;
+  /** It is the outage that breaks it, and `value` is that after the outage. */
+  readonly afterOutage?: true;
 }
 
 /** What ends a range: a limit, the loss of a solution, or nothing short of the inputs' caps. */

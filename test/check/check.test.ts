@@ -85,7 +85,7 @@ describe('a forged proof', () => {
     [{ 'cell.centre.deviation': [0] }, 'needs 2 entries'],
     [{ 'cell.centre.reactive': [] }, "too few entries in the centre's reactive"],
     [{ outage: 3 }, '^cell 1'],
-    [{ outage: 8 }, 'bus 7 has no path'],
+    [{ outage: 8 }, 'row of .* fails'],
     [{ outage: 9 }, 'branch 9 is not in service'],
     [{ outage: 10 }, 'branch 10 is not in service'],
   ])('is refused with %j', async (changes, reason) =>

@@ -1,11 +1,8 @@
-import { applyContingency, branchOut, islandingBranches } from '../../src/network/contingency.js';
-import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { InputError } from '../../src/errors.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV, REFERENCE } from '../../src/network/network.js';
-import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 
 const off = { inService: false };
@@ -80,27 +77,5 @@ describe('buildNetwork', () => {
     expectRefusal(smallCase([...buses, bus(2, 1)], [generator(1)], chain), /bus 2 appears twice/);
     expectRefusal(smallCase([bus(1, 3)], [], []), /no generator is in service/);
     expectRefusal(smallCase([bus(1, 4)], [], []), /no bus in service/);
-  });
-});
-
-describe('outages', () => {
-  it('island exactly when the case without the branch is refused or loses buses, with one reference or two', () => {
-    fc.assert(
-      fc.property(arbitraryCase, fc.boolean(), (drawn, promote) => {
-        const heir = promote ? drawn.buses.find(({ type }) => type === 2) : undefined;
-        const source = { ...drawn, buses: drawn.buses.map((b) => (b === heir ? { ...b, type: 3 as const } : b)) };
-        const refused = source.branches
-          .map((_, i) => i + 1)
-          .filter((row) => {
-            try {
-              return buildNetwork(applyContingency(source, branchOut(row)).case).buses.count < source.buses.length;
-            } catch (error) {
-              return error instanceof InputError;
-            }
-          });
-        expect([...islandingBranches(buildNetwork(source))]).toEqual(refused);
-      }),
-      { seed: 3, numRuns: 80 },
-    );
   });
 });

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import type { Bus, Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
-import { islandingBranches } from '../../src/network/contingency.js';
+import { branchOut, cutOffBy } from '../../src/network/contingency.js';
 import { powerFlow } from '../../src/solver/solve.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -54,7 +54,9 @@ describe('a shift', () => {
   it('on a radial branch changes no magnitude and no flow, from a flat start or from the solution without it', () => {
     fc.assert(
       fc.property(arbitraryCase, shifts, (source, drawn) => {
-        const radial = islandingBranches(buildNetwork(source));
+        const network = buildNetwork(source);
+        const rows = [...network.branches.row].map((row) => row + 1);
+        const radial = new Set(rows.filter((row) => cutOffBy(network, branchOut(row)).buses.length > 0));
         fc.pre(radial.size > 0);
         const shiftAt = (row: number) => (radial.has(row) ? drawn[row] : 0);
         expectSameFlows(withShifts(source, shiftAt), source);

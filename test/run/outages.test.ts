@@ -188,7 +188,6 @@ it('a contingency of several elements equals the case with all of them switched 
   const separate = problemOf(edited, load);
   expect([...after.base.vm]).toEqual([...separate.base.vm].map((vm) => expect.closeTo(vm, 9)));
   expect(after.limits).toEqual(separate.limits);
-  expect(() => afterOutage(problemOf(ring, load), { branches: [2, 3, 4], generators: [] })).toThrow('cut off');
 });
 
 describe('an outage rating', () => {

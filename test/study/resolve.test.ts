@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { loadCase } from '../../src/case/locate.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
-import { applyContingency, branchOut } from '../../src/network/contingency.js';
+import { branchOut } from '../../src/network/contingency.js';
 import { describeReading, describeStop, nameLimit } from '../../src/study/describe.js';
 import type { Problem } from '../../src/study/problem.js';
 import { applyDeviation } from '../../src/study/inputs.js';
@@ -215,7 +215,7 @@ describe('outages', () => {
       [4, -Infinity, 2],
     ]);
     expect(problem.base.vm[2]).toBeCloseTo(
-      limitedValue(applyContingency(grid, branchOut(3)).case, { limit: 'voltage', bus: 30 }),
+      limitedValue({ ...grid, branches: grid.branches.toSpliced(2, 1) }, { limit: 'voltage', bus: 30 }),
       10,
     );
     expect(resolveStudy(grid, intact.study, { contingency: branchOut(3) })).toEqual(problem);
@@ -233,6 +233,6 @@ describe('outages', () => {
     const intact = problemOf(grid, load);
     expect(() => afterOutage(intact, branchOut(1))).toThrow(/not in service/);
     expect(() => afterOutage(intact, branchOut(6))).toThrow(/rows run from 1 to 5/);
-    expect(() => afterOutage(intact, branchOut(5))).toThrow(/cut off/);
+    expect(afterOutage(intact, branchOut(5)).loss?.buses).toHaveLength(1);
   });
 });

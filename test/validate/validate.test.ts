@@ -3,7 +3,7 @@ import { type Claim, shapeOf } from '../../harness/claim/claim.js';
 import { samplerFor } from '../../harness/validate/monte-carlo.js';
 import { validate } from '../../harness/validate/validate.js';
 import { loadCase } from '../../src/case/locate.js';
-import { applyContingency, branchOut } from '../../src/network/contingency.js';
+import { branchOut } from '../../src/network/contingency.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { LimitReading } from '../../src/study/study.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -210,7 +210,7 @@ describe('other claims', () => {
   it('judges an outage on the network without its branch', async () => {
     const double = { ...twoBus, branches: [twoBus.branches[0], twoBus.branches[0]] };
     const problem = afterOutage(problemOf(double, [load]), branchOut(1));
-    expect(problem.network.source.branches).toEqual(applyContingency(double, branchOut(1)).case.branches);
+    expect([...problem.network.branches.row]).not.toContain(0);
     expect((await validate(problem, cubeOf(problem, 10), few)).witness!.scale).toEqual(justPast(limit));
   });
 });

@@ -1,5 +1,13 @@
 // From nodes, links and sources to a case: opens switches, finds what is supplied, and writes the rows.
-import { type Alias, type Branch, type Bus, type Case, type Generator, voltageLimits } from '../case.js';
+import {
+  type Alias,
+  type Branch,
+  type Bus,
+  type Case,
+  emergencyLimits,
+  type Generator,
+  voltageLimits,
+} from '../case.js';
 import { isZero, magnitude, minus, ONE, over, plus, polar, scaled, ZERO } from '../complex.js';
 import { withConverters } from '../converters.js';
 import { withLoadModel } from '../load-parts.js';
@@ -69,12 +77,16 @@ function supplied(net: CaseBuilder, links: readonly Placed[]): Map<Node, number>
   return angles;
 }
 
-function ratingOf({ ends: [from, to], maxPower }: Link): Pick<Branch, 'rateA' | 'currentRating'> {
-  if (maxPower !== undefined) return { rateA: maxPower };
-  const rateA = Math.min(from.maxCurrent, to.maxCurrent);
+function ratingOf({ row, ends, maxPower }: Link): Pick<Branch, 'rateA' | 'emergencyRate' | 'currentRating'> {
+  const normal = row.rating('max_loading_percent') ?? 100;
+  const rise = (row.rating('max_loading_percent_nminus1') ?? normal) / normal;
+  if (maxPower !== undefined) return { rateA: maxPower, ...(rise !== 1 && { emergencyRate: rise * maxPower }) };
+  const rateA = Math.min(...ends.map(({ maxCurrent }) => maxCurrent));
   if (rateA === Infinity) return { rateA: 0 };
-  const factor = ({ maxCurrent }: End): number => (maxCurrent === Infinity ? UNRATED_END : maxCurrent / rateA);
-  return { rateA, currentRating: { from: factor(from), to: factor(to) } };
+  const [from, to] = ends.map(({ maxCurrent }) => (maxCurrent === Infinity ? UNRATED_END : maxCurrent / rateA));
+  // A switch carries no more after an outage than before.
+  const emergencyRate = Math.min(rise * rateA, ends[0].switchCurrent / from, ends[1].switchCurrent / to);
+  return { rateA, ...(rise !== 1 && { emergencyRate }), currentRating: { from, to } };
 }
 
 function toBranch(link: Placed, energised: boolean): Branch {
@@ -172,6 +184,7 @@ function toBus(node: Node, angle: number | undefined): Bus {
     va: angle ?? 0,
     baseKV: kv,
     ...(description.internal ? { vmin, vmax } : voltageLimits(lower, upper)),
+    ...emergencyLimits(node, node.emergency),
     ...description,
     ...(aliases.length > 0 && { aliases: aliases.map((alias) => withLoadShare(node, alias)) }),
   };

@@ -17,6 +17,8 @@ export interface End {
   readonly closed: boolean;
   /** The most current, as MVA at 1 p.u.; infinite if there is no limit. */
   readonly maxCurrent: number;
+  /** The same for its switches alone. */
+  readonly switchCurrent: number;
 }
 
 /** A π section in p.u., behind an ideal transformer at its from end. */
@@ -109,6 +111,7 @@ export class CaseBuilder {
         node,
         closed: false,
         maxCurrent: Infinity,
+        switchCurrent: Infinity,
       }));
       for (const winding of windings) this.links.push({ row, ends: [from, to], impedance: ONE, winding });
     }
@@ -148,7 +151,12 @@ export class CaseBuilder {
     // Only a bus that is out of service can lack its voltage.
     const kv = node.kv || node.row.positive('vn_kv');
     const { closed, maxKA: switchKA } = this.switches.at(row, column);
-    return { node, closed, maxCurrent: Math.sqrt(3) * kv * Math.min(maxKA, switchKA) };
+    return {
+      node,
+      closed,
+      maxCurrent: Math.sqrt(3) * kv * Math.min(maxKA, switchKA),
+      switchCurrent: Math.sqrt(3) * kv * switchKA,
+    };
   }
 
   /** An end at a new node inside the element `row`, such as a star point. */
@@ -156,7 +164,7 @@ export class CaseBuilder {
     if (!Number.isSafeInteger(++this.highestNumber)) row.fail(`no bus number below 2^53 is left for its ${part}`);
     const node = newNode(this.highestNumber, kv, true, row, { name: row.label(part), internal: true });
     this.nodes.push(node);
-    return { node, closed: true, maxCurrent: Infinity };
+    return { node, closed: true, maxCurrent: Infinity, switchCurrent: Infinity };
   }
 
   /** One p.u. of impedance at a node, in ohms. */

@@ -16,6 +16,8 @@ export interface Node {
   readonly aliases: Alias[];
   vmin: number;
   vmax: number;
+  /** The same after an outage. */
+  readonly emergency: { vmin: number; vmax: number };
   /** The power that loads draw at 1 p.u., in MW and MVAr: in all, and at each of the file's buses. */
   load: Complex;
   readonly loadAt: Map<number, Complex>;
@@ -52,6 +54,7 @@ export function newNode(
     aliases: [],
     vmin: -Infinity,
     vmax: Infinity,
+    emergency: { vmin: -Infinity, vmax: Infinity },
     load: ZERO,
     loadAt: new Map(),
     varying: CONSTANT_POWER,
@@ -63,11 +66,16 @@ export function newNode(
 /** Once one row of a table has voltage limits, pandapower writes 0 and this into those that have none. */
 const NO_UPPER_LIMIT = 2;
 
-/** Narrows the node's voltage range to the row's. */
+/** Narrows the node's voltage ranges to the row's. */
 export function limitVoltage(node: Node, row: Element): void {
-  node.vmin = Math.max(node.vmin, row.rating('min_vm_pu') ?? -Infinity);
-  const vmax = row.rating('max_vm_pu') ?? NO_UPPER_LIMIT;
-  if (vmax !== NO_UPPER_LIMIT) node.vmax = Math.min(node.vmax, vmax);
+  const narrow = (range: Node['emergency'], vmin: number = -Infinity, vmax: number = NO_UPPER_LIMIT): void => {
+    range.vmin = Math.max(range.vmin, vmin);
+    if (vmax !== NO_UPPER_LIMIT) range.vmax = Math.min(range.vmax, vmax);
+  };
+  const vmin = row.rating('min_vm_pu');
+  const vmax = row.rating('max_vm_pu');
+  narrow(node, vmin, vmax);
+  narrow(node.emergency, row.rating('min_vm_nminus1_pu') ?? vmin, row.rating('max_vm_nminus1_pu') ?? vmax);
 }
 
 /** What the index in a row's `column` refers to, among the `items` of `table`. */

@@ -1,6 +1,6 @@
 // Decides which of the file's buses are one.
 import { quote } from '../../io/text.js';
-import { type Alias, type Branch, type Bus, labelsOf } from '../case.js';
+import { type Alias, type Branch, type Bus, emergencyLimits, labelsOf } from '../case.js';
 import { plus } from '../complex.js';
 import { Groups } from '../groups.js';
 import { addVarying, CONSTANT_POWER } from '../load-parts.js';
@@ -23,13 +23,19 @@ function isRated({ rateA, rateB = 0, rateC = 0 }: Branch): boolean {
 }
 
 /** Gives `bus` the tighter of each limit. One is assumed only if no limit that the file gives is as tight. */
-export function narrowVoltageLimits(bus: DraftBus, other: Pick<Bus, 'vmin' | 'vmax' | 'assumed'>): void {
+export function narrowVoltageLimits(bus: DraftBus, other: Pick<Bus, 'vmin' | 'vmax' | 'assumed' | 'emergency'>): void {
+  const afterOutage = [bus, other].map((source) => ({ ...source, ...source.emergency }));
+  const emergency = {
+    vmin: Math.max(...afterOutage.map(({ vmin }) => vmin)),
+    vmax: Math.min(...afterOutage.map(({ vmax }) => vmax)),
+  };
   const limits = { vmin: Math.max(bus.vmin, other.vmin), vmax: Math.min(bus.vmax, other.vmax) };
   const assumed = (['vmin', 'vmax'] as const).filter((side) =>
     [bus, other].every((source) => source[side] !== limits[side] || source.assumed?.includes(side)),
   );
   delete bus.assumed;
-  Object.assign(bus, limits, assumed.length > 0 && { assumed });
+  delete bus.emergency;
+  Object.assign(bus, limits, assumed.length > 0 && { assumed }, emergencyLimits(limits, emergency));
 }
 
 function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void {

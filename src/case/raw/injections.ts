@@ -1,5 +1,5 @@
 // Buses, and the loads, shunts and generators at them.
-import { labelsOf, voltageLimits, type Bus } from '../case.js';
+import { emergencyLimits, labelsOf, voltageLimits, type Bus } from '../case.js';
 import type { Complex } from '../complex.js';
 import { addedInfeed } from '../converters.js';
 import { addVarying, CONSTANT_POWER } from '../load-parts.js';
@@ -18,6 +18,7 @@ export function readBus(row: RawRecord, draft: Draft): void {
   row.excuse(type === 4);
   const name = row.text('NAME');
   const vm = row.number('VM', 1);
+  const normal = voltageLimits(row.limit('NVLO', 0) || undefined, row.limit('NVHI', 0) || undefined);
   draft.addBus({
     line: row.line,
     number,
@@ -31,7 +32,8 @@ export function readBus(row: RawRecord, draft: Draft): void {
     va: row.number('VA', 0),
     baseKV: row.number('BASKV', 0),
     ...labelsOf({ area: row.text('AREA', '1'), zone: row.text('ZONE', '1') }),
-    ...voltageLimits(row.limit('NVLO', 0) || undefined, row.limit('NVHI', 0) || undefined),
+    ...normal,
+    ...emergencyLimits(normal, { vmin: row.limit('EVLO', 0) || undefined, vmax: row.limit('EVHI', 0) || undefined }),
     ...(name && { name }),
   });
 }

@@ -1,4 +1,4 @@
-import { caseHash, labelsHash, ratingsHash } from '../../case/hash.js';
+import { caseHash, labelsHash, outageHashes } from '../../case/hash.js';
 import { CERTIFICATE_FORMAT, type Certificate } from '../../certificate/certificate.js';
 import type { StatedClaim } from '../../certificate/claim.js';
 import { numbersOf } from '../../certificate/numbers.js';
@@ -6,8 +6,7 @@ import { NoAnswerError } from '../../errors.js';
 import { statedControls } from '../model/positions.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
-import { outageFields } from '../../network/contingency.js';
-import { usesOutageRatings } from '../../study/outage.js';
+import { isIntact, outageFields } from '../../network/contingency.js';
 import type { Answer } from './question.js';
 import { storedCell } from './stored-cell.js';
 
@@ -32,7 +31,7 @@ export function assembleCertificate(
     case: {
       name: source.name,
       sha256: caseHash(source),
-      ...(usesOutageRatings(study, contingency) && { ratingsSha256: ratingsHash(source) }),
+      ...(!isIntact(contingency) && outageHashes(source, study)),
       ...(labelsSha256 && { labelsSha256 }),
     },
     study,
@@ -51,7 +50,7 @@ export function assembleCertificate(
     refinement: answer.refinement,
     binding,
     dropped,
-    ...(study.limits.violatedAtBase === 'hold' && { held }),
+    ...((study.limits.violatedAtBase === 'hold' || study.limits.violatedAfterOutage) && { held }),
     warnings: warnings.length > 0 ? warnings : undefined,
     proof: {
       numbers: { ...numbersOf(system.problem), ...(controls.length > 0 && { controls }) },

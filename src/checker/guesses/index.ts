@@ -15,6 +15,7 @@ export function createGuesses(known: KnownCase, arena: Arena = new Arena()): Gue
   solvers.set(known, solver);
   return {
     base: (study, moved) => solver.base(study, moved),
+    afterOutage: (study, lost) => solver.afterOutage(study, lost),
     atLinks: (certificate, links) => solver.atLinks(certificate, links),
     multipliers: multiplierSolver(arena),
     slabMultiplier,

@@ -1,12 +1,12 @@
 // Solutions of the power flow, from the solver that the certifier uses too. The checker confirms their residuals.
 import type { Case } from '../../case/case.js';
 import type { Cell, Certificate } from '../../certificate/certificate.js';
-import { contingencyOf } from '../../network/contingency.js';
+import { type Contingency, contingencyOf } from '../../network/contingency.js';
 import { hasBand, positionIn } from '../../solver/devices/positions.js';
 import type { Grid } from '../../solver/grid.js';
 import type { State } from '../../solver/state.js';
 import { CentreSolver } from '../../study/centres.js';
-import { afterOutage } from '../../study/outage.js';
+import { afterOutage, unmovedOutage } from '../../study/outage.js';
 import type { Problem } from '../../study/problem.js';
 import { resolveStudy, unmovedGrid, unmovedSolution } from '../../study/resolve.js';
 import type { Study } from '../../study/study.js';
@@ -37,6 +37,11 @@ export class PowerFlowGuesses {
     const state = moved ? this.problemOf(study).base : unmovedSolution(this.gridOf(study))?.state;
     demand(state, 'the case has no solution before the moves, so no limit can be held or dropped');
     return guessOf(this.gridOf(study), state);
+  }
+
+  afterOutage(study: Study, lost: Contingency): GuessedSolution {
+    const problem = unmovedOutage(this.problemOf(study), lost);
+    return guessOf(problem, problem.base);
   }
 
   atLinks(certificate: Certificate, links: readonly Link[]): GuessedSolution[] {

@@ -44,7 +44,7 @@ export const describeLimit = ({ limit, side, bus, generator, branch, from, to, n
   return `the ${side} ${limit} limit of ${branch === undefined ? `${unit}bus ${bus}` : `branch ${branch} (${from} to ${to})`}`;
 };
 
-/** What a limit bounds, at a base point of the intact network, and how far rounding may have moved that. */
+/** What a limit bounds, at a base point, and how far rounding may have moved that. */
 export function readingAt(
   base: Point,
   { limit, node, branch, as, fixedAt, members }: Omit<AskedLimit, 'side' | 'bound'>,
@@ -74,14 +74,14 @@ export function readingAt(
   return { value: Math.max(...flows), noise: base.noiseAt(from) + base.noiseAt(to) };
 }
 
-/** `movesOutput` tells the buses whose active output is not fixed. `rating` replaces rateA, where the case gives it. */
+/** `movesOutput` tells the buses whose active output is not fixed. `isOutage` asks for the limits after one. */
 export function askedLimits(
   c: Case,
   base: Point,
   wired: Grid,
   { limits: rules }: Study,
   movesOutput: (node: Node) => boolean,
-  rating: 'A' | 'B' | 'C',
+  isOutage: boolean,
 ): AskedLimit[] {
   const list: AskedLimit[] = [];
   // Every entry has the same fields, which keeps the loops over them fast.
@@ -120,16 +120,25 @@ export function askedLimits(
   ];
   const schedule = scheduleOf(base, wired);
   const isMonitored = (node: Node): boolean => !rules.monitor || isSelected(node, rules.monitor);
+  const { outageRating: rating, outageVoltage } = isOutage
+    ? rules
+    : ({ outageRating: 'A', outageVoltage: 'intact' } as const);
+  const normal = typeof rules.voltage === 'object' ? rules.voltage : {};
+  const voltages: typeof normal =
+    typeof outageVoltage === 'object'
+      ? { min: outageVoltage.min ?? normal.min, max: outageVoltage.max ?? normal.max }
+      : normal;
 
   for (const node of wired.nodes) {
-    const own = typeof rules.voltage === 'object' && !node.internal ? rules.voltage : {};
+    const own = node.internal ? {} : voltages;
+    const { vmin = node.vmin, vmax = node.vmax } = (outageVoltage !== 'intact' && node.emergency) || {};
     if (own.band !== undefined && isMonitored(node)) {
       const { value, noise } = readingAt(base, { limit: 'voltage', node });
       add('voltage', { node, noise }, (1 - own.band) * value, (1 + own.band) * value);
     }
     // Where a side has both, this one comes last, and so is the one that a certificate can list as held or dropped.
     if (((own.min ?? own.max) !== undefined || own.band === undefined) && isMonitored(node))
-      add('voltage', { node }, own.min ?? node.vmin, own.max ?? node.vmax);
+      add('voltage', { node }, own.min ?? vmin, own.max ?? vmax);
 
     const moves = node.kind !== 'PQ' && movesOutput(node);
     if (moves) add('active', { node }, perUnit(summed(node, 'pmin')), perUnit(summed(node, 'pmax')));
@@ -145,7 +154,8 @@ export function askedLimits(
   const thermal = typeof rules.thermal === 'object' ? rules.thermal : undefined;
   for (const [branch, ends] of wired.branches) {
     if (!ends.some(({ node }) => isMonitored(node))) continue;
-    const { from, to, angmin, angmax, rateA, currentRating, [`rate${rating}` as const]: rate } = c.branches[branch - 1];
+    const { from, to, angmin, angmax, rateA, rateB, rateC, emergencyRate, currentRating } = c.branches[branch - 1];
+    const rate = rating !== 'A' && ((rating === 'B' && rateB) || (rating === 'C' && rateC) || emergencyRate);
     if (angmin !== 0 || angmax !== 0) {
       const lower = angmin > -360 ? (angmin * Math.PI) / 180 : -Infinity;
       add('angle', { branch, from, to }, lower, angmax < 360 ? (angmax * Math.PI) / 180 : Infinity);

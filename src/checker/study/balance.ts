@@ -29,25 +29,32 @@ export function confirmBalance(stated: StatedNumbers, base: Point, wired: Grid, 
   const scheduled = new Map(stated.schedule.map(({ bus, p }) => [nodeAt(wired, bus), p]));
   const shares = new Map(stated.shares.map(({ bus, share }) => [nodeAt(wired, bus), share]));
 
-  const factors = factorsOf(base, wired, study);
-  const totals = new Map<Node, number>();
-  for (const [{ index }, factor] of factors)
-    totals.set(wired.root[index], factor + (totals.get(wired.root[index]) ?? 0));
+  const asked = sharesOf(base, wired, study);
   for (const node of wired.nodes) {
     const p = scheduled.get(node) ?? node.injection.re.mid;
     demand(
       agrees(p, schedule[node.index], noiseAt(node)),
       `the stated schedule of bus ${node.number} is not the base point's`,
     );
-    // The listed buses of an island share its imbalance. Where none is listed, each reference covers its own.
+    const { share, total } = asked[node.index];
+    const noise = total && share > 0 && isByHeadroom(study) ? (2 * noiseAt(wired.root[node.index])) / total : 0;
+    demand(agrees(shares.get(node) ?? 0, share, noise), `the stated share of bus ${node.number} is not the study's`);
+  }
+}
+
+/** By node, with the total of its island's factors. Where an island lists no bus, each reference covers its own. */
+export function sharesOf(base: Point, wired: Grid, study: Study): { share: number; total?: number }[] {
+  const factors = factorsOf(base, wired, study);
+  const totals = new Map<Node, number>();
+  for (const [{ index }, factor] of factors)
+    totals.set(wired.root[index], factor + (totals.get(wired.root[index]) ?? 0));
+  return wired.nodes.map((node) => {
     const reference = wired.root[node.index];
     const total = totals.get(reference);
     const shared = total === undefined || (total > 0 && (node.kind !== 'reference' || node === reference));
     demand(shared, `the island of bus ${node.number} needs one reference and a positive participation factor`);
-    const share = total ? (factors.get(node) ?? 0) / total : Number(node.kind === 'reference');
-    const noise = total && share > 0 && isByHeadroom(study) ? (2 * noiseAt(reference)) / total : 0;
-    demand(agrees(shares.get(node) ?? 0, share, noise), `the stated share of bus ${node.number} is not the study's`);
-  }
+    return { share: total ? (factors.get(node) ?? 0) / total : Number(node.kind === 'reference'), total };
+  });
 }
 
 const isByHeadroom = ({ balance }: Study): boolean => balance !== 'slack' && balance.participation === 'headroom';

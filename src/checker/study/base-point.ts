@@ -10,7 +10,7 @@ import { devicesOf } from './devices.js';
 /** With each reference as the slack. */
 export function basePoint(c: Case, study: Study, guess: GuessedSolution): Point {
   const grid = gridOf(c, nodesOf(c));
-  const devices = modelsOf(devicesOf(c, { grid, wired: grid, rows: new Set() }, study), grid);
+  const devices = modelsOf(devicesOf(c, { grid, wired: grid, rows: new Set(), dead: new Set() }, study), grid);
   const shares = grid.nodes.filter(({ kind }) => kind === 'reference').map(({ number }) => ({ bus: number, share: 1 }));
   return new Point(pose(grid, { effects: [], schedule: [], shares }, devices), devices, [], {
     ...guess,
@@ -19,7 +19,10 @@ export function basePoint(c: Case, study: Study, guess: GuessedSolution): Point 
 }
 
 /** Generation less demand at a node of the base point's own grid, in p.u. */
-export const injectionAt = (base: Point, node: Node): number => node.injection.re.mid + (base.imbalance.get(node) ?? 0);
+export function injectionAt(base: Point, node: Node): number {
+  const own = base.posed.shares.get(node);
+  return base.posed.schedule[node.index].re.mid + (own ? own.share * base.imbalanceAt(own.reference) : 0);
+}
 
 /** What a bus's generators put out when it injects that much, in p.u. */
 export const outputAt = ({ baseMVA }: Grid, node: Node, injection: number): number =>

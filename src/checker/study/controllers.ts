@@ -8,7 +8,7 @@ import { nodeAt, type Grid, type Node } from '../model/grid.js';
 import { summed } from './rules.js';
 
 /** The file's and then the study's, which replace the file's on the same element. Those on lost elements are gone. */
-export function controllersOf(c: Case, { grid, rows }: Pick<Survivors, 'grid' | 'rows'>, study: Study): Controller[] {
+export function controllersOf(c: Case, { grid, rows, dead }: Survivors, study: Study): Controller[] {
   const { controls = [], storedPositions } = study;
   demand(storedPositions || !c.unmodelled?.length, `${c.name} has controllers that the proof takes as still`);
   const elementOf = (own: Controller): string | undefined =>
@@ -21,7 +21,8 @@ export function controllersOf(c: Case, { grid, rows }: Pick<Survivors, 'grid' | 
   const ofFile = (c.controls ?? []).filter(
     (own) => (own.type === 'remote' || !storedPositions) && !taken.includes(elementOf(own) as string),
   );
-  const islandOf = (node: Node | undefined): Node | undefined => node && grid.root[node.index];
+  const islandOf = (node: Node | undefined): Node | undefined =>
+    node && !dead.has(node.index) ? grid.root[node.index] : undefined;
 
   return [...ofFile, ...asked].filter((own) => {
     demand('bus' in own || typeof own.branch === 'number', 'a tap changer must be stated by its row');
@@ -31,7 +32,8 @@ export function controllersOf(c: Case, { grid, rows }: Pick<Survivors, 'grid' | 
         : rows.has(own.branch)
           ? undefined
           : grid.branches.get(own.branch)?.[0].node;
-    if (!node || ('regulates' in own && islandOf(grid.byNumber.get(own.regulates)) !== islandOf(node))) return false;
+    if (!islandOf(node) || ('regulates' in own && islandOf(grid.byNumber.get(own.regulates)) !== islandOf(node)))
+      return false;
     const row = 'generator' in own ? own.generator : undefined;
     return !row || grid.nodes.some(({ generators }) => generators.includes(c.generators[row - 1]));
   });

@@ -15,7 +15,7 @@ export function accompanied({ nodes, root }: Grid): Set<Node> {
   return new Set([...others, ...others.map(({ index }) => root[index])]);
 }
 
-export function devicesOf(c: Case, network: Omit<Survivors, 'dead'>, study: Study): Device[] {
+export function devicesOf(c: Case, network: Survivors, study: Study): Device[] {
   const { grid, wired } = network;
   const { limits, balance, loadModel } = study;
   const switching = switchingBuses(wired, study);

@@ -3,6 +3,7 @@ import type { InputName, StatedNumbers } from '../../certificate/certificate.js'
 import { entryName, nameAtBus } from '../../study/input-names.js';
 import type { BusSelection, InputQuantity, Study, StudyInput } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
+import type { Wiring } from '../model/contingency.js';
 import type { Grid, Node } from '../model/grid.js';
 import { isSelected, summed } from './rules.js';
 
@@ -136,21 +137,20 @@ interface Part {
 
 /**
  * The `intact` grid decides which inputs there are, and their buses. What each does is read from `wired`, which may have
- * lost generators: a group goes on with those that are left, at their intact outputs.
+ * lost generators and buses: an input does nothing there, and a group goes on with the rest, at their intact outputs.
  */
-export function inputsOf(intact: Grid, wired: Grid, study: Study, outputOf: ReferenceOutput): AskedInput[] {
+export function inputsOf(intact: Grid, { wired, dead }: Wiring, study: Study, outputOf: ReferenceOutput): AskedInput[] {
   const { baseMVA } = wired;
   const membersLeft = (selection: BusSelection, quantity: InputQuantity, isGroup: boolean): Member[] => {
     const all = membersOf(intact, selection, quantity).map(({ node, named }) => ({
       node: wired.nodes[node.index],
       named,
     }));
-    const left = all.filter(({ node }) => hasQuantity(node, quantity));
-    demand(
-      isGroup ? left.length > 0 : left.length === all.length,
-      `the outage leaves a ${quantity} input no generator`,
-    );
-    return left;
+    const live = all.filter(({ node }) => !dead.has(node.index));
+    const left = live.filter(({ node }) => hasQuantity(node, quantity));
+    // A plant that takes over as the reference still makes its change, unless others of its group can.
+    if (quantity !== 'gen-p' || (isGroup && left.length > 0)) return left;
+    return live.filter(({ node }) => hasQuantity(node, 'transfer'));
   };
   const roomToward =
     (...sides: ('pmin' | 'pmax')[]) =>
@@ -182,16 +182,18 @@ export function inputsOf(intact: Grid, wired: Grid, study: Study, outputOf: Refe
       const rising = { quantity, members: membersLeft(from, quantity, true), factor: 1, weightOf: roomToward('pmax') };
       const falling = { quantity, members: membersLeft(to, quantity, true), factor: -1, weightOf: roomToward('pmin') };
       const islands = new Set([...rising.members, ...falling.members].map(({ node }) => wired.root[node.index]));
-      demand(islands.size === 1, 'a transfer must stay within one island');
+      demand(islands.size <= 1, 'a transfer must stay within one island');
       return [input([rising, falling])];
     }
     if (bus === undefined || quantity === undefined) {
       return [input(effects.map((own) => ({ ...own, members: membersLeft(own.bus, own.quantity, false) })))];
     }
     if (entry.together && typeof bus !== 'number') return [input([groupOf(bus, quantity)])];
-    return membersLeft(bus, quantity, false).map((member) =>
-      input([{ quantity, members: [member], factor: 1 }], member.named ?? member.node.number),
-    );
+    const left = new Set(membersLeft(bus, quantity, false).map(({ node }) => node));
+    return membersOf(intact, bus, quantity).map(({ node: { index: k, number }, named }) => {
+      const members = left.has(wired.nodes[k]) ? [{ node: wired.nodes[k], named }] : [];
+      return input([{ quantity, members, factor: 1 }], named ?? number);
+    });
   });
 }
 
@@ -207,7 +209,7 @@ function addUp(
   for (const { quantity, members, factor, weightOf } of parts) {
     const weights = members.map(weightOf ?? (() => 1));
     const total = weightOf ? weights.reduce((sum, weight) => sum + weight, 0) : 1;
-    demand(total > 0, `the generators of a ${quantity} input have no room`);
+    demand(total > 0 || members.length === 0, `the generators of a ${quantity} input have no room`);
     const generated = quantity === 'gen-p' || quantity === 'transfer';
     const load = quantity.startsWith('load');
     members.forEach((member, i) => {

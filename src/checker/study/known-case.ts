@@ -1,12 +1,13 @@
 // Confirms that what a certificate states is what its study asks of the case. What the certificates of one study share,
 // whichever outage each has, is worked out once and kept for the next.
 import type { Case } from '../../case/case.js';
-import { caseHash, labelsHash, ratingsHash } from '../../case/hash.js';
+import { caseHash, hasOutageHashes, labelsHash } from '../../case/hash.js';
 import type { Certificate, StatedNumbers } from '../../certificate/certificate.js';
+import type { Contingency } from '../../network/contingency.js';
 import type { Study } from '../../study/study.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { demand } from '../kernel/refusal.js';
-import { applyContingency, lostElements, type Survivors } from '../model/contingency.js';
+import { applyContingency, lostElements, type Survivors, type Wiring } from '../model/contingency.js';
 import type { DeviceModel } from '../model/devices/device-model.js';
 import { modelsOf } from '../model/devices/index.js';
 import type { Grid, Node } from '../model/grid.js';
@@ -21,11 +22,14 @@ import { devicesOf } from './devices.js';
 import { type AskedInput, confirmEffects, inputsOf, membersOf } from './inputs.js';
 import { confirmLimits, confirmTurns } from './limits.js';
 import { afterMoves } from './moves.js';
+import { type OutageReading, readingsAfter } from './outage-point.js';
 import { relaxedBounds, type Judge } from './relaxed.js';
 
 export interface StudyGuesses extends SetGuesses {
   /** The base point of the intact network: after the study's moves, or before them. */
   base(study: Study, moved: boolean): GuessedSolution;
+  /** The base point after a contingency, by which the study holds limits there. */
+  afterOutage(study: Study, lost: Contingency): GuessedSolution;
 }
 
 /** What is left to prove. */
@@ -41,8 +45,8 @@ interface Intact {
   readonly key: string;
   readonly moved: Case;
   readonly base: Point;
-  /** By rating. */
-  readonly limits: Map<string, readonly AskedLimit[]>;
+  /** By whether they are for an outage. */
+  readonly limits: Map<boolean, readonly AskedLimit[]>;
 }
 
 /** The case must not change while this is in use. */
@@ -75,7 +79,7 @@ export class KnownCase {
     const survivors = applyContingency(moved, base.posed.grid, lost);
     const { grid, wired } = survivors;
 
-    const inputs = inputsOn(base, wired, study);
+    const inputs = inputsOn(base, survivors, study);
     const set = claimedSetOf(certificate, inputs, guesses);
     confirmEffects(numbers.effects, inputs);
     confirmBalance(numbers, base, wired, study);
@@ -83,11 +87,19 @@ export class KnownCase {
     const devices = modelsOf(listed, grid, numbers.controls ?? []);
     const posed = pose(grid, numbers, devices);
 
-    const rating = lost.branches.length + lost.generators.length > 0 ? (study.limits.outageRating ?? 'A') : 'A';
-    const rated = rating === 'A' || certificate.case.ratingsSha256 === ratingsHash(this.c);
-    demand(rated, `the outage ratings of ${name} are not those that were certified`);
-    const asked = this.limitsOn(intact, wired, study, rating);
-    const relaxed = relaxedBounds(certificate, this.judgeOf(intact, wired, asked, study, guesses));
+    const isOutage = lost.branches.length + lost.generators.length > 0;
+    const rated = !isOutage || hasOutageHashes(this.c, study, certificate.case);
+    demand(rated, `the outage ratings or emergency limits of ${name} are not those that were certified`);
+    const asked = this.limitsOn(intact, survivors, study, isOutage);
+    let after: OutageReading | undefined;
+    const afterOutage: OutageReading = (limit) => {
+      if (!isOutage) return undefined;
+      const isOwn = !study.moves?.length || study.limits.relaxAfterMoves;
+      const origin = isOwn ? base : this.beforeMoves(study, guesses);
+      after ??= readingsAfter(isOwn ? moved : this.c, origin, study, lost, guesses.afterOutage(study, lost));
+      return after(limit);
+    };
+    const relaxed = relaxedBounds(certificate, { ...this.judgeOf(intact, wired, asked, study, guesses), afterOutage });
     const extent = set.extentOf([], new Array<number>(inputs.length).fill(0));
     confirmLimits(
       numbers,
@@ -108,18 +120,24 @@ export class KnownCase {
     return (this.intact = { key, moved, base, limits: new Map() });
   }
 
-  /** A branch's outage does not change the list. */
+  private beforeMoves(study: Study, guesses: StudyGuesses): Point {
+    const key = JSON.stringify({ ...study, moves: undefined });
+    if (this.unmoved?.key !== key) this.unmoved = { key, base: basePoint(this.c, study, guesses.base(study, false)) };
+    return this.unmoved.base;
+  }
+
+  /** An outage that loses only branches does not change the list. */
   private limitsOn(
     { moved, base, limits }: Intact,
-    wired: Grid,
+    left: Wiring,
     study: Study,
-    rating: 'A' | 'B' | 'C',
+    isOutage: boolean,
   ): readonly AskedLimit[] {
-    const isIntact = wired === base.posed.grid;
+    const isWhole = left.wired === base.posed.grid;
     const list =
-      (isIntact && limits.get(rating)) ||
-      askedLimits(moved, base, wired, study, movingOutputs(base, wired, study), rating);
-    if (isIntact) limits.set(rating, list);
+      (isWhole && limits.get(isOutage)) ||
+      askedLimits(moved, base, left.wired, study, movingOutputs(base, left, study), isOutage);
+    if (isWhole) limits.set(isOutage, list);
     return list;
   }
 
@@ -130,15 +148,9 @@ export class KnownCase {
     asked: readonly AskedLimit[],
     study: Study,
     guesses: StudyGuesses,
-  ): Judge {
+  ): Omit<Judge, 'afterOutage'> {
     const { base } = intact;
     const { nodes, baseMVA } = base.posed.grid;
-    const beforeMoves = (): Point => {
-      const key = JSON.stringify({ ...study, moves: undefined });
-      if (this.unmoved?.key === key) return this.unmoved.base;
-      this.unmoved = { key, base: basePoint(this.c, study, guesses.base(study, false)) };
-      return this.unmoved.base;
-    };
     const reading: Judge['reading'] = (limit, inClaim) => {
       const { node, generator } = limit;
       const hasLostUnit =
@@ -152,27 +164,34 @@ export class KnownCase {
         };
       }
       const isOwn = !study.moves?.length || study.limits.relaxAfterMoves || limit.noise !== undefined;
-      const point = isOwn ? base : beforeMoves();
+      const point = isOwn ? base : this.beforeMoves(study, guesses);
       if (inClaim || !node || !limit.plant) return readingAt(point, limit);
       const before = point.posed.grid.nodes[node.index];
       const { units } = plantAt(point, before, injectionAt(point, before));
       return { ...readingAt(point, limit), bound: capabilityOf(units, limit.side) / baseMVA };
     };
-    return { baseMVA, asked, intact: this.limitsOn(intact, base.posed.grid, study, 'A'), reading };
+    return {
+      baseMVA,
+      asked,
+      intact: this.limitsOn(intact, { wired: base.posed.grid, dead: new Set() }, study, false),
+      reading,
+    };
   }
 }
 
-function inputsOn(base: Point, wired: Grid, study: Study): AskedInput[] {
+function inputsOn(base: Point, left: Wiring, study: Study): AskedInput[] {
+  const { wired } = left;
   const { grid } = base.posed;
-  return inputsOf(grid, wired, study, (node) => ({
+  return inputsOf(grid, left, study, (node) => ({
     value: outputAt(wired, node, scheduleOf(base, wired)[node.index]) * grid.baseMVA,
     noise: base.noiseAt(grid.nodes[node.index]) * grid.baseMVA,
   }));
 }
 
 /** The buses whose active output the balance, an input or a move changes. Their units are limited by their sum. */
-function movingOutputs(base: Point, wired: Grid, study: Study): (node: Node) => boolean {
-  const generated = inputsOn(base, wired, study).flatMap(({ effects }) => effects.filter((effect) => effect.generated));
+function movingOutputs(base: Point, left: Wiring, study: Study): (node: Node) => boolean {
+  const { wired } = left;
+  const generated = inputsOn(base, left, study).flatMap(({ effects }) => effects.filter((effect) => effect.generated));
   const listed = new Set(generated.map(({ bus }) => wired.byNumber.get(bus)));
   for (const { bus, quantity } of study.moves ?? []) {
     if (quantity !== 'gen-p' || typeof bus === 'string') continue;

@@ -3,6 +3,7 @@ import type { Certificate } from '../../certificate/certificate.js';
 import type { HeldLimit, LimitReading } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
 import { describeLimit, type AskedLimit } from './asked-limits.js';
+import type { OutageReading } from './outage-point.js';
 import { allowanceOf, TOUCHING } from './rules.js';
 
 const UNITS = {
@@ -14,6 +15,8 @@ const UNITS = {
   interface: 'MW',
 } as const;
 
+type Reading = Readonly<{ value: number; noise: number; bound?: number }>;
+
 export interface Judge {
   readonly baseMVA: number;
   /** The limits of the claim's network and of the intact one. */
@@ -23,13 +26,14 @@ export interface Judge {
    * The value by which a side is judged: in the intact network, or for the claim. Undefined if it is never relaxed. It
    * comes with a `bound` where the study's moves change that.
    */
-  reading(limit: AskedLimit, inClaim: boolean): { value: number; noise: number; bound?: number } | undefined;
+  reading(limit: AskedLimit, inClaim: boolean): Reading | undefined;
+  readonly afterOutage: OutageReading;
 }
 
 /** The new bound of each listed side, in p.u. or radians. A side that is not listed keeps its own, which is stronger. */
 export function relaxedBounds({ study, dropped, held }: Certificate, judge: Judge): Map<AskedLimit, number> {
-  const { violatedAtBase, allowance } = study.limits;
-  const holds = violatedAtBase === 'hold';
+  const { violatedAtBase, violatedAfterOutage, allowance } = study.limits;
+  const holds = violatedAtBase === 'hold' || violatedAfterOutage === 'hold';
   demand(holds === (held !== undefined), `the study ${holds ? 'needs a' : 'holds no limits, and has no'} list "held"`);
   const entries: readonly (LimitReading | HeldLimit)[] = [...dropped, ...(held ?? [])];
   const places = new Set(entries.map(({ bus, branch }) => branch ?? bus));
@@ -39,37 +43,47 @@ export function relaxedBounds({ study, dropped, held }: Certificate, judge: Judg
         list.filter(({ bus, branch }) => places.has(branch ?? bus)).map((limit) => [describeLimit(limit), limit]),
       ),
   );
-  const isBroken = (limit: AskedLimit | undefined, inClaim: boolean): boolean => {
-    const reading = limit && judge.reading(limit, inClaim);
+  const isBroken = (limit: AskedLimit | undefined, reading: Reading | undefined, isHeld: boolean): boolean => {
     if (!limit || !reading) return false;
     const { value, noise, bound = limit.bound } = reading;
-    const near = holds ? (allowance?.near ?? 0) * allowanceOf(limit.limit, value, allowance) : 0;
+    const near = isHeld ? (allowance?.near ?? 0) * allowanceOf(limit.limit, value, allowance) : 0;
     return (
       (limit.side === 'upper' ? bound - value : value - bound) < Math.max(TOUCHING, near) + noise + (limit.noise ?? 0)
     );
   };
 
   const bounds = new Map<AskedLimit, number>();
+  const seen = new Set<string>();
   entries.forEach((entry, i) => {
     const name = describeLimit(entry);
     const list = i < dropped.length ? 'dropped' : 'held';
-    demand(list === 'held' || violatedAtBase === 'drop', `${name} is listed as dropped, but the study drops none`);
-    // An outage may change a bound. That side is relaxed only if the intact network's is too.
+    const isAfter = list === 'held' && (entry as HeldLimit).afterOutage === true;
+    const rule = isAfter ? violatedAfterOutage : violatedAtBase;
+    demand(list === 'held' || rule === 'drop', `${name} is listed as dropped, but the study drops none`);
+    demand(list === 'dropped' || rule === 'hold', `${name} is listed as held, but the study holds no such limit`);
     const limit = asked.get(name);
-    demand(
-      limit && isBroken(limit, true) && isBroken(intact.get(name), false),
-      `${name} is listed as ${list}, but the case meets it`,
-    );
-    demand(!bounds.has(limit), `a limit is listed as ${list} twice`);
+    demand(limit, `${name} is listed as ${list}, but the case meets it`);
+    demand(!seen.has(`${isAfter} ${name}`), `a limit is listed as ${list} twice`);
+    seen.add(`${isAfter} ${name}`);
+    // What an outage breaks may be a side that is held already. Otherwise an outage may change a bound, and that side
+    // is relaxed only if the intact network's is too.
+    const before = (isAfter ? bounds.get(limit) : undefined) ?? limit.bound;
+    const reading = isAfter ? judge.afterOutage(limit) : judge.reading(limit, true);
+    const own = intact.get(name);
+    const isJustified =
+      reading &&
+      isBroken(limit, { bound: before, ...reading }, list === 'held') &&
+      (isAfter || isBroken(own, own && judge.reading(own, false), list === 'held'));
+    demand(isJustified, `${name} is listed as ${list}, but the case meets it`);
 
-    const { value, noise } = judge.reading(limit, true) as { value: number; noise: number };
+    const { value, noise } = reading;
     const unit = limit.limit === 'voltage' ? 1 : limit.limit === 'angle' ? 180 / Math.PI : judge.baseMVA;
     const shows = (stated: number, own: number): boolean =>
       Math.abs(stated / unit - own) < 1e-5 * (1 + Math.abs(own)) || Math.abs(own) > 1e290;
     const labelled = entry.bus === limit.bus && entry.unit === (limit.as ? 'MVA at 1 p.u.' : UNITS[limit.limit]);
     demand(labelled, `${name} is listed with a wrong bus or unit`);
     demand(entry.as === limit.as, `${name} ${limit.as ? 'limits' : 'does not limit'} the current`);
-    demand(shows(entry.value, value) && shows(entry.bound, limit.bound), `${name} is listed with wrong figures`);
+    demand(shows(entry.value, value) && shows(entry.bound, before), `${name} is listed with wrong figures`);
 
     const sign = limit.side === 'upper' ? 1 : -1;
     if (list === 'dropped') return void bounds.set(limit, sign * Infinity);
