@@ -39,7 +39,7 @@ const commonOnly = (study: StudyName): Benchmark => ({
       { name: "statuses that differ from the release's", value: differing?.length, atMost: 0 },
       {
         name: "common scale over the release's",
-        value: ratio((own.common ?? own.commonToTheRest)?.scale ?? 0, theirs?.common?.scale),
+        value: ratio(own.common?.scale ?? 0, theirs?.common?.scale),
         atLeast: 0.98,
       },
     ];

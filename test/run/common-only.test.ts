@@ -48,10 +48,11 @@ async function expectSameAnswer(c: Case, study: Study, options: object = {}) {
   const onCertificate = (name: string, certificate: Certificate) => kept.set(name, certificate);
   const quick = await runContingencies(c, study, { threads: 1, ...options, commonOnly: true, onCertificate });
   expect(statuses(quick)).toEqual(statuses(plain));
-  expect(quick.common!.scale ?? 1).toBeGreaterThanOrEqual(0.98 * (plain.common!.scale ?? 1));
-  plain.common!.box?.forEach(({ lower, upper }, i) => {
-    expect(quick.common!.box![i].lower).toBeLessThanOrEqual(0.98 * lower);
-    expect(quick.common!.box![i].upper).toBeGreaterThanOrEqual(0.98 * upper);
+  const [ours, theirs] = [quick, plain].map(({ common, commonToTheRest }) => (common ?? commonToTheRest)!);
+  expect(ours.scale ?? 1).toBeGreaterThanOrEqual(0.98 * (theirs.scale ?? 1));
+  theirs.box?.forEach(({ lower, upper }, i) => {
+    expect(ours.box![i].lower).toBeLessThanOrEqual(0.98 * lower);
+    expect(ours.box![i].upper).toBeGreaterThanOrEqual(0.98 * upper);
   });
   for (const { branch, generator, status, scale, atLeast } of quick.outages) {
     if (status !== 'certified') continue;

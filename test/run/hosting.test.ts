@@ -100,8 +100,9 @@ it('writes a map whose certificates pass, and resumes it', async () => {
   const { code, document } = await json(line);
   expect([code, document.buses[0].status]).toEqual([1, 'certified']);
   expect(read('map/hosting.csv')).toContain(`\n7,certified,${document.buses[0].capacity},MW,`);
-  for (const file of ['hosting.html', 'claim.csv']) expect(read(`map/${file}`)).toContain('not N-1 capacities');
-  expect(readdirSync('map/certificates')).toEqual(['bus-7-branch-2.json', 'bus-7.json']);
+  for (const file of ['hosting.html', 'claim.csv'])
+    expect(read(`map/${file}`)).toContain('The capacities are for what remains');
+  expect(readdirSync('map/certificates')).toEqual(['bus-7-branch-2.json', 'bus-7-branch-38.json', 'bus-7.json']);
   expect((await flowcert('check map/certificates/bus-7-branch-2.json')).stdout).toContain('power factor 0.95');
   expect(await json(line)).toMatchObject({ document, stderr: expect.stringContaining('Reusing 1 of 1') });
 });

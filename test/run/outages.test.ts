@@ -1,7 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { runContingencies } from '../../jobs/contingencies.js';
 import { resolveStatement } from '../../harness/claim/statement.js';
-import { summaryOf } from '../../report/render/text.js';
 import { contingencyReport } from '../../report/contingencies.js';
 import { filesOf } from '../../report/render/files.js';
 import { describeScope } from '../../report/description.js';
@@ -151,16 +150,17 @@ describe('the outage of a generator', () => {
     expect((await check(strict, moved)).reason).toMatch(/upper voltage limit of bus 1 is|voltage set point at bus 1/);
   });
 
-  it('is listed by its row, with a reason where it has no answer', async () => {
+  it('is listed by its row, and an input there does nothing', async () => {
     const study = studyOf(roomy, [...loads, { bus: 3, quantity: 'gen-p' }], { generatorContingencies: [5, 3] });
     const result = await runContingencies(roomy, { ...study, contingencies: [6] }, { threads: 1 });
     expect(result.outages.map(({ branch, generator, status }) => [branch, generator, status])).toEqual([
       [6, undefined, 'certified'],
       [undefined, 3, 'certified'],
-      [undefined, 5, 'unknown'],
+      [undefined, 5, 'certified'],
     ]);
-    expect(summaryOf(contingencyReport(result, roomy)).join('\n')).toContain('the input gen-p at bus 3 has no meaning');
-    expect((await filesOf(contingencyReport(result, roomy)))['contingencies.csv']).toMatch(/,generator,bus\n/);
+    const alone = await certifyProblem(lose(roomy, 5));
+    expect(result.outages[2].scale! / alone.scale!).toBeCloseTo(1, 2);
+    expect((await filesOf(contingencyReport(result, roomy)))['contingencies.csv']).toMatch(/,generator,bus,/);
 
     const lone = smallCase([bus(1, 3), bus(4, 1, { pd: 7 }), bus(5, 1)], [unit(1, 0)], [line(1, 4), line(4, 5)]);
     const { outages } = await runContingencies(lone, {

@@ -46,7 +46,7 @@ describe('all participation on the reference', () => {
     expect({ ...listed, scope: slack.scope }).toEqual(slack);
     const shared = await runContingencies(demo, { ...study, balance: { participation: 'pmax' } }, one);
     expect(shared.outages.map(({ status }) => status)).toEqual(['certified', 'insecure', 'certified']);
-    expect(shared.common!.scale).not.toBeCloseTo(slack.common!.scale!, 2);
+    expect(shared.commonToTheRest!.scale).not.toBeCloseTo(slack.commonToTheRest!.scale!, 2);
   });
 });
 

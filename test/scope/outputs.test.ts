@@ -51,9 +51,10 @@ it('check names the file that it opened, where a relaxed copy bears the name of 
   expect((await flowcert('check mine/box.json')).stdout).toMatch(/Read from +mine\/two-bus.m/);
 });
 
-it('there is no common range without a certified outage', async () => {
-  expect((await json('contingencies two-bus --out out')).document).toMatchObject({ common: null, secure: false });
-  expect((await flowcert('contingencies two-bus --out out')).stdout).toContain('no common range, as no outage is');
+it('there is no common range unless every outage has one', async () => {
+  const line = 'contingencies demo --input 14,21:injection-p --branches 2,13 --participation pmax --out out';
+  expect((await json(line)).document).toMatchObject({ common: null, commonToTheRest: {}, secure: false });
+  expect((await flowcert(line)).stdout).toContain('no common range, as 1 outage has no range');
   expect(read('out/common-range.csv').trim().split('\n')).toHaveLength(1);
 });
 
