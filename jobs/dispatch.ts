@@ -13,7 +13,7 @@ import { afterwards, type Conflict, NoDispatchError, SWITCHING_ADVICE } from '..
 import { type Found, searchDispatch } from '../src/certifier/dispatch/search.js';
 import { InputError, NoAnswerError } from '../src/errors.js';
 import { buildNetwork } from '../src/network/build.js';
-import { type Contingency, INTACT, isIntact } from '../src/network/contingency.js';
+import { type Contingency, type CutOff, cutOffBy, INTACT, isIntact } from '../src/network/contingency.js';
 import { certificateOf } from '../src/certifier/dispatch/trial.js';
 import { budgetOf, certifyProblem } from '../src/certifier/objectives/certify.js';
 import type { WorkOptions } from '../src/runtime/work.js';
@@ -26,7 +26,7 @@ import { dispatchReport } from '../report/dispatch.js';
 import { provedShare } from '../report/format.js';
 import { type Part, file as textFile } from '../report/model.js';
 import { admit, listsOutages } from './admission.js';
-import { certificateName } from './contingencies.js';
+import { certificateName, LOST_LOAD } from './contingencies.js';
 import { keyed, SEARCH } from './golden.js';
 import { type Caller, caseStudy, type CaseStudy, type Job, perform, type StudySpec } from './job.js';
 import { listOutages } from './outage-list.js';
@@ -35,13 +35,15 @@ import { type Certified, concludeCertificate } from './verdict.js';
 export interface DispatchOptions extends WorkOptions {
   /** For robustness: how far the cost may rise, in percent of that with no range. Default 1. */
   readonly maxPremium?: number;
+  /** In MW: the most load that an outage may cut off. Default 0. */
+  readonly allowLostLoad?: number;
   /** The search then stops with the best dispatch so far, which is still checked. Default 600. */
   readonly maxSeconds?: number;
   /** The new case's name. Its certificate looks for it as NAME.m. Default: the case's name and "_dispatch". */
   readonly name?: string;
 }
 
-export interface SecuredOutage extends Contingency {
+export interface SecuredOutage extends Contingency, CutOff {
   /** Whether the search had to take it into account. Any other was secure without. */
   readonly modelled: boolean;
   /** Of the new case. The checker has confirmed it, and its range holds that of the intact network's certificate. */
@@ -69,6 +71,7 @@ export interface Dispatch {
 }
 
 const OPTIONS = {
+  ...LOST_LOAD,
   maxPremium: z.number().nonnegative().optional(),
   maxSeconds: budgetSchema.shape.maxSeconds,
   name: z
@@ -142,7 +145,7 @@ async function runDispatch(
   { case: source, study: asked }: CaseStudy,
   options: DispatchOptions & Caller,
 ): Promise<Dispatched> {
-  const { maxPremium = 1, name = `${source.name}_dispatch`, threads, onProgress, file } = options;
+  const { maxPremium = 1, allowLostLoad = 0, name = `${source.name}_dispatch`, threads, onProgress, file } = options;
   const { deadline } = budgetOf(options, DEFAULT_SECONDS);
   const original = originalOf(source);
   admit(asked, file);
@@ -159,7 +162,14 @@ async function runDispatch(
   // A list may have the same elements under two names, or none that is in service.
   const distinct = new Map(listed?.map((outage) => [certificateName(outage), outage]));
   const outages = [...distinct.values()].filter((outage) => !isIntact(outage));
-  const found = await searchDispatch(source, study, { ...work, outages, premium: maxPremium / 100, deadline, file });
+  const found = await searchDispatch(source, study, {
+    ...work,
+    outages,
+    allowLostLoad,
+    premium: maxPremium / 100,
+    deadline,
+    file,
+  });
   const written = formatMatpower({ ...found.trial.system.problem.case, name }, noteOn(source, name), original);
   const readBack = parseCase(Buffer.from(written.text), `${name}.m`);
   const { certificate, checked, ofOutages } = await prove(found, outages, readBack, work);
@@ -172,7 +182,12 @@ async function runDispatch(
       secureCost: found.secureCost ?? null,
       outages: listed.map((outage) => {
         const same = distinct.get(certificateName(outage)) ?? outage;
-        return { ...outage, modelled: found.modelled.includes(same), certificate: ofOutages.get(same) ?? certificate };
+        return {
+          ...outage,
+          ...cutOffBy(found.trial.system.problem.network, outage),
+          modelled: found.modelled.includes(same),
+          certificate: ofOutages.get(same) ?? certificate,
+        };
       }),
     }),
     certificate,

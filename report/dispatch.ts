@@ -23,7 +23,7 @@ interface DispatchFigures {
   readonly cost: number | null;
   readonly nominalCost: number | null;
   readonly secureCost?: number | null;
-  readonly outages?: readonly { readonly modelled: boolean }[];
+  readonly outages?: readonly { readonly modelled: boolean; readonly lostLoad: number }[];
   readonly changes: readonly UnitChange[];
   readonly stop?: 'time';
 }
@@ -70,8 +70,12 @@ export function dispatchReport(figures: DispatchFigures, findings: Findings): Re
     ]),
     csv('-changes.csv', changes, [...fields('generator', 'bus'), ...columns, ...fields('name')]),
   ];
-  const after =
-    outages &&
-    `, intact and after ${outages.length === 1 ? 'the outage' : `each of ${count(outages.length, 'outage')}`}`;
-  return { ...summary, headline: headline(findings, after), body: [summary.body, own] };
+  return { ...summary, headline: headline(findings, outages && outageWords(outages)), body: [summary.body, own] };
+}
+
+function outageWords(outages: NonNullable<DispatchFigures['outages']>): string {
+  const losses = outages.map(({ lostLoad }) => lostLoad).filter((lostLoad) => lostLoad > 0);
+  const each = outages.length === 1 ? 'the outage' : `each of ${count(outages.length, 'outage')}`;
+  const lost = losses.length > 0 ? `, but for up to ${figure(Math.max(...losses))} MW of load that is cut off` : '';
+  return `, intact and after ${each}${lost}`;
 }

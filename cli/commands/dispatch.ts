@@ -6,7 +6,7 @@ import { InputError } from '../../src/errors.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Study } from '../../src/study/study.js';
 import type { Command } from '../command.js';
-import { BRANCHES_FLAG, GENERATORS_FLAG, LIST_FLAG, parseRows } from '../flags/campaign.js';
+import { BRANCHES_FLAG, GENERATORS_FLAG, LIST_FLAG, LOST_LOAD_FLAG, parseRows } from '../flags/campaign.js';
 import { STUDY_ARGUMENT, type StudyFlags, studyFlagsBut } from '../flags/study.js';
 import { nonNegative, option, path, positive } from '../flags/values.js';
 import { runIntoFile } from '../run-job.js';
@@ -32,6 +32,7 @@ export const command: Command<Flags> = {
     BRANCHES_FLAG,
     GENERATORS_FLAG,
     LIST_FLAG,
+    LOST_LOAD_FLAG,
     ...studyFlagsBut('--hold-violated', '--drop-violated', '--allowance'),
   ],
 

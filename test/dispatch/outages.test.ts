@@ -109,7 +109,7 @@ it('spends the premium on top of the secure cost, and claims no more than every 
 
 it('names an outage that fails alone, and goes on with the others', async () => {
   const error = await failure(dispatch(doubled(40, 0, { pmax: 100 }), load(0, { contingencies: [1, 3] })));
-  expect(error.outages).toEqual([{ branches: [1], generators: [], alone: true }]);
+  expect(error.outages).toEqual([{ branches: [1], generators: [], cause: 'alone' }]);
   expect(error.conflicts).toContainEqual(expect.objectContaining({ limit: 'active', side: 'upper', bus: 2 }));
   expect(error.message).toMatch(/without branch 1 \(1 to 3\), the thermal limit on branch 2 .* about 10 MVA/);
   expect(error.message).toMatch(/found a dispatch for the others/);
@@ -118,7 +118,7 @@ it('names an outage that fails alone, and goes on with the others', async () => 
 it('names both of two outages that ask for opposite things', async () => {
   // Either unit may give 70 MW.
   const error = await failure(dispatch(doubled(70, 70), load(0, { contingencies: [1, 3] })));
-  expect(error.outages).toMatchObject([{ alone: false }]);
+  expect(error.outages).toMatchObject([{ cause: 'with others' }]);
   const named = error.conflicts.map(({ outage, ...stop }) => [outage?.branches[0], 'branch' in stop && stop.branch]);
   expect(named).toEqual(
     expect.arrayContaining([
@@ -133,6 +133,33 @@ it('names an outage after which no dispatch has a solution', async () => {
   const c = smallCase([bus(1, 3), bus(3, 1, { pd: 150 })], [generator(1)], [branch(1, 3), branch(1, 3, { x: 0.5 })]);
   const error = await failure(dispatch(c, load(0, { contingencies: 'all' })));
   expect(error.conflicts).toMatchObject([{ limit: 'solvability', outage: { branches: [1] } }]);
+});
+
+it('secures what is left where an outage cuts off the reference, or load that may be lost', async () => {
+  // Row 1 alone ties the cheap reference to the rest, and row 4 a load of 20 MW.
+  const line = (from: number, to: number) => branch(from, to, { x: 0.01 });
+  const c = smallCase(
+    [bus(1, 3), bus(2, 2), bus(3, 1, { pd: 130 }), bus(4, 1, { pd: 20 }), bus(5, 2)],
+    [generator(1), generator(2, { pmax: 100 }), generator(5)],
+    [line(1, 3), line(2, 3), line(5, 3), line(3, 4)],
+  );
+  const priced = { ...c, costs: [10, 20, 30].map((slope) => ({ coefficients: [slope, 0] })) };
+  const study = load(0, { contingencies: [1, 4] });
+  expect((await failure(dispatch(priced, study))).outages).toMatchObject([{ branches: [4], cause: 'lost load' }]);
+  // Bus 2 takes over as the reference, and its 100 MW leave 50 to the dearest unit.
+  const { cost, outages } = await dispatch(priced, study, { allowLostLoad: 20 });
+  expect(cost).toBeCloseTo(100 * 10 + 50 * 30, 1);
+  expect(outages).toMatchObject([
+    { buses: [1], lostLoad: 0 },
+    { buses: [4], lostLoad: 20 },
+  ]);
+});
+
+it('keeps the set points within voltage limits that are narrower after an outage', async () => {
+  const c = doubled(0);
+  const lossy = { ...c, branches: c.branches.map((each) => ({ ...each, r: 0.01 })) };
+  const result = await dispatch(lossy, load(0, { contingencies: [1], limits: { outageVoltage: { max: 1.05 } } }));
+  expect(result.case.generators[0].vg).toBeCloseTo(1.05, 4);
 });
 
 it('gets a proof checked where a bus has only just let go of its voltage', async () => {

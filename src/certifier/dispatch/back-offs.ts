@@ -18,7 +18,7 @@ export interface Scaled {
   readonly byKey: ReadonlyMap<string, BackOff>;
 }
 
-const keyIn = (contingency: Contingency, side: string): string => `${elementsKey(contingency)} ${side}`;
+export const keyIn = (contingency: Contingency, side: string): string => `${elementsKey(contingency)} ${side}`;
 
 /** The same in every program that has this side of a limit, in this state of the network. */
 export function keyOf({ name }: Constraint): string {

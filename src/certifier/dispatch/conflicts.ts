@@ -15,8 +15,14 @@ export interface Conflict {
   readonly words: string;
   /** After which it holds, if not in the intact network. */
   readonly outage?: Contingency;
-  /** Whether it stands even in a program with no other outage. */
-  readonly isAlone?: boolean;
+}
+
+/** Why an outage is not secured: it cuts off too much load, or fails as the only outage, or only beside other outages. */
+export type Cause = 'lost load' | 'alone' | 'with others';
+
+export interface Unsecured {
+  readonly cause: Cause;
+  readonly conflicts: readonly Conflict[];
 }
 
 const LISTED = 10;
@@ -30,14 +36,14 @@ export class NoDispatchError extends NoAnswerError {
 
   /**
    * @param fraction The largest share of the range that was certified at any dispatch.
-   * @param outages Those that could not be secured. `alone` says that one fails even as the only outage.
+   * @param outages Those that could not be secured.
    */
   constructor(
     headline: string,
     conflicts: readonly Conflict[],
     readonly fraction: number,
     advice: readonly string[] = [],
-    readonly outages?: readonly (Contingency & { readonly alone: boolean })[],
+    readonly outages?: readonly (Contingency & Pick<Unsecured, 'cause'>)[],
   ) {
     const lines = conflicts.slice(0, LISTED).map(({ words }) => `  ${words}`);
     if (conflicts.length > LISTED) lines.push(`  and ${conflicts.length - LISTED} more`);
@@ -48,20 +54,22 @@ export class NoDispatchError extends NoAnswerError {
 
 /** Each outage's first conflict leads, so that a short list names as many outages as it can. */
 export function unsecuredOutages(
-  setAside: ReadonlyMap<Contingency, readonly Conflict[]>,
+  setAside: ReadonlyMap<Contingency, Unsecured>,
   listed: number,
-  outOfTime: boolean = false,
-  isRestSecure: boolean = false,
+  outOfTime: boolean,
+  isRestSecure: boolean,
 ): NoDispatchError {
-  const lists = [...setAside.values()];
+  const lists = [...setAside.values()].map(({ conflicts }) => conflicts);
   const ordered = [...lists.flatMap((own) => own.slice(0, 1)), ...lists.flatMap((own) => own.slice(1))];
   const conflicts = [...new Map(ordered.map((conflict) => [conflict.words, conflict])).values()];
-  const outages = [...setAside].map(([outage, own]) => ({ ...outage, alone: own.some(({ isAlone }) => isAlone) }));
+  const outages = [...setAside].map(([outage, { cause }]) => ({ ...outage, cause }));
   const which = listed === 1 ? 'the outage' : `${setAside.size} of the ${listed} outages`;
   const advice = [
     isRestSecure &&
       setAside.size < listed &&
       'The search found a dispatch for the others. To get it, leave out those that --json lists.',
+    outages.some(({ cause }) => cause === 'lost load') &&
+      'No dispatch saves load that is cut off; --allow-lost-load MW accepts its loss.',
     conflicts.some(({ stop }) => stop.limit === 'reactive') && SWITCHING_ADVICE,
     outOfTime && 'The time ran out, so there may be more. Allow more time with --max-seconds.',
   ].filter((line) => line !== false);

@@ -8,6 +8,7 @@ import { resolveBalance } from '../../study/balance.js';
 import type { Side } from '../../study/study.js';
 import { withResolvedControls } from '../../study/controls.js';
 import { devicesOf } from '../../study/devices.js';
+import { atEmergencyLimits } from '../../study/emergency.js';
 import { resolveInputs } from '../../study/inputs.js';
 import { interfaceLimits } from '../../study/interfaces.js';
 import { type Exposure, exposureOf, listLimits } from '../../study/limits.js';
@@ -67,7 +68,7 @@ export function listConstraints(
   study: Study,
   at: Variables,
   segments: readonly Constraint[],
-  file?: string,
+  { file, hasOutages }: { readonly file?: string; readonly hasOutages?: boolean },
 ): Constraints {
   const { buses } = network;
   const inputs = resolveInputs(network, study, file);
@@ -101,9 +102,23 @@ export function listConstraints(
   for (const limit of interfaceLimits(network, study.limits, isWaived, file)) {
     if (limit.sum?.terms.length) builder.addLimit('limit', limit);
   }
-  const voltage = study.limits.voltage === 'off' ? 'case' : study.limits.voltage;
-  const ranges = listLimits(network, { ...study.limits, voltage, monitor: undefined }, readings, EVERYWHERE);
-  builder.addSetPoints(new Map(ranges.filter(({ kind }) => kind === 'voltage').map((limit) => [limit.element, limit])));
+  const setPointsOf = ({ network: own, study: { limits } }: { network: Network; study: Study }): Limit[] => {
+    const voltage = limits.voltage === 'off' ? 'case' : limits.voltage;
+    return listLimits(own, { ...limits, voltage, monitor: undefined }, readings, EVERYWHERE).filter(
+      ({ kind }) => kind === 'voltage',
+    );
+  };
+  const setPoints = new Map(setPointsOf({ network, study }).map((limit) => [limit.element, limit]));
+  // A set point stays after an outage, when its limits may be narrower.
+  for (const after of hasOutages ? setPointsOf(atEmergencyLimits({ network, study, case: network.source })) : []) {
+    const { lower, upper } = setPoints.get(after.element) ?? after;
+    setPoints.set(after.element, {
+      ...after,
+      lower: Math.max(lower, after.lower),
+      upper: Math.min(upper, after.upper),
+    });
+  }
+  builder.addSetPoints(setPoints);
   builder.addUnits();
   at.unitsAt.forEach((units, k) => {
     if (study.limits.reactive === 'off' || !units.some((u) => at.units[u].curve)) return;
@@ -128,6 +143,7 @@ class Builder implements Constraints {
     private readonly at: Variables,
   ) {
     this.intact = intactState(network, at);
+    this.fixed.set(at.one, 1);
     const { kind, va } = network.buses;
     kind.forEach((own, k) => own === REFERENCE && this.fixed.set(angleOf(k), va[k]));
   }
@@ -236,7 +252,7 @@ export function outageConstraints(state: OutageState): Constraint[] {
     }
     // At Qmax the voltage is below the set point, and at Qmin above it.
     const weight = base.mode[k] === AT_QMAX ? STIFFNESS : -STIFFNESS;
-    const variables = [state.voltages[magnitudeOf(k)], state.setPoints[k]];
+    const variables = [state.voltages[magnitudeOf(k)], magnitudeOf(k)];
     const name = { state, limit, side: base.mode[k] === AT_QMAX ? 'upper' : 'lower' } as const;
     list.push({ role: 'mode', name, variables, weights: [weight, -weight], bound: -CLEARANCE });
   });

@@ -19,8 +19,9 @@ import { StateEquations } from './state-equations.js';
 import { type OutageState, outageState } from './states.js';
 import type { Variables } from './variables.js';
 
-/** The room that a constraint leaves at t = 1, in two parts. */
+/** The room that a constraint leaves at t = 1, in parts by their power of t. */
 export interface BackOff {
+  readonly constant?: number;
   readonly linear: number;
   readonly quadratic: number;
 }
@@ -144,7 +145,7 @@ export class OptimalPowerFlow implements Program {
     const t = x[at.scale];
     const out = new Float64Array(this.prices.length);
     list.forEach(({ variables, weights, bound, end }, row) => {
-      let value = -bound;
+      let value = (backOffs[row]?.constant ?? 0) - bound;
       if (end === undefined) for (let i = 0; i < variables.length; i++) value += weights[i] * x[variables[i]];
       const linear = backOffs[row]?.linear ?? 0;
       const quadratic = backOffs[row]?.quadratic ?? 0;

@@ -58,6 +58,7 @@ export class Optimiser {
     study: Study,
     private readonly deadline: number,
     file?: string,
+    hasOutages?: boolean,
   ) {
     const at = new Variables(network, unitsOf(network));
     this.ownState = solvedState(network);
@@ -65,7 +66,7 @@ export class Optimiser {
     this.ownOutputs = at.units.map((unit) => outputOf(unit, { ...network.source, generators }));
     const { terms, segments, money } = moneyCost(network, at) ?? leastChange(network, at, this.ownOutputs);
     this.money = money;
-    this.opf = new OptimalPowerFlow(at, listConstraints(network, study, at, segments, file), terms);
+    this.opf = new OptimalPowerFlow(at, listConstraints(network, study, at, segments, { file, hasOutages }), terms);
     this.system = new NewtonSystem(this.opf);
   }
 

@@ -43,6 +43,8 @@ export interface SearchSettings extends WorkOptions {
   readonly premium: number;
   readonly deadline: number;
   readonly outages: readonly Contingency[];
+  /** In MW, for each outage. */
+  readonly allowLostLoad: number;
   /** The study's file, for messages. */
   readonly file?: string;
 }
@@ -156,8 +158,20 @@ class Search {
     private readonly study: Study,
     private readonly settings: SearchSettings,
   ) {
-    this.optimiser = new Optimiser(buildNetwork(withOutputsFree(c)), study, settings.deadline, settings.file);
-    this.outages = new Outages(settings.outages, this.optimiser, settings.deadline);
+    this.optimiser = new Optimiser(
+      buildNetwork(withOutputsFree(c)),
+      study,
+      settings.deadline,
+      settings.file,
+      settings.outages.length > 0,
+    );
+    this.outages = new Outages(
+      settings.outages,
+      settings.allowLostLoad,
+      this.optimiser,
+      (point) => this.resolve(point),
+      settings.deadline,
+    );
   }
 
   async run(): Promise<Found> {
@@ -179,13 +193,8 @@ class Search {
       else this.failure = `it cannot be certified (${oneLine(error)})`;
     }
     if (outages.setAside.size > 0) {
-      const isRestSecure = !outOfTime && this.best?.trial.secured === this.best?.trial.maxScale && this.isGiven;
-      throw unsecuredOutages(
-        outages.setAside,
-        outages.listed.length,
-        outOfTime,
-        isRestSecure && this.best !== undefined,
-      );
+      const isRestSecure = !outOfTime && this.isGiven && this.best?.trial.secured === 1;
+      throw unsecuredOutages(outages.setAside, outages.listed.length, outOfTime, isRestSecure);
     }
     if (!this.best) {
       const cause = outOfTime ? 'the time ran out' : `the optimal power flow has a solution, but ${this.failure}`;
@@ -197,11 +206,7 @@ class Search {
   /** From the plain optimum to the best dispatch, under more and more outages until no other fails. */
   private async secure(nominal: Solved): Promise<void> {
     const { optimiser, outages } = this;
-    const resolve = (point: Solved): Problem => {
-      this.report(`Securing the outages, round ${++this.rounds}`);
-      return resolveStudy(optimiser.caseAt(point), this.study, { file: this.settings.file });
-    };
-    const base = outages.listed.length > 0 ? outages.secureBase(nominal, resolve) : nominal;
+    const base = outages.listed.length > 0 ? outages.secureBase(nominal) : nominal;
     const startAt = async (point: Solved, scale?: number): Promise<Candidate | undefined> => {
       const trial = await this.attempt(optimiser.caseAt(point), scale);
       return trial && { trial, point, objective: optimiser.opf.cost(point.x) };
@@ -209,7 +214,7 @@ class Search {
     const first = await startAt(base, this.isGiven ? 1 : undefined);
     if (!first) return;
     this.secureCost = this.costOf(first.trial.intact.system.problem);
-    this.nominalCost = base === nominal ? this.secureCost : this.costOf(resolve(nominal));
+    this.nominalCost = base === nominal ? this.secureCost : this.costOf(this.resolve(nominal));
     const { allowance } = this;
     // A little of the allowance is kept for the difference between the optimiser's point and the solved one.
     const cap =
@@ -231,6 +236,11 @@ class Search {
       const next = (await startAt(point, trial.scale)) ?? (await startAt(base, trial.scale));
       this.best = next && { ...next, reserve };
     }
+  }
+
+  private resolve(point: Solved): Problem {
+    this.report(`Securing the outages, round ${++this.rounds}`);
+    return resolveStudy(this.optimiser.caseAt(point), this.study, { file: this.settings.file });
   }
 
   /** Tries the outages that are not modelled, at the range that is secured. Returns the limits that they pass. */

@@ -17,6 +17,8 @@ export class Variables {
   readonly scale: number;
   /** What is left of the cost that is allowed. */
   readonly spare: number;
+  /** Fixed at 1, so that a constant is a multiple of a variable too. */
+  readonly one: number;
   /** Per bus: the reactive output of the units that hold its voltage, or -1 at a PQ bus. */
   readonly reactive: Int32Array;
   /** Per unit: its active output. */
@@ -37,6 +39,7 @@ export class Variables {
     this.count = 2 * count;
     this.scale = this.count++;
     this.spare = this.count++;
+    this.one = this.count++;
     this.added = Array.from(kind, () => []);
     this.unitsAt = Array.from(kind, () => []);
     units.forEach(({ busIndex, regulates }, u) => regulates && this.unitsAt[busIndex].push(u));
@@ -92,6 +95,7 @@ export class Variables {
       this.added[bus].forEach(onDiagonal);
       for (const variable of [angleOf(bus), magnitudeOf(bus)]) crosswise(variable, variable);
     }
+    onDiagonal(this.one);
     onDiagonal(this.scale);
     crosswise(this.spare, this.equations - 1);
     return { rowOrder: Int32Array.from(rows), columnOrder: Int32Array.from(columns), insisted };
