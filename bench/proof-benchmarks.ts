@@ -1,4 +1,6 @@
-import { statSync } from 'node:fs';
+import { statSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { Random } from '../harness/claim/random.js';
 import type { Trace } from '../harness/trace/types.js';
 import type { Validation } from '../harness/validate/types.js';
 import { ratio, type Benchmark, type Figure, type Measurement } from './benchmark.js';
@@ -76,6 +78,23 @@ const validate = (study: StudyName): Benchmark => ({
       { name: 'scale over witness', value: found.ratio ?? undefined },
     ];
     return { ...timing, figures };
+  },
+});
+
+/** Normal errors, of which about half lie in the certified box. */
+const replay = (study: StudyName, count: number): Benchmark => ({
+  name: `points/${study}`,
+  async measure(lab) {
+    const { path, claim } = await lab.certify(study);
+    const { box = [] } = claim;
+    const random = new Random(1, 0);
+    random.restart(0);
+    const row = (): string => box.map(({ upper }) => ((upper * random.normal()) / 2.7).toFixed(3)).join();
+    const table = join(lab.folder, 'points.csv');
+    writeFileSync(table, [box.map((_, i) => `u${i + 1}`).join(), ...Array.from({ length: count }, row)].join('\n'));
+    const timing = await lab.command(['validate', path, '--points', table, '--json']);
+    const { points } = JSON.parse(timing.output) as Validation;
+    return { ...timing, figures: [within(timing, 20), { name: 'points', value: points?.count, atLeast: count }] };
   },
 });
 
@@ -180,6 +199,7 @@ const contingencies = (study: StudyName): Benchmark => ({
 
 export const PROOF_BENCHMARKS: readonly Benchmark[] = [
   ...LARGE_STUDIES.flatMap(([study, budget]) => [certify(study, budget), check(study, budget), validate(study)]),
+  replay('case118-loads-tight', 100_000),
   freeShape('case118-loads-tight', 'volume'),
   freeShape('case118-loads-tight', 'chance'),
   ...(['polytope', 'ellipsoid', 'risk'] as const).map((kind) => convexSet('case1354pegase-loads-tight', kind)),

@@ -191,7 +191,7 @@ async function judgeClaim(
       ...NO_FIGURES,
       ...judged,
       scale: 1,
-      witness: witness?.scale ?? null,
+      witness: judged.ratio ? 1 / judged.ratio : (witness?.scale ?? null),
       witnessFile: judged.witnessCase && `witnesses/${options.name}.m`,
       cells: certificate?.proof.cells.length,
     };

@@ -36,7 +36,7 @@ export interface Judgement {
   /** Why it is not proved. */
   readonly reason?: string;
   readonly shape: 'box' | 'polytope' | 'ellipsoid';
-  /** The nearest insecure point found. Its scale is a multiple of the set, and at most 1 if that is refuted. */
+  /** An insecure point in `scale` times the set: the nearest that was found, or if refuted, the worst inside it. */
   readonly witness: Witness | null;
   readonly ratio: number | null;
   readonly coveringRatio: number | null;
@@ -81,7 +81,8 @@ export async function judgeSet(
     tightness: traced?.tightness ?? null,
     scope: scopeOf(problem),
   };
-  const failure: Failure | undefined = validation.failures.at(0);
+  // The nearest insecure point only just breaks its limit, and another solver might not agree.
+  const failure = validation.failures.toSorted((a, b) => depthOf(b) - depthOf(a)).at(0);
   if (failure) {
     const witness = failure.source === 'witness' ? figures.witness : { scale: 1, ...failure };
     return { verdict: 'refuted', ...figures, witness, ...exhibit(problem, failure, options.name) };
@@ -98,6 +99,12 @@ export async function judgeSet(
   const certificate = await prove().catch(unlessNoAnswer);
   if (certificate) return { verdict: 'proved', ...figures, certificate };
   return { verdict: 'open', reason: 'neither a proof nor an insecure point was found', ...figures };
+}
+
+/** A broken limit is better evidence than a solution that was not found. */
+function depthOf(failure: Failure): number {
+  if (failure.limit === 'solvability') return -1;
+  return Math.abs(failure.value - failure.bound) / Math.max(Math.abs(failure.bound), 1);
 }
 
 function unlessNoAnswer(error: unknown): undefined {

@@ -164,6 +164,11 @@ describe('judge', () => {
     expect((await withSet({ ellipsoid: { centre: [0, 0, 0], matrix } })).valid).toBe(false);
   });
 
+  it('still checks the stored certificate of an ellipsoid', async () => {
+    const stored = JSON.parse(readFileSync('test/fixtures/external-certificate.json', 'utf8'));
+    expect(await check(demo, stored, { threads: 1 })).toMatchObject({ valid: true, reached: true });
+  });
+
   it('does not prove unbounded inequalities by their part within the caps', async () => {
     const capped = { inputs: pair.inputs.map((input) => ({ ...input, min: -5, max: 5 })) };
     expect((await judge(demo, capped, { inequalities: { A: [[1, 1]], b: [3] } }, quick)).verdict).toBe('open');
@@ -185,7 +190,7 @@ describe('judge', () => {
     expect(saved.buses[row].vmin).toBeCloseTo(bound, 8);
     const { vm } = powerFlow(saved).buses[row];
     expect(vm).toBeLessThan(bound);
-    expect(vm).toBeCloseTo(bound, 4);
+    expect(vm).toBeCloseTo((witness as unknown as { value: number }).value, 7);
   });
 
   it.each([
