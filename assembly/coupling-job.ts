@@ -17,7 +17,7 @@ export class Tiles {
 }
 
 @unmanaged
-export class Job {
+export class Sweep {
   factors: Factors;
   columns: u32;
   /** Most columns that a block keeps. */

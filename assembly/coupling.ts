@@ -1,5 +1,5 @@
 // The certifier's view of |C|, C = T - A J⁻¹ M, in blocks of 8 rows. See src/certifier/core/proof/coupling.ts.
-import { FLOOR, Job, narrow } from './coupling-job';
+import { FLOOR, narrow, Sweep } from './coupling-job';
 import { BINS, rank, sift } from './rank';
 import { screen } from './screen';
 import { solveTransposedBlock, word } from './solve';
@@ -9,7 +9,7 @@ function magnitude(low: v128, high: v128): v128 {
 }
 
 /** y = J⁻ᵀ a for the block's rows. */
-function solveRows(job: Job, block: u32, y: usize): void {
+function solveRows(job: Sweep, block: u32, y: usize): void {
   const rows = job.stateRows;
   const from = word(rows.start, block);
   const count = word(rows.start, block + 1) - from;
@@ -17,7 +17,7 @@ function solveRows(job: Job, block: u32, y: usize): void {
   else memory.fill(y, 0, job.factors.size << 6);
 }
 
-function sumNoise(job: Job, block: u32, y: usize): void {
+function sumNoise(job: Sweep, block: u32, y: usize): void {
   let a = f64x2.splat(0);
   let b = a;
   let c = a;
@@ -37,7 +37,7 @@ function sumNoise(job: Job, block: u32, y: usize): void {
 }
 
 /** Writes |Mᵀy - T| in the listed columns. It takes double precision, because a short line's large terms cancel here. */
-function formRows(job: Job, block: u32, y: usize, list: usize, count: u32, spare: usize, out: usize): void {
+function formRows(job: Sweep, block: u32, y: usize, list: usize, count: u32, spare: usize, out: usize): void {
   const start = job.remainders.start;
   const index = job.remainders.index;
   const values = job.remainders.values;
@@ -76,7 +76,7 @@ function formRows(job: Job, block: u32, y: usize, list: usize, count: u32, spare
 }
 
 /** Stores the heaviest of the listed columns, adds the others to the tail, and returns how many it stored. */
-function keepHeaviest(job: Job, block: u32, list: usize, count: u32, rows: usize, spare: usize): u32 {
+function keepHeaviest(job: Sweep, block: u32, list: usize, count: u32, rows: usize, spare: usize): u32 {
   const totals = spare + (BINS << 2);
   const weighed = totals + 32;
   const binOf = weighed + (count << 5);
@@ -106,13 +106,13 @@ function keepHeaviest(job: Job, block: u32, list: usize, count: u32, rows: usize
   return kept;
 }
 
-function listEveryColumn(job: Job, list: usize): u32 {
+function listEveryColumn(job: Sweep, list: usize): u32 {
   for (let j: u32 = 0, count = job.columns; j < count; j++) store<u32>(list + (j << 2), j);
   return job.columns;
 }
 
 /** Computes and stores one block. `scratch` has 4352 + 97·states + 72·columns bytes. */
-export function sweepBlock(job: Job, block: u32, scratch: usize): void {
+export function sweepBlock(job: Sweep, block: u32, scratch: usize): void {
   const y = scratch;
   const list = y + job.factors.size * 65;
   const rows = (list + (job.columns << 2) + 63) & ~63;
@@ -134,7 +134,7 @@ export function sweepBlock(job: Job, block: u32, scratch: usize): void {
 }
 
 /** out = (the kept entries of |C|) · radii */
-export function multiplyCoupling(job: Job, radii: usize, out: usize): void {
+export function multiplyCoupling(job: Sweep, radii: usize, out: usize): void {
   for (let block: u32 = 0; block < job.blocks; block++, out += 32) {
     let column = job.keptColumns + ((block * job.capacity) << 2);
     let values = job.keptValues + ((block * job.capacity) << 5);
@@ -151,7 +151,7 @@ export function multiplyCoupling(job: Job, radii: usize, out: usize): void {
 }
 
 /** out += (the kept entries of |C|)ᵀ · weights, with one weight per lane. */
-export function multiplyCouplingTransposed(job: Job, weights: usize, out: usize): void {
+export function multiplyCouplingTransposed(job: Sweep, weights: usize, out: usize): void {
   for (let block: u32 = 0; block < job.blocks; block++, weights += 32) {
     const low = v128.load(weights);
     const high = v128.load(weights, 16);

@@ -1,5 +1,5 @@
 // The rough pass over a block of |C|, in single precision and by tiles. See src/certifier/core/proof/tiles.ts.
-import { FLOOR, Job, narrow, Tiles } from './coupling-job';
+import { FLOOR, narrow, Sweep, Tiles } from './coupling-job';
 import { BINS, rank, sift } from './rank';
 import { word } from './solve';
 
@@ -71,7 +71,7 @@ function dot(a: v128, b: v128, c: v128, d: v128, p: v128, q: v128, r: v128, s: v
  * Lists, in order, the columns that are worth forming exactly, and returns their count. The others go into the block's
  * tail. `spare` has 4128 + 32·states + 36·tiles bytes.
  */
-export function screen(job: Job, tiles: Tiles, block: u32, y: usize, spare: usize, list: usize): u32 {
+export function screen(job: Sweep, tiles: Tiles, block: u32, y: usize, spare: usize, list: usize): u32 {
   const totals = spare + (BINS << 2);
   const narrowed = totals + 32;
   const sums = narrowed + (job.factors.size << 5);

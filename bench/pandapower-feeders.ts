@@ -1,8 +1,8 @@
-type Row = Record<string, unknown>;
+type Fields = Record<string, unknown>;
 
 const FEEDER_BUSES = 200;
 
-function frame(rows: readonly Row[]): Row {
+function frame(rows: readonly Fields[]): Fields {
   const table = { columns: Object.keys(rows[0]), index: [...rows.keys()], data: rows.map(Object.values) };
   return { _module: 'pandas.core.frame', _class: 'DataFrame', _object: JSON.stringify(table), orient: 'split' };
 }
@@ -11,7 +11,7 @@ function frame(rows: readonly Row[]): Row {
 export function pandapowerFeeders(buses: number): string {
   const all = [...Array(buses).keys()];
   const [heads, fed] = [true, false].map((isHead) => all.filter((bus) => (bus % FEEDER_BUSES === 0) === isHead));
-  const common = (bus: number): Row => ({ name: `Station ${bus}`, in_service: true });
+  const common = (bus: number): Fields => ({ name: `Station ${bus}`, in_service: true });
   const point = (bus: number): string => JSON.stringify({ coordinates: [Math.cos(bus), Math.sin(bus)], type: 'Point' });
   const cable = { r_ohm_per_km: 0.16, x_ohm_per_km: 0.12, c_nf_per_km: 270, max_i_ka: 0.36, df: 1, parallel: 1 };
   const tables = {
@@ -23,7 +23,7 @@ export function pandapowerFeeders(buses: number): string {
     }),
     switch: fed.map((bus, element) => ({ bus, element, et: 'l', closed: true, in_ka: 0.4 })),
   };
-  const frames = Object.entries(tables).map(([name, rows]): [string, Row] => [name, frame(rows)]);
+  const frames = Object.entries(tables).map(([name, rows]): [string, Fields] => [name, frame(rows)]);
   const net = { ...Object.fromEntries(frames), version: '3.1.0', f_hz: 50, sn_mva: 1 };
   return JSON.stringify({ _module: 'pandapower.auxiliary', _class: 'pandapowerNet', _object: net });
 }

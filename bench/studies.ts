@@ -3,9 +3,8 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { findCase } from '../src/case/locate.js';
 import { readCase } from '../src/case/read-case.js';
-import type { Case } from '../src/case/case.js';
 import { buildNetwork } from '../src/network/build.js';
-import { PQ } from '../src/network/network.js';
+import { largestLoads } from '../src/study/inputs.js';
 
 /** The standard deviation of every input of a chance study, in the input's unit. */
 const SIGMA = 0.15;
@@ -14,20 +13,13 @@ export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'sol
 
 export const caseOf = (study: StudyName): string => study.split('-')[0];
 
-/** The two PQ buses with the most load. */
-function heaviestPair(source: Case): number[] {
-  const { kind, loadP, number } = buildNetwork(source).buses;
-  const loads = [...kind.keys()].filter((k) => kind[k] === PQ).sort((a, b) => loadP[b] - loadP[a]);
-  return loads.slice(0, 2).map((k) => number[k]);
-}
-
 /** The study that docs/performance.md describes under this name. */
 export function buildStudy(name: StudyName, objective: string, path: string = findCase(caseOf(name))): object {
   const [, inputs, limits] = name.split('-');
   const source = readCase(path);
   const chosen =
     inputs === 'pair'
-      ? heaviestPair(source).map((bus) => ({ bus, quantity: 'load-p' }))
+      ? largestLoads(buildNetwork(source), 2).map((bus) => ({ bus, quantity: 'load-p' }))
       : [{ bus: 'loads', quantity: 'load-scale' }];
   const none = { voltage: 'off', angle: 'off', active: 'off', reactive: 'off', thermal: 'off' };
   const tight = { ...none, voltage: { band: 0.01 }, angle: 'case', active: 'case' };

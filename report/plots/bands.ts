@@ -1,6 +1,7 @@
 // The proved voltage bands and loadings as charts. On a large network a column stands for several buses or branches,
 // and covers them all, so the drawing stays small and never shows a narrower band than was proved.
 import * as Plot from '@observablehq/plot';
+import { groupBy } from '../../src/group-by.js';
 import type { Bands, Bound, Loading, VoltageBand } from '../findings/bands.js';
 import type { Findings, Judged } from '../findings/findings.js';
 import { ofRating, provedPercentage, provedSet } from '../study/band-words.js';
@@ -83,14 +84,14 @@ function voltagePanel({ voltages }: Bands): Panel {
     for (const at of [lower?.at, upper?.at]) uses.set(at, 1 + (uses.get(at) ?? 0));
   const kindOf = (bound?: Bound): string =>
     `${bound?.status} ${(uses.get(bound?.at) ?? 0) >= COMMON_SHARE * voltages.length ? bound?.at : ''}`;
-  const groups = new Map<string, Plotted[]>();
-  for (const band of voltages.toSorted((a, b) => a.base - b.base)) {
-    const kind = `${kindOf(band.lower)} ${kindOf(band.upper)}`;
-    if (!groups.has(kind)) groups.set(kind, []);
-    groups.get(kind)?.push(item(band));
-  }
+  const rising = voltages.toSorted((a, b) => a.base - b.base);
+  const groups = groupBy(rising, ({ lower, upper }) => `${kindOf(lower)} ${kindOf(upper)}`);
   const order = `ranked by ${groups.size > 1 ? 'limits and ' : ''}base voltage`;
-  return { ...panel, groups: [...groups.values()].sort((a, b) => b.length - a.length), order };
+  return {
+    ...panel,
+    groups: [...groups.values()].map((group) => group.map(item)).sort((a, b) => b.length - a.length),
+    order,
+  };
 }
 
 /** Adds each band about its own base voltage, if they would all be too thin to see. */

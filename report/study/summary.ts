@@ -17,8 +17,8 @@ import * as say from './wording.js';
 const LISTED_EXCESSES = 2;
 
 /** The summary alone, which needs neither the case nor the code for the page. */
-export function summarise(findings: Findings, opening?: readonly string[]): string[] {
-  return summaryOf(studySummary(findings), opening);
+export function summarise(findings: Findings): string[] {
+  return summaryOf(studySummary(findings));
 }
 
 export function studySummary(findings: Findings): Report {

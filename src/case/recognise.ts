@@ -1,8 +1,7 @@
-import { closeSync, openSync, readSync } from 'node:fs';
 import { extname } from 'node:path';
 import { InputError } from '../errors.js';
 import { ifPossible } from '../io/attempt.js';
-import { decodeLoosely } from '../io/text.js';
+import { decodeLoosely, readBlocks } from '../io/text.js';
 
 export type Format = 'matpower' | 'raw' | 'pandapower';
 
@@ -127,14 +126,9 @@ export function recognise(bytes: Uint8Array, file: string): Format {
   return extension === '.raw' ? 'raw' : 'matpower';
 }
 
-function headOf(path: string): Uint8Array {
-  const descriptor = openSync(path, 'r');
-  const head = new Uint8Array(HEAD_BYTES);
-  try {
-    return head.subarray(0, readSync(descriptor, head));
-  } finally {
-    closeSync(descriptor);
-  }
+function headOf(path: string): Uint8Array | undefined {
+  const [first] = readBlocks(path, Infinity);
+  return first?.subarray(0, HEAD_BYTES);
 }
 
 /** Whether a regular file of JSON holds a grid, even one that flowcert cannot read, and so is no study or certificate. */

@@ -49,7 +49,7 @@ export function* blocksOf(descriptor: number, maxBytes: number, file: string): G
   throw new InputError(`the limit is ${maxBytes / MIB} MiB, and it has more`, { file });
 }
 
-function* readBlocks(file: string, maxBytes: number): Generator<Buffer> {
+export function* readBlocks(file: string, maxBytes: number): Generator<Buffer> {
   admit(file, maxBytes);
   const descriptor = reading(file, () => openSync(file, 'r'));
   try {

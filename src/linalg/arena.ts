@@ -30,11 +30,10 @@ export class Arena {
   readonly memory: WebAssembly.Memory;
   private top: number = PAGE;
 
-  /** The whole of `capacity`, in bytes, is taken from the address space at once. */
-  constructor(capacity: number = Infinity) {
-    const maximum = Math.ceil(Math.min(PAGE + capacity, LARGEST_WASM_BYTES) / PAGE);
+  /** The largest size is taken from the address space at once. */
+  constructor() {
     try {
-      this.memory = new WebAssembly.Memory({ initial: 1, maximum, shared: true });
+      this.memory = new WebAssembly.Memory({ initial: 1, maximum: LARGEST_WASM_BYTES / PAGE, shared: true });
     } catch (error) {
       rethrowWasmFailure(error);
     }

@@ -22,8 +22,6 @@ export interface ObjectiveFacts {
   /** An objective that takes sigmas needs one of every input. */
   readonly usesSigma: boolean;
   readonly usesCorrelation: boolean;
-  /** Its figure is void if an input that counts has no width. */
-  readonly needsWidth: boolean;
   /** Whether refinement and the method "lp" serve it. */
   readonly refinable: boolean;
   /** It chooses every side of a box, by a search that a time limit can end. */
@@ -42,7 +40,6 @@ const ONE_SCALE = {
   caps: 'ends',
   usesSigma: false,
   usesCorrelation: false,
-  needsWidth: false,
   refinable: true,
   choosesSides: false,
   common: 'least-scale',
@@ -50,7 +47,6 @@ const ONE_SCALE = {
 
 const FREE_SIDES = {
   ...ONE_SCALE,
-  needsWidth: true,
   refinable: false,
   choosesSides: true,
   common: 'intersection',
@@ -88,7 +84,6 @@ const FACTS: Readonly<Record<Objective, ObjectiveFacts>> = {
     caps: 'unused',
     usesSigma: true,
     usesCorrelation: true,
-    needsWidth: false,
     refinable: false,
     choosesSides: false,
     common: 'summed-risk',

@@ -1,4 +1,5 @@
 // "No worse than today": a limit that the case itself breaks is held a little beyond its value there, or is dropped.
+import { groupBy } from '../group-by.js';
 import type { Network } from '../network/network.js';
 import { displayFactor, readLimit } from './describe.js';
 import { TIE } from './fixed-limits.js';
@@ -79,11 +80,7 @@ export function relaxLimits(
 
 /** Judges only the sides that are relaxed in `earlier`, and each by the value that it had there. */
 export function valuesIn(network: Network, earlier: Pick<Relaxed, 'held' | 'dropped'>): ValueOf {
-  const byPlace = new Map<number | string | undefined, LimitReading[]>();
-  for (const reading of [...earlier.held, ...earlier.dropped]) {
-    const place = reading.branch ?? reading.bus ?? reading.name;
-    byPlace.set(place, [...(byPlace.get(place) ?? []), reading]);
-  }
+  const byPlace = groupBy([...earlier.held, ...earlier.dropped], ({ branch, bus, name }) => branch ?? bus ?? name);
   return (limit, side) => {
     const { kind, element } = limit;
     const place = limit.name ?? (isOnBranch(kind) ? network.branches.row[element] + 1 : network.buses.number[element]);

@@ -41,9 +41,9 @@ export function readCosts(table: Slot | undefined): Pick<Case, 'costs'> {
   return { costs };
 }
 
-/** The row for a cost. `events` are its costs of starting up and shutting down. */
-export function costRow(cost: Cost, events: readonly number[] = [0, 0]): number[] {
+/** The row for a cost, with none for starting up or shutting down. */
+export function costRow(cost: Cost): number[] {
   return 'points' in cost
-    ? [PIECEWISE, ...events, cost.points.length, ...cost.points.flat()]
-    : [POLYNOMIAL, ...events, cost.coefficients.length, ...cost.coefficients];
+    ? [PIECEWISE, 0, 0, cost.points.length, ...cost.points.flat()]
+    : [POLYNOMIAL, 0, 0, cost.coefficients.length, ...cost.coefficients];
 }

@@ -104,7 +104,7 @@ function formatTables(c: Case, note: readonly string[], original?: Original): Wr
   }
   if (!isDeepStrictEqual(readCosts(others.get('gencost')).costs, c.costs)) {
     others.delete('gencost');
-    const rows = c.costs && !('fault' in c.costs) ? c.costs.map((cost) => costRow(cost)) : [];
+    const rows = c.costs && !('fault' in c.costs) ? c.costs.map(costRow) : [];
     const width = rows.reduce((most, row) => Math.max(most, row.length), 0);
     const padded = rows.map((row) => [...row, ...zeros(width - row.length)]);
     if (rows.length > 0) statements.push(`mpc.gencost = ${tableLiteral(padded)};`);

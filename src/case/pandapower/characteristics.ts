@@ -1,4 +1,6 @@
 // Values that depend on a tap position, a step or a generator's output, looked up at the stored one.
+import { groupBy } from '../../group-by.js';
+import { rangeAt } from '../capability.js';
 import type { Generator } from '../case.js';
 import { embedded, type Document } from './document.js';
 import { lookUp } from './nodes.js';
@@ -83,11 +85,7 @@ export class Characteristics {
       const next = points[i + 1];
       return stepped && next ? [point, { ...point, p: next.p - STEP_WIDTH * (next.p - point.p) }] : [point];
     });
-    const [qmin, qmax] = (['qmin', 'qmax'] as const).map((side) => {
-      const limits = curve.map((point): Point => [point.p, point[side]]);
-      return interpolate(around(limits, p), p);
-    });
-    return { curve, qmin, qmax };
+    return { curve, ...rangeAt(curve, p) };
   }
 
   pointsOf(curve: Element, object: unknown): Point[] {
@@ -100,13 +98,8 @@ export class Characteristics {
 
   /** The rows of `table` whose `key` equals the element's `reference`. There is at least one. */
   private entries(row: Element, reference: string, table: string, key: string): Element[] {
-    let groups = this.groups.get(table);
-    if (!groups) {
-      this.groups.set(table, (groups = new Map<number, Element[]>()));
-      for (const entry of this.document.rows(table)) {
-        if (!groups.get(entry.number(key))?.push(entry)) groups.set(entry.number(key), [entry]);
-      }
-    }
+    const groups = this.groups.get(table) ?? groupBy(this.document.rows(table), (entry) => entry.number(key));
+    this.groups.set(table, groups);
     const entries = lookUp(row, reference, table, groups);
     this.spend(row, entries.length);
     return entries;

@@ -1,4 +1,5 @@
 // Fixes the operating point. A solved file is a snapshot, which is kept; an unsolved one takes its set points.
+import { groupBy } from '../../group-by.js';
 import { balances, type BusBalance } from './balance.js';
 import { magnitude, minus, plus, type Complex } from '../complex.js';
 import { finishControls, refuseRivals, SAME_VOLTAGE } from './controls.js';
@@ -26,15 +27,8 @@ function tolerance({ noise }: BusBalance, draft: Draft): number {
 }
 
 function plantsOf(draft: Draft): Plants {
-  const plants = new Map<DraftBus, DraftGenerator[]>();
-  for (const generator of draft.generators) {
-    if (!generator.inService) continue;
-    const bus = draft.bus(generator.bus);
-    if (bus.type === 4) continue;
-    if (!plants.has(bus)) plants.set(bus, []);
-    plants.get(bus)?.push(generator);
-  }
-  return plants;
+  const running = draft.generators.filter(({ inService, bus }) => inService && draft.bus(bus).type !== 4);
+  return groupBy(running, ({ bus }) => draft.bus(bus));
 }
 
 function isFlat(draft: Draft): boolean {
@@ -114,12 +108,7 @@ function refuseUnsolved({ device, row }: Pick<FrozenTerminal, 'device' | 'row'>,
 
 /** Whatever is unbalanced at a terminal's bus is what it exchanges there. That must be what it is set to. */
 function freezeTerminals(byBus: Balances, draft: Draft): void {
-  const shared = new Map<BusBalance, FrozenTerminal[]>();
-  for (const terminal of draft.frozen) {
-    const balance = byBus.get(terminal.bus) as BusBalance;
-    shared.set(balance, [...(shared.get(balance) ?? []), terminal]);
-  }
-  for (const [balance, terminals] of shared) {
+  for (const [balance, terminals] of groupBy(draft.frozen, ({ bus }) => byBus.get(bus) as BusBalance)) {
     const [p, q] = minus([0, 0], balance.surplus);
     const [first] = terminals;
     const scheduled = terminals.reduce((sum, { schedule }) => sum + (schedule?.p ?? 0), 0);

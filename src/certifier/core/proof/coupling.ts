@@ -99,7 +99,7 @@ export class Coupling {
     const byColumns = transpose(remainders);
     const columns = { ...byColumns, index: byColumns.index.map((equation) => equationAt[equation]) };
     this.tiles = remainders.columns > ROUGH_FROM * this.capacity ? Tiles.of(columns, arena) : undefined;
-    // The fields of Job in assembly/coupling-job.ts.
+    // The fields of Sweep in assembly/coupling-job.ts.
     const address = arena.copyIntegers([
       arena.copyFactors(factors),
       remainders.columns,
