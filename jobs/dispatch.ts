@@ -154,7 +154,7 @@ async function runDispatch(
   const network = buildNetwork(source);
   const listed = listsOutages(study) ? listOutages(network, { contingencies: 'none', ...study }, file) : undefined;
   const warnings = [...network.warnings];
-  if (asked.limits.violatedAtBase !== 'error') warnings.push(NONE_HELD);
+  if (asked.limits.violatedAtBase !== 'error' || asked.limits.violatedAfterOutage === 'hold') warnings.push(NONE_HELD);
   if (source.costs === undefined && options.maxPremium !== undefined) warnings.push(NO_COSTS);
   options.onWarnings?.(warnings);
 
@@ -215,7 +215,11 @@ function studyToMeet(asked: Study, name: string, file?: string): Study {
     if (typeof setting !== 'object' || !(key in setting)) continue;
     refuse(`"${key}" sets limits about the base point, which a dispatch moves; give fixed limits`);
   }
-  return { ...asked, case: `${name}.m`, limits: { ...limits, violatedAtBase: 'error', allowance: undefined } };
+  return {
+    ...asked,
+    case: `${name}.m`,
+    limits: { ...limits, violatedAtBase: 'error', violatedAfterOutage: undefined, allowance: undefined },
+  };
 }
 
 const NONE_HELD = 'a dispatch meets every limit in force, so none is dropped or held';

@@ -33,7 +33,7 @@ export const command: Command<Flags> = {
     GENERATORS_FLAG,
     LIST_FLAG,
     LOST_LOAD_FLAG,
-    ...studyFlagsBut('--hold-violated', '--drop-violated', '--allowance'),
+    ...studyFlagsBut('--hold-violated', '--hold-outages', '--drop-violated', '--allowance'),
   ],
 
   async run([argument], flags) {

@@ -65,6 +65,13 @@ it('uses the emergency rating', async () => {
   expect(cheapOutput(result)).toBeCloseTo(100, 1);
 });
 
+it('holds no limit that an outage breaks', async () => {
+  const result = await dispatch(doubled(80), load(0, { contingencies: [1], limits: { violatedAfterOutage: 'hold' } }));
+  expect(cheapOutput(result)).toBeCloseTo(80, 1);
+  expect(result.outages![0].certificate.study.limits.violatedAfterOutage).toBeUndefined();
+  expect(result.warnings).toContainEqual(expect.stringContaining('none is dropped or held'));
+});
+
 it('keeps the reserve that the loss of a unit needs', async () => {
   // The reference makes up for the cheapest unit, and so can give only 100 MW less what that one does.
   const { buses, branches } = doubled(0);
