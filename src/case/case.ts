@@ -157,7 +157,8 @@ export interface CaseElement {
     readonly scaling: number;
     /** The 1-based row, if it is a generator of the case. */
     readonly generator?: number;
-    readonly dependsOnVoltage?: boolean;
+    /** For a load, in the terms of its bus's. */
+    readonly loadModel?: Bus['loadModel'];
   };
 }
 

@@ -25,7 +25,7 @@ const OTHER_KEYS = ['bus.pd', 'bus.qd', 'gen.pg'];
  * for each key, such as "load.p_mw". As in pandapower, an element's `scaling` applies to its values.
  */
 export function readValues(c: Case, files: Readonly<Record<string, string>>): Profile {
-  const { indexOf } = buildNetwork(c).buses;
+  const { indexOf, row: rows } = buildNetwork(c).buses;
   const columns: Omit<Move, 'by'>[] = [];
   const places = new Map<string, number>();
   const steps: { label: string; values: number[] }[] = [];
@@ -36,11 +36,17 @@ export function readValues(c: Case, files: Readonly<Record<string, string>>): Pr
   for (const [key, file] of Object.entries(files)) {
     const part = /\.q/.test(key) ? 'q' : 'p';
     const { table, headings, elements } = openValues(c, key, file);
-    const targets = elements.map(({ table: kind, power }, i) => {
+    const targets = elements.map(({ table: kind, index, power }, i) => {
       const quantity = `${kind === 'load' || kind === 'bus' ? 'load' : 'injection'}-${part}` as const;
       checkUnit(table.units.get(headings[i]), quantity, { file, line: table.headerLine });
       if (!power || !indexOf.has(power.bus)) return undefined;
-      const { bus, generator } = power;
+      const { bus, generator, loadModel } = power;
+      // A step moves all parts of a bus's load alike.
+      const ofBus = c.buses[rows[indexOf.get(bus) as number]].loadModel?.[part] ?? { z: 0, i: 0 };
+      if (loadModel && Math.hypot(loadModel[part].z - ofBus.z, loadModel[part].i - ofBus.i) > 1e-9) {
+        const cause = `load ${index} does not depend on its voltage as the whole load of bus ${bus} does`;
+        throw new InputError(`${cause}, so it cannot have values of its own`, { file, line: table.headerLine });
+      }
       const column = `${bus} ${quantity} ${generator}`;
       if (!places.has(column)) places.set(column, columns.push({ bus, quantity, ...(generator && { generator }) }) - 1);
       return { place: places.get(column) as number, scaling: power.scaling, stored: power[part] };
@@ -111,8 +117,6 @@ function openValues(c: Case, key: string, file: string): { table: Table; heading
         `${kind} ${own.index} and ${kind} ${namesake.index} are both named ${quote(heading)}; head the columns by index`,
       );
     if (seen.has(own)) refuse(`${kind} ${own.index} has two columns`);
-    if (own.power?.dependsOnVoltage)
-      refuse(`${kind} ${own.index} depends on its voltage, and values are for constant power`);
     seen.add(own);
     return own;
   });

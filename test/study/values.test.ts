@@ -4,15 +4,15 @@ import { flowcert, inScratchFolder, json, read, write } from '../cli/support.js'
 
 inScratchFolder();
 
-const town = ([a, b, c] = [0.5, 0.2, 0.3], sun = 0.1) =>
+const town = ([a, b, c] = [0.5, 0.2, 0.3], sun = 0.1, millImpedance = 0) =>
   toJson({
     bus: busesAt10kV(3),
     ext_grid: [{ bus: 0, vm_pu: 1 }],
     line: [LINE, { ...LINE, from_bus: 1, to_bus: 2 }],
     load: [
-      { index: 0, name: 'Mill (old)', bus: 1, p_mw: a, q_mvar: 0.1, scaling: 0.5 },
+      { index: 0, name: 'Mill (old)', bus: 1, p_mw: a, q_mvar: 0.1, scaling: 0.5, const_z_p_percent: millImpedance },
       { index: 1, name: 'Mill (new)', bus: 1, p_mw: b, q_mvar: 0, scaling: 1 },
-      { index: 7, name: 'Farm', bus: 2, p_mw: c, q_mvar: 0.1, scaling: 1 },
+      { index: 7, name: 'Farm', bus: 2, p_mw: c, q_mvar: 0.1, scaling: 1, const_z_p_percent: 40 },
     ],
     sgen: [{ bus: 2, p_mw: sun, q_mvar: 0, max_p_mw: 2 }],
   });
@@ -57,6 +57,12 @@ describe('series --values', () => {
       `series town.json --values load.p_mw=loads.csv --values sgen.p_mw=sun.csv ${flags}`,
     );
     expect(stdout).toMatch(/1 insecure[^]*sunny.*generator 2[^]*small.*0\.0(1|09)\d* MW[^]*large/);
+  });
+
+  it('refuses one of two loads at a bus that depend on the voltage in different ways', async () => {
+    write('town.json', town(undefined, 0, 50));
+    write('loads.csv', ',1\n0,1\n');
+    expect((await flowcert('series town.json --values load.p_mw=loads.csv')).stderr).toMatch(/load 1 does not depend/);
   });
 
   it('takes buses and generator rows in other formats', async () => {

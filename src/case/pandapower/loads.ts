@@ -32,7 +32,7 @@ export function addPower(node: Node, row: Element, kind: 'load' | 'shunt' | 'inf
 }
 
 /** The parts of a load's P and Q that are a constant impedance ("z") or current ("i"). Older files have one for both. */
-function shares(net: CaseBuilder, row: Element, kind: 'z' | 'i'): number[] {
+export function shares(net: CaseBuilder, row: Element, kind: 'z' | 'i'): number[] {
   if (!net.options.voltageDependentLoads) return [0, 0];
   const percent = (part: string): number | undefined => row.optional(`const_${kind}${part}_percent`);
   return ['_p', '_q'].map((part) => (percent(part) ?? percent('') ?? 0) / 100);
