@@ -103,7 +103,8 @@ function headingOf(cell: string, { required, optional, headings }: TableForm): {
 function headerFit(cells: readonly string[], form: TableForm): number {
   if (cells[0].startsWith('# ')) return 0;
   // A row of values may look like a row of indices, so the first full line is the header, whatever it holds.
-  if (form.headings) return 2 * new Set(cells.slice(1).filter((cell) => !/^$|[;\t]|^-?\d*[.,]\d/.test(cell))).size;
+  if (form.headings)
+    return 2 * new Set(cells.slice(1).filter((cell) => !/^$|[;\t]|^-?\d*[.,](?!0$)\d/.test(cell))).size;
   const known = [...form.required, ...form.optional];
   const names = cells.map((cell) => headingOf(cell, form).name);
   const exact = names.filter((name) => known.includes(name) || form.family?.test(name));

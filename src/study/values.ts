@@ -87,7 +87,12 @@ function openValues(c: Case, key: string, file: string): { table: Table; heading
   const [kind] = key.split('.');
   const all = (c.elements ?? plainElements(c)).filter(({ table }) => table === kind);
   const byIndex = new Map(
-    all.flatMap((own) => ['', `${kind}.`, `${kind} `].map((start) => [start + own.index, [own]])),
+    all.flatMap((own) =>
+      [`${own.index}`, `${own.index}.0`, `${kind}.${own.index}`, `${kind} ${own.index}`].map((heading) => [
+        heading,
+        [own],
+      ]),
+    ),
   );
   const byName = new Map<string, CaseElement[]>();
   for (const own of all) {

@@ -21,6 +21,7 @@ const INPUTS = '--input loads:load-scale:together:name=town --threads 1';
 describe('series --values', () => {
   it.each([
     ['index', ';0;1;7\n0;0;0;1\n1;2.5;0.4;0\n'],
+    ['an index with a point', ',0.0,1.0,7.0\n0,0.0,0.0,1.0\n1,2.5,0.4,0.0\n'],
     ['name', 'time,Farm,mill (new),Mill (old)\n0,1,0,0\n1,0,0.4,2.5\n'],
   ])('by %s gives each step its own separate run, in absolute MW', async (_, loads) => {
     write('town.json', town());
