@@ -25,14 +25,11 @@ export class Lab {
     readonly folder: string,
     /** Runs of each whole process. */
     readonly repeats: number,
-    /** The same lab with another build's command, if --beside names one. Its probes are this build's. */
-    readonly release?: Lab,
-    readonly main: string = COMMAND,
   ) {}
 
   /** Times the real command. Each run has an empty working folder, so none resumes another. */
   command(args: readonly string[], times: number = this.repeats, codes?: readonly number[]): Promise<Timing> {
-    return repeat(times, () => runNode([this.main, ...args], { codes, cwd: mkdtempSync(join(this.folder, 'run-')) }));
+    return repeat(times, () => runNode([COMMAND, ...args], { codes, cwd: mkdtempSync(join(this.folder, 'run-')) }));
   }
 
   /** `seconds` is what the probe measured inside its process. */

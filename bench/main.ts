@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
@@ -29,7 +29,6 @@ interface Flags {
   readonly list?: boolean;
   readonly repeats: number;
   readonly out: string;
-  readonly beside?: string;
 }
 
 /** A selector is a whole name, a group, a study or a case. */
@@ -49,21 +48,14 @@ function parseRepeats(text: string): number {
   return Number(text);
 }
 
-/** The command of the build in `folder`. */
-function commandIn(folder: string): string {
-  const main = resolve(folder, 'dist', 'cli', 'main.js');
-  if (!existsSync(main)) throw new Error(`--beside must name a built copy of flowcert, but there is no ${main}`);
-  return main;
-}
-
-function openLab(repeats: number, beside?: string): Lab {
+function openLab(repeats: number): Lab {
   const folder = mkdtempSync(join(tmpdir(), 'flowcert-bench-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
   process.on('SIGINT', () => process.exit(130));
   // The commands run in scratch folders, where relative folders would mean something else.
   const cases = process.env.FLOWCERT_CASES?.split(delimiter).filter(Boolean);
   if (cases !== undefined) process.env.FLOWCERT_CASES = cases.map((path) => resolve(path)).join(delimiter);
-  return new Lab(folder, repeats, beside ? new Lab(folder, repeats, undefined, commandIn(beside)) : undefined);
+  return new Lab(folder, repeats);
 }
 
 /** True if the benchmark ran and met its targets. */
@@ -81,7 +73,7 @@ async function runOne(benchmark: Benchmark, lab: Lab, results: ResultsFile): Pro
   }
 }
 
-async function run(selectors: string[], { list, repeats, out, beside }: Flags): Promise<void> {
+async function run(selectors: string[], { list, repeats, out }: Flags): Promise<void> {
   const chosen = select(selectors);
   if (list) return console.log(chosen.map(({ name }) => name).join('\n'));
   const home = matpowerHome();
@@ -90,7 +82,7 @@ async function run(selectors: string[], { list, repeats, out, beside }: Flags): 
   console.log(machine);
   const names = BENCHMARKS.map(({ name }) => name);
   const results = new ResultsFile(out, names, machine);
-  const lab = openLab(repeats, beside);
+  const lab = openLab(repeats);
   const missed: string[] = [];
   for (const benchmark of chosen) if (!(await runOne(benchmark, lab, results))) missed.push(benchmark.name);
   console.log(`Wrote ${out}. ${missed.length === 0 ? 'No target was missed.' : `Missed: ${missed.join(', ')}`}`);
@@ -100,7 +92,6 @@ async function run(selectors: string[], { list, repeats, out, beside }: Flags): 
 const program = new Command('npm run bench --')
   .description('Times flowcert beside MATPOWER. Exits 1 if a target is missed.')
   .argument('[selectors...]', 'benchmarks, groups, studies or cases (default: all)')
-  .option('--beside <folder>', 'also time the build in this folder, where a benchmark compares')
   .option('--list', 'name the selected benchmarks and stop')
   .option('--repeats <n>', 'runs of each whole process', parseRepeats, 3)
   .option('--out <file>', 'the results file', assetPath('reports', 'speed.csv'))

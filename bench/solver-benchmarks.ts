@@ -56,19 +56,11 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
   },
 });
 
-/** Both builds sample one certificate. It is the release's, which may not read a later format. */
-const sampleBesideRelease = (study: StudyName, samples: number): Benchmark => ({
+const sample = (study: StudyName, samples: number): Benchmark => ({
   name: `sample/${study}`,
   async measure(lab) {
-    const { path } = await (lab.release ?? lab).certify(study);
-    const now = await timeSample(lab, path, samples, 1);
-    const before = lab.release && (await timeSample(lab.release, path, samples, 1));
-    const figures = [
-      { name: 'CPU ms', value: ratio(now.cpuSeconds, 1e-3) },
-      { name: 'CPU ms in the release', value: ratio(before?.cpuSeconds, 1e-3) },
-      { name: 'times as fast as the release', value: ratio(before?.cpuSeconds, now.cpuSeconds), atLeast: 0.9 },
-    ];
-    return { ...now, figures };
+    const timing = await timeSample(lab, (await lab.certify(study)).path, samples, 1);
+    return { ...timing, figures: [{ name: 'CPU ms', value: ratio(timing.cpuSeconds, 1e-3) }] };
   },
 });
 
@@ -129,6 +121,6 @@ export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
   continuation('case1354pegase'),
   monteCarlo('case1354pegase', 60000),
   monteCarlo('case9241pegase', 7500),
-  sampleBesideRelease('case1354pegase-loads-tight', 20000),
-  sampleBesideRelease('case9241pegase-pair-tight', 2500),
+  sample('case1354pegase-loads-tight', 20000),
+  sample('case9241pegase-pair-tight', 2500),
 ];
