@@ -184,7 +184,7 @@ async function judgeClaim(
     const file = typeof source === 'string' ? source : method;
     const set =
       typeof source === 'string' ? readSet(problem, source) : parseSet(problem.inputs, source(entry.case), file);
-    const { witness, certificate, scope: _, ...judged } = await judgeSet(problem, set, file, options);
+    const { witness, certificate, ...judged } = await judgeSet(problem, set, file, options);
     keepCertificate(options, folderName(`${entry.name}-${method}`), certificate, entry.study);
     return {
       status: STATUSES[judged.verdict],

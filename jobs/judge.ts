@@ -58,7 +58,7 @@ export async function judge(c: Case, study: StudySpec, set: SetSpec, options: Ju
     .optional();
   const parsed = parseOptions({ ...budgetSchema.shape, ...SAMPLING, ...AXES, name }, options);
   const problem = poseForClaim(c, studyOf(c, study), {});
-  return judgeSet(problem, parseSet(problem.inputs, set, 'set'), 'set', parsed);
+  return { ...(await judgeSet(problem, parseSet(problem.inputs, set, 'set'), 'set', parsed)), scope: scopeOf(problem) };
 }
 
 /** `file` names the set in messages. */
@@ -67,7 +67,7 @@ export async function judgeSet(
   set: ExternalSet,
   file: string,
   options: JudgeOptions,
-): Promise<Judgement> {
+): Promise<Omit<Judgement, 'scope'>> {
   const { claim, capped } = await claimOfSet(problem, set, file);
   const validation = await validate(problem, claim, options);
   const isPlane = options.axes !== undefined || problem.inputs.length === 2;
@@ -79,7 +79,6 @@ export async function judgeSet(
     coveringRatio: traced?.coveringRatio ?? null,
     cappedCoveringRatio: traced?.cappedCoveringRatio,
     tightness: traced?.tightness ?? null,
-    scope: scopeOf(problem),
   };
   // The nearest insecure point only just breaks its limit, and another solver might not agree.
   const failure = validation.failures.toSorted((a, b) => depthOf(b) - depthOf(a)).at(0);

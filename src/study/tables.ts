@@ -277,9 +277,15 @@ export function readPointsTable(
     known.has(plain(name)) || COEFFICIENT.test(name) || /^\d+\s*:\s*\D/.test(name);
   const table = readTable(path, { ...POINTS, family: { test } });
   const headings = table.columns.filter(test);
+  const labels = table.columns.filter((name) => !test(name) && !REMARKS.test(name));
   const valuesOf = filledNumbers(table, headings);
   function* rows(): Generator<number[]> {
-    for (const row of table.rows()) yield valuesOf(row);
+    for (const row of table.rows()) {
+      const total = labels.map(row.cell).find((label = '') => /^(?:total|sum|mean|average)\b/i.test(label));
+      if (total)
+        throw new InputError(`${quote(total)} is no recorded point; remove that row`, { file: path, line: row.line });
+      yield valuesOf(row);
+    }
   }
   return {
     file: path,

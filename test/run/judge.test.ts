@@ -289,6 +289,8 @@ describe('recorded points', () => {
     const enlarged = { ...certificate, box: certificate.box!.map((range) => ({ ...range, lower: -400 })) };
     const { failures } = await validate(demo, enlarged, { ...quick, samples: 0, points });
     expect(failures).toContainEqual(expect.objectContaining({ source: 'recorded', sample: 3 }));
+    writeFileSync(points, 'time,u1,u2\nnoon,1,1\nTotal,1,1\n');
+    await expect(validate(demo, certificate, { points })).rejects.toThrow(/line 3.*no recorded point/);
     writeFileSync(points, 'u1\n1\n');
     await expect(validate(demo, certificate, { points })).rejects.toThrow(/bus 21 needs one column/);
   });
