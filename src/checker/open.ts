@@ -25,6 +25,9 @@ export interface OpenProof {
   readonly bands?: Bands;
 }
 
+/** As a ratio, or in MVAr. A smooth controller this near an end of its range may be stated at that end. */
+const SAME_POSITION = 1e-7;
+
 /** Confirms everything but the cells. With a `detail`, the proof also observes its bounds on voltages and flows. */
 export function openProof(known: KnownCase, certificate: Certificate, guesses: Guesses, detail?: Detail): OpenProof {
   const confirmed = known.confirm(certificate, guesses);
@@ -45,6 +48,12 @@ export function openProof(known: KnownCase, certificate: Certificate, guesses: G
     };
   const links = reached ? linksOf(claim, inputs, approach) : undefined;
   const atLinks = links ? guesses.atLinks(certificate, links) : [];
+  numbers.controls?.forEach(({ position }, i) => {
+    // Only the chain ties a tap or a shunt to where it starts, and it cannot see one whose bus holds its voltage.
+    demand(links, 'a proof with taps or shunts must follow from the base point');
+    const starts = position === undefined || Math.abs(position - atLinks[0].positions[i]) < SAME_POSITION;
+    demand(starts, `control ${i + 1} is stated as still where the base point does not have it`);
+  });
 
   const bands = detail && new Bands(confirmed, certificate.dropped, detail);
   const voltages = links && new Map(links.map((link, i) => [link, atLinks[i]]));

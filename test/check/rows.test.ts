@@ -141,7 +141,7 @@ describe('reducing a row', () => {
     expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [formOf([real(0)])], [[1e-300]]);
   });
 
-  it.each([[-1], [1], []])('reads no multiplier from outside its copy of them: place %j', (...place) => {
+  it.each([[-1], [1], [], [0, 1]])('reads no multiplier from outside its copy of them: place %j', (...place) => {
     const system = systemOf([formOf([real(1)])], [within(1), real(1)]);
     const guess = () => ({ place: Int32Array.from(place), solve: () => new Float64Array(LANES) });
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');

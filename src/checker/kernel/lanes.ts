@@ -47,7 +47,8 @@ export class Lanes {
   ) {
     const { forms } = system;
     const isEntry = (_: Form, k: number): boolean => place[k] >= 0 && place[k] < forms.length;
-    demand(forms.every(isEntry) && new Set(place).size === place.length, 'a multiplier was guessed for no equation');
+    const isReordering = place.length === forms.length && new Set(place).size === place.length;
+    demand(isReordering && forms.every(isEntry), 'a multiplier was guessed for no equation');
     const { position, firstInput, firstRest, pairs } = (this.layout = pairColumns(system, place));
 
     // A pair has one term for each equation that holds either of its columns.

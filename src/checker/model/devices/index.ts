@@ -28,6 +28,8 @@ const MODELS: { readonly [Kind in DeviceKind]: Build<DeviceOf<Kind>> } = {
 export function modelsOf(devices: readonly Device[], grid: Grid, stated?: readonly StatedControl[]): DeviceModel[] {
   const stepped = devices.filter(({ type }) => type === 'tap' || type === 'shunt');
   demand(!stated || stated.length === stepped.length, `the proof must state ${stepped.length} taps and shunts`);
+  const tapped = stepped.flatMap((device) => (device.type === 'tap' ? [device.branch] : []));
+  demand(new Set(tapped).size === tapped.length, 'a branch has two tap changers');
   const places = new Map(stepped.map((device, place) => [device, place]));
   return devices.map((device) => {
     const place = places.get(device) ?? -1;

@@ -4,6 +4,7 @@
 //
 // The signal s is the actuator itself while that is in range. Past max the voltage falls, and past min it rises. Where more
 // of the actuator lowers the voltage, k is negative. A target that is a band is one more input, which spans that band.
+import type { StatedControl } from '../../../certificate/certificate.js';
 import { Form } from '../../kernel/form.js';
 import { clip, Interval, real } from '../../kernel/interval.js';
 import { piecewise } from '../../kernel/primitives.js';
@@ -68,6 +69,14 @@ export function confine(actuator: Source, min: number, max: number): void {
 /** In p.u. Each band is this much wider, so that a voltage which a solver holds at its edge is inside. */
 const SLACK = 1e-9;
 
+type Band = Readonly<{ low: number; high: number }>;
+
+/** A wider band makes the claim stronger for a controller that moves. For a still one it would weaken the premise. */
+export function bandOf({ low, high }: Band, stated?: StatedControl): Band {
+  if (!stated || stated.position !== undefined) return { low, high };
+  return { low: Math.min(low, stated.low ?? low), high: Math.max(high, stated.high ?? high) };
+}
+
 /** A controller that keeps the voltage of a bus in a band, which may have no width. */
 export class BandController {
   private readonly low: number;
@@ -76,7 +85,7 @@ export class BandController {
   constructor(
     readonly own: Controller,
     private readonly regulated: Node,
-    { low, high }: { readonly low: number; readonly high: number },
+    { low, high }: Band,
   ) {
     demand(own.min <= own.max, `the range of ${own.place.called} is reversed`);
     this.low = low - SLACK;

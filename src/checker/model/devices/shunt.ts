@@ -6,7 +6,7 @@ import type { Equations } from '../equations.js';
 import { nodeAt, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
 import type { DeviceModel } from './device-model.js';
-import { BandController } from './law.js';
+import { BandController, bandOf } from './law.js';
 
 /** Without `stated`, it is taken wherever a point's guess has it. */
 export function switchedShunt(
@@ -17,7 +17,7 @@ export function switchedShunt(
 ): DeviceModel {
   const node = nodeAt(grid, device.bus);
   const [stored, min, max] = [device.stored ?? node.bs, device.min, device.max].map((b) => b / grid.baseMVA);
-  const band = { low: Math.min(device.low, stated?.low ?? Infinity), high: Math.max(device.high, stated?.high ?? 0) };
+  const band = bandOf(device, stated);
   const name = { label: `shunt${node.label}`, called: `the shunt at ${node.called}` };
   const controller = new BandController({ place: name, min, max, sense: 1 }, nodeAt(grid, device.regulates), band);
   const still = stated?.position === undefined ? undefined : stated.position / grid.baseMVA;

@@ -11,7 +11,7 @@ import { MOST_EXPONENT, type Equations, type MovingTap, type Source } from '../e
 import { endsOf, nodeAt, type End, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
 import type { DeviceModel } from './device-model.js';
-import { BandController } from './law.js';
+import { BandController, bandOf } from './law.js';
 
 /** Without `stated`, it is taken wherever a point's guess has it. */
 export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, stated?: StatedControl): DeviceModel {
@@ -35,7 +35,7 @@ export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, s
     max: settingOf(device.max),
     sense: device.side === side ? 1 : -1,
   };
-  const band = { low: Math.min(device.low, stated?.low ?? Infinity), high: Math.max(device.high, stated?.high ?? 0) };
+  const band = bandOf(device, stated);
   const controller = new BandController(own, nodeAt(grid, device.regulates), band);
   const still = stated?.position === undefined ? undefined : settingOf(stated.position);
   const settingAt = (point: Point): number => {
@@ -70,7 +70,7 @@ function addMovingRatio(
   const t = scaled(equations.angle[corridor.index], node === corridor.from ? 1 : -1);
   const parts = hyperbolic(r, t);
   const remainders = parts.map((part) => system.remainder(part));
-  demand(!taps.has(end.row) && node !== other, `${end.place} cannot have that tap changer`);
+  demand(node !== other, `${end.place} cannot have that tap changer`);
 
   // (W + coupling·E)·(eˣ - 1), with x = -2δτ, E = e^(-z) - 1, and W the centre's flow behind the tap changer.
   const { flow, coupling } = equations.flows.at(end);
