@@ -253,6 +253,8 @@ async function prove(
     const checked = certificate ? await check(known, certificate, work) : undefined;
     if (certificate && checked?.valid && (certificate.verdict ?? 'certified') === 'certified')
       return { certificate, checked };
+    // The search tried only one cell, so the certifier may yet find a proof.
+    if (own) return proveState(state, undefined, scale);
     const fraction = certificate && checked?.valid ? (certificate.fraction ?? 0) : 0;
     const stop = proved?.binding ?? { limit: 'none' };
     const words = stop.limit === 'none' ? 'the range is not certified' : `the ${describeStop(stop)} ends the range`;

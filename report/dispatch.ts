@@ -53,14 +53,13 @@ export function dispatchReport(figures: DispatchFigures, findings: Findings): Re
     ...fields(`${setting}Before`, `${setting}After`),
     [`${setting}Change`, (change) => moveOf(change, setting)],
   ]);
-  const summary = studySummary(findings);
+  const modelled = outages?.filter((outage) => outage.modelled).length;
+  const summary = studySummary(
+    findings,
+    outages && [['Outages', `each has its own checked proof; the search had to allow for ${modelled}`]],
+  );
   const own = [
     facts([
-      [
-        'Outages',
-        outages &&
-          `each has its own checked proof; the search had to allow for ${outages.filter(({ modelled }) => modelled).length}`,
-      ],
       [
         'Cost',
         present(costs, typeof secureCost === 'number' && `${figure(secureCost, 7)} with no range, under the outages`),

@@ -21,7 +21,8 @@ export function summarise(findings: Findings): string[] {
   return summaryOf(studySummary(findings));
 }
 
-export function studySummary(findings: Findings): Report {
+/** `outages` stand in the place of the claim's own outage. */
+export function studySummary(findings: Findings, outages?: readonly Fact[]): Report {
   const { name, case: c, inputs, study, scope, dropped, notes } = findings;
   const lost = lostWords(scope);
   const size = `${count(c.buses, 'bus', 'buses')}, ${count(c.branches, 'branch', 'branches')}`;
@@ -44,7 +45,7 @@ export function studySummary(findings: Findings): Report {
       ]),
       summaryOnly(
         facts([
-          ...summaryFacts(scope, dropped),
+          ...summaryFacts(scope, dropped, outages),
           ['Exceeded', exceededLines(findings)],
           ['Note', notes],
           ['Try', adviceFor(findings)],
