@@ -118,10 +118,11 @@ const freeShape = (study: StudyName, objective: 'volume' | 'chance'): Benchmark 
   },
 });
 
-const linear = (study: StudyName): Benchmark => ({
-  name: `lp/${study}`,
+/** A way to certify that has no target: the figures say what it gains. */
+const variant = (group: string, flags: readonly string[], study: StudyName): Benchmark => ({
+  name: `${group}/${study}`,
   async measure(lab) {
-    const certified = await lab.certify(study, ['certify', '--method', 'lp']);
+    const certified = await lab.certify(study, ['certify', ...flags]);
     return { ...certified, figures: [...scaleFigures(study, certified, {}), ...(await checked(lab, certified))] };
   },
 });
@@ -135,14 +136,7 @@ const refine = (study: StudyName): Benchmark => ({
   },
 });
 
-/** With many inputs there is no target: the figures say what 64 cells gain. */
-const refineMany = (study: StudyName): Benchmark => ({
-  name: `refine-many/${study}`,
-  async measure(lab) {
-    const certified = await lab.certify(study, ['certify', '--refine', '--max-cells', '64']);
-    return { ...certified, figures: [...scaleFigures(study, certified, {}), ...(await checked(lab, certified))] };
-  },
-});
+const refineMany = (study: StudyName): Benchmark => variant('refine-many', ['--refine', '--max-cells', '64'], study);
 
 const region = (study: StudyName, seconds: number): Benchmark => ({
   name: `region/${study}`,
@@ -203,7 +197,7 @@ export const PROOF_BENCHMARKS: readonly Benchmark[] = [
   freeShape('case118-loads-tight', 'volume'),
   freeShape('case118-loads-tight', 'chance'),
   ...(['polytope', 'ellipsoid', 'risk'] as const).map((kind) => convexSet('case1354pegase-loads-tight', kind)),
-  linear('case1354pegase-pair-tight'),
+  variant('lp', ['--method', 'lp'], 'case1354pegase-pair-tight'),
   ...SMALL_CASES.flatMap((name) => [refine(`${name}-pair-tight`), refine(`${name}-pair-solvable`)]),
   refine('case9-loads-solvable'),
   ...[...SMALL_CASES, 'case1354pegase'].map((name) => refineMany(`${name}-loads-wide`)),

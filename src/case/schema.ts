@@ -117,26 +117,9 @@ export const caseSchema = z.strictObject({
 
 /** A case as plain JSON data. Its file's folder is left out, since it means nothing on another machine. */
 export function caseToData(c: Case): unknown {
-  const { name, file, baseMVA, buses, generators, branches, interfaces, unbalanced, controls, unmodelled, warnings } =
-    c;
-  return JSON.parse(
-    JSON.stringify(
-      {
-        name,
-        file: file && basename(file),
-        baseMVA,
-        buses,
-        generators,
-        branches,
-        interfaces,
-        unbalanced,
-        controls,
-        unmodelled,
-        warnings,
-      },
-      spellInfinity,
-    ),
-  );
+  const fields = caseSchema.omit({ flexible: true }).keyof().options;
+  const data = { ...Object.fromEntries(fields.map((field) => [field, c[field]])), file: c.file && basename(c.file) };
+  return JSON.parse(JSON.stringify(data, spellInfinity));
 }
 
 /** The inverse of `caseToData`, with every check that a case file gets. */
