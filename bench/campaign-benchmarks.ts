@@ -83,7 +83,8 @@ const series = (objective: string, ...flags: string[]): Benchmark => ({
   name: `series/case33bw-${objective}`,
   async measure(lab) {
     const time = (hours: number): Promise<Timing> => timeSeries(lab, hours, ['--objective', objective, ...flags]);
-    const [quarter, year] = [await time(HOURS / 4), await time(HOURS)];
+    const quarter = await time(HOURS / 4);
+    const year = await time(HOURS);
     const figures = [
       { name: 'seconds', value: year.seconds, atMost: 120 },
       {

@@ -25,7 +25,8 @@ export function rawText(source: Case): string {
   const section = <Row>(rows: readonly Row[], record: (row: Row) => string): string =>
     `${rows.map((row) => `${record(row).replaceAll('Infinity', '9999')}\n`).join('')}0\n`;
   const isLine = ({ tap, shift }: Branch): boolean => tap === 0 && shift === 0;
-  const [lines, transformers] = [source.branches.filter(isLine), source.branches.filter((l) => !isLine(l))];
+  const lines = source.branches.filter(isLine);
+  const transformers = source.branches.filter((l) => !isLine(l));
   return [
     `0, ${source.baseMVA}, 33\n\n\n`,
     section(source.buses, (b) => `${b.number},'',${b.baseKV},${b.type},1,1,1,${b.vm},${b.va}`),

@@ -21,7 +21,8 @@ const switching = (name: string): Benchmark => ({
       const certify = await lab.command(['certify', name, '--as-operated', '--reactive', reactive, '--out', path]);
       return { certify, check: await lab.command(['check', path]) };
     };
-    const [held, switched] = [await time('case'), await time('switch')];
+    const held = await time('case');
+    const switched = await time('switch');
     const figures = (['certify', 'check'] as const).map((step) => ({
       name: `time to ${step} over that without switching`,
       value: switched[step].seconds / held[step].seconds,

@@ -158,7 +158,8 @@ const CONVEX_SETS = {
 const convexSet = (study: StudyName, kind: keyof typeof CONVEX_SETS): Benchmark => ({
   name: `sets/${study}-${kind}`,
   async measure(lab) {
-    const [certified, box] = [await lab.certify(study, CONVEX_SETS[kind]), await lab.certify(study)];
+    const certified = await lab.certify(study, CONVEX_SETS[kind]);
+    const box = await lab.certify(study);
     // `region` also checks its certificate, so the box is given the time of its own check.
     const checking = kind === 'polytope' ? (await lab.command(['check', box.path])).seconds : 0;
     const { scale, risk } = certified.claim;

@@ -34,7 +34,8 @@ const continuation = (name: string): Benchmark => ({
 async function timeSample(lab: Lab, certificate: string, samples: number, threads: number): Promise<Timing> {
   const validate = (count: number): Promise<Timing> =>
     lab.command(['validate', certificate, '--samples', String(count), '--threads', String(threads)]);
-  const [few, many] = [await validate(samples / 5), await validate(samples)];
+  const few = await validate(samples / 5);
+  const many = await validate(samples);
   const each = (time: 'seconds' | 'cpuSeconds'): number =>
     ((many[time] ?? NaN) - (few[time] ?? NaN)) / (samples - samples / 5);
   return { ...many, seconds: each('seconds'), cpuSeconds: each('cpuSeconds') };
@@ -47,7 +48,8 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
     const vary = { buses: (claim.box ?? []).flatMap(({ bus }) => bus ?? []), spread: claim.scale ?? 0 };
     const job = 'warm-started runpf';
     const peer = { job, seconds: await lab.matpower(name, { job, runs: 31, vary }) };
-    const [one, two] = [await timeSample(lab, path, samples, 1), await timeSample(lab, path, samples, 2)];
+    const one = await timeSample(lab, path, samples, 1);
+    const two = await timeSample(lab, path, samples, 2);
     const figures = [
       { name: `times as fast as ${job}`, value: ratio(peer.seconds, one.seconds), atLeast: 25 },
       { name: 'gain from two threads', value: one.seconds / two.seconds, atLeast: 1.6 },
@@ -79,7 +81,8 @@ async function readTiled(lab: Lab, copies: number, extension: string): Promise<T
 const tenTimes = (name: string, extension: string): Benchmark => ({
   name: `read/${name}-ten-times`,
   async measure(lab) {
-    const [half, tenfold] = [await readTiled(lab, 5, extension), await readTiled(lab, 10, extension)];
+    const half = await readTiled(lab, 5, extension);
+    const tenfold = await readTiled(lab, 10, extension);
     const value = tenfold.secondsPerByte / half.secondsPerByte;
     return { ...tenfold, figures: [{ name: 'time per byte over that at half the size', value, atMost: 1.2 }] };
   },
@@ -94,7 +97,8 @@ const pandapowerReading: Benchmark = {
       await lab.probe('feeders', String(buses), path);
       return timeReading(lab, path);
     };
-    const [half, whole] = [await read(25_000), await read(50_000)];
+    const half = await read(25_000);
+    const whole = await read(50_000);
     const value = whole.seconds / half.seconds / 2;
     return { ...whole, figures: [{ name: 'time per bus over that at half the size', value, atMost: 1.2 }] };
   },

@@ -51,11 +51,13 @@ export function constraintsOf(table: InequalitiesTable, inputs: readonly Input[]
     const used = [...coefficients.keys()].filter((n) => coefficients[n] !== 0);
     if (used.length > 1) {
       const length = Math.hypot(...coefficients);
-      const [columns, values] = [used.map((n) => places[n]), used.map((n) => coefficients[n] / length)];
+      const columns = used.map((n) => places[n]);
+      const values = used.map((n) => coefficients[n] / length);
       return [{ columns, values, lower: -Infinity, upper: bound / length }];
     }
     if (used.length === 1) {
-      const [range, slope] = [ranges[places[used[0]]], coefficients[used[0]]];
+      const range = ranges[places[used[0]]];
+      const slope = coefficients[used[0]];
       if (slope > 0) range.upper = Math.min(range.upper, bound / slope);
       else range.lower = Math.max(range.lower, bound / slope + 0);
     } else if (bound < 0) {

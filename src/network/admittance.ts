@@ -18,8 +18,10 @@ export function buildAdmittance({ buses, branches }: Network): Admittance {
   const capacity = buses.count + 2 * branches.count;
   const start = new Int32Array(buses.count + 1);
   const index = new Int32Array(capacity);
-  const [g, b] = [new Float64Array(capacity), new Float64Array(capacity)];
-  const [sumG, sumB] = [buses.shuntG.slice(), buses.shuntB.slice()];
+  const g = new Float64Array(capacity);
+  const b = new Float64Array(capacity);
+  const sumG = buses.shuntG.slice();
+  const sumB = buses.shuntB.slice();
   const slotOf = new Int32Array(buses.count).fill(-1);
   let used = 0;
   for (let k = 0; k < buses.count; k++) {

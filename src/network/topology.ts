@@ -67,7 +67,9 @@ export function spanningTree(
 ): TreeStep[] {
   const { start, branch, neighbour } = incidence(busCount, branches);
   const reached = new Uint8Array(busCount);
-  const [tree, preferred, deferred]: TreeStep[][] = [[], [], []];
+  const tree: TreeStep[] = [];
+  const preferred: TreeStep[] = [];
+  const deferred: TreeStep[] = [];
   const leave = (parent: number): void => {
     for (let p = start[parent]; p < start[parent + 1]; p++) {
       if (reached[neighbour[p]]) continue;

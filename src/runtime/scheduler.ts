@@ -34,7 +34,9 @@ export interface Assignment<Job> {
 /** Seconds of work that a thread must have, to pay for its start and its cold code. */
 export const THREAD_SECONDS = 0.3;
 
-const [TAKEN, DONE, STOPPED] = [0, 1, 2];
+const TAKEN = 0;
+const DONE = 1;
+const STOPPED = 2;
 /** How often the calling thread pauses, to let Ctrl-C and the other threads' messages through. */
 const PAUSE_EVERY_SECONDS = 0.01;
 

@@ -116,7 +116,8 @@ function pmaxFactors(network: Network, refuse: Refuse): Map<number, number> {
 /** A bus with next to no room takes no share. An island with several references keeps them as its slacks. */
 function headroomFactors(network: Network, output: Float64Array, exhausted?: ReadonlySet<number>): Map<number, number> {
   const { kind, island } = network.buses;
-  const [pmin, pmax] = [summedLimit(network, 'pmin'), summedLimit(network, 'pmax')];
+  const pmin = summedLimit(network, 'pmin');
+  const pmax = summedLimit(network, 'pmax');
   const references = new Int32Array(kind.length);
   kind.forEach((own, k) => (references[island[k]] += Number(own === REFERENCE)));
   const factors = new Map<number, number>();

@@ -94,11 +94,13 @@ export function listLimits(
     });
   }
   if (active !== 'off') {
-    const [pmin, pmax] = [summedLimit(network, 'pmin'), summedLimit(network, 'pmax')];
+    const pmin = summedLimit(network, 'pmin');
+    const pmax = summedLimit(network, 'pmax');
     add('active', (k) => [pmin[k], pmax[k]]);
   }
   if (reactive !== 'off') {
-    const [qmin, qmax] = [summedLimit(network, 'qmin'), summedLimit(network, 'qmax')];
+    const qmin = summedLimit(network, 'qmin');
+    const qmax = summedLimit(network, 'qmax');
     const plants = curvedPlants(network, base.active);
     add('reactive', (k) => {
       const units = plants.get(k);

@@ -56,7 +56,8 @@ const GUESSED_SWING = 1.25;
 /** Where the bounds do not close, the corners within these multiples of the linear ones are straddled, in turn. */
 const LOOK_AHEAD = [1.4, 2, 4];
 /** A large system's bounds are sharp only near the radii of its last sweep, and the first sweep knows only the linear ones. */
-const [FEWEST_SWEEPS, MOST_SWEEPS] = [2, 4];
+const FEWEST_SWEEPS = 2;
+const MOST_SWEEPS = 4;
 
 export function tryDispatch(problem: Problem, options: TrialOptions): Promise<Trial> {
   const { scale: asked, retreat, deadline } = options;
