@@ -1,4 +1,5 @@
 // The limits of a claim. What is held or dropped is decided on the case itself: intact, and before any move.
+import { InputError } from '../errors.js';
 import { NoAnswerError } from '../errors.js';
 import { REFERENCE } from '../network/network.js';
 import { soleRegulators } from '../solver/control.js';
@@ -176,7 +177,7 @@ function requireRegulating({ network, readings }: Solved, onCurves: readonly Lim
 
 /** Adds what comes after holding and dropping: a band beside other voltage limits, and the lines of capability curves. */
 function completed(posed: Solved, limits: readonly Limit[]): Limit[] {
-  const { network, study, readings, switching } = posed;
+  const { network, study, balance, readings, switching } = posed;
   const exposure = exposureOf(posed);
   const banded = withinBand(
     network,
@@ -186,7 +187,14 @@ function completed(posed: Solved, limits: readonly Limit[]): Limit[] {
     exposure,
     resolveWaivers(network, study.limits.waive),
   );
-  return alongCurves(network, banded, readings.active, exposure.active, switching?.switches);
+  const all = alongCurves(network, banded, readings.active, exposure.active, switching?.switches);
+  const saturates = study.balance !== 'slack' && study.balance.saturate;
+  const sharesPart = (k: number): boolean => balance.share[k] > 0 && balance.share[k] < 1;
+  const line = saturates && all.find(({ kind, element, sum }) => kind === 'reactive' && sum && sharesPart(element));
+  if (!line) return all;
+  throw new InputError(
+    `bus ${network.buses.number[line.element]} has a capability curve, along which a share that saturates is not modelled. Give that bus no share, or do not saturate`,
+  );
 }
 
 function ownValue(readings: Readings): ValueOf {

@@ -3,28 +3,23 @@
 import type { DeviceOf } from '../../solver/devices/device.js';
 import type { Intervals } from '../core/system.js';
 import type { Equations } from '../model/equations.js';
-import type { Layout, Variable } from '../model/layout.js';
+import type { Layout } from '../model/layout.js';
 import { BAND_SLACK } from '../model/positions.js';
 import type { Solution } from '../model/solution.js';
 import { anywhereIn, Composite } from '../primitives/composite.js';
 import { type DeviceLaw, type DeviceModel, statedBy, type StateResponse } from './device.js';
-import { type CentredLoop, chordSlope, clip, gainOf, type Loop, straddlingSlope, writeLaw } from './law.js';
+import {
+  type Actuator,
+  type AddSetting,
+  type CentredLoop,
+  clip,
+  fittedSlopes,
+  gainOf,
+  type Loop,
+  writeLaw,
+} from './law.js';
 import { plantsActuator } from './remote.js';
 import { shuntActuator, tapActuator } from './stepped.js';
-
-/** What a controller moves. */
-export interface Actuator extends Pick<Loop, 'min' | 'max'> {
-  readonly setting: Variable;
-  /** 1 if more of it raises the voltage, and -1 if it lowers it. */
-  readonly sense: number;
-  /** Its value in a solution. */
-  of(solution: Solution): number;
-  /** Its terms in the other equations, about a centre at which it has this value. */
-  about?(centre: Solution, value: number): Pick<DeviceLaw, 'write' | 'stated'>;
-}
-
-/** Adds the actuator's state, in the group `setting`, for a controller with this name in a polytope. */
-export type AddSetting = (name: string) => Variable;
 
 interface Controller extends Loop {
   readonly moved: Actuator;
@@ -125,10 +120,7 @@ class ControllerLaws implements DeviceLaw {
   }
 
   refit(rows: Intervals, effects?: Float64Array): DeviceLaw | undefined {
-    const slopes = this.loops.map((own, i) =>
-      effects ? chordSlope(own, rows, effects[this.places[i]]) : straddlingSlope(own, rows),
-    );
-    if (slopes.every((slope, i) => slope === this.slopes[i])) return undefined;
-    return new ControllerLaws(this.layout, this.all, this.centre, this.gains, slopes);
+    const slopes = fittedSlopes(this.loops, this.places, rows, effects);
+    return slopes && new ControllerLaws(this.layout, this.all, this.centre, this.gains, slopes);
   }
 }

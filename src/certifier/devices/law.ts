@@ -12,7 +12,9 @@
 import type { Intervals } from '../core/system.js';
 import type { Equations } from '../model/equations.js';
 import type { Variable } from '../model/layout.js';
+import type { Solution } from '../model/solution.js';
 import { clipPieces, Piecewise } from '../primitives/piecewise.js';
+import type { DeviceLaw } from './device.js';
 
 /** A controller's range, and its states δa and δs. The signal's equation is the law's. */
 export interface Loop {
@@ -33,6 +35,22 @@ export interface CentredLoop {
   readonly slope: number;
 }
 
+/** What a controller moves. */
+export interface Actuator extends Pick<Loop, 'min' | 'max'> {
+  readonly setting: Variable;
+  /** 1 if more of it raises the voltage, and -1 if it lowers it. */
+  readonly sense: number;
+  /** Its value in a solution. */
+  of(solution: Solution): number;
+  /** Its terms in the other equations, about a centre at which it has this value. */
+  about?(centre: Solution, value: number): Pick<DeviceLaw, 'write' | 'stated'>;
+}
+
+/** Adds the actuator's state, in the group `setting`, for a controller with this name in a polytope. */
+export type AddSetting = (name: string) => Variable;
+
+/** The slope of a controller that is linearised halfway between its modes. */
+export const STRADDLING = 1 / 2;
 /** Where a controller's own sensitivity is of no use, as at a singular centre: that behind a reactance of 0.01 p.u. */
 const FALLBACK_GAIN = 0.01;
 
@@ -64,12 +82,25 @@ export function writeLaw(equations: Equations, { loop, actuator: a, signal: s, g
   );
 }
 
+/** As for `refit` of a DeviceLaw. `places` are those that `writeLaw` returned. Undefined if no slope changes. */
+export function fittedSlopes(
+  loops: readonly CentredLoop[],
+  places: readonly number[],
+  rows: Intervals,
+  effects?: Float64Array,
+): number[] | undefined {
+  const slopes = loops.map((own, i) =>
+    effects ? chordSlope(own, rows, effects[places[i]]) : straddlingSlope(own, rows),
+  );
+  return slopes.every((slope, i) => slope === loops[i].slope) ? undefined : slopes;
+}
+
 /** A controller at an end whose signal can come back to its range gets the slope halfway between its two modes. */
-export function straddlingSlope({ loop, signal, slope }: CentredLoop, { lower, upper }: Intervals): number {
+function straddlingSlope({ loop, signal, slope }: CentredLoop, { lower, upper }: Intervals): number {
   const { min, max } = loop;
   const { row } = loop.signal;
   const canRegulate = min < max && signal + lower[row] <= max && signal + upper[row] >= min;
-  return slope === 0 && canRegulate ? 1 / 2 : slope;
+  return slope === 0 && canRegulate ? STRADDLING : slope;
 }
 
 /**
@@ -77,7 +108,7 @@ export function straddlingSlope({ loop, signal, slope }: CentredLoop, { lower, u
  * that of e. A corner that strains it gets the chord across the row's range. One that relieves it keeps its slope, since
  * a chord would give the relief away at both ends.
  */
-export function chordSlope({ loop, signal, slope }: CentredLoop, rows: Intervals, effect: number): number {
+function chordSlope({ loop, signal, slope }: CentredLoop, rows: Intervals, effect: number): number {
   const { min, max } = loop;
   const needsMore = effect < 0;
   const low = Math.max(signal + rows.lower[loop.signal.row], needsMore ? min : -Infinity);

@@ -3,8 +3,7 @@ import type { RegulatedBus } from '../../solver/devices/device.js';
 import type { Layout, Variable } from '../model/layout.js';
 import type { Solution } from '../model/solution.js';
 import { clipPieces, Piecewise } from '../primitives/piecewise.js';
-import type { Actuator, AddSetting } from './controllers.js';
-import { clip } from './law.js';
+import { type Actuator, type AddSetting, clip } from './law.js';
 
 /** In p.u. It is within its reactive range while c is from `min` to `max`. */
 interface SharingPlant {

@@ -4,7 +4,7 @@ import type { DeviceOf } from '../../solver/devices/device.js';
 import { senseOf, storedPosition } from '../../solver/devices/positions.js';
 import type { Layout } from '../model/layout.js';
 import { outsideAdmittance } from '../model/positions.js';
-import type { Actuator, AddSetting } from './controllers.js';
+import type { Actuator, AddSetting } from './law.js';
 
 /** The actuator is the susceptance b in p.u. It feeds in j·b·V², which is linear in our form of the balance. */
 export function shuntActuator(device: DeviceOf<'shunt'>, layout: Layout, addSetting: AddSetting): Actuator {

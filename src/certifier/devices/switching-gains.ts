@@ -5,9 +5,8 @@ import { REGULATING } from '../../solver/control.js';
 import type { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import type { Solution } from '../model/solution.js';
+import { gainOf } from './law.js';
 
-/** Where a bus's own sensitivity is of no use, as at a singular centre: that behind a reactance of 0.01 p.u. */
-const FALLBACK_GAIN = 0.01;
 /** As a share of a bus's own stiffness. */
 const NEGLIGIBLE = 1e-3;
 const ROUNDS = 10;
@@ -49,9 +48,7 @@ export function gainsOf(
     );
     straddled.forEach((bus, i) => gains.set(bus, softer[i]));
   }
-  return Array.from(gains.values(), (gain) =>
-    gain > 0 && gain < Infinity ? Number(gain.toPrecision(4)) : FALLBACK_GAIN,
-  );
+  return Array.from(gains.values(), gainOf);
 }
 
 /**

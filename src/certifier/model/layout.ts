@@ -2,9 +2,8 @@ import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import { PQ, REFERENCE } from '../../network/network.js';
 import type { Effect, Problem } from '../../study/problem.js';
 import { Hyperbolic } from '../primitives/hyperbolic.js';
-import type { MovingBands } from './positions.js';
+import type { Admittance, MovingBands } from './positions.js';
 import type { Solution } from './solution.js';
-import type { Complex } from './terms.js';
 
 /** Where there is no such row. */
 export const NONE = -1;
@@ -38,7 +37,7 @@ export interface MovingTap {
   /** -1 if that row runs against the corridor's angle, and else 1. */
   readonly mirror: number;
   /** The part of that end's admittance that stays at the bus. */
-  readonly outside: Complex;
+  readonly outside: Admittance;
 }
 
 /** What a certificate calls a state, an equation or a row: its group, and the buses that it belongs to. */
@@ -125,7 +124,7 @@ export class Layout {
   }
 
   /** `end` is 0 for the branch's from end, and 1 for its to end. */
-  addTap(branch: number, end: number, setting: Variable, outside: Complex): void {
+  addTap(branch: number, end: number, setting: Variable, outside: Admittance): void {
     const { from, to } = this.problem.network.branches;
     const buses = [from[branch], to[branch]];
     const corridor = this.corridorOf[branch];

@@ -3,6 +3,7 @@ import { Box } from '../core/geometry/box.js';
 import { InputResponse } from '../core/proof/response.js';
 import { bySide, type Intervals, intervals, SIDES } from '../core/system.js';
 import { SparseLu } from '../../linalg/lu.js';
+import { frozenAtBase } from '../../solver/grid.js';
 import type { Limit, Problem } from '../../study/problem.js';
 import { objectiveOf } from '../../study/objectives.js';
 import { baseReadings, limitedValue } from '../../study/readings.js';
@@ -34,8 +35,9 @@ export class OutageScreen {
   }
 
   /** The scale that would use up the room that the outage's base point leaves to some limit. It may be infinite. */
-  reach({ network, base, limits, study }: Problem): number {
-    const readings = baseReadings(network, base, study.limits.thermal);
+  reach(outage: Problem): number {
+    const { network, base, limits, study } = outage;
+    const readings = baseReadings(frozenAtBase(outage), base, study.limits.thermal);
     let least = Infinity;
     for (const limit of limits) {
       for (const side of SIDES) {

@@ -5,7 +5,6 @@ import type { Device, DeviceOf } from '../../solver/devices/device.js';
 import { type BandController, hasBand, positionIn, senseOf, storedPosition } from '../../solver/devices/positions.js';
 import { prepareGrid } from '../../solver/grid.js';
 import type { Limit, Problem } from '../../study/problem.js';
-import type { Complex } from './terms.js';
 
 /** In p.u. The checker takes each band to be this much wider. */
 export const BAND_SLACK = 1e-9;
@@ -19,8 +18,10 @@ export interface BandLimit extends Limit {
 
 export const isBand = (limit: Limit): limit is BandLimit => 'controller' in limit;
 
+export type Admittance = readonly [g: number, b: number];
+
 /** The branch's own shunt at the tapped end, if that stays at the bus. */
-export function outsideAdmittance({ source }: Network, { branch, end, movesShunt }: DeviceOf<'tap'>): Complex {
+export function outsideAdmittance({ source }: Network, { branch, end, movesShunt }: DeviceOf<'tap'>): Admittance {
   const { shunts } = source.branches[branch - 1];
   if (!shunts || movesShunt) return [0, 0];
   return end === 'to' ? [shunts.gTo, shunts.bTo] : [shunts.gFrom, shunts.bFrom];

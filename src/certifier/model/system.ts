@@ -12,13 +12,14 @@ import type { RemainderFactors, Strain } from '../core/system.js';
 import type { DeviceLaw, DeviceModel, Signal } from '../devices/device.js';
 import { addDevices } from '../devices/index.js';
 import { meters } from '../devices/meters.js';
+import { describeSolution } from './describe-solution.js';
 import { confineRows, distantFlows } from './distant-flows.js';
 import { Equations } from './equations.js';
 import { impliedRatios } from './implied-ratios.js';
 import { Layout } from './layout.js';
 import { BAND_SLACK, isBand, type MovingBands, withStillControllers } from './positions.js';
 import { distance, expandRows, headroomOf, LimitRows } from './rows.js';
-import { describeSolution, type Solution } from './solution.js';
+import type { Solution } from './solution.js';
 import { type BranchEnd, branchEnds } from './terms.js';
 
 /** A study's power flow, as the certifier's core sees it. */

@@ -48,7 +48,7 @@ export class PowerFlowGuesses {
     const problem = afterOutage(this.problemOf(certificate.study), contingencyOf(certificate));
     let solver: CentreSolver | undefined;
     const solve = ({ centre }: Cell, deviation: Link['deviation']): State => {
-      const state = (solver ??= new CentreSolver(problem)).solve(
+      const state = (solver ??= new CentreSolver(problem, certificate.proof.numbers?.controls)).solve(
         centre,
         deviation.map(({ mid }) => mid),
       );
