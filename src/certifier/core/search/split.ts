@@ -9,6 +9,7 @@ export type Plane = Omit<Cut, 'side'>;
 
 /** About as many inputs as a grid has areas. */
 const SEVERAL_INPUTS = { least: 4, most: 16 };
+const POWER_ROUNDS = 6;
 
 /** A large system with corners, of which each of several inputs moves a whole part. A cell takes seconds. */
 export function hasCostlyCells(expansion: Expansion): boolean {
@@ -23,7 +24,8 @@ export function hasCostlyCells(expansion: Expansion): boolean {
  */
 export function chooseCut(map: SelfMap, region: Region, failed: Failure, toward: Float64Array): Plane | undefined {
   const centre = region.middle();
-  const slopes = failed.side === 'upper' ? toward : toward.map((slope) => -slope);
+  const sign = failed.side === 'upper' ? 1 : -1;
+  const slopes = failed.isClosed ? widestDirection(map, region) : toward.map((slope) => sign * slope);
   // A slab narrows the one row that failed. A large system's corners run away in many, which an input narrows at once.
   const byInputs = hasCostlyCells(map.expansion);
   const planes = region.cutNormals(map.toInputs, slopes, byInputs).map((normal) => ({
@@ -55,4 +57,19 @@ export function chooseCut(map: SelfMap, region: Region, failed: Failure, toward:
     if (score < best.score) best = { plane, score };
   }
   return best.plane;
+}
+
+/**
+ * The direction in which the region moves the state most, by the power method. Bounds that have no weights are no one
+ * row's fault: they meet too many corners at once, and thin slabs across this direction meet the fewest.
+ */
+function widestDirection({ toInputs, expansion }: SelfMap, region: Region): Float64Array {
+  const { lower, upper } = region.ranges();
+  let direction: Float64Array = upper.map((_, i) => 1 + i / upper.length);
+  for (let round = 0; round < POWER_ROUNDS; round++) {
+    const length = Math.sqrt(dot(direction, direction)) || 1;
+    const move = direction.map((slope, i) => (slope / length) * (upper[i] - lower[i]) ** 2);
+    direction = toInputs.weigh(toInputs.times(move).fill(0, expansion.stateRows));
+  }
+  return direction;
 }
