@@ -9,7 +9,8 @@ import { type BandController, hasBand } from '../../solver/devices/positions.js'
 import type { Problem } from '../../study/problem.js';
 import { SIDES } from '../core/system.js';
 import { huntingBands } from '../devices/hunting.js';
-import { bandLimit, type BandLimit, isBand } from '../model/positions.js';
+import { NONE } from '../model/layout.js';
+import { bandLimit, isBand } from '../model/positions.js';
 import { PowerFlowSystem } from '../model/system.js';
 import type { Answer } from './question.js';
 
@@ -33,7 +34,17 @@ export async function askWithControllers<Found extends Judged>(
   const bandOf = huntingBands(problem);
   const attempts: Attempt<Found>[] = [];
   let refusal: unknown;
-  const moving = new Map(restless(problem).map((device) => [device, bandOf(device)]));
+  const moving = new Map<BandController, ReturnType<typeof bandOf>>();
+  const held = heldBuses(problem);
+  /** Two that hold one voltage may share the work in any way, so no proof would have one solution only. */
+  const free = (device: BandController): boolean => {
+    const bus = problem.network.buses.indexOf.get(device.regulates) as number;
+    if (held.has(bus)) return false;
+    held.add(bus);
+    moving.set(device, bandOf(device));
+    return true;
+  };
+  restless(problem).forEach(free);
   for (let round = 0; round < MOST_ROUNDS; round++) {
     const system = new PowerFlowSystem(problem, new Map(moving));
     try {
@@ -44,8 +55,9 @@ export async function askWithControllers<Found extends Judged>(
       break;
     }
     const freed = pressed(attempts[round]);
-    if (freed.length === 0) break;
-    for (const device of freed) moving.set(device, bandOf(device));
+    // If the one that stops the range cannot move, the others do not matter.
+    if (freed.length === 0 || !free(freed[0])) break;
+    freed.forEach(free);
   }
   if (attempts.length === 0) throw refusal;
   const best = attempts.reduce((one, other) => (meritOf(other) > meritOf(one) ? other : one));
@@ -57,37 +69,55 @@ export async function askWithControllers<Found extends Judged>(
 
 const meritOf = ({ answer }: Attempt<Judged>): number => (answer.proved.cells.length > 0 ? answer.merit : -Infinity);
 
+/** The buses whose voltage generators hold at the base point. */
+function heldBuses({ network: { buses }, devices, base }: Problem): Set<number> {
+  const own = [...buses.kind.keys()].filter((bus) => holdsVoltage(buses.kind, base.mode, bus));
+  const regulated = devices
+    .filter((device) => device.type === 'remote')
+    .flatMap(({ regulates, setPoint }) => {
+      const bus = buses.indexOf.get(regulates) as number;
+      return Math.abs(base.vm[bus] - setPoint) < NO_ROOM ? bus : [];
+    });
+  return new Set([...own, ...regulated]);
+}
+
 /** Those that cannot stand still in any range: they hold a voltage at the edge of their band, or hunt about it. */
 function restless(problem: Problem): BandController[] {
-  const { network, devices, base } = problem;
+  const { devices, base } = problem;
   return devices.flatMap((device, place) => {
     if (!hasBand(device)) return [];
     const { element, lower, upper } = bandLimit(problem, device, place);
-    const room = Math.min(base.vm[element] - lower, upper - base.vm[element]);
-    return room < NO_ROOM && (room < 0 || !holdsVoltage(network.buses.kind, base.mode, element)) ? device : [];
+    return Math.min(base.vm[element] - lower, upper - base.vm[element]) < NO_ROOM ? device : [];
   });
 }
 
-/** The still controllers whose bands stop this answer's range, or nearly do. */
+/** The still controllers whose bands stop this answer's range or would soon, the most strained first. */
 function pressed({ system, answer: { proved } }: Attempt<Judged>): BandController[] {
-  const { layout, limitRows } = system;
   const { cells, approach = [], obstacle } = proved;
-  if (obstacle === 'none') return [];
-  const { base } = layout.problem;
-  const isPressed = (limit: BandLimit): boolean => {
-    const { element: bus } = limit;
-    const row = layout.voltage[bus]?.row;
-    if (row === undefined) return false;
-    return [...cells, ...approach].some(({ centre, bounds }) =>
-      SIDES.some((side) => {
-        const change = centre.state.vm[bus] * Math.exp(bounds[side][row]) - base.vm[bus];
-        return change / (limit[side] - base.vm[bus]) > PRESSED;
-      }),
-    );
-  };
-  return layout.problem.limits.flatMap((limit, i) =>
-    isBand(limit) && ((typeof obstacle === 'object' && limitRows.has(i, obstacle.row)) || isPressed(limit))
-      ? limit.controller
-      : [],
+  const bands = system.layout.problem.limits.flatMap((limit, i) =>
+    isBand(limit) ? { controller: limit.controller, row: system.limitRows.first[i], usage: 0 } : [],
   );
+  if (obstacle === 'none' || bands.length === 0) return [];
+  let ofLimits = 0;
+  for (const { centre, bounds } of [...cells, ...approach]) {
+    const { limits, premises, headroom, jointLimits, stateRows } = system.expand(centre);
+    for (const side of SIDES) {
+      const usageOf = (row: number): number =>
+        1 + ((side === 'upper' ? 1 : -1) * (bounds[side][row] - limits[side][row])) / headroom[side][row];
+      const isEdge = (row: number): boolean => premises?.[side][row] === limits[side][row];
+      for (const band of bands)
+        if (band.row !== NONE && isEdge(band.row)) band.usage = Math.max(band.usage, usageOf(band.row));
+      for (let row = 0; row < stateRows; row++) if (!isEdge(row)) ofLimits = Math.max(ofLimits, usageOf(row));
+    }
+    if (bounds.upper.length !== limits.upper.length) continue;
+    for (const limit of jointLimits) ofLimits = Math.max(ofLimits, limit.usage(bounds));
+  }
+  const stops = bands.filter(({ row }) => typeof obstacle === 'object' && row === obstacle.row);
+  for (const band of stops) band.usage = Infinity;
+  // One at a time, many controllers would take too many rounds. So all go that would stop the range before a limit does.
+  const least = bands.length > MOST_ROUNDS && stops.length > 0 ? PRESSED * Math.min(ofLimits, 1) : PRESSED;
+  return bands
+    .filter(({ usage }) => usage > least)
+    .sort((a, b) => b.usage - a.usage || 0)
+    .map(({ controller }) => controller);
 }
