@@ -26,7 +26,7 @@ export interface Certified {
   readonly findings: Findings;
 }
 
-export type StateDecision = Pick<StateFindings, 'reason' | 'violations' | 'witness'> & {
+export type StateDecision = Pick<StateFindings, 'reason' | 'violations' | 'witness' | 'carried'> & {
   readonly status: Exclude<StateFindings['status'], 'islanding'>;
 };
 
@@ -98,10 +98,9 @@ export function decideSampled(evidence: Evidence): StateDecision | undefined {
 }
 
 export function decideFailedState(error: NoAnswerError): StateDecision {
-  if (!(error instanceof InsecureBaseError)) {
-    const status = error instanceof CollapseError ? 'collapse' : 'unknown';
-    return { status, reason: error.message.replace(/\s*\n\s*/g, ' ') };
-  }
+  if (error instanceof CollapseError) return { status: 'collapse', reason: error.message, carried: error.carried };
+  if (!(error instanceof InsecureBaseError))
+    return { status: 'unknown', reason: error.message.replace(/\s*\n\s*/g, ' ') };
   const [worst, ...others] = error.violations;
   const reason = describeReading(worst) + (others.length > 0 ? `, and ${others.length} more` : '');
   return { status: 'insecure', reason, violations: error.violations };

@@ -77,7 +77,7 @@ export function contingencyReport(result: Contingencies, c: Case): Report {
     ],
     body: [
       cards(statusCards(counts, MEANINGS)),
-      ofStatus('collapse', 'Collapses'),
+      ofStatus('collapse', 'Collapses, worst first'),
       violatedSection(result, names),
       lostLoadSection(result, names),
       ofStatus('unknown', 'Unknown'),

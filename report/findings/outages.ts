@@ -21,6 +21,8 @@ export interface StateFindings extends Pick<
   readonly binding?: Stop;
   /** Why it is not certified. */
   readonly reason?: string;
+  /** For a collapse: the largest share of the load and generation that does solve, if that is known. */
+  readonly carried?: number;
   /** The worst limits that its base point breaks, worst first. */
   readonly violations?: readonly LimitReading[];
   /** How many of those are held because its outage breaks them. */
@@ -125,17 +127,19 @@ export function sizeOf({ scale, fraction, probability, risk, logVolume }: Size):
   return scale ?? fraction ?? probability ?? risk ?? logVolume;
 }
 
-/** Collapses; then insecure outages, by their worst violation; then islanding, by lost load; then unknown; then certified, smallest range first. */
+/** Collapses, by the load that is carried; then insecure outages, by their worst violation; then islanding, by lost load; then unknown; then certified, smallest range first. */
 export function rankOutages(
   outages: readonly Omit<Outage, 'rank'>[],
   excess: (violation: LimitReading) => number,
 ): Outage[] {
   const order: readonly Status[] = ['collapse', 'insecure', 'islanding', 'unknown', 'certified'];
   const keyOf = (outage: Omit<Outage, 'rank'>, place: number): number[] => {
-    const { status, witness, lostLoad } = outage;
+    const { status, witness, lostLoad, carried } = outage;
     const violations = hasRange(outage) ? undefined : outage.violations;
     const size = outage.risk === undefined ? sizeOf(outage) : -outage.risk;
-    const within = violations ? -excess(violations[0]) : (witness?.scale ?? size ?? 0);
+    const within = violations
+      ? -excess(violations[0])
+      : (carried ?? witness?.scale ?? size ?? (status === 'collapse' ? 1 : 0));
     return [
       order.indexOf(status),
       violations ? 0 : 1,

@@ -12,11 +12,13 @@ import {
   withoutBranches,
   withoutInjections,
 } from '../network/contingency.js';
+import { nameBuses } from '../network/names.js';
 import type { Lost, Network } from '../network/network.js';
 import { type BaseSolution, solveBase } from '../solver/base.js';
 import { REGULATING, soleRegulators } from '../solver/control.js';
 import { movesInSteps } from '../solver/devices/positions.js';
 import { carriedOver, frozenAtBase, type Grid, prepareGrid } from '../solver/grid.js';
+import { UnsolvedError } from '../solver/diagnosis.js';
 import { NewtonSolver } from '../solver/newton.js';
 import { fileSchedule } from '../solver/schedule.js';
 import { solveStable } from '../solver/stability.js';
@@ -37,7 +39,24 @@ import type { ValueOf } from './relax.js';
 import { isOnBranch } from './study.js';
 
 /** The power flow has no stable solution that could be found after a contingency. */
-export class CollapseError extends NoAnswerError {}
+export class CollapseError extends NoAnswerError {
+  /** The largest share of the load and generation that does solve, if that is known. */
+  readonly carried?: number;
+
+  constructor(cause: NoAnswerError) {
+    const { carried, weakest = [] } = cause instanceof UnsolvedError ? cause.diagnosis : {};
+    const isPartial = carried && carried < 1;
+    const where =
+      weakest.length > 0 ? `, and the voltage gives way at ${nameBuses(weakest.map(({ bus }) => bus))}` : '';
+    // Rounded down, so that the figure shown does solve and is never 100%.
+    super(
+      isPartial
+        ? `no solution was found beyond ${Math.floor(1000 * carried) / 10}% of the load${where}`
+        : cause.message.split('\n')[0],
+    );
+    if (isPartial) this.carried = carried;
+  }
+}
 
 /** A problem after a contingency, and the same with every branch still there, on which its limits are listed. */
 interface Remainder {
@@ -219,7 +238,7 @@ export function solveOutage(posed: Problem): Problem {
     return { ...posed, schedule, base, warnings: [...new Set([...posed.warnings, ...warnings])] };
   } catch (error) {
     if (!(error instanceof NoAnswerError)) throw error;
-    throw new CollapseError(error.message.split('\nWhat to try')[0]);
+    throw new CollapseError(error);
   }
 }
 

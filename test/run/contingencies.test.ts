@@ -175,6 +175,7 @@ describe('runContingencies', () => {
     expect(outages[0]).toMatchObject({
       status: 'collapse',
       rank: 1,
+      carried: expect.closeTo(125 / 150, 2),
       scale: null,
       reason: expect.stringMatching(/converge|solution/),
     });
