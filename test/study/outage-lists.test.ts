@@ -39,8 +39,8 @@ describe('a list of outages', () => {
   });
 
   it('is read from a CSV table', () => {
-    const text = 'Name;Branch;Generator\na;1;\nb;1;2\na;1-2-2;\nb;2.0;3.0\nb;3-2;\n;4;\n';
-    expect(read('a.csv', text)).toEqual([...expected('a', 'b'), { branches: [4], generators: [] }]);
+    const text = 'Name;Branch;Generator\na;1;\nb;1;2\nA;1-2-2;\nb;2.0;3.0\nb;3-2;\n';
+    expect(read('a.csv', text)).toEqual(expected('a', 'b'));
   });
 
   it.each([
@@ -52,6 +52,7 @@ describe('a list of outages', () => {
     ['b.con', 'END', 'lists no outage'],
     ['b.m', table('1 0 CT_TBRCH 1 BR_STATUS CT_REP 0;\n2 0 CT_TBRCH 1 RATE_A CT_REL 0.5;'), 'line 5: change 2 is not'],
     ['b.m', table('1 0 CT_TGEN 0 GEN_STATUS CT_REP 0;'), 'line 4: the generators of small have no row 0'],
+    ['b.csv', 'name,branch\na,1\n,2\n', 'line 3: this row has no name'],
     ['b.csv', 'name,branch\na,1\nb,\n', 'line 3: this row has neither'],
   ])('is refused with its line: %s %j', (name, text, message) => expect(() => read(name, text)).toThrow(message));
 

@@ -24,17 +24,24 @@ export function readContingencies(file: string, c: Case): NamedOutage[] {
   return outages.length > 0 ? outages : refusalAt(file)('the file lists no outage');
 }
 
-/** Rows with one name go out together. A row without a name is an outage by itself. */
+/** As a spreadsheet or a data frame may write a whole number: 3.0, or 3E+00. */
+const asRow = (cell?: string): string | undefined =>
+  cell && /^\d+([.,]\d+)?(e\+?\d+)?$/i.test(cell) ? `${Number(cell.replace(',', '.'))}` : cell;
+
+/** Rows with one name go out together, however it is typed: parting them would study a milder event. */
 function readCsv(file: string, c: Case): NamedOutage[] {
   const outages = new Map<string | number, NamedOutage>();
+  let hasNames = false;
   for (const { line, cell } of readTable(file, FORM).rows()) {
     const refuse = refusalAt(file, line);
-    // A data frame writes whole numbers as 3.0 in a column that has empty cells.
-    const [branch, generator] = ['branch', 'generator'].map((column) => cell(column)?.replace(/^(\d+)[.,]0+$/, '$1'));
+    const [branch, generator] = ['branch', 'generator'].map((column) => asRow(cell(column)));
     if (!branch && !generator) refuse('this row has neither a branch nor a generator');
     const name = cell('name');
-    const outage = outages.get(name ?? line) ?? { ...(name && { name }), branches: [], generators: [] };
-    outages.set(name ?? line, outage);
+    if (hasNames && !name) refuse('this row has no name. Repeat the one above if they go out together, or give it its own');
+    hasNames ||= name !== undefined;
+    const key = name?.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').replace(/\.$/, '') ?? line;
+    const outage = outages.get(key) ?? { ...(name && { name }), branches: [], generators: [] };
+    outages.set(key, outage);
     if (branch) outage.branches.push(requireRow(c, 'branches', findBranch(c, branch, refuse).rows[0], refuse));
     if (generator) outage.generators.push(generatorRow(c, generator, refuse));
   }
