@@ -37,7 +37,8 @@ function readCsv(file: string, c: Case): NamedOutage[] {
     const [branch, generator] = ['branch', 'generator'].map((column) => asRow(cell(column)));
     if (!branch && !generator) refuse('this row has neither a branch nor a generator');
     const name = cell('name');
-    if (hasNames && !name) refuse('this row has no name. Repeat the one above if they go out together, or give it its own');
+    if (hasNames && !name)
+      refuse('this row has no name. Repeat the one above if they go out together, or give it its own');
     hasNames ||= name !== undefined;
     const key = name?.normalize('NFKC').toLowerCase().replace(/\s+/g, ' ').replace(/\.$/, '') ?? line;
     const outage = outages.get(key) ?? { ...(name && { name }), branches: [], generators: [] };

@@ -26,6 +26,22 @@ describe('lines and limits', () => {
     expect(branch).toMatchObject({ name: 'line.7 (Ring)', currentRating: { from: 1, to: 1 } });
   });
 
+  it('reads the N-1 columns, within the rating of a switch', () => {
+    const line = [{ ...LINE, max_i_ka: 0.2, max_loading_percent: 50, max_loading_percent_nminus1: 120 }];
+    const bus = busesAt10kV(2).map((own) => ({ ...own, min_vm_pu: 0.95, min_vm_nminus1_pu: 0.88 }));
+    const { buses, branches } = read({ ...PAIR, bus, line });
+    expect([buses[1].emergency, branches[0].emergencyRate]).toEqual([
+      { vmin: 0.88 },
+      expect.closeTo(0.24 * MVA_PER_KA, 9),
+    ]);
+    const [switched] = read({
+      ...PAIR,
+      line,
+      switch: [{ bus: 0, element: 0, et: 'l', closed: true, in_ka: 0.15 }],
+    }).branches;
+    expect(switched.emergencyRate).toBeCloseTo(0.15 * MVA_PER_KA, 9);
+  });
+
   it('leaves a missing rating or range open', () => {
     const c = read({ ...PAIR, line: [{ ...LINE, max_i_ka: null }], gen: [{ bus: 1, p_mw: 1, vm_pu: 1 }] });
     expect(c.branches[0].rateA).toBe(0);

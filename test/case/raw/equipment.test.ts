@@ -27,6 +27,16 @@ describe('loads and generators', () => {
     ]);
   });
 
+  it('reads emergency voltage limits, and gives tied buses the tighter', () => {
+    const bus = ["4,'D',110,1,1,1,1,1,0,1.05,0.95,1.1,0.85", "5,'E',110,1,1,1,1,1,0,1.05,0.95,1.05,0.8"];
+    expect(
+      read({ bus })
+        .buses.slice(3)
+        .map(({ emergency }) => emergency),
+    ).toEqual([{ vmin: 0.85, vmax: 1.1 }, { vmin: 0.8 }]);
+    expect(read({ bus, branch: ["3,4,'1',0,0.1", "4,5,'1',0,0"] }).buses[3].emergency).toEqual({ vmin: 0.85 });
+  });
+
   it('takes Inf for no limit', () => {
     const { generators, branches } = read({
       generator: ["2,'2',0,0,Inf,-Inf,1.01,0,100,0,1,0,0,1,1,100,inf,0"],
