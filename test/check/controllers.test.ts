@@ -47,3 +47,22 @@ describe('a still controller', () => {
     expect(await refusalOf(fed, honest, (own) => edited(own, unchained))).toMatch('must follow from the base point');
   });
 });
+
+describe('a controller that moves', () => {
+  it('must move its voltage in the sense that it is declared with', async () => {
+    const honest = await certify(fed, { ...given(30), controls: [tap] }, one);
+    expect(honest).toMatchObject({ verdict: 'certified', proof: { numbers: { controls: [{ low: 0.98 }] } } });
+    expect(await refusalOf(fed, honest, () => {})).toBeUndefined();
+    const reversed = { 'study.controls.0.side': 'from' };
+    expect(await refusalOf(fed, honest, (own) => edited(own, reversed))).toMatch('is unique');
+  });
+
+  it('is not proved past the nose that the grid has between its steps', async () => {
+    // With any fixed shunt, a load of unity power factor has its nose at 45°. At 1.02 p.u. that is 204·sin 45° MW.
+    const c = smallCase([bus(1, 3), bus(2, 1, { pd: 130, bs: 48 })], [source], [branch(1, 2, { x: 0.5 })]);
+    const shunt = { type: 'shunt', bus: 2, ...band, min: 0, max: 300, step: 1 } as const;
+    const proved = await certify(c, { inputs: [{ bus: 2, quantity: 'load-p', min: 0 }], controls: [shunt] }, one);
+    expect(await check(c, proved, one)).toMatchObject({ valid: true });
+    expect(130 + proved.box![0].upper).toBeLessThan(204 * Math.SQRT1_2);
+  });
+});

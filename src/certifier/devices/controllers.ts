@@ -43,7 +43,8 @@ export function controllers(devices: readonly DeviceOf<'remote' | 'tap' | 'shunt
     const { low, high } =
       device.type === 'remote' ? { low: device.setPoint, high: device.setPoint } : (layout.bands.get(device) ?? device);
     const band = { low: low - BAND_SLACK, high: high + BAND_SLACK };
-    return { moved, regulated, ...band, min, max, actuator: setting, signal, sensor: setting.equation };
+    const mayStand = device.type !== 'remote';
+    return { moved, regulated, mayStand, ...band, min, max, actuator: setting, signal, sensor: setting.equation };
   });
   return {
     about(centre) {

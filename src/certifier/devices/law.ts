@@ -24,6 +24,8 @@ export interface Loop {
   readonly signal: Variable;
   /** The equation that has V less the target. */
   readonly sensor: number;
+  /** A tap or a shunt. Uniqueness must also hold while it stands, or it might drive its voltage the wrong way. */
+  readonly mayStand?: boolean;
 }
 
 /** A loop about a centre, with the values of a and s there. */
@@ -77,7 +79,7 @@ export function writeLaw(equations: Equations, { loop, actuator: a, signal: s, g
   equations.addConstant(signal.equation, 0, size);
   return equations.addRemainder(
     signal.equation,
-    new Piecewise(signal.row, clipPieces(s - a, min - a, max - a), slope),
+    new Piecewise(signal.row, clipPieces(s - a, min - a, max - a), slope, loop.mayStand ? Math.abs(slope) : 0),
     -1,
   );
 }

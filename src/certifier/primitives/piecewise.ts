@@ -19,11 +19,12 @@ export class Piecewise implements Primitive {
   readonly count: number = 1;
   private readonly pieces: readonly Piece[];
 
-  /** The pieces of f cover all numbers, in rising order. */
+  /** The pieces of f cover all numbers, in rising order. The remainder counts as at least `leastSlope` steep. */
   constructor(
     readonly row: number,
     pieces: readonly Piece[],
     alpha: number,
+    private readonly leastSlope: number = 0,
   ) {
     this.pieces = pieces.filter(({ from, to }) => from < to).map((piece) => ({ ...piece, slope: piece.slope - alpha }));
   }
@@ -49,7 +50,7 @@ export class Piecewise implements Primitive {
   }
 
   slope({ lower, upper }: Intervals, _inputs: Intervals, gaps: Float64Array, out: Float64Array, at: number): void {
-    let steepest = 0;
+    let steepest = this.leastSlope;
     for (const { from, to, slope } of this.pieces) {
       const isMet = from <= upper[this.row] + CORNER_DOUBT && to >= lower[this.row] - CORNER_DOUBT;
       if (isMet) steepest = Math.max(steepest, Math.abs(slope));

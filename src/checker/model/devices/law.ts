@@ -7,7 +7,7 @@
 import type { StatedControl } from '../../../certificate/certificate.js';
 import { Form } from '../../kernel/form.js';
 import { clip, Interval, real } from '../../kernel/interval.js';
-import { piecewise } from '../../kernel/primitives.js';
+import { piecewise, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
 import type { Equations, Place, Source } from '../equations.js';
 import type { Node } from '../grid.js';
@@ -19,6 +19,8 @@ export interface Controller {
   readonly max: number;
   /** 1 if more of the actuator raises the voltage, and -1 if it lowers it. */
   readonly sense: number;
+  /** A tap or a shunt is slow, so the grid must also be regular while it stands where it is. */
+  readonly mayStand?: boolean;
 }
 
 export interface Law extends Controller {
@@ -52,7 +54,10 @@ export function addLaw(equations: Equations, law: Law): Interval {
     slope,
   });
   const form = new Form().add(actuator.column, real(1)).add(signal, real(-slope));
-  system.equation(`law_${place.label}`, form.add(system.remainder(rest), real(-1)));
+  // A weight that also covers standing still, with slope 0, gives the Jacobian one sign whether the controller acts or
+  // not. That is so only if its actuator really moves the voltage in its sense.
+  const weight = Math.max(rest.weight, law.mayStand ? scaled(system.at(signal), slope).weight : 0);
+  system.equation(`law_${place.label}`, form.add(system.remainder({ range: rest.range, weight }), real(-1)));
 
   // s - clip(s) never falls as s rises.
   const beyond = (s: number): Interval => real(s).minus(clip(real(s), min, max));

@@ -19,7 +19,11 @@ export function switchedShunt(
   const [stored, min, max] = [device.stored ?? node.bs, device.min, device.max].map((b) => b / grid.baseMVA);
   const band = bandOf(device, stated);
   const name = { label: `shunt${node.label}`, called: `the shunt at ${node.called}` };
-  const controller = new BandController({ place: name, min, max, sense: 1 }, nodeAt(grid, device.regulates), band);
+  const controller = new BandController(
+    { place: name, min, max, sense: 1, mayStand: true },
+    nodeAt(grid, device.regulates),
+    band,
+  );
   const still = stated?.position === undefined ? undefined : stated.position / grid.baseMVA;
   const settingAt = (point: Point): number => {
     const guess = point.guess.positions[place] / grid.baseMVA;

@@ -34,6 +34,7 @@ export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, s
     min: settingOf(device.min),
     max: settingOf(device.max),
     sense: device.side === side ? 1 : -1,
+    mayStand: true,
   };
   const band = bandOf(device, stated);
   const controller = new BandController(own, nodeAt(grid, device.regulates), band);
