@@ -3,14 +3,16 @@
 import { expect, it, vi } from 'vitest';
 import type { Branch } from '../../src/case/case.js';
 import type { Cell, StatedNumbers } from '../../src/certificate/certificate.js';
+import { boundByExtent } from '../../src/checker/kernel/conditions.js';
 import { real } from '../../src/checker/kernel/interval.js';
 import type { Bounded, System } from '../../src/checker/kernel/system.js';
 import { modelsOf } from '../../src/checker/model/devices/index.js';
 import { Equations } from '../../src/checker/model/equations.js';
-import { gridOf, nodesOf } from '../../src/checker/model/grid.js';
+import { endsOf, gridOf, nodesOf } from '../../src/checker/model/grid.js';
 import { addMeters } from '../../src/checker/model/meters.js';
 import { Point } from '../../src/checker/model/point.js';
 import { pose } from '../../src/checker/model/posed.js';
+import { flowPolygon, rangeOfX, ratingAt } from '../../src/checker/model/thermal.js';
 import type { Device } from '../../src/solver/devices/device.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { drawsFrom } from './exact.js';
@@ -163,36 +165,69 @@ function boundsAt({ rows, atLinks }: System): Record<string, number[]> {
   return Object.fromEntries(groups);
 }
 
-/** Each equation's values at the example's solution, or at a guess whose angles are off by `degrees`, as a link's may be. */
-function residuals(seed: number, degrees: number) {
+/** The equations at the example's solution, or at a guess whose angles are off by `degrees`, as a link's may be. */
+function expand(seed: number, degrees: number) {
   const { c, devices, numbers, centre, u, guess } = example(seed);
   const grid = gridOf(c, nodesOf(c));
   const models = modelsOf(devices, grid, [{}, {}]);
   const posed = pose(grid, numbers, models);
   const point = new Point(posed, models, u.map(real), { ...guess, va: guess.va.map((va, k) => va + k * degrees) });
-  const expanded = (values: Record<string, number[]>): System => {
+  const within = (values: Record<string, number[]>): Equations => {
     const bounds = Object.entries(values).map(([group, at]) => [group, { lower: at, upper: [...at] }]);
-    const cell = { cuts: [], centre, bounds: Object.fromEntries(bounds) } as Cell;
+    const cell = { cuts: [], centre, bounds: Object.fromEntries(bounds), weights: everyRow(1) } as Cell;
     const parts = [...models, { add: (own: Equations) => addMeters(own, numbers) }];
     const deviations = u.map((value, i) => real(value - centre.deviation[i]));
-    return new Equations(posed, parts, cell, deviations, [point], false).system;
+    return new Equations(posed, parts, cell, deviations, [point], true);
   };
-  const zeros = Object.entries(ROWS).map(([group, count]) => [group, new Array<number>(count).fill(0)]);
-  const { forms, ranges, atLinks, equationNames } = expanded(boundsAt(expanded(Object.fromEntries(zeros))));
+  const equations = within(boundsAt(within(everyRow(0)).system));
+  const { forms, ranges, atLinks, equationNames } = equations.system;
   const values = ranges.map((range, column) => atLinks[0][column] ?? range);
-  return forms.map((form, k) => ({ seed, name: equationNames[k], range: form.range(values) }));
+  const residuals = forms.map((form, k) => ({ seed, name: equationNames[k], range: form.range(values) }));
+  return { equations, point, values, residuals };
 }
+
+const everyRow = (value: number) =>
+  Object.fromEntries(Object.entries(ROWS).map(([group, count]) => [group, new Array<number>(count).fill(value)]));
 
 const seeds = Array.from({ length: 40 }, (_, i) => i + 1);
 
 it('every equation vanishes at a solution of the physical ones, in every mode and about any centre', () => {
-  const all = seeds.flatMap((seed) => residuals(seed, 0));
+  const all = seeds.flatMap((seed) => expand(seed, 0).residuals);
   // A band is 1e-9 p.u. wider than it is declared.
   expect(all.filter(({ name, range }) => !(range.size < (name.startsWith('sensor') ? 3e-9 : 1e-9)))).toEqual([]);
 });
 
 it('the equations take in the mismatch of a link', () => {
-  const all = seeds.slice(0, 5).flatMap((seed) => residuals(seed, 0.5));
+  const all = seeds.slice(0, 5).flatMap((seed) => expand(seed, 0.5).residuals);
   expect(all.some(({ range }) => range.size > 0.01)).toBe(true);
   expect(all.filter(({ range }) => !(range.lo < 1e-12 && range.hi > -1e-12))).toEqual([]);
+});
+
+it.each([false, true])(
+  'the rows of a flow through a tap changer miss it by what its rating spares: %s',
+  (isCurrent) => {
+    const inputs = { ...boundByExtent(() => 0), turnOf: () => [1, 0] };
+    for (const seed of seeds.slice(0, 10)) {
+      const { equations, point, values } = expand(seed, 0);
+      for (const end of endsOf(point.posed.grid, 4)) {
+        const rating = ratingAt(equations, end, 1, isCurrent);
+        const x = rangeOfX(equations, rating).mid;
+        const { rows } = flowPolygon(equations, inputs, '', rating);
+        const factor = isCurrent ? equations.centre.vm[end.node.index] / point.vm[end.node.index].mid : 1;
+        const [atCentre, there] = [equations, point].map(({ flows }) => flows.at(end).flow);
+        const gaps = (['re', 'im'] as const).map(
+          (part, k) =>
+            Math.exp(x) * (atCentre[part].mid * (1 - x) + rows[k].range(values).mid) - factor * there[part].mid,
+        );
+        expect(rating.spare).toBeCloseTo(Math.hypot(...gaps), 10);
+      }
+    }
+  },
+);
+
+it("an angle's bounds and weight add up along its path from the reference", () => {
+  const { system, buses, angle } = expand(1, 0).equations;
+  const { range, weight } = system.at(buses[4].theta!);
+  const path = angle.slice(0, 4).reduce((total, own) => total + own.range.size, 0);
+  expect([range.lo, range.hi, weight]).toEqual([-path, path, 4].map((own) => expect.closeTo(own, 12)));
 });

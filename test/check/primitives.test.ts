@@ -3,7 +3,15 @@ import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { Interval } from '../../src/checker/kernel/interval.js';
-import { exponential, hyperbolic, piecewise, product, type Ramp } from '../../src/checker/kernel/primitives.js';
+import {
+  added,
+  exponential,
+  hyperbolic,
+  piecewise,
+  product,
+  scaled,
+  type Ramp,
+} from '../../src/checker/kernel/primitives.js';
 import type { Bounded } from '../../src/checker/kernel/system.js';
 import { drawsFrom, encloses, exact, Precise, type Draw } from './exact.js';
 
@@ -23,6 +31,8 @@ type Example = { result: Bounded; f: (x: number, y: number) => number };
 const EXAMPLES: Record<string, (x: Bounded, y: Bounded, draw: Draw) => Example> = {
   growth: (x) => ({ result: exponential(x).growth, f: (a) => exp(a) - 1 }),
   'exponential remainder': (x) => ({ result: exponential(x).remainder, f: (a) => exp(a) - 1 - a }),
+  multiple: (x) => ({ result: scaled(x, -2), f: (a) => -2 * a }),
+  sum: (x, y) => ({ result: added([x, y]), f: (a, b) => a + b }),
   product: (x, y) => ({ result: product(x, y), f: (a, b) => a * b }),
   'cosh, real': (r, t) => ({ result: hyperbolic(r, t)[0], f: (a, b) => cosh(a) * cos(b) - 1 }),
   'cosh, imaginary': (r, t) => ({ result: hyperbolic(r, t)[1], f: (a, b) => sinh(a) * sin(b) }),

@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { boundByExtent, rowConditions } from '../../src/checker/kernel/conditions.js';
 import { Interval, real, within } from '../../src/checker/kernel/interval.js';
 import { Form } from '../../src/checker/kernel/form.js';
 import { LANES } from '../../src/checker/kernel/lanes.js';
@@ -160,4 +161,20 @@ describe('reducing a row', () => {
     const [{ range }] = reduce([formOf([real(10)])], [within(1e-9), real(1)], [formOf([real(1)])], [[y]]);
     expect([range.lo > -Infinity, range.hi < Infinity]).toEqual([false, false]);
   });
+});
+
+it.each([
+  [3.001, 0],
+  [2.999, 1],
+])("a row within its states' bounds needs a condition only if its weight is below theirs: %d", (weight, rows) => {
+  const system = new System([], 0);
+  const [a, b] = [1, 2].map((own) => system.impliedState('x', { range: within(1), weight: own }, []));
+  const form = new Form().add(a, real(1)).add(b, real(-1));
+  system.rows.push(() => ({ name: 'a - b', face: 'a-b', form, range: within(2.1), weight }));
+  const [build] = rowConditions(
+    system,
+    boundByExtent(() => 0),
+    true,
+  );
+  expect(build().rows).toHaveLength(rows);
 });
