@@ -1,6 +1,7 @@
 // Renews reports/benchmark/: every MATPOWER case up to 3,500 buses, in the paper's set-up and as operated.
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
 import { runCampaign } from '../jobs/campaign/campaign.js';
 import { studyTask } from '../jobs/tasks/study.js';
@@ -17,6 +18,8 @@ import { buildStudy } from './studies.js';
 
 const MOST_BUSES = 3500;
 const SAMPLES = 200;
+/** As operated, each ray stops at every switch. Tracing the larger cases would take longer than all the rest. */
+const MOST_TRACED_AS_OPERATED = 1500;
 /** Stored results, from which an interrupted run goes on, and all that a run of some cases writes. */
 const SCRATCH = join('flowcert-out', 'benchmark');
 
@@ -26,7 +29,10 @@ const HEADERS = [
   ...['binding limit', 'limits held or dropped', 'remark'],
 ];
 
-const named = process.argv.slice(2);
+const { positionals: named, values: flags } = parseArgs({
+  allowPositionals: true,
+  options: { 'trace-all': { type: 'boolean' } },
+});
 const folder = named.length > 0 ? SCRATCH : assetPath('reports', 'benchmark');
 const listed = readCatalogue()
   .cases.filter(({ buses }) => buses <= MOST_BUSES)
@@ -41,7 +47,9 @@ const runs = (named.length > 0 ? named : listed.map(({ name }) => name)).flatMap
     writeAtomic(join(folder, 'studies', `${study}.json`), `${JSON.stringify(document)}\n`);
     // Only the paper's own cases get a polygon too, which takes several times as long as the box.
     const region = setUp === 'paper' && TABLE_I.has(name);
-    const input = { study: parseStudy(document), options: { name: study, samples: SAMPLES, region } };
+    const trace =
+      setUp === 'paper' || c.buses.length <= MOST_TRACED_AS_OPERATED || flags['trace-all'] ? undefined : false;
+    const input = { study: parseStudy(document), options: { name: study, samples: SAMPLES, region, trace } };
     const task = { context, input, seconds: c.buses.length / 300, bytes: 150e6 + 140e3 * c.buses.length };
     return { study, name, buses: c.buses.length, setUp, task };
   });
