@@ -7,6 +7,7 @@ import { busNamesOf, fileNumbers } from '../src/network/names.js';
 import type { Network } from '../src/network/network.js';
 import { type CertifyOptions, requireFittingSearch } from '../src/certifier/objectives/certify.js';
 import { capsOf, inputRanges } from '../src/certifier/objectives/question.js';
+import { voltVarCurve } from '../src/solver/devices/device.js';
 import { entryName } from '../src/study/input-names.js';
 import { factorConflict } from '../src/study/inputs.js';
 import { misplacement, missingBus } from '../src/study/sites.js';
@@ -42,6 +43,8 @@ export interface HostingOptions extends CertifyOptions, Keeping {
   /** What is added. Default: injection-p. */
   readonly quantity?: HostedQuantity;
   readonly powerFactor?: number;
+  /** The new plant's curve: points of its bus's voltage in p.u., and MVAr for each MW of its capacity. */
+  readonly voltVar?: [number, number][];
   /** The most that is of interest at a bus. */
   readonly upTo?: number;
   /** Under each outage that `contingencies` would take, or under none. Default: under those that the study lists. */
@@ -56,6 +59,7 @@ const hostingSchema = searchSchema.extend({
   buses: z.array(z.int().nonnegative()).min(1).optional(),
   quantity: z.enum(HOSTED_QUANTITIES).optional(),
   powerFactor: z.number().optional(),
+  voltVar: voltVarCurve.optional(),
   upTo: z.number().positive().optional(),
   contingencies: z.boolean().optional(),
 });
@@ -110,6 +114,11 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
   if (options.queue !== undefined) await probeQueue(options.queue);
   const conflict = factorConflict({ quantity, powerFactor });
   if (conflict) throw new InputError(conflict);
+  if (options.voltVar && (quantity !== 'injection-p' || underOutages)) {
+    throw new InputError(
+      'a volt-var curve is that of new active infeed in the intact network, so it takes no other quantity and no outages',
+    );
+  }
   const buses = chooseBuses(buildNetwork(c), quantity, options.buses);
   const withOthers = study.inputs.length > 0;
   const before = studyBefore(study, buses[0], options);
@@ -161,6 +170,7 @@ async function runHosting({ case: c, study }: CaseStudy, given: HostingSettings)
     quantity,
     unit: QUANTITY_UNITS[quantity],
     powerFactor,
+    voltVar: options.voltVar,
     ok: counts.unknown === 0 && (screened?.secure ?? true),
     counts,
     uncertain: withOthers ? inputRanges(problem, capsOf(problem)) : [],
@@ -182,7 +192,11 @@ async function leastByBus(
   const least = new Map<number, StateCapacity>();
   if (work.length === 0) return least;
   const context = contextOf(problem.case, problem.study, options);
-  const shared = { withOthers: study.inputs.length > 0, certificate: options.onCertificate !== undefined };
+  const shared = {
+    voltVar: options.voltVar,
+    withOthers: study.inputs.length > 0,
+    certificate: options.onCertificate !== undefined,
+  };
   const { seconds, bytes } = costOfProof(problem.case, problem.inputs.length, options);
   const tasks = work.map((own) => ({
     context,

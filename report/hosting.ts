@@ -44,6 +44,11 @@ export function hostingReport(result: Hosting, c: Case): Report {
   const own: Fact[] = [
     ['Outage', outages ? `the least over the intact network and ${coveredWords(result)}, one at a time` : 'none'],
     ['Added', `${QUANTITY_WORDS[quantity]}${powerFactorWords(result.powerFactor)}, from zero up, at one bus at a time`],
+    [
+      'Volt-var',
+      result.voltVar &&
+        `${result.voltVar.map(([vm, q]) => `${q} at ${vm} p.u.`).join(', ')}, in MVAr for each MW of a plant of just that capacity`,
+    ],
     ['Uncertain', uncertain.map((input) => rangeLine(input))],
   ];
   return {

@@ -1,3 +1,4 @@
+import { InvalidArgumentError } from 'commander';
 import { hostingJob, type HostingSettings } from '../../jobs/hosting.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
 import { InputError } from '../../src/errors.js';
@@ -24,6 +25,12 @@ interface Flags extends StudyFlags, CampaignFlags, Omit<HostingSettings, 'contin
   readonly contingencies?: true | Study['contingencies'];
 }
 
+function curvePoint(text: string): [number, number] {
+  const parts = text.split(':');
+  if (parts.length !== 2) throw new InvalidArgumentError('Expected points VOLTAGE:MVAR, such as 1.02:0,1.05:-0.33.');
+  return [finite(parts[0]), finite(parts[1])];
+}
+
 export const command: Command<Flags> = {
   arguments: {
     '<study>':
@@ -33,6 +40,11 @@ export const command: Command<Flags> = {
     option('--buses <numbers>', 'only these buses, such as 9,15,18 (default: all)', listOf(integerFrom(0))),
     option('--quantity <name>', 'what is added; injection-p unless set').choices(HOSTED_QUANTITIES),
     option('--power-factor <n>', 'Q moves with P in the same sense, or in the other if this is negative', finite),
+    option(
+      '--volt-var <curve>',
+      "the new plant's curve, in p.u. and MVAr for each MW of its capacity, such as 0.98:0,1.02:0,1.05:-0.33",
+      listOf(curvePoint),
+    ),
     option('--up-to <n>', 'the most that is of interest at a bus, in MW or MVAr', positive),
     option(
       '--contingencies [rows]',

@@ -1,5 +1,7 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Certificate } from '../../src/certificate/certificate.js';
+import { numbersOf } from '../../src/certificate/numbers.js';
 import { certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
 import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
 import { powerHorizon } from '../../src/certifier/objectives/question.js';
@@ -18,6 +20,7 @@ import type { TaskKind } from '../campaign/task.js';
 import { answersStudy, type FoundProof } from '../prover.js';
 import { decideFailedState, decideState } from '../verdict.js';
 import { contingencySchema, openContext } from './assessment.js';
+import { largestPlant, type PlantCurve, withPlant } from './volt-var.js';
 
 const inputSchema = z.strictObject({
   added: z.strictObject({
@@ -27,6 +30,10 @@ const inputSchema = z.strictObject({
     falls: z.boolean().optional(),
     upTo: z.number().positive().optional(),
   }),
+  voltVar: z
+    .array(z.tuple([z.number(), z.number()]))
+    .readonly()
+    .optional(),
   /** False if the study's one input only stands in for the new one. */
   withOthers: z.boolean(),
   states: z.array(contingencySchema),
@@ -55,16 +62,20 @@ export const capacityTask: TaskKind<CapacityInput, { least: StateCapacity; certi
     const { c, study, search } = openContext(context);
     const intact = resolveStudy(c, study);
     const known = new KnownCase(c);
-    return async ({ added, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
+    return async ({ added, voltVar, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
       const others = withOthers ? study.inputs : [];
       const certificates: Certificate[] = [];
       const host = async (state: Contingency, needed: number): Promise<StateCapacity> => {
         const problem = afterOutage(intact, state);
         const found = await prover.prove({
           problem,
-          search: () => searchCapacity(problem, others, added, needed, { ...search, threads }),
+          search: () =>
+            voltVar
+              ? searchPlant(problem, others, added, voltVar, { ...search, threads })
+              : searchCapacity(problem, others, added, needed, { ...search, threads }),
           check: (certificate) => check(known, certificate, { threads }),
-          isAnswer: (offer) => isCapacity(offer, problem, others, added),
+          isAnswer: (offer) =>
+            voltVar ? isPlant(offer, problem, others, added, voltVar) : isCapacity(offer, problem, others, added),
         });
         const { certificate } = found;
         const { status, reason } = decideState(certificate, found.check);
@@ -113,6 +124,39 @@ async function searchCapacity(
     }
   }
   return certifyCapacity(posed, others, added, options);
+}
+
+/** It starts from the capacity without a curve. No witness is kept, since each belongs to a plant of another size. */
+async function searchPlant(
+  posed: Problem,
+  others: readonly StudyInput[],
+  added: NewInput,
+  curve: PlantCurve,
+  options: CertifyOptions,
+): Promise<FoundProof> {
+  const plain = await certifyCapacity(posed, others, added, { ...options, refine: false });
+  const certificate = await largestPlant(
+    capacityIn(plain.certificate),
+    added.upTo ?? powerHorizon(posed.network),
+    async (upTo) => {
+      const own = await certifyCapacity(withPlant(posed, added.bus, curve, upTo), others, { ...added, upTo }, options);
+      return { certificate: own.certificate, capacity: capacityIn(own.certificate) };
+    },
+  );
+  return { certificate };
+}
+
+/** The same test as below, on the grid with a plant of the size that is offered, and with its limits. */
+function isPlant(
+  found: FoundProof,
+  posed: Problem,
+  others: readonly StudyInput[],
+  added: NewInput,
+  curve: PlantCurve,
+): boolean {
+  const problem = withPlant(posed, added.bus, curve, capacityIn(found.certificate));
+  const hasLimits = isDeepStrictEqual(found.certificate.proof.numbers?.limits, numbersOf(problem).limits);
+  return hasLimits && !found.witness && isCapacity(found, problem, others, added);
 }
 
 /** Whether a certificate is for the new input from zero up, with the others in full, and its witness is insecure. */

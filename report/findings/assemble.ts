@@ -6,6 +6,7 @@ import { baseValue } from '../../src/study/quantities.js';
 import { bareScope, scopeOf } from '../../src/study/scope.js';
 import type { Study } from '../../src/study/study.js';
 import type { Claim } from '../../harness/claim/claim.js';
+import { controllerRanges } from './controllers.js';
 import type { CaseFacts, Findings, InputFacts, Judged } from './findings.js';
 
 /** A claim as the judges take it, with what they said. */
@@ -37,6 +38,7 @@ export function findingsOf(problem: Problem, parts: Parts, ruling: Ruling): Find
     ...plain(parts),
     region: parts.region && plain(parts.region),
     outlook: parts.outlook,
+    controllers: parts.proof && controllerRanges(problem, parts.proof),
     trace: parts.trace,
     notes: parts.notes ?? [],
     seconds: parts.seconds ?? {},

@@ -8,6 +8,7 @@ import type { Stored } from '../../harness/claim/shape.js';
 import type { Trace } from '../../harness/trace/types.js';
 import type { Validation } from '../../harness/validate/types.js';
 import type { Bands } from './bands.js';
+import type { ControllerRange } from './controllers.js';
 import type { RangeEnd } from './range-end.js';
 
 export const VERDICTS = [
@@ -55,6 +56,8 @@ export interface Findings extends Judged {
   readonly remedy?: Remedy;
   /** Why the range ends where it does. Only for a claim that was certified in this run. The manual fixes its name. */
   readonly outlook?: RangeEnd;
+  /** The positions that the certificate's proof allows each tap changer and switched shunt, if there are any. */
+  readonly controllers?: readonly ControllerRange[];
   /** `trace.also[0]` measures the region's polygon. */
   readonly trace?: Trace;
   /** Nobody asked for the trace, which is one slice through many inputs, so the summary leaves it out. */

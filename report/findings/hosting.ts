@@ -35,6 +35,8 @@ export interface Hosting {
   readonly quantity: HostedQuantity;
   readonly unit: string;
   readonly powerFactor?: number;
+  /** The new plant's curve, in p.u. and in MVAr for each MW of its capacity. */
+  readonly voltVar?: readonly (readonly [number, number])[];
   /** Every bus has a capacity, and it covers every outage asked for, none of which loses more load than is allowed. */
   readonly ok: boolean;
   readonly counts: Readonly<Record<BusCapacity['status'], number>>;

@@ -1,6 +1,7 @@
 // Why a range ends where it does, and what lies beyond. All of it is advice: no verdict rests on it.
 import { REFERENCE } from '../../src/network/network.js';
 import { switchingOf } from '../../src/solver/control.js';
+import { hasBand } from '../../src/solver/devices/positions.js';
 import { frozenAtBase } from '../../src/solver/grid.js';
 import { resolveBalance } from '../../src/study/balance.js';
 import { describeStop } from '../../src/study/describe.js';
@@ -11,6 +12,7 @@ import type { Statement } from '../../src/certificate/file.js';
 import type { Claim } from '../../harness/claim/claim.js';
 import { LimitEstimates } from '../../harness/probe/estimates.js';
 import { Prober } from '../../harness/probe/prober.js';
+import { type ControllerAt, spentControllers } from './controllers.js';
 
 export interface RangeEnd {
   /** The limit that ends the range, with its value at the base point. */
@@ -19,6 +21,8 @@ export interface RangeEnd {
   readonly next: readonly (LimitReading & { readonly scale: number })[];
   /** Whether the corner that presses the binding limit most is still secure well beyond the range. */
   readonly hasRoom: boolean;
+  /** For a voltage limit: the taps and shunts that are at an end at that corner, and have let their own voltage go that way. */
+  readonly spent?: readonly ControllerAt[];
   /** What would take the binding limit out of the way: its bus letting go, or other generators taking a share. */
   readonly relief?: 'switch' | 'headroom';
 }
@@ -60,7 +64,12 @@ export function rangeEndOf(
     .map((each) => ({ ...atBase(each.bound), scale: Math.max(each.scale, claim.scale) }));
   const beyond = estimates.sets.point(own.direction, BEYOND * claim.scale);
   const hasRoom = prober.screen(beyond).kind === 'secure' && !(next[0]?.scale < BEYOND * claim.scale);
-  return { ...plain, next, hasRoom };
+  const corner =
+    kind === 'voltage' &&
+    problem.devices.some(hasBand) &&
+    prober.screen(estimates.sets.point(own.direction, claim.scale));
+  const spent = corner && 'solution' in corner ? spentControllers(problem, corner.solution.state, side) : [];
+  return { ...plain, next, hasRoom, ...(spent.length > 0 && { spent }) };
 }
 
 function reliefOf(problem: Problem, { kind, element }: Limit): RangeEnd['relief'] {

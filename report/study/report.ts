@@ -23,6 +23,7 @@ import { inputHeader } from '../exports/linear.js';
 import { REGION_FORMATS } from '../region-formats.js';
 import { bandsSection } from './bands.js';
 import { studyColumns, timesCsv } from './columns.js';
+import { controllersSection, spentWords } from './controllers.js';
 import { studySummary } from './summary.js';
 import * as say from './wording.js';
 
@@ -30,7 +31,7 @@ export const STUDY_FILES: readonly string[] = [
   'report.html',
   ...['certificate', 'region'].map((name) => `${name}.json`),
   ...['summary', 'claim', 'witness', 'violations', 'closest', 'boundary', 'times'].map((name) => `${name}.csv`),
-  ...['held', 'dropped', 'exceeded', 'base-violations'].map((name) => `${name}.csv`),
+  ...['held', 'dropped', 'exceeded', 'base-violations', 'controls'].map((name) => `${name}.csv`),
   ...['ranges', 'voltage-bands', 'loadings'].flatMap((name) => [`${name}.csv`, `${name}.svg`]),
   ...[...Object.keys(REGION_FORMATS), '-voltage-bands.csv', '-loadings.csv'].map((ending) => `region${ending}`),
   'network.svg',
@@ -57,6 +58,7 @@ export function studyReport(findings: Findings, c: Case): Report {
     witnessSection(findings),
     rangesSection(findings),
     bandsSection(findings),
+    controllersSection(findings),
   ];
   // Where the grid is insecure already, that comes before anything about the range.
   const relaxed = relaxedLimits(scope.held, dropped, busNames);
@@ -118,7 +120,7 @@ function endSection(findings: Findings): Part {
   if (!outlook && advice.length === 0) return undefined;
   const next = outlook?.next ?? [];
   return section(certificate?.polytope ? 'The face that weighs most' : 'What ends the range', [
-    sentence(present(say.bindingWords(findings), startWords(findings)).join(', ')),
+    sentence(present(say.bindingWords(findings), startWords(findings), spentWords(findings)).join(', ')),
     next.length > 0 && `The next limits, by ${ESTIMATE_CAVEAT}:`,
     table(next, [
       ...readingColumns(findings.case.busNames),
@@ -347,6 +349,6 @@ function scopeSection(findings: Findings): Part {
     'What the claim covers',
     facts([...pageFacts(scope), ...evidence, ['Note', notes]]),
     certificate &&
-      `A certificate is about the steady state, with constant-power loads. It does not say that the solution is unique or dynamically stable. ${control}`,
+      `A certificate is about the steady state, with loads of constant power unless a load model is given. It does not say that the solution is unique or dynamically stable. ${control}`,
   );
 }

@@ -12,6 +12,7 @@ import { type Card, cards, type Fact, facts, pageOnly, paragraph, type Part, typ
 import { summaryOnly } from '../model.js';
 import { LISTED_INPUTS, rangeLine, stopWords } from '../names.js';
 import { summaryOf } from '../render/text.js';
+import { controlsFact, spentWords } from './controllers.js';
 import * as say from './wording.js';
 
 const LISTED_EXCESSES = 2;
@@ -91,10 +92,11 @@ function claimFacts(findings: Findings): Fact[] {
     [
       // A polytope has many faces, and names only the one that weighs most.
       certificate?.polytope ? 'Main face' : 'Stopped by',
-      stop && present(say.bindingWords(findings), startWords(findings)),
+      stop && present(say.bindingWords(findings), startWords(findings), spentWords(findings)),
       stop && { value: stop === 'none' ? 'No limit' : capitalised(stop), note: sentence(say.bindingWords(findings)) },
     ],
     ['Next limits', next.length > 0 && [...next, `(${ESTIMATE_CAVEAT})`]],
+    controlsFact(findings),
     ['Refinement', say.refinementWords(findings)],
     ['Proof', say.checkWords(findings), proofCard(findings)],
     ['Samples', validation && say.validationWords(findings), samplesCard(findings)],

@@ -87,9 +87,9 @@ export function extensionOf(c: Case, plain: CaseData): string[] {
       return toJson({ table, row: i + 1, written, meant: pick(own, fields) });
     }),
   );
-  const { unbalanced = [], flexible = [] } = c;
+  const { unbalanced = [], flexible = [], controls = [], unmodelled = [] } = c;
   const warnings = c.warnings.filter((warning) => !plain.warnings.includes(warning));
-  for (const [list, items] of Object.entries({ unbalanced, flexible, warnings })) {
+  for (const [list, items] of Object.entries({ unbalanced, flexible, controls, unmodelled, warnings })) {
     for (const item of items) texts.push(toJson({ list, item }));
   }
   return texts;
@@ -98,7 +98,7 @@ export function extensionOf(c: Case, plain: CaseData): string[] {
 const anyFields = z.record(z.string(), z.unknown());
 const entrySchema = z.union([
   z.strictObject({ table: z.enum(TABLES), row: z.int().positive(), written: anyFields, meant: anyFields }),
-  z.strictObject({ list: z.enum(['unbalanced', 'flexible', 'warnings']), item: z.unknown() }),
+  z.strictObject({ list: z.enum(['unbalanced', 'flexible', 'controls', 'unmodelled', 'warnings']), item: z.unknown() }),
 ]);
 
 function parseEntry(slot: Slot, at: number): z.output<typeof entrySchema> {

@@ -77,16 +77,17 @@ const shunt = z
   })
   .superRefine(checkBand);
 
+export const voltVarCurve: z.ZodType<[number, number][], [number, number][]> = z
+  .array(z.tuple([voltage, z.number()]))
+  .min(1)
+  .max(100)
+  .refine((points) => isRising(points.map(([vm]) => vm)), 'the voltages must rise');
+
 /** Reactive infeed beyond what the case has at the bus: straight between the points, and level beyond them. */
 const voltVar = z.strictObject({
   type: z.literal('volt-var'),
   bus,
-  curve: z
-    .array(z.tuple([voltage, z.number()]))
-    .min(1)
-    .max(100)
-    .refine((points) => isRising(points.map(([vm]) => vm)), 'the voltages must rise')
-    .describe("Points of the bus's voltage in p.u., and MVAr."),
+  curve: voltVarCurve.describe("Points of the bus's voltage in p.u., and MVAr."),
   generator: z.int().positive().optional().describe('The 1-based row of the unit with whose outage the curve goes.'),
   name,
 });
