@@ -1,6 +1,6 @@
 import { SEGMENT } from '../harness/claim/segment.js';
 import type { Case } from '../src/case/case.js';
-import { busNamesOf, nameBuses } from '../src/network/names.js';
+import { busNamesOf, fileNumbers, nameBuses } from '../src/network/names.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import { nearAdvice } from './advice.js';
 import { headlineEnd, heldSentences, normalErrors, scopeSentences, toneWithin } from './caveats.js';
@@ -79,7 +79,7 @@ export function contingencyReport(result: Contingencies, c: Case): Report {
       cards(statusCards(counts, MEANINGS)),
       ofStatus('collapse', 'Collapses, worst first'),
       violatedSection(result, names),
-      lostLoadSection(result, names),
+      lostLoadSection(result, c, names),
       ofStatus('unknown', 'Unknown'),
       commonSection(result, names),
       ofStatus('certified', 'Certified, worst first'),
@@ -142,7 +142,10 @@ function violatedSection({ violated, outages }: Contingencies, names: BusNames):
   ]);
 }
 
-function lostLoadSection(result: Contingencies, names: BusNames): Part {
+function lostLoadSection(result: Contingencies, c: Case, names: BusNames): Part {
+  const whole = c.buses.filter(({ type }) => type !== 4).flatMap(fileNumbers).length;
+  const rest = (outage: Outage): string =>
+    outage.buses.length === whole ? 'nothing is left' : hasRange(outage) ? 'certified' : outage.status;
   const losing = worstFirst(result).filter(({ lostLoad }) => lostLoad > 0);
   return section(
     'Lost load, most first',
@@ -152,7 +155,7 @@ function lostLoadSection(result: Contingencies, names: BusNames): Part {
         prose('Outage', outageName, ''),
         numbers('Lost load', ({ lostLoad }) => `${figure(lostLoad)} MW`, ''),
         prose('Cut off', ({ buses }) => nameBuses(buses), 'at '),
-        prose('The rest', (outage) => (hasRange(outage) ? 'certified' : outage.status), 'the rest: '),
+        prose('The rest', rest, 'the rest: '),
         ...findingColumns('islanding', result, sizeUnit(result), names).map((column) => ({
           ...column,
           inSummary: undefined,

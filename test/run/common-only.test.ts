@@ -63,8 +63,8 @@ async function expectSameAnswer(c: Case, study: Study, options: object = {}) {
       atLeast,
       undefined,
     ]);
-    expect(certificate.scale ?? 0).toBeGreaterThanOrEqual(quick.common!.scale ?? 0);
-    quick.common!.box?.forEach(({ lower, upper }, i) => {
+    expect(certificate.scale ?? 0).toBeGreaterThanOrEqual(ours.scale ?? 0);
+    ours.box?.forEach(({ lower, upper }, i) => {
       expect(certificate.box![i].lower).toBeLessThanOrEqual(lower);
       expect(certificate.box![i].upper).toBeGreaterThanOrEqual(upper);
     });
