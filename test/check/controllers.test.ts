@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { certify, check } from '../../index.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
-import { edited, refusalOf } from './stored.js';
+import { edited, refusalOf, type Editable } from './stored.js';
 
 const one = { threads: 1 };
 const band = { regulates: 2, low: 0.98, high: 1.02 };
@@ -64,5 +64,32 @@ describe('a controller that moves', () => {
     const proved = await certify(c, { inputs: [{ bus: 2, quantity: 'load-p', min: 0 }], controls: [shunt] }, one);
     expect(await check(c, proved, one)).toMatchObject({ valid: true });
     expect(130 + proved.box![0].upper).toBeLessThan(204 * Math.SQRT1_2);
+  });
+});
+
+describe('a shunt whose step can cross its band', async () => {
+  const c = smallCase([bus(1, 3), bus(2, 1, { qd: 1, vmax: 1.05 })], [source], [branch(1, 2, { x: 0.3 })]);
+  const shunt = { type: 'shunt', bus: 2, regulates: 2, low: 0.995, high: 1.005, min: -50, max: 300, step: 10 } as const;
+  const honest = await certify(c, { ...given(140), controls: [shunt] }, one);
+
+  it('stays within the stated band, though its steps grow with the load', async () => {
+    // With q MVAr of load and b of shunt, (1 - 0.003·b)·v² - v + 0.003·q = 0.
+    const voltage = (q: number, b: number) => (1 + Math.sqrt(1 - 0.012 * q * (1 - 0.003 * b))) / (2 - 0.006 * b);
+    const positions = Array.from({ length: 30 }, (_, i) => 10 * i);
+    const { upper } = honest.box![0];
+    expect([upper > 20, await refusalOf(c, honest, () => {})]).toEqual([true, undefined]);
+    for (let q = 1; q < 1 + upper; q += 0.1) {
+      const overshot = positions.map((b) => voltage(q, b)).find((v) => v >= shunt.low);
+      expect(overshot).toBeLessThan(honest.proof.numbers!.controls![0].high!);
+    }
+  });
+
+  it.each([
+    [{ low: 0.995 }, 'may cross its band'],
+    [{ high: 1.005 }, 'may cross its band'],
+    [{ high: 1.028 }, 'is unique'],
+  ])('is refused with the narrower band %j', async (band, reason) => {
+    const narrow = ({ proof }: Editable) => Object.assign(proof.numbers!.controls![0], band);
+    expect(await refusalOf(c, honest, narrow)).toMatch(reason);
   });
 });

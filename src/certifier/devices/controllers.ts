@@ -43,8 +43,9 @@ export function controllers(devices: readonly DeviceOf<'remote' | 'tap' | 'shunt
     const { low, high } =
       device.type === 'remote' ? { low: device.setPoint, high: device.setPoint } : (layout.bands.get(device) ?? device);
     const band = { low: low - BAND_SLACK, high: high + BAND_SLACK };
-    const mayStand = device.type !== 'remote';
-    return { moved, regulated, mayStand, ...band, min, max, actuator: setting, signal, sensor: setting.equation };
+    const room = device.type === 'remote' ? undefined : Math.min(high - device.low, device.high - low);
+    const steepest = room === undefined ? undefined : moved.step ? (room / moved.step) * (1 - 1e-9) : Infinity;
+    return { moved, regulated, steepest, ...band, min, max, actuator: setting, signal, sensor: setting.equation };
   });
   return {
     about(centre) {

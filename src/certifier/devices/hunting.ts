@@ -5,8 +5,8 @@ import { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import type { Problem } from '../../study/problem.js';
 
-/** A step is measured at the base point, and may move the voltage this many times as far elsewhere in the range. */
-const STEP_GROWTH = 1.25;
+/** A step is measured at the base point. The range ends where it may move the voltage this many times as far. */
+const STEP_GROWTH = 1.5;
 /** In p.u. The solver lets a smooth controller's voltage move by half of this, so that two on one bus share the work. */
 const DROOP_ROOM = 2e-8;
 
@@ -27,7 +27,9 @@ export function huntingBands(problem: Problem): (device: BandController) => Reco
       const change = new Float64Array(solver.size);
       solver.mismatch(schedule, state, change);
       solver.solveLinear(change);
-      return (Math.abs(change[2 * bus + 1]) * device.step) / step || 0;
+      // A tap's step is largest, as a share of its ratio, at its least position.
+      const largest = device.step * (device.type === 'tap' ? position / device.min : 1);
+      return (Math.abs(change[2 * bus + 1]) * largest) / step || 0;
     }
     return 0;
   };

@@ -24,8 +24,8 @@ export interface Loop {
   readonly signal: Variable;
   /** The equation that has V less the target. */
   readonly sensor: number;
-  /** A tap or a shunt. Uniqueness must also hold while it stands, or it might drive its voltage the wrong way. */
-  readonly mayStand?: boolean;
+  /** For a tap or a shunt: the most dV/da at which a step cannot cross the band that is proved. */
+  readonly steepest?: number;
 }
 
 /** A loop about a centre, with the values of a and s there. */
@@ -42,6 +42,8 @@ export interface Actuator extends Pick<Loop, 'min' | 'max'> {
   readonly setting: Variable;
   /** 1 if more of it raises the voltage, and -1 if it lowers it. */
   readonly sense: number;
+  /** Its largest step, if it moves in steps. */
+  readonly step?: number;
   /** Its value in a solution. */
   of(solution: Solution): number;
   /** Its terms in the other equations, about a centre at which it has this value. */
@@ -79,9 +81,22 @@ export function writeLaw(equations: Equations, { loop, actuator: a, signal: s, g
   equations.addConstant(signal.equation, 0, size);
   return equations.addRemainder(
     signal.equation,
-    new Piecewise(signal.row, clipPieces(s - a, min - a, max - a), slope, loop.mayStand ? Math.abs(slope) : 0),
+    new Piecewise(signal.row, clipPieces(s - a, min - a, max - a), slope, standingSlope(loop, gain, slope)),
     -1,
   );
+}
+
+/** Stands for a slope at which no weights can exist. */
+const TOO_STEEP = 1e6;
+
+/**
+ * A tap or a shunt must move its voltage the right way, and by less than `steepest`. Both follow if the weights also
+ * cover every slope of the law from 0 down to k/(k - steepest).
+ */
+function standingSlope({ steepest }: Loop, gain: number, slope: number): number {
+  if (steepest === undefined) return 0;
+  const k = Math.abs(gain);
+  return k < steepest ? slope + k / (steepest - k) : TOO_STEEP;
 }
 
 /** As for `refit` of a DeviceLaw. `places` are those that `writeLaw` returned. Undefined if no slope changes. */

@@ -6,6 +6,8 @@ import type { Layout } from '../model/layout.js';
 import { outsideAdmittance } from '../model/positions.js';
 import type { Actuator, AddSetting } from './law.js';
 
+const largestStep = ({ step, min, max }: DeviceOf<'tap' | 'shunt'>): number => Math.min(step, max - min);
+
 /** The actuator is the susceptance b in p.u. It feeds in j·b·V², which is linear in our form of the balance. */
 export function shuntActuator(device: DeviceOf<'shunt'>, layout: Layout, addSetting: AddSetting): Actuator {
   const { buses, baseMVA } = layout.problem.network;
@@ -17,6 +19,7 @@ export function shuntActuator(device: DeviceOf<'shunt'>, layout: Layout, addSett
     min: device.min / baseMVA,
     max: device.max / baseMVA,
     sense: 1,
+    step: largestStep(device) / baseMVA,
     of: ({ positions }) => positions[place] / baseMVA,
     about: ({ state }) => ({ write: (equations) => equations.injectChange(bus, setting, [0, state.vm[bus] ** 2], 0) }),
   };
@@ -35,6 +38,7 @@ export function tapActuator(device: DeviceOf<'tap'>, layout: Layout, addSetting:
     min: settingOf(device.min),
     max: settingOf(device.max),
     sense: senseOf(device),
+    step: Math.log1p(largestStep(device) / device.min),
     of: ({ positions }) => settingOf(positions[place]),
   };
 }

@@ -9,6 +9,7 @@ import { Form } from '../../kernel/form.js';
 import { clip, Interval, real } from '../../kernel/interval.js';
 import { piecewise, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
+import type { Bounded } from '../../kernel/system.js';
 import type { Equations, Place, Source } from '../equations.js';
 import type { Node } from '../grid.js';
 import type { Point } from '../point.js';
@@ -19,8 +20,8 @@ export interface Controller {
   readonly max: number;
   /** 1 if more of the actuator raises the voltage, and -1 if it lowers it. */
   readonly sense: number;
-  /** A tap or a shunt is slow, so the grid must also be regular while it stands where it is. */
-  readonly mayStand?: boolean;
+  /** For a tap or a shunt: how fast its actuator may move the voltage. See `standingWeight`. */
+  readonly steepest?: number;
 }
 
 export interface Law extends Controller {
@@ -54,15 +55,24 @@ export function addLaw(equations: Equations, law: Law): Interval {
     slope,
   });
   const form = new Form().add(actuator.column, real(1)).add(signal, real(-slope));
-  // A weight that also covers standing still, with slope 0, gives the Jacobian one sign whether the controller acts or
-  // not. That is so only if its actuator really moves the voltage in its sense.
-  const weight = Math.max(rest.weight, law.mayStand ? scaled(system.at(signal), slope).weight : 0);
+  const weight = Math.max(rest.weight, standingWeight(law, Math.abs(gain), slope, system.at(signal)));
   system.equation(`law_${place.label}`, form.add(system.remainder({ range: rest.range, weight }), real(-1)));
 
   // s - clip(s) never falls as s rises.
   const beyond = (s: number): Interval => real(s).minus(clip(real(s), min, max));
   const { lo, hi } = system.ranges[signal].plus(origin);
   return new Interval(beyond(lo).lo, beyond(hi).hi).times(-gain);
+}
+
+/**
+ * With S = dV/da in its sense, a law δa = θ·δs gives the Jacobian the factor θ·S + (1 - θ)·k. The weights keep that from 0
+ * for every θ that they cover. From 0 to 1 that shows S > 0, and down to θ = k/(k - steepest) that S < steepest.
+ */
+function standingWeight({ steepest, place }: Law, k: number, slope: number, signal: Bounded): number {
+  if (steepest === undefined) return 0;
+  demand(k < steepest, `a step of ${place.called} may cross its band`);
+  const least = steepest === Infinity ? real(0) : real(k).over(real(k).minus(steepest));
+  return scaled(signal, Math.max(Math.abs(slope), least.minus(slope).size)).weight;
 }
 
 /** The law keeps a within its range, so clipping δa where it is multiplied by a voltage's change alters no solution. */
@@ -80,6 +90,13 @@ type Band = Readonly<{ low: number; high: number }>;
 export function bandOf({ low, high }: Band, stated?: StatedControl): Band {
   if (!stated || stated.position !== undefined) return { low, high };
   return { low: Math.min(low, stated.low ?? low), high: Math.max(high, stated.high ?? high) };
+}
+
+/** The most dV/da at which a step from outside its own band ends within the `proved` one, and one into it starts there. */
+export function steepestFor(own: Band, proved: Band, step: Interval): number {
+  return real(Math.min(proved.high - own.low, own.high - proved.low))
+    .times(1)
+    .over(step).lo;
 }
 
 /** A controller that keeps the voltage of a bus in a band, which may have no width. */

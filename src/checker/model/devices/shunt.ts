@@ -6,7 +6,7 @@ import type { Equations } from '../equations.js';
 import { nodeAt, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
 import type { DeviceModel } from './device-model.js';
-import { BandController, bandOf } from './law.js';
+import { BandController, bandOf, steepestFor } from './law.js';
 
 /** Without `stated`, it is taken wherever a point's guess has it. */
 export function switchedShunt(
@@ -18,9 +18,11 @@ export function switchedShunt(
   const node = nodeAt(grid, device.bus);
   const [stored, min, max] = [device.stored ?? node.bs, device.min, device.max].map((b) => b / grid.baseMVA);
   const band = bandOf(device, stated);
+  const step = Math.min(device.step, device.max - device.min);
+  const steepest = step > 0 ? steepestFor(device, band, real(step).over(grid.baseMVA)) : Infinity;
   const name = { label: `shunt${node.label}`, called: `the shunt at ${node.called}` };
   const controller = new BandController(
-    { place: name, min, max, sense: 1, mayStand: true },
+    { place: name, min, max, sense: 1, steepest },
     nodeAt(grid, device.regulates),
     band,
   );

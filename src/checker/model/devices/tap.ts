@@ -11,7 +11,7 @@ import { MOST_EXPONENT, type Equations, type MovingTap, type Source } from '../e
 import { endsOf, nodeAt, type End, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
 import type { DeviceModel } from './device-model.js';
-import { BandController, bandOf } from './law.js';
+import { BandController, bandOf, steepestFor } from './law.js';
 
 /** Without `stated`, it is taken wherever a point's guess has it. */
 export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, stated?: StatedControl): DeviceModel {
@@ -29,14 +29,15 @@ export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, s
   const settingOf = (position: number): number => logarithm(real(position).over(side === 'from' ? tap || 1 : 1)).mid;
   const ratioOf = (setting: number): Interval => expMinusOne(real(setting)).plus(1);
   const name = { label: `tap${end.row}`, called: `the tap changer of ${end.place}` };
+  const band = bandOf(device, stated);
+  const step = Math.min(device.step, device.max - device.min);
   const own = {
     place: name,
     min: settingOf(device.min),
     max: settingOf(device.max),
     sense: device.side === side ? 1 : -1,
-    mayStand: true,
+    steepest: step > 0 ? steepestFor(device, band, logarithm(real(step).over(device.min).plus(1))) : Infinity,
   };
-  const band = bandOf(device, stated);
   const controller = new BandController(own, nodeAt(grid, device.regulates), band);
   const still = stated?.position === undefined ? undefined : settingOf(stated.position);
   const settingAt = (point: Point): number => {
