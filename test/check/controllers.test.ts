@@ -84,6 +84,17 @@ describe('a shunt whose step can cross its band', async () => {
     }
   });
 
+  it('has the steps of its levels, whatever its step says', async () => {
+    const levels = Array.from({ length: 15 }, (_, i) => 20 * i);
+    const coarser = { 'study.controls.0.levels': levels };
+    expect(await refusalOf(c, honest, (own) => edited(own, coarser))).toMatch('may cross its band');
+    const study = { ...given(10), controls: [{ ...shunt, levels, min: -20, step: 1 }] };
+    const proved = await certify(c, { ...study, limits: { voltage: 'off' } }, one);
+    // One level of 20 MVAr moves the voltage by 0.06 p.u.
+    expect(proved.proof.numbers!.controls![0].high).toBeGreaterThan(0.995 + 0.06);
+    expect(await refusalOf(c, proved, () => {})).toBeUndefined();
+  });
+
   it.each([
     [{ low: 0.995 }, 'may cross its band'],
     [{ high: 1.005 }, 'may cross its band'],

@@ -1,6 +1,6 @@
 // The band in which a moving tap or shunt may be found. It is wider than its own if one step can cross that.
 import { holdsVoltage } from '../../solver/control.js';
-import { type BandController, positionIn } from '../../solver/devices/positions.js';
+import { type BandController, largestStep, positionIn } from '../../solver/devices/positions.js';
 import { NewtonSolver } from '../../solver/newton.js';
 import { copyState } from '../../solver/state.js';
 import type { Problem } from '../../study/problem.js';
@@ -28,7 +28,7 @@ export function huntingBands(problem: Problem): (device: BandController) => Reco
       solver.mismatch(schedule, state, change);
       solver.solveLinear(change);
       // A tap's step is largest, as a share of its ratio, at its least position.
-      const largest = device.step * (device.type === 'tap' ? position / device.min : 1);
+      const largest = largestStep(device) * (device.type === 'tap' ? position / device.min : 1);
       return (Math.abs(change[2 * bus + 1]) * largest) / step || 0;
     }
     return 0;

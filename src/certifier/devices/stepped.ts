@@ -1,12 +1,10 @@
 // What a tap changer and a switched shunt move. A solution's own network has them at their positions, so these terms
 // are only those of a change from there.
 import type { DeviceOf } from '../../solver/devices/device.js';
-import { senseOf, storedPosition } from '../../solver/devices/positions.js';
+import { largestStep, senseOf, storedPosition } from '../../solver/devices/positions.js';
 import type { Layout } from '../model/layout.js';
 import { outsideAdmittance } from '../model/positions.js';
 import type { Actuator, AddSetting } from './law.js';
-
-const largestStep = ({ step, min, max }: DeviceOf<'tap' | 'shunt'>): number => Math.min(step, max - min);
 
 /** The actuator is the susceptance b in p.u. It feeds in j·b·V², which is linear in our form of the balance. */
 export function shuntActuator(device: DeviceOf<'shunt'>, layout: Layout, addSetting: AddSetting): Actuator {

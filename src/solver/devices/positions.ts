@@ -25,6 +25,14 @@ export function senseOf(device: BandController): 1 | -1 {
   return device.type === 'shunt' || device.side === (device.end ?? 'from') ? 1 : -1;
 }
 
+/** 0 if it moves smoothly. A shunt's levels decide, whatever its `step` says. */
+export function largestStep(device: BandController): number {
+  const { min, max, step } = device;
+  if (step === 0 || device.type === 'tap' || !device.levels) return Math.min(step, max - min);
+  const levels = [min, ...device.levels.filter((level) => level > min && level < max), max];
+  return Math.max(...levels.slice(1).map((level, i) => level - levels[i]));
+}
+
 /** Those of a controller that moves in steps, in rising order. */
 export function positionsOf(network: Network, device: BandController): number[] {
   const { min, max, step } = device;

@@ -18,7 +18,7 @@ export function switchedShunt(
   const node = nodeAt(grid, device.bus);
   const [stored, min, max] = [device.stored ?? node.bs, device.min, device.max].map((b) => b / grid.baseMVA);
   const band = bandOf(device, stated);
-  const step = Math.min(device.step, device.max - device.min);
+  const step = largestStep(device);
   const steepest = step > 0 ? steepestFor(device, band, real(step).over(grid.baseMVA)) : Infinity;
   const name = { label: `shunt${node.label}`, called: `the shunt at ${node.called}` };
   const controller = new BandController(
@@ -46,4 +46,11 @@ export function switchedShunt(
       equations.inject(node, perUnit.scaled(real(still).minus(stored)), 2);
     },
   };
+}
+
+/** In MVAr, and 0 if it moves smoothly. Its levels decide, whatever its `step` says. */
+function largestStep({ min, max, step, levels }: DeviceOf<'shunt'>): number {
+  if (step === 0 || !levels) return Math.min(step, max - min);
+  const stops = [min, ...levels, max].map((level) => Math.min(Math.max(level, min), max));
+  return Math.max(...stops.slice(1).map((stop, i) => stop - stops[i]));
 }
