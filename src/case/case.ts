@@ -69,6 +69,8 @@ export interface Bus extends Labels {
   readonly loadModel?: { readonly p: LoadParts; readonly q: LoadParts };
   /** In MW and MVAr: what flows in at a fixed rate and is neither load nor a generator's, such as a DC line's power. */
   readonly infeed?: { readonly p: number; readonly q: number };
+  /** Some of that power comes from another bus or goes to one, so an outage cannot cut this bus off alone. */
+  readonly dcTerminal?: true;
   readonly gs: number;
   readonly bs: number;
   readonly vm: number;

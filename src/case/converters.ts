@@ -41,7 +41,12 @@ export function withConverters(tables: Tables, converters: readonly Converter[])
     const holds = qmin < qmax && bus.type !== 4 && !held.has(number);
     const qg = Math.min(Math.max(q, qmin), qmax);
     const infeed = addedInfeed({ infeed: before }, p, holds ? 0 : qg);
-    buses.set(number, { ...bus, ...(holds && { type: 2 }), ...(infeed && { infeed }) });
+    buses.set(number, {
+      ...bus,
+      ...(holds && { type: 2 }),
+      ...(infeed && { infeed }),
+      ...(p !== 0 && { dcTerminal: true }),
+    });
     if (!holds) continue;
     added.push({ bus: number, pg: 0, pmin: 0, pmax: 0, qg, qmin, qmax, vg, inService: true, converter: true, name });
   }

@@ -61,6 +61,7 @@ const LATER: {
   buses: {
     infeed: ({ infeed }) => infeed && [infeed.p, infeed.q],
     loadModel: ({ loadModel: parts }) => parts && [parts.p.z, parts.p.i, parts.q.z, parts.q.i],
+    dcTerminal: ({ dcTerminal }) => dcTerminal,
     aliases: ({ aliases }) => {
       const loaded = aliases?.flatMap(({ number, loadShare }) => (loadShare ? [number, loadShare.p, loadShare.q] : []));
       return loaded?.length ? loaded : undefined;

@@ -50,6 +50,7 @@ export const caseSchema = z.strictObject({
       infeed: power,
       emergency: z.strictObject({ vmin: number.optional(), vmax: number.optional() }).optional(),
       loadModel: z.strictObject({ p: loadParts, q: loadParts }).optional(),
+      dcTerminal: z.literal(true).optional(),
       assumed: z.array(z.enum(['vmin', 'vmax'])).optional(),
       aliases: z.array(z.strictObject({ number, name, ...labels, loadShare: power })).optional(),
       internal: z.literal(true).optional(),

@@ -97,6 +97,7 @@ function earlierReadings(c: Case): Case[] {
       pd: bus.pd - (bus.infeed?.p ?? 0),
       qd: bus.qd - (bus.infeed?.q ?? 0),
       infeed: undefined,
+      dcTerminal: undefined,
       aliases: bus.aliases?.map(({ number }) => ({ number })),
       vmin: open && bus.assumed?.includes('vmin') ? -Infinity : bus.vmin,
       vmax: open && bus.assumed?.includes('vmax') ? Infinity : bus.vmax,

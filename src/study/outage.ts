@@ -126,12 +126,13 @@ const firstUnitAt = ({ generators }: Network, k: number): number => generators.r
 
 /** A bus that loses its last unit becomes PQ, and a reference's part then goes to the island's first PV bus. */
 function loseInjections(intact: Problem, lost: Lost, refuse: (cause: string) => never): Problem {
-  const { source, buses, generators } = intact.network;
-  generators.bus.forEach((k, g) => {
-    if (!lost.buses.has(k) || !source.generators[generators.row[g]].converter) return;
-    if (source.buses[buses.row[k]].infeed?.p)
-      refuse(`the converter at bus ${buses.number[k]} is cut off, and what that does at its other end is not modelled`);
-  });
+  const { source, buses } = intact.network;
+  const terminal = [...lost.buses].find((k) => source.buses[buses.row[k]].dcTerminal);
+  if (terminal !== undefined) {
+    refuse(
+      `the converter at bus ${buses.number[terminal]} is cut off, and what that does at its other end is not modelled`,
+    );
+  }
   const network = { ...buildNetwork(withoutInjections(intact.network, lost)), lost };
   // Every unit that is left keeps its output.
   const schedule = fileSchedule(network);

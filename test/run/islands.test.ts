@@ -6,6 +6,8 @@ import { runContingencies } from '../../jobs/contingencies.js';
 import { hosting } from '../../jobs/hosting.js';
 import { sampled } from '../../jobs/tasks/outage.js';
 import type { Case } from '../../src/case/case.js';
+import { withConverters } from '../../src/case/converters.js';
+import { caseHash } from '../../src/case/hash.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { check } from '../../src/checker/check.js';
 import { NoAnswerError } from '../../src/errors.js';
@@ -13,6 +15,7 @@ import { branchOut, type Contingency } from '../../src/network/contingency.js';
 import { powerFlow } from '../../src/solver/solve.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
+import { refusalOf } from '../check/stored.js';
 import { expectBothCatch } from '../support/caught.js';
 import { arbitraryCase } from '../support/random-network.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -184,4 +187,23 @@ describe('a certifier that keeps a lost element', () => {
     const problem = { ...mistaken, contingency: tower.contingency };
     await expect(validate(problem, claimOf(await certifyProblem(problem), problem))).rejects.toThrow('branch 3 is out');
   });
+});
+
+it('leaves an outage unknown that cuts off one end of a DC line, whose other end would stop too', async () => {
+  const plain = smallCase([bus(1, 3), bus(2, 1, { pd: 60 }), bus(3, 1)], [generator(1)], [branch(1, 2), branch(1, 3)]);
+  const ends = [
+    [2, 40],
+    [3, -40],
+  ].map(([at, p]) => ({ bus: at, p, q: 0, qmin: 0, qmax: 0, vg: 1, name: 'link' }));
+  const c = { ...plain, ...withConverters(plain, ends) };
+  const inputs: Entry[] = [{ bus: 2, quantity: 'load-p' }];
+  const { outages } = await runContingencies(c, studyOf(c, inputs, { contingencies: [2] }), one);
+  expect(outages).toMatchObject([
+    { status: 'unknown', reason: expect.stringContaining('converter at bus 3 is cut off') },
+  ]);
+
+  const unlinked = { ...c, buses: c.buses.map((own) => ({ ...own, dcTerminal: undefined })) };
+  const mistaken = await certifyProblem(afterOutage(problemOf(unlinked, inputs), branchOut(2)));
+  const forged = { ...mistaken, case: { ...mistaken.case, sha256: caseHash(c) } };
+  expect(await refusalOf(c, forged, () => {})).toMatch('cuts off a converter at bus 3');
 });

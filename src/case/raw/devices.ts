@@ -152,6 +152,7 @@ export function readFacts(row: RawRecord, draft: Draft): void {
   const p = row.number('PDES', 0);
   const q = row.number('QDES', 0);
   addInfeed(end, p, q);
+  if (p !== 0) end.dcTerminal = true;
   narrowVoltageLimits(end, { vmin: row.limit('VTMN', 0.9), vmax: row.limit('VTMX', 1.1) });
   // The series current leaves the first bus at that bus's voltage.
   const [, drawn] = times([p, q], over(polar(start.vm, start.va), polar(end.vm, end.va)));

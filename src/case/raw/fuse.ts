@@ -42,6 +42,7 @@ function absorb(kept: DraftBus, others: readonly DraftBus[], draft: Draft): void
   for (const bus of others) {
     for (const field of ['pd', 'qd', 'gs', 'bs'] as const) kept[field] += bus[field];
     if (bus.infeed) addInfeed(kept, bus.infeed.p, bus.infeed.q);
+    if (bus.dcTerminal) kept.dcTerminal = true;
     if (bus.varying) kept.varying = addVarying(kept.varying ?? CONSTANT_POWER, bus.varying);
     narrowVoltageLimits(kept, bus);
     draft.buses.delete(bus.number);

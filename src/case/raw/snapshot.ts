@@ -118,6 +118,7 @@ function freezeTerminals(byBus: Balances, draft: Draft): void {
       refuseUnsolved(first, `they have it feed ${p.toFixed(1)} MW into bus ${first.bus}, and ${set}`);
     }
     addInfeed(draft.bus(first.bus), p, q);
+    if (terminals.some(({ schedule }) => schedule?.p)) draft.bus(first.bus).dcTerminal = true;
     balance.surplus = [0, 0];
     const names = terminals.map(({ device }) => device).join(' and ');
     draft.warn(

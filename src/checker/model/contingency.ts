@@ -33,6 +33,8 @@ export function applyContingency(c: Case, whole: Grid, { branches, generators }:
   units.delete(undefined);
   const isOpened = (row: number): boolean => branches.includes(row) || units.has(c.branches[row - 1].unit);
   const dead = deadNodes(whole, isOpened, tripped);
+  const terminal = whole.nodes.find(({ index, dcTerminal }) => dcTerminal && dead.has(index));
+  demand(!terminal, `the outage cuts off a converter at ${terminal?.called} that carries power`);
   const lost = [...whole.branches].filter(([row, [from]]) => isOpened(row) || dead.has(from.node.index));
   const rows = new Set(lost.map(([row]) => row));
   const wired = tripped.size + dead.size > 0 ? withoutInjections(c, whole, tripped, dead) : whole;
@@ -85,10 +87,6 @@ function withoutInjections(c: Case, whole: Grid, tripped: ReadonlySet<Generator>
   const generators = c.generators.map((unit): Generator => {
     const node = whole.byNumber.get(unit.bus);
     if (!node || !(tripped.has(unit) || dead.has(node.index))) return unit;
-    demand(
-      !(unit.converter && node.infeed?.p),
-      `the outage cuts off a converter at bus ${unit.bus} that carries power`,
-    );
     const isIdle = whole.root[node.index] === node && !supplied.has(node) && node.generators[0] === unit;
     const idle = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1 };
     return { bus: unit.bus, ...idle, inService: isIdle };
