@@ -24,7 +24,13 @@ const { text } = formatMatpower(c, []);
 it('keeps bus 0, fused buses, infeed, branch shunts and both kinds of rating', async () => {
   const result = await dispatch(c, study);
   expect(result.case.buses[0].number).toBe(0);
-  expect(result.case.buses[1]).toEqual({ ...c.buses[1], vm: expect.any(Number), va: expect.any(Number) });
+  expect(result.case.buses[1]).toEqual({
+    ...c.buses[1],
+    area: 1,
+    zone: 1,
+    vm: expect.any(Number),
+    va: expect.any(Number),
+  });
   expect(result.case.branches).toEqual(c.branches);
   expect(result.warnings).toEqual([]);
 });
