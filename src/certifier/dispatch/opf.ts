@@ -78,8 +78,11 @@ export class OptimalPowerFlow implements Program {
     ];
     this.variables = at.count + offsets[outages.length];
     this.equations = at.equations + offsets[outages.length];
-    this.ordering = at.ordering(outages.map(({ network }) => network));
     this.fixed = new Uint8Array(this.variables).map((_, variable) => Number(fixed.has(variable)));
+    this.ordering = at.ordering(
+      outages.map(({ network }) => network),
+      this.fixed,
+    );
     this.longestStep = new Float64Array(this.variables).fill(Infinity);
     for (const { state } of this.flows) {
       state.voltages.forEach((variable, i) => (this.longestStep[variable] = LONGEST_STEPS[i % 2]));

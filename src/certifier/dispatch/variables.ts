@@ -66,9 +66,9 @@ export class Variables {
   /**
    * Bus by bus, by minimum degree. A balance has no diagonal entry, so it changes places with its bus's variable: the
    * pivots are then those of the power flow's Jacobian. What touches every bus comes last. Each outage comes first and
-   * whole, which leaves only a dense block among the buses that have units.
+   * whole, and then the intact power flow in the same way, which leaves a dense block of only the outputs and set points.
    */
-  ordering(outages: readonly Network[]): Ordering {
+  ordering(outages: readonly Network[], fixed: Uint8Array): Ordering {
     const added = outages.reduce((sum, { buses }) => sum + 2 * buses.count, 0);
     const rows: number[] = [];
     const columns: number[] = [];
@@ -89,9 +89,20 @@ export class Variables {
       }
       offset += 2 * count;
     }
-    // Another pivot than those of an outage's own power flow would mix it with all the others.
+    const isLate = (k: number): boolean =>
+      outages.length === 0 || [angleOf(k), this.reactive[k]].some((variable) => fixed[variable]);
+    const order = busOrder(this.network, isLate);
+    const controls: number[] = [];
+    for (const bus of order.filter((k) => !isLate(k))) {
+      const reactive = this.reactive[bus];
+      crosswise(reactive < 0 ? magnitudeOf(bus) : reactive, magnitudeOf(bus));
+      crosswise(angleOf(bus), angleOf(bus));
+      controls.push(...this.added[bus].map((variable) => (variable === reactive ? magnitudeOf(bus) : variable)));
+    }
+    // Another pivot than those of each state's own power flow would mix it with all the others.
     const insisted = rows.length;
-    for (const bus of busOrder(this.network, (k) => outages.length > 0 && this.added[k].length > 0)) {
+    controls.forEach(onDiagonal);
+    for (const bus of order.filter(isLate)) {
       this.added[bus].forEach(onDiagonal);
       for (const variable of [angleOf(bus), magnitudeOf(bus)]) crosswise(variable, variable);
     }
