@@ -67,7 +67,7 @@ export function readLimit(network: Network, limit: Limit | FixedLimit, side: Sid
 export function describeStop(stop: Stop): string {
   if (!('side' in stop)) return stop.limit === 'none' ? 'no limit' : 'solvability (voltage collapse)';
   if (stop.limit === 'interface') return `${stop.side} limit ${describeElement(stop)}`;
-  if (stop.bandOf) return `${stop.side} edge of the band of the ${stop.bandOf}, beyond which it moves`;
+  if (stop.bandOf) return `${stop.side} edge of the band in which the ${stop.bandOf} stands still, at bus ${stop.bus}`;
   const side = stop.limit === 'thermal' ? '' : `${stop.side} `;
   return `${side}${stop.as ?? stop.limit} limit ${describeElement(stop)}${curveNote(stop)}`;
 }

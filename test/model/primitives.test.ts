@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { intervals } from '../../src/certifier/core/system.js';
+import { Composite, growthOf, operandOf, partOf, piecewiseOf } from '../../src/certifier/primitives/composite.js';
+import { productOf, weightedSum } from '../../src/certifier/primitives/composite.js';
 import { Exponential } from '../../src/certifier/primitives/exponential.js';
 import { Hyperbolic } from '../../src/certifier/primitives/hyperbolic.js';
 import { clipPieces, Piecewise } from '../../src/certifier/primitives/piecewise.js';
@@ -20,6 +22,30 @@ const PRIMITIVES: [string, Primitive, (x: number, y: number, u: number) => numbe
   ['a clip from within', new Piecewise(0, clipPieces(0, -0.4, 0.1), 1), (x) => [clip(x, -0.4, 0.1) - x]],
   ['a clip from beyond', new Piecewise(0, clipPieces(0.2, -0.5, 0), 0.3), (x) => [clip(0.2 + x, -0.5, 0) - 0.3 * x]],
   ['a clip with one side', new Piecewise(0, clipPieces(0, -Infinity, 0.2), 0.5), (x) => [min(x, 0.2) - x / 2]],
+  [
+    'a curve of a voltage, times its change',
+    new Composite(productOf(piecewiseOf(growthOf(0, 1), clipPieces(0, -0.2, 0.3), 0.4), growthOf(0, -2))),
+    (x) => [(clip(exp(x) - 1, -0.2, 0.3) - 0.4 * (exp(x) - 1)) * (exp(-2 * x) - 1)],
+  ],
+  [
+    'a clip of a row and an input',
+    new Composite(
+      piecewiseOf(
+        weightedSum([
+          [0.5, operandOf({ row: 1 })],
+          [-1, operandOf({ input: 0 })],
+        ]),
+        clipPieces(0, -0.6, 0.1),
+        1,
+      ),
+    ),
+    (_, y, u) => [clip(y / 2 - u, -0.6, 0.1) - (y / 2 - u)],
+  ],
+  [
+    'a part of a corridor, times a change of ratio',
+    new Composite(productOf(partOf(new Hyperbolic(0, 1), 3), growthOf(1, -2))),
+    (t, r) => [(cosh(r) * sin(t) - t) * (exp(-2 * r) - 1)],
+  ],
   [
     'a corridor',
     new Hyperbolic(0, 1),

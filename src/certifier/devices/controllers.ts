@@ -71,7 +71,6 @@ const actuatorOf = (own: Controller, solution: Solution): number => clip(own, ow
 class ControllerLaws implements DeviceLaw {
   readonly stated: DeviceLaw['stated'];
   private readonly loops: readonly CentredLoop[];
-  private readonly actuators: readonly Pick<DeviceLaw, 'write' | 'stated'>[];
   /** The place of each one's e among the remainders. */
   private places: readonly number[] = [];
 
@@ -81,13 +80,15 @@ class ControllerLaws implements DeviceLaw {
     private readonly centre: Solution,
     private readonly gains: readonly number[],
     private readonly slopes: readonly number[],
+    private readonly actuators: readonly DeviceLaw[] = all.flatMap(
+      (own) => own.moved.about?.(centre, actuatorOf(own, centre)) ?? [],
+    ),
   ) {
     this.loops = all.map((loop, i) => {
       const actuator = actuatorOf(loop, centre);
       const gain = loop.moved.sense * gains[i];
       return { loop, actuator, signal: actuator - excessOf(loop, centre) / gain, gain, slope: slopes[i] };
     });
-    this.actuators = all.flatMap(({ moved }, i) => moved.about?.(centre, this.loops[i].actuator) ?? []);
     const setting = this.loops.map(({ actuator }) => actuator);
     this.stated = { gain: gains, slope: slopes, setting, ...statedBy(this.actuators) };
   }
@@ -123,6 +124,8 @@ class ControllerLaws implements DeviceLaw {
 
   refit(rows: Intervals, effects?: Float64Array): DeviceLaw | undefined {
     const slopes = fittedSlopes(this.loops, this.places, rows, effects);
-    return slopes && new ControllerLaws(this.layout, this.all, this.centre, this.gains, slopes);
+    const actuators = this.actuators.map((own) => own.refit?.(rows) ?? own);
+    if (!slopes && actuators.every((own, i) => own === this.actuators[i])) return undefined;
+    return new ControllerLaws(this.layout, this.all, this.centre, this.gains, slopes ?? this.slopes, actuators);
   }
 }

@@ -47,7 +47,7 @@ export interface Actuator extends Pick<Loop, 'min' | 'max'> {
   /** Its value in a solution. */
   of(solution: Solution): number;
   /** Its terms in the other equations, about a centre at which it has this value. */
-  about?(centre: Solution, value: number): Pick<DeviceLaw, 'write' | 'stated'>;
+  about?(centre: Solution, value: number): DeviceLaw;
 }
 
 /** Adds the actuator's state, in the group `setting`, for a controller with this name in a polytope. */

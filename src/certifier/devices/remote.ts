@@ -3,7 +3,8 @@ import type { RegulatedBus } from '../../solver/devices/device.js';
 import type { Layout, Variable } from '../model/layout.js';
 import type { Solution } from '../model/solution.js';
 import { clipPieces, Piecewise } from '../primitives/piecewise.js';
-import { type Actuator, type AddSetting, clip } from './law.js';
+import type { DeviceLaw } from './device.js';
+import { type Actuator, type AddSetting, clip, STRADDLING } from './law.js';
 
 /** In p.u. It is within its reactive range while c is from `min` to `max`. */
 interface SharingPlant {
@@ -40,9 +41,15 @@ export function plantsActuator(device: RegulatedBus, layout: Layout, addSetting:
     sense: 1,
     of: (solution) => commonOf(sharing, solution),
     about(centre, c) {
-      const slopes = corners.map((own) => Number(own.min < own.max && clip(own, c) === c));
-      return {
+      const withSlopes = (slopes: readonly number[]): DeviceLaw => ({
         stated: { plantSlope: slopes },
+        refit({ lower, upper }) {
+          const isMet = (corner: number): boolean => c + lower[setting.row] < corner && corner < c + upper[setting.row];
+          const fitted = corners.map((own, i) =>
+            own.min < own.max && [own.min, own.max].some(isMet) ? STRADDLING : slopes[i],
+          );
+          return fitted.every((slope, i) => slope === slopes[i]) ? undefined : withSlopes(fitted);
+        },
         write(equations) {
           plants.forEach((plant, i) => {
             const { bus, share, equation } = plant;
@@ -59,7 +66,8 @@ export function plantsActuator(device: RegulatedBus, layout: Layout, addSetting:
             equations.addConstant(equation, q - outputAt(plant, c), 1 + Math.abs(q) + Math.abs(plant.offset));
           });
         },
-      };
+      });
+      return withSlopes(corners.map((own) => Number(own.min < own.max && clip(own, c) === c)));
     },
   };
 }
