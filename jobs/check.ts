@@ -1,8 +1,10 @@
 import type { Case } from '../src/case/case.js';
 import { check as checkProof } from '../src/checker/check.js';
+import { solverOf } from '../src/checker/guesses/index.js';
+import { KnownCase } from '../src/checker/study/known-case.js';
 import { contingencyOf } from '../src/network/contingency.js';
 import type { WorkOptions } from '../src/runtime/work.js';
-import { resolveStudy } from '../src/study/resolve.js';
+import { afterOutage } from '../src/study/outage.js';
 import { type Scope, scopeOf } from '../src/study/scope.js';
 
 export interface CheckResult {
@@ -23,10 +25,11 @@ const ONLY_EXISTS =
 
 /** Proves a certificate's claim again, with every rounding error bounded, and says what that claim is about. */
 export async function check(c: Case, document: unknown, options: WorkOptions = {}): Promise<CheckResult> {
-  const { proved, reason } = await checkProof(c, document, { ...options, bands: false, proved: true });
+  const known = new KnownCase(c);
+  const { proved, reason } = await checkProof(known, document, { ...options, bands: false, proved: true });
   if (!proved) return { valid: false, reason, reached: false };
   const { study, reached, held = [], dropped } = proved;
-  const problem = resolveStudy(c, study, { contingency: contingencyOf(proved) });
+  const problem = afterOutage(solverOf(known).problemOf(study), contingencyOf(proved));
   const warnings = [...new Set([...(reached ? [] : [ONLY_EXISTS]), ...problem.warnings, ...(proved.warnings ?? [])])];
   // The held and dropped limits are those that the checker has confirmed.
   return { valid: true, reached, scope: scopeOf({ ...problem, held, dropped, warnings }), warnings };

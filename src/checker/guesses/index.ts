@@ -9,10 +9,15 @@ import { slabMultiplier } from './slab.js';
 
 const solvers = new WeakMap<KnownCase, PowerFlowGuesses>();
 
-/** For one certificate, on one thread. The multipliers of each cell take over the `arena` from those of the last. */
-export function createGuesses(known: KnownCase, arena: Arena = new Arena()): Guesses {
+export function solverOf(known: KnownCase): PowerFlowGuesses {
   const solver = solvers.get(known) ?? new PowerFlowGuesses(known.c);
   solvers.set(known, solver);
+  return solver;
+}
+
+/** For one certificate, on one thread. The multipliers of each cell take over the `arena` from those of the last. */
+export function createGuesses(known: KnownCase, arena: Arena = new Arena()): Guesses {
+  const solver = solverOf(known);
   return {
     base: (study, moved) => solver.base(study, moved),
     afterOutage: (study, lost) => solver.afterOutage(study, lost),

@@ -60,16 +60,16 @@ export class PowerFlowGuesses {
     );
   }
 
-  private gridOf(study: Study): Grid {
-    const key = JSON.stringify({ ...study, moves: undefined });
-    if (this.unmoved?.key !== key) this.unmoved = { key, grid: unmovedGrid(this.c, study) };
-    return this.unmoved.grid;
-  }
-
-  private problemOf(study: Study): Problem {
+  problemOf(study: Study): Problem {
     const key = JSON.stringify(study);
     if (this.intact?.key !== key)
       this.intact = { key, problem: resolveStudy(this.c, study, { unmoved: this.gridOf(study) }) };
     return this.intact.problem;
+  }
+
+  private gridOf(study: Study): Grid {
+    const key = JSON.stringify({ ...study, moves: undefined });
+    if (this.unmoved?.key !== key) this.unmoved = { key, grid: unmovedGrid(this.c, study) };
+    return this.unmoved.grid;
   }
 }
