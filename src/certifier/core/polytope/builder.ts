@@ -22,10 +22,12 @@ export interface Plan {
   readonly corners: readonly Corners[];
   /** Of a similar plan, to start from. */
   readonly bounds?: Intervals;
+  readonly weights?: Float64Array;
 }
 
 export interface Polytope extends Plan, Enclosure {
   readonly bounds: Intervals;
+  readonly weights: Float64Array;
   readonly inputs: Intervals;
   /** The state rows' come first, in order. */
   readonly faces: readonly RowFace[];
@@ -89,7 +91,8 @@ export class PolytopeBuilder {
     const bounds = plan.bounds ? copyIntervals(plan.bounds) : intervals(limits.upper.length);
     const rest = this.settle(wished, bounds, rigour);
     if (!rest) return undefined;
-    const weights = findWeights(map, bounds, rigour);
+    // A large system's sweep is sharp only for weights like the bounds.
+    const weights = findWeights(map, bounds, rigour, map.coupling.whole ? plan.weights : undefined);
     if (typeof weights === 'number') {
       this.unweighted = bounds;
       return undefined;

@@ -25,6 +25,8 @@ const MOST_CENTRES = 6;
 const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
 /** Where the weights end a range, it pays to even out the two sides of the bounds, which takes far less. */
 const TOWARD_STEEPEST = [0.01, 0.025, 0.06, ...TOWARD_CORNER];
+/** Such a centre gains little, so its search takes steps of this factor. */
+const STEEPEST_GROWTH = 1.02;
 const MOST_REFITS = 5;
 const CRITICAL_LIMITS = 6;
 
@@ -46,11 +48,11 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   let best = centred(initial.map, initial.centre, initial);
 
   /** Whether this centre proves more. */
-  const improves = async (centre: P | undefined): Promise<boolean> => {
+  const improves = async (centre: P | undefined, growth?: number): Promise<boolean> => {
     const map = centre && (await SelfMap.open(workspace, system.expand(centre)));
     if (!map) return false;
     const least = Math.min(best.scale * (1 + TOLERANCE), (best.scale + family.maxScale) / 2);
-    const beyond = { ...search, least, guess: least * (1 + TOLERANCE) };
+    const beyond = { ...search, least, guess: least * (1 + TOLERANCE), growth };
     const found = await largestAbout(system, workspace, { centre, map }, beyond);
     if (!found.proof || !holdsSolution(system, { centre: found.centre, bounds: found.proof.bounds }, start))
       return false;
@@ -74,11 +76,12 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   for (const share of !whole ? [] : best.failure?.isClosed ? TOWARD_STEEPEST : TOWARD_CORNER) {
     if (!best.proof || !best.failure) break;
     const { region } = best.proof;
+    const growth = best.failure.isClosed ? STEEPEST_GROWTH : undefined;
     let improved = false;
     for (const direction of withoutNoise(best.critical[0].direction)) {
       const corner = region.extremePoint(direction);
       const input = middle.map((value, i) => value + share * (corner[i] - value));
-      if (await improves(secureAt(system, best.centre, input))) improved = true;
+      if (await improves(secureAt(system, best.centre, input), growth)) improved = true;
     }
     if (!improved) break;
   }

@@ -20,6 +20,10 @@ export interface ScaleSearch<R extends ConvexSet> {
   readonly isEasy?: boolean;
   /** A larger region about `most` has run away through corners. */
   readonly isTight?: boolean;
+  /** The most by which a trial may exceed the last that passed, as a factor. */
+  readonly growth?: number;
+  /** The tolerance where no limit is near, if that should be coarser. */
+  readonly openTolerance?: number;
 }
 
 export interface ScaleResult<R extends ConvexSet = Region> {
@@ -168,10 +172,10 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
   rigour: K,
   search: ScaleSearch<R>,
 ): Bracketed<R, K> {
-  const { regionAt, least, most, guess, tolerance } = search;
+  const { regionAt, least, most, guess, tolerance, growth = 8, openTolerance = 0 } = search;
   // After a sweep, a large system's answer is near its guess, and each trial through corners is slow.
   const isRetry = !map.coupling.whole && map.coupling.isSwept && map.expansion.corners !== undefined;
-  const bracket = new Bracket(least, most, tolerance, isRetry ? 1.5 : 8);
+  const bracket = new Bracket(least, most, tolerance, isRetry ? 1.5 : growth);
   // Usage is about proportional to the scale, which gives the secant its second point.
   bracket.record(0, true, 0);
   let pass: Pass<R, K> | undefined;
@@ -187,6 +191,7 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
     else failure = trial ?? failure;
     if (bracket.closed || bracket.high < SMALLEST * guess) break;
     if (isSlowRunaway(map, failure) && bracket.low >= (1 - RUNAWAY_TOLERANCE) * bracket.high) break;
+    if (pass && pass.usage < 1 - 2 * openTolerance && bracket.low >= (1 - openTolerance) * bracket.high) break;
   }
   return { scale: bracket.low, pass, failure };
 }
