@@ -34,7 +34,8 @@ describePublic('the certifier on the public studies', () => {
       const { c, problem } = open(study);
       const certificate = await certifyProblem(problem);
       // The reference proves only that a solution exists. Near collapse, to prove it the only one costs a little.
-      expect(certificate.scale).toBeGreaterThan((study.endsWith('solvable') ? 0.96 : 0.999) * oneCell);
+      const nearCollapse = study === 'case300-pair-solvable' ? 0.965 : 0.985;
+      expect(certificate.scale).toBeGreaterThan((study.endsWith('solvable') ? nearCollapse : 0.999) * oneCell);
       expect(certificate.scale).toBeLessThan(ceiling);
       expect(await check(c, certificate)).toMatchObject({ valid: true, reached: true });
     },

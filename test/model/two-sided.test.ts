@@ -14,7 +14,8 @@ it('gives room on each side that has a cap and a weight, where the plain volume 
   const grid = loadCase('demo');
   const sites = [5, 7, 14, 20, 21].map((bus) => ({ bus, quantity: 'injection-p', min: -90, max: 90 }) as const);
   const plain = await certify(grid, { objective: 'volume', inputs: sites });
-  expect(plain.box!.some(({ lower, upper }) => Math.min(-lower, upper) < 0.01 * (upper - lower))).toBe(true);
+  // The volume is nearly flat along a shift of the box, so a side ends near 0 and need not end on it.
+  expect(plain.box!.some(({ lower, upper }) => Math.min(-lower, upper) < 0.003 * (upper - lower))).toBe(true);
 
   const own = [{ min: 0 }, { lowerWeight: 0 }, { upperWeight: 2 }, {}, {}];
   const inputs = sites.map((site, i) => ({ ...site, lowerWeight: 1, ...own[i] }));
