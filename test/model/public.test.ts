@@ -37,7 +37,8 @@ describePublic('the certifier on the public studies', () => {
       const nearCollapse = study === 'case300-pair-solvable' ? 0.965 : 0.985;
       expect(certificate.scale).toBeGreaterThan((study.endsWith('solvable') ? nearCollapse : 0.999) * oneCell);
       expect(certificate.scale).toBeLessThan(ceiling);
-      expect(await check(c, certificate)).toMatchObject({ valid: true, reached: true });
+      expect(certificate.reached).toBe(true);
+      expect(await check(c, certificate)).toEqual({ valid: true });
     },
   );
 
