@@ -3,19 +3,23 @@ import { defineConfig } from 'eslint/config';
 import { createNodeResolver, importX } from 'eslint-plugin-import-x';
 import tseslint from 'typescript-eslint';
 
-/** Forbids static and dynamic imports from the named folders. Where two lists cover a file, the later one holds. */
-function forbid(folders, message) {
-  const regex = `^\\.{1,2}/(.*/)?(${folders.join('|')})/`;
+/**
+ * Forbids static and dynamic imports from the named folders, and all but types from those in `typesOnly`. Where two
+ * lists cover a file, the later one holds.
+ */
+function forbid(folders, message, typesOnly = []) {
+  const from = (names) => `^\\.{1,2}/(.*/)?(${names.join('|')})/`;
+  const patterns = [{ regex: from(folders), message }];
+  if (typesOnly.length > 0) patterns.push({ regex: from(typesOnly), message, allowTypeImports: true });
+  const dynamic = from([...folders, ...typesOnly]).replaceAll('/', '\\u002F');
   return {
-    'no-restricted-imports': ['error', { patterns: [{ regex, message }] }],
-    'no-restricted-syntax': [
-      'error',
-      { selector: `ImportExpression[source.value=/${regex.replaceAll('/', '\\u002F')}/]`, message },
-    ],
+    'no-restricted-imports': ['error', { patterns }],
+    'no-restricted-syntax': ['error', { selector: `ImportExpression[source.value=/${dynamic}/]`, message }],
   };
 }
 
 const outer = ['jobs', 'report', 'harness', 'cli'];
+const untrusted = [...outer, 'certifier', 'guesses', 'linalg', 'runtime'];
 
 export default defineConfig(
   { ignores: ['dist', 'flowcert-out'] },
@@ -71,7 +75,7 @@ export default defineConfig(
   {
     files: ['src/certifier/core/**'],
     rules: forbid(
-      [...outer, 'checker', 'model', 'dispatch', 'case', 'network', 'solver', 'study'],
+      [...outer, 'checker', 'model', 'devices', 'dispatch', 'case', 'network', 'solver', 'study'],
       'The core knows no buses.',
     ),
   },
@@ -80,10 +84,18 @@ export default defineConfig(
     rules: forbid([...outer, 'certifier'], 'The checker shares no code with the certifier.'),
   },
   {
-    files: ['src/checker/trusted/**'],
+    files: ['src/checker/{model,sets,study}/**', 'src/checker/{bands,open}.ts'],
+    rules: forbid(untrusted, 'The trusted checker can be read alone: guesses and threads are handed to it.', [
+      'network',
+      'solver',
+    ]),
+  },
+  {
+    files: ['src/checker/kernel/**'],
     rules: forbid(
-      [...outer, 'certifier', 'untrusted', 'linalg', 'network', 'solver', 'runtime'],
-      'The trusted checker can be read alone: guesses and threads are handed to it.',
+      [...untrusted, 'case', 'network', 'solver', 'study', 'model', 'sets'],
+      'The kernel knows equations and cells, and nothing of the grid.',
+      ['certificate'],
     ),
   },
   {

@@ -3,14 +3,24 @@ import type { SaturatingBus } from '../../../solver/devices/device.js';
 import { clip, complex, real, sum, type Interval, type Real } from '../../kernel/interval.js';
 import { added, piecewise, scaled } from '../../kernel/primitives.js';
 import type { Equations, Source } from '../equations.js';
-import { nodeAt, type Grid } from '../grid.js';
+import { nodeAt, type Grid, type Node } from '../grid.js';
 import type { Point } from '../point.js';
 import type { Posed } from '../posed.js';
 import type { DeviceModel } from './device-model.js';
 
+/** What is asked of the bus, and the range in which it follows, in p.u. */
+interface Law {
+  readonly reference: Node;
+  readonly share: number;
+  readonly effects: Posed['effectsAt'][number];
+  readonly min: number;
+  readonly max: number;
+  readonly asked: (imbalance: number, u: readonly Real[]) => Interval;
+}
+
 export function saturatingBus(device: SaturatingBus, grid: Grid): DeviceModel {
   const node = nodeAt(grid, device.bus);
-  const lawIn = ({ shares, schedule, effectsAt }: Posed) => {
+  const lawIn = ({ shares, schedule, effectsAt }: Posed): Law | undefined => {
     const part = shares.get(node);
     if (!part || part.share === 1) return undefined;
     const scheduled = real(node.demand.p).over(grid.baseMVA).plus(schedule[node.index].re);
@@ -21,7 +31,7 @@ export function saturatingBus(device: SaturatingBus, grid: Grid): DeviceModel {
       // The range holds the scheduled output, which a held limit or a reference's base point may put beyond it.
       min: Math.min(device.pmin / grid.baseMVA, scheduled.mid),
       max: Math.max(device.pmax / grid.baseMVA, scheduled.mid),
-      asked: (imbalance: number, u: readonly Real[]): Interval =>
+      asked: (imbalance, u) =>
         sum([scheduled, real(part.share).times(imbalance), ...effects.map(({ input, p }) => real(p).times(u[input]))]),
     };
   };
