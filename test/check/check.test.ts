@@ -14,6 +14,12 @@ async function expectRefused(certificate: unknown, reason: string | RegExp, c: C
   expect(await check(c, certificate)).toEqual({ valid: false, reason: expect.stringMatching(reason) });
 }
 
+describe.each(['third/box', 'third/controls'])('the stored certificate %s of format 3', (name) => {
+  it('still passes', async () => expect(await check(seven, stored(name))).toEqual({ valid: true }));
+
+  it('is refused once widened by a hundredth', () => expectRefused(widen(stored(name), 1.01), /fails, with margin -/));
+});
+
 describe('stored certificates of format 1', () => {
   it.each(NAMES.filter((name) => name !== 'set-point'))('%s still passes', async (name) =>
     expect(await check(seven, stored(name))).toEqual({ valid: true }),
