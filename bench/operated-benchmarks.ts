@@ -1,6 +1,8 @@
 // Studies as operated: what switching costs, and what refinement reaches.
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Certificate } from '../src/certificate/certificate.js';
+import { writeAtomic } from '../src/io/atomic.js';
 import type { Benchmark } from './benchmark.js';
 import type { Timing } from './process.js';
 
@@ -58,6 +60,24 @@ const byArea = (name: string, flags: readonly string[], atLeast?: number): Bench
   },
 });
 
+/** A winding's line, up to a COD of 2 or 3. Such a controller is not modelled, so a minus sign switches it off. */
+const HOLDS_A_FLOW = /^((?: *-?\d+\.\d+,){6} *)([23],)/gm;
+
+/** A whole run on a public RAW file, with its taps and shunts acting and as stored. */
+const controlled = (file: string): Benchmark => ({
+  name: `controls/${file}`,
+  async measure(lab) {
+    const path = join(lab.folder, file);
+    const text = readFileSync(join(process.env.FLOWCERT_REFERENCE ?? '', '..', 'formats', 'raw', file), 'latin1');
+    writeAtomic(path, text.replace(HOLDS_A_FLOW, '$1-$2'));
+    const run = ['run', path, '--as-operated', '--out', join(lab.folder, 'controls')];
+    const stored = await lab.command([...run, '--stored-positions'], 1);
+    const timing = await lab.command(run, 1);
+    const value = timing.seconds / stored.seconds;
+    return { ...timing, figures: [{ name: 'time over that with stored positions', value, atMost: 3 }] };
+  },
+});
+
 const EACH_AREA = [1, 2, 3, 4, 5, 6, 7, 8].flatMap((area) => ['--input', `area=${area}:load-scale:together`]);
 
 export const OPERATED_BENCHMARKS: readonly Benchmark[] = [
@@ -66,4 +86,5 @@ export const OPERATED_BENCHMARKS: readonly Benchmark[] = [
   refined('case118', 0.93),
   byArea('loads', EACH_AREA, 0.9),
   byArea('transfer', ['--transfer', 'area=5:area=7']),
+  ...['IEEE300Bus.raw', 'ACTIVSg2000_rename.raw'].map(controlled),
 ];
