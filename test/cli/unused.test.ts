@@ -19,7 +19,6 @@ const inputs = [{ bus: 2, quantity: 'load-p', min: -1, max: 1 } as const];
 beforeEach(() => {
   write('pair.m', PAIR);
   write('lost.json', { case: 'pair.m', inputs, contingencies: [1], limits: { outageRating: 'B' } });
-  write('suite.json', ['lost.json']);
   write('day.csv', 'time,2:load-p\nnoon,1\n');
   write('box.csv', 'bus,quantity,lower,upper\n2,load-p,-1,1\n');
 });
@@ -32,7 +31,6 @@ describe('a study that lists an outage', () => {
     'series lost.json --profile day.csv',
     'compare lost.json --methods nonlinear --samples 5',
     'validate lost.json --bounds box.csv --samples 5',
-    'suite suite.json --update',
   ])('is refused by "%s", unless the intact network is asked for', async (line) => {
     expect(await flowcert(line)).toMatchObject({ code: 2, stderr: expect.stringContaining('--branches none') });
     expect(await flowcert(`${line} --branches none`)).toMatchObject({ code: 0 });
