@@ -25,8 +25,7 @@ interface Judged<P extends SolvedPoint, R extends ConvexSet> extends Centred<P>,
 }
 
 const MOST_ROUNDS = 4;
-/** Tangents that stop far short of the limits mostly lose, so their scale is narrowed down only if they may not. */
-const PLAIN_TOLERANCE = 0.1;
+const LEAST_GROWTH = 1.01;
 const ESTIMATE_DOUBT = 0.9;
 /** Corners are looked for this many times as far out as the bounds that passed: where the limits would bind, within these. */
 const LOOK_AHEAD = { least: 1.15, most: 1.4 };
@@ -45,13 +44,16 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   const open = (centre: P): Promise<SelfMap | undefined> => SelfMap.open(workspace, system.expand(centre, span));
   // A large system is judged without a sweep, and swept for the winner alone.
   const isExact = first.map.coupling.whole;
-  const judge = async ({ centre, map }: Centred<P>, guess: number, openTolerance?: number): Promise<Judged<P, R>> => {
-    const exact = isExact ? await largestScale(map, { ...search, guess, openTolerance }) : undefined;
+  const rough: Judged<P, R>[] = [];
+  const judge = async ({ centre, map }: Centred<P>, guess: number): Promise<Judged<P, R>> => {
+    const exact = isExact ? await largestScale(map, { ...search, guess, isRough: true }) : undefined;
     const found = exact ? { ...exact, pass: exact.proof } : estimateScale(map, { ...search, guess });
     const isAtLimit = !found.failure || (found.pass?.usage ?? Number(found.failure.usage !== undefined)) > NEAR_LIMIT;
-    return { centre, map, exact, ...found, isAtLimit, met: boundsMet(map, found, search) };
+    const judged = { centre, map, exact, ...found, isAtLimit, met: boundsMet(map, found, search) };
+    if (judged.below) rough.push(judged);
+    return judged;
   };
-  const plain = await judge(first, search.guess, PLAIN_TOLERANCE);
+  const plain = await judge(first, search.guess);
   let newest = plain;
   let best = plain;
   /** The first round looks for corners this many times as far out as the plain bounds. */
@@ -77,13 +79,17 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   // An estimate that passes leaves the smooth remainders out. With them, the bounds meet corners just beyond its own.
   if (search.isTight && !plain.failure) await straddle(LOOK_AHEAD.most);
 
-  if (plain.exact?.proof && !plain.isAtLimit && best.scale < plain.scale / (1 - PLAIN_TOLERANCE)) {
-    const map = newest === plain ? plain.map : ((await open(plain.centre)) as SelfMap);
-    newest = { ...plain, map };
+  // Most slopes lose by far, so a scale is narrowed down only while it may still be the best.
+  for (const rival of rough.sort((a, b) => b.scale - a.scale)) {
     const least = best.scale;
-    const guess = least * (1 + search.tolerance);
-    const exact = await largestScale(map, { ...search, least, guess, growth: 1 / (1 - PLAIN_TOLERANCE) });
-    if (exact.proof) best = newest = { ...newest, exact };
+    const growth = Math.sqrt((rival.below as number) / least);
+    if (growth <= 1) continue;
+    if (rival.map !== newest.map) newest = { ...rival, map: (await open(rival.centre)) as SelfMap };
+    const guess = least * (rival === best ? growth : 1 + search.tolerance);
+    const exact = await largestScale(newest.map, { ...search, least, guess, growth: Math.max(growth, LEAST_GROWTH) });
+    if (exact.proof) best = newest = { ...newest, scale: exact.scale, exact };
+    else if (rival === best)
+      best = newest = { ...newest, exact: { ...(rival.exact as ScaleResult<R>), failure: exact.failure } };
   }
 
   const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);

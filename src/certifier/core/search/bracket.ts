@@ -4,6 +4,8 @@ export class Bracket {
   high: number = Infinity;
   private readonly samples: [value: number, usage: number][] = [];
   private steps: number = 0;
+  /** Whether `high` failed without a usage, for a cause that the secant knows nothing of. */
+  private isBlind: boolean = false;
 
   /**
    * @param low The largest value known to pass.
@@ -25,7 +27,10 @@ export class Bracket {
   /** `usage` is left out where the attempt gave none. */
   record(value: number, passed: boolean, usage?: number): void {
     if (passed) this.low = Math.max(this.low, value);
-    else this.high = value;
+    else {
+      this.high = value;
+      this.isBlind = usage === undefined;
+    }
     if (usage !== undefined) this.samples.push([value, usage]);
   }
 
@@ -43,7 +48,7 @@ export class Bracket {
     }
     // Secant steps can creep, so after a few of them every other step halves.
     const trusted = ++this.steps <= 5 || this.steps % 2 === 0;
-    if (trusted && secant > low * (1 - tolerance) && secant < high) {
+    if (trusted && secant > low * (1 - tolerance) && secant < (this.isBlind ? (low + high) / 2 : high)) {
       return Math.min(Math.max(secant, least), high * (1 - 0.9 * tolerance));
     }
     if (low === 0) return high / this.growth;

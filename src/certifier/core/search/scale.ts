@@ -22,8 +22,8 @@ export interface ScaleSearch<R extends ConvexSet> {
   readonly isTight?: boolean;
   /** The most by which a trial may exceed the last that passed, as a factor. */
   readonly growth?: number;
-  /** The tolerance where no limit is near, if that should be coarser. */
-  readonly openTolerance?: number;
+  /** Where the bounds and not a limit end the range, a rough scale will do. */
+  readonly isRough?: boolean;
 }
 
 export interface ScaleResult<R extends ConvexSet = Region> {
@@ -35,12 +35,16 @@ export interface ScaleResult<R extends ConvexSet = Region> {
   readonly failure?: Failure;
   /** What ends the scale, from a search that knows it without a failure. */
   readonly obstacle?: Obstacle;
+  /** The least scale that failed, if a rough search stopped short of its tolerance. */
+  readonly below?: number;
 }
 
 export type Estimate = Bracketed<ConvexSet, Rigour>;
 
 /** What one search found. It is a ScaleResult only if its passes were proved. */
-type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure'> & { pass?: Pass<R, K> };
+type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure' | 'below'> & {
+  pass?: Pass<R, K>;
+};
 
 const MOST_TRIALS = 80;
 /** A scale this far below the first guess is lost in rounding. */
@@ -53,6 +57,8 @@ const SWEEP_GAIN = 1e-3;
 /** Corners magnify what a sweep leaves out, so that further sweeps gain little. */
 const CORNER_LOSSES = [0.004, 0.012];
 const FAR_USAGE = 1.1;
+/** The tolerance of a rough search, as a share of the room that is left to the limits. */
+const ROUGH_SHARE = 0.25;
 
 /** The share of the scale that is given up where bounds run away through corners: close to that, a trial is slow. */
 const RUNAWAY_TOLERANCE = 0.03;
@@ -96,8 +102,8 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
     if (trial && trial.passed) return { scale, proof: trial };
     guess = scale;
   }
-  const { scale, pass, failure } = bracketScale(map, 'proved', { ...search, guess });
-  return { scale, proof: pass, failure };
+  const { pass, ...found } = bracketScale(map, 'proved', { ...search, guess });
+  return { ...found, proof: pass };
 }
 
 /** A guess at the largest scale of a large system, for a small part of what a sweep costs. */
@@ -172,7 +178,7 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
   rigour: K,
   search: ScaleSearch<R>,
 ): Bracketed<R, K> {
-  const { regionAt, least, most, guess, tolerance, growth = 8, openTolerance = 0 } = search;
+  const { regionAt, least, most, guess, tolerance, growth = 8 } = search;
   // After a sweep, a large system's answer is near its guess, and each trial through corners is slow.
   const isRetry = !map.coupling.whole && map.coupling.isSwept && map.expansion.corners !== undefined;
   const bracket = new Bracket(least, most, tolerance, isRetry ? 1.5 : growth);
@@ -191,7 +197,9 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
     else failure = trial ?? failure;
     if (bracket.closed || bracket.high < SMALLEST * guess) break;
     if (isSlowRunaway(map, failure) && bracket.low >= (1 - RUNAWAY_TOLERANCE) * bracket.high) break;
-    if (pass && pass.usage < 1 - 2 * openTolerance && bracket.low >= (1 - openTolerance) * bracket.high) break;
+    const gap = 1 - bracket.low / bracket.high;
+    if (search.isRough && pass && failure?.usage === undefined && gap < ROUGH_SHARE * (1 - pass.usage))
+      return { scale: bracket.low, pass, failure, below: bracket.high };
   }
   return { scale: bracket.low, pass, failure };
 }
