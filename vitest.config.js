@@ -20,16 +20,19 @@ class SlowFirst extends BaseSequencer {
   }
 }
 
-/** Gives a test that imports a source file the compiled one. */
-const compiled = {
+/** Gives the compiled file in place of each source file that matches. */
+const compiled = (sources) => ({
   name: 'compiled',
   enforce: 'pre',
   resolveId(name, importer) {
     if (!importer || !name.startsWith('.')) return undefined;
     const path = relative(root, resolve(dirname(importer), name));
-    return /^(bench|cli|harness|index|jobs|report|src)\b.*\.js$/.test(path) ? join(root, 'dist', path) : undefined;
+    return sources.test(path) ? join(root, 'dist', path) : undefined;
   },
-};
+});
+const ALL_SOURCES = /^(bench|cli|harness|index|jobs|report|src)\b.*\.js$/;
+/** Threads always load dist/, and refuse the tasks of a build with another stamp. */
+const STAMP = /\bbuild-id\.js$/;
 
 const settings = {
   // No test measures speed, so the limit only has to catch a hang.
@@ -42,15 +45,15 @@ const settings = {
 // `npm test` has just built, and asks for the mode "built". The test files then share a few processes, which load and
 // warm up dist/ once. Otherwise each file has a process of its own, and reads the source.
 export default defineConfig(({ mode }) => {
-  if (mode !== 'built') return { test: { ...settings, include: ['test/**/*.test.ts'] } };
+  if (mode !== 'built') return { plugins: [compiled(STAMP)], test: { ...settings, include: ['test/**/*.test.ts'] } };
   const shared = { name: 'built', isolate: false, setupFiles: ['test/support/shared-process.ts'] };
   return {
     test: {
       sequence: { sequencer: SlowFirst },
       projects: [
-        { test: { ...settings, name: 'mocked', include: files.filter(replacesModules) } },
+        { plugins: [compiled(STAMP)], test: { ...settings, name: 'mocked', include: files.filter(replacesModules) } },
         {
-          plugins: [compiled],
+          plugins: [compiled(ALL_SOURCES)],
           test: { ...settings, ...shared, include: files.filter((file) => !replacesModules(file)) },
         },
       ],

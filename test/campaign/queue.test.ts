@@ -26,9 +26,9 @@ import { writeRun } from '../support/output-folder.js';
 import { scratchFolders } from '../support/scratch.js';
 import { commandsIn, listen, SECRET, until } from './processes.js';
 
-/** Certified and insecure outages of the demo, and last an islanding one, which needs no task. */
+/** Certified and insecure outages of the demo, and last an islanding one. */
 const ROWS = [1, 2, 3, 4, 8, 12, 13, 18, 22, 26, 28, 31, 38];
-const TASKS = ROWS.length - 1;
+const TASKS = ROWS.length;
 
 const scratch = scratchFolders()();
 const { start, stopAll } = commandsIn(scratch);
@@ -111,7 +111,7 @@ describe.skipIf(!server)(`on a real Redis${skipped}`, () => {
     await clear();
     queue = new Queue(QUEUE_NAME, { connection: redis, prefix: PREFIX });
     await runHere('local').finished;
-    expect(tables('local')['contingencies.csv'].match(/certified|insecure/g)).toHaveLength(TASKS);
+    expect(tables('local')['contingencies.csv'].match(/certified|insecure|islanding/g)).toHaveLength(TASKS);
   });
   afterEach(async () => {
     await stopAll();
