@@ -189,7 +189,9 @@ describe('the built-in suite', () => {
     const again = folder();
     const only = ['demo-wind-refined', 'demo-mixed'];
     await runSuite(file, { out: again, threads: 1, only });
-    expect(table(again, 'summary.csv')).toEqual(table(out, 'summary.csv').filter((row) => only.includes(row.study)));
+    // The whole suite has more columns, for its other jobs.
+    const rows = table(out, 'summary.csv').filter((row) => only.includes(row.study));
+    expect(table(again, 'summary.csv').map((row) => ({ command: '', result: '', ...row }))).toEqual(rows);
   });
 });
 
@@ -201,6 +203,8 @@ describePublic('the public suite', () => {
     expect(result.ok, summaryOf(suiteReport(result)).join('\n')).toBe(true);
     const quoted = table(out, 'summary.csv').map((row) => row["paper's covering ratio (its buses are unknown)"]);
     expect(quoted).toEqual(['0.06', '', '']);
-    expect(readFileSync(join(out, 'report.html'), 'utf8')).toMatch(/Table I of the paper[^]*buses are unknown/);
+    expect(readFileSync(join(out, 'report.html'), 'utf8')).toMatch(
+      /Table I of the paper[^]*does not say which two loads/,
+    );
   });
 });
