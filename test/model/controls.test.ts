@@ -41,6 +41,15 @@ describe('the most reactive load before 0.9 p.u.', () => {
   });
 });
 
+// The shunt can move its voltage by 0.005 p.u., a tenth of its band.
+it.each([0, 1])('a small shunt with a wide band and a step of %d moves in the proof', async (step) => {
+  const controls = [{ ...shunt, low: 1.002, high: 1.05, max: 5, step }];
+  const most = 980 * (1 - 0.98) + 5 * 0.98 ** 2;
+  const { scale } = await provedAndTried(problemOf(fed, moreQ(2), { controls, limits: { voltage: { min: 0.98 } } }));
+  expect(scale).toBeLessThan(most);
+  expect(scale).toBeGreaterThan(0.8 * most);
+});
+
 describe('a controller that cannot act', () => {
   const near = { limits: { voltage: { min: 0.985 } } };
   it.each<[string, Settings]>([

@@ -68,6 +68,18 @@ function excessOf({ regulated, low, high }: Controller, { state }: Solution): nu
 
 const actuatorOf = (own: Controller, solution: Solution): number => clip(own, own.moved.of(solution));
 
+/**
+ * The chord of the law as the target runs through its band. A small shunt cannot take its voltage across a wide band, and
+ * with slope 1 the band alone would then give a remainder that breaks a limit.
+ */
+function slopeAcrossBand(own: Controller, centre: Solution, gain: number): number | undefined {
+  if (own.steepest === undefined) return undefined;
+  const [from, to] = [own.low, own.high].map(
+    (target) => actuatorOf(own, centre) + (target - centre.state.vm[own.regulated]) / (own.moved.sense * gain),
+  );
+  return Number(((clip(own, to) - clip(own, from)) / (to - from)).toFixed(3));
+}
+
 class ControllerLaws implements DeviceLaw {
   readonly stated: DeviceLaw['stated'];
   private readonly loops: readonly CentredLoop[];
@@ -119,7 +131,8 @@ class ControllerLaws implements DeviceLaw {
       const voltage = layout.voltage[regulated];
       return gainOf(voltage ? (centre.state.vm[regulated] * states[voltage.state]) / states[actuator.state] : 0);
     });
-    return new ControllerLaws(layout, all, centre, gains, this.slopes);
+    const slopes = all.map((own, i) => slopeAcrossBand(own, centre, gains[i]) ?? this.slopes[i]);
+    return new ControllerLaws(layout, all, centre, gains, slopes);
   }
 
   refit(rows: Intervals, effects?: Float64Array): DeviceLaw | undefined {
