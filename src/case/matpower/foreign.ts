@@ -68,6 +68,8 @@ function refuseField(name: string, slot: Slot, what: string, advice: string): ne
 
 function refuseFields({ fields }: Struct): void {
   for (const [name, slot] of fields) {
+    if (name === 'A' && (fields.has('l') || fields.has('u')) && !isBlank(slot))
+      refuseField(name, slot, 'further linear limits', 'State limits on flows as interfaces, and remove the field');
     const what = equipmentIn(name);
     if (!what || isBlank(slot) || isSwitchedOff(name, slot)) continue;
     refuseField(name, slot, what, 'Enter it in the bus, gen and branch tables, and remove the field');
@@ -85,11 +87,21 @@ function refuseColumns(name: string, table: Matrix, known: number, rows: readonl
 }
 
 /** A solved case has 17 columns, and prices in the last four. pandapower's column 16 is a share of the balance. */
-function loadModelWarnings(bus: Matrix): string[] {
-  const columns = [14, 15, 17, 18].filter((column) => column <= bus.cols && columnOf(bus, column).some(Boolean));
-  if (bus.cols === 17 || columns.length === 0) return [];
-  const place = `bus ${columns.length === 1 ? 'column' : 'columns'} ${columns.join(', ')}`;
-  return [`loads draw constant power, though pandapower would take their dependence on voltage from ${place}`];
+function refuseLoadModels(bus: Matrix): void {
+  for (const column of [14, 15, 17, 18].filter((own) => own <= bus.cols && bus.cols !== 17)) {
+    const values = columnOf(bus, column);
+    const row = values.findIndex(Boolean);
+    // People also keep coordinates there, which are no shares of a load.
+    if (row < 0 || !values.every((share) => share >= 0 && share <= 1)) continue;
+    const cause = `column ${column} may be pandapower's dependence of a load on its voltage`;
+    failAt(
+      'bus',
+      bus,
+      row,
+      column,
+      `${cause}. If so, give the network's JSON file. If not, add: mpc.bus(:, 14:end) = [];`,
+    );
+  }
 }
 
 /** Refuses what the model would lack. Returns warnings for the other parts of a case's struct that are not read. */
@@ -99,6 +111,7 @@ export function checkForeignParts(
   rows: Readonly<Record<'generators' | 'branches', readonly { inService: boolean }[]>>,
 ): string[] {
   refuseFields(struct);
+  refuseLoadModels(tables.bus);
   // pandapower's column 26 is a share of the balance, which the study sets.
   refuseColumns('gen', tables.gen, 26, rows.generators);
   refuseColumns('branch', tables.branch, 21, rows.branches);
@@ -107,5 +120,5 @@ export function checkForeignParts(
     .map(([name]) => quote(name));
   const listed = unknown.slice(0, MOST_LISTED).join(', ') + (unknown.length > MOST_LISTED ? ', …' : '');
   const warning = `tables that are no part of MATPOWER's format are not read: ${listed}`;
-  return [...(unknown.length > 0 ? [warning] : []), ...loadModelWarnings(tables.bus)];
+  return unknown.length > 0 ? [warning] : [];
 }

@@ -161,6 +161,7 @@ export function readFacts(row: RawRecord, draft: Draft): void {
   shunt.qmin -= drawn;
   shunt.qmax -= drawn;
   draft.needSolution.push({ device: shunt.name, row, bus: end.number });
+  draft.unmodelled.push(`${shunt.name} holds a flow, with a series voltage that is known only in the stored solution`);
   draft.warn('series FACTS devices hold their flow, with the series voltage of the stored solution', shunt.name);
 }
 

@@ -90,6 +90,9 @@ it.each([
   ['mpc.storage(1, [1 17]) = 1;', /energy storage/],
   ['mpc.branch_x_asym = [0 0.1 0];', /two ends of branches/],
   ['mpc.branch(2, 23) = 0.1;', /branch row 2: column 23 is not part/],
+  ['mpc.bus(3, [14 18]) = [0.4 0];', /bus row 3: column 14 may be pandapower's dependence/],
+  ['mpc.A = [1 -1]; mpc.l = 0; mpc.u = 0.1;', /"A" describes further linear limits/],
+  ['mpc.A = sparse(1, 2, 1); mpc.u = 0.1;', /"A" describes further linear limits/],
   ['mpc.gen(1, 27) = 1;', /gen row 1: column 27 is not part/],
   ['mpc.if.map = [1 4]; mpc.if.lims = [1 -10 10];', /if.map row 1: 4 is no row of the branch table/],
   ['mpc.if.map = [1 1]; mpc.if.lims = [2 -10 10];', /if.lims row 1: interface 2 has no branch/],
@@ -97,10 +100,10 @@ it.each([
   ['mpc.if.lims = [1 -10 10];', /if.map must be a table of numbers/],
 ])('refuses what the model would lack: %s', (code, cause) => expect(() => edited(code)).toThrow(cause));
 
-it.each([
-  ["mpc.sites = {3, 'north'}; mpc.weights = [1 2];", /are not read: "sites", "weights"$/],
-  ['mpc.bus(3, [14 18]) = [0.4 0];', /constant power.*bus column 14$/],
-])('warns of %s', (code, warning) => expect(edited(code).warnings).toEqual([expect.stringMatching(warning)]));
+it('warns of tables that it does not know', () => {
+  const { warnings } = edited("mpc.sites = {3, 'north'}; mpc.weights = [1 2];");
+  expect(warnings).toEqual([expect.stringMatching(/are not read: "sites", "weights"$/)]);
+});
 
 it.each([
   'mpc.svc = zeros(0, 11); mpc.branch_g = [0 0 0]; mpc.branch(1, 23) = 0; mpc.if.map = [1 1];',

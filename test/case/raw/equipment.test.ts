@@ -236,7 +236,8 @@ describe('stored operating points', () => {
   });
 
   it('lets a UPFC deliver its set flow', () => {
-    const { buses } = read({ facts: ["'U',1,2,1,20,0,1,30"] }, 33, withLink);
+    const { buses, unmodelled } = read({ facts: ["'U',1,2,1,20,0,1,30"] }, 33, withLink);
+    expect(unmodelled).toEqual([expect.stringContaining('holds a flow')]);
     expect(buses.map(({ infeed }) => infeed?.p)).toEqual([-20, 20]);
     expect(() => read({ facts: ["'U',1,2,1,40,0,1,30"] }, 33, withLink)).toThrow(/20.0 MVA unbalanced at bus 2/);
   });
