@@ -2,6 +2,7 @@
 import { basename } from 'node:path';
 import type { Interface } from '../src/case/case.js';
 import { nameBranch, nameBuses, nameGenerator } from '../src/network/names.js';
+import type { LoadParts } from '../src/solver/devices/device.js';
 import { describeHeld, describeReading, describeWaiver, nameInterface } from '../src/study/describe.js';
 import type { LimitScope, Scope } from '../src/study/scope.js';
 import { describeSelector } from '../src/study/selector.js';
@@ -37,6 +38,8 @@ function scopeFacts(scope: Scope, own: readonly Fact[] = [['Outage', outageWords
     ['Correlation', correlationWords(scope)],
     ['Caps', capLines(scope)],
     ['Balance', balanceWords(scope)],
+    ['Load model', loadModelWords(scope)],
+    ['Controllers', controllerWords(scope)],
     [
       'Monitored',
       scope.monitor &&
@@ -231,6 +234,35 @@ function voltageWords(range: VoltageRange): string {
   const band = range.band === undefined ? '' : `, within ${percent(range.band)} of the base voltage`;
   const [min, max] = [range.min, range.max].map((bound) => bound && `${bound} p.u.`);
   return isBandAlone(range) ? band : `, from ${min ?? "the case's Vmin"} to ${max ?? "the case's Vmax"}${band}`;
+}
+
+function loadModelWords({ loadModel }: Scope): string | undefined {
+  if (!loadModel) return undefined;
+  const { buses, parts } = loadModel;
+  const whose = buses ? `the file's, at ${count(buses, 'bus', 'buses')}` : "the study's, for every load";
+  if (!parts) return `${whose}, each with its own parts of constant impedance, current and power`;
+  const share = (part: number): string => `${Number((100 * part).toFixed(4))}%`.replace('-', '−');
+  const words = ({ z, i }: LoadParts): string =>
+    `${share(z)} constant impedance, ${share(i)} constant current, ${share(1 - z - i)} constant power`;
+  const [p, q] = [parts.p, parts.q].map(words);
+  return `${whose}: ${p === q ? p : `P is ${p}; Q is ${q}`}`;
+}
+
+function controllerWords({
+  controllers: { tap, shunt, 'volt-var': curves, remote } = {},
+  storedPositions,
+}: Scope): string[] {
+  const acting = present(
+    tap !== undefined && count(tap, 'tap changer'),
+    shunt !== undefined && count(shunt, 'switched shunt'),
+    curves !== undefined && count(curves, 'volt-var curve'),
+    remote !== undefined && `remote regulation of ${count(remote, 'bus', 'buses')}`,
+  );
+  return present(
+    acting.length > 0 && `in action: ${listed(acting)}`,
+    storedPositions &&
+      `the file's ${acting.length > 0 ? 'other ' : ''}controllers are held still, at their stored positions`,
+  );
 }
 
 function balanceWords({ balance, sharing }: Scope): string {

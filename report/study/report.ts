@@ -349,6 +349,6 @@ function scopeSection(findings: Findings): Part {
     'What the claim covers',
     facts([...pageFacts(scope), ...evidence, ['Note', notes]]),
     certificate &&
-      `A certificate is about the steady state, with loads of constant power unless a load model is given. It does not say that the solution is unique or dynamically stable. ${control}`,
+      `A certificate is about the steady state, with ${scope.loadModel ? 'the load model above' : 'loads of constant power'}. It does not say that the solution is unique or dynamically stable. ${control}`,
   );
 }

@@ -5,6 +5,7 @@ import { sha256 } from '../io/digest.js';
 import { type Contingency, outageFields } from '../network/contingency.js';
 import { REFERENCE } from '../network/network.js';
 import { REGULATING } from '../solver/control.js';
+import type { Controller, ZipLoad } from '../solver/devices/device.js';
 import { inputName, ownName } from './input-names.js';
 import { interfacesByRow } from './interfaces.js';
 import { usesEmergencyRates, usesEmergencyVoltages } from './emergency.js';
@@ -66,6 +67,12 @@ export interface Scope {
   readonly sharing?: { readonly buses: readonly number[]; readonly slacks: readonly number[] };
   /** The buses that may let go of their voltage, and those of them that have at the base point. Absent if none may. */
   readonly switching?: { readonly buses: readonly number[]; readonly atLimit: readonly number[] };
+  /** The study's, or the file's at so many `buses`, with its parts if those are all alike. Absent if neither has one. */
+  readonly loadModel?: { readonly buses?: number; readonly parts?: Pick<ZipLoad, 'p' | 'q'> };
+  /** How many of each kind act, the file's and the study's. Remote regulation counts by the buses that it holds. */
+  readonly controllers?: Readonly<Partial<Record<Controller['type'], number>>>;
+  /** Set if the file has controllers that this holds still. */
+  readonly storedPositions?: true;
   /** The case's and the study's. Absent if there are none. */
   readonly interfaces?: readonly Interface[];
   /** One for each kind, but none for interfaces if there are none. Empty, like `inputs`, if the study could not be resolved on its base point. */
@@ -119,6 +126,8 @@ export function scopeOf(problem: Problem): Scope {
     ...(study.set === 'ellipsoid' && capsScope(inputs)),
     ...sharingOf(problem),
     ...switchingScope(problem),
+    ...loadModelOf(problem),
+    ...controllersScope(problem),
     ...(interfaces.length > 0 && { interfaces }),
     limits: (interfaces.length > 0 ? LIMIT_KINDS : ELEMENT_LIMITS).map((kind) => limitScope(problem, kind)),
     held,
@@ -283,6 +292,24 @@ function switchingScope({ network, switching, base }: Problem): Pick<Scope, 'swi
   const numbers = [...network.buses.number];
   const buses = numbers.filter((_, k) => switching.switches[k]);
   return { switching: { buses, atLimit: numbers.filter((_, k) => base.mode[k] !== REGULATING) } };
+}
+
+function loadModelOf({ study: { loadModel }, devices }: Problem): Pick<Scope, 'loadModel'> {
+  if (loadModel) return { loadModel: { parts: { p: loadModel, q: loadModel } } };
+  const models = devices.filter((device) => device.type === 'zip').map(({ p, q }) => ({ p, q }));
+  const areAlike = new Set(models.map((model) => JSON.stringify(model))).size === 1;
+  return models.length > 0 ? { loadModel: { buses: models.length, ...(areAlike && { parts: models[0] }) } } : {};
+}
+
+function controllersScope({ case: c, study, devices }: Problem): Pick<Scope, 'controllers' | 'storedPositions'> {
+  const counts = (['tap', 'shunt', 'volt-var', 'remote'] as const)
+    .map((kind) => [kind, devices.filter(({ type }) => type === kind).length] as const)
+    .filter(([, amount]) => amount > 0);
+  const hasOwn = Boolean(c.unmodelled?.length) || c.controls?.some(({ type }) => type !== 'remote');
+  return {
+    ...(counts.length > 0 && { controllers: Object.fromEntries(counts) }),
+    ...(study.storedPositions && hasOwn && { storedPositions: true }),
+  };
 }
 
 function limitScope(problem: Problem, limit: LimitKind): LimitScope {

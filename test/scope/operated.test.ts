@@ -114,3 +114,34 @@ it('a page says that generators hold their voltage only where they do', async ()
   expect(await page('')).toContain('hold their voltage set points throughout');
   expect(await page('--reactive switch')).not.toContain('throughout');
 });
+
+it('every output of a study states its load model and its controllers', async () => {
+  const shunt = { type: 'shunt', bus: 2, regulates: 2, low: 0.96, high: 1.02, min: 0, max: 6, step: 3 };
+  const inputs = [{ bus: 2, quantity: 'load-p' }];
+  write('study.json', { case: 'two-bus', inputs, loadModel: { z: 0.4, i: 0.3 }, controls: [shunt] });
+  const { stdout } = await flowcert('run study.json --samples 5 --out out');
+  const checked = await flowcert('check out/certificate.json');
+  for (const text of [stdout, checked.stdout, read('out/claim.csv'), read('out/report.html')]) {
+    expect(text).toContain('for every load: 40% constant impedance, 30% constant current, 30% constant power');
+    expect(text).toContain('in action: 1 switched shunt');
+  }
+});
+
+it("the file's load model and controllers are stated too, and so is holding those still", () => {
+  const plain = pair();
+  const loadModel = { p: { z: 1, i: 0 }, q: { z: 0, i: 1 } };
+  const c = {
+    ...plain,
+    buses: plain.buses.map((own) => (own.number === 2 ? { ...own, loadModel } : own)),
+    controls: [{ type: 'volt-var' as const, bus: 2, curve: [[1, 0]] as [number, number][] }],
+  };
+  const problem = problemOf(c, [...AT_TWO], OPERATED);
+  expect(Object.fromEntries(describeScope(scopeOf(problem)))).toMatchObject({
+    'Load model': expect.stringMatching(/^the file's, at 1 bus: P is 100% constant impedance.*; Q is 0%/),
+    Controllers: 'in action: 1 volt-var curve',
+  });
+  const still = scopeOf(problemOf(c, [...AT_TWO], { ...OPERATED, storedPositions: true }));
+  expect(describeScope(still).filter(([label]) => label === 'Controllers')).toEqual([
+    ['Controllers', "the file's controllers are held still, at their stored positions"],
+  ]);
+});
