@@ -32,6 +32,7 @@ import { judgeSet } from './judge.js';
 import { poseForClaim } from './subject.js';
 import { portableSearch } from './tasks/assessment.js';
 import { studyTask } from './tasks/study.js';
+import { TASK_FAILED } from './verdict.js';
 
 export interface CompareOptions extends BudgetOptions, Keeping {
   /** Default: all that serve the studies' objectives. */
@@ -266,7 +267,7 @@ function figuresOf(outcome: TaskOutcome<Findings>): Figures {
     return {
       status: 'failed',
       ...NO_FIGURES,
-      reason: `the task failed: ${outcome.error}`,
+      reason: `${TASK_FAILED}: ${outcome.error}`,
     };
   const findings = outcome.result;
   const { verdict: status, certificate, validation, cells, reason } = findings;

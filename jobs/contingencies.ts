@@ -14,7 +14,7 @@ import { type Search, searchSchema } from '../src/study/search.js';
 import type { Study } from '../src/study/study.js';
 import type { ValidateOptions } from '../harness/validate/validate.js';
 import { type Contingencies, type Element, hasRange, type Outage } from '../report/findings/outages.js';
-import { rankOutages, sizeOf, STATUSES, ViolatedLimits } from '../report/findings/outages.js';
+import { rankOutages, sizeOf, sizeSign, STATUSES, ViolatedLimits } from '../report/findings/outages.js';
 import { CONTINGENCY_FILES, contingencyReport } from '../report/contingencies.js';
 import { admit } from './admission.js';
 import { keyed, SEARCH } from './golden.js';
@@ -77,8 +77,13 @@ export const contingencyJob: Job<CaseStudy, ContingencyOptions, Contingencies> =
       of: ({ outages, commonOnly }) =>
         commonOnly ? undefined : keyed(outages, (outage) => [outageKey(outage), sizeOf(outage) ?? null]),
       tolerance: SEARCH,
+      size: ({ intact }) => sizeSign([intact]),
     },
-    common: { of: ({ common }) => common && sizeOf(common), tolerance: SEARCH },
+    common: {
+      of: ({ common }) => common && sizeOf(common),
+      tolerance: SEARCH,
+      size: ({ intact }) => sizeSign([intact]),
+    },
   },
   report: (result, subject) => contingencyReport(result, subject.case),
   files: CONTINGENCY_FILES,

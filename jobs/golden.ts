@@ -11,7 +11,7 @@ export interface GoldenField<Result> {
   /** Without one, the value must be equal. */
   readonly tolerance?: Tolerance;
   /** For measures of the certified set: 1 if the value rises as the set grows, -1 if it falls. */
-  readonly size?: 1 | -1;
+  readonly size?: 1 | -1 | ((result: Result) => 1 | -1);
 }
 
 /** Every result has the first of them. */

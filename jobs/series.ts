@@ -18,7 +18,7 @@ import type { Study } from '../src/study/study.js';
 import { runCampaign } from './campaign/campaign.js';
 import { type Series, type SeriesStep, STEP_STATUSES } from '../report/findings/series.js';
 import { unitOfScale } from '../report/names.js';
-import { sizeOf } from '../report/findings/outages.js';
+import { sizeOf, sizeSign } from '../report/findings/outages.js';
 import { SERIES_FILES, seriesReport, SeriesTables } from '../report/series.js';
 import { admitIntact } from './admission.js';
 import { keyed, SEARCH } from './golden.js';
@@ -82,6 +82,7 @@ export const seriesJob: Job<ProfileStudy, SeriesSettings, SeriesRun> = {
     size: {
       of: ({ result }) => keyed(result.steps, (step, i) => [stepKey(step, i), sizeOf(step) ?? null]),
       tolerance: SEARCH,
+      size: ({ result }) => sizeSign(result.steps),
     },
   },
   report: ({ result, envelopes }, subject) => seriesReport(result, subject.case, envelopes),

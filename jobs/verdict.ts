@@ -77,6 +77,10 @@ export function isUnrefuted(parts: Parts): boolean {
   return objection(parts, parts.trace) === undefined;
 }
 
+/** These begin the reason of a state that is unknown through a fault, and not through the grid. */
+export const TASK_FAILED = 'the task failed';
+export const CHECKER_REFUSED = 'the checker refused the certificate';
+
 /** The status of an outage or a step is the verdict on its certificate, in the fewer words of a table. */
 export function decideState(certificate: Statement, check?: Findings['check']): StateDecision {
   const { verdict } = rule({ certificate, check });
@@ -84,8 +88,7 @@ export function decideState(certificate: Statement, check?: Findings['check']): 
   if (verdict === 'certified' && certificate.risk === 1)
     return { status: 'unknown', reason: 'no risk below 1 is proved' };
   if (verdict === 'certified') return { status: 'certified' };
-  if (verdict === 'refused')
-    return { status: 'unknown', reason: `the checker refused the certificate: ${check?.reason}` };
+  if (verdict === 'refused') return { status: 'unknown', reason: `${CHECKER_REFUSED}: ${check?.reason}` };
   return verdict === 'refuted' && witness
     ? { status: 'insecure', reason: `a point of the range is beyond the ${describeStop(witness)}`, witness }
     : { status: 'unknown', reason: `only part of the range is proved, up to the ${describeStop(binding)}` };

@@ -52,6 +52,11 @@ export function stopWords(stop: Stop, names: BusNames = {}): string {
   return describeStop(stop) + ('bus' in stop ? named(stop.bus, names) : '');
 }
 
+/** Such as "voltage". The edge of a controller's band is a voltage, but no limit. */
+export function stopKind(stop: Stop): string {
+  return 'bandOf' in stop ? "controller's band" : stop.limit;
+}
+
 export function limitLabel(stop: Stop, names: BusNames = {}): string {
   return capitalised(stopWords(stop, names));
 }

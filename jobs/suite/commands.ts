@@ -7,9 +7,11 @@ import { pathFrom } from '../../src/io/text.js';
 import { profileSchema, readProfile } from '../../src/study/profile.js';
 import type { Scope } from '../../src/study/scope.js';
 import type { Findings, Verdict } from '../../report/findings/findings.js';
+import { file as textFile } from '../../report/model.js';
 import type { CaseStudy, Job } from '../job.js';
 import { JOBS } from '../jobs.js';
 import { basePointOf } from '../power-flow.js';
+import { CHECKER_REFUSED, TASK_FAILED } from '../verdict.js';
 import type { Command } from './schema.js';
 
 interface SuiteJob<Subject, Result> {
@@ -33,7 +35,7 @@ const faultOfFindings = ({ verdict, reason }: Findings): string | undefined =>
 
 /** A long run goes on past a task that failed or a proof that was refused, and calls that state unknown. */
 const faultAmong = (states: readonly { readonly reason?: string }[]): string | undefined =>
-  states.find(({ reason = '' }) => /the task failed|the checker refused/.test(reason))?.reason;
+  states.find(({ reason = '' }) => reason.includes(TASK_FAILED) || reason.includes(CHECKER_REFUSED))?.reason;
 
 const asPosed = (posed: CaseStudy): CaseStudy => posed;
 const ONE_PROOF = {
@@ -42,10 +44,22 @@ const ONE_PROOF = {
   scope: ({ findings }: { findings: Findings }): Scope => findings.scope,
 };
 
+/** The command writes the new case as its --out. Here it goes beside the certificate that names it. */
+const DISPATCH: typeof JOBS.dispatch = {
+  ...JOBS.dispatch,
+  run: (posed, options) => JOBS.dispatch.run(posed, { name: 'result', ...options }),
+  report(dispatched, posed) {
+    const { certificate, text } = dispatched.result;
+    const report = JOBS.dispatch.report(dispatched, posed);
+    return { ...report, body: [report.body, textFile(certificate.study.case, () => text)] };
+  },
+  files: [...JOBS.dispatch.files, '.m'],
+};
+
 export const SUITE_JOBS: Readonly<Record<Command, SuiteJob<unknown, unknown>>> = {
   run: suiteJob({ job: JOBS.run, subject: asPosed, fault: faultOfFindings, scope: ({ scope }) => scope }),
   region: suiteJob({ job: JOBS.region, ...ONE_PROOF }),
-  dispatch: suiteJob({ job: JOBS.dispatch, ...ONE_PROOF }),
+  dispatch: suiteJob({ job: DISPATCH, ...ONE_PROOF }),
   contingencies: suiteJob({
     job: JOBS.contingencies,
     subject: asPosed,

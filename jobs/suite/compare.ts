@@ -2,8 +2,15 @@ import type { Difference } from '../../report/suite/result.js';
 import type { GoldenFields, Tolerance, Value, Values } from '../golden.js';
 import type { Golden } from './golden.js';
 
-export function compare(fields: GoldenFields<never>, { expected, tolerances }: Golden, actual: Values): Difference[] {
-  return Object.entries(fields).flatMap(([field, { size, tolerance: standard = {} }]) => {
+/** `actual` are the values of `result`. */
+export function compare<Result>(
+  fields: GoldenFields<Result>,
+  { expected, tolerances }: Golden,
+  actual: Values,
+  result?: Result,
+): Difference[] {
+  return Object.entries(fields).flatMap(([field, { size: sign, tolerance: standard = {} }]) => {
+    const size = typeof sign === 'function' ? sign(result as Result) : sign;
     const tolerance = tolerances[field] ?? standard;
     if (tolerance === 'any') return [];
     const before = expected[field];
@@ -15,7 +22,13 @@ export function compare(fields: GoldenFields<never>, { expected, tolerances }: G
     const old = new Map<string, Difference['actual']>(Object.entries(before));
     const current = new Map<string, Difference['actual']>(Object.entries(now));
     const found = [...new Set([...old.keys(), ...current.keys()])].flatMap((key) =>
-      differ(`${field}[${key}]`, old.get(key) ?? null, current.get(key) ?? null, tolerance, size),
+      differ(`${field}[${key}]`, old.get(key) ?? null, current.get(key) ?? null, tolerance, size).map(
+        (each): Difference => {
+          // An outage or a step that is listed on both sides has lost its range, or gained one.
+          if (!size || each.change !== 'changed' || !old.has(key) || !current.has(key)) return each;
+          return { ...each, change: each.actual === null ? 'shrank' : 'grew' };
+        },
+      ),
     );
     // One edit moves many buses a little. The one that moved most comes first.
     return Array.isArray(before) ? found : found.sort((a, b) => excess(b) - excess(a));

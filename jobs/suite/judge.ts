@@ -33,7 +33,7 @@ export function againstGolden(
   const actual = valuesOf(fields, answer);
   try {
     const golden = readGolden(fields, file, command);
-    const differences = golden ? compare(fields, golden, actual) : [];
+    const differences = golden ? compare(fields, golden, actual, answer) : [];
     if (update) {
       writeGolden(fields, file, { expected: actual, tolerances: golden?.tolerances ?? {} }, command);
       return { ...result, status: 'updated', differences };

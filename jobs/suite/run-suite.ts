@@ -64,8 +64,9 @@ export async function runSuite(file: string, options: SuiteOptions = {}): Promis
 
   const ownFiles = ({ name, command }: Plan): string[] =>
     SUITE_JOBS[command].job.files.map((own) => studyFile(name, own));
-  // No output may overwrite the file or the table of a study, even of one that is not run. None is named like a case.
-  const inputs = [file, ...suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])])];
+  // No output may overwrite the file or the table of a study, even of one that is not run, nor a case that is.
+  const sources = suite.entries.flatMap((entry) => [entry.file, ...(ifPossible(entry.read)?.tables ?? [])]);
+  const inputs = [file, ...sources, ...plans.flatMap((plan) => plan.case.file ?? [])];
   const names = [...SUITE_FILES, ...plans.flatMap(ownFiles)];
   return withOutputFolder(out, { names, inputs, onNotice: options.onNotice }, async (folder) => {
     await folder.create();

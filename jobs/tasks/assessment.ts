@@ -15,7 +15,7 @@ import type { Study } from '../../src/study/study.js';
 import type { StateFindings } from '../../report/findings/outages.js';
 import type { Findings } from '../../report/findings/findings.js';
 import { answersStudy, Prover } from '../prover.js';
-import { decideFailedState, decideState, type StateDecision } from '../verdict.js';
+import { decideFailedState, decideState, type StateDecision, TASK_FAILED } from '../verdict.js';
 
 const contextSchema = z.object({ case: z.unknown(), study: studySchema, search: searchSchema });
 
@@ -54,7 +54,7 @@ export function withWorstViolations<Found extends StateFindings>(found: Found): 
 }
 
 export const failedTask = (error: string): Assessment =>
-  withoutRange({ status: 'unknown', reason: `the task failed: ${error}` });
+  withoutRange({ status: 'unknown', reason: `${TASK_FAILED}: ${error}` });
 
 /** Certifies and checks one problem of the intact case `c`, up to a range that is `enough`. Every "no" is an assessment. */
 export async function assess(

@@ -127,6 +127,9 @@ export function sizeOf({ scale, fraction, probability, risk, logVolume }: Size):
   return scale ?? fraction ?? probability ?? risk ?? logVolume;
 }
 
+/** 1 if `sizeOf` these rises as their ranges grow, and -1 if it falls. */
+export const sizeSign = (sizes: readonly Size[]): 1 | -1 => (sizes.some(({ risk }) => risk !== undefined) ? -1 : 1);
+
 /** Collapses, by the load that is carried; then insecure outages, by their worst violation; then islanding, by lost load; then unknown; then certified, smallest range first. */
 export function rankOutages(
   outages: readonly Omit<Outage, 'rank'>[],

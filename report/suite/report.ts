@@ -7,10 +7,11 @@ import { abridged, count, figure, percent, present, provedRisk, provedShare, rou
 import { heldColumns, readingColumns } from '../limits.js';
 import { cards, type Cell, type Column, csv, type Fact, facts, file, folded, names, numbers } from '../model.js';
 import { pageOnly, type Part, picture, type Report, section, type Styled, summaryOnly, table } from '../model.js';
+import { stopKind } from '../names.js';
 import { studyColumns, timesCsv } from '../study/columns.js';
 import { checkedBadge, scaleWords } from '../study/wording.js';
 import { bySeverity } from '../../src/study/severity.js';
-import { detailsOf, isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
+import { detailsOf, hasTolerance, isOk, statusWords, type StudyResult, type SuiteResult } from './result.js';
 import { junitXml } from './junit.js';
 import { paperFigures, paperSection } from './paper.js';
 
@@ -72,7 +73,13 @@ export function suiteReport(result: SuiteResult): Report {
         section(
           'Studies',
           [ratioPicture(result), table(studies, COLUMNS, 'whole'), csv('summary.csv', studies, COLUMNS)],
-          "Each name leads to that study's report. The ratio is how far a range goes toward the nearest insecure point found. The last columns are covering ratios: shares of the secure area of two inputs, within any caps.",
+          present(
+            studies.some((study) => link(study).link) && "A name that is a link leads to that study's report.",
+            found.some(({ validation }) => validation?.ratio) &&
+              'The ratio is how far a range goes toward the nearest insecure point found.',
+            found.some(({ trace }) => covered(trace) ?? covered(trace?.also[0])) &&
+              'The last columns are covering ratios: shares of the secure area of two inputs, within any caps.',
+          ).join(' '),
         ),
         paperSection(beside),
         scopesSection(found),
@@ -163,7 +170,7 @@ const COLUMNS: readonly Column<StudyResult>[] = [
   ),
   names(
     'Stopped by',
-    ifFound(({ certificate }) => certificate?.binding.limit),
+    ifFound(({ certificate }) => certificate && stopKind(certificate.binding)),
   ),
   names(
     'Proof',
@@ -218,7 +225,7 @@ function differencesSection(studies: readonly StudyResult[]): Part {
     names('Change', ({ change }) => ({ text: change, badge: change === 'shrank' ? 'no' : 'open' })),
     numbers('Expected', ({ expected }) => short(expected)),
     numbers('Actual', ({ actual }) => short(actual)),
-    numbers('Tolerance', ({ tolerance }) => tolerance),
+    numbers('Tolerance', (row) => hasTolerance(row) && row.tolerance),
     ...fields('study', 'field', 'change', 'expected', 'actual', 'tolerance'),
   ];
   return section(

@@ -75,7 +75,13 @@ export function statusWords({ status, differences }: StudyResult): string {
 }
 
 /** Such as "scale shrank: expected 40.2, actual 38.1, tolerance 0.201". */
-export function describeDifference({ field, expected, actual, tolerance, change }: Difference): string {
+export function describeDifference(difference: Difference): string {
+  const { field, expected, actual, tolerance, change } = difference;
   if (field === 'caseDigest' && expected && actual) return "caseDigest changed: the case's data are not the same";
-  return `${field} ${change}: expected ${expected ?? 'none'}, actual ${actual ?? 'none'}, tolerance ${tolerance}`;
+  return `${field} ${change}: expected ${expected ?? 'none'}, actual ${actual ?? 'none'}${hasTolerance(difference) ? `, tolerance ${tolerance}` : ''}`;
+}
+
+/** Only two numbers can be near one another. */
+export function hasTolerance({ expected, actual }: Difference): boolean {
+  return typeof expected === 'number' && typeof actual === 'number';
 }

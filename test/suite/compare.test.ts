@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { compare } from '../../jobs/suite/compare.js';
 import { describeDifference } from '../../report/suite/result.js';
 import type { Values } from '../../jobs/golden.js';
+import { JOBS } from '../../jobs/jobs.js';
 import { STUDY_FIELDS } from '../../jobs/run-golden.js';
 import { readGolden } from '../../jobs/suite/golden.js';
 
@@ -38,10 +39,25 @@ describe('comparing with a golden file', () => {
     ]);
   });
 
+  it.each([
+    [{ scale: 1 }, ['shrank', 'grew', 'shrank', 'grew', 'changed']],
+    [{ risk: 0.1 }, ['grew', 'shrank', 'shrank', 'grew', 'changed']],
+  ])('tells which way the range of each outage and step went, for %j', (state, changes) => {
+    const before = { expected: { size: { a: 4, b: 1, lost: 1, won: null, unlisted: 1 } }, tolerances: {} };
+    const now = { size: { a: 2, b: 2, lost: null, won: 1 } };
+    const result = { intact: state, result: { steps: [state] } } as never;
+    for (const { golden: fields } of [JOBS.contingencies, JOBS.series]) {
+      const found = compare<never>(fields, before, now, result);
+      expect(
+        Object.keys(before.expected.size).map((key) => found.find((d) => d.field === `size[${key}]`)!.change),
+      ).toEqual(changes);
+    }
+  });
+
   it('reports a value that came, went or changed its length', () => {
     expect(against({ polygonArea: undefined, lower: [-10] }).map(describeDifference)).toEqual([
-      'lower changed: expected 2 values, actual 1 values, tolerance 0',
-      'polygonArea changed: expected 19000, actual none, tolerance 0',
+      'lower changed: expected 2 values, actual 1 values',
+      'polygonArea changed: expected 19000, actual none',
     ]);
     expect(compare(STUDY_FIELDS, { expected: {}, tolerances: {} }, { scale: 1 })).toMatchObject([
       { expected: null, actual: 1 },

@@ -2,6 +2,7 @@ import { cpSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { runSuite } from '../../jobs/suite/run-suite.js';
+import { flowcert } from '../cli/support.js';
 import { scratchFolders } from '../support/scratch.js';
 
 const folder = scratchFolders();
@@ -47,6 +48,15 @@ describe('any job in a suite', () => {
     expect(await run(true)).toMatchObject({ command: 'contingencies', status: 'updated' });
     edit('mpc.bus(:, 3) = 1.01 * mpc.bus(:, 3);');
     expect((await run()).differences.map(({ field }) => field).join()).toMatch(/\[branch (2|26)\]/);
+  });
+
+  it('writes the case that the certificates of a dispatch name, and explains only what its page has', async () => {
+    const study = { case: 'grid.m', objective: 'given', inputs: [{ ...wind[0], min: -5, max: 5 }], contingencies: [2] };
+    const { run, home, read } = suiteOn('demo', { command: 'dispatch', ...study });
+    await run(true);
+    for (const file of ['result-certificate.json', 'result-certificates/branch-2.json'])
+      expect(await flowcert(`check ${join(home, 'out/studies/mine', file)}`)).toMatchObject({ code: 0, stderr: '' });
+    expect(read('out/report.html')).not.toMatch(/leads to that|covering ratios|The ratio is/);
   });
 
   it('pins the cost of a dispatch', async () => {
