@@ -8,7 +8,7 @@ import type { BudgetOptions } from '../src/certifier/objectives/certify.js';
 import { externalCertificates } from '../src/certifier/objectives/external.js';
 import { check } from '../src/checker/check.js';
 import { NoAnswerError } from '../src/errors.js';
-import { describeReading } from '../src/study/describe.js';
+import { describeReading, describeStop } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { type Scope, scopeOf } from '../src/study/scope.js';
 import { budgetSchema } from '../src/study/search.js';
@@ -84,7 +84,9 @@ export async function judgeSet(
   const failure = validation.failures.toSorted((a, b) => depthOf(b) - depthOf(a)).at(0);
   if (failure) {
     const witness = failure.source === 'witness' ? figures.witness : { scale: 1, ...failure };
-    return { verdict: 'refuted', ...figures, witness, ...exhibit(problem, failure, options.name) };
+    // A set with insecure points is no share of the secure area.
+    const uncovered = { coveringRatio: null, cappedCoveringRatio: undefined };
+    return { verdict: 'refuted', ...figures, ...uncovered, witness, ...exhibit(problem, failure, options.name) };
   }
   if (capped) return { verdict: 'open', reason: UNBOUNDED, ...figures };
 
@@ -117,9 +119,12 @@ function exhibit(
   name: string = 'witness',
 ): Pick<Judgement, 'reason' | 'witnessCase'> {
   const { case: c, cause } = caseAt(problem, deviation);
-  const reason = cause.limit === 'solvability' ? 'no power flow solution was found' : describeReading(cause);
+  const held = problem.held.find((limit) => describeStop(limit) === describeStop(cause));
+  const relaxed = held ? `, which is held there in place of its own bound of ${Number(held.bound.toPrecision(7))}` : '';
+  const reason = cause.limit === 'solvability' ? 'no power flow solution was found' : describeReading(cause) + relaxed;
   const note = [
     `% ${problem.case.name} at an insecure point of a claimed set: ${reason}.`,
+    ...(held ? ['% A held Vmin, Vmax, angle limit or rateA that is broken here stands in this file as held.'] : []),
     '% Solve it with runpf. Loads, outputs and controllers stand where they come to rest at these deviations:',
     ...problem.inputs.map((input, i) => `%   ${input.name}: ${deviation[i]} ${input.unit}`),
   ];

@@ -91,6 +91,8 @@ function waiverOf({ limit, side, bus, branch, name }: LimitName): string {
 function refineAdvice({ certificate, study, verdict, validation, outlook, claim }: Findings): string | undefined {
   // Chance, volume and polygons have no scale, and refuse the flag.
   if (certificate?.scale === undefined || certificate.refinement) return undefined;
+  // No number of cells proves that a controller moves.
+  if ('bandOf' in certificate.binding) return undefined;
   if (claim && claim.shape !== 'box' && claim.shape !== 'segment') return undefined;
   const flag = certificate.method === 'lp' ? '--refine in place of --method lp' : '--refine';
   if (objectiveOf(study).caps === 'range')

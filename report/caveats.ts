@@ -21,16 +21,20 @@ export function headlineEnd(scope: Scope): string {
   );
 }
 
-/** The same for a headline over several studies. It gives the worst of the first that is insecure. */
+/** The same for a headline over several studies. It gives the worst limits only if just one is insecure. */
 export function headlineEndOfAll(studies: readonly { name: string; scope: Scope }[]): string {
   const assumed = studies.filter(({ scope }) => scope.assumedVoltage);
   const insecure = studies.filter(({ scope }) => scope.insecure);
-  const among = (some: typeof studies): string =>
-    some[0].name + (some.length > 1 ? ` and ${count(some.length - 1, 'other')}` : '');
   return (
     (assumed.length > 0 ? `, assuming ${assumedWords(assumed[0].scope)} in ${among(assumed)}` : '') +
-    (insecure.length > 0 ? insecureWords(insecure[0].scope.insecure, ` in ${among(insecure)}`) : '')
+    (insecure.length > 1 ? `. The grid is insecure already in ${among(insecure)}` : '') +
+    (insecure.length === 1 ? insecureWords(insecure[0].scope.insecure, ` in ${among(insecure)}`) : '')
   );
+}
+
+/** Such as "case14 and 2 others". */
+export function among(some: readonly { name: string }[]): string {
+  return some[0].name + (some.length > 1 ? ` and ${count(some.length - 1, 'other')}` : '');
 }
 
 /** A yes about a grid that is insecure already is not shown in green. */

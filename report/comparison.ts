@@ -1,11 +1,11 @@
 import { objectiveOf } from '../src/study/objectives.js';
-import { headlineEndOfAll, leftOutWords, normalErrors, toneWithin } from './caveats.js';
+import { among, headlineEndOfAll, leftOutWords, normalErrors, toneWithin } from './caveats.js';
 import { EXACT, fields, fieldsIfUsed } from './csv.js';
 import { describeScope } from './description.js';
 import type { ComparedCase, Comparison, ComparisonRow } from './findings/comparison.js';
 import { coveredShare } from './findings/queries.js';
 import { count, figure, present, withUnit } from './format.js';
-import { readingFields, stopColumns } from './limits.js';
+import { HELD_AT, readingFields, stopColumns } from './limits.js';
 import {
   type Column,
   csv,
@@ -30,6 +30,7 @@ export const COMPARISON_FILES: readonly string[] = [
   'comparison.svg',
   'comparison.csv',
   'claim.csv',
+  'held.csv',
   'dropped.csv',
 ];
 
@@ -48,6 +49,7 @@ export function comparisonReport(result: Comparison): Report {
   const claims = cases.flatMap((own) =>
     describeScope(own.scope).map(([item, description]) => ({ case: own.case, item, description })),
   );
+  const held = cases.flatMap((own) => own.scope.held.map((limit) => ({ ...limit, case: own.case })));
   const dropped = cases.flatMap((own) => own.dropped.map((limit) => ({ ...limit, case: own.case })));
   const inBrief = ({ case: name, inputs, scope }: ComparedCase): string =>
     `${name}: ${present(count(inputs, 'input'), leftOutWords(scope)).join('; ')}`;
@@ -91,6 +93,7 @@ export function comparisonReport(result: Comparison): Report {
         ),
       ),
       csv('claim.csv', claims, fields('case', 'item', 'description')),
+      held.length > 0 && csv('held.csv', held, [...fields('case'), ...readingFields({}), HELD_AT]),
       csv('dropped.csv', dropped, [...fields('case'), ...readingFields({})]),
     ],
   };
@@ -98,14 +101,16 @@ export function comparisonReport(result: Comparison): Report {
 
 function tallyWords({ rows, cases, methods }: Comparison): string {
   const certified = rows.filter(({ status }) => status === 'certified').length;
-  const others = ['refuted', 'open'].map((word) => {
-    const { length } = rows.filter(({ verdict }) => verdict === word);
-    return length > 0 ? `, ${length} ${word}` : '';
+  const open = rows.filter(({ verdict }) => verdict === 'open').length;
+  const refuted = methods.flatMap((method) => {
+    const own = rows.filter((row) => row.method === method && row.verdict === 'refuted');
+    return own.length > 0 ? `${method} in ${among(own.map((row) => ({ name: row.case })))}` : [];
   });
   const eased = cases.filter(({ scope, dropped }) => scope.held.length + scope.waived.length + dropped.length > 0);
   return (
+    (refuted.length > 0 ? `Refuted: ${refuted.join('; ')}. ` : '') +
     `${count(methods.length, 'method')} on ${count(cases.length, 'case')}: ${certified === rows.length ? 'all' : `${certified} of ${rows.length}`} certified` +
-    others.join('') +
+    (open > 0 ? `, ${open} open` : '') +
     (cases.map((own) => normalErrors(own)).find(Boolean) ?? '') +
     (eased.length > 0 ? `, with limits relaxed or left out in ${count(eased.length, 'case')}` : '')
   );

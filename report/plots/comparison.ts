@@ -13,6 +13,9 @@ const OTHERS = [COLOURS.purple, COLOURS.ink, COLOURS.vermilion, COLOURS.grey];
 /** Each method also has its own height within a case's row, so that colour is not all that tells them apart. */
 const SPACING = 7;
 
+/** A refuted set may be any size. Beyond this ratio it is drawn at the axis's end, so as not to crowd the others. */
+const MOST_REFUTED = 1.2;
+
 const PANELS = [
   { field: 'ratio', label: 'Ratio of the claim to the nearest insecure point', scale: {} },
   {
@@ -23,10 +26,13 @@ const PANELS = [
   { field: 'seconds', label: 'Time to certify (s)', scale: { type: 'log', nice: true, ticks: 5, tickFormat: '~f' } },
 ] as const;
 
+const isBeyond = ({ verdict, ratio }: Comparison['rows'][number]): boolean =>
+  verdict === 'refuted' && (ratio ?? 0) > MOST_REFUTED;
+
 export function comparisonPlot({ rows, methods }: Comparison): Chart | undefined {
   const shown = rows
     .filter(({ status, verdict }) => status === 'certified' || verdict)
-    .map((row) => ({ ...row, coveringRatio: coveredShare(row) }));
+    .map((row) => ({ ...row, coveringRatio: coveredShare(row), ratio: isBeyond(row) ? MOST_REFUTED : row.ratio }));
   const cases = [...new Set(shown.map((row) => row.case))];
   if (shown.length === 0) return undefined;
   const others = methods.filter((method) => !Object.hasOwn(OURS, method));
@@ -62,6 +68,6 @@ export function comparisonPlot({ rows, methods }: Comparison): Chart | undefined
   return renderPlot(panels, {
     title: 'Methods compared',
     legend,
-    footnote: `${shown.every(({ status }) => status === 'certified') ? 'Proofs checked' : 'Hollow: not proved'} · claim.csv says what each case covers`,
+    footnote: `${shown.every(({ status }) => status === 'certified') ? 'Proofs checked' : 'Hollow: not proved'}${rows.some(isBeyond) ? ` · Ratios above ${MOST_REFUTED} are drawn there` : ''} · claim.csv says what each case covers`,
   });
 }

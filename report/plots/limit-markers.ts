@@ -2,7 +2,7 @@ import type { Stop } from '../../src/study/study.js';
 
 /** Equal for two stops if they are the same side of the same limit. */
 export function stopKey(stop: Stop): string {
-  return 'side' in stop ? [stop.limit, stop.side, stop.bus, stop.branch ?? stop.name].join() : stop.limit;
+  return 'side' in stop ? [stop.limit, stop.side, stop.bus, stop.branch ?? stop.name, stop.bandOf].join() : stop.limit;
 }
 
 /** The numbers of the limits that a report's plots point at. A limit keeps its number in every plot and table. */

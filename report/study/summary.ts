@@ -10,7 +10,7 @@ import { totalOf, witnessOf } from '../findings/queries.js';
 import { abridged, capitalised, count, figure, grouped, percent, present, provedRisk, sentence } from '../format.js';
 import { type Card, cards, type Fact, facts, pageOnly, paragraph, type Part, type Report } from '../model.js';
 import { summaryOnly } from '../model.js';
-import { LISTED_INPUTS, rangeLine, stopWords } from '../names.js';
+import { LISTED_INPUTS, rangeLine, stopWords, stopKind } from '../names.js';
 import { summaryOf } from '../render/text.js';
 import { controlsFact, spentWords } from './controllers.js';
 import * as say from './wording.js';
@@ -83,7 +83,7 @@ function claimFacts(findings: Findings): Fact[] {
   const next = (outlook?.next ?? []).map(
     (limit) => `${stopWords(limit, findings.case.busNames)} would allow ${estimateWords(limit.scale, findings)}`,
   );
-  const stop = claim && certificate?.binding.limit;
+  const stop = claim && certificate && stopKind(certificate.binding);
   return [
     [
       isProved(findings) ? (words?.ranges ? 'Extents' : 'Range') : 'Claimed',
@@ -93,7 +93,10 @@ function claimFacts(findings: Findings): Fact[] {
       // A polytope has many faces, and names only the one that weighs most.
       certificate?.polytope ? 'Main face' : 'Stopped by',
       stop && present(say.bindingWords(findings), startWords(findings), spentWords(findings)),
-      stop && { value: stop === 'none' ? 'No limit' : capitalised(stop), note: sentence(say.bindingWords(findings)) },
+      stop !== undefined && {
+        value: stop === 'none' ? 'No limit' : capitalised(stop),
+        note: sentence(say.bindingWords(findings)),
+      },
     ],
     ['Next limits', next.length > 0 && [...next, `(${ESTIMATE_CAVEAT})`]],
     controlsFact(findings),

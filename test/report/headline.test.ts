@@ -2,6 +2,11 @@
 import { parseHTML } from 'linkedom';
 import { describe, expect, it } from 'vitest';
 import { runStudy } from '../../jobs/run-study.js';
+import { loadCase } from '../../index.js';
+import { LimitMarkers } from '../../report/plots/limit-markers.js';
+import { filesOf } from '../../report/render/files.js';
+import { studyReport } from '../../report/study/report.js';
+import type { LimitName } from '../../src/study/study.js';
 import { summarise } from '../../report/study/summary.js';
 import { builtIn, flowcert, inScratchFolder, read, write } from '../cli/support.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
@@ -126,4 +131,40 @@ it.each([
   const c = smallCase([bus(1, 3), loaded], [generator(1)], [branch(1, 2)]);
   const findings = await runStudy(c, { inputs: [{ bus: 2, quantity: 'load-p' }], limits: { voltage } }, { samples: 5 });
   expect(summarise(findings)[0].replace(/^Certified: the input may move by \S+ MW/, '')).toBe(words);
+});
+
+it("a controller's band that ends a range is not shown as a voltage limit, and --refine is not advised", async () => {
+  const c = loadCase('two-bus');
+  const found = await runStudy(c, { inputs: [{ bus: 2, quantity: 'load-p' }] }, { threads: 1, samples: 5 });
+  const limit = { limit: 'voltage', side: 'lower', bus: 2 } as const;
+  const pageWith = async (binding: LimitName) => {
+    const validation = { ...found.validation!, ratio: 0.5 };
+    const findings = { ...found, outlook: undefined, validation, certificate: { ...found.certificate!, binding } };
+    return parseHTML((await filesOf(studyReport(findings, c)))['report.html']!).document.body.textContent;
+  };
+  expect(await pageWith(limit)).toContain('Try --refine');
+  const band = { ...limit, bandOf: 'shunt at bus 2' };
+  const page = await pageWith(band);
+  expect(page).toMatch(/Stopped by\s*Controller's band/);
+  expect(page).not.toContain('Try --refine');
+  expect(new LimitMarkers(band).mark(limit)).toBe(2);
+});
+
+it('a comparison says first whose claims are refuted, and that the limit which they break is held', async () => {
+  for (const name of ['a', 'b']) write(`${name}.m`, `${builtIn('two-bus')}mpc.bus(2, 13) = 0.98;`);
+  write('mine.csv', 'lower,upper\n-1,40\n-1,20\n');
+  const flags = '--input 2:load-q --methods nonlinear --claims mine=mine.csv --samples 5 --hold-violated --threads 1';
+  const { stdout } = await flowcert(`compare a.m b.m ${LOAD} ${flags} --out out`);
+  expect(stdout.split('\n')[0]).toMatch(/^Refuted: mine in a and 1 other\. .*insecure already in a and 1 other$/);
+  // The base voltage of 0.974188 p.u., less the allowance of 0.01.
+  for (const text of [stdout, read('out/witnesses/a_mine.m')])
+    expect(text).toContain('lower limit of 0.9642, which is held there in place of its own bound of 0.98');
+  expect(read('out/held.csv')).toMatch(/\na,voltage,lower,2,.*0\.964187.*\nb,voltage,/);
+  const [header, ...rows] = read('out/comparison.csv')
+    .split('\n')
+    .map((line) => line.split(','));
+  const [ours, mine] = rows.map((row) => row[header.indexOf('covering ratio')]);
+  expect([Number(ours) > 0, mine]).toEqual([true, '']);
+  expect(Number(rows[1][header.indexOf('ratio')])).toBeGreaterThan(4);
+  expect(read('out/comparison.svg')).toContain('>1.2<');
 });
