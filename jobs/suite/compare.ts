@@ -2,7 +2,7 @@ import type { Difference } from '../../report/suite/result.js';
 import type { GoldenFields, Tolerance, Value, Values } from '../golden.js';
 import type { Golden } from './golden.js';
 
-/** `actual` are the values of `result`. */
+/** `actual` are the values of `result`, which tells whether a size is a risk. */
 export function compare<Result>(
   fields: GoldenFields<Result>,
   { expected, tolerances }: Golden,
@@ -10,7 +10,7 @@ export function compare<Result>(
   result?: Result,
 ): Difference[] {
   return Object.entries(fields).flatMap(([field, { size: sign, tolerance: standard = {} }]) => {
-    const size = typeof sign === 'function' ? sign(result as Result) : sign;
+    const size = typeof sign !== 'function' ? sign : result === undefined ? undefined : sign(result);
     const tolerance = tolerances[field] ?? standard;
     if (tolerance === 'any') return [];
     const before = expected[field];
