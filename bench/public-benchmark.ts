@@ -18,8 +18,6 @@ import { buildStudy } from './studies.js';
 
 const MOST_BUSES = 3500;
 const SAMPLES = 200;
-/** As operated, each ray stops at every switch. Tracing the larger cases would take longer than all the rest. */
-const MOST_TRACED_AS_OPERATED = 1500;
 /** Stored results, from which an interrupted run goes on, and all that a run of some cases writes. */
 const SCRATCH = join('flowcert-out', 'benchmark');
 
@@ -29,10 +27,7 @@ const HEADERS = [
   ...['binding limit', 'limits held or dropped', 'remark'],
 ];
 
-const { positionals: named, values: flags } = parseArgs({
-  allowPositionals: true,
-  options: { 'trace-all': { type: 'boolean' } },
-});
+const { positionals: named } = parseArgs({ allowPositionals: true });
 const folder = named.length > 0 ? SCRATCH : assetPath('reports', 'benchmark');
 const listed = readCatalogue()
   .cases.filter(({ buses }) => buses <= MOST_BUSES)
@@ -47,9 +42,7 @@ const runs = (named.length > 0 ? named : listed.map(({ name }) => name)).flatMap
     writeAtomic(join(folder, 'studies', `${study}.json`), `${JSON.stringify(document)}\n`);
     // Only the paper's own cases get a polygon too, which takes several times as long as the box.
     const region = setUp === 'paper' && TABLE_I.has(name);
-    const trace =
-      setUp === 'paper' || c.buses.length <= MOST_TRACED_AS_OPERATED || flags['trace-all'] ? undefined : false;
-    const input = { study: parseStudy(document), options: { name: study, samples: SAMPLES, region, trace } };
+    const input = { study: parseStudy(document), options: { name: study, samples: SAMPLES, region } };
     const task = { context, input, seconds: c.buses.length / 300, bytes: 150e6 + 140e3 * c.buses.length };
     return { study, name, buses: c.buses.length, setUp, task };
   });
