@@ -56,6 +56,24 @@ describe('a power flow that switches', () => {
   });
 });
 
+it.each([
+  ['vmax', 30, { max: 0 }],
+  ['vmin', -30, { min: 0 }],
+])('a bus whose %s is its set point may take its voltage up again', async (side, qd, cap) => {
+  const c = pair(qd);
+  const tied = { ...c, buses: c.buses.with(1, { ...c.buses[1], [side]: 1 }) };
+  const study = { ...ON_PAIR, inputs: [{ bus: 2, quantity: 'load-q', ...cap }] } as const;
+  const honest = await certify(tied, study, { refine: true });
+  // It regulates from 10 MVAr on, and passes the limit where it lets go again, at 50.
+  expect(honest.scale).toBeGreaterThan(45);
+  expect(honest.scale).toBeLessThan(50);
+  expect(await check(tied, honest)).toMatchObject({ valid: true });
+
+  const { scale, box, proof } = await certify(c, study, { refine: true });
+  const forged = { ...honest, scale, box, proof: { ...proof, numbers: honest.proof.numbers } };
+  expect((await check(tied, forged)).reason).toMatch(/voltage limit of bus 2 fails/);
+});
+
 /** Ranges of a few MVAr about each generator's own output, some of them already exceeded. */
 function narrowed(c: Case, widths: number[]): Case {
   const solved = powerFlow(c).generators;

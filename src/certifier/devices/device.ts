@@ -37,8 +37,8 @@ export interface Signal {
   readonly row: number;
   of(solution: Solution): number;
   voltageAt(signal: number): number;
-  /** The signal at which the voltage is `vm`, on the side of the set point where that lies. */
-  atVoltage(vm: number): number;
+  /** The last signal at which the voltage meets a limit with this clearance, which is negative for an upper limit. */
+  atLimit(vm: number, clearance: number): number;
 }
 
 /** Lists of one name are joined in order. */

@@ -58,7 +58,10 @@ class SwitchingLaw implements DeviceLaw {
         row: plant.signal.row,
         of: ({ reactive, state, schedule }) => reactive[bus] - (state.vm[bus] - schedule.vm[bus]) / gains[i],
         voltageAt: (signal) => setPoint - gains[i] * (signal - clip(plant, signal)),
-        atVoltage: (vm) => (vm < setPoint ? max : min) + (setPoint - vm) / gains[i],
+        // A limit that is the set point itself, as after an optimal power flow, is met for as long as the bus regulates.
+        atLimit: (vm, clearance) =>
+          ((vm === setPoint ? clearance > 0 : vm + clearance < setPoint) ? max : min) +
+          (setPoint - vm - clearance) / gains[i],
       };
     });
     this.loops = plants.map((loop, i) => ({

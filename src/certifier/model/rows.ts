@@ -136,7 +136,7 @@ export function expandRows(
       let room = distance(limit, side, centre.values[i]) - CLEARANCE - noise;
       let unit = baseHeadroom[side][i];
       if (signal) {
-        const edge = signal.atVoltage(limit[side] + sign * CLEARANCE);
+        const edge = signal.atLimit(limit[side], sign * CLEARANCE);
         room = sign * (edge - signal.of(centre));
         unit = Math.max(Math.abs(edge - signal.of(base)), CLEARANCE);
       }

@@ -38,6 +38,8 @@ export interface BusEquations {
   setPoint?: Form;
   /** Where a device bounds the voltage of a solution more closely than δρ does. */
   voltage?: Interval;
+  /** The set point, unrounded, on each side to which the generators never let go. A limit may lie exactly there. */
+  exactVoltage?: Interval;
 }
 
 /** A bus or a device: its part of a name in a polytope, and what messages call it. */

@@ -41,7 +41,7 @@ export function limitConditions(
     );
   };
   return [
-    each('voltage', bus, (at, limit) => meets(limit, voltageRange(equations, nodeAt(grid, at)))),
+    each('voltage', bus, (at, limit) => voltageCondition(equations, nodeAt(grid, at), limit)),
     each('reactive', bus, (at, limit) => meets(limit, rangeOf(equations, reactiveOf(equations, nodeAt(grid, at))))),
     each('active', bus, (at, limit) => {
       const node = nodeAt(grid, at);
@@ -76,6 +76,13 @@ export function premiseConditions(equations: Equations): Conditions {
     const limit = { kind: 'band', place: `${place.called}, which is stated as still,`, lower, upper };
     return meets(limit, voltageRange(equations, node));
   });
+}
+
+function voltageCondition(equations: Equations, node: Node, limit: Limit): Condition {
+  const { lo = -Infinity, hi = Infinity } = equations.buses[node.index].exactVoltage ?? {};
+  const lower = limit.lower !== null && limit.lower <= lo ? null : limit.lower;
+  const upper = limit.upper !== null && hi <= limit.upper ? null : limit.upper;
+  return meets({ ...limit, lower, upper }, voltageRange(equations, node));
 }
 
 function confirmed(list: StatedLimits, kind: string): StatedLimits {

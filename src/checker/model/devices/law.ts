@@ -33,8 +33,8 @@ export interface Law extends Controller {
   at(point: Point): { actuator: number; excess: Interval };
 }
 
-/** Adds the signal and its equations. Returns the range of V less the target in a solution. */
-export function addLaw(equations: Equations, law: Law): Interval {
+/** Adds the signal and its equations. Returns the ranges of the signal, and of V less the target, in a solution. */
+export function addLaw(equations: Equations, law: Law): Record<'signal' | 'excess', Interval> {
   const { system, stated } = equations;
   const { place, min, max, actuator, sensor } = law;
   const gain = law.sense * stated.centre('gain');
@@ -60,8 +60,8 @@ export function addLaw(equations: Equations, law: Law): Interval {
 
   // s - clip(s) never falls as s rises.
   const beyond = (s: number): Interval => real(s).minus(clip(real(s), min, max));
-  const { lo, hi } = system.ranges[signal].plus(origin);
-  return new Interval(beyond(lo).lo, beyond(hi).hi).times(-gain);
+  const range = system.ranges[signal].plus(origin);
+  return { signal: range, excess: new Interval(beyond(range.lo).lo, beyond(range.hi).hi).times(-gain) };
 }
 
 /**

@@ -1,6 +1,6 @@
 // A bus that lets go of its voltage at a reactive limit: its three modes are the law, with its reactive output as actuator.
 import type { SwitchingBus } from '../../../solver/devices/device.js';
-import { real, type Interval } from '../../kernel/interval.js';
+import { Interval, real } from '../../kernel/interval.js';
 import { demand } from '../../kernel/refusal.js';
 import type { BusEquations, Equations } from '../equations.js';
 import { nodeAt, type Grid } from '../grid.js';
@@ -31,13 +31,15 @@ export function switchingBus(device: SwitchingBus, grid: Grid): DeviceModel {
       const bus = equations.buses[index] as Required<BusEquations>;
       const steering = posed.effectsAt[index].filter(({ vm }) => vm !== 0);
       const target = steering.reduce((total, { input, vm }) => total + vm * centre.deviation[input], setPoint);
-      const excess = addLaw(equations, {
+      const { signal, excess } = addLaw(equations, {
         ...{ place: node, min, max, sense: 1, actuator: bus.reactive, sensor: bus.setPoint },
         excess: centre.vm[index] - target,
         at: (point) => ({ actuator: point.reactiveAt(node).lo, excess: excessAt(point) }),
       });
       confine(bus.reactive, min, max);
-      if (steering.length === 0) bus.voltage = excess.plus(setPoint);
+      if (steering.length > 0) return;
+      bus.voltage = excess.plus(setPoint);
+      bus.exactVoltage = new Interval(signal.hi <= max ? setPoint : -Infinity, signal.lo >= min ? setPoint : Infinity);
     },
   };
 }
