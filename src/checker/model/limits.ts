@@ -79,9 +79,9 @@ export function premiseConditions(equations: Equations): Conditions {
 }
 
 function voltageCondition(equations: Equations, node: Node, limit: Limit): Condition {
-  const { lo = -Infinity, hi = Infinity } = equations.buses[node.index].exactVoltage ?? {};
-  const lower = limit.lower !== null && limit.lower <= lo ? null : limit.lower;
-  const upper = limit.upper !== null && hi <= limit.upper ? null : limit.upper;
+  const exact = equations.buses[node.index].exactVoltage;
+  const lower = limit.lower === exact?.lo ? null : limit.lower;
+  const upper = limit.upper === exact?.hi ? null : limit.upper;
   return meets({ ...limit, lower, upper }, voltageRange(equations, node));
 }
 
