@@ -88,7 +88,7 @@ const MOST_POINTERS = 5;
 
 /** Each bus in the colour of its capacity, and the limits that end the most capacities. */
 export function hostingNetwork(result: Hosting, c: Case, names: BusNames): Chart | undefined {
-  const { buses, quantity, unit, uncertain } = result;
+  const { buses, quantity, unit } = result;
   const ranked = limitedBuses(result);
   const isFew = buses.length <= LISTED_INPUTS;
   const focus = isFew ? buses : [ranked.at(0) ?? buses[0]];
