@@ -12,7 +12,7 @@ import { EVERY_LOAD, type Study } from '../src/study/study.js';
 import { type Benchmark, ratio } from './benchmark.js';
 import type { Lab } from './lab.js';
 import type { Timing } from './process.js';
-import type { StudyName } from './studies.js';
+import { AS_OPERATED, type StudyName } from './studies.js';
 
 const YES_OR_NO = [0, 1];
 const HOURS = 8760;
@@ -46,8 +46,7 @@ const hosting = (name: string, seconds?: number): Benchmark => ({
     const study = parseStudy({
       case: name,
       inputs: EVERY_LOAD,
-      limits: { reactive: 'switch', violatedAtBase: 'hold' },
-      balance: { participation: 'headroom' },
+      ...AS_OPERATED,
     });
     const problem = resolveStudy(loadCase(name), study);
     const ratios = buses.map(({ bus, capacity }) => (capacity ?? 0) / firstFailure(problem, bus)).sort((a, b) => a - b);

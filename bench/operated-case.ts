@@ -5,6 +5,7 @@ import type { Certificate } from '../src/certificate/certificate.js';
 import { NoAnswerError } from '../src/errors.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import { describeStop } from '../src/study/describe.js';
+import { AS_OPERATED } from './studies.js';
 
 export interface OperatedAnswer {
   readonly inputs?: number;
@@ -31,8 +32,7 @@ async function certified(): Promise<Certificate> {
     c,
     {
       inputs: [{ bus: 'loads', quantity: 'load-scale' }],
-      limits: { reactive: 'switch', violatedAtBase: 'hold' },
-      balance: { participation: 'headroom' },
+      ...AS_OPERATED,
     },
     ONE_THREAD,
   );

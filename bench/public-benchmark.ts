@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { format, resolveConfig } from 'prettier';
 import { runCampaign } from '../jobs/campaign/campaign.js';
-import { studyTask } from '../jobs/tasks/study.js';
+import { costOfStudy, studyTask } from '../jobs/tasks/study.js';
 import { type CsvValue, toCsv } from '../report/csv.js';
 import type { Findings } from '../report/findings/findings.js';
 import { TABLE_I } from '../report/suite/paper.js';
@@ -14,14 +14,13 @@ import { caseToData } from '../src/case/schema.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { parseStudy } from '../src/study/schema.js';
-import { buildStudy } from './studies.js';
+import { AS_OPERATED, buildStudy } from './studies.js';
 
 const MOST_BUSES = 3500;
 const SAMPLES = 200;
 /** Stored results, from which an interrupted run goes on, and all that a run of some cases writes. */
 const SCRATCH = join('flowcert-out', 'benchmark');
 
-const AS_OPERATED = { limits: { reactive: 'switch', violatedAtBase: 'hold' }, balance: { participation: 'headroom' } };
 const HEADERS = [
   ...['study', 'case', 'buses', 'set-up', 'set', 'verdict', 'scale (MW)', 'ratio', 'covering ratio', 'tightness'],
   ...['binding limit', 'limits held or dropped', 'remark'],
@@ -43,7 +42,7 @@ const runs = (named.length > 0 ? named : listed.map(({ name }) => name)).flatMap
     // Only the paper's own cases get a polygon too, which takes several times as long as the box.
     const region = setUp === 'paper' && TABLE_I.has(name);
     const input = { study: parseStudy(document), options: { name: study, samples: SAMPLES, region } };
-    const task = { context, input, seconds: c.buses.length / 300, bytes: 150e6 + 140e3 * c.buses.length };
+    const task = { context, input, ...costOfStudy(c, region) };
     return { study, name, buses: c.buses.length, setUp, task };
   });
 });

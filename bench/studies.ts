@@ -9,6 +9,12 @@ import { largestLoads } from '../src/study/inputs.js';
 /** The standard deviation of every input of a chance study, in the input's unit. */
 const SIGMA = 0.15;
 
+/** What `--as-operated` adds to a study. */
+export const AS_OPERATED = {
+  limits: { reactive: 'switch', violatedAtBase: 'hold' },
+  balance: { participation: 'headroom' },
+} as const;
+
 export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'solvable'}`;
 
 export const caseOf = (study: StudyName): string => study.split('-')[0];

@@ -16,7 +16,7 @@ import { studyFile, SUITE_FILES, suiteReport } from '../../report/suite/report.j
 import { isOk, type StudyResult, type SuiteResult } from '../../report/suite/result.js';
 import { type CampaignOptions, runCampaign } from '../campaign/campaign.js';
 import type { Task } from '../campaign/task.js';
-import { studyTask, type StudyTaskInput } from '../tasks/study.js';
+import { costOfStudy, studyTask, type StudyTaskInput } from '../tasks/study.js';
 import { SUITE_JOBS } from './commands.js';
 import { againstGolden, unsound } from './judge.js';
 import { type Plan, plannerOf } from './plan.js';
@@ -105,8 +105,7 @@ function taskOf({ name, case: c, study, options }: Plan, contexts: ReadonlyMap<C
   return {
     context: contexts.get(c),
     input: { study, options: { ...options, name } },
-    seconds: (0.2 + c.buses.length / 300) * (options.region ? 10 : 1),
-    bytes: 150e6 + 140e3 * c.buses.length,
+    ...costOfStudy(c, Boolean(options.region)),
   };
 }
 

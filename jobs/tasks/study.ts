@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Case } from '../../src/case/case.js';
 import { parseCaseData } from '../../src/case/schema.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { resolveStudy } from '../../src/study/resolve.js';
@@ -17,6 +18,11 @@ const inputSchema = z.strictObject({
   certificate: z.boolean().optional(),
 });
 export type StudyTaskInput = Omit<z.infer<typeof inputSchema>, 'study'> & { readonly study: Study };
+
+/** Rough figures, by which tasks are ordered and fitted into memory. */
+export function costOfStudy({ buses }: Case, hasRegion: boolean): { seconds: number; bytes: number } {
+  return { seconds: (0.2 + buses.length / 300) * (hasRegion ? 10 : 1), bytes: 150e6 + 140e3 * buses.length };
+}
 
 /** A search that is quicker than this may have spent most of its time on loading and compiling its code. */
 const SHORT_SECONDS = 2;
