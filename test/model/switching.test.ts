@@ -72,6 +72,13 @@ it.each([
   const { scale, box, proof } = await certify(c, study, { refine: true });
   const forged = { ...honest, scale, box, proof: { ...proof, numbers: honest.proof.numbers } };
   expect((await check(tied, forged)).reason).toMatch(/voltage limit of bus 2 fails/);
+
+  // This limit is reached 0.15 MVAr after the generators let go, which is under 1% of their range's end.
+  const loose = { ...c, buses: c.buses.with(1, { ...c.buses[1], [side]: 1 + Math.sign(qd) * 1.5e-4 }) };
+  const inputs = [{ bus: 2, quantity: 'load-q', min: qd > 0 ? -50.1 : 0, max: qd > 0 ? 0 : 50.1 }] as const;
+  const barely = await certify(loose, { ...ON_PAIR, inputs }, { refine: true });
+  const relabelled = { ...barely, case: honest.case, proof: { ...barely.proof, numbers: honest.proof.numbers } };
+  expect((await check(tied, relabelled)).reason).toMatch(/voltage limit of bus 2 fails/);
 });
 
 /** Ranges of a few MVAr about each generator's own output, some of them already exceeded. */
