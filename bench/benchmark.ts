@@ -1,5 +1,8 @@
 import type { Lab } from './lab.js';
 
+/** Exit 1 is an answer too, and shows in the figures. */
+export const YES_OR_NO = [0, 1];
+
 export interface Benchmark {
   /** `group/subject`. */
   readonly name: string;
@@ -14,6 +17,8 @@ export interface Measurement {
   /** What MATPOWER did on the same case, and its median seconds if it is installed. */
   readonly peer?: { readonly job: string; readonly seconds: number | undefined };
   readonly figures: readonly Figure[];
+  /** Figures beside another build. They are printed, and never stored. */
+  readonly beside?: readonly Figure[];
 }
 
 /** A result, and the range in which the project wants it. The value is undefined where its yardstick is missing. */

@@ -9,12 +9,11 @@ import type { Problem } from '../src/study/problem.js';
 import { resolveStudy } from '../src/study/resolve.js';
 import { parseStudy } from '../src/study/schema.js';
 import { EVERY_LOAD, type Study } from '../src/study/study.js';
-import { type Benchmark, ratio } from './benchmark.js';
+import { type Benchmark, ratio, YES_OR_NO } from './benchmark.js';
 import type { Lab } from './lab.js';
 import type { Timing } from './process.js';
 import { AS_OPERATED, type StudyName } from './studies.js';
 
-const YES_OR_NO = [0, 1];
 const HOURS = 8760;
 
 const commonOnly = (study: StudyName): Benchmark => ({

@@ -5,7 +5,7 @@ import type { Certificate } from '../src/certificate/certificate.js';
 import { assetPath } from '../src/runtime/assets.js';
 import { matpowerHome, timeMatpower, type MatpowerJob } from './matpower.js';
 import { repeat, runNode, type Run, type Timing } from './process.js';
-import type { StudyName } from './studies.js';
+import { NEAR_LIMITS, type StudyName } from './studies.js';
 
 export const COMMAND = assetPath('dist', 'cli', 'main.js');
 const PROBE = assetPath('dist', 'bench', 'probe.js');
@@ -25,11 +25,18 @@ export class Lab {
     readonly folder: string,
     /** Runs of each whole process. */
     readonly repeats: number,
+    /** The lab of the build that --beside names. Its probes are this build's. */
+    readonly beside?: Lab,
+    private readonly main: string = COMMAND,
   ) {}
+
+  get isOwn(): boolean {
+    return this.main === COMMAND;
+  }
 
   /** Times the real command. Each run has an empty working folder, so none resumes another. */
   command(args: readonly string[], times: number = this.repeats, codes?: readonly number[]): Promise<Timing> {
-    return repeat(times, () => runNode([COMMAND, ...args], { codes, cwd: mkdtempSync(join(this.folder, 'run-')) }));
+    return repeat(times, () => runNode([this.main, ...args], { codes, cwd: mkdtempSync(join(this.folder, 'run-')) }));
   }
 
   /** `seconds` is what the probe measured inside its process. */
@@ -44,7 +51,10 @@ export class Lab {
 
   async studyFile(name: StudyName, objective: string = 'robustness'): Promise<string> {
     const path = join(this.folder, `${name}-${objective}.json`);
-    if (!existsSync(path)) writeFileSync(path, (await this.probe('study', name, objective)).output);
+    if (existsSync(path)) return path;
+    const study = JSON.parse((await this.probe('study', name, objective)).output) as { limits: object };
+    const limits = { ...study.limits, ...(this.isOwn && name.endsWith('-operated') && NEAR_LIMITS) };
+    writeFileSync(path, JSON.stringify({ ...study, limits }));
     return path;
   }
 
@@ -70,7 +80,7 @@ export class Lab {
     return this.matpower(name, { job: 'runpf', runs: 11 });
   }
 
-  private once<T>(key: unknown, make: () => Promise<T>): Promise<T> {
+  once<T>(key: unknown, make: () => Promise<T>): Promise<T> {
     const text = JSON.stringify(key);
     if (!this.known.has(text)) this.known.set(text, make());
     return this.known.get(text) as Promise<T>;

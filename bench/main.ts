@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError } from 'commander';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, join, resolve } from 'node:path';
 import { assetPath } from '../src/runtime/assets.js';
@@ -9,6 +9,7 @@ import { CHAIN_BENCHMARK } from './chain-benchmark.js';
 import { DISPATCH_BENCHMARKS } from './dispatch-benchmarks.js';
 import { Lab } from './lab.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
+import { MEMBER_BENCHMARKS } from './member-benchmarks.js';
 import { OPERATED_BENCHMARKS } from './operated-benchmarks.js';
 import { PROOF_BENCHMARKS } from './proof-benchmarks.js';
 import { describeMachine, describeMeasurement, ResultsFile } from './results.js';
@@ -22,6 +23,7 @@ const BENCHMARKS: readonly Benchmark[] = [
   ...OPERATED_BENCHMARKS,
   ...DISPATCH_BENCHMARKS,
   ...CAMPAIGN_BENCHMARKS,
+  ...MEMBER_BENCHMARKS,
   CHAIN_BENCHMARK,
 ];
 
@@ -29,6 +31,7 @@ interface Flags {
   readonly list?: boolean;
   readonly repeats: number;
   readonly out: string;
+  readonly beside?: string;
 }
 
 /** A selector is a whole name, a group, a study or a case. */
@@ -48,14 +51,21 @@ function parseRepeats(text: string): number {
   return Number(text);
 }
 
-function openLab(repeats: number): Lab {
+function parseBuild(folder: string): string {
+  const main = resolve(folder, 'dist', 'cli', 'main.js');
+  if (!existsSync(main)) throw new InvalidArgumentError(`Give a built copy of flowcert: there is no ${main}.`);
+  return main;
+}
+
+function openLab({ repeats, beside }: Flags): Lab {
   const folder = mkdtempSync(join(tmpdir(), 'flowcert-bench-'));
   process.on('exit', () => rmSync(folder, { recursive: true, force: true }));
   process.on('SIGINT', () => process.exit(130));
   // The commands run in scratch folders, where relative folders would mean something else.
   const cases = process.env.FLOWCERT_CASES?.split(delimiter).filter(Boolean);
   if (cases !== undefined) process.env.FLOWCERT_CASES = cases.map((path) => resolve(path)).join(delimiter);
-  return new Lab(folder, repeats);
+  const other = beside ? new Lab(mkdtempSync(join(folder, 'beside-')), repeats, undefined, beside) : undefined;
+  return new Lab(folder, repeats, other);
 }
 
 /** True if the benchmark ran and met its targets. */
@@ -65,7 +75,7 @@ async function runOne(benchmark: Benchmark, lab: Lab, results: ResultsFile): Pro
     const measurement = await benchmark.measure(lab);
     for (const line of describeMeasurement(measurement)) console.log(`  ${line}`);
     results.record(benchmark.name, measurement);
-    return measurement.figures.every((figure) => isMet(figure) !== false);
+    return [...measurement.figures, ...(measurement.beside ?? [])].every((figure) => isMet(figure) !== false);
   } catch (error) {
     console.log(`  FAILED: ${(error as Error).message}`);
     results.record(benchmark.name);
@@ -73,7 +83,8 @@ async function runOne(benchmark: Benchmark, lab: Lab, results: ResultsFile): Pro
   }
 }
 
-async function run(selectors: string[], { list, repeats, out }: Flags): Promise<void> {
+async function run(selectors: string[], flags: Flags): Promise<void> {
+  const { list, out } = flags;
   const chosen = select(selectors);
   if (list) return console.log(chosen.map(({ name }) => name).join('\n'));
   const home = matpowerHome();
@@ -82,7 +93,7 @@ async function run(selectors: string[], { list, repeats, out }: Flags): Promise<
   console.log(machine);
   const names = BENCHMARKS.map(({ name }) => name);
   const results = new ResultsFile(out, names, machine);
-  const lab = openLab(repeats);
+  const lab = openLab(flags);
   const missed: string[] = [];
   for (const benchmark of chosen) if (!(await runOne(benchmark, lab, results))) missed.push(benchmark.name);
   console.log(`Wrote ${out}. ${missed.length === 0 ? 'No target was missed.' : `Missed: ${missed.join(', ')}`}`);
@@ -92,6 +103,7 @@ async function run(selectors: string[], { list, repeats, out }: Flags): Promise<
 const program = new Command('npm run bench --')
   .description('Times flowcert beside MATPOWER. Exits 1 if a target is missed.')
   .argument('[selectors...]', 'benchmarks, groups, studies or cases (default: all)')
+  .option('--beside <folder>', 'also time the build in this folder, where a benchmark compares', parseBuild)
   .option('--list', 'name the selected benchmarks and stop')
   .option('--repeats <n>', 'runs of each whole process', parseRepeats, 3)
   .option('--out <file>', 'the results file', assetPath('reports', 'speed.csv'))

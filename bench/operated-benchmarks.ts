@@ -5,6 +5,7 @@ import type { Certificate } from '../src/certificate/certificate.js';
 import { writeAtomic } from '../src/io/atomic.js';
 import type { Benchmark } from './benchmark.js';
 import type { Timing } from './process.js';
+import { publicFile } from './studies.js';
 
 /** The same study twice: generators switch in one, and in the other their ranges are limits that are held. */
 const switching = (name: string): Benchmark => ({
@@ -68,7 +69,7 @@ const controlled = (file: string): Benchmark => ({
   name: `controls/${file}`,
   async measure(lab) {
     const path = join(lab.folder, file);
-    const text = readFileSync(join(process.env.FLOWCERT_REFERENCE ?? '', '..', 'formats', 'raw', file), 'latin1');
+    const text = readFileSync(publicFile('raw', file), 'latin1');
     writeAtomic(path, text.replace(HOLDS_A_FLOW, '$1-$2'));
     const run = ['run', path, '--as-operated', '--out', join(lab.folder, 'controls')];
     const stored = await lab.command([...run, '--stored-positions'], 1);

@@ -3,10 +3,13 @@
 import { writeFileSync } from 'node:fs';
 import type { Case } from '../src/case/case.js';
 import { readCase } from '../src/case/read-case.js';
+import { buildNetwork } from '../src/network/build.js';
+import { branchOut, lostBy } from '../src/network/contingency.js';
+import { fileNumbers } from '../src/network/names.js';
 import { matpowerText, rawText } from './case-text.js';
 import { pandapowerFeeders } from './pandapower-feeders.js';
 import { median } from './process.js';
-import { buildStudy, type StudyName } from './studies.js';
+import { buildStudy, spreadOver, type StudyName } from './studies.js';
 import { chainedCase, tiledCase } from './tiled-case.js';
 
 /** Median seconds after one run that is not counted, as for MATPOWER. */
@@ -32,6 +35,18 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
   chain: (path, copies, out) => writeFileSync(out, matpowerText(chainedCase(readCase(path), Number(copies)))),
 
   feeders: (buses, out) => writeFileSync(out, pandapowerFeeders(Number(buses))),
+
+  buses: (path, count) => {
+    const { source, buses } = buildNetwork(readCase(path));
+    return spreadOver(buses.row, Number(count)).map((row) => fileNumbers(source.buses[row])[0]);
+  },
+
+  /** Branches whose outage cuts nothing off. */
+  meshed: (path, count) => {
+    const network = buildNetwork(readCase(path));
+    const rows = network.branches.row.map((row) => row + 1);
+    return spreadOver(rows, Number(count), (row) => lostBy(network, branchOut(row)).buses.size === 0);
+  },
 
   read: (path) => {
     const began = performance.now();

@@ -3,13 +3,11 @@ import { join } from 'node:path';
 import { Random } from '../harness/claim/random.js';
 import type { Trace } from '../harness/trace/types.js';
 import type { Validation } from '../harness/validate/types.js';
-import { ratio, type Benchmark, type Figure, type Measurement } from './benchmark.js';
+import { ratio, type Benchmark, type Figure, type Measurement, YES_OR_NO } from './benchmark.js';
 import type { Certified, Lab } from './lab.js';
 import type { Timing } from './process.js';
 import { caseOf, knownScales, type StudyName } from './studies.js';
 
-/** Exit 1 is an answer too, and shows in the figures. */
-const YES_OR_NO = [0, 1];
 const SMALL_CASES = ['case9', 'case39', 'case57', 'case118', 'case300'];
 
 /** With the most time that `certify` and `check` may each take, in runs of runpf. */
@@ -81,6 +79,35 @@ const validate = (study: StudyName): Benchmark => ({
   },
 });
 
+/** A validation without samples is the search for a witness. */
+async function searchWitness(lab: Lab, { path }: Certified): Promise<Timing & { scale?: number }> {
+  const timing = await lab.command(['validate', path, '--samples', '0', '--json'], 1);
+  return { ...timing, scale: (JSON.parse(timing.output) as Validation).witness?.scale };
+}
+
+const witness = (study: StudyName): Benchmark => ({
+  name: `witness/${study}`,
+  async measure(lab) {
+    const found = await searchWitness(lab, await lab.certify(study));
+    const figures = [
+      { name: 'CPU seconds', value: found.cpuSeconds },
+      { name: 'witness scale', value: found.scale },
+    ];
+    if (!lab.beside) return { ...found, figures };
+    // The search starts from the claim, so both get the same one.
+    const certified = await lab.beside.certify(study);
+    const other = await searchWitness(lab.beside, certified);
+    const own = await searchWitness(lab, certified);
+    const beside = [
+      { name: 'its CPU seconds', value: other.cpuSeconds },
+      { name: 'times as fast', value: ratio(other.cpuSeconds, own.cpuSeconds), atLeast: 3 },
+      { name: 'its witness scale', value: other.scale },
+      { name: 'witness scale over its', value: ratio(own.scale, other.scale), atMost: 1.001 },
+    ];
+    return { ...found, figures, beside };
+  },
+});
+
 /** Normal errors, of which about half lie in the certified box. */
 const replay = (study: StudyName, count: number): Benchmark => ({
   name: `points/${study}`,
@@ -138,13 +165,14 @@ const refine = (study: StudyName): Benchmark => ({
 
 const refineMany = (study: StudyName): Benchmark => variant('refine-many', ['--refine', '--max-cells', '64'], study);
 
-const region = (study: StudyName, seconds: number): Benchmark => ({
+const region = (study: StudyName, seconds: number, cpuSeconds?: number): Benchmark => ({
   name: `region/${study}`,
   async measure(lab) {
     const certified = await lab.certify(study, ['region']);
     const traced = JSON.parse((await lab.command(['trace', certified.path, '--json'], 1, YES_OR_NO)).output) as Trace;
     const covering = { name: 'covering ratio', value: traced.coveringRatio ?? undefined, atLeast: 0.85 };
-    return { ...certified, figures: [within(certified, seconds), covering, ...(await checked(lab, certified))] };
+    const cpu = { name: 'CPU seconds', value: certified.cpuSeconds, atMost: cpuSeconds };
+    return { ...certified, figures: [within(certified, seconds), cpu, covering, ...(await checked(lab, certified))] };
   },
 });
 
@@ -205,5 +233,7 @@ export const PROOF_BENCHMARKS: readonly Benchmark[] = [
   ...['case118', 'case300'].map((name) => refineMany(`${name}-loads-solvable`)),
   ...SMALL_CASES.map((name) => region(`${name}-pair-tight`, 10)),
   region('case1354pegase-pair-tight', 240),
+  region('case2383wp-pair-operated', 40, 40),
+  ...['case_ACTIVSg2000', 'case2383wp', 'case3120sp'].map((name) => witness(`${name}-loads-operated`)),
   contingencies('case118-pair-tight'),
 ];

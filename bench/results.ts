@@ -45,10 +45,14 @@ export class ResultsFile {
 
 const round = (value: number): number => Number(value.toPrecision(4));
 
-export function describeMeasurement({ seconds, runs, peakMiB, peer, figures }: Measurement): string[] {
+export function describeMeasurement({ seconds, runs, peakMiB, peer, figures, beside = [] }: Measurement): string[] {
   const memory = peakMiB === undefined ? '' : `, ${Math.round(peakMiB)} MiB`;
-  const beside = peer?.seconds === undefined ? '' : `; ${peer.job} ${round(peer.seconds)} s`;
-  return [`${round(seconds)} s (median of ${runs})${memory}${beside}`, ...figures.map(describeFigure)];
+  const peerTime = peer?.seconds === undefined ? '' : `; ${peer.job} ${round(peer.seconds)} s`;
+  return [
+    `${round(seconds)} s (median of ${runs})${memory}${peerTime}`,
+    ...figures.map(describeFigure),
+    ...beside.map((figure) => `beside the other build, ${describeFigure(figure)}`),
+  ];
 }
 
 function describeFigure(figure: Figure): string {

@@ -58,11 +58,21 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
   },
 });
 
-const sample = (study: StudyName, samples: number): Benchmark => ({
+const sample = (study: StudyName, samples: number, atLeast?: number): Benchmark => ({
   name: `sample/${study}`,
   async measure(lab) {
     const timing = await timeSample(lab, (await lab.certify(study)).path, samples, 1);
-    return { ...timing, figures: [{ name: 'CPU ms', value: ratio(timing.cpuSeconds, 1e-3) }] };
+    const figures = [{ name: 'CPU ms', value: ratio(timing.cpuSeconds, 1e-3) }];
+    if (!lab.beside || atLeast === undefined) return { ...timing, figures };
+    // Both sample one certificate, since more generators switch in a larger range.
+    const { path } = await lab.beside.certify(study);
+    const other = await timeSample(lab.beside, path, samples, 1);
+    const own = await timeSample(lab, path, samples, 1);
+    const beside = [
+      { name: 'its CPU ms', value: ratio(other.cpuSeconds, 1e-3) },
+      { name: 'times as fast', value: ratio(other.cpuSeconds, own.cpuSeconds), atLeast },
+    ];
+    return { ...timing, figures, beside };
   },
 });
 
@@ -125,6 +135,7 @@ export const SOLVER_BENCHMARKS: readonly Benchmark[] = [
   continuation('case1354pegase'),
   monteCarlo('case1354pegase', 60000),
   monteCarlo('case9241pegase', 7500),
-  sample('case1354pegase-loads-tight', 20000),
+  sample('case1354pegase-loads-tight', 20000, 1.4),
+  sample('case_ACTIVSg2000-loads-operated', 10000, 3),
   sample('case9241pegase-pair-tight', 2500),
 ];

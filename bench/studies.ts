@@ -1,6 +1,6 @@
 import { parse } from 'csv-parse/sync';
 import { existsSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { findCase } from '../src/case/locate.js';
 import { readCase } from '../src/case/read-case.js';
 import { buildNetwork } from '../src/network/build.js';
@@ -15,7 +15,15 @@ export const AS_OPERATED = {
   balance: { participation: 'headroom' },
 } as const;
 
-export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'solvable'}`;
+/** What release efa4569 holds by default, and has no setting for. With these, this build is asked the same question. */
+export const NEAR_LIMITS = { allowance: { near: 0.1, ratingFloor: 0.01 }, relaxAfterMoves: true };
+export const NEAR_LIMITS_FLAGS = ['--allowance', 'near=0.1,ratingFloor=0.01'];
+
+/** A public file of another format, in the folder `formats` beside FLOWCERT_REFERENCE. */
+export const publicFile = (format: string, file: string): string =>
+  resolve(process.env.FLOWCERT_REFERENCE ?? '', '..', 'formats', format, file);
+
+export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'solvable' | 'operated'}`;
 
 export const caseOf = (study: StudyName): string => study.split('-')[0];
 
@@ -38,7 +46,7 @@ export function buildStudy(name: StudyName, objective: string, path: string = fi
   return {
     case: path,
     inputs: chosen.map((input) => (objective === 'chance' ? { ...input, sigma: SIGMA } : input)),
-    limits: { ...sets[limits], violatedAtBase: 'drop' },
+    ...(limits === 'operated' ? AS_OPERATED : { limits: { ...sets[limits], violatedAtBase: 'drop' } }),
     objective,
   };
 }
@@ -56,4 +64,21 @@ export function knownScales(study: StudyName): KnownScales | undefined {
   if (!process.env.FLOWCERT_REFERENCE || !existsSync(path)) return undefined;
   const row = parse<Record<string, string>>(readFileSync(path), { columns: true }).find((r) => r.study === study);
   return row && { ceiling: Number(row.ceiling), oneCell: row.oneCell ? Number(row.oneCell) : undefined };
+}
+
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
+
+/** The k-th of a sequence in (0, 1) of which every beginning is evenly spread. */
+export const spreadShare = (k: number): number => ((k + 1) * GOLDEN_RATIO) % 1;
+
+/** Up to `count` of the items that suit, evenly spread. A larger count keeps those of a smaller one. */
+export function spreadOver(items: ArrayLike<number>, count: number, suits = (_: number): boolean => true): number[] {
+  const tried = new Set<number>();
+  const chosen: number[] = [];
+  for (let k = 0; chosen.length < count && tried.size < items.length; k++) {
+    const item = items[Math.floor(spreadShare(k) * items.length)];
+    if (!tried.has(item) && suits(item)) chosen.push(item);
+    tried.add(item);
+  }
+  return chosen;
 }
