@@ -182,6 +182,8 @@ export interface Cell {
   readonly bounds: StateBounds;
   /** For a proof that is `reached`: a positive weight for each bound, in which the difference of two solutions shrinks. */
   readonly weights?: Readonly<Record<string, readonly number[] | undefined>>;
+  /** A hint that needs no trust: the bounds leave room for a shared sweep that solves this many equations alone. */
+  readonly columns?: number;
 }
 
 /**

@@ -83,6 +83,7 @@ const cell = z.object({
     })
     .catchall(ranges),
   weights: z.record(z.string(), numbers).optional(),
+  columns: index.optional(),
 });
 
 const bound = z.number().nullable();
