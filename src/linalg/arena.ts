@@ -52,9 +52,9 @@ export class Arena {
     keepAsSpare(this);
   }
 
-  /** Forgets every array, so that the memory can be used again. */
-  reset(): void {
-    this.top = PAGE;
+  /** Forgets every array, or those from an address on, so that the memory can be used again. */
+  reset(from: number = PAGE): void {
+    this.top = from;
   }
 
   /** Not cleared: after `reset` it holds old data. */

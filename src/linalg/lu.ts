@@ -1,289 +1,215 @@
-// Left-looking sparse LU (Gilbert and Peierls): column j of L and U is the solution of a triangular system in the
-// columns of L before it. The first factorisation finds each column's pattern by a graph search and picks the pivots;
-// later ones replay the same arithmetic on the stored patterns for as long as the same pivots would be picked.
-import { Triangle } from './lu-triangle.js';
+// Sparse LU with threshold pivoting. The arithmetic is in assembly/lu.ts, and this file keeps its arrays.
+import { instantiate, KERNEL_FILE } from './arena.js';
+import { Block, heapMemory } from './heap.js';
 import { orderMatrix, type Ordering } from './ordering.js';
-import { transpose, type LuFactors, type SparseMatrix } from './sparse.js';
+import type { LuFactors, SparseMatrix } from './sparse.js';
 
-/**
- * The planned pivot is kept if it is at least this fraction of the column's largest candidate. Entries are compared
- * after each is divided by the largest in its row.
- */
-const PIVOT_THRESHOLD = 1e-3;
-/** Under an ordering that insists, the pivots of the last factorisation are kept down to this fraction. */
-const KEEPING_THRESHOLD = 1e-8;
-const FREE = -1;
+interface Kernels {
+  analyse(lu: number): void;
+  factor(lu: number, hasPattern: boolean): number;
+  solve(lu: number): void;
+  solveTransposed(lu: number): void;
+}
+
+/** The kernel's `Outcome`. */
+const FACTORED = 0;
+const OUT_OF_ROOM = 2;
+const OTHER_PIVOTS = 3;
+/** In 32-bit words: the kernel's `Lu`, the place of its count of panels, and its `Panel`. */
+const HEADER = 20;
+const PANEL_COUNT = 3;
+const PANEL = 10;
+
+let kernels: Kernels;
+
+/** The 32-bit words of each array of the kernel's `Lu`, in its order. `capacity` counts the entries of both factors. */
+function arraysOf(size: number, length: number, capacity: number) {
+  const lines = size + 1;
+  return {
+    values: 2 * length,
+    vector: 2 * lines,
+    rowStart: lines,
+    columnOrder: lines,
+    plan: lines,
+    panels: PANEL * size,
+    index: capacity,
+    entries: 4 * capacity,
+    columnStart: lines,
+    byColumn: 2 * length,
+    planned: lines,
+    placeInPlan: lines,
+    panelOf: lines,
+    foundBy: lines,
+    rowScale: 2 * lines,
+    work: 4 * lines,
+  };
+}
+
+/** Where the arrays are at present. `at` gives each one's place in `words`. */
+interface Placement {
+  readonly bytes: Uint8Array;
+  readonly words: Int32Array;
+  readonly at: ReturnType<typeof arraysOf>;
+  readonly values: Float64Array;
+  readonly vector: Float64Array;
+}
 
 /**
  * Factorises square matrices that share one pattern. Unless the ordering insists on some pivots, the result never
  * depends on what was factorised before.
  */
 export class SparseLu {
-  readonly ordering: Ordering;
-  private readonly size: number;
-  private readonly rowStart: Int32Array;
-  /** The pattern by columns. Its values are positions in the caller's values. */
-  private readonly byColumn: SparseMatrix;
-  private readonly lower: Triangle;
-  private readonly upper: Triangle;
-  private readonly diagonal: Float64Array;
-  /** The row that each step pivots on, and the step of each row. */
-  private readonly rowOrder: Int32Array;
-  private readonly stepOf: Int32Array;
-  /** The row that the ordering plans as the pivot of each step. */
-  private readonly planned: Int32Array;
-  /** One over the largest entry of each row. */
-  private readonly rowScale: Float64Array;
-  /** Indexed by row while pivots are being picked, and by step afterwards. */
-  private readonly work: Float64Array;
-  private readonly search: PatternSearch;
+  private capacity: number;
+  private block?: Block;
+  private placement?: Placement;
   private factored: boolean = false;
 
   /** `ordering` saves the analysis: pass that of a similar matrix, such as the intact network's for an outage. */
-  constructor(pattern: SparseMatrix, ordering: Ordering = orderMatrix(pattern)) {
-    const size = (this.size = pattern.rows);
+  constructor(
+    private readonly pattern: SparseMatrix,
+    readonly ordering: Ordering = orderMatrix(pattern),
+  ) {
+    const size = pattern.rows;
     if (pattern.columns !== size || ordering.columnOrder.length !== size) {
       throw new RangeError('SparseLu needs a square pattern and an ordering of the same size');
     }
-    const entries = pattern.start[size];
-    const positions = new Float64Array(entries);
-    for (let p = 0; p < entries; p++) positions[p] = p;
-    this.ordering = ordering;
-    this.rowStart = pattern.start;
-    this.byColumn = transpose({ ...pattern, values: positions });
-    this.lower = new Triangle(size, entries);
-    this.upper = new Triangle(size, entries);
-    this.diagonal = new Float64Array(size);
-    this.rowOrder = new Int32Array(size);
-    this.stepOf = new Int32Array(size);
-    this.planned = new Int32Array(size);
-    this.rowScale = new Float64Array(size);
-    this.work = new Float64Array(size);
-    this.search = new PatternSearch(size);
+    kernels ??= instantiate<Kernels>(KERNEL_FILE, heapMemory());
+    this.capacity = Math.ceil(1.5 * pattern.start[size]) + 3 * size;
   }
 
   /** `values` follow the pattern's order. False if the matrix is singular or not finite. */
   factor(values: Float64Array): boolean {
-    this.factored = this.scaleRows(values) && ((this.factored && this.replay(values)) || this.factorAfresh(values));
-    return this.factored;
+    for (;;) {
+      const placement = this.place();
+      placement.values.set(values);
+      const outcome = kernels.factor(placement.bytes.byteOffset, this.factored);
+      this.factored = outcome === FACTORED;
+      if (outcome === OUT_OF_ROOM) {
+        this.free();
+        this.capacity *= 2;
+      } else if (outcome !== OTHER_PIVOTS) return this.factored;
+    }
   }
 
   /** Overwrites b with the x of A·x = b. */
   solve(b: Float64Array): void {
-    const { size, work, lower, upper, diagonal, rowOrder } = this;
-    const { columnOrder } = this.ordering;
-    for (let j = 0; j < size; j++) work[j] = b[rowOrder[j]];
-    for (let j = 0; j < size; j++) if (work[j] !== 0) lower.subtractColumn(j, work[j], work);
-    for (let j = size - 1; j >= 0; j--) upper.subtractColumn(j, (b[columnOrder[j]] = work[j] / diagonal[j]), work);
+    this.substitute(kernels.solve, b);
   }
 
   /** Overwrites b with the y of Aᵀ·y = b. */
   solveTransposed(b: Float64Array): void {
-    const { size, work, lower, upper, diagonal, rowOrder } = this;
-    const { columnOrder } = this.ordering;
-    for (let j = 0; j < size; j++) work[j] = (b[columnOrder[j]] - upper.dotColumn(j, work)) / diagonal[j];
-    for (let j = size - 1; j >= 0; j--) b[rowOrder[j]] = work[j] -= lower.dotColumn(j, work);
+    this.substitute(kernels.solveTransposed, b);
   }
 
-  /** A copy of the latest factors. */
+  /** Forgets the factors. Nothing needs this, but it saves time where each of many large matrices is used briefly. */
+  free(): void {
+    this.block?.free();
+    this.block = undefined;
+    this.factored = false;
+  }
+
+  /** A copy of the latest factors, without their zeros. */
   factors(): LuFactors {
-    return {
-      rowOrder: this.rowOrder.slice(),
-      columnOrder: this.ordering.columnOrder.slice(),
-      lower: this.lower.copy(),
-      upper: this.upper.copy(),
-      diagonal: this.diagonal.slice(),
-    };
-  }
-
-  private scaleRows(values: Float64Array): boolean {
-    const { rowStart, rowScale } = this;
-    for (let i = 0; i < this.size; i++) {
-      let largest = 0;
-      for (let p = rowStart[i]; p < rowStart[i + 1]; p++) largest = Math.max(largest, Math.abs(values[p]));
-      if (!(largest > 0 && largest < Infinity)) return false;
-      rowScale[i] = 1 / largest;
+    const { words, at } = this.place();
+    const size = this.pattern.rows;
+    const index = words.subarray(at.index);
+    const entries = new Float64Array(words.buffer, words.byteOffset + 4 * at.entries, 2 * this.capacity);
+    const count = words[PANEL_COUNT];
+    const rowOrder = new Int32Array(size);
+    const stepOf = new Int32Array(size + 1);
+    const firstStep = new Int32Array(count + 1);
+    for (let k = 0, step = 0, panel = at.panels; k < count; panel += PANEL) {
+      const front = words[panel + 2];
+      for (let p = front; p < front + 2 && index[p] < size; p++) stepOf[(rowOrder[step] = index[p])] = step++;
+      firstStep[++k] = step;
     }
-    return true;
-  }
-
-  private factorAfresh(values: Float64Array): boolean {
-    const { size, lower, stepOf, rowOrder, planned } = this;
-    stepOf.fill(FREE);
-    planned.set(this.ordering.rowOrder);
-    this.work.fill(0);
-    this.search.reset();
-    for (let j = 0; j < size; j++) {
-      this.solveColumn(j, values);
-      const row = this.pickPivot(j);
-      if (row === FREE) return false;
-      // The later step that planned to pivot on this row gets the row that this step has passed over.
-      if (row !== planned[j]) planned[planned.indexOf(row, j)] = planned[j];
-      rowOrder[j] = row;
-      stepOf[row] = j;
-      this.storeLower(j);
-    }
-    for (let p = 0; p < lower.start[size]; p++) lower.index[p] = stepOf[lower.index[p]];
-    return true;
-  }
-
-  /** Stores column j of U, and leaves the candidates for its pivot in `work` and `search.free`. */
-  private solveColumn(j: number, values: Float64Array): void {
-    const { size, work, lower, upper, stepOf, search } = this;
-    const { start, index, values: position } = this.byColumn;
-    const column = this.ordering.columnOrder[j];
-    search.begin();
-    for (let p = start[column]; p < start[column + 1]; p++) {
-      work[index[p]] = values[position[p]];
-      search.visit(index[p], j, lower, stepOf);
-    }
-    upper.reserve(j, size - search.top);
-    let q = upper.start[j];
-    for (let t = search.top; t < size; t++, q++) {
-      const row = search.pivoted[t];
-      const value = work[row];
-      work[row] = 0;
-      upper.index[q] = stepOf[row];
-      upper.values[q] = value;
-      lower.subtractColumn(stepOf[row], value, work);
-    }
-    upper.start[j + 1] = q;
-  }
-
-  private pickPivot(j: number): number {
-    const { work, rowScale, search } = this;
-    let best = FREE;
-    let largest = 0;
-    for (let t = 0; t < search.freeCount; t++) {
-      const row = search.free[t];
-      const size = Math.abs(work[row]) * rowScale[row];
-      if (size > largest || (size === largest && row < best)) {
-        largest = size;
-        best = row;
+    const last = at.panels + PANEL * (count - 1);
+    const lower = new Columns(size, count && 2 * words[last + 3]);
+    const upper = new Columns(size, count && 2 * (this.capacity - words[last + 4]) + size);
+    const diagonal = new Float64Array(size);
+    for (let k = 0, panel = at.panels; k < count; k++, panel += PANEL) {
+      for (let j = firstStep[k], lane = 0; j < firstStep[k + 1]; j++, lane++) {
+        const pivot = words[panel + 2] + lane;
+        diagonal[j] = entries[2 * pivot + lane];
+        for (let p = pivot + 1; p < words[panel + 3]; p++) lower.add(stepOf[index[p]], entries[2 * p + lane]);
+        for (let q = words[panel + 4]; q < words[panel + 5]; q += 2) {
+          upper.add(firstStep[index[q]], entries[2 * (q + lane)]);
+          upper.add(firstStep[index[q]] + 1, entries[2 * (q + lane) + 1]);
+        }
+        if (lane === 1) upper.add(j - 1, entries[2 * pivot - 1]);
+        lower.end(j);
+        upper.end(j);
       }
     }
-    const planned = this.planned[j];
-    return best !== FREE && this.isStable(j, work[planned], largest) ? planned : best;
+    const columnOrder = this.ordering.columnOrder.slice();
+    return { rowOrder, columnOrder, lower: lower.build(), upper: upper.build(), diagonal };
   }
 
-  /** Whether step j keeps its planned pivot, which has this value. */
-  private isStable(j: number, value: number, largest: number): boolean {
-    if (j < (this.ordering.insisted ?? 0)) return value !== 0;
-    return Math.abs(value) * this.rowScale[this.planned[j]] >= PIVOT_THRESHOLD * largest;
+  private substitute(kernel: (lu: number) => void, b: Float64Array): void {
+    const { bytes, vector } = this.place();
+    vector.set(b.length > vector.length ? b.subarray(0, vector.length) : b);
+    kernel(bytes.byteOffset);
+    b.set(vector);
   }
 
-  private storeLower(j: number): void {
-    const { work, lower, search } = this;
-    const pivotRow = this.rowOrder[j];
-    const pivot = (this.diagonal[j] = work[pivotRow]);
-    lower.reserve(j, search.freeCount);
-    let q = lower.start[j];
-    for (let t = 0; t < search.freeCount; t++) {
-      const row = search.free[t];
-      if (row !== pivotRow) {
-        lower.index[q] = row;
-        lower.values[q++] = work[row] / pivot;
-      }
-      work[row] = 0;
+  private place(): Placement {
+    if (this.placement && this.block?.enter() === this.placement.bytes) return this.placement;
+    const { pattern, ordering, capacity } = this;
+    const size = pattern.rows;
+    const length = pattern.start[size];
+    const at = arraysOf(size, length, capacity);
+    const names = Object.keys(at) as (keyof typeof at)[];
+    let used = HEADER;
+    for (const name of names) {
+      const room = 4 * Math.ceil(at[name] / 4);
+      at[name] = used;
+      used += room;
     }
-    lower.start[j + 1] = q;
-  }
-
-  /** Factorises with the stored patterns and pivots. False as soon as `pickPivot` would choose another pivot. */
-  private replay(values: Float64Array): boolean {
-    const { size, work, lower, upper, stepOf } = this;
-    const { start, index, values: position } = this.byColumn;
-    work.fill(0);
-    for (let j = 0; j < size; j++) {
-      const column = this.ordering.columnOrder[j];
-      for (let p = start[column]; p < start[column + 1]; p++) work[stepOf[index[p]]] = values[position[p]];
-      for (let p = upper.start[j], end = upper.start[j + 1]; p < end; p++) {
-        const step = upper.index[p];
-        const value = (upper.values[p] = work[step]);
-        work[step] = 0;
-        lower.subtractColumn(step, value, work);
-      }
-      if (!this.keepsPivot(j)) return false;
-      const pivot = (this.diagonal[j] = work[j]);
-      work[j] = 0;
-      for (let p = lower.start[j], end = lower.start[j + 1]; p < end; p++) {
-        lower.values[p] = work[lower.index[p]] / pivot;
-        work[lower.index[p]] = 0;
-      }
+    const isNew = !this.block;
+    const bytes = (this.block ??= new Block(4 * used)).enter();
+    const { buffer, byteOffset } = bytes;
+    const words = new Int32Array(buffer, byteOffset, used);
+    names.forEach((name, i) => (words[PANEL_COUNT + 1 + i] = byteOffset + 4 * at[name]));
+    if (isNew) {
+      words.set([size, ordering.insisted ?? 0, capacity]);
+      words.set(pattern.index.subarray(0, length), at.values);
+      words.set(pattern.start, at.rowStart);
+      words.set(ordering.columnOrder, at.columnOrder);
+      words.set(ordering.rowOrder, at.plan);
+      kernels.analyse(byteOffset);
     }
-    return true;
-  }
-
-  private keepsPivot(j: number): boolean {
-    const { work, rowScale, rowOrder } = this;
-    const { start, index } = this.lower;
-    let best = rowOrder[j];
-    let largest = Math.abs(work[j]) * rowScale[best];
-    for (let p = start[j], end = start[j + 1]; p < end; p++) {
-      const row = rowOrder[index[p]];
-      const size = Math.abs(work[index[p]]) * rowScale[row];
-      if (size > largest || (size === largest && row < best)) {
-        largest = size;
-        best = row;
-      }
-    }
-    if (this.ordering.insisted && Math.abs(work[j]) * rowScale[rowOrder[j]] > KEEPING_THRESHOLD * largest) return true;
-    const planned = this.planned[j];
-    const stable = this.isStable(j, work[this.stepOf[planned]], largest);
-    return largest > 0 && rowOrder[j] === (stable ? planned : best);
+    const values = new Float64Array(buffer, byteOffset + 4 * at.values, length);
+    const vector = new Float64Array(buffer, byteOffset + 4 * at.vector, size);
+    return (this.placement = { bytes, words, at, values, vector });
   }
 }
 
-/** Depth-first search through the columns of L, for the rows that one column of the factors holds. */
-class PatternSearch {
-  /** From index `top` on: the rows that earlier steps pivoted on, each before the rows that it updates. */
-  readonly pivoted: Int32Array;
-  top: number = 0;
-  /** The rows that no step has pivoted on yet. */
-  readonly free: Int32Array;
-  freeCount: number = 0;
-  private readonly visitedAt: Int32Array;
-  private readonly path: Int32Array;
-  private readonly resume: Int32Array;
+/** Collects a factor, one column after another. */
+class Columns {
+  private readonly start: Int32Array;
+  private readonly index: Int32Array;
+  private readonly values: Float64Array;
+  private used: number = 0;
 
-  constructor(size: number) {
-    this.pivoted = new Int32Array(size);
-    this.free = new Int32Array(size);
-    this.visitedAt = new Int32Array(size);
-    this.path = new Int32Array(size);
-    this.resume = new Int32Array(size);
+  constructor(size: number, capacity: number) {
+    this.start = new Int32Array(size + 1);
+    this.index = new Int32Array(capacity);
+    this.values = new Float64Array(capacity);
   }
 
-  reset(): void {
-    this.visitedAt.fill(-1);
+  add(row: number, value: number): void {
+    if (value === 0) return;
+    this.index[this.used] = row;
+    this.values[this.used++] = value;
   }
 
-  begin(): void {
-    this.top = this.pivoted.length;
-    this.freeCount = 0;
+  end(column: number): void {
+    this.start[column + 1] = this.used;
   }
 
-  visit(origin: number, step: number, { start, index }: Triangle, stepOf: Int32Array): void {
-    const { visitedAt, path, resume } = this;
-    if (visitedAt[origin] === step) return;
-    let depth = -1;
-    let row = origin;
-    do {
-      if (row !== FREE) {
-        visitedAt[row] = step;
-        if (stepOf[row] === FREE) this.free[this.freeCount++] = row;
-        else {
-          path[++depth] = row;
-          resume[depth] = start[stepOf[row]];
-        }
-        if (depth < 0) return;
-      }
-      const end = start[stepOf[path[depth]] + 1];
-      let p = resume[depth];
-      while (p < end && visitedAt[index[p]] === step) p++;
-      resume[depth] = p + 1;
-      row = p < end ? index[p] : FREE;
-      if (row === FREE) this.pivoted[--this.top] = path[depth--];
-    } while (depth >= 0);
+  build(): SparseMatrix {
+    const { start, index, values, used } = this;
+    const size = start.length - 1;
+    return { rows: size, columns: size, start, index: index.subarray(0, used), values: values.subarray(0, used) };
   }
 }

@@ -119,6 +119,50 @@ describe('SparseLu', () => {
     expect([...b]).toEqual([2, 3]);
   });
 
+  /** A first row and column that meet all others, so that elimination in order fills everything. Its rows add up to 1. */
+  const arrow = (size: number) => {
+    const others = Array.from({ length: size - 1 }, (_, i) => i + 1);
+    const matrix = sparse(size, [
+      [0, 0, size],
+      ...others.flatMap((i) => [
+        [i, i, 2],
+        [i, 0, -1],
+        [0, i, -1],
+      ]),
+    ]);
+    const order = Int32Array.of(0, ...others);
+    return { matrix, lu: new SparseLu(matrix, { rowOrder: order, columnOrder: order }) };
+  };
+  const missOfOnes = (lu: SparseLu, size: number) => {
+    const b = new Float64Array(size).fill(1);
+    lu.solve(b);
+    return Math.max(...b.map((x) => Math.abs(x - 1)));
+  };
+
+  it('finds room for any fill', () => {
+    const { matrix, lu } = arrow(200);
+    expect(lu.factor(matrix.values)).toBe(true);
+    expect(lu.factors().lower.index.length).toBe((200 * 199) / 2);
+    expect(missOfOnes(lu, 200)).toBeLessThan(1e-10);
+  });
+
+  it('keeps its factors while others fill the memory, or are freed', () => {
+    const kept = Array.from({ length: 60 }, (_, i) => {
+      const { matrix, lu } = arrow(100 + i);
+      lu.factor(matrix.values);
+      const brief = arrow(50);
+      brief.lu.factor(brief.matrix.values);
+      brief.lu.free();
+      return { matrix, lu, factors: lu.factors() };
+    });
+    for (const { matrix, lu } of kept) expect(missOfOnes(lu, matrix.rows)).toBeLessThan(1e-10);
+    const [{ matrix, lu, factors }] = kept;
+    expect(lu.factors()).toEqual(factors);
+    lu.free();
+    expect(lu.factor(matrix.values)).toBe(true);
+    expect(lu.factors()).toEqual(factors);
+  });
+
   it('refuses a pattern that is singular whatever its values', () => {
     const matrix = sparse(3, [
       [0, 0, 1],
