@@ -31,9 +31,15 @@ function listTypedArrays(_key: string, value: unknown): unknown {
   return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
 }
 
-/** Writes a line to standard error, over any progress bar. */
+export const CLEAR_LINE = '\r\x1b[K';
+
+/** Whether a line that is written there can be cleared again. */
+export const redraws = ({ isTTY }: { readonly isTTY?: boolean }): boolean =>
+  isTTY === true && process.env.TERM !== 'dumb';
+
+/** Writes a line to standard error, over any line of progress. */
 export function note(line: string): void {
-  process.stderr.write((process.stderr.isTTY ? '\r\x1b[K' : '') + toText([line]));
+  process.stderr.write((redraws(process.stderr) ? CLEAR_LINE : '') + toText([line]));
 }
 
 export function warn(warnings: readonly string[]): void {

@@ -123,14 +123,19 @@ async function runComparison(
   });
   // The results hold times, so they are not kept for the next run once this one has ended.
   const tasks = runs.map(({ task }) => task);
-  const outcomes = await runCampaign(studyTask, tasks, options, (outcome, i): TaskOutcome<Findings> => {
-    if ('error' in outcome) return outcome;
-    const { proof, ...findings } = runs[i].method === 'region' ? ofRegion(outcome.result) : outcome.result;
-    if (proof && findings.certificate && isChecked(findings)) {
-      keepCertificate(options, runs[i].name, { ...findings.certificate, proof }, runs[i].entry.study);
-    }
-    return { result: findings };
-  });
+  const outcomes = await runCampaign(
+    studyTask,
+    tasks,
+    { ...options, stage: 'Running the methods' },
+    (outcome, i): TaskOutcome<Findings> => {
+      if ('error' in outcome) return outcome;
+      const { proof, ...findings } = runs[i].method === 'region' ? ofRegion(outcome.result) : outcome.result;
+      if (proof && findings.certificate && isChecked(findings)) {
+        keepCertificate(options, runs[i].name, { ...findings.certificate, proof }, runs[i].entry.study);
+      }
+      return { result: findings };
+    },
+  );
   const ours = runs.map(({ entry, method }, i) => ({ case: entry.name, method, ...figuresOf(outcomes[i]) }));
   const rows: ComparisonRow[] = [];
   for (const [i, entry] of entries.entries()) {

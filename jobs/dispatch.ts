@@ -16,6 +16,7 @@ import { buildNetwork } from '../src/network/build.js';
 import { type Contingency, type CutOff, cutOffBy, INTACT, isIntact } from '../src/network/contingency.js';
 import { certificateOf } from '../src/certifier/dispatch/trial.js';
 import { budgetOf, certifyProblem } from '../src/certifier/objectives/certify.js';
+import { counter } from '../src/runtime/progress.js';
 import type { WorkOptions } from '../src/runtime/work.js';
 import { describeStop } from '../src/study/describe.js';
 import { afterOutage } from '../src/study/outage.js';
@@ -238,11 +239,13 @@ async function prove(
   found: Found,
   outages: readonly Contingency[],
   written: Case,
-  work: WorkOptions,
+  options: WorkOptions,
 ): Promise<CheckedCertificate & { readonly ofOutages: ReadonlyMap<Contingency, Certificate> }> {
   const { problem } = found.trial.system;
   const known = new KnownCase(written);
   const proveState = async (state: Contingency, own?: Certificate, scale?: number): Promise<CheckedCertificate> => {
+    // The outages are counted as one stage.
+    const work = isIntact(state) ? options : { threads: options.threads };
     let proved = own;
     try {
       proved ??= await certifyProblem(afterOutage(problem, state), work, { scale, draft: false });
@@ -271,7 +274,9 @@ async function prove(
   let intact = await proveState(INTACT, certificateOf(found.trial));
   let scale = intact.certificate.scale;
   const ofOutages = new Map<Contingency, Certificate>();
+  const count = counter('Checking the outages', outages.length, options);
   for (const outage of new Set([...found.modelled, ...outages])) {
+    count(ofOutages.size);
     const { certificate } = await proveState(outage, found.certificates.get(outage), scale);
     scale = certificate.scale;
     ofOutages.set(outage, certificate);

@@ -203,16 +203,23 @@ async function leastByBus(
     input: { ...own, ...shared },
     seconds: seconds * own.states.length,
     bytes,
+    members: own.states.length,
   }));
-  const found = await runCampaign(capacityTask, tasks, { ...options, keep: true }, (outcome, i): StateCapacity => {
-    if ('error' in outcome) return { state: INTACT, reason: failedTask(outcome.error).reason };
-    for (const certificate of outcome.result.certificates) {
-      const state = contingencyOf(certificate);
-      const ending = isIntact(state) ? '' : `-${certificateName(state)}`;
-      keepCertificate(options, `bus-${work[i].added.bus}${ending}`, certificate, study);
-    }
-    return outcome.result.least;
-  });
+  const stage = isIntact(work[0].states[0]) ? 'Finding capacities' : 'Testing capacities under outages';
+  const found = await runCampaign(
+    capacityTask,
+    tasks,
+    { ...options, keep: true, stage },
+    (outcome, i): StateCapacity => {
+      if ('error' in outcome) return { state: INTACT, reason: failedTask(outcome.error).reason };
+      for (const certificate of outcome.result.certificates) {
+        const state = contingencyOf(certificate);
+        const ending = isIntact(state) ? '' : `-${certificateName(state)}`;
+        keepCertificate(options, `bus-${work[i].added.bus}${ending}`, certificate, study);
+      }
+      return outcome.result.least;
+    },
+  );
   found.forEach((own, i) => {
     const earlier = least.get(work[i].added.bus);
     least.set(work[i].added.bus, earlier ? leastOf([earlier, own]) : own);

@@ -8,6 +8,7 @@ import type { BudgetOptions } from '../src/certifier/objectives/certify.js';
 import { externalCertificates } from '../src/certifier/objectives/external.js';
 import { check } from '../src/checker/check.js';
 import { NoAnswerError } from '../src/errors.js';
+import { searching } from '../src/runtime/progress.js';
 import { describeReading, describeStop } from '../src/study/describe.js';
 import type { Problem } from '../src/study/problem.js';
 import { type Scope, scopeOf } from '../src/study/scope.js';
@@ -92,7 +93,12 @@ export async function judgeSet(
 
   const { anchor } = shapeOf(claim).growth(claim, problem.inputs);
   const prove = async (): Promise<Certificate | undefined> => {
-    for await (const found of externalCertificates(problem, set, anchor, certifierOptions(options))) {
+    for await (const found of externalCertificates(
+      problem,
+      set,
+      anchor,
+      searching('Proving the set', certifierOptions(options)),
+    )) {
       if ((await check(problem.case, found, options)).valid) return found;
     }
     return undefined;

@@ -1,7 +1,6 @@
 // The campaigns that assess a list of outages: one that searches each in full, or three that seek only the common range.
 import type { Certificate } from '../src/certificate/certificate.js';
 import type { Contingency } from '../src/network/contingency.js';
-import type { Progress } from '../src/runtime/work.js';
 import { objectiveOf } from '../src/study/objectives.js';
 import type { Problem } from '../src/study/problem.js';
 import type { CampaignSettings } from './campaign.js';
@@ -31,31 +30,27 @@ export class OutageRounds {
   ) {}
 
   /** Assesses the outages that are still open. No search goes beyond a range that is `enough`. */
-  finish(enough?: Enough): Promise<void> {
+  finish(enough?: Enough, stage: string = 'Certifying the outages'): Promise<void> {
     const open = this.outages.filter((outage) => !this.assessments.has(outage));
-    return this.assess(open, enough);
+    return this.assess(open, stage, enough);
   }
 
   /** Searches in full the outages that look worst, and tests the others at the range that those leave. */
   async seekCommonRange(problem: Problem, intact: Certificate | undefined): Promise<void> {
     if (objectiveOf(problem.study).common === 'whole-range') return this.finish({ scale: 1 });
     if (!intact) return this.finish();
-    await this.assess(likelyWorst(await this.screen()));
-    return this.finish(enoughFor(problem, intact, this.assessments));
+    await this.assess(likelyWorst(await this.screen()), 'Searching the likely worst outages (2/3)');
+    return this.finish(enoughFor(problem, intact, this.assessments), 'Testing the other outages (3/3)');
   }
 
-  private async assess(round: readonly Contingency[], enough?: Enough): Promise<void> {
-    const { assessments, outages, options } = this;
+  private async assess(round: readonly Contingency[], stage: string, enough?: Enough): Promise<void> {
+    const { assessments, options } = this;
     const { seconds, bytes, unload } = this.work;
     const certificate = options.onCertificate !== undefined;
     if (round.length === 0) return;
     const context = enough ? { ...this.work.context, enough } : this.work.context;
     const tasks = round.map((contingency) => ({ context, input: { contingency, certificate }, seconds, bytes }));
-    // The rounds show as one count.
-    const before = assessments.size;
-    const onProgress = ({ task, done }: Progress): void =>
-      options.onProgress?.({ task, done: before + done, total: outages.length });
-    const found = await runCampaign(outageTask, tasks, { ...options, onProgress, keep: true }, (outcome, i) =>
+    const found = await runCampaign(outageTask, tasks, { ...options, stage, keep: true }, (outcome, i) =>
       'result' in outcome ? unload(round[i], outcome.result) : failedTask(outcome.error),
     );
     found.forEach((assessment, i) => assessments.set(round[i], assessment));
@@ -65,7 +60,8 @@ export class OutageRounds {
   private async screen(): Promise<Map<Contingency, Estimate>> {
     const { context, seconds, bytes } = this.work;
     const tasks = this.outages.map((input) => ({ context, input, seconds: SCREEN_SHARE * seconds, bytes }));
-    const outcomes = await runCampaign(screenTask, tasks, { ...this.options, keep: true }, (outcome) => outcome);
+    const stage = 'Screening the outages (1/3)';
+    const outcomes = await runCampaign(screenTask, tasks, { ...this.options, stage, keep: true }, (outcome) => outcome);
     const estimates = new Map<Contingency, Estimate>();
     outcomes.forEach((outcome, i) => {
       if ('error' in outcome) return;

@@ -100,7 +100,7 @@ async function runSeries({ case: c, study, profile }: ProfileStudy, options: Ser
   const shared = { columns: profile.columns, certificate: options.onCertificate !== undefined };
   const tasks = inGroups(profile.steps, size).map((group) => {
     const input = { ...shared, rows: group.map(({ values }) => values) };
-    return { context, input, seconds: seconds * group.length, bytes };
+    return { context, input, seconds: seconds * group.length, bytes, members: group.length };
   });
 
   const tables = new SeriesTables(c, study, length, options.folder ?? { append: () => {} });
@@ -114,7 +114,7 @@ async function runSeries({ case: c, study, profile }: ProfileStudy, options: Ser
     if (found.dropped) relaxed.dropped++;
     return { label: profile.steps[index].label, ...found };
   };
-  await runCampaign(stepTask, tasks, { ...options, keep: true }, (outcome, task) => {
+  await runCampaign(stepTask, tasks, { ...options, keep: true, stage: 'Certifying the steps' }, (outcome, task) => {
     const results = 'result' in outcome ? outcome.result : tasks[task].input.rows.map(() => failedTask(outcome.error));
     const group = results.map((result, i) => stepAt(task * size + i, result));
     early.set(task * size, group);

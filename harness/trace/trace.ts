@@ -44,7 +44,7 @@ export async function trace(problem: Problem, claim: Claim, options: TraceOption
     run: prepareSectors(job),
     module: 'harness/trace/sectors.js',
     job,
-    progress: { task: 'tracing the boundary', total: 360 },
+    progress: { task: 'Tracing the boundary, in degrees', total: 360 },
   };
   const boundary = (await runTasks(schedule, options)).flat();
   const bounded = boundary.every(({ limit }) => limit !== 'none');

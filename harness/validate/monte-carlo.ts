@@ -55,7 +55,7 @@ export async function monteCarlo(sampling: Sampling, options: WorkOptions, extre
     run,
     module: 'harness/validate/monte-carlo.js',
     job,
-    progress: { task: normal ? 'normal samples' : 'sampling', total: samples },
+    progress: { task: normal ? 'Sampling normal errors' : 'Sampling', total: samples },
   };
   const batches = await runTasks(schedule, options).finally(() => sieve?.close());
   for (const record of records) extremes?.join(record);

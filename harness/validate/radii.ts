@@ -35,7 +35,7 @@ export async function compareRadii(
     run: prepare(job),
     module: 'harness/validate/radii.js',
     job,
-    progress: { task: 'measuring the reach', total: DIRECTIONS },
+    progress: { task: 'Following rays to the boundary', total: DIRECTIONS },
   };
   const rays = (await runTasks(schedule, options)).flat().sort((a, b) => b.ratio - a.ratio);
   const beyond = rays.filter(({ ratio }) => ratio > 1).map(({ point }) => point);

@@ -83,9 +83,9 @@ export class Search {
       return found;
     };
     this.renewVertices();
-    const trials = await this.sweep('sensitivity corners', candidates, claim.scale, judge);
+    const trials = await this.sweep('Trying the worst corners', candidates, claim.scale, judge);
     const towardDropped = droppedCandidates(sets, prober, this.sensitivities, start.solution);
-    await this.sweep('dropped limits', towardDropped, claim.scale, judge);
+    await this.sweep('Trying the dropped limits', towardDropped, claim.scale, judge);
     const counts = tally.counts();
     const directionTo = (u: Float64Array): Float64Array =>
       u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1));
@@ -123,7 +123,12 @@ export class Search {
       }
     }
     if (!this.nearest) return;
-    const trials = await this.sweep('witness search', candidates, SHORT_OF_WITNESS * this.nearest.scale, screen);
+    const trials = await this.sweep(
+      'Searching for an insecure point',
+      candidates,
+      SHORT_OF_WITNESS * this.nearest.scale,
+      screen,
+    );
     let descents = 0;
     for (const { direction } of trials.filter(({ secure }) => !secure)) {
       const scale = Math.min(SHORT_OF_WITNESS * this.nearest.scale, sets.lastScale(direction));

@@ -1,4 +1,5 @@
 import { InputError } from '../../src/errors.js';
+import { searching } from '../../src/runtime/progress.js';
 import type { WorkOptions } from '../../src/runtime/work.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { Claim } from '../claim/claim.js';
@@ -69,7 +70,7 @@ export async function validate(
   const { reach, beyond } = await compareRadii(uniform, options);
 
   const suspects = [...sampled.map(({ deviation }) => Float64Array.from(deviation)), ...beyond];
-  const search = new Search(prober, claim, options);
+  const search = new Search(prober, claim, searching('Searching for an insecure point', options));
   const { counts, nearest } = await search.run(suspects.slice(0, SUSPECTS), extremes);
   const { witness = null, inside = [] } = nearest ? witnessAt(nearest, search.sets, prober) : {};
   const directed = counts.failed.map(({ id, cause }): Failure => ({

@@ -1,8 +1,9 @@
+import { counter } from '../../src/runtime/progress.js';
 import { threadCount, type WorkOptions } from '../../src/runtime/work.js';
 import { runLocally } from './local.js';
 import { runOnQueue } from './queue/submit.js';
 import { ResultStore } from './store.js';
-import { type Deliver, type TaskOutcome, type Task, type TaskKind, withKeys } from './task.js';
+import { type Deliver, type KeyedTask, type TaskOutcome, type Task, type TaskKind, withKeys } from './task.js';
 
 export interface CampaignOptions extends WorkOptions {
   /** A folder in which each result is stored as it finishes, so that an interrupted run resumes. Default: none. */
@@ -17,6 +18,11 @@ export interface CampaignOptions extends WorkOptions {
   readonly onNotice?: (message: string) => void;
 }
 
+interface Stage {
+  /** What progress reports call the campaign. */
+  readonly stage?: string;
+}
+
 /**
  * Runs independent tasks. One that fails does not stop the rest, and is tried again by the next run. The results need
  * not all fit in memory: `take` gets each outcome as it arrives, and what it makes of them is returned in the tasks' order.
@@ -24,10 +30,10 @@ export interface CampaignOptions extends WorkOptions {
 export async function runCampaign<Input, Result, Held>(
   kind: TaskKind<Input, Result>,
   tasks: readonly Task<Input>[],
-  options: CampaignOptions,
+  options: CampaignOptions & Stage,
   take: (outcome: TaskOutcome<Result>, index: number) => Held,
 ): Promise<Held[]> {
-  const { queue, fresh, onNotice, onProgress } = options;
+  const { queue, fresh, onNotice, stage = `Doing ${kind.name} tasks` } = options;
   const keyed = withKeys(kind.name, tasks);
   // Equal tasks are done once.
   const places = new Map<string, number[]>();
@@ -37,22 +43,29 @@ export async function runCampaign<Input, Result, Held>(
   if (fresh) store?.discard(places.keys());
 
   const held = new Array<Held>(tasks.length);
-  let done = 0;
   const settle = (key: string, outcome: TaskOutcome): void => {
     for (const index of places.get(key) ?? []) held[index] = take(outcome as TaskOutcome<Result>, index);
-    done++;
   };
   const pending = distinct.filter(({ key }) => {
     const result = store?.read(key);
     if (result !== undefined) settle(key, { result });
     return result === undefined;
   });
-  if (done > 0) onNotice?.(`Reusing ${done} of ${distinct.length} results from ${options.store}.`);
+  const reused = distinct.length - pending.length;
+  if (reused > 0) onNotice?.(`Reusing ${reused} of ${distinct.length} results from ${options.store}.`);
 
-  const report = (): void => onProgress?.({ task: `${kind.name} tasks`, done, total: distinct.length });
-  const deliver: Deliver = ({ key }, outcome) => {
-    if ('result' in outcome) store?.write(key, outcome.result);
-    settle(key, outcome);
+  const membersOf = ({ key }: KeyedTask): number =>
+    (places.get(key) ?? []).reduce((sum, index) => sum + (tasks[index].members ?? 1), 0);
+  const total = distinct.reduce((sum, task) => sum + membersOf(task), 0);
+  const seconds = pending.reduce((sum, task) => sum + task.seconds, 0);
+  const done = { members: pending.reduce((rest, task) => rest - membersOf(task), total), seconds: 0 };
+  const count = counter(stage, total, options);
+  const report = (): void => count(done.members, done.seconds / seconds);
+  const deliver: Deliver = (task, outcome) => {
+    if ('result' in outcome) store?.write(task.key, outcome.result);
+    settle(task.key, outcome);
+    done.members += membersOf(task);
+    done.seconds += task.seconds;
     report();
   };
   report();

@@ -38,7 +38,7 @@ async function runHere(kind: TaskKind, tasks: readonly KeyedTask[], threads: num
   const executor = new Executor(async () => kind);
   for (const task of tasks) {
     deliver(task, await executor.execute({ ...task, threads }));
-    // Lets Ctrl-C and the progress bar through.
+    // Lets Ctrl-C and the progress line's timer through.
     await nextTurn();
   }
 }

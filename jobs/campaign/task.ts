@@ -30,6 +30,8 @@ export interface Task<Input = unknown> {
   readonly seconds: number;
   /** A rough peak of memory, which decides how many tasks run at once. */
   readonly bytes: number;
+  /** For progress reports: the steps or outages that it holds. Default 1. */
+  readonly members?: number;
 }
 
 /** A context as it travels. */

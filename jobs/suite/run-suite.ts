@@ -2,6 +2,7 @@ import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Case } from '../../src/case/case.js';
 import { caseToData } from '../../src/case/schema.js';
+import type { Progress } from '../../src/runtime/work.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { assertWritable } from '../../src/io/atomic.js';
 import { ifPossible } from '../../src/io/attempt.js';
@@ -88,7 +89,10 @@ async function runPlans(plans: readonly Plan[], options: Settled): Promise<Done[
   // The studies of one case share one context, which a campaign sends and prepares only once.
   const contexts = new Map([...new Set(studies.map((plan) => plan.case))].map((c) => [c, caseToData(c)]));
   const tasks = studies.map((plan) => taskOf(plan, contexts));
-  const outcomes = tasks.length > 0 ? await runCampaign(studyTask, tasks, options, (outcome) => outcome) : [];
+  const outcomes =
+    tasks.length > 0
+      ? await runCampaign(studyTask, tasks, { ...options, stage: 'Running the studies' }, (outcome) => outcome)
+      : [];
   outcomes.forEach((outcome, i) => {
     const plan = studies[i];
     done.set(
@@ -117,7 +121,9 @@ function judgeRun(plan: Plan, findings: Findings, options: Settled): Done {
 async function runAlone(plan: Plan, options: Settled): Promise<Done> {
   const { name, command, subject, file } = plan;
   const { job, scope } = SUITE_JOBS[command];
-  const { threads, onProgress, onNotice, queue, store, fresh } = options;
+  const { threads, onNotice, queue, store, fresh } = options;
+  const onProgress = (progress: Progress): void =>
+    options.onProgress?.({ ...progress, task: `${name}: ${progress.task}` });
   const onWarnings = (warnings: readonly string[]): void =>
     warnings.filter((each) => !plan.case.warnings.includes(each)).forEach((each) => onNotice?.(`${name}: ${each}`));
   const caller = { threads, onProgress, onNotice, onWarnings, queue, store, fresh, file, check: true };

@@ -1,6 +1,7 @@
 // Shares numbered tasks among threads. Each thread sets itself up once, then takes the next free task until none is left.
 import { setImmediate } from 'node:timers/promises';
 import { withPool } from './pool.js';
+import { counter } from './progress.js';
 import { threadCount, type WorkOptions } from './work.js';
 
 /**
@@ -45,8 +46,9 @@ export async function runTasks<Job, Result>(schedule: Schedule<Job, Result>, opt
   const { tasks, job, progress } = schedule;
   const counters = new Int32Array(new SharedArrayBuffer(12));
   const results = new Map<number, Result>();
-  const report = (): void =>
-    options.onProgress?.({ ...progress, done: Math.round((progress.total * Atomics.load(counters, DONE)) / tasks) });
+  const count = counter(progress.task, progress.total, options);
+  const report = (): void => count(Math.round((progress.total * Atomics.load(counters, DONE)) / tasks));
+  if (tasks > 0) report();
 
   const work = async (others: Promise<[number, Result][]>[]): Promise<Result[]> => {
     const theirs = Promise.all(others);

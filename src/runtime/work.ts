@@ -5,6 +5,10 @@ export interface Progress {
   readonly task: string;
   readonly done: number;
   readonly total: number;
+  /** Set if `total` is a number of things to do. In a search it is only a guess. */
+  readonly counted?: true;
+  /** For this task alone, if it is counted, once its pace is known. */
+  readonly secondsLeft?: number;
 }
 
 /** Options of every long computation. They never change its result. */

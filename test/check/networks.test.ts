@@ -188,7 +188,9 @@ describe('a proof that is large enough for threads', () => {
     }));
     const onProgress = vi.fn();
     expect(await check(c, certificate, { threads: 2, onProgress })).toEqual({ valid: true });
-    expect(onProgress).toHaveBeenLastCalledWith({ task: 'Checking the proof', done: 6, total: 6 });
+    expect(onProgress).toHaveBeenLastCalledWith(
+      expect.objectContaining({ task: 'Checking the proof', done: 6, total: 6 }),
+    );
 
     // The last condition of one cell, and the first of the next, which a second thread reaches sooner.
     const [one, two] = certificate.proof.cells;

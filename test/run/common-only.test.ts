@@ -139,19 +139,19 @@ describe('the common range alone', () => {
     expect(rows.filter((row) => row['at least']).map(({ branch }) => branch)).toEqual(tested);
   });
 
-  it('counts its rounds as one, and resumes to the same answer from a run that stopped in any', async () => {
+  it('counts each round to its end, and resumes to the same answer from a run that stopped in any', async () => {
     const study = studyOf(small, loads());
     const options = { branches, threads: 1, commonOnly: true };
-    const counts: number[] = [];
+    const shares = new Map<string, number>();
     const whole = await runContingencies(small, study, {
       ...options,
-      onProgress: ({ task, done, total }) => task === 'outage tasks' && counts.push(done / total),
+      onProgress: ({ task, done, total, counted }) => counted && shares.set(task.slice(-4, -1), done / total),
     });
-    expect([counts.at(-1), counts.toSorted((a, b) => a - b)]).toEqual([1, counts]);
-    for (const stop of ['screen tasks 3', 'outage tasks 7']) {
+    expect(Object.fromEntries(shares)).toMatchObject({ '1/3': 1, '2/3': 1, '3/3': 1 });
+    for (const stop of ['(1/3) 3', '(2/3) 1', '(3/3) 2']) {
       const store = newFolder();
       const onProgress = ({ task, done }: { task: string; done: number }) => {
-        if (`${task} ${done}` === stop) throw new Error('stopped');
+        if (`${task} ${done}`.endsWith(stop)) throw new Error('stopped');
       };
       await expect(runContingencies(small, study, { ...options, store, onProgress })).rejects.toThrow('stopped');
       expect(await runContingencies(small, study, { ...options, store })).toEqual(whole);

@@ -15,7 +15,7 @@ it('gives the results in order, and reports progress in the units asked for', as
   const reports: Progress[] = [];
   const squares = alone((task) => task ** 2);
   expect(await runTasks(squares, { onProgress: (report) => reports.push(report) })).toEqual([0, 1, 4, 9, 16]);
-  expect(reports.map(({ done }) => done)).toEqual([20, 40, 60, 80, 100]);
+  expect(reports.map(({ done }) => done)).toEqual([0, 20, 40, 60, 80, 100]);
 });
 
 it('hands out nothing after a stop, and keeps every result up to it', async () => {

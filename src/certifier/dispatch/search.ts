@@ -11,6 +11,7 @@ import { checkTime, OutOfTime } from '../core/deadline.js';
 import { NoAnswerError } from '../../errors.js';
 import { buildNetwork } from '../../network/build.js';
 import type { Contingency } from '../../network/contingency.js';
+import { counter } from '../../runtime/progress.js';
 import { tabulate } from '../../solver/tables.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import { objectiveOf } from '../../study/objectives.js';
@@ -249,13 +250,10 @@ class Search {
     const { others } = this.outages;
     const certificates = new Map<Contingency, Certificate>();
     const excesses: Excess[] = [];
+    const count = counter(`Trying the outages, round ${this.rounds}`, others.length, this.settings);
     for (const { problem, isSolved } of this.outages.basePoints(intact.system.problem, others)) {
       const { contingency, limits } = problem;
-      this.settings.onProgress?.({
-        task: 'Trying the outages',
-        done: others.indexOf(contingency),
-        total: others.length,
-      });
+      count(others.indexOf(contingency));
       const trial = isSolved ? await tryDispatch(problem, { scale: secured, threads, deadline }) : undefined;
       if (!trial?.cell) {
         excesses.push({ contingency, key: JSON.stringify(contingency), excess: 0 });
@@ -484,7 +482,7 @@ class Search {
     return [...narrow, ...pressing.filter((each) => !named.has(placeOf(each)))];
   }
 
-  /** The number of rounds is not known, so the bar nears its end ever more slowly. */
+  /** The number of rounds is not known, so the share that is done nears 1 ever more slowly. */
   private report(task: string): void {
     this.settings.onProgress?.({ task, done: this.rounds, total: this.rounds + 3 });
   }

@@ -1,6 +1,7 @@
 import type { Certificate } from '../../certificate/certificate.js';
 import type { Budget } from '../core/search/refine.js';
 import { InputError } from '../../errors.js';
+import { searching } from '../../runtime/progress.js';
 import type { WorkOptions } from '../../runtime/work.js';
 import { objectiveOf } from '../../study/objectives.js';
 import type { Problem } from '../../study/problem.js';
@@ -43,7 +44,7 @@ export async function certifyProblem(
   target?: Target,
 ): Promise<Certificate> {
   const { objective, set } = problem.study;
-  const settings = { ...settingsOf(problem.study, options), target };
+  const settings = { ...settingsOf(problem.study, searching('Searching for a proof', options)), target };
   const question = set === 'ellipsoid' ? ellipsoid : QUESTIONS[objective];
   const { system, answer } = await askWithControllers(problem, (each) => question(each, settings));
   return assembleCertificate(system, settings.method, answer);

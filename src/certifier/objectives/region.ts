@@ -4,6 +4,7 @@ import { area } from '../core/geometry/vertices.js';
 import { provePolygon } from '../core/plane/prove-polygon.js';
 import { InputError } from '../../errors.js';
 import type { PowerFlowSystem } from '../model/system.js';
+import { searching } from '../../runtime/progress.js';
 import type { Input, Problem } from '../../study/problem.js';
 import { assembleCertificate } from './assemble.js';
 import { budgetOf, type BudgetOptions } from './certify.js';
@@ -17,7 +18,8 @@ export const regionWeights = ({ inputs }: Problem): Float64Array =>
   Float64Array.from(inputs, ({ weight }) => Math.abs(weight) || 1);
 
 /** A convex set within the inputs' caps: a polytope, or for two inputs a polygon no smaller than one cell's cube. */
-export async function regionOfProblem(problem: Problem, options: BudgetOptions = {}): Promise<Certificate> {
+export async function regionOfProblem(problem: Problem, given: BudgetOptions = {}): Promise<Certificate> {
+  const options = searching('Searching for a region', given);
   const { inputs } = problem;
   inputs.forEach((input, i) => {
     if (holdsZero(input)) return;
