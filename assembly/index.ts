@@ -1,4 +1,4 @@
 export { multiplyCoupling, multiplyCouplingTransposed, sweepBlock } from './coupling';
 export { analyse, factor, solve, solveTransposed } from './lu';
-export { solveTransposedBlock } from './solve';
+export { solveBlock, solveTransposedBlock } from './solve';
 export { addCorrection, advanceFlows, mismatchFlows, startFlows, substitute } from './power-flow';

@@ -22,7 +22,7 @@ export function word(array: usize, i: u32): u32 {
   return load<u32>(array + (i << 2));
 }
 
-function storeEntry(entry: usize, a: v128, b: v128, c: v128, d: v128): void {
+export function storeEntry(entry: usize, a: v128, b: v128, c: v128, d: v128): void {
   v128.store(entry, a);
   v128.store(entry, b, 16);
   v128.store(entry, c, 32);
@@ -37,19 +37,23 @@ function touch(block: usize, used: usize, j: u32): usize {
   return block + (j << 6);
 }
 
-/** Solves Uᵀz = b. A sparse b reaches only a few hundred entries, however large the network is. */
-function solveUpper(factors: Factors, block: usize, used: usize): void {
-  const upper = factors.upperByRows;
-  for (let j: u32 = 0, size = factors.size, index = upper.index, values = upper.values; j < size; j++) {
+/** One over a triangle's diagonal entry. L has a unit diagonal, and 0 for `reciprocals`. */
+function reciprocal(reciprocals: usize, j: u32): v128 {
+  return reciprocals ? v128.load64_splat(reciprocals + (j << 3)) : f64x2.splat(1);
+}
+
+/** Solves Uᵀz = b or Lz = b. A sparse b reaches only a few hundred entries, however large the network is. */
+function solveDown(triangle: Matrix, reciprocals: usize, size: u32, block: usize, used: usize): void {
+  for (let j: u32 = 0, index = triangle.index, values = triangle.values; j < size; j++) {
     if (!load<u8>(used + j)) continue;
     const entry = block + (j << 6);
-    const scale = v128.load64_splat(factors.reciprocals + (j << 3));
+    const scale = reciprocal(reciprocals, j);
     const a = f64x2.mul(scale, v128.load(entry));
     const b = f64x2.mul(scale, v128.load(entry, 16));
     const c = f64x2.mul(scale, v128.load(entry, 32));
     const d = f64x2.mul(scale, v128.load(entry, 48));
     inline.always(storeEntry(entry, a, b, c, d));
-    for (let p = word(upper.start, j), end = word(upper.start, j + 1); p < end; p++) {
+    for (let p = word(triangle.start, j), end = word(triangle.start, j + 1); p < end; p++) {
       const target = inline.always(touch(block, used, word(index, p)));
       const value = v128.load64_splat(values + (p << 3));
       v128.store(target, f64x2.sub(v128.load(target), f64x2.mul(value, a)));
@@ -60,12 +64,12 @@ function solveUpper(factors: Factors, block: usize, used: usize): void {
   }
 }
 
-/** Solves Lᵀy = z. */
-function solveLower(factors: Factors, block: usize, used: usize): void {
-  const start = factors.lowerByColumns.start;
-  const index = factors.lowerByColumns.index;
-  const values = factors.lowerByColumns.values;
-  for (let j = <i32>factors.size - 1; j >= 0; j--) {
+/** Solves Lᵀy = z or Ux = z. */
+function solveUp(triangle: Matrix, reciprocals: usize, size: u32, block: usize, used: usize): void {
+  const start = triangle.start;
+  const index = triangle.index;
+  const values = triangle.values;
+  for (let j = <i32>size - 1; j >= 0; j--) {
     const entry = block + (j << 6);
     let a = f64x2.splat(0);
     let b = a;
@@ -85,8 +89,22 @@ function solveLower(factors: Factors, block: usize, used: usize): void {
       c = f64x2.sub(c, f64x2.mul(value, v128.load(source, 32)));
       d = f64x2.sub(d, f64x2.mul(value, v128.load(source, 48)));
     }
-    inline.always(storeEntry(entry, a, b, c, d));
+    const scale = inline.always(reciprocal(reciprocals, j));
+    inline.always(
+      storeEntry(entry, f64x2.mul(scale, a), f64x2.mul(scale, b), f64x2.mul(scale, c), f64x2.mul(scale, d)),
+    );
   }
+}
+
+/** Writes b into the block, and returns the address of the marks for its entries that are in use. */
+function placeSides(size: u32, block: usize, places: usize, values: usize, count: u32): usize {
+  const used = block + (size << 6);
+  memory.fill(used, 0, size);
+  for (let p: u32 = 0; p < count; p++) {
+    const place = word(places, p);
+    store<f64>(touch(block, used, place >> 3) + ((place & 7) << 3), load<f64>(values + (p << 3)));
+  }
+  return used;
 }
 
 /**
@@ -94,12 +112,14 @@ function solveLower(factors: Factors, block: usize, used: usize): void {
  * at `values`, and their places, 8·entry + lane, at `places`.
  */
 export function solveTransposedBlock(factors: Factors, block: usize, places: usize, values: usize, count: u32): void {
-  const used = block + (factors.size << 6);
-  memory.fill(used, 0, factors.size);
-  for (let p: u32 = 0; p < count; p++) {
-    const place = word(places, p);
-    store<f64>(touch(block, used, place >> 3) + ((place & 7) << 3), load<f64>(values + (p << 3)));
-  }
-  solveUpper(factors, block, used);
-  solveLower(factors, block, used);
+  const used = placeSides(factors.size, block, places, values, count);
+  solveDown(factors.upperByRows, factors.reciprocals, factors.size, block, used);
+  solveUp(factors.lowerByColumns, 0, factors.size, block, used);
+}
+
+/** The same for L·U·x = b. Entry i of b is that of equation rowOrder[i], and entry j of x is unknown columnOrder[j]. */
+export function solveBlock(factors: Factors, block: usize, places: usize, values: usize, count: u32): void {
+  const used = placeSides(factors.size, block, places, values, count);
+  solveDown(factors.lowerByColumns, 0, factors.size, block, used);
+  solveUp(factors.upperByRows, factors.reciprocals, factors.size, block, used);
 }
