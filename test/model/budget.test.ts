@@ -1,6 +1,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { OutOfTime } from '../../src/certifier/core/deadline.js';
+import { SelfMap } from '../../src/certifier/core/proof/self-map.js';
 import { logVolume } from '../../src/certifier/core/sides/measure.js';
 import { maximise } from '../../src/certifier/core/sides/packing.js';
 import { check } from '../../src/checker/check.js';
@@ -87,6 +88,22 @@ describe.each([
     };
     expect([await stopAfter(1700), await stopAfter(1801)]).toEqual([undefined, 'time']);
   });
+});
+
+it('starts no search for a cell of a refinement once the time is up', async () => {
+  const problem = posed('robustness');
+  const searches = vi.spyOn(SelfMap, 'open');
+  // Each search takes a second.
+  vi.spyOn(performance, 'now').mockImplementation(() => 1000 * searches.mock.calls.length);
+  const first = await certifyProblem(problem);
+  const { length } = searches.mock.calls;
+  for (const seconds of [length + 1, length + 2, length + 3]) {
+    searches.mockClear();
+    const certificate = await certifyProblem(problem, { refine: true, maxSeconds: seconds - 0.5 });
+    expect([searches.mock.calls.length, certificate.refinement?.stop]).toEqual([seconds, 'time']);
+    expect(certificate.scale).toBeGreaterThanOrEqual(first.scale!);
+    expect(await check(feeder, JSON.parse(JSON.stringify(certificate)))).toMatchObject({ valid: true });
+  }
 });
 
 it('gives the robustness box when there is no time to shape it', async () => {

@@ -28,6 +28,8 @@ export interface Budget {
   readonly isGiven?: boolean;
 }
 
+const isLate = ({ deadline }: Budget): boolean => performance.now() > deadline;
+
 /** The goal is this share of the witness's scale. */
 export const GOAL = 0.995;
 /** A gap this small counts as closed when the budget ends. */
@@ -116,7 +118,7 @@ export class Refinement<P extends SolvedPoint> {
       if (weakest.scale < this.goal) this.lookForWitness(weakest);
       if (weakest.scale >= this.goal) return finish(weakest, 'gap');
       if (cells >= budget.maxCells) return finish(weakest, 'cells');
-      if (performance.now() > budget.deadline) return finish(weakest, 'time');
+      if (isLate(budget)) return finish(weakest, 'time');
       if (this.milestone !== undefined && weakest.scale >= this.milestone) {
         const isShort = this.goal < this.family.maxScale;
         if (isShort && !budget.isGiven && weakest.scale >= (COSTLY_GOAL / GOAL) * this.goal)
@@ -127,7 +129,7 @@ export class Refinement<P extends SolvedPoint> {
       }
       const flat = cells >= 2 * STALL.cells && weakest.scale < (1 + STALL.gain) * history[cells >> 1];
       if (flat || idle > budget.maxCells) return finish(weakest, 'stalled');
-      weakest.children = await this.split(weakest);
+      weakest.children = await this.split(weakest, budget);
       leaves.splice(leaves.indexOf(weakest), 1, ...weakest.children);
       idle = weakest.children.length > 1 ? 0 : idle + 1;
     }
@@ -172,25 +174,27 @@ export class Refinement<P extends SolvedPoint> {
   }
 
   /** A leaf for which no cut was chosen gets one child: itself, about a better centre. */
-  private async split(leaf: CellNode<P>): Promise<CellNode<P>[]> {
+  private async split(leaf: CellNode<P>, budget: Budget): Promise<CellNode<P>[]> {
     const plane = leaf.next?.plane;
-    if (!plane) return [await this.grow(leaf, leaf.cuts)];
+    if (!plane) return [await this.grow(leaf, leaf.cuts, budget)];
     return [
-      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'below' }]),
-      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'above' }]),
+      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'below' }], budget),
+      await this.grow(leaf, [...leaf.cuts, { ...plane, side: 'above' }], budget),
     ];
   }
 
-  private async grow(parent: CellNode<P>, cuts: readonly Cut[]): Promise<CellNode<P>> {
+  /** On a large network each search takes seconds, so none starts once the time is up. */
+  private async grow(parent: CellNode<P>, cuts: readonly Cut[], budget: Budget): Promise<CellNode<P>> {
     const aim = this.aim(parent.scale);
     const inherited = { cuts, scale: parent.scale, proof: parent.proof, obstacle: parent.obstacle, near: parent.near };
     const region = this.regionOf(cuts, aim);
     if (!region) return { ...inherited, scale: Math.max(aim, parent.scale) };
+    if (isLate(budget)) return inherited;
     const middle = region.middle();
     const centre = secureAt(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
     if (!centre) return inherited;
     let best = await this.proveAbout(centre, inherited, aim);
-    for (let refits = 0; best.next && !this.milestone && refits < MOST_REFITS; refits++) {
+    for (let refits = 0; best.next && !this.milestone && refits < MOST_REFITS && !isLate(budget); refits++) {
       const refitted = this.system.refit?.(best.near, best.next.bounds, best.next.effects);
       const other = refitted && (await this.proveAbout(refitted, best, aim));
       if (!other || other.scale <= best.scale) break;
