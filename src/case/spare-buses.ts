@@ -23,7 +23,9 @@ export function spareBuses({
   const islands = new Groups<number>();
   const member = (bus: number): number => (idle.has(bus) ? bus : IN_USE);
   for (const { from, to, inService } of branches) {
-    if (inService && !isolated.has(from) && !isolated.has(to)) islands.join(member(from), member(to));
+    const near = member(from);
+    const far = member(to);
+    if (inService && near !== far && !isolated.has(from) && !isolated.has(to)) islands.join(near, far);
   }
   return new Set([...idle].filter((bus) => islands.leader(bus) !== islands.leader(IN_USE)));
 }

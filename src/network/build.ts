@@ -21,6 +21,15 @@ export function buildNetwork(source: Case): Network {
   return { source, baseMVA: source.baseMVA, buses, branches, generators, warnings };
 }
 
+/** The network of a case that differs from this one's only in its branches. The buses are shared unless an island splits. */
+export function withBranchesOf(network: Network, source: Case): Network {
+  const branches = buildBranches(source, network.buses);
+  const { island } = findIslands(network.buses.count, branches);
+  return island.every((own, k) => own === network.buses.island[k])
+    ? { ...network, source, branches }
+    : buildNetwork(source);
+}
+
 /** Their indices in bus order, which is also the order of the balance groups. */
 export function referenceBuses({ count, kind }: Buses): number[] {
   const references: number[] = [];
@@ -92,10 +101,10 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
 
 /** Tells whether a bus number is part of the network, and refuses one that the case lacks. */
 function energisedTest(source: Case, { indexOf }: Buses, element: string): (bus: number) => boolean {
-  const isolated = new Set(source.buses.filter((bus) => !indexOf.has(bus.number)).map((bus) => bus.number));
+  let listed: Set<number> | undefined;
   return (bus) => {
     if (indexOf.has(bus)) return true;
-    if (isolated.has(bus)) return false;
+    if ((listed ??= new Set(source.buses.map(({ number }) => number))).has(bus)) return false;
     throw refusal(source, `a ${element} is connected to bus ${bus}, which is not in the bus table`);
   };
 }

@@ -77,12 +77,14 @@ export function requireInService(network: Network, contingency: Contingency, fil
 /** The part of a network that a contingency takes out of service, whether it names it or cuts it off. */
 export function lostBy(network: Network, contingency: Contingency): Lost {
   const { source, buses, branches, generators } = network;
-  const devices = new Set(contingency.branches.map((row) => source.branches[row - 1].unit ?? `row ${row - 1}`));
-  const isNamed = (row: number): boolean => devices.has(source.branches[row].unit ?? `row ${row}`);
-  const closed = [...branches.row.keys()].filter((l) => !isNamed(branches.row[l]));
-  const from = Int32Array.from(closed, (l) => branches.from[l]);
-  const to = Int32Array.from(closed, (l) => branches.to[l]);
-  const { island: partOf, members } = findIslands(buses.count, { count: closed.length, from, to });
+  const devices = new Set(contingency.branches.map((row) => source.branches[row - 1].unit));
+  devices.delete(undefined);
+  const isNamed = new Uint8Array(source.branches.length);
+  for (const row of contingency.branches) isNamed[row - 1] = 1;
+  if (devices.size > 0) source.branches.forEach(({ unit }, row) => (isNamed[row] |= Number(devices.has(unit))));
+  // A branch from a bus to itself joins nothing.
+  const to = branches.to.map((k, l) => (isNamed[branches.row[l]] ? branches.from[l] : k));
+  const { island: partOf, members } = findIslands(buses.count, { ...branches, to });
 
   const parts = members.map((own) => ({
     island: buses.island[own[0]],
@@ -102,14 +104,19 @@ export function lostBy(network: Network, contingency: Contingency): Lost {
     .sort((a, b) => a.load - b.load || Number(a.hasReference) - Number(b.hasReference));
   const mainOf = new Map(worstFirst.map((part) => [part.island, part]));
   // An island with several references is fed from as many sides, and may go on in parts that each have one.
-  const isDead = (k: number): boolean => {
-    const part = parts[partOf[k]];
+  const isDeadPart = parts.map((part) => {
     const main = mainOf.get(part.island);
     return part !== main && !(part.hasReference && main?.hasReference);
-  };
+  });
+  const isDead = (k: number): boolean => isDeadPart[partOf[k]];
   return {
-    buses: new Set([...buses.row.keys()].filter(isDead)),
-    branchRows: new Set(branches.row.filter((row, l) => isNamed(row) || isDead(branches.from[l]))),
+    buses: new Set(
+      members
+        .filter((_, part) => isDeadPart[part])
+        .flat()
+        .sort((a, b) => a - b),
+    ),
+    branchRows: new Set(branches.row.filter((row, l) => isNamed[row] || isDead(branches.from[l]))),
     generatorRows: new Set(
       generators.row.filter((row, g) => contingency.generators.includes(row + 1) || isDead(generators.bus[g])),
     ),
@@ -152,19 +159,16 @@ const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: In
  */
 export function withoutBranches({ source, buses, branches }: Network, lost: Lost): Case {
   const loose = new Set([...lost.buses].filter((k) => buses.kind[k] !== REFERENCE));
-  const own = [...branches.row.keys()].filter((l) => lost.branchRows.has(branches.row[l]));
+  const own = [...lost.branchRows].map((row) => branches.row.indexOf(row));
   const stubs = new Set<number>();
   while (loose.size > 0) {
     const l = own.find((each) => loose.has(branches.from[each]) !== loose.has(branches.to[each])) as number;
     for (const k of [branches.from[l], branches.to[l]]) loose.delete(k);
     stubs.add(branches.row[l]);
   }
-  return {
-    ...source,
-    branches: source.branches.map((branch, i) =>
-      lost.branchRows.has(i) ? { ...branch, b: 0, shunts: undefined, inService: stubs.has(i) } : branch,
-    ),
-  };
+  const left = [...source.branches];
+  for (const row of lost.branchRows) left[row] = { ...left[row], b: 0, shunts: undefined, inService: stubs.has(row) };
+  return { ...source, branches: left };
 }
 
 /** The file's buses that a contingency leaves without supply, and their load in MW. */

@@ -42,6 +42,7 @@ export function solveBase(grid: Grid, options: BaseOptions = {}): BaseSolution {
   const solver = new NewtonSolver(grid, slackBalance(network));
   const schedule = fileSchedule(network);
   const { state, iterations, warnings } = findRoot(network, solver, schedule, options);
+  solver.free();
   unwrapAngles(network, state.va);
   referenceBuses(network.buses).forEach((k, group) => (schedule.p[k] += state.imbalance[group]));
   state.imbalance.fill(0);

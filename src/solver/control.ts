@@ -59,9 +59,9 @@ export function switchingByBus({ buses, baseMVA }: Network, devices: readonly De
 
 /** The buses that are the only PV or reference bus of their island. Its voltage hangs on them, so they cannot let go. */
 export function soleRegulators({ buses: { kind, island } }: Network): Set<number> {
-  const regulated = new Int32Array(kind.length);
-  kind.forEach((own, k) => (regulated[island[k]] += Number(own !== PQ)));
-  return new Set([...kind.keys()].filter((k) => kind[k] !== PQ && regulated[island[k]] === 1));
+  const only = new Map<number, number>();
+  for (let k = 0; k < kind.length; k++) if (kind[k] !== PQ) only.set(island[k], only.has(island[k]) ? -1 : k);
+  return new Set([...only.values()].filter((k) => k >= 0));
 }
 
 /** If not, the bus's voltage is an unknown of the power flow. */

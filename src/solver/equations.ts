@@ -35,6 +35,8 @@ interface TermSlope {
   readonly by: number;
   /** Its place in the Jacobian, or -1 if the variable is never an unknown. */
   entry: number;
+  /** What that entry holds before any derivative is entered. */
+  constant: number;
   value: number;
 }
 
@@ -56,8 +58,6 @@ export class Equations {
   /** The entries in the columns of buses that switch, each with its value while that bus holds its voltage, and while not. */
   private readonly switched: { entry: number; row: number; bus: number; held: number; free: number }[] = [];
   private readonly termSlopes: TermSlope[];
-  /** For each of those, what its entry holds before any derivative is entered. */
-  private readonly constants: Float64Array;
   /** The modes at the latest `differentiate`. */
   private readonly mode: Int16Array;
 
@@ -72,7 +72,7 @@ export class Equations {
     this.mode = new Int16Array(count);
     this.devices = modelDevices(network, grid.devices, balance);
     this.termSlopes = this.devices.terms.flatMap((term) =>
-      term.variables.map((_, by) => ({ term, by, entry: -1, value: 0 })),
+      term.variables.map((_, by) => ({ term, by, entry: -1, constant: 0, value: 0 })),
     );
     this.references = referenceBuses(network.buses);
     this.phasors = new Float64Array(2 * count);
@@ -84,7 +84,7 @@ export class Equations {
     }
     this.source = new Int32Array(4 * start[count] + 2 * count + this.termSlopes.length).fill(-1);
     this.jacobian = this.layOutJacobian();
-    this.constants = Float64Array.from(this.termSlopes, ({ entry }) => this.jacobian.values[entry]);
+    for (const slope of this.termSlopes) slope.constant = this.jacobian.values[slope.entry];
   }
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
@@ -130,21 +130,35 @@ export class Equations {
   /** unknowns += factor · step */
   advance({ vm, va, imbalance, mode, settings }: State, step: Float64Array, factor: number): void {
     const { kind } = this;
+    this.devices.unknowns.forEach((place, i) => (settings[place] += factor * step[2 * kind.length + i]));
     for (let k = 0, group = 0; k < kind.length; k++) {
       if (kind[k] === REFERENCE) imbalance[group++] += factor * step[2 * k];
       else va[k] += factor * step[2 * k];
       if (!holdsVoltage(kind, mode, k)) vm[k] += factor * step[2 * k + 1];
     }
-    const { unknowns } = this.devices;
-    for (let i = 0; i < unknowns.length; i++) settings[unknowns[i]] += factor * step[2 * kind.length + i];
   }
 
   /** Evaluates `jacobian`, the derivative of computed less scheduled power. */
   differentiate(schedule: Schedule, state: State): void {
-    const { phasors, derivatives, source } = this;
+    const { values } = this.jacobian;
+    toPhasors(state, this.phasors);
+    this.differentiateBuses(state.vm);
+    for (const { entry, constant } of this.termSlopes) if (entry >= 0) values[entry] = constant;
+    gather(this.derivatives, this.source, values);
+    for (const slope of this.termSlopes) {
+      slope.value = slopeOf(slope.term, slope.by, schedule, state);
+      if (slope.entry >= 0) values[slope.entry] -= slope.value;
+    }
+    this.mode.set(state.mode.subarray(0, this.mode.length));
+    for (const each of this.switched) {
+      each.free = values[each.entry];
+      if (holdsVoltage(this.kind, state.mode, each.bus)) values[each.entry] = each.held;
+    }
+  }
+
+  private differentiateBuses(vm: Float64Array): void {
+    const { phasors, derivatives } = this;
     const { start, index, g, b } = this.admittance;
-    const { vm } = state;
-    toPhasors(state, phasors);
     for (let k = 0; k < vm.length; k++) {
       const re = phasors[2 * k];
       const im = phasors[2 * k + 1];
@@ -168,18 +182,6 @@ export class Equations {
       derivatives[4 * diagonal + P_BY_VM] = othersP / vm[k] + 2 * vm[k] * g[diagonal];
       derivatives[4 * diagonal + Q_BY_VA] = othersP;
       derivatives[4 * diagonal + Q_BY_VM] = othersQ / vm[k] - 2 * vm[k] * b[diagonal];
-    }
-    const { values } = this.jacobian;
-    this.termSlopes.forEach(({ entry }, i) => entry >= 0 && (values[entry] = this.constants[i]));
-    for (let p = 0; p < values.length; p++) if (source[p] >= 0) values[p] = derivatives[source[p]];
-    for (const slope of this.termSlopes) {
-      slope.value = slopeOf(slope.term, slope.by, schedule, state);
-      if (slope.entry >= 0) values[slope.entry] -= slope.value;
-    }
-    this.mode.set(state.mode.subarray(0, vm.length));
-    for (const each of this.switched) {
-      each.free = values[each.entry];
-      if (holdsVoltage(this.kind, state.mode, each.bus)) values[each.entry] = each.held;
     }
   }
 
@@ -286,4 +288,8 @@ export class Equations {
     }
     return { rows: size, columns: size, start, index: index.subarray(0, used), values: values.subarray(0, used) };
   }
+}
+
+function gather(derivatives: Float64Array, source: Int32Array, values: Float64Array): void {
+  for (let p = 0; p < values.length; p++) if (source[p] >= 0) values[p] = derivatives[source[p]];
 }

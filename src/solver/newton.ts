@@ -180,6 +180,12 @@ export class NewtonSolver {
     return (this.factored = this.lu.factor(this.equations.jacobian.values));
   }
 
+  /** See `SparseLu.free`. The solver can still be used. */
+  free(): void {
+    this.lu.free();
+    this.factored = false;
+  }
+
   /** Turns a mismatch into the step of the unknowns that cancels it. */
   solveLinear(b: Float64Array): void {
     this.lu.solve(b);

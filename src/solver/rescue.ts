@@ -60,11 +60,10 @@ function energise(network: Network, solver: NewtonSolver, fraction: number, turn
   const energised = follow(state, DEAD_END_ACCURACY, (t, trial) => {
     const partial = partlyEnergised(network, t, turns);
     for (const k of references) trial.va[k] = partial.buses.va[k];
-    return new NewtonSolver({ ...solver.grid, devices, network: partial }, balance).solve(
-      fileSchedule(partial, t * fraction),
-      trial,
-      CORRECTOR,
-    );
+    const own = new NewtonSolver({ ...solver.grid, devices, network: partial }, balance);
+    const solved = own.solve(fileSchedule(partial, t * fraction), trial, CORRECTOR);
+    own.free();
+    return solved;
   });
   if (energised < 1) return undefined;
   const schedule = fileSchedule(network, fraction);

@@ -45,7 +45,8 @@ export function risingBuses(solver: NewtonSolver, mode: Int16Array): number[] {
     const largest = loaded.reduce((most, k) => Math.max(most, Math.abs(response[2 * k + 1])), 0);
     return loaded.filter((k) => response[2 * k + 1] > NEGLIGIBLE * largest);
   };
-  const free = [...kind.keys()].filter((k) => !holdsVoltage(kind, mode, k));
+  const free: number[] = [];
+  for (let k = 0; k < count; k++) if (!holdsVoltage(kind, mode, k)) free.push(k);
   const atLimits = risingAmong(free.filter((k) => isAtLimit(mode[k]))).filter((k) => risingAmong([k]).length > 0);
   // Neither test below holds for the buses between such a controller and its voltage.
   if (solver.devices.controls.some(({ slot, pins }) => pins?.(mode[slot]))) return atLimits;

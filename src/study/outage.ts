@@ -1,6 +1,6 @@
 // A study posed on the network that a contingency leaves.
 import { NoAnswerError } from '../errors.js';
-import { buildNetwork, referenceBuses } from '../network/build.js';
+import { buildNetwork, referenceBuses, withBranchesOf } from '../network/build.js';
 import {
   type Contingency,
   cutOffBy,
@@ -172,7 +172,7 @@ function startFrom(intact: State, { network: { buses }, switching }: Grid): Stat
 
 /** Buses keep their indices, and so the grid keeps its ordering. Later branches move up. */
 function loseBranches(before: Problem, lost: Lost): Problem {
-  const network = { ...buildNetwork(withoutBranches(before.network, lost)), lost };
+  const network = { ...withBranchesOf(before.network, withoutBranches(before.network, lost)), lost };
   const devices = before.devices.filter(
     (device) => !('branch' in device && device.branch && lost.branchRows.has(device.branch - 1)),
   );
@@ -182,13 +182,15 @@ function loseBranches(before: Problem, lost: Lost): Problem {
 
 /** Takes a limit from the network that has every branch to the one that is left. One on a lost element goes. */
 function renumbering(wired: Network, { branches, lost }: Network): (limit: Limit) => Limit[] {
-  const indexOf = new Map(Array.from(branches.row, (row, l) => [row, lost?.branchRows.has(row) ? undefined : l]));
-  const moved = (l: number): number | undefined => indexOf.get(wired.branches.row[l]);
+  const indexOf = new Array<number | undefined>(wired.source.branches.length);
+  branches.row.forEach((row, l) => (indexOf[row] = l));
+  for (const row of lost?.branchRows ?? []) indexOf[row] = undefined;
+  const moved = (l: number): number | undefined => indexOf[wired.branches.row[l]];
   return (limit) => {
     if (limit.kind === 'interface') return withBranchesLeft(limit, moved);
     if (!isOnBranch(limit.kind)) return lost?.buses.has(limit.element) ? [] : [limit];
     const element = moved(limit.element);
-    return element === undefined ? [] : [{ ...limit, element }];
+    return element === undefined ? [] : [element === limit.element ? limit : { ...limit, element }];
   };
 }
 
@@ -197,7 +199,10 @@ function withLimits(intact: Problem, { posed, wired }: Remainder, toHold?: Value
   const inForce = eased === intact && !toHold ? intact : outageLimits(intact, eased, toHold);
   const { inputs, held, dropped, nearlyReached } = inForce;
   const renumbered = renumbering(wired.network, posed.network);
-  const limits = [...inForce.limits.flatMap(renumbered), ...strandedLimits(posed)];
+  const limits: Limit[] = [];
+  // Several times as fast as flatMap, which counts over all the outages of a large network.
+  for (const limit of inForce.limits) for (const own of renumbered(limit)) limits.push(own);
+  limits.push(...strandedLimits(posed));
   const droppedLimits = inForce.droppedLimits.flatMap(renumbered);
   return { ...posed, inputs, limits, held, dropped, droppedLimits, nearlyReached };
 }
@@ -249,7 +254,9 @@ function outageSolution(posed: Problem): Pick<BaseSolution, 'schedule' | 'state'
   const references = referenceBuses(posed.network.buses);
   const unshared = references.every((k) => balance.share[k] === 1);
   const shared = (start: State): State | undefined => {
-    const root = solveStable(new NewtonSolver(posed, balance), schedule, start);
+    const solver = new NewtonSolver(posed, balance);
+    const root = solveStable(solver, schedule, start);
+    solver.free();
     return root?.rising.length === 0 ? root.state : undefined;
   };
   const start = copyState(posed.base);
