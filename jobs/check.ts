@@ -4,7 +4,6 @@ import { solverOf } from '../src/checker/guesses/index.js';
 import { KnownCase } from '../src/checker/study/known-case.js';
 import { contingencyOf } from '../src/network/contingency.js';
 import type { WorkOptions } from '../src/runtime/work.js';
-import { afterOutage } from '../src/study/outage.js';
 import { type Scope, scopeOf } from '../src/study/scope.js';
 
 export interface CheckResult {
@@ -29,7 +28,7 @@ export async function check(c: Case, document: unknown, options: WorkOptions = {
   const { proved, reason } = await checkProof(known, document, { ...options, bands: false, proved: true });
   if (!proved) return { valid: false, reason, reached: false };
   const { study, reached, held = [], dropped } = proved;
-  const problem = afterOutage(solverOf(known).problemOf(study), contingencyOf(proved));
+  const problem = solverOf(known).problemOf(study, contingencyOf(proved));
   const warnings = [...new Set([...(reached ? [] : [ONLY_EXISTS]), ...problem.warnings, ...(proved.warnings ?? [])])];
   // The held and dropped limits are those that the checker has confirmed.
   return { valid: true, reached, scope: scopeOf({ ...problem, held, dropped, warnings }), warnings };

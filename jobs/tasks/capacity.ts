@@ -6,13 +6,13 @@ import { certifyCapacity, type NewInput } from '../../src/certifier/objectives/c
 import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
 import { powerHorizon } from '../../src/certifier/objectives/question.js';
 import { check } from '../../src/checker/check.js';
+import { solverOf } from '../../src/checker/guesses/index.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import type { Contingency } from '../../src/network/contingency.js';
 import { withLastInput } from '../../src/study/inputs.js';
 import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
-import { resolveStudy } from '../../src/study/resolve.js';
 import type { Study, StudyInput } from '../../src/study/study.js';
 import { Prober } from '../../harness/probe/prober.js';
 import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
@@ -60,8 +60,8 @@ export const capacityTask: TaskKind<CapacityInput, { least: StateCapacity; certi
   input: inputSchema,
   prepare(context: unknown) {
     const { c, study, search } = openContext(context);
-    const intact = resolveStudy(c, study);
     const known = new KnownCase(c);
+    const intact = solverOf(known).problemOf(study);
     return async ({ added, voltVar, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
       const others = withOthers ? study.inputs : [];
       const certificates: Certificate[] = [];

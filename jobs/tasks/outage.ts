@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { OutageScreen } from '../../src/certifier/model/outage-screen.js';
+import { solverOf } from '../../src/checker/guesses/index.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { NoAnswerError } from '../../src/errors.js';
 import { type Contingency, contingencyOf } from '../../src/network/contingency.js';
@@ -43,10 +44,11 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
   prepare(context: unknown) {
     const { enough, sampling } = ownContext.parse(context);
     const { c, study, search } = openContext(context);
-    const intact = resolveStudy(c, study);
     const known = new KnownCase(c);
+    const solver = solverOf(known);
+    const intact = solver.problemOf(study);
     return async ({ contingency, certificate: keep }, means) => {
-      const proved = await assess(known, () => afterOutage(intact, contingency), { ...search, ...means }, enough);
+      const proved = await assess(known, () => solver.problemOf(study, contingency), { ...search, ...means }, enough);
       const found = sampling ? await sampled(proved, intact, { ...sampling, threads: means.threads }) : proved;
       const own = found.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       const held = found.certificate?.held?.filter((side) => side.afterOutage);

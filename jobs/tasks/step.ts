@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { solverOf } from '../../src/checker/guesses/index.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
@@ -6,7 +7,7 @@ import { UnsolvedError } from '../../src/solver/diagnosis.js';
 import { studyAtStep } from '../../src/study/moves.js';
 import type { Problem } from '../../src/study/problem.js';
 import { profileSchema } from '../../src/study/profile.js';
-import { resolveStudy, unmovedGrid } from '../../src/study/resolve.js';
+import { studySchema } from '../../src/study/schema.js';
 import { absoluteRanges, type StepClaim } from '../../report/findings/series.js';
 import type { TaskKind } from '../campaign/task.js';
 import { assess, type Assessment, openContext, withoutRange, withWorstViolations } from './assessment.js';
@@ -25,13 +26,16 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
   input: inputSchema,
   prepare(context: unknown) {
     const { c, study, search } = openContext(context);
-    const unmoved = unmovedGrid(c, study);
     const known = new KnownCase(c);
+    const solver = solverOf(known);
+    const unmoved = solver.gridOf(study);
     return async ({ columns, rows, certificate: keep }, means) => {
       const steps: StepResult[] = [];
       for (const values of rows) {
         let problem: Problem | undefined;
-        const resolve = (): Problem => (problem = resolveStep(c, studyAtStep(study, columns, values), { unmoved }));
+        // The schema orders the keys as the checker will see them, so that the solver knows the study again.
+        const atStep = studySchema.parse(studyAtStep(study, columns, values));
+        const resolve = (): Problem => (problem = briefly(() => solver.problemOf(atStep)));
         const { certificate, ...found } = await assess(known, resolve, { ...search, ...means }).catch(unfit);
         const { held, dropped, warnings } = certificate ?? {};
         const own = warnings?.filter((warning) => !unmoved.network.warnings.includes(warning));
@@ -50,9 +54,9 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
 };
 
 /** A diagnosis takes many lines, and a profile can have thousands of such steps. Its first two say what went wrong. */
-function resolveStep(...step: Parameters<typeof resolveStudy>): Problem {
+function briefly(resolve: () => Problem): Problem {
   try {
-    return resolveStudy(...step);
+    return resolve();
   } catch (error) {
     throw error instanceof UnsolvedError ? new NoAnswerError(error.message.split('\n', 2).join(' ')) : error;
   }

@@ -27,9 +27,15 @@ export function readCertificate(path: string): Certificate {
   return parseCertificate(readJson(path), path);
 }
 
+/** A compiled schema gives the same results several times as fast, but takes 40 ms to make, which only a campaign repays. */
+const COMPILE_AFTER = 8;
+let schema = certificateSchema;
+let parsed = 0;
+
 export function parseCertificate(value: unknown, file?: string): Certificate {
   requireKnownFormat(value, file);
-  return parseWith(certificateSchema, value, file);
+  if (++parsed === COMPILE_AFTER) schema = z.compile(schema);
+  return parseWith(schema, value, file);
 }
 
 /** Never looks at the proof, which may be damaged or absent. */

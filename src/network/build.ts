@@ -1,6 +1,7 @@
-import type { Case } from '../case/case.js';
+import type { Branch, Case } from '../case/case.js';
 import { spareBuses } from '../case/spare-buses.js';
 import { InputError } from '../errors.js';
+import { groupBy } from '../group-by.js';
 import { nameBuses } from './names.js';
 import { PQ, PV, REFERENCE, type Branches, type Buses, type Generators, type Network } from './network.js';
 import { findIslands } from './topology.js';
@@ -8,26 +9,36 @@ import { findIslands } from './topology.js';
 const ISOLATED = 4;
 export const RADIANS_PER_DEGREE = Math.PI / 180;
 
-/** Gives the case's data MATPOWER's meaning. The network's warnings include the case's own. */
-export function buildNetwork(source: Case): Network {
-  const spare = spareBuses(source);
-  const buses = buildBuses(source, spare);
+/**
+ * Gives the case's data MATPOWER's meaning. The network's warnings include the case's own. A case that differs from that
+ * of `wiring` only in its loads and generators, and still has a generator in each island, shares its branches.
+ */
+export function buildNetwork(source: Case, wiring?: Network): Network {
+  const row = wiring?.buses.row ?? energisedRows(source);
+  const buses = buildBuses(source, row, wiring?.buses.indexOf ?? busIndices(source, row));
   const generators = buildGenerators(source, buses);
-  const branches = buildBranches(source, buses);
-  const warnings = [...source.warnings, ...spareWarnings(spare), ...addGenerators(source, buses, generators)];
-  const { island, members } = findIslands(buses.count, branches);
-  buses.island.set(island);
-  warnings.push(...appointReferences(source, buses, generators, members));
+  const branches = wiring?.branches ?? buildBranches(source, buses);
+  const warnings = [...source.warnings, ...spareWarnings(source, buses), ...addGenerators(source, buses, generators)];
+  buses.island.set(wiring?.buses.island ?? findIslands(buses.count, branches));
+  warnings.push(...appointReferences(source, buses, generators));
   return { source, baseMVA: source.baseMVA, buses, branches, generators, warnings };
 }
 
-/** The network of a case that differs from this one's only in its branches. The buses are shared unless an island splits. */
-export function withBranchesOf(network: Network, source: Case): Network {
-  const branches = buildBranches(source, network.buses);
-  const { island } = findIslands(network.buses.count, branches);
-  return island.every((own, k) => own === network.buses.island[k])
-    ? { ...network, source, branches }
-    : buildNetwork(source);
+/** The network of a case that differs only in these 0-based rows, which were in service. Each island keeps a reference. */
+export function withChangedBranches(before: Network, source: Case, rows: ReadonlySet<number>): Network {
+  const gone = [...rows].filter((row) => !source.branches[row].inService).sort((a, b) => a - b);
+  const gaps = gone.map((row) => before.branches.row.indexOf(row));
+  const branches = blankBranches(before.branches.count - gaps.length);
+  for (const column of BRANCH_COLUMNS) {
+    for (let i = 0; i <= gaps.length; i++) {
+      const start = i > 0 ? gaps[i - 1] + 1 : 0;
+      branches[column].set(before.branches[column].subarray(start, gaps[i]), start - i);
+    }
+  }
+  for (const row of rows) {
+    if (source.branches[row].inService) setAdmittances(branches, branches.row.indexOf(row), source.branches[row]);
+  }
+  return { ...before, source, branches, buses: { ...before.buses, island: findIslands(before.buses.count, branches) } };
 }
 
 /** Their indices in bus order, which is also the order of the balance groups. */
@@ -48,20 +59,35 @@ function rowsWhere<T>(table: readonly T[], keep: (row: T) => boolean): Int32Arra
   return rows.slice(0, count);
 }
 
-function spareWarnings(spare: ReadonlySet<number>): string[] {
-  if (spare.size === 0) return [];
-  return [`${nameBuses([...spare])}: not connected to any load or generator in service; left out, as with type 4`];
+function spareWarnings(source: Case, { count, indexOf }: Buses): string[] {
+  if (count === source.buses.length) return [];
+  const spare = source.buses.filter(({ type, number }) => type !== ISOLATED && !indexOf.has(number));
+  if (spare.length === 0) return [];
+  const names = nameBuses(spare.map(({ number }) => number));
+  return [`${names}: not connected to any load or generator in service; left out, as with type 4`];
+}
+
+function energisedRows(source: Case): Int32Array {
+  const spare = spareBuses(source);
+  const row = rowsWhere(source.buses, (bus) => bus.type !== ISOLATED && !spare.has(bus.number));
+  if (row.length > 0) return row;
+  const cause = spare.size > 0 ? `no generator is in service${MEND_REFERENCE}` : 'the case has no bus in service';
+  throw refusal(source, cause);
+}
+
+function busIndices(source: Case, row: Int32Array): Map<number, number> {
+  const indexOf = new Map<number, number>();
+  row.forEach((r, k) => {
+    const { number } = source.buses[r];
+    if (indexOf.set(number, k).size <= k) throw refusal(source, `bus ${number} appears twice`);
+  });
+  row.forEach((r, k) => source.buses[r].aliases?.forEach(({ number }) => indexOf.set(number, k)));
+  return indexOf;
 }
 
 /** Every bus starts as PQ: only a live generator makes it more. */
-function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
-  const row = rowsWhere(source.buses, (bus) => bus.type !== ISOLATED && !spare.has(bus.number));
+function buildBuses(source: Case, row: Int32Array, indexOf: Buses['indexOf']): Buses {
   const count = row.length;
-  if (count === 0) {
-    const cause = spare.size > 0 ? `no generator is in service${MEND_REFERENCE}` : 'the case has no bus in service';
-    throw refusal(source, cause);
-  }
-  const indexOf = new Map<number, number>();
   const column = (): Float64Array => new Float64Array(count);
   const buses: Buses = {
     count,
@@ -83,7 +109,6 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
   };
   for (let k = 0; k < count; k++) {
     const bus = source.buses[row[k]];
-    if (indexOf.set(bus.number, k).size <= k) throw refusal(source, `bus ${bus.number} appears twice`);
     buses.number[k] = bus.number;
     buses.loadP[k] = bus.pd / source.baseMVA;
     buses.loadQ[k] = bus.qd / source.baseMVA;
@@ -95,16 +120,16 @@ function buildBuses(source: Case, spare: ReadonlySet<number>): Buses {
     buses.vm[k] = bus.vm > 0 ? bus.vm : 1;
     buses.va[k] = bus.va * RADIANS_PER_DEGREE;
   }
-  row.forEach((r, k) => source.buses[r].aliases?.forEach(({ number }) => indexOf.set(number, k)));
   return buses;
 }
 
 /** Tells whether a bus number is part of the network, and refuses one that the case lacks. */
 function energisedTest(source: Case, { indexOf }: Buses, element: string): (bus: number) => boolean {
-  let listed: Set<number> | undefined;
+  let numbers: ReadonlySet<number> | undefined;
   return (bus) => {
     if (indexOf.has(bus)) return true;
-    if ((listed ??= new Set(source.buses.map(({ number }) => number))).has(bus)) return false;
+    numbers ??= new Set(source.buses.map(({ number }) => number));
+    if (numbers.has(bus)) return false;
     throw refusal(source, `a ${element} is connected to bus ${bus}, which is not in the bus table`);
   };
 }
@@ -115,43 +140,51 @@ function buildGenerators(source: Case, buses: Buses): Generators {
   return { count: row.length, row, bus: row.map((r) => buses.indexOf.get(source.generators[r].bus) as number) };
 }
 
+const BRANCH_COLUMNS = ['row', 'from', 'to', 'gff', 'bff', 'gft', 'bft', 'gtf', 'btf', 'gtt', 'btt'] as const;
+
+function blankBranches(count: number): Branches {
+  const [row, from, to] = Array.from({ length: 3 }, () => new Int32Array(count));
+  const [gff, bff, gft, bft, gtf, btf, gtt, btt] = Array.from({ length: 8 }, () => new Float64Array(count));
+  return { count, row, from, to, gff, bff, gft, bft, gtf, btf, gtt, btt };
+}
+
 function buildBranches(source: Case, buses: Buses): Branches {
   const energised = energisedTest(source, buses, 'branch');
-  const row = rowsWhere(source.branches, ({ inService, from, to }) => inService && energised(from) && energised(to));
-  const count = row.length;
-  const from = new Int32Array(count);
-  const to = new Int32Array(count);
-  const [gff, bff, gft, bft, gtf, btf, gtt, btt] = Array.from({ length: 8 }, () => new Float64Array(count));
-  for (let l = 0; l < count; l++) {
-    const branch = source.branches[row[l]];
-    const squaredImpedance = branch.r * branch.r + branch.x * branch.x;
-    if (squaredImpedance === 0) {
-      throw refusal(source, `branch ${row[l] + 1} (${branch.from} to ${branch.to}) has no impedance: r = x = 0`);
-    }
-    from[l] = buses.indexOf.get(branch.from) as number;
-    to[l] = buses.indexOf.get(branch.to) as number;
-    // With series admittance y and ratio n = tap·e^(j·shift): y_ft = -y / conj(n) and y_tf = -y / n.
-    const g = branch.r / squaredImpedance;
-    const b = -branch.x / squaredImpedance;
-    const tap = branch.tap === 0 ? 1 : branch.tap;
-    const cos = Math.cos(branch.shift * RADIANS_PER_DEGREE) / tap;
-    const sin = Math.sin(branch.shift * RADIANS_PER_DEGREE) / tap;
-    gtt[l] = g;
-    btt[l] = b + branch.b / 2;
-    gff[l] = gtt[l] / (tap * tap);
-    bff[l] = btt[l] / (tap * tap);
-    if (branch.shunts) {
-      gff[l] += branch.shunts.gFrom;
-      bff[l] += branch.shunts.bFrom;
-      gtt[l] += branch.shunts.gTo;
-      btt[l] += branch.shunts.bTo;
-    }
-    gft[l] = b * sin - g * cos;
-    bft[l] = -b * cos - g * sin;
-    gtf[l] = -b * sin - g * cos;
-    btf[l] = g * sin - b * cos;
+  const rows = rowsWhere(source.branches, ({ inService, from, to }) => inService && energised(from) && energised(to));
+  const branches = blankBranches(rows.length);
+  rows.forEach((row, l) => {
+    const { r, x, from, to } = source.branches[row];
+    if (r * r + x * x === 0) throw refusal(source, `branch ${row + 1} (${from} to ${to}) has no impedance: r = x = 0`);
+    branches.row[l] = row;
+    branches.from[l] = buses.indexOf.get(from) as number;
+    branches.to[l] = buses.indexOf.get(to) as number;
+    setAdmittances(branches, l, source.branches[row]);
+  });
+  return branches;
+}
+
+/** With series admittance y and ratio n = tap·e^(j·shift): y_ft = -y / conj(n) and y_tf = -y / n. */
+function setAdmittances({ gff, bff, gft, bft, gtf, btf, gtt, btt }: Branches, l: number, branch: Branch): void {
+  const squaredImpedance = branch.r * branch.r + branch.x * branch.x;
+  const g = branch.r / squaredImpedance;
+  const b = -branch.x / squaredImpedance;
+  const tap = branch.tap === 0 ? 1 : branch.tap;
+  const cos = Math.cos(branch.shift * RADIANS_PER_DEGREE) / tap;
+  const sin = Math.sin(branch.shift * RADIANS_PER_DEGREE) / tap;
+  gtt[l] = g;
+  btt[l] = b + branch.b / 2;
+  gff[l] = gtt[l] / (tap * tap);
+  bff[l] = btt[l] / (tap * tap);
+  if (branch.shunts) {
+    gff[l] += branch.shunts.gFrom;
+    bff[l] += branch.shunts.bFrom;
+    gtt[l] += branch.shunts.gTo;
+    btt[l] += branch.shunts.bTo;
   }
-  return { count, row, from, to, gff, bff, gft, bft, gtf, btf, gtt, btt };
+  gft[l] = b * sin - g * cos;
+  bft[l] = -b * cos - g * sin;
+  gtf[l] = -b * sin - g * cos;
+  btf[l] = g * sin - b * cos;
 }
 
 /** Adds the generators to their buses, and sets the kind and the set point of those they regulate. Returns warnings. */
@@ -181,8 +214,9 @@ function addGenerators(source: Case, buses: Buses, generators: Generators): stri
 }
 
 /** Lets the first PV bus take over where a reference is dead or the case names none. Returns warnings. */
-function appointReferences(source: Case, buses: Buses, generators: Generators, islands: readonly number[][]): string[] {
+function appointReferences(source: Case, buses: Buses, generators: Generators): string[] {
   const { kind, number } = buses;
+  const islands = [...groupBy(kind.keys(), (k) => buses.island[k]).values()];
   const isNamed = (k: number): boolean => source.buses[buses.row[k]].type === REFERENCE;
   // A converter holds a voltage, but cannot make up the balance.
   const plants = new Set(generators.bus.filter((_, g) => !source.generators[generators.row[g]].converter));

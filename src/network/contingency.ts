@@ -1,7 +1,7 @@
 // A contingency is the set of elements that are lost together. Here is what it takes out of a case, and what it cuts off.
 import type { Case } from '../case/case.js';
 import { InputError } from '../errors.js';
-import { referenceBuses } from './build.js';
+import { buildNetwork, referenceBuses, withChangedBranches } from './build.js';
 import { fileNumbers, nameBranch, nameGenerator } from './names.js';
 import { type Lost, type Network, PQ, REFERENCE } from './network.js';
 import { findIslands } from './topology.js';
@@ -77,21 +77,14 @@ export function requireInService(network: Network, contingency: Contingency, fil
 /** The part of a network that a contingency takes out of service, whether it names it or cuts it off. */
 export function lostBy(network: Network, contingency: Contingency): Lost {
   const { source, buses, branches, generators } = network;
-  const devices = new Set(contingency.branches.map((row) => source.branches[row - 1].unit));
-  devices.delete(undefined);
-  const isNamed = new Uint8Array(source.branches.length);
-  for (const row of contingency.branches) isNamed[row - 1] = 1;
-  if (devices.size > 0) source.branches.forEach(({ unit }, row) => (isNamed[row] |= Number(devices.has(unit))));
-  // A branch from a bus to itself joins nothing.
-  const to = branches.to.map((k, l) => (isNamed[branches.row[l]] ? branches.from[l] : k));
-  const { island: partOf, members } = findIslands(buses.count, { ...branches, to });
+  const opened = [...new Set(contingency.branches.flatMap((row) => branchesOfDevice(network, row - 1)))];
+  const partOf = findIslands(buses.count, branches, opened);
 
-  const parts = members.map((own) => ({
-    island: buses.island[own[0]],
-    load: own.reduce((sum, k) => sum + Math.max(source.buses[buses.row[k]].pd, 0), 0),
-    hasPlant: false,
-    hasReference: false,
-  }));
+  const parts: { island: number; load: number; hasPlant: boolean; hasReference: boolean }[] = [];
+  for (let k = 0; k < buses.count; k++) {
+    parts[partOf[k]] ??= { island: buses.island[k], load: 0, hasPlant: false, hasReference: false };
+    parts[partOf[k]].load += Math.max(source.buses[buses.row[k]].pd, 0);
+  }
   generators.bus.forEach((k, g) => {
     const row = generators.row[g];
     if (buses.kind[k] === PQ || source.generators[row].converter || contingency.generators.includes(row + 1)) return;
@@ -104,62 +97,63 @@ export function lostBy(network: Network, contingency: Contingency): Lost {
     .sort((a, b) => a.load - b.load || Number(a.hasReference) - Number(b.hasReference));
   const mainOf = new Map(worstFirst.map((part) => [part.island, part]));
   // An island with several references is fed from as many sides, and may go on in parts that each have one.
-  const isDeadPart = parts.map((part) => {
+  const isLost = parts.map((part) => {
     const main = mainOf.get(part.island);
     return part !== main && !(part.hasReference && main?.hasReference);
   });
-  const isDead = (k: number): boolean => isDeadPart[partOf[k]];
-  return {
-    buses: new Set(
-      members
-        .filter((_, part) => isDeadPart[part])
-        .flat()
-        .sort((a, b) => a - b),
-    ),
-    branchRows: new Set(branches.row.filter((row, l) => isNamed[row] || isDead(branches.from[l]))),
-    generatorRows: new Set(
-      generators.row.filter((row, g) => contingency.generators.includes(row + 1) || isDead(generators.bus[g])),
-    ),
+  const lost = {
+    buses: new Set<number>(),
+    branchRows: new Set(opened.map((l) => branches.row[l])),
+    generatorRows: new Set(contingency.generators.map((row) => row - 1).filter((row) => generators.row.includes(row))),
   };
+  if (!isLost.includes(true)) return lost;
+  for (let k = 0; k < buses.count; k++) if (isLost[partOf[k]]) lost.buses.add(k);
+  for (let l = 0; l < branches.count; l++) if (isLost[partOf[branches.from[l]]]) lost.branchRows.add(branches.row[l]);
+  for (let g = 0; g < generators.count; g++) {
+    if (isLost[partOf[generators.bus[g]]]) lost.generatorRows.add(generators.row[g]);
+  }
+  return lost;
+}
+
+/** The network's branches that go out with this 0-based row. */
+function branchesOfDevice({ source, branches }: Network, row: number): number[] {
+  const { unit } = source.branches[row];
+  if (unit === undefined) return [branches.row.indexOf(row)].filter((l) => l >= 0);
+  return [...branches.row.keys()].filter((l) => source.branches[branches.row[l]].unit === unit);
 }
 
 /**
- * The case without the lost generators, and with nothing left at the lost buses. An island that is lost whole keeps an
+ * The network without the lost generators, and with nothing left at the lost buses. An island that is lost whole keeps an
  * idle source at its first reference, so that the equations still have a solution there.
  */
-export function withoutInjections({ source, buses, generators }: Network, lost: Lost): Case {
-  const supplied = new Set(buses.island.filter((_, k) => !lost.buses.has(k)));
-  const idle = new Set<number>();
+export function withoutInjections(network: Network, lost: Lost): Network {
+  const { source, buses, generators } = network;
+  const left = { ...source, buses: [...source.buses], generators: [...source.generators] };
+  for (const k of lost.buses) {
+    left.buses[buses.row[k]] = { ...source.buses[buses.row[k]], pd: 0, qd: 0, gs: 0, bs: 0, infeed: undefined };
+  }
+  for (const row of lost.generatorRows) left.generators[row] = { ...source.generators[row], inService: false };
+  const supplied = new Set<number>();
+  for (const k of generators.bus) if (!lost.buses.has(k)) supplied.add(buses.island[k]);
   for (const k of referenceBuses(buses)) {
     if (supplied.has(buses.island[k])) continue;
     supplied.add(buses.island[k]);
-    idle.add(generators.row[generators.bus.indexOf(k)]);
+    const row = generators.row[generators.bus.indexOf(k)];
+    left.generators[row] = { bus: source.generators[row].bus, ...IDLE_SOURCE };
   }
-  const dead = new Set([...lost.buses].map((k) => buses.row[k]));
-  return {
-    ...source,
-    buses: source.buses.map((bus, i) =>
-      dead.has(i) ? { ...bus, pd: 0, qd: 0, gs: 0, bs: 0, infeed: undefined } : bus,
-    ),
-    generators: source.generators.map((unit, i) =>
-      idle.has(i)
-        ? { bus: unit.bus, ...IDLE_SOURCE }
-        : lost.generatorRows.has(i)
-          ? { ...unit, inService: false }
-          : unit,
-    ),
-  };
+  return { ...buildNetwork(left, network), lost };
 }
 
 const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1, inService: true };
 
 /**
- * The case without the lost branches. So that all buses keep their indices, each lost bus hangs on the first lost row
+ * The network without the lost branches. So that all buses keep their indices, each lost bus hangs on the first lost row
  * that leads to the rest. With no shunts and no charging, that row carries no current.
  */
-export function withoutBranches({ source, buses, branches }: Network, lost: Lost): Case {
+export function withoutBranches(network: Network, lost: Lost): Network {
+  const { source, buses, branches } = network;
   const loose = new Set([...lost.buses].filter((k) => buses.kind[k] !== REFERENCE));
-  const own = [...lost.branchRows].map((row) => branches.row.indexOf(row));
+  const own = [...lost.branchRows].map((row) => branches.row.indexOf(row)).sort((a, b) => a - b);
   const stubs = new Set<number>();
   while (loose.size > 0) {
     const l = own.find((each) => loose.has(branches.from[each]) !== loose.has(branches.to[each])) as number;
@@ -168,7 +162,7 @@ export function withoutBranches({ source, buses, branches }: Network, lost: Lost
   }
   const left = [...source.branches];
   for (const row of lost.branchRows) left[row] = { ...left[row], b: 0, shunts: undefined, inService: stubs.has(row) };
-  return { ...source, branches: left };
+  return { ...withChangedBranches(network, { ...source, branches: left }, lost.branchRows), lost };
 }
 
 /** The file's buses that a contingency leaves without supply, and their load in MW. */

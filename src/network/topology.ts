@@ -26,29 +26,30 @@ export function incidence(busCount: number, { count, from, to }: Pick<Branches, 
   return { start, branch, neighbour };
 }
 
-/** The buses of each island in rising order, and the islands in order of their first bus. */
+/** Each bus's island, numbered from 0 in order of their first bus. The branches in `opened` join nothing. */
 export function findIslands(
   busCount: number,
-  branches: Pick<Branches, 'count' | 'from' | 'to'>,
-): { island: Int32Array; members: number[][] } {
-  const { start, neighbour } = incidence(busCount, branches);
-  const island = new Int32Array(busCount).fill(-1);
-  const members: number[][] = [];
-  for (let first = 0; first < busCount; first++) {
-    if (island[first] < 0) {
-      island[first] = members.push([]) - 1;
-      const reached = [first];
-      for (const k of reached) {
-        for (let p = start[k]; p < start[k + 1]; p++) {
-          if (island[neighbour[p]] >= 0) continue;
-          island[neighbour[p]] = island[first];
-          reached.push(neighbour[p]);
-        }
-      }
-    }
-    members[island[first]].push(first);
+  { count, from, to }: Pick<Branches, 'count' | 'from' | 'to'>,
+  opened: readonly number[] = [],
+): Int32Array {
+  // At first each bus points to a lower one of its island, and the lowest to itself.
+  const island = new Int32Array(busCount);
+  for (let k = 0; k < busCount; k++) island[k] = k;
+  const lowest = (bus: number): number => {
+    let k = bus;
+    while (island[k] !== k) k = island[k] = island[island[k]];
+    return k;
+  };
+  const isOpen = new Uint8Array(count);
+  for (const l of opened) isOpen[l] = 1;
+  for (let l = 0; l < count; l++) {
+    if (isOpen[l]) continue;
+    const one = lowest(from[l]);
+    const other = lowest(to[l]);
+    island[Math.max(one, other)] = Math.min(one, other);
   }
-  return { island, members };
+  for (let k = 0, islands = 0; k < busCount; k++) island[k] = island[k] === k ? islands++ : island[island[k]];
+  return island;
 }
 
 /** How a tree reaches a bus. */

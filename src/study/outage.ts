@@ -1,6 +1,6 @@
 // A study posed on the network that a contingency leaves.
 import { NoAnswerError } from '../errors.js';
-import { buildNetwork, referenceBuses, withBranchesOf } from '../network/build.js';
+import { referenceBuses } from '../network/build.js';
 import {
   type Contingency,
   cutOffBy,
@@ -110,11 +110,11 @@ function remainderOf(intact: Problem, contingency: Contingency): Remainder {
 
 /** What a contingency cuts off at the intact base point. Infeed, and load below zero, count as generation. */
 export function lossOf(intact: Problem, contingency: Contingency, lost = lostBy(intact.network, contingency)): Loss {
-  const { source, buses, generators, baseMVA } = intact.network;
+  const { source, buses, baseMVA } = intact.network;
   const dead = [...lost.buses].map((k) => source.buses[buses.row[k]]);
   const balancing = referenceBuses(buses).filter((k) => lost.generatorRows.has(firstUnitAt(intact.network, k)));
   const lostGeneration = totalOf([
-    ...[...generators.row].flatMap((row) => (lost.generatorRows.has(row) ? source.generators[row].pg : [])),
+    ...[...lost.generatorRows].sort((a, b) => a - b).map((row) => source.generators[row].pg),
     ...balancing.map((k) => (intact.schedule.p[k] + buses.demandP[k] - buses.generationP[k]) * baseMVA),
     ...dead.map(({ pd, infeed }) => (infeed?.p ?? 0) - Math.min(pd, 0)),
   ]);
@@ -133,14 +133,17 @@ function loseInjections(intact: Problem, lost: Lost, refuse: (cause: string) => 
       `the converter at bus ${buses.number[terminal]} is cut off, and what that does at its other end is not modelled`,
     );
   }
-  const network = { ...buildNetwork(withoutInjections(intact.network, lost)), lost };
+  const network = withoutInjections(intact.network, lost);
   // Every unit that is left keeps its output.
   const schedule = fileSchedule(network);
   for (const k of referenceBuses(buses)) {
     if (lost.generatorRows.has(firstUnitAt(intact.network, k))) continue;
     schedule.p[k] = intact.schedule.p[k] - (buses.generationP[k] - network.buses.generationP[k]);
   }
-  const grid = prepareGrid(network, devicesOf(network, intact.study, undefined, schedule));
+  const devices = devicesOf(network, intact.study, undefined, schedule);
+  // With every unit and device still there, each bus keeps its kind, and the Jacobian its pattern.
+  const isAlike = lost.generatorRows.size === 0 && devices.length === intact.devices.length;
+  const grid = isAlike ? { ...intact, network, devices } : prepareGrid(network, devices);
   const output = schedule.p.map((p, k) => p + network.buses.demandP[k]);
   const exhausted = exhaustedBuses(intact.network, intact.study.limits, readingsOf(intact).reactive);
   const inputs = intact.inputs.map((input) =>
@@ -172,7 +175,7 @@ function startFrom(intact: State, { network: { buses }, switching }: Grid): Stat
 
 /** Buses keep their indices, and so the grid keeps its ordering. Later branches move up. */
 function loseBranches(before: Problem, lost: Lost): Problem {
-  const network = { ...withBranchesOf(before.network, withoutBranches(before.network, lost)), lost };
+  const network = withoutBranches(before.network, lost);
   const devices = before.devices.filter(
     (device) => !('branch' in device && device.branch && lost.branchRows.has(device.branch - 1)),
   );
@@ -181,16 +184,20 @@ function loseBranches(before: Problem, lost: Lost): Problem {
 }
 
 /** Takes a limit from the network that has every branch to the one that is left. One on a lost element goes. */
-function renumbering(wired: Network, { branches, lost }: Network): (limit: Limit) => Limit[] {
-  const indexOf = new Array<number | undefined>(wired.source.branches.length);
-  branches.row.forEach((row, l) => (indexOf[row] = l));
-  for (const row of lost?.branchRows ?? []) indexOf[row] = undefined;
-  const moved = (l: number): number | undefined => indexOf[wired.branches.row[l]];
+function renumbering(wired: Network, { branches, lost }: Network): (limit: Limit) => Limit | undefined {
+  const indexOf = new Int32Array(wired.source.branches.length).fill(-1);
+  for (let l = 0; l < branches.count; l++) indexOf[branches.row[l]] = l;
+  for (const row of lost?.branchRows ?? []) indexOf[row] = -1;
+  const moved = (l: number): number | undefined => {
+    const index = indexOf[wired.branches.row[l]];
+    return index < 0 ? undefined : index;
+  };
   return (limit) => {
-    if (limit.kind === 'interface') return withBranchesLeft(limit, moved);
-    if (!isOnBranch(limit.kind)) return lost?.buses.has(limit.element) ? [] : [limit];
+    if (limit.kind === 'interface') return withBranchesLeft(limit, moved).at(0);
+    if (!isOnBranch(limit.kind)) return lost?.buses.has(limit.element) ? undefined : limit;
     const element = moved(limit.element);
-    return element === undefined ? [] : [element === limit.element ? limit : { ...limit, element }];
+    if (element === limit.element) return limit;
+    return element === undefined ? undefined : { ...limit, element };
   };
 }
 
@@ -199,11 +206,9 @@ function withLimits(intact: Problem, { posed, wired }: Remainder, toHold?: Value
   const inForce = eased === intact && !toHold ? intact : outageLimits(intact, eased, toHold);
   const { inputs, held, dropped, nearlyReached } = inForce;
   const renumbered = renumbering(wired.network, posed.network);
-  const limits: Limit[] = [];
-  // Several times as fast as flatMap, which counts over all the outages of a large network.
-  for (const limit of inForce.limits) for (const own of renumbered(limit)) limits.push(own);
-  limits.push(...strandedLimits(posed));
-  const droppedLimits = inForce.droppedLimits.flatMap(renumbered);
+  const left = (all: readonly Limit[]): Limit[] => all.map(renumbered).filter((limit) => limit !== undefined);
+  const limits = left(inForce.limits).concat(strandedLimits(posed));
+  const droppedLimits = left(inForce.droppedLimits);
   return { ...posed, inputs, limits, held, dropped, droppedLimits, nearlyReached };
 }
 
@@ -224,7 +229,7 @@ function valuesToHold(intact: Problem, wired: Problem, solved: Problem): ValueOf
   const renumbered = renumbering(wired.network, origin.network);
   return (limit) => {
     if ('fixedAt' in limit) return limit.fixedAt;
-    const [own] = renumbered(limit);
+    const own = renumbered(limit);
     return own && limitedValue(own, readings);
   };
 }

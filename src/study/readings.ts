@@ -41,14 +41,16 @@ export function baseReadings(network: Network, state: State, thermal: StudyLimit
   const { source, buses, branches } = network;
   const flows = createFlows(network);
   computeFlows(network, state, flows);
-  return {
-    voltage: state.vm,
-    angle: Float64Array.from(branches.from, (from, b) => state.va[from] - state.va[branches.to[b]]),
-    active: flows.p.map((p, k) => p + buses.demandP[k]),
-    reactive: flows.q.map((q, k) => q + buses.demandQ[k]),
-    flow: flows.pf,
-    thermal: Float64Array.from(branches.row, (row, b) =>
-      loading(network, state, flows, b, currentFactors(source.branches[row], thermal)),
-    ),
-  };
+  const angle = new Float64Array(branches.count);
+  const loadings = new Float64Array(branches.count);
+  for (let b = 0; b < branches.count; b++) {
+    angle[b] = state.va[branches.from[b]] - state.va[branches.to[b]];
+    loadings[b] = loading(network, state, flows, b, currentFactors(source.branches[branches.row[b]], thermal));
+  }
+  const { p: active, q: reactive } = flows;
+  for (let k = 0; k < buses.count; k++) {
+    active[k] += buses.demandP[k];
+    reactive[k] += buses.demandQ[k];
+  }
+  return { voltage: state.vm, angle, active, reactive, flow: flows.pf, thermal: loadings };
 }

@@ -43,7 +43,7 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
   delete study.generatorContingencies;
   requireBalanced(c, study);
   const unmoved = options.unmoved?.network ?? buildNetwork(c);
-  const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file)) : unmoved;
+  const network = study.moves ? buildNetwork(movedCase(unmoved, study.moves, file), unmoved) : unmoved;
   onWarnings?.(network.warnings);
   study = withResolvedControls(unmoved, study, file);
   requireMonitored(network, study, file);
@@ -65,7 +65,8 @@ export function resolveStudy(c: Case, asked: Study, options: ResolveOptions = {}
     throw new InputError(`voltage: ${cause}. A "remote" entry in the study's controls can give it another`, { file });
   }
   const balanceAt = resolveBalance(network, study.balance, file);
-  const { schedule, state: base, frozen, warnings: ofSolution } = solveBase(grid);
+  const known = options.unmoved?.network === network && unmovedSolution(options.unmoved);
+  const { schedule, state: base, frozen, warnings: ofSolution } = known || solveBase(grid);
   onWarnings?.(ofSolution);
 
   const readings = baseReadings(frozen, base, study.limits.thermal);

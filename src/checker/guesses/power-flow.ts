@@ -1,7 +1,7 @@
 // Solutions of the power flow, from the solver that the certifier uses too. The checker confirms their residuals.
 import type { Case } from '../../case/case.js';
 import type { Cell, Certificate } from '../../certificate/certificate.js';
-import { type Contingency, contingencyOf } from '../../network/contingency.js';
+import { type Contingency, contingencyOf, elementsKey, INTACT, isIntact } from '../../network/contingency.js';
 import { hasBand, positionIn } from '../../solver/devices/positions.js';
 import type { Grid } from '../../solver/grid.js';
 import type { State } from '../../solver/state.js';
@@ -13,6 +13,7 @@ import type { Study } from '../../study/study.js';
 import type { Link } from '../kernel/chain.js';
 import { demand } from '../kernel/refusal.js';
 import type { GuessedSolution } from '../model/point.js';
+import { Copier, Latest } from '../study/latest.js';
 
 function guessOf({ network, devices }: Grid, state: State): GuessedSolution {
   const positions = devices.flatMap((device, place) =>
@@ -26,10 +27,16 @@ function guessOf({ network, devices }: Grid, state: State): GuessedSolution {
   };
 }
 
-/** Keeps the last study's grid and base point, since the certificates of a campaign share them. */
+/**
+ * Keeps the last grid, study and outage that it has solved. A campaign takes its problems from here too, and so solves
+ * each base point once for the certifier and the checker.
+ */
 export class PowerFlowGuesses {
-  private unmoved?: { readonly key: string; readonly grid: Grid };
-  private intact?: { readonly key: string; readonly problem: Problem };
+  private readonly studies: Copier<Study> = new Copier();
+  private readonly settings: Copier<Study> = new Copier();
+  private readonly unmoved: Latest<Grid> = new Latest();
+  private readonly intact: Latest<Problem> = new Latest();
+  private readonly outage: Latest<Problem> = new Latest();
 
   constructor(private readonly c: Case) {}
 
@@ -45,7 +52,7 @@ export class PowerFlowGuesses {
   }
 
   atLinks(certificate: Certificate, links: readonly Link[]): GuessedSolution[] {
-    const problem = afterOutage(this.problemOf(certificate.study), contingencyOf(certificate));
+    const problem = this.problemOf(certificate.study, contingencyOf(certificate));
     let solver: CentreSolver | undefined;
     const solve = ({ centre }: Cell, deviation: Link['deviation']): State => {
       const state = (solver ??= new CentreSolver(problem, certificate.proof.numbers?.controls)).solve(
@@ -60,16 +67,16 @@ export class PowerFlowGuesses {
     );
   }
 
-  problemOf(study: Study): Problem {
-    const key = JSON.stringify(study);
-    if (this.intact?.key !== key)
-      this.intact = { key, problem: resolveStudy(this.c, study, { unmoved: this.gridOf(study) }) };
-    return this.intact.problem;
+  problemOf(study: Study, lost: Contingency = INTACT): Problem {
+    const own = this.studies.of(study);
+    const intact = this.intact.of([own], () => resolveStudy(this.c, own, { unmoved: this.gridOf(own) }));
+    if (isIntact(lost)) return intact;
+    return { ...this.outage.of([intact, elementsKey(lost)], () => afterOutage(intact, lost)), contingency: lost };
   }
 
-  private gridOf(study: Study): Grid {
-    const key = JSON.stringify({ ...study, moves: undefined });
-    if (this.unmoved?.key !== key) this.unmoved = { key, grid: unmovedGrid(this.c, study) };
-    return this.unmoved.grid;
+  /** The steps of a series share it, and so do the buses of a hosting campaign. */
+  gridOf(study: Study): Grid {
+    const own = this.settings.of({ ...study, moves: undefined, inputs: [], objective: 'robustness' });
+    return this.unmoved.of([own], () => unmovedGrid(this.c, own));
   }
 }

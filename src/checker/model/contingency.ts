@@ -2,7 +2,7 @@
 import type { Case, Generator } from '../../case/case.js';
 import type { Contingency, OutageFields } from '../../network/contingency.js';
 import { demand } from '../kernel/refusal.js';
-import { endsOf, gridOf, nodesOf, type Grid, type Node } from './grid.js';
+import { canTakeOver, endsOf, gridOf, nodeOf, type Grid, type Node } from './grid.js';
 
 export interface Survivors {
   readonly grid: Grid;
@@ -31,50 +31,65 @@ export function applyContingency(c: Case, whole: Grid, { branches, generators }:
   // The outage of a row takes every row of its unit.
   const units = new Set(branches.map((row) => c.branches[endsOf(whole, row)[0].row - 1].unit));
   units.delete(undefined);
-  const isOpened = (row: number): boolean => branches.includes(row) || units.has(c.branches[row - 1].unit);
-  const dead = deadNodes(whole, isOpened, tripped);
-  const terminal = whole.nodes.find(({ index, dcTerminal }) => dcTerminal && dead.has(index));
+  const opened = new Set(branches);
+  if (units.size > 0) for (const [row, [{ branch }]] of whole.branches) if (units.has(branch.unit)) opened.add(row);
+  const lost = deadNodes(whole, opened, tripped);
+  const terminal = lost.find(({ dcTerminal }) => dcTerminal);
   demand(!terminal, `the outage cuts off a converter at ${terminal?.called} that carries power`);
-  const lost = [...whole.branches].filter(([row, [from]]) => isOpened(row) || dead.has(from.node.index));
-  const rows = new Set(lost.map(([row]) => row));
+  const dead = new Set(lost.map(({ index }) => index));
+  const cutOff = lost.flatMap(({ index }) => whole.endsAt[index].map(({ row }) => row));
+  const rows = new Set([...opened, ...cutOff].sort((a, b) => a - b));
   const wired = tripped.size + dead.size > 0 ? withoutInjections(c, whole, tripped, dead) : whole;
   return { grid: rows.size > 0 ? withoutBranches(c, wired, rows, dead) : wired, wired, rows, dead };
+}
+
+/** What hangs together after a contingency. `island` is the root of the intact island that it lay in. */
+interface Part {
+  readonly island: Node;
+  load: number;
+  hasPlant: boolean;
+  hasReference: boolean;
 }
 
 /**
  * Of the parts into which an island falls, the one with most load stays, among those in which a plant holds a voltage. A
  * tie goes to a part with a reference, and then to the first. If that part has a reference, so does any other that stays.
  */
-function deadNodes(whole: Grid, isOpened: (row: number) => boolean, tripped: ReadonlySet<Generator>): Set<number> {
-  const parts: Node[][] = [];
-  const seen = new Set<Node>();
-  for (const first of whole.nodes) {
-    if (seen.has(first)) continue;
-    const part = new Set([first]);
-    for (const node of part) {
-      seen.add(node);
-      for (const { row, other } of whole.endsAt[node.index]) if (!isOpened(row)) part.add(other);
+function deadNodes(whole: Grid, opened: ReadonlySet<number>, tripped: ReadonlySet<Generator>): Node[] {
+  const parts: Part[] = [];
+  const partOf = new Array<Part>(whole.nodes.length);
+  for (const node of whole.nodes) {
+    if (!partOf[node.index]) {
+      parts.push({ island: whole.root[node.index], load: 0, hasPlant: false, hasReference: false });
+      const reached = [node.index];
+      partOf[node.index] = parts[parts.length - 1];
+      for (const index of reached) {
+        for (const { row, other } of whole.endsAt[index]) {
+          if (partOf[other.index] || opened.has(row)) continue;
+          partOf[other.index] = partOf[index];
+          reached.push(other.index);
+        }
+      }
     }
-    parts.push([...part].sort((a, b) => a.index - b.index));
+    const part = partOf[node.index];
+    const isPlant = node.kind !== 'PQ' && node.generators.some((unit) => !unit.converter && !tripped.has(unit));
+    part.load += Math.max(node.pd, 0);
+    part.hasPlant ||= isPlant;
+    part.hasReference ||= isPlant && node.kind === 'reference';
   }
-  const isPlant = ({ kind, generators }: Node): boolean =>
-    kind !== 'PQ' && generators.some((unit) => !unit.converter && !tripped.has(unit));
-  const hasReference = (part: readonly Node[]): boolean =>
-    part.some((node) => node.kind === 'reference' && isPlant(node));
-  const loadOf = (part: readonly Node[]): number => part.reduce((total, { pd }) => total + Math.max(pd, 0), 0);
-  const islandOf = ([{ index }]: readonly Node[]): Node => whole.root[index];
 
-  const mains = new Map<Node, Node[]>();
-  for (const part of parts.filter((own) => own.some(isPlant))) {
-    const best = mains.get(islandOf(part));
-    const lead = best ? loadOf(part) - loadOf(best) || Number(hasReference(part)) - Number(hasReference(best)) : 1;
-    if (lead > 0) mains.set(islandOf(part), part);
+  const mains = new Map<Node, Part>();
+  for (const part of parts.filter(({ hasPlant }) => hasPlant)) {
+    const best = mains.get(part.island);
+    const lead = best ? part.load - best.load || Number(part.hasReference) - Number(best.hasReference) : 1;
+    if (lead > 0) mains.set(part.island, part);
   }
-  const lost = parts.filter((part) => {
-    const main = mains.get(islandOf(part)) ?? [];
-    return part !== main && !(hasReference(part) && hasReference(main));
+  const stays = parts.filter((part) => {
+    const main = mains.get(part.island);
+    return part === main || (part.hasReference && main?.hasReference);
   });
-  return new Set(lost.flat().map(({ index }) => index));
+  const staying = new Set(stays);
+  return stays.length === parts.length ? [] : whole.nodes.filter(({ index }) => !staying.has(partOf[index]));
 }
 
 /**
@@ -82,39 +97,43 @@ function deadNodes(whole: Grid, isOpened: (row: number) => boolean, tripped: Rea
  * source at its first reference, so that its equations have a solution.
  */
 function withoutInjections(c: Case, whole: Grid, tripped: ReadonlySet<Generator>, dead: ReadonlySet<number>): Grid {
-  const supplied = new Set(whole.root.filter((_, index) => !dead.has(index)));
-  const isDead = (bus: number): boolean => dead.has(whole.byNumber.get(bus)?.index ?? -1);
-  const generators = c.generators.map((unit): Generator => {
-    const node = whole.byNumber.get(unit.bus);
-    if (!node || !(tripped.has(unit) || dead.has(node.index))) return unit;
-    const isIdle = whole.root[node.index] === node && !supplied.has(node) && node.generators[0] === unit;
-    const idle = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1 };
-    return { bus: unit.bus, ...idle, inService: isIdle };
+  const { nodes: before, root } = whole;
+  const supplied = new Set(root.filter((_, index) => !dead.has(index)));
+  const unitsLeft = before.map((node): readonly Generator[] => {
+    if (!dead.has(node.index)) return node.generators.filter((unit) => !tripped.has(unit));
+    return root[node.index] === node && !supplied.has(node) ? [{ bus: node.number, ...IDLE_SOURCE }] : [];
   });
-  const buses = c.buses.map((bus) =>
-    isDead(bus.number) ? { ...bus, pd: 0, qd: 0, gs: 0, bs: 0, infeed: undefined } : bus,
-  );
-  const nodes = nodesOf({ ...c, buses, generators });
-  demand(nodes.length === whole.nodes.length, 'after the outage, a bus is not energised');
-  return gridOf(c, nodes, (row) => whole.branches.get(row));
+  const references = before.filter(({ type, index }) => type === 3 && unitsLeft[index].length > 0);
+  const hasReference = new Set(references.map(({ index }) => root[index]));
+  const nodes = before.map((node, index) => {
+    const generators = unitsLeft[index];
+    const promoted = canTakeOver(node, generators) && !hasReference.has(root[index]);
+    if (promoted) hasReference.add(root[index]);
+    const bus = dead.has(index) ? { ...node, pd: 0, qd: 0, gs: 0, bs: 0, infeed: undefined } : node;
+    const isSame = bus === node && generators.length === node.generators.length && !promoted;
+    return isSame ? node : nodeOf(c, bus, index, generators, promoted);
+  });
+  return gridOf(c, nodes, whole);
 }
+
+const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1, inService: true };
 
 /**
  * Each dead bus stays in the equations, hanging on the first of the lost rows that leads to the rest. Neither keeps any
  * shunt, and the rows that are kept form no loop and no path between live buses, so no current flows in them.
  */
 function withoutBranches(c: Case, wired: Grid, rows: ReadonlySet<number>, dead: ReadonlySet<number>): Grid {
-  const own = [...wired.branches].filter(([row]) => rows.has(row));
+  const own = [...rows].map((row) => endsOf(wired, row));
   const loose = new Set([...dead].filter((index) => wired.nodes[index].kind !== 'reference'));
   const kept = new Set<number>();
   while (loose.size > 0) {
-    const stub = own.find(([, [from, to]]) => loose.has(from.node.index) !== loose.has(to.node.index));
+    const stub = own.find(([from, to]) => loose.has(from.node.index) !== loose.has(to.node.index));
     demand(stub, 'a bus that is cut off was never joined to the rest');
-    kept.add(stub[0]);
-    for (const { node } of stub[1]) loose.delete(node.index);
+    kept.add(stub[0].row);
+    for (const { node } of stub) loose.delete(node.index);
   }
-  const branches = c.branches.map((branch, i) =>
-    rows.has(i + 1) ? { ...branch, b: 0, shunts: undefined, inService: kept.has(i + 1) } : branch,
-  );
-  return gridOf({ ...c, branches }, wired.nodes, (row) => (rows.has(row) ? undefined : wired.branches.get(row)));
+  const branches = [...c.branches];
+  for (const row of rows)
+    branches[row - 1] = { ...branches[row - 1], b: 0, shunts: undefined, inService: kept.has(row) };
+  return gridOf({ ...c, branches }, wired.nodes, wired);
 }

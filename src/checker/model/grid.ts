@@ -80,36 +80,47 @@ export function nodesOf(c: Case): Node[] {
   const hasReference = joinedTo(buses.filter((bus) => bus.type === 3 && unitsAt(bus).length > 0));
   const live = buses.filter(({ number }) => energised.has(number));
   return live.map((bus, index) => {
-    const generators = unitsAt(bus);
-    const setPoint = bus.type === 1 ? undefined : generators.at(-1)?.vg;
-    // In an island without a reference, the first PV bus with more than converters becomes one.
-    const promoted =
-      setPoint !== undefined && generators.some(({ converter }) => !converter) && !hasReference.has(bus.number);
+    const promoted = canTakeOver(bus, unitsAt(bus)) && !hasReference.has(bus.number);
     if (promoted) for (const number of joinedTo([bus])) hasReference.add(number);
-    const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
-    const pg = generators.map((unit) => unit.pg);
-    const qg = kind === 'PQ' ? generators.map((unit) => unit.qg) : [];
-    const demand = { p: bus.pd - (bus.infeed?.p ?? 0), q: bus.qd - (bus.infeed?.q ?? 0) };
-    const injection = complex(sum([...pg, -demand.p]), sum([...qg, -demand.q])).over(c.baseMVA);
-    // A spread would give each node a hidden class of its own, which slows every later use of it.
-    return Object.assign({}, bus, {
-      demand,
-      index,
-      label: `${bus.number}`,
-      called: `bus ${bus.number}`,
-      generators,
-      kind,
-      setPoint,
-      injection,
-    } as const);
+    return nodeOf(c, bus, index, unitsAt(bus), promoted);
   });
 }
 
-/** `unchanged` may give the ends that a row has in another grid of the same data, whose admittances then serve again. */
-export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number) => readonly End[] | undefined): Grid {
-  const byNumber = new Map(nodes.map((node) => [node.number, node]));
+/** In an island without a reference, the first PV bus with more than converters is promoted to one. */
+export const canTakeOver = ({ type }: Bus, generators: readonly Generator[]): boolean =>
+  type !== 1 && generators.some(({ converter }) => !converter);
+
+export function nodeOf(c: Case, bus: Bus, index: number, generators: readonly Generator[], promoted: boolean): Node {
+  const setPoint = bus.type === 1 ? undefined : generators.at(-1)?.vg;
+  const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
+  const pg = generators.map((unit) => unit.pg);
+  const qg = kind === 'PQ' ? generators.map((unit) => unit.qg) : [];
+  const demand = { p: bus.pd - (bus.infeed?.p ?? 0), q: bus.qd - (bus.infeed?.q ?? 0) };
+  const injection = complex(sum([...pg, -demand.p]), sum([...qg, -demand.q])).over(c.baseMVA);
+  // A spread would give each node a hidden class of its own, which slows every later use of it.
+  return Object.assign({}, bus, {
+    demand,
+    index,
+    label: `${bus.number}`,
+    called: `bus ${bus.number}`,
+    generators,
+    kind,
+    setPoint,
+    injection,
+  } as const);
+}
+
+export function byNumberOf(nodes: readonly Node[]): Map<number, Node> {
+  const byNumber = new Map<number, Node>();
+  for (const node of nodes) byNumber.set(node.number, node);
   for (const node of nodes) for (const { number } of node.aliases ?? []) byNumber.set(number, node);
-  const corridors = new Map<number, Corridor>();
+  return byNumber;
+}
+
+/** Where the grid `like` has the very same branch in a row, its admittances serve again. */
+export function gridOf(c: Case, nodes: readonly Node[], like?: Grid): Grid {
+  const byNumber = like?.nodes === nodes ? like.byNumber : byNumberOf(nodes);
+  const corridors: Corridor[] = [];
   const branches = new Map<number, End[]>();
   const endsAt = nodes.map((): End[] => []);
   c.branches.forEach((branch, i) => {
@@ -117,9 +128,9 @@ export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number
     const from = byNumber.get(branch.from);
     const to = byNumber.get(branch.to);
     if (!from || !to || !branch.inService) return;
-    const pair = Math.min(from.index, to.index) * nodes.length + Math.max(from.index, to.index);
-    const corridor = corridors.get(pair) ?? { index: corridors.size, from, to };
-    const same = unchanged?.(row);
+    const corridor = corridorBetween(endsAt, from, to) ?? { index: corridors.length, from, to };
+    const before = like?.branches.get(row);
+    const same = before?.[0].branch === branch ? before : undefined;
     const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
     const place = same?.[0].place ?? `branch ${row} (${branch.from} to ${branch.to})`;
     const index = 2 * branches.size;
@@ -152,7 +163,7 @@ export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number
         mutual: tf,
       },
     ];
-    corridors.set(pair, corridor);
+    corridors[corridor.index] = corridor;
     branches.set(row, ends);
     for (const end of ends) endsAt[end.node.index].push(end);
   });
@@ -170,8 +181,16 @@ export function gridOf(c: Case, nodes: readonly Node[], unchanged?: (row: number
       for (const next of endsAt[end.other.index]) queue.push(next);
     }
   }
-  for (const node of nodes) demand(root[node.index], `bus ${node.number} has no path to a reference bus`);
-  return { baseMVA: c.baseMVA, nodes, byNumber, corridors: [...corridors.values()], branches, endsAt, tree, root };
+  const adrift = nodes.find(({ index }) => !root[index]);
+  demand(!adrift, `bus ${adrift?.number} has no path to a reference bus`);
+  return { baseMVA: c.baseMVA, nodes, byNumber, corridors, branches, endsAt, tree, root };
+}
+
+/** It looks from the bus with fewer branches, since the hub of a star may have thousands. */
+function corridorBetween(endsAt: Grid['endsAt'], from: Node, to: Node): Corridor | undefined {
+  if (endsAt[from.index].length > endsAt[to.index].length) return corridorBetween(endsAt, to, from);
+  for (const { other, corridor } of endsAt[from.index]) if (other === to) return corridor;
+  return undefined;
 }
 
 /** y_ff, y_ft, y_tf and y_tt of the π model, with the ratio tap·e^(j·shift) at the from end, and the end shunts. */

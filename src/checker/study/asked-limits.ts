@@ -74,13 +74,13 @@ export function readingAt(
   return { value: Math.max(...flows), noise: base.noiseAt(from) + base.noiseAt(to) };
 }
 
-/** `movesOutput` tells the buses whose active output is not fixed. `isOutage` asks for the limits after one. */
+/** `moving` has the nodes whose active output is not fixed. `isOutage` asks for the limits after one. */
 export function askedLimits(
   c: Case,
   base: Point,
   wired: Grid,
   { limits: rules }: Study,
-  movesOutput: (node: Node) => boolean,
+  moving: ReadonlySet<number>,
   isOutage: boolean,
 ): AskedLimit[] {
   const list: AskedLimit[] = [];
@@ -140,7 +140,7 @@ export function askedLimits(
     if (((own.min ?? own.max) !== undefined || own.band === undefined) && isMonitored(node))
       add('voltage', { node }, own.min ?? vmin, own.max ?? vmax);
 
-    const moves = node.kind !== 'PQ' && movesOutput(node);
+    const moves = node.kind !== 'PQ' && moving.has(node.index);
     if (moves) add('active', { node }, perUnit(summed(node, 'pmin')), perUnit(summed(node, 'pmax')));
     const plant = node.generators.some(({ curve }) => curve) ? plantAt(base, node, schedule[node.index]) : undefined;
     if (node.kind !== 'PQ') add('reactive', { node, plant }, ...rangeOf(plant?.units ?? node.generators));

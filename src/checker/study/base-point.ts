@@ -7,9 +7,9 @@ import { Point, type GuessedSolution } from '../model/point.js';
 import { pose } from '../model/posed.js';
 import { devicesOf } from './devices.js';
 
-/** With each reference as the slack. */
-export function basePoint(c: Case, study: Study, guess: GuessedSolution): Point {
-  const grid = gridOf(c, nodesOf(c));
+/** With each reference as the slack. `like` is a grid of the same branches. */
+export function basePoint(c: Case, study: Study, guess: GuessedSolution, like?: Grid): Point {
+  const grid = gridOf(c, nodesOf(c), like);
   const devices = modelsOf(devicesOf(c, { grid, wired: grid, rows: new Set(), dead: new Set() }, study), grid);
   const shares = grid.nodes.filter(({ kind }) => kind === 'reference').map(({ number }) => ({ bus: number, share: 1 }));
   return new Point(pose(grid, { effects: [], schedule: [], shares }, devices), devices, [], {

@@ -20,6 +20,7 @@ import { capabilityOf } from './capability.js';
 import { claimedSetOf, type SetGuesses } from './claim.js';
 import { devicesOf } from './devices.js';
 import { type AskedInput, confirmEffects, inputsOf, membersOf } from './inputs.js';
+import { Copier, Latest } from './latest.js';
 import { confirmLimits, confirmTurns } from './limits.js';
 import { afterMoves } from './moves.js';
 import { type OutageReading, readingsAfter } from './outage-point.js';
@@ -41,19 +42,33 @@ export interface Confirmed extends Survivors {
   readonly set: ClaimedSet;
 }
 
+/** The case after a study's moves, and its base point. The inputs and the objective have no part in these. */
 interface Intact {
-  readonly key: string;
+  /** The study without those two. */
+  readonly settings: Study;
   readonly moved: Case;
   readonly base: Point;
-  /** By whether they are for an outage. */
-  readonly limits: Map<boolean, readonly AskedLimit[]>;
+  readonly limits: Readonly<Record<'intact' | 'outage', Latest<readonly AskedLimit[]>>>;
 }
 
-/** The case must not change while this is in use. */
+/** What a study's inputs are on one wiring, and the buses whose active output moves, as `movingOutputs` has them. */
+interface Moving {
+  readonly inputs: readonly AskedInput[];
+  readonly outputs: readonly number[];
+}
+
+/** The case must not change while this is in use. Nothing that is kept here is part of a certificate. */
 export class KnownCase {
   private sha256?: string;
-  private intact?: Intact;
-  private unmoved?: { readonly key: string; readonly base: Point };
+  private readonly studies: Copier<Study> = new Copier();
+  private readonly settings: Copier<Study> = new Copier();
+  private readonly settingsBeforeMoves: Copier<Study> = new Copier();
+  private readonly moved: Latest<Case> = new Latest();
+  private readonly intact: Latest<Intact> = new Latest();
+  private readonly unmoved: Latest<Point> = new Latest();
+  private readonly moving: Latest<Moving> = new Latest();
+  /** The last base point's, for its admittances. */
+  private grid?: Grid;
 
   constructor(readonly c: Case) {}
 
@@ -62,7 +77,8 @@ export class KnownCase {
   }
 
   confirm(certificate: Certificate, guesses: StudyGuesses): Confirmed {
-    const { study, proof } = certificate;
+    const { proof } = certificate;
+    const study = this.studies.of(certificate.study);
     const { numbers } = proof;
     const { name, unbalanced } = this.c;
     demand(this.digest === certificate.case.sha256, `the data of ${name} are not those that were certified`);
@@ -79,7 +95,7 @@ export class KnownCase {
     const survivors = applyContingency(moved, base.posed.grid, lost);
     const { grid, wired } = survivors;
 
-    const inputs = inputsOn(base, survivors, study);
+    const { inputs, outputs } = this.movingOn(base, survivors, study);
     const set = claimedSetOf(certificate, inputs, guesses);
     confirmEffects(numbers.effects, inputs);
     confirmBalance(numbers, base, wired, study);
@@ -90,7 +106,7 @@ export class KnownCase {
     const isOutage = lost.branches.length + lost.generators.length > 0;
     const rated = !isOutage || hasOutageHashes(this.c, study, certificate.case);
     demand(rated, `the outage ratings or emergency limits of ${name} are not those that were certified`);
-    const asked = this.limitsOn(intact, survivors, study, isOutage);
+    const asked = limitsOn(intact, wired, outputs, isOutage);
     let after: OutageReading | undefined;
     const afterOutage: OutageReading = (limit) => {
       if (!isOutage) return undefined;
@@ -113,32 +129,34 @@ export class KnownCase {
   }
 
   private intactOf(study: Study, guesses: StudyGuesses): Intact {
-    const key = JSON.stringify(study);
-    if (this.intact?.key === key) return this.intact;
-    const moved = afterMoves(this.c, study.moves);
-    const base = basePoint(moved, study, guesses.base(study, true));
-    return (this.intact = { key, moved, base, limits: new Map() });
+    const settings = this.settings.of({ ...study, inputs: [], objective: 'robustness' });
+    const moved = this.moved.of([settings], () => afterMoves(this.c, settings.moves));
+    // Asked for each time, since the solver may refuse the study for its inputs.
+    const guess = guesses.base(study, true);
+    return this.intact.of([settings], () => {
+      const limits = { intact: new Latest<AskedLimit[]>(), outage: new Latest<AskedLimit[]>() };
+      return { settings, moved, base: this.basePointOf(moved, settings, guess), limits };
+    });
   }
 
   private beforeMoves(study: Study, guesses: StudyGuesses): Point {
-    const key = JSON.stringify({ ...study, moves: undefined });
-    if (this.unmoved?.key !== key) this.unmoved = { key, base: basePoint(this.c, study, guesses.base(study, false)) };
-    return this.unmoved.base;
+    const settings = this.settingsBeforeMoves.of({ ...study, inputs: [], objective: 'robustness', moves: undefined });
+    return this.unmoved.of([settings], () => this.basePointOf(this.c, settings, guesses.base(study, false)));
   }
 
-  /** An outage that loses only branches does not change the list. */
-  private limitsOn(
-    { moved, base, limits }: Intact,
-    left: Wiring,
-    study: Study,
-    isOutage: boolean,
-  ): readonly AskedLimit[] {
-    const isWhole = left.wired === base.posed.grid;
-    const list =
-      (isWhole && limits.get(isOutage)) ||
-      askedLimits(moved, base, left.wired, study, movingOutputs(base, left, study), isOutage);
-    if (isWhole) limits.set(isOutage, list);
-    return list;
+  private basePointOf(c: Case, settings: Study, guess: GuessedSolution): Point {
+    const base = basePoint(c, settings, guess, this.grid);
+    this.grid = base.posed.grid;
+    return base;
+  }
+
+  /** An outage that loses only branches changes nothing here. */
+  private movingOn(base: Point, left: Wiring, study: Study): Moving {
+    const work = (): Moving => {
+      const inputs = inputsOn(base, left, study);
+      return { inputs, outputs: movingOutputs(base, left.wired, inputs, study) };
+    };
+    return left.wired === base.posed.grid ? this.moving.of([base, study], work) : work();
   }
 
   /** A side is judged on the case before any move, unless its bound is itself taken from the base point. */
@@ -151,6 +169,7 @@ export class KnownCase {
   ): Omit<Judge, 'afterOutage'> {
     const { base } = intact;
     const { nodes, baseMVA } = base.posed.grid;
+    const { outputs } = this.movingOn(base, { wired: base.posed.grid, dead: new Set() }, study);
     const reading: Judge['reading'] = (limit, inClaim) => {
       const { node, generator } = limit;
       const hasLostUnit =
@@ -170,13 +189,15 @@ export class KnownCase {
       const { units } = plantAt(point, before, injectionAt(point, before));
       return { ...readingAt(point, limit), bound: capabilityOf(units, limit.side) / baseMVA };
     };
-    return {
-      baseMVA,
-      asked,
-      intact: this.limitsOn(intact, { wired: base.posed.grid, dead: new Set() }, study, false),
-      reading,
-    };
+    return { baseMVA, asked, intact: limitsOn(intact, base.posed.grid, outputs, false), reading };
   }
+}
+
+/** The list stays as it is for an outage that loses only branches, and for other inputs that move the same outputs. */
+function limitsOn(intact: Intact, wired: Grid, outputs: readonly number[], isOutage: boolean): readonly AskedLimit[] {
+  const { settings, moved, base, limits } = intact;
+  const work = (): AskedLimit[] => askedLimits(moved, base, wired, settings, new Set(outputs), isOutage);
+  return wired === base.posed.grid ? limits[isOutage ? 'outage' : 'intact'].of([outputs.join()], work) : work();
 }
 
 function inputsOn(base: Point, left: Wiring, study: Study): AskedInput[] {
@@ -188,15 +209,15 @@ function inputsOn(base: Point, left: Wiring, study: Study): AskedInput[] {
   }));
 }
 
-/** The buses whose active output the balance, an input or a move changes. Their units are limited by their sum. */
-function movingOutputs(base: Point, left: Wiring, study: Study): (node: Node) => boolean {
-  const { wired } = left;
-  const generated = inputsOn(base, left, study).flatMap(({ effects }) => effects.filter((effect) => effect.generated));
+/** The nodes whose active output the balance, an input or a move changes. Their units are limited by their sum. */
+function movingOutputs(base: Point, wired: Grid, inputs: readonly AskedInput[], study: Study): number[] {
+  const generated = inputs.flatMap(({ effects }) => effects.filter((effect) => effect.generated));
   const listed = new Set(generated.map(({ bus }) => wired.byNumber.get(bus)));
   for (const { bus, quantity } of study.moves ?? []) {
     if (quantity !== 'gen-p' || typeof bus === 'string') continue;
     for (const { node } of membersOf(base.posed.grid, bus, quantity)) listed.add(wired.nodes[node.index]);
   }
   const factors = factorsOf(base, wired, study);
-  return (node) => node.kind === 'reference' || listed.has(node) || (factors.get(node) ?? 0) > 0;
+  const moves = (node: Node): boolean => node.kind === 'reference' || listed.has(node) || (factors.get(node) ?? 0) > 0;
+  return wired.nodes.filter(moves).map(({ index }) => index);
 }

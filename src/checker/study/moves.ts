@@ -1,7 +1,7 @@
 // The case that a study's moves make. Like the numbers that the reader gives, these rounded sums are then its data.
 import type { Bus, Case, Generator } from '../../case/case.js';
 import type { Move } from '../../study/study.js';
-import { nodesOf } from '../model/grid.js';
+import { byNumberOf, nodesOf } from '../model/grid.js';
 import { demand } from '../kernel/refusal.js';
 import { membersOf, powerOf } from './inputs.js';
 
@@ -12,9 +12,7 @@ export function afterMoves(read: Case, moves: readonly Move[] | undefined): Case
   // A caller may have put one object in several rows, and units are told apart by identity below.
   const c = { ...read, generators: read.generators.map((unit) => ({ ...unit })) };
   const nodes = nodesOf(c);
-  const byNumber = new Map(
-    nodes.flatMap((node) => [node, ...(node.aliases ?? [])].map(({ number }) => [number, node])),
-  );
+  const byNumber = byNumberOf(nodes);
   const buses = new Map(c.buses.map((bus) => [bus.number, { ...bus }]));
   const copyOf = new Map(c.generators.map((unit) => [unit, { ...unit }]));
   for (const { bus, quantity, generator, by } of moves) {
