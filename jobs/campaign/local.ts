@@ -26,7 +26,12 @@ export async function runLocally(
     for (const task of queue) deliver(task, await run(task));
   };
   // One task more than there are threads waits its turn, so that no thread idles while a result is being stored.
-  await withTaskThreads(lanes, threads, (run) => Promise.all(Array.from({ length: lanes + 1 }, () => lane(run))));
+  await withTaskThreads(
+    lanes,
+    threads,
+    (run) => Promise.all(Array.from({ length: lanes + 1 }, () => lane(run))),
+    tasks,
+  );
 }
 
 /** A generator closes when any loop over it throws, so a failure in one lane, such as a full disk, ends them all. */

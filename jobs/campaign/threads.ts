@@ -5,8 +5,13 @@ import { MemoryGate, tasksAtOnce, usableMemory } from './memory.js';
 import type { TaskOutcome, Task } from './task.js';
 
 const WORKER_MODULE = 'jobs/tasks/worker.js';
-/** Four times Node's. What one task builds then dies young, and is never copied: a sixth faster at 1,354 buses. */
-const HEAP = { maxYoungGenerationSizeMb: 192 };
+/**
+ * A thread's young generation, four and two times Node's. What one task builds then dies young, and is never copied: a
+ * sixth faster at 1,354 buses. A long run fills all of it with garbage, so small tasks get no more than they gain from.
+ */
+const YOUNG_MB = { large: 192, small: 96 };
+/** A task's estimate at about 150 buses. */
+const SMALL_TASK_BYTES = 220e6;
 
 /** `signal` ends the task's thread at once. */
 export type RunTask = (
@@ -16,9 +21,16 @@ export type RunTask = (
 
 /**
  * Calls `use` with a function that runs a task on a thread. Up to `lanes` tasks run at once, and never more than fit in
- * memory. Each may start threads of its own, up to an equal share of `threads`.
+ * memory. Each may start threads of its own, up to an equal share of `threads`. `tasks` are those to come, if
+ * they are known.
  */
-export function withTaskThreads<T>(lanes: number, threads: number, use: (run: RunTask) => Promise<T>): Promise<T> {
+export function withTaskThreads<T>(
+  lanes: number,
+  threads: number,
+  use: (run: RunTask) => Promise<T>,
+  tasks?: readonly Pick<Task, 'bytes'>[],
+): Promise<T> {
+  const size = tasks?.every(({ bytes }) => bytes <= SMALL_TASK_BYTES) ? 'small' : 'large';
   const gate = new MemoryGate(usableMemory());
   return withPool(
     WORKER_MODULE,
@@ -31,6 +43,6 @@ export function withTaskThreads<T>(lanes: number, threads: number, use: (run: Ru
           .run(task.bytes, () => pool.run(assignment, { signal }))
           .catch((error: unknown) => ({ error: messageOf(error), machineFault: true }));
       }),
-    HEAP,
+    { maxYoungGenerationSizeMb: YOUNG_MB[size] },
   );
 }
