@@ -3,9 +3,10 @@ import { join } from 'node:path';
 import { findCase } from '../src/case/locate.js';
 import type { Certificate } from '../src/certificate/certificate.js';
 import { assetPath } from '../src/runtime/assets.js';
+import { type LightsimJob, lightsimPython, timeLightsim } from './lightsim.js';
 import { matpowerHome, timeMatpower, type MatpowerJob } from './matpower.js';
 import { repeat, runNode, type Run, type Timing } from './process.js';
-import { NEAR_LIMITS, type StudyName } from './studies.js';
+import { isOperated, NEAR_LIMITS, type StudyName } from './studies.js';
 
 export const COMMAND = assetPath('dist', 'cli', 'main.js');
 const PROBE = assetPath('dist', 'bench', 'probe.js');
@@ -53,7 +54,7 @@ export class Lab {
     const path = join(this.folder, `${name}-${objective}.json`);
     if (existsSync(path)) return path;
     const study = JSON.parse((await this.probe('study', name, objective)).output) as { limits: object };
-    const limits = { ...study.limits, ...(this.isOwn && name.endsWith('-operated') && NEAR_LIMITS) };
+    const limits = { ...study.limits, ...(this.isOwn && isOperated(name) && NEAR_LIMITS) };
     writeFileSync(path, JSON.stringify({ ...study, limits }));
     return path;
   }
@@ -74,6 +75,17 @@ export class Lab {
     return this.once([name, job], async () =>
       home === undefined ? undefined : timeMatpower(home, { ...job, casePath: findCase(name) }),
     );
+  }
+
+  /** CPU seconds for one of the job's power flows, or undefined without lightsim2grid. */
+  async lightsim(name: string, job: LightsimJob): Promise<number | undefined> {
+    const python = lightsimPython();
+    if (python === undefined) return undefined;
+    const casePath = join(this.folder, 'peer-case.json');
+    const jobPath = join(this.folder, 'peer-job.json');
+    writeFileSync(casePath, (await this.probe('solved', findCase(name))).output);
+    writeFileSync(jobPath, JSON.stringify(job));
+    return timeLightsim(python, casePath, jobPath);
   }
 
   runpf(name: string): Promise<number | undefined> {

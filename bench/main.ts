@@ -8,6 +8,7 @@ import { CAMPAIGN_BENCHMARKS } from './campaign-benchmarks.js';
 import { CHAIN_BENCHMARK } from './chain-benchmark.js';
 import { DISPATCH_BENCHMARKS } from './dispatch-benchmarks.js';
 import { Lab } from './lab.js';
+import { lightsimPython } from './lightsim.js';
 import { matpowerHome, matpowerVersion } from './matpower.js';
 import { MEMBER_BENCHMARKS } from './member-benchmarks.js';
 import { OPERATED_BENCHMARKS } from './operated-benchmarks.js';
@@ -89,6 +90,7 @@ async function run(selectors: string[], flags: Flags): Promise<void> {
   if (list) return console.log(chosen.map(({ name }) => name).join('\n'));
   const home = matpowerHome();
   if (home === undefined) console.log('MATPOWER_HOME is not set, so there are no figures beside MATPOWER.');
+  if (!lightsimPython()) console.log('LIGHTSIM2GRID_PYTHON is not set, so there are no figures beside lightsim2grid.');
   const machine = [describeMachine(), ...(home === undefined ? [] : [await matpowerVersion(home)])].join(', ');
   console.log(machine);
   const names = BENCHMARKS.map(({ name }) => name);
@@ -101,7 +103,7 @@ async function run(selectors: string[], flags: Flags): Promise<void> {
 }
 
 const program = new Command('npm run bench --')
-  .description('Times flowcert beside MATPOWER. Exits 1 if a target is missed.')
+  .description('Times flowcert beside MATPOWER and lightsim2grid. Exits 1 if a target is missed.')
   .argument('[selectors...]', 'benchmarks, groups, studies or cases (default: all)')
   .option('--beside <folder>', 'also time the build in this folder, where a benchmark compares', parseBuild)
   .option('--list', 'name the selected benchmarks and stop')

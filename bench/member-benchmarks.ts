@@ -6,7 +6,7 @@ import { findCase } from '../src/case/locate.js';
 import { type Benchmark, type Figure, ratio, YES_OR_NO } from './benchmark.js';
 import type { Lab } from './lab.js';
 import { median, type Timing } from './process.js';
-import { caseOf, NEAR_LIMITS_FLAGS, publicFile, spreadShare, type StudyName } from './studies.js';
+import { caseOf, isOperated, NEAR_LIMITS_FLAGS, publicFile, spreadShare, type StudyName } from './studies.js';
 
 /** The members of a short and of a long run. What both pay alike, such as the intact search, drops out of the difference. */
 type Counts = readonly [few: number, many: number];
@@ -19,13 +19,15 @@ interface Family {
   readonly atLeast: number;
   /** The arguments that ask the lab's build for so many members. A longer run has those of a shorter one. */
   command(lab: Lab, count: number): Promise<string[]>;
+  /** Figures beside an outside peer, given the CPU seconds for one more member. */
+  besidePeer?(lab: Lab, each: number | undefined): Promise<Figure[]>;
   /** The figure by which a result is judged, such as a range. */
   readonly quality: Omit<Figure, 'value'> & { of(output: string): number | undefined };
 }
 
-/** So many of a case's buses or branches, as a flag's value. */
-async function spread(lab: Lab, job: 'buses' | 'meshed', path: string, count: number): Promise<string> {
-  return (JSON.parse((await lab.probe(job, path, String(count))).output) as number[]).join();
+/** So many of a case's buses or branches, evenly spread. */
+async function spread(lab: Lab, job: 'buses' | 'meshed', path: string, count: number): Promise<number[]> {
+  return JSON.parse((await lab.probe(job, path, String(count))).output) as number[];
 }
 
 /** One thread, as a longer run would start more of them, and pay for that. */
@@ -57,6 +59,7 @@ export const members = (family: Family): Benchmark => ({
       { name: `CPU seconds for ${counts.own[1]}`, value: longest.cpuSeconds },
       { name: `certified of ${counts.own[1]}`, value: certifiedIn(longest) },
       { ...quality, value: quality.of(longest.output) },
+      ...((await family.besidePeer?.(lab, each)) ?? []),
     ];
     if (!lab.beside) return { ...longest, figures };
     const count = counts.other[1];
@@ -81,8 +84,17 @@ export const outages = (study: StudyName, own: Counts, other: Counts, atLeast: n
   atLeast,
   command: async (lab, count) => [
     ...['contingencies', await lab.studyFile(study), '--common-only'],
-    ...['--branches', await spread(lab, 'meshed', findCase(caseOf(study)), count)],
+    ...['--branches', (await spread(lab, 'meshed', findCase(caseOf(study)), count)).join()],
   ],
+  async besidePeer(lab, each) {
+    if (isOperated(study)) return [];
+    const branches = await spread(lab, 'meshed', findCase(caseOf(study)), own[1]);
+    const peer = await lab.lightsim(caseOf(study), { branches });
+    return [
+      { name: 'CPU ms of a plain outage of lightsim2grid', value: ratio(peer, 1e-3) },
+      { name: 'cost in plain outages of lightsim2grid', value: ratio(each, peer) },
+    ];
+  },
   quality: {
     name: 'common scale',
     of(output) {
@@ -100,7 +112,7 @@ export const buses = (name: string, own: Counts, other: Counts): Family => ({
     const isMatpower = name.startsWith('case');
     const path = isMatpower ? findCase(name) : publicFile('pandapower', `${name}.json`);
     return [
-      ...['hosting', path, '--as-operated', '--buses', await spread(lab, 'buses', path, count)],
+      ...['hosting', path, '--as-operated', '--buses', (await spread(lab, 'buses', path, count)).join()],
       ...(isMatpower ? [] : ['--voltage', 'min=0.9,max=1.1']),
       ...(lab.isOwn ? [...NEAR_LIMITS_FLAGS, ...(isMatpower ? [] : ['--stored-positions'])] : []),
     ];

@@ -48,6 +48,11 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
     return spreadOver(rows, Number(count), (row) => lostBy(network, branchOut(row)).buses.size === 0);
   },
 
+  solved: async (path) => {
+    const source = readCase(path);
+    return [source, (await import('../src/solver/solve.js')).powerFlow(source).buses];
+  },
+
   read: (path) => {
     const began = performance.now();
     readCase(path);

@@ -4,7 +4,7 @@ import { findCase } from '../src/case/locate.js';
 import { ratio, type Benchmark, type Measurement } from './benchmark.js';
 import type { Lab } from './lab.js';
 import { repeat, type Timing } from './process.js';
-import type { StudyName } from './studies.js';
+import { caseOf, isOperated, type StudyName } from './studies.js';
 
 const LARGEST = 'case13659pegase';
 
@@ -61,8 +61,16 @@ const monteCarlo = (name: string, samples: number): Benchmark => ({
 const sample = (study: StudyName, samples: number, atLeast?: number): Benchmark => ({
   name: `sample/${study}`,
   async measure(lab) {
-    const timing = await timeSample(lab, (await lab.certify(study)).path, samples, 1);
+    const certified = await lab.certify(study);
+    const timing = await timeSample(lab, certified.path, samples, 1);
     const figures = [{ name: 'CPU ms', value: ratio(timing.cpuSeconds, 1e-3) }];
+    if (!isOperated(study)) {
+      const peer = await lab.lightsim(caseOf(study), { samples: samples / 10, box: certified.claim.box ?? [] });
+      figures.push(
+        { name: 'CPU ms of a power flow of lightsim2grid', value: ratio(peer, 1e-3) },
+        { name: 'times as fast as lightsim2grid', value: ratio(peer, timing.cpuSeconds) },
+      );
+    }
     if (!lab.beside || atLeast === undefined) return { ...timing, figures };
     // Both sample one certificate, since more generators switch in a larger range.
     const { path } = await lab.beside.certify(study);

@@ -27,6 +27,8 @@ export type StudyName = `${string}-${'pair' | 'loads'}-${'tight' | 'wide' | 'sol
 
 export const caseOf = (study: StudyName): string => study.split('-')[0];
 
+export const isOperated = (study: StudyName): boolean => study.endsWith('-operated');
+
 /** The study that docs/performance.md describes under this name. */
 export function buildStudy(name: StudyName, objective: string, path: string = findCase(caseOf(name))): object {
   const [, inputs, limits] = name.split('-');
@@ -46,7 +48,7 @@ export function buildStudy(name: StudyName, objective: string, path: string = fi
   return {
     case: path,
     inputs: chosen.map((input) => (objective === 'chance' ? { ...input, sigma: SIGMA } : input)),
-    ...(limits === 'operated' ? AS_OPERATED : { limits: { ...sets[limits], violatedAtBase: 'drop' } }),
+    ...(isOperated(name) ? AS_OPERATED : { limits: { ...sets[limits], violatedAtBase: 'drop' } }),
     objective,
   };
 }
