@@ -133,14 +133,15 @@ export function labelsHash({ buses }: Case, study: Study): string | undefined {
 /** SHA-256, in hex, of the data that a claim under an outage reads and `caseHash` leaves out. Absent where it reads none. */
 export function outageHashes(c: Case, { limits }: Study): { ratingsSha256?: string; emergencySha256?: string } {
   const { outageRating, outageVoltage } = limits;
-  const rows = c.branches.map(({ rateB = 0, rateC = 0 }) => ({ rateB, rateC }));
+  const rows = (): Record<'rateB' | 'rateC', number>[] =>
+    c.branches.map(({ rateB = 0, rateC = 0 }) => ({ rateB, rateC }));
   const sides = { vmin: (bus: Bus) => bus.emergency?.vmin, vmax: (bus: Bus) => bus.emergency?.vmax };
   const emergency =
     (outageVoltage === 'intact' ? '' : encodeLater(c.buses, sides)) +
     (outageRating === 'A' ? '' : encodeLater(c.branches, { rate: ({ emergencyRate }) => emergencyRate }));
   const digest = (data: string | DataView): string => createHash('sha256').update(data).digest('hex');
   return {
-    ...((outageRating ?? 'A') !== 'A' && { ratingsSha256: digest(encode(rows, ['rateB', 'rateC'])) }),
+    ...((outageRating ?? 'A') !== 'A' && { ratingsSha256: digest(encode(rows(), ['rateB', 'rateC'])) }),
     ...(emergency && { emergencySha256: digest(emergency) }),
   };
 }

@@ -1,13 +1,37 @@
+import { caseHash, labelsHash, outageHashes } from '../case/hash.js';
+import { isIntact } from '../network/contingency.js';
 import { fileSchedule } from '../solver/schedule.js';
 import type { Limit, Problem } from '../study/problem.js';
 import { isOnBranch } from '../study/study.js';
-import type { StatedNumbers, StatedSides } from './certificate.js';
+import type { Certificate, StatedNumbers, StatedSides } from './certificate.js';
+
+/** By a problem's bus numbers, which all that is derived from one resolved study shares. A case may change between studies. */
+const digests = new WeakMap<object, { readonly of: Problem['case']; readonly sha256: string }>();
+
+/** How a certificate names a problem's case. */
+export function statedCase({ case: c, network, study, contingency }: Problem): Certificate['case'] {
+  let digest = digests.get(network.buses.indexOf);
+  if (digest?.of !== c) digests.set(network.buses.indexOf, (digest = { of: c, sha256: caseHash(c) }));
+  const labelsSha256 = labelsHash(c, study);
+  return {
+    name: c.name,
+    sha256: digest.sha256,
+    ...(!isIntact(contingency) && outageHashes(c, study)),
+    ...(labelsSha256 && { labelsSha256 }),
+  };
+}
 
 /** A problem's numbers, as a certificate states them. The checker confirms that they are what the study asks. */
 export function numbersOf({ network, inputs, schedule, balance, limits }: Problem): StatedNumbers {
   const { buses, branches } = network;
   const inCase = fileSchedule(network).p;
-  const numbers = [...buses.number];
+  const numbers = buses.number;
+  const scheduled: StatedNumbers['schedule'][number][] = [];
+  const shares: StatedNumbers['shares'][number][] = [];
+  for (let k = 0; k < buses.count; k++) {
+    if (schedule.p[k] !== inCase[k]) scheduled.push({ bus: numbers[k], p: schedule.p[k] + 0 });
+    if (balance.share[k] > 0) shares.push({ bus: numbers[k], share: balance.share[k] });
+  }
   const none = (): { at: number[]; lower: (number | null)[]; upper: (number | null)[] } => ({
     at: [],
     lower: [],
@@ -52,8 +76,8 @@ export function numbersOf({ network, inputs, schedule, balance, limits }: Proble
         load,
       })),
     ),
-    schedule: numbers.flatMap((bus, k) => (schedule.p[k] === inCase[k] ? [] : { bus, p: schedule.p[k] + 0 })),
-    shares: numbers.flatMap((bus, k) => (balance.share[k] > 0 ? { bus, share: balance.share[k] } : [])),
+    schedule: scheduled,
+    shares,
     limits: lists,
     ...(curves.length > 0 && { curves }),
     ...(interfaces.length > 0 && { interfaces }),

@@ -80,5 +80,6 @@ export function summedLimit(network: Network, column: 'pmin' | 'pmax' | 'qmin' |
   const { row, bus, count } = network.generators;
   const sums = new Float64Array(network.buses.count);
   for (let g = 0; g < count; g++) sums[bus[g]] += network.source.generators[row[g]][column];
-  return sums.map((sum) => sum / network.baseMVA);
+  for (let k = 0; k < sums.length; k++) sums[k] /= network.baseMVA;
+  return sums;
 }

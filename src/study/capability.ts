@@ -67,6 +67,7 @@ export function alongCurves(
   switches?: Uint8Array,
 ): Limit[] {
   const plants = curvedPlants(network, active);
+  if (plants.size === 0) return [...limits];
   return limits.flatMap((limit) => {
     const { kind, element: k } = limit;
     const units = kind === 'reactive' && (network.buses.kind[k] === REFERENCE || moves(k)) && plants.get(k);

@@ -42,6 +42,7 @@ export function devicesOf(network: Network, study: DeviceSettings, file?: string
 
 /** The study's model is that of every load, and so of any that an input adds. */
 function zipLoads({ source, buses }: Network, { loadModel }: ControlOptions): ZipLoad[] {
+  if (!loadModel && !source.buses.some((bus) => bus.loadModel)) return [];
   return [...buses.row].flatMap((row): ZipLoad[] => {
     const { number, internal, loadModel: own } = source.buses[row];
     const model = loadModel && !internal ? { p: loadModel, q: loadModel } : own;
@@ -71,6 +72,7 @@ function regulatedBuses(
   switching: readonly SwitchingBus[],
   file?: string,
 ): RegulatedBus[] {
+  if (controllers.length === 0) return [];
   const { buses, baseMVA } = network;
   const indexOf = (bus: number): number => buses.indexOf.get(bus) as number;
   const atPlants = controllers.filter(({ bus }) => buses.kind[indexOf(bus)] !== PQ);

@@ -2,7 +2,7 @@
 // They need no proof and no margin. A value beyond its limit breaks it like any other, and one exactly on it is fine.
 import { reactiveRange } from '../case/capability.js';
 import { PQ, REFERENCE } from '../network/network.js';
-import { type Exposure, listLimits } from './limits.js';
+import { type Exposure, listLimits, replacing } from './limits.js';
 import { OPEN, SIDES } from './sides.js';
 import { objectiveOf } from './objectives.js';
 import type { Effect, FixedLimit, Input, Limit, Problem } from './problem.js';
@@ -35,11 +35,12 @@ export function fixedLimits(posed: PosedStudy, base: Readings, moves: Exposure, 
     base,
     { voltage: isFixed.voltage, active: (k) => redispatched.has(k) && buses.kind[k] !== PQ, reactive: () => false },
     isWaived,
-  ).flatMap((limit) => {
-    const { kind, element: k } = limit;
-    if (kind === 'voltage') return isFixed.voltage(k) ? { ...limit, fixedAt: buses.vm[k] } : [];
-    return isFixed.active(k) ? { ...limit, fixedAt: buses.generationP[k] } : [];
-  });
+  )
+    .filter(({ kind, element }) => (kind === 'voltage' ? isFixed.voltage : isFixed.active)(element))
+    .map(({ kind, element, lower, upper }) => {
+      const fixedAt = (kind === 'voltage' ? buses.vm : buses.generationP)[element];
+      return { kind, element, lower, upper, fixedAt };
+    });
 
   const byUnit: FixedLimit[] = [];
   generators.bus.forEach((k, g) => {
@@ -64,10 +65,11 @@ export function withSaturation(
   limits: readonly Limit[],
 ): (Limit | FixedLimit)[] {
   const saturates = study.balance !== 'slack' && study.balance.saturate;
-  return limits.flatMap((limit) => {
-    const { kind, element: k } = limit;
-    if (!saturates || kind !== 'active' || !(balance.share[k] > 0 && balance.share[k] < 1)) return limit;
-    return network.buses.kind[k] === REFERENCE && !study.moves?.length ? [] : { ...limit, fixedAt: base.active[k] };
+  const sharesPart = ({ kind, element: k }: Limit): boolean =>
+    !!saturates && kind === 'active' && balance.share[k] > 0 && balance.share[k] < 1;
+  return replacing(limits, sharesPart, (limit): FixedLimit[] => {
+    const isExempt = network.buses.kind[limit.element] === REFERENCE && !study.moves?.length;
+    return isExempt ? [] : [{ ...limit, fixedAt: base.active[limit.element] }];
   });
 }
 
@@ -89,10 +91,11 @@ export function splitOneWay(
     }
   });
 
-  const moving = limits.flatMap((limit) => {
+  const isActedOn = ({ element }: Limit): boolean => acting.has(element);
+  const moving = replacing(limits, isActedOn, (limit) => {
     const { kind, element: k } = limit;
     const isOutput = kind === 'active' && network.buses.kind[k] !== REFERENCE && !(balance.share[k] > 0);
-    if (!acting.has(k) || !(isOutput || (kind === 'voltage' && !switching?.switches[k]))) return limit;
+    if (!(isOutput || (kind === 'voltage' && !switching?.switches[k]))) return [limit];
     const value = isOutput ? generationP[k] : vm[k];
     const levers = (acting.get(k) ?? [])
       .map(({ input, effect }) => ({ input, rate: isOutput ? Number(effect.generated) * effect.dp : effect.dvm }))
@@ -111,7 +114,7 @@ export function splitOneWay(
       }
       return OPEN[side];
     });
-    return lower > -Infinity || upper < Infinity ? { ...limit, lower, upper } : [];
+    return lower > -Infinity || upper < Infinity ? [{ ...limit, lower, upper }] : [];
   });
   return { moving, fixed, inputs: capped };
 }

@@ -10,7 +10,16 @@ import { fixedLimits, type PosedStudy, splitOneWay, TIE, withSaturation } from '
 import { interfaceLimits } from './interfaces.js';
 import { isAwayFromBase } from './inputs.js';
 import { InsecureBaseError, remedyFor } from './insecure.js';
-import { type Breach, breachesOf, exposureOf, isRelative, listLimits, siftLimits, withinBand } from './limits.js';
+import {
+  type Breach,
+  breachesOf,
+  exposureOf,
+  isRelative,
+  listLimits,
+  replacing,
+  siftLimits,
+  withinBand,
+} from './limits.js';
 import { OPEN, SIDES, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
 import { baseReadings, limitedValue, type Readings } from './readings.js';
@@ -136,10 +145,8 @@ function everyLimit(
   const onCurves = asked
     .filter(hasCurve)
     .flatMap((limit) => onlySides(limit, (side) => isOnCurve(limit.element, side)));
-  const listed = asked.flatMap((limit) =>
-    hasCurve(limit)
-      ? onlySides(limit, (side) => exposure.reactive(limit.element) && !isOnCurve(limit.element, side))
-      : limit,
+  const listed = replacing(asked, hasCurve, (limit) =>
+    onlySides(limit, (side) => exposure.reactive(limit.element) && !isOnCurve(limit.element, side)),
   );
   const { moving, fixed, inputs } = anyDirection
     ? { moving: listed, fixed: [], inputs: posed.inputs }

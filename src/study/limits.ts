@@ -27,9 +27,14 @@ export function exposureOf({
   ...grid
 }: Pick<Problem, 'inputs' | 'balance' | 'switching' | 'network' | 'devices'>): Exposure {
   const remote = remotePlants(grid);
-  const effects = inputs.flatMap((input) => input.effects);
-  const dispatched = new Set(effects.filter(({ generated }) => generated).map(({ busIndex }) => busIndex));
-  const steered = new Set(effects.filter(({ dvm }) => dvm !== 0).map(({ busIndex }) => busIndex));
+  const dispatched = new Set<number>();
+  const steered = new Set<number>();
+  for (const { effects } of inputs) {
+    for (const { busIndex, generated, dvm } of effects) {
+      if (generated) dispatched.add(busIndex);
+      if (dvm !== 0) steered.add(busIndex);
+    }
+  }
   return {
     voltage: (k) => switching?.switches[k] === 1 || steered.has(k) || remote.has(k),
     active: (k) => balance.share[k] > 0 || dispatched.has(k),
@@ -46,14 +51,18 @@ export function exposedElements(
   monitor: StudyLimits['monitor'],
 ): number[] {
   const isMonitored = (k: number): boolean => !monitor || isSelected(source.buses[buses.row[k]], monitor);
-  if (isOnBranch(kind))
-    return [...branches.row.keys()].filter((b) => isMonitored(branches.from[b]) || isMonitored(branches.to[b]));
-  const exposed = {
+  const onBranch = (b: number): boolean => isMonitored(branches.from[b]) || isMonitored(branches.to[b]);
+  const isExposed = {
     voltage: (k: number) => (buses.kind[k] === PQ || exposure.voltage(k)) && isMonitored(k),
     active: (k: number) => buses.kind[k] === REFERENCE || exposure.active(k),
     reactive: (k: number) => buses.kind[k] !== PQ && exposure.reactive(k),
-  };
-  return [...buses.row.keys()].filter(exposed[kind]);
+    angle: onBranch,
+    thermal: onBranch,
+  }[kind];
+  const { count } = isOnBranch(kind) ? branches : buses;
+  const elements: number[] = [];
+  for (let element = 0; element < count; element++) if (isExposed(element)) elements.push(element);
+  return elements;
 }
 
 /** Every limit on a bus or a branch that the settings ask for, by kind and then by element. A band beside other voltage limits is left to `withinBand`. */
@@ -69,11 +78,13 @@ export function listLimits(
   const limits: Limit[] = [];
   const add = (kind: ElementLimit, range: (element: number) => number[] | false): void => {
     for (const element of exposedElements(network, kind, exposure, settings.monitor)) {
-      const bounds = range(element) || [-Infinity, Infinity];
-      const [lower, upper] = SIDES.map((side, i) => (isWaived(kind, element, side) ? OPEN[side] : bounds[i]));
+      const bounds = range(element);
+      if (!bounds) continue;
+      const lower = isWaived(kind, element, 'lower') ? OPEN.lower : bounds[0];
+      const upper = isWaived(kind, element, 'upper') ? OPEN.upper : bounds[1];
       const current = kind === 'thermal' && currentFactors(source.branches[branches.row[element]], thermal);
       if (lower > -Infinity || upper < Infinity)
-        limits.push({ kind, element, lower, upper, ...(current && { current }) });
+        limits.push(current ? { kind, element, lower, upper, current } : { kind, element, lower, upper });
     }
   };
 
@@ -146,6 +157,20 @@ export function withinBand(
   return [...byBus.values(), ...limits.filter(({ kind }) => kind !== 'voltage')];
 }
 
+/** The limits in their order, with others in place of the few that are `chosen`. Far quicker than `flatMap` over all. */
+export function replacing(
+  limits: readonly Limit[],
+  chosen: (limit: Limit) => boolean,
+  others: (limit: Limit) => readonly Limit[],
+): Limit[] {
+  const all: Limit[] = [];
+  for (const limit of limits) {
+    if (chosen(limit)) all.push(...others(limit));
+    else all.push(limit);
+  }
+  return all;
+}
+
 /** Whether the study sets this limit from the base point's own value. */
 export function isRelative({ source, buses }: Network, settings: StudyLimits, { kind, element }: Limit): boolean {
   const { thermal, voltage } = settings;
@@ -175,7 +200,11 @@ export function siftLimits(
   margin: number,
 ): { kept: Limit[]; breaches: Breach[] } {
   const breaches: Breach[] = [];
-  const kept = limits.flatMap((limit) => {
+  const isNear = (limit: Limit): boolean => {
+    const value = limitedValue(limit, base);
+    return !(Math.min(marginTo(limit, 'lower', value), marginTo(limit, 'upper', value)) >= margin);
+  };
+  const kept = replacing(limits, isNear, (limit) => {
     const own = breachesOf(network, limit, limitedValue(limit, base), margin).map((breach) => {
       if (limit.kind !== 'reactive' || !limit.sum) return breach;
       // A line of a capability curve is shown at the output that the bus has here.
@@ -186,7 +215,7 @@ export function siftLimits(
     });
     breaches.push(...own);
     const left = own.reduce((rest, { reading: { side } }) => ({ ...rest, [side]: OPEN[side] }), limit);
-    return left.lower > -Infinity || left.upper < Infinity ? left : [];
+    return left.lower > -Infinity || left.upper < Infinity ? [left] : [];
   });
   return { kept, breaches };
 }

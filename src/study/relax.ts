@@ -4,7 +4,7 @@ import type { Network } from '../network/network.js';
 import { displayFactor, readLimit } from './describe.js';
 import { TIE } from './fixed-limits.js';
 import { marginTo } from './limits.js';
-import { OPEN, SIDES, TOUCHING } from './sides.js';
+import { OPEN, TOUCHING } from './sides.js';
 import type { FixedLimit, Limit, Problem } from './problem.js';
 import {
   type Allowance,
@@ -70,11 +70,13 @@ export function relaxLimits(
     return bound;
   };
 
-  const kept = limits.flatMap((limit) => {
-    const [lower, upper] = SIDES.map((side) => relax(limit, side));
-    if (lower === -Infinity && upper === Infinity) return [];
-    return lower === limit.lower && upper === limit.upper ? limit : { ...limit, lower, upper };
-  });
+  const kept: (Limit | FixedLimit)[] = [];
+  for (const limit of limits) {
+    const lower = relax(limit, 'lower');
+    const upper = relax(limit, 'upper');
+    if (lower === -Infinity && upper === Infinity) continue;
+    kept.push(lower === limit.lower && upper === limit.upper ? limit : { ...limit, lower, upper });
+  }
   return { limits: kept, held, dropped, droppedLimits, nearlyReached };
 }
 

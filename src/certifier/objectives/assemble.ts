@@ -1,12 +1,11 @@
-import { caseHash, labelsHash, outageHashes } from '../../case/hash.js';
 import { CERTIFICATE_FORMAT, type Certificate } from '../../certificate/certificate.js';
 import type { StatedClaim } from '../../certificate/claim.js';
-import { numbersOf } from '../../certificate/numbers.js';
+import { numbersOf, statedCase } from '../../certificate/numbers.js';
 import { NoAnswerError } from '../../errors.js';
 import { statedControls } from '../model/positions.js';
 import type { PowerFlowSystem } from '../model/system.js';
 import { describeStop } from '../../study/describe.js';
-import { isIntact, outageFields } from '../../network/contingency.js';
+import { outageFields } from '../../network/contingency.js';
 import type { Answer } from './question.js';
 import { storedCell } from './stored-cell.js';
 
@@ -16,7 +15,7 @@ export function assembleCertificate(
   method: Certificate['method'],
   answer: Answer,
 ): Certificate {
-  const { case: source, study, contingency, dropped, held, warnings } = system.problem;
+  const { study, contingency, dropped, held, warnings } = system.problem;
   const { cells, approach, obstacle, atLeast } = answer.proved;
   const binding = system.name(obstacle);
   if (cells.length === 0 && answer.claim.shape !== 'nothing') {
@@ -25,15 +24,9 @@ export function assembleCertificate(
   const stored = cells.map((cell) => storedCell(system, cell));
   const way = approach?.map((cell) => storedCell(system, cell));
   const controls = statedControls(system.problem, system.layout.bands);
-  const labelsSha256 = labelsHash(source, study);
   const certificate: Certificate = {
     format: CERTIFICATE_FORMAT,
-    case: {
-      name: source.name,
-      sha256: caseHash(source),
-      ...(!isIntact(contingency) && outageHashes(source, study)),
-      ...(labelsSha256 && { labelsSha256 }),
-    },
+    case: statedCase(system.problem),
     study,
     ...outageFields(contingency),
     reached: stored.length > 0,

@@ -1,10 +1,13 @@
 // The energised network, in per unit, derived from the case's tables.
 import type { Branch, Bus, Case, Generator } from '../../case/case.js';
 import { complex, real, sum, type Complex } from '../kernel/interval.js';
-import { demand } from '../kernel/refusal.js';
+import { demand, Refusal } from '../kernel/refusal.js';
 import { phasor } from '../kernel/series.js';
 
-export interface Node extends Bus {
+/** What the checker reads of a bus. Each of these keys must be given, so that a new one cannot be forgotten. */
+type BusData = Omit<Bus, 'vm' | 'name' | 'assumed' | 'coordinates'>;
+
+export interface Node extends BusData {
   readonly index: number;
   /** Its number as text, which is slow to make anew for each row's name. */
   readonly label: string;
@@ -87,27 +90,51 @@ export function nodesOf(c: Case): Node[] {
 }
 
 /** In an island without a reference, the first PV bus with more than converters is promoted to one. */
-export const canTakeOver = ({ type }: Bus, generators: readonly Generator[]): boolean =>
+export const canTakeOver = ({ type }: BusData, generators: readonly Generator[]): boolean =>
   type !== 1 && generators.some(({ converter }) => !converter);
 
-export function nodeOf(c: Case, bus: Bus, index: number, generators: readonly Generator[], promoted: boolean): Node {
+export function nodeOf(
+  c: Case,
+  bus: BusData,
+  index: number,
+  generators: readonly Generator[],
+  promoted: boolean,
+): Node {
   const setPoint = bus.type === 1 ? undefined : generators.at(-1)?.vg;
-  const kind = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
+  const kind: Node['kind'] = setPoint === undefined ? 'PQ' : bus.type === 3 || promoted ? 'reference' : 'PV';
   const pg = generators.map((unit) => unit.pg);
   const qg = kind === 'PQ' ? generators.map((unit) => unit.qg) : [];
   const demand = { p: bus.pd - (bus.infeed?.p ?? 0), q: bus.qd - (bus.infeed?.q ?? 0) };
   const injection = complex(sum([...pg, -demand.p]), sum([...qg, -demand.q])).over(c.baseMVA);
-  // A spread would give each node a hidden class of its own, which slows every later use of it.
-  return Object.assign({}, bus, {
-    demand,
+  // A copy by spread or by Object.assign would have no shared hidden class, which slows every later use of it.
+  return {
     index,
+    kind,
+    number: bus.number,
     label: `${bus.number}`,
     called: `bus ${bus.number}`,
     generators,
-    kind,
     setPoint,
+    demand,
     injection,
-  } as const);
+    type: bus.type,
+    pd: bus.pd,
+    qd: bus.qd,
+    infeed: bus.infeed,
+    loadModel: bus.loadModel,
+    dcTerminal: bus.dcTerminal,
+    gs: bus.gs,
+    bs: bus.bs,
+    va: bus.va,
+    vmin: bus.vmin,
+    vmax: bus.vmax,
+    emergency: bus.emergency,
+    baseKV: bus.baseKV,
+    area: bus.area,
+    zone: bus.zone,
+    aliases: bus.aliases,
+    internal: bus.internal,
+  } satisfies Record<keyof Node, unknown>;
 }
 
 export function byNumberOf(nodes: readonly Node[]): Map<number, Node> {
@@ -173,12 +200,14 @@ export function gridOf(c: Case, nodes: readonly Node[], like?: Grid): Grid {
   for (const first of nodes.filter(({ kind }) => kind === 'reference')) {
     if (root[first.index]) continue;
     root[first.index] = first;
-    const queue = [...endsAt[first.index]];
-    for (const end of queue) {
-      if (root[end.other.index]) continue;
-      root[end.other.index] = first;
-      tree.push(end);
-      for (const next of endsAt[end.other.index]) queue.push(next);
+    const queue = [first];
+    for (const { index } of queue) {
+      for (const end of endsAt[index]) {
+        if (root[end.other.index]) continue;
+        root[end.other.index] = first;
+        tree.push(end);
+        queue.push(end.other);
+      }
     }
   }
   const adrift = nodes.find(({ index }) => !root[index]);
@@ -209,12 +238,12 @@ function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
 
 export function nodeAt({ byNumber }: Grid, bus: number): Node {
   const node = byNumber.get(bus);
-  demand(node, `bus ${bus} is not in service`);
+  if (!node) throw new Refusal(`bus ${bus} is not in service`);
   return node;
 }
 
 export function endsOf({ branches }: Grid, row: number): readonly End[] {
   const ends = branches.get(row);
-  demand(ends, `branch ${row} is not in service`);
+  if (!ends) throw new Refusal(`branch ${row} is not in service`);
   return ends;
 }

@@ -1,13 +1,15 @@
 // Every side of a limit that the case and the study ask for, before any is held or dropped.
 import type { Case, Generator } from '../../case/case.js';
-import type { LimitKind, LimitName, Side, Study } from '../../study/study.js';
+import type { LimitKind, LimitName, Study } from '../../study/study.js';
 import { demand } from '../kernel/refusal.js';
 import { endsOf, type Grid, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
 import { scheduleOf } from './balance.js';
 import { injectionAt, outputAt } from './base-point.js';
-import { capabilityOf } from './capability.js';
+import { capabilityOf, signOf } from './capability.js';
 import { isSelected, isWaived, summed } from './rules.js';
+
+const SIDES = ['lower', 'upper'] as const;
 
 /** In p.u. or radians. It is on a node, or on the branch in row `branch`. */
 export interface AskedLimit extends LimitName {
@@ -87,12 +89,11 @@ export function askedLimits(
   // Every entry has the same fields, which keeps the loops over them fast.
   const add = (limit: LimitKind, where: Partial<AskedLimit>, lower: number, upper: number): void => {
     const { node, generator, branch, from, to, as, noise, fixedAt, plant, name, members } = where;
-    for (const [side, bound, open] of [
-      ['lower', lower, -Infinity],
-      ['upper', upper, Infinity],
-    ] as [Side, number, number][]) {
-      const isOff = limit !== 'interface' && rules[limit] === 'off';
-      if (isOff || bound === open || isWaived(rules, limit, side, node ?? name ?? (branch as number))) continue;
+    if (limit !== 'interface' && rules[limit] === 'off') return;
+    for (const side of SIDES) {
+      const bound = side === 'lower' ? lower : upper;
+      if (bound === signOf(side) * Infinity || isWaived(rules, limit, side, node ?? name ?? (branch as number)))
+        continue;
       list.push({
         limit,
         side,
@@ -153,7 +154,7 @@ export function askedLimits(
 
   const thermal = typeof rules.thermal === 'object' ? rules.thermal : undefined;
   for (const [branch, ends] of wired.branches) {
-    if (!ends.some(({ node }) => isMonitored(node))) continue;
+    if (!isMonitored(ends[0].node) && !isMonitored(ends[1].node)) continue;
     const { from, to, angmin, angmax, rateA, rateB, rateC, emergencyRate, currentRating } = c.branches[branch - 1];
     const rate = rating !== 'A' && ((rating === 'B' && rateB) || (rating === 'C' && rateC) || emergencyRate);
     if (angmin !== 0 || angmax !== 0) {

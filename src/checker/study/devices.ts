@@ -26,7 +26,8 @@ export function devicesOf(c: Case, network: Survivors, study: Study): Device[] {
     switching,
   );
   const plants = new Set(regulated.flatMap((own) => own.plants.map(({ bus }) => bus)));
-  const loads = grid.nodes.flatMap(({ number, internal, loadModel: own }): Device[] => {
+  const modelled = grid.nodes.filter((node) => loadModel ?? node.loadModel);
+  const loads = modelled.flatMap(({ number, internal, loadModel: own }): Device[] => {
     const model = loadModel && !internal ? { p: loadModel, q: loadModel } : own;
     return model && [model.p, model.q].some(({ z, i }) => z !== 0 || i !== 0)
       ? [{ type: 'zip', bus: number, ...model }]
@@ -44,9 +45,9 @@ export function devicesOf(c: Case, network: Survivors, study: Study): Device[] {
 }
 
 function switchingBuses(grid: Grid, { limits }: Study): SwitchingBus[] {
-  const free = accompanied(grid);
-  return grid.nodes.flatMap((node): SwitchingBus[] => {
-    if (limits.reactive !== 'switch' || !free.has(node)) return [];
+  if (limits.reactive !== 'switch') return [];
+  const free = [...accompanied(grid)].sort((a, b) => a.index - b.index);
+  return free.flatMap((node): SwitchingBus[] => {
     const { kind, generators } = node;
     // A reference's output is not Pg, so it does not let go at a side that changes with the output.
     const [qmin, qmax] = (['lower', 'upper'] as const).map((side) =>

@@ -33,7 +33,7 @@ export function confirmLimits(
   rules: StudyLimits,
 ): void {
   const { rows, dead, posed, grid } = network;
-  const places = new Map(Object.entries(stated).map(([kind, { at }]) => [kind, new Map(at.map((own, i) => [own, i]))]));
+  const places = new Map(Object.entries(stated).map(([kind, { at }]) => [kind, placesIn(at)]));
   // An outage may leave a bus that switches as its island's only regulated one. Its range is then a limit again.
   const mayLetGo = accompanied(grid);
   const plants = network.devices.flatMap((own) => (own.type === 'remote' ? own.plants : []));
@@ -98,6 +98,12 @@ export function confirmLimits(
     if (!(sign * ((sign > 0 ? range.hi : range.lo) - bound) <= 2 * TIE))
       throw new Refusal(`${describeLimit(limit)} is broken`);
   }
+}
+
+function placesIn(list: readonly number[]): Map<number, number> {
+  const places = new Map<number, number>();
+  list.forEach((own, i) => places.set(own, i));
+  return places;
 }
 
 const outputMoves = ({ shares, effectsAt }: Posed, node: Node): boolean =>

@@ -36,6 +36,7 @@ export function relaxedBounds({ study, dropped, held }: Certificate, judge: Judg
   const holds = violatedAtBase === 'hold' || violatedAfterOutage === 'hold';
   demand(holds === (held !== undefined), `the study ${holds ? 'needs a' : 'holds no limits, and has no'} list "held"`);
   const entries: readonly (LimitReading | HeldLimit)[] = [...dropped, ...(held ?? [])];
+  if (entries.length === 0) return new Map();
   const places = new Set(entries.map(({ bus, branch }) => branch ?? bus));
   const [asked, intact] = [judge.asked, judge.intact].map(
     (list) =>

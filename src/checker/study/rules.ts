@@ -8,12 +8,8 @@ export const TOUCHING = 1e-6;
 export const TIE = 1e-9;
 
 /** A waiver may name a fused bus by any of its numbers. */
-export function isWaived(
-  { waive = [] }: StudyLimits,
-  kind: LimitKind,
-  side: Side,
-  at: Node | number | string,
-): boolean {
+export function isWaived({ waive }: StudyLimits, kind: LimitKind, side: Side, at: Node | number | string): boolean {
+  if (!waive) return false;
   const isHere = ({ bus, branch, name }: Waiver): boolean =>
     typeof at !== 'object'
       ? (kind === 'interface' ? name : branch) === at
@@ -26,7 +22,7 @@ export function isSelected(node: Node, { area, zone, bus, minKV = 0, maxKV = Inf
   const has = (field: 'area' | 'zone' | 'number', wanted: BusFilter['area']): boolean =>
     wanted === undefined ||
     [node, ...(node.aliases ?? [])].some(
-      (part) => field in part && [wanted].flat().map(String).includes(`${part[field]}`),
+      (part) => part[field] !== undefined && [wanted].flat().map(String).includes(`${part[field]}`),
     );
   return has('area', area) && has('zone', zone) && has('number', bus) && minKV <= node.baseKV && node.baseKV <= maxKV;
 }
