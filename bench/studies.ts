@@ -74,7 +74,11 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 export const spreadShare = (k: number): number => ((k + 1) * GOLDEN_RATIO) % 1;
 
 /** Up to `count` of the items that suit, evenly spread. A larger count keeps those of a smaller one. */
-export function spreadOver(items: ArrayLike<number>, count: number, suits = (_: number): boolean => true): number[] {
+export function spreadOver(
+  items: ArrayLike<number>,
+  count: number,
+  suits: (item: number) => boolean = () => true,
+): number[] {
   const tried = new Set<number>();
   const chosen: number[] = [];
   for (let k = 0; chosen.length < count && tried.size < items.length; k++) {
