@@ -3,7 +3,9 @@ import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { Prover } from '../prover.js';
 import { type KeyedTask, type TaskOutcome, type Perform, strictJson, type TaskKind } from './task.js';
 
-export interface Assignment extends Pick<KeyedTask, 'kind' | 'context' | 'input'> {
+export interface Assignment extends Pick<KeyedTask, 'kind' | 'input'> {
+  /** A thread gets the text as UTF-8 in shared memory, so that a case is not copied to it with each task. */
+  readonly context: { readonly hash: string; readonly json: string | Uint8Array };
   readonly threads: number;
   /** On a worker: return the proofs that the task found, in place of its result. */
   readonly proofsOnly?: boolean;
@@ -32,7 +34,8 @@ export class Executor {
       const id = `${name} ${context.hash}`;
       if (this.prepared?.id !== id) {
         this.prepared = undefined;
-        this.prepared = { id, perform: kind.prepare(JSON.parse(context.json)) };
+        const json = typeof context.json === 'string' ? context.json : Buffer.from(context.json).toString();
+        this.prepared = { id, perform: kind.prepare(JSON.parse(json)) };
       }
       const prover = new Prover(offers);
       const result = await this.prepared.perform(parsed, { threads, prover });

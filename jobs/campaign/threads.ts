@@ -2,7 +2,7 @@ import { BUILD_ID } from '../../src/runtime/build-id.js';
 import { withPool } from '../../src/runtime/pool.js';
 import { type Assignment, messageOf } from './executor.js';
 import { MemoryGate, tasksAtOnce, usableMemory } from './memory.js';
-import type { TaskOutcome, Task } from './task.js';
+import type { Context, KeyedTask, TaskOutcome } from './task.js';
 
 const WORKER_MODULE = 'jobs/tasks/worker.js';
 /**
@@ -15,9 +15,20 @@ const SMALL_TASK_BYTES = 220e6;
 
 /** `signal` ends the task's thread at once. */
 export type RunTask = (
-  task: Omit<Assignment, 'threads'> & Pick<Task, 'bytes'>,
+  task: Omit<Assignment, 'threads'> & Pick<KeyedTask, 'context' | 'bytes'>,
   signal?: AbortSignal,
 ) => Promise<TaskOutcome>;
+
+const shared = new WeakMap<Context, Uint8Array>();
+
+function inSharedMemory(context: Context): Assignment['context'] {
+  let json = shared.get(context);
+  if (!json) {
+    shared.set(context, (json = new Uint8Array(new SharedArrayBuffer(Buffer.byteLength(context.json)))));
+    new TextEncoder().encodeInto(context.json, json);
+  }
+  return { hash: context.hash, json };
+}
 
 /**
  * Calls `use` with a function that runs a task on a thread. Up to `lanes` tasks run at once, and never more than fit in
@@ -28,7 +39,7 @@ export function withTaskThreads<T>(
   lanes: number,
   threads: number,
   use: (run: RunTask) => Promise<T>,
-  tasks?: readonly Pick<Task, 'bytes'>[],
+  tasks?: readonly Pick<KeyedTask, 'bytes'>[],
 ): Promise<T> {
   const size = tasks?.every(({ bytes }) => bytes <= SMALL_TASK_BYTES) ? 'small' : 'large';
   const gate = new MemoryGate(usableMemory());
@@ -37,7 +48,8 @@ export function withTaskThreads<T>(
     lanes,
     (pool) =>
       use((task, signal) => {
-        const assignment = { ...task, build: BUILD_ID, threads: Math.floor(threads / tasksAtOnce(task.bytes, lanes)) };
+        const share = Math.floor(threads / tasksAtOnce(task.bytes, lanes));
+        const assignment = { ...task, context: inSharedMemory(task.context), build: BUILD_ID, threads: share };
         // A task's own errors come back as outcomes, so an error here is its thread's.
         return gate
           .run(task.bytes, () => pool.run(assignment, { signal }))

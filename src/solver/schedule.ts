@@ -24,7 +24,9 @@ export function fileSchedule({ buses }: Network, fraction: number = 1): Schedule
     p[k] = fraction * (generationP[k] - demandP[k]);
     q[k] = fraction * ((kind[k] === PQ ? generationQ[k] : 0) - demandQ[k]);
   }
-  const [demand, loadP, loadQ] = [demandP, buses.loadP, buses.loadQ].map((own) => own.map((each) => fraction * each));
+  const [demand, loadP, loadQ] = [demandP, buses.loadP, buses.loadQ].map((own) =>
+    fraction === 1 ? own.slice() : own.map((each) => fraction * each),
+  );
   return { p, q, vm: buses.vm.slice(), demand, loadP, loadQ };
 }
 

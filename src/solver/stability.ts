@@ -18,9 +18,10 @@ const NEGLIGIBLE = 1e-9;
 /** What is odd about a solution, if a grid would seldom run at it. */
 export function suspicionOf(network: Network, { vm, va }: State): string | undefined {
   const { buses, branches } = network;
-  const low = [...buses.number.filter((_, k) => vm[k] < SUSPECT_VOLTAGE)];
-  if (low.length > 0) {
-    const lowest = vm.reduce((least, value) => Math.min(least, value));
+  let lowest = Infinity;
+  for (let k = 0; k < buses.count; k++) if (vm[k] < lowest) lowest = vm[k];
+  if (lowest < SUSPECT_VOLTAGE) {
+    const low = [...buses.number.filter((_, k) => vm[k] < SUSPECT_VOLTAGE)];
     return `the voltage is below ${SUSPECT_VOLTAGE} p.u. at ${nameBuses(low)}, down to ${lowest.toPrecision(2)}`;
   }
   const wide = branches.row.findIndex((_, l) => Math.abs(angleAcross(network, va, l)) > SUSPECT_ANGLE);

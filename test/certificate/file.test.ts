@@ -6,7 +6,8 @@ import { z } from 'zod';
 import * as file from '../../src/certificate/file.js';
 import { certificateSchema } from '../../src/certificate/schema.js';
 import { InputError } from '../../src/errors.js';
-import { stored, STORED } from '../check/stored.js';
+import { parseWith } from '../../src/io/json.js';
+import { current, stored, STORED } from '../check/stored.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'flowcert-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -54,6 +55,35 @@ describe('certificate files', () => {
     expect(() => file[read](path)).toThrow(InputError);
     expect(() => file[read](path)).toThrow(`${path}: unknown certificate version "flowcert-certificate/7"`);
     expect(() => file[read](saved(stored('box').study))).toThrow('not a certificate');
+  });
+
+  it('reads the certificates of a campaign as it reads the first, whatever value is spoiled', () => {
+    const certificate = JSON.parse(JSON.stringify(current('slabs')));
+    const outcomeOf = (parse: () => unknown) => {
+      try {
+        return parse();
+      } catch (error) {
+        return (error as Error).message;
+      }
+    };
+    for (let i = 0; i < 20; i++) file.parseCertificate(certificate);
+    let refused = 0;
+    const spoil = (part: Record<string, unknown>, copy: Record<string, unknown>) => {
+      expect(copy).not.toBe(part);
+      for (const key of Array.isArray(part) ? Object.keys(part).slice(-1) : Object.keys(part)) {
+        const good = part[key];
+        for (const bad of key === 'format' ? [] : [NaN, Infinity, -Infinity, -0.5, '1', null, undefined, [], {}]) {
+          part[key] = bad;
+          const plainly = outcomeOf(() => parseWith(certificateSchema, certificate));
+          expect(outcomeOf(() => file.parseCertificate(certificate))).toEqual(plainly);
+          if (typeof plainly === 'string') refused++;
+        }
+        part[key] = good;
+        if (good && typeof good === 'object') spoil(good as typeof part, copy[key] as typeof part);
+      }
+    };
+    spoil(certificate, { ...file.parseCertificate(certificate) });
+    expect(refused).toBeGreaterThan(500);
   });
 
   it('has a current JSON Schema, which `vitest -u` rewrites', async () => {

@@ -47,7 +47,9 @@ export class PowerFlowGuesses {
   }
 
   afterOutage(study: Study, lost: Contingency): GuessedSolution {
-    const problem = unmovedOutage(this.problemOf(study), lost);
+    const intact = this.problemOf(study);
+    const solved = !intact.unmoved && this.outage.kept([intact, elementsKey(lost)]);
+    const problem = solved || unmovedOutage(intact, lost);
     return guessOf(problem, problem.base);
   }
 
