@@ -248,7 +248,7 @@ async function prove(
     const work = isIntact(state) ? options : { threads: options.threads };
     let proved = own;
     try {
-      proved ??= await certifyProblem(afterOutage(problem, state), work, { scale, draft: false });
+      proved ??= await certifyProblem(afterOutage(problem, state), work, { scale });
     } catch (error) {
       if (!(error instanceof NoAnswerError)) throw error;
     }

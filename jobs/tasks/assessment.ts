@@ -3,11 +3,12 @@ import { z } from 'zod';
 import type { Case } from '../../src/case/case.js';
 import { caseToData, parseCaseData } from '../../src/case/schema.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { type CertifyOptions, certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { certifyProblem, type MemberOptions } from '../../src/certifier/objectives/certify.js';
+import { SharedSweep } from '../../src/certifier/core/proof/shared-sweep.js';
 import type { Target } from '../../src/certifier/objectives/question.js';
 import { check } from '../../src/checker/check.js';
 import type { KnownCase } from '../../src/checker/study/known-case.js';
-import { NoAnswerError } from '../../src/errors.js';
+import { InputError, NoAnswerError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
 import { studySchema } from '../../src/study/schema.js';
 import { type Search, searchSchema } from '../../src/study/search.js';
@@ -60,21 +61,17 @@ export const failedTask = (error: string): Assessment =>
 export async function assess(
   c: Case | KnownCase,
   resolve: () => Problem,
-  { prover = new Prover(), ...options }: CertifyOptions & { readonly prover?: Prover },
-  enough?: Omit<Target, 'draft'>,
+  { prover = new Prover(), ...options }: MemberOptions & { readonly prover?: Prover },
+  enough?: Target,
 ): Promise<Assessment> {
   try {
     const problem = resolve();
-    const attempt = (draft: boolean): ReturnType<Prover['prove']> =>
-      prover.prove({
-        problem,
-        search: async () => ({ certificate: await certifyProblem(problem, options, enough && { ...enough, draft }) }),
-        check: (certificate) => check(c, certificate, options),
-        isAnswer: ({ certificate }) => answersStudy(certificate, problem.study),
-      });
-    let proved = await attempt(true);
-    // What the checker refused may have been a draft, which says nothing about the problem.
-    if (enough && proved.check?.valid === false) proved = await attempt(false);
+    const proved = await prover.prove({
+      problem,
+      search: async () => ({ certificate: await certifyProblem(problem, options, enough) }),
+      check: (certificate) => check(c, certificate, options),
+      isAnswer: ({ certificate }) => answersStudy(certificate, problem.study),
+    });
     return assessmentOf(proved.certificate, proved.check);
   } catch (error) {
     if (error instanceof NoAnswerError) return withoutRange(decideFailedState(error));
@@ -91,4 +88,21 @@ export function assessmentOf(certificate: Certificate, checked: Findings['check'
   const proved = { ...decision, box, direction, certificate };
   if (decision.status !== 'certified') return { ...proved, fraction, binding };
   return { ...proved, scale, probability, risk, logVolume, ...(atLeast ? { atLeast } : { binding }) };
+}
+
+/**
+ * Gives each member of a campaign its share in one sweep, which is that of the problem `first`. A thread certifies and
+ * checks that when a large member first needs it. So no result depends on which tasks the thread had before.
+ */
+export function familyOf(known: KnownCase, first: () => Problem, enough?: Target): () => SharedSweep {
+  const sweepFirst = async (): Promise<SharedSweep> => {
+    const shared = new SharedSweep();
+    // A series may have steps that fit the study although the case itself does not. They then sweep for themselves.
+    await assess(known, first, { threads: 1, shared }, enough).catch((error: unknown) => {
+      if (!(error instanceof InputError)) throw error;
+    });
+    return shared;
+  };
+  let family: Promise<SharedSweep> | undefined;
+  return () => new SharedSweep(() => (family ??= sweepFirst()));
 }

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { numbersOf } from '../../src/certificate/numbers.js';
 import { certifyCapacity, type NewInput } from '../../src/certifier/objectives/capacity.js';
-import type { CertifyOptions } from '../../src/certifier/objectives/certify.js';
+import type { MemberOptions } from '../../src/certifier/objectives/certify.js';
 import { powerHorizon } from '../../src/certifier/objectives/question.js';
 import { check } from '../../src/checker/check.js';
 import { solverOf } from '../../src/checker/guesses/index.js';
@@ -19,7 +19,7 @@ import { HOSTED_QUANTITIES } from '../../report/findings/hosting.js';
 import type { TaskKind } from '../campaign/task.js';
 import { answersStudy, type FoundProof } from '../prover.js';
 import { decideFailedState, decideState } from '../verdict.js';
-import { contingencySchema, openContext } from './assessment.js';
+import { contingencySchema, familyOf, openContext } from './assessment.js';
 import { largestPlant, type PlantCurve, withPlant } from './volt-var.js';
 
 const inputSchema = z.strictObject({
@@ -62,17 +62,19 @@ export const capacityTask: TaskKind<CapacityInput, { least: StateCapacity; certi
     const { c, study, search } = openContext(context);
     const known = new KnownCase(c);
     const intact = solverOf(known).problemOf(study);
+    const join = familyOf(known, () => intact);
     return async ({ added, voltVar, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
       const others = withOthers ? study.inputs : [];
       const certificates: Certificate[] = [];
+      const options = { ...search, threads, shared: join() };
       const host = async (state: Contingency, needed: number): Promise<StateCapacity> => {
         const problem = afterOutage(intact, state);
         const found = await prover.prove({
           problem,
           search: () =>
             voltVar
-              ? searchPlant(problem, others, added, voltVar, { ...search, threads })
-              : searchCapacity(problem, others, added, needed, { ...search, threads }),
+              ? searchPlant(problem, others, added, voltVar, options)
+              : searchCapacity(problem, others, added, needed, options),
           check: (certificate) => check(known, certificate, { threads }),
           isAnswer: (offer) =>
             voltVar ? isPlant(offer, problem, others, added, voltVar) : isCapacity(offer, problem, others, added),
@@ -113,7 +115,7 @@ async function searchCapacity(
   others: readonly StudyInput[],
   added: NewInput,
   needed: number,
-  options: CertifyOptions,
+  options: MemberOptions,
 ): Promise<FoundProof> {
   if (needed < Infinity) {
     try {
@@ -132,7 +134,7 @@ async function searchPlant(
   others: readonly StudyInput[],
   added: NewInput,
   curve: PlantCurve,
-  options: CertifyOptions,
+  options: MemberOptions,
 ): Promise<FoundProof> {
   const plain = await certifyCapacity(posed, others, added, { ...options, refine: false });
   const certificate = await largestPlant(

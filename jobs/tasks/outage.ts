@@ -14,7 +14,7 @@ import type { ValidateOptions } from '../../harness/validate/validate.js';
 import type { TaskKind } from '../campaign/task.js';
 import { SAMPLING } from '../job.js';
 import { decideFailedState, decideSampled } from '../verdict.js';
-import { assess, type Assessment, contingencySchema, openContext, withoutRange } from './assessment.js';
+import { assess, type Assessment, contingencySchema, familyOf, openContext, withoutRange } from './assessment.js';
 
 const inputSchema = z.strictObject({ contingency: contingencySchema, certificate: z.boolean() });
 
@@ -47,8 +47,10 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const known = new KnownCase(c);
     const solver = solverOf(known);
     const intact = solver.problemOf(study);
+    const join = familyOf(known, () => intact, enough);
     return async ({ contingency, certificate: keep }, means) => {
-      const proved = await assess(known, () => solver.problemOf(study, contingency), { ...search, ...means }, enough);
+      const options = { ...search, ...means, shared: join() };
+      const proved = await assess(known, () => solver.problemOf(study, contingency), options, enough);
       const found = sampling ? await sampled(proved, intact, { ...sampling, threads: means.threads }) : proved;
       const own = found.certificate?.warnings?.filter((warning) => !intact.warnings.includes(warning));
       const held = found.certificate?.held?.filter((side) => side.afterOutage);

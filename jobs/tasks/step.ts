@@ -10,7 +10,7 @@ import { profileSchema } from '../../src/study/profile.js';
 import { studySchema } from '../../src/study/schema.js';
 import { absoluteRanges, type StepClaim } from '../../report/findings/series.js';
 import type { TaskKind } from '../campaign/task.js';
-import { assess, type Assessment, openContext, withoutRange, withWorstViolations } from './assessment.js';
+import { assess, type Assessment, familyOf, openContext, withoutRange, withWorstViolations } from './assessment.js';
 
 const inputSchema = z.strictObject({
   columns: profileSchema.shape.columns.readonly(),
@@ -29,6 +29,7 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
     const known = new KnownCase(c);
     const solver = solverOf(known);
     const unmoved = solver.gridOf(study);
+    const join = familyOf(known, () => solver.problemOf(study));
     return async ({ columns, rows, certificate: keep }, means) => {
       const steps: StepResult[] = [];
       for (const values of rows) {
@@ -36,7 +37,9 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
         // The schema orders the keys as the checker will see them, so that the solver knows the study again.
         const atStep = studySchema.parse(studyAtStep(study, columns, values));
         const resolve = (): Problem => (problem = briefly(() => solver.problemOf(atStep)));
-        const { certificate, ...found } = await assess(known, resolve, { ...search, ...means }).catch(unfit);
+        const { certificate, ...found } = await assess(known, resolve, { ...search, ...means, shared: join() }).catch(
+          unfit,
+        );
         const { held, dropped, warnings } = certificate ?? {};
         const own = warnings?.filter((warning) => !unmoved.network.warnings.includes(warning));
         const lists = Object.entries({ held, dropped, warnings: own }).filter(([, list]) => list?.length);

@@ -105,6 +105,37 @@ export function transpose({ rows, columns, start, index, values }: SparseMatrix)
   return { rows: columns, columns: rows, start: out.start, index: out.index, values: out.values };
 }
 
+/** left·right. Zeros stay, as in a builder. */
+export function multiply(left: SparseMatrix, right: SparseMatrix): SparseMatrix {
+  let most = 0;
+  for (let p = 0; p < left.index.length; p++) most += right.start[left.index[p] + 1] - right.start[left.index[p]];
+  const start = new Int32Array(left.rows + 1);
+  const index = new Int32Array(most);
+  const values = new Float64Array(most);
+  const sums = new Float64Array(right.columns);
+  const lastRow = new Int32Array(right.columns).fill(-1);
+  for (let i = 0, end = 0; i < left.rows; start[++i] = end) {
+    for (let p = left.start[i]; p < left.start[i + 1]; p++) {
+      for (let q = right.start[left.index[p]], last = right.start[left.index[p] + 1]; q < last; q++) {
+        const column = right.index[q];
+        if (lastRow[column] !== i) {
+          lastRow[column] = i;
+          sums[column] = 0;
+          // Rows are short, so each is sorted by insertion.
+          let slot = end++;
+          for (; slot > start[i] && index[slot - 1] > column; slot--) index[slot] = index[slot - 1];
+          index[slot] = column;
+        }
+        sums[column] += left.values[p] * right.values[q];
+      }
+    }
+    for (let p = start[i]; p < end; p++) values[p] = sums[index[p]];
+  }
+  const length = start[left.rows];
+  const { columns } = right;
+  return { rows: left.rows, columns, start, index: index.subarray(0, length), values: values.subarray(0, length) };
+}
+
 /** out += factor · matrix · x */
 export function addProduct(matrix: SparseMatrix, x: Float64Array, out: Float64Array, factor: number = 1): void {
   const { rows, start, index, values } = matrix;

@@ -45,7 +45,7 @@ function ring(rows: number, columns: number, changes: Partial<Expansion> = {}): 
       input: sparse(rows, 1, () => []),
     },
     stateRows: 0,
-    rowOrder: Int32Array.from({ length: rows }, (_, i) => rows - 1 - i),
+    rowOrder: () => Int32Array.from({ length: rows }, (_, i) => rows - 1 - i),
     noise: new Float64Array(STATES).fill(1),
     limits: intervals(rows),
     headroom: intervals(rows),

@@ -1,5 +1,5 @@
 import { parse } from 'csv-parse/sync';
-import { afterEach, describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { contingencies, runContingencies } from '../../jobs/contingencies.js';
 import type { Contingencies } from '../../report/findings/outages.js';
 import { summaryOf } from '../../report/render/text.js';
@@ -7,16 +7,11 @@ import { contingencyReport } from '../../report/contingencies.js';
 import { filesOf } from '../../report/render/files.js';
 import type { Case } from '../../src/case/case.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
-import { draftBounds } from '../../src/certifier/core/proof/draft.js';
-import { bySide } from '../../src/certifier/core/system.js';
 import { check } from '../../src/checker/check.js';
 import type { Study } from '../../src/study/study.js';
 import { scratchFolders } from '../support/scratch.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { type Entry, type Settings, studyOf } from '../support/studies.js';
-
-vi.mock('../../src/certifier/core/proof/draft.js', { spy: true });
-afterEach(() => vi.mocked(draftBounds).mockReset());
 
 const newFolder = scratchFolders();
 
@@ -156,41 +151,5 @@ describe('the common range alone', () => {
       await expect(runContingencies(small, study, { ...options, store, onProgress })).rejects.toThrow('stopped');
       expect(await runContingencies(small, study, { ...options, store })).toEqual(whole);
     }
-  });
-});
-
-describe('a network that is large enough for drafts', () => {
-  const large = mesh(20);
-  const study = studyOf(large, loads({ min: -10, max: 10 }), {
-    objective: 'given',
-    contingencies: [300],
-    limits: { active: 'off', reactive: 'off' },
-  });
-  const run = async () => {
-    const kept: Certificate[] = [];
-    const onCertificate = (_: string, certificate: Certificate) => certificate.outage && kept.push(certificate);
-    const result = await runContingencies(large, study, {
-      threads: 1,
-      commonOnly: true,
-      onCertificate,
-    });
-    expect(statuses(result)).toEqual(['certified']);
-    expect(await check(large, kept[0], { threads: 1 })).toEqual({ valid: true });
-    return kept[0].proof.cells[0].bounds.angle.upper;
-  };
-
-  it('is certified by bounds that no sweep has confirmed', async () => {
-    const stated = await run();
-    const [{ value: draft }] = vi.mocked(draftBounds).mock.results;
-    expect(Array.from(draft.bounds.upper)).toEqual(expect.arrayContaining([...stated]));
-  });
-
-  it('is certified by the search when the checker refuses the draft', async () => {
-    vi.mocked(draftBounds).mockImplementation(({ linear }) => ({
-      bounds: bySide((side) => linear[side].map(() => (side === 'upper' ? 1e-9 : -1e-9))),
-      weights: linear.upper.map(() => 1),
-    }));
-    expect(Math.max(...(await run()))).toBeGreaterThan(1e-3);
-    expect(draftBounds).toHaveBeenCalledOnce();
   });
 });

@@ -105,7 +105,9 @@ export interface Expansion {
   /** The first rows bound the state: they have no T or D, and together they bound x. The others are outputs. */
   readonly stateRows: number;
   /** The rows, ordered so that neighbours depend on much the same remainders. It only saves work. */
-  readonly rowOrder?: Int32Array;
+  rowOrder?(): Int32Array;
+  /** Without it, the expansion cannot share a sweep. */
+  readonly byRows?: ByRows;
   /** Per equation, a bound on the centre's mismatch and on rounding. */
   readonly noise: Float64Array;
   /** Bounds on each row; infinite where there is none. */
@@ -125,12 +127,21 @@ export interface Expansion {
    * Without it, a proof shows that a solution exists, and not that it is the only one.
    */
   slopes?(rows: Intervals, inputs: Intervals, gaps: Float64Array, out: Float64Array): void;
-  /** Bounds that are wider than these in some rows, cost little, and make a check faster. They are 0 in the others. */
-  implied?(rows: Intervals): Intervals;
   /** The piecewise linear remainders, if there are any. */
   readonly corners?: readonly Corner[];
   /** Those of them that are past a corner somewhere within these bounds. They only steer searches. */
   kinks?(rows: Intervals): Kink[];
+}
+
+/**
+ * J and A as products of these matrices with the state rows' own part of A. A short line has large entries in J, which
+ * nearly cancel on the states, but its rows are small.
+ */
+export interface ByRows {
+  readonly equations: SparseMatrix;
+  readonly rows: SparseMatrix;
+  /** What has the same key in another expansion is taken as its counterpart. A wrong match only costs time. */
+  readonly keys: Readonly<Record<'states' | 'equations', readonly number[]>>;
 }
 
 export function withoutLimits(expansion: Expansion): Expansion {

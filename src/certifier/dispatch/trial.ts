@@ -128,10 +128,10 @@ function firstScale(map: SelfMap, family: Family<Box>, branchRows: number): numb
 
 async function closeBounds(map: SelfMap, region: Box): Promise<Proof<Box> | undefined> {
   for (let sweeps = 0; ; sweeps++) {
-    if (map.coupling.whole || sweeps >= FEWEST_SWEEPS) {
+    if (map.isWhole || sweeps >= FEWEST_SWEEPS) {
       const proof = testRegion(map, region, 'proved');
       if (proof.passed) return proof;
-      if (map.coupling.whole || sweeps === MOST_SWEEPS) return undefined;
+      if (map.isWhole || sweeps === MOST_SWEEPS) return undefined;
     }
     const estimate = testRegion(map, region, 'estimated');
     if (!estimate.passed) return undefined;

@@ -7,6 +7,7 @@
  * where s is the injection at the centre. Keeping e^(-2δρ) on the right makes the loads constant-power. Each
  * exponential is split into its linear part, which goes to J, and remainders, which go to M.
  */
+import type { SparseMatrix } from '../../linalg/sparse.js';
 import type { Expansion } from '../core/system.js';
 import {
   Composite,
@@ -57,8 +58,8 @@ export class Equations {
     for (const { hyperbolic } of [...layout.corridors, ...layout.taps.values()]) this.remainders.add(hyperbolic);
   }
 
-  add(equation: number, { state }: Variable, factor: number): void {
-    this.terms.state.add(equation, state, factor);
+  add(equation: number, { row }: Variable, factor: number): void {
+    this.terms.row.add(equation, row, factor);
   }
 
   /** `size` is that of the numbers that the value was formed from, to which its rounding is proportional. */
@@ -100,14 +101,14 @@ export class Equations {
     this.addPower(bus, -p, q);
     const voltage = this.layout.voltage[bus];
     if (!voltage || exponent === 0) return;
-    addComplex(this.terms.state, 2 * bus, voltage.state, -exponent * p, exponent * q);
+    addComplex(this.terms.row, 2 * bus, voltage.row, -exponent * p, exponent * q);
     this.addToBalance(bus, new Exponential(voltage.row, exponent), [-p, q]);
   }
 
   /** The same for the power that comes with each unit by which the source moves from the centre. */
   injectChange(bus: number, source: Source, [p, q]: Complex, exponent: number = CONSTANT_POWER): void {
     if ('input' in source) addComplex(this.terms.input, 2 * bus, source.input, -p, q);
-    else addComplex(this.terms.state, 2 * bus, source.state, -p, q);
+    else addComplex(this.terms.row, 2 * bus, source.row, -p, q);
     const voltage = this.layout.voltage[bus];
     if (!voltage || exponent === 0) return;
     this.addToBalance(bus, new Product(source, voltage.row, exponent, this.spans.get(source)), [-p, q]);
@@ -173,10 +174,11 @@ export class Equations {
     }
   }
 
-  build(): Pick<Expansion, 'jacobian' | 'inputs' | 'remainders' | 'noise'> {
-    const { state, remainder, input } = this.terms.matrices(this.remainders.count);
+  build(): Pick<Expansion, 'jacobian' | 'inputs' | 'remainders' | 'noise'> & { byRows: SparseMatrix } {
+    const { row, state, remainder, input } = this.terms.matrices(this.remainders.count);
     return {
       jacobian: state,
+      byRows: row,
       inputs: { ...input, values: input.values.map((value) => -value) },
       remainders: remainder,
       noise: this.mismatch.map((value, equation) => SOLUTIONS * (Math.abs(value) + ROUNDING * this.size[equation])),

@@ -76,15 +76,9 @@ export class FlowLimit implements JointLimit {
     this.radius = flowRadius(end, limit);
     this.tap = end.tap?.bus === end.bus ? end.tap : undefined;
     this.farRow = this.tap ? terms.layout.voltageRow(this.tap.far) : NONE;
-    addComplex(terms.state, row, this.tap?.setting.state, -2 * this.flow[0], -2 * this.flow[1]);
+    addComplex(terms.row, row, this.tap?.setting.row, -2 * this.flow[0], -2 * this.flow[1]);
     terms.addBranchEnd(row, end, times(end.mutual, this.turn));
-    addComplex(
-      terms.state,
-      row,
-      terms.layout.voltage[end.bus]?.state,
-      exponent * this.flow[0],
-      exponent * this.flow[1],
-    );
+    addComplex(terms.row, row, terms.layout.voltage[end.bus]?.row, exponent * this.flow[0], exponent * this.flow[1]);
   }
 
   usage(rows: Intervals, pair?: PairBound): number {

@@ -48,6 +48,13 @@ export interface Label {
   readonly name?: string;
 }
 
+const groupNumbers = new Map<string, number>();
+
+function keyOf(group: string, bus: number): number {
+  if (!groupNumbers.has(group)) groupNumbers.set(group, groupNumbers.size);
+  return 64 * bus + (groupNumbers.get(group) as number);
+}
+
 /**
  * Numbers a problem's states, equations and state rows. The network has two of each at a bus: δθ, or at a reference the
  * imbalance δλ of its group; and δρ, or at a regulated bus its generators' δq. Devices then add their own.
@@ -76,6 +83,8 @@ export class Layout {
   readonly states: Label[] = [];
   readonly equations: Label[] = [];
   readonly rows: Label[] = [];
+  /** A number for each one's group and bus, which an outage leaves as it is. */
+  readonly keys: Record<'states' | 'equations', number[]> = { states: [], equations: [] };
   private readonly angleState: (number | undefined)[] = [];
   private readonly variables: Variable[] = [];
   private matrix?: SparseMatrix;
@@ -206,6 +215,8 @@ export class Layout {
 
   private addState(group: string, equation: string, bus: number, name?: string): number {
     const buses = [bus];
+    this.keys.states.push(keyOf(group, bus));
+    this.keys.equations.push(keyOf(equation, bus));
     this.equations.push({ group: equation, buses, name });
     return this.states.push({ group, buses, name }) - 1;
   }

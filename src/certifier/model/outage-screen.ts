@@ -1,7 +1,9 @@
 // A cheap guess at how far the inputs can go after an outage. It only decides which outages are searched first.
 import { Box } from '../core/geometry/box.js';
+import { Columns } from '../core/proof/columns.js';
 import { InputResponse } from '../core/proof/response.js';
 import { bySide, type Intervals, intervals, SIDES } from '../core/system.js';
+import { Arena } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
 import { frozenAtBase } from '../../solver/grid.js';
 import type { Limit, Problem } from '../../study/problem.js';
@@ -26,7 +28,10 @@ export class OutageScreen {
     const lu = new SparseLu(expansion.jacobian, expansion.ordering);
     this.moves = intervals(limitRows.count);
     if (lu.factor(expansion.jacobian.values)) {
-      unitBox(intact).rowRanges(new InputResponse(expansion, lu), base.input, this.moves);
+      const arena = Arena.borrow();
+      const toInputs = new InputResponse(expansion, new Columns(arena, expansion, lu));
+      unitBox(intact).rowRanges(toInputs, base.input, this.moves);
+      arena.giveBack();
     }
     this.branchOf = new Map(Array.from(intact.network.branches.row, (row, l) => [row, l]));
     const rowsOf = (own: Limit['kind']): Map<number, number> =>

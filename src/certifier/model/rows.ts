@@ -19,18 +19,19 @@ export class LimitRows {
   readonly count: number;
   /** Per limit: its first row. NONE for a voltage that cannot move. */
   readonly first: Int32Array;
-  /** All rows, in an order that keeps neighbours in the network together. */
-  readonly order: Int32Array;
+  /** Per output: a state row that lies beside it, or NONE. */
+  private readonly beside: number[] = [];
+  private ordered?: Int32Array;
 
   /** The limits at the places `omitted` get no row. */
   constructor(
     private readonly layout: Layout,
     omitted?: ReadonlySet<number>,
   ) {
-    const places = layout.places();
-    const addRows = (count: number, place: number): number => places.push(...Array(count).fill(place)) - count;
+    const addRows = (count: number, row: number): number =>
+      layout.rows.length + this.beside.push(...Array(count).fill(row)) - count;
     const rowOf = ({ kind, element, sum }: Limit): number => {
-      if (sum) return addRows(1, 0);
+      if (sum) return addRows(1, NONE);
       switch (kind) {
         case 'voltage':
           return layout.signalRows.get(element) ?? layout.voltageRow(element);
@@ -41,14 +42,21 @@ export class LimitRows {
         case 'active':
         case 'interface':
           // These all follow an imbalance, so they stay together.
-          return addRows(1, 0);
+          return addRows(1, NONE);
         case 'thermal':
-          return addRows(FLOW_ROWS, places[layout.corridorOf[element].angle]);
+          return addRows(FLOW_ROWS, layout.corridorOf[element].angle);
       }
     };
-    this.first = Int32Array.from(layout.problem.limits, (limit, i) => (omitted?.has(i) ? NONE : rowOf(limit)));
-    this.count = places.length;
-    this.order = Int32Array.from(places.keys()).sort((a, b) => places[a] - places[b] || a - b);
+    this.first = new Int32Array(layout.problem.limits.map((limit, i) => (omitted?.has(i) ? NONE : rowOf(limit))));
+    this.count = layout.rows.length + this.beside.length;
+  }
+
+  /** All rows, in an order that keeps neighbours in the network together. */
+  order(): Int32Array {
+    if (this.ordered) return this.ordered;
+    const own = this.layout.places();
+    const places = own.concat(this.beside.map((row) => (row === NONE ? 0 : own[row])));
+    return (this.ordered = Int32Array.from(places.keys()).sort((a, b) => places[a] - places[b] || a - b));
   }
 
   /** Whether limit `i` has this row. */
@@ -102,9 +110,9 @@ export function expandRows(
   limitRows: LimitRows,
   centre: Solution,
   { ends, signals, equations, base, baseHeadroom }: Surroundings,
-): Pick<Expansion, 'rows' | 'limits' | 'premises' | 'headroom' | 'jointLimits'> {
+): Pick<Expansion, 'limits' | 'premises' | 'headroom' | 'jointLimits'> & { rows: ReturnType<Terms['matrices']> } {
   const terms = new Terms(layout, limitRows.count);
-  for (let row = 0; row < layout.rows.length; row++) terms.addRow(row, row, 1);
+  for (let row = 0; row < layout.rows.length; row++) terms.row.add(row, row, 1);
   const limits = endless(limitRows.count);
   let premises: Intervals | undefined;
   const headroom = bySide(() => new Float64Array(limitRows.count).fill(1));
@@ -153,14 +161,14 @@ export function expandRows(
   return { rows: terms.matrices(equations.remainders.columns), limits, premises, headroom, jointLimits };
 }
 
-function addTerm({ layout, state, input }: Terms, row: number, { of, element, factor }: Term): void {
+function addTerm({ layout, row: rows, input }: Terms, row: number, { of, element, factor }: Term): void {
   if (of !== 'active') {
     const variable = of === 'flow' ? layout.metered.get(element) : layout.reactive[element];
-    return state.add(row, (variable as Variable).state, factor);
+    return rows.add(row, (variable as Variable).row, factor);
   }
   // The generators' output moves with their share of the imbalance and with their own inputs, but not with the load.
   const { share, group } = layout.problem.balance;
-  if (share[element] > 0) state.add(row, layout.imbalance[group[element]].state, factor * share[element]);
+  if (share[element] > 0) rows.add(row, layout.imbalance[group[element]].row, factor * share[element]);
   for (const effect of layout.effectsAt[element])
     if (effect.generated) input.add(row, effect.input, factor * effect.dp);
 }

@@ -15,7 +15,6 @@ import { meters } from '../devices/meters.js';
 import { describeSolution } from './describe-solution.js';
 import { confineRows, distantFlows } from './distant-flows.js';
 import { Equations } from './equations.js';
-import { impliedRatios } from './implied-ratios.js';
 import { Layout } from './layout.js';
 import { BAND_SLACK, isBand, type MovingBands, withStillControllers } from './positions.js';
 import { distance, expandRows, headroomOf, LimitRows } from './rows.js';
@@ -130,12 +129,12 @@ export class PowerFlowSystem implements InputAffineSystem<Solution> {
       ...rows,
       centre: centre.input,
       stateRows: layout.rows.length,
-      rowOrder: limitRows.order,
+      rowOrder: () => limitRows.order(),
+      byRows: { equations: equations.byRows, rows: rows.rows.row, keys: layout.keys },
       // With the network's own states alone, J has the power flow's pattern, whose order all outages share.
       ordering: layout.states.length === 2 * problem.network.buses.count ? problem.ordering : undefined,
       enclose: (rows, inputs, out) => remainders.enclose(rows, inputs, out),
       slopes: (rows, inputs, gaps, out) => remainders.slopes(rows, inputs, gaps, out),
-      implied: (rows) => impliedRatios(layout, ends, rows),
       ...(hasCorners && { corners: remainders.corners, kinks: (rows) => remainders.kinks(rows) }),
     };
   }

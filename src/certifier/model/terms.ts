@@ -1,4 +1,4 @@
-import { SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
+import { multiply, SparseBuilder, type SparseMatrix } from '../../linalg/sparse.js';
 import type { Network } from '../../network/network.js';
 import type { State } from '../../solver/state.js';
 import type { Corridor, Layout, MovingTap } from './layout.js';
@@ -52,9 +52,9 @@ export function branchEnds(
   ];
 }
 
-/** Expressions that are linear in the state, the remainders and the inputs. A complex one takes two successive rows. */
+/** Expressions that are linear in the layout's rows, the remainders and the inputs. A complex one takes two successive rows. */
 export class Terms {
-  readonly state: SparseBuilder;
+  readonly row: SparseBuilder;
   readonly remainder: SparseBuilder;
   readonly input: SparseBuilder;
 
@@ -62,15 +62,9 @@ export class Terms {
     readonly layout: Layout,
     rows: number,
   ) {
-    this.state = new SparseBuilder(rows, layout.states.length);
+    this.row = new SparseBuilder(rows, layout.rows.length);
     this.remainder = new SparseBuilder(rows, 0);
     this.input = new SparseBuilder(rows, layout.problem.inputs.length);
-  }
-
-  /** Adds a multiple of one of the layout's rows. */
-  addRow(target: number, row: number, factor: number): void {
-    const { start, index, values } = this.layout.definitions;
-    for (let p = start[row]; p < start[row + 1]; p++) this.state.add(target, index[p], factor * values[p]);
   }
 
   /** Adds (re + j·im)·(e^(sign·z) - 1). */
@@ -84,8 +78,8 @@ export class Terms {
     const { ratio, count } = (tap ?? corridor).hyperbolic;
     // What is odd in the ratio changes sign with it.
     const mirror = tap?.mirror ?? 1;
-    this.addRow(target, ratio, mirror * sign * re);
-    this.addRow(target, corridor.angle, -sign * im);
+    this.row.add(target, ratio, mirror * sign * re);
+    this.row.add(target, corridor.angle, -sign * im);
     const first = tap?.first ?? corridor.index * count;
     this.remainder.add(target, first, re);
     this.remainder.add(target, first + 1, -mirror * im);
@@ -93,8 +87,11 @@ export class Terms {
     this.remainder.add(target, first + 3, -sign * im);
   }
 
-  matrices(remainders: number): Record<'state' | 'remainder' | 'input', SparseMatrix> {
-    return { state: this.state.build(), remainder: this.remainder.build(remainders), input: this.input.build() };
+  /** `state` is `row`, with each row put in terms of the states. */
+  matrices(remainders: number): Record<'row' | 'state' | 'remainder' | 'input', SparseMatrix> {
+    const row = this.row.build();
+    const state = multiply(row, this.layout.definitions);
+    return { row, state, remainder: this.remainder.build(remainders), input: this.input.build() };
   }
 }
 

@@ -8,7 +8,7 @@ import { withLastInput } from '../../study/inputs.js';
 import type { Problem } from '../../study/problem.js';
 import type { Quantity, Study, StudyInput } from '../../study/study.js';
 import { assembleCertificate } from './assemble.js';
-import { type CertifyOptions, settingsOf } from './certify.js';
+import { type MemberOptions, settingsOf } from './certify.js';
 import { givenFamily } from './given.js';
 import { askWithControllers } from './moving.js';
 import { proveScale } from './one-scale.js';
@@ -45,7 +45,7 @@ export async function certifyCapacity(
   posed: Problem,
   others: readonly StudyInput[],
   { falls, upTo, ...name }: NewInput,
-  options: CertifyOptions,
+  options: MemberOptions,
 ): Promise<Capacity> {
   const studyUpTo = (end: number | undefined): Study => {
     const caps = falls ? { min: end && -end, max: 0 } : { min: 0, ...(end !== undefined && { max: end }) };

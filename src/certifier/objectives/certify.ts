@@ -20,6 +20,9 @@ import { volume } from './volume.js';
 export interface BudgetOptions extends WorkOptions, SearchBudget {}
 export interface CertifyOptions extends WorkOptions, Search {}
 
+/** For one of many problems on the same network. */
+export interface MemberOptions extends CertifyOptions, Pick<Settings, 'shared'> {}
+
 const QUESTIONS: Record<Problem['study']['objective'], Question> = {
   robustness,
   loadability,
@@ -40,7 +43,7 @@ export function budgetOf({ maxCells, maxSeconds }: BudgetOptions, defaultSeconds
 /** With a `target`, the search ends there. A risk has no range to end at, and ignores it. */
 export async function certifyProblem(
   problem: Problem,
-  options: CertifyOptions = {},
+  options: MemberOptions = {},
   target?: Target,
 ): Promise<Certificate> {
   const { objective, set } = problem.study;
@@ -51,7 +54,7 @@ export async function certifyProblem(
 }
 
 /** Starts the search's clocks. */
-export function settingsOf(study: Problem['study'], options: CertifyOptions): Settings {
+export function settingsOf(study: Problem['study'], options: MemberOptions): Settings {
   requireFittingSearch(study, options);
   const { method = 'nonlinear' } = options;
   const refine = options.refine ? budgetOf(options, 60) : undefined;

@@ -14,8 +14,11 @@ export const ellipsoid: Question = async (system, settings) => {
   const { problem, base } = system;
   const covariance = new Covariance(weightsOf(problem), correlationProduct(problem.study.correlation));
   const family = ellipsoidFamily(covariance, capsOf(problem), horizonOf(problem));
-  const proved = await upToTarget(system, family, settings.target, async (part) => {
-    const found = await Workspace.use(settings, (workspace) => largestCell(system, workspace, part, base));
+  const proved = await upToTarget(family, settings.target, async (part) => {
+    const found = await Workspace.use(settings, (workspace) => {
+      workspace.shared = settings.shared;
+      return largestCell(system, workspace, part, base);
+    });
     return { scale: found.scale, cells: cellsOf(found), obstacle: obstacleOf(found) };
   });
   const axes = problem.inputs.map((input) => ({ ...inputName(input), weight: input.weight }));

@@ -8,7 +8,7 @@ import type { PowerFlowSystem } from '../model/system.js';
 import { boxClaim, horizonOf, type Answer, type Settings } from './question.js';
 import { upToTarget } from './target.js';
 
-type SidesQuestion = Omit<SidesSearch, 'horizon' | 'factors'> & Pick<Settings, 'target'>;
+type SidesQuestion = Omit<SidesSearch, 'horizon' | 'factors'> & Pick<Settings, 'target' | 'shared'>;
 
 /** The target's box if that can be proved, and otherwise the best that can. With it, the objective's value. */
 export async function proveSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number]> {
@@ -16,7 +16,7 @@ export async function proveSides(system: PowerFlowSystem, search: SidesQuestion)
 }
 
 async function targetSides(system: PowerFlowSystem, search: SidesQuestion): Promise<[Answer, number] | undefined> {
-  const { target, measure, threads } = search;
+  const { target, measure, threads, shared } = search;
   const sides = target?.box;
   if (!sides) return undefined;
   const box = bySide((side) => Float64Array.from(sides[side]));
@@ -25,8 +25,8 @@ async function targetSides(system: PowerFlowSystem, search: SidesQuestion): Prom
   if (!Number.isFinite(value)) return undefined;
   const rates = bySide((side) => box[side].map(Math.abs));
   const family = boxFamily(system.base.input, rates, box, horizonOf(system.problem));
-  const whole = { scale: family.maxScale, draft: target.draft };
-  const proved = await upToTarget(system, family, whole, (part) => proveFamily(system, part, { threads }));
+  const whole = { scale: family.maxScale };
+  const proved = await upToTarget(family, whole, (part) => proveFamily(system, part, { threads, shared }));
   if (proved.scale < whole.scale || proved.cells.length === 0) return undefined;
   return [
     { claim: boxClaim(system.problem, box), proved: { ...proved, atLeast: true }, unlimited: [], merit: value },

@@ -16,11 +16,15 @@ export async function proveScale<P extends SolvedPoint>(
   family: Family<Box>,
   settings: Settings & Pick<ProveOptions, 'witness' | 'marches'>,
 ): Promise<Proved<P>> {
-  const proved = await upToTarget(searched, family, settings.target, async (part) => {
+  const proved = await upToTarget(family, settings.target, async (part) => {
     if (settings.method === 'nonlinear') return proveFamily(searched, part, settings);
     const { lpCell } = await import('../core/lp/lp-cell.js');
     const lp = { family: part, factors: system.remainderFactors(), deadline: settings.deadline };
-    return proveFamily(searched, part, { ...settings, firstCell: (...start) => lpCell(...start, lp) });
+    return proveFamily(searched, part, {
+      ...settings,
+      shared: undefined,
+      firstCell: (...start) => lpCell(...start, lp),
+    });
   });
   // Where a still controller would start to move, nothing is insecure.
   if (!proved.witness || !('bandOf' in system.name(proved.witness.obstacle))) return proved;

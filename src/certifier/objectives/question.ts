@@ -11,7 +11,7 @@ import type { Problem } from '../../study/problem.js';
 
 export type Question = (system: PowerFlowSystem, settings: Settings) => Promise<Answer>;
 
-export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 'refine'> {
+export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 'refine' | 'shared'> {
   readonly method: Certificate['method'];
   /** For chance, volume and the LP. Refinement has its own. */
   readonly deadline: number;
@@ -22,8 +22,6 @@ export interface Settings extends Pick<ProveOptions, 'threads' | 'onProgress' | 
 export interface Target {
   readonly scale?: number;
   readonly box?: { readonly lower: readonly number[]; readonly upper: readonly number[] };
-  /** Bounds may be guessed, so that the certificate is only a draft until the checker has passed it. */
-  readonly draft: boolean;
 }
 
 type Figures = 'verdict' | 'scale' | 'fraction' | 'probability' | 'logVolume' | 'witness' | 'refinement';

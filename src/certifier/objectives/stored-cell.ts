@@ -6,7 +6,10 @@ import type { Solution } from '../model/solution.js';
 import type { PowerFlowSystem } from '../model/system.js';
 
 /** A cell as a certificate stores it. */
-export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds, weights }: ProvedCell<Solution>): Cell {
+export function storedCell(
+  system: PowerFlowSystem,
+  { cuts, centre, bounds, weights, columns }: ProvedCell<Solution>,
+): Cell {
   const { problem, layout } = system;
   const { buses, source } = problem.network;
   const { vm, va, imbalance } = centre.state;
@@ -32,5 +35,6 @@ export function storedCell(system: PowerFlowSystem, { cuts, centre, bounds, weig
       upper: pick(bounds.upper, rows),
     })) as unknown as Cell['bounds'],
     weights: byGroup((rows) => pick(weights, rows)),
+    ...(columns !== undefined && { columns }),
   };
 }

@@ -1,14 +1,12 @@
 // A search that ends at a range that is enough, such as the one that all outages have in common.
 import type { Family } from '../core/geometry/family.js';
 import type { ConvexSet } from '../core/geometry/region.js';
-import { draftCell } from '../core/search/draft-cell.js';
 import type { Proved } from '../core/search/result.js';
-import type { InputAffineSystem, SolvedPoint } from '../core/system.js';
+import type { SolvedPoint } from '../core/system.js';
 import type { Target } from './question.js';
 
 /** What `search` finds in the family, but no more than the target's scale. */
 export async function upToTarget<P extends SolvedPoint, R extends ConvexSet>(
-  system: InputAffineSystem<P>,
   family: Family<R>,
   target: Target | undefined,
   search: (family: Family<R>) => Promise<Proved<P>>,
@@ -16,10 +14,6 @@ export async function upToTarget<P extends SolvedPoint, R extends ConvexSet>(
   if (target?.scale === undefined) return search(family);
   const scale = Math.min(target.scale, family.maxScale);
   const atLeast = scale < family.maxScale;
-  // A draft has no way to an anchor other than 0.
-  const isDrafted = target.draft && family.anchor.every((value) => value === 0);
-  const draft = isDrafted && (await draftCell(system, family.at(scale)));
-  if (draft) return { scale, cells: [draft], obstacle: 'none', atLeast };
   const found = await search({ ...family, maxScale: scale });
   if (found.scale < scale || !atLeast) return found;
   return { scale, cells: found.cells, approach: found.approach, obstacle: 'none', atLeast };

@@ -14,12 +14,12 @@ const MOST_STEPS = 30;
  */
 export async function outerBounds(map: SelfMap, box: Region): Promise<Intervals | undefined> {
   map.setRegion(box);
-  if (map.coupling.whole) return iterate(map, 'proved', map.linear);
+  if (map.isWhole) return iterate(map, 'proved', map.linear);
   // A large system's bounds are sharp only near the radii of its last sweep, and before the first there are none.
   for (let sweeps = 0; sweeps < 2; sweeps++) {
     const estimate = iterate(map, 'estimated', map.linear);
     if (!estimate) return undefined;
-    const neverSwept = map.coupling.noise.every((noise) => noise === 0);
+    const neverSwept = !map.isSwept;
     await map.sweepFor(estimate, sizesOf(estimate));
     if (!neverSwept) return iterate(map, 'proved', estimate);
   }

@@ -92,7 +92,7 @@ export class PolytopeBuilder {
     const rest = this.settle(wished, bounds, rigour);
     if (!rest) return undefined;
     // A large system's sweep is sharp only for weights like the bounds.
-    const weights = findWeights(map, bounds, rigour, map.coupling.whole ? plan.weights : undefined);
+    const weights = findWeights(map, bounds, rigour, map.isWhole ? plan.weights : undefined);
     if (typeof weights === 'number') {
       this.unweighted = bounds;
       return undefined;

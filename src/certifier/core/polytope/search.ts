@@ -75,7 +75,7 @@ export function provePolytope<P extends SolvedPoint, Figures>(
       const nearest = nearestSide(polytope);
       best = { centre, expansion, polytope, figures, obstacle: obstacleOf(expansion, polytope, nearest) };
       // Large systems skip this, because the further sweeps would double their time.
-      if (!map.coupling.whole || chords++ >= MOST_REFITS) continue;
+      if (!map.isWhole || chords++ >= MOST_REFITS) continue;
       const refitted = system.refit?.(centre, polytope.bounds, pressureOn(map, nearest, polytope.bounds).effects);
       if (refitted) centres.push(refitted);
     }
@@ -85,7 +85,7 @@ export function provePolytope<P extends SolvedPoint, Figures>(
 
 async function fit<Figures>(descent: Descent, goal: Goal<Figures>): Promise<Polytope | undefined> {
   const { builder } = descent;
-  const { whole } = builder.map.coupling;
+  const whole = builder.map.isWhole;
   let start = descent.start(goal.scale);
   if (start && !whole) {
     await sweep(builder.map, start, builder.map.expansion.kinks ? KINK_ROOM : SWEEP_ROOM);

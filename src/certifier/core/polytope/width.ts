@@ -50,7 +50,7 @@ export function greatestWidth(builder: PolytopeBuilder, draw: (z: Float64Array) 
       const first = improve(start);
       let best = at(first, FIRST_SHARE * median(radii(rays, first.faces, first.inputs)));
       if (merit(first) > merit(best)) best = first;
-      for (const step of map.coupling.whole ? [SCALE_STEP, 1 / SCALE_STEP] : []) {
+      for (const step of map.isWhole ? [SCALE_STEP, 1 / SCALE_STEP] : []) {
         for (let tries = 0; tries < MOST_SCALES; tries++) {
           const next = at(best, step * best.scale);
           if (!(merit(next) > merit(best))) break;

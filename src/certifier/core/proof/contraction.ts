@@ -39,10 +39,12 @@ export function findWeights(
   const apply = (): number => {
     map.multiply(map.slopes(bounds, weights), rigour, image, SLOPE_ROOM);
     // Errors in J act on the whole state, so their effect grows with the largest weight.
-    const largest = weights.reduce((most, weight) => Math.max(most, weight), 0);
+    let largest = 0;
+    for (let row = 0; row < weights.length; row++) largest = Math.max(largest, weights[row]);
+    const { noise } = map;
     let worst = 0;
     for (let row = 0; row < weights.length; row++) {
-      image[row] += largest * (map.coupling.noise[row] + ROUNDING);
+      image[row] += largest * ((noise ? noise[row] : 0) + ROUNDING);
       if (!(gainOf(row) <= gainOf(worst))) worst = row;
     }
     return worst;

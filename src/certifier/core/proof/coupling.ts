@@ -10,10 +10,11 @@
  * a rough pass (tiles.ts) sums most of the tail, and only the columns that might be kept are formed exactly.
  */
 import { LANES } from '../../../linalg/arena.js';
-import { invert, SparseBuilder, transpose, type LuFactors, type SparseMatrix } from '../../../linalg/sparse.js';
+import { invert, SparseBuilder, transpose, type SparseMatrix } from '../../../linalg/sparse.js';
 import { runTasks } from '../../../runtime/scheduler.js';
 import { threadCount } from '../../../runtime/work.js';
 import type { Expansion } from '../system.js';
+import type { Columns } from './columns.js';
 import { blockRunner, type SweepJob } from './sweep.js';
 import { FLOOR, SINGLE_ROUNDING, Tiles } from './tiles.js';
 import type { Workspace } from './workspace.js';
@@ -67,28 +68,26 @@ export class Coupling {
   readonly reference: Float32Array;
   private readonly radii: Float32Array;
   private readonly head: Float32Array;
-  /** ŵ */
-  readonly referenceHead: Float32Array;
+  private readonly referenceHead: Float32Array;
   private readonly tail: Float32Array;
   private readonly laneNoise: Float64Array;
   isSwept: boolean = false;
 
-  /** Takes over the workspace's memory from the coupling before it. */
   constructor(
     private readonly workspace: Workspace,
     expansion: Expansion,
-    factors: LuFactors,
+    columnSolver: Columns,
   ) {
+    const { factors, address: placedFactors } = columnSolver.placed;
     const { arena } = workspace;
     const { rows, remainders } = expansion;
     const blocks = Math.ceil(rows.state.rows / LANES);
     this.blocks = blocks;
-    this.order = expansion.rowOrder ?? Int32Array.from({ length: rows.state.rows }, (_, row) => row);
+    this.order = expansion.rowOrder?.() ?? Int32Array.from({ length: rows.state.rows }, (_, row) => row);
     this.capacity = capacityOf(expansion);
     this.whole = this.capacity === remainders.columns;
     this.noise = new Float64Array(rows.state.rows);
 
-    arena.reset();
     this.reference = arena.float32(remainders.columns);
     this.radii = arena.float32(remainders.columns);
     this.head = arena.float32(blocks * LANES);
@@ -101,7 +100,7 @@ export class Coupling {
     this.tiles = remainders.columns > ROUGH_FROM * this.capacity ? Tiles.of(columns, arena) : undefined;
     // The fields of Sweep in assembly/coupling-job.ts.
     const address = arena.copyIntegers([
-      arena.copyFactors(factors),
+      placedFactors,
       remainders.columns,
       this.capacity,
       blocks,

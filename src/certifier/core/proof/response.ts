@@ -1,13 +1,16 @@
+import { LANES } from '../../../linalg/arena.js';
 import type { SparseLu } from '../../../linalg/lu.js';
 import { addProduct, addTransposedProduct, transpose, type SparseMatrix } from '../../../linalg/sparse.js';
 import type { LinearMap } from '../geometry/region.js';
 import type { Expansion } from '../system.js';
-import { sampleSpread } from './sampling.js';
+import type { Columns } from './columns.js';
 
 /** Beyond this many entries B is not stored, and its columns are computed as they are needed. */
 const STORED_ENTRIES = 4e7;
-/** These estimate a spread to about a tenth. */
-const SAMPLES = 256;
+/** Up to this many it is stored at once. */
+const FEW_ENTRIES = 1e6;
+/** A row alone takes about as long as this many columns in a block. */
+const ROW_COST = 8;
 
 export function responseBytes({ rows, inputs }: Expansion): number {
   const entries = rows.state.rows * inputs.columns;
@@ -19,7 +22,8 @@ export function responseBytes({ rows, inputs }: Expansion): number {
  * respond to the inputs (B = D + A J⁻¹ R) or to the remainders (C = T - A J⁻¹ M).
  */
 export class Response {
-  protected readonly work: Float64Array;
+  /** After `row`: that row of A J⁻¹. */
+  readonly work: Float64Array;
 
   constructor(
     protected readonly A: SparseMatrix,
@@ -61,66 +65,66 @@ export class Response {
   }
 }
 
-/** B, which is read so often that it is stored if it fits. */
+/** B. It is stored if it fits, once as much time has gone into its parts as the whole takes. */
 export class InputResponse extends Response implements LinearMap {
   readonly isStored: boolean;
-  /** While this is set, the spread of a matrix that is not stored is only sampled. It then bounds nothing. */
-  isSampled: boolean = false;
   /** By rows. */
-  private readonly stored?: Float64Array;
+  private stored?: Float64Array;
+  /** The columns' worth of work that is still to be spent before that. */
+  private patience: number;
   /** |B|·radii for the last box. A search meets many boxes of the same proportions. */
-  private last?: { readonly radii: Float64Array; readonly spread: Float64Array; readonly isSampled: boolean };
+  private last?: { readonly radii: Float64Array; readonly spread: Float64Array };
 
-  constructor(expansion: Expansion, lu: SparseLu) {
+  constructor(
+    expansion: Expansion,
+    private readonly columns: Columns,
+  ) {
     const { rows, inputs } = expansion;
-    super(rows.state, lu, inputs, rows.input, 1);
+    super(rows.state, columns.lu, inputs, rows.input, 1);
     this.isStored = responseBytes(expansion) > 0;
-    if (!this.isStored) return;
-    const size = inputs.columns;
-    const stored = (this.stored = new Float64Array(rows.state.rows * size));
-    this.eachColumn((i, column) => {
-      for (let row = 0; row < column.length; row++) stored[row * size + i] = column[row];
-    });
+    const isFew = rows.state.rows * inputs.columns <= FEW_ENTRIES;
+    this.patience = isFew ? 0 : this.isStored ? 2 * inputs.columns : Infinity;
   }
 
   override row(row: number): Float64Array {
     const size = this.sources.columns;
-    return this.stored?.subarray(row * size, (row + 1) * size) ?? super.row(row);
+    return this.storedAfter(ROW_COST)?.subarray(row * size, (row + 1) * size) ?? super.row(row);
   }
 
   spread(radii: Float64Array): [number, Float64Array] {
-    const { last, stored } = this;
-    const isSampled = this.isSampled && !stored;
-    if (last?.isSampled === isSampled) {
+    const { last } = this;
+    if (last) {
       const ratios = radii.map((radius, i) => radius / last.radii[i]).filter((ratio) => !Number.isNaN(ratio));
       const largest = ratios.reduce((most, ratio) => Math.max(most, ratio), 0);
       if (largest < Infinity && ratios.every((ratio) => ratio >= largest * (1 - 1e-12))) return [largest, last.spread];
     }
-    const spread = isSampled ? sampleSpread(this, this.A.rows, radii, SAMPLES) : new Float64Array(this.A.rows);
-    if (stored) {
-      for (let row = 0, p = 0; row < spread.length; row++) {
-        let sum = 0;
-        for (let i = 0; i < radii.length; i++) sum += Math.abs(stored[p++]) * radii[i];
-        spread[row] = sum;
-      }
-    } else if (!isSampled) {
-      this.eachColumn((i, column) => {
-        for (let row = 0; row < column.length; row++) spread[row] += Math.abs(column[row]) * radii[i];
-      });
+    const stored = this.storedAfter(radii.length);
+    const spread = stored
+      ? new Float64Array(this.A.rows)
+      : this.columns.sumMagnitudes(transpose(this.sources), radii, transpose(this.direct));
+    for (let row = 0, p = 0; stored && row < spread.length; row++) {
+      let sum = 0;
+      for (let i = 0; i < radii.length; i++) sum += Math.abs(stored[p++]) * radii[i];
+      spread[row] = sum;
     }
-    this.last = { radii, spread, isSampled };
+    this.last = { radii, spread };
     return [1, spread];
   }
 
-  private eachColumn(visit: (input: number, column: Float64Array) => void): void {
+  private storedAfter(work: number): Float64Array | undefined {
+    if (this.stored || (this.patience -= work) >= 0) return this.stored;
+    const size = this.sources.columns;
+    const stored = new Float64Array(this.A.rows * size);
     const sources = transpose(this.sources);
     const direct = transpose(this.direct);
-    const column = new Float64Array(this.A.rows);
-    for (let i = 0; i < sources.rows; i++) {
-      this.lu.solve(scatter(sources, i, this.work));
-      addProduct(this.A, this.work, scatter(direct, i, column));
-      visit(i, column);
+    for (let first = 0; first < size; first += LANES) {
+      const block = this.columns.solve(sources, first, direct);
+      const lanes = Math.min(LANES, size - first);
+      for (let row = 0; row < this.A.rows; row++) {
+        for (let lane = 0; lane < lanes; lane++) stored[row * size + first + lane] = block[LANES * row + lane];
+      }
     }
+    return (this.stored = stored);
   }
 }
 

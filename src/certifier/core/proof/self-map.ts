@@ -3,11 +3,14 @@ import type { SparseLu } from '../../../linalg/lu.js';
 import { requireMemory } from '../../../runtime/memory.js';
 import { threadCount } from '../../../runtime/work.js';
 import type { ConvexSet } from '../geometry/region.js';
-import { intervals, scaled, seenFrom, SIDES } from '../system.js';
+import { bySide, intervals, scaled, seenFrom, SIDES } from '../system.js';
 import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
 import { CornerBlock } from './corners.js';
-import { Coupling, couplingBytes, type Rigour } from './coupling.js';
+import { Columns } from './columns.js';
+import { Coupling, couplingBytes, keepsEveryColumn, type Rigour } from './coupling.js';
 import { InputResponse, Response, responseBytes } from './response.js';
+import type { Member } from './shared-sweep.js';
+import { TableBound } from './table-bound.js';
 import { SINGLE_ROUNDING } from './tiles.js';
 import type { Workspace } from './workspace.js';
 
@@ -20,6 +23,9 @@ export const SLOPE_ROOM = 6;
 /** Remainders that have outgrown a sweep by this factor have their columns of C worked out, up to this many. */
 const OUTGROWN = 1.1;
 const MOST_ALONE = 200;
+/** A table leaves the rows of limits that are used beyond this to be worked out exactly, so many at a time. */
+const SHARP_FROM = 0.98;
+const MOST_SHARPENED = 32;
 /** Keeps 0 strictly inside the bounds of a row that cannot move. */
 const LEAST_ROOM = 1e-12;
 
@@ -37,9 +43,16 @@ export class SelfMap {
   readonly radii: Float64Array;
   /** Per row: the room for rounding in the last call of `apply`. */
   readonly room: Float64Array;
+  /** Per row: |C|·w in that call. */
+  readonly spread: Float64Array;
   readonly corners: CornerBlock;
+  /** Whether all of C is kept, as in a small system. One sweep then serves all bounds, and a new centre costs little. */
+  readonly isWhole: boolean;
+  /** What bounds |C|·w in place of `coupling`, for a large member of a family. */
+  table?: TableBound;
+  private readonly columns: Columns;
   /** Some columns of C. */
-  private readonly columns: Map<number, Float32Array> = new Map();
+  private readonly outgrown: Map<number, Float32Array> = new Map();
   private region?: ConvexSet;
   private made?: Coupling;
   private inputs: Intervals;
@@ -47,16 +60,18 @@ export class SelfMap {
   private readonly middles: Float64Array;
   private readonly differences: Float64Array;
   private readonly shift: Float64Array;
-  private readonly spread: Float64Array;
 
   private constructor(
     readonly expansion: Expansion,
-    private readonly lu: SparseLu,
+    lu: SparseLu,
     private readonly workspace: Workspace,
   ) {
     const rows = expansion.rows.state.rows;
     const remainders = expansion.remainders.columns;
-    this.toInputs = new InputResponse(expansion, lu);
+    workspace.arena.reset();
+    this.columns = new Columns(workspace.arena, expansion, lu);
+    this.isWhole = keepsEveryColumn(expansion);
+    this.toInputs = new InputResponse(expansion, this.columns);
     this.toRemainders = new Response(expansion.rows.state, lu, expansion.remainders, expansion.rows.remainder, -1);
     this.corners = new CornerBlock(expansion.corners ?? [], this.toRemainders);
     this.linear = intervals(rows);
@@ -71,19 +86,28 @@ export class SelfMap {
   }
 
   get coupling(): Coupling {
-    return (this.made ??= new Coupling(this.workspace, this.expansion, this.lu.factors()));
+    return (this.made ??= new Coupling(this.workspace, this.expansion, this.columns));
   }
 
-  /** A map whose estimates leave out |C|·w, which spares preparing for a sweep. Undefined if the Jacobian is singular. */
-  static unswept(workspace: Workspace, expansion: Expansion): SelfMap | undefined {
-    const lu = workspace.factor(expansion);
-    return lu && new SelfMap(expansion, lu, workspace);
+  /** Whether |C|·w has been worked out about this centre. Until then, an estimate leaves it out. */
+  get isSwept(): boolean {
+    return (this.table ?? this.made)?.isSwept ?? false;
+  }
+
+  /** Per row, how far the equations' noise can move it. It is known once |C|·w is. */
+  get noise(): Float64Array | undefined {
+    return (this.table ?? this.made)?.noise;
   }
 
   /** Undefined if the Jacobian is singular. */
   static async open(workspace: Workspace, expansion: Expansion): Promise<SelfMap | undefined> {
-    const map = SelfMap.unswept(workspace, expansion);
-    if (map?.coupling.whole) await map.coupling.sweep(map.radii);
+    const lu = workspace.factor(expansion);
+    if (!lu) return undefined;
+    const map = new SelfMap(expansion, lu, workspace);
+    if (map.isWhole) await map.coupling.sweep(map.radii);
+    else if (workspace.shared && expansion.byRows) {
+      map.table = new TableBound(expansion as Member, map.columns, map.toRemainders, await workspace.shared.open());
+    }
     return map;
   }
 
@@ -127,17 +151,18 @@ export class SelfMap {
 
   /** out ≥ |C|·sizes, if it is proved. `usual` is about the most by which the sizes should exceed the last sweep's radii. */
   multiply(sizes: Float64Array, rigour: Rigour, out: Float64Array, usual: number = 1): void {
-    const { coupling, toRemainders } = this;
+    const { table, toRemainders } = this;
     const { corners } = this.expansion;
-    if (!corners || coupling.whole || (rigour === 'estimated' && coupling.isSwept)) {
-      return coupling.multiply(sizes, rigour, out);
-    }
-    if (rigour === 'estimated') {
+    if (rigour === 'estimated' && !this.isSwept) {
+      if (!corners) return void out.fill(0);
       // Corners are what counts most, and they mostly push a row the same way.
       const ofCorners = new Float64Array(sizes.length);
       for (const { remainder } of corners) ofCorners[remainder] = sizes[remainder];
       return out.set(toRemainders.times(ofCorners, out).map(Math.abs));
     }
+    if (table) return table.multiply(sizes, out);
+    const { coupling } = this;
+    if (!corners || this.isWhole || rigour === 'estimated') return coupling.multiply(sizes, rigour, out);
     // Past a corner, remainders grow from nothing, by a factor that every tail would be charged. Those are taken alone.
     const growth = (j: number): number => sizes[j] / coupling.reference[j];
     const grown = [...sizes.keys()].filter((j) => growth(j) > OUTGROWN * usual).sort((a, b) => growth(b) - growth(a));
@@ -147,10 +172,10 @@ export class SelfMap {
       rigour,
       out,
     );
-    if (this.columns.size > 2 * MOST_ALONE) this.columns.clear();
+    if (this.outgrown.size > 2 * MOST_ALONE) this.outgrown.clear();
     for (const j of grown.slice(0, MOST_ALONE)) {
-      const column = this.columns.get(j) ?? new Float32Array(toRemainders.column(j));
-      this.columns.set(j, column);
+      const column = this.outgrown.get(j) ?? new Float32Array(toRemainders.column(j));
+      this.outgrown.set(j, column);
       const excess = (sizes[j] - most * coupling.reference[j]) * (1 + 4 * SINGLE_ROUNDING);
       for (let row = 0; row < out.length; row++) out[row] += excess * Math.abs(column[row]);
     }
@@ -176,7 +201,8 @@ export class SelfMap {
   /** The same at the present radii. */
   async sweepFor(bounds: Intervals, weights: Float64Array): Promise<void> {
     const differences = this.slopes(bounds, weights);
-    await this.coupling.sweep(this.radii.map((radius, j) => Math.max(radius, differences[j] / SLOPE_ROOM)));
+    const radii = this.radii.map((radius, j) => Math.max(radius, differences[j] / SLOPE_ROOM));
+    await (this.table ?? this.coupling).sweep(radii);
   }
 
   /** The radii for slightly wider bounds, once the rows have felt the kinks that those pass. */
@@ -193,10 +219,10 @@ export class SelfMap {
   apply(bounds: Intervals, image: Intervals, rigour: Rigour): boolean {
     if (!this.enclose(bounds)) return false;
     const { linear, shift, spread } = this;
-    const coupling = rigour === 'proved' ? this.coupling : this.made;
     const { stateRows } = this.expansion;
     this.toRemainders.times(this.middles, shift);
-    if (coupling) this.multiply(this.radii, rigour, spread);
+    this.multiply(this.radii, rigour, spread);
+    const { noise } = this;
     // Errors in J act on the whole state, so their effect grows with its size.
     let size = 0;
     for (let row = 0; row < stateRows; row++) size = Math.max(size, bounds.upper[row], -bounds.lower[row]);
@@ -205,9 +231,7 @@ export class SelfMap {
       const lower = linear.lower[row] + shift[row] - spread[row];
       const upper = linear.upper[row] + shift[row] + spread[row];
       const room =
-        ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) +
-        (1 + size) * (coupling ? coupling.noise[row] : 0) +
-        LEAST_ROOM;
+        ROUNDING_ROOM * (Math.abs(lower) + Math.abs(upper)) + (1 + size) * (noise ? noise[row] : 0) + LEAST_ROOM;
       image.lower[row] = (row < stateRows ? Math.min(lower, 0) : lower) - room;
       image.upper[row] = (row < stateRows ? Math.max(upper, 0) : upper) + room;
       total += this.room[row] = room;
@@ -236,17 +260,34 @@ export class SelfMap {
     return worst;
   }
 
-  /** Every limit, the most strained first. Joint limits are judged roughly. */
-  strains(bounds: Intervals): Strain[] {
+  /**
+   * If these bounds break limits only through a table's share of them, those rows are worked out exactly from now on.
+   * False if that cannot help.
+   */
+  sharpen(bounds: Intervals): boolean {
+    const { table, spread } = this;
+    if (!table) return false;
+    const inner = bySide((side) => bounds[side].map((end, row) => end + (side === 'upper' ? -2 : 2) * spread[row]));
+    if (this.strain(inner).usage > 1) return false;
+    const joint = new Set(this.expansion.jointLimits.map(({ row }) => row));
+    const near = this.strains(bounds, SHARP_FROM).slice(0, MOST_SHARPENED);
+    return table.makeExact(near.flatMap(({ row }) => (joint.has(row) ? [row, row + 1] : row)));
+  }
+
+  /** Every limit that is used beyond `least`, the most strained first. Joint limits are judged roughly. */
+  strains(bounds: Intervals, least: number = -Infinity): Strain[] {
     const all = this.expansion.jointLimits.map((limit): Strain => ({
       usage: limit.usage(bounds),
       row: limit.row,
       side: 'upper',
     }));
     for (let row = 0; row < bounds.upper.length; row++) {
-      for (const side of SIDES) all.push({ usage: this.usage(bounds, row, side), row, side });
+      for (const side of SIDES) {
+        const usage = this.usage(bounds, row, side);
+        if (usage > least) all.push({ usage, row, side });
+      }
     }
-    return all.filter(({ usage }) => usage > -Infinity).sort((a, b) => b.usage - a.usage);
+    return all.filter(({ usage }) => usage > least).sort((a, b) => b.usage - a.usage);
   }
 
   /** The facets of the limit that a row names, for these bounds. A plain row has its two sides. */

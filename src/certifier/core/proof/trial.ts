@@ -4,20 +4,22 @@
  * iterates are chosen therefore affects speed alone.
  */
 import type { ConvexSet, Region } from '../geometry/region.js';
-import { copyIntervals, intervals, type Intervals, type RowSide, type Strain } from '../system.js';
+import { copyIntervals, intervals, type Intervals, type RowSide, sizesOf, type Strain } from '../system.js';
 import { findWeights } from './contraction.js';
 import type { Link } from './corners.js';
 import type { Rigour } from './coupling.js';
-import type { SelfMap } from './self-map.js';
+import { type SelfMap, SLOPE_ROOM } from './self-map.js';
 import { roundUp, Steps } from './steps.js';
 
 /** Bounds that map into themselves, and weights which show that they hold one solution only; see contraction.ts. */
 export interface Enclosure {
   readonly bounds: Intervals;
   readonly weights: Float64Array;
+  /** If a table proved them: how many columns it solved. */
+  readonly columns?: number;
 }
 
-export const enclosureOf = ({ bounds, weights }: Enclosure): Enclosure => ({ bounds, weights });
+export const enclosureOf = ({ bounds, weights, columns }: Enclosure): Enclosure => ({ bounds, weights, columns });
 
 /** An enclosure that meets every limit, and the limit that it strains most. */
 export interface Pass<R extends ConvexSet, K extends Rigour> extends Strain, Enclosure {
@@ -60,8 +62,22 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   start?: Intervals,
   widening: number = 2.5e-5,
 ): Pass<R, K> | Failure {
-  const { stateRows } = map.expansion;
   map.setRegion(region);
+  for (;;) {
+    const trial = iterate(map, region, rigour, start, widening);
+    const isByTable = rigour === 'proved' || map.isSwept;
+    if (trial.passed || trial.usage === undefined || !isByTable || !map.sharpen(trial.last)) return trial;
+  }
+}
+
+function iterate<R extends ConvexSet, K extends Rigour>(
+  map: SelfMap,
+  region: R,
+  rigour: K,
+  start: Intervals | undefined,
+  widening: number,
+): Pass<R, K> | Failure {
+  const { stateRows } = map.expansion;
   const bounds = copyIntervals(start ?? map.linear);
   for (let row = 0; row < stateRows; row++) {
     bounds.lower[row] = Math.min(bounds.lower[row], map.linear.lower[row] / 2, 0);
@@ -71,13 +87,25 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   const steps = new Steps(stateRows, widening);
   const verdict = (strain: Strain): Pass<R, K> | Failure => {
     if (!(strain.usage <= 1)) return { ...strain, passed: false, last: bounds };
-    const found = findWeights(map, bounds, map.coupling.whole ? rigour : 'estimated');
+    const { table, spread } = map;
+    const isSharp = map.isWhole || table !== undefined;
+    // Far from the inputs, a table's share is most of a row's bounds, and those would fail as weights.
+    const first = table && sizesOf(bounds).map((size, row) => roundUp(size + SLOPE_ROOM * spread[row]));
+    const found = findWeights(map, bounds, isSharp ? rigour : 'estimated', first);
     if (typeof found === 'number') {
       const side = bounds.upper[found] > -bounds.lower[found] ? 'upper' : 'lower';
       return { row: found, side, passed: false, last: bounds, isClosed: true };
     }
-    const pass = { ...strain, passed: true, rigour, region, bounds, weights: found } as const;
-    if (rigour === 'estimated' || map.coupling.whole) return pass;
+    const pass = {
+      ...strain,
+      passed: true,
+      rigour,
+      region,
+      bounds,
+      weights: found,
+      columns: table?.columnCount,
+    } as const;
+    if (rigour === 'estimated' || isSharp) return pass;
     const weights = findWeights(map, bounds, rigour, found, FEW_STEPS);
     if (typeof weights !== 'number') return { ...pass, weights };
     return { row: weights, side: 'upper', passed: false, last: bounds, isClosed: true, unproved: pass };

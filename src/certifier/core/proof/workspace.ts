@@ -2,6 +2,7 @@ import { Arena, instantiate, KERNEL_FILE } from '../../../linalg/arena.js';
 import { SparseLu } from '../../../linalg/lu.js';
 import type { WorkOptions } from '../../../runtime/work.js';
 import type { Expansion } from '../system.js';
+import type { SharedSweep } from './shared-sweep.js';
 
 export interface Kernels {
   sweepBlock(job: number, block: number, scratch: number): void;
@@ -12,6 +13,8 @@ export interface Kernels {
 /** What the expansions of one system share: an ordering, and memory for one of them at a time. */
 export class Workspace {
   readonly kernels: Kernels;
+  /** While this is set, large maps take their bounds from it. */
+  shared?: SharedSweep;
   private lu?: SparseLu;
 
   private constructor(
@@ -23,7 +26,9 @@ export class Workspace {
 
   static async use<T>(options: WorkOptions, work: (workspace: Workspace) => Promise<T>): Promise<T> {
     const arena = Arena.borrow();
-    const result = await work(new Workspace(arena, options));
+    const workspace = new Workspace(arena, options);
+    const result = await work(workspace);
+    workspace.lu?.free();
     arena.giveBack();
     return result;
   }

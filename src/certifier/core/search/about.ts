@@ -8,7 +8,7 @@ import type { ConvexSet } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import { copyIntervals, type InputAffineSystem, type Intervals, scaled, type SolvedPoint } from '../system.js';
-import { type Estimate, estimateScale, largestScale, type ScaleResult, type ScaleSearch } from './scale.js';
+import { type Estimate, estimateScale, largestScale, NEAR_LIMIT, type ScaleResult, type ScaleSearch } from './scale.js';
 
 /** A centre, with the slopes that it has been given, and its open map. */
 export interface Centred<P extends SolvedPoint> {
@@ -29,8 +29,6 @@ const LEAST_GROWTH = 1.01;
 const ESTIMATE_DOUBT = 0.9;
 /** Corners are looked for this many times as far out as the bounds that passed: where the limits would bind, within these. */
 const LOOK_AHEAD = { least: 1.15, most: 1.4 };
-/** A proof that uses less than this of every limit was ended by its bounds. */
-const NEAR_LIMIT = 0.97;
 
 /** The map that is returned is the workspace's newest. `span` is as for `expand`. */
 export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
@@ -43,7 +41,7 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   if (!first.map.expansion.corners) return { ...first, ...(await largestScale(first.map, search)) };
   const open = (centre: P): Promise<SelfMap | undefined> => SelfMap.open(workspace, system.expand(centre, span));
   // A large system is judged without a sweep, and swept for the winner alone.
-  const isExact = first.map.coupling.whole;
+  const isExact = first.map.isWhole;
   const rough: Judged<P, R>[] = [];
   const judge = async ({ centre, map }: Centred<P>, guess: number): Promise<Judged<P, R>> => {
     const exact = isExact ? await largestScale(map, { ...search, guess, isRough: true }) : undefined;

@@ -134,7 +134,7 @@ async function cover<P extends SolvedPoint>(
     const map = near && (await open(workspace, system.expand(near, span)));
     if (!map) continue;
     const ample = Math.min(left, AMPLE_WIDTH * least);
-    const limits = map.coupling.whole
+    const limits = map.isWhole
       ? { most: left, tolerance: TOLERANCE.small }
       : { most: ample, tolerance: TOLERANCE.large };
     const search = { ...limits, regionAt, least, guess: ample, isEasy: true };

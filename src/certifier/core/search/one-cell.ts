@@ -13,7 +13,7 @@ import { secureAt } from './walk.js';
 
 export interface CentredResult<P extends SolvedPoint, R extends ConvexSet = Region> extends ScaleResult<R> {
   readonly centre: P;
-  /** What strains the proof most, worst first. */
+  /** What strains the proof most, worst first. Empty if nothing ended the search. */
   readonly critical: readonly Pressure[];
   /** Set if a deadline cut the search short. */
   readonly stop?: 'time';
@@ -39,11 +39,8 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
 ): Promise<CentredResult<P, R>> {
   const search = { regionAt: family.at, most: family.maxScale, tolerance: TOLERANCE };
   const first = await SelfMap.openFirst(workspace, system.expand(start));
-  const { whole } = first.coupling;
-  // Where corners may call for another map, this one's response to the inputs is not yet worth its cost.
-  first.toInputs.isSampled = first.expansion.corners !== undefined;
+  const whole = first.isWhole;
   const guess = linearGuess(first, family);
-  first.toInputs.isSampled = false;
   const initial = await largestAbout(system, workspace, { centre: start, map: first }, { ...search, least: 0, guess });
   let best = centred(initial.map, initial.centre, initial);
 
@@ -109,7 +106,7 @@ export function centred<P extends SolvedPoint, R extends ConvexSet>(
   result: ScaleResult<R>,
 ): CentredResult<P, R> {
   const { scale, proof, failure } = result;
-  const strained = proof ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
+  const strained = proof && failure ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
   const critical = [
     ...(failure ? [pressureOn(map, failure, failure.last)] : []),
     ...(proof ? strained.map((row) => pressureOn(map, row, proof.bounds)) : []),

@@ -1,5 +1,6 @@
 import type { WorkOptions } from '../../../runtime/work.js';
 import type { Family } from '../geometry/family.js';
+import { SharedSweep } from '../proof/shared-sweep.js';
 import { Workspace } from '../proof/workspace.js';
 import { type InputAffineSystem, type SolvedPoint, unlimited } from '../system.js';
 import { Bracket } from './bracket.js';
@@ -20,6 +21,8 @@ export interface ProveOptions extends WorkOptions {
   readonly witness?: boolean;
   /** A scale at which the regions are known to touch the true boundary. */
   readonly touches?: number;
+  /** The sweep of a family that this system belongs to. */
+  readonly shared?: SharedSweep;
   /** Finds the first cell in place of `largestCell`. */
   readonly firstCell?: <P extends SolvedPoint>(
     system: InputAffineSystem<P>,
@@ -87,8 +90,13 @@ async function proveFrom<P extends SolvedPoint>(
   start: P,
   options: ProveOptions,
 ): Promise<Proved<P>> {
+  const { shared } = options;
+  // The cells of one refinement are a family too.
+  const ofCells = shared ?? new SharedSweep();
+  workspace.shared = ofCells;
   const marched = options.marches && options.refine && (await march(system, workspace, family, options.refine));
   if (marched) return marched;
+  workspace.shared = shared;
   const first = await (options.firstCell?.(system, workspace, start) ?? largestCell(system, workspace, family, start));
   const { scale } = first;
   const cells = cellsOf(first);
@@ -101,6 +109,7 @@ async function proveFrom<P extends SolvedPoint>(
     );
   }
   if (cells.length > 0 && options.refine) {
+    workspace.shared = ofCells;
     return new Refinement(system, workspace, family, witnesses, options.touches).run(first, cells[0], options.refine);
   }
   return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };

@@ -2,6 +2,7 @@ import type { ConvexSet, Region } from '../geometry/region.js';
 import { findWeights } from '../proof/contraction.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
+import type { TableBound } from '../proof/table-bound.js';
 import { testRegion, type Enclosure, type Failure, type Pass, type Proof } from '../proof/trial.js';
 import { scaled, sizesOf, type Obstacle, type Strain } from '../system.js';
 import { Bracket } from './bracket.js';
@@ -56,6 +57,10 @@ const FIRST_TOLERANCE = 0.03;
 const SWEEP_GAIN = 1e-3;
 /** Corners magnify what a sweep leaves out, so that further sweeps gain little. */
 const CORNER_LOSSES = [0.004, 0.012];
+/** A search with this tolerance is for one cell of many, which may as well be a little smaller. */
+const COARSE = 1e-3;
+/** A proof that uses less than this of every limit was ended by its bounds. */
+export const NEAR_LIMIT = 0.97;
 const FAR_USAGE = 1.1;
 /** The tolerance of a rough search, as a share of the room that is left to the limits. */
 const ROUGH_SHARE = 0.25;
@@ -76,14 +81,74 @@ const ROUGH_ROOM = 1.5;
 const ROUGH_WIDENING = 0.025;
 
 const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
-  failure !== undefined && failure.usage === undefined && !map.coupling.whole && map.expansion.kinks !== undefined;
+  failure !== undefined && failure.usage === undefined && !map.isWhole && map.expansion.kinks !== undefined;
 
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
 export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
+  if (!map.table) return largestBySweeps(map, search);
+  const found = await largestByTable(map, map.table, search);
+  const { scale, proof, failure } = found;
+  // A table loses next to nothing where a limit ends the range. But it may be all that keeps `most` from passing.
+  const isAtLimit = obstacleOf(found) !== 'solvability';
+  const isEnough = search.tolerance >= COARSE ? isAtLimit || proof : isAtLimit && scale < NEAR_LIMIT * search.most;
+  if (!failure || isEnough) return found;
+  map.table = undefined;
+  const swept = await largestBySweeps(map, {
+    ...search,
+    least: scale,
+    guess: proof ? scale * (1 + SWEEP_GAIN) : search.guess,
+  });
+  return swept.proof || !proof ? swept : found;
+}
+
+/** First with the family's table, and then with tables that are made for this centre, for as long as they gain. */
+async function largestByTable<R extends ConvexSet>(
+  map: SelfMap,
+  table: TableBound,
+  search: ScaleSearch<R>,
+): Promise<ScaleResult<R>> {
+  const tolerance = Math.max(search.tolerance, SWEEP_GAIN / 2);
+  const beyond = ({ scale, pass }: Bracketed<R, 'proved'>): Bracketed<R, 'proved'> => {
+    const whole = !pass && search.guess >= search.most && search.regionAt(search.most);
+    const easy = whole && testRegion(map, whole, 'proved', undefined, ROUGH_WIDENING);
+    if (easy && easy.passed) return { scale: search.most, pass: easy };
+    return bracketScale(map, 'proved', {
+      ...search,
+      tolerance,
+      least: scale,
+      guess: pass ? stepBeyond(scale) : search.guess,
+    });
+  };
+  const stepBeyond = (scale: number): number => Math.min(search.most, scale * (1 + 2 * tolerance));
+  let best: Bracketed<R, 'proved'> = { scale: search.least };
+  const isTransferred = table.transfer();
+  if (isTransferred) best = beyond(best);
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && best.scale < search.most; sweeps++) {
+    const region = isTransferred && best.scale > 0 && !table.isSwept && search.regionAt(stepBeyond(best.scale));
+    if (region) {
+      table.isHopeful = true;
+      const hopeful = testRegion(map, region, 'proved', undefined, tolerance / 4);
+      table.isHopeful = false;
+      if (!hopeful.passed) break;
+    }
+    const estimate = table.isSwept ? best : estimateScale(map, search);
+    const at = estimate.pass ?? best.pass;
+    if (!at) return { scale: best.scale, failure: estimate.failure };
+    map.setRegion(at.region);
+    await map.sweepAt(at);
+    const next = beyond(best);
+    const gain = next.scale / Math.max(best.scale, estimate.scale);
+    best = next.pass ? next : { ...best, failure: next.failure };
+    if (!(gain > RUNAWAY_GAIN)) break;
+  }
+  return { scale: best.scale, proof: best.pass, failure: best.failure };
+}
+
+async function largestBySweeps<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
   // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
   // the bounds confirm it.
   let { guess } = search;
-  for (let sweeps = 0; sweeps < MOST_SWEEPS && !map.coupling.whole; sweeps++) {
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && !map.isWhole; sweeps++) {
     const isRough = search.isEasy && sweeps === 0;
     const tolerance = sweeps > 0 ? search.tolerance : isRough ? 4 * ROUGH_WIDENING : FIRST_TOLERANCE;
     const { scale, pass, failure } = bracketScale(map, 'estimated', { ...search, guess, tolerance });
@@ -108,10 +173,7 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
 
 /** A guess at the largest scale of a large system, for a small part of what a sweep costs. */
 export function estimateScale(map: SelfMap, search: ScaleSearch<ConvexSet>): Estimate {
-  map.toInputs.isSampled = true;
-  const estimate = bracketScale(map, 'estimated', { ...search, tolerance: 2 * FIRST_TOLERANCE });
-  map.toInputs.isSampled = false;
-  return estimate;
+  return bracketScale(map, 'estimated', { ...search, tolerance: 2 * FIRST_TOLERANCE });
 }
 
 /** Proves the estimated scale, or one so little below it that another sweep would not pay. */
@@ -180,7 +242,7 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
 ): Bracketed<R, K> {
   const { regionAt, least, most, guess, tolerance, growth = 8 } = search;
   // After a sweep, a large system's answer is near its guess, and each trial through corners is slow.
-  const isRetry = !map.coupling.whole && map.coupling.isSwept && map.expansion.corners !== undefined;
+  const isRetry = !map.isWhole && map.isSwept && map.expansion.corners !== undefined;
   const bracket = new Bracket(least, most, tolerance, isRetry ? 1.5 : growth);
   // Usage is about proportional to the scale, which gives the secant its second point.
   bracket.record(0, true, 0);
@@ -207,7 +269,7 @@ function bracketScale<R extends ConvexSet, K extends Rigour>(
 /** Iterates that run away cross limits too, so a limit is only blamed if the proof itself comes close to it. */
 export function obstacleOf({ proof, failure, obstacle }: Omit<ScaleResult<ConvexSet>, 'scale'>): Obstacle {
   if (!failure) return obstacle ?? 'none';
-  const blamed = proof ? proof.usage > 0.97 : failure.usage !== undefined;
+  const blamed = proof ? proof.usage > NEAR_LIMIT : failure.usage !== undefined;
   const { row, side } = proof ?? failure;
   return blamed ? { row, side } : 'solvability';
 }

@@ -54,7 +54,7 @@ export class Fitter<P extends SolvedPoint> {
 
   /** Whether a new centre costs little. It is known once a map has been opened. */
   get cheap(): boolean {
-    return this.open?.map.coupling.whole ?? false;
+    return this.open?.map.isWhole ?? false;
   }
 
   /** Where sides count by themselves the optimum is flat, and a series seeks it thousands of times. */
@@ -122,7 +122,7 @@ export class Fitter<P extends SolvedPoint> {
     const fresh = this.open?.centre !== centre;
     const map = await this.mapAt(centre);
     map?.setRegion(box);
-    if (map?.enclose(bounds) && fresh && !map.coupling.whole) await map.sweepFor(bounds, weights);
+    if (map?.enclose(bounds) && fresh && !map.isWhole) await map.sweepFor(bounds, weights);
     return map;
   }
 

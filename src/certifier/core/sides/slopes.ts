@@ -3,9 +3,11 @@
  * moves both the middle and the radius by half as much. The slope by the radius is |B| plus the adjoint's feedback. The
  * slope by the middle is B plus a drift, because B itself changes with the centre.
  */
+import { Arena } from '../../../linalg/arena.js';
 import { SparseLu } from '../../../linalg/lu.js';
 import { checkTime } from '../deadline.js';
 import { addMultiple, dot } from '../dense.js';
+import { Columns } from '../proof/columns.js';
 import { InputResponse } from '../proof/response.js';
 import type { SelfMap } from '../proof/self-map.js';
 import { copyIntervals, intervals, type Facet, type Intervals, type SolvedPoint } from '../system.js';
@@ -167,7 +169,8 @@ export class Slopes {
     const toward = this.map.toInputs.weigh(mode.upper.map((weight, row) => weight - mode.lower[row]));
     const groups = radii.length <= MOST_DRIFTS ? radii.length : MOST_DRIFTS / 2;
     const lu = new SparseLu(this.map.expansion.jacobian);
-    return Array.from({ length: groups }).flatMap((_, group) => {
+    const arena = Arena.borrow();
+    const drifts = Array.from({ length: groups }).flatMap((_, group) => {
       const move = radii.map((radius, i) =>
         Math.floor((i * groups) / radii.length) === group ? (toward[i] < 0 ? -DRIFT_STEP : DRIFT_STEP) * radius : 0,
       );
@@ -175,10 +178,18 @@ export class Slopes {
       const point = system.solve(input, centre);
       const expansion = point && system.expand(point);
       if (!expansion || !lu.factor(expansion.jacobian.values)) return [];
+      arena.reset();
       return [
-        { move, change: this.spreadOf(new InputResponse(expansion, lu)).map((value, row) => value - spread[row]) },
+        {
+          move,
+          change: this.spreadOf(new InputResponse(expansion, new Columns(arena, expansion, lu))).map(
+            (value, row) => value - spread[row],
+          ),
+        },
       ];
     });
+    arena.giveBack();
+    return drifts;
   }
 
   private spreadOf(B: InputResponse): Float64Array {
