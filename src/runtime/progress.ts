@@ -4,8 +4,8 @@ import type { Progress, WorkOptions } from './work.js';
 /** Seconds since any fixed moment. */
 export type Clock = () => number;
 
-/** A pace is measured over at least this much time, and this many things. */
-const LEAST = { seconds: 2, done: 2 };
+/** A pace is measured over at least this much time, and this many things. Cold code makes the first seconds slow. */
+const LEAST = { seconds: 5, done: 2 };
 
 interface Mark {
   readonly seconds: number;
