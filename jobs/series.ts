@@ -121,7 +121,8 @@ async function runSeries({ case: c, study, profile }: ProfileStudy, options: Ser
     for (let next; (next = early.get(steps.length));) {
       early.delete(steps.length);
       tables.add(next);
-      steps.push(...next.map((step) => (options.lean ? { ...step, ...NO_LISTS } : step)));
+      // A spread would give each step a hidden class of its own.
+      steps.push(...next.map((step) => (options.lean ? Object.assign({}, step, NO_LISTS) : step)));
     }
   });
 

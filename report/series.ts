@@ -194,7 +194,8 @@ export class SeriesTables {
 /** A segment is given by its far end, so that nobody takes its bounding box for a proved one. */
 function inputsOf({ box, ...step }: SeriesStep): StepInput[] {
   const ends = step.direction?.map(({ weight, ...name }) => ({ ...name, end: weight * (step.scale ?? 0) }));
-  return (box ?? ends ?? [{}]).map((input, i) => ({ ...step, ...input, own: step.absolute?.[i] }));
+  // An object that begins with a spread and then gains fields gets a hidden class of its own, which is slow to be freed.
+  return (box ?? ends ?? [{}]).map((input, i) => ({ own: step.absolute?.[i], ...step, ...input }));
 }
 
 function inputColumns(study: Study): CsvColumn<StepInput>[] {
