@@ -64,7 +64,9 @@ it('nothing that is kept from one bus, step or outage changes the verdict on the
     ...[1, 4, 5].map((outage) => certified(atThree, {}, { outage })),
   ]);
   const [plain, hosted, dispatched, stepped, , meshed, cutOff] = valid;
-  const unbounded = await certified([{ bus: 2, quantity: 'gen-p' }], { limits: { ...limits, active: 'off' } });
+  const unbounded = await certified([{ bus: 2, quantity: 'gen-p' }], {
+    limits: { ...limits, waive: [{ limit: 'active', bus: 2 }] },
+  });
   const withStudy = (certificate: Certificate, changes: Partial<Study>) => ({
     ...certificate,
     study: { ...certificate.study, ...changes },
