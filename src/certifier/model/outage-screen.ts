@@ -45,9 +45,10 @@ export class OutageScreen {
     const readings = baseReadings(frozenAtBase(outage), base, study.limits.thermal);
     let least = Infinity;
     for (const limit of limits) {
+      const value = limitedValue(limit, readings);
       for (const side of SIDES) {
-        const scale =
-          distance(limit, side, limitedValue(limit, readings)) / this.move(limit, side, network.branches.row);
+        if (!Number.isFinite(limit[side])) continue;
+        const scale = distance(limit, side, value) / this.move(limit, side, network.branches.row);
         if (scale < least) least = scale;
       }
     }

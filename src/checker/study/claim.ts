@@ -54,8 +54,10 @@ export function claimedSetOf(certificate: Certificate, inputs: readonly AskedInp
   demand(names.length === inputs.length, `the claim has ${names.length} inputs, and the study ${inputs.length}`);
   inputs.forEach(({ name, bus, quantity, unit, weight }, i) => {
     const same = names[i].bus === bus && names[i].quantity === quantity && names[i].unit === unit;
-    demand(same && nameInput(names[i]) === name, `input ${i + 1} of the claim is not the study's ${name}`);
-    demand((names[i].weight ?? weight) === weight, `the claim's weight for input ${i + 1} is not the study's`);
+    if (!same || nameInput(names[i]) !== name)
+      throw new Refusal(`input ${i + 1} of the claim is not the study's ${name}`);
+    if ((names[i].weight ?? weight) !== weight)
+      throw new Refusal(`the claim's weight for input ${i + 1} is not the study's`);
   });
   demand(scale >= 0, 'the scale is negative');
   const weights = inputs.map(({ weight }) => weight);
@@ -116,8 +118,9 @@ function confirmBoxFigures(certificate: Certificate, box: readonly InputRange[],
   const { scale, fraction, verdict, probability, logVolume } = certificate;
   box.forEach(({ lower, upper }, i) => {
     const [lo, hi] = scale === undefined ? [lower, upper] : promisedRange(inputs[i], scale, verdict !== undefined);
-    demand(lo <= hi, `the range of input ${i + 1} is empty`);
-    demand(lower <= lo && hi <= upper, `scale ${scale} needs input ${i + 1} over ${lo}..${hi}, beyond the box`);
+    if (!(lo <= hi)) throw new Refusal(`the range of input ${i + 1} is empty`);
+    if (!(lower <= lo && hi <= upper))
+      throw new Refusal(`scale ${scale} needs input ${i + 1} over ${lo}..${hi}, beyond the box`);
   });
   if (probability !== undefined) confirmProbability(probability, box, inputs);
   if (logVolume !== undefined) confirmLogVolume(logVolume, box, inputs);
