@@ -46,6 +46,11 @@ export function flowRadius({ mutual }: BranchEnd, limit: number): number {
   return limit - 1e-9 - 4 * ROUNDING * (limit + Math.hypot(...mutual));
 }
 
+const at = (ends: Float64Array, row: number): number => (row === NONE ? 0 : ends[row]);
+
+/** The ends of e^x, and the least of e^x(1 - x). */
+type Factors = Record<'gainLow' | 'gainHigh' | 'leastFactor', number>;
+
 export class FlowLimit implements JointLimit {
   /** The factor that turns the flow, and W0 in the turned frame. */
   readonly turn: Complex;
@@ -89,7 +94,8 @@ export class FlowLimit implements JointLimit {
   facets(rows: Intervals, pair: PairBound): Facet[] {
     const { row, headroom } = this;
     const radius = this.radius - this.spare(rows);
-    const heights = DIRECTIONS.map(this.support(rows, pair));
+    const factors = this.factors(rows);
+    const heights = DIRECTIONS.map((direction) => this.support(direction, rows, factors, pair));
     return DIRECTIONS.map((one, i) => {
       const next = (i + 1) % DIRECTIONS.length;
       const other = DIRECTIONS[next];
@@ -121,8 +127,7 @@ export class FlowLimit implements JointLimit {
     };
   }
 
-  /** The ends of e^x, and the least of e^x(1 - x). */
-  private factors({ lower, upper }: Intervals): Record<'gainLow' | 'gainHigh' | 'leastFactor', number> {
+  private factors({ lower, upper }: Intervals): Factors {
     const xLow = this.endOfX(lower, upper);
     const xHigh = this.endOfX(upper, lower);
     const gainLow = Math.exp(xLow);
@@ -134,7 +139,6 @@ export class FlowLimit implements JointLimit {
   /** Behind a tap changer, δρ - δτ is its own row plus the other end's δρ, which is the closer bound. */
   private endOfX(side: Float64Array, opposite: Float64Array): number {
     const { voltageRow, exponent, tap, farRow } = this;
-    const at = (ends: Float64Array, row: number): number => (row === NONE ? 0 : ends[row]);
     if (!tap) return exponent * at(side, voltageRow);
     return 2 * (side[tap.hyperbolic.ratio] + at(side, farRow)) + (exponent - 2) * at(opposite, voltageRow);
   }
@@ -148,29 +152,27 @@ export class FlowLimit implements JointLimit {
     return Math.hypot(...tap.outside) * vm ** 2 * this.factors(rows).gainHigh * change;
   }
 
-  /** An upper bound on d·conj(S), as a function of the direction d. */
-  private support(rows: Intervals, pair?: PairBound): (direction: Complex) => number {
+  /** An upper bound on d·conj(S), in the direction d. */
+  private support(direction: Complex, { lower, upper }: Intervals, factors: Factors, pair?: PairBound): number {
     const { row, flow } = this;
-    const { lower, upper } = rows;
-    const { gainLow, gainHigh, leastFactor } = this.factors(rows);
-    return ([a, b]: Complex): number => {
-      const along = a * flow[0] + b * flow[1];
-      const change = pair
-        ? pair(row, a, row + 1, b)
-        : a * (a > 0 ? upper : lower)[row] + b * (b > 0 ? upper : lower)[row + 1];
-      return along * (along > 0 ? 1 : leastFactor) + change * (change > 0 ? gainHigh : gainLow);
-    };
+    const a = direction[0];
+    const b = direction[1];
+    const along = a * flow[0] + b * flow[1];
+    const change = pair
+      ? pair(row, a, row + 1, b)
+      : a * (a > 0 ? upper : lower)[row] + b * (b > 0 ? upper : lower)[row + 1];
+    return along * (along > 0 ? 1 : factors.leastFactor) + change * (change > 0 ? factors.gainHigh : factors.gainLow);
   }
 
   /** An upper bound on |S|. If S lies between directions d and d', then |S|² ≤ S·(the corner of their support lines). */
   largestFlow(rows: Intervals, pair?: PairBound): number {
-    const support = this.support(rows, pair);
+    const factors = this.factors(rows);
     const directions = pair ? DIRECTIONS : AXES;
     let previous = directions[directions.length - 1];
-    let before = support(previous);
+    let before = this.support(previous, rows, factors, pair);
     let largest = 0;
     for (const direction of directions) {
-      const height = support(direction);
+      const height = this.support(direction, rows, factors, pair);
       const x = before * direction[1] - height * previous[1];
       const y = height * previous[0] - before * direction[0];
       largest = Math.max(largest, x * x + y * y);

@@ -70,6 +70,8 @@ export class InputResponse extends Response implements LinearMap {
   readonly isStored: boolean;
   /** By rows. */
   private stored?: Float64Array;
+  /** Until then: some rows, since a search asks for the same few in each trial. */
+  private readonly knownRows: Map<number, Float64Array> = new Map();
   /** The columns' worth of work that is still to be spent before that. */
   private patience: number;
   /** |B|·radii for the last box. A search meets many boxes of the same proportions. */
@@ -88,7 +90,10 @@ export class InputResponse extends Response implements LinearMap {
 
   override row(row: number): Float64Array {
     const size = this.sources.columns;
-    return this.storedAfter(ROW_COST)?.subarray(row * size, (row + 1) * size) ?? super.row(row);
+    const known = this.knownRows.get(row) ?? this.storedAfter(ROW_COST)?.subarray(row * size, (row + 1) * size);
+    if (known) return known;
+    if (this.knownRows.size * size > FEW_ENTRIES) this.knownRows.clear();
+    return this.knownRows.set(row, super.row(row)).get(row) as Float64Array;
   }
 
   spread(radii: Float64Array): [number, Float64Array] {

@@ -4,7 +4,7 @@ import { requireMemory } from '../../../runtime/memory.js';
 import { threadCount } from '../../../runtime/work.js';
 import type { ConvexSet } from '../geometry/region.js';
 import { bySide, intervals, scaled, seenFrom, SIDES } from '../system.js';
-import type { Expansion, Facet, Intervals, PairBound, Strain } from '../system.js';
+import type { Expansion, Facet, Intervals, JointLimit, PairBound, Strain } from '../system.js';
 import { CornerBlock } from './corners.js';
 import { Columns } from './columns.js';
 import { Coupling, couplingBytes, keepsEveryColumn, type Rigour } from './coupling.js';
@@ -26,6 +26,7 @@ const MOST_ALONE = 200;
 /** A table leaves the rows of limits that are used beyond this to be worked out exactly, so many at a time. */
 const SHARP_FROM = 0.98;
 const MOST_SHARPENED = 32;
+const MOST_PAIRS = 16;
 /** Keeps 0 strictly inside the bounds of a row that cannot move. */
 const LEAST_ROOM = 1e-12;
 
@@ -250,10 +251,17 @@ export class SelfMap {
       if (below > worst.usage) worst = { usage: below, row, side: 'lower' };
     }
     if (rowsOnly) return worst;
-    const rough = jointLimits.map((limit) => ({ limit, most: limit.usage(bounds) }));
+    const rough: { limit: JointLimit; most: number }[] = [];
+    for (const limit of jointLimits) {
+      const most = limit.usage(bounds);
+      if (most > worst.usage) rough.push({ limit, most });
+    }
     const pair = this.pairBound(bounds);
-    for (const { limit, most } of rough.filter(({ most }) => most > worst.usage).sort((a, b) => b.most - a.most)) {
+    for (const [count, { limit, most }] of rough.sort((a, b) => b.most - a.most).entries()) {
       if (most <= worst.usage) break;
+      // In a large system each takes two solves, which are only worth it where the verdict is in doubt.
+      const isMoot = !this.isWhole && count >= MOST_PAIRS && (most <= 1 || worst.usage > 1);
+      if (isMoot) return most <= 1 ? { usage: most, row: limit.row, side: 'upper' } : worst;
       const usage = limit.usage(bounds, pair);
       if (usage > worst.usage) worst = { usage, row: limit.row, side: 'upper' };
     }
@@ -315,17 +323,11 @@ export class SelfMap {
     const { linear, region, toInputs } = this;
     const { centre } = this.expansion;
     const sum = new Float64Array(centre.length);
-    const known = new Map<number, Float64Array>();
-    const coefficients = (row: number): Float64Array => {
-      const found = known.get(row) ?? toInputs.row(row);
-      known.set(row, found);
-      return found;
-    };
     const rest = (row: number, weight: number): number =>
       weight * (weight > 0 ? bounds.upper[row] - linear.upper[row] : bounds.lower[row] - linear.lower[row]);
     return (first, a, second, b) => {
-      const one = coefficients(first);
-      const other = coefficients(second);
+      const one = toInputs.row(first);
+      const other = toInputs.row(second);
       let atCentre = 0;
       for (let i = 0; i < sum.length; i++) {
         sum[i] = a * one[i] + b * other[i];

@@ -29,8 +29,7 @@ export class TableBound {
   readonly noise: Float64Array;
   /** Whether the table is from a sweep at this centre. It is then sharp near the radii of that sweep. */
   isSwept: boolean = false;
-  /** While this is set, λ·spread is left out. That shows the most that a sweep could gain, and bounds nothing. */
-  isHopeful: boolean = false;
+  private isHopeful: boolean = false;
   private table?: Table;
   /** The equations whose columns are kept, and the address of each block of them. */
   private readonly solved: number[] = [];
@@ -77,6 +76,14 @@ export class TableBound {
     addMagnitudes(remainders, radii, sources);
     this.adopt(this.shared.sweep(this.member, this.columns, sources));
     this.isSwept = true;
+  }
+
+  /** Whether a trial would pass without λ·spread. That is the most that a sweep could gain. */
+  hopefully(trial: () => unknown): boolean {
+    this.isHopeful = true;
+    const passed = Boolean(trial());
+    this.isHopeful = false;
+    return passed;
   }
 
   /** out ≥ |C|·radii, after `transfer` or `sweep`. */

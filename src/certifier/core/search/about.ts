@@ -92,7 +92,8 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
 
   const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);
   if (best.exact?.proof) map.setRegion(best.exact.proof.region);
-  return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, search))) };
+  const guess = map.table && best.pass ? best.scale : search.guess;
+  return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, { ...search, guess }))) };
 }
 
 /** The factor by which the range could grow before a limit binds. */

@@ -88,58 +88,49 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
   if (!map.table) return largestBySweeps(map, search);
   const found = await largestByTable(map, map.table, search);
   const { scale, proof, failure } = found;
-  // A table loses next to nothing where a limit ends the range. But it may be all that keeps `most` from passing.
+  // A table loses next to nothing where a limit ends the range. But that may be all that keeps `most` from passing.
   const isAtLimit = obstacleOf(found) !== 'solvability';
   const isEnough = search.tolerance >= COARSE ? isAtLimit || proof : isAtLimit && scale < NEAR_LIMIT * search.most;
   if (!failure || isEnough) return found;
   map.table = undefined;
-  const swept = await largestBySweeps(map, {
-    ...search,
-    least: scale,
-    guess: proof ? scale * (1 + SWEEP_GAIN) : search.guess,
-  });
+  const guess = proof ? Math.min(search.most, scale * (1 + SWEEP_GAIN)) : search.guess;
+  const swept = await largestBySweeps(map, { ...search, least: scale, guess });
   return swept.proof || !proof ? swept : found;
 }
 
-/** First with the family's table, and then with tables that are made for this centre, for as long as they gain. */
+/** The family's table serves a range with room to spare, or a coarse search. Any other needs one of its own. */
 async function largestByTable<R extends ConvexSet>(
   map: SelfMap,
   table: TableBound,
   search: ScaleSearch<R>,
 ): Promise<ScaleResult<R>> {
+  const { regionAt, most } = search;
   const tolerance = Math.max(search.tolerance, SWEEP_GAIN / 2);
-  const beyond = ({ scale, pass }: Bracketed<R, 'proved'>): Bracketed<R, 'proved'> => {
-    const whole = !pass && search.guess >= search.most && search.regionAt(search.most);
-    const easy = whole && testRegion(map, whole, 'proved', undefined, ROUGH_WIDENING);
-    if (easy && easy.passed) return { scale: search.most, pass: easy };
-    return bracketScale(map, 'proved', {
-      ...search,
-      tolerance,
-      least: scale,
-      guess: pass ? stepBeyond(scale) : search.guess,
-    });
+  const stepBeyond = (scale: number): number => Math.min(most, scale * (1 + 2 * tolerance));
+  const passes = (scale: number, widening: number): Proof<R> | undefined => {
+    const region = regionAt(scale);
+    const trial = region && testRegion(map, region, 'proved', undefined, widening);
+    return trial?.passed ? trial : undefined;
   };
-  const stepBeyond = (scale: number): number => Math.min(search.most, scale * (1 + 2 * tolerance));
+  const easy = search.guess >= most && table.transfer() && passes(most, ROUGH_WIDENING);
+  if (easy) return { scale: most, proof: easy };
+
   let best: Bracketed<R, 'proved'> = { scale: search.least };
-  const isTransferred = table.transfer();
-  if (isTransferred) best = beyond(best);
-  for (let sweeps = 0; sweeps < MOST_SWEEPS && best.scale < search.most; sweeps++) {
-    const region = isTransferred && best.scale > 0 && !table.isSwept && search.regionAt(stepBeyond(best.scale));
-    if (region) {
-      table.isHopeful = true;
-      const hopeful = testRegion(map, region, 'proved', undefined, tolerance / 4);
-      table.isHopeful = false;
-      if (!hopeful.passed) break;
-    }
-    const estimate = table.isSwept ? best : estimateScale(map, search);
+  let isDone = false;
+  if (search.tolerance >= COARSE && table.transfer()) {
+    best = bracketScale(map, 'proved', search);
+    isDone = !best.failure || (best.scale > 0 && !table.hopefully(() => passes(stepBeyond(best.scale), tolerance / 4)));
+  }
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && !isDone; sweeps++) {
+    const estimate = sweeps > 0 ? best : estimateScale(map, search);
     const at = estimate.pass ?? best.pass;
     if (!at) return { scale: best.scale, failure: estimate.failure };
     map.setRegion(at.region);
     await map.sweepAt(at);
-    const next = beyond(best);
-    const gain = next.scale / Math.max(best.scale, estimate.scale);
+    const guess = Math.max(stepBeyond(best.scale), estimate.scale);
+    const next = bracketScale(map, 'proved', { ...search, tolerance, least: best.scale, guess });
+    isDone = !next.failure || next.scale <= RUNAWAY_GAIN * guess;
     best = next.pass ? next : { ...best, failure: next.failure };
-    if (!(gain > RUNAWAY_GAIN)) break;
   }
   return { scale: best.scale, proof: best.pass, failure: best.failure };
 }
