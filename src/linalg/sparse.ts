@@ -9,83 +9,119 @@ export interface SparseMatrix {
 
 /** Collects entries in any order. Repeats add up, and zeros stay, so that the pattern does not depend on the values. */
 export class SparseBuilder {
-  private row: Int32Array;
-  private column: Int32Array;
-  private value: Float64Array;
+  private entries: Entries;
   private length: number = 0;
 
   constructor(
     readonly rows: number,
     readonly columns: number,
   ) {
-    [this.row, this.column, this.value] = entriesOf(8 * rows + 8);
+    this.entries = spareEntries.pop() ?? entriesOf(8 * rows + 8);
   }
 
   add(row: number, column: number, value: number): void {
-    if (this.length === this.value.length) this.grow();
-    this.row[this.length] = row;
-    this.column[this.length] = column;
-    this.value[this.length++] = value;
+    if (this.length === this.entries.value.length) this.grow();
+    const { entries } = this;
+    entries.row[this.length] = row;
+    entries.column[this.length] = column;
+    entries.value[this.length++] = value;
   }
 
-  /** `columns` is for a matrix whose width was not known beforehand. */
+  /** Leaves the builder empty. `columns` is for a matrix whose width was not known beforehand. */
   build(columns: number = this.columns): SparseMatrix {
-    const { rows, length, value } = this;
-    const row = this.row.subarray(0, length);
-    const column = this.column.subarray(0, length);
-    const room = scratchOf(2 * length + Math.max(rows, columns) + 1);
-    // Two counting sorts, by column and then by row, leave repeats next to each other in the order of their coming.
-    for (let p = 0; p < length; p++) room[p] = p;
-    sortEntries(room, column, columns, 0, length);
-    sortEntries(room, row, rows, length, 0);
-    const isRepeat = (p: number): boolean =>
-      p > 0 && column[room[p]] === column[room[p - 1]] && row[room[p]] === row[room[p - 1]];
-    const start = new Int32Array(rows + 1);
-    for (let p = 0; p < length; p++) if (!isRepeat(p)) start[row[room[p]] + 1]++;
-    for (let i = 0; i < rows; i++) start[i + 1] += start[i];
-    const index = new Int32Array(start[rows]);
-    const values = new Float64Array(start[rows]);
-    for (let p = 0, kept = -1; p < length; p++) {
-      if (isRepeat(p)) values[kept] += value[room[p]];
-      else {
-        index[++kept] = column[room[p]];
-        values[kept] = value[room[p]];
-      }
+    const { rows, length, entries } = this;
+    const { row, column, value } = entries;
+    // Each row's entries are chained in the order of their coming, through their own places in `row`.
+    const first = scratchOf(rows).fill(-1, 0, rows);
+    for (let p = length - 1; p >= 0; p--) {
+      const own = row[p];
+      row[p] = first[own];
+      first[own] = p;
     }
-    return { rows, columns, start, index, values };
+    const sum = new RowSums(rows, columns, length);
+    for (let i = 0; i < rows; i++) {
+      for (let p = first[i]; p >= 0; p = row[p]) sum.add(column[p], value[p]);
+      sum.endRow();
+    }
+    if (spareEntries.length < SPARES.most && value.length <= SPARES.largest) spareEntries.push(entries);
+    this.entries = NO_ENTRIES;
+    this.length = 0;
+    return sum.matrix();
   }
 
   private grow(): void {
-    const { row, column, value } = this;
-    [this.row, this.column, this.value] = entriesOf(3 * value.length);
-    this.row.set(row);
-    this.column.set(column);
-    this.value.set(value);
+    const { row, column, value } = this.entries;
+    this.entries = entriesOf(3 * value.length + 8);
+    this.entries.row.set(row);
+    this.entries.column.set(column);
+    this.entries.value.set(value);
   }
 }
 
+type Entries = Readonly<{ row: Int32Array; column: Int32Array; value: Float64Array }>;
+
 /** In one buffer, as making a buffer is what takes the time. */
-function entriesOf(capacity: number): [row: Int32Array, column: Int32Array, value: Float64Array] {
+function entriesOf(capacity: number): Entries {
   const buffer = new ArrayBuffer(16 * capacity);
   const integers = (offset: number): Int32Array => new Int32Array(buffer, offset * capacity, capacity);
-  return [integers(8), integers(12), new Float64Array(buffer, 0, capacity)];
+  return { row: integers(8), column: integers(12), value: new Float64Array(buffer, 0, capacity) };
 }
 
-/** A search on a small network builds thousands of matrices, and making arrays would cost more than filling them. */
-const SCRATCH = new Int32Array(1 << 16);
+/** A search builds thousands of matrices, and making arrays would cost more than filling them. So these are used again. */
+const spareEntries: Entries[] = [];
+const SPARES = { most: 8, largest: 1e6 };
+const NO_ENTRIES = entriesOf(0);
+let scratch = new Int32Array(0);
 
 function scratchOf(length: number): Int32Array {
-  return length <= SCRATCH.length ? SCRATCH : new Int32Array(length);
+  return length <= scratch.length ? scratch : (scratch = new Int32Array(2 * length));
 }
 
-/** Copies a list of all entries from one place in `room` to another, in rising order of their keys. Counts follow both. */
-function sortEntries(room: Int32Array, key: Int32Array, keys: number, from: number, to: number): void {
-  const { length } = key;
-  const next = 2 * length;
-  room.fill(0, next, next + keys + 1);
-  for (let p = 0; p < length; p++) room[next + key[p] + 1]++;
-  for (let k = 0; k < keys; k++) room[next + k + 1] += room[next + k];
-  for (let p = from; p < from + length; p++) room[to + room[next + key[room[p]]]++] = room[p];
+/** Makes a matrix row by row, from at most `most` entries. */
+class RowSums {
+  private readonly start: Int32Array;
+  private readonly index: Int32Array;
+  private readonly values: Float64Array;
+  private row: number = 0;
+  private end: number = 0;
+
+  constructor(
+    private readonly rows: number,
+    private readonly columns: number,
+    most: number,
+  ) {
+    const buffer = new ArrayBuffer(12 * most + 4 * (rows + 1));
+    this.values = new Float64Array(buffer, 0, most);
+    this.index = new Int32Array(buffer, 8 * most, most);
+    this.start = new Int32Array(buffer, 12 * most, rows + 1);
+  }
+
+  /** A row is short, or else comes nearly in order, so it is sorted by insertion. */
+  add(column: number, value: number): void {
+    const { index, values } = this;
+    const first = this.start[this.row];
+    let slot = this.end;
+    while (slot > first && index[slot - 1] > column) slot--;
+    if (slot > first && index[slot - 1] === column) {
+      values[slot - 1] += value;
+      return;
+    }
+    for (let p = this.end++; p > slot; p--) {
+      index[p] = index[p - 1];
+      values[p] = values[p - 1];
+    }
+    index[slot] = column;
+    values[slot] = value;
+  }
+
+  endRow(): void {
+    this.start[++this.row] = this.end;
+  }
+
+  matrix(): SparseMatrix {
+    const { rows, columns, start, index, values, end } = this;
+    return { rows, columns, start, index: index.subarray(0, end), values: values.subarray(0, end) };
+  }
 }
 
 export function transpose({ rows, columns, start, index, values }: SparseMatrix): SparseMatrix {
@@ -109,31 +145,16 @@ export function transpose({ rows, columns, start, index, values }: SparseMatrix)
 export function multiply(left: SparseMatrix, right: SparseMatrix): SparseMatrix {
   let most = 0;
   for (let p = 0; p < left.index.length; p++) most += right.start[left.index[p] + 1] - right.start[left.index[p]];
-  const start = new Int32Array(left.rows + 1);
-  const index = new Int32Array(most);
-  const values = new Float64Array(most);
-  const sums = new Float64Array(right.columns);
-  const lastRow = new Int32Array(right.columns).fill(-1);
-  for (let i = 0, end = 0; i < left.rows; start[++i] = end) {
+  const sum = new RowSums(left.rows, right.columns, most);
+  for (let i = 0; i < left.rows; i++) {
     for (let p = left.start[i]; p < left.start[i + 1]; p++) {
-      for (let q = right.start[left.index[p]], last = right.start[left.index[p] + 1]; q < last; q++) {
-        const column = right.index[q];
-        if (lastRow[column] !== i) {
-          lastRow[column] = i;
-          sums[column] = 0;
-          // Rows are short, so each is sorted by insertion.
-          let slot = end++;
-          for (; slot > start[i] && index[slot - 1] > column; slot--) index[slot] = index[slot - 1];
-          index[slot] = column;
-        }
-        sums[column] += left.values[p] * right.values[q];
+      for (let q = right.start[left.index[p]], end = right.start[left.index[p] + 1]; q < end; q++) {
+        sum.add(right.index[q], left.values[p] * right.values[q]);
       }
     }
-    for (let p = start[i]; p < end; p++) values[p] = sums[index[p]];
+    sum.endRow();
   }
-  const length = start[left.rows];
-  const { columns } = right;
-  return { rows: left.rows, columns, start, index: index.subarray(0, length), values: values.subarray(0, length) };
+  return sum.matrix();
 }
 
 /** out += factor · matrix · x */

@@ -30,7 +30,9 @@ export function scaled(ranges: Intervals, factor: number): Intervals {
 
 /** The larger side of each range that holds 0. */
 export function sizesOf({ lower, upper }: Intervals): Float64Array {
-  return upper.map((end, i) => Math.max(end, -lower[i]));
+  const sizes = upper.slice();
+  for (let i = 0; i < sizes.length; i++) sizes[i] = Math.max(upper[i], -lower[i]);
+  return sizes;
 }
 
 export function copyIntervals(source: Intervals): Intervals {

@@ -95,7 +95,7 @@ export class Layout {
   ) {
     const { buses, branches } = problem.network;
     const known = new Map<number, Corridor>();
-    this.corridorOf = Array.from(branches.from, (from, branch) => {
+    this.corridorOf = [...branches.from].map((from, branch) => {
       const to = branches.to[branch];
       const key = Math.min(from, to) * buses.count + Math.max(from, to);
       const corridor = known.get(key) ?? this.addCorridor(from, to);
@@ -108,7 +108,7 @@ export class Layout {
       if (kind === PQ) this.voltage[bus] = this.addVariable('voltage', 'q', bus);
       else this.reactive[bus] = this.addVariable('reactive', 'q', bus);
     });
-    this.effectsAt = Array.from(buses.kind, () => []);
+    this.effectsAt = [...buses.kind].map(() => []);
     problem.inputs.forEach(({ effects }, input) => {
       for (const effect of effects) {
         this.effectsAt[effect.busIndex].push({ ...effect, input });
@@ -191,7 +191,10 @@ export class Layout {
       ['angle', 'ratio', 'voltage', 'imbalance', 'reactive'].map((name) => [name, [] as number[]]),
     );
     this.rows.forEach(({ group }, row) => groups.get(group)?.push(row) ?? groups.set(group, [row]));
-    groups.get('voltage')?.sort((a, b) => this.rows[a].buses[0] - this.rows[b].buses[0]);
+    groups.set(
+      'voltage',
+      this.voltage.filter((own) => own !== undefined).map(({ row }) => row),
+    );
     return groups;
   }
 

@@ -5,8 +5,8 @@ import type { Corridor, Layout, MovingTap } from './layout.js';
 
 export type Complex = readonly [re: number, im: number];
 
-export function times([a, b]: Complex, [c, d]: Complex): Complex {
-  return [a * c - b * d, a * d + b * c];
+export function times(a: Complex, b: Complex): Complex {
+  return [a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]];
 }
 
 /** At one end of a branch, conj(S) · V(centre)² / V² = own + mutual·e^(sign·z), with z that of its corridor, or of its tap. */
@@ -68,9 +68,9 @@ export class Terms {
   }
 
   /** Adds (re + j·im)·(e^(sign·z) - 1). */
-  addBranchEnd(target: number, end: BranchEnd, [re, im]: Complex): void {
-    this.addRealPart(target, end, re, im);
-    this.addRealPart(target + 1, end, im, -re);
+  addBranchEnd(target: number, end: BranchEnd, factor: Complex): void {
+    this.addRealPart(target, end, factor[0], factor[1]);
+    this.addRealPart(target + 1, end, factor[1], -factor[0]);
   }
 
   /** The real part of that, by e^(±z) = cosh z ± sinh z. The corridors' remainders come first of all. */

@@ -80,7 +80,10 @@ class Reference {
   private readonly equations: Keys;
   /** Random whole numbers, by state. A row's coefficients are ±1, so its sum of these tells which row it is, and its sign. */
   private readonly marks: Float64Array;
+  private readonly rowMarks: Float64Array;
+  /** Of the rows that are the same but for their sign, one stands for all. */
   private readonly rowWithMark: Map<number, number> = new Map();
+  private readonly sameRows: Int32Array;
   private readonly G: SparseMatrix;
   private readonly ownRows: MatchedRows;
 
@@ -96,7 +99,9 @@ class Reference {
     const random = lehmer();
     const digits = (): number => Math.floor(2 ** 25 * random());
     this.marks = new Float64Array(equations.rows).map(() => 2 ** 25 * digits() + digits());
-    this.marksOf(expansion).forEach((mark, row) => this.rowWithMark.set(Math.abs(mark), mark < 0 ? ~row : row));
+    this.rowMarks = this.marksOf(expansion);
+    this.rowMarks.forEach((mark, row) => this.rowWithMark.set(Math.abs(mark), row));
+    this.sameRows = Int32Array.from(this.rowMarks, (mark) => this.rowWithMark.get(Math.abs(mark)) as number);
     this.ownRows = this.matchRows(expansion) as MatchedRows;
   }
 
@@ -155,12 +160,14 @@ class Reference {
   private matchRows(member: Member): MatchedRows | undefined {
     const marks = this.marksOf(member);
     const rows = { place: new Int32Array(marks.length), sign: new Int8Array(marks.length) };
-    for (let row = 0; row < marks.length; row++) {
+    // The rows mostly come in the reference's order, which spares looking them up.
+    for (let row = 0, next = 0; row < marks.length; row++, next++) {
       if (marks[row] === 0) continue;
-      const found = this.rowWithMark.get(Math.abs(marks[row]));
+      const found = this.rowMarks[next] === marks[row] ? next : this.rowWithMark.get(Math.abs(marks[row]));
       if (found === undefined) return undefined;
-      rows.place[row] = found < 0 ? ~found : found;
-      rows.sign[row] = found < 0 === marks[row] < 0 ? 1 : -1;
+      next = found;
+      const place = (rows.place[row] = this.sameRows[found]);
+      rows.sign[row] = this.rowMarks[place] === marks[row] ? 1 : -1;
     }
     return rows;
   }

@@ -90,7 +90,8 @@ function iterate<R extends ConvexSet, K extends Rigour>(
     const { table, spread } = map;
     const isSharp = map.isWhole || table !== undefined;
     // Far from the inputs, a table's share is most of a row's bounds, and those would fail as weights.
-    const first = table && sizesOf(bounds).map((size, row) => roundUp(size + SLOPE_ROOM * spread[row]));
+    const first = sizesOf(bounds);
+    for (let row = 0; table && row < stateRows; row++) first[row] = roundUp(first[row] + SLOPE_ROOM * spread[row]);
     const found = findWeights(map, bounds, isSharp ? rigour : 'estimated', first);
     if (typeof found === 'number') {
       const side = bounds.upper[found] > -bounds.lower[found] ? 'upper' : 'lower';
