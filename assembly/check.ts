@@ -1,5 +1,10 @@
-// The checker's dense loops, on 8 rows at a time. An entry is 8 numbers, one per row: 64 bytes.
-// WebAssembly rounds every operation to nearest, as IEEE 754 does. src/checker/kernel/elimination.ts bounds the error.
+// The checker's dense loops, on 8 vectors at a time. An entry is 8 numbers, one of each: 64 bytes.
+// WebAssembly rounds every operation to nearest, as IEEE 754 does. In src/checker/kernel/, elimination.ts bounds the error
+// of `sweep` and `weigh`, and columns.ts that of `subtract` and `multiply`.
+
+export function clear(address: usize, bytes: usize): void {
+  memory.fill(address, 0, bytes);
+}
 
 /**
  * Columns come in pairs, and a pair has two values for each term. For each pair j from `first` up to `end`, forms the two
@@ -103,6 +108,68 @@ export function weigh(y: usize, factors: usize, count: usize, sums: usize): void
     inline.always(addToEntry(sums + 64, a, b, c, d, v128.load64_splat(factors, 8)));
     inline.always(addToEntry(sums + 128, a, b, c, d, v128.load64_splat(factors, 16)));
   }
+}
+
+/** Each of the `count` entries from `z` on becomes the difference of two entries, whose addresses are listed in turn. */
+export function subtract(count: usize, addresses: usize, z: usize, factors: usize, sums: usize): void {
+  for (let j: usize = 0; j < count; j++, addresses += 8, z += 64, sums += 48) {
+    const plus = load<u32>(addresses);
+    const minus = load<u32>(addresses, 4);
+    const a = f64x2.sub(v128.load(plus), v128.load(minus));
+    const b = f64x2.sub(v128.load(plus, 16), v128.load(minus, 16));
+    const c = f64x2.sub(v128.load(plus, 32), v128.load(minus, 32));
+    const d = f64x2.sub(v128.load(plus, 48), v128.load(minus, 48));
+    inline.always(storeEntry(z, a, b, c, d));
+    inline.always(addSizes(sums, factors, a, b, c, d));
+  }
+}
+
+/** For each of `count` equations k, forms Σ values[p]·z[index[p]] over start[k] ≤ p < start[k + 1], and then less sides[k]. */
+export function multiply(
+  count: usize,
+  start: usize,
+  index: usize,
+  values: usize,
+  z: usize,
+  sides: usize,
+  factors: usize,
+  sums: usize,
+): void {
+  for (let k: usize = 0, p = load<u32>(start); k < count; k++, sides += 64, sums += 48) {
+    let a = f64x2.splat(0);
+    let b = a;
+    let c = a;
+    let d = a;
+    for (const last = load<u32>(start + 4 * k, 4); p < last; p++) {
+      const entry = z + 64 * load<u32>(index + 4 * p);
+      const value = v128.load64_splat(values + 8 * p);
+      a = f64x2.add(a, f64x2.mul(value, v128.load(entry)));
+      b = f64x2.add(b, f64x2.mul(value, v128.load(entry, 16)));
+      c = f64x2.add(c, f64x2.mul(value, v128.load(entry, 32)));
+      d = f64x2.add(d, f64x2.mul(value, v128.load(entry, 48)));
+    }
+    a = f64x2.sub(a, v128.load(sides));
+    b = f64x2.sub(b, v128.load(sides, 16));
+    c = f64x2.sub(c, v128.load(sides, 32));
+    d = f64x2.sub(d, v128.load(sides, 48));
+    inline.always(addSizes(sums, factors, a, b, c, d));
+  }
+}
+
+/** For each of the three entries at `factors`, adds Σ |a to d|·factor over the lanes to a sum, which is kept in two halves. */
+function addSizes(sums: usize, factors: usize, a: v128, b: v128, c: v128, d: v128): void {
+  a = f64x2.abs(a);
+  b = f64x2.abs(b);
+  c = f64x2.abs(c);
+  d = f64x2.abs(d);
+  v128.store(sums, f64x2.add(v128.load(sums), inline.always(dot(factors, a, b, c, d))));
+  v128.store(sums, f64x2.add(v128.load(sums, 16), inline.always(dot(factors + 64, a, b, c, d))), 16);
+  v128.store(sums, f64x2.add(v128.load(sums, 32), inline.always(dot(factors + 128, a, b, c, d))), 32);
+}
+
+function dot(entry: usize, a: v128, b: v128, c: v128, d: v128): v128 {
+  const first = f64x2.add(f64x2.mul(a, v128.load(entry)), f64x2.mul(b, v128.load(entry, 16)));
+  return f64x2.add(first, f64x2.add(f64x2.mul(c, v128.load(entry, 32)), f64x2.mul(d, v128.load(entry, 48))));
 }
 
 function storeEntry(entry: usize, a: v128, b: v128, c: v128, d: v128): void {

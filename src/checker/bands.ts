@@ -48,15 +48,17 @@ export class Bands {
 
   readonly observer =
     (equations: Equations): Expansion['observations'] =>
-    (bound, ofExtent): Conditions => {
+    (bound, ofExtent): Conditions[] => {
       const { nodes, branches } = this.confirmed.grid;
-      const voltages = nodes.map((node) => () => {
-        const { lo, hi } = voltageRange(equations, node);
-        return observation([], () => [2 * node.index, hi, 2 * node.index + 1, -lo]);
-      });
+      const ends = [...branches.values()].flat();
+      const voltage = (index: number): Condition => {
+        const { lo, hi } = voltageRange(equations, nodes[index]);
+        return observation([], () => [2 * index, hi, 2 * index + 1, -lo]);
+      };
+      const name = (): string => 'a band';
       return [
-        ...voltages,
-        ...[...branches.values()].flat().map((end) => () => this.flow(equations, end, bound, ofExtent)),
+        { length: nodes.length, at: voltage, name },
+        { length: ends.length, at: (i) => this.flow(equations, ends[i], bound, ofExtent), name },
       ];
     };
 
@@ -109,7 +111,7 @@ export class Bands {
 }
 
 function observation(rows: readonly Form[], observe: (reduced: readonly Reduced[]) => readonly number[]): Condition {
-  return { name: 'a band', rows, margin: () => Infinity, observe };
+  return { rows, margin: () => Infinity, observe };
 }
 
 /**

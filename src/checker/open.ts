@@ -2,7 +2,7 @@
 import type { Certificate } from '../certificate/certificate.js';
 import { Bands, type Detail } from './bands.js';
 import { linksOf, type Link } from './kernel/chain.js';
-import type { GuessMultipliers } from './kernel/elimination.js';
+import type { GuessLinear } from './kernel/guess.js';
 import { Interval } from './kernel/interval.js';
 import { Proof } from './kernel/proof.js';
 import { demand } from './kernel/refusal.js';
@@ -13,7 +13,7 @@ import type { KnownCase, StudyGuesses } from './study/known-case.js';
 
 /** All that the proof takes from outside. A bad guess can only make it fail. */
 export interface Guesses extends StudyGuesses {
-  readonly multipliers: GuessMultipliers;
+  readonly linear: GuessLinear;
   /** The solution at each link. */
   atLinks(certificate: Certificate, links: readonly Link[]): readonly GuessedSolution[];
 }
@@ -58,5 +58,6 @@ export function openProof(known: KnownCase, certificate: Certificate, guesses: G
   const bands = detail && new Bands(confirmed, certificate.dropped, detail);
   const voltages = links && new Map(links.map((link, i) => [link, atLinks[i]]));
   const model = new GridModel(posed, devices, inputs, numbers, voltages, bands?.observer);
-  return { proof: new Proof(model, guesses.multipliers, claim, links && { links, approach }), atLinks, bands };
+  const chain = links && { links, approach };
+  return { proof: new Proof(model, guesses.linear, known.sweep, claim, chain), atLinks, bands };
 }

@@ -4,8 +4,9 @@ import { expect, it, vi } from 'vitest';
 import type { Branch } from '../../src/case/case.js';
 import type { Cell, StatedNumbers } from '../../src/certificate/certificate.js';
 import { boundByExtent } from '../../src/checker/kernel/conditions.js';
-import { real } from '../../src/checker/kernel/interval.js';
-import type { Bounded, System } from '../../src/checker/kernel/system.js';
+import { real, sum, within } from '../../src/checker/kernel/interval.js';
+import { Scratch } from '../../src/checker/kernel/scratch.js';
+import { System, type Bounded } from '../../src/checker/kernel/system.js';
 import { modelsOf } from '../../src/checker/model/devices/index.js';
 import { Equations } from '../../src/checker/model/equations.js';
 import { endsOf, gridOf, nodesOf } from '../../src/checker/model/grid.js';
@@ -155,15 +156,20 @@ const ROWS = {
 };
 
 /** The bounds that hold only the solution at the system's link. */
-function boundsAt({ rows, atLinks }: System): Record<string, number[]> {
-  const built = rows.map((build) => build());
+function boundsAt(system: System): Record<string, number[]> {
+  const built = [
+    ...[...system.differences, ...system.boundedStates].map((j) => ({ face: system.names.at(j), ...system.rowOf(j) })),
+    ...system.otherRows.map((row, i) => ({ face: system.otherNames.at(i), ...row })),
+  ];
   const groups = Object.keys(ROWS).map((group) => {
     const own = built.filter(({ face }) => face.startsWith(group));
     if (group === 'voltage') own.sort((a, b) => a.face.localeCompare(b.face));
-    return [group, own.map(({ form }) => form.range(atLinks[0]).mid)];
+    return [group, own.map(({ form }) => form.range(system.atLink(0)).mid)];
   });
   return Object.fromEntries(groups);
 }
+
+const scratch = new Scratch();
 
 /** The equations at the example's solution, or at a guess whose angles are off by `degrees`, as a link's may be. */
 function expand(seed: number, degrees: number) {
@@ -172,17 +178,28 @@ function expand(seed: number, degrees: number) {
   const models = modelsOf(devices, grid, [{}, {}]);
   const posed = pose(grid, numbers, models);
   const point = new Point(posed, models, u.map(real), { ...guess, va: guess.va.map((va, k) => va + k * degrees) });
-  const within = (values: Record<string, number[]>): Equations => {
+  const about = (values: Record<string, number[]>): Equations => {
     const bounds = Object.entries(values).map(([group, at]) => [group, { lower: at, upper: [...at] }]);
     const cell = { cuts: [], centre, bounds: Object.fromEntries(bounds), weights: everyRow(1) } as Cell;
     const parts = [...models, { add: (own: Equations) => addMeters(own, numbers) }];
     const deviations = u.map((value, i) => real(value - centre.deviation[i]));
-    return new Equations(posed, parts, cell, deviations, [point], true);
+    return new Equations(posed, parts, cell, new System(scratch.reset(), deviations, 1), [point], true);
   };
-  const equations = within(boundsAt(within(everyRow(0)).system));
-  const { forms, ranges, atLinks, equationNames } = equations.system;
-  const values = ranges.map((range, column) => atLinks[0][column] ?? range);
-  const residuals = forms.map((form, k) => ({ seed, name: equationNames[k], range: form.range(values) }));
+  const equations = about(boundsAt(about(everyRow(0)).system));
+  const { system } = equations;
+  const { start, termColumns, termMids, origins } = system;
+  const values = {
+    range: (column: number) => (system.unknownAt[column] < 0 ? system : system.atLink(0)).range(column),
+  };
+  const residuals = system.offsets.map((offset, k) => {
+    const terms = [...termColumns.subarray(start[k], start[k + 1])].map((column, i) =>
+      values
+        .range(column)
+        .minus(origins[column])
+        .times(termMids[start[k] + i]),
+    );
+    return { seed, name: system.equationNames.at(k), range: sum([offset, within(system.errors[k]), ...terms]) };
+  });
   return { equations, point, values, residuals };
 }
 
@@ -228,6 +245,6 @@ it.each([false, true])(
 it("an angle's bounds and weight add up along its path from the reference", () => {
   const { system, buses, angle } = expand(1, 0).equations;
   const { range, weight } = system.at(buses[4].theta!);
-  const path = angle.slice(0, 4).reduce((total, own) => total + own.range.size, 0);
+  const path = angle.slice(0, 4).reduce((total, own) => total + system.range(own).size, 0);
   expect([range.lo, range.hi, weight]).toEqual([-path, path, 4].map((own) => expect.closeTo(own, 12)));
 });

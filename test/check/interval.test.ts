@@ -1,7 +1,7 @@
 import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { complex, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
+import { around, complex, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
 import { exponential, hyperbolic as corridorTerms } from '../../src/checker/kernel/primitives.js';
 import { flowFactor } from '../../src/checker/model/thermal.js';
 import * as series from '../../src/checker/kernel/series.js';
@@ -61,6 +61,29 @@ describe('interval arithmetic', () => {
     }
   });
 
+  it('encloses complex sums, products and moduli of wide parts, at every corner', () => {
+    const part = intervalOf(full(9));
+    const property = fc.property(part, part, part, part, (...parts) => {
+      const [u, v] = [complex(parts[0], parts[1]), complex(parts[2], parts[3])];
+      return Array.from({ length: 16 }).every((_, corner) => {
+        const [a, b, c, d] = parts.map(({ lo, hi }, i) => exact(corner & (1 << i) ? hi : lo));
+        const expected = [
+          [u.times(v), a.times(c).minus(b.times(d)), a.times(d).plus(b.times(c))],
+          [u.plus(v), a.plus(c), b.plus(d)],
+          [u.scaled(parts[2]), a.times(c), b.times(c)],
+        ] as const;
+        const isEnclosed = expected.every(([{ re, im }, x, y]) => encloses(re, x) && encloses(im, y));
+        return (
+          isEnclosed &&
+          exact(u.size)
+            .pow(2)
+            .gte(a.pow(2).plus(b.pow(2)))
+        );
+      });
+    });
+    fc.assert(property, { seed: 4, numRuns: 40 });
+  });
+
   it('encloses complex products and norms', () => {
     const property = fc.property(full(9), full(9), full(9), full(9), (...parts) => {
       const [a, b, c, d] = parts.map(exact);
@@ -93,12 +116,13 @@ describe('elementary functions', () => {
     ['1 - cos x', 2, -1, (x: Decimal) => x.cos().neg().plus(1)],
     ['x - sin x', 3, -1, (x: Decimal) => x.minus(x.sin())],
   ] as const)('encloses %s to 13 digits', (_, first, sign, f) => {
-    const property = fc.property(argument(3.5), (x) => {
-      const result = series.tail(x, first, sign);
-      return encloses(result, f(at(x))) && result.radius < 1e-13 * result.size + 1e-80;
+    const most = sign > 0 ? 3.5 : 1.5;
+    const property = fc.property(argument(most), (x) => {
+      const value = series.tail(x, first, sign);
+      return encloses(around(value, series.TAIL_ERROR * Math.abs(value) + 1e-60), f(at(x)));
     });
     fc.assert(property, { seed: 4, numRuns: 100 });
-    expect(series.tail(3.6, first, sign).lo).toBeNaN();
+    expect(series.tail(most + 0.01, first, sign)).toBeNaN();
   });
 
   it('encloses phasors in every quadrant to a few ulps', () => {

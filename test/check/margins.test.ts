@@ -6,6 +6,8 @@ import { CERTIFICATE_FORMAT, type Cell, type Certificate, type Cut } from '../..
 import { Equations } from '../../src/checker/model/equations.js';
 import { within } from '../../src/checker/kernel/interval.js';
 import { Proof } from '../../src/checker/kernel/proof.js';
+import { Scratch } from '../../src/checker/kernel/scratch.js';
+import { System } from '../../src/checker/kernel/system.js';
 import { GridModel } from '../../src/checker/model/model.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { numbersOf } from '../../src/certificate/numbers.js';
@@ -26,7 +28,7 @@ import { arbitraryCase } from '../support/random-network.js';
 import { drawsFrom, verticesOf, type Draw } from './exact.js';
 import { narrowed } from './narrowed.js';
 import { busGroups, corridorsOf, Reference } from './reference.js';
-import { current, seven } from './stored.js';
+import { current, marginsOf, seven } from './stored.js';
 
 // The cells here are drawn at random and prove nothing. Their bounds are wide, so that every term is large.
 
@@ -179,13 +181,18 @@ function confirmed(c: Case, certificate: Certificate) {
 }
 
 /** Of one cell, though it does not cover the claim. A limit goes by its name without the side. */
-function marginsOf(c: Case, certificate: Certificate, cell: Cell) {
+function cellMargins(c: Case, certificate: Certificate, cell: Cell) {
   const { posed, devices, inputs, numbers, set, guesses } = confirmed(c, certificate);
-  const proof = new Proof(new GridModel(posed, devices, inputs, numbers), guesses.multipliers, {
-    set,
-    cells: [cell],
-  });
-  return [...proof.margins(0)].map(({ name, margin }) => ({ name: name.replace(/lower |upper /, ''), margin }));
+  const proof = new Proof(
+    new GridModel(posed, devices, inputs, numbers),
+    guesses.linear,
+    {},
+    {
+      set,
+      cells: [cell],
+    },
+  );
+  return marginsOf(proof).map(({ name, margin }) => ({ name: name.replace(/lower |upper /, ''), margin }));
 }
 
 describe('the margins of a cell', () => {
@@ -200,7 +207,7 @@ describe('the margins of a cell', () => {
     const property = fc.property(arbitraryCase, fc.nat(), (source, seed) => {
       const { c, cell, certificate, reference } = exampleOf(source, shape, drawsFrom(seed), operated);
       const expected = reference.margins();
-      const actual = marginsOf(c, certificate, cell);
+      const actual = cellMargins(c, certificate, cell);
       expect(actual.map(({ name }) => name).sort()).toEqual([...expected.keys()].sort());
       const off = actual.filter(
         ({ name, margin }) => !(Math.abs(margin - expected.get(name)!) < 1e-9 * (1 + Math.abs(margin))),
@@ -220,7 +227,7 @@ describe('the margins of a cell', () => {
       const spy = vi.spyOn(Reducer.prototype, 'reduce').mockImplementation(function (this: Reducer, rows) {
         return reduce.call(this, rows).map((row) => ({ ...row, ...change(row) }));
       });
-      const margins = marginsOf(seven, { ...certificate, study, dropped: problem.dropped, proof }, cell);
+      const margins = cellMargins(seven, { ...certificate, study, dropped: problem.dropped, proof }, cell);
       spy.mockRestore();
       return margins;
     };
@@ -240,16 +247,15 @@ describe('the margins of a cell', () => {
       confirmed(seven, certificate).posed,
       [],
       cell,
-      [within(1), within(1)],
+      new System(new Scratch(), [within(1), within(1)], 0),
       [],
       false,
     );
-    const { ranges } = system;
     const theta = buses.flatMap((bus) => bus.theta ?? []);
     // The paths are 1-2, 1-4-3, 1-4, 1-2-5 and 1-2-5-7.
     const expected = [0.25, 0.75, 0.25, 0.55, 0.8].map((size) => expect.closeTo(size, 12));
-    expect(theta.map((column) => ranges[column].hi)).toEqual(expected);
-    expect(theta.map((column) => -ranges[column].lo)).toEqual(expected);
+    expect(theta.map((column) => system.upper[column])).toEqual(expected);
+    expect(theta.map((column) => -system.lower[column])).toEqual(expected);
   });
 
   it.each([false, true])(

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { check } from '../../src/checker/check.js';
 import { createGuesses } from '../../src/checker/guesses/index.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
-import { current, edited, narrow, opened, reasonWith, seven, stored, widen } from './stored.js';
+import { current, edited, marginsOf, narrow, opened, reasonWith, seven, stored, widen } from './stored.js';
 
 const NAMES = ['box', 'refined', 'polygon', 'outage', 'set-point', 'waived'];
 const operated = (name: string) => stored(`operated/${name}`);
@@ -89,7 +89,7 @@ describe('a forged certificate as operated', () => {
     ['set-point', 'voltage.lower.2'],
   ])('%s has its voltage limit proved from the bound %s', (name, path) => {
     const marginWith = (changes: Record<string, number>) => {
-      const margins = [...opened(narrow, edited(current(`operated/${name}`), changes)).proof.margins(0)];
+      const margins = marginsOf(opened(narrow, edited(current(`operated/${name}`), changes)).proof);
       return margins.find((each) => each.name === 'the lower voltage limit of bus 3')!.margin;
     };
     expect(marginWith({})).toBeGreaterThan(0);

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { boundByExtent, rowConditions } from '../../src/checker/kernel/conditions.js';
 import { Interval, real, within } from '../../src/checker/kernel/interval.js';
 import { Form } from '../../src/checker/kernel/form.js';
-import { LANES } from '../../src/checker/kernel/lanes.js';
+import { LANES, Scratch } from '../../src/checker/kernel/scratch.js';
 import { Reducer } from '../../src/checker/kernel/elimination.js';
 import { System } from '../../src/checker/kernel/system.js';
 import { drawsFrom, encloses, exact, Precise } from './exact.js';
@@ -11,38 +11,44 @@ const formOf = (entries: readonly (Interval | undefined)[]) =>
   entries.reduce((form: Form, value, column) => (value ? form.add(column, value) : form), new Form());
 const ends = ({ lo, hi }: Interval) => [lo, hi].map(exact);
 
-/** The first columns are the states, one for each equation. The next is the constant, though with any range. */
+const scratch = new Scratch();
+const place = { label: '1', called: 'one' };
+
+/** The first variables are the states, one for each equation, and the others are remainders. */
 function systemOf(forms: Form[], ranges: Interval[], weights = ranges.map(() => 0)): System {
-  const columns = [...ranges.keys()];
-  const stateAt = columns.map((j) => (j < forms.length ? j : -1));
-  const kinds = { inputs: [], states: columns.slice(0, forms.length), remainders: columns.slice(forms.length + 1) };
-  const isLinear = (j: number) => j < forms.length;
-  return Object.assign(new System([], 0), {
-    forms,
-    ranges,
-    weights,
-    stateAt,
-    constant: forms.length,
-    isLinear,
-    ...kinds,
+  const system = new System(scratch.reset(), [], 0);
+  ranges.forEach((range, j) => {
+    const bounds = { range, weight: weights[j] };
+    return j < forms.length ? system.state('x', place, bounds, real) : system.remainder(bounds);
   });
+  for (const form of forms) system.equation('e', place, afterConstant(form));
+  return system;
+}
+
+/** Column 0 of such a system is the constant's. */
+function afterConstant(form: Form): Form {
+  const moved = new Form();
+  form.forEach((value, j) => moved.add(j + 1, value));
+  return moved;
 }
 
 /** Reduces rows with the given multipliers, in a system without inputs. */
 function reduce(forms: Form[], ranges: Interval[], rows: Form[], y: number[][], weights?: number[]) {
   const block = new Float64Array(LANES * forms.length);
   // In reverse, since the guess is free to choose the order.
-  const place = Int32Array.from(forms.keys()).reverse();
-  y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * place[k] + lane] = value)));
-  const reducer = new Reducer(systemOf(forms, ranges, weights), () => ({ place, solve: () => block }));
+  const entryOfEquation = Int32Array.from(forms.keys()).reverse();
+  y.forEach((vector, lane) => vector.forEach((value, k) => (block[LANES * entryOfEquation[k] + lane] = value)));
+  const reducer = new Reducer(systemOf(forms, ranges, weights), { entryOfEquation, multipliers: () => block });
   // What an earlier block leaves behind must not matter.
-  reducer.reduce(rows.map(() => formOf(ranges.map(() => real(7)))));
-  return reducer.reduce(rows).map(({ rest, error, weight }) => ({ error, weight, range: rest.plus(within(error)) }));
+  reducer.reduce(rows.map(() => afterConstant(formOf(ranges.map(() => real(7))))));
+  return reducer
+    .reduce(rows.map(afterConstant))
+    .map(({ rest, error, weight }) => ({ error, weight, range: rest.plus(within(error)) }));
 }
 
 /** The exact range of (c - Eᵀy)·v, over all coefficients and variables in their intervals. */
 function exactRange(forms: Form[], ranges: Interval[], row: Form, y: number[]) {
-  const gamma = ranges.map((_, j) => ends(row.get(j) ?? real(0)));
+  const gamma = ranges.map((_, j) => ends(row.columns.includes(j) ? row.at(row.columns.indexOf(j)) : real(0)));
   forms.forEach((form, k) =>
     form.forEach((entry, j) => {
       const products = ends(entry).map((end) => end.times(exact(y[k])));
@@ -101,7 +107,7 @@ describe('reducing a row', () => {
     });
   });
 
-  it('encloses a row with no state as it stands', () => {
+  it('encloses a row with no state', () => {
     const ranges = [within(1), real(1), new Interval(-1, 3)];
     const row = formOf([undefined, new Interval(1, 2), real(-2)]);
     const [{ range }] = expectEnclosed([formOf([real(1), real(5)])], ranges, [row], [[0]]);
@@ -142,9 +148,9 @@ describe('reducing a row', () => {
     expectEnclosed([formOf([real(1e-30)])], [within(1e307), real(1)], [formOf([real(0)])], [[1e-300]]);
   });
 
-  it.each([[-1], [1], [], [0, 1]])('reads no multiplier from outside its copy of them: place %j', (...place) => {
+  it.each([[-1], [1], [], [0, 1]])('reads no multiplier from outside its copy of them: place %j', (...entries) => {
     const system = systemOf([formOf([real(1)])], [within(1), real(1)]);
-    const guess = () => ({ place: Int32Array.from(place), solve: () => new Float64Array(LANES) });
+    const guess = { entryOfEquation: Int32Array.from(entries), multipliers: () => new Float64Array(LANES) };
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });
 
@@ -153,7 +159,7 @@ describe('reducing a row', () => {
       repeat(2, () => formOf([real(1)])),
       [within(1), within(1), real(1)],
     );
-    const guess = () => ({ place: Int32Array.of(1, 1), solve: () => new Float64Array(2 * LANES) });
+    const guess = { entryOfEquation: Int32Array.of(1, 1), multipliers: () => new Float64Array(2 * LANES) };
     expect(() => new Reducer(system, guess)).toThrow('guessed for no equation');
   });
 
@@ -167,14 +173,14 @@ it.each([
   [3.001, 0],
   [2.999, 1],
 ])("a row within its states' bounds needs a condition only if its weight is below theirs: %d", (weight, rows) => {
-  const system = new System([], 0);
-  const [a, b] = [1, 2].map((own) => system.impliedState('x', { range: within(1), weight: own }, []));
-  const form = new Form().add(a, real(1)).add(b, real(-1));
-  system.rows.push(() => ({ name: 'a - b', face: 'a-b', form, range: within(2.1), weight }));
-  const [build] = rowConditions(
+  const system = new System(scratch.reset(), [], 0);
+  const [a, b] = [1, 2].map((own) => system.impliedState('x', place, { range: within(1), weight: own }, real));
+  system.difference('a-b', place, { range: within(2.1), weight }, a, b);
+  const [list] = rowConditions(
     system,
     boundByExtent(() => 0),
     true,
   );
-  expect(build().rows).toHaveLength(rows);
+  const condition = list.at(0);
+  expect(typeof condition === 'number' ? [] : condition.rows).toHaveLength(rows);
 });

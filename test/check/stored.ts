@@ -7,6 +7,7 @@ import { parseCertificate } from '../../src/certificate/file.js';
 import { migrate } from '../../src/certificate/migrate.js';
 import type { Detail } from '../../src/checker/bands.js';
 import { createGuesses } from '../../src/checker/guesses/index.js';
+import type { Proof } from '../../src/checker/kernel/proof.js';
 import { Refusal } from '../../src/checker/kernel/refusal.js';
 import { openProof, type Guesses } from '../../src/checker/open.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
@@ -32,6 +33,13 @@ export const current = (name: string, c = caseOf(name)): Editable =>
 export function opened(c: Case, certificate: Certificate, guesses: Partial<Guesses> = {}, detail?: Detail) {
   const known = new KnownCase(c);
   return openProof(known, certificate, { ...createGuesses(known), ...guesses }, detail);
+}
+
+/** Each condition of a stretch of a cell, with its margin. */
+export function marginsOf(proof: Proof, cell = 0, from = 0, to = 1) {
+  const margins: { name: string; margin: number }[] = [];
+  proof.judge(cell, from, to, [], (margin, list, i) => margins.push({ name: list.name(i), margin }));
+  return margins.sort((a, b) => a.name.localeCompare(b.name));
 }
 
 /**

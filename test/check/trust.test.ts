@@ -3,12 +3,12 @@ import { join, posix } from 'node:path';
 import ts from 'typescript';
 import { describe, expect, it } from 'vitest';
 import { createGuesses } from '../../src/checker/guesses/index.js';
-import { LANES } from '../../src/checker/kernel/lanes.js';
+import { LANES } from '../../src/checker/kernel/scratch.js';
 import type { Batch } from '../../src/checker/kernel/proof.js';
 import type { Guesses } from '../../src/checker/open.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { assetPath } from '../../src/runtime/assets.js';
-import { current, opened, seven } from './stored.js';
+import { current, marginsOf, opened, seven } from './stored.js';
 
 const proofOf = (name: string, guesses: Partial<Guesses> = {}) => opened(seven, current(name), guesses).proof;
 
@@ -21,9 +21,9 @@ describe('a guess', () => {
 
   it('of the multipliers is not believed', () => {
     const proof = proofOf('box', {
-      multipliers: ({ forms }) => ({
-        place: Int32Array.from(forms.keys()),
-        solve: () => new Float64Array(LANES * forms.length),
+      linear: (system) => ({
+        ...createGuesses(new KnownCase(seven)).linear(system),
+        multipliers: () => new Float64Array(LANES * system.equations),
       }),
     });
     expect(proof.checkBatch(0, 0, 1).failure).toMatch('the angle row');
@@ -45,8 +45,8 @@ describe('the receipts from threads', () => {
   });
 
   it('stand for stretches that together hold every condition once', () => {
-    const sevenths = [0, 1, 2, 3, 4, 5, 6].flatMap((k) => [...proof.margins(0, k / 7, (k + 1) / 7)]);
-    expect(sevenths).toEqual([...proof.margins(0)]);
+    const sevenths = [0, 1, 2, 3, 4, 5, 6].flatMap((k) => marginsOf(proof, 0, k / 7, (k + 1) / 7));
+    expect(sevenths.sort((a, b) => a.name.localeCompare(b.name))).toEqual(marginsOf(proof));
   });
 });
 

@@ -31,11 +31,14 @@ export function checkBatches(subject: Subject, { proof, atLinks }: OpenProof, op
   const elements = centre.vm.length + bounds.angle.lower.length;
   const rows = 2 * elements + 4 * (thermal.at.length + current.at.length);
   // A risk takes each row a second time.
-  const cellSeconds = (certificate.risk === undefined ? 1 : 2) * rows * (1e-8 * elements + 5e-6);
-  const perCell = Math.max(1, Math.ceil(cellSeconds / BATCH_SECONDS));
+  const rowsSeconds = (certificate.risk === undefined ? 1 : 2) * rows * (1e-8 * elements + 5e-6);
+  // Cells that share a sweep cost little, and are not split: each further thread would have to sweep once by itself.
+  const shares = proof.cells.every(({ columns }) => columns !== undefined);
+  const cellSeconds = shares ? 1e-5 * elements : rowsSeconds;
+  const perCell = shares ? 1 : Math.max(1, Math.ceil(cellSeconds / BATCH_SECONDS));
   const fitting = Math.min(THREADS_BYTES, memoryLimit() / 2) / threadBytes(c, cells);
   const tasks = cells * perCell;
-  const threads = Math.min((cells * cellSeconds) / THREAD_SECONDS, fitting);
+  const threads = Math.min((cells * cellSeconds) / (THREAD_SECONDS + (shares ? rowsSeconds / 4 : 0)), fitting);
   const progress = { task: 'Checking the proof', total: tasks };
   const module = 'src/checker/guesses/threads.js';
   const job = { ...subject, perCell, atLinks };

@@ -5,11 +5,15 @@ import { demand, Refusal } from './refusal.js';
 
 export type Vector = Readonly<Float64Array>;
 
-/** Bounds sign·c·Δu from above over a cell, where Δu = u - centre, even if each entry of c has been rounded once. */
-export type Extent = (c: Vector, sign: 1 | -1) => number;
+/**
+ * Bounds sign·c·Δu from above over a cell, where Δu = u - centre, even if each entry of c has been rounded once. `only`
+ * says that every other entry of c is 0.
+ */
+export type Extent = (c: Vector, sign: 1 | -1, only?: number) => number;
 
 /** Encloses c·Δu. Only an empty cell can give lo > hi. */
-export const rangeOver = (extent: Extent, c: Vector): Interval => new Interval(-extent(c, -1), extent(c, 1));
+export const rangeOver = (extent: Extent, c: Vector, only?: number): Interval =>
+  new Interval(-extent(c, -1, only), extent(c, 1, only));
 
 export function sameNormal({ normal: a }: Cut, { normal: b }: Cut): boolean {
   if (typeof a === 'number' || typeof b === 'number') return a === b;

@@ -15,8 +15,10 @@ export interface ClaimedSet {
   pointWithin(cuts: readonly Cut[]): Position | undefined;
   /** The position of this very deviation. Undefined unless it is in the set for certain. */
   positionOf(deviation: readonly number[]): Position | undefined;
+  /** Whether the cuts leave a box. It only picks the way of proof, since any cell lies within its inputs' ranges. */
+  leavesBox?(cuts: readonly Cut[]): boolean;
   /** For a set whose coordinates are not the inputs. */
   deviationAt?(position: Position): readonly Interval[];
-  /** For a set that bounds the rows otherwise than by its extent. It may widen the system's coefficients. */
-  boundRows?(system: System, build: (bound: InputBound) => Conditions): { bound: InputBound; conditions: Conditions };
+  /** For a set that bounds the rows otherwise than by its extent. It may widen the system's equations. */
+  boundRows?(system: System, build: (bound: InputBound) => Conditions[]): { bound: InputBound; lists: Conditions[] };
 }

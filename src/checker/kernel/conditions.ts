@@ -2,13 +2,14 @@
 import { rangeOver, type Extent } from './cells.js';
 import type { Reduced } from './elimination.js';
 import type { Form } from './form.js';
-import { Interval, within } from './interval.js';
-import { demand } from './refusal.js';
-import type { BoundedRow, System } from './system.js';
+import { Interval, up, within } from './interval.js';
+import { refuse } from './refusal.js';
+import { LANES } from './scratch.js';
+import type { Sweep, SweptBounds } from './sweep.js';
+import type { BoundedRow, Names, System } from './system.js';
 
 /** It holds if its margin is positive. */
 export interface Condition {
-  readonly name: string;
   readonly rows: readonly Form[];
   /** What a polytope calls these rows; and for a bounded row, the cell's bound on it. */
   readonly face?: string;
@@ -18,8 +19,12 @@ export interface Condition {
   observe?(rows: readonly Reduced[]): readonly number[];
 }
 
-/** Each is built when its turn comes, which keeps the memory small. */
-export type Conditions = readonly (() => Condition)[];
+/** A list of one kind. Each is built when its turn comes, and one that needs no row is just its margin. */
+export interface Conditions {
+  readonly length: number;
+  at(i: number): Condition | number;
+  name(i: number): string;
+}
 
 /** For the direction (a, b), the range of a·(the first row's inputs·Δu) + b·(the second's). */
 export type Strip = Readonly<{ direction: readonly number[]; range: Interval }>;
@@ -55,41 +60,89 @@ export const boundByExtent = (extent: Extent): InputBound => ({
   },
 });
 
-/** With `unique`, each row must also shrink the difference between two solutions, and hold the solution at each link. */
-export function rowConditions(system: System, inputs: InputBound, unique: boolean): Conditions {
-  return system.rows.map((build) => () => {
-    const row = build();
-    const { name, face, form, range, weight } = row;
-    demand(range.lo < 0 && 0 < range.hi, `${name} must have lower < 0 < upper`);
-    demand(!unique || weight > 0, `${name} needs a positive weight`);
-    const holdsLinks = system.atLinks.every((states) => form.range(states).isStrictlyWithin(range));
-    demand(holdsLinks, `${name} does not hold the solution that follows from the base point`);
+/**
+ * With `unique`, each row must also shrink the difference between two solutions, and hold the solution at each link. A
+ * row that is within its bounds by `swept` needs no more.
+ */
+export function rowConditions(system: System, inputs: InputBound, unique: boolean, swept?: SweptBounds): Conditions[] {
+  const { names, otherNames, otherRows, unknowns, atLinks } = system;
+  const confirm = (own: Names, i: number, lower: number, upper: number, weight: number, holdsLinks: boolean): void => {
+    if (!(lower < 0 && 0 < upper)) refuse(`${nameOf(own, i)} must have lower < 0 < upper`);
+    if (unique && !(weight > 0)) refuse(`${nameOf(own, i)} needs a positive weight`);
+    if (!holdsLinks) refuse(`${nameOf(own, i)} does not hold the solution that follows from the base point`);
+  };
+  const alone = (own: Names, i: number, row: BoundedRow): Condition | number => {
     const implied = inputs.needsEveryRow ? 0 : impliedMargin(system, row, unique);
-    if (implied > 0) return { name, rows: [], margin: () => implied };
-
+    if (implied > 0) return implied;
+    const { form, range, weight } = row;
+    const face = own.at(i);
     const margin = ([reduced]: readonly Reduced[]): number => {
       // The range is joined with 0 before the error is added, so that the row stays inside for J·x = σ·g, 0 ≤ σ ≤ 1.
       const { lo, hi } = inputs.range(face, form, reduced).plus(reduced.rest);
       const image = new Interval(Math.min(0, lo), Math.max(0, hi)).plus(within(reduced.error));
       const room = Math.min(image.lo - range.lo, range.hi - image.hi);
-      const factor = reduced.weight / weight;
       if (room > 0 && unique && !(reduced.weight < weight)) {
-        demand(
-          false,
-          `${name} does not show that the solution is unique: its weight grows by ${factor.toPrecision(3)}`,
-        );
+        const factor = (reduced.weight / weight).toPrecision(3);
+        refuse(`${nameOf(own, i)} does not show that the solution is unique: its weight grows by ${factor}`);
       }
       return room;
     };
-    return { name, rows: [form], face, bound: range, margin };
-  });
+    return { rows: [form], face, bound: range, margin };
+  };
+  const ofUnknown = (j: number): Condition | number => {
+    const lower = system.lower[unknowns[j]];
+    const upper = system.upper[unknowns[j]];
+    let holdsLinks = true;
+    for (const link of atLinks) holdsLinks &&= lower < link.lower[j] && link.upper[j] < upper;
+    confirm(names, j, lower, upper, system.weights[unknowns[j]], holdsLinks);
+    const margin = swept ? sweptMargin(system, swept, j, unique) : 0;
+    return margin > 0 ? margin : alone(names, j, system.rowOf(j));
+  };
+  const ofOther = (i: number): Condition | number => {
+    const { form, range, weight } = otherRows[i];
+    const holdsLinks = atLinks.every((_, link) => form.range(system.atLink(link)).isStrictlyWithin(range));
+    confirm(otherNames, i, range.lo, range.hi, weight, holdsLinks);
+    return alone(otherNames, i, otherRows[i]);
+  };
+  const rows = system.differences.concat(system.boundedStates);
+  return [
+    { length: rows.length, at: (i) => ofUnknown(rows[i]), name: (i) => nameOf(names, rows[i]) },
+    { length: otherRows.length, at: ofOther, name: (i) => nameOf(otherNames, i) },
+  ];
+}
+
+const nameOf = ({ groups, places }: Names, i: number): string => `the ${groups[i]} row of ${places[i].called}`;
+
+/** Starts with that many columns, and doubles them while that is less work than the rows that would be left. */
+export function sweepRows(system: System, sweep: Sweep, columns: number, unique: boolean): SweptBounds {
+  const rows = system.differences.concat(system.boundedStates);
+  for (let count = columns; ; count = 2 * Math.max(count, sweep.solved, LANES)) {
+    const swept = sweep.bounds(count);
+    const isLeft = (j: number): boolean =>
+      !(sweptMargin(system, swept, j, unique) > 0 || impliedMargin(system, system.rowOf(j), unique) > 0);
+    if (sweep.solved === system.equations || rows.filter(isLeft).length <= 2 * sweep.solved + LANES) return swept;
+  }
+}
+
+/** The row's bounds hold 0, so they hold σ times all that they hold. */
+function sweptMargin(
+  { unknowns, lower, upper, weights }: System,
+  swept: SweptBounds,
+  j: number,
+  unique: boolean,
+): number {
+  const column = unknowns[j];
+  if (unique && !(swept.weights[j] < weights[column])) return 0;
+  return Math.min(swept.lower[j] - lower[column], upper[column] - swept.upper[j]);
 }
 
 /**
  * How far a row's bounds reach beyond what the states' own allow. If that is positive, no state within the cell's bounds
  * is on this row's, and the row is not needed. A state's bounds are never strictly within those that they come from.
  */
-function impliedMargin({ ranges, weights }: System, { form, range, weight }: BoundedRow, unique: boolean): number {
-  const { lo, hi } = form.range(ranges);
-  return unique && !(form.weight(weights) <= weight) ? 0 : Math.min(lo - range.lo, range.hi - hi);
+function impliedMargin(system: System, { form, range, weight }: BoundedRow, unique: boolean): number {
+  const { lo, hi } = form.range(system);
+  let ofStates = 0;
+  form.forEach(({ size }, column) => (ofStates = up(ofStates + up(size * system.weights[column]))));
+  return unique && !(ofStates <= weight) ? 0 : Math.min(lo - range.lo, range.hi - hi);
 }

@@ -1,47 +1,50 @@
 // Linear functions with interval coefficients.
-import { Interval, sum, up, type Complex } from './interval.js';
+import { around, real, type Complex, type Interval } from './interval.js';
 
-/** A linear function of the variables, with a coefficient for each column: a row, or the left side of an equation. */
+/** A range for each column. */
+export interface Ranges {
+  range(column: number): Interval;
+}
+
+/** A linear function of the variables: a row, or the left side of an equation. It is the sum of its terms. */
 export class Form {
+  /** By term, up to `length`. Kept as objects, a network's coefficients would cost more than its proof. */
   readonly columns: number[] = [];
-  /** Each coefficient's lower and upper end. Kept as objects, a network's coefficients would cost more than its proof. */
-  private readonly ends: number[] = [];
+  readonly mids: number[] = [];
+  readonly radii: number[] = [];
+  length: number = 0;
 
-  /** The coefficient of `columns[i]`. */
+  /** The coefficient of term i. */
   at(i: number): Interval {
-    return new Interval(this.ends[2 * i], this.ends[2 * i + 1]);
+    return around(this.mids[i], this.radii[i]);
   }
 
-  get(column: number): Interval | undefined {
+  /** Adds a term, even if its column has one already. */
+  append(column: number, mid: number, radius: number): void {
+    const i = this.length++;
+    this.columns[i] = column;
+    this.mids[i] = mid;
+    this.radii[i] = radius;
+  }
+
+  /** Adds to the column's term, if it has one. The column is undefined where the variable is fixed at 0. */
+  add(column: number | undefined, value: Interval): this {
+    if (column === undefined) return this;
     const i = this.columns.indexOf(column);
-    return i < 0 ? undefined : this.at(i);
-  }
-
-  set(column: number, { lo, hi }: Interval): this {
-    let i = this.columns.indexOf(column);
-    if (i < 0) i = this.columns.push(column) - 1;
-    this.ends[2 * i] = lo;
-    this.ends[2 * i + 1] = hi;
+    if (i < 0 || i >= this.length) this.append(column, value.mid, value.radius);
+    else ({ mid: this.mids[i], radius: this.radii[i] } = this.at(i).plus(value));
     return this;
   }
 
-  /** The column is undefined where the variable is fixed at 0. */
-  add(column: number | undefined, value: Interval): this {
-    return column === undefined ? this : this.set(column, this.get(column)?.plus(value) ?? value);
-  }
-
   forEach(visit: (value: Interval, column: number) => void): void {
-    for (let i = 0; i < this.columns.length; i++) visit(this.at(i), this.columns[i]);
+    for (let i = 0; i < this.length; i++) visit(this.at(i), this.columns[i]);
   }
 
   /** With each variable anywhere in its own range. */
-  range(ranges: readonly Interval[]): Interval {
-    return sum(this.columns.map((column, i) => this.at(i).times(ranges[column])));
-  }
-
-  /** Σ |coefficient|·weight, from above. */
-  weight(weights: readonly number[]): number {
-    return this.columns.reduce((total, column, i) => up(total + up(this.at(i).size * weights[column])), 0);
+  range(ranges: Ranges): Interval {
+    let total = real(0);
+    for (let i = 0; i < this.length; i++) total = total.plus(this.at(i).times(ranges.range(this.columns[i])));
+    return total;
   }
 }
 
@@ -49,8 +52,20 @@ export class ComplexForm {
   readonly re: Form = new Form();
   readonly im: Form = new Form();
 
-  add(column: number | undefined, { re, im }: Complex): void {
-    this.re.add(column, re);
-    this.im.add(column, im);
+  /** Adds sign·factor times the variable. */
+  add(column: number | undefined, { x, y, dx, dy }: Complex, sign: 1 | -1 = 1): void {
+    if (column === undefined) return;
+    this.re.append(column, sign * x, dx);
+    this.im.append(column, sign * y, dy);
+  }
+
+  /** Adds sign·factor·(a + j·b), for the variables of those two columns. */
+  addComplex(a: number, b: number, factor: Complex, sign: 1 | -1): void {
+    this.add(a, factor, sign);
+    this.add(b, factor.timesJ(), sign);
+  }
+
+  clear(): void {
+    this.re.length = this.im.length = 0;
   }
 }

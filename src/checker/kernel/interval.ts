@@ -9,14 +9,30 @@ export const TINY = 1e-100;
 export const up = (x: number): number => x + (Math.abs(x) * EPS + TINY);
 export const down = (x: number): number => x - (Math.abs(x) * EPS + TINY);
 
+/** Bounds a sum of products of numbers that are not negative, in which no term was rounded more than 12 times. */
+export const roomy = (x: number): number => x * (1 + 8 * EPS) + TINY;
+
+/** A guess, which squaring confirms. */
+export function rootAbove(x: number): number {
+  const root = Math.sqrt(x + 4 * TINY) * (1 + 4 * EPS);
+  return root > 0 && down(root * root) >= x ? root : NaN;
+}
+
 export type Real = Interval | number;
 export const real = (x: Real): Interval => (typeof x === 'number' ? new Interval(x, x) : x);
 export const within = (size: number): Interval => new Interval(-size, size);
+export const around = (mid: number, radius: number): Interval =>
+  radius === 0 ? new Interval(mid, mid) : new Interval(down(mid - radius), up(mid + radius));
 export const sum = (terms: readonly Real[]): Interval => terms.reduce<Interval>((a, b) => a.plus(b), real(0));
 
 /** min(max(x, lower), upper), which needs no rounding. */
 export const clip = ({ lo, hi }: Interval, lower: number, upper: number): Interval =>
   new Interval(Math.min(Math.max(lo, lower), upper), Math.min(Math.max(hi, lower), upper));
+
+const lowerOf = (x: Real): number => (typeof x === 'number' ? x : x.lo);
+const upperOf = (x: Real): number => (typeof x === 'number' ? x : x.hi);
+const midOf = (x: Real): number => (typeof x === 'number' ? x : x.mid);
+const radiusOf = (x: Real): number => (typeof x === 'number' ? 0 : x.radius);
 
 const hull = (a: number, b: number, c: number, d: number): Interval =>
   new Interval(down(Math.min(a, b, c, d)), up(Math.max(a, b, c, d)));
@@ -36,7 +52,9 @@ export class Interval {
     return this.lo / 2 + this.hi / 2;
   }
   get radius(): number {
-    return up(Math.max(this.hi - this.mid, this.mid - this.lo));
+    const { mid } = this;
+    const most = Math.max(this.hi - mid, mid - this.lo);
+    return most === 0 ? 0 : up(most);
   }
   get size(): number {
     return Math.max(Math.abs(this.lo), Math.abs(this.hi));
@@ -46,14 +64,14 @@ export class Interval {
     return new Interval(-this.hi, -this.lo);
   }
   plus(other: Real): Interval {
-    const { lo, hi } = real(other);
-    return new Interval(down(this.lo + lo), up(this.hi + hi));
+    return new Interval(down(this.lo + lowerOf(other)), up(this.hi + upperOf(other)));
   }
   minus(other: Real): Interval {
-    return this.plus(real(other).negated());
+    return new Interval(down(this.lo - upperOf(other)), up(this.hi - lowerOf(other)));
   }
   times(other: Real): Interval {
-    const { lo, hi } = real(other);
+    const lo = lowerOf(other);
+    const hi = upperOf(other);
     return hull(this.lo * lo, this.lo * hi, this.hi * lo, this.hi * hi);
   }
   over(other: Real): Interval {
@@ -65,44 +83,109 @@ export class Interval {
   }
   /** The square root of the part that is not negative. Each end is a guess, which squaring confirms. */
   root(): Interval {
-    const [lo, hi] = [Math.sqrt(this.lo) * (1 - 4 * EPS), Math.sqrt(this.hi + 4 * TINY) * (1 + 4 * EPS)];
-    return hi > 0 && down(hi * hi) >= this.hi ? new Interval(up(lo * lo) <= this.lo ? lo : 0, hi) : real(NaN);
+    const lo = Math.sqrt(this.lo) * (1 - 4 * EPS);
+    const hi = rootAbove(this.hi);
+    return hi > 0 ? new Interval(up(lo * lo) <= this.lo ? lo : 0, hi) : real(NaN);
   }
 }
 
-export const complex = (re: Real, im: Real = 0): Complex => new Complex(real(re), real(im));
+export const complex = (re: Real, im: Real = 0): Complex =>
+  new Complex(midOf(re), midOf(im), radiusOf(re), radiusOf(im));
 
+/** The most by which the one operation that gave x was off, unless it underflowed. */
+const rounding = (x: number): number => Math.abs(x) * (EPS / 2);
+
+/** How far (a ± aRadius)·(b ± bRadius) can be from the rounded a·b. */
+const productRadius = (a: number, aRadius: number, b: number, bRadius: number): number =>
+  Math.abs(a) * bRadius + aRadius * (Math.abs(b) + bRadius) + rounding(a * b);
+
+/** x ± dx + j·(y ± dy). A network has many of these, and midpoints multiply faster than ends. */
 export class Complex {
-  declare readonly re: Interval;
-  declare readonly im: Interval;
+  declare readonly x: number;
+  declare readonly y: number;
+  declare readonly dx: number;
+  declare readonly dy: number;
 
-  constructor(re: Interval, im: Interval) {
-    this.re = re;
-    this.im = im;
+  constructor(x: number, y: number, dx: number, dy: number) {
+    this.x = x;
+    this.y = y;
+    this.dx = dx;
+    this.dy = dy;
+  }
+
+  get re(): Interval {
+    return around(this.x, this.dx);
+  }
+  get im(): Interval {
+    return around(this.y, this.dy);
+  }
+  /** The modulus, from above. */
+  get size(): number {
+    const re = Math.abs(this.x) + this.dx;
+    const im = Math.abs(this.y) + this.dy;
+    return rootAbove(roomy(re * re + im * im));
   }
 
   negated(): Complex {
-    return new Complex(this.re.negated(), this.im.negated());
+    return new Complex(-this.x, -this.y, this.dx, this.dy);
   }
   conjugate(): Complex {
-    return new Complex(this.re, this.im.negated());
+    return new Complex(this.x, -this.y, this.dx, this.dy);
   }
   timesJ(): Complex {
-    return new Complex(this.im.negated(), this.re);
+    return new Complex(-this.y, this.x, this.dy, this.dx);
   }
-  plus({ re, im }: Complex): Complex {
-    return new Complex(this.re.plus(re), this.im.plus(im));
+  plus(other: Complex): Complex {
+    const x = this.x + other.x;
+    const y = this.y + other.y;
+    const dx = roomy(this.dx + other.dx + rounding(x));
+    return new Complex(x, y, dx, roomy(this.dy + other.dy + rounding(y)));
   }
-  times({ re, im }: Complex): Complex {
-    return new Complex(this.re.times(re).minus(this.im.times(im)), this.re.times(im).plus(this.im.times(re)));
+  times(other: Complex): Complex {
+    const { x, y, dx, dy } = this;
+    const re = x * other.x - y * other.y;
+    const im = x * other.y + y * other.x;
+    const ofRe = productRadius(x, dx, other.x, other.dx) + productRadius(y, dy, other.y, other.dy);
+    const ofIm = productRadius(x, dx, other.y, other.dy) + productRadius(y, dy, other.x, other.dx);
+    return new Complex(re, im, roomy(ofRe + rounding(re)), roomy(ofIm + rounding(im)));
   }
   scaled(factor: Real): Complex {
-    return new Complex(this.re.times(factor), this.im.times(factor));
+    const { x, y, dx, dy } = this;
+    const mid = midOf(factor);
+    const radius = radiusOf(factor);
+    return new Complex(
+      x * mid,
+      y * mid,
+      roomy(productRadius(x, dx, mid, radius)),
+      roomy(productRadius(y, dy, mid, radius)),
+    );
   }
   over(divisor: Real): Complex {
-    return new Complex(this.re.over(divisor), this.im.over(divisor));
+    return complex(this.re.over(divisor), this.im.over(divisor));
   }
   squaredNorm(): Interval {
-    return this.re.times(this.re).plus(this.im.times(this.im));
+    const { re, im } = this;
+    return re.times(re).plus(im.times(im));
+  }
+}
+
+/** One for each bus or branch end, at first 0. Kept as objects, they would cost more than their arithmetic. */
+export class ComplexList {
+  private readonly numbers: Float64Array;
+
+  constructor(length: number) {
+    this.numbers = new Float64Array(4 * length);
+  }
+
+  at(i: number): Complex {
+    const { numbers } = this;
+    return new Complex(numbers[4 * i], numbers[4 * i + 1], numbers[4 * i + 2], numbers[4 * i + 3]);
+  }
+  set(i: number, { x, y, dx, dy }: Complex): void {
+    const { numbers } = this;
+    numbers[4 * i] = x;
+    numbers[4 * i + 1] = y;
+    numbers[4 * i + 2] = dx;
+    numbers[4 * i + 3] = dy;
   }
 }

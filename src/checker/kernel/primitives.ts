@@ -1,10 +1,10 @@
 // The terms that are not linear. Each gives its range, and its weight: its steepest slopes times its arguments' weights.
-import { clip, Interval, real, sum, up } from './interval.js';
-import { expMinusOne, expTail, rising, sine, tail, valley } from './series.js';
+import { clip, Interval, real, roomy, sum, TINY, up } from './interval.js';
+import { expMinusOne, expTail, tail, TAIL_ERROR, valley } from './series.js';
 import type { Bounded } from './system.js';
 
 /** a·x + b·y from above, for numbers that are not negative. */
-const weighted = (a: number, x: number, b: number = 0, y: number = 0): number => up(up(a * x) + up(b * y));
+const weighted = (a: number, x: number, b: number = 0, y: number = 0): number => roomy(a * x + b * y);
 
 export const scaled = ({ range, weight }: Bounded, factor: number): Bounded => ({
   range: range.times(factor),
@@ -57,25 +57,37 @@ export function piecewise(
   };
 }
 
+/** From -below to above. Each is a sum of products of two factors, and each factor is off by TAIL_ERROR and a rounding. */
+const spanning = (below: number, above: number): Interval =>
+  new Interval(-(below * (1 + 3 * TAIL_ERROR) + TINY), above * (1 + 3 * TAIL_ERROR) + TINY);
+
 /**
  * With z = r + jt: the real and imaginary parts of cosh z - 1, then of sinh z - z. For ranges that hold 0, and |t| ≤ 1.5,
  * where sin t rises and cos t is positive. The slopes of each pair are the parts of sinh z, and of cosh z - 1.
  */
 export function hyperbolic(r: Bounded, t: Bounded): Bounded[] {
-  const coshLess = new Interval(0, tail(r.range.size, 2, 1).hi);
-  const cosLess = new Interval(-tail(t.range.size, 2, -1).hi, 0);
-  const sinhLess = rising(r.range, (end) => tail(end, 3, 1));
-  const sinLess = rising(t.range, (end) => tail(end, 3, -1)).negated();
-  const sinh = sinhLess.plus(r.range);
-  const sin = rising(t.range, sine);
-  const evenRe = new Interval(cosLess.lo, coshLess.hi); // cosh r cos t - 1
-  const evenIm = sinh.times(sin); // sinh r sin t
-  const oddRe = sinh.times(cosLess).plus(sinhLess); // sinh r cos t - r
-  const oddIm = coshLess.times(sin).plus(sinLess); // cosh r sin t - t
-  const coshSin = weighted(up(1 + coshLess.hi), sin.size);
+  // The sizes of cosh r - 1, 1 - cos t, sinh r - r, t - sin t, sinh r and sin t. The odd ones differ from end to end.
+  const coshLess = tail(r.range.size, 2, 1);
+  const cosLess = tail(t.range.size, 2, -1);
+  const sinhLessLo = tail(-r.range.lo, 3, 1);
+  const sinhLessHi = tail(r.range.hi, 3, 1);
+  const sinLessLo = tail(-t.range.lo, 3, -1);
+  const sinLessHi = tail(t.range.hi, 3, -1);
+  const sinhLo = sinhLessLo - r.range.lo;
+  const sinhHi = sinhLessHi + r.range.hi;
+  const sinLo = -t.range.lo - sinLessLo;
+  const sinHi = t.range.hi - sinLessHi;
+  // cosh r cos t - 1, and sinh r sin t
+  const evenRe = spanning(cosLess, coshLess);
+  const evenIm = spanning(Math.max(sinhLo * sinHi, sinhHi * sinLo), Math.max(sinhLo * sinLo, sinhHi * sinHi));
+  // sinh r cos t - r, and cosh r sin t - t
+  const oddRe = spanning(sinhHi * cosLess + sinhLessLo, sinhLo * cosLess + sinhLessHi);
+  const oddIm = spanning(coshLess * sinLo + sinLessHi, coshLess * sinHi + sinLessLo);
+  const sinh = spanning(sinhLo, sinhHi).size;
+  const coshSin = spanning((1 + coshLess) * sinLo, (1 + coshLess) * sinHi).size;
   return [
-    { range: evenRe, weight: weighted(sinh.size, r.weight, coshSin, t.weight) },
-    { range: evenIm, weight: weighted(coshSin, r.weight, sinh.size, t.weight) },
+    { range: evenRe, weight: weighted(sinh, r.weight, coshSin, t.weight) },
+    { range: evenIm, weight: weighted(coshSin, r.weight, sinh, t.weight) },
     { range: oddRe, weight: weighted(evenRe.size, r.weight, evenIm.size, t.weight) },
     { range: oddIm, weight: weighted(evenIm.size, r.weight, evenRe.size, t.weight) },
   ];

@@ -3,29 +3,36 @@
 import type { Cell } from '../../certificate/certificate.js';
 import { forksOf, rangeOver } from './cells.js';
 import type { Cover, Link } from './chain.js';
-import { boundByExtent, rowConditions, type Condition, type Conditions, type InputBound } from './conditions.js';
-import { Reducer, type GuessMultipliers } from './elimination.js';
-import type { Interval } from './interval.js';
-import { LANES } from './lanes.js';
-import { demand, Refusal } from './refusal.js';
-import type { System } from './system.js';
+import {
+  boundByExtent,
+  rowConditions,
+  sweepRows,
+  type Condition,
+  type Conditions,
+  type InputBound,
+} from './conditions.js';
+import { Reducer } from './elimination.js';
+import type { GuessLinear } from './guess.js';
+import { demand, Refusal, refuse } from './refusal.js';
+import { LANES, Scratch } from './scratch.js';
+import { FEW_INPUTS, Sweep, type SharedSweep } from './sweep.js';
+import { System } from './system.js';
 
 export interface Model {
   readonly inputs: number;
   /**
-   * The equations about the cell's centre, for Δu in `deviations`. Their coefficients must also take in equations that the
+   * Adds the equations about the cell's centre to the system. Their coefficients must also take in equations that the
    * solution at each link solves exactly, and those must mean the same in every cell that has the link.
    */
-  expand(cell: Cell, deviations: readonly Interval[], links: readonly Link[]): Expansion;
+  expand(cell: Cell, system: System, links: readonly Link[]): Expansion;
 }
 
 export interface Expansion {
-  readonly system: System;
   /** What must hold for the equations to be the model's. Unlike the limits, that is proved on the approach too. */
   readonly premises: Conditions;
-  limits(bound: InputBound): Conditions;
+  limits(bound: InputBound): Conditions[];
   /** Conditions that cannot fail. `bound` is the one that the limits are proved with, and `ofExtent` serves any row. */
-  observations?(bound: InputBound, ofExtent: InputBound): Conditions;
+  observations?(bound: InputBound, ofExtent: InputBound): Conditions[];
 }
 
 /** A receipt for a stretch of one cell's list of conditions. `from` and `to` are fractions of its length. */
@@ -37,16 +44,27 @@ export type Batch = Readonly<{
   observed?: readonly number[];
 }>;
 
+/** A cell's conditions, in lists. Laying the equations out for rows is put off until a condition has one. */
+type OpenCell = Readonly<{ lists: readonly Conditions[]; reducer(): Reducer }>;
+
+/** Is told each margin, and where its condition is. */
+export type Judge = (margin: number, list: Conditions, i: number) => void;
+
+/** A thread has one cell open at a time, whatever its proofs, and the next cell takes over its memory. */
+let current: (OpenCell & { proof: Proof; cell: number }) | undefined;
+let scratch: Scratch | undefined;
+/** Between proofs, a larger memory is let go. */
+const MOST_BYTES_KEPT = 2 ** 27;
+
 export class Proof {
   /** The claim's, and then those of the approach, in which no limit is proved. */
   readonly cells: readonly Cell[];
-  /** The cell that was last worked on. */
-  private current?: { cell: number; conditions: Conditions; reducer?: Reducer };
 
   /** Without `links`, only existence is proved. */
   constructor(
     private readonly model: Model,
-    private readonly multipliers: GuessMultipliers,
+    private readonly guess: GuessLinear,
+    private readonly shared: SharedSweep,
     private readonly claim: Cover,
     private readonly chain?: { readonly links: readonly Link[]; readonly approach?: Cover },
   ) {
@@ -56,7 +74,10 @@ export class Proof {
   /** Completes the proof. `checkAll` may call `checkBatch` on any threads, but its receipts must leave no gap. */
   async confirm(checkAll: () => Promise<readonly Batch[]>): Promise<readonly Batch[]> {
     for (const cover of [this.claim, this.chain?.approach]) if (cover) forksOf(cover.cells);
-    const batches = await checkAll();
+    const batches = await checkAll().finally(() => {
+      current = undefined;
+      if (scratch && scratch.bytes > MOST_BYTES_KEPT) scratch = undefined;
+    });
     let nextCell = 0;
     let reached = 0;
     for (const { cell, from, to, failure } of batches) {
@@ -72,9 +93,9 @@ export class Proof {
   checkBatch(cell: number, from: number, to: number): Batch {
     const observed: number[] = [];
     try {
-      for (const { name, margin } of this.margins(cell, from, to, observed)) {
-        if (!(margin > 0)) throw new Refusal(`${name} fails, with margin ${margin.toPrecision(3)}`);
-      }
+      this.judge(cell, from, to, observed, (margin, list, i) => {
+        if (!(margin > 0)) refuse(`${list.name(i)} fails, with margin ${margin.toPrecision(3)}`);
+      });
       return { cell, from, to, observed };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -82,37 +103,50 @@ export class Proof {
     }
   }
 
-  *margins(
-    cell: number,
-    from: number = 0,
-    to: number = 1,
-    observed: number[] = [],
-  ): Generator<{ name: string; margin: number }> {
-    if (this.current?.cell !== cell) {
-      // One cell's equations are let go before the next are built.
-      this.current = undefined;
-      this.current = { cell, ...this.open(cell) };
+  /** If `judge` refuses several conditions, it is the first of them whose refusal comes out. */
+  judge(cell: number, from: number, to: number, observed: number[], judge: Judge): void {
+    if (current?.proof !== this || current.cell !== cell) {
+      current = undefined;
+      current = { proof: this, cell, ...this.open(cell) };
     }
-    const { conditions, reducer } = this.current;
-    const end = Math.floor(conditions.length * to);
-    for (let next = Math.floor(conditions.length * from); reducer && next < end;) {
-      // As many conditions as have their rows fit in the lanes, or a larger one alone.
-      const block: Condition[] = [];
-      for (let lanes = 0; next < end; next++) {
-        const condition = conditions[next]();
-        if ((lanes += condition.rows.length) > LANES && block.length > 0) break;
-        block.push(condition);
+    const { lists, reducer } = current;
+    const length = lists.reduce((total, list) => total + list.length, 0);
+    // As many conditions wait as have their rows fit in the lanes, or a larger one alone.
+    const waiting: { condition: Condition; list: Conditions; i: number }[] = [];
+    let lanes = 0;
+    const finish = (): void => {
+      const block = waiting.splice(0);
+      const rows = block.flatMap(({ condition }) => condition.rows);
+      const reduced = rows.length > 0 ? reducer().reduce(rows) : [];
+      lanes = 0;
+      for (const { condition, list, i } of block) {
+        const own = reduced.splice(0, condition.rows.length);
+        if (condition.observe) observed.push(...condition.observe(own));
+        judge(condition.margin(own), list, i);
       }
-      const reduced = reducer.reduce(block.flatMap(({ rows }) => rows));
-      for (const { name, rows, margin, observe } of block) {
-        const own = reduced.splice(0, rows.length);
-        if (observe) observed.push(...observe(own));
-        yield { name, margin: margin(own) };
+    };
+    try {
+      let before = 0;
+      for (const list of lists) {
+        const end = Math.min(Math.floor(length * to) - before, list.length);
+        for (let i = Math.max(Math.floor(length * from) - before, 0); i < end; i++) {
+          const condition = list.at(i);
+          if (typeof condition === 'number') judge(condition, list, i);
+          else {
+            if (lanes + condition.rows.length > LANES) finish();
+            waiting.push({ condition, list, i });
+            lanes += condition.rows.length;
+          }
+        }
+        before += list.length;
       }
+    } finally {
+      // Those that wait are earlier than one that was just refused.
+      finish();
     }
   }
 
-  private open(index: number): { conditions: Conditions; reducer?: Reducer } {
+  private open(index: number): OpenCell {
     const { model, claim, chain } = this;
     const cell = this.cells[index];
     const isClaimed = index < claim.cells.length;
@@ -121,18 +155,34 @@ export class Proof {
     demand(deviation.length === model.inputs, `the centre's deviation needs ${model.inputs} entries`);
     const extent = set.extentOf(cell.cuts, deviation);
     const axis = new Float64Array(model.inputs);
-    const deviations = deviation.map((_, i) => rangeOver(extent, axis.fill(0).fill(1, i, i + 1)));
+    const deviations = deviation.map((_, i) => {
+      axis[i] = 1;
+      const range = rangeOver(extent, axis, i);
+      axis[i] = 0;
+      return range;
+    });
     // An empty cell has nothing to prove.
-    if (deviations.some(({ lo, hi }) => lo > hi)) return { conditions: [] };
+    if (deviations.some(({ lo, hi }) => lo > hi))
+      return { lists: [], reducer: () => refuse('an empty cell has no rows') };
 
     const links = chain?.links.filter(({ cells }) => cells.includes(cell)) ?? [];
-    const { system, premises, limits, observations } = model.expand(cell, deviations, links);
+    const system = new System((scratch ??= new Scratch()).reset(), deviations, links.length);
+    const { premises, limits, observations } = model.expand(cell, system, links);
     system.confirmSquare();
+    const guess = this.guess(system);
+    const unique = chain !== undefined;
+    // The hint only picks the way. With many inputs a sweep takes the cell's box, which is too wide for other shapes.
+    const suits = !set.boundRows && (model.inputs <= FEW_INPUTS || set.leavesBox?.(cell.cuts));
+    const swept =
+      suits && cell.columns !== undefined
+        ? sweepRows(system, new Sweep(system, guess, extent, this.shared), cell.columns, unique)
+        : undefined;
     const ofExtent = boundByExtent(extent);
-    const build = (bound: InputBound): Conditions =>
-      rowConditions(system, bound, chain !== undefined).concat(premises, isClaimed ? limits(bound) : []);
-    const { bound, conditions } = set.boundRows?.(system, build) ?? { bound: ofExtent, conditions: build(ofExtent) };
+    const build = (bound: InputBound): Conditions[] =>
+      rowConditions(system, bound, unique, swept).concat(premises, isClaimed ? limits(bound) : []);
+    const { bound, lists } = set.boundRows?.(system, build) ?? { bound: ofExtent, lists: build(ofExtent) };
     const observing = (isClaimed && observations?.(bound, ofExtent)) || [];
-    return { conditions: conditions.concat(observing), reducer: new Reducer(system, this.multipliers) };
+    let reducer: Reducer | undefined;
+    return { lists: lists.concat(observing), reducer: () => (reducer ??= new Reducer(system, guess)) };
   }
 }

@@ -1,11 +1,31 @@
 import type { Cell } from '../../certificate/certificate.js';
 import { Interval } from '../kernel/interval.js';
-import { demand } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import type { Bounded } from '../kernel/system.js';
+
+/** One of a cell's lists, and how far it has been read. */
+class Cursor {
+  private count: number = 0;
+
+  constructor(
+    private readonly name: string,
+    private readonly list: readonly number[] = [],
+  ) {}
+
+  next(): number {
+    return this.count < this.list.length ? this.list[this.count++] : refuse(`too few entries in ${this.name}`);
+  }
+
+  confirmAllRead(): void {
+    demand(this.count === this.list.length, `too many entries in ${this.name}`);
+  }
+}
 
 /** Hands out the entries of a cell's named lists in turn. */
 export class CellReader {
-  private readonly taken: Map<readonly number[], { name: string; count: number }> = new Map();
+  /** By group. The bounds have their lower sides, their upper sides and any weights. */
+  private readonly centres: Map<string, Cursor> = new Map();
+  private readonly sides: Map<string, readonly Cursor[]> = new Map();
 
   /** Without `weighted`, every weight is 0. */
   constructor(
@@ -14,27 +34,27 @@ export class CellReader {
   ) {}
 
   centre(group: string): number {
-    return this.next(this.cell.centre[group], `the centre's ${group}`);
+    if (!this.centres.has(group)) this.centres.set(group, new Cursor(`the centre's ${group}`, this.cell.centre[group]));
+    return (this.centres.get(group) as Cursor).next();
   }
 
   /** The enclosures of exponentials hold up to 1.5, which is then `most`. */
   bounds(group: string, most: number = Infinity): Bounded {
-    const { bounds, weights } = this.cell;
-    const lower = this.next(bounds[group]?.lower, `the ${group} bounds`);
-    const upper = this.next(bounds[group]?.upper, `the ${group} bounds`);
-    demand(-most <= lower && upper <= most, `the ${group} bounds must be within ±${most}`);
-    const weight = this.weighted ? this.next(weights?.[group], `the ${group} weights`) : 0;
-    return { range: new Interval(lower, upper), weight };
+    const sides = this.sides.get(group) ?? this.openBounds(group);
+    const range = new Interval(sides[0].next(), sides[1].next());
+    if (!(-most <= range.lo && range.hi <= most)) refuse(`the ${group} bounds must be within ±${most}`);
+    return { range, weight: this.weighted ? sides[2].next() : 0 };
   }
 
   confirmAllRead(): void {
-    for (const [list, { name, count }] of this.taken) demand(count === list.length, `too many entries in ${name}`);
+    for (const cursor of [...this.sides.values(), ...this.centres.values()].flat()) cursor.confirmAllRead();
   }
 
-  private next(list: readonly number[] = [], name: string): number {
-    const place = this.taken.get(list) ?? { name, count: 0 };
-    this.taken.set(list, place);
-    demand(place.count < list.length, `too few entries in ${name}`);
-    return list[place.count++];
+  private openBounds(group: string): readonly Cursor[] {
+    const { bounds, weights } = this.cell;
+    const sides = [bounds[group]?.lower, bounds[group]?.upper].map((list) => new Cursor(`the ${group} bounds`, list));
+    if (this.weighted) sides.push(new Cursor(`the ${group} weights`, weights?.[group]));
+    this.sides.set(group, sides);
+    return sides;
   }
 }

@@ -6,14 +6,14 @@
 // A device adds states, terms and equations of its own through the public members.
 import type { Cell } from '../../certificate/certificate.js';
 import { ComplexForm, Form } from '../kernel/form.js';
-import { complex, real, up, within, type Complex, type Interval } from '../kernel/interval.js';
+import { complex, Complex, real, up, within, type Interval } from '../kernel/interval.js';
 import { exponential, hyperbolic, product, scaled } from '../kernel/primitives.js';
-import { demand } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import { logarithm, RADIANS_PER_DEGREE } from '../kernel/series.js';
-import { System, type Bounded } from '../kernel/system.js';
+import type { Bounded, Place, System } from '../kernel/system.js';
 import { CellReader } from './cell-reader.js';
 import { Flows } from './flows.js';
-import type { End, Node } from './grid.js';
+import type { Corridor, End, Node } from './grid.js';
 import type { Point } from './point.js';
 import type { Posed } from './posed.js';
 
@@ -24,16 +24,17 @@ export interface Source {
   change: Bounded;
 }
 
+/** Power at the centre, and the factor κ of each source's change. */
+type Injection = { power: Complex; readonly sources: [Complex, Source][] };
+
 /** One bus's part. A state that it does not have is 0. */
 export interface BusEquations {
   theta?: number;
   rho?: number;
   imbalance?: Source;
   reactive?: Source;
-  /** The active and the reactive balance, with every term moved to the left. */
-  readonly balance: ComplexForm;
-  /** By n, all that is injected with Vⁿ: its power at the centre, and the factor κ of each source's change. */
-  readonly injections: { power: Complex; sources: [Complex, Source][] }[];
+  /** By n, all that is injected with Vⁿ, until the bus's balance is written. */
+  injections?: Injection[];
   /** For a regulated bus whose voltage moves: its voltage less its set point. */
   setPoint?: Form;
   /** Where a device bounds the voltage of a solution more closely than δρ does. */
@@ -42,15 +43,23 @@ export interface BusEquations {
   exactVoltage?: Interval;
 }
 
-/** A bus or a device: its part of a name in a polytope, and what messages call it. */
-export type Place = Readonly<{ label: string; called: string }>;
+class CorridorPlace implements Place {
+  constructor(private readonly corridor: Corridor) {}
 
-/** A branch whose ratio e^τ moves at one end. Its r, from that end to the other, has the four `remainders` with t. */
+  get label(): string {
+    return `${this.corridor.from.label}_${this.corridor.to.label}`;
+  }
+  get called(): string {
+    return `buses ${this.corridor.from.label} and ${this.corridor.to.label}`;
+  }
+}
+
+/** A branch whose ratio e^τ moves at one end. Its r, from that end to the other, has four `remainders` with t, from that column on. */
 export interface MovingTap {
   readonly end: End;
   readonly tau: number;
   readonly r: Bounded;
-  readonly remainders: readonly number[];
+  readonly remainders: number;
   /** The part of that end's own admittance that lies before the tap changer. */
   readonly outside: Complex;
   /** What the factor e^(-2δτ) adds to the flow at that end. */
@@ -60,63 +69,81 @@ export interface MovingTap {
 export const MOST_EXPONENT = 1.5;
 
 export class Equations {
-  readonly system: System;
   readonly stated: CellReader;
   readonly centre: Cell['centre'];
   /** At the centre. */
   readonly flows: Flows;
   readonly buses: readonly BusEquations[];
-  /** Each corridor's t and r, and the columns of its four remainders. */
-  readonly angle: readonly Bounded[];
-  readonly ratio: readonly Bounded[];
+  /** By corridor, the columns of its t, of its r and of the first of its four remainders. */
+  readonly angle: number[] = [];
+  readonly ratio: number[] = [];
+  private readonly remainders: number[] = [];
   /** By row. */
   readonly taps: Map<number, MovingTap> = new Map();
   readonly metered: Map<number, Source> = new Map();
-  /** GuessedSolution that must stay in a band for these equations to hold, as where a tap changer is taken as still. */
+  /** Voltages that must stay in a band for these equations to hold, as where a tap changer is taken as still. */
   readonly premises: { place: Place; node: Node; lower: number | null; upper: number | null }[] = [];
-  private readonly remainders: readonly (readonly number[])[];
+  private readonly otherEquations: { group: string; place: Place; form: Form }[] = [];
 
-  /** `deviations` are the ranges of Δu in the cell, and `points` the solutions at its links. */
+  /** Adds them all to the system. `points` are the solutions at the cell's links. */
   constructor(
     readonly posed: Posed,
     devices: readonly { add(equations: Equations): void }[],
     cell: Cell,
-    deviations: readonly Interval[],
+    readonly system: System,
     private readonly points: readonly Point[],
     weighted: boolean,
   ) {
     const { grid } = posed;
-    const system = (this.system = new System(deviations, points.length));
     this.stated = new CellReader(cell, weighted);
     this.centre = cell.centre;
     const { vm, va } = cell.centre;
     demand(vm.length === grid.nodes.length && va.length === vm.length, 'the centre needs one voltage for each bus');
     this.flows = new Flows(grid, vm, va);
-    this.angle = grid.corridors.map(() => this.stated.bounds('angle', MOST_EXPONENT));
-    this.ratio = grid.corridors.map(() => this.stated.bounds('ratio', MOST_EXPONENT));
-    this.buses = grid.nodes.map(() => ({ balance: new ComplexForm(), injections: [] }));
-    this.addCorridorRows();
-    this.addStates();
-    this.remainders = this.angle.map((t, i) => hyperbolic(this.ratio[i], t).map((part) => system.remainder(part)));
-    for (const node of grid.nodes) this.addSetPoint(node);
+    const angles = grid.corridors.map(() => this.stated.bounds('angle', MOST_EXPONENT));
+    const ratios = grid.corridors.map(() => this.stated.bounds('ratio', MOST_EXPONENT));
+    this.buses = grid.nodes.map(() => ({
+      theta: undefined,
+      rho: undefined,
+      reactive: undefined,
+      injections: undefined,
+    }));
+    this.addStates(angles);
+    grid.corridors.forEach((corridor, i) => this.addCorridor(corridor, angles[i], ratios[i]));
+    grid.nodes.forEach((node) => this.addSetPoint(node));
     for (const device of devices) device.add(this);
-    for (const node of grid.nodes) this.addBalance(node);
+    const balance = new ComplexForm();
+    grid.nodes.forEach((node) => this.addBalance(node, balance));
+    for (const { group, place, form } of this.otherEquations) system.equation(group, place, form);
     this.stated.confirmAllRead();
   }
 
   /** A state with the next bounds of its group. `at` gives its value at a solution. */
   state(
     group: string,
-    { label, called }: Place,
+    place: Place,
     at: (point: Point) => Interval,
     bounds: Bounded = this.stated.bounds(group),
   ): number {
-    return this.system.state(`${group}_${label}`, `the ${group} row of ${called}`, bounds, this.points.map(at));
+    return this.system.state(group, place, bounds, (link) => at(this.points[link]));
+  }
+
+  /** Any but a bus's balance. Terms may be added to the form until every device has had its turn. */
+  equation(group: string, place: Place, form: Form): Form {
+    this.otherEquations.push({ group, place, form });
+    return form;
+  }
+
+  /** Adds the four remainders of `hyperbolic` side by side, and returns the first one's column. */
+  addRemainders(parts: readonly Bounded[]): number {
+    const first = this.system.columns;
+    for (const part of parts) this.system.remainder(part);
+    return first;
   }
 
   /** Injects (power + Σ κ·source)·(V/vm)ⁿ, for n of 0, 1 or 2. */
   inject({ index }: Node, power: Complex, n: number, sources: readonly (readonly [Complex, Source])[] = []): void {
-    const { injections } = this.buses[index];
+    const injections = (this.buses[index].injections ??= []);
     const own = (injections[n] = {
       power: injections[n]?.power.plus(power) ?? power,
       sources: injections[n]?.sources ?? [],
@@ -130,20 +157,16 @@ export class Equations {
   }
 
   /** Adds coupling·(e^(±z) - 1) for one end, where e^(±z) = 1 ± z + (cosh z - 1) ± (sinh z - z). */
-  addCouplingChange(form: ComplexForm, { row, node, other, corridor }: End, coupling: Complex): void {
-    const near = this.buses[node.index];
-    const far = this.buses[other.index];
+  addCouplingChange(form: ComplexForm, { row, node, corridor }: End, coupling: Complex): void {
+    const { index, from } = corridor;
     const tap = this.taps.get(row);
-    const turned = coupling.timesJ();
-    form.add(far.rho, coupling);
-    form.add(near.rho, coupling.negated());
-    form.add(far.theta, turned);
-    form.add(near.theta, turned.negated());
-    // The remainders are the real and imaginary parts of cosh z - 1, then of sinh z - z, which is odd.
-    const odd = node === (tap?.end.node ?? corridor.from) ? coupling.negated() : coupling;
-    const remainders = tap?.remainders ?? this.remainders[corridor.index];
-    form.add(tap?.tau, odd.negated());
-    [coupling, turned, odd, odd.timesJ()].forEach((value, i) => form.add(remainders[i], value));
+    form.addComplex(this.ratio[index], this.angle[index], coupling, node === from ? -1 : 1);
+    // A branch with a tap changer has its own z, which starts from the tap changer's end, and there has δρ - δτ for δρ.
+    const sign = node === (tap?.end.node ?? from) ? -1 : 1;
+    form.add(tap?.tau, coupling, sign < 0 ? 1 : -1);
+    const first = tap?.remainders ?? this.remainders[index];
+    form.addComplex(first, first + 1, coupling, 1);
+    form.addComplex(first + 2, first + 3, coupling, sign);
   }
 
   /** Adds the whole change of the flow at one end, over the square of the change of its bus's voltage. */
@@ -156,9 +179,9 @@ export class Equations {
   /** The ranges of the real and imaginary parts of the z in that term's e^z, which runs from the other end to this one. */
   across({ row, node, corridor }: End): Interval[] {
     const tap = this.taps.get(row);
-    const toward = ({ range }: Bounded, start: Node): Interval => (node === start ? range.negated() : range);
-    const r = tap ? toward(tap.r, tap.end.node) : toward(this.ratio[corridor.index], corridor.from);
-    return [r, toward(this.angle[corridor.index], corridor.from)];
+    const r = tap?.r.range ?? this.system.range(this.ratio[corridor.index]);
+    const t = this.system.range(this.angle[corridor.index]);
+    return [node === (tap?.end.node ?? corridor.from) ? r.negated() : r, node === corridor.from ? t.negated() : t];
   }
 
   /** A bus's voltage, vm·e^δρ. */
@@ -179,12 +202,9 @@ export class Equations {
   }
 
   /** In the balance, power that goes with Vⁿ has the factor eˣ, with x = (n - 2)·δρ. */
-  addInjection(
-    { balance, rho }: Pick<BusEquations, 'balance' | 'rho'>,
-    n: number,
-    { power, sources }: BusEquations['injections'][number],
-  ): void {
+  addInjection(balance: ComplexForm, { index }: Node, n: number, { power, sources }: Injection): void {
     const { system } = this;
+    const { rho } = this.buses[index];
     const factor = rho === undefined || n === 2 ? undefined : exponential(scaled(system.at(rho), n - 2));
     for (const [kappa, { column, change }] of sources) {
       const coefficient = kappa.conjugate().negated();
@@ -198,29 +218,19 @@ export class Equations {
     balance.add(system.remainder(factor.remainder), coefficient);
   }
 
-  private addCorridorRows(): void {
-    for (const { index, from, to } of this.posed.grid.corridors) {
-      for (const [group, state] of [
-        ['angle', 'theta'],
-        ['ratio', 'rho'],
-      ] as const) {
-        this.system.rows.push(() => ({
-          name: `the ${group} row of buses ${from.label} and ${to.label}`,
-          face: `${group}_${from.label}_${to.label}`,
-          form:
-            from === to
-              ? new Form()
-              : new Form().add(this.buses[from.index][state], real(1)).add(this.buses[to.index][state], real(-1)),
-          ...this[group][index],
-        }));
-      }
-    }
+  private addCorridor(corridor: Corridor, t: Bounded, r: Bounded): void {
+    const from = this.buses[corridor.from.index];
+    const to = this.buses[corridor.to.index];
+    const place = new CorridorPlace(corridor);
+    this.angle.push(this.system.difference('angle', place, t, from.theta, to.theta));
+    this.ratio.push(this.system.difference('ratio', place, r, from.rho, to.rho));
+    this.remainders.push(this.addRemainders(hyperbolic(r, t)));
   }
 
-  private addStates(): void {
+  private addStates(angles: readonly Bounded[]): void {
     const { grid, effectsAt, freed, released } = this.posed;
     const { vm, va } = this.centre;
-    const turns = this.angleBounds();
+    const turns = this.angleBounds(angles);
     // Two states of each bus come first, side by side, because the sums over the columns take them in pairs.
     const later: (() => void)[] = [];
     for (const node of grid.nodes) {
@@ -233,16 +243,17 @@ export class Equations {
         );
         return { column, centre, change: this.system.at(column) };
       };
-      const turn = (point: Point): Interval => real(point.va[index]).minus(va[index]).times(RADIANS_PER_DEGREE);
+      const turn = (link: number): Interval =>
+        real(this.points[link].va[index]).minus(va[index]).times(RADIANS_PER_DEGREE);
       if (kind === 'reference') bus.imbalance = source('imbalance');
-      else bus.theta = this.system.impliedState(`theta_${label}`, turns[index], this.points.map(turn));
+      else bus.theta = this.system.impliedState('theta', node, turns[index], turn);
       if (kind !== 'PQ') bus.reactive = source('reactive');
 
       const moves =
         kind === 'PQ' || freed.has(node) || released.has(node) || effectsAt[index].some((effect) => effect.vm !== 0);
       const fits =
         (moves ? vm[index] > 0 : vm[index] === node.setPoint) && (kind !== 'reference' || va[index] === node.va);
-      demand(fits, `the centre's voltage at bus ${label} contradicts the case`);
+      if (!fits) refuse(`the centre's voltage at bus ${label} contradicts the case`);
       if (!moves) continue;
       const bounds = this.stated.bounds('voltage', MOST_EXPONENT);
       const add = (): number =>
@@ -254,13 +265,13 @@ export class Equations {
   }
 
   /** δθ has no bound of its own, but those of the corridors add up along a path from a reference. */
-  private angleBounds(): Bounded[] {
+  private angleBounds(angles: readonly Bounded[]): Bounded[] {
     const { nodes, tree } = this.posed.grid;
     const bounds = nodes.map((): Bounded => ({ range: real(0), weight: 0 }));
     for (const { node, other, corridor } of tree) {
       if (other.kind === 'reference') continue;
       const near = bounds[node.index];
-      const step = this.angle[corridor.index];
+      const step = angles[corridor.index];
       bounds[other.index] = {
         range: within(up(near.range.hi + step.range.size)),
         weight: up(near.weight + step.weight),
@@ -271,35 +282,47 @@ export class Equations {
 
   private addSetPoint(node: Node): void {
     const { system } = this;
-    const { index, label, setPoint } = node;
+    const { index, setPoint } = node;
     const bus = this.buses[index];
     if (bus.rho === undefined || setPoint === undefined || this.posed.released.has(node)) return;
     const form = this.voltageOf(node).add(system.constant, real(-setPoint));
     for (const { input, vm: rate } of this.posed.effectsAt[index].filter((effect) => effect.vm !== 0)) {
       form.add(input, real(-rate)).add(system.constant, real(-rate).times(this.centre.deviation[input]));
     }
-    bus.setPoint = system.equation(`setpoint_${label}`, form);
+    bus.setPoint = this.equation('setpoint', node, form);
   }
 
-  private addBalance(node: Node): void {
+  /** The active and the reactive balance, with every term moved to the left. `balance` is only room to write in. */
+  private addBalance(node: Node, balance: ComplexForm): void {
     const { grid, schedule, shares, effectsAt } = this.posed;
-    const { index, label } = node;
-    const { balance, reactive } = this.buses[index];
+    const { index } = node;
+    const bus = this.buses[index];
+    balance.clear();
     for (const end of grid.endsAt[index]) this.addFlowChange(balance, end);
     balance.add(this.system.constant, this.flows.outflow(node));
 
-    const injecting = effectsAt[index].filter(({ p, q }) => p !== 0 || q !== 0);
-    const sources = injecting.map(({ input, p, q }) => [complex(p, q), this.input(input)] as const);
+    const sources: [Complex, Source][] = [];
+    for (const { input, p, q } of effectsAt[index])
+      if (p !== 0 || q !== 0) sources.push([complex(p, q), this.input(input)]);
     const part = shares.get(node);
     if (part) sources.push([complex(part.share), this.buses[part.reference.index].imbalance as Source]);
-    if (reactive) sources.push([complex(0, 1), reactive]);
-    // The solution at a link is exact only with its mismatch, so the cell is proved for every injection up to that.
-    const most = (side: 're' | 'im'): Interval =>
-      within(Math.max(...this.points.map(({ mismatch }) => mismatch[index][side].size)));
-    const power = this.points.length > 0 ? schedule[index].plus(complex(most('re'), most('im'))) : schedule[index];
-    this.inject(node, power, 0, sources);
-    this.buses[index].injections.forEach((injection, n) => this.addInjection(this.buses[index], n, injection));
-    this.system.equation(`p_${label}`, balance.re);
-    this.system.equation(`q_${label}`, balance.im);
+    if (bus.reactive) sources.push([complex(0, 1), bus.reactive]);
+    this.inject(node, schedule[index].plus(this.mismatchAt(node)), 0, sources);
+    bus.injections?.forEach((injection, n) => this.addInjection(balance, node, n, injection));
+    bus.injections = undefined;
+    this.system.equation('p', node, balance.re);
+    this.system.equation('q', node, balance.im);
+  }
+
+  /** The solution at a link is exact only with its mismatch, so the cell is proved for every injection up to that. */
+  private mismatchAt({ index }: Node): Complex {
+    let active = 0;
+    let reactive = 0;
+    for (const { mismatch } of this.points) {
+      const { x, y, dx, dy } = mismatch.at(index);
+      active = Math.max(active, up(Math.abs(x) + dx));
+      reactive = Math.max(reactive, up(Math.abs(y) + dy));
+    }
+    return new Complex(0, 0, active, reactive);
   }
 }

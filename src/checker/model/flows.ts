@@ -1,4 +1,4 @@
-import { complex, real, type Complex, type Interval, type Real } from '../kernel/interval.js';
+import { complex, ComplexList, real, type Complex, type Interval, type Real } from '../kernel/interval.js';
 import { phasor } from '../kernel/series.js';
 import { endsOf, type End, type Grid, type Node } from './grid.js';
 
@@ -7,13 +7,17 @@ type EndFlow = Readonly<{ flow: Complex; coupling: Complex }>;
 
 /** The flows at given voltages, in p.u. and degrees. Each is conj(S), for power that leaves the bus. */
 export class Flows {
-  private readonly flows: EndFlow[] = [];
+  /** By end. */
+  private readonly flows: ComplexList;
+  private readonly couplings: ComplexList;
 
   constructor(
     private readonly grid: Grid,
     private readonly vm: readonly Real[],
     private readonly va: ArrayLike<number>,
   ) {
+    this.flows = new ComplexList(2 * grid.branches.size);
+    this.couplings = new ComplexList(2 * grid.branches.size);
     for (const ends of grid.branches.values()) this.addBranch(ends);
   }
 
@@ -26,25 +30,32 @@ export class Flows {
     );
   }
 
-  at(end: End): EndFlow {
-    return this.flows[end.index];
+  at({ index }: End): EndFlow {
+    return { flow: this.flows.at(index), coupling: this.couplings.at(index) };
   }
 
   /** Into the node's branches and its shunt. */
   outflow({ index, gs, bs }: Node): Complex {
-    const vm = this.vm[index];
-    const shunt = complex(gs, bs).over(this.grid.baseMVA).scaled(real(vm).times(vm));
-    return this.grid.endsAt[index].reduce((total, end) => total.plus(this.at(end).flow), shunt);
+    let total = complex(gs, bs);
+    if (gs !== 0 || bs !== 0) total = total.over(this.grid.baseMVA).scaled(this.vm[index]).scaled(this.vm[index]);
+    for (const end of this.grid.endsAt[index]) total = total.plus(this.flows.at(end.index));
+    return total;
   }
 
   private addBranch(ends: readonly End[]): void {
     const { vm, va } = this;
-    const [f, t] = ends.map(({ node }) => node.index);
-    const product = phasor(real(va[t]).minus(va[f])).scaled(real(vm[f]).times(vm[t]));
-    for (const end of ends) {
-      const coupling = end.mutual.times(end.side === 'from' ? product : product.conjugate());
-      const near = vm[end.node.index];
-      this.flows[end.index] = { coupling, flow: end.self.scaled(real(near).times(near)).plus(coupling) };
-    }
+    const f = ends[0].node.index;
+    const t = ends[1].node.index;
+    const product = phasor(real(va[t]).minus(va[f])).scaled(vm[f]).scaled(vm[t]);
+    this.addEnd(ends[0], product);
+    this.addEnd(ends[1], product.conjugate());
+  }
+
+  /** `product` is v_other·conj(v_node). */
+  private addEnd({ index, node, self, mutual }: End, product: Complex): void {
+    const vm = this.vm[node.index];
+    const coupling = mutual.times(product);
+    this.couplings.set(index, coupling);
+    this.flows.set(index, self.scaled(vm).scaled(vm).plus(coupling));
   }
 }

@@ -4,85 +4,117 @@ import type { Condition, Conditions, InputBound } from '../kernel/conditions.js'
 import type { Reduced } from '../kernel/elimination.js';
 import { Form } from '../kernel/form.js';
 import { down, real, within, type Interval } from '../kernel/interval.js';
-import { demand } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import { expMinusOne, RADIANS_PER_DEGREE } from '../kernel/series.js';
 import type { Equations, Source } from './equations.js';
 import { endsOf, nodeAt, type End, type Node } from './grid.js';
-import { distantFlow, ratingAt, thermalCondition } from './thermal.js';
+import { distantMargin, ratingAt, thermalCondition, thermalName } from './thermal.js';
 
 /** In p.u. or radians. A side that is null is open. */
-type Limit = Readonly<{ kind: string; place: string; lower: number | null; upper: number | null }>;
+type Sides = Readonly<{ lower: number | null; upper: number | null }>;
+
+/** Limits of one kind. */
+interface LimitList {
+  readonly kind: string;
+  readonly length: number;
+  sides(i: number): Sides;
+  place(i: number): string;
+}
 
 export function limitConditions(
   equations: Equations,
   inputs: InputBound,
   { limits, curves = [], interfaces = [] }: StatedNumbers,
-): Conditions {
+): Conditions[] {
   const { grid } = equations.posed;
-  const each = (
-    kind: keyof typeof limits,
-    place: (at: number) => string,
-    build: (at: number, limit: Limit) => Condition,
-  ): Conditions => {
+  const listOf = (kind: keyof typeof limits, place: (at: number) => string): LimitList => {
     const { at, lower, upper } = confirmed(limits[kind], kind);
-    return at.map((own, i) => () => build(own, { kind, place: place(own), lower: lower[i], upper: upper[i] }));
+    return {
+      kind,
+      length: at.length,
+      sides: (i) => ({ lower: lower[i], upper: upper[i] }),
+      place: (i) => place(at[i]),
+    };
   };
   const bus = (at: number): string => `bus ${at}`;
-  const branch = (at: number): string => endsOf(grid, at)[0].place;
-  const rated = (kind: 'thermal' | 'current'): Conditions => {
-    const { at, lower, upper } = confirmed(limits[kind], kind);
-    return at.flatMap((row, i) =>
-      endsOf(grid, row).map((end) => () => {
-        const bound = upper[i];
-        demand(lower[i] === null && bound !== null, `the limit of ${end.place} must have an upper side alone`);
-        const rating = ratingAt(equations, end, bound, kind === 'current');
-        return (!inputs.needsEveryRow && distantFlow(equations, rating)) || thermalCondition(equations, inputs, rating);
-      }),
-    );
+  const nodeOf = (kind: keyof typeof limits, i: number): Node => nodeAt(grid, limits[kind].at[i]);
+  const voltages = listOf('voltage', bus);
+  const output = (i: number): NamedRow => {
+    const node = nodeOf('active', i);
+    return { face: `active_${node.label}`, form: addOutput(new Form(), equations, node, 1) };
   };
+  const transfer = (i: number): NamedRow => {
+    const form = new Form();
+    for (const own of interfaces[i].branches)
+      addSource(form, equations, equations.metered.get(Math.abs(own)) as Source, real(Math.sign(own)));
+    return { face: `interface_${i + 1}`, form };
+  };
+  const curve = (i: number): NamedRow => {
+    const node = nodeAt(grid, curves[i].bus);
+    const form = addOutput(new Form(), equations, node, -curves[i].slope);
+    return { face: `curve_${i + 1}`, form: addSource(form, equations, reactiveOf(equations, node), real(1)) };
+  };
+  const named = (i: number): string => `interface ${JSON.stringify(interfaces[i].name)}`;
   return [
-    each('voltage', bus, (at, limit) => voltageCondition(equations, nodeAt(grid, at), limit)),
-    each('reactive', bus, (at, limit) => meets(limit, rangeOf(equations, reactiveOf(equations, nodeAt(grid, at))))),
-    each('active', bus, (at, limit) => {
-      const node = nodeAt(grid, at);
-      return rowCondition(equations, inputs, limit, `active_${node.label}`, addOutput(new Form(), equations, node, 1));
-    }),
-    each('angle', branch, (at, limit) => meets(limit, angleRange(equations, endsOf(grid, at)[0]))),
-    rated('thermal'),
-    rated('current'),
-    interfaces.map(({ name, branches, lower, upper }, i) => () => {
-      const row = new Form();
-      for (const own of branches)
-        addSource(row, equations, equations.metered.get(Math.abs(own)) as Source, real(Math.sign(own)));
-      const limit = { kind: 'flow', place: `interface ${JSON.stringify(name)}`, lower, upper };
-      return rowCondition(equations, inputs, limit, `interface_${i + 1}`, row);
-    }),
-    curves.map(({ bus: at, slope, lower, upper }, i) => () => {
-      const node = nodeAt(grid, at);
-      const row = addSource(
-        addOutput(new Form(), equations, node, -slope),
-        equations,
-        reactiveOf(equations, node),
-        real(1),
-      );
-      return rowCondition(equations, inputs, { kind: 'reactive', place: bus(at), lower, upper }, `curve_${i + 1}`, row);
-    }),
-  ].flat();
+    byRange({ ...voltages, sides: (i) => inexactSides(equations, nodeOf('voltage', i), voltages.sides(i)) }, (i) =>
+      voltageRange(equations, nodeOf('voltage', i)),
+    ),
+    byRange(listOf('reactive', bus), (i) => rangeOf(equations, reactiveOf(equations, nodeOf('reactive', i)))),
+    byRow(equations, inputs, listOf('active', bus), output),
+    byRange(
+      listOf('angle', (at) => endsOf(grid, at)[0].place),
+      (i) => angleRange(equations, endsOf(grid, limits.angle.at[i])[0]),
+    ),
+    rated(equations, inputs, confirmed(limits.thermal, 'thermal'), false),
+    rated(equations, inputs, confirmed(limits.current, 'current'), true),
+    byRow(
+      equations,
+      inputs,
+      { kind: 'flow', length: interfaces.length, sides: (i) => interfaces[i], place: named },
+      transfer,
+    ),
+    byRow(
+      equations,
+      inputs,
+      { kind: 'reactive', length: curves.length, sides: (i) => curves[i], place: (i) => bus(curves[i].bus) },
+      curve,
+    ),
+  ];
 }
 
 /** Each tap changer and shunt that is taken as still has no cause to move. */
 export function premiseConditions(equations: Equations): Conditions {
-  return equations.premises.map(({ place, node, lower, upper }) => () => {
-    const limit = { kind: 'band', place: `${place.called}, which is stated as still,`, lower, upper };
-    return meets(limit, voltageRange(equations, node));
-  });
+  const { premises } = equations;
+  const place = (i: number): string => `${premises[i].place.called}, which is stated as still,`;
+  const list = { kind: 'band', length: premises.length, sides: (i: number): Sides => premises[i], place };
+  return byRange(list, (i) => voltageRange(equations, premises[i].node));
 }
 
-function voltageCondition(equations: Equations, node: Node, limit: Limit): Condition {
-  const exact = equations.buses[node.index].exactVoltage;
-  const lower = limit.lower === exact?.lo ? null : limit.lower;
-  const upper = limit.upper === exact?.hi ? null : limit.upper;
-  return meets({ ...limit, lower, upper }, voltageRange(equations, node));
+/** Two conditions for each branch, one at each end. */
+function rated(
+  equations: Equations,
+  inputs: InputBound,
+  { at, lower, upper }: StatedLimits,
+  isCurrent: boolean,
+): Conditions {
+  const endAt = (i: number): End => endsOf(equations.posed.grid, at[i >> 1])[i & 1];
+  return {
+    length: 2 * at.length,
+    name: (i) => thermalName(endAt(i)),
+    at(i): Condition | number {
+      const end = endAt(i);
+      const bound = upper[i >> 1];
+      if (lower[i >> 1] !== null || bound === null) refuse(`the limit of ${end.place} must have an upper side alone`);
+      const rating = ratingAt(equations, end, bound, isCurrent);
+      const margin = inputs.needsEveryRow ? 0 : distantMargin(equations, rating);
+      return margin > 0 ? margin : thermalCondition(equations, inputs, rating);
+    },
+  };
+}
+
+function inexactSides({ buses }: Equations, { index }: Node, { lower, upper }: Sides): Sides {
+  const exact = buses[index].exactVoltage;
+  return { lower: lower === exact?.lo ? null : lower, upper: upper === exact?.hi ? null : upper };
 }
 
 function confirmed(list: StatedLimits, kind: string): StatedLimits {
@@ -91,34 +123,52 @@ function confirmed(list: StatedLimits, kind: string): StatedLimits {
   return list;
 }
 
-/** The margin of the nearer side. */
-function marginOf({ lower, upper }: Limit, { lo, hi }: Interval): { side: string; margin: number } {
-  const below = lower === null ? Infinity : down(lo - lower);
-  const above = upper === null ? Infinity : down(upper - hi);
-  return { side: below < above ? 'lower' : 'upper', margin: Math.min(below, above) };
+const marginBelow = ({ lower }: Sides, { lo }: Interval): number => (lower === null ? Infinity : down(lo - lower));
+const marginAbove = ({ upper }: Sides, { hi }: Interval): number => (upper === null ? Infinity : down(upper - hi));
+const marginOf = (sides: Sides, range: Interval): number =>
+  Math.min(marginBelow(sides, range), marginAbove(sides, range));
+
+/** A condition is named after its nearer side. */
+function byRange({ kind, length, sides, place }: LimitList, range: (i: number) => Interval): Conditions {
+  const side = (i: number): string =>
+    marginBelow(sides(i), range(i)) < marginAbove(sides(i), range(i)) ? 'lower' : 'upper';
+  return {
+    length,
+    at: (i) => marginOf(sides(i), range(i)),
+    name: (i) => `the ${side(i)} ${kind} limit of ${place(i)}`,
+  };
 }
 
-function meets(limit: Limit, range: Interval): Condition {
-  const { side, margin } = marginOf(limit, range);
-  return { name: `the ${side} ${limit.kind} limit of ${limit.place}`, rows: [], margin: () => margin };
+type NamedRow = Readonly<{ face: string; form: Form }>;
+
+function byRow({ system }: Equations, inputs: InputBound, list: LimitList, rowAt: (i: number) => NamedRow): Conditions {
+  const at = (i: number): Condition | number => {
+    const { face, form } = rowAt(i);
+    // Far from the limit, the cell's bounds on the row's own variables are enough.
+    const rough = marginOf(list.sides(i), form.range(system));
+    if (!inputs.needsEveryRow && rough > 0) return rough;
+    const margin = ([reduced]: readonly Reduced[]): number =>
+      marginOf(list.sides(i), inputs.range(face, form, reduced).plus(reduced.rest).plus(within(reduced.error)));
+    return { rows: [form], face, margin };
+  };
+  return { ...byRange(list, (i) => rowAt(i).form.range(system)), at };
 }
 
 export function voltageRange({ buses, centre, system }: Equations, { index }: Node): Interval {
   const { rho, voltage } = buses[index];
   const vm = real(centre.vm[index]);
-  return voltage ?? (rho === undefined ? vm : expMinusOne(system.ranges[rho]).plus(1).times(vm));
+  return voltage ?? (rho === undefined ? vm : expMinusOne(system.range(rho)).plus(1).times(vm));
 }
 
 function reactiveOf({ buses }: Equations, { index, label }: Node): Source {
   const { reactive } = buses[index];
-  demand(reactive, `bus ${label} has a reactive limit, and no output that moves`);
-  return reactive;
+  return reactive ?? refuse(`bus ${label} has a reactive limit, and no output that moves`);
 }
 
-const rangeOf = ({ system }: Equations, { column, centre }: Source): Interval => system.ranges[column].plus(centre);
+const rangeOf = ({ system }: Equations, { column, centre }: Source): Interval => system.range(column).plus(centre);
 
-function angleRange({ centre: { va }, angle }: Equations, { node, other, corridor }: End): Interval {
-  const { range } = angle[corridor.index];
+function angleRange({ centre: { va }, angle, system }: Equations, { node, other, corridor }: End): Interval {
+  const range = system.range(angle[corridor.index]);
   const atCentre = real(va[node.index]).minus(va[other.index]).times(RADIANS_PER_DEGREE);
   return atCentre.plus(node === corridor.from ? range : range.negated());
 }
@@ -135,13 +185,4 @@ function addOutput(row: Form, equations: Equations, node: Node, factor: number):
   if (part) add(buses[part.reference.index].imbalance as Source, part.share);
   for (const { input, p, generated } of posed.effectsAt[node.index]) if (generated) add(equations.input(input), p);
   return row.add(system.constant, scheduled.times(factor));
-}
-
-function rowCondition({ system }: Equations, inputs: InputBound, limit: Limit, face: string, row: Form): Condition {
-  // Far from the limit, the cell's bounds on the row's own variables are enough.
-  const rough = meets(limit, row.range(system.ranges));
-  if (!inputs.needsEveryRow && rough.margin([]) > 0) return rough;
-  const margin = ([reduced]: readonly Reduced[]): number =>
-    marginOf(limit, inputs.range(face, row, reduced).plus(reduced.rest).plus(within(reduced.error))).margin;
-  return { name: rough.name, rows: [row], face, margin };
 }

@@ -9,7 +9,7 @@ import { endsOf } from './grid.js';
 
 /** A cell lists them by their from buses in file order, and then by row. */
 export function addMeters(equations: Equations, { interfaces = [] }: StatedNumbers): void {
-  const { system, stated, posed, flows, buses, metered } = equations;
+  const { system, stated, posed, flows, metered } = equations;
   const rows = new Set(interfaces.flatMap(({ branches }) => branches.map(Math.abs)));
   const ends = [...rows].map((row) => endsOf(posed.grid, row)[0]);
   for (const end of ends.sort((a, b) => a.node.index - b.node.index || a.row - b.row)) {
@@ -20,11 +20,11 @@ export function addMeters(equations: Equations, { interfaces = [] }: StatedNumbe
     const balance = new ComplexForm();
     equations.addFlowChange(balance, end);
     balance.add(system.constant, flows.at(end).flow);
-    equations.addInjection({ balance, rho: buses[end.node.index].rho }, 0, {
+    equations.addInjection(balance, end.node, 0, {
       power: complex(centre),
       sources: [[complex(1), source]],
     });
-    system.equation(`meter_${end.row}`, balance.re);
+    equations.equation('meter', place, balance.re);
     metered.set(end.row, source);
   }
 }

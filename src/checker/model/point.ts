@@ -1,6 +1,6 @@
 // Guessed voltages, made into an exact solution: each bus is given whatever extra injection that takes, its mismatch.
-import { complex, EPS, real, sum, type Complex, type Interval } from '../kernel/interval.js';
-import { demand } from '../kernel/refusal.js';
+import { complex, ComplexList, EPS, real, sum, type Complex, type Interval } from '../kernel/interval.js';
+import { refuse } from '../kernel/refusal.js';
 import { RADIANS_PER_DEGREE } from '../kernel/series.js';
 import { Flows } from './flows.js';
 import type { Node } from './grid.js';
@@ -27,7 +27,7 @@ export class Point {
   readonly vm: readonly Interval[];
   readonly va: readonly number[];
   readonly flows: Flows;
-  readonly mismatch: Complex[];
+  readonly mismatch: ComplexList;
   /** The generators' reactive output at each PV and reference bus, and the imbalance that is kept at each reference. */
   private readonly reactive: Map<Node, Interval> = new Map();
   readonly imbalance: Map<Node, number> = new Map();
@@ -41,19 +41,20 @@ export class Point {
     const { grid, schedule, effectsAt, shares, freed, released } = posed;
     this.setPoints = grid.nodes.map((node) => {
       const { index } = node;
-      const setPoint = released.has(node) ? undefined : node.setPoint;
+      if (node.setPoint === undefined || released.has(node)) return undefined;
       const steps = effectsAt[index].flatMap(({ input, vm }) => (vm === 0 ? [] : deviation[input].times(vm)));
-      return setPoint === undefined ? undefined : steps.reduce((total, step) => total.plus(step), real(setPoint));
+      return steps.reduce((total, step) => total.plus(step), real(node.setPoint));
     });
     this.vm = grid.nodes.map((node) => {
       const setPoint = this.setPoints[node.index];
       const vm = guess.vm[node.index];
-      demand(vm > 0, `no solution was found at bus ${node.number}`);
+      if (!(vm > 0)) refuse(`no solution was found at bus ${node.number}`);
       return setPoint && (!freed.has(node) || Math.abs(vm - setPoint.mid) < AT_SET_POINT) ? setPoint : real(vm);
     });
     this.va = grid.nodes.map(({ kind, index, va }) => (kind === 'reference' ? va : guess.va[index]));
     this.flows = new Flows(grid, this.vm, this.va);
-    this.mismatch = schedule.map((power) => power.negated());
+    this.mismatch = new ComplexList(grid.nodes.length);
+    schedule.forEach((power, index) => this.mismatch.set(index, power.negated()));
 
     const references = grid.nodes.filter(({ kind }) => kind === 'reference');
     references.forEach((node, i) => this.imbalance.set(node, guess.imbalance?.[i] ?? 0));
@@ -64,16 +65,16 @@ export class Point {
     }
     for (const device of devices) device.generate?.(this);
     for (const node of grid.nodes) {
-      if (node.kind !== 'PQ' && !this.reactive.has(node)) this.generate(node, real(this.mismatch[node.index].im.mid));
+      if (node.kind !== 'PQ' && !this.reactive.has(node)) this.generate(node, real(this.mismatch.at(node.index).y));
     }
-    if (!guess.imbalance) for (const node of references) this.imbalance.set(node, this.mismatch[node.index].re.mid);
+    if (!guess.imbalance) for (const node of references) this.imbalance.set(node, this.mismatch.at(node.index).x);
     for (const [node, { reference, share }] of shares) {
       this.inject(node, complex(real(share).times(this.imbalanceAt(reference))));
     }
   }
 
   inject({ index }: Node, power: Complex): void {
-    this.mismatch[index] = this.mismatch[index].plus(power.negated());
+    this.mismatch.set(index, this.mismatch.at(index).plus(power.negated()));
   }
 
   generate(node: Node, reactive: Interval): void {
@@ -91,20 +92,20 @@ export class Point {
 
   /** The mismatch that counts as none at a bus. Across a line of almost no impedance, rounding an angle moves power. */
   noiseAt({ index }: Node): number {
-    const { re, im } = this.mismatch[index];
+    const { dx, dy } = this.mismatch.at(index);
     const turned = this.posed.grid.endsAt[index].map(({ mutual, other }) => {
       const degrees = Math.abs(this.va[index]) + Math.abs(this.va[other.index]);
       return (mutual.re.size + mutual.im.size) * degrees * RADIANS_PER_DEGREE.hi * EPS;
     });
-    return TOLERANCE + 4 * sum([Math.max(re.radius, im.radius), ...turned]).hi;
+    return TOLERANCE + 4 * sum([Math.max(dx, dy), ...turned]).hi;
   }
 
   confirmSolved(): this {
     for (const node of this.posed.grid.nodes) {
-      const { re, im } = this.mismatch[node.index];
-      const size = Math.max(Math.abs(re.mid), Math.abs(im.mid));
+      const { x, y } = this.mismatch.at(node.index);
+      const size = Math.max(Math.abs(x), Math.abs(y));
       const solved = size < TOLERANCE || size < this.noiseAt(node);
-      demand(solved, `the base point does not solve the power flow at bus ${node.number}`);
+      if (!solved) refuse(`the base point does not solve the power flow at bus ${node.number}`);
     }
     return this;
   }

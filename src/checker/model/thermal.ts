@@ -8,10 +8,10 @@
 import type { Condition, InputBound, Strip } from '../kernel/conditions.js';
 import type { Reduced } from '../kernel/elimination.js';
 import { ComplexForm, type Form } from '../kernel/form.js';
-import { complex, real, up, within, type Complex, type Interval } from '../kernel/interval.js';
-import { expMinusOne, expTail, valley } from '../kernel/series.js';
+import { complex, down, real, roomy, up, within, type Complex, type Interval } from '../kernel/interval.js';
+import { expMinusOne, expTail, growthAbove, valley } from '../kernel/series.js';
 import type { Equations, MovingTap } from './equations.js';
-import type { End } from './grid.js';
+import type { End, Node } from './grid.js';
 
 /** A bound on |S| at one end, which leaves `spare` for what the form above omits; and the exponent of V in what is rated. */
 export type Rating = Readonly<{ end: End; bound: Interval; exponent: number; spare: number }>;
@@ -25,7 +25,7 @@ export function ratingAt(equations: Equations, end: End, limit: number, isCurren
   // The admittance before a tap changer draws with eˣ·e^(2δτ), where the form above has it draw with eˣ.
   const growth = expMinusOne(rangeOfX(equations, { end, exponent })).plus(1).hi;
   const draw = tap.outside.squaredNorm().root().times(vm).times(vm).times(growth);
-  const spare = draw.times(expMinusOne(equations.system.ranges[tap.tau].times(2)).size).hi;
+  const spare = draw.times(expMinusOne(equations.system.range(tap.tau).times(2)).size).hi;
   return { end, bound: bound.minus(spare), exponent, spare };
 }
 
@@ -34,7 +34,7 @@ function tapAt({ taps }: Equations, end: End): MovingTap | undefined {
   return tap?.end === end ? tap : undefined;
 }
 
-const nameOf = ({ place, node }: End): string => `the upper thermal limit of ${place} at bus ${node.label}`;
+export const thermalName = ({ place, node }: End): string => `the upper thermal limit of ${place} at bus ${node.label}`;
 
 export function thermalCondition(equations: Equations, inputs: InputBound, rating: Rating): Condition & FlowPolygon {
   const { end, bound } = rating;
@@ -48,7 +48,7 @@ export function thermalCondition(equations: Equations, inputs: InputBound, ratin
     // The sign is that of rating² - |S|². The divisor only brings the margin to p.u.
     return bound.lo > 0 ? (allowed - farthest) / (bound.mid + Math.sqrt(farthest)) : NaN;
   };
-  return { name: nameOf(end), face, margin, ...polygon };
+  return { face, margin, ...polygon };
 }
 
 export interface FlowPolygon {
@@ -95,32 +95,27 @@ export const flowFactor = (x: Interval): Interval =>
 
 /** x = exponent·δρ. Behind a tap changer, δρ - δτ is its r plus the other end's δρ, which is the closer bound. */
 export function rangeOfX(equations: Equations, { end, exponent }: Pick<Rating, 'end' | 'exponent'>): Interval {
-  const [near, far] = [end.node, end.other].map(({ index }) => {
-    const { rho } = equations.buses[index];
-    return rho === undefined ? real(0) : equations.system.ranges[rho];
-  });
+  const near = rangeOfRho(equations, end.node);
   const tap = tapAt(equations, end);
-  return tap
-    ? tap.r.range
-        .plus(far)
-        .times(2)
-        .plus(near.times(exponent - 2))
-    : near.times(exponent);
+  if (!tap) return near.times(exponent);
+  const behind = tap.r.range.plus(rangeOfRho(equations, end.other));
+  return behind.times(2).plus(near.times(exponent - 2));
+}
+
+function rangeOfRho({ buses, system }: Equations, { index }: Node): Interval {
+  const { rho } = buses[index];
+  return rho === undefined ? real(0) : system.range(rho);
 }
 
 /**
  * Most flows are so far from their ratings that the cell's bounds show it, and no row is needed. From the form above,
- * |S| ≤ eˣ·(|W| + |coupling|·(e^|z| - 1)). Undefined if that is not within the rating.
+ * |S| ≤ eˣ·(|W| + |coupling|·(e^|z| - 1)). This is the margin that leaves.
  */
-export function distantFlow(equations: Equations, rating: Rating): Condition | undefined {
-  const { end, bound } = rating;
-  const { coupling, flow } = equations.flows.at(end);
-  const length = (value: Complex): Interval => real(value.squaredNorm().root().hi);
-  const [r, t] = equations.across(end);
-  const z = complex(r.size, t.size);
-  const change = length(coupling).times(expMinusOne(length(z)));
-  const margin = bound.minus(expMinusOne(rangeOfX(equations, rating)).plus(1).times(length(flow).plus(change))).lo;
-  return margin > 0 ? { name: nameOf(end), rows: [], margin: () => margin } : undefined;
+export function distantMargin(equations: Equations, rating: Rating): number {
+  const { coupling, flow } = equations.flows.at(rating.end);
+  const [r, t] = equations.across(rating.end);
+  const change = coupling.size * growthAbove(complex(r.size, t.size).size);
+  return down(rating.bound.lo - roomy(up(1 + growthAbove(rangeOfX(equations, rating).hi)) * (flow.size + change)));
 }
 
 /** (a, b)·S ≤ height */

@@ -40,6 +40,7 @@ export function boxSet(ranges: Ranges, guess: GuessSlabMultiplier): ClaimedSet {
         return Math.min(ofBox(c, sign), up(boxMaximum(box, c, sign, normal, mu) + slab.times(mu).hi));
       };
     },
+    leavesBox: (cuts) => cuts.every(({ normal }) => typeof normal === 'number'),
     pointWithin(cuts): Position | undefined {
       const { left, slanted } = split(cuts);
       return left && slanted.length > 0 ? pointInSlab(left, slanted) : left?.map((range) => real(pointIn(range)));

@@ -4,7 +4,7 @@
 import type { Face, LinearForm, Polytope } from '../../certificate/certificate.js';
 import type { Extent } from '../kernel/cells.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
-import type { Conditions, InputBound } from '../kernel/conditions.js';
+import type { Condition, Conditions, InputBound } from '../kernel/conditions.js';
 import type { Reduced } from '../kernel/elimination.js';
 import { Form } from '../kernel/form.js';
 import { Interval, real, sum, within } from '../kernel/interval.js';
@@ -26,11 +26,11 @@ export function polytopeSet(polytope: Polytope, risk?: Risk): ClaimedSet {
       const ranges = polytope.inputs.map(({ lower, upper }) => new Interval(lower, upper));
       return hullExtent([aboutCentre(ranges, centre)]);
     },
-    boundRows(system, build): { bound: InputBound; conditions: Conditions } {
+    boundRows(system, build): { bound: InputBound; lists: Conditions[] } {
       const faces = new Faces(polytope, system);
-      const conditions = build(faces);
-      const groups = faces.pairWith(conditions);
-      return { bound: faces, conditions: [...conditions, ...(risk?.conditions(groups) ?? [])] };
+      const lists = build(faces);
+      const groups = faces.pairWith(lists);
+      return { bound: faces, lists: risk ? [...lists, risk.conditions(groups)] : lists };
     },
   };
 }
@@ -46,18 +46,17 @@ class Faces implements InputBound {
     private readonly polytope: Polytope,
     private readonly system: System,
   ) {
-    const states = placesOf(polytope.variables, system.stateNames, 'variable').map((place) => system.states[place]);
-    this.columns = [...system.inputs, ...states];
+    const { constant, states, unknowns, names, equationNames, offsets } = system;
+    const variables = placesOf(
+      polytope.variables,
+      states.map((state) => names.at(state)),
+      'variable',
+    );
+    this.columns = [...new Array(constant).keys(), ...variables.map((place) => unknowns[states[place]])];
     this.byName = new Map(polytope.faces.map((face) => [face.name, face]));
-    const names = polytope.equations.map(({ name }) => name);
-    placesOf(names, system.equationNames, 'equation').forEach((place, k) => {
-      const own = system.forms[place];
-      const stated = this.formOf(polytope.equations[k]);
-      for (const column of new Set([...own.columns, ...stated.columns])) {
-        const [a, b] = [own, stated].map((form) => form.get(column) ?? real(0));
-        if (this.system.isLinear(column)) own.set(column, new Interval(Math.min(a.lo, b.lo), Math.max(a.hi, b.hi)));
-      }
-    });
+    const stated = polytope.equations.map(({ name }) => name);
+    const own = offsets.map((_, k) => equationNames.at(k));
+    placesOf(stated, own, 'equation').forEach((place, k) => system.admit(place, this.formOf(polytope.equations[k])));
   }
 
   range(name: string, row: Form, reduced: Reduced): Interval {
@@ -76,14 +75,17 @@ class Faces implements InputBound {
   }
 
   /** Confirms that the faces are exactly those that the conditions need, and that they keep x̃ within the bounds. */
-  pairWith(conditions: Conditions): FaceGroup[] {
+  pairWith(lists: readonly Conditions[]): FaceGroup[] {
     const groups = new Map<string, FaceGroup>();
-    for (const build of conditions) {
-      const { face: name, rows, bound } = build();
-      if (name === undefined) continue;
-      const faces = this.named(name, rows.length);
-      if (bound) this.confirmState(faces[0], rows[0], bound);
-      groups.set(name, { faces, rows: () => build().rows, slack: (...given) => this.slack(...given) });
+    for (const list of lists) {
+      for (let i = 0; i < list.length; i++) {
+        const condition = list.at(i);
+        if (typeof condition === 'number' || condition.face === undefined) continue;
+        const faces = this.named(condition.face, condition.rows.length);
+        if (condition.bound) this.confirmState(faces[0], condition.rows[0], condition.bound);
+        const rows = (): readonly Form[] => (list.at(i) as Condition).rows;
+        groups.set(condition.face, { faces, rows, slack: (...given) => this.slack(...given) });
+      }
     }
     const used = new Set([...groups.values()].flatMap(({ faces }) => faces));
     const spare = this.polytope.faces.find((face) => !used.has(face));
@@ -92,10 +94,14 @@ class Faces implements InputBound {
   }
 
   private confirmState(face: Face, row: Form, { lo, hi }: Interval): void {
-    const stated = this.formOf(face);
-    const agrees = (column: number, own: Interval): boolean => own.lo === own.hi && own.lo === stated.get(column)?.lo;
-    const same = row.columns.every((column, i) => agrees(column, row.at(i)));
-    demand(same && stated.columns.length === row.columns.length, `the face ${face.name} is not the state of that name`);
+    const { columns, mids: values, radii } = this.formOf(face);
+    const same = row.columns.every(
+      (column, i) => row.radii[i] === 0 && row.mids[i] === values[columns.indexOf(column)],
+    );
+    demand(
+      same && columns.length === row.length && radii.every((radius) => radius === 0),
+      `the face ${face.name} is not the state of that name`,
+    );
     demand(lo <= face.lower && face.upper <= hi, `the face ${face.name} reaches beyond the cell's bounds`);
   }
 
@@ -122,10 +128,12 @@ class Faces implements InputBound {
       face.direction ? value.times(face.direction[k]) : value;
     const gap = this.formOf(face);
     rows.forEach((row, k) =>
-      row.forEach((own, j) => this.system.isLinear(j) && gap.add(j, weighted(own, k).negated())),
+      this.system
+        .overStates(row)
+        .forEach((own, j) => this.system.isLinear(j) && gap.add(j, weighted(own, k).negated())),
     );
     const errors = reduced.map(({ error }, k) => weighted(within(error), k));
-    return sum([...errors, gap.range(this.system.ranges)]).size;
+    return sum([...errors, gap.range(this.system)]).size;
   }
 
   private formOf({ name, columns, values }: LinearForm): Form {

@@ -29,14 +29,25 @@ export function aboutCentre(ranges: readonly Interval[], centre: readonly number
 
 /** Of the convex hull of the boxes. */
 export function hullExtent(boxes: readonly Box[]): Extent {
-  return (c, sign) => boxes.reduce((most, box) => Math.max(most, boxMaximum(box, c, sign, c, 0)), -Infinity);
+  return (c, sign, only) => {
+    let most = -Infinity;
+    for (const box of boxes) most = Math.max(most, boxMaximum(box, c, sign, c, 0, only));
+    return most;
+  };
 }
 
 /** Bounds (sign·c - μ·normal)·Δu from above. Each term is rounded at most 4 times, and then once for each input. */
-export function boxMaximum({ lo, hi }: Box, c: Vector, sign: number, normal: Vector, mu: number): number {
+export function boxMaximum(
+  { lo, hi }: Box,
+  c: Vector,
+  sign: number,
+  normal: Vector,
+  mu: number,
+  only?: number,
+): number {
   let total = 0;
   let size = 0;
-  for (let i = 0; i < lo.length; i++) {
+  for (let i = only ?? 0, end = only === undefined ? lo.length : only + 1; i < end; i++) {
     const slope = sign * c[i] - mu * normal[i];
     total += Math.max(slope * lo[i], slope * hi[i]);
     size += (Math.abs(c[i]) + Math.abs(mu * normal[i]) + TINY) * Math.max(Math.abs(lo[i]), Math.abs(hi[i]));

@@ -52,7 +52,8 @@ export class Risk {
   conditions(groups: readonly FaceGroup[]): Conditions {
     const isLinked = ({ faces }: FaceGroup): boolean => faces.some((face) => this.linked.has(face));
     const alone = groups.filter((group) => !isLinked(group)).map((group) => [group]);
-    return [groups.filter(isLinked), ...alone].map((members) => () => this.condition(members));
+    const all = [groups.filter(isLinked), ...alone];
+    return { length: all.length, at: (i) => this.condition(all[i]), name: () => 'the risk' };
   }
 
   private confirmAncestry(face: Face): void {
@@ -82,7 +83,7 @@ export class Risk {
       }
       return Infinity;
     };
-    return { name: 'the risk', rows: rows.flat(), margin };
+    return { rows: rows.flat(), margin };
   }
 
   /** g is the rounded combination of the rows' `inputs`, so the slack grows by what that rounding can move. */

@@ -7,6 +7,7 @@ import type { Contingency } from '../../network/contingency.js';
 import type { Study } from '../../study/study.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { demand } from '../kernel/refusal.js';
+import type { SharedSweep } from '../kernel/sweep.js';
 import { applyContingency, lostElements, type Survivors, type Wiring } from '../model/contingency.js';
 import type { DeviceModel } from '../model/devices/device-model.js';
 import { modelsOf } from '../model/devices/index.js';
@@ -59,6 +60,7 @@ interface Moving {
 
 /** The case must not change while this is in use. Nothing that is kept here is part of a certificate. */
 export class KnownCase {
+  readonly sweep: SharedSweep = {};
   private sha256?: string;
   private readonly studies: Copier<Study> = new Copier();
   private readonly settings: Copier<Study> = new Copier();

@@ -9,8 +9,8 @@ import { Form } from '../../kernel/form.js';
 import { clip, Interval, real } from '../../kernel/interval.js';
 import { piecewise, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
-import type { Bounded } from '../../kernel/system.js';
-import type { Equations, Place, Source } from '../equations.js';
+import type { Bounded, Place } from '../../kernel/system.js';
+import type { Equations, Source } from '../equations.js';
 import type { Node } from '../grid.js';
 import type { Point } from '../point.js';
 
@@ -56,11 +56,11 @@ export function addLaw(equations: Equations, law: Law): Record<'signal' | 'exces
   });
   const form = new Form().add(actuator.column, real(1)).add(signal, real(-slope));
   const weight = Math.max(rest.weight, standingWeight(law, Math.abs(gain), slope, system.at(signal)));
-  system.equation(`law_${place.label}`, form.add(system.remainder({ range: rest.range, weight }), real(-1)));
+  equations.equation('law', place, form.add(system.remainder({ range: rest.range, weight }), real(-1)));
 
   // s - clip(s) never falls as s rises.
   const beyond = (s: number): Interval => real(s).minus(clip(real(s), min, max));
-  const range = system.ranges[signal].plus(origin);
+  const range = system.range(signal).plus(origin);
   return { signal: range, excess: new Interval(beyond(range.lo).lo, beyond(range.hi).hi).times(-gain) };
 }
 
@@ -137,7 +137,7 @@ export class BandController {
     );
     const actuator = { column, centre, change: system.at(column) };
     const target = system.remainder({ range: new Interval(low, high), weight: 0 });
-    const sensor = system.equation(`sensor_${own.place.label}`, equations.voltageOf(regulated).add(target, real(-1)));
+    const sensor = equations.equation('sensor', own.place, equations.voltageOf(regulated).add(target, real(-1)));
     const vm = equations.centre.vm[regulated.index];
     const excessAt = ({ vm: all }: Point): Interval =>
       all[regulated.index].minus(clip(all[regulated.index], low, high));

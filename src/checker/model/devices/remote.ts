@@ -31,7 +31,7 @@ export function regulatedBus({ regulates, setPoint, plants: listed }: RegulatedB
     releases: plants.map(({ node }) => node),
     generate(point: Point): void {
       // Any plant that is within its range tells c, so take the c that fits them all best.
-      const needed = ({ node }: (typeof plants)[number]): number => point.mismatch[node.index].im.mid;
+      const needed = ({ node }: (typeof plants)[number]): number => point.mismatch.at(node.index).y;
       const misfit = (c: number): number =>
         plants.reduce((total, own) => total + Math.abs(outputAt(own, c).mid - needed(own)), 0);
       const guesses = moving.map((own) => (needed(own) - own.offset) / own.share);
@@ -60,7 +60,7 @@ export function regulatedBus({ regulates, setPoint, plants: listed }: RegulatedB
         const rest = piecewise([ramp], common.centre, common.change, { level: level.mid, slope });
         const form = new Form().add(output.column, real(1)).add(common.column, real(-slope));
         form.add(system.remainder(rest), real(-1)).add(system.constant, level.minus(level.mid));
-        system.equation(`setpoint_${node.label}`, form);
+        equations.equation('setpoint', node, form);
         confine(
           output,
           own.from > -Infinity ? outputAt(own, own.from).lo : -Infinity,

@@ -21,7 +21,7 @@ export function switchingBus(device: SwitchingBus, grid: Grid): DeviceModel {
     frees: node,
     generate(point: Point): void {
       const { lo, hi, size } = excessAt(point);
-      const output = hi < 0 ? max : lo > 0 ? min : Math.min(Math.max(point.mismatch[index].im.mid, min), max);
+      const output = hi < 0 ? max : lo > 0 ? min : Math.min(Math.max(point.mismatch.at(index).y, min), max);
       demand((hi < 0 || lo > 0 || size === 0) && Number.isFinite(output), `${called} is in none of its modes`);
       point.generate(node, real(output));
     },

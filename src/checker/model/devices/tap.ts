@@ -7,6 +7,7 @@ import { complex, real, type Complex, type Interval } from '../../kernel/interva
 import { added, exponential, hyperbolic, product, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
 import { expMinusOne, logarithm } from '../../kernel/series.js';
+import type { Place } from '../../kernel/system.js';
 import { MOST_EXPONENT, type Equations, type MovingTap, type Source } from '../equations.js';
 import { endsOf, nodeAt, type End, type Grid } from '../grid.js';
 import type { Point } from '../point.js';
@@ -56,22 +57,18 @@ export function tapChanger(device: DeviceOf<'tap'>, grid: Grid, place: number, s
   };
 }
 
-function addMovingRatio(
-  equations: Equations,
-  end: End,
-  tau: Source,
-  outside: Complex,
-  { label, called }: { label: string; called: string },
-): void {
+function addMovingRatio(equations: Equations, end: End, tau: Source, outside: Complex, place: Place): void {
   const { system, buses, taps } = equations;
   const { node, other, corridor } = end;
   const r = equations.stated.bounds('inner', MOST_EXPONENT);
-  const form = (): Form =>
-    new Form().add(buses[node.index].rho, real(1)).add(tau.column, real(-1)).add(buses[other.index].rho, real(-1));
-  system.rows.push(() => ({ name: `the inner row of ${called}`, face: `inner_${label}`, form: form(), ...r }));
-  const t = scaled(equations.angle[corridor.index], node === corridor.from ? 1 : -1);
+  const form = new Form()
+    .add(buses[node.index].rho, real(1))
+    .add(tau.column, real(-1))
+    .add(buses[other.index].rho, real(-1));
+  system.row('inner', place, { form, ...r });
+  const t = scaled(system.at(equations.angle[corridor.index]), node === corridor.from ? 1 : -1);
   const parts = hyperbolic(r, t);
-  const remainders = parts.map((part) => system.remainder(part));
+  const remainders = equations.addRemainders(parts);
   demand(node !== other, `${end.place} cannot have that tap changer`);
 
   // (W + coupling·E)·(eˣ - 1), with x = -2δτ, E = e^(-z) - 1, and W the centre's flow behind the tap changer.
