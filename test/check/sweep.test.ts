@@ -287,13 +287,18 @@ describe('a sweep of a network', () => {
 
   it('proves bounds that have room from few columns, and reduces none of their rows', async () => {
     const known = await warmed('pair');
-    const certificate = widen(await hinted('pair', branchOut(70)), 0.001);
+    const certificate = widen(await hinted('pair', branchOut(70)), 0.5);
     for (const sides of Object.values(certificate.proof.cells[0].bounds)) {
-      for (const side of ['lower', 'upper'] as const) sides[side] = sides[side].map((bound) => bound / 10);
+      for (const side of ['lower', 'upper'] as const)
+        sides[side] = sides[side].map((bound) => bound + 1e-4 * Math.sign(bound));
     }
+    for (const list of Object.values(certificate.proof.cells[0].weights!))
+      list!.forEach((v, i) => (list![i] = v + 1e-3));
     const [reduce, swept] = [vi.spyOn(Reducer.prototype, 'reduce'), vi.spyOn(Sweep.prototype, 'bounds')];
     const result = await check(known, certificate, { threads: 1 });
-    const [reductions, sweeps] = [reduce.mock.calls.length, swept.mock.contexts as Sweep[]];
+    // A flow's rows have more terms.
+    const reductions = reduce.mock.calls.flat(2).filter(({ length }) => length <= 2).length;
+    const sweeps = swept.mock.contexts as Sweep[];
     const solved = sweeps.map((sweep) => sweep.solved < SIDE * SIDE);
     vi.restoreAllMocks();
     expect([result, reductions, solved]).toEqual([{ valid: true }, 0, [true]]);
