@@ -1,8 +1,9 @@
 // The steps of src/solver/batch.ts, on 8 power flows at a time, each in a lane of its own. An entry holds one number
 // of every lane: 64 bytes, or 32 in a correction, which is single precision. No operation mixes two lanes.
 
-/** In radians. Up to this turn from the base angle, the first term that the series leave out is below 3e-17. */
+/** In radians. Up to these turns, the first term that the long and the short series leave out is below 3e-17. */
 const LARGEST_TURN = 0.5;
+const SHORT_TURN = 1e-3;
 
 /** In p.u. and radians. */
 @unmanaged
@@ -18,8 +19,6 @@ class Bus {
   floor: f64;
   /** Of its group's imbalance. */
   share: f64;
-  /** Its generators' reactive output, if they are at a limit. */
-  limitedOutput: f64;
 }
 
 @unmanaged
@@ -31,6 +30,8 @@ class Links {
   holdsVoltage: u32;
   /** The group whose imbalance takes the place of its angle, or -1. */
   leads: i32;
+  /** For a bus that switches, the entry that gets its generators' reactive output. Otherwise 0. */
+  output: usize;
   /** The entries of a correction that hold its two equations before the solve, and its two unknowns after it. */
   active: usize;
   reactive: usize;
@@ -81,72 +82,97 @@ export function startFlows(flows: Flows): void {
   }
 }
 
-/** The real and the imaginary part of sum + (g + jb)·(re + j·im). */
-function addRe(sum: v128, g: v128, b: v128, re: v128, im: v128): v128 {
-  return f64x2.add(sum, f64x2.sub(f64x2.mul(g, re), f64x2.mul(b, im)));
+/** The real and the imaginary part of (g + jb)·(re + j·im). */
+function productRe(g: v128, b: v128, re: v128, im: v128): v128 {
+  return f64x2.sub(f64x2.mul(g, re), f64x2.mul(b, im));
 }
 
-function addIm(sum: v128, g: v128, b: v128, re: v128, im: v128): v128 {
-  return f64x2.add(sum, f64x2.add(f64x2.mul(g, im), f64x2.mul(b, re)));
+function productIm(g: v128, b: v128, re: v128, im: v128): v128 {
+  return f64x2.add(f64x2.mul(g, im), f64x2.mul(b, re));
+}
+
+/** Four lanes in single precision. */
+function narrow(low: v128, high: v128): v128 {
+  return v128.shuffle<f64>(f32x4.demote_f64x2_zero(low), f32x4.demote_f64x2_zero(high), 0, 2);
+}
+
+/** Raises each lane of `most` to |mismatch| - floor. As integers, sizes above 0 keep their order, with NaN above all. */
+function worse(most: v128, mismatch: v128, floor: v128): v128 {
+  return i32x4.max_s(most, f32x4.sub(f32x4.abs(mismatch), floor));
 }
 
 /**
- * Writes scheduled less computed power into `correction`. The first entry at `sizes` gets the most above rounding, and
- * the second the sum of all, which shows whether they are finite.
+ * Writes scheduled less computed power into `correction`, and the most above rounding to `sizes`, four lanes at a time.
+ * The reactive power of a bus that switches is left to the caller.
  */
 export function mismatchFlows(flows: Flows, correction: usize, sizes: usize): void {
-  const phasors = flows.phasors;
   const neighbour = flows.neighbour;
   const conductance = flows.g;
   const susceptance = flows.b;
-  for (let at: usize = 0; at < 128; at += 16) v128.store(sizes + at, f64x2.splat(0));
-  for (let k: usize = 0; k < flows.count; k++) {
-    const bus = busOf(flows, k);
-    const links = linksOf(flows, k);
-    const own = phasors + 128 * k;
-    const sumG = f64x2.splat(bus.sumG);
-    const sumB = f64x2.splat(bus.sumB);
-    const share = f64x2.splat(bus.share);
-    const limitedOutput = f64x2.splat(bus.limitedOutput);
-    const floor = f64x2.splat(bus.floor);
-    const floats = i32x4.splat(links.holdsVoltage ? 0 : -1);
-    const imbalance = flows.imbalance + 64 * links.group;
-    const scheduledP = flows.scheduledP + 64 * k;
-    const scheduledQ = flows.scheduledQ + 64 * k;
-    const activeEntry = correction + 32 * links.active;
-    const reactiveEntry = correction + 32 * links.reactive;
-    for (let pair: usize = 0; pair < 64; pair += 16) {
-      const re = v128.load(own + pair);
-      const im = v128.load(own + pair, 64);
+  for (let half: usize = 0; half < 64; half += 32) {
+    const phasors = flows.phasors + half;
+    const entries = correction + (half >> 1);
+    let most = f32x4.splat(0);
+    for (let k: usize = 0, count = flows.count; k < count; k++) {
+      const bus = busOf(flows, k);
+      const links = linksOf(flows, k);
+      const own = phasors + 128 * k;
+      const lowRe = v128.load(own);
+      const lowIm = v128.load(own, 64);
+      const highRe = v128.load(own, 16);
+      const highIm = v128.load(own, 80);
       // The current is summed over voltage differences, so that rounding at a short line's two ends cancels.
-      let currentRe = addRe(f64x2.splat(0), sumG, sumB, re, im);
-      let currentIm = addIm(f64x2.splat(0), sumG, sumB, re, im);
+      let g = f64x2.splat(bus.sumG);
+      let b = f64x2.splat(bus.sumB);
+      let lowCurrentRe = productRe(g, b, lowRe, lowIm);
+      let lowCurrentIm = productIm(g, b, lowRe, lowIm);
+      let highCurrentRe = productRe(g, b, highRe, highIm);
+      let highCurrentIm = productIm(g, b, highRe, highIm);
       for (let p = links.first, end = links.end; p < end; p++) {
-        const other = phasors + 128 * load<u32>(neighbour + 4 * p) + pair;
-        const riseRe = f64x2.sub(v128.load(other), re);
-        const riseIm = f64x2.sub(v128.load(other, 64), im);
-        const g = v128.load64_splat(conductance + 8 * p);
-        const b = v128.load64_splat(susceptance + 8 * p);
-        currentRe = addRe(currentRe, g, b, riseRe, riseIm);
-        currentIm = addIm(currentIm, g, b, riseRe, riseIm);
+        const other = phasors + 128 * load<u32>(neighbour + 4 * p);
+        g = v128.load64_splat(conductance + 8 * p);
+        b = v128.load64_splat(susceptance + 8 * p);
+        let riseRe = f64x2.sub(v128.load(other), lowRe);
+        let riseIm = f64x2.sub(v128.load(other, 64), lowIm);
+        lowCurrentRe = f64x2.add(lowCurrentRe, productRe(g, b, riseRe, riseIm));
+        lowCurrentIm = f64x2.add(lowCurrentIm, productIm(g, b, riseRe, riseIm));
+        riseRe = f64x2.sub(v128.load(other, 16), highRe);
+        riseIm = f64x2.sub(v128.load(other, 80), highIm);
+        highCurrentRe = f64x2.add(highCurrentRe, productRe(g, b, riseRe, riseIm));
+        highCurrentIm = f64x2.add(highCurrentIm, productIm(g, b, riseRe, riseIm));
       }
-      const wantedP = f64x2.add(v128.load(scheduledP + pair), f64x2.mul(share, v128.load(imbalance + pair)));
-      const wantedQ = f64x2.add(v128.load(scheduledQ + pair), limitedOutput);
-      const active = f64x2.sub(wantedP, f64x2.add(f64x2.mul(re, currentRe), f64x2.mul(im, currentIm)));
-      const shortfall = f64x2.sub(wantedQ, f64x2.sub(f64x2.mul(im, currentRe), f64x2.mul(re, currentIm)));
-      const reactive = v128.and(shortfall, floats);
-      v128.store64_lane(activeEntry + (pair >> 1), f32x4.demote_f64x2_zero(active), 0);
-      v128.store64_lane(reactiveEntry + (pair >> 1), f32x4.demote_f64x2_zero(reactive), 0);
-      const size = f64x2.sub(f64x2.pmax(f64x2.abs(active), f64x2.abs(reactive)), floor);
-      v128.store(sizes + pair, f64x2.pmax(v128.load(sizes + pair), size));
-      v128.store(sizes + pair, f64x2.add(v128.load(sizes + pair, 64), f64x2.add(active, reactive)), 64);
+      // v·conj(i) has the parts of a product with the roles of i's two parts swapped.
+      const p = flows.scheduledP + 64 * k + half;
+      let low = f64x2.sub(v128.load(p), productIm(lowRe, lowIm, lowCurrentIm, lowCurrentRe));
+      let high = f64x2.sub(v128.load(p, 16), productIm(highRe, highIm, highCurrentIm, highCurrentRe));
+      if (bus.share != 0) {
+        const imbalance = flows.imbalance + 64 * links.group + half;
+        low = f64x2.add(low, f64x2.mul(f64x2.splat(bus.share), v128.load(imbalance)));
+        high = f64x2.add(high, f64x2.mul(f64x2.splat(bus.share), v128.load(imbalance, 16)));
+      }
+      const floor = f32x4.splat(<f32>bus.floor);
+      const active = narrow(low, high);
+      v128.store(entries + 32 * links.active, active);
+      most = worse(most, active, floor);
+
+      const q = flows.scheduledQ + 64 * k + half;
+      low = f64x2.add(v128.load(q), productRe(lowRe, lowIm, lowCurrentIm, lowCurrentRe));
+      high = f64x2.add(v128.load(q, 16), productRe(highRe, highIm, highCurrentIm, highCurrentRe));
+      if (links.output) {
+        v128.store(links.output + half, f64x2.neg(low));
+        v128.store(links.output + half, f64x2.neg(high), 16);
+      }
+      const reactive = links.holdsVoltage || links.output != 0 ? f32x4.splat(0) : narrow(low, high);
+      v128.store(entries + 32 * links.reactive, reactive);
+      most = worse(most, reactive, floor);
     }
+    v128.store(sizes + (half >> 1), most);
   }
 }
 
 /**
  * Forward and back substitution as one list of `count` rows. Row j turns entry target[j] of the correction into
- * (that entry - Σ values[p]·entry[index[p]]) · scale[j], over start[j] ≤ p < start[j + 1].
+ * (that entry - Σ values[p]·entry[index[p]]) · scale[j], over start[j] ≤ p < start[j + 1]. Each has an even length.
  */
 export function substitute(
   count: usize,
@@ -161,11 +187,13 @@ export function substitute(
     const entry = correction + 32 * load<u32>(target + 4 * j);
     let low = v128.load(entry);
     let high = v128.load(entry, 16);
-    for (const end = load<u32>(start + 4 * j, 4); p < end; p++) {
-      const source = correction + 32 * load<u32>(index + 4 * p);
-      const value = v128.load32_splat(values + 4 * p);
-      low = f32x4.sub(low, f32x4.mul(value, v128.load(source)));
-      high = f32x4.sub(high, f32x4.mul(value, v128.load(source, 16)));
+    for (const end = load<u32>(start + 4 * j, 4); p < end; p += 2) {
+      const first = correction + 32 * load<u32>(index + 4 * p);
+      const second = correction + 32 * load<u32>(index + 4 * p, 4);
+      const a = v128.load32_splat(values + 4 * p);
+      const b = v128.load32_splat(values + 4 * p, 4);
+      low = f32x4.sub(low, f32x4.add(f32x4.mul(a, v128.load(first)), f32x4.mul(b, v128.load(second))));
+      high = f32x4.sub(high, f32x4.add(f32x4.mul(a, v128.load(first, 16)), f32x4.mul(b, v128.load(second, 16))));
     }
     const factor = v128.load32_splat(scale + 4 * j);
     v128.store(entry, f32x4.mul(low, factor));
@@ -199,53 +227,68 @@ export function addCorrection(size: usize, z: usize, s: usize, factor: usize, pr
   v128.store(products, squaredHigh, 48);
 }
 
-/** Two lanes of a correction's entry, times their lengths. A length of 0 gives 0 even if the entry is not finite. */
-function stepOf(entry: usize, length: v128): v128 {
-  const step = f64x2.mul(length, f64x2.promote_low_f32x4(v128.load64_zero(entry)));
-  return v128.and(step, f64x2.ne(length, f64x2.splat(0)));
-}
-
 /** One step of Horner's rule. */
 function term(coefficient: f64, x: v128, rest: v128): v128 {
   return f64x2.add(f64x2.splat(coefficient), f64x2.mul(x, rest));
 }
 
-/** unknowns += length·correction, with one length a lane. A phasor that turns too far for the series becomes NaN. */
-export function advanceFlows(flows: Flows, correction: usize, lengths: usize): void {
-  for (let k: usize = 0; k < flows.count; k++) {
-    const bus = busOf(flows, k);
-    const links = linksOf(flows, k);
-    const angles = flows.va + 64 * k;
-    const magnitudes = flows.vm + 64 * k;
-    const phasor = flows.phasors + 128 * k;
-    const moved = links.leads < 0 ? angles : flows.imbalance + 64 * links.leads;
-    const angleEntry = correction + 32 * links.angle;
-    const magnitudeEntry = correction + 32 * links.magnitude;
-    const floats = i32x4.splat(links.holdsVoltage ? 0 : -1);
-    const baseVa = f64x2.splat(bus.baseVa);
-    const baseCos = f64x2.splat(bus.baseCos);
-    const baseSin = f64x2.splat(bus.baseSin);
-    for (let pair: usize = 0; pair < 64; pair += 16) {
-      const length = v128.load(lengths + pair);
-      const step = inline.always(stepOf(angleEntry + (pair >> 1), length));
-      const rise = inline.always(stepOf(magnitudeEntry + (pair >> 1), length));
-      v128.store(moved + pair, f64x2.add(v128.load(moved + pair), step));
-      let vm = f64x2.add(v128.load(magnitudes + pair), v128.and(rise, floats));
-      v128.store(magnitudes + pair, vm);
+/** Two lanes of a bus: turns its phasor by `turn` radians, and raises it and its magnitude by the share `rise`. */
+function moveVoltage(phasor: usize, magnitude: usize, turn: v128, rise: v128): void {
+  const x = f64x2.mul(turn, turn);
+  // sin = turn·(1 + x·odd) and cos = 1 + x·even
+  let odd = f64x2.splat(-1.0 / 6);
+  let even = term(-0.5, x, f64x2.splat(1.0 / 24));
+  const isLong = f64x2.gt(x, f64x2.splat(SHORT_TURN * SHORT_TURN));
+  if (v128.any_true(isLong)) {
+    let sin = term(1.0 / 362880, x, term(-1.0 / 39916800, x, f64x2.splat(1.0 / 6227020800)));
+    let cos = term(-1.0 / 3628800, x, term(1.0 / 479001600, x, f64x2.splat(-1.0 / 87178291200)));
+    sin = term(-1.0 / 6, x, term(1.0 / 120, x, term(-1.0 / 5040, x, sin)));
+    cos = term(-0.5, x, term(1.0 / 24, x, term(-1.0 / 720, x, term(1.0 / 40320, x, cos))));
+    odd = v128.or(v128.bitselect(sin, odd, isLong), f64x2.gt(x, f64x2.splat(LARGEST_TURN * LARGEST_TURN)));
+    even = v128.bitselect(cos, even, isLong);
+  }
+  // The phasor grows by itself times along + j·across.
+  const scaled = f64x2.add(turn, f64x2.mul(turn, rise));
+  const across = f64x2.add(scaled, f64x2.mul(f64x2.mul(scaled, x), odd));
+  const along = f64x2.add(rise, f64x2.mul(f64x2.mul(scaled, turn), even));
+  const re = v128.load(phasor);
+  const im = v128.load(phasor, 64);
+  const vm = v128.load(magnitude);
+  v128.store(phasor, f64x2.add(re, productRe(along, across, re, im)));
+  v128.store(phasor, f64x2.add(im, productIm(along, across, re, im)), 64);
+  v128.store(magnitude, f64x2.add(vm, f64x2.mul(vm, rise)));
+}
 
-      const turn = f64x2.sub(v128.load(angles + pair), baseVa);
-      const x = f64x2.mul(turn, turn);
-      let sin = term(-1.0 / 39916800, x, f64x2.splat(1.0 / 6227020800));
-      let cos = term(1.0 / 479001600, x, f64x2.splat(-1.0 / 87178291200));
-      sin = term(1.0 / 120, x, term(-1.0 / 5040, x, term(1.0 / 362880, x, sin)));
-      cos = term(-1.0 / 720, x, term(1.0 / 40320, x, term(-1.0 / 3628800, x, cos)));
-      sin = f64x2.mul(turn, term(1, x, term(-1.0 / 6, x, sin)));
-      const cosLessOne = f64x2.mul(x, term(-0.5, x, term(1.0 / 24, x, cos)));
-      vm = v128.or(vm, f64x2.gt(x, f64x2.splat(LARGEST_TURN * LARGEST_TURN)));
-      const re = f64x2.add(baseCos, f64x2.sub(f64x2.mul(baseCos, cosLessOne), f64x2.mul(baseSin, sin)));
-      const im = f64x2.add(baseSin, f64x2.add(f64x2.mul(baseSin, cosLessOne), f64x2.mul(baseCos, sin)));
-      v128.store(phasor + pair, f64x2.mul(vm, re));
-      v128.store(phasor + pair, f64x2.mul(vm, im), 64);
+/** The upper two of four lanes, in double precision. */
+function widenHigh(lanes: v128): v128 {
+  return f64x2.promote_low_f32x4(v128.shuffle<f64>(lanes, lanes, 1, 1));
+}
+
+/**
+ * unknowns += length·correction, with one length a lane, and a magnitude's step taken as a share of the base point's. A
+ * length of 0 moves nothing, even if the correction is not finite. A phasor that turns too far for the series becomes NaN.
+ */
+export function advanceFlows(flows: Flows, correction: usize, lengths: usize): void {
+  for (let half: usize = 0; half < 64; half += 32) {
+    const length = v128.load(lengths + (half >> 1));
+    const moves = f32x4.ne(length, f32x4.splat(0));
+    const entries = correction + (half >> 1);
+    for (let k: usize = 0, count = flows.count; k < count; k++) {
+      const links = linksOf(flows, k);
+      const step = v128.and(f32x4.mul(length, v128.load(entries + 32 * links.angle)), moves);
+      const perVolt = f32x4.mul(length, f32x4.splat(1 / <f32>busOf(flows, k).baseVm));
+      const rise = v128.and(f32x4.mul(perVolt, v128.load(entries + 32 * links.magnitude)), moves);
+      const moved = (links.leads < 0 ? flows.va + 64 * k : flows.imbalance + 64 * links.leads) + half;
+      let low = f64x2.promote_low_f32x4(step);
+      let high = widenHigh(step);
+      v128.store(moved, f64x2.add(v128.load(moved), low));
+      v128.store(moved, f64x2.add(v128.load(moved, 16), high), 16);
+      if (links.leads >= 0) low = high = f64x2.splat(0);
+      const phasor = flows.phasors + 128 * k + half;
+      const magnitude = flows.vm + 64 * k + half;
+      const highRise = widenHigh(rise);
+      inline.always(moveVoltage(phasor, magnitude, low, f64x2.promote_low_f32x4(rise)));
+      inline.always(moveVoltage(phasor + 16, magnitude + 16, high, highRise));
     }
   }
 }

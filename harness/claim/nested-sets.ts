@@ -31,9 +31,13 @@ export class NestedSets {
   }
 
   point(direction: Float64Array, scale: number): Float64Array {
-    const { anchor, min, max } = this;
-    const u = anchor.map((from, i) => from + scale * direction[i]);
-    return this.independent ? u.map((value, i) => Math.min(Math.max(value, min[i]), max[i])) : u;
+    const { anchor, min, max, independent } = this;
+    const u = anchor.slice();
+    for (let i = 0; i < u.length; i++) {
+      u[i] += scale * direction[i];
+      if (independent) u[i] = Math.min(Math.max(u[i], min[i]), max[i]);
+    }
+    return u;
   }
 
   /** The scale beyond which a direction has nowhere to go. May be infinite. */
@@ -66,7 +70,12 @@ export class NestedSets {
   /** The scales at which the moving inputs meet their caps, rising. */
   private stops(direction: Float64Array): Float64Array {
     const { anchor, min, max } = this;
-    const stops = direction.map((rate, i) => ((rate > 0 ? max[i] : min[i]) - anchor[i]) / rate);
-    return stops.filter((_, i) => direction[i] !== 0).sort();
+    const stops: number[] = [];
+    for (let i = 0; i < direction.length; i++) {
+      const stop = ((direction[i] > 0 ? max[i] : min[i]) - anchor[i]) / direction[i];
+      // Most inputs have no cap, and need not all be sorted.
+      if (direction[i] !== 0 && stop !== stops[stops.length - 1]) stops.push(stop);
+    }
+    return new Float64Array(stops).sort();
   }
 }

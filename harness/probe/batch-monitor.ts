@@ -1,6 +1,6 @@
 import { type Arena, instantiate, LANES } from '../../src/linalg/arena.js';
 import { PQ, REFERENCE } from '../../src/network/network.js';
-import type { BatchState } from '../../src/solver/batch.js';
+import { type BatchState, copyLane } from '../../src/solver/batch.js';
 import type { Problem } from '../../src/study/problem.js';
 import type { LaneSchedule } from './schedule.js';
 import { Extremes } from './extremes.js';
@@ -21,6 +21,13 @@ interface Bounds {
   readonly worst: Float64Array;
 }
 
+export interface BatchOptions {
+  /** Keep the extremes of the voltages and flows. */
+  readonly keepsExtremes?: boolean;
+  /** Also take the readings that no limit needs. */
+  readonly readsAll?: boolean;
+}
+
 const ENTRY_BYTES = 8 * LANES;
 
 /**
@@ -36,13 +43,12 @@ export class BatchMonitor {
   private readonly dropped: Bounds;
   private readonly extremes: Bounds;
 
-  /** Without `keepsExtremes`, the extremes of the voltages and flows are not kept. */
   constructor(
     { problem, monitor, dropped }: Prober,
     state: BatchState,
     schedule: LaneSchedule,
     arena: Arena,
-    keepsExtremes: boolean = false,
+    { keepsExtremes, readsAll }: BatchOptions = {},
   ) {
     const { buses, branches } = problem.network;
     const { circuit, offsets } = monitor;
@@ -50,7 +56,8 @@ export class BatchMonitor {
     this.readings = arena.float64(LANES * monitor.readingCount);
     const readings = this.readings.byteOffset;
     const read = new Set([...problem.limits, ...problem.droppedLimits].map(({ kind }) => kind));
-    if (keepsExtremes) read.add('thermal');
+    if (keepsExtremes || readsAll) read.add('thermal');
+    if (readsAll) read.add('angle');
     const arrays = [state.vm, state.va, state.imbalance, schedule.p, schedule.q, schedule.vm, schedule.demand];
     this.grid = arena.copyIntegers([
       ...[buses.count, branches.count, arena.copyFloats(busTable(problem, monitor))],
@@ -78,6 +85,11 @@ export class BatchMonitor {
     const refused = this.kernels.measure(this.grid, RESIDUAL_TOLERANCE, HELD_TOLERANCE);
     this.monitor.addUp(this.readings, LANES);
     return lanes & ~refused & ~this.kernels.pressing(...this.inForce.table);
+  }
+
+  /** One lane's readings at the latest `confirm`. */
+  read(lane: number, out: Float64Array): void {
+    copyLane(this.readings, lane, out);
   }
 
   /** Counts these lanes of the latest `confirm` toward `worst`. */

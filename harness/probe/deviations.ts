@@ -15,27 +15,43 @@ export function sizeOf(input: Input): number {
   return sumEffects(input, ({ dp, dq, dvm }) => Math.hypot(dp, dq, dvm));
 }
 
+const RATES: Record<keyof Schedule, (effect: Effect) => number> = {
+  p: ({ dp }) => dp,
+  q: ({ dq }) => dq,
+  vm: ({ dvm }) => dvm,
+  demand: ({ dp, generated }) => (generated ? 0 : -dp),
+  loadP: ({ dp, load }) => (load ? -dp : 0),
+  loadQ: ({ dq, load }) => (load ? -dq : 0),
+};
+
+/** The effects that move one field of the schedule, by bus: each one's input, and its change per unit of that. */
+interface FieldEffects {
+  readonly field: keyof Schedule;
+  readonly input: Int32Array;
+  readonly bus: Int32Array;
+  readonly rate: Float64Array;
+}
+
 /** What the inputs do to the schedule. */
 export class Deviations {
   readonly base: Schedule;
-  /** For each effect of each input: the input, the bus, and the change there per unit of deviation. */
-  private readonly input: Int32Array;
-  private readonly bus: Int32Array;
-  private readonly effect: Schedule;
+  private readonly inputCount: number;
+  private readonly effects: readonly FieldEffects[];
 
   constructor({ network, inputs, schedule }: Problem) {
-    const effects = inputs.flatMap((input) => input.effects);
+    const all = inputs.flatMap(({ effects }, input) => effects.map((effect) => ({ input, effect })));
+    all.sort((a, b) => a.effect.busIndex - b.effect.busIndex);
     this.base = caseSchedule(network, schedule);
-    this.input = Int32Array.from(inputs.flatMap((input, i) => input.effects.map(() => i)));
-    this.bus = Int32Array.from(effects, ({ busIndex }) => busIndex);
-    this.effect = {
-      p: Float64Array.from(effects, ({ dp }) => dp),
-      q: Float64Array.from(effects, ({ dq }) => dq),
-      vm: Float64Array.from(effects, ({ dvm }) => dvm),
-      demand: Float64Array.from(effects, ({ dp, generated }) => (generated ? 0 : -dp)),
-      loadP: Float64Array.from(effects, ({ dp, load }) => (load ? -dp : 0)),
-      loadQ: Float64Array.from(effects, ({ dq, load }) => (load ? -dq : 0)),
-    };
+    this.inputCount = inputs.length;
+    this.effects = FIELDS.map((field) => {
+      const own = all.filter(({ effect }) => RATES[field](effect) !== 0);
+      return {
+        field,
+        input: new Int32Array(own.map(({ input }) => input)),
+        bus: new Int32Array(own.map(({ effect }) => effect.busIndex)),
+        rate: new Float64Array(own.map(({ effect }) => RATES[field](effect))),
+      };
+    });
   }
 
   /** The schedule at deviation `u`. */
@@ -55,16 +71,9 @@ export class Deviations {
     return { p, q, vm, demand };
   }
 
-  /** Moves one lane of a schedule from `inLanes` to deviation `u`. */
-  atLane(u: Float64Array, lane: number, out: LaneSchedule): void {
-    const { input, bus } = this;
-    for (const field of LANE_FIELDS) {
-      const lanes = out[field];
-      const base = this.base[field];
-      const effect = this.effect[field];
-      for (let e = 0; e < bus.length; e++) lanes[bus[e] * LANES + lane] = base[bus[e]];
-      for (let e = 0; e < bus.length; e++) lanes[bus[e] * LANES + lane] += effect[e] * u[input[e]];
-    }
+  /** Moves a schedule from `inLanes` to `points`, which holds one deviation after another for every lane. */
+  atLanes(points: Float64Array, out: LaneSchedule): void {
+    LANE_FIELDS.forEach((field, f) => moveLanes(this.effects[f], this.base[field], points, out[field]));
   }
 
   /** The change of the schedule per unit step along `direction`. */
@@ -73,16 +82,36 @@ export class Deviations {
     this.add(direction, out);
   }
 
+  /** The transpose of `changeAlong`: from a gradient by the schedule to one by the inputs. */
+  gradientOf(bySchedule: Schedule): Float64Array {
+    const gradient = new Float64Array(this.inputCount);
+    for (const { field, input, bus, rate } of this.effects) addProducts(gradient, input, rate, bySchedule[field], bus);
+    return gradient;
+  }
+
   private add(u: Float64Array, out: Schedule): void {
-    const { input, bus, effect } = this;
-    for (let e = 0; e < bus.length; e++) {
-      const deviation = u[input[e]];
-      out.p[bus[e]] += effect.p[e] * deviation;
-      out.q[bus[e]] += effect.q[e] * deviation;
-      out.vm[bus[e]] += effect.vm[e] * deviation;
-      out.demand[bus[e]] += effect.demand[e] * deviation;
-      out.loadP[bus[e]] += effect.loadP[e] * deviation;
-      out.loadQ[bus[e]] += effect.loadQ[e] * deviation;
+    for (const { field, input, bus, rate } of this.effects) addProducts(out[field], bus, rate, u, input);
+  }
+}
+
+function moveLanes(
+  { input, bus, rate }: FieldEffects,
+  base: Float64Array,
+  points: Float64Array,
+  lanes: Float64Array,
+): void {
+  const inputs = points.length / LANES;
+  for (let e = 0; e < bus.length; e++) {
+    const k = bus[e];
+    const own = rate[e];
+    const isFirst = e === 0 || bus[e - 1] !== k;
+    for (let at = k * LANES, end = at + LANES, from = input[e], before = base[k]; at < end; at++, from += inputs) {
+      lanes[at] = (isFirst ? before : lanes[at]) + own * points[from];
     }
   }
+}
+
+/** out[to[e]] += rate[e]·x[from[e]] */
+function addProducts(out: Float64Array, to: Int32Array, rate: Float64Array, x: Float64Array, from: Int32Array): void {
+  for (let e = 0; e < rate.length; e++) out[to[e]] += rate[e] * x[from[e]];
 }

@@ -1,10 +1,9 @@
 // The scale at which each limit would be met if the grid were linear about its base point.
 import { type Claim, shapeOf } from '../claim/claim.js';
 import { NestedSets } from '../claim/nested-sets.js';
-import { Random } from '../claim/random.js';
-import { sizeOf } from './deviations.js';
 import type { Prober } from './prober.js';
-import { DIFFERENCE_STEP, Sensitivities } from './sensitivities.js';
+import { Sensitivities } from './sensitivities.js';
+import { sumOfSizes } from './sketch.js';
 
 export interface LimitEstimate {
   /** A place in the monitor's `bounds`. */
@@ -85,34 +84,22 @@ export class LimitEstimates {
     return shapeOf(claim).directions(claim, sets.anchor)?.[0] ?? sets.anchor;
   }
 
-  /**
-   * The share of its room that each bound uses per unit of scale, roughly. Over a box a reading swings by Σ|slope·width|,
-   * which would take a solve for each input. With independent Cauchy numbers c, that sum is the median of |Σ slope·width·c|.
-   */
+  /** The share of its room that each bound uses per unit of scale, roughly. */
   private roughPressure(): Float64Array {
-    const { sets, prober } = this;
-    const { baseExcess } = prober.monitor;
-    const { corner, anchor } = sets;
-    if (!corner) return this.slopesAlong(this.line()).map((slope, j) => Math.abs(slope / baseExcess[j]));
-    const [down, up] = [-1, 1].map((sign) => corner(anchor.map(() => sign)));
-    const random = new Random(1, 0);
-    random.restart(0);
-    const sketches = Array.from({ length: SKETCHES }, () =>
-      this.slopesAlong(up.map((high, i) => (high - down[i]) * Math.tan(Math.PI * (random.uniform() - 0.5)))),
-    );
-    const sizes = new Float64Array(SKETCHES);
-    return baseExcess.map((excess, j) => {
-      sketches.forEach((slopes, n) => (sizes[n] = Math.abs(slopes[j] / excess)));
-      return sizes.sort()[SKETCHES >> 1];
-    });
+    const { corner, anchor } = this.sets;
+    const { baseExcess } = this.prober.monitor;
+    const [down, up] = [-1, 1].map((sign) => corner?.(anchor.map(() => sign)));
+    const widths = down && up?.map((high, i) => high - down[i]);
+    const slopesAlong = (direction: Float64Array): Float64Array => this.slopesAlong(direction);
+    const swings = widths ? sumOfSizes(widths, SKETCHES, slopesAlong) : slopesAlong(this.line());
+    return swings.map((swing, j) => Math.abs(swing / baseExcess[j]));
   }
 
   /** The derivative of each bound's excess along a direction of the inputs. */
   private slopesAlong(direction: Float64Array): Float64Array {
     const { monitor, problem } = this.prober;
-    const fastest = direction.reduce((most, rate, i) => Math.max(most, Math.abs(rate) * sizeOf(problem.inputs[i])), 0);
-    const step = DIFFERENCE_STEP / fastest;
-    const { state, schedule } = this.sensitivities.nudged(direction.map((rate) => step * rate));
+    const step = this.sensitivities.stepAlong(direction);
+    const { state, schedule } = this.sensitivities.nudged(direction, step);
     const excess = monitor.baseExcess.slice();
     monitor.measure(state, schedule, excess);
     monitor.circuit.evaluate(problem.base);

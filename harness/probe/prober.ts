@@ -94,7 +94,7 @@ export class Prober extends Rays {
     const corner = u.slice();
     shapeOf(claim).sampler(claim, random)(3 * random.below(2 ** Math.min(u.length, 10)), corner);
     // Where nothing moves at the corner, there is nothing to remember.
-    if (this.solveDirectly(corner, this.blankSolution())) return undefined;
+    if (this.solveDirectly(corner)) return undefined;
     const there = this.follow(this.zero, this.problem.base, corner, 1, false);
     const back = u.map((value, i) => value - corner[i]);
     if (there.kind !== 'secure' || !back.some(Boolean)) return undefined;
@@ -111,14 +111,21 @@ export class Prober extends Rays {
     return this.solveDirectly(u, solution) ?? this.followTo(u, solution);
   }
 
+  /** Whether Newton's method finds any solution from the base point. */
+  solves(u: Float64Array): boolean {
+    const { state, schedule } = this.blankSolution();
+    this.deviations.at(u, schedule);
+    return this.solver.solve(schedule, state, NEWTON);
+  }
+
   /** On the base point's factors, and else by Newton's method. Undefined if the grid might reach another solution. */
-  private solveDirectly(u: Float64Array, solution: Solution): Probe | undefined {
+  solveDirectly(u: Float64Array, solution: Solution = this.blankSolution()): Probe | undefined {
     const { solver } = this;
     const { base } = this.problem;
     this.deviations.at(u, solution.schedule);
     assignState(solution.state, base);
     let found = this.solve(solution, REUSE_ONLY);
-    let contested = [...solver.contested];
+    const contested = [...solver.contested];
     const isNear = found.kind !== 'unsolved';
     if (!isNear) {
       found = this.solve(solution, NEWTON);
@@ -135,16 +142,24 @@ export class Prober extends Rays {
         .every(isSmoothShunt)
     )
       return undefined;
-    contested = contested.filter((slot) => slot < base.vm.length);
-    // If the grid is stable with all these buses at a limit at once, it is stable with any of them so, and has only one
-    // solution in such modes. Otherwise the solution depends on which of them reaches its limit first.
-    const released = [...new Set(contested)].filter((k) => base.mode[k] === REGULATING);
-    if (contested.length > 0 && this.holders - released.length <= FEW_HOLDERS) return undefined;
-    if (isNear) return solver.staysStableWithout(released) ? found : undefined;
+    const buses = new Set(contested.filter((slot) => slot < base.vm.length));
+    return this.isOnlySolution(buses, isNear ? undefined : solution) ? found : undefined;
+  }
+
+  /**
+   * If the grid is stable with all the buses whose modes were in doubt at a limit at once, it is stable with any of them
+   * so, and has only one solution in such modes. Otherwise the solution depends on which of them reaches its limit
+   * first. That is judged at the base point, or at a `far` solution that its factors did not find.
+   */
+  isOnlySolution(contested: ReadonlySet<number>, far?: Solution): boolean {
+    const { solver } = this;
+    const { base } = this.problem;
+    const released = [...contested].filter((k) => base.mode[k] === REGULATING);
+    if (contested.size > 0 && this.holders - released.length <= FEW_HOLDERS) return false;
+    if (!far) return solver.anchoredFactors?.staysStableWithout(released) ?? false;
     const mode = base.mode.slice();
     for (const k of released) mode[k] = RELEASED;
-    const isRegular = solver.linearise({ ...solution.state, mode }, solution.schedule);
-    return isRegular && risingBuses(solver, mode).length === 0 ? found : undefined;
+    return solver.linearise({ ...far.state, mode }, far.schedule) && risingBuses(solver, mode).length === 0;
   }
 
   private followTo(u: Float64Array, solution: Solution): Probe {

@@ -9,6 +9,7 @@ import { emptySchedule, moveSchedule } from './schedule.js';
 import { sizeOf, sumEffects } from './deviations.js';
 import type { Prober, Solution } from './prober.js';
 import type { RayEnd } from './ray.js';
+import { sumOfSizes } from './sketch.js';
 
 /** A quantity to push as far as it will go: `sign` times a reading of the monitor. */
 export interface Aim {
@@ -24,13 +25,16 @@ export interface Aim {
 type Point = Pick<Solution, 'state' | 'schedule'>;
 
 /** The largest change of any input in a difference quotient, in p.u. */
-export const DIFFERENCE_STEP = 1e-5;
+const DIFFERENCE_STEP = 1e-5;
+/** With so many solves, a swing over any number of inputs is known to about a fifth. */
+const SKETCHES = 64;
 
 /** Derivatives with respect to the inputs. They only choose where to look, so no verdict rests on them. */
 export class Sensitivities {
   private readonly byUnknowns: Float64Array;
   private readonly bySchedule: Schedule;
   private readonly references: readonly number[];
+  private readonly sizes: Float64Array;
   private at: Point;
   private readonly moved: Point;
 
@@ -39,6 +43,7 @@ export class Sensitivities {
     this.byUnknowns = new Float64Array(prober.solver.size);
     this.bySchedule = emptySchedule(network);
     this.references = referenceBuses(network.buses);
+    this.sizes = new Float64Array(prober.problem.inputs.map(sizeOf));
     this.at = { state: base, schedule: prober.deviations.base };
     this.moved = { state: copyState(base), schedule: emptySchedule(network) };
   }
@@ -50,17 +55,25 @@ export class Sensitivities {
     return this.prober.solver.linearise(at.state, at.schedule);
   }
 
-  /** The point that a small change of the inputs leads to, to first order. The next call overwrites it. */
-  nudged(deviation: Float64Array): Point {
+  /** A multiple of a direction of the inputs that suits a difference quotient. */
+  stepAlong(direction: Float64Array): number {
+    const { sizes } = this;
+    let fastest = 0;
+    for (let i = 0; i < sizes.length; i++) fastest = Math.max(fastest, Math.abs(direction[i]) * sizes[i]);
+    return DIFFERENCE_STEP / (fastest || 1);
+  }
+
+  /** Where a small step along a direction of the inputs leads, to first order. The next call overwrites it. */
+  nudged(direction: Float64Array, step: number): Point {
     const { byUnknowns: tangent, bySchedule: change, moved } = this;
     const { solver, deviations } = this.prober;
-    deviations.changeAlong(deviation, change);
-    moveSchedule(this.at.schedule, change, 1, moved.schedule);
+    deviations.changeAlong(direction, change);
+    moveSchedule(this.at.schedule, change, step, moved.schedule);
     solver.tangent(change, tangent);
     assignState(moved.state, this.at.state);
-    solver.advance(moved.state, tangent, 1);
+    solver.advance(moved.state, tangent, step);
     for (let k = 0; k < change.vm.length; k++)
-      if (change.vm[k] !== 0 && this.isHeld(k)) moved.state.vm[k] += change.vm[k];
+      if (change.vm[k] !== 0 && this.isHeld(k)) moved.state.vm[k] += step * change.vm[k];
     return moved;
   }
 
@@ -126,25 +139,24 @@ export class Sensitivities {
       }
     }
 
-    return this.byInputs(({ busIndex, dp, dvm, generated }) => {
-      const ownOutput = generated ? dp * (byOutput.get(busIndex) ?? 0) : 0;
-      return dvm === 0 ? ownOutput : ownOutput + dvm * (bySetPoint.get(busIndex) ?? 0);
-    });
+    return this.byInputs(bySetPoint, byOutput);
   }
 
   /**
-   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`. For a flow
-   * this is the part in phase with the present flow. The parts in quadrature follow after all the readings.
+   * To first order, how far each reading can rise and fall while input i moves by `down[i]` to `up[i]`: with many
+   * inputs, roughly. For a flow this is the part in phase with the present flow. The parts in quadrature follow after
+   * all the readings.
    */
   swings(down: Float64Array, up: Float64Array): { rise: Float64Array; fall: Float64Array } {
-    const { monitor, problem } = this.prober;
+    const { monitor } = this.prober;
     const { circuit, readingCount, offsets } = monitor;
     const excess = monitor.baseExcess.slice();
     const ends = circuit.from.map((_, l) => circuit.largerEnd(l));
     const phase = Float64Array.from(ends, (end) => Math.atan2(circuit.ratedQ[end], circuit.ratedP[end]));
     const cos = phase.map(Math.cos);
     const sin = phase.map(Math.sin);
-    const [before, after, rise, fall] = Array.from({ length: 4 }, () => new Float64Array(readingCount + ends.length));
+    const before = new Float64Array(readingCount + ends.length);
+    const after = before.slice();
     const read = ({ state, schedule }: Point, out: Float64Array): void => {
       monitor.measure(state, schedule, excess, out);
       for (let l = 0; l < ends.length; l++) {
@@ -154,36 +166,34 @@ export class Sensitivities {
     };
     read(this.at, before);
 
-    const nudge = new Float64Array(down.length);
-    for (let i = 0; i < down.length; i++) {
-      if (down[i] === up[i]) continue;
-      const step = DIFFERENCE_STEP / sizeOf(problem.inputs[i]);
-      nudge.fill(0)[i] = step;
-      read(this.nudged(nudge), after);
-      // The input's range, in steps, is its middle plus or minus its radius.
-      const middle = (up[i] / step + down[i] / step) / 2;
-      const radius = (up[i] / step - down[i] / step) / 2;
-      for (let r = 0; r < before.length; r++) {
-        const slope = after[r] - before[r];
-        rise[r] += Math.abs(slope) * radius + slope * middle;
-        fall[r] += Math.abs(slope) * radius - slope * middle;
-      }
-    }
+    const slopesAlong = (direction: Float64Array): Float64Array => {
+      const step = this.stepAlong(direction);
+      read(this.nudged(direction, step), after);
+      for (let r = 0; r < after.length; r++) after[r] = (after[r] - before[r]) / step;
+      return after;
+    };
+    // Each input's range is its middle plus or minus its radius.
+    const spread = sumOfSizes(
+      up.map((high, i) => (high - down[i]) / 2),
+      SKETCHES,
+      slopesAlong,
+    );
+    const shift = slopesAlong(up.map((high, i) => (high + down[i]) / 2));
     circuit.evaluate(this.at.state);
-    return { rise, fall };
+    return { rise: spread.map((size, r) => size + shift[r]), fall: spread.map((size, r) => size - shift[r]) };
   }
 
-  /** `direct` is what an effect does to the aim apart from moving the unknowns. */
-  private byInputs(direct: (effect: Effect) => number = () => 0): Float64Array {
-    const { p, q, vm, demand, loadP, loadQ } = this.bySchedule;
-    const { solver, problem } = this.prober;
+  /** The maps have, by bus, what a set point and the generators' scheduled output do apart from moving the unknowns. */
+  private byInputs(bySetPoint?: Map<number, number>, byOutput?: Map<number, number>): Float64Array {
+    const { p, vm, demand } = this.bySchedule;
+    const { solver, deviations } = this.prober;
     solver.adjoint(this.byUnknowns, this.bySchedule);
-    const slopeOf = (effect: Effect): number => {
-      const { busIndex: k, dp, dq, dvm, generated, load } = effect;
-      const ofDevices = (generated ? 0 : dp * demand[k]) + (load ? dp * loadP[k] + dq * loadQ[k] : 0);
-      return dp * p[k] + dq * q[k] + dvm * vm[k] - ofDevices + direct(effect);
-    };
-    return new Float64Array(problem.inputs.length).map((_, i) => sumEffects(problem.inputs[i], slopeOf));
+    bySetPoint?.forEach((slope, k) => (vm[k] += slope));
+    byOutput?.forEach((slope, k) => {
+      p[k] += slope;
+      demand[k] += slope;
+    });
+    return deviations.gradientOf(this.bySchedule);
   }
 
   private addAngle(near: number, far: number, derivative: number): void {

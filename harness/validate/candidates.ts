@@ -1,4 +1,5 @@
 import { PQ } from '../../src/network/network.js';
+import type { State } from '../../src/solver/state.js';
 import { shapeOf } from '../claim/claim.js';
 import type { NestedSets } from '../claim/nested-sets.js';
 import { Random } from '../claim/random.js';
@@ -64,20 +65,33 @@ export function firstCandidates(
     .slice(0, vertices?.affordable ?? 0)
     .map(({ goal, direction }) => ({ goal, direction: vertices?.toward(sensitivities.gradient(goal)) ?? direction }));
 
-  // Also the corners of most and of least demand, and twice over the corner that the normal at their nose points to.
-  const towardNose = demandGradients(prober).flatMap((gradient) => {
+  const byDemand = demandGradients(prober).map((gradient) => ({ direction: corner(gradient) }));
+  return distinct([...corners, ...exact, ...tilted, ...byDemand]);
+}
+
+/**
+ * From the corners of most and of least demand, twice over the corner that the normal at their nose points to. A corner
+ * that still solves at the scale `far` is not followed to its nose.
+ */
+export function noseCandidates(
+  { claim, anchor, corner }: NestedSets,
+  prober: Prober,
+  sensitivities: Sensitivities,
+  start: State,
+  far: number,
+): Candidate[] {
+  if (!corner || shapeOf(claim).directions(claim, anchor)) return [];
+  return demandGradients(prober).flatMap((gradient) => {
     const directions = [corner(gradient)];
-    for (let round = 0; round < 2; round++) {
+    if (far < Infinity && prober.solves(directions[0].map((rate, i) => anchor[i] + far * rate))) return [];
+    for (let round = 0; round < 2 && directions[round].some(Boolean); round++) {
       const direction = directions[round];
-      const from = direction.some((rate) => rate !== 0) && prober.screen(anchor);
-      if (!from || from.kind === 'unsolved') break;
-      const end = prober.follow(anchor, from.solution.state, direction, prober.searchLength(direction), false);
+      const end = prober.follow(anchor, start, direction, prober.searchLength(direction), false);
       if (end.kind !== 'unsolved' || !sensitivities.linearise(end)) break;
       directions.push(corner(sensitivities.edgeNormal(end, direction)));
     }
-    return directions.map((direction) => ({ direction }));
+    return distinct(directions.map((direction) => ({ direction }))).slice(1);
   });
-  return distinct([...corners, ...exact, ...tilted, ...towardNose]);
 }
 
 /**
@@ -218,8 +232,15 @@ function rank(goals: readonly Goal[], { monitor }: Prober, swings: { rise: Float
 function distinct(candidates: readonly Candidate[]): Candidate[] {
   const seen = new Set<string>();
   return candidates.filter(({ direction }) => {
-    // In single precision, so that a solver's rounding does not tell two of them apart.
-    const key = Buffer.from(Float32Array.from(direction, (rate) => rate + 0).buffer).toString('latin1');
+    const key = keyOf(direction);
     return !seen.has(key) && seen.add(key);
   });
+}
+
+/** In single precision, so that a solver's rounding does not tell two directions apart. */
+export function keyOf(direction: Float64Array): string {
+  const rates = new Float32Array(direction);
+  // Adding 0 turns -0 into 0.
+  for (let i = 0; i < rates.length; i++) rates[i] += 0;
+  return Buffer.from(rates.buffer).toString('latin1');
 }

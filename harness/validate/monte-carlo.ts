@@ -102,7 +102,7 @@ function prepare(sampling: SamplingWork, thread: number): { run: (batch: number)
   const run = (batch: number): Batch => {
     const tally = new Tally<number>(prober, extremes);
     const all = Array.from({ length: Math.min(size, samples - batch * size) }, (_, n) => batch * size + n);
-    const left = sieve?.sift(all, tally) ?? all;
+    const left = sieve?.sift(all, draw, tally) ?? all;
     let secure = all.length - left.length;
     const insecure = { sum: 0, squares: 0 };
     for (const sample of left) {

@@ -9,7 +9,8 @@ import type { Outcome } from '../probe/monitor.js';
 import type { Probe, Prober, Solution } from '../probe/prober.js';
 import type { RayEnd } from '../probe/ray.js';
 import { type Aim, Sensitivities } from '../probe/sensitivities.js';
-import { droppedCandidates, firstCandidates, type Candidate, progressOf } from './candidates.js';
+import { droppedCandidates, firstCandidates, type Candidate, keyOf, noseCandidates, progressOf } from './candidates.js';
+import { Sieve } from './sieve.js';
 import { type Counts, Tally } from './tally.js';
 
 /** Where the solution that is followed along a direction first fails. */
@@ -25,6 +26,9 @@ interface TriedCandidate extends Candidate {
   readonly secure: boolean;
 }
 
+/** Gives the outcome at a point, which a sieve may have found secure already. */
+type Judge = (u: Float64Array, sifted?: Probe) => Probe;
+
 /** How many of the most pressing candidates are aimed again from their stressed points, and followed outward. */
 const CLIMBS = 16;
 const DESCENTS = 6;
@@ -34,6 +38,10 @@ const TURNS = 5;
 const SHORT_OF_WITNESS = 0.999;
 /** The most candidates that are followed because they fail there. */
 const LATE_DESCENTS = 24;
+/** Voltage collapse is left alone if it lies beyond this multiple of the scale at which a limit breaks. */
+const DISTANT = 2;
+/** Each change of mode on a ray costs a step. More than these cost more than a solve that leaps over them. */
+const MANY_SWITCHES = 4;
 
 /** Tries the claim where it is weakest, then looks outward for the nearest failure. */
 export class Search {
@@ -42,10 +50,16 @@ export class Search {
   tried: number = 0;
   private nearest?: FirstFailure;
   private readonly sensitivities: Sensitivities;
+  private sieve?: Sieve;
   private vertices?: Vertices;
   /** How many more exact vertices the present stage may ask for. */
   private verticesLeft: number = 0;
   private anchorState: State;
+  /** By direction: its first failure, or else how far it is secure. */
+  private readonly followed: Map<string, FirstFailure<RayEnd> | number> = new Map();
+  /** How many modes at the nearest failure differ from the anchor's. */
+  private switches: number = 0;
+  private readonly screen: Judge = (u, sifted) => sifted ?? this.prober.screen(u);
   private paused: number = performance.now();
 
   constructor(
@@ -73,20 +87,20 @@ export class Search {
     this.anchorState = start.solution.state;
 
     this.vertices = await shapeOf(claim).vertices?.(claim);
-    const candidates = firstCandidates(sets, prober, this.sensitivities, this.vertices).filter(
-      ({ direction }) => sets.lastScale(direction) > 0,
-    );
-    const judge = (u: Float64Array): Probe => {
-      const found = prober.probeClaim(claim, u);
+    const moves = ({ direction }: Candidate): boolean => sets.lastScale(direction) > 0;
+    const candidates = firstCandidates(sets, prober, this.sensitivities, this.vertices).filter(moves);
+    const judge: Judge = (u, sifted) => {
+      const found = sifted ?? prober.probeClaim(claim, u);
       tally.record(u, found);
       this.tried++;
       return found;
     };
+    // Each candidate is tried twice.
+    if (Sieve.mayPay(prober, 2 * candidates.length)) this.sieve = Sieve.open(prober, { readsAll: true });
     this.renewVertices();
     const trials = await this.sweep('Trying the worst corners', candidates, claim.scale, judge);
     const towardDropped = droppedCandidates(sets, prober, this.sensitivities, start.solution);
     await this.sweep('Trying the dropped limits', towardDropped, claim.scale, judge);
-    const counts = tally.counts();
     const directionTo = (u: Float64Array): Float64Array =>
       u.map((value, i) => (value - sets.anchor[i]) / (claim.scale || 1));
     const suspected = suspects.map(directionTo);
@@ -94,7 +108,15 @@ export class Search {
     for (const direction of [...trials.slice(0, DESCENTS).map((trial) => trial.direction), ...suspected]) {
       await this.descend(direction);
     }
+    const { nearest } = this;
+    const far = nearest?.end.kind === 'broken' ? DISTANT * Math.max(nearest.scale, claim.scale) : Infinity;
+    for (const { direction } of noseCandidates(sets, prober, this.sensitivities, this.anchorState, far).filter(moves)) {
+      judge(this.pointOf(direction, claim.scale));
+      await this.descend(direction);
+    }
     await this.confirmNearest(trials);
+    this.sieve?.close();
+    const counts = tally.counts();
     const [failed] = [...counts.failed.map(({ id }) => directionTo(id)), ...suspected];
     if (failed && (this.nearest?.scale ?? Infinity) > claim.scale) this.bisect(failed);
     return { counts, nearest: this.nearest };
@@ -112,8 +134,7 @@ export class Search {
 
   /** The order of the limits can change between the claim and the witness, so every candidate is tried there too. */
   private async confirmNearest(candidates: readonly Candidate[]): Promise<void> {
-    const { prober, sets } = this;
-    const screen = (u: Float64Array): Probe => prober.screen(u);
+    const { screen, sets } = this;
     if (!this.nearest) {
       // Whatever stops any candidate at all is found at its far end.
       for (const { direction } of candidates.slice(DESCENTS)) {
@@ -131,8 +152,7 @@ export class Search {
     );
     let descents = 0;
     for (const { direction } of trials.filter(({ secure }) => !secure)) {
-      const scale = Math.min(SHORT_OF_WITNESS * this.nearest.scale, sets.lastScale(direction));
-      if (screen(sets.point(direction, scale)).kind === 'secure') continue;
+      if (screen(this.pointOf(direction, SHORT_OF_WITNESS * this.nearest.scale)).kind === 'secure') continue;
       await this.descend(direction);
       if (++descents === LATE_DESCENTS) break;
     }
@@ -143,33 +163,52 @@ export class Search {
     task: string,
     candidates: readonly Candidate[],
     scale: number,
-    judge: (u: Float64Array) => Probe,
+    judge: Judge,
   ): Promise<TriedCandidate[]> {
-    const attempt = (candidate: Candidate): TriedCandidate => {
-      const outcome = judge(
-        this.sets.point(candidate.direction, Math.min(scale, this.sets.lastScale(candidate.direction))),
-      );
-      const pressure = outcome.kind === 'unsolved' ? Number.MAX_VALUE : this.pressure(candidate, outcome.solution);
-      return { ...candidate, secure: outcome.kind === 'secure', pressure };
-    };
     const byPressure = (a: TriedCandidate, b: TriedCandidate): number => b.pressure - a.pressure;
     const trials: TriedCandidate[] = [];
-    for (const candidate of candidates) {
-      trials.push(attempt(candidate));
+    for (const { trial } of this.attempts(candidates, scale, judge)) {
+      trials.push(trial);
       if (await this.pause()) this.options.onProgress?.({ task, done: trials.length, total: candidates.length });
     }
-    const aimed = trials.filter(({ goal }) => goal).sort(byPressure);
-    for (const trial of aimed.slice(0, CLIMBS)) {
-      for (let turn = 0, best = trial; turn < TURNS && best.secure; turn++) {
-        const direction = this.steepest(best, scale);
-        if (!direction) break;
-        const turned = attempt({ goal: best.goal, direction });
-        if (turned.secure && turned.pressure <= best.pressure) break;
-        trials.push((best = turned));
+    const pressing = trials
+      .filter(({ goal }) => goal)
+      .sort(byPressure)
+      .slice(0, CLIMBS);
+    // Each has the pressure of the candidate that it was turned from.
+    let climbers = pressing.filter(({ secure }) => secure);
+    for (let turn = 0; turn <= TURNS && climbers.length > 0; turn++) {
+      const turned: TriedCandidate[] = [];
+      for (const { candidate, trial, outcome } of this.attempts(climbers, scale, turn > 0 ? judge : this.screen)) {
+        if (turn > 0 && trial.secure && trial.pressure <= candidate.pressure) continue;
+        if (turn > 0) trials.push(trial);
+        const direction = turn < TURNS && outcome.kind === 'secure' && this.steepest(trial, outcome.solution);
+        if (direction) turned.push({ ...trial, direction });
+        await this.pause();
       }
-      await this.pause();
+      climbers = turned;
     }
     return trials.sort(byPressure);
+  }
+
+  /** An outcome's solution lasts only until the next attempt. */
+  private *attempts<C extends Candidate>(
+    candidates: readonly C[],
+    scale: number,
+    judge: Judge,
+  ): Generator<{ candidate: C; trial: TriedCandidate; outcome: Probe }> {
+    const points = candidates.map(({ direction }) => this.pointOf(direction, scale));
+    const solutions = this.sieve?.solutionsAt(points);
+    for (const [n, candidate] of candidates.entries()) {
+      const solution = solutions?.next().value;
+      const outcome = judge(points[n], solution && { kind: 'secure', solution });
+      const pressure = outcome.kind === 'unsolved' ? Number.MAX_VALUE : this.pressure(candidate, outcome.solution);
+      yield { candidate, trial: { ...candidate, secure: outcome.kind === 'secure', pressure }, outcome };
+    }
+  }
+
+  private pointOf(direction: Float64Array, scale: number): Float64Array {
+    return this.sets.point(direction, Math.min(scale, this.sets.lastScale(direction)));
   }
 
   /** A candidate with a goal is judged by that goal alone, so that one tight limit does not hide all the others. */
@@ -184,10 +223,9 @@ export class Search {
   }
 
   /** The corner that a candidate's goal points to at the candidate's own point, if that is another corner. */
-  private steepest({ direction, goal }: Candidate, scale: number): Float64Array | undefined {
-    const { prober, sensitivities, sets } = this;
-    const found = goal && prober.screen(sets.point(direction, scale));
-    if (!found || found.kind === 'unsolved' || !sensitivities.linearise(found.solution)) return undefined;
+  private steepest({ direction, goal }: Candidate, solution: Solution): Float64Array | undefined {
+    const { sensitivities } = this;
+    if (!goal || !sensitivities.linearise(solution)) return undefined;
     const aim: Aim = goal.kind === 'thermal' ? { ...goal, sign: 1, across: false } : goal;
     return this.otherCorner(sensitivities.gradient(aim), direction);
   }
@@ -205,7 +243,10 @@ export class Search {
   private async descend(direction: Float64Array): Promise<void> {
     let failure = this.follow(direction, 1.5 * (this.nearest?.scale ?? Infinity));
     for (let turn = 0; failure; turn++) {
-      if (failure.scale < (this.nearest?.scale ?? Infinity)) this.nearest = failure;
+      if (failure.scale < (this.nearest?.scale ?? Infinity)) {
+        this.nearest = failure;
+        this.switches = failure.end.state.mode.filter((mode, slot) => mode !== this.anchorState.mode[slot]).length;
+      }
       const { direction: from, scale }: FirstFailure = failure;
       const corner: Float64Array | undefined = turn < TURNS ? this.cornerBeyond(from, failure.end) : undefined;
       if (!corner) break;
@@ -224,12 +265,23 @@ export class Search {
 
   /** The first failure along a direction, up to a scale. */
   private follow(direction: Float64Array, most: number): FirstFailure<RayEnd> | undefined {
-    const { prober, sets } = this;
     const last = Math.min(most, this.farthest(direction));
-    if (!(last > 0)) return undefined;
-    let state = this.anchorState;
-    let from = 0;
-    for (const to of sets.bends(direction, last)) {
+    const key = keyOf(direction);
+    let known = this.followed.get(key) ?? 0;
+    if (typeof known === 'number' && known < last) known = this.firstFailure(direction, last) ?? last;
+    this.followed.set(key, known);
+    return typeof known !== 'number' && known.scale <= last ? known : undefined;
+  }
+
+  /** Where many buses switch on the way, a ray starts just short of the nearest failure, if it is secure there. */
+  private firstFailure(direction: Float64Array, last: number): FirstFailure<RayEnd> | undefined {
+    const { prober, sets } = this;
+    const short =
+      this.nearest && this.switches > MANY_SWITCHES ? SHORT_OF_WITNESS * Math.min(last, this.nearest.scale) : 0;
+    const leap = short > 0 ? prober.solveDirectly(sets.point(direction, short)) : undefined;
+    let state = leap?.kind === 'secure' ? leap.solution.state : this.anchorState;
+    let from = leap?.kind === 'secure' ? short : 0;
+    for (const to of sets.bends(direction, last).filter((bend) => bend > from)) {
       const origin = sets.point(direction, from);
       const velocity = sets.point(direction, to).map((u, i) => (u - origin[i]) / (to - from));
       const end = prober.follow(origin, state, velocity, to - from, true);

@@ -1,15 +1,13 @@
 // The factors of one Jacobian, made to serve in other control modes too. A bus's mode decides one column of J, so with
 // the columns C replaced by c, and W = J⁻¹·c, the system J'·x = b is solved by
-//   z = J⁻¹·b        W_CC·x_C = z_C        x = z - W·x_C   (outside C)
+//   z = J⁻¹·b        W_CC·x_C = z_C        x = J⁻¹·(b - c·x_C)   (outside C)
 import { SparseLu } from '../linalg/lu.js';
 import type { Ordering } from '../linalg/ordering.js';
 import { REGULATING } from './control.js';
-import type { Equations, OtherColumns } from './equations.js';
+import type { Equations, OtherColumn } from './equations.js';
 
-/** With more buses in another mode, the correction costs more than a new Jacobian. */
-const MOST_CHANGES = 64;
-/** The most numbers of W that are kept from one solve to the next. */
-const MOST_KEPT = 4e6;
+/** With more buses in another mode, W_CC costs more than a new Jacobian. */
+const MOST_CHANGES = 128;
 
 /** A small dense system, by rows. */
 interface Block {
@@ -18,61 +16,70 @@ interface Block {
   readonly x: Float64Array;
 }
 
+/** A bus that switches is known here by its place in `others`. */
 export class AnchoredFactors {
-  private readonly lu: SparseLu;
+  readonly lu: SparseLu;
+  /** The columns c. */
+  others: readonly OtherColumn[] = [];
   private mode: Int16Array = new Int16Array(0);
-  private others: OtherColumns = new Map();
-  /** Columns of W by bus, each found when it is first needed. */
-  private readonly responses: Map<number, Float64Array> = new Map();
+  /** Columns of W, each found when it is first needed. */
+  private responses: Float64Array[] = [];
   /** By their size. */
   private readonly blocks: Block[] = [];
-  /** The places in C, and their columns of W. */
-  private changed: number[] = [];
-  private columns: Float64Array[] = [];
+  /** The places in C. */
+  private changed: readonly number[] = [];
+  private readonly work: Float64Array;
 
   constructor(
-    private readonly equations: Equations,
+    readonly equations: Equations,
     ordering: Ordering,
   ) {
     this.lu = new SparseLu(equations.jacobian, ordering);
+    this.work = new Float64Array(equations.jacobian.rows);
   }
 
   /** Factorises the Jacobian as it was last differentiated, in `mode`. False if it is singular. */
   factor(mode: Int16Array): boolean {
     this.mode = mode.slice();
     this.others = this.equations.otherColumns();
-    this.responses.clear();
+    this.responses = [];
     return this.lu.factor(this.equations.jacobian.values);
   }
 
   /** Readies `solve` for these modes. False if they differ too much from the anchor's, or make the Jacobian singular. */
   adapt(mode: Int16Array): boolean {
-    const buses: number[] = [];
-    for (const k of this.others.keys()) if ((mode[k] === REGULATING) !== (this.mode[k] === REGULATING)) buses.push(k);
-    const count = buses.length;
-    if (count > MOST_CHANGES) return false;
-    const changed = (this.changed = buses.map((k) => 2 * k + 1));
-    const columns = (this.columns = buses.map((k) => this.responseTo(k)));
-    if (count === 0) return true;
-    const { lu, values } = (this.blocks[count] ??= denseBlock(count));
-    for (let i = 0; i < count; i++) for (let j = 0; j < count; j++) values[i * count + j] = columns[j][changed[i]];
-    return lu.factor(values);
+    const changed: number[] = [];
+    this.others.forEach(({ bus }, place) => {
+      if ((mode[bus] === REGULATING) !== (this.mode[bus] === REGULATING)) changed.push(place);
+    });
+    this.changed = changed;
+    return changed.length === 0 || this.blockOf(changed) !== undefined;
   }
 
   /** Turns a mismatch into the step that cancels it. */
   solve(b: Float64Array): void {
-    const { changed, columns } = this;
-    this.lu.solve(b);
-    if (changed.length === 0) return;
+    const { changed, others, work } = this;
+    if (changed.length === 0) return this.lu.solve(b);
     const { lu, x } = this.blocks[changed.length];
-    for (let j = 0; j < x.length; j++) x[j] = b[changed[j]];
+    work.set(b);
+    this.lu.solve(work);
+    changed.forEach((place, j) => (x[j] = work[2 * others[place].bus + 1]));
     lu.solve(x);
-    for (let j = 0; j < x.length; j++) {
-      const column = columns[j];
-      const factor = x[j];
-      for (let i = 0; i < b.length; i++) b[i] -= factor * column[i];
+    changed.forEach((place, j) => others[place].entries.forEach(({ row, value }) => (b[row] -= value * x[j])));
+    this.lu.solve(b);
+    changed.forEach((place, j) => (b[2 * others[place].bus + 1] = x[j]));
+  }
+
+  /** The factors of W_CC, until the next call or `adapt`. Undefined if it is too large or singular. */
+  blockOf(places: readonly number[]): Block | undefined {
+    const count = places.length;
+    if (count > MOST_CHANGES) return undefined;
+    const block = (this.blocks[count] ??= denseBlock(count));
+    for (let j = 0; j < count; j++) {
+      const response = this.responseTo(places[j]);
+      for (let i = 0; i < count; i++) block.values[i * count + j] = response[places[i]];
     }
-    for (let j = 0; j < x.length; j++) b[changed[j]] = x[j];
+    return block.lu.factor(block.values) ? block : undefined;
   }
 
   /**
@@ -80,9 +87,10 @@ export class AnchoredFactors {
    * all let go if each is still stiff once those before it have: if elimination in order meets only positive pivots.
    */
   staysStableWithout(buses: readonly number[]): boolean {
-    const stiffness = buses.map((k) => {
-      const response = this.responseTo(k);
-      return buses.map((other) => -response[2 * other + 1]);
+    const places = buses.map((k) => this.others.findIndex(({ bus }) => bus === k));
+    const stiffness = places.map((place) => {
+      const response = this.responseTo(place);
+      return places.map((other) => -response[other]);
     });
     return stiffness.every((pivots, i) => {
       for (let j = i + 1; j < buses.length; j++) {
@@ -94,16 +102,14 @@ export class AnchoredFactors {
     });
   }
 
-  private responseTo(bus: number): Float64Array {
-    const { responses } = this;
-    const kept = responses.get(bus);
-    if (kept) return kept;
-    const response = new Float64Array(this.equations.jacobian.rows);
-    for (const { row, value } of this.others.get(bus) ?? []) response[row] += value;
-    this.lu.solve(response);
-    if (responses.size * response.length > MOST_KEPT) responses.clear();
-    responses.set(bus, response);
-    return response;
+  /** A column of W, at the buses that switch. */
+  responseTo(place: number): Float64Array {
+    const { responses, others, work } = this;
+    if (responses[place]) return responses[place];
+    work.fill(0);
+    for (const { row, value } of others[place]?.entries ?? []) work[row] += value;
+    this.lu.solve(work);
+    return (responses[place] = new Float64Array(others.map(({ bus }) => work[2 * bus + 1])));
   }
 }
 

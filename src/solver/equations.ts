@@ -26,8 +26,11 @@ const Q_BY_VM = 3;
 /** Rounding the voltages moves a bus's power by about this much per p.u. of its admittances. */
 const ROUNDING = 4 * Number.EPSILON;
 
-/** By bus that switches, the entries that its column of the Jacobian would have in its other kind of mode. */
-export type OtherColumns = ReadonlyMap<number, readonly { readonly row: number; readonly value: number }[]>;
+/** A bus that switches, and the entries that its column of the Jacobian would have in its other kind of mode. */
+export interface OtherColumn {
+  readonly bus: number;
+  readonly entries: { readonly row: number; readonly value: number }[];
+}
 
 /** The slope of a device's term by its variable number `by`, at the latest `differentiate`. */
 interface TermSlope {
@@ -186,50 +189,64 @@ export class Equations {
   }
 
   /** At the differentiated state. */
-  otherColumns(): OtherColumns {
-    const columns = new Map<number, { row: number; value: number }[]>();
+  otherColumns(): OtherColumn[] {
+    const columns = new Map<number, OtherColumn>();
     for (const { row, bus, held, free } of this.switched) {
-      const column = columns.get(bus) ?? [];
-      column.push({ row, value: holdsVoltage(this.kind, this.mode, bus) ? free : held });
+      const column = columns.get(bus) ?? { bus, entries: [] };
+      const value = holdsVoltage(this.kind, this.mode, bus) ? free : held;
+      if (value !== 0) column.entries.push({ row, value });
       columns.set(bus, column);
     }
-    return columns;
+    return [...columns.values()];
   }
 
   /** The change of the mismatch per unit step of the schedule along `direction`, at the differentiated state. */
   scheduleToMismatch(direction: ScheduleChange, out: Float64Array): void {
     const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
+    const { p, q, vm } = direction;
+    out.fill(0);
+    this.eachScheduledSlope((equation, field, k, slope) => (out[equation] += slope * (direction[field]?.[k] ?? 0)));
     for (let k = 0; k < kind.length; k++) {
-      out[2 * k] = direction.p[k];
-      out[2 * k + 1] = direction.q[k];
-      for (let p = start[k]; p < start[k + 1]; p++) {
-        if (!holdsVoltage(kind, mode, index[p])) continue;
-        out[2 * k] -= derivatives[4 * p + P_BY_VM] * direction.vm[index[p]];
-        out[2 * k + 1] -= derivatives[4 * p + Q_BY_VM] * direction.vm[index[p]];
+      out[2 * k] += p[k];
+      out[2 * k + 1] += q[k];
+      if (vm[k] === 0 || !holdsVoltage(kind, mode, k)) continue;
+      for (let entry = start[k]; entry < start[k + 1]; entry++) {
+        const mirror = this.mirrorOf(k, entry);
+        out[2 * index[entry]] -= derivatives[4 * mirror + P_BY_VM] * vm[k];
+        out[2 * index[entry] + 1] -= derivatives[4 * mirror + Q_BY_VM] * vm[k];
       }
     }
-    out.fill(0, 2 * kind.length);
-    this.eachScheduledSlope((equation, field, k, slope) => (out[equation] += slope * (direction[field]?.[k] ?? 0)));
   }
 
   /** The transpose of `scheduleToMismatch`. */
   mismatchToSchedule(weights: Float64Array, out: ScheduleChange): void {
     const { kind, mode, derivatives } = this;
     const { start, index } = this.admittance;
-    for (const field of [out.vm, out.demand, out.loadP, out.loadQ]) field?.fill(0);
-    for (let k = 0; k < kind.length; k++) {
-      const active = (out.p[k] = weights[2 * k]);
-      const reactive = (out.q[k] = weights[2 * k + 1]);
-      for (let p = start[k]; p < start[k + 1]; p++) {
-        if (!holdsVoltage(kind, mode, index[p])) continue;
-        out.vm[index[p]] -= derivatives[4 * p + P_BY_VM] * active + derivatives[4 * p + Q_BY_VM] * reactive;
-      }
-    }
+    for (const field of [out.p, out.q, out.vm, out.demand, out.loadP, out.loadQ]) field?.fill(0);
+    const { p, q, vm } = out;
     this.eachScheduledSlope((equation, field, k, slope) => {
       const gradient = out[field];
       if (gradient) gradient[k] += slope * weights[equation];
     });
+    for (let k = 0; k < kind.length; k++) {
+      p[k] += weights[2 * k];
+      q[k] += weights[2 * k + 1];
+      if (!holdsVoltage(kind, mode, k)) continue;
+      for (let entry = start[k]; entry < start[k + 1]; entry++) {
+        const mirror = this.mirrorOf(k, entry);
+        vm[k] -= derivatives[4 * mirror + P_BY_VM] * weights[2 * index[entry]];
+        vm[k] -= derivatives[4 * mirror + Q_BY_VM] * weights[2 * index[entry] + 1];
+      }
+    }
+  }
+
+  /** For an entry in row k of the admittance matrix, the one across the diagonal. */
+  private mirrorOf(k: number, entry: number): number {
+    const { start, index } = this.admittance;
+    let mirror = start[index[entry]];
+    while (index[mirror] !== k) mirror++;
+    return mirror;
   }
 
   /** Visits the slopes of the devices' terms by what the schedule sets. */

@@ -5,7 +5,7 @@ import { type Control, readGauge } from './devices/builder.js';
 import { assignState, copyState, type Schedule, type State } from './state.js';
 
 /** In p.u. A gauge within these of an end keeps its mode, so that rounding cannot make it switch back and forth. */
-const OUTPUT_TOLERANCE = 1e-9;
+export const OUTPUT_TOLERANCE = 1e-9;
 const VOLTAGE_TOLERANCE = 1e-11;
 /** Solves that one search may take, and how many of them may fail: a failed one is far dearer. */
 const MOST_SOLVES = 100;

@@ -164,9 +164,9 @@ export class NewtonSolver {
     return regular;
   }
 
-  /** Whether the anchor would still be stable if these buses, which hold their voltage there, all let go of it. */
-  staysStableWithout(buses: readonly number[]): boolean {
-    return this.anchored?.factors.staysStableWithout(buses) ?? false;
+  /** Undefined without an anchor. */
+  get anchoredFactors(): AnchoredFactors | undefined {
+    return this.anchored?.factors;
   }
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */

@@ -25,9 +25,9 @@ export async function provedAndTried(
 export function expectNoneSettledWrongly(problem: Problem, claim: Claim) {
   const prober = new Prober(problem);
   const sampler = samplerFor({ problem, claim, seed: 1 });
-  const sieve = Sieve.open(prober, (sample, u) => Boolean(sampler(sample, u)))!;
+  const sieve = Sieve.open(prober)!;
   const [samples, u] = [[...Array(200).keys()], new Float64Array(problem.inputs.length)];
-  const left = sieve.sift(samples);
+  const left = sieve.sift(samples, (sample, u) => Boolean(sampler(sample, u)));
   sieve.close();
   const failing = samples.filter((sample) => sampler(sample, u) && prober.probe(u).kind !== 'secure');
   expect([failing.length > 0, left.length < samples.length]).toEqual([true, true]);

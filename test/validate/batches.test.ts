@@ -17,7 +17,15 @@ import { MemoryError } from '../../src/runtime/memory.js';
 import type { Problem } from '../../src/study/problem.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { arbitraryStudy } from '../support/random-study.js';
-import { branch, bus, condenser, condenserLoadFor, generator, smallCase } from '../support/small-case.js';
+import {
+  branch,
+  bus,
+  condenser,
+  condenserLoadAt,
+  condenserLoadFor,
+  generator,
+  smallCase,
+} from '../support/small-case.js';
 import { cubeOf, type Entry, NO_LIMITS, problemOf, twoBusLoadAt } from '../support/studies.js';
 
 afterEach(() => vi.restoreAllMocks());
@@ -35,10 +43,10 @@ const drawnFrom = (problem: Problem, claim: Claim): Draw => {
 /** Sifts each group of samples in turn: those that left, and the worst excesses and the extremes among the others. */
 function sift(problem: Problem, draw: Draw, groups: number[][]) {
   const prober = new Prober(problem);
-  const sieve = Sieve.open(prober, draw, true)!;
+  const sieve = Sieve.open(prober, { keepsExtremes: true })!;
   const extremes = new Extremes(problem.network);
   const tally = new Tally<number>(prober, extremes);
-  const left = groups.flatMap((group) => sieve.sift(group, tally)).sort((a, b) => a - b);
+  const left = groups.flatMap((group) => sieve.sift(group, draw, tally)).sort((a, b) => a - b);
   sieve.close();
   return { left, worst: [...tally['worst'], ...tally['worstDropped'], ...extremes.most] };
 }
@@ -126,6 +134,73 @@ describe('a batch', () => {
   });
 });
 
+describe('a batch with switching', () => {
+  const SWITCH = { limits: { ...NO_LIMITS, reactive: 'switch' } } as const;
+  /** The voltages of each point that stays. */
+  const voltagesAt = (problem: Problem, points: number[][]) => {
+    const sieve = Sieve.open(new Prober(problem))!;
+    const solutions = sieve.solutionsAt(points.map((u) => Float64Array.from(u)));
+    const voltages = Array.from(solutions, (solution) => solution && [...solution.state.vm]);
+    sieve.close();
+    return voltages;
+  };
+
+  it('lets a bus go at its limit, and has another take up its voltage and go on to its other limit', () => {
+    const c = condenser(-10, 5, 7);
+    const low = { ...c, generators: c.generators.with(2, generator(3, { qmin: 2, qmax: 4 })) };
+    const problem = problemOf(low, [load, { bus: 3, quantity: 'load-p' }], SWITCH);
+    expect([...problem.base.mode.subarray(1, 3)]).toEqual([0, -1]);
+    const loads = [
+      [condenserLoadAt(0.99, 5), condenserLoadFor(3)],
+      [condenserLoadFor(4.99), condenserLoadAt(0.995, 4)],
+    ];
+    const found = voltagesAt(
+      problem,
+      loads.map((both) => both.map((mw) => mw - 20)),
+    );
+    const expected = [
+      [0.99, 1],
+      [1, 0.995],
+    ];
+    expect(found.map((vm) => vm?.slice(1, 3))).toEqual(expected.map((both) => both.map((vm) => expect.closeTo(vm, 8))));
+  });
+
+  /** A ring of plants with narrow ranges, close enough to answer for one another, with a load between each two. */
+  const plants = range(12).map((n) => 2 * n + 1);
+  const narrow = problemOf(
+    smallCase(
+      plants.flatMap((k) => [bus(k, k === 1 ? 3 : 2), bus(k + 1, 1, { pd: 20, qd: 4 + (k % 5) })]),
+      plants.map((k) => generator(k, { pg: 20, ...(k % 4 === 3 && { qmin: 4 + (k % 3), qmax: 7 + (k % 3) }) })),
+      range(24).map((n) => branch(n + 1, ((n + 1) % 24) + 1, { r: 0.01, x: 0.08 })),
+    ),
+    [...plants.map((k): Entry => ({ bus: k + 1, quantity: 'load-q' })), { bus: 3, quantity: 'voltage', weight: 2e-4 }],
+    SWITCH,
+  );
+
+  it('reads what single samples read', () => {
+    expect(expectAsAlone(narrow, 5)).toBe(20);
+  });
+
+  it('has the solution at the end of the way to it, whichever samples share it', () => {
+    const draw = drawnFrom(narrow, cubeOf(narrow, 5));
+    const points = range(19).map((sample) => {
+      const u = new Float64Array(narrow.inputs.length);
+      draw(sample, u);
+      return [...u];
+    });
+    const together = voltagesAt(narrow, points);
+    const prober = new Prober(narrow);
+    let switches = 0;
+    points.forEach((u, n) => {
+      const { state } = prober.follow(new Float64Array(u.length), narrow.base, Float64Array.from(u), 1, false);
+      expect(together[n]).toEqual([...state.vm].map((vm) => expect.closeTo(vm, 8)));
+      expect(voltagesAt(narrow, [u])).toEqual([together[n]]);
+      switches += state.mode.filter((mode, k) => mode !== narrow.base.mode[k]).length;
+    });
+    expect(switches).toBeGreaterThan(40);
+  });
+});
+
 describe('a sample leaves its batch if it', () => {
   it('breaks or nearly breaks a limit, or has no solution', () => {
     const most = twoBusLoadAt(0.9);
@@ -133,10 +208,10 @@ describe('a sample leaves its batch if it', () => {
     expect(leavers(problemOf(loadCase('two-bus'), [load]), points)).toEqual([2, 3, 4, 5]);
   });
 
-  it('changes a mode, either way', () => {
+  it('changes a mode, either way, where few buses hold their voltage', () => {
     const switching = (qmin: number, qmax: number) =>
       problemOf(condenser(qmin, qmax), [load], { limits: { ...NO_LIMITS, reactive: 'switch' } });
-    const around = (q: number) => [0, 0.999, 1.001].map((share) => [share * (condenserLoadFor(q) - 20)]);
+    const around = (q: number) => [0, 0.5, 1.001].map((share) => [share * (condenserLoadFor(q) - 20)]);
     expect(leavers(switching(-10, 5), around(5))).toEqual([2]);
     expect(leavers(switching(5, 50), around(5))).toEqual([2]);
     expect(leavers(switching(-10, 0.5), around(0.5))).toEqual([2]);
@@ -158,7 +233,7 @@ describe('a sample leaves its batch if it', () => {
     const prober = new Prober(onRing());
     const arena = Arena.borrow();
     const schedule = prober.deviations.inLanes(arena);
-    const solver = BatchSolver.about(prober.problem, schedule, arena)!;
+    const solver = BatchSolver.about(prober.problem, prober.solver, schedule, arena)!;
     const monitor = new BatchMonitor(prober, solver.state, schedule, arena);
     expect(monitor.confirm(solver.solve(0xff))).toBe(0xff);
     const { vm, va, imbalance } = solver.state;

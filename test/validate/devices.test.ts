@@ -88,7 +88,7 @@ describe('a device of a new kind', () => {
   });
 
   it('is solved alone, and not in a batch', () => {
-    expect(Sieve.open(new Prober(withDevice(fed(), 'current').problem), () => true)).toBeUndefined();
+    expect(Sieve.open(new Prober(withDevice(fed(), 'current').problem))).toBeUndefined();
   });
 
   it('is not taken on the word of the solver', () => {

@@ -1,13 +1,15 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { Prober } from '../../harness/probe/prober.js';
 import { Sensitivities } from '../../harness/probe/sensitivities.js';
+import { sumOfSizes } from '../../harness/probe/sketch.js';
 import { validate } from '../../harness/validate/validate.js';
 import type { Case } from '../../src/case/case.js';
 import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV } from '../../src/network/network.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { LimitName } from '../../src/study/study.js';
+import { condenser, condenserLoadAt, condenserNose } from '../support/small-case.js';
 import { describePublic } from '../support/public-data.js';
 import { arbitraryCase } from '../support/random-network.js';
 import {
@@ -94,6 +96,55 @@ describe('on random networks', () => {
       }
     });
     await fc.assert(property, runs);
+  });
+});
+
+describe('the swing of a reading', () => {
+  const slopes = [(i: number) => Math.sin(i * i), (i: number) => 1 / (1 + i), () => 0];
+  const swings = (inputs: number) => {
+    const widths = Float64Array.from({ length: inputs }, (_, i) => i % 3);
+    const along = vi.fn((direction: Float64Array) =>
+      Float64Array.from(slopes, (slope) => direction.reduce((sum, rate, i) => sum + rate * slope(i), 0)),
+    );
+    const found = sumOfSizes(widths, 64, along);
+    const exact = slopes.map((slope) => widths.reduce((sum, width, i) => sum + Math.abs(width * slope(i)), 0));
+    return { shares: [0, 1].map((r) => found[r] / exact[r]), unmoved: found[2], solves: along.mock.calls.length };
+  };
+
+  it('is exact for a few inputs', () => {
+    expect(swings(150)).toMatchObject({ shares: [expect.closeTo(1, 12), expect.closeTo(1, 12)], unmoved: 0 });
+  });
+
+  it('is estimated for many, and never too low where all press the same way', () => {
+    const { shares, ...rest } = swings(3000);
+    expect(rest).toEqual({ unmoved: 0, solves: 65 });
+    for (const share of shares) expect(Math.abs(Math.log(share))).toBeLessThan(0.5);
+    expect(shares[1]).toBeGreaterThan(1 - 1e-12);
+  });
+});
+
+describe('with many buses that switch on the way', () => {
+  /** Each spur has its own load, with a larger weight than the last. */
+  const search = async (vmin: number) => {
+    const c = condenser(-10, 5, 12);
+    const inputs = c.buses
+      .slice(1)
+      .map(({ number }): Entry => ({ bus: number, quantity: 'load-p', weight: number + 100 }));
+    const limits = { ...NO_LIMITS, voltage: { min: vmin, max: 2 }, reactive: 'switch' } as const;
+    const problem = problemOf(c, inputs, { limits });
+    const follow = vi.spyOn(Prober.prototype, 'follow');
+    const { witness } = await validate(problem, cubeOf(problem, 0.01), { samples: 0 });
+    const noses = follow.mock.results.filter(({ value }) => value.kind === 'unsolved').length;
+    follow.mockRestore();
+    return { load: 20 + (113 * witness!.scale) / 1.0001, noses };
+  };
+
+  it('a distant nose is not followed', async () => {
+    expect(await search(0.995)).toEqual({ load: expect.closeTo(condenserLoadAt(0.995, 5), 4), noses: 0 });
+  });
+
+  it('a near one is', async () => {
+    expect((await search(0.1)).load).toBeCloseTo(condenserNose(5), 4);
   });
 });
 
