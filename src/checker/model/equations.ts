@@ -100,7 +100,8 @@ export class Equations {
     const { vm, va } = cell.centre;
     demand(vm.length === grid.nodes.length && va.length === vm.length, 'the centre needs one voltage for each bus');
     this.flows = new Flows(grid, vm, va);
-    const angles = grid.corridors.map(() => this.stated.bounds('angle', MOST_EXPONENT));
+    const angles: Bounded[] = [];
+    for (const { index } of grid.corridors) angles[index] = this.stated.bounds('angle', MOST_EXPONENT);
     const ratios = grid.corridors.map(() => this.stated.bounds('ratio', MOST_EXPONENT));
     this.buses = grid.nodes.map(() => ({
       theta: undefined,
@@ -109,7 +110,7 @@ export class Equations {
       injections: undefined,
     }));
     this.addStates(angles);
-    grid.corridors.forEach((corridor, i) => this.addCorridor(corridor, angles[i], ratios[i]));
+    grid.corridors.forEach((corridor, i) => this.addCorridor(corridor, angles[corridor.index], ratios[i]));
     grid.nodes.forEach((node) => this.addSetPoint(node));
     for (const device of devices) device.add(this);
     const balance = new ComplexForm();
@@ -222,9 +223,9 @@ export class Equations {
     const from = this.buses[corridor.from.index];
     const to = this.buses[corridor.to.index];
     const place = new CorridorPlace(corridor);
-    this.angle.push(this.system.difference('angle', place, t, from.theta, to.theta));
-    this.ratio.push(this.system.difference('ratio', place, r, from.rho, to.rho));
-    this.remainders.push(this.addRemainders(hyperbolic(r, t)));
+    this.angle[corridor.index] = this.system.difference('angle', place, t, from.theta, to.theta);
+    this.ratio[corridor.index] = this.system.difference('ratio', place, r, from.rho, to.rho);
+    this.remainders[corridor.index] = this.addRemainders(hyperbolic(r, t));
   }
 
   private addStates(angles: readonly Bounded[]): void {

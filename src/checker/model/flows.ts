@@ -16,8 +16,9 @@ export class Flows {
     private readonly vm: readonly Real[],
     private readonly va: ArrayLike<number>,
   ) {
-    this.flows = new ComplexList(2 * grid.branches.size);
-    this.couplings = new ComplexList(2 * grid.branches.size);
+    const rowCount = [...grid.branches.keys()].reduce((a, b) => Math.max(a, b), 0);
+    this.flows = new ComplexList(2 * rowCount);
+    this.couplings = new ComplexList(2 * rowCount);
     for (const ends of grid.branches.values()) this.addBranch(ends);
   }
 
