@@ -1,6 +1,8 @@
 import { expect, it } from 'vitest';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { check } from '../../src/checker/check.js';
+import { applyContingency } from '../../src/checker/model/contingency.js';
+import { gridOf, nodesOf } from '../../src/checker/model/grid.js';
 import { KnownCase } from '../../src/checker/study/known-case.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { contingencyOf, type OutageFields } from '../../src/network/contingency.js';
@@ -123,4 +125,19 @@ it('a case that is edited between two studies is named by its new digest', async
   Object.assign(own.buses[2], { pd: 35 });
   const after = await certifyProblem(resolveStudy(own, study));
   expect([(await check(own, before)).valid, (await check(own, after)).valid]).toEqual([false, true]);
+});
+
+it("an outage's grid, which shares the intact one's branches, is that of the case without those rows", () => {
+  // Rows 1 and 4 are parallel and opposed, so without row 1 their corridor turns round and comes later.
+  const doubled = { ...spurred, branches: spurred.branches.toSpliced(3, 0, branch(2, 1), branch(3, 1)) };
+  const whole = gridOf(doubled, nodesOf(doubled));
+  const before = structuredClone(whole);
+  for (const rows of [[1], [3], [4], [1, 4], [2, 1]]) {
+    const branches = doubled.branches.map((own, i) => ({ ...own, inService: !rows.includes(i + 1) }));
+    const { grid } = applyContingency(doubled, whole, { branches: rows, generators: [] });
+    const built = gridOf({ ...doubled, branches }, whole.nodes);
+    expect(grid).toEqual(built);
+    expect([...grid.branches.keys()]).toEqual([...built.branches.keys()]);
+  }
+  expect(structuredClone(whole)).toEqual(before);
 });

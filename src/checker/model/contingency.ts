@@ -2,7 +2,7 @@
 import type { Case, Generator } from '../../case/case.js';
 import type { Contingency, OutageFields } from '../../network/contingency.js';
 import { demand } from '../kernel/refusal.js';
-import { canTakeOver, endsOf, gridOf, nodeOf, type Grid, type Node } from './grid.js';
+import { canTakeOver, changedGrid, endsOf, nodeOf, type Grid, type Node } from './grid.js';
 
 export interface Survivors {
   readonly grid: Grid;
@@ -40,7 +40,7 @@ export function applyContingency(c: Case, whole: Grid, { branches, generators }:
   const cutOff = lost.flatMap(({ index }) => whole.endsAt[index].map(({ row }) => row));
   const rows = new Set([...opened, ...cutOff].sort((a, b) => a - b));
   const wired = tripped.size + dead.size > 0 ? withoutInjections(c, whole, tripped, dead) : whole;
-  return { grid: rows.size > 0 ? withoutBranches(c, wired, rows, dead) : wired, wired, rows, dead };
+  return { grid: rows.size > 0 ? withoutBranches(wired, rows, dead) : wired, wired, rows, dead };
 }
 
 /** What hangs together after a contingency. `island` is the root of the intact island that it lay in. */
@@ -113,7 +113,7 @@ function withoutInjections(c: Case, whole: Grid, tripped: ReadonlySet<Generator>
     const isSame = bus === node && generators.length === node.generators.length && !promoted;
     return isSame ? node : nodeOf(c, bus, index, generators, promoted);
   });
-  return gridOf(c, nodes, whole);
+  return changedGrid(whole, nodes, new Map());
 }
 
 const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: Infinity, vg: 1, inService: true };
@@ -122,7 +122,7 @@ const IDLE_SOURCE = { pg: 0, qg: 0, pmin: -1, pmax: 1, qmin: -Infinity, qmax: In
  * Each dead bus stays in the equations, hanging on the first of the lost rows that leads to the rest. Neither keeps any
  * shunt, and the rows that are kept form no loop and no path between live buses, so no current flows in them.
  */
-function withoutBranches(c: Case, wired: Grid, rows: ReadonlySet<number>, dead: ReadonlySet<number>): Grid {
+function withoutBranches(wired: Grid, rows: ReadonlySet<number>, dead: ReadonlySet<number>): Grid {
   const own = [...rows].map((row) => endsOf(wired, row));
   const loose = new Set([...dead].filter((index) => wired.nodes[index].kind !== 'reference'));
   const kept = new Set<number>();
@@ -132,8 +132,8 @@ function withoutBranches(c: Case, wired: Grid, rows: ReadonlySet<number>, dead: 
     kept.add(stub[0].row);
     for (const { node } of stub) loose.delete(node.index);
   }
-  const branches = [...c.branches];
-  for (const row of rows)
-    branches[row - 1] = { ...branches[row - 1], b: 0, shunts: undefined, inService: kept.has(row) };
-  return gridOf({ ...c, branches }, wired.nodes, wired);
+  const branches = new Map(
+    own.map(([{ row, branch }]) => [row, { ...branch, b: 0, shunts: undefined, inService: kept.has(row) }]),
+  );
+  return changedGrid(wired, wired.nodes, branches);
 }

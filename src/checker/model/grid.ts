@@ -1,7 +1,7 @@
 // The energised network, in per unit, derived from the case's tables.
 import type { Branch, Bus, Case, Generator } from '../../case/case.js';
 import { complex, real, sum, type Complex } from '../kernel/interval.js';
-import { demand, Refusal } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import { phasor } from '../kernel/series.js';
 
 /** What the checker reads of a bus. Each of these keys must be given, so that a new one cannot be forgotten. */
@@ -25,6 +25,7 @@ export interface Node extends BusData {
 
 /** A pair of buses with a branch between them, or several. */
 export interface Corridor {
+  /** The 0-based row of its first live branch, which also gives it its direction and its place among the corridors. */
   readonly index: number;
   readonly from: Node;
   readonly to: Node;
@@ -32,6 +33,7 @@ export interface Corridor {
 
 /** One end of a branch, where the current is self·v_node + mutual·v_other. */
 export interface End {
+  /** Twice the 0-based row, and one more at the to end. */
   readonly index: number;
   /** The branch's 1-based row, and what messages call it. */
   readonly row: number;
@@ -53,6 +55,8 @@ export interface Grid {
   /** A fused bus is found by any of its numbers. */
   readonly byNumber: ReadonlyMap<number, Node>;
   readonly corridors: readonly Corridor[];
+  /** Of the case's branch table, live or not. */
+  readonly rowCount: number;
   /** The from end and the to end of each live branch, by 1-based row; and the ends at each node. */
   readonly branches: ReadonlyMap<number, readonly End[]>;
   readonly endsAt: readonly (readonly End[])[];
@@ -146,55 +150,95 @@ export function byNumberOf(nodes: readonly Node[]): Map<number, Node> {
 
 /** Where the grid `like` has the very same branch in a row, its admittances serve again. */
 export function gridOf(c: Case, nodes: readonly Node[], like?: Grid): Grid {
-  const byNumber = like?.nodes === nodes ? like.byNumber : byNumberOf(nodes);
-  const corridors: Corridor[] = [];
-  const branches = new Map<number, End[]>();
   const endsAt = nodes.map((): End[] => []);
-  c.branches.forEach((branch, i) => {
-    const row = i + 1;
-    const from = byNumber.get(branch.from);
-    const to = byNumber.get(branch.to);
-    if (!from || !to || !branch.inService) return;
-    const corridor = corridorBetween(endsAt, from, to) ?? { index: corridors.length, from, to };
-    const before = like?.branches.get(row);
-    const same = before?.[0].branch === branch ? before : undefined;
-    const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
-    const place = same?.[0].place ?? `branch ${row} (${branch.from} to ${branch.to})`;
-    const index = 2 * branches.size;
-    const factors = branch.currentRating ?? { from: 1, to: 1 };
-    const ends: End[] = [
-      {
-        index,
-        row,
-        branch,
-        place,
-        side: 'from',
-        currentFactor: factors.from,
-        corridor,
-        node: from,
-        other: to,
-        self: ff,
-        mutual: ft,
-      },
-      {
-        index: index + 1,
-        row,
-        branch,
-        place,
-        side: 'to',
-        currentFactor: factors.to,
-        corridor,
-        node: to,
-        other: from,
-        self: tt,
-        mutual: tf,
-      },
-    ];
-    corridors[corridor.index] = corridor;
-    branches.set(row, ends);
-    for (const end of ends) endsAt[end.node.index].push(end);
-  });
+  const tables: Tables = { byNumber: byNumberOf(nodes), corridors: [], branches: new Map(), endsAt };
+  c.branches.forEach((branch, i) => addBranch(tables, i + 1, branch, like));
+  return { baseMVA: c.baseMVA, rowCount: c.branches.length, nodes, ...tables, ...treeOf(nodes, endsAt) };
+}
 
+/**
+ * What `gridOf` gives with some other nodes, or other branches in some live rows. Only the corridors that have one of
+ * those are made anew, and all the rest is shared with `before`.
+ */
+export function changedGrid(before: Grid, nodes: readonly Node[], branches: ReadonlyMap<number, Branch>): Grid {
+  const fresh = nodes === before.nodes ? [] : nodes.filter((node, index) => node !== before.nodes[index]);
+  const changed = [
+    ...fresh.map(({ index }) => before.endsAt[index]),
+    ...[...branches.keys()].map((row) => endsOf(before, row)),
+  ];
+  const stale = new Set(changed.flat().map(({ corridor }) => corridor));
+  const buses = new Set([...stale].flatMap(({ from, to }) => [from.index, to.index]));
+  const tables: Tables = {
+    byNumber: fresh.length > 0 ? byNumberOf(nodes) : before.byNumber,
+    corridors: before.corridors.filter((corridor) => !stale.has(corridor)),
+    branches: new Map(before.branches),
+    // Only the lists of those buses are added to, and they are copied below.
+    endsAt: [...before.endsAt] as End[][],
+  };
+  for (const index of buses) tables.endsAt[index] = before.endsAt[index].filter(({ corridor }) => !stale.has(corridor));
+  const again = [...buses].flatMap((index) =>
+    before.endsAt[index].filter(({ corridor, side }) => side === 'from' && stale.has(corridor)),
+  );
+  for (const { row, branch } of again.sort(byIndex)) addBranch(tables, row, branches.get(row) ?? branch, before);
+  for (const index of buses) tables.endsAt[index].sort(byIndex);
+  tables.corridors.sort(byIndex);
+  return { ...before, nodes, ...tables, ...treeOf(nodes, tables.endsAt) };
+}
+
+const byIndex = (a: End | Corridor, b: End | Corridor): number => a.index - b.index;
+
+/** A grid's, while its branches are added. */
+interface Tables extends Pick<Grid, 'byNumber'> {
+  readonly corridors: Corridor[];
+  readonly branches: Map<number, readonly End[]>;
+  readonly endsAt: End[][];
+}
+
+function addBranch({ byNumber, corridors, branches, endsAt }: Tables, row: number, branch: Branch, like?: Grid): void {
+  const from = byNumber.get(branch.from);
+  const to = byNumber.get(branch.to);
+  if (!from || !to || !branch.inService) return void branches.delete(row);
+  let corridor = corridorBetween(endsAt, from, to);
+  if (!corridor) corridors.push((corridor = { index: row - 1, from, to }));
+  const before = like?.branches.get(row);
+  const same = before?.[0].branch === branch ? before : undefined;
+  const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
+  const place = same?.[0].place ?? `branch ${row} (${branch.from} to ${branch.to})`;
+  const index = 2 * (row - 1);
+  const factors = branch.currentRating ?? { from: 1, to: 1 };
+  const ends: End[] = [
+    {
+      index,
+      row,
+      branch,
+      place,
+      side: 'from',
+      currentFactor: factors.from,
+      corridor,
+      node: from,
+      other: to,
+      self: ff,
+      mutual: ft,
+    },
+    {
+      index: index + 1,
+      row,
+      branch,
+      place,
+      side: 'to',
+      currentFactor: factors.to,
+      corridor,
+      node: to,
+      other: from,
+      self: tt,
+      mutual: tf,
+    },
+  ];
+  branches.set(row, ends);
+  for (const end of ends) endsAt[end.node.index].push(end);
+}
+
+function treeOf(nodes: readonly Node[], endsAt: Grid['endsAt']): Pick<Grid, 'tree' | 'root'> {
   const tree: End[] = [];
   const root = new Array<Node>(nodes.length);
   for (const first of nodes.filter(({ kind }) => kind === 'reference')) {
@@ -212,7 +256,7 @@ export function gridOf(c: Case, nodes: readonly Node[], like?: Grid): Grid {
   }
   const adrift = nodes.find(({ index }) => !root[index]);
   demand(!adrift, `bus ${adrift?.number} has no path to a reference bus`);
-  return { baseMVA: c.baseMVA, nodes, byNumber, corridors, branches, endsAt, tree, root };
+  return { tree, root };
 }
 
 /** It looks from the bus with fewer branches, since the hub of a star may have thousands. */
@@ -238,12 +282,12 @@ function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
 
 export function nodeAt({ byNumber }: Grid, bus: number): Node {
   const node = byNumber.get(bus);
-  if (!node) throw new Refusal(`bus ${bus} is not in service`);
+  if (!node) refuse(`bus ${bus} is not in service`);
   return node;
 }
 
 export function endsOf({ branches }: Grid, row: number): readonly End[] {
   const ends = branches.get(row);
-  if (!ends) throw new Refusal(`branch ${row} is not in service`);
+  if (!ends) refuse(`branch ${row} is not in service`);
   return ends;
 }

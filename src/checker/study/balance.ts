@@ -1,7 +1,7 @@
 // That the stated schedule is the base point's, and the stated shares are the study's.
 import type { StatedNumbers } from '../../certificate/certificate.js';
 import type { Side, Study } from '../../study/study.js';
-import { demand, Refusal } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import { nodeAt, type Grid, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
 import { injectionAt, outputAt } from './base-point.js';
@@ -33,11 +33,11 @@ export function confirmBalance(stated: StatedNumbers, base: Point, wired: Grid, 
   for (const node of wired.nodes) {
     const p = scheduled.get(node) ?? node.injection.re.mid;
     if (!agrees(p, schedule[node.index], noiseAt(node)))
-      throw new Refusal(`the stated schedule of bus ${node.number} is not the base point's`);
+      refuse(`the stated schedule of bus ${node.number} is not the base point's`);
     const { share, total } = asked[node.index];
     const noise = total && share > 0 && isByHeadroom(study) ? (2 * noiseAt(wired.root[node.index])) / total : 0;
     if (!agrees(shares.get(node) ?? 0, share, noise))
-      throw new Refusal(`the stated share of bus ${node.number} is not the study's`);
+      refuse(`the stated share of bus ${node.number} is not the study's`);
   }
 }
 
@@ -51,8 +51,7 @@ export function sharesOf(base: Point, wired: Grid, study: Study): { share: numbe
     const reference = wired.root[node.index];
     const total = totals.get(reference);
     const shared = total === undefined || (total > 0 && (node.kind !== 'reference' || node === reference));
-    if (!shared)
-      throw new Refusal(`the island of bus ${node.number} needs one reference and a positive participation factor`);
+    if (!shared) refuse(`the island of bus ${node.number} needs one reference and a positive participation factor`);
     return { share: total ? (factors.get(node) ?? 0) / total : Number(node.kind === 'reference'), total };
   });
 }

@@ -6,7 +6,7 @@ import { nameInput } from '../../study/input-names.js';
 import type { Extent } from '../kernel/cells.js';
 import type { ClaimedSet } from '../kernel/claimed-set.js';
 import { EPS, real } from '../kernel/interval.js';
-import { demand, Refusal } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import { boxSet, type GuessSlabMultiplier } from '../sets/box.js';
 import { ellipsoidSet } from '../sets/ellipsoid.js';
 import {
@@ -54,10 +54,8 @@ export function claimedSetOf(certificate: Certificate, inputs: readonly AskedInp
   demand(names.length === inputs.length, `the claim has ${names.length} inputs, and the study ${inputs.length}`);
   inputs.forEach(({ name, bus, quantity, unit, weight }, i) => {
     const same = names[i].bus === bus && names[i].quantity === quantity && names[i].unit === unit;
-    if (!same || nameInput(names[i]) !== name)
-      throw new Refusal(`input ${i + 1} of the claim is not the study's ${name}`);
-    if ((names[i].weight ?? weight) !== weight)
-      throw new Refusal(`the claim's weight for input ${i + 1} is not the study's`);
+    if (!same || nameInput(names[i]) !== name) refuse(`input ${i + 1} of the claim is not the study's ${name}`);
+    if ((names[i].weight ?? weight) !== weight) refuse(`the claim's weight for input ${i + 1} is not the study's`);
   });
   demand(scale >= 0, 'the scale is negative');
   const weights = inputs.map(({ weight }) => weight);
@@ -93,7 +91,7 @@ export function claimedSetOf(certificate: Certificate, inputs: readonly AskedInp
     case 'external':
       return hullWithZero(extentOf(claim.external));
     case 'nothing':
-      throw new Refusal('the certificate claims nothing');
+      return refuse('the certificate claims nothing');
   }
 }
 
@@ -118,9 +116,8 @@ function confirmBoxFigures(certificate: Certificate, box: readonly InputRange[],
   const { scale, fraction, verdict, probability, logVolume } = certificate;
   box.forEach(({ lower, upper }, i) => {
     const [lo, hi] = scale === undefined ? [lower, upper] : promisedRange(inputs[i], scale, verdict !== undefined);
-    if (!(lo <= hi)) throw new Refusal(`the range of input ${i + 1} is empty`);
-    if (!(lower <= lo && hi <= upper))
-      throw new Refusal(`scale ${scale} needs input ${i + 1} over ${lo}..${hi}, beyond the box`);
+    if (!(lo <= hi)) refuse(`the range of input ${i + 1} is empty`);
+    if (!(lower <= lo && hi <= upper)) refuse(`scale ${scale} needs input ${i + 1} over ${lo}..${hi}, beyond the box`);
   });
   if (probability !== undefined) confirmProbability(probability, box, inputs);
   if (logVolume !== undefined) confirmLogVolume(logVolume, box, inputs);

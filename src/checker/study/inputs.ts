@@ -2,7 +2,7 @@
 import type { InputName, StatedNumbers } from '../../certificate/certificate.js';
 import { entryName, nameAtBus } from '../../study/input-names.js';
 import type { BusSelection, InputQuantity, Study, StudyInput } from '../../study/study.js';
-import { demand, Refusal } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import type { Wiring } from '../model/contingency.js';
 import type { Grid, Node } from '../model/grid.js';
 import { isSelected, summed } from './rules.js';
@@ -238,7 +238,7 @@ export function confirmEffects(stated: StatedNumbers['effects'], inputs: readonl
       const same =
         own?.input === input && own.bus === asked.bus && own.generated === asked.generated && own.load === asked.load;
       const equal = same && agrees(own.p, asked.p, noise) && agrees(own.q, asked.q, noise) && own.vm === asked.vm;
-      if (!equal) throw new Refusal(`the stated effect of input ${input + 1} at bus ${asked.bus} is not the study's`);
+      if (!equal) refuse(`the stated effect of input ${input + 1} at bus ${asked.bus} is not the study's`);
     }
   });
   demand(next === stated.length, 'the proof states an effect that no input of the study has');

@@ -4,7 +4,7 @@ import type { Device } from '../../solver/devices/device.js';
 import type { StudyLimits } from '../../study/study.js';
 import { rangeOver, type Extent } from '../kernel/cells.js';
 import { real, type Interval } from '../kernel/interval.js';
-import { demand, Refusal } from '../kernel/refusal.js';
+import { demand, refuse } from '../kernel/refusal.js';
 import type { Survivors } from '../model/contingency.js';
 import { endsOf, type Node } from '../model/grid.js';
 import type { Point } from '../model/point.js';
@@ -92,11 +92,10 @@ export function confirmLimits(
     if (isWithin(own)) continue;
     const range = plainRange(limit, network);
     if (!range)
-      throw new Refusal(
+      refuse(
         `${describeLimit(limit)} is ${own === null ? 'left out of the proof' : 'stated wider than the study has it'}`,
       );
-    if (!(sign * ((sign > 0 ? range.hi : range.lo) - bound) <= 2 * TIE))
-      throw new Refusal(`${describeLimit(limit)} is broken`);
+    if (!(sign * ((sign > 0 ? range.hi : range.lo) - bound) <= 2 * TIE)) refuse(`${describeLimit(limit)} is broken`);
   }
 }
 
