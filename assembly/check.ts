@@ -111,8 +111,8 @@ export function weigh(y: usize, factors: usize, count: usize, sums: usize): void
 }
 
 /** Each of the `count` entries from `z` on becomes the difference of two entries, whose addresses are listed in turn. */
-export function subtract(count: usize, addresses: usize, z: usize, factors: usize, sums: usize): void {
-  for (let j: usize = 0; j < count; j++, addresses += 8, z += 64, sums += 48) {
+export function subtract(count: usize, kinds: usize, addresses: usize, z: usize, factors: usize, sums: usize): void {
+  for (let j: usize = 0; j < count; j++, addresses += 8, z += 64, sums += 16 * kinds) {
     const plus = load<u32>(addresses);
     const minus = load<u32>(addresses, 4);
     const a = f64x2.sub(v128.load(plus), v128.load(minus));
@@ -120,13 +120,14 @@ export function subtract(count: usize, addresses: usize, z: usize, factors: usiz
     const c = f64x2.sub(v128.load(plus, 32), v128.load(minus, 32));
     const d = f64x2.sub(v128.load(plus, 48), v128.load(minus, 48));
     inline.always(storeEntry(z, a, b, c, d));
-    inline.always(addSizes(sums, factors, a, b, c, d));
+    inline.always(addSizes(sums, factors, kinds, a, b, c, d));
   }
 }
 
 /** For each of `count` equations k, forms Σ values[p]·z[index[p]] over start[k] ≤ p < start[k + 1], and then less sides[k]. */
 export function multiply(
   count: usize,
+  kinds: usize,
   start: usize,
   index: usize,
   values: usize,
@@ -135,7 +136,7 @@ export function multiply(
   factors: usize,
   sums: usize,
 ): void {
-  for (let k: usize = 0, p = load<u32>(start); k < count; k++, sides += 64, sums += 48) {
+  for (let k: usize = 0, p = load<u32>(start); k < count; k++, sides += 64, sums += 16 * kinds) {
     let a = f64x2.splat(0);
     let b = a;
     let c = a;
@@ -152,24 +153,21 @@ export function multiply(
     b = f64x2.sub(b, v128.load(sides, 16));
     c = f64x2.sub(c, v128.load(sides, 32));
     d = f64x2.sub(d, v128.load(sides, 48));
-    inline.always(addSizes(sums, factors, a, b, c, d));
+    inline.always(addSizes(sums, factors, kinds, a, b, c, d));
   }
 }
 
-/** For each of the three entries at `factors`, adds Σ |a to d|·factor over the lanes to a sum, which is kept in two halves. */
-function addSizes(sums: usize, factors: usize, a: v128, b: v128, c: v128, d: v128): void {
+/** For each of `kinds` entries at `factors`, adds Σ |a to d|·factor over the lanes to a sum, which is kept in two halves. */
+function addSizes(sums: usize, factors: usize, kinds: usize, a: v128, b: v128, c: v128, d: v128): void {
   a = f64x2.abs(a);
   b = f64x2.abs(b);
   c = f64x2.abs(c);
   d = f64x2.abs(d);
-  v128.store(sums, f64x2.add(v128.load(sums), inline.always(dot(factors, a, b, c, d))));
-  v128.store(sums, f64x2.add(v128.load(sums, 16), inline.always(dot(factors + 64, a, b, c, d))), 16);
-  v128.store(sums, f64x2.add(v128.load(sums, 32), inline.always(dot(factors + 128, a, b, c, d))), 32);
-}
-
-function dot(entry: usize, a: v128, b: v128, c: v128, d: v128): v128 {
-  const first = f64x2.add(f64x2.mul(a, v128.load(entry)), f64x2.mul(b, v128.load(entry, 16)));
-  return f64x2.add(first, f64x2.add(f64x2.mul(c, v128.load(entry, 32)), f64x2.mul(d, v128.load(entry, 48))));
+  for (let kind: usize = 0; kind < kinds; kind++, sums += 16, factors += 64) {
+    const first = f64x2.add(f64x2.mul(a, v128.load(factors)), f64x2.mul(b, v128.load(factors, 16)));
+    const second = f64x2.add(f64x2.mul(c, v128.load(factors, 32)), f64x2.mul(d, v128.load(factors, 48)));
+    v128.store(sums, f64x2.add(v128.load(sums), f64x2.add(first, second)));
+  }
 }
 
 function storeEntry(entry: usize, a: v128, b: v128, c: v128, d: v128): void {

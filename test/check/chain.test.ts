@@ -36,7 +36,7 @@ describe('the weights', async () => {
   );
 
   it.each<[Record<string, unknown>, string]>([
-    [{ 'cell.weights': undefined }, 'too few entries in the angle weights'],
+    [{ 'cell.weights': undefined }, 'too few entries in the imbalance weights'],
     [{ 'cell.weights.voltage.length': 1 }, 'too few entries in the voltage weights'],
     [{ 'cell.weights.angle.0': 0 }, 'needs a positive weight'],
     [{ 'cell.weights.ratio.1': -1 }, 'weight'],

@@ -245,8 +245,6 @@ it.each([false, true])(
 it("an angle's bounds and weight add up along its path from the reference", () => {
   const { system, buses, angle, posed } = expand(1, 0).equations;
   const { range, weight } = system.at(buses[4].theta!);
-  const path = posed.grid.corridors
-    .slice(0, 4)
-    .reduce((total, { index }) => total + system.range(angle[index]).size, 0);
+  const path = [0, 1, 2, 4].reduce((total, row) => total + system.range(angle[row]).size, 0);
   expect([range.lo, range.hi, weight]).toEqual([-path, path, 4].map((own) => expect.closeTo(own, 12)));
 });

@@ -1,7 +1,8 @@
 import type { Decimal } from 'decimal.js';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { around, complex, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
+import { complex } from '../../src/checker/kernel/complex.js';
+import { around, down, Interval, real, sum, up } from '../../src/checker/kernel/interval.js';
 import { exponential, hyperbolic as corridorTerms } from '../../src/checker/kernel/primitives.js';
 import { flowFactor } from '../../src/checker/model/thermal.js';
 import * as series from '../../src/checker/kernel/series.js';

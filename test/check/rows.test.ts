@@ -174,7 +174,7 @@ it.each([
   [2.999, 1],
 ])("a row within its states' bounds needs a condition only if its weight is below theirs: %d", (weight, rows) => {
   const system = new System(scratch.reset(), [], 0);
-  const [a, b] = [1, 2].map((own) => system.impliedState('x', place, { range: within(1), weight: own }, real));
+  const [a, b] = [1, 2].map((own) => system.state('x', place, { range: within(1), weight: own }, real));
   system.difference('a-b', place, { range: within(2.1), weight }, a, b);
   const [list] = rowConditions(
     system,

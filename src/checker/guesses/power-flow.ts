@@ -21,7 +21,8 @@ function guessOf({ network, devices }: Grid, state: State): GuessedSolution {
   );
   return {
     vm: state.vm,
-    va: state.va.map((radians) => radians * (180 / Math.PI)),
+    // Rounded as in a cell's centre, whose flows are then the base point's.
+    va: state.va.map((radians) => (radians * 180) / Math.PI),
     imbalance: state.imbalance,
     positions,
   };

@@ -1,5 +1,6 @@
 // Linear functions with interval coefficients.
-import { around, real, type Complex, type Interval } from './interval.js';
+import type { Complex } from './complex.js';
+import { around, real, type Interval } from './interval.js';
 
 /** A range for each column. */
 export interface Ranges {
@@ -60,9 +61,11 @@ export class ComplexForm {
   }
 
   /** Adds sign·factor·(a + j·b), for the variables of those two columns. */
-  addComplex(a: number, b: number, factor: Complex, sign: 1 | -1): void {
-    this.add(a, factor, sign);
-    this.add(b, factor.timesJ(), sign);
+  addComplex(a: number, b: number, { x, y, dx, dy }: Complex, sign: 1 | -1): void {
+    this.re.append(a, sign * x, dx);
+    this.im.append(a, sign * y, dy);
+    this.re.append(b, -sign * y, dy);
+    this.im.append(b, sign * x, dx);
   }
 
   clear(): void {

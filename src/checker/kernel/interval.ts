@@ -31,8 +31,6 @@ export const clip = ({ lo, hi }: Interval, lower: number, upper: number): Interv
 
 const lowerOf = (x: Real): number => (typeof x === 'number' ? x : x.lo);
 const upperOf = (x: Real): number => (typeof x === 'number' ? x : x.hi);
-const midOf = (x: Real): number => (typeof x === 'number' ? x : x.mid);
-const radiusOf = (x: Real): number => (typeof x === 'number' ? 0 : x.radius);
 
 const hull = (a: number, b: number, c: number, d: number): Interval =>
   new Interval(down(Math.min(a, b, c, d)), up(Math.max(a, b, c, d)));
@@ -86,106 +84,5 @@ export class Interval {
     const lo = Math.sqrt(this.lo) * (1 - 4 * EPS);
     const hi = rootAbove(this.hi);
     return hi > 0 ? new Interval(up(lo * lo) <= this.lo ? lo : 0, hi) : real(NaN);
-  }
-}
-
-export const complex = (re: Real, im: Real = 0): Complex =>
-  new Complex(midOf(re), midOf(im), radiusOf(re), radiusOf(im));
-
-/** The most by which the one operation that gave x was off, unless it underflowed. */
-const rounding = (x: number): number => Math.abs(x) * (EPS / 2);
-
-/** How far (a ± aRadius)·(b ± bRadius) can be from the rounded a·b. */
-const productRadius = (a: number, aRadius: number, b: number, bRadius: number): number =>
-  Math.abs(a) * bRadius + aRadius * (Math.abs(b) + bRadius) + rounding(a * b);
-
-/** x ± dx + j·(y ± dy). A network has many of these, and midpoints multiply faster than ends. */
-export class Complex {
-  declare readonly x: number;
-  declare readonly y: number;
-  declare readonly dx: number;
-  declare readonly dy: number;
-
-  constructor(x: number, y: number, dx: number, dy: number) {
-    this.x = x;
-    this.y = y;
-    this.dx = dx;
-    this.dy = dy;
-  }
-
-  get re(): Interval {
-    return around(this.x, this.dx);
-  }
-  get im(): Interval {
-    return around(this.y, this.dy);
-  }
-  /** The modulus, from above. */
-  get size(): number {
-    const re = Math.abs(this.x) + this.dx;
-    const im = Math.abs(this.y) + this.dy;
-    return rootAbove(roomy(re * re + im * im));
-  }
-
-  negated(): Complex {
-    return new Complex(-this.x, -this.y, this.dx, this.dy);
-  }
-  conjugate(): Complex {
-    return new Complex(this.x, -this.y, this.dx, this.dy);
-  }
-  timesJ(): Complex {
-    return new Complex(-this.y, this.x, this.dy, this.dx);
-  }
-  plus(other: Complex): Complex {
-    const x = this.x + other.x;
-    const y = this.y + other.y;
-    const dx = roomy(this.dx + other.dx + rounding(x));
-    return new Complex(x, y, dx, roomy(this.dy + other.dy + rounding(y)));
-  }
-  times(other: Complex): Complex {
-    const { x, y, dx, dy } = this;
-    const re = x * other.x - y * other.y;
-    const im = x * other.y + y * other.x;
-    const ofRe = productRadius(x, dx, other.x, other.dx) + productRadius(y, dy, other.y, other.dy);
-    const ofIm = productRadius(x, dx, other.y, other.dy) + productRadius(y, dy, other.x, other.dx);
-    return new Complex(re, im, roomy(ofRe + rounding(re)), roomy(ofIm + rounding(im)));
-  }
-  scaled(factor: Real): Complex {
-    const { x, y, dx, dy } = this;
-    const mid = midOf(factor);
-    const radius = radiusOf(factor);
-    return new Complex(
-      x * mid,
-      y * mid,
-      roomy(productRadius(x, dx, mid, radius)),
-      roomy(productRadius(y, dy, mid, radius)),
-    );
-  }
-  over(divisor: Real): Complex {
-    return complex(this.re.over(divisor), this.im.over(divisor));
-  }
-  squaredNorm(): Interval {
-    const { re, im } = this;
-    return re.times(re).plus(im.times(im));
-  }
-}
-
-/** One for each bus or branch end, at first 0. Kept as objects, they would cost more than their arithmetic. */
-export class ComplexList {
-  private readonly numbers: Float64Array;
-
-  constructor(length: number) {
-    this.numbers = new Float64Array(4 * length);
-  }
-
-  at(i: number): Complex {
-    const { numbers } = this;
-    return new Complex(numbers[4 * i], numbers[4 * i + 1], numbers[4 * i + 2], numbers[4 * i + 3]);
-  }
-  set(i: number, { x, y, dx, dy }: Complex): void {
-    const { numbers } = this;
-    numbers[4 * i] = x;
-    numbers[4 * i + 1] = y;
-    numbers[4 * i + 2] = dx;
-    numbers[4 * i + 3] = dy;
   }
 }

@@ -1,5 +1,6 @@
 // Elementary functions from their series: the language leaves the error of its own unspecified.
-import { around, complex, Complex, down, EPS, Interval, real, roomy, up } from './interval.js';
+import { Accumulator, complex, type Complex } from './complex.js';
+import { around, down, EPS, Interval, real, roomy, up } from './interval.js';
 
 /** Math.PI is π rounded down. */
 export const PI = new Interval(Math.PI, Math.PI + 1e-15);
@@ -38,7 +39,7 @@ export function phasor({ mid, radius }: Interval): Complex {
   const cosLess = tail(x, 2, -1);
   const sinLess = tail(x, 3, -1);
   const dx = roomy(error + TAIL_ERROR * cosLess + EPS / 2);
-  let result = new Complex(1 - cosLess, x - sinLess, dx, roomy(error + TAIL_ERROR * Math.abs(sinLess)));
+  let result: Complex = new Accumulator(1 - cosLess, x - sinLess, dx, roomy(error + TAIL_ERROR * Math.abs(sinLess)));
   for (let turns = quarters & 3; turns > 0; turns--) result = result.timesJ();
   return result;
 }

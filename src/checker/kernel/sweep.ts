@@ -101,21 +101,17 @@ export class Sweep {
       .map(({ sizes, left }, i) => ({ sizes, left: up(levels[i] + left) }));
   }
 
-  /** The first factor is for the solutions that are kept, and the second for the inputs that are taken as a box. */
+  /** Without an extent, each input is anywhere within its radius of `about`. */
   private solveSigned(extent?: Extent): Sweep['signed'] {
-    const { system } = this;
+    const { system, columns } = this;
+    const { inputs } = this.split;
     const vector = (): Float64Array => system.scratch.floats(system.unknowns.length);
     const constant = vector();
-    const slopes = extent ? this.split.inputs.map(vector) : [];
-    const inputs = this.split.inputs.map((side, i) =>
-      extent
-        ? { side, factors: [system.spreads[i], 0], kept: slopes[i] }
-        : { side, factors: [0, system.range(i).radius] },
-    );
-    const [kept, boxed] = this.columns.solve(
-      [{ side: this.split.constant, factors: [1, 0], kept: constant }, ...inputs],
-      2,
-    );
+    const slopes = extent ? inputs.map(vector) : [];
+    const ofSlopes = slopes.map((kept, i) => ({ side: inputs[i], factors: [system.spreads[i]], kept }));
+    const ofBox = extent ? [] : inputs.map((side, i) => ({ side, factors: [system.range(i).radius] }));
+    const [kept] = columns.solve([{ side: this.split.constant, factors: [1], kept: constant }, ...ofSlopes], 1);
+    const [boxed] = columns.solve(ofBox, 1);
     const result = { lower: vector(), upper: vector(), left: up(kept.left + boxed.left) };
     const c = new Float64Array(slopes.length);
     for (let j = 0; j < constant.length; j++) {

@@ -43,6 +43,8 @@ export class Names {
  */
 export type Midpoints = Readonly<{ offset: number; error: number; weightError: number }>;
 
+const UNBOUNDED: Bounded = { range: real(NaN), weight: NaN };
+
 /** In place of a state that is fixed at 0. */
 export const NONE = -1;
 export const orZero = (values: ArrayLike<number>, i: number): number => (i === NONE ? 0 : values[i]);
@@ -124,22 +126,19 @@ export class System implements Ranges {
     return column < this.constant || this.unknownAt[column] !== NONE;
   }
 
-  /** A state whose bounds follow from those of other rows, as a sum of them along a path does. Returns its column. */
-  impliedState(group: string, place: Place, bounds: Bounded, atLink: (link: number) => Interval): number {
-    const state = this.unknowns.length;
-    this.states.push(state);
-    for (let link = 0; link < this.atLinks.length; link++) {
-      const { lo, hi } = atLink(link);
-      this.atLinks[link].lower.push(lo);
-      this.atLinks[link].upper.push(hi);
-    }
-    return this.unknown(group, place, bounds, state, NONE);
-  }
-
-  /** A state that is a row of its own. */
+  /** A state that is a row of its own. Returns its column. */
   state(group: string, place: Place, bounds: Bounded, atLink: (link: number) => Interval): number {
     this.boundedStates.push(this.unknowns.length);
-    return this.impliedState(group, place, bounds, atLink);
+    return this.addState(group, place, bounds, atLink);
+  }
+
+  /** A state whose bounds follow from those of other rows, as a sum of them along a path does. `imply` gives it them. */
+  impliedState(group: string, place: Place, atLink: (link: number) => Interval): number {
+    return this.addState(group, place, UNBOUNDED, atLink);
+  }
+
+  imply(column: number, bounds: Bounded): void {
+    this.setBounds(column, bounds, 0, bounds.range.size);
   }
 
   /** The row a - b, for the columns of two states. A column is undefined where the state is fixed at 0. */
@@ -246,6 +245,17 @@ export class System implements Ranges {
     if (this.minus[unknown] !== NONE) form.add(this.unknowns[this.minus[unknown]], value.negated());
   }
 
+  private addState(group: string, place: Place, bounds: Bounded, atLink: (link: number) => Interval): number {
+    const state = this.unknowns.length;
+    this.states.push(state);
+    for (let link = 0; link < this.atLinks.length; link++) {
+      const { lo, hi } = atLink(link);
+      this.atLinks[link].lower.push(lo);
+      this.atLinks[link].upper.push(hi);
+    }
+    return this.unknown(group, place, bounds, state, NONE);
+  }
+
   private unknown(group: string, place: Place, bounds: Bounded, plus: number, minus: number): number {
     const column = this.variable(bounds, 0, bounds.range.size, this.unknowns.length);
     this.unknowns.push(column);
@@ -255,16 +265,20 @@ export class System implements Ranges {
     return column;
   }
 
-  private variable({ range, weight }: Bounded, origin: number, spread: number, unknown: number): number {
+  private variable(bounds: Bounded, origin: number, spread: number, unknown: number): number {
     const column = this.columns++;
     if (column === this.lower.length) this.makeRoom();
+    this.unknownAt[column] = unknown;
+    this.setBounds(column, bounds, origin, spread);
+    return column;
+  }
+
+  private setBounds(column: number, { range, weight }: Bounded, origin: number, spread: number): void {
     this.lower[column] = range.lo;
     this.upper[column] = range.hi;
     this.weights[column] = weight;
     this.origins[column] = origin;
     this.spreads[column] = spread;
-    this.unknownAt[column] = unknown;
-    return column;
   }
 
   private makeRoom(): void {

@@ -6,11 +6,12 @@
 // A device adds states, terms and equations of its own through the public members.
 import type { Cell } from '../../certificate/certificate.js';
 import { ComplexForm, Form } from '../kernel/form.js';
-import { complex, Complex, real, up, within, type Interval } from '../kernel/interval.js';
+import { Accumulator, complex, type Complex } from '../kernel/complex.js';
+import { real, up, within, type Interval } from '../kernel/interval.js';
 import { exponential, hyperbolic, product, scaled } from '../kernel/primitives.js';
 import { demand, refuse } from '../kernel/refusal.js';
 import { logarithm, RADIANS_PER_DEGREE } from '../kernel/series.js';
-import type { Bounded, Place, System } from '../kernel/system.js';
+import { NONE, orZero, type Bounded, type Place, type System } from '../kernel/system.js';
 import { CellReader } from './cell-reader.js';
 import { Flows } from './flows.js';
 import type { Corridor, End, Node } from './grid.js';
@@ -68,6 +69,9 @@ export interface MovingTap {
 
 export const MOST_EXPONENT = 1.5;
 
+/** Room to work in. */
+const term = new Accumulator();
+
 export class Equations {
   readonly stated: CellReader;
   readonly centre: Cell['centre'];
@@ -75,14 +79,16 @@ export class Equations {
   readonly flows: Flows;
   readonly buses: readonly BusEquations[];
   /** By corridor, the columns of its t, of its r and of the first of its four remainders. */
-  readonly angle: number[] = [];
-  readonly ratio: number[] = [];
-  private readonly remainders: number[] = [];
+  readonly angle: Int32Array;
+  readonly ratio: Int32Array;
+  private readonly remainders: Int32Array;
   /** By row. */
   readonly taps: Map<number, MovingTap> = new Map();
   readonly metered: Map<number, Source> = new Map();
   /** Voltages that must stay in a band for these equations to hold, as where a tap changer is taken as still. */
   readonly premises: { place: Place; node: Node; lower: number | null; upper: number | null }[] = [];
+  /** A cell that is centred on the base point has its flows from there. */
+  private readonly pointAtCentre?: Point;
   private readonly otherEquations: { group: string; place: Place; form: Form }[] = [];
 
   /** Adds them all to the system. `points` are the solutions at the cell's links. */
@@ -99,18 +105,23 @@ export class Equations {
     this.centre = cell.centre;
     const { vm, va } = cell.centre;
     demand(vm.length === grid.nodes.length && va.length === vm.length, 'the centre needs one voltage for each bus');
-    this.flows = new Flows(grid, vm, va);
-    const angles: Bounded[] = [];
-    for (const { index } of grid.corridors) angles[index] = this.stated.bounds('angle', MOST_EXPONENT);
-    const ratios = grid.corridors.map(() => this.stated.bounds('ratio', MOST_EXPONENT));
+    this.pointAtCentre = points.find((point) => point.isAt(vm, va));
+    this.flows = new Flows(grid, vm, va, this.pointAtCentre?.flows);
+    this.angle = system.scratch.integers(grid.rowCount);
+    this.ratio = system.scratch.integers(grid.rowCount);
+    this.remainders = system.scratch.integers(grid.rowCount);
     this.buses = grid.nodes.map(() => ({
       theta: undefined,
       rho: undefined,
       reactive: undefined,
       injections: undefined,
     }));
-    this.addStates(angles);
-    grid.corridors.forEach((corridor, i) => this.addCorridor(corridor, angles[corridor.index], ratios[i]));
+    // Two states of each bus come first, side by side, because the sums over the columns take them in pairs.
+    const later: [Node, Bounded][] = [];
+    grid.nodes.forEach((node) => this.addStates(node, later));
+    for (const [node, bounds] of later) this.addVoltage(node, bounds);
+    grid.corridors.forEach((corridor) => this.addCorridor(corridor));
+    grid.tree.forEach((end) => this.boundAngle(end));
     grid.nodes.forEach((node) => this.addSetPoint(node));
     for (const device of devices) device.add(this);
     const balance = new ComplexForm();
@@ -127,6 +138,13 @@ export class Equations {
     bounds: Bounded = this.stated.bounds(group),
   ): number {
     return this.system.state(group, place, bounds, (link) => at(this.points[link]));
+  }
+
+  /** Such a state that is measured from the next centre of its group. `at` gives the quantity itself. */
+  source(group: string, place: Place, at: (point: Point) => Interval, most?: number): Source {
+    const centre = this.stated.centre(group);
+    const change = this.stated.bounds(group, most);
+    return { column: this.state(group, place, (point) => at(point).minus(centre), change), centre, change };
   }
 
   /** Any but a bus's balance. Terms may be added to the form until every device has had its turn. */
@@ -172,7 +190,7 @@ export class Equations {
 
   /** Adds the whole change of the flow at one end, over the square of the change of its bus's voltage. */
   addFlowChange(form: ComplexForm, end: End): void {
-    this.addCouplingChange(form, end, this.flows.at(end).coupling);
+    this.addCouplingChange(form, end, this.flows.couplings.at(end.index, term));
     const tap = this.taps.get(end.row);
     if (tap?.end === end) for (const [column, factor] of tap.terms) form.add(column, factor);
   }
@@ -219,66 +237,56 @@ export class Equations {
     balance.add(system.remainder(factor.remainder), coefficient);
   }
 
-  private addCorridor(corridor: Corridor, t: Bounded, r: Bounded): void {
+  /** A regulated bus whose voltage moves has a third state, which is left for `later`. */
+  private addStates(node: Node, later: [Node, Bounded][]): void {
+    const { effectsAt, freed, released } = this.posed;
+    const { vm, va } = this.centre;
+    const { index, kind, label } = node;
+    const bus = this.buses[index];
+    const turn = (link: number): Interval =>
+      real(this.points[link].va[index]).minus(va[index]).times(RADIANS_PER_DEGREE);
+    if (kind === 'reference') bus.imbalance = this.source('imbalance', node, (point) => real(point.imbalanceAt(node)));
+    else bus.theta = this.system.impliedState('theta', node, turn);
+    if (kind !== 'PQ') bus.reactive = this.source('reactive', node, (point) => point.reactiveAt(node));
+
+    const moves =
+      kind === 'PQ' || freed.has(node) || released.has(node) || effectsAt[index].some((effect) => effect.vm !== 0);
+    const fits =
+      (moves ? vm[index] > 0 : vm[index] === node.setPoint) && (kind !== 'reference' || va[index] === node.va);
+    if (!fits) refuse(`the centre's voltage at bus ${label} contradicts the case`);
+    if (!moves) return;
+    const bounds = this.stated.bounds('voltage', MOST_EXPONENT);
+    if (kind === 'PQ') this.addVoltage(node, bounds);
+    else later.push([node, bounds]);
+  }
+
+  private addVoltage(node: Node, bounds: Bounded): void {
+    const { index } = node;
+    const at = (point: Point): Interval =>
+      point === this.pointAtCentre ? real(0) : logarithm(point.vm[index].over(this.centre.vm[index]));
+    this.buses[index].rho = this.state('voltage', node, at, bounds);
+  }
+
+  private addCorridor(corridor: Corridor): void {
+    const { index } = corridor;
     const from = this.buses[corridor.from.index];
     const to = this.buses[corridor.to.index];
     const place = new CorridorPlace(corridor);
-    this.angle[corridor.index] = this.system.difference('angle', place, t, from.theta, to.theta);
-    this.ratio[corridor.index] = this.system.difference('ratio', place, r, from.rho, to.rho);
-    this.remainders[corridor.index] = this.addRemainders(hyperbolic(r, t));
-  }
-
-  private addStates(angles: readonly Bounded[]): void {
-    const { grid, effectsAt, freed, released } = this.posed;
-    const { vm, va } = this.centre;
-    const turns = this.angleBounds(angles);
-    // Two states of each bus come first, side by side, because the sums over the columns take them in pairs.
-    const later: (() => void)[] = [];
-    for (const node of grid.nodes) {
-      const { index, kind, label } = node;
-      const bus = this.buses[index];
-      const source = (group: 'imbalance' | 'reactive'): Source => {
-        const centre = this.stated.centre(group);
-        const column = this.state(group, node, (point) =>
-          (group === 'reactive' ? point.reactiveAt(node) : real(point.imbalanceAt(node))).minus(centre),
-        );
-        return { column, centre, change: this.system.at(column) };
-      };
-      const turn = (link: number): Interval =>
-        real(this.points[link].va[index]).minus(va[index]).times(RADIANS_PER_DEGREE);
-      if (kind === 'reference') bus.imbalance = source('imbalance');
-      else bus.theta = this.system.impliedState('theta', node, turns[index], turn);
-      if (kind !== 'PQ') bus.reactive = source('reactive');
-
-      const moves =
-        kind === 'PQ' || freed.has(node) || released.has(node) || effectsAt[index].some((effect) => effect.vm !== 0);
-      const fits =
-        (moves ? vm[index] > 0 : vm[index] === node.setPoint) && (kind !== 'reference' || va[index] === node.va);
-      if (!fits) refuse(`the centre's voltage at bus ${label} contradicts the case`);
-      if (!moves) continue;
-      const bounds = this.stated.bounds('voltage', MOST_EXPONENT);
-      const add = (): number =>
-        (bus.rho = this.state('voltage', node, (point) => logarithm(point.vm[index].over(vm[index])), bounds));
-      if (kind === 'PQ') add();
-      else later.push(add);
-    }
-    for (const add of later) add();
+    const t = this.stated.bounds('angle', MOST_EXPONENT);
+    const r = this.stated.bounds('ratio', MOST_EXPONENT);
+    this.angle[index] = this.system.difference('angle', place, t, from.theta, to.theta);
+    this.ratio[index] = this.system.difference('ratio', place, r, from.rho, to.rho);
+    this.remainders[index] = this.addRemainders(hyperbolic(r, t));
   }
 
   /** δθ has no bound of its own, but those of the corridors add up along a path from a reference. */
-  private angleBounds(angles: readonly Bounded[]): Bounded[] {
-    const { nodes, tree } = this.posed.grid;
-    const bounds = nodes.map((): Bounded => ({ range: real(0), weight: 0 }));
-    for (const { node, other, corridor } of tree) {
-      if (other.kind === 'reference') continue;
-      const near = bounds[node.index];
-      const step = angles[corridor.index];
-      bounds[other.index] = {
-        range: within(up(near.range.hi + step.range.size)),
-        weight: up(near.weight + step.weight),
-      };
-    }
-    return bounds;
+  private boundAngle({ node, other, corridor }: End): void {
+    const { spreads, weights } = this.system;
+    const near = this.buses[node.index].theta ?? NONE;
+    const far = this.buses[other.index].theta;
+    const step = this.angle[corridor.index];
+    const range = within(up(orZero(spreads, near) + spreads[step]));
+    if (far !== undefined) this.system.imply(far, { range, weight: up(orZero(weights, near) + weights[step]) });
   }
 
   private addSetPoint(node: Node): void {
@@ -320,10 +328,10 @@ export class Equations {
     let active = 0;
     let reactive = 0;
     for (const { mismatch } of this.points) {
-      const { x, y, dx, dy } = mismatch.at(index);
+      const { x, y, dx, dy } = mismatch.at(index, term);
       active = Math.max(active, up(Math.abs(x) + dx));
       reactive = Math.max(reactive, up(Math.abs(y) + dy));
     }
-    return new Complex(0, 0, active, reactive);
+    return new Accumulator(0, 0, active, reactive);
   }
 }

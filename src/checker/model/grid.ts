@@ -1,6 +1,7 @@
 // The energised network, in per unit, derived from the case's tables.
 import type { Branch, Bus, Case, Generator } from '../../case/case.js';
-import { complex, real, sum, type Complex } from '../kernel/interval.js';
+import { complex, type Complex } from '../kernel/complex.js';
+import { real, sum } from '../kernel/interval.js';
 import { demand, refuse } from '../kernel/refusal.js';
 import { phasor } from '../kernel/series.js';
 

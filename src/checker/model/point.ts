@@ -1,5 +1,6 @@
 // Guessed voltages, made into an exact solution: each bus is given whatever extra injection that takes, its mismatch.
-import { complex, ComplexList, EPS, real, sum, type Complex, type Interval } from '../kernel/interval.js';
+import { Accumulator, complex, ComplexList, type Complex } from '../kernel/complex.js';
+import { EPS, real, sum, type Interval } from '../kernel/interval.js';
 import { refuse } from '../kernel/refusal.js';
 import { RADIANS_PER_DEGREE } from '../kernel/series.js';
 import { Flows } from './flows.js';
@@ -20,6 +21,9 @@ export interface GuessedSolution {
 const TOLERANCE = 1e-9;
 /** A guess this close to a set point is at it. A bus that has only just let go must stay where it is, or it would not balance. */
 const AT_SET_POINT = 1e-13;
+
+/** Room to work in. */
+const term = new Accumulator();
 
 export class Point {
   /** By node. A bus that holds its voltage has the very same interval in `vm` as in `setPoints`. */
@@ -54,7 +58,7 @@ export class Point {
     this.va = grid.nodes.map(({ kind, index, va }) => (kind === 'reference' ? va : guess.va[index]));
     this.flows = new Flows(grid, this.vm, this.va);
     this.mismatch = new ComplexList(grid.nodes.length);
-    schedule.forEach((power, index) => this.mismatch.set(index, power.negated()));
+    for (const node of grid.nodes) this.inject(node, schedule[node.index]);
 
     const references = grid.nodes.filter(({ kind }) => kind === 'reference');
     references.forEach((node, i) => this.imbalance.set(node, guess.imbalance?.[i] ?? 0));
@@ -74,12 +78,17 @@ export class Point {
   }
 
   inject({ index }: Node, power: Complex): void {
-    this.mismatch.set(index, this.mismatch.at(index).plus(power.negated()));
+    this.mismatch.set(index, this.mismatch.at(index, term).add(power, -1));
   }
 
   generate(node: Node, reactive: Interval): void {
     this.reactive.set(node, reactive);
     this.inject(node, complex(0, reactive));
+  }
+
+  /** Whether it has exactly these voltages. */
+  isAt(vm: readonly number[], va: readonly number[]): boolean {
+    return this.vm.every(({ lo, hi }, index) => lo === vm[index] && hi === lo && this.va[index] === va[index]);
   }
 
   reactiveAt(node: Node): Interval {

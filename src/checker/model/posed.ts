@@ -1,6 +1,6 @@
 // A network with the numbers that a certificate states: what each input does, and who makes up the balance.
 import type { StatedNumbers } from '../../certificate/certificate.js';
-import { complex, type Complex } from '../kernel/interval.js';
+import { complex, type Complex } from '../kernel/complex.js';
 import { demand } from '../kernel/refusal.js';
 import { nodeAt, type Grid, type Node } from './grid.js';
 

@@ -8,7 +8,8 @@
 import type { Condition, InputBound, Strip } from '../kernel/conditions.js';
 import type { Reduced } from '../kernel/elimination.js';
 import { ComplexForm, type Form } from '../kernel/form.js';
-import { complex, down, real, roomy, up, within, type Complex, type Interval } from '../kernel/interval.js';
+import { complex, type Complex } from '../kernel/complex.js';
+import { down, real, roomy, up, within, type Interval } from '../kernel/interval.js';
 import { expMinusOne, expTail, growthAbove, valley } from '../kernel/series.js';
 import type { Equations, MovingTap } from './equations.js';
 import type { End, Node } from './grid.js';

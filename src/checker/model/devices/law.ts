@@ -127,15 +127,8 @@ export class BandController {
   /** Adds the actuator as a state, with its law. `at` gives it at a point, by way of `restAt`. */
   add(equations: Equations, at: (point: Point) => number, most?: number): Source {
     const { own, regulated, low, high } = this;
-    const { system, stated } = equations;
-    const centre = stated.centre('setting');
-    const column = equations.state(
-      'setting',
-      own.place,
-      (point) => real(at(point)).minus(centre),
-      stated.bounds('setting', most),
-    );
-    const actuator = { column, centre, change: system.at(column) };
+    const { system } = equations;
+    const actuator = equations.source('setting', own.place, (point) => real(at(point)), most);
     const target = system.remainder({ range: new Interval(low, high), weight: 0 });
     const sensor = equations.equation('sensor', own.place, equations.voltageOf(regulated).add(target, real(-1)));
     const vm = equations.centre.vm[regulated.index];

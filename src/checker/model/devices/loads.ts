@@ -1,6 +1,7 @@
 // Power that depends on its own bus's voltage: loads of constant impedance and current, and volt-var curves.
 import type { DeviceOf, ZipLoad } from '../../../solver/devices/device.js';
-import { complex, real, type Complex, type Interval, type Real } from '../../kernel/interval.js';
+import { complex, type Complex } from '../../kernel/complex.js';
+import { real, type Interval, type Real } from '../../kernel/interval.js';
 import { exponential, piecewise, rampsAt, scaled } from '../../kernel/primitives.js';
 import type { Equations } from '../equations.js';
 import { nodeAt, type Grid } from '../grid.js';

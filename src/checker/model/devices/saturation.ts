@@ -1,6 +1,7 @@
 // A sharing bus that stops at Pmin and Pmax. The balance injects all that is asked of it, so this adds clip(asked) - asked.
 import type { SaturatingBus } from '../../../solver/devices/device.js';
-import { clip, complex, real, sum, type Interval, type Real } from '../../kernel/interval.js';
+import { complex } from '../../kernel/complex.js';
+import { clip, real, sum, type Interval, type Real } from '../../kernel/interval.js';
 import { added, piecewise, scaled } from '../../kernel/primitives.js';
 import type { Equations, Source } from '../equations.js';
 import { nodeAt, type Grid, type Node } from '../grid.js';

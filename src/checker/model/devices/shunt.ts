@@ -1,7 +1,8 @@
 // A switched shunt. Its susceptance b feeds in j·(b - stored)·V², which is linear in our form of the balance.
 import type { StatedControl } from '../../../certificate/certificate.js';
 import type { DeviceOf } from '../../../solver/devices/device.js';
-import { complex, real } from '../../kernel/interval.js';
+import { complex } from '../../kernel/complex.js';
+import { real } from '../../kernel/interval.js';
 import type { Equations } from '../equations.js';
 import { nodeAt, type Grid } from '../grid.js';
 import type { Point } from '../point.js';

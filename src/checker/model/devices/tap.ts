@@ -3,7 +3,8 @@
 import type { StatedControl } from '../../../certificate/certificate.js';
 import type { DeviceOf } from '../../../solver/devices/device.js';
 import { Form } from '../../kernel/form.js';
-import { complex, real, type Complex, type Interval } from '../../kernel/interval.js';
+import { complex, type Complex } from '../../kernel/complex.js';
+import { real, type Interval } from '../../kernel/interval.js';
 import { added, exponential, hyperbolic, product, scaled } from '../../kernel/primitives.js';
 import { demand } from '../../kernel/refusal.js';
 import { expMinusOne, logarithm } from '../../kernel/series.js';
