@@ -7,6 +7,7 @@ import { certifyProblem, type MemberOptions } from '../../src/certifier/objectiv
 import { SharedSweep } from '../../src/certifier/core/proof/shared-sweep.js';
 import type { Target } from '../../src/certifier/objectives/question.js';
 import { check } from '../../src/checker/check.js';
+import { solverOf } from '../../src/checker/guesses/index.js';
 import type { KnownCase } from '../../src/checker/study/known-case.js';
 import { InputError, NoAnswerError } from '../../src/errors.js';
 import type { Problem } from '../../src/study/problem.js';
@@ -91,14 +92,17 @@ export function assessmentOf(certificate: Certificate, checked: Findings['check'
 }
 
 /**
- * Gives each member of a campaign its share in one sweep, which is that of the problem `first`. A thread certifies and
- * checks that when a large member first needs it. So no result depends on which tasks the thread had before.
+ * Gives each member of a campaign its share in one sweep, which is that of `study` on the intact network. A thread
+ * certifies and checks that when a large member first needs it, so no result depends on the tasks that it had before.
  */
-export function familyOf(known: KnownCase, first: () => Problem, enough?: Target): () => SharedSweep {
+export function familyOf(known: KnownCase, study: Study, enough?: Target): () => SharedSweep {
+  // A search for the largest range needs a sweep of its own.
+  if (!enough && study.objective !== 'given') return () => new SharedSweep();
   const sweepFirst = async (): Promise<SharedSweep> => {
     const shared = new SharedSweep();
-    // A series may have steps that fit the study although the case itself does not. They then sweep for themselves.
-    await assess(known, first, { threads: 1, shared }, enough).catch((error: unknown) => {
+    const resolve = (): Problem => solverOf(known).problemOf(study);
+    await assess(known, resolve, { threads: 1, shared }, enough).catch((error: unknown) => {
+      // A series may have steps that fit the study although the case itself does not. They then sweep for themselves.
       if (!(error instanceof InputError)) throw error;
     });
     return shared;

@@ -62,7 +62,7 @@ export const capacityTask: TaskKind<CapacityInput, { least: StateCapacity; certi
     const { c, study, search } = openContext(context);
     const known = new KnownCase(c);
     const intact = solverOf(known).problemOf(study);
-    const join = familyOf(known, () => intact);
+    const join = familyOf(known, study);
     return async ({ added, voltVar, withOthers, states, enough, certificate: keep }, { prover, threads }) => {
       const others = withOthers ? study.inputs : [];
       const certificates: Certificate[] = [];

@@ -47,7 +47,7 @@ export const outageTask: TaskKind<z.infer<typeof inputSchema>, Assessment> = {
     const known = new KnownCase(c);
     const solver = solverOf(known);
     const intact = solver.problemOf(study);
-    const join = familyOf(known, () => intact, enough);
+    const join = familyOf(known, study, enough);
     return async ({ contingency, certificate: keep }, means) => {
       const options = { ...search, ...means, shared: join() };
       const proved = await assess(known, () => solver.problemOf(study, contingency), options, enough);

@@ -29,7 +29,7 @@ export const stepTask: TaskKind<z.infer<typeof inputSchema>, StepResult[]> = {
     const known = new KnownCase(c);
     const solver = solverOf(known);
     const unmoved = solver.gridOf(study);
-    const join = familyOf(known, () => solver.problemOf(study));
+    const join = familyOf(known, study);
     return async ({ columns, rows, certificate: keep }, means) => {
       const steps: StepResult[] = [];
       for (const values of rows) {

@@ -6,7 +6,7 @@ import { loadCase } from '../../src/case/locate.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { SelfMap } from '../../src/certifier/core/proof/self-map.js';
 import { Workspace } from '../../src/certifier/core/proof/workspace.js';
-import { largestScale } from '../../src/certifier/core/search/scale.js';
+import { largestScale } from '../../src/certifier/core/search/largest.js';
 import { boxOf, logProbability, logVolume, sidesOf, type Measure } from '../../src/certifier/core/sides/measure.js';
 import { check } from '../../src/checker/check.js';
 import { InputError } from '../../src/errors.js';

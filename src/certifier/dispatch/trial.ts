@@ -8,7 +8,7 @@ import { enclosureOf, type Proof, testRegion } from '../core/proof/trial.js';
 import { Workspace } from '../core/proof/workspace.js';
 import { holdsSolution } from '../core/search/chain.js';
 import type { ProvedCell } from '../core/search/result.js';
-import { largestScale } from '../core/search/scale.js';
+import { largestScale } from '../core/search/largest.js';
 import { bySide, scaled, withoutLimits } from '../core/system.js';
 import type { FlowLimit } from '../model/flow-limit.js';
 import type { Solution } from '../model/solution.js';

@@ -28,13 +28,18 @@ export class Polygon implements Region {
   }
 
   rowRanges(B: LinearMap, about: Float64Array, out: Intervals): void {
-    const opposite = new Float64Array(2);
-    B.times(about, out.upper).forEach((atAbout, row) => {
-      const c = B.row(row);
-      for (let i = 0; i < 2; i++) opposite[i] = -c[i];
-      out.lower[row] = -this.support(opposite) - atAbout;
-      out.upper[row] = this.support(c) - atAbout;
-    });
+    const [across, up] = [0, 1].map((i) => B.times(new Float64Array(2).fill(1, i, i + 1)));
+    out.lower.fill(Infinity);
+    out.upper.fill(-Infinity);
+    for (const vertex of this.vertices) {
+      const x = vertex[0] - about[0];
+      const y = vertex[1] - about[1];
+      for (let row = 0; row < across.length; row++) {
+        const value = across[row] * x + up[row] * y;
+        if (value < out.lower[row]) out.lower[row] = value;
+        if (value > out.upper[row]) out.upper[row] = value;
+      }
+    }
   }
 
   middle(): Float64Array {

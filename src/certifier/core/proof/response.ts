@@ -10,7 +10,9 @@ const STORED_ENTRIES = 4e7;
 /** Up to this many it is stored at once. */
 const FEW_ENTRIES = 1e6;
 /** A row alone takes about as long as this many columns in a block. */
-const ROW_COST = 8;
+const ROW_COST = 4;
+/** Storing a column takes about this many times as long as adding it to a sum. */
+const STORING_COST = 3;
 
 export function responseBytes({ rows, inputs }: Expansion): number {
   const entries = rows.state.rows * inputs.columns;
@@ -85,7 +87,7 @@ export class InputResponse extends Response implements LinearMap {
     super(rows.state, columns.lu, inputs, rows.input, 1);
     this.isStored = responseBytes(expansion) > 0;
     const isFew = rows.state.rows * inputs.columns <= FEW_ENTRIES;
-    this.patience = isFew ? 0 : this.isStored ? 2 * inputs.columns : Infinity;
+    this.patience = isFew ? 0 : this.isStored ? STORING_COST * inputs.columns : Infinity;
   }
 
   override row(row: number): Float64Array {

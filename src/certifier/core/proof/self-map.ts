@@ -26,7 +26,8 @@ const MOST_ALONE = 200;
 /** A table leaves the rows of limits that are used beyond this to be worked out exactly, so many at a time. */
 const SHARP_FROM = 0.98;
 const MOST_SHARPENED = 32;
-const MOST_PAIRS = 16;
+/** A large system bounds a joint limit by pairs of rows if it is used beyond this, and mostly no more than so many. */
+const PAIRS = { from: 0.9, most: 16 };
 /** Keeps 0 strictly inside the bounds of a row that cannot move. */
 const LEAST_ROOM = 1e-12;
 
@@ -102,13 +103,13 @@ export class SelfMap {
 
   /** Undefined if the Jacobian is singular. */
   static async open(workspace: Workspace, expansion: Expansion): Promise<SelfMap | undefined> {
-    const lu = workspace.factor(expansion);
+    const shared = expansion.byRows && !keepsEveryColumn(expansion) ? await workspace.shared?.open() : undefined;
+    const ordering = expansion.ordering ?? shared?.orderingFor(expansion as Member);
+    const lu = workspace.factor({ jacobian: expansion.jacobian, ordering });
     if (!lu) return undefined;
     const map = new SelfMap(expansion, lu, workspace);
     if (map.isWhole) await map.coupling.sweep(map.radii);
-    else if (workspace.shared && expansion.byRows) {
-      map.table = new TableBound(expansion as Member, map.columns, map.toRemainders, await workspace.shared.open());
-    }
+    map.table = shared && new TableBound(expansion as Member, map.columns, map.toRemainders, shared);
     return map;
   }
 
@@ -260,7 +261,7 @@ export class SelfMap {
     for (const [count, { limit, most }] of rough.sort((a, b) => b.most - a.most).entries()) {
       if (most <= worst.usage) break;
       // In a large system each takes two solves, which are only worth it where the verdict is in doubt.
-      const isMoot = !this.isWhole && count >= MOST_PAIRS && (most <= 1 || worst.usage > 1);
+      const isMoot = !this.isWhole && (most < PAIRS.from || (count >= PAIRS.most && (most <= 1 || worst.usage > 1)));
       if (isMoot) return most <= 1 ? { usage: most, row: limit.row, side: 'upper' } : worst;
       const usage = limit.usage(bounds, pair);
       if (usage > worst.usage) worst = { usage, row: limit.row, side: 'upper' };

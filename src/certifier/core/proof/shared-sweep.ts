@@ -12,6 +12,7 @@
  *
  *     spread = (spread₀ + Σ |column|·(f - κ·shape)) / (1 - κ)
  */
+import type { Ordering } from '../../../linalg/ordering.js';
 import type { SparseMatrix } from '../../../linalg/sparse.js';
 import { lehmer } from '../random.js';
 import type { ByRows, Expansion } from '../system.js';
@@ -58,6 +59,12 @@ export class SharedSweep {
     return this;
   }
 
+  /** The reference's, for a member of the same size. */
+  orderingFor({ jacobian }: Member): Ordering | undefined {
+    const ordering = this.reference?.ordering;
+    return ordering?.columnOrder.length === jacobian.rows ? ordering : undefined;
+  }
+
   /** Undefined if there is no reference that fits. */
   transfer(member: Member, columns: Columns): Table | undefined {
     return this.reference?.tableOf(member, columns);
@@ -70,7 +77,7 @@ export class SharedSweep {
     const evenFactor = (EVEN_SHARE * total(sources) + least) / total(even);
     const shape = sources.map((source, k) => source + evenFactor * even[k]);
     const table = { shape, spread: columns.sumMagnitudes(unitSources([...shape.keys()], shape.length), shape) };
-    this.reference ??= new Reference(member, table, evenFactor);
+    this.reference ??= new Reference(member, table, evenFactor, columns.lu.ordering);
     return table;
   }
 }
@@ -91,6 +98,7 @@ class Reference {
     expansion: Member,
     private readonly table: Table,
     private readonly evenFactor: number,
+    readonly ordering: Ordering,
   ) {
     const { equations, keys } = expansion.byRows;
     this.G = equations;

@@ -17,11 +17,13 @@ import type { Member, SharedSweep, Table } from './shared-sweep.js';
 import { FLOOR, SINGLE_ROUNDING } from './tiles.js';
 
 /** The columns that are solved for one product, and the most that are kept for all. */
-const COLUMNS = { each: 96, most: 768 };
+const COLUMNS = { each: 96, most: 1024 };
 /** More columns are solved only if they lower λ by this factor. */
 const WORTHWHILE = { shared: 1.6, own: 1.1 };
 /** The checker has a table of its own, and must find room for that too. */
 const ROOM = { shared: 1.2, own: 1.001 };
+/** A corner's remainder that is larger than this is more than rounding. */
+const MET = 1e-12;
 const MOST_EXACT_ROWS = 256;
 
 export class TableBound {
@@ -29,7 +31,6 @@ export class TableBound {
   readonly noise: Float64Array;
   /** Whether the table is from a sweep at this centre. It is then sharp near the radii of that sweep. */
   isSwept: boolean = false;
-  private isHopeful: boolean = false;
   private table?: Table;
   /** The equations whose columns are kept, and the address of each block of them. */
   private readonly solved: number[] = [];
@@ -78,14 +79,6 @@ export class TableBound {
     this.isSwept = true;
   }
 
-  /** Whether a trial would pass without λ·spread. That is the most that a sweep could gain. */
-  hopefully(trial: () => unknown): boolean {
-    this.isHopeful = true;
-    const passed = Boolean(trial());
-    this.isHopeful = false;
-    return passed;
-  }
-
   /** out ≥ |C|·radii, after `transfer` or `sweep`. */
   multiply(radii: Float64Array, out: Float64Array): void {
     const { member, sources, ratios, partialSums, weights, solved } = this;
@@ -93,18 +86,22 @@ export class TableBound {
     const kind = this.isSwept ? 'own' : 'shared';
     addMagnitudes(member.remainders, radii, sources.fill(0));
     for (let k = 0; k < ratios.length; k++) ratios[k] = sources[k] / shape[k];
-    const level = this.solveHeaviest(WORTHWHILE[kind]);
+    // Past its corner, a remainder grows from nothing, so each may need its column.
+    const met = member.corners?.filter(({ remainder }) => radii[remainder] > MET).length ?? 0;
+    const level = this.solveHeaviest(Math.min(COLUMNS.each + met, COLUMNS.most / 2), WORTHWHILE[kind]);
 
     partialSums.fill(0);
     this.blocks.forEach((address, block) => {
       for (let lane = 0; lane < LANES; lane++) {
         const k = solved[LANES * block + lane];
-        weights[lane] = Math.max(sources[k] - (this.isHopeful ? 0 : level * shape[k]), FLOOR);
+        const excess = sources[k] - level * shape[k];
+        weights[lane] = excess <= 0 ? 0 : Math.max(excess, FLOOR);
       }
+      if (weights.every((weight) => weight === 0)) return;
       this.columns.kernels.addKept(address, member.stateRows, weights.byteOffset, partialSums.byteOffset);
     });
     const ofColumns = ROOM.own + (this.blocks.length + 4) * SINGLE_ROUNDING;
-    const ofTable = this.isHopeful ? 0 : ROOM[kind] * level;
+    const ofTable = ROOM[kind] * level;
     for (let row = 0, p = 0; row < spread.length; row++, p += 4) {
       const sum = partialSums[p] + partialSums[p + 1] + partialSums[p + 2] + partialSums[p + 3];
       out[row] = ofColumns * sum + ofTable * spread[row];
@@ -145,7 +142,7 @@ export class TableBound {
   }
 
   /** Returns λ. */
-  private solveHeaviest(worthwhile: number): number {
+  private solveHeaviest(count: number, worthwhile: number): number {
     const { ratios, isSolved, solved, columns, member } = this;
     const unsolvedLevel = (): number => {
       let most = 0;
@@ -158,8 +155,8 @@ export class TableBound {
       return count;
     };
     const before = unsolvedLevel();
-    if (solved.length >= COLUMNS.most || !(before > 0) || countAbove(before / worthwhile) > COLUMNS.each) return before;
-    const least = ratios.toSorted().at(-COLUMNS.each) as number;
+    if (solved.length >= COLUMNS.most || !(before > 0) || countAbove(before / worthwhile) > count) return before;
+    const least = ratios.toSorted().at(-count) as number;
     const added: number[] = [];
     for (let k = 0; k < ratios.length; k++) if (!isSolved[k] && ratios[k] > least) added.push(k);
     for (const k of added) isSolved[k] = 1;

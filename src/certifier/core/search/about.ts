@@ -8,7 +8,8 @@ import type { ConvexSet } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import { copyIntervals, type InputAffineSystem, type Intervals, scaled, type SolvedPoint } from '../system.js';
-import { type Estimate, estimateScale, largestScale, NEAR_LIMIT, type ScaleResult, type ScaleSearch } from './scale.js';
+import { largestScale } from './largest.js';
+import { type Estimate, estimateScale, NEAR_LIMIT, type ScaleResult, type ScaleSearch } from './scale.js';
 
 /** A centre, with the slopes that it has been given, and its open map. */
 export interface Centred<P extends SolvedPoint> {
@@ -92,8 +93,8 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
 
   const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);
   if (best.exact?.proof) map.setRegion(best.exact.proof.region);
-  const guess = map.table && best.pass ? best.scale : search.guess;
-  return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, { ...search, guess }))) };
+  const known = map.table && { estimate: best, guess: best.scale };
+  return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, { ...search, ...known }))) };
 }
 
 /** The factor by which the range could grow before a limit binds. */

@@ -20,6 +20,8 @@ export interface CentredResult<P extends SolvedPoint, R extends ConvexSet = Regi
 }
 
 const TOLERANCE = 1e-4;
+/** For a large system's cell that is about to be cut. */
+const REFINED_TOLERANCE = 2e-3;
 const MOST_CENTRES = 6;
 /** Shares of the way from the middle to the binding corner. */
 const TOWARD_CORNER = [0.15, 0.4, 0.7, 1];
@@ -36,10 +38,12 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   workspace: Workspace,
   family: Family<R>,
   start: P,
+  isRefined: boolean = false,
 ): Promise<CentredResult<P, R>> {
-  const search = { regionAt: family.at, most: family.maxScale, tolerance: TOLERANCE };
   const first = await SelfMap.openFirst(workspace, system.expand(start));
   const whole = first.isWhole;
+  const isRough = isRefined && !whole;
+  const search = { regionAt: family.at, most: family.maxScale, tolerance: isRough ? REFINED_TOLERANCE : TOLERANCE };
   const guess = linearGuess(first, family);
   const initial = await largestAbout(system, workspace, { centre: start, map: first }, { ...search, least: 0, guess });
   let best = centred(initial.map, initial.centre, initial);
@@ -58,7 +62,7 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   };
 
   // The remainders are least about the middle of the region that will be proved, somewhat beyond the best so far.
-  for (let tries = 0, ahead = 0; tries < MOST_CENTRES && best.proof && best.failure; tries++) {
+  for (let tries = 0, ahead = 0; tries < (isRough ? 1 : MOST_CENTRES) && best.proof && best.failure; tries++) {
     const before = best.scale;
     const region = family.at(Math.min(family.maxScale, before * (1 + ahead)));
     const middle = region.middle();

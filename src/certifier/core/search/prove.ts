@@ -90,14 +90,12 @@ async function proveFrom<P extends SolvedPoint>(
   start: P,
   options: ProveOptions,
 ): Promise<Proved<P>> {
-  const { shared } = options;
   // The cells of one refinement are a family too.
-  const ofCells = shared ?? new SharedSweep();
-  workspace.shared = ofCells;
+  workspace.shared = options.shared ?? (options.refine && new SharedSweep());
   const marched = options.marches && options.refine && (await march(system, workspace, family, options.refine));
   if (marched) return marched;
-  workspace.shared = shared;
-  const first = await (options.firstCell?.(system, workspace, start) ?? largestCell(system, workspace, family, start));
+  const first = await (options.firstCell?.(system, workspace, start) ??
+    largestCell(system, workspace, family, start, options.refine !== undefined));
   const { scale } = first;
   const cells = cellsOf(first);
   const witnesses = new WitnessSearch(system, family, start);
@@ -109,7 +107,6 @@ async function proveFrom<P extends SolvedPoint>(
     );
   }
   if (cells.length > 0 && options.refine) {
-    workspace.shared = ofCells;
     return new Refinement(system, workspace, family, witnesses, options.touches).run(first, cells[0], options.refine);
   }
   return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };

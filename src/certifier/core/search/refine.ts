@@ -5,6 +5,7 @@
  */
 import type { Family } from '../geometry/family.js';
 import { cutRegion, type Cut, type Region } from '../geometry/region.js';
+import { keepsEveryColumn } from '../proof/coupling.js';
 import { SelfMap } from '../proof/self-map.js';
 import { enclosureOf, type Failure } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
@@ -66,6 +67,7 @@ interface CellNode<P extends SolvedPoint> {
 export class Refinement<P extends SolvedPoint> {
   /** Absent unless cells are costly. */
   private milestone?: number;
+  private mostRefits: number = MOST_REFITS;
 
   constructor(
     private readonly system: InputAffineSystem<P>,
@@ -90,7 +92,10 @@ export class Refinement<P extends SolvedPoint> {
       near: centre,
     };
     const leaves = [root];
-    if (hasCostlyCells(this.system.expand(centre))) this.milestone = 0;
+    const expansion = this.system.expand(centre);
+    if (hasCostlyCells(expansion)) this.milestone = 0;
+    // In a large system, one more cell gains more in the same time.
+    if (!keepsEveryColumn(expansion)) this.mostRefits = 0;
     // The scale reached with each number of cells.
     const history: number[] = [];
     const finish = ({ scale, obstacle }: CellNode<P>, stop: RefinementStop): Proved<P> => {
@@ -194,7 +199,7 @@ export class Refinement<P extends SolvedPoint> {
     const centre = secureAt(this.system, parent.near, middle) ?? this.witnesses.probe(middle, aim);
     if (!centre) return inherited;
     let best = await this.proveAbout(centre, inherited, aim);
-    for (let refits = 0; best.next && !this.milestone && refits < MOST_REFITS && !isLate(budget); refits++) {
+    for (let refits = 0; best.next && refits < this.mostRefits && !isLate(budget); refits++) {
       const refitted = this.system.refit?.(best.near, best.next.bounds, best.next.effects);
       const other = refitted && (await this.proveAbout(refitted, best, aim));
       if (!other || other.scale <= best.scale) break;

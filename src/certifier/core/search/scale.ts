@@ -1,10 +1,9 @@
+// A search for the largest scale that passes, with the map as it stands.
 import type { ConvexSet, Region } from '../geometry/region.js';
-import { findWeights } from '../proof/contraction.js';
 import type { Rigour } from '../proof/coupling.js';
 import type { SelfMap } from '../proof/self-map.js';
-import type { TableBound } from '../proof/table-bound.js';
-import { testRegion, type Enclosure, type Failure, type Pass, type Proof } from '../proof/trial.js';
-import { scaled, sizesOf, type Obstacle, type Strain } from '../system.js';
+import { testRegion, type Failure, type Pass, type Proof } from '../proof/trial.js';
+import type { Obstacle } from '../system.js';
 import { Bracket } from './bracket.js';
 
 export interface ScaleSearch<R extends ConvexSet> {
@@ -25,6 +24,8 @@ export interface ScaleSearch<R extends ConvexSet> {
   readonly growth?: number;
   /** Where the bounds and not a limit end the range, a rough scale will do. */
   readonly isRough?: boolean;
+  /** What `estimateScale` has found on the same map already. */
+  readonly estimate?: Estimate;
 }
 
 export interface ScaleResult<R extends ConvexSet = Region> {
@@ -43,182 +44,30 @@ export interface ScaleResult<R extends ConvexSet = Region> {
 export type Estimate = Bracketed<ConvexSet, Rigour>;
 
 /** What one search found. It is a ScaleResult only if its passes were proved. */
-type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure' | 'below'> & {
+export type Bracketed<R extends ConvexSet, K extends Rigour> = Pick<ScaleResult, 'scale' | 'failure' | 'below'> & {
   pass?: Pass<R, K>;
 };
 
 const MOST_TRIALS = 80;
 /** A scale this far below the first guess is lost in rounding. */
 const SMALLEST = 1e-12;
-const MOST_SWEEPS = 5;
 /** Before the first sweep an estimate is rough anyway. */
-const FIRST_TOLERANCE = 0.03;
-/** The share of the scale that is not worth another sweep. */
-const SWEEP_GAIN = 1e-3;
-/** Corners magnify what a sweep leaves out, so that further sweeps gain little. */
-const CORNER_LOSSES = [0.004, 0.012];
-/** A search with this tolerance is for one cell of many, which may as well be a little smaller. */
-const COARSE = 1e-3;
+export const FIRST_TOLERANCE = 0.03;
 /** A proof that uses less than this of every limit was ended by its bounds. */
 export const NEAR_LIMIT = 0.97;
-const FAR_USAGE = 1.1;
 /** The tolerance of a rough search, as a share of the room that is left to the limits. */
 const ROUGH_SHARE = 0.25;
-
 /** The share of the scale that is given up where bounds run away through corners: close to that, a trial is slow. */
 const RUNAWAY_TOLERANCE = 0.03;
+/** There, fewer steps are worth wider bounds. */
+export const RUNAWAY_WIDENING = 2e-4;
 
-/** There, an estimate is also further from what can be proved, and fewer steps are worth wider bounds. */
-const RUNAWAY_LOSSES = [0, 0.03, 0.1];
-const RUNAWAY_GAIN = 1.15;
-/** The shares of the scale that may be lost where weights need a sweep of their own. */
-const WEIGHT_LOSSES = [0.03, 0.1, 0.3];
-const RUNAWAY_WIDENING = 2e-4;
-
-/** A rough sweep is made at this multiple of the estimated bounds, so that those of the proof stay within it. */
-const ROUGH_ROOM = 1.5;
-/** Bounds that need not be sharp are found in fewer steps. */
-const ROUGH_WIDENING = 0.025;
-
-const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
+export const isSlowRunaway = (map: SelfMap, failure?: Failure): boolean =>
   failure !== undefined && failure.usage === undefined && !map.isWhole && map.expansion.kinks !== undefined;
-
-/** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
-export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
-  if (!map.table) return largestBySweeps(map, search);
-  const found = await largestByTable(map, map.table, search);
-  const { scale, proof, failure } = found;
-  // A table loses next to nothing where a limit ends the range. But that may be all that keeps `most` from passing.
-  const isAtLimit = obstacleOf(found) !== 'solvability';
-  const isEnough = search.tolerance >= COARSE ? isAtLimit || proof : isAtLimit && scale < NEAR_LIMIT * search.most;
-  if (!failure || isEnough) return found;
-  map.table = undefined;
-  const guess = proof ? Math.min(search.most, scale * (1 + SWEEP_GAIN)) : search.guess;
-  const swept = await largestBySweeps(map, { ...search, least: scale, guess });
-  return swept.proof || !proof ? swept : found;
-}
-
-/** The family's table serves a range with room to spare, or a coarse search. Any other needs one of its own. */
-async function largestByTable<R extends ConvexSet>(
-  map: SelfMap,
-  table: TableBound,
-  search: ScaleSearch<R>,
-): Promise<ScaleResult<R>> {
-  const { regionAt, most } = search;
-  const tolerance = Math.max(search.tolerance, SWEEP_GAIN / 2);
-  const stepBeyond = (scale: number): number => Math.min(most, scale * (1 + 2 * tolerance));
-  const passes = (scale: number, widening: number): Proof<R> | undefined => {
-    const region = regionAt(scale);
-    const trial = region && testRegion(map, region, 'proved', undefined, widening);
-    return trial?.passed ? trial : undefined;
-  };
-  const easy = search.guess >= most && table.transfer() && passes(most, ROUGH_WIDENING);
-  if (easy) return { scale: most, proof: easy };
-
-  let best: Bracketed<R, 'proved'> = { scale: search.least };
-  let isDone = false;
-  if (search.tolerance >= COARSE && table.transfer()) {
-    best = bracketScale(map, 'proved', search);
-    isDone = !best.failure || (best.scale > 0 && !table.hopefully(() => passes(stepBeyond(best.scale), tolerance / 4)));
-  }
-  for (let sweeps = 0; sweeps < MOST_SWEEPS && !isDone; sweeps++) {
-    const estimate = sweeps > 0 ? best : estimateScale(map, search);
-    const at = estimate.pass ?? best.pass;
-    if (!at) return { scale: best.scale, failure: estimate.failure };
-    map.setRegion(at.region);
-    await map.sweepAt(at);
-    const guess = Math.max(stepBeyond(best.scale), estimate.scale);
-    const next = bracketScale(map, 'proved', { ...search, tolerance, least: best.scale, guess });
-    isDone = !next.failure || next.scale <= RUNAWAY_GAIN * guess;
-    best = next.pass ? next : { ...best, failure: next.failure };
-  }
-  return { scale: best.scale, proof: best.pass, failure: best.failure };
-}
-
-async function largestBySweeps<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
-  // A large system's bounds are sharp only near the radii of its last sweep. So sweep where the estimate lies, until
-  // the bounds confirm it.
-  let { guess } = search;
-  for (let sweeps = 0; sweeps < MOST_SWEEPS && !map.isWhole; sweeps++) {
-    const isRough = search.isEasy && sweeps === 0;
-    const tolerance = sweeps > 0 ? search.tolerance : isRough ? 4 * ROUGH_WIDENING : FIRST_TOLERANCE;
-    const { scale, pass, failure } = bracketScale(map, 'estimated', { ...search, guess, tolerance });
-    if (!pass) return { scale, failure };
-    // Through corners, a proof fails soon beyond the scale of its sweep, and a further sweep costs more than it gains.
-    const isSlow = isSlowRunaway(map, failure);
-    const estimate = isSlow ? Math.min(scale, guess) : scale;
-    const confirmed =
-      sweeps > Number(isSlow) && scale <= RUNAWAY_GAIN * estimate && (await confirm(map, search, estimate, failure));
-    if (confirmed) return confirmed;
-    map.setRegion(pass.region);
-    const bounds = scaled(pass.bounds, isRough ? ROUGH_ROOM : 1);
-    // Weights that have grown far beyond the bounds would blunt the sweep for those. They get one of their own.
-    await map.sweepAt({ bounds, weights: isSlow ? sizesOf(bounds) : pass.weights });
-    const trial = isRough && !failure && testRegion(map, pass.region, 'proved', pass.bounds, ROUGH_WIDENING);
-    if (trial && trial.passed) return { scale, proof: trial };
-    guess = scale;
-  }
-  const { pass, ...found } = bracketScale(map, 'proved', { ...search, guess });
-  return { ...found, proof: pass };
-}
 
 /** A guess at the largest scale of a large system, for a small part of what a sweep costs. */
 export function estimateScale(map: SelfMap, search: ScaleSearch<ConvexSet>): Estimate {
   return bracketScale(map, 'estimated', { ...search, tolerance: 2 * FIRST_TOLERANCE });
-}
-
-/** Proves the estimated scale, or one so little below it that another sweep would not pay. */
-async function confirm<R extends ConvexSet>(
-  map: SelfMap,
-  search: ScaleSearch<R>,
-  estimate: number,
-  failure?: Failure,
-): Promise<ScaleResult<R> | undefined> {
-  const usual = [0, SWEEP_GAIN / 4, Math.max(SWEEP_GAIN, search.tolerance / 2)];
-  const slow = isSlowRunaway(map, failure);
-  const losses = slow ? RUNAWAY_LOSSES : map.expansion.corners ? [...usual, ...CORNER_LOSSES] : usual;
-  for (const loss of failure ? losses : [0]) {
-    const scale = loss === 0 ? estimate : shortDecimal(estimate * (1 - loss));
-    const region = scale > search.least ? search.regionAt(scale) : undefined;
-    const trial =
-      region && testRegion(map, region, 'proved', undefined, slow ? RUNAWAY_WIDENING : search.tolerance / 4);
-    if (trial?.passed) return { scale, proof: trial, failure };
-    if (region && trial?.unproved)
-      return weighApart(map, search, { scale, region, ...trial.unproved }, failure ?? trial);
-    // The sweep was made far from here.
-    if (trial && (trial.usage ?? 0) > FAR_USAGE) break;
-  }
-  return undefined;
-}
-
-/**
- * Proves weights by a sweep of their own. That spoils the map for bounds, so those of some smaller scales are found
- * first, to fall back on.
- */
-async function weighApart<R extends ConvexSet>(
-  map: SelfMap,
-  search: ScaleSearch<R>,
-  largest: Strain & Enclosure & { readonly scale: number; readonly region: R },
-  failure: Failure,
-): Promise<ScaleResult<R> | undefined> {
-  const candidates = [largest];
-  for (const loss of WEIGHT_LOSSES) {
-    const scale = shortDecimal(largest.scale * (1 - loss));
-    const region = scale > search.least ? search.regionAt(scale) : undefined;
-    const trial = region && testRegion(map, region, 'proved', undefined, RUNAWAY_WIDENING);
-    const closed = trial?.passed ? trial : trial?.unproved;
-    if (region && closed) candidates.push({ ...closed, scale, region });
-  }
-  map.setRegion(largest.region);
-  map.radii.fill(0);
-  await map.sweepFor(largest.bounds, largest.weights);
-  for (const { scale, ...closed } of candidates) {
-    map.setRegion(closed.region);
-    const weights = findWeights(map, closed.bounds, 'proved', largest.weights);
-    if (typeof weights === 'number') continue;
-    return { scale, proof: { ...closed, weights, passed: true, rigour: 'proved' }, failure };
-  }
-  return undefined;
 }
 
 /** Short decimals read well, and survive a trip through a spreadsheet. */
@@ -226,7 +75,7 @@ export function shortDecimal(scale: number): number {
   return Number(scale.toPrecision(7));
 }
 
-function bracketScale<R extends ConvexSet, K extends Rigour>(
+export function bracketScale<R extends ConvexSet, K extends Rigour>(
   map: SelfMap,
   rigour: K,
   search: ScaleSearch<R>,

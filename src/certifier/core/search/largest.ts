@@ -1,0 +1,64 @@
+// The largest scale about one centre: by a table where the map has one, and by sweeps of C where that falls short.
+import type { ConvexSet } from '../geometry/region.js';
+import type { SelfMap } from '../proof/self-map.js';
+import type { TableBound } from '../proof/table-bound.js';
+import { testRegion, type Proof } from '../proof/trial.js';
+import { FAR_GAIN, largestBySweeps, MOST_SWEEPS, ROUGH_WIDENING, SWEEP_GAIN } from './by-sweeps.js';
+import { type Bracketed, bracketScale, estimateScale, NEAR_LIMIT } from './scale.js';
+import { type ScaleResult, type ScaleSearch, shortDecimal } from './scale.js';
+
+/** A search with this tolerance is for one cell of many, which may as well be a little smaller. */
+const COARSE = 1e-3;
+
+/** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
+export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
+  if (!map.table) return largestBySweeps(map, search);
+  const found = await largestByTable(map, map.table, search);
+  const { scale, proof, failure } = found;
+  // A table loses next to nothing where a limit ends the range. But that may be all that keeps `most` from passing.
+  const isAtLimit = proof !== undefined && proof.usage > 1 - 5 * SWEEP_GAIN;
+  const isEnough = search.tolerance >= COARSE || (isAtLimit && scale < NEAR_LIMIT * search.most);
+  if (!failure || isEnough || !map.isSwept) return found;
+  map.table = undefined;
+  const guess = proof ? Math.min(search.most, scale * (1 + SWEEP_GAIN)) : search.guess;
+  const swept = await largestBySweeps(map, { ...search, least: scale, guess });
+  return swept.proof || !proof ? swept : found;
+}
+
+/**
+ * The family's table is tried once, on a range with room to spare or in a coarse search. If that fails, a table of this
+ * centre's own costs less than searching on with it.
+ */
+async function largestByTable<R extends ConvexSet>(
+  map: SelfMap,
+  table: TableBound,
+  search: ScaleSearch<R>,
+): Promise<ScaleResult<R>> {
+  const { regionAt, least, most } = search;
+  const tolerance = Math.max(search.tolerance, SWEEP_GAIN / 2);
+  const byFamily = (scale: number, widening: number): Proof<R> | undefined => {
+    const region = scale > least && table.transfer() && regionAt(scale);
+    const trial = region ? testRegion(map, region, 'proved', undefined, widening) : undefined;
+    return trial?.passed ? trial : undefined;
+  };
+  const easy = search.guess >= most && byFamily(most, ROUGH_WIDENING);
+  if (easy) return { scale: most, proof: easy };
+
+  let estimate = search.estimate ?? estimateScale(map, search);
+  if (!estimate.pass) return { scale: estimate.scale, failure: estimate.failure };
+  const near = estimate.failure && tolerance >= ROUGH_WIDENING && shortDecimal(estimate.scale * (1 - tolerance));
+  const rough = near && byFamily(near, tolerance / 4);
+  if (rough) return { scale: near, proof: rough, failure: estimate.failure };
+
+  let best: Bracketed<R, 'proved'> = { scale: least };
+  for (let sweeps = 0; sweeps < MOST_SWEEPS && estimate.pass; sweeps++) {
+    map.setRegion(estimate.pass.region);
+    await map.sweepAt(estimate.pass);
+    const guess = Math.min(most, Math.max(estimate.scale, best.scale * (1 + tolerance)));
+    const next = bracketScale(map, 'proved', { ...search, tolerance, least: best.scale, guess });
+    best = { ...next, pass: next.pass ?? best.pass };
+    if (!next.failure || next.scale <= FAR_GAIN * guess) break;
+    estimate = next;
+  }
+  return { scale: best.scale, proof: best.pass, failure: best.failure };
+}
