@@ -69,6 +69,8 @@ class Circuit {
   thermal: usize;
   /** The active power into each branch's from end. */
   flow: usize;
+  /** 1/n! from n = 0 to 21. */
+  series: usize;
 }
 
 const NODE: usize = 256;
@@ -76,13 +78,15 @@ const IMAGINARY = 64;
 const BUS_P = 128;
 const BUS_Q = 192;
 
-/** 1 - x·rest/divisor: one level of the nested series of a sine or cosine. */
-function nest(x: v128, divisor: f64, rest: v128): v128 {
-  return f64x2.sub(f64x2.splat(1), f64x2.mul(f64x2.mul(x, f64x2.splat(1 / divisor)), rest));
+/** 1/n! - x·(1/(n + 2)! - x·rest): two levels of the nested series of a sine or cosine. */
+function nest(series: usize, n: usize, x: v128, rest: v128): v128 {
+  const inner = f64x2.sub(v128.load64_splat(series + 8 * n, 16), f64x2.mul(x, rest));
+  return f64x2.sub(v128.load64_splat(series + 8 * n), f64x2.mul(x, inner));
 }
 
 /** Writes each bus's phasor, and starts its power at its shunt's. */
 function startNodes(grid: Circuit): void {
+  const series = grid.series;
   for (let k: usize = 0; k < grid.busCount; k++) {
     const bus = changetype<Bus>(grid.buses + k * offsetof<Bus>());
     for (let pair: usize = 0; pair < 64; pair += 16) {
@@ -92,12 +96,10 @@ function startNodes(grid: Circuit): void {
       const halfTurns = f64x2.nearest(f64x2.mul(va, f64x2.splat(1 / Math.PI)));
       const rest = f64x2.sub(va, f64x2.mul(halfTurns, f64x2.splat(Math.PI)));
       const x = f64x2.mul(rest, rest);
-      let sin = nest(x, 16 * 17, nest(x, 18 * 19, nest(x, 20 * 21, f64x2.splat(1))));
-      let cos = nest(x, 15 * 16, nest(x, 17 * 18, nest(x, 19 * 20, f64x2.splat(1))));
-      sin = nest(x, 8 * 9, nest(x, 10 * 11, nest(x, 12 * 13, nest(x, 14 * 15, sin))));
-      cos = nest(x, 7 * 8, nest(x, 9 * 10, nest(x, 11 * 12, nest(x, 13 * 14, cos))));
-      sin = f64x2.mul(rest, nest(x, 2 * 3, nest(x, 4 * 5, nest(x, 6 * 7, sin))));
-      cos = nest(x, 1 * 2, nest(x, 3 * 4, nest(x, 5 * 6, cos)));
+      let sin = nest(series, 17, x, v128.load64_splat(series, 8 * 21));
+      let cos = nest(series, 16, x, v128.load64_splat(series, 8 * 20));
+      sin = f64x2.mul(rest, nest(series, 1, x, nest(series, 5, x, nest(series, 9, x, nest(series, 13, x, sin)))));
+      cos = nest(series, 0, x, nest(series, 4, x, nest(series, 8, x, nest(series, 12, x, cos))));
       const turns = f64x2.mul(halfTurns, f64x2.splat(0.5));
       const signed = v128.bitselect(vm, f64x2.neg(vm), f64x2.eq(turns, f64x2.floor(turns)));
       const node = grid.nodes + k * NODE + pair;
@@ -236,16 +238,25 @@ export function pressing(count: usize, bounds: usize, readings: usize): i32 {
   return lanes;
 }
 
+/** All ones in those of the two lanes from `first` on that are not among `lanes`. */
+function unless(lanes: i32, first: i32): v128 {
+  return i64x2.eq(v128.and(i64x2.splat(lanes >> first), i64x2(1, 2)), i64x2.splat(0));
+}
+
 /** Raises each bound's number at `worst` to its largest excess in the given lanes. */
 export function keepWorst(count: usize, bounds: usize, readings: usize, lanes: i32, worst: usize): void {
+  // All ones make a NaN, which pmax passes over in its second place.
+  const a = unless(lanes, 0);
+  const b = unless(lanes, 2);
+  const c = unless(lanes, 4);
+  const d = unless(lanes, 6);
   for (let j: usize = 0; j < count; j++) {
     const bound = changetype<Bound>(bounds + j * offsetof<Bound>());
     const reading = load<usize>(readings + 4 * j);
-    let most = v128.load64_splat(worst + 8 * j);
-    for (let pair: usize = 0, left = lanes; pair < 64; pair += 16, left >>= 2) {
-      const counts = i64x2.eq(v128.and(i64x2.splat(left), i64x2(1, 2)), i64x2(1, 2));
-      most = v128.bitselect(f64x2.pmax(most, excessOf(bound, reading + pair)), most, counts);
-    }
-    store<f64>(worst + 8 * j, max(f64x2.extract_lane(most, 0), f64x2.extract_lane(most, 1)));
+    let most = f64x2.pmax(v128.load64_splat(worst + 8 * j), v128.or(a, excessOf(bound, reading)));
+    most = f64x2.pmax(most, v128.or(b, excessOf(bound, reading + 16)));
+    most = f64x2.pmax(most, v128.or(c, excessOf(bound, reading + 32)));
+    most = f64x2.pmax(most, v128.or(d, excessOf(bound, reading + 48)));
+    v128.store64_lane(worst + 8 * j, f64x2.pmax(most, v128.shuffle<f64>(most, most, 1, 1)), 0);
   }
 }

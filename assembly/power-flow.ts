@@ -109,13 +109,13 @@ export function mismatchFlows(flows: Flows, correction: usize, sizes: usize): vo
   const neighbour = flows.neighbour;
   const conductance = flows.g;
   const susceptance = flows.b;
-  for (let half: usize = 0; half < 64; half += 32) {
-    const phasors = flows.phasors + half;
-    const entries = correction + (half >> 1);
-    let most = f32x4.splat(0);
-    for (let k: usize = 0, count = flows.count; k < count; k++) {
-      const bus = busOf(flows, k);
-      const links = linksOf(flows, k);
+  memory.fill(sizes, 0, 32);
+  for (let k: usize = 0, count = flows.count; k < count; k++) {
+    const bus = busOf(flows, k);
+    const links = linksOf(flows, k);
+    for (let half: usize = 0; half < 64; half += 32) {
+      const phasors = flows.phasors + half;
+      const entries = correction + (half >> 1);
       const own = phasors + 128 * k;
       const lowRe = v128.load(own);
       const lowIm = v128.load(own, 64);
@@ -153,7 +153,6 @@ export function mismatchFlows(flows: Flows, correction: usize, sizes: usize): vo
       const floor = f32x4.splat(<f32>bus.floor);
       const active = narrow(low, high);
       v128.store(entries + 32 * links.active, active);
-      most = worse(most, active, floor);
 
       const q = flows.scheduledQ + 64 * k + half;
       low = f64x2.add(v128.load(q), productRe(lowRe, lowIm, lowCurrentIm, lowCurrentRe));
@@ -164,9 +163,8 @@ export function mismatchFlows(flows: Flows, correction: usize, sizes: usize): vo
       }
       const reactive = links.holdsVoltage || links.output != 0 ? f32x4.splat(0) : narrow(low, high);
       v128.store(entries + 32 * links.reactive, reactive);
-      most = worse(most, reactive, floor);
+      v128.store(sizes + (half >> 1), worse(worse(v128.load(sizes + (half >> 1)), active, floor), reactive, floor));
     }
-    v128.store(sizes + (half >> 1), most);
   }
 }
 
@@ -269,14 +267,15 @@ function widenHigh(lanes: v128): v128 {
  * length of 0 moves nothing, even if the correction is not finite. A phasor that turns too far for the series becomes NaN.
  */
 export function advanceFlows(flows: Flows, correction: usize, lengths: usize): void {
-  for (let half: usize = 0; half < 64; half += 32) {
-    const length = v128.load(lengths + (half >> 1));
-    const moves = f32x4.ne(length, f32x4.splat(0));
-    const entries = correction + (half >> 1);
-    for (let k: usize = 0, count = flows.count; k < count; k++) {
-      const links = linksOf(flows, k);
+  for (let k: usize = 0, count = flows.count; k < count; k++) {
+    const links = linksOf(flows, k);
+    const perBase = f32x4.splat(1 / <f32>busOf(flows, k).baseVm);
+    for (let half: usize = 0; half < 64; half += 32) {
+      const length = v128.load(lengths + (half >> 1));
+      const moves = f32x4.ne(length, f32x4.splat(0));
+      const entries = correction + (half >> 1);
       const step = v128.and(f32x4.mul(length, v128.load(entries + 32 * links.angle)), moves);
-      const perVolt = f32x4.mul(length, f32x4.splat(1 / <f32>busOf(flows, k).baseVm));
+      const perVolt = f32x4.mul(length, perBase);
       const rise = v128.and(f32x4.mul(perVolt, v128.load(entries + 32 * links.magnitude)), moves);
       const moved = (links.leads < 0 ? flows.va + 64 * k : flows.imbalance + 64 * links.leads) + half;
       let low = f64x2.promote_low_f32x4(step);

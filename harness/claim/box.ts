@@ -120,8 +120,12 @@ export function plainBox({ inputs, study }: Problem, box: readonly Range[]): Box
   };
 }
 
-function sampler({ lower, upper }: BoxClaim, random: Random): (sample: number, u: Float64Array) => Place {
-  const moving = [...lower.keys()].filter((i) => lower[i] < upper[i]);
+function sampler(claim: BoxClaim, random: Random): (sample: number, u: Float64Array) => Place {
+  const lower = new Float64Array(claim.lower);
+  const upper = new Float64Array(claim.upper);
+  const moving = new Int32Array(lower.keys()).filter((i) => lower[i] < upper[i]);
+  // Choosing a side by its place, and not by a branch, spares the processor a guess that fails half the time.
+  const sides = Float64Array.from({ length: 2 * lower.length }, (_, at) => (at % 2 ? upper : lower)[at >> 1]);
   const listed = moving.length <= ALL_CORNERS;
   const corners = listed ? 2 ** moving.length : Infinity;
   return (sample, u) => {
@@ -132,13 +136,14 @@ function sampler({ lower, upper }: BoxClaim, random: Random): (sample: number, u
     const upward = random.uniform();
     const pinned = place === 'corner' ? 1 : place === 'face' ? random.uniform() : 0;
     const face = place === 'face' ? random.below(moving.length) : -1;
+    // On a face, one input is held at a bound and the next is kept free, so that the point is no corner.
+    const free = face >= 0 ? (face + 1) % moving.length : -1;
+    const isListed = listed && place === 'corner';
     u.set(lower);
     for (let n = 0; n < moving.length; n++) {
       const i = moving[n];
-      // On a face, one input is held at a bound and the next is kept free, so that the point is no corner.
-      const free = face >= 0 && n === (face + 1) % moving.length;
-      if (n !== face && (free || random.uniform() > pinned)) u[i] += random.uniform() * (upper[i] - lower[i]);
-      else if (place === 'corner' && listed ? ((sample / 3) >> n) & 1 : random.uniform() < upward) u[i] = upper[i];
+      if (n !== face && (n === free || random.uniform() > pinned)) u[i] += random.uniform() * (upper[i] - lower[i]);
+      else u[i] = sides[2 * i + (isListed ? ((sample / 3) >> n) & 1 : Number(random.uniform() < upward))];
     }
     return place;
   };

@@ -3,7 +3,10 @@
  * seed and its own number, and not on the thread that draws it.
  */
 export class Random {
-  private readonly words: Int32Array = new Int32Array(4);
+  private a: number = 0;
+  private b: number = 0;
+  private c: number = 0;
+  private counter: number = 0;
 
   /** `stream` keeps apart the different uses of one seed. */
   constructor(
@@ -12,21 +15,21 @@ export class Random {
   ) {}
 
   restart(sample: number): void {
-    const { words, seed } = this;
-    words[0] = seed;
-    words[1] = seed / 2 ** 32;
-    words[2] = sample;
-    words[3] = this.stream << 24;
+    this.a = this.seed | 0;
+    this.b = (this.seed / 2 ** 32) | 0;
+    this.c = sample | 0;
+    this.counter = this.stream << 24;
     for (let round = 0; round < 15; round++) this.uniform();
   }
 
   /** Strictly between 0 and 1. */
   uniform(): number {
-    const { words } = this;
-    const sum = (words[0] + words[1] + words[3]++) | 0;
-    words[0] = words[1] ^ (words[1] >>> 9);
-    words[1] = words[2] + (words[2] << 3);
-    words[2] = ((words[2] << 21) | (words[2] >>> 11)) + sum;
+    const { a, b, c, counter } = this;
+    const sum = (a + b + counter) | 0;
+    this.a = b ^ (b >>> 9);
+    this.b = (c + (c << 3)) | 0;
+    this.c = (((c << 21) | (c >>> 11)) + sum) | 0;
+    this.counter = (counter + 1) | 0;
     return ((sum >>> 0) + 0.5) / 2 ** 32;
   }
 

@@ -30,6 +30,8 @@ export interface BatchOptions {
 
 const ENTRY_BYTES = 8 * LANES;
 
+const factorial = (n: number): number => (n > 1 ? n * factorial(n - 1) : 1);
+
 /**
  * Does for every lane of a batch what `LimitMonitor.verify` does for one state, from the same branch data. It accepts
  * nothing that the monitor would refuse, and leaves every close call to it. Arrays and sets of lanes are BatchSolver's.
@@ -68,6 +70,7 @@ export class BatchMonitor {
       ...[offsets.voltage, offsets.active, offsets.reactive].map((offset) => readings + ENTRY_BYTES * offset),
       ...(['angle', 'thermal'] as const).map((kind) => (read.has(kind) ? readings + ENTRY_BYTES * offsets[kind] : 0)),
       monitor.readsFlows ? readings + ENTRY_BYTES * offsets.flow : 0,
+      arena.copyFloats(Array.from({ length: 22 }, (_, n) => 1 / factorial(n))),
     ]);
     [this.inForce, this.dropped] = [monitor, dropped].map((each) => placeBounds(each, readings, arena));
     this.extremes = placeExtremes(keepsExtremes ? monitor : undefined, readings, arena);

@@ -41,7 +41,7 @@ export interface Batch extends Counts<number> {
 /** The rough time of one sample, per bus. */
 const SECONDS = 5e-7;
 /** A batch is short enough to share out evenly and to let Ctrl-C through. */
-const BATCH_SECONDS = 0.02;
+const BATCH_SECONDS = 0.04;
 
 /** The batches are the same whatever the number of threads. The samples in the claim go into `extremes`. */
 export async function monteCarlo(sampling: Sampling, options: WorkOptions, extremes?: Extremes): Promise<Batch[]> {

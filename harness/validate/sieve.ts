@@ -1,9 +1,11 @@
 import { Arena, LANES } from '../../src/linalg/arena.js';
-import { BatchSolver, lanesIn } from '../../src/solver/batch.js';
+import { BatchSolver } from '../../src/solver/batch.js';
 import { isOutOfMemory } from '../../src/runtime/memory.js';
 import { BatchMonitor, type BatchOptions } from '../probe/batch-monitor.js';
+import { sumEffects } from '../probe/deviations.js';
 import type { LaneSchedule } from '../probe/schedule.js';
 import type { Prober, Solution } from '../probe/prober.js';
+import { dot } from '../probe/vectors.js';
 import type { Tally } from './tally.js';
 
 /** Writes the 0-based sample into `u`, and says whether it lies in the claim. */
@@ -23,9 +25,11 @@ const TRIAL_SAMPLES = 24;
  */
 export class Sieve {
   private readonly monitor: BatchMonitor;
-  /** One deviation after another, and each lane's own. */
+  /** The active power that a unit of each input adds to the grid. */
+  private readonly netPower: Float64Array;
+  private readonly draws: Float64Array[] = [];
+  /** Each lane's deviation in turn. */
   private readonly points: Float64Array;
-  private readonly lanes: readonly Float64Array[];
 
   private constructor(
     private readonly prober: Prober,
@@ -35,9 +39,8 @@ export class Sieve {
     options?: BatchOptions,
   ) {
     this.monitor = new BatchMonitor(prober, solver.state, schedule, arena, options);
-    const { length } = prober.problem.inputs;
-    this.points = new Float64Array(LANES * length);
-    this.lanes = lanesIn(-1).map((lane) => this.points.subarray(lane * length, (lane + 1) * length));
+    this.netPower = new Float64Array(prober.problem.inputs.map((input) => sumEffects(input, ({ dp }) => dp)));
+    this.points = new Float64Array(LANES * this.netPower.length);
   }
 
   /** Undefined where it would not pay for this many samples. Every thread comes to the same choice. */
@@ -71,21 +74,23 @@ export class Sieve {
 
   /** Returns the samples that are left, in order. The others are secure, and those in the claim are in the tally. */
   sift(samples: readonly number[], draw: Draw, tally?: Tally<number>): number[] {
-    const { monitor } = this;
+    const { monitor, netPower } = this;
     const left: number[] = [];
+    const drawn = samples.map((sample, n) => {
+      const u = (this.draws[n] ??= netPower.slice());
+      return { sample, u, isClaimed: draw(sample, u), imbalance: Math.abs(dot(u, netPower)) };
+    });
+    // A batch takes as many steps as its hardest sample, and the imbalance mostly decides how hard one is.
+    drawn.sort((a, b) => a.imbalance - b.imbalance);
     monitor.forget();
-    for (let first = 0; first < samples.length; first += LANES) {
-      const batch = samples.slice(first, first + LANES);
-      const claimed = batch.reduce(
-        (lanes, sample, lane) => lanes | (Number(draw(sample, this.lanes[lane])) << lane),
-        0,
-      );
-      const secure = this.secureAmong(batch.length);
-      monitor.keep(secure & claimed);
-      left.push(...batch.filter((_, lane) => !(secure & (1 << lane))));
+    for (let first = 0; first < drawn.length; first += LANES) {
+      const batch = drawn.slice(first, first + LANES);
+      const secure = this.secureAmong(batch.map(({ u }) => u));
+      monitor.keep(secure & setOf(batch.map(({ isClaimed }) => isClaimed)));
+      left.push(...batch.filter((_, lane) => !(secure & (1 << lane))).map(({ sample }) => sample));
     }
     tally?.recordSecure(...monitor.worst);
-    return left;
+    return left.sort((a, b) => a - b);
   }
 
   /** For each point in turn, its solution if that is plainly secure. The next point's overwrites it. */
@@ -94,8 +99,7 @@ export class Sieve {
     const solution = prober.blankSolution();
     for (let first = 0; first < points.length; first += LANES) {
       const batch = points.slice(first, first + LANES);
-      batch.forEach((u, lane) => this.lanes[lane].set(u));
-      const secure = this.secureAmong(batch.length);
+      const secure = this.secureAmong(batch);
       for (const [lane, u] of batch.entries()) {
         this.solver.read(lane, solution.state);
         this.monitor.read(lane, solution.readings);
@@ -106,14 +110,14 @@ export class Sieve {
     }
   }
 
-  /** Solves the first so many lanes, and returns those that are settled. */
-  private secureAmong(count: number): number {
-    const { prober, solver } = this;
-    prober.deviations.atLanes(this.points, this.schedule);
-    const confirmed = lanesIn(this.monitor.confirm(solver.solve(2 ** count - 1)));
-    return confirmed.reduce(
-      (lanes, lane) => lanes | (Number(prober.isOnlySolution(solver.contested(lane))) << lane),
-      0,
+  /** Solves one point in each lane, and returns the lanes that are settled. */
+  private secureAmong(batch: readonly Float64Array[]): number {
+    const { prober, solver, points } = this;
+    batch.forEach((u, lane) => points.set(u, lane * u.length));
+    prober.deviations.atLanes(points, this.schedule);
+    const confirmed = this.monitor.confirm(solver.solve(2 ** batch.length - 1));
+    return setOf(
+      batch.map((_, lane) => (confirmed & (1 << lane)) !== 0 && prober.isOnlySolution(solver.contested(lane))),
     );
   }
 
@@ -121,4 +125,8 @@ export class Sieve {
   close(): void {
     this.arena.giveBack();
   }
+}
+
+function setOf(lanes: readonly boolean[]): number {
+  return lanes.reduce((set, isIn, lane) => set | (Number(isIn) << lane), 0);
 }

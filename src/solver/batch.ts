@@ -282,7 +282,7 @@ export function copyLane(entries: Float64Array, lane: number, out: Float64Array)
   for (let k = 0; k < out.length; k++) out[k] = entries[LANES * k + lane];
 }
 
-export function lanesIn(lanes: number): number[] {
+function lanesIn(lanes: number): number[] {
   const list: number[] = [];
   for (let lane = 0; lane < LANES; lane++) if (lanes & (1 << lane)) list.push(lane);
   return list;
