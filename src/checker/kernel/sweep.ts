@@ -126,7 +126,16 @@ export class Sweep {
 
 /** A level that `count` equations exceed. It only picks the columns. */
 function levelBelow(count: number, need: Float64Array, scales: Float64Array): number {
-  return count < need.length ? need.map((own, k) => own / scales[k]).sort()[need.length - 1 - count] : 0;
+  if (count >= need.length) return 0;
+  // The heaviest so far, in rising order.
+  const heaviest = new Float64Array(count + 1);
+  for (let k = 0; k < need.length; k++) {
+    const ratio = need[k] / scales[k];
+    let place = 0;
+    for (; place < count && heaviest[place + 1] < ratio; place++) heaviest[place] = heaviest[place + 1];
+    if (heaviest[place] < ratio) heaviest[place] = ratio;
+  }
+  return heaviest[0];
 }
 
 function markAbove(hasColumn: Uint8Array, need: Float64Array, scales: Float64Array, level: number): void {

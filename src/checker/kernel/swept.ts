@@ -54,8 +54,8 @@ export class Swept {
     this.floor = floor;
     this.sizes = sizes.slice();
     this.linear = { start: start.slice(), index: index.slice(0, terms), values: values.slice(0, terms) };
-    this.stateNames = directoryOf(names, states);
-    this.equationNames = directoryOf(equationNames, scales.keys());
+    this.stateNames = new Directory(names, states);
+    this.equationNames = new Directory(equationNames, scales.keys());
     for (const j of system.differences) {
       if (plus[j] !== NONE && minus[j] !== NONE) this.differences.set(plus[j] * sizes.length + minus[j], j);
     }
@@ -69,7 +69,7 @@ export class Swept {
   tableFor(other: System, linear: LinearPart): RoughTable {
     const { scratch, equations, unknowns, names, equationNames } = other;
     const partners = scratch.integers(unknowns.length);
-    for (const state of other.states) partners[state] = find(this.stateNames, names, state);
+    for (const state of other.states) partners[state] = this.stateNames.find(names, state);
     const parts = this.partsOf(other, partners);
     const table = {
       scales: scratch.floats(equations),
@@ -83,7 +83,7 @@ export class Swept {
     const isTaken = scratch.integers(this.scales.length);
     const gap = new Gap(this.sizes, scratch.floats(this.sizes.length));
     for (let k = 0; k < equations; k++) {
-      const partner = find(this.equationNames, equationNames, k);
+      const partner = this.equationNames.find(equationNames, k);
       const isPaired = partner !== NONE && isTaken[partner]++ === 0;
       table.scales[k] = isPaired ? this.scales[partner] : this.floor * stiffnessOf(linear, k);
       gap.add(linear, k, parts, 1);
@@ -150,14 +150,23 @@ class Gap {
   }
 }
 
-/** By group, and then by label. */
-type Directory = ReadonlyMap<string, ReadonlyMap<string, number>>;
+/** Finds a name among those that are listed. */
+class Directory {
+  /** By group, and then by label. */
+  private readonly places: Map<string, Map<string, number>> = new Map();
 
-function directoryOf({ groups, places }: Names, listed: Iterable<number>): Directory {
-  const directory = new Map<string, Map<string, number>>();
-  for (const i of listed) directory.set(groups[i], (directory.get(groups[i]) ?? new Map()).set(places[i].label, i));
-  return directory;
+  constructor(
+    private readonly names: Names,
+    listed: Iterable<number>,
+  ) {
+    const { groups, places } = names;
+    for (const i of listed)
+      this.places.set(groups[i], (this.places.get(groups[i]) ?? new Map()).set(places[i].label, i));
+  }
+
+  /** Most are where they were. */
+  find({ groups, places }: Names, i: number): number {
+    if (places[i] === this.names.places[i] && groups[i] === this.names.groups[i]) return i;
+    return this.places.get(groups[i])?.get(places[i].label) ?? NONE;
+  }
 }
-
-const find = (directory: Directory, { groups, places }: Names, i: number): number =>
-  directory.get(groups[i])?.get(places[i].label) ?? NONE;

@@ -1,4 +1,4 @@
-import { Accumulator, ComplexList, type Complex } from '../kernel/complex.js';
+import { Accumulator, complex, ComplexList, type Complex } from '../kernel/complex.js';
 import { real, type Interval, type Real } from '../kernel/interval.js';
 import { phasor } from '../kernel/series.js';
 import { endsOf, type End, type Grid, type Node } from './grid.js';
@@ -6,7 +6,7 @@ import { endsOf, type End, type Grid, type Node } from './grid.js';
 /** `coupling` is the term of `flow` that turns with the angle: mutual·v_other·conj(v_node). */
 type EndFlow = Readonly<{ flow: Complex; coupling: Complex }>;
 
-/** Room to work in. No value is kept here from one call to the next. */
+/** Room to work in. */
 const term = new Accumulator();
 const total = new Accumulator();
 
@@ -15,8 +15,9 @@ export class Flows {
   /** By end. */
   readonly couplings: ComplexList;
   private readonly flows: ComplexList;
-  private readonly perUnit: Interval;
-  private readonly rowsWithRatio: number[] = [];
+  /** By node, once they are asked for. */
+  private outflows?: ComplexList;
+  private hasRatios: boolean = false;
 
   /** `same` must be of this grid, and at these very voltages. */
   constructor(
@@ -25,21 +26,28 @@ export class Flows {
     private readonly va: ArrayLike<number>,
     same?: Flows,
   ) {
-    this.perUnit = real(1).over(grid.baseMVA);
-    this.flows = new ComplexList(same?.flows ?? 2 * grid.rowCount);
-    this.couplings = new ComplexList(same?.couplings ?? 2 * grid.rowCount);
-    if (same) for (const row of same.rowsWithRatio) this.addBranch(endsOf(grid, row));
-    else grid.branches.forEach((ends) => this.addBranch(ends));
+    const { nodeOfEnd, self, mutual } = grid;
+    const known = same?.hasRatios ? undefined : same;
+    this.flows = new ComplexList(known?.flows ?? nodeOfEnd.length);
+    this.couplings = new ComplexList(known?.couplings ?? nodeOfEnd.length);
+    this.outflows = known?.outflows;
+    if (!known)
+      for (let end = 0; end < nodeOfEnd.length; end += 2)
+        if (nodeOfEnd[end] >= 0) this.addBranch(end, self, mutual, end);
   }
 
   /** Puts an ideal transformer between that end of a branch and its bus. The admittance `outside` stays at the bus. */
-  setRatio(end: End, ratio: Interval, outside: Complex): void {
-    const self = end.self.plus(outside.negated()).over(ratio).over(ratio).plus(outside);
-    const ends = endsOf(this.grid, end.row);
-    this.rowsWithRatio.push(end.row);
-    this.addBranch(
-      ends.map((own) => ({ ...own, self: own === end ? self : own.self, mutual: own.mutual.over(ratio) })),
-    );
+  setRatio({ index, row }: End, ratio: Interval, outside: Complex): void {
+    const [self, mutual] = [0, 1].map(() => new ComplexList(2));
+    const ends = endsOf(this.grid, row);
+    ends.forEach((end, side) => {
+      const own = this.grid.self.at(end.index);
+      self.set(side, end.index === index ? own.plus(outside.negated()).over(ratio).over(ratio).plus(outside) : own);
+      mutual.set(side, this.grid.mutual.at(end.index).over(ratio));
+    });
+    this.addBranch(ends[0].index, self, mutual, 0);
+    this.hasRatios = true;
+    this.outflows = undefined;
   }
 
   at({ index }: End): EndFlow {
@@ -47,26 +55,47 @@ export class Flows {
   }
 
   /** Into the node's branches and its shunt. */
-  outflow({ index, gs, bs }: Node): Complex {
-    const outflow = new Accumulator(gs, bs);
-    if (gs !== 0 || bs !== 0) outflow.scale(this.perUnit).scale(this.vm[index]).scale(this.vm[index]);
-    for (const end of this.grid.endsAt[index]) outflow.add(this.flows.at(end.index, term));
-    return outflow;
+  outflow({ index }: Node): Complex {
+    return (this.outflows ??= this.addUp()).at(index);
   }
 
-  private addBranch(ends: readonly End[]): void {
+  private addUp(): ComplexList {
+    const { nodes, nodeOfEnd, baseMVA } = this.grid;
+    const outflows = new ComplexList(nodes.length);
+    const perUnit = real(1).over(baseMVA);
+    nodes.forEach(({ gs, bs }, node) => {
+      if (gs !== 0 || bs !== 0)
+        outflows.set(node, total.set(complex(gs, bs)).scale(perUnit).scale(this.vm[node]).scale(this.vm[node]));
+    });
+    nodeOfEnd.forEach((node, end) => {
+      if (node >= 0) outflows.set(node, outflows.at(node, total).add(this.flows.at(end, term)));
+    });
+    return outflows;
+  }
+
+  /** For the branch whose from end is `first`. Its two ends' admittances are at `place` and the next. */
+  private addBranch(first: number, self: ComplexList, mutual: ComplexList, place: number): void {
     const { vm, va } = this;
-    const f = ends[0].node.index;
-    const t = ends[1].node.index;
-    const product = phasor(real(va[t]).minus(va[f])).copy().scale(vm[f]).scale(vm[t]);
-    this.addEnd(ends[0], product);
-    this.addEnd(ends[1], product.conjugate());
-  }
-
-  /** `product` is v_other·conj(v_node). */
-  private addEnd({ index, node, self, mutual }: End, product: Complex): void {
-    const vm = this.vm[node.index];
-    this.couplings.set(index, term.set(mutual).multiply(product));
-    this.flows.set(index, total.set(self).scale(vm).scale(vm).add(term));
+    const { nodeOfEnd } = this.grid;
+    const f = nodeOfEnd[first];
+    const t = nodeOfEnd[first + 1];
+    // v_other·conj(v_node), at the from end.
+    const product = total
+      .set(phasor(real(va[t]).minus(va[f])))
+      .scale(vm[f])
+      .scale(vm[t])
+      .copy();
+    for (let side = 0; side < 2; side++) {
+      const near = vm[nodeOfEnd[first + side]];
+      this.couplings.set(first + side, mutual.at(place + side, term).multiply(side ? product.conjugate() : product));
+      this.flows.set(
+        first + side,
+        self
+          .at(place + side, total)
+          .scale(near)
+          .scale(near)
+          .add(term),
+      );
+    }
   }
 }

@@ -1,6 +1,6 @@
 // The energised network, in per unit, derived from the case's tables.
 import type { Branch, Bus, Case, Generator } from '../../case/case.js';
-import { complex, type Complex } from '../kernel/complex.js';
+import { complex, ComplexList, type Complex } from '../kernel/complex.js';
 import { real, sum } from '../kernel/interval.js';
 import { demand, refuse } from '../kernel/refusal.js';
 import { phasor } from '../kernel/series.js';
@@ -32,7 +32,7 @@ export interface Corridor {
   readonly to: Node;
 }
 
-/** One end of a branch, where the current is self·v_node + mutual·v_other. */
+/** One end of a branch. */
 export interface End {
   /** Twice the 0-based row, and one more at the to end. */
   readonly index: number;
@@ -46,8 +46,6 @@ export interface End {
   readonly node: Node;
   readonly other: Node;
   readonly corridor: Corridor;
-  readonly self: Complex;
-  readonly mutual: Complex;
 }
 
 export interface Grid {
@@ -61,6 +59,10 @@ export interface Grid {
   /** The from end and the to end of each live branch, by 1-based row; and the ends at each node. */
   readonly branches: ReadonlyMap<number, readonly End[]>;
   readonly endsAt: readonly (readonly End[])[];
+  /** By end: its current is self·v_node + mutual·v_other; and its node's index, which is -1 unless the branch is live. */
+  readonly self: ComplexList;
+  readonly mutual: ComplexList;
+  readonly nodeOfEnd: Int32Array;
   /** Breadth first from one reference per island: each end leads from a node that is reached to a new one. */
   readonly tree: readonly End[];
   /** For each node, that reference. */
@@ -152,7 +154,16 @@ export function byNumberOf(nodes: readonly Node[]): Map<number, Node> {
 /** Where the grid `like` has the very same branch in a row, its admittances serve again. */
 export function gridOf(c: Case, nodes: readonly Node[], like?: Grid): Grid {
   const endsAt = nodes.map((): End[] => []);
-  const tables: Tables = { byNumber: byNumberOf(nodes), corridors: [], branches: new Map(), endsAt };
+  const ends = 2 * c.branches.length;
+  const tables: Tables = {
+    byNumber: byNumberOf(nodes),
+    corridors: [],
+    branches: new Map(),
+    endsAt,
+    self: new ComplexList(ends),
+    mutual: new ComplexList(ends),
+    nodeOfEnd: new Int32Array(ends),
+  };
   c.branches.forEach((branch, i) => addBranch(tables, i + 1, branch, like));
   return { baseMVA: c.baseMVA, rowCount: c.branches.length, nodes, ...tables, ...treeOf(nodes, endsAt) };
 }
@@ -175,6 +186,9 @@ export function changedGrid(before: Grid, nodes: readonly Node[], branches: Read
     branches: new Map(before.branches),
     // Only the lists of those buses are added to, and they are copied below.
     endsAt: [...before.endsAt] as End[][],
+    self: new ComplexList(before.self),
+    mutual: new ComplexList(before.mutual),
+    nodeOfEnd: before.nodeOfEnd.slice(),
   };
   for (const index of buses) tables.endsAt[index] = before.endsAt[index].filter(({ corridor }) => !stale.has(corridor));
   const again = [...buses].flatMap((index) =>
@@ -189,54 +203,41 @@ export function changedGrid(before: Grid, nodes: readonly Node[], branches: Read
 const byIndex = (a: End | Corridor, b: End | Corridor): number => a.index - b.index;
 
 /** A grid's, while its branches are added. */
-interface Tables extends Pick<Grid, 'byNumber'> {
+interface Tables extends Pick<Grid, 'byNumber' | 'self' | 'mutual' | 'nodeOfEnd'> {
   readonly corridors: Corridor[];
   readonly branches: Map<number, readonly End[]>;
   readonly endsAt: End[][];
 }
 
-function addBranch({ byNumber, corridors, branches, endsAt }: Tables, row: number, branch: Branch, like?: Grid): void {
+function addBranch(tables: Tables, row: number, branch: Branch, like?: Grid): void {
+  const { byNumber, corridors, branches, endsAt, self, mutual, nodeOfEnd } = tables;
+  const index = 2 * (row - 1);
   const from = byNumber.get(branch.from);
   const to = byNumber.get(branch.to);
-  if (!from || !to || !branch.inService) return void branches.delete(row);
+  if (!from || !to || !branch.inService) {
+    nodeOfEnd.fill(-1, index, index + 2);
+    for (const list of [self, mutual]) for (const end of [index, index + 1]) list.set(end, complex(0));
+    return void branches.delete(row);
+  }
   let corridor = corridorBetween(endsAt, from, to);
   if (!corridor) corridors.push((corridor = { index: row - 1, from, to }));
   const before = like?.branches.get(row);
   const same = before?.[0].branch === branch ? before : undefined;
-  const [ff, ft, tf, tt] = same ? [same[0].self, same[0].mutual, same[1].mutual, same[1].self] : admittances(branch);
+  const own =
+    like && same ? same.map((end) => [like.self.at(end.index), like.mutual.at(end.index)]) : admittances(branch);
   const place = same?.[0].place ?? `branch ${row} (${branch.from} to ${branch.to})`;
-  const index = 2 * (row - 1);
   const factors = branch.currentRating ?? { from: 1, to: 1 };
   const ends: End[] = [
-    {
-      index,
-      row,
-      branch,
-      place,
-      side: 'from',
-      currentFactor: factors.from,
-      corridor,
-      node: from,
-      other: to,
-      self: ff,
-      mutual: ft,
-    },
-    {
-      index: index + 1,
-      row,
-      branch,
-      place,
-      side: 'to',
-      currentFactor: factors.to,
-      corridor,
-      node: to,
-      other: from,
-      self: tt,
-      mutual: tf,
-    },
+    { index, row, branch, place, side: 'from', currentFactor: factors.from, corridor, node: from, other: to },
+    { index: index + 1, row, branch, place, side: 'to', currentFactor: factors.to, corridor, node: to, other: from },
   ];
   branches.set(row, ends);
-  for (const end of ends) endsAt[end.node.index].push(end);
+  ends.forEach((end, side) => {
+    endsAt[end.node.index].push(end);
+    nodeOfEnd[end.index] = end.node.index;
+    self.set(end.index, own[side][0]);
+    mutual.set(end.index, own[side][1]);
+  });
 }
 
 function treeOf(nodes: readonly Node[], endsAt: Grid['endsAt']): Pick<Grid, 'tree' | 'root'> {
@@ -267,8 +268,8 @@ function corridorBetween(endsAt: Grid['endsAt'], from: Node, to: Node): Corridor
   return undefined;
 }
 
-/** y_ff, y_ft, y_tf and y_tt of the π model, with the ratio tap·e^(j·shift) at the from end, and the end shunts. */
-function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
+/** y_ff and y_ft, then y_tt and y_tf, of the π model, with the ratio tap·e^(j·shift) at the from end, and the end shunts. */
+function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[][] {
   const series = complex(r, -x).over(complex(r, x).squaredNorm());
   const tt = series.plus(complex(0, real(b).over(2)));
   const ratio = tap === 0 ? 1 : tap;
@@ -277,8 +278,10 @@ function admittances({ r, x, b, tap, shift, shunts }: Branch): Complex[] {
   const ff = tt.over(ratio).over(ratio);
   const ft = across.times(turn);
   const tf = across.times(turn.conjugate());
-  if (!shunts) return [ff, ft, tf, tt];
-  return [ff.plus(complex(shunts.gFrom, shunts.bFrom)), ft, tf, tt.plus(complex(shunts.gTo, shunts.bTo))];
+  return [
+    [shunts ? ff.plus(complex(shunts.gFrom, shunts.bFrom)) : ff, ft],
+    [shunts ? tt.plus(complex(shunts.gTo, shunts.bTo)) : tt, tf],
+  ];
 }
 
 export function nodeAt({ byNumber }: Grid, bus: number): Node {

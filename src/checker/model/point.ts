@@ -102,7 +102,9 @@ export class Point {
   /** The mismatch that counts as none at a bus. Across a line of almost no impedance, rounding an angle moves power. */
   noiseAt({ index }: Node): number {
     const { dx, dy } = this.mismatch.at(index);
-    const turned = this.posed.grid.endsAt[index].map(({ mutual, other }) => {
+    const { grid } = this.posed;
+    const turned = grid.endsAt[index].map(({ index: end, other }) => {
+      const mutual = grid.mutual.at(end);
       const degrees = Math.abs(this.va[index]) + Math.abs(this.va[other.index]);
       return (mutual.re.size + mutual.im.size) * degrees * RADIANS_PER_DEGREE.hi * EPS;
     });
