@@ -170,6 +170,11 @@ describe('a sweep of a ring of springs', () => {
     },
   );
 
+  it('takes no table from a cell whose ranges are reversed, which is refused only afterwards', () => {
+    const own = { stiffness: 0.96, load: (k: number) => (k % 30 ? 1 : 50) };
+    expect(excesses(own, warm({ load: (k) => (k % 3 ? 1 : -1) })).least).toBeGreaterThan(0);
+  });
+
   it.each([-1, SIZE])('reads no state from outside its copy of the guess: entry %i', (entry) => {
     const spoil: Spoil = ({ entryOfState }) => ({ entryOfState: entryOfState.with(3, entry) });
     expect(() => excesses({}, {}, spoil)).toThrow('a state was guessed in no place');

@@ -33,7 +33,7 @@ export function checkBatches(subject: Subject, { proof, atLinks }: OpenProof, op
   // A risk takes each row a second time.
   const rowsSeconds = (certificate.risk === undefined ? 1 : 2) * rows * (1e-8 * elements + 5e-6);
   // Cells that share a sweep cost little, and are not split: each further thread would have to sweep once by itself.
-  const shares = proof.cells.every(({ columns }) => columns !== undefined);
+  const shares = proof.cells.every((_, index) => proof.sharesSweep(index));
   const cellSeconds = shares ? 1e-5 * elements : rowsSeconds;
   const perCell = shares ? 1 : Math.max(1, Math.ceil(cellSeconds / BATCH_SECONDS));
   const fitting = Math.min(THREADS_BYTES, memoryLimit() / 2) / threadBytes(c, cells);

@@ -11,6 +11,7 @@ import {
   type Conditions,
   type InputBound,
 } from './conditions.js';
+import type { ClaimedSet } from './claimed-set.js';
 import { Reducer } from './elimination.js';
 import type { GuessLinear } from './guess.js';
 import { demand, Refusal, refuse } from './refusal.js';
@@ -146,11 +147,22 @@ export class Proof {
     }
   }
 
+  /** The hint only picks the way. With many inputs a sweep takes the cell's box, which is too wide for other shapes. */
+  sharesSweep(index: number): boolean {
+    const { columns, cuts } = this.cells[index];
+    const set = this.setOf(index);
+    return columns !== undefined && !set.boundRows && (this.model.inputs <= FEW_INPUTS || !!set.leavesBox?.(cuts));
+  }
+
+  private setOf(index: number): ClaimedSet {
+    return (index < this.claim.cells.length ? this.claim : (this.chain?.approach as Cover)).set;
+  }
+
   private open(index: number): OpenCell {
     const { model, claim, chain } = this;
     const cell = this.cells[index];
     const isClaimed = index < claim.cells.length;
-    const { set } = isClaimed ? claim : (chain?.approach as Cover);
+    const set = this.setOf(index);
     const { deviation } = cell.centre;
     demand(deviation.length === model.inputs, `the centre's deviation needs ${model.inputs} entries`);
     const extent = set.extentOf(cell.cuts, deviation);
@@ -171,12 +183,9 @@ export class Proof {
     system.confirmSquare();
     const guess = this.guess(system);
     const unique = chain !== undefined;
-    // The hint only picks the way. With many inputs a sweep takes the cell's box, which is too wide for other shapes.
-    const suits = !set.boundRows && (model.inputs <= FEW_INPUTS || set.leavesBox?.(cell.cuts));
-    const swept =
-      suits && cell.columns !== undefined
-        ? sweepRows(system, new Sweep(system, guess, extent, this.shared), cell.columns, unique)
-        : undefined;
+    const swept = this.sharesSweep(index)
+      ? sweepRows(system, new Sweep(system, guess, extent, this.shared), cell.columns as number, unique)
+      : undefined;
     const ofExtent = boundByExtent(extent);
     const build = (bound: InputBound): Conditions[] =>
       rowConditions(system, bound, unique, swept).concat(premises, isClaimed ? limits(bound) : []);

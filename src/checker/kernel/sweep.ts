@@ -21,7 +21,7 @@ const MOST_GAP = 0.2;
 const SPARE_COLUMNS = 24;
 const UNIT = [1];
 
-/** By unknown: the range of c·J⁻¹·g over the cell and its bounds, and the weight in the sense of `Bounded`. */
+/** By unknown c·x: the range of c·J⁻¹·g over the cell and its bounds, and the weight in the sense of `Bounded`. */
 export type SweptBounds = Readonly<{ lower: Float64Array; upper: Float64Array; weights: Float64Array }>;
 
 export class Sweep {
@@ -58,7 +58,8 @@ export class Sweep {
     const [lower, upper, weights] = [0, 1, 2].map(() => scratch.floats(unknowns.length));
     const result = { lower, upper, weights };
     const left = up(ofRanges.left + signed.left);
-    if (!this.shared.first && table.every(Number.isFinite)) {
+    // The table outlives a cell that is refused, and whose reversed bounds may have given any scales.
+    if (!this.shared.first && rough.scales.every((scale) => scale > 0) && table.every(Number.isFinite)) {
       this.shared.first = new Swept(this.system, this.split, rough, table);
     }
     for (let j = 0; j < table.length; j++) {

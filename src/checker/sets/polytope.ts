@@ -1,5 +1,5 @@
 // The deviations u for which a stated linear power flow has a solution x̃ within every face. The faces keep x̃ within the
-// cell's bounds, and the equations are widened to take in the stated ones. So (x̃, u), with 0 for the constant and the
+// cell's bounds, and the equations' errors are widened to take in the stated ones. So (x̃, u), with 0 for the constant and the
 // remainders, is one more solution to which `Reduced` applies, and that ties each face to its row's `inputs`.
 import type { Face, LinearForm, Polytope } from '../../certificate/certificate.js';
 import type { Extent } from '../kernel/cells.js';
