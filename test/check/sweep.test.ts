@@ -9,7 +9,7 @@ import { Jacobians } from '../../src/checker/guesses/jacobians.js';
 import { rangeOver, type Extent } from '../../src/checker/kernel/cells.js';
 import { Reducer } from '../../src/checker/kernel/elimination.js';
 import { Form } from '../../src/checker/kernel/form.js';
-import type { LinearGuess } from '../../src/checker/kernel/guess.js';
+import type { LinearGuess, Side } from '../../src/checker/kernel/guess.js';
 import { around, Interval, real, within } from '../../src/checker/kernel/interval.js';
 import { Scratch } from '../../src/checker/kernel/scratch.js';
 import { Sweep, type SharedSweep } from '../../src/checker/kernel/sweep.js';
@@ -55,10 +55,12 @@ describe('a sweep of a ring of springs', () => {
     /** How far each node is from the one that it is tied to. */
     step?: number;
     seed?: number;
+    /** The second equation is the first again, under its name, but for a slight spring. */
+    hasTwin?: boolean;
   }
 
   /** Each node is tied to the ground and to another. J⁻¹ is positive, so the bound on a state has no slack to hide in. */
-  function ring({ stiffness = 1, load = () => 1, inputs = 2, label = (k) => k, step = 1, seed = 1 }: Ring) {
+  function ring({ stiffness = 1, load = () => 1, inputs = 2, label = (k) => k, step = 1, seed = 1, hasTwin }: Ring) {
     const draw = drawsFrom(seed);
     const deviations = repeat(inputs, () => new Interval(-draw(0.1, 1), draw(0.1, 1)));
     const system = new System(scratch.reset(), deviations, 0);
@@ -89,7 +91,15 @@ describe('a sweep of a ring of springs', () => {
       sides.set(k, inputs, -mid).set(k, k % inputs, -slope);
       needs.setRow(k, [size + 1e-3, weight + 1e-3]);
     }
-    forms.forEach((form, k) => system.equation('e', place(k), form));
+    if (hasTwin) {
+      forms[1].forEach(
+        (_, column) => system.unknownAt[column] >= 0 && (forms[1].mids[forms[1].columns.indexOf(column)] = 0),
+      );
+      forms[0].forEach(({ mid }, column) => system.unknownAt[column] >= 0 && forms[1].append(column, mid, 0));
+      forms[1].append(states[1], 1e-3, 0);
+      jacobian.setRow(1, jacobian.getRow(0)).set(1, 1, jacobian.get(0, 1) + 1e-3);
+    }
+    forms.forEach((form, k) => system.equation('e', place(hasTwin && k === 1 ? 0 : k), form));
     const response = rows.mmul(inverse(jacobian));
     const [signed, sizes] = [response.mmul(sides), Matrix.abs(response).mmul(needs)];
     const truth = repeat(2 * SIZE, (j) => {
@@ -150,6 +160,7 @@ describe('a sweep of a ring of springs', () => {
     ['named apart', { label: (k) => k + 60 }],
     ['named in pairs', { label: (k) => k - (k % 2), stiffness: 0.96 }],
     ['named all alike', { label: () => 0 }],
+    ['nearer to singular', { hasTwin: true }],
   ])('bounds a ring that is %s than the first, and the first from it', (_, own) => {
     for (const { least, most } of [excesses(own, warm()), excesses({ seed: 2 }, warm(own))]) {
       expect(least).toBeGreaterThan(0);
@@ -169,6 +180,14 @@ describe('a sweep of a ring of springs', () => {
       }
     },
   );
+
+  it("counts what the guesses for a box's inputs miss", () => {
+    const isInput = ({ equations: { length } }: Side) => 1 < length && length < SIZE;
+    const spoil: Spoil = (guess) => ({
+      solutions: (sides) => guess.solutions(sides).map((x) => (sides.some(isInput) ? 0 : x)),
+    });
+    expect(excesses({ inputs: 30 }, {}, spoil).least).toBeGreaterThan(0);
+  });
 
   it('takes no table from a cell whose ranges are reversed, which is refused only afterwards', () => {
     const own = { stiffness: 0.96, load: (k: number) => (k % 30 ? 1 : 50) };
