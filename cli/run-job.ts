@@ -34,6 +34,7 @@ export function runInFolder<Subject, Options, Result>(
   return intoFolderIfAny(flags, { names: job.files, inputs: steps.inputs }, async (folder) => {
     const result = await job.run(subject, { ...flags, ...(folder && (await steps.before?.(folder))) });
     if (folder) steps.after?.(folder, result);
+    if (flags.json && !folder) return { yes: job.ok(result), json: job.json(result), lines: [] };
     const report = job.report(result, subject);
     const files = await folder?.commit(await filesOf(report));
     const lines = [...summaryOf(report, steps.opening?.(report, result)), ...wrote(files ?? [])];

@@ -30,12 +30,14 @@ export class Covariance {
   /** Σ·g */
   times(gradient: Float64Array): Float64Array {
     const { deviations, correlation } = this;
-    const scaled = gradient.map((slope, i) => slope * deviations[i]);
+    const scaled = gradient.slice();
+    let total = 0;
+    for (let i = 0; i < scaled.length; i++) total += scaled[i] *= deviations[i];
     if (typeof correlation !== 'number') {
       return scaled.map((_, i) => deviations[i] * correlation[i].reduce((sum, entry, j) => sum + entry * scaled[j], 0));
     }
-    const total = scaled.reduce((sum, value) => sum + value, 0);
-    return scaled.map((own, i) => deviations[i] * (own + correlation * (total - own)));
+    for (let i = 0; i < scaled.length; i++) scaled[i] = deviations[i] * (scaled[i] + correlation * (total - scaled[i]));
+    return scaled;
   }
 
   /** Σ⁻¹·u, over the inputs that move. */

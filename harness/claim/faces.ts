@@ -34,11 +34,16 @@ export class Faces {
   private readonly rows: SparseMatrix;
   private readonly byInputs: SparseMatrix;
   private readonly lu?: SparseLu;
+  /** Kept, as making arrays this long would take as much time as filling them. The first has inputs and variables. */
+  private readonly all: Float64Array;
+  private readonly rowRates: Float64Array;
 
   constructor({ inputs, equations, faces }: Constraints, anchor: readonly number[]) {
     const count = inputs.length;
     const size = equations.length;
     this.count = count;
+    this.all = new Float64Array(count + size);
+    this.rowRates = new Float64Array(count + faces.length);
     const rows = new SparseBuilder(count + faces.length, count + size);
     inputs.forEach((_, i) => rows.add(i, i, 1));
     faces.forEach(({ columns, values }, r) => columns.forEach((j, p) => rows.add(count + r, j, values[p])));
@@ -60,14 +65,14 @@ export class Faces {
     this.above = start.map((level, r) => sides[r].upper - level);
   }
 
-  /** How each row changes along a direction of the inputs. */
+  /** How each row changes along a direction of the inputs. The next call overwrites it. */
   rates(direction: Float64Array): Float64Array {
-    const all = new Float64Array(this.count + this.byInputs.rows);
+    const all = this.all.fill(0);
     all.set(direction);
     const variables = all.subarray(this.count);
     addProduct(this.byInputs, direction, variables, -1);
     this.lu?.solve(variables);
-    const rates = new Float64Array(this.rows.rows);
+    const rates = this.rowRates.fill(0);
     addProduct(this.rows, all, rates);
     return rates;
   }
@@ -75,7 +80,7 @@ export class Faces {
   /** A row's slope by each input. */
   gradient(row: number): Float64Array {
     const { start, index, values } = this.rows;
-    const all = new Float64Array(this.count + this.byInputs.rows);
+    const all = this.all.fill(0);
     for (let p = start[row]; p < start[row + 1]; p++) all[index[p]] = values[p];
     const slopes = all.slice(0, this.count);
     const multipliers = all.subarray(this.count);
@@ -125,7 +130,8 @@ export class Faces {
     return { end: this.onBoundary(end), isVertex: met.size === free };
   }
 
-  private firstMet(rates: Float64Array, levels?: Float64Array): { step: number; row: number } {
+  /** The row that these rates take to its side first, from the anchor or from `levels`. */
+  firstMet(rates: Float64Array, levels?: Float64Array): { step: number; row: number } {
     const { below, above } = this;
     let step = Infinity;
     let row = -1;

@@ -2,6 +2,7 @@ import type { Polytope } from '../../src/certificate/certificate.js';
 import { InputError } from '../../src/errors.js';
 import { objectiveOf } from '../../src/study/objectives.js';
 import type { Input } from '../../src/study/problem.js';
+import { times } from '../probe/vectors.js';
 import { type Constraints, Faces } from './faces.js';
 import { nameInput } from '../../src/study/input-names.js';
 import { requireInputs } from './inputs.js';
@@ -47,7 +48,8 @@ export const POLYTOPE: Shape<PolytopeClaim> = {
     const uncapped = inputs.map((input) => ({ ...input, min: -Infinity, max: Infinity }));
     return { ...polytopeClaim(polytope, studyCaps(uncapped)), risk };
   },
-  contains: (claim, u) => facesOf(claim).radius(u.map((value, i) => value - claim.growth.anchor[i])) >= 1,
+  contains: (claim, u) =>
+    facesOf(claim).radius(claim.offCentre ? u.map((value, i) => value - claim.growth.anchor[i]) : u) >= 1,
   sampler(claim, random) {
     const faces = facesOf(claim);
     const widths = widthsOf(claim);
@@ -104,13 +106,19 @@ export function polytopeClaim({ inputs, equations, faces }: Constraints, growth:
   const body = { inputs, equations, faces };
   const { anchor } = growth;
   const geometry = new Faces(body, anchor);
-  const [lower, upper] = [-1, 1].map((sign) =>
-    anchor.map((from, i) => {
-      const radius = geometry.radius(Float64Array.from(anchor, (_, j) => (j === i ? sign : 0)));
-      const own = inputs[i][sign > 0 ? 'upper' : 'lower'];
+  const lower: number[] = [];
+  const upper: number[] = [];
+  const direction = new Float64Array(anchor.length);
+  anchor.forEach((from, i) => {
+    direction.fill(0)[i] = 1;
+    const rates = geometry.rates(direction);
+    const endAt = (sign: number, own: number): number => {
+      const radius = geometry.firstMet(sign > 0 ? rates : times(-1, rates)).step;
       return radius === sign * (own - from) ? own : from + sign * INWARD * radius;
-    }),
-  );
+    };
+    lower.push(endAt(-1, inputs[i].lower));
+    upper.push(endAt(1, inputs[i].upper));
+  });
   const offCentre = anchor.some((value) => value !== 0);
   return { shape: 'polytope', scale: 1, lower, upper, ...(offCentre && { offCentre }), body, growth };
 }
@@ -141,7 +149,7 @@ function section(claim: PolytopeClaim, axes: Axes): PlanePoint[] {
   const faces = facesOf(claim);
   const widths = widthsOf(claim);
   const { anchor } = claim.growth;
-  const [alongX, alongY] = axes.map((axis) => faces.rates(Float64Array.from(anchor, (_, i) => +(i === axis))));
+  const [alongX, alongY] = axes.map((axis) => faces.rates(Float64Array.from(anchor, (_, i) => +(i === axis))).slice());
   const [[left, right], [bottom, top]] = axes.map((i) => [
     Math.max(faces.below[i], -SHEET * widths[i]),
     Math.min(faces.above[i], SHEET * widths[i]),

@@ -183,7 +183,8 @@ export class Prober extends Rays {
     return this.judge(solution);
   }
 
-  private judge(solution: Solution): Probe {
+  /** Confirms a solution by the harness's own equations, and reads its limits. */
+  judge(solution: Solution): Probe {
     const { state, schedule, excess, readings } = solution;
     if (!this.monitor.verify(state, schedule, excess, readings)) return UNSOLVED;
     const bound = this.monitor.mostBroken(excess);

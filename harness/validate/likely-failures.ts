@@ -3,6 +3,7 @@ import type { Covariance } from '../claim/covariance.js';
 import { facesOf, type PolytopeClaim } from '../claim/polytope.js';
 import type { Prober } from '../probe/prober.js';
 import { Sensitivities } from '../probe/sensitivities.js';
+import { times } from '../probe/vectors.js';
 import { demandGradients, pressingGoals, roomOf } from './candidates.js';
 import { type Bearing, bearingOf, FARTHEST, horizon, type Shift } from './mixture.js';
 
@@ -60,8 +61,11 @@ export function outsideShifts(claim: PolytopeClaim, spread: Covariance): Shift[]
       const distance = Math.abs(side) / bearing.sigma;
       nearest = Math.min(nearest, distance);
       if (distance > horizon(nearest)) return [];
-      const [direction, normal] = [bearing.direction, bearing.normal].map((each) => each.map((x) => (n ? -x : x)));
-      return [{ direction, normal, distance }];
+      return [
+        n
+          ? { direction: times(-1, bearing.direction), normal: times(-1, bearing.normal), distance }
+          : { ...bearing, distance },
+      ];
     });
   });
 }

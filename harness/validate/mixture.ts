@@ -1,7 +1,7 @@
 // Importance sampling: normal draws are shifted toward rare failures, and weighted back to their true probability.
 import type { Covariance } from '../claim/covariance.js';
 import type { Random } from '../claim/random.js';
-import { dot } from '../probe/vectors.js';
+import { dot, times } from '../probe/vectors.js';
 
 /** The likeliest way for a linear function g·u to rise by one standard deviation σ. */
 export interface Bearing {
@@ -38,7 +38,7 @@ export function bearingOf(spread: Covariance, gradient: Float64Array): (Bearing 
   const moved = spread.times(gradient);
   const sigma = Math.sqrt(dot(gradient, moved));
   if (!(sigma > 0)) return undefined;
-  return { sigma, direction: moved.map((rate) => rate / sigma), normal: gradient.map((slope) => slope / sigma) };
+  return { sigma, direction: times(1 / sigma, moved), normal: times(1 / sigma, gradient) };
 }
 
 /** The distance beyond which a failure is some 10,000 times rarer than one at `nearest`. */

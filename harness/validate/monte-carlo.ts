@@ -43,12 +43,20 @@ const SECONDS = 5e-7;
 /** A batch is short enough to share out evenly and to let Ctrl-C through. */
 const BATCH_SECONDS = 0.04;
 
-/** The batches are the same whatever the number of threads. The samples in the claim go into `extremes`. */
-export async function monteCarlo(sampling: Sampling, options: WorkOptions, extremes?: Extremes): Promise<Batch[]> {
+/**
+ * The batches are the same whatever the number of threads. The samples in the claim go into `extremes`. A
+ * `prober` of the problem spares making one.
+ */
+export async function monteCarlo(
+  sampling: Sampling,
+  options: WorkOptions,
+  extremes?: Extremes,
+  prober?: Prober,
+): Promise<Batch[]> {
   const { problem, samples, normal } = sampling;
   const records = Array.from({ length: extremes ? threadCount(options) : 0 }, () => new Extremes(problem.network).most);
   const job: SamplingWork = { ...sampling, records };
-  const { run, sieve } = prepare(job, 0);
+  const { run, sieve } = prepare(job, 0, prober);
   const schedule = {
     tasks: Math.ceil(samples / batchSize(sampling)),
     threads: (samples * problem.network.buses.count * SECONDS) / (sieve ? SIEVE_GAIN : 1) / THREAD_SECONDS,
@@ -86,10 +94,13 @@ function batchSize({ problem, samples }: Sampling): number {
   return LANES * Math.ceil(size / LANES);
 }
 
-function prepare(sampling: SamplingWork, thread: number): { run: (batch: number) => Batch; sieve?: Sieve } {
+function prepare(
+  sampling: SamplingWork,
+  thread: number,
+  prober: Prober = new Prober(sampling.problem),
+): { run: (batch: number) => Batch; sieve?: Sieve } {
   const { problem, claim, samples, normal, mixture, points, records } = sampling;
   const extremes = records.length > 0 ? new Extremes(problem.network, records[thread]) : undefined;
-  const prober = new Prober(problem);
   const sampler = samplerFor(sampling);
   const draw = (sample: number, u: Float64Array): boolean => {
     sampler(sample, u);

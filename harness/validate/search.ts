@@ -9,6 +9,7 @@ import type { Outcome } from '../probe/monitor.js';
 import type { Probe, Prober, Solution } from '../probe/prober.js';
 import type { RayEnd } from '../probe/ray.js';
 import { type Aim, Sensitivities } from '../probe/sensitivities.js';
+import { dot } from '../probe/vectors.js';
 import { droppedCandidates, firstCandidates, type Candidate, keyOf, noseCandidates, progressOf } from './candidates.js';
 import { Sieve } from './sieve.js';
 import { type Counts, Tally } from './tally.js';
@@ -34,6 +35,8 @@ const CLIMBS = 16;
 const DESCENTS = 6;
 /** The most times that one candidate is turned to a new corner. */
 const TURNS = 5;
+/** A corner that presses harder by less than this share differs only in inputs that do not matter. */
+const LEAST_GAIN = 1e-7;
 /** Every candidate is tried again at this share of the witness's scale, in case one fails sooner. */
 const SHORT_OF_WITNESS = 0.999;
 /** The most candidates that are followed because they fail there. */
@@ -236,7 +239,8 @@ export class Search {
 
   private otherCorner(gradient: Float64Array, direction: Float64Array): Float64Array | undefined {
     const corner = (this.verticesLeft-- > 0 && this.vertices?.toward(gradient)) || this.sets.corner?.(gradient);
-    return corner?.some((rate, i) => rate !== direction[i]) ? corner : undefined;
+    const rise = corner && dot(gradient, corner);
+    return rise !== undefined && Math.abs(rise - dot(gradient, direction)) > LEAST_GAIN * rise ? corner : undefined;
   }
 
   /** Follows a direction to its first failure, then turns to the corner that it points to, while that fails sooner. */

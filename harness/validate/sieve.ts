@@ -85,7 +85,7 @@ export class Sieve {
     monitor.forget();
     for (let first = 0; first < drawn.length; first += LANES) {
       const batch = drawn.slice(first, first + LANES);
-      const secure = this.secureAmong(batch.map(({ u }) => u));
+      const { secure } = this.solve(batch.map(({ u }) => u));
       monitor.keep(secure & setOf(batch.map(({ isClaimed }) => isClaimed)));
       left.push(...batch.filter((_, lane) => !(secure & (1 << lane))).map(({ sample }) => sample));
     }
@@ -93,32 +93,34 @@ export class Sieve {
     return left.sort((a, b) => a - b);
   }
 
-  /** For each point in turn, its solution if that is plainly secure. The next point's overwrites it. */
+  /** For each point in turn, its solution if that is secure. The next point's overwrites it. */
   *solutionsAt(points: readonly Float64Array[]): Generator<Solution | undefined, undefined> {
     const { prober } = this;
     const solution = prober.blankSolution();
     for (let first = 0; first < points.length; first += LANES) {
       const batch = points.slice(first, first + LANES);
-      const secure = this.secureAmong(batch);
+      const { solved, secure } = this.solve(batch);
       for (const [lane, u] of batch.entries()) {
         this.solver.read(lane, solution.state);
         this.monitor.read(lane, solution.readings);
         prober.deviations.at(u, solution.schedule);
         prober.monitor.compare(solution.readings, solution.excess);
-        yield secure & (1 << lane) ? solution : undefined;
+        const isSecure = secure & (1 << lane) || (solved & (1 << lane) && prober.judge(solution).kind === 'secure');
+        yield isSecure ? solution : undefined;
       }
     }
   }
 
-  /** Solves one point in each lane, and returns the lanes that are settled. */
-  private secureAmong(batch: readonly Float64Array[]): number {
+  /** One point in each lane. Gives the lanes that have the solution that is reached, and those plainly secure there. */
+  private solve(batch: readonly Float64Array[]): { solved: number; secure: number } {
     const { prober, solver, points } = this;
     batch.forEach((u, lane) => points.set(u, lane * u.length));
     prober.deviations.atLanes(points, this.schedule);
-    const confirmed = this.monitor.confirm(solver.solve(2 ** batch.length - 1));
-    return setOf(
-      batch.map((_, lane) => (confirmed & (1 << lane)) !== 0 && prober.isOnlySolution(solver.contested(lane))),
+    const converged = solver.solve(2 ** batch.length - 1);
+    const solved = setOf(
+      batch.map((_, lane) => (converged & (1 << lane)) !== 0 && prober.isOnlySolution(solver.contested(lane))),
     );
+    return { solved, secure: this.monitor.confirm(solved) };
   }
 
   /** Frees its memory for the thread's next job. */

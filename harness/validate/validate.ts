@@ -56,9 +56,10 @@ export async function validate(
   const { probability } = claim;
   const claimedRisk = claim.shape === 'polytope' ? claim.risk : undefined;
   const normal = claimedRisk === undefined ? { ...uniform, normal: true } : riskSampling(uniform, prober);
-  const batches = await monteCarlo(uniform, options, extremes);
-  const normalBatches = (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options, extremes);
-  const replayed = recorded ? await monteCarlo(recorded, options) : [];
+  const batches = await monteCarlo(uniform, options, extremes, prober);
+  const normalBatches =
+    (probability ?? claimedRisk) === undefined ? [] : await monteCarlo(normal, options, extremes, prober);
+  const replayed = recorded ? await monteCarlo(recorded, options, undefined, prober) : [];
   const sampled = [
     ...(recorded ? failedSamples(recorded, replayed) : []),
     ...failedSamples(uniform, batches),
