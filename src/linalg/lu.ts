@@ -23,7 +23,7 @@ const PANEL = 10;
 let kernels: Kernels;
 
 /** The 32-bit words of each array of the kernel's `Lu`, in its order. `capacity` counts the entries of both factors. */
-function arraysOf(size: number, length: number, capacity: number) {
+function arraysOf(size: number, length: number, capacity: number): Record<string, number> {
   const lines = size + 1;
   return {
     values: 2 * length,
@@ -49,7 +49,7 @@ function arraysOf(size: number, length: number, capacity: number) {
 interface Placement {
   readonly bytes: Uint8Array;
   readonly words: Int32Array;
-  readonly at: ReturnType<typeof arraysOf>;
+  readonly at: Record<string, number>;
   readonly values: Float64Array;
   readonly vector: Float64Array;
 }
@@ -158,7 +158,7 @@ export class SparseLu {
     const size = pattern.rows;
     const length = pattern.start[size];
     const at = arraysOf(size, length, capacity);
-    const names = Object.keys(at) as (keyof typeof at)[];
+    const names = Object.keys(at);
     let used = HEADER;
     for (const name of names) {
       const room = 4 * Math.ceil(at[name] / 4);

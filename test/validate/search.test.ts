@@ -9,7 +9,7 @@ import { buildNetwork } from '../../src/network/build.js';
 import { PQ, PV } from '../../src/network/network.js';
 import { readLimit } from '../../src/study/describe.js';
 import type { LimitName } from '../../src/study/study.js';
-import { condenser, condenserLoadAt, condenserNose } from '../support/small-case.js';
+import { branch, bus, condenser, condenserLoadAt, condenserNose } from '../support/small-case.js';
 import { describePublic } from '../support/public-data.js';
 import { arbitraryCase } from '../support/random-network.js';
 import {
@@ -143,7 +143,35 @@ describe('with many buses that switch on the way', () => {
     expect(await search(0.995)).toEqual({ load: expect.closeTo(condenserLoadAt(0.995, 5), 4), noses: 0 });
   });
 
-  it('a near one is', async () => {
+  it('later rays leap over the switches, and no corner fails sooner than the witness', async () => {
+    const c = condenser(-10, 5, 9);
+    // The spurs hang on one bus, so that the load of each lowers the voltage of all.
+    const fed = {
+      ...c,
+      buses: [...c.buses, bus(11, 1)],
+      branches: [...c.branches.map((spur) => ({ ...spur, from: 11 })), branch(1, 11, { x: 0.02 })],
+    };
+    const inputs = c.buses
+      .slice(1)
+      .map(({ number }): Entry => ({ bus: number, quantity: 'load-p', weight: 100 + number }));
+    const thermal = { timesBase: 3, floorMVA: 1 };
+    const problem = problemOf(fed, inputs, { limits: { ...NO_LIMITS, thermal, reactive: 'switch' } });
+    const follow = vi.spyOn(Prober.prototype, 'follow');
+    const witness = (await validate(problem, cubeOf(problem, 0.01), { samples: 0 })).witness!;
+    const leaps = follow.mock.calls.filter(([origin]) => origin.some(Boolean)).length;
+    follow.mockRestore();
+    expect(leaps).toBeGreaterThan(0);
+    const prober = new Prober(problem);
+    const corner = (signs: number) =>
+      Float64Array.from(
+        problem.inputs,
+        ({ weight }, i) => ((signs >> i) & 1 ? 0.999 : -0.999) * witness.scale * weight,
+      );
+    expect(prober.probe(Float64Array.from(witness.deviation)).kind).toBe('broken');
+    for (let signs = 0; signs < 512; signs++) expect(prober.probe(corner(signs)).kind).toBe('secure');
+  });
+
+  it('a near nose is followed', async () => {
     expect((await search(0.1)).load).toBeCloseTo(condenserNose(5), 4);
   });
 });
