@@ -124,7 +124,10 @@ export function subtract(count: usize, kinds: usize, addresses: usize, z: usize,
   }
 }
 
-/** For each of `count` equations k, forms Σ values[p]·z[index[p]] over start[k] ≤ p < start[k + 1], and then less sides[k]. */
+/**
+ * For each of `count` equations k, forms Σ values[p]·z[index[p]] over start[k] ≤ p < start[k + 1], and only then takes
+ * sides[k] from it. Like `subtract`, it hands each result to `addSizes`.
+ */
 export function multiply(
   count: usize,
   kinds: usize,

@@ -243,7 +243,7 @@ it.each([false, true])(
 );
 
 it("an angle's bounds and weight add up along its path from the reference", () => {
-  const { system, buses, angle, posed } = expand(1, 0).equations;
+  const { system, buses, angle } = expand(1, 0).equations;
   const { range, weight } = system.at(buses[4].theta!);
   const path = [0, 1, 2, 4].reduce((total, row) => total + system.range(angle[row]).size, 0);
   expect([range.lo, range.hi, weight]).toEqual([-path, path, 4].map((own) => expect.closeTo(own, 12)));

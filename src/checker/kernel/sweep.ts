@@ -1,5 +1,6 @@
 // Bounds all of a cell's unknowns at once, from a few columns of J⁻¹ and the table of a system that was swept before.
-// docs/proof.md has the argument, under "The shared sweep".
+// docs/proof.md has the argument, under "The shared sweep". Its ε, h, f, s and T are the ranges, weights, gaps,
+// scales and table here, its ℓ₀ is a level, and ℓ₁ is what a mixture has `left`.
 import type { Extent } from './cells.js';
 import { Columns, type Column, type Mixture } from './columns.js';
 import type { LinearGuess } from './guess.js';

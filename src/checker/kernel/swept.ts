@@ -164,7 +164,7 @@ class Directory {
       this.places.set(groups[i], (this.places.get(groups[i]) ?? new Map()).set(places[i].label, i));
   }
 
-  /** Most are where they were. */
+  /** Most are where they were. A state's partner may be any unknown, so that need not be listed. */
   find({ groups, places }: Names, i: number): number {
     if (places[i] === this.names.places[i] && groups[i] === this.names.groups[i]) return i;
     return this.places.get(groups[i])?.get(places[i].label) ?? NONE;

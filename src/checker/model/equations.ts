@@ -55,7 +55,10 @@ class CorridorPlace implements Place {
   }
 }
 
-/** A branch whose ratio e^τ moves at one end. Its r, from that end to the other, has four `remainders` with t, from that column on. */
+/**
+ * A branch whose ratio e^τ moves at one end. Its r, from that end to the other, has four remainders with t, of which
+ * `remainders` is the first one's column.
+ */
 export interface MovingTap {
   readonly end: End;
   readonly tau: number;

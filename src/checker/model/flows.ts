@@ -80,22 +80,14 @@ export class Flows {
     const f = nodeOfEnd[first];
     const t = nodeOfEnd[first + 1];
     // v_other·conj(v_node), at the from end.
-    const product = total
-      .set(phasor(real(va[t]).minus(va[f])))
-      .scale(vm[f])
-      .scale(vm[t])
-      .copy();
+    const product = phasor(real(va[t]).minus(va[f])).copy();
+    product.scale(vm[f]).scale(vm[t]);
     for (let side = 0; side < 2; side++) {
       const near = vm[nodeOfEnd[first + side]];
-      this.couplings.set(first + side, mutual.at(place + side, term).multiply(side ? product.conjugate() : product));
-      this.flows.set(
-        first + side,
-        self
-          .at(place + side, total)
-          .scale(near)
-          .scale(near)
-          .add(term),
-      );
+      const coupling = mutual.at(place + side, term).multiply(side ? product.conjugate() : product);
+      const own = self.at(place + side, total);
+      this.couplings.set(first + side, coupling);
+      this.flows.set(first + side, own.scale(near).scale(near).add(coupling));
     }
   }
 }
