@@ -87,8 +87,8 @@ export class Arc {
   orient(knot: Knot, sign: number): void {
     const { slope } = this;
     knot.rate = sign / Math.sqrt(dot(slope, slope) + this.weight ** 2);
-    for (let i = 0; i < slope.length; i++) knot.tangent[i] = knot.rate * slope[i];
     this.switches.read(knot, this.schedule);
+    for (let i = 0; i < slope.length; i++) knot.tangent[i] = knot.rate * slope[i];
   }
 
   predict(origin: Knot, distance: number, out: Position): void {

@@ -92,35 +92,45 @@ export class LimitMonitor {
 
   /** Fills `excess`, one for each bound, and `readings`. */
   measure(state: State, schedule: Schedule, excess: Float64Array, readings: Float64Array = this.scratch): void {
-    const { circuit } = this;
-    const { from, to, ratedP, ratedQ, busP, busQ } = circuit;
-    const { active, reactive, angle, thermal } = this.offsets;
-    const { group, share } = this.grid.balance;
-    const { vm, va, imbalance } = state;
-    const { p, q, demand } = schedule;
+    const { circuit, offsets } = this;
+    const { share } = this.grid.balance;
     circuit.evaluate(state);
     for (const { bus, power } of circuit.laws.draws) {
       const drawn = power(state, schedule);
-      busP[bus] += drawn.p;
-      busQ[bus] += drawn.q;
+      circuit.busP[bus] += drawn.p;
+      circuit.busQ[bus] += drawn.q;
     }
+    this.readBuses(state, schedule, readings);
+    for (const { bus: k, min, max } of circuit.laws.saturations) {
+      const place = offsets.active + k;
+      if (share[k] > 0 && share[k] < 1) readings[place] = Math.max(Math.min(readings[place], max), min);
+    }
+    this.readBranches(state, readings);
+    if (this.readsFlows) circuit.from.forEach((_, l) => (readings[offsets.flow + l] = circuit.endP[2 * l]));
+    this.addUp(readings);
+    this.compare(readings, excess);
+  }
+
+  private readBuses({ vm, imbalance }: State, { p, q, demand }: Schedule, readings: Float64Array): void {
+    const { busQ } = this.circuit;
+    const { active, reactive } = this.offsets;
+    const { group, share } = this.grid.balance;
     for (let k = 0; k < vm.length; k++) {
       readings[k] = vm[k];
       readings[active + k] = p[k] + demand[k] + (group[k] < 0 ? 0 : share[k] * imbalance[group[k]]);
       readings[reactive + k] = busQ[k] - q[k];
     }
-    for (const { bus: k, min, max } of circuit.laws.saturations) {
-      if (share[k] > 0 && share[k] < 1) readings[active + k] = Math.max(Math.min(readings[active + k], max), min);
-    }
+  }
+
+  private readBranches({ va }: State, readings: Float64Array): void {
+    const { from, to, ratedP, ratedQ } = this.circuit;
+    const { angle, thermal } = this.offsets;
     for (let l = 0; l < from.length; l++) {
       const atFrom = ratedP[2 * l] * ratedP[2 * l] + ratedQ[2 * l] * ratedQ[2 * l];
       const atTo = ratedP[2 * l + 1] * ratedP[2 * l + 1] + ratedQ[2 * l + 1] * ratedQ[2 * l + 1];
       readings[angle + l] = va[from[l]] - va[to[l]];
       readings[thermal + l] = Math.sqrt(atFrom > atTo ? atFrom : atTo);
     }
-    if (this.readsFlows) from.forEach((_, l) => (readings[this.offsets.flow + l] = circuit.endP[2 * l]));
-    this.addUp(readings);
-    this.compare(readings, excess);
   }
 
   /** Fills `excess` from the readings of any monitor of the same problem. */

@@ -70,7 +70,7 @@ export class Equations {
   ) {
     const { network } = grid;
     const { count, kind } = network.buses;
-    const { start, g, b } = (this.admittance = buildAdmittance(network));
+    const { start } = (this.admittance = buildAdmittance(network));
     this.kind = kind;
     this.mode = new Int16Array(count);
     this.devices = modelDevices(network, grid.devices, balance);
@@ -81,10 +81,7 @@ export class Equations {
     this.phasors = new Float64Array(2 * count);
     this.derivatives = new Float64Array(4 * start[count]);
     this.output = new Float64Array(count);
-    this.floor = new Float64Array(count);
-    for (let k = 0; k < count; k++) {
-      for (let p = start[k]; p < start[k + 1]; p++) this.floor[k] += ROUNDING * (Math.abs(g[p]) + Math.abs(b[p]));
-    }
+    this.floor = roundingByBus(this.admittance);
     this.source = new Int32Array(4 * start[count] + 2 * count + this.termSlopes.length).fill(-1);
     this.jacobian = this.layOutJacobian();
     for (const slope of this.termSlopes) slope.constant = this.jacobian.values[slope.entry];
@@ -92,18 +89,23 @@ export class Equations {
 
   /** Puts the set points into `state` and scheduled less computed power into `out`. Returns the most above rounding. */
   mismatch(schedule: Schedule, state: State, out: Float64Array): number {
+    for (const k of this.devices.released) state.mode[k] = RELEASED;
+    holdSetPoints(this.kind, schedule.vm, state);
+    out.fill(0);
+    for (const term of this.devices.terms) out[term.equation] += valueOf(term, schedule, state);
+    toPhasors(state, this.phasors);
+    const ofBuses = this.balanceBuses(schedule, state, out);
+    const worst = out.subarray(2 * this.kind.length).reduce((most, own) => Math.max(most, Math.abs(own)), ofBuses);
+    return Number.isFinite(worst) ? worst : Infinity;
+  }
+
+  /** Adds the buses' own power to the devices' in `out`. Returns the most above rounding, which may not be finite. */
+  private balanceBuses(schedule: Schedule, { imbalance, mode }: State, out: Float64Array): number {
     const { kind, phasors, floor, output } = this;
     const { start, index, g, b, sumG, sumB } = this.admittance;
     const { group, share } = this.balance;
-    const { p: scheduledP, q: scheduledQ, vm: setPoint } = schedule;
-    const { vm, imbalance, mode } = state;
-    for (const k of this.devices.released) mode[k] = RELEASED;
-    for (let k = 0; k < kind.length; k++) if (holdsVoltage(kind, mode, k)) vm[k] = setPoint[k];
-    out.fill(0);
-    for (const term of this.devices.terms) out[term.equation] += valueOf(term, schedule, state);
-    toPhasors(state, phasors);
+    const { p: scheduledP, q: scheduledQ } = schedule;
     let worst = 0;
-    let total = 0;
     for (let k = 0; k < kind.length; k++) {
       // The current is summed over voltage differences, so that rounding at a short line's two ends cancels.
       const re = phasors[2 * k];
@@ -122,12 +124,12 @@ export class Equations {
       const shortfall = scheduledQ[k] - (im * currentRe - re * currentIm) + out[2 * k + 1];
       output[k] = -shortfall;
       const reactive = (out[2 * k + 1] = holdsVoltage(kind, mode, k) ? 0 : shortfall);
-      if (Math.abs(active) - floor[k] > worst) worst = Math.abs(active) - floor[k];
-      if (Math.abs(reactive) - floor[k] > worst) worst = Math.abs(reactive) - floor[k];
-      total += active + reactive;
+      // The sum shows a NaN in either.
+      if (!(Math.abs(active) + Math.abs(reactive) - floor[k] <= worst)) {
+        worst = Math.max(worst, Math.abs(active) - floor[k], Math.abs(reactive) - floor[k]);
+      }
     }
-    for (let own = 2 * kind.length; own < out.length; own++) worst = Math.max(worst, Math.abs(out[own]));
-    return Number.isFinite(total + worst) ? worst : Infinity;
+    return worst;
   }
 
   /** unknowns += factor · step */
@@ -305,6 +307,18 @@ export class Equations {
     }
     return { rows: size, columns: size, start, index: index.subarray(0, used), values: values.subarray(0, used) };
   }
+}
+
+function holdSetPoints(kind: Uint8Array, setPoint: Float64Array, { vm, mode }: State): void {
+  for (let k = 0; k < kind.length; k++) if (holdsVoltage(kind, mode, k)) vm[k] = setPoint[k];
+}
+
+function roundingByBus({ start, g, b }: Admittance): Float64Array {
+  const floor = new Float64Array(start.length - 1);
+  for (let k = 0; k < floor.length; k++) {
+    for (let p = start[k]; p < start[k + 1]; p++) floor[k] += ROUNDING * (Math.abs(g[p]) + Math.abs(b[p]));
+  }
+  return floor;
 }
 
 function gather(derivatives: Float64Array, source: Int32Array, values: Float64Array): void {
