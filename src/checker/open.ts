@@ -47,7 +47,8 @@ export function openProof(known: KnownCase, certificate: Certificate, guesses: G
       end,
     };
   const links = reached ? linksOf(claim, inputs, approach) : undefined;
-  const atLinks = links ? guesses.atLinks(certificate, links) : [];
+  // A copy, since the two cells of a link are opened at different times and must be given the same point.
+  const atLinks = links ? structuredClone(guesses.atLinks(certificate, links)) : [];
   numbers.controls?.forEach(({ position }, i) => {
     // Only the chain ties a tap or a shunt to where it starts, and it cannot see one whose bus holds its voltage.
     demand(links, 'a proof with taps or shunts must follow from the base point');

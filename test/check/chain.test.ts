@@ -6,7 +6,7 @@ import { certifyProblem } from '../../src/certifier/objectives/certify.js';
 import { resolveStudy } from '../../src/study/resolve.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { NO_LIMITS, studyOf } from '../support/studies.js';
-import { edited, refusalOf, seven, type Editable } from './stored.js';
+import { edited, opened, refusalOf, seven, type Editable } from './stored.js';
 
 const one = { threads: 1 };
 const loads = [4, 5].map((at) => ({ bus: at, quantity: 'load-p' }) as const);
@@ -78,6 +78,18 @@ describe('a load behind a reactance, with a high and a low solution', () => {
     expect(await refusalOf(c, joined(high, high), () => {})).toBeUndefined();
     expect(await refusalOf(c, joined(high, low), () => {})).toMatch(/^cell 2: .* does not hold the solution/);
     expect(await refusalOf(c, joined(high, low), (own) => (own.reached = false))).toBeUndefined();
+  });
+
+  it('has one guess at a link for both its cells, though the solver writes over what it handed in', async () => {
+    const [high, low] = await proofs;
+    const certificate = joined(high, low);
+    const handed = structuredClone(opened(c, certificate).atLinks);
+    const { proof } = opened(c, certificate, { atLinks: () => handed });
+    expect(proof.checkBatch(0, 0, 1).failure).toBeUndefined();
+    const [, onLow] = opened(c, joined(low, low)).atLinks;
+    Object.assign(handed[1].vm, onLow.vm);
+    Object.assign(handed[1].va, onLow.va);
+    expect(proof.checkBatch(1, 0, 1).failure).toEqual(expect.stringMatching('does not hold the solution'));
   });
 
   it('has no link between cells that only overlap', async () => {
