@@ -3,6 +3,7 @@ import { inverse, Matrix } from 'ml-matrix';
 import { describe, expect, it, vi } from 'vitest';
 import type { Case } from '../../src/case/case.js';
 import { certifyProblem } from '../../src/certifier/objectives/certify.js';
+import { regionOfProblem } from '../../src/certifier/objectives/region.js';
 import { check } from '../../src/checker/check.js';
 import { createGuesses } from '../../src/checker/guesses/index.js';
 import { Jacobians } from '../../src/checker/guesses/jacobians.js';
@@ -57,10 +58,22 @@ describe('a sweep of a ring of springs', () => {
     seed?: number;
     /** The second equation is the first again, under its name, but for a slight spring. */
     hasTwin?: boolean;
+    /** Its two inputs range over the half of their box below a diagonal. */
+    isTriangle?: boolean;
   }
 
   /** Each node is tied to the ground and to another. J⁻¹ is positive, so the bound on a state has no slack to hide in. */
-  function ring({ stiffness = 1, load = () => 1, inputs = 2, label = (k) => k, step = 1, seed = 1, hasTwin }: Ring) {
+  function ring(own: Ring) {
+    const {
+      stiffness = 1,
+      load = () => 1,
+      inputs = 2,
+      label = (k) => k,
+      step = 1,
+      seed = 1,
+      hasTwin,
+      isTriangle,
+    } = own;
     const draw = drawsFrom(seed);
     const deviations = repeat(inputs, () => new Interval(-draw(0.1, 1), draw(0.1, 1)));
     const system = new System(scratch.reset(), deviations, 0);
@@ -102,23 +115,27 @@ describe('a sweep of a ring of springs', () => {
     forms.forEach((form, k) => system.equation('e', place(hasTwin && k === 1 ? 0 : k), form));
     const response = rows.mmul(inverse(jacobian));
     const [signed, sizes] = [response.mmul(sides), Matrix.abs(response).mmul(needs)];
+    const [u, v] = deviations;
+    const corners = [Float64Array.of(u.lo, v.lo), Float64Array.of(u.hi, v.lo), Float64Array.of(u.lo, v.hi)];
     const truth = repeat(2 * SIZE, (j) => {
-      const ends = deviations.map(({ lo, hi }, i) => [lo, hi].map((end) => end * signed.get(j, i)));
-      const most = (sign: number) =>
-        ends.reduce(
-          (total, [a, b]) => total + Math.max(sign * a, sign * b),
-          sign * signed.get(j, inputs) + sizes.get(j, 0),
-        );
+      const most = (sign: number) => {
+        const term = (end: number, i: number) => sign * end * signed.get(j, i);
+        const ofInputs = isTriangle
+          ? Math.max(...corners.map(([x, y]) => term(x, 0) + term(y, 1)))
+          : deviations.reduce((total, { lo, hi }, i) => total + Math.max(term(lo, i), term(hi, i)), 0);
+        return ofInputs + sign * signed.get(j, inputs) + sizes.get(j, 0);
+      };
       return [most(-1), most(1), sizes.get(j, 1)];
     });
-    return { system, truth };
+    const extent = isTriangle ? hullExtent(corners.map((corner) => ({ lo: corner, hi: corner }))) : boxOf(system);
+    return { system, truth, extent };
   }
 
   /** How far each bound is beyond the truth, as a share of the row's size. */
   function excesses(own: Ring, shared: SharedSweep, spoil: Spoil = () => ({})) {
-    const { system, truth } = ring(own);
+    const { system, truth, extent } = ring(own);
     const guess = new Jacobians().solverIn(arena)(system);
-    const sweep = new Sweep(system, { ...guess, ...spoil(guess) }, boxOf(system), shared);
+    const sweep = new Sweep(system, { ...guess, ...spoil(guess) }, extent, shared);
     const { lower, upper, weights } = sweep.bounds(0);
     const all = truth.flatMap((own, j) =>
       [-lower[j], upper[j], weights[j]].map((bound, i) => (bound - own[i]) / own[2]),
@@ -134,15 +151,19 @@ describe('a sweep of a ring of springs', () => {
     return shared;
   }
 
-  it.each([2, 30])('gives the exact bounds by itself, with %i inputs', (inputs) => {
-    const { least, most, solved } = excesses({ inputs, load: (k) => 1 + (k % 7) }, {});
-    expect([least > 0, most < 1e-10, solved]).toEqual([true, true, SIZE]);
-  });
+  it.each<Ring>([{ inputs: 2 }, { inputs: 30 }, { isTriangle: true }])(
+    'gives the exact bounds by itself: %j',
+    (own) => {
+      const { least, most, solved } = excesses({ ...own, load: (k) => 1 + (k % 7) }, {});
+      expect([least > 0, most < 1e-10, solved]).toEqual([true, true, SIZE]);
+    },
+  );
 
   it.each<[string, Ring]>([
     ['the same', {}],
     ['softer', { stiffness: 0.96 }],
     ['softer, with many inputs', { stiffness: 0.96, inputs: 30 }],
+    ['softer, over a triangle', { stiffness: 0.96, isTriangle: true }],
     ['loaded at a few nodes', { stiffness: 0.98, load: (k) => (k % 30 ? 1 : 50) }],
   ])('bounds a ring that is %s from few columns, and closely', (_, own) => {
     const { least, solved } = excesses(own, warm());
@@ -221,7 +242,22 @@ describe('a sweep of a network', () => {
   }
   const c = lattice();
   const PAIR = [12, 60].map((at) => ({ bus: at, quantity: 'load-p', weight: 5 }));
+  const band = { low: 0.997, high: 0.999, step: 0 };
   const STUDIES = {
+    narrow: {
+      inputs: PAIR.map(({ bus, quantity }) => ({ bus, quantity, min: -0.2, max: 0.2 })),
+      limits: { reactive: 'switch' },
+      balance: { participation: 'headroom' },
+      objective: 'given',
+    },
+    controlled: {
+      inputs: [{ bus: 82, quantity: 'load-q', weight: 5 }, PAIR[1]],
+      limits: { reactive: 'off' },
+      controls: [
+        { type: 'tap', branch: 1, regulates: 82, side: 'to', min: 0.9, max: 1.1, ...band },
+        { type: 'shunt', bus: 60, regulates: 60, min: -50, max: 50, ...band },
+      ],
+    },
     pair: { inputs: PAIR, limits: { reactive: 'off' } },
     operated: {
       inputs: [{ bus: 'loads', quantity: 'load-scale' }],
@@ -250,6 +286,40 @@ describe('a sweep of a network', () => {
     return Object.assign(new KnownCase(c), { sweep: first.sweep });
   }
 
+  /** The rows of a cell whose swept bounds are below those row by row, and whether any is below that over the cell's box. */
+  function compared(known: KnownCase, certificate: Editable, index = 0) {
+    const guesses = createGuesses(known);
+    const linear = vi.fn(guesses.linear);
+    const bounds = vi.spyOn(Sweep.prototype, 'bounds');
+    const { failure } = openProof(known, certificate, { ...guesses, linear }).proof.checkBatch(index, 0, 1);
+    const [sweep] = bounds.mock.contexts as Sweep[];
+    bounds.mockRestore();
+    expect(failure).toBeUndefined();
+    const [system] = linear.mock.calls[0];
+    const guess: LinearGuess = linear.mock.results[0].value;
+    const { cuts, centre } = certificate.proof.cells[index];
+    const extent = known.confirm(certificate, guesses).set.extentOf(cuts, centre.deviation);
+    const swept = sweep.bounds(0);
+    const rows = [...system.differences, ...system.boundedStates];
+    const reduced = new Reducer(system, guess).reduce(rows.map((j) => system.rowOf(j).form));
+    const belowOver = (own: Extent) =>
+      rows.filter((j, i) => {
+        const { inputs, rest, weight } = reduced[i];
+        const { lo, hi } = rangeOver(own, inputs).plus(rest);
+        return !(swept.lower[j] < lo + 1e-11 && swept.upper[j] > hi - 1e-11 && swept.weights[j] > weight - 1e-11);
+      });
+    return { below: belowOver(extent).map((j) => system.names.at(j)), beatsBox: belowOver(boxOf(system)).length > 0 };
+  }
+
+  /** Whether it is valid. The result must be the same after other cells, as the first, and row by row. */
+  async function agreedVerdict(known: KnownCase, certificate: Editable): Promise<boolean> {
+    const results = [await check(known, certificate, { threads: 1 }), await check(c, certificate, { threads: 1 })];
+    for (const cell of certificate.proof.cells) delete cell.columns;
+    const alone = await check(c, certificate, { threads: 1 });
+    expect(results).toEqual([alone, alone]);
+    return alone.valid;
+  }
+
   const MEMBERS: [string, Contingency][] = [
     ['a lost branch', branchOut(70)],
     ['a lost generator', generatorOut(4)],
@@ -264,22 +334,8 @@ describe('a sweep of a network', () => {
         await warmed(name),
         await warmed(name, branchOut(30)),
         await warmed('pair', INTACT, lattice(0.3)),
-      ]) {
-        const guesses = createGuesses(known);
-        const linear = vi.fn(guesses.linear);
-        expect(openProof(known, certificate, { ...guesses, linear }).proof.checkBatch(0, 0, 1).failure).toBeUndefined();
-        const [system] = linear.mock.calls[0];
-        const guess: LinearGuess = linear.mock.results[0].value;
-        const swept = new Sweep(system, guess, boxOf(system), known.sweep).bounds(0);
-        const rows = [...system.differences, ...system.boundedStates];
-        const reduced = new Reducer(system, guess).reduce(rows.map((j) => system.rowOf(j).form));
-        const below = rows.filter((j, i) => {
-          const { inputs, rest, weight } = reduced[i];
-          const { lo, hi } = rangeOver(boxOf(system), inputs).plus(rest);
-          return !(swept.lower[j] < lo + 1e-11 && swept.upper[j] > hi - 1e-11 && swept.weights[j] > weight - 1e-11);
-        });
-        expect(below.map((j) => system.names.at(j))).toEqual([]);
-      }
+      ])
+        expect(compared(known, certificate).below).toEqual([]);
     });
 
     it.each(MEMBERS)('gives the verdict and the reason of the proof row by row, with %s', async (_, contingency) => {
@@ -299,14 +355,77 @@ describe('a sweep of a network', () => {
       for (const forge of forgeries) {
         const certificate = await hinted(name, contingency);
         forge(certificate);
-        const results = [await check(known, certificate, { threads: 1 }), await check(c, certificate, { threads: 1 })];
-        for (const cell of certificate.proof.cells) delete cell.columns;
-        const alone = await check(c, certificate, { threads: 1 });
-        expect(results).toEqual([alone, alone]);
-        verdicts.push(alone.valid);
+        verdicts.push(await agreedVerdict(known, certificate));
       }
       expect(verdicts).toEqual([true, false, false, false, false, false]);
     });
+  });
+
+  const refined = (prove: typeof regionOfProblem) => async () => {
+    const problem = resolveStudy(c, parseStudy({ case: c.name, ...STUDIES.pair }));
+    return structuredClone(await prove(problem, { refine: true, maxCells: 2 })) as Editable;
+  };
+  async function slabs(): Promise<Editable> {
+    const certificate = await hinted('pair', INTACT);
+    const [cell] = certificate.proof.cells;
+    const sides = ['below', 'above'] as const;
+    certificate.proof.cells = sides.map((side) => ({ ...cell, cuts: [{ normal: [1, 2], at: 3, side }] }));
+    return certificate;
+  }
+
+  it.each<[string, () => Promise<Editable>, boolean]>([
+    ['a polygon', refined(regionOfProblem), true],
+    ['a box', refined(certifyProblem), false],
+    ['a box in slabs', slabs, true],
+  ])('bounds each cell of %s over its own extent', async (_, prove, isSlanted) => {
+    const certificate = await prove();
+    const { cells } = certificate.proof;
+    expect(cells.length).toBe(2);
+    for (const cell of cells) cell.columns = 0;
+    const known = await warmed('pair', branchOut(30));
+    for (const index of cells.keys()) {
+      expect(compared(known, certificate, index).below).toEqual([]);
+      expect(compared(new KnownCase(c), certificate, index)).toEqual({ below: [], beatsBox: isSlanted });
+    }
+    const wider = widen(structuredClone(certificate), 1.02);
+    expect([await agreedVerdict(known, certificate), await agreedVerdict(known, wider)]).toEqual([true, false]);
+  });
+
+  /** The member's rows and verdicts, from the reference's table. The forgery halves a bound of that group. */
+  async function expectTransfer(reference: KnownCase, member: Editable, group: string, i: number): Promise<void> {
+    expect(compared(reference, member).below).toEqual([]);
+    const forged = structuredClone(member);
+    forged.proof.cells[0].bounds[group]!.upper[i] /= 2;
+    expect([await agreedVerdict(reference, member), await agreedVerdict(reference, forged)]).toEqual([true, false]);
+  }
+
+  it('serves a bus that is at its reactive limit from one that holds its voltage, and the reverse', async () => {
+    const outages = [branchOut(17), INTACT];
+    const certificates = await Promise.all(outages.map((lost) => hinted('narrow', lost)));
+    // Over the whole cell, the signal of the plant at bus 8 is on one side of its 8 MVAr.
+    const sides = certificates.map(({ proof: { cells } }) => {
+      const [{ centre, bounds }] = cells;
+      const signal = centre.reactive[1] - (centre.vm[7] - 1) / centre.gain![1];
+      return [bounds.control!.lower[1], bounds.control!.upper[1]].map((end) => Math.sign(signal + end - 0.08));
+    });
+    expect(sides.flat()).toEqual([-1, -1, 1, 1]);
+    for (const i of [0, 1]) await expectTransfer(await warmed('narrow', outages[1 - i]), certificates[i], 'control', 1);
+  });
+
+  it('serves a tap and a shunt that move, from a network with them or without, and the reverse', async () => {
+    const { numbers, cells } = (await hinted('controlled', branchOut(70))).proof;
+    expect(numbers!.controls!.map(({ position }) => position)).toEqual([undefined, undefined]);
+    expect(cells[0].bounds.inner!.upper.length).toBe(1);
+    for (const name of ['controlled', 'pair'] as const) {
+      const reference = await warmed(name);
+      for (const [group, i] of [
+        ['setting', 0],
+        ['setting', 1],
+        ['inner', 0],
+      ] as const)
+        await expectTransfer(reference, await hinted('controlled', branchOut(70)), group, i);
+    }
+    await expectTransfer(await warmed('controlled'), await hinted('pair', branchOut(70)), 'angle', 0);
   });
 
   it('proves bounds that have room from few columns, and reduces next to none of their rows', async () => {
