@@ -38,7 +38,8 @@ const JOBS: Record<string, (...args: string[]) => unknown> = {
 
   buses: (path, count) => {
     const { source, buses } = buildNetwork(readCase(path));
-    return spreadOver(buses.row, Number(count)).map((row) => fileNumbers(source.buses[row])[0]);
+    const numberOf = (row: number): number | undefined => fileNumbers(source.buses[row])[0];
+    return spreadOver(buses.row, Number(count), (row) => numberOf(row) !== undefined).map(numberOf);
   },
 
   /** Branches whose outage cuts nothing off. */

@@ -16,8 +16,10 @@ import type { Response } from './response.js';
 import type { Member, SharedSweep, Table } from './shared-sweep.js';
 import { FLOOR, SINGLE_ROUNDING } from './tiles.js';
 
-/** The columns that are solved for one product, and the most that are kept for all. */
-const COLUMNS = { each: 96, most: 1024 };
+/** The columns that are solved for one product at first, and the factor by which `deepen` raises that. */
+const COLUMNS = { first: 96, growth: 5 };
+/** Of all the columns that are kept. */
+const MOST_ENTRIES = 4e7;
 /** More columns are solved only if they lower λ by this factor. */
 const WORTHWHILE = { shared: 1.6, own: 1.1 };
 /** The checker has a table of its own, and must find room for that too. */
@@ -32,6 +34,8 @@ export class TableBound {
   /** Whether the table is from a sweep at this centre. It is then sharp near the radii of that sweep. */
   isSwept: boolean = false;
   private table?: Table;
+  private wanted: number = COLUMNS.first;
+  private readonly mostColumns: number;
   /** The equations whose columns are kept, and the address of each block of them. */
   private readonly solved: number[] = [];
   private readonly isSolved: Uint8Array;
@@ -51,6 +55,7 @@ export class TableBound {
   ) {
     const equations = member.jacobian.rows;
     this.noise = new Float64Array(member.rows.state.rows);
+    this.mostColumns = Math.min(equations, Math.floor(MOST_ENTRIES / member.stateRows));
     this.isSolved = new Uint8Array(equations);
     this.sources = new Float64Array(equations);
     this.ratios = new Float64Array(equations);
@@ -68,6 +73,13 @@ export class TableBound {
     const table = this.table ?? this.shared.transfer(this.member, this.columns);
     if (table && !this.table) this.adopt(table);
     return table !== undefined;
+  }
+
+  /** Solves more columns from now on, which narrows the bounds. False if there is no room for them. */
+  deepen(): boolean {
+    if (2 * this.wanted >= this.mostColumns) return false;
+    this.wanted *= COLUMNS.growth;
+    return true;
   }
 
   /** Makes a table whose shape is that of these radii. */
@@ -88,7 +100,7 @@ export class TableBound {
     for (let k = 0; k < ratios.length; k++) ratios[k] = sources[k] / shape[k];
     // Past its corner, a remainder grows from nothing, so each may need its column.
     const met = member.corners?.filter(({ remainder }) => radii[remainder] > MET).length ?? 0;
-    const level = this.solveHeaviest(Math.min(COLUMNS.each + met, COLUMNS.most / 2), WORTHWHILE[kind]);
+    const level = this.solveHeaviest(Math.min(this.wanted + met, this.mostColumns >> 1), WORTHWHILE[kind]);
 
     partialSums.fill(0);
     this.blocks.forEach((address, block) => {
@@ -155,7 +167,7 @@ export class TableBound {
       return count;
     };
     const before = unsolvedLevel();
-    if (solved.length >= COLUMNS.most || !(before > 0) || countAbove(before / worthwhile) > count) return before;
+    if (solved.length >= this.mostColumns || !(before > 0) || countAbove(before / worthwhile) > count) return before;
     const least = ratios.toSorted().at(-count) as number;
     const added: number[] = [];
     for (let k = 0; k < ratios.length; k++) if (!isSolved[k] && ratios[k] > least) added.push(k);

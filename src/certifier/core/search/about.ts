@@ -8,8 +8,8 @@ import type { ConvexSet } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
 import type { Workspace } from '../proof/workspace.js';
 import { copyIntervals, type InputAffineSystem, type Intervals, scaled, type SolvedPoint } from '../system.js';
-import { largestScale } from './largest.js';
-import { type Estimate, estimateScale, NEAR_LIMIT, type ScaleResult, type ScaleSearch } from './scale.js';
+import { isCoarse, largestScale } from './largest.js';
+import { type Estimate, estimateScale, NEAR_LIMIT, obstacleOf, type ScaleResult, type ScaleSearch } from './scale.js';
 
 /** A centre, with the slopes that it has been given, and its open map. */
 export interface Centred<P extends SolvedPoint> {
@@ -76,7 +76,9 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   if (!plain.isAtLimit && toLimits(plain) < Infinity) await straddle(Math.max(toLimits(plain), LOOK_AHEAD.least));
   if (!best.isAtLimit && isFar && (isExact || best === plain)) await straddle(LOOK_AHEAD.most);
   // An estimate that passes leaves the smooth remainders out. With them, the bounds meet corners just beyond its own.
-  if (search.isTight && !plain.failure) await straddle(LOOK_AHEAD.most);
+  const isInDoubt = !isExact && !plain.failure && !isCoarse(search);
+  const isTight = search.isTight ?? (isInDoubt && first.map.table !== undefined);
+  if (isTight && !plain.failure) await straddle(LOOK_AHEAD.most);
 
   // Most slopes lose by far, so a scale is narrowed down only while it may still be the best.
   for (const rival of rough.sort((a, b) => b.scale - a.scale)) {
@@ -94,7 +96,18 @@ export async function largestAbout<P extends SolvedPoint, R extends ConvexSet>(
   const map = best === newest ? best.map : ((await open(best.centre)) as SelfMap);
   if (best.exact?.proof) map.setRegion(best.exact.proof.region);
   const known = map.table && { estimate: best, guess: best.scale };
-  return { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, { ...search, ...known }))) };
+  const found = { centre: best.centre, map, ...(best.exact ?? (await largestScale(map, { ...search, ...known }))) };
+  if (!isInDoubt || obstacleOf(found) !== 'solvability' || search.isTight !== undefined || (isTight && best === plain))
+    return found;
+
+  // The estimate held the whole range, and the proof does not. So the other choice of slopes gets its turn.
+  const other = { ...search, least: found.scale, isTight: !isTight };
+  const fresh = { centre: first.centre, map: (await open(first.centre)) as SelfMap };
+  const second = await largestAbout(system, workspace, fresh, other, span);
+  if (second.proof) return second;
+  const again = (await open(found.centre)) as SelfMap;
+  if (found.proof) again.setRegion(found.proof.region);
+  return { ...found, map: again };
 }
 
 /** The factor by which the range could grow before a limit binds. */

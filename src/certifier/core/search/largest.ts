@@ -8,7 +8,7 @@ import { type Bracketed, bracketScale, estimateScale, NEAR_LIMIT } from './scale
 import { type ScaleResult, type ScaleSearch, shortDecimal } from './scale.js';
 
 /** A search with this tolerance is for one cell of many, which may as well be a little smaller. */
-const COARSE = 1e-3;
+export const isCoarse = ({ tolerance }: ScaleSearch<ConvexSet>): boolean => tolerance >= 1e-3;
 
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
 export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
@@ -17,7 +17,7 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
   const { scale, proof, failure } = found;
   // A table loses next to nothing where a limit ends the range. But that may be all that keeps `most` from passing.
   const isAtLimit = proof !== undefined && proof.usage > 1 - 5 * SWEEP_GAIN;
-  const isEnough = search.tolerance >= COARSE || (isAtLimit && scale < NEAR_LIMIT * search.most);
+  const isEnough = isCoarse(search) || (isAtLimit && scale < NEAR_LIMIT * search.most);
   if (!failure || isEnough || !map.isSwept) return found;
   map.table = undefined;
   const guess = proof ? Math.min(search.most, scale * (1 + SWEEP_GAIN)) : search.guess;
@@ -25,8 +25,27 @@ export async function largestScale<R extends ConvexSet>(map: SelfMap, search: Sc
   return swept.proof || !proof ? swept : found;
 }
 
+type Range<R extends ConvexSet> = Pick<ScaleSearch<R>, 'regionAt' | 'least' | 'most'>;
+
+/** The whole range, if the map's table proves it with bounds that are not sharp. */
+export function provedAtOnce<R extends ConvexSet>(map: SelfMap, search: Range<R>): ScaleResult<R> | undefined {
+  const proof = byTable(map, search, search.most, ROUGH_WIDENING);
+  return proof && { scale: search.most, proof };
+}
+
+function byTable<R extends ConvexSet>(
+  map: SelfMap,
+  search: Range<R>,
+  scale: number,
+  widening: number,
+): Proof<R> | undefined {
+  const region = scale > search.least && map.table?.transfer() && search.regionAt(scale);
+  const trial = region ? testRegion(map, region, 'proved', undefined, widening) : undefined;
+  return trial?.passed ? trial : undefined;
+}
+
 /**
- * The family's table is tried once, on a range with room to spare or in a coarse search. If that fails, a table of this
+ * The family's table is tried, on a range with room to spare or in a coarse search. If that fails, a table of this
  * centre's own costs less than searching on with it.
  */
 async function largestByTable<R extends ConvexSet>(
@@ -34,26 +53,30 @@ async function largestByTable<R extends ConvexSet>(
   table: TableBound,
   search: ScaleSearch<R>,
 ): Promise<ScaleResult<R>> {
-  const { regionAt, least, most } = search;
+  const { least, most } = search;
   const tolerance = Math.max(search.tolerance, SWEEP_GAIN / 2);
-  const byFamily = (scale: number, widening: number): Proof<R> | undefined => {
-    const region = scale > least && table.transfer() && regionAt(scale);
-    const trial = region ? testRegion(map, region, 'proved', undefined, widening) : undefined;
-    return trial?.passed ? trial : undefined;
+  // Corners magnify what a table adds. A range that the estimate finds well within the limits is worth more columns.
+  const isRoomy = !isCoarse(search) && (search.estimate?.pass?.usage ?? 1) < NEAR_LIMIT;
+  const wholeRange = (): ScaleResult<R> | undefined => {
+    let easy = provedAtOnce(map, search);
+    while (!easy && isRoomy && table.transfer() && table.deepen()) easy = provedAtOnce(map, search);
+    return easy;
   };
-  const easy = search.guess >= most && byFamily(most, ROUGH_WIDENING);
-  if (easy) return { scale: most, proof: easy };
+  const easy = search.guess >= most && wholeRange();
+  if (easy) return easy;
 
   let estimate = search.estimate ?? estimateScale(map, search);
   if (!estimate.pass) return { scale: estimate.scale, failure: estimate.failure };
   const near = estimate.failure && tolerance >= ROUGH_WIDENING && shortDecimal(estimate.scale * (1 - tolerance));
-  const rough = near && byFamily(near, tolerance / 4);
+  const rough = near && byTable(map, search, near, tolerance / 4);
   if (rough) return { scale: near, proof: rough, failure: estimate.failure };
 
   let best: Bracketed<R, 'proved'> = { scale: least };
   for (let sweeps = 0; sweeps < MOST_SWEEPS && estimate.pass; sweeps++) {
     map.setRegion(estimate.pass.region);
     await map.sweepAt(estimate.pass);
+    const whole = isRoomy && estimate.scale >= most && wholeRange();
+    if (whole) return whole;
     const guess = Math.min(most, Math.max(estimate.scale, best.scale * (1 + tolerance)));
     const next = bracketScale(map, 'proved', { ...search, tolerance, least: best.scale, guess });
     best = { ...next, pass: next.pass ?? best.pass };

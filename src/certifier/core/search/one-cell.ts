@@ -6,6 +6,7 @@ import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
 import { largestAbout } from './about.js';
 import { holdsSolution } from './chain.js';
+import { provedAtOnce } from './largest.js';
 import { pressureOn, type Pressure } from './pressure.js';
 import type { ProvedCell } from './result.js';
 import type { ScaleResult } from './scale.js';
@@ -44,6 +45,8 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   const whole = first.isWhole;
   const isRough = isRefined && !whole;
   const search = { regionAt: family.at, most: family.maxScale, tolerance: isRough ? REFINED_TOLERANCE : TOLERANCE };
+  const easy = provedAtOnce(first, { ...search, least: 0 });
+  if (easy) return centred(first, start, easy);
   const guess = linearGuess(first, family);
   const initial = await largestAbout(system, workspace, { centre: start, map: first }, { ...search, least: 0, guess });
   let best = centred(initial.map, initial.centre, initial);
