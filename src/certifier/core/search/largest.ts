@@ -3,6 +3,7 @@ import type { ConvexSet } from '../geometry/region.js';
 import type { SelfMap } from '../proof/self-map.js';
 import type { TableBound } from '../proof/table-bound.js';
 import { testRegion, type Proof } from '../proof/trial.js';
+import type { Strain } from '../system.js';
 import { FAR_GAIN, largestBySweeps, MOST_SWEEPS, ROUGH_WIDENING, SWEEP_GAIN } from './by-sweeps.js';
 import { type Bracketed, bracketScale, estimateScale, NEAR_LIMIT } from './scale.js';
 import { type ScaleResult, type ScaleSearch, shortDecimal } from './scale.js';
@@ -10,14 +11,15 @@ import { type ScaleResult, type ScaleSearch, shortDecimal } from './scale.js';
 /** A search with this tolerance is for one cell of many, which may as well be a little smaller. */
 export const isCoarse = ({ tolerance }: ScaleSearch<ConvexSet>): boolean => tolerance >= 1e-3;
 
+const isAtLimit = (proof?: Strain): boolean => proof !== undefined && proof.usage > 1 - 5 * SWEEP_GAIN;
+
 /** The largest scale that can be proved about the map's centre. Since the test is monotone, this is the global optimum. */
 export async function largestScale<R extends ConvexSet>(map: SelfMap, search: ScaleSearch<R>): Promise<ScaleResult<R>> {
   if (!map.table) return largestBySweeps(map, search);
   const found = await largestByTable(map, map.table, search);
   const { scale, proof, failure } = found;
   // A table loses next to nothing where a limit ends the range. But that may be all that keeps `most` from passing.
-  const isAtLimit = proof !== undefined && proof.usage > 1 - 5 * SWEEP_GAIN;
-  const isEnough = isCoarse(search) || (isAtLimit && scale < NEAR_LIMIT * search.most);
+  const isEnough = isCoarse(search) || (isAtLimit(proof) && scale < NEAR_LIMIT * search.most);
   if (!failure || isEnough || !map.isSwept) return found;
   map.table = undefined;
   const guess = proof ? Math.min(search.most, scale * (1 + SWEEP_GAIN)) : search.guess;
@@ -71,6 +73,10 @@ async function largestByTable<R extends ConvexSet>(
   const rough = near && byTable(map, search, near, tolerance / 4);
   if (rough) return { scale: near, proof: rough, failure: estimate.failure };
 
+  const beyond = ({ scale, pass }: Bracketed<R, 'proved'>, guess: number): Bracketed<R, 'proved'> => {
+    const next = bracketScale(map, 'proved', { ...search, tolerance, least: scale, guess });
+    return { ...next, pass: next.pass ?? pass };
+  };
   let best: Bracketed<R, 'proved'> = { scale: least };
   for (let sweeps = 0; sweeps < MOST_SWEEPS && estimate.pass; sweeps++) {
     map.setRegion(estimate.pass.region);
@@ -78,10 +84,13 @@ async function largestByTable<R extends ConvexSet>(
     const whole = isRoomy && estimate.scale >= most && wholeRange();
     if (whole) return whole;
     const guess = Math.min(most, Math.max(estimate.scale, best.scale * (1 + tolerance)));
-    const next = bracketScale(map, 'proved', { ...search, tolerance, least: best.scale, guess });
-    best = { ...next, pass: next.pass ?? best.pass };
-    if (!next.failure || next.scale <= FAR_GAIN * guess) break;
-    estimate = next;
+    best = beyond(best, guess);
+    // The estimate met a limit, and the table's own share ends the range before it.
+    const isShort = estimate.pass.usage > NEAR_LIMIT && !isCoarse(search) && !isAtLimit(best.pass);
+    if (isShort && best.failure && table.deepen())
+      best = beyond(best, Math.min(most, best.scale / NEAR_LIMIT || guess));
+    if (!best.failure || best.scale <= FAR_GAIN * guess) break;
+    estimate = best;
   }
   return { scale: best.scale, proof: best.pass, failure: best.failure };
 }

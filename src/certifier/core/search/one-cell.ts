@@ -39,11 +39,11 @@ export async function largestCell<P extends SolvedPoint, R extends ConvexSet>(
   workspace: Workspace,
   family: Family<R>,
   start: P,
-  isRefined: boolean = false,
+  mayBeRough: boolean = false,
 ): Promise<CentredResult<P, R>> {
   const first = await SelfMap.openFirst(workspace, system.expand(start));
   const whole = first.isWhole;
-  const isRough = isRefined && !whole;
+  const isRough = mayBeRough && !whole;
   const search = { regionAt: family.at, most: family.maxScale, tolerance: isRough ? REFINED_TOLERANCE : TOLERANCE };
   const easy = provedAtOnce(first, { ...search, least: 0 });
   if (easy) return centred(first, start, easy);

@@ -91,11 +91,14 @@ async function proveFrom<P extends SolvedPoint>(
   options: ProveOptions,
 ): Promise<Proved<P>> {
   // The cells of one refinement are a family too.
-  workspace.shared = options.shared ?? (options.refine && new SharedSweep());
+  const ofCells = (workspace.shared = options.shared ?? new SharedSweep());
   const marched = options.marches && options.refine && (await march(system, workspace, family, options.refine));
   if (marched) return marched;
+  // Refinement must not end below what one cell proves, unless its caller has a fallback.
+  const isRough = options.touches !== undefined;
+  workspace.shared = isRough ? ofCells : options.shared;
   const first = await (options.firstCell?.(system, workspace, start) ??
-    largestCell(system, workspace, family, start, options.refine !== undefined));
+    largestCell(system, workspace, family, start, isRough));
   const { scale } = first;
   const cells = cellsOf(first);
   const witnesses = new WitnessSearch(system, family, start);
@@ -107,6 +110,7 @@ async function proveFrom<P extends SolvedPoint>(
     );
   }
   if (cells.length > 0 && options.refine) {
+    workspace.shared = ofCells;
     return new Refinement(system, workspace, family, witnesses, options.touches).run(first, cells[0], options.refine);
   }
   return { scale, cells, obstacle: obstacleOf(first), witness: witnesses.best, stop: first.stop };
