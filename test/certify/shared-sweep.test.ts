@@ -2,6 +2,7 @@
 import { afterEach, describe, expect, it, vi } from 'vitest';
 import { runContingencies } from '../../jobs/contingencies.js';
 import { hosting } from '../../jobs/hosting.js';
+import { loadCase } from '../../src/case/locate.js';
 import type { Certificate } from '../../src/certificate/certificate.js';
 import { dot } from '../../src/certifier/core/dense.js';
 import { SelfMap } from '../../src/certifier/core/proof/self-map.js';
@@ -15,6 +16,7 @@ import { afterOutage } from '../../src/study/outage.js';
 import type { Problem } from '../../src/study/problem.js';
 import { verdicts } from '../support/caught.js';
 import { mesh } from '../support/mesh.js';
+import { describePublic } from '../support/public-data.js';
 import { type Entry, NO_LIMITS, problemOf, type Settings, studyOf } from '../support/studies.js';
 
 afterEach(() => vi.restoreAllMocks());
@@ -143,5 +145,17 @@ describe('a campaign', () => {
     const member = await certifyProblem(problem, { threads: 1, shared: new SharedSweep() });
     expect(member.scale).toBeGreaterThan(0.995 * alone.scale!);
     expect(await check(c, member, { threads: 1 })).toEqual({ valid: true });
+  });
+});
+
+describePublic('a range that is asked for, among clusters of generators at their limits', () => {
+  // With the slopes of the base point's modes the bounds end at 2.1%, though an estimate passes. A free search reaches 3.03%.
+  it.each([new SharedSweep(), undefined])('is proved as far as a free search goes', async (shared) => {
+    const large = loadCase('case_ACTIVSg2000');
+    const limits = { ...OPERATED.limits, allowance: { near: 0.1, ratingFloor: 0.01 } };
+    const problem = problemOf(large, [{ bus: 'loads', quantity: 'load-scale' }], { ...OPERATED, limits });
+    const certificate = await certifyProblem(problem, { threads: 1, shared }, { scale: 2.4 });
+    expect(certificate.scale).toBe(2.4);
+    expect(await check(large, certificate, { threads: 1 })).toEqual({ valid: true });
   });
 });

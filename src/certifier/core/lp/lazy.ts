@@ -4,6 +4,7 @@
  * they weigh on such a limit.
  */
 import { checkTime } from '../deadline.js';
+import { everyStrain, facetsOf } from '../proof/strain.js';
 import { dot } from '../dense.js';
 import { copyIntervals, SIDES, type Facet, type RowSide } from '../system.js';
 import { solveLp, type Inequality } from './glpk.js';
@@ -62,12 +63,12 @@ function brokenLimits(restriction: Restriction, shares: Shares): Named<Facet>[] 
   const { map, outer, last } = restriction;
   const ranges = restriction.ranges(shares);
   const level = 1 - MARGIN / 2;
-  const suspects = map.strains(ranges).filter(({ usage }) => usage > level);
+  const suspects = everyStrain(map, ranges).filter(({ usage }) => usage > level);
   // A joint limit's dependence on the state rows is not linear, so for it they are at their outer bounds.
   const widened = copyIntervals(ranges);
   for (const side of SIDES) widened[side].set(outer[side].subarray(0, last));
-  const ofState = map.facets(ranges);
-  const ofOutput = map.facets(widened);
+  const ofState = facetsOf(map, ranges);
+  const ofOutput = facetsOf(map, widened);
   const broken: Named<Facet>[] = [];
   for (const { row, side } of suspects) {
     const worst = (row < last ? ofState : ofOutput)(row).reduce((a, b) => (b.usage > a.usage ? b : a));

@@ -9,6 +9,7 @@ import { findWeights } from './contraction.js';
 import type { Link } from './corners.js';
 import type { Rigour } from './coupling.js';
 import { type SelfMap, SLOPE_ROOM } from './self-map.js';
+import { sharpen, worstStrain } from './strain.js';
 import { roundUp, Steps } from './steps.js';
 
 /** Bounds that map into themselves, and weights which show that they hold one solution only; see contraction.ts. */
@@ -66,7 +67,7 @@ export function testRegion<R extends ConvexSet, K extends Rigour>(
   for (;;) {
     const trial = iterate(map, region, rigour, start, widening);
     const isByTable = rigour === 'proved' || map.isSwept;
-    if (trial.passed || trial.usage === undefined || !isByTable || !map.sharpen(trial.last)) return trial;
+    if (trial.passed || trial.usage === undefined || !isByTable || !sharpen(map, trial.last)) return trial;
   }
 }
 
@@ -119,8 +120,8 @@ function iterate<R extends ConvexSet, K extends Rigour>(
     }
     bounds.lower.set(image.lower.subarray(stateRows), stateRows);
     bounds.upper.set(image.upper.subarray(stateRows), stateRows);
-    if (holds(bounds, image, stateRows)) return verdict(map.strain(bounds));
-    const strain = map.strain(image, true);
+    if (holds(bounds, image, stateRows)) return verdict(worstStrain(map, bounds));
+    const strain = worstStrain(map, image, true);
     if (strain.usage > HOPELESS_USAGE) return verdict(strain);
     steps.advance(bounds, image);
   }

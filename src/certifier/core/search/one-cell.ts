@@ -1,6 +1,7 @@
 import type { Family } from '../geometry/family.js';
 import type { ConvexSet, Region } from '../geometry/region.js';
 import { SelfMap } from '../proof/self-map.js';
+import { everyStrain, worstStrain } from '../proof/strain.js';
 import { enclosureOf } from '../proof/trial.js';
 import type { Workspace } from '../proof/workspace.js';
 import type { InputAffineSystem, SolvedPoint } from '../system.js';
@@ -113,7 +114,7 @@ export function centred<P extends SolvedPoint, R extends ConvexSet>(
   result: ScaleResult<R>,
 ): CentredResult<P, R> {
   const { scale, proof, failure } = result;
-  const strained = proof && failure ? map.strains(proof.bounds).slice(0, CRITICAL_LIMITS) : [];
+  const strained = proof && failure ? everyStrain(map, proof.bounds).slice(0, CRITICAL_LIMITS) : [];
   const critical = [
     ...(failure ? [pressureOn(map, failure, failure.last)] : []),
     ...(proof ? strained.map((row) => pressureOn(map, row, proof.bounds)) : []),
@@ -126,7 +127,7 @@ export function linearGuess(map: SelfMap, family: Family<ConvexSet>): number {
   const probe = 1e-6 * family.maxScale;
   const [atRest, pushed] = [0, probe].map((scale) => {
     map.setRegion(family.at(scale));
-    return map.strain(map.linear).usage;
+    return worstStrain(map, map.linear).usage;
   });
   const { lower, upper } = map.linear;
   const widest = upper

@@ -1,4 +1,5 @@
 import { bySide } from '../system.js';
+import { everyStrain, facetsOf } from '../proof/strain.js';
 import { dot } from '../dense.js';
 import { boxOf, type Measure, type Sides } from './measure.js';
 import { maximise } from './packing.js';
@@ -64,9 +65,9 @@ export class Proposer {
     const bounds = bySide((side) =>
       fit.bounds[side].map((end, row) => end - linear[side][row] + map.linear[side][row]),
     );
-    const facets = map.facets(bounds);
+    const facets = facetsOf(map, bounds);
     const found: { key: FacetKey; usage: number }[] = [];
-    for (const { row, usage } of map.strains(bounds)) {
+    for (const { row, usage } of everyStrain(map, bounds)) {
       if (usage <= level || found.length >= 2 * count) break;
       // One facet of a limit at a time: its neighbours are often met along with it.
       const [worst] = facets(row)
@@ -84,7 +85,7 @@ export class Proposer {
   private linearise(keys: ReadonlySet<FacetKey>): { key: FacetKey; row: Float64Array }[] {
     const { map, fit } = this.slopes;
     map.setRegion(fit.box);
-    const facets = map.facets(fit.bounds);
+    const facets = facetsOf(map, fit.bounds);
     return Array.from(keys, (key) => {
       const row = this.constraints.get(key) ?? this.slopes.limit(facets(Math.floor(key / FACETS))[key % FACETS]);
       this.constraints.set(key, row);
