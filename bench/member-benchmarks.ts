@@ -78,12 +78,18 @@ export const members = (family: Family): Benchmark => ({
 });
 
 /** The counts of a pair lie between the same two cubes of even numbers, so both runs search as many outages in full. */
-export const outages = (study: StudyName, own: Counts, other: Counts, atLeast: number): Family => ({
+export const outages = (
+  study: StudyName,
+  own: Counts,
+  other: Counts,
+  atLeast: number,
+  flags: readonly string[] = [],
+): Family => ({
   name: `outage/${study}`,
   counts: { own, other },
   atLeast,
   command: async (lab, count) => [
-    ...['contingencies', await lab.studyFile(study), '--common-only'],
+    ...['contingencies', await lab.studyFile(study), '--common-only', ...flags],
     ...['--branches', (await spread(lab, 'meshed', findCase(caseOf(study)), count)).join()],
   ],
   async besidePeer(lab, each) {
@@ -142,10 +148,13 @@ export const steps = (study: StudyName, own: Counts, other: Counts): Family => (
   },
 });
 
+/** Few outages of this case narrow its range, so two subsets would each be tested at another. 64 of them leave ±0.88%. */
+const GIVEN_RANGE = ['--objective', 'given', '--min', '-0.8', '--max', '0.8'];
+
 export const MEMBER_BENCHMARKS: readonly Benchmark[] = [
   outages('case1354pegase-pair-tight', [230, 512], [16, 64], 8),
   outages('case9241pegase-pair-tight', [80, 216], [2, 8], 25),
-  outages('case_ACTIVSg2000-loads-operated', [16, 64], [2, 8], 8),
+  outages('case_ACTIVSg2000-loads-operated', [16, 64], [2, 8], 8, GIVEN_RANGE),
   buses('mv_oberrhein', [40, 160], [8, 40]),
   buses('lv_schutterwald', [5, 25], [1, 5]),
   buses('case1354pegase', [12, 60], [2, 12]),
