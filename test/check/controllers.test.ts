@@ -1,6 +1,8 @@
 // What the checker asks of taps and shunts beyond their equations.
 import { describe, expect, it } from 'vitest';
 import { certify, check } from '../../index.js';
+import { BandController } from '../../src/checker/model/devices/law.js';
+import { gridOf, nodesOf } from '../../src/checker/model/grid.js';
 import { branch, bus, generator, smallCase } from '../support/small-case.js';
 import { edited, refusalOf, type Editable } from './stored.js';
 
@@ -103,4 +105,10 @@ describe('a shunt whose step can cross its band', async () => {
     const narrow = ({ proof }: Editable) => Object.assign(proof.numbers!.controls![0], band);
     expect(await refusalOf(c, honest, narrow)).toMatch(reason);
   });
+});
+
+it('refuses a reversed band, which no reader gives but a case that a program builds may have', () => {
+  const [, node] = gridOf(fed, nodesOf(fed)).nodes;
+  const controller = { place: node, min: 0, max: 1, sense: 1 };
+  expect(() => new BandController(controller, node, { low: 1.02, high: 0.98 })).toThrow('band of bus 2 is reversed');
 });

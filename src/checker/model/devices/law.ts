@@ -110,6 +110,7 @@ export class BandController {
     { low, high }: Band,
   ) {
     demand(own.min <= own.max, `the range of ${own.place.called} is reversed`);
+    demand(low <= high, `the band of ${own.place.called} is reversed`);
     this.low = low - SLACK;
     this.high = high + SLACK;
   }
