@@ -29,6 +29,7 @@ export function instantiate<Kernels>(file: string, memory: WebAssembly.Memory): 
 export class Arena {
   readonly memory: WebAssembly.Memory;
   private top: number = PAGE;
+  private instance?: unknown;
 
   /** The largest size is taken from the address space at once. */
   constructor() {
@@ -45,6 +46,11 @@ export class Arena {
     spare = undefined;
     arena.reset();
     return arena;
+  }
+
+  /** Those of `KERNEL_FILE`, on this memory. */
+  kernels<Kernels>(): Kernels {
+    return (this.instance ??= instantiate(KERNEL_FILE, this.memory)) as Kernels;
   }
 
   /** Ends a loan. None of its arrays may be used afterwards. */

@@ -1,7 +1,7 @@
 // Several power flows near one solution, solved together: each pass over the admittances and over that solution's
 // factors serves them all. The steps are those of NewtonSolver's `reuse`. Voltages and mismatches are in double
 // precision. A correction only has to point the right way, and is in single.
-import { type Arena, instantiate, KERNEL_FILE, LANES } from '../linalg/arena.js';
+import { type Arena, LANES } from '../linalg/arena.js';
 import { invert, type LuFactors, transpose } from '../linalg/sparse.js';
 import { referenceBuses } from '../network/build.js';
 import type { AnchoredFactors } from './anchored-factors.js';
@@ -139,7 +139,7 @@ export class BatchSolver {
     this.sizes = arena.float32(LANES);
     this.factor = arena.float32(LANES);
     this.products = arena.float32(2 * LANES);
-    this.kernels = instantiate<Kernels>(KERNEL_FILE, arena.memory);
+    this.kernels = arena.kernels<Kernels>();
   }
 
   /** Solves the given lanes from the base point, and returns those that met the tolerance. The others lag. */

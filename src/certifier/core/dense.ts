@@ -6,6 +6,10 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return sum;
 }
 
+export function total(values: Float64Array): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
 /** out += factor·x */
 export function addMultiple(out: Float64Array, factor: number, x: Float64Array): void {
   for (let j = 0; j < out.length; j++) out[j] += factor * x[j];

@@ -1,5 +1,5 @@
 // Factorises J, the equations' part in the states, and solves with it and with its transpose.
-import { type Arena, instantiate, KERNEL_FILE, LANES } from '../../linalg/arena.js';
+import { type Arena, LANES } from '../../linalg/arena.js';
 import { SparseLu } from '../../linalg/lu.js';
 import { invert, SparseBuilder, type LuFactors, type SparseMatrix } from '../../linalg/sparse.js';
 import type { GuessLinear, LinearGuess } from '../kernel/guess.js';
@@ -15,12 +15,11 @@ export class Jacobians {
   private latest?: Analysed;
 
   solverIn(arena: Arena): GuessLinear {
-    let kernels: Kernels | undefined;
     return (system) => {
       const placeOf = new Int32Array(system.unknowns.length);
       system.states.forEach((state, place) => (placeOf[state] = place));
       const factors = this.factorise(system, placeOf);
-      return solverOf(system, placeOf, factors, arena, (kernels ??= instantiate<Kernels>(KERNEL_FILE, arena.memory)));
+      return solverOf(system, placeOf, factors, arena, arena.kernels<Kernels>());
     };
   }
 

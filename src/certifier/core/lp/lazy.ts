@@ -5,7 +5,7 @@
  */
 import { checkTime } from '../deadline.js';
 import { everyStrain, facetsOf } from '../proof/strain.js';
-import { dot } from '../dense.js';
+import { dot, total } from '../dense.js';
 import { copyIntervals, SIDES, type Facet, type RowSide } from '../system.js';
 import { solveLp, type Inequality } from './glpk.js';
 import type { Restriction, Shares } from './restriction.js';
@@ -111,8 +111,4 @@ async function solve(
 function tightest(limits: readonly Named<Inequality>[], shares: Shares): RowSide | undefined {
   const slack = ({ slopes, most }: Inequality): number => most - dot(slopes, shares);
   return limits.toSorted((a, b) => slack(a) - slack(b)).at(0)?.name;
-}
-
-function total(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0);
 }

@@ -1,5 +1,5 @@
 // Columns of A·J⁻¹: how the rows respond to a source in the equations. They are solved for 8 at a time.
-import { type Arena, instantiate, KERNEL_FILE, LANES } from '../../../linalg/arena.js';
+import { type Arena, LANES } from '../../../linalg/arena.js';
 import type { SparseLu } from '../../../linalg/lu.js';
 import { invert, type LuFactors, type SparseMatrix } from '../../../linalg/sparse.js';
 import type { Expansion } from '../system.js';
@@ -9,8 +9,6 @@ type Kernels = Record<
   'solveBlock' | 'multiplyBlock' | 'addMagnitudes' | 'keepMagnitudes' | 'addKept',
   (...words: number[]) => void
 >;
-
-const instances = new WeakMap<Arena, Kernels>();
 
 interface Memory {
   /** The entry of a block that each equation has. */
@@ -36,8 +34,7 @@ export class Columns {
     private readonly expansion: Expansion,
     readonly lu: SparseLu,
   ) {
-    this.kernels = instances.get(arena) ?? instantiate<Kernels>(KERNEL_FILE, arena.memory);
-    instances.set(arena, this.kernels);
+    this.kernels = arena.kernels<Kernels>();
   }
 
   /** J's factors, and the address of their copy for the kernels. */

@@ -14,6 +14,7 @@
  */
 import type { Ordering } from '../../../linalg/ordering.js';
 import type { SparseMatrix } from '../../../linalg/sparse.js';
+import { total } from '../dense.js';
 import { lehmer } from '../random.js';
 import type { ByRows, Expansion } from '../system.js';
 import { type Columns, unitSources } from './columns.js';
@@ -44,8 +45,6 @@ function evenPart({ start, values }: SparseMatrix, k: number): number {
   for (let p = start[k]; p < start[k + 1]; p++) sum += Math.abs(values[p]);
   return Math.sqrt(Math.sqrt(sum));
 }
-
-const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value, 0);
 
 /** The first member to be swept is the reference. */
 export class SharedSweep {

@@ -1,4 +1,4 @@
-import { Arena, instantiate, KERNEL_FILE } from '../../../linalg/arena.js';
+import { Arena } from '../../../linalg/arena.js';
 import { SparseLu } from '../../../linalg/lu.js';
 import type { WorkOptions } from '../../../runtime/work.js';
 import type { Expansion } from '../system.js';
@@ -21,7 +21,7 @@ export class Workspace {
     readonly arena: Arena,
     readonly options: WorkOptions,
   ) {
-    this.kernels = instantiate<Kernels>(KERNEL_FILE, arena.memory);
+    this.kernels = arena.kernels<Kernels>();
   }
 
   static async use<T>(options: WorkOptions, work: (workspace: Workspace) => Promise<T>): Promise<T> {
